@@ -1,0 +1,32 @@
+/** Arithmetic on arrays of doubles. */
+
+/** The inner product. */
+export function dot(a: Float64Array, b: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
+  return sum;
+}
+
+/** Adds `factor * source` to `target`, and returns `target`. */
+export function addInto<A extends Float64Array>(target: A, source: Float64Array, factor = 1): A {
+  for (let i = 0; i < source.length; i++) target[i] += factor * source[i];
+  return target;
+}
+
+/** The sum of all entries. */
+export function sum(values: ArrayLike<number>): number {
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += values[i];
+  return total;
+}
+
+/** The position of the first NaN or infinity, or -1. */
+export function firstNotFinite(values: Float64Array): number {
+  // x - x is 0 for every finite x and NaN otherwise, which keeps the branch out of the common pass.
+  let [even, odd] = [0, values.length % 2 === 1 ? values[0] - values[0] : 0];
+  for (let i = values.length % 2; i < values.length; i += 2) {
+    even += values[i] - values[i];
+    odd += values[i + 1] - values[i + 1];
+  }
+  return even + odd === 0 ? -1 : values.findIndex((value) => !Number.isFinite(value));
+}

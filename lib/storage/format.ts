@@ -1,0 +1,65 @@
+/** What the engine needs of a file format. */
+import type { Batch } from "../table/column.js";
+import type { Schema } from "../table/schema.js";
+import type { InputFile } from "./listing.js";
+
+/** Options by name, as given on the command line (strings) or in a program. */
+export type FormatOptions = Readonly<Record<string, unknown>>;
+
+/** The rows that one task reads. Plain data. */
+export interface Partition<Detail = unknown> {
+  readonly file: InputFile;
+  /** How many rows of its file come before it. */
+  readonly firstRow: number;
+  readonly rows: number;
+  /** Its size as stored. */
+  readonly bytes: number;
+  /** Whatever else its format needs to read it. */
+  readonly detail: Detail;
+}
+
+/** A table cut into partitions. How it is cut must not depend on who will read it. */
+export interface Layout<Detail = unknown> {
+  readonly schema: Schema;
+  readonly partitions: readonly Partition<Detail>[];
+  readonly warnings?: readonly string[];
+}
+
+/** A pass that a text format needs before it knows its types and row counts: one task for each of `pieces`. */
+export interface Survey<State = unknown, Piece = unknown> {
+  readonly state: State;
+  readonly pieces: readonly Piece[];
+  /** How much the pass reads in all. */
+  readonly bytes: number;
+}
+
+/** Reads a format. */
+export interface Reader<Detail = unknown, State = unknown, Piece = unknown, Finding = unknown> {
+  /** Runs once, on the planner, and reads only footers or the first bytes. */
+  plan(files: readonly InputFile[], options: FormatOptions): Promise<Layout<Detail> | Survey<State, Piece>>;
+  readonly survey?: {
+    /** Runs on a worker. */
+    inspect(piece: Piece): Promise<Finding>;
+    /** Takes the findings in the order of the pieces. It may ask for another pass. */
+    settle(state: State, findings: readonly Finding[]): Promise<Layout<Detail> | Survey<State, Piece>>;
+  };
+  /**
+   * The partition's rows, with the columns of `fields` (maybe none) in that order and of those types. Where batches
+   * begin must not depend on `fields`: sums would round differently with and without the cache.
+   */
+  read(partition: Partition<Detail>, fields: Schema): AsyncIterable<Batch>;
+}
+
+/** Writes a format. */
+export interface Writer {
+  /** The end of a file's name, such as `.parquet`. */
+  extension(options: FormatOptions): string;
+  /** Refuses a schema or options that it cannot write, before any row is read. */
+  check(schema: Schema, options: FormatOptions): void;
+  /** The bytes of one file. */
+  encode(
+    batches: AsyncIterable<Batch> | Iterable<Batch>,
+    schema: Schema,
+    options: FormatOptions,
+  ): AsyncIterable<Uint8Array>;
+}

@@ -1,0 +1,32 @@
+/** Rows as JSON text. */
+import { itemType, memberFields } from "./column.js";
+import { isRecord } from "./from-values.js";
+import { type DataType, kindOf, type Schema } from "./schema.js";
+import type { Row, Value } from "./values.js";
+
+/** One row as a JSON object. NaN and the infinities are strings, binary is base64, and numbers keep all their digits. */
+export function rowToJson(row: Row, schema: Schema): string {
+  return `{${schema.map(({ name, type }) => `${JSON.stringify(name)}:${valueToJson(row[name], type)}`).join(",")}}`;
+}
+
+/** One cell as JSON, spelt as in a row. */
+export function valueToJson(value: Value, type: DataType): string {
+  if (typeof value === "number") {
+    if (!Number.isFinite(value)) return `"${value}"`;
+    return Object.is(value, -0) ? "-0.0" : String(value);
+  }
+  if (typeof value === "string") return kindOf(type) === "decimal" ? value : JSON.stringify(value);
+  if (value instanceof Uint8Array) return `"${Buffer.from(value).toString("base64")}"`;
+  if (Array.isArray(value)) {
+    const item = type === "vector" ? "double" : itemType(type);
+    return `[${value.map((element) => valueToJson(element, item)).join(",")}]`;
+  }
+  if (!isRecord(value)) return String(value);
+  return rowToJson(value, type === "vector" ? SPARSE_VECTOR : memberFields(type));
+}
+
+const SPARSE_VECTOR: Schema = [
+  { name: "size", type: "integer" },
+  { name: "indices", type: "vector" },
+  { name: "values", type: "vector" },
+];

@@ -1,0 +1,46 @@
+/** Tables as text for a terminal. */
+import { valueToJson } from "./json-rows.js";
+import type { DataType, Schema } from "./schema.js";
+import type { Row, Value } from "./values.js";
+
+const CELL_WIDTH = 40;
+
+/** Escapes control characters, so that text from data cannot move the cursor or break a line. */
+export function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, (control) =>
+    control < " " ? JSON.stringify(control).slice(1, -1) : `\\u00${control.charCodeAt(0).toString(16)}`,
+  );
+}
+
+/** Lines of cells under a header, each column as wide as its widest cell. */
+export function formatGrid(header: readonly string[], body: readonly (readonly string[])[]): string {
+  const lines = [header, ...body].map((cells) => cells.map(printable));
+  const widths = header.map((_, index) => lines.reduce((widest, cells) => Math.max(widest, cells[index].length), 0));
+  lines.splice(
+    1,
+    0,
+    widths.map((width) => "-".repeat(width)),
+  );
+  return lines
+    .map((cells) =>
+      cells
+        .map((cell, index) => cell.padEnd(widths[index]))
+        .join("  ")
+        .trimEnd(),
+    )
+    .join("\n");
+}
+
+/** Rows as a grid, with long cells cut short. */
+export function formatRows(rows: readonly Row[], schema: Schema): string {
+  const body = rows.map((row) => schema.map(({ name, type }) => cellText(row[name], type)));
+  return formatGrid(
+    schema.map((field) => field.name),
+    body,
+  );
+}
+
+function cellText(value: Value, type: DataType): string {
+  const text = typeof value === "object" ? valueToJson(value, type) : String(value);
+  return text.length > CELL_WIDTH ? `${text.slice(0, CELL_WIDTH - 3)}...` : text;
+}

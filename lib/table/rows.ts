@@ -1,0 +1,131 @@
+/** Choosing rows of a column: a range, or any selection. */
+import type { Batch, Column, NumberColumn, SparseColumn } from "./column.js";
+
+/** Rows `start` up to `end`, as views where the layout allows. */
+export function sliceColumn<C extends Column>(column: C, start: number, end: number): C {
+  return (start === 0 && end === column.length ? column : slice(column, start, end)) as C;
+}
+
+function slice(column: Column, start: number, end: number): Column {
+  const rows = { length: end - start, valid: column.valid?.subarray(start, end) ?? null };
+  switch (column.layout) {
+    case "number":
+      return { ...column, ...rows, values: column.values.subarray(start, end) };
+    case "long":
+      return { ...column, ...rows, values: column.values.subarray(start, end) };
+    case "decimal":
+      return { ...column, ...rows, values: column.values.slice(start, end) };
+    case "text":
+      if (column.codes) return { ...column, ...rows, codes: column.codes.subarray(start, end) };
+      return { ...column, ...rows, starts: column.starts.subarray(start, end), ends: column.ends.subarray(start, end) };
+    case "struct":
+      return { ...column, ...rows, children: column.children.map((child) => sliceColumn(child, start, end)) };
+    case "dense":
+      return { ...column, ...rows, values: column.values.subarray(start * column.size, end * column.size) };
+    case "list":
+    case "sparse": {
+      const [first, last] = [column.offsets[start], column.offsets[end]];
+      const offsets = column.offsets.subarray(start, end + 1).map((offset) => offset - first);
+      if (column.layout === "list")
+        return { ...column, ...rows, offsets, items: sliceColumn(column.items, first, last) };
+      const entries = { indices: column.indices.subarray(first, last), values: column.values.subarray(first, last) };
+      return withSizes({ ...column, ...rows, offsets, ...entries }, column.sizes?.subarray(start, end));
+    }
+  }
+}
+
+/** Cuts a batch into batches of at most `rows` rows. An empty one gives none. */
+export function* splitBatch(batch: Batch, rows: number): Generator<Batch> {
+  for (let start = 0; start < batch.length; start += rows) {
+    const end = Math.min(batch.length, start + rows);
+    yield { length: end - start, columns: batch.columns.map((column) => sliceColumn(column, start, end)) };
+  }
+}
+
+/** The rows where a boolean column is true; null counts as false. */
+export function trueRows({ length, values, valid }: NumberColumn): Int32Array {
+  const rows = new Int32Array(length);
+  let count = 0;
+  for (let row = 0; row < length; row++) {
+    rows[count] = row;
+    if (values[row] !== 0 && (valid === null || valid[row] !== 0)) count++;
+  }
+  return rows.subarray(0, count);
+}
+
+/** The given rows, in the given order. */
+export function takeRows<C extends Column>(column: C, rows: Int32Array): C {
+  return take(column, rows) as C;
+}
+
+function take(column: Column, rows: Int32Array): Column {
+  const kept = column.valid && gather(column.valid, rows, new Uint8Array(rows.length));
+  const base = { length: rows.length, valid: kept?.includes(0) ? kept : null };
+  switch (column.layout) {
+    case "number":
+      return { ...column, ...base, values: gatherRuns(column.values, rows, 1) };
+    case "long":
+      return { ...column, ...base, values: gatherLongs(column.values, rows) };
+    case "decimal":
+      return { ...column, ...base, values: Array.from(rows, (row) => column.values[row]) };
+    case "text":
+      if (column.codes) return { ...column, ...base, codes: gatherInts(column.codes, rows) };
+      return { ...column, ...base, starts: gatherInts(column.starts, rows), ends: gatherInts(column.ends, rows) };
+    case "struct":
+      return { ...column, ...base, children: column.children.map((child) => take(child, rows)) };
+    case "dense":
+      return { ...column, ...base, values: gatherRuns(column.values, rows, column.size) };
+    case "list": {
+      const { offsets, entries } = takeRanges(column.offsets, rows);
+      return { ...column, ...base, offsets, items: take(column.items, entries) };
+    }
+    case "sparse": {
+      const { offsets, entries } = takeRanges(column.offsets, rows);
+      const taken = { indices: gatherInts(column.indices, entries), values: gatherRuns(column.values, entries, 1) };
+      return withSizes({ ...column, ...base, offsets, ...taken }, column.sizes && gatherInts(column.sizes, rows));
+    }
+  }
+}
+
+/** Gives a sparse column its rows' sizes, keeping them only if those of the rows that are not null differ. */
+export function withSizes(column: SparseColumn, sizes: Int32Array | undefined): SparseColumn {
+  if (!sizes) return column;
+  const { sizes: _, ...even } = column;
+  const present = sizes.filter((_size, row) => column.valid?.[row] !== 0);
+  const size = present.reduce((a, b) => Math.max(a, b), 0);
+  return present.every((other) => other === size) ? { ...even, size } : { ...even, size, sizes };
+}
+
+function takeRanges(source: Int32Array, rows: Int32Array): { offsets: Int32Array; entries: Int32Array } {
+  const offsets = new Int32Array(rows.length + 1);
+  for (let i = 0; i < rows.length; i++) offsets[i + 1] = offsets[i] + source[rows[i] + 1] - source[rows[i]];
+  const entries = new Int32Array(offsets[rows.length]);
+  for (let i = 0; i < rows.length; i++) {
+    const shift = source[rows[i]] - offsets[i];
+    for (let k = offsets[i]; k < offsets[i + 1]; k++) entries[k] = k + shift;
+  }
+  return { offsets, entries };
+}
+
+function gather<A extends Uint8Array | Int32Array>(source: A, rows: Int32Array, target: A): A {
+  for (let i = 0; i < rows.length; i++) target[i] = source[rows[i]];
+  return target;
+}
+
+function gatherInts(source: Int32Array, rows: Int32Array): Int32Array {
+  return gather(source, rows, new Int32Array(rows.length));
+}
+
+function gatherLongs(source: BigInt64Array, rows: Int32Array): BigInt64Array {
+  const target = new BigInt64Array(rows.length);
+  for (let i = 0; i < rows.length; i++) target[i] = source[rows[i]];
+  return target;
+}
+
+function gatherRuns(source: Float64Array, rows: Int32Array, width: number): Float64Array {
+  const target = new Float64Array(rows.length * width);
+  for (let i = 0, to = 0; i < rows.length; i++) {
+    for (let from = rows[i] * width, end = from + width; from < end; from++) target[to++] = source[from];
+  }
+  return target;
+}

@@ -1,0 +1,149 @@
+import { PipefitError, quote, suggest } from "./errors.js";
+
+/** A column's type, under Spark SQL's names. `vector` and `matrix` are Spark ML's. */
+export type DataType =
+  | "void"
+  | "boolean"
+  | "byte"
+  | "short"
+  | "integer"
+  | "long"
+  | "float"
+  | "double"
+  | "string"
+  | "binary"
+  | "date"
+  | "vector"
+  | "matrix"
+  | { readonly kind: "timestamp"; readonly unit: "us" | "ns"; readonly utc: boolean }
+  | { readonly kind: "decimal"; readonly precision: number; readonly scale: number }
+  | { readonly kind: "array"; readonly element: DataType }
+  | { readonly kind: "map"; readonly key: DataType; readonly value: DataType }
+  | StructType
+  /** In a file, but not readable: an error only for whoever uses the column. */
+  | { readonly kind: "unsupported"; readonly reason: string };
+
+/** The type of a struct. */
+export interface StructType {
+  readonly kind: "struct";
+  readonly fields: Schema;
+}
+
+/** What Spark ML knows of one feature. A nominal one holds indices into `values`, or below `count`. */
+export interface Attribute {
+  readonly kind: "numeric" | "nominal" | "binary";
+  readonly name?: string;
+  readonly values?: readonly string[];
+  readonly count?: number;
+  readonly ordinal?: boolean;
+}
+
+/** A column's type and its ML metadata. */
+export interface Shape {
+  readonly type: DataType;
+  /** Of a numeric column. */
+  readonly attribute?: Attribute;
+  /** Of a vector column: one for each position. */
+  readonly attributes?: readonly Attribute[];
+  /** Of a vector column to which Spark gives no attributes: what its positions are called. Only reports use it. */
+  readonly names?: readonly string[];
+  /** Of a vector column: the size that every row has. */
+  readonly size?: number;
+  /** Of a vector column whose file declares no size: that of its first vector. Later rows may differ. */
+  readonly firstSize?: number;
+}
+
+/** A named column of a schema. */
+export interface Field extends Shape {
+  readonly name: string;
+}
+
+/** The columns of a table, in order. */
+export type Schema = readonly Field[];
+
+/** The type of a list. */
+export function arrayOf(element: DataType): DataType {
+  return { kind: "array", element };
+}
+
+/** The type of a struct, from its members' types by name. */
+export function structOf(members: Readonly<Record<string, DataType>>): StructType {
+  return { kind: "struct", fields: Object.entries(members).map(([name, type]) => ({ name, type })) };
+}
+
+/** A type's name without its arguments. */
+export function kindOf(type: DataType): Extract<DataType, string> | Exclude<DataType, string>["kind"] {
+  return typeof type === "string" ? type : type.kind;
+}
+
+/** Whether the type is one of the four sizes of whole number. */
+export function isIntegral(type: DataType): boolean {
+  return type === "byte" || type === "short" || type === "integer" || type === "long";
+}
+
+/** Whether Spark counts the type as numeric. Booleans are not. */
+export function isNumeric(type: DataType): boolean {
+  return isIntegral(type) || type === "float" || type === "double" || kindOf(type) === "decimal";
+}
+
+/** A type as messages and printed schemas spell it. Equal names mean equal types. */
+export function typeName(type: DataType): string {
+  if (typeof type === "string") return type;
+  switch (type.kind) {
+    case "timestamp":
+      return `timestamp${type.utc ? "" : "_ntz"}${type.unit === "ns" ? "(9)" : ""}`;
+    case "decimal":
+      return `decimal(${type.precision},${type.scale})`;
+    case "array":
+      return `array<${typeName(type.element)}>`;
+    case "map":
+      return `map<${typeName(type.key)},${typeName(type.value)}>`;
+    case "struct":
+      return `struct<${type.fields.map((field) => `${field.name}:${typeName(field.type)}`).join(",")}>`;
+    case "unsupported":
+      return "unsupported";
+  }
+}
+
+/** The size of a vector column as far as the schema tells. */
+export function vectorSize(shape: Shape): number | undefined {
+  return shape.size ?? shape.attributes?.length ?? shape.firstSize;
+}
+
+/** What the positions of a vector column are called, if any of them has a name. */
+export function featureNames({ names, attributes }: Shape): readonly string[] | undefined {
+  if (names || !attributes?.some((attribute) => attribute.name !== undefined)) return names;
+  return attributes.map((attribute, index) => attribute.name ?? String(index));
+}
+
+/** How many categories a feature has, if it is known to be categorical. */
+export function categoryCount(attribute: Attribute | undefined): number | undefined {
+  if (attribute?.kind === "binary") return 2;
+  return attribute?.kind === "nominal" ? (attribute.count ?? attribute.values?.length) : undefined;
+}
+
+/** The position of a column, or -1. Case does not matter, as in Spark, but an exact match wins. */
+export function indexOfField(schema: Schema, name: string): number {
+  const exact = schema.findIndex((field) => field.name === name);
+  if (exact >= 0) return exact;
+  const folded = name.toLowerCase();
+  const matches = schema.filter((field) => field.name.toLowerCase() === folded);
+  if (matches.length > 1) {
+    const names = matches.map((field) => quote(field.name)).join(" and ");
+    throw new PipefitError(`column ${quote(name)} is ambiguous between ${names}. Spell it as one of them.`);
+  }
+  return matches.length === 0 ? -1 : schema.indexOf(matches[0]);
+}
+
+/** The position of a column that must exist. */
+export function requireField(schema: Schema, name: string): number {
+  const index = indexOfField(schema, name);
+  if (index >= 0) return index;
+  const names = schema.map((field) => field.name);
+  throw new PipefitError(`column ${quote(name)} is missing. ${suggest(name, names)}`);
+}
+
+/** The error for a column that is not of the `expected` type. */
+export function wrongType(field: Field, expected: string, remedy: string): PipefitError {
+  return new PipefitError(`column ${quote(field.name)} must be ${expected}, but is ${typeName(field.type)}. ${remedy}`);
+}

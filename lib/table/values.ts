@@ -1,0 +1,88 @@
+/** Columns as the JavaScript values that users see. */
+import { type Batch, type Column, isNull, itemType, memberFields, type VectorColumn } from "./column.js";
+import { type DataType, kindOf, type Schema } from "./schema.js";
+import { dateText, decimalText, timestampText } from "./spelling.js";
+import { entryOf, stringsOf } from "./text.js";
+
+/** A sparse vector as a value. A dense one is an array of numbers. */
+export type SparseVector = { size: number; indices: number[]; values: number[] };
+
+/**
+ * One cell. A long is a number while that is exact and a bigint beyond. Dates, timestamps and decimals are strings,
+ * which lose nothing. A map is a list of `{ key, value }`.
+ */
+export type Value = null | boolean | number | bigint | string | Uint8Array | Value[] | { [name: string]: Value };
+
+/** One row, by column name. */
+export type Row = Record<string, Value>;
+
+/** A 64-bit integer as a number while that is exact. */
+export function narrowLong(value: bigint): number | bigint {
+  const number = Number(value);
+  return Number.isSafeInteger(number) ? number : value;
+}
+
+/** Every row of a column as a value. */
+export function valuesOf(column: Column, type: DataType): Value[] {
+  const read = valueReader(column, type);
+  const values = new Array<Value>(column.length);
+  for (let row = 0; row < column.length; row++) values[row] = isNull(column, row) ? null : read(row);
+  return values;
+}
+
+/** Every row of a batch as an object. */
+export function rowsOf(batch: Batch, schema: Schema): Row[] {
+  const columns = batch.columns.map((column, index) => valuesOf(column, schema[index].type));
+  return Array.from({ length: batch.length }, (_, row) =>
+    Object.fromEntries(schema.map((field, index) => [field.name, columns[index][row]])),
+  );
+}
+
+function valueReader(column: Column, type: DataType): (row: number) => Value {
+  switch (column.layout) {
+    case "number":
+      if (type === "boolean") return (row) => column.values[row] !== 0;
+      return type === "date" ? (row) => dateText(column.values[row]) : (row) => column.values[row];
+    case "long":
+      if (typeof type !== "string" && type.kind === "timestamp")
+        return (row) => timestampText(column.values[row], type);
+      return (row) => narrowLong(column.values[row]);
+    case "decimal":
+      if (typeof type === "string" || type.kind !== "decimal") throw new TypeError(`${kindOf(type)} is no decimal`);
+      return (row) => decimalText(column.values[row], type.scale);
+    case "text": {
+      const { bytes, starts, ends } = column;
+      if (type === "binary") {
+        return (row) => Uint8Array.from(bytes.subarray(starts[entryOf(column, row)], ends[entryOf(column, row)]));
+      }
+      const strings = stringsOf(column);
+      return (row) => strings[row];
+    }
+    case "list": {
+      const items = valuesOf(column.items, itemType(type));
+      return (row) => items.slice(column.offsets[row], column.offsets[row + 1]);
+    }
+    case "struct": {
+      const rows = rowsOf({ length: column.length, columns: column.children }, memberFields(type));
+      return (row) => rows[row];
+    }
+    case "dense":
+    case "sparse":
+      return (row) => vectorAt(column, row);
+  }
+}
+
+/** One row of a vector column. */
+export function vectorAt(column: VectorColumn, row: number): number[] | SparseVector {
+  if (column.layout === "dense") return copy(column.values, row * column.size, (row + 1) * column.size);
+  const [start, end] = [column.offsets[row], column.offsets[row + 1]];
+  const size = column.sizes?.[row] ?? column.size;
+  const values = copy(column.values, start, end);
+  return end - start === size ? values : { size, indices: copy(column.indices, start, end), values };
+}
+
+function copy(source: Float64Array | Int32Array, start: number, end: number): number[] {
+  const target: number[] = [];
+  for (let k = start; k < end; k++) target.push(source[k]);
+  return target;
+}

@@ -1,0 +1,23 @@
+/** Compiles the kernels and bundles the entry points into dist/. */
+import { rm } from "node:fs/promises";
+import { build } from "esbuild";
+import { compileKernels } from "./compile-kernels.js";
+
+await compileKernels();
+await rm("dist", { recursive: true, force: true });
+await build({
+  entryPoints: {
+    index: "lib/index.ts",
+    thread: "lib/thread.ts",
+  },
+  outdir: "dist",
+  chunkNames: "chunks/[name]-[hash]",
+  bundle: true,
+  splitting: true,
+  format: "esm",
+  platform: "node",
+  target: "node20",
+  packages: "external",
+  alias: { "#wasm": "./build/wasm.js" },
+  logLevel: "warning",
+});

@@ -1,0 +1,36 @@
+import { createHash } from "node:crypto";
+import { existsSync } from "node:fs";
+import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
+import { basename, join } from "node:path";
+
+const SOURCES = "lib/math/assembly";
+const FLAGS = ["-O3", "--runtime", "stub", "--noAssert", "--use", "abort=", "--enable", "simd"];
+
+/**
+ * Compiles each file at the top of lib/math/assembly into a WebAssembly module of its own, and writes them all as
+ * base64 into build/wasm.js, so that any bundler carries them along with no asset to copy.
+ */
+export async function compileKernels(): Promise<void> {
+  await mkdir("build", { recursive: true });
+  const files = (await readdir(SOURCES, { recursive: true })).filter((file) => file.endsWith(".ts")).sort();
+  const included = await Promise.all(files.filter((file) => file !== basename(file)).map(sourceOf));
+  const binaries: Record<string, string> = {};
+  for (const file of files.filter((file) => file === basename(file))) {
+    const name = basename(file, ".ts");
+    const digest = createHash("sha1").update([await sourceOf(file), ...included, ...FLAGS].join("\0"));
+    const output = join("build", `${name}-${digest.digest("hex").slice(0, 12)}.wasm`);
+    if (!existsSync(output)) await compile(join(SOURCES, file), output);
+    binaries[name] = (await readFile(output)).toString("base64");
+  }
+  await writeFile("build/wasm.js", `export const binaries = ${JSON.stringify(binaries, null, 2)};\n`);
+}
+
+function sourceOf(file: string): Promise<string> {
+  return readFile(join(SOURCES, file), "utf8");
+}
+
+async function compile(source: string, output: string): Promise<void> {
+  const { main } = await import("assemblyscript/asc");
+  const { error, stderr } = await main([source, "--outFile", output, ...FLAGS]);
+  if (error) throw new Error(`${source} does not compile:\n${stderr.toString()}`);
+}

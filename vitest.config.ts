@@ -1,0 +1,24 @@
+import { fileURLToPath } from "node:url";
+import { defineConfig } from "vitest/config";
+
+const source = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
+
+export default defineConfig({
+  resolve: {
+    alias: [
+      { find: /^pipefit$/, replacement: source("lib/index.ts") },
+      { find: /^pipefit\/aws$/, replacement: source("lib/aws.ts") },
+      { find: /^pipefit\/cdk$/, replacement: source("infra/index.ts") },
+      { find: /^pipefit\/testing$/, replacement: source("lib/testing.ts") },
+    ],
+  },
+  test: {
+    include: ["test/**/*.test.ts"],
+    setupFiles: ["test/support/environment.ts"],
+    // Loading the library once a process, not once a file, halves the suite's time.
+    isolate: false,
+    maxWorkers: 2,
+    testTimeout: 120_000,
+    hookTimeout: 300_000,
+  },
+});
