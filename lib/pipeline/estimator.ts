@@ -1,0 +1,63 @@
+import { countRows, type Run } from "./aggregation.js";
+import { defineQuery, type RunOptions } from "./executor.js";
+import type { Frame } from "./frame.js";
+import { keyOf } from "./graph.js";
+import type { ParamMap } from "./param-map.js";
+import type { Params, ParamValues } from "./params.js";
+import { type Definition, SAVED_DEFAULTS, Stage } from "./stage.js";
+import type { Table } from "./table.js";
+import type { Resolved, Transformer } from "./transformer.js";
+
+/** How to fit. `params` override the estimator's own for this fit alone. */
+export interface FitOptions<P extends Params = Params> extends RunOptions {
+  readonly params?: ParamMap | Partial<ParamValues<P>>;
+}
+
+/** A stage that learns a model from a table. */
+export abstract class Estimator<P extends Params = Params, M extends Transformer = Transformer> extends Stage<P> {
+  /** Learns from a table. The schema is checked through every stage before a row is read. */
+  async fit(table: Table, options: FitOptions<P> = {}): Promise<M> {
+    const estimator = options.params ? this.with(options.params) : this;
+    return (await table.ask(fitQuery, { estimator }, options)).model as M;
+  }
+
+  /**
+   * Checks the frame's schema, and asks `run` for what the model needs; undefined until that has all come. It is also
+   * called while earlier stages are unfitted, when the frame may lack sizes and metadata and `run` answers nothing.
+   */
+  protected abstract train(frame: Frame, run: Run): M | undefined;
+
+  /** Promises the columns that the model will add, so that later stages can be checked before it exists. */
+  protected abstract declare(frame: Frame): Frame;
+
+  /** @internal */
+  resolve(input: Frame, run: Run): Resolved<M> {
+    const { frame, model } = this.checked(() => {
+      const reads = this.columnsIn("input", "label")
+        .filter((name) => input.has(name))
+        .map((name) => input.column(name));
+      // What is computed from this fit's results is of no use to a fit on other rows or other columns.
+      const identity = keyOf(this.identity, input.scope.key, ...reads.map((ref) => ref.key));
+      const own = input.as({ identity, title: this.title, reads });
+      const ready = !input.scope.pending && reads.every((ref) => !ref.pending);
+      const fitted = this.train(own, ready ? run : run.preview);
+      return ready && fitted ? { frame: input, model: fitted } : { frame: this.declare(own), model: undefined };
+    });
+    return { frame: model ? model.applyTo(frame) : frame, model };
+  }
+
+  /** The options that hand this estimator's uid and params on to its model. */
+  protected optionsFor({ definition }: { readonly definition: Definition }): { readonly uid: string } {
+    const { uid, set, defaults } = this.parts;
+    const known = (values: object): object =>
+      Object.fromEntries(Object.entries(values).filter(([name]) => name in definition.params));
+    return { ...known(set), ...{ [SAVED_DEFAULTS]: known(defaults) }, uid };
+  }
+}
+
+/** Fits an estimator, and counts the rows that it was given. */
+export const fitQuery = defineQuery("fit", ({ estimator }: { readonly estimator: Estimator }, frame, run) => {
+  const { model } = estimator.resolve(frame, run);
+  const rows = countRows(frame, run);
+  return model && rows !== undefined ? { model, rows } : undefined;
+});

@@ -1,0 +1,41 @@
+import type { Run } from "./aggregation.js";
+import { defineQuery, type RunOptions } from "./executor.js";
+import type { Frame } from "./frame.js";
+import { keyOf } from "./graph.js";
+import type { Param, Params } from "./params.js";
+import { Stage } from "./stage.js";
+import type { Table } from "./table.js";
+
+type EvaluatorParams = Params & { readonly metricName: Param<string, never> };
+
+/** Scores a table of predictions with one number. */
+export abstract class Evaluator<P extends EvaluatorParams = EvaluatorParams> extends Stage<P> {
+  /** The metric that `metricName` names. */
+  evaluate(table: Table, options: RunOptions = {}): Promise<number> {
+    return table.ask(evaluateQuery, { evaluator: this }, options);
+  }
+
+  /** Whether a higher value of the metric means a better model. */
+  abstract isLargerBetter(): boolean;
+
+  /** Checks the frame's schema and asks `run` for the metric, as an estimator's `train` asks for a model. */
+  protected abstract measure(frame: Frame, run: Run): number | undefined;
+
+  /** @internal */
+  resolve(frame: Frame, run: Run): number | undefined {
+    return this.checked(() => this.measure(this.own(frame), run));
+  }
+
+  /** The frame, with this evaluator of these rows and columns as its owner. */
+  protected own(frame: Frame): Frame {
+    const reads = this.columnsIn("input", "label")
+      .filter((name) => frame.has(name))
+      .map((name) => frame.column(name).key);
+    return frame.as({ identity: keyOf(this.identity, frame.scope.key, ...reads), title: this.title });
+  }
+}
+
+/** Computes an evaluator's metric. */
+export const evaluateQuery = defineQuery("evaluate", ({ evaluator }: { readonly evaluator: Evaluator }, frame, run) =>
+  evaluator.resolve(frame, run),
+);

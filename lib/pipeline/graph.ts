@@ -1,0 +1,108 @@
+/**
+ * The graph that stages build in place of computing anything. A `Ref` is a column as a pure function of one row; a
+ * `Scope` is a set of rows. Both carry a key made from what they are made of, so that equal work, in whichever fold or
+ * at whichever grid point, is done once, and a cache can name what it holds.
+ */
+import { createHash } from "node:crypto";
+import type { Column, NumberColumn } from "../table/column.js";
+import type { Field } from "../table/schema.js";
+
+/** A column that can be computed. `C` is its layout. */
+export interface Ref<C extends Column = Column> {
+  readonly key: string;
+  readonly field: Field;
+  readonly node: Node<C>;
+  /** Whether it depends on an estimator that has not been fitted yet. */
+  readonly pending: boolean;
+}
+
+type Node<C extends Column> =
+  /** A column of a source, or without `column` each row's position in that source. */
+  | { readonly kind: "source"; readonly source: number; readonly column?: string }
+  | {
+      readonly kind: "derived";
+      readonly inputs: readonly Ref[];
+      readonly stage: string;
+      compute(inputs: readonly Column[]): C;
+    }
+  | { readonly kind: "pending"; readonly inputs: readonly Ref[] }
+  /** A column of a union: `inputs[i]` for the rows of `scopes[i]`. */
+  | { readonly kind: "union"; readonly inputs: readonly Ref<C>[]; readonly scopes: readonly Scope[] };
+
+/** The columns that a list of refs stands for. */
+export type ColumnsOf<I extends readonly Ref[]> = { readonly [K in keyof I]: I[K] extends Ref<infer C> ? C : never };
+
+/** The rows of `parent` for which `mask` is true. */
+export interface Filter {
+  readonly kind: "filter";
+  readonly key: string;
+  readonly pending: boolean;
+  readonly parent: Scope;
+  readonly mask: Ref<NumberColumn>;
+}
+
+/** A set of rows. */
+export type Scope =
+  | { readonly kind: "source"; readonly key: string; readonly pending: false; readonly source: number }
+  | { readonly kind: "union"; readonly key: string; readonly pending: boolean; readonly parts: readonly Scope[] }
+  | Filter;
+
+/** A column, for a set of rows. */
+export interface Selection {
+  readonly ref: Ref;
+  readonly scope: Scope;
+}
+
+/** The key of something made of these parts. */
+export function keyOf(...parts: readonly string[]): string {
+  return createHash("sha1").update(JSON.stringify(parts)).digest("hex").slice(0, 20);
+}
+
+/** A column of a source. */
+export function sourceRef(source: number, field: Field): Ref {
+  return {
+    key: `${source}:${field.name}`,
+    field,
+    node: { kind: "source", source, column: field.name },
+    pending: false,
+  };
+}
+
+/** Each row's position in a source, counted from 0 across all its files. */
+export function positionRef(source: number): Ref<NumberColumn> {
+  return {
+    key: `${source}#`,
+    field: { name: "position", type: "double" },
+    node: { kind: "source", source },
+    pending: false,
+  };
+}
+
+/** The filters that lead from all rows of a source to a scope, first to last; undefined if it has none of those rows. */
+export function filtersFor(scope: Scope, source: number): Filter[] | undefined {
+  if (scope.kind === "source") return scope.source === source ? [] : undefined;
+  if (scope.kind === "union") return scope.parts.map((part) => filtersFor(part, source)).find(Boolean);
+  const before = filtersFor(scope.parent, source);
+  return before && [...before, scope];
+}
+
+/** What can be computed today towards a selection, and so is worth keeping until the rest is fitted. */
+export function frontierOf({ ref, scope }: Selection): Selection[] {
+  const refs = [ref];
+  let settled = scope;
+  while (settled.pending) {
+    if (settled.kind !== "filter") return [];
+    refs.push(settled.mask);
+    settled = settled.parent;
+  }
+  const found = new Map<string, Ref | undefined>();
+  const visit = (each: Ref): void => {
+    if (found.has(each.key)) return;
+    // Above a filter that is still to come, a computation might meet the very rows that the filter is there to drop.
+    const ready = !each.pending && (settled === scope || each.node.kind !== "derived");
+    found.set(each.key, ready ? each : undefined);
+    if (!ready && each.node.kind !== "source" && each.node.kind !== "union") each.node.inputs.forEach(visit);
+  };
+  refs.forEach(visit);
+  return [...found.values()].flatMap((each) => (each ? [{ ref: each, scope: settled }] : []));
+}

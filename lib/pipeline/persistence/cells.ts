@@ -1,0 +1,172 @@
+/** The cells of the tables in a saved model: each knows its Spark type, and how a value of the model becomes one and back. */
+import { PipefitError } from "../../table/errors.js";
+import { isRecord } from "../../table/from-values.js";
+import { arrayOf, type DataType, type StructType, structOf } from "../../table/schema.js";
+import type { SparseVector, Value } from "../../table/values.js";
+
+/** How a `T` is stored. */
+export interface Cell<T, Type extends DataType = DataType> {
+  readonly type: Type;
+  write(value: T): unknown;
+  /** `value` is undefined when the file lacks the column. Throws a PipefitError if it is not a `T`. */
+  read(value: Value | undefined): T;
+}
+
+/** Cells by name: the columns of a table, or the members of a struct. */
+export type Cells = Readonly<Record<string, Cell<unknown>>>;
+
+/** The values of a row with these cells. */
+export type RowOf<C extends Cells> = { readonly [Name in keyof C]: ReturnType<C[Name]["read"]> };
+
+/** A dense matrix, row after row. */
+export interface Matrix {
+  readonly rows: number;
+  readonly columns: number;
+  readonly values: Float64Array;
+}
+
+function expect<T extends Value>(value: Value | undefined, test: (value: Value) => boolean, expected: string): T {
+  if (value === undefined || value === null) throw new PipefitError(`${expected} is missing`);
+  if (!test(value)) throw new PipefitError(`expected ${expected}`);
+  return value as T;
+}
+
+function scalar<T extends Value>(type: DataType, kind: "number" | "string" | "boolean"): Cell<T> {
+  return { type, write: (value) => value, read: (value) => expect(value, (each) => typeof each === kind, `a ${kind}`) };
+}
+
+function numbers(value: Value | undefined): number[] {
+  return expect(
+    value,
+    (list) => Array.isArray(list) && list.every((item) => typeof item === "number"),
+    "a list of numbers",
+  );
+}
+
+function numberList(element: DataType): Cell<Float64Array> {
+  return { type: arrayOf(element), write: (values) => values, read: (value) => Float64Array.from(numbers(value)) };
+}
+
+/** Spark's rule for when the sparse form is the smaller one. */
+function sparseIsSmaller(values: Float64Array): boolean {
+  return 1.5 * (values.reduce((count, value) => count + (value === 0 ? 0 : 1), 0) + 1) < values.length;
+}
+
+function nonZero(values: Float64Array): number[] {
+  const indices: number[] = [];
+  for (let index = 0; index < values.length; index++) if (values[index] !== 0) indices.push(index);
+  return indices;
+}
+
+const vector: Cell<Float64Array> = {
+  type: "vector",
+  write: (values) => values,
+  read(value) {
+    if (!isRecord(value)) return Float64Array.from(numbers(value));
+    const { size, indices, values } = expect<SparseVector>(value, () => typeof value.size === "number", "a vector");
+    const dense = new Float64Array(size);
+    for (const [k, index] of numbers(indices).entries()) dense[index] = values[k];
+    return dense;
+  },
+};
+
+const matrix: Cell<Matrix> = {
+  type: "matrix",
+  write({ rows, columns, values }) {
+    const shape = { numRows: rows, numCols: columns, isTransposed: true };
+    if (!sparseIsSmaller(values)) return { ...shape, type: 1, values };
+    const entries = nonZero(values);
+    const colPtrs = new Int32Array(rows + 1);
+    for (const entry of entries) colPtrs[Math.floor(entry / columns) + 1]++;
+    for (let row = 0; row < rows; row++) colPtrs[row + 1] += colPtrs[row];
+    return {
+      ...shape,
+      type: 0,
+      colPtrs,
+      rowIndices: entries.map((entry) => entry % columns),
+      values: entries.map((entry) => values[entry]),
+    };
+  },
+  read(value) {
+    const stored = expect<Record<string, Value>>(value, isRecord, "a matrix");
+    const [rows, columns] = numbers([stored.numRows, stored.numCols]);
+    const entries = numbers(stored.values);
+    // Spark stores by column, or by row when `isTransposed`.
+    const [majors, minors, majorStep, minorStep] = stored.isTransposed
+      ? [rows, columns, columns, 1]
+      : [columns, rows, 1, columns];
+    const pointers =
+      stored.type === 1 ? Array.from({ length: majors + 1 }, (_, major) => major * minors) : numbers(stored.colPtrs);
+    const indices = stored.type === 1 ? undefined : numbers(stored.rowIndices);
+    if (pointers[majors] !== entries.length || indices?.some((index) => index < 0 || index >= minors)) {
+      throw new PipefitError(`the values do not fit a matrix of ${rows} by ${columns}`);
+    }
+    const values = new Float64Array(rows * columns);
+    for (let major = 0; major < majors; major++) {
+      for (let k = pointers[major]; k < pointers[major + 1]; k++) {
+        values[major * majorStep + (indices ? indices[k] : k - pointers[major]) * minorStep] = entries[k];
+      }
+    }
+    return { rows, columns, values };
+  },
+};
+
+function struct<C extends Cells>(cells: C): Cell<RowOf<C>, StructType> {
+  const each = <T>(convert: (name: string, member: Cell<unknown>) => T): Record<string, T> =>
+    Object.fromEntries(Object.entries(cells).map(([name, member]) => [name, convert(name, member)]));
+  return {
+    type: structOf(each((_, member) => member.type)),
+    write: (row) => each((name, member) => member.write(row[name])),
+    read(value) {
+      const row = expect<Record<string, Value>>(value, isRecord, "a struct");
+      return each((name, member) => {
+        try {
+          return member.read(row[name]);
+        } catch (error) {
+          throw error instanceof PipefitError ? new PipefitError(`in ${name}, ${error.message}`) : error;
+        }
+      }) as RowOf<C>;
+    },
+  };
+}
+
+/** Declares the cells of a saved table. */
+export const cell = {
+  boolean: scalar<boolean>("boolean", "boolean"),
+  int: scalar<number>("integer", "number"),
+  long: scalar<number>("long", "number"),
+  float: scalar<number>("float", "number"),
+  double: scalar<number>("double", "number"),
+  string: scalar<string>("string", "string"),
+  ints: numberList("integer"),
+  longs: numberList("long"),
+  floats: numberList("float"),
+  doubles: numberList("double"),
+  vector,
+  matrix,
+  struct,
+  array: <T>(item: Cell<T>): Cell<readonly T[]> => ({
+    type: arrayOf(item.type),
+    write: (values) => values.map(item.write),
+    read: (value) => expect<Value[]>(value, Array.isArray, "a list").map(item.read),
+  }),
+  map: <K, V>(key: Cell<K>, value: Cell<V>): Cell<ReadonlyMap<K, V>> => {
+    const entry = struct({ key, value });
+    return {
+      type: { kind: "map", key: key.type, value: value.type },
+      write: (map) => [...map].map(([key, value]) => entry.write({ key, value })),
+      read: (list) =>
+        new Map(
+          expect<Value[]>(list, Array.isArray, "a map")
+            .map(entry.read)
+            .map((each) => [each.key, each.value]),
+        ),
+    };
+  },
+  /** May be null, or absent from the files of an older Spark. */
+  optional: <T>(inner: Cell<T>): Cell<T | undefined> => ({
+    type: inner.type,
+    write: (value) => (value === undefined ? null : inner.write(value)),
+    read: (value) => (value === undefined || value === null ? undefined : inner.read(value)),
+  }),
+};

@@ -1,0 +1,60 @@
+/** How a stage says what it stores. It names tables and children; how they become files is not its concern. */
+import type { PipefitError } from "../../table/errors.js";
+import type { Stage } from "../stage.js";
+import type { Cells, RowOf } from "./cells.js";
+
+type Values = Readonly<Record<string, unknown>>;
+
+/** The version of what pipefit adds to Spark's format. A release opens every version up to its own. */
+export const FORMAT_VERSION = 1;
+
+/** A stage's folder, being written. Paths are relative to it. */
+export interface FolderWriter {
+  table<C extends Cells>(path: string, cells: C, rows: readonly RowOf<C>[]): void;
+  child(path: string, stage: Stage): void;
+  /** Adds keys to the top level of the metadata. */
+  metadata(values: Values): void;
+  /** Adds keys to the metadata's `paramMap`, as they are. */
+  paramMap(values: Values): void;
+}
+
+/** A stage's folder, being read. */
+export interface FolderReader {
+  readonly metadata: Values;
+  readonly paramMap: Values;
+  /** The major and minor version of the Spark that saved it. */
+  readonly sparkVersion: readonly [number, number];
+  /** With `byPosition`, the file's columns are taken in order, whatever their names. */
+  table<C extends Cells>(path: string, cells: C, options?: { readonly byPosition?: boolean }): Promise<RowOf<C>[]>;
+  /** A table that must have just one row. */
+  row<C extends Cells>(path: string, cells: C): Promise<RowOf<C>>;
+  children(paths: readonly string[]): Promise<Stage[]>;
+  has(path: string): boolean;
+  /** The error for a folder that does not hold what it should. */
+  damaged(problem: string): PipefitError;
+}
+
+/** What a class of stages stores besides its params. */
+export interface Persistence<S> {
+  /** Params, and keys of a saved `paramMap`, that `save` and `load` deal with themselves. */
+  readonly handles?: readonly string[];
+  save(stage: S, folder: FolderWriter): void;
+  /** A model's `data`, and the values of any params in `handles`. */
+  load(folder: FolderReader): Promise<{ readonly data?: object; readonly params?: Values }>;
+}
+
+/** For a model whose `data` is the single row of its table `data`. `check` says what is inconsistent in a loaded row. */
+export function oneRow<C extends Cells>(
+  cells: C,
+  check?: (row: RowOf<C>) => string | false,
+): Persistence<{ readonly data: RowOf<C> }> {
+  return {
+    save: (model, folder) => folder.table("data", cells, [model.data]),
+    async load(folder) {
+      const data = await folder.row("data", cells);
+      const problem = check?.(data);
+      if (problem) throw folder.damaged(problem);
+      return { data };
+    },
+  };
+}

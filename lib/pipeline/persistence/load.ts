@@ -1,0 +1,154 @@
+/** Reads stages that Spark or pipefit saved. A folder is only data: it names classes that are registered here, or fails. */
+import { readerOf } from "../../storage/formats.js";
+import { type InputFile, listInput } from "../../storage/listing.js";
+import { joinUri, readRange, toUri } from "../../storage/store.js";
+import { messageOf, PipefitError, within } from "../../table/errors.js";
+import { isRecord } from "../../table/from-values.js";
+import { rowsOf } from "../../table/values.js";
+import { findClass } from "../registry.js";
+import { assemble, type Stage } from "../stage.js";
+import { type Cells, cell, type RowOf } from "./cells.js";
+import { FORMAT_VERSION, type FolderReader } from "./folder.js";
+import { fromSparkParam, parseJson, unwrapSpecials } from "./spark-json.js";
+
+type Values = Readonly<Record<string, unknown>>;
+
+/** Opens a saved model, pipeline or single stage, from a folder or an `s3://` URI. */
+export async function loadStage(location: string): Promise<Stage> {
+  const uri = toUri(location);
+  // Every file comes from this one listing, so no path in the metadata can lead outside the folder.
+  const root = new SavedFolder(uri, await listInput(uri));
+  await root.checkClasses();
+  return root.load();
+}
+
+class SavedFolder {
+  constructor(
+    private readonly uri: string,
+    private readonly files: readonly InputFile[],
+  ) {}
+
+  /** Refuses, in one error, all the classes in the folder that are not registered. */
+  async checkClasses(): Promise<void> {
+    const paths = this.files.flatMap(({ path }) => /^((?:.*\/)?)metadata\/[^/]+$/.exec(path)?.[1] ?? []);
+    const all = await Promise.all([...new Set(["", ...paths])].map((path) => this.below(path).readMetadata()));
+    const unknown = new Set(all.map((metadata) => String(metadata.class)).filter((name) => !findClass(name)));
+    if (unknown.size === 0) return;
+    throw new PipefitError(
+      `${this.uri} has stages that pipefit does not know: ${[...unknown].join(", ")}. ` +
+        "Import the module that defines a custom stage (--import); a stage that only Spark has must be replaced.",
+    );
+  }
+
+  async load(): Promise<Stage> {
+    const metadata = await this.readMetadata();
+    const stageClass = findClass(String(metadata.class));
+    const { uid, paramMap, defaultParamMap = {}, pipefit = {} } = metadata;
+    if (
+      !stageClass ||
+      typeof uid !== "string" ||
+      !isRecord(paramMap) ||
+      !isRecord(defaultParamMap) ||
+      !isRecord(pipefit)
+    ) {
+      throw this.damaged("metadata", "it needs a class, a uid and a paramMap");
+    }
+    const { params, persistence } = stageClass.definition;
+    const stored = await persistence?.load(this.reader(metadata, paramMap));
+    const decoded = (values: Values): [string, unknown][] =>
+      Object.entries(values)
+        .filter(([name]) => !persistence?.handles?.includes(name))
+        .map(([name, value]) => [
+          name,
+          Object.hasOwn(params, name) ? fromSparkParam(value, params[name].declaration.kind) : value,
+        ]);
+    const set = { ...Object.fromEntries(decoded(paramMap)), ...stored?.params };
+    // A default that nobody chose, of a param that only another release of Spark has, says nothing about this stage.
+    const defaults = Object.fromEntries(decoded(defaultParamMap).filter(([name]) => Object.hasOwn(params, name)));
+    const summary = pipefit.summary === undefined ? undefined : unwrapSpecials(pipefit.summary);
+    return within(joinUri(this.uri, "metadata"), () =>
+      assemble(stageClass, { uid, set, defaults, data: stored?.data, summary }),
+    );
+  }
+
+  private reader(metadata: Values, paramMap: Values): FolderReader {
+    const [major, minor] = String(metadata.sparkVersion).split(".").map(Number);
+    if (!Number.isInteger(major) || !Number.isInteger(minor)) throw this.damaged("metadata", "it has no sparkVersion");
+    return {
+      metadata,
+      paramMap,
+      sparkVersion: [major, minor],
+      table: (path, cells, options) => this.readTable(path, cells, options?.byPosition),
+      row: async (path, cells) => {
+        const rows = await this.readTable(path, cells);
+        if (rows.length !== 1) throw this.damaged(path, `it has ${rows.length} rows, where 1 is expected`);
+        return rows[0];
+      },
+      children: (paths) => Promise.all(paths.map((path) => this.below(`${path}/`).load())),
+      has: (path) => this.below(`${path}/`).files.length > 0,
+      damaged: (problem) => this.damaged("", problem),
+    };
+  }
+
+  private below(prefix: string): SavedFolder {
+    const files = this.files
+      .filter(({ path }) => path.startsWith(prefix))
+      .map((file) => ({ ...file, path: file.path.slice(prefix.length) }));
+    return new SavedFolder(joinUri(this.uri, prefix).replace(/\/$/, ""), files);
+  }
+
+  private damaged(path: string, problem: string): PipefitError {
+    return new PipefitError(
+      `${path ? joinUri(this.uri, path) : this.uri} is damaged: ${problem}. Copy or save the model again.`,
+    );
+  }
+
+  private async readMetadata(): Promise<Values> {
+    const [file] = this.below("metadata/").files;
+    if (!file)
+      throw new PipefitError(
+        `${this.uri} is not a saved model or pipeline: it has no file under metadata/. Check the path.`,
+      );
+    const text = Buffer.from(await readRange(file, 0, file.size)).toString();
+    let metadata: unknown;
+    try {
+      metadata = parseJson(text);
+    } catch (error) {
+      throw this.damaged(`metadata/${file.path}`, messageOf(error));
+    }
+    if (!isRecord(metadata) || typeof metadata.class !== "string")
+      throw this.damaged(`metadata/${file.path}`, "it names no class");
+    const version = isRecord(metadata.pipefit) ? metadata.pipefit.formatVersion : FORMAT_VERSION;
+    if (typeof version !== "number" || version > FORMAT_VERSION) {
+      throw new PipefitError(
+        `${file.uri} has format version ${version}, but this pipefit reads up to ${FORMAT_VERSION}. Upgrade pipefit.`,
+      );
+    }
+    return metadata;
+  }
+
+  private async readTable<C extends Cells>(path: string, cells: C, byPosition = false): Promise<RowOf<C>[]> {
+    const { files } = this.below(`${path}/`);
+    if (files.length === 0) throw this.damaged(path, "it has no files");
+    const reader = await readerOf("parquet");
+    const layout = await reader.plan(files, {});
+    if (!("schema" in layout)) throw new Error("Parquet needs no survey");
+    const names = Object.keys(cells);
+    const fields = byPosition
+      ? layout.schema.slice(0, names.length)
+      : layout.schema.filter(({ name }) => names.includes(name));
+    const renamed = byPosition ? fields.map((field, index) => ({ ...field, name: names[index] })) : fields;
+    const { read } = cell.struct(cells);
+    const rows: RowOf<C>[] = [];
+    for (const partition of layout.partitions) {
+      for await (const batch of reader.read(partition, fields)) {
+        try {
+          for (const row of rowsOf(batch, renamed)) rows.push(read(row));
+        } catch (error) {
+          throw this.damaged(`${path}/${partition.file.path}`, messageOf(error));
+        }
+      }
+    }
+    return rows;
+  }
+}

@@ -1,0 +1,75 @@
+/** Writes stages in Spark's format: one line of JSON metadata, and Parquet tables. */
+import { writerOf } from "../../storage/formats.js";
+import { checkTarget, writeFolder } from "../../storage/staging.js";
+import { toUri } from "../../storage/store.js";
+import { batchOf } from "../../table/from-values.js";
+import { newRunId } from "../executor.js";
+import { registeredName } from "../registry.js";
+import type { Stage } from "../stage.js";
+import { type Cells, cell, type RowOf } from "./cells.js";
+import { FORMAT_VERSION } from "./folder.js";
+import { stringifyJson, toSparkParam, wrapSpecials } from "./spark-json.js";
+
+/** The release whose layout is written. */
+const SPARK_VERSION = "4.3.0";
+
+type Values = Readonly<Record<string, unknown>>;
+type Files = Map<string, () => Promise<Uint8Array>>;
+
+/** Saves a stage as a folder that appears whole or not at all. */
+export async function saveStage(stage: Stage, location: string, overwrite: boolean): Promise<void> {
+  const target = { uri: toUri(location), runId: newRunId(), overwrite };
+  const files = await stageFiles(stage);
+  await checkTarget(target);
+  await writeFolder(target, files);
+}
+
+/** The files of a stage's folder, by their paths in it. `timestamp` is the time that the metadata records. */
+export async function stageFiles(stage: Stage, timestamp: number = Date.now()): Promise<Map<string, Uint8Array>> {
+  const planned: Files = new Map();
+  planStage(stage, "", planned, timestamp);
+  const files = new Map<string, Uint8Array>();
+  for (const [path, encode] of planned) files.set(path, await encode());
+  return files;
+}
+
+/** The part of a stage's metadata that tells its class and params. */
+export function stageMetadata(stage: Stage, timestamp: number): Values & { paramMap: Values } {
+  const { params, persistence } = stage.definition;
+  const { uid, set, defaults } = stage.parts;
+  const spelt = (values: Values): Values =>
+    Object.fromEntries(
+      Object.entries(values)
+        .filter(([name]) => !persistence?.handles?.includes(name))
+        .map(([name, value]) => [name, toSparkParam(value, params[name].declaration.kind)]),
+    );
+  return {
+    class: registeredName(stage),
+    timestamp,
+    sparkVersion: SPARK_VERSION,
+    uid,
+    paramMap: spelt(set),
+    defaultParamMap: spelt(defaults),
+  };
+}
+
+function planStage(stage: Stage, prefix: string, files: Files, timestamp: number): void {
+  const { summary } = stage.parts;
+  const pipefit = { formatVersion: FORMAT_VERSION, summary: summary && wrapSpecials(summary) };
+  const metadata = { ...stageMetadata(stage, timestamp), pipefit };
+  stage.definition.persistence?.save(stage as never, {
+    table: (path, cells, rows) => files.set(`${prefix}${path}/part-00000.parquet`, () => encodeTable(cells, rows)),
+    child: (path, child) => planStage(child, `${prefix}${path}/`, files, timestamp),
+    metadata: (values) => Object.assign(metadata, values),
+    paramMap: (values) => Object.assign(metadata.paramMap, values),
+  });
+  files.set(`${prefix}metadata/part-00000`, async () => Buffer.from(`${stringifyJson(metadata)}\n`));
+}
+
+async function encodeTable<C extends Cells>(cells: C, rows: readonly RowOf<C>[]): Promise<Uint8Array> {
+  const { type, write } = cell.struct(cells);
+  const batch = batchOf(rows.map(write) as Values[], type.fields);
+  const chunks: Uint8Array[] = [];
+  for await (const chunk of (await writerOf("parquet")).encode([batch], type.fields, {})) chunks.push(chunk);
+  return Buffer.concat(chunks);
+}

@@ -1,0 +1,60 @@
+/** JSON as Spark's metadata has it: longs keep all their digits, and a double must not look like an integer. */
+import { LosslessNumber, parse, stringify } from "lossless-json";
+import { isRecord } from "../../table/from-values.js";
+import { javaDouble } from "../../table/spelling.js";
+import type { ParamKind } from "../params.js";
+
+const SPARK_SPELLINGS = new Map<unknown, number>([
+  ["NaN", Number.NaN],
+  ["Inf", Number.POSITIVE_INFINITY],
+  ["-Inf", Number.NEGATIVE_INFINITY],
+]);
+
+/** Parses JSON. An integer that a number cannot hold becomes a bigint. */
+export function parseJson(text: string): unknown {
+  return parse(text.replace(/^\uFEFF/, ""), null, (digits) =>
+    /^-?\d+$/.test(digits) && !Number.isSafeInteger(Number(digits)) ? BigInt(digits) : Number(digits),
+  );
+}
+
+/** One line of JSON, with bigints and the values of `sparkDouble` spelt in full. */
+export function stringifyJson(value: unknown): string {
+  return stringify(value) ?? "null";
+}
+
+/** A double as Spark's JSON readers insist on it. */
+export function sparkDouble(value: number): unknown {
+  if (Number.isFinite(value)) return new LosslessNumber(javaDouble(value));
+  return [...SPARK_SPELLINGS].find(([, special]) => Object.is(special, value))?.[0];
+}
+
+/** A param's value as Spark saves it. */
+export function toSparkParam(value: unknown, kind: ParamKind): unknown {
+  if (kind === "vector") return { type: 1, values: toSparkParam(value, "double") };
+  if (Array.isArray(value)) return value.map((item) => toSparkParam(item, kind));
+  return kind === "double" && typeof value === "number" ? sparkDouble(value) : value;
+}
+
+/** A param's value as Spark saved it, in the form that its declaration parses. */
+export function fromSparkParam(value: unknown, kind: ParamKind): unknown {
+  if (kind === "vector" && isRecord(value)) return { ...value, values: fromSparkParam(value.values, "double") };
+  if (Array.isArray(value)) return value.map((item) => fromSparkParam(item, kind));
+  return kind === "double" ? (SPARK_SPELLINGS.get(value) ?? value) : value;
+}
+
+/** Plain data as JSON values, with NaN and the infinities wrapped so that they come back as numbers. */
+export function wrapSpecials(value: unknown): unknown {
+  return JSON.parse(
+    JSON.stringify(value, (_, each) =>
+      typeof each === "number" && !Number.isFinite(each) ? { $number: String(each) } : each,
+    ),
+  );
+}
+
+/** Undoes `wrapSpecials`. */
+export function unwrapSpecials(value: unknown): unknown {
+  const text = stringifyJson(value);
+  return JSON.parse(text, (_, each) =>
+    isRecord(each) && typeof each.$number === "string" ? Number(each.$number) : each,
+  );
+}

@@ -1,0 +1,25 @@
+/** Pipeline files: stages as JSON. `stage` is the class, `uid` is optional, and every other key is a param. */
+import { PipefitError } from "../table/errors.js";
+import { isRecord } from "../table/from-values.js";
+import { showValue } from "./params.js";
+import { classNamed } from "./registry.js";
+import type { Stage } from "./stage.js";
+
+/** The stage that a pipeline file's JSON describes. */
+export function stageFromJson(json: unknown): Stage {
+  if (!isRecord(json))
+    throw new PipefitError(`a stage must be an object with a "stage" key, but is ${showValue(json)}.`);
+  const { $schema: _, stage = "stages" in json ? "Pipeline" : undefined, ...options } = json;
+  if (typeof stage !== "string") {
+    throw new PipefitError(
+      `a stage needs a "stage" key with its class, or a "stages" list, but has only: ${Object.keys(json).join(", ")}.`,
+    );
+  }
+  const stageClass = classNamed(stage);
+  const { params } = stageClass.definition;
+  const entries = Object.entries(options).map(([name, value]) => {
+    if (!Object.hasOwn(params, name) || params[name].declaration.kind !== "stage") return [name, value];
+    return [name, Array.isArray(value) ? value.map(stageFromJson) : stageFromJson(value)];
+  });
+  return new stageClass(Object.fromEntries(entries) as never, undefined as never, undefined as never);
+}

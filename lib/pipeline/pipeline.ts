@@ -1,0 +1,155 @@
+import { PipefitError, quote } from "../table/errors.js";
+import type { Run } from "./aggregation.js";
+import { Estimator } from "./estimator.js";
+import type { Frame } from "./frame.js";
+import { param } from "./params.js";
+import type { Persistence } from "./persistence/folder.js";
+import type { Stage, StageOptions } from "./stage.js";
+import { Model, type Resolved, Transformer } from "./transformer.js";
+
+/** What a pipeline is made of. */
+export type PipelineStage = Transformer | Estimator;
+
+const params = {
+  stages: param
+    .listOf<PipelineStage>(
+      {
+        kind: "stage",
+        expected: "a transformer or an estimator",
+        json: { $ref: "#" },
+        parse: (value) => (value instanceof Transformer || value instanceof Estimator ? value : undefined),
+      },
+      "The stages, each after those whose outputs it reads.",
+    )
+    .required(),
+};
+
+/** Spark names each stage's folder by its position, padded to one width, and its uid. */
+function stageFolders(uids: readonly string[]): string[] {
+  return uids.map((uid, index) => `stages/${String(index).padStart(String(uids.length).length, "0")}_${uid}`);
+}
+
+function stagesPersistence<S extends Stage>(
+  into: "params" | "data",
+  stagesOf: (stage: S) => readonly Stage[],
+): Persistence<S> {
+  return {
+    handles: ["stages", "stageUids"],
+    save(stage, folder) {
+      const stages = stagesOf(stage);
+      const stageUids = stages.map((each) => each.uid);
+      folder.paramMap({ stageUids });
+      for (const [index, path] of stageFolders(stageUids).entries()) folder.child(path, stages[index]);
+    },
+    async load(folder) {
+      const { stageUids } = folder.paramMap;
+      if (!Array.isArray(stageUids)) throw folder.damaged("it lists no stageUids");
+      const stages = await folder.children(stageFolders(stageUids.map(String)));
+      const unfitted = into === "data" && stages.find((stage) => !(stage instanceof Transformer));
+      if (unfitted) throw folder.damaged(`its stage ${unfitted.uid} is not fitted`);
+      return { [into]: { stages } };
+    },
+  };
+}
+
+/** A chain of stages that is fitted and applied as one. Stages whose inputs are ready together share their scans. */
+export class Pipeline extends Estimator<typeof params, PipelineModel> {
+  static readonly definition = {
+    className: "org.apache.spark.ml.Pipeline",
+    params,
+    persistence: stagesPersistence<Pipeline>("params", (pipeline) => pipeline.params.stages ?? []),
+  };
+
+  constructor(options: StageOptions<typeof params>) {
+    super(options);
+    const seen = new Set<string>();
+    const visit = (stage: Stage): void => {
+      if (seen.has(stage.uid)) {
+        throw new PipefitError(
+          `Pipeline: the stage ${quote(stage.uid)} appears twice. Make a new instance, with its own uid, for each use.`,
+        );
+      }
+      seen.add(stage.uid);
+      if (stage instanceof Pipeline) stage.children.forEach(visit);
+    };
+    this.children.forEach(visit);
+  }
+
+  /** @internal */
+  override resolve(input: Frame, run: Run): Resolved<PipelineModel> {
+    const { stages } = this.checked(() => this.params);
+    let frame = input;
+    const models = stages.map((stage, index) => {
+      checkOrder(frame, stage, stages.slice(index + 1));
+      const resolved = stage.resolve(frame, run);
+      frame = resolved.frame;
+      return resolved.model;
+    });
+    const fitted = models.every((model) => model !== undefined);
+    return { frame, model: fitted ? new PipelineModel({ uid: this.uid }, { stages: models }) : undefined };
+  }
+
+  protected train(frame: Frame, run: Run): PipelineModel | undefined {
+    return this.resolve(frame, run).model;
+  }
+
+  protected declare(frame: Frame): Frame {
+    return frame;
+  }
+}
+
+function checkOrder(frame: Frame, stage: Stage, later: readonly Stage[]): void {
+  const needed = stage instanceof Estimator ? stage.columnsIn("input", "label") : stage.columnsIn("input");
+  for (const column of needed.filter((name) => !frame.has(name))) {
+    const maker = later.find((other) => other.columnsIn("output").includes(column));
+    if (maker) {
+      throw new PipefitError(
+        `${stage.title}: column ${quote(column)} is made by ${maker.title}, which comes later. Move that stage before this one.`,
+      );
+    }
+  }
+}
+
+/** A fitted pipeline. */
+export class PipelineModel extends Model<Record<never, never>, { readonly stages: readonly Transformer[] }> {
+  static readonly definition = {
+    className: "org.apache.spark.ml.PipelineModel",
+    params: {},
+    persistence: stagesPersistence<PipelineModel>("data", (model) => model.stages),
+  };
+
+  /** One for each stage of the pipeline: a transformer as it was, an estimator's model in its place. */
+  get stages(): readonly Transformer[] {
+    return this.data.stages;
+  }
+
+  protected apply(input: Frame): Frame {
+    const stages = this.flattened();
+    const unwanted = labelPreparation(stages, input);
+    return stages.reduce((frame, stage) => stage.without(unwanted)?.applyTo(frame) ?? frame, input);
+  }
+
+  private flattened(): Transformer[] {
+    return this.stages.flatMap((stage) => (stage instanceof PipelineModel ? stage.flattened() : [stage]));
+  }
+}
+
+/** Tells the columns that serve only as a label or a weight, and that cannot be made since the table lacks their source. */
+function labelPreparation(stages: readonly Transformer[], frame: Frame): (column: string) => boolean {
+  const fold = (name: string): string => name.toLowerCase();
+  const links = stages.flatMap((stage) => stage.columnLinks());
+  const labels = new Set(stages.flatMap((stage) => stage.columnsIn("label")).map(fold));
+  const absent = (column: string): boolean => {
+    const link = links.find(({ outputs }) => outputs.map(fold).includes(fold(column)));
+    return !frame.has(column) && (!link || link.inputs.some((input) => fold(input) !== fold(column) && absent(input)));
+  };
+  const onlyLabel = (column: string): boolean => {
+    const readers = links.filter(({ inputs }) => inputs.map(fold).includes(fold(column)));
+    const served = readers.every(
+      ({ outputs }) =>
+        outputs.length > 0 && outputs.every((output) => fold(output) !== fold(column) && onlyLabel(output)),
+    );
+    return served && (readers.length > 0 || labels.has(fold(column)));
+  };
+  return (column) => absent(column) && onlyLabel(column);
+}

@@ -1,0 +1,56 @@
+/** Classes of stages by name. Code travels to threads and functions, and into saved models, only as these names. */
+import { registerPacker } from "../storage/codec.js";
+import { PipefitError, quote, suggest } from "../table/errors.js";
+import { ParamMap } from "./param-map.js";
+import { assemble, nameOf, Stage, type StageClass, type StageParts } from "./stage.js";
+
+const classes = new Map<string, StageClass>();
+
+/** Makes classes of stages known in this thread. */
+export function register(...stageClasses: readonly StageClass[]): void {
+  for (const stageClass of stageClasses) classes.set(stageClass.definition.className, stageClass);
+}
+
+/** Every class that users can name. */
+export function registeredStages(): StageClass[] {
+  return [...classes.values()].filter(({ definition }) => !definition.internal);
+}
+
+/** The class with this full name, if it is registered. */
+export function findClass(className: string): StageClass | undefined {
+  return classes.get(className);
+}
+
+/** The class with this short or full name. */
+export function classNamed(name: string): StageClass {
+  const known = registeredStages();
+  const found = known.find(({ definition }) => definition.className === name || nameOf(definition) === name);
+  if (found) return found;
+  const advice = suggest(
+    name,
+    known.map(({ definition }) => nameOf(definition)),
+  );
+  throw new PipefitError(`there is no stage ${quote(name)}. ${advice} A custom stage needs --import with its module.`);
+}
+
+/** The name under which a stage can be made again elsewhere. */
+export function registeredName(stage: Stage): string {
+  const { className } = stage.definition;
+  if (classes.get(className) === (stage.constructor as unknown)) return className;
+  throw new PipefitError(
+    `the stage ${stage.constructor.name} (${stage.uid}) is not registered. Make it with defineTransformer or defineEstimator.`,
+  );
+}
+
+registerPacker<Stage>("stage", {
+  matches: (value) => value instanceof Stage,
+  pack: (stage) => ({ className: registeredName(stage), ...stage.parts }),
+  unpack: (parts: StageParts & { className: string }) =>
+    assemble(findClass(parts.className) ?? classNamed(parts.className), parts),
+});
+
+registerPacker<ParamMap>("params", {
+  matches: (value) => value instanceof ParamMap,
+  pack: (map) => map.entries(),
+  unpack: ParamMap.of,
+});

@@ -1,0 +1,58 @@
+import type { Aggregation, Run } from "./aggregation.js";
+import type { Frame } from "./frame.js";
+import { frontierOf, keyOf, type Ref, type Scope, type Selection } from "./graph.js";
+
+/** An aggregation that has been asked for and can run now. */
+export interface Request {
+  readonly aggregation: Aggregation;
+  readonly scope: Scope;
+  /** The stage that asked first. */
+  readonly title: string;
+}
+
+/**
+ * One pass through a job's stages, answering from the `results` so far and noting what is still wanted. Stages are
+ * pure, so the reducer and every worker arrive at the same requests without any code having to travel.
+ */
+export class Replay implements Run {
+  readonly requests = new Map<string, Request>();
+  /** Columns to keep for later rounds. */
+  readonly kept = new Map<string, Selection>();
+  readonly warnings = new Set<string>();
+
+  readonly preview: Run;
+
+  constructor(private readonly results: ReadonlyMap<string, unknown>) {
+    const preview: Run = {
+      aggregate: (frame, { inputs }) => this.keep(frame, inputs),
+      warn: () => undefined,
+      get preview() {
+        return preview;
+      },
+    };
+    this.preview = preview;
+  }
+
+  aggregate<I extends readonly Ref[], S extends object, P, R>(
+    frame: Frame,
+    aggregation: Aggregation<I, S, P, R>,
+  ): R | undefined {
+    const { name, inputs, shared, cache } = aggregation;
+    const { scope, owner } = frame;
+    if (scope.pending || inputs.some((ref) => ref.pending)) return this.keep(frame, inputs);
+    const key = keyOf(shared ? "" : owner.identity, name, scope.key, ...inputs.map((ref) => ref.key));
+    if (this.results.has(key)) return this.results.get(key) as R;
+    if (!this.requests.has(key)) this.requests.set(key, { aggregation, scope, title: owner.title });
+    return cache ? this.keep(frame, inputs) : undefined;
+  }
+
+  warn(frame: Frame, message: string): void {
+    this.warnings.add(`${frame.owner.title}: ${message}`);
+  }
+
+  private keep({ scope }: Frame, refs: readonly Ref[]): undefined {
+    for (const selection of refs.flatMap((ref) => frontierOf({ ref, scope }))) {
+      this.kept.set(`${selection.ref.key}@${selection.scope.key}`, selection);
+    }
+  }
+}

@@ -1,0 +1,195 @@
+import { randomBytes } from "node:crypto";
+import { fingerprint } from "../storage/codec.js";
+import { PipefitError, quote, suggest, within } from "../table/errors.js";
+import { ParamMap } from "./param-map.js";
+import { type ColumnRole, type Params, type ParamValues, parseParam, showValue } from "./params.js";
+import type { Persistence } from "./persistence/folder.js";
+import { saveStage } from "./persistence/save.js";
+
+/** What is declared of a stage's class. */
+export interface Definition {
+  /** Spark's class, or one under `pipefit.` for a stage that Spark lacks. Its last part is the stage's name. */
+  readonly className: string;
+  readonly params: Params;
+  /** What is saved besides the params. */
+  readonly persistence?: Persistence<never>;
+  /**
+   * How far a fit may depend on how the rows are partitioned: not at all, by rounding (the default), or within the
+   * error of a sketch or a sample.
+   */
+  readonly agreement?: "exact" | "rounding" | "statistical";
+  /** Set for the steps of a table's plan, which users do not name. */
+  readonly internal?: boolean;
+}
+
+/** The defaults that a loaded stage was saved with, which outrank today's. */
+export const SAVED_DEFAULTS = Symbol.for("pipefit.savedDefaults");
+
+type Values = Readonly<Record<string, unknown>>;
+
+/** What a stage's constructor takes: any of its params, and a uid to address it by. */
+export type StageOptions<P extends Params> = Partial<ParamValues<P>> & { readonly uid?: string };
+
+/** Everything that a stage is made of, as plain data. */
+export interface StageParts {
+  readonly uid: string;
+  readonly set: Values;
+  readonly defaults: Values;
+  readonly data?: unknown;
+  readonly summary?: unknown;
+}
+
+/** A class of stages. */
+export interface StageClass<S extends Stage = Stage> {
+  readonly definition: Definition;
+  new (options: never, data: never, summary: never): S;
+}
+
+/** Makes a stage from its parts, checking its params. */
+export function assemble<S extends Stage>(
+  stageClass: StageClass<S>,
+  { uid, set, defaults, data, summary }: StageParts,
+): S {
+  return new stageClass({ ...set, uid, [SAVED_DEFAULTS]: defaults } as never, data as never, summary as never);
+}
+
+/** The name of a class of stages, without its package. */
+export function nameOf({ className }: Pick<Definition, "className">): string {
+  return className.slice(className.lastIndexOf(".") + 1);
+}
+
+/** A step of a pipeline, with typed params. Stages never change. */
+export abstract class Stage<P extends Params = Params> {
+  /** Stays the same through `with`, fitting, saving and loading. */
+  readonly uid: string;
+  /** The value of every param, set or default. */
+  readonly params: ParamValues<P>;
+  readonly #set: Values;
+  readonly #defaults: Values;
+  #identity?: string;
+
+  constructor(options: StageOptions<P> = {}) {
+    const { uid, [SAVED_DEFAULTS]: saved, ...given } = options as Values & { [SAVED_DEFAULTS]?: Values };
+    const { params } = this.definition;
+    const name = nameOf(this.definition);
+    if (uid !== undefined && (typeof uid !== "string" || !/^[^/\\\p{Cc}]+$/u.test(uid))) {
+      throw new PipefitError(`${name}: uid must be a name without slashes, but is ${showValue(uid)}.`);
+    }
+    this.uid = uid ?? `${name}_${randomBytes(6).toString("hex")}`;
+    const parse = ([key, value]: [string, unknown]): [string, unknown][] => {
+      if (!Object.hasOwn(params, key))
+        throw new PipefitError(`there is no param ${quote(key)}. ${suggest(key, Object.keys(params))}`);
+      return value === undefined ? [] : [[key, parseParam(key, params[key], value)]];
+    };
+    const parseAll = (values: Values): Values =>
+      Object.fromEntries(within(name, () => Object.entries(values).flatMap(parse)));
+    const declared = Object.entries(params).flatMap(([key, { declaration }]) =>
+      declaration.defaultFor ? [[key, declaration.defaultFor(this.uid)]] : [],
+    );
+    this.#set = parseAll(given);
+    this.#defaults = { ...Object.fromEntries(declared), ...parseAll(saved ?? {}) };
+    this.params = Object.freeze({ ...this.#defaults, ...this.#set }) as ParamValues<P>;
+  }
+
+  /** A copy with the same uid and other params. A ParamMap also reaches the stages inside this one. */
+  with(changes: Partial<ParamValues<P>> | ParamMap): this {
+    const parts = this.parts;
+    const stageClass = this.constructor as unknown as StageClass<this>;
+    if (!(changes instanceof ParamMap)) return assemble(stageClass, { ...parts, set: { ...parts.set, ...changes } });
+    const reach = (value: unknown): unknown => {
+      if (Array.isArray(value)) return value.some((item) => item instanceof Stage) ? value.map(reach) : value;
+      return value instanceof Stage ? value.with(changes) : value;
+    };
+    const reachAll = (values: object): Values =>
+      Object.fromEntries(Object.entries(values).map(([key, value]) => [key, reach(value)]));
+    // A model may lack params of the estimator whose uid it has.
+    const own = Object.entries(changes.get(this)).filter(
+      ([key]) => parts.data === undefined || key in this.definition.params,
+    );
+    const nested = this.children.length > 0 && parts.data ? reachAll(parts.data) : parts.data;
+    return assemble(stageClass, {
+      ...parts,
+      set: { ...reachAll(parts.set), ...Object.fromEntries(own) },
+      data: nested,
+    });
+  }
+
+  /** Whether a param was given, rather than left at its default. */
+  isSet(name: keyof P & string): boolean {
+    return name in this.#set;
+  }
+
+  /** Every param that has a value. */
+  extractParamMap(): ParamMap {
+    return new ParamMap(new Map([[this.uid, this.params]]));
+  }
+
+  /** One line for each param: what it does, its default and its value. */
+  explainParams(): string {
+    const lines = Object.entries(this.definition.params).map(([name, { declaration }]) => {
+      const notes = [
+        ...(name in this.#defaults ? [`default: ${showValue(this.#defaults[name])}`] : []),
+        ...(name in this.#set ? [`current: ${showValue(this.#set[name])}`] : []),
+      ];
+      return `${name}: ${declaration.doc} (${notes.join(", ") || "unset"})`;
+    });
+    return lines.sort().join("\n");
+  }
+
+  /** Writes the stage in Spark's format, to a folder or an `s3://` URI. */
+  save(location: string, options: { readonly overwrite?: boolean } = {}): Promise<void> {
+    return saveStage(this, location, options.overwrite ?? false);
+  }
+
+  /** @internal */
+  get definition(): Definition {
+    return (this.constructor as unknown as StageClass).definition;
+  }
+
+  /** @internal */
+  get parts(): StageParts {
+    return { uid: this.uid, set: this.#set, defaults: this.#defaults };
+  }
+
+  /** @internal Its name in messages. */
+  get title(): string {
+    const name = nameOf(this.definition);
+    return /_[0-9a-f]{12}$/.test(this.uid) ? name : `${name} ${quote(this.uid)}`;
+  }
+
+  /** @internal The same for stages that compute the same. */
+  get identity(): string {
+    this.#identity ??= fingerprint([
+      this.definition.className,
+      Object.entries(this.params).sort(([a], [b]) => (a < b ? -1 : 1)),
+      this.parts.data,
+    ]);
+    return this.#identity;
+  }
+
+  /** @internal The stages directly inside this one. */
+  get children(): readonly Stage[] {
+    const values = [...Object.values(this.params), ...Object.values(this.parts.data ?? {})];
+    return values.flatMap((value) =>
+      Array.isArray(value) && value[0] instanceof Stage ? value : value instanceof Stage ? [value] : [],
+    );
+  }
+
+  /** @internal The columns that its params name in any of these roles. */
+  columnsIn(...roles: readonly ColumnRole[]): string[] {
+    return Object.entries(this.definition.params)
+      .filter(([, { declaration }]) => declaration.role && roles.includes(declaration.role))
+      .flatMap(([name]) => (this.params[name] ?? []) as string | string[])
+      .filter((column) => column !== "");
+  }
+
+  /** Runs a piece of this stage's set-up, once its required params are there, and names the stage in any error. */
+  protected checked<T>(action: () => T): T {
+    const unset = Object.entries(this.definition.params).find(
+      ([name, { declaration }]) => declaration.required && this.params[name] === undefined,
+    );
+    if (unset) throw new PipefitError(`${this.title}: ${unset[0]} is not set. ${unset[1].declaration.doc}`);
+    // Stages inside this one name themselves.
+    return this.children.length > 0 ? action() : within(this.title, action);
+  }
+}

@@ -1,0 +1,72 @@
+import { PipefitError } from "../table/errors.js";
+import type { Run } from "./aggregation.js";
+import type { Frame } from "./frame.js";
+import type { ParamMap } from "./param-map.js";
+import type { Params, ParamValues } from "./params.js";
+import { Stage, type StageOptions, type StageParts } from "./stage.js";
+import type { TrainingSummary } from "./summary.js";
+import type { Table } from "./table.js";
+
+/** A stage as far as a run has got with it: what it gives later stages and, once there is one, its model. */
+export interface Resolved<M extends Transformer = Transformer> {
+  readonly frame: Frame;
+  readonly model: M | undefined;
+}
+
+/** A stage that needs no fitting: it adds columns to a table, or drops rows. */
+export abstract class Transformer<P extends Params = Params> extends Stage<P> {
+  /** The table with this stage applied. Nothing is read until the result is used. */
+  transform(table: Table, options: { readonly params?: ParamMap | Partial<ParamValues<P>> } = {}): Table {
+    return table.through(options.params ? this.with(options.params) : this);
+  }
+
+  /** Checks the frame's schema, and describes what the stage computes. */
+  protected abstract apply(frame: Frame): Frame;
+
+  /** @internal */
+  applyTo(frame: Frame): Frame {
+    return this.checked(() => this.apply(frame.as(this)));
+  }
+
+  /** @internal */
+  resolve(frame: Frame, _run: Run): Resolved {
+    return { frame: this.applyTo(frame), model: this };
+  }
+
+  /** @internal Which columns it makes from which. */
+  columnLinks(): { readonly inputs: readonly string[]; readonly outputs: readonly string[] }[] {
+    const { inputCols, outputCols } = this.params;
+    if (!Array.isArray(inputCols) || !Array.isArray(outputCols)) {
+      return [{ inputs: this.columnsIn("input"), outputs: this.columnsIn("output") }];
+    }
+    return inputCols.map((input, index) => ({ inputs: [input], outputs: outputCols.slice(index, index + 1) }));
+  }
+
+  /** @internal The stage without the work that leads only to `unwanted` columns; undefined if that is all of it. */
+  without(unwanted: (column: string) => boolean): Transformer | undefined {
+    const outputs = this.columnLinks().flatMap((link) => link.outputs);
+    return outputs.length > 0 && outputs.every(unwanted) ? undefined : this;
+  }
+}
+
+/** A transformer that an estimator has fitted. What it learnt is plain `data`. */
+export abstract class Model<
+  P extends Params = Params,
+  Data extends object = object,
+  Summary extends TrainingSummary = TrainingSummary,
+> extends Transformer<P> {
+  constructor(
+    options: StageOptions<P>,
+    readonly data: Data,
+    /** There for a model that pipefit has fitted, if its estimator has something to report. */
+    readonly summary?: Summary,
+  ) {
+    super(options);
+    if (!data) throw new PipefitError(`${this.title} is a fitted model. Fit its estimator, or load a saved one.`);
+  }
+
+  /** @internal */
+  override get parts(): StageParts {
+    return { ...super.parts, data: this.data, summary: this.summary };
+  }
+}
