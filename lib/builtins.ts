@@ -1,0 +1,12 @@
+/** Importing this makes a thread ready to work: every built-in stage is registered, and jobs run locally unless told. */
+import { local } from "./engine/local/driver.js";
+import { setDefaultExecutor } from "./pipeline/executor.js";
+import * as operations from "./pipeline/operations/index.js";
+import { Pipeline, PipelineModel } from "./pipeline/pipeline.js";
+import { register } from "./pipeline/registry.js";
+import "./pipeline/table.js";
+import * as stages from "./stages/index.js";
+
+const exported = [...Object.values(operations), ...Object.values(stages)];
+register(Pipeline, PipelineModel, ...exported.flatMap((each) => ("definition" in each ? [each] : [])));
+setDefaultExecutor(local());

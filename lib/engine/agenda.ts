@@ -1,0 +1,44 @@
+import { type Job, queryNamed } from "../pipeline/executor.js";
+import type { Frame } from "../pipeline/frame.js";
+import { keyOf, type Selection } from "../pipeline/graph.js";
+import { Replay, type Request } from "../pipeline/replay.js";
+import { frameOf } from "../pipeline/table-plan.js";
+import type { Phase } from "./checkpoint.js";
+
+/** What a job has to do in one phase. */
+export interface Agenda {
+  readonly frame: Frame;
+  readonly requests: ReadonlyMap<string, Request>;
+  /** The columns that later rounds will want. */
+  readonly kept: readonly Selection[];
+  /** Names that set of columns. */
+  readonly cacheId: string;
+  /** Whether they will be read often enough to be worth storing when they do not fit in memory. */
+  readonly durable: boolean;
+  readonly warnings: readonly string[];
+  /** The answer to the job's query, once there is one. */
+  readonly answer: unknown;
+}
+
+const agendas = new WeakMap<Phase["results"], Agenda>();
+
+/** Replays a job's stages against a phase's results. This also checks the schema through every stage. */
+export function agendaOf({ table, goal }: Job, { sources, results }: Pick<Phase, "sources" | "results">): Agenda {
+  const known = agendas.get(results);
+  if (known) return known;
+  const replay = new Replay(results);
+  const frame = frameOf(table, sources, replay);
+  const answer = goal.kind === "query" ? queryNamed(goal.name).answer(goal.args as never, frame, replay) : undefined;
+  const { requests, kept, warnings } = replay;
+  const agenda = {
+    frame,
+    requests,
+    kept: [...kept.values()],
+    cacheId: keyOf(...[...kept.keys()].sort()),
+    durable: [...requests.values()].some(({ aggregation }) => aggregation.cache),
+    warnings: [...warnings],
+    answer,
+  };
+  agendas.set(results, agenda);
+  return agenda;
+}

@@ -1,0 +1,76 @@
+/** Where a job stands between two rounds. All of it is plain data, so any process can take the job on from here. */
+import type { RoundRecord } from "../pipeline/executor.js";
+import type { Slice } from "../pipeline/scanning.js";
+import type { Scan, SourceSummary } from "../pipeline/table-plan.js";
+import type { Survey } from "../storage/format.js";
+
+/** A source: cut into partitions, or still being surveyed. */
+export type Input = Scan | (Survey & { readonly format: string });
+
+/** What stays the same until some aggregation ends. Workers replay the job once for each phase, not for each round. */
+export interface Phase {
+  /** The round with which it began. */
+  readonly id: number;
+  readonly sources: readonly SourceSummary[];
+  /** Of the aggregations that have ended, by key. */
+  readonly results: ReadonlyMap<string, unknown>;
+  /** Names the blocks that the last iterative phase before it may have left in the store. */
+  readonly earlierCache?: string;
+}
+
+/** A job between two rounds. */
+export interface Checkpoint {
+  /** What the next round does. */
+  readonly next: "survey" | "aggregate" | "write" | "done";
+  readonly inputs: readonly Input[];
+  readonly phase: Phase;
+  /** Of the aggregations under way, by key. */
+  readonly states: ReadonlyMap<string, object>;
+  readonly serves: readonly string[];
+  readonly rounds: readonly RoundRecord[];
+  readonly warnings: readonly string[];
+  /** When this checkpoint was made, in milliseconds since 1970. */
+  readonly time: number;
+  /** The job's answer, once it is done. */
+  readonly value?: unknown;
+}
+
+/** What every task of a round is given, besides the job and the phase. */
+export interface Round {
+  /** Counts from 0. */
+  readonly index: number;
+  readonly kind: "survey" | "aggregate" | "write";
+  readonly states: ReadonlyMap<string, object>;
+}
+
+/** One unit of work. `id` is the same for a partition in every round. `cost` is relative, for sharing tasks out. */
+export type Task = { readonly id: number; readonly cost: number } & (
+  | { readonly slice: Slice }
+  | { readonly source: number; readonly format: string; readonly piece: unknown }
+);
+
+/** What some consecutive tasks of a round have found. */
+export interface Partial {
+  readonly tasks: number;
+  readonly rows: number;
+  readonly bytes: number;
+  /** Of an aggregating round, by key. */
+  readonly aggregates: Map<string, { rows: number; value: unknown }>;
+  /** One for each task of a survey; the staged files' names in a round of writing. */
+  readonly items: unknown[];
+}
+
+/** Whether a source has been cut into partitions. */
+export function isScan(input: Input): input is Scan {
+  return "partitions" in input;
+}
+
+/** The next round of a job that is not done. */
+export function roundOf({ next, rounds, states }: Checkpoint): Round {
+  if (next === "done") throw new Error("the job is done");
+  const shared = [...states].map(([key, state]): [string, object] => [
+    key,
+    "reducer" in state ? { ...state, reducer: undefined } : state,
+  ]);
+  return { index: rounds.length, kind: next, states: new Map(shared) };
+}

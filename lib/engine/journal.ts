@@ -1,0 +1,76 @@
+import type { Job } from "../pipeline/executor.js";
+import { decode, encodeParts } from "../storage/codec.js";
+import { joinUri, storeFor } from "../storage/store.js";
+import { within } from "../table/errors.js";
+import type { Checkpoint, Input, Phase } from "./checkpoint.js";
+
+/** A checkpoint as stored. Its inputs and its phase seldom change and can be large, so it only names them. */
+type Entry = Omit<Checkpoint, "inputs" | "phase"> & { readonly inputs: number; readonly phase: number };
+
+/** A job and its checkpoints in a folder of a store. Every key is fixed by its round, so writing one twice does no harm. */
+export class Journal {
+  /** The parts that the store is known to hold, and the round under which. */
+  private readonly known = new WeakMap<object, number>();
+
+  constructor(readonly folder: string) {}
+
+  writeJob(job: Job): Promise<void> {
+    return this.put("job", job);
+  }
+
+  readJob(): Promise<Job> {
+    return this.get("job");
+  }
+
+  /** Stores the checkpoint that follows `checkpoint.rounds.length` rounds. */
+  async write(checkpoint: Checkpoint): Promise<void> {
+    const round = checkpoint.rounds.length;
+    const once = async (kind: string, part: object): Promise<number> => {
+      if (!this.known.has(part)) {
+        await this.put(keyOf(kind, round), part);
+        this.known.set(part, round);
+      }
+      return this.known.get(part) ?? round;
+    };
+    const [inputs, phase] = await Promise.all([once("inputs", checkpoint.inputs), once("phases", checkpoint.phase)]);
+    await this.put(keyOf("checkpoints", round), { ...checkpoint, inputs, phase } satisfies Entry);
+  }
+
+  /** The checkpoint that follows `round` rounds. */
+  async read(round: number): Promise<Checkpoint> {
+    const entry = await this.get<Entry>(keyOf("checkpoints", round));
+    const [inputs, phase] = await Promise.all([
+      this.get<Input[]>(keyOf("inputs", entry.inputs)),
+      this.get<Phase>(keyOf("phases", entry.phase)),
+    ]);
+    this.known.set(inputs, entry.inputs).set(phase, entry.phase);
+    return { ...entry, inputs, phase };
+  }
+
+  /** The newest checkpoint, if the job got as far as one. */
+  async latest(): Promise<Checkpoint | undefined> {
+    const files = await storeFor(this.folder).list(joinUri(this.folder, "checkpoints"));
+    const rounds = files.flatMap(({ uri }) => /\/(\d+)$/.exec(uri)?.[1] ?? []);
+    return rounds.length === 0 ? undefined : this.read(Number(rounds.at(-1)));
+  }
+
+  /** Removes a checkpoint that a later one has replaced. */
+  forget(round: number): Promise<void> {
+    return storeFor(this.folder).remove([joinUri(this.folder, keyOf("checkpoints", round))]);
+  }
+
+  private put(key: string, value: unknown): Promise<void> {
+    return storeFor(this.folder).write(joinUri(this.folder, key), encodeParts(value));
+  }
+
+  private async get<T>(key: string): Promise<T> {
+    const uri = joinUri(this.folder, key);
+    const bytes = await storeFor(uri).read(uri);
+    return within(uri, () => decode<T>(bytes));
+  }
+}
+
+/** Padded, since stores list keys as text. */
+function keyOf(kind: string, round: number): string {
+  return `${kind}/${String(round).padStart(7, "0")}`;
+}

@@ -1,0 +1,102 @@
+/** The local driver: plan, then work and reduce in a loop, over a pool of threads. */
+import { randomUUID } from "node:crypto";
+import { availableParallelism, tmpdir, totalmem } from "node:os";
+import type { Executor, Job, ProgressEvent } from "../../pipeline/executor.js";
+import { registeredModules } from "../../pipeline/modules.js";
+import { discardStaged } from "../../storage/staging.js";
+import { joinUri, storeFor, toUri } from "../../storage/store.js";
+import { PipefitError } from "../../table/errors.js";
+import { type Checkpoint, roundOf } from "../checkpoint.js";
+import { MergeTree } from "../merge.js";
+import { plan, tasksOf } from "../plan.js";
+import { outcomeOf, reduce } from "../reduce.js";
+import { Pool } from "./pool.js";
+
+/** How much of this machine a job may use. */
+export interface LocalOptions {
+  /** Threads, the calling one included. Unless given, as many as there are cores and the data is worth. */
+  readonly workers?: number;
+  /** Megabytes for cached columns; the rest go to the temporary folder. Unless given, half of the machine's memory. */
+  readonly memory?: number;
+}
+
+/** Who hears of a job's progress, and can stop it. */
+export interface Watch {
+  readonly signal?: AbortSignal;
+  onProgress(event: ProgressEvent): void;
+}
+
+/** Runs jobs on worker threads of this machine. Results are the same, bit for bit, whatever the options. */
+export function local(options: LocalOptions = {}): Executor {
+  checkOptions(options);
+  return {
+    async run(job, watch) {
+      try {
+        let last = await plan(job);
+        for await (last of advance(job, last, options, watch));
+        return outcomeOf(last);
+      } catch (error) {
+        if (job.goal.kind === "write")
+          await discardStaged({ ...job.goal.output, runId: job.id }).catch(() => undefined);
+        throw error;
+      }
+    },
+  };
+}
+
+function checkOptions({ workers = 1, memory = 0 }: LocalOptions): void {
+  if (!Number.isInteger(workers) || workers < 1)
+    throw new PipefitError(`workers must be a whole number, at least 1, but is ${workers}.`);
+  if (!(memory >= 0)) throw new PipefitError(`memory must be a number of megabytes, but is ${memory}.`);
+}
+
+/** Takes a job from a checkpoint to its end, and yields the checkpoint after each round. The caller may stop at any. */
+export async function* advance(
+  job: Job,
+  from: Checkpoint,
+  { workers, memory }: LocalOptions,
+  watch: Watch,
+): AsyncIterable<Checkpoint> {
+  const { signal, onProgress } = watch;
+  const folder = joinUri(toUri(tmpdir()), `pipefit-${randomUUID()}`);
+  const pool = new Pool({
+    workers: workers ?? availableParallelism(),
+    eager: workers !== undefined,
+    budget:
+      memory === undefined
+        ? Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY) / 2
+        : memory * 2 ** 20,
+    folder,
+    modules: registeredModules(),
+  });
+  const warn = (messages: readonly string[]): void => {
+    for (const message of messages) onProgress({ type: "warning", message });
+  };
+  let checkpoint = from;
+  try {
+    warn(from.warnings);
+    while (checkpoint.next !== "done") {
+      signal?.throwIfAborted();
+      const { phase, serves, warnings } = checkpoint;
+      const round = roundOf(checkpoint);
+      const tasks = tasksOf(job, checkpoint);
+      const tree = new MergeTree(job, phase, round);
+      const progress = { type: "tasks" as const, round: round.index + 1, done: 0, rows: 0 };
+      onProgress({ type: "round", round: progress.round, serves, tasks: tasks.length });
+      for await (const partial of pool.run(job, phase, round, tasks)) {
+        signal?.throwIfAborted();
+        progress.done++;
+        progress.rows += partial.rows;
+        onProgress({ ...progress });
+        tree.push(partial);
+      }
+      checkpoint = await reduce(job, checkpoint, tree.total());
+      onProgress({ type: "reduced", round: progress.round, record: checkpoint.rounds[round.index] });
+      warn(checkpoint.warnings.slice(warnings.length));
+      yield checkpoint;
+    }
+  } finally {
+    await pool.close();
+    await storeFor(folder).removeFolder(folder);
+  }
+}

@@ -1,0 +1,91 @@
+/** Lanes do tasks one after another: in this thread, or in one of their own. */
+import { on } from "node:events";
+import { createRequire } from "node:module";
+import { setImmediate } from "node:timers/promises";
+import { Worker } from "node:worker_threads";
+import type { Job } from "../../pipeline/executor.js";
+import { decode, encode } from "../../storage/codec.js";
+import { PipefitError } from "../../table/errors.js";
+import { BlockCache, type CacheOptions } from "../cache.js";
+import type { Partial, Phase, Round, Task } from "../checkpoint.js";
+import { work } from "../work.js";
+import type { Briefing, Order, Reply } from "./messages.js";
+
+/** A worker with a cache of its own. */
+export interface Lane {
+  /** Starts on the tasks at once. Call the result once for each, to get the partials in order. */
+  start(job: Job, phase: Phase, round: Round, tasks: readonly Task[]): () => Promise<Partial>;
+  /** Resolves once the lane has stopped touching anything. */
+  close(): Promise<void>;
+}
+
+/** Works in the driver's own thread, which would otherwise idle, and needs no start-up. */
+export class OwnLane implements Lane {
+  private readonly cache: BlockCache;
+  private last: Promise<unknown> = Promise.resolve();
+  private closed = false;
+
+  constructor(cache: CacheOptions) {
+    this.cache = new BlockCache(cache);
+  }
+
+  start(job: Job, phase: Phase, round: Round, tasks: readonly Task[]): () => Promise<Partial> {
+    const partials = tasks.map((task) => {
+      const partial = this.last.then(async () => {
+        // Lets the driver merge what has come, and hear of an abort.
+        await setImmediate();
+        if (this.closed) throw new Error("the lane is closed");
+        return work({ job, phase, cache: this.cache }, round, task);
+      });
+      // The next task holds on to this promise, so it must not hold the partial.
+      this.last = partial.then(() => undefined);
+      this.last.catch(() => undefined);
+      return partial;
+    });
+    partials.reverse();
+    return () => partials.pop() as Promise<Partial>;
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    await this.last.catch(() => undefined);
+  }
+}
+
+/** Works in a thread. */
+export class ThreadLane implements Lane {
+  private readonly worker: Worker;
+  private readonly replies: AsyncIterator<Reply[]>;
+  private phase?: Phase;
+
+  constructor(briefing: Briefing) {
+    this.worker = new Worker(createRequire(import.meta.url).resolve("#thread"), { workerData: briefing });
+    this.replies = on(this.worker, "message");
+    this.worker.on("exit", (code) => this.worker.emit("error", new Error(`a worker thread stopped with code ${code}`)));
+    this.worker.on("error", () => undefined);
+  }
+
+  start(job: Job, phase: Phase, round: Round, tasks: readonly Task[]): () => Promise<Partial> {
+    if (tasks.length > 0) {
+      const order: Order = {
+        job: this.phase ? undefined : job,
+        phase: this.phase === phase ? undefined : phase,
+        round,
+        tasks,
+      };
+      const bytes = encode(order);
+      this.worker.postMessage(bytes, [bytes.buffer]);
+      this.phase = phase;
+    }
+    return async () => {
+      const [reply]: Reply[] = (await this.replies.next()).value;
+      if ("partial" in reply) return decode(reply.partial);
+      const { expected, message, stack } = reply.failure;
+      throw Object.assign(expected ? new PipefitError(message) : new Error(message), { stack });
+    };
+  }
+
+  async close(): Promise<void> {
+    await this.worker.terminate();
+  }
+}

@@ -1,0 +1,29 @@
+import type { MessagePort } from "node:worker_threads";
+import { decode, encode } from "../../storage/codec.js";
+import { messageOf, PipefitError } from "../../table/errors.js";
+import { BlockCache } from "../cache.js";
+import { type Workplace, work } from "../work.js";
+import type { Briefing, Order, Reply } from "./messages.js";
+
+/** The life of a worker thread: does the tasks of each order, and answers each with its partial. */
+export function serveOrders(port: MessagePort, briefing: Briefing): void {
+  const cache = new BlockCache(briefing.cache);
+  let known: Partial<Workplace> = {};
+  port.on("message", async (bytes: Uint8Array) => {
+    try {
+      for (const module of briefing.modules) await import(module);
+      const { job = known.job, phase = known.phase, round, tasks } = decode<Order>(bytes);
+      if (!job || !phase) throw new Error("the thread was not told its job");
+      known = { job, phase };
+      for (const task of tasks) {
+        const partial = encode(await work({ job, phase, cache }, round, task));
+        port.postMessage({ partial } satisfies Reply, [partial.buffer]);
+      }
+    } catch (error) {
+      const stack = error instanceof Error ? error.stack : undefined;
+      port.postMessage({
+        failure: { expected: error instanceof PipefitError, message: messageOf(error), stack },
+      } satisfies Reply);
+    }
+  });
+}

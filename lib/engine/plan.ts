@@ -1,0 +1,115 @@
+/** Planning: from a job to its first checkpoint, and from any checkpoint to the tasks of its round. */
+import type { Job } from "../pipeline/executor.js";
+import { filtersFor } from "../pipeline/graph.js";
+import { checkReadable, memoryScan, slicesOf } from "../pipeline/scanning.js";
+import { type OpenTable, type Source, sourcesOf, summarize } from "../pipeline/table-plan.js";
+import { detectFormat, readerOf } from "../storage/formats.js";
+import { listInput } from "../storage/listing.js";
+import { checkOutput } from "../storage/output.js";
+import { checkTarget } from "../storage/staging.js";
+import { PipefitError, within } from "../table/errors.js";
+import { agendaOf } from "./agenda.js";
+import { type Checkpoint, type Input, isScan, type Phase, type Task } from "./checkpoint.js";
+
+/** Lists and pins the job's inputs and, as soon as their schemas are known, checks every stage against them. */
+export async function plan(job: Job): Promise<Checkpoint> {
+  if (job.goal.kind === "write") await checkTarget({ ...job.goal.output, runId: job.id });
+  const inputs = await Promise.all(sourcesOf(job.table).map(planSource));
+  const phase = { id: 0, sources: [], results: new Map() };
+  return afterSurvey(job, {
+    next: "survey",
+    inputs,
+    phase,
+    states: new Map(),
+    serves: ["survey"],
+    rounds: [],
+    warnings: [],
+    time: Date.now(),
+  });
+}
+
+async function planSource(source: Source): Promise<Input> {
+  if (source.kind === "memory") return memoryScan(source);
+  const files = await listInput(source.uri);
+  const format = source.format ?? (await detectFormat(files));
+  return { ...(await (await readerOf(format)).plan(files, source.options)), format };
+}
+
+/** Moves on to the job's first phase, unless a source needs another pass of its survey. */
+export async function afterSurvey(job: Job, checkpoint: Checkpoint): Promise<Checkpoint> {
+  const { inputs } = checkpoint;
+  if (!inputs.every(isScan)) return checkpoint;
+  const warnings = inputs.flatMap((scan) => scan.warnings ?? []);
+  const sources = inputs.map(summarize);
+  const next = enterPhase(job, { ...checkpoint, warnings }, { sources, results: new Map() });
+  if (job.goal.kind === "write") {
+    const { frame } = agendaOf(job, next.phase);
+    checkReadable(frame);
+    await checkOutput({ ...job.goal.output, runId: job.id }, frame.schema);
+    if (job.goal.requireRows && sources.every(({ rows }) => rows === 0)) throw noRows(job, next);
+  }
+  return next;
+}
+
+/** The checkpoint once the job knows these results: more aggregations, the writing of its output, or its end. */
+export function enterPhase(job: Job, checkpoint: Checkpoint, known: Omit<Phase, "id">): Checkpoint {
+  const phase = { ...known, id: checkpoint.rounds.length };
+  const { requests, answer, warnings } = agendaOf(job, phase);
+  const common = {
+    ...checkpoint,
+    phase,
+    states: new Map(),
+    warnings: [...new Set([...checkpoint.warnings, ...warnings])],
+  };
+  if (requests.size > 0) {
+    const states = [...requests].map(([key, { aggregation, title }]): [string, object] => [
+      key,
+      checkpoint.states.get(key) ?? within(title, () => aggregation.begin()),
+    ]);
+    const serves = [
+      ...new Set(
+        [...requests.values()].map(({ aggregation, title }) => (aggregation.name === "count" ? "count" : title)),
+      ),
+    ];
+    return { ...common, next: "aggregate", states: new Map(states), serves };
+  }
+  if (job.goal.kind === "write") return { ...common, next: "write", serves: ["write"] };
+  const table: OpenTable = { scans: checkpoint.inputs.filter(isScan), results: phase.results };
+  if (job.goal.kind === "query" && answer === undefined)
+    throw new Error(`the query ${job.goal.name} neither answers nor asks for data`);
+  return { ...common, next: "done", serves: [], value: job.goal.kind === "open" ? table : answer };
+}
+
+/** The error for a job that found nothing to work on. */
+export function noRows(job: Job, { phase }: Checkpoint): PipefitError {
+  const rows = phase.sources.reduce((total, source) => total + source.rows, 0);
+  const places = sourcesOf(job.table).map((source) => (source.kind === "files" ? source.uri : "the table"));
+  if (rows === 0) return new PipefitError(`${places.join(", ")} is empty: it has no rows. Check the location.`);
+  return new PipefitError(
+    `no rows are left of the ${rows} in ${places.join(", ")}. Check the filters, the splits and any handleInvalid "skip".`,
+  );
+}
+
+/** The tasks of a checkpoint's round, in the order in which their partials merge. */
+export function tasksOf(job: Job, { next, inputs, phase }: Checkpoint): Task[] {
+  if (next === "survey") {
+    return inputs
+      .flatMap((input, source) =>
+        isScan(input)
+          ? []
+          : input.pieces.map((piece) => ({
+              source,
+              format: input.format,
+              piece,
+              cost: input.bytes / input.pieces.length,
+            })),
+      )
+      .map((task, id) => ({ ...task, id }));
+  }
+  const { frame, requests } = agendaOf(job, phase);
+  const scopes = next === "write" ? [frame.scope] : [...requests.values()].map((request) => request.scope);
+  const used = inputs.map((_, source) => scopes.some((scope) => filtersFor(scope, source)));
+  return slicesOf(inputs.filter(isScan))
+    .map((slice, id) => ({ id, slice, cost: slice.partition.bytes + 8 * slice.partition.rows }))
+    .filter(({ slice }) => used[slice.source]);
+}

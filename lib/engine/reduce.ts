@@ -1,0 +1,96 @@
+/** Ending a round: from a checkpoint and its round's merged partials to the next checkpoint. */
+import type { Job, Outcome } from "../pipeline/executor.js";
+import type { Written } from "../pipeline/table-writer.js";
+import { readerOf } from "../storage/formats.js";
+import { stagePart } from "../storage/output.js";
+import { commitStaged } from "../storage/staging.js";
+import { within } from "../table/errors.js";
+import { agendaOf } from "./agenda.js";
+import { type Checkpoint, type Input, isScan, type Partial } from "./checkpoint.js";
+import { afterSurvey, enterPhase, noRows } from "./plan.js";
+
+/** Takes a job one round further. It may be repeated. */
+export async function reduce(job: Job, checkpoint: Checkpoint, total: Partial): Promise<Checkpoint> {
+  const recorded = (objective?: number): Checkpoint => {
+    const { tasks, rows, bytes } = total;
+    const record = {
+      serves: checkpoint.serves,
+      tasks,
+      rows,
+      bytes,
+      started: checkpoint.time,
+      ended: Date.now(),
+      objective,
+    };
+    return { ...checkpoint, rounds: [...checkpoint.rounds, record], time: record.ended };
+  };
+  if (checkpoint.next === "survey") {
+    const inputs = await settle(checkpoint.inputs, total.items);
+    return afterSurvey(job, { ...recorded(), inputs });
+  }
+  if (checkpoint.next === "write") {
+    const value = await commit(job, checkpoint, total);
+    return { ...recorded(), next: "done", serves: [], value };
+  }
+
+  const { phase } = checkpoint;
+  const { requests, cacheId, durable } = agendaOf(job, phase);
+  const states = new Map<string, object>();
+  const ended: [string, unknown][] = [];
+  let objective: number | undefined;
+  for (const [key, { aggregation, title }] of requests) {
+    const state = checkpoint.states.get(key) as object;
+    const { rows, value } = total.aggregates.get(key) ?? { rows: 0, value: aggregation.zero(state) };
+    const step = within(title, () => {
+      if (rows === 0 && !aggregation.allowEmpty) throw noRows(job, checkpoint);
+      return aggregation.step(state, value);
+    });
+    if ("done" in step) ended.push([key, step.done]);
+    else {
+      states.set(key, step.next);
+      objective ??= step.objective;
+    }
+  }
+  const next = { ...recorded(objective), states };
+  if (ended.length === 0) return next;
+  const results = new Map([...phase.results, ...ended]);
+  return enterPhase(job, next, {
+    sources: phase.sources,
+    results,
+    earlierCache: durable ? cacheId : phase.earlierCache,
+  });
+}
+
+async function settle(inputs: readonly Input[], items: readonly unknown[]): Promise<Input[]> {
+  const findings = [...items];
+  const settled: Input[] = [];
+  for (const input of inputs) {
+    const survey = isScan(input) ? undefined : (await readerOf(input.format)).survey;
+    if (isScan(input) || !survey) settled.push(input);
+    else
+      settled.push({
+        ...(await survey.settle(input.state, findings.splice(0, input.pieces.length))),
+        format: input.format,
+      });
+  }
+  return settled;
+}
+
+async function commit(job: Job, { phase }: Checkpoint, { items, rows }: Partial): Promise<Written> {
+  if (job.goal.kind !== "write") throw new Error("the job has no output");
+  const output = { ...job.goal.output, runId: job.id };
+  // A table with no partitions still gets one file, which tells its columns.
+  const names =
+    items.length > 0 ? (items as string[]) : await stagePart(output, 0, agendaOf(job, phase).frame.schema, []);
+  await commitStaged(output, names);
+  return { rows, files: names.length };
+}
+
+/** What a finished job tells its caller. */
+export function outcomeOf({ value, rounds, warnings, inputs }: Checkpoint): Outcome {
+  const files = inputs.filter(isScan).flatMap((scan) => scan.partitions.map(({ file }) => file));
+  const pinned = new Map(
+    files.filter(({ uri }) => uri !== "").map(({ uri, size, version }) => [uri, { uri, size, version }]),
+  );
+  return { value, rounds, warnings, inputs: [...pinned.values()] };
+}

@@ -1,0 +1,102 @@
+/** What all classifiers share: their params, and the way from raw scores to probabilities and predictions. */
+import type { Frame } from "../../pipeline/frame.js";
+import type { Ref } from "../../pipeline/graph.js";
+import { type ParamValues, param } from "../../pipeline/params.js";
+import { featuresCol, labelCol, predictionCol } from "../../pipeline/shared-params.js";
+import { type DenseColumn, type NumberColumn, numberColumn } from "../../table/column.js";
+import { PipefitError } from "../../table/errors.js";
+import type { Shape } from "../../table/schema.js";
+
+/** The params of every classifier. */
+export const classifierParams = {
+  featuresCol,
+  labelCol,
+  predictionCol,
+  rawPredictionCol: param
+    .column("output", "The column of raw scores, one for each class. Empty leaves it out.")
+    .default("rawPrediction"),
+};
+
+/** The params of a classifier that gives probabilities. */
+export const probabilisticParams = {
+  ...classifierParams,
+  probabilityCol: param
+    .column("output", "The column of class probabilities. Empty leaves it out.")
+    .default("probability"),
+  thresholds: param.doubles("One for each class. The class with the largest probability / threshold is predicted.", {
+    min: 0,
+  }),
+};
+
+type OutputParams = ParamValues<typeof classifierParams> & Partial<ParamValues<typeof probabilisticParams>>;
+
+/** A fitted classifier's outputs, in terms of its raw scores. */
+export interface Scores {
+  readonly classes: number;
+  readonly raw: Ref<DenseColumn>;
+  /** Left out by a classifier that has no probabilities. */
+  probability?(raw: DenseColumn): DenseColumn;
+  /** Unless given: the class with the largest score or, with `thresholds`, the largest probability / threshold. */
+  predict?(raw: DenseColumn): NumberColumn;
+}
+
+/** Promises the columns of a classifier that is not fitted yet. */
+export function promiseClassification(
+  frame: Frame,
+  { rawPredictionCol, probabilityCol, predictionCol }: OutputParams,
+): Frame {
+  const outputs = [
+    [rawPredictionCol, "vector"],
+    [probabilityCol, "vector"],
+    [predictionCol, "double"],
+  ] as const;
+  return outputs.reduce((result, [name, type]) => (name ? result.promise(name, { type }) : result), frame);
+}
+
+/** Adds the raw scores, probabilities and predictions that the params name. */
+export function addClassification(
+  frame: Frame,
+  params: OutputParams,
+  { classes, raw, probability, predict }: Scores,
+): Frame {
+  const { rawPredictionCol, probabilityCol, predictionCol, thresholds } = params;
+  if (thresholds && (thresholds.length !== classes || thresholds.filter((each) => each === 0).length > 1)) {
+    throw new PipefitError(
+      `thresholds must hold one number for each of the ${classes} classes, at most one of them 0, but is [${thresholds.join(", ")}].`,
+    );
+  }
+  const probabilities =
+    probability && frame.derive("probability", scoreShape(classes), [raw], ([scores]) => probability(scores));
+  const shape: Shape = { type: "double", attribute: { kind: "nominal", count: classes } };
+  const prediction =
+    !predict && thresholds && probabilities
+      ? frame.derive("prediction", shape, [probabilities], ([shares]) => largest(shares, thresholds))
+      : frame.derive("prediction", shape, [raw], ([scores]) => (predict ?? largest)(scores));
+  const outputs = [
+    [rawPredictionCol, raw],
+    [probabilityCol, probabilities],
+    [predictionCol, prediction],
+  ] as const;
+  return outputs.reduce((result, [name, ref]) => (name && ref ? result.append(name, ref) : result), frame);
+}
+
+/** The shape of a column with one score for each class. */
+export function scoreShape(classes: number): Shape {
+  return { type: "vector", size: classes };
+}
+
+/** For each row, the first position of its largest value, each divided by its threshold if there are any. */
+function largest({ length, size, values }: DenseColumn, thresholds?: readonly number[]): NumberColumn {
+  const winners = new Float64Array(length);
+  for (let row = 0; row < length; row++) {
+    let best = Number.NEGATIVE_INFINITY;
+    for (let k = 0; k < size; k++) {
+      const value = thresholds ? values[row * size + k] / thresholds[k] : values[row * size + k];
+      if (value > best) {
+        best = value;
+        winners[row] = k;
+      }
+    }
+  }
+  return numberColumn(winners);
+}

@@ -1,0 +1,1 @@
+export { LogisticRegression, LogisticRegressionModel } from "./logistic-regression.js";

@@ -1,0 +1,2 @@
+export { StandardScaler, StandardScalerModel } from "./standard-scaler.js";
+export { VectorAssembler } from "./vector-assembler.js";
