@@ -3,7 +3,7 @@ import { PipefitError } from "../table/errors.js";
 import { isRecord } from "../table/from-values.js";
 import { showValue } from "./params.js";
 import { classNamed } from "./registry.js";
-import type { Stage } from "./stage.js";
+import { nameOf, Stage } from "./stage.js";
 
 /** The stage that a pipeline file's JSON describes. */
 export function stageFromJson(json: unknown): Stage {
@@ -16,10 +16,23 @@ export function stageFromJson(json: unknown): Stage {
     );
   }
   const stageClass = classNamed(stage);
-  const { params } = stageClass.definition;
+  const { params, fileForm } = stageClass.definition;
   const entries = Object.entries(options).map(([name, value]) => {
     if (!Object.hasOwn(params, name) || params[name].declaration.kind !== "stage") return [name, value];
     return [name, Array.isArray(value) ? value.map(stageFromJson) : stageFromJson(value)];
   });
-  return new stageClass(Object.fromEntries(entries) as never, undefined as never, undefined as never);
+  const keys = Object.fromEntries(entries);
+  return new stageClass((fileForm?.read(keys, stageFromJson) ?? keys) as never, undefined as never, undefined as never);
+}
+
+/** A stage as a pipeline file has it: its class, its uid and the params that were set. Of a model, just its params. */
+export function stageToJson(stage: Stage): Record<string, unknown> {
+  const { uid, set } = stage.parts;
+  const spell = (value: unknown): unknown => {
+    if (value instanceof Stage) return stageToJson(value);
+    if (Array.isArray(value)) return value.map(spell);
+    if (isRecord(value)) return Object.fromEntries(Object.entries(value).map(([key, each]) => [key, spell(each)]));
+    return typeof value === "number" && !Number.isFinite(value) ? String(value) : value;
+  };
+  return { stage: nameOf(stage.definition), uid, ...(spell(stage.definition.fileForm?.write(set) ?? set) as object) };
 }

@@ -129,8 +129,9 @@ export class PipelineModel extends Model<Record<never, never>, { readonly stages
     return stages.reduce((frame, stage) => stage.without(unwanted)?.applyTo(frame) ?? frame, input);
   }
 
-  private flattened(): Transformer[] {
-    return this.stages.flatMap((stage) => (stage instanceof PipelineModel ? stage.flattened() : [stage]));
+  /** @internal */
+  override flattened(): Transformer[] {
+    return this.stages.flatMap((stage) => stage.flattened());
   }
 }
 

@@ -18,6 +18,11 @@ export interface Definition {
    * error of a sketch or a sample.
    */
   readonly agreement?: "exact" | "rounding" | "statistical";
+  /** For a stage whose keys in a pipeline file are not just its params: from those keys to params, and back. */
+  readonly fileForm?: {
+    read(keys: Values, parseStage: (json: unknown) => Stage): Values;
+    write(params: Values): Values;
+  };
   /** Set for the steps of a table's plan, which users do not name. */
   readonly internal?: boolean;
 }

@@ -33,6 +33,11 @@ export abstract class Transformer<P extends Params = Params> extends Stage<P> {
     return { frame: this.applyTo(frame), model: this };
   }
 
+  /** @internal The plain stages that it applies, in order. */
+  flattened(): Transformer[] {
+    return [this];
+  }
+
   /** @internal Which columns it makes from which. */
   columnLinks(): { readonly inputs: readonly string[]; readonly outputs: readonly string[] }[] {
     const { inputCols, outputCols } = this.params;

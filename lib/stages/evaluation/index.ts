@@ -1,1 +1,4 @@
-export {};
+export { BinaryClassificationEvaluator } from "./binary.js";
+export type { BinaryCurves } from "./curves.js";
+export { type ConfusionMatrix, MulticlassClassificationEvaluator } from "./multiclass.js";
+export { RegressionEvaluator } from "./regression.js";

@@ -1,1 +1,3 @@
-export {};
+export { CrossValidator, CrossValidatorModel } from "./cross-validator.js";
+export { ParamGridBuilder } from "./param-grid.js";
+export { TrainValidationSplit, TrainValidationSplitModel } from "./train-validation-split.js";

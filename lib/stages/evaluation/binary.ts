@@ -1,0 +1,87 @@
+import type { Run } from "../../pipeline/aggregation.js";
+import { Evaluator } from "../../pipeline/evaluator.js";
+import { defineQuery, type RunOptions } from "../../pipeline/executor.js";
+import type { Frame } from "../../pipeline/frame.js";
+import type { Ref } from "../../pipeline/graph.js";
+import { notNull, numberInput, vectorInput } from "../../pipeline/inputs.js";
+import { param } from "../../pipeline/params.js";
+import { labelCol, weightCol } from "../../pipeline/shared-params.js";
+import type { Table } from "../../pipeline/table.js";
+import { finiteLabels, rowWeights } from "../../pipeline/training-inputs.js";
+import { type NumberColumn, numberColumn, type VectorColumn } from "../../table/column.js";
+import { quote, RowError } from "../../table/errors.js";
+import { toDense } from "../../table/vector.js";
+import { type BinaryCurves, curves } from "./curves.js";
+
+const params = {
+  metricName: param.choice("The metric.", ["areaUnderROC", "areaUnderPR"]).default("areaUnderROC"),
+  rawPredictionCol: param
+    .column("input", "The scores: a number, or a vector whose second entry is used.")
+    .default("rawPrediction"),
+  labelCol,
+  weightCol,
+  numBins: param.int("About how many points the curve is cut down to. 0 keeps them all.", { min: 0 }).default(1000),
+};
+
+/** The area under the ROC or the precision-recall curve. */
+export class BinaryClassificationEvaluator extends Evaluator<typeof params> {
+  static readonly definition = { className: "org.apache.spark.ml.evaluation.BinaryClassificationEvaluator", params };
+
+  isLargerBetter(): boolean {
+    return true;
+  }
+
+  /** Both curves and their areas. */
+  curves(table: Table, options: RunOptions = {}): Promise<BinaryCurves> {
+    return table.ask(curvesQuery, this, options);
+  }
+
+  /** @internal */
+  resolveCurves(frame: Frame, run: Run): BinaryCurves | undefined {
+    return this.checked(() => this.trace(this.own(frame), run));
+  }
+
+  protected measure(frame: Frame, run: Run): number | undefined {
+    return this.trace(frame, run)?.[this.params.metricName];
+  }
+
+  private trace(frame: Frame, run: Run): BinaryCurves | undefined {
+    const { rawPredictionCol, labelCol, weightCol, numBins } = this.params;
+    const inputs = [
+      scoreInput(frame, rawPredictionCol),
+      finiteLabels(frame, labelCol),
+      rowWeights(frame, weightCol),
+    ] as const;
+    const found = run.aggregate(frame, curves(inputs, numBins));
+    if (found && (found.positives === 0 || found.negatives === 0)) {
+      run.warn(frame, `column ${quote(labelCol)} holds only one class, so the area says nothing of the model.`);
+    }
+    return found;
+  }
+}
+
+const curvesQuery = defineQuery("curves", (evaluator: BinaryClassificationEvaluator, frame, run) =>
+  evaluator.resolveCurves(frame, run),
+);
+
+function scoreInput(frame: Frame, name: string): Ref<NumberColumn> {
+  const source: Ref<NumberColumn | VectorColumn> =
+    frame.column(name).field.type === "vector" ? vectorInput(frame, name) : notNull(frame, numberInput(frame, name));
+  return frame.deriveShared("score", { type: "double" }, [source], ([column]) => {
+    const scores = column.layout === "number" ? column.values : secondEntries(column, name);
+    if (!scores.includes(Number.NaN)) return numberColumn(scores);
+    throw new RowError(
+      scores.findIndex(Number.isNaN),
+      `column ${quote(name)} is NaN, which has no rank. Drop such rows with a filter.`,
+    );
+  });
+}
+
+function secondEntries(column: VectorColumn, name: string): Float64Array {
+  const { length, size, values } = toDense(column);
+  if (length > 0 && size < 2)
+    throw new RowError(0, `column ${quote(name)} must have a score for two classes, but has size ${size}.`);
+  const scores = new Float64Array(length);
+  for (let row = 0; row < length; row++) scores[row] = values[row * size + 1];
+  return scores;
+}

@@ -1,0 +1,151 @@
+/** ROC and precision-recall curves, and the areas under them, in bounded memory. */
+import { sum } from "../../math/arrays.js";
+import { coarsenCounts, countScores, mergeCounts, type ScoreCounts, sliceCounts } from "../../math/score-counts.js";
+import type { Aggregation } from "../../pipeline/aggregation.js";
+import type { Ref } from "../../pipeline/graph.js";
+import type { NumberColumn } from "../../table/column.js";
+
+/** How a classifier's scores rank the rows. The curves are thinned to a size fit for drawing; the areas are not. */
+export interface BinaryCurves {
+  readonly areaUnderROC: number;
+  readonly areaUnderPR: number;
+  /** From the highest threshold down. A row counts as predicted positive when its score is at least the threshold. */
+  readonly points: readonly {
+    readonly threshold: number;
+    readonly falsePositiveRate: number;
+    readonly recall: number;
+    readonly precision: number;
+  }[];
+  /** The total weight of each class. */
+  readonly positives: number;
+  readonly negatives: number;
+}
+
+/** The most distinct scores that a partial holds: 24 MB of them. */
+const MOST_SCORES = 2 ** 20;
+/** About the most points that a curve is drawn with. */
+const MOST_POINTS = 1000;
+
+type Inputs = readonly [scores: Ref<NumberColumn>, labels: Ref<NumberColumn>, weights: Ref<NumberColumn>];
+
+interface Tally {
+  /** Each is less than half as long as the one before, which keeps merging at n log n. */
+  runs: ScoreCounts[];
+  /** How many of each score's last bits have been given up. */
+  bits: number;
+  /** Whether lower scores have been left for a later round. */
+  cut: boolean;
+  positives: number;
+  negatives: number;
+}
+
+interface Trace extends BinaryCurves {
+  readonly truePositives: number;
+  readonly falsePositives: number;
+}
+
+interface Sweep {
+  /** Scores from here up have been traced already. */
+  readonly below?: number;
+  readonly reducer?: Trace;
+}
+
+/**
+ * Traces the curves as Spark does: through every distinct score or, with `numBins`, through every so many. When the
+ * scores are too many to hold, `numBins` 0 takes them from the top in further rounds and stays exact; otherwise scores
+ * that differ only in their last bits are joined, which is still far finer than the bins asked for.
+ */
+export function curves(
+  inputs: Inputs,
+  numBins: number,
+  mostScores = MOST_SCORES,
+): Aggregation<Inputs, Sweep, Tally, BinaryCurves> {
+  const absorb = (tally: Tally, counts: ScoreCounts, whole = false): void => {
+    let run = counts;
+    while (
+      tally.runs.length > 0 &&
+      (whole || tally.runs[tally.runs.length - 1].scores.length <= 2 * run.scores.length)
+    ) {
+      run = mergeCounts(tally.runs.pop() as ScoreCounts, run);
+    }
+    if (run.scores.length > mostScores && tally.runs.length > 0) return void absorb(tally, run, true);
+    if (run.scores.length > mostScores && numBins === 0) {
+      run = sliceCounts(run, run.scores.length - mostScores, run.scores.length);
+      tally.cut = true;
+    }
+    while (run.scores.length > mostScores && tally.bits < 52) run = coarsenCounts(run, ++tally.bits);
+    tally.runs.push(run);
+  };
+  const atLevel = (counts: ScoreCounts, bits: number): ScoreCounts =>
+    bits === 0 ? counts : coarsenCounts(counts, bits);
+  return {
+    name: `curves ${numBins}`,
+    inputs,
+    shared: true,
+    begin: () => ({}),
+    zero: () => ({ runs: [], bits: 0, cut: false, positives: 0, negatives: 0 }),
+    add({ below }, tally, [scores, labels, weights]) {
+      const counts = countScores(scores.values, labels.values, weights.values);
+      tally.positives += sum(counts.positives);
+      tally.negatives += sum(counts.negatives);
+      const end = below === undefined ? -1 : counts.scores.findIndex((score) => score >= below);
+      absorb(tally, atLevel(end < 0 ? counts : sliceCounts(counts, 0, end), tally.bits));
+      return tally;
+    },
+    merge(left, right) {
+      const bits = Math.max(left.bits, right.bits);
+      const [positives, negatives] = [left.positives + right.positives, left.negatives + right.negatives];
+      const runs = bits === left.bits ? left.runs : left.runs.map((run) => coarsenCounts(run, bits));
+      const tally = { runs, bits, cut: left.cut || right.cut, positives, negatives };
+      for (const run of right.runs) absorb(tally, atLevel(run, tally.bits));
+      return tally;
+    },
+    step({ reducer }, tally) {
+      absorb(tally, tally.runs.pop() as ScoreCounts, true);
+      const [counts] = tally.runs;
+      const stride = numBins === 0 || tally.bits > 0 ? 1 : Math.max(1, Math.floor(counts.scores.length / numBins));
+      const { positives, negatives } = tally;
+      const start = {
+        areaUnderROC: 0,
+        areaUnderPR: 0,
+        points: [],
+        positives,
+        negatives,
+        truePositives: 0,
+        falsePositives: 0,
+      };
+      const trace = extend(reducer ?? start, counts, stride);
+      if (tally.cut) return { next: { below: counts.scores[0], reducer: trace } };
+      const { falsePositiveRate, recall } = trace.points[trace.points.length - 1];
+      // The ROC curve ends at (1, 1), which the last point is unless a class is absent.
+      const areaUnderROC = trace.areaUnderROC + ((1 - falsePositiveRate) * (1 + recall)) / 2;
+      return { done: { areaUnderROC, areaUnderPR: trace.areaUnderPR, points: trace.points, positives, negatives } };
+    },
+  };
+}
+
+/** Goes down the scores, `stride` at a time, adding trapezoids. */
+function extend(trace: Trace, counts: ScoreCounts, stride: number): Trace {
+  let { areaUnderROC, areaUnderPR, truePositives, falsePositives } = trace;
+  const points = [...trace.points];
+  let last = points.at(-1);
+  for (let index = counts.scores.length - 1, taken = 1; index >= 0; index--, taken++) {
+    truePositives += counts.positives[index];
+    falsePositives += counts.negatives[index];
+    if (taken % stride !== 0 && index > 0) continue;
+    const point = {
+      threshold: counts.scores[index],
+      falsePositiveRate: trace.negatives === 0 ? 0 : falsePositives / trace.negatives,
+      recall: trace.positives === 0 ? 0 : truePositives / trace.positives,
+      precision: truePositives + falsePositives === 0 ? 1 : truePositives / (truePositives + falsePositives),
+    };
+    last ??= { ...point, falsePositiveRate: 0, recall: 0 };
+    areaUnderROC += ((point.falsePositiveRate - last.falsePositiveRate) * (point.recall + last.recall)) / 2;
+    areaUnderPR += ((point.recall - last.recall) * (point.precision + last.precision)) / 2;
+    last = point;
+    const drawn = points.at(-1);
+    const moved = drawn ? point.recall - drawn.recall + point.falsePositiveRate - drawn.falsePositiveRate : 1;
+    if (moved >= 2 / MOST_POINTS || index === 0) points.push(point);
+  }
+  return { ...trace, areaUnderROC, areaUnderPR, truePositives, falsePositives, points };
+}

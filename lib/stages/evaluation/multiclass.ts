@@ -1,0 +1,199 @@
+import { sum } from "../../math/arrays.js";
+import { onePass, type Run } from "../../pipeline/aggregation.js";
+import { Evaluator } from "../../pipeline/evaluator.js";
+import { defineQuery, type RunOptions } from "../../pipeline/executor.js";
+import type { Frame } from "../../pipeline/frame.js";
+import { vectorInput } from "../../pipeline/inputs.js";
+import { param } from "../../pipeline/params.js";
+import { labelCol, weightCol } from "../../pipeline/shared-params.js";
+import type { Table } from "../../pipeline/table.js";
+import { classLabels, finiteLabels, rowWeights } from "../../pipeline/training-inputs.js";
+import { PipefitError, quote, RowError } from "../../table/errors.js";
+import { toDense } from "../../table/vector.js";
+
+const params = {
+  metricName: param
+    .choice("The metric.", [
+      "f1",
+      "accuracy",
+      "weightedPrecision",
+      "weightedRecall",
+      "weightedTruePositiveRate",
+      "weightedFalsePositiveRate",
+      "weightedFMeasure",
+      "truePositiveRateByLabel",
+      "falsePositiveRateByLabel",
+      "precisionByLabel",
+      "recallByLabel",
+      "fMeasureByLabel",
+      "logLoss",
+      "hammingLoss",
+    ])
+    .default("f1"),
+  predictionCol: param.column("input", "The predicted classes.").default("prediction"),
+  probabilityCol: param.column("input", "The class probabilities, for logLoss.").default("probability"),
+  labelCol,
+  weightCol,
+  metricLabel: param.double("The class that a ByLabel metric is about.", { min: 0 }).default(0),
+  beta: param.double("How many times recall outweighs precision in an F-measure.", { above: 0 }).default(1),
+  eps: param
+    .double("For logLoss, probabilities are kept this far from 0 and 1.", { above: 0, below: 0.5 })
+    .default(1e-15),
+};
+
+/** `weights[i][j]` is the weight of the rows of class `labels[i]` that were predicted as `labels[j]`. */
+export interface ConfusionMatrix {
+  readonly labels: readonly number[];
+  readonly weights: readonly (readonly number[])[];
+}
+
+/** Weights by label, then by prediction. */
+type Confusion = Map<number, Map<number, number>>;
+
+/** Past this many, the column holds measurements, not classes. */
+const MOST_CLASSES = 100_000;
+
+/** Accuracy, precision, recall, F-measures and losses, over any number of classes. */
+export class MulticlassClassificationEvaluator extends Evaluator<typeof params> {
+  static readonly definition = {
+    className: "org.apache.spark.ml.evaluation.MulticlassClassificationEvaluator",
+    params,
+  };
+
+  isLargerBetter(): boolean {
+    return !/FalsePositive|Loss/i.test(this.params.metricName);
+  }
+
+  /** How often each class was taken for each other. */
+  confusionMatrix(table: Table, options: RunOptions = {}): Promise<ConfusionMatrix> {
+    return table.ask(confusionQuery, this, options);
+  }
+
+  /** @internal */
+  resolveConfusion(frame: Frame, run: Run): ConfusionMatrix | undefined {
+    const confusion = this.checked(() => this.confusion(this.own(frame), run));
+    if (!confusion) return undefined;
+    const labels = [...new Set([...confusion].flatMap(([label, row]) => [label, ...row.keys()]))].sort((a, b) => a - b);
+    return {
+      labels,
+      weights: labels.map((label) => labels.map((predicted) => confusion.get(label)?.get(predicted) ?? 0)),
+    };
+  }
+
+  protected measure(frame: Frame, run: Run): number | undefined {
+    const { metricName, metricLabel, beta } = this.params;
+    if (metricName === "logLoss") return this.logLoss(frame, run);
+    const confusion = this.confusion(frame, run);
+    if (!confusion) return undefined;
+    const classes = classRates(confusion, metricName === "f1" ? 1 : beta);
+    const weighted = (rate: keyof Rates): number => sum([...classes.values()].map((each) => each.share * each[rate]));
+    if (metricName === "accuracy") return weighted("recall");
+    if (metricName === "hammingLoss") return weighted("missRate");
+    const rate = /falsePositive/i.test(metricName)
+      ? "falsePositiveRate"
+      : /precision/i.test(metricName)
+        ? "precision"
+        : /recall|truePositive/i.test(metricName)
+          ? "recall"
+          : "fMeasure";
+    if (!metricName.endsWith("ByLabel")) return weighted(rate);
+    const chosen = classes.get(metricLabel);
+    if (!chosen)
+      throw new PipefitError(
+        `no row has the label ${metricLabel}. Set metricLabel to one of: ${[...classes.keys()].slice(0, 20).join(", ")}.`,
+      );
+    return chosen[rate];
+  }
+
+  private confusion(frame: Frame, run: Run): Confusion | undefined {
+    const { labelCol, predictionCol, weightCol } = this.params;
+    return run.aggregate(
+      frame,
+      onePass({
+        name: "confusion",
+        inputs: [finiteLabels(frame, labelCol), finiteLabels(frame, predictionCol), rowWeights(frame, weightCol)],
+        shared: true,
+        zero: (): Confusion => new Map(),
+        add(total, [labels, predictions, weights]) {
+          for (let row = 0; row < labels.length; row++)
+            count(total, labels.values[row], predictions.values[row], weights.values[row]);
+          return total;
+        },
+        merge(left, right) {
+          for (const [label, row] of right)
+            for (const [predicted, weight] of row) count(left, label, predicted, weight);
+          return left;
+        },
+        finish: (total) => total,
+      }),
+    );
+  }
+
+  private logLoss(frame: Frame, run: Run): number | undefined {
+    const { labelCol, probabilityCol, weightCol, eps } = this.params;
+    return run.aggregate(
+      frame,
+      onePass({
+        name: "log loss",
+        inputs: [classLabels(frame, labelCol), vectorInput(frame, probabilityCol), rowWeights(frame, weightCol)],
+        zero: () => ({ loss: 0, weight: 0 }),
+        add(total, [labels, probabilities, weights]) {
+          const { size, values } = toDense(probabilities);
+          for (let row = 0; row < labels.length; row++) {
+            const label = labels.values[row];
+            if (label >= size)
+              throw new RowError(
+                row,
+                `the label is ${label}, but column ${quote(probabilityCol)} has only ${size} classes.`,
+              );
+            const p = values[row * size + label];
+            total.loss -= weights.values[row] * (p > 1 - eps ? Math.log1p(-eps) : Math.log(Math.max(p, eps)));
+            total.weight += weights.values[row];
+          }
+          return total;
+        },
+        merge: (left, right) => ({ loss: left.loss + right.loss, weight: left.weight + right.weight }),
+        finish: ({ loss, weight }) => loss / weight,
+      }),
+    );
+  }
+}
+
+const confusionQuery = defineQuery("confusion", (evaluator: MulticlassClassificationEvaluator, frame, run) =>
+  evaluator.resolveConfusion(frame, run),
+);
+
+function count(confusion: Confusion, label: number, predicted: number, weight: number): void {
+  let row = confusion.get(label);
+  if (!row) {
+    row = new Map();
+    confusion.set(label, row);
+  }
+  row.set(predicted, (row.get(predicted) ?? 0) + weight);
+  if (confusion.size > MOST_CLASSES || row.size > MOST_CLASSES) {
+    throw new PipefitError(
+      `there are more than ${MOST_CLASSES} classes. For a numeric target, use RegressionEvaluator.`,
+    );
+  }
+}
+
+type Rates = Record<"share" | "precision" | "recall" | "missRate" | "falsePositiveRate" | "fMeasure", number>;
+
+function classRates(confusion: Confusion, beta: number): Map<number, Rates> {
+  const wronglyChosen = new Map<number, number>();
+  for (const [label, row] of confusion) {
+    for (const [predicted, weight] of row) {
+      if (predicted !== label) wronglyChosen.set(predicted, (wronglyChosen.get(predicted) ?? 0) + weight);
+    }
+  }
+  const total = sum([...confusion.values()].flatMap((row) => [...row.values()]));
+  const rates = [...confusion].map(([label, row]): [number, Rates] => {
+    const [actual, hits, falseAlarms] = [sum([...row.values()]), row.get(label) ?? 0, wronglyChosen.get(label) ?? 0];
+    const precision = hits === 0 ? 0 : hits / (hits + falseAlarms);
+    const recall = hits === 0 ? 0 : hits / actual;
+    const fMeasure = hits === 0 ? 0 : ((1 + beta ** 2) * precision * recall) / (beta ** 2 * precision + recall);
+    const falsePositiveRate = falseAlarms / (total - actual);
+    return [label, { share: actual / total, precision, recall, missRate: 1 - recall, falsePositiveRate, fMeasure }];
+  });
+  return new Map(rates);
+}

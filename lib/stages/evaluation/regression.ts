@@ -1,0 +1,79 @@
+import { mergeMoments, momentsOf, noMoments } from "../../math/moments.js";
+import { onePass, type Run } from "../../pipeline/aggregation.js";
+import { Evaluator } from "../../pipeline/evaluator.js";
+import type { Frame } from "../../pipeline/frame.js";
+import { notNull, numberInput } from "../../pipeline/inputs.js";
+import { param } from "../../pipeline/params.js";
+import { labelCol, weightCol } from "../../pipeline/shared-params.js";
+import { finiteLabels, rowWeights } from "../../pipeline/training-inputs.js";
+import { PipefitError, quote } from "../../table/errors.js";
+import { denseColumn } from "../../table/vector.js";
+
+const params = {
+  metricName: param
+    .choice("The metric. `var` is the explained variance.", ["rmse", "mse", "r2", "mae", "var"])
+    .default("rmse"),
+  predictionCol: param.column("input", "The predicted values.").default("prediction"),
+  labelCol,
+  weightCol,
+  throughOrigin: param.boolean("Whether r2 compares with predicting 0, not the mean.").default(false),
+};
+
+const [LABEL, PREDICTION, SQUARED_ERROR, ABSOLUTE_ERROR] = [0, 1, 2, 3];
+
+/** The size of a regression's errors. As in Spark, a NaN prediction makes the metric NaN. */
+export class RegressionEvaluator extends Evaluator<typeof params> {
+  static readonly definition = { className: "org.apache.spark.ml.evaluation.RegressionEvaluator", params };
+
+  isLargerBetter(): boolean {
+    return this.params.metricName === "r2" || this.params.metricName === "var";
+  }
+
+  protected measure(frame: Frame, run: Run): number | undefined {
+    const { metricName, labelCol, predictionCol, weightCol, throughOrigin } = this.params;
+    const moments = run.aggregate(
+      frame,
+      onePass({
+        name: "errors",
+        inputs: [
+          finiteLabels(frame, labelCol),
+          notNull(frame, numberInput(frame, predictionCol)),
+          rowWeights(frame, weightCol),
+        ],
+        shared: true,
+        zero: noMoments,
+        add(total, [labels, predictions, weights]) {
+          const terms = denseColumn(labels.length, 4);
+          for (let row = 0; row < labels.length; row++) {
+            const error = labels.values[row] - predictions.values[row];
+            terms.values[4 * row + LABEL] = labels.values[row];
+            terms.values[4 * row + PREDICTION] = predictions.values[row];
+            terms.values[4 * row + SQUARED_ERROR] = error * error;
+            terms.values[4 * row + ABSOLUTE_ERROR] = Math.abs(error);
+          }
+          return mergeMoments(total, momentsOf(terms, weights.values));
+        },
+        merge: mergeMoments,
+        finish: (total) => total,
+      }),
+    );
+    if (!moments) return undefined;
+    const { mean, scatter, weight } = moments;
+    if (weight === 0)
+      throw new PipefitError(`every weight in column ${quote(weightCol ?? "")} is 0. Some row must count.`);
+    if (Number.isNaN(mean[PREDICTION])) {
+      run.warn(
+        frame,
+        `column ${quote(predictionCol)} holds NaN, so the metric is NaN. For ALS, set coldStartStrategy to "drop".`,
+      );
+    }
+    const baseline = scatter[LABEL] / weight + (throughOrigin ? mean[LABEL] ** 2 : 0);
+    return {
+      rmse: Math.sqrt(mean[SQUARED_ERROR]),
+      mse: mean[SQUARED_ERROR],
+      mae: mean[ABSOLUTE_ERROR],
+      r2: 1 - mean[SQUARED_ERROR] / baseline,
+      var: scatter[PREDICTION] / weight + (mean[PREDICTION] - mean[LABEL]) ** 2,
+    }[metricName];
+  }
+}

@@ -1,0 +1,123 @@
+import { sum } from "../../math/arrays.js";
+import type { Run } from "../../pipeline/aggregation.js";
+import { Estimator } from "../../pipeline/estimator.js";
+import type { Frame } from "../../pipeline/frame.js";
+import type { Ref } from "../../pipeline/graph.js";
+import { drawnBetween } from "../../pipeline/operations/sample.js";
+import { param } from "../../pipeline/params.js";
+import type { Persistence } from "../../pipeline/persistence/folder.js";
+import { seedFor } from "../../pipeline/shared-params.js";
+import { checkedNumbers } from "../../pipeline/training-inputs.js";
+import type { Transformer } from "../../pipeline/transformer.js";
+import { type NumberColumn, numberColumn } from "../../table/column.js";
+import { within } from "../../table/errors.js";
+import { loadMetrics, loadModels, saveMetrics, validatorPersistence } from "./saving.js";
+import { fileForm, fittingParams, promiseTuned, TunedModel, tune, validatorParams } from "./validator.js";
+
+const className = "org.apache.spark.ml.tuning.CrossValidator";
+
+const modelParams = {
+  ...validatorParams,
+  numFolds: param.int("How many parts the rows are split into.", { min: 2 }).default(3),
+  foldCol: param.column("label", "A column that gives each row's fold, from 0. Empty splits at random.").default(""),
+  seed: seedFor(className),
+};
+
+const params = { ...modelParams, ...fittingParams };
+
+/** Picks the grid point with the best mean metric over k folds. All folds and points advance in the same rounds. */
+export class CrossValidator extends Estimator<typeof params, CrossValidatorModel> {
+  static readonly definition = { className, params, persistence: validatorPersistence, fileForm };
+
+  protected train(frame: Frame, run: Run): CrossValidatorModel | undefined {
+    const { numFolds, collectSubModels } = this.params;
+    const splits = Array.from({ length: numFolds }, (_, fold) => ({
+      training: frame.filter(this.foldMask(frame, fold, true)),
+      validation: frame.filter(this.foldMask(frame, fold, false)),
+    }));
+    const tuned = tune(this.params, frame, splits, run);
+    if (!tuned) return undefined;
+    const { bestModel, metrics, means, subModels } = tuned;
+    const stdMetrics = means.map((mean, point) =>
+      Math.sqrt(sum(metrics.map((row) => (row[point] - mean) ** 2)) / numFolds),
+    );
+    const data = { bestModel, avgMetrics: means, stdMetrics, subModels: collectSubModels ? subModels : undefined };
+    return new CrossValidatorModel(this.optionsFor(CrossValidatorModel), data);
+  }
+
+  protected declare(frame: Frame): Frame {
+    return promiseTuned(this.params, frame);
+  }
+
+  private foldMask(frame: Frame, fold: number, outside: boolean): Ref<NumberColumn> {
+    const { numFolds, foldCol, seed } = this.params;
+    if (!foldCol) return drawnBetween(frame, seed, fold / numFolds, (fold + 1) / numFolds, outside);
+    const rule = `a fold must be a whole number from 0 to ${numFolds - 1}. Correct the column, or numFolds.`;
+    const folds = within(this.title, () =>
+      checkedNumbers(frame, foldCol, rule, (each) => Number.isInteger(each) && each >= 0 && each < numFolds),
+    );
+    return frame.deriveShared(`fold ${fold} ${outside}`, { type: "boolean" }, [folds], ([{ values }]) =>
+      numberColumn(values.map((each) => ((each === fold) === outside ? 0 : 1))),
+    );
+  }
+}
+
+interface Results {
+  readonly bestModel: Transformer;
+  readonly avgMetrics: readonly number[];
+  readonly stdMetrics?: readonly number[];
+  readonly subModels?: readonly (readonly Transformer[])[];
+}
+
+const persistence: Persistence<CrossValidatorModel> = {
+  handles: validatorPersistence.handles,
+  save(model, folder) {
+    validatorPersistence.save(model, folder);
+    folder.child("bestModel", model.bestModel);
+    saveMetrics(folder, "avgMetrics", model.avgMetrics);
+    if (model.stdMetrics) saveMetrics(folder, "stdMetrics", model.stdMetrics);
+    folder.metadata({ persistSubModels: model.subModels !== undefined });
+    for (const [fold, models] of (model.subModels ?? []).entries()) {
+      for (const [point, each] of models.entries()) folder.child(`subModels/fold${fold}/${point}`, each);
+    }
+  },
+  async load(folder) {
+    const { params } = await validatorPersistence.load(folder);
+    const [bestModel] = await loadModels(folder, ["bestModel"]);
+    const avgMetrics = loadMetrics(folder, "avgMetrics");
+    const stdMetrics = "stdMetrics" in folder.metadata ? loadMetrics(folder, "stdMetrics") : undefined;
+    const subModels: Transformer[][] = [];
+    for (let fold = 0; folder.has(`subModels/fold${fold}`); fold++) {
+      subModels.push(
+        await loadModels(
+          folder,
+          avgMetrics.map((_, point) => `subModels/fold${fold}/${point}`),
+        ),
+      );
+    }
+    return {
+      params,
+      data: { bestModel, avgMetrics, stdMetrics, subModels: subModels.length > 0 ? subModels : undefined },
+    };
+  },
+};
+
+/** The best model of a cross-validation, with every candidate's metrics. */
+export class CrossValidatorModel extends TunedModel<typeof modelParams, Results> {
+  static readonly definition = { className: `${className}Model`, params: modelParams, persistence, fileForm };
+
+  /** Each grid point's mean metric over the folds. */
+  get avgMetrics(): readonly number[] {
+    return this.data.avgMetrics;
+  }
+
+  /** Its standard deviation over the folds. Spark's JVM format does not keep it. */
+  get stdMetrics(): readonly number[] | undefined {
+    return this.data.stdMetrics;
+  }
+
+  /** With collectSubModels: each fold's model for each grid point. */
+  get subModels(): readonly (readonly Transformer[])[] | undefined {
+    return this.data.subModels;
+  }
+}

@@ -1,0 +1,90 @@
+import type { Run } from "../../pipeline/aggregation.js";
+import { Estimator } from "../../pipeline/estimator.js";
+import type { Frame } from "../../pipeline/frame.js";
+import { drawnBetween } from "../../pipeline/operations/sample.js";
+import { param } from "../../pipeline/params.js";
+import type { Persistence } from "../../pipeline/persistence/folder.js";
+import { seedFor } from "../../pipeline/shared-params.js";
+import type { Transformer } from "../../pipeline/transformer.js";
+import { loadMetrics, loadModels, saveMetrics, validatorPersistence } from "./saving.js";
+import { fileForm, fittingParams, promiseTuned, TunedModel, tune, validatorParams } from "./validator.js";
+
+const className = "org.apache.spark.ml.tuning.TrainValidationSplit";
+
+const modelParams = {
+  ...validatorParams,
+  trainRatio: param.double("The share of rows that candidates are fitted on.", { min: 0, max: 1 }).default(0.75),
+  seed: seedFor(className),
+};
+
+const params = { ...modelParams, ...fittingParams };
+
+/** Picks the grid point with the best metric on one random split. All points advance in the same rounds. */
+export class TrainValidationSplit extends Estimator<typeof params, TrainValidationSplitModel> {
+  static readonly definition = { className, params, persistence: validatorPersistence, fileForm };
+
+  protected train(frame: Frame, run: Run): TrainValidationSplitModel | undefined {
+    const { trainRatio, seed, collectSubModels } = this.params;
+    const [training, validation] = [false, true].map((outside) =>
+      frame.filter(drawnBetween(frame, seed, 0, trainRatio, outside)),
+    );
+    const tuned = tune(this.params, frame, [{ training, validation }], run);
+    if (!tuned) return undefined;
+    const data = {
+      bestModel: tuned.bestModel,
+      validationMetrics: tuned.means,
+      subModels: collectSubModels ? tuned.subModels[0] : undefined,
+    };
+    return new TrainValidationSplitModel(this.optionsFor(TrainValidationSplitModel), data);
+  }
+
+  protected declare(frame: Frame): Frame {
+    return promiseTuned(this.params, frame);
+  }
+}
+
+interface Results {
+  readonly bestModel: Transformer;
+  readonly validationMetrics: readonly number[];
+  readonly subModels?: readonly Transformer[];
+}
+
+const persistence: Persistence<TrainValidationSplitModel> = {
+  handles: validatorPersistence.handles,
+  save(model, folder) {
+    validatorPersistence.save(model, folder);
+    folder.child("bestModel", model.bestModel);
+    saveMetrics(folder, "validationMetrics", model.validationMetrics);
+    folder.metadata({ persistSubModels: model.subModels !== undefined });
+    for (const [point, each] of (model.subModels ?? []).entries()) folder.child(`subModels/${point}`, each);
+  },
+  async load(folder) {
+    const { params } = await validatorPersistence.load(folder);
+    const [bestModel] = await loadModels(folder, ["bestModel"]);
+    const validationMetrics = loadMetrics(folder, "validationMetrics");
+    const paths = validationMetrics.map((_, point) => `subModels/${point}`);
+    return {
+      params,
+      data: {
+        bestModel,
+        validationMetrics,
+        subModels: folder.has("subModels") ? await loadModels(folder, paths) : undefined,
+      },
+    };
+  },
+};
+
+/** The best model of a train-validation split, with every candidate's metric. */
+export class TrainValidationSplitModel extends TunedModel<typeof modelParams, Results> {
+  static readonly definition = { className: `${className}Model`, params: modelParams, persistence, fileForm };
+
+  /** Each grid point's metric on the validation rows. */
+  get validationMetrics(): readonly number[] {
+    return this.data.validationMetrics;
+  }
+
+  /** With collectSubModels: each grid point's model. */
+  get subModels(): readonly Transformer[] | undefined {
+    return this.data.subModels;
+  }
+}

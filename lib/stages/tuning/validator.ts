@@ -1,0 +1,156 @@
+/** What CrossValidator and TrainValidationSplit share: trying every grid point on every split, in the same rounds. */
+import { sum } from "../../math/arrays.js";
+import type { Run } from "../../pipeline/aggregation.js";
+import { Estimator } from "../../pipeline/estimator.js";
+import { Evaluator } from "../../pipeline/evaluator.js";
+import type { Frame } from "../../pipeline/frame.js";
+import { ParamMap } from "../../pipeline/param-map.js";
+import { type ParamValues, param } from "../../pipeline/params.js";
+import { Replay } from "../../pipeline/replay.js";
+import { sparkOnly } from "../../pipeline/shared-params.js";
+import type { Definition } from "../../pipeline/stage.js";
+import { Model, type Transformer } from "../../pipeline/transformer.js";
+import { PipefitError, within } from "../../table/errors.js";
+import { gridFromJson, stageIn } from "./param-grid.js";
+
+const STAGE = { kind: "stage", json: { $ref: "#" } } as const;
+
+/** The params of both validators and their models. */
+export const validatorParams = {
+  estimator: param
+    .of<Estimator>(
+      { ...STAGE, expected: "an estimator", parse: (value) => (value instanceof Estimator ? value : undefined) },
+      "What to tune: often a Pipeline.",
+    )
+    .required(),
+  evaluator: param
+    .of<Evaluator>(
+      { ...STAGE, expected: "an evaluator", parse: (value) => (value instanceof Evaluator ? value : undefined) },
+      "What scores each candidate.",
+    )
+    .required(),
+  estimatorParamMaps: param
+    .listOf<ParamMap>(
+      {
+        kind: "custom",
+        json: {},
+        expected: "a ParamMap",
+        parse: (value) => (value instanceof ParamMap ? value : undefined),
+      },
+      "The candidates, from a ParamGridBuilder. In a pipeline file, this is `grid`.",
+    )
+    .required(),
+};
+
+/** The params that only the estimators have. */
+export const fittingParams = {
+  parallelism: param.int(sparkOnly("How many candidates are fitted at once."), { min: 1 }).default(1),
+  collectSubModels: param.boolean("Whether the model keeps every candidate's fit, as subModels.").default(false),
+};
+
+type Values = ParamValues<typeof validatorParams>;
+
+/** In a pipeline file, `grid` stands for `estimatorParamMaps`. */
+export const fileForm: Definition["fileForm"] = {
+  read({ grid = {}, ...options }, parseStage) {
+    const { estimator } = options;
+    return estimator instanceof Estimator
+      ? { estimatorParamMaps: gridFromJson(grid, estimator, parseStage), ...options }
+      : options;
+  },
+  write({ estimatorParamMaps: maps, ...options }) {
+    const point = (map: ParamMap): object =>
+      Object.fromEntries(map.entries().map(({ uid, name, value }) => [`${uid}.${name}`, value]));
+    return { ...options, grid: Array.isArray(maps) ? maps.map(point) : undefined };
+  },
+};
+
+/** The rows that a candidate is fitted on, and those that it is judged on. */
+export interface Split {
+  readonly training: Frame;
+  readonly validation: Frame;
+}
+
+/** What tuning has found. Metrics and models are by split, then by grid point. */
+export interface Tuned {
+  readonly bestModel: Transformer;
+  readonly metrics: readonly (readonly number[])[];
+  readonly means: readonly number[];
+  readonly subModels: readonly (readonly Transformer[])[];
+}
+
+function candidatesOf({ estimator, estimatorParamMaps }: Values, frame: Frame): Estimator[] {
+  return within(frame.owner.title, () => {
+    if (estimatorParamMaps.length === 0) throw new PipefitError("the grid is empty. Give it at least one point.");
+    for (const { uid } of estimatorParamMaps.flatMap((map) => map.entries())) stageIn(estimator, uid);
+    return estimatorParamMaps.map((map) => estimator.with(map));
+  });
+}
+
+/**
+ * Fits and scores each candidate on each split, then fits the best on all the rows. A stage that the grid does not
+ * touch asks for the same aggregations at every grid point, so it is fitted once for each split.
+ */
+export function tune(params: Values, frame: Frame, splits: readonly Split[], run: Run): Tuned | undefined {
+  const { evaluator } = params;
+  const candidates = candidatesOf(params, frame);
+  const subModels = splits.map(({ training }) => candidates.map((candidate) => candidate.resolve(training, run).model));
+  const metrics = splits.map(({ validation }, split) =>
+    subModels[split].map((model) => model && evaluator.resolve(model.applyTo(validation), run)),
+  );
+  if (!metrics.every((row): row is number[] => !row.includes(undefined))) {
+    // Checks the evaluator's columns before any fit, and keeps what the splits and the last fit are all computed from.
+    for (const candidate of candidates) evaluator.resolve(candidate.resolve(frame, run.preview).frame, run.preview);
+    return undefined;
+  }
+  const means = candidates.map((_, point) => sum(metrics.map((row) => row[point])) / splits.length);
+  const best = bestIndex(means, evaluator);
+  if (best < 0) {
+    throw new PipefitError(
+      `${frame.owner.title}: every candidate's ${evaluator.params.metricName} is NaN. For ALS, set coldStartStrategy to "drop".`,
+    );
+  }
+  const bestModel = candidates[best].resolve(frame, run).model;
+  return bestModel && { bestModel, metrics, means, subModels: subModels as Transformer[][] };
+}
+
+/** The first of the best metrics, never a NaN; -1 if all are. */
+export function bestIndex(metrics: readonly number[], evaluator: Evaluator): number {
+  const numbers = metrics.filter((metric) => !Number.isNaN(metric));
+  return metrics.indexOf(evaluator.isLargerBetter() ? Math.max(...numbers) : Math.min(...numbers));
+}
+
+/** Promises whatever the best model will add. Even a column that needs no fitting depends on which candidate wins. */
+export function promiseTuned(params: Values, frame: Frame): Frame {
+  const [candidate] = candidatesOf(params, frame);
+  const { columns, scope } = candidate.resolve(frame, new Replay(new Map()).preview).frame;
+  const given = new Set(frame.columns.map((ref) => ref.key));
+  const start = (scope === frame.scope ? frame : frame.promiseFilter()).select([]);
+  return columns.reduce(
+    (result, ref) =>
+      given.has(ref.key)
+        ? result.append(ref.field.name, ref)
+        : result.promise(ref.field.name, { type: ref.field.type }),
+    start,
+  );
+}
+
+/** The outcome of tuning. It transforms as its best model does. */
+export abstract class TunedModel<
+  P extends typeof validatorParams,
+  Data extends { readonly bestModel: Transformer },
+> extends Model<P, Data> {
+  /** The best candidate, fitted on all the rows. */
+  get bestModel(): Transformer {
+    return this.data.bestModel;
+  }
+
+  /** @internal */
+  override flattened(): Transformer[] {
+    return this.bestModel.flattened();
+  }
+
+  protected apply(frame: Frame): Frame {
+    return this.bestModel.applyTo(frame);
+  }
+}
