@@ -3,6 +3,7 @@ import { resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { PipefitError, quote } from "../table/errors.js";
 import { FileStore } from "./file-store.js";
+import { S3Store } from "./s3-store.js";
 
 /** One stored object, pinned as it was when listed. */
 export interface StoredFile {
@@ -41,12 +42,12 @@ export interface Store {
 }
 
 const files = new FileStore();
+const s3 = new S3Store();
 let intercept: (store: Store) => Store = (store) => store;
 
 /** The store that holds a URI. */
 export function storeFor(uri: string): Store {
-  if (isS3(uri)) throw new PipefitError("S3 is not available.");
-  return intercept(files);
+  return intercept(isS3(uri) ? s3 : files);
 }
 
 /** Wraps every store of this thread from now on, to count calls or script faults. Returns the undoing. */
@@ -65,7 +66,7 @@ export function isS3(uri: string): boolean {
 
 /** A user's location as a URI: an absolute path or `s3://bucket/key`, with forward slashes and none at the end. */
 export function toUri(location: string): string {
-  if (/^s3[an]?:\/\//i.test(location)) return location.replace(/^\w+/, "s3").replace(/(?<=[^/:])\/+$/, "");
+  if (/^s3[an]?:\/\/[^/]/i.test(location)) return location.replace(/^\w+/, "s3").replace(/(?<=[^/:])\/+$/, "");
   if (location.startsWith("file://")) return toUri(fileURLToPath(location));
   if (location === "" || /^[a-z][a-z0-9+.-]+:\/\//i.test(location)) {
     throw new PipefitError(`${quote(location)} is not a location that pipefit can open. Give a path or an s3:// URI.`);
@@ -89,7 +90,11 @@ export async function readIfPresent(uri: string): Promise<Uint8Array | undefined
   try {
     return await store.read(uri);
   } catch (error) {
-    if (error instanceof PipefitError && !(await store.stat(uri))) return undefined;
+    if (!(error instanceof PipefitError)) throw error;
+    // Asking again would cost a call, and could find an object that has appeared since.
+    const { name, code } = (error.cause ?? {}) as { name?: string; code?: string };
+    if (name === "NoSuchKey" || code === "ENOENT") return undefined;
+    if (name !== "NoSuchBucket" && !(await store.stat(uri))) return undefined;
     throw error;
   }
 }
