@@ -6,6 +6,7 @@ import { Pipeline, PipelineModel } from "./pipeline/pipeline.js";
 import { register } from "./pipeline/registry.js";
 import "./pipeline/table.js";
 import * as stages from "./stages/index.js";
+import "./workspace/training.js";
 
 const exported = [...Object.values(operations), ...Object.values(stages)];
 register(Pipeline, PipelineModel, ...exported.flatMap((each) => ("definition" in each ? [each] : [])));

@@ -8,6 +8,9 @@ await rm("dist", { recursive: true, force: true });
 await build({
   entryPoints: {
     index: "lib/index.ts",
+    cli: "lib/cli.ts",
+    testing: "lib/testing.ts",
+    "module-hooks": "lib/module-hooks.ts",
     thread: "lib/thread.ts",
   },
   outdir: "dist",

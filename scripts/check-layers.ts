@@ -14,6 +14,7 @@ const LAYERS = [
   "lib/report",
   "lib/serve",
   "lib/cli",
+  "lib/testing",
   "lib",
   "functions",
   "infra",
@@ -26,11 +27,13 @@ function layerOf(path: string): string | undefined {
 
 function faultsOf(file: string): string[] {
   const own = layerOf(file) ?? "";
-  return [...readFileSync(file, "utf8").matchAll(/(?:from|import)\s*\(?\s*"(\.[^"]+)"/g)].flatMap(([, specifier]) => {
-    const target = layerOf(relative(".", join(dirname(file), specifier)));
-    const allowed = target && LAYERS.indexOf(target) <= LAYERS.indexOf(own) && FORBIDDEN[own] !== target;
-    return allowed ? [] : [`${file}: ${own} may not import ${specifier}`];
-  });
+  return [...readFileSync(file, "utf8").matchAll(/(?:from|import)\s*\(?\s*"(\.[^"]+\.js)"/g)].flatMap(
+    ([, specifier]) => {
+      const target = layerOf(relative(".", join(dirname(file), specifier)));
+      const allowed = target && LAYERS.indexOf(target) <= LAYERS.indexOf(own) && FORBIDDEN[own] !== target;
+      return allowed ? [] : [`${file}: ${own} may not import ${specifier}`];
+    },
+  );
 }
 
 const faults = readdirSync(".")

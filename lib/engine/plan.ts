@@ -2,7 +2,7 @@
 import type { Job } from "../pipeline/executor.js";
 import { filtersFor } from "../pipeline/graph.js";
 import { checkReadable, memoryScan, slicesOf } from "../pipeline/scanning.js";
-import { type OpenTable, type Source, sourcesOf, summarize } from "../pipeline/table-plan.js";
+import { locationsOf, type OpenTable, type Source, sourcesOf, summarize } from "../pipeline/table-plan.js";
 import { detectFormat, readerOf } from "../storage/formats.js";
 import { listInput } from "../storage/listing.js";
 import { checkOutput } from "../storage/output.js";
@@ -13,7 +13,7 @@ import { type Checkpoint, type Input, isScan, type Phase, type Task } from "./ch
 
 /** Lists and pins the job's inputs and, as soon as their schemas are known, checks every stage against them. */
 export async function plan(job: Job): Promise<Checkpoint> {
-  if (job.goal.kind === "write") await checkTarget({ ...job.goal.output, runId: job.id });
+  if (job.goal.kind === "write") await checkTarget({ ...job.goal.output, runId: job.id }, locationsOf(job.table));
   const inputs = await Promise.all(sourcesOf(job.table).map(planSource));
   const phase = { id: 0, sources: [], results: new Map() };
   return afterSurvey(job, {

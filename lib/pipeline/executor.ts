@@ -43,6 +43,8 @@ export interface Job {
   readonly id: string;
   readonly table: TablePlan;
   readonly goal: Goal;
+  /** What whoever started the job will do with its outcome. The engine only carries it. */
+  readonly intent?: unknown;
 }
 
 /** A new id for a run. Ids sort by the time they were made. */
@@ -106,11 +108,14 @@ function emitWarnings(event: ProgressEvent): void {
   if (event.type === "warning") process.emitWarning(event.message, "PipefitWarning");
 }
 
+/** Who is to hear of a job that runs with these options. */
+export function watchOf({ signal, onProgress = emitWarnings }: RunOptions): Parameters<Executor["run"]>[1] {
+  return { signal, onProgress };
+}
+
 /** Runs a job as `options` say. */
-export function execute<Value>(
-  job: Job,
-  { on = fallback, signal, onProgress = emitWarnings }: RunOptions,
-): Promise<Outcome<Value>> {
+export function execute<Value>(job: Job, options: RunOptions): Promise<Outcome<Value>> {
+  const { on = fallback } = options;
   if (!on) throw new Error("no executor is set");
-  return on.run(job, { signal, onProgress }) as Promise<Outcome<Value>>;
+  return on.run(job, watchOf(options)) as Promise<Outcome<Value>>;
 }

@@ -1,12 +1,44 @@
 /** The users' modules that register stages or functions. A worker thread imports them before its first task. */
-const modules = new Set<string>();
+import { realpathSync } from "node:fs";
+import { createRequire, register } from "node:module";
+import { pathToFileURL } from "node:url";
 
-/** Notes a module by its URL. */
-export function registerModule(url: string): void {
-  modules.add(url);
+const modules = new Set<string>();
+let hooked = false;
+let importing = 0;
+
+function isMainScript(url: string): boolean {
+  try {
+    return url === pathToFileURL(realpathSync(process.argv[1])).href;
+  } catch {
+    return false;
+  }
+}
+
+/**
+ * Notes the module that is defining a stage or function, and says whether threads will have that definition. They will
+ * not if it is the program itself, which would run again if a thread imported it.
+ */
+export function registerModule(url: string | undefined): boolean {
+  const importable = url !== undefined && !isMainScript(url);
+  if (importable) modules.add(url);
+  return importable || importing > 0;
 }
 
 /** The URLs of the modules noted so far. */
 export function registeredModules(): string[] {
   return [...modules];
+}
+
+/** Imports a user's module, in JavaScript or TypeScript, and notes it. */
+export async function importModule(url: string): Promise<Record<string, unknown>> {
+  if (!hooked) register(pathToFileURL(createRequire(import.meta.url).resolve("#module-hooks")));
+  hooked = true;
+  modules.add(url);
+  importing++;
+  try {
+    return await import(url);
+  } finally {
+    importing--;
+  }
 }

@@ -1,10 +1,13 @@
 import { PipefitError, quote } from "../table/errors.js";
+import type { Schema } from "../table/schema.js";
 import type { Run } from "./aggregation.js";
 import { Estimator } from "./estimator.js";
 import type { Frame } from "./frame.js";
+import { labelPreparation } from "./label-preparation.js";
 import { param } from "./params.js";
 import type { Persistence } from "./persistence/folder.js";
 import type { Stage, StageOptions } from "./stage.js";
+import type { TrainingSummary } from "./summary.js";
 import { Model, type Resolved, Transformer } from "./transformer.js";
 
 /** What a pipeline is made of. */
@@ -85,8 +88,9 @@ export class Pipeline extends Estimator<typeof params, PipelineModel> {
       frame = resolved.frame;
       return resolved.model;
     });
+    const inputs = input.schema.map(({ name, type }) => ({ name, type }));
     const fitted = models.every((model) => model !== undefined);
-    return { frame, model: fitted ? new PipelineModel({ uid: this.uid }, { stages: models }) : undefined };
+    return { frame, model: fitted ? new PipelineModel({ uid: this.uid }, { stages: models }, { inputs }) : undefined };
   }
 
   protected train(frame: Frame, run: Run): PipelineModel | undefined {
@@ -110,8 +114,17 @@ function checkOrder(frame: Frame, stage: Stage, later: readonly Stage[]): void {
   }
 }
 
+interface PipelineSummary extends TrainingSummary {
+  /** The columns of the table that it was fitted on. */
+  readonly inputs: Schema;
+}
+
 /** A fitted pipeline. */
-export class PipelineModel extends Model<Record<never, never>, { readonly stages: readonly Transformer[] }> {
+export class PipelineModel extends Model<
+  Record<never, never>,
+  { readonly stages: readonly Transformer[] },
+  PipelineSummary
+> {
   static readonly definition = {
     className: "org.apache.spark.ml.PipelineModel",
     params: {},
@@ -130,27 +143,12 @@ export class PipelineModel extends Model<Record<never, never>, { readonly stages
   }
 
   /** @internal */
+  override inputHints(): Schema {
+    return this.summary?.inputs ?? [];
+  }
+
+  /** @internal */
   override flattened(): Transformer[] {
     return this.stages.flatMap((stage) => stage.flattened());
   }
-}
-
-/** Tells the columns that serve only as a label or a weight, and that cannot be made since the table lacks their source. */
-function labelPreparation(stages: readonly Transformer[], frame: Frame): (column: string) => boolean {
-  const fold = (name: string): string => name.toLowerCase();
-  const links = stages.flatMap((stage) => stage.columnLinks());
-  const labels = new Set(stages.flatMap((stage) => stage.columnsIn("label")).map(fold));
-  const absent = (column: string): boolean => {
-    const link = links.find(({ outputs }) => outputs.map(fold).includes(fold(column)));
-    return !frame.has(column) && (!link || link.inputs.some((input) => fold(input) !== fold(column) && absent(input)));
-  };
-  const onlyLabel = (column: string): boolean => {
-    const readers = links.filter(({ inputs }) => inputs.map(fold).includes(fold(column)));
-    const served = readers.every(
-      ({ outputs }) =>
-        outputs.length > 0 && outputs.every((output) => fold(output) !== fold(column) && onlyLabel(output)),
-    );
-    return served && (readers.length > 0 || labels.has(fold(column)));
-  };
-  return (column) => absent(column) && onlyLabel(column);
 }

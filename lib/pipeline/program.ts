@@ -125,6 +125,6 @@ function slotId(ref: Ref, filters: readonly Filter[]): string {
 /** An error from a stage's work on a batch, with the stage and, if it is about one row, that row's place. */
 export function placed(error: unknown, stage: string, positions: Column, locate: Locate): unknown {
   if (!(error instanceof PipefitError)) return error;
-  const row = error instanceof RowError ? `, at ${locate((positions as NumberColumn).values[error.row])}` : "";
-  return new PipefitError(`${stage}${row}: ${error.message}`, { cause: error.cause });
+  const place = error instanceof RowError ? locate((positions as NumberColumn).values[error.row]) : "";
+  return new PipefitError(`${stage}${place && `, at ${place}`}: ${error.message}`, { cause: error.cause });
 }

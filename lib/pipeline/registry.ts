@@ -1,14 +1,39 @@
 /** Classes of stages by name. Code travels to threads and functions, and into saved models, only as these names. */
-import { registerPacker } from "../storage/codec.js";
+import { encodeParts, registerPacker } from "../storage/codec.js";
 import { PipefitError, quote, suggest } from "../table/errors.js";
 import { ParamMap } from "./param-map.js";
 import { assemble, nameOf, Stage, type StageClass, type StageParts } from "./stage.js";
 
 const classes = new Map<string, StageClass>();
+const unshared = new Set<string>();
 
 /** Makes classes of stages known in this thread. */
 export function register(...stageClasses: readonly StageClass[]): void {
   for (const stageClass of stageClasses) classes.set(stageClass.definition.className, stageClass);
+}
+
+/** Registers a user's classes. Unless they are `importable`, only this thread will have them. */
+export function registerCustom(stageClasses: readonly StageClass[], importable: boolean): void {
+  for (const { definition } of stageClasses) {
+    const name = nameOf(definition);
+    if (
+      registeredStages().some(
+        (other) => other.definition.className !== definition.className && nameOf(other.definition) === name,
+      )
+    ) {
+      throw new PipefitError(`there is a built-in stage named ${name}. Give yours another name.`);
+    }
+    if (importable) unshared.delete(definition.className);
+    else unshared.add(definition.className);
+  }
+  register(...stageClasses);
+}
+
+/** Whether other threads can make every stage that is in a value. */
+export function canTravel(value: unknown): boolean {
+  if (unshared.size === 0) return true;
+  const [, , header] = encodeParts(value);
+  return ![...unshared].some((className) => Buffer.from(header).includes(`"className":"${className}"`));
 }
 
 /** Every class that users can name. */

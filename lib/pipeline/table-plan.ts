@@ -39,6 +39,11 @@ export function sourcesOf(plan: TablePlan): Source[] {
   return [plan.from];
 }
 
+/** The files, folders and globs that a table reads. */
+export function locationsOf(plan: TablePlan): string[] {
+  return sourcesOf(plan).flatMap((source) => (source.kind === "files" ? source.uri : []));
+}
+
 /** What a frame needs to know of a scan. */
 export function summarize({ schema, partitions }: Layout): SourceSummary {
   return { schema, rows: partitions.reduce((total, partition) => total + partition.rows, 0) };

@@ -1,4 +1,5 @@
 import type { Batch } from "../table/column.js";
+import { PipefitError } from "../table/errors.js";
 import { formatRows } from "../table/print.js";
 import type { Schema } from "../table/schema.js";
 import { type Row, rowsOf } from "../table/values.js";
@@ -23,6 +24,11 @@ export class Table {
   /** Just these columns, in this order. */
   select(...columns: readonly string[]): Table {
     return this.through(new Select({ columns }));
+  }
+
+  /** The rows for which a condition is true. */
+  filter(condition: string): Table {
+    throw new PipefitError(`cannot filter by ${condition}: expressions are not available.`);
   }
 
   /** Parts in the proportions of `weights`. Each row is in exactly one, the same on every read with this seed. */

@@ -1,8 +1,11 @@
 import { PipefitError } from "../table/errors.js";
+import type { Schema } from "../table/schema.js";
+import type { Row } from "../table/values.js";
 import type { Run } from "./aggregation.js";
 import type { Frame } from "./frame.js";
 import type { ParamMap } from "./param-map.js";
 import type { Params, ParamValues } from "./params.js";
+import { RowScorer } from "./row-scorer.js";
 import { Stage, type StageOptions, type StageParts } from "./stage.js";
 import type { TrainingSummary } from "./summary.js";
 import type { Table } from "./table.js";
@@ -15,9 +18,27 @@ export interface Resolved<M extends Transformer = Transformer> {
 
 /** A stage that needs no fitting: it adds columns to a table, or drops rows. */
 export abstract class Transformer<P extends Params = Params> extends Stage<P> {
+  #scorer?: RowScorer;
+
   /** The table with this stage applied. Nothing is read until the result is used. */
   transform(table: Table, options: { readonly params?: ParamMap | Partial<ParamValues<P>> } = {}): Table {
     return table.through(options.params ? this.with(options.params) : this);
+  }
+
+  /** Scores one row, at once and by the same arithmetic as `transform`. Gives the row with the new columns, or null if a stage drops it. */
+  predictOne(row: object): Row | null {
+    return this.scorer.score(row as Record<string, unknown>);
+  }
+
+  /** @internal */
+  get scorer(): RowScorer {
+    this.#scorer ??= new RowScorer(this);
+    return this.#scorer;
+  }
+
+  /** @internal The types that it knows its input columns to have had. */
+  inputHints(): Schema {
+    return [];
   }
 
   /** Checks the frame's schema, and describes what the stage computes. */

@@ -5,7 +5,7 @@
  */
 import { PipefitError } from "../table/errors.js";
 import { mapConcurrently } from "./concurrently.js";
-import { joinUri, readIfPresent, relativeUri, type StoredFile, storeFor } from "./store.js";
+import { joinUri, readIfPresent, relativeUri, type StoredFile, storeFor, toUri } from "./store.js";
 
 const SUCCESS = "_SUCCESS";
 const COMMITTING = "_COMMITTING";
@@ -30,8 +30,12 @@ export function checkCommitted(folder: string, listed: readonly StoredFile[]): v
   }
 }
 
-/** Refuses a target that holds anything, unless it may be overwritten. */
-export async function checkTarget(target: Target): Promise<void> {
+/** Refuses a target that holds anything, unless it may be overwritten, and always one that holds what is `needed`. */
+export async function checkTarget(target: Target, needed: readonly string[] = []): Promise<void> {
+  const inside = [...needed, toUri(".")].find((uri) => joinUri(uri, "").startsWith(joinUri(target.uri, "")));
+  if (inside && target.overwrite) {
+    throw new PipefitError(`replacing ${target.uri} would delete ${inside}, which is in use. Write to another folder.`);
+  }
   if (await storeFor(target.uri).stat(target.uri)) {
     throw new PipefitError(
       `${target.uri} is a file, but the output is a folder. Remove it, or choose another location.`,
@@ -85,7 +89,11 @@ export async function commitStaged(target: Target, names: readonly string[]): Pr
 export async function discardStaged(target: Target): Promise<void> {
   const marker = await readIfPresent(joinUri(target.uri, COMMITTING));
   if (marker && Buffer.from(marker).toString() === target.runId) return;
-  await storeFor(target.uri).removeFolder(stagingFolder(target));
+  const store = storeFor(target.uri);
+  await store.removeFolder(stagingFolder(target));
+  // On disk, staging has made the target's own folder too.
+  if (!(await store.stat(target.uri)) && (await store.list(target.uri)).length === 0)
+    await store.removeFolder(target.uri);
 }
 
 /** Writes a whole folder from files in memory. */

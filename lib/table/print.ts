@@ -31,6 +31,13 @@ export function formatGrid(header: readonly string[], body: readonly (readonly s
     .join("\n");
 }
 
+/** A line for each fact that has a value. */
+export function formatFacts(facts: Readonly<Record<string, string | undefined>>): string {
+  const known = Object.entries(facts).filter((fact): fact is [string, string] => Boolean(fact[1]));
+  const width = Math.max(...known.map(([name]) => name.length));
+  return known.map(([name, value]) => `${name.padEnd(width)}  ${printable(value)}`).join("\n");
+}
+
 /** Rows as a grid, with long cells cut short. */
 export function formatRows(rows: readonly Row[], schema: Schema): string {
   const body = rows.map((row) => schema.map(({ name, type }) => cellText(row[name], type)));

@@ -135,15 +135,30 @@ export function indexOfField(schema: Schema, name: string): number {
   return matches.length === 0 ? -1 : schema.indexOf(matches[0]);
 }
 
+/** A column is not there, or is not of the type that is needed. */
+export class ColumnError extends PipefitError {
+  constructor(
+    readonly column: string,
+    readonly problem: "missing" | "type",
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
 /** The position of a column that must exist. */
 export function requireField(schema: Schema, name: string): number {
   const index = indexOfField(schema, name);
   if (index >= 0) return index;
   const names = schema.map((field) => field.name);
-  throw new PipefitError(`column ${quote(name)} is missing. ${suggest(name, names)}`);
+  throw new ColumnError(name, "missing", `column ${quote(name)} is missing. ${suggest(name, names)}`);
 }
 
 /** The error for a column that is not of the `expected` type. */
 export function wrongType(field: Field, expected: string, remedy: string): PipefitError {
-  return new PipefitError(`column ${quote(field.name)} must be ${expected}, but is ${typeName(field.type)}. ${remedy}`);
+  return new ColumnError(
+    field.name,
+    "type",
+    `column ${quote(field.name)} must be ${expected}, but is ${typeName(field.type)}. ${remedy}`,
+  );
 }

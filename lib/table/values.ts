@@ -30,6 +30,13 @@ export function valuesOf(column: Column, type: DataType): Value[] {
   return values;
 }
 
+/** One row of a column as a value. */
+export function valueAt(column: Column, type: DataType, row: number): Value {
+  if (isNull(column, row)) return null;
+  if (column.layout === "dense" || column.layout === "sparse") return vectorAt(column, row);
+  return column.layout === "number" && type === "double" ? column.values[row] : valueReader(column, type)(row);
+}
+
 /** Every row of a batch as an object. */
 export function rowsOf(batch: Batch, schema: Schema): Row[] {
   const columns = batch.columns.map((column, index) => valuesOf(column, schema[index].type));

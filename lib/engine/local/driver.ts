@@ -1,8 +1,9 @@
 /** The local driver: plan, then work and reduce in a loop, over a pool of threads. */
 import { randomUUID } from "node:crypto";
 import { availableParallelism, tmpdir, totalmem } from "node:os";
-import type { Executor, Job, ProgressEvent } from "../../pipeline/executor.js";
+import type { Executor, Job, Outcome, ProgressEvent } from "../../pipeline/executor.js";
 import { registeredModules } from "../../pipeline/modules.js";
+import { canTravel } from "../../pipeline/registry.js";
 import { discardStaged } from "../../storage/staging.js";
 import { joinUri, storeFor, toUri } from "../../storage/store.js";
 import { PipefitError } from "../../table/errors.js";
@@ -28,20 +29,25 @@ export interface Watch {
 
 /** Runs jobs on worker threads of this machine. Results are the same, bit for bit, whatever the options. */
 export function local(options: LocalOptions = {}): Executor {
-  checkOptions(options);
-  return {
-    async run(job, watch) {
-      try {
-        let last = await plan(job);
-        for await (last of advance(job, last, options, watch));
-        return outcomeOf(last);
-      } catch (error) {
-        if (job.goal.kind === "write")
-          await discardStaged({ ...job.goal.output, runId: job.id }).catch(() => undefined);
-        throw error;
-      }
-    },
-  };
+  return new LocalExecutor(options);
+}
+
+/** What `local` returns. */
+export class LocalExecutor implements Executor {
+  constructor(readonly options: LocalOptions) {
+    checkOptions(options);
+  }
+
+  async run(job: Job, watch: Watch): Promise<Outcome> {
+    try {
+      let last = await plan(job);
+      for await (last of advance(job, last, this.options, watch));
+      return outcomeOf(last);
+    } catch (error) {
+      if (job.goal.kind === "write") await discardStaged({ ...job.goal.output, runId: job.id }).catch(() => undefined);
+      throw error;
+    }
+  }
 }
 
 function checkOptions({ workers = 1, memory = 0 }: LocalOptions): void {
@@ -60,7 +66,7 @@ export async function* advance(
   const { signal, onProgress } = watch;
   const folder = joinUri(toUri(tmpdir()), `pipefit-${randomUUID()}`);
   const pool = new Pool({
-    workers: workers ?? availableParallelism(),
+    workers: canTravel(job) ? (workers ?? availableParallelism()) : 1,
     eager: workers !== undefined,
     budget:
       memory === undefined

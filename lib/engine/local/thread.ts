@@ -1,4 +1,5 @@
 import type { MessagePort } from "node:worker_threads";
+import { importModule } from "../../pipeline/modules.js";
 import { decode, encode } from "../../storage/codec.js";
 import { messageOf, PipefitError } from "../../table/errors.js";
 import { BlockCache } from "../cache.js";
@@ -11,7 +12,7 @@ export function serveOrders(port: MessagePort, briefing: Briefing): void {
   let known: Partial<Workplace> = {};
   port.on("message", async (bytes: Uint8Array) => {
     try {
-      for (const module of briefing.modules) await import(module);
+      for (const module of briefing.modules) await importModule(module);
       const { job = known.job, phase = known.phase, round, tasks } = decode<Order>(bytes);
       if (!job || !phase) throw new Error("the thread was not told its job");
       known = { job, phase };

@@ -138,6 +138,11 @@ export const cell = {
   float: scalar<number>("float", "number"),
   double: scalar<number>("double", "number"),
   string: scalar<string>("string", "string"),
+  binary: {
+    type: "binary",
+    write: (bytes) => bytes,
+    read: (value) => expect<Uint8Array>(value, (each) => each instanceof Uint8Array, "bytes"),
+  } as Cell<Uint8Array>,
   ints: numberList("integer"),
   longs: numberList("long"),
   floats: numberList("float"),

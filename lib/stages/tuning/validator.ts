@@ -11,6 +11,7 @@ import { sparkOnly } from "../../pipeline/shared-params.js";
 import type { Definition } from "../../pipeline/stage.js";
 import { Model, type Transformer } from "../../pipeline/transformer.js";
 import { PipefitError, within } from "../../table/errors.js";
+import type { Schema } from "../../table/schema.js";
 import { gridFromJson, stageIn } from "./param-grid.js";
 
 const STAGE = { kind: "stage", json: { $ref: "#" } } as const;
@@ -143,6 +144,11 @@ export abstract class TunedModel<
   /** The best candidate, fitted on all the rows. */
   get bestModel(): Transformer {
     return this.data.bestModel;
+  }
+
+  /** @internal */
+  override inputHints(): Schema {
+    return this.bestModel.inputHints();
   }
 
   /** @internal */

@@ -1,0 +1,34 @@
+/** The flags of a command that writes a table. */
+import type { Command } from "commander";
+import type { PredictSettings } from "../workspace/jobs.js";
+import { keyValue, nameList } from "./options.js";
+
+/** Where and how to write. */
+export interface OutputFlags {
+  readonly out: string;
+  readonly overwrite?: boolean;
+  readonly outFormat: string;
+  readonly outOption?: Readonly<Record<string, string>>;
+  readonly partitionBy?: readonly string[];
+}
+
+/** Adds `OutputFlags`. */
+export function withOutput(command: Command): Command {
+  return command
+    .requiredOption("--out <uri>", "the folder to write")
+    .option("--overwrite", "replace what the folder holds, once the new files are whole")
+    .option("--out-format <name>", "parquet, csv or json", "parquet")
+    .option("--out-option <key=value>", "an option of that format; may be repeated", keyValue)
+    .option("--partition-by <a,b>", "write a Hive folder for each value of these columns", nameList);
+}
+
+/** What the flags say. */
+export function outputOf({
+  out,
+  overwrite = false,
+  outFormat,
+  outOption,
+  partitionBy,
+}: OutputFlags): Required<Omit<PredictSettings, "select">> {
+  return { out, overwrite, format: outFormat, options: { ...outOption, ...(partitionBy && { partitionBy }) } };
+}

@@ -1,0 +1,38 @@
+import { Command, CommanderError } from "commander";
+import { messageOf, PipefitError } from "../table/errors.js";
+import { printable } from "../table/print.js";
+import { PIPEFIT_VERSION } from "../workspace/version.js";
+import { addDataCommands } from "./commands/data.js";
+import { addFitCommand } from "./commands/fit.js";
+import { addModelsCommand } from "./commands/models.js";
+import { addRunsCommand } from "./commands/runs.js";
+import { addScoringCommands } from "./commands/scoring.js";
+import { addCommonOptions, UsageError } from "./options.js";
+import { Interrupted } from "./session.js";
+
+/** Runs the command line, and returns the exit code: 0, 1 for a failed job, 2 for a wrong call, 130 when interrupted. */
+export async function runCli(args: readonly string[]): Promise<number> {
+  const program = new Command("pipefit")
+    .description("Spark ML Pipelines without Spark.")
+    .version(PIPEFIT_VERSION)
+    .exitOverride()
+    .configureHelp({ showGlobalOptions: true });
+  addCommonOptions(program);
+  for (const add of [addFitCommand, addScoringCommands, addDataCommands, addModelsCommand, addRunsCommand])
+    add(program);
+  // A reader such as `head` may close the pipe early, which is no fault.
+  process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? 0 : 1));
+  try {
+    await program.parseAsync(args, { from: "user" });
+    return 0;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+    const hint = error instanceof PipefitError ? "" : " (--verbose shows where)";
+    process.stderr.write(
+      program.opts().verbose && error instanceof Error
+        ? `${error.stack}\n`
+        : `error: ${printable(messageOf(error))}${hint}\n`,
+    );
+    return error instanceof Interrupted ? 130 : error instanceof UsageError ? 2 : 1;
+  }
+}

@@ -1,0 +1,68 @@
+import type { Command } from "commander";
+import { local } from "../engine/local/driver.js";
+import type { Executor, RunOptions } from "../pipeline/executor.js";
+import { stringifyJson } from "../pipeline/persistence/spark-json.js";
+import { PipefitError } from "../table/errors.js";
+import { isRemote, Workspace } from "../workspace/workspace.js";
+import { type CommonFlags, UsageError } from "./options.js";
+import { ProgressDisplay } from "./progress.js";
+import { importUserModule } from "./user-modules.js";
+
+/** The user pressed Ctrl-C. */
+export class Interrupted extends PipefitError {}
+
+/** What one command has at hand: its flags, where its work runs, and its way to the terminal. */
+export class Session<Flags = object> {
+  /** What to tell the user if the command is interrupted. */
+  onInterrupt = "interrupted.";
+  /** For any job that the command runs. */
+  readonly options: RunOptions & { readonly on: Executor; readonly signal: AbortSignal };
+
+  private constructor(
+    readonly flags: Flags & CommonFlags,
+    on: Executor,
+    private readonly display: ProgressDisplay,
+    signal: AbortSignal,
+  ) {
+    this.options = { on, signal, onProgress: (event) => display.show(event) };
+  }
+
+  /** Wraps a command's body as a commander action. `args` are its positional arguments. */
+  static action<Flags = object>(body: (session: Session<Flags>, ...args: string[]) => Promise<void>) {
+    return async function (this: Command): Promise<void> {
+      const flags = this.optsWithGlobals<Flags & CommonFlags>();
+      for (const module of flags.import ?? []) await importUserModule(module);
+      const stop = new AbortController();
+      const display = new ProgressDisplay(process.stderr, flags.quiet ?? false);
+      const session = new Session(flags, await executorOf(flags), display, stop.signal);
+      // Only the first signal is caught: a second one ends the process at once.
+      const interrupt = (): void => stop.abort(new Interrupted(session.onInterrupt));
+      process.once("SIGINT", interrupt).once("SIGTERM", interrupt);
+      try {
+        await body(session, ...this.processedArgs);
+      } catch (error) {
+        throw stop.signal.aborted ? stop.signal.reason : error;
+      } finally {
+        display.clear();
+        process.off("SIGINT", interrupt).off("SIGTERM", interrupt);
+      }
+    };
+  }
+
+  /** The workspace that the flags name. */
+  async workspace(): Promise<Workspace> {
+    const { on } = this.options;
+    return new Workspace(this.flags.workspace ?? (isRemote(on) ? await on.workspace() : undefined));
+  }
+
+  /** Prints a result: as JSON with `--json`, and otherwise as `text`. */
+  print(result: unknown, text: string): void {
+    this.display.clear();
+    process.stdout.write(`${this.flags.json ? stringifyJson(result) : text}\n`);
+  }
+}
+
+async function executorOf({ on, stack, strategy, workers, memory }: CommonFlags): Promise<Executor> {
+  if (on === "local") return local({ workers, memory });
+  throw new UsageError(`--on aws is not available (${stack}, ${strategy}).`);
+}

@@ -1,0 +1,185 @@
+/** Custom stages: a few functions of one row become a stage with typed params, schema checks, saving and distributed fitting. */
+import { decode, encode } from "../../storage/codec.js";
+import { messageOf, PipefitError, quote } from "../../table/errors.js";
+import { columnOf } from "../../table/from-values.js";
+import { onePass, type Run } from "../aggregation.js";
+import { Estimator } from "../estimator.js";
+import type { Frame } from "../frame.js";
+import { registerModule } from "../modules.js";
+import { type Param, type Params, type ParamValues, param } from "../params.js";
+import { cell } from "../persistence/cells.js";
+import type { Persistence } from "../persistence/folder.js";
+import { registerCustom } from "../registry.js";
+import { outputCol } from "../shared-params.js";
+import type { Definition, StageOptions } from "../stage.js";
+import { Model, Transformer } from "../transformer.js";
+import {
+  type InputRow,
+  type Inputs,
+  inputRefs,
+  KIND_TYPES,
+  type Kind,
+  type KindValues,
+  mapRows,
+} from "./row-function.js";
+
+/** A custom stage's params: its own, a column param for each input (`text` gives `textCol`), and `outputCol`. */
+export type CustomParams<P extends Params, I extends Inputs> = P & {
+  readonly [Name in keyof I & string as `${Name}Col`]: Param<string, never>;
+} & { readonly outputCol: Param<string, never> };
+
+/** What every custom stage declares. */
+export interface CustomStage<P extends Params, I extends Inputs, O extends Kind> {
+  /** Its name in pipeline files and saved models. */
+  readonly name: string;
+  /** `import.meta.url`, by which worker threads load it. Without it, a job that has this stage keeps to one thread. */
+  readonly module?: string;
+  readonly params?: P;
+  readonly inputs: I;
+  readonly output: O;
+}
+
+/** What `defineTransformer` takes. */
+export interface CustomTransformer<P extends Params, I extends Inputs, O extends Kind> extends CustomStage<P, I, O> {
+  transform(row: InputRow<I>, params: ParamValues<P>): KindValues[O] | null;
+}
+
+/** What `defineEstimator` takes. `Tally` and `Data` must be plain data: numbers, strings, arrays, Maps, typed arrays, objects. */
+export interface CustomEstimator<P extends Params, I extends Inputs, O extends Kind, Tally, Data extends object>
+  extends CustomStage<P, I, O> {
+  /** Inputs that only the fit reads, such as a label. Scoring does not need their columns. */
+  readonly fitOnly?: readonly (keyof I & string)[];
+  /** How far the fit may depend on how the rows are partitioned. `checkStage` holds it to that. */
+  readonly agreement?: Definition["agreement"];
+  /** The tally of no rows. */
+  zero(params: ParamValues<P>): Tally;
+  add(tally: Tally, row: InputRow<I>, params: ParamValues<P>): Tally;
+  /** Must be associative. `left` holds earlier rows than `right`. */
+  merge(left: Tally, right: Tally, params: ParamValues<P>): Tally;
+  /** What the model keeps. */
+  finish(tally: Tally, params: ParamValues<P>): Data;
+  transform(row: InputRow<I>, data: Data, params: ParamValues<P>): KindValues[O] | null;
+}
+
+function definitionOf(
+  { name, params, inputs }: CustomStage<Params, Inputs, Kind>,
+  fitOnly: readonly string[] = [],
+): Definition {
+  if (!/^[A-Za-z]\w*$/.test(name))
+    throw new PipefitError(`${quote(name)} cannot name a stage. Use letters and digits, as for a class.`);
+  const columns = Object.entries(inputs).map(([input, kind]) => [
+    `${input}Col`,
+    param
+      .column(fitOnly.includes(input) ? "label" : "input", `The ${kind.replace("?", "")} column to read.`)
+      .required(),
+  ]);
+  return { className: `pipefit.custom.${name}`, params: { ...Object.fromEntries(columns), outputCol, ...params } };
+}
+
+function addOutput<I extends Inputs>(
+  frame: Frame,
+  stage: Transformer,
+  inputs: I,
+  output: Kind,
+  compute: (row: InputRow<I>) => unknown,
+): Frame {
+  const type = KIND_TYPES[output];
+  return frame.add(
+    String(stage.params.outputCol),
+    { type },
+    [frame.position, ...inputRefs(frame, inputs, stage.params)],
+    ([{ length }, ...columns]) => columnOf(mapRows(inputs, length, columns, compute), type),
+  );
+}
+
+/** Makes and registers a stage that adds one column, computed row by row. */
+export function defineTransformer<const I extends Inputs, O extends Kind, P extends Params = Record<never, never>>(
+  custom: CustomTransformer<P, I, O>,
+): new (
+  options?: StageOptions<CustomParams<P, I>>,
+) => Transformer<CustomParams<P, I>> {
+  class Custom extends Transformer<CustomParams<P, I>> {
+    static readonly definition = definitionOf(custom);
+
+    protected apply(frame: Frame): Frame {
+      return addOutput(frame, this, custom.inputs, custom.output, (row) => custom.transform(row, this.params));
+    }
+  }
+  registerCustom([Custom], registerModule(custom.module));
+  return Custom;
+}
+
+const stored = { data: cell.binary };
+
+const dataPersistence: Persistence<Model> = {
+  save: (model, folder) => folder.table("data", stored, [{ data: encode(model.data) }]),
+  async load(folder) {
+    const { data } = await folder.row("data", stored);
+    try {
+      return { data: decode<object>(data) };
+    } catch (error) {
+      throw folder.damaged(`its data cannot be read (${messageOf(error)})`);
+    }
+  },
+};
+
+/** Makes and registers a stage that learns from one pass over the rows, in parallel, and its model, `<name>Model`. */
+export function defineEstimator<
+  const I extends Inputs,
+  O extends Kind,
+  Tally,
+  Data extends object,
+  P extends Params = Record<never, never>,
+>(
+  custom: CustomEstimator<P, I, O, Tally, Data>,
+): new (
+  options?: StageOptions<CustomParams<P, I>>,
+) => Estimator<CustomParams<P, I>, Model<CustomParams<P, I>, Data>> {
+  const { inputs, output, fitOnly = [], agreement } = custom;
+  const definition = { ...definitionOf(custom, fitOnly), agreement };
+  const scoringInputs = Object.fromEntries(Object.entries(inputs).filter(([name]) => !fitOnly.includes(name))) as I;
+
+  class CustomModel extends Model<CustomParams<P, I>, Data> {
+    static readonly definition = {
+      ...definition,
+      className: `${definition.className}Model`,
+      persistence: dataPersistence,
+    };
+
+    protected apply(frame: Frame): Frame {
+      return addOutput(frame, this, scoringInputs, output, (row) => custom.transform(row, this.data, this.params));
+    }
+  }
+
+  class Custom extends Estimator<CustomParams<P, I>, CustomModel> {
+    static readonly definition = definition;
+
+    protected train(frame: Frame, run: Run): CustomModel | undefined {
+      const { params } = this;
+      const data = run.aggregate(
+        frame,
+        onePass({
+          name: "tally",
+          inputs: [frame.position, ...inputRefs(frame, inputs, params)],
+          zero: () => custom.zero(params),
+          add(start, [{ length }, ...columns]) {
+            let tally = start;
+            mapRows(inputs, length, columns, (row) => {
+              tally = custom.add(tally, row, params);
+            });
+            return tally;
+          },
+          merge: (left, right) => custom.merge(left, right, params),
+          finish: (tally) => custom.finish(tally, params),
+        }),
+      );
+      return data && new CustomModel(this.optionsFor(CustomModel) as StageOptions<CustomParams<P, I>>, data);
+    }
+
+    protected declare(frame: Frame): Frame {
+      return frame.promise(String(this.params.outputCol), { type: KIND_TYPES[output] });
+    }
+  }
+  registerCustom([Custom, CustomModel], registerModule(custom.module));
+  return Custom;
+}

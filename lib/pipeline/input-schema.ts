@@ -1,0 +1,42 @@
+/** The columns that a model needs in order to score, found without any data. */
+import { arrayOf, ColumnError, type DataType, type Field, indexOfField, type Schema } from "../table/schema.js";
+import { Frame } from "./frame.js";
+import { labelPreparation } from "./label-preparation.js";
+import type { Transformer } from "./transformer.js";
+
+/** What a column of unknown type is tried as, in turn. */
+const GUESSES: readonly DataType[] = ["double", "string", "vector", arrayOf("string"), "boolean", "integer"];
+
+/**
+ * A model that pipefit fitted remembers the types of its columns. Of one from Spark, each column gets the type that
+ * its stage hints at, or else the first that the stages accept.
+ */
+export function inputSchemaOf(model: Transformer): Schema {
+  const all = model.flattened();
+  const unwanted = labelPreparation(all, Frame.ofSource(0, [], 0));
+  const stages = all.flatMap((stage) => stage.without(unwanted) ?? []);
+  const known = [...model.inputHints(), ...stages.flatMap((stage) => stage.inputHints())];
+  const fields: Field[] = [];
+  const add = (name: string): void =>
+    void fields.push({ name, type: known[indexOfField(known, name)]?.type ?? GUESSES[0] });
+
+  const made = new Set<string>();
+  for (const { inputs, outputs } of stages.flatMap((stage) => stage.columnLinks())) {
+    if (outputs.length > 0 && outputs.every(unwanted)) continue;
+    for (const name of inputs) if (!made.has(name.toLowerCase()) && indexOfField(fields, name) < 0) add(name);
+    for (const name of outputs) made.add(name.toLowerCase());
+  }
+  for (;;) {
+    try {
+      model.applyTo(Frame.ofSource(0, fields, 0));
+      return fields;
+    } catch (error) {
+      if (!(error instanceof ColumnError)) throw error;
+      const index = indexOfField(fields, error.column);
+      const next = index < 0 ? undefined : GUESSES[GUESSES.indexOf(fields[index].type) + 1];
+      if (error.problem === "missing" && index < 0) add(error.column);
+      else if (error.problem === "type" && next) fields[index] = { name: fields[index].name, type: next };
+      else throw error;
+    }
+  }
+}

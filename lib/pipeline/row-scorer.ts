@@ -1,0 +1,83 @@
+import { type Column, type NumberColumn, numberColumn } from "../table/column.js";
+import { PipefitError, quote, suggest, within } from "../table/errors.js";
+import { columnOf } from "../table/from-values.js";
+import type { Field, Schema } from "../table/schema.js";
+import { type Row, type Value, valueAt } from "../table/values.js";
+import { Frame } from "./frame.js";
+import { inputSchemaOf } from "./input-schema.js";
+import { Program, type Slots } from "./program.js";
+import type { Transformer } from "./transformer.js";
+
+interface Input {
+  readonly field: Field;
+  readonly slot: number;
+  /** Reused for a double, which is the common case and would otherwise cost more to wrap than to score. */
+  readonly cell: NumberColumn | undefined;
+}
+
+/** Scores one row at a time, as a batch of one: the same program, so the same arithmetic, as for a table. */
+export class RowScorer {
+  /** The columns that a row must have. */
+  readonly inputs: Schema;
+  /** The columns that the model adds. */
+  readonly outputs: Schema;
+  private readonly program = new Program(0);
+  private readonly reads: readonly Input[];
+  private readonly outputSlots: readonly number[];
+  private readonly survivors: number;
+  private readonly slots: Slots = [];
+
+  constructor(model: Transformer) {
+    this.inputs = inputSchemaOf(model);
+    const source = Frame.ofSource(0, this.inputs, 1);
+    const { columns, scope } = model.applyTo(source);
+    const added = columns.filter(
+      (ref) => !source.columns.some(({ key, field }) => key === ref.key && field.name === ref.field.name),
+    );
+    this.outputs = added.map((ref) => ref.field);
+    this.outputSlots = added.map((ref) => this.program.slotOf(ref, scope));
+    this.survivors = this.program.positionSlotOf(scope);
+    this.slots[this.program.positionSlotOf(source.scope)] = numberColumn(new Float64Array(1));
+    this.reads = this.program.reads.flatMap(({ slot, column }) => {
+      const field = this.inputs.find(({ name }) => name === column);
+      return field
+        ? [{ field, slot, cell: field.type === "double" ? numberColumn(new Float64Array(1)) : undefined }]
+        : [];
+    });
+  }
+
+  /** The row with the model's columns added, or null if a stage drops it. */
+  score(row: Readonly<Record<string, unknown>>): Row | null {
+    const { slots, reads, outputs, outputSlots } = this;
+    for (let index = 0; index < reads.length; index++) {
+      const { field, slot, cell } = reads[index];
+      const value = row[field.name];
+      if (cell && typeof value === "number") {
+        cell.values[0] = value;
+        slots[slot] = cell;
+      } else {
+        slots[slot] = columnFor(row, field);
+      }
+    }
+    this.program.run(slots, () => "");
+    if (slots[this.survivors].length === 0) return null;
+    const scored = { ...row } as Record<string, Value>;
+    for (let index = 0; index < outputs.length; index++)
+      scored[outputs[index].name] = valueAt(slots[outputSlots[index]], outputs[index].type, 0);
+    return scored;
+  }
+}
+
+function columnFor(row: Readonly<Record<string, unknown>>, { name, type }: Field): Column {
+  const key = Object.hasOwn(row, name)
+    ? name
+    : Object.keys(row).find((each) => each.toLowerCase() === name.toLowerCase());
+  // Taking an absent field for a null would let a misspelt one be filled in without a word.
+  if (key === undefined || row[key] === undefined) {
+    const near = suggest(name, Object.keys(row));
+    throw new PipefitError(
+      `field ${quote(name)} is missing. ${near.startsWith("Did") ? near.replace("Did you mean", "Is it") : "Give it, as null if it has no value."}`,
+    );
+  }
+  return within(`field ${quote(name)}`, () => columnOf([row[key]], type));
+}

@@ -1,0 +1,201 @@
+import { mkdtemp, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { Estimator } from "../pipeline/estimator.js";
+import { Evaluator } from "../pipeline/evaluator.js";
+import type { Executor } from "../pipeline/executor.js";
+import { Frame } from "../pipeline/frame.js";
+import { Sample } from "../pipeline/operations/sample.js";
+import { loadStage } from "../pipeline/persistence/load.js";
+import { stageToJson } from "../pipeline/pipeline-file.js";
+import { read } from "../pipeline/read.js";
+import { Replay } from "../pipeline/replay.js";
+import type { Stage } from "../pipeline/stage.js";
+import type { Table } from "../pipeline/table.js";
+import { Transformer } from "../pipeline/transformer.js";
+import { messageOf, PipefitError } from "../table/errors.js";
+import { batchOf } from "../table/from-values.js";
+import { inferSchema } from "../table/infer.js";
+import { type Schema, typeName } from "../table/schema.js";
+import { type Row, rowsOf } from "../table/values.js";
+import { disagreement } from "./agreement.js";
+import { harshDriver } from "./harsh-driver.js";
+
+/** Rows to try a stage on. A few dozen will do. */
+export interface StageSample {
+  readonly rows: readonly object[];
+  /** Unless given, it is inferred as `read.rows` does. */
+  readonly schema?: Schema;
+  /** How far results on other partitions may differ: relative to each number for "rounding" (1e-6), to their range for "statistical" (0.25). */
+  readonly tolerance?: number;
+}
+
+/** Checks that a transformer, estimator or evaluator keeps the contract of all stages. Rejects with what it breaks. */
+export async function checkStage(stage: Stage, sample: StageSample): Promise<void> {
+  const trial = new Trial(stage, sample);
+  const checks: Record<string, () => Promise<string | undefined>> = {
+    "its declared schema is its real one": () => trial.schema(),
+    "it is the same after saving and loading": () => trial.saving(),
+    "a repeated task, on a worker that remembers nothing, gives the same bits": () => trial.repetition(),
+    "partitioning and merge order do not change its result": () => trial.partitioning(),
+    "one row gives what the batch gives": () => trial.singleRows(),
+    "it takes empty batches": () => trial.emptiness(),
+    "a null gives a result or a clear error": () => trial.nulls(),
+  };
+  for (const [promise, check] of Object.entries(checks)) {
+    let cause: unknown;
+    const problem = await check().catch((error: unknown) => {
+      cause = error;
+      return messageOf(error);
+    });
+    if (problem) throw new Error(`${stage.title} breaks the rule that ${promise}: ${problem}`, { cause });
+  }
+}
+
+const QUIET = { onProgress: (): void => undefined };
+
+class Trial {
+  private readonly rows: readonly Record<string, unknown>[];
+  private readonly fields: Schema;
+  /** Rows in a partition, such that there are about five of them. */
+  private readonly few: number;
+  private fitted?: Promise<Transformer | undefined>;
+
+  constructor(
+    private readonly stage: Stage,
+    private readonly sample: StageSample,
+  ) {
+    this.rows = sample.rows as Record<string, unknown>[];
+    this.fields = sample.schema ?? inferSchema(this.rows);
+    this.few = Math.ceil(this.rows.length / 5);
+  }
+
+  async schema(): Promise<string | undefined> {
+    const model = await this.model();
+    if (!model) return undefined;
+    const { schema, batches } = await model.transform(this.table()).open(QUIET);
+    if (this.stage instanceof Estimator) {
+      const promised = this.stage.resolve(
+        Frame.ofSource(0, await this.table().schema(), 1),
+        new Replay(new Map()).preview,
+      ).frame.schema;
+      const spell = (fields: Schema): string => fields.map(({ name, type }) => `${name}: ${typeName(type)}`).join(", ");
+      if (spell(promised) !== spell(schema))
+        return `it promises (${spell(promised)}), but its model gives (${spell(schema)})`;
+      const resized = promised.find(({ size }, index) => size !== undefined && size !== schema[index].size);
+      if (resized) return `it promises another size for ${resized.name} than its model gives`;
+    }
+    for await (const batch of batches()) {
+      // Building the columns again from their values refuses any value that is not of the declared type.
+      const rebuilt = batchOf(rowsOf(batch, schema), schema);
+      for (const [index, { name, size, attributes }] of schema.entries()) {
+        const [column, declared] = [rebuilt.columns[index], size ?? attributes?.length];
+        if (batch.columns[index].length !== batch.length)
+          return `column ${name} has ${batch.columns[index].length} rows, not ${batch.length}`;
+        if ("size" in column && declared !== undefined && column.size !== declared)
+          return `column ${name} has size ${column.size}, not ${declared}`;
+      }
+    }
+    return undefined;
+  }
+
+  async saving(): Promise<string | undefined> {
+    const folder = await mkdtemp(join(tmpdir(), "pipefit-check-"));
+    try {
+      for (const original of new Set([this.stage, (await this.model()) ?? this.stage])) {
+        await original.save(folder, { overwrite: true });
+        const loaded = await loadStage(folder);
+        const problem =
+          disagreement(stageToJson(loaded), stageToJson(original), "exact") ??
+          (loaded instanceof Transformer && original instanceof Transformer
+            ? disagreement(await this.scored(loaded), await this.scored(original), "exact")
+            : undefined);
+        if (problem) return problem;
+      }
+      return undefined;
+    } finally {
+      await rm(folder, { recursive: true, force: true });
+    }
+  }
+
+  async repetition(): Promise<string | undefined> {
+    return disagreement(
+      await this.result(this.table(this.few), harshDriver({ regroup: false })),
+      await this.result(this.table(this.few)),
+      "exact",
+    );
+  }
+
+  async partitioning(): Promise<string | undefined> {
+    const { agreement = "rounding" } = this.stage.definition;
+    const whole = await this.result(this.table());
+    const regrouped = await this.result(this.table(this.few), harshDriver({ regroup: true }));
+    const split = await this.result(this.table(Math.ceil(this.few / 3)));
+    return (
+      disagreement(regrouped, whole, agreement, this.sample.tolerance) ??
+      disagreement(split, whole, agreement, this.sample.tolerance)
+    );
+  }
+
+  async singleRows(): Promise<string | undefined> {
+    const model = await this.model();
+    return (
+      model && disagreement(await model.transform(this.table(1)).collect(QUIET), await this.scored(model), "exact")
+    );
+  }
+
+  async emptiness(): Promise<string | undefined> {
+    const none = this.table().through(new Sample({ from: 0, to: 0, seed: 0 }));
+    const model = await this.model();
+    if (model && (await model.transform(none).collect(QUIET)).length > 0) return "it makes rows out of none";
+    return this.endsCleanly(none);
+  }
+
+  async nulls(): Promise<string | undefined> {
+    const model = await this.model();
+    for (const { name } of this.fields) {
+      const table = read.rows(
+        this.rows.map((row, index) => (index === 1 ? { ...row, [name]: null } : row)),
+        { schema: this.fields },
+      );
+      const problem = (await this.endsCleanly(table)) ?? (model && (await this.endsCleanly(table, model)));
+      if (problem) return `with a null in ${name}, ${problem}`;
+    }
+    return undefined;
+  }
+
+  private async endsCleanly(table: Table, stage = this.stage): Promise<string | undefined> {
+    try {
+      await this.result(table, undefined, stage, table);
+      return undefined;
+    } catch (error) {
+      return error instanceof PipefitError
+        ? undefined
+        : `it crashes with ${error instanceof Error ? error.stack : error}`;
+    }
+  }
+
+  private table(partitionRows = this.rows.length): Table {
+    return read.rows(this.rows, { schema: this.fields, partitionRows });
+  }
+
+  private model(): Promise<Transformer | undefined> {
+    const { stage } = this;
+    this.fitted ??=
+      stage instanceof Estimator
+        ? stage.fit(this.table(), QUIET)
+        : Promise.resolve(stage instanceof Transformer ? stage : undefined);
+    return this.fitted;
+  }
+
+  private scored(model: Transformer): Promise<Row[]> {
+    return model.transform(this.table()).collect(QUIET);
+  }
+
+  /** What a stage makes of a table: its metric, its output, or its model's output for `scoring`. */
+  private async result(table: Table, on?: Executor, stage = this.stage, scoring = this.table()): Promise<unknown> {
+    if (stage instanceof Evaluator) return stage.evaluate(table, { ...QUIET, on });
+    if (stage instanceof Estimator) return (await stage.fit(table, { ...QUIET, on })).transform(scoring).collect(QUIET);
+    return (stage as Transformer).transform(table).collect({ ...QUIET, on });
+  }
+}

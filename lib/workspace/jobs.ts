@@ -1,0 +1,132 @@
+/** The jobs of a workspace: a fit or a prediction, with what is to be done when it ends. */
+import type { Estimator } from "../pipeline/estimator.js";
+import type { Evaluator } from "../pipeline/evaluator.js";
+import type { Job } from "../pipeline/executor.js";
+import { loadModel } from "../pipeline/persistence/open.js";
+import type { Table } from "../pipeline/table.js";
+import { locationsOf } from "../pipeline/table-plan.js";
+import type { Transformer } from "../pipeline/transformer.js";
+import type { FormatOptions } from "../storage/format.js";
+import { checkTarget } from "../storage/staging.js";
+import { joinUri, storeFor, toUri } from "../storage/store.js";
+import { PipefitError } from "../table/errors.js";
+import { checkAlias } from "./aliases.js";
+import type { Models, ModelVersion } from "./models.js";
+import type { Contest } from "./promotion.js";
+import { checkName, isName } from "./records.js";
+import { type Training, trainQuery } from "./training.js";
+
+/** What becomes of a fitted model. */
+export interface FitSettings {
+  /** Adds a version under this name. */
+  readonly name?: string;
+  /** Writes the bare model folder here. */
+  readonly out?: string;
+  readonly overwrite?: boolean;
+  /** Keeps a random `share` of the rows out of the fit, and measures the model on them. */
+  readonly holdout?: { readonly share: number; readonly evaluator: Evaluator; readonly seed?: number };
+  /** Moves this alias to the new version, if its metric is no worse than `floor` and than the holder's on the same rows. */
+  readonly promote?: { readonly alias: string; readonly floor?: number };
+}
+
+/** Where predictions go. */
+export interface PredictSettings {
+  readonly out: string;
+  readonly overwrite?: boolean;
+  /** The columns to write. Unless given, all. */
+  readonly select?: readonly string[];
+  /** Parquet unless given. */
+  readonly format?: string;
+  readonly options?: FormatOptions;
+}
+
+/** What a workspace does when a job ends. */
+export type Intent =
+  | {
+      readonly action: "fit";
+      readonly name?: string;
+      readonly out?: string;
+      readonly overwrite: boolean;
+      readonly contest?: Contest;
+    }
+  | { readonly action: "predict"; readonly model: string };
+
+/** The intent of a job that a workspace made. */
+export function intentOf(job: Job): Intent | undefined {
+  return job.intent as Intent | undefined;
+}
+
+/** The job for a fit. Whatever could refuse its result is checked now, before the work. */
+export async function fitJob(
+  models: Models,
+  id: string,
+  estimator: Estimator,
+  table: Table,
+  settings: FitSettings,
+): Promise<Job> {
+  const { name, overwrite = false, holdout, promote } = settings;
+  const out = settings.out === undefined ? undefined : toUri(settings.out);
+  if (name === undefined && out === undefined)
+    throw new PipefitError("a fit needs a name for its model, or a folder to write it to.");
+  if (name !== undefined) checkName("a model", name);
+  if (out !== undefined) await checkTarget({ uri: out, runId: id, overwrite }, locationsOf(table.plan));
+  if (holdout && !(holdout.share > 0 && holdout.share < 1))
+    throw new PipefitError(`the share to hold out must be above 0 and below 1, but is ${holdout.share}.`);
+
+  let contest: Contest | undefined;
+  let rival: Transformer | undefined;
+  if (promote) {
+    if (name === undefined || !holdout)
+      throw new PipefitError("a promotion needs a name for the model, and rows held out to judge it on.");
+    const current = await models.aliases(name).current(checkAlias(promote.alias));
+    contest = { ...promote, holder: current?.version ?? undefined, moves: current?.sequence ?? 0 };
+    rival = contest.holder === undefined ? undefined : await models.load(`${name}@${contest.holder}`);
+  }
+  const args: Training = { estimator, holdout: holdout && { ...holdout, seed: holdout.seed ?? 0, rival } };
+  const intent: Intent = { action: "fit", name, out, overwrite, contest };
+  return { id, table: table.plan, goal: { kind: "query", name: trainQuery.name, args }, intent };
+}
+
+/** A model, and exactly which one it is. */
+export interface FoundModel {
+  readonly model: Transformer;
+  /** `NAME@3`, or its folder. */
+  readonly label: string;
+  readonly version?: ModelVersion;
+}
+
+/** Opens a model by its folder, or by `NAME`, `NAME@3` or `NAME@alias`. A folder that holds a model wins over a name. */
+export async function findModel(models: Models, reference: string): Promise<FoundModel> {
+  const uri = toUri(reference);
+  if (
+    !isName(reference.split("@")[0]) ||
+    /[/\\]/.test(reference) ||
+    (await storeFor(uri).list(joinUri(uri, "metadata"))).length > 0
+  ) {
+    return { model: await loadModel(uri), label: uri };
+  }
+  const version = await models.resolve(reference);
+  return { model: await loadModel(version.uri), label: `${version.name}@${version.version}`, version };
+}
+
+/** The job for a prediction. Its model is resolved once, here, and travels with it. */
+export async function predictJob(
+  models: Models,
+  id: string,
+  reference: string,
+  table: Table,
+  settings: PredictSettings,
+): Promise<Job> {
+  const { out, overwrite = false, select, format = "parquet", options = {} } = settings;
+  const { model, label, version } = await findModel(models, reference);
+  const output = { uri: toUri(out), format, options, overwrite };
+  await checkTarget({ ...output, runId: id }, [version?.uri ?? label]);
+  const scored = model.transform(table);
+  const intent: Intent = { action: "predict", model: label };
+  return {
+    id,
+    table: (select ? scored.select(...select) : scored).plan,
+    goal: { kind: "write", output, requireRows: true },
+    intent,
+  };
+}

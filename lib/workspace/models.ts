@@ -1,0 +1,178 @@
+import type { Outcome, RoundRecord } from "../pipeline/executor.js";
+import { loadModel } from "../pipeline/persistence/open.js";
+import { stageFiles } from "../pipeline/persistence/save.js";
+import type { Transformer } from "../pipeline/transformer.js";
+import { mapConcurrently } from "../storage/concurrently.js";
+import { joinUri, storeFor } from "../storage/store.js";
+import { PipefitError, quote, suggest } from "../table/errors.js";
+import { Aliases, type AliasMove } from "./aliases.js";
+import { checkName, createRecord, numberedUri, numbersOf, pathsIn, readRecord, writeRecord } from "./records.js";
+
+/** Where a model came from. */
+export interface Lineage {
+  readonly runId: string;
+  readonly pipefitVersion: string;
+  /** The estimator, as a pipeline file has it. */
+  readonly pipeline: Readonly<Record<string, unknown>>;
+  readonly inputs: Outcome["inputs"];
+  /** How many rows it was fitted on. */
+  readonly rows: number;
+  /** On the rows that were held out. */
+  readonly metrics: Readonly<Record<string, number | null>>;
+  readonly rounds: readonly RoundRecord[];
+  readonly warnings: readonly string[];
+}
+
+/** One numbered version of a model. It never changes, and its number is never used again. */
+export interface ModelVersion extends Lineage {
+  readonly name: string;
+  readonly version: number;
+  readonly created: string;
+  /** The model's folder, which Spark can load. */
+  readonly uri: string;
+}
+
+/** A model's name, with the versions that it has. */
+export interface ModelListing {
+  readonly name: string;
+  readonly versions: readonly number[];
+  readonly aliases: Readonly<Record<string, number>>;
+}
+
+/** The named models of a workspace. A reference is `NAME` (the latest version), `NAME@3` or `NAME@alias`. */
+export class Models {
+  /** @internal */
+  constructor(private readonly folder: string) {}
+
+  /** Every model that has a version. */
+  async list(): Promise<ModelListing[]> {
+    const names = await this.names();
+    const listings = names.map(async (name) => ({
+      name,
+      versions: await this.versions(name),
+      aliases: await this.aliases(name).all(),
+    }));
+    return (await Promise.all(listings)).filter(({ versions }) => versions.length > 0);
+  }
+
+  /** The numbers of a model's versions, ascending. */
+  async versions(name: string): Promise<number[]> {
+    const paths = await pathsIn(this.at(name, "versions"));
+    const deleted = new Set(numbersOf(paths, "deleted"));
+    return numbersOf(paths).filter((version) => !deleted.has(version));
+  }
+
+  /** The version that a reference stands for now. */
+  async resolve(reference: string): Promise<ModelVersion> {
+    const at = reference.indexOf("@");
+    const [name, tag] = at < 0 ? [reference, "latest"] : [reference.slice(0, at), reference.slice(at + 1)];
+    const isAlias = !/^(\d+|latest)$/.test(tag);
+    // The alias first: whatever it points to was listed before it moved.
+    const held = isAlias ? (await this.aliases(name).current(tag))?.version : undefined;
+    const versions = await this.versions(name);
+    if (versions.length === 0) {
+      const others = (await this.names()).filter((other) => other !== name);
+      throw new PipefitError(`there is no model ${quote(name)} in ${this.folder}. ${suggest(name, others)}`);
+    }
+    if (isAlias && !held) {
+      throw new PipefitError(
+        `the model ${quote(name)} has no alias ${quote(tag)}. ${suggest(tag, Object.keys(await this.aliases(name).all()))}`,
+      );
+    }
+    const version = held ?? (tag === "latest" ? versions[versions.length - 1] : Number(tag));
+    const record =
+      versions.includes(version) && (await readRecord<ModelVersion>(numberedUri(this.at(name, "versions"), version)));
+    if (!record)
+      throw new PipefitError(`the model ${quote(name)} has no version ${version}. Its latest is ${versions.at(-1)}.`);
+    return { ...record, uri: this.artifact(name, record.runId, "model") };
+  }
+
+  /** Opens the model that a reference stands for now. */
+  async load(reference: string): Promise<Transformer> {
+    return loadModel((await this.resolve(reference)).uri);
+  }
+
+  /** Points an alias at a version, in one atomic step. */
+  async setAlias(reference: string, alias: string): Promise<ModelVersion> {
+    const version = await this.resolve(reference);
+    await this.aliases(version.name).move(alias, version.version);
+    return version;
+  }
+
+  /** Points an alias at the version that it had before. Called again, it goes further back. */
+  async rollBack(name: string, alias: string): Promise<ModelVersion> {
+    const versions = await this.versions(name);
+    return this.resolve(`${name}@${await this.aliases(name).rollBack(alias, (version) => versions.includes(version))}`);
+  }
+
+  /** Takes an alias away. Its history stays. */
+  async removeAlias(name: string, alias: string): Promise<void> {
+    await this.resolve(`${name}@${alias}`);
+    await this.aliases(name).move(alias, null);
+  }
+
+  /** Every move of an alias, oldest first. */
+  history(name: string, alias: string): Promise<AliasMove[]> {
+    return this.aliases(name).history(alias);
+  }
+
+  /** Deletes a version's files. One that an alias points to is refused. */
+  async delete(name: string, version: number): Promise<void> {
+    const { runId } = await this.resolve(`${name}@${version}`);
+    const [holder] = Object.entries(await this.aliases(name).all()).find(([, held]) => held === version) ?? [];
+    if (holder) throw new PipefitError(`${name}@${version} is ${name}@${holder}. Move or remove that alias first.`);
+    await writeRecord(numberedUri(this.at(name, "versions"), version, "deleted"), { time: new Date().toISOString() });
+    await storeFor(this.folder).removeFolder(this.at(name, "files", runId));
+  }
+
+  /** @internal */
+  aliases(name: string): Aliases {
+    return new Aliases(this.at(name, "aliases"));
+  }
+
+  /** @internal A file or folder that belongs to the version which a run made. */
+  artifact(name: string, runId: string, path: string): string {
+    return this.at(name, "files", checkName("a run", runId), path);
+  }
+
+  /** @internal Adds a version. Its files go first; one conditional write then shows it. A run that repeats this gets the same version. */
+  async publish(
+    name: string,
+    model: Transformer,
+    lineage: Lineage,
+    extras: ReadonlyMap<string, Uint8Array> = new Map(),
+  ): Promise<ModelVersion> {
+    const { runId } = lineage;
+    const folder = this.at(name, "versions");
+    const latest = numbersOf(await pathsIn(folder)).at(-1) ?? 0;
+    // An earlier attempt of this run may hold any number past the one that it saw first.
+    const attempt = await createRecord(this.artifact(name, runId, "attempt.json"), { after: latest, time: Date.now() });
+    const modelFiles = [...(await stageFiles(model, attempt.time))].map(
+      ([path, bytes]) => [`model/${path}`, bytes] as const,
+    );
+    await mapConcurrently([...modelFiles, ...extras], 32, ([path, bytes]) =>
+      storeFor(folder).write(this.artifact(name, runId, path), bytes),
+    );
+    for (let version = attempt.after + 1; ; version++) {
+      const record = await createRecord(numberedUri(folder, version), {
+        name,
+        version,
+        created: new Date().toISOString(),
+        ...lineage,
+      });
+      if (record.runId === runId) return { ...record, uri: this.artifact(name, runId, "model") };
+    }
+  }
+
+  private async names(): Promise<string[]> {
+    return [
+      ...new Set(
+        (await pathsIn(this.folder)).flatMap((path) => /^([^/]+)\/versions\/\d+\.json$/.exec(path)?.[1] ?? []),
+      ),
+    ];
+  }
+
+  private at(name: string, ...path: string[]): string {
+    return joinUri(this.folder, checkName("a model", name), ...path);
+  }
+}

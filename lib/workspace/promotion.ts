@@ -1,0 +1,49 @@
+import type { Evaluator } from "../pipeline/evaluator.js";
+import type { Aliases } from "./aliases.js";
+import type { ModelVersion } from "./models.js";
+import type { Trained } from "./training.js";
+
+/** The alias that a fit is after, as it stood when the fit began. */
+export interface Contest {
+  readonly alias: string;
+  readonly floor?: number;
+  /** The version that held it, and how many moves it had had. */
+  readonly holder?: number;
+  readonly moves: number;
+}
+
+/** Whether a fit got its alias, and why. */
+export interface Promotion {
+  readonly alias: string;
+  readonly promoted: boolean;
+  readonly reason: string;
+}
+
+/** Moves the alias to a new version if that meets the floor and is no worse than the holder. It may be repeated. */
+export async function promote(
+  aliases: Aliases,
+  contest: Contest,
+  version: ModelVersion,
+  trained: Trained,
+  evaluator: Evaluator,
+): Promise<Promotion> {
+  const { alias, floor, holder, moves } = contest;
+  const { metric = Number.NaN, rivalMetric } = trained;
+  const isWorseThan = (other: number): boolean => (evaluator.isLargerBetter() ? metric < other : metric > other);
+  const score = `${evaluator.params.metricName} is ${metric}`;
+  const refused = (reason: string): Promotion => ({ alias, promoted: false, reason });
+
+  if (Number.isNaN(metric)) return refused(score);
+  if (floor !== undefined && isWorseThan(floor)) return refused(`${score}, which misses the floor of ${floor}`);
+  if (typeof rivalMetric === "string") return refused(`version ${holder} cannot score the same rows (${rivalMetric})`);
+  const against = rivalMetric === undefined ? "" : `, against ${rivalMetric} for version ${holder} on the same rows`;
+  if (rivalMetric !== undefined && isWorseThan(rivalMetric)) return refused(score + against);
+  const moved = await aliases.moveAfter(alias, moves, {
+    version: version.version,
+    reason: "promotion",
+    by: version.runId,
+  });
+  return moved
+    ? { alias, promoted: true, reason: score + against }
+    : refused("the alias was moved while this fit ran, so its holder was not compared");
+}

@@ -1,0 +1,148 @@
+import { hostname } from "node:os";
+import type { Checkpoint } from "../engine/checkpoint.js";
+import { Journal } from "../engine/journal.js";
+import { outcomeOf } from "../engine/reduce.js";
+import type { Job, Outcome } from "../pipeline/executor.js";
+import { locationsOf } from "../pipeline/table-plan.js";
+import { mapConcurrently } from "../storage/concurrently.js";
+import { joinUri, storeFor } from "../storage/store.js";
+import { messageOf, PipefitError, quote } from "../table/errors.js";
+import { conclude, type RunResult, totalsOf } from "./conclusion.js";
+import { intentOf } from "./jobs.js";
+import type { Models } from "./models.js";
+import { checkName, pathsIn, readRecord, writeRecord } from "./records.js";
+
+/** What is written when a run starts, and again whenever it is resumed. */
+interface Start {
+  readonly id: string;
+  /** "fit", "predict", or for any other job what it computes. */
+  readonly action: string;
+  readonly driver: "local" | "aws";
+  readonly data: readonly string[];
+  /** The name that a fit publishes under, or the model that a prediction uses. */
+  readonly model?: string;
+  readonly started: string;
+  /** Of a local run: who is running it. */
+  readonly process?: { readonly host: string; readonly pid: number };
+}
+
+/** Why a run is not going on. */
+interface Halt {
+  readonly status: "queued" | "failed" | "stopped" | "cancelled";
+  readonly cause: string;
+  readonly time: string;
+}
+
+/** A run as it stands. One that is failed or stopped can be resumed. */
+export interface RunInfo extends Omit<Start, "process"> {
+  readonly status: "running" | "succeeded" | Halt["status"];
+  readonly cause?: string;
+  readonly result?: RunResult;
+}
+
+/** The runs of a workspace. Each has a folder with its job, its checkpoint and, in the end, its result or the cause of its failure. */
+export class Runs {
+  /** @internal */
+  constructor(
+    private readonly folder: string,
+    private readonly models: Models,
+  ) {}
+
+  /** The newest runs, newest first. */
+  async list(limit = 20): Promise<RunInfo[]> {
+    const files = (await pathsIn(this.folder)).flatMap((path) => /^([^/]+)\/run\.json$/.exec(path)?.[1] ?? []);
+    const runs = await mapConcurrently(files, 32, (id) => this.get(id));
+    return runs.sort((a, b) => b.started.localeCompare(a.started)).slice(0, limit);
+  }
+
+  /** One run. */
+  async get(id: string): Promise<RunInfo> {
+    const start = await readRecord<Start>(this.at(id, "run.json"));
+    if (!start)
+      throw new PipefitError(
+        `there is no run ${quote(id)} in ${this.folder}. "pipefit runs list" shows those there are.`,
+      );
+    const { process: owner, ...info } = start;
+    // A process writes its last record before it ends, so its end is looked for first.
+    const gone = owner?.host === hostname() && !isAlive(owner.pid);
+    const [result, halt] = await Promise.all([
+      readRecord<RunResult>(this.at(id, "result.json")),
+      readRecord<Halt>(this.at(id, "halt.json")),
+    ]);
+    if (result) return { ...info, status: "succeeded", result };
+    if (halt) return { ...info, status: halt.status, cause: halt.cause };
+    return gone ? { ...info, status: "stopped", cause: "its process ended" } : { ...info, status: "running" };
+  }
+
+  /** A run's rounds, tasks, bytes and time so far. */
+  async progress(id: string): Promise<ReturnType<typeof totalsOf>> {
+    const { result } = await this.get(id);
+    if (result) return { rounds: result.rounds, tasks: result.tasks, bytes: result.bytes, seconds: result.seconds };
+    return totalsOf((await this.journal(id).latest())?.rounds ?? []);
+  }
+
+  /** @internal */
+  journal(id: string): Journal {
+    return new Journal(this.at(id, "journal"));
+  }
+
+  /** @internal Records that a run starts or is taken up again. The job itself goes to its journal. */
+  async begin(job: Job, { driver }: Pick<Start, "driver">): Promise<void> {
+    const { id, goal } = job;
+    const intent = intentOf(job);
+    const earlier = await readRecord<Start>(this.at(id, "run.json"));
+    await writeRecord(this.at(id, "run.json"), {
+      id,
+      action: intent?.action ?? (goal.kind === "query" ? goal.name : goal.kind),
+      driver,
+      data: locationsOf(job.table),
+      model: intent?.action === "fit" ? (intent.name ?? intent.out) : intent?.model,
+      started: earlier?.started ?? new Date().toISOString(),
+      process: driver === "local" ? { host: hostname(), pid: process.pid } : undefined,
+    } satisfies Start);
+    await storeFor(this.folder).remove([this.at(id, "halt.json")]);
+  }
+
+  /** @internal Publishes what a finished job made, and records its result. It may be repeated. */
+  async finish(job: Job, end: Checkpoint | Outcome): Promise<RunResult> {
+    const uri = this.at(job.id, "result.json");
+    const earlier = await readRecord<RunResult>(uri);
+    if (earlier) return earlier;
+    const result = await conclude(this.models, job, "next" in end ? outcomeOf(end) : end);
+    await writeRecord(uri, result);
+    return result;
+  }
+
+  /** @internal Records why a run has ended early. A run that never began gets a record too, so that the cause is found. */
+  async fail(id: string, error: unknown, status: Halt["status"] = "failed"): Promise<void> {
+    const time = new Date().toISOString();
+    if (!(await readRecord(this.at(id, "run.json")))) {
+      await writeRecord(this.at(id, "run.json"), {
+        id,
+        action: "unknown",
+        driver: "aws",
+        data: [],
+        started: time,
+      } satisfies Start);
+    }
+    await writeRecord(this.at(id, "halt.json"), { status, cause: messageOf(error), time } satisfies Halt);
+  }
+
+  /** @internal Whether someone has cancelled the run. */
+  async isCancelled(id: string): Promise<boolean> {
+    return (await readRecord<Halt>(this.at(id, "halt.json")))?.status === "cancelled";
+  }
+
+  private at(id: string, path: string): string {
+    return joinUri(this.folder, checkName("a run", id), path);
+  }
+}
+
+function isAlive(pid: number): boolean {
+  try {
+    // Signal 0 only asks whether the process exists.
+    return process.kill(pid, 0);
+  } catch (error) {
+    return error instanceof Error && "code" in error && error.code === "EPERM";
+  }
+}

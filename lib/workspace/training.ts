@@ -1,0 +1,56 @@
+/** A fit as a workspace runs it: on all rows but those held out, and then judged on those beside the current holder of an alias. */
+import { countRows } from "../pipeline/aggregation.js";
+import type { Estimator } from "../pipeline/estimator.js";
+import type { Evaluator } from "../pipeline/evaluator.js";
+import { defineQuery } from "../pipeline/executor.js";
+import { drawnBetween } from "../pipeline/operations/sample.js";
+import type { Transformer } from "../pipeline/transformer.js";
+import { PipefitError } from "../table/errors.js";
+
+/** What to fit, and how to judge it. */
+export interface Training {
+  readonly estimator: Estimator;
+  readonly holdout?: {
+    readonly share: number;
+    readonly seed: number;
+    readonly evaluator: Evaluator;
+    /** The model to beat. */
+    readonly rival?: Transformer;
+  };
+}
+
+/** A fitted model, and how it did. */
+export interface Trained {
+  readonly model: Transformer;
+  readonly rows: number;
+  readonly metric?: number;
+  /** A string says why the rival cannot score these rows. */
+  readonly rivalMetric?: number | string;
+}
+
+/** Answers a `Training`. */
+export const trainQuery = defineQuery("train", ({ estimator, holdout }: Training, frame, run): Trained | undefined => {
+  const [held, training] = holdout
+    ? [false, true].map((outside) => frame.filter(drawnBetween(frame, holdout.seed, 0, holdout.share, outside)))
+    : [frame, frame];
+  const { model, frame: promised } = estimator.resolve(training, run);
+  const rows = countRows(training, run);
+  if (!holdout) return model && rows !== undefined ? { model, rows } : undefined;
+
+  const { evaluator, rival } = holdout;
+  if (!model) {
+    // Checks the evaluator's columns before the fit, not after it.
+    evaluator.resolve(promised, run.preview);
+    return undefined;
+  }
+  const metric = evaluator.resolve(model.applyTo(held), run);
+  let rivalMetric: Trained["rivalMetric"];
+  try {
+    rivalMetric = rival && evaluator.resolve(rival.applyTo(held), run);
+  } catch (error) {
+    if (!(error instanceof PipefitError)) throw error;
+    rivalMetric = error.message;
+  }
+  const waiting = rows === undefined || metric === undefined || (rival && rivalMetric === undefined);
+  return waiting ? undefined : { model, rows, metric, rivalMetric };
+});

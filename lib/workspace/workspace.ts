@@ -1,0 +1,101 @@
+import { LocalExecutor, type Watch } from "../engine/local/driver.js";
+import type { Estimator } from "../pipeline/estimator.js";
+import { type Executor, type Job, newRunId, type Outcome, type RunOptions, watchOf } from "../pipeline/executor.js";
+import type { Table } from "../pipeline/table.js";
+import { joinUri, toUri } from "../storage/store.js";
+import { PipefitError } from "../table/errors.js";
+import type { RunResult } from "./conclusion.js";
+import { type FitSettings, fitJob, intentOf, type PredictSettings, predictJob } from "./jobs.js";
+import { runLocally } from "./local-run.js";
+import { Models } from "./models.js";
+import { Runs } from "./runs.js";
+
+/** An executor whose runs go on without this process, and are recorded in a workspace of its own. */
+export interface RemoteExecutor extends Executor {
+  workspace(): Promise<string>;
+  start(job: Job): Promise<unknown>;
+  follow(runId: string, watch: Watch): Promise<Outcome>;
+  resume(runId: string): Promise<unknown>;
+  cancel(runId: string): Promise<unknown>;
+}
+
+/** Whether an executor is a `RemoteExecutor`. */
+export function isRemote(executor: Executor | undefined): executor is RemoteExecutor {
+  return executor !== undefined && "workspace" in executor;
+}
+
+/** A folder, on disk or S3, of versioned models and of the runs that made and used them. */
+export class Workspace {
+  readonly uri: string;
+  readonly models: Models;
+  readonly runs: Runs;
+
+  constructor(location = ".pipefit") {
+    this.uri = toUri(location);
+    this.models = new Models(joinUri(this.uri, "models"));
+    this.runs = new Runs(joinUri(this.uri, "runs"), this.models);
+  }
+
+  /** Fits as a recorded run that can be resumed, and adds the model as a version. */
+  async fit(estimator: Estimator, table: Table, options: FitSettings & RunOptions): Promise<RunResult> {
+    return this.run(await fitJob(this.models, newRunId(), estimator, table, options), options);
+  }
+
+  /** Scores a table as a recorded run. `model` is a folder, `NAME`, `NAME@3` or `NAME@alias`. */
+  async predict(model: string, table: Table, options: PredictSettings & RunOptions): Promise<RunResult> {
+    return this.run(await predictJob(this.models, newRunId(), model, table, options), options);
+  }
+
+  /** Goes on with a run from its last checkpoint: here unless `on` says otherwise, wherever it ran before. */
+  async resume(id: string, options: RunOptions = {}): Promise<RunResult> {
+    const { status, result } = await this.runs.get(id);
+    if (result) return result;
+    if (status === "running") throw new PipefitError(`run ${id} is still running. To take it over, cancel it first.`);
+    const job = await this.runs.journal(id).readJob();
+    const { on } = options;
+    if (!isRemote(on)) return this.run(job, options);
+    await this.checkOwnedBy(on);
+    await on.resume(id);
+    return this.runs.finish(job, await on.follow(id, watchOf(options)));
+  }
+
+  /** Stops a run. A run on AWS needs its executor. */
+  async cancel(id: string, { on }: Pick<RunOptions, "on"> = {}): Promise<void> {
+    const { status, driver } = await this.runs.get(id);
+    if (status !== "running")
+      throw new PipefitError(`run ${id} is not running: it has ${status === "cancelled" ? "been " : ""}${status}.`);
+    if (driver === "aws") {
+      if (!isRemote(on)) throw new PipefitError(`run ${id} is on AWS. Cancel it with --on aws.`);
+      await on.cancel(id);
+    }
+    await this.runs.fail(id, "cancelled on request", "cancelled");
+  }
+
+  /** @internal Runs a job to its end, and does what its intent says. */
+  async run(job: Job, options: RunOptions): Promise<RunResult> {
+    const { on } = options;
+    const watch = watchOf(options);
+    if (!isRemote(on)) return runLocally(this.runs, job, on instanceof LocalExecutor ? on.options : {}, watch);
+    const intent = intentOf(job);
+    const shared = (await on.workspace()) === this.uri;
+    // The functions may write only to their own workspace, so a model for anywhere else is written from here.
+    if (shared && !(intent?.action === "fit" && intent.out !== undefined))
+      return this.runs.finish(job, await on.run(job, watch));
+    const outcome = await on.run({ ...job, intent: intent?.action === "fit" ? undefined : intent }, watch);
+    const here = { ...job, id: shared ? `${job.id}-published` : job.id };
+    await this.runs.begin(here, { driver: "aws" });
+    try {
+      return await this.runs.finish(here, outcome);
+    } catch (error) {
+      await this.runs.fail(here.id, error).catch(() => undefined);
+      throw error;
+    }
+  }
+
+  /** @internal Refuses an executor whose runs are recorded elsewhere. */
+  async checkOwnedBy(executor: RemoteExecutor): Promise<void> {
+    const own = await executor.workspace();
+    if (own !== this.uri)
+      throw new PipefitError(`the stack keeps its runs in ${own}, not in ${this.uri}. Leave out --workspace.`);
+  }
+}
