@@ -6,6 +6,19 @@ import type { InputFile } from "./listing.js";
 /** Options by name, as given on the command line (strings) or in a program. */
 export type FormatOptions = Readonly<Record<string, unknown>>;
 
+/**
+ * What is known of a column's values in a partition without reading it; any part may be missing. `min` and `max` are
+ * as the column's layout holds them: a number (days for a date, 0 or 1 for a boolean), a bigint (long, timestamp,
+ * unscaled decimal), or a string (ordered by its UTF-8 bytes). They enclose every value that is not null, but need
+ * not occur. NaN counts as the largest number, so a column that may hold one has no `max`.
+ */
+export interface Bounds {
+  readonly min?: number | bigint | string;
+  readonly max?: number | bigint | string;
+  /** Exact. It equals the partition's `rows` when every value is null. */
+  readonly nulls?: number;
+}
+
 /** The rows that one task reads. Plain data. */
 export interface Partition<Detail = unknown> {
   readonly file: InputFile;
@@ -14,6 +27,8 @@ export interface Partition<Detail = unknown> {
   readonly rows: number;
   /** Its size as stored. */
   readonly bytes: number;
+  /** By the column's name in the table's schema. */
+  readonly bounds?: ReadonlyMap<string, Bounds>;
   /** Whatever else its format needs to read it. */
   readonly detail: Detail;
 }
