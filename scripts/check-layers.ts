@@ -39,7 +39,8 @@ function faultsOf(file: string): string[] {
 const faults = readdirSync(".")
   .filter((root) => LAYERS.includes(root))
   .flatMap((root) => readdirSync(root, { recursive: true, encoding: "utf8" }).map((file) => join(root, file)))
-  .filter((file) => file.endsWith(".ts"))
+  // LocalStack's set-up is a tool of development, and no part of the package.
+  .filter((file) => file.endsWith(".ts") && !file.startsWith(join("infra", "localstack")))
   .flatMap(faultsOf);
 console.log(faults.length > 0 ? faults.join("\n") : "Imports point one way.");
 process.exitCode = faults.length > 0 ? 1 : 0;
