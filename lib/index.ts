@@ -2,10 +2,12 @@
 import "./builtins.js";
 
 export { type LocalOptions, local } from "./engine/local/driver.js";
+export { defineEstimator, defineTransformer } from "./pipeline/custom/define.js";
 export { Estimator, type FitOptions } from "./pipeline/estimator.js";
 export { Evaluator } from "./pipeline/evaluator.js";
 export type { Executor, ProgressEvent, RoundRecord, RunOptions } from "./pipeline/executor.js";
 export { ParamMap } from "./pipeline/param-map.js";
+export { param } from "./pipeline/params.js";
 export { load, loadEstimator, loadModel } from "./pipeline/persistence/open.js";
 export { Pipeline, PipelineModel } from "./pipeline/pipeline.js";
 export { read } from "./pipeline/read.js";

@@ -7,6 +7,7 @@ import { addFitCommand } from "./commands/fit.js";
 import { addModelsCommand } from "./commands/models.js";
 import { addRunsCommand } from "./commands/runs.js";
 import { addScoringCommands } from "./commands/scoring.js";
+import { addServeCommand } from "./commands/serve.js";
 import { addCommonOptions, UsageError } from "./options.js";
 import { Interrupted } from "./session.js";
 
@@ -18,7 +19,14 @@ export async function runCli(args: readonly string[]): Promise<number> {
     .exitOverride()
     .configureHelp({ showGlobalOptions: true });
   addCommonOptions(program);
-  for (const add of [addFitCommand, addScoringCommands, addDataCommands, addModelsCommand, addRunsCommand])
+  for (const add of [
+    addFitCommand,
+    addScoringCommands,
+    addDataCommands,
+    addModelsCommand,
+    addRunsCommand,
+    addServeCommand,
+  ])
     add(program);
   // A reader such as `head` may close the pipe early, which is no fault.
   process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? 0 : 1));

@@ -1,7 +1,7 @@
 import { type Column, type NumberColumn, numberColumn } from "../table/column.js";
 import { PipefitError, quote, suggest, within } from "../table/errors.js";
 import { columnOf } from "../table/from-values.js";
-import type { Field, Schema } from "../table/schema.js";
+import { type Field, isIntegral, type Schema } from "../table/schema.js";
 import { type Row, type Value, valueAt } from "../table/values.js";
 import { Frame } from "./frame.js";
 import { inputSchemaOf } from "./input-schema.js";
@@ -27,8 +27,14 @@ export class RowScorer {
   private readonly survivors: number;
   private readonly slots: Slots = [];
 
-  constructor(model: Transformer) {
-    this.inputs = inputSchemaOf(model);
+  /** By the name of a column of whole numbers: the scorer for rows that have a fraction there. */
+  private readonly widened = new Map<string, RowScorer>();
+
+  constructor(
+    private readonly model: Transformer,
+    inputs = inputSchemaOf(model),
+  ) {
+    this.inputs = inputs;
     const source = Frame.ofSource(0, this.inputs, 1);
     const { columns, scope } = model.applyTo(source);
     const added = columns.filter(
@@ -55,6 +61,8 @@ export class RowScorer {
       if (cell && typeof value === "number") {
         cell.values[0] = value;
         slots[slot] = cell;
+      } else if (typeof value === "number" && isIntegral(field.type) && !fits(value, field)) {
+        return this.withDoubles(field).score(row);
       } else {
         slots[slot] = columnFor(row, field);
       }
@@ -66,6 +74,20 @@ export class RowScorer {
       scored[outputs[index].name] = valueAt(slots[outputSlots[index]], outputs[index].type, 0);
     return scored;
   }
+
+  /** A column that happened to hold small whole numbers in training takes any number, as it would in a table. */
+  private withDoubles({ name }: Field): RowScorer {
+    const inputs = this.inputs.map((field): Field => (field.name === name ? { name, type: "double" } : field));
+    const scorer = this.widened.get(name) ?? new RowScorer(this.model, inputs);
+    this.widened.set(name, scorer);
+    return scorer;
+  }
+}
+
+function fits(value: number, { type }: Field): boolean {
+  if (type === "long") return Number.isSafeInteger(value);
+  const spare = type === "byte" ? 24 : type === "short" ? 16 : 0;
+  return (value << spare) >> spare === value;
 }
 
 function columnFor(row: Readonly<Record<string, unknown>>, { name, type }: Field): Column {

@@ -1,0 +1,44 @@
+import { once } from "node:events";
+import { type Command, InvalidArgumentError } from "commander";
+import { printable } from "../../table/print.js";
+import { wholeNumber, withExample } from "../options.js";
+import { Session } from "../session.js";
+import { MODEL } from "./scoring.js";
+
+interface Flags {
+  readonly port: number;
+  readonly host: string;
+  readonly maxBody: number;
+}
+
+function portNumber(text: string): number {
+  if (!/^\d+$/.test(text) || Number(text) > 65_535) throw new InvalidArgumentError("It must be from 0 to 65535.");
+  return Number(text);
+}
+
+/** Adds `serve`. */
+export function addServeCommand(program: Command): void {
+  const command = program
+    .command("serve")
+    .description("Score over HTTP: POST /predict, GET /health and GET /schema. It follows an alias that moves.")
+    .argument(...MODEL)
+    .option("--port <n>", "the port; 0 takes any free one", portNumber, 8080)
+    .option("--host <address>", "the address to bind; the server has no authentication", "127.0.0.1")
+    .option("--max-body <mb>", "the largest request body, in megabytes", wholeNumber(1), 6)
+    .action(
+      Session.action<Flags>(async (session, reference) => {
+        const [{ LiveModel }, { serve }] = await Promise.all([
+          import("../../serve/live-model.js"),
+          import("../../serve/server.js"),
+        ]);
+        const { host, port, maxBody } = session.flags;
+        const live = await LiveModel.open((await session.workspace()).models, reference);
+        const log = (line: string): void => void process.stderr.write(`${printable(line)}\n`);
+        const { url, close } = await serve(live, { host, port, maxBody: maxBody * 2 ** 20, log });
+        session.print({ url, model: live.current.label }, `Serving ${live.current.label} at ${url}`);
+        if (!session.options.signal.aborted) await once(session.options.signal, "abort");
+        await close();
+      }),
+    );
+  withExample(command, "serve spam@champion --port 8080");
+}

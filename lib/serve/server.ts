@@ -1,0 +1,104 @@
+/** A model over HTTP, on this machine. */
+import { once } from "node:events";
+import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
+import type { AddressInfo } from "node:net";
+import { setTimeout } from "node:timers/promises";
+import { messageOf, PipefitError } from "../table/errors.js";
+import { type Reply, refusal, respond } from "./handler.js";
+import type { LiveModel } from "./live-model.js";
+
+/** How often the server looks whether its alias has moved. */
+const FOLLOW_MS = 1000;
+/** How long requests under way get to finish when it is stopped. */
+const GRACE_MS = 10_000;
+
+/** Where to listen. Port 0 takes any free one. */
+export interface ServerOptions {
+  readonly host: string;
+  readonly port: number;
+  /** The largest body, in bytes. */
+  readonly maxBody: number;
+  log(line: string): void;
+}
+
+/** A server that is listening. */
+export interface Serving {
+  readonly url: string;
+  /** Takes no more requests, and resolves once those under way have been answered. */
+  close(): Promise<void>;
+}
+
+/** Serves a model until it is closed. */
+export async function serve(live: LiveModel, { host, port, maxBody, log }: ServerOptions): Promise<Serving> {
+  const stopping = new AbortController();
+  const send = (response: ServerResponse, { status, headers, body }: Reply): void => {
+    const closing = stopping.signal.aborted && { connection: "close" };
+    response.writeHead(status, { ...headers, ...closing, "content-length": Buffer.byteLength(body) }).end(body);
+  };
+  const server = createServer((request, response) =>
+    readBody(request, maxBody, (body) => {
+      if (body === undefined) {
+        return send(response, refusal(413, `the body is over ${maxBody} bytes. Send fewer rows, or raise --max-body.`));
+      }
+      try {
+        send(response, respond(live.current, { method: request.method ?? "", path: pathOf(request), body }));
+      } catch (error) {
+        log(`error: ${messageOf(error)}`);
+        send(response, refusal(500, "the model failed on this request. The server's log has the cause."));
+      }
+    }),
+  );
+  try {
+    await once(server.listen(port, host), "listening");
+  } catch (error) {
+    throw new PipefitError(`cannot listen on ${host}:${port} (${messageOf(error)}). Choose another --port or --host.`);
+  }
+  const following = follow(live, stopping.signal, log);
+  const bound = server.address() as AddressInfo;
+  return {
+    url: `http://${bound.family === "IPv6" ? `[${bound.address}]` : bound.address}:${bound.port}`,
+    async close() {
+      stopping.abort();
+      void setTimeout(GRACE_MS, undefined, { ref: false }).then(() => server.closeAllConnections());
+      await Promise.all([once(server.close(), "close"), following]);
+    },
+  };
+}
+
+function pathOf({ url = "" }: IncomingMessage): string {
+  return url.split("?", 1)[0];
+}
+
+/** Calls `done` with the body, or with undefined as soon as it is known to be too large. The rest is then discarded. */
+function readBody(request: IncomingMessage, limit: number, done: (body: string | undefined) => void): void {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  const refuse = (): void => {
+    request.removeAllListeners("data").removeAllListeners("end").resume();
+    done(undefined);
+  };
+  if (Number(request.headers["content-length"]) > limit) {
+    refuse();
+    return;
+  }
+  request
+    .on("data", (chunk: Buffer) => {
+      size += chunk.length;
+      if (size > limit) refuse();
+      else chunks.push(chunk);
+    })
+    .on("end", () => done(Buffer.concat(chunks).toString()));
+}
+
+async function follow(live: LiveModel, signal: AbortSignal, log: (line: string) => void): Promise<void> {
+  let problem = "";
+  while (await setTimeout(FOLLOW_MS, true, { signal }).catch(() => false)) {
+    try {
+      if (await live.refresh()) log(`Now serving ${live.current.label}.`);
+      problem = "";
+    } catch (error) {
+      if (problem !== messageOf(error)) log(`warning: still serving ${live.current.label}: ${messageOf(error)}`);
+      problem = messageOf(error);
+    }
+  }
+}
