@@ -1,0 +1,28 @@
+/** Sorting doubles, and searching sorted ones. */
+import { Kernel } from "./wasm.js";
+
+const kernel = new Kernel<{ radixSort(values: number, spare: number, length: number, counts: number): number }>("sort");
+
+/** Below the first length, clearing the counters costs more than comparing. Above the second, the kernel would hold on to too much memory. */
+const [SHORTEST, LONGEST] = [512, 1 << 20];
+
+/** Sorts in place, -0 before 0, several times as fast as the built-in sort. There must be no NaN. */
+export function sortDoubles(values: Float64Array): Float64Array {
+  const { length } = values;
+  if (length < SHORTEST || length > LONGEST) return values.sort();
+  const [source, spare, counts] = kernel.reserve(8 * length, 8 * length, 4 * 6 * 2048);
+  kernel.doubles(source, length).set(values);
+  values.set(kernel.doubles(kernel.exports.radixSort(source, spare, length, counts), length));
+  return values;
+}
+
+/** How many of the ascending values are below `limit`. */
+export function countBelow(sorted: Float64Array, limit: number): number {
+  let low = 0;
+  for (let high = sorted.length; low < high; ) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle] < limit) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

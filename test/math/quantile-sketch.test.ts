@@ -1,0 +1,71 @@
+import { describe, expect, it } from "vitest";
+import { addValues, emptySketch, mergeSketches, quantilesOf } from "../../lib/math/quantile-sketch.js";
+import { uniformStream } from "../../lib/math/random.js";
+import { countBelow, sortDoubles } from "../../lib/math/sorted.js";
+import { quantiles } from "../../lib/pipeline/quantiles.js";
+import { decode, encode } from "../../lib/storage/codec.js";
+import { numberColumn } from "../../lib/table/column.js";
+import { denseColumn, toSparse } from "../../lib/table/vector.js";
+
+const random = uniformStream(7);
+const stream = (length, value) => Float64Array.from({ length }, (_, i) => value(i));
+const STREAMS = {
+  random: stream(240_000, () => (random() - 0.3) / random()),
+  ascending: stream(240_000, (i) => i),
+  descending: stream(240_000, (i) => 100 - i),
+  ties: stream(240_000, () => Math.floor(random() ** 4 * 3000) - 2),
+};
+const PROBABILITIES = Array.from({ length: 41 }, (_, i) => i / 40);
+const partsOf = (values, size) =>
+  Array.from({ length: Math.ceil(values.length / size) }, (_, i) => values.subarray(i * size, (i + 1) * size));
+
+function aggregate(columns, field, relativeError) {
+  const aggregation = quantiles({ field }, PROBABILITIES, relativeError);
+  for (let state = aggregation.begin(), rounds = 1; ; rounds++) {
+    const partials = columns.map((column) => decode(encode(aggregation.add(state, aggregation.zero(), [column]))));
+    const step = aggregation.step(state, partials.reduce(aggregation.merge));
+    if ("done" in step) return { result: step.done, rounds };
+    state = decode(encode(step.next));
+  }
+}
+
+function exactQuantiles(values) {
+  const sorted = values.filter((value) => !Number.isNaN(value)).sort();
+  return PROBABILITIES.map((p) => sorted[Math.max(0, Math.ceil(p * sorted.length) - 1)]);
+}
+
+it("sorts as the built-in sort does", () => {
+  const odd = [0, -0, Infinity, -Infinity, 5e-324, -5e-324, Number.MAX_VALUE];
+  for (const values of [stream(3000, (i) => odd[i] ?? (random() - 0.5) * 10 ** (i % 40)), stream(900, () => 2)]) {
+    expect(sortDoubles(values.slice())).toEqual(values.slice().sort());
+  }
+});
+
+describe.each(Object.entries(STREAMS))("a stream of %s values", (_name, values) => {
+  const sorted = values.slice().sort();
+
+  it.each([0.01, 0.001])("is sketched within %f, in little room", (error) => {
+    const parts = partsOf(values, 7000).map((part) => addValues(emptySketch(error, 3000), part));
+    const sketch = parts.reduce(mergeSketches);
+    expect(sketch.landmarks.values.length).toBeLessThan(20 / error);
+    for (const [k, value] of quantilesOf(sketch, PROBABILITIES).entries()) {
+      const rank = Math.ceil(PROBABILITIES[k] * values.length);
+      expect(countBelow(sorted, value) + 1).toBeLessThanOrEqual(rank + error * values.length);
+      expect(sorted.lastIndexOf(value) + 1).toBeGreaterThanOrEqual(rank - error * values.length);
+    }
+  });
+
+  it("has exact quantiles after a second round", () => {
+    const columns = partsOf(values, 70_000).map((part) => numberColumn(part));
+    const { result, rounds } = aggregate(columns, { type: "double" }, 0);
+    expect(result).toEqual([exactQuantiles(values)]);
+    expect(rounds).toBeLessThanOrEqual(2);
+  });
+});
+
+it("counts the zeros of sparse vectors, and leaves out NaN", () => {
+  const values = stream(3000, (i) => (i % 3 === 2 ? NaN : random() < 0.6 ? 0 : i % 7 === 0 ? NaN : random() - 0.5));
+  const expected = [0, 1].map((position) => exactQuantiles(values.filter((_, i) => i % 3 === position)));
+  const columns = partsOf(values, 900).map((part) => toSparse(denseColumn(part.length / 3, 3, part)));
+  expect(aggregate(columns, { type: "vector" }, 0)).toEqual({ result: [...expected, []], rounds: 1 });
+});
