@@ -3,6 +3,7 @@ import { messageOf, PipefitError } from "../table/errors.js";
 import { printable } from "../table/print.js";
 import { PIPEFIT_VERSION } from "../workspace/version.js";
 import { addDataCommands } from "./commands/data.js";
+import { addExplainCommand } from "./commands/explain.js";
 import { addFitCommand } from "./commands/fit.js";
 import { addModelsCommand } from "./commands/models.js";
 import { addRunsCommand } from "./commands/runs.js";
@@ -22,6 +23,7 @@ export async function runCli(args: readonly string[]): Promise<number> {
   for (const add of [
     addFitCommand,
     addScoringCommands,
+    addExplainCommand,
     addDataCommands,
     addModelsCommand,
     addRunsCommand,

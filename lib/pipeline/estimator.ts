@@ -4,13 +4,20 @@ import type { Frame } from "./frame.js";
 import { keyOf } from "./graph.js";
 import type { ParamMap } from "./param-map.js";
 import type { Params, ParamValues } from "./params.js";
-import { type Definition, SAVED_DEFAULTS, Stage } from "./stage.js";
+import { type Definition, type Rounds, SAVED_DEFAULTS, Stage } from "./stage.js";
 import type { Table } from "./table.js";
 import type { Resolved, Transformer } from "./transformer.js";
 
 /** How to fit. `params` override the estimator's own for this fit alone. */
 export interface FitOptions<P extends Params = Params> extends RunOptions {
   readonly params?: ParamMap | Partial<ParamValues<P>>;
+}
+
+/** What one estimator's fit takes. */
+export interface Effort {
+  readonly rounds: Rounds;
+  /** Bytes that one worker needs for its statistics, where that can be much. */
+  readonly memory?: number;
 }
 
 /** A stage that learns a model from a table. */
@@ -44,6 +51,14 @@ export abstract class Estimator<P extends Params = Params, M extends Transformer
       return ready && fitted ? { frame: input, model: fitted } : { frame: this.declare(own), model: undefined };
     });
     return { frame: model ? model.applyTo(frame) : frame, model };
+  }
+
+  /**
+   * @internal What its fit takes, for `explain` and for refusing what cannot fit. `features` is the size of its input
+   * vectors if that is known yet, and `roundsOf` tells the rounds of estimators that it fits side by side.
+   */
+  effort(_features: number | undefined, _roundsOf: (estimators: readonly Estimator[]) => Rounds): Effort {
+    return { rounds: [1, 1] };
   }
 
   /** The options that hand this estimator's uid and params on to its model. */

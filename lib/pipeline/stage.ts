@@ -27,6 +27,9 @@ export interface Definition {
   readonly internal?: boolean;
 }
 
+/** How many rounds something takes: as a rule at least, and at most. */
+export type Rounds = readonly [least: number, most: number];
+
 /** The defaults that a loaded stage was saved with, which outrank today's. */
 export const SAVED_DEFAULTS = Symbol.for("pipefit.savedDefaults");
 

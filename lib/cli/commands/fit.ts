@@ -17,6 +17,12 @@ import {
 import { Session } from "../session.js";
 import { openPipeline } from "../user-modules.js";
 
+/** The argument that names a pipeline. */
+export const PIPELINE = [
+  "<pipeline>",
+  "a .json pipeline file, a .ts or .js module, or a folder that Spark saved",
+] as const;
+
 interface Flags extends DataFlags, DetachFlag {
   readonly data: string;
   readonly name?: string;
@@ -35,7 +41,7 @@ export function addFitCommand(program: Command): void {
   const command = program
     .command("fit")
     .description("Fit a pipeline, and keep its model as a new version or in a folder.")
-    .argument("<pipeline>", "a .json pipeline file, a .ts or .js module, or a folder that Spark saved");
+    .argument(...PIPELINE);
   withData(command)
     .option("--name <name>", "add a version under this name (default, without --out: the pipeline file's name)")
     .option("--out <uri>", "write the bare model folder here")

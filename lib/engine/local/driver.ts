@@ -8,6 +8,7 @@ import { discardStaged } from "../../storage/staging.js";
 import { joinUri, storeFor, toUri } from "../../storage/store.js";
 import { PipefitError } from "../../table/errors.js";
 import { type Checkpoint, roundOf } from "../checkpoint.js";
+import { checkFits } from "../estimate.js";
 import { MergeTree } from "../merge.js";
 import { plan, tasksOf } from "../plan.js";
 import { outcomeOf, reduce } from "../reduce.js";
@@ -56,6 +57,19 @@ function checkOptions({ workers = 1, memory = 0 }: LocalOptions): void {
   if (!(memory >= 0)) throw new PipefitError(`memory must be a number of megabytes, but is ${memory}.`);
 }
 
+function budgetOf(memory: number | undefined): number {
+  const machine = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
+  return memory === undefined ? machine / 2 : memory * 2 ** 20;
+}
+
+/** What a worker may take for a stage's statistics, however little it is given for its cache. */
+const LEAST_WORKER_BYTES = 128 * 2 ** 20;
+
+/** The most bytes that one stage's statistics may take in a worker. */
+export function workerMemory({ memory }: LocalOptions): number {
+  return Math.max(LEAST_WORKER_BYTES, budgetOf(memory));
+}
+
 /** Takes a job from a checkpoint to its end, and yields the checkpoint after each round. The caller may stop at any. */
 export async function* advance(
   job: Job,
@@ -68,10 +82,7 @@ export async function* advance(
   const pool = new Pool({
     workers: canTravel(job) ? (workers ?? availableParallelism()) : 1,
     eager: workers !== undefined,
-    budget:
-      memory === undefined
-        ? Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY) / 2
-        : memory * 2 ** 20,
+    budget: budgetOf(memory),
     folder,
     modules: registeredModules(),
   });
@@ -85,6 +96,9 @@ export async function* advance(
       signal?.throwIfAborted();
       const { phase, serves, warnings } = checkpoint;
       const round = roundOf(checkpoint);
+      if (round.kind === "aggregate" && phase.results.size === 0 && phase.id === round.index) {
+        checkFits(job, checkpoint, workerMemory({ memory }), "give it more with --memory");
+      }
       const tasks = tasksOf(job, checkpoint);
       const tree = new MergeTree(job, phase, round);
       const progress = { type: "tasks" as const, round: round.index + 1, done: 0, rows: 0 };

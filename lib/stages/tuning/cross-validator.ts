@@ -1,18 +1,19 @@
 import { sum } from "../../math/arrays.js";
 import type { Run } from "../../pipeline/aggregation.js";
-import { Estimator } from "../../pipeline/estimator.js";
+import { type Effort, Estimator } from "../../pipeline/estimator.js";
 import type { Frame } from "../../pipeline/frame.js";
 import type { Ref } from "../../pipeline/graph.js";
 import { drawnBetween } from "../../pipeline/operations/sample.js";
 import { param } from "../../pipeline/params.js";
 import type { Persistence } from "../../pipeline/persistence/folder.js";
 import { seedFor } from "../../pipeline/shared-params.js";
+import type { Rounds } from "../../pipeline/stage.js";
 import { checkedNumbers } from "../../pipeline/training-inputs.js";
 import type { Transformer } from "../../pipeline/transformer.js";
 import { type NumberColumn, numberColumn } from "../../table/column.js";
 import { within } from "../../table/errors.js";
 import { loadMetrics, loadModels, saveMetrics, validatorPersistence } from "./saving.js";
-import { fileForm, fittingParams, promiseTuned, TunedModel, tune, validatorParams } from "./validator.js";
+import { fileForm, fittingParams, promiseTuned, TunedModel, tune, tuningEffort, validatorParams } from "./validator.js";
 
 const className = "org.apache.spark.ml.tuning.CrossValidator";
 
@@ -43,6 +44,11 @@ export class CrossValidator extends Estimator<typeof params, CrossValidatorModel
     );
     const data = { bestModel, avgMetrics: means, stdMetrics, subModels: collectSubModels ? subModels : undefined };
     return new CrossValidatorModel(this.optionsFor(CrossValidatorModel), data);
+  }
+
+  /** @internal */
+  override effort(_: unknown, roundsOf: (estimators: readonly Estimator[]) => Rounds): Effort {
+    return tuningEffort(this.params, roundsOf);
   }
 
   protected declare(frame: Frame): Frame {

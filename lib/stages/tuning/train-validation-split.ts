@@ -1,13 +1,14 @@
 import type { Run } from "../../pipeline/aggregation.js";
-import { Estimator } from "../../pipeline/estimator.js";
+import { type Effort, Estimator } from "../../pipeline/estimator.js";
 import type { Frame } from "../../pipeline/frame.js";
 import { drawnBetween } from "../../pipeline/operations/sample.js";
 import { param } from "../../pipeline/params.js";
 import type { Persistence } from "../../pipeline/persistence/folder.js";
 import { seedFor } from "../../pipeline/shared-params.js";
+import type { Rounds } from "../../pipeline/stage.js";
 import type { Transformer } from "../../pipeline/transformer.js";
 import { loadMetrics, loadModels, saveMetrics, validatorPersistence } from "./saving.js";
-import { fileForm, fittingParams, promiseTuned, TunedModel, tune, validatorParams } from "./validator.js";
+import { fileForm, fittingParams, promiseTuned, TunedModel, tune, tuningEffort, validatorParams } from "./validator.js";
 
 const className = "org.apache.spark.ml.tuning.TrainValidationSplit";
 
@@ -36,6 +37,11 @@ export class TrainValidationSplit extends Estimator<typeof params, TrainValidati
       subModels: collectSubModels ? tuned.subModels[0] : undefined,
     };
     return new TrainValidationSplitModel(this.optionsFor(TrainValidationSplitModel), data);
+  }
+
+  /** @internal */
+  override effort(_: unknown, roundsOf: (estimators: readonly Estimator[]) => Rounds): Effort {
+    return tuningEffort(this.params, roundsOf);
   }
 
   protected declare(frame: Frame): Frame {

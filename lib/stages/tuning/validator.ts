@@ -1,14 +1,14 @@
 /** What CrossValidator and TrainValidationSplit share: trying every grid point on every split, in the same rounds. */
 import { sum } from "../../math/arrays.js";
 import type { Run } from "../../pipeline/aggregation.js";
-import { Estimator } from "../../pipeline/estimator.js";
+import { type Effort, Estimator } from "../../pipeline/estimator.js";
 import { Evaluator } from "../../pipeline/evaluator.js";
 import type { Frame } from "../../pipeline/frame.js";
 import { ParamMap } from "../../pipeline/param-map.js";
 import { type ParamValues, param } from "../../pipeline/params.js";
 import { Replay } from "../../pipeline/replay.js";
 import { sparkOnly } from "../../pipeline/shared-params.js";
-import type { Definition } from "../../pipeline/stage.js";
+import type { Definition, Rounds } from "../../pipeline/stage.js";
 import { Model, type Transformer } from "../../pipeline/transformer.js";
 import { PipefitError, within } from "../../table/errors.js";
 import type { Schema } from "../../table/schema.js";
@@ -113,6 +113,12 @@ export function tune(params: Values, frame: Frame, splits: readonly Split[], run
   }
   const bestModel = candidates[best].resolve(frame, run).model;
   return bestModel && { bestModel, metrics, means, subModels: subModels as Transformer[][] };
+}
+
+/** All candidates at once, a round to score them, and the best again. */
+export function tuningEffort(params: Values, roundsOf: (estimators: readonly Estimator[]) => Rounds): Effort {
+  const [least, most] = roundsOf(params.estimatorParamMaps.map((map) => params.estimator.with(map)));
+  return { rounds: [2 * least + 1, 2 * most + 1] };
 }
 
 /** The first of the best metrics, never a NaN; -1 if all are. */

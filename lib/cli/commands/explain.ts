@@ -1,0 +1,64 @@
+import type { Command } from "commander";
+import { type Estimate, estimateFit } from "../../engine/estimate.js";
+import { workerMemory } from "../../engine/local/driver.js";
+import { execute, newRunId } from "../../pipeline/executor.js";
+import { checkMemory } from "../../pipeline/outline.js";
+import type { OpenTable } from "../../pipeline/table-plan.js";
+import { formatFacts, formatGrid } from "../../table/print.js";
+import { type Field, typeName } from "../../table/schema.js";
+import { type DataFlags, tableOf, withData, withExample } from "../options.js";
+import { Session } from "../session.js";
+import { count, duration, size } from "../units.js";
+import { openPipeline } from "../user-modules.js";
+import { PIPELINE } from "./fit.js";
+
+/** Adds `explain`. */
+export function addExplainCommand(program: Command): void {
+  const command = program
+    .command("explain")
+    .description("Show a fit's schema flow, rounds, tasks, bytes, memory and price on AWS, without fitting.")
+    .argument(...PIPELINE);
+  withData(command).action(
+    Session.action<DataFlags & { data: string }>(async (session, pipeline) => {
+      const { flags, options } = session;
+      const estimator = await openPipeline(pipeline);
+      const table = tableOf(flags.data, flags).plan;
+      const opened = await execute<OpenTable>({ id: newRunId(), table, goal: { kind: "open" } }, options);
+      const estimate = estimateFit(estimator, table, opened.value);
+      const spelt = (field: Field): object => ({ name: field.name, type: typeName(field.type), size: field.size });
+      const steps = estimate.steps.map((step) => ({ ...step, stage: step.stage.trim(), adds: step.adds.map(spelt) }));
+      session.print({ ...estimate, columns: estimate.columns.map(spelt), steps }, describe(estimate));
+      if (flags.on === "local") checkMemory(estimate, workerMemory(flags), "give it more with --memory");
+    }),
+  );
+  withExample(command, "explain spam.json --data s3://acme-data/mail/");
+}
+
+function range(low: string, high: string): string {
+  return low === high ? low : `${low} to ${high}`;
+}
+
+function list(names: readonly string[]): string {
+  return names.length > 4 ? `${names.slice(0, 3).join(", ")} and ${names.length - 3} more` : names.join(", ");
+}
+
+function describe({ steps, columns, files, rows, bytes, partitions, rounds, tasks, memory, aws }: Estimate): string {
+  const typed = ({ name, type, size }: Field): string => `${name}: ${typeName(type)}${size ? `(${size})` : ""}`;
+  const flow = steps.map((step) => [
+    step.stage,
+    list(step.reads),
+    list(step.adds.map(typed)) + (step.dropsRows ? " (drops rows)" : ""),
+    step.rounds[1] === 0 ? "" : range(String(step.rounds[0]), String(step.rounds[1])),
+  ]);
+  const price = (dollars: number): string => `$${dollars < 1 ? dollars.toPrecision(2) : dollars.toFixed(2)}`;
+  const [least, most] = aws;
+  const facts = {
+    input: `${count(rows, "row")} in ${count(files, "file")}, ${size(bytes)}, ${count(partitions, "partition")}`,
+    columns: list(columns.map(typed)),
+    rounds: range(String(rounds[0]), String(rounds[1])),
+    tasks: range(String(tasks[0]), String(tasks[1])),
+    memory: `about ${size(memory.cache)} of cached columns (past --memory they go to disk), and ${size(memory.worker)} a worker`,
+    "on AWS": `${range(price(least.dollars), price(most.dollars))}, ${range(duration(least.seconds), duration(most.seconds))}, ${most.strategy} (an estimate: us-east-1, 10 functions at once)`,
+  };
+  return `${formatGrid(["stage", "reads", "adds", "rounds"], flow)}\n\n${formatFacts(facts)}`;
+}

@@ -1,0 +1,96 @@
+/** What a fit will take, estimated before it starts. */
+import { Estimator } from "../pipeline/estimator.js";
+import type { Job } from "../pipeline/executor.js";
+import { filtersFor, type Ref, type Scope } from "../pipeline/graph.js";
+import { checkMemory, type OutlineStep, outlineOf } from "../pipeline/outline.js";
+import { Program } from "../pipeline/program.js";
+import { Replay } from "../pipeline/replay.js";
+import type { Rounds } from "../pipeline/stage.js";
+import { frameOf, type OpenTable, summarize, type TablePlan } from "../pipeline/table-plan.js";
+import { isRecord } from "../table/from-values.js";
+import { type Field, kindOf, type Schema, vectorSize } from "../table/schema.js";
+import { agendaOf } from "./agenda.js";
+import type { Checkpoint } from "./checkpoint.js";
+import { type AwsEstimate, estimateOnAws } from "./price.js";
+
+/** A fit, as far as metadata tells it. */
+export interface Estimate {
+  /** The source's columns that the first round reads or keeps. */
+  readonly columns: Schema;
+  readonly steps: readonly OutlineStep[];
+  readonly files: number;
+  readonly rows: number;
+  /** As stored. */
+  readonly bytes: number;
+  readonly partitions: number;
+  readonly rounds: Rounds;
+  readonly tasks: Rounds;
+  /** In bytes: what the cached columns take if none go to disk, and what each worker needs besides. */
+  readonly memory: { readonly cache: number; readonly worker: number };
+  /** For the fewest and the most rounds. */
+  readonly aws: readonly [AwsEstimate, AwsEstimate];
+}
+
+/** How many times larger than as stored text is taken to be in memory. */
+const TEXT_EXPANSION = 2;
+
+/** Estimates a fit on a table that has been opened. */
+export function estimateFit(estimator: Estimator, table: TablePlan, { scans, results }: OpenTable): Estimate {
+  const replay = new Replay(results);
+  const frame = frameOf(table, scans.map(summarize), replay);
+  const { steps, rounds } = outlineOf(estimator, frame);
+  estimator.resolve(frame, replay);
+  const partitions = scans.flatMap((scan) => scan.partitions);
+  const total = (of: "rows" | "bytes"): number => partitions.reduce((sum, partition) => sum + partition[of], 0);
+  const [rows, bytes] = [total("rows"), total("bytes")];
+
+  const kept = [...replay.kept.values()];
+  const asked = [...replay.requests.values()].flatMap(({ aggregation, scope }) =>
+    aggregation.inputs.map((ref) => ({ ref, scope })),
+  );
+  const columns = scans.flatMap(({ schema }, source) => columnsRead([...kept, ...asked], source, schema));
+  const storedRow = (TEXT_EXPANSION * bytes) / Math.max(1, rows);
+  const rowBytes = (fields: Schema): number =>
+    fields.reduce((sum, field) => sum + widthOf(field), 0) +
+    (fields.some((field) => widthOf(field) === 0) ? storedRow : 0);
+  const cache = Math.round(rows * rowBytes([...new Map(kept.map(({ ref }) => [ref.key, ref.field])).values()]));
+  const largest = partitions.reduce((most, partition) => Math.max(most, partition.rows), 0);
+  const worker = Math.round(largest * rowBytes(columns) + Math.max(0, ...steps.map((step) => step.memory)));
+  const onAws = (count: number): AwsEstimate =>
+    estimateOnAws({ bytes, cacheBytes: cache, partitions: partitions.length, rounds: count });
+  return {
+    columns,
+    steps,
+    files: new Set(partitions.map(({ file }) => file.uri)).size,
+    rows,
+    bytes,
+    partitions: partitions.length,
+    rounds,
+    tasks: [rounds[0] * partitions.length, rounds[1] * partitions.length],
+    memory: { cache, worker },
+    aws: [onAws(rounds[0]), onAws(rounds[1])],
+  };
+}
+
+function columnsRead(selections: readonly { ref: Ref; scope: Scope }[], source: number, schema: Schema): Field[] {
+  const program = new Program(source);
+  for (const { ref, scope } of selections) if (filtersFor(scope, source)) program.slotOf(ref, scope);
+  return schema.filter(({ name }) => program.reads.some(({ column }) => column === name));
+}
+
+/** Past this size a vector is taken to be sparse. */
+const WIDEST_DENSE = 4096;
+
+/** Bytes a row, or 0 where that varies. */
+function widthOf(field: Field): number {
+  if (field.type !== "vector")
+    return ["string", "binary", "array", "map", "struct"].includes(kindOf(field.type)) ? 0 : 8;
+  const size = vectorSize(field) ?? 0;
+  return size <= WIDEST_DENSE ? 8 * size : 0;
+}
+
+/** Refuses a fit whose statistics cannot fit in a worker of `limit` bytes. The checkpoint must be past any survey. */
+export function checkFits(job: Job, { phase }: Checkpoint, limit: number, remedy: string): void {
+  const estimator = job.goal.kind === "query" && isRecord(job.goal.args) && job.goal.args.estimator;
+  if (estimator instanceof Estimator) checkMemory(outlineOf(estimator, agendaOf(job, phase).frame), limit, remedy);
+}

@@ -1,0 +1,95 @@
+/** What a fit will do, told from the schema alone: the columns that each stage adds, its rounds and its memory. */
+import { PipefitError, quote } from "../table/errors.js";
+import { type Schema, vectorSize } from "../table/schema.js";
+import { Estimator } from "./estimator.js";
+import type { Frame } from "./frame.js";
+import { Pipeline, type PipelineStage } from "./pipeline.js";
+import { Replay } from "./replay.js";
+import type { Rounds } from "./stage.js";
+
+/** One stage of a fit. */
+export interface OutlineStep {
+  readonly stage: string;
+  readonly reads: readonly string[];
+  readonly adds: Schema;
+  readonly dropsRows: boolean;
+  /** Of its own fit. Stages that do not depend on each other share their rounds. */
+  readonly rounds: Rounds;
+  /** Bytes that one worker needs for its statistics, where the size of its vectors is known before the fit. */
+  readonly memory: number;
+}
+
+/** A whole fit. */
+export interface Outline {
+  readonly steps: readonly OutlineStep[];
+  readonly rounds: Rounds;
+}
+
+const NONE: Rounds = [0, 0];
+
+function latest(all: readonly Rounds[]): Rounds {
+  return [Math.max(0, ...all.map(([least]) => least)), Math.max(0, ...all.map(([, most]) => most))];
+}
+
+function unnested(stage: PipelineStage): PipelineStage[] {
+  return stage instanceof Pipeline ? stage.params.stages.flatMap(unnested) : [stage];
+}
+
+/** Checks the schema through every stage, and outlines the fit. */
+export function outlineOf(root: PipelineStage, source: Frame): Outline {
+  const { preview } = new Replay(new Map());
+  root.resolve(source, preview);
+  /** The round after which each column, and the set of rows, is known. */
+  const ready = new Map<string, Rounds>();
+  let rowsReady = NONE;
+  let frame = source;
+  const ends: Rounds[] = [];
+  const steps = unnested(root).flatMap((stage): OutlineStep[] => {
+    const before = frame;
+    frame = stage.resolve(before, preview).frame;
+    const { rounds, memory, inside } = effortOf(stage, before);
+    const named =
+      stage instanceof Estimator
+        ? stage.columnsIn("input", "label")
+        : stage.columnLinks().flatMap((link) => link.inputs);
+    const reads = [...new Set(named)].filter((name) => before.has(name));
+    const waitsFor = inside.length > 0 ? before.columns : reads.map((name) => before.column(name));
+    const start = latest([rowsReady, ...waitsFor.map((ref) => ready.get(ref.key) ?? NONE)]);
+    const end: Rounds = [start[0] + rounds[0], start[1] + rounds[1]];
+    const adds = frame.columns.filter((ref) => !before.columns.some(({ key }) => key === ref.key));
+    for (const { key } of adds) ready.set(key, end);
+    const dropsRows = frame.scope !== before.scope;
+    if (dropsRows) rowsReady = end;
+    ends.push(end);
+    const own = inside.length > 0 ? [] : adds.map((ref) => ref.field);
+    return [{ stage: stage.title, reads, adds: own, dropsRows, rounds, memory }, ...inside];
+  });
+  return { steps, rounds: latest(ends) };
+}
+
+function effortOf(stage: PipelineStage, frame: Frame): { rounds: Rounds; memory: number; inside: OutlineStep[] } {
+  if (!(stage instanceof Estimator)) return { rounds: NONE, memory: 0, inside: [] };
+  const inside: OutlineStep[] = [];
+  const sizes = stage
+    .columnsIn("input")
+    .flatMap((name) => (frame.has(name) ? (vectorSize(frame.column(name).field) ?? []) : []));
+  const { rounds, memory = 0 } = stage.effort(sizes.length > 0 ? Math.max(...sizes) : undefined, (candidates) => {
+    const outlines = candidates.map((candidate) => outlineOf(candidate, frame));
+    const heaviest = ({ steps }: Outline): number => Math.max(...steps.map((step) => step.memory));
+    const [shown] = outlines.toSorted((a, b) => heaviest(b) - heaviest(a));
+    inside.push(...shown.steps.map((step) => ({ ...step, stage: `  ${step.stage}` })));
+    return latest(outlines.map((outline) => outline.rounds));
+  });
+  return { rounds, memory, inside };
+}
+
+/** Refuses a fit one of whose stages needs more than `limit` bytes in a worker. */
+export function checkMemory({ steps }: Outline, limit: number, remedy: string): void {
+  const step = steps.find(({ memory }) => memory > limit);
+  if (!step) return;
+  const megabytes = (bytes: number): string => `${Math.ceil(bytes / 2 ** 20)} MB`;
+  throw new PipefitError(
+    `${step.stage.trim()}: its statistics of ${step.reads.map(quote).join(", ")} need about ${megabytes(step.memory)} ` +
+      `in each worker, but a worker has ${megabytes(limit)}. Use fewer features, or ${remedy}.`,
+  );
+}
