@@ -4,7 +4,7 @@ import { asDouble, isRecord } from "../table/from-values.js";
 import { narrowLong } from "../table/values.js";
 
 /** What a param holds, which decides how Spark spells it in a saved model. */
-export type ParamKind = "string" | "boolean" | "int" | "long" | "double" | "vector" | "stage" | "custom";
+export type ParamKind = "string" | "boolean" | "int" | "long" | "double" | "vector" | "matrix" | "stage" | "custom";
 
 /** How a param's values are checked and described. */
 export interface ParamType<T> {
@@ -139,6 +139,18 @@ const VECTOR: ParamType<readonly number[]> = {
   },
 };
 
+const ROWS = listType(DOUBLES);
+
+const MATRIX: ParamType<readonly (readonly number[])[]> = {
+  ...ROWS,
+  kind: "matrix",
+  expected: "a matrix, as a list of rows of one length",
+  parse(value) {
+    const rows = ROWS.parse(value);
+    return rows?.every((row) => row.length === rows[0].length) ? rows : undefined;
+  },
+};
+
 function of<T>(type: ParamType<T>, doc: string, role?: ColumnRole): Param<T> {
   return new Param({ ...type, doc, role });
 }
@@ -155,6 +167,7 @@ export const param = {
   doubles: (doc: string, bounds?: Bounds): Param<readonly number[]> => of(listType(numberType("double", bounds)), doc),
   doubleLists: (doc: string): Param<readonly (readonly number[])[]> => of(listType(DOUBLES), doc),
   vector: (doc: string): Param<readonly number[]> => of(VECTOR, doc),
+  matrix: (doc: string): Param<readonly (readonly number[])[]> => of(MATRIX, doc),
   column: (role: ColumnRole, doc: string): Param<string> => of(STRING, doc, role),
   columns: (role: ColumnRole, doc: string): Param<readonly string[]> => of(listType(STRING), doc, role),
   /** One of a few words. Spark takes some of these in any case, so all are taken so here. */

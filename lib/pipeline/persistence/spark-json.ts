@@ -2,12 +2,17 @@
 import { LosslessNumber, parse, stringify } from "lossless-json";
 import { isRecord } from "../../table/from-values.js";
 import { javaDouble } from "../../table/spelling.js";
+import type { Value } from "../../table/values.js";
 import type { ParamKind } from "../params.js";
+import { cell } from "./cells.js";
 
 const SPARK_SPELLINGS = new Map<unknown, number>([
   ["NaN", Number.NaN],
   ["Inf", Number.POSITIVE_INFINITY],
   ["-Inf", Number.NEGATIVE_INFINITY],
+  // Inside a vector or a matrix.
+  ["Infinity", Number.POSITIVE_INFINITY],
+  ["-Infinity", Number.NEGATIVE_INFINITY],
 ]);
 
 /** Parses JSON. An integer that a number cannot hold becomes a bigint. */
@@ -31,6 +36,10 @@ export function sparkDouble(value: number): unknown {
 /** A param's value as Spark saves it. */
 export function toSparkParam(value: unknown, kind: ParamKind): unknown {
   if (kind === "vector") return { type: 1, values: toSparkParam(value, "double") };
+  if (kind === "matrix" && Array.isArray(value)) {
+    const shape = { numRows: value.length, numCols: value[0]?.length ?? 0 };
+    return { class: "matrix", type: 1, ...shape, values: toSparkParam(value.flat(), "double"), isTransposed: true };
+  }
   if (Array.isArray(value)) return value.map((item) => toSparkParam(item, kind));
   return kind === "double" && typeof value === "number" ? sparkDouble(value) : value;
 }
@@ -38,6 +47,13 @@ export function toSparkParam(value: unknown, kind: ParamKind): unknown {
 /** A param's value as Spark saved it, in the form that its declaration parses. */
 export function fromSparkParam(value: unknown, kind: ParamKind): unknown {
   if (kind === "vector" && isRecord(value)) return { ...value, values: fromSparkParam(value.values, "double") };
+  if (kind === "matrix" && isRecord(value)) {
+    const { rows, columns, values } = cell.matrix.read({
+      ...value,
+      values: fromSparkParam(value.values, "double"),
+    } as Value);
+    return Array.from({ length: rows }, (_, row) => values.subarray(row * columns, (row + 1) * columns));
+  }
   if (Array.isArray(value)) return value.map((item) => fromSparkParam(item, kind));
   return kind === "double" ? (SPARK_SPELLINGS.get(value) ?? value) : value;
 }
