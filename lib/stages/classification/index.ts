@@ -1,1 +1,2 @@
-export { LogisticRegression, LogisticRegressionModel } from "./logistic-regression.js";
+export { LogisticRegression } from "./logistic/estimator.js";
+export { LogisticRegressionModel } from "./logistic/model.js";

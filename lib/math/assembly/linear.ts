@@ -1,0 +1,223 @@
+/**
+ * The inner loops of linear models, for one block of rows. A dense block holds a multiple of 4 rows and a zero after
+ * them, and coefficients are padded with a zero to an even length, so that no loop has a remainder.
+ */
+
+function product(a: v128, b: v128, plus: v128): v128 {
+  return f64x2.add(f64x2.mul(a, b), plus);
+}
+
+function across(pair: v128): f64 {
+  return f64x2.extract_lane(pair, 0) + f64x2.extract_lane(pair, 1);
+}
+
+/** Each row's inner product with `beta`, plus `intercept`. Four rows share each load of `beta`. */
+export function denseMargins(x: usize, rows: i32, size: i32, beta: usize, intercept: f64, margins: usize): void {
+  const stride = usize(size) << 3;
+  for (let row = 0; row < rows; row += 4, x += 4 * stride, margins += 32) {
+    const x1 = x + stride;
+    const x2 = x1 + stride;
+    const x3 = x2 + stride;
+    let m0 = f64x2.splat(0);
+    let m1 = m0;
+    let m2 = m0;
+    let m3 = m0;
+    for (let j: usize = 0; j < stride; j += 16) {
+      const b = v128.load(beta + j);
+      m0 = product(v128.load(x + j), b, m0);
+      m1 = product(v128.load(x1 + j), b, m1);
+      m2 = product(v128.load(x2 + j), b, m2);
+      m3 = product(v128.load(x3 + j), b, m3);
+    }
+    store<f64>(margins, across(m0) + intercept);
+    store<f64>(margins, across(m1) + intercept, 8);
+    store<f64>(margins, across(m2) + intercept, 16);
+    store<f64>(margins, across(m3) + intercept, 24);
+  }
+}
+
+/** Adds the rows, each times its factor, to `target`. Returns the sum of the factors. */
+export function addDenseRows(x: usize, rows: i32, size: i32, factors: usize, target: usize): f64 {
+  const stride = usize(size) << 3;
+  let total = f64x2.splat(0);
+  for (let row = 0; row < rows; row += 4, x += 4 * stride, factors += 32) {
+    const x1 = x + stride;
+    const x2 = x1 + stride;
+    const x3 = x2 + stride;
+    const f0 = v128.load64_splat(factors);
+    const f1 = v128.load64_splat(factors, 8);
+    const f2 = v128.load64_splat(factors, 16);
+    const f3 = v128.load64_splat(factors, 24);
+    total = f64x2.add(total, f64x2.add(v128.load(factors), v128.load(factors, 16)));
+    for (let j: usize = 0; j < stride; j += 16) {
+      const low = product(v128.load(x + j), f0, f64x2.mul(v128.load(x1 + j), f1));
+      const high = product(v128.load(x2 + j), f2, f64x2.mul(v128.load(x3 + j), f3));
+      v128.store(target + j, f64x2.add(v128.load(target + j), f64x2.add(low, high)));
+    }
+  }
+  return across(total);
+}
+
+/** The bytes that the indices of a sparse row take. Its values take twice as many. */
+function rowBytes(offsets: usize, row: usize): usize {
+  return usize(load<i32>(offsets + (row << 2), 4) - load<i32>(offsets + (row << 2))) << 2;
+}
+
+function slot(array: usize, index: usize): usize {
+  return array + (usize(load<i32>(index)) << 3);
+}
+
+/** Like `denseMargins`. `indices` and `values` start at the first row's entries, whatever its offset. */
+export function sparseMargins(
+  offsets: usize,
+  indices: usize,
+  values: usize,
+  rows: usize,
+  beta: usize,
+  intercept: f64,
+  margins: usize,
+): void {
+  for (let row: usize = 0; row < rows; row++) {
+    const end = indices + rowBytes(offsets, row);
+    let even = intercept;
+    let odd: f64 = 0;
+    for (; indices + 4 < end; indices += 8, values += 16) {
+      even += load<f64>(values) * load<f64>(slot(beta, indices));
+      odd += load<f64>(values, 8) * load<f64>(slot(beta, indices + 4));
+    }
+    if (indices < end) {
+      even += load<f64>(values) * load<f64>(slot(beta, indices));
+      indices += 4;
+      values += 8;
+    }
+    store<f64>(margins + (row << 3), even + odd);
+  }
+}
+
+function scatter(indices: usize, end: usize, values: usize, factor: f64, target: usize): void {
+  for (; indices < end; indices += 4, values += 8) {
+    const at = slot(target, indices);
+    store<f64>(at, load<f64>(at) + factor * load<f64>(values));
+  }
+}
+
+/** Like `addDenseRows`. */
+export function addSparseRows(
+  offsets: usize,
+  indices: usize,
+  values: usize,
+  rows: usize,
+  factors: usize,
+  target: usize,
+): f64 {
+  let total: f64 = 0;
+  for (let row: usize = 0; row < rows; row++) {
+    const bytes = rowBytes(offsets, row);
+    const factor = load<f64>(factors + (row << 3));
+    inline.always(scatter(indices, indices + bytes, values, factor, target));
+    total += factor;
+    indices += bytes;
+    values += bytes << 1;
+  }
+  return total;
+}
+
+/** Adds each row's outer product with itself, times its weight, to the upper triangle of `gram` (size x size). */
+export function addSparseGram(
+  offsets: usize,
+  indices: usize,
+  values: usize,
+  rows: usize,
+  weights: usize,
+  size: usize,
+  gram: usize,
+): void {
+  for (let row: usize = 0; row < rows; row++) {
+    const end = indices + rowBytes(offsets, row);
+    const weight = load<f64>(weights + (row << 3));
+    for (; indices < end; indices += 4, values += 8) {
+      const line = gram + ((usize(load<i32>(indices)) * size) << 3);
+      inline.always(scatter(indices, end, values, weight * load<f64>(values), line));
+    }
+  }
+}
+
+/** a + bx + cx^2 + dx^3, given x^2: halves that do not wait for each other. */
+function cubic(x: v128, square: v128, a: f64, b: f64, c: f64, d: f64): v128 {
+  return product(product(x, f64x2.splat(d), f64x2.splat(c)), square, product(x, f64x2.splat(b), f64x2.splat(a)));
+}
+
+/** Adding this to a small number rounds it, and leaves the result plus 1023 in the low bits. */
+const ROUNDER: f64 = 6755399441055744.0 + 1023.0;
+
+/** exp(x) for x <= 0, as 2^k exp(r) with |r| <= ln(2) / 2 and the series of exp(r) to r^12. Never below exp(-600). */
+function exponential(argument: v128): v128 {
+  const x = f64x2.pmax(argument, f64x2.splat(-600));
+  const rounded = product(x, f64x2.splat(Math.LOG2E), f64x2.splat(ROUNDER));
+  const k = f64x2.sub(rounded, f64x2.splat(ROUNDER));
+  // ln(2) in two parts, the first so short that its product with k is exact.
+  const r = product(k, f64x2.splat(2.1219444005469057e-4), product(k, f64x2.splat(-0.693359375), x));
+  const r2 = f64x2.mul(r, r);
+  const r4 = f64x2.mul(r2, r2);
+  const low = inline.always(cubic(r, r2, 1.0, 1.0 / 2, 1.0 / 6, 1.0 / 24));
+  const middle = inline.always(cubic(r, r2, 1.0 / 120, 1.0 / 720, 1.0 / 5040, 1.0 / 40320));
+  const high = inline.always(cubic(r, r2, 1.0 / 362880, 1.0 / 3628800, 1.0 / 39916800, 1.0 / 479001600));
+  const series = product(product(product(high, r4, middle), r4, low), r, f64x2.splat(1));
+  return f64x2.mul(series, i64x2.shl(rounded, 52));
+}
+
+/** log(1 + e) for e in (0, 1], as 2 atanh(u). Halving 1 + e when it passes the root of 2 keeps |u| below 0.172. */
+function logOfOnePlus(e: v128): v128 {
+  const halved = f64x2.gt(e, f64x2.splat(Math.SQRT2 - 1));
+  const one = v128.and(halved, f64x2.splat(1));
+  const u = f64x2.div(f64x2.sub(e, one), f64x2.add(f64x2.add(e, one), f64x2.splat(2)));
+  const u2 = f64x2.mul(u, u);
+  const u4 = f64x2.mul(u2, u2);
+  const u8 = f64x2.mul(u4, u4);
+  const low = inline.always(cubic(u2, u4, 2.0, 2.0 / 3, 2.0 / 5, 2.0 / 7));
+  const middle = inline.always(cubic(u2, u4, 2.0 / 9, 2.0 / 11, 2.0 / 13, 2.0 / 15));
+  const high = product(u2, f64x2.splat(2.0 / 19), f64x2.splat(2.0 / 17));
+  return product(product(product(high, u8, middle), u8, low), u, v128.and(halved, f64x2.splat(Math.LN2)));
+}
+
+/** Replaces each of an even number of values, none above 0, by its exponential. */
+export function exponentiate(values: usize, count: usize): void {
+  for (const end = values + (count << 3); values < end; values += 16) {
+    v128.store(values, inline.always(exponential(v128.load(values))));
+  }
+}
+
+/**
+ * The sum over an even number of rows of `weight * log(1 + exp(z)) / sharpness`, where `z = sharpness * (gap - margin)`
+ * for label 1 and `sharpness * (gap + margin)` for label 0. Writes each term's derivative by its margin to `slopes`.
+ */
+export function softplus(
+  margins: usize,
+  labels: usize,
+  weights: usize,
+  rows: usize,
+  gap: f64,
+  sharpness: f64,
+  slopes: usize,
+): f64 {
+  const one = f64x2.splat(1);
+  const zero = f64x2.splat(0);
+  // Three short loops, because the processor overlaps the turns of a short one, and each turn is a long chain.
+  for (let k: usize = 0; k < rows << 3; k += 16) {
+    const sign = product(v128.load(labels + k), f64x2.splat(-2), one);
+    const z = f64x2.mul(product(sign, v128.load(margins + k), f64x2.splat(gap)), f64x2.splat(sharpness));
+    v128.store(slopes + k, f64x2.neg(f64x2.abs(z)));
+  }
+  exponentiate(slopes, rows);
+  let total = zero;
+  for (let k: usize = 0; k < rows << 3; k += 16) {
+    const sign = product(v128.load(labels + k), f64x2.splat(-2), one);
+    const z = f64x2.mul(product(sign, v128.load(margins + k), f64x2.splat(gap)), f64x2.splat(sharpness));
+    const e = v128.load(slopes + k);
+    const weight = v128.load(weights + k);
+    total = product(weight, f64x2.add(f64x2.pmax(z, zero), inline.always(logOfOnePlus(e))), total);
+    const sigmoid = f64x2.div(v128.bitselect(one, e, f64x2.gt(z, zero)), f64x2.add(one, e));
+    v128.store(slopes + k, f64x2.mul(f64x2.mul(weight, sign), sigmoid));
+  }
+  return across(total) / sharpness;
+}

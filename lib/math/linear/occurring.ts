@@ -1,0 +1,92 @@
+/** Working on just the features that occur. Of the 262,144 positions of hashed text, most never do. */
+import type { VectorColumn } from "../../table/column.js";
+import { type Moments, mergeMoments, momentsOf, noMoments } from "../moments.js";
+
+/** Up to this size, it is quicker to take every feature than to find those that occur. */
+export const NARROW = 256;
+
+/** The positions of a vector of this size. */
+export function allFeatures(size: number): Int32Array {
+  return new Int32Array(size).map((_, j) => j);
+}
+
+/** For each position of a vector, its place among `features`. */
+export function placesOf(features: Int32Array, size: number): Int32Array {
+  const places = new Int32Array(size);
+  for (let place = 0; place < features.length; place++) places[features[place]] = place;
+  return places;
+}
+
+/** The rows with each position replaced by its place among `count` features, which must include all that they store. */
+export function renumbered(column: VectorColumn, places: Int32Array, count: number): VectorColumn {
+  if (column.layout === "dense" || count === column.size) return column;
+  const source = column.indices;
+  const indices = new Int32Array(source.length);
+  for (let k = 0; k < indices.length; k++) indices[k] = places[source[k]];
+  return { ...column, size: count, indices };
+}
+
+/** The features that a batch stores, ascending, and its rows in terms of those. */
+export function compacted(column: VectorColumn): { features: Int32Array; rows: VectorColumn } {
+  const { size } = column;
+  if (column.layout === "dense" || size <= NARROW) return { features: allFeatures(size), rows: column };
+  const { indices } = column;
+  const places = new Int32Array(size);
+  for (let k = 0; k < indices.length; k++) places[indices[k]] = 1;
+  const features = new Int32Array(Math.min(size, indices.length));
+  let count = 0;
+  for (let j = 0; j < size; j++) {
+    if (places[j] === 0) continue;
+    places[j] = count;
+    features[count++] = j;
+  }
+  return { features: features.slice(0, count), rows: renumbered(column, places, count) };
+}
+
+/** The union of two ascending lists. */
+export function unite(a: Int32Array, b: Int32Array): Int32Array {
+  const union = new Int32Array(a.length + b.length);
+  let [i, j, count] = [0, 0, 0];
+  while (i < a.length || j < b.length) {
+    const next = j === b.length || (i < a.length && a[i] < b[j]) ? a[i] : b[j];
+    if (i < a.length && a[i] === next) i++;
+    if (j < b.length && b[j] === next) j++;
+    union[count++] = next;
+  }
+  return union.slice(0, count);
+}
+
+/** Takes one value for each of the features `from` to one for each of `to`, which includes them. The others get 0. */
+export function widened(values: Float64Array, from: Int32Array, to: Int32Array): Float64Array {
+  if (values.length === to.length) return values;
+  const result = new Float64Array(to.length);
+  for (let k = 0, place = 0; k < values.length; place++) if (to[place] === from[k]) result[place] = values[k++];
+  return result;
+}
+
+/** The moments of the features that occur. All others have mean and variance 0. */
+export interface OccurringMoments extends Moments {
+  readonly features: Int32Array;
+}
+
+/** The moments of no rows. */
+export function noOccurringMoments(): OccurringMoments {
+  return { ...noMoments(), features: new Int32Array(0) };
+}
+
+/** The moments of one batch. */
+export function occurringMomentsOf(column: VectorColumn, weights: Float64Array): OccurringMoments {
+  const { features, rows } = compacted(column);
+  return { ...momentsOf(rows, weights), features };
+}
+
+/** The moments of both sets of rows. May reuse the arrays of `a`. */
+export function mergeOccurringMoments(a: OccurringMoments, b: OccurringMoments): OccurringMoments {
+  const features = unite(a.features, b.features);
+  const [left, right] = [a, b].map((each) => ({
+    ...each,
+    mean: widened(each.mean, each.features, features),
+    scatter: widened(each.scatter, each.features, features),
+  }));
+  return { ...mergeMoments(left, right), features };
+}

@@ -1,0 +1,129 @@
+import { sum } from "../../../math/arrays.js";
+import { logisticLoss, softmaxLoss } from "../../../math/linear/losses.js";
+import { NARROW } from "../../../math/linear/occurring.js";
+import type { Run } from "../../../pipeline/aggregation.js";
+import { Estimator } from "../../../pipeline/estimator.js";
+import type { Frame } from "../../../pipeline/frame.js";
+import type { Matrix } from "../../../pipeline/persistence/cells.js";
+import type { TrainingSummary } from "../../../pipeline/summary.js";
+import { classLabels, finiteVectors, rowWeights } from "../../../pipeline/training-inputs.js";
+import { PipefitError } from "../../../table/errors.js";
+import { categoryCount, featureNames, vectorSize } from "../../../table/schema.js";
+import { designFor, interceptsOnly, modelAt } from "../../linear/design.js";
+import { minimise, reportOn } from "../../linear/minimise.js";
+import { checkModelSize, sumClasses, surveyFeatures, weighClasses } from "../../linear/survey.js";
+import { promiseClassification } from "../classifier.js";
+import { applyBounds, boundsIntercepts, hasBounds } from "./bounds.js";
+import { LogisticRegressionModel } from "./model.js";
+import { binaryThreshold, params } from "./params.js";
+import { evaluationAtPrior, priorScores } from "./start.js";
+
+/** An unpenalised loss that has fallen to this share of its start has no minimum. */
+const SEPARATED = 1e-5;
+
+/** Binomial or multinomial logistic regression with an elastic net. */
+export class LogisticRegression extends Estimator<typeof params, LogisticRegressionModel> {
+  static readonly definition = { className: "org.apache.spark.ml.classification.LogisticRegression", params };
+
+  protected train(frame: Frame, run: Run): LogisticRegressionModel | undefined {
+    const { featuresCol, labelCol, weightCol, family, fitIntercept, regParam } = this.params;
+    const bounded = hasBounds(this.params);
+    binaryThreshold(this);
+    const features = finiteVectors(frame, featuresCol);
+    const declared = categoryCount(frame.column(labelCol).field.attribute);
+    const labels = classLabels(frame, labelCol, family === "binomial" ? 2 : declared);
+    const inputs = [features, labels, rowWeights(frame, weightCol)] as const;
+    const survey = surveyFeatures(frame, run, inputs);
+    const seen = weighClasses(frame, run, inputs);
+    const sums = !bounded && (vectorSize(features.field) ?? 0) <= NARROW ? sumClasses(frame, run, inputs) : undefined;
+    if (!survey || !seen) return undefined;
+
+    const classWeights = Array.from({ length: Math.max(declared ?? 0, seen.length) }, (_, k) => seen[k] ?? 0);
+    const multinomial = this.isMultinomial(classWeights.length);
+    if (!multinomial) classWeights[1] ??= 0;
+    const outputs = multinomial ? classWeights.length : 1;
+    const modelOf = (coefficientMatrix: Matrix, interceptVector: Float64Array, summary: TrainingSummary) =>
+      new LogisticRegressionModel(
+        this.optionsFor(LogisticRegressionModel),
+        {
+          numClasses: classWeights.length,
+          numFeatures: survey.size,
+          interceptVector,
+          coefficientMatrix,
+          isMultinomial: multinomial,
+        },
+        { ...summary, featureNames: featureNames(features.field) },
+      );
+    const present = classWeights.flatMap((weight, label) => (weight > 0 ? [label] : []));
+    if (present.length === 1)
+      run.warn(frame, `every row has the label ${present[0]}, so there is nothing to tell apart.`);
+    if (present.length === 1 && fitIntercept && !bounded) {
+      checkModelSize(outputs, survey.size);
+      const zeros = { rows: outputs, columns: survey.size, values: new Float64Array(outputs * survey.size) };
+      return modelOf(zeros, certainOf(present[0], outputs, multinomial), {
+        objectiveHistory: [0],
+        iterations: 0,
+        converged: true,
+      });
+    }
+
+    const curvature =
+      (1 - sum(classWeights.map((weight) => (weight / survey.weight) ** 2))) / classWeights.length || 0.25;
+    const design = designFor(survey, { ...this.params, outputs, curvature, uncentred: boundsIntercepts(this.params) });
+    if (bounded) applyBounds(this.params, design);
+    const scores = priorScores(classWeights, fitIntercept && present.length > 1);
+    const { matrix } = survey;
+    const solution = minimise(frame, run, {
+      name: "likelihood",
+      inputs,
+      design,
+      loss: multinomial ? softmaxLoss(outputs) : logisticLoss,
+      start: interceptsOnly(design, multinomial ? scores : [scores[1] - scores[0]]),
+      atStart: matrix && sums && (() => evaluationAtPrior(design, matrix, sums, scores)),
+    });
+    if (!solution) return undefined;
+
+    const { history } = solution;
+    if (regParam === 0 && present.length > 1 && history[history.length - 1] < SEPARATED * history[0]) {
+      run.warn(frame, "the classes are separable, so the size of the coefficients is arbitrary. Set regParam above 0.");
+    }
+    const { coefficients, intercepts } = modelAt(design, solution.point);
+    // Adding the same to every class changes no probability. Of those equal models, Spark gives the one with mean 0.
+    if (multinomial && !bounded) centre(intercepts, 1);
+    if (multinomial && !bounded && regParam === 0) centre(coefficients.values, survey.size);
+    return modelOf(coefficients, intercepts, reportOn(frame, run, solution));
+  }
+
+  protected declare(frame: Frame): Frame {
+    return promiseClassification(frame, this.params);
+  }
+
+  private isMultinomial(classes: number): boolean {
+    const { family, labelCol } = this.params;
+    if (family === "binomial" && classes > 2) {
+      throw new PipefitError(
+        `family "binomial" takes 2 classes, but ${labelCol} has ${classes}. Set it to "multinomial".`,
+      );
+    }
+    return family === "multinomial" || classes > 2;
+  }
+}
+
+/**
+ * Intercepts that always predict one class. Spark's are infinite. These are finite, and so large that the probabilities
+ * are exactly 0 and 1 all the same.
+ */
+function certainOf(label: number, outputs: number, multinomial: boolean): Float64Array {
+  const certain = 1000;
+  if (!multinomial) return Float64Array.of(label === 1 ? certain : -certain);
+  return new Float64Array(outputs).fill(certain, label, label + 1);
+}
+
+/** Subtracts from each column of a matrix its mean. */
+function centre(values: Float64Array, columns: number): void {
+  for (let j = 0; j < columns; j++) {
+    let total = 0;
+    for (let k = j; k < values.length; k += columns) total += values[k];
+    for (let k = j; k < values.length; k += columns) values[k] -= (total * columns) / values.length;
+  }
+}

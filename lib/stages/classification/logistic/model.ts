@@ -1,0 +1,89 @@
+import type { Frame } from "../../../pipeline/frame.js";
+import { vectorInput } from "../../../pipeline/inputs.js";
+import { cell, type Matrix, type RowOf } from "../../../pipeline/persistence/cells.js";
+import { oneRow } from "../../../pipeline/persistence/folder.js";
+import { Model } from "../../../pipeline/transformer.js";
+import { PipefitError } from "../../../table/errors.js";
+import { above, binaryScores, classScores, logistic, softmax } from "../../linear/scores.js";
+import { addClassification, scoreShape } from "../classifier.js";
+import { binaryThreshold, params } from "./params.js";
+
+const stored = {
+  numClasses: cell.int,
+  numFeatures: cell.int,
+  interceptVector: cell.vector,
+  coefficientMatrix: cell.matrix,
+  isMultinomial: cell.boolean,
+};
+
+function inconsistency(data: RowOf<typeof stored>): string | false {
+  const { rows, columns } = data.coefficientMatrix;
+  const outputs = data.isMultinomial ? data.numClasses : 1;
+  const fits = rows === outputs && data.interceptVector.length === outputs && columns === data.numFeatures;
+  return !fits && `its coefficients do not fit ${data.numClasses} classes and ${data.numFeatures} features`;
+}
+
+/** Scores rows with a logistic regression. */
+export class LogisticRegressionModel extends Model<typeof params, RowOf<typeof stored>> {
+  static readonly definition = {
+    className: "org.apache.spark.ml.classification.LogisticRegressionModel",
+    params,
+    persistence: oneRow(stored, inconsistency),
+  };
+
+  get numClasses(): number {
+    return this.data.numClasses;
+  }
+
+  get numFeatures(): number {
+    return this.data.numFeatures;
+  }
+
+  /** One row for a binomial model, and one for each class for a multinomial one. */
+  get coefficientMatrix(): Matrix {
+    return this.data.coefficientMatrix;
+  }
+
+  /** One for each row of `coefficientMatrix`. */
+  get interceptVector(): Float64Array {
+    return this.data.interceptVector;
+  }
+
+  /** Of a binomial model: what each feature adds to the log odds of class 1. */
+  get coefficients(): Float64Array {
+    return this.ifBinomial(this.coefficientMatrix.values, "coefficientMatrix");
+  }
+
+  /** Of a binomial model: the log odds of class 1 when all features are 0. */
+  get intercept(): number {
+    return this.ifBinomial(this.interceptVector[0], "interceptVector");
+  }
+
+  protected apply(frame: Frame): Frame {
+    const { numClasses, numFeatures, coefficientMatrix, interceptVector, isMultinomial } = this.data;
+    const features = vectorInput(frame, this.params.featuresCol, numFeatures);
+    const threshold = binaryThreshold(this);
+    if (isMultinomial) {
+      const raw = frame.derive("raw", scoreShape(numClasses), [features], ([rows]) =>
+        classScores(rows, coefficientMatrix, interceptVector),
+      );
+      return addClassification(frame, this.params, { classes: numClasses, raw, probability: softmax });
+    }
+    const raw = frame.derive("raw", scoreShape(2), [features], ([rows]) =>
+      binaryScores(rows, coefficientMatrix.values, interceptVector[0]),
+    );
+    const cut = Math.log(threshold / (1 - threshold));
+    return addClassification(frame, this.params, {
+      classes: 2,
+      raw,
+      probability: logistic,
+      predict: (scores) => above(scores, cut),
+    });
+  }
+
+  private ifBinomial<T>(value: T, instead: string): T {
+    if (this.data.isMultinomial)
+      throw new PipefitError(`${this.title} is multinomial, with terms for each class. Use ${instead}.`);
+    return value;
+  }
+}

@@ -1,0 +1,100 @@
+/** From a survey and a learner's params to a problem for the solver, and from its solution to coefficients. */
+import type { Problem } from "../../math/linear/descent.js";
+import { noPenalty } from "../../math/linear/penalty.js";
+import { type StandardSpace, termsAt } from "../../math/linear/standard-space.js";
+import { varianceOf } from "../../math/moments.js";
+import type { Matrix } from "../../pipeline/persistence/cells.js";
+import { checkModelSize, type Survey } from "./survey.js";
+
+/** What is asked of a linear model. */
+export interface Specification {
+  readonly outputs: number;
+  readonly fitIntercept: boolean;
+  readonly standardization: boolean;
+  readonly regParam: number;
+  readonly elasticNetParam?: number;
+  readonly maxIter: number;
+  readonly tol: number;
+  /** The loss's second derivative by a margin, roughly. */
+  readonly curvature: number;
+  /** Set when the intercept has bounds, which would not stay bounds if the features were centred. */
+  readonly uncentred?: boolean;
+  /** Each feature's variance, if not the survey's. */
+  readonly variance?: Float64Array;
+}
+
+/** A linear model to be fitted. Its unknowns are, for each output, the features that occur and then the intercept. */
+export interface Design extends Problem {
+  readonly survey: Survey;
+  readonly space: StandardSpace;
+}
+
+/** The most unknowns for which a Hessian is formed: 8 MB of it. */
+const MOST_FOR_NEWTON = 1024;
+
+/** What a round costs besides its rows, in multiplications. */
+const ROUND_COST = 1e7;
+
+/** Spark's objective: the mean loss, plus an elastic net on all but the intercepts. A constant feature gets 0. */
+export function designFor(survey: Survey, specification: Specification): Design {
+  const { outputs, fitIntercept, standardization, regParam, elasticNetParam = 0, maxIter, tol } = specification;
+  checkModelSize(outputs, survey.size);
+  const size = survey.features.length;
+  const scales = (specification.variance ?? varianceOf(survey)).map((each) => (each > 0 ? 1 / Math.sqrt(each) : 0));
+  const origins = fitIntercept && !specification.uncentred ? survey.mean : new Float64Array(size);
+  const penalty = noPenalty(outputs * (size + 1));
+  const diagonal = new Float64Array(outputs * (size + 1)).fill(specification.curvature);
+  for (let start = 0; start < diagonal.length; start += size + 1) {
+    for (let j = 0; j < size; j++) {
+      const unit = standardization ? 1 : scales[j];
+      penalty.l1[start + j] = regParam * elasticNetParam * unit;
+      penalty.l2[start + j] = regParam * (1 - elasticNetParam) * unit * unit;
+      diagonal[start + j] *= 1 + ((survey.mean[j] - origins[j]) * scales[j]) ** 2;
+      if (scales[j] === 0) penalty.lower[start + j] = penalty.upper[start + j] = 0;
+    }
+    if (!fitIntercept) penalty.lower[start + size] = penalty.upper[start + size] = 0;
+  }
+  return {
+    survey,
+    space: { scales, origins },
+    penalty,
+    diagonal,
+    maxIter,
+    tol,
+    hessians: hessiansFor(survey, outputs),
+  };
+}
+
+/** Newton's method takes a tenth of the rounds of L-BFGS or fewer, and is surer: it is worth a much dearer round. */
+function hessiansFor({ features, rows, entries }: Survey, outputs: number): Problem["hessians"] {
+  const unknowns = outputs * (features.length + 1);
+  const perRow = (outputs * entries) / rows;
+  const gradient = ROUND_COST + rows * (4 * perRow + 50 * outputs);
+  const hessian = (rows * perRow * perRow) / 2 + unknowns ** 3 / 2;
+  if (unknowns > MOST_FOR_NEWTON || hessian > 20 * gradient) return "never";
+  return hessian > 5 * ROUND_COST ? "sparingly" : "always";
+}
+
+/** The point at which every coefficient is 0. */
+export function interceptsOnly({ survey }: Design, intercepts: readonly number[]): Float64Array {
+  const width = survey.features.length + 1;
+  const point = new Float64Array(intercepts.length * width);
+  for (const [k, intercept] of intercepts.entries()) point[(k + 1) * width - 1] = intercept;
+  return point;
+}
+
+/** The model at a point, over all the features: a row of coefficients and an intercept for each output. */
+export function modelAt(
+  { survey, space }: Design,
+  point: Float64Array,
+): { coefficients: Matrix; intercepts: Float64Array } {
+  const { features, size } = survey;
+  const terms = termsAt(space, point);
+  const width = features.length + 1;
+  const intercepts = new Float64Array(terms.length / width).map((_, k) => terms[(k + 1) * width - 1]);
+  const values = new Float64Array(intercepts.length * size);
+  for (let k = 0; k < intercepts.length; k++) {
+    for (let j = 0; j < features.length; j++) values[k * size + features[j]] = terms[k * width + j] + 0;
+  }
+  return { coefficients: { rows: intercepts.length, columns: size, values }, intercepts };
+}

@@ -1,0 +1,88 @@
+/** Running a solver over the rows, one evaluation a round. */
+import { advance, type Evaluation, type Search, type Solution, searchFrom } from "../../math/linear/descent.js";
+import type { Loss } from "../../math/linear/losses.js";
+import { placesOf, renumbered } from "../../math/linear/occurring.js";
+import { addDerivatives, mergeDerivatives, noDerivatives } from "../../math/linear/pass.js";
+import { clamped } from "../../math/linear/penalty.js";
+import { pivotsOf, shifted } from "../../math/linear/shift.js";
+import { evaluationIn, termsAt } from "../../math/linear/standard-space.js";
+import { varianceOf } from "../../math/moments.js";
+import type { Run } from "../../pipeline/aggregation.js";
+import type { Frame } from "../../pipeline/frame.js";
+import { keyOf, type Ref } from "../../pipeline/graph.js";
+import type { TrainingSummary } from "../../pipeline/summary.js";
+import type { VectorColumn } from "../../table/column.js";
+import type { Design } from "./design.js";
+import type { Survey, TrainingColumns } from "./survey.js";
+
+/** One run of the solver. */
+export interface Minimisation {
+  /** Tells it from the stage's other runs. */
+  readonly name: string;
+  readonly inputs: TrainingColumns;
+  readonly design: Design;
+  readonly loss: Loss;
+  readonly start: Float64Array;
+  /** The evaluation at the start, with its Hessian, where the survey already tells it. That saves a round. */
+  atStart?(): Evaluation;
+}
+
+/** A feature whose mean is more deviations from zero than this is moved there before its products are summed. */
+const FAR = 100;
+
+/** Minimises the design's objective. Undefined until that has ended. */
+export function minimise(frame: Frame, run: Run, minimisation: Minimisation): Solution | undefined {
+  const { name, inputs, design, loss, start, atStart } = minimisation;
+  const { survey } = design;
+  const pivots = pivotsOf(survey.mean, varianceOf(survey), FAR);
+  const space = { ...design.space, origins: design.space.origins.map((origin, j) => origin - pivots[j]) };
+  const stateOf = (search: Search) => ({
+    terms: termsAt(space, search.trial),
+    withHessian: search.wantsHessian,
+    reducer: search,
+  });
+  return run.aggregate(frame, {
+    name,
+    inputs: [prepared(frame, inputs[0], survey, pivots), inputs[1], inputs[2]],
+    cache: true,
+    begin() {
+      const search = searchFrom(design, clamped(design.penalty, start));
+      const next = atStart && search.wantsHessian ? advance(design, search, atStart()) : search;
+      return stateOf("trial" in next ? next : search);
+    },
+    zero: ({ withHessian }) => noDerivatives(loss.outputs, survey.features.length, withHessian),
+    add: ({ terms }, total, [features, labels, weights]) =>
+      addDerivatives(total, loss, terms, { features, labels: labels.values, weights: weights.values }),
+    merge: mergeDerivatives,
+    step({ reducer }, total) {
+      const next = advance(design, reducer, evaluationIn(space, total, survey.weight));
+      return "trial" in next ? { next: stateOf(next), objective: next.history.at(-1) } : { done: next };
+    },
+  });
+}
+
+/** The features that occur, less their pivots. */
+function prepared(frame: Frame, input: Ref<VectorColumn>, survey: Survey, pivots: Float64Array): Ref<VectorColumn> {
+  const { features, size } = survey;
+  if (features.length === size && pivots.every((pivot) => pivot === 0)) return input;
+  let places: Int32Array | undefined;
+  const name = keyOf(
+    "prepared",
+    ...[features, pivots].map(({ buffer, byteOffset, byteLength }) =>
+      Buffer.from(buffer, byteOffset, byteLength).toString("base64"),
+    ),
+  );
+  return frame.deriveShared(name, { type: "vector", size: features.length }, [input], ([column]) => {
+    places ??= placesOf(features, size);
+    return shifted(renumbered(column, places, features.length), pivots);
+  });
+}
+
+/** What a solution has to say of itself. If it stopped short, the user is told. */
+export function reportOn(frame: Frame, run: Run, { history, ending }: Omit<Solution, "point">): TrainingSummary {
+  const iterations = history.length - 1;
+  const remedy = ending === "maxIter" ? "Raise maxIter or regParam." : "No step helps any more: raise regParam or tol.";
+  if (ending !== "converged")
+    run.warn(frame, `stopped after ${iterations} iterations, short of convergence. ${remedy}`);
+  return { objectiveHistory: history, iterations, converged: ending === "converged" };
+}
