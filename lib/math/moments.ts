@@ -1,5 +1,6 @@
 /** Weighted means and variances of vectors, merged stably (Chan, Golub and LeVeque). */
 import type { VectorColumn } from "../table/column.js";
+import { checkSameSize } from "../table/vector.js";
 import { sum } from "./arrays.js";
 
 /** What is known of some rows. */
@@ -70,6 +71,7 @@ export function momentsOf(
 /** The moments of both sets of rows. Reuses the arrays of `a`. */
 export function mergeMoments(a: Moments, b: Moments): Moments {
   if (a.weight === 0 || b.weight === 0) return a.weight === 0 ? b : a;
+  checkSameSize(a.mean.length, b.mean.length);
   const weight = a.weight + b.weight;
   const share = b.weight / weight;
   const { mean, scatter } = a;

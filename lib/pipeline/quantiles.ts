@@ -15,8 +15,18 @@ import {
 import { countBelow } from "../math/sorted.js";
 import type { NumberColumn, VectorColumn } from "../table/column.js";
 import { vectorSize } from "../table/schema.js";
+import { checkSameSize } from "../table/vector.js";
 import type { Aggregation, Step } from "./aggregation.js";
 import type { Ref } from "./graph.js";
+import { param } from "./params.js";
+
+/** The param of a stage that needs quantiles. */
+export const relativeError = param
+  .double("How far a quantile's rank may be off, as a share of the rows. 0 is exact, and may take more rounds.", {
+    min: 0,
+    max: 1,
+  })
+  .default(0.001);
 
 /** A sketch finer than this is too large, so a smaller error is met by being exact. */
 const FINEST_ERROR = 1e-4;
@@ -67,8 +77,10 @@ const [NEGATIVE, MISSING] = [0, 1];
 export function quantiles(
   input: Ref<NumberColumn | VectorColumn>,
   probabilities: readonly number[],
-  relativeError: number,
+  mostError: number,
 ): Aggregation<[Ref<NumberColumn | VectorColumn>], State, Partial, Quantiles> {
+  // For a number column, Spark tightens the error to one part in a whole number.
+  const relativeError = input.field.type === "vector" ? mostError : 1 / Math.ceil(1 / mostError);
   const exact = relativeError < FINEST_ERROR;
   const error = exact ? SEARCH_ERROR : relativeError;
   return {
@@ -86,8 +98,10 @@ export function quantiles(
       const newSketch = (): QuantileSketch => emptySketch(error, capacity);
       if (divisions) search(partial, column, divisions, newSketch);
       else survey(partial, column, newSketch);
+      const size = column.layout === "number" ? 1 : column.size;
+      if (partial.rows > 0) checkSameSize(partial.size, size);
+      partial.size = size;
       partial.rows += column.length;
-      partial.size = column.layout === "number" ? 1 : column.size;
       return partial;
     },
     merge: mergePartials,
@@ -151,6 +165,7 @@ function search(
 }
 
 function mergePartials(left: Partial, right: Partial): Partial {
+  checkSameSize(left.size, right.size);
   for (const [position, addition] of right.tallies.entries()) {
     const tally = left.tallies[position];
     if (!tally) left.tallies[position] = addition;
@@ -160,7 +175,7 @@ function mergePartials(left: Partial, right: Partial): Partial {
       if (sketch) mergeSketches(sketch, addition.sketches[cell] as QuantileSketch);
     }
   }
-  return { rows: left.rows + right.rows, size: Math.max(left.size, right.size), tallies: left.tallies };
+  return { rows: left.rows + right.rows, size: left.size, tallies: left.tallies };
 }
 
 /** After the first round: turns probabilities into ranks, and answers them if the sketches are close enough. */

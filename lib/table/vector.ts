@@ -1,5 +1,5 @@
 import type { DenseColumn, SparseColumn, VectorColumn } from "./column.js";
-import { RowError } from "./errors.js";
+import { PipefitError, RowError } from "./errors.js";
 
 /** Wraps `length` vectors of one size, laid row after row, as a column. */
 export function denseColumn(
@@ -100,6 +100,11 @@ export function rowOfEntry(column: VectorColumn, entry: number): number {
   return column.offsets.findIndex((offset) => offset > entry) - 1;
 }
 
+/** Where a row's entries start in `column.values`. They end where the next row's start. */
+export function entryStart(column: VectorColumn, row: number): number {
+  return column.layout === "dense" ? row * column.size : column.offsets[row];
+}
+
 /** Multiplies each position by its factor. Sparse stays sparse. */
 export function scaleVectors(column: VectorColumn, factors: Float64Array): VectorColumn {
   const source = column.values;
@@ -134,4 +139,12 @@ export function checkSize(column: VectorColumn, name: string, size?: number): vo
   } else if (column.length > 0 && column.size !== expected) {
     throw new RowError(0, wrongSize(name, expected, column.size));
   }
+}
+
+/** Refuses to combine what was learnt from vectors of two sizes, which a column of no declared size can hold. */
+export function checkSameSize(earlier: number, later: number): void {
+  if (earlier === later) return;
+  throw new PipefitError(
+    `some vectors have size ${earlier}, and others ${later}. Build the vectors the same way for all rows.`,
+  );
 }

@@ -1,2 +1,15 @@
+export { Binarizer } from "./binarizer.js";
+export { Bucketizer } from "./bucketizer.js";
+export { ElementwiseProduct } from "./elementwise-product.js";
+export { Imputer, ImputerModel } from "./imputer.js";
+export { Interaction } from "./interaction.js";
+export { MaxAbsScaler, MaxAbsScalerModel } from "./max-abs-scaler.js";
+export { MinMaxScaler, MinMaxScalerModel } from "./min-max-scaler.js";
+export { Normalizer } from "./normalizer.js";
+export { PolynomialExpansion } from "./polynomial-expansion.js";
+export { QuantileDiscretizer } from "./quantile-discretizer.js";
+export { RobustScaler, RobustScalerModel } from "./robust-scaler.js";
 export { StandardScaler, StandardScalerModel } from "./standard-scaler.js";
 export { VectorAssembler } from "./vector-assembler.js";
+export { VectorSizeHint } from "./vector-size-hint.js";
+export { VectorSlicer } from "./vector-slicer.js";

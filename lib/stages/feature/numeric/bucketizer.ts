@@ -1,0 +1,91 @@
+import { countBelow } from "../../../math/sorted.js";
+import type { Frame } from "../../../pipeline/frame.js";
+import { numberInput } from "../../../pipeline/inputs.js";
+import { type ParamType, param } from "../../../pipeline/params.js";
+import { columnPairs, handleInvalid, oneOrManyColumns } from "../../../pipeline/shared-params.js";
+import { Transformer } from "../../../pipeline/transformer.js";
+import { type NumberColumn, numberColumn } from "../../../table/column.js";
+import { quote, RowError } from "../../../table/errors.js";
+import type { Attribute } from "../../../table/schema.js";
+import { javaDouble } from "../../../table/spelling.js";
+import { completeRows } from "./complete-rows.js";
+import { perColumn } from "./per-column.js";
+
+const DOUBLES = param.doubles("").declaration;
+
+const SPLITS: ParamType<readonly number[]> = {
+  kind: "double",
+  expected: "at least three numbers, each above the one before",
+  json: { ...DOUBLES.json, minItems: 3 },
+  parse(value) {
+    const splits = DOUBLES.parse(value) ?? [];
+    return splits.length >= 3 && splits.every((split, k) => k === 0 || split > splits[k - 1]) ? splits : undefined;
+  },
+};
+
+/** The params that a QuantileDiscretizer hands on to its Bucketizer. */
+export const bucketParams = {
+  ...oneOrManyColumns,
+  handleInvalid: handleInvalid(
+    "For NaN: fail, drop the row, or give it an extra bucket. A null stays null, or is dropped.",
+    ["error", "skip", "keep"],
+  ),
+};
+
+const params = {
+  ...bucketParams,
+  splits: param.of(
+    SPLITS,
+    "The edges of the buckets. Each bucket holds its lower edge, and the last its upper one too.",
+  ),
+  splitsArray: param.listOf(SPLITS, "The splits for each of inputCols."),
+};
+
+/** Replaces each number by the index of the interval that it falls in. */
+export class Bucketizer extends Transformer<typeof params> {
+  static readonly definition = { className: "org.apache.spark.ml.feature.Bucketizer", params };
+
+  protected apply(frame: Frame): Frame {
+    const { handleInvalid } = this.params;
+    const pairs = columnPairs(this.params);
+    const splitsArray = perColumn(this, "splits", "splitsArray");
+    const inputs = pairs.map(([input]) => numberInput(frame, input));
+    return pairs.reduce(
+      (result, [input, output], index) => {
+        const splits = Float64Array.from(splitsArray[index]);
+        const shape = { type: "double", attribute: attributeOf(output, splitsArray[index]) } as const;
+        return result.add(output, shape, [inputs[index]], ([column]) =>
+          bucketsOf(column, splits, handleInvalid === "keep", input),
+        );
+      },
+      handleInvalid === "skip" ? completeRows(frame, inputs) : frame,
+    );
+  }
+}
+
+/** As in Spark, it does not count the extra bucket for NaN. */
+function attributeOf(name: string, splits: readonly number[]): Attribute {
+  const values = splits.slice(1).map((upper, k) => `${javaDouble(splits[k])}, ${javaDouble(upper)}`);
+  return { kind: "nominal", name, values, ordinal: true };
+}
+
+function bucketsOf({ values, valid }: NumberColumn, splits: Float64Array, keep: boolean, name: string): NumberColumn {
+  const buckets = new Float64Array(values.length);
+  const count = splits.length - 1;
+  for (let row = 0; row < values.length; row++) {
+    if (valid !== null && valid[row] === 0) continue;
+    const value = values[row];
+    if (value >= splits[0] && value <= splits[count]) {
+      const below = countBelow(splits, value);
+      buckets[row] = splits[below] === value && below < count ? below : below - 1;
+    } else if (!Number.isNaN(value)) {
+      throw new RowError(
+        row,
+        `column ${quote(name)} holds ${value}, outside the splits from ${splits[0]} to ${splits[count]}. ` +
+          "Start the splits with -Infinity and end them with Infinity to take any value.",
+      );
+    } else if (keep) buckets[row] = count;
+    else throw new RowError(row, `column ${quote(name)} is NaN. Set handleInvalid to "keep" or "skip".`);
+  }
+  return numberColumn(buckets, valid);
+}

@@ -1,0 +1,63 @@
+/** Putting a double in the gaps of a numeric column of any type. */
+import { type Column, longColumn, type NumberColumn, numberColumn } from "../../../table/column.js";
+import { PipefitError, quote } from "../../../table/errors.js";
+import { type DataType, type Field, typeName } from "../../../table/schema.js";
+
+const BITS: Partial<Record<string, number>> = { byte: 8, short: 16, integer: 32, long: 64 };
+
+/** What fills the nulls and each `missing` of a column, given that column and the same as doubles. Other values keep all their digits. */
+export function filler(
+  { name, type }: Field,
+  missing: number,
+  surrogate: number,
+): (column: Column, doubles: NumberColumn) => Column {
+  const cast = castTo(type, surrogate);
+  if (cast === undefined) {
+    throw new PipefitError(
+      `${surrogate} does not fit column ${quote(name)}, which is ${typeName(type)}. Cast the column to a double.`,
+    );
+  }
+  const filling = Number(cast);
+  return (column, { values, valid }) => {
+    if (column.layout === "number") return fillNumbers(column, missing, filling);
+    const fill = (value: bigint, row: number): bigint =>
+      valid?.[row] === 0 || values[row] === missing ? BigInt(cast) : value;
+    if (column.layout === "long") return longColumn(column.values.map(fill));
+    if (column.layout === "decimal") return { ...column, valid: null, values: column.values.map(fill) };
+    throw new TypeError(`${typeName(type)} is not numeric`);
+  };
+}
+
+function fillNumbers(column: NumberColumn, missing: number, filling: number): NumberColumn {
+  const { values, valid } = column;
+  const fillsNaN = Number.isNaN(missing);
+  let filled = values;
+  for (let row = 0; row < values.length; row++) {
+    const value = values[row];
+    if ((valid === null || valid[row] !== 0) && (fillsNaN ? !Number.isNaN(value) : value !== missing)) continue;
+    if (filled === values) filled = values.slice();
+    filled[row] = filling;
+  }
+  return filled === values && valid === null ? column : numberColumn(filled);
+}
+
+/** A double as Spark casts it, a decimal as its unscaled digits; undefined if the type cannot hold it. */
+function castTo(type: DataType, value: number): number | bigint | undefined {
+  if (type === "double") return value;
+  if (type === "float") return Math.fround(value);
+  if (!Number.isFinite(value)) return undefined;
+  if (typeof type !== "string" && type.kind === "decimal") {
+    const digits = unscaled(Math.abs(value), type.scale);
+    return digits < 10n ** BigInt(type.precision) ? BigInt(Math.sign(value)) * digits : undefined;
+  }
+  const whole = BigInt(Math.trunc(value));
+  return BigInt.asIntN(BITS[typeName(type)] ?? 0, whole) === whole ? whole : undefined;
+}
+
+/** Rounds half up, from the shortest digits that spell the double: 1.005 becomes 1.01. */
+function unscaled(magnitude: number, scale: number): bigint {
+  const [mantissa, exponent] = magnitude.toExponential().replace(".", "").split("e");
+  const shift = Number(exponent) - (mantissa.length - 1) + scale;
+  const power = 10n ** BigInt(Math.abs(shift));
+  return shift >= 0 ? BigInt(mantissa) * power : (BigInt(mantissa) + power / 2n) / power;
+}

@@ -1,0 +1,157 @@
+import { onePass, type Run } from "../../../pipeline/aggregation.js";
+import { Estimator } from "../../../pipeline/estimator.js";
+import type { Frame } from "../../../pipeline/frame.js";
+import type { Ref } from "../../../pipeline/graph.js";
+import { numberInput } from "../../../pipeline/inputs.js";
+import { mode } from "../../../pipeline/mode.js";
+import { type ParamValues, param } from "../../../pipeline/params.js";
+import { cell } from "../../../pipeline/persistence/cells.js";
+import type { Persistence } from "../../../pipeline/persistence/folder.js";
+import { quantiles, relativeError } from "../../../pipeline/quantiles.js";
+import { columnPairs, oneOrManyColumns } from "../../../pipeline/shared-params.js";
+import { Model, type Transformer } from "../../../pipeline/transformer.js";
+import { type NumberColumn, numberColumn } from "../../../table/column.js";
+import { PipefitError, quote } from "../../../table/errors.js";
+import { filler } from "./filling.js";
+
+const params = {
+  ...oneOrManyColumns,
+  strategy: param
+    .choice("What fills a gap. Of several modes, the least is taken.", ["mean", "median", "mode"])
+    .default("mean"),
+  missingValue: param.double("The value that counts as missing. A null always does.").default(Number.NaN),
+  relativeError,
+};
+
+interface Surrogates {
+  /** What fills the gaps of each input column, by its name. */
+  readonly surrogates: ReadonlyMap<string, number>;
+}
+
+/** Learns what to put in place of the missing values of numeric columns. */
+export class Imputer extends Estimator<typeof params, ImputerModel> {
+  static readonly definition = {
+    className: "org.apache.spark.ml.feature.Imputer",
+    params,
+    agreement: "statistical",
+  } as const;
+
+  protected train(frame: Frame, run: Run): ImputerModel | undefined {
+    const inputs = distinctPairs(this.params).map(([input]) => input);
+    const found = inputs.map((input) => this.surrogate(frame, run, this.present(frame, input)));
+    if (!found.every((each) => each !== undefined)) return undefined;
+    const empty = inputs.filter((_, index) => Number.isNaN(found[index]));
+    if (empty.length > 0) {
+      throw new PipefitError(
+        `there is no ${this.params.strategy} of ${empty.map(quote).join(", ")}: every value is missing, or both infinities occur. Leave such columns out.`,
+      );
+    }
+    const surrogates = new Map(inputs.map((input, index) => [input, found[index]]));
+    return new ImputerModel(this.optionsFor(ImputerModel), { surrogates });
+  }
+
+  protected declare(frame: Frame): Frame {
+    return columnPairs(this.params).reduce(
+      (result, [input, output]) => result.promise(output, { type: frame.column(input).field.type }),
+      frame,
+    );
+  }
+
+  /** A column as doubles, with NaN for `missingValue`. */
+  private present(frame: Frame, name: string): Ref<NumberColumn> {
+    const { missingValue } = this.params;
+    const input = numberInput(frame, name);
+    if (Number.isNaN(missingValue)) return input;
+    return frame.deriveShared(`without ${missingValue}`, { type: "double" }, [input], ([{ values, valid }]) =>
+      numberColumn(
+        values.map((value) => (value === missingValue ? Number.NaN : value)),
+        valid,
+      ),
+    );
+  }
+
+  /** NaN for a column with no values. */
+  private surrogate(frame: Frame, run: Run, input: Ref<NumberColumn>): number | undefined {
+    const { strategy, relativeError } = this.params;
+    if (strategy === "mean") return mean(frame, run, input);
+    if (strategy === "mode") return run.aggregate(frame, mode(input));
+    const medians = run.aggregate(frame, quantiles(input, [0.5], relativeError));
+    return medians && (medians[0][0] ?? Number.NaN);
+  }
+}
+
+function mean(frame: Frame, run: Run, input: Ref<NumberColumn>): number | undefined {
+  return run.aggregate(
+    frame,
+    onePass({
+      name: "mean of what is there",
+      inputs: [input],
+      shared: true,
+      zero: () => ({ sum: 0, count: 0 }),
+      add(before, [{ values, valid }]) {
+        let { sum, count } = before;
+        for (let row = 0; row < values.length; row++) {
+          if (Number.isNaN(values[row]) || (valid !== null && valid[row] === 0)) continue;
+          sum += values[row];
+          count++;
+        }
+        return { sum, count };
+      },
+      merge: (left, right) => ({ sum: left.sum + right.sum, count: left.count + right.count }),
+      finish: ({ sum, count }) => sum / count,
+    }),
+  );
+}
+
+function distinctPairs(columns: ParamValues<typeof params>): [input: string, output: string][] {
+  const pairs = columnPairs(columns);
+  if (pairs.length === 0) throw new PipefitError("inputCols is empty. Name the columns to fill.");
+  const repeated = pairs.find(([input], index) => pairs.findIndex(([other]) => other === input) < index);
+  if (repeated) throw new PipefitError(`inputCols has ${quote(repeated[0])} twice. Name each column once.`);
+  return pairs;
+}
+
+/** Spark stores one row, with a column named after each input. */
+const persistence: Persistence<ImputerModel> = {
+  save({ data: { surrogates } }, folder) {
+    folder.table("data", cellsFor([...surrogates.keys()]), [Object.fromEntries(surrogates)]);
+  },
+  async load(folder) {
+    const { inputCol, inputCols = [inputCol] } = folder.paramMap;
+    if (!Array.isArray(inputCols) || inputCols.some((name) => typeof name !== "string")) {
+      throw folder.damaged("it names no input columns");
+    }
+    const row = await folder.row("data", cellsFor(inputCols));
+    return { data: { surrogates: new Map(inputCols.map((name) => [name, row[name]])) } };
+  },
+};
+
+function cellsFor(names: readonly string[]): Record<string, typeof cell.double> {
+  return Object.fromEntries(names.map((name) => [name, cell.double]));
+}
+
+/** Fills missing values. Each column keeps its type, so a whole number gets a truncated surrogate. */
+export class ImputerModel extends Model<typeof params, Surrogates> {
+  static readonly definition = { className: "org.apache.spark.ml.feature.ImputerModel", params, persistence };
+
+  protected apply(frame: Frame): Frame {
+    return distinctPairs(this.params).reduce((result, [input, output]) => {
+      const surrogate = this.data.surrogates.get(input);
+      if (surrogate === undefined) {
+        throw new PipefitError(`it was not fitted on column ${quote(input)}. Fit it again with that column.`);
+      }
+      const doubles = numberInput(frame, input);
+      const own = frame.column(input);
+      const fill = filler(own.field, this.params.missingValue, surrogate);
+      return result.add(output, { type: own.field.type }, [own, doubles], (columns) => fill(columns[0], columns[1]));
+    }, frame);
+  }
+
+  /** @internal */
+  override without(unwanted: (column: string) => boolean): Transformer | undefined {
+    const pairs = columnPairs(this.params);
+    const kept = pairs.filter(([, output]) => !unwanted(output));
+    if (kept.length === 0 || kept.length === pairs.length) return super.without(unwanted);
+    return this.with({ inputCols: kept.map(([input]) => input), outputCols: kept.map(([, output]) => output) });
+  }
+}

@@ -1,0 +1,127 @@
+import type { Frame } from "../../../pipeline/frame.js";
+import type { Ref } from "../../../pipeline/graph.js";
+import { notNull, numberInput, vectorInput } from "../../../pipeline/inputs.js";
+import { inputCols, outputCol } from "../../../pipeline/shared-params.js";
+import { Transformer } from "../../../pipeline/transformer.js";
+import type { NumberColumn, SparseColumn, VectorColumn } from "../../../table/column.js";
+import { PipefitError, quote, RowError } from "../../../table/errors.js";
+import { type Attribute, categoryCount, type Field, type Shape } from "../../../table/schema.js";
+import { denseColumn, SparseBuilder, toDense, toSparse } from "../../../table/vector.js";
+
+const params = { inputCols: inputCols.required(), outputCol };
+
+/** Products past this many are not given a name each. */
+const MOST_NAMES = 100_000;
+const MOST_PRODUCTS = 2 ** 31 - 1;
+
+/** All products that take one feature from each column. A categorical feature counts as one flag for each category. */
+export class Interaction extends Transformer<typeof params> {
+  static readonly definition = { className: "org.apache.spark.ml.feature.Interaction", params };
+
+  protected apply(frame: Frame): Frame {
+    const { inputCols, outputCol } = this.params;
+    if (inputCols.length === 0 || new Set(inputCols).size < inputCols.length) {
+      throw new PipefitError("inputCols must name at least one column, and each only once.");
+    }
+    const inputs = inputCols.map((name): Ref<NumberColumn | VectorColumn> => {
+      const isVector = frame.column(name).field.type === "vector";
+      return isVector ? vectorInput(frame, name) : notNull(frame, numberInput(frame, name, { orBoolean: true }));
+    });
+    const settled = inputs.every(({ pending }) => !pending);
+    const factors = inputs.map(({ field }) => (settled ? factorOf(field) : undefined));
+    const shape = factors.every((factor) => factor !== undefined) ? shapeOf(factors) : { type: "vector" as const };
+    return frame.add(outputCol, shape, inputs, (columns) => {
+      const product = columns.map((column, index) => encode(column, inputCols[index], factors[index])).reduce(cross);
+      const dense = columns.every(({ layout }, index) => layout !== "sparse" && !factors[index]?.starts);
+      return dense ? toDense(product) : product;
+    });
+  }
+}
+
+/** One input, with its categories spread out. */
+interface Factor {
+  readonly attributes: readonly Attribute[];
+  /** Where each feature's flags start, and then their end. Absent if every feature has one position. */
+  readonly starts?: Int32Array;
+}
+
+/** Undefined for a vector of unknown size. */
+function factorOf({ name, type, attribute, attributes, size }: Field): Factor | undefined {
+  if (type === "vector" && size === undefined) return undefined;
+  const features: readonly Attribute[] =
+    type === "vector"
+      ? (attributes ?? new Array(size).fill({ kind: "numeric" }))
+      : [{ kind: "numeric", name, ...attribute }];
+  const spread = features.map((feature, index): Attribute[] => {
+    const own = `${type === "vector" ? `${name}_` : ""}${feature.name ?? index}`;
+    if (feature.kind !== "nominal") return [{ kind: "numeric", name: own }];
+    const count = categoryCount(feature);
+    if (count === undefined) {
+      throw new PipefitError(
+        `feature ${quote(own)} has categories, but not their number. Index it with a VectorIndexer.`,
+      );
+    }
+    return Array.from({ length: Math.max(1, count) }, (_, k) => ({
+      kind: "binary",
+      name: `${own}_${feature.values?.[k] ?? k}`,
+    }));
+  });
+  const starts = new Int32Array(spread.length + 1);
+  for (const [index, flags] of spread.entries()) starts[index + 1] = starts[index] + flags.length;
+  return { attributes: spread.flat(), starts: starts[spread.length] > spread.length ? starts : undefined };
+}
+
+function shapeOf(factors: readonly Factor[]): Shape {
+  const size = factors.reduce((product, { attributes }) => productSize(product, attributes.length), 1);
+  if (size > MOST_NAMES) return { type: "vector", size };
+  const attributes = factors
+    .map((factor) => factor.attributes)
+    .reduce((heads, tails) =>
+      heads.flatMap((head) => tails.map((tail): Attribute => ({ kind: "numeric", name: `${head.name}:${tail.name}` }))),
+    );
+  return { type: "vector", size, attributes };
+}
+
+function productSize(a: number, b: number): number {
+  if (a * b <= MOST_PRODUCTS) return a * b;
+  throw new PipefitError(`the columns have more than ${MOST_PRODUCTS} products. Cross fewer or smaller columns.`);
+}
+
+function encode(column: NumberColumn | VectorColumn, name: string, factor: Factor | undefined): SparseColumn {
+  const vectors = column.layout === "number" ? denseColumn(column.length, 1, column.values) : column;
+  if (!factor?.starts) return toSparse(vectors);
+  const { starts } = factor;
+  const { length, size, values } = toDense(vectors);
+  const encoded = new SparseBuilder(length);
+  for (let row = 0; row < length; row++) {
+    for (let j = 0; j < size; j++) {
+      const value = values[row * size + j];
+      const count = starts[j + 1] - starts[j];
+      if (count === 1) {
+        if (value !== 0) encoded.push(starts[j], value);
+      } else if (Number.isInteger(value) && value >= 0 && value < count) encoded.push(starts[j] + value, 1);
+      else {
+        throw new RowError(
+          row,
+          `column ${quote(name)} holds ${value} for a feature with categories 0 to ${count - 1}. Drop such rows, or index them.`,
+        );
+      }
+    }
+    encoded.endRow();
+  }
+  return encoded.finish(starts[size]);
+}
+
+function cross(a: SparseColumn, b: SparseColumn): SparseColumn {
+  const size = productSize(a.size, b.size);
+  const products = new SparseBuilder(a.length, Math.max(a.values.length, b.values.length));
+  for (let row = 0; row < a.length; row++) {
+    for (let i = a.offsets[row]; i < a.offsets[row + 1]; i++) {
+      for (let k = b.offsets[row]; k < b.offsets[row + 1]; k++) {
+        products.push(a.indices[i] * b.size + b.indices[k], a.values[i] * b.values[k]);
+      }
+    }
+    products.endRow();
+  }
+  return products.finish(size);
+}

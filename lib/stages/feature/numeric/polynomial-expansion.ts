@@ -1,0 +1,110 @@
+import type { Frame } from "../../../pipeline/frame.js";
+import { vectorInput } from "../../../pipeline/inputs.js";
+import { param } from "../../../pipeline/params.js";
+import { oneColumn } from "../../../pipeline/shared-params.js";
+import { Transformer } from "../../../pipeline/transformer.js";
+import type { DenseColumn, SparseColumn } from "../../../table/column.js";
+import { PipefitError } from "../../../table/errors.js";
+import { denseColumn, SparseBuilder } from "../../../table/vector.js";
+
+const params = { ...oneColumn, degree: param.int("The highest degree of a term.", { min: 1 }).default(2) };
+
+/** The most terms of a dense expansion: a batch of them must fit in memory. A sparse one may have as many as an index can count. */
+const MOST_DENSE_TERMS = 100_000;
+const MOST_TERMS = 2 ** 31 - 2;
+
+/** Expands a vector into all products of its features up to a degree: (x, y) becomes (x, x², y, xy, y²). */
+export class PolynomialExpansion extends Transformer<typeof params> {
+  static readonly definition = { className: "org.apache.spark.ml.feature.PolynomialExpansion", params };
+
+  protected apply(frame: Frame): Frame {
+    const { inputCol, outputCol, degree } = this.params;
+    const input = vectorInput(frame, inputCol);
+    const known = input.field.size;
+    const size = known === undefined ? undefined : expandedSize(known, degree, MOST_TERMS);
+    let recipe: Recipe | undefined;
+    return frame.add(outputCol, { type: "vector", size }, [input], ([column]) => {
+      if (column.layout === "sparse") return expandSparse(column, degree);
+      if (recipe?.size !== column.size) recipe = recipeFor(column.size, degree);
+      return expandDense(column, recipe);
+    });
+  }
+}
+
+/** How many terms there are in this many features up to this degree, the constant included: a binomial coefficient. */
+function termCount(features: number, degree: number): number {
+  const [few, many] = features < degree ? [features, degree] : [degree, features];
+  let count = 1;
+  for (let k = 1; k <= few && count <= MOST_TERMS + 1; k++) count = (count * (many + k)) / k;
+  return count;
+}
+
+function expandedSize(features: number, degree: number, most: number): number {
+  const size = termCount(features, degree) - 1;
+  if (size <= most) return size;
+  throw new PipefitError(
+    `${features} features to degree ${degree} make more than ${most} terms. Lower the degree, or select fewer features.`,
+  );
+}
+
+/** Each term is an earlier term, or 1 where `parents` has -1, times one feature. */
+interface Recipe {
+  readonly size: number;
+  readonly parents: Int32Array;
+  readonly features: Int32Array;
+}
+
+/** Terms are ordered by the power of the last feature, then of the one before it, and so on. */
+function recipeFor(size: number, degree: number): Recipe {
+  const terms = expandedSize(size, degree, MOST_DENSE_TERMS);
+  const recipe = { size, parents: new Int32Array(terms), features: new Int32Array(terms) };
+  let next = 0;
+  const extend = (term: number, below: number, spare: number): void => {
+    for (let feature = 0; spare > 0 && feature < below; feature++) {
+      for (let power = 1, parent = term; power <= spare; power++) {
+        recipe.parents[next] = parent;
+        recipe.features[next] = feature;
+        parent = next++;
+        extend(parent, feature, spare - power);
+      }
+    }
+  };
+  extend(-1, size, degree);
+  return recipe;
+}
+
+function expandDense({ length, size, values }: DenseColumn, { parents, features }: Recipe): DenseColumn {
+  const expanded = denseColumn(length, parents.length);
+  const terms = expanded.values;
+  for (let row = 0, start = 0; row < length; row++, start += parents.length) {
+    for (let term = 0; term < parents.length; term++) {
+      const parent = parents[term] < 0 ? 1 : terms[start + parents[term]];
+      // As in Spark, and as for a sparse vector, 0 times infinity or NaN is 0 here.
+      if (parent !== 0) terms[start + term] = parent * values[row * size + features[term]];
+    }
+  }
+  return expanded;
+}
+
+function expandSparse({ length, size, offsets, indices, values }: SparseColumn, degree: number): SparseColumn {
+  const terms = expandedSize(size, degree, MOST_TERMS);
+  const expanded = new SparseBuilder(length);
+  /** Adds the multiples of the term at `index` by the entries from `first` up to `end`. */
+  const extend = (index: number, product: number, first: number, end: number, spare: number): void => {
+    for (let k = first; spare > 0 && k < end; k++) {
+      for (let power = 1, at = index, value = product; power <= spare; power++) {
+        at += termCount(indices[k], spare - power + 1);
+        value *= values[k];
+        if (value === 0) break;
+        expanded.push(at, value);
+        extend(at, value, first, k, spare - power);
+      }
+    }
+  };
+  for (let row = 0; row < length; row++) {
+    expandedSize(offsets[row + 1] - offsets[row], degree, MOST_DENSE_TERMS);
+    extend(-1, 1, offsets[row], offsets[row + 1], degree);
+    expanded.endRow();
+  }
+  return expanded.finish(terms);
+}

@@ -1,0 +1,57 @@
+import type { Run } from "../../../pipeline/aggregation.js";
+import { Estimator } from "../../../pipeline/estimator.js";
+import type { Frame } from "../../../pipeline/frame.js";
+import { numberInput } from "../../../pipeline/inputs.js";
+import { param } from "../../../pipeline/params.js";
+import { quantiles, relativeError } from "../../../pipeline/quantiles.js";
+import { columnPairs } from "../../../pipeline/shared-params.js";
+import { PipefitError, quote } from "../../../table/errors.js";
+import { Bucketizer, bucketParams } from "./bucketizer.js";
+import { perColumn } from "./per-column.js";
+
+const BUCKETS = { min: 2, max: 100_000 };
+
+const params = {
+  ...bucketParams,
+  numBuckets: param.int("The most buckets. Values that repeat may leave fewer.", BUCKETS).default(2),
+  numBucketsArray: param.ints("The most buckets for each of inputCols.", BUCKETS),
+  relativeError,
+};
+
+/** Learns splits that put about as many rows in each bucket. Nulls and NaN are left out. */
+export class QuantileDiscretizer extends Estimator<typeof params, Bucketizer> {
+  static readonly definition = {
+    className: "org.apache.spark.ml.feature.QuantileDiscretizer",
+    params,
+    agreement: "statistical",
+  } as const;
+
+  protected train(frame: Frame, run: Run): Bucketizer | undefined {
+    const inputs = columnPairs(this.params).map(([input]) => input);
+    const buckets = perColumn(this, "numBuckets", "numBucketsArray");
+    const found = inputs.map((input, index) => {
+      const inner = Array.from({ length: buckets[index] - 1 }, (_, k) => (k + 1) / buckets[index]);
+      return run.aggregate(frame, quantiles(numberInput(frame, input), inner, this.params.relativeError));
+    });
+    if (!found.every((each) => each !== undefined)) return undefined;
+    const splitsArray = found.map(([inner], index) => {
+      const splits = [...new Set([-Infinity, ...inner, Infinity])];
+      const column = `column ${quote(inputs[index])}`;
+      if (splits.length < 3) throw new PipefitError(`${column} has no finite value to split at. Leave it out.`);
+      if (splits.length <= buckets[index]) {
+        run.warn(
+          frame,
+          `${column} repeats its values, so it has ${splits.length - 1} buckets in place of ${buckets[index]}.`,
+        );
+      }
+      return splits;
+    });
+    const learnt = this.params.inputCols ? { splitsArray } : { splits: splitsArray[0] };
+    return new Bucketizer({ ...this.optionsFor(Bucketizer), ...learnt });
+  }
+
+  protected declare(frame: Frame): Frame {
+    const rows = this.params.handleInvalid === "skip" ? frame.promiseFilter() : frame;
+    return columnPairs(this.params).reduce((result, [, output]) => result.promise(output, { type: "double" }), rows);
+  }
+}

@@ -1,0 +1,70 @@
+/** What the stages that rescale each position of a vector share. */
+import type { Frame } from "../../../pipeline/frame.js";
+import { notNull, uncheckedVectorInput, vectorInput } from "../../../pipeline/inputs.js";
+import type { DenseColumn, VectorColumn } from "../../../table/column.js";
+import { featureNames, vectorSize } from "../../../table/schema.js";
+import { denseColumn, scaleVectors, toDense } from "../../../table/vector.js";
+
+interface Columns {
+  readonly inputCol: string;
+  readonly outputCol: string;
+}
+
+/** Promises an output of the input's size. */
+export function promiseSameSize(frame: Frame, { inputCol, outputCol }: Columns): Frame {
+  return frame.promise(outputCol, { type: "vector", size: vectorSize(frame.column(inputCol).field) });
+}
+
+/** Adds an output in which each position means what it did in the input. `size` is what the input must have. */
+export function addSameSize(
+  frame: Frame,
+  { inputCol, outputCol }: Columns,
+  size: number,
+  compute: (column: VectorColumn) => VectorColumn,
+): Frame {
+  const input = vectorInput(frame, inputCol, size);
+  const shape = { type: "vector", size, names: featureNames(input.field) } as const;
+  return frame.add(outputCol, shape, [input], (columns) => compute(columns[0]));
+}
+
+/** Like `addSameSize`, for a stage that takes vectors of any size, even in one column. */
+export function addRowByRow(
+  frame: Frame,
+  { inputCol, outputCol }: Columns,
+  compute: (column: VectorColumn) => VectorColumn,
+): Frame {
+  const input = notNull(frame, uncheckedVectorInput(frame, inputCol));
+  const { size, attributes, firstSize } = input.field;
+  const shape = {
+    type: "vector",
+    size: size ?? attributes?.length,
+    firstSize,
+    names: featureNames(input.field),
+  } as const;
+  return frame.add(outputCol, shape, [input], (columns) => compute(columns[0]));
+}
+
+/** Adds `(x - shifts) * factors`. Without shifts, sparse vectors stay sparse. */
+export function addScaled(frame: Frame, columns: Columns, factors: Float64Array, shifts?: Float64Array): Frame {
+  return addSameSize(frame, columns, factors.length, (column) =>
+    shifts ? shiftAndScale(toDense(column), shifts, factors) : scaleVectors(column, factors),
+  );
+}
+
+/** The factors that divide by each spread, and that make 0 of a feature with none. */
+export function reciprocals(spreads: Float64Array): Float64Array {
+  return spreads.map((spread) => (spread === 0 ? 0 : 1 / spread));
+}
+
+function shiftAndScale(
+  { length, size, values }: DenseColumn,
+  shifts: Float64Array,
+  factors: Float64Array,
+): DenseColumn {
+  const result = denseColumn(length, size);
+  const scaled = result.values;
+  for (let start = 0; start < scaled.length; start += size) {
+    for (let j = 0; j < size; j++) scaled[start + j] = (values[start + j] - shifts[j]) * factors[j];
+  }
+  return result;
+}
