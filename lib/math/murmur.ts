@@ -41,3 +41,8 @@ export function murmur3(bytes: Uint8Array, start: number, end: number, seed: num
   }
   return finishHash(hash, end - start);
 }
+
+/** The position of a hash among `size`. */
+export function bucket(hash: number, size: number): number {
+  return ((hash % size) + size) % size;
+}

@@ -41,9 +41,9 @@ export function registeredStages(): StageClass[] {
   return [...classes.values()].filter(({ definition }) => !definition.internal);
 }
 
-/** The class with this full name, if it is registered. */
+/** The class that has or had this full name, if it is registered. */
 export function findClass(className: string): StageClass | undefined {
-  return classes.get(className);
+  return classes.get(className) ?? [...classes.values()].find(({ definition }) => definition.formerName === className);
 }
 
 /** The class with this short or full name. */

@@ -10,6 +10,8 @@ import { saveStage } from "./persistence/save.js";
 export interface Definition {
   /** Spark's class, or one under `pipefit.` for a stage that Spark lacks. Its last part is the stage's name. */
   readonly className: string;
+  /** The class under which an older Spark saved it. */
+  readonly formerName?: string;
   readonly params: Params;
   /** What is saved besides the params. */
   readonly persistence?: Persistence<never>;

@@ -1,5 +1,5 @@
 /** The columns that a learner trains on. Each refuses what would make a model silently wrong. */
-import { firstNotFinite } from "../math/arrays.js";
+import { firstNotFinite, ones } from "../math/arrays.js";
 import { type NumberColumn, numberColumn, type VectorColumn } from "../table/column.js";
 import { quote, RowError } from "../table/errors.js";
 import { rowOfEntry } from "../table/vector.js";
@@ -65,12 +65,4 @@ export function rowWeights(frame: Frame, name: string | undefined): Ref<NumberCo
   }
   const rule = "a weight must be a finite number, at least 0. Drop or correct such rows.";
   return checkedNumbers(frame, name, rule, (weight) => weight >= 0 && weight < Number.POSITIVE_INFINITY);
-}
-
-let allOnes = new Float64Array(0);
-
-/** Columns never change, so every batch can view the same ones. */
-function ones(length: number): Float64Array {
-  if (allOnes.length < length) allOnes = new Float64Array(length).fill(1);
-  return allOnes.subarray(0, length);
 }

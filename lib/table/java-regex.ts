@@ -24,6 +24,11 @@ export class JavaRegex {
     }
   }
 
+  /** Whether it matches just one character of some set, or just a whole run of them. */
+  get form(): Translation["form"] {
+    return this.translation.form;
+  }
+
   /** Whether it matches anywhere in the text. */
   test(text: string): boolean {
     return this.matches(text, 1).length > 0;

@@ -1,6 +1,6 @@
 /** How a stage says what it stores. It names tables and children; how they become files is not its concern. */
 import type { PipefitError } from "../../table/errors.js";
-import type { Stage } from "../stage.js";
+import type { Stage, StageClass } from "../stage.js";
 import type { Cells, RowOf } from "./cells.js";
 
 type Values = Readonly<Record<string, unknown>>;
@@ -39,8 +39,8 @@ export interface Persistence<S> {
   /** Params, and keys of a saved `paramMap`, that `save` and `load` deal with themselves. */
   readonly handles?: readonly string[];
   save(stage: S, folder: FolderWriter): void;
-  /** A model's `data`, and the values of any params in `handles`. */
-  load(folder: FolderReader): Promise<{ readonly data?: object; readonly params?: Values }>;
+  /** A model's `data`, the values of any params in `handles`, and the class to make if the name once meant another. */
+  load(folder: FolderReader): Promise<{ readonly data?: object; readonly params?: Values; readonly as?: StageClass }>;
 }
 
 /** For a model whose `data` is the single row of its table `data`. `check` says what is inconsistent in a loaded row. */

@@ -67,7 +67,7 @@ class SavedFolder {
     const defaults = Object.fromEntries(decoded(defaultParamMap).filter(([name]) => Object.hasOwn(params, name)));
     const summary = pipefit.summary === undefined ? undefined : unwrapSpecials(pipefit.summary);
     return within(joinUri(this.uri, "metadata"), () =>
-      assemble(stageClass, { uid, set, defaults, data: stored?.data, summary }),
+      assemble(stored?.as ?? stageClass, { uid, set, defaults, data: stored?.data, summary }),
     );
   }
 

@@ -1,4 +1,14 @@
-export { HashingTF } from "./hashing-tf.js";
-export { IDF, IDFModel } from "./idf.js";
-export { StringIndexer, StringIndexerModel } from "./string-indexer.js";
-export { Tokenizer } from "./tokenizer.js";
+export { FeatureHasher } from "./category/feature-hasher.js";
+export { IndexToString } from "./category/index-to-string.js";
+export { OneHotEncoder, OneHotEncoderModel } from "./category/one-hot-encoder.js";
+export { StringIndexer, StringIndexerModel } from "./category/string-indexer.js";
+export { TargetEncoder, TargetEncoderModel } from "./category/target-encoder.js";
+export { VectorIndexer, VectorIndexerModel } from "./category/vector-indexer.js";
+export { CountVectorizer, CountVectorizerModel } from "./text/count-vectorizer.js";
+export { HashingTF } from "./text/hashing-tf.js";
+export { IDF, IDFModel } from "./text/idf.js";
+export { NGram } from "./text/ngram.js";
+export { RegexTokenizer } from "./text/regex-tokenizer.js";
+export { StopWordsRemover } from "./text/stop-words-remover.js";
+export { Tokenizer } from "./text/tokenizer.js";
+export { Word2Vec, Word2VecModel } from "./text/word2vec.js";

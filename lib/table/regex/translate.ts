@@ -11,6 +11,7 @@ export interface Translation {
   /** The groups in which the two engines may leave different text, though the whole match is the same. */
   readonly unreadable: ReadonlySet<number>;
   readonly matchesEmpty: boolean;
+  readonly form: "character" | "run" | undefined;
   /** Whether Java's search steps over whole surrogate pairs, as it does once a pattern could match one. */
   readonly wide: boolean;
   /** Whether a lookbehind could span a surrogate pair, where Java counts its length in halves. */
@@ -43,6 +44,7 @@ class Translator extends Scanner {
   private readonly neverUndone = new Set<number>();
   /** The groups that are sure to be set at this point. */
   private settled: readonly number[] = [];
+  private lastSet?: string;
   private atomics = 0;
   private wideSets = 0;
   private lookingBehind = false;
@@ -54,7 +56,8 @@ class Translator extends Scanner {
     const { groupCount, groupNames, unreadable, wideLookbehind } = this;
     for (const group of this.neverUndone) if (!sets.includes(group)) unreadable.add(group);
     const wide = this.wideSets > 0;
-    return { source, groupCount, groupNames, unreadable, matchesEmpty: shortest === 0, wide, wideLookbehind };
+    const form = source === this.lastSet ? "character" : source === `(?:${this.lastSet})+` ? "run" : undefined;
+    return { source, groupCount, groupNames, unreadable, form, matchesEmpty: shortest === 0, wide, wideLookbehind };
   }
 
   private alternatives(): Piece {
@@ -156,7 +159,8 @@ class Translator extends Scanner {
     const dot = this.flags.has("s") ? ANY : `[^${lineEnds(this.flags)}]`;
     const set = this.take(/\./y) ? dot : this.characterSet();
     if (/\[\^|\\p|\\u\{\w{5}/.test(set)) this.wideSets++;
-    return { source: `[${set}]`, shortest: 1, longest: 1 };
+    this.lastSet = `[${set}]`;
+    return { source: this.lastSet, shortest: 1, longest: 1 };
   }
 
   /** A group that is not set matches nothing in Java, but the empty text in JavaScript. */

@@ -1,16 +1,16 @@
-import { addInto } from "../../math/arrays.js";
-import { onePass, type Run } from "../../pipeline/aggregation.js";
-import { Estimator } from "../../pipeline/estimator.js";
-import type { Frame } from "../../pipeline/frame.js";
-import { vectorInput } from "../../pipeline/inputs.js";
-import { param } from "../../pipeline/params.js";
-import { cell, type RowOf } from "../../pipeline/persistence/cells.js";
-import { type FolderWriter, oneRow } from "../../pipeline/persistence/folder.js";
-import { oneColumn } from "../../pipeline/shared-params.js";
-import { finiteVectors } from "../../pipeline/training-inputs.js";
-import { Model } from "../../pipeline/transformer.js";
-import { vectorSize } from "../../table/schema.js";
-import { scaleVectors, toSparse } from "../../table/vector.js";
+import { addInto } from "../../../math/arrays.js";
+import { onePass, type Run } from "../../../pipeline/aggregation.js";
+import { Estimator } from "../../../pipeline/estimator.js";
+import type { Frame } from "../../../pipeline/frame.js";
+import { vectorInput } from "../../../pipeline/inputs.js";
+import { param } from "../../../pipeline/params.js";
+import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
+import { type FolderWriter, oneRow } from "../../../pipeline/persistence/folder.js";
+import { oneColumn } from "../../../pipeline/shared-params.js";
+import { finiteVectors } from "../../../pipeline/training-inputs.js";
+import { Model } from "../../../pipeline/transformer.js";
+import { vectorSize } from "../../../table/schema.js";
+import { scaleVectors, toSparse } from "../../../table/vector.js";
 
 const params = {
   ...oneColumn,

@@ -1,0 +1,41 @@
+import type { Frame } from "../../../pipeline/frame.js";
+import type { Ref } from "../../../pipeline/graph.js";
+import { type Column, isNull, type TextColumn } from "../../../table/column.js";
+import { type DataType, isNumeric, wrongType } from "../../../table/schema.js";
+import { javaDouble, shortestFloat } from "../../../table/spelling.js";
+import { dictionaryColumn, textColumn } from "../../../table/text.js";
+import { valuesOf } from "../../../table/values.js";
+
+/** A string, numeric or boolean column as the strings that name its values in Spark: 1, 1.0, 1.0E7, true. */
+export function categoryText(frame: Frame, name: string): Ref<TextColumn> {
+  const ref = frame.column(name);
+  const { type } = ref.field;
+  if (type === "string") return ref as Ref<TextColumn>;
+  if (!isNumeric(type) && type !== "boolean")
+    throw wrongType(ref.field, "a string, a number or a boolean", "Cast it to a string.");
+  return frame.deriveShared("category text", { type: "string" }, [ref], ([column]) => spellAll(column, type));
+}
+
+/** One value of a column of that type. */
+export function spell(value: unknown, type: DataType): string {
+  if (type === "double") return javaDouble(Number(value));
+  if (type === "float") return javaDouble(shortestFloat(Math.fround(Number(value))));
+  return String(type === "boolean" ? Boolean(value) : value);
+}
+
+/** Each distinct value is spelt once. */
+function spellAll(column: Column, type: DataType): TextColumn {
+  const values = column.layout === "number" || column.layout === "long" ? column.values : valuesOf(column, type);
+  const entries = new Map<unknown, number>();
+  const texts = [""];
+  const codes = new Int32Array(column.length);
+  for (let row = 0; row < codes.length; row++) {
+    if (isNull(column, row)) continue;
+    const value = values[row];
+    // A Map takes -0 for 0.
+    const key = Object.is(value, -0) ? "-0" : value;
+    codes[row] = entries.get(key) ?? texts.length;
+    if (codes[row] === texts.length) entries.set(key, texts.push(spell(value, type)) - 1);
+  }
+  return dictionaryColumn(textColumn(texts), codes, column.valid);
+}

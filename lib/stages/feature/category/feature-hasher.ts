@@ -1,0 +1,104 @@
+import { bucket, murmur3, SPARK_SEED } from "../../../math/murmur.js";
+import type { Frame } from "../../../pipeline/frame.js";
+import type { Ref } from "../../../pipeline/graph.js";
+import { numberInput } from "../../../pipeline/inputs.js";
+import { param } from "../../../pipeline/params.js";
+import { inputCols, outputCol } from "../../../pipeline/shared-params.js";
+import { Transformer } from "../../../pipeline/transformer.js";
+import { isNull, type NumberColumn, numberColumn, type SparseColumn, type TextColumn } from "../../../table/column.js";
+import { isNumeric } from "../../../table/schema.js";
+import { withRoom } from "../../../table/term-table.js";
+import { entryOf } from "../../../table/text.js";
+import { SparseBuilder } from "../../../table/vector.js";
+import { categoryText } from "./category-text.js";
+
+const params = {
+  inputCols: inputCols.required(),
+  outputCol,
+  numFeatures: param
+    .int("The size of the vectors. A power of two spreads features evenly.", { min: 1 })
+    .default(2 ** 18),
+  categoricalCols: param.strings("The numeric columns among inputCols whose values are categories."),
+};
+
+/** Hashes columns into one vector: a number at the hash of its column's name, a category as 1 at that of "name=value". */
+export class FeatureHasher extends Transformer<typeof params> {
+  static readonly definition = { className: "org.apache.spark.ml.feature.FeatureHasher", params };
+
+  protected apply(frame: Frame): Frame {
+    const { inputCols, outputCol, numFeatures: size, categoricalCols = [] } = this.params;
+    // What is hashed is the name as the table spells it, and each column counts once.
+    const fields = [...new Set(inputCols.map((name) => frame.column(name).field))];
+    const isCategory = ({ name, type }: (typeof fields)[number]): boolean =>
+      !isNumeric(type) || categoricalCols.includes(name);
+    const numbers = fields.filter((field) => !isCategory(field)).map(({ name }) => name);
+    const fixed = numbers.map((name) => positionOf(Buffer.from(name), Buffer.byteLength(name), size));
+    const categories = fields.filter(isCategory).map(({ name }): Ref<NumberColumn> => {
+      const prefix = Buffer.from(`${name}=`);
+      return frame.derive(`${name}=`, { type: "integer" }, [categoryText(frame, name)], ([text]) =>
+        positionsOf(prefix, text, size),
+      );
+    });
+    const inputs = [...numbers.map((name) => numberInput(frame, name)), ...categories];
+    return frame.add(outputCol, { type: "vector", size }, [frame.position, ...inputs], ([{ length }, ...columns]) =>
+      gather(length, columns, fixed, size),
+    );
+  }
+}
+
+function positionOf(bytes: Uint8Array, length: number, size: number): number {
+  return bucket(murmur3(bytes, 0, length, SPARK_SEED), size);
+}
+
+function positionsOf(prefix: Uint8Array, text: TextColumn, size: number): NumberColumn {
+  const { length, bytes, starts, ends } = text;
+  const positions = new Float64Array(length);
+  const known = new Map<number, number>();
+  let key: Uint8Array = Uint8Array.from(prefix);
+  for (let row = 0; row < length; row++) {
+    if (isNull(text, row)) continue;
+    const entry = entryOf(text, row);
+    let position = known.get(entry);
+    if (position === undefined) {
+      const shift = prefix.length - starts[entry];
+      key = withRoom(key, ends[entry] + shift);
+      for (let k = starts[entry]; k < ends[entry]; k++) key[k + shift] = bytes[k];
+      position = positionOf(key, ends[entry] + shift, size);
+      if (text.codes) known.set(entry, position);
+    }
+    positions[row] = position;
+  }
+  return numberColumn(positions, text.valid);
+}
+
+/** The first columns hold the values for the `fixed` positions, and the rest hold the positions of ones. Collisions add up. */
+function gather(
+  length: number,
+  columns: readonly NumberColumn[],
+  fixed: readonly number[],
+  size: number,
+): SparseColumn {
+  const vectors = new SparseBuilder(length, length * columns.length);
+  const [positions, values] = [new Int32Array(columns.length), new Float64Array(columns.length)];
+  for (let row = 0; row < length; row++) {
+    let count = 0;
+    for (let index = 0; index < columns.length; index++) {
+      if (isNull(columns[index], row)) continue;
+      const held = columns[index].values[row];
+      const position = index < fixed.length ? fixed[index] : held;
+      let at = count++;
+      for (; at > 0 && positions[at - 1] > position; at--) {
+        positions[at] = positions[at - 1];
+        values[at] = values[at - 1];
+      }
+      positions[at] = position;
+      values[at] = index < fixed.length ? held : 1;
+    }
+    for (let k = 0; k < count; k++) {
+      if (k + 1 < count && positions[k + 1] === positions[k]) values[k + 1] += values[k];
+      else vectors.push(positions[k], values[k]);
+    }
+    vectors.endRow();
+  }
+  return vectors.finish(size);
+}

@@ -1,0 +1,40 @@
+import type { Frame } from "../../../pipeline/frame.js";
+import { notNull, numberInput } from "../../../pipeline/inputs.js";
+import { param } from "../../../pipeline/params.js";
+import { oneColumn } from "../../../pipeline/shared-params.js";
+import { Transformer } from "../../../pipeline/transformer.js";
+import type { TextColumn } from "../../../table/column.js";
+import { PipefitError, quote, RowError } from "../../../table/errors.js";
+import { dictionaryColumn, textColumn } from "../../../table/text.js";
+
+const params = {
+  ...oneColumn,
+  labels: param.strings("The label of each index. Unset or empty, those of the StringIndexer that made the column."),
+};
+
+/** Replaces each index by its label. */
+export class IndexToString extends Transformer<typeof params> {
+  static readonly definition = { className: "org.apache.spark.ml.feature.IndexToString", params };
+
+  protected apply(frame: Frame): Frame {
+    const { inputCol, outputCol, labels: given } = this.params;
+    const indices = notNull(frame, numberInput(frame, inputCol));
+    const labels = given?.length ? given : indices.field.attribute?.values;
+    if (!labels && !indices.pending) {
+      throw new PipefitError(
+        `column ${quote(inputCol)} does not carry its labels. Set labels, for example to those of a StringIndexerModel.`,
+      );
+    }
+    const count = labels?.length ?? 0;
+    let dictionary: TextColumn | undefined;
+    return frame.add(outputCol, { type: "string" }, [indices], ([{ values }]) => {
+      const row = values.findIndex((index) => !(index > -1 && index < count));
+      if (row >= 0) {
+        const problem = `column ${quote(inputCol)} holds ${values[row]}, but there are labels only for 0 to ${count - 1}`;
+        throw new RowError(row, `${problem}. Set labels to a list with one for every index.`);
+      }
+      dictionary ??= textColumn(labels ?? []);
+      return dictionaryColumn(dictionary, new Int32Array(values), null);
+    });
+  }
+}

@@ -1,0 +1,188 @@
+import { ones } from "../../../math/arrays.js";
+import { onePass, type Run } from "../../../pipeline/aggregation.js";
+import { type Effort, Estimator } from "../../../pipeline/estimator.js";
+import type { Frame } from "../../../pipeline/frame.js";
+import type { Ref } from "../../../pipeline/graph.js";
+import { numberInput } from "../../../pipeline/inputs.js";
+import { param } from "../../../pipeline/params.js";
+import { cell } from "../../../pipeline/persistence/cells.js";
+import type { Persistence } from "../../../pipeline/persistence/folder.js";
+import { columnPairs, handleInvalid, oneOrManyColumns } from "../../../pipeline/shared-params.js";
+import { Model } from "../../../pipeline/transformer.js";
+import { isNull, type NumberColumn, type SparseColumn } from "../../../table/column.js";
+import { PipefitError, quote, RowError } from "../../../table/errors.js";
+import { type Attribute, categoryCount } from "../../../table/schema.js";
+import { sparseColumn } from "../../../table/vector.js";
+import { checkColumnCount, MOST_CATEGORIES, notAnIndex, tooManyCategories } from "./limits.js";
+
+const params = {
+  ...oneOrManyColumns,
+  dropLast: param
+    .boolean("Whether the last category is all zeros, so that the positions do not sum to 1.")
+    .default(true),
+  handleInvalid: handleInvalid("For an index that the fit did not see: fail, or give it one extra category.", [
+    "error",
+    "keep",
+  ]),
+};
+
+interface Sizes {
+  /** Absent from Spark 2's OneHotEncoder, which was not fitted, and took the sizes from its input's metadata. */
+  readonly categorySizes?: readonly number[];
+}
+
+/** Spark 2 called the estimator OneHotEncoderEstimator, and had a transformer under this name. */
+const estimatorPersistence: Persistence<OneHotEncoder> = {
+  save: () => undefined,
+  load: async ({ sparkVersion, metadata }) =>
+    sparkVersion[0] < 3 && metadata.class === OneHotEncoder.definition.className
+      ? { as: OneHotEncoderModel, data: {} }
+      : {},
+};
+
+/** Learns how many categories each column of indices has. For the output of a StringIndexer, that takes no scan. */
+export class OneHotEncoder extends Estimator<typeof params, OneHotEncoderModel> {
+  static readonly definition = {
+    className: "org.apache.spark.ml.feature.OneHotEncoder",
+    formerName: "org.apache.spark.ml.feature.OneHotEncoderEstimator",
+    params,
+    persistence: estimatorPersistence,
+    agreement: "exact" as const,
+  };
+
+  protected train(frame: Frame, run: Run): OneHotEncoderModel | undefined {
+    const categorySizes = columnPairs(this.params).map(([input]) => {
+      const indices = indexInput(frame, input);
+      if (indices.pending && indices.field.attribute) return undefined;
+      return categoryCount(indices.field.attribute) ?? run.aggregate(frame, countCategories(indices, input));
+    });
+    if (!categorySizes.every((size) => size !== undefined)) return undefined;
+    return new OneHotEncoderModel(this.optionsFor(OneHotEncoderModel), { categorySizes });
+  }
+
+  /** @internal */
+  override effort(): Effort {
+    return { rounds: [0, 1] };
+  }
+
+  protected declare(frame: Frame): Frame {
+    return columnPairs(this.params).reduce((result, [, output]) => result.promise(output, { type: "vector" }), frame);
+  }
+}
+
+function indexInput(frame: Frame, name: string): Ref<NumberColumn> {
+  const ref = numberInput(frame, name);
+  if (ref.field.attribute?.kind !== "numeric") return ref;
+  throw new PipefitError(`column ${quote(name)} is continuous. Cut it into categories with a Bucketizer.`);
+}
+
+function countCategories(indices: Ref<NumberColumn>, name: string) {
+  return onePass({
+    name: "largest index",
+    inputs: [indices],
+    shared: true,
+    zero: () => 0,
+    add(before, [column]) {
+      let largest = before;
+      for (let row = 0; row < column.length; row++) {
+        const index = isNull(column, row) ? null : column.values[row];
+        if (index === null || index < 0 || !Number.isInteger(index)) throw notAnIndex(row, name, index);
+        if (index > largest) largest = index;
+      }
+      if (largest >= MOST_CATEGORIES) throw tooManyCategories(name);
+      return largest;
+    },
+    merge: (left, right) => Math.max(left, right),
+    finish: (largest) => largest + 1,
+  });
+}
+
+const stored = { categorySizes: cell.array(cell.int) };
+
+const persistence: Persistence<OneHotEncoderModel> = {
+  save({ data: { categorySizes } }, folder) {
+    if (categorySizes) folder.table("data", stored, [{ categorySizes }]);
+    else folder.metadata({ class: OneHotEncoder.definition.className, sparkVersion: "2.4.8" });
+  },
+  async load(folder) {
+    const data = await folder.row("data", stored);
+    if (data.categorySizes.some((size) => size < 0 || size > 4 * MOST_CATEGORIES))
+      throw folder.damaged(`a count of categories is not from 0 to ${4 * MOST_CATEGORIES}`);
+    return { data };
+  },
+};
+
+/** Turns each index into a vector with a 1 at that position. A null stays null. */
+export class OneHotEncoderModel extends Model<typeof params, Sizes> {
+  static readonly definition = { className: "org.apache.spark.ml.feature.OneHotEncoderModel", params, persistence };
+
+  /** How many categories each input column has. */
+  get categorySizes(): readonly number[] {
+    return this.data.categorySizes ?? [];
+  }
+
+  protected apply(input: Frame): Frame {
+    const { dropLast, handleInvalid } = this.params;
+    const keep = handleInvalid === "keep";
+    const pairs = columnPairs(this.params);
+    checkColumnCount(pairs, this.data.categorySizes ?? pairs);
+    return pairs.reduce((frame, [from, to], column) => {
+      const indices = indexInput(input, from);
+      if (indices.pending && !this.data.categorySizes) return frame.promise(to, { type: "vector" });
+      const count = this.countFor(from, indices.field.attribute, column);
+      const size = count + Number(keep) - Number(dropLast);
+      const labels = indices.field.attribute?.values;
+      const attributes = Array.from(
+        { length: size },
+        (_, index): Attribute => ({
+          kind: "binary",
+          name: index === count ? "invalidValues" : (labels?.[index] ?? String(index)),
+        }),
+      );
+      return frame.add(to, { type: "vector", size, attributes }, [indices], ([values]) =>
+        encode(values, count, size, keep ? undefined : from),
+      );
+    }, input);
+  }
+
+  private countFor(name: string, attribute: Attribute | undefined, column: number): number {
+    const declared = categoryCount(attribute);
+    const count = this.data.categorySizes?.[column] ?? declared;
+    if (count === undefined) {
+      throw new PipefitError(
+        `this encoder from Spark 2 was never fitted, and column ${quote(name)} does not say how many categories it has. ` +
+          "Put a StringIndexer before it, or fit a new OneHotEncoder.",
+      );
+    }
+    if (declared !== undefined && declared !== count)
+      throw new PipefitError(
+        `column ${quote(name)} has ${declared} categories, but had ${count} in the fit. Fit it again.`,
+      );
+    if (declared !== undefined && declared < 2 && this.params.dropLast && this.params.handleInvalid !== "keep")
+      throw new PipefitError(
+        `column ${quote(name)} has fewer than 2 categories. Leave it out, or set dropLast to false.`,
+      );
+    return count;
+  }
+}
+
+/** An index outside `count` is refused if the column's name is given, and else is the category `count`. */
+function encode(column: NumberColumn, count: number, size: number, refusing: string | undefined): SparseColumn {
+  const { length, values, valid } = column;
+  const [offsets, indices] = [new Int32Array(length + 1), new Int32Array(length)];
+  let used = 0;
+  for (let row = 0; row < length; row++) {
+    if (valid === null || valid[row] !== 0) {
+      const known = values[row] >= 0 && values[row] < count;
+      if (!known && refusing !== undefined) {
+        const problem = `column ${quote(refusing)} holds ${values[row]}, but the fit saw only the categories 0 to ${count - 1}`;
+        throw new RowError(row, `${problem}. Set handleInvalid to "keep".`);
+      }
+      const index = known ? values[row] | 0 : count;
+      indices[used] = index;
+      if (index < size) used++;
+    }
+    offsets[row + 1] = used;
+  }
+  return { ...sparseColumn(size, offsets, indices.subarray(0, used), ones(used)), valid };
+}

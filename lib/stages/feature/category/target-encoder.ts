@@ -1,0 +1,172 @@
+import { onePass, type Run } from "../../../pipeline/aggregation.js";
+import { Estimator } from "../../../pipeline/estimator.js";
+import type { Frame } from "../../../pipeline/frame.js";
+import type { Ref } from "../../../pipeline/graph.js";
+import { numberInput } from "../../../pipeline/inputs.js";
+import { param } from "../../../pipeline/params.js";
+import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
+import type { Persistence } from "../../../pipeline/persistence/folder.js";
+import { columnPairs, handleInvalid, labelCol, oneOrManyColumns } from "../../../pipeline/shared-params.js";
+import type { Stage } from "../../../pipeline/stage.js";
+import { Model, type Transformer } from "../../../pipeline/transformer.js";
+import { isNull, type NumberColumn, numberColumn } from "../../../table/column.js";
+import { PipefitError, quote, RowError } from "../../../table/errors.js";
+import { checkColumnCount, MOST_CATEGORIES, notAnIndex, tooManyCategories } from "./limits.js";
+
+const params = {
+  ...oneOrManyColumns,
+  labelCol,
+  targetType: param.choice("Whether labels are 0 and 1, or any numbers.", ["binary", "continuous"]).default("binary"),
+  smoothing: param.double("How many rows with the overall mean are added to each category.", { min: 0 }).default(0),
+  handleInvalid: handleInvalid("For a category that the fit did not see: fail, or give the overall mean.", [
+    "error",
+    "keep",
+  ]),
+};
+
+/** The categories under which Spark saves the statistics of the nulls, and of all rows. */
+const NULLS = -1;
+const OVERALL = 2 ** 31 - 1;
+
+/** For one input column. A statistic is the count of ones for a binary target, and the mean for a continuous one. */
+const stored = { index: cell.int, categories: cell.doubles, counts: cell.doubles, stats: cell.doubles };
+type Statistics = RowOf<typeof stored>;
+
+/** With no outputs named, each is its input's name and "_indexed". */
+function pairsOf(stage: Stage<typeof params>): [input: string, output: string][] {
+  const { inputCol, inputCols = inputCol === undefined ? [] : [inputCol] } = stage.params;
+  if (stage.isSet("outputCol") || stage.isSet("outputCols") || inputCols.length === 0) return columnPairs(stage.params);
+  return inputCols.map((input) => [input, `${input}_indexed`]);
+}
+
+/** Learns the mean label of each category of a column of indices. Null is a category; a row with no label is passed over. */
+export class TargetEncoder extends Estimator<typeof params, TargetEncoderModel> {
+  static readonly definition = { className: "org.apache.spark.ml.feature.TargetEncoder", params };
+
+  protected train(frame: Frame, run: Run): TargetEncoderModel | undefined {
+    const labels = numberInput(frame, this.params.labelCol);
+    const binary = this.params.targetType === "binary";
+    const columns = pairsOf(this).map(([input], index) => {
+      const found = run.aggregate(frame, labelTotals(numberInput(frame, input), labels, binary));
+      return found && { index, ...found };
+    });
+    if (!columns.every((column) => column !== undefined)) return undefined;
+    return new TargetEncoderModel(this.optionsFor(TargetEncoderModel), { columns });
+  }
+
+  protected declare(frame: Frame): Frame {
+    return pairsOf(this).reduce((result, [, output]) => result.promise(output, { type: "double" }), frame);
+  }
+}
+
+/** By category, its rows and the sum of their labels. */
+type Totals = Map<number, [count: number, sum: number]>;
+
+function labelTotals(categories: Ref<NumberColumn>, labels: Ref<NumberColumn>, binary: boolean) {
+  const [name, labelName] = [categories.field.name, quote(labels.field.name)];
+  const enter = (totals: Totals, category: number, count: number, sum: number): void => {
+    const total = totals.get(category);
+    if (total) {
+      total[0] += count;
+      total[1] += sum;
+    } else if (totals.set(category, [count, sum]).size > MOST_CATEGORIES) {
+      throw tooManyCategories(name);
+    }
+  };
+  const rule = binary
+    ? 'must be 0 or 1. For other labels, set targetType to "continuous".'
+    : "must be finite. Drop such rows.";
+  return onePass({
+    name: binary ? "positive labels by category" : "labels by category",
+    inputs: [categories, labels],
+    shared: true,
+    zero: (): Totals => new Map(),
+    add(totals, [column, truths]) {
+      for (let row = 0; row < column.length; row++) {
+        const label = truths.values[row];
+        if (isNull(truths, row) || Number.isNaN(label)) continue;
+        if (binary ? label !== 0 && label !== 1 : !Number.isFinite(label))
+          throw new RowError(row, `column ${labelName} holds ${label}, but a label ${rule}`);
+        const category = isNull(column, row) ? NULLS : column.values[row];
+        if (!isNull(column, row) && !(category >= 0 && category < OVERALL && Number.isInteger(category)))
+          throw notAnIndex(row, name, category);
+        enter(totals, category, 1, label);
+      }
+      return totals;
+    },
+    merge(left, right) {
+      for (const [category, [count, sum]] of right) enter(left, category, count, sum);
+      return left;
+    },
+    finish(totals): Omit<Statistics, "index"> {
+      if (totals.size === 0)
+        throw new PipefitError(`column ${labelName} is null or NaN in every row. Give some rows a label.`);
+      const rows = [...totals].sort(([a], [b]) => a - b);
+      rows.push([OVERALL, rows.reduce(([n, total], [, [count, sum]]) => [n + count, total + sum], [0, 0])]);
+      return {
+        categories: Float64Array.from(rows, ([category]) => category),
+        counts: Float64Array.from(rows, ([, [count]]) => count),
+        stats: Float64Array.from(rows, ([, [count, sum]]) => (binary ? sum : sum / count)),
+      };
+    },
+  });
+}
+
+const persistence: Persistence<TargetEncoderModel> = {
+  save: (model, folder) => folder.table("data", stored, model.data.columns),
+  async load(folder) {
+    const columns = (await folder.table("data", stored)).sort((a, b) => a.index - b.index);
+    const whole = ({ index, categories, counts, stats }: Statistics, place: number): boolean =>
+      index === place &&
+      categories.includes(OVERALL) &&
+      counts.length === categories.length &&
+      stats.length === counts.length;
+    if (!columns.every(whole)) throw folder.damaged("the statistics of a column are incomplete");
+    return { data: { columns } };
+  },
+};
+
+/** Replaces each category by its mean label, drawn towards the overall mean by `smoothing`. */
+export class TargetEncoderModel extends Model<typeof params, { readonly columns: readonly Statistics[] }> {
+  static readonly definition = { className: "org.apache.spark.ml.feature.TargetEncoderModel", params, persistence };
+
+  /** @internal */
+  override columnLinks(): ReturnType<Transformer["columnLinks"]> {
+    return pairsOf(this).map(([input, output]) => ({ inputs: [input], outputs: [output] }));
+  }
+
+  // Spark marks the output as categorical, so that a tree cuts these means down to whole numbers. Here it is continuous.
+  protected apply(input: Frame): Frame {
+    const pairs = pairsOf(this);
+    checkColumnCount(pairs, this.data.columns);
+    return pairs.reduce((frame, [from, to], index) => {
+      const encodings = this.encodings(this.data.columns[index]);
+      const unseen = this.params.handleInvalid === "keep" ? encodings.get(OVERALL) : undefined;
+      encodings.delete(OVERALL);
+      return frame.add(to, { type: "double" }, [numberInput(input, from)], ([column]) => {
+        const encoded = column.values.map((value, row) => {
+          const category = isNull(column, row) ? null : value;
+          const encoding = (category === NULLS ? undefined : encodings.get(category ?? NULLS)) ?? unseen;
+          if (encoding !== undefined) return encoding;
+          throw new RowError(
+            row,
+            `column ${quote(from)} holds ${category}, which the fit did not see. Set handleInvalid to "keep".`,
+          );
+        });
+        return numberColumn(encoded);
+      });
+    }, input);
+  }
+
+  private encodings({ categories, counts, stats }: Statistics): Map<number, number> {
+    const { targetType, smoothing } = this.params;
+    const mean = (k: number): number => (targetType === "binary" ? stats[k] / counts[k] : stats[k]);
+    const overall = mean(categories.indexOf(OVERALL));
+    return new Map(
+      Array.from(categories, (category, k) => {
+        const weight = counts[k] / (counts[k] + smoothing);
+        return [category, weight * mean(k) + (1 - weight) * overall];
+      }),
+    );
+  }
+}

@@ -1,0 +1,99 @@
+import { tally } from "../../../math/tally.js";
+import type { Run } from "../../../pipeline/aggregation.js";
+import { Estimator } from "../../../pipeline/estimator.js";
+import type { Frame } from "../../../pipeline/frame.js";
+import { notNull, tokensInput } from "../../../pipeline/inputs.js";
+import { param } from "../../../pipeline/params.js";
+import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
+import { oneRow } from "../../../pipeline/persistence/folder.js";
+import { oneColumn } from "../../../pipeline/shared-params.js";
+import type { StageOptions } from "../../../pipeline/stage.js";
+import { Model } from "../../../pipeline/transformer.js";
+import type { SparseColumn } from "../../../table/column.js";
+import { PipefitError } from "../../../table/errors.js";
+import { TermTable } from "../../../table/term-table.js";
+import { SparseBuilder } from "../../../table/vector.js";
+import { repeated } from "../distinct.js";
+import { trainingTokens, vocabulary } from "./vocabulary.js";
+
+const params = {
+  ...oneColumn,
+  vocabSize: param.int("How many of the most frequent terms are kept.", { min: 1 }).default(2 ** 18),
+  minDF: param.double("The fewest documents that a term must be in; below 1, their share.", { min: 0 }).default(1),
+  maxDF: param.double("The most documents that a term may be in; below 1, their share.", { min: 0 }).default(2 ** 63),
+  minTF: param
+    .double("A term that occurs less often in a document is not counted there; below 1, a share of its tokens.", {
+      min: 0,
+    })
+    .default(1),
+  binary: param.boolean("Whether a term counts once however often it occurs.").default(false),
+};
+
+const stored = { vocabulary: cell.array(cell.string) };
+
+/** Learns a vocabulary of the most frequent terms. Ties go alphabetically. */
+export class CountVectorizer extends Estimator<typeof params, CountVectorizerModel> {
+  static readonly definition = { className: "org.apache.spark.ml.feature.CountVectorizer", params };
+
+  protected train(frame: Frame, run: Run): CountVectorizerModel | undefined {
+    const { inputCol, vocabSize, minDF, maxDF } = this.params;
+    if (minDF < 1 === maxDF < 1 && maxDF < minDF)
+      throw new PipefitError(`maxDF must be at least minDF, ${minDF}, but is ${maxDF}.`);
+    const choice = { most: vocabSize, minDocuments: minDF, maxDocuments: maxDF };
+    const entries = run.aggregate(frame, vocabulary(trainingTokens(frame, inputCol), choice));
+    if (!entries) return undefined;
+    if (entries.length === 0)
+      run.warn(frame, "no term is kept, so all vectors are empty. Lower minDF, or raise maxDF.");
+    return new CountVectorizerModel(this.optionsFor(CountVectorizerModel), {
+      vocabulary: entries.map(([term]) => term),
+    });
+  }
+
+  protected declare(frame: Frame): Frame {
+    return frame.promise(this.params.outputCol, { type: "vector" });
+  }
+}
+
+/** Counts the terms of each row that are in a vocabulary. */
+export class CountVectorizerModel extends Model<typeof params, RowOf<typeof stored>> {
+  static readonly definition = {
+    className: "org.apache.spark.ml.feature.CountVectorizerModel",
+    params,
+    persistence: oneRow(stored, (row) => repeated("the vocabulary", row.vocabulary)),
+  };
+
+  /** A model with a vocabulary that is known already. */
+  static fromVocabulary(terms: readonly string[], options: StageOptions<typeof params>): CountVectorizerModel {
+    const problem = repeated("the vocabulary", terms);
+    if (problem) throw new PipefitError(`CountVectorizerModel: ${problem}. List each term once.`);
+    return new CountVectorizerModel(options, { vocabulary: [...terms] });
+  }
+
+  /** The terms, by their positions in the vectors. */
+  get vocabulary(): readonly string[] {
+    return this.data.vocabulary;
+  }
+
+  protected apply(frame: Frame): Frame {
+    const { inputCol, outputCol, minTF, binary } = this.params;
+    const { vocabulary: names } = this;
+    const tokens = notNull(frame, tokensInput(frame, inputCol));
+    return frame.add(outputCol, { type: "vector", size: names.length, names }, [tokens], ([{ offsets, items }]) => {
+      const all = tally(offsets, TermTable.of(names).find(items), names.length);
+      const counts = minTF === 0 || minTF === 1 ? all : withoutRare(all, offsets, minTF);
+      if (binary) counts.values.fill(1);
+      return counts;
+    });
+  }
+}
+
+function withoutRare(counts: SparseColumn, tokenOffsets: Int32Array, minTF: number): SparseColumn {
+  const { length, size, offsets, indices, values } = counts;
+  const kept = new SparseBuilder(length, values.length);
+  for (let row = 0; row < length; row++) {
+    const least = minTF >= 1 ? minTF : (tokenOffsets[row + 1] - tokenOffsets[row]) * minTF;
+    for (let k = offsets[row]; k < offsets[row + 1]; k++) if (values[k] >= least) kept.push(indices[k], values[k]);
+    kept.endRow();
+  }
+  return kept.finish(size);
+}

@@ -1,0 +1,102 @@
+import { bucket, finishHash, mixBlock, murmur3, SPARK_SEED } from "../../../math/murmur.js";
+import { tally } from "../../../math/tally.js";
+import { hashBuckets } from "../../../math/text-bytes.js";
+import type { Frame } from "../../../pipeline/frame.js";
+import type { Ref } from "../../../pipeline/graph.js";
+import { notNull, tokensInput } from "../../../pipeline/inputs.js";
+import { param } from "../../../pipeline/params.js";
+import type { Persistence } from "../../../pipeline/persistence/folder.js";
+import { oneColumn } from "../../../pipeline/shared-params.js";
+import type { StageOptions, StageParts } from "../../../pipeline/stage.js";
+import { Transformer } from "../../../pipeline/transformer.js";
+import { type Column, isNull, itemType, type ListColumn } from "../../../table/column.js";
+import { type DataType, isIntegral, kindOf } from "../../../table/schema.js";
+import { withoutCodes } from "../../../table/text.js";
+
+const params = {
+  ...oneColumn,
+  numFeatures: param.int("The size of the vectors. A power of two spreads terms evenly.", { min: 1 }).default(2 ** 18),
+  binary: param.boolean("Whether a term counts once however often it occurs.").default(false),
+};
+
+/** Marks a stage that Spark 2 saved. Its hash differs for a term whose length in bytes is not a multiple of 4. */
+interface Legacy {
+  readonly spark2Hash: true;
+}
+
+/** Spark too tells the hash from the version in the stage's metadata, so that is all there is to save. */
+const persistence: Persistence<HashingTF> = {
+  save: (stage, folder) => stage.parts.data && folder.metadata({ sparkVersion: "2.4.8" }),
+  load: async (folder) => (folder.sparkVersion[0] < 3 ? { data: { spark2Hash: true } satisfies Legacy } : {}),
+};
+
+/** Counts the terms of each row, at positions given by their hashes. Terms are strings, numbers or booleans. */
+export class HashingTF extends Transformer<typeof params> {
+  static readonly definition = { className: "org.apache.spark.ml.feature.HashingTF", params, persistence };
+
+  constructor(
+    options?: StageOptions<typeof params>,
+    /** @internal */
+    private readonly legacy?: Legacy,
+  ) {
+    super(options);
+  }
+
+  /** The position at which a term is counted. */
+  indexOf(term: string): number {
+    const bytes = Buffer.from(term);
+    return bucket(murmur3(bytes, 0, bytes.length, SPARK_SEED, this.legacy?.spark2Hash), this.params.numFeatures);
+  }
+
+  /** @internal */
+  override get parts(): StageParts {
+    return { ...super.parts, data: this.legacy };
+  }
+
+  protected apply(frame: Frame): Frame {
+    const { inputCol, outputCol, numFeatures, binary } = this.params;
+    const terms = notNull(frame, termsInput(frame, inputCol));
+    const type = itemType(terms.field.type);
+    return frame.add(outputCol, { type: "vector", size: numFeatures }, [terms], ([{ offsets, items }]) => {
+      const counts = tally(offsets, this.positions(items, type), numFeatures);
+      if (binary) counts.values.fill(1);
+      return counts;
+    });
+  }
+
+  private positions(terms: Column, type: DataType): Int32Array {
+    const size = this.params.numFeatures;
+    const positions =
+      terms.layout === "text" && !this.legacy
+        ? hashBuckets(terms, SPARK_SEED, size)
+        : hashes(terms, type).map((hash) => bucket(hash, size));
+    if (!terms.valid) return positions;
+    return positions.map((position, k) => (isNull(terms, k) ? SPARK_SEED % size : position));
+  }
+}
+
+function termsInput(frame: Frame, name: string): Ref<ListColumn> {
+  const ref = frame.column(name);
+  const item = kindOf(ref.field.type) === "array" ? itemType(ref.field.type) : "void";
+  const plain = isIntegral(item) || item === "float" || item === "double" || item === "boolean";
+  return plain ? (ref as Ref<ListColumn>) : tokensInput(frame, name);
+}
+
+/** Numbers are hashed by their bits, as one block of 4 bytes or two. Text is hashed as Spark 2 did. */
+function hashes(terms: Column, type: DataType): Int32Array {
+  const each = (hash: (term: number) => number): Int32Array => new Int32Array(terms.length).map((_, k) => hash(k));
+  if (terms.layout === "text") {
+    const { bytes, starts, ends } = withoutCodes(terms);
+    return each((k) => murmur3(bytes, starts[k], ends[k], SPARK_SEED, true));
+  }
+  if (terms.layout !== "number" && terms.layout !== "long") throw new TypeError(`cannot hash ${kindOf(type)}`);
+  if (terms.layout === "long" || type === "double") {
+    const blocks = new Int32Array(terms.values.buffer, terms.values.byteOffset, 2 * terms.length);
+    // Java has one spelling of NaN.
+    const block = (k: number, half: number): number =>
+      Number.isNaN(terms.values[k]) ? half * 0x7ff80000 : blocks[2 * k + half];
+    return each((k) => finishHash(mixBlock(mixBlock(SPARK_SEED, block(k, 0)), block(k, 1)), 8));
+  }
+  const blocks = type === "float" ? new Int32Array(Float32Array.from(terms.values).buffer) : terms.values;
+  return each((k) => finishHash(mixBlock(SPARK_SEED, Number.isNaN(terms.values[k]) ? 0x7fc00000 : blocks[k]), 4));
+}

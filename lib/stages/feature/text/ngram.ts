@@ -1,0 +1,55 @@
+import type { Frame } from "../../../pipeline/frame.js";
+import { notNull, tokensInput } from "../../../pipeline/inputs.js";
+import { param } from "../../../pipeline/params.js";
+import { oneColumn } from "../../../pipeline/shared-params.js";
+import { Transformer } from "../../../pipeline/transformer.js";
+import { isNull, type ListColumn, listColumn, type TextColumn } from "../../../table/column.js";
+import { arrayOf } from "../../../table/schema.js";
+import { withoutCodes } from "../../../table/text.js";
+
+const params = { ...oneColumn, n: param.int("How many tokens make one n-gram.", { min: 1 }).default(2) };
+
+/** How Spark spells a null token in an n-gram. */
+const NULL = Buffer.from("null");
+const SPACE = 32;
+
+/** Joins each `n` neighbouring tokens with spaces. A row with fewer gives none. */
+export class NGram extends Transformer<typeof params> {
+  static readonly definition = { className: "org.apache.spark.ml.feature.NGram", params };
+
+  protected apply(frame: Frame): Frame {
+    const { inputCol, outputCol, n } = this.params;
+    const tokens = notNull(frame, tokensInput(frame, inputCol));
+    return frame.add(outputCol, { type: arrayOf("string") }, [tokens], ([column]) => nGrams(column, n));
+  }
+}
+
+/** The tokens are written out once, so that the n-grams are overlapping views of that one text. */
+function nGrams({ length, offsets: rows, items }: ListColumn<TextColumn>, n: number): ListColumn<TextColumn> {
+  const { bytes, places } = spaced(withoutCodes(items));
+  const offsets = new Int32Array(length + 1);
+  for (let row = 0; row < length; row++)
+    offsets[row + 1] = offsets[row] + Math.max(0, rows[row + 1] - rows[row] - n + 1);
+  const [starts, ends] = [new Int32Array(offsets[length]), new Int32Array(offsets[length])];
+  for (let row = 0; row < length; row++) {
+    for (let gram = offsets[row], token = rows[row]; gram < offsets[row + 1]; gram++, token++) {
+      starts[gram] = places[token];
+      ends[gram] = places[token + n] - 1;
+    }
+  }
+  return listColumn(offsets, { layout: "text", length: starts.length, valid: null, bytes, starts, ends, codes: null });
+}
+
+/** Every token followed by a space, and where each begins. */
+function spaced(tokens: TextColumn): { bytes: Uint8Array; places: Int32Array } {
+  const { length, starts, ends } = tokens;
+  const places = new Int32Array(length + 1);
+  for (let k = 0; k < length; k++)
+    places[k + 1] = places[k] + (isNull(tokens, k) ? NULL.length : ends[k] - starts[k]) + 1;
+  const bytes = new Uint8Array(places[length]).fill(SPACE);
+  for (let k = 0; k < length; k++) {
+    if (isNull(tokens, k)) bytes.set(NULL, places[k]);
+    else for (let from = starts[k], to = places[k]; from < ends[k]; from++) bytes[to++] = tokens.bytes[from];
+  }
+  return { bytes, places };
+}

@@ -1,0 +1,92 @@
+import { lowerCase } from "../../../math/text-bytes.js";
+import type { Frame } from "../../../pipeline/frame.js";
+import { notNull, textInput } from "../../../pipeline/inputs.js";
+import { param } from "../../../pipeline/params.js";
+import { oneColumn } from "../../../pipeline/shared-params.js";
+import { Transformer } from "../../../pipeline/transformer.js";
+import { type ListColumn, listColumn, type TextColumn } from "../../../table/column.js";
+import { JavaRegex } from "../../../table/java-regex.js";
+import { arrayOf } from "../../../table/schema.js";
+import { withRoom } from "../../../table/term-table.js";
+import { mapStrings, textColumn, withoutCodes } from "../../../table/text.js";
+
+const params = {
+  ...oneColumn,
+  pattern: param.string("A regular expression, in Java's dialect.").default("\\s+"),
+  gaps: param.boolean("Whether the pattern matches what lies between tokens, or the tokens.").default(true),
+  minTokenLength: param.int("Shorter tokens are dropped.", { min: 0 }).default(1),
+  toLowercase: param.boolean("Whether the text is lower-cased before it is matched.").default(true),
+};
+
+type Splitter = (text: TextColumn) => ListColumn<TextColumn>;
+
+/** Splits text into tokens with a regular expression. */
+export class RegexTokenizer extends Transformer<typeof params> {
+  static readonly definition = { className: "org.apache.spark.ml.feature.RegexTokenizer", params };
+
+  protected apply(frame: Frame): Frame {
+    const { inputCol, outputCol, toLowercase } = this.params;
+    const split = this.splitter();
+    const text = notNull(frame, textInput(frame, inputCol));
+    return frame.add(outputCol, { type: arrayOf("string") }, [text], ([column]) =>
+      split(toLowercase ? lowerCase(column) : column),
+    );
+  }
+
+  private splitter(): Splitter {
+    const { pattern, gaps, minTokenLength } = this.params;
+    const regex = new JavaRegex(pattern);
+    // With no empty tokens, a pattern such as \W+ just sorts characters into those of tokens and the rest.
+    if (minTokenLength > 0 && (regex.form === "run" || (regex.form === "character" && gaps)))
+      return byCharacter((character) => regex.test(character) !== gaps, minTokenLength);
+    const tokensOf = gaps ? (text: string) => regex.split(text) : regex.extractor(0);
+    const isLong = (token = ""): token is string => token.length >= minTokenLength;
+    return (column) => {
+      const rows = mapStrings(column, (text) => tokensOf(text).filter(isLong), []);
+      const offsets = new Int32Array(rows.length + 1);
+      for (const [row, tokens] of rows.entries()) offsets[row + 1] = offsets[row] + tokens.length;
+      return listColumn(offsets, textColumn(rows.flat()));
+    };
+  }
+}
+
+/** Finds the runs of characters that pass a test, as views of the text. A length is Java's, in UTF-16 units. */
+function byCharacter(inToken: (character: string) => boolean, shortest: number): Splitter {
+  const ascii = Uint8Array.from({ length: 128 }, (_, code) => Number(inToken(String.fromCharCode(code))));
+  /** By a character's bytes, read as one integer. */
+  const others = new Map<number, boolean>();
+  const wideInToken = (bytes: Uint8Array, start: number, end: number): boolean => {
+    let key = 0;
+    for (let k = start; k < end; k++) key = (key << 8) | bytes[k];
+    if (!others.has(key)) others.set(key, inToken(Buffer.from(bytes.subarray(start, end)).toString()));
+    return others.get(key) === true;
+  };
+  return (source) => {
+    const text = withoutCodes(source);
+    const { bytes } = text;
+    const offsets = new Int32Array(text.length + 1);
+    let [starts, ends, count] = [new Int32Array(0), new Int32Array(0), 0];
+    for (let row = 0; row < text.length; row++) {
+      const end = text.ends[row];
+      const most = count + 1 + ((end - text.starts[row]) >> 1);
+      starts = withRoom(starts, most);
+      ends = withRoom(ends, most);
+      for (let k = text.starts[row]; k < end; ) {
+        starts[count] = k;
+        let units = 0;
+        let next = k;
+        for (; k < end; k = next) {
+          next = k + 1;
+          while (bytes[k] >= 192 && next < end && next < k + 4 && bytes[next] >> 6 === 2) next++;
+          if (bytes[k] < 128 ? ascii[bytes[k]] === 0 : !wideInToken(bytes, k, next)) break;
+          units += next - k === 4 ? 2 : 1;
+        }
+        if (units >= shortest) ends[count++] = k;
+        k = next;
+      }
+      offsets[row + 1] = count;
+    }
+    const tokens = { length: count, valid: null, starts: starts.subarray(0, count), ends: ends.subarray(0, count) };
+    return listColumn(offsets, { ...text, ...tokens });
+  };
+}

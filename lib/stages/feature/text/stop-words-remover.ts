@@ -1,0 +1,84 @@
+import { lowerCase } from "../../../math/text-bytes.js";
+import type { Frame } from "../../../pipeline/frame.js";
+import { notNull, tokensInput } from "../../../pipeline/inputs.js";
+import { param } from "../../../pipeline/params.js";
+import { columnPairs, oneOrManyColumns } from "../../../pipeline/shared-params.js";
+import { Transformer } from "../../../pipeline/transformer.js";
+import { type ListColumn, listColumn, type TextColumn } from "../../../table/column.js";
+import { PipefitError, quote, suggest } from "../../../table/errors.js";
+import { takeRows } from "../../../table/rows.js";
+import { arrayOf } from "../../../table/schema.js";
+import { NO_TERM, TermTable } from "../../../table/term-table.js";
+import { mapStrings, textColumn } from "../../../table/text.js";
+import { STOP_WORDS } from "./stop-words.js";
+
+/** As Java spells one: a language, then perhaps a country, a variant and a script. */
+const LOCALE = /^(?:[a-z]{2,3}(?:_[\w#-]*)?)?$/;
+
+/** The languages with lower-casing rules of their own. Spark applies them only to a locale with no country. */
+const OWN_CASING = ["tr", "az", "lt"];
+
+const params = {
+  ...oneOrManyColumns,
+  stopWords: param.strings("The words to drop. By default, the English list.").default(() => wordsOf("english")),
+  caseSensitive: param.boolean("Whether a word must match in case too.").default(false),
+  locale: param
+    .of<string>(
+      {
+        kind: "string",
+        expected: 'a locale such as "en_US" or "tr"',
+        json: { type: "string", pattern: LOCALE.source },
+        parse: (value) => (typeof value === "string" && LOCALE.test(value) ? value : undefined),
+      },
+      "Whose rules lower-case words, unless caseSensitive is set.",
+    )
+    .default("en_US"),
+};
+
+function wordsOf(language: keyof typeof STOP_WORDS): string[] {
+  return STOP_WORDS[language].split(/\s+/);
+}
+
+/** Drops the stop words from lists of tokens. A null token stays. */
+export class StopWordsRemover extends Transformer<typeof params> {
+  static readonly definition = { className: "org.apache.spark.ml.feature.StopWordsRemover", params };
+
+  /** Spark's list of stop words for a language. */
+  static loadDefaultStopWords(language: keyof typeof STOP_WORDS): string[] {
+    if (Object.hasOwn(STOP_WORDS, language)) return wordsOf(language);
+    throw new PipefitError(
+      `there are no stop words for ${quote(language)}. ${suggest(language, Object.keys(STOP_WORDS))}`,
+    );
+  }
+
+  protected apply(input: Frame): Frame {
+    const { stopWords, caseSensitive, locale } = this.params;
+    const ownCasing = OWN_CASING.includes(locale);
+    const lower = (word: string): string => (ownCasing ? word.toLocaleLowerCase(locale) : word.toLowerCase());
+    const table = TermTable.of(caseSensitive ? stopWords : stopWords.map(lower));
+    const folded = (tokens: TextColumn): TextColumn => {
+      if (caseSensitive) return tokens;
+      return ownCasing ? textColumn(mapStrings(tokens, lower, null)) : lowerCase(tokens);
+    };
+    return columnPairs(this.params).reduce((frame, [from, to]) => {
+      const tokens = notNull(input, tokensInput(input, from));
+      return frame.add(to, { type: arrayOf("string") }, [tokens], ([column]) =>
+        unlisted(column, table.find(folded(column.items))),
+      );
+    }, input);
+  }
+}
+
+function unlisted(
+  { length, offsets: rows, items }: ListColumn<TextColumn>,
+  listed: Int32Array,
+): ListColumn<TextColumn> {
+  const offsets = new Int32Array(length + 1);
+  const kept = new Int32Array(items.length);
+  let count = 0;
+  for (let row = 0; row < length; row++) {
+    for (let k = rows[row]; k < rows[row + 1]; k++) if (listed[k] === NO_TERM) kept[count++] = k;
+    offsets[row + 1] = count;
+  }
+  return listColumn(offsets, takeRows(items, kept.subarray(0, count)));
+}

@@ -1,0 +1,180 @@
+import { dot } from "../../../math/arrays.js";
+import type { Run } from "../../../pipeline/aggregation.js";
+import { type Effort, Estimator } from "../../../pipeline/estimator.js";
+import type { Frame } from "../../../pipeline/frame.js";
+import { notNull, tokensInput } from "../../../pipeline/inputs.js";
+import { param } from "../../../pipeline/params.js";
+import { cell } from "../../../pipeline/persistence/cells.js";
+import type { Persistence } from "../../../pipeline/persistence/folder.js";
+import { maxIter, oneColumn, seedFor, sparkOnly } from "../../../pipeline/shared-params.js";
+import { Model } from "../../../pipeline/transformer.js";
+import {
+  type ListColumn,
+  listColumn,
+  type NumberColumn,
+  numberColumn,
+  type TextColumn,
+} from "../../../table/column.js";
+import { PipefitError, quote } from "../../../table/errors.js";
+import { arrayOf } from "../../../table/schema.js";
+import { NO_TERM, TermTable } from "../../../table/term-table.js";
+import { denseColumn } from "../../../table/vector.js";
+import { repeated } from "../distinct.js";
+import { trainingTokens, vocabulary } from "./vocabulary.js";
+import { descent, scheduleOf } from "./word2vec-training.js";
+
+const className = "org.apache.spark.ml.feature.Word2Vec";
+
+const params = {
+  ...oneColumn,
+  vectorSize: param.int("The size of a word's vector.", { min: 1 }).default(100),
+  windowSize: param.int("How many words on each side are a word's context.", { min: 1 }).default(5),
+  minCount: param.int("A word that occurs less often gets no vector.", { min: 0 }).default(5),
+  maxSentenceLength: param.int("A longer row is cut into sentences of this many words.", { min: 1 }).default(1000),
+  maxIter: maxIter.default(1),
+  stepSize: param.double("The learning rate at the start. It falls to 0.", { above: 0 }).default(0.025),
+  numPartitions: param.int(sparkOnly("How many tasks learn at once."), { min: 1 }).default(1),
+  seed: seedFor(className),
+};
+
+/** Every task holds the weights, twice as many as this, in three copies. */
+const MOST_NUMBERS = 50_000_000;
+
+interface Embedding {
+  readonly words: readonly string[];
+  /** One vector after another, in the order of `words`. */
+  readonly vectors: Float32Array;
+}
+
+/** Learns a vector for each word from the words around it, by skip-gram with a hierarchical softmax. */
+export class Word2Vec extends Estimator<typeof params, Word2VecModel> {
+  static readonly definition = { className, params, agreement: "statistical" as const };
+
+  protected train(frame: Frame, run: Run): Word2VecModel | undefined {
+    const { inputCol, vectorSize, minCount } = this.params;
+    const tokens = trainingTokens(frame, inputCol);
+    const most = Math.floor(MOST_NUMBERS / vectorSize);
+    const entries = run.aggregate(frame, vocabulary(tokens, { most: most + 1, minOccurrences: minCount }));
+    if (!entries) return undefined;
+    if (entries.length === 0) throw new PipefitError(`no word occurs ${minCount} times or more. Lower minCount.`);
+    if (entries.length > most) {
+      throw new PipefitError(
+        `over ${most} words occur ${minCount} times or more, and their vectors would have over ${MOST_NUMBERS} numbers. ` +
+          "Raise minCount, or lower vectorSize.",
+      );
+    }
+    const words = entries.map(([word]) => word);
+    const known = frame.derive("known words", { type: arrayOf("integer") }, [tokens], ([column]) =>
+      knownWords(column, words),
+    );
+    const counts = entries.map(([, count]) => count);
+    const vectors = run.aggregate(frame, descent([known, frame.position], counts, this.params));
+    return vectors && new Word2VecModel(this.optionsFor(Word2VecModel), { words, vectors });
+  }
+
+  /** @internal */
+  override effort(): Effort {
+    const rounds = 1 + Math.max(1, scheduleOf(this.params.maxIter).rounds);
+    return { rounds: [rounds, rounds] };
+  }
+
+  protected declare(frame: Frame): Frame {
+    return frame.promise(this.params.outputCol, { type: "vector", size: this.params.vectorSize });
+  }
+}
+
+/** The numbers of each row's tokens that are among `words`. */
+function knownWords(
+  { length, offsets: rows, items }: ListColumn<TextColumn>,
+  words: readonly string[],
+): ListColumn<NumberColumn> {
+  const numbers = TermTable.of(words).find(items);
+  const [offsets, known] = [new Int32Array(length + 1), new Float64Array(numbers.length)];
+  for (let row = 0, count = 0; row < length; row++) {
+    for (let k = rows[row]; k < rows[row + 1]; k++) if (numbers[k] !== NO_TERM) known[count++] = numbers[k];
+    offsets[row + 1] = count;
+  }
+  return listColumn(offsets, numberColumn(known.subarray(0, offsets[length])));
+}
+
+const stored = { word: cell.string, vector: cell.floats };
+
+const persistence: Persistence<Word2VecModel> = {
+  save(model, folder) {
+    const rows = model.getVectors().map(({ word, vector }) => ({ word, vector: Float64Array.from(vector) }));
+    folder.table("data", stored, rows);
+  },
+  async load(folder) {
+    const rows = await folder.table("data", stored);
+    const words = rows.map(({ word }) => word);
+    const size = rows[0]?.vector.length;
+    const uneven = rows.some(({ vector }) => vector.length !== size) && "its vectors differ in size";
+    const problem = size ? uneven || repeated("its list of words", words) : "it has no vectors";
+    if (problem) throw folder.damaged(problem);
+    const vectors = new Float32Array(rows.length * size);
+    for (const [index, { vector }] of rows.entries()) vectors.set(vector, index * size);
+    return { data: { words, vectors } };
+  },
+};
+
+/** Gives each row the mean of its tokens' vectors, in which an unknown token counts as zeros. */
+export class Word2VecModel extends Model<typeof params, Embedding> {
+  static readonly definition = { className: `${className}Model`, params, persistence };
+
+  /** Every word with its vector. */
+  getVectors(): { word: string; vector: number[] }[] {
+    return this.data.words.map((word, index) => ({ word, vector: [...this.vectorOf(index)] }));
+  }
+
+  /** The `count` words nearest by cosine to a word, which is left out, or to a vector. The nearest comes first. */
+  findSynonyms(target: string | readonly number[], count: number): { word: string; similarity: number }[] {
+    const { words } = this.data;
+    const refuse = (problem: string): never => {
+      throw new PipefitError(`${this.title}: ${problem}`);
+    };
+    if (!Number.isInteger(count) || count < 1) refuse(`ask for a whole number of synonyms, at least 1, not ${count}.`);
+    const own = typeof target === "string" ? words.indexOf(target) : -1;
+    if (typeof target === "string" && own < 0)
+      refuse(`${quote(target)} is not in the vocabulary. getVectors lists the words that are.`);
+    const wanted = typeof target === "string" ? this.vectorOf(own) : Float64Array.from(target);
+    if (wanted.length !== this.size) refuse(`the vector must have size ${this.size}, but has size ${wanted.length}.`);
+    const squared = dot(wanted, wanted);
+    return words
+      .map((word, index) => {
+        const vector = this.vectorOf(index);
+        return { word, similarity: dot(wanted, vector) / Math.sqrt(squared * dot(vector, vector)) || 0 };
+      })
+      .filter((_, index) => index !== own)
+      .sort((a, b) => b.similarity - a.similarity)
+      .slice(0, count);
+  }
+
+  private get size(): number {
+    return this.data.vectors.length / this.data.words.length;
+  }
+
+  private vectorOf(index: number): Float64Array {
+    return new Float64Array(this.data.vectors.subarray(index * this.size, (index + 1) * this.size));
+  }
+
+  protected apply(frame: Frame): Frame {
+    const { size } = this;
+    const { words, vectors } = this.data;
+    const tokens = notNull(frame, tokensInput(frame, this.params.inputCol));
+    return frame.add(this.params.outputCol, { type: "vector", size }, [tokens], ([{ length, offsets, items }]) => {
+      const numbers = TermTable.of(words).find(items);
+      const means = denseColumn(length, size);
+      const { values } = means;
+      for (let row = 0; row < length; row++) {
+        const at = row * size;
+        for (let token = offsets[row]; token < offsets[row + 1]; token++) {
+          const from = numbers[token] * size;
+          if (from >= 0) for (let k = 0; k < size; k++) values[at + k] += vectors[from + k];
+        }
+        const share = 1 / Math.max(1, offsets[row + 1] - offsets[row]);
+        for (let k = 0; k < size; k++) values[at + k] *= share;
+      }
+      return means;
+    });
+  }
+}

@@ -1,0 +1,141 @@
+/** Distinct texts, numbered in the order they came. They are compared as bytes, so looking one up makes no string. */
+import type { TextColumn } from "./column.js";
+import { entryReader, packedTextColumn, textColumn } from "./text.js";
+
+/** The terms of a table as plain data, which can travel. Term `t` is `bytes[offsets[t]..offsets[t + 1]]`. */
+export interface Terms {
+  size: number;
+  bytes: Uint8Array;
+  offsets: Int32Array;
+}
+
+/** The number of a null, or of a text that is not in the table. */
+export const NO_TERM = -1;
+
+/** No terms yet. */
+export function noTerms(): Terms {
+  return { size: 0, bytes: new Uint8Array(64), offsets: new Int32Array(8) };
+}
+
+/** The terms, one a row. */
+export function termsColumn({ size, bytes, offsets }: Terms): TextColumn {
+  return packedTextColumn(bytes, offsets.subarray(0, size + 1), null);
+}
+
+/** The terms as strings. */
+export function termStrings(terms: Terms): string[] {
+  const read = entryReader(termsColumn(terms));
+  return Array.from({ length: terms.size }, (_, term) => read(term));
+}
+
+/** The array, or a longer copy of it if it has fewer than `length` items. */
+export function withRoom<A extends Uint8Array | Int32Array | Float64Array>(array: A, length: number): A {
+  if (array.length >= length) return array;
+  const grown = new (array.constructor as new (length: number) => A)(Math.ceil(1.5 * length));
+  grown.set(array);
+  return grown;
+}
+
+function hashOf(bytes: Uint8Array, start: number, end: number): number {
+  let hash = end - start;
+  for (let k = start; k < end; k++) hash = Math.imul(hash ^ bytes[k], 0x9e3779b1) ^ (hash >>> 15);
+  return hash ^ (hash >>> 16);
+}
+
+const tables = new WeakMap<Terms | readonly string[], TermTable>();
+
+/** An index over some terms. It is no part of their data: whoever holds them builds it once, on first use. */
+export class TermTable {
+  /** Open addressing, at most half full. A slot is a term's hash and then its number plus 1, or two zeros. */
+  private slots = new Int32Array(32);
+
+  private constructor(private readonly terms: Terms) {
+    const { size, bytes, offsets } = terms;
+    this.resize(2 ** Math.ceil(Math.log2(4 * size + 32)));
+    for (let term = 0; term < size; term++) this.enter(hashOf(bytes, offsets[term], offsets[term + 1]), term + 1);
+  }
+
+  /** The table of these terms, which grow with it, or of a list of strings. */
+  static of(source: Terms | readonly string[]): TermTable {
+    let table = tables.get(source);
+    if (!table) {
+      table = new TermTable("size" in source ? source : noTerms());
+      if (!("size" in source)) table.add(textColumn(source));
+      tables.set(source, table);
+    }
+    return table;
+  }
+
+  /** The number of each row's text. */
+  find(column: TextColumn): Int32Array {
+    return this.numbers(column, false);
+  }
+
+  /** The same, after adding the texts that are new. */
+  add(column: TextColumn): Int32Array {
+    return this.numbers(column, true);
+  }
+
+  private numbers({ length, valid, bytes, starts, ends, codes }: TextColumn, adding: boolean): Int32Array {
+    const numbers = new Int32Array(length);
+    // Each entry of a dictionary is looked up once, and then remembered as its number plus 2.
+    const known = codes && starts.length <= 4 * length ? new Int32Array(starts.length) : null;
+    for (let row = 0; row < length; row++) {
+      const entry = codes === null ? row : codes[row];
+      if (valid !== null && valid[row] === 0) {
+        numbers[row] = NO_TERM;
+      } else if (known === null) {
+        numbers[row] = this.numberOf(bytes, starts[entry], ends[entry], adding);
+      } else {
+        if (known[entry] === 0) known[entry] = this.numberOf(bytes, starts[entry], ends[entry], adding) + 2;
+        numbers[row] = known[entry] - 2;
+      }
+    }
+    return numbers;
+  }
+
+  private numberOf(source: Uint8Array, start: number, end: number, adding: boolean): number {
+    const { slots } = this;
+    const { bytes, offsets } = this.terms;
+    const hash = hashOf(source, start, end);
+    const mask = slots.length - 2;
+    for (let slot = (hash << 1) & mask; slots[slot + 1] !== 0; slot = (slot + 2) & mask) {
+      const term = slots[slot + 1] - 1;
+      if (slots[slot] !== hash || offsets[term + 1] - offsets[term] !== end - start) continue;
+      const shift = offsets[term] - start;
+      let k = start;
+      while (k < end && source[k] === bytes[k + shift]) k++;
+      if (k === end) return term;
+    }
+    return adding ? this.append(source, start, end, hash) : NO_TERM;
+  }
+
+  private append(source: Uint8Array, start: number, end: number, hash: number): number {
+    const { terms } = this;
+    const term = terms.size++;
+    const shift = terms.offsets[term] - start;
+    terms.bytes = withRoom(terms.bytes, end + shift);
+    terms.offsets = withRoom(terms.offsets, term + 2);
+    for (let k = start; k < end; k++) terms.bytes[k + shift] = source[k];
+    terms.offsets[term + 1] = end + shift;
+    if (4 * terms.size > this.slots.length) this.resize(2 * this.slots.length);
+    this.enter(hash, term + 1);
+    return term;
+  }
+
+  private resize(length: number): void {
+    const { slots } = this;
+    this.slots = new Int32Array(length);
+    for (let slot = 0; slot < slots.length; slot += 2)
+      if (slots[slot + 1] !== 0) this.enter(slots[slot], slots[slot + 1]);
+  }
+
+  private enter(hash: number, mark: number): void {
+    const { slots } = this;
+    const mask = slots.length - 2;
+    let slot = (hash << 1) & mask;
+    while (slots[slot + 1] !== 0) slot = (slot + 2) & mask;
+    slots[slot] = hash;
+    slots[slot + 1] = mark;
+  }
+}
