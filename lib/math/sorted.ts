@@ -26,3 +26,14 @@ export function countBelow(sorted: Float64Array, limit: number): number {
   }
   return low;
 }
+
+/** Where `value` is among the ascending `sorted[start..end]`, or -1. */
+export function findSorted(sorted: Int32Array, start: number, end: number, value: number): number {
+  let low = start;
+  for (let high = end; low < high; ) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return low < end && sorted[low] === value ? low : -1;
+}

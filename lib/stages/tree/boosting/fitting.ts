@@ -1,0 +1,63 @@
+/** From a frame to the data and the summary of boosted trees. */
+import type { Run } from "../../../pipeline/aggregation.js";
+import type { Frame } from "../../../pipeline/frame.js";
+import type { Ref } from "../../../pipeline/graph.js";
+import { notNull } from "../../../pipeline/inputs.js";
+import { checkedNumbers, classLabels } from "../../../pipeline/training-inputs.js";
+import { type NumberColumn, numberColumn } from "../../../table/column.js";
+import { PipefitError } from "../../../table/errors.js";
+import { wrongType } from "../../../table/schema.js";
+import { importancesOf, summaryOf } from "../description.js";
+import { type Fitted, numberLabels } from "../fitting.js";
+import { type GrowthParams, growerFor } from "../growth/rules.js";
+import { trainingSet } from "../growth/survey.js";
+import { type BoostingParams, boosting, weightOf } from "./rounds.js";
+
+type Params = GrowthParams & BoostingParams & { readonly validationIndicatorCol?: string };
+
+/** Undefined until the trees are grown. */
+export function fitBoosted(frame: Frame, run: Run, params: Params): Fitted | undefined {
+  const { labelCol, lossType, maxIter, stepSize, validationIndicatorCol } = params;
+  if (maxIter === 0) throw new PipefitError("maxIter is the number of trees, so it must be at least 1.");
+  const labels = lossType === "logistic" ? twoClasses(frame, labelCol) : numberLabels(frame, labelCol);
+  const heldOut = validationIndicatorCol ? marks(frame, validationIndicatorCol) : undefined;
+  const training = trainingSet(frame, run, params, labels, heldOut ? frame.filter(negated(frame, heldOut)) : frame);
+  if (!training) return undefined;
+
+  const featureSubsetStrategy = params.featureSubsetStrategy === "auto" ? "all" : params.featureSubsetStrategy;
+  const grower = growerFor({ ...params, featureSubsetStrategy }, training, 0);
+  const boosted = run.aggregate(frame, boosting(training, heldOut, grower, params));
+  if (!boosted) return undefined;
+  const { trees, trainingLosses, validationLosses } = boosted;
+  if (trainingLosses[trees.length] > trainingLosses[0]) {
+    run.warn(frame, "the trees together fit the training rows worse than none would. Lower stepSize.");
+  }
+  const { numFeatures } = training.binning;
+  return [
+    { numFeatures, trees, weights: trees.map((_, tree) => weightOf(tree, stepSize)) },
+    {
+      ...summaryOf(importancesOf(trees, numFeatures, "boosted"), training.featureNames),
+      objectiveHistory: trainingLosses,
+      iterations: trees.length,
+      ...(heldOut && { validationHistory: validationLosses }),
+    },
+  ];
+}
+
+function twoClasses(frame: Frame, name: string): Ref<NumberColumn> {
+  const rule = "boosting tells two classes apart, 0 and 1. For more, use a RandomForestClassifier or OneVsRest.";
+  const indexed = frame.select([classLabels(frame, name)]);
+  return checkedNumbers(indexed, name, rule, (label) => label <= 1);
+}
+
+function marks(frame: Frame, name: string): Ref<NumberColumn> {
+  const ref = frame.column(name);
+  if (ref.field.type !== "boolean") throw wrongType(ref.field, "boolean", "Make one with a comparison.");
+  return notNull(frame, ref as Ref<NumberColumn>);
+}
+
+function negated(frame: Frame, mask: Ref<NumberColumn>): Ref<NumberColumn> {
+  return frame.deriveShared("not", { type: "boolean" }, [mask], ([{ values }]) =>
+    numberColumn(values.map((x) => 1 - x)),
+  );
+}

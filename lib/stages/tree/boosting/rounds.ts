@@ -1,0 +1,149 @@
+/**
+ * Boosting as one aggregation. A tree takes a round for each level. The round for its root also closes the tree before
+ * it: it measures the loss so far and that tree's leaves. One last round closes the last tree.
+ */
+import { addInto, sum } from "../../../math/arrays.js";
+import type { Aggregation, Step } from "../../../pipeline/aggregation.js";
+import type { Ref } from "../../../pipeline/graph.js";
+import type { NumberColumn } from "../../../table/column.js";
+import { PipefitError } from "../../../table/errors.js";
+import type { Grower, Level } from "../growth/grower.js";
+import { harvest, type Sapling, seedling, sizeOf } from "../growth/sapling.js";
+import type { TrainingSet } from "../growth/survey.js";
+import type { Tree } from "../tree.js";
+import { extended, type History, lengthOf, noHistory, treeAt } from "./history.js";
+import { LOSSES } from "./losses.js";
+import { Booster, type Progress } from "./progress.js";
+
+/** The params that steer boosting. */
+export interface BoostingParams {
+  readonly lossType: keyof typeof LOSSES;
+  readonly maxIter: number;
+  readonly stepSize: number;
+  readonly subsamplingRate: number;
+  readonly validationTol: number;
+}
+
+/** What boosting has found so far. The losses are means, with no tree and then after each. */
+export interface Boosted {
+  readonly trees: readonly Tree[];
+  readonly trainingLosses: readonly number[];
+  readonly validationLosses: readonly number[];
+}
+
+interface State {
+  readonly history: History;
+  readonly level: Level;
+  /** Whether this round closes the last tree of `history`. */
+  readonly closing: boolean;
+  /** `growing` has one tree, or in the last round none. */
+  readonly reducer: { readonly found: Boosted; readonly growing: readonly Sapling[]; readonly toClose?: Sapling };
+}
+
+interface Sums {
+  readonly histograms: Float64Array;
+  readonly squares: Float64Array;
+  /** The training loss, the validation loss and the validation rows' weight. */
+  readonly losses: Float64Array;
+}
+
+type Inputs = readonly [...TrainingSet["inputs"], ...Ref<NumberColumn>[]];
+
+/** What a tree's predictions are multiplied by. The first is fitted to the labels themselves. */
+export function weightOf(tree: number, stepSize: number): number {
+  return tree === 0 ? 1 : stepSize;
+}
+
+/** Boosts on the rows of a training set. Those where `heldOut` is true only validate. */
+export function boosting(
+  training: TrainingSet,
+  heldOut: Ref<NumberColumn> | undefined,
+  grower: Grower,
+  params: BoostingParams,
+): Aggregation<Inputs, State, Sums, Boosted> {
+  const { binning, criterion } = grower;
+  const { lossType, maxIter, stepSize, subsamplingRate, validationTol } = params;
+  const booster = new Booster(binning, LOSSES[lossType], subsamplingRate, grower.rules.seed);
+
+  function nextTree(history: History, found: Boosted, toClose?: Sapling): State {
+    const growing = lengthOf(history) < maxIter ? [seedling(lengthOf(history), true)] : [];
+    return { history, level: grower.plan(growing), closing: true, reducer: { found, growing, toClose } };
+  }
+
+  function closed({ found, toClose }: State["reducer"], { squares, losses }: Sums): Boosted {
+    const [trainingLoss, validationLoss, validationWeight] = losses;
+    if (!Number.isFinite(trainingLoss + sum(squares))) {
+      throw new PipefitError("the loss has grown past all bounds. Lower stepSize, or rescale the weights.");
+    }
+    if (heldOut && validationWeight === 0) {
+      throw new PipefitError(
+        "no row with any weight is marked for validation. Mark some, or unset validationIndicatorCol.",
+      );
+    }
+    return {
+      trees: toClose ? [...found.trees, harvest(toClose, binning, criterion, { prune: true, squares })] : [],
+      trainingLosses: [...found.trainingLosses, trainingLoss / training.weight],
+      validationLosses: heldOut ? [...found.validationLosses, validationLoss / validationWeight] : [],
+    };
+  }
+
+  /** Whether the last tree, unless it is the first, did too little for the validation rows. */
+  function stalled({ validationLosses }: Boosted): boolean {
+    const [before, now] = validationLosses.slice(-2);
+    return validationLosses.length > 2 && before - now < validationTol * Math.max(now, 0.01);
+  }
+
+  return {
+    name: "boost",
+    inputs: heldOut ? [...training.inputs, heldOut] : training.inputs,
+    cache: true,
+    begin: () => nextTree(noHistory(), { trees: [], trainingLosses: [], validationLosses: [] }),
+    zero({ history, level, closing }) {
+      const leaves = closing && lengthOf(history) > 0 ? sizeOf(treeAt(history, lengthOf(history) - 1)) : 0;
+      return { histograms: grower.zero(level), squares: new Float64Array(leaves), losses: new Float64Array(3) };
+    },
+    add({ history, level, closing }, sums, [{ packed: binned }, labels, { values: weights }, positions, marks], memo) {
+      const rows = { binned, weights, labels: labels.values, positions: positions.values, heldOut: marks?.values };
+      const tree = lengthOf(history);
+      let progress = memo.value as Progress | undefined;
+      // A late repeat of an earlier round may find the rows further down the tree than it goes.
+      if (progress?.tree === tree && progress.placement.known > sizeOf(level.trees[0]?.routes ?? history))
+        progress = undefined;
+      if (closing && tree > 0) {
+        progress = booster.reach(tree - 1, history, rows, progress);
+        booster.addSquares(progress, history, rows, sums.squares);
+      }
+      memo.value = progress = booster.reach(tree, history, rows, progress);
+      if (closing) {
+        const validationWeight = marks ? sum(weights.map((weight, row) => weight * marks.values[row])) : 0;
+        addInto(sums.losses, Float64Array.of(progress.trainingLoss, progress.validationLoss, validationWeight));
+      }
+      grower.fill(level, sums.histograms, { binned, targets: progress.targets, weights }, [progress.placement]);
+      return sums;
+    },
+    merge: (left, right) => ({
+      histograms: addInto(left.histograms, right.histograms),
+      squares: addInto(left.squares, right.squares),
+      losses: addInto(left.losses, right.losses),
+    }),
+    step({ history, level, closing, reducer }, sums): Step<State, Boosted> {
+      const found = closing ? closed(reducer, sums) : reducer.found;
+      if (stalled(found)) return { done: reducer.found };
+      if (reducer.growing.length === 0) return { done: found };
+      const objective = found.trainingLosses.at(-1);
+      const growing = grower.grow(reducer.growing, level, sums.histograms);
+      const [sapling] = growing;
+      if (sapling.buds.length > 0) {
+        return {
+          next: { history, level: grower.plan(growing), closing: false, reducer: { found, growing } },
+          objective,
+        };
+      }
+      const weight = weightOf(sapling.id, stepSize);
+      const steps = sapling.gains.map(
+        (_, node) => weight * criterion.prediction(sapling.cells, node * criterion.layout.width),
+      );
+      return { next: nextTree(extended(history, sapling.routes, steps), found, sapling), objective };
+    },
+  };
+}

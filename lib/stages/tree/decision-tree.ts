@@ -1,0 +1,103 @@
+import type { Run } from "../../pipeline/aggregation.js";
+import { type Effort, Estimator } from "../../pipeline/estimator.js";
+import type { Frame } from "../../pipeline/frame.js";
+import { param } from "../../pipeline/params.js";
+import { seedFor } from "../../pipeline/shared-params.js";
+import { promiseClassification } from "../classification/classifier.js";
+import type { TreeKind } from "./description.js";
+import { effortOf, fitForest, ONE_TREE } from "./fitting.js";
+import { classTreeParams, numberTreeParams } from "./params.js";
+import { savedTree } from "./saving.js";
+import { statsOf, varianceOf } from "./tree.js";
+import { type Applied, addNumbers, addVotes, promiseNamed, SingleTreeModel } from "./tree-model.js";
+
+const CLASSIFIER = "org.apache.spark.ml.classification.DecisionTreeClassifier";
+const classifierParams = { ...classTreeParams, seed: seedFor(CLASSIFIER) };
+
+/** Predicts a class by a tree of tests, each on one feature. Features that the metadata calls categorical are split as such. */
+export class DecisionTreeClassifier extends Estimator<typeof classifierParams, DecisionTreeClassificationModel> {
+  static readonly definition = { className: CLASSIFIER, params: classifierParams };
+
+  protected train(frame: Frame, run: Run): DecisionTreeClassificationModel | undefined {
+    const fitted = fitForest(frame, run, { ...this.params, ...ONE_TREE });
+    return fitted && new DecisionTreeClassificationModel(this.optionsFor(DecisionTreeClassificationModel), ...fitted);
+  }
+
+  protected declare(frame: Frame): Frame {
+    return promiseNamed(promiseClassification(frame, this.params), "double", this.params.leafCol);
+  }
+
+  /** @internal */
+  override effort(): Effort {
+    return effortOf(this.params);
+  }
+}
+
+/** A fitted tree of classes. A row's raw scores are the weights of the classes in its leaf. */
+export class DecisionTreeClassificationModel extends SingleTreeModel<typeof classifierParams> {
+  static readonly definition = {
+    className: "org.apache.spark.ml.classification.DecisionTreeClassificationModel",
+    params: classifierParams,
+    persistence: savedTree({ classes: true }),
+  };
+
+  /** How many classes it tells apart. */
+  get numClasses(): number {
+    return statsOf(this.data.trees[0], 0).length;
+  }
+
+  protected get kind(): TreeKind {
+    return "classes";
+  }
+
+  protected predict(frame: Frame, applied: Applied): Frame {
+    return addVotes(frame, this.params, applied, this.numClasses, (tree) => tree.stats);
+  }
+}
+
+const REGRESSOR = "org.apache.spark.ml.regression.DecisionTreeRegressor";
+const regressorParams = {
+  ...numberTreeParams,
+  seed: seedFor(REGRESSOR),
+  varianceCol: param.column("output", "The column of the variance of the labels in each row's leaf."),
+};
+
+/** Predicts a number by a tree of tests, each on one feature. */
+export class DecisionTreeRegressor extends Estimator<typeof regressorParams, DecisionTreeRegressionModel> {
+  static readonly definition = { className: REGRESSOR, params: regressorParams };
+
+  protected train(frame: Frame, run: Run): DecisionTreeRegressionModel | undefined {
+    const fitted = fitForest(frame, run, { ...this.params, ...ONE_TREE });
+    return fitted && new DecisionTreeRegressionModel(this.optionsFor(DecisionTreeRegressionModel), ...fitted);
+  }
+
+  protected declare(frame: Frame): Frame {
+    const { predictionCol, varianceCol, leafCol } = this.params;
+    return promiseNamed(frame, "double", predictionCol, varianceCol, leafCol);
+  }
+
+  /** @internal */
+  override effort(): Effort {
+    return effortOf(this.params);
+  }
+}
+
+/** A fitted tree of numbers. It predicts the mean label of a row's leaf. */
+export class DecisionTreeRegressionModel extends SingleTreeModel<typeof regressorParams> {
+  static readonly definition = {
+    className: "org.apache.spark.ml.regression.DecisionTreeRegressionModel",
+    params: regressorParams,
+    persistence: savedTree({ classes: false }),
+  };
+
+  protected get kind(): TreeKind {
+    return "numbers";
+  }
+
+  protected predict(frame: Frame, { features, leaves }: Applied): Frame {
+    const means = leaves.listing((tree) => tree.predictions);
+    const variances = leaves.listing((tree) => tree.predictions.map((_, node) => varianceOf(statsOf(tree, node))));
+    const predicted = addNumbers(frame, this.params.predictionCol, features, (x) => means(x).values);
+    return addNumbers(predicted, this.params.varianceCol, features, (x) => variances(x).values);
+  }
+}

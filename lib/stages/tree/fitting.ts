@@ -1,0 +1,61 @@
+/** From a frame to the data and the summary of a decision tree or a forest. */
+import type { Run } from "../../pipeline/aggregation.js";
+import type { Effort } from "../../pipeline/estimator.js";
+import type { Frame } from "../../pipeline/frame.js";
+import type { Ref } from "../../pipeline/graph.js";
+import { checkedNumbers, classLabels } from "../../pipeline/training-inputs.js";
+import type { NumberColumn } from "../../table/column.js";
+import { categoryCount } from "../../table/schema.js";
+import { importancesOf, summaryOf, type TreeSummary } from "./description.js";
+import { growForest } from "./growth/forest.js";
+import { type GrowthParams, growerFor } from "./growth/rules.js";
+import { trainingSet } from "./growth/survey.js";
+import type { TreeData } from "./tree-model.js";
+
+/** What a model of trees is made from, besides its params. */
+export type Fitted = readonly [data: TreeData, summary: TreeSummary];
+
+interface ForestParams extends GrowthParams {
+  readonly numTrees: number;
+  readonly subsamplingRate: number;
+  readonly bootstrap: boolean;
+  readonly pruneTree?: boolean;
+}
+
+/** The params that make a forest a decision tree. */
+export const ONE_TREE = { numTrees: 1, subsamplingRate: 1, bootstrap: false, featureSubsetStrategy: "all" };
+
+/** The labels of a regression, small enough that sums of their squares are finite. */
+export function numberLabels(frame: Frame, name: string): Ref<NumberColumn> {
+  const rule = "it must be a number between -1e100 and 1e100. Drop such rows with a filter, or rescale it.";
+  return checkedNumbers(frame, name, rule, (label) => Math.abs(label) <= 1e100);
+}
+
+/** Undefined until the trees are grown. */
+export function fitForest(frame: Frame, run: Run, params: ForestParams): Fitted | undefined {
+  const { labelCol, numTrees, subsamplingRate, bootstrap, pruneTree = true } = params;
+  const kind = params.impurity === "variance" ? "numbers" : "classes";
+  const declared = categoryCount(frame.column(labelCol).field.attribute);
+  const labels = kind === "numbers" ? numberLabels(frame, labelCol) : classLabels(frame, labelCol, declared);
+  const training = trainingSet(frame, run, params, labels);
+  if (!training) return undefined;
+
+  const numClasses = kind === "numbers" ? undefined : (declared ?? training.highestLabel + 1);
+  const automatic = numTrees === 1 ? "all" : kind === "numbers" ? "onethird" : "sqrt";
+  const featureSubsetStrategy = params.featureSubsetStrategy === "auto" ? automatic : params.featureSubsetStrategy;
+  const grower = growerFor({ ...params, featureSubsetStrategy }, training, numClasses ?? 0);
+  const plan = { trees: numTrees, rate: subsamplingRate, replace: bootstrap, prune: pruneTree };
+  const trees = growForest(frame, run, training, grower, plan);
+  if (!trees) return undefined;
+  const { numFeatures } = training.binning;
+  return [
+    { numFeatures, ...(numClasses && { numClasses }), trees, weights: trees.map(() => 1) },
+    summaryOf(importancesOf(trees, numFeatures, kind), training.featureNames),
+  ];
+}
+
+/** A survey, a round for each level of each of `inTurn` trees, and for a regression one more for its leaves' variances. */
+export function effortOf({ maxDepth, impurity }: Pick<GrowthParams, "maxDepth" | "impurity">, inTurn = 1): Effort {
+  const rounds = 1 + inTurn * Math.max(1, maxDepth) + Number(impurity === "variance");
+  return { rounds: [rounds, rounds + 1] };
+}

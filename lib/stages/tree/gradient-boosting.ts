@@ -1,0 +1,157 @@
+import type { Run } from "../../pipeline/aggregation.js";
+import { type Effort, Estimator } from "../../pipeline/estimator.js";
+import type { Frame } from "../../pipeline/frame.js";
+import { param } from "../../pipeline/params.js";
+import type { Persistence } from "../../pipeline/persistence/folder.js";
+import { seedFor } from "../../pipeline/shared-params.js";
+import type { StageClass } from "../../pipeline/stage.js";
+import type { VectorColumn } from "../../table/column.js";
+import { denseColumn } from "../../table/vector.js";
+import {
+  addClassification,
+  probabilisticParams,
+  promiseClassification,
+  scoreShape,
+} from "../classification/classifier.js";
+import { fitBoosted } from "./boosting/fitting.js";
+import { DecisionTreeRegressionModel } from "./decision-tree.js";
+import type { TreeKind } from "./description.js";
+import { effortOf } from "./fitting.js";
+import { boostingParams } from "./params.js";
+import { savedEnsemble } from "./saving.js";
+import { type Applied, addNumbers, EnsembleModel, promiseNamed } from "./tree-model.js";
+import type { LeafReader } from "./walk.js";
+
+/** Boosted trees. Whatever the model predicts, each of them is a regression. */
+abstract class BoostedModel<P extends typeof boostingParams> extends EnsembleModel<P, DecisionTreeRegressionModel> {
+  protected get kind(): TreeKind {
+    return "boosted";
+  }
+
+  protected get memberClass(): StageClass<DecisionTreeRegressionModel> {
+    return DecisionTreeRegressionModel;
+  }
+
+  /** The weighted sum of the trees' predictions. */
+  protected margins(leaves: LeafReader): (x: VectorColumn) => Float64Array {
+    const { weights } = this.data;
+    const read = leaves.summing(1, (tree, index) => tree.predictions.map((value) => value * weights[index]));
+    return (x) => read(x).values;
+  }
+}
+
+const saved = savedEnsemble({ classes: false });
+
+/** Until 2.4.1, Spark recorded the impurity of a boosted classifier as "gini", though it always was the variance. */
+const savedAsVariance: Persistence<EnsembleModel> = {
+  handles: ["impurity"],
+  save(model, folder) {
+    folder.paramMap({ impurity: "variance" });
+    saved.save(model, folder);
+  },
+  load: saved.load,
+};
+
+const CLASSIFIER = "org.apache.spark.ml.classification.GBTClassifier";
+const classifierParams = {
+  ...boostingParams,
+  ...probabilisticParams,
+  seed: seedFor(CLASSIFIER),
+  lossType: param.choice("The loss to lower.", ["logistic"]).default("logistic"),
+};
+
+/** Tells two classes apart by a sum of trees, each grown on what those before it got wrong. */
+export class GBTClassifier extends Estimator<typeof classifierParams, GBTClassificationModel> {
+  static readonly definition = { className: CLASSIFIER, params: classifierParams };
+
+  protected train(frame: Frame, run: Run): GBTClassificationModel | undefined {
+    const fitted = fitBoosted(frame, run, this.params);
+    return fitted && new GBTClassificationModel(this.optionsFor(GBTClassificationModel), ...fitted);
+  }
+
+  protected declare(frame: Frame): Frame {
+    return promiseNamed(promiseClassification(frame, this.params), "vector", this.params.leafCol);
+  }
+
+  /** @internal */
+  override effort(): Effort {
+    return effortOf(this.params, this.params.maxIter);
+  }
+}
+
+/** Fitted boosted trees for two classes. Their sum is half the log-odds of class 1. */
+export class GBTClassificationModel extends BoostedModel<typeof classifierParams> {
+  static readonly definition = {
+    className: "org.apache.spark.ml.classification.GBTClassificationModel",
+    params: classifierParams,
+    persistence: savedAsVariance,
+  };
+
+  /** Always 2. */
+  get numClasses(): number {
+    return 2;
+  }
+
+  protected predict(frame: Frame, { features, leaves }: Applied): Frame {
+    const marginsOf = this.margins(leaves);
+    const raw = frame.derive("raw", scoreShape(2), [features], ([x]) => {
+      const [margins, scores] = [marginsOf(x), denseColumn(x.length, 2)];
+      for (let row = 0; row < x.length; row++) {
+        scores.values[2 * row] = -margins[row];
+        scores.values[2 * row + 1] = margins[row];
+      }
+      return scores;
+    });
+    return addClassification(frame, this.params, {
+      classes: 2,
+      raw,
+      probability({ length, values }) {
+        const shares = denseColumn(length, 2);
+        for (let k = 0; k < values.length; k += 2) {
+          shares.values[k] = 1 / (1 + Math.exp(-2 * values[k]));
+          shares.values[k + 1] = 1 - shares.values[k];
+        }
+        return shares;
+      },
+    });
+  }
+}
+
+const REGRESSOR = "org.apache.spark.ml.regression.GBTRegressor";
+const regressorParams = {
+  ...boostingParams,
+  seed: seedFor(REGRESSOR),
+  lossType: param.choice("The loss to lower.", ["squared", "absolute"]).default("squared"),
+};
+
+/** Predicts a number as a sum of trees, each grown on what those before it got wrong. */
+export class GBTRegressor extends Estimator<typeof regressorParams, GBTRegressionModel> {
+  static readonly definition = { className: REGRESSOR, params: regressorParams };
+
+  protected train(frame: Frame, run: Run): GBTRegressionModel | undefined {
+    const fitted = fitBoosted(frame, run, this.params);
+    return fitted && new GBTRegressionModel(this.optionsFor(GBTRegressionModel), ...fitted);
+  }
+
+  protected declare(frame: Frame): Frame {
+    return promiseNamed(promiseNamed(frame, "double", this.params.predictionCol), "vector", this.params.leafCol);
+  }
+
+  /** @internal */
+  override effort(): Effort {
+    return effortOf(this.params, this.params.maxIter);
+  }
+}
+
+/** Fitted boosted trees for a number. */
+export class GBTRegressionModel extends BoostedModel<typeof regressorParams> {
+  static readonly definition = {
+    className: "org.apache.spark.ml.regression.GBTRegressionModel",
+    params: regressorParams,
+    persistence: saved,
+  };
+
+  protected predict(frame: Frame, { features, leaves }: Applied): Frame {
+    return addNumbers(frame, this.params.predictionCol, features, this.margins(leaves));
+  }
+}

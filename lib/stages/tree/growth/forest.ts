@@ -1,0 +1,87 @@
+/** Growing trees that do not depend on each other: all of them together, a level a round. */
+import { addInto } from "../../../math/arrays.js";
+import { streamKey } from "../../../math/random.js";
+import { onePass, type Run, type Step } from "../../../pipeline/aggregation.js";
+import type { Frame } from "../../../pipeline/frame.js";
+import type { Tree } from "../tree.js";
+import type { Grower } from "./grower.js";
+import { addSquares, type Bagging, descend, drawCounts, type Placement, placeAtRoot } from "./placement.js";
+import { harvest, type Sapling, seedling, sizeOf } from "./sapling.js";
+import type { TrainingSet } from "./survey.js";
+
+/** What kind of forest to grow. A decision tree is a forest of one, from all rows. */
+export interface ForestPlan extends Bagging {
+  readonly trees: number;
+  readonly prune: boolean;
+}
+
+/** Classifiers are finished once grown. */
+type Grown = { readonly trees?: readonly Tree[]; readonly saplings?: readonly Sapling[] };
+
+/** The trees, or undefined until they are grown. */
+export function growForest(
+  frame: Frame,
+  run: Run,
+  { inputs }: TrainingSet,
+  grower: Grower,
+  plan: ForestPlan,
+): readonly Tree[] | undefined {
+  const { binning, criterion } = grower;
+  const draw = ({ id, bagged }: Pick<Sapling, "id" | "bagged">, positions: Float64Array): Placement =>
+    placeAtRoot(positions.length, bagged ? drawCounts(plan, streamKey(grower.rules.seed, id), positions) : null);
+  const stateOf = (saplings: readonly Sapling[]) => ({ level: grower.plan(saplings), reducer: saplings });
+
+  const grown = run.aggregate(frame, {
+    name: "grow",
+    inputs,
+    cache: true,
+    begin: () => stateOf(Array.from({ length: plan.trees }, (_, id) => seedling(id, true))),
+    zero: ({ level }) => grower.zero(level),
+    add({ level }, histograms, [{ packed }, labels, weights, positions], memo) {
+      const earlier = memo.value as Map<number, Placement> | undefined;
+      const placements = level.trees.map((tree) => {
+        const placement = earlier?.get(tree.id);
+        // One that is ahead of the tree is from a later round, of which this task is a late repeat.
+        const usable = placement && tree.bagged && placement.known <= sizeOf(tree.routes);
+        return usable ? placement : draw(tree, positions.values);
+      });
+      memo.value = new Map(level.trees.flatMap(({ id, bagged }, index) => (bagged ? [[id, placements[index]]] : [])));
+      grower.fill(level, histograms, { binned: packed, targets: labels.values, weights: weights.values }, placements);
+      return histograms;
+    },
+    merge: (left, right) => addInto(left, right),
+    step({ level, reducer }, histograms): Step<ReturnType<typeof stateOf>, Grown> {
+      // A tree that drew no row would predict 0. It starts again, from all rows.
+      const saplings = grower
+        .grow(reducer, level, histograms)
+        .map((sapling) => (criterion.weight(sapling.cells, 0) === 0 ? seedling(sapling.id, false) : sapling));
+      if (saplings.some(({ buds }) => buds.length > 0)) return { next: stateOf(saplings) };
+      if (criterion.layout.classes === 0) return { done: { saplings } };
+      return { done: { trees: saplings.map((sapling) => harvest(sapling, binning, criterion, plan)) } };
+    },
+  });
+  if (!grown?.saplings) return grown?.trees;
+
+  // Splits of a regression are found without sums of squares, but the model reports each node's variance.
+  const { saplings } = grown;
+  return run.aggregate(
+    frame,
+    onePass({
+      name: "squares",
+      inputs,
+      cache: true,
+      zero: () => saplings.map(({ routes }) => new Float64Array(sizeOf(routes))),
+      add(squares, [{ packed }, labels, weights, positions]) {
+        for (const sapling of saplings) {
+          const placement = draw(sapling, positions.values);
+          descend(placement, sapling.routes, packed, binning);
+          addSquares(placement, labels.values, weights.values, squares[sapling.id]);
+        }
+        return squares;
+      },
+      merge: (left, right) => left.map((squares, id) => addInto(squares, right[id])),
+      finish: (squares) =>
+        saplings.map((sapling) => harvest(sapling, binning, criterion, { ...plan, squares: squares[sapling.id] })),
+    }),
+  );
+}

@@ -1,0 +1,145 @@
+/** The best split of a node, from its histogram. Candidates are Spark's, in Spark's order, and the first of equals wins. */
+import type { Binning } from "./binning.js";
+import { type Criterion, ROUNDING } from "./criterion.js";
+
+/** What a split must achieve. */
+export interface SplitRules {
+  readonly minInstancesPerNode: number;
+  readonly minWeightPerNode: number;
+  readonly minInfoGain: number;
+  /** Up to this many categories, every division of them is tried. */
+  readonly mostUnordered: number;
+  /** Whether sums have no rounding. If they have, gains that differ by no more than it are equal. */
+  readonly exact: boolean;
+}
+
+/** A way to divide a node. */
+export interface Split {
+  readonly column: number;
+  /** The last bin that goes left, or the categories that do. */
+  readonly goesLeft: number | readonly number[];
+  readonly gain: number;
+  /** The cells of the two children. */
+  readonly left: Float64Array;
+  readonly right: Float64Array;
+}
+
+/** Gains of inexact sums are equal within this share. */
+const TIE = 1e-10;
+
+/** Searches histograms, one at a time. */
+export class SplitFinder {
+  private readonly width: number;
+  private readonly left: Float64Array;
+  private readonly right: Float64Array;
+  private histogram: Float64Array = new Float64Array(0);
+  private impurity = 0;
+  private noWeight = 0;
+  private toBeat = 0;
+  private best?: Split;
+
+  constructor(
+    private readonly binning: Binning,
+    private readonly criterion: Criterion,
+    private readonly rules: SplitRules,
+  ) {
+    this.width = criterion.layout.width;
+    this.left = new Float64Array(this.width);
+    this.right = new Float64Array(this.width);
+  }
+
+  /** Undefined if no allowed split gains anything. */
+  find(histogram: Float64Array, columns: Int32Array): Split | undefined {
+    const { binning, criterion, rules, width } = this;
+    this.histogram = histogram;
+    this.impurity = criterion.impurity(histogram, 0);
+    this.noWeight = rules.exact ? 0 : ROUNDING * criterion.weight(histogram, 0);
+    this.raiseBar(0);
+    this.best = undefined;
+    for (let k = 0, cells = width; k < columns.length; cells += width * binning.binCounts[columns[k++]]) {
+      const column = columns[k];
+      const bins = binning.binCounts[column];
+      if (!binning.categorical[column]) this.tryCuts(column, cells, bins);
+      else if (bins <= rules.mostUnordered) this.trySubsets(column, cells, bins);
+      else this.tryInOrder(column, cells, bins);
+    }
+    return this.best;
+  }
+
+  private tryCuts(column: number, cells: number, bins: number): void {
+    this.left.fill(0);
+    for (let bin = 0; bin < bins - 1; bin++) {
+      const cell = cells + bin * this.width;
+      if (this.criterion.count(this.histogram, cell) === 0) continue;
+      this.moveLeft(cell);
+      const gain = this.gain();
+      if (gain > this.toBeat) this.keep(column, bin, gain);
+    }
+  }
+
+  /** The last category always goes right, since swapping the sides gives the same split. */
+  private trySubsets(column: number, cells: number, bins: number): void {
+    const categories = Array.from({ length: bins }, (_, category) => category);
+    for (let subset = 1; subset < 2 ** (bins - 1); subset++) {
+      const chosen = categories.filter((category) => (subset >> category) & 1);
+      this.left.fill(0);
+      for (const category of chosen) this.moveLeft(cells + category * this.width);
+      const gain = this.gain();
+      if (gain > this.toBeat) this.keep(column, chosen, gain);
+    }
+  }
+
+  /** Categories that the node lacks come last, and so go right. */
+  private tryInOrder(column: number, cells: number, bins: number): void {
+    const { criterion, histogram, width } = this;
+    const ranks = new Array<number>(bins);
+    const order: number[] = [];
+    for (let category = 0; category < bins; category++) {
+      if (criterion.weight(histogram, cells + category * width) <= this.noWeight) continue;
+      ranks[category] = criterion.rank(histogram, cells + category * width);
+      order.push(category);
+    }
+    const slack = this.rules.exact ? 0 : TIE;
+    order.sort((a, b) => (Math.abs(ranks[a] - ranks[b]) <= slack * Math.abs(ranks[a]) ? 0 : ranks[a] - ranks[b]));
+    this.left.fill(0);
+    for (let last = 0; last < order.length - 1; last++) {
+      this.moveLeft(cells + order[last] * width);
+      const gain = this.gain();
+      if (gain > this.toBeat) this.keep(column, order.slice(0, last + 1), gain);
+    }
+  }
+
+  private moveLeft(cell: number): void {
+    for (let lane = 0; lane < this.width; lane++) this.left[lane] += this.histogram[cell + lane];
+  }
+
+  /** Of sending just `left` to the left; 0 if the rules forbid that. */
+  private gain(): number {
+    const { criterion, rules, left, right, histogram } = this;
+    for (let lane = 0; lane < this.width; lane++) right[lane] = histogram[lane] - left[lane];
+    if (Math.min(criterion.count(left, 0), criterion.count(right, 0)) < rules.minInstancesPerNode) return 0;
+    const leftWeight = criterion.weight(left, 0);
+    const rightWeight = criterion.weight(right, 0);
+    const lighter = Math.min(leftWeight, rightWeight);
+    if (lighter < rules.minWeightPerNode || lighter <= this.noWeight) return 0;
+    const gain = criterion.gain(this.impurity, left, leftWeight, right, rightWeight);
+    return gain < rules.minInfoGain ? 0 : gain;
+  }
+
+  private keep(column: number, goesLeft: Split["goesLeft"], gain: number): void {
+    this.best = { column, goesLeft, gain, left: this.cleaned(this.left), right: this.cleaned(this.right) };
+    this.raiseBar(gain);
+  }
+
+  private raiseBar(gain: number): void {
+    const floor = this.criterion.layout.classes > 0 ? ROUNDING : 0;
+    this.toBeat = this.rules.exact ? gain : gain * (1 + TIE) + floor;
+  }
+
+  /** A copy of a cell, without the traces that subtraction leaves of a class that is not there. */
+  private cleaned(cell: Float64Array): Float64Array {
+    const copy = cell.slice();
+    for (let k = 0; k < this.criterion.layout.classes; k++) if (copy[k] <= this.noWeight) copy[k] = 0;
+    return copy;
+  }
+}

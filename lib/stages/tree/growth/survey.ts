@@ -1,0 +1,161 @@
+/** The pass before any tree: it counts the classes and samples the rows from which bins are chosen. */
+import type { BinnedRows } from "../../../math/histogram.js";
+import { streamKey, uniformAt } from "../../../math/random.js";
+import { countRows, onePass, type Run } from "../../../pipeline/aggregation.js";
+import type { Frame } from "../../../pipeline/frame.js";
+import { keyOf, type Ref } from "../../../pipeline/graph.js";
+import { type PackedColumn, packBatches } from "../../../pipeline/packed.js";
+import { finiteVectors, rowWeights } from "../../../pipeline/training-inputs.js";
+import type { NumberColumn } from "../../../table/column.js";
+import { PipefitError, quote } from "../../../table/errors.js";
+import { takeRows } from "../../../table/rows.js";
+import { categoryCount, type Field, featureNames, vectorSize } from "../../../table/schema.js";
+import { wrongSize } from "../../../table/vector.js";
+import { Binner, type Binning, chooseBinning } from "./binning.js";
+import { FeatureSample, type SampledRows } from "./thresholds.js";
+
+/** The params that decide how rows are binned. */
+export interface SurveyParams {
+  readonly featuresCol: string;
+  readonly labelCol: string;
+  readonly weightCol?: string;
+  readonly maxBins: number;
+  readonly seed: number | bigint;
+}
+
+/** What the training rows are like. */
+export interface Survey {
+  readonly binning: Binning;
+  /** `maxBins`, or the number of rows if that is less. */
+  readonly bins: number;
+  readonly weight: number;
+  /** Whether all weights are whole numbers, whose sums have no rounding. */
+  readonly wholeWeights: boolean;
+  readonly lowestLabel: number;
+  readonly highestLabel: number;
+}
+
+/** A survey, and the columns that trees are grown from. */
+export interface TrainingSet extends Survey {
+  readonly inputs: readonly [
+    binned: Ref<PackedColumn<BinnedRows>>,
+    labels: Ref<NumberColumn>,
+    weights: Ref<NumberColumn>,
+    positions: Ref<NumberColumn>,
+  ];
+  readonly featureNames: readonly string[] | undefined;
+}
+
+/** Up to this many rows, all are used to choose bins. */
+const LEAST_SAMPLE_ROWS = 10_000;
+
+/** Spark samples maxBins² rows. Past the least sample, this many values bound the memory that takes. */
+const MOST_SAMPLE_VALUES = 2 ** 23;
+
+/** Surveys the rows of `training`, and bins those of `frame`, which may have more. Undefined until the survey ends. */
+export function trainingSet(
+  frame: Frame,
+  run: Run,
+  params: SurveyParams,
+  labels: Ref<NumberColumn>,
+  training: Frame = frame,
+): TrainingSet | undefined {
+  const { featuresCol, weightCol, maxBins, seed } = params;
+  const vectors = finiteVectors(frame, featuresCol);
+  const weights = rowWeights(frame, weightCol);
+  const arities = aritiesOf(vectors.field, maxBins);
+  const name = `tree survey ${keyOf(`${maxBins} ${seed} ${[...arities]}`, weights.key, training.scope.key)}`;
+  const inputs = [vectors, labels, weights, frame.position] as const;
+  const rows = countRows(training, run);
+  const pass = surveyPass(name, inputs, params, arities, rows ?? 0);
+  const survey = rows === undefined ? undefined : run.aggregate(training, pass);
+  // The doubles are read once more, to be binned: worth keeping while there is room, but not worth storing.
+  if (!survey) return run.preview.aggregate(frame, pass) && undefined;
+
+  if (survey.weight === 0)
+    throw new PipefitError(`every weight in column ${quote(weightCol ?? "")} is 0. Some row must count.`);
+  if (survey.binning.features.length === 0) {
+    run.warn(frame, `no feature in column ${quote(featuresCol)} varies, so every row gets the same prediction.`);
+  } else if (survey.lowestLabel === survey.highestLabel) {
+    run.warn(frame, `column ${quote(params.labelCol)} only holds ${survey.lowestLabel}, so that is always predicted.`);
+  }
+  let binner: Binner | undefined;
+  const binned = packBatches(frame, `bins by ${name}`, [vectors], ([column]) => {
+    binner ??= new Binner(survey.binning, (feature) => describeFeature(vectors.field, feature));
+    return binner.bin(column);
+  });
+  return { ...survey, inputs: [binned, labels, weights, frame.position], featureNames: featureNames(vectors.field) };
+}
+
+function surveyPass(
+  name: string,
+  inputs: readonly [ReturnType<typeof finiteVectors>, Ref<NumberColumn>, Ref<NumberColumn>, Ref<NumberColumn>],
+  { featuresCol, maxBins, seed }: SurveyParams,
+  arities: ReadonlyMap<number, number>,
+  rows: number,
+) {
+  const key = streamKey(seed, -1);
+  const affordable = MOST_SAMPLE_VALUES / (vectorSize(inputs[0].field) ?? 1);
+  const share = Math.max(LEAST_SAMPLE_ROWS, Math.min(maxBins ** 2, affordable)) / rows;
+  return onePass({
+    name,
+    inputs,
+    shared: true,
+    zero: () => ({
+      sample: [] as SampledRows[],
+      weight: 0,
+      wholeWeights: true,
+      lowestLabel: Number.POSITIVE_INFINITY,
+      highestLabel: Number.NEGATIVE_INFINITY,
+    }),
+    add(total, [vectors, labels, weights, positions]) {
+      const chosen: number[] = [];
+      for (let row = 0; row < labels.length; row++) {
+        total.weight += weights.values[row];
+        total.wholeWeights &&= Number.isInteger(weights.values[row]);
+        total.lowestLabel = Math.min(total.lowestLabel, labels.values[row]);
+        total.highestLabel = Math.max(total.highestLabel, labels.values[row]);
+        if (uniformAt(key, positions.values[row]) < share) chosen.push(row);
+      }
+      const sampled = Int32Array.from(chosen);
+      total.sample.push({ vectors: takeRows(vectors, sampled), weights: takeRows(weights, sampled).values });
+      return total;
+    },
+    merge: (left, right) => ({
+      sample: left.sample.concat(right.sample),
+      weight: left.weight + right.weight,
+      wholeWeights: left.wholeWeights && right.wholeWeights,
+      lowestLabel: Math.min(left.lowestLabel, right.lowestLabel),
+      highestLabel: Math.max(left.highestLabel, right.highestLabel),
+    }),
+    finish({ sample, ...facts }): Survey {
+      const { size } = sample[0].vectors;
+      const other = sample.find(({ vectors }) => vectors.size !== size);
+      if (other) throw new PipefitError(wrongSize(quote(featuresCol), size, other.vectors.size));
+      const bins = Math.min(maxBins, rows);
+      return { ...facts, bins, binning: chooseBinning(new FeatureSample(sample, size), size, arities, bins) };
+    },
+  });
+}
+
+/** The number of categories of each feature that the column's metadata calls categorical. */
+function aritiesOf(field: Field, maxBins: number): Map<number, number> {
+  const arities = new Map<number, number>();
+  for (const [feature, attribute] of (field.attributes ?? []).entries()) {
+    const arity = categoryCount(attribute);
+    if (arity === undefined) continue;
+    if (arity > maxBins) {
+      throw new PipefitError(
+        `${describeFeature(field, feature)} has ${arity} categories, but maxBins is ${maxBins}. ` +
+          `Raise maxBins to at least ${arity}, or leave the feature out.`,
+      );
+    }
+    arities.set(feature, arity);
+  }
+  return arities;
+}
+
+function describeFeature({ name, attributes }: Field, feature: number): string {
+  const own = attributes?.[feature]?.name;
+  return `feature ${feature}${own ? ` (${own})` : ""} of column ${quote(name)}`;
+}

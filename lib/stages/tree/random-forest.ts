@@ -1,0 +1,112 @@
+import type { Run } from "../../pipeline/aggregation.js";
+import { type Effort, Estimator } from "../../pipeline/estimator.js";
+import type { Frame } from "../../pipeline/frame.js";
+import { seedFor } from "../../pipeline/shared-params.js";
+import type { StageClass } from "../../pipeline/stage.js";
+import { promiseClassification } from "../classification/classifier.js";
+import { DecisionTreeClassificationModel, DecisionTreeRegressionModel } from "./decision-tree.js";
+import type { TreeKind } from "./description.js";
+import { effortOf, fitForest } from "./fitting.js";
+import { classTreeParams, forestParams, numberTreeParams } from "./params.js";
+import { savedEnsemble } from "./saving.js";
+import { statsOf } from "./tree.js";
+import { type Applied, addNumbers, addVotes, EnsembleModel, promiseNamed, sharesOf } from "./tree-model.js";
+
+const CLASSIFIER = "org.apache.spark.ml.classification.RandomForestClassifier";
+const classifierParams = { ...classTreeParams, ...forestParams, seed: seedFor(CLASSIFIER) };
+
+/** Predicts a class by the votes of many trees, each grown from its own draw of rows and features. */
+export class RandomForestClassifier extends Estimator<typeof classifierParams, RandomForestClassificationModel> {
+  static readonly definition = { className: CLASSIFIER, params: classifierParams };
+
+  protected train(frame: Frame, run: Run): RandomForestClassificationModel | undefined {
+    const fitted = fitForest(frame, run, this.params);
+    return fitted && new RandomForestClassificationModel(this.optionsFor(RandomForestClassificationModel), ...fitted);
+  }
+
+  protected declare(frame: Frame): Frame {
+    return promiseNamed(promiseClassification(frame, this.params), "vector", this.params.leafCol);
+  }
+
+  /** @internal */
+  override effort(): Effort {
+    return effortOf(this.params);
+  }
+}
+
+/** A fitted forest of classes. A row's raw scores are the sum of the classes' shares in its leaves. */
+export class RandomForestClassificationModel extends EnsembleModel<
+  typeof classifierParams,
+  DecisionTreeClassificationModel
+> {
+  static readonly definition = {
+    className: "org.apache.spark.ml.classification.RandomForestClassificationModel",
+    params: classifierParams,
+    persistence: savedEnsemble({ classes: true }),
+  };
+
+  /** How many classes it tells apart. */
+  get numClasses(): number {
+    return statsOf(this.data.trees[0], 0).length;
+  }
+
+  protected get kind(): TreeKind {
+    return "classes";
+  }
+
+  protected get memberClass(): StageClass<DecisionTreeClassificationModel> {
+    return DecisionTreeClassificationModel;
+  }
+
+  protected predict(frame: Frame, applied: Applied): Frame {
+    const { numClasses } = this;
+    return addVotes(frame, this.params, applied, numClasses, (tree) => sharesOf(tree.stats, numClasses));
+  }
+}
+
+const REGRESSOR = "org.apache.spark.ml.regression.RandomForestRegressor";
+const regressorParams = { ...numberTreeParams, ...forestParams, seed: seedFor(REGRESSOR) };
+
+/** Predicts a number as the mean of many trees, each grown from its own draw of rows and features. */
+export class RandomForestRegressor extends Estimator<typeof regressorParams, RandomForestRegressionModel> {
+  static readonly definition = { className: REGRESSOR, params: regressorParams };
+
+  protected train(frame: Frame, run: Run): RandomForestRegressionModel | undefined {
+    const fitted = fitForest(frame, run, this.params);
+    return fitted && new RandomForestRegressionModel(this.optionsFor(RandomForestRegressionModel), ...fitted);
+  }
+
+  protected declare(frame: Frame): Frame {
+    return promiseNamed(promiseNamed(frame, "double", this.params.predictionCol), "vector", this.params.leafCol);
+  }
+
+  /** @internal */
+  override effort(): Effort {
+    return effortOf(this.params);
+  }
+}
+
+/** A fitted forest of numbers. */
+export class RandomForestRegressionModel extends EnsembleModel<typeof regressorParams, DecisionTreeRegressionModel> {
+  static readonly definition = {
+    className: "org.apache.spark.ml.regression.RandomForestRegressionModel",
+    params: regressorParams,
+    persistence: savedEnsemble({ classes: false }),
+  };
+
+  protected get kind(): TreeKind {
+    return "numbers";
+  }
+
+  protected get memberClass(): StageClass<DecisionTreeRegressionModel> {
+    return DecisionTreeRegressionModel;
+  }
+
+  protected predict(frame: Frame, { features, leaves }: Applied): Frame {
+    const totals = leaves.summing(1, (tree) => tree.predictions);
+    const { length } = this.data.trees;
+    return addNumbers(frame, this.params.predictionCol, features, (x) =>
+      totals(x).values.map((total) => total / length),
+    );
+  }
+}
