@@ -1,1 +1,2 @@
-export {};
+export { ALS } from "./als.js";
+export { ALSModel } from "./als-model.js";

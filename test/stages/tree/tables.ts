@@ -4,7 +4,12 @@ import { uniformStream } from "../../../lib/math/random.js";
 export function treeRows(count, seed = 1) {
   const draw = uniformStream(seed);
   return Array.from({ length: count }, () => {
-    const [x, y, rare, kind] = [4 * draw() - 2, Math.round(20 * draw()), draw() < 0.2 ? draw() : 0, Math.floor(4 * draw())];
+    const [x, y, rare, kind] = [
+      4 * draw() - 2,
+      Math.round(20 * draw()),
+      draw() < 0.2 ? draw() : 0,
+      Math.floor(4 * draw()),
+    ];
     const amount = x * x + y / 10 + 2 * rare + [0, 2, -1, 1][kind] + draw();
     return {
       features: [x, y, rare, kind],

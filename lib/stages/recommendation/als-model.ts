@@ -1,0 +1,122 @@
+import type { Frame } from "../../pipeline/frame.js";
+import { param } from "../../pipeline/params.js";
+import { predictionCol, sparkOnly } from "../../pipeline/shared-params.js";
+import { Table } from "../../pipeline/table.js";
+import { Model } from "../../pipeline/transformer.js";
+import { type Column, listColumn, numberColumn } from "../../table/column.js";
+import { splitBatch } from "../../table/rows.js";
+import { arrayOf, type Schema } from "../../table/schema.js";
+import { affinity, type Factors, idInput, placeOf } from "./factors.js";
+import { Recommend } from "./recommendations.js";
+import { type AlsData, savedFactors } from "./saving.js";
+
+/** The params that ALS hands on to its model. */
+export const modelParams = {
+  userCol: param.column("input", "The column of user ids: whole numbers of 32 bits.").default("user"),
+  itemCol: param.column("input", "The column of item ids: whole numbers of 32 bits.").default("item"),
+  predictionCol,
+  coldStartStrategy: param
+    .choice("What becomes of a row whose user or item was not in the training data.", ["nan", "drop"])
+    .default("nan"),
+  blockSize: param.int(sparkOnly("The size of a block of factors."), { min: 1 }).default(4096),
+};
+
+/** Ids in a partition of a table that a model makes. */
+const PARTITION_ROWS = 16_384;
+
+/** Predicts ratings, and recommends. It computes in 32-bit floats, as Spark does. */
+export class ALSModel extends Model<typeof modelParams, AlsData> {
+  static readonly definition = {
+    className: "org.apache.spark.ml.recommendation.ALSModel",
+    params: modelParams,
+    persistence: savedFactors,
+  };
+
+  /** How many numbers describe each user and each item. */
+  get rank(): number {
+    return this.data.rank;
+  }
+
+  /** A row for each user: `id` and `features`. */
+  get userFactors(): Table {
+    return factorTable(this.data.users, this.rank);
+  }
+
+  /** A row for each item: `id` and `features`. */
+  get itemFactors(): Table {
+    return factorTable(this.data.items, this.rank);
+  }
+
+  /** A row for each user, with `recommendations`: its `count` best items and their ratings, best first, rated before or not. */
+  recommendForAllUsers(count: number): Table {
+    return idTable(this.params.userCol, this.data.users).through(this.recommending("users", count));
+  }
+
+  /** A row for each item, with `recommendations`: its `count` best users and their ratings, best first. */
+  recommendForAllItems(count: number): Table {
+    return idTable(this.params.itemCol, this.data.items).through(this.recommending("items", count));
+  }
+
+  /** Like `recommendForAllUsers`, once for each known user in the table's `userCol`. */
+  recommendForUserSubset(table: Table, count: number): Table {
+    return table.through(this.recommending("users", count, true));
+  }
+
+  /** Like `recommendForAllItems`, once for each known item in the table's `itemCol`. */
+  recommendForItemSubset(table: Table, count: number): Table {
+    return table.through(this.recommending("items", count, true));
+  }
+
+  protected apply(frame: Frame): Frame {
+    const { userCol, itemCol, predictionCol, coldStartStrategy } = this.params;
+    const { rank, users, items } = this.data;
+    const inputs = [idInput(frame, userCol), idInput(frame, itemCol)] as const;
+    const prediction = frame.derive("prediction", { type: "float" }, inputs, ([userIds, itemIds]) => {
+      const ratings = new Float64Array(userIds.length);
+      for (let row = 0; row < ratings.length; row++) {
+        const user = placeOf(users.ids, userIds.values[row]);
+        const item = placeOf(items.ids, itemIds.values[row]);
+        ratings[row] = user < 0 || item < 0 ? Number.NaN : affinity(users.values, user, items.values, item, rank);
+      }
+      return numberColumn(ratings);
+    });
+    const predicted = predictionCol ? frame.append(predictionCol, prediction) : frame;
+    if (coldStartStrategy === "nan") return predicted;
+    return predicted.filter(
+      frame.derive("known", { type: "boolean" }, [prediction], ([{ values }]) =>
+        numberColumn(values.map((rating) => Number(!Number.isNaN(rating)))),
+      ),
+    );
+  }
+
+  private recommending(side: "users" | "items", count: number, subset = false): Recommend {
+    const { userCol, itemCol } = this.params;
+    const { rank, users, items } = this.data;
+    return side === "users"
+      ? new Recommend({ idCol: userCol, candidateCol: itemCol, count, subset }, { rank, own: users, candidates: items })
+      : new Recommend(
+          { idCol: itemCol, candidateCol: userCol, count, subset },
+          { rank, own: items, candidates: users },
+        );
+  }
+}
+
+function tableOf(schema: Schema, columns: readonly Column[]): Table {
+  const batches = [...splitBatch({ length: columns[0].length, columns }, PARTITION_ROWS)];
+  return new Table({ from: { kind: "memory", schema, batches }, steps: [] });
+}
+
+function idTable(name: string, { ids }: Factors): Table {
+  return tableOf([{ name, type: "integer" }], [numberColumn(new Float64Array(ids))]);
+}
+
+function factorTable({ ids, values }: Factors, rank: number): Table {
+  const offsets = new Int32Array(ids.length + 1).map((_, place) => place * rank);
+  return tableOf(
+    [
+      { name: "id", type: "integer" },
+      { name: "features", type: arrayOf("float") },
+    ],
+    [numberColumn(new Float64Array(ids)), listColumn(offsets, numberColumn(new Float64Array(values)))],
+  );
+}

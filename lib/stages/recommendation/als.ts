@@ -1,0 +1,87 @@
+import type { Run } from "../../pipeline/aggregation.js";
+import { type Effort, Estimator } from "../../pipeline/estimator.js";
+import type { Frame } from "../../pipeline/frame.js";
+import type { Ref } from "../../pipeline/graph.js";
+import { packBatches } from "../../pipeline/packed.js";
+import { param } from "../../pipeline/params.js";
+import { maxIter, regParam, seedFor, sparkOnly } from "../../pipeline/shared-params.js";
+import { checkedNumbers, rowWeights } from "../../pipeline/training-inputs.js";
+import type { NumberColumn } from "../../table/column.js";
+import { PipefitError } from "../../table/errors.js";
+import { ALSModel, modelParams } from "./als-model.js";
+import { alternation } from "./alternation.js";
+import { census } from "./census.js";
+import { idInput, placeOf } from "./factors.js";
+import { sumsWidth } from "./normal-equations.js";
+
+const CLASS_NAME = "org.apache.spark.ml.recommendation.ALS";
+
+const params = {
+  ...modelParams,
+  ratingCol: param.column("label", "The column of ratings. Empty rates every row 1.").default("rating"),
+  rank: param.int("How many numbers describe each user and each item.", { min: 1 }).default(10),
+  maxIter: maxIter.default(10),
+  regParam: regParam.default(0.1),
+  implicitPrefs: param.boolean("Whether ratings measure interest shown, as counts of plays do.").default(false),
+  alpha: param.double("How much an implicit rating of 1 adds to the confidence.", { min: 0 }).default(1),
+  nonnegative: param.boolean("Whether no factor may be below 0.").default(false),
+  seed: seedFor(CLASS_NAME),
+  numUserBlocks: param.int(sparkOnly("The number of blocks of users."), { min: 1 }).default(10),
+  numItemBlocks: param.int(sparkOnly("The number of blocks of items."), { min: 1 }).default(10),
+  checkpointInterval: param.int(sparkOnly("How often the factors are checkpointed."), { min: -1 }).default(10),
+  intermediateStorageLevel: param.string(sparkOnly("Where interim data is kept.")).default("MEMORY_AND_DISK"),
+  finalStorageLevel: param.string(sparkOnly("Where the factors are kept.")).default("MEMORY_AND_DISK"),
+};
+
+/**
+ * Learns a vector for each user and each item, whose inner products predict ratings, by alternating least squares.
+ * The ratings may exceed memory, but the vectors must fit: users and items together, times the rank (counted as at
+ * least 16), may be 2^26.
+ */
+export class ALS extends Estimator<typeof params, ALSModel> {
+  static readonly definition = { className: CLASS_NAME, params };
+
+  protected train(frame: Frame, run: Run): ALSModel | undefined {
+    const { userCol, itemCol, ratingCol, rank, maxIter } = this.params;
+    if (maxIter === 0) throw new PipefitError("maxIter must be at least 1, or the factors would only be random.");
+    const inputs = [idInput(frame, userCol), idInput(frame, itemCol), ratingInput(frame, ratingCol)] as const;
+    const pass = census(inputs, rank);
+    const ids = run.aggregate(frame, pass);
+    // The columns are read once more, to be packed: worth keeping while there is room, but not worth storing.
+    if (!ids) return run.preview.aggregate(frame, pass) && undefined;
+
+    const ratings = packBatches(frame, "ratings", inputs, ([users, items, { values }]) => ({
+      users: new Int32Array(users.values).map((id) => placeOf(ids.users, id)),
+      items: new Int32Array(items.values).map((id) => placeOf(ids.items, id)),
+      values: new Float32Array(values),
+    }));
+    const fitted = run.aggregate(frame, alternation([ratings], ids, this.params));
+    if (!fitted) return undefined;
+    if (fitted.singular)
+      run.warn(frame, `some users have too few ratings to determine ${rank} factors. Raise regParam.`);
+    return new ALSModel(
+      this.optionsFor(ALSModel),
+      { rank, users: { ids: ids.users, values: fitted.users }, items: { ids: ids.items, values: fitted.items } },
+      { objectiveHistory: fitted.history, iterations: maxIter },
+    );
+  }
+
+  protected declare(frame: Frame): Frame {
+    const { predictionCol, coldStartStrategy } = this.params;
+    const promised = predictionCol ? frame.promise(predictionCol, { type: "float" }) : frame;
+    return coldStartStrategy === "drop" ? promised.promiseFilter() : promised;
+  }
+
+  /** @internal */
+  override effort(): Effort {
+    const { rank, maxIter } = this.params;
+    // One vector's sums, and the three square matrices of its solution.
+    return { rounds: [1 + 2 * maxIter, 1 + 2 * maxIter], memory: 8 * (sumsWidth(rank) + 3 * rank * rank) };
+  }
+}
+
+function ratingInput(frame: Frame, name: string): Ref<NumberColumn> {
+  if (!name) return rowWeights(frame, undefined);
+  const rule = "a rating must be finite as a 32-bit float. Drop such rows with a filter.";
+  return checkedNumbers(frame, name, rule, (rating) => Number.isFinite(Math.fround(rating)));
+}

@@ -1,0 +1,129 @@
+/** The rounds of ALS: the items from the users, then the users from the items, and again. */
+import { addInto, dot } from "../../math/arrays.js";
+import { streamKey, uniformAt } from "../../math/random.js";
+import type { Aggregation, Step } from "../../pipeline/aggregation.js";
+import type { Ref } from "../../pipeline/graph.js";
+import type { PackedColumn } from "../../pipeline/packed.js";
+import { PipefitError } from "../../table/errors.js";
+import type { Census } from "./census.js";
+import { addRatings, type Objective, type Ratings, type Solved, solveAll, sumsWidth } from "./normal-equations.js";
+
+/** The params that steer the rounds. */
+export interface Schedule extends Objective {
+  readonly maxIter: number;
+  readonly seed: number | bigint;
+}
+
+/** The factors, and the objective at the start and after each iteration. */
+export interface Alternated {
+  readonly users: Float32Array;
+  readonly items: Float32Array;
+  readonly history: readonly number[];
+  readonly singular: boolean;
+}
+
+interface State {
+  /** Whose vectors are being solved for, and from which place on. */
+  readonly side: keyof Census;
+  readonly first: number;
+  /** The other side's. */
+  readonly fixed: Float32Array;
+  readonly reducer: {
+    /** Of this side, before `first`. */
+    readonly solved: readonly Solved[];
+    readonly itemPenalty: number;
+    readonly history: readonly number[];
+    /** The objective at the start, as far as it has been summed. */
+    readonly start: number;
+  };
+}
+
+type Inputs = readonly [Ref<PackedColumn<Ratings>>];
+
+/** The most doubles in the sums of one round. A side that needs more takes several rounds. */
+const BUDGET = 2 ** 23;
+
+/** Alternates `maxIter` times. */
+export function alternation(
+  inputs: Inputs,
+  ids: Census,
+  schedule: Schedule,
+  budget = BUDGET,
+): Aggregation<Inputs, State, Float64Array, Alternated> {
+  const { rank, maxIter, regParam } = schedule;
+  const width = sumsWidth(rank);
+  const perRound = Math.ceil(budget / width);
+  return {
+    name: "alternate",
+    inputs,
+    cache: true,
+    begin: () => ({
+      side: "items",
+      first: 0,
+      fixed: randomDirections(ids.users, schedule),
+      reducer: { solved: [], itemPenalty: 0, history: [], start: 0 },
+    }),
+    zero: ({ side, first }) => new Float64Array(width * Math.min(perRound, ids[side].length - first)),
+    add({ side, first, fixed }, sums, [{ packed }]) {
+      const others = side === "items" ? packed.users : packed.items;
+      addRatings(schedule, { own: packed[side], others, values: packed.values }, fixed, first, sums);
+      return sums;
+    },
+    merge: (left, right) => addInto(left, right),
+    step(state, sums): Step<State, Alternated> {
+      const { side, first, fixed, reducer } = state;
+      const solved = [...reducer.solved, solveAll(schedule, fixed, sums)];
+      let { start } = reducer;
+      // At the start the items' vectors are 0, and the users' have length 1.
+      if (side === "items" && reducer.history.length === 0) {
+        for (let end = width; end <= sums.length; end += width) start += sums[end - 1] + regParam * sums[end - 2];
+      }
+      if (first + perRound < ids[side].length) {
+        return { next: { ...state, first: first + perRound, reducer: { ...reducer, solved, start } } };
+      }
+      const { values, loss, penalty, singular } = joined(solved, ids[side].length * rank);
+      const before = reducer.history.length === 0 ? [start] : reducer.history;
+      const objective = side === "users" ? loss + penalty + reducer.itemPenalty : undefined;
+      const history = objective === undefined ? before : [...before, objective];
+      if (history.length > maxIter) return { done: { users: values, items: fixed, history, singular } };
+      const next = { solved: [], itemPenalty: penalty, history, start };
+      return {
+        next: { side: side === "items" ? "users" : "items", first: 0, fixed: values, reducer: next },
+        objective,
+      };
+    },
+  };
+}
+
+function joined(parts: readonly Solved[], length: number): Solved {
+  const whole = { values: new Float32Array(length), loss: 0, penalty: 0, singular: false };
+  let at = 0;
+  for (const { values, loss, penalty, singular } of parts) {
+    whole.values.set(values, at);
+    at += values.length;
+    whole.loss += loss;
+    whole.penalty += penalty;
+    whole.singular ||= singular;
+  }
+  if (!Number.isFinite(whole.loss) || !whole.values.every(Number.isFinite)) {
+    throw new PipefitError("the factors have outgrown 32-bit floats. Rescale the ratings, or raise regParam.");
+  }
+  return whole;
+}
+
+/** For each id a vector of length 1, whose direction is a hash of the seed and the id. */
+function randomDirections(ids: Int32Array, { rank, seed, nonnegative }: Schedule): Float32Array {
+  const [radii, angles] = [streamKey(seed, 0), streamKey(seed, 1)];
+  const values = new Float32Array(ids.length * rank);
+  const vector = new Float64Array(rank);
+  for (const [place, id] of ids.entries()) {
+    for (let k = 0, position = (id >>> 0) * rank; k < rank; k++, position++) {
+      const radius = Math.sqrt(-2 * Math.log(uniformAt(radii, position) + 2 ** -33));
+      const normal = radius * Math.cos(2 * Math.PI * uniformAt(angles, position));
+      vector[k] = nonnegative ? Math.abs(normal) : normal;
+    }
+    const length = Math.sqrt(dot(vector, vector));
+    for (let k = 0; k < rank; k++) values[place * rank + k] = vector[k] / length;
+  }
+  return values;
+}

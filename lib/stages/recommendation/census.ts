@@ -1,0 +1,62 @@
+/** The first pass of ALS, which finds the users and the items. */
+import { unite } from "../../math/linear/occurring.js";
+import { type Aggregation, onePass } from "../../pipeline/aggregation.js";
+import type { Ref } from "../../pipeline/graph.js";
+import type { NumberColumn } from "../../table/column.js";
+import { PipefitError } from "../../table/errors.js";
+
+/** The columns of users, items and ratings. */
+export type RatingInputs = readonly [Ref<NumberColumn>, Ref<NumberColumn>, Ref<NumberColumn>];
+
+/** The ids that occur, ascending. */
+export interface Census {
+  readonly users: Int32Array;
+  readonly items: Int32Array;
+}
+
+/** The factors must fit in one function, several times over: 256 MB of them. */
+const MOST_NUMBERS = 2 ** 26;
+
+/** However low the rank, an id takes about this many numbers' room when the model is saved. */
+const LEAST_RANK = 16;
+
+/** Sorted runs of distinct ids, each under half as long as the one before, so that an id is seldom merged again. */
+type Runs = Int32Array[];
+
+function withRun(runs: Runs, run: Int32Array): Runs {
+  let merged = run;
+  while (runs.length > 0 && runs[runs.length - 1].length <= 2 * merged.length) {
+    merged = unite(runs.pop() as Int32Array, merged);
+  }
+  runs.push(merged);
+  return runs;
+}
+
+function distinct({ values }: NumberColumn): Int32Array {
+  return new Int32Array(values).sort().filter((id, k, ids) => k === 0 || id !== ids[k - 1]);
+}
+
+/** Finds the ids, and stops as soon as there are too many for factors of this rank. */
+export function census(inputs: RatingInputs, rank: number): Aggregation<RatingInputs, object, [Runs, Runs], Census> {
+  const most = Math.floor(MOST_NUMBERS / Math.max(rank, LEAST_RANK));
+  const checked = (users: Runs, items: Runs): [Runs, Runs] => {
+    if (users[0].length + items[0].length <= most) return [users, items];
+    throw new PipefitError(
+      `there are more than ${most} users and items, which is the most at rank ${rank}, since their factors must fit ` +
+        "in one worker. Lower the rank, or leave out those with few ratings.",
+    );
+  };
+  const whole = (runs: Runs): Runs => [runs.reduceRight((later, earlier) => unite(earlier, later))];
+  return onePass({
+    name: `ids, at most ${most}`,
+    inputs,
+    shared: true,
+    zero: (): [Runs, Runs] => [[], []],
+    add: ([users, items], [user, item]) => checked(withRun(users, distinct(user)), withRun(items, distinct(item))),
+    merge: (left, right) => checked(whole([...left[0], ...right[0]]), whole([...left[1], ...right[1]])),
+    finish(total) {
+      const [[users], [items]] = checked(whole(total[0]), whole(total[1]));
+      return { users, items };
+    },
+  });
+}

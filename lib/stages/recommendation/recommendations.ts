@@ -1,0 +1,102 @@
+/** The step that makes a table of recommendations from a table of ids. */
+import { onePass, type Run } from "../../pipeline/aggregation.js";
+import type { Frame } from "../../pipeline/frame.js";
+import { param } from "../../pipeline/params.js";
+import { register } from "../../pipeline/registry.js";
+import { Model, type Resolved } from "../../pipeline/transformer.js";
+import { type ListColumn, listColumn, type NumberColumn, numberColumn } from "../../table/column.js";
+import { arrayOf, structOf } from "../../table/schema.js";
+import { affinity, type Factors, idInput, placeOf } from "./factors.js";
+
+const params = {
+  idCol: param.column("input", "The column of ids.").required(),
+  candidateCol: param.string("What the recommended ids are called.").required(),
+  count: param.int("How many to recommend to each.", { min: 1 }).required(),
+  subset: param.boolean("Whether ids may repeat, or be unknown.").required(),
+};
+
+interface Sides {
+  readonly rank: number;
+  readonly own: Factors;
+  readonly candidates: Factors;
+}
+
+/** Leaves of a table each known id, once, with the candidates that it would rate highest. */
+export class Recommend extends Model<typeof params, Sides> {
+  static readonly definition = { className: "pipefit.table.recommend", params, internal: true };
+
+  override resolve(frame: Frame, run: Run): Resolved {
+    const rows = this.params.subset ? this.checked(() => this.firstRows(frame.as(this), run)) : frame;
+    return { frame: this.applyTo(rows), model: rows.scope.pending ? undefined : this };
+  }
+
+  protected apply(frame: Frame): Frame {
+    const { idCol, candidateCol } = this.params;
+    const ids = idInput(frame, idCol);
+    const count = Math.min(this.params.count, this.data.candidates.ids.length);
+    const type = arrayOf(structOf({ [candidateCol]: "integer", rating: "float" }));
+    return frame
+      .select([])
+      .add(idCol, { type: "integer" }, [ids], ([column]) => column)
+      .add("recommendations", { type }, [ids], ([column]) => bestFor(column, this.data, count));
+  }
+
+  /** The rows in which a known id comes for the first time. */
+  private firstRows(frame: Frame, run: Run): Frame {
+    const known = this.data.own.ids;
+    const inputs = [idInput(frame, this.params.idCol), frame.position] as const;
+    const firsts = run.aggregate(
+      frame,
+      onePass({
+        name: "first positions",
+        inputs,
+        allowEmpty: true,
+        zero: () => new Map<number, number>(),
+        add(found, [ids, positions]) {
+          for (const [row, id] of ids.values.entries()) {
+            if (!found.has(id) && placeOf(known, id) >= 0) found.set(id, positions.values[row]);
+          }
+          return found;
+        },
+        merge(left, right) {
+          for (const [id, position] of right) if (!left.has(id)) left.set(id, position);
+          return left;
+        },
+        finish: (found) => found,
+      }),
+    );
+    if (!firsts) return frame.promiseFilter();
+    return frame.filter(
+      frame.derive(`first of ${frame.scope.key}`, { type: "boolean" }, inputs, ([ids, positions]) =>
+        numberColumn(ids.values.map((id, row) => Number(firsts.get(id) === positions.values[row]))),
+      ),
+    );
+  }
+}
+
+/** The `count` best candidates for each id, best first, and of equals the lower id. */
+function bestFor({ length, values }: NumberColumn, { rank, own, candidates }: Sides, count: number): ListColumn {
+  const [ids, ratings] = [new Float64Array(length * count), new Float64Array(length * count)];
+  const scores = new Float32Array(candidates.ids.length);
+  const best = (places: number[]): number[] => places.sort((a, b) => scores[b] - scores[a] || a - b).slice(0, count);
+  for (let row = 0; row < length; row++) {
+    const place = placeOf(own.ids, values[row]);
+    let shortlist: number[] = [];
+    // Whenever the shortlist has doubled, it is cut back, and its last member sets the bar for the rest.
+    for (let other = 0, bar = Number.NEGATIVE_INFINITY; other < scores.length; other++) {
+      scores[other] = affinity(own.values, place, candidates.values, other, rank);
+      if (scores[other] < bar || shortlist.push(other) < 2 * count) continue;
+      shortlist = best(shortlist);
+      bar = scores[shortlist[count - 1]];
+    }
+    for (const [k, other] of best(shortlist).entries()) {
+      ids[row * count + k] = candidates.ids[other];
+      ratings[row * count + k] = scores[other];
+    }
+  }
+  const children = [numberColumn(ids), numberColumn(ratings)];
+  const offsets = new Int32Array(length + 1).map((_, row) => row * count);
+  return listColumn(offsets, { layout: "struct", length: ids.length, valid: null, children });
+}
+
+register(Recommend);
