@@ -8,10 +8,15 @@ await rm("dist", { recursive: true, force: true });
 await build({
   entryPoints: {
     index: "lib/index.ts",
+    aws: "lib/aws.ts",
+    cdk: "infra/index.ts",
     cli: "lib/cli.ts",
     testing: "lib/testing.ts",
     "module-hooks": "lib/module-hooks.ts",
     thread: "lib/thread.ts",
+    ...Object.fromEntries(
+      ["plan", "work", "reduce", "serve"].map((name) => [`functions/${name}`, `functions/${name}.ts`]),
+    ),
   },
   outdir: "dist",
   chunkNames: "chunks/[name]-[hash]",

@@ -4,7 +4,7 @@ import type { Executor, RunOptions } from "../pipeline/executor.js";
 import { stringifyJson } from "../pipeline/persistence/spark-json.js";
 import { PipefitError } from "../table/errors.js";
 import { isRemote, Workspace } from "../workspace/workspace.js";
-import { type CommonFlags, UsageError } from "./options.js";
+import type { CommonFlags } from "./options.js";
 import { ProgressDisplay } from "./progress.js";
 import { importUserModule } from "./user-modules.js";
 
@@ -64,5 +64,6 @@ export class Session<Flags = object> {
 
 async function executorOf({ on, stack, strategy, workers, memory }: CommonFlags): Promise<Executor> {
   if (on === "local") return local({ workers, memory });
-  throw new UsageError(`--on aws is not available (${stack}, ${strategy}).`);
+  const { AwsExecutor } = await import("../workspace/aws/executor.js");
+  return new AwsExecutor({ stack, strategy });
 }

@@ -89,8 +89,9 @@ function widthOf(field: Field): number {
   return size <= WIDEST_DENSE ? 8 * size : 0;
 }
 
-/** Refuses a fit whose statistics cannot fit in a worker of `limit` bytes. The checkpoint must be past any survey. */
-export function checkFits(job: Job, { phase }: Checkpoint, limit: number, remedy: string): void {
+/** Refuses a fit whose statistics cannot fit in a worker of `limit` bytes, if its first round is next. */
+export function checkFits(job: Job, { next, phase, rounds }: Checkpoint, limit: number, remedy: string): void {
+  if (next !== "aggregate" || phase.results.size > 0 || phase.id !== rounds.length) return;
   const estimator = job.goal.kind === "query" && isRecord(job.goal.args) && job.goal.args.estimator;
   if (estimator instanceof Estimator) checkMemory(outlineOf(estimator, agendaOf(job, phase).frame), limit, remedy);
 }

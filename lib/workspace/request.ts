@@ -40,14 +40,18 @@ export const predictRequest = z.strictObject({
   select: z.array(z.string()).optional(),
 });
 
+/** Checks a run's input against a schema, and names every field that is wrong. */
+export function parseInput<T>(schema: z.ZodType<T>, input: unknown): T {
+  const parsed = schema.safeParse(input);
+  if (parsed.success) return parsed.data;
+  const problems = parsed.error.issues.map(({ path, message }) => `${path.join(".") || "input"}: ${message}`);
+  throw new PipefitError(`the run's input is not valid. ${problems.join("; ")}.`);
+}
+
 /** Checks a request, and makes its job. A request is only data: it can name no code and no local file. */
 export async function jobFor(request: unknown, runId: string, workspace: Workspace): Promise<Job> {
-  const parsed = z.discriminatedUnion("action", [fitRequest, predictRequest]).safeParse(request);
-  if (!parsed.success) {
-    const problems = parsed.error.issues.map(({ path, message }) => `${path.join(".") || "input"}: ${message}`);
-    throw new PipefitError(`the run's input is not valid. ${problems.join("; ")}.`);
-  }
-  const { data: uri, format, options, where, ...asked } = parsed.data;
+  const parsed = parseInput(z.discriminatedUnion("action", [fitRequest, predictRequest]), request);
+  const { data: uri, format, options, where, ...asked } = parsed;
   const files = read.files(uri, { ...options, format });
   const table = where === undefined ? files : files.filter(where);
   const withId = (out: string): string => out.replaceAll("{runId}", runId);

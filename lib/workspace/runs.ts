@@ -57,11 +57,17 @@ export class Runs {
 
   /** One run. */
   async get(id: string): Promise<RunInfo> {
+    const run = await this.find(id);
+    if (run) return run;
+    throw new PipefitError(
+      `there is no run ${quote(id)} in ${this.folder}. "pipefit runs list" shows those there are.`,
+    );
+  }
+
+  /** @internal One run, if it has begun. */
+  async find(id: string): Promise<RunInfo | undefined> {
     const start = await readRecord<Start>(this.at(id, "run.json"));
-    if (!start)
-      throw new PipefitError(
-        `there is no run ${quote(id)} in ${this.folder}. "pipefit runs list" shows those there are.`,
-      );
+    if (!start) return undefined;
     const { process: owner, ...info } = start;
     // A process writes its last record before it ends, so its end is looked for first.
     const gone = owner?.host === hostname() && !isAlive(owner.pid);
@@ -84,6 +90,11 @@ export class Runs {
   /** @internal */
   journal(id: string): Journal {
     return new Journal(this.at(id, "journal"));
+  }
+
+  /** @internal The folder that names the executions of a run on AWS. */
+  executions(id: string): string {
+    return this.at(id, "executions");
   }
 
   /** @internal Records that a run starts or is taken up again. The job itself goes to its journal. */

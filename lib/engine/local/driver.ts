@@ -7,6 +7,7 @@ import { canTravel } from "../../pipeline/registry.js";
 import { discardStaged } from "../../storage/staging.js";
 import { joinUri, storeFor, toUri } from "../../storage/store.js";
 import { PipefitError } from "../../table/errors.js";
+import type { CacheOptions } from "../cache.js";
 import { type Checkpoint, roundOf } from "../checkpoint.js";
 import { checkFits } from "../estimate.js";
 import { MergeTree } from "../merge.js";
@@ -70,12 +71,16 @@ export function workerMemory({ memory }: LocalOptions): number {
   return Math.max(LEAST_WORKER_BYTES, budgetOf(memory));
 }
 
-/** Takes a job from a checkpoint to its end, and yields the checkpoint after each round. The caller may stop at any. */
+/**
+ * Takes a job from a checkpoint to its end, and yields the checkpoint after each round. The caller may stop at any.
+ * Blocks that do not fit in memory go to a temporary folder, unless the caller has a `shared` one.
+ */
 export async function* advance(
   job: Job,
   from: Checkpoint,
   { workers, memory }: LocalOptions,
   watch: Watch,
+  shared?: Omit<CacheOptions, "budget">,
 ): AsyncIterable<Checkpoint> {
   const { signal, onProgress } = watch;
   const folder = joinUri(toUri(tmpdir()), `pipefit-${randomUUID()}`);
@@ -84,6 +89,7 @@ export async function* advance(
     eager: workers !== undefined,
     budget: budgetOf(memory),
     folder,
+    ...shared,
     modules: registeredModules(),
   });
   const warn = (messages: readonly string[]): void => {
@@ -96,9 +102,7 @@ export async function* advance(
       signal?.throwIfAborted();
       const { phase, serves, warnings } = checkpoint;
       const round = roundOf(checkpoint);
-      if (round.kind === "aggregate" && phase.results.size === 0 && phase.id === round.index) {
-        checkFits(job, checkpoint, workerMemory({ memory }), "give it more with --memory");
-      }
+      checkFits(job, checkpoint, workerMemory({ memory }), "give it more with --memory");
       const tasks = tasksOf(job, checkpoint);
       const tree = new MergeTree(job, phase, round);
       const progress = { type: "tasks" as const, round: round.index + 1, done: 0, rows: 0 };

@@ -14,6 +14,8 @@ export interface PoolOptions {
   readonly budget: number;
   /** Where blocks past the budget go. */
   readonly folder: string;
+  /** Whether that folder has, and gets, every block. */
+  readonly storeAll?: boolean;
   readonly modules: readonly string[];
 }
 
@@ -52,10 +54,10 @@ export class Pool {
 
   private open(tasks: readonly Task[]): void {
     if (this.lanes.length > 0) return;
-    const { workers, eager, budget, folder, modules } = this.options;
+    const { workers, eager, budget, folder, storeAll, modules } = this.options;
     const cost = tasks.reduce((total, task) => total + task.cost, 0);
     const count = Math.max(1, Math.min(workers, tasks.length, eager ? workers : Math.ceil(cost / WORTH_A_THREAD)));
-    const cache = { budget: budget / count, folder };
+    const cache = { budget: budget / count, folder, storeAll };
     for (let lane = 0; lane < count; lane++) {
       this.lanes.push(lane === 0 ? new OwnLane(cache) : new ThreadLane({ modules, cache }));
       this.loads.push(0);
