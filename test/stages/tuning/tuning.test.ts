@@ -1,0 +1,90 @@
+import { expect, test } from "vitest";
+import { BinaryClassificationEvaluator, CrossValidator, defineEstimator, loadModel, local, ParamGridBuilder, Pipeline, read, TrainValidationSplit } from "../../../lib/index.js";
+import { stageToJson } from "../../../lib/pipeline/pipeline-file.js";
+import { bestIndex } from "../../../lib/stages/tuning/validator.js";
+import { expectClose } from "../../support/compare.js";
+import { bitsOf, machinePipeline, machines, QUIET } from "../../support/machines.js";
+import { scratch } from "../../support/scratch.js";
+
+const rows = machines(300).map((row) => ({ ...row, fold: row.id % 3 }));
+const table = read.rows(rows, { partitionRows: 100 });
+const evaluator = new BinaryClassificationEvaluator({ metricName: "areaUnderPR" });
+const PENALTIES = [10, 0.001, 0.1];
+
+function validator(estimator = machinePipeline(), params = {}) {
+  const estimatorParamMaps = new ParamGridBuilder().addGrid(machinePipeline().params.stages[3], "regParam", PENALTIES).build();
+  return new CrossValidator({ estimator, evaluator, estimatorParamMaps, foldCol: "fold", ...params });
+}
+
+async function roundsOf(estimator) {
+  let rounds = 0;
+  await estimator.fit(table, { onProgress: (event) => event.type === "round" && rounds++ });
+  return rounds;
+}
+
+test("cross-validation gives the metrics of fitting each fold and point by hand", async () => {
+  const expected = [];
+  for (const regParam of PENALTIES) {
+    let total = 0;
+    for (const fold of [0, 1, 2]) {
+      const model = await machinePipeline({ regParam }).fit(read.rows(rows.filter((row) => row.fold !== fold)), QUIET);
+      total += await evaluator.evaluate(model.transform(read.rows(rows.filter((row) => row.fold === fold))));
+    }
+    expected.push(total / 3);
+  }
+  const tuned = await validator().fit(table, QUIET);
+  expectClose(tuned.avgMetrics, expected);
+  const regParam = PENALTIES[expected.indexOf(Math.max(...expected))];
+  expectClose(await bitsOf(tuned), await bitsOf(await machinePipeline({ regParam }).fit(table, QUIET)));
+});
+
+test("all folds and points share their rounds", async () => {
+  const slowest = await roundsOf(machinePipeline({ regParam: 0.001 }));
+  expect(await roundsOf(validator())).toBeLessThanOrEqual(2 * slowest + 2);
+});
+
+test("a stage that the grid does not touch is fitted once a fold, without that fold's rows", async () => {
+  const fits = [];
+  const Witness = defineEstimator({
+    name: "Witness",
+    inputs: { input: "double" },
+    output: "double",
+    zero: () => [],
+    add: (folds, { input }) => [...folds, input],
+    merge: (left, right) => [...left, ...right],
+    finish: (folds) => ({ fit: fits.push([...new Set(folds)].sort().join("")) && 0 }),
+    transform: () => 0,
+  });
+  const estimator = new Pipeline({ stages: [new Witness({ inputCol: "fold" }), machinePipeline()] });
+  await validator(estimator).fit(table, { ...QUIET, on: local({ workers: 1 }) });
+  expect(fits.sort()).toEqual(["01", "012", "02", "12"]);
+});
+
+test("the best model, the grid, the metrics and the sub-models survive saving", async () => {
+  const tuned = await validator(undefined, { collectSubModels: true }).fit(table, QUIET);
+  const folder = scratch();
+  await tuned.save(folder);
+  const loaded = await loadModel(folder);
+  expect(stageToJson(loaded)).toEqual(stageToJson(tuned));
+  expect([loaded.avgMetrics, loaded.stdMetrics]).toEqual([tuned.avgMetrics, tuned.stdMetrics]);
+  expect(await bitsOf(loaded)).toEqual(await bitsOf(tuned));
+  expect(await bitsOf(loaded.subModels[2][1])).toEqual(await bitsOf(tuned.subModels[2][1]));
+});
+
+test("a train-validation split keeps every candidate's metric, and picks the best", async () => {
+  const { estimator, estimatorParamMaps } = validator().params;
+  const tuned = await new TrainValidationSplit({ estimator, evaluator, estimatorParamMaps, seed: 1 }).fit(table, QUIET);
+  const best = tuned.validationMetrics.indexOf(Math.max(...tuned.validationMetrics));
+  expect(new Set(tuned.validationMetrics).size).toBeGreaterThan(1);
+  expect(tuned.bestModel.stages[3].params.regParam).toBe(PENALTIES[best]);
+});
+
+test("a NaN is never the best score", () => {
+  expect([bestIndex([Number.NaN, 0.2, 0.7], evaluator), bestIndex([Number.NaN], evaluator)]).toEqual([2, -1]);
+});
+
+test("a fold out of range, and a grid for a stage that is not there, are refused", async () => {
+  await expect(validator(undefined, { numFolds: 2 }).fit(table)).rejects.toThrow(/holds 2, but a fold must be .* 0 to 1/);
+  const stages = machinePipeline().params.stages.slice(0, 3);
+  await expect(validator(new Pipeline({ stages })).fit(table)).rejects.toThrow(/no stage with that uid/);
+});
