@@ -40,7 +40,7 @@ export function suggest(name: string, known: readonly string[]): string {
   const gap = (other: string): number => distance(name.toLowerCase(), other.toLowerCase());
   const [nearest] = known.toSorted((a, b) => gap(a) - gap(b));
   if (nearest === undefined) return "There are none.";
-  if (gap(nearest) <= Math.max(1, name.length / 3)) return `Did you mean ${quote(nearest)}?`;
+  if (gap(nearest) <= Math.max(name.length > 4 ? 2 : 1, name.length / 3)) return `Did you mean ${quote(nearest)}?`;
   const more = known.length > 30 ? ` and ${known.length - 30} more` : "";
   return `Choose from: ${known.slice(0, 30).join(", ")}${more}.`;
 }

@@ -67,12 +67,18 @@ test("a stage that drops rows holds back later stages, whatever their columns", 
 test("an AbortSignal stops a fit", async () => {
   const stop = new AbortController();
   const onProgress = (event) => event.type === "reduced" && stop.abort(new Error("enough"));
-  await expect(machinePipeline().fit(read.rows(machines()), { signal: stop.signal, onProgress })).rejects.toThrow("enough");
+  await expect(machinePipeline().fit(read.rows(machines()), { signal: stop.signal, onProgress })).rejects.toThrow(
+    "enough",
+  );
 });
 
 test("an input that is replaced in mid-run is an error, not a mixture", async () => {
   const folder = await writeParts(machines(), scratch());
-  const file = join(folder, "3", readdirSync(join(folder, "3")).find((name) => name.endsWith(".parquet")));
+  const file = join(
+    folder,
+    "3",
+    readdirSync(join(folder, "3")).find((name) => name.endsWith(".parquet")),
+  );
   const onProgress = (event) => event.type === "round" && utimesSync(file, 1, 1);
   await expect(machinePipeline().fit(read.parquet(folder), { onProgress })).rejects.toThrow(/changed/);
 });

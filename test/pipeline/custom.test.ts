@@ -43,7 +43,12 @@ test("checkStage finds a merge that is wrong", async () => {
 
 test("checkStage finds a transformer that remembers earlier rows", async () => {
   let seen = 0;
-  const Counter = defineTransformer({ name: "Counter", inputs: { input: "double" }, output: "double", transform: () => seen++ });
+  const Counter = defineTransformer({
+    name: "Counter",
+    inputs: { input: "double" },
+    output: "double",
+    transform: () => seen++,
+  });
   await expect(checkStage(new Counter({ inputCol: "age" }), { rows })).rejects.toThrow(/breaks the rule/);
 });
 

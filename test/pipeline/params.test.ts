@@ -26,7 +26,9 @@ test("params given to fit hold for that fit alone", async () => {
 });
 
 test("explainParams gives the default and the current value", () => {
-  expect(new HashingTF({ numFeatures: 16 }).explainParams()).toMatch(/^numFeatures: .*\(default: 262144, current: 16\)$/m);
+  expect(new HashingTF({ numFeatures: 16 }).explainParams()).toMatch(
+    /^numFeatures: .*\(default: 262144, current: 16\)$/m,
+  );
 });
 
 test.each([

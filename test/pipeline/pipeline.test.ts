@@ -68,7 +68,12 @@ test("predictOne takes a fraction in a column that held whole numbers in trainin
 test("randomSplit puts every id in exactly one part, on every read", async () => {
   const ids = Array.from({ length: 100 }, (_, index) => ({ id: index + 1 }));
   const split = (partitionRows) =>
-    Promise.all(read.rows(ids, { partitionRows }).randomSplit([5, 3, 2], 42).map((part) => part.collect()));
+    Promise.all(
+      read
+        .rows(ids, { partitionRows })
+        .randomSplit([5, 3, 2], 42)
+        .map((part) => part.collect()),
+    );
   const parts = await split(100);
   expect(parts.flat().sort((a, b) => a.id - b.id)).toEqual(ids);
   expect(parts.every((part) => part.length > 5)).toBe(true);

@@ -13,19 +13,25 @@ const rows = machines(3, 7);
 async function served() {
   const folder = scratch();
   const workspace = new Workspace(join(folder, ".pipefit"));
-  for (const regParam of [0.01, 5]) await workspace.fit(machinePipeline({ regParam }), read.rows(machines()), { ...QUIET, name: "m" });
+  for (const regParam of [0.01, 5])
+    await workspace.fit(machinePipeline({ regParam }), read.rows(machines()), { ...QUIET, name: "m" });
   await workspace.models.setAlias("m@1", "champion");
   const server = cliIn(folder).start("serve", "m@champion", "--port", "0", "--max-body", "1");
   const [url] = await server.until(/http:\/\/127\.0\.0\.1:\d+/);
-  const post = (body) => fetch(`${url}/predict`, { method: "POST", body: typeof body === "string" ? body : JSON.stringify(body) });
-  const expected = async (reference) => ({ rows: await (await workspace.models.load(reference)).transform(read.rows(rows)).collect() });
+  const post = (body) =>
+    fetch(`${url}/predict`, { method: "POST", body: typeof body === "string" ? body : JSON.stringify(body) });
+  const expected = async (reference) => ({
+    rows: await (await workspace.models.load(reference)).transform(read.rows(rows)).collect(),
+  });
   return { ...server, workspace, url, post, expected };
 }
 
 test("it scores as the batch does, tells its schema, and refuses bad input by name", async () => {
   const { url, post, expected } = await served();
   expect(await (await post({ rows })).json()).toEqual(await expected("m@1"));
-  expect(await (await post('{"rows":[{"key":9007199254740993,"age":1,"heat":2,"team":"a"}]}')).text()).toContain('"key":9007199254740993');
+  expect(await (await post('{"rows":[{"key":9007199254740993,"age":1,"heat":2,"team":"a"}]}')).text()).toContain(
+    '"key":9007199254740993',
+  );
   expect(await (await fetch(`${url}/health`)).json()).toEqual({ status: "ok", model: "m@1" });
   expect((await (await fetch(`${url}/schema`)).json()).inputs).toEqual([
     { name: "team", type: "string" },

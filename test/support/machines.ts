@@ -55,5 +55,8 @@ export async function writeProject(folder) {
 
 /** A model's scores for a fixed table: equal only if the models are, bit for bit. */
 export function bitsOf(model) {
-  return model.transform(read.rows(machines(20, 99))).select("rawPrediction").collect(QUIET);
+  return model
+    .transform(read.rows(machines(20, 99)))
+    .select("rawPrediction")
+    .collect(QUIET);
 }

@@ -19,11 +19,14 @@ const options = { ...QUIET, on: local({ workers: 1 }) };
 async function failingAt(step, action, { full = false } = {}) {
   let changes = 0;
   const pending = [];
-  const faulty = (store, method) => async (...args) => {
-    if (changes++ >= step && !(full && method.startsWith("remove"))) throw new Error(full ? "no space left" : "killed");
-    pending.push(store[method](...args));
-    return pending.at(-1);
-  };
+  const faulty =
+    (store, method) =>
+    async (...args) => {
+      if (changes++ >= step && !(full && method.startsWith("remove")))
+        throw new Error(full ? "no space left" : "killed");
+      pending.push(store[method](...args));
+      return pending.at(-1);
+    };
   const restore = interceptStores((store) =>
     Object.assign(Object.create(store), Object.fromEntries(CHANGES.map((method) => [method, faulty(store, method)]))),
   );
@@ -56,7 +59,7 @@ test("a fit that is killed at any step resumes to the same bits, one version and
     reached = await failingAt(step, () => fit(workspace));
     const published = (await workspace.models.versions("m")).length > 0;
     if (published) expect(await bitsOf(await workspace.models.load("m"))).toEqual(expected);
-    await finish(workspace, !published && (() => fit(workspace)) || undefined);
+    await finish(workspace, (!published && (() => fit(workspace))) || undefined);
     expect(await workspace.models.list()).toEqual([{ name: "m", versions: [1], aliases: { best: 1 } }]);
     expect(await workspace.models.history("m", "best")).toHaveLength(1);
     expect(await bitsOf(await workspace.models.load("m@best"))).toEqual(expected);
@@ -80,7 +83,10 @@ test.each([
     await read.rows(old, { partitionRows: 10 }).write.parquet(out);
     const predict = () => workspace.predict(model, table, { ...options, out, overwrite: true });
     reached = await failingAt(step, predict, fault);
-    const rows = await read.parquet(out).collect().catch((error) => error.message);
+    const rows = await read
+      .parquet(out)
+      .collect()
+      .catch((error) => error.message);
     const state = typeof rows === "string" ? "none" : rows.length === old.length ? "old" : "new";
     seen.add(state);
     expect(rows).toEqual({ none: expect.stringMatching(/is being replaced/), old, new: expected }[state]);
@@ -103,7 +109,13 @@ test.each([
   const folder = await writeProject(scratch());
   const { run, json } = cliIn(folder);
   const [indexer, assembler, scaler, lr] = stageToJson(machinePipeline()).stages;
-  const saboteur = { stage: "Saboteur", inputCol: "features", outputCol: "copy", marker: join(folder, "marker"), signal };
+  const saboteur = {
+    stage: "Saboteur",
+    inputCol: "features",
+    outputCol: "copy",
+    marker: join(folder, "marker"),
+    signal,
+  };
   const stages = [indexer, assembler, scaler, saboteur, { ...lr, featuresCol: "copy" }];
   writeFileSync(join(folder, "m.json"), JSON.stringify({ stages }));
   const flags = ["--import", join(ROOT, "test/fixtures/modules/stages.ts"), "--workers", "2"];

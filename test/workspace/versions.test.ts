@@ -35,7 +35,7 @@ test("16 fits that publish at once get 16 distinct, whole versions", async () =>
   const results = await Promise.all(range(16).map((number) => publish(new Workspace(workspace.uri), `w${number}`)));
   expect(await workspace.models.versions("words")).toEqual(range(16));
   for (const [index, { model }] of results.entries()) {
-    expect((await workspace.models.load(model)).labels).toEqual([`w${index + 1}`]);
+    expect((await workspace.models.load(model)).labelsArray).toEqual([[`w${index + 1}`]]);
   }
 });
 
@@ -75,7 +75,10 @@ test("a promotion needs the floor, and to be no worse than the holder on the sam
   };
   expect(await fit({}, 0.999)).toMatchObject({ promoted: false, reason: expect.stringMatching(/misses the floor/) });
   expect(await fit({}, 0.7)).toMatchObject({ promoted: true });
-  expect(await fit({ maxIter: 0 })).toMatchObject({ promoted: false, reason: expect.stringMatching(/0\.5, against 0\.\d+ for version 2/) });
+  expect(await fit({ maxIter: 0 })).toMatchObject({
+    promoted: false,
+    reason: expect.stringMatching(/0\.5, against 0\.\d+ for version 2/),
+  });
   expect(await fit({})).toMatchObject({ promoted: true });
   expect(await workspace.models.list()).toEqual([{ name: "m", versions: range(4), aliases: { champion: 4 } }]);
 });
@@ -83,7 +86,8 @@ test("a promotion needs the floor, and to be no worse than the holder on the sam
 test("a prediction resolves its model once, and records which it used", async () => {
   const workspace = new Workspace(scratch());
   const table = read.rows(machines(20, 99));
-  for (const regParam of [0.01, 5]) await workspace.fit(machinePipeline({ regParam }), read.rows(machines()), { ...QUIET, name: "m" });
+  for (const regParam of [0.01, 5])
+    await workspace.fit(machinePipeline({ regParam }), read.rows(machines()), { ...QUIET, name: "m" });
   await workspace.models.setAlias("m@1", "champion");
   const out = join(scratch(), "scored");
   const moves = [];

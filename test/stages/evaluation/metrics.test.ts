@@ -1,6 +1,11 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { BinaryClassificationEvaluator, MulticlassClassificationEvaluator, RegressionEvaluator, read } from "../../../lib/index.js";
+import {
+  BinaryClassificationEvaluator,
+  MulticlassClassificationEvaluator,
+  RegressionEvaluator,
+  read,
+} from "../../../lib/index.js";
 import { expectClose } from "../../support/compare.js";
 import { QUIET } from "../../support/machines.js";
 
@@ -10,14 +15,20 @@ test("the area under ROC is the weighted share of pairs in the right order, ties
     label: fc.integer({ min: 0, max: 1 }),
     weight: fc.integer({ min: 1, max: 4 }),
   });
-  const property = fc.asyncProperty(fc.array(row, { minLength: 2, maxLength: 40 }), fc.integer({ min: 1, max: 9 }), async (rows, partitionRows) => {
-    const pairs = rows.filter((p) => p.label === 1).flatMap((p) => rows.filter((n) => n.label === 0).map((n) => [p, n]));
-    fc.pre(pairs.length > 0);
-    const total = (score) => pairs.reduce((sum, [p, n]) => sum + p.weight * n.weight * score(p, n), 0);
-    const expected = total((p, n) => (Math.sign(p.rawPrediction - n.rawPrediction) + 1) / 2) / total(() => 1);
-    const evaluator = new BinaryClassificationEvaluator({ weightCol: "weight", numBins: 0 });
-    expectClose(await evaluator.evaluate(read.rows(rows, { partitionRows }), QUIET), expected);
-  });
+  const property = fc.asyncProperty(
+    fc.array(row, { minLength: 2, maxLength: 40 }),
+    fc.integer({ min: 1, max: 9 }),
+    async (rows, partitionRows) => {
+      const pairs = rows
+        .filter((p) => p.label === 1)
+        .flatMap((p) => rows.filter((n) => n.label === 0).map((n) => [p, n]));
+      fc.pre(pairs.length > 0);
+      const total = (score) => pairs.reduce((sum, [p, n]) => sum + p.weight * n.weight * score(p, n), 0);
+      const expected = total((p, n) => (Math.sign(p.rawPrediction - n.rawPrediction) + 1) / 2) / total(() => 1);
+      const evaluator = new BinaryClassificationEvaluator({ weightCol: "weight", numBins: 0 });
+      expectClose(await evaluator.evaluate(read.rows(rows, { partitionRows }), QUIET), expected);
+    },
+  );
   await fc.assert(property, { seed: 1, numRuns: 40 });
 });
 
@@ -25,7 +36,12 @@ test("with more distinct scores than a partial holds, numBins 0 takes more round
   // Scores are the row numbers, and every third row is positive: positive number k outranks 2k negatives.
   const positives = 400_000;
   const length = 3 * positives;
-  const column = (value) => ({ layout: "number", length, valid: null, values: Float64Array.from({ length }, (_, row) => value(row)) });
+  const column = (value) => ({
+    layout: "number",
+    length,
+    valid: null,
+    values: Float64Array.from({ length }, (_, row) => value(row)),
+  });
   const table = read.rows([{ rawPrediction: 0, label: 0 }]);
   table.plan.from.batches[0] = { length, columns: [column((row) => row), column((row) => (row % 3 === 0 ? 1 : 0))] };
   let rounds = 0;
@@ -49,10 +65,17 @@ test("the curves pass through every threshold", async () => {
 
 test("the confusion matrix, and the metrics that follow from it", async () => {
   const pairs = ["00", "00", "01", "11", "12", "22"];
-  const table = read.rows(pairs.map(([label, prediction]) => ({ label: +label, prediction: +prediction })), { partitionRows: 2 });
+  const table = read.rows(
+    pairs.map(([label, prediction]) => ({ label: +label, prediction: +prediction })),
+    { partitionRows: 2 },
+  );
   expect(await new MulticlassClassificationEvaluator().confusionMatrix(table)).toEqual({
     labels: [0, 1, 2],
-    weights: [[2, 1, 0], [0, 1, 1], [0, 0, 1]],
+    weights: [
+      [2, 1, 0],
+      [0, 1, 1],
+      [0, 0, 1],
+    ],
   });
   const metric = (metricName) => new MulticlassClassificationEvaluator({ metricName, metricLabel: 1 }).evaluate(table);
   expectClose(await metric("accuracy"), 4 / 6);
@@ -63,6 +86,7 @@ test("the confusion matrix, and the metrics that follow from it", async () => {
 
 test("regression metrics keep their digits far from zero", async () => {
   const rows = [1, 2, 3, 6].map((y, index) => ({ label: 1e9 + y, prediction: 1e9 + y + [1, -1, 0, 2][index] }));
-  const metric = (metricName) => new RegressionEvaluator({ metricName }).evaluate(read.rows(rows, { partitionRows: 1 }));
+  const metric = (metricName) =>
+    new RegressionEvaluator({ metricName }).evaluate(read.rows(rows, { partitionRows: 1 }));
   expectClose(await Promise.all(["mse", "mae", "r2"].map(metric)), [1.5, 1, 1 - 6 / 14], 1e-7);
 });

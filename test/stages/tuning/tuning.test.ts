@@ -1,5 +1,15 @@
 import { expect, test } from "vitest";
-import { BinaryClassificationEvaluator, CrossValidator, defineEstimator, loadModel, local, ParamGridBuilder, Pipeline, read, TrainValidationSplit } from "../../../lib/index.js";
+import {
+  BinaryClassificationEvaluator,
+  CrossValidator,
+  defineEstimator,
+  loadModel,
+  local,
+  ParamGridBuilder,
+  Pipeline,
+  read,
+  TrainValidationSplit,
+} from "../../../lib/index.js";
 import { stageToJson } from "../../../lib/pipeline/pipeline-file.js";
 import { bestIndex } from "../../../lib/stages/tuning/validator.js";
 import { expectClose } from "../../support/compare.js";
@@ -12,7 +22,9 @@ const evaluator = new BinaryClassificationEvaluator({ metricName: "areaUnderPR" 
 const PENALTIES = [10, 0.001, 0.1];
 
 function validator(estimator = machinePipeline(), params = {}) {
-  const estimatorParamMaps = new ParamGridBuilder().addGrid(machinePipeline().params.stages[3], "regParam", PENALTIES).build();
+  const estimatorParamMaps = new ParamGridBuilder()
+    .addGrid(machinePipeline().params.stages[3], "regParam", PENALTIES)
+    .build();
   return new CrossValidator({ estimator, evaluator, estimatorParamMaps, foldCol: "fold", ...params });
 }
 
@@ -84,7 +96,9 @@ test("a NaN is never the best score", () => {
 });
 
 test("a fold out of range, and a grid for a stage that is not there, are refused", async () => {
-  await expect(validator(undefined, { numFolds: 2 }).fit(table)).rejects.toThrow(/holds 2, but a fold must be .* 0 to 1/);
+  await expect(validator(undefined, { numFolds: 2 }).fit(table)).rejects.toThrow(
+    /holds 2, but a fold must be .* 0 to 1/,
+  );
   const stages = machinePipeline().params.stages.slice(0, 3);
   await expect(validator(new Pipeline({ stages })).fit(table)).rejects.toThrow(/no stage with that uid/);
 });
