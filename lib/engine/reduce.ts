@@ -2,7 +2,7 @@
 import type { Job, Outcome } from "../pipeline/executor.js";
 import type { Written } from "../pipeline/table-writer.js";
 import { readerOf } from "../storage/formats.js";
-import { stagePart } from "../storage/output.js";
+import { stageEmpty } from "../storage/output.js";
 import { commitStaged } from "../storage/staging.js";
 import { within } from "../table/errors.js";
 import { agendaOf } from "./agenda.js";
@@ -79,9 +79,7 @@ async function settle(inputs: readonly Input[], items: readonly unknown[]): Prom
 async function commit(job: Job, { phase }: Checkpoint, { items, rows }: Partial): Promise<Written> {
   if (job.goal.kind !== "write") throw new Error("the job has no output");
   const output = { ...job.goal.output, runId: job.id };
-  // A table with no partitions still gets one file, which tells its columns.
-  const names =
-    items.length > 0 ? (items as string[]) : await stagePart(output, 0, agendaOf(job, phase).frame.schema, []);
+  const names = items.length > 0 ? (items as string[]) : [await stageEmpty(output, agendaOf(job, phase).frame.schema)];
   await commitStaged(output, names);
   return { rows, files: names.length };
 }

@@ -1,78 +1,108 @@
-import { tableFromIPC } from "apache-arrow";
-import { ParquetFile } from "parquet-wasm";
-import { messageOf, PipefitError } from "../../table/errors.js";
-import type { Schema } from "../../table/schema.js";
-import { fromArrow, fromArrowFields } from "../arrow.js";
-import type { Partition, Reader } from "../format.js";
+import { type Batch, isNull } from "../../table/column.js";
+import { PipefitError, quote, within } from "../../table/errors.js";
+import { type Field, kindOf, type Schema } from "../../table/schema.js";
+import { decode, encode } from "../codec.js";
+import { mapConcurrently } from "../concurrently.js";
+import { conformBounds, conformColumn, nullColumn } from "../conform.js";
+import type { Bounds, Layout, Partition, Reader } from "../format.js";
+import { withHiveColumns } from "../hive.js";
 import type { InputFile } from "../listing.js";
-import { readRange } from "../store.js";
-import { SPARK_SCHEMA_KEY, withMlMetadata } from "./spark-schema.js";
+import { matchFields, mergeSchemas } from "../merge-schemas.js";
+import { type Footer, readFooter } from "./footer.js";
+import { piecesOf } from "./partitions.js";
+import { readSpans, type Span } from "./row-groups.js";
+import type { Node } from "./tree.js";
 
-interface RowGroup {
-  readonly index: number;
+const FOOTERS_AT_ONCE = 32;
+
+/** All that a task needs, so that it reads no footer. */
+interface Detail {
+  /** The file's Nodes under the table's names, encoded. Files that agree share the bytes, which then travel once. */
+  readonly nodes: Uint8Array;
+  readonly spans: readonly Span[];
 }
 
-/** parquet-wasm reads through anything shaped like a Blob. */
-function blobOf(file: InputFile, start = 0, end = file.size): object {
-  return {
-    size: end - start,
-    slice: (from: number, to: number) => blobOf(file, start + from, start + to),
-    arrayBuffer: async () => (await readRange(file, start, end)).buffer,
-  };
+/** A footer as it applies to the table. */
+interface Match {
+  readonly nodes: Uint8Array;
+  /** The file's field for each of the table's. */
+  readonly fields: readonly (Field | undefined)[];
 }
 
-async function withFile<T>(file: InputFile, action: (parquet: ParquetFile) => Promise<T>): Promise<T> {
-  let parquet: ParquetFile | undefined;
-  try {
-    parquet = await ParquetFile.fromFile(blobOf(file) as never);
-    return await action(parquet);
-  } catch (error) {
-    throw new PipefitError(`${file.uri} is not a whole Parquet file (${messageOf(error)}). Write or copy it again.`);
-  } finally {
-    parquet?.free();
+/** Reads the footers. Those of equal schemas share one, so that what follows is done once for each kind of file. */
+async function readFooters(files: readonly InputFile[]): Promise<(Footer & { file: InputFile })[]> {
+  const kinds = new Map<string, Footer>();
+  return mapConcurrently(files, FOOTERS_AT_ONCE, async (file) => {
+    const footer = await readFooter(file);
+    const key = JSON.stringify([footer.nodes, footer.schema]);
+    const kind = kinds.get(key) ?? footer;
+    kinds.set(key, kind);
+    return { ...kind, groups: footer.groups, file };
+  });
+}
+
+function match(footer: Footer, schema: Schema): Match {
+  const places = matchFields(footer.schema, schema);
+  const nodes = places.flatMap((place, at) => (place < 0 ? [] : { ...footer.nodes[place], name: schema[at].name }));
+  return { nodes: encode(nodes), fields: places.map((place) => footer.schema[place]) };
+}
+
+async function plan(files: readonly InputFile[]): Promise<Layout<Detail>> {
+  const footers = await readFooters(files);
+  // A writer that has no rows to look at often gets the types wrong.
+  const filled = footers.filter(({ groups }) => groups.length > 0);
+  const { schema, warnings } = mergeSchemas(filled.length > 0 ? filled : footers);
+  const matches = new Map<Schema, Match>();
+  const partitions = filled.flatMap((footer) => {
+    const matched = matches.get(footer.schema) ?? match(footer, schema);
+    matches.set(footer.schema, matched);
+    let end = 0;
+    return piecesOf(footer.groups).map(({ rows, bytes, spans, bounds: own }) => {
+      const bounds = new Map<string, Bounds>();
+      for (const [at, { name, type }] of schema.entries()) {
+        const field = matched.fields[at];
+        const known = field ? own.get(field.name) : { nulls: rows };
+        if (known) bounds.set(name, conformBounds(known, field?.type ?? type, type));
+      }
+      end += rows;
+      return { file: footer.file, firstRow: end - rows, rows, bytes, bounds, detail: { nodes: matched.nodes, spans } };
+    });
+  });
+  return { schema: await Promise.all(schema.map((field) => withFirstSize(field, partitions))), partitions, warnings };
+}
+
+/** Looks up the size of a column's first vector where the footer declares none. */
+async function withFirstSize(field: Field, partitions: readonly Partition<Detail>[]): Promise<Field> {
+  if (field.type !== "vector" || field.size !== undefined) return field;
+  for (const partition of partitions) {
+    for await (const { columns } of read(partition, [field])) {
+      const [column] = columns;
+      const row = column.valid?.indexOf(1) ?? 0;
+      if (row < 0 || isNull(column, row) || (column.layout !== "dense" && column.layout !== "sparse")) continue;
+      return { ...field, firstSize: column.layout === "sparse" ? (column.sizes?.[row] ?? column.size) : column.size };
+    }
+  }
+  return field;
+}
+
+async function* read({ file, detail }: Partition<Detail>, fields: Schema): AsyncIterable<Batch> {
+  const stored = new Map(decode<Node[]>(detail.nodes).map((node) => [node.name, node]));
+  for (const { name, type } of fields) {
+    if (typeof type === "string" || kindOf(type) !== "unsupported") continue;
+    throw new PipefitError(`column ${quote(name)} of ${file.uri} cannot be read: ${"reason" in type && type.reason}.`);
+  }
+  const nodes = [...new Set(fields.flatMap(({ name }) => stored.get(name) ?? []))];
+  const places = new Map(nodes.map(({ name }, at) => [name, at]));
+  for await (const { length, columns } of readSpans(file, detail.spans, nodes)) {
+    const columnOf = ({ name, type }: Field) => {
+      const at = places.get(name);
+      if (at === undefined) return nullColumn(type, length);
+      if (nodes[at].type === type) return columns[at];
+      return within(`column ${quote(name)} of ${file.uri}`, () => conformColumn(columns[at], nodes[at].type, type));
+    };
+    yield { length, columns: fields.map(columnOf) };
   }
 }
 
 /** Reads Parquet by row group, and only the columns asked for. */
-export const parquetReader: Reader<RowGroup> = {
-  async plan(files) {
-    let schema: Schema = [];
-    const partitions: Partition<RowGroup>[] = [];
-    for (const file of files) {
-      await withFile(file, async (parquet) => {
-        const { fields, metadata } = tableFromIPC(parquet.schema().intoIPCStream()).schema;
-        schema = withMlMetadata(fromArrowFields(fields), metadata.get(SPARK_SCHEMA_KEY));
-        let firstRow = 0;
-        for (const [index, group] of parquet.metadata().rowGroups().entries()) {
-          const rows = group.numRows();
-          if (rows > 0) partitions.push({ file, firstRow, rows, bytes: group.compressedSize(), detail: { index } });
-          firstRow += rows;
-        }
-      });
-    }
-    const vectors = schema.filter((field) => field.type === "vector" && field.size === undefined);
-    if (vectors.length > 0 && partitions.length > 0) {
-      for await (const { columns } of this.read(partitions[0], vectors)) {
-        schema = schema.map((field) => {
-          const column = columns[vectors.indexOf(field)];
-          if (column?.layout !== "dense" && column?.layout !== "sparse") return field;
-          return { ...field, firstSize: (column.layout === "sparse" && column.sizes?.[0]) || column.size };
-        });
-      }
-    }
-    return { schema, partitions };
-  },
-
-  async *read({ file, rows, detail }, fields) {
-    if (fields.length === 0) return yield { length: rows, columns: [] };
-    const options = { columns: fields.map((field) => field.name), rowGroups: [detail.index], batchSize: rows };
-    const table = await withFile(file, async (parquet) => tableFromIPC((await parquet.read(options)).intoIPCStream()));
-    for (const batch of table.batches) {
-      const position = (name: string): number => batch.schema.fields.findIndex((field) => field.name === name);
-      yield {
-        length: batch.numRows,
-        columns: fields.map(({ name }) => fromArrow(batch.data.children[position(name)])),
-      };
-    }
-  },
-};
+export const parquetReader: Reader = withHiveColumns({ plan, read });

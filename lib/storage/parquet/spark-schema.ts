@@ -6,6 +6,9 @@ import { type Attribute, type DataType, type Field, type Schema, type Shape, typ
 /** The footer's key. */
 export const SPARK_SCHEMA_KEY = "org.apache.spark.sql.parquet.row.metadata";
 
+/** A vector that is wider keeps its size, but not an attribute for each position. */
+const MAX_ATTRIBUTES = 2 ** 24;
+
 /** The footer's value for a schema. */
 export function sparkSchemaJson(schema: Schema): string {
   return JSON.stringify(sparkType({ kind: "struct", fields: schema }));
@@ -25,6 +28,9 @@ function sparkType(type: DataType): unknown {
       return { type: "map", keyType: sparkType(type.key), valueType: sparkType(type.value), valueContainsNull: true };
     case "struct":
       return { type: "struct", fields: type.fields.map(sparkField) };
+    case "timestamp":
+      // Spark has no nanoseconds. With spark.sql.legacy.parquet.nanosAsLong it reads them as longs.
+      return type.unit === "ns" ? "long" : typeName(type);
     default:
       return typeName(type);
   }
@@ -53,7 +59,7 @@ function attributeJson({ name, values, count, ordinal }: Attribute): object {
 
 /** Adds the ML metadata that a footer's Spark schema holds. */
 export function withMlMetadata(schema: Schema, json: string | undefined): Schema {
-  const parsed: unknown = json === undefined ? undefined : JSON.parse(json);
+  const parsed = json?.includes("ml_attr") ? parsedOrNothing(json) : undefined;
   const fields = isRecord(parsed) && Array.isArray(parsed.fields) ? parsed.fields.filter(isRecord) : [];
   const metadata = new Map(fields.map((field) => [field.name, isRecord(field.metadata) && field.metadata.ml_attr]));
   return schema.map((field) => {
@@ -63,9 +69,18 @@ export function withMlMetadata(schema: Schema, json: string | undefined): Schema
   });
 }
 
+/** Like Spark, we do without a footer's schema that cannot be read: the Parquet schema tells the types. */
+function parsedOrNothing(json: string): unknown {
+  try {
+    return JSON.parse(json);
+  } catch {
+    return undefined;
+  }
+}
+
 function parseGroup({ num_attrs: size, attrs }: Record<string, unknown>): Partial<Shape> {
-  if (typeof size !== "number" || size < 0) return {};
-  if (!isRecord(attrs)) return { size };
+  if (typeof size !== "number" || size !== (size | 0) || size < 0) return {};
+  if (!isRecord(attrs) || size > MAX_ATTRIBUTES) return { size };
   const attributes = new Array<Attribute>(size).fill({ kind: "numeric" });
   for (const [kind, group] of Object.entries(attrs)) {
     for (const each of Array.isArray(group) ? group.filter(isRecord) : []) {
