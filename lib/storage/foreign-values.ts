@@ -1,5 +1,13 @@
 /** Values that Parquet and Arrow have and Spark's types lack, in forms that lose nothing. */
+import type { DataType } from "../table/schema.js";
 import { decimalText } from "../table/spelling.js";
+
+/** The type of whole numbers of some size. As in Spark, unsigned ones take the next size up. */
+export function integerType(bits: number, signed: boolean): DataType {
+  const needed = signed ? bits : bits + 1;
+  if (needed > 64) return { kind: "decimal", precision: 20, scale: 0 };
+  return needed > 32 ? "long" : needed > 16 ? "integer" : needed > 8 ? "short" : "byte";
+}
 
 /** 16-bit floats, given by their bits. */
 export function halfFloats(bits: Uint16Array): Float64Array {

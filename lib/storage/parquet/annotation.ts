@@ -1,5 +1,6 @@
 /** What the values of a leaf of a file's schema mean, and which of our types holds them. */
 import type { DataType } from "../../table/schema.js";
+import { integerType } from "../foreign-values.js";
 import { Converted, Logical, Physical, Unit } from "./spec.js";
 import type { Struct } from "./thrift.js";
 
@@ -123,13 +124,6 @@ function annotated(annotation: Annotation, physical: number, width: number): Mea
       return annotation.signed ? { type } : { type, reading: "unsigned" };
     }
   }
-}
-
-/** The type of whole numbers of some size. As in Spark, unsigned ones take the next size up. */
-export function integerType(bits: number, signed: boolean): DataType {
-  const needed = signed ? bits : bits + 1;
-  if (needed > 64) return { kind: "decimal", precision: 20, scale: 0 };
-  return needed > 32 ? "long" : needed > 16 ? "integer" : needed > 8 ? "short" : "byte";
 }
 
 /** The meaning of a SchemaElement that is a leaf. An annotation from a later Parquet leaves the stored values. */

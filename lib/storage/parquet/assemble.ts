@@ -1,12 +1,12 @@
 /** Putting a field together again from the levels and values of its leaves. */
 import { type Column, listColumn } from "../../table/column.js";
 import { nullColumn } from "../conform.js";
+import { vectorsFromStruct } from "../vector-struct.js";
 import type { Entries } from "./chunk-reader.js";
 import { check } from "./damage.js";
 import type { Levels } from "./data-page.js";
 import { joinRuns } from "./join.js";
 import { leavesOf, type Node } from "./tree.js";
-import { vectorsFromStruct } from "./vector-struct.js";
 
 /**
  * The `length` values of a field. An entry whose definition level is below `floor` stands for an empty or null list

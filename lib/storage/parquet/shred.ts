@@ -2,10 +2,10 @@
 import { type Column, firstNull, type ListColumn, type StructColumn } from "../../table/column.js";
 import { PipefitError } from "../../table/errors.js";
 import { takeRows } from "../../table/rows.js";
+import { vectorsToStruct } from "../vector-struct.js";
 import type { Levels } from "./data-page.js";
 import type { LeafColumn } from "./leaf-column.js";
 import type { Leaf, Node } from "./tree.js";
-import { vectorsToStruct } from "./vector-struct.js";
 
 /** In place of the definition level of an entry that has met no null or empty list: its leaf's highest. */
 export const DEFINED = 255;

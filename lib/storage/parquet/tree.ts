@@ -4,12 +4,12 @@
  * on its path it begins a new item.
  */
 import { arrayOf, type DataType, type Schema } from "../../table/schema.js";
+import { structType } from "../vector-struct.js";
 import { type Meaning, meaningOf } from "./annotation.js";
 import { check } from "./damage.js";
 import { MAX_NESTING } from "./limits.js";
 import { Converted, Logical, Physical, Repetition } from "./spec.js";
 import type { Struct } from "./thrift.js";
-import { structType } from "./vector-struct.js";
 
 interface Position {
   readonly name: string;

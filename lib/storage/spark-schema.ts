@@ -1,7 +1,7 @@
 /** Spark's own schema, which it keeps as JSON in a Parquet footer: the only place that marks vectors and ML metadata. */
-import { MATRIX_STRUCT, VECTOR_STRUCT } from "../../table/column.js";
-import { isRecord } from "../../table/from-values.js";
-import { type Attribute, type DataType, type Field, type Schema, type Shape, typeName } from "../../table/schema.js";
+import { MATRIX_STRUCT, VECTOR_STRUCT } from "../table/column.js";
+import { isRecord } from "../table/from-values.js";
+import { type Attribute, type DataType, type Field, type Schema, type Shape, typeName } from "../table/schema.js";
 
 /** The footer's key. */
 export const SPARK_SCHEMA_KEY = "org.apache.spark.sql.parquet.row.metadata";

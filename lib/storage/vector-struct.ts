@@ -10,11 +10,11 @@ import {
   type StructColumn,
   VECTOR_STRUCT,
   type VectorColumn,
-} from "../../table/column.js";
-import { RowError } from "../../table/errors.js";
-import { takeRows, withSizes } from "../../table/rows.js";
-import { type DataType, type Schema, typeName } from "../../table/schema.js";
-import { denseColumn, sparseColumn } from "../../table/vector.js";
+} from "../table/column.js";
+import { RowError } from "../table/errors.js";
+import { takeRows, withSizes } from "../table/rows.js";
+import { type DataType, type Schema, typeName } from "../table/schema.js";
+import { denseColumn, sparseColumn } from "../table/vector.js";
 
 type Members = [NumberColumn, NumberColumn, ListColumn<NumberColumn>, ListColumn<NumberColumn>];
 
