@@ -1,3 +1,4 @@
+import type { Checkpoint } from "../engine/checkpoint.js";
 import { advance, type LocalOptions, type Watch } from "../engine/local/driver.js";
 import { plan } from "../engine/plan.js";
 import type { Job } from "../pipeline/executor.js";
@@ -10,7 +11,10 @@ import type { Runs } from "./runs.js";
 /** How often a run looks whether it has been cancelled. */
 const CANCEL_POLL_MS = 1000;
 
-/** Runs a job on this machine, from its last checkpoint if it has one, and writes a checkpoint after each round. */
+/** A round can take less time than its checkpoint, so within a phase they are at least this far apart. */
+const CHECKPOINT_MS = 500;
+
+/** Runs a job on this machine, from its last checkpoint if it has one, and writes checkpoints between rounds. */
 export async function runLocally(runs: Runs, job: Job, options: LocalOptions, watch: Watch): Promise<RunResult> {
   const journal = runs.journal(job.id);
   const cancel = new AbortController();
@@ -22,23 +26,30 @@ export async function runLocally(runs: Runs, job: Job, options: LocalOptions, wa
   // A checkpoint is written while the next round runs.
   let writing: Promise<unknown> = Promise.resolve();
   let begun = false;
+  let stored: Checkpoint | undefined;
+  let reached: Checkpoint | undefined;
+  const store = async (): Promise<void> => {
+    await writing;
+    const replaced = stored?.rounds.length;
+    if (!reached || reached === stored) return;
+    stored = reached;
+    writing = journal.write(stored).then(() => (replaced === undefined ? undefined : journal.forget(replaced)));
+    writing.catch(() => undefined);
+  };
   try {
     await journal.writeJob(job);
     await runs.begin(job, { driver: "local" });
     begun = true;
-    let checkpoint = await journal.latest();
-    if (!checkpoint) {
-      checkpoint = await plan(job);
-      await journal.write(checkpoint);
-    }
-    for await (const next of advance(job, checkpoint, options, { ...watch, signal })) {
-      await writing;
-      writing = journal.write(next).then(() => journal.forget(next.rounds.length - 1));
-      writing.catch(() => undefined);
-      checkpoint = next;
+    stored = await journal.latest();
+    reached = stored ?? (await plan(job));
+    await store();
+    for await (reached of advance(job, reached, options, { ...watch, signal })) {
+      if (reached.phase !== stored?.phase || reached.next === "done" || reached.time - stored.time >= CHECKPOINT_MS) {
+        await store();
+      }
     }
     await writing;
-    const result = await runs.finish(job, checkpoint);
+    const result = await runs.finish(job, reached);
     // The run has succeeded, whether or not its scratch files can be removed.
     await storeFor(journal.folder)
       .removeFolder(journal.folder)
@@ -47,7 +58,7 @@ export async function runLocally(runs: Runs, job: Job, options: LocalOptions, wa
   } catch (error) {
     const status = cancel.signal.aborted ? "cancelled" : signal.aborted ? "stopped" : "failed";
     await Promise.allSettled([
-      writing,
+      store().then(() => writing),
       begun && runs.fail(job.id, error, status),
       job.goal.kind === "write" && discardStaged({ ...job.goal.output, runId: job.id }),
     ]);

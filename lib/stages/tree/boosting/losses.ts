@@ -1,4 +1,5 @@
 /** The losses of boosting, scaled as Spark scales them, since that scale is part of every step. */
+import { kernel } from "../../../math/linear/kernel.js";
 
 /** What boosting lowers. */
 export interface Loss {
@@ -34,20 +35,32 @@ const absolute: Loss = {
   },
 };
 
-/** 2 log(1 + exp(-2 y margin)), with y = -1 for class 0 and +1 for class 1. */
+/** 2 log(1 + exp(-2 y margin)), with y = -1 for class 0 and +1 for class 1: four times the kernel's softplus. */
 const logistic: Loss = {
   firstTargets: (labels) => labels.map((label) => 2 * label - 1),
   measure(margins, labels, weights, targets) {
-    let total = 0;
-    for (let row = 0; row < margins.length; row++) {
-      const y = 2 * labels[row] - 1;
-      const z = 2 * y * margins[row];
-      total += weights[row] * 2 * (Math.max(-z, 0) + Math.log1p(Math.exp(-Math.abs(z))));
-      targets[row] = (4 * y) / (1 + Math.exp(z));
+    const { length } = margins;
+    const even = length + (length % 2);
+    const at = kernel.reserve(8 * even, 8 * even, 8 * even, 8 * even);
+    const regions = at.map((address) => kernel.doubles(address, even));
+    for (const [k, source] of [margins, labels, weights].entries()) regions[k].fill(0, length).set(source);
+    const evaluate = (): number => kernel.exports.softplus(at[0], at[1], at[2], even, 0, 2, at[3]);
+    const total = evaluate();
+    // The kernel's slopes are weighted, but here the weights come in with the histograms.
+    if (!allOnes(weights)) {
+      regions[2].fill(1);
+      evaluate();
     }
-    return total;
+    const slopes = regions[3];
+    for (let row = 0; row < length; row++) targets[row] = -4 * slopes[row];
+    return 4 * total;
   },
 };
+
+function allOnes(values: Float64Array): boolean {
+  for (let k = 0; k < values.length; k++) if (values[k] !== 1) return false;
+  return true;
+}
 
 /** By the values of `lossType`. */
 export const LOSSES = { squared, absolute, logistic };

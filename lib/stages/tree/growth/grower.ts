@@ -49,7 +49,7 @@ export class Grower {
     private readonly budget = BUDGET,
   ) {
     this.allColumns = binning.features.map((_, column) => column).subarray(0, rules.maxDepth === 0 ? 0 : undefined);
-    this.subsetting = rules.featuresPerNode < binning.numFeatures;
+    this.subsetting = rules.featuresPerNode < binning.numFeatures && rules.maxDepth > 0;
   }
 
   /** Asks for as many buds as the budget allows, earlier trees first. */
@@ -60,10 +60,9 @@ export class Grower {
     for (const { id, bagged, routes, buds } of saplings) {
       if (buds.length === 0 || full()) continue;
       const places = new Int32Array(sizeOf(routes)).fill(-1);
-      const key = streamKey(this.rules.seed, id, 1);
       for (const { node } of buds) {
         if (full()) break;
-        const columns = this.subsetting ? this.drawColumns(key, node) : this.allColumns;
+        const columns = this.subsetting ? this.drawColumns(id, node) : this.allColumns;
         let cells = 1;
         for (const column of columns) cells += this.binning.binCounts[column];
         places[node] = starts.length - 1;
@@ -178,15 +177,29 @@ export class Grower {
     return subsets ? subsets.columns.subarray(subsets.starts[place], subsets.starts[place + 1]) : this.allColumns;
   }
 
-  /** A node's features, by Floyd's sampling. As in Spark, those that cannot be split take part in the draw. */
-  private drawColumns(key: number, node: number): Int32Array {
-    const { numFeatures } = this.binning;
-    const { featuresPerNode } = this.rules;
-    const drawn = new Uint8Array(numFeatures);
-    for (let last = numFeatures - featuresPerNode; last < numFeatures; last++) {
-      const feature = Math.floor(uniformAt(key, node * numFeatures + last) * (last + 1));
-      drawn[drawn[feature] ? last : feature] = 1;
+  /**
+   * A node's share of the features. Those that cannot be split take part, as in Spark. Each tree's share is uniformly
+   * random, but consecutive trees are dealt theirs from one shuffled deck: a small forest then covers the features
+   * evenly, and depends less on its seed.
+   */
+  private drawColumns(tree: number, node: number): Int32Array {
+    const { numFeatures, features } = this.binning;
+    const { featuresPerNode, seed } = this.rules;
+    const hands = Math.floor(numFeatures / featuresPerNode);
+    const key = streamKey(seed, Math.floor(tree / hands), 1);
+    const end = ((tree % hands) + 1) * featuresPerNode;
+    const deck = new Int32Array(numFeatures);
+    for (let card = 0; card < numFeatures; card++) deck[card] = card;
+    for (let top = 0; top < end; top++) {
+      const pick = top + Math.floor(uniformAt(key, node * numFeatures + top) * (numFeatures - top));
+      const card = deck[pick];
+      deck[pick] = deck[top];
+      deck[top] = card;
     }
-    return this.allColumns.filter((column) => drawn[this.binning.features[column]]);
+    // Any numbering of the cards is as good, so the first ones stand for the columns.
+    return deck
+      .subarray(end - featuresPerNode, end)
+      .filter((card) => card < features.length)
+      .sort();
   }
 }

@@ -38,7 +38,7 @@ export function drawCounts({ rate, replace }: Bagging, key: number, positions: F
   if (rate === 1 && !replace) return null;
   const counts = new Uint8Array(positions.length);
   if (!replace) {
-    for (let row = 0; row < counts.length; row++) counts[row] = Number(uniformAt(key, positions[row]) < rate);
+    for (let row = 0; row < counts.length; row++) counts[row] = +(uniformAt(key, positions[row]) < rate);
     return counts;
   }
   // The Poisson distribution, until what is left of it is less than the step between two draws.
@@ -47,7 +47,7 @@ export function drawCounts({ rate, replace }: Bagging, key: number, positions: F
   const [none, one, two] = atMost;
   for (let row = 0; row < counts.length; row++) {
     const draw = uniformAt(key, positions[row]);
-    let count = Number(draw >= none) + Number(draw >= one) + Number(draw >= two);
+    let count = +(draw >= none) + +(draw >= one) + +(draw >= two);
     while (draw >= atMost[count]) count++;
     counts[row] = count;
   }
@@ -61,7 +61,7 @@ export function placeAtRoot(length: number, counts: Uint8Array | null): Placemen
   let drawn = 0;
   for (let row = 0; row < length; row++) {
     rows[drawn] = row;
-    drawn += counts ? Number(counts[row] > 0) : 1;
+    drawn += counts ? +(counts[row] > 0) : 1;
   }
   return { rows, counts, groups: Int32Array.of(0, 0, drawn), known: 0 };
 }
@@ -81,7 +81,7 @@ export function descend(placement: Placement, { nodes, sides }: Routes, binned: 
       binned.sparse || binning.categorical[column]
         ? divide(rows, start, end, (row) => {
             const bin = binAt(binned, row, column, binning.zeroBins[column]);
-            return binning.categorical[column] ? sides[cut + bin] : Number(bin > cut);
+            return binning.categorical[column] ? sides[cut + bin] : +(bin > cut);
           })
         : divideAtCut(rows, start, end, binned, column, cut);
     visit(nodes[ROUTE_WIDTH * node + 2], start, middle);

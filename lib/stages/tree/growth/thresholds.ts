@@ -83,8 +83,7 @@ export class FeatureSample {
 export function rankOf(value: number, sorted: Float64Array, start: number, count: number): number {
   let low = start;
   // No branch depends on the value, since none could be predicted.
-  for (let left = count; left > 1; left -= left >> 1)
-    low += (left >> 1) & -Number(sorted[low + (left >> 1) - 1] < value);
+  for (let left = count; left > 1; left -= left >> 1) low += (left >> 1) & -+(sorted[low + (left >> 1) - 1] < value);
   return low - start;
 }
 
