@@ -17,10 +17,10 @@ import { fitBoosted } from "./boosting/fitting.js";
 import { DecisionTreeRegressionModel } from "./decision-tree.js";
 import type { TreeKind } from "./description.js";
 import { effortOf } from "./fitting.js";
+import type { LeafReader } from "./leaves.js";
 import { boostingParams } from "./params.js";
 import { savedEnsemble } from "./saving.js";
 import { type Applied, addNumbers, EnsembleModel, promiseNamed } from "./tree-model.js";
-import type { LeafReader } from "./walk.js";
 
 /** Boosted trees. Whatever the model predicts, each of them is a regression. */
 abstract class BoostedModel<P extends typeof boostingParams> extends EnsembleModel<P, DecisionTreeRegressionModel> {

@@ -143,6 +143,9 @@ function treeOf(rows: readonly NodeRow[], { numFeatures, numClasses }: Sizes, fo
     if (feature < 0 || feature >= numFeatures || (count < 0 && values.length !== 1)) {
       throw folder.damaged(`node ${id} does not split one of the ${numFeatures} features`);
     }
+    if (count >= 0 && !values.every((category) => Number.isInteger(category) && category >= 0 && category < count)) {
+      throw folder.damaged(`node ${id} names a category that is not among its ${count}`);
+    }
     const test = count < 0 ? values[0] : { count, left: [...values.toSorted()] };
     builder.branch(facts, { feature, test, gain }, (side) => add(side ? rightChild : leftChild, depth + 1));
   };

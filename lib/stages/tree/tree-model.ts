@@ -11,9 +11,9 @@ import type { Attribute } from "../../table/schema.js";
 import { javaDouble } from "../../table/spelling.js";
 import { addClassification, type probabilisticParams, scoreShape } from "../classification/classifier.js";
 import { importancesOf, rulesOf, type TreeKind, type TreeSummary } from "./description.js";
+import { LeafReader } from "./leaves.js";
 import type { treeParams } from "./params.js";
 import { depthOf, leafNumbers, type Tree } from "./tree.js";
-import { LeafReader } from "./walk.js";
 
 /** What a model of trees has learnt. A decision tree has one. */
 export interface TreeData {

@@ -1,5 +1,5 @@
 /** The trees that boosting has finished. Every round carries them to the workers, so they share a few flat arrays. */
-import { ROUTE_WIDTH, type Routes } from "../growth/placement.js";
+import { ROUTE_WIDTH, type Routes } from "../../../math/trees/shapes.js";
 
 /** Finished trees, one after another. */
 export interface History extends Routes {

@@ -5,17 +5,22 @@ import { kernel } from "../../../math/linear/kernel.js";
 export interface Loss {
   /** What the first tree is fitted to. */
   firstTargets(labels: Float64Array): Float64Array;
-  /** The weighted sum of the rows' losses. Writes to `targets` each row's negative derivative by its margin. */
-  measure(margins: Float64Array, labels: Float64Array, weights: Float64Array, targets: Float64Array): number;
+  /** The sum of the rows' losses, times any weights. Writes to `targets` each row's negative derivative by its margin. */
+  measure(
+    margins: Float64Array,
+    labels: Float64Array,
+    weights: Float64Array | undefined,
+    targets: Float64Array,
+  ): number;
 }
 
 const squared: Loss = {
-  firstTargets: (labels) => labels.slice(),
+  firstTargets: (labels) => labels,
   measure(margins, labels, weights, targets) {
     let total = 0;
     for (let row = 0; row < margins.length; row++) {
       const error = labels[row] - margins[row];
-      total += weights[row] * error * error;
+      total += (weights?.[row] ?? 1) * error * error;
       targets[row] = 2 * error;
     }
     return total;
@@ -23,12 +28,12 @@ const squared: Loss = {
 };
 
 const absolute: Loss = {
-  firstTargets: (labels) => labels.slice(),
+  firstTargets: (labels) => labels,
   measure(margins, labels, weights, targets) {
     let total = 0;
     for (let row = 0; row < margins.length; row++) {
       const error = labels[row] - margins[row];
-      total += weights[row] * Math.abs(error);
+      total += (weights?.[row] ?? 1) * Math.abs(error);
       targets[row] = error < 0 ? -1 : 1;
     }
     return total;
@@ -42,25 +47,19 @@ const logistic: Loss = {
     const { length } = margins;
     const even = length + (length % 2);
     const at = kernel.reserve(8 * even, 8 * even, 8 * even, 8 * even);
-    const regions = at.map((address) => kernel.doubles(address, even));
-    for (const [k, source] of [margins, labels, weights].entries()) regions[k].fill(0, length).set(source);
-    const evaluate = (): number => kernel.exports.softplus(at[0], at[1], at[2], even, 0, 2, at[3]);
-    const total = evaluate();
+    const [ownMargins, ownLabels, ownWeights, slopes] = at.map((address) => kernel.doubles(address, even));
+    ownMargins.fill(0, length).set(margins);
+    ownLabels.fill(0, length).set(labels);
+    const evaluate = (): number => 4 * kernel.exports.softplus(at[0], at[1], at[2], even, 0, 2, at[3]);
     // The kernel's slopes are weighted, but here the weights come in with the histograms.
-    if (!allOnes(weights)) {
-      regions[2].fill(1);
-      evaluate();
-    }
-    const slopes = regions[3];
+    ownWeights.fill(0, length).fill(1, 0, length);
+    const unweighted = evaluate();
     for (let row = 0; row < length; row++) targets[row] = -4 * slopes[row];
-    return 4 * total;
+    if (!weights) return unweighted;
+    ownWeights.set(weights);
+    return evaluate();
   },
 };
-
-function allOnes(values: Float64Array): boolean {
-  for (let k = 0; k < values.length; k++) if (values[k] !== 1) return false;
-  return true;
-}
 
 /** By the values of `lossType`. */
 export const LOSSES = { squared, absolute, logistic };

@@ -1,16 +1,17 @@
 /** How far boosting has got with one batch. It follows from the finished trees alone, so it can always be rebuilt. */
-import type { BinnedRows } from "../../../math/histogram.js";
+import { sum } from "../../../math/arrays.js";
 import { streamKey } from "../../../math/random.js";
-import type { Binning } from "../growth/binning.js";
-import { addSquares, descend, drawCounts, type Placement, placeAtRoot } from "../growth/placement.js";
+import type { BinnedBatch } from "../../../math/trees/binned-batch.js";
+import type { Placement } from "../../../math/trees/shapes.js";
 import { type History, treeAt } from "./history.js";
 import type { Loss } from "./losses.js";
 
 /** A batch to boost on. */
 export interface Rows {
-  readonly binned: BinnedRows;
+  readonly batch: BinnedBatch;
   readonly labels: Float64Array;
-  readonly weights: Float64Array;
+  /** Undefined for all ones. */
+  readonly weights: Float64Array | undefined;
   readonly positions: Float64Array;
   /** 1 for the rows that only validate. */
   readonly heldOut: Float64Array | undefined;
@@ -25,15 +26,13 @@ export interface Progress {
   /** What it is fitted to. */
   readonly targets: Float64Array;
   readonly placement: Placement;
-  /** The weighted sums of the losses at `margins`. */
-  readonly trainingLoss: number;
-  readonly validationLoss: number;
+  /** At `margins`: the weighted sums of the training and the validation losses, and the validation rows' weight. */
+  readonly losses: Float64Array;
 }
 
 /** Takes batches from tree to tree. */
 export class Booster {
   constructor(
-    private readonly binning: Binning,
     private readonly loss: Loss,
     private readonly rate: number,
     private readonly seed: number | bigint,
@@ -42,58 +41,29 @@ export class Booster {
   /** The batch as it is while `tree` grows. It uses up `known`, unless that is for a later tree. */
   reach(tree: number, history: History, rows: Rows, known: Progress | undefined): Progress {
     if (known?.tree === tree) return known;
+    const { batch, labels } = rows;
     const from = known && known.tree < tree ? known : undefined;
-    const { length } = rows.labels;
-    const margins = from?.margins ?? new Float64Array(length);
+    const margins = from?.margins ?? new Float64Array(labels.length);
     for (let earlier = from?.tree ?? 0; earlier < tree; earlier++) {
-      const complete = earlier === from?.tree && from.placement.counts === null;
-      this.addTree(history, earlier, complete ? from.placement : placeAtRoot(length, null), rows.binned, margins);
+      const finished = treeAt(history, earlier);
+      const placement = earlier === from?.tree && !from.placement.counts ? from.placement : batch.place(null);
+      batch.descend(placement, finished);
+      batch.addSteps(placement, finished.steps, margins);
     }
-    const { labels, weights, heldOut } = rows;
-    const slopes = from?.targets ?? new Float64Array(length);
-    const lossOver = (part: number): number =>
-      this.loss.measure(
-        margins,
-        labels,
-        heldOut ? weights.map((w, row) => (heldOut[row] === part ? w : 0)) : weights,
-        slopes,
-      );
-    const [trainingLoss, validationLoss] = [lossOver(0), heldOut ? lossOver(1) : 0];
-    const targets = tree === 0 ? this.loss.firstTargets(labels) : slopes;
-    return {
-      tree,
-      margins,
-      targets,
-      placement: placeAtRoot(length, this.counts(tree, rows)),
-      trainingLoss,
-      validationLoss,
-    };
+    const targets = from?.targets ?? new Float64Array(labels.length);
+    const losses = this.measure(margins, rows, targets);
+    if (tree === 0) targets.set(this.loss.firstTargets(labels));
+    return { tree, margins, targets, losses, placement: batch.place(this.counts(tree, rows)) };
   }
 
-  /** Adds, for each leaf of the tree that `progress` is at and that is now finished, the squares of its targets. */
-  addSquares({ tree, placement, targets }: Progress, history: History, rows: Rows, squares: Float64Array): void {
-    descend(placement, treeAt(history, tree), rows.binned, this.binning);
-    addSquares(placement, targets, rows.weights, squares);
+  private measure(margins: Float64Array, { labels, weights, heldOut }: Rows, targets: Float64Array): Float64Array {
+    if (!heldOut) return Float64Array.of(this.loss.measure(margins, labels, weights, targets), 0, 0);
+    const parts = [0, 1].map((part) => heldOut.map((mark, row) => (mark === part ? (weights?.[row] ?? 1) : 0)));
+    return Float64Array.of(...parts.map((part) => this.loss.measure(margins, labels, part, targets)), sum(parts[1]));
   }
 
-  private addTree(
-    history: History,
-    tree: number,
-    placement: Placement,
-    binned: BinnedRows,
-    margins: Float64Array,
-  ): void {
-    const routes = treeAt(history, tree);
-    descend(placement, routes, binned, this.binning);
-    const { rows, groups } = placement;
-    for (let group = 0; group < groups.length; group += 3) {
-      const step = routes.steps[groups[group]];
-      for (let i = groups[group + 1], end = groups[group + 2]; i < end; i++) margins[rows[i]] += step;
-    }
-  }
-
-  private counts(tree: number, { positions, heldOut }: Rows): Uint8Array | null {
-    const drawn = drawCounts({ rate: this.rate, replace: false }, streamKey(this.seed, tree), positions);
+  private counts(tree: number, { batch, positions, heldOut }: Rows): Uint8Array | null {
+    const drawn = batch.draw({ rate: this.rate, replace: false, key: streamKey(this.seed, tree) }, positions);
     if (!heldOut) return drawn;
     const counts = drawn ?? new Uint8Array(positions.length).fill(1);
     for (let row = 0; row < counts.length; row++) counts[row] *= 1 - heldOut[row];

@@ -3,12 +3,13 @@
  * it: it measures the loss so far and that tree's leaves. One last round closes the last tree.
  */
 import { addInto, sum } from "../../../math/arrays.js";
+import { sizeOf } from "../../../math/trees/shapes.js";
 import type { Aggregation, Step } from "../../../pipeline/aggregation.js";
 import type { Ref } from "../../../pipeline/graph.js";
 import type { NumberColumn } from "../../../table/column.js";
 import { PipefitError } from "../../../table/errors.js";
-import type { Grower, Level } from "../growth/grower.js";
-import { harvest, type Sapling, seedling, sizeOf } from "../growth/sapling.js";
+import { type Grower, isAhead, type Level } from "../growth/grower.js";
+import { harvest, type Sapling, seedling } from "../growth/sapling.js";
 import type { TrainingSet } from "../growth/survey.js";
 import type { Tree } from "../tree.js";
 import { extended, type History, lengthOf, noHistory, treeAt } from "./history.js";
@@ -63,7 +64,8 @@ export function boosting(
 ): Aggregation<Inputs, State, Sums, Boosted> {
   const { binning, criterion } = grower;
   const { lossType, maxIter, stepSize, subsamplingRate, validationTol } = params;
-  const booster = new Booster(binning, LOSSES[lossType], subsamplingRate, grower.rules.seed);
+  const weighted = criterion.layout.countLane >= 0;
+  const booster = new Booster(LOSSES[lossType], subsamplingRate, grower.rules.seed);
 
   function nextTree(history: History, found: Boosted, toClose?: Sapling): State {
     const growing = lengthOf(history) < maxIter ? [seedling(lengthOf(history), true)] : [];
@@ -102,23 +104,27 @@ export function boosting(
       const leaves = closing && lengthOf(history) > 0 ? sizeOf(treeAt(history, lengthOf(history) - 1)) : 0;
       return { histograms: grower.zero(level), squares: new Float64Array(leaves), losses: new Float64Array(3) };
     },
-    add({ history, level, closing }, sums, [{ packed: binned }, labels, { values: weights }, positions, marks], memo) {
-      const rows = { binned, weights, labels: labels.values, positions: positions.values, heldOut: marks?.values };
+    add({ history, level, closing }, sums, [{ packed }, labels, weights, positions, marks], memo) {
+      const batch = grower.load(packed, weights.values);
+      const rows = {
+        batch,
+        labels: labels.values,
+        weights: weighted ? weights.values : undefined,
+        positions: positions.values,
+        heldOut: marks?.values,
+      };
       const tree = lengthOf(history);
       let progress = memo.value as Progress | undefined;
-      // A late repeat of an earlier round may find the rows further down the tree than it goes.
-      if (progress?.tree === tree && progress.placement.known > sizeOf(level.trees[0]?.routes ?? history))
+      if (progress?.tree === tree && level.trees.some((sprout) => isAhead(progress?.placement, sprout)))
         progress = undefined;
       if (closing && tree > 0) {
         progress = booster.reach(tree - 1, history, rows, progress);
-        booster.addSquares(progress, history, rows, sums.squares);
+        batch.descend(progress.placement, treeAt(history, tree - 1));
+        batch.addSquares(progress.placement, progress.targets, sums.squares);
       }
       memo.value = progress = booster.reach(tree, history, rows, progress);
-      if (closing) {
-        const validationWeight = marks ? sum(weights.map((weight, row) => weight * marks.values[row])) : 0;
-        addInto(sums.losses, Float64Array.of(progress.trainingLoss, progress.validationLoss, validationWeight));
-      }
-      grower.fill(level, sums.histograms, { binned, targets: progress.targets, weights }, [progress.placement]);
+      if (closing) addInto(sums.losses, progress.losses);
+      grower.fill(level, sums.histograms, batch, progress.targets, [progress.placement]);
       return sums;
     },
     merge: (left, right) => ({

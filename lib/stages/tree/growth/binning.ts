@@ -1,23 +1,15 @@
-/** Features as bins. Trees are grown on *columns*: the features that can be split, in their order. */
-import type { BinArray, BinnedRows } from "../../../math/histogram.js";
+/** Features as bins. Those that cannot be split are left out, and the rest, in their order, are the columns. */
+
+import { type Limits, rankColumns, rankOf } from "../../../math/trees/ranks.js";
+import type { BinArray, BinnedRows, Columns } from "../../../math/trees/shapes.js";
 import type { VectorColumn } from "../../../table/column.js";
 import { RowError } from "../../../table/errors.js";
 import { toSparse } from "../../../table/vector.js";
-import { type FeatureSample, rankOf } from "./thresholds.js";
+import type { FeatureSample } from "./thresholds.js";
 
 /** How features become bins. */
-export interface Binning {
+export interface Binning extends Columns, Limits {
   readonly numFeatures: number;
-  /** For each column, the feature that it is. */
-  readonly features: Int32Array;
-  readonly binCounts: Int32Array;
-  /** For each column, 1 if its bins are categories. */
-  readonly categorical: Uint8Array;
-  /** For each column, the bin of the value 0. */
-  readonly zeroBins: Int32Array;
-  /** For each column, where in `limits` the largest value of each of its bins is. The last is infinity. */
-  readonly starts: Int32Array;
-  readonly limits: Float64Array;
   readonly sparse: boolean;
 }
 
@@ -80,12 +72,15 @@ export class Binner {
   }
 
   private dense(vectors: VectorColumn): BinnedRows {
-    const { features, zeroBins } = this.binning;
+    const { features, zeroBins, categorical } = this.binning;
     const { length, size, values } = vectors;
     const bins = new this.Bins(length * features.length);
     if (vectors.layout === "dense") {
-      for (let row = 0; row < length; row++) {
-        for (let column = 0; column < features.length; column++) {
+      const ranked = (column: number): boolean => bins instanceof Uint8Array && categorical[column] === 0;
+      const columns = [...features.keys()];
+      if (bins instanceof Uint8Array) rankColumns(vectors, this.binning, columns.filter(ranked), bins);
+      for (const column of columns.filter((each) => !ranked(each))) {
+        for (let row = 0; row < length; row++) {
           bins[column * length + row] = this.binOf(values[row * size + features[column]], column, row);
         }
       }

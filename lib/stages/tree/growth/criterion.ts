@@ -1,5 +1,5 @@
 /** What the cell of a histogram says about its rows, and what is gained by dividing them. */
-import type { CellLayout } from "../../../math/histogram.js";
+import type { CellLayout } from "../../../math/trees/shapes.js";
 
 /** How mixed the labels of a node are. */
 export type Impurity = "gini" | "entropy" | "variance";

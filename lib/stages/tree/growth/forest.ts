@@ -1,16 +1,17 @@
 /** Growing trees that do not depend on each other: all of them together, a level a round. */
 import { addInto } from "../../../math/arrays.js";
 import { streamKey } from "../../../math/random.js";
+import type { Bagging, BinnedBatch } from "../../../math/trees/binned-batch.js";
+import { type Placement, sizeOf } from "../../../math/trees/shapes.js";
 import { onePass, type Run, type Step } from "../../../pipeline/aggregation.js";
 import type { Frame } from "../../../pipeline/frame.js";
 import type { Tree } from "../tree.js";
-import type { Grower } from "./grower.js";
-import { addSquares, type Bagging, descend, drawCounts, type Placement, placeAtRoot } from "./placement.js";
-import { harvest, type Sapling, seedling, sizeOf } from "./sapling.js";
+import { type Grower, isAhead } from "./grower.js";
+import { harvest, type Sapling, seedling } from "./sapling.js";
 import type { TrainingSet } from "./survey.js";
 
 /** What kind of forest to grow. A decision tree is a forest of one, from all rows. */
-export interface ForestPlan extends Bagging {
+export interface ForestPlan extends Omit<Bagging, "key"> {
   readonly trees: number;
   readonly prune: boolean;
 }
@@ -27,8 +28,12 @@ export function growForest(
   plan: ForestPlan,
 ): readonly Tree[] | undefined {
   const { binning, criterion } = grower;
-  const draw = ({ id, bagged }: Pick<Sapling, "id" | "bagged">, positions: Float64Array): Placement =>
-    placeAtRoot(positions.length, bagged ? drawCounts(plan, streamKey(grower.rules.seed, id), positions) : null);
+  const draw = (
+    batch: BinnedBatch,
+    { id, bagged }: Pick<Sapling, "id" | "bagged">,
+    positions: Float64Array,
+  ): Placement =>
+    batch.place(bagged ? batch.draw({ ...plan, key: streamKey(grower.rules.seed, id) }, positions) : null);
   const stateOf = (saplings: readonly Sapling[]) => ({ level: grower.plan(saplings), reducer: saplings });
 
   const grown = run.aggregate(frame, {
@@ -38,15 +43,14 @@ export function growForest(
     begin: () => stateOf(Array.from({ length: plan.trees }, (_, id) => seedling(id, true))),
     zero: ({ level }) => grower.zero(level),
     add({ level }, histograms, [{ packed }, labels, weights, positions], memo) {
+      const batch = grower.load(packed, weights.values);
       const earlier = memo.value as Map<number, Placement> | undefined;
       const placements = level.trees.map((tree) => {
-        const placement = earlier?.get(tree.id);
-        // One that is ahead of the tree is from a later round, of which this task is a late repeat.
-        const usable = placement && tree.bagged && placement.known <= sizeOf(tree.routes);
-        return usable ? placement : draw(tree, positions.values);
+        const placement = tree.bagged ? earlier?.get(tree.id) : undefined;
+        return placement && !isAhead(placement, tree) ? placement : draw(batch, tree, positions.values);
       });
       memo.value = new Map(level.trees.flatMap(({ id, bagged }, index) => (bagged ? [[id, placements[index]]] : [])));
-      grower.fill(level, histograms, { binned: packed, targets: labels.values, weights: weights.values }, placements);
+      grower.fill(level, histograms, batch, labels.values, placements);
       return histograms;
     },
     merge: (left, right) => addInto(left, right),
@@ -72,10 +76,11 @@ export function growForest(
       cache: true,
       zero: () => saplings.map(({ routes }) => new Float64Array(sizeOf(routes))),
       add(squares, [{ packed }, labels, weights, positions]) {
+        const batch = grower.load(packed, weights.values);
         for (const sapling of saplings) {
-          const placement = draw(sapling, positions.values);
-          descend(placement, sapling.routes, packed, binning);
-          addSquares(placement, labels.values, weights.values, squares[sapling.id]);
+          const placement = draw(batch, sapling, positions.values);
+          batch.descend(placement, sapling.routes);
+          batch.addSquares(placement, labels.values, squares[sapling.id]);
         }
         return squares;
       },

@@ -1,11 +1,11 @@
 /** One round of growth: which histograms to ask for, how a worker fills them, and what the trees make of them. */
 import { addInto } from "../../../math/arrays.js";
-import { type Examples, HistogramFiller } from "../../../math/histogram.js";
 import { streamKey, uniformAt } from "../../../math/random.js";
+import { BinnedBatch } from "../../../math/trees/binned-batch.js";
+import { type BinnedRows, type Deposit, type Placement, sizeOf } from "../../../math/trees/shapes.js";
 import type { Binning } from "./binning.js";
 import type { Criterion } from "./criterion.js";
-import { descend, type Placement } from "./placement.js";
-import { type Bud, type Sapling, sizeOf, withSplits } from "./sapling.js";
+import { type Bud, type Sapling, withSplits } from "./sapling.js";
 import { type Split, SplitFinder, type SplitRules } from "./split-finder.js";
 
 /** How trees grow. */
@@ -37,10 +37,16 @@ const BUDGET = 2 ** 21;
 /** Below this a node counts as pure. */
 const PURE = Number.EPSILON / 2;
 
+/** Whether rows are further down than a tree goes: they were placed in a later round, and this task is a late repeat. */
+export function isAhead(placement: Placement | undefined, { routes }: Sprout): boolean {
+  return placement !== undefined && placement.known > sizeOf(routes);
+}
+
 /** Grows trees on one training set. */
 export class Grower {
   private readonly allColumns: Int32Array;
   private readonly subsetting: boolean;
+  private views?: { readonly of: Level["subsets"]; readonly all: Int32Array[] };
 
   constructor(
     readonly binning: Binning,
@@ -85,22 +91,37 @@ export class Grower {
     return new Float64Array(starts[starts.length - 1]);
   }
 
+  /** A batch, ready to be placed and added. Only the one loaded last may be used. */
+  load(binned: BinnedRows, weights: Float64Array): BinnedBatch {
+    return new BinnedBatch(binned, weights, this.binning, this.criterion.layout);
+  }
+
   /** Adds a batch to the histograms. `placements` has its rows' places in each tree of the level, and is brought up to date. */
-  fill(level: Level, histograms: Float64Array, examples: Examples, placements: readonly Placement[]): void {
+  fill(
+    level: Level,
+    histograms: Float64Array,
+    batch: BinnedBatch,
+    targets: Float64Array,
+    placements: readonly Placement[],
+  ): void {
     const { trees, starts } = level;
-    let largest = 0;
-    for (let place = 1; place < starts.length; place++) largest = Math.max(largest, starts[place] - starts[place - 1]);
-    const filler = new HistogramFiller(examples, this.criterion.layout, this.binning.binCounts, largest);
     for (const [index, { routes, places }] of trees.entries()) {
-      const placement = placements[index];
-      descend(placement, routes, examples.binned, this.binning);
-      const { groups } = placement;
+      batch.descend(placements[index], routes);
+      const { groups } = placements[index];
+      const deposits: Deposit[] = [];
       for (let group = 0; group < groups.length; group += 3) {
         const place = places[groups[group]];
         if (place < 0) continue;
-        const histogram = histograms.subarray(starts[place], starts[place + 1]);
-        filler.add(placement, groups[group + 1], groups[group + 2], this.columnsAt(level, place), histogram);
+        const columns = this.columnsAt(level, place);
+        deposits.push({
+          start: groups[group + 1],
+          end: groups[group + 2],
+          columns,
+          from: starts[place],
+          to: starts[place + 1],
+        });
       }
+      batch.fill(placements[index], targets, deposits, histograms);
     }
   }
 
@@ -174,7 +195,11 @@ export class Grower {
   }
 
   private columnsAt({ subsets }: Level, place: number): Int32Array {
-    return subsets ? subsets.columns.subarray(subsets.starts[place], subsets.starts[place + 1]) : this.allColumns;
+    if (!subsets) return this.allColumns;
+    // Every batch of the round asks again, and a view takes longer to make than a small node takes to fill.
+    if (this.views?.of !== subsets) this.views = { of: subsets, all: new Array(subsets.starts.length) };
+    this.views.all[place] ??= subsets.columns.subarray(subsets.starts[place], subsets.starts[place + 1]);
+    return this.views.all[place];
   }
 
   /**

@@ -1,4 +1,4 @@
-import { cellLayout } from "../../../math/histogram.js";
+import { cellLayout } from "../../../math/trees/shapes.js";
 import { featuresPerNode } from "../params.js";
 import { Criterion, type Impurity } from "./criterion.js";
 import { Grower } from "./grower.js";

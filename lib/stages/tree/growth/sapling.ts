@@ -1,8 +1,9 @@
 /** A tree while it grows. Nodes are numbered as they appear. It is plain data, and each change makes a new one. */
+
+import { ROUTE_WIDTH, type Routes, sizeOf } from "../../../math/trees/shapes.js";
 import { type Tree, TreeBuilder, varianceOf } from "../tree.js";
 import type { Binning } from "./binning.js";
 import type { Criterion } from "./criterion.js";
-import { ROUTE_WIDTH, type Routes } from "./placement.js";
 import type { Split } from "./split-finder.js";
 
 /** A node that waits for its histogram. */
@@ -31,11 +32,6 @@ export interface Sapling {
 export function seedling(id: number, bagged: boolean): Sapling {
   const routes = { nodes: Int32Array.of(-1, 0, 0), sides: new Uint8Array(0) };
   return { id, bagged, routes, gains: new Float64Array(1), cells: new Float64Array(0), buds: [{ node: 0, depth: 0 }] };
-}
-
-/** How many nodes a tree has. */
-export function sizeOf({ nodes }: Routes): number {
-  return nodes.length / ROUTE_WIDTH;
 }
 
 /** The tree with these nodes split. Their children are numbered on from its last node, in the same order. */

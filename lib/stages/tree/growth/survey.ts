@@ -1,6 +1,7 @@
 /** The pass before any tree: it counts the classes and samples the rows from which bins are chosen. */
-import type { BinnedRows } from "../../../math/histogram.js";
+
 import { streamKey, uniformAt } from "../../../math/random.js";
+import type { BinnedRows } from "../../../math/trees/shapes.js";
 import { countRows, onePass, type Run } from "../../../pipeline/aggregation.js";
 import type { Frame } from "../../../pipeline/frame.js";
 import { keyOf, type Ref } from "../../../pipeline/graph.js";

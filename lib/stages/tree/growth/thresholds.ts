@@ -1,6 +1,7 @@
 /** Where a continuous feature may be split: between its distinct values or, if it has too many, at their quantiles. */
 import { sum } from "../../../math/arrays.js";
 import { sortDoubles } from "../../../math/sorted.js";
+import { rankOf } from "../../../math/trees/ranks.js";
 import type { VectorColumn } from "../../../table/column.js";
 
 /** Some sampled rows. */
@@ -77,14 +78,6 @@ export class FeatureSample {
     if (hasZero) weights[rankOf(0, sorted, 0, count)] = zeroWeight;
     return { values: sorted.subarray(0, count), weights };
   }
-}
-
-/** How many of the `count` ascending values from `start` are below `value`. The last must not be. */
-export function rankOf(value: number, sorted: Float64Array, start: number, count: number): number {
-  let low = start;
-  // No branch depends on the value, since none could be predicted.
-  for (let left = count; left > 1; left -= left >> 1) low += (left >> 1) & -+(sorted[low + (left >> 1) - 1] < value);
-  return low - start;
 }
 
 function forEachEntry(

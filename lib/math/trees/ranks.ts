@@ -1,0 +1,52 @@
+/** Finding the bins of continuous values. */
+import type { DenseColumn } from "../../table/column.js";
+import { Kernel } from "../wasm.js";
+
+const kernel = new Kernel<{ rank(...args: number[]): void }>("ranks");
+
+/** The values of a block stay in the processor's cache while each of their features is ranked. */
+const BLOCK_VALUES = 8192;
+
+/** For each column: the feature that it is, and its `binCounts[column]` ascending limits from `starts[column]`. */
+export interface Limits {
+  readonly features: Int32Array;
+  readonly binCounts: Int32Array;
+  readonly starts: Int32Array;
+  /** The largest value of each bin. A column's last is infinity. */
+  readonly limits: Float64Array;
+}
+
+/** How many of the `count` ascending values from `start` are below `value`. The last must not be. */
+export function rankOf(value: number, sorted: Float64Array, start: number, count: number): number {
+  let low = start;
+  for (let left = count; left > 1; left -= left >> 1) if (sorted[low + (left >> 1) - 1] < value) low += left >> 1;
+  return low - start;
+}
+
+/** Fills in these columns of `bins`, which holds column after column. None may have more than 256 bins. */
+export function rankColumns(vectors: DenseColumn, all: Limits, columns: readonly number[], bins: Uint8Array): void {
+  const { length, size, values } = vectors;
+  const { features, binCounts, starts, limits } = all;
+  const blockRows = Math.max(64, 2 * Math.floor(BLOCK_VALUES / size / 2));
+  const stride = length + 1;
+  const [block, limitsAt, binsAt] = kernel.reserve(8 * size * blockRows, limits.byteLength, stride * columns.length);
+  kernel.doubles(limitsAt, limits.length).set(limits);
+  const { rank } = kernel.exports;
+  const target = kernel.doubles(block, size * blockRows);
+  for (let first = 0; first < length; first += blockRows) {
+    const rows = Math.min(blockRows, length - first);
+    target.set(values.subarray(first * size, (first + rows) * size));
+    for (let k = 0; k < columns.length; k++) {
+      const column = columns[k];
+      rank(
+        block + 8 * features[column],
+        rows,
+        8 * size,
+        limitsAt + 8 * starts[column],
+        binCounts[column],
+        binsAt + k * stride + first,
+      );
+    }
+  }
+  for (const [k, column] of columns.entries()) bins.set(kernel.bytes(binsAt + k * stride, length), column * length);
+}

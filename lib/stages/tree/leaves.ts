@@ -1,0 +1,50 @@
+/** Reading what the leaves of a model's trees hold for each row. */
+import { type Combination, Walk } from "../../math/trees/walk.js";
+import type { DenseColumn, VectorColumn } from "../../table/column.js";
+import { type Categories, depthOf, type Tree } from "./tree.js";
+
+type Reading = (vectors: VectorColumn) => DenseColumn;
+
+/** What the trees of a model give each row. Nothing is prepared until the first batch comes. */
+export class LeafReader {
+  constructor(private readonly trees: readonly Tree[]) {}
+
+  /** Sums over the trees the `width` numbers that `valuesOf` has for each node. */
+  summing(width: number, valuesOf: (tree: Tree, index: number) => Float64Array): Reading {
+    return this.reading("sum", width, valuesOf);
+  }
+
+  /** Gives each row a vector with one number from each tree. */
+  listing(valuesOf: (tree: Tree) => Float64Array): Reading {
+    return this.reading("list", 1, valuesOf);
+  }
+
+  private reading(
+    combination: Combination,
+    width: number,
+    valuesOf: (tree: Tree, index: number) => Float64Array,
+  ): Reading {
+    let walk: Walk | undefined;
+    return (vectors) => {
+      walk ??= new Walk(
+        this.trees.map((tree, index) => ({
+          ...tree,
+          sides: new Map([...tree.categories].map(([node, categories]) => [node, sidesOf(categories)])),
+          depth: depthOf(tree),
+          table: valuesOf(tree, index),
+        })),
+        width,
+        combination,
+      );
+      return walk.of(vectors);
+    };
+  }
+}
+
+/** As in Spark, a value that is none of the categories goes to the side that has more of them. */
+function sidesOf({ left, count }: Categories): Uint8Array {
+  const sides = new Uint8Array(count + 1).fill(1);
+  for (const category of left) sides[category] = 0;
+  sides[count] = Number(left.length <= count / 2);
+  return sides;
+}
