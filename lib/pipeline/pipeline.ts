@@ -46,7 +46,8 @@ function stagesPersistence<S extends Stage>(
     },
     async load(folder) {
       const { stageUids } = folder.paramMap;
-      if (!Array.isArray(stageUids)) throw folder.damaged("it lists no stageUids");
+      if (!Array.isArray(stageUids) || stageUids.some((uid) => /[/\\]/.test(uid)))
+        throw folder.damaged("its stageUids are no list of names");
       const stages = await folder.children(stageFolders(stageUids.map(String)));
       const unfitted = into === "data" && stages.find((stage) => !(stage instanceof Transformer));
       if (unfitted) throw folder.damaged(`its stage ${unfitted.uid} is not fitted`);

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { BigIntStats } from "node:fs";
 import { link, mkdir, open, readdir, readFile, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
-import { basename, dirname } from "node:path";
+import { basename, dirname, sep } from "node:path";
 import { messageOf, PipefitError } from "../table/errors.js";
 import type { Content, ReadRange, Store, StoredFile } from "./store.js";
 
@@ -22,8 +22,8 @@ const LARGEST_READ = 2 ** 30;
 
 /** Local files. A write goes to a hidden file that is renamed into place, so that a reader never sees part of one. */
 export class FileStore implements Store {
-  async list(folder: string): Promise<StoredFile[]> {
-    const found = await explained("list", folder, () => walk(folder, []));
+  async list(folder: string, { confined = false } = {}): Promise<StoredFile[]> {
+    const found = await explained("list", folder, () => walk(folder, [], confined));
     return found.sort((a, b) => (a.uri < b.uri ? -1 : 1));
   }
 
@@ -130,14 +130,16 @@ function statIfPresent(uri: string): Promise<BigIntStats | undefined> {
 }
 
 /** Follows links, but not into a folder that it is already inside. */
-async function walk(folder: string, ancestors: readonly string[]): Promise<StoredFile[]> {
+async function walk(folder: string, ancestors: readonly string[], confined: boolean): Promise<StoredFile[]> {
   const real = await unlessMissing(realpath(folder));
   if (real === undefined || ancestors.includes(real)) return [];
   const names = (await unlessMissing(readdir(folder))) ?? [];
   const found = names.map(async (name) => {
     const uri = `${folder.replace(/\/$/, "")}/${name}`;
     const stats = await statIfPresent(uri);
-    if (stats?.isDirectory()) return walk(uri, [...ancestors, real]);
+    if (confined && stats && !`${await realpath(uri)}${sep}`.startsWith(`${ancestors[0] ?? real}${sep}`))
+      throw new PipefitError(`${uri} is a link that leads outside its folder. Put a copy of its target there.`);
+    if (stats?.isDirectory()) return walk(uri, [...ancestors, real], confined);
     return stats?.isFile() ? [describe(uri, stats)] : [];
   });
   return (await Promise.all(found)).flat();

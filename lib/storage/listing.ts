@@ -38,3 +38,10 @@ export async function listInput(uri: string): Promise<InputFile[]> {
   if (single || files.length > 0) throw new PipefitError(`${uri} is empty: it has no rows, and not even column names.`);
   throw new PipefitError(`no data files at ${uri}. Check the path; names that begin with "_" or "." are passed over.`);
 }
+
+/** The files of a saved model, empty ones too. None lies outside its folder. */
+export async function listSaved(folder: string): Promise<InputFile[]> {
+  const listed = await storeFor(folder).list(folder, { confined: true });
+  checkCommitted(folder, listed);
+  return listed.map((file) => ({ ...file, path: relativeUri(folder, file.uri) })).filter(({ path }) => !isHidden(path));
+}

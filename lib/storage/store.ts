@@ -25,8 +25,8 @@ export type Content = Uint8Array | Iterable<Uint8Array> | AsyncIterable<Uint8Arr
 
 /** A flat space of objects. A write shows whole or not at all, and folders exist only through what is in them. */
 export interface Store {
-  /** Every object below a folder, at any depth, in the order of their URIs. */
-  list(folder: string): Promise<StoredFile[]>;
+  /** Every object below a folder, at any depth, in the order of their URIs. If `confined`, a link out of it is refused. */
+  list(folder: string, options?: { readonly confined?: boolean }): Promise<StoredFile[]>;
   /** The object at exactly this URI, if there is one. */
   stat(uri: string): Promise<StoredFile | undefined>;
   /** Fails with a PipefitError if the object is missing or has another version. */

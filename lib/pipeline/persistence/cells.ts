@@ -64,6 +64,8 @@ const vector: Cell<Float64Array> = {
   read(value) {
     if (!isRecord(value)) return Float64Array.from(numbers(value));
     const { size, indices, values } = expect<SparseVector>(value, () => typeof value.size === "number", "a vector");
+    if (size < 0 || numbers(indices).length !== values.length || indices.some((index) => index < 0 || index >= size))
+      throw new PipefitError(`the values do not fit a vector of size ${size}`);
     const dense = new Float64Array(size);
     for (const [k, index] of numbers(indices).entries()) dense[index] = values[k];
     return dense;

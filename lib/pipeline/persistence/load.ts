@@ -1,6 +1,7 @@
 /** Reads stages that Spark or pipefit saved. A folder is only data: it names classes that are registered here, or fails. */
+import { mapConcurrently } from "../../storage/concurrently.js";
 import { readerOf } from "../../storage/formats.js";
-import { type InputFile, listInput } from "../../storage/listing.js";
+import { type InputFile, listSaved } from "../../storage/listing.js";
 import { joinUri, readRange, toUri } from "../../storage/store.js";
 import { messageOf, PipefitError, within } from "../../table/errors.js";
 import { isRecord } from "../../table/from-values.js";
@@ -17,7 +18,7 @@ type Values = Readonly<Record<string, unknown>>;
 export async function loadStage(location: string): Promise<Stage> {
   const uri = toUri(location);
   // Every file comes from this one listing, so no path in the metadata can lead outside the folder.
-  const root = new SavedFolder(uri, await listInput(uri));
+  const root = new SavedFolder(uri, await listSaved(uri));
   await root.checkClasses();
   return root.load();
 }
@@ -84,7 +85,14 @@ class SavedFolder {
         if (rows.length !== 1) throw this.damaged(path, `it has ${rows.length} rows, where 1 is expected`);
         return rows[0];
       },
-      children: (paths) => Promise.all(paths.map((path) => this.below(`${path}/`).load())),
+      children: (paths) =>
+        Promise.all(
+          paths.map(async (path) => {
+            const child = this.below(`${path}/`);
+            if (child.files.length === 0) throw this.damaged(path, "it is missing");
+            return child.load();
+          }),
+        ),
       has: (path) => this.below(`${path}/`).files.length > 0,
       damaged: (problem) => this.damaged("", problem),
     };
@@ -109,7 +117,7 @@ class SavedFolder {
       throw new PipefitError(
         `${this.uri} is not a saved model or pipeline: it has no file under metadata/. Check the path.`,
       );
-    const text = Buffer.from(await readRange(file, 0, file.size)).toString();
+    const text = file.size === 0 ? "" : Buffer.from(await readRange(file, 0, file.size)).toString();
     let metadata: unknown;
     try {
       metadata = parseJson(text);
@@ -130,25 +138,34 @@ class SavedFolder {
   private async readTable<C extends Cells>(path: string, cells: C, byPosition = false): Promise<RowOf<C>[]> {
     const { files } = this.below(`${path}/`);
     if (files.length === 0) throw this.damaged(path, "it has no files");
-    const reader = await readerOf("parquet");
-    const layout = await reader.plan(files, {});
-    if (!("schema" in layout)) throw new Error("Parquet needs no survey");
-    const names = Object.keys(cells);
-    const fields = byPosition
-      ? layout.schema.slice(0, names.length)
-      : layout.schema.filter(({ name }) => names.includes(name));
-    const renamed = byPosition ? fields.map((field, index) => ({ ...field, name: names[index] })) : fields;
-    const { read } = cell.struct(cells);
-    const rows: RowOf<C>[] = [];
-    for (const partition of layout.partitions) {
-      for await (const batch of reader.read(partition, fields)) {
-        try {
-          for (const row of rowsOf(batch, renamed)) rows.push(read(row));
-        } catch (error) {
-          throw this.damaged(`${path}/${partition.file.path}`, messageOf(error));
-        }
+    const parts = await mapConcurrently(files, 8, async (file) => {
+      try {
+        return await readPart({ ...file, path: "" }, cells, byPosition);
+      } catch (error) {
+        // A store that cannot be reached, or that denies access, says nothing about the file.
+        if (file.size > 0) await readRange(file, 0, 1);
+        throw this.damaged(`${path}/${file.path}`, messageOf(error).replace(/\.$/, ""));
       }
-    }
-    return rows;
+    });
+    return parts.flat();
   }
+}
+
+async function readPart<C extends Cells>(file: InputFile, cells: C, byPosition: boolean): Promise<RowOf<C>[]> {
+  if (file.size === 0) throw new PipefitError("it is empty");
+  const reader = await readerOf("parquet");
+  const layout = await reader.plan([file], {});
+  if (!("schema" in layout)) throw new Error("Parquet needs no survey");
+  const names = Object.keys(cells);
+  const fields = byPosition
+    ? layout.schema.slice(0, names.length)
+    : layout.schema.filter(({ name }) => names.includes(name));
+  const renamed = byPosition ? fields.map((field, index) => ({ ...field, name: names[index] })) : fields;
+  const { read } = cell.struct(cells);
+  const rows: RowOf<C>[] = [];
+  for (const partition of layout.partitions) {
+    for await (const batch of reader.read(partition, fields))
+      for (const row of rowsOf(batch, renamed)) rows.push(read(row));
+  }
+  return rows;
 }
