@@ -6,10 +6,12 @@ import { param } from "../../../pipeline/params.js";
 import { inputCols, outputCol } from "../../../pipeline/shared-params.js";
 import { Transformer } from "../../../pipeline/transformer.js";
 import { isNull, type NumberColumn, numberColumn, type SparseColumn, type TextColumn } from "../../../table/column.js";
+import { PipefitError } from "../../../table/errors.js";
 import { isNumeric } from "../../../table/schema.js";
 import { withRoom } from "../../../table/term-table.js";
 import { entryOf } from "../../../table/text.js";
 import { SparseBuilder } from "../../../table/vector.js";
+import { repeated } from "../distinct.js";
 import { categoryText } from "./category-text.js";
 
 const params = {
@@ -27,13 +29,13 @@ export class FeatureHasher extends Transformer<typeof params> {
 
   protected apply(frame: Frame): Frame {
     const { inputCols, outputCol, numFeatures: size, categoricalCols = [] } = this.params;
-    // What is hashed is the name as the table spells it, and each column counts once.
-    const fields = [...new Set(inputCols.map((name) => frame.column(name).field))];
-    const isCategory = ({ name, type }: (typeof fields)[number]): boolean =>
-      !isNumeric(type) || categoricalCols.includes(name);
-    const numbers = fields.filter((field) => !isCategory(field)).map(({ name }) => name);
+    const problem = repeated("inputCols", inputCols);
+    if (problem) throw new PipefitError(`${problem}. List each column once.`);
+    const isCategory = (name: string): boolean =>
+      !isNumeric(frame.column(name).field.type) || categoricalCols.includes(name);
+    const numbers = inputCols.filter((name) => !isCategory(name));
     const fixed = numbers.map((name) => positionOf(Buffer.from(name), Buffer.byteLength(name), size));
-    const categories = fields.filter(isCategory).map(({ name }): Ref<NumberColumn> => {
+    const categories = inputCols.filter(isCategory).map((name): Ref<NumberColumn> => {
       const prefix = Buffer.from(`${name}=`);
       return frame.derive(`${name}=`, { type: "integer" }, [categoryText(frame, name)], ([text]) =>
         positionsOf(prefix, text, size),
