@@ -1,6 +1,7 @@
 /** Work on UTF-8 text that makes no strings. */
-import { type ListColumn, listColumn, type TextColumn } from "../table/column.js";
+import { type ListColumn, listColumn, type SparseColumn, type TextColumn } from "../table/column.js";
 import { entryReader, withoutCodes } from "../table/text.js";
+import { tally } from "./tally.js";
 import { Kernel } from "./wasm.js";
 
 type Entries = [text: number, starts: number, ends: number, entries: number];
@@ -22,7 +23,8 @@ const OVERRUN = 16;
 function narrowed(coded: TextColumn): TextColumn {
   const column = withoutCodes(coded);
   const { length, starts, ends } = column;
-  let [low, high] = [column.bytes.length, 0];
+  let low = column.bytes.length;
+  let high = 0;
   for (let row = 0; row < length; row++) {
     if (starts[row] < low) low = starts[row];
     if (ends[row] > high) high = ends[row];
@@ -31,26 +33,46 @@ function narrowed(coded: TextColumn): TextColumn {
   return { ...column, bytes: column.bytes.subarray(low, high), starts: shifted(starts), ends: shifted(ends) };
 }
 
-/** Copies a narrowed column into the kernel, and gives its entries there and the addresses of `more` lists of integers. */
-function place({ bytes, starts, ends, length }: TextColumn, ...more: number[]): [Entries, number[]] {
-  const [text, startsAt, endsAt, ...others] = kernel.reserve(
-    bytes.length + OVERRUN,
-    ...[length, length, ...more].map((count) => 4 * count),
-  );
-  kernel.bytes(text, bytes.length).set(bytes);
-  kernel.ints(startsAt, length).set(starts);
-  kernel.ints(endsAt, length).set(ends);
-  return [[text, startsAt, endsAt, length], others];
+/** The entries of a narrowed column in the kernel, and room after them for `more` lists of integers. The entries never move. */
+function layOut({ bytes, length }: TextColumn, ...more: number[]): [Entries, number[]] {
+  const sizes = [length, length, ...more].map((count) => 4 * count);
+  const [text, starts, ends, ...others] = kernel.reserve(bytes.length + OVERRUN, ...sizes);
+  return [[text, starts, ends, length], others];
+}
+
+/** Copies a narrowed column into the kernel. */
+function place(column: TextColumn): Entries {
+  const [entries] = layOut(column);
+  const [text, starts, ends, length] = entries;
+  kernel.bytes(text, column.bytes.length).set(column.bytes);
+  kernel.ints(starts, length).set(column.starts);
+  kernel.ints(ends, length).set(column.ends);
+  return entries;
+}
+
+/** Places a column with its ASCII letters in lower case, and gives the rows that have other characters too. */
+function placeLowered(column: TextColumn): { text: number; wide: Int32Array } {
+  place(column);
+  const [entries, [found]] = layOut(column, column.length);
+  kernel.exports.lowerAscii(entries[0], column.bytes.length);
+  return { text: entries[0], wide: kernel.ints(found, kernel.exports.findWide(...entries, found)) };
+}
+
+/** Splits the column that is in the kernel. Gives its tokens there, and a view of each row's offset among them. */
+function splitPlaced(column: TextColumn): { tokens: Entries; offsets: Int32Array } {
+  const most = column.length + kernel.exports.countSpaces(...layOut(column)[0]);
+  const [entries, [offsetsAt, starts, ends]] = layOut(column, column.length + 1, most, most);
+  kernel.exports.split(...entries, offsetsAt, starts, ends);
+  const offsets = kernel.ints(offsetsAt, column.length + 1);
+  return { tokens: [entries[0], starts, ends, offsets[column.length]], offsets };
 }
 
 /** The text in lower case. Only a row that is not all ASCII becomes a string on the way. */
 export function lowerCase(source: TextColumn): TextColumn {
   const column = narrowed(source);
   const size = column.bytes.length;
-  const [entries, [found]] = place(column, column.length);
-  kernel.exports.lowerAscii(entries[0], size);
-  const lowered = { ...column, bytes: kernel.bytes(entries[0], size).slice() };
-  const wide = kernel.ints(found, kernel.exports.findWide(...entries, found));
+  const { text: address, wide } = placeLowered(column);
+  const lowered = { ...column, bytes: kernel.bytes(address, size).slice() };
   if (wide.length === 0) return lowered;
 
   const read = entryReader(lowered);
@@ -72,18 +94,30 @@ export function lowerCase(source: TextColumn): TextColumn {
 /** Each row cut at every ASCII white space character. Empty tokens stay, except at the end of a row. */
 export function splitAtSpaces(source: TextColumn): ListColumn<TextColumn> {
   const column = narrowed(source);
-  const most = column.length + kernel.exports.countSpaces(...place(column)[0]);
-  const [entries, [offsetsAt, startsAt, endsAt]] = place(column, column.length + 1, most, most);
-  kernel.exports.split(...entries, offsetsAt, startsAt, endsAt);
-  const offsets = kernel.ints(offsetsAt, column.length + 1).slice();
-  const length = offsets[column.length];
+  place(column);
+  const { tokens, offsets } = splitPlaced(column);
+  const [, startsAt, endsAt, length] = tokens;
   const [starts, ends] = [kernel.ints(startsAt, length).slice(), kernel.ints(endsAt, length).slice()];
-  return listColumn(offsets, { ...column, length, valid: null, starts, ends });
+  return listColumn(offsets.slice(), { ...column, length, valid: null, starts, ends });
+}
+
+function hashPlaced(entries: Entries, seed: number, size: number): Int32Array {
+  kernel.exports.hash(...entries, seed, size);
+  return kernel.ints(entries[1], entries[3]);
 }
 
 /** Each row's MurmurHash3, modulo `size`. What a null row gets is arbitrary. */
 export function hashBuckets(source: TextColumn, seed: number, size: number): Int32Array {
-  const [entries] = place(narrowed(source));
-  kernel.exports.hash(...entries, seed, size);
-  return kernel.ints(entries[1], source.length).slice();
+  return hashPlaced(place(narrowed(source)), seed, size).slice();
+}
+
+/** `lowerCase`, `splitAtSpaces`, `hashBuckets` and `tally` in one, with no column made in between. */
+export function hashedWordCounts(source: TextColumn, seed: number, size: number): SparseColumn {
+  let column = narrowed(source);
+  if (placeLowered(column).wide.length > 0) {
+    column = narrowed(lowerCase(column));
+    place(column);
+  }
+  const { tokens, offsets } = splitPlaced(column);
+  return tally(offsets, hashPlaced(tokens, seed, size), size);
 }

@@ -33,7 +33,7 @@ export class Kernel<Exports> {
     return this.instance;
   }
 
-  /** Addresses of regions of the given sizes in bytes, aligned for SIMD. Earlier regions and views are void. */
+  /** Addresses of regions of the given sizes in bytes, aligned for SIMD. Earlier views are void, but no byte changes. */
   reserve(...sizes: number[]): number[] {
     const { memory } = this.exports;
     let end = this.base;

@@ -32,6 +32,8 @@ export function batchOf(rows: readonly Readonly<Record<string, unknown>>[], sche
 
 /** Values as a column. Throws a RowError at the first that does not fit `type`. */
 export function columnOf(values: ArrayLike<unknown>, type: DataType): Column {
+  const whole = values instanceof Float64Array && numbersOf(values, type);
+  if (whole) return whole;
   const { length } = values;
   const flags = Uint8Array.from(values, (value) => (value === null || value === undefined ? 0 : 1));
   const valid = flags.includes(0) ? flags : null;
@@ -63,6 +65,20 @@ export function columnOf(values: ArrayLike<unknown>, type: DataType): Column {
     case "unsupported":
       throw new PipefitError(type.reason);
   }
+}
+
+/** The long lists of a model, converted without a look at each value's type. */
+function numbersOf(values: Float64Array, type: DataType): Column | undefined {
+  if (type === "double") return numberColumn(values.slice());
+  if (type === "float") return numberColumn(new Float64Array(new Float32Array(values)));
+  if (type !== "long") return undefined;
+  const words = new Int32Array(2 * values.length);
+  for (let k = 0; k < values.length; k++) {
+    if (!Number.isSafeInteger(values[k])) return undefined;
+    words[2 * k] = values[k];
+    words[2 * k + 1] = Math.floor(values[k] / 2 ** 32);
+  }
+  return longColumn(new BigInt64Array(words.buffer));
 }
 
 function refuse(value: unknown, row: number, type: DataType): never {
@@ -145,7 +161,9 @@ function offsetsOf(parts: readonly ArrayLike<unknown>[]): Int32Array {
 
 function listOf(lists: readonly ArrayLike<unknown>[], item: DataType, valid: Uint8Array | null): Column {
   const offsets = offsetsOf(lists);
-  const items = lists.flatMap((list) => Array.from(list));
+  const typed = lists.every((list) => list instanceof Float64Array) && new Float64Array(offsets[lists.length]);
+  if (typed) for (const [row, list] of lists.entries()) typed.set(list as Float64Array, offsets[row]);
+  const items = typed || lists.flatMap((list) => Array.from(list));
   try {
     return listColumn(offsets, columnOf(items, item), valid);
   } catch (error) {

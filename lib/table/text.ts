@@ -109,3 +109,9 @@ export function packedTextColumn(bytes: Uint8Array, offsets: Int32Array, valid: 
   const [starts, ends] = [offsets.subarray(0, -1), offsets.subarray(1)];
   return { layout: "text", length: starts.length, valid, bytes, starts, ends, codes: null };
 }
+
+/** The entries of a column's dictionary as rows of their own, if working on those is less work than on its rows. */
+export function shortDictionary(column: TextColumn): TextColumn | undefined {
+  const { codes, starts, length } = column;
+  return codes && starts.length < length ? { ...column, length: starts.length, valid: null, codes: null } : undefined;
+}

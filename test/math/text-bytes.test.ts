@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { bucket, murmur3 } from "../../lib/math/murmur.js";
 import { tally } from "../../lib/math/tally.js";
-import { hashBuckets, lowerCase, splitAtSpaces } from "../../lib/math/text-bytes.js";
+import { hashBuckets, hashedWordCounts, lowerCase, splitAtSpaces } from "../../lib/math/text-bytes.js";
 import { sliceColumn } from "../../lib/table/rows.js";
 import { arrayOf } from "../../lib/table/schema.js";
 import { NO_TERM, noTerms, TermTable, termStrings } from "../../lib/table/term-table.js";
@@ -65,6 +65,14 @@ test("a tally counts the indices of short and long rows, and passes over negativ
       };
     });
     expect(valuesOf(tally(offsets, Int32Array.from(rows.flat()), 2 ** 31 - 1), "vector")).toEqual(expected);
+  });
+});
+
+test("hashing a text's words in one go equals doing it step by step", () => {
+  const ascii = fc.array(fc.string({ unit: fc.constantFrom(..."aB  "), maxLength: 40 })).map(textColumn);
+  check(fc.oneof(columns, ascii), (column) => {
+    const { offsets, items } = splitAtSpaces(lowerCase(column));
+    expect(hashedWordCounts(column, 42, 1000)).toEqual(tally(offsets, hashBuckets(items, 42, 1000), 1000));
   });
 });
 

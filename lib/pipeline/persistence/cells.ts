@@ -44,7 +44,7 @@ function numbers(value: Value | undefined): number[] {
 }
 
 function numberList(element: DataType): Cell<Float64Array> {
-  return { type: arrayOf(element), write: (values) => values, read: (value) => Float64Array.from(numbers(value)) };
+  return { type: arrayOf(element), write: (values) => values, read: (value) => new Float64Array(numbers(value)) };
 }
 
 /** Spark's rule for when the sparse form is the smaller one. */
@@ -62,7 +62,7 @@ const vector: Cell<Float64Array> = {
   type: "vector",
   write: (values) => values,
   read(value) {
-    if (!isRecord(value)) return Float64Array.from(numbers(value));
+    if (!isRecord(value)) return new Float64Array(numbers(value));
     const { size, indices, values } = expect<SparseVector>(value, () => typeof value.size === "number", "a vector");
     if (size < 0 || numbers(indices).length !== values.length || indices.some((index) => index < 0 || index >= size))
       throw new PipefitError(`the values do not fit a vector of size ${size}`);

@@ -169,7 +169,8 @@ export class OneHotEncoderModel extends Model<typeof params, Sizes> {
 /** An index outside `count` is refused if the column's name is given, and else is the category `count`. */
 function encode(column: NumberColumn, count: number, size: number, refusing: string | undefined): SparseColumn {
   const { length, values, valid } = column;
-  const [offsets, indices] = [new Int32Array(length + 1), new Int32Array(length)];
+  const offsets = new Int32Array(length + 1);
+  const indices = new Int32Array(length);
   let used = 0;
   for (let row = 0; row < length; row++) {
     if (valid === null || valid[row] !== 0) {

@@ -1,7 +1,6 @@
-import { type Aggregation, onePass, type Run } from "../../../pipeline/aggregation.js";
+import type { Run } from "../../../pipeline/aggregation.js";
 import { Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
-import type { Ref } from "../../../pipeline/graph.js";
 import { param } from "../../../pipeline/params.js";
 import { cell } from "../../../pipeline/persistence/cells.js";
 import type { Persistence } from "../../../pipeline/persistence/folder.js";
@@ -11,19 +10,12 @@ import { Model, type Transformer } from "../../../pipeline/transformer.js";
 import { isNull, numberColumn, type TextColumn } from "../../../table/column.js";
 import { PipefitError, quote, RowError } from "../../../table/errors.js";
 import type { DataType, Schema } from "../../../table/schema.js";
-import {
-  NO_TERM,
-  noTerms,
-  type Terms,
-  TermTable,
-  termStrings,
-  termsColumn,
-  withRoom,
-} from "../../../table/term-table.js";
-import { entryOf, entryReader } from "../../../table/text.js";
+import { NO_TERM, TermTable } from "../../../table/term-table.js";
+import { entryOf, entryReader, shortDictionary } from "../../../table/text.js";
 import { repeated } from "../distinct.js";
 import { categoryText, spell } from "./category-text.js";
-import { checkColumnCount, MOST_CATEGORIES, tooManyCategories, UNKNOWN } from "./limits.js";
+import { type Label, labelCounts } from "./label-counts.js";
+import { checkColumnCount, UNKNOWN } from "./limits.js";
 
 const params = {
   ...oneOrManyColumns,
@@ -41,11 +33,6 @@ const params = {
     ])
     .default("frequencyDesc"),
 };
-
-interface Counts {
-  readonly terms: Terms;
-  counts: Float64Array;
-}
 
 interface Labels {
   /** For each input column, its labels by index. */
@@ -82,39 +69,6 @@ export class StringIndexer extends Estimator<typeof params, StringIndexerModel> 
     if (order.startsWith("frequency")) labels.sort((a, b) => (order === "frequencyAsc" ? a[1] - b[1] : b[1] - a[1]));
     return labels.map(([label]) => label);
   }
-}
-
-type Label = readonly [label: string, count: number];
-
-/** Each distinct text with its count, in the order of their UTF-8 bytes, as Spark SQL sorts strings. */
-function labelCounts(
-  text: Ref<TextColumn>,
-  name: string,
-): Aggregation<readonly [Ref<TextColumn>], object, Counts, Label[]> {
-  const enter = (total: Counts, column: TextColumn, times?: Float64Array): Counts => {
-    const numbers = TermTable.of(total.terms).add(column);
-    if (total.terms.size > MOST_CATEGORIES) throw tooManyCategories(name);
-    const counts = withRoom(total.counts, total.terms.size);
-    for (let row = 0; row < numbers.length; row++)
-      if (numbers[row] !== NO_TERM) counts[numbers[row]] += times ? times[row] : 1;
-    return { terms: total.terms, counts };
-  };
-  return onePass({
-    name: "label counts",
-    inputs: [text],
-    shared: true,
-    zero: (): Counts => ({ terms: noTerms(), counts: new Float64Array(0) }),
-    add: (total, [column]) => enter(total, column),
-    merge: (left, right) => enter(left, termsColumn(right.terms), right.counts),
-    finish({ terms, counts }) {
-      const bytes = Buffer.from(terms.bytes);
-      const keyed = termStrings(terms).map((label, term) => ({
-        key: bytes.toString("latin1", terms.offsets[term], terms.offsets[term + 1]),
-        label: [label, counts[term]] as const,
-      }));
-      return keyed.sort((a, b) => (a.key < b.key ? -1 : 1)).map(({ label }) => label);
-    },
-  });
 }
 
 const stored = { labelsArray: cell.array(cell.array(cell.string)) };
@@ -197,12 +151,9 @@ export class StringIndexerModel extends Model<typeof params, Labels> {
     const values = handleInvalid === "keep" ? [...labels, UNKNOWN] : labels;
     const shape = { type: "double", attribute: { kind: "nominal", name: output, values } } as const;
     const indexed = frame.derive(output, shape, [categoryText(frame, input)], ([column]) => {
-      const numbers = TermTable.of(keys).find(column);
-      const indices = new Float64Array(numbers);
-      for (let row = numbers.indexOf(NO_TERM); row >= 0; row = numbers.indexOf(NO_TERM, row + 1)) {
-        if (handleInvalid === "error") throw unseen(column, row, input);
-        indices[row] = unknown;
-      }
+      const indices = indicesOf(column, TermTable.of(keys), unknown);
+      const row = handleInvalid === "error" ? indices.indexOf(unknown) : -1;
+      if (row >= 0) throw unseen(column, row, input);
       return numberColumn(indices);
     });
     const result = frame.append(output, indexed);
@@ -213,6 +164,18 @@ export class StringIndexerModel extends Model<typeof params, Labels> {
       ),
     );
   }
+}
+
+function indicesOf(column: TextColumn, labels: TermTable, unknown: number): Float64Array {
+  const entries = shortDictionary(column);
+  const numbers = labels.find(entries ?? column);
+  for (let k = 0; k < numbers.length; k++) if (numbers[k] === NO_TERM) numbers[k] = unknown;
+  const { codes, valid } = column;
+  if (!entries || !codes) return new Float64Array(numbers);
+  const indices = new Float64Array(codes.length);
+  for (let row = 0; row < codes.length; row++)
+    indices[row] = valid === null || valid[row] !== 0 ? numbers[codes[row]] : unknown;
+  return indices;
 }
 
 /** Before release 19, Java spelt some large numbers with more digits than they need. */

@@ -1,6 +1,6 @@
 import { bucket, finishHash, mixBlock, murmur3, SPARK_SEED } from "../../../math/murmur.js";
 import { tally } from "../../../math/tally.js";
-import { hashBuckets } from "../../../math/text-bytes.js";
+import { hashBuckets, hashedWordCounts } from "../../../math/text-bytes.js";
 import type { Frame } from "../../../pipeline/frame.js";
 import type { Ref } from "../../../pipeline/graph.js";
 import { notNull, tokensInput } from "../../../pipeline/inputs.js";
@@ -9,9 +9,10 @@ import type { Persistence } from "../../../pipeline/persistence/folder.js";
 import { oneColumn } from "../../../pipeline/shared-params.js";
 import type { StageOptions, StageParts } from "../../../pipeline/stage.js";
 import { Transformer } from "../../../pipeline/transformer.js";
-import { type Column, isNull, itemType, type ListColumn } from "../../../table/column.js";
+import { type Column, isNull, itemType, type ListColumn, type SparseColumn } from "../../../table/column.js";
 import { type DataType, isIntegral, kindOf } from "../../../table/schema.js";
 import { withoutCodes } from "../../../table/text.js";
+import { tokenizedText } from "./tokenizer.js";
 
 const params = {
   ...oneColumn,
@@ -55,13 +56,19 @@ export class HashingTF extends Transformer<typeof params> {
 
   protected apply(frame: Frame): Frame {
     const { inputCol, outputCol, numFeatures, binary } = this.params;
-    const terms = notNull(frame, termsInput(frame, inputCol));
+    const shape = { type: "vector", size: numFeatures } as const;
+    const finished = (counts: SparseColumn): SparseColumn =>
+      binary ? { ...counts, values: counts.values.fill(1) } : counts;
+    const terms = termsInput(frame, inputCol);
+    const text = !this.legacy && tokenizedText(terms);
+    if (text)
+      return frame.add(outputCol, shape, [text], ([column]) =>
+        finished(hashedWordCounts(column, SPARK_SEED, numFeatures)),
+      );
     const type = itemType(terms.field.type);
-    return frame.add(outputCol, { type: "vector", size: numFeatures }, [terms], ([{ offsets, items }]) => {
-      const counts = tally(offsets, this.positions(items, type), numFeatures);
-      if (binary) counts.values.fill(1);
-      return counts;
-    });
+    return frame.add(outputCol, shape, [notNull(frame, terms)], ([{ offsets, items }]) =>
+      finished(tally(offsets, this.positions(items, type), numFeatures)),
+    );
   }
 
   private positions(terms: Column, type: DataType): Int32Array {

@@ -1,8 +1,10 @@
 import { lowerCase, splitAtSpaces } from "../../../math/text-bytes.js";
 import type { Frame } from "../../../pipeline/frame.js";
+import type { Ref } from "../../../pipeline/graph.js";
 import { notNull, textInput } from "../../../pipeline/inputs.js";
 import { oneColumn } from "../../../pipeline/shared-params.js";
 import { Transformer } from "../../../pipeline/transformer.js";
+import type { TextColumn } from "../../../table/column.js";
 import { arrayOf } from "../../../table/schema.js";
 
 const params = oneColumn;
@@ -13,8 +15,17 @@ export class Tokenizer extends Transformer<typeof params> {
 
   protected apply(frame: Frame): Frame {
     const text = notNull(frame, textInput(frame, this.params.inputCol));
-    return frame.add(this.params.outputCol, { type: arrayOf("string") }, [text], ([column]) =>
+    const tokens = frame.derive("tokens", { type: arrayOf("string") }, [text], ([column]) =>
       splitAtSpaces(lowerCase(column)),
     );
+    origins.set(tokens.node, text);
+    return frame.append(this.params.outputCol, tokens);
   }
+}
+
+const origins = new WeakMap<Ref["node"], Ref<TextColumn>>();
+
+/** The text that a column is made from, if a Tokenizer makes it. A stage that works from that spares making the tokens. */
+export function tokenizedText(tokens: Ref): Ref<TextColumn> | undefined {
+  return origins.get(tokens.node);
 }

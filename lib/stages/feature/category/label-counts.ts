@@ -1,0 +1,64 @@
+import { type Aggregation, onePass } from "../../../pipeline/aggregation.js";
+import type { Ref } from "../../../pipeline/graph.js";
+import type { TextColumn } from "../../../table/column.js";
+import {
+  NO_TERM,
+  noTerms,
+  type Terms,
+  TermTable,
+  termStrings,
+  termsColumn,
+  withRoom,
+} from "../../../table/term-table.js";
+import { shortDictionary } from "../../../table/text.js";
+import { MOST_CATEGORIES, tooManyCategories } from "./limits.js";
+
+interface Counts {
+  readonly terms: Terms;
+  counts: Float64Array;
+}
+
+/** A label and how often it occurs. */
+export type Label = readonly [label: string, count: number];
+
+/** Each distinct text with its count, in the order of their UTF-8 bytes, as Spark SQL sorts strings. */
+export function labelCounts(
+  text: Ref<TextColumn>,
+  name: string,
+): Aggregation<readonly [Ref<TextColumn>], object, Counts, Label[]> {
+  const enter = (total: Counts, column: TextColumn, times?: ArrayLike<number>): Counts => {
+    const numbers = TermTable.of(total.terms).add(column);
+    if (total.terms.size > MOST_CATEGORIES) throw tooManyCategories(name);
+    const counts = withRoom(total.counts, total.terms.size);
+    for (let row = 0; row < numbers.length; row++)
+      if (numbers[row] !== NO_TERM) counts[numbers[row]] += times ? times[row] : 1;
+    return { terms: total.terms, counts };
+  };
+  return onePass({
+    name: "label counts",
+    inputs: [text],
+    shared: true,
+    zero: (): Counts => ({ terms: noTerms(), counts: new Float64Array(0) }),
+    add(total, [column]) {
+      const entries = shortDictionary(column);
+      if (!entries || !column.codes) return enter(total, column);
+      const uses = countCodes(column.codes, column.valid, entries.length);
+      return enter(total, { ...entries, valid: Uint8Array.from(uses, Math.sign) }, uses);
+    },
+    merge: (left, right) => enter(left, termsColumn(right.terms), right.counts),
+    finish({ terms, counts }) {
+      const bytes = Buffer.from(terms.bytes);
+      const keyed = termStrings(terms).map((label, term) => ({
+        key: bytes.toString("latin1", terms.offsets[term], terms.offsets[term + 1]),
+        label: [label, counts[term]] as const,
+      }));
+      return keyed.sort((a, b) => (a.key < b.key ? -1 : 1)).map(({ label }) => label);
+    },
+  });
+}
+
+function countCodes(codes: Int32Array, valid: Uint8Array | null, entries: number): Int32Array {
+  const uses = new Int32Array(entries);
+  for (let row = 0; row < codes.length; row++) if (valid === null || valid[row] !== 0) uses[codes[row]]++;
+  return uses;
+}
