@@ -1,3 +1,4 @@
+import type { CsvOptions } from "../storage/csv/options.js";
 import type { FormatOptions } from "../storage/format.js";
 import { toUri } from "../storage/store.js";
 import { batchOf } from "../table/from-values.js";
@@ -22,6 +23,11 @@ export const read = {
 
   parquet(location: string): Table {
     return files("parquet", location, {});
+  },
+
+  /** CSV or TSV, plain or gzipped. */
+  csv(location: string, options: CsvOptions = {}): Table {
+    return files("csv", location, { ...options });
   },
 
   /** Objects in memory. Without a schema, numbers are doubles, bigints longs, and arrays of numbers vectors. */

@@ -2,9 +2,11 @@
 import { PipefitError, quote, suggest } from "../table/errors.js";
 import type { Reader, Writer } from "./format.js";
 import type { InputFile } from "./listing.js";
+import { readRange } from "./store.js";
 
 const READERS: Record<string, () => Promise<Reader>> = {
   parquet: async () => (await import("./parquet/reader.js")).parquetReader,
+  csv: async () => (await import("./csv/reader.js")).csvReader,
 };
 
 const WRITERS: Record<string, () => Promise<Writer>> = {
@@ -27,6 +29,6 @@ export function writerOf(format: string): Promise<Writer> {
 }
 
 /** The format of some files, by their names and first bytes. */
-export async function detectFormat(_files: readonly InputFile[]): Promise<string> {
-  return "parquet";
+export async function detectFormat(files: readonly InputFile[]): Promise<string> {
+  return (await readRange(files[0], 0, 4)).join() === "80,65,82,49" ? "parquet" : "csv";
 }

@@ -1,0 +1,142 @@
+/** The columns of a CSV table, from the tallies of all its pieces. A column that no type holds whole stays text. */
+import { PipefitError, quote } from "../../table/errors.js";
+import type { DataType } from "../../table/schema.js";
+import { declaredType } from "../text/declared-types.js";
+import { dateType, numberType } from "../text/inferred-types.js";
+import { isScalar, type Reading } from "../text/scalars.js";
+import type { Conclusion, Tallied } from "../text/text-format.js";
+import {
+  CODE,
+  HAS_COMMA,
+  HAS_POINT,
+  HAS_SPACE,
+  hasAll,
+  NOT_BOOLEAN,
+  NOT_COMMA,
+  NOT_DATE,
+  NOT_DAY_FIRST,
+  NOT_MONTH_FIRST,
+  NOT_NUMBER,
+  NOT_POINT,
+  SWAPPABLE,
+} from "../text/traits.js";
+import { MISSING } from "./grid.js";
+import { layoutWarnings, type MergedColumn, mergeColumns } from "./merging.js";
+import type { Told } from "./options.js";
+import { type Csv, USUAL_READING } from "./parser.js";
+
+/** What the table's unambiguous columns show, which settles its ambiguous ones. */
+interface Habits {
+  readonly points: boolean;
+  readonly commas: boolean;
+  readonly dayFirst: boolean;
+  readonly monthFirst: boolean;
+  readonly sep: string;
+}
+
+/** How to read a column, if that can be told, and what the user should know. */
+interface Choice {
+  readonly reading?: Reading;
+  readonly doubt?: string;
+}
+
+const COMMA_READING: Reading = { ...USUAL_READING, mark: "," };
+
+function habitsOf(columns: readonly MergedColumn[], sep: string): Habits {
+  const shows = (mask: number, bits: number): boolean =>
+    columns.some(({ traits, words }) => words === 0 && (traits & mask) === bits);
+  return {
+    points: shows(NOT_NUMBER | HAS_POINT | CODE, NOT_COMMA | HAS_POINT),
+    commas: shows(NOT_NUMBER | HAS_COMMA | CODE, NOT_POINT | HAS_COMMA),
+    dayFirst: shows(NOT_DATE, NOT_MONTH_FIRST),
+    monthFirst: shows(NOT_DATE, NOT_DAY_FIRST),
+    sep,
+  };
+}
+
+function chooseMark(traits: number, { points, commas, sep }: Habits, told: Told, declared: boolean): Choice {
+  if (told.decimal) return { reading: told.decimal === "," ? COMMA_READING : USUAL_READING };
+  if (traits & NOT_COMMA || !(traits & (HAS_POINT | HAS_COMMA))) return { reading: USUAL_READING };
+  const european = sep === ";" || (commas && !points);
+  if (traits & NOT_POINT) {
+    // Elsewhere, 1,2 may be a list, and 192.168.100.200 an address.
+    if (!european && !declared)
+      return traits & HAS_COMMA ? { doubt: "may have decimal commas. Set the option decimal" } : {};
+    const doubt =
+      sep === "," && !declared ? "were read with a decimal comma. The option decimal settles it" : undefined;
+    return { reading: COMMA_READING, doubt };
+  }
+  if (points !== commas && !(commas && sep === ",")) return { reading: commas ? COMMA_READING : USUAL_READING };
+  if (traits & HAS_COMMA) return { doubt: "may have a decimal comma or one between thousands. Set the option decimal" };
+  const doubt = "were read with a decimal point, not one between thousands. The option decimal settles it";
+  return { reading: USUAL_READING, doubt: european ? doubt : undefined };
+}
+
+function chooseOrder(traits: number, { dayFirst, monthFirst }: Habits): Choice {
+  if (traits & NOT_DATE || !(traits & SWAPPABLE))
+    return { reading: { mark: ".", dayFirst: !(traits & NOT_DAY_FIRST) } };
+  if (dayFirst !== monthFirst) return { reading: { mark: ".", dayFirst } };
+  return { doubt: "may have the day or the month first. Set the option dateFormat, such as d/M/yyyy or M/d/yyyy" };
+}
+
+function strayWords({ name, typed, words, firstWord }: MergedColumn): string | undefined {
+  if (!firstWord || typed === 0) return undefined;
+  const missing = MISSING.test(firstWord.text);
+  if (!missing && words > Math.max(typed >= 3 ? 1 : 0, typed / 20)) return undefined;
+  const remedy = missing
+    ? "If that marks a missing value, set the option nullValue to it."
+    : "Mend the value, or give the column a type with the option types.";
+  return `column ${quote(name)} was read as text, because ${firstWord.place} has ${quote(firstWord.text)}. ${remedy}`;
+}
+
+/** What a column is if it is not text: its kind of value, how that is spelt, and the type that holds it. */
+function interpret(traits: number, habits: Habits, told: Told, declared?: DataType): Choice & { type?: DataType } {
+  if (!(traits & NOT_BOOLEAN)) return { type: "boolean", reading: USUAL_READING };
+  if (!hasAll(traits, NOT_DATE)) {
+    const type = declared ?? dateType(traits);
+    return type
+      ? { ...chooseOrder(traits, habits), type }
+      : { doubt: "mix times with and without a zone, or are too fine" };
+  }
+  if (hasAll(traits, NOT_NUMBER)) {
+    return traits & CODE ? {} : { doubt: "are not all numbers, or all dates, in one spelling" };
+  }
+  const choice = chooseMark(traits, habits, told, declared !== undefined);
+  const type = declared ?? (choice.reading && numberType(traits, choice.reading.mark));
+  if (type || !choice.reading) return { ...choice, type };
+  return traits & (CODE | HAS_SPACE)
+    ? {}
+    : { doubt: "have more digits than a number keeps. The option types overrides this" };
+}
+
+function settle(
+  column: MergedColumn,
+  habits: Habits,
+  told: Told,
+): { type: DataType; reading?: Reading; warning?: string } {
+  const { name, traits, words, firstTyped } = column;
+  const declared = declaredType(told.types ?? [], name);
+  const plain = declared === undefined ? told.inferSchema === false : !isScalar(declared);
+  if (plain) return { type: declared ?? "string" };
+  if (words > 0 || !firstTyped) return { type: declared ?? "string", warning: strayWords(column) };
+  const { type, reading, doubt } = interpret(traits, habits, told, declared);
+  const values = `its values, such as ${quote(firstTyped.text)} at ${firstTyped.place}, ${doubt ?? "differ in spelling"}.`;
+  if (type && reading) return { type, reading, warning: doubt && `column ${quote(name)}: ${values}` };
+  if (declared) throw new PipefitError(`column ${quote(name)} cannot be read: ${values}`);
+  return { type: "string", warning: doubt && `column ${quote(name)} was read as text: ${values}` };
+}
+
+/** Settles the type and the spelling of every column. */
+export function concludeCsv(pieces: readonly Tallied<Csv>[], told: Told): Conclusion<Csv> {
+  const columns = mergeColumns(pieces);
+  const habits = habitsOf(columns, pieces[0].source.syntax.dialect.sep);
+  const settled = columns.map((column) => ({ name: column.name, ...settle(column, habits, told) }));
+  const unusual = settled.flatMap(({ name, reading }) =>
+    reading && (reading.mark === "," || !reading.dayFirst) ? [[name, reading] as const] : [],
+  );
+  return {
+    schema: settled.map(({ name, type }) => ({ name, type })),
+    verdict: new Map(unusual),
+    warnings: [...layoutWarnings(pieces, columns), ...settled.flatMap(({ warning }) => warning ?? [])],
+  };
+}

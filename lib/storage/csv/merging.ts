@@ -1,0 +1,71 @@
+/** Putting together what the pieces of a CSV table found. */
+import { quote } from "../../table/errors.js";
+import { placeOf, type Tallied } from "../text/text-format.js";
+import type { Csv } from "./parser.js";
+import type { Example } from "./tally.js";
+
+/** A value, and its file and line. */
+interface Placed {
+  readonly place: string;
+  readonly text: string;
+}
+
+/** The tally of one column over the whole table. */
+export interface MergedColumn {
+  readonly name: string;
+  traits: number;
+  typed: number;
+  words: number;
+  firstWord?: Placed;
+  firstTyped?: Placed;
+}
+
+/** Matches the files' columns by name, whatever its case. One with neither a name nor a value is a stray separator. */
+export function mergeColumns(pieces: readonly Tallied<Csv>[]): MergedColumn[] {
+  const columns = new Map<string, MergedColumn>();
+  const real = new Set<MergedColumn>();
+  for (const { source, firstLine, tally } of pieces) {
+    const placed = (example?: Example): Placed | undefined =>
+      example && { place: placeOf(source, firstLine + example.line), text: example.text };
+    const unnamed = new Set(source.syntax.unnamed);
+    for (const [index, name] of source.syntax.names.entries()) {
+      const column = columns.get(name.toLowerCase()) ?? { name, traits: 0, typed: 0, words: 0 };
+      const { traits, typed, words, firstWord, firstTyped } = tally.columns[index];
+      columns.set(name.toLowerCase(), column);
+      column.traits |= traits;
+      column.typed += typed;
+      column.words += words;
+      column.firstWord ??= placed(firstWord);
+      column.firstTyped ??= placed(firstTyped);
+      if (typed + words > 0 || !unnamed.has(index)) real.add(column);
+    }
+  }
+  return [...columns.values()].filter((column) => real.has(column));
+}
+
+/** Warnings about files that lack columns, rows that were passed over, and rows that are probably not data. */
+export function layoutWarnings(pieces: readonly Tallied<Csv>[], columns: readonly MergedColumn[]): string[] {
+  const warnings: string[] = [];
+  const emptyRows = pieces.reduce((total, { tally }) => total + tally.emptyRows, 0);
+  if (emptyRows > 0) {
+    warnings.push(
+      `passed over ${emptyRows} ${emptyRows === 1 ? "row" : "rows"} of nothing but separators. ` +
+        "To read such rows as nulls, set the option skipEmptyRows to false.",
+    );
+  }
+  for (const [index, { source, firstLine, tally }] of pieces.entries()) {
+    if (pieces[index + 1]?.source.file.uri === source.file.uri) continue;
+    const names = new Set(source.syntax.names.map((name) => name.toLowerCase()));
+    const absent = columns.find(({ name }) => !names.has(name.toLowerCase()));
+    if (absent && names.size > 0) {
+      warnings.push(`${source.file.uri} has no column ${quote(absent.name)}, so its rows have nulls there.`);
+    }
+    if (tally.total) {
+      const place = placeOf(source, firstLine + tally.total.line);
+      warnings.push(
+        `${place} looks like a row of totals, and was read as data: ${quote(tally.total.text)}. Remove it or filter it out.`,
+      );
+    }
+  }
+  return warnings;
+}

@@ -1,0 +1,158 @@
+/** Surveys and decodes the rows of one CSV file. */
+import { type Batch, type Column, isNull } from "../../table/column.js";
+import { quote } from "../../table/errors.js";
+import { columnOf } from "../../table/from-values.js";
+import { type DataType, type Schema, typeName } from "../../table/schema.js";
+import { declaredType } from "../text/declared-types.js";
+import { bufferOf } from "../text/encoding.js";
+import { isScalar, type Reading, type Scalars } from "../text/scalars.js";
+import type { Parser } from "../text/text-format.js";
+import { hasAll, TEXT } from "../text/traits.js";
+import { Cells } from "./cells.js";
+import type { Told } from "./options.js";
+import { type Syntax, scalarsOf } from "./syntax.js";
+import { addValues, isPlainlyText, type Tally } from "./tally.js";
+import { type Sheet, Tokenizer } from "./tokenizer.js";
+
+/** The types that CSV works with. */
+export interface Csv {
+  readonly options: Told;
+  readonly syntax: Syntax;
+  readonly block: Sheet;
+  readonly tally: Tally;
+  /** The columns that have a decimal comma or put the month first. */
+  readonly verdict: ReadonlyMap<string, Reading>;
+}
+
+/** How a column is read unless the verdict says otherwise. */
+export const USUAL_READING: Reading = { mark: ".", dayFirst: true };
+
+const TOTAL = /^"?(?:(?:grand |sub)?totals?|sum)\b:?"?\s*[^\w\s]/i;
+
+export class CsvParser implements Parser<Csv> {
+  private readonly tokenizer: Tokenizer;
+  private readonly scalars: Scalars;
+  private readonly declared: readonly (DataType | undefined)[];
+  private readonly positions: ReadonlyMap<string, number>;
+  /** A row may stop before the unnamed columns at the end. */
+  private readonly leastWidth: number;
+  private readonly noted: Tally;
+
+  constructor(private readonly syntax: Syntax) {
+    const { told, names, unnamed, dialect } = syntax;
+    const nameless = new Set(unnamed);
+    this.tokenizer = new Tokenizer(dialect);
+    this.scalars = scalarsOf(told);
+    this.declared = names.map((name) => declaredType(told.types ?? [], name));
+    this.positions = new Map(names.map((name, index) => [name.toLowerCase(), index]));
+    this.leastWidth = names.findLastIndex((_, index) => !nameless.has(index)) + 1;
+    this.noted = { columns: names.map(() => ({ traits: 0, typed: 0, words: 0 })), emptyRows: 0 };
+  }
+
+  split(bytes: Uint8Array, last: boolean): Sheet {
+    return this.tokenizer.split(bytes, last);
+  }
+
+  tally(): Tally {
+    return this.noted;
+  }
+
+  inspect(sheet: Sheet, line: number): number {
+    const cells = new Cells(sheet, this.syntax);
+    const filled = this.rowsOf(sheet, cells);
+    this.noted.emptyRows += sheet.count - sheet.faults.size - filled.length;
+    for (const record of filled) this.checkWidth(sheet, cells, record);
+    for (const [index, type] of this.declared.entries()) {
+      if (type !== undefined && type !== "string") this.checkType(sheet, cells, filled, index, type);
+    }
+    const records = sheet.faults.size === 0 ? filled : filled.filter((record) => !sheet.faults.has(record));
+    for (const [index, tally] of this.noted.columns.entries()) {
+      if (isPlainlyText(tally)) continue;
+      const type = this.declared[index];
+      const judge = type && isScalar(type) ? this.scalars.judgeAs(type) : this.scalars;
+      addValues(tally, cells.column(records, index, true), judge, (row) => line + sheet.lines[records[row]]);
+    }
+    const last = records.at(-1);
+    if (last !== undefined) {
+      const text = sheet.bytes.toString(
+        "utf8",
+        sheet.starts[last],
+        Math.min(sheet.ends[last], sheet.starts[last] + 100),
+      );
+      this.noted.total = TOTAL.test(text) ? { line: line + sheet.lines[last], text } : undefined;
+    }
+    return records.length;
+  }
+
+  decode(sheet: Sheet, fields: Schema, readings: Csv["verdict"]): Batch {
+    const cells = new Cells(sheet, this.syntax);
+    const records = this.rowsOf(sheet, cells);
+    const columns = fields.map(({ name, type }): Column => {
+      const index = this.positions.get(name.toLowerCase());
+      if (index === undefined) return columnOf(new Array(records.length).fill(null), type);
+      const text = cells.column(records, index, type !== "string");
+      return type === "string" ? text : this.scalars.convert(text, type, readings.get(name) ?? USUAL_READING);
+    });
+    return { length: records.length, columns };
+  }
+
+  /** Broken quotes may be Spark's backslashes or, between tabs, just text. */
+  reconsider(sheet: Sheet): { syntax: Syntax; warning?: string } | undefined {
+    const { told, dialect, quotesAll } = this.syntax;
+    const [record] = sheet.misquoted;
+    if (record === undefined) return undefined;
+    const escapes = sheet.bytes
+      .subarray(sheet.starts[record], sheet.ends[record] + 4096)
+      .includes(`\\${dialect.quote}`);
+    if (told.escape === undefined && dialect.escape === "" && escapes) {
+      return { syntax: { ...this.syntax, dialect: { ...dialect, escape: "\\" } } };
+    }
+    if (told.quote !== undefined || dialect.sep !== "\t" || quotesAll) return undefined;
+    const warning = "quotes do not enclose whole fields, so all quotes were read as text. The option quote settles it.";
+    return { syntax: { ...this.syntax, dialect: { ...dialect, quote: "" } }, warning };
+  }
+
+  /** The records that are neither rejected nor just separators. */
+  private rowsOf(sheet: Sheet, cells: Cells): Int32Array {
+    const { told, quotesAll } = this.syntax;
+    const records = sheet.good();
+    if (told.skipEmptyRows === false) return records;
+    let count = 0;
+    for (const record of records) {
+      if (!cells.isEmpty(record, 0, !quotesAll || sheet.width(record) === 1)) records[count++] = record;
+    }
+    return records.subarray(0, count);
+  }
+
+  private checkWidth(sheet: Sheet, cells: Cells, record: number): void {
+    const { names, header, dialect } = this.syntax;
+    const width = sheet.width(record);
+    if (width === names.length || (width >= this.leastWidth && cells.isEmpty(record, names.length))) return;
+    const text = sheet.bytes.toString(
+      "utf8",
+      sheet.starts[record],
+      Math.min(sheet.ends[record], sheet.starts[record] + 400),
+    );
+    const fault =
+      width < names.length
+        ? `so column ${quote(names[width])} is missing: ${quote(text)}. Check that the row is whole.`
+        : `so it goes on after column ${quote(names[names.length - 1])}: ${quote(text)}. A field that holds ${quote(dialect.sep)} needs quotes.`;
+    const expected = `the ${header ? "header" : "first row"} has ${names.length}`;
+    sheet.reject(record, `the row has ${width} ${width === 1 ? "field" : "fields"} where ${expected}, ${fault}`);
+  }
+
+  private checkType(sheet: Sheet, cells: Cells, records: Int32Array, index: number, type: DataType): void {
+    const judge = this.scalars.judgeAs(type);
+    const text = cells.column(records, index, true);
+    const bytes = bufferOf(text.bytes);
+    for (let row = 0; row < text.length; row++) {
+      const [start, end] = [text.starts[row], text.ends[row]];
+      if (isNull(text, row) || !hasAll(judge.traits(bytes, start, end), TEXT)) continue;
+      sheet.reject(
+        records[row],
+        `column ${quote(this.syntax.names[index])} must be ${typeName(type)}, but holds ` +
+          `${quote(bytes.toString("utf8", start, end))}. Mend the value, or set the option types or nullValue.`,
+      );
+    }
+  }
+}

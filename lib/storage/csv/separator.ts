@@ -1,0 +1,46 @@
+/** Telling what separates the fields of a file. */
+import { bufferOf } from "../text/encoding.js";
+import { type Excerpt, type GridRow, gridOf, isTyped, mostFrequent } from "./grid.js";
+import { type Dialect, WHITESPACE } from "./tokenizer.js";
+
+/** Of equally good ones, the first wins. Hive writes the control character. */
+const CANDIDATES = ["\t", ",", ";", "|", "::", "\x01"];
+
+function typedShare(rows: readonly GridRow[]): number {
+  const cells = rows.flatMap((row) => row.cells).filter((cell) => cell.kind !== "missing");
+  return cells.filter(isTyped).length / Math.max(1, cells.length);
+}
+
+/** The share of rows that have the usual number of fields, if that is more than one. */
+function evenness(rows: readonly GridRow[]): number {
+  const { value = 1, count } = mostFrequent(rows.map((row) => (row.misquoted ? 0 : row.cells.length)));
+  return value > 1 ? count / rows.length : 0;
+}
+
+/** The right separator gives rows of one width, and leaves numbers whole. */
+function scoreOf(rows: readonly GridRow[]): number {
+  const even = evenness(rows);
+  if (even >= 0.5) return even + typedShare(rows) / 2 + Math.min(rows[0].cells.length, 20) / 1000;
+  // It still splits the header, so the survey will name the rows that do not match it.
+  return rows.length > 0 && rows[0].cells.length > 1 ? 0.25 + even : 0;
+}
+
+/** The separator of a file. `likely` is the one to take when the text does not tell. */
+export function detectSeparator(excerpt: Excerpt, dialect: Dialect, likely: string): string {
+  const rowsWith = (sep: string): readonly GridRow[] => gridOf(excerpt, { ...dialect, sep }).rows;
+  const text = bufferOf(excerpt.bytes);
+  const [best] = [...new Set([likely, ...CANDIDATES])]
+    .filter((sep) => text.includes(sep))
+    .map((sep) => ({ sep, rows: rowsWith(sep) }))
+    .map((candidate) => ({ ...candidate, score: scoreOf(candidate.rows) }))
+    .filter(({ score }) => score > 0)
+    .sort((a, b) => b.score - a.score);
+  if (best && (best.sep !== "," || best.rows[0].cells.length > 1)) return best.sep;
+  // One name above numbers such as 1,5 is one column with decimal commas.
+  const unsplit = rowsWith(";").slice(1);
+  if (text.includes(",") && typedShare(unsplit) === 1 && evenness(unsplit) === 0) return ";";
+  if (best) return best.sep;
+  const spaced = rowsWith(WHITESPACE);
+  const aligned = evenness(spaced) > 0.9 && typedShare(spaced.slice(1)) > Math.max(0.6, typedShare(unsplit));
+  return aligned ? WHITESPACE : likely;
+}

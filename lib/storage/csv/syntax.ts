@@ -1,0 +1,161 @@
+/** Learning from its first bytes how each CSV file is written. */
+import { PipefitError, quote } from "../../table/errors.js";
+import { mapConcurrently } from "../concurrently.js";
+import type { InputFile } from "../listing.js";
+import { checkDeclared } from "../text/declared-types.js";
+import { bufferOf } from "../text/encoding.js";
+import { MAX_COLUMNS, MAX_ROW_BYTES, mebibytes } from "../text/limits.js";
+import { splitLines } from "../text/records.js";
+import { Scalars } from "../text/scalars.js";
+import { SAMPLE_BYTES, type Sample, sampleOf, type TextSource } from "../text/source.js";
+import { OPEN_AT_ONCE } from "../text/text-format.js";
+import { type Cell, type Grid, type GridRow, gridOf } from "./grid.js";
+import { countTitleRows, type Guess, guessHeader, usableNames } from "./header.js";
+import type { Told } from "./options.js";
+import { detectSeparator } from "./separator.js";
+import type { Dialect } from "./tokenizer.js";
+
+/** How one file is written. */
+export interface Syntax {
+  readonly told: Told;
+  readonly dialect: Dialect;
+  readonly header: boolean;
+  readonly names: readonly string[];
+  /** The positions of the columns that the header leaves without a name. */
+  readonly unnamed: readonly number[];
+  /** Whether it quotes text that needs no quotes. If so, quotes do not tell an empty string from a null. */
+  readonly quotesAll: boolean;
+}
+
+/** The first rows of a file, from after `skipRows` and any `sep=` line. */
+interface Look extends Grid {
+  readonly sample: Sample;
+  readonly dialect: Dialect;
+  readonly skipped: { readonly bytes: number; readonly lines: number };
+}
+
+/** Detection reads on until it has seen so many rows. */
+const ENOUGH_ROWS = 8;
+
+/** Reads values as the options say. */
+export function scalarsOf({ timestampFormat, dateFormat, decimal }: Told): Scalars {
+  return new Scalars({ patterns: [timestampFormat ?? [], dateFormat ?? []].flat(), mark: decimal });
+}
+
+function lookAt(sample: Sample, told: Told, likely: string): Look {
+  const { bytes, whole } = sample;
+  const hint = /^"?sep=([^\r\n])"?[,;\t]*[\r\n]/i.exec(bufferOf(bytes).toString("utf8", 0, 256));
+  const lines = Math.max(told.skipRows ?? 0, hint ? 1 : 0);
+  const above = lines === 0 ? undefined : splitLines(bytes, whole, true);
+  const skipped = { bytes: above ? (above.starts[lines] ?? bytes.length) : 0, lines };
+  const excerpt = { bytes: bytes.subarray(skipped.bytes), whole, scalars: scalarsOf(told) };
+  const base = {
+    sep: likely,
+    quote: told.quote ?? '"',
+    escape: told.escape ?? "",
+    comment: told.comment ?? "",
+    lineSep: told.lineSep ?? "",
+    trimStart: told.ignoreLeadingWhiteSpace ?? true,
+    trimEnd: told.ignoreTrailingWhiteSpace ?? true,
+  };
+  const dialect = { ...base, sep: told.sep ?? hint?.[1] ?? detectSeparator(excerpt, base, likely) };
+  return { ...gridOf(excerpt, dialect), sample, dialect, skipped };
+}
+
+async function look(file: InputFile, told: Told, likely: string): Promise<Look> {
+  for (let size = SAMPLE_BYTES; ; size *= 4) {
+    const found = lookAt(await sampleOf(file, told, size), told, likely);
+    const { rows, sample, skipped } = found;
+    if (rows.length >= (size < 2 ** 22 ? ENOUGH_ROWS : 1)) return found;
+    if (!sample.whole && size < MAX_ROW_BYTES) continue;
+    if (rows.length > 0 || found.end.offset === sample.bytes.length - skipped.bytes) return found;
+    throw new PipefitError(
+      `${file.uri} starts with a row of more than ${MAX_COLUMNS} fields or ${mebibytes(MAX_ROW_BYTES)}, which are the ` +
+        "limits. Look for a quote that is never closed, and check the file's format and line ends.",
+    );
+  }
+}
+
+function quotesAll({ cells }: GridRow, { sep }: Dialect): boolean {
+  const needless = ({ text, quoted }: Cell): boolean => quoted && /^[^"\r\n]+$/.test(text) && !text.includes(sep);
+  return cells.some(needless) && cells.every(({ kind, quoted }) => quoted || kind !== "text");
+}
+
+/** A later file has a header if it repeats a name of the first. Without one, it may be the first one's continuation. */
+function headerAfter(first: Syntax, rows: readonly GridRow[]): Guess {
+  if (!first.header) return { header: false, sure: true };
+  const names = new Set(first.names.map((name) => name.toLowerCase()));
+  const repeated = rows[0].cells.filter(({ text }) => names.has(text.toLowerCase())).length;
+  return 2 * repeated >= rows[0].cells.length ? { header: true, sure: true } : guessHeader(rows);
+}
+
+function describe({ rows: all, end, sample, dialect, skipped }: Look, told: Told, first?: Syntax): TextSource<Syntax> {
+  const { uri } = sample.source.file;
+  const titles = told.skipRows === undefined ? countTitleRows(all) : 0;
+  const rows = all.slice(titles);
+  const warnings: string[] = [];
+  const title = all.slice(0, titles).find(({ cells, misquoted }) => misquoted || cells.some(({ text }) => text !== ""));
+  if (title) {
+    warnings.push(
+      `${uri}: passed over what stands above line ${skipped.lines + (rows[0] ?? end).line + 1}, starting with ` +
+        `${quote(title.text)}. If it belongs to the table, set the option skipRows.`,
+    );
+  }
+  const fixed = rows.length === 0 ? false : told.header;
+  const guess = (): Guess => (first ? headerAfter(first, rows) : guessHeader(rows));
+  const { header, sure } = fixed === undefined ? guess() : { header: fixed, sure: true };
+  if (header && rows[0].misquoted) {
+    throw new PipefitError(
+      `${uri}, line ${skipped.lines + rows[0].line + 1}: the header's quotes are broken. Mend them, or set the option sep or quote.`,
+    );
+  }
+  if (!sure && (header || !told.columns)) {
+    const role = header ? "the columns' names" : "data, not for a header";
+    warnings.push(`${uri}: took the first row, ${quote(rows[0].text)}, for ${role}. The option header settles it.`);
+  }
+  const cells = (header ? rows[0] : rows.find((row) => !row.misquoted))?.cells ?? [];
+  const given = cells.map(({ text }) => (header ? text : ""));
+  if (told.columns && cells.length > 0 && told.columns.length !== cells.length) {
+    throw new PipefitError(
+      `the option columns has ${told.columns.length} names, but ${uri} has ${cells.length} columns.`,
+    );
+  }
+  const continues = first !== undefined && !header && (first.names.length === cells.length || cells.length === 0);
+  if (first && !header && !continues) {
+    throw new PipefitError(
+      `${uri} has no header and ${cells.length} columns, where the files before it have ${first.names.length}. ` +
+        "Read it apart, or narrow the location with a glob.",
+    );
+  }
+  const names = continues ? first.names : usableNames(told.columns ?? given, told.escapeFormulas ?? true);
+  const own = header && !told.columns ? given.flatMap((name, index) => (name === "" ? index : [])) : [];
+  const body = rows[header ? 1 : 0] ?? end;
+  const preamble = {
+    bytes: sample.source.preamble.bytes + skipped.bytes + body.offset,
+    lines: skipped.lines + body.line,
+  };
+  const unnamed = continues ? first.unnamed : own;
+  const syntax = { told, dialect, header, names, unnamed, quotesAll: rows.length > 0 && quotesAll(rows[0], dialect) };
+  return { ...sample.source, preamble, syntax, warnings };
+}
+
+/** Opens files. Each may have its own encoding, separator, title and order of columns. */
+export async function openCsv(files: readonly InputFile[], told: Told): Promise<TextSource<Syntax>[]> {
+  const sources: TextSource<Syntax>[] = [];
+  let first: Syntax | undefined;
+  while (first === undefined && sources.length < files.length) {
+    const file = files[sources.length];
+    const source = describe(await look(file, told, /\.(tsv|tab)(\.gz)?$/i.test(file.uri) ? "\t" : ","), told);
+    sources.push(source);
+    if (source.syntax.names.length > 0) first = source.syntax;
+  }
+  if (first === undefined)
+    throw new PipefitError(`${files[0].uri} is empty: it has no rows, and not even column names.`);
+  const { sep } = first.dialect;
+  const rest = await mapConcurrently(files.slice(sources.length), OPEN_AT_ONCE, async (file) =>
+    describe(await look(file, told, sep), told, first),
+  );
+  const all = [...sources, ...rest];
+  checkDeclared(told.types ?? [], [...new Set(all.flatMap(({ syntax }) => syntax.names))]);
+  return all;
+}

@@ -1,0 +1,141 @@
+/** Cutting a stream of text into blocks of whole records. A record is a row as it is written, good or bad. */
+import { isUtf8 } from "node:buffer";
+import { PipefitError } from "../../table/errors.js";
+import { bufferOf } from "./encoding.js";
+import { MAX_ROW_BYTES, mebibytes } from "./limits.js";
+
+export const LF = 10;
+export const CR = 13;
+
+/** A fault that no mode skips, so many lines into a block. */
+export class LineError extends PipefitError {
+  constructor(
+    readonly line: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** The error for a record that is past the limit. */
+export function tooLong(line: number): LineError {
+  return new LineError(
+    line,
+    `the row or one of its fields is longer than ${mebibytes(MAX_ROW_BYTES)}, which is the limit. ` +
+      "Look there for a quote or bracket that is never closed, and check the file's format and line ends.",
+  );
+}
+
+/** The whole records at the start of some bytes. */
+export class Records {
+  readonly starts: number[] = [];
+  /** Without the line end. */
+  readonly ends: number[] = [];
+  /** How many lines of the block come before each. */
+  readonly lines: number[] = [];
+  /** What is wrong with the bad ones. */
+  readonly faults = new Map<number, string>();
+  /** How far the records, and any blank lines among them, reach: in bytes, and in lines. */
+  used = 0;
+  usedLines = 0;
+  readonly bytes: Buffer;
+
+  constructor(bytes: Uint8Array) {
+    this.bytes = bufferOf(bytes);
+  }
+
+  get count(): number {
+    return this.starts.length;
+  }
+
+  add(start: number, end: number, line: number): void {
+    if (end - start > MAX_ROW_BYTES) throw tooLong(line);
+    this.starts.push(start);
+    this.ends.push(end);
+    this.lines.push(line);
+  }
+
+  /** Marks a record as bad. The first reason stands. */
+  reject(record: number, reason: string): void {
+    if (!this.faults.has(record)) this.faults.set(record, reason);
+  }
+
+  /** Rejects the records that are not UTF-8. */
+  rejectStrayBytes(): void {
+    for (let record = 0; record < this.count; record++) {
+      if (isUtf8(this.bytes.subarray(this.starts[record], this.ends[record]))) continue;
+      this.reject(record, "the row has bytes that are not UTF-8. Mend them, or set the option encoding.");
+    }
+  }
+
+  /** The records that are not rejected. */
+  good(): Int32Array {
+    const records = new Int32Array(this.count);
+    for (let record = 0; record < records.length; record++) records[record] = record;
+    return this.faults.size === 0 ? records : records.filter((record) => !this.faults.has(record));
+  }
+}
+
+/** Finds the whole records at the start of `bytes`. With `last`, the file ends there, and all must be used. */
+export type Split<Block extends Records> = (bytes: Uint8Array, last: boolean) => Block;
+
+/** The records of a stretch of text, block by block. */
+export class Blocks<Block extends Records> implements AsyncIterable<Block> {
+  /** How many lines come before the current block; in the end, how many there are. */
+  line = 0;
+  /** In the end, whether the text stopped in the middle of a record. */
+  unfinished = false;
+
+  constructor(
+    private readonly chunks: AsyncIterable<Uint8Array>,
+    private readonly split: Split<Block>,
+    private readonly endsFile: boolean,
+  ) {}
+
+  async *[Symbol.asyncIterator](): AsyncIterator<Block> {
+    let parts: Uint8Array[] = [];
+    let size = 0;
+    let wanted = 0;
+    for await (const chunk of this.chunks) {
+      parts.push(chunk);
+      size += chunk.length;
+      if (size < wanted) continue;
+      const bytes = Buffer.concat(parts);
+      // A line feed may follow in the next chunk.
+      const block = this.split(bytes.at(-1) === CR ? bytes.subarray(0, -1) : bytes, false);
+      yield block;
+      this.line += block.usedLines;
+      parts = [bytes.subarray(block.used)];
+      size = bytes.length - block.used;
+      if (size > MAX_ROW_BYTES + 1) throw tooLong(0);
+      // A long record is scanned again each time, so wait until there is twice as much of it.
+      wanted = Math.min(2 * size, MAX_ROW_BYTES + 2);
+    }
+    const block = this.split(Buffer.concat(parts), this.endsFile);
+    yield block;
+    this.line += block.usedLines;
+    this.unfinished = block.used < size;
+  }
+}
+
+/** Takes each line for a record. A line ends at LF, CRLF or CR. */
+export function splitLines(bytes: Uint8Array, last: boolean, keepBlank = false): Records {
+  const block = new Records(bytes);
+  const next = (byte: number, from: number): number => {
+    const at = block.bytes.indexOf(byte, from);
+    return at < 0 ? bytes.length : at;
+  };
+  let [lf, cr] = [-1, -1];
+  for (let start = 0; start < bytes.length; start = block.used) {
+    if (lf < start) lf = next(LF, start);
+    if (cr < start) cr = next(CR, start);
+    const end = Math.min(lf, cr);
+    if (end === bytes.length && !last) break;
+    let first = start;
+    while (first < end && (bytes[first] === 32 || bytes[first] === 9)) first++;
+    if (keepBlank || first < end) block.add(start, end, block.usedLines);
+    block.used = Math.min(bytes.length, end + (lf === cr + 1 && end === cr ? 2 : 1));
+    block.usedLines++;
+  }
+  return block;
+}
