@@ -1,20 +1,53 @@
+import type { Table as ArrowTable } from "apache-arrow";
+import { fromArrowTable } from "../storage/arrow.js";
 import type { CsvOptions } from "../storage/csv/options.js";
 import type { FormatOptions } from "../storage/format.js";
+import type { JsonOptions } from "../storage/json/options.js";
 import { toUri } from "../storage/store.js";
-import { batchOf } from "../table/from-values.js";
+import type { LibsvmOptions } from "../storage/text/libsvm.js";
+import type { TextOptions } from "../storage/text/options.js";
+import { type Batch, isNull } from "../table/column.js";
+import { PipefitError, RowError } from "../table/errors.js";
+import { batchOf, isRecord } from "../table/from-values.js";
 import { inferSchema } from "../table/infer.js";
 import { splitBatch } from "../table/rows.js";
 import type { Schema } from "../table/schema.js";
 import { Table } from "./table.js";
 
-/** Rows in a partition of a table in memory, unless told otherwise. */
-const PARTITION_ROWS = 65_536;
-
-function files(format: string | undefined, location: string, options: FormatOptions): Table {
-  return new Table({ from: { kind: "files", uri: toUri(location), format, options }, steps: [] });
+/** How a table in memory is cut up. */
+interface MemoryOptions {
+  /** Rows for each task. The default is 65,536. */
+  readonly partitionRows?: number;
 }
 
-/** Makes lazy tables. A location is a file, a folder, a glob or an `s3://` prefix. */
+function files(format: string | undefined, location: string, options: object): Table {
+  return new Table({ from: { kind: "files", uri: toUri(location), format, options: { ...options } }, steps: [] });
+}
+
+function firstVectorSize(batches: readonly Batch[], index: number): number | undefined {
+  for (const { columns } of batches) {
+    const column = columns[index];
+    if (column.layout !== "dense" && column.layout !== "sparse") return undefined;
+    for (let row = 0; row < column.length; row++) {
+      if (!isNull(column, row)) return (column.layout === "sparse" ? column.sizes?.[row] : undefined) ?? column.size;
+    }
+  }
+  return undefined;
+}
+
+function inMemory(fields: Schema, whole: readonly Batch[], { partitionRows = 65_536 }: MemoryOptions): Table {
+  if (!Number.isInteger(partitionRows) || partitionRows < 1) {
+    throw new PipefitError(`partitionRows must be a whole number, at least 1, but is ${partitionRows}.`);
+  }
+  const schema = fields.map((field, index) => {
+    const firstSize = firstVectorSize(whole, index);
+    return firstSize === undefined ? field : { ...field, firstSize };
+  });
+  const batches = whole.flatMap((batch) => [...splitBatch(batch, partitionRows)]);
+  return new Table({ from: { kind: "memory", schema, batches }, steps: [] });
+}
+
+/** Makes lazy tables. A location is a file, a folder, a glob or an `s3://` prefix. Text may be gzipped. */
 export const read = {
   /** Files of any format, which is detected unless `format` names it. */
   files(location: string, { format, ...options }: FormatOptions & { readonly format?: string } = {}): Table {
@@ -25,24 +58,48 @@ export const read = {
     return files("parquet", location, {});
   },
 
-  /** CSV or TSV, plain or gzipped. */
+  /** CSV or TSV. The separator, header, encoding and types are detected unless options give them. */
   csv(location: string, options: CsvOptions = {}): Table {
-    return files("csv", location, { ...options });
+    return files("csv", location, options);
+  },
+
+  /** JSON Lines, or an array of objects. Lists of numbers are vectors. */
+  json(location: string, options: JsonOptions = {}): Table {
+    return files("json", location, options);
+  },
+
+  /** LIBSVM, as the columns `label` and `features`. */
+  libsvm(location: string, options: LibsvmOptions = {}): Table {
+    return files("libsvm", location, options);
+  },
+
+  /** A row for each line, in the column `value`. */
+  text(location: string, options: TextOptions = {}): Table {
+    return files("text", location, options);
+  },
+
+  /** A row for each file: its `path`, the name of its `folder` (which can serve as a label), and its `text`. */
+  wholeTextFiles(location: string, options: Pick<TextOptions, "encoding"> = {}): Table {
+    return files("wholetext", location, options);
   },
 
   /** Objects in memory. Without a schema, numbers are doubles, bigints longs, and arrays of numbers vectors. */
-  rows(rows: readonly object[], options: { readonly schema?: Schema; readonly partitionRows?: number } = {}): Table {
-    const records = rows as readonly Record<string, unknown>[];
-    const { schema = inferSchema(records), partitionRows = PARTITION_ROWS } = options;
-    const batch = batchOf(records, schema);
-    const sized = schema.map((field, index) => {
-      const column = batch.columns[index];
-      if (column.layout !== "dense" && column.layout !== "sparse") return field;
-      return { ...field, firstSize: (column.layout === "sparse" && column.sizes?.[0]) || column.size };
-    });
-    return new Table({
-      from: { kind: "memory", schema: sized, batches: [...splitBatch(batch, Math.max(1, partitionRows))] },
-      steps: [],
-    });
+  rows(rows: readonly object[], options: MemoryOptions & { readonly schema?: Schema } = {}): Table {
+    if (!Array.isArray(rows) || !rows.every(isRecord)) {
+      throw new PipefitError('read.rows takes an array of objects, such as [{ text: "hello", label: 1 }].');
+    }
+    try {
+      const { schema = inferSchema(rows) } = options;
+      return inMemory(schema, [batchOf(rows, schema)], options);
+    } catch (error) {
+      if (error instanceof RowError) error.message = `row ${error.row + 1}, ${error.message}`;
+      throw error;
+    }
+  },
+
+  /** A table of apache-arrow. Its buffers are shared where they can be, so leave them unchanged. */
+  arrow(table: ArrowTable, options: MemoryOptions = {}): Table {
+    const { schema, batches } = fromArrowTable(table);
+    return inMemory(schema, batches, options);
   },
 };

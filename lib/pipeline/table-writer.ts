@@ -1,4 +1,6 @@
+import type { CsvOutputOptions } from "../storage/csv/writer.js";
 import { toUri } from "../storage/store.js";
+import type { TextOutputOptions } from "../storage/text/writing.js";
 import { execute, newRunId, type RunOptions } from "./executor.js";
 import type { TablePlan } from "./table-plan.js";
 
@@ -6,6 +8,8 @@ import type { TablePlan } from "./table-plan.js";
 export interface WriteOptions extends RunOptions {
   /** Replaces what the folder holds, once the new files are all staged. Without it, existing output is refused. */
   readonly overwrite?: boolean;
+  /** Columns whose values become Hive folders, such as `country=FR/`. */
+  readonly partitionBy?: string | readonly string[];
 }
 
 /** What was written. */
@@ -20,8 +24,21 @@ export class TableWriter {
   constructor(private readonly table: TablePlan) {}
 
   /** As Parquet, with vectors as Spark writes them. */
-  parquet(location: string, options: WriteOptions = {}): Promise<Written> {
+  parquet(
+    location: string,
+    options: WriteOptions & { readonly compression?: "snappy" | "gzip" | "none" } = {},
+  ): Promise<Written> {
     return this.as("parquet", location, options);
+  }
+
+  /** As CSV with a header. Text that a spreadsheet would run as a formula gets an apostrophe, which `read.csv` drops. */
+  csv(location: string, options: WriteOptions & CsvOutputOptions = {}): Promise<Written> {
+    return this.as("csv", location, options);
+  }
+
+  /** As JSON Lines. */
+  json(location: string, options: WriteOptions & TextOutputOptions = {}): Promise<Written> {
+    return this.as("json", location, options);
   }
 
   private async as(

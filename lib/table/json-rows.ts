@@ -1,32 +1,36 @@
 /** Rows as JSON text. */
 import { itemType, memberFields } from "./column.js";
 import { isRecord } from "./from-values.js";
-import { type DataType, kindOf, type Schema } from "./schema.js";
+import { arrayOf, type DataType, kindOf, type Schema } from "./schema.js";
 import type { Row, Value } from "./values.js";
 
+/** How to spell a finite double, where its shortest form will not do. */
+type Spelling = (value: number) => string;
+
 /** One row as a JSON object. NaN and the infinities are strings, binary is base64, and numbers keep all their digits. */
-export function rowToJson(row: Row, schema: Schema): string {
-  return `{${schema.map(({ name, type }) => `${JSON.stringify(name)}:${valueToJson(row[name], type)}`).join(",")}}`;
+export function rowToJson(row: Row, schema: Schema, spell?: Spelling): string {
+  return `{${schema.map(({ name, type }) => `${JSON.stringify(name)}:${valueToJson(row[name], type, spell)}`).join(",")}}`;
 }
 
 /** One cell as JSON, spelt as in a row. */
-export function valueToJson(value: Value, type: DataType): string {
+export function valueToJson(value: Value, type: DataType, spell?: Spelling): string {
   if (typeof value === "number") {
     if (!Number.isFinite(value)) return `"${value}"`;
+    if (spell && (type === "double" || type === "float")) return spell(value);
     return Object.is(value, -0) ? "-0.0" : String(value);
   }
   if (typeof value === "string") return kindOf(type) === "decimal" ? value : JSON.stringify(value);
   if (value instanceof Uint8Array) return `"${Buffer.from(value).toString("base64")}"`;
   if (Array.isArray(value)) {
     const item = type === "vector" ? "double" : itemType(type);
-    return `[${value.map((element) => valueToJson(element, item)).join(",")}]`;
+    return `[${value.map((element) => valueToJson(element, item, spell)).join(",")}]`;
   }
   if (!isRecord(value)) return String(value);
-  return rowToJson(value, type === "vector" ? SPARSE_VECTOR : memberFields(type));
+  return rowToJson(value, type === "vector" ? SPARSE_VECTOR : memberFields(type), spell);
 }
 
 const SPARSE_VECTOR: Schema = [
   { name: "size", type: "integer" },
-  { name: "indices", type: "vector" },
+  { name: "indices", type: arrayOf("integer") },
   { name: "values", type: "vector" },
 ];

@@ -1,5 +1,6 @@
 /** The fields of a sheet, column by column. */
 import type { TextColumn } from "../../table/column.js";
+import { plainView } from "../text/encoding.js";
 import { isEscapedFormula } from "./formulas.js";
 import type { Syntax } from "./syntax.js";
 import { BARE, ESCAPED, type Sheet, unescapeField } from "./tokenizer.js";
@@ -65,8 +66,7 @@ export class Cells {
       starts[row] = !typed && bytes[start] === APOSTROPHE && this.escapesFormula(start, end) ? start + 1 : start;
       ends[row] = end;
     }
-    const { buffer, byteOffset, byteLength } = escaped && this.plain ? this.plain : bytes;
-    const view = new Uint8Array(buffer, byteOffset, byteLength);
+    const view = plainView(escaped && this.plain ? this.plain : bytes);
     return { layout: "text", length, valid, bytes: view, starts, ends, codes: null };
   }
 
@@ -78,7 +78,7 @@ export class Cells {
   /** Quotes make an empty string of a null, unless all text has them, or they are all that a row of nulls consists of. */
   private meansNull(record: number, column: number, how: number): boolean {
     if (how === BARE || this.syntax.quotesAll) return true;
-    return column === 0 && this.isEmpty(record, 0) && this.isEmpty(record, 1, true);
+    return column === 0 && this.nulls.length === 0 && this.isEmpty(record, 0) && this.isEmpty(record, 1, true);
   }
 
   private escapesFormula(start: number, end: number): boolean {

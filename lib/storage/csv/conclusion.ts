@@ -130,12 +130,12 @@ function settle(
 export function concludeCsv(pieces: readonly Tallied<Csv>[], told: Told): Conclusion<Csv> {
   const columns = mergeColumns(pieces);
   const habits = habitsOf(columns, pieces[0].source.syntax.dialect.sep);
-  const settled = columns.map((column) => ({ name: column.name, ...settle(column, habits, told) }));
+  const settled = columns.map((column) => ({ ...column, ...settle(column, habits, told) }));
   const unusual = settled.flatMap(({ name, reading }) =>
     reading && (reading.mark === "," || !reading.dayFirst) ? [[name, reading] as const] : [],
   );
   return {
-    schema: settled.map(({ name, type }) => ({ name, type })),
+    schema: settled.map(({ name, type, firstSize }) => ({ name, type, ...(firstSize !== undefined && { firstSize }) })),
     verdict: new Map(unusual),
     warnings: [...layoutWarnings(pieces, columns), ...settled.flatMap(({ warning }) => warning ?? [])],
   };

@@ -18,6 +18,7 @@ export interface MergedColumn {
   words: number;
   firstWord?: Placed;
   firstTyped?: Placed;
+  firstSize?: number;
 }
 
 /** Matches the files' columns by name, whatever its case. One with neither a name nor a value is a stray separator. */
@@ -30,13 +31,14 @@ export function mergeColumns(pieces: readonly Tallied<Csv>[]): MergedColumn[] {
     const unnamed = new Set(source.syntax.unnamed);
     for (const [index, name] of source.syntax.names.entries()) {
       const column = columns.get(name.toLowerCase()) ?? { name, traits: 0, typed: 0, words: 0 };
-      const { traits, typed, words, firstWord, firstTyped } = tally.columns[index];
+      const { traits, typed, words, firstWord, firstTyped, firstSize } = tally.columns[index];
       columns.set(name.toLowerCase(), column);
       column.traits |= traits;
       column.typed += typed;
       column.words += words;
       column.firstWord ??= placed(firstWord);
       column.firstTyped ??= placed(firstTyped);
+      column.firstSize ??= firstSize;
       if (typed + words > 0 || !unnamed.has(index)) real.add(column);
     }
   }

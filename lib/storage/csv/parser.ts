@@ -1,14 +1,15 @@
 /** Surveys and decodes the rows of one CSV file. */
 import { type Batch, type Column, isNull } from "../../table/column.js";
 import { quote } from "../../table/errors.js";
-import { columnOf } from "../../table/from-values.js";
 import { type DataType, type Schema, typeName } from "../../table/schema.js";
+import { nullColumn } from "../conform.js";
 import { declaredType } from "../text/declared-types.js";
 import { bufferOf } from "../text/encoding.js";
 import { isScalar, type Reading, type Scalars } from "../text/scalars.js";
 import type { Parser } from "../text/text-format.js";
 import { hasAll, TEXT } from "../text/traits.js";
 import { Cells } from "./cells.js";
+import { firstVectorSize, fitsNested, nestedColumn } from "./nested.js";
 import type { Told } from "./options.js";
 import { type Syntax, scalarsOf } from "./syntax.js";
 import { addValues, isPlainlyText, type Tally } from "./tally.js";
@@ -28,6 +29,11 @@ export interface Csv {
 export const USUAL_READING: Reading = { mark: ".", dayFirst: true };
 
 const TOTAL = /^"?(?:(?:grand |sub)?totals?|sum)\b:?"?\s*[^\w\s]/i;
+
+/** Whether a type's values are spelt in a way that quotes and spaces around them cannot change. */
+function isTyped(type: DataType): boolean {
+  return type !== "string" && type !== "binary";
+}
 
 export class CsvParser implements Parser<Csv> {
   private readonly tokenizer: Tokenizer;
@@ -67,8 +73,9 @@ export class CsvParser implements Parser<Csv> {
     }
     const records = sheet.faults.size === 0 ? filled : filled.filter((record) => !sheet.faults.has(record));
     for (const [index, tally] of this.noted.columns.entries()) {
-      if (isPlainlyText(tally)) continue;
       const type = this.declared[index];
+      if (type === "vector") tally.firstSize ??= firstVectorSize(cells.column(records, index, true));
+      if (isPlainlyText(tally)) continue;
       const judge = type && isScalar(type) ? this.scalars.judgeAs(type) : this.scalars;
       addValues(tally, cells.column(records, index, true), judge, (row) => line + sheet.lines[records[row]]);
     }
@@ -84,16 +91,17 @@ export class CsvParser implements Parser<Csv> {
     return records.length;
   }
 
-  decode(sheet: Sheet, fields: Schema, readings: Csv["verdict"]): Batch {
+  *decode(sheet: Sheet, fields: Schema, readings: Csv["verdict"]): Iterable<Batch> {
     const cells = new Cells(sheet, this.syntax);
     const records = this.rowsOf(sheet, cells);
     const columns = fields.map(({ name, type }): Column => {
       const index = this.positions.get(name.toLowerCase());
-      if (index === undefined) return columnOf(new Array(records.length).fill(null), type);
-      const text = cells.column(records, index, type !== "string");
-      return type === "string" ? text : this.scalars.convert(text, type, readings.get(name) ?? USUAL_READING);
+      if (index === undefined) return nullColumn(type, records.length);
+      const text = cells.column(records, index, isTyped(type));
+      if (isScalar(type)) return this.scalars.convert(text, type, readings.get(name) ?? USUAL_READING);
+      return type === "string" ? text : nestedColumn(text, type);
     });
-    return { length: records.length, columns };
+    yield { length: records.length, columns };
   }
 
   /** Broken quotes may be Spark's backslashes or, between tabs, just text. */
@@ -143,11 +151,14 @@ export class CsvParser implements Parser<Csv> {
 
   private checkType(sheet: Sheet, cells: Cells, records: Int32Array, index: number, type: DataType): void {
     const judge = this.scalars.judgeAs(type);
-    const text = cells.column(records, index, true);
+    const text = cells.column(records, index, isTyped(type));
     const bytes = bufferOf(text.bytes);
+    const fits = isScalar(type)
+      ? (start: number, end: number) => !hasAll(judge.traits(bytes, start, end), TEXT)
+      : (start: number, end: number) => fitsNested(type, bytes, start, end);
     for (let row = 0; row < text.length; row++) {
       const [start, end] = [text.starts[row], text.ends[row]];
-      if (isNull(text, row) || !hasAll(judge.traits(bytes, start, end), TEXT)) continue;
+      if (isNull(text, row) || fits(start, end)) continue;
       sheet.reject(
         records[row],
         `column ${quote(this.syntax.names[index])} must be ${typeName(type)}, but holds ` +

@@ -1,7 +1,9 @@
 /** Telling what separates the fields of a file. */
 import { bufferOf } from "../text/encoding.js";
+import { Scalars } from "../text/scalars.js";
 import { type Excerpt, type GridRow, gridOf, isTyped, mostFrequent } from "./grid.js";
-import { type Dialect, WHITESPACE } from "./tokenizer.js";
+import { countTitleRows } from "./header.js";
+import { type Dialect, dialectOf, WHITESPACE } from "./tokenizer.js";
 
 /** Of equally good ones, the first wins. Hive writes the control character. */
 const CANDIDATES = ["\t", ",", ";", "|", "::", "\x01"];
@@ -43,4 +45,12 @@ export function detectSeparator(excerpt: Excerpt, dialect: Dialect, likely: stri
   const spaced = rowsWith(WHITESPACE);
   const aligned = evenness(spaced) > 0.9 && typedShare(spaced.slice(1)) > Math.max(0.6, typedShare(unsplit));
   return aligned ? WHITESPACE : likely;
+}
+
+/** Whether some separator cuts nearly all of the first lines into as many fields. Prose has commas too, but unevenly. */
+export function isTabular(bytes: Uint8Array, whole: boolean): boolean {
+  const excerpt = { bytes, whole, scalars: new Scalars() };
+  const dialect = dialectOf({}, ",");
+  const { rows } = gridOf(excerpt, { ...dialect, sep: detectSeparator(excerpt, dialect, ",") });
+  return evenness(rows.slice(countTitleRows(rows))) >= 0.8;
 }

@@ -7,13 +7,12 @@ import { bufferOf } from "../text/encoding.js";
 import { MAX_COLUMNS, MAX_ROW_BYTES, mebibytes } from "../text/limits.js";
 import { splitLines } from "../text/records.js";
 import { Scalars } from "../text/scalars.js";
-import { SAMPLE_BYTES, type Sample, sampleOf, type TextSource } from "../text/source.js";
-import { OPEN_AT_ONCE } from "../text/text-format.js";
+import { FILES_AT_ONCE, SAMPLE_BYTES, type Sample, sampleOf, type TextSource } from "../text/source.js";
 import { type Cell, type Grid, type GridRow, gridOf } from "./grid.js";
 import { countTitleRows, type Guess, guessHeader, usableNames } from "./header.js";
 import type { Told } from "./options.js";
 import { detectSeparator } from "./separator.js";
-import type { Dialect } from "./tokenizer.js";
+import { type Dialect, dialectOf } from "./tokenizer.js";
 
 /** How one file is written. */
 export interface Syntax {
@@ -37,6 +36,8 @@ interface Look extends Grid {
 /** Detection reads on until it has seen so many rows. */
 const ENOUGH_ROWS = 8;
 
+const APART = "Read it apart, or narrow the location with a glob.";
+
 /** Reads values as the options say. */
 export function scalarsOf({ timestampFormat, dateFormat, decimal }: Told): Scalars {
   return new Scalars({ patterns: [timestampFormat ?? [], dateFormat ?? []].flat(), mark: decimal });
@@ -49,15 +50,7 @@ function lookAt(sample: Sample, told: Told, likely: string): Look {
   const above = lines === 0 ? undefined : splitLines(bytes, whole, true);
   const skipped = { bytes: above ? (above.starts[lines] ?? bytes.length) : 0, lines };
   const excerpt = { bytes: bytes.subarray(skipped.bytes), whole, scalars: scalarsOf(told) };
-  const base = {
-    sep: likely,
-    quote: told.quote ?? '"',
-    escape: told.escape ?? "",
-    comment: told.comment ?? "",
-    lineSep: told.lineSep ?? "",
-    trimStart: told.ignoreLeadingWhiteSpace ?? true,
-    trimEnd: told.ignoreTrailingWhiteSpace ?? true,
-  };
+  const base = dialectOf(told, likely);
   const dialect = { ...base, sep: told.sep ?? hint?.[1] ?? detectSeparator(excerpt, base, likely) };
   return { ...gridOf(excerpt, dialect), sample, dialect, skipped };
 }
@@ -77,7 +70,7 @@ async function look(file: InputFile, told: Told, likely: string): Promise<Look> 
 }
 
 function quotesAll({ cells }: GridRow, { sep }: Dialect): boolean {
-  const needless = ({ text, quoted }: Cell): boolean => quoted && /^[^"\r\n]+$/.test(text) && !text.includes(sep);
+  const needless = ({ text, quoted }: Cell): boolean => quoted && /^[^",;|:\t\r\n]+$/.test(text) && !text.includes(sep);
   return cells.some(needless) && cells.every(({ kind, quoted }) => quoted || kind !== "text");
 }
 
@@ -124,7 +117,7 @@ function describe({ rows: all, end, sample, dialect, skipped }: Look, told: Told
   if (first && !header && !continues) {
     throw new PipefitError(
       `${uri} has no header and ${cells.length} columns, where the files before it have ${first.names.length}. ` +
-        "Read it apart, or narrow the location with a glob.",
+        APART,
     );
   }
   const names = continues ? first.names : usableNames(told.columns ?? given, told.escapeFormulas ?? true);
@@ -152,9 +145,16 @@ export async function openCsv(files: readonly InputFile[], told: Told): Promise<
   if (first === undefined)
     throw new PipefitError(`${files[0].uri} is empty: it has no rows, and not even column names.`);
   const { sep } = first.dialect;
-  const rest = await mapConcurrently(files.slice(sources.length), OPEN_AT_ONCE, async (file) =>
+  const rest = await mapConcurrently(files.slice(sources.length), FILES_AT_ONCE, async (file) =>
     describe(await look(file, told, sep), told, first),
   );
+  const known = new Set(first.names.map((name) => name.toLowerCase()));
+  const stranger = rest.find(({ syntax }) => !syntax.names.some((name) => known.has(name.toLowerCase())));
+  if (stranger) {
+    throw new PipefitError(
+      `${stranger.file.uri} has none of the columns of ${sources[sources.length - 1].file.uri}. ${APART}`,
+    );
+  }
   const all = [...sources, ...rest];
   checkDeclared(told.types ?? [], [...new Set(all.flatMap(({ syntax }) => syntax.names))]);
   return all;

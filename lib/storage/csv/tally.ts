@@ -19,6 +19,8 @@ export interface ColumnTally {
   words: number;
   firstWord?: Example;
   firstTyped?: Example;
+  /** Of a column that is declared to hold vectors. */
+  firstSize?: number;
 }
 
 /** One piece of a file. */

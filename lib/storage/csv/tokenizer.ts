@@ -4,6 +4,7 @@
  */
 import { MAX_COLUMNS } from "../text/limits.js";
 import { CR, LF, LineError, Records } from "../text/records.js";
+import type { Told } from "./options.js";
 
 /** The separator that stands for runs of spaces and tabs. */
 export const WHITESPACE = "whitespace";
@@ -18,6 +19,13 @@ export interface Dialect {
   readonly lineSep: string;
   readonly trimStart: boolean;
   readonly trimEnd: boolean;
+}
+
+/** The dialect that options describe, with defaults for the rest. */
+export function dialectOf(told: Told, sep: string): Dialect {
+  const { quote = '"', comment = "", lineSep = "" } = told;
+  const { ignoreLeadingWhiteSpace: trimStart = true, ignoreTrailingWhiteSpace: trimEnd = true } = told;
+  return { sep, quote, escape: told.escape ?? "", comment, lineSep, trimStart, trimEnd };
 }
 
 /** How a field is written. */

@@ -17,6 +17,11 @@ export function bufferOf(bytes: Uint8Array): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
+/** The same bytes as a column holds them: a Buffer's `slice` would share them where a copy is expected. */
+export function plainView(bytes: Buffer): Uint8Array {
+  return new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+}
+
 /** Judges bytes that do not end in the middle of a character. */
 export function evidenceOf(bytes: Uint8Array): Evidence {
   if (isAscii(bytes)) return "ascii";
@@ -69,4 +74,13 @@ export async function* toUtf8(
   };
   for await (const chunk of chunks) yield decode(chunk);
   yield decode();
+}
+
+/** The warning, if any is due, that these files were taken for Windows-1252. */
+export function westernWarnings(uris: readonly string[]): string[] {
+  if (uris.length === 0) return [];
+  const others = uris.length > 1 ? `, like ${uris.length - 1} more,` : "";
+  return [
+    `${uris[0]}${others} is not in UTF-8, and was read as Windows-1252. If its letters look wrong, set the option encoding.`,
+  ];
 }

@@ -122,9 +122,10 @@ export async function* readPartition<P extends Parts>(
   let read = 0;
   for await (const block of blocks) {
     if (detail.hasBadRows) sift(parser, block, blocks.line);
-    const batch = parser.decode(block, fields, detail.verdict);
-    read += batch.length;
-    if (batch.length > 0) yield batch;
+    for (const batch of parser.decode(block, fields, detail.verdict)) {
+      read += batch.length;
+      if (batch.length > 0) yield batch;
+    }
   }
   if (read !== rows) throw new Error(`${detail.source.file.uri} had ${rows} rows in the survey, but now has ${read}`);
 }

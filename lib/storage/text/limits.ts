@@ -3,8 +3,11 @@
 /** One row, and so any field of it, in bytes of UTF-8. */
 export const MAX_ROW_BYTES = 64 * 2 ** 20;
 
-/** Fields in a CSV row, or different keys among the JSON objects at one place. */
+/** Fields in a CSV row. */
 export const MAX_COLUMNS = 100_000;
+
+/** Different keys among the JSON objects at one place. */
+export const MAX_KEYS = 20_000;
 
 /** Lists and objects inside one another. */
 export const MAX_NESTING = 100;

@@ -1,5 +1,6 @@
 /** A text file: what its first bytes tell, and its content as UTF-8. */
 import { PipefitError } from "../../table/errors.js";
+import { mapConcurrently } from "../concurrently.js";
 import type { InputFile } from "../listing.js";
 import { readHead, storedChunks, unzippedChunks } from "./chunks.js";
 import { bufferOf, evidenceOf, markedEncoding, toUtf8, unknownEncoding, WESTERN } from "./encoding.js";
@@ -29,6 +30,8 @@ export interface Sample {
 }
 
 export const SAMPLE_BYTES = 2 ** 16;
+/** Small reads that are under way together. */
+export const FILES_AT_ONCE = 16;
 
 /** Files that people mistake for text, by their first bytes in hexadecimal. */
 const BINARY: readonly (readonly [RegExp, string])[] = [
@@ -42,7 +45,8 @@ const BINARY: readonly (readonly [RegExp, string])[] = [
   [/^255044462d/, "a PDF document. Export the table as CSV"],
 ];
 
-function refuseBinary(head: Uint8Array, uri: string): void {
+/** Refuses a file that starts as no text does. */
+export function refuseBinary(head: Uint8Array, uri: string): void {
   const start = bufferOf(head).toString("hex", 0, 8);
   const known = BINARY.find(([signature]) => signature.test(start));
   if (known) throw new PipefitError(`${uri} is not text: it is ${known[1]}.`);
@@ -98,13 +102,14 @@ export async function* textOf(source: TextSource, start: number, end: number): A
   }
 }
 
-/** The warning, if any is due, that files were taken for Windows-1252. */
-export function encodingWarnings(sources: readonly TextSource[]): string[] {
-  const guessed = sources.filter((source) => source.guessed && source.encoding === WESTERN);
-  if (guessed.length === 0) return [];
-  const others = guessed.length > 1 ? `, like ${guessed.length - 1} more,` : "";
-  return [
-    `${guessed[0].file.uri}${others} is not in UTF-8, and was read as Windows-1252. ` +
-      "If its letters look wrong, set the option encoding.",
-  ];
+/** Opens files whose syntax does not depend on one another. */
+export function openEach<Syntax>(
+  files: readonly InputFile[],
+  options: TextOptions,
+  syntaxOf: (sample: Sample) => Syntax,
+): Promise<TextSource<Syntax>[]> {
+  return mapConcurrently(files, FILES_AT_ONCE, async (file) => {
+    const sample = await sampleOf(file, options);
+    return { ...sample.source, syntax: syntaxOf(sample) };
+  });
 }

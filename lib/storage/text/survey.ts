@@ -4,12 +4,13 @@
  * inside quotes, an encoding, a way of quoting) or bad rows are to be kept.
  */
 import type { Layout, Partition, Reader, Survey } from "../format.js";
+import { withHiveColumns } from "../hive.js";
 import { joinUri } from "../store.js";
 import { faultError, sideFolder } from "./bad-rows.js";
 import { blindCuts, pieceBytes } from "./cuts.js";
-import { unknownEncoding, WESTERN } from "./encoding.js";
+import { unknownEncoding, WESTERN, westernWarnings } from "./encoding.js";
 import { type Detail, type Finding, keepBadRows, readPartition, type Stretch, surveyPiece } from "./inspection.js";
-import { encodingWarnings, type TextSource } from "./source.js";
+import type { TextSource } from "./source.js";
 import { type Parts, placeOf, type TextFormat } from "./text-format.js";
 
 /** The bytes between two blind cuts, and what was found there once a task has looked. */
@@ -45,10 +46,8 @@ type Next<P extends Parts> = Layout<Detail<P>> | Survey<State<P>, Piece<P>>;
 const MOST_WARNINGS = 20;
 
 /** The reader of a text format. */
-export function textReader<P extends Parts>(
-  format: TextFormat<P>,
-): Reader<Detail<P>, State<P>, Piece<P>, Finding<P> | null> {
-  return {
+export function textReader<P extends Parts>(format: TextFormat<P>): Reader {
+  const reader: Reader<Detail<P>, State<P>, Piece<P>, Finding<P> | null> = {
     async plan(files, given) {
       const options = format.parseOptions(given);
       const folder = options.mode === "skip" ? sideFolder(files, options) : undefined;
@@ -83,6 +82,7 @@ export function textReader<P extends Parts>(
 
     read: (partition, fields) => readPartition(format, partition, fields),
   };
+  return withHiveColumns(reader);
 }
 
 /** Checks a file's findings in order, and drops those that rest on a wrong guess. */
@@ -137,7 +137,8 @@ function advance<P extends Parts>(format: TextFormat<P>, state: Looking<P>): Nex
       return { file: source.file, firstRow, rows, bytes: end - start, detail };
     });
   const sources = files.map(({ source }) => source);
-  const notes = fewOf([...encodingWarnings(sources), ...warnings, ...sources.flatMap((source) => source.warnings)]);
+  const western = sources.flatMap(({ guessed, encoding, file }) => (guessed && encoding === WESTERN ? file.uri : []));
+  const notes = fewOf([...westernWarnings(western), ...warnings, ...sources.flatMap((source) => source.warnings)]);
   const spoilt = pieces.filter(({ badRows }) => badRows > 0);
   if (folder === undefined || spoilt.length === 0) return { schema, partitions, warnings: notes };
 

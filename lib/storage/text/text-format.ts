@@ -26,7 +26,7 @@ export interface Parser<P extends Parts> {
   inspect(block: P["block"], line: number): number;
   tally(): P["tally"];
   /** The records that are not rejected. A block that had bad ones in the survey is inspected again first. */
-  decode(block: P["block"], fields: Schema, verdict: P["verdict"]): Batch;
+  decode(block: P["block"], fields: Schema, verdict: P["verdict"]): Iterable<Batch>;
   /** Another syntax to try on the whole file, if this block shows that the one in use was a wrong guess. */
   reconsider?(block: P["block"]): { readonly syntax: P["syntax"]; readonly warning?: string } | undefined;
 }
@@ -58,9 +58,6 @@ export interface TextFormat<P extends Parts> {
   parser(syntax: P["syntax"]): Parser<P>;
   conclude(pieces: readonly Tallied<P>[], options: P["options"]): Conclusion<P>;
 }
-
-/** Files whose first bytes are fetched at once. */
-export const OPEN_AT_ONCE = 16;
 
 /** A line of a file, for a message. */
 export function placeOf({ file }: TextSource, line: number): string {
