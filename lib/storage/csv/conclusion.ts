@@ -45,9 +45,10 @@ const COMMA_READING: Reading = { ...USUAL_READING, mark: "," };
 function habitsOf(columns: readonly MergedColumn[], sep: string): Habits {
   const shows = (mask: number, bits: number): boolean =>
     columns.some(({ traits, words }) => words === 0 && (traits & mask) === bits);
+  const points = shows(NOT_NUMBER | HAS_POINT | CODE, NOT_COMMA | HAS_POINT);
   return {
-    points: shows(NOT_NUMBER | HAS_POINT | CODE, NOT_COMMA | HAS_POINT),
-    commas: shows(NOT_NUMBER | HAS_COMMA | CODE, NOT_POINT | HAS_COMMA),
+    points,
+    commas: !(points && sep === ",") && shows(NOT_NUMBER | HAS_COMMA | CODE, NOT_POINT | HAS_COMMA),
     dayFirst: shows(NOT_DATE, NOT_MONTH_FIRST),
     monthFirst: shows(NOT_DATE, NOT_DAY_FIRST),
     sep,

@@ -8,6 +8,8 @@ export interface Guess {
   readonly sure: boolean;
 }
 
+const MOST_TITLE_ROWS = 30;
+
 /** Years above other numbers, or the 0, 1, 2 that pandas writes above fractions. */
 function namesNumbers(cell: Cell, index: number, row: GridRow, below: readonly Cell[]): boolean {
   const isYear = ({ text }: Cell): boolean => /^(1[89]|20)\d\d$/.test(text);
@@ -50,28 +52,35 @@ export function guessHeader([row, ...body]: readonly GridRow[]): Guess {
   return { header: true, sure: !row.cells.some(({ text }) => /\S@\S|:\/\/|(\s\S+){3}|^.{50}|^[A-Z]*\d{3}/.test(text)) };
 }
 
+/** Whether a row, fuller than any of those `above` it, clearly starts the table. */
+function startsTable(above: readonly GridRow[], [row, ...body]: readonly GridRow[]): boolean {
+  const { names, values } = votesOn(row, body);
+  if (names > 0 && names >= values) return true;
+  // Without numbers to go by, only a title is passed over: one phrase a line, then a gap or a good many names.
+  const titles = above.filter((other) => filled(other) > 0);
+  if (!titles.every((title) => filled(title) === 1 && title.cells[0].kind === "text")) return false;
+  return row.line > titles[titles.length - 1].line + 1 || (values === 0 && filled(row) >= 3);
+}
+
 /** How many rows come before the table: a title, notes, or names of groups of columns. */
 export function countTitleRows(rows: readonly GridRow[]): number {
   const { value: width = 0 } = mostFrequent(rows.filter((row) => filled(row) > 0).map((row) => row.cells.length));
-  const isNote = (row: GridRow): boolean => filled(row) === 0 || (row.cells.length !== width && isLone(row));
-  const isLone = (row: GridRow): boolean => row.cells.length === 1 || row.text.startsWith("#");
+  const isNote = (row: GridRow): boolean =>
+    filled(row) === 0 || (row.cells.length !== width && (row.cells.length === 1 || row.text.startsWith("#")));
   const notes = rows.findIndex((row) => !isNote(row));
   if (notes < 0) return rows.length;
-  // Anything else is only passed over for a fuller row below it that is clearly the header.
-  let fullest = 0;
-  for (let top = notes; top < Math.min(rows.length - 1, notes + 30); top++) {
+  let [start, fullest] = [notes, 0];
+  for (let top = notes; top < Math.min(rows.length - 1, notes + MOST_TITLE_ROWS); top++) {
     const row = rows[top];
-    const above = rows.slice(notes, top).filter((other) => !isNote(other));
-    if (row.cells.length >= width && filled(row) > fullest) {
-      const { names, values } = votesOn(row, rows.slice(top + 1));
-      const apart = above.every((other) => filled(other) === 1 && other.cells[0].text !== "") && top > notes;
-      const gap = apart && (filled(rows[top - 1]) === 0 || row.line > rows[top - 1].line + 1);
-      if ((names > 0 && values === 0) || (gap && (values > 0 || guessHeader(rows.slice(top)).header))) return top;
-      if (values > 0 || filled(row) >= width) break;
-    }
-    fullest = Math.max(fullest, isNote(row) ? 0 : filled(row));
+    if (isNote(row)) continue;
+    const fuller = top > notes && row.cells.length >= width && filled(row) > fullest;
+    if (fuller && startsTable(rows.slice(start, top), rows.slice(top))) start = top;
+    // No header comes after a full row, or after one that is mostly data.
+    if (row.cells.length === width && (filled(row) === width || (2 * filled(row) > width && row.cells.some(isTyped))))
+      break;
+    if (row.cells.length <= width) fullest = Math.max(fullest, filled(row));
   }
-  return notes;
+  return start;
 }
 
 /** Names that can be told apart. As in Spark, an empty one is `_c` and its position, and repeated ones get theirs. */

@@ -97,7 +97,7 @@ function isMultiLine({ bytes }: Sample): boolean {
     .map((record) => lines.bytes.toString("latin1", lines.starts[record], lines.ends[record]).trim());
   if (!first.startsWith("{")) return first.startsWith("[");
   if (new DocumentSplitter().split(Buffer.from(first, "latin1"), false).count > 1) return true;
-  return !first.endsWith("}") && (!second.startsWith("{") || /[[:,]$/.test(first));
+  return !first.endsWith("}") && (!second.startsWith("{") || first.endsWith("["));
 }
 
 function conclude(pieces: readonly Tallied<Json>[], { types = [] }: Json["options"]): Conclusion<Json> {

@@ -20,7 +20,7 @@ const WORDS = [
   ["Infinity", NUMBER],
   ["-Infinity", NUMBER],
 ] as const;
-const ESCAPE = /^(?:["\\/bfnrt]|u[0-9a-fA-F]{4})/;
+const SHORT_ESCAPES = new Set(Buffer.from('"\\/bfnrt'));
 
 /** Text that is not JSON. It is no Error, which would take a stack trace for each bad row. */
 export class Malformed {
@@ -105,7 +105,9 @@ export class Tape {
 
   private decode(kind: number, start: number, end: number): string {
     const text = this.bytes.toString("utf8", start, end);
-    return kind === ESCAPED ? text.replace(/\\(?:u.{4}|.)/g, (sequence) => JSON.parse(`"${sequence}"`)) : text;
+    if (kind !== ESCAPED) return text;
+    // Some writers leave tabs unescaped, which JSON.parse refuses.
+    return JSON.parse(`"${text.replace(/[^ -\uffff]/g, (control) => JSON.stringify(control).slice(1, -1))}"`);
   }
 
   /** The next byte that is not white space, or -1. */
@@ -202,7 +204,8 @@ export class Tape {
       if (bytes[at] !== BACKSLASH) continue;
       kind = ESCAPED;
       this.at = at++;
-      if (!ESCAPE.test(bytes.toString("latin1", at, Math.min(limit, at + 5)))) throw this.unexpected("a valid escape");
+      const valid = SHORT_ESCAPES.has(bytes[at]) || /^u[\da-fA-F]{4}/.test(bytes.toString("latin1", at, at + 5));
+      if (!valid) throw this.unexpected("a valid escape");
     }
     this.at = at;
     if (at >= limit) throw this.unexpected("a closing quote");

@@ -12,7 +12,7 @@ import { readHead } from "./chunks.js";
 import { markedEncoding, WESTERN, westernWarnings } from "./encoding.js";
 import { MAX_ROW_BYTES, mebibytes } from "./limits.js";
 import { encoding, parseOptions } from "./options.js";
-import { FILES_AT_ONCE, refuseBinary } from "./source.js";
+import { FILES_AT_ONCE, refuseBinary, SAMPLE_BYTES } from "./source.js";
 
 /** The files of one partition, which share a folder. */
 interface Group {
@@ -31,7 +31,7 @@ function tooLarge({ uri }: InputFile): PipefitError {
 }
 
 async function readWhole(file: InputFile, told?: string): Promise<{ text: string; guessed: boolean }> {
-  let head = await readHead(file, file.size);
+  let head = await readHead(file, Math.max(file.size, SAMPLE_BYTES));
   while (!head.whole && head.bytes.length <= MAX_ROW_BYTES) {
     head = await readHead(file, Math.min(16 * head.bytes.length, MAX_ROW_BYTES + 1));
   }
