@@ -4,7 +4,9 @@ import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
 import { basename, join } from "node:path";
 
 const SOURCES = "lib/math/assembly";
-const FLAGS = ["-O3", "--runtime", "stub", "--noAssert", "--use", "abort=", "--enable", "simd"];
+/** lib/math/wasm.ts supplies the memory, and leaves its first two pages to static data. */
+const MEMORY = ["--importMemory", "--noExportMemory", "--initialMemory", "2"];
+const FLAGS = ["-O3", "--runtime", "stub", "--noAssert", "--use", "abort=", "--enable", "simd", ...MEMORY];
 
 /**
  * Compiles each file at the top of lib/math/assembly into a WebAssembly module of its own, and writes them all as

@@ -73,8 +73,8 @@ export class ThreadLane implements Lane {
         round,
         tasks,
       };
-      const bytes = encode(order);
-      this.worker.postMessage(bytes, [bytes.buffer]);
+      // Copied, not transferred: a detached buffer slows every typed array of its thread (see math/wasm.ts).
+      this.worker.postMessage(encode(order));
       this.phase = phase;
     }
     return async () => {

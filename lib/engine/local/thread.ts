@@ -18,7 +18,7 @@ export function serveOrders(port: MessagePort, briefing: Briefing): void {
       known = { job, phase };
       for (const task of tasks) {
         const partial = encode(await work({ job, phase, cache }, round, task));
-        port.postMessage({ partial } satisfies Reply, [partial.buffer]);
+        port.postMessage({ partial } satisfies Reply);
       }
     } catch (error) {
       const stack = error instanceof Error ? error.stack : undefined;
