@@ -17,7 +17,7 @@ export function assemble(node: Node, leaves: ReadonlyMap<number, Entries>, lengt
   const valid = validityOf(node, entries, length, floor);
   switch (node.kind) {
     case "leaf": {
-      const count = entries.runs.reduce((total, run) => total + run.count, 0);
+      const count = entries.runs.reduce((total, run) => total + run.length, 0);
       check(count === length || valid !== null, "its parts have different lengths");
       return count === 0 || node.type === "void"
         ? nullColumn(node.type, length)
@@ -35,9 +35,10 @@ export function assemble(node: Node, leaves: ReadonlyMap<number, Entries>, lengt
   }
 }
 
-function validityOf({ defined, depth }: Node, levels: Levels, length: number, floor: number): Uint8Array | null {
+function validityOf({ kind, defined, depth }: Node, levels: Levels, length: number, floor: number): Uint8Array | null {
   const { count, definitions, repetitions } = levels;
   if (definitions === null || defined === floor) return null;
+  if (repetitions === null && kind === "leaf" && defined === 1) return definitions;
   const valid = new Uint8Array(length);
   let row = 0;
   if (repetitions === null) {

@@ -23,8 +23,9 @@ export function uncleared(size: number): ArrayBuffer {
   return Buffer.allocUnsafeSlow(size).buffer;
 }
 
-/** A copy at the start of a buffer of its own, which is aligned for any typed array. */
-export function copyOf(bytes: Uint8Array): Uint8Array {
+/** The bytes as a whole buffer of their own, which is aligned for any typed array and which nobody will reuse. */
+export function owned(bytes: Uint8Array): Uint8Array {
+  if (bytes.length === bytes.buffer.byteLength) return bytes;
   const copy = new Uint8Array(uncleared(bytes.length));
   copy.set(bytes);
   return copy;

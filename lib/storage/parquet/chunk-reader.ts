@@ -1,22 +1,17 @@
 /** Reading a column chunk some rows at a time, wherever its pages happen to end. */
+
+import { sliceColumn } from "../../table/rows.js";
 import { check } from "./damage.js";
-import {
-  countValues,
-  type DataPage,
-  dataPageV1,
-  dataPageV2,
-  dictionaryPage,
-  type Levels,
-  type PageContext,
-} from "./data-page.js";
-import type { Run } from "./join.js";
+import { type DataPage, dataPageV1, dataPageV2, dictionaryPage, type Levels, type PageContext } from "./data-page.js";
+import { countLevels } from "./hybrid.js";
+import type { LeafColumn } from "./leaf-column.js";
 import { checkEntries } from "./limits.js";
 import type { PageReader } from "./pages.js";
 import { PageType } from "./spec.js";
 
-/** Whole rows of a leaf. The runs hold the values, without the nulls, and must be joined before the next are read. */
+/** Whole rows of a leaf. The values, without the nulls, are in one run for each page that has any. */
 export interface Entries extends Levels {
-  readonly runs: readonly Run[];
+  readonly runs: readonly LeafColumn[];
 }
 
 /** A position in a column chunk. */
@@ -41,16 +36,12 @@ export class ChunkReader {
   /** Passes over a chunk's first rows, without decoding those pages whose headers tell how many they hold. */
   async skip(rows: number, batchRows: number): Promise<void> {
     let left = rows > 0 ? await this.openPage(rows) : 0;
-    for (; left > 0; left -= batchRows) {
-      for (const { codes, count } of (await this.read(Math.min(left, batchRows))).runs) {
-        codes?.read(new Int32Array(count), 0, count);
-      }
-    }
+    for (; left > 0; left -= batchRows) await this.read(Math.min(left, batchRows));
   }
 
   /** The next rows. */
   async read(rows: number): Promise<Entries> {
-    const parts: (Levels & { run: Run })[] = [];
+    const parts: DataPage[] = [];
     let [left, count] = [rows, 0];
     // In a list, the last row is only known to have ended once the next has begun.
     for (let open = true; open && !this.exhausted; ) {
@@ -80,19 +71,19 @@ export class ChunkReader {
       count,
       definitions: joinLevels(parts, "definitions", count, this.context.leaf.defined),
       repetitions: joinLevels(parts, "repetitions", count, 0),
-      runs: parts.map((part) => part.run).filter((run) => run.count > 0),
+      runs: parts.map((part) => part.values).filter((run) => run.length > 0),
     };
   }
 
-  private take({ values, codes, ...page }: DataPage, end: number): Levels & { run: Run } {
+  private take(page: DataPage, end: number): DataPage {
     const count = end - this.entry;
     const definitions = page.definitions?.subarray(this.entry, end) ?? null;
     const repetitions = page.repetitions?.subarray(this.entry, end) ?? null;
-    const present = definitions ? countValues(definitions, this.context.leaf.defined) : count;
-    const run = { values, codes, start: this.value, count: present };
+    const present = definitions ? countLevels(definitions, this.context.leaf.defined) : count;
+    const values = sliceColumn(page.values, this.value, this.value + present);
     this.entry = end;
     this.value += present;
-    return { count, definitions: present === count ? null : definitions, repetitions, run };
+    return { count, definitions: present === count ? null : definitions, repetitions, values };
   }
 
   /** Opens the next data page that does not lie within `unwanted` rows, and returns how many of those are left. */

@@ -1,5 +1,5 @@
 /** Decompressing pages. */
-import { brotliDecompressSync, gunzipSync } from "node:zlib";
+import zlib from "node:zlib";
 import { decodeBlock } from "../../math/compression.js";
 import { viewOf } from "./bytes.js";
 import { check, Refusal } from "./damage.js";
@@ -51,6 +51,24 @@ function caught(attempt: Attempt): Attempt {
   };
 }
 
+function bounded(inflate: (bytes: Uint8Array, options: object) => Uint8Array): Attempt {
+  return (bytes, size) => inflate(bytes, { maxOutputLength: size, chunkSize: Math.max(size + 1, 64) });
+}
+
+/** Node has Zstandard from 22.15. */
+async function zstd(): Promise<Attempt> {
+  const native: unknown = Reflect.get(zlib, "zstdDecompressSync");
+  if (typeof native === "function") return bounded(native as typeof zlib.gunzipSync);
+  const decoder = new (await import("zstddec")).ZSTDDecoder();
+  // Given the choice it loads its own code through fetch, which starts slowly and detaches buffers (see math/wasm.ts).
+  const { fetch } = globalThis;
+  Reflect.set(globalThis, "fetch", undefined);
+  const ready = decoder.init();
+  Reflect.set(globalThis, "fetch", fetch);
+  await ready;
+  return (bytes, size) => decoder.decode(bytes, size);
+}
+
 async function attemptOf(codec: number): Promise<Attempt> {
   switch (codec) {
     case Codec.none:
@@ -63,15 +81,11 @@ async function attemptOf(codec: number): Promise<Attempt> {
       // Writers disagreed on whether this codec has Hadoop's framing.
       return (bytes, size) => hadoopLz4(bytes, size) ?? block("lz4")(bytes, size);
     case Codec.gzip:
-    case Codec.brotli: {
-      const inflate = codec === Codec.gzip ? gunzipSync : brotliDecompressSync;
-      return caught((bytes, size) => inflate(bytes, { maxOutputLength: size, chunkSize: Math.max(size + 1, 64) }));
-    }
-    case Codec.zstd: {
-      const decoder = new (await import("zstddec")).ZSTDDecoder();
-      await decoder.init();
-      return caught((bytes, size) => decoder.decode(bytes, size));
-    }
+      return caught(bounded(zlib.gunzipSync));
+    case Codec.brotli:
+      return caught(bounded(zlib.brotliDecompressSync));
+    case Codec.zstd:
+      return caught(await zstd());
   }
   const name = codec === Codec.lzo ? "LZO" : `an unknown codec (${codec})`;
   throw new Refusal(`it is compressed with ${name}. Write it again with Snappy, Zstandard, gzip, Brotli or LZ4.`);

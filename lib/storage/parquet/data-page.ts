@@ -1,9 +1,11 @@
 /** Decoding one page into levels and values. */
-import { ByteReader, copyOf } from "./bytes.js";
+import { sliceColumn } from "../../table/rows.js";
+import { ByteReader } from "./bytes.js";
 import type { Decompress } from "./codecs.js";
 import { check } from "./damage.js";
 import { decodeValues } from "./encodings.js";
-import { HybridReader, widthOf } from "./hybrid.js";
+import { countLevels, isOneRun, readCodes, readLevels, widthOf } from "./hybrid.js";
+import { lookUp } from "./join.js";
 import { type LeafColumn, leafColumn } from "./leaf-column.js";
 import { Encoding } from "./spec.js";
 import type { Struct } from "./thrift.js";
@@ -18,10 +20,9 @@ export interface Levels {
   readonly repetitions: Uint8Array | null;
 }
 
-/** A data page. With `codes`, which are decoded as they are needed, `values` is the chunk's dictionary. */
+/** A data page. `values` leaves out the nulls. */
 export interface DataPage extends Levels {
   readonly values: LeafColumn;
-  readonly codes: HybridReader | null;
 }
 
 /** What the pages of a chunk have in common. */
@@ -29,13 +30,6 @@ export interface PageContext {
   readonly leaf: Leaf;
   readonly decompress: Decompress;
   readonly dictionary?: LeafColumn;
-}
-
-/** How many of some definition levels are those of values. */
-export function countValues(definitions: Uint8Array, defined: number): number {
-  let count = 0;
-  for (let k = 0; k < definitions.length; k++) count += +(definitions[k] === defined);
-  return count;
 }
 
 /** Decodes a dictionary page. */
@@ -80,11 +74,7 @@ export function dataPageV2(details: Struct, body: Uint8Array, size: number, cont
 }
 
 function hybridLevels(bytes: Uint8Array, count: number, max: number, canOmit: boolean): Uint8Array | null {
-  const reader = new HybridReader(bytes, widthOf(max), max + 1);
-  if (canOmit && reader.repeats(max, count)) return null;
-  const levels = new Uint8Array(count);
-  reader.read(levels, 0, count);
-  return levels;
+  return canOmit && isOneRun(bytes, count, max) ? null : readLevels(bytes, count, max);
 }
 
 /** The form of the first writers: packed bits, highest first. */
@@ -101,13 +91,14 @@ function bitPackedLevels(input: ByteReader, count: number, max: number): Uint8Ar
 
 function withValues(levels: Levels, encoding: number, bytes: Uint8Array, { leaf, dictionary }: PageContext): DataPage {
   const { count, repetitions } = levels;
-  const present = levels.definitions ? countValues(levels.definitions, leaf.defined) : count;
+  const present = levels.definitions ? countLevels(levels.definitions, leaf.defined) : count;
   const definitions = present === count ? null : levels.definitions;
   if (present === 0 || (encoding !== Encoding.rleDictionary && encoding !== Encoding.plainDictionary)) {
-    const values = leafColumn(leaf, decodeValues(leaf, encoding, bytes, present));
-    return { count, repetitions, definitions, values, codes: null };
+    return { count, repetitions, definitions, values: leafColumn(leaf, decodeValues(leaf, encoding, bytes, present)) };
   }
-  check(dictionary !== undefined && bytes.length > 0, "a page's dictionary or codes are missing");
-  const codes = new HybridReader(copyOf(bytes.subarray(1)), bytes[0], dictionary.length);
-  return { count, repetitions, definitions, values: dictionary, codes };
+  check(dictionary !== undefined, "a page's dictionary is missing");
+  const { codes, countsUp } = readCodes(bytes, present, dictionary.length);
+  // Writers fill a dictionary before they know whether values repeat. Where none does, a page is a stretch of it.
+  const values = countsUp ? sliceColumn(dictionary, codes[0], codes[0] + present) : lookUp(dictionary, codes);
+  return { count, repetitions, definitions, values };
 }

@@ -1,9 +1,9 @@
 /** The encodings of a page's values. Each is brought to one form, in memory of its own. */
 import type { TextColumn } from "../../table/column.js";
 import { packedTextColumn } from "../../table/text.js";
-import { ByteReader, bytesOf, CutShort, copyOf, uncleared, viewOf } from "./bytes.js";
+import { ByteReader, bytesOf, CutShort, owned, uncleared, viewOf } from "./bytes.js";
 import { check, Refusal } from "./damage.js";
-import { bitsAt, HybridReader } from "./hybrid.js";
+import { readLevels } from "./hybrid.js";
 import { checkPageSize } from "./limits.js";
 import { Encoding, Physical } from "./spec.js";
 import type { Leaf } from "./tree.js";
@@ -20,13 +20,10 @@ export function decodeValues(leaf: Leaf, encoding: number, bytes: Uint8Array, co
   switch (count === 0 ? Encoding.plain : encoding) {
     case Encoding.plain:
       if (physical === Physical.boolean) return plainBooleans(input.take(Math.ceil(count / 8)), count);
-      return physical === Physical.bytes ? plainArrays(bytes, count) : copyOf(input.take(count * width));
-    case Encoding.rle: {
+      return physical === Physical.bytes ? plainArrays(bytes, count) : owned(input.take(count * width));
+    case Encoding.rle:
       fits(Physical.boolean);
-      const flags = new Uint8Array(count);
-      new HybridReader(input.take(input.unsigned(4)), 1, 2).read(flags, 0, count);
-      return flags;
-    }
+      return readLevels(input.take(input.unsigned(4)), count, 1);
     case Encoding.byteStreamSplit:
       fits(Physical.int32, Physical.int64, Physical.float, Physical.double, Physical.fixed);
       return interleaved(input.take(count * width), count, width);
@@ -36,7 +33,7 @@ export function decodeValues(leaf: Leaf, encoding: number, bytes: Uint8Array, co
     case Encoding.deltaLengthBytes: {
       fits(Physical.bytes);
       const offsets = offsetsOf(deltas(input, count, 1));
-      return packedTextColumn(copyOf(input.take(offsets[count])), offsets, null);
+      return packedTextColumn(owned(input.take(offsets[count])), offsets, null);
     }
     case Encoding.deltaBytes: {
       fits(Physical.bytes, Physical.fixed);
@@ -66,7 +63,7 @@ function plainArrays(bytes: Uint8Array, count: number): TextColumn {
     if (at > bytes.length) throw new CutShort();
     ends[k] = at;
   }
-  return { layout: "text", length: count, valid: null, bytes: copyOf(bytes), starts, ends, codes: null };
+  return { layout: "text", length: count, valid: null, bytes: owned(bytes), starts, ends, codes: null };
 }
 
 /** All first bytes are stored together, then all second bytes, and so on. */
@@ -76,6 +73,15 @@ function interleaved(streams: Uint8Array, count: number, width: number): Uint8Ar
     for (let k = 0; k < count; k++) values[k * width + stream] = streams[stream * count + k];
   }
   return values;
+}
+
+/** The `width` bits, at most 32, that begin at bit `bit`, lowest first. Bits past the end are 0. */
+function bitsAt(bytes: Uint8Array, bit: number, width: number): number {
+  const at = Math.floor(bit / 8);
+  const shift = bit & 7;
+  const low = (bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24)) >>> shift;
+  const all = shift + width > 32 ? low | (bytes[at + 4] << (32 - shift)) : low;
+  return width === 32 ? all | 0 : all & ~(-1 << width);
 }
 
 /** A zigzag varint of 64 bits, as its low and high words. */

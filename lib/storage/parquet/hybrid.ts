@@ -1,104 +1,64 @@
 /** Parquet's encoding of small numbers, such as levels and dictionary codes: runs of one value, and packed bits. */
-import { ByteReader, type ByteWriter, CutShort, viewOf } from "./bytes.js";
+import { Kernel } from "../../math/wasm.js";
+import { ByteReader, type ByteWriter } from "./bytes.js";
 import { check } from "./damage.js";
 
 type Numbers = Uint8Array | Int32Array;
+type Decoder = (source: number, size: number, width: number, limit: number, target: number, count: number) => number;
+
+interface RunsExports {
+  readonly decodeBytes: Decoder;
+  readonly decodeInts: Decoder;
+  countsUp(source: number, count: number): number;
+  countBytes(source: number, size: number, value: number): number;
+}
+
+const shared = new Kernel<RunsExports>("runs");
+const SPARE = 64;
 
 /** The bits that it takes to write every number up to `max`. */
 export function widthOf(max: number): number {
   return 32 - Math.clz32(max);
 }
 
-/** The `width` bits, at most 32, that begin at bit `bit`, lowest first. Bits past the end are 0. */
-export function bitsAt(bytes: Uint8Array, bit: number, width: number): number {
-  const at = Math.floor(bit / 8);
-  const shift = bit & 7;
-  const low = (bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24)) >>> shift;
-  const all = shift + width > 32 ? low | (bytes[at + 4] << (32 - shift)) : low;
-  return width === 32 ? all | 0 : all & ~(-1 << width);
+function load(bytes: Uint8Array, room: number) {
+  const kernel = shared.fitting(bytes.length + room);
+  const [source, target] = kernel.reserve(bytes.length + SPARE, room + SPARE);
+  kernel.bytes(source, bytes.length).set(bytes);
+  return { kernel, source, target };
 }
 
-/** Decodes numbers below `limit`, as many at a time as are asked for. */
-export class HybridReader {
-  private readonly input: ByteReader;
-  private readonly view: DataView;
-  /** Values left in the open run. */
-  private left = 0;
-  /** What the run repeats, or -1 if it is packed bits, the next of which is `bit`. */
-  private repeated = 0;
-  private bit = 0;
+/** Whether the first `count` levels are one run of the highest, `max`. */
+export function isOneRun(bytes: Uint8Array, count: number, max: number): boolean {
+  const input = new ByteReader(bytes);
+  const header = input.varint();
+  return header % 2 === 0 && header >= 2 * count && input.byte() === max;
+}
 
-  constructor(
-    bytes: Uint8Array,
-    private readonly width: number,
-    private readonly limit: number,
-  ) {
-    check(width <= 32, "a bit width is impossible");
-    this.input = new ByteReader(bytes);
-    this.view = viewOf(bytes);
-  }
+/** Decodes `count` levels up to `max`. */
+export function readLevels(bytes: Uint8Array, count: number, max: number): Uint8Array {
+  const { kernel, source, target } = load(bytes, count);
+  const sound = kernel.exports.decodeBytes(source, bytes.length, widthOf(max), max + 1, target, count);
+  check(sound === 1, "a page's levels are cut short or out of range");
+  return kernel.bytes(target, count).slice();
+}
 
-  /** Whether the next `count` values are one run of `value`. */
-  repeats(value: number, count: number): boolean {
-    if (this.left === 0 && count > 0) this.openRun();
-    return this.repeated === value && this.left >= count;
-  }
+/** How many levels equal `level`. */
+export function countLevels(levels: Uint8Array, level: number): number {
+  const { kernel, source } = load(levels, 0);
+  return kernel.exports.countBytes(source, levels.length, level);
+}
 
-  /** Fills `target` from `start` up to `end`. */
-  read(target: Numbers, start: number, end: number): void {
-    for (let at = start; at < end; ) {
-      if (this.left === 0) this.openRun();
-      const count = Math.min(this.left, end - at);
-      if (this.repeated < 0) this.unpack(target, at, at + count);
-      else target.fill(this.repeated, at, at + count);
-      this.left -= count;
-      at += count;
-    }
-  }
-
-  private openRun(): void {
-    const { input, width } = this;
-    const header = input.varint();
-    check(header < 2 ** 32, "a run is impossibly long");
-    if (header & 1) {
-      this.left = 8 * (header >>> 1);
-      this.repeated = -1;
-      this.bit = 8 * input.at;
-      // Some writers leave out the padding of the last group of eight.
-      input.at += (header >>> 1) * width;
-    } else {
-      this.left = header >>> 1;
-      this.repeated = input.unsigned((width + 7) >> 3);
-      check(this.left === 0 || this.repeated < this.limit, "a level or code is out of range");
-    }
-  }
-
-  private unpack(target: Numbers, start: number, end: number): void {
-    const { view, width, limit } = this;
-    const first = Math.floor(this.bit / 8);
-    const after = this.bit + (end - start) * width;
-    if (after > 8 * view.byteLength) throw new CutShort();
-    // One unaligned load holds any 25 bits. The last few values, and wider ones, are put together byte by byte.
-    const loadable = width > 25 || width === 0 ? 0 : Math.floor((8 * (view.byteLength - 4) - this.bit) / width);
-    const quickEnd = Math.min(end, start + Math.max(0, Math.min(loadable, 2 ** 26))) | 0;
-    const mask = ~(-1 << width);
-    const largest = (limit - 1) | 0;
-    let bit = this.bit & 7;
-    let excess = 0;
-    for (let at = start; at < quickEnd; at++) {
-      const value = (view.getInt32(first + (bit >> 3), true) >> (bit & 7)) & mask;
-      excess |= largest - value;
-      target[at] = value;
-      bit = (bit + width) | 0;
-    }
-    for (let at = quickEnd; at < end; at++) {
-      const value = bitsAt(this.input.bytes, this.bit + (at - start) * width, width);
-      excess |= value | (largest - value);
-      target[at] = value;
-    }
-    check(excess >= 0, "a level or code is out of range");
-    this.bit = after;
-  }
+/**
+ * Decodes `count` codes below `limit`, which follow their width in bits, and says whether each is one more than the
+ * one before. They are only lent: the next call of this module overwrites them.
+ */
+export function readCodes(bytes: Uint8Array, count: number, limit: number): { codes: Int32Array; countsUp: boolean } {
+  const { kernel, source, target } = load(bytes, 4 * count);
+  const sound =
+    bytes[0] <= 32 && kernel.exports.decodeInts(source + 1, bytes.length - 1, bytes[0], limit, target, count);
+  check(sound === 1, "a page's codes are cut short or out of range");
+  return { codes: kernel.ints(target, count), countsUp: kernel.exports.countsUp(target, count) === 1 };
 }
 
 /** A shorter run is packed with its neighbours, since a reader pays for each run that it opens. */

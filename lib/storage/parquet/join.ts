@@ -1,138 +1,129 @@
-/** Making one column of values from several pages, with gaps where the nulls are. */
-import { longColumn, numberColumn, type TextColumn } from "../../table/column.js";
-import { sliceColumn } from "../../table/rows.js";
+/** Making one column of values from dictionaries and pages, with gaps where the nulls are. */
+import { type LongColumn, longColumn, type NumberColumn, numberColumn, type TextColumn } from "../../table/column.js";
+import { takeRows } from "../../table/rows.js";
 import { dictionaryColumn, withoutCodes } from "../../table/text.js";
 import { uncleared } from "./bytes.js";
-import type { HybridReader } from "./hybrid.js";
 import type { LeafColumn } from "./leaf-column.js";
 import { checkPageSize } from "./limits.js";
-
-/** `count` values of a page: those of `values` from `start`, or those that the next `codes` pick from them. */
-export interface Run {
-  readonly values: LeafColumn;
-  readonly codes: HybridReader | null;
-  readonly start: number;
-  readonly count: number;
-}
-
-type Slots<T> = { [index: number]: T; readonly length: number };
 
 /** A stage may work through a dictionary for every batch, so one that is larger than a batch is not handed on. */
 const MAX_SHARED_ENTRIES = 8192;
 
-/** Codes are decoded a few at a time, so that they stay in the processor's first cache. */
-const codeBlock = new Int32Array(2048);
+/** Doubles and longs are both moved as pairs of 32-bit words, so that each loop sees one kind of array. */
+function wordsOf({ values }: NumberColumn | LongColumn): Int32Array {
+  return new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
+}
+
+function fromWords(like: LeafColumn, { buffer }: Int32Array, valid: Uint8Array | null): LeafColumn {
+  return like.layout === "long"
+    ? longColumn(new BigInt64Array(buffer), valid)
+    : numberColumn(new Float64Array(buffer), valid);
+}
+
+/** The entries of a dictionary that `codes` name. Strings stay codes. */
+export function lookUp(dictionary: LeafColumn, codes: Int32Array): LeafColumn {
+  if (dictionary.layout === "decimal") return takeRows(dictionary, codes);
+  if (dictionary.layout === "text") {
+    const shared = dictionary.length <= MAX_SHARED_ENTRIES;
+    return shared ? dictionaryColumn(dictionary, codes.slice(), null) : takeRows(dictionary, codes);
+  }
+  const words = new Int32Array(uncleared(8 * codes.length));
+  gatherPairs(wordsOf(dictionary), codes, words);
+  return fromWords(dictionary, words, null);
+}
+
+function gatherPairs(source: Int32Array, codes: Int32Array, target: Int32Array): void {
+  for (let k = 0; k < codes.length; k++) {
+    const from = codes[k] << 1;
+    target[k << 1] = source[from];
+    target[(k << 1) + 1] = source[from + 1];
+  }
+}
 
 /** A column of `length` rows. Those that `valid` marks take the values of the runs, of which there is at least one. */
-export function joinRuns(runs: readonly Run[], length: number, valid: Uint8Array | null): LeafColumn {
-  const [{ values: first, codes, start }] = runs;
-  if (runs.length === 1 && codes === null && valid === null) return sliceColumn(first, start, start + length);
+export function joinRuns(runs: readonly LeafColumn[], length: number, valid: Uint8Array | null): LeafColumn {
+  const [first] = runs;
+  if (runs.length === 1 && valid === null) return first;
   switch (first.layout) {
-    case "number": {
-      const values = new Float64Array(uncleared(8 * length));
-      return numberColumn(spread(values, copyRuns(runs, values, gatherDoubles), valid, 0), valid);
-    }
-    case "long": {
-      const values = new BigInt64Array(uncleared(8 * length));
-      return longColumn(spread(values, copyRuns(runs, values, gatherLongs), valid, 0n), valid);
-    }
+    case "number":
+    case "long":
+      return fromWords(first, placed((runs as (typeof first)[]).map(wordsOf), 2, length, valid), valid);
     case "decimal": {
-      const values = runs.flatMap((run) => {
-        const source = (run.values as typeof first).values;
-        return Array.from(entriesOf(run), (entry) => source[entry]);
-      });
-      const count = values.length;
-      values.length = length;
-      return { layout: "decimal", length, valid, values: spread(values, count, valid, 0n) };
+      const present = (runs as (typeof first)[]).flatMap((run) => run.values);
+      let next = 0;
+      const values = valid ? Array.from(valid, (flag) => (flag ? present[next++] : 0n)) : present;
+      return { layout: "decimal", length, valid, values };
     }
     case "text":
-      return runs.every((run) => run.codes !== null && run.values === first)
-        ? codedText(runs, first, length, valid)
-        : copiedText(runs, length, valid);
+      return joinText(runs as TextColumn[], length, valid);
   }
 }
 
-/** Moves the first `count` values to the rows that are not null, from the back so that none is overwritten. */
-function spread<T, S extends Slots<T>>(slots: S, count: number, valid: Uint8Array | null, filler: T): S {
-  if (valid === null) return slots;
-  for (let row = valid.length - 1, from = count - 1; row > from; row--) {
-    slots[row] = valid[row] === 0 ? filler : slots[from--];
+/** Values of one or two words, each in the next row that is not null. Nulls get zeros. */
+function placed(parts: readonly Int32Array[], width: 1 | 2, length: number, valid: Uint8Array | null): Int32Array {
+  const words = valid ? new Int32Array(width * length) : new Int32Array(uncleared(4 * width * length));
+  let row = 0;
+  for (const part of parts) {
+    if (valid === null) words.set(part, width * row);
+    row = valid === null ? row + part.length / width : scatter(part, width, valid, row, words);
   }
-  return slots;
+  return words;
 }
 
-function gatherDoubles(source: Float64Array, count: number, target: Float64Array, at: number): void {
-  const codes = codeBlock;
-  for (let k = 0; k < count; k++) target[at + k] = source[codes[k]];
+function scatter(source: Int32Array, width: number, valid: Uint8Array, firstRow: number, target: Int32Array): number {
+  const last = width - 1;
+  let row = firstRow;
+  for (let from = 0; from < source.length; from += width, row++) {
+    while (valid[row] === 0) row++;
+    target[row << last] = source[from];
+    target[(row << last) + last] = source[from + last];
+  }
+  return row;
 }
 
-function gatherLongs(source: BigInt64Array, count: number, target: BigInt64Array, at: number): void {
-  const codes = codeBlock;
-  for (let k = 0; k < count; k++) target[at + k] = source[codes[k]];
+function joinText(runs: readonly TextColumn[], length: number, valid: Uint8Array | null): TextColumn {
+  const [first] = runs;
+  const codes = runs.flatMap((run) => (run.codes && run.starts === first.starts ? [run.codes] : []));
+  if (codes.length === runs.length) return { ...first, length, valid, codes: placed(codes, 1, length, valid) };
+  const plain = runs.map(withoutCodes);
+  const parts = plain.every((run) => run.bytes === first.bytes) ? plain : inOneBuffer(plain);
+  const [starts, ends] = (["starts", "ends"] as const).map((side) =>
+    placed(
+      parts.map((part) => part[side]),
+      1,
+      length,
+      valid,
+    ),
+  );
+  return { layout: "text", length, valid, bytes: parts[0].bytes, starts, ends, codes: null };
 }
 
-function copyRuns<A extends Float64Array | BigInt64Array>(
-  runs: readonly Run[],
-  target: A,
-  gather: (source: A, count: number, target: A, at: number) => void,
-): number {
-  let at = 0;
-  for (const { values, codes, start, count } of runs) {
-    const source = (values as { values: unknown }).values as A;
-    if (codes === null) target.set(source.subarray(start, start + count) as never, at);
-    for (let done = 0; codes !== null && done < count; done += codeBlock.length) {
-      const size = Math.min(codeBlock.length, count - done);
-      codes.read(codeBlock, 0, size);
-      gather(source, size, target, at + done);
+/** The same runs over one copy of the bytes that they use. */
+function inOneBuffer(runs: readonly TextColumn[]): TextColumn[] {
+  const stretches = new Map<Uint8Array, { from: number; to: number; shift: number }>();
+  for (const { bytes, starts, ends } of runs) {
+    let { from, to } = stretches.get(bytes) ?? { from: bytes.length, to: 0 };
+    for (let k = 0; k < starts.length; k++) {
+      from = Math.min(from, starts[k]);
+      to = Math.max(to, ends[k]);
     }
-    at += count;
+    stretches.set(bytes, { from, to, shift: 0 });
   }
-  return at;
-}
-
-/** Where in `run.values` the run's values are. */
-function entriesOf({ codes, start, count }: Run): Int32Array {
-  const entries = new Int32Array(count);
-  if (codes) codes.read(entries, 0, count);
-  else for (let k = 0; k < count; k++) entries[k] = start + k;
-  return entries;
-}
-
-function codedText(runs: readonly Run[], dictionary: TextColumn, length: number, valid: Uint8Array | null): TextColumn {
-  const codes = new Int32Array(length);
-  let at = 0;
-  for (const run of runs) {
-    run.codes?.read(codes, at, at + run.count);
-    at += run.count;
-  }
-  const column = dictionaryColumn(dictionary, spread(codes, at, valid, 0), valid);
-  return dictionary.length <= MAX_SHARED_ENTRIES ? column : withoutCodes(column);
-}
-
-function copiedText(runs: readonly Run[], length: number, valid: Uint8Array | null): TextColumn {
-  const [starts, ends] = [new Int32Array(length), new Int32Array(length)];
-  const parts: Uint8Array[] = [];
-  let [at, size, shift] = [0, 0, 0];
-  for (const [index, run] of runs.entries()) {
-    const text = run.values as TextColumn;
-    // Pages that follow each other share their dictionary's bytes.
-    if (text !== runs[index - 1]?.values) {
-      const from = run.codes ? 0 : text.starts[run.start];
-      const part = text.bytes.subarray(from, run.codes ? undefined : text.ends[run.start + run.count - 1]);
-      parts.push(part);
-      shift = size - from;
-      size += part.length;
-    }
-    const entries = entriesOf(run);
-    for (let k = 0; k < entries.length; k++, at++) {
-      starts[at] = text.starts[entries[k]] + shift;
-      ends[at] = text.ends[entries[k]] + shift;
-    }
+  let size = 0;
+  for (const stretch of stretches.values()) {
+    stretch.shift = size - stretch.from;
+    size += stretch.to - stretch.from;
   }
   checkPageSize(size);
-  const joined = parts.length === 1 ? parts[0] : Buffer.concat(parts);
-  const bytes = new Uint8Array(joined.buffer, joined.byteOffset, size);
-  spread(starts, at, valid, 0);
-  spread(ends, at, valid, 0);
-  return { layout: "text", length, valid, bytes, starts, ends, codes: null };
+  const joined = new Uint8Array(uncleared(size));
+  for (const [bytes, { from, to, shift }] of stretches) joined.set(bytes.subarray(from, to), from + shift);
+  return runs.map((run) => {
+    const shift = stretches.get(run.bytes)?.shift ?? 0;
+    return {
+      ...run,
+      bytes: joined,
+      starts: run.starts.map((at) => at + shift),
+      ends: run.ends.map((at) => at + shift),
+    };
+  });
 }
