@@ -17,6 +17,8 @@ export interface Problem {
   readonly hessians: "always" | "sparingly" | "never";
   /** A guess at the diagonal of the loss's Hessian. */
   readonly diagonal: Float64Array;
+  /** An unknown that must stay above 0, as a scale must. */
+  readonly positive?: number;
 }
 
 /** The loss at a point, without the penalty. */
@@ -55,6 +57,7 @@ export interface Search {
 /** A search that has ended. */
 export interface Solution {
   readonly point: Float64Array;
+  readonly objective: number;
   /** The objective at the start and after each iteration. */
   readonly history: readonly number[];
   readonly ending: "converged" | "maxIter" | "stalled";
@@ -66,6 +69,9 @@ const SUFFICIENT = 1e-4;
 const ROUNDING = 1e-14;
 /** A Hessian serves again once the objective has less than this share to fall, and while each step leaves less than this share. */
 const SETTLED = 0.02;
+
+/** The share of a positive unknown that one step may take away. */
+const MOST_SHRINKING = 0.75;
 
 /** A search from a point within the bounds. */
 export function searchFrom(problem: Problem, point: Float64Array): Search {
@@ -110,10 +116,11 @@ function positionAt(
 }
 
 function setOut(problem: Problem, from: Position, history: readonly number[], last?: Line): Search | Solution {
-  const { penalty, maxIter, hessians } = problem;
+  const { penalty, maxIter, hessians, positive } = problem;
   const { point, objective, hessian } = from;
   const { direction, fall } = hessian ? newtonLine(problem, from, hessian) : limitedMemoryLine(problem, from);
-  const line = { from, direction, fall, length: 1 };
+  const shrinking = positive === undefined ? 0 : -direction[positive] / point[positive];
+  const line = { from, direction, fall, length: shrinking > MOST_SHRINKING ? MOST_SHRINKING / shrinking : 1 };
   const iterations = history.length - 1;
   const negligible = negligibleFall(problem, objective, history[0]);
   // L-BFGS only guesses what is left, and underrates it: so it needs a margin, and its last step must agree.
@@ -122,10 +129,12 @@ function setOut(problem: Problem, from: Position, history: readonly number[], la
     : fall === 0 ||
       Math.max(fall / 2, last ? last.from.objective - objective : 0) <=
         Math.max(negligible / 100, ROUNDING * objective);
-  // Newton's last step needs no round to check it, and doubles the digits that are right.
-  if (converged)
-    return { point: hessian && iterations < maxIter ? along(penalty, line) : point, history, ending: "converged" };
-  if (iterations >= maxIter) return { point, history, ending: "maxIter" };
+  if (converged && hessian && iterations < maxIter) {
+    // Newton's last step needs no round to check it, and doubles the digits that are right.
+    return { point: along(penalty, line), objective: Math.max(0, objective - fall / 2), history, ending: "converged" };
+  }
+  if (converged || iterations >= maxIter)
+    return { point, objective, history, ending: converged ? "converged" : "maxIter" };
   const settled = last?.length === 1 && fall < SETTLED * objective && fall < 5 * SETTLED * last.fall;
   const wantsHessian = hessians === "always" || (hessians === "sparingly" && !settled);
   return { trial: along(penalty, line), wantsHessian, history, line };
@@ -136,13 +145,18 @@ function negligibleFall({ tol }: Problem, objective: number, first: number): num
   return Math.max(tol, ROUNDING / 10) * Math.max(objective, 1e-3 * first);
 }
 
-function newtonLine({ penalty }: Problem, from: Position, hessian: Float64Array): Pick<Line, "direction" | "fall"> {
+function newtonLine(problem: Problem, from: Position, hessian: Float64Array): Pick<Line, "direction" | "fall"> {
+  const { penalty, diagonal } = problem;
   const { point, gradient } = from;
   const { l2, lower, upper } = penalty;
-  const curvature = point.reduce(
-    (most, _, j) => (lower[j] < upper[j] ? Math.max(most, hessian[j * point.length + j] - l2[j]) : most),
-    1e-6 * gradient.reduce((most, slope) => Math.max(most, Math.abs(slope)), 0),
-  );
+  // An uncentred feature's diagonal entry is inflated by its mean, and must not set the damping of the others.
+  let [ratio, unit] = [0, Number.POSITIVE_INFINITY];
+  for (let j = 0; j < point.length; j++) {
+    const entry = Math.max(hessian[j * point.length + j] - l2[j], 1e-6 * Math.abs(gradient[j]));
+    if (lower[j] < upper[j]) ratio = Math.max(ratio, entry / diagonal[j]);
+    unit = Math.min(unit, diagonal[j]);
+  }
+  const curvature = ratio * unit;
   const target = minimiseQuadratic({ point, gradient, hessian }, penalty, curvature);
   const direction = addInto(target.slice(), point, -1);
   return { direction, fall: -dot(gradient, direction) - l1Change(penalty, point, target) };
@@ -166,7 +180,7 @@ function backtrack(problem: Problem, search: Search, line: Line, objective: numb
   const promised = length * fall;
   if (!(promised > ROUNDING * Math.max(from.objective, 1e-3 * history[0]))) {
     const close = fall / 2 <= 100 * negligibleFall(problem, from.objective, history[0]);
-    return { point: from.point, history, ending: close ? "converged" : "stalled" };
+    return { point: from.point, objective: from.objective, history, ending: close ? "converged" : "stalled" };
   }
   const lowest = promised / (2 * (objective - from.objective + promised));
   const shorter = { ...line, length: length * (lowest > 0.1 ? Math.min(lowest, 0.5) : 0.1) };

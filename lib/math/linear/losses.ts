@@ -89,3 +89,53 @@ export function softmaxLoss(classes: number): Loss {
     },
   };
 }
+
+/** Half the squared error. */
+export const squaredLoss: Loss = {
+  outputs: 1,
+  evaluate({ margins, labels, weights, slopes }) {
+    let total = 0;
+    for (let row = 0; row < labels.length; row++) {
+      const error = margins[row] - labels[row];
+      slopes[row] = weights[row] * error;
+      total += slopes[row] * error;
+    }
+    return total / 2;
+  },
+  curvatures: ({ weights }) => weights,
+};
+
+/** An outlier's loss is flat in curvature. It is given this share of an upper bound's, so that Newton's step exists. */
+const OUTLIER_CURVATURE = 0.02;
+
+/**
+ * Huber's loss with a fitted scale (Owen, 2007): `(s + s H(error / s)) / 2`, where H(z) is z^2 up to `epsilon` and goes
+ * on as a straight line. The first margin is the prediction, and the second is the scale s.
+ */
+export function huberLoss(epsilon: number): Loss {
+  return {
+    outputs: 2,
+    evaluate({ margins, labels, weights, slopes }) {
+      const rows = labels.length;
+      let total = 0;
+      for (let row = 0; row < rows; row++) {
+        const scale = margins[rows + row];
+        const error = margins[row] - labels[row];
+        const z = Math.max(-epsilon, Math.min(epsilon, error / scale));
+        slopes[row] = weights[row] * z;
+        slopes[rows + row] = (weights[row] * (1 - z * z)) / 2;
+        total += slopes[row] * error + slopes[rows + row] * scale;
+      }
+      return total;
+    },
+    curvatures({ margins, labels, weights }, k, l) {
+      const rows = labels.length;
+      return weights.map((weight, row) => {
+        const scale = margins[rows + row];
+        const z = (labels[row] - margins[row]) / scale;
+        if (Math.abs(z) <= epsilon) return (weight * (k === 1 ? z : 1) * (l === 1 ? z : 1)) / scale;
+        return k === l ? (OUTLIER_CURVATURE * weight * epsilon) / Math.abs(z * scale) : 0;
+      });
+    },
+  };
+}

@@ -33,6 +33,8 @@ type OutputParams = ParamValues<typeof classifierParams> & Partial<ParamValues<t
 /** A fitted classifier's outputs, in terms of its raw scores. */
 export interface Scores {
   readonly classes: number;
+  /** What the classes are called, for the metadata of the prediction. */
+  readonly labels?: readonly string[];
   readonly raw: Ref<DenseColumn>;
   /** Left out by a classifier that has no probabilities. */
   probability?(raw: DenseColumn): DenseColumn;
@@ -57,7 +59,7 @@ export function promiseClassification(
 export function addClassification(
   frame: Frame,
   params: OutputParams,
-  { classes, raw, probability, predict }: Scores,
+  { classes, labels, raw, probability, predict }: Scores,
 ): Frame {
   const { rawPredictionCol, probabilityCol, predictionCol, thresholds } = params;
   if (thresholds && (thresholds.length !== classes || thresholds.filter((each) => each === 0).length > 1)) {
@@ -67,7 +69,10 @@ export function addClassification(
   }
   const probabilities =
     probability && frame.derive("probability", scoreShape(classes), [raw], ([scores]) => probability(scores));
-  const shape: Shape = { type: "double", attribute: { kind: "nominal", count: classes } };
+  const shape: Shape = {
+    type: "double",
+    attribute: { kind: "nominal", ...(labels ? { values: labels } : { count: classes }) },
+  };
   const prediction =
     !predict && thresholds && probabilities
       ? frame.derive("prediction", shape, [probabilities], ([shares]) => largest(shares, thresholds))

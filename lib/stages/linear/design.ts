@@ -19,8 +19,8 @@ export interface Specification {
   readonly curvature: number;
   /** Set when the intercept has bounds, which would not stay bounds if the features were centred. */
   readonly uncentred?: boolean;
-  /** Each feature's variance, if not the survey's. */
-  readonly variance?: Float64Array;
+  /** A factor on the L2 part of the penalty alone. */
+  readonly ridgeScale?: number;
 }
 
 /** A linear model to be fitted. Its unknowns are, for each output, the features that occur and then the intercept. */
@@ -37,10 +37,19 @@ const ROUND_COST = 1e7;
 
 /** Spark's objective: the mean loss, plus an elastic net on all but the intercepts. A constant feature gets 0. */
 export function designFor(survey: Survey, specification: Specification): Design {
-  const { outputs, fitIntercept, standardization, regParam, elasticNetParam = 0, maxIter, tol } = specification;
+  const {
+    outputs,
+    fitIntercept,
+    standardization,
+    regParam,
+    elasticNetParam = 0,
+    ridgeScale = 1,
+    maxIter,
+    tol,
+  } = specification;
   checkModelSize(outputs, survey.size);
   const size = survey.features.length;
-  const scales = (specification.variance ?? varianceOf(survey)).map((each) => (each > 0 ? 1 / Math.sqrt(each) : 0));
+  const scales = varianceOf(survey).map((each) => (each > 0 ? 1 / Math.sqrt(each) : 0));
   const origins = fitIntercept && !specification.uncentred ? survey.mean : new Float64Array(size);
   const penalty = noPenalty(outputs * (size + 1));
   const diagonal = new Float64Array(outputs * (size + 1)).fill(specification.curvature);
@@ -48,7 +57,7 @@ export function designFor(survey: Survey, specification: Specification): Design 
     for (let j = 0; j < size; j++) {
       const unit = standardization ? 1 : scales[j];
       penalty.l1[start + j] = regParam * elasticNetParam * unit;
-      penalty.l2[start + j] = regParam * (1 - elasticNetParam) * unit * unit;
+      penalty.l2[start + j] = regParam * (1 - elasticNetParam) * ridgeScale * unit * unit;
       diagonal[start + j] *= 1 + ((survey.mean[j] - origins[j]) * scales[j]) ** 2;
       if (scales[j] === 0) penalty.lower[start + j] = penalty.upper[start + j] = 0;
     }

@@ -79,7 +79,7 @@ function prepared(frame: Frame, input: Ref<VectorColumn>, survey: Survey, pivots
 }
 
 /** What a solution has to say of itself. If it stopped short, the user is told. */
-export function reportOn(frame: Frame, run: Run, { history, ending }: Omit<Solution, "point">): TrainingSummary {
+export function reportOn(frame: Frame, run: Run, { history, ending }: Solution): TrainingSummary {
   const iterations = history.length - 1;
   const remedy = ending === "maxIter" ? "Raise maxIter or regParam." : "No step helps any more: raise regParam or tol.";
   if (ending !== "converged")

@@ -17,6 +17,13 @@ function rowProduct(rows: VectorColumn, row: number, coefficients: Float64Array,
   return total;
 }
 
+/** Each row's inner product with the coefficients, plus the intercept. */
+export function margins(rows: VectorColumn, coefficients: Float64Array, intercept: number): Float64Array {
+  const result = new Float64Array(rows.length);
+  for (let row = 0; row < result.length; row++) result[row] = rowProduct(rows, row, coefficients, 0) + intercept;
+  return result;
+}
+
 /** For each row, one margin for each row of the coefficients. */
 export function classScores(rows: VectorColumn, coefficients: Matrix, intercepts: Float64Array): DenseColumn {
   const { rows: classes, columns, values } = coefficients;

@@ -13,7 +13,7 @@ import { onePass, type Run } from "../../pipeline/aggregation.js";
 import type { Frame } from "../../pipeline/frame.js";
 import type { Ref } from "../../pipeline/graph.js";
 import type { NumberColumn, VectorColumn } from "../../table/column.js";
-import { PipefitError, quote } from "../../table/errors.js";
+import { PipefitError } from "../../table/errors.js";
 import { vectorSize } from "../../table/schema.js";
 
 /** The columns that a learner trains on. */
@@ -47,11 +47,11 @@ export function checkModelSize(outputs: number, size: number): void {
 }
 
 /** Refuses rows that have no weight, or whose squares overflow. */
-export function checkSpread(name: string, weight: number, squares: Float64Array): void {
+export function checkSpread(weight: number, squares: Float64Array): void {
   if (weight === 0) throw new PipefitError("every row has the weight 0. Check weightCol.");
   if (!Number.isFinite(weight * weight) || !squares.every(Number.isFinite)) {
     throw new PipefitError(
-      `the values of ${quote(name)} or the weights are too large: their squares overflow. Scale them down first.`,
+      "features, labels or weights are so large that their squares overflow. Scale them down first.",
     );
   }
 }
@@ -87,7 +87,7 @@ export function surveyFeatures(frame: Frame, run: Run, [features, , weights]: Tr
         const found = narrow
           ? { ...marginalsOf(scatter), features: allFeatures(counts.size), matrix: scatter.matrix }
           : moments;
-        checkSpread(features.field.name, found.weight, found.scatter);
+        checkSpread(found.weight, found.scatter);
         return { ...counts, ...found };
       },
     }),

@@ -13,6 +13,7 @@ import { designFor, interceptsOnly, modelAt } from "../../linear/design.js";
 import { minimise, reportOn } from "../../linear/minimise.js";
 import { checkModelSize, sumClasses, surveyFeatures, weighClasses } from "../../linear/survey.js";
 import { promiseClassification } from "../classifier.js";
+import { warnIfOneClass, warnOfSeparation } from "../degenerate.js";
 import { applyBounds, boundsIntercepts, hasBounds } from "./bounds.js";
 import { LogisticRegressionModel } from "./model.js";
 import { binaryThreshold, params } from "./params.js";
@@ -54,13 +55,11 @@ export class LogisticRegression extends Estimator<typeof params, LogisticRegress
         },
         { ...summary, featureNames: featureNames(features.field) },
       );
-    const present = classWeights.flatMap((weight, label) => (weight > 0 ? [label] : []));
-    if (present.length === 1)
-      run.warn(frame, `every row has the label ${present[0]}, so there is nothing to tell apart.`);
-    if (present.length === 1 && fitIntercept && !bounded) {
+    const only = warnIfOneClass(frame, run, classWeights);
+    if (only !== undefined && fitIntercept && !bounded) {
       checkModelSize(outputs, survey.size);
       const zeros = { rows: outputs, columns: survey.size, values: new Float64Array(outputs * survey.size) };
-      return modelOf(zeros, certainOf(present[0], outputs, multinomial), {
+      return modelOf(zeros, certainOf(only, outputs, multinomial), {
         objectiveHistory: [0],
         iterations: 0,
         converged: true,
@@ -71,7 +70,7 @@ export class LogisticRegression extends Estimator<typeof params, LogisticRegress
       (1 - sum(classWeights.map((weight) => (weight / survey.weight) ** 2))) / classWeights.length || 0.25;
     const design = designFor(survey, { ...this.params, outputs, curvature, uncentred: boundsIntercepts(this.params) });
     if (bounded) applyBounds(this.params, design);
-    const scores = priorScores(classWeights, fitIntercept && present.length > 1);
+    const scores = priorScores(classWeights, fitIntercept && only === undefined);
     const { matrix } = survey;
     const solution = minimise(frame, run, {
       name: "likelihood",
@@ -83,10 +82,8 @@ export class LogisticRegression extends Estimator<typeof params, LogisticRegress
     });
     if (!solution) return undefined;
 
-    const { history } = solution;
-    if (regParam === 0 && present.length > 1 && history[history.length - 1] < SEPARATED * history[0]) {
-      run.warn(frame, "the classes are separable, so the size of the coefficients is arbitrary. Set regParam above 0.");
-    }
+    const separated = regParam === 0 && solution.objective < SEPARATED * solution.history[0];
+    if (separated && only === undefined) warnOfSeparation(frame, run);
     const { coefficients, intercepts } = modelAt(design, solution.point);
     // Adding the same to every class changes no probability. Of those equal models, Spark gives the one with mean 0.
     if (multinomial && !bounded) centre(intercepts, 1);

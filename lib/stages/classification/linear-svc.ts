@@ -1,0 +1,114 @@
+import type { Solution } from "../../math/linear/descent.js";
+import { smoothHingeLoss } from "../../math/linear/losses.js";
+import type { Run } from "../../pipeline/aggregation.js";
+import { Estimator } from "../../pipeline/estimator.js";
+import type { Frame } from "../../pipeline/frame.js";
+import { vectorInput } from "../../pipeline/inputs.js";
+import { param } from "../../pipeline/params.js";
+import { cell, type RowOf } from "../../pipeline/persistence/cells.js";
+import { oneRow } from "../../pipeline/persistence/folder.js";
+import { classLabels, finiteVectors, rowWeights } from "../../pipeline/training-inputs.js";
+import { featureNames } from "../../table/schema.js";
+import { type Design, designFor, interceptsOnly, modelAt } from "../linear/design.js";
+import { minimise, reportOn } from "../linear/minimise.js";
+import { LinearModel } from "../linear/model.js";
+import { linearParams } from "../linear/params.js";
+import { above, binaryScores } from "../linear/scores.js";
+import { surveyFeatures, type TrainingColumns, weighClasses } from "../linear/survey.js";
+import { addClassification, classifierParams, promiseClassification, scoreShape } from "./classifier.js";
+import { warnIfOneClass, warnOfSeparation } from "./degenerate.js";
+
+const params = {
+  ...classifierParams,
+  ...linearParams,
+  threshold: param.double("The margin above which class 1 is predicted.").default(0),
+};
+
+const stored = { coefficients: cell.vector, intercept: cell.double };
+
+/** The width over which the hinge is first rounded off, and what each later width is multiplied by. */
+const FIRST_WIDTH = 0.25;
+const NARROWING = 0.25;
+
+/** A loss below this has every row beyond the margin. */
+const SEPARATED = 1e-6;
+
+/** A linear support vector machine: the hinge loss with an L2 penalty, for two classes. */
+export class LinearSVC extends Estimator<typeof params, LinearSVCModel> {
+  static readonly definition = { className: "org.apache.spark.ml.classification.LinearSVC", params };
+
+  protected train(frame: Frame, run: Run): LinearSVCModel | undefined {
+    const { featuresCol, labelCol, weightCol, regParam } = this.params;
+    const inputs = [
+      finiteVectors(frame, featuresCol),
+      classLabels(frame, labelCol, 2),
+      rowWeights(frame, weightCol),
+    ] as const;
+    const survey = surveyFeatures(frame, run, inputs);
+    const classWeights = weighClasses(frame, run, inputs);
+    if (!survey || !classWeights) return undefined;
+    const design = designFor(survey, { ...this.params, outputs: 1, curvature: 0.25 });
+    const solution = minimiseHinge(frame, run, inputs, design);
+    if (!solution) return undefined;
+    const alone = warnIfOneClass(frame, run, classWeights) !== undefined;
+    if (!alone && regParam === 0 && solution.objective < SEPARATED) warnOfSeparation(frame, run);
+    const { coefficients, intercepts } = modelAt(design, solution.point);
+    return new LinearSVCModel(
+      this.optionsFor(LinearSVCModel),
+      { coefficients: coefficients.values, intercept: intercepts[0] },
+      { ...reportOn(frame, run, solution), featureNames: featureNames(inputs[0].field) },
+    );
+  }
+
+  protected declare(frame: Frame): Frame {
+    return promiseClassification(frame, this.params);
+  }
+}
+
+/**
+ * A solver that relies on curvature stalls at the hinge's corner. So it is given the hinge rounded off ever more
+ * narrowly, down to the root of `tol`. The minimum moves almost in proportion to the width, which tells where to start next.
+ */
+function minimiseHinge(frame: Frame, run: Run, inputs: TrainingColumns, design: Design): Solution | undefined {
+  const finest = Math.max(Math.sqrt(design.tol), 1e-5);
+  let start = interceptsOnly(design, [0]);
+  let before: Solution | undefined;
+  for (let width = FIRST_WIDTH; ; width *= NARROWING) {
+    const left = design.maxIter - (before ? before.history.length - 1 : 0);
+    const last = width <= finest;
+    const limits = last
+      ? { maxIter: left }
+      : { maxIter: Math.ceil(left / 2), tol: Math.max(design.tol, 0.01 * width * width) };
+    const found = minimise(frame, run, {
+      name: `hinge ${width}`,
+      inputs,
+      design: { ...design, ...limits },
+      loss: smoothHingeLoss(width),
+      start,
+    });
+    if (!found) return undefined;
+    const solution = { ...found, history: [...(before?.history.slice(0, -1) ?? []), ...found.history] };
+    if (last || found.objective < SEPARATED) return solution;
+    if (solution.history.length > design.maxIter) return { ...solution, ending: "maxIter" };
+    const earlier = before?.ending === "converged" && found.ending === "converged" ? before.point : found.point;
+    start = found.point.map((each, j) => each + NARROWING * (each - earlier[j]));
+    before = solution;
+  }
+}
+
+/** Scores rows with a linear support vector machine. */
+export class LinearSVCModel extends LinearModel<typeof params, RowOf<typeof stored>> {
+  static readonly definition = {
+    className: "org.apache.spark.ml.classification.LinearSVCModel",
+    params,
+    persistence: oneRow(stored),
+  };
+
+  protected apply(frame: Frame): Frame {
+    const { featuresCol, threshold } = this.params;
+    const { coefficients, intercept } = this.data;
+    const features = vectorInput(frame, featuresCol, coefficients.length);
+    const raw = frame.derive("raw", scoreShape(2), [features], ([rows]) => binaryScores(rows, coefficients, intercept));
+    return addClassification(frame, this.params, { classes: 2, raw, predict: (scores) => above(scores, threshold) });
+  }
+}

@@ -1,0 +1,89 @@
+import { sum } from "../../../math/arrays.js";
+import { mergeOccurringMoments, type OccurringMoments, occurringMomentsOf } from "../../../math/linear/occurring.js";
+import { onePass, type Run } from "../../../pipeline/aggregation.js";
+import { Estimator } from "../../../pipeline/estimator.js";
+import type { Frame } from "../../../pipeline/frame.js";
+import { classLabels, finiteVectors, rowWeights } from "../../../pipeline/training-inputs.js";
+import { takeRows } from "../../../table/rows.js";
+import { featureNames, vectorSize } from "../../../table/schema.js";
+import { checkModelSize, checkSpread, sumClasses, type TrainingColumns } from "../../linear/survey.js";
+import { promiseClassification } from "../classifier.js";
+import { warnIfOneClass } from "../degenerate.js";
+import { discreteTerms, gaussianTerms, type Terms } from "./estimates.js";
+import { suitedTo } from "./features.js";
+import { NaiveBayesModel } from "./model.js";
+import { params } from "./params.js";
+
+type ClassMoments = Map<number, OccurringMoments>;
+
+/** Naive Bayes, from one pass over the rows: multinomial, complement, bernoulli or gaussian. */
+export class NaiveBayes extends Estimator<typeof params, NaiveBayesModel> {
+  static readonly definition = { className: "org.apache.spark.ml.classification.NaiveBayes", params };
+
+  protected train(frame: Frame, run: Run): NaiveBayesModel | undefined {
+    const { featuresCol, labelCol, weightCol, modelType, smoothing } = this.params;
+    const features = suitedTo(modelType, frame, finiteVectors(frame, featuresCol));
+    const inputs = [features, classLabels(frame, labelCol), rowWeights(frame, weightCol)] as const;
+    const size = vectorSize(features.field) ?? 0;
+    checkModelSize(2, size);
+    if (modelType === "gaussian") {
+      const moments = classMoments(frame, run, inputs);
+      return moments && this.modelOf(frame, run, moments, gaussianTerms(moments, size));
+    }
+    const sums = sumClasses(frame, run, inputs);
+    return sums && this.modelOf(frame, run, sums.classes, discreteTerms(sums, size, modelType, smoothing));
+  }
+
+  protected declare(frame: Frame): Frame {
+    return promiseClassification(frame, this.params);
+  }
+
+  private modelOf(
+    frame: Frame,
+    run: Run,
+    classes: ReadonlyMap<number, { weight: number }>,
+    terms: Terms,
+  ): NaiveBayesModel {
+    const weights = Array.from(terms.pi, (_, label) => classes.get(label)?.weight ?? 0);
+    checkSpread(sum(weights), (terms.sigma?.rows ? terms.sigma : terms.theta).values);
+    const missing = weights.findIndex((_, label) => !classes.has(label));
+    if (warnIfOneClass(frame, run, weights) === undefined && missing >= 0) {
+      run.warn(
+        frame,
+        `no row has the label ${missing}, so it is never predicted. Labels count from 0: see StringIndexer.`,
+      );
+    }
+    const summary = { featureNames: featureNames(frame.column(this.params.featuresCol).field) };
+    return new NaiveBayesModel(this.optionsFor(NaiveBayesModel), terms, summary);
+  }
+}
+
+function addClass(classes: ClassMoments, label: number, moments: OccurringMoments): ClassMoments {
+  const before = classes.get(label);
+  return classes.set(label, before ? mergeOccurringMoments(before, moments) : moments);
+}
+
+function classMoments(frame: Frame, run: Run, inputs: TrainingColumns): ClassMoments | undefined {
+  return run.aggregate(
+    frame,
+    onePass({
+      name: "class moments",
+      inputs,
+      shared: true,
+      zero: (): ClassMoments => new Map(),
+      add(classes, [features, { values: labels }, weights]) {
+        const members = new Map<number, number[]>();
+        for (let row = 0; row < labels.length; row++) {
+          if (!members.get(labels[row])?.push(row)) members.set(labels[row], [row]);
+        }
+        for (const [label, list] of members) {
+          const rows = Int32Array.from(list);
+          addClass(classes, label, occurringMomentsOf(takeRows(features, rows), takeRows(weights, rows).values));
+        }
+        return classes;
+      },
+      merge: (left, right) => [...right].reduce((classes, [label, moments]) => addClass(classes, label, moments), left),
+      finish: (classes) => classes,
+    }),
+  );
+}

@@ -1,0 +1,23 @@
+import type { Frame } from "../../../pipeline/frame.js";
+import type { Ref } from "../../../pipeline/graph.js";
+import type { VectorColumn } from "../../../table/column.js";
+import { quote, RowError } from "../../../table/errors.js";
+import { rowOfEntry } from "../../../table/vector.js";
+import type { ModelType } from "./params.js";
+
+/** The same vectors, refusing a value that this type of model cannot explain. */
+export function suitedTo(modelType: ModelType, frame: Frame, features: Ref<VectorColumn>): Ref<VectorColumn> {
+  if (modelType === "gaussian") return features;
+  const binary = modelType === "bernoulli";
+  const rule = binary
+    ? 'a bernoulli model takes only 0 and 1. Use a Binarizer, or set modelType to "multinomial".'
+    : `a ${modelType} model takes counts, which are never negative. Set modelType to "gaussian".`;
+  return frame.deriveShared(rule, features.field, [features], ([column]) => {
+    const { values } = column;
+    for (let k = 0; k < values.length; k++) {
+      if (binary ? values[k] === 0 || values[k] === 1 : values[k] >= 0) continue;
+      throw new RowError(rowOfEntry(column, k), `column ${quote(features.field.name)} holds ${values[k]}, but ${rule}`);
+    }
+    return column;
+  });
+}

@@ -1,0 +1,96 @@
+import type { Run } from "../../../pipeline/aggregation.js";
+import { Estimator } from "../../../pipeline/estimator.js";
+import type { Frame } from "../../../pipeline/frame.js";
+import { param } from "../../../pipeline/params.js";
+import { sparkOnly } from "../../../pipeline/shared-params.js";
+import { classLabels, finiteVectors, rowWeights } from "../../../pipeline/training-inputs.js";
+import type { Transformer } from "../../../pipeline/transformer.js";
+import { numberColumn } from "../../../table/column.js";
+import { PipefitError, within } from "../../../table/errors.js";
+import { categoryCount, featureNames } from "../../../table/schema.js";
+import { type TrainingColumns, weighClasses } from "../../linear/survey.js";
+import { promiseClassification } from "../classifier.js";
+import { OneVsRestModel } from "./model.js";
+import { classifierFolder, params as shared } from "./params.js";
+
+const params = {
+  ...shared,
+  parallelism: param.int(sparkOnly("How many classes are fitted at once."), { min: 1 }).default(1),
+};
+
+/** Each class is a fit of its own in every round, so many more than this would never end. */
+const MOST_CLASSES = 1000;
+
+/** Makes a classifier for many classes out of one for two: it fits each class against the rest, all in the same rounds. */
+export class OneVsRest extends Estimator<typeof params, OneVsRestModel> {
+  static readonly definition = {
+    className: "org.apache.spark.ml.classification.OneVsRest",
+    params,
+    persistence: classifierFolder,
+  };
+
+  protected train(frame: Frame, run: Run): OneVsRestModel | undefined {
+    const inputs = within(this.title, () => this.inputsOf(frame));
+    const { attribute } = frame.column(this.params.labelCol).field;
+    const declared = categoryCount(attribute);
+    const classes = declared ?? weighClasses(frame, run, inputs)?.length;
+    if (classes === undefined) {
+      this.fitClass(frame, run.preview, inputs, 0);
+      return undefined;
+    }
+    if (classes > MOST_CLASSES) {
+      throw new PipefitError(
+        `${this.title}: the label has ${classes} classes, and at most ${MOST_CLASSES} are fitted. Merge the rare ones.`,
+      );
+    }
+    const models = Array.from({ length: classes }, (_, label) => this.fitClass(frame, run, inputs, label));
+    if (!models.every((model) => model !== undefined)) return undefined;
+    return new OneVsRestModel(
+      this.optionsFor(OneVsRestModel),
+      { models, labels: attribute?.values },
+      { featureNames: featureNames(inputs[0].field) },
+    );
+  }
+
+  protected declare(frame: Frame): Frame {
+    return within(this.title, () => promiseClassification(frame, this.params));
+  }
+
+  private inputsOf(frame: Frame): TrainingColumns {
+    const { classifier, featuresCol, labelCol, weightCol } = this.params;
+    if (weightCol && !("weightCol" in classifier.definition.params)) {
+      throw new PipefitError(`weightCol is set, but ${classifier.title} takes no weights. Unset it.`);
+    }
+    const declared = categoryCount(frame.column(labelCol).field.attribute);
+    return [
+      finiteVectors(frame, featuresCol),
+      classLabels(frame, labelCol, declared ?? MOST_CLASSES),
+      rowWeights(frame, weightCol),
+    ];
+  }
+
+  private fitClass(frame: Frame, run: Run, [, labels]: TrainingColumns, label: number): Transformer | undefined {
+    const { classifier, featuresCol, weightCol } = this.params;
+    // Spark's name for this column, which a saved model's labelCol shows.
+    const labelCol = `mc2b$${label}`;
+    const binary = classifier.with({ featuresCol, labelCol, ...(weightCol && { weightCol }) });
+    const isMember = frame.deriveShared(
+      labelCol,
+      { type: "double", attribute: { kind: "binary" } },
+      [labels],
+      ([{ values }]) => numberColumn(values.map((each) => (each === label ? 1 : 0))),
+    );
+    const outputs = new Set(binary.columnsIn("output"));
+    const rows = frame.select(frame.columns.filter(({ field }) => !outputs.has(field.name))).append(labelCol, isMember);
+    return binary.resolve(rows, about(label, run)).model;
+  }
+}
+
+/** The same run, whose warnings say which class they are about. */
+function about(label: number, run: Run): Run {
+  return {
+    aggregate: (frame, aggregation) => run.aggregate(frame, aggregation),
+    warn: (frame, message) => run.warn(frame, `for class ${label} against the rest, ${message}`),
+    preview: run.preview,
+  };
+}
