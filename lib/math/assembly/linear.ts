@@ -58,6 +58,18 @@ export function addDenseRows(x: usize, rows: i32, size: i32, factors: usize, tar
   return across(total);
 }
 
+/** Adds each row, times its weight, to the sums of its group. A group's sums take `size + 2` doubles, the last its weight. */
+export function addDenseGroups(x: usize, rows: usize, size: usize, groups: usize, weights: usize, sums: usize): void {
+  const stride = size << 3;
+  for (let row: usize = 0; row < rows; row++, x += stride) {
+    const target = sums + usize(load<i32>(groups + (row << 2))) * (stride + 16);
+    const weight = v128.load64_splat(weights + (row << 3));
+    for (let j: usize = 0; j < stride; j += 16)
+      v128.store(target + j, product(v128.load(x + j), weight, v128.load(target + j)));
+    addTo(target + stride + 8, f64x2.extract_lane(weight, 0));
+  }
+}
+
 /** The bytes that the indices of a sparse row take. Its values take twice as many. */
 function rowBytes(offsets: usize, row: usize): usize {
   return usize(load<i32>(offsets + (row << 2), 4) - load<i32>(offsets + (row << 2))) << 2;
@@ -94,11 +106,8 @@ export function sparseMargins(
   }
 }
 
-function scatter(indices: usize, end: usize, values: usize, factor: f64, target: usize): void {
-  for (; indices < end; indices += 4, values += 8) {
-    const at = slot(target, indices);
-    store<f64>(at, load<f64>(at) + factor * load<f64>(values));
-  }
+function addTo(address: usize, amount: f64): void {
+  store<f64>(address, load<f64>(address) + amount);
 }
 
 /** Like `addDenseRows`. */
@@ -112,14 +121,35 @@ export function addSparseRows(
 ): f64 {
   let total: f64 = 0;
   for (let row: usize = 0; row < rows; row++) {
-    const bytes = rowBytes(offsets, row);
+    const end = indices + rowBytes(offsets, row);
     const factor = load<f64>(factors + (row << 3));
-    inline.always(scatter(indices, indices + bytes, values, factor, target));
+    for (; indices < end; indices += 4, values += 8)
+      inline.always(addTo(slot(target, indices), factor * load<f64>(values)));
     total += factor;
-    indices += bytes;
-    values += bytes << 1;
   }
   return total;
+}
+
+/** Like `addDenseGroups`. */
+export function addSparseGroups(
+  offsets: usize,
+  indices: usize,
+  values: usize,
+  rows: usize,
+  size: usize,
+  groups: usize,
+  weights: usize,
+  sums: usize,
+): void {
+  const stride = size << 3;
+  for (let row: usize = 0; row < rows; row++) {
+    const end = indices + rowBytes(offsets, row);
+    const target = sums + usize(load<i32>(groups + (row << 2))) * (stride + 16);
+    const weight = load<f64>(weights + (row << 3));
+    for (; indices < end; indices += 4, values += 8)
+      inline.always(addTo(slot(target, indices), weight * load<f64>(values)));
+    addTo(target + stride + 8, weight);
+  }
 }
 
 /** Adds each row's outer product with itself, times its weight, to the upper triangle of `gram` (size x size). */
@@ -135,9 +165,24 @@ export function addSparseGram(
   for (let row: usize = 0; row < rows; row++) {
     const end = indices + rowBytes(offsets, row);
     const weight = load<f64>(weights + (row << 3));
-    for (; indices < end; indices += 4, values += 8) {
-      const line = gram + ((usize(load<i32>(indices)) * size) << 3);
-      inline.always(scatter(indices, end, values, weight * load<f64>(values), line));
+    // Two lines of the matrix at a time share each load of an entry.
+    for (; indices < end; indices += 8, values += 16) {
+      const first = gram + ((usize(load<i32>(indices)) * size) << 3);
+      const factor = weight * load<f64>(values);
+      inline.always(addTo(slot(first, indices), factor * load<f64>(values)));
+      if (indices + 4 === end) {
+        indices += 4;
+        values += 8;
+        break;
+      }
+      const second = gram + ((usize(load<i32>(indices, 4)) * size) << 3);
+      const other = weight * load<f64>(values, 8);
+      for (let index = indices + 4, entry = values + 8; index < end; index += 4, entry += 8) {
+        const column = usize(load<i32>(index)) << 3;
+        const value = load<f64>(entry);
+        inline.always(addTo(first + column, factor * value));
+        inline.always(addTo(second + column, other * value));
+      }
     }
   }
 }

@@ -1,11 +1,12 @@
 /** The weight of each class, and the weighted sum of its rows. */
 import type { VectorColumn } from "../../table/column.js";
 import { addInto } from "../arrays.js";
+import { BLOCK_ROWS, blockFor, copyPadded, kernel } from "./kernel.js";
 import { compacted, unite, widened } from "./occurring.js";
 
 /** What is known of one class. */
 export interface ClassSum {
-  weight: number;
+  readonly weight: number;
   /** One for each feature that occurs. */
   readonly sums: Float64Array;
 }
@@ -25,27 +26,35 @@ export function noClassSums(): ClassSums {
 /** The sums of one batch. */
 export function classSumsOf(column: VectorColumn, labels: Float64Array, weights: Float64Array): ClassSums {
   const { features, rows } = compacted(column);
-  const { length, size, values } = rows;
-  const byLabel: (ClassSum | undefined)[] = [];
-  const classes = new Map<number, ClassSum>();
-  for (let row = 0; row < length; row++) {
-    const label = labels[row] | 0;
-    let own = byLabel[label];
-    if (!own) {
-      own = byLabel[label] = { weight: 0, sums: new Float64Array(size) };
-      classes.set(label, own);
-    }
-    const { sums } = own;
-    const weight = weights[row];
-    own.weight += weight;
-    if (rows.layout === "dense") {
-      for (let j = 0, k = row * size; j < size; j++, k++) sums[j] += weight * values[k];
-    } else {
-      const { offsets, indices } = rows;
-      for (let k = offsets[row], end = offsets[row + 1]; k < end; k++) sums[indices[k]] += weight * values[k];
-    }
+  const { length, size } = rows;
+  const { groups, members } = grouped(labels);
+  const block = blockFor(rows, [BLOCK_ROWS, BLOCK_ROWS, members.length * (size + 2)]);
+  const [groupsAt, weightsAt, sumsAt] = block.regions;
+  const all = kernel.doubles(sumsAt, members.length * (size + 2)).fill(0);
+  for (let start = 0; start < length; start += block.rows) {
+    block.load(start);
+    kernel
+      .ints(groupsAt, block.rows)
+      .fill(0)
+      .set(groups.subarray(start, start + block.rows));
+    copyPadded(weights, start, kernel.doubles(weightsAt, block.rows));
+    block.addGroups(groupsAt, weightsAt, sumsAt);
   }
-  return { features, classes };
+  const sumAt = (start: number): ClassSum => ({ weight: all[start + size + 1], sums: all.slice(start, start + size) });
+  return { features, classes: new Map(members.map((label, group) => [label, sumAt(group * (size + 2))])) };
+}
+
+/** Numbers the labels as they first appear, so that absent ones take no room. */
+function grouped(labels: Float64Array): { groups: Int32Array; members: number[] } {
+  const groups = new Int32Array(labels.length);
+  const members: number[] = [];
+  const groupOf: number[] = [];
+  for (let row = 0; row < labels.length; row++) {
+    const label = labels[row] | 0;
+    groupOf[label] ??= members.push(label) - 1;
+    groups[row] = groupOf[label];
+  }
+  return { groups, members };
 }
 
 /** The sums of both sets of rows. May reuse the arrays of either. */

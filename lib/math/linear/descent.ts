@@ -67,8 +67,8 @@ export interface Solution {
 const SUFFICIENT = 1e-4;
 /** The relative error of a computed objective. */
 const ROUNDING = 1e-14;
-/** A Hessian serves again once the objective has less than this share to fall, and while each step leaves less than this share. */
-const SETTLED = 0.02;
+/** A Hessian serves again while each step leaves less than this share of the fall. */
+const SETTLED = 0.1;
 
 /** The share of a positive unknown that one step may take away. */
 const MOST_SHRINKING = 0.75;
@@ -135,7 +135,7 @@ function setOut(problem: Problem, from: Position, history: readonly number[], la
   }
   if (converged || iterations >= maxIter)
     return { point, objective, history, ending: converged ? "converged" : "maxIter" };
-  const settled = last?.length === 1 && fall < SETTLED * objective && fall < 5 * SETTLED * last.fall;
+  const settled = !last || (last.length === 1 && fall < SETTLED * last.fall);
   const wantsHessian = hessians === "always" || (hessians === "sparingly" && !settled);
   return { trial: along(penalty, line), wantsHessian, history, line };
 }

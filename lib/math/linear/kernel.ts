@@ -10,6 +10,8 @@ interface LinearExports {
   sparseMargins(...args: [...Rows, beta: number, intercept: number, margins: number]): void;
   addSparseRows(...args: [...Rows, factors: number, target: number]): number;
   addSparseGram(...args: [...Rows, weights: number, size: number, gram: number]): void;
+  addDenseGroups(x: number, rows: number, size: number, groups: number, weights: number, sums: number): void;
+  addSparseGroups(...args: [...Rows, size: number, groups: number, weights: number, sums: number]): void;
   exponentiate(values: number, count: number): void;
   softplus(
     ...args: [
@@ -43,6 +45,8 @@ export interface Block {
   margins(beta: number, intercept: number, margins: number): void;
   /** Adds the rows, each times its factor, to `target`. Returns the sum of the factors. */
   addRows(factors: number, target: number): number;
+  /** Adds each row, times its weight, to its group's `size + 2` sums: one for each feature, padding, and the weight. */
+  addGroups(groups: number, weights: number, sums: number): void;
 }
 
 /** Lays out the kernel's memory: a block for `column`, and regions for these numbers of doubles. */
@@ -61,13 +65,14 @@ function denseBlock({ length, size, values }: DenseColumn, lengths: readonly num
   const rows = 4 * Math.ceil(Math.min(length, BLOCK_ROWS, BLOCK_VALUES / size) / 4);
   const [x, ...regions] = kernel.reserve(...[rows * size + 1, ...lengths].map((doubles) => 8 * doubles));
   const held = kernel.doubles(x, rows * size + 1);
-  const { denseMargins, addDenseRows } = kernel.exports;
+  const { denseMargins, addDenseRows, addDenseGroups } = kernel.exports;
   return {
     rows,
     regions,
     load: (start) => copyPadded(values, start * size, held),
     margins: (beta, intercept, margins) => denseMargins(x, rows, size, beta, intercept, margins),
     addRows: (factors, target) => addDenseRows(x, rows, size, factors, target),
+    addGroups: (groups, weights, sums) => addDenseGroups(x, rows, size, groups, weights, sums),
   };
 }
 
@@ -84,7 +89,7 @@ export function sparseBlock(
     ...[4 * (rows + 1), 4 * most, 8 * most, ...lengths.map((doubles) => 8 * doubles)],
   );
   const held: Rows = [offsetsAt, indicesAt, valuesAt, rows];
-  const { sparseMargins, addSparseRows, addSparseGram } = kernel.exports;
+  const { sparseMargins, addSparseRows, addSparseGroups, addSparseGram } = kernel.exports;
   return {
     rows,
     regions,
@@ -99,6 +104,7 @@ export function sparseBlock(
     },
     margins: (beta, intercept, margins) => sparseMargins(...held, beta, intercept, margins),
     addRows: (factors, target) => addSparseRows(...held, factors, target),
+    addGroups: (groups, weights, sums) => addSparseGroups(...held, size, groups, weights, sums),
     addGram: (weights, gram) => addSparseGram(...held, weights, size, gram),
   };
 }

@@ -79,9 +79,11 @@ function hessiansFor({ features, rows, entries }: Survey, outputs: number): Prob
   const unknowns = outputs * (features.length + 1);
   const perRow = (outputs * entries) / rows;
   const gradient = ROUND_COST + rows * (4 * perRow + 50 * outputs);
-  const hessian = (rows * perRow * perRow) / 2 + unknowns ** 3 / 2;
+  // Scattered sums cost about four times those of the dense kernel.
+  const pairs = Math.min(4 * perRow * perRow, unknowns * unknowns) / 2;
+  const hessian = rows * pairs + unknowns ** 3 / 2;
   if (unknowns > MOST_FOR_NEWTON || hessian > 20 * gradient) return "never";
-  return hessian > 5 * ROUND_COST ? "sparingly" : "always";
+  return hessian > 2 * gradient ? "sparingly" : "always";
 }
 
 /** The point at which every coefficient is 0. */
