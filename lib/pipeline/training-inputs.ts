@@ -8,8 +8,8 @@ import type { Ref } from "./graph.js";
 import { notNull, numberInput, vectorInput } from "./inputs.js";
 
 /** Feature vectors of one size, with no null, NaN or infinity. */
-export function finiteVectors(frame: Frame, name: string): Ref<VectorColumn> {
-  const ref = vectorInput(frame, name);
+export function finiteVectors(frame: Frame, name: string, size?: number): Ref<VectorColumn> {
+  const ref = vectorInput(frame, name, size);
   return frame.deriveShared("finite", ref.field, [ref], ([column]) => {
     const entry = firstNotFinite(column.values);
     if (entry < 0) return column;

@@ -113,6 +113,14 @@ const matrix: Cell<Matrix> = {
   },
 };
 
+const denseMatrix: Cell<Matrix> = {
+  ...matrix,
+  write({ rows, columns, values }) {
+    const byColumn = values.map((_, at) => values[(at % rows) * columns + Math.floor(at / rows)]);
+    return { type: 1, numRows: rows, numCols: columns, values: byColumn, isTransposed: false };
+  },
+};
+
 function struct<C extends Cells>(cells: C): Cell<RowOf<C>, StructType> {
   const each = <T>(convert: (name: string, member: Cell<unknown>) => T): Record<string, T> =>
     Object.fromEntries(Object.entries(cells).map(([name, member]) => [name, convert(name, member)]));
@@ -151,6 +159,8 @@ export const cell = {
   doubles: numberList("double"),
   vector,
   matrix,
+  /** For a model whose reader in Spark takes only a dense matrix, column after column. */
+  denseMatrix,
   struct,
   array: <T>(item: Cell<T>): Cell<readonly T[]> => ({
     type: arrayOf(item.type),

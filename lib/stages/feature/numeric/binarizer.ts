@@ -16,7 +16,7 @@ const params = {
   thresholds: param.doubles("A threshold for each of inputCols."),
 };
 
-/** Turns doubles, or the entries of vectors, into 0 and 1. */
+/** Turns doubles, or the entries of vectors, into 0 and 1. A double that is null or NaN becomes 0. */
 export class Binarizer extends Transformer<typeof params> {
   static readonly definition = { className: "org.apache.spark.ml.feature.Binarizer", params };
 
@@ -31,9 +31,10 @@ export class Binarizer extends Transformer<typeof params> {
       }
       if (field.type !== "double") throw wrongType(field, "a double or a vector", "Cast it to a double.");
       const shape = { type: "double", attribute: { kind: "binary", name: outputCol } } as const;
-      return frame.add(outputCol, shape, [numberInput(frame, inputCol)], ([{ values, valid }]) =>
-        numberColumn(above(values, threshold), valid),
-      );
+      return frame.add(outputCol, shape, [numberInput(frame, inputCol)], ([{ values, valid }]) => {
+        const flags = above(values, threshold);
+        return numberColumn(valid ? flags.map((flag, row) => flag & valid[row]) : flags);
+      });
     }, input);
   }
 }

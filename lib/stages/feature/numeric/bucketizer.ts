@@ -77,7 +77,9 @@ function bucketsOf({ values, valid }: NumberColumn, splits: Float64Array, keep: 
     const value = values[row];
     if (value >= splits[0] && value <= splits[count]) {
       const below = countBelow(splits, value);
-      buckets[row] = splits[below] === value && below < count ? below : below - 1;
+      // As in Spark, -0 lies below a split at 0.
+      const atSplit = splits[below] === value && 1 / value >= 1 / splits[below];
+      buckets[row] = atSplit && below < count ? below : Math.max(0, below - 1);
     } else if (!Number.isNaN(value)) {
       throw new RowError(
         row,

@@ -5,8 +5,8 @@ import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
 import { oneRow } from "../../../pipeline/persistence/folder.js";
 import { oneColumn } from "../../../pipeline/shared-params.js";
 import { Model } from "../../../pipeline/transformer.js";
+import { featureExtremes } from "../../feature-statistics.js";
 import { addScaled, promiseSameSize } from "./scaling.js";
-import { featureExtremes } from "./statistics.js";
 
 const params = oneColumn;
 

@@ -9,8 +9,8 @@ import { Model } from "../../../pipeline/transformer.js";
 import type { DenseColumn, SparseColumn } from "../../../table/column.js";
 import { PipefitError } from "../../../table/errors.js";
 import { denseColumn, toDense } from "../../../table/vector.js";
+import { featureExtremes } from "../../feature-statistics.js";
 import { addSameSize, promiseSameSize } from "./scaling.js";
-import { featureExtremes } from "./statistics.js";
 
 const params = {
   ...oneColumn,

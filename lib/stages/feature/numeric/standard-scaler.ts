@@ -7,8 +7,8 @@ import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
 import { oneRow } from "../../../pipeline/persistence/folder.js";
 import { oneColumn } from "../../../pipeline/shared-params.js";
 import { Model } from "../../../pipeline/transformer.js";
+import { featureMoments } from "../../feature-statistics.js";
 import { addScaled, promiseSameSize, reciprocals } from "./scaling.js";
-import { featureMoments } from "./statistics.js";
 
 const params = {
   ...oneColumn,

@@ -39,4 +39,16 @@ export const samples = [
   new stages.VectorAssembler({ inputCols: ["x", "gap", "dense", "sparse"], handleInvalid: "keep" }),
   new stages.VectorSizeHint({ inputCol: "dense", size: 4, handleInvalid: "skip" }),
   new stages.VectorSlicer({ ...sparse, indices: [3, 0] }),
+  new stages.PCA({ ...dense, k: 2 }),
+  new stages.ChiSqSelector({ featuresCol: "sparse", numTopFeatures: 2 }),
+  ...["categorical", "continuous"].map(
+    (labelType) =>
+      new stages.UnivariateFeatureSelector({
+        featuresCol: "dense",
+        featureType: "continuous",
+        labelType,
+        selectionThreshold: 2,
+      }),
+  ),
+  new stages.VarianceThresholdSelector({ featuresCol: "dense" }),
 ].map((stage) => ({ stage, rows, schema, tolerance: 1e-9 }));

@@ -1,0 +1,109 @@
+/** One-round statistics of a vector column, shared by all stages that ask for them. */
+
+import { firstNotFinite } from "../math/arrays.js";
+import { addExtremes, type Extremes, mergeExtremes, noExtremes } from "../math/extremes.js";
+import { mergeScatters, noScatter, type Scatter, scatterOf } from "../math/linear/scatter.js";
+import { type Moments, mergeMoments, momentsOf, noMoments } from "../math/moments.js";
+import { type Aggregation, onePass, type Run } from "../pipeline/aggregation.js";
+import type { Frame } from "../pipeline/frame.js";
+import type { Ref } from "../pipeline/graph.js";
+import { vectorInput } from "../pipeline/inputs.js";
+import { finiteVectors, rowWeights } from "../pipeline/training-inputs.js";
+import type { NumberColumn, VectorColumn } from "../table/column.js";
+import { PipefitError, quote, RowError } from "../table/errors.js";
+import { checkSameSize, rowOfEntry } from "../table/vector.js";
+
+type Pass<P, R> = Aggregation<readonly [Ref<VectorColumn>, Ref<NumberColumn>], object, P, R>;
+
+/** Each feature's mean and scatter. NaN and infinity are refused. */
+export function featureMoments(frame: Frame, run: Run, name: string): Moments | undefined {
+  const pass = momentsPass("feature moments", finiteVectors(frame, name), rowWeights(frame, undefined), (all) => all);
+  return run.aggregate(frame, { ...pass, shared: true });
+}
+
+/** What `finish` makes of each feature's mean and scatter. */
+export function momentsPass<R>(
+  name: string,
+  features: Ref<VectorColumn>,
+  weights: Ref<NumberColumn>,
+  finish: (moments: Moments) => R,
+): Pass<Moments, R> {
+  return onePass({
+    name,
+    inputs: [features, weights],
+    zero: noMoments,
+    add: (total, [column, { values }]) => mergeMoments(total, momentsOf(column, values)),
+    merge: mergeMoments,
+    finish(total) {
+      checkNoOverflow(total.scatter, features.field.name);
+      return finish(total);
+    },
+  });
+}
+
+/** Each feature's least and greatest value. NaN is left out, and infinity is refused. */
+export function featureExtremes(frame: Frame, run: Run, name: string): Extremes | undefined {
+  return run.aggregate(
+    frame,
+    onePass({
+      name: "feature extremes",
+      inputs: [vectorInput(frame, name)],
+      shared: true,
+      zero: noExtremes,
+      add(before, [column]) {
+        const extremes = addExtremes(before, column);
+        if (!extremes.min.includes(-Infinity) && !extremes.max.includes(Infinity)) return extremes;
+        const entry = column.values.findIndex((value) => Math.abs(value) === Infinity);
+        throw new RowError(
+          rowOfEntry(column, entry),
+          `column ${quote(name)} holds ${column.values[entry]}, which leaves no scale for the other values. Drop such rows, or use a RobustScaler.`,
+        );
+      },
+      merge: mergeExtremes,
+      finish: (extremes) => extremes,
+    }),
+  );
+}
+
+/** A covariance matrix of this many features takes 128 MB, and minutes to decompose. */
+const MOST_COVARYING = 4096;
+
+/** What `finish` makes of the features' means and full scatter matrix. */
+export function scatterPass<R>(
+  name: string,
+  features: Ref<VectorColumn>,
+  weights: Ref<NumberColumn>,
+  finish: (scatter: Scatter) => R,
+): Pass<Scatter, R> {
+  const checkWidth = (size = 0): void => {
+    if (size <= MOST_COVARYING) return;
+    throw new PipefitError(
+      `column ${quote(features.field.name)} has ${size} features, but a covariance matrix takes at most ${MOST_COVARYING}. Select fewer features.`,
+    );
+  };
+  checkWidth(features.field.size);
+  const merge = (left: Scatter, right: Scatter): Scatter => {
+    if (left.weight > 0 && right.weight > 0) checkSameSize(left.mean.length, right.mean.length);
+    return mergeScatters(left, right);
+  };
+  return onePass({
+    name,
+    inputs: [features, weights],
+    zero: noScatter,
+    add(total, [column, { values }]) {
+      checkWidth(column.size);
+      return merge(total, scatterOf(column, values));
+    },
+    merge,
+    finish(total) {
+      checkNoOverflow(total.matrix, features.field.name);
+      return finish(total);
+    },
+  });
+}
+
+/** Refuses sums of squares that have passed the largest double. */
+export function checkNoOverflow(sums: Float64Array, column: string): void {
+  if (firstNotFinite(sums) < 0) return;
+  throw new PipefitError(`column ${quote(column)} holds values too large to square. Scale them with a MaxAbsScaler.`);
+}

@@ -1,0 +1,80 @@
+import { sum } from "../../../math/arrays.js";
+import { eigensystem } from "../../../math/eigen.js";
+import { Targets } from "../../../math/targets.js";
+import type { Run } from "../../../pipeline/aggregation.js";
+import { Estimator } from "../../../pipeline/estimator.js";
+import type { Frame } from "../../../pipeline/frame.js";
+import { vectorInput } from "../../../pipeline/inputs.js";
+import { param } from "../../../pipeline/params.js";
+import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
+import { oneRow } from "../../../pipeline/persistence/folder.js";
+import { oneColumn } from "../../../pipeline/shared-params.js";
+import { finiteVectors, rowWeights } from "../../../pipeline/training-inputs.js";
+import { Model } from "../../../pipeline/transformer.js";
+import { PipefitError, quote } from "../../../table/errors.js";
+import { denseColumn } from "../../../table/vector.js";
+import { scatterPass } from "../../feature-statistics.js";
+
+const params = { ...oneColumn, k: param.int("How many components to keep.", { min: 1 }).required() };
+
+/** `pc` has a row for each feature and a column for each component. `explainedVariance` is each one's share of the whole. */
+const stored = { pc: cell.denseMatrix, explainedVariance: cell.vector };
+
+/** Learns the directions in which the features vary most. */
+export class PCA extends Estimator<typeof params, PCAModel> {
+  static readonly definition = { className: "org.apache.spark.ml.feature.PCA", params };
+
+  protected train(frame: Frame, run: Run): PCAModel | undefined {
+    const { inputCol, k } = this.params;
+    const input = finiteVectors(frame, inputCol);
+    const checkSize = (size: number): void => {
+      if (k > size) throw new PipefitError(`k is ${k}, but column ${quote(inputCol)} has ${size} features. Lower k.`);
+    };
+    checkSize(input.field.size ?? k);
+    const data = run.aggregate(
+      frame,
+      scatterPass("components", input, rowWeights(frame, undefined), ({ weight, mean, matrix }) => {
+        if (weight < 2) throw new PipefitError("one row has no variance. Fit on more rows.");
+        checkSize(mean.length);
+        const { values, vectors } = eigensystem(matrix, mean.length, k);
+        const variances = values.map((value) => Math.max(0, value));
+        const total = sum(variances) || 1;
+        const explainedVariance = variances.slice(0, k).map((variance) => variance / total);
+        return { pc: { rows: mean.length, columns: k, values: vectors }, explainedVariance };
+      }),
+    );
+    if (!data) return undefined;
+    const rank = data.explainedVariance.filter((share) => share > Number.EPSILON * data.pc.rows).length;
+    if (rank < k)
+      run.warn(frame, `the features vary in only ${rank} directions, so the other components are arbitrary. Lower k.`);
+    return new PCAModel(this.optionsFor(PCAModel), data);
+  }
+
+  protected declare(frame: Frame): Frame {
+    return frame.promise(this.params.outputCol, { type: "vector", size: this.params.k });
+  }
+}
+
+/** Projects vectors onto the components. As in Spark, it does not centre them first. */
+export class PCAModel extends Model<typeof params, RowOf<typeof stored>> {
+  static readonly definition = {
+    className: "org.apache.spark.ml.feature.PCAModel",
+    params,
+    persistence: oneRow(stored),
+  };
+
+  protected apply(frame: Frame): Frame {
+    const { rows: size, columns: count, values } = this.data.pc;
+    const components = Targets.ofColumns(values, size, count);
+    const input = vectorInput(frame, this.params.inputCol, size);
+    return frame.add(this.params.outputCol, { type: "vector", size: count }, [input], ([column]) => {
+      const projected = denseColumn(column.length, count);
+      components.products(column, (start, length, sums) => {
+        for (let row = 0, to = start * count; row < length; row++) {
+          for (let k = 0; k < count; k++) projected.values[to++] = sums[row * components.width + k];
+        }
+      });
+      return projected;
+    });
+  }
+}

@@ -1,0 +1,49 @@
+import type { Run } from "../../../../pipeline/aggregation.js";
+import { Estimator } from "../../../../pipeline/estimator.js";
+import type { Frame } from "../../../../pipeline/frame.js";
+import { param } from "../../../../pipeline/params.js";
+import { labelCol } from "../../../../pipeline/shared-params.js";
+import { chiSquaredTest } from "./p-values.js";
+import { selectFeatures, selectionRule } from "./selection-rules.js";
+import { SelectorModel, selectorParams, selectorPersistence } from "./selector-model.js";
+
+const SHARE = { min: 0, max: 1 };
+
+const params = {
+  ...selectorParams,
+  labelCol,
+  selectorType: selectionRule,
+  numTopFeatures: param.int("How many features that rule keeps.", { min: 1 }).default(50),
+  percentile: param.double("What share of the features that rule keeps.", SHARE).default(0.1),
+  fpr: param.double("The p-value below which that rule keeps a feature.", SHARE).default(0.05),
+  fdr: param.double("The false discovery rate that that rule allows.", SHARE).default(0.05),
+  fwe: param.double("The family-wise error rate that that rule allows.", SHARE).default(0.05),
+};
+
+/** Selects the categorical features that depend most surely on a categorical label. */
+export class ChiSqSelector extends Estimator<typeof params, ChiSqSelectorModel> {
+  static readonly definition = { className: "org.apache.spark.ml.feature.ChiSqSelector", params };
+
+  protected train(frame: Frame, run: Run): ChiSqSelectorModel | undefined {
+    const { selectorType } = this.params;
+    const pValues = chiSquaredTest(frame, run, this.params);
+    if (!pValues) return undefined;
+    const selectedFeatures = selectFeatures(frame, run, pValues, selectorType, this.params[selectorType]);
+    return new ChiSqSelectorModel(this.optionsFor(ChiSqSelectorModel), { selectedFeatures });
+  }
+
+  protected declare(frame: Frame): Frame {
+    return frame.promise(this.params.outputCol, { type: "vector" });
+  }
+}
+
+/** Keeps the features that a ChiSqSelector chose. */
+export class ChiSqSelectorModel extends SelectorModel<typeof params> {
+  static readonly definition = {
+    className: "org.apache.spark.ml.feature.ChiSqSelectorModel",
+    params,
+    persistence: selectorPersistence,
+  };
+
+  protected override readonly unknownKind = "nominal";
+}

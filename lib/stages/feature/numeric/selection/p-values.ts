@@ -1,0 +1,161 @@
+/** Tests of each feature against the label, each in one round. */
+import { addInto, sum } from "../../../../math/arrays.js";
+import {
+  addContingency,
+  type Contingency,
+  independenceOf,
+  mergeContingencies,
+  noContingency,
+} from "../../../../math/contingency.js";
+import { chiSquaredTail, fTail } from "../../../../math/distributions.js";
+import { addGroupMoments, type GroupMoments, mergeGroupMoments } from "../../../../math/group-moments.js";
+import { type Moments, mergeMoments, momentsOf, noMoments } from "../../../../math/moments.js";
+import { addRows } from "../../../../math/products.js";
+import { onePass, type Run } from "../../../../pipeline/aggregation.js";
+import type { Frame } from "../../../../pipeline/frame.js";
+import { finiteLabels, finiteVectors, rowWeights } from "../../../../pipeline/training-inputs.js";
+import { PipefitError, quote } from "../../../../table/errors.js";
+import { checkSameSize, denseColumn } from "../../../../table/vector.js";
+
+interface Columns {
+  readonly featuresCol: string;
+  readonly labelCol: string;
+}
+
+/** Asks for each feature's p-value. It is NaN where the test is undefined, as for a constant in an F test. */
+export type FeatureTest = (frame: Frame, run: Run, columns: Columns) => Float64Array | undefined;
+
+/** The most distinct values of a categorical feature or label, as in Spark. */
+const MOST_CATEGORIES = 10_000;
+/** The most combinations of feature, value and label. Their table then takes 256 MB. */
+const MOST_CELLS = 4_000_000;
+
+/** Spark takes a p-value as 1 less a probability near 1. Those below about 1e-16 then tie at 0, which decides what it selects. */
+function roundedAsSpark(tail: number): number {
+  return 1 - (1 - tail);
+}
+
+function checkLabels(count: number, { labelCol }: Columns): void {
+  if (count <= MOST_CATEGORIES) return;
+  throw new PipefitError(
+    `column ${quote(labelCol)} has more than ${MOST_CATEGORIES} values, so it is not categorical. Use a UnivariateFeatureSelector with labelType "continuous".`,
+  );
+}
+
+/** Pearson's chi-squared test, for categorical features and labels. */
+export const chiSquaredTest: FeatureTest = (frame, run, columns) => {
+  const tooMany = (what: string): PipefitError =>
+    new PipefitError(
+      `column ${quote(columns.featuresCol)} has ${what}, so it is not categorical. Bucket it, or use a UnivariateFeatureSelector with featureType "continuous".`,
+    );
+  const checked = (size: number, table: Contingency): { size: number; table: Contingency } => {
+    checkLabels(table.labels.size, columns);
+    if (table.used > MOST_CELLS) throw tooMany(`more than ${MOST_CELLS} combinations of feature, value and label`);
+    return { size, table };
+  };
+  return run.aggregate(
+    frame,
+    onePass({
+      name: "chi-squared test",
+      inputs: [finiteVectors(frame, columns.featuresCol), finiteLabels(frame, columns.labelCol)],
+      shared: true,
+      zero: () => ({ size: 0, table: noContingency() }),
+      add({ size, table }, [features, labels]) {
+        checkSameSize(size || features.size, features.size);
+        return checked(features.size, addContingency(table, features, labels.values));
+      },
+      merge(left, right) {
+        checkSameSize(left.size, right.size);
+        return checked(left.size, mergeContingencies(left.table, right.table));
+      },
+      finish: ({ size, table }) =>
+        Float64Array.from(independenceOf(table, size), ({ statistic, degrees, values }, feature) => {
+          if (values > MOST_CATEGORIES) throw tooMany(`more than ${MOST_CATEGORIES} values at position ${feature}`);
+          return degrees === 0 ? 1 : roundedAsSpark(chiSquaredTail(statistic, degrees));
+        }),
+    }),
+  );
+};
+
+/** The F test of a one-way analysis of variance, for continuous features and a categorical label. */
+export const anovaTest: FeatureTest = (frame, run, columns) => {
+  const checked = (classes: GroupMoments): GroupMoments => {
+    checkLabels(classes.size, columns);
+    return classes;
+  };
+  const { featuresCol, labelCol } = columns;
+  return run.aggregate(
+    frame,
+    onePass({
+      name: "analysis of variance",
+      inputs: [finiteVectors(frame, featuresCol), finiteLabels(frame, labelCol), rowWeights(frame, undefined)],
+      shared: true,
+      zero: (): GroupMoments => new Map(),
+      add: (total, [features, labels, ones]) => checked(addGroupMoments(total, features, labels.values, ones.values)),
+      merge: (left, right) => checked(mergeGroupMoments(left, right)),
+      finish(total) {
+        const classes = [...total.values()];
+        const rows = sum(classes.map(({ weight }) => weight));
+        if (classes.length < 2 || rows === classes.length) {
+          throw new PipefitError(
+            `column ${quote(labelCol)} has ${classes.length} classes in ${rows} rows. The test needs at least 2, and more rows than classes.`,
+          );
+        }
+        const [degreesBetween, degreesWithin] = [classes.length - 1, rows - classes.length];
+        return classes[0].mean.map((origin, j) => {
+          const overall = sum(classes.map(({ weight, mean }) => weight * (mean[j] - origin))) / rows;
+          const between = sum(classes.map(({ weight, mean }) => weight * (mean[j] - origin - overall) ** 2));
+          const within = sum(classes.map(({ scatter }) => scatter[j]));
+          const f = between / degreesBetween / (within / degreesWithin);
+          return roundedAsSpark(fTail(f, degreesBetween, degreesWithin));
+        });
+      },
+    }),
+  );
+};
+
+interface Comoments {
+  readonly features: Moments;
+  readonly label: Moments;
+  /** For each feature, the sum of the products of its and the label's distances from their means. */
+  readonly cross: Float64Array;
+}
+
+function mergeComoments(a: Comoments, b: Comoments): Comoments {
+  if (a.label.weight === 0) return b;
+  const pull =
+    ((b.label.mean[0] - a.label.mean[0]) * a.label.weight * b.label.weight) / (a.label.weight + b.label.weight);
+  const cross = a.cross.map((own, j) => own + b.cross[j] + pull * (b.features.mean[j] - a.features.mean[j]));
+  return { features: mergeMoments(a.features, b.features), label: mergeMoments(a.label, b.label), cross };
+}
+
+/** The F test of a correlation, for continuous features and labels. */
+export const correlationTest: FeatureTest = (frame, run, { featuresCol, labelCol }) =>
+  run.aggregate(
+    frame,
+    onePass({
+      name: "correlation test",
+      inputs: [finiteVectors(frame, featuresCol), finiteLabels(frame, labelCol)],
+      shared: true,
+      zero: (): Comoments => ({ features: noMoments(), label: noMoments(), cross: new Float64Array(0) }),
+      add(total, [column, { length, values }]) {
+        const [features, label] = [momentsOf(column), momentsOf(denseColumn(length, 1, values))];
+        const gaps = values.map((value) => value - label.mean[0]);
+        const cross = new Float64Array(column.size);
+        addRows(column, gaps, cross);
+        return mergeComoments(total, { features, label, cross: addInto(cross, features.mean, -sum(gaps)) });
+      },
+      merge: mergeComoments,
+      finish({ features, label, cross }) {
+        const degrees = label.weight - 2;
+        if (degrees < 1 || label.scatter[0] === 0) {
+          throw new PipefitError(`the test needs at least 3 rows, over which column ${quote(labelCol)} varies.`);
+        }
+        return cross.map((product, j) => {
+          if (features.scatter[j] === 0) return Number.NaN;
+          const explained = Math.min(1, (product / features.scatter[j]) * (product / label.scatter[0]));
+          return roundedAsSpark(fTail((degrees * explained) / (1 - explained), 1, degrees));
+        });
+      },
+    }),
+  );

@@ -1,0 +1,54 @@
+/** Choosing features by their p-values. */
+import type { Run } from "../../../../pipeline/aggregation.js";
+import type { Frame } from "../../../../pipeline/frame.js";
+import { param } from "../../../../pipeline/params.js";
+
+/** The param that names the rule. */
+export const selectionRule = param
+  .choice(
+    "Keep a number or a share of the features with the lowest p-values, or bound the false positive rate, the false discovery rate or the family-wise error rate.",
+    ["numTopFeatures", "percentile", "fpr", "fdr", "fwe"],
+  )
+  .default("numTopFeatures");
+
+/** A way to choose features. */
+export type SelectionRule = typeof selectionRule.value;
+
+/** The positions that a rule chooses, ascending. Equal p-values go by position, and NaN comes last. */
+export function selectFeatures(
+  frame: Frame,
+  run: Run,
+  pValues: Float64Array,
+  rule: SelectionRule,
+  threshold: number,
+): number[] {
+  const keys = pValues.map((p) => (Number.isNaN(p) ? 2 : p));
+  const ranked = [...keys.keys()].sort((a, b) => keys[a] - keys[b]);
+  const count = countKept(keys.toSorted(), rule, threshold);
+  if (count === 0) run.warn(frame, `no feature passes ${rule} ${threshold}, so the output has none. Raise it.`);
+  else if (keys[ranked[count]] === 0) {
+    const tied = keys.filter((p) => p === 0).length;
+    run.warn(
+      frame,
+      `${tied} features have a p-value that rounds to 0. As in Spark, the first ${count} of them are kept.`,
+    );
+  }
+  return ranked.slice(0, count).sort((a, b) => a - b);
+}
+
+function countKept(ascending: Float64Array, rule: SelectionRule, threshold: number): number {
+  const size = ascending.length;
+  switch (rule) {
+    case "numTopFeatures":
+      return Math.min(size, threshold);
+    case "percentile":
+      return Math.floor(size * threshold);
+    case "fpr":
+      return ascending.findLastIndex((p) => p < threshold) + 1;
+    case "fwe":
+      return ascending.findLastIndex((p) => p < threshold / size) + 1;
+    case "fdr":
+      // Benjamini and Hochberg's step-up procedure.
+      return ascending.findLastIndex((p, rank) => p <= (threshold / size) * (rank + 1)) + 1;
+  }
+}

@@ -1,0 +1,30 @@
+import type { Frame } from "../../../../pipeline/frame.js";
+import type { Params } from "../../../../pipeline/params.js";
+import { cell, type RowOf } from "../../../../pipeline/persistence/cells.js";
+import { oneRow } from "../../../../pipeline/persistence/folder.js";
+import { featuresCol, outputCol } from "../../../../pipeline/shared-params.js";
+import { Model } from "../../../../pipeline/transformer.js";
+import type { Attribute } from "../../../../table/schema.js";
+import { addSlice } from "../slicing.js";
+
+/** The params that every selector has. */
+export const selectorParams = { featuresCol, outputCol };
+
+const stored = { selectedFeatures: cell.array(cell.int) };
+
+/** What every selector's model saves. */
+export const selectorPersistence = oneRow(stored, ({ selectedFeatures }) => {
+  const distinct = new Set(selectedFeatures.filter((feature) => Number.isInteger(feature) && feature >= 0));
+  return distinct.size < selectedFeatures.length && "selectedFeatures must be distinct positions";
+});
+
+/** Keeps the selected features, in their order in the input. */
+export abstract class SelectorModel<P extends Params & typeof selectorParams> extends Model<P, RowOf<typeof stored>> {
+  /** What a feature is taken for when the input has no metadata. */
+  protected readonly unknownKind: Attribute["kind"] = "numeric";
+
+  protected apply(frame: Frame): Frame {
+    const positions = this.data.selectedFeatures.toSorted((a, b) => a - b);
+    return addSlice(frame, this.params.featuresCol, this.params.outputCol, positions, { kind: this.unknownKind });
+  }
+}

@@ -1,0 +1,62 @@
+import type { Run } from "../../../../pipeline/aggregation.js";
+import { Estimator } from "../../../../pipeline/estimator.js";
+import type { Frame } from "../../../../pipeline/frame.js";
+import { param } from "../../../../pipeline/params.js";
+import { labelCol } from "../../../../pipeline/shared-params.js";
+import { PipefitError } from "../../../../table/errors.js";
+import { anovaTest, chiSquaredTest, correlationTest, type FeatureTest } from "./p-values.js";
+import { selectFeatures, selectionRule } from "./selection-rules.js";
+import { SelectorModel, selectorParams, selectorPersistence } from "./selector-model.js";
+
+const TYPES = ["categorical", "continuous"] as const;
+
+const params = {
+  ...selectorParams,
+  labelCol,
+  featureType: param.choice('Whether the features are "categorical" or "continuous".', TYPES).required(),
+  labelType: param.choice('Whether the label is "categorical" or "continuous".', TYPES).required(),
+  selectionMode: selectionRule,
+  selectionThreshold: param.double("The rule's number, share or rate. Unset, it is 50, 0.1 or 0.05."),
+};
+
+const THRESHOLDS = { numTopFeatures: 50, percentile: 0.1, fpr: 0.05, fdr: 0.05, fwe: 0.05 };
+
+/** Selects the features that depend most surely on the label, by a chi-squared or an F test as their types call for. */
+export class UnivariateFeatureSelector extends Estimator<typeof params, UnivariateFeatureSelectorModel> {
+  static readonly definition = { className: "org.apache.spark.ml.feature.UnivariateFeatureSelector", params };
+
+  protected train(frame: Frame, run: Run): UnivariateFeatureSelectorModel | undefined {
+    const { selectionMode: rule, selectionThreshold: threshold = THRESHOLDS[rule] } = this.params;
+    const counts = rule === "numTopFeatures";
+    if (counts ? !(Number.isInteger(threshold) && threshold >= 1) : !(threshold >= 0 && threshold <= 1)) {
+      const expected = counts ? "a whole number, at least 1" : "from 0 to 1";
+      throw new PipefitError(`for ${rule}, selectionThreshold must be ${expected}, but is ${threshold}.`);
+    }
+    const pValues = this.test()(frame, run, this.params);
+    if (!pValues) return undefined;
+    const selectedFeatures = selectFeatures(frame, run, pValues, rule, threshold);
+    return new UnivariateFeatureSelectorModel(this.optionsFor(UnivariateFeatureSelectorModel), { selectedFeatures });
+  }
+
+  protected declare(frame: Frame): Frame {
+    return frame.promise(this.params.outputCol, { type: "vector" });
+  }
+
+  private test(): FeatureTest {
+    const { featureType, labelType } = this.params;
+    if (labelType === "categorical") return featureType === "categorical" ? chiSquaredTest : anovaTest;
+    if (featureType === "continuous") return correlationTest;
+    throw new PipefitError(
+      "there is no test for categorical features and a continuous label. Bucket the label, or one-hot encode the features and call them continuous.",
+    );
+  }
+}
+
+/** Keeps the features that a UnivariateFeatureSelector chose. */
+export class UnivariateFeatureSelectorModel extends SelectorModel<typeof params> {
+  static readonly definition = {
+    className: "org.apache.spark.ml.feature.UnivariateFeatureSelectorModel",
+    params,
+    persistence: selectorPersistence,
+  };
+}

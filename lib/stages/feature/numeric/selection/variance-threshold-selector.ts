@@ -1,0 +1,42 @@
+import { varianceOf } from "../../../../math/moments.js";
+import type { Run } from "../../../../pipeline/aggregation.js";
+import { Estimator } from "../../../../pipeline/estimator.js";
+import type { Frame } from "../../../../pipeline/frame.js";
+import { param } from "../../../../pipeline/params.js";
+import { featureMoments } from "../../../feature-statistics.js";
+import { SelectorModel, selectorParams, selectorPersistence } from "./selector-model.js";
+
+const params = {
+  ...selectorParams,
+  varianceThreshold: param.double("A feature is kept if its sample variance is above this.", { min: 0 }).default(0),
+};
+
+/** Selects the features that vary enough. By default it drops only constants. */
+export class VarianceThresholdSelector extends Estimator<typeof params, VarianceThresholdSelectorModel> {
+  static readonly definition = { className: "org.apache.spark.ml.feature.VarianceThresholdSelector", params };
+
+  protected train(frame: Frame, run: Run): VarianceThresholdSelectorModel | undefined {
+    const { featuresCol, varianceThreshold } = this.params;
+    const moments = featureMoments(frame, run, featuresCol);
+    if (!moments) return undefined;
+    const variances = varianceOf(moments);
+    const selectedFeatures = [...variances.keys()].filter((feature) => variances[feature] > varianceThreshold);
+    if (selectedFeatures.length === 0) {
+      run.warn(frame, `no feature has a variance above ${varianceThreshold}, so the output has none.`);
+    }
+    return new VarianceThresholdSelectorModel(this.optionsFor(VarianceThresholdSelectorModel), { selectedFeatures });
+  }
+
+  protected declare(frame: Frame): Frame {
+    return frame.promise(this.params.outputCol, { type: "vector" });
+  }
+}
+
+/** Keeps the features that a VarianceThresholdSelector chose. */
+export class VarianceThresholdSelectorModel extends SelectorModel<typeof params> {
+  static readonly definition = {
+    className: "org.apache.spark.ml.feature.VarianceThresholdSelectorModel",
+    params,
+    persistence: selectorPersistence,
+  };
+}
