@@ -1,1 +1,5 @@
-export {};
+export {
+  GaussianAnomalyDetector,
+  GaussianAnomalyDetectorModel,
+  type GaussianAnomalyDetectorSummary,
+} from "./gaussian-anomaly-detector.js";

@@ -1,0 +1,58 @@
+/**
+ * Drawing rows without replacement, with chances that go as their weights, in one mergeable pass (Efraimidis and
+ * Spirakis): each row gets a random waiting time that is shorter for a greater weight, and the first to arrive are taken.
+ */
+import type { VectorColumn } from "../../table/column.js";
+import { checkSameSize } from "../../table/vector.js";
+import { uniformAt } from "../random.js";
+
+/** A row that has been drawn. */
+export interface Draw {
+  readonly time: number;
+  readonly point: Float64Array;
+}
+
+/** Which rows to draw. A row of weight 0 never is. */
+export interface Lottery {
+  readonly count: number;
+  /** Names the stream of random numbers. */
+  readonly key: number;
+}
+
+/** The draws from the rows so far and this batch, first to last. `positions` are the rows' places in the data set. */
+export function addDraws(
+  draws: readonly Draw[],
+  { count, key }: Lottery,
+  rows: VectorColumn,
+  weights: Float64Array,
+  positions: Float64Array,
+): readonly Draw[] {
+  if (draws.length > 0) checkSameSize(draws[0].point.length, rows.size);
+  const cutoff = draws.length < count ? Infinity : draws[count - 1].time;
+  const early: { time: number; row: number }[] = [];
+  for (let row = 0; row < rows.length; row++) {
+    const uniform = uniformAt(key, positions[row]);
+    // The time is never below uniform / weight, which spares most rows the logarithm.
+    if (uniform < cutoff * weights[row]) early.push({ time: -Math.log1p(-uniform) / weights[row], row });
+  }
+  const first = early.sort((a, b) => a.time - b.time).slice(0, count);
+  return mergeDraws(
+    draws,
+    first.map(({ time, row }) => ({ time, point: pointAt(rows, row) })),
+    count,
+  );
+}
+
+/** The draws from both sets of rows. */
+export function mergeDraws(a: readonly Draw[], b: readonly Draw[], count: number): readonly Draw[] {
+  if (a.length > 0 && b.length > 0) checkSameSize(a[0].point.length, b[0].point.length);
+  return [...a, ...b].sort((x, y) => x.time - y.time).slice(0, count);
+}
+
+function pointAt(rows: VectorColumn, row: number): Float64Array {
+  const { size, values } = rows;
+  if (rows.layout === "dense") return values.slice(row * size, (row + 1) * size);
+  const point = new Float64Array(size);
+  for (let k = rows.offsets[row]; k < rows.offsets[row + 1]; k++) point[rows.indices[k]] = values[k];
+  return point;
+}

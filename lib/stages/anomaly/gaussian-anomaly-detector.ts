@@ -1,0 +1,207 @@
+import type { Run } from "../../pipeline/aggregation.js";
+import { Estimator } from "../../pipeline/estimator.js";
+import type { Frame } from "../../pipeline/frame.js";
+import type { Ref } from "../../pipeline/graph.js";
+import { param } from "../../pipeline/params.js";
+import { cell, type RowOf } from "../../pipeline/persistence/cells.js";
+import { oneRow } from "../../pipeline/persistence/folder.js";
+import { featuresCol, predictionCol } from "../../pipeline/shared-params.js";
+import type { TrainingSummary } from "../../pipeline/summary.js";
+import { checkedNumbers, finiteVectors, rowWeights } from "../../pipeline/training-inputs.js";
+import { Model } from "../../pipeline/transformer.js";
+import { type NumberColumn, numberColumn, type VectorColumn } from "../../table/column.js";
+import { PipefitError } from "../../table/errors.js";
+import { featureNames, type Shape } from "../../table/schema.js";
+import { denseColumn } from "../../table/vector.js";
+import { momentsPass, scatterPass } from "../feature-statistics.js";
+import { diagonalProfile, fullProfile, type Profile, scorerOf } from "./normal-profile.js";
+import { type Detection, thresholdForF1, thresholdForShare } from "./thresholds.js";
+
+const className = "pipefit.anomaly.GaussianAnomalyDetector";
+
+const params = {
+  featuresCol,
+  labelCol: param.column(
+    "label",
+    "The column with 1 for a known anomaly and 0 for a normal row. Unset, all rows count as normal.",
+  ),
+  validationIndicatorCol: param.column(
+    "label",
+    "The column that is true for rows that only choose the threshold. Unset, all rows both fit and choose.",
+  ),
+  weightCol: param.column("label", "The column of each row's weight in the mean and covariance."),
+  covarianceType: param
+    .choice("Whether features are taken as independent, or may vary together.", ["diagonal", "full"])
+    .default("diagonal"),
+  contamination: param.double(
+    "The share of rows to flag. Unset, the threshold is that of the best F1, or without labelCol the share is 0.01.",
+    { min: 0, below: 1 },
+  ),
+  threshold: param.double(
+    "The log density below which a row is flagged. It overrides the one that a fit would choose.",
+  ),
+  logDensityCol: param.column("output", "The column of log densities. Empty leaves it out.").default("logDensity"),
+  rawPredictionCol: param
+    .column(
+      "output",
+      "The column of vectors [-m, m], where m is how far a row lies below the threshold. Empty leaves it out.",
+    )
+    .default("rawPrediction"),
+  predictionCol,
+};
+
+const stored = {
+  mean: cell.vector,
+  variance: cell.vector,
+  covariance: cell.optional(cell.denseMatrix),
+  threshold: cell.double,
+};
+
+const USUAL_CONTAMINATION = 0.01;
+
+const OUTPUTS = {
+  logDensityCol: { type: "double" },
+  rawPredictionCol: { type: "vector", size: 2 },
+  predictionCol: { type: "double", attribute: { kind: "nominal", count: 2 } },
+} as const satisfies Record<string, Shape>;
+
+/** What the fit of a detector has to say about itself. */
+export interface GaussianAnomalyDetectorSummary extends TrainingSummary {
+  /** On the validation rows, when they chose the threshold. */
+  readonly validation?: Detection;
+}
+
+/** Learns the distribution of normal rows, and a density below which a row is an anomaly. Spark has no such stage. */
+export class GaussianAnomalyDetector extends Estimator<typeof params, GaussianAnomalyDetectorModel> {
+  static readonly definition = { className, params };
+
+  protected train(frame: Frame, run: Run): GaussianAnomalyDetectorModel | undefined {
+    const { featuresCol, labelCol, validationIndicatorCol, contamination, threshold } = this.params;
+    if (contamination !== undefined && threshold !== undefined) {
+      throw new PipefitError("contamination and threshold are both set. Keep one of them.");
+    }
+    const features = finiteVectors(frame, featuresCol);
+    const labels = labelCol ? flags(frame, labelCol, "1 for an anomaly and 0 for a normal row") : undefined;
+    const validates = validationIndicatorCol ? flags(frame, validationIndicatorCol, "true or false") : undefined;
+    const profile = this.profile(
+      frame,
+      run,
+      features,
+      [labels, validates].filter((ref) => ref !== undefined),
+    );
+    if (!profile) return undefined;
+    const { flatDirections, logDensities } = scorerOf(profile);
+    if (flatDirections > 0) {
+      run.warn(
+        frame,
+        `the normal rows do not vary in ${flatDirections} of ${profile.mean.length} directions, so any change there is flagged. Drop constant or collinear features if that is not meant.`,
+      );
+    }
+    const scores = frame.derive("log density", { type: "double" }, [features], ([rows]) =>
+      numberColumn(logDensities(rows)),
+    );
+    const chosen = this.chooseThreshold(validates ? frame.filter(validates) : frame, run, scores, labels);
+    if (!chosen) return undefined;
+    return new GaussianAnomalyDetectorModel(
+      this.optionsFor(GaussianAnomalyDetectorModel),
+      { ...profile, threshold: chosen.threshold },
+      { validation: chosen.validation, featureNames: featureNames(features.field) },
+    );
+  }
+
+  protected declare(frame: Frame): Frame {
+    return Object.entries(OUTPUTS).reduce((result, [key, shape]) => {
+      const name = this.params[key as keyof typeof OUTPUTS];
+      return name ? result.promise(name, shape) : result;
+    }, frame);
+  }
+
+  /** Of the rows that have none of the `excluding` flags. */
+  private profile(
+    frame: Frame,
+    run: Run,
+    features: Ref<VectorColumn>,
+    excluding: Ref<NumberColumn>[],
+  ): Profile | undefined {
+    const { covarianceType, weightCol } = this.params;
+    const inputs = [rowWeights(frame, weightCol), ...excluding];
+    const weights = frame.derive("normal weights", { type: "double" }, inputs, ([own, ...others]) =>
+      numberColumn(
+        others.reduce((kept, { values }) => kept.map((weight, row) => weight * (1 - values[row])), own.values),
+      ),
+    );
+    const profile =
+      covarianceType === "full"
+        ? run.aggregate(frame, scatterPass("full profile", features, weights, fullProfile))
+        : run.aggregate(frame, momentsPass("diagonal profile", features, weights, diagonalProfile));
+    if (profile?.mean.length !== 0) return profile;
+    throw new PipefitError("no row is left to learn from: each is an anomaly, is for validation or has no weight.");
+  }
+
+  private chooseThreshold(
+    rows: Frame,
+    run: Run,
+    scores: Ref<NumberColumn>,
+    labels: Ref<NumberColumn> | undefined,
+  ): { threshold: number; validation?: Detection } | undefined {
+    const { contamination, threshold } = this.params;
+    if (threshold !== undefined) return { threshold };
+    if (!labels || contamination !== undefined) {
+      const atShare = thresholdForShare(rows, run, scores, contamination ?? USUAL_CONTAMINATION);
+      return atShare === undefined ? undefined : { threshold: atShare };
+    }
+    return thresholdForF1(rows, run, [scores, labels]);
+  }
+}
+
+function flags(frame: Frame, name: string, meaning: string): Ref<NumberColumn> {
+  return checkedNumbers(frame, name, `it must be ${meaning}.`, (flag) => flag === 0 || flag === 1);
+}
+
+/** Gives each row its log density, and the prediction 1 if that is below the threshold. */
+export class GaussianAnomalyDetectorModel extends Model<
+  typeof params,
+  RowOf<typeof stored>,
+  GaussianAnomalyDetectorSummary
+> {
+  static readonly definition = {
+    className: `${className}Model`,
+    params,
+    persistence: oneRow(stored, ({ mean, variance, covariance }) => {
+      const sizes = [variance.length, ...(covariance ? [covariance.rows, covariance.columns] : [])];
+      return sizes.some((size) => size !== mean.length) && "mean, variance and covariance differ in size";
+    }),
+  };
+
+  protected apply(frame: Frame): Frame {
+    const {
+      featuresCol,
+      logDensityCol,
+      rawPredictionCol,
+      predictionCol,
+      threshold = this.data.threshold,
+    } = this.params;
+    const { logDensities } = scorerOf(this.data);
+    const features = finiteVectors(frame, featuresCol, this.data.mean.length);
+    const scores = frame.derive("log density", OUTPUTS.logDensityCol, [features], ([rows]) =>
+      numberColumn(logDensities(rows)),
+    );
+    const margins = frame.derive("margins", OUTPUTS.rawPredictionCol, [scores], ([{ length, values }]) => {
+      const pairs = denseColumn(length, 2);
+      for (let row = 0; row < length; row++) {
+        pairs.values[2 * row] = values[row] - threshold;
+        pairs.values[2 * row + 1] = threshold - values[row];
+      }
+      return pairs;
+    });
+    const flagged = frame.derive("flags", OUTPUTS.predictionCol, [scores], ([{ values }]) =>
+      numberColumn(values.map((score) => Number(!(score >= threshold)))),
+    );
+    const outputs = [
+      [logDensityCol, scores],
+      [rawPredictionCol, margins],
+      [predictionCol, flagged],
+    ] as const;
+    return outputs.reduce((result, [name, ref]) => (name ? result.append(name, ref) : result), frame);
+  }
+}

@@ -1,0 +1,123 @@
+/** Choosing the log density below which a row is an anomaly. */
+import { addInto, sum } from "../../math/arrays.js";
+import { addValue, emptySketch, mergeSketches, valuesAt } from "../../math/quantile-sketch.js";
+import { countBelow } from "../../math/sorted.js";
+import { onePass, type Run } from "../../pipeline/aggregation.js";
+import type { Frame } from "../../pipeline/frame.js";
+import type { Ref } from "../../pipeline/graph.js";
+import { quantiles } from "../../pipeline/quantiles.js";
+import type { NumberColumn } from "../../table/column.js";
+import { PipefitError, quote } from "../../table/errors.js";
+
+/** How well a threshold finds the labelled anomalies. */
+export interface Detection {
+  readonly precision: number;
+  readonly recall: number;
+  readonly f1: number;
+}
+
+/** With more anomalies than this, thresholds are tried at this many evenly spaced ones. */
+const MOST_CANDIDATES = 50_000;
+
+/** The threshold that leaves this share of the rows below it, or as near as ties allow without going over. */
+export function thresholdForShare(
+  frame: Frame,
+  run: Run,
+  scores: Ref<NumberColumn>,
+  share: number,
+): number | undefined {
+  // Just past the share, so that a whole number of rows leads to the first row that is to stay.
+  const aggregation = quantiles(scores, [share * (1 + 1e-12)], 0);
+  return run.aggregate(frame, { ...aggregation, allowEmpty: false })?.[0][0];
+}
+
+/**
+ * The threshold of the best F1, which always lies just above the score of some anomaly. One round finds those scores,
+ * and a second counts the rows between them. The threshold then goes halfway to the next row's score.
+ */
+export function thresholdForF1(
+  frame: Frame,
+  run: Run,
+  inputs: readonly [scores: Ref<NumberColumn>, labels: Ref<NumberColumn>],
+): { readonly threshold: number; readonly validation: Detection } | undefined {
+  const candidates = anomalyScores(frame, run, inputs);
+  if (!candidates) return undefined;
+  if (candidates.length === 0) {
+    throw new PipefitError(
+      `no validation row has 1 in column ${quote(inputs[1].field.name)}, so there is no F1 to choose a threshold by. Set contamination or threshold.`,
+    );
+  }
+  // Cell i holds the scores above candidate i - 1, up to and with candidate i.
+  const cells = (): Float64Array => new Float64Array(candidates.length + 1);
+  return run.aggregate(
+    frame,
+    onePass({
+      name: "best F1",
+      inputs,
+      zero: () => ({ rows: cells(), anomalies: cells(), least: cells().fill(Infinity) }),
+      add(total, [{ values: scores }, { values: labels }]) {
+        for (let row = 0; row < scores.length; row++) {
+          const cell = countBelow(candidates, scores[row]);
+          total.rows[cell]++;
+          total.anomalies[cell] += labels[row];
+          total.least[cell] = Math.min(total.least[cell], scores[row]);
+        }
+        return total;
+      },
+      merge: (left, right) => ({
+        rows: addInto(left.rows, right.rows),
+        anomalies: addInto(left.anomalies, right.anomalies),
+        least: left.least.map((score, cell) => Math.min(score, right.least[cell])),
+      }),
+      finish({ rows, anomalies, least }) {
+        const all = sum(anomalies);
+        let best = { threshold: 0, validation: { precision: 0, recall: 0, f1: 0 } };
+        for (let cell = 0, flagged = 0, found = 0; cell < candidates.length; cell++) {
+          flagged += rows[cell];
+          found += anomalies[cell];
+          const f1 = (2 * found) / (flagged + all);
+          if (f1 <= best.validation.f1) continue;
+          const threshold = justAbove(candidates[cell], least[cell + 1]);
+          best = { threshold, validation: { precision: found / flagged, recall: found / all, f1 } };
+        }
+        return best;
+      },
+    }),
+  );
+}
+
+/** A number above `score`, and not above `next`. */
+function justAbove(score: number, next: number): number {
+  if (next === Infinity) return score + Math.max(1, Math.abs(score));
+  const halfway = score / 2 + next / 2;
+  return halfway > score ? halfway : next;
+}
+
+/** Distinct and ascending. */
+function anomalyScores(
+  frame: Frame,
+  run: Run,
+  inputs: readonly [Ref<NumberColumn>, Ref<NumberColumn>],
+): Float64Array | undefined {
+  return run.aggregate(
+    frame,
+    onePass({
+      name: "scores of anomalies",
+      inputs,
+      cache: true,
+      allowEmpty: true,
+      zero: () => emptySketch(1e-4),
+      add(sketch, [scores, labels]) {
+        for (let row = 0; row < scores.length; row++)
+          if (labels.values[row] === 1) addValue(sketch, scores.values[row]);
+        return sketch;
+      },
+      merge: mergeSketches,
+      finish(sketch) {
+        const length = Math.min(sketch.count, MOST_CANDIDATES);
+        const ranks = Array.from({ length }, (_, k) => Math.ceil(((k + 1) * sketch.count) / length));
+        return Float64Array.from(new Set(valuesAt(sketch, ranks))).sort();
+      },
+    }),
+  );
+}

@@ -1,0 +1,69 @@
+/** What both ways of clustering read, and how they draw rows from it. */
+import { addDraws, type Draw, type Lottery, mergeDraws } from "../../math/clustering/draws.js";
+import { Targets } from "../../math/targets.js";
+import { onePass, type Run } from "../../pipeline/aggregation.js";
+import type { Frame } from "../../pipeline/frame.js";
+import type { Ref } from "../../pipeline/graph.js";
+import type { TrainingSummary } from "../../pipeline/summary.js";
+import { finiteVectors, rowWeights } from "../../pipeline/training-inputs.js";
+import type { NumberColumn, VectorColumn } from "../../table/column.js";
+import type { Shape } from "../../table/schema.js";
+import { directionsOf, withPoints } from "../points.js";
+
+/** What a clustering has to say about itself. */
+export interface ClusteringSummary extends TrainingSummary {
+  /** How many of the training rows the model puts in each cluster. */
+  readonly clusterSizes: readonly number[];
+}
+
+/** The points to cluster, their weights, and their places in the data set. */
+export type ClusteringInputs = readonly [Ref<VectorColumn>, Ref<NumberColumn>, Ref<NumberColumn>];
+
+/** With `spherical`, the points are scaled to length 1. */
+export function clusteringInputs(
+  frame: Frame,
+  { featuresCol, weightCol }: { readonly featuresCol: string; readonly weightCol?: string },
+  spherical = false,
+): ClusteringInputs {
+  const points = finiteVectors(withPoints(frame, featuresCol), featuresCol);
+  return [spherical ? directionsOf(frame, points) : points, rowWeights(frame, weightCol), frame.position];
+}
+
+/** The points for a model to score. NaN and infinity are refused, since no cluster would be right for them. */
+export function scoredPoints(frame: Frame, featuresCol: string, size: number): Ref<VectorColumn> {
+  return finiteVectors(withPoints(frame, featuresCol), featuresCol, size);
+}
+
+/** Draws rows by their weight or, given some points to be `awayFrom`, by their weight times their squared distance from those. */
+export function drawRows(
+  frame: Frame,
+  run: Run,
+  inputs: ClusteringInputs,
+  lottery: Lottery,
+  awayFrom: readonly Float64Array[] = [],
+): Float64Array[] | undefined {
+  let known: Targets | undefined;
+  const chancesOf = (rows: VectorColumn, weights: Float64Array): Float64Array => {
+    if (awayFrom.length === 0) return weights;
+    known ??= Targets.of(awayFrom);
+    return known.nearest(rows).distances.map((distance, row) => distance * weights[row]);
+  };
+  return run.aggregate(
+    frame,
+    onePass({
+      name: `draw ${lottery.key}`,
+      inputs,
+      cache: true,
+      zero: (): readonly Draw[] => [],
+      add: (draws, [rows, weights, positions]) =>
+        addDraws(draws, lottery, rows, chancesOf(rows, weights.values), positions.values),
+      merge: (left, right) => mergeDraws(left, right, lottery.count),
+      finish: (draws) => draws.map(({ point }) => point),
+    }),
+  );
+}
+
+/** The column that holds each row's cluster. */
+export function clusterShape(count?: number): Shape {
+  return { type: "integer", attribute: count === undefined ? undefined : { kind: "nominal", count } };
+}

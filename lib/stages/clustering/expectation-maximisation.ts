@@ -1,0 +1,128 @@
+/** Fitting a Gaussian mixture: a start from k-means of a sample, then one round for each iteration. */
+import {
+  type Component,
+  type Expectation,
+  expectationOf,
+  isDegenerate,
+  jointLogsOf,
+  maximised,
+  mergeExpectations,
+  noExpectation,
+  type WeightedDensity,
+} from "../../math/clustering/mixture.js";
+import { clusterPoints, stacked } from "../../math/clustering/seeding.js";
+import { densityOf } from "../../math/gaussian.js";
+import { marginalsOf, scatterOf } from "../../math/linear/scatter.js";
+import { streamKey, uniformStream } from "../../math/random.js";
+import { Targets } from "../../math/targets.js";
+import type { Aggregation, Run, Step } from "../../pipeline/aggregation.js";
+import type { Frame } from "../../pipeline/frame.js";
+import { PipefitError, quote } from "../../table/errors.js";
+import { scatterPass } from "../feature-statistics.js";
+import { type ClusteringInputs, type ClusteringSummary, drawRows } from "./clustering-inputs.js";
+
+/** What to fit. */
+export interface Problem {
+  readonly inputs: ClusteringInputs;
+  readonly k: number;
+  readonly maxIter: number;
+  readonly tol: number;
+  readonly seed: number | bigint;
+}
+
+/** The components, and how they were found. The objective is the negative log likelihood. */
+export interface Solution extends Required<Omit<ClusteringSummary, "featureNames">> {
+  readonly components: readonly Component[];
+  /** Whether some component's rows lie in a plane. */
+  readonly degenerate: boolean;
+  /** How many rows are too unlikely for the model to tell their components apart. */
+  readonly faint: number;
+}
+
+/** The sample has this many rows, or 20 for each component if that is more. */
+const SAMPLE_ROWS = 2000;
+/** The most of `k` times the number of features squared. */
+const MOST_COVARIANCES = 20_000_000;
+
+/** Undefined until all its rounds have run. */
+export function fitMixture(frame: Frame, run: Run, problem: Problem): Solution | undefined {
+  const { inputs, k, seed } = problem;
+  const [points, weights] = inputs;
+  const { size = 1 } = points.field;
+  if (k * size * size > MOST_COVARIANCES) {
+    throw new PipefitError(
+      `${k} covariance matrices of ${size} features are more than ${MOST_COVARIANCES} numbers. Lower k, or reduce the features with a PCA.`,
+    );
+  }
+  const sample = drawRows(frame, run, inputs, { count: Math.max(SAMPLE_ROWS, 20 * k), key: streamKey(seed, 0) });
+  const overall = run.aggregate(frame, scatterPass("overall", points, weights, marginalsOf));
+  if (!sample || !overall) return undefined;
+  if (sample.length === 0) {
+    throw new PipefitError(`every weight in column ${quote(weights.field.name)} is 0. Some row must count.`);
+  }
+  const variances = overall.scatter.map((scatter) => scatter / overall.weight);
+  return run.aggregate(frame, iterations(problem, sample, variances));
+}
+
+/** Each cluster of the sample gives a component. A little of the overall variance keeps a cluster of few rows from being too narrow to grow. */
+function startFrom(sample: readonly Float64Array[], variances: Float64Array, { k, seed }: Problem): Component[] {
+  const random = uniformStream(streamKey(seed));
+  const centres = clusterPoints(sample, new Float64Array(sample.length).fill(1), k, { spherical: false, random });
+  const rows = stacked(sample);
+  const { indices } = Targets.of(centres).nearest(rows);
+  const scatters = centres.map((_, cluster) =>
+    scatterOf(
+      rows,
+      indices.map((index) => Number(index === cluster)),
+    ),
+  );
+  for (const { matrix, mean } of scatters) for (const j of mean.keys()) matrix[j * mean.length + j] += variances[j] / k;
+  return maximised(scatters, variances).filter((component) => component !== undefined);
+}
+
+interface State {
+  readonly densities: readonly WeightedDensity[];
+  readonly reducer: { readonly components: readonly Component[]; readonly history: readonly number[] };
+}
+
+function stateOf(components: readonly Component[], history: readonly number[]): State {
+  const densities = components.map(({ weight, mean, covariance }) => ({ ...densityOf(mean, covariance), weight }));
+  return { densities, reducer: { components, history } };
+}
+
+function iterations(
+  problem: Problem,
+  sample: readonly Float64Array[],
+  variances: Float64Array,
+): Aggregation<ClusteringInputs, State, Expectation, Solution> {
+  const { inputs, maxIter, tol } = problem;
+  const step = ({ densities, reducer }: State, total: Expectation): Step<State, Solution> => {
+    const { components } = reducer;
+    const objective = -total.logLikelihood;
+    const history = [...reducer.history, objective];
+    const converged = Math.abs(objective - history[history.length - 2]) <= tol;
+    if (!converged && history.length <= maxIter) {
+      const next = maximised(total.scatters, variances).filter((component) => component !== undefined);
+      return { next: stateOf(next, history), objective };
+    }
+    const degenerate = components.some((component, c) => isDegenerate(component, densities[c], variances));
+    const summary = {
+      objectiveHistory: history,
+      iterations: history.length - 1,
+      converged,
+      clusterSizes: [...total.counts],
+    };
+    return { done: { components, degenerate, faint: total.faint, ...summary } };
+  };
+  return {
+    name: "iterations",
+    inputs,
+    cache: true,
+    begin: () => stateOf(startFrom(sample, variances, problem), []),
+    zero: ({ densities }) => noExpectation(densities.length),
+    add: ({ densities }, total, [rows, weights]) =>
+      mergeExpectations(total, expectationOf(rows, weights.values, jointLogsOf(densities)(rows))),
+    merge: mergeExpectations,
+    step,
+  };
+}

@@ -1,0 +1,136 @@
+import { jointLogsOf, probabilitiesOf } from "../../math/clustering/mixture.js";
+import { densityOf } from "../../math/gaussian.js";
+import type { Run } from "../../pipeline/aggregation.js";
+import { Estimator } from "../../pipeline/estimator.js";
+import type { Frame } from "../../pipeline/frame.js";
+import { param } from "../../pipeline/params.js";
+import { cell, type RowOf } from "../../pipeline/persistence/cells.js";
+import { oneRow } from "../../pipeline/persistence/folder.js";
+import * as shared from "../../pipeline/shared-params.js";
+import { Model } from "../../pipeline/transformer.js";
+import { type DenseColumn, type NumberColumn, numberColumn } from "../../table/column.js";
+import { featureNames } from "../../table/schema.js";
+import { denseColumn } from "../../table/vector.js";
+import { type ClusteringSummary, clusteringInputs, clusterShape, scoredPoints } from "./clustering-inputs.js";
+import { fitMixture, type Solution } from "./expectation-maximisation.js";
+
+const className = "org.apache.spark.ml.clustering.GaussianMixture";
+
+const params = {
+  featuresCol: shared.featuresCol,
+  predictionCol: shared.predictionCol,
+  probabilityCol: param
+    .column("output", "The column of each component's probability. Empty leaves it out.")
+    .default("probability"),
+  weightCol: shared.weightCol,
+  k: param.int("How many components.", { min: 2 }).default(2),
+  maxIter: shared.maxIter.default(100),
+  tol: param
+    .double("It has converged when the total log likelihood changes by no more than this.", { min: 0 })
+    .default(0.01),
+  seed: shared.seedFor(className),
+  aggregationDepth: shared.aggregationDepth,
+};
+
+/** Each component's share of the rows, its mean and its covariance. */
+const stored = { weights: cell.doubles, mus: cell.array(cell.vector), sigmas: cell.array(cell.denseMatrix) };
+
+/** What the fit of a mixture has to say about itself. Its objective is the negative log likelihood. */
+export interface GaussianMixtureSummary extends ClusteringSummary {
+  /** Of all training rows together. */
+  readonly logLikelihood: number;
+}
+
+/** Learns `k` normal distributions that together make the rows likely. */
+export class GaussianMixture extends Estimator<typeof params, GaussianMixtureModel> {
+  static readonly definition = { className, params };
+
+  protected train(frame: Frame, run: Run): GaussianMixtureModel | undefined {
+    const inputs = clusteringInputs(frame, this.params);
+    const solution = fitMixture(frame, run, { ...this.params, inputs });
+    if (!solution) return undefined;
+    for (const warning of this.warningsAbout(solution)) run.warn(frame, warning);
+    const { components, objectiveHistory, iterations, converged, clusterSizes } = solution;
+    const data = {
+      weights: Float64Array.from(components, ({ weight }) => weight),
+      mus: components.map(({ mean }) => mean),
+      sigmas: components.map(({ mean, covariance }) => ({
+        rows: mean.length,
+        columns: mean.length,
+        values: covariance,
+      })),
+    };
+    const summary = {
+      objectiveHistory,
+      iterations,
+      converged,
+      clusterSizes,
+      logLikelihood: -objectiveHistory[iterations],
+    };
+    return new GaussianMixtureModel(this.optionsFor(GaussianMixtureModel), data, {
+      ...summary,
+      featureNames: featureNames(inputs[0].field),
+    });
+  }
+
+  protected declare(frame: Frame): Frame {
+    const { probabilityCol, predictionCol } = this.params;
+    const scored = probabilityCol ? frame.promise(probabilityCol, { type: "vector" }) : frame;
+    return predictionCol ? scored.promise(predictionCol, clusterShape()) : scored;
+  }
+
+  private *warningsAbout({ components, converged, degenerate, faint, clusterSizes }: Solution): Iterable<string> {
+    const { k, maxIter } = this.params;
+    if (components.length < k)
+      yield `the rows have only ${components.length} distinct groups, so there are that many components, not ${k}.`;
+    if (!converged) yield `the likelihood was still changing after ${maxIter} iterations. Raise maxIter or tol.`;
+    if (degenerate) {
+      yield "a component has next to no variance in some direction. Drop constant or collinear features, standardise the others, or lower k.";
+    }
+    if (faint > clusterSizes.reduce((a, b) => a + b, 0) / 100) {
+      yield `${faint} rows have densities near 2e-16, where the model, like Spark's, gives every component the same probability. Standardise the features, or use fewer.`;
+    }
+  }
+}
+
+/** Gives each row the probability of each component, and the most probable one. */
+export class GaussianMixtureModel extends Model<typeof params, RowOf<typeof stored>, GaussianMixtureSummary> {
+  static readonly definition = {
+    className: `${className}Model`,
+    params,
+    persistence: oneRow(stored, ({ weights, mus, sigmas }) => {
+      const counts = new Set([weights.length, mus.length, sigmas.length]);
+      const sizes = new Set([
+        ...mus.map(({ length }) => length),
+        ...sigmas.flatMap(({ rows, columns }) => [rows, columns]),
+      ]);
+      return (counts.size !== 1 || sizes.size !== 1) && "weights, mus and sigmas differ in number or in size";
+    }),
+  };
+
+  #jointLogs?: ReturnType<typeof jointLogsOf>;
+
+  protected apply(frame: Frame): Frame {
+    const { featuresCol, probabilityCol, predictionCol } = this.params;
+    const { weights, mus, sigmas } = this.data;
+    const k = weights.length;
+    const points = scoredPoints(frame, featuresCol, mus[0].length);
+    const probabilities = frame.derive("probabilities", { type: "vector", size: k }, [points], ([rows]) => {
+      this.#jointLogs ??= jointLogsOf(
+        mus.map((mean, c) => ({ ...densityOf(mean, sigmas[c].values), weight: weights[c] })),
+      );
+      return denseColumn(rows.length, k, probabilitiesOf(this.#jointLogs(rows)));
+    });
+    const scored = probabilityCol ? frame.append(probabilityCol, probabilities) : frame;
+    if (!predictionCol) return scored;
+    return scored.add(predictionCol, clusterShape(k), [probabilities], (columns) => mostProbable(columns[0]));
+  }
+}
+
+function mostProbable({ length, size, values }: DenseColumn): NumberColumn {
+  const best = new Float64Array(length);
+  for (let row = 0, first = 0; row < length; row++, first += size) {
+    for (let c = 1; c < size; c++) if (values[first + c] > values[first + best[row]]) best[row] = c;
+  }
+  return numberColumn(best);
+}

@@ -1,0 +1,123 @@
+import { dot } from "../../math/arrays.js";
+import { Targets } from "../../math/targets.js";
+import type { Run } from "../../pipeline/aggregation.js";
+import { Estimator } from "../../pipeline/estimator.js";
+import type { Frame } from "../../pipeline/frame.js";
+import { param } from "../../pipeline/params.js";
+import { cell } from "../../pipeline/persistence/cells.js";
+import type { Persistence } from "../../pipeline/persistence/folder.js";
+import * as shared from "../../pipeline/shared-params.js";
+import { Model } from "../../pipeline/transformer.js";
+import { numberColumn } from "../../table/column.js";
+import { featureNames } from "../../table/schema.js";
+import { directionsOf } from "../points.js";
+import { type ClusteringSummary, clusteringInputs, clusterShape, scoredPoints } from "./clustering-inputs.js";
+import { fitCentres } from "./lloyd.js";
+
+const className = "org.apache.spark.ml.clustering.KMeans";
+
+const params = {
+  featuresCol: shared.featuresCol,
+  predictionCol: shared.predictionCol,
+  weightCol: shared.weightCol,
+  k: param.int("How many clusters. Fewer distinct rows leave fewer.", { min: 2 }).default(2),
+  initMode: param
+    .choice("Start from rows that lie far apart, or from any.", ["k-means||", "random"])
+    .default("k-means||"),
+  initSteps: param.int("How many rounds k-means|| spends on finding rows that lie far apart.", { min: 1 }).default(2),
+  distanceMeasure: param.choice("How far a row is from a centre.", ["euclidean", "cosine"]).default("euclidean"),
+  maxIter: shared.maxIter.default(20),
+  tol: param.double("It has converged when no centre moves further than this.", { min: 0 }).default(1e-4),
+  seed: shared.seedFor(className),
+  solver: param
+    .choice(shared.sparkOnly("Whether rows are stacked in blocks."), ["auto", "row", "block"])
+    .default("auto"),
+  maxBlockSizeInMB: shared.maxBlockSizeInMB,
+  intermediateStorageLevel: param.string(shared.sparkOnly("Where rows are cached.")).default("MEMORY_AND_DISK"),
+};
+
+/** What a k-means fit has to say about itself. */
+export interface KMeansSummary extends ClusteringSummary {
+  /** The weighted sum of each row's squared Euclidean, or cosine, distance from its centre. */
+  readonly trainingCost: number;
+}
+
+interface Centres {
+  readonly clusterCenters: readonly Float64Array[];
+}
+
+/** Learns `k` centres, such that each row is near one of them. */
+export class KMeans extends Estimator<typeof params, KMeansModel> {
+  static readonly definition = { className, params };
+
+  protected train(frame: Frame, run: Run): KMeansModel | undefined {
+    const { k, initMode, initSteps, distanceMeasure, maxIter } = this.params;
+    const spherical = distanceMeasure === "cosine";
+    const inputs = clusteringInputs(frame, this.params, spherical);
+    const problem = { ...this.params, inputs, spherical, initSteps: initMode === "random" ? 0 : initSteps };
+    const solution = fitCentres(frame, run, problem);
+    if (!solution) return undefined;
+    const { centres, ...summary } = solution;
+    if (centres.length < k)
+      run.warn(
+        frame,
+        `the rows have only ${centres.length} distinct points, so there are that many clusters, not ${k}.`,
+      );
+    if (!summary.converged)
+      run.warn(frame, `the centres were still moving after ${maxIter} iterations. Raise maxIter or tol.`);
+    return new KMeansModel(
+      this.optionsFor(KMeansModel),
+      { clusterCenters: centres },
+      {
+        ...summary,
+        trainingCost: summary.objectiveHistory[summary.iterations],
+        featureNames: featureNames(inputs[0].field),
+      },
+    );
+  }
+
+  protected declare(frame: Frame): Frame {
+    const { predictionCol } = this.params;
+    return predictionCol ? frame.promise(predictionCol, clusterShape()) : frame;
+  }
+}
+
+const stored = { clusterIdx: cell.int, clusterCenter: cell.vector };
+
+const persistence: Persistence<KMeansModel> = {
+  save({ data }, folder) {
+    const rows = data.clusterCenters.map((clusterCenter, clusterIdx) => ({ clusterIdx, clusterCenter }));
+    folder.table("data", stored, rows);
+  },
+  async load(folder) {
+    const rows = (await folder.table("data", stored)).sort((a, b) => a.clusterIdx - b.clusterIdx);
+    const size = rows[0]?.clusterCenter.length;
+    if (rows.length === 0 || rows.some((row, index) => row.clusterIdx !== index || row.clusterCenter.length !== size)) {
+      throw folder.damaged("its centres must be numbered from 0, and have one size");
+    }
+    return { data: { clusterCenters: rows.map((row) => row.clusterCenter) } };
+  },
+};
+
+/** Gives each row the index of its nearest centre. */
+export class KMeansModel extends Model<typeof params, Centres, KMeansSummary> {
+  static readonly definition = { className: `${className}Model`, params, persistence };
+
+  protected apply(frame: Frame): Frame {
+    const { featuresCol, predictionCol, distanceMeasure } = this.params;
+    const { clusterCenters } = this.data;
+    const points = scoredPoints(frame, featuresCol, clusterCenters[0].length);
+    if (!predictionCol) return frame;
+    const spherical = distanceMeasure === "cosine";
+    const centres = Targets.of(spherical ? clusterCenters.map(direction) : clusterCenters);
+    const input = spherical ? directionsOf(frame, points) : points;
+    return frame.add(predictionCol, clusterShape(centres.count), [input], (columns) =>
+      numberColumn(centres.nearest(columns[0]).indices),
+    );
+  }
+}
+
+function direction(centre: Float64Array): Float64Array {
+  const norm = Math.sqrt(dot(centre, centre)) || 1;
+  return centre.map((x) => x / norm);
+}

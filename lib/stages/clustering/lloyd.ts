@@ -1,0 +1,109 @@
+/** Fitting k-means: a start from drawn rows, then Lloyd's iterations, one round each. */
+import { addCells, type Cells, greatestMove, meansOf, mergeCells, noCells } from "../../math/clustering/cells.js";
+import { clusterPoints } from "../../math/clustering/seeding.js";
+import { streamKey, uniformStream } from "../../math/random.js";
+import { Targets } from "../../math/targets.js";
+import type { Aggregation, Run, Step } from "../../pipeline/aggregation.js";
+import type { Frame } from "../../pipeline/frame.js";
+import { fingerprint } from "../../storage/codec.js";
+import { PipefitError, quote } from "../../table/errors.js";
+import { checkNoOverflow } from "../feature-statistics.js";
+import { type ClusteringInputs, type ClusteringSummary, drawRows } from "./clustering-inputs.js";
+
+/** What to fit. */
+export interface Problem {
+  readonly inputs: ClusteringInputs;
+  readonly k: number;
+  /** How many rounds draw rows far from those drawn before. With none, the start is just `k` random rows. */
+  readonly initSteps: number;
+  readonly spherical: boolean;
+  readonly maxIter: number;
+  readonly tol: number;
+  readonly seed: number | bigint;
+}
+
+/** The centres, and how they were found. */
+export interface Solution extends Required<Omit<ClusteringSummary, "featureNames">> {
+  readonly centres: readonly Float64Array[];
+}
+
+/** With fewer draws than this in a step, a small `k` would often miss a cluster. */
+const FEWEST_DRAWS = 16;
+/** The most of `k` times the number of features. The start holds five times as many doubles. */
+const MOST_COORDINATES = 10_000_000;
+
+/** Undefined until all its rounds have run. */
+export function fitCentres(frame: Frame, run: Run, problem: Problem): Solution | undefined {
+  const [points] = problem.inputs;
+  if (problem.k * (points.field.size ?? 1) > MOST_COORDINATES) {
+    throw new PipefitError(
+      `${problem.k} centres of ${points.field.size ?? "any"} features are more than ${MOST_COORDINATES} numbers. Lower k, or use fewer features.`,
+    );
+  }
+  const candidates = drawCandidates(frame, run, problem);
+  return candidates && run.aggregate(frame, iterations(problem, candidates));
+}
+
+/** The first half of k-means|| (Bahmani and others). It goes on until there are `k` distinct rows, or no others. */
+function drawCandidates(frame: Frame, run: Run, { inputs, k, initSteps, seed }: Problem): Float64Array[] | undefined {
+  const candidates = new Map<string, Float64Array>();
+  for (let step = 0; step <= initSteps || candidates.size < k; step++) {
+    const before = candidates.size;
+    const count = initSteps === 0 ? k - before : step === 0 ? 1 : Math.max(FEWEST_DRAWS, 2 * k);
+    const drawn = drawRows(frame, run, inputs, { count, key: streamKey(seed, step) }, [...candidates.values()]);
+    if (!drawn) return undefined;
+    for (const point of drawn) candidates.set(fingerprint(point.map((x) => x + 0)), point);
+    if (candidates.size === before) break;
+  }
+  if (candidates.size === 0) {
+    throw new PipefitError(`every weight in column ${quote(inputs[1].field.name)} is 0. Some row must count.`);
+  }
+  return [...candidates.values()];
+}
+
+interface State {
+  readonly centres: readonly Float64Array[];
+  readonly reducer: { readonly history: readonly number[]; readonly converged: boolean };
+}
+
+/** With more than `k` candidates, the first round finds their cells, whose means are clustered in memory to give the start. */
+function iterations(
+  problem: Problem,
+  candidates: Float64Array[],
+): Aggregation<ClusteringInputs, State, Cells, Solution> {
+  const { inputs, k, spherical, maxIter, tol, seed } = problem;
+  const prepared = new WeakMap<object, Targets>();
+  const step = ({ centres, reducer }: State, cells: Cells): Step<State, Solution> => {
+    checkNoOverflow(Float64Array.of(cells.cost), inputs[0].field.name);
+    const means = meansOf(cells, centres, spherical);
+    if (centres.length > k) {
+      const random = uniformStream(streamKey(seed));
+      return { next: { centres: clusterPoints(means, cells.weights, k, { spherical, random }), reducer } };
+    }
+    // Between vectors of length 1, the cosine distance is half the squared distance.
+    const objective = spherical ? cells.cost / 2 : cells.cost;
+    const history = [...reducer.history, objective];
+    const move = greatestMove(centres, means);
+    if (move > 0 && !reducer.converged && history.length <= maxIter) {
+      const converged = move <= (spherical ? 2 * tol : tol * tol);
+      return { next: { centres: means, reducer: { history, converged } }, objective };
+    }
+    const converged = reducer.converged || move === 0;
+    const summary = { objectiveHistory: history, iterations: history.length - 1, converged };
+    return { done: { centres, ...summary, clusterSizes: [...cells.counts] } };
+  };
+  return {
+    name: "iterations",
+    inputs,
+    cache: true,
+    begin: () => ({ centres: candidates, reducer: { history: [], converged: false } }),
+    zero: ({ centres }) => noCells(centres.length, centres[0].length),
+    add({ centres }, cells, [rows, weights]) {
+      const targets = prepared.get(centres) ?? Targets.of(centres);
+      prepared.set(centres, targets);
+      return addCells(cells, targets, rows, weights.values);
+    },
+    merge: mergeCells,
+    step,
+  };
+}

@@ -1,0 +1,109 @@
+import { sum } from "../../math/arrays.js";
+import { addGroupMoments, type GroupMoments, mergeGroupMoments } from "../../math/group-moments.js";
+import { Targets } from "../../math/targets.js";
+import { onePass, type Run } from "../../pipeline/aggregation.js";
+import { Evaluator } from "../../pipeline/evaluator.js";
+import type { Frame } from "../../pipeline/frame.js";
+import { param } from "../../pipeline/params.js";
+import { featuresCol, weightCol } from "../../pipeline/shared-params.js";
+import { finiteLabels, finiteVectors, rowWeights } from "../../pipeline/training-inputs.js";
+import type { VectorColumn } from "../../table/column.js";
+import { PipefitError, quote } from "../../table/errors.js";
+import { checkNoOverflow } from "../feature-statistics.js";
+import { directionsOf, withPoints } from "../points.js";
+
+const params = {
+  metricName: param.choice("The metric.", ["silhouette"]).default("silhouette"),
+  distanceMeasure: param
+    .choice("How far apart two rows are.", ["squaredEuclidean", "cosine"])
+    .default("squaredEuclidean"),
+  predictionCol: param.column("input", "The cluster of each row.").default("prediction"),
+  featuresCol,
+  weightCol,
+};
+
+const MOST_CLUSTERS = 100_000;
+
+/**
+ * The mean silhouette: how much nearer each row is to its own cluster than to the next, from -1 to 1. It is exact in two
+ * rounds, because a row's mean squared distance from a cluster is that from its centre plus the cluster's variance.
+ */
+export class ClusteringEvaluator extends Evaluator<typeof params> {
+  static readonly definition = { className: "org.apache.spark.ml.evaluation.ClusteringEvaluator", params };
+
+  isLargerBetter(): boolean {
+    return true;
+  }
+
+  protected measure(frame: Frame, run: Run): number | undefined {
+    const { distanceMeasure, predictionCol, featuresCol, weightCol } = this.params;
+    const vectors = finiteVectors(withPoints(frame, featuresCol), featuresCol);
+    const points = distanceMeasure === "cosine" ? directionsOf(frame, vectors) : vectors;
+    const inputs = [points, finiteLabels(frame, predictionCol), rowWeights(frame, weightCol)] as const;
+    const counted = (groups: GroupMoments): GroupMoments => {
+      if (groups.size <= MOST_CLUSTERS) return groups;
+      throw new PipefitError(
+        `column ${quote(predictionCol)} has more than ${MOST_CLUSTERS} values. Name the column of clusters.`,
+      );
+    };
+    const groups = run.aggregate(
+      frame,
+      onePass({
+        name: "clusters",
+        inputs,
+        shared: true,
+        cache: true,
+        zero: (): GroupMoments => new Map(),
+        add: (total, [rows, ids, weights]) => counted(addGroupMoments(total, rows, ids.values, weights.values)),
+        merge: (left, right) => counted(mergeGroupMoments(left, right)),
+        finish: (total) => total,
+      }),
+    );
+    if (!groups) return undefined;
+    if (groups.size < 2) {
+      throw new PipefitError(
+        `a silhouette needs at least 2 clusters, but column ${quote(predictionCol)} has ${groups.size} with any weight.`,
+      );
+    }
+    for (const { scatter } of groups.values()) checkNoOverflow(scatter, featuresCol);
+    const silhouettes = silhouetteSum(groups);
+    return run.aggregate(
+      frame,
+      onePass({
+        name: "silhouette",
+        inputs,
+        shared: true,
+        zero: () => 0,
+        add: (total, [rows, ids, weights]) => total + silhouettes(rows, ids.values, weights.values),
+        merge: (left, right) => left + right,
+        finish: (total) => total / sum([...groups.values()].map(({ weight }) => weight)),
+      }),
+    );
+  }
+}
+
+/** What gives the weighted sum of a batch's silhouettes. */
+function silhouetteSum(groups: GroupMoments): (rows: VectorColumn, ids: Float64Array, weights: Float64Array) => number {
+  const clusters = [...groups.values()];
+  const places = new Map([...groups.keys()].map((id, place) => [id, place]));
+  const centres = Targets.of(clusters.map(({ mean }) => mean));
+  const variances = Float64Array.from(clusters, ({ scatter, weight }) => sum(scatter) / weight);
+  return (rows, ids, weights) => {
+    let total = 0;
+    centres.distances(rows, (start, length, distances) => {
+      for (let row = start, first = 0; row < start + length; row++, first += centres.width) {
+        const own = places.get(ids[row]);
+        // A row that is alone in its cluster has the silhouette 0.
+        if (own === undefined || clusters[own].weight === weights[row]) continue;
+        let outside = Infinity;
+        for (let other = 0; other < variances.length; other++) {
+          if (other !== own) outside = Math.min(outside, distances[first + other] + variances[other]);
+        }
+        const { weight } = clusters[own];
+        const inside = ((distances[first + own] + variances[own]) * weight) / (weight - weights[row]);
+        if (inside !== outside) total += (weights[row] * (outside - inside)) / Math.max(inside, outside);
+      }
+    });
+    return total;
+  };
+}
