@@ -14,16 +14,16 @@ export function sparkSchemaJson(schema: Schema): string {
   return JSON.stringify(sparkType({ kind: "struct", fields: schema }));
 }
 
-function sparkType(type: DataType): unknown {
+function sparkType(type: DataType, library = "ml"): unknown {
   if (type === "vector" || type === "matrix") {
     const [name, struct] = type === "vector" ? ["VectorUDT", VECTOR_STRUCT] : ["MatrixUDT", MATRIX_STRUCT];
-    const names = { class: `org.apache.spark.ml.linalg.${name}`, pyClass: `pyspark.ml.linalg.${name}` };
+    const names = { class: `org.apache.spark.${library}.linalg.${name}`, pyClass: `pyspark.${library}.linalg.${name}` };
     return { type: "udt", ...names, sqlType: sparkType(struct) };
   }
   if (typeof type === "string") return type;
   switch (type.kind) {
     case "array":
-      return { type: "array", elementType: sparkType(type.element), containsNull: true };
+      return { type: "array", elementType: sparkType(type.element, library), containsNull: true };
     case "map":
       return { type: "map", keyType: sparkType(type.key), valueType: sparkType(type.value), valueContainsNull: true };
     case "struct":
@@ -37,7 +37,8 @@ function sparkType(type: DataType): unknown {
 }
 
 function sparkField(field: Field): unknown {
-  return { name: field.name, type: sparkType(field.type), nullable: true, metadata: { ml_attr: mlMetadata(field) } };
+  const type = sparkType(field.type, field.library);
+  return { name: field.name, type, nullable: true, metadata: { ml_attr: mlMetadata(field) } };
 }
 
 function mlMetadata({ attribute, attributes, size }: Shape): unknown {

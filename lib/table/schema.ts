@@ -56,6 +56,8 @@ export interface Shape {
 /** A named column of a schema. */
 export interface Field extends Shape {
   readonly name: string;
+  /** @internal Set where a saved model must give its vectors and matrices the types of Spark's older library. */
+  readonly library?: "mllib";
 }
 
 /** The columns of a table, in order. */

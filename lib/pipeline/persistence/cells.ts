@@ -1,12 +1,14 @@
 /** The cells of the tables in a saved model: each knows its Spark type, and how a value of the model becomes one and back. */
 import { PipefitError } from "../../table/errors.js";
 import { isRecord } from "../../table/from-values.js";
-import { arrayOf, type DataType, type StructType, structOf } from "../../table/schema.js";
+import { arrayOf, type DataType, type StructType } from "../../table/schema.js";
 import type { SparseVector, Value } from "../../table/values.js";
 
 /** How a `T` is stored. */
 export interface Cell<T, Type extends DataType = DataType> {
   readonly type: Type;
+  /** See `cell.mllib`. */
+  readonly library?: "mllib";
   write(value: T): unknown;
   /** `value` is undefined when the file lacks the column. Throws a PipefitError if it is not a `T`. */
   read(value: Value | undefined): T;
@@ -125,7 +127,10 @@ function struct<C extends Cells>(cells: C): Cell<RowOf<C>, StructType> {
   const each = <T>(convert: (name: string, member: Cell<unknown>) => T): Record<string, T> =>
     Object.fromEntries(Object.entries(cells).map(([name, member]) => [name, convert(name, member)]));
   return {
-    type: structOf(each((_, member) => member.type)),
+    type: {
+      kind: "struct",
+      fields: Object.entries(cells).map(([name, { type, library }]) => ({ name, type, ...(library && { library }) })),
+    },
     write: (row) => each((name, member) => member.write(row[name])),
     read(value) {
       const row = expect<Record<string, Value>>(value, isRecord, "a struct");
@@ -180,6 +185,8 @@ export const cell = {
         ),
     };
   },
+  /** A column whose vectors or matrices Spark reads only as the types of its older library. */
+  mllib: <T>(inner: Cell<T>): Cell<T> => ({ ...inner, library: "mllib" }),
   /** May be null, or absent from the files of an older Spark. */
   optional: <T>(inner: Cell<T>): Cell<T | undefined> => ({
     type: inner.type,

@@ -33,7 +33,11 @@ const params = {
 };
 
 /** Each component's share of the rows, its mean and its covariance. */
-const stored = { weights: cell.doubles, mus: cell.array(cell.vector), sigmas: cell.array(cell.denseMatrix) };
+const stored = {
+  weights: cell.doubles,
+  mus: cell.mllib(cell.array(cell.vector)),
+  sigmas: cell.mllib(cell.array(cell.denseMatrix)),
+};
 
 /** What the fit of a mixture has to say about itself. Its objective is the negative log likelihood. */
 export interface GaussianMixtureSummary extends ClusteringSummary {

@@ -5,7 +5,6 @@ import { streamKey, uniformStream } from "../../math/random.js";
 import { Targets } from "../../math/targets.js";
 import type { Aggregation, Run, Step } from "../../pipeline/aggregation.js";
 import type { Frame } from "../../pipeline/frame.js";
-import { fingerprint } from "../../storage/codec.js";
 import { PipefitError, quote } from "../../table/errors.js";
 import { checkNoOverflow } from "../feature-statistics.js";
 import { type ClusteringInputs, type ClusteringSummary, drawRows } from "./clustering-inputs.js";
@@ -52,13 +51,18 @@ function drawCandidates(frame: Frame, run: Run, { inputs, k, initSteps, seed }: 
     const count = initSteps === 0 ? k - before : step === 0 ? 1 : Math.max(FEWEST_DRAWS, 2 * k);
     const drawn = drawRows(frame, run, inputs, { count, key: streamKey(seed, step) }, [...candidates.values()]);
     if (!drawn) return undefined;
-    for (const point of drawn) candidates.set(fingerprint(point.map((x) => x + 0)), point);
+    for (const point of drawn) candidates.set(keyOf(point), point);
     if (candidates.size === before) break;
   }
   if (candidates.size === 0) {
     throw new PipefitError(`every weight in column ${quote(inputs[1].field.name)} is 0. Some row must count.`);
   }
   return [...candidates.values()];
+}
+
+/** The same for equal points. Adding 0 turns -0 into 0. */
+function keyOf(point: Float64Array): string {
+  return Buffer.from(point.map((x) => x + 0).buffer).toString("latin1");
 }
 
 interface State {
