@@ -1,12 +1,15 @@
+import { firstNotFinite } from "../../../math/arrays.js";
 import type { Frame } from "../../../pipeline/frame.js";
 import type { Ref } from "../../../pipeline/graph.js";
 import { numberInput, uncheckedVectorInput } from "../../../pipeline/inputs.js";
 import { handleInvalid, inputCols, outputCol } from "../../../pipeline/shared-params.js";
 import { Transformer } from "../../../pipeline/transformer.js";
-import { firstNull, isNull, type NumberColumn, numberColumn, type VectorColumn } from "../../../table/column.js";
-import { quote, RowError } from "../../../table/errors.js";
+import { firstNull, isNull, type VectorColumn } from "../../../table/column.js";
+import { PipefitError, quote, RowError } from "../../../table/errors.js";
 import { type Attribute, type Field, type Shape, vectorSize } from "../../../table/schema.js";
-import { checkSize, denseColumn, SparseBuilder } from "../../../table/vector.js";
+import { wrongSize } from "../../../table/vector.js";
+import { completeRows } from "./complete-rows.js";
+import { join, type Part } from "./joining.js";
 
 const params = {
   inputCols: inputCols.required(),
@@ -18,123 +21,77 @@ const params = {
   ]),
 };
 
-type Part = NumberColumn | VectorColumn;
-
 /** Positions of a vector wider than this, such as hashed terms, are not given a name each. */
 const MOST_NAMES = 10_000;
 
-/** Joins numeric, boolean and vector columns into one vector. */
+/** Joins numeric, boolean and vector columns into one vector, which is sparse if any of them is. */
 export class VectorAssembler extends Transformer<typeof params> {
   static readonly definition = { className: "org.apache.spark.ml.feature.VectorAssembler", params };
 
   protected apply(frame: Frame): Frame {
     const { inputCols, outputCol, handleInvalid } = this.params;
-    const parts = inputCols.map((name): Ref<Part> => {
-      return frame.column(name).field.type === "vector"
-        ? uncheckedVectorInput(frame, name)
-        : numberInput(frame, name, { orBoolean: true });
+    if (inputCols.length === 0) throw new PipefitError("inputCols is empty. Name the columns to join.");
+    const fields = inputCols.map((name) => frame.column(name).field);
+    const inputs = inputCols.map((name, index): Ref<Part> => {
+      const isVector = fields[index].type === "vector";
+      return isVector ? uncheckedVectorInput(frame, name) : numberInput(frame, name, { orBoolean: true });
     });
-    const sizes = parts.map(({ field }) => (field.type === "vector" ? vectorSize(field) : 1));
-    const rows =
-      handleInvalid === "skip" && parts.length > 0
-        ? frame.filter(frame.derive("complete", { type: "boolean" }, parts, completeRows))
-        : frame;
-    const shape = shapeOf(
-      parts.map(({ field }) => field),
-      sizes,
-    );
-    return rows.add(outputCol, shape, [frame.position, ...parts], ([{ length }, ...columns]) => {
-      for (const [index, column] of columns.entries()) {
-        if (handleInvalid === "error") checkComplete(column, inputCols[index]);
-        if (column.layout !== "number" && column.valid?.includes(1) !== false)
-          checkSize(column, quote(inputCols[index]), sizes[index]);
+    const sizes = fields.map((field) => (field.type === "vector" ? vectorSize(field) : 1));
+    const declared = sizes.every((size) => size !== undefined) ? sizes : undefined;
+    const vectors = [...fields.keys()].filter((index) => fields[index].type === "vector");
+    const rows = handleInvalid === "skip" ? completeRows(frame, inputs) : frame;
+    return rows.add(outputCol, declared ? shapeOf(fields, declared) : { type: "vector" }, inputs, (parts) => {
+      const widths =
+        declared ?? parts.map((part, index) => sizes[index] ?? sizeInBatch(part as VectorColumn, inputCols[index]));
+      for (const index of vectors) checkWidth(parts[index] as VectorColumn, widths[index], inputCols[index]);
+      const joined = join(parts[0].length, parts, widths);
+      // A null or NaN in any part shows in the result, where one pass finds it.
+      if (handleInvalid === "error" && firstNotFinite(joined.values) >= 0) {
+        for (const [index, part] of parts.entries()) checkComplete(part, inputCols[index]);
       }
-      const widths = columns.map((column, index) => sizes[index] ?? (column.layout === "number" ? 1 : column.size));
-      return columns.some(({ layout }) => layout === "sparse")
-        ? joinSparse(length, columns, widths)
-        : joinDense(length, columns, widths);
+      return joined;
     });
   }
 }
 
-function shapeOf(fields: readonly Field[], sizes: readonly (number | undefined)[]): Shape {
-  if (sizes.includes(undefined)) return { type: "vector" };
+function shapeOf(fields: readonly Field[], sizes: readonly number[]): Shape {
   const attributes = fields.flatMap(({ name, type, attribute, attributes }, index): readonly Attribute[] => {
-    if (type !== "vector") return [{ kind: "numeric", ...attribute, name }];
-    const own = attributes ?? new Array<Attribute>(sizes[index] ?? 0).fill({ kind: "numeric" });
-    return own.length > MOST_NAMES && !attributes
-      ? own
-      : own.map((each, k) => ({ ...each, name: `${name}_${each.name ?? k}` }));
+    // As in Spark, only a double keeps its metadata: a cluster's number, say, is no category.
+    if (type !== "vector") return [{ kind: "numeric", ...(type === "double" && attribute), name }];
+    const own = attributes ?? new Array<Attribute>(sizes[index]).fill({ kind: "numeric" });
+    if (own.length > MOST_NAMES && !attributes) return own;
+    return own.map((each, k) => ({ ...each, name: `${name}_${each.name ?? k}` }));
   });
-  return { type: "vector", size: attributes.length, attributes };
+  if (!fields.some(({ names }) => names)) return { type: "vector", size: attributes.length, attributes };
+  // Reports are better served by the names that a scaler passed on than by Spark's numbers.
+  const known = fields.flatMap(({ names }, index) => names ?? new Array<undefined>(sizes[index]).fill(undefined));
+  const names = known.map((name, position) => name ?? attributes[position].name ?? String(position));
+  return { type: "vector", size: attributes.length, attributes, names };
 }
 
-function completeRows(columns: readonly Part[]): NumberColumn {
-  const mask = new Float64Array(columns[0].length).fill(1);
-  for (const column of columns) {
-    for (let row = 0; row < mask.length; row++) {
-      if (isNull(column, row) || (column.layout === "number" && Number.isNaN(column.values[row]))) mask[row] = 0;
-    }
+/** The size of a batch's first vector, for a column that declares none. */
+function sizeInBatch(column: VectorColumn, name: string): number {
+  const first = column.valid?.indexOf(1) ?? 0;
+  if (first >= 0 || column.length === 0) return (column.layout === "sparse" && column.sizes?.[first]) || column.size;
+  throw new RowError(
+    0,
+    `column ${quote(name)} is null, and the size of its vectors is unknown. Give it with a VectorSizeHint.`,
+  );
+}
+
+function checkWidth(column: VectorColumn, width: number, name: string): void {
+  const sizes = column.layout === "sparse" ? column.sizes : undefined;
+  if (!sizes && column.size === width) return;
+  for (let row = 0; row < column.length; row++) {
+    const size = sizes?.[row] ?? column.size;
+    if (size !== width && !isNull(column, row)) throw new RowError(row, wrongSize(quote(name), width, size));
   }
-  return numberColumn(mask);
 }
 
-function checkComplete(column: Part, name: string): void {
-  let row = firstNull(column);
-  if (row < 0 && column.layout === "number" && column.values.includes(Number.NaN))
-    row = column.values.findIndex(Number.isNaN);
+function checkComplete(part: Part, name: string): void {
+  let row = firstNull(part);
+  if (row < 0 && part.layout === "number") row = part.values.findIndex(Number.isNaN);
   if (row < 0) return;
   const remedy = 'Fill it with an Imputer, or set handleInvalid to "skip" to drop such rows or "keep" to put NaN.';
-  throw new RowError(row, `column ${quote(name)} is ${isNull(column, row) ? "null" : "NaN"}. ${remedy}`);
-}
-
-/** Rows in a tile: few enough that its part of the output stays in the processor's first cache while every column is copied in. */
-const TILE_ROWS = 64;
-
-function joinDense(length: number, columns: readonly Part[], widths: readonly number[]): VectorColumn {
-  const joined = denseColumn(
-    length,
-    widths.reduce((a, b) => a + b, 0),
-  );
-  const { size, values: target } = joined;
-  for (let start = 0; start < length; start += TILE_ROWS) {
-    const end = Math.min(length, start + TILE_ROWS);
-    for (let index = 0, offset = 0; index < columns.length; offset += widths[index++]) {
-      const { values, valid } = columns[index];
-      const width = widths[index];
-      if (width === 1 && valid === null) {
-        for (let row = start; row < end; row++) target[row * size + offset] = values[row];
-        continue;
-      }
-      for (let row = start; row < end; row++) {
-        for (let k = 0; k < width; k++)
-          target[row * size + offset + k] = valid?.[row] === 0 ? Number.NaN : values[row * width + k];
-      }
-    }
-  }
-  return joined;
-}
-
-function joinSparse(length: number, columns: readonly Part[], widths: readonly number[]): VectorColumn {
-  const joined = new SparseBuilder(
-    length,
-    columns.reduce((total, column) => total + column.values.length, 0),
-  );
-  for (let row = 0; row < length; row++) {
-    for (let index = 0, offset = 0; index < columns.length; offset += widths[index++]) {
-      const column = columns[index];
-      const width = widths[index];
-      if (isNull(column, row)) {
-        for (let k = 0; k < width; k++) joined.push(offset + k, Number.NaN);
-      } else if (column.layout === "sparse") {
-        for (let k = column.offsets[row]; k < column.offsets[row + 1]; k++)
-          joined.push(offset + column.indices[k], column.values[k]);
-      } else {
-        for (let k = 0; k < width; k++)
-          if (column.values[row * width + k] !== 0) joined.push(offset + k, column.values[row * width + k]);
-      }
-    }
-    joined.endRow();
-  }
-  return joined.finish(widths.reduce((a, b) => a + b, 0));
+  throw new RowError(row, `column ${quote(name)} is ${isNull(part, row) ? "null" : "NaN"}. ${remedy}`);
 }
