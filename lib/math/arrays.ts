@@ -1,4 +1,5 @@
 /** Arithmetic on arrays of doubles. */
+import { allFinite } from "./dense-rows.js";
 
 /** The inner product. */
 export function dot(a: Float64Array, b: Float64Array): number {
@@ -22,13 +23,7 @@ export function sum(values: ArrayLike<number>): number {
 
 /** The position of the first NaN or infinity, or -1. */
 export function firstNotFinite(values: Float64Array): number {
-  // x - x is 0 for every finite x and NaN otherwise, which keeps the branch out of the common pass.
-  let [even, odd] = [0, values.length % 2 === 1 ? values[0] - values[0] : 0];
-  for (let i = values.length % 2; i < values.length; i += 2) {
-    even += values[i] - values[i];
-    odd += values[i + 1] - values[i + 1];
-  }
-  return even + odd === 0 ? -1 : values.findIndex((value) => !Number.isFinite(value));
+  return allFinite(values) ? -1 : values.findIndex((value) => !Number.isFinite(value));
 }
 
 let allOnes = new Float64Array(0);

@@ -1,7 +1,9 @@
 /** Weighted means and variances of vectors, merged stably (Chan, Golub and LeVeque). */
-import type { VectorColumn } from "../table/column.js";
-import { checkSameSize } from "../table/vector.js";
-import { sum } from "./arrays.js";
+import type { SparseColumn, VectorColumn } from "../table/column.js";
+import { sliceColumn } from "../table/rows.js";
+import { checkSameSize, toDense } from "../table/vector.js";
+import { dot, ones, sum } from "./arrays.js";
+import { gapSums } from "./dense-rows.js";
 
 /** What is known of some rows. */
 export interface Moments {
@@ -18,54 +20,44 @@ export function noMoments(): Moments {
 }
 
 /** The moments of one batch. Without `weights`, each row counts once. */
-export function momentsOf(
-  column: VectorColumn,
-  weights: Float64Array = new Float64Array(column.length).fill(1),
-): Moments {
+export function momentsOf(column: VectorColumn, weights: Float64Array = ones(column.length)): Moments {
   const weight = sum(weights);
   if (weight === 0) return noMoments();
-  const squaredWeight = weights.reduce((total, each) => total + each * each, 0);
-  const { length, size, values } = column;
-  // Sums are taken about a value that occurs, so that nothing cancels and a constant feature comes out exact.
-  const pivot = new Float64Array(size);
-  const mean = new Float64Array(size);
-  const scatter = new Float64Array(size);
+  // Sums are taken about a row that occurs, so that nothing cancels and a constant feature comes out exact.
   const first = weights.findIndex((each) => each > 0);
-  if (column.layout === "dense") {
-    pivot.set(values.subarray(first * size, (first + 1) * size));
-    for (let row = first; row < length; row++) {
-      const w = weights[row];
-      for (let j = 0, k = row * size; j < size; j++, k++) {
-        const gap = values[k] - pivot[j];
-        mean[j] += w * gap;
-        scatter[j] += w * gap * gap;
-      }
-    }
-  } else {
-    const { offsets, indices } = column;
-    const stored = new Float64Array(size);
-    for (let k = offsets[first]; k < offsets[first + 1]; k++) pivot[indices[k]] = values[k];
-    for (let row = first; row < length; row++) {
-      const w = weights[row];
-      for (let k = offsets[row]; k < offsets[row + 1]; k++) {
-        const j = indices[k];
-        const gap = values[k] - pivot[j];
-        mean[j] += w * gap;
-        scatter[j] += w * gap * gap;
-        stored[j] += w;
-      }
-    }
-    for (let k = offsets[first]; k < offsets[first + 1]; k++) {
-      const j = indices[k];
-      mean[j] -= (weight - stored[j]) * pivot[j];
-      scatter[j] += (weight - stored[j]) * pivot[j] * pivot[j];
-    }
-  }
-  for (let j = 0; j < size; j++) {
+  const pivot = toDense(sliceColumn(column, first, first + 1)).values;
+  const [mean, scatter] =
+    column.layout === "dense" ? gapSums(column, weights, pivot) : sparseGapSums(column, weights, pivot, weight);
+  for (let j = 0; j < column.size; j++) {
     scatter[j] = Math.max(0, scatter[j] - (mean[j] * mean[j]) / weight);
     mean[j] = pivot[j] + mean[j] / weight;
   }
-  return { weight, squaredWeight, mean, scatter };
+  return { weight, squaredWeight: dot(weights, weights), mean, scatter };
+}
+
+/** Like `gapSums`. `weight` is that of all the rows. */
+function sparseGapSums(
+  { length, size, offsets, indices, values }: SparseColumn,
+  weights: Float64Array,
+  pivot: Float64Array,
+  weight: number,
+): [sums: Float64Array, squares: Float64Array] {
+  const [sums, squares, stored] = [new Float64Array(size), new Float64Array(size), new Float64Array(size)];
+  for (let row = 0; row < length; row++) {
+    const w = weights[row];
+    for (let k = offsets[row]; k < offsets[row + 1]; k++) {
+      const j = indices[k];
+      const gap = values[k] - pivot[j];
+      sums[j] += w * gap;
+      squares[j] += w * gap * gap;
+      stored[j] += w;
+    }
+  }
+  for (let j = 0; j < size; j++) {
+    sums[j] -= (weight - stored[j]) * pivot[j];
+    squares[j] += (weight - stored[j]) * pivot[j] * pivot[j];
+  }
+  return [sums, squares];
 }
 
 /** The moments of both sets of rows. Reuses the arrays of `a`. */

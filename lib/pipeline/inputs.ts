@@ -59,8 +59,9 @@ export function vectorInput(frame: Frame, name: string, size?: number): Ref<Vect
     throw new PipefitError(wrongSize(quote(name), size, declared));
   }
   const expected = size ?? known;
+  const quoted = quote(name);
   return frame.deriveShared(`size ${expected}`, { ...ref.field, size: expected }, [notNull(frame, ref)], ([column]) => {
-    checkSize(column, quote(name), expected);
+    checkSize(column, quoted, expected);
     return column;
   });
 }

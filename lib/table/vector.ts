@@ -1,3 +1,4 @@
+import { doublesToFill, newDoubles } from "./allocation.js";
 import type { DenseColumn, SparseColumn, VectorColumn } from "./column.js";
 import { PipefitError, RowError } from "./errors.js";
 
@@ -5,7 +6,7 @@ import { PipefitError, RowError } from "./errors.js";
 export function denseColumn(
   length: number,
   size: number,
-  values: Float64Array = new Float64Array(length * size),
+  values: Float64Array = newDoubles(length * size),
 ): DenseColumn {
   return { layout: "dense", length, valid: null, size, values };
 }
@@ -72,7 +73,7 @@ export class SparseBuilder {
 export function toDense(column: VectorColumn): DenseColumn {
   if (column.layout === "dense") return column;
   const { length, size, offsets, indices, valid } = column;
-  const values = new Float64Array(length * size);
+  const values = newDoubles(length * size);
   for (let row = 0; row < length; row++) {
     for (let k = offsets[row]; k < offsets[row + 1]; k++) values[row * size + indices[k]] = column.values[k];
   }
@@ -108,7 +109,7 @@ export function entryStart(column: VectorColumn, row: number): number {
 /** Multiplies each position by its factor. Sparse stays sparse. */
 export function scaleVectors(column: VectorColumn, factors: Float64Array): VectorColumn {
   const source = column.values;
-  const values = new Float64Array(source.length);
+  const values = doublesToFill(source.length);
   if (column.layout === "sparse") {
     const { indices } = column;
     for (let k = 0; k < values.length; k++) values[k] = source[k] * factors[indices[k]];

@@ -1,5 +1,7 @@
 /** Laying columns side by side as one column of vectors. A null becomes NaN in each of its column's positions. */
 import { sum } from "../../../math/arrays.js";
+import { transposed } from "../../../math/dense-rows.js";
+import { doublesToFill } from "../../../table/allocation.js";
 import type { DenseColumn, NumberColumn, SparseColumn, VectorColumn } from "../../../table/column.js";
 import { denseColumn, sparseColumn } from "../../../table/vector.js";
 
@@ -11,10 +13,13 @@ const TILE_ROWS = 128;
 
 /** The result is sparse if any part is. `widths` has the positions that each part takes. */
 export function join(length: number, parts: readonly Part[], widths: readonly number[]): VectorColumn {
+  let onlyNumbers = true;
   for (let index = 0; index < parts.length; index++) {
-    if (parts[index].layout === "sparse") return joinSparse(length, parts, widths);
+    const { layout, valid } = parts[index];
+    if (layout === "sparse") return joinSparse(length, parts, widths);
+    onlyNumbers &&= layout === "number" && valid === null;
   }
-  return joinDense(length, parts, widths);
+  return onlyNumbers ? transposed(parts, length) : joinDense(length, parts, widths);
 }
 
 function joinDense(length: number, parts: readonly Part[], widths: readonly number[]): DenseColumn {
@@ -49,7 +54,7 @@ function joinSparse(length: number, parts: readonly Part[], widths: readonly num
     offsets[row] = total;
     total += count;
   }
-  const joined = { offsets, indices: new Int32Array(total), values: new Float64Array(total) };
+  const joined = { offsets, indices: new Int32Array(total), values: doublesToFill(total) };
   for (let index = 0, first = 0; index < parts.length; first += widths[index++]) {
     placeEntries(parts[index], widths[index], first, joined);
   }

@@ -1,9 +1,10 @@
 /** What the stages that rescale each position of a vector share. */
+import { shiftAndScale } from "../../../math/dense-rows.js";
 import type { Frame } from "../../../pipeline/frame.js";
 import { notNull, uncheckedVectorInput, vectorInput } from "../../../pipeline/inputs.js";
-import type { DenseColumn, VectorColumn } from "../../../table/column.js";
+import type { VectorColumn } from "../../../table/column.js";
 import { featureNames, vectorSize } from "../../../table/schema.js";
-import { denseColumn, scaleVectors, toDense } from "../../../table/vector.js";
+import { scaleVectors, toDense } from "../../../table/vector.js";
 
 interface Columns {
   readonly inputCol: string;
@@ -46,25 +47,15 @@ export function addRowByRow(
 
 /** Adds `(x - shifts) * factors`. Without shifts, sparse vectors stay sparse. */
 export function addScaled(frame: Frame, columns: Columns, factors: Float64Array, shifts?: Float64Array): Frame {
+  const subtracted = shifts ?? new Float64Array(factors.length);
   return addSameSize(frame, columns, factors.length, (column) =>
-    shifts ? shiftAndScale(toDense(column), shifts, factors) : scaleVectors(column, factors),
+    shifts || column.layout === "dense"
+      ? shiftAndScale(toDense(column), subtracted, factors)
+      : scaleVectors(column, factors),
   );
 }
 
 /** The factors that divide by each spread, and that make 0 of a feature with none. */
 export function reciprocals(spreads: Float64Array): Float64Array {
   return spreads.map((spread) => (spread === 0 ? 0 : 1 / spread));
-}
-
-function shiftAndScale(
-  { length, size, values }: DenseColumn,
-  shifts: Float64Array,
-  factors: Float64Array,
-): DenseColumn {
-  const result = denseColumn(length, size);
-  const scaled = result.values;
-  for (let start = 0; start < scaled.length; start += size) {
-    for (let j = 0; j < size; j++) scaled[start + j] = (values[start + j] - shifts[j]) * factors[j];
-  }
-  return result;
 }

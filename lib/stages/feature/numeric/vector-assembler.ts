@@ -1,4 +1,4 @@
-import { firstNotFinite } from "../../../math/arrays.js";
+import { allFinite } from "../../../math/dense-rows.js";
 import type { Frame } from "../../../pipeline/frame.js";
 import type { Ref } from "../../../pipeline/graph.js";
 import { numberInput, uncheckedVectorInput } from "../../../pipeline/inputs.js";
@@ -46,7 +46,7 @@ export class VectorAssembler extends Transformer<typeof params> {
       for (const index of vectors) checkWidth(parts[index] as VectorColumn, widths[index], inputCols[index]);
       const joined = join(parts[0].length, parts, widths);
       // A null or NaN in any part shows in the result, where one pass finds it.
-      if (handleInvalid === "error" && firstNotFinite(joined.values) >= 0) {
+      if (handleInvalid === "error" && !allFinite(joined.values)) {
         for (const [index, part] of parts.entries()) checkComplete(part, inputCols[index]);
       }
       return joined;
