@@ -6,6 +6,7 @@ import { type Row, type Value, valueAt } from "../table/values.js";
 import { Frame } from "./frame.js";
 import { inputSchemaOf } from "./input-schema.js";
 import { Program, type Slots } from "./program.js";
+import { RowWidener } from "./row-widener.js";
 import type { Transformer } from "./transformer.js";
 
 interface Input {
@@ -24,6 +25,7 @@ export class RowScorer {
   private readonly program = new Program(0);
   private readonly reads: readonly Input[];
   private readonly outputSlots: readonly number[];
+  private readonly widener: RowWidener;
   private readonly survivors: number;
   private readonly slots: Slots = [];
 
@@ -41,6 +43,7 @@ export class RowScorer {
       (ref) => !source.columns.some(({ key, field }) => key === ref.key && field.name === ref.field.name),
     );
     this.outputs = added.map((ref) => ref.field);
+    this.widener = new RowWidener(this.outputs.map(({ name }) => name));
     this.outputSlots = added.map((ref) => this.program.slotOf(ref, scope));
     this.survivors = this.program.positionSlotOf(scope);
     this.slots[this.program.positionSlotOf(source.scope)] = numberColumn(new Float64Array(1));
@@ -69,7 +72,7 @@ export class RowScorer {
     }
     this.program.run(slots, () => "");
     if (slots[this.survivors].length === 0) return null;
-    const scored = { ...row } as Record<string, Value>;
+    const scored = this.widener.copy(row) as Record<string, Value>;
     for (let index = 0; index < outputs.length; index++)
       scored[outputs[index].name] = valueAt(slots[outputSlots[index]], outputs[index].type, 0);
     return scored;
