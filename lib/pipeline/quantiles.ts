@@ -232,10 +232,12 @@ class NextRound {
   /** Takes what a sketch says of some targets. `before` values come before all of its own. */
   bound(position: number, targets: readonly Target[], sketch: QuantileSketch, before: number): void {
     const ranks = targets.map(({ rank }) => rank - before);
+    const open = this.open.get(position) ?? [];
     for (const [k, [low, high]] of boundsAt(sketch, ranks).entries()) {
       if (low === high) this.answers[position][targets[k].index] = low;
-      else this.open.set(position, [...(this.open.get(position) ?? []), { ...targets[k], low, high }]);
+      else open.push({ ...targets[k], low, high });
     }
+    if (open.length > 0) this.open.set(position, open);
   }
 
   step(): Step<State, Quantiles> {

@@ -2,11 +2,21 @@ import { doublesToFill, newDoubles } from "./allocation.js";
 import type { DenseColumn, SparseColumn, VectorColumn } from "./column.js";
 import { PipefitError, RowError } from "./errors.js";
 
+/** The most doubles in a batch of dense vectors: 2 GB. */
+const MOST_DENSE = 2 ** 28;
+
+function denseZeros(length: number, size: number): Float64Array {
+  if (length * size <= MOST_DENSE) return newDoubles(length * size);
+  throw new PipefitError(
+    `a batch of ${length} dense vectors of size ${size} would take more than 2 GB. Keep them sparse, or use fewer features.`,
+  );
+}
+
 /** Wraps `length` vectors of one size, laid row after row, as a column. */
 export function denseColumn(
   length: number,
   size: number,
-  values: Float64Array = newDoubles(length * size),
+  values: Float64Array = denseZeros(length, size),
 ): DenseColumn {
   return { layout: "dense", length, valid: null, size, values };
 }
@@ -73,7 +83,7 @@ export class SparseBuilder {
 export function toDense(column: VectorColumn): DenseColumn {
   if (column.layout === "dense") return column;
   const { length, size, offsets, indices, valid } = column;
-  const values = newDoubles(length * size);
+  const values = denseZeros(length, size);
   for (let row = 0; row < length; row++) {
     for (let k = offsets[row]; k < offsets[row + 1]; k++) values[row * size + indices[k]] = column.values[k];
   }

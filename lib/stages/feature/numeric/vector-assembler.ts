@@ -64,7 +64,7 @@ function shapeOf(fields: readonly Field[], sizes: readonly number[]): Shape {
   });
   if (!fields.some(({ names }) => names)) return { type: "vector", size: attributes.length, attributes };
   // Reports are better served by the names that a scaler passed on than by Spark's numbers.
-  const known = fields.flatMap(({ names }, index) => names ?? new Array<undefined>(sizes[index]).fill(undefined));
+  const known = fields.flatMap(({ names }, index) => Array.from({ length: sizes[index] }, (_, k) => names?.[k]));
   const names = known.map((name, position) => name ?? attributes[position].name ?? String(position));
   return { type: "vector", size: attributes.length, attributes, names };
 }
