@@ -1,9 +1,11 @@
-/** Compiles the kernels and bundles the entry points into dist/. */
+/** Compiles the kernels and the SQL grammar, and bundles the entry points into dist/. */
 import { rm } from "node:fs/promises";
 import { build } from "esbuild";
+import { compileGrammar } from "./compile-grammar.js";
 import { compileKernels } from "./compile-kernels.js";
 
 await compileKernels();
+await compileGrammar();
 await rm("dist", { recursive: true, force: true });
 await build({
   entryPoints: {
@@ -26,6 +28,6 @@ await build({
   platform: "node",
   target: "node20",
   packages: "external",
-  alias: { "#wasm": "./build/wasm.js" },
+  alias: { "#wasm": "./build/wasm.js", "#sql-grammar": "./build/sql-grammar.js" },
   logLevel: "warning",
 });

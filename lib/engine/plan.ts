@@ -1,6 +1,6 @@
 /** Planning: from a job to its first checkpoint, and from any checkpoint to the tasks of its round. */
 import type { Job } from "../pipeline/executor.js";
-import { filtersFor } from "../pipeline/graph.js";
+import { mayHaveRows } from "../pipeline/graph.js";
 import { checkReadable, memoryScan, slicesOf } from "../pipeline/scanning.js";
 import { locationsOf, type OpenTable, type Source, sourcesOf, summarize } from "../pipeline/table-plan.js";
 import { detectFormat } from "../storage/detection.js";
@@ -109,8 +109,7 @@ export function tasksOf(job: Job, { next, inputs, phase }: Checkpoint): Task[] {
   }
   const { frame, requests } = agendaOf(job, phase);
   const scopes = next === "write" ? [frame.scope] : [...requests.values()].map((request) => request.scope);
-  const used = inputs.map((_, source) => scopes.some((scope) => filtersFor(scope, source)));
   return slicesOf(inputs.filter(isScan))
     .map((slice, id) => ({ id, slice, cost: slice.partition.bytes + 8 * slice.partition.rows }))
-    .filter(({ slice }) => used[slice.source]);
+    .filter(({ slice }) => scopes.some((scope) => mayHaveRows(scope, slice)));
 }

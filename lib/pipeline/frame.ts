@@ -1,7 +1,7 @@
 import type { Column, NumberColumn } from "../table/column.js";
 import { PipefitError, quote } from "../table/errors.js";
 import { indexOfField, requireField, type Schema, type Shape } from "../table/schema.js";
-import { type ColumnsOf, keyOf, positionRef, type Ref, type Scope, sourceRef } from "./graph.js";
+import { type ColumnsOf, type Filter, keyOf, positionRef, type Ref, type Scope, sourceRef } from "./graph.js";
 
 /** The stage on whose behalf a frame adds columns. */
 export interface Owner {
@@ -124,7 +124,7 @@ export class Frame {
   }
 
   /** Keeps the rows where `mask` is true. No later computation sees the others. */
-  filter(mask: Ref<NumberColumn>): Frame {
+  filter(mask: Ref<NumberColumn>, rulesOut?: Filter["rulesOut"]): Frame {
     const { scope: parent } = this;
     const scope = {
       kind: "filter",
@@ -132,6 +132,7 @@ export class Frame {
       pending: parent.pending || mask.pending,
       parent,
       mask,
+      rulesOut,
     } as const;
     return new Frame({ ...this, scope });
   }

@@ -6,6 +6,7 @@
 import { createHash } from "node:crypto";
 import type { Column, NumberColumn } from "../table/column.js";
 import type { Field } from "../table/schema.js";
+import type { Slice } from "./scanning.js";
 
 /** A column that can be computed. `C` is its layout. */
 export interface Ref<C extends Column = Column> {
@@ -39,6 +40,8 @@ export interface Filter {
   readonly pending: boolean;
   readonly parent: Scope;
   readonly mask: Ref<NumberColumn>;
+  /** Whether it is sure to keep no row of a slice, which then need not be read. */
+  rulesOut?(slice: Slice): boolean;
 }
 
 /** A set of rows. */
@@ -84,6 +87,24 @@ export function filtersFor(scope: Scope, source: number): Filter[] | undefined {
   if (scope.kind === "union") return scope.parts.map((part) => filtersFor(part, source)).find(Boolean);
   const before = filtersFor(scope.parent, source);
   return before && [...before, scope];
+}
+
+/** Whether a scope may have rows in a slice. */
+export function mayHaveRows(scope: Scope, slice: Slice): boolean {
+  return filtersFor(scope, slice.source)?.every((filter) => !filter.rulesOut?.(slice)) ?? false;
+}
+
+/** What a column is for the rows of one source: itself, unless it belongs to a union. */
+export function refFor(ref: Ref, source: number): Ref {
+  const { node } = ref;
+  if (node.kind !== "union") return ref;
+  return refFor(node.inputs[node.scopes.findIndex((scope) => filtersFor(scope, source))], source);
+}
+
+/** The rows of all these scopes, which have no source in common. */
+export function unionScope(parts: readonly Scope[]): Scope {
+  const key = keyOf("union", ...parts.map((part) => part.key));
+  return { kind: "union", key, pending: parts.some((part) => part.pending), parts };
 }
 
 /** What can be computed today towards a selection, and so is worth keeping until the rest is fitted. */

@@ -1,7 +1,7 @@
 import type { Column, NumberColumn } from "../table/column.js";
 import { PipefitError, RowError } from "../table/errors.js";
 import { takeRows, trueRows } from "../table/rows.js";
-import { type Filter, filtersFor, positionRef, type Ref, type Scope } from "./graph.js";
+import { type Filter, filtersFor, positionRef, type Ref, refFor, type Scope } from "./graph.js";
 
 /** The columns of one batch, by slot. */
 export type Slots = Column[];
@@ -40,7 +40,7 @@ export class Program {
 
   /** The name under which a cache keeps that slot. */
   idOf(ref: Ref, scope: Scope): string {
-    return slotId(this.resolve(ref), this.filtersOf(scope));
+    return slotId(refFor(ref, this.source), this.filtersOf(scope));
   }
 
   /** Fills all other slots. */
@@ -54,14 +54,8 @@ export class Program {
     return filters;
   }
 
-  private resolve(ref: Ref): Ref {
-    const { node } = ref;
-    if (node.kind !== "union") return ref;
-    return this.resolve(node.inputs[node.scopes.findIndex((scope) => filtersFor(scope, this.source))]);
-  }
-
   private compile(wanted: Ref, filters: readonly Filter[]): number {
-    const ref = this.resolve(wanted);
+    const ref = refFor(wanted, this.source);
     const id = slotId(ref, filters);
     let slot = this.slots.get(id);
     if (slot === undefined) {

@@ -6,6 +6,7 @@ import { assemble, nameOf, Stage, type StageClass, type StageParts } from "./sta
 
 const classes = new Map<string, StageClass>();
 const unshared = new Set<string>();
+const unsharedFunctions = new Set<string>();
 
 /** Makes classes of stages known in this thread. */
 export function register(...stageClasses: readonly StageClass[]): void {
@@ -29,11 +30,22 @@ export function registerCustom(stageClasses: readonly StageClass[], importable: 
   register(...stageClasses);
 }
 
-/** Whether other threads can make every stage that is in a value. */
+/** Notes a user's SQL function, by its name in lower case. Unless it is `importable`, only this thread will have it. */
+export function registerFunctionName(name: string, importable: boolean): void {
+  if (importable) unsharedFunctions.delete(name);
+  else unsharedFunctions.add(name);
+}
+
+/** Whether other threads can make every stage that is in a value, and have every function that its SQL may call. */
 export function canTravel(value: unknown): boolean {
-  if (unshared.size === 0) return true;
-  const [, , header] = encodeParts(value);
-  return ![...unshared].some((className) => Buffer.from(header).includes(`"className":"${className}"`));
+  if (unshared.size + unsharedFunctions.size === 0) return true;
+  const header = Buffer.from(encodeParts(value)[2]).toString();
+  const calls = (name: string): boolean =>
+    new RegExp(String.raw`${name}(?:\s|\\[a-z])*(?:\(|--|/\*)`, "i").test(header);
+  return (
+    ![...unshared].some((className) => header.includes(`"className":"${className}"`)) &&
+    ![...unsharedFunctions].some(calls)
+  );
 }
 
 /** Every class that users can name. */

@@ -4,17 +4,27 @@ import type { Batch } from "../table/column.js";
 import type { Schema } from "../table/schema.js";
 import type { Run } from "./aggregation.js";
 import { Frame } from "./frame.js";
-import type { PipelineStage } from "./pipeline.js";
+import type { Operation } from "./operations/operation.js";
+import { unionOf } from "./operations/union.js";
+import type { Transformer } from "./transformer.js";
 
 /** Where rows come from. Without `format`, it is detected. */
 export type Source =
   | { readonly kind: "files"; readonly uri: string; readonly format?: string; readonly options: FormatOptions }
   | { readonly kind: "memory"; readonly schema: Schema; readonly batches: readonly Batch[] };
 
-/** A table. A step that needs a pass over the rows first is an estimator. */
+/** The rows of several tables, one table after another. */
+export interface Union {
+  readonly kind: "union";
+  readonly tables: readonly TablePlan[];
+  /** Whether columns are matched by name rather than by position. */
+  readonly byName: boolean;
+}
+
+/** A table. */
 export interface TablePlan {
-  readonly from: Source;
-  readonly steps: readonly PipelineStage[];
+  readonly from: Source | Union;
+  readonly steps: readonly (Transformer | Operation)[];
 }
 
 /** What a frame needs to know of a source. */
@@ -35,8 +45,8 @@ export interface OpenTable {
 }
 
 /** The sources of a table. Refs and scopes name a source by its place in this list. */
-export function sourcesOf(plan: TablePlan): Source[] {
-  return [plan.from];
+export function sourcesOf({ from }: TablePlan): Source[] {
+  return from.kind === "union" ? from.tables.flatMap(sourcesOf) : [from];
 }
 
 /** The files, folders and globs that a table reads. */
@@ -51,6 +61,11 @@ export function summarize({ schema, partitions }: Layout): SourceSummary {
 
 /** The table's frame. It is pending while a step waits for `run`. */
 export function frameOf(plan: TablePlan, sources: readonly SourceSummary[], run: Run): Frame {
-  const start = Frame.ofSource(0, sources[0].schema, sources[0].rows);
-  return plan.steps.reduce((frame, step) => step.resolve(frame, run).frame, start);
+  let next = 0;
+  const nextSource = (): Frame => Frame.ofSource(next, sources[next].schema, sources[next++].rows);
+  const build = ({ from, steps }: TablePlan): Frame => {
+    const start = from.kind === "union" ? unionOf(from.tables.map(build), from.byName) : nextSource();
+    return steps.reduce((frame, step) => step.resolve(frame, run).frame, start);
+  };
+  return build(plan);
 }

@@ -1,14 +1,25 @@
 import type { Batch } from "../table/column.js";
 import { PipefitError } from "../table/errors.js";
-import { formatRows } from "../table/print.js";
-import type { Schema } from "../table/schema.js";
+import { Expression, lit, quoteName } from "../table/expressions/builder.js";
+import { formatRows, printable } from "../table/print.js";
+import { type Schema, typeName } from "../table/schema.js";
 import { type Row, rowsOf } from "../table/values.js";
 import { countRows } from "./aggregation.js";
 import { defineQuery, execute, newRunId, type Query, type RunOptions } from "./executor.js";
-import { filtersFor } from "./graph.js";
-import { Sample, splitBounds } from "./operations/sample.js";
-import { Select } from "./operations/select.js";
-import type { PipelineStage } from "./pipeline.js";
+import { mayHaveRows } from "./graph.js";
+import {
+  Drop,
+  DropMissing,
+  FillMissing,
+  GroupBy,
+  Limit,
+  Rename,
+  Sample,
+  Select,
+  Where,
+  WithColumn,
+} from "./operations/index.js";
+import { splitBounds } from "./operations/sample.js";
 import { Replay } from "./replay.js";
 import { batchesOf, checkReadable, slicesOf } from "./scanning.js";
 import { frameOf, type OpenTable, sourcesOf, summarize, type TablePlan } from "./table-plan.js";
@@ -16,29 +27,116 @@ import { TableWriter } from "./table-writer.js";
 
 const countQuery = defineQuery("count", (_: null, frame, run) => countRows(frame, run));
 
+type Filler = string | number | bigint | boolean;
+
+const randomSeed = (): number => Math.floor(Math.random() * 2 ** 53);
+const sqlOf = (expression: string | Expression): string =>
+  expression instanceof Expression ? expression.sql : expression;
+
+function itemOf(column: string | Expression): string {
+  return typeof column !== "string" || column === "*" ? String(column) : quoteName(column);
+}
+
 /** Rows and named columns. A table is a plan: nothing is read until a method that returns a promise is called. */
 export class Table {
   /** @internal Tables come from `read`. */
   constructor(readonly plan: TablePlan) {}
 
-  /** Just these columns, in this order. */
-  select(...columns: readonly string[]): Table {
-    return this.through(new Select({ columns }));
+  /** Just these columns, in this order. A string is a column's name, or `"*"` for all. */
+  select(...columns: readonly (string | Expression)[]): Table {
+    return this.selectExpr(...columns.map(itemOf));
   }
 
-  /** The rows for which a condition is true. */
-  filter(condition: string): Table {
-    throw new PipefitError(`cannot filter by ${condition}: expressions are not available.`);
+  /** Just the columns of a select list in SQL, such as `"price * 2 AS twice"`. */
+  selectExpr(...items: readonly string[]): Table {
+    return this.through(new Select({ items }));
+  }
+
+  /** Without these columns. One that is not there gets a warning. */
+  drop(...columns: readonly string[]): Table {
+    return this.through(new Drop({ columns }));
+  }
+
+  /** With one more column, or another in the place of one of that name. A string is SQL. */
+  withColumn(name: string, expression: string | Expression): Table {
+    return this.through(new WithColumn({ name, expression: sqlOf(expression) }));
+  }
+
+  /** With a column under another name. One that is not there gets a warning. */
+  withColumnRenamed(from: string, to: string): Table {
+    return this.through(new Rename({ from, to }));
+  }
+
+  /** The rows for which a condition is true. A string is SQL. */
+  filter(condition: string | Expression): Table {
+    return this.through(new Where({ condition: sqlOf(condition) }));
+  }
+
+  /** The same as `filter`. */
+  where(condition: string | Expression): Table {
+    return this.filter(condition);
+  }
+
+  /** Without the rows that have a null or NaN in `any` (the default) or `all` of `subset`, or fewer than `thresh` values. */
+  dropna({ subset, ...rule }: { how?: "any" | "all"; thresh?: number; subset?: readonly string[] } = {}): Table {
+    return this.through(new DropMissing({ ...rule, columns: subset }));
+  }
+
+  /** With a value for null and NaN: in the columns of its kind (of `subset`, if given), or one for each named column. */
+  fillna(value: Filler | Readonly<Record<string, Filler | Date>>, subset?: readonly string[]): Table {
+    if (typeof value !== "object") return this.through(new FillMissing({ value: lit(value).sql, columns: subset }));
+    return Object.entries(value).reduce<Table>(
+      (table, [name, each]) => table.through(new FillMissing({ value: lit(each).sql, columns: [name], strict: true })),
+      this,
+    );
+  }
+
+  /** These rows, then the other table's. Columns are matched by position. */
+  union(other: Table): Table {
+    return this.followedBy(other, false);
+  }
+
+  /** These rows, then the other table's. Columns are matched by name. */
+  unionByName(other: Table): Table {
+    return this.followedBy(other, true);
+  }
+
+  /** The first rows, as a table. */
+  limit(count: number): Table {
+    if (!Number.isInteger(count) || count < 0) {
+      throw new PipefitError(`limit needs a whole number, at least 0, but got ${count}.`);
+    }
+    return this.through(new Limit({ count }));
+  }
+
+  /** Each row with this chance, the same on every read with this seed. */
+  sample(fraction: number, seed: number | bigint = randomSeed()): Table {
+    if (!(fraction >= 0 && fraction <= 1))
+      throw new PipefitError(`sample needs a fraction from 0 to 1, but got ${fraction}.`);
+    return this.through(new Sample({ from: 0, to: fraction, seed }));
+  }
+
+  /** The rows by their values of these columns, to be counted or summed up. A string is a column's name. */
+  groupBy(...keys: readonly (string | Expression)[]): GroupedTable {
+    return new GroupedTable(this, keys.map(itemOf));
   }
 
   /** Parts in the proportions of `weights`. Each row is in exactly one, the same on every read with this seed. */
-  randomSplit(weights: readonly number[], seed: number | bigint = Math.floor(Math.random() * 2 ** 53)): Table[] {
+  randomSplit(weights: readonly number[], seed: number | bigint = randomSeed()): Table[] {
     return splitBounds(weights).map(([from, to]) => this.through(new Sample({ from, to, seed })));
   }
 
   /** The columns' names and types. */
   async schema(options: RunOptions = {}): Promise<Schema> {
     return (await this.open(options)).schema;
+  }
+
+  /** Prints the columns' names and types. */
+  async printSchema(options: RunOptions = {}): Promise<void> {
+    const lines = (await this.schema(options)).map(
+      ({ name, type }) => ` |-- ${printable(`${name}: ${typeName(type)}`)}`,
+    );
+    console.log(["root", ...lines].join("\n"));
   }
 
   /** The number of rows. */
@@ -62,13 +160,23 @@ export class Table {
     console.log(formatRows(rows, schema));
   }
 
+  /** The rows one by one, in order, with no more than a partition in memory. */
+  async *rows(options: RunOptions = {}): AsyncGenerator<Row> {
+    const { schema, batches } = await this.open(options);
+    for await (const batch of batches()) yield* rowsOf(batch, schema);
+  }
+
+  [Symbol.asyncIterator](): AsyncGenerator<Row> {
+    return this.rows();
+  }
+
   /** Writes the table to a folder. */
   get write(): TableWriter {
     return new TableWriter(this.plan);
   }
 
   /** @internal */
-  through(step: PipelineStage): Table {
+  through(step: TablePlan["steps"][number]): Table {
     return new Table({ ...this.plan, steps: [...this.plan.steps, step] });
   }
 
@@ -89,12 +197,19 @@ export class Table {
       schema: frame.schema,
       async *batches() {
         checkReadable(frame);
-        for (const slice of slicesOf(scans).filter(({ source }) => filtersFor(frame.scope, source))) {
+        for (const slice of slicesOf(scans).filter((each) => mayHaveRows(frame.scope, each))) {
           options.signal?.throwIfAborted();
           yield* batchesOf(frame, slice, sources[slice.source], scans[slice.source].schema);
         }
       },
     };
+  }
+
+  private followedBy({ plan: other }: Table, byName: boolean): Table {
+    const { from, steps } = this.plan;
+    // A chain of unions stays flat, however long.
+    const earlier = from.kind === "union" && from.byName === byName && steps.length === 0 ? from.tables : [this.plan];
+    return new Table({ from: { kind: "union", tables: [...earlier, other], byName }, steps: [] });
   }
 
   private async head(count: number, options: RunOptions): Promise<{ rows: Row[]; schema: Schema }> {
@@ -105,5 +220,49 @@ export class Table {
       if (rows.length >= count) break;
     }
     return { rows, schema };
+  }
+}
+
+/** A table's rows in groups. Each method gives a table with one row a group, in the order of the keys. */
+export class GroupedTable {
+  /** @internal Comes from `groupBy`. */
+  constructor(
+    private readonly table: Table,
+    private readonly keys: readonly string[],
+  ) {}
+
+  /** Any of count, sum, mean, min and max in SQL, such as `"count(*)"` or `"sum(price * amount) AS revenue"`. */
+  agg(...aggregates: readonly (string | Expression)[]): Table {
+    if (aggregates.length === 0) throw new PipefitError("groupBy: name a column or an aggregate to compute.");
+    return this.table.through(new GroupBy({ keys: this.keys, aggregates: aggregates.map(String) }));
+  }
+
+  /** The number of rows, as `count`. */
+  count(): Table {
+    return this.agg("count(*) AS count");
+  }
+
+  /** Each column's sum, as `sum(name)`. */
+  sum(...columns: readonly string[]): Table {
+    return this.each("sum", columns);
+  }
+
+  /** Each column's mean, as `avg(name)`. */
+  mean(...columns: readonly string[]): Table {
+    return this.each("avg", columns);
+  }
+
+  /** Each column's least value, as `min(name)`. */
+  min(...columns: readonly string[]): Table {
+    return this.each("min", columns);
+  }
+
+  /** Each column's greatest value, as `max(name)`. */
+  max(...columns: readonly string[]): Table {
+    return this.each("max", columns);
+  }
+
+  private each(aggregate: string, columns: readonly string[]): Table {
+    return this.agg(...columns.map((name) => `${aggregate}(${quoteName(name)})`));
   }
 }

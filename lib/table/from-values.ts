@@ -153,7 +153,8 @@ function vectorColumn(vectors: readonly Entries[], valid: Uint8Array | null): Co
   return withSizes({ ...sparse.finish(size), valid }, sizes);
 }
 
-function offsetsOf(parts: readonly ArrayLike<unknown>[]): Int32Array {
+/** Where each part begins when all are laid end to end, and last where they end. */
+export function offsetsOf(parts: readonly ArrayLike<unknown>[]): Int32Array {
   const offsets = new Int32Array(parts.length + 1);
   for (const [row, part] of parts.entries()) offsets[row + 1] = offsets[row] + part.length;
   return offsets;

@@ -54,7 +54,8 @@ const READERS: Readonly<Record<Kind, (frame: Frame, name: string) => Ref>> = {
   },
 };
 
-const kindOf = (declared: string): Kind => declared.replace("?", "") as Kind;
+/** The kind of a declared input. */
+export const kindOf = (declared: string): Kind => declared.replace("?", "") as Kind;
 
 /** The columns that the params name for these inputs, checked against their kinds. */
 export function inputRefs(frame: Frame, inputs: Inputs, params: Readonly<Record<string, unknown>>): Ref[] {

@@ -1,16 +1,75 @@
-import { requireField } from "../../table/schema.js";
+/** The steps that choose, compute and rename columns. */
+import { quote, suggest } from "../../table/errors.js";
+import { parseExpression, parseItem } from "../../table/expressions/syntax.js";
+import { indexOfField } from "../../table/schema.js";
+import type { Run } from "../aggregation.js";
+import { computed, project } from "../expressions.js";
 import type { Frame } from "../frame.js";
 import { param } from "../params.js";
-import { Transformer } from "../transformer.js";
+import { Operation } from "./operation.js";
 
-const params = { columns: param.strings("The columns to keep.").required() };
+const selectParams = { items: param.strings("The select list, in SQL.").required() };
 
-/** Keeps some columns. */
-export class Select extends Transformer<typeof params> {
-  static readonly definition = { className: "pipefit.table.select", params, internal: true };
+/** Has just the columns of a select list. */
+export class Select extends Operation<typeof selectParams> {
+  static readonly definition = { className: "pipefit.table.select", params: selectParams, internal: true };
 
-  protected apply(frame: Frame): Frame {
-    const chosen = this.params.columns.map((name) => frame.columns[requireField(frame.schema, name)]);
-    return chosen.reduce((result, ref) => result.append(ref.field.name, ref), frame.select([]));
+  protected shape(frame: Frame): Frame {
+    return project(frame, this.params.items.map(parseItem));
+  }
+}
+
+const withColumnParams = {
+  name: param.string("The column to add or replace.").required(),
+  expression: param.string("Its value, in SQL.").required(),
+};
+
+/** Adds a column, or replaces one where it stands. */
+export class WithColumn extends Operation<typeof withColumnParams> {
+  static readonly definition = { className: "pipefit.table.withColumn", params: withColumnParams, internal: true };
+
+  protected shape(frame: Frame): Frame {
+    const { name, expression } = this.params;
+    const ref = computed(frame, { node: parseExpression(expression), alias: name });
+    const index = indexOfField(frame.schema, name);
+    return index < 0 ? frame.append(name, ref) : frame.select(frame.columns.with(index, ref));
+  }
+}
+
+/** The position of a column, or -1. Spark passes over one that is not there, which hides a misspelling, so this warns. */
+function findOrWarn(frame: Frame, run: Run, name: string): number {
+  const index = indexOfField(frame.schema, name);
+  const names = frame.schema.map((field) => field.name);
+  if (index < 0) run.warn(frame, `there is no column ${quote(name)}. ${suggest(name, names)}`);
+  return index;
+}
+
+const dropParams = { columns: param.strings("The columns to leave out.").required() };
+
+/** Leaves columns out. */
+export class Drop extends Operation<typeof dropParams> {
+  static readonly definition = { className: "pipefit.table.drop", params: dropParams, internal: true };
+
+  protected shape(frame: Frame, run: Run): Frame {
+    const dropped = new Set(this.params.columns.map((name) => findOrWarn(frame, run, name)));
+    return frame.select(frame.columns.filter((_, index) => !dropped.has(index)));
+  }
+}
+
+const renameParams = {
+  from: param.string("The column's name.").required(),
+  to: param.string("Its new name.").required(),
+};
+
+/** Renames a column. */
+export class Rename extends Operation<typeof renameParams> {
+  static readonly definition = { className: "pipefit.table.withColumnRenamed", params: renameParams, internal: true };
+
+  protected shape(frame: Frame, run: Run): Frame {
+    const { from, to } = this.params;
+    const index = findOrWarn(frame, run, from);
+    if (index < 0) return frame;
+    const renamed = frame.select(frame.columns.toSpliced(index, 1)).append(to, frame.columns[index]).columns;
+    return frame.select(frame.columns.with(index, renamed[renamed.length - 1]));
   }
 }

@@ -1,0 +1,138 @@
+/** The aggregation behind `groupBy`. */
+import { type Column, isNull } from "../../table/column.js";
+import { PipefitError } from "../../table/errors.js";
+import { type Cell, cellsOf, columnOfCells, compareCells } from "../../table/expressions/cells.js";
+import { type Aggregation, onePass } from "../aggregation.js";
+import type { Ref } from "../graph.js";
+import type { Aggregate } from "./aggregates.js";
+
+/** The most groups that a table may have: they must all fit in one worker. */
+export const MAX_GROUPS = 1_000_000;
+
+/** The groups so far, numbered as they were met. `counts` and `totals` are by aggregate, then by group. */
+interface Groups {
+  readonly numbers: Map<Cell, number>;
+  readonly keys: (readonly Cell[])[];
+  readonly counts: number[][];
+  readonly totals: Cell[][];
+}
+
+/** A value that is the same in a Map just for equal cells. */
+function identityOf(cell: Cell): Cell {
+  if (typeof cell !== "object" || cell === null) return cell;
+  return JSON.stringify(
+    Array.from(cell as ArrayLike<Cell>, (item) => (item === null ? null : String(identityOf(item)))),
+  );
+}
+
+/** Numbers the distinct values from 0, as they come. */
+function numbered(values: ArrayLike<Cell>): { numbers: Int32Array; count: number } {
+  const known = new Map<Cell, number>();
+  const numbers = new Int32Array(values.length);
+  for (let row = 0; row < numbers.length; row++) {
+    const identity = identityOf(values[row]);
+    let number = known.get(identity);
+    if (number === undefined) {
+      number = known.size;
+      known.set(identity, number);
+    }
+    numbers[row] = number;
+  }
+  return { numbers, count: known.size };
+}
+
+function groupOf({ numbers, keys, counts, totals }: Groups, key: readonly Cell[]): number {
+  const identity = identityOf(key.length === 1 ? key[0] : key);
+  const known = numbers.get(identity);
+  if (known !== undefined) return known;
+  if (keys.length === MAX_GROUPS) {
+    throw new PipefitError(
+      `there are more than ${MAX_GROUPS} groups. Group by something coarser, or use DuckDB or Athena.`,
+    );
+  }
+  numbers.set(identity, keys.length);
+  for (const each of counts) each.push(0);
+  for (const each of totals) each.push(null);
+  return keys.push(key.map((cell) => (cell === 0 ? 0 : cell))) - 1;
+}
+
+/** Each row's group. A key is put together only once for each group in the batch. */
+function groupsOf(groups: Groups, length: number, keyCells: readonly Cell[][]): Int32Array {
+  const local = keyCells
+    .map(numbered)
+    .reduce(
+      (all, next) =>
+        all.count === 1
+          ? next
+          : numbered(Float64Array.from(all.numbers, (number, row) => number * next.count + next.numbers[row])),
+      { numbers: new Int32Array(length), count: 1 },
+    );
+  const global: number[] = [];
+  return local.numbers.map((number, row) => {
+    global[number] ??= groupOf(
+      groups,
+      keyCells.map((cells) => cells[row]),
+    );
+    return global[number];
+  });
+}
+
+/** The keys and the aggregates of every group as columns, in the order of the keys. With no keys there is one group. */
+export function grouping(
+  position: Ref,
+  keys: readonly Ref[],
+  measures: readonly { readonly input: Ref; readonly aggregate: Aggregate }[],
+): Aggregation<readonly Ref[], object, Groups, { readonly length: number; readonly columns: readonly Column[] }> {
+  const include = ({ counts, totals }: Groups, measure: number, group: number, cell: Cell, count: number): void => {
+    const { fold } = measures[measure].aggregate;
+    const total = totals[measure][group];
+    counts[measure][group] += count;
+    if (fold && cell !== null) totals[measure][group] = total === null ? cell : fold(total as never, cell as never);
+  };
+  return onePass<readonly Ref[], Groups, { length: number; columns: Column[] }>({
+    name: "groups",
+    inputs: [position, ...keys, ...measures.map(({ input }) => input)],
+    allowEmpty: true,
+    zero: () => ({ numbers: new Map(), keys: [], counts: measures.map(() => []), totals: measures.map(() => []) }),
+    add(groups, [{ length }, ...columns]) {
+      const members = groupsOf(
+        groups,
+        length,
+        keys.map(({ field }, index) => cellsOf(columns[index], field.type)),
+      );
+      for (const [index, { aggregate }] of measures.entries()) {
+        const column = columns[keys.length + index];
+        const cells = aggregate.fold && cellsOf(column, aggregate.input);
+        for (let row = 0; row < length; row++) {
+          if (!isNull(column, row)) include(groups, index, members[row], cells ? cells[row] : null, 1);
+        }
+      }
+      return groups;
+    },
+    merge(left, right) {
+      for (const [from, key] of right.keys.entries()) {
+        const group = groupOf(left, key);
+        for (const index of measures.keys())
+          include(left, index, group, right.totals[index][from], right.counts[index][from]);
+      }
+      return left;
+    },
+    finish(groups) {
+      if (keys.length === 0) groupOf(groups, []);
+      const order = [...groups.keys.keys()].sort((a, b) => compareCells(groups.keys[a], groups.keys[b]));
+      const keyColumns = keys.map(({ field }, index) =>
+        columnOfCells(
+          order.map((group) => groups.keys[group][index]),
+          field.type,
+        ),
+      );
+      const results = measures.map(({ aggregate: { finish, type } }, index) =>
+        columnOfCells(
+          order.map((group) => finish(groups.totals[index][group], groups.counts[index][group])),
+          type,
+        ),
+      );
+      return { length: order.length, columns: [...keyColumns, ...results] };
+    },
+  });
+}

@@ -1,0 +1,24 @@
+import type { Schema } from "../../table/schema.js";
+import type { Run } from "../aggregation.js";
+import type { Frame } from "../frame.js";
+import { keyOf } from "../graph.js";
+import type { Params } from "../params.js";
+import { Stage } from "../stage.js";
+
+/** A step of a table's plan that may warn, or need a pass over the rows before it can give any. */
+export abstract class Operation<P extends Params = Params> extends Stage<P> {
+  /** The frame after this step, which is `waiting` until `run` has answered. */
+  protected abstract shape(frame: Frame, run: Run): Frame;
+
+  /** @internal */
+  resolve(input: Frame, run: Run): { readonly frame: Frame } {
+    const identity = keyOf(this.identity, input.scope.key, ...input.columns.map((ref) => ref.key));
+    return { frame: this.checked(() => this.shape(input.as({ identity, title: this.title }), run)) };
+  }
+}
+
+/** A frame whose rows are not known yet. Its columns lead to no source, so nothing is cached for rows that may all go. */
+export function waiting(frame: Frame, schema: Schema): Frame {
+  const bare = frame.select([]);
+  return bare.promiseFilter().select(schema.flatMap((field) => bare.promise(field.name, field).columns));
+}

@@ -1,0 +1,94 @@
+import { functions, project } from "../../pipeline/expressions.js";
+import { filterBy } from "../../pipeline/filtering.js";
+import type { Frame } from "../../pipeline/frame.js";
+import { param } from "../../pipeline/params.js";
+import { Transformer } from "../../pipeline/transformer.js";
+import { nameOf } from "../../table/expressions/naming.js";
+import {
+  conjunctsOf,
+  type Item,
+  type Named,
+  type Node,
+  nodesIn,
+  parseStatement,
+  type Statement,
+} from "../../table/expressions/syntax.js";
+import type { DataType, Field, Schema } from "../../table/schema.js";
+
+const params = {
+  statement: param.string("SELECT expressions FROM __THIS__, and maybe WHERE a condition.").required(),
+};
+
+const columnsIn = (node: Node): string[] =>
+  nodesIn(node).flatMap((part) => (part.kind === "column" ? part.path[0] : []));
+const outputOf = ({ node, alias }: Named): string => alias ?? nameOf(node);
+const isNamed = (item: Item): item is Named => "node" in item;
+
+/** Computes columns and drops rows by a statement of Spark SQL that looks at one row at a time. */
+export class SQLTransformer extends Transformer<typeof params> {
+  static readonly definition = { className: "org.apache.spark.ml.feature.SQLTransformer", params };
+
+  #statement?: Statement;
+
+  protected apply(frame: Frame): Frame {
+    const { items, where } = this.parsed();
+    return project(where ? filterBy(frame, where) : frame, items);
+  }
+
+  /** @internal A column that is made from itself has no link for that, and neither has the condition. */
+  override columnLinks(): { inputs: string[]; outputs: string[] }[] {
+    return this.statement.items.filter(isNamed).flatMap((item) => {
+      const output = outputOf(item);
+      const all = columnsIn(item.node);
+      const inputs = all.filter((name) => name.toLowerCase() !== output.toLowerCase());
+      return inputs.length === 0 && all.length > 0 ? [] : { inputs, outputs: [output] };
+    });
+  }
+
+  /** @internal Conditions on a label that is not there go too, as `WHERE label IS NOT NULL` must. */
+  override without(unwanted: (column: string) => boolean): SQLTransformer {
+    const { items, where } = this.statement;
+    const needed = (item: Item): Item[] => {
+      if (!isNamed(item)) return [{ ...item, except: item.except.filter((name) => !unwanted(name)) }];
+      return unwanted(outputOf(item)) ? [] : [item];
+    };
+    const args = where ? conjunctsOf(where).filter((part) => !columnsIn(part).some(unwanted)) : [];
+    const copy = this.with({});
+    copy.#statement = {
+      items: items.flatMap(needed),
+      where: args.length > 1 ? { kind: "call", name: "and", args } : args[0],
+    };
+    return copy;
+  }
+
+  /** @internal What the statement does with a column tells its type. */
+  override inputHints(): Schema {
+    const { items, where } = this.statement;
+    const roots = [...items.filter(isNamed).map((item) => item.node), ...(where ? [where] : [])];
+    return roots.flatMap(nodesIn).flatMap(hintsIn);
+  }
+
+  private parsed(): Statement {
+    this.#statement ??= parseStatement(this.params.statement);
+    return this.#statement;
+  }
+
+  /** For use outside `apply`, where nothing else would name the stage in an error. */
+  private get statement(): Statement {
+    return this.checked(() => this.parsed());
+  }
+}
+
+function hintsIn(node: Node): Field[] {
+  if (node.kind !== "call") return [];
+  const { name, args } = node;
+  const withText = args.some((arg) => arg.kind === "value" && typeof arg.value === "string");
+  const textual =
+    name === "concat" || (withText && /^([<=>]+|in|between|case of|coalesce|nvl|ifnull|nullif|concat_ws)$/.test(name));
+  return args.flatMap((arg, index) => {
+    const type: DataType | undefined = textual ? "string" : functions.get(name)?.takes?.[index];
+    return arg.kind === "column" && arg.path.length === 1 && type && type !== "integer" && type !== "long"
+      ? { name: arg.path[0], type }
+      : [];
+  });
+}
