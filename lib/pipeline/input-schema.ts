@@ -21,10 +21,11 @@ export function inputSchemaOf(model: Transformer): Schema {
     void fields.push({ name, type: known[indexOfField(known, name)]?.type ?? GUESSES[0] });
 
   const made = new Set<string>();
-  for (const { inputs, outputs } of stages.flatMap((stage) => stage.columnLinks())) {
-    if (outputs.length > 0 && outputs.every(unwanted)) continue;
-    for (const name of inputs) if (!made.has(name.toLowerCase()) && indexOfField(fields, name) < 0) add(name);
-    for (const name of outputs) made.add(name.toLowerCase());
+  for (const stage of stages) {
+    const links = stage.columnLinks().filter(({ outputs }) => outputs.length === 0 || !outputs.every(unwanted));
+    for (const name of links.flatMap((link) => link.inputs))
+      if (!made.has(name.toLowerCase()) && indexOfField(fields, name) < 0) add(name);
+    for (const name of links.flatMap((link) => link.outputs)) made.add(name.toLowerCase());
   }
   for (;;) {
     try {

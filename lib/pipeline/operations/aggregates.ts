@@ -16,6 +16,8 @@ export interface Aggregate {
 }
 
 const add = (a: number, b: number): number => a + b;
+/** A sum starts from 0, so it is never -0. */
+const fromZero = (total: Cell): Cell => (total === 0 ? 0 : total);
 
 function checked(total: bigint, type: DataType, { name }: Field): bigint {
   if (isDecimal(type) ? fitsDecimal(total, type) : wholeCell(total, "long") !== undefined) return total;
@@ -29,8 +31,7 @@ function requireNumber(field: Field): DataType {
 
 function sum(field: Field): Aggregate {
   const from = requireNumber(field);
-  if (!isDecimal(from) && !isIntegral(from))
-    return { input: "double", type: "double", fold: add, finish: (total) => total };
+  if (!isDecimal(from) && !isIntegral(from)) return { input: "double", type: "double", fold: add, finish: fromZero };
   const type = isDecimal(from) ? decimalType(from.precision + 10, from.scale) : "long";
   const finish = (total: Cell): Cell => (total === null ? null : checked(total as bigint, type, field));
   return { input: isDecimal(from) ? from : "long", type, fold: add, finish };
@@ -43,7 +44,7 @@ function mean(field: Field): Aggregate {
       input: "double",
       type: "double",
       fold: add,
-      finish: (total, count) => (count ? Number(total) / count : null),
+      finish: (total, count) => (count ? Number(fromZero(total)) / count : null),
     };
   }
   const type = decimalType(input.precision + 4, input.scale + 4);

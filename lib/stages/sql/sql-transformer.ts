@@ -37,9 +37,14 @@ export class SQLTransformer extends Transformer<typeof params> {
 
   /** @internal A column that is made from itself has no link for that, and neither has the condition. */
   override columnLinks(): { inputs: string[]; outputs: string[] }[] {
-    return this.statement.items.filter(isNamed).flatMap((item) => {
+    const { items } = this.statement;
+    // Beside a whole *, an alias is a new name, so a later item that uses it reads what the alias was made from.
+    const starred = items.some((item) => !isNamed(item) && item.of === undefined && item.except.length === 0);
+    const madeFrom = new Map<string, string[]>();
+    return items.filter(isNamed).flatMap((item) => {
       const output = outputOf(item);
-      const all = columnsIn(item.node);
+      const all = [...new Set(columnsIn(item.node).flatMap((name) => madeFrom.get(name.toLowerCase()) ?? name))];
+      if (starred) madeFrom.set(output.toLowerCase(), all);
       const inputs = all.filter((name) => name.toLowerCase() !== output.toLowerCase());
       return inputs.length === 0 && all.length > 0 ? [] : { inputs, outputs: [output] };
     });

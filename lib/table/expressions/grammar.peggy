@@ -52,7 +52,7 @@ OneExpression = _ @Expression
 OneType = _ @Type
 
 Item
-  = of:(@Name "." _)? "*" _ except:(EXCEPT Open @Name|1.., Comma| Close)?
+  = of:(!Reserved @Name "." _)? "*" _ except:(EXCEPT Open @Name|1.., Comma| Close)?
     { return { of: of ?? undefined, except: except ?? [] }; }
   / node:Expression alias:Alias? { return { node, alias: alias ?? undefined }; }
 

@@ -46,7 +46,7 @@ describe("SQLTransformer", () => {
     ["SELECT rank() OVER (ORDER BY a) FROM __THIS__", /windows/],
     ["SELECT sum(a) FROM __THIS__", /sum is not a function of one row/],
     ["SELECT *, a + 1 AS A FROM __THIS__", /two columns named "A"/],
-    ["SELECT twon FROM __THIS__", /"twon" is missing. Did you mean "town"/],
+    ["SELECT towne FROM __THIS__", /"towne" is missing. Did you mean "town"/],
     ["SELECT 1 / a FROM __THIS__", /at row 2: division by zero/],
   ])("refuses %s", async (statement, message) => {
     await expect(run(statement)).rejects.toThrow(message);
@@ -58,6 +58,7 @@ describe("SQLTransformer", () => {
     expect(stage.predictOne({ name: "abc", n: 2, kind: "a", age: 2 }).size).toBe(5);
     expect(stage.predictOne({ name: "abc", n: 2, kind: "b", age: 2 })).toBeNull();
     expect(sql("SELECT a AS b, b AS a FROM __THIS__").predictOne({ a: 1, b: 2 })).toEqual({ a: 2, b: 1 });
+    expect(sql("SELECT *, a + 1 AS b, b * 2 AS c FROM __THIS__").predictOne({ a: 1 })).toEqual({ a: 1, b: 2, c: 4 });
   });
 
   test("a column that is passed on keeps its metadata", async () => {
