@@ -4,6 +4,8 @@ import "./builtins.js";
 export { type LocalOptions, local } from "./engine/local/driver.js";
 export { defineEstimator, defineTransformer } from "./pipeline/custom/define.js";
 export { defineUdf } from "./pipeline/custom/udf.js";
+export type { ColumnDescription } from "./pipeline/description/column.js";
+export type { Description } from "./pipeline/description/describe.js";
 export { Estimator, type FitOptions } from "./pipeline/estimator.js";
 export { Evaluator } from "./pipeline/evaluator.js";
 export type { Executor, ProgressEvent, RoundRecord, RunOptions } from "./pipeline/executor.js";

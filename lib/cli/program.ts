@@ -3,6 +3,7 @@ import { messageOf, PipefitError } from "../table/errors.js";
 import { printable } from "../table/print.js";
 import { PIPEFIT_VERSION } from "../workspace/version.js";
 import { addDataCommands } from "./commands/data.js";
+import { addDescribeCommand } from "./commands/describe.js";
 import { addExplainCommand } from "./commands/explain.js";
 import { addFitCommand } from "./commands/fit.js";
 import { addModelsCommand } from "./commands/models.js";
@@ -25,6 +26,7 @@ export async function runCli(args: readonly string[]): Promise<number> {
     addScoringCommands,
     addExplainCommand,
     addDataCommands,
+    addDescribeCommand,
     addModelsCommand,
     addRunsCommand,
     addServeCommand,

@@ -27,6 +27,15 @@ export function countBelow(sorted: Float64Array, limit: number): number {
   return low;
 }
 
+/** How many of the ascending values are at or below `limit`. */
+export function countUpTo(sorted: Float64Array, limit: number): number {
+  let low = 0;
+  for (let span = sorted.length; span > 0; span >>>= 1) {
+    while (low + span <= sorted.length && sorted[low + span - 1] <= limit) low += span;
+  }
+  return low;
+}
+
 /** Where `value` is among the ascending `sorted[start..end]`, or -1. */
 export function findSorted(sorted: Int32Array, start: number, end: number, value: number): number {
   let low = start;

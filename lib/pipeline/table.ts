@@ -1,3 +1,5 @@
+import type { Table as ArrowTable } from "apache-arrow";
+import { toArrowTable } from "../storage/arrow.js";
 import type { Batch } from "../table/column.js";
 import { PipefitError } from "../table/errors.js";
 import { Expression, lit, quoteName } from "../table/expressions/builder.js";
@@ -5,6 +7,7 @@ import { formatRows, printable } from "../table/print.js";
 import { type Schema, typeName } from "../table/schema.js";
 import { type Row, rowsOf } from "../table/values.js";
 import { countRows } from "./aggregation.js";
+import { type Description, describeQuery } from "./description/describe.js";
 import { defineQuery, execute, newRunId, type Query, type RunOptions } from "./executor.js";
 import { mayHaveRows } from "./graph.js";
 import {
@@ -144,6 +147,11 @@ export class Table {
     return this.ask(countQuery, null, options);
   }
 
+  /** Each column's nulls, statistics, quantiles, distinct count and top values, from one scan. */
+  describe(options: RunOptions = {}): Promise<Description> {
+    return this.ask(describeQuery, null, options);
+  }
+
   /** All the rows, in memory. */
   collect(options: RunOptions = {}): Promise<Row[]> {
     return this.take(Number.POSITIVE_INFINITY, options);
@@ -168,6 +176,12 @@ export class Table {
 
   [Symbol.asyncIterator](): AsyncGenerator<Row> {
     return this.rows();
+  }
+
+  /** All the rows as an Apache Arrow table. A vector becomes the struct that Spark stores. */
+  async toArrow(options: RunOptions = {}): Promise<ArrowTable> {
+    const { schema, batches } = await this.open(options);
+    return toArrowTable(schema, batches());
   }
 
   /** Writes the table to a folder. */

@@ -8,5 +8,6 @@ export * from "./feature/numeric/index.js";
 export * from "./recommendation/index.js";
 export * from "./regression/index.js";
 export * from "./sql/index.js";
+export * from "./statistics/index.js";
 export * from "./tree/index.js";
 export * from "./tuning/index.js";

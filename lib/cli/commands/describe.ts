@@ -1,0 +1,81 @@
+import type { Command } from "commander";
+import type { ColumnDescription } from "../../pipeline/description/column.js";
+import type { Description } from "../../pipeline/description/describe.js";
+import { formatGrid } from "../../table/print.js";
+import { typeName } from "../../table/schema.js";
+import type { Value } from "../../table/values.js";
+import { type DataFlags, nameList, tableOf, withDataOptions, withExample } from "../options.js";
+import { Session } from "../session.js";
+import { count } from "../units.js";
+import { TABLE } from "./data.js";
+
+interface DescribeFlags extends DataFlags {
+  readonly select?: readonly string[];
+}
+
+const BARS = "▁▂▃▄▅▆▇█";
+const CELL_WIDTH = 24;
+
+/** Adds `describe`. */
+export function addDescribeCommand(program: Command): void {
+  const describe = program
+    .command("describe")
+    .description("Print each column's type, nulls, statistics and top values, from one scan.");
+  withDataOptions(describe.argument(...TABLE))
+    .option("--select <a,b,c>", "the columns to describe (default: all)", nameList)
+    .action(
+      Session.action<DescribeFlags>(async (session, location) => {
+        const { select } = session.flags;
+        const table = tableOf(location, session.flags);
+        const found = await (select ? table.select(...select) : table).describe(session.options);
+        const columns = found.columns.map((column) => ({ ...column, type: typeName(column.type) }));
+        session.print({ ...found, columns }, descriptionText(found));
+      }),
+    );
+  withExample(describe, `describe passengers.csv --where "Age < 18"`);
+}
+
+function brief(value: Value | undefined): string {
+  const short = typeof value === "number" && !Number.isInteger(value) ? Number(value.toPrecision(5)) : value;
+  const characters = [...String(short ?? "")];
+  return characters.length > CELL_WIDTH ? `${characters.slice(0, CELL_WIDTH - 3).join("")}...` : characters.join("");
+}
+
+/** A histogram in up to 16 characters. A bin that has any rows shows. */
+function sparkline(counts: readonly number[] = []): string {
+  const bins =
+    counts.length > 16 ? counts.flatMap((each, k) => (k % 2 === 0 ? each + (counts[k + 1] ?? 0) : [])) : counts;
+  const tallest = Math.max(...bins);
+  return bins.map((each) => (each === 0 ? " " : BARS[Math.ceil((BARS.length * each) / tallest) - 1])).join("");
+}
+
+function descriptionText({ rows, columns }: Description): string {
+  const basics = ({ name, type, nulls, distinct, approximate }: ColumnDescription): string[] => [
+    name,
+    brief(typeName(type)),
+    brief(nulls),
+    `${approximate ? "~" : ""}${brief(distinct)}`,
+  ];
+  const numbers = columns.flatMap((column) => {
+    const { mean, deviation, min, max, quantiles, histogram } = column;
+    if (!quantiles) return [];
+    const figures = [mean, deviation, min, quantiles[25], quantiles[50], quantiles[75], max];
+    return [[...basics(column), ...figures.map(brief), sparkline(histogram?.counts)]];
+  });
+  const others = columns.flatMap((column) => {
+    const { min, max, top = [], quantiles, histogram } = column;
+    const frequent = top.slice(0, 3).map(({ value, count: times }) => `${brief(value)} (${times})`);
+    return quantiles ? [] : [[...basics(column), histogram ? `${min} to ${max}` : frequent.join(", ")]];
+  });
+  const header = ["column", "type", "nulls", "distinct"];
+  const notes = columns.flatMap(({ name, notFinite }) => (notFinite ? [[name, String(notFinite)]] : []));
+  return [
+    `${count(rows, "row")}, ${count(columns.length, "column")}`,
+    numbers.length > 0 &&
+      formatGrid([...header, "mean", "deviation", "min", "25%", "50%", "75%", "max", "shape"], numbers),
+    others.length > 0 && formatGrid([...header, "values"], others),
+    notes.length > 0 && formatGrid(["column", "NaN or infinite, left out above"], notes),
+  ]
+    .filter(Boolean)
+    .join("\n\n");
+}

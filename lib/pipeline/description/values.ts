@@ -1,0 +1,132 @@
+/** How many distinct values a column has, and which are the most frequent, in bounded memory. */
+import { distinctOf, mergeRegisters, noRegisters, noteValue, type Registers } from "../../math/distinct.js";
+import { finishHash, mixBlock, murmur3 } from "../../math/murmur.js";
+import type { DecimalColumn, LongColumn, NumberColumn, TextColumn } from "../../table/column.js";
+import { type Cell, cellsOf, compareCells } from "../../table/expressions/cells.js";
+import { takeRows } from "../../table/rows.js";
+import type { DataType } from "../../table/schema.js";
+import { entryOf } from "../../table/text.js";
+
+/** A column with one plain value a row. */
+export type ScalarColumn = NumberColumn | LongColumn | DecimalColumn | TextColumn;
+
+/** Up to this many distinct values are counted exactly. */
+export const MOST_COUNTED = 2048;
+
+/** The counts of the values (after Misra and Gries). Each is too low by at most `slack`, and is exact while that is 0. */
+export interface ValueTally {
+  readonly counts: Map<Cell, number>;
+  slack: number;
+  registers: Registers;
+}
+
+/** The tally of no values. */
+export function noValues(): ValueTally {
+  return { counts: new Map(), slack: 0, registers: noRegisters() };
+}
+
+/** Two words for each row that stand for its value: its bits, or for text two hashes. */
+function wordsOf(column: ScalarColumn): Int32Array {
+  const words = new Int32Array(2 * column.length);
+  if (column.layout === "number") {
+    const { values } = column;
+    const doubles = new Float64Array(words.buffer);
+    for (let row = 0; row < values.length; row++)
+      doubles[row] = Number.isNaN(values[row]) ? Number.NaN : values[row] + 0;
+  } else if (column.layout === "text") {
+    const { bytes, starts, ends, valid } = column;
+    for (let row = 0; row < column.length; row++) {
+      if (valid?.[row] === 0) continue;
+      const entry = entryOf(column, row);
+      words[2 * row] = murmur3(bytes, starts[entry], ends[entry], 1);
+      words[2 * row + 1] = murmur3(bytes, starts[entry], ends[entry], 2);
+    }
+  } else {
+    const { values } = column;
+    const folded = (value: bigint): bigint => value + ((value + 2n ** 63n) >> 64n) * 0x9e3779b97f4a7c15n;
+    new BigInt64Array(words.buffer).set(values instanceof BigInt64Array ? values : values.map(folded));
+  }
+  return words;
+}
+
+/** The first row of each distinct value of a batch, and how many rows have it. */
+function distinctRows(words: Int32Array, valid: Uint8Array | null): { rows: Int32Array; counts: Int32Array } {
+  const length = words.length / 2;
+  const mask = 2 ** Math.ceil(Math.log2(2 * length)) - 1;
+  const slots = new Int32Array(mask + 1).fill(-1);
+  const [rows, counts] = [new Int32Array(length), new Int32Array(length)];
+  let found = 0;
+  for (let row = 0; row < length; row++) {
+    if (valid !== null && valid[row] === 0) continue;
+    const low = words[2 * row];
+    const high = words[2 * row + 1];
+    let slot = finishHash(mixBlock(low, high), 8) & mask;
+    while (slots[slot] >= 0 && (words[2 * rows[slots[slot]]] !== low || words[2 * rows[slots[slot]] + 1] !== high)) {
+      slot = (slot + 1) & mask;
+    }
+    if (slots[slot] < 0) {
+      slots[slot] = found;
+      rows[found++] = row;
+    }
+    counts[slots[slot]]++;
+  }
+  return { rows: rows.subarray(0, found), counts: counts.subarray(0, found) };
+}
+
+/** Takes the same from every count, so that no more than `MOST_COUNTED` are left. */
+function trim(tally: ValueTally): ValueTally {
+  const { counts } = tally;
+  if (counts.size <= MOST_COUNTED) return tally;
+  const cut = Float64Array.from(counts.values()).sort()[counts.size - MOST_COUNTED - 1];
+  for (const [value, count] of counts) {
+    if (count > cut) counts.set(value, count - cut);
+    else counts.delete(value);
+  }
+  tally.slack += cut;
+  return tally;
+}
+
+/** Takes in a batch, and gives the first row of each of its distinct values. */
+export function addValueCounts(tally: ValueTally, column: ScalarColumn, type: DataType): Int32Array {
+  const words = wordsOf(column);
+  const { rows, counts } = distinctRows(words, column.valid);
+  for (let k = 0; k < rows.length; k++) noteValue(tally.registers, words[2 * rows[k]], words[2 * rows[k] + 1]);
+  // Of a batch with too many values, those that occur once would be trimmed away again.
+  const least = rows.length > MOST_COUNTED ? 1 : 0;
+  const kept: number[] = [];
+  for (let k = 0; k < rows.length; k++) if (counts[k] > least) kept.push(k);
+  const cells = cellsOf(
+    takeRows(
+      column,
+      Int32Array.from(kept, (k) => rows[k]),
+    ),
+    type,
+  );
+  for (const [index, cell] of cells.entries()) {
+    tally.counts.set(cell, (tally.counts.get(cell) ?? 0) + counts[kept[index]]);
+  }
+  tally.slack += least;
+  trim(tally);
+  return rows;
+}
+
+/** The tally of both sets of values. Reuses `a`. */
+export function mergeValueCounts(a: ValueTally, b: ValueTally): ValueTally {
+  for (const [value, count] of b.counts) a.counts.set(value, (a.counts.get(value) ?? 0) + count);
+  a.slack += b.slack;
+  a.registers = mergeRegisters(a.registers, b.registers);
+  return trim(a);
+}
+
+/** The number of distinct values among `count`. */
+export function distinctCount({ counts, slack, registers }: ValueTally, count: number): number {
+  return slack === 0 ? counts.size : Math.min(count, Math.max(MOST_COUNTED + 1, distinctOf(registers)));
+}
+
+/** The most frequent values with their counts, leaving out any that a value not counted might beat. */
+export function topValues({ counts, slack }: ValueTally, most: number): [Cell, number][] {
+  return [...counts]
+    .filter(([, count]) => count > slack)
+    .sort(([a, m], [b, n]) => n - m || compareCells(a, b))
+    .slice(0, most);
+}

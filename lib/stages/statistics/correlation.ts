@@ -1,0 +1,121 @@
+import { ones } from "../../math/arrays.js";
+import { mergeScatters, noScatter, type Scatter, scatterOf } from "../../math/linear/scatter.js";
+import { countBelow, countUpTo, sortDoubles } from "../../math/sorted.js";
+import { onePass, type Run } from "../../pipeline/aggregation.js";
+import { defineQuery, type RunOptions } from "../../pipeline/executor.js";
+import type { Frame } from "../../pipeline/frame.js";
+import type { Ref } from "../../pipeline/graph.js";
+import type { Table } from "../../pipeline/table.js";
+import { finiteVectors } from "../../pipeline/training-inputs.js";
+import type { VectorColumn } from "../../table/column.js";
+import { PipefitError, quote, within } from "../../table/errors.js";
+import { checkSameSize, denseColumn, toDense } from "../../table/vector.js";
+
+/** Ranks need every value in one place: these take 80 MB. */
+const MOST_RANKED = 10_000_000;
+
+/** The matrix of this many features takes 128 MB. */
+const MOST_FEATURES = 4096;
+
+const OWNER = { identity: "Correlation", title: "Correlation" };
+
+/** A constant feature has NaN with every other, as in Spark. */
+function correlationsOf({ mean: { length: size }, matrix }: Scatter): number[][] {
+  const spreads = Array.from({ length: size }, (_, j) => Math.sqrt(matrix[j * size + j]));
+  const between = (i: number, j: number): number =>
+    spreads[i] > 0 && spreads[j] > 0
+      ? Math.max(-1, Math.min(1, matrix[i * size + j] / spreads[i] / spreads[j]))
+      : Number.NaN;
+  return spreads.map((_row, i) => spreads.map((_column, j) => (i === j ? 1 : between(Math.min(i, j), Math.max(i, j)))));
+}
+
+/** Each feature's values over all rows, ascending. */
+function sortedFeatures(frame: Frame, run: Run, features: Ref<VectorColumn>): Float64Array[] | undefined {
+  type Held = { values: number; size: number; parts: Float64Array[] };
+  const checked = (values: number): number => {
+    if (values <= MOST_RANKED) return values;
+    throw new PipefitError(
+      `Spearman's correlation takes at most ${MOST_RANKED} values (rows times features). Use table.sample, or Pearson's.`,
+    );
+  };
+  const join = (a: Held, b: Held): Held => {
+    if (a.values > 0) checkSameSize(a.size, b.size);
+    return { values: checked(a.values + b.values), size: b.size, parts: [...a.parts, ...b.parts] };
+  };
+  return run.aggregate(
+    frame,
+    onePass({
+      name: "sorted features",
+      inputs: [features],
+      zero: (): Held => ({ values: 0, size: 0, parts: [] }),
+      add: (held, [column]) =>
+        join(held, {
+          values: checked(column.length * column.size),
+          size: column.size,
+          parts: [toDense(column).values.slice()],
+        }),
+      merge: join,
+      finish: ({ values, size, parts }) =>
+        Array.from({ length: size }, (_, j) => {
+          const feature = new Float64Array(values / size);
+          let row = 0;
+          for (const part of parts) for (let k = j; k < part.length; k += size) feature[row++] = part[k];
+          return sortDoubles(feature);
+        }),
+    }),
+  );
+}
+
+/** The features as ranks, ties sharing their mean rank. Doubling all ranks, and shifting them, changes no correlation. */
+function ranked(frame: Frame, features: Ref<VectorColumn>, sorted: readonly Float64Array[]): Ref<VectorColumn> {
+  return frame.derive("ranks", features.field, [features], ([column]) => {
+    const { length, size, values } = toDense(column);
+    const ranks = values.map((value, k) => countBelow(sorted[k % size], value) + countUpTo(sorted[k % size], value));
+    return denseColumn(length, size, ranks);
+  });
+}
+
+function merge(a: Scatter, b: Scatter): Scatter {
+  if (a.weight > 0) checkSameSize(a.mean.length, b.mean.length);
+  return mergeScatters(a, b);
+}
+
+const query = defineQuery("correlate", ({ column, method }: { column: string; method: string }, input, run) =>
+  within(OWNER.title, () => {
+    const frame = input.as(OWNER);
+    let features = finiteVectors(frame, column);
+    if (method === "spearman") {
+      const sorted = sortedFeatures(frame, run, features);
+      if (!sorted) return undefined;
+      features = ranked(frame, features, sorted);
+    } else if (method !== "pearson") {
+      throw new PipefitError(`method must be "pearson" or "spearman", but is ${quote(method)}.`);
+    }
+    return run.aggregate(
+      frame,
+      onePass({
+        name: "correlations",
+        inputs: [features],
+        zero: noScatter,
+        add(total, [vectors]) {
+          if (vectors.size <= MOST_FEATURES) return merge(total, scatterOf(vectors, ones(vectors.length)));
+          throw new PipefitError(`it takes at most ${MOST_FEATURES} features, but got ${vectors.size}. Select fewer.`);
+        },
+        merge,
+        finish: correlationsOf,
+      }),
+    );
+  }),
+);
+
+/** Correlations between the positions of vectors. */
+export const Correlation = {
+  /** The matrix, by rows. Pearson's takes one scan and Spearman's two. A null, NaN or infinity is refused. */
+  corr(
+    table: Table,
+    column: string,
+    options: RunOptions & { readonly method?: "pearson" | "spearman" } = {},
+  ): Promise<number[][]> {
+    return table.ask(query, { column, method: options.method ?? "pearson" }, options);
+  },
+};

@@ -1,0 +1,2 @@
+export { Correlation } from "./correlation.js";
+export { Summarizer, type VectorSummary } from "./summarizer.js";

@@ -1,0 +1,105 @@
+import { addInto } from "../../math/arrays.js";
+import { addExtremes, type Extremes, mergeExtremes, noExtremes } from "../../math/extremes.js";
+import { type Moments, mergeMoments, momentsOf, noMoments, varianceOf } from "../../math/moments.js";
+import { onePass } from "../../pipeline/aggregation.js";
+import { defineQuery, type RunOptions } from "../../pipeline/executor.js";
+import type { Table } from "../../pipeline/table.js";
+import { finiteVectors, rowWeights } from "../../pipeline/training-inputs.js";
+import type { VectorColumn } from "../../table/column.js";
+import { PipefitError, within } from "../../table/errors.js";
+import { takeRows, trueRows } from "../../table/rows.js";
+import { entryStart } from "../../table/vector.js";
+
+/** Statistics of each position of a vector column, under Spark's names. Rows of weight 0 count in none. */
+export interface VectorSummary {
+  readonly count: number;
+  readonly mean: number[];
+  readonly sum: number[];
+  readonly variance: number[];
+  readonly std: number[];
+  readonly numNonZeros: number[];
+  readonly min: number[];
+  readonly max: number[];
+  readonly normL1: number[];
+  readonly normL2: number[];
+}
+
+interface Totals {
+  readonly count: number;
+  readonly moments: Moments;
+  readonly extremes: Extremes;
+  /** For each position: the values that are not 0, and the weighted sums of magnitudes and of squares. */
+  readonly sums: Float64Array;
+}
+
+const OWNER = { identity: "Summarizer", title: "Summarizer" };
+
+function totalsOf(column: VectorColumn, weights: Float64Array): Totals {
+  const { length, size, values } = column;
+  const sums = new Float64Array(3 * size);
+  for (let row = 0; row < length; row++) {
+    const start = entryStart(column, row);
+    for (let k = start, end = entryStart(column, row + 1); k < end; k++) {
+      const at = 3 * (column.layout === "dense" ? k - start : column.indices[k]);
+      if (values[k] !== 0) sums[at]++;
+      sums[at + 1] += weights[row] * Math.abs(values[k]);
+      sums[at + 2] += weights[row] * values[k] * values[k];
+    }
+  }
+  return { count: length, moments: momentsOf(column, weights), extremes: addExtremes(noExtremes(), column), sums };
+}
+
+function merge(a: Totals, b: Totals): Totals {
+  if (a.count === 0 || b.count === 0) return a.count === 0 ? b : a;
+  const [moments, extremes] = [mergeMoments(a.moments, b.moments), mergeExtremes(a.extremes, b.extremes)];
+  return { count: a.count + b.count, moments, extremes, sums: addInto(a.sums, b.sums) };
+}
+
+function finish({ count, moments, extremes, sums }: Totals): VectorSummary {
+  if (count === 0) throw new PipefitError("every row has the weight 0. Check the weight column.");
+  const mean = [...moments.mean];
+  const variance = [...varianceOf(moments)];
+  return {
+    count,
+    mean,
+    sum: mean.map((each) => each * moments.weight),
+    variance,
+    std: variance.map(Math.sqrt),
+    numNonZeros: mean.map((_, j) => sums[3 * j]),
+    min: [...extremes.min],
+    max: [...extremes.max],
+    normL1: mean.map((_, j) => sums[3 * j + 1]),
+    normL2: mean.map((_, j) => Math.sqrt(sums[3 * j + 2])),
+  };
+}
+
+const query = defineQuery("summarize", ({ column, weightCol }: { column: string; weightCol?: string }, input, run) => {
+  const frame = input.as(OWNER);
+  return run.aggregate(
+    frame,
+    onePass({
+      name: "totals",
+      inputs: within(OWNER.title, () => [finiteVectors(frame, column), rowWeights(frame, weightCol)] as const),
+      zero: (): Totals => ({ count: 0, moments: noMoments(), extremes: noExtremes(), sums: new Float64Array(0) }),
+      add(totals, [vectors, weights]) {
+        if (!weights.values.includes(0)) return merge(totals, totalsOf(vectors, weights.values));
+        const rows = trueRows(weights);
+        return merge(totals, totalsOf(takeRows(vectors, rows), takeRows(weights, rows).values));
+      },
+      merge,
+      finish,
+    }),
+  );
+});
+
+/** Column statistics of vectors. */
+export const Summarizer = {
+  /** Every statistic of a vector column, from one scan. A null, NaN or infinity is refused. */
+  summarize(
+    table: Table,
+    column: string,
+    options: RunOptions & { readonly weightCol?: string } = {},
+  ): Promise<VectorSummary> {
+    return table.ask(query, { column, weightCol: options.weightCol }, options);
+  },
+};
