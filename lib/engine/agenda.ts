@@ -9,6 +9,8 @@ import type { Phase } from "./checkpoint.js";
 export interface Agenda {
   readonly frame: Frame;
   readonly requests: ReadonlyMap<string, Request>;
+  /** What runs in the round of writing. */
+  readonly observers: ReadonlyMap<string, Request>;
   /** The columns that later rounds will want. */
   readonly kept: readonly Selection[];
   /** Names that set of columns. */
@@ -29,10 +31,11 @@ export function agendaOf({ table, goal }: Job, { sources, results }: Pick<Phase,
   const replay = new Replay(results);
   const frame = frameOf(table, sources, replay);
   const answer = goal.kind === "query" ? queryNamed(goal.name).answer(goal.args as never, frame, replay) : undefined;
-  const { requests, kept, warnings } = replay;
+  const { requests, observers, kept, warnings } = replay;
   const agenda = {
     frame,
     requests,
+    observers,
     kept: [...kept.values()],
     cacheId: keyOf(...[...kept.keys()].sort()),
     durable: [...requests.values()].some(({ aggregation }) => aggregation.cache),

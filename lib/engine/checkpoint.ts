@@ -54,7 +54,7 @@ export interface Partial {
   readonly tasks: number;
   readonly rows: number;
   readonly bytes: number;
-  /** Of an aggregating round, by key. */
+  /** Of the aggregations that ran, by key. */
   readonly aggregates: Map<string, { rows: number; value: unknown }>;
   /** One for each task of a survey; the staged files' names in a round of writing. */
   readonly items: unknown[];

@@ -35,7 +35,8 @@ export class MergeTree {
     const { aggregates } = left;
     for (const [key, addition] of right.aggregates) {
       const before = aggregates.get(key);
-      const request = agendaOf(this.job, this.phase).requests.get(key);
+      const { requests, observers } = agendaOf(this.job, this.phase);
+      const request = requests.get(key) ?? observers.get(key);
       const state = this.round.states.get(key);
       if (!request || !state) throw new Error("a partial belongs to another round");
       if (!before || before.rows === 0) aggregates.set(key, addition);

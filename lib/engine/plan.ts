@@ -55,7 +55,7 @@ export async function afterSurvey(job: Job, checkpoint: Checkpoint): Promise<Che
 /** The checkpoint once the job knows these results: more aggregations, the writing of its output, or its end. */
 export function enterPhase(job: Job, checkpoint: Checkpoint, known: Omit<Phase, "id">): Checkpoint {
   const phase = { ...known, id: checkpoint.rounds.length };
-  const { requests, answer, warnings } = agendaOf(job, phase);
+  const { requests, observers, answer, warnings } = agendaOf(job, phase);
   const common = {
     ...checkpoint,
     phase,
@@ -74,7 +74,10 @@ export function enterPhase(job: Job, checkpoint: Checkpoint, known: Omit<Phase, 
     ];
     return { ...common, next: "aggregate", states: new Map(states), serves };
   }
-  if (job.goal.kind === "write") return { ...common, next: "write", serves: ["write"] };
+  if (job.goal.kind === "write") {
+    const states = new Map([...observers].map(([key, { aggregation }]) => [key, aggregation.begin()]));
+    return { ...common, next: "write", states, serves: ["write"] };
+  }
   const table: OpenTable = { scans: checkpoint.inputs.filter(isScan), results: phase.results };
   if (job.goal.kind === "query" && answer === undefined)
     throw new Error(`the query ${job.goal.name} neither answers nor asks for data`);
@@ -107,8 +110,8 @@ export function tasksOf(job: Job, { next, inputs, phase }: Checkpoint): Task[] {
       )
       .map((task, id) => ({ ...task, id }));
   }
-  const { frame, requests } = agendaOf(job, phase);
-  const scopes = next === "write" ? [frame.scope] : [...requests.values()].map((request) => request.scope);
+  const { frame, requests, observers } = agendaOf(job, phase);
+  const scopes = (next === "write" ? [frame, ...observers.values()] : [...requests.values()]).map(({ scope }) => scope);
   return slicesOf(inputs.filter(isScan))
     .map((slice, id) => ({ id, slice, cost: slice.partition.bytes + 8 * slice.partition.rows }))
     .filter(({ slice }) => scopes.some((scope) => mayHaveRows(scope, slice)));

@@ -30,7 +30,8 @@ export async function reduce(job: Job, checkpoint: Checkpoint, total: Partial): 
   }
   if (checkpoint.next === "write") {
     const value = await commit(job, checkpoint, total);
-    return { ...recorded(), next: "done", serves: [], value };
+    const warnings = [...checkpoint.warnings, ...observed(job, checkpoint, total)];
+    return { ...recorded(), next: "done", states: new Map(), serves: [], warnings, value };
   }
 
   const { phase } = checkpoint;
@@ -58,6 +59,15 @@ export async function reduce(job: Job, checkpoint: Checkpoint, total: Partial): 
     sources: phase.sources,
     results,
     earlierCache: durable ? cacheId : phase.earlierCache,
+  });
+}
+
+/** The warnings of the aggregations that ran beside the writing. */
+function observed(job: Job, { phase, states }: Checkpoint, { aggregates }: Partial): string[] {
+  return [...agendaOf(job, phase).observers].flatMap(([key, { aggregation, title }]) => {
+    const total = aggregates.get(key);
+    const step = total && aggregation.step(states.get(key) as object, total.value);
+    return step && "done" in step ? (step.done as string[]).map((message) => `${title}: ${message}`) : [];
   });
 }
 

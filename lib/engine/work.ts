@@ -2,8 +2,8 @@
 import type { Memo } from "../pipeline/aggregation.js";
 import type { Job } from "../pipeline/executor.js";
 import { filtersFor, positionRef } from "../pipeline/graph.js";
-import { Program, placed, type Slots } from "../pipeline/program.js";
-import { batchesOf, locator, runOnSlice, type Slice } from "../pipeline/scanning.js";
+import { Program, type Slots } from "../pipeline/program.js";
+import { locator, outputOf, runOnSlice, type Slice } from "../pipeline/scanning.js";
 import { sourcesOf } from "../pipeline/table-plan.js";
 import { readerOf } from "../storage/formats.js";
 import { stagePart } from "../storage/output.js";
@@ -11,6 +11,7 @@ import type { Batch, Column } from "../table/column.js";
 import { type Agenda, agendaOf } from "./agenda.js";
 import type { Block, BlockCache } from "./cache.js";
 import type { Partial, Phase, Round, Task } from "./checkpoint.js";
+import { addBatch, feedsOf, foldsOf, totalsOf } from "./folds.js";
 
 /** What a worker has at hand. */
 export interface Workplace {
@@ -22,28 +23,31 @@ export interface Workplace {
 /** Runs one task of a round. */
 export async function work(place: Workplace, round: Round, task: Task): Promise<Partial> {
   if ("slice" in task)
-    return round.kind === "write" ? write(place, task.id, task.slice) : aggregate(place, round, task.id, task.slice);
+    return round.kind === "write"
+      ? write(place, round, task.id, task.slice)
+      : aggregate(place, round, task.id, task.slice);
   const finding = await (await readerOf(task.format)).survey?.inspect(task.piece);
   return { tasks: 1, rows: 0, bytes: Math.round(task.cost), aggregates: new Map(), items: [finding] };
 }
 
-async function write({ job, phase }: Workplace, id: number, slice: Slice): Promise<Partial> {
+async function write({ job, phase }: Workplace, round: Round, id: number, slice: Slice): Promise<Partial> {
   if (job.goal.kind !== "write") throw new Error("the job has no output");
-  const { frame } = agendaOf(job, phase);
+  const { frame, observers } = agendaOf(job, phase);
+  const program = new Program(slice.source);
+  const batchIn = outputOf(program, frame);
+  const folds = foldsOf(feedsOf(program, observers, slice.source), round);
   let rows = 0;
-  async function* counted(): AsyncIterable<Batch> {
-    for await (const batch of batchesOf(
-      frame,
-      slice,
-      sourcesOf(job.table)[slice.source],
-      phase.sources[slice.source].schema,
-    )) {
+  async function* batches(): AsyncIterable<Batch> {
+    const source = sourcesOf(job.table)[slice.source];
+    for await (const slots of runOnSlice(program, slice, source, phase.sources[slice.source].schema)) {
+      for (const fold of folds) addBatch(fold, slots, slice, {});
+      const batch = batchIn(slots);
       rows += batch.length;
-      yield batch;
+      if (batch.length > 0) yield batch;
     }
   }
-  const items = await stagePart({ ...job.goal.output, runId: job.id }, id, frame.schema, counted());
-  return { tasks: 1, rows, bytes: slice.partition.bytes, aggregates: new Map(), items };
+  const items = await stagePart({ ...job.goal.output, runId: job.id }, id, frame.schema, batches());
+  return { tasks: 1, rows, bytes: slice.partition.bytes, aggregates: totalsOf(folds), items };
 }
 
 /** An agenda compiled for one source, given the columns that a block holds. */
@@ -57,13 +61,7 @@ function compile({ kept, requests }: Agenda, source: number, held: ReadonlySet<s
     .flatMap(({ ref, scope }) =>
       [ref, positionRef(source)].map((each) => ({ id: program.idOf(each, scope), slot: program.slotOf(each, scope) })),
     );
-  const feeds = [...requests]
-    .filter(([, { scope }]) => filtersFor(scope, source))
-    .map(([key, { aggregation, scope, title }]) => {
-      const inputs = aggregation.inputs.map((ref) => program.slotOf(ref, scope));
-      return { key, aggregation, title, inputs, positions: program.positionSlotOf(scope) };
-    });
-  return { program, keeps, feeds };
+  return { program, keeps, feeds: feedsOf(program, requests, source) };
 }
 
 function* runOnBlock(program: Program, block: Block, slice: Slice): Iterable<Slots> {
@@ -90,35 +88,19 @@ async function aggregate({ job, phase, cache }: Workplace, round: Round, id: num
     ? runOnBlock(program, block, slice)
     : runOnSlice(program, slice, sourcesOf(job.table)[slice.source], phase.sources[slice.source].schema);
 
-  const folds = feeds.map((feed) => {
-    const state = round.states.get(feed.key) as object;
-    return { ...feed, state, total: { rows: 0, value: feed.aggregation.zero(state) } };
-  });
+  const folds = foldsOf(feeds, round);
   const next = { id: cacheId, batches: [] as Map<string, Column>[], memos: [] as Map<string, Memo>[] };
   let index = 0;
   for await (const slots of batches) {
     const earlier = block?.memos[index++];
     const memos = new Map(folds.map(({ key }) => [key, earlier?.get(key) ?? {}]));
-    for (const { key, aggregation, title, inputs, positions, state, total } of folds) {
-      if (slots[positions].length === 0) continue;
-      try {
-        total.value = aggregation.add(
-          state,
-          total.value,
-          inputs.map((slot) => slots[slot]),
-          memos.get(key) as Memo,
-        );
-      } catch (error) {
-        throw placed(error, title, slots[positions], locator(slice));
-      }
-      total.rows += slots[positions].length;
-    }
+    for (const fold of folds) addBatch(fold, slots, slice, memos.get(fold.key) as Memo);
     if (keep) {
       next.batches.push(new Map(keeps.map((kept) => [kept.id, slots[kept.slot]])));
       next.memos.push(memos);
     }
   }
   if (keep) await cache.put(id, next, durable);
-  const aggregates = new Map(folds.map(({ key, total }) => [key, total]));
+  const aggregates = totalsOf(folds);
   return { tasks: 1, rows: slice.partition.rows, bytes: cached ? 0 : slice.partition.bytes, aggregates, items: [] };
 }

@@ -70,6 +70,8 @@ export interface Run {
     frame: Frame,
     aggregation: Aggregation<I, S, P, R>,
   ): R | undefined;
+  /** If the job writes its table, runs a one-round aggregation beside that, and gives the user its result as warnings. */
+  observe<P>(frame: Frame, aggregation: Aggregation<readonly Ref[], object, P, readonly string[]>): void;
   /** Tells the user, once. */
   warn(frame: Frame, message: string): void;
   /** A run that starts nothing, but caches what can already be computed towards the aggregations asked of it. */

@@ -16,6 +16,8 @@ export interface Request {
  */
 export class Replay implements Run {
   readonly requests = new Map<string, Request>();
+  /** What is to run beside the writing of the table. */
+  readonly observers = new Map<string, Request>();
   /** Columns to keep for later rounds. */
   readonly kept = new Map<string, Selection>();
   readonly warnings = new Set<string>();
@@ -25,6 +27,7 @@ export class Replay implements Run {
   constructor(private readonly results: ReadonlyMap<string, unknown>) {
     const preview: Run = {
       aggregate: (frame, { inputs }) => this.keep(frame, inputs),
+      observe: () => undefined,
       warn: () => undefined,
       get preview() {
         return preview;
@@ -44,6 +47,10 @@ export class Replay implements Run {
     if (this.results.has(key)) return this.results.get(key) as R;
     if (!this.requests.has(key)) this.requests.set(key, { aggregation, scope, title: owner.title });
     return cache ? this.keep(frame, inputs) : undefined;
+  }
+
+  observe<P>({ scope, owner }: Frame, aggregation: Aggregation<readonly Ref[], object, P, readonly string[]>): void {
+    this.observers.set(keyOf(owner.identity, aggregation.name), { aggregation, scope, title: owner.title });
   }
 
   warn(frame: Frame, message: string): void {

@@ -91,14 +91,20 @@ function range(start: number, length: number): Float64Array {
   return values;
 }
 
+/** Compiles a frame's columns, and returns what takes its rows from the slots of a batch. */
+export function outputOf(program: Program, { columns, scope }: Frame): (slots: Slots) => Batch {
+  const outputs = columns.map((ref) => program.slotOf(ref, scope));
+  const positions = program.positionSlotOf(scope);
+  return (slots) => ({ length: slots[positions].length, columns: outputs.map((slot) => slots[slot]) });
+}
+
 /** The rows that a frame has in one slice. */
 export async function* batchesOf(frame: Frame, slice: Slice, source: Source, schema: Schema): AsyncIterable<Batch> {
   const program = new Program(slice.source);
-  const outputs = frame.columns.map((ref) => program.slotOf(ref, frame.scope));
-  const positions = program.positionSlotOf(frame.scope);
+  const batchIn = outputOf(program, frame);
   for await (const slots of runOnSlice(program, slice, source, schema)) {
-    const { length } = slots[positions];
-    if (length > 0) yield { length, columns: outputs.map((slot) => slots[slot]) };
+    const batch = batchIn(slots);
+    if (batch.length > 0) yield batch;
   }
 }
 

@@ -1,4 +1,5 @@
 /** What happens when a job's last round has ended: its model is published, and its result put in words. */
+import { withoutLabels } from "../pipeline/drift/profile.js";
 import type { Job, Outcome } from "../pipeline/executor.js";
 import { stageFiles } from "../pipeline/persistence/save.js";
 import { stageToJson } from "../pipeline/pipeline-file.js";
@@ -82,6 +83,7 @@ export async function conclude(
     rounds,
     warnings,
   };
+  if (trained.profile) await models.keepProfile(name, runId, withoutLabels(trained.profile, model));
   const version = await models.publish(name, model, lineage);
   const promotion =
     contest && holdout && (await promote(models.aliases(name), contest, version, trained, holdout.evaluator));

@@ -2,6 +2,7 @@
 import type { Estimator } from "../pipeline/estimator.js";
 import type { Evaluator } from "../pipeline/evaluator.js";
 import type { Job } from "../pipeline/executor.js";
+import { WatchDrift } from "../pipeline/operations/watch-drift.js";
 import { loadModel } from "../pipeline/persistence/open.js";
 import type { Table } from "../pipeline/table.js";
 import { locationsOf } from "../pipeline/table-plan.js";
@@ -82,7 +83,11 @@ export async function fitJob(
     contest = { ...promote, holder: current?.version ?? undefined, moves: current?.sequence ?? 0 };
     rival = contest.holder === undefined ? undefined : await models.load(`${name}@${contest.holder}`);
   }
-  const args: Training = { estimator, holdout: holdout && { ...holdout, seed: holdout.seed ?? 0, rival } };
+  const args: Training = {
+    estimator,
+    profiled: name !== undefined,
+    holdout: holdout && { ...holdout, seed: holdout.seed ?? 0, rival },
+  };
   const intent: Intent = { action: "fit", name, out, overwrite, contest };
   return { id, table: table.plan, goal: { kind: "query", name: trainQuery.name, args }, intent };
 }
@@ -121,7 +126,8 @@ export async function predictJob(
   const { model, label, version } = await findModel(models, reference);
   const output = { uri: toUri(out), format, options, overwrite };
   await checkTarget({ ...output, runId: id }, [version?.uri ?? label]);
-  const scored = model.transform(table);
+  const profile = version && (await models.profileOf(version));
+  const scored = model.transform(profile ? table.through(new WatchDrift({ profile })) : table);
   const intent: Intent = { action: "predict", model: label };
   return {
     id,

@@ -1,3 +1,4 @@
+import type { Profile } from "../pipeline/drift/profile.js";
 import type { Outcome, RoundRecord } from "../pipeline/executor.js";
 import { loadModel } from "../pipeline/persistence/open.js";
 import { stageFiles } from "../pipeline/persistence/save.js";
@@ -7,6 +8,8 @@ import { joinUri, storeFor } from "../storage/store.js";
 import { PipefitError, quote, suggest } from "../table/errors.js";
 import { Aliases, type AliasMove } from "./aliases.js";
 import { checkName, createRecord, numberedUri, numbersOf, pathsIn, readRecord, writeRecord } from "./records.js";
+
+const PROFILE = "profile.json";
 
 /** Where a model came from. */
 export interface Lineage {
@@ -133,6 +136,16 @@ export class Models {
   /** @internal A file or folder that belongs to the version which a run made. */
   artifact(name: string, runId: string, path: string): string {
     return this.at(name, "files", checkName("a run", runId), path);
+  }
+
+  /** @internal Stores the profile of the version that a run is about to publish. */
+  keepProfile(name: string, runId: string, profile: Profile): Promise<void> {
+    return writeRecord(this.artifact(name, runId, PROFILE), profile);
+  }
+
+  /** @internal What a version's columns were like in training, if it has a record of that. */
+  profileOf({ name, runId }: ModelVersion): Promise<Profile | undefined> {
+    return readRecord(this.artifact(name, runId, PROFILE));
   }
 
   /** @internal Adds a version. Its files go first; one conditional write then shows it. A run that repeats this gets the same version. */

@@ -1,5 +1,6 @@
 /** A fit as a workspace runs it: on all rows but those held out, and then judged on those beside the current holder of an alias. */
 import { countRows } from "../pipeline/aggregation.js";
+import { type Profile, profileFor } from "../pipeline/drift/profile.js";
 import type { Estimator } from "../pipeline/estimator.js";
 import type { Evaluator } from "../pipeline/evaluator.js";
 import { defineQuery } from "../pipeline/executor.js";
@@ -10,6 +11,8 @@ import { PipefitError } from "../table/errors.js";
 /** What to fit, and how to judge it. */
 export interface Training {
   readonly estimator: Estimator;
+  /** Whether to profile the columns that it reads. */
+  readonly profiled?: boolean;
   readonly holdout?: {
     readonly share: number;
     readonly seed: number;
@@ -23,19 +26,23 @@ export interface Training {
 export interface Trained {
   readonly model: Transformer;
   readonly rows: number;
+  readonly profile?: Profile | null;
   readonly metric?: number;
   /** A string says why the rival cannot score these rows. */
   readonly rivalMetric?: number | string;
 }
 
 /** Answers a `Training`. */
-export const trainQuery = defineQuery("train", ({ estimator, holdout }: Training, frame, run): Trained | undefined => {
+export const trainQuery = defineQuery("train", (args: Training, frame, run): Trained | undefined => {
+  const { estimator, profiled, holdout } = args;
   const [held, training] = holdout
     ? [false, true].map((outside) => frame.filter(drawnBetween(frame, holdout.seed, 0, holdout.share, outside)))
     : [frame, frame];
   const { model, frame: promised } = estimator.resolve(training, run);
   const rows = countRows(training, run);
-  if (!holdout) return model && rows !== undefined ? { model, rows } : undefined;
+  const profile = profiled ? profileFor(estimator, training, run) : null;
+  const fitted = model && rows !== undefined && profile !== undefined ? { model, rows, profile } : undefined;
+  if (!holdout) return fitted;
 
   const { evaluator, rival } = holdout;
   if (!model) {
@@ -51,6 +58,6 @@ export const trainQuery = defineQuery("train", ({ estimator, holdout }: Training
     if (!(error instanceof PipefitError)) throw error;
     rivalMetric = error.message;
   }
-  const waiting = rows === undefined || metric === undefined || (rival && rivalMetric === undefined);
-  return waiting ? undefined : { model, rows, metric, rivalMetric };
+  const waiting = !fitted || metric === undefined || (rival && rivalMetric === undefined);
+  return waiting ? undefined : { ...fitted, metric, rivalMetric };
 });

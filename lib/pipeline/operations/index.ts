@@ -5,3 +5,4 @@ export { Limit } from "./limit.js";
 export { DropMissing, FillMissing } from "./missing.js";
 export { Sample } from "./sample.js";
 export { Drop, Rename, Select, WithColumn } from "./select.js";
+export { WatchDrift } from "./watch-drift.js";

@@ -1,0 +1,56 @@
+/** Feeding the batches of one partition to aggregations. */
+import type { Memo } from "../pipeline/aggregation.js";
+import { filtersFor } from "../pipeline/graph.js";
+import { type Program, placed, type Slots } from "../pipeline/program.js";
+import type { Request } from "../pipeline/replay.js";
+import { locator, type Slice } from "../pipeline/scanning.js";
+import type { Partial, Round } from "./checkpoint.js";
+
+/** An aggregation, with the slots that hold its inputs and their rows' positions. */
+export interface Feed extends Request {
+  readonly key: string;
+  readonly inputs: readonly number[];
+  readonly positions: number;
+}
+
+/** A feed under way. */
+export interface Fold extends Feed {
+  readonly state: object;
+  readonly total: { rows: number; value: unknown };
+}
+
+/** Compiles the inputs of those requests that have rows in a source. */
+export function feedsOf(program: Program, requests: ReadonlyMap<string, Request>, source: number): Feed[] {
+  return [...requests]
+    .filter(([, { scope }]) => filtersFor(scope, source))
+    .map(([key, request]) => {
+      const inputs = request.aggregation.inputs.map((ref) => program.slotOf(ref, request.scope));
+      return { ...request, key, inputs, positions: program.positionSlotOf(request.scope) };
+    });
+}
+
+/** Starts the feeds on a partition. */
+export function foldsOf(feeds: readonly Feed[], round: Round): Fold[] {
+  return feeds.map((feed) => {
+    const state = round.states.get(feed.key) as object;
+    return { ...feed, state, total: { rows: 0, value: feed.aggregation.zero(state) } };
+  });
+}
+
+/** Folds in one batch, if any of its rows are the aggregation's. */
+export function addBatch(fold: Fold, slots: Slots, slice: Slice, memo: Memo): void {
+  const { aggregation, title, inputs, positions, state, total } = fold;
+  if (slots[positions].length === 0) return;
+  try {
+    const columns = inputs.map((slot) => slots[slot]);
+    total.value = aggregation.add(state, total.value, columns, memo);
+  } catch (error) {
+    throw placed(error, title, slots[positions], locator(slice));
+  }
+  total.rows += slots[positions].length;
+}
+
+/** What the folds have found. */
+export function totalsOf(folds: readonly Fold[]): Partial["aggregates"] {
+  return new Map(folds.map(({ key, total }) => [key, total]));
+}
