@@ -1,7 +1,7 @@
 /** Feeding the batches of one partition to aggregations. */
 import type { Memo } from "../pipeline/aggregation.js";
 import { filtersFor } from "../pipeline/graph.js";
-import { type Program, placed, type Slots } from "../pipeline/program.js";
+import { locatorAfter, type Program, placed, type Slots } from "../pipeline/program.js";
 import type { Request } from "../pipeline/replay.js";
 import { locator, type Slice } from "../pipeline/scanning.js";
 import type { Partial, Round } from "./checkpoint.js";
@@ -45,7 +45,7 @@ export function addBatch(fold: Fold, slots: Slots, slice: Slice, memo: Memo): vo
     const columns = inputs.map((slot) => slots[slot]);
     total.value = aggregation.add(state, total.value, columns, memo);
   } catch (error) {
-    throw placed(error, title, slots[positions], locator(slice));
+    throw placed(error, title, slots[positions], locatorAfter(filtersFor(fold.scope, slice.source), locator(slice)));
   }
   total.rows += slots[positions].length;
 }

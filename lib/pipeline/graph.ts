@@ -40,6 +40,8 @@ export interface Filter {
   readonly pending: boolean;
   readonly parent: Scope;
   readonly mask: Ref<NumberColumn>;
+  /** Set when its rows are groups, which only borrow the positions of rows of the source. */
+  readonly grouped?: boolean;
   /** Whether it is sure to keep no row of a slice, which then need not be read. */
   rulesOut?(slice: Slice): boolean;
 }

@@ -92,7 +92,7 @@ export class Program {
         try {
           slots[slot] = node.compute(inputs.map((input) => slots[input]));
         } catch (error) {
-          throw placed(error, node.stage, slots[positions], locate);
+          throw placed(error, node.stage, slots[positions], locatorAfter(filters, locate));
         }
       });
   }
@@ -114,6 +114,11 @@ export class Program {
 
 function slotId(ref: Ref, filters: readonly Filter[]): string {
   return `${ref.key}@${filters.at(-1)?.key ?? ""}`;
+}
+
+/** How to name a row that has passed these filters: a group has no place in a file. */
+export function locatorAfter(filters: readonly Filter[] | undefined, locate: Locate): Locate {
+  return filters?.some((filter) => filter.grouped) ? () => "" : locate;
 }
 
 /** An error from a stage's work on a batch, with the stage and, if it is about one row, that row's place. */

@@ -7,7 +7,7 @@ import { type Field, wrongType } from "../../table/schema.js";
 import type { Run } from "../aggregation.js";
 import { computed, project } from "../expressions.js";
 import { Frame } from "../frame.js";
-import { type Ref, type Scope, unionScope } from "../graph.js";
+import { type Filter, type Ref, type Scope, unionScope } from "../graph.js";
 import { param } from "../params.js";
 import { AGGREGATES, type Aggregate } from "./aggregates.js";
 import { grouping } from "./groups.js";
@@ -37,11 +37,12 @@ export class GroupBy extends Operation<typeof params> {
     if (!groups) return schema.reduce((result, field) => result.promise(field.name, field), waiting(frame, []));
     if (groups.length > frame.span) throw new PipefitError("the table has no rows. Check its location.");
     // The groups borrow the positions of the first rows, of which nothing else is read: they need no source of their own.
-    const rows = positionsBetween(
+    const first = positionsBetween(
       new Frame({ ...frame, columns: [], scope: unfiltered(frame.scope) }),
       0,
       groups.length,
     );
+    const rows = new Frame({ ...first, scope: { ...(first.scope as Filter), grouped: true } });
     return schema.reduce(
       (result, field, index) =>
         result.add(field.name, field, [rows.position], ([{ values }]) =>

@@ -89,6 +89,11 @@ describe("groupBy", () => {
     await fc.assert(property, { seed: 2, numRuns: 25 });
   });
 
+  test("a fault in a group blames no row of the source", async () => {
+    const inverse = sales.groupBy("town").count().withColumn("x", "1 / (count - 2)");
+    await expect(inverse.collect()).rejects.toThrow(/^withColumn: division by zero/);
+  });
+
   test("refuses what it cannot compute", async () => {
     await expect(sales.groupBy("town").agg("sum(n) + 1").schema()).rejects.toThrow("is not count, sum, mean");
     await expect(

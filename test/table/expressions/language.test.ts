@@ -1,7 +1,9 @@
+import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { col, expr, lit, read } from "pipefit";
 import { describe, expect, test } from "vitest";
 import { civilOf, daysOf } from "../../../lib/table/expressions/calendar.js";
+import { BUILT_INS } from "../../../lib/table/expressions/catalog.js";
 import { MAX_DEPTH } from "../../../lib/table/expressions/syntax.js";
 
 const one = read.rows([{ x: 1, s: "a", v: [1, 0, 2.5] }]);
@@ -131,4 +133,12 @@ test("the calendar agrees with Date", () => {
     expect([civilOf(days), daysOf(year, month, day)]).toEqual([{ year, month, day }, days]);
   });
   fc.assert(property, { seed: 4, numRuns: 2000 });
+});
+
+test("the manual lists just the functions that there are", () => {
+  const manual = readFileSync(new URL("../../../docs/tables.md", import.meta.url), "utf8");
+  const listed = [...manual.matchAll(/^\| [^|`]+ \| `([\w ]+)` \|$/gm)].flatMap((match) => match[1].split(" "));
+  const keywords = /\W|^(and|or|not|in|between|case|div|[ir]?like)$/;
+  const names = [...BUILT_INS.keys()].filter((name) => !keywords.test(name));
+  expect(listed.sort()).toEqual([...names, "position", "rand"].sort());
 });

@@ -8,14 +8,14 @@ import { refuse } from "../coercion.js";
 import { type Functions, generic } from "../signature.js";
 import { constantValue, derived, type Rows, rowwise } from "../term.js";
 
-/** The most entries that the vectors of one batch may have between them, once their zeros are written out. */
-const MAX_ENTRIES = 2 ** 27;
+/** A batch of vectors of this size takes 1 GB once their zeros are written out. */
+const MAX_SIZE = 16_384;
 
 function toArrays(column: VectorColumn): Column {
   const { length, size, valid } = column;
-  if (length * size > MAX_ENTRIES) {
+  if (size > MAX_SIZE) {
     throw new PipefitError(
-      `vectors of size ${size} are too long to become arrays. Pick entries with a VectorSlicer first.`,
+      `vectors of size ${size} are too long to become arrays: the limit is ${MAX_SIZE}. Pick entries with a VectorSlicer first.`,
     );
   }
   const offsets = new Int32Array(length + 1);
