@@ -6,8 +6,10 @@ import { Pipeline, PipelineModel } from "./pipeline/pipeline.js";
 import { register } from "./pipeline/registry.js";
 import "./pipeline/table.js";
 import * as stages from "./stages/index.js";
+import { setReporter } from "./workspace/reports.js";
 import "./workspace/training.js";
 
 const exported = [...Object.values(operations), ...Object.values(stages)];
 register(Pipeline, PipelineModel, ...exported.flatMap((each) => ("definition" in each ? [each] : [])));
 setDefaultExecutor(local());
+setReporter(async (found) => (await import("./report/model-page.js")).modelPage(found));

@@ -51,7 +51,7 @@ async function startInBackground({ flags }: Session, workspace: Workspace, job: 
 
 /** Prints how a run ended. */
 export function printResult(session: Session, result: RunResult): void {
-  const { model, out, rows = 0, rounds, tasks, seconds, metrics, promotion } = result;
+  const { model, out, rows = 0, rounds, tasks, seconds, metrics, promotion, report } = result;
   const effort = `${count(rounds, "round")}, ${count(tasks, "task")}, ${duration(seconds)}`;
   const lines = metrics
     ? [
@@ -61,6 +61,7 @@ export function printResult(session: Session, result: RunResult): void {
         ...(promotion
           ? [`${promotion.promoted ? "Promoted" : "Not promoted"} to ${promotion.alias}: ${promotion.reason}.`]
           : []),
+        ...(report ? [`Report: ${report}`] : []),
       ]
     : [`Wrote ${count(rows, "row")} to ${out}${model ? ` with ${model}` : ""} (${effort}).`];
   session.print(result, lines.join("\n"));

@@ -8,6 +8,7 @@ import { writeFolder } from "../storage/staging.js";
 import { intentOf } from "./jobs.js";
 import type { Models } from "./models.js";
 import { type Promotion, promote } from "./promotion.js";
+import { keepReport } from "./reports.js";
 import type { Trained, Training } from "./training.js";
 import { PIPEFIT_VERSION } from "./version.js";
 
@@ -29,6 +30,8 @@ export interface RunResult {
   /** On the rows that were held out. Null stands for NaN. */
   readonly metrics?: Readonly<Record<string, number | null>>;
   readonly promotion?: Promotion;
+  /** The HTML page about a new version. */
+  readonly report?: string;
   readonly warnings: readonly string[];
 }
 
@@ -87,5 +90,7 @@ export async function conclude(
   const version = await models.publish(name, model, lineage);
   const promotion =
     contest && holdout && (await promote(models.aliases(name), contest, version, trained, holdout.evaluator));
-  return { model: `${name}@${version.version}`, out, rows, ...common, metrics, promotion };
+  const { report, warning } = await keepReport(models, version, model);
+  const all = warning ? [...warnings, warning] : warnings;
+  return { model: `${name}@${version.version}`, out, rows, ...common, warnings: all, metrics, promotion, report };
 }

@@ -50,6 +50,8 @@ export async function runLocally(runs: Runs, job: Job, options: LocalOptions, wa
     }
     await writing;
     const result = await runs.finish(job, reached);
+    for (const message of result.warnings.slice(reached.warnings.length))
+      watch.onProgress({ type: "warning", message });
     // The run has succeeded, whether or not its scratch files can be removed.
     await storeFor(journal.folder)
       .removeFolder(journal.folder)

@@ -149,12 +149,7 @@ export class Models {
   }
 
   /** @internal Adds a version. Its files go first; one conditional write then shows it. A run that repeats this gets the same version. */
-  async publish(
-    name: string,
-    model: Transformer,
-    lineage: Lineage,
-    extras: ReadonlyMap<string, Uint8Array> = new Map(),
-  ): Promise<ModelVersion> {
+  async publish(name: string, model: Transformer, lineage: Lineage): Promise<ModelVersion> {
     const { runId } = lineage;
     const folder = this.at(name, "versions");
     const latest = numbersOf(await pathsIn(folder)).at(-1) ?? 0;
@@ -163,7 +158,7 @@ export class Models {
     const modelFiles = [...(await stageFiles(model, attempt.time))].map(
       ([path, bytes]) => [`model/${path}`, bytes] as const,
     );
-    await mapConcurrently([...modelFiles, ...extras], 32, ([path, bytes]) =>
+    await mapConcurrently(modelFiles, 32, ([path, bytes]) =>
       storeFor(folder).write(this.artifact(name, runId, path), bytes),
     );
     for (let version = attempt.after + 1; ; version++) {

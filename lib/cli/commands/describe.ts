@@ -5,12 +5,15 @@ import { formatGrid } from "../../table/print.js";
 import { typeName } from "../../table/schema.js";
 import type { Value } from "../../table/values.js";
 import { type DataFlags, nameList, tableOf, withDataOptions, withExample } from "../options.js";
+import { writePage } from "../pages.js";
 import { Session } from "../session.js";
 import { count } from "../units.js";
 import { TABLE } from "./data.js";
 
 interface DescribeFlags extends DataFlags {
   readonly select?: readonly string[];
+  readonly html?: string | true;
+  readonly out?: string;
 }
 
 const BARS = "▁▂▃▄▅▆▇█";
@@ -23,11 +26,17 @@ export function addDescribeCommand(program: Command): void {
     .description("Print each column's type, nulls, statistics and top values, from one scan.");
   withDataOptions(describe.argument(...TABLE))
     .option("--select <a,b,c>", "the columns to describe (default: all)", nameList)
+    .option("--html [file]", "draw each column's distribution in a page: that file, or else stdout")
+    .option("--out <file>", "the same as --html <file>")
     .action(
       Session.action<DescribeFlags>(async (session, location) => {
-        const { select } = session.flags;
+        const { select, html, out = html === true ? undefined : html } = session.flags;
         const table = tableOf(location, session.flags);
         const found = await (select ? table.select(...select) : table).describe(session.options);
+        if (html || out) {
+          const page = (await import("../../report/data-page.js")).dataPage(location, found);
+          return out ? writePage(session, out, page) : session.print({ html: page }, page);
+        }
         const columns = found.columns.map((column) => ({ ...column, type: typeName(column.type) }));
         session.print({ ...found, columns }, descriptionText(found));
       }),

@@ -1,7 +1,9 @@
 import type { Command } from "commander";
 import { mapConcurrently } from "../../storage/concurrently.js";
+import { storeFor } from "../../storage/store.js";
 import { formatFacts, formatGrid } from "../../table/print.js";
 import type { ModelVersion } from "../../workspace/models.js";
+import { reportUri } from "../../workspace/reports.js";
 import { UsageError, withExample } from "../options.js";
 import { Session } from "../session.js";
 import { count, size } from "../units.js";
@@ -79,12 +81,15 @@ async function show(session: Session, reference: string): Promise<void> {
   const { models } = await session.workspace();
   const version = await models.resolve(reference);
   const aliases = aliasesOf(await models.aliases(version.name).all(), version.version);
+  const page = reportUri(models, version);
+  const report = (await storeFor(page).stat(page))?.uri;
   const { inputs, pipeline } = version;
   const stages = Array.isArray(pipeline.stages) ? pipeline.stages : [pipeline];
   const facts = {
     model: `${version.name}@${version.version}`,
     aliases: aliases.join(", "),
     folder: version.uri,
+    report,
     created: `${version.created} by run ${version.runId}, pipefit ${version.pipefitVersion}`,
     pipeline: stages.map(({ stage }) => String(stage)).join(", "),
     rows: String(version.rows),
@@ -92,7 +97,7 @@ async function show(session: Session, reference: string): Promise<void> {
     metrics: metricsText(version),
     warnings: version.warnings.join(" "),
   };
-  session.print({ ...version, aliases }, formatFacts(facts));
+  session.print({ ...version, aliases, report }, formatFacts(facts));
 }
 
 async function alias(

@@ -91,6 +91,7 @@ function about(label: number, run: Run): Run {
   return {
     aggregate: (frame, aggregation) => run.aggregate(frame, aggregation),
     warn: (frame, message) => run.warn(frame, `for class ${label} against the rest, ${message}`),
+    observe: (frame, aggregation) => run.observe(frame, aggregation),
     preview: run.preview,
   };
 }

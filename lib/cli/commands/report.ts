@@ -1,0 +1,31 @@
+import type { Command } from "commander";
+import { findModel } from "../../workspace/jobs.js";
+import { type DataFlags, tableOf, withDataOptions, withExample } from "../options.js";
+import { writePage } from "../pages.js";
+import { Session } from "../session.js";
+import { MODEL } from "./scoring.js";
+
+interface Flags extends DataFlags {
+  readonly out: string;
+  readonly data?: string;
+}
+
+/** Adds `report`. */
+export function addReportCommand(program: Command): void {
+  const command = program
+    .command("report")
+    .description("Write a self-contained HTML page about a model, Spark's included.")
+    .argument(...MODEL)
+    .requiredOption("--out <file>", "the page to write")
+    .option("--data <uri>", "rows to measure the model on: adds curves, residuals or cluster sizes");
+  withDataOptions(command).action(
+    Session.action<Flags>(async (session, reference) => {
+      const { flags, options } = session;
+      const found = await findModel((await session.workspace()).models, reference);
+      const { modelPage } = await import("../../report/model-page.js");
+      const data = flags.data === undefined ? undefined : tableOf(flags.data, flags);
+      await writePage(session, flags.out, await modelPage(found, data, options));
+    }),
+  );
+  withExample(command, "report spam@champion --data test/ --out spam.html");
+}

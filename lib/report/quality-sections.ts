@@ -1,0 +1,155 @@
+/** How a model does on a table: curves and confusion for a classifier, residuals for a regression, sizes of clusters. */
+import { cell, dot, line, ruleY, text } from "@observablehq/plot";
+import type { RunOptions } from "../pipeline/executor.js";
+import type { Table } from "../pipeline/table.js";
+import type { Transformer } from "../pipeline/transformer.js";
+import {
+  BinaryClassificationEvaluator,
+  type BinaryCurves,
+  type ConfusionMatrix,
+  MulticlassClassificationEvaluator,
+  RegressionEvaluator,
+} from "../stages/evaluation/index.js";
+import { PipefitError, quote } from "../table/errors.js";
+import { indexOfField } from "../table/schema.js";
+import { BLUE, bars, chart, GREY } from "./charts.js";
+import { facts, figure, type Html, html, section } from "./html.js";
+
+const MOST_DOTS = 2000;
+const MOST_CLASSES = 30;
+const SQUARE = { width: 440, height: 400, marginLeft: 50 };
+
+/** Scores a table, and draws what suits the model's last learner. */
+export async function quality(model: Transformer, data: Table, options: RunOptions): Promise<Html> {
+  const learner = model.flattened().findLast(({ params }) => params.predictionCol);
+  if (!learner) throw new PipefitError("the model makes no predictions to measure. Leave out --data.");
+  const scored = model.transform(data);
+  const { labelCol = learner.params.ratingCol, rawPredictionCol, k } = learner.params;
+  const predictionCol = String(learner.params.predictionCol);
+  if (k !== undefined || typeof labelCol !== "string") return groupSizes(scored, predictionCol, options);
+  if (indexOfField(await scored.schema(options), labelCol) < 0) {
+    throw new PipefitError(
+      `the data has no labels: column ${quote(labelCol)} is missing. Give labelled rows, or leave out --data.`,
+    );
+  }
+  const columns = { labelCol, predictionCol };
+  if (/\.(regression|recommendation)\./.test(learner.definition.className)) return residuals(scored, columns, options);
+  const confusion = await new MulticlassClassificationEvaluator(columns).confusionMatrix(scored, options);
+  const curves =
+    rawPredictionCol && confusion.labels.every((label) => label === 0 || label === 1)
+      ? await new BinaryClassificationEvaluator({ labelCol, rawPredictionCol: String(rawPredictionCol) }).curves(
+          scored,
+          options,
+        )
+      : undefined;
+  return html`${curves && curveSection(curves)}${confusionSection(confusion)}`;
+}
+
+function curveSection({ points, areaUnderROC, areaUnderPR }: BinaryCurves): Html {
+  const unit = (label: string) => ({ label, domain: [0, 1], grid: true });
+  const roc = chart("ROC curve", {
+    ...SQUARE,
+    x: unit("false positive rate"),
+    y: unit("recall"),
+    marks: [
+      line(
+        [
+          [0, 0],
+          [1, 1],
+        ],
+        { stroke: GREY, strokeDasharray: "4" },
+      ),
+      line([[0, 0], ...points.map((point) => [point.falsePositiveRate, point.recall])], { stroke: BLUE }),
+    ],
+  });
+  const pr = chart("precision-recall curve", {
+    ...SQUARE,
+    x: unit("recall"),
+    y: unit("precision"),
+    marks: [line(points, { x: "recall", y: "precision", stroke: BLUE })],
+  });
+  return section(
+    "ROC and precision-recall curves",
+    facts({ "area under ROC": figure(areaUnderROC), "area under PR": figure(areaUnderPR) }),
+    html`<div class="beside">${roc}${pr}</div>`,
+  );
+}
+
+function confusionSection({ labels, weights }: ConfusionMatrix): Html {
+  const all = weights.flatMap((row, i) => row.map((rows, j) => ({ label: labels[i], predicted: labels[j], rows })));
+  const total = (cells: typeof all): number => cells.reduce((sum, { rows }) => sum + rows, 0);
+  const shown = labels.slice(0, MOST_CLASSES);
+  const cells = all.filter(({ label, predicted }) => shown.includes(label) && shown.includes(predicted));
+  const most = Math.max(...cells.map(({ rows }) => rows));
+  const side = Math.min(820, 70 * shown.length);
+  return section(
+    "Confusion matrix",
+    facts({
+      rows: figure(total(all)),
+      accuracy: figure(total(all.filter((each) => each.label === each.predicted)) / total(all)),
+    }),
+    labels.length > shown.length && html`<p>The first ${shown.length} of ${labels.length} classes.</p>`,
+    chart("confusion matrix", {
+      width: side + 80,
+      height: side + 70,
+      marginLeft: 60,
+      x: { type: "band", label: "predicted" },
+      y: { type: "band", label: "label" },
+      color: { type: "linear", domain: [0, most], range: ["#f4f8fc", BLUE] },
+      marks: [
+        cell(cells, { x: "predicted", y: "label", fill: "rows" }),
+        text(cells, {
+          x: "predicted",
+          y: "label",
+          text: ({ rows }) => figure(rows),
+          fill: ({ rows }) => (rows > 0.6 * most ? "white" : "black"),
+        }),
+      ],
+    }),
+  );
+}
+
+async function residuals(
+  scored: Table,
+  columns: { labelCol: string; predictionCol: string },
+  options: RunOptions,
+): Promise<Html> {
+  const { labelCol, predictionCol } = columns;
+  const pairs = scored.select(labelCol, predictionCol).dropna();
+  const rows = await pairs.count(options);
+  const metrics: Record<string, string> = { rows: figure(rows) };
+  for (const metricName of ["rmse", "mae", "r2"] as const) {
+    metrics[metricName] = figure(await new RegressionEvaluator({ ...columns, metricName }).evaluate(pairs, options));
+  }
+  const sample = await pairs.sample(Math.min(1, MOST_DOTS / rows), 0).collect(options);
+  const points = sample
+    .map((row) => Object.values(row).map(Number))
+    .map(([label, prediction]) => [prediction, label - prediction]);
+  return section(
+    "Residuals",
+    facts(metrics),
+    rows > MOST_DOTS && html`<p>A random ${figure(points.length)} of the rows.</p>`,
+    chart("residuals", {
+      height: 380,
+      marginLeft: 70,
+      x: { label: "prediction" },
+      y: { label: "label − prediction", grid: true },
+      marks: [dot(points, { r: 2, fill: BLUE, fillOpacity: 0.35 }), ruleY([0])],
+    }),
+  );
+}
+
+async function groupSizes(scored: Table, predictionCol: string, options: RunOptions): Promise<Html> {
+  const groups = (await scored.groupBy(predictionCol).count().collect(options)).map((row) =>
+    Object.values(row).map(Number),
+  );
+  const largest = groups.sort((a, b) => b[1] - a[1]).slice(0, 2 * MOST_CLASSES);
+  return section(
+    "Cluster sizes",
+    groups.length > largest.length && html`<p>The ${largest.length} largest of ${groups.length}.</p>`,
+    bars(
+      "rows",
+      largest.map(([cluster, rows]) => [`${predictionCol} ${cluster}`, rows]),
+    ),
+  );
+}
