@@ -7,9 +7,11 @@ import { addDescribeCommand } from "./commands/describe.js";
 import { addExplainCommand } from "./commands/explain.js";
 import { addFitCommand } from "./commands/fit.js";
 import { addModelsCommand } from "./commands/models.js";
+import { addReportCommand } from "./commands/report.js";
 import { addRunsCommand } from "./commands/runs.js";
 import { addScoringCommands } from "./commands/scoring.js";
 import { addServeCommand } from "./commands/serve.js";
+import { addStartingCommands } from "./commands/starting.js";
 import { addCommonOptions, UsageError } from "./options.js";
 import { Interrupted } from "./session.js";
 
@@ -22,6 +24,7 @@ export async function runCli(args: readonly string[]): Promise<number> {
     .configureHelp({ showGlobalOptions: true });
   addCommonOptions(program);
   for (const add of [
+    addStartingCommands,
     addFitCommand,
     addScoringCommands,
     addExplainCommand,
@@ -29,6 +32,7 @@ export async function runCli(args: readonly string[]): Promise<number> {
     addDescribeCommand,
     addModelsCommand,
     addRunsCommand,
+    addReportCommand,
     addServeCommand,
   ])
     add(program);

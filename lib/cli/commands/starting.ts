@@ -1,0 +1,70 @@
+import { createRequire } from "node:module";
+import { dirname, relative, sep } from "node:path";
+import type { Command } from "commander";
+import { pipelineFileSchema } from "../../pipeline/file-schema.js";
+import { isS3, storeFor, toUri } from "../../storage/store.js";
+import { PipefitError } from "../../table/errors.js";
+import { printable } from "../../table/print.js";
+import { type DataFlags, tableOf, withDataOptions, withExample } from "../options.js";
+import { Session } from "../session.js";
+import { TABLE } from "./data.js";
+
+interface InitFlags extends DataFlags {
+  readonly label: string;
+  readonly out: string;
+  readonly overwrite?: boolean;
+}
+
+/** Adds `init` and `schema`. */
+export function addStartingCommands(program: Command): void {
+  const command = program
+    .command("init")
+    .description("Look at a table, and write a pipeline file that `fit` runs as it is.");
+  withDataOptions(command.argument(...TABLE))
+    .requiredOption("--label <column>", "the column to predict")
+    .option("--out <file>", "the pipeline file to write", "pipeline.json")
+    .option("--overwrite", "replace that file")
+    .action(Session.action(init));
+  withExample(command, "init passengers.csv --label Survived --out passengers.json");
+
+  const schema = program
+    .command("schema")
+    .description("Print the JSON Schema of pipeline files, for an editor. With --import it knows your own stages too.")
+    .action(
+      Session.action(async (session) => session.print(pipelineFileSchema(), JSON.stringify(pipelineFileSchema()))),
+    );
+  withExample(schema, "schema --import stages.ts > pipeline.schema.json");
+}
+
+async function init(session: Session<InitFlags>, location: string): Promise<void> {
+  const { flags, options } = session;
+  const out = toUri(flags.out);
+  if (out === toUri(location)) throw new PipefitError(`${out} is the data. Choose another --out.`);
+  if (!flags.overwrite && (await storeFor(out).stat(out))) {
+    throw new PipefitError(`${out} already exists. Choose another --out, or pass --overwrite to replace it.`);
+  }
+  const { draftPipeline } = await import("../starter/pipeline.js");
+  const { stages, notes } = await draftPipeline(tableOf(location, flags), flags.label, options);
+  const schema = createRequire(import.meta.url).resolve("pipefit/pipeline.schema.json");
+  const $schema = isS3(out) ? undefined : relative(dirname(out), schema).split(sep).join("/");
+  await storeFor(out).write(out, Buffer.from(`${fileText({ $schema, stages })}\n`));
+
+  const reading = [
+    ...(flags.format ? ["--format", flags.format] : []),
+    ...Object.entries(flags.option ?? {}).flatMap((pair) => ["--option", pair.join("=")]),
+    ...(flags.where ? ["--where", flags.where] : []),
+  ];
+  const next = ["pipefit", "fit", flags.out, "--data", location, ...reading].map(shellWord).join(" ");
+  session.print({ out, notes }, [...notes, `Wrote ${out}. Next: ${next}`].map(printable).join("\n"));
+}
+
+/** Indented, but with each list of names on one line. */
+function fileText(file: object): string {
+  return JSON.stringify(file, null, 2).replace(/\[\n(?: +".*\n)+ +\]/g, (list) =>
+    list.replace(/(,?)\n +/g, (_, comma) => comma && ", "),
+  );
+}
+
+function shellWord(word: string): string {
+  return /^[\w./:=@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}

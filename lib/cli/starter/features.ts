@@ -1,0 +1,115 @@
+/** How `init` turns a table's columns into one vector of features. */
+import type { ColumnDescription } from "../../pipeline/description/column.js";
+import { PipefitError } from "../../table/errors.js";
+import { isIntegral, isNumeric, kindOf, typeName } from "../../table/schema.js";
+import type { Row } from "../../table/values.js";
+import { type Draft, sqlName } from "./draft.js";
+
+/** A string with more values than this is hashed, not given a feature for each. */
+const MOST_CATEGORIES = 100;
+/** Strings of this many words, on average, are prose. */
+const PROSE_WORDS = 5;
+/** A column with fewer of its values present teaches nothing, and would still have to be sent to score a row. */
+const LEAST_PRESENT = 0.05;
+
+type Use = "number" | "time" | "category" | "hashed" | "text" | "vector";
+
+function meanWords(name: string, sample: readonly Row[]): number {
+  const texts = sample.map((row) => row[name]).filter((value) => typeof value === "string");
+  return texts.reduce((total, text) => total + text.trim().split(/\s+/).length, 0) / Math.max(1, texts.length);
+}
+
+/** What a column is good for, or why it is left out. `proseWords` is how long a string must be to count as text. */
+function useOf(
+  column: ColumnDescription,
+  rows: number,
+  sample: readonly Row[],
+  proseWords: number,
+): Use | { why: string } {
+  const { name, type, count, nulls, distinct = 2, min, max } = column;
+  if (count === undefined) return { why: "unreadable" };
+  if (count < LEAST_PRESENT * rows) return { why: "nearly all null" };
+  if (distinct < 2 && (nulls === 0 || type !== "string")) return { why: "constant" };
+  if (type === "vector") return nulls === 0 ? "vector" : { why: "has null vectors" };
+  if (type === "date" || kindOf(type) === "timestamp") return "time";
+  const unique = rows > 20 && distinct > 0.95 * count;
+  const numbered = /(^|[^a-z])(id|ID|index|key)$|[a-z]Id$/.test(name) || Number(max) - Number(min) + 1 === count;
+  if (isIntegral(type) && unique && numbered) return { why: "an identifier" };
+  if (isNumeric(type) || type === "boolean") return "number";
+  if (type !== "string") return { why: `of type ${typeName(type)}` };
+  if (distinct > count / 10 && meanWords(name, sample) >= proseWords) return "text";
+  if (rows > 20 && distinct > count / 2) return { why: "different in most rows" };
+  return distinct <= MOST_CATEGORIES ? "category" : "hashed";
+}
+
+/** The expressions that give a column as numbers with no infinity. None, if it is that already. */
+function numbersFrom({ name, type, notFinite }: ColumnDescription, use: Use): [expression: string, suffix: string][] {
+  const column = sqlName(name);
+  if (use === "time") {
+    const parts = ["year", "month", "dayofweek", ...(type === "date" ? [] : ["hour"])];
+    return parts.map((part) => [`${part}(${column})`, part]);
+  }
+  if (type === "boolean") return [[`CAST(${column} AS DOUBLE)`, "number"]];
+  return notFinite ? [[`CASE WHEN abs(${column}) < 1e308 THEN ${column} END`, "finite"]] : [];
+}
+
+/** Adds the stages. Gives the vector's name, and whether it is wide and sparse, which suits a linear model. */
+export function draftFeatures(
+  draft: Draft,
+  columns: readonly ColumnDescription[],
+  rows: number,
+  sample: readonly Row[],
+): { featuresCol: string; wide: boolean } {
+  // Short phrases, such as names and titles, count as text only when there is nothing else to learn from.
+  const [strict, lenient] = [PROSE_WORDS, 1].map((words) =>
+    columns.map((column) => useOf(column, rows, sample, words)),
+  );
+  const uses = strict.some((use) => typeof use === "string") ? strict : lenient;
+  const having = (...wanted: Use[]): ColumnDescription[] =>
+    columns.filter((_, index) => wanted.some((use) => use === uses[index]));
+  const names = (use: Use): string[] => having(use).map(({ name }) => name);
+  const leftOut = uses.flatMap((use, index) => (typeof use === "string" ? [] : `${columns[index].name} (${use.why})`));
+  if (leftOut.length === columns.length) {
+    throw new PipefitError(
+      `there is no column to learn from${leftOut.length > 0 ? `: ${leftOut.join(", ")}` : ""}. Give a table with more columns or rows.`,
+    );
+  }
+
+  const computed: [string, string][] = [];
+  const computedAs = (expression: string, name: string): string =>
+    computed[computed.push([expression, draft.name(name)]) - 1][1];
+  const numbers = having("number", "time").flatMap((column) => {
+    const forms = numbersFrom(column, uses[columns.indexOf(column)] as Use);
+    return forms.length === 0 ? column.name : forms.map(([sql, suffix]) => computedAs(sql, `${column.name}_${suffix}`));
+  });
+  const texts = having("text").map(({ name, nulls }) =>
+    nulls ? computedAs(`coalesce(${sqlName(name)}, '')`, `${name}_filled`) : name,
+  );
+  draft.compute(computed);
+
+  const inputCols = [...draft.forEach("Imputer", numbers, "filled", { strategy: "median" }), ...names("vector")];
+  const indexed = draft.forEach("StringIndexer", names("category"), "index", { handleInvalid: "keep" });
+  inputCols.push(...draft.forEach("OneHotEncoder", indexed, "is"));
+  if (names("hashed").length > 0)
+    inputCols.push(draft.add("FeatureHasher", { inputCols: names("hashed"), numFeatures: 2 ** 14 }, "hashed"));
+  for (const text of texts) {
+    const words = draft.add("RegexTokenizer", { inputCol: text, pattern: "[^\\p{L}\\p{N}]+" }, `${text}_words`);
+    const counts = draft.add("HashingTF", { inputCol: words, numFeatures: 2 ** 16 }, `${text}_counts`);
+    inputCols.push(draft.add("IDF", { inputCol: counts, minDocFreq: 2 }, `${text}_weights`));
+  }
+
+  const told = {
+    "Numbers, with gaps filled by the median": [...names("number"), ...names("time")],
+    "Categories, one-hot encoded": names("category"),
+    "Categories with many values, hashed": names("hashed"),
+    "Text, hashed by word": names("text"),
+    Vectors: names("vector"),
+    "Left out": leftOut,
+  };
+  for (const [title, list] of Object.entries(told))
+    if (list.length > 0) draft.notes.push(`${title}: ${list.join(", ")}.`);
+  return {
+    featuresCol: draft.add("VectorAssembler", { inputCols }, "features"),
+    wide: having("hashed", "text", "vector").length > 0,
+  };
+}

@@ -1,0 +1,97 @@
+/** A sensible first pipeline for a table. */
+import type { ColumnDescription } from "../../pipeline/description/column.js";
+import type { RunOptions } from "../../pipeline/executor.js";
+import type { Table } from "../../pipeline/table.js";
+import { PipefitError, quote } from "../../table/errors.js";
+import { isNumeric, requireField, wrongType } from "../../table/schema.js";
+import type { Value } from "../../table/values.js";
+import { count } from "../units.js";
+import { Draft, sqlName } from "./draft.js";
+import { draftFeatures } from "./features.js";
+
+const SAMPLE_ROWS = 1000;
+/** A label of whole numbers with more values than this is a quantity. */
+const MOST_NUMBERED_CLASSES = 12;
+const MOST_CLASSES = 200;
+
+/** The label's classes, in order, or undefined if it is a quantity. */
+async function classesOf(table: Table, label: ColumnDescription, options: RunOptions): Promise<Value[] | undefined> {
+  const { name, type, distinct = 0, count: present = 0 } = label;
+  if (!isNumeric(type) && type !== "string" && type !== "boolean") {
+    throw wrongType({ name, type }, "a number, a string or a boolean", "Choose another label.");
+  }
+  if (distinct < 2)
+    throw new PipefitError(`column ${quote(name)} never varies, so there is nothing to learn. Choose another label.`);
+  if (isNumeric(type) && (distinct > MOST_NUMBERED_CLASSES || (distinct > 2 && distinct > present / 2)))
+    return undefined;
+  if (distinct > MOST_CLASSES) {
+    throw new PipefitError(
+      `column ${quote(name)} is text with ${distinct} values, too many for classes. Choose another label, or make it a number.`,
+    );
+  }
+  const groups = await table.select(name).dropna().groupBy(name).count().collect(options);
+  const values = groups.map((row) => Object.values(row)[0]);
+  if (!isNumeric(type)) return values.sort();
+  return values.every((value) => Number.isInteger(Number(value)))
+    ? values.sort((a, b) => Number(a) - Number(b))
+    : undefined;
+}
+
+function sqlValue(value: Value, numeric: boolean): string {
+  return typeof value === "string" && !numeric ? `'${value.replace(/[\\']/g, "\\$&")}'` : String(value);
+}
+
+/**
+ * Gives the column to learn. Classes are numbered by a fixed CASE, not by a StringIndexer: a later fit on other rows
+ * could number them otherwise, and the predictions would then be turned back into the wrong names.
+ */
+function draftLabel(draft: Draft, label: ColumnDescription, renamed: readonly Value[] | undefined): string {
+  const { name, type, nulls = 0, notFinite = 0 } = label;
+  const [column, gaps] = [sqlName(name), nulls + notFinite];
+  if (!renamed && gaps === 0) return name;
+  const cases = renamed?.map((value, index) => `WHEN ${sqlValue(value, isNumeric(type))} THEN ${index}`);
+  const labelCol = draft.name("label");
+  const present = notFinite > 0 ? `abs(${column}) < 1e308` : `${column} IS NOT NULL`;
+  draft.compute([[cases ? `CASE ${column} ${cases.join(" ")} END` : column, labelCol]], gaps > 0 ? present : "");
+  if (gaps > 0)
+    draft.notes.push(
+      `${count(gaps, "row")} with no label will be skipped, also when a table that has ${name} is scored.`,
+    );
+  return labelCol;
+}
+
+function learnerFor(classes: boolean, wide: boolean): { stage: string } & Record<string, unknown> {
+  if (wide) return { stage: classes ? "LogisticRegression" : "LinearRegression", regParam: 0.05 };
+  return classes
+    ? { stage: "RandomForestClassifier", numTrees: 50, maxDepth: 8 }
+    : { stage: "GBTRegressor", maxIter: 50 };
+}
+
+/** Looks at a table, and drafts the stages that learn `labelName` from its other columns. */
+export async function draftPipeline(table: Table, labelName: string, options: RunOptions): Promise<Draft> {
+  const position = requireField(await table.schema(options), labelName);
+  const { rows, columns } = await table.describe(options);
+  if (rows === 0) throw new PipefitError("the table has no rows. Check the location, and any --where.");
+  const label = columns[position];
+  const strings = columns.filter(({ type }) => type === "string").map(({ name }) => name);
+  const sample = strings.length > 0 ? await table.select(...strings).take(SAMPLE_ROWS, options) : [];
+  const classes = await classesOf(table, label, options);
+  const renamed = classes?.some((value, index) => value !== index && value !== (index === 1)) ? classes : undefined;
+
+  const draft = new Draft(columns.map(({ name }) => name));
+  const labelCol = draftLabel(draft, label, renamed);
+  const { featuresCol, wide } = draftFeatures(draft, columns.toSpliced(position, 1), rows, sample);
+  const learner = learnerFor(classes !== undefined, wide);
+  const outputs = (classes ? ["prediction", "probability", "rawPrediction"] : ["prediction"]).map((usual) => [
+    usual,
+    draft.name(usual),
+  ]);
+  const unusual = outputs.flatMap(([usual, name]) => (name === usual ? [] : [[`${usual}Col`, name]]));
+  draft.stages.push({ ...learner, featuresCol, labelCol, ...Object.fromEntries(unusual) });
+  const answer =
+    renamed &&
+    draft.add("IndexToString", { inputCol: outputs[0][1], labels: renamed.map(String) }, `predicted_${label.name}`);
+  const kind = classes ? `${classes.length} classes` : "a quantity";
+  draft.notes.push(`${learner.stage} learns ${label.name} (${kind}), and predicts it as ${answer ?? outputs[0][1]}.`);
+  return draft;
+}
