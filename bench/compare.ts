@@ -1,0 +1,87 @@
+/** pipefit, Spark and scikit-learn in turn, on the same files. */
+import { join } from "node:path";
+import { fit, median, megabytes, type PeerRun, peer, pipefit, predict, printTable } from "./processes.js";
+import type { Workload } from "./workloads.js";
+
+/** What a part of the benchmark runs on. */
+export interface Setting {
+  readonly python: string;
+  readonly workloads: readonly Workload[];
+  readonly runs: number;
+  /** The peers to run, and how often each. */
+  readonly peers: Readonly<Record<string, number>>;
+  table(name: string, scale?: number): string;
+}
+
+const NAMES: Readonly<Record<string, string>> = { spark: "Spark", sklearn: "scikit-learn" };
+
+function measure(workload: Workload, { python, runs, peers, table: tableNamed }: Setting) {
+  console.error(`Running ${workload.name}.`);
+  const table = tableNamed(workload.table);
+  const fits = Array.from({ length: runs }, () => fit(workload, table));
+  const { model, rounds } = fits[0].result;
+  const predictions = fits.map(() => predict(model, table));
+  const evaluator = ["--evaluator", "BinaryClassificationEvaluator", "--param", "numBins=0"];
+  const others = Object.entries(peers).map(([name, count]) => {
+    const all = Array.from({ length: count }, () => peer(python, name, workload, table));
+    const middle = (of: keyof PeerRun): number => median(all.map((each) => each[of]));
+    const target = name === "spark" ? { fit: 20, predict: 10 } : { fit: workload.lead, predict: 2 };
+    return { name: NAMES[name], middle, target };
+  });
+  return {
+    workload: workload.name,
+    rounds,
+    fit: median(fits.map((each) => each.seconds)),
+    predict: median(predictions.map((each) => each.seconds)),
+    peak: Math.max(...[...fits, ...predictions].map((each) => each.peak)),
+    auc: pipefit<{ value: number }>("evaluate", model, "--data", join(table, "test"), ...evaluator).result.value,
+    others,
+  };
+}
+
+function versus(name: string, ours: number, whole: number, startUp: number, target: number): [string, string][] {
+  return [
+    [name, `${whole.toFixed(2)} (${(whole - startUp).toFixed(2)})`],
+    [`against ${name}`, `${(whole / ours).toFixed(1)}x${whole / ours < target ? `, short of ${target}x` : ""}`],
+  ];
+}
+
+/** Prints times, ratios, peak memory, rounds and test AUC. */
+export function compare(setting: Setting): void {
+  const results = setting.workloads.map((workload) => measure(workload, setting));
+  printTable(
+    "Fit: median seconds from process start (in brackets, without the peer's start-up)",
+    results.map(({ workload, fit, rounds, others }) => ({
+      workload,
+      rounds,
+      pipefit: fit.toFixed(2),
+      ...Object.fromEntries(
+        others.flatMap(({ name, middle, target }) => versus(name, fit, middle("fit"), middle("startUp"), target.fit)),
+      ),
+    })),
+  );
+  printTable(
+    "Predict to Parquet: median seconds, start-up included (in brackets, without the peer's)",
+    results
+      .filter(({ workload }) => workload !== "cold-start")
+      .map(({ workload, predict, others }) => ({
+        workload,
+        pipefit: predict.toFixed(2),
+        ...Object.fromEntries(
+          others.flatMap(({ name, middle, target }) =>
+            versus(name, predict, middle("startUp") + middle("predict"), middle("startUp"), target.predict),
+          ),
+        ),
+      })),
+  );
+  printTable(
+    "Peak resident memory over fit and predict, and test AUC",
+    results.map(({ workload, peak, auc, others }) => ({
+      workload,
+      "pipefit MB": megabytes(peak),
+      ...Object.fromEntries(others.map(({ name, middle }) => [`${name} MB`, megabytes(middle("peak"))])),
+      "pipefit AUC": auc.toFixed(4),
+      ...Object.fromEntries(others.map(({ name, middle }) => [`${name} AUC`, middle("auc").toFixed(4)])),
+    })),
+  );
+}

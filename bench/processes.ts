@@ -1,0 +1,121 @@
+/** Timing whole processes: pipefit's command line, and the peers. */
+import { spawnSync } from "node:child_process";
+import { existsSync, mkdtempSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { pythonWith } from "../scripts/python.js";
+import type { Workload } from "./workloads.js";
+
+const at = (path: string): string => resolve(import.meta.dirname, path);
+
+/** The built command line. */
+export const CLI = at("../dist/cli.js");
+
+/** Emptied when the benchmark ends. */
+export const SCRATCH = mkdtempSync(join(tmpdir(), "pipefit-bench-"));
+process.on("exit", () => rmSync(SCRATCH, { recursive: true, force: true }));
+
+/** Has a process print its peak memory, in kilobytes, as the last line of its stderr. */
+const PEAK_PROBE = join(SCRATCH, "peak.cjs");
+writeFileSync(
+  PEAK_PROBE,
+  'process.on("exit", () => require("fs").writeSync(2, "\\n" + process.resourceUsage().maxRSS));',
+);
+
+let made = 0;
+const freshPath = (): string => join(SCRATCH, String(made++));
+
+function run(
+  command: string,
+  args: readonly string[],
+): { started: number; seconds: number; stdout: string; stderr: string } {
+  const [started, before] = [Date.now(), performance.now()];
+  const { status, stdout, stderr } = spawnSync(command, args, { encoding: "utf8", cwd: SCRATCH, maxBuffer: 2 ** 28 });
+  if (status !== 0) throw new Error(`${command} ${args.join(" ")} failed:\n${stderr}`);
+  return { started, seconds: (performance.now() - before) / 1000, stdout, stderr };
+}
+
+/** One run of a pipefit command: its seconds from start to exit, its peak resident bytes, and what it printed. */
+export function pipefit<Result>(...args: readonly string[]): { seconds: number; peak: number; result: Result } {
+  const { seconds, stdout, stderr } = run(process.execPath, ["--require", PEAK_PROBE, CLI, ...args, "--json"]);
+  return { seconds, peak: 1024 * Number(stderr.split("\n").at(-1)), result: JSON.parse(stdout) };
+}
+
+/** The workload's pipeline as a file. */
+export function pipelineFile({ name, pipeline }: Workload): string {
+  const path = join(SCRATCH, `${name}.json`);
+  writeFileSync(path, JSON.stringify(pipeline));
+  return path;
+}
+
+/** Fits a workload into a new folder. */
+export function fit(workload: Workload, table: string, ...flags: readonly string[]) {
+  const args = ["fit", pipelineFile(workload), "--data", join(table, "train"), "--out", freshPath(), ...flags];
+  return pipefit<{ model: string; rounds: number; seconds: number }>(...args);
+}
+
+/** Scores a table's training rows into Parquet. */
+export function predict(model: string, table: string, ...flags: readonly string[]) {
+  const out = freshPath();
+  const columns = ["--select", "id,prediction,probability"];
+  const timed = pipefit("predict", model, "--data", join(table, "train"), "--out", out, ...columns, ...flags);
+  rmSync(out, { recursive: true });
+  return timed;
+}
+
+/** A Python that has the peers. They are installed on first use, unless PIPEFIT_PYTHON names one. */
+export async function peersPython(): Promise<string> {
+  return process.env.PIPEFIT_PYTHON ?? pythonWith("peers", at("peers/requirements.txt"));
+}
+
+/** The folder of a table, which is made on first use. */
+export function tableAt(python: string, root: string, name: string, scale = 1): string {
+  const folder = resolve(root, scale === 1 ? name : `${name}-x${scale}`);
+  if (existsSync(folder)) return folder;
+  console.error(`Making ${folder}.`);
+  run(python, [at("peers/tables.py"), name, String(scale), `${folder}.draft`]);
+  renameSync(`${folder}.draft`, folder);
+  return folder;
+}
+
+/** One run of a peer, in seconds and bytes. `fit` counts from the start of the process; `predict` is timed in the warm one. */
+export type PeerRun = Record<"startUp" | "fit" | "predict" | "auc" | "peak", number>;
+
+/** Runs a workload in Spark or scikit-learn. */
+export function peer(python: string, name: string, workload: Workload, table: string): PeerRun {
+  const out = freshPath();
+  const { started, stdout } = run(python, [
+    at(`peers/with_${name}.py`),
+    workload.name,
+    pipelineFile(workload),
+    table,
+    out,
+  ]);
+  rmSync(out, { recursive: true });
+  const { ready, fitted, predicted, auc, peak } = JSON.parse(stdout.trim().split("\n").at(-1) ?? "");
+  return {
+    startUp: (ready - started) / 1000,
+    fit: (fitted - started) / 1000,
+    predict: (predicted - fitted) / 1000,
+    auc,
+    peak,
+  };
+}
+
+/** The middle one. */
+export function median(values: readonly number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+/** Prints a Markdown table. */
+export function printTable(title: string, rows: readonly Readonly<Record<string, string | number>>[]): void {
+  const header = Object.keys(rows[0] ?? {});
+  const lines = [header, header.map(() => "---"), ...rows.map(Object.values)];
+  console.log(`\n${title}\n\n${lines.map((cells) => `| ${cells.join(" | ")} |`).join("\n")}`);
+}
+
+/** Bytes as whole megabytes. */
+export function megabytes(bytes: number): number {
+  return Math.round(bytes / 1e6);
+}

@@ -1,0 +1,57 @@
+/** How a fit scales with workers, rows and memory, and how far it is from just decoding its input. */
+import { join } from "node:path";
+import type { Setting } from "./compare.js";
+import { built } from "./library.js";
+import { fit, median, megabytes, predict, printTable } from "./processes.js";
+
+/** Seconds for one thread to decode the columns that a fit reads. */
+async function decodeSeconds(table: string): Promise<number> {
+  const rows = (await built()).read.parquet(join(table, "train")).drop("id");
+  const before = performance.now();
+  for await (const _ of (await rows.open({})).batches());
+  return (performance.now() - before) / 1000;
+}
+
+/** One worker against two, start-up aside, and against the floor. */
+export async function workers({ workloads, runs, table: tableNamed }: Setting): Promise<void> {
+  const rows = [];
+  for (const workload of workloads.filter(({ name }) => name !== "cold-start")) {
+    const table = tableNamed(workload.table);
+    const [one, two] = ["1", "2"].map((count) =>
+      median(Array.from({ length: runs }, () => fit(workload, table, "--workers", count).result.seconds)),
+    );
+    const decodings = [];
+    for (let run = 0; run < runs; run++) decodings.push(await decodeSeconds(table));
+    const floor = median(decodings);
+    rows.push({
+      workload: workload.name,
+      "1 worker": one.toFixed(2),
+      "2 workers": two.toFixed(2),
+      gain: `${(one / two).toFixed(2)}x`,
+      "decoding alone": floor.toFixed(2),
+      "1 worker over that": `${(one / floor).toFixed(1)}x`,
+    });
+  }
+  printTable("Seconds in a fit's rounds, and seconds for one thread just to decode its Parquet", rows);
+}
+
+/** dense-logistic at ten times its rows, in memory and spilling. It needs 12 GB of disk. */
+export function size({ workloads, runs, table: tableNamed }: Setting): void {
+  const workload = workloads.find(({ name }) => name === "dense-logistic");
+  if (!workload) return;
+  const base = median(Array.from({ length: runs }, () => fit(workload, tableNamed(workload.table)).seconds));
+  const table = tableNamed(workload.table, 10);
+  const rows = [[], ["--memory", "512"]].map((flags) => {
+    const fitted = fit(workload, table, ...flags);
+    const scored = predict(fitted.result.model, table, ...flags);
+    return {
+      flags: flags.join(" ") || "none",
+      "fit s": fitted.seconds.toFixed(1),
+      "times the fit of 2M rows": (fitted.seconds / base).toFixed(1),
+      "fit MB": megabytes(fitted.peak),
+      "predict s": scored.seconds.toFixed(1),
+      "predict MB": megabytes(scored.peak),
+    };
+  });
+  printTable("dense-logistic on 20M rows", rows);
+}
