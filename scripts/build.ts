@@ -1,13 +1,16 @@
-/** Compiles the kernels and the SQL grammar, and bundles the entry points into dist/. */
-import { rm } from "node:fs/promises";
+/** Compiles the kernels and the SQL grammar, and bundles the entry points into dist/. With `--types`, it writes their declarations too. */
+import { execFileSync } from "node:child_process";
+import { rm, writeFile } from "node:fs/promises";
 import { build } from "esbuild";
+import manifest from "../package.json" with { type: "json" };
 import { compileGrammar } from "./compile-grammar.js";
 import { compileKernels } from "./compile-kernels.js";
+import { licencesOf } from "./licences.js";
 
 await compileKernels();
 await compileGrammar();
 await rm("dist", { recursive: true, force: true });
-await build({
+const { metafile } = await build({
   entryPoints: {
     index: "lib/index.ts",
     aws: "lib/aws.ts",
@@ -27,7 +30,16 @@ await build({
   format: "esm",
   platform: "node",
   target: "node20",
-  packages: "external",
   alias: { "#wasm": "./build/wasm.js", "#sql-grammar": "./build/sql-grammar.js" },
+  // Any other package is bundled. The plotting library, for one, loads several times faster than as its 500 files.
+  external: Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies }),
+  metafile: true,
   logLevel: "warning",
 });
+await writeFile("dist/THIRD-PARTY-LICENSES.txt", licencesOf(metafile));
+await writeFile("dist/pipeline.schema.json", execFileSync(process.execPath, ["dist/cli.js", "schema"]));
+if (process.argv.includes("--types")) {
+  execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "tsconfig.types.json"], {
+    stdio: "inherit",
+  });
+}
