@@ -46,8 +46,8 @@ export function compacted(column: VectorColumn): { features: Int32Array; rows: V
 /** The union of two ascending lists. */
 export function unite(a: Int32Array, b: Int32Array): Int32Array {
   const union = new Int32Array(a.length + b.length);
-  let [i, j, count] = [0, 0, 0];
-  while (i < a.length || j < b.length) {
+  let count = 0;
+  for (let i = 0, j = 0; i < a.length || j < b.length; ) {
     const next = j === b.length || (i < a.length && a[i] < b[j]) ? a[i] : b[j];
     if (i < a.length && a[i] === next) i++;
     if (j < b.length && b[j] === next) j++;

@@ -1,20 +1,21 @@
 import type { Solution } from "../../math/linear/descent.js";
 import { smoothHingeLoss } from "../../math/linear/losses.js";
 import type { Run } from "../../pipeline/aggregation.js";
-import { Estimator } from "../../pipeline/estimator.js";
+import { type Effort, Estimator } from "../../pipeline/estimator.js";
 import type { Frame } from "../../pipeline/frame.js";
 import { vectorInput } from "../../pipeline/inputs.js";
 import { param } from "../../pipeline/params.js";
 import { cell, type RowOf } from "../../pipeline/persistence/cells.js";
 import { oneRow } from "../../pipeline/persistence/folder.js";
-import { classLabels, finiteVectors, rowWeights } from "../../pipeline/training-inputs.js";
+import { classLabels } from "../../pipeline/training-inputs.js";
 import { featureNames } from "../../table/schema.js";
+import { type TrainingColumns, trainingOn } from "../linear/columns.js";
 import { type Design, designFor, interceptsOnly, modelAt } from "../linear/design.js";
-import { minimise, reportOn } from "../linear/minimise.js";
+import { effortToMinimise, minimise, reportOn } from "../linear/minimise.js";
 import { LinearModel } from "../linear/model.js";
 import { linearParams } from "../linear/params.js";
 import { above, binaryScores } from "../linear/scores.js";
-import { surveyFeatures, type TrainingColumns, weighClasses } from "../linear/survey.js";
+import { surveyFeatures, weighClasses } from "../linear/survey.js";
 import { addClassification, classifierParams, promiseClassification, scoreShape } from "./classifier.js";
 import { warnIfOneClass, warnOfSeparation } from "./degenerate.js";
 
@@ -38,13 +39,11 @@ export class LinearSVC extends Estimator<typeof params, LinearSVCModel> {
   static readonly definition = { className: "org.apache.spark.ml.classification.LinearSVC", params };
 
   protected train(frame: Frame, run: Run): LinearSVCModel | undefined {
-    const { featuresCol, labelCol, weightCol, regParam } = this.params;
-    const inputs = [
-      finiteVectors(frame, featuresCol),
-      classLabels(frame, labelCol, 2),
-      rowWeights(frame, weightCol),
-    ] as const;
-    const survey = surveyFeatures(frame, run, inputs);
+    const { labelCol, regParam } = this.params;
+    const training = trainingOn(frame, run, this.params, classLabels(frame, labelCol, 2));
+    if (!training) return undefined;
+    const { inputs } = training;
+    const survey = surveyFeatures(frame, run, training);
     const classWeights = weighClasses(frame, run, inputs);
     if (!survey || !classWeights) return undefined;
     const design = designFor(survey, { ...this.params, outputs: 1, curvature: 0.25 });
@@ -58,6 +57,12 @@ export class LinearSVC extends Estimator<typeof params, LinearSVCModel> {
       { coefficients: coefficients.values, intercept: intercepts[0] },
       { ...reportOn(frame, run, solution), featureNames: featureNames(inputs[0].field) },
     );
+  }
+
+  /** @internal */
+  override effort(features: number | undefined): Effort {
+    const { maxIter } = this.params;
+    return { ...effortToMinimise(features, maxIter), rounds: [2 + Math.min(20, maxIter), 10 + maxIter] };
   }
 
   protected declare(frame: Frame): Frame {

@@ -4,7 +4,8 @@ import { noPenalty } from "../../math/linear/penalty.js";
 import { type StandardSpace, termsAt } from "../../math/linear/standard-space.js";
 import { varianceOf } from "../../math/moments.js";
 import type { Matrix } from "../../pipeline/persistence/cells.js";
-import { checkModelSize, type Survey } from "./survey.js";
+import { checkModelSize } from "./columns.js";
+import type { Survey } from "./survey.js";
 
 /** What is asked of a linear model. */
 export interface Specification {
@@ -32,6 +33,9 @@ export interface Design extends Problem {
 /** The most unknowns for which a Hessian is formed: 8 MB of it. */
 const MOST_FOR_NEWTON = 1024;
 
+/** The most unknowns of any solver. L-BFGS keeps some thirty numbers for each. */
+const MOST_UNKNOWNS = 2 ** 23;
+
 /** What a round costs besides its rows, in multiplications. */
 const ROUND_COST = 1e7;
 
@@ -49,6 +53,7 @@ export function designFor(survey: Survey, specification: Specification): Design 
   } = specification;
   checkModelSize(outputs, survey.size);
   const size = survey.features.length;
+  checkModelSize(outputs, size, MOST_UNKNOWNS);
   const scales = varianceOf(survey).map((each) => (each > 0 ? 1 / Math.sqrt(each) : 0));
   const origins = fitIntercept && !specification.uncentred ? survey.mean : new Float64Array(size);
   const penalty = noPenalty(outputs * (size + 1));

@@ -1,19 +1,21 @@
 /** Running a solver over the rows, one evaluation a round. */
 import { advance, type Evaluation, type Search, type Solution, searchFrom } from "../../math/linear/descent.js";
 import type { Loss } from "../../math/linear/losses.js";
-import { placesOf, renumbered } from "../../math/linear/occurring.js";
+import { NARROW, placesOf, renumbered } from "../../math/linear/occurring.js";
 import { addDerivatives, mergeDerivatives, noDerivatives } from "../../math/linear/pass.js";
 import { clamped } from "../../math/linear/penalty.js";
 import { pivotsOf, shifted } from "../../math/linear/shift.js";
 import { evaluationIn, termsAt } from "../../math/linear/standard-space.js";
 import { varianceOf } from "../../math/moments.js";
 import type { Run } from "../../pipeline/aggregation.js";
+import type { Effort } from "../../pipeline/estimator.js";
 import type { Frame } from "../../pipeline/frame.js";
 import { keyOf, type Ref } from "../../pipeline/graph.js";
 import type { TrainingSummary } from "../../pipeline/summary.js";
 import type { VectorColumn } from "../../table/column.js";
+import type { TrainingColumns } from "./columns.js";
 import type { Design } from "./design.js";
-import type { Survey, TrainingColumns } from "./survey.js";
+import type { Survey } from "./survey.js";
 
 /** One run of the solver. */
 export interface Minimisation {
@@ -76,6 +78,12 @@ function prepared(frame: Frame, input: Ref<VectorColumn>, survey: Survey, pivots
     places ??= placesOf(features, size);
     return shifted(renumbered(column, places, features.length), pivots);
   });
+}
+
+/** What a survey and a run of the solver take. Newton's method needs a few rounds, and L-BFGS a few dozen. */
+export function effortToMinimise(features: number | undefined, maxIter: number): Effort {
+  const usual = features !== undefined && features > NARROW ? 15 : 4;
+  return { rounds: [1 + Math.max(1, Math.min(usual, maxIter)), 2 + maxIter], memory: 32 * (features ?? 0) };
 }
 
 /** What a solution has to say of itself. If it stopped short, the user is told. */

@@ -1,4 +1,5 @@
 /** The first pass of a linear learner. None of it depends on a param, so all grid points share it. */
+
 import { type ClassSums, classSumsOf, mergeClassSums, noClassSums } from "../../math/linear/class-sums.js";
 import {
   allFeatures,
@@ -11,17 +12,9 @@ import {
 import { marginalsOf, mergeScatters, noScatter, scatterOf } from "../../math/linear/scatter.js";
 import { onePass, type Run } from "../../pipeline/aggregation.js";
 import type { Frame } from "../../pipeline/frame.js";
-import type { Ref } from "../../pipeline/graph.js";
 import type { NumberColumn, VectorColumn } from "../../table/column.js";
 import { PipefitError } from "../../table/errors.js";
-import { vectorSize } from "../../table/schema.js";
-
-/** The columns that a learner trains on. */
-export type TrainingColumns = readonly [
-  features: Ref<VectorColumn>,
-  labels: Ref<NumberColumn>,
-  weights: Ref<NumberColumn>,
-];
+import { checkModelSize, type Training, type TrainingColumns } from "./columns.js";
 
 /** What the first pass finds out about the features. */
 export interface Survey extends OccurringMoments {
@@ -32,18 +25,6 @@ export interface Survey extends OccurringMoments {
   readonly entries: number;
   /** The upper triangle of the scatter matrix, when the vectors are narrow. */
   readonly matrix?: Float64Array;
-}
-
-/** The most coefficients that a model may have: 256 MB of them. */
-const MOST_COEFFICIENTS = 2 ** 25;
-
-/** Refuses a model that would not fit in memory. */
-export function checkModelSize(outputs: number, size: number): void {
-  if (outputs * size <= MOST_COEFFICIENTS) return;
-  throw new PipefitError(
-    `the model would have ${outputs} x ${size} coefficients, and at most ${MOST_COEFFICIENTS} fit. ` +
-      "Use fewer features (numFeatures, for hashed ones), and check that the label is a class.",
-  );
 }
 
 /** Refuses rows that have no weight, or whose squares overflow. */
@@ -57,10 +38,9 @@ export function checkSpread(weight: number, squares: Float64Array): void {
 }
 
 /** The moments of the features and, when they are narrow, their scatter matrix. */
-export function surveyFeatures(frame: Frame, run: Run, [features, , weights]: TrainingColumns): Survey | undefined {
-  const declared = vectorSize(features.field);
-  checkModelSize(1, declared ?? 0);
-  const narrow = declared !== undefined && declared <= NARROW;
+export function surveyFeatures(frame: Frame, run: Run, { inputs, size }: Training): Survey | undefined {
+  const [features, , weights] = inputs;
+  const narrow = size <= NARROW;
   return run.aggregate(
     frame,
     onePass({
@@ -68,16 +48,14 @@ export function surveyFeatures(frame: Frame, run: Run, [features, , weights]: Tr
       inputs: [features, weights],
       shared: true,
       cache: true,
-      zero: () => ({ size: 0, rows: 0, entries: 0, scatter: noScatter(), moments: noOccurringMoments() }),
+      zero: () => ({ rows: 0, entries: 0, scatter: noScatter(), moments: noOccurringMoments() }),
       add: ({ rows, entries, scatter, moments }, [x, w]) => ({
-        size: x.size,
         rows: rows + x.length,
         entries: entries + x.values.length,
         scatter: narrow ? mergeScatters(scatter, scatterOf(x, w.values)) : scatter,
         moments: narrow ? moments : mergeOccurringMoments(moments, occurringMomentsOf(x, w.values)),
       }),
       merge: (a, b) => ({
-        size: a.size,
         rows: a.rows + b.rows,
         entries: a.entries + b.entries,
         scatter: mergeScatters(a.scatter, b.scatter),
@@ -85,10 +63,10 @@ export function surveyFeatures(frame: Frame, run: Run, [features, , weights]: Tr
       }),
       finish({ scatter, moments, ...counts }): Survey {
         const found = narrow
-          ? { ...marginalsOf(scatter), features: allFeatures(counts.size), matrix: scatter.matrix }
+          ? { ...marginalsOf(scatter), features: allFeatures(size), matrix: scatter.matrix }
           : moments;
         checkSpread(found.weight, found.scatter);
-        return { ...counts, ...found };
+        return { size, ...counts, ...found };
       },
     }),
   );
@@ -121,6 +99,13 @@ export function weighClasses(frame: Frame, run: Run, [, labels, weights]: Traini
   );
 }
 
+/** Refuses a batch whose labels already ask for too large a model, before anything is kept for each class. */
+export function checkClassCount({ size }: VectorColumn, { values }: NumberColumn): void {
+  let largest = 0;
+  for (let row = 0; row < values.length; row++) if (values[row] > largest) largest = values[row];
+  checkModelSize(largest + 1, size);
+}
+
 /** The weighted sum of each class's rows. */
 export function sumClasses(frame: Frame, run: Run, inputs: TrainingColumns): ClassSums | undefined {
   return run.aggregate(
@@ -130,7 +115,10 @@ export function sumClasses(frame: Frame, run: Run, inputs: TrainingColumns): Cla
       inputs,
       shared: true,
       zero: noClassSums,
-      add: (total, [x, y, w]) => mergeClassSums(total, classSumsOf(x, y.values, w.values)),
+      add(total, [x, y, w]) {
+        checkClassCount(x, y);
+        return mergeClassSums(total, classSumsOf(x, y.values, w.values));
+      },
       merge: mergeClassSums,
       finish: (total) => total,
     }),

@@ -2,16 +2,17 @@ import { sum } from "../../../math/arrays.js";
 import { logisticLoss, softmaxLoss } from "../../../math/linear/losses.js";
 import { NARROW } from "../../../math/linear/occurring.js";
 import type { Run } from "../../../pipeline/aggregation.js";
-import { Estimator } from "../../../pipeline/estimator.js";
+import { type Effort, Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
 import type { Matrix } from "../../../pipeline/persistence/cells.js";
 import type { TrainingSummary } from "../../../pipeline/summary.js";
-import { classLabels, finiteVectors, rowWeights } from "../../../pipeline/training-inputs.js";
+import { classLabels } from "../../../pipeline/training-inputs.js";
 import { PipefitError } from "../../../table/errors.js";
-import { categoryCount, featureNames, vectorSize } from "../../../table/schema.js";
+import { categoryCount, featureNames } from "../../../table/schema.js";
+import { checkModelSize, trainingOn } from "../../linear/columns.js";
 import { designFor, interceptsOnly, modelAt } from "../../linear/design.js";
-import { minimise, reportOn } from "../../linear/minimise.js";
-import { checkModelSize, sumClasses, surveyFeatures, weighClasses } from "../../linear/survey.js";
+import { effortToMinimise, minimise, reportOn } from "../../linear/minimise.js";
+import { sumClasses, surveyFeatures, weighClasses } from "../../linear/survey.js";
 import { promiseClassification } from "../classifier.js";
 import { warnIfOneClass, warnOfSeparation } from "../degenerate.js";
 import { applyBounds, boundsIntercepts, hasBounds } from "./bounds.js";
@@ -27,21 +28,28 @@ export class LogisticRegression extends Estimator<typeof params, LogisticRegress
   static readonly definition = { className: "org.apache.spark.ml.classification.LogisticRegression", params };
 
   protected train(frame: Frame, run: Run): LogisticRegressionModel | undefined {
-    const { featuresCol, labelCol, weightCol, family, fitIntercept, regParam } = this.params;
+    const { labelCol, family, fitIntercept, regParam } = this.params;
     const bounded = hasBounds(this.params);
     binaryThreshold(this);
-    const features = finiteVectors(frame, featuresCol);
     const declared = categoryCount(frame.column(labelCol).field.attribute);
-    const labels = classLabels(frame, labelCol, family === "binomial" ? 2 : declared);
-    const inputs = [features, labels, rowWeights(frame, weightCol)] as const;
-    const survey = surveyFeatures(frame, run, inputs);
+    const training = trainingOn(
+      frame,
+      run,
+      this.params,
+      classLabels(frame, labelCol, family === "binomial" ? 2 : declared),
+    );
+    if (!training) return undefined;
+    const { inputs } = training;
+    const survey = surveyFeatures(frame, run, training);
     const seen = weighClasses(frame, run, inputs);
-    const sums = !bounded && (vectorSize(features.field) ?? 0) <= NARROW ? sumClasses(frame, run, inputs) : undefined;
+    const sums = !bounded && training.size <= NARROW ? sumClasses(frame, run, inputs) : undefined;
     if (!survey || !seen) return undefined;
 
     const classWeights = Array.from({ length: Math.max(declared ?? 0, seen.length) }, (_, k) => seen[k] ?? 0);
     const multinomial = this.isMultinomial(classWeights.length);
     if (!multinomial) classWeights[1] ??= 0;
+    else if (this.isSet("threshold"))
+      run.warn(frame, "threshold has no effect on a multinomial model. Set thresholds.");
     const outputs = multinomial ? classWeights.length : 1;
     const modelOf = (coefficientMatrix: Matrix, interceptVector: Float64Array, summary: TrainingSummary) =>
       new LogisticRegressionModel(
@@ -53,7 +61,7 @@ export class LogisticRegression extends Estimator<typeof params, LogisticRegress
           coefficientMatrix,
           isMultinomial: multinomial,
         },
-        { ...summary, featureNames: featureNames(features.field) },
+        { ...summary, featureNames: featureNames(inputs[0].field) },
       );
     const only = warnIfOneClass(frame, run, classWeights);
     if (only !== undefined && fitIntercept && !bounded) {
@@ -89,6 +97,11 @@ export class LogisticRegression extends Estimator<typeof params, LogisticRegress
     if (multinomial && !bounded) centre(intercepts, 1);
     if (multinomial && !bounded && regParam === 0) centre(coefficients.values, survey.size);
     return modelOf(coefficients, intercepts, reportOn(frame, run, solution));
+  }
+
+  /** @internal */
+  override effort(features: number | undefined): Effort {
+    return effortToMinimise(features, this.params.maxIter);
   }
 
   protected declare(frame: Frame): Frame {

@@ -3,10 +3,11 @@ import { mergeOccurringMoments, type OccurringMoments, occurringMomentsOf } from
 import { onePass, type Run } from "../../../pipeline/aggregation.js";
 import { Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
-import { classLabels, finiteVectors, rowWeights } from "../../../pipeline/training-inputs.js";
+import { classLabels } from "../../../pipeline/training-inputs.js";
 import { takeRows } from "../../../table/rows.js";
-import { featureNames, vectorSize } from "../../../table/schema.js";
-import { checkModelSize, checkSpread, sumClasses, type TrainingColumns } from "../../linear/survey.js";
+import { featureNames } from "../../../table/schema.js";
+import { type TrainingColumns, trainingOn } from "../../linear/columns.js";
+import { checkClassCount, checkSpread, sumClasses } from "../../linear/survey.js";
 import { promiseClassification } from "../classifier.js";
 import { warnIfOneClass } from "../degenerate.js";
 import { discreteTerms, gaussianTerms, type Terms } from "./estimates.js";
@@ -21,11 +22,14 @@ export class NaiveBayes extends Estimator<typeof params, NaiveBayesModel> {
   static readonly definition = { className: "org.apache.spark.ml.classification.NaiveBayes", params };
 
   protected train(frame: Frame, run: Run): NaiveBayesModel | undefined {
-    const { featuresCol, labelCol, weightCol, modelType, smoothing } = this.params;
-    const features = suitedTo(modelType, frame, finiteVectors(frame, featuresCol));
-    const inputs = [features, classLabels(frame, labelCol), rowWeights(frame, weightCol)] as const;
-    const size = vectorSize(features.field) ?? 0;
-    checkModelSize(2, size);
+    const { labelCol, modelType, smoothing } = this.params;
+    const training = trainingOn(frame, run, this.params, classLabels(frame, labelCol));
+    if (!training) return undefined;
+    const {
+      size,
+      inputs: [features, labels, weights],
+    } = training;
+    const inputs = [suitedTo(modelType, frame, features), labels, weights] as const;
     if (modelType === "gaussian") {
       const moments = classMoments(frame, run, inputs);
       return moments && this.modelOf(frame, run, moments, gaussianTerms(moments, size));
@@ -71,7 +75,9 @@ function classMoments(frame: Frame, run: Run, inputs: TrainingColumns): ClassMom
       inputs,
       shared: true,
       zero: (): ClassMoments => new Map(),
-      add(classes, [features, { values: labels }, weights]) {
+      add(classes, [features, column, weights]) {
+        checkClassCount(features, column);
+        const labels = column.values;
         const members = new Map<number, number[]>();
         for (let row = 0; row < labels.length; row++) {
           if (!members.get(labels[row])?.push(row)) members.set(labels[row], [row]);

@@ -1,14 +1,16 @@
 import type { Run } from "../../../pipeline/aggregation.js";
-import { Estimator } from "../../../pipeline/estimator.js";
+import { type Effort, Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
 import { param } from "../../../pipeline/params.js";
 import { sparkOnly } from "../../../pipeline/shared-params.js";
+import type { Rounds } from "../../../pipeline/stage.js";
 import { classLabels, finiteVectors, rowWeights } from "../../../pipeline/training-inputs.js";
 import type { Transformer } from "../../../pipeline/transformer.js";
 import { numberColumn } from "../../../table/column.js";
 import { PipefitError, within } from "../../../table/errors.js";
 import { categoryCount, featureNames } from "../../../table/schema.js";
-import { type TrainingColumns, weighClasses } from "../../linear/survey.js";
+import type { TrainingColumns } from "../../linear/columns.js";
+import { weighClasses } from "../../linear/survey.js";
 import { promiseClassification } from "../classifier.js";
 import { OneVsRestModel } from "./model.js";
 import { classifierFolder, params as shared } from "./params.js";
@@ -50,6 +52,15 @@ export class OneVsRest extends Estimator<typeof params, OneVsRestModel> {
       { models, labels: attribute?.values },
       { featureNames: featureNames(inputs[0].field) },
     );
+  }
+
+  /** @internal */
+  override effort(features: number | undefined, roundsOf: (estimators: readonly Estimator[]) => Rounds): Effort {
+    const {
+      rounds: [least, most],
+      memory,
+    } = this.params.classifier.effort(features, roundsOf);
+    return { rounds: [least, most + 1], memory };
   }
 
   protected declare(frame: Frame): Frame {

@@ -1,0 +1,100 @@
+import type { Run } from "../../../pipeline/aggregation.js";
+import { type Effort, Estimator } from "../../../pipeline/estimator.js";
+import type { Frame } from "../../../pipeline/frame.js";
+import type { Ref } from "../../../pipeline/graph.js";
+import { checkedNumbers, finiteLabels } from "../../../pipeline/training-inputs.js";
+import type { NumberColumn } from "../../../table/column.js";
+import { PipefitError, quote } from "../../../table/errors.js";
+import { featureNames } from "../../../table/schema.js";
+import { trainingOn } from "../../linear/columns.js";
+import { coefficientTests, MOST_FOR_NORMAL, scatterBytes, warnIfSingular } from "../normal-equations.js";
+import { type GlmFit, irls } from "./irls.js";
+import { GeneralizedLinearRegressionModel } from "./model.js";
+import { isLinear, params, type Response, responseOf } from "./params.js";
+
+const REMEDIES: Record<GlmFit["ending"], string | undefined> = {
+  converged: undefined,
+  maxIter: "Raise maxIter. If the classes are separable or a group's counts are all 0, set regParam above 0.",
+  coarse: "The coefficients are so small that tol took them for settled. Lower tol, or scale the label.",
+};
+
+/** A generalised linear model with an L2 penalty: gaussian, binomial, poisson, gamma or tweedie. */
+export class GeneralizedLinearRegression extends Estimator<typeof params, GeneralizedLinearRegressionModel> {
+  static readonly definition = { className: "org.apache.spark.ml.regression.GeneralizedLinearRegression", params };
+
+  protected train(frame: Frame, run: Run): GeneralizedLinearRegressionModel | undefined {
+    const { offsetCol, fitIntercept } = this.params;
+    const response = responseOf(this.params);
+    this.warnOfUnusedParams(frame, run);
+    const offsets = offsetCol ? [finiteLabels(frame, offsetCol)] : [];
+    const training = trainingOn(frame, run, this.params, this.labels(frame, response));
+    if (!training) return undefined;
+    const { inputs, size } = training;
+    if (size > MOST_FOR_NORMAL) {
+      throw new PipefitError(
+        `it takes up to ${MOST_FOR_NORMAL} features, but there are ${size}. Use fewer, or a LinearRegression or LogisticRegression.`,
+      );
+    }
+    const fit = run.aggregate(frame, irls([...inputs, ...offsets], this.params, response));
+    if (!fit) return undefined;
+
+    const { coefficients, intercept, rows, iterations, ending } = fit;
+    warnIfSingular(frame, run, fit);
+    if (REMEDIES[ending])
+      run.warn(frame, `stopped after ${iterations} iterations, short of convergence. ${REMEDIES[ending]}`);
+    const freedom = rows - coefficients.length - Number(fitIntercept);
+    const known = response.family.knownDispersion;
+    const dispersion = known ? 1 : freedom > 0 ? fit.pearson / freedom : undefined;
+    return new GeneralizedLinearRegressionModel(
+      this.optionsFor(GeneralizedLinearRegressionModel),
+      { intercept, coefficients },
+      {
+        objectiveHistory: fit.deviances,
+        iterations,
+        converged: ending === "converged",
+        featureNames: featureNames(inputs[0].field),
+        numInstances: rows,
+        degreesOfFreedom: freedom,
+        deviance: fit.deviance,
+        dispersion,
+        ...coefficientTests(fit, dispersion ?? 0, known ? undefined : freedom),
+      },
+    );
+  }
+
+  /** @internal */
+  override effort(features: number | undefined): Effort {
+    const { maxIter } = this.params;
+    const rounds = isLinear(responseOf(this.params))
+      ? ([1, 1] as const)
+      : ([2 + Math.min(4, maxIter), 2 + maxIter] as const);
+    return { rounds, memory: scatterBytes(features) };
+  }
+
+  protected declare(frame: Frame): Frame {
+    return [this.params.predictionCol, this.params.linkPredictionCol].reduce(
+      (result, name) => (name ? result.promise(name, { type: "double" }) : result),
+      frame,
+    );
+  }
+
+  private labels(frame: Frame, { family, link }: Response): Ref<NumberColumn> {
+    const { family: name, link: linkName, linkPower, variancePower, labelCol } = this.params;
+    const linked =
+      name === "tweedie" ? `linkPower ${linkPower ?? 1 - variancePower}` : `link ${quote(linkName ?? "default")}`;
+    const range =
+      family.allows(-1) && !Number.isFinite(link.predictor(0) + link.predictor(-1))
+        ? ` that the ${linked} can give`
+        : "";
+    const rule = `a label of family ${quote(name)} must be ${family.labels}${range}. Drop such rows, or choose another family.`;
+    const guessable = (label: number): boolean => range === "" || Number.isFinite(link.predictor(label));
+    return checkedNumbers(frame, labelCol, rule, (label) => family.allows(label) && guessable(label));
+  }
+
+  private warnOfUnusedParams(frame: Frame, run: Run): void {
+    const { family } = this.params;
+    const unused = family === "tweedie" ? (["link"] as const) : (["variancePower", "linkPower"] as const);
+    for (const name of unused)
+      if (this.isSet(name)) run.warn(frame, `${name} has no effect with family ${quote(family)}.`);
+  }
+}

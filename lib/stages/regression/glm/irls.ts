@@ -1,0 +1,158 @@
+/** Iteratively reweighted least squares: each round fits a line to the model as it is near the last fit. */
+
+import { firstNotFinite } from "../../../math/arrays.js";
+import { type LeastSquares, leastSquares, withLabels } from "../../../math/linear/least-squares.js";
+import { mergeScatters, noScatter, type Scatter, scatterOf } from "../../../math/linear/scatter.js";
+import type { Aggregation, Step } from "../../../pipeline/aggregation.js";
+import type { ColumnsOf, Ref } from "../../../pipeline/graph.js";
+import type { NumberColumn } from "../../../table/column.js";
+import { PipefitError } from "../../../table/errors.js";
+import type { TrainingColumns } from "../../linear/columns.js";
+import type { LinearTerms } from "../../linear/model.js";
+import { margins } from "../../linear/scores.js";
+import { checkSpread } from "../../linear/survey.js";
+import { type Estimates, penalisedLeastSquares } from "../normal-equations.js";
+import { type GlmParams, isLinear, type Response } from "./params.js";
+
+type Inputs = readonly [...TrainingColumns, ...offsets: Ref<NumberColumn>[]];
+
+/** What a round finds: how the last fit does, and the least squares problem for the next. */
+interface Sums {
+  rows: number;
+  deviance: number;
+  /** The sum of the squared Pearson residuals. */
+  pearson: number;
+  scatter: Scatter;
+}
+
+/** A fit that has ended. */
+export interface GlmFit extends Estimates, Omit<Sums, "scatter"> {
+  readonly singular: boolean;
+  readonly deviances: readonly number[];
+  readonly iterations: number;
+  /** `coarse`: no term moved by as much as tol, but the terms are so small that they were still on their way. */
+  readonly ending: "converged" | "maxIter" | "coarse";
+}
+
+interface State {
+  /** Unset in the first round, which works from the labels alone. */
+  readonly terms?: LinearTerms;
+  readonly reducer: {
+    readonly deviances: readonly number[];
+    /** Set when the terms are final, and the round only measures them. */
+    readonly last?: Omit<GlmFit, keyof Sums | "deviances">;
+  };
+}
+
+/** Fits a generalised linear model by the same steps as Spark, so that it also stops where Spark stops. */
+export function irls(inputs: Inputs, params: GlmParams, response: Response): Aggregation<Inputs, State, Sums, GlmFit> {
+  const linear = isLinear(response);
+  return {
+    name: "irls",
+    inputs,
+    cache: !linear,
+    begin: () => ({ reducer: { deviances: [] } }),
+    zero: () => ({ rows: 0, deviance: 0, pearson: 0, scatter: noScatter() }),
+    add: ({ terms }, sums, columns) => addBatch(sums, columns, response, terms),
+    merge: (a, b) => ({
+      rows: a.rows + b.rows,
+      deviance: a.deviance + b.deviance,
+      pearson: a.pearson + b.pearson,
+      scatter: mergeScatters(a.scatter, b.scatter),
+    }),
+    step: ({ terms, reducer }, sums) =>
+      terms ? nextStep(params, terms, reducer, sums) : firstStep(params, linear, sums),
+  };
+}
+
+function addBatch(sums: Sums, columns: ColumnsOf<Inputs>, { family, link }: Response, terms?: LinearTerms): Sums {
+  const [features, { values: labels }, { values: weights }, offsets] = columns;
+  const targets = terms ? margins(features, terms.coefficients, terms.intercept) : new Float64Array(labels.length);
+  const reweighted = weights.slice();
+  for (let row = 0; row < labels.length; row++) {
+    const [label, weight, offset] = [labels[row], weights[row], offsets?.values[row] ?? 0];
+    if (weight === 0) continue;
+    if (!terms) {
+      targets[row] = link.predictor(family.confine(family.guess(label, weight))) - offset;
+      continue;
+    }
+    const predictor = targets[row] + offset;
+    const mean = family.confine(link.mean(predictor));
+    const slope = link.slope(mean, predictor);
+    const precision = weight / family.variance(mean);
+    targets[row] += (label - mean) * slope;
+    reweighted[row] = precision / (slope * slope);
+    sums.deviance += weight * family.deviance(label, mean);
+    sums.pearson += precision * (label - mean) ** 2;
+  }
+  if (firstNotFinite(targets) >= 0 || firstNotFinite(reweighted) >= 0) throw diverged();
+  sums.rows += labels.length;
+  sums.scatter = mergeScatters(sums.scatter, scatterOf(withLabels(features, targets), reweighted));
+  return sums;
+}
+
+function diverged(): PipefitError {
+  return new PipefitError(
+    "the fit diverged: some row's mean left the range of the family or the link. Use the log link, or set regParam above 0.",
+  );
+}
+
+function estimatesOf(fit: LeastSquares): Estimates & Pick<GlmFit, "singular"> {
+  return {
+    coefficients: fit.coefficients,
+    intercept: fit.intercept,
+    singular: fit.singular,
+    variances: fit.variances(),
+  };
+}
+
+function termsOf({ coefficients, intercept }: LinearTerms): LinearTerms {
+  return { coefficients, intercept };
+}
+
+function firstStep(params: GlmParams, linear: boolean, { rows, scatter }: Sums): Step<State, GlmFit> {
+  checkSpread(scatter.weight, scatter.matrix);
+  const fit = penalisedLeastSquares(scatter, { ...params, standardization: true, elasticNetParam: 0 });
+  if (linear) {
+    const deviance = fit.meanSquaredError * scatter.weight;
+    const ended = { rows, deviance, pearson: deviance, deviances: [deviance], iterations: 1 };
+    return { done: { ...estimatesOf(fit), ...ended, ending: "converged" } };
+  }
+  const last =
+    params.maxIter === 0
+      ? ({ ...estimatesOf(fit), variances: undefined, iterations: 0, ending: "maxIter" } as const)
+      : undefined;
+  return { next: { terms: termsOf(fit), reducer: { deviances: [], last } } };
+}
+
+function nextStep(params: GlmParams, terms: LinearTerms, reducer: State["reducer"], sums: Sums): Step<State, GlmFit> {
+  const { fitIntercept, regParam, maxIter, tol } = params;
+  const { scatter, ...measured } = sums;
+  const deviances = [...reducer.deviances, sums.deviance];
+  if (!Number.isFinite(sums.deviance) || scatter.weight === 0 || firstNotFinite(scatter.matrix) >= 0) throw diverged();
+  if (reducer.last) return { done: { ...reducer.last, ...measured, deviances } };
+  const fit = leastSquares(scatter, { fitIntercept, l1: 0, l2: regParam });
+  const [before, after] = [terms, fit].map(({ coefficients, intercept }) =>
+    Float64Array.of(...coefficients, intercept),
+  );
+  const change = largest(after.map((term, j) => term - before[j]));
+  const relative = change / (largest(after) || 1);
+  const iterations = deviances.length;
+  // Large terms cannot settle within a tol that is finer than their rounding.
+  const settled = change < tol || relative < 1e-13;
+  const step = (last?: State["reducer"]["last"]): Step<State, GlmFit> => ({
+    next: { terms: termsOf(fit), reducer: { deviances, last } },
+    objective: sums.deviance,
+  });
+  if (!settled && iterations < maxIter) return step();
+  // After so small a step, the deviance before it is as good as that after it, and a round is saved.
+  if (settled && relative < 1e-7)
+    return { done: { ...estimatesOf(fit), ...measured, deviances, iterations, ending: "converged" } };
+  const coarse =
+    relative > 1000 * tol && change > 1e-12 && Math.abs(sums.deviance / (deviances.at(-2) ?? 0) - 1) > 1000 * tol;
+  return step({ ...estimatesOf(fit), iterations, ending: !settled ? "maxIter" : coarse ? "coarse" : "converged" });
+}
+
+function largest(values: Float64Array): number {
+  return values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+}

@@ -1,0 +1,52 @@
+import { addInto } from "../../../math/arrays.js";
+import type { Frame } from "../../../pipeline/frame.js";
+import { notNull, numberInput, vectorInput } from "../../../pipeline/inputs.js";
+import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
+import { oneRow } from "../../../pipeline/persistence/folder.js";
+import type { TrainingSummary } from "../../../pipeline/summary.js";
+import { numberColumn } from "../../../table/column.js";
+import { LinearModel } from "../../linear/model.js";
+import { margins } from "../../linear/scores.js";
+import type { CoefficientTests } from "../normal-equations.js";
+import { params, responseOf } from "./params.js";
+
+const stored = { intercept: cell.double, coefficients: cell.vector };
+
+/** How well a generalised linear model fits the rows it learnt from. `objectiveHistory` holds its deviances. */
+export interface GeneralizedLinearRegressionSummary extends TrainingSummary, CoefficientTests {
+  readonly numInstances: number;
+  readonly degreesOfFreedom: number;
+  readonly deviance: number;
+  /** 1 for binomial and poisson; otherwise Pearson's estimate, where there are degrees of freedom for one. */
+  readonly dispersion?: number;
+}
+
+/** Predicts the label's mean with a generalised linear model. */
+export class GeneralizedLinearRegressionModel extends LinearModel<
+  typeof params,
+  RowOf<typeof stored>,
+  GeneralizedLinearRegressionSummary
+> {
+  static readonly definition = {
+    className: "org.apache.spark.ml.regression.GeneralizedLinearRegressionModel",
+    params,
+    persistence: oneRow(stored),
+  };
+
+  protected apply(frame: Frame): Frame {
+    const { featuresCol, offsetCol, predictionCol, linkPredictionCol } = this.params;
+    const { coefficients, intercept } = this.data;
+    const { family, link } = responseOf(this.params);
+    const features = vectorInput(frame, featuresCol, coefficients.length);
+    const offsets = offsetCol ? [notNull(frame, numberInput(frame, offsetCol))] : [];
+    const predictors = frame.derive("predictor", { type: "double" }, [features, ...offsets], ([rows, offset]) => {
+      const values = margins(rows, coefficients, intercept);
+      return numberColumn(offset ? addInto(values, offset.values) : values);
+    });
+    const means = frame.derive("mean", { type: "double" }, [predictors], ([{ values }]) =>
+      numberColumn(values.map((predictor) => family.confine(link.mean(predictor)))),
+    );
+    const predicted = predictionCol ? frame.append(predictionCol, means) : frame;
+    return linkPredictionCol ? predicted.append(linkPredictionCol, predictors) : predicted;
+  }
+}

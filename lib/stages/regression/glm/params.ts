@@ -1,0 +1,72 @@
+import { type ParamValues, param } from "../../../pipeline/params.js";
+import {
+  aggregationDepth,
+  featuresCol,
+  labelCol,
+  maxIter,
+  predictionCol,
+  regParam,
+  tol,
+  weightCol,
+} from "../../../pipeline/shared-params.js";
+import { PipefitError, quote } from "../../../table/errors.js";
+import { fitIntercept } from "../../linear/params.js";
+import { FAMILIES, type Family, tweedie } from "./families.js";
+import { LINKS, type Link, type LinkName, powerLink } from "./links.js";
+
+/** The params of GeneralizedLinearRegression and its model. */
+export const params = {
+  featuresCol,
+  labelCol,
+  predictionCol,
+  weightCol,
+  offsetCol: param.column("input", "A column that is added to the linear predictor, such as the log of an exposure."),
+  linkPredictionCol: param.column("output", "The column of linear predictors. Unset or empty leaves it out."),
+  family: param
+    .choice("The distribution of the label.", ["gaussian", "binomial", "poisson", "gamma", "tweedie"])
+    .default("gaussian"),
+  link: param.choice(
+    "The link function, if not the family's default. For tweedie, set linkPower.",
+    Object.keys(LINKS) as LinkName[],
+  ),
+  variancePower: param
+    .double("For tweedie: the power of the mean that is the variance. 0, or 1 or more.", { min: 0 })
+    .default(0),
+  linkPower: param.double("For tweedie: the link's power, with 0 for the logarithm. Unset, it is 1 - variancePower."),
+  fitIntercept,
+  maxIter: maxIter.default(25),
+  tol: tol.default(1e-6),
+  regParam: regParam.default(0),
+  solver: param.choice("Iteratively reweighted least squares.", ["irls"]).default("irls"),
+  aggregationDepth,
+};
+
+export type GlmParams = ParamValues<typeof params>;
+
+/** A family with one of its links. */
+export interface Response {
+  readonly family: Family;
+  readonly link: Link;
+}
+
+/** The family and link that the params name. */
+export function responseOf({ family, link, variancePower, linkPower = 1 - variancePower }: GlmParams): Response {
+  if (variancePower > 0 && variancePower < 1) {
+    throw new PipefitError(
+      `variancePower must be 0, or 1 or more, but is ${variancePower}: no distribution has that variance.`,
+    );
+  }
+  if (family === "tweedie") return { family: tweedie(variancePower), link: powerLink(linkPower) };
+  const links: readonly LinkName[] = FAMILIES[family].links;
+  if (link && !links.includes(link)) {
+    throw new PipefitError(
+      `family ${quote(family)} does not take the link ${quote(link)}. Choose from: ${links.join(", ")}.`,
+    );
+  }
+  return { family: FAMILIES[family].family, link: LINKS[link ?? links[0]] };
+}
+
+/** Whether it is an ordinary linear regression, which one pass solves. */
+export function isLinear({ family, link }: Response): boolean {
+  return family === FAMILIES.gaussian.family && link === LINKS.identity;
+}

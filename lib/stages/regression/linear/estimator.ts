@@ -1,0 +1,72 @@
+import { NARROW } from "../../../math/linear/occurring.js";
+import type { Run } from "../../../pipeline/aggregation.js";
+import { type Effort, Estimator } from "../../../pipeline/estimator.js";
+import type { Frame } from "../../../pipeline/frame.js";
+import { finiteLabels } from "../../../pipeline/training-inputs.js";
+import { PipefitError } from "../../../table/errors.js";
+import { featureNames } from "../../../table/schema.js";
+import { trainingOn } from "../../linear/columns.js";
+import { effortToMinimise } from "../../linear/minimise.js";
+import { MOST_FOR_NORMAL, scatterBytes } from "../normal-equations.js";
+import { fitIteratively } from "./iterative.js";
+import { LinearRegressionModel } from "./model.js";
+import { fitNormal } from "./normal.js";
+import { params } from "./params.js";
+
+/** Linear regression with an elastic net, by least squares or the huber loss. */
+export class LinearRegression extends Estimator<typeof params, LinearRegressionModel> {
+  static readonly definition = { className: "org.apache.spark.ml.regression.LinearRegression", params };
+
+  protected train(frame: Frame, run: Run): LinearRegressionModel | undefined {
+    const { labelCol, fitIntercept } = this.params;
+    this.checkLoss();
+    const training = trainingOn(frame, run, this.params, finiteLabels(frame, labelCol));
+    if (!training) return undefined;
+    this.checkSolver(training.size);
+    const fit = (this.takesOnePass(training.size) ? fitNormal : fitIteratively)(frame, run, training, this.params);
+    if (!fit) return undefined;
+    const { data, rows, summary } = fit;
+    if (fit.constantLabel) run.warn(frame, "the label is the same in every row, so there is nothing to learn.");
+    return new LinearRegressionModel(this.optionsFor(LinearRegressionModel), data, {
+      ...summary,
+      numInstances: rows,
+      degreesOfFreedom: rows - data.coefficients.length - Number(fitIntercept),
+      featureNames: featureNames(training.inputs[0].field),
+    });
+  }
+
+  /** @internal */
+  override effort(features: number | undefined): Effort {
+    return this.takesOnePass(features)
+      ? { rounds: [1, 1], memory: scatterBytes(features) }
+      : effortToMinimise(features, this.params.maxIter);
+  }
+
+  protected declare(frame: Frame): Frame {
+    const { predictionCol } = this.params;
+    return predictionCol ? frame.promise(predictionCol, { type: "double" }) : frame;
+  }
+
+  private takesOnePass(size = 0): boolean {
+    const { solver, loss } = this.params;
+    // For narrow rows, one pass finds the very minimum that l-bfgs is after.
+    return loss === "squaredError" && size <= (solver === "l-bfgs" ? NARROW : MOST_FOR_NORMAL);
+  }
+
+  private checkLoss(): void {
+    const { solver, loss, elasticNetParam } = this.params;
+    if (loss !== "huber") return;
+    if (solver === "normal") throw new PipefitError('the huber loss has no normal equations. Set solver to "auto".');
+    if (elasticNetParam === 0) return;
+    throw new PipefitError(
+      `the huber loss takes only an L2 penalty, but elasticNetParam is ${elasticNetParam}. Set it to 0.`,
+    );
+  }
+
+  private checkSolver(size: number): void {
+    if (this.params.solver !== "normal" || size <= MOST_FOR_NORMAL) return;
+    throw new PipefitError(
+      `solver "normal" takes up to ${MOST_FOR_NORMAL} features, but there are ${size}. Set it to "auto".`,
+    );
+  }
+}

@@ -1,0 +1,21 @@
+/** What each way of fitting a linear regression finds. */
+import type { LinearRegressionModel, LinearRegressionSummary } from "./model.js";
+import type { RegressionParams } from "./params.js";
+
+export interface Fit {
+  readonly data: LinearRegressionModel["data"];
+  readonly rows: number;
+  readonly constantLabel: boolean;
+  readonly summary: Partial<LinearRegressionSummary>;
+}
+
+/** The summary's measures of error. Without an intercept, r2 compares with predicting 0 and not the mean. */
+export function errorsOf(
+  meanSquaredError: number,
+  label: { mean: number; variance: number },
+  { fitIntercept }: RegressionParams,
+): Partial<LinearRegressionSummary> {
+  const baseline = label.variance + (fitIntercept ? 0 : label.mean ** 2);
+  const errors = { meanSquaredError, rootMeanSquaredError: Math.sqrt(meanSquaredError) };
+  return baseline > 0 ? { ...errors, r2: 1 - meanSquaredError / baseline } : errors;
+}

@@ -1,0 +1,84 @@
+/** A linear regression by descent: for the huber loss, and for more features than the normal equations can take. */
+
+import { huberLoss, squaredLoss } from "../../../math/linear/losses.js";
+import { costOf } from "../../../math/linear/penalty.js";
+import { type Moments, mergeMoments, momentsOf, noMoments, varianceOf } from "../../../math/moments.js";
+import { onePass, type Run } from "../../../pipeline/aggregation.js";
+import type { Frame } from "../../../pipeline/frame.js";
+import { denseColumn } from "../../../table/vector.js";
+import type { Training, TrainingColumns } from "../../linear/columns.js";
+import { designFor, interceptsOnly, modelAt } from "../../linear/design.js";
+import { minimise, reportOn } from "../../linear/minimise.js";
+import { checkSpread, type Survey, surveyFeatures } from "../../linear/survey.js";
+import { ridgeScale } from "../normal-equations.js";
+import { errorsOf, type Fit } from "./fit.js";
+import type { RegressionParams } from "./params.js";
+
+function surveyLabel(frame: Frame, run: Run, [, labels, weights]: TrainingColumns): Moments | undefined {
+  return run.aggregate(
+    frame,
+    onePass({
+      name: "label moments",
+      inputs: [labels, weights],
+      shared: true,
+      cache: true,
+      zero: noMoments,
+      add: (total, [y, w]) => mergeMoments(total, momentsOf(denseColumn(y.length, 1, y.values), w.values)),
+      merge: mergeMoments,
+      finish(total) {
+        checkSpread(total.weight, total.scatter);
+        return total;
+      },
+    }),
+  );
+}
+
+/** Minimises the loss, a round for each step. */
+export function fitIteratively(frame: Frame, run: Run, training: Training, params: RegressionParams): Fit | undefined {
+  const { inputs } = training;
+  const survey = surveyFeatures(frame, run, training);
+  const moments = surveyLabel(frame, run, inputs);
+  if (!survey || !moments) return undefined;
+  const label = { mean: moments.mean[0], variance: varianceOf(moments)[0] };
+  const found = { rows: survey.rows, constantLabel: label.variance === 0 };
+  const constant = params.fitIntercept ? label.mean : 0;
+  if (found.constantLabel && constant === label.mean) {
+    const data = { coefficients: new Float64Array(survey.size), intercept: constant, scale: 1 };
+    return { ...found, data, summary: { objectiveHistory: [0], iterations: 0, converged: true } };
+  }
+  const spread = Math.sqrt(label.variance + (label.mean - constant) ** 2);
+  const huber = params.loss === "huber";
+  const design = huber
+    ? huberDesign(survey, params, spread)
+    : designFor(survey, { ...params, outputs: 1, curvature: 1, ridgeScale: ridgeScale(label, params) });
+  const solution = minimise(frame, run, {
+    name: "errors",
+    inputs,
+    design,
+    loss: huber ? huberLoss(params.epsilon) : squaredLoss,
+    start: interceptsOnly(design, huber ? [constant, spread] : [constant]),
+  });
+  if (!solution) return undefined;
+  const { coefficients, intercepts } = modelAt(design, solution.point);
+  const data = {
+    coefficients: coefficients.values.slice(0, survey.size),
+    intercept: intercepts[0],
+    scale: huber ? intercepts[1] : 1,
+  };
+  const summary = reportOn(frame, run, solution);
+  if (huber) return { ...found, data, summary };
+  const loss = solution.objective - costOf(design.penalty, solution.point);
+  const population = { ...label, variance: moments.scatter[0] / moments.weight };
+  return { ...found, data, summary: { ...summary, ...errorsOf(Math.max(0, 2 * loss), population, params) } };
+}
+
+/** The scale is a second output that has only an intercept. */
+function huberDesign(survey: Survey, params: RegressionParams, spread: number): ReturnType<typeof designFor> {
+  const design = designFor(survey, { ...params, outputs: 2, curvature: 1 / spread });
+  const { lower, upper } = design.penalty;
+  const scale = lower.length - 1;
+  // A fit that is exact for most rows would take the scale to 0, where the loss has a corner.
+  lower.fill(0, lower.length / 2).fill(1e-10 * spread, scale);
+  upper.fill(0, upper.length / 2).fill(Number.POSITIVE_INFINITY, scale);
+  return { ...design, positive: scale };
+}

@@ -1,0 +1,46 @@
+import type { Frame } from "../../../pipeline/frame.js";
+import { vectorInput } from "../../../pipeline/inputs.js";
+import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
+import { oneRow } from "../../../pipeline/persistence/folder.js";
+import type { TrainingSummary } from "../../../pipeline/summary.js";
+import { numberColumn } from "../../../table/column.js";
+import { LinearModel } from "../../linear/model.js";
+import { margins } from "../../linear/scores.js";
+import type { CoefficientTests } from "../normal-equations.js";
+import { params } from "./params.js";
+
+const stored = { intercept: cell.double, coefficients: cell.vector, scale: cell.double };
+
+/** How well a linear regression fits the rows it learnt from. The tests need an exact solution with no L1 penalty. */
+export interface LinearRegressionSummary extends TrainingSummary, CoefficientTests {
+  readonly numInstances: number;
+  readonly degreesOfFreedom: number;
+  /** This and the two after it are there for the squared error. */
+  readonly meanSquaredError?: number;
+  readonly rootMeanSquaredError?: number;
+  readonly r2?: number;
+}
+
+/** Predicts with a linear regression. */
+export class LinearRegressionModel extends LinearModel<typeof params, RowOf<typeof stored>, LinearRegressionSummary> {
+  static readonly definition = {
+    className: "org.apache.spark.ml.regression.LinearRegressionModel",
+    params,
+    persistence: oneRow(stored),
+  };
+
+  /** The size of a typical error, as the huber loss has fitted it. Otherwise 1. */
+  get scale(): number {
+    return this.data.scale;
+  }
+
+  protected apply(frame: Frame): Frame {
+    const { featuresCol, predictionCol } = this.params;
+    const { coefficients, intercept } = this.data;
+    const features = vectorInput(frame, featuresCol, coefficients.length);
+    if (!predictionCol) return frame;
+    return frame.add(predictionCol, { type: "double" }, [features], ([rows]) =>
+      numberColumn(margins(rows, coefficients, intercept)),
+    );
+  }
+}

@@ -1,0 +1,65 @@
+/** A linear regression from one pass over the rows. */
+
+import { labelMoments, withLabels } from "../../../math/linear/least-squares.js";
+import { mergeScatters, noScatter, type Scatter, scatterOf } from "../../../math/linear/scatter.js";
+import { onePass, type Run } from "../../../pipeline/aggregation.js";
+import type { Frame } from "../../../pipeline/frame.js";
+import type { Training } from "../../linear/columns.js";
+import { checkSpread } from "../../linear/survey.js";
+import { coefficientTests, penalisedLeastSquares, warnIfSingular } from "../normal-equations.js";
+import { errorsOf, type Fit } from "./fit.js";
+import type { RegressionParams } from "./params.js";
+
+/** Solves the normal equations. The pass depends on no param, so a whole grid shares it. */
+export function fitNormal(frame: Frame, run: Run, { inputs }: Training, params: RegressionParams): Fit | undefined {
+  const found = run.aggregate(
+    frame,
+    onePass({
+      name: "labelled scatter",
+      inputs,
+      shared: true,
+      zero: () => ({ rows: 0, scatter: noScatter() }),
+      add: ({ rows, scatter }, [x, y, w]) => ({
+        rows: rows + x.length,
+        scatter: mergeScatters(scatter, scatterOf(withLabels(x, y.values), w.values)),
+      }),
+      merge: (a, b) => ({ rows: a.rows + b.rows, scatter: mergeScatters(a.scatter, b.scatter) }),
+      finish(total) {
+        checkSpread(total.scatter.weight, total.scatter.matrix);
+        return total;
+      },
+    }),
+  );
+  if (!found) return undefined;
+  const fit = solved(found.scatter, found.rows, params);
+  warnIfSingular(frame, run, fit);
+  return fit;
+}
+
+/** A fit is asked for again in each later phase of its job, and a wide one takes seconds to solve. */
+const solutions = new WeakMap<Scatter, Map<string, ReturnType<typeof solve>>>();
+
+function solved(scatter: Scatter, rows: number, params: RegressionParams): ReturnType<typeof solve> {
+  const known = solutions.get(scatter) ?? new Map();
+  const key = JSON.stringify(params);
+  if (!known.has(key)) solutions.set(scatter, known.set(key, solve(scatter, rows, params)));
+  return known.get(key);
+}
+
+function solve(scatter: Scatter, rows: number, params: RegressionParams): Fit & { readonly singular: boolean } {
+  const { weight, squaredWeight } = scatter;
+  // Spark's two solvers standardise differently: l-bfgs by the sample deviation, normal by the population's.
+  const degrees = weight - squaredWeight / weight;
+  const fit = penalisedLeastSquares(scatter, params, params.solver === "l-bfgs" && degrees > 0 ? weight / degrees : 1);
+  const { coefficients, intercept, meanSquaredError, singular } = fit;
+  const freedom = rows - coefficients.length - Number(params.fitIntercept);
+  const label = labelMoments(scatter);
+  const summary = {
+    objectiveHistory: [fit.objective],
+    iterations: 0,
+    converged: true,
+    ...errorsOf(meanSquaredError, label, params),
+    ...coefficientTests({ ...fit, variances: fit.variances() }, (meanSquaredError * weight) / freedom, freedom),
+  };
+  return { data: { coefficients, intercept, scale: 1 }, rows, constantLabel: label.variance === 0, singular, summary };
+}

@@ -1,0 +1,83 @@
+/** What linear regressors share: Spark's way of penalising least squares, and tests of the coefficients. */
+import { chiSquaredTail, fTail } from "../../math/distributions.js";
+import { type LeastSquares, labelMoments, leastSquares } from "../../math/linear/least-squares.js";
+import type { Scatter } from "../../math/linear/scatter.js";
+import type { Run } from "../../pipeline/aggregation.js";
+import type { Frame } from "../../pipeline/frame.js";
+import { PipefitError } from "../../table/errors.js";
+
+/** The most features whose normal equations are formed, as in Spark: their matrix then takes 134 MB. */
+export const MOST_FOR_NORMAL = 4096;
+
+/** The bytes that a worker needs for the normal equations: a total, a batch's part, and the kernel's copy. */
+export function scatterBytes(features = 0): number {
+  return features > MOST_FOR_NORMAL ? 0 : 3 * 8 * (features + 1) ** 2;
+}
+
+/** Tests of whether each coefficient is 0. The intercept, if the model has one, comes last. */
+export interface CoefficientTests {
+  readonly coefficientStandardErrors?: readonly number[];
+  readonly tValues?: readonly number[];
+  /** Two-sided. */
+  readonly pValues?: readonly number[];
+}
+
+/** The params that decide a least squares fit. */
+interface Penalised {
+  readonly fitIntercept: boolean;
+  readonly standardization: boolean;
+  readonly regParam: number;
+  readonly elasticNetParam: number;
+}
+
+/**
+ * Spark standardises the label as well, and divides regParam by its deviation. In the label's own units, that leaves
+ * the L1 part as it is and multiplies the L2 part by this.
+ */
+export function ridgeScale(
+  label: { mean: number; variance: number },
+  params: Pick<Penalised, "fitIntercept" | "regParam">,
+): number {
+  if (label.variance > 0) return 1 / Math.sqrt(label.variance);
+  if (params.fitIntercept || params.regParam === 0 || label.mean === 0) return 1;
+  throw new PipefitError(
+    `the label is ${label.mean} in every row, so a penalty has no scale. Set fitIntercept to true, or regParam to 0.`,
+  );
+}
+
+/** Least squares with Spark's penalty. `correction` turns the population variances into the ones that standardise. */
+export function penalisedLeastSquares(scatter: Scatter, params: Penalised, correction = 1): LeastSquares {
+  const { fitIntercept, standardization, regParam, elasticNetParam } = params;
+  const { mean, variance } = labelMoments(scatter);
+  return leastSquares(scatter, {
+    fitIntercept,
+    l1: regParam * elasticNetParam,
+    l2: regParam * (1 - elasticNetParam) * ridgeScale({ mean, variance: variance * correction }, params),
+    standardise: standardization ? correction : undefined,
+  });
+}
+
+/** Tells the user when the fit is one of many that are equally good. */
+export function warnIfSingular(frame: Frame, run: Run, { singular }: Pick<LeastSquares, "singular">): void {
+  if (!singular) return;
+  run.warn(
+    frame,
+    "features are collinear, or outnumber the rows, so the coefficients are the smallest of many that fit equally well. " +
+      "Drop redundant features, or set regParam above 0.",
+  );
+}
+
+/** A fit, with the variances of its terms for a dispersion of 1. */
+export interface Estimates extends Pick<LeastSquares, "coefficients" | "intercept"> {
+  readonly variances: Float64Array | undefined;
+}
+
+/** Student's t tests with these `degrees` of freedom or, where the dispersion is known and they are left out, z tests. */
+export function coefficientTests(estimates: Estimates, dispersion: number, degrees?: number): CoefficientTests {
+  const { coefficients, intercept, variances } = estimates;
+  if (!variances || !(dispersion > 0) || (degrees ?? 1) <= 0) return {};
+  const errors = Array.from(variances, (variance) => Math.sqrt(dispersion * variance));
+  const tValues = errors.map((error, j) => (j < coefficients.length ? coefficients[j] : intercept) / error);
+  const pValues = tValues.map((t) => (degrees === undefined ? chiSquaredTail(t * t, 1) : fTail(t * t, 1, degrees)));
+  return { coefficientStandardErrors: errors, tValues, pValues };
+}
