@@ -1,5 +1,6 @@
 /** Work on UTF-8 text that makes no strings. */
 import { type ListColumn, listColumn, type SparseColumn, type TextColumn } from "../table/column.js";
+import { javaLowerCase } from "../table/java-case.js";
 import { entryReader, withoutCodes } from "../table/text.js";
 import { tally } from "./tally.js";
 import { Kernel } from "./wasm.js";
@@ -80,7 +81,7 @@ export function lowerCase(source: TextColumn): TextColumn {
   let end = size;
   for (const row of wide) {
     const text = read(row);
-    const lower = text.toLowerCase();
+    const lower = javaLowerCase(text);
     if (lower === text) continue;
     const bytes = Buffer.from(lower);
     parts.push(bytes);

@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { bucket, murmur3 } from "../../lib/math/murmur.js";
 import { tally } from "../../lib/math/tally.js";
 import { hashBuckets, hashedWordCounts, lowerCase, splitAtSpaces } from "../../lib/math/text-bytes.js";
+import { javaLowerCase } from "../../lib/table/java-case.js";
 import { sliceColumn } from "../../lib/table/rows.js";
 import { arrayOf } from "../../lib/table/schema.js";
 import { NO_TERM, noTerms, TermTable, termStrings } from "../../lib/table/term-table.js";
@@ -27,7 +28,7 @@ const check = (...args) => fc.assert(fc.property(...args), SEEDED);
 
 test("lower-casing bytes equals lower-casing strings", () => {
   check(columns, (column) => {
-    expect(stringsOf(lowerCase(column))).toEqual(stringsOf(column).map((each) => each.toLowerCase()));
+    expect(stringsOf(lowerCase(column))).toEqual(stringsOf(column).map(javaLowerCase));
   });
 });
 

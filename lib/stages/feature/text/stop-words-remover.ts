@@ -6,6 +6,7 @@ import { columnPairs, oneOrManyColumns } from "../../../pipeline/shared-params.j
 import { Transformer } from "../../../pipeline/transformer.js";
 import { type ListColumn, listColumn, type TextColumn } from "../../../table/column.js";
 import { PipefitError, quote, suggest } from "../../../table/errors.js";
+import { javaLowerCase } from "../../../table/java-case.js";
 import { takeRows } from "../../../table/rows.js";
 import { arrayOf } from "../../../table/schema.js";
 import { NO_TERM, TermTable } from "../../../table/term-table.js";
@@ -54,7 +55,7 @@ export class StopWordsRemover extends Transformer<typeof params> {
   protected apply(input: Frame): Frame {
     const { stopWords, caseSensitive, locale } = this.params;
     const ownCasing = OWN_CASING.includes(locale);
-    const lower = (word: string): string => (ownCasing ? word.toLocaleLowerCase(locale) : word.toLowerCase());
+    const lower = (word: string): string => (ownCasing ? word.toLocaleLowerCase(locale) : javaLowerCase(word));
     const table = TermTable.of(caseSensitive ? stopWords : stopWords.map(lower));
     const folded = (tokens: TextColumn): TextColumn => {
       if (caseSensitive) return tokens;
