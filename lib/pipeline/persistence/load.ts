@@ -117,10 +117,10 @@ class SavedFolder {
       throw new PipefitError(
         `${this.uri} is not a saved model or pipeline: it has no file under metadata/. Check the path.`,
       );
-    const text = file.size === 0 ? "" : Buffer.from(await readRange(file, 0, file.size)).toString();
+    const bytes = file.size === 0 ? undefined : await readRange(file, 0, file.size);
     let metadata: unknown;
     try {
-      metadata = parseJson(text);
+      metadata = parseJson(new TextDecoder("utf8", { fatal: true }).decode(bytes));
     } catch (error) {
       throw this.damaged(`metadata/${file.path}`, messageOf(error));
     }

@@ -101,6 +101,12 @@ describe("a damaged model names the file", () => {
     });
   }
 
+  test("metadata that was saved again in a code page", async () => {
+    const file = join(await saved(), "stages/1_pairs/metadata/part-00000");
+    writeFileSync(file, readFileSync(file, "utf8").replace('"words"', '"wörter"'), "latin1");
+    expect(await refusal(join(file, "../../../.."))).toMatch(/1_pairs\/metadata\/part-00000 is damaged: .*utf-8/);
+  });
+
   test("an empty part beside a whole one is not passed over", async () => {
     const folder = await saved();
     writeFileSync(join(folder, LABELS.replace("00000", "00001")), "");
