@@ -1,8 +1,15 @@
 /** What the stages that learn categories accept. */
+import { handleInvalid } from "../../../pipeline/shared-params.js";
 import { PipefitError, quote, RowError } from "../../../table/errors.js";
 
 /** A model holds every category of a column, and must fit in one task. */
 export const MOST_CATEGORIES = 2 ** 22;
+
+/** The `handleInvalid` of the indexers. */
+export const handleUnseen = handleInvalid(
+  "For a value that has no index: fail, drop the row, or give it an extra one.",
+  ["error", "skip", "keep"],
+);
 
 /** The name of the extra category that `handleInvalid: "keep"` adds. */
 export const UNKNOWN = "__unknown";

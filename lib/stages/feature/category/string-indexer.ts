@@ -4,7 +4,7 @@ import type { Frame } from "../../../pipeline/frame.js";
 import { param } from "../../../pipeline/params.js";
 import { cell } from "../../../pipeline/persistence/cells.js";
 import type { Persistence } from "../../../pipeline/persistence/folder.js";
-import { columnPairs, handleInvalid, oneOrManyColumns } from "../../../pipeline/shared-params.js";
+import { columnPairs, oneOrManyColumns } from "../../../pipeline/shared-params.js";
 import type { StageOptions } from "../../../pipeline/stage.js";
 import { Model, type Transformer } from "../../../pipeline/transformer.js";
 import { isNull, numberColumn, type TextColumn } from "../../../table/column.js";
@@ -15,15 +15,11 @@ import { entryOf, entryReader, shortDictionary } from "../../../table/text.js";
 import { repeated } from "../distinct.js";
 import { categoryText, spell } from "./category-text.js";
 import { type Label, labelCounts } from "./label-counts.js";
-import { checkColumnCount, UNKNOWN } from "./limits.js";
+import { checkColumnCount, handleUnseen, UNKNOWN } from "./limits.js";
 
 const params = {
   ...oneOrManyColumns,
-  handleInvalid: handleInvalid("For a null or unseen value: fail, drop the row, or give it one extra index.", [
-    "error",
-    "skip",
-    "keep",
-  ]),
+  handleInvalid: handleUnseen,
   stringOrderType: param
     .choice("Which label gets index 0. Ties in frequency go alphabetically.", [
       "frequencyDesc",

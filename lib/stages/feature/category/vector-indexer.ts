@@ -6,22 +6,19 @@ import { vectorInput } from "../../../pipeline/inputs.js";
 import { param } from "../../../pipeline/params.js";
 import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
 import { oneRow } from "../../../pipeline/persistence/folder.js";
-import { handleInvalid, oneColumn } from "../../../pipeline/shared-params.js";
+import { oneColumn } from "../../../pipeline/shared-params.js";
 import { Model } from "../../../pipeline/transformer.js";
 import { numberColumn, type VectorColumn } from "../../../table/column.js";
 import { quote, RowError } from "../../../table/errors.js";
 import { type Attribute, type Field, vectorSize } from "../../../table/schema.js";
 import { javaDouble } from "../../../table/spelling.js";
 import { SparseBuilder } from "../../../table/vector.js";
-import { MOST_CATEGORIES, tooManyCategories, UNKNOWN } from "./limits.js";
+import { handleUnseen, MOST_CATEGORIES, tooManyCategories, UNKNOWN } from "./limits.js";
 
 const params = {
   ...oneColumn,
   maxCategories: param.int("A feature with more distinct values is continuous.", { min: 2 }).default(20),
-  handleInvalid: handleInvalid(
-    "For a value that the fit did not see: fail, drop the row, or give it one extra index.",
-    ["error", "skip", "keep"],
-  ),
+  handleInvalid: handleUnseen,
 };
 
 const stored = { numFeatures: cell.int, categoryMaps: cell.map(cell.int, cell.map(cell.double, cell.int)) };

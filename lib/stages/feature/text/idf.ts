@@ -2,6 +2,7 @@ import { addInto } from "../../../math/arrays.js";
 import { onePass, type Run } from "../../../pipeline/aggregation.js";
 import { Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
+import type { Ref } from "../../../pipeline/graph.js";
 import { vectorInput } from "../../../pipeline/inputs.js";
 import { param } from "../../../pipeline/params.js";
 import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
@@ -9,8 +10,10 @@ import { type FolderWriter, oneRow } from "../../../pipeline/persistence/folder.
 import { oneColumn } from "../../../pipeline/shared-params.js";
 import { finiteVectors } from "../../../pipeline/training-inputs.js";
 import { Model } from "../../../pipeline/transformer.js";
-import { vectorSize } from "../../../table/schema.js";
-import { scaleVectors, toSparse } from "../../../table/vector.js";
+import type { VectorColumn } from "../../../table/column.js";
+import { PipefitError, quote } from "../../../table/errors.js";
+import { featureNames, vectorSize } from "../../../table/schema.js";
+import { scaleVectors, toSparse, wrongSize } from "../../../table/vector.js";
 
 const params = {
   ...oneColumn,
@@ -22,31 +25,20 @@ const stored = { idf: cell.vector, docFreq: cell.optional(cell.longs), numDocs: 
 
 /** Learns each term's inverse document frequency: `log((documents + 1) / (documents with the term + 1))`. */
 export class IDF extends Estimator<typeof params, IDFModel> {
-  static readonly definition = { className: "org.apache.spark.ml.feature.IDF", params };
+  static readonly definition = { className: "org.apache.spark.ml.feature.IDF", params, agreement: "exact" as const };
 
   protected train(frame: Frame, run: Run): IDFModel | undefined {
-    const counts = finiteVectors(frame, this.params.inputCol);
-    const found = run.aggregate(
-      frame,
-      onePass({
-        name: "document frequencies",
-        inputs: [counts],
-        shared: true,
-        zero: () => ({ numDocs: 0, docFreq: new Float64Array(vectorSize(counts.field) ?? 0) }),
-        add({ numDocs, docFreq }, [column]) {
-          const { indices, values } = toSparse(column);
-          for (let k = 0; k < values.length; k++) if (values[k] > 0) docFreq[indices[k]]++;
-          return { numDocs: numDocs + column.length, docFreq };
-        },
-        merge: (a, b) => ({ numDocs: a.numDocs + b.numDocs, docFreq: addInto(a.docFreq, b.docFreq) }),
-        finish: (total) => total,
-      }),
-    );
+    const { inputCol, minDocFreq } = this.params;
+    const found = run.aggregate(frame, documentFrequencies(finiteVectors(frame, inputCol)));
     if (!found) return undefined;
-    const { minDocFreq } = this.params;
     const { numDocs } = found;
-    const idf = found.docFreq.map((count) => (count >= minDocFreq ? Math.log((numDocs + 1) / (count + 1)) : 0));
-    const docFreq = found.docFreq.map((count) => (count >= minDocFreq ? count : 0));
+    const docFreq = found.docFreq.slice();
+    const idf = new Float64Array(docFreq.length);
+    const ofUnseen = Math.log(numDocs + 1);
+    for (let term = 0; term < idf.length; term++) {
+      if (docFreq[term] < minDocFreq) docFreq[term] = 0;
+      else idf[term] = docFreq[term] === 0 ? ofUnseen : Math.log((numDocs + 1) / (docFreq[term] + 1));
+    }
     return new IDFModel(this.optionsFor(IDFModel), { idf, docFreq, numDocs });
   }
 
@@ -56,6 +48,31 @@ export class IDF extends Estimator<typeof params, IDFModel> {
       size: vectorSize(frame.column(this.params.inputCol).field),
     });
   }
+}
+
+function documentFrequencies(counts: Ref<VectorColumn>) {
+  const sized = (docFreq: Float64Array | null, size: number): Float64Array => {
+    if (docFreq && docFreq.length !== size)
+      throw new PipefitError(wrongSize(quote(counts.field.name), docFreq.length, size));
+    return docFreq ?? new Float64Array(size);
+  };
+  return onePass({
+    name: "document frequencies",
+    inputs: [counts],
+    shared: true,
+    zero: () => ({ numDocs: 0, docFreq: null as Float64Array | null }),
+    add(before, [column]) {
+      const docFreq = sized(before.docFreq, column.size);
+      const { indices, values } = toSparse(column);
+      for (let k = 0; k < values.length; k++) if (values[k] > 0) docFreq[indices[k]]++;
+      return { numDocs: before.numDocs + column.length, docFreq };
+    },
+    merge: (left, { numDocs, docFreq }) =>
+      docFreq
+        ? { numDocs: left.numDocs + numDocs, docFreq: addInto(sized(left.docFreq, docFreq.length), docFreq) }
+        : left,
+    finish: ({ numDocs, docFreq }) => ({ numDocs, docFreq: docFreq ?? new Float64Array(0) }),
+  });
 }
 
 /** Weighs term counts by their inverse document frequency. */
@@ -74,11 +91,25 @@ export class IDFModel extends Model<typeof params, RowOf<typeof stored>> {
     },
   };
 
+  /** Each term's weight. */
+  get idf(): Float64Array {
+    return this.data.idf;
+  }
+
+  /** How many documents each term is in. Spark 2 did not save it. */
+  get docFreq(): Float64Array | undefined {
+    return this.data.docFreq;
+  }
+
+  /** How many documents the fit saw. Spark 2 did not save it. */
+  get numDocs(): number | undefined {
+    return this.data.numDocs;
+  }
+
   protected apply(frame: Frame): Frame {
-    const { idf } = this.data;
+    const { idf } = this;
     const counts = vectorInput(frame, this.params.inputCol, idf.length);
-    return frame.add(this.params.outputCol, { type: "vector", size: idf.length }, [counts], ([column]) =>
-      scaleVectors(column, idf),
-    );
+    const shape = { type: "vector", size: idf.length, names: featureNames(counts.field) } as const;
+    return frame.add(this.params.outputCol, shape, [counts], ([column]) => scaleVectors(column, idf));
   }
 }

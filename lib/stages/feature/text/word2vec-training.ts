@@ -1,4 +1,5 @@
 /** Word2Vec's descent as rounds: every partition learns from the same weights, and their moves are then combined. */
+import { sum } from "../../../math/arrays.js";
 import { streamKey, uniformAt } from "../../../math/random.js";
 import { huffmanPaths, learn, type Paths, type Sentence } from "../../../math/skip-gram.js";
 import type { Aggregation } from "../../../pipeline/aggregation.js";
@@ -27,7 +28,7 @@ interface State {
 
 /** The sum of some partitions' moves, and for each row the sum of their squared lengths. */
 interface Moves {
-  readonly sum: Float32Array;
+  readonly moved: Float32Array;
   readonly squares: Float64Array;
 }
 
@@ -36,6 +37,9 @@ type Partial = { readonly weights: Float32Array } | Moves | null;
 
 /** Few passes are cut into at least this many rounds, in which the rate falls and partitions hear of each other. */
 const FEWEST_ROUNDS = 10;
+
+/** Spark learns this many words of every pass at the full rate, so the rate of a small corpus falls less. */
+const STEADY_WORDS = 10_000;
 
 /** How many rounds a descent takes, and into how many slices of the rows that cuts each pass. */
 export function scheduleOf(maxIter: number): { readonly slices: number; readonly rounds: number } {
@@ -52,6 +56,8 @@ export function descent(
   const { vectorSize, windowSize, maxSentenceLength, maxIter, stepSize, seed } = settings;
   const width = 4 * Math.ceil(vectorSize / 4);
   const { slices, rounds } = scheduleOf(maxIter);
+  const steady = Math.min(1, STEADY_WORDS / sum(counts));
+  const rateIn = (round: number): number => stepSize * (1 - ((1 - steady) * (round + 0.5)) / rounds);
   return {
     name: "skip-gram",
     inputs,
@@ -76,13 +82,13 @@ export function descent(
       }
       if (sentences.length === 0) return partial;
       const weights = partial && "weights" in partial ? partial.weights : start.slice();
-      learn(weights, sentences, { paths, width, window: windowSize, rate: stepSize * (1 - (round + 0.5) / rounds) });
+      learn(weights, sentences, { paths, width, window: windowSize, rate: rateIn(round) });
       return { weights };
     },
     merge(left, right, { weights }) {
       if (!left || !right) return left ?? right;
       const [total, more] = [movesOf(left, weights, width), movesOf(right, weights, width)];
-      for (let k = 0; k < total.sum.length; k++) total.sum[k] += more.sum[k];
+      for (let k = 0; k < total.moved.length; k++) total.moved[k] += more.moved[k];
       for (let row = 0; row < total.squares.length; row++) total.squares[row] += more.squares[row];
       return total;
     },
@@ -103,10 +109,10 @@ export function descent(
 }
 
 function movesOf(partial: NonNullable<Partial>, start: Float32Array, width: number): Moves {
-  if ("sum" in partial) return partial;
-  const sum = partial.weights;
-  for (let k = 0; k < sum.length; k++) sum[k] -= start[k];
-  return { sum, squares: new Float64Array(sum.length / width).map((_, row) => squaredLength(sum, row, width)) };
+  if ("moved" in partial) return partial;
+  const moved = partial.weights;
+  for (let k = 0; k < moved.length; k++) moved[k] -= start[k];
+  return { moved, squares: new Float64Array(moved.length / width).map((_, row) => squaredLength(moved, row, width)) };
 }
 
 function squaredLength(rows: Float32Array, row: number, width: number): number {
@@ -120,10 +126,10 @@ function squaredLength(rows: Float32Array, row: number, width: number): number {
  * Spark does, would waste what each learns of a rare one. So the sum is scaled by `sum of |move|^2 / |sum|^2`, which
  * averages moves that agree and adds those that are unrelated.
  */
-function combined({ sum, squares }: Moves, start: Float32Array, width: number): Float32Array {
+function combined({ moved, squares }: Moves, start: Float32Array, width: number): Float32Array {
   for (let row = 0; row < squares.length; row++) {
-    const scale = Math.min(1, squares[row] / squaredLength(sum, row, width) || 0);
-    for (let k = row * width; k < (row + 1) * width; k++) sum[k] = start[k] + scale * sum[k];
+    const scale = Math.min(1, squares[row] / squaredLength(moved, row, width) || 0);
+    for (let k = row * width; k < (row + 1) * width; k++) moved[k] = start[k] + scale * moved[k];
   }
-  return sum;
+  return moved;
 }

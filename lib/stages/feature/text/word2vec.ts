@@ -32,7 +32,7 @@ const params = {
   minCount: param.int("A word that occurs less often gets no vector.", { min: 0 }).default(5),
   maxSentenceLength: param.int("A longer row is cut into sentences of this many words.", { min: 1 }).default(1000),
   maxIter: maxIter.default(1),
-  stepSize: param.double("The learning rate at the start. It falls to 0.", { above: 0 }).default(0.025),
+  stepSize: param.double("The learning rate at the start. It falls from there.", { above: 0 }).default(0.025),
   numPartitions: param.int(sparkOnly("How many tasks learn at once."), { min: 1 }).default(1),
   seed: seedFor(className),
 };
