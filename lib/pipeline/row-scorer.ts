@@ -2,6 +2,7 @@ import { type Column, type NumberColumn, numberColumn } from "../table/column.js
 import { PipefitError, quote, suggest, within } from "../table/errors.js";
 import { columnOf } from "../table/from-values.js";
 import { type Field, isIntegral, type Schema } from "../table/schema.js";
+import { textColumn } from "../table/text.js";
 import { type Row, type Value, valueAt } from "../table/values.js";
 import { Frame } from "./frame.js";
 import { inputSchemaOf } from "./input-schema.js";
@@ -66,6 +67,10 @@ export class RowScorer {
         slots[slot] = cell;
       } else if (typeof value === "number" && isIntegral(field.type) && !fits(value, field)) {
         return this.withDoubles(field).score(row);
+      } else if (typeof value === "number" && isIntegral(field.type) && field.type !== "long") {
+        slots[slot] = numberColumn(Float64Array.of(value + 0));
+      } else if (typeof value === "string" && field.type === "string") {
+        slots[slot] = textColumn([value]);
       } else {
         slots[slot] = columnFor(row, field);
       }
