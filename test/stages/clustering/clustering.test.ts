@@ -53,6 +53,22 @@ describe("KMeans", () => {
     expect(warnings).toEqual([expect.stringMatching(/only 3 distinct points/)]);
   });
 
+  it("takes lists of numbers, if they all have one length", async () => {
+    const lists = { schema: [{ name: "features", type: { kind: "array", element: "float" } }], partitionRows: 2 };
+    const rowsOf = (points) => points.map((features) => ({ features }));
+    const { model } = await fitRows(
+      new KMeans(),
+      rowsOf([
+        [1, 1],
+        [1, 2],
+        [8, 8],
+      ]),
+      lists,
+    );
+    expect(model.data.clusterCenters.map(String).sort()).toEqual(["1,1.5", "8,8"]);
+    await expect(fitRows(new KMeans(), rowsOf([[1, 1], [1, 2], [8]]), lists)).rejects.toThrow(/size 2, and others 1/);
+  });
+
   it("refuses a row of zeros under cosine distance", async () => {
     await expect(
       fitRows(
