@@ -37,7 +37,7 @@ function stagesPersistence<S extends Stage>(
   stagesOf: (stage: S) => readonly Stage[],
 ): Persistence<S> {
   return {
-    handles: ["stages", "stageUids"],
+    handles: ["stages", "stageUids", "language"],
     save(stage, folder) {
       const stages = stagesOf(stage);
       const stageUids = stages.map((each) => each.uid);

@@ -54,7 +54,9 @@ export function registeredStages(): StageClass[] {
 }
 
 /** The class that has or had this full name, if it is registered. */
-export function findClass(className: string): StageClass | undefined {
+export function findClass(name: string): StageClass | undefined {
+  // PySpark itself saves a pipeline or a validator around a OneVsRest, in the same layout under names of its own.
+  const className = name.replace(/^pyspark\.ml\.(?:pipeline\.|(?=tuning\.))/, "org.apache.spark.ml.");
   return classes.get(className) ?? [...classes.values()].find(({ definition }) => definition.formerName === className);
 }
 

@@ -64,7 +64,8 @@ async function loadEntry(
   if (!Object.hasOwn(params, name)) throw folder.damaged(`its grid sets ${name}, which ${uid} does not have`);
   let parsed: unknown;
   try {
-    parsed = parseJson(value);
+    // PySpark spells `isJson` as a boolean, and then leaves the name of a folder bare.
+    parsed = isJson === false ? value : parseJson(value);
   } catch {
     throw folder.damaged(`its grid has a value of ${name} that is not JSON`);
   }
