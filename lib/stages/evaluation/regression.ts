@@ -1,4 +1,5 @@
 import { mergeMoments, momentsOf, noMoments } from "../../math/moments.js";
+import { baselineError } from "../../math/r-squared.js";
 import { onePass, type Run } from "../../pipeline/aggregation.js";
 import { Evaluator } from "../../pipeline/evaluator.js";
 import type { Frame } from "../../pipeline/frame.js";
@@ -67,12 +68,12 @@ export class RegressionEvaluator extends Evaluator<typeof params> {
         `column ${quote(predictionCol)} holds NaN, so the metric is NaN. For ALS, set coldStartStrategy to "drop".`,
       );
     }
-    const baseline = scatter[LABEL] / weight + (throughOrigin ? mean[LABEL] ** 2 : 0);
+
     return {
       rmse: Math.sqrt(mean[SQUARED_ERROR]),
       mse: mean[SQUARED_ERROR],
       mae: mean[ABSOLUTE_ERROR],
-      r2: 1 - mean[SQUARED_ERROR] / baseline,
+      r2: 1 - mean[SQUARED_ERROR] / baselineError(moments, throughOrigin),
       var: scatter[PREDICTION] / weight + (mean[PREDICTION] - mean[LABEL]) ** 2,
     }[metricName];
   }

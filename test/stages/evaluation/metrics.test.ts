@@ -90,3 +90,13 @@ test("regression metrics keep their digits far from zero", async () => {
     new RegressionEvaluator({ metricName }).evaluate(read.rows(rows, { partitionRows: 1 }));
   expectClose(await Promise.all(["mse", "mae", "r2"].map(metric)), [1.5, 1, 1 - 6 / 14], 1e-7);
 });
+
+test("weighted r2 has Spark's sum of squares, unless the weights sum to about 1", async () => {
+  const r2 = (weights) =>
+    new RegressionEvaluator({ metricName: "r2", weightCol: "w" }).evaluate(
+      read.rows([0, 4].map((label, index) => ({ label, prediction: label + 1, w: weights[index] }))),
+    );
+  // The unbiased variance of two values is half their squared distance, whatever their weights.
+  expectClose(await r2([1, 3]), 1 - 4 / (8 * (4 - 1)));
+  expectClose(await r2([0.25, 0.75]), 1 - 1 / 3);
+});

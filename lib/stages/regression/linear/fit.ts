@@ -1,4 +1,7 @@
 /** What each way of fitting a linear regression finds. */
+
+import type { Moments } from "../../../math/moments.js";
+import { baselineError } from "../../../math/r-squared.js";
 import type { LinearRegressionModel, LinearRegressionSummary } from "./model.js";
 import type { RegressionParams } from "./params.js";
 
@@ -12,10 +15,10 @@ export interface Fit {
 /** The summary's measures of error. Without an intercept, r2 compares with predicting 0 and not the mean. */
 export function errorsOf(
   meanSquaredError: number,
-  label: { mean: number; variance: number },
+  label: Moments,
   { fitIntercept }: RegressionParams,
 ): Partial<LinearRegressionSummary> {
-  const baseline = label.variance + (fitIntercept ? 0 : label.mean ** 2);
+  const baseline = baselineError(label, !fitIntercept);
   const errors = { meanSquaredError, rootMeanSquaredError: Math.sqrt(meanSquaredError) };
   return baseline > 0 ? { ...errors, r2: 1 - meanSquaredError / baseline } : errors;
 }

@@ -68,8 +68,8 @@ export function fitIteratively(frame: Frame, run: Run, training: Training, param
   const summary = reportOn(frame, run, solution);
   if (huber) return { ...found, data, summary };
   const loss = solution.objective - costOf(design.penalty, solution.point);
-  const population = { ...label, variance: moments.scatter[0] / moments.weight };
-  return { ...found, data, summary: { ...summary, ...errorsOf(Math.max(0, 2 * loss), population, params) } };
+
+  return { ...found, data, summary: { ...summary, ...errorsOf(Math.max(0, 2 * loss), moments, params) } };
 }
 
 /** The scale is a second output that has only an intercept. */

@@ -1,6 +1,6 @@
 /** A linear regression from one pass over the rows. */
 
-import { labelMoments, withLabels } from "../../../math/linear/least-squares.js";
+import { withLabels } from "../../../math/linear/least-squares.js";
 import { mergeScatters, noScatter, type Scatter, scatterOf } from "../../../math/linear/scatter.js";
 import { onePass, type Run } from "../../../pipeline/aggregation.js";
 import type { Frame } from "../../../pipeline/frame.js";
@@ -53,7 +53,7 @@ function solve(scatter: Scatter, rows: number, params: RegressionParams): Fit & 
   const fit = penalisedLeastSquares(scatter, params, params.solver === "l-bfgs" && degrees > 0 ? weight / degrees : 1);
   const { coefficients, intercept, meanSquaredError, singular } = fit;
   const freedom = rows - coefficients.length - Number(params.fitIntercept);
-  const label = labelMoments(scatter);
+  const label = { weight, squaredWeight, mean: scatter.mean.slice(-1), scatter: scatter.matrix.slice(-1) };
   const summary = {
     objectiveHistory: [fit.objective],
     iterations: 0,
@@ -61,5 +61,5 @@ function solve(scatter: Scatter, rows: number, params: RegressionParams): Fit & 
     ...errorsOf(meanSquaredError, label, params),
     ...coefficientTests({ ...fit, variances: fit.variances() }, (meanSquaredError * weight) / freedom, freedom),
   };
-  return { data: { coefficients, intercept, scale: 1 }, rows, constantLabel: label.variance === 0, singular, summary };
+  return { data: { coefficients, intercept, scale: 1 }, rows, constantLabel: label.scatter[0] <= 0, singular, summary };
 }
