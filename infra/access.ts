@@ -14,39 +14,42 @@ const READ = ["s3:GetObject"];
 const WRITE = ["s3:PutObject", "s3:AbortMultipartUpload"];
 const DELETE = ["s3:DeleteObject"];
 
-/** A folder on S3, or a single object. */
+/** From the first character of a glob or of `{runId}`. The CDK's own placeholders begin with "${Token[". */
+const VARYING = /([*?]|(?<!\$)\{|(?<!\$\{Token)\[).*/;
+
+/** A folder on S3, a single object, or what a glob may match. */
 class Place {
   private readonly arn: string;
-  private readonly prefix: string;
   private readonly key: IBucket["encryptionKey"];
+  /** What the keys of its objects begin with. */
+  private readonly stem: string;
+  /** The key of the folder or object, unless that varies. */
+  private readonly exact?: string;
 
   constructor(location: Location, folder = "") {
-    if (typeof location !== "string") {
-      [this.arn, this.prefix, this.key] = [location.bucketArn, folder, location.encryptionKey];
-      return;
-    }
-    if (!isS3(toUri(location)))
+    if (typeof location === "string" && !isS3(toUri(location)))
       throw new PipefitError(`${quote(location)} is not on S3. Give an s3:// URI or a bucket.`);
-    const { Bucket, Key } = addressOf(toUri(location));
-    this.arn = `arn:${Aws.PARTITION}:s3:::${Bucket}`;
-    // Up to the last folder before a glob or {runId}. The CDK's own placeholders begin with "${".
-    this.prefix = Key.replace(/(^|\/)[^/]*([*?]|(?<!\$)\{|(?<!\$\{Token)\[).*/, "");
+    const { Bucket, Key } = typeof location === "string" ? addressOf(toUri(location)) : { Bucket: "", Key: folder };
+    this.arn = typeof location === "string" ? `arn:${Aws.PARTITION}:s3:::${Bucket}` : location.bucketArn;
+    this.key = typeof location === "string" ? undefined : location.encryptionKey;
+    this.exact = Key === "" || VARYING.test(Key) ? undefined : Key;
+    this.stem = this.exact ? `${Key}/` : Key.replace(VARYING, "");
   }
 
-  /** Allows `actions` on the objects that match `pattern` below the folder. */
+  /** Allows `actions` on its objects whose keys go on as `pattern` does. */
   allow(grantee: IGrantable, actions: string[], pattern = "*"): void {
-    const resourceArns = [[this.arn, this.prefix, pattern].filter(Boolean).join("/")];
-    Grant.addToPrincipal({ grantee, actions, resourceArns });
+    Grant.addToPrincipal({ grantee, actions, resourceArns: [`${this.arn}/${this.stem}${pattern}`] });
     if (actions.includes("s3:PutObject")) this.key?.grantEncryptDecrypt(grantee);
   }
 
-  /** Allows reading it, and listing it but not the rest of its bucket. */
+  /** Allows reading it, and listing its folder but not the rest of its bucket. */
   allowReading(grantee: IGrantable): void {
-    const { arn, prefix } = this;
+    const { arn, stem, exact } = this;
     this.allow(grantee, READ);
     this.key?.grantDecrypt(grantee);
-    if (prefix) Grant.addToPrincipal({ grantee, actions: READ, resourceArns: [`${arn}/${prefix}`] });
-    this.allowListing(grantee, prefix ? { StringLike: { "s3:prefix": [prefix, `${prefix}/*`] } } : undefined);
+    if (exact) Grant.addToPrincipal({ grantee, actions: READ, resourceArns: [`${arn}/${exact}`] });
+    const prefixes = [`${stem.replace(/[^/]*$/, "")}*`, ...(exact ? [exact] : [])];
+    this.allowListing(grantee, stem === "" ? undefined : { StringLike: { "s3:prefix": prefixes } });
   }
 
   /** Without conditions, this is also what makes S3 answer 404 for a missing object, and not 403. */

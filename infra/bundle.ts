@@ -51,7 +51,11 @@ export function bundleFunctions(folder: string, modules: readonly string[]): voi
       minifyWhitespace: true,
       minifySyntax: true,
       // Another copy of pipefit would have a registry of its own.
-      alias: { pipefit: join(dist, "index.js"), "pipefit/aws": join(dist, "aws.js") },
+      alias: {
+        pipefit: join(dist, "index.js"),
+        "pipefit/aws": join(dist, "aws.js"),
+        "pipefit/testing": join(dist, "testing.js"),
+      },
       banner: { js: BANNER },
       logLevel: "error",
     });

@@ -10,6 +10,7 @@ export const EXCEPTIONS = [
     id: "AwsSolutions-S1",
     reason: "An access log would have a line for every partial of every round. Pass a bucket of your own to have one.",
   },
+  { id: "AwsSolutions-L1", reason: "The runtime changes with a release of pipefit, not with one of the CDK." },
   { id: "AwsSolutions-SQS3", reason: "The queue is itself the dead-letter queue." },
   {
     id: "AwsSolutions-SF1",

@@ -1,4 +1,5 @@
 /** The time and price of a fit on AWS. A model, not a measurement: docs/aws.md gives its assumptions. */
+import { MEMORY_SHARE } from "./aws/wave.js";
 
 /** List prices in us-east-1, in dollars. */
 const PRICE = {
@@ -21,8 +22,9 @@ const ASSUMED = {
   /** Starting a Distributed Map, and reducing. */
   roundSeconds: 3,
   /** The most cached columns that a single function holds. */
-  soloBytes: 1.5e9,
-  transitions: { round: 4, task: 1 },
+  soloBytes: MEMORY_SHARE * 3008 * 2 ** 20,
+  /** A task is a child execution: its start, its one state and its end. */
+  transitions: { round: 3, task: 3 },
   reads: { task: 4 },
 };
 

@@ -15,6 +15,8 @@ export type Strategy = (typeof STRATEGIES)[number];
 
 /** One function reads this many bytes in about the time that a Map takes to start and end. */
 const SMALL_INPUT = 64e6;
+/** And this many while it waits for the first byte of a partition. */
+const LATENCY = 1e6;
 /** One page of a listing. More blocks than this are slow to fetch, whatever their size. */
 const MOST_BLOCKS = 1000;
 /** Rounds that are quicker than this share a checkpoint. */
@@ -53,7 +55,7 @@ export async function soloFor(
   if (strategy === "solo") return { reason: "asked" };
   if (tasks.length === 0) return { reason: "empty" };
   if (strategy === "fan-out" || tasks.length > MOST_BLOCKS) return undefined;
-  if (tasks.reduce((total, task) => total + task.cost, 0) <= SMALL_INPUT) return { reason: "small" };
+  if (tasks.reduce((total, task) => total + task.cost + LATENCY, 0) <= SMALL_INPUT) return { reason: "small" };
   const cacheId = cacheIdOf(job, checkpoint);
   if (cacheId === undefined) return undefined;
   const blocks = await storeFor(folder).list(joinUri(cacheIn(folder), cacheId));

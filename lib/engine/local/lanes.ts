@@ -80,8 +80,8 @@ export class ThreadLane implements Lane {
     return async () => {
       const [reply]: Reply[] = (await this.replies.next()).value;
       if ("partial" in reply) return decode(reply.partial);
-      const { expected, message, stack } = reply.failure;
-      throw Object.assign(expected ? new PipefitError(message) : new Error(message), { stack });
+      const { expected, name, message, stack } = reply.failure;
+      throw Object.assign(expected ? new PipefitError(message) : new Error(message), { name, stack });
     };
   }
 

@@ -21,4 +21,11 @@ export interface Order {
 /** The answer to one task, in the order given. After a failure, the rest of the order is dropped. */
 export type Reply =
   | { readonly partial: Uint8Array }
-  | { readonly failure: { readonly expected: boolean; readonly message: string; readonly stack?: string } };
+  | {
+      readonly failure: {
+        readonly expected: boolean;
+        readonly name: string;
+        readonly message: string;
+        readonly stack?: string;
+      };
+    };

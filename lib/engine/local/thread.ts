@@ -21,9 +21,9 @@ export function serveOrders(port: MessagePort, briefing: Briefing): void {
         port.postMessage({ partial } satisfies Reply);
       }
     } catch (error) {
-      const stack = error instanceof Error ? error.stack : undefined;
+      const { name, stack } = error instanceof Error ? error : new Error();
       port.postMessage({
-        failure: { expected: error instanceof PipefitError, message: messageOf(error), stack },
+        failure: { expected: error instanceof PipefitError, name, message: messageOf(error), stack },
       } satisfies Reply);
     }
   });

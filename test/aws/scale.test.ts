@@ -1,0 +1,103 @@
+/** Runs that are larger than LocalStack can take, on a simulated stack. */
+import fc from "fast-check";
+import { read } from "pipefit";
+import { expect, test } from "vitest";
+import { spanOf } from "../../lib/engine/aws/dispatch.js";
+import { FAN_IN } from "../../lib/engine/merge.js";
+import { defineQuery } from "../../lib/pipeline/executor.js";
+import { StatesError } from "./support/interpreter.js";
+import { bitsOf, points, scaler, writeTable } from "./support/samples.js";
+import { Simulation } from "./support/simulation.js";
+
+const STATE_LIMIT = 256 * 1024;
+const HISTORY_LIMIT = 25_000;
+
+/** Counts the rows, again and again. `width` numbers of ballast go into each partial. */
+const tally = defineQuery("test-tally", ({ rounds, width }, frame, run) =>
+  run.aggregate(frame, {
+    name: "tally",
+    inputs: [frame.position],
+    begin: () => ({ left: rounds, sum: 0 }),
+    zero: () => ({ sum: 0, ballast: new Float64Array(width) }),
+    add: (_state, partial, [{ values }]) => ({ ...partial, sum: partial.sum + Math.sin(values[0]) }),
+    merge: (left, right) => ({ ...left, sum: left.sum + right.sum }),
+    step: ({ left, sum }, total) =>
+      left === 1 ? { done: sum + total.sum } : { next: { left: left - 1, sum: sum + total.sum } },
+  }),
+);
+
+const inPartitions = (count) => read.rows(points(count), { partitionRows: 1 });
+
+test("the Map's items are never too many for its output, and their tasks are whole groups of the tree", () => {
+  const sizes = fc.record({ count: fc.integer({ min: 1, max: 400_000 }), cost: fc.integer({ min: 0, max: 1e9 }) });
+  const spread = fc.record({ concurrency: fc.integer({ min: 1, max: 10_000 }), widest: fc.constantFrom(1, FAN_IN) });
+  const holds = ({ count, cost }, limits) => {
+    const span = spanOf(Array(count).fill({ cost }), limits);
+    return FAN_IN % span === 0 && JSON.stringify(Array(Math.ceil(count / span)).fill(0)).length < STATE_LIMIT;
+  };
+  fc.assert(fc.property(sizes, spread, holds), { seed: 1, numRuns: 30 });
+  expect(() => spanOf(Array(3_200_001).fill({ cost: 1 }), { concurrency: 10, widest: 32 })).toThrow("larger files");
+});
+
+test.each([
+  [33, 10, [[1, 33]]],
+  [70, 1, [[32, 3]]],
+  [
+    1057,
+    10_000,
+    [
+      [1, 1057],
+      [1, 34],
+    ],
+  ],
+  [
+    4200,
+    500,
+    [
+      [4, 1050],
+      [4, 132],
+    ],
+  ],
+])("%i partitions at a concurrency of %i merge in the local order", async (count, concurrency, waves) => {
+  const aws = new Simulation({ concurrency });
+  const [table, pipeline] = [inPartitions(count), scaler()];
+  const expected = await pipeline.fit(table);
+  expect(await bitsOf(await pipeline.fit(table, aws.on("fan-out")))).toEqual(await bitsOf(expected));
+  expect(aws.waves.map(({ span, items }) => [span, items])).toEqual(waves);
+});
+
+test("large partials are merged by a wave of their own, however few", async () => {
+  const aws = new Simulation({ concurrency: 100 });
+  await inPartitions(33).ask(tally, { rounds: 1, width: 1e6 }, aws.on("fan-out"));
+  expect(aws.waves.map(({ items }) => items)).toEqual([33, 2]);
+});
+
+test("100,000 partitions with long keys keep the state small, and give no function more than 1,024 outputs", async () => {
+  const aws = new Simulation({ concurrency: 1000 });
+  const folder = `s3://acme/${"long-name/".repeat(30)}table`;
+  await writeTable("s3://acme/one", points(1), 1);
+  const file = aws.store.objects.get("s3://acme/one/part-000000.parquet");
+  for (let index = 0; index < 100_000; index++) aws.store.objects.set(`${folder}/${index}.parquet`, file);
+  const sum = await read.parquet(folder).ask(tally, { rounds: 1, width: 0 }, aws.on("auto"));
+  // The sum of sin(k) for k below n is sin(n/2) sin((n-1)/2) / sin(1/2).
+  expect(sum).toBeCloseTo((Math.sin(50_000) * Math.sin(49_999.5)) / Math.sin(0.5), 9);
+  expect(aws.waves.map(({ items }) => items)).toEqual([3125, 98]);
+  const [{ events, largestState }] = aws.executions;
+  expect(events).toBeLessThan(50);
+  expect(largestState).toBeLessThan(STATE_LIMIT / 16);
+});
+
+test("5,000 rounds stay inside the history's limit, though every call is throttled", async () => {
+  const aws = new Simulation({ warm: 1 });
+  aws.around = (_name, { retries }, call) =>
+    retries < 2 ? Promise.reject(new StatesError("Lambda.TooManyRequestsException")) : call();
+  expect(await inPartitions(2).ask(tally, { rounds: 5000, width: 0 }, aws.on("fan-out"))).toBeCloseTo(
+    5000 * Math.sin(1),
+    6,
+  );
+  expect(aws.executions.length).toBeGreaterThan(4);
+  for (const { events, largestState } of aws.executions) {
+    expect(events).toBeLessThan(HISTORY_LIMIT);
+    expect(largestState).toBeLessThan(1024);
+  }
+});
