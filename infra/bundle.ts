@@ -1,5 +1,5 @@
 /** The functions' code: the built package, its dependencies and the user's modules, as one folder that loads quickly. */
-import { copyFileSync, existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
@@ -66,5 +66,4 @@ export function bundleFunctions(folder: string, modules: readonly string[]): voi
   writeFileSync(join(folder, "module-hooks.js"), "");
   const imports = { "#thread": "./thread.js", "#module-hooks": "./module-hooks.js" };
   writeFileSync(join(folder, "package.json"), JSON.stringify({ type: "module", imports }));
-  copyFileSync(require.resolve("parquet-wasm/node/parquet_wasm_bg.wasm"), join(folder, "parquet_wasm_bg.wasm"));
 }
