@@ -10,6 +10,7 @@ const APOSTROPHE = 39;
 /** Gathers the columns of one sheet. */
 export class Cells {
   private readonly nulls: readonly Buffer[];
+  private readonly nullLengths: number;
   /** A copy of the sheet's bytes without escapes, made for the first field that has one. */
   private plain?: Buffer;
 
@@ -19,6 +20,7 @@ export class Cells {
   ) {
     const { nullValue, nullValues = [] } = syntax.told;
     this.nulls = [nullValue ?? [], nullValues].flat().map((spelling) => Buffer.from(spelling));
+    this.nullLengths = this.nulls.reduce((bits, { length }) => bits | (1 << length), 0);
   }
 
   /** Whether a record's fields are all empty from `column` on. With `bare`, a pair of quotes is not empty. */
@@ -30,44 +32,34 @@ export class Cells {
     return true;
   }
 
-  /** A column of some records as text. If it is to be `typed`, spaces and quotes around a value mean nothing. */
+  /**
+   * A column of some records as text. If it is to be `typed`, spaces and quotes around a value mean nothing, and the
+   * column is void after the next call.
+   */
   column(records: Int32Array, column: number, typed: boolean): TextColumn {
     const { bytes, fields, firsts } = this.sheet;
-    const { length } = records;
-    const starts = new Int32Array(length);
-    const ends = new Int32Array(length);
-    const hasNulls = this.nulls.length > 0;
-    let valid: Uint8Array | null = null;
+    const { starts, ends, valid, odd } = this.sheet.gather(records, column, typed, this.nullLengths);
     let escaped = false;
-    for (let row = 0; row < length; row++) {
-      const record = records[row];
-      const field = firsts[record] + column;
-      const at = field < firsts[record + 1] ? 3 * field : 0;
-      let start = fields[at];
-      let end = fields[at + 1];
-      const how = fields[at + 2];
-      if (typed) {
-        while (start < end && bytes[start] === 32) start++;
-        while (start < end && bytes[end - 1] === 32) end--;
-      }
-      if (
-        (start === end || (hasNulls && this.spellsNull(start, end))) &&
-        (typed || this.meansNull(record, column, how))
-      ) {
-        valid ??= new Uint8Array(length).fill(1);
-        valid[row] = 0;
-        continue;
-      }
-      if (how === ESCAPED) {
-        this.plain ??= Buffer.from(bytes);
-        end = unescapeField(bytes, start, end, this.syntax.dialect, this.plain);
-        escaped = true;
-      }
-      starts[row] = !typed && bytes[start] === APOSTROPHE && this.escapesFormula(start, end) ? start + 1 : start;
-      ends[row] = end;
+    for (const row of odd) {
+      const [start, end] = [starts[row], ends[row]];
+      const how = fields[3 * (firsts[records[row]] + column) + 2];
+      const absent = start === end || this.spellsNull(start, end);
+      valid[row] = absent && (typed || this.meansNull(records[row], column, how)) ? 0 : 1;
+      if (!typed && start < end && bytes[start] === APOSTROPHE && this.escapesFormula(start, end)) starts[row]++;
+      if (how !== ESCAPED) continue;
+      this.plain ??= Buffer.from(bytes);
+      ends[row] = unescapeField(bytes, start, end, this.syntax.dialect, this.plain);
+      escaped = true;
     }
-    const view = plainView(escaped && this.plain ? this.plain : bytes);
-    return { layout: "text", length, valid, bytes: view, starts, ends, codes: null };
+    return {
+      layout: "text",
+      length: records.length,
+      valid: valid.includes(0) ? valid.slice() : null,
+      bytes: plainView(escaped && this.plain ? this.plain : bytes),
+      starts: typed ? starts : starts.slice(),
+      ends: typed ? ends : ends.slice(),
+      codes: null,
+    };
   }
 
   private spellsNull(start: number, end: number): boolean {

@@ -1,8 +1,8 @@
 /** The first rows of a file as strings, for detection to look at. */
-import { LineError } from "../text/records.js";
+import { CR, LineError } from "../text/records.js";
 import type { Scalars } from "../text/scalars.js";
 import { hasAll, NOT_BOOLEAN, NOT_DATE, NOT_NUMBER } from "../text/traits.js";
-import { BARE, type Dialect, ESCAPED, type Sheet, Tokenizer, unescapeField } from "./tokenizer.js";
+import { BARE, type Dialect, ESCAPED, type Sheet, tokenize, unescapeField } from "./tokenizer.js";
 
 /** One field. */
 export interface Cell {
@@ -52,11 +52,7 @@ function kindOf(text: string, scalars: Scalars): Cell["kind"] {
 export function gridOf({ bytes, whole, scalars }: Excerpt, dialect: Dialect): Grid {
   let sheet: Sheet;
   try {
-    sheet = new Tokenizer(dialect).split(
-      !whole && bytes.at(-1) === 13 ? bytes.subarray(0, -1) : bytes,
-      whole,
-      GRID_ROWS,
-    );
+    sheet = tokenize(!whole && bytes.at(-1) === CR ? bytes.subarray(0, -1) : bytes, dialect, whole, GRID_ROWS);
   } catch (error) {
     if (error instanceof LineError) return { rows: [], end: { offset: 0, line: 0 } };
     throw error;
@@ -68,9 +64,9 @@ export function gridOf({ bytes, whole, scalars }: Excerpt, dialect: Dialect): Gr
     const text = plain.toString("utf8", start, stop).trim();
     return { text, quoted: how !== BARE, kind: kindOf(text, scalars) };
   };
-  const rows = sheet.starts.map((offset, record) => ({
+  const rows = Array.from(sheet.starts, (offset, record) => ({
     cells: Array.from({ length: sheet.width(record) }, (_, index) => cellAt(sheet.firsts[record] + index)),
-    text: sheet.bytes.toString("utf8", offset, Math.min(sheet.ends[record], offset + 400)),
+    text: sheet.excerpt(record),
     offset,
     line: sheet.lines[record],
     misquoted: sheet.faults.has(record),

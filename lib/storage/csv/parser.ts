@@ -13,7 +13,7 @@ import { firstVectorSize, fitsNested, nestedColumn } from "./nested.js";
 import type { Told } from "./options.js";
 import { type Syntax, scalarsOf } from "./syntax.js";
 import { addValues, isPlainlyText, type Tally } from "./tally.js";
-import { type Sheet, Tokenizer } from "./tokenizer.js";
+import { type Sheet, tokenize } from "./tokenizer.js";
 
 /** The types that CSV works with. */
 export interface Csv {
@@ -36,7 +36,6 @@ function isTyped(type: DataType): boolean {
 }
 
 export class CsvParser implements Parser<Csv> {
-  private readonly tokenizer: Tokenizer;
   private readonly scalars: Scalars;
   private readonly declared: readonly (DataType | undefined)[];
   private readonly positions: ReadonlyMap<string, number>;
@@ -45,9 +44,8 @@ export class CsvParser implements Parser<Csv> {
   private readonly noted: Tally;
 
   constructor(private readonly syntax: Syntax) {
-    const { told, names, unnamed, dialect } = syntax;
+    const { told, names, unnamed } = syntax;
     const nameless = new Set(unnamed);
-    this.tokenizer = new Tokenizer(dialect);
     this.scalars = scalarsOf(told);
     this.declared = names.map((name) => declaredType(told.types ?? [], name));
     this.positions = new Map(names.map((name, index) => [name.toLowerCase(), index]));
@@ -56,7 +54,7 @@ export class CsvParser implements Parser<Csv> {
   }
 
   split(bytes: Uint8Array, last: boolean): Sheet {
-    return this.tokenizer.split(bytes, last);
+    return tokenize(bytes, this.syntax.dialect, last);
   }
 
   tally(): Tally {
@@ -67,7 +65,9 @@ export class CsvParser implements Parser<Csv> {
     const cells = new Cells(sheet, this.syntax);
     const filled = this.rowsOf(sheet, cells);
     this.noted.emptyRows += sheet.count - sheet.faults.size - filled.length;
-    for (const record of filled) this.checkWidth(sheet, cells, record);
+    for (let row = 0; row < filled.length; row++) {
+      if (sheet.width(filled[row]) !== this.declared.length) this.checkWidth(sheet, cells, filled[row]);
+    }
     for (const [index, type] of this.declared.entries()) {
       if (type !== undefined && type !== "string") this.checkType(sheet, cells, filled, index, type);
     }
@@ -81,17 +81,13 @@ export class CsvParser implements Parser<Csv> {
     }
     const last = records.at(-1);
     if (last !== undefined) {
-      const text = sheet.bytes.toString(
-        "utf8",
-        sheet.starts[last],
-        Math.min(sheet.ends[last], sheet.starts[last] + 100),
-      );
+      const text = sheet.excerpt(last);
       this.noted.total = TOTAL.test(text) ? { line: line + sheet.lines[last], text } : undefined;
     }
     return records.length;
   }
 
-  *decode(sheet: Sheet, fields: Schema, readings: Csv["verdict"]): Iterable<Batch> {
+  decode(sheet: Sheet, fields: Schema, readings: Csv["verdict"]): Batch[] {
     const cells = new Cells(sheet, this.syntax);
     const records = this.rowsOf(sheet, cells);
     const columns = fields.map(({ name, type }): Column => {
@@ -101,7 +97,7 @@ export class CsvParser implements Parser<Csv> {
       if (isScalar(type)) return this.scalars.convert(text, type, readings.get(name) ?? USUAL_READING);
       return type === "string" ? text : nestedColumn(text, type);
     });
-    yield { length: records.length, columns };
+    return [{ length: records.length, columns }];
   }
 
   /** Broken quotes may be Spark's backslashes or, between tabs, just text. */
@@ -126,7 +122,8 @@ export class CsvParser implements Parser<Csv> {
     const records = sheet.good();
     if (told.skipEmptyRows === false) return records;
     let count = 0;
-    for (const record of records) {
+    for (let row = 0; row < records.length; row++) {
+      const record = records[row];
       if (!cells.isEmpty(record, 0, !quotesAll || sheet.width(record) === 1)) records[count++] = record;
     }
     return records.subarray(0, count);
@@ -135,12 +132,8 @@ export class CsvParser implements Parser<Csv> {
   private checkWidth(sheet: Sheet, cells: Cells, record: number): void {
     const { names, header, dialect } = this.syntax;
     const width = sheet.width(record);
-    if (width === names.length || (width >= this.leastWidth && cells.isEmpty(record, names.length))) return;
-    const text = sheet.bytes.toString(
-      "utf8",
-      sheet.starts[record],
-      Math.min(sheet.ends[record], sheet.starts[record] + 400),
-    );
+    if (width >= this.leastWidth && cells.isEmpty(record, names.length)) return;
+    const text = sheet.excerpt(record);
     const fault =
       width < names.length
         ? `so column ${quote(names[width])} is missing: ${quote(text)}. Check that the row is whole.`

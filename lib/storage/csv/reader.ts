@@ -5,7 +5,7 @@ import { concludeCsv } from "./conclusion.js";
 import { CSV_OPTIONS } from "./options.js";
 import { type Csv, CsvParser } from "./parser.js";
 import { openCsv, type Syntax } from "./syntax.js";
-import { BARE, Tokenizer } from "./tokenizer.js";
+import { BARE, tokenize } from "./tokenizer.js";
 
 /** Records that must look right for a line to be taken as the start of one. */
 const TRIAL_RECORDS = 8;
@@ -15,14 +15,12 @@ function beginsRecord(bytes: Uint8Array, { dialect, names }: Syntax): boolean {
   const quote = dialect.quote.codePointAt(0);
   if (quote === undefined) return true;
   try {
-    const sheet = new Tokenizer(dialect).split(bytes, false, TRIAL_RECORDS);
+    const sheet = tokenize(bytes, dialect, false, TRIAL_RECORDS);
     const { fields, firsts, count } = sheet;
     for (let at = 3; at < 3 * firsts[count]; at += 3) {
       if (fields[at + 2] === BARE && fields[at + 1] > fields[at] && bytes[fields[at + 1] - 1] === quote) return false;
     }
-    return (
-      count > 0 && sheet.faults.size === 0 && sheet.starts.every((_, record) => sheet.width(record) === names.length)
-    );
+    return count > 0 && sheet.faults.size === 0 && sheet.good().every((record) => sheet.width(record) === names.length);
   } catch (error) {
     if (error instanceof LineError) return false;
     throw error;

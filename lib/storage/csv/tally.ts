@@ -1,5 +1,5 @@
 /** What the survey notes of the values of a CSV column. */
-import type { TextColumn } from "../../table/column.js";
+import { isNull, type TextColumn } from "../../table/column.js";
 import { bufferOf } from "../text/encoding.js";
 import type { Judge } from "../text/scalars.js";
 import { hasAll, TEXT } from "../text/traits.js";
@@ -43,7 +43,15 @@ export function addValues(tally: ColumnTally, text: TextColumn, judge: Judge, li
     line: lineOf(row),
     text: bytes.toString("utf8", starts[row], Math.min(ends[row], starts[row] + 200)),
   });
-  for (let row = 0; row < length; row++) {
+  const plain = judge.plain?.(text);
+  const left = plain ? plain.others.length : length;
+  if (plain && plain.count > 0) {
+    tally.traits |= plain.traits;
+    tally.typed += plain.count;
+    tally.firstTyped ??= example(firstPlainRow(text, plain.others));
+  }
+  for (let at = 0; at < left; at++) {
+    const row = plain ? plain.others[at] : at;
     if (valid !== null && valid[row] === 0) continue;
     const traits = judge.traits(bytes, starts[row], ends[row]);
     if (hasAll(traits, TEXT)) {
@@ -53,6 +61,13 @@ export function addValues(tally: ColumnTally, text: TextColumn, judge: Judge, li
       if (tally.typed++ === 0) tally.firstTyped = example(row);
       tally.traits |= traits;
     }
+  }
+}
+
+function firstPlainRow(text: TextColumn, others: Int32Array): number {
+  for (let row = 0, passed = 0; ; row++) {
+    if (others[passed] === row) passed++;
+    else if (!isNull(text, row)) return row;
   }
 }
 

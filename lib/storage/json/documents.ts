@@ -1,5 +1,5 @@
 /** The rows of JSON that is not one to a line: the items of an array, or objects that follow one another. */
-import { CR, LF, LineError, Records } from "../text/records.js";
+import { CR, LF, LineError, RecordList, type Records } from "../text/records.js";
 
 const [QUOTE, COMMA, BACKSLASH, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = [34, 44, 92, 91, 93, 123, 125];
 
@@ -14,7 +14,7 @@ export class DocumentSplitter {
   private breaks = 0;
 
   split(bytes: Uint8Array, last: boolean): Records {
-    const block = new Records(bytes);
+    const block = new RecordList(bytes);
     let at = 0;
     while (at < bytes.length) {
       const byte = bytes[at];

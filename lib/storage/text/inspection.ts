@@ -66,17 +66,18 @@ export async function surveyPiece<P extends Parts>(
   let firstBadRow: Fault | undefined;
   let failure: Fault | undefined;
   let second: Finding<P>["second"];
+  const look = (block: P["block"]): boolean => {
+    if (source.guessed && source.encoding === "utf-8") evidence.add(evidenceOf(block.bytes.subarray(0, block.used)));
+    rows += sift(parser, block, blocks.line);
+    badRows += block.faults.size;
+    if (block.faults.size === 0) return false;
+    firstBadRow ??= firstFault(block, blocks.line);
+    second = parser.reconsider?.(block);
+    if (!skip) failure = firstBadRow;
+    return !skip || second !== undefined;
+  };
   try {
-    for await (const block of blocks) {
-      if (source.guessed && source.encoding === "utf-8") evidence.add(evidenceOf(block.bytes.subarray(0, block.used)));
-      rows += sift(parser, block, blocks.line);
-      badRows += block.faults.size;
-      if (block.faults.size === 0) continue;
-      firstBadRow ??= firstFault(block, blocks.line);
-      second = parser.reconsider?.(block);
-      if (!skip) failure = firstBadRow;
-      if (failure || second) break;
-    }
+    for await (const stop of blocks.map(look)) if (stop) break;
   } catch (error) {
     if (!(error instanceof LineError)) throw error;
     failure = { line: blocks.line + error.line, reason: error.message, skippable: false };
@@ -97,14 +98,12 @@ export async function keepBadRows<P extends Parts>(
 ): Promise<void> {
   const parser = format.parser(stretch.source.syntax);
   const blocks = blocksOf(parser, stretch);
-  async function* lines(): AsyncIterable<Uint8Array> {
-    for await (const block of blocks) {
-      sift(parser, block, blocks.line);
-      yield sideLines(block, stretch.source, firstLine + blocks.line);
-    }
-  }
+  const lines = blocks.map((block) => {
+    sift(parser, block, blocks.line);
+    return sideLines(block, stretch.source, firstLine + blocks.line);
+  });
   try {
-    await storeFor(uri).write(uri, lines());
+    await storeFor(uri).write(uri, lines);
   } catch (error) {
     if (error instanceof PipefitError) error.message += " The option badRecordsPath says where bad rows are kept.";
     throw error;
@@ -120,9 +119,12 @@ export async function* readPartition<P extends Parts>(
   const parser = format.parser(detail.source.syntax);
   const blocks = blocksOf(parser, detail);
   let read = 0;
-  for await (const block of blocks) {
+  const decoded = blocks.map((block) => {
     if (detail.hasBadRows) sift(parser, block, blocks.line);
-    for (const batch of parser.decode(block, fields, detail.verdict)) {
+    return parser.decode(block, fields, detail.verdict);
+  });
+  for await (const batches of decoded) {
+    for (const batch of batches) {
       read += batch.length;
       if (batch.length > 0) yield batch;
     }

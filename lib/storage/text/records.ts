@@ -28,11 +28,6 @@ export function tooLong(line: number): LineError {
 
 /** The whole records at the start of some bytes. */
 export class Records {
-  readonly starts: number[] = [];
-  /** Without the line end. */
-  readonly ends: number[] = [];
-  /** How many lines of the block come before each. */
-  readonly lines: number[] = [];
   /** What is wrong with the bad ones. */
   readonly faults = new Map<number, string>();
   /** How far the records, and any blank lines among them, reach: in bytes, and in lines. */
@@ -40,7 +35,13 @@ export class Records {
   usedLines = 0;
   readonly bytes: Buffer;
 
-  constructor(bytes: Uint8Array) {
+  /** A record ends before its line end. `lines` says how many lines of the block come before each. */
+  constructor(
+    bytes: Uint8Array,
+    readonly starts: ArrayLike<number>,
+    readonly ends: ArrayLike<number>,
+    readonly lines: ArrayLike<number>,
+  ) {
     this.bytes = bufferOf(bytes);
   }
 
@@ -48,11 +49,9 @@ export class Records {
     return this.starts.length;
   }
 
-  add(start: number, end: number, line: number): void {
-    if (end - start > MAX_ROW_BYTES) throw tooLong(line);
-    this.starts.push(start);
-    this.ends.push(end);
-    this.lines.push(line);
+  /** A record's first characters, for a message. */
+  excerpt(record: number): string {
+    return this.bytes.toString("utf8", this.starts[record], Math.min(this.ends[record], this.starts[record] + 400));
   }
 
   /** Marks a record as bad. The first reason stands. */
@@ -76,11 +75,29 @@ export class Records {
   }
 }
 
+/** Records that are found one by one. */
+export class RecordList extends Records {
+  declare readonly starts: number[];
+  declare readonly ends: number[];
+  declare readonly lines: number[];
+
+  constructor(bytes: Uint8Array) {
+    super(bytes, [], [], []);
+  }
+
+  add(start: number, end: number, line: number): void {
+    if (end - start > MAX_ROW_BYTES) throw tooLong(line);
+    this.starts.push(start);
+    this.ends.push(end);
+    this.lines.push(line);
+  }
+}
+
 /** Finds the whole records at the start of `bytes`. With `last`, the file ends there, and all must be used. */
 export type Split<Block extends Records> = (bytes: Uint8Array, last: boolean) => Block;
 
 /** The records of a stretch of text, block by block. */
-export class Blocks<Block extends Records> implements AsyncIterable<Block> {
+export class Blocks<Block extends Records> {
   /** How many lines come before the current block; in the end, how many there are. */
   line = 0;
   /** In the end, whether the text stopped in the middle of a record. */
@@ -92,7 +109,8 @@ export class Blocks<Block extends Records> implements AsyncIterable<Block> {
     private readonly endsFile: boolean,
   ) {}
 
-  async *[Symbol.asyncIterator](): AsyncIterator<Block> {
+  /** What `use` makes of each block. It runs as soon as a block is split, before another task can make that void. */
+  async *map<T>(use: (block: Block) => T): AsyncIterable<T> {
     let parts: Uint8Array[] = [];
     let size = 0;
     let wanted = 0;
@@ -103,7 +121,7 @@ export class Blocks<Block extends Records> implements AsyncIterable<Block> {
       const bytes = Buffer.concat(parts);
       // A line feed may follow in the next chunk.
       const block = this.split(bytes.at(-1) === CR ? bytes.subarray(0, -1) : bytes, false);
-      yield block;
+      yield use(block);
       this.line += block.usedLines;
       parts = [bytes.subarray(block.used)];
       size = bytes.length - block.used;
@@ -112,7 +130,7 @@ export class Blocks<Block extends Records> implements AsyncIterable<Block> {
       wanted = Math.min(2 * size, MAX_ROW_BYTES + 2);
     }
     const block = this.split(Buffer.concat(parts), this.endsFile);
-    yield block;
+    yield use(block);
     this.line += block.usedLines;
     this.unfinished = block.used < size;
   }
@@ -120,7 +138,7 @@ export class Blocks<Block extends Records> implements AsyncIterable<Block> {
 
 /** Takes each line for a record. A line ends at LF, CRLF or CR. */
 export function splitLines(bytes: Uint8Array, last: boolean, keepBlank = false): Records {
-  const block = new Records(bytes);
+  const block = new RecordList(bytes);
   const next = (byte: number, from: number): number => {
     const at = block.bytes.indexOf(byte, from);
     return at < 0 ? bytes.length : at;

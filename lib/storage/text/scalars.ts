@@ -4,6 +4,7 @@ import { type DataType, isNumeric, kindOf } from "../../table/schema.js";
 import { DateReader } from "./dates.js";
 import { bufferOf } from "./encoding.js";
 import { type DecimalMark, numberTraits, parseDouble, parseScaled } from "./numbers.js";
+import { type PlainNumbers, plainNumbers } from "./plain-numbers.js";
 import {
   HAS_NANOS,
   HAS_TIME,
@@ -27,6 +28,8 @@ export interface Reading {
 /** Tells what a value can be. */
 export interface Judge {
   traits(bytes: Buffer, start: number, end: number): number;
+  /** Judges the plain numbers of a column at once, where it can, and leaves the other rows to `traits`. */
+  plain?(text: TextColumn): PlainNumbers | undefined;
 }
 
 const BITS: Partial<Record<string, number>> = { byte: 8, short: 16, integer: 32, long: 64 };
@@ -48,20 +51,28 @@ export class Scalars implements Judge {
   private readonly dates: DateReader;
   /** What an option has ruled out. */
   private readonly excluded: number;
+  /** With a pattern such as yyyyMMdd, a value can be both a number and a date. */
+  private readonly numericDates: boolean;
 
   constructor(private readonly told: { readonly patterns?: readonly string[]; readonly mark?: DecimalMark } = {}) {
     this.dates = new DateReader(told.patterns);
+    this.numericDates = told.patterns?.some((pattern) => /^[a-z]+\.?[a-z]*$/i.test(pattern)) ?? false;
     this.excluded = told.mark === undefined ? 0 : told.mark === "." ? NOT_COMMA : NOT_POINT;
   }
 
   traits(bytes: Buffer, start: number, end: number): number {
     const number = numberTraits(bytes, start, end) | this.excluded;
     const isNumber = !hasAll(number, NOT_NUMBER);
-    // With a pattern such as yyyyMMdd, a value can be both.
-    if (isNumber && !this.told.patterns?.length) return number | NOT_BOOLEAN | NOT_DATE;
+    if (isNumber && !this.numericDates) return number | NOT_BOOLEAN | NOT_DATE;
     if (isBoolean(bytes, start, end)) return NOT_NUMBER | NOT_DATE;
     const date = this.dates.read(bytes, start, end);
     return !isNumber && hasAll(date, NOT_DATE) ? TEXT : number | date | NOT_BOOLEAN;
+  }
+
+  plain(text: TextColumn): PlainNumbers | undefined {
+    if (this.numericDates) return undefined;
+    const plain = plainNumbers(text, this.told.mark ?? ".");
+    return { ...plain, traits: plain.traits | this.excluded | NOT_BOOLEAN | NOT_DATE };
   }
 
   /** Judges values that must be of a type. It rules out each reading in which the type would not hold one whole. */
@@ -110,22 +121,25 @@ export class Scalars implements Judge {
       else fill(values, (start, end) => dated(start, end).ticks(dayFirst, type.unit));
       return longColumn(values, valid);
     }
+    if (isNumeric(type)) return numberColumn(parseNumbers(text, type, mark), valid);
     const values = new Float64Array(length);
     if (type === "boolean") fill(values, (start) => ((bytes[start] | 32) === 116 || bytes[start] === 49 ? 1 : 0));
-    else if (type === "date") fill(values, (start, end) => dated(start, end).days(dayFirst));
-    else parseDoubles(text, bytes, mark, values);
-    if (type === "float") return numberColumn(values.map(Math.fround), valid);
-    // Only floating types have a negative zero.
-    if (type !== "double") for (let row = 0; row < length; row++) values[row] += 0;
+    else fill(values, (start, end) => dated(start, end).days(dayFirst));
     return numberColumn(values, valid);
   }
 }
 
-/** A loop of its own, without a callback, since most of a table's values pass through it. */
-function parseDoubles({ starts, ends, valid }: TextColumn, bytes: Buffer, mark: DecimalMark, into: Float64Array): void {
-  for (let row = 0; row < into.length; row++) {
-    if (valid === null || valid[row] !== 0) into[row] = parseDouble(bytes, starts[row], ends[row], mark);
+function parseNumbers(text: TextColumn, type: DataType, mark: DecimalMark): Float64Array {
+  const plain = plainNumbers(text, mark);
+  const values = plain.values.slice();
+  const bytes = bufferOf(text.bytes);
+  for (let row = 0; plain.left > 0 && row < values.length; row++) {
+    if (Number.isNaN(values[row])) values[row] = parseDouble(bytes, text.starts[row], text.ends[row], mark);
   }
+  if (type === "float") values.set(Float32Array.from(values));
+  // Only floating types have a negative zero, and it takes a fraction or an unusual spelling to make one.
+  else if (type !== "double" && (plain.left > 0 || plain.traits !== 0)) return values.map((value) => value + 0);
+  return values;
 }
 
 /** A number's digits in an integral or decimal type, or undefined if it does not fit. */

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { local, read } from "pipefit";
 import { expect, test } from "vitest";
-import { dialectOf, Tokenizer } from "../../../lib/storage/csv/tokenizer.js";
+import { dialectOf, tokenize } from "../../../lib/storage/csv/tokenizer.js";
 import { Blocks } from "../../../lib/storage/text/records.js";
 import { fileOf, opened } from "../../support/text-files.js";
 
@@ -36,11 +36,12 @@ test("a file cut for tasks at every byte offset gives the rows that were written
 
 test("a stream cut into chunks at every byte offset gives the same records and lines", async () => {
   const recordsOf = async (chunks) => {
-    const tokenizer = new Tokenizer(dialectOf({}, ","));
-    const blocks = new Blocks(chunks, (bytes, last) => tokenizer.split(bytes, last), true);
+    const blocks = new Blocks(chunks, (bytes, last) => tokenize(bytes, dialectOf({}, ","), last), true);
     const found = [];
-    for await (const { starts, ends, lines, bytes } of blocks) {
-      found.push(...starts.map((start, at) => [blocks.line + lines[at], bytes.toString("utf8", start, ends[at])]));
+    for await (const { starts, ends, lines, bytes } of blocks.map((block) => block)) {
+      found.push(
+        ...Array.from(starts, (start, at) => [blocks.line + lines[at], bytes.toString("utf8", start, ends[at])]),
+      );
     }
     return found;
   };

@@ -1,0 +1,245 @@
+/** Finds the fields of CSV. Offsets count from the start of the text, which has 16 spare bytes after it. */
+
+/** Classes of bytes, as the caller's table gives them. */
+const BLANK = 1;
+const SEPARATOR = 2;
+const LINE_END = 3;
+
+/** How a field is written. */
+const BARE = 0;
+const QUOTED = 1;
+const ESCAPED = 2;
+
+/** What is wrong with a record. */
+const NEVER_CLOSED = 1;
+const GOES_ON = 2;
+const TOO_WIDE = 3;
+
+const LF = 10;
+const CR = 13;
+const UNCLOSED = -1;
+
+let classes: usize = 0;
+let separator: usize = 0;
+let step = 1;
+let quote = -1;
+let escapeByte = -1;
+let comment = -1;
+let runs = false;
+let trimStart = true;
+let trimEnd = true;
+let mostFields = 0;
+
+let text: usize = 0;
+let fields: usize = 0;
+/** Fields so far; and of the record at hand, the line breaks in quotes and the fault. */
+let count = 0;
+let breaks = 0;
+let fault = 0;
+let escaped = false;
+
+/** Sets the dialect. A byte of -1 stands for none. `flags` are 1 for runs of separators, 2 and 4 to trim either end. */
+export function configure(
+  table: usize,
+  sep: usize,
+  sepLength: i32,
+  quoteMark: i32,
+  escapeMark: i32,
+  commentMark: i32,
+  flags: i32,
+  most: i32,
+): void {
+  classes = table;
+  separator = sep;
+  step = sepLength;
+  quote = quoteMark;
+  escapeByte = escapeMark;
+  comment = commentMark;
+  runs = (flags & 1) !== 0;
+  trimStart = (flags & 2) !== 0;
+  trimEnd = (flags & 4) !== 0;
+  mostFields = most;
+}
+
+function byteAt(at: i32): i32 {
+  return load<u8>(text + at);
+}
+
+function classAt(at: i32): i32 {
+  return load<u8>(classes + byteAt(at));
+}
+
+function skip(from: i32, kind: i32): i32 {
+  let at = from;
+  while (classAt(at) === kind) at++;
+  return at;
+}
+
+function lineEnd(from: i32): i32 {
+  let at = from;
+  while (classAt(at) !== LINE_END) at++;
+  return at;
+}
+
+/** The next place of a line end, `a` or `b`. The text ends on a line end, so there is one. */
+function find(from: i32, a: v128, b: v128): i32 {
+  let at = from;
+  while (true) {
+    const bytes = v128.load(text + at);
+    const ends = v128.or(i8x16.eq(bytes, i8x16.splat(i8(LF))), i8x16.eq(bytes, i8x16.splat(i8(CR))));
+    const hits = i8x16.bitmask(v128.or(ends, v128.or(i8x16.eq(bytes, a), i8x16.eq(bytes, b))));
+    if (hits !== 0) return at + ctz(hits);
+    at += 16;
+  }
+}
+
+function endsField(at: i32): bool {
+  const kind = classAt(at);
+  if (kind !== SEPARATOR) return kind === LINE_END;
+  for (let k = 1; k < step; k++) if (byteAt(at + k) !== i32(load<u8>(separator + k))) return false;
+  return true;
+}
+
+function closingQuote(from: i32, limit: i32): i32 {
+  escaped = false;
+  for (let at = from; at < limit; at++) {
+    at = find(at, i8x16.splat(i8(quote)), i8x16.splat(i8(escapeByte)));
+    const byte = byteAt(at);
+    const next = byteAt(at + 1);
+    if (byte === escapeByte && (next === quote || next === escapeByte)) {
+      escaped = true;
+      at++;
+    } else if (byte === quote) {
+      return at;
+    } else if (byte === LF || (byte === CR && next !== LF)) {
+      breaks++;
+    }
+  }
+  return UNCLOSED;
+}
+
+/** Notes the fields of the record at `from`, and returns where its line end is. */
+function scanRecord(from: i32, limit: i32, last: bool): i32 {
+  const first = i8x16.splat(load<i8>(separator));
+  const other = runs ? i8x16.splat(9) : first;
+  const most = count + mostFields;
+  let at = runs ? skip(from, SEPARATOR) : from;
+  while (true) {
+    let start = at;
+    let end = 0;
+    let how = BARE;
+    at = inline.always(skip(at, BLANK));
+    if (byteAt(at) === quote) {
+      const breaksBefore = breaks;
+      start = at + 1;
+      end = closingQuote(start, limit);
+      if (end === UNCLOSED && !last) return UNCLOSED;
+      if (end !== UNCLOSED) at = skip(end + 1, BLANK);
+      if (end === UNCLOSED || !endsField(at)) {
+        fault = end === UNCLOSED ? NEVER_CLOSED : GOES_ON;
+        // Only the line with the opening quote is lost: the lines that it swallowed may be good rows.
+        breaks = breaksBefore;
+        return lineEnd(start);
+      }
+      how = escaped ? ESCAPED : QUOTED;
+    } else {
+      if (trimStart) start = at;
+      for (at = inline.always(find(at, first, other)); !inline.always(endsField(at)); ) at = find(at + 1, first, other);
+      end = at;
+      if (trimEnd) while (end > start && classAt(end - 1) === BLANK) end--;
+      else if (end > start && byteAt(end - 1) === CR && byteAt(end) === LF) end--;
+    }
+    const field = fields + 12 * count++;
+    store<i32>(field, start);
+    store<i32>(field, end, 4);
+    store<i32>(field, how, 8);
+    if (runs) at = skip(at, SEPARATOR);
+    if (classAt(at) === LINE_END) return at;
+    if (count === most) {
+      fault = TOO_WIDE;
+      return lineEnd(at);
+    }
+    if (!runs) at += step;
+  }
+}
+
+function isBlank(first: i32): bool {
+  if (count !== first + 1) return count === first;
+  const field = fields + 12 * first;
+  return load<i32>(field, 8) === BARE && skip(load<i32>(field), BLANK) >= load<i32>(field, 4);
+}
+
+/**
+ * Splits text that ends on a line end into at most `most` records, and returns how many there are. Each field gets three
+ * numbers (start, end, how), from the second slot on; the first stays empty. Each record gets five (start, end, line,
+ * first field, fault), and so does the place where it stopped. With `last`, a quote that stays open is a fault.
+ */
+export function split(from: usize, limit: i32, last: bool, most: i32, fieldsAt: usize, records: usize): i32 {
+  text = from;
+  fields = fieldsAt;
+  memory.fill(fields, 0, 12);
+  count = 1;
+  let found = 0;
+  let line = 0;
+  let start = 0;
+  while (true) {
+    const record = records + 20 * found;
+    const first = count;
+    store<i32>(record, start);
+    store<i32>(record, line, 8);
+    store<i32>(record, first, 12);
+    if (start >= limit || found === most) return found;
+    breaks = 0;
+    fault = 0;
+    const end = byteAt(start) === comment ? lineEnd(start) : scanRecord(start, limit, last);
+    if (end === UNCLOSED) return found;
+    store<i32>(record, end, 4);
+    store<i32>(record, fault, 16);
+    if (fault === 0 && isBlank(first)) count = first;
+    else found++;
+    line += breaks + 1;
+    start =
+      end + (end + 1 < limit && byteAt(end) === CR && byteAt(end + 1) === LF && classAt(end + 1) === LINE_END ? 2 : 1);
+  }
+}
+
+/**
+ * Copies out where one column of some records starts and ends, and whether it has a value; with `trim`, inside any
+ * spaces. Lists the rows that the caller must look at, and returns how many: those that are empty in quotes, have
+ * escapes, start with an apostrophe, or whose length modulo 32 has its bit in `lengths`.
+ */
+export function gather(
+  records: usize,
+  rows: usize,
+  length: i32,
+  column: i32,
+  trim: bool,
+  lengths: i32,
+  starts: usize,
+  ends: usize,
+  valid: usize,
+  odd: usize,
+): i32 {
+  let odds = 0;
+  for (let row = 0; row < length; row++) {
+    const record = records + 20 * load<i32>(rows + 4 * row);
+    const index = load<i32>(record, 12) + column;
+    const field = fields + (index < load<i32>(record, 32) ? 12 * index : 0);
+    const how = load<i32>(field, 8);
+    let start = load<i32>(field);
+    let end = load<i32>(field, 4);
+    if (trim && (how !== BARE || !trimStart || !trimEnd)) {
+      while (start < end && byteAt(start) === 32) start++;
+      while (start < end && byteAt(end - 1) === 32) end--;
+    }
+    store<i32>(starts + 4 * row, start);
+    store<i32>(ends + 4 * row, end);
+    store<u8>(valid + row, start < end ? 1 : 0);
+    const unusual =
+      start === end
+        ? how !== BARE
+        : how === ESCAPED || ((lengths >>> (end - start)) & 1) !== 0 || (!trim && byteAt(start) === 39);
+    if (unusual) store<i32>(odd + 4 * odds++, row);
+  }
+  return odds;
+}
