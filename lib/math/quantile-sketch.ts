@@ -33,7 +33,7 @@ export function emptySketch(relativeError: number, capacity: number = WHOLE_STRE
 
 /** Adds one value, which must not be NaN. */
 export function addValue(sketch: QuantileSketch, value: number): void {
-  if (sketch.waiting === sketch.recent.length) makeRoom(sketch);
+  if (sketch.waiting === sketch.recent.length) makeRoom(sketch, 1);
   sketch.recent[sketch.waiting++] = value;
   sketch.count++;
 }
@@ -44,8 +44,15 @@ export function addValues(
   values: Float64Array,
   valid: Uint8Array | null = null,
 ): QuantileSketch {
-  for (let i = 0; i < values.length; i++) {
-    if (!Number.isNaN(values[i]) && (valid === null || valid[i] !== 0)) addValue(sketch, values[i]);
+  for (let i = 0; i < values.length; ) {
+    if (sketch.waiting === sketch.recent.length) makeRoom(sketch, values.length - i);
+    const { recent } = sketch;
+    let { waiting } = sketch;
+    for (; i < values.length && waiting < recent.length; i++) {
+      if (!Number.isNaN(values[i]) && (valid === null || valid[i] !== 0)) recent[waiting++] = values[i];
+    }
+    sketch.count += waiting - sketch.waiting;
+    sketch.waiting = waiting;
   }
   return sketch;
 }
@@ -85,10 +92,10 @@ export function boundsAt(sketch: QuantileSketch, ranks: readonly number[]): [low
   return ranks.map((rank) => [values[countBelow(most, rank + 1) - 1], values[countBelow(least, rank)]]);
 }
 
-function makeRoom(sketch: QuantileSketch): void {
+function makeRoom(sketch: QuantileSketch, wanted: number): void {
   const { recent, capacity } = sketch;
   if (recent.length < capacity) {
-    sketch.recent = new Float64Array(Math.min(capacity, Math.max(8, 4 * recent.length)));
+    sketch.recent = new Float64Array(Math.min(capacity, Math.max(8, 4 * recent.length, wanted)));
     sketch.recent.set(recent);
   } else {
     absorb(sketch, thinned(exactLandmarks(recent), sketch.relativeError));
@@ -101,7 +108,8 @@ function absorb(sketch: QuantileSketch, landmarks: Landmarks): void {
 }
 
 function allLandmarks({ landmarks, recent, waiting }: QuantileSketch): Landmarks {
-  return joined(landmarks, exactLandmarks(recent.slice(0, waiting)));
+  const latest = exactLandmarks(recent.slice(0, waiting));
+  return landmarks.values.length === 0 ? latest : joined(landmarks, latest);
 }
 
 function newLandmarks(length: number): Landmarks {

@@ -1,18 +1,24 @@
 /** Inner products and distances between every row of a batch and each of some fixed vectors. */
+
+import { doublesToFill } from "../table/allocation.js";
 import type { DenseColumn, SparseColumn, VectorColumn } from "../table/column.js";
-import { toDense } from "../table/vector.js";
+import { entryStart, toDense } from "../table/vector.js";
 import { Kernel } from "./wasm.js";
 
 type Measure = "products" | "distances";
 type PairsExports = Record<
   Measure,
   (rows: number, length: number, size: number, targets: number, width: number, sums: number) => void
-> & { subtract(rows: number, length: number, size: number, origin: number): void };
+> & {
+  subtract(rows: number, length: number, size: number, origin: number): void;
+  least(sums: number, length: number, count: number, width: number, places: number, values: number): void;
+  addToPlaces(rows: number, length: number, size: number, places: number, weights: number, totals: number): void;
+};
 
 const kernel = new Kernel<PairsExports>("pairs");
 
 /** About this many doubles of rows and their sums make a block, which then stays in the processor's cache. */
-const BLOCK_DOUBLES = 4096;
+const BLOCK_DOUBLES = 8192;
 /** For fewer rows than this, copying the targets to the kernel costs more than it saves. */
 const FEWEST_KERNEL_ROWS = 4;
 /** A squared distance below this share of the squared norms has lost too many digits to be taken from them. */
@@ -21,10 +27,24 @@ const CLOSE = 1e-6;
 /** Takes the sums of `length` rows from row `start` on. A row's sums begin every `width` doubles. It must not use Targets itself. */
 export type BlockVisitor = (start: number, length: number, sums: Float64Array) => void;
 
+/** For each row, the first of its nearest targets, and its squared distance from that. */
+export interface Nearest {
+  readonly indices: Float64Array;
+  readonly distances: Float64Array;
+}
+
+/** The weight of each row, and for each target in turn a weighted sum of rows. */
+export interface Totals {
+  readonly weights: Float64Array;
+  readonly sums: Float64Array;
+}
+
 /** Vectors that rows are compared with. A row's results do not depend on the rows around it. */
 export class Targets {
   /** `count`, rounded up for the kernel. */
   readonly width: number;
+  /** How many rows the kernel takes at once. */
+  private readonly block: number;
   private readonly matrix: Float64Array;
   private readonly squaredNorms: Float64Array;
 
@@ -34,6 +54,7 @@ export class Targets {
     entry: (target: number, position: number) => number,
   ) {
     this.width = 4 * Math.ceil(count / 4);
+    this.block = 4 * Math.ceil(BLOCK_DOUBLES / 4 / (size + this.width));
     this.matrix = new Float64Array(size * this.width);
     this.squaredNorms = new Float64Array(this.width);
     for (let position = 0; position < size; position++) {
@@ -66,41 +87,84 @@ export class Targets {
     else this.dense(rows, "distances", visit);
   }
 
-  /** Each row's nearest target, the first of equals, and its squared distance from it. */
-  nearest(rows: VectorColumn): { indices: Float64Array; distances: Float64Array } {
-    const { count, width } = this;
-    const indices = new Float64Array(rows.length);
-    const distances = new Float64Array(rows.length);
+  /** Each row's nearest target. With `totals`, each row is also added to that target's total. */
+  nearest(rows: VectorColumn, totals?: Totals): Nearest {
+    const nearest = { indices: doublesToFill(rows.length), distances: doublesToFill(rows.length) };
+    if (rows.layout === "dense" && rows.length >= FEWEST_KERNEL_ROWS) return this.nearestDense(rows, nearest, totals);
+    const { count, size, width } = this;
     this.distances(rows, (start, length, sums) => {
-      for (let row = 0, first = 0; row < length; row++, first += width) {
-        let best = first;
-        // Arithmetic in place of a branch, which no processor could predict.
-        for (let at = first + 1; at < first + count; at++) best += (at - best) & -Number(sums[at] < sums[best]);
-        indices[start + row] = best - first;
-        distances[start + row] = sums[best];
+      for (let row = start, first = 0; row < start + length; row++, first += width) {
+        let best = 0;
+        for (let target = 1; target < count; target++) if (sums[first + target] < sums[first + best]) best = target;
+        nearest.indices[row] = best;
+        nearest.distances[row] = sums[first + best];
+        if (!totals) continue;
+        for (let from = entryStart(rows, row), k = from, end = entryStart(rows, row + 1); k < end; k++) {
+          const position = rows.layout === "dense" ? k - from : rows.indices[k];
+          totals.sums[best * size + position] += totals.weights[row] * rows.values[k];
+        }
       }
     });
-    return { indices, distances };
+    return nearest;
+  }
+
+  private nearestDense(rows: DenseColumn, nearest: Nearest, totals?: Totals): Nearest {
+    const { count, size, width, block } = this;
+    const [rowsAt, matrixAt, sumsAt, placesAt, leastAt, weightsAt, totalsAt] = this.layOut(
+      block,
+      block,
+      block,
+      count * size,
+    );
+    const [places, least, weights] = [placesAt, leastAt, weightsAt].map((address) => kernel.doubles(address, block));
+    const sums = kernel.doubles(totalsAt, count * size);
+    if (totals) sums.set(totals.sums);
+    this.eachBlock(rows, rowsAt, (start, length) => {
+      kernel.exports.distances(rowsAt, 4 * Math.ceil(length / 4), size, matrixAt, width, sumsAt);
+      kernel.exports.least(sumsAt, length, count, width, placesAt, leastAt);
+      nearest.indices.set(length === block ? places : places.subarray(0, length), start);
+      nearest.distances.set(length === block ? least : least.subarray(0, length), start);
+      if (!totals) return;
+      weights.set(totals.weights.subarray(start, start + length));
+      kernel.exports.addToPlaces(rowsAt, length, size, placesAt, weightsAt, totalsAt);
+    });
+    totals?.sums.set(sums);
+    return nearest;
   }
 
   private dense(rows: DenseColumn, measure: Measure, visit: BlockVisitor, origin?: Float64Array): void {
-    const { size, width, matrix } = this;
+    const { size, width, block } = this;
     if (rows.length < FEWEST_KERNEL_ROWS) {
       visit(0, rows.length, this.fewDense(rows, measure, origin));
       return;
     }
-    const block = 4 * Math.ceil(BLOCK_DOUBLES / 4 / (size + width));
-    const regions = [block * size, matrix.length, block * width, size];
-    const [rowsAt, matrixAt, sumsAt, originAt] = kernel.reserve(...regions.map((doubles) => 8 * doubles));
-    kernel.doubles(matrixAt, matrix.length).set(matrix);
+    const [rowsAt, matrixAt, sumsAt, originAt] = this.layOut(size);
     if (origin) kernel.doubles(originAt, size).set(origin);
-    const [loaded, sums] = [kernel.doubles(rowsAt, block * size), kernel.doubles(sumsAt, block * width)];
-    for (let start = 0; start < rows.length; start += block) {
-      const length = Math.min(block, rows.length - start);
-      loaded.set(rows.values.subarray(start * size, (start + length) * size));
+    const sums = kernel.doubles(sumsAt, block * width);
+    this.eachBlock(rows, rowsAt, (start, length) => {
       if (origin) kernel.exports.subtract(rowsAt, length, size, originAt);
       kernel.exports[measure](rowsAt, 4 * Math.ceil(length / 4), size, matrixAt, width, sumsAt);
       visit(start, length, sums);
+    });
+  }
+
+  /** Copies the targets to the kernel. Gives the addresses of a block's rows, of the targets, of its sums, and of regions of these numbers of doubles. */
+  private layOut(...more: number[]): number[] {
+    const { size, width, block, matrix } = this;
+    const addresses = kernel.reserve(
+      ...[block * size, matrix.length, block * width, ...more].map((doubles) => 8 * doubles),
+    );
+    kernel.doubles(addresses[1], matrix.length).set(matrix);
+    return addresses;
+  }
+
+  private eachBlock(rows: DenseColumn, rowsAt: number, work: (start: number, length: number) => void): void {
+    const { size, block } = this;
+    const loaded = kernel.doubles(rowsAt, block * size);
+    for (let start = 0; start < rows.length; start += block) {
+      const length = Math.min(block, rows.length - start);
+      loaded.set(rows.values.subarray(start * size, (start + length) * size));
+      work(start, length);
     }
   }
 

@@ -5,6 +5,7 @@
 import { ranksOf, WHOLE_STREAM } from "../math/quantile-ranks.js";
 import {
   addValue,
+  addValues,
   boundsAt,
   emptySketch,
   isWhole,
@@ -131,13 +132,37 @@ function eachNonZero(column: NumberColumn | VectorColumn, visit: (position: numb
 }
 
 function survey({ tallies }: Partial, column: NumberColumn | VectorColumn, newSketch: () => QuantileSketch): void {
-  eachNonZero(column, (position, value) => {
+  const tallyAt = (position: number): Tally => {
     tallies[position] ??= { counts: new Float64Array(2), sketches: [newSketch()] };
-    const { counts, sketches } = tallies[position];
-    counts[NEGATIVE] += Number(value < 0);
-    if (Number.isNaN(value)) counts[MISSING]++;
-    else addValue(sketches[0] as QuantileSketch, value);
-  });
+    return tallies[position];
+  };
+  if (column.layout === "sparse") {
+    eachNonZero(column, (position, value) => {
+      const { counts, sketches } = tallyAt(position);
+      counts[NEGATIVE] += Number(value < 0);
+      if (Number.isNaN(value)) counts[MISSING]++;
+      else addValue(sketches[0] as QuantileSketch, value);
+    });
+    return;
+  }
+  const { length, values, valid } = column;
+  const size = column.layout === "dense" ? column.size : 1;
+  const taken = new Float64Array(length);
+  for (let position = 0; position < size; position++) {
+    let [count, negative, missing] = [0, 0, 0];
+    for (let row = 0; row < length; row++) {
+      const value = values[row * size + position];
+      if (Number.isNaN(value) || (valid !== null && valid[row] === 0)) missing++;
+      else if (value !== 0) {
+        taken[count++] = value;
+        negative += Number(value < 0);
+      }
+    }
+    const { counts, sketches } = tallyAt(position);
+    counts[NEGATIVE] += negative;
+    counts[MISSING] += missing;
+    addValues(sketches[0] as QuantileSketch, taken.subarray(0, count));
+  }
 }
 
 function search(

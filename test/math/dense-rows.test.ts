@@ -65,6 +65,17 @@ describe.each([
       0,
     );
     expectClose(computed("distances", rows), distances, 0);
+    const weights = doubles(length);
+    const indices = range(length)
+      .map((row) => distances.slice(5 * row, 5 * row + 5))
+      .map((own) => own.indexOf(Math.min(...own)));
+    const sums = range(5).flatMap((target) =>
+      range(size).map((j) => total(indices.map((own, row) => (own === target ? weights[row] * at(row, j) : 0)))),
+    );
+    for (const column of [rows, toSparse(rows)]) {
+      const totals = { weights, sums: new Float64Array(5 * size) };
+      expectClose([targets.nearest(column, totals).indices, totals.sums], [indices, sums], 1e-12);
+    }
     expectClose(computed("products", toSparse(rows)), products, 1e-12);
     expectClose(computed("distances", toSparse(rows)), distances, 1e-12);
   });

@@ -25,21 +25,11 @@ export function noCells(count: number, size: number): Cells {
 
 /** Takes in a batch. Changes and returns `cells`. */
 export function addCells(cells: Cells, centres: Targets, rows: VectorColumn, weights: Float64Array): Cells {
-  const { length, size, values } = rows;
-  const { indices: nearest, distances } = centres.nearest(rows);
-  const { sums } = cells;
-  for (let row = 0; row < length; row++) {
-    const cell = nearest[row] | 0;
-    const weight = weights[row];
-    const first = cell * size;
-    cells.weights[cell] += weight;
+  const { indices, distances } = centres.nearest(rows, { weights, sums: cells.sums });
+  for (let row = 0; row < indices.length; row++) {
+    const cell = indices[row] | 0;
+    cells.weights[cell] += weights[row];
     cells.counts[cell]++;
-    if (rows.layout === "dense") {
-      for (let j = 0, k = row * size; j < size; j++, k++) sums[first + j] += weight * values[k];
-    } else {
-      for (let k = rows.offsets[row]; k < rows.offsets[row + 1]; k++)
-        sums[first + rows.indices[k]] += weight * values[k];
-    }
   }
   cells.cost += dot(distances, weights);
   return cells;

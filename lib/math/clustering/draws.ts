@@ -28,14 +28,18 @@ export function addDraws(
   positions: Float64Array,
 ): readonly Draw[] {
   if (draws.length > 0) checkSameSize(draws[0].point.length, rows.size);
-  const cutoff = draws.length < count ? Infinity : draws[count - 1].time;
-  const early: { time: number; row: number }[] = [];
+  let cutoff = draws.length < count ? Infinity : draws[count - 1].time;
+  let early: { time: number; row: number }[] = [];
+  const earliest = (): typeof early => early.sort((a, b) => a.time - b.time).slice(0, count);
   for (let row = 0; row < rows.length; row++) {
     const uniform = uniformAt(key, positions[row]);
     // The time is never below uniform / weight, which spares most rows the logarithm.
     if (uniform < cutoff * weights[row]) early.push({ time: -Math.log1p(-uniform) / weights[row], row });
+    if (early.length < 4 * count) continue;
+    early = earliest();
+    cutoff = Math.min(cutoff, early[count - 1].time);
   }
-  const first = early.sort((a, b) => a.time - b.time).slice(0, count);
+  const first = earliest();
   return mergeDraws(
     draws,
     first.map(({ time, row }) => ({ time, point: pointAt(rows, row) })),

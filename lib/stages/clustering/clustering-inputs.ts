@@ -46,7 +46,9 @@ export function drawRows(
   const chancesOf = (rows: VectorColumn, weights: Float64Array): Float64Array => {
     if (awayFrom.length === 0) return weights;
     known ??= Targets.of(awayFrom);
-    return known.nearest(rows).distances.map((distance, row) => distance * weights[row]);
+    const { distances } = known.nearest(rows);
+    for (let row = 0; row < distances.length; row++) distances[row] *= weights[row];
+    return distances;
   };
   return run.aggregate(
     frame,
