@@ -1,0 +1,30 @@
+import { expect, test } from "vitest";
+import { uniformStream } from "../../../lib/math/random.js";
+import { rankColumns, rankOf } from "../../../lib/math/trees/ranks.js";
+import { denseColumn } from "../../../lib/table/vector.js";
+
+test("a value's bin is the number of limits below it, for any number of bins and an odd number of rows", () => {
+  const draw = uniformStream(2);
+  const binCounts = Int32Array.of(2, 3, 7, 32, 255, 256);
+  const lists = Array.from(binCounts, (count) => [...Array.from({ length: count - 1 }, (_, k) => k - 2), 1 / 0]);
+  const limits = {
+    binCounts,
+    features: binCounts.map((_, column) => column + 1),
+    starts: binCounts.map((_, column) => lists.slice(0, column).flat().length),
+    limits: Float64Array.from(lists.flat()),
+  };
+  const length = 2501;
+  const vectors = denseColumn(
+    length,
+    7,
+    new Float64Array(7 * length).map(() => Math.round(600 * draw() ** 3) / 2 - 4),
+  );
+  const bins = new Uint8Array(6 * length);
+  rankColumns(vectors, limits, [...binCounts.keys()], bins);
+  for (const [column, list] of lists.entries()) {
+    const values = Array.from({ length }, (_, row) => vectors.values[7 * row + column + 1]);
+    const expected = values.map((value) => list.findIndex((limit) => value <= limit));
+    expect([...bins.subarray(column * length, (column + 1) * length)]).toEqual(expected);
+    expect(values.map((value) => rankOf(value, limits.limits, limits.starts[column], list.length))).toEqual(expected);
+  }
+});
