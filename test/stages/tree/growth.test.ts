@@ -205,6 +205,7 @@ describe("degenerate data", () => {
     [new DecisionTreeClassifier(), rows([-1, 1]), /row 1: .*holds -1.*-1\/\+1/],
     [new GBTClassifier(), rows([0, 1, 2]), /row 3: .*two classes.*OneVsRest/],
     [new GBTRegressor(), rows([0, 1e200]), /row 2: .*between -1e100 and 1e100/],
+    [new DecisionTreeClassifier(), rows([0, 99_999], (k) => Array(200).fill(k)), /400 bins for each of 100000 classes/],
     [new GBTRegressor({ maxIter: 0 }), rows([0, 1]), /maxIter .* at least 1/],
     [new GBTRegressor({ validationIndicatorCol: "w" }), rows([0, 1]), /"w" must be boolean/],
     [new RandomForestRegressor(), rows([0, 1], (k) => [k / k]), /row 1: .*holds NaN/],

@@ -1,4 +1,6 @@
+import { sum } from "../../../math/arrays.js";
 import { cellLayout } from "../../../math/trees/shapes.js";
+import { PipefitError } from "../../../table/errors.js";
 import { featuresPerNode } from "../params.js";
 import { Criterion, type Impurity } from "./criterion.js";
 import { Grower } from "./grower.js";
@@ -15,17 +17,29 @@ export interface GrowthParams extends SurveyParams {
   readonly featureSubsetStrategy: string;
 }
 
+/** The most doubles in one node's histogram: 256 MB. */
+const MOST_DOUBLES = 2 ** 25;
+
 /** What grows trees as the params say, on rows like these. `classes` is 0 for a regression. */
 export function growerFor(params: GrowthParams, survey: Survey, classes: number): Grower {
   const { impurity, weightCol, maxDepth, minInstancesPerNode, minInfoGain, seed } = params;
   const { binning, bins, weight, wholeWeights } = survey;
-  return new Grower(binning, new Criterion(impurity, cellLayout(classes, Boolean(weightCol))), {
+  const layout = cellLayout(classes, Boolean(weightCol));
+  const perNode = featuresPerNode(params.featureSubsetStrategy, binning.numFeatures);
+  const cells = sum(binning.binCounts.toSorted().subarray(-perNode));
+  if (cells * layout.width > MOST_DOUBLES) {
+    throw new PipefitError(
+      `one node's histogram would have ${cells} bins${classes > 0 ? ` for each of ${classes} classes` : ""}, which is past ` +
+        "the limit of 256 MB. Lower maxBins, or use fewer features or classes.",
+    );
+  }
+  return new Grower(binning, new Criterion(impurity, layout), {
     maxDepth,
     minInstancesPerNode,
     minInfoGain,
     seed,
     minWeightPerNode: params.minWeightFractionPerNode * weight,
-    featuresPerNode: featuresPerNode(params.featureSubsetStrategy, binning.numFeatures),
+    featuresPerNode: perNode,
     // Spark's rule: with more than two classes, while both sides of every division would fit in the bins.
     mostUnordered: classes > 2 ? Math.floor(Math.log(Math.floor(bins / 2) + 1) / Math.LN2 + 1) : 0,
     exact: classes > 0 && wholeWeights,
