@@ -35,31 +35,28 @@ function isDouble(text: string): boolean {
   return FRACTION.test(text) && digits(text) === digits(String(Number(text)));
 }
 
+const TIMESTAMP = { kind: "timestamp", unit: "us", utc: true } as const;
+
 /** The types that folders can have, narrowest first, and how each reads a name: undefined if it does not. */
 const READINGS: readonly (readonly [DataType, (text: string) => unknown])[] = [
-  ["integer", (text) => wholeOf(text, 32)],
+  // Months, days and hours come padded to two digits. A longer number with a leading zero is a code.
+  ["integer", (text) => (/^0\d$/.test(text) ? Number(text) : wholeOf(text, 32))],
   ["long", (text) => wholeOf(text, 64)],
   ["double", (text) => (isDouble(text) ? Number(text) : undefined)],
   ["date", (text) => (parseDate(text) === undefined ? undefined : text)],
-  [
-    { kind: "timestamp", unit: "us", utc: true },
-    (text) => (parseTimestamp(text, "us") === undefined ? undefined : text),
-  ],
+  [TIMESTAMP, (text) => (parseTimestamp(text, "us") === undefined ? undefined : text)],
 ];
 
-/** A type that loses nothing of any name (so `007` is a string), and each name's value in it. */
+/** The first type that reads all the names and keeps them apart (`1.1` from `1.10`), and each name's value in it. */
 function infer(texts: readonly Text[]): { type: DataType; values: Map<Text, Column> } {
-  const present = texts.filter((text) => text !== null);
-  const reading = READINGS.find(([, read]) => present.length > 0 && present.every((text) => read(text) !== undefined));
-  const [type, read] = reading ?? ["string", String];
-  // Hive pads months, days and hours to two digits; Spark reads those as numbers, and filters rely on it.
-  if (!reading && present.length > 0 && present.every((text) => /^\d\d$/.test(text)))
-    return typed(texts, "integer", Number);
-  return typed(texts, type, read);
-}
-
-function typed(texts: readonly Text[], type: DataType, read: (text: string) => unknown): ReturnType<typeof infer> {
-  return { type, values: new Map(texts.map((text) => [text, columnOf([text === null ? null : read(text)], type)])) };
+  const names = [...new Set(texts)].filter((text) => text !== null);
+  const suits = ([, read]: (typeof READINGS)[number]): boolean => {
+    const values = names.map(read);
+    return names.length > 0 && !values.includes(undefined) && new Set(values.map(String)).size === names.length;
+  };
+  const [type, read] = READINGS.find(suits) ?? ["string", String];
+  const values = new Map<Text, Column>(names.map((name) => [name, columnOf([read(name)], type)]));
+  return { type, values: values.set(null, columnOf([null], type)) };
 }
 
 function boundsOf(value: Column, rows: number): Bounds {
@@ -81,7 +78,7 @@ function withFolders(layout: Layout, paths: readonly string[]): Layout<Detail> {
   }
   const columns = [...names].map(([key, name]) => {
     const textAt = (path: string): Text => byPath.get(path)?.get(key) ?? null;
-    const { type, values } = infer([...new Set([null, ...paths.map(textAt)])]);
+    const { type, values } = infer(paths.map(textAt));
     return { name, type, valueAt: (path: string) => values.get(textAt(path)) as Column };
   });
   const partitions = layout.partitions.map((partition) => {

@@ -53,7 +53,8 @@ function sparseFromStruct({ length, valid, children }: StructColumn): SparseColu
   let used = 0;
   for (let row = 0; row < length; offsets[++row] = used) {
     if (valid !== null && valid[row] === 0) continue;
-    const [start, first] = [lists.offsets[row], stored.offsets[row]];
+    const start = lists.offsets[row];
+    const first = stored.offsets[row];
     const count = lists.offsets[row + 1] - start;
     const dense = kinds.values[row] === DENSE;
     const sparse = kinds.values[row] === SPARSE && !isNull(declared, row) && declared.values[row] >= 0;

@@ -1,15 +1,18 @@
 /** Writing the column chunks of one leaf. */
 import { crc32 } from "node:zlib";
 import { PipefitError } from "../../table/errors.js";
+import { kindOf } from "../../table/schema.js";
 import { ByteWriter, bytesOf } from "./bytes.js";
 import type { Levels } from "./data-page.js";
-import { Dictionary } from "./dictionary.js";
+import type { Dictionary } from "./dictionary.js";
 import { packBits, widthOf, writeHybrid, writeRun } from "./hybrid.js";
 import type { LeafColumn } from "./leaf-column.js";
 import { MAX_ENTRIES, MAX_PAGE_BYTES } from "./limits.js";
+import { NumberDictionary } from "./number-dictionary.js";
 import { writePlain } from "./plain.js";
 import { Encoding, PageType, Physical } from "./spec.js";
 import { Statistics } from "./statistics.js";
+import { TextDictionary } from "./text-dictionary.js";
 import { type Fields, writeStruct } from "./thrift.js";
 import type { Leaf } from "./tree.js";
 
@@ -36,8 +39,8 @@ class Progress {
 
   constructor(leaf: Leaf) {
     this.statistics = new Statistics(leaf);
-    this.coding = leaf.physical === Physical.bytes;
-    if (this.coding) this.dictionary = new Dictionary();
+    this.coding = leaf.type !== "boolean" && kindOf(leaf.type) !== "decimal";
+    if (this.coding) this.dictionary = leaf.width === 0 ? new TextDictionary() : new NumberDictionary(leaf);
   }
 }
 
@@ -63,7 +66,7 @@ export class ChunkWriter {
   /** Adds whole rows. A definition level above the leaf's highest counts as that. */
   add({ count, definitions, repetitions }: Levels, values: LeafColumn): void {
     const { chunk, leaf } = this;
-    const codes = chunk.coding && values.layout === "text" ? chunk.dictionary?.encode(values) : undefined;
+    const codes = chunk.coding ? chunk.dictionary?.encode(values) : undefined;
     if (codes) {
       this.values.append(bytesOf(codes));
     } else {

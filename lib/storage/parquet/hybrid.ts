@@ -1,6 +1,6 @@
 /** Parquet's encoding of small numbers, such as levels and dictionary codes: runs of one value, and packed bits. */
 import { Kernel } from "../../math/wasm.js";
-import { ByteReader, type ByteWriter } from "./bytes.js";
+import { ByteReader, type ByteWriter, viewOf } from "./bytes.js";
 import { check } from "./damage.js";
 
 type Numbers = Uint8Array | Int32Array;
@@ -64,7 +64,7 @@ export function readCodes(bytes: Uint8Array, count: number, limit: number): { co
 /** A shorter run is packed with its neighbours, since a reader pays for each run that it opens. */
 const SHORTEST_RUN = 16;
 
-/** Encodes numbers of at most 24 bits. */
+/** Encodes numbers of at most 16 bits. */
 export function writeHybrid(output: ByteWriter, values: Numbers, width: number): void {
   const { length } = values;
   let pending = 0;
@@ -98,16 +98,20 @@ function writePacked(output: ByteWriter, values: Numbers, start: number, end: nu
   packBits(values, start, end, width, output.bytes.subarray(at, output.length));
 }
 
-/** Packs numbers of at most 24 bits into all of `target`, lowest bit first. */
+/** Packs numbers of at most 16 bits into all of `target`, lowest bit first. */
 export function packBits(values: Numbers, start: number, end: number, width: number, target: Uint8Array): void {
-  let [at, held, bits] = [0, 0, 0];
+  const view = viewOf(target.fill(0));
+  let at = 0;
+  let held = 0;
+  let bits = 0;
   for (let k = start; k < end; k++) {
     held |= values[k] << bits;
-    for (bits += width; bits >= 8; bits -= 8) {
-      target[at++] = held;
-      held >>>= 8;
-    }
+    bits += width;
+    if (bits < 16) continue;
+    view.setUint16(at, held, true);
+    at += 2;
+    held >>>= 16;
+    bits -= 16;
   }
-  if (bits > 0) target[at++] = held;
-  target.fill(0, at);
+  for (; bits > 0; bits -= 8, held >>>= 8) target[at++] = held;
 }

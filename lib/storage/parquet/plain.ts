@@ -1,5 +1,5 @@
 /** Writing values in the PLAIN encoding. */
-import type { TextColumn } from "../../table/column.js";
+import type { LongColumn, NumberColumn, TextColumn } from "../../table/column.js";
 import { PipefitError } from "../../table/errors.js";
 import { typeName } from "../../table/schema.js";
 import { withoutCodes } from "../../table/text.js";
@@ -12,9 +12,14 @@ import type { Leaf } from "./tree.js";
 export function writePlain(output: ByteWriter, leaf: Leaf, column: LeafColumn): void {
   if (column.layout === "text") writeArrays(output, withoutCodes(column));
   else if (column.layout === "decimal") writeDecimals(output, leaf, column.values);
-  else if (column.layout === "long" || leaf.physical === Physical.double) output.append(bytesOf(column.values));
-  else if (leaf.physical === Physical.boolean) output.append(new Uint8Array(column.values));
-  else output.append(bytesOf(new (leaf.physical === Physical.float ? Float32Array : Int32Array)(column.values)));
+  else output.append(plainNumbers(leaf, column));
+}
+
+/** A column of numbers or longs in its leaf's physical type, as a view where that is how it lies. */
+export function plainNumbers({ physical }: Leaf, { values }: NumberColumn | LongColumn): Uint8Array {
+  if (values instanceof BigInt64Array || physical === Physical.double) return bytesOf(values);
+  if (physical === Physical.boolean) return new Uint8Array(values);
+  return bytesOf(physical === Physical.float ? new Float32Array(values) : new Int32Array(values));
 }
 
 function writeArrays(output: ByteWriter, { length, bytes, starts, ends }: TextColumn): void {
@@ -24,7 +29,8 @@ function writeArrays(output: ByteWriter, { length, bytes, starts, ends }: TextCo
   const target = output.bytes;
   const view = viewOf(target);
   for (let row = 0; row < length; row++) {
-    const [start, size] = [starts[row], ends[row] - starts[row]];
+    const start = starts[row];
+    const size = ends[row] - start;
     view.setInt32(at, size, true);
     at += 4;
     // A view costs about as much as copying 32 bytes one by one.

@@ -1,6 +1,6 @@
-import { type Batch, isNull } from "../../table/column.js";
+import type { Batch, VectorColumn } from "../../table/column.js";
 import { PipefitError, quote, within } from "../../table/errors.js";
-import { type Field, kindOf, type Schema } from "../../table/schema.js";
+import type { Field, Schema } from "../../table/schema.js";
 import { decode, encode } from "../codec.js";
 import { mapConcurrently } from "../concurrently.js";
 import { conformBounds, conformColumn, nullColumn } from "../conform.js";
@@ -21,6 +21,8 @@ interface Detail {
   readonly nodes: Uint8Array;
   readonly spans: readonly Span[];
 }
+
+const decoded = new WeakMap<Uint8Array, ReadonlyMap<string, Node>>();
 
 /** A footer as it applies to the table. */
 interface Match {
@@ -74,22 +76,28 @@ async function plan(files: readonly InputFile[]): Promise<Layout<Detail>> {
 /** Looks up the size of a column's first vector where the footer declares none. */
 async function withFirstSize(field: Field, partitions: readonly Partition<Detail>[]): Promise<Field> {
   if (field.type !== "vector" || field.size !== undefined) return field;
-  for (const partition of partitions) {
-    for await (const { columns } of read(partition, [field])) {
-      const [column] = columns;
-      const row = column.valid?.indexOf(1) ?? 0;
-      if (row < 0 || isNull(column, row) || (column.layout !== "dense" && column.layout !== "sparse")) continue;
-      return { ...field, firstSize: column.layout === "sparse" ? (column.sizes?.[row] ?? column.size) : column.size };
+  try {
+    for (const partition of partitions) {
+      for await (const { columns } of read(partition, [field])) {
+        const column = columns[0] as VectorColumn;
+        const row = column.valid?.indexOf(1) ?? 0;
+        if (row < 0) continue;
+        return { ...field, firstSize: column.layout === "sparse" ? (column.sizes?.[row] ?? column.size) : column.size };
+      }
     }
+  } catch (error) {
+    // A fault in this column is an error only for whoever reads it, who will meet it again.
+    if (!(error instanceof PipefitError)) throw error;
   }
   return field;
 }
 
 async function* read({ file, detail }: Partition<Detail>, fields: Schema): AsyncIterable<Batch> {
-  const stored = new Map(decode<Node[]>(detail.nodes).map((node) => [node.name, node]));
+  const stored = decoded.get(detail.nodes) ?? new Map(decode<Node[]>(detail.nodes).map((node) => [node.name, node]));
+  decoded.set(detail.nodes, stored);
   for (const { name, type } of fields) {
-    if (typeof type === "string" || kindOf(type) !== "unsupported") continue;
-    throw new PipefitError(`column ${quote(name)} of ${file.uri} cannot be read: ${"reason" in type && type.reason}.`);
+    if (typeof type === "string" || type.kind !== "unsupported") continue;
+    throw new PipefitError(`column ${quote(name)} of ${file.uri} cannot be read: ${type.reason}.`);
   }
   const nodes = [...new Set(fields.flatMap(({ name }) => stored.get(name) ?? []))];
   const places = new Map(nodes.map(({ name }, at) => [name, at]));

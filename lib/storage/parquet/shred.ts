@@ -43,6 +43,9 @@ function descend(node: Node, source: Column, above: Descent, level: number, sink
 /** Ends the entries of null rows at `level`. Gives `above` itself if it reaches none. */
 function withoutNulls(above: Descent, valid: Uint8Array, level: number): Descent {
   const { count, rows } = above;
+  if (above.definitions === null && count > 0 && !valid.includes(1)) {
+    return { ...above, definitions: new Uint8Array(count).fill(level), rows: new Int32Array(0) };
+  }
   const definitions = above.definitions?.slice() ?? new Uint8Array(count).fill(DEFINED);
   const kept = new Int32Array(rows?.length ?? valid.length);
   let [seen, used] = [0, 0];
@@ -66,13 +69,15 @@ function intoLists(above: Descent, { offsets, length, items }: ListColumn, { def
     total += offsets[row + 1] - offsets[row];
     empty += +(offsets[row + 1] === offsets[row]);
   }
+  if (lists === 0) return { ...above, repetitions: begun ?? new Uint8Array(above.count), rows: new Int32Array(0) };
   const count = above.count - lists + empty + total;
   const repetitions = new Uint8Array(count).fill(depth + 1);
   const definitions = count === total ? null : new Uint8Array(count).fill(DEFINED);
   const itemRows = total === items.length ? null : new Int32Array(total);
   for (let k = 0, at = 0, seen = 0, used = 0; k < above.count; k++) {
     repetitions[at] = begun === null ? 0 : begun[k];
-    let [level, size] = [outer === null ? DEFINED : outer[k], 0];
+    let level = outer === null ? DEFINED : outer[k];
+    let size = 0;
     if (level === DEFINED) {
       const row = rows === null ? seen : rows[seen];
       seen++;

@@ -44,7 +44,8 @@ function extremeRows(column: LeafColumn): [number, number] {
 
 function extremeText({ length, bytes, starts, ends }: TextColumn): [number, number] {
   const below = (a: number, b: number): boolean => {
-    let [x, y] = [starts[a], starts[b]];
+    let x = starts[a];
+    let y = starts[b];
     for (; x < ends[a] && y < ends[b]; x++, y++) if (bytes[x] !== bytes[y]) return bytes[x] < bytes[y];
     return y < ends[b];
   };

@@ -1,10 +1,14 @@
 /** Writing and reading Parquet files with no engine in between. */
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
+import { onTestFinished } from "vitest";
 import type { Layout } from "../../../lib/storage/format.js";
 import { listInput } from "../../../lib/storage/listing.js";
+import { ByteWriter } from "../../../lib/storage/parquet/bytes.js";
 import { parquetReader } from "../../../lib/storage/parquet/reader.js";
+import { type Fields, writeStruct } from "../../../lib/storage/parquet/thrift.js";
 import { parquetWriter } from "../../../lib/storage/parquet/writer.js";
+import { interceptStores, type Store } from "../../../lib/storage/store.js";
 import type { Batch } from "../../../lib/table/column.js";
 import { batchOf } from "../../../lib/table/from-values.js";
 import { type DataType, type Schema, structOf } from "../../../lib/table/schema.js";
@@ -43,4 +47,42 @@ export async function readRows(location: string, ...names: string[]) {
   const fields =
     names.length > 0 ? names.flatMap((name) => layout.schema.filter((f) => f.name === name)) : layout.schema;
   return allRows(await batchesOf(layout, fields), fields);
+}
+
+/** Records the size of every read until the test ends. */
+export function watchReads() {
+  const sizes: number[] = [];
+  const watched = (store: Store): Store =>
+    Object.assign(Object.create(store), {
+      async read(...args: Parameters<Store["read"]>) {
+        const bytes = await store.read(...args);
+        sizes.push(bytes.length);
+        return bytes;
+      },
+    });
+  onTestFinished(interceptStores(watched));
+  return sizes;
+}
+
+/** A file made by hand, for what no writer would make: one row group, each of whose leaves has the same one page. */
+export function craft(
+  path: string,
+  elements: Fields[],
+  rows: number,
+  header: Fields,
+  body: Uint8Array,
+  chunk: Fields = {},
+) {
+  const file = new ByteWriter();
+  file.append(Buffer.from("PAR1"));
+  writeStruct(file, { 1: 0, 2: body.length, 3: body.length, 5: { 1: rows, 2: 0, 3: 3, 4: 3 }, ...header });
+  file.append(body);
+  const start = file.length;
+  const details = { 4: 0, 5: BigInt(rows), 6: BigInt(start - 4), 7: BigInt(start - 4), 9: 4n, ...chunk };
+  const columns = elements.filter((element) => element[1] !== undefined).map(() => ({ 3: details }));
+  writeStruct(file, { 1: 1, 2: elements, 3: BigInt(rows), 4: [{ 1: columns, 3: BigInt(rows) }] });
+  file.unsigned(file.length - start, 4);
+  file.append(Buffer.from("PAR1"));
+  writeFileSync(path, file.written());
+  return path;
 }
