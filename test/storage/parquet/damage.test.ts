@@ -45,10 +45,13 @@ test("a changed byte gives an error that names the file or, short of the footer,
         whole.map((byte, k) => (k === at ? byte ^ flips : byte)),
       );
       const outcome = await readRows(path).catch((error) => error);
-      if (!(outcome instanceof Error)) return at < footer ? expect(outcome).toEqual(ROWS) : undefined;
-      expect(outcome).toBeInstanceOf(PipefitError);
-      expect(outcome.message).toContain(path);
-      refused++;
+      if (outcome instanceof Error) {
+        expect(outcome).toBeInstanceOf(PipefitError);
+        expect(outcome.message).toContain(path);
+        refused++;
+      } else if (at < footer) {
+        expect(outcome).toEqual(ROWS);
+      }
     }),
     { seed: 1, numRuns: 400 },
   );
