@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
 import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
-import { basename, join } from "node:path";
+import { basename, join, relative } from "node:path";
 
 const SOURCES = "lib/math/assembly";
 /** lib/math/wasm.ts supplies the memory, and leaves its first two pages to static data. */
@@ -27,12 +27,15 @@ export async function compileKernels(): Promise<void> {
   await writeFile("build/wasm.js", `export const binaries = ${JSON.stringify(binaries, null, 2)};\n`);
 }
 
-function sourceOf(file: string): Promise<string> {
-  return readFile(join(SOURCES, file), "utf8");
+/** A kernel's variables are all exported, so that lib/math/wasm.ts can take them along when it moves the kernel. */
+async function sourceOf(file: string): Promise<string> {
+  return (await readFile(join(SOURCES, file), "utf8")).replace(/^let /gm, "export let ");
 }
 
 async function compile(source: string, output: string): Promise<void> {
   const { main } = await import("assemblyscript/asc");
-  const { error, stderr } = await main([source, "--outFile", output, ...FLAGS]);
+  const { error, stderr } = await main([source, "--outFile", output, ...FLAGS], {
+    readFile: (file) => sourceOf(relative(SOURCES, file)).catch(() => null),
+  });
   if (error) throw new Error(`${source} does not compile:\n${stderr.toString()}`);
 }

@@ -4,13 +4,17 @@ interface Memory {
   readonly buffer: ArrayBuffer;
 }
 
+interface Global {
+  value: unknown;
+}
+
 type Functions = Record<string, (...args: number[]) => number>;
 
 // Node's types leave WebAssembly to the DOM's library, which would bring a browser's globals along.
 declare const WebAssembly: {
   Module: new (bytes: Uint8Array) => object;
   Memory: new (limits: { initial: number }) => Memory;
-  Instance: new (module: object, imports: object) => { exports: Functions };
+  Instance: new (module: object, imports: object) => { exports: Record<string, Functions[string] | Global> };
 };
 
 const PAGE = 65_536;
@@ -25,17 +29,18 @@ const KEPT_BYTES = 16 * 2 ** 20;
 const modules = new Map<string, object>();
 
 /**
- * One module of ./assembly, compiled on first use. Kernels allocate nothing and keep no globals: the caller lays out
- * scratch space with `reserve`, copies a block in, calls, and copies the result out.
+ * One module of ./assembly, compiled on first use. Kernels allocate nothing: the caller lays out scratch space with
+ * `reserve`, copies a block in, calls, and copies the result out.
  *
- * A kernel that needs more room moves to a new memory. Growing the old one would detach its buffer, and once any
- * buffer of a thread has been detached, V8 checks for that at every access to any typed array: loops in JavaScript
- * then take two to three times as long. For the same reason nothing is transferred between threads.
+ * A kernel that needs more room moves to a new memory, with its contents and variables. Growing the old one would
+ * detach its buffer, and once any buffer of a thread has been detached, V8 checks for that at every access to any typed
+ * array: loops in JavaScript then take two to three times as long. So nothing is transferred between threads either.
  */
 export class Kernel<Exports> {
   private memory?: Memory;
   private buffer = new ArrayBuffer(0);
-  private functions: Functions = {};
+  private readonly functions: Functions = {};
+  private globals: Global[] = [];
   private forwarders?: Exports & { memory: Memory };
 
   constructor(private readonly name: string) {}
@@ -78,7 +83,13 @@ export class Kernel<Exports> {
     // Spare room makes moves rare, and costs nothing until it is touched.
     const size = Math.max(LEAST_BYTES, bytes + Math.min(bytes, KEPT_BYTES));
     const memory = new WebAssembly.Memory({ initial: Math.ceil(size / PAGE) });
-    this.functions = new WebAssembly.Instance(module, { env: { memory } }).exports;
+    const globals: Global[] = [];
+    for (const [name, member] of Object.entries(new WebAssembly.Instance(module, { env: { memory } }).exports)) {
+      if (typeof member === "function") this.functions[name] = member;
+      else globals.push(member);
+    }
+    for (const [at, { value }] of this.globals.entries()) if (globals[at].value !== value) globals[at].value = value;
+    this.globals = globals;
     new Uint8Array(memory.buffer).set(new Uint8Array(this.buffer));
     this.memory = memory;
     this.buffer = memory.buffer;
