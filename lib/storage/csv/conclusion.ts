@@ -28,7 +28,8 @@ import { type Csv, USUAL_READING } from "./parser.js";
 /** What the table's unambiguous columns show, which settles its ambiguous ones. */
 interface Habits {
   readonly points: boolean;
-  readonly commas: boolean;
+  /** How many columns have decimal commas. */
+  readonly commas: number;
   readonly dayFirst: boolean;
   readonly monthFirst: boolean;
   readonly sep: string;
@@ -43,14 +44,14 @@ interface Choice {
 const COMMA_READING: Reading = { ...USUAL_READING, mark: "," };
 
 function habitsOf(columns: readonly MergedColumn[], sep: string): Habits {
-  const shows = (mask: number, bits: number): boolean =>
-    columns.some(({ traits, words }) => words === 0 && (traits & mask) === bits);
-  const points = shows(NOT_NUMBER | HAS_POINT | CODE, NOT_COMMA | HAS_POINT);
+  const showing = (mask: number, bits: number): number =>
+    columns.filter(({ traits, words }) => words === 0 && (traits & mask) === bits).length;
+  const points = showing(NOT_NUMBER | HAS_POINT | CODE, NOT_COMMA | HAS_POINT) > 0;
   return {
     points,
-    commas: !(points && sep === ",") && shows(NOT_NUMBER | HAS_COMMA | CODE, NOT_POINT | HAS_COMMA),
-    dayFirst: shows(NOT_DATE, NOT_MONTH_FIRST),
-    monthFirst: shows(NOT_DATE, NOT_DAY_FIRST),
+    commas: points && sep === "," ? 0 : showing(NOT_NUMBER | HAS_COMMA | CODE, NOT_POINT | HAS_COMMA),
+    dayFirst: showing(NOT_DATE, NOT_MONTH_FIRST) > 0,
+    monthFirst: showing(NOT_DATE, NOT_DAY_FIRST) > 0,
     sep,
   };
 }
@@ -58,16 +59,17 @@ function habitsOf(columns: readonly MergedColumn[], sep: string): Habits {
 function chooseMark(traits: number, { points, commas, sep }: Habits, told: Told, declared: boolean): Choice {
   if (told.decimal) return { reading: told.decimal === "," ? COMMA_READING : USUAL_READING };
   if (traits & NOT_COMMA || !(traits & (HAS_POINT | HAS_COMMA))) return { reading: USUAL_READING };
-  const european = sep === ";" || (commas && !points);
+  const european = sep === ";" || (commas > 0 && !points);
   if (traits & NOT_POINT) {
     // Elsewhere, 1,2 may be a list, and 192.168.100.200 an address.
     if (!european && !declared)
       return traits & HAS_COMMA ? { doubt: "may have decimal commas. Set the option decimal" } : {};
-    const doubt =
-      sep === "," && !declared ? "were read with a decimal comma. The option decimal settles it" : undefined;
+    const sure = declared || sep === ";" || traits & HAS_POINT || (commas > 1 && sep !== ",");
+    const doubt = sure ? undefined : "were read with a decimal comma. The option decimal settles it";
     return { reading: COMMA_READING, doubt };
   }
-  if (points !== commas && !(commas && sep === ",")) return { reading: commas ? COMMA_READING : USUAL_READING };
+  if (points && commas === 0) return { reading: USUAL_READING };
+  if (!points && commas > 0 && sep !== ",") return { reading: COMMA_READING };
   if (traits & HAS_COMMA) return { doubt: "may have a decimal comma or one between thousands. Set the option decimal" };
   const doubt = "were read with a decimal point, not one between thousands. The option decimal settles it";
   return { reading: USUAL_READING, doubt: european ? doubt : undefined };

@@ -5,7 +5,7 @@ import type { InputFile } from "../listing.js";
 import { checkDeclared } from "../text/declared-types.js";
 import { bufferOf } from "../text/encoding.js";
 import { MAX_COLUMNS, MAX_ROW_BYTES, mebibytes } from "../text/limits.js";
-import { splitLines } from "../text/records.js";
+import { LF, splitLines } from "../text/records.js";
 import { Scalars } from "../text/scalars.js";
 import { FILES_AT_ONCE, SAMPLE_BYTES, type Sample, sampleOf, type TextSource } from "../text/source.js";
 import { type Cell, type Grid, type GridRow, gridOf } from "./grid.js";
@@ -55,9 +55,10 @@ function lookAt(sample: Sample, told: Told, likely: string): Look {
   return { ...gridOf(excerpt, dialect), sample, dialect, skipped };
 }
 
-async function look(file: InputFile, told: Told, likely: string): Promise<Look> {
+async function look(start: Sample, told: Told, likely: string): Promise<Look> {
+  const { file } = start.source;
   for (let size = SAMPLE_BYTES; ; size *= 4) {
-    const found = lookAt(await sampleOf(file, told, size), told, likely);
+    const found = lookAt(size === SAMPLE_BYTES ? start : await sampleOf(file, told, size), told, likely);
     const { rows, sample, skipped } = found;
     if (rows.length >= (size < 2 ** 22 ? ENOUGH_ROWS : 1)) return found;
     if (!sample.whole && size < MAX_ROW_BYTES) continue;
@@ -132,30 +133,42 @@ function describe({ rows: all, end, sample, dialect, skipped }: Look, told: Told
   return { ...sample.source, preamble, syntax, warnings };
 }
 
+/** A file that starts with the very bytes of another's header is written like it, which spares a large folder detection. */
+function likeModel(
+  sample: Sample,
+  model: Look,
+  { preamble, syntax }: TextSource<Syntax>,
+): TextSource<Syntax> | undefined {
+  const heading = model.sample.bytes.subarray(0, preamble.bytes - model.sample.source.preamble.bytes);
+  const same =
+    syntax.header && heading.at(-1) === LF && Buffer.compare(sample.bytes.subarray(0, heading.length), heading) === 0;
+  if (!same) return undefined;
+  return { ...sample.source, syntax, preamble: { ...preamble, bytes: sample.source.preamble.bytes + heading.length } };
+}
+
 /** Opens files. Each may have its own encoding, separator, title and order of columns. */
 export async function openCsv(files: readonly InputFile[], told: Told): Promise<TextSource<Syntax>[]> {
   const sources: TextSource<Syntax>[] = [];
-  let first: Syntax | undefined;
-  while (first === undefined && sources.length < files.length) {
-    const file = files[sources.length];
-    const source = describe(await look(file, told, /\.(tsv|tab)(\.gz)?$/i.test(file.uri) ? "\t" : ","), told);
-    sources.push(source);
-    if (source.syntax.names.length > 0) first = source.syntax;
+  for (const file of files) {
+    const model = await look(await sampleOf(file, told), told, /\.(tsv|tab)(\.gz)?$/i.test(file.uri) ? "\t" : ",");
+    const first = describe(model, told);
+    sources.push(first);
+    if (first.syntax.names.length === 0) continue;
+    const rest = await mapConcurrently(files.slice(sources.length), FILES_AT_ONCE, async (other) => {
+      const sample = await sampleOf(other, told);
+      return (
+        likeModel(sample, model, first) ?? describe(await look(sample, told, model.dialect.sep), told, first.syntax)
+      );
+    });
+    checkColumns(first, rest, told);
+    return [...sources, ...rest];
   }
-  if (first === undefined)
-    throw new PipefitError(`${files[0].uri} is empty: it has no rows, and not even column names.`);
-  const { sep } = first.dialect;
-  const rest = await mapConcurrently(files.slice(sources.length), FILES_AT_ONCE, async (file) =>
-    describe(await look(file, told, sep), told, first),
-  );
-  const known = new Set(first.names.map((name) => name.toLowerCase()));
+  throw new PipefitError(`${files[0].uri} is empty: it has no rows, and not even column names.`);
+}
+
+function checkColumns(first: TextSource<Syntax>, rest: readonly TextSource<Syntax>[], told: Told): void {
+  const known = new Set(first.syntax.names.map((name) => name.toLowerCase()));
   const stranger = rest.find(({ syntax }) => !syntax.names.some((name) => known.has(name.toLowerCase())));
-  if (stranger) {
-    throw new PipefitError(
-      `${stranger.file.uri} has none of the columns of ${sources[sources.length - 1].file.uri}. ${APART}`,
-    );
-  }
-  const all = [...sources, ...rest];
-  checkDeclared(told.types ?? [], [...new Set(all.flatMap(({ syntax }) => syntax.names))]);
-  return all;
+  if (stranger) throw new PipefitError(`${stranger.file.uri} has none of the columns of ${first.file.uri}. ${APART}`);
+  checkDeclared(told.types ?? [], [...new Set([first, ...rest].flatMap(({ syntax }) => syntax.names))]);
 }

@@ -41,7 +41,7 @@ export async function* unzippedChunks(
   try {
     for await (const part of gunzip as AsyncIterable<Buffer>) {
       total += part.length;
-      if (total > Math.max(FREE_EXPANSION_BYTES, maxExpansion * file.size)) {
+      if (total > Math.max(FREE_EXPANSION_BYTES, maxExpansion * gunzip.bytesWritten)) {
         throw new PipefitError(
           `${file.uri} expands to more than ${mebibytes(FREE_EXPANSION_BYTES)} and ${maxExpansion} times its size, ` +
             "which is the limit. If it really is a table, raise the option maxExpansion.",

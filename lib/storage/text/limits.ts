@@ -14,7 +14,7 @@ export const MAX_NESTING = 100;
 
 /** Past `FREE_EXPANSION_BYTES`, gzip may expand so many times. Tables expand 3 to 30 times, and a bomb about 1,000. */
 export const MAX_EXPANSION = 200;
-export const FREE_EXPANSION_BYTES = 256 * 2 ** 20;
+export const FREE_EXPANSION_BYTES = 128 * 2 ** 20;
 
 /** A size for a message. */
 export function mebibytes(bytes: number): string {

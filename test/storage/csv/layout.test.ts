@@ -205,6 +205,12 @@ describe("a folder", () => {
     ]);
   });
 
+  test("may repeat a header with or without a byte-order mark, and names each file's own lines", async () => {
+    const files = { "a.csv": "\ufeffa,b\n1,2\n", "b.csv": "a,b\n3,4\n", "c.csv": utf16("\ufeffa,b\n5,6") };
+    expect((await opened(read.csv(folderOf(files)))).rows.flatMap(Object.values)).toEqual([1, 2, 3, 4, 5, 6]);
+    await expect(opened(read.csv(folderOf({ ...files, "d.csv": "a,b\n7,8\n9\n" })))).rejects.toThrow("d.csv, line 3");
+  });
+
   test("refuses a file that is another table", async () => {
     const folder = folderOf({ "a.csv": "a,b\n1,2\n", "notes.txt": "About this\nIt is data\n" });
     await expect(opened(read.files(folder))).rejects.toThrow(/notes\.txt has none of the columns of .*a\.csv/);

@@ -74,6 +74,12 @@ describe("inference", () => {
     expect((await openText('a,b,c\n1.5,"1,234","1,2"\n')).rows).toEqual([{ a: 1.5, b: 1234, c: "1,2" }]);
   });
 
+  test("warns where a lone column's commas may not be decimal", async () => {
+    const { values, warnings } = await column(["1,2", "3"]);
+    expect(values).toEqual([1.2, 3]);
+    expect(warnings).toContain("were read with a decimal comma");
+  });
+
   test("gives the nearest double for every spelling", async () => {
     const spellings = fc.oneof(
       fc.double({ noNaN: true, noDefaultInfinity: true }).map((value) => value.toExponential()),

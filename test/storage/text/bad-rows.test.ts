@@ -110,8 +110,6 @@ describe("limits", () => {
 
   test("gzip that expands like a bomb is refused", async () => {
     const content = Buffer.concat(Array(2000).fill(gzipSync(Buffer.alloc(MIB, `${"x".repeat(4095)}\n`))));
-    await expect(openText(content, { format: "text", maxExpansion: 20 })).rejects.toThrow(
-      "raise the option maxExpansion",
-    );
+    await expect(openText(content, { format: "text" })).rejects.toThrow("raise the option maxExpansion");
   });
 });
