@@ -43,6 +43,9 @@ interface Choice {
 
 const COMMA_READING: Reading = { ...USUAL_READING, mark: "," };
 
+/** Numbers as a spreadsheet shows them: $12, 12 %, (12), 12-. */
+const ADORNED = /^(?:[-(]?[$€£¥]\s?-?\d[\d.,]*\)?|-?\d[\d.,]*\s?[%$€£¥-]|\(\d[\d.,]*\))$/;
+
 function habitsOf(columns: readonly MergedColumn[], sep: string): Habits {
   const showing = (mask: number, bits: number): number =>
     columns.filter(({ traits, words }) => words === 0 && (traits & mask) === bits).length;
@@ -83,12 +86,12 @@ function chooseOrder(traits: number, { dayFirst, monthFirst }: Habits): Choice {
 }
 
 function strayWords({ name, typed, words, firstWord }: MergedColumn): string | undefined {
-  if (!firstWord || typed === 0) return undefined;
-  const missing = MISSING.test(firstWord.text);
-  if (!missing && words > Math.max(typed >= 3 ? 1 : 0, typed / 20)) return undefined;
-  const remedy = missing
-    ? "If that marks a missing value, set the option nullValue to it."
-    : "Mend the value, or give the column a type with the option types.";
+  if (!firstWord) return undefined;
+  let remedy = "Mend the value, or give the column a type with the option types.";
+  if (ADORNED.test(firstWord.text)) remedy = "For numbers, save them plain, or use regexp_replace and CAST.";
+  else if (typed > 0 && MISSING.test(firstWord.text))
+    remedy = "If that marks a missing value, set the option nullValue to it.";
+  else if (words > Math.max(typed >= 3 ? 1 : 0, typed / 20)) return undefined;
   return `column ${quote(name)} was read as text, because ${firstWord.place} has ${quote(firstWord.text)}. ${remedy}`;
 }
 
