@@ -62,7 +62,7 @@ export class LinearSVC extends Estimator<typeof params, LinearSVCModel> {
   /** @internal */
   override effort(features: number | undefined): Effort {
     const { maxIter } = this.params;
-    return { ...effortToMinimise(features, maxIter), rounds: [2 + Math.min(20, maxIter), 10 + maxIter] };
+    return { ...effortToMinimise(features, maxIter), rounds: [2 + Math.min(20, maxIter), 10 + 2 * maxIter] };
   }
 
   protected declare(frame: Frame): Frame {
