@@ -8,6 +8,7 @@ import { PipefitError, quote } from "../../../table/errors.js";
 import { featureNames } from "../../../table/schema.js";
 import { trainingOn } from "../../linear/columns.js";
 import { coefficientTests, MOST_FOR_NORMAL, scatterBytes, warnIfSingular } from "../normal-equations.js";
+import { FAMILIES } from "./families.js";
 import { type GlmFit, irls } from "./irls.js";
 import { GeneralizedLinearRegressionModel } from "./model.js";
 import { isLinear, params, type Response, responseOf } from "./params.js";
@@ -78,17 +79,19 @@ export class GeneralizedLinearRegression extends Estimator<typeof params, Genera
     );
   }
 
-  private labels(frame: Frame, { family, link }: Response): Ref<NumberColumn> {
-    const { family: name, link: linkName, linkPower, variancePower, labelCol } = this.params;
-    const linked =
-      name === "tweedie" ? `linkPower ${linkPower ?? 1 - variancePower}` : `link ${quote(linkName ?? "default")}`;
-    const range =
-      family.allows(-1) && !Number.isFinite(link.predictor(0) + link.predictor(-1))
-        ? ` that the ${linked} can give`
-        : "";
-    const rule = `a label of family ${quote(name)} must be ${family.labels}${range}. Drop such rows, or choose another family.`;
-    const guessable = (label: number): boolean => range === "" || Number.isFinite(link.predictor(label));
-    return checkedNumbers(frame, labelCol, rule, (label) => family.allows(label) && guessable(label));
+  private labels(frame: Frame, response: Response): Ref<NumberColumn> {
+    const { family, link } = response;
+    const { family: name, link: linkName, linkPower, labelCol } = this.params;
+    const rule = (range: string): string =>
+      `a label of family ${quote(name)} must be ${range}. Drop such rows, or choose another family.`;
+    if (family !== FAMILIES.gaussian.family || isLinear(response)) {
+      return checkedNumbers(frame, labelCol, rule(family.labels), family.allows);
+    }
+    // A gaussian fit starts from the labels themselves, so its link must be able to give them.
+    const linked = name === "tweedie" ? `linkPower ${linkPower}` : `link "${linkName}"`;
+    return checkedNumbers(frame, labelCol, rule(`${family.labels} that the ${linked} can give`), (label) =>
+      Number.isFinite(label + link.predictor(label)),
+    );
   }
 
   private warnOfUnusedParams(frame: Frame, run: Run): void {

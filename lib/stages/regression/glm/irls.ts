@@ -126,31 +126,44 @@ function firstStep(params: GlmParams, linear: boolean, { rows, scatter }: Sums):
 }
 
 function nextStep(params: GlmParams, terms: LinearTerms, reducer: State["reducer"], sums: Sums): Step<State, GlmFit> {
-  const { fitIntercept, regParam, maxIter, tol } = params;
+  const { fitIntercept, regParam } = params;
   const { scatter, ...measured } = sums;
   const deviances = [...reducer.deviances, sums.deviance];
   if (!Number.isFinite(sums.deviance) || scatter.weight === 0 || firstNotFinite(scatter.matrix) >= 0) throw diverged();
   if (reducer.last) return { done: { ...reducer.last, ...measured, deviances } };
   const fit = leastSquares(scatter, { fitIntercept, l1: 0, l2: regParam });
-  const [before, after] = [terms, fit].map(({ coefficients, intercept }) =>
-    Float64Array.of(...coefficients, intercept),
-  );
-  const change = largest(after.map((term, j) => term - before[j]));
-  const relative = change / (largest(after) || 1);
-  const iterations = deviances.length;
+  const move = moveBetween(terms, fit);
+  const ending = endingAfter(move, deviances, params);
+  const last = ending && { ...estimatesOf(fit), iterations: deviances.length, ending };
+  // After so small a move, the deviance before it is as good as that after it, and a round is saved.
+  if (last && move.relative < 1e-7) return { done: { ...last, ...measured, deviances } };
+  return { next: { terms: termsOf(fit), reducer: { deviances, last } }, objective: sums.deviance };
+}
+
+/** The largest change of any term: as it is, and as a share of the largest term. */
+interface Move {
+  readonly absolute: number;
+  readonly relative: number;
+}
+
+function moveBetween(from: LinearTerms, to: LinearTerms): Move {
+  const [before, after] = [from, to].map(({ coefficients, intercept }) => Float64Array.of(...coefficients, intercept));
+  const absolute = largest(after.map((term, j) => term - before[j]));
+  return { absolute, relative: absolute / (largest(after) || 1) };
+}
+
+/** Undefined while the fit should go on. */
+function endingAfter(
+  move: Move,
+  deviances: readonly number[],
+  { tol, maxIter }: GlmParams,
+): GlmFit["ending"] | undefined {
   // Large terms cannot settle within a tol that is finer than their rounding.
-  const settled = change < tol || relative < 1e-13;
-  const step = (last?: State["reducer"]["last"]): Step<State, GlmFit> => ({
-    next: { terms: termsOf(fit), reducer: { deviances, last } },
-    objective: sums.deviance,
-  });
-  if (!settled && iterations < maxIter) return step();
-  // After so small a step, the deviance before it is as good as that after it, and a round is saved.
-  if (settled && relative < 1e-7)
-    return { done: { ...estimatesOf(fit), ...measured, deviances, iterations, ending: "converged" } };
-  const coarse =
-    relative > 1000 * tol && change > 1e-12 && Math.abs(sums.deviance / (deviances.at(-2) ?? 0) - 1) > 1000 * tol;
-  return step({ ...estimatesOf(fit), iterations, ending: !settled ? "maxIter" : coarse ? "coarse" : "converged" });
+  if (move.relative < 1e-13 || move.absolute < Math.min(tol, 1e-12)) return "converged";
+  if (move.absolute >= tol) return deviances.length < maxIter ? undefined : "maxIter";
+  const [latest, earlier = 0] = deviances.toReversed();
+  const stillMoving = move.relative > 1000 * tol && Math.abs(latest - earlier) > 1000 * tol * latest;
+  return stillMoving ? "coarse" : "converged";
 }
 
 function largest(values: Float64Array): number {
