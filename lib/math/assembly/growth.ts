@@ -4,44 +4,50 @@
  * row's bin is arithmetic, never a branch, since the processor could not predict it.
  */
 
-let length: usize = 0;
-let bins: usize = 0;
-/** A bin takes 1 << binShift bytes. */
-let binShift: usize = 0;
-/** Of sparse rows; 0 for dense ones. */
-let offsets: usize = 0;
-let entryColumns: usize = 0;
-let binCounts: usize = 0;
-let categorical: usize = 0;
-let zeroBins: usize = 0;
-let rows: usize = 0;
-/** 0 stands for all ones, here and for `weights`. */
-let counts: usize = 0;
-let weights: usize = 0;
-let targets: usize = 0;
-/** 20 bytes for each row. */
-let scratch: usize = 0;
+/** The batch at hand: its length, and the addresses of its arrays. */
+class Batch {
+  length: usize = 0;
+  bins: usize = 0;
+  /** A bin takes 1 << binShift bytes. */
+  binShift: usize = 0;
+  /** Of sparse rows; 0 for dense ones. */
+  offsets: usize = 0;
+  entryColumns: usize = 0;
+  binCounts: usize = 0;
+  categorical: usize = 0;
+  zeroBins: usize = 0;
+  rows: usize = 0;
+  /** 0 stands for all ones, here and for `weights`. */
+  counts: usize = 0;
+  weights: usize = 0;
+  targets: usize = 0;
+  /** 20 bytes for each row. */
+  scratch: usize = 0;
+}
+
+/** In memory, since globals are lost when the kernel moves. */
+const batch = changetype<Batch>(memory.data(offsetof<Batch>()));
 
 export function useBins(rowCount: usize, at: usize, shift: usize, offsetsAt: usize, columnsAt: usize): void {
-  length = rowCount;
-  bins = at;
-  binShift = shift;
-  offsets = offsetsAt;
-  entryColumns = columnsAt;
+  batch.length = rowCount;
+  batch.bins = at;
+  batch.binShift = shift;
+  batch.offsets = offsetsAt;
+  batch.entryColumns = columnsAt;
 }
 
 export function useColumns(binCountsAt: usize, categoricalAt: usize, zeroBinsAt: usize): void {
-  binCounts = binCountsAt;
-  categorical = categoricalAt;
-  zeroBins = zeroBinsAt;
+  batch.binCounts = binCountsAt;
+  batch.categorical = categoricalAt;
+  batch.zeroBins = zeroBinsAt;
 }
 
 export function useRows(rowsAt: usize, countsAt: usize, weightsAt: usize, targetsAt: usize, scratchAt: usize): void {
-  rows = rowsAt;
-  counts = countsAt;
-  weights = weightsAt;
-  targets = targetsAt;
-  scratch = scratchAt;
+  batch.rows = rowsAt;
+  batch.counts = countsAt;
+  batch.weights = weightsAt;
+  batch.targets = targetsAt;
+  batch.scratch = scratchAt;
 }
 
 function int(array: usize, index: usize): usize {
@@ -49,31 +55,31 @@ function int(array: usize, index: usize): usize {
 }
 
 function rowAt(place: usize): usize {
-  return usize(load<u16>(rows + (place << 1)));
+  return usize(load<u16>(batch.rows + (place << 1)));
 }
 
 /** Sets each row's count to how many of the ascending `limits` lie at or below a SplitMix64 hash of its position. */
 export function draw(positions: usize, key: u32, limits: usize): void {
   const seed = (u64(key) << 32) | key;
-  for (let row: usize = 0; row < length; row++) {
+  for (let row: usize = 0; row < batch.length; row++) {
     let z = seed + u64(i64(load<f64>(positions + (row << 3)))) * 0x9e3779b97f4a7c15;
     z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9;
     z = (z ^ (z >> 27)) * 0x94d049bb133111eb;
     const chance = u32(z >> 33);
     let count = 4 - popcnt(i32x4.bitmask(i32x4.lt_u(i32x4.splat(chance), v128.load(limits))));
     while (chance >= u32(int(limits, count))) count++;
-    store<u8>(counts + row, count);
+    store<u8>(batch.counts + row, count);
   }
 }
 
 /** Lists the rows that are drawn at all, and returns how many they are. */
 export function listDrawn(): usize {
-  let to = rows;
-  for (let row: usize = 0; row < length; row++) {
+  let to = batch.rows;
+  for (let row: usize = 0; row < batch.length; row++) {
     store<u16>(to, row);
-    to += counts ? usize(load<u8>(counts + row) !== 0) << 1 : 2;
+    to += batch.counts ? usize(load<u8>(batch.counts + row) !== 0) << 1 : 2;
   }
-  return (to - rows) >> 1;
+  return (to - batch.rows) >> 1;
 }
 
 /** Moves the rows of each group down the tree, writes the groups that they end in, and returns where those end. */
@@ -100,13 +106,13 @@ function visit(node: usize, start: usize, end: usize, nodes: usize, sides: usize
 
 /** Puts the rows that go left first, keeping their order, and returns where the others start. */
 function divide(start: usize, end: usize, column: usize, cut: usize, sides: usize): usize {
-  const byCategory = load<bool>(categorical + column);
-  const own = bins + column * length;
-  const last = rows + (end << 1);
-  const spare = scratch;
+  const byCategory = load<bool>(batch.categorical + column);
+  const own = batch.bins + column * batch.length;
+  const last = batch.rows + (end << 1);
+  const spare = batch.scratch;
   let right: usize = 0;
-  if (byCategory || offsets || binShift) {
-    for (let from = rows + (start << 1); from < last; from += 2) {
+  if (byCategory || batch.offsets || batch.binShift) {
+    for (let from = batch.rows + (start << 1); from < last; from += 2) {
       const row = usize(load<u16>(from));
       store<u16>(from - right, row);
       store<u16>(spare + right, row);
@@ -115,43 +121,43 @@ function divide(start: usize, end: usize, column: usize, cut: usize, sides: usiz
     }
   } else {
     // The left rows get a place of their own: stores among those being read would hold up the loads that follow.
-    const lefts = spare + (length << 1);
+    const lefts = spare + (batch.length << 1);
     let left = lefts;
-    for (let from = rows + (start << 1); from < last; from += 2, left += 2) {
+    for (let from = batch.rows + (start << 1); from < last; from += 2, left += 2) {
       const row = usize(load<u16>(from));
       store<u16>(left - right, row);
       store<u16>(spare + right, row);
       right += ((cut - load<u8>(own + row)) >> 31) << 1;
     }
-    memory.copy(rows + (start << 1), lefts, left - right - lefts);
+    memory.copy(batch.rows + (start << 1), lefts, left - right - lefts);
   }
   memory.copy(last - right, spare, right);
   return end - (right >> 1);
 }
 
 function binAt(row: usize, column: usize): usize {
-  let entry = column * length + row;
-  if (offsets) {
-    entry = int(offsets, row);
-    const end = int(offsets, row + 1);
+  let entry = column * batch.length + row;
+  if (batch.offsets) {
+    entry = int(batch.offsets, row);
+    const end = int(batch.offsets, row + 1);
     for (let high = end; entry < high; ) {
       const middle = (entry + high) >> 1;
-      if (int(entryColumns, middle) < column) entry = middle + 1;
+      if (int(batch.entryColumns, middle) < column) entry = middle + 1;
       else high = middle;
     }
-    if (entry === end || int(entryColumns, entry) !== column) return int(zeroBins, column);
+    if (entry === end || int(batch.entryColumns, entry) !== column) return int(batch.zeroBins, column);
   }
-  const at = bins + (entry << binShift);
-  return binShift === 0 ? load<u8>(at) : binShift === 1 ? load<u16>(at) : load<u32>(at);
+  const at = batch.bins + (entry << batch.binShift);
+  return batch.binShift === 0 ? load<u8>(at) : batch.binShift === 1 ? load<u16>(at) : load<u32>(at);
 }
 
 function countOf(row: usize): f64 {
-  return counts ? f64(i32(load<u8>(counts + row))) : 1.0;
+  return batch.counts ? f64(i32(load<u8>(batch.counts + row))) : 1.0;
 }
 
 function weightOf(row: usize): f64 {
   const count = inline.always(countOf(row));
-  return weights ? count * load<f64>(weights + (row << 3)) : count;
+  return batch.weights ? count * load<f64>(batch.weights + (row << 3)) : count;
 }
 
 /** Writes for each group the weighted sum of the squares of its targets. */
@@ -160,7 +166,7 @@ export function sumSquares(groups: usize, groupsEnd: usize, squares: usize): voi
     let total: f64 = 0;
     for (let place = int(groups, 1), end = int(groups, 2); place < end; place++) {
       const row = inline.always(rowAt(place));
-      const target = load<f64>(targets + (row << 3));
+      const target = load<f64>(batch.targets + (row << 3));
       total += inline.always(weightOf(row)) * target * target;
     }
     store<f64>(squares, total);
@@ -193,22 +199,22 @@ export function addRows(
   countLane: i32,
 ): void {
   const count = end - start;
-  const pairs = scratch;
-  const lanes = pairs + (length << 4);
+  const pairs = batch.scratch;
+  const lanes = pairs + (batch.length << 4);
   for (let i: usize = 0; i < count; i++) {
     const row = inline.always(rowAt(start + i));
-    const target = load<f64>(targets + (row << 3));
+    const target = load<f64>(batch.targets + (row << 3));
     const weight = inline.always(weightOf(row));
     if (classes) inline.always(setLane(pairs + (i << 4), lanes + (i << 2), i32(target), weight));
     else v128.store(pairs + (i << 4), f64x2(weight, weight * target));
   }
   if (!classes && width > 2) memory.fill(lanes, 0, count << 2);
-  addPairs(rows + (start << 1), count, columns, columnsEnd, cells, width << 3);
+  addPairs(batch.rows + (start << 1), count, columns, columnsEnd, cells, width << 3);
   if (countLane < 0) return;
   for (let i: usize = 0; i < count; i++) {
     inline.always(setLane(pairs + (i << 4), lanes + (i << 2), countLane, countOf(rowAt(start + i))));
   }
-  addPairs(rows + (start << 1), count, columns, columnsEnd, cells, width << 3);
+  addPairs(batch.rows + (start << 1), count, columns, columnsEnd, cells, width << 3);
 }
 
 /** The pair, and its offset in a cell, that add `amount` to one lane. */
@@ -224,15 +230,27 @@ function addPairs(list: usize, count: usize, columns: usize, columnsEnd: usize, 
     const b = int(columns, 1);
     const c = int(columns, 2);
     const d = int(columns, 3);
-    const cellsB = cells + int(binCounts, a) * stride;
-    const cellsC = cellsB + int(binCounts, b) * stride;
-    const cellsD = cellsC + int(binCounts, c) * stride;
-    addFour(list, count, a * length, b * length, c * length, d * length, cells, cellsB, cellsC, cellsD, stride);
-    cells = cellsD + int(binCounts, d) * stride;
+    const cellsB = cells + int(batch.binCounts, a) * stride;
+    const cellsC = cellsB + int(batch.binCounts, b) * stride;
+    const cellsD = cellsC + int(batch.binCounts, c) * stride;
+    addFour(
+      list,
+      count,
+      a * batch.length,
+      b * batch.length,
+      c * batch.length,
+      d * batch.length,
+      cells,
+      cellsB,
+      cellsC,
+      cellsD,
+      stride,
+    );
+    cells = cellsD + int(batch.binCounts, d) * stride;
   }
   for (; columns < columnsEnd; columns += 4) {
-    addOne(list, count, int(columns, 0) * length, cells, stride);
-    cells += int(binCounts, int(columns, 0)) * stride;
+    addOne(list, count, int(columns, 0) * batch.length, cells, stride);
+    cells += int(batch.binCounts, int(columns, 0)) * stride;
   }
 }
 
@@ -251,11 +269,11 @@ export function addFour(
   stride: usize,
 ): void {
   const end = list + (count << 1);
-  let pairs = scratch;
-  a += bins;
-  b += bins;
-  c += bins;
-  d += bins;
+  let pairs = batch.scratch;
+  a += batch.bins;
+  b += batch.bins;
+  c += batch.bins;
+  d += batch.bins;
   if (stride === 16) {
     for (; list < end; list += 2, pairs += 16) {
       const row = usize(load<u16>(list));
@@ -267,7 +285,7 @@ export function addFour(
     }
     return;
   }
-  for (let lanes = pairs + (length << 4); list < end; list += 2, pairs += 16, lanes += 4) {
+  for (let lanes = pairs + (batch.length << 4); list < end; list += 2, pairs += 16, lanes += 4) {
     const row = usize(load<u16>(list));
     const pair = v128.load(pairs);
     const lane = load<u32>(lanes);
@@ -279,9 +297,9 @@ export function addFour(
 }
 
 function addOne(list: usize, count: usize, column: usize, cells: usize, stride: usize): void {
-  const own = bins + column;
-  const pairs = scratch;
-  const lanes = pairs + (length << 4);
+  const own = batch.bins + column;
+  const pairs = batch.scratch;
+  const lanes = pairs + (batch.length << 4);
   for (let i: usize = 0; i < count; i++) {
     const lane = stride === 16 ? 0 : load<u32>(lanes + (i << 2));
     addTo(cells + lane + load<u8>(own + load<u16>(list + (i << 1))) * stride, v128.load(pairs + (i << 4)));

@@ -96,3 +96,14 @@ test.each([
     expect(batch.draw({ rate, replace, key: -4 }, from(2 ** 40)).slice(0, 100)).not.toEqual(counts.slice(0, 100));
   },
 );
+
+test("a batch stays whole when the kernel has to move to a larger memory", () => {
+  const batch = new BinnedBatch(layouts.bytes, weights, columns, cellLayout(0, false));
+  const placement = batch.place(null);
+  const nodes = new Int32Array(3 * 2 ** 21).fill(-1);
+  nodes.set(routes.nodes);
+  batch.descend(placement, { ...routes, nodes });
+  const margins = new Float64Array(LENGTH);
+  batch.addSteps(placement, Float64Array.of(0, 1, 2, 3, 4), margins);
+  expect(margins).toEqual(positions.map(leafOf));
+});
