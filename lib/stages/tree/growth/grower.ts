@@ -212,19 +212,16 @@ export class Grower {
     const { featuresPerNode, seed } = this.rules;
     const hands = Math.floor(numFeatures / featuresPerNode);
     const key = streamKey(seed, Math.floor(tree / hands), 1);
-    const end = ((tree % hands) + 1) * featuresPerNode;
-    const deck = new Int32Array(numFeatures);
-    for (let card = 0; card < numFeatures; card++) deck[card] = card;
-    for (let top = 0; top < end; top++) {
-      const pick = top + Math.floor(uniformAt(key, node * numFeatures + top) * (numFeatures - top));
-      const card = deck[pick];
-      deck[pick] = deck[top];
-      deck[top] = card;
+    const hand = tree % hands;
+    // Only the places of the columns in the deck matter, so the shuffle stops when they have theirs.
+    const places = new Int32Array(numFeatures);
+    for (let place = 0; place < numFeatures; place++) places[place] = place;
+    const dealt: number[] = [];
+    for (let column = 0; column < features.length; column++) {
+      const pick = column + Math.floor(uniformAt(key, node * numFeatures + column) * (numFeatures - column));
+      if (Math.floor(places[pick] / featuresPerNode) === hand) dealt.push(column);
+      places[pick] = places[column];
     }
-    // Any numbering of the cards is as good, so the first ones stand for the columns.
-    return deck
-      .subarray(end - featuresPerNode, end)
-      .filter((card) => card < features.length)
-      .sort();
+    return new Int32Array(dealt);
   }
 }
