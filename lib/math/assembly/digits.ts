@@ -26,6 +26,7 @@ function integerOf(digits: v128, size: i32, gap: i32): i64 {
 /**
  * Gives each row that has a value its number, or NaN where that takes more than one division. `report` gets the union of
  * the flags above and the count of plain numbers, the count of NaNs, and then the count and list of the other rows.
+ * With `judgeOnly`, the numbers and the count of NaNs mean nothing.
  */
 export function readNumbers(
   text: usize,
@@ -34,6 +35,7 @@ export function readNumbers(
   valid: usize,
   length: i32,
   mark: i32,
+  judgeOnly: bool,
   values: usize,
   report: usize,
 ): void {
@@ -69,6 +71,8 @@ export function readNumbers(
     plains++;
     const clear = i32(places !== 3) | i32(whole > 3) | zero;
     flags |= marked * (HAS_FRACTION + CLEAR_FRACTION * clear);
+    // Only the size of a long integer is still open.
+    if (judgeOnly && (marked | i32(whole < 10)) !== 0) continue;
     if (size > 16) {
       store<f64>(values + 8 * row, f64.NaN);
       continue;

@@ -28,6 +28,9 @@ export interface Csv {
 /** How a column is read unless the verdict says otherwise. */
 export const USUAL_READING: Reading = { mark: ".", dayFirst: true };
 
+/** A broken field may go on past the line that was rejected. */
+const NEAR_BYTES = 4096;
+
 const TOTAL = /^"?(?:(?:grand |sub)?totals?|sum)\b:?"?\s*[^\w\s]/i;
 
 /** Whether a type's values are spelt in a way that quotes and spaces around them cannot change. */
@@ -105,11 +108,13 @@ export class CsvParser implements Parser<Csv> {
     const { told, dialect, quotesAll } = this.syntax;
     const [record] = sheet.misquoted;
     if (record === undefined) return undefined;
-    const escapes = sheet.bytes
-      .subarray(sheet.starts[record], sheet.ends[record] + 4096)
-      .includes(`\\${dialect.quote}`);
-    if (told.escape === undefined && dialect.escape === "" && escapes) {
-      return { syntax: { ...this.syntax, dialect: { ...dialect, escape: "\\" } } };
+    const near = sheet.bytes.subarray(sheet.starts[record], sheet.ends[record] + NEAR_BYTES);
+    const escaping = (mark: string) => ({ syntax: { ...this.syntax, dialect: { ...dialect, escape: mark } } });
+    if (told.escape === undefined) {
+      if (dialect.escape === "" && near.includes(`\\${dialect.quote}`)) return escaping("\\");
+      // Quotes are doubled after all, and the row that suggested backslashes is just a bad one.
+      if (dialect.escape === "\\" && sheet.excerpt(record).includes(dialect.quote.repeat(2)))
+        return escaping(dialect.quote);
     }
     if (told.quote !== undefined || dialect.sep !== "\t" || quotesAll) return undefined;
     const warning = "quotes do not enclose whole fields, so all quotes were read as text. The option quote settles it.";

@@ -12,6 +12,7 @@ interface DigitsExports {
     valid: number,
     length: number,
     mark: number,
+    judgeOnly: boolean,
     values: number,
     report: number,
   ): void;
@@ -33,8 +34,12 @@ const kernel = new Kernel<DigitsExports>("digits");
 /** The columns of a block share their bytes, which then are copied in once. */
 let loaded: Uint8Array | undefined;
 
-/** Reads the plain numbers of a column. */
-export function plainNumbers({ bytes, starts, ends, valid, length }: TextColumn, mark: DecimalMark): PlainNumbers {
+/** Reads the plain numbers of a column. With `judgeOnly`, `values` and `left` mean nothing. */
+export function plainNumbers(
+  { bytes, starts, ends, valid, length }: TextColumn,
+  mark: DecimalMark,
+  judgeOnly = false,
+): PlainNumbers {
   const [, text, startsAt, endsAt, validAt, values, report] = kernel.reserve(
     ...[32, bytes.length + 1, 4 * length, 4 * length, length, 8 * length, 4 * length + 16],
   );
@@ -46,7 +51,7 @@ export function plainNumbers({ bytes, starts, ends, valid, length }: TextColumn,
   kernel.ints(endsAt, length).set(ends);
   if (valid) kernel.bytes(validAt, length).set(valid);
   else kernel.bytes(validAt, length).fill(1);
-  kernel.exports.readNumbers(text, startsAt, endsAt, validAt, length, mark.charCodeAt(0), values, report);
+  kernel.exports.readNumbers(text, startsAt, endsAt, validAt, length, mark.charCodeAt(0), judgeOnly, values, report);
   const [flags, count, left, others] = kernel.ints(report, 4);
   const [has, excludes] = mark === "." ? [HAS_POINT, NOT_COMMA] : [HAS_COMMA, NOT_POINT];
   const traits = (flags & 1 ? has : 0) | (flags & 2 ? excludes : 0) | (flags & 4 ? PAST_INTEGER : 0);

@@ -71,7 +71,7 @@ export class Scalars implements Judge {
 
   plain(text: TextColumn): PlainNumbers | undefined {
     if (this.numericDates) return undefined;
-    const plain = plainNumbers(text, this.told.mark ?? ".");
+    const plain = plainNumbers(text, this.told.mark ?? ".", true);
     return { ...plain, traits: plain.traits | this.excluded | NOT_BOOLEAN | NOT_DATE };
   }
 

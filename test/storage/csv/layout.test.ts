@@ -103,6 +103,10 @@ describe("quotes", () => {
     expect(await values('a,b\n1,"say \\"hi\\", \\\\ ok"\n2,x\n')).toEqual(['say "hi", \\ ok', "x"]);
   });
 
+  test("stay doubled when only one row has a backslash before one", async () => {
+    await expect(values('a,b\n1,"x\\"y"\n2,"p""q"\n')).rejects.toThrow("line 2: a quoted field goes on");
+  });
+
   test("are text between tabs when they do not enclose fields", async () => {
     const { rows, warnings } = await openText('a\tb\n1\t"so\n2\t"yes" he said\n3\t"x"\n');
     expect(rows.map(({ b }) => b)).toEqual(['"so', '"yes" he said', '"x"']);
