@@ -148,7 +148,8 @@ export function tokenize(given: Uint8Array, dialect: Dialect, last: boolean, mos
   const separator = Buffer.from(runs ? " " : dialect.sep);
   // Room for a field in every byte. Pages that are never written cost nothing.
   const regions = [256, separator.length, limit + 16, 12 * (limit + 2), 10 * limit + 40];
-  const [classesAt, separatorAt, text, fields, records] = kernel.reserve(...regions);
+  // The sheet's scratch space, 17 bytes a record, is set aside now: if the kernel moved later, it would lose its globals.
+  const [classesAt, separatorAt, text, fields, records] = kernel.reserve(...regions, 9 * limit + 512);
   kernel.bytes(classesAt, 256).set(classes);
   kernel.bytes(separatorAt, separator.length).set(separator);
   kernel
