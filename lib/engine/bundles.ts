@@ -1,4 +1,4 @@
-/** Sharing partitions out among tasks. Small ones go together, by a rule that looks only at the data. */
+/** Sharing partitions out among tasks. Small files go together, by a rule that looks only at the data. */
 import type { Slice } from "../pipeline/scanning.js";
 
 /** The consecutive slices of one source that a task reads. `id` is the place of the first among all slices. */
@@ -27,7 +27,7 @@ export const FOR_WRITING: Aim = { shares: 16, least: 4 * MIB, most: 128 * MIB };
 /** A request costs about as much as reading this many bytes. */
 const REQUEST_COST = 64 * 2 ** 10;
 
-/** Bundles the slices that are `wanted`. Partitions in memory are as their maker cut them, and stay apart. */
+/** Bundles the slices that are `wanted`. Only files are joined: what a reader has cut apart stays apart. */
 export function bundlesOf(slices: readonly Slice[], aim: Aim, wanted = (_: Slice): boolean => true): Bundle[] {
   const singles = slices
     .map((slice, id) => ({ id, slice, cost: slice.partition.bytes + 8 * slice.partition.rows }))
@@ -38,7 +38,7 @@ export function bundlesOf(slices: readonly Slice[], aim: Aim, wanted = (_: Slice
   for (const { id, slice, cost } of singles) {
     const last = bundles.at(-1);
     const fits = last && last.cost + cost + (last.slices.length + 1) * REQUEST_COST <= limit;
-    if (fits && slice.format !== "memory" && last.slices[0].source === slice.source) {
+    if (fits && slice.partition.firstRow === 0 && last.slices[0].source === slice.source) {
       last.slices.push(slice);
       last.cost += cost;
     } else {

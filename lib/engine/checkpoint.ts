@@ -45,7 +45,7 @@ export interface Round {
 
 /** One unit of work. `id` is the same for a partition in every round. `cost` is relative, for sharing tasks out. */
 export type Task = { readonly id: number; readonly cost: number } & (
-  | { readonly slice: Slice }
+  | { readonly slices: readonly Slice[] }
   | { readonly source: number; readonly format: string; readonly piece: unknown }
 );
 

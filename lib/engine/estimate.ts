@@ -5,11 +5,13 @@ import { filtersFor, type Ref, type Scope } from "../pipeline/graph.js";
 import { checkMemory, type OutlineStep, outlineOf } from "../pipeline/outline.js";
 import { Program } from "../pipeline/program.js";
 import { Replay } from "../pipeline/replay.js";
+import { slicesOf } from "../pipeline/scanning.js";
 import type { Rounds } from "../pipeline/stage.js";
 import { frameOf, type OpenTable, summarize, type TablePlan } from "../pipeline/table-plan.js";
 import { isRecord } from "../table/from-values.js";
 import { type Field, kindOf, type Schema, vectorSize } from "../table/schema.js";
 import { agendaOf } from "./agenda.js";
+import { bundlesOf, FOR_AGGREGATING } from "./bundles.js";
 import type { Checkpoint } from "./checkpoint.js";
 import { type AwsEstimate, estimateOnAws } from "./price.js";
 
@@ -56,8 +58,9 @@ export function estimateFit(estimator: Estimator, table: TablePlan, { scans, res
   const cache = Math.round(rows * rowBytes([...new Map(kept.map(({ ref }) => [ref.key, ref.field])).values()]));
   const largest = partitions.reduce((most, partition) => Math.max(most, partition.rows), 0);
   const worker = Math.round(largest * rowBytes(columns) + Math.max(0, ...steps.map((step) => step.memory)));
+  const tasks = bundlesOf(slicesOf(scans), FOR_AGGREGATING).length;
   const onAws = (count: number): AwsEstimate =>
-    estimateOnAws({ bytes, cacheBytes: cache, partitions: partitions.length, rounds: count });
+    estimateOnAws({ bytes, cacheBytes: cache, partitions: tasks, rounds: count });
   return {
     columns,
     steps,
@@ -66,7 +69,7 @@ export function estimateFit(estimator: Estimator, table: TablePlan, { scans, res
     bytes,
     partitions: partitions.length,
     rounds,
-    tasks: [rounds[0] * partitions.length, rounds[1] * partitions.length],
+    tasks: [rounds[0] * tasks, rounds[1] * tasks],
     memory: { cache, worker },
     aws: [onAws(rounds[0]), onAws(rounds[1])],
   };

@@ -38,14 +38,19 @@ export function foldsOf(feeds: readonly Feed[], round: Round): Fold[] {
 }
 
 /** Folds in one batch, if any of its rows are the aggregation's. */
-export function addBatch(fold: Fold, slots: Slots, slice: Slice, memo: Memo): void {
+export function addBatch(fold: Fold, slots: Slots, slices: readonly Slice[], memo: Memo): void {
   const { aggregation, title, inputs, positions, state, total } = fold;
   if (slots[positions].length === 0) return;
   try {
     const columns = inputs.map((slot) => slots[slot]);
     total.value = aggregation.add(state, total.value, columns, memo);
   } catch (error) {
-    throw placed(error, title, slots[positions], locatorAfter(filtersFor(fold.scope, slice.source), locator(slice)));
+    throw placed(
+      error,
+      title,
+      slots[positions],
+      locatorAfter(filtersFor(fold.scope, slices[0].source), locator(slices)),
+    );
   }
   total.rows += slots[positions].length;
 }

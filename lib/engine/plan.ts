@@ -1,7 +1,7 @@
 /** Planning: from a job to its first checkpoint, and from any checkpoint to the tasks of its round. */
 import type { Job } from "../pipeline/executor.js";
 import { mayHaveRows } from "../pipeline/graph.js";
-import { checkReadable, memoryScan, slicesOf } from "../pipeline/scanning.js";
+import { checkReadable, memoryScan, type Slice, slicesOf } from "../pipeline/scanning.js";
 import { locationsOf, type OpenTable, type Source, sourcesOf, summarize } from "../pipeline/table-plan.js";
 import { detectFormat } from "../storage/detection.js";
 import { readerOf } from "../storage/formats.js";
@@ -10,6 +10,7 @@ import { checkOutput } from "../storage/output.js";
 import { checkTarget } from "../storage/staging.js";
 import { PipefitError, within } from "../table/errors.js";
 import { agendaOf } from "./agenda.js";
+import { bundlesOf, FOR_AGGREGATING, FOR_WRITING } from "./bundles.js";
 import { type Checkpoint, type Input, isScan, type Phase, type Task } from "./checkpoint.js";
 
 /** Lists and pins the job's inputs and, as soon as their schemas are known, checks every stage against them. */
@@ -112,7 +113,9 @@ export function tasksOf(job: Job, { next, inputs, phase }: Checkpoint): Task[] {
   }
   const { frame, requests, observers } = agendaOf(job, phase);
   const scopes = (next === "write" ? [frame, ...observers.values()] : [...requests.values()]).map(({ scope }) => scope);
-  return slicesOf(inputs.filter(isScan))
-    .map((slice, id) => ({ id, slice, cost: slice.partition.bytes + 8 * slice.partition.rows }))
-    .filter(({ slice }) => scopes.some((scope) => mayHaveRows(scope, slice)));
+  const slices = slicesOf(inputs.filter(isScan));
+  const wanted = (slice: Slice): boolean => scopes.some((scope) => mayHaveRows(scope, slice));
+  if (next === "write") return bundlesOf(slices, FOR_WRITING, wanted);
+  // A bundle has one block in the cache, so it must be the same in every round, whatever that round leaves out.
+  return bundlesOf(slices, FOR_AGGREGATING).filter((bundle) => bundle.slices.some(wanted));
 }

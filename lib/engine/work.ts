@@ -9,6 +9,7 @@ import { readerOf } from "../storage/formats.js";
 import { stagePart } from "../storage/output.js";
 import type { Batch, Column } from "../table/column.js";
 import { type Agenda, agendaOf } from "./agenda.js";
+import { type Bundle, totalOf } from "./bundles.js";
 import type { Block, BlockCache } from "./cache.js";
 import type { Partial, Phase, Round, Task } from "./checkpoint.js";
 import { addBatch, feedsOf, foldsOf, totalsOf } from "./folds.js";
@@ -22,32 +23,40 @@ export interface Workplace {
 
 /** Runs one task of a round. */
 export async function work(place: Workplace, round: Round, task: Task): Promise<Partial> {
-  if ("slice" in task)
-    return round.kind === "write"
-      ? write(place, round, task.id, task.slice)
-      : aggregate(place, round, task.id, task.slice);
+  if ("slices" in task) return (round.kind === "write" ? write : aggregate)(place, round, task);
   const finding = await (await readerOf(task.format)).survey?.inspect(task.piece);
   return { tasks: 1, rows: 0, bytes: Math.round(task.cost), aggregates: new Map(), items: [finding] };
 }
 
-async function write({ job, phase }: Workplace, round: Round, id: number, slice: Slice): Promise<Partial> {
+async function* runOnSlices(
+  { job, phase }: Workplace,
+  program: Program,
+  slices: readonly Slice[],
+): AsyncIterable<Slots> {
+  for (const slice of slices) {
+    yield* runOnSlice(program, slice, sourcesOf(job.table)[slice.source], phase.sources[slice.source].schema);
+  }
+}
+
+async function write(place: Workplace, round: Round, { id, slices }: Bundle): Promise<Partial> {
+  const { job, phase } = place;
+  const [{ source }] = slices;
   if (job.goal.kind !== "write") throw new Error("the job has no output");
   const { frame, observers } = agendaOf(job, phase);
-  const program = new Program(slice.source);
+  const program = new Program(source);
   const batchIn = outputOf(program, frame);
-  const folds = foldsOf(feedsOf(program, observers, slice.source), round);
+  const folds = foldsOf(feedsOf(program, observers, source), round);
   let rows = 0;
   async function* batches(): AsyncIterable<Batch> {
-    const source = sourcesOf(job.table)[slice.source];
-    for await (const slots of runOnSlice(program, slice, source, phase.sources[slice.source].schema)) {
-      for (const fold of folds) addBatch(fold, slots, slice, {});
+    for await (const slots of runOnSlices(place, program, slices)) {
+      for (const fold of folds) addBatch(fold, slots, slices, {});
       const batch = batchIn(slots);
       rows += batch.length;
       if (batch.length > 0) yield batch;
     }
   }
   const items = await stagePart({ ...job.goal.output, runId: job.id }, id, frame.schema, batches());
-  return { tasks: 1, rows, bytes: slice.partition.bytes, aggregates: totalsOf(folds), items };
+  return { tasks: 1, rows, bytes: totalOf(slices, "bytes"), aggregates: totalsOf(folds), items };
 }
 
 /** An agenda compiled for one source, given the columns that a block holds. */
@@ -64,16 +73,18 @@ function compile({ kept, requests }: Agenda, source: number, held: ReadonlySet<s
   return { program, keeps, feeds: feedsOf(program, requests, source) };
 }
 
-function* runOnBlock(program: Program, block: Block, slice: Slice): Iterable<Slots> {
+function* runOnBlock(program: Program, block: Block, slices: readonly Slice[]): Iterable<Slots> {
   for (const columns of block.batches) {
     const slots: Slots = [];
     for (const { slot, id } of program.loads) slots[slot] = columns.get(id) as Column;
-    program.run(slots, locator(slice));
+    program.run(slots, locator(slices));
     yield slots;
   }
 }
 
-async function aggregate({ job, phase, cache }: Workplace, round: Round, id: number, slice: Slice): Promise<Partial> {
+async function aggregate(place: Workplace, round: Round, { id, slices }: Bundle): Promise<Partial> {
+  const { job, phase, cache } = place;
+  const [{ source }] = slices;
   const agenda = agendaOf(job, phase);
   const { cacheId, durable } = agenda;
   const block = await cache.take(id, [
@@ -81,12 +92,10 @@ async function aggregate({ job, phase, cache }: Workplace, round: Round, id: num
     ...(phase.earlierCache ? [phase.earlierCache] : []),
   ]);
   const keep = agenda.kept.length > 0 && cache.wants(durable);
-  const fromBlock = block && compile(agenda, slice.source, new Set(block.batches[0]?.keys()), keep);
+  const fromBlock = block && compile(agenda, source, new Set(block.batches[0]?.keys()), keep);
   const cached = block && fromBlock?.program.reads.length === 0;
-  const { program, keeps, feeds } = cached ? fromBlock : compile(agenda, slice.source, new Set(), keep);
-  const batches = cached
-    ? runOnBlock(program, block, slice)
-    : runOnSlice(program, slice, sourcesOf(job.table)[slice.source], phase.sources[slice.source].schema);
+  const { program, keeps, feeds } = cached ? fromBlock : compile(agenda, source, new Set(), keep);
+  const batches = cached ? runOnBlock(program, block, slices) : runOnSlices(place, program, slices);
 
   const folds = foldsOf(feeds, round);
   const next = { id: cacheId, batches: [] as Map<string, Column>[], memos: [] as Map<string, Memo>[] };
@@ -94,7 +103,7 @@ async function aggregate({ job, phase, cache }: Workplace, round: Round, id: num
   for await (const slots of batches) {
     const earlier = block?.memos[index++];
     const memos = new Map(folds.map(({ key }) => [key, earlier?.get(key) ?? {}]));
-    for (const fold of folds) addBatch(fold, slots, slice, memos.get(fold.key) as Memo);
+    for (const fold of folds) addBatch(fold, slots, slices, memos.get(fold.key) as Memo);
     if (keep) {
       next.batches.push(new Map(keeps.map((kept) => [kept.id, slots[kept.slot]])));
       next.memos.push(memos);
@@ -102,5 +111,11 @@ async function aggregate({ job, phase, cache }: Workplace, round: Round, id: num
   }
   if (keep) await cache.put(id, next, durable);
   const aggregates = totalsOf(folds);
-  return { tasks: 1, rows: slice.partition.rows, bytes: cached ? 0 : slice.partition.bytes, aggregates, items: [] };
+  return {
+    tasks: 1,
+    rows: totalOf(slices, "rows"),
+    bytes: cached ? 0 : totalOf(slices, "bytes"),
+    aggregates,
+    items: [],
+  };
 }

@@ -42,9 +42,12 @@ export function memoryScan({ schema, batches }: Source & { kind: "memory" }): Sc
   return { format: "memory", schema, partitions };
 }
 
-/** Names the rows of a slice by file and number, counted from 1. */
-export function locator({ partition, position }: Slice): Locate {
-  return (at) => `row ${partition.firstRow + at - position + 1}${partition.file.uri && ` of ${partition.file.uri}`}`;
+/** Names the rows of some slices of a source by file and number, counted from 1. */
+export function locator(slices: readonly Slice[]): Locate {
+  return (at) => {
+    const { partition, position } = slices.findLast((slice) => slice.position <= at) ?? slices[0];
+    return `row ${partition.firstRow + at - position + 1}${partition.file.uri && ` of ${partition.file.uri}`}`;
+  };
 }
 
 async function* readSlice(slice: Slice, source: Source, schema: Schema, fields: Schema): AsyncIterable<Batch> {
@@ -66,7 +69,7 @@ export async function* runOnSlice(
     return field ? [{ slot, field }] : [];
   });
   const positions = program.reads.find((read) => read.column === undefined);
-  const locate = locator(slice);
+  const locate = locator([slice]);
   let position = slice.position;
   for await (const chunk of readSlice(
     slice,

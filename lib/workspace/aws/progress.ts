@@ -1,5 +1,6 @@
 /** Progress on AWS: functions store where the run stands, and a follower turns that into the local driver's events. */
 import { placesOf, type Wave } from "../../engine/aws/wave.js";
+import { totalOf } from "../../engine/bundles.js";
 import type { Checkpoint } from "../../engine/checkpoint.js";
 import { tasksOf } from "../../engine/plan.js";
 import type { Job, Outcome, ProgressEvent } from "../../pipeline/executor.js";
@@ -22,7 +23,7 @@ export interface Progress extends Pick<Outcome, "rounds" | "warnings"> {
 export function progressOf(job: Job, checkpoint: Checkpoint, wave?: Wave): Progress {
   const { rounds, warnings, serves, next } = checkpoint;
   const tasks = next === "done" ? [] : tasksOf(job, checkpoint);
-  const rows = tasks.reduce((total, task) => total + ("slice" in task ? task.slice.partition.rows : 0), 0);
+  const rows = tasks.reduce((total, task) => total + ("slices" in task ? totalOf(task.slices, "rows") : 0), 0);
   const fanned = wave && { partials: placesOf(wave).partials, items: wave.items };
   return { rounds, warnings, current: { serves, tasks: tasks.length, rows, ...fanned } };
 }

@@ -22,7 +22,7 @@ const filesIn = (folder: string) =>
     .filter((name) => name.endsWith(".parquet"))
     .map((name) => join(folder, name));
 
-/** Says whether every value lies within its partition's bounds, and returns how many bounds there were. */
+/** Checks that every value lies within its partition's bounds, and returns how many bounds there were. */
 function checkBounds({ schema, partitions: [partition] }: Layout, batches: Batch[]) {
   const order = (a, b) =>
     typeof a === "string" ? Buffer.from(a).compare(Buffer.from(b)) : a < b ? -1 : a <= b ? 0 : 1;
@@ -47,7 +47,7 @@ function checkBounds({ schema, partitions: [partition] }: Layout, batches: Batch
 async function expectPyarrowValues(paths: string[]) {
   const refused = [];
   let bounds = 0;
-  for (const [path, expected] of pyarrowValues(paths)) {
+  for (const [path, expected] of await pyarrowValues(paths)) {
     const layout = await planOf(path);
     const actual = exactValues(await batchesOf(layout), layout.schema);
     if (typeof expected.error === "string") refused.push(basename(path));
@@ -61,11 +61,11 @@ async function expectPyarrowValues(paths: string[]) {
   return refused;
 }
 
-describeWithPython(["pyarrow", "pandas", "polars", "duckdb"], "Parquet and other tools", () => {
+describeWithPython("Parquet and other tools", () => {
   let folder: string;
-  beforeAll(() => {
+  beforeAll(async () => {
     folder = mkdtempSync(join(tmpdir(), "pipefit-test-"));
-    runPython(`${import.meta.dirname}/other_writers.py`, folder);
+    await runPython(`${import.meta.dirname}/other_writers.py`, folder);
   });
   afterAll(() => rmSync(folder, { recursive: true }));
 
@@ -150,7 +150,7 @@ describeWithPython(["pyarrow", "pandas", "polars", "duckdb"], "Parquet and other
     test("an INT96 of Spark's that overflows in pyarrow keeps its year", async () => {
       const layout = await planOf(farFuture);
       const { a } = exactValues(await batchesOf(layout), layout.schema);
-      expect(a.slice(0, 5)).toEqual(pyarrowValues([farFuture]).get(farFuture).a.slice(0, 5));
+      expect(a.slice(0, 5)).toEqual((await pyarrowValues([farFuture])).get(farFuture).a.slice(0, 5));
       expect((await readRows(farFuture))[5].a).toMatch(/^\+290000-12-3/);
     });
   });

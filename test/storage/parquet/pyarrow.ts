@@ -5,8 +5,8 @@ import { parseDate, parseTimestamp } from "../../../lib/table/spelling.js";
 import { runPython } from "../../support/python.js";
 import { allRows } from "./files.js";
 
-export function pyarrowValues(paths: string[]) {
-  const lines = runPython(`${import.meta.dirname}/pyarrow_values.py`, ...paths).trimEnd();
+export async function pyarrowValues(paths: string[]) {
+  const lines = (await runPython(`${import.meta.dirname}/pyarrow_values.py`, ...paths)).trimEnd();
   return new Map(lines.split("\n").map((line, at) => [paths[at], JSON.parse(line)]));
 }
 
