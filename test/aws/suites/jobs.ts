@@ -62,7 +62,8 @@ export function jobs() {
       store().write(`${INPUTS}/many${uri.slice(folder.length)}`, await storeFor(uri).read(uri)),
     );
     const result = await stack.workspace.fit(pipeline, read.parquet(`${INPUTS}/many`), { name: "many", ...on("auto") });
-    expect(result).toMatchObject({ rows: 2200, tasks: 1100 });
+    // Small files share tasks: as many go together as stay within a 64th of the whole.
+    expect(result).toMatchObject({ rows: 2200, tasks: Math.ceil(1100 / 17) });
     expect(await bitsOf(await stack.workspace.models.load("many"))).toEqual(await bitsOf(expected));
   });
 
