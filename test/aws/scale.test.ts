@@ -1,4 +1,5 @@
 /** Runs that are larger than LocalStack can take, on a simulated stack. */
+import { randomBytes } from "node:crypto";
 import fc from "fast-check";
 import { read } from "pipefit";
 import { expect, test } from "vitest";
@@ -75,13 +76,15 @@ test("large partials are merged by a wave of their own, however few", async () =
 test("100,000 partitions with long keys keep the state small, and give no function more than 1,024 outputs", async () => {
   const aws = new Simulation({ concurrency: 1000 });
   const folder = `s3://acme/${"long-name/".repeat(30)}table`;
-  await writeTable("s3://acme/one", points(1), 1);
+  // Too large to share a task with another.
+  await writeTable("s3://acme/one", [{ noise: randomBytes(7e6).toString("base64") }], 1);
   const file = aws.store.objects.get("s3://acme/one/part-000000.parquet");
   for (let index = 0; index < 100_000; index++) aws.store.objects.set(`${folder}/${index}.parquet`, file);
   const sum = await read.parquet(folder).ask(tally, { rounds: 1, width: 0 }, aws.on("auto"));
   // The sum of sin(k) for k below n is sin(n/2) sin((n-1)/2) / sin(1/2).
   expect(sum).toBeCloseTo((Math.sin(50_000) * Math.sin(49_999.5)) / Math.sin(0.5), 9);
-  expect(aws.waves.map(({ items }) => items)).toEqual([3125, 98]);
+  // A function takes 16 files of this size; the merging waves then complete groups of 32 and of 1,024.
+  expect(aws.waves.map(({ items }) => items)).toEqual([16, 32, 1024].map((span) => Math.ceil(100_000 / span)));
   const [{ events, largestState }] = aws.executions;
   expect(events).toBeLessThan(50);
   expect(largestState).toBeLessThan(STATE_LIMIT / 16);
