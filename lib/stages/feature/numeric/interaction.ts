@@ -94,8 +94,10 @@ function encode(column: NumberColumn | VectorColumn, name: string, factor: Facto
   const { length, size, values } = toDense(vectors);
   const encoded = new SparseBuilder(length);
   for (let row = 0; row < length; row++) {
+    const skipsZeros = sparseInSpark(values, row * size, size);
     for (let j = 0; j < size; j++) {
       const value = values[row * size + j];
+      if (value === 0 && skipsZeros) continue;
       const count = starts[j + 1] - starts[j];
       if (count === 1) {
         if (value !== 0) encoded.push(starts[j], value);
@@ -110,6 +112,13 @@ function encode(column: NumberColumn | VectorColumn, name: string, factor: Facto
     encoded.endRow();
   }
   return encoded.finish(starts[size]);
+}
+
+/** Whether Spark's assembler would store this row as sparse. Spark then sets no flag for category 0, and its models expect none. */
+function sparseInSpark(values: Float64Array, start: number, size: number): boolean {
+  let entries = 0;
+  for (let k = start; k < start + size; k++) entries += Number(values[k] !== 0);
+  return 1.5 * (entries + 1) < size;
 }
 
 function cross(a: SparseColumn, b: SparseColumn): SparseColumn {
