@@ -2,6 +2,8 @@
 import { type Column, isNull } from "../../table/column.js";
 import { PipefitError } from "../../table/errors.js";
 import { type Cell, cellsOf, columnOfCells, compareCells } from "../../table/expressions/cells.js";
+import { takeRows } from "../../table/rows.js";
+import type { DataType } from "../../table/schema.js";
 import { type Aggregation, onePass } from "../aggregation.js";
 import type { Ref } from "../graph.js";
 import type { Aggregate } from "./aggregates.js";
@@ -25,8 +27,14 @@ function identityOf(cell: Cell): Cell {
   );
 }
 
+/** Each row's number among the `count` values that the rows may have. */
+interface Numbering {
+  readonly numbers: Int32Array;
+  readonly count: number;
+}
+
 /** Numbers the distinct values from 0, as they come. */
-function numbered(values: ArrayLike<Cell>): { numbers: Int32Array; count: number } {
+function numbered(values: ArrayLike<Cell>): Numbering {
   const known = new Map<Cell, number>();
   const numbers = new Int32Array(values.length);
   for (let row = 0; row < numbers.length; row++) {
@@ -39,6 +47,22 @@ function numbered(values: ArrayLike<Cell>): { numbers: Int32Array; count: number
     numbers[row] = number;
   }
   return { numbers, count: known.size };
+}
+
+/** Rows with one number have one value. Text with a dictionary is numbered already. */
+function numberingOf(column: Column, type: DataType): Numbering {
+  if (column.layout !== "text" || !column.codes) return numbered(cellsOf(column, type));
+  const { codes, valid, starts } = column;
+  const numbers = valid ? codes.map((code, row) => (valid[row] ? code : starts.length)) : codes;
+  return { numbers, count: starts.length + 1 };
+}
+
+/** Numbers the pairs of two numberings, with a count no larger than the number of rows. */
+function paired(a: Numbering, b: Numbering): Numbering {
+  const pairs = new Float64Array(a.numbers.length);
+  for (let row = 0; row < pairs.length; row++) pairs[row] = a.numbers[row] * b.count + b.numbers[row];
+  const count = a.count * b.count;
+  return count <= pairs.length ? { numbers: new Int32Array(pairs), count } : numbered(pairs);
 }
 
 function groupOf({ numbers, keys, counts, totals }: Groups, key: readonly Cell[]): number {
@@ -57,24 +81,20 @@ function groupOf({ numbers, keys, counts, totals }: Groups, key: readonly Cell[]
 }
 
 /** Each row's group. A key is put together only once for each group in the batch. */
-function groupsOf(groups: Groups, length: number, keyCells: readonly Cell[][]): Int32Array {
-  const local = keyCells
-    .map(numbered)
-    .reduce(
-      (all, next) =>
-        all.count === 1
-          ? next
-          : numbered(Float64Array.from(all.numbers, (number, row) => number * next.count + next.numbers[row])),
-      { numbers: new Int32Array(length), count: 1 },
-    );
-  const global: number[] = [];
-  return local.numbers.map((number, row) => {
-    global[number] ??= groupOf(
-      groups,
-      keyCells.map((cells) => cells[row]),
-    );
-    return global[number];
-  });
+function groupsOf(groups: Groups, length: number, keys: readonly Ref[], columns: readonly Column[]): Int32Array {
+  const { numbers, count } = keys
+    .map(({ field }, index) => numberingOf(columns[index], field.type))
+    .reduce(paired, { numbers: new Int32Array(length), count: 1 });
+  const firstRows = new Int32Array(count).fill(-1);
+  for (let row = length - 1; row >= 0; row--) firstRows[numbers[row]] = row;
+  const firsts = firstRows.filter((row) => row >= 0);
+  const keyCells = keys.map(({ field }, index) => cellsOf(takeRows(columns[index], firsts), field.type));
+  const found = new Int32Array(count);
+  for (const [k, row] of firsts.entries()) {
+    const key = keyCells.map((cells) => cells[k]);
+    found[numbers[row]] = groupOf(groups, key);
+  }
+  return numbers.map((number) => found[number]);
 }
 
 /** The keys and the aggregates of every group as columns, in the order of the keys. With no keys there is one group. */
@@ -95,11 +115,7 @@ export function grouping(
     allowEmpty: true,
     zero: () => ({ numbers: new Map(), keys: [], counts: measures.map(() => []), totals: measures.map(() => []) }),
     add(groups, [{ length }, ...columns]) {
-      const members = groupsOf(
-        groups,
-        length,
-        keys.map(({ field }, index) => cellsOf(columns[index], field.type)),
-      );
+      const members = groupsOf(groups, length, keys, columns);
       for (const [index, { aggregate }] of measures.entries()) {
         const column = columns[keys.length + index];
         const cells = aggregate.fold && cellsOf(column, aggregate.input);

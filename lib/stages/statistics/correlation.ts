@@ -1,21 +1,18 @@
-import { ones } from "../../math/arrays.js";
-import { mergeScatters, noScatter, type Scatter, scatterOf } from "../../math/linear/scatter.js";
+import type { Scatter } from "../../math/linear/scatter.js";
 import { countBelow, countUpTo, sortDoubles } from "../../math/sorted.js";
 import { onePass, type Run } from "../../pipeline/aggregation.js";
 import { defineQuery, type RunOptions } from "../../pipeline/executor.js";
 import type { Frame } from "../../pipeline/frame.js";
 import type { Ref } from "../../pipeline/graph.js";
 import type { Table } from "../../pipeline/table.js";
-import { finiteVectors } from "../../pipeline/training-inputs.js";
+import { finiteVectors, rowWeights } from "../../pipeline/training-inputs.js";
 import type { VectorColumn } from "../../table/column.js";
 import { PipefitError, quote, within } from "../../table/errors.js";
 import { checkSameSize, denseColumn, toDense } from "../../table/vector.js";
+import { scatterPass } from "../feature-statistics.js";
 
 /** Ranks need every value in one place: these take 80 MB. */
 const MOST_RANKED = 10_000_000;
-
-/** The matrix of this many features takes 128 MB. */
-const MOST_FEATURES = 4096;
 
 const OWNER = { identity: "Correlation", title: "Correlation" };
 
@@ -75,11 +72,6 @@ function ranked(frame: Frame, features: Ref<VectorColumn>, sorted: readonly Floa
   });
 }
 
-function merge(a: Scatter, b: Scatter): Scatter {
-  if (a.weight > 0) checkSameSize(a.mean.length, b.mean.length);
-  return mergeScatters(a, b);
-}
-
 const query = defineQuery("correlate", ({ column, method }: { column: string; method: string }, input, run) =>
   within(OWNER.title, () => {
     const frame = input.as(OWNER);
@@ -91,20 +83,7 @@ const query = defineQuery("correlate", ({ column, method }: { column: string; me
     } else if (method !== "pearson") {
       throw new PipefitError(`method must be "pearson" or "spearman", but is ${quote(method)}.`);
     }
-    return run.aggregate(
-      frame,
-      onePass({
-        name: "correlations",
-        inputs: [features],
-        zero: noScatter,
-        add(total, [vectors]) {
-          if (vectors.size <= MOST_FEATURES) return merge(total, scatterOf(vectors, ones(vectors.length)));
-          throw new PipefitError(`it takes at most ${MOST_FEATURES} features, but got ${vectors.size}. Select fewer.`);
-        },
-        merge,
-        finish: correlationsOf,
-      }),
-    );
+    return run.aggregate(frame, scatterPass("correlations", features, rowWeights(frame, undefined), correlationsOf));
   }),
 );
 

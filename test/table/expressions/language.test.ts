@@ -137,7 +137,7 @@ test("the calendar agrees with Date", () => {
 
 test("the manual lists just the functions that there are", () => {
   const manual = readFileSync(new URL("../../../docs/tables.md", import.meta.url), "utf8");
-  const listed = [...manual.matchAll(/^\| [^|`]+ \| `([\w ]+)` \|$/gm)].flatMap((match) => match[1].split(" "));
+  const listed = [...manual.matchAll(/^\| [^|`]+ \| `([\w ]+)` +\|$/gm)].flatMap((match) => match[1].split(" "));
   const keywords = /\W|^(and|or|not|in|between|case|div|[ir]?like)$/;
   const names = [...BUILT_INS.keys()].filter((name) => !keywords.test(name));
   expect(listed.sort()).toEqual([...names, "position", "rand"].sort());
