@@ -11,7 +11,7 @@ import { entryOf } from "../../table/text.js";
 export type ScalarColumn = NumberColumn | LongColumn | DecimalColumn | TextColumn;
 
 /** Up to this many distinct values are counted exactly. */
-export const MOST_COUNTED = 2048;
+const MOST_COUNTED = 2048;
 
 /** The counts of the values (after Misra and Gries). Each is too low by at most `slack`, and is exact while that is 0. */
 export interface ValueTally {

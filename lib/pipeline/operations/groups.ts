@@ -9,7 +9,7 @@ import type { Ref } from "../graph.js";
 import type { Aggregate } from "./aggregates.js";
 
 /** The most groups that a table may have: they must all fit in one worker. */
-export const MAX_GROUPS = 1_000_000;
+const MAX_GROUPS = 1_000_000;
 
 /** The groups so far, numbered as they were met. `counts` and `totals` are by aggregate, then by group. */
 interface Groups {

@@ -77,11 +77,6 @@ export function toLongs({ values, valid }: NumberColumn): LongColumn {
   return longColumn(new BigInt64Array(words.buffer), valid);
 }
 
-/** Whether a cast between the types exists. */
-export function canCast(from: DataType, to: DataType): boolean {
-  return converter(from, to, false) !== undefined;
-}
-
 function converter(from: DataType, to: DataType, lenient: boolean): Convert | undefined {
   if (from === "void" || typeName(from) === typeName(to)) return (cell) => cell;
   if (to === "string") return canSpell(from) ? (cell) => spell(cell, from) : undefined;

@@ -89,7 +89,7 @@ export function compareNumbers(a: number, b: number): number {
 }
 
 /** Strings by code point, as their UTF-8 bytes sort. JavaScript's own order puts emoji before U+E000. */
-export function compareStrings(a: string, b: string): number {
+function compareStrings(a: string, b: string): number {
   let at = 0;
   while (at < a.length && a.charCodeAt(at) === b.charCodeAt(at)) at++;
   return (a.codePointAt(at) ?? -1) - (b.codePointAt(at) ?? -1);
