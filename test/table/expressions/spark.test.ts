@@ -15,6 +15,15 @@ import { stringsOf } from "../../../lib/table/text.js";
 const fixture = (name) => readFileSync(new URL(`../../fixtures/expressions/${name}`, import.meta.url), "utf8");
 const { table, cases } = JSON.parse(fixture("spark.json"));
 
+/** What Spark takes, and pipefit must refuse before it reads a row. */
+const REFUSED = [
+  ...["floor(m, 1)", "substring(X'616263', 2)", "array_join(a, ',')", "struct(i AS one)", "size(NULL)", "d + NULL"],
+  ...["d - e", "u + INTERVAL 1 DAY", "INTERVAL 1 DAY + d", "d + INTERVAL 1.5 SECONDS", "d + INTERVAL 1 DAY * k"],
+];
+
+/** Where Spark lets a number wrap around without a word, pipefit must fail with this message. */
+const WRAPPING = { "w div m": /does not fit in long/, "a[l]": /cannot be cast to integer/ };
+
 function cellOf(text, type) {
   if (text === null || type === "string" || type === "date" || /^(decimal|timestamp)/.test(type)) return text;
   if (type === "bigint") return BigInt(text);
@@ -79,11 +88,14 @@ function faultsOf(sql, expected) {
   } catch (error) {
     if (!(error instanceof PipefitError)) throw error;
     const sparkFails = expected === null || expected.values.every((value) => value === false);
-    return sparkFails ? [] : [`refused: ${error.message}`];
+    return sparkFails || REFUSED.includes(sql) ? [] : [`refused: ${error.message}`];
   }
+  if (REFUSED.includes(sql)) return ["should be refused"];
   if (expected === null) return ROWS.every((row) => evaluate(text, [row]) instanceof Error) ? [] : ["Spark refuses it"];
   if (sparkName(field.type) !== expected.type) return [`${sparkName(field.type)} should be ${expected.type}`];
-  const wanted = ROWS.map((row) => expected.values[row % expected.values.length]);
+  const wraps = (row) => WRAPPING[sql]?.test(evaluate(text, [row]).message);
+  if (sql in WRAPPING && !ROWS.some(wraps)) return ["should fail where Spark wraps around"];
+  const wanted = ROWS.map((row) => !wraps(row) && expected.values[row % expected.values.length]);
   const faults = ROWS.flatMap((row) => {
     const result = evaluate(text, [row]);
     const actual = result instanceof Error ? false : result[0];

@@ -43,7 +43,7 @@ export function member(term: Term, name: string): Term {
     const column = rows.get(term);
     return column.layout === "list" ? { ...column, items: pick(column.items) } : pick(column);
   };
-  return derived(kind === "array" ? arrayOf(field.type) : field.type, [term], evaluate, TOTAL);
+  return { ...derived(kind === "array" ? arrayOf(field.type) : field.type, [term], evaluate, TOTAL), name: field.name };
 }
 
 function entryFields(map: Term): Schema {
@@ -106,7 +106,7 @@ const size = generic(1, ([list]) => {
 function search(compute: (items: List, matches: (cell: Cell) => boolean) => Cell, result?: DataType): SqlFunction {
   return generic(2, ([list, value]) => {
     const element = orderedElementOf(list);
-    const mixed = (element === "string") !== (value.type === "string");
+    const mixed = value.type === "void" || (element === "string") !== (value.type === "string");
     const type = (!mixed && commonType(element, value.type)) || refuse(value, "a value of the array's type");
     return rowwise(
       result ?? arrayOf(type),
@@ -141,6 +141,7 @@ function slice(items: List, start: number, count: number): List {
 
 const concat = generic([0, MANY], (operands) => {
   if (operands.some(({ type }) => kindOf(type) === "array")) {
+    operands.forEach(elementOf);
     const args = unify(operands);
     return rowwise(args[0].type, args, (...lists: List[]) => lists.flat(), TOTAL);
   }

@@ -22,7 +22,7 @@ import {
   zoneOffset,
 } from "../calendar.js";
 import { cast, wholeCell } from "../cast.js";
-import { implicitly, refuse } from "../coercion.js";
+import { implicitly, isTemporal, refuse } from "../coercion.js";
 import { dateReader, dateWriter } from "../date-patterns.js";
 import { decimalType, divideRounded } from "../decimals.js";
 import { type Functions, fixed, generic, remembering, type SqlFunction } from "../signature.js";
@@ -90,7 +90,8 @@ const UNITS = [...MONTHS_IN.keys(), ...MICROS_IN.keys()];
 /** A date moved by a whole number of days, forwards or with `sign` -1 back. */
 export function addDays(date: Term, days: Term, sign: number): Term {
   if (days.type === "date") refuse(days, "a number of days (datediff gives those between two dates)");
-  if (days.type === "long" || (isNumeric(days.type) && !isIntegral(days.type))) refuse(days, "an integer");
+  if (days.type === "long" || days.type === "void" || (isNumeric(days.type) && !isIntegral(days.type)))
+    refuse(days, "an integer");
   return fixed(["date", "integer"], "date", (from, count) => checkedDate(from + sign * count)).bind([date, days]);
 }
 
@@ -170,9 +171,9 @@ function nextDay(days: number, name: string): number {
 
 const [readers, writers] = [remembering(dateReader), remembering(dateWriter)];
 
-/** A timestamp from text in a pattern, or by a cast if there is no pattern or no text. */
+/** A timestamp from text in a pattern, or by a cast if there is no pattern or it is a time already. */
 function parsed([source, pattern]: readonly Term[], lenient: boolean): Term {
-  if (!pattern || source.type !== "string") return cast(source, TIMESTAMP, lenient);
+  if (!pattern || isTemporal(source.type)) return cast(source, TIMESTAMP, lenient);
   const read = (text: string, form: string): bigint | null => {
     const micros = readers(form)(text);
     if (micros !== undefined || lenient) return micros ?? null;

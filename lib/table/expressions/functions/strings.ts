@@ -5,7 +5,7 @@ import { PipefitError } from "../../errors.js";
 import { arrayOf, kindOf } from "../../schema.js";
 import { cast } from "../cast.js";
 import type { Cell } from "../cells.js";
-import { implicitly } from "../coercion.js";
+import { implicitly, refuse } from "../coercion.js";
 import { type Functions, fixed, generic, MANY, type SqlFunction } from "../signature.js";
 import { constant, rowwise } from "../term.js";
 import { nullTest } from "./comparisons.js";
@@ -97,6 +97,9 @@ function levenshtein(a: string, b: string): number {
 
 function initcap(text: string): string {
   const capital = (first: string): string => {
+    // Four digraphs have a title case of their own.
+    const digraph = [..."ǅǈǋǲ"].find((title) => title.toLowerCase() === first.toLowerCase());
+    if (digraph) return digraph;
     const [head, ...tail] = first.toUpperCase();
     return head + tail.join("").toLowerCase();
   };
@@ -128,7 +131,11 @@ const length: SqlFunction = {
 };
 const upper = fixed(["string"], "string", (text) => text.toUpperCase(), TOTAL);
 const lower = fixed(["string"], "string", (text) => text.toLowerCase(), TOTAL);
-const substr = fixed(["string", "integer", "integer?"], "string", substring, TOTAL);
+const textPart = fixed(["string", "integer", "integer?"], "string", substring, TOTAL);
+const substr: SqlFunction = {
+  ...textPart,
+  bind: (args) => (args[0].type === "binary" ? refuse(args[0], "a string") : textPart.bind(args)),
+};
 const locateFrom = fixed(["string", "string", "integer?"], "integer", locate, TOTAL);
 const position: SqlFunction = {
   ...locateFrom,
