@@ -33,12 +33,22 @@ export function sparkDouble(value: number): unknown {
   return [...SPARK_SPELLINGS].find(([, special]) => Object.is(special, value))?.[0];
 }
 
+/** Spark cannot load an infinity inside a vector or a matrix, so the largest double stands for it there. */
+function toEntries(values: readonly number[]): unknown[] {
+  return values.map((value) => sparkDouble(Math.max(-Number.MAX_VALUE, Math.min(Number.MAX_VALUE, value))));
+}
+
+function fromEntries(values: unknown): unknown {
+  if (!Array.isArray(values)) return values;
+  return values.map((value) => (Math.abs(value) === Number.MAX_VALUE ? 2 * value : fromSparkParam(value, "double")));
+}
+
 /** A param's value as Spark saves it. */
 export function toSparkParam(value: unknown, kind: ParamKind): unknown {
-  if (kind === "vector") return { type: 1, values: toSparkParam(value, "double") };
+  if (kind === "vector") return { type: 1, values: toEntries(value as number[]) };
   if (kind === "matrix" && Array.isArray(value)) {
     const shape = { numRows: value.length, numCols: value[0]?.length ?? 0 };
-    return { class: "matrix", type: 1, ...shape, values: toSparkParam(value.flat(), "double"), isTransposed: true };
+    return { class: "matrix", type: 1, ...shape, values: toEntries(value.flat()), isTransposed: true };
   }
   if (Array.isArray(value)) return value.map((item) => toSparkParam(item, kind));
   return kind === "double" && typeof value === "number" ? sparkDouble(value) : value;
@@ -46,11 +56,11 @@ export function toSparkParam(value: unknown, kind: ParamKind): unknown {
 
 /** A param's value as Spark saved it, in the form that its declaration parses. */
 export function fromSparkParam(value: unknown, kind: ParamKind): unknown {
-  if (kind === "vector" && isRecord(value)) return { ...value, values: fromSparkParam(value.values, "double") };
+  if (kind === "vector" && isRecord(value)) return { ...value, values: fromEntries(value.values) };
   if (kind === "matrix" && isRecord(value)) {
     const { rows, columns, values } = cell.matrix.read({
       ...value,
-      values: fromSparkParam(value.values, "double"),
+      values: fromEntries(value.values),
     } as Value);
     return Array.from({ length: rows }, (_, row) => values.subarray(row * columns, (row + 1) * columns));
   }
