@@ -106,8 +106,10 @@ export function leastSquares(scatter: Scatter, regularisation: Regularisation): 
     objective: meanSquaredError / 2 + costOf(penalty, point),
     singular: l1 === 0 && !factor,
     variances() {
-      if (!factor || count < size) return undefined;
-      const slopes = factor.inverseDiagonal().map((each, j) => each * scales[j] * scales[j]);
+      if (!factor || (count < size && l2 === 0)) return undefined;
+      // The rows say nothing of a constant feature's coefficient.
+      const slopes = new Float64Array(size).fill(Number.POSITIVE_INFINITY);
+      for (const [j, each] of factor.inverseDiagonal().entries()) slopes[varying[j]] = each * scales[j] * scales[j];
       return Float64Array.from(
         fitIntercept ? [...slopes, 1 + dot(means, factor.solve(means))] : slopes,
         (each) => each / weight,

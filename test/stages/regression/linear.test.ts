@@ -43,6 +43,14 @@ describe("a line through four points", () => {
   });
 });
 
+test("a row with no weight changes no test, and a constant feature under a ridge has an endless error", async () => {
+  const params = { weightCol: "weight", regParam: 0.1 };
+  const data = rows.map((row) => ({ ...row, features: [...row.features, 9] }));
+  const { summary } = (await fit(params, data)).model;
+  expectClose((await fit(params, [...data, { ...data[0], weight: 0 }])).model.summary.pValues, summary.pValues);
+  expect([summary.coefficientStandardErrors[3], summary.pValues[3]]).toEqual([Infinity, 1]);
+});
+
 test("collinear features share their coefficient, with a warning", async () => {
   const [a, b, c] = (await fit({})).model.coefficients;
   const { model, warnings } = await fit(

@@ -6,10 +6,12 @@ import { outputPairs } from "../../../math/linear/pass.js";
 import { evaluationIn } from "../../../math/linear/standard-space.js";
 import type { Design } from "../../linear/design.js";
 
-/** The score of each class when all coefficients are 0. A class with no rows counts as very rare. */
+/** The score of each class when all coefficients are 0, with mean 0. A class with no rows counts as very rare. */
 export function priorScores(classWeights: readonly number[], fitIntercept: boolean): number[] {
   const least = 1e-9 * sum(classWeights);
-  return classWeights.map((weight) => (fitIntercept ? Math.log(weight || least) : 0));
+  const scores = classWeights.map((weight) => (fitIntercept ? Math.log(weight || least) : 0));
+  const mean = sum(scores) / scores.length;
+  return scores.map((score) => score - mean);
 }
 
 /**

@@ -22,3 +22,10 @@ export function errorsOf(
   const errors = { meanSquaredError, rootMeanSquaredError: Math.sqrt(meanSquaredError) };
   return baseline > 0 ? { ...errors, r2: 1 - meanSquaredError / baseline } : errors;
 }
+
+/** How many rows have any weight. The others are no observations, and give no degree of freedom. */
+export function countWeighted(weights: Float64Array): number {
+  let count = 0;
+  for (let row = 0; row < weights.length; row++) if (weights[row] > 0) count++;
+  return count;
+}

@@ -11,10 +11,14 @@ import { designFor, interceptsOnly, modelAt } from "../../linear/design.js";
 import { minimise, reportOn } from "../../linear/minimise.js";
 import { checkSpread, type Survey, surveyFeatures } from "../../linear/survey.js";
 import { ridgeScale } from "../normal-equations.js";
-import { errorsOf, type Fit } from "./fit.js";
+import { countWeighted, errorsOf, type Fit } from "./fit.js";
 import type { RegressionParams } from "./params.js";
 
-function surveyLabel(frame: Frame, run: Run, [, labels, weights]: TrainingColumns): Moments | undefined {
+function surveyLabel(
+  frame: Frame,
+  run: Run,
+  [, labels, weights]: TrainingColumns,
+): { rows: number; moments: Moments } | undefined {
   return run.aggregate(
     frame,
     onePass({
@@ -22,11 +26,14 @@ function surveyLabel(frame: Frame, run: Run, [, labels, weights]: TrainingColumn
       inputs: [labels, weights],
       shared: true,
       cache: true,
-      zero: noMoments,
-      add: (total, [y, w]) => mergeMoments(total, momentsOf(denseColumn(y.length, 1, y.values), w.values)),
-      merge: mergeMoments,
+      zero: () => ({ rows: 0, moments: noMoments() }),
+      add: ({ rows, moments }, [y, w]) => ({
+        rows: rows + countWeighted(w.values),
+        moments: mergeMoments(moments, momentsOf(denseColumn(y.length, 1, y.values), w.values)),
+      }),
+      merge: (a, b) => ({ rows: a.rows + b.rows, moments: mergeMoments(a.moments, b.moments) }),
       finish(total) {
-        checkSpread(total.weight, total.scatter);
+        checkSpread(total.moments.weight, total.moments.scatter);
         return total;
       },
     }),
@@ -37,10 +44,11 @@ function surveyLabel(frame: Frame, run: Run, [, labels, weights]: TrainingColumn
 export function fitIteratively(frame: Frame, run: Run, training: Training, params: RegressionParams): Fit | undefined {
   const { inputs } = training;
   const survey = surveyFeatures(frame, run, training);
-  const moments = surveyLabel(frame, run, inputs);
-  if (!survey || !moments) return undefined;
+  const labels = surveyLabel(frame, run, inputs);
+  if (!survey || !labels) return undefined;
+  const { rows, moments } = labels;
   const label = { mean: moments.mean[0], variance: varianceOf(moments)[0] };
-  const found = { rows: survey.rows, constantLabel: label.variance === 0 };
+  const found = { rows, constantLabel: label.variance === 0 };
   const constant = params.fitIntercept ? label.mean : 0;
   if (found.constantLabel && constant === label.mean) {
     const data = { coefficients: new Float64Array(survey.size), intercept: constant, scale: 1 };

@@ -7,7 +7,7 @@ import type { Frame } from "../../../pipeline/frame.js";
 import type { Training } from "../../linear/columns.js";
 import { checkSpread } from "../../linear/survey.js";
 import { coefficientTests, penalisedLeastSquares, warnIfSingular } from "../normal-equations.js";
-import { errorsOf, type Fit } from "./fit.js";
+import { countWeighted, errorsOf, type Fit } from "./fit.js";
 import type { RegressionParams } from "./params.js";
 
 /** Solves the normal equations. The pass depends on no param, so a whole grid shares it. */
@@ -20,7 +20,7 @@ export function fitNormal(frame: Frame, run: Run, { inputs }: Training, params: 
       shared: true,
       zero: () => ({ rows: 0, scatter: noScatter() }),
       add: ({ rows, scatter }, [x, y, w]) => ({
-        rows: rows + x.length,
+        rows: rows + countWeighted(w.values),
         scatter: mergeScatters(scatter, scatterOf(withLabels(x, y.values), w.values)),
       }),
       merge: (a, b) => ({ rows: a.rows + b.rows, scatter: mergeScatters(a.scatter, b.scatter) }),
