@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
-import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
+import { mkdir, readdir, readFile, rename, writeFile } from "node:fs/promises";
 import { basename, join, relative } from "node:path";
 
 const SOURCES = "lib/math/assembly";
@@ -34,8 +34,10 @@ async function sourceOf(file: string): Promise<string> {
 
 async function compile(source: string, output: string): Promise<void> {
   const { main } = await import("assemblyscript/asc");
-  const { error, stderr } = await main([source, "--outFile", output, ...FLAGS], {
+  const { error, stderr } = await main([source, "--outFile", `${output}.draft`, ...FLAGS], {
     readFile: (file) => sourceOf(relative(SOURCES, file)).catch(() => null),
   });
   if (error) throw new Error(`${source} does not compile:\n${stderr.toString()}`);
+  // A build that is interrupted must not leave half a kernel for the next one to reuse.
+  await rename(`${output}.draft`, output);
 }
