@@ -29,7 +29,7 @@ function sparkType(type: DataType, library = "ml"): unknown {
     case "struct":
       return { type: "struct", fields: type.fields.map(sparkField) };
     case "timestamp":
-      // Spark has no nanoseconds. With spark.sql.legacy.parquet.nanosAsLong it reads them as longs.
+      // Spark reads nanoseconds as longs.
       return type.unit === "ns" ? "long" : typeName(type);
     default:
       return typeName(type);
