@@ -1,9 +1,10 @@
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { loadEstimator, loadModel, PipefitError } from "../../lib/index.js";
+import { loadEstimator, loadModel, Model, PipefitError } from "../../lib/index.js";
 import { fromSparkParam, parseJson } from "../../lib/pipeline/persistence/spark-json.js";
 import { stageFromJson } from "../../lib/pipeline/pipeline-file.js";
-import { findClass } from "../../lib/pipeline/registry.js";
+import { findClass, registeredStages } from "../../lib/pipeline/registry.js";
+import { nameOf } from "../../lib/pipeline/stage.js";
 import { categoryCount } from "../../lib/table/schema.js";
 import { expectClose } from "../support/compare.js";
 import { scratch } from "../support/scratch.js";
@@ -102,3 +103,20 @@ for (const group of groups()) {
     }
   });
 }
+
+test("every stage that Spark has is in a case", () => {
+  const text = JSON.stringify(
+    groups()
+      .flatMap(casesOf)
+      .map(({ question, fails }) => !fails && question),
+  );
+  // A model comes of its estimator, and every list of stages is a Pipeline.
+  const missing = registeredStages()
+    .filter(
+      ({ definition, prototype }) =>
+        definition.className.startsWith("org.apache.spark.") && !(prototype instanceof Model),
+    )
+    .map(({ definition }) => nameOf(definition))
+    .filter((name) => name !== "Pipeline" && !text.includes(`"stage":"${name}"`));
+  expect(missing).toEqual([]);
+});
