@@ -17,7 +17,10 @@ function typesMatch(name: string, types: string): boolean {
       mainEntryPointFilePath: resolve(types),
       newlineKind: "lf",
       compiler: {
-        overrideTsconfig: { compilerOptions: { module: "nodenext", types: ["node"], strict: true, skipLibCheck: true }, files: [types] },
+        overrideTsconfig: {
+          compilerOptions: { module: "nodenext", types: ["node"], strict: true, skipLibCheck: true },
+          files: [types],
+        },
       },
       apiReport: {
         enabled: true,

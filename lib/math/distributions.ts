@@ -7,7 +7,7 @@ const STIRLING_FROM = 15;
 const MOST_TERMS = 1_000_000;
 
 /** The logarithm of the gamma function, for x above 0. */
-export function logGamma(x: number): number {
+function logGamma(x: number): number {
   if (x < STIRLING_FROM) return logGamma(x + 1) - Math.log(x);
   const series = STIRLING.reduceRight((total, coefficient) => coefficient + total / (x * x), 0) / x;
   return (x - 0.5) * Math.log(x) - x + Math.log(2 * Math.PI) / 2 + series;

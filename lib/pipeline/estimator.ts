@@ -71,7 +71,7 @@ export abstract class Estimator<P extends Params = Params, M extends Transformer
 }
 
 /** Fits an estimator, and counts the rows that it was given. */
-export const fitQuery = defineQuery("fit", ({ estimator }: { readonly estimator: Estimator }, frame, run) => {
+const fitQuery = defineQuery("fit", ({ estimator }: { readonly estimator: Estimator }, frame, run) => {
   const { model } = estimator.resolve(frame, run);
   const rows = countRows(frame, run);
   return model && rows !== undefined ? { model, rows } : undefined;

@@ -36,6 +36,6 @@ export abstract class Evaluator<P extends EvaluatorParams = EvaluatorParams> ext
 }
 
 /** Computes an evaluator's metric. */
-export const evaluateQuery = defineQuery("evaluate", ({ evaluator }: { readonly evaluator: Evaluator }, frame, run) =>
+const evaluateQuery = defineQuery("evaluate", ({ evaluator }: { readonly evaluator: Evaluator }, frame, run) =>
   evaluator.resolve(frame, run),
 );

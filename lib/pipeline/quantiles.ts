@@ -36,6 +36,11 @@ const SEARCH_ERROR = 1e-3;
 /** How many values all sketches of one partial may hold unsummarised. */
 const MOST_WAITING = 4_000_000;
 
+/** One round for a sketch, and a few more to narrow that down to exact values. */
+export function quantileEffort(error: number): Effort {
+  return { rounds: [1, error < FINEST_ERROR ? 4 : 1] };
+}
+
 /** For each position of a vector, or just one for a number, the value at each probability. Empty where there are no values. */
 export type Quantiles = readonly (readonly number[])[];
 

@@ -5,7 +5,7 @@ import { type Param, param } from "./params.js";
 export const inputCol = param.column("input", "The column to read.");
 export const inputCols = param.columns("input", "The columns to read.");
 export const outputCol = param.column("output", "The column to add.").default((uid) => `${uid}__output`);
-export const outputCols = param.columns("output", "The columns to add, one for each of inputCols.");
+const outputCols = param.columns("output", "The columns to add, one for each of inputCols.");
 export const featuresCol = param.column("input", "The column of feature vectors.").default("features");
 export const labelCol = param.column("label", "The column of true values.").default("label");
 export const weightCol = param.column("label", "The column of row weights. Unset or empty, each row counts once.");

@@ -4,7 +4,7 @@ import { parseHTML } from "linkedom/worker";
 import { figure, Html, html, shortened } from "./html.js";
 
 export const BLUE = "#2f6fb3";
-export const ORANGE = "#d9772b";
+const ORANGE = "#d9772b";
 export const GREY = "#9aa5b1";
 
 /** Draws a chart. The DOM escapes any text in it. */

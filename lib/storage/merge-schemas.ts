@@ -29,7 +29,7 @@ function asDecimal(type: DataType): { whole: number; scale: number } | undefined
 }
 
 /** The narrowest type that holds the values of both, if there is one. A long in a double is checked as it is read. */
-export function widerType(a: DataType, b: DataType): DataType | undefined {
+function widerType(a: DataType, b: DataType): DataType | undefined {
   if (a === "void" || kindOf(b) === "unsupported") return b;
   if (b === "void" || kindOf(a) === "unsupported" || a === b) return a;
   const [x, y] = [asDecimal(a), asDecimal(b)];

@@ -80,7 +80,7 @@ function valueReader(column: Column, type: DataType): (row: number) => Value {
 }
 
 /** One row of a vector column. */
-export function vectorAt(column: VectorColumn, row: number): number[] | SparseVector {
+function vectorAt(column: VectorColumn, row: number): number[] | SparseVector {
   if (column.layout === "dense") return copy(column.values, row * column.size, (row + 1) * column.size);
   const [start, end] = [column.offsets[row], column.offsets[row + 1]];
   const size = column.sizes?.[row] ?? column.size;

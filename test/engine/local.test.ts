@@ -1,7 +1,18 @@
 import { readdirSync, statSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { local, Pipeline, read, StandardScaler, StringIndexer, VectorAssembler } from "../../lib/index.js";
+import {
+  HashingTF,
+  IDF,
+  local,
+  PCA,
+  Pipeline,
+  read,
+  StandardScaler,
+  StringIndexer,
+  Tokenizer,
+  VectorAssembler,
+} from "../../lib/index.js";
 import { interceptStores } from "../../lib/storage/store.js";
 import { bitsOf, machinePipeline, machines, QUIET, writeParts } from "../support/machines.js";
 import { scratch } from "../support/scratch.js";
@@ -81,4 +92,19 @@ test("an input that is replaced in mid-run is an error, not a mixture", async ()
   );
   const onProgress = (event) => event.type === "round" && utimesSync(file, 1, 1);
   await expect(machinePipeline().fit(read.parquet(folder), { onProgress })).rejects.toThrow(/changed/);
+});
+
+test("a fit whose statistics cannot fit in a worker is refused before its first round", async () => {
+  const stages = [
+    new Tokenizer({ inputCol: "team", outputCol: "words" }),
+    new HashingTF({ inputCol: "words", outputCol: "counts", numFeatures: 4000 }),
+    new IDF({ inputCol: "counts", outputCol: "weights" }),
+    new PCA({ inputCol: "weights", k: 2 }),
+  ];
+  const events = [];
+  const options = { on: local({ memory: 200 }), onProgress: (event) => events.push(event) };
+  await expect(new Pipeline({ stages }).fit(read.rows(machines()), options)).rejects.toThrow(
+    /PCA: .* 489 MB .* has 200 MB.*--memory/,
+  );
+  expect(events).toEqual([]);
 });

@@ -1,4 +1,7 @@
 import { expect, test } from "vitest";
+import { Estimator, read } from "../../lib/index.js";
+import { Frame } from "../../lib/pipeline/frame.js";
+import { outlineOf } from "../../lib/pipeline/outline.js";
 import { registeredStages } from "../../lib/pipeline/registry.js";
 import { Model } from "../../lib/pipeline/transformer.js";
 import { checkStage } from "../../lib/testing.js";
@@ -18,4 +21,16 @@ test("every stage in the registry has a sample", () => {
     .map(({ definition }) => definition.className)
     .filter((className) => !sampled.has(className) && !className.startsWith("pipefit.custom."));
   expect(missing).toEqual([]);
+});
+
+test("every estimator's fit takes no more rounds than `explain` allows it", async () => {
+  const over = [];
+  for (const { stage, rows, schema } of samples.filter(({ stage }) => stage instanceof Estimator)) {
+    const table = read.rows(rows, { schema });
+    const [, most] = outlineOf(stage, Frame.ofSource(0, await table.schema(), rows.length)).rounds;
+    let rounds = 0;
+    await stage.fit(table, { onProgress: (event) => event.type === "round" && rounds++ });
+    if (rounds > most) over.push(`${stage.title}: ${rounds}, not ${most}`);
+  }
+  expect(over).toEqual([]);
 });

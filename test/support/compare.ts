@@ -12,7 +12,7 @@ function entriesOf(vector) {
 }
 
 /** Where two values first differ, or undefined. Numbers agree within `tolerance * max(1, |expected|)`; vectors by size and values. */
-export function difference(actual, expected, tolerance, path = "") {
+function difference(actual, expected, tolerance, path = "") {
   const differs = () =>
     `${path}: expected ${JSON.stringify(expected)?.slice(0, 200)}, got ${JSON.stringify(actual)?.slice(0, 200)}`;
   if (Object.is(actual, expected)) return undefined;

@@ -7,7 +7,7 @@ import { stageToJson } from "../../lib/pipeline/pipeline-file.js";
 export const QUIET = { onProgress() {} };
 
 /** Uniform numbers from a seed. */
-export function seeded(seed) {
+function seeded(seed) {
   let state = seed + 1;
   return () => {
     state = (Math.imul(state, 1664525) + 1013904223) >>> 0;

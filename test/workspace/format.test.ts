@@ -26,7 +26,11 @@ test("a model of format 1, with stages that Spark lacks, scores as it did and ke
 test("a workspace of format 1 has its versions, aliases, history and runs", async () => {
   const { models, runs } = copiedWorkspace();
   expect(await models.list()).toEqual([{ name: "machines", versions: [1], aliases: { champion: 1 } }]);
-  expect((await models.history("machines", "champion")).map(({ reason }) => reason)).toEqual(["promotion", "set", "rollback"]);
+  expect((await models.history("machines", "champion")).map(({ reason }) => reason)).toEqual([
+    "promotion",
+    "set",
+    "rollback",
+  ]);
   expect((await models.resolve("machines")).metrics.areaUnderROC).toBeGreaterThan(0.8);
   expect((await runs.list()).map(({ status }) => status)).toEqual(["failed", "succeeded", "succeeded"]);
   const champion = await models.load("machines@champion");

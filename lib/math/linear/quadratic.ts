@@ -41,12 +41,12 @@ export function minimiseQuadratic(quadratic: Quadratic, penalty: Penalty, curvat
 }
 
 /** The same function, about another point. */
-export function recentred({ point, gradient, hessian }: Quadratic, target: Float64Array): Quadratic {
+function recentred({ point, gradient, hessian }: Quadratic, target: Float64Array): Quadratic {
   return { point: target, gradient: addInto(times(hessian, addInto(target.slice(), point, -1)), gradient), hessian };
 }
 
 /** How the function, with its L1 cost, changes between two of its points. */
-export function changeTo(to: Quadratic, from: Quadratic, penalty: Penalty): number {
+function changeTo(to: Quadratic, from: Quadratic, penalty: Penalty): number {
   const step = addInto(to.point.slice(), from.point, -1);
   return 0.5 * (dot(step, from.gradient) + dot(step, to.gradient)) + l1Change(penalty, from.point, to.point);
 }

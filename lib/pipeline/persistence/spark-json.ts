@@ -28,7 +28,7 @@ export function stringifyJson(value: unknown): string {
 }
 
 /** A double as Spark's JSON readers insist on it. */
-export function sparkDouble(value: number): unknown {
+function sparkDouble(value: number): unknown {
   if (Number.isFinite(value)) return new LosslessNumber(javaDouble(value));
   return [...SPARK_SPELLINGS].find(([, special]) => Object.is(special, value))?.[0];
 }

@@ -1,5 +1,5 @@
 import type { Run } from "../../pipeline/aggregation.js";
-import { Estimator } from "../../pipeline/estimator.js";
+import { type Effort, Estimator } from "../../pipeline/estimator.js";
 import type { Frame } from "../../pipeline/frame.js";
 import type { Ref } from "../../pipeline/graph.js";
 import { param } from "../../pipeline/params.js";
@@ -107,6 +107,15 @@ export class GaussianAnomalyDetector extends Estimator<typeof params, GaussianAn
       { ...profile, threshold: chosen.threshold },
       { validation: chosen.validation, featureNames: featureNames(features.field) },
     );
+  }
+
+  /** @internal */
+  override effort(features = 0): Effort {
+    const { covarianceType, threshold } = this.params;
+    return {
+      rounds: threshold === undefined ? [2, 5] : [1, 1],
+      memory: 32 * features ** (covarianceType === "full" ? 2 : 1),
+    };
   }
 
   protected declare(frame: Frame): Frame {

@@ -1,7 +1,7 @@
 import { jointLogsOf, probabilitiesOf } from "../../math/clustering/mixture.js";
 import { densityOf } from "../../math/gaussian.js";
 import type { Run } from "../../pipeline/aggregation.js";
-import { Estimator } from "../../pipeline/estimator.js";
+import { type Effort, Estimator } from "../../pipeline/estimator.js";
 import type { Frame } from "../../pipeline/frame.js";
 import { param } from "../../pipeline/params.js";
 import { cell, type RowOf } from "../../pipeline/persistence/cells.js";
@@ -75,6 +75,13 @@ export class GaussianMixture extends Estimator<typeof params, GaussianMixtureMod
       ...summary,
       featureNames: featureNames(inputs[0].field),
     });
+  }
+
+  /** @internal */
+  override effort(features = 0): Effort {
+    const { k, maxIter } = this.params;
+    // It starts from a run of k-means.
+    return { rounds: [8 + Math.min(3, maxIter), 30 + maxIter], memory: 32 * k * features ** 2 };
   }
 
   protected declare(frame: Frame): Frame {

@@ -1,7 +1,7 @@
 import { dot } from "../../math/arrays.js";
 import { Targets } from "../../math/targets.js";
 import type { Run } from "../../pipeline/aggregation.js";
-import { Estimator } from "../../pipeline/estimator.js";
+import { type Effort, Estimator } from "../../pipeline/estimator.js";
 import type { Frame } from "../../pipeline/frame.js";
 import { param } from "../../pipeline/params.js";
 import { cell } from "../../pipeline/persistence/cells.js";
@@ -74,6 +74,13 @@ export class KMeans extends Estimator<typeof params, KMeansModel> {
         featureNames: featureNames(inputs[0].field),
       },
     );
+  }
+
+  /** @internal */
+  override effort(features = 0): Effort {
+    const { k, initMode, initSteps, maxIter } = this.params;
+    const start = initMode === "random" ? 1 : 2 + initSteps;
+    return { rounds: [start + Math.min(3, 1 + maxIter), start + 2 + maxIter], memory: 24 * k * features };
   }
 
   protected declare(frame: Frame): Frame {

@@ -80,10 +80,10 @@ function prepared(frame: Frame, input: Ref<VectorColumn>, survey: Survey, pivots
   });
 }
 
-/** What a survey and a run of the solver take. Newton's method needs a few rounds, and L-BFGS a few dozen. */
+/** A survey and a run of the solver: a few rounds by Newton, a few dozen by L-BFGS, and one for each step that is shortened. */
 export function effortToMinimise(features: number | undefined, maxIter: number): Effort {
   const usual = features !== undefined && features > NARROW ? 15 : 4;
-  return { rounds: [1 + Math.max(1, Math.min(usual, maxIter)), 2 + maxIter], memory: 32 * (features ?? 0) };
+  return { rounds: [1 + Math.max(1, Math.min(usual, maxIter)), 5 + maxIter], memory: 32 * (features ?? 0) };
 }
 
 /** What a solution has to say of itself. If it stopped short, the user is told. */

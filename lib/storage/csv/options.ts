@@ -59,9 +59,9 @@ export interface CsvOptions extends TextOptions {
   readonly escapeFormulas?: boolean;
 }
 
-export const separator = characters("one or more characters other than a quote or line end", /^[^"\r\n]+$/);
+const separator = characters("one or more characters other than a quote or line end", /^[^"\r\n]+$/);
 export const lineEnd = characters(String.raw`\n, \r\n or \r`, /^(\n|\r\n|\r)$/);
-export const decimalMark = oneOf('"." or ","', { ".": ".", ",": "," });
+const decimalMark = oneOf('"." or ","', { ".": ".", ",": "," });
 const mark = characters("one ASCII character, or empty for none", /^[!-~]?$/);
 
 const pattern: Kind<string> = {

@@ -7,7 +7,8 @@ import { MAX_NESTING } from "../text/limits.js";
 import { afterDigits } from "../text/numbers.js";
 
 /** Kinds of token. In an object, each value follows a KEY. */
-export const [NULL, BOOLEAN, NUMBER, STRING, ESCAPED, LIST, OBJECT, KEY] = [0, 1, 2, 3, 4, 5, 6, 7];
+export const [NULL, BOOLEAN, NUMBER, STRING, ESCAPED, LIST, OBJECT] = [0, 1, 2, 3, 4, 5, 6];
+const KEY = 7;
 
 const [QUOTE, COMMA, COLON, BACKSLASH] = [34, 44, 58, 92];
 const [OPEN_LIST, OPEN_OBJECT] = [91, 123];

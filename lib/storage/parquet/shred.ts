@@ -8,7 +8,7 @@ import type { LeafColumn } from "./leaf-column.js";
 import type { Leaf, Node } from "./tree.js";
 
 /** In place of the definition level of an entry that has met no null or empty list: its leaf's highest. */
-export const DEFINED = 255;
+const DEFINED = 255;
 
 /** The entries on the way down to a leaf. Those still DEFINED hold `rows` of the column there, or all if that is null. */
 interface Descent extends Levels {

@@ -4,12 +4,12 @@ import { readRange, type StoredFile } from "../store.js";
 import { FREE_EXPANSION_BYTES, MAX_EXPANSION, mebibytes } from "./limits.js";
 
 /** Bytes that are parsed at a time: with the index of their fields, they stay in the processor's cache. */
-export const CHUNK_BYTES = 2 ** 20;
+const CHUNK_BYTES = 2 ** 20;
 /** Bytes that are fetched at a time, since each request to S3 has a price. */
 const FETCH_BYTES = 8 * CHUNK_BYTES;
 
 /** Whether bytes begin as gzip does. */
-export function isGzip(head: Uint8Array): boolean {
+function isGzip(head: Uint8Array): boolean {
   return head[0] === 0x1f && head[1] === 0x8b;
 }
 

@@ -31,7 +31,7 @@ const SPELLINGS = {
 };
 
 /** A number as JavaScript spells it, without marks between thousands. Undefined if the text is no number. */
-export function plainNumber(text: string, mark: DecimalMark): string | undefined {
+function plainNumber(text: string, mark: DecimalMark): string | undefined {
   if (SPECIAL.test(text)) return /^n/i.test(text) ? "NaN" : `${text.startsWith("-") ? "-" : ""}Infinity`;
   const match = SPELLINGS[mark].exec(text.replace(/^\u2212/, "-"));
   if (!match) return undefined;

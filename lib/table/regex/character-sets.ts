@@ -4,7 +4,7 @@
 export type Flags = ReadonlySet<string>;
 
 /** One code point, safe anywhere in a pattern. */
-export function point(code: number): string {
+function point(code: number): string {
   return `\\u{${code.toString(16)}}`;
 }
 

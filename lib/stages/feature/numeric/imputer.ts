@@ -1,5 +1,5 @@
 import { onePass, type Run } from "../../../pipeline/aggregation.js";
-import { Estimator } from "../../../pipeline/estimator.js";
+import { type Effort, Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
 import type { Ref } from "../../../pipeline/graph.js";
 import { numberInput } from "../../../pipeline/inputs.js";
@@ -7,7 +7,7 @@ import { mode } from "../../../pipeline/mode.js";
 import { type ParamValues, param } from "../../../pipeline/params.js";
 import { cell } from "../../../pipeline/persistence/cells.js";
 import type { Persistence } from "../../../pipeline/persistence/folder.js";
-import { quantiles, relativeError } from "../../../pipeline/quantiles.js";
+import { quantileEffort, quantiles, relativeError } from "../../../pipeline/quantiles.js";
 import { columnPairs, oneOrManyColumns } from "../../../pipeline/shared-params.js";
 import { Model, type Transformer } from "../../../pipeline/transformer.js";
 import { type NumberColumn, numberColumn } from "../../../table/column.js";
@@ -48,6 +48,12 @@ export class Imputer extends Estimator<typeof params, ImputerModel> {
     }
     const surrogates = new Map(inputs.map((input, index) => [input, found[index]]));
     return new ImputerModel(this.optionsFor(ImputerModel), { surrogates });
+  }
+
+  /** @internal */
+  override effort(): Effort {
+    const { strategy, relativeError } = this.params;
+    return strategy === "median" ? quantileEffort(relativeError) : { rounds: [1, 1] };
   }
 
   protected declare(frame: Frame): Frame {

@@ -2,7 +2,7 @@ import { sum } from "../../../math/arrays.js";
 import { eigensystem } from "../../../math/eigen.js";
 import { Targets } from "../../../math/targets.js";
 import type { Run } from "../../../pipeline/aggregation.js";
-import { Estimator } from "../../../pipeline/estimator.js";
+import { type Effort, Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
 import { vectorInput } from "../../../pipeline/inputs.js";
 import { param } from "../../../pipeline/params.js";
@@ -48,6 +48,11 @@ export class PCA extends Estimator<typeof params, PCAModel> {
     if (rank < k)
       run.warn(frame, `the features vary in only ${rank} directions, so the other components are arbitrary. Lower k.`);
     return new PCAModel(this.optionsFor(PCAModel), data);
+  }
+
+  /** @internal */
+  override effort(features = 0): Effort {
+    return { rounds: [1, 1], memory: 32 * features ** 2 };
   }
 
   protected declare(frame: Frame): Frame {

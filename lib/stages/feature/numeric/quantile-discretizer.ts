@@ -1,9 +1,9 @@
 import type { Run } from "../../../pipeline/aggregation.js";
-import { Estimator } from "../../../pipeline/estimator.js";
+import { type Effort, Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
 import { numberInput } from "../../../pipeline/inputs.js";
 import { param } from "../../../pipeline/params.js";
-import { quantiles, relativeError } from "../../../pipeline/quantiles.js";
+import { quantileEffort, quantiles, relativeError } from "../../../pipeline/quantiles.js";
 import { columnPairs } from "../../../pipeline/shared-params.js";
 import { PipefitError, quote } from "../../../table/errors.js";
 import { Bucketizer, bucketParams } from "./bucketizer.js";
@@ -48,6 +48,11 @@ export class QuantileDiscretizer extends Estimator<typeof params, Bucketizer> {
     });
     const learnt = this.params.inputCols ? { splitsArray } : { splits: splitsArray[0] };
     return new Bucketizer({ ...this.optionsFor(Bucketizer), ...learnt });
+  }
+
+  /** @internal */
+  override effort(): Effort {
+    return quantileEffort(this.params.relativeError);
   }
 
   protected declare(frame: Frame): Frame {

@@ -1,11 +1,11 @@
 import type { Run } from "../../../pipeline/aggregation.js";
-import { Estimator } from "../../../pipeline/estimator.js";
+import { type Effort, Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
 import { vectorInput } from "../../../pipeline/inputs.js";
 import { param } from "../../../pipeline/params.js";
 import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
 import { oneRow } from "../../../pipeline/persistence/folder.js";
-import { quantiles, relativeError } from "../../../pipeline/quantiles.js";
+import { quantileEffort, quantiles, relativeError } from "../../../pipeline/quantiles.js";
 import { oneColumn } from "../../../pipeline/shared-params.js";
 import { Model } from "../../../pipeline/transformer.js";
 import { PipefitError, quote } from "../../../table/errors.js";
@@ -45,6 +45,11 @@ export class RobustScaler extends Estimator<typeof params, RobustScalerModel> {
     }
     const median = Float64Array.from(features, ([, middle]) => middle);
     return new RobustScalerModel(this.optionsFor(RobustScalerModel), { range, median });
+  }
+
+  /** @internal */
+  override effort(): Effort {
+    return quantileEffort(this.params.relativeError);
   }
 
   protected declare(frame: Frame): Frame {
