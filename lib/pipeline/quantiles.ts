@@ -2,6 +2,7 @@
  * Quantiles of a column, in bounded memory. One round sketches it. Where that is not close enough, each further round
  * sketches only the values between the bounds that the round before gave, some hundreds of times fewer, until they are exact.
  */
+
 import { ranksOf, WHOLE_STREAM } from "../math/quantile-ranks.js";
 import {
   addValue,
@@ -18,6 +19,7 @@ import type { NumberColumn, VectorColumn } from "../table/column.js";
 import { vectorSize } from "../table/schema.js";
 import { checkSameSize } from "../table/vector.js";
 import type { Aggregation, Step } from "./aggregation.js";
+import type { Effort } from "./estimator.js";
 import type { Ref } from "./graph.js";
 import { param } from "./params.js";
 
