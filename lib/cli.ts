@@ -1,8 +1,18 @@
 #!/usr/bin/env node
 /** The `pipefit` command. */
-import "./builtins.js";
-import { runCli } from "./cli/program.js";
+import { setFlagsFromString } from "node:v8";
+import { startSpareThread } from "./engine/local/spawn.js";
 
-// The notice is about later releases of the SDK than this command has, and would come with every use of S3.
-process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
-process.exitCode = await runCli(process.argv.slice(2));
+// The heap is small, and the columns lie outside it. Marking it bit by bit for every 64 MB of those only adds work.
+setFlagsFromString("--no-incremental-marking");
+
+const args = process.argv.slice(2);
+// A thread takes as long to load the library as this one does, so let the two do that side by side.
+if (
+  /^(fit|predict|evaluate|convert|describe)$/.test(args[0]) &&
+  !/--workers[ =]1( |$)|--on[ =]aws/.test(args.join(" "))
+) {
+  startSpareThread();
+}
+const [{ runCli }] = await Promise.all([import("./cli/program.js"), import("./builtins.js")]);
+process.exitCode = await runCli(args);

@@ -33,6 +33,10 @@ const { metafile } = await build({
   alias: { "#wasm": "./build/wasm.js", "#sql-grammar": "./build/sql-grammar.js" },
   // Any other package is bundled. The plotting library, for one, loads several times faster than as its 500 files.
   external: Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies }),
+  // Names stay, for stack traces. Less text to parse is a quicker start.
+  minifyWhitespace: true,
+  minifySyntax: true,
+  lineLimit: 200,
   metafile: true,
   logLevel: "warning",
 });

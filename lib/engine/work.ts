@@ -77,7 +77,7 @@ function* runOnBlock(program: Program, block: Block, slices: readonly Slice[]): 
   for (const columns of block.batches) {
     const slots: Slots = [];
     for (const { slot, id } of program.loads) slots[slot] = columns.get(id) as Column;
-    program.run(slots, locator(slices));
+    program.runBatch(slots, locator(slices));
     yield slots;
   }
 }

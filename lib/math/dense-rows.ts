@@ -16,6 +16,7 @@ interface RowsExports {
     squares: number,
   ): void;
   shiftAndScale(rows: number, length: number, size: number, shifts: number, factors: number): void;
+  rowProducts(rows: number, length: number, size: number, factors: number, products: number): void;
   allFinite(values: number, count: number): number;
   transpose(columns: number, stride: number, length: number, size: number, rows: number): void;
 }
@@ -115,4 +116,30 @@ export function transposed(columns: readonly { readonly values: Float64Array }[]
     }
   }
   return denseColumn(length, size, values);
+}
+
+/** Each row's inner product with `factors`, with the bits of a plain loop from left to right. */
+export function rowProducts({ length, size, values }: DenseColumn, factors: Float64Array): Float64Array {
+  const products = new Float64Array(length);
+  if (length < 4 || values.length < FEWEST_DOUBLES) {
+    for (let row = 0, k = 0; row < length; row++) {
+      let total = 0;
+      for (let j = 0; j < size; j++, k++) total += values[k] * factors[j];
+      products[row] = total;
+    }
+    return products;
+  }
+  const step = 4 * Math.ceil(BLOCK_DOUBLES / size / 4);
+  const [[blockAt, factorsAt, productsAt], [block, ownFactors, ownProducts]] = regions(
+    step * size,
+    size,
+    length + step,
+  );
+  ownFactors.set(factors);
+  for (let start = 0; start < length; start += step) {
+    block.set(values.subarray(start * size, Math.min(length, start + step) * size));
+    kernel.exports.rowProducts(blockAt, step, size, factorsAt, productsAt + 8 * start);
+  }
+  products.set(ownProducts.subarray(0, length));
+  return products;
 }

@@ -1,4 +1,5 @@
 /** The weight of positive and negative rows at each distinct score: all that a ROC or PR curve is made from. */
+import { sortDoubles } from "./sorted.js";
 
 /** Distinct scores, ascending, with the weight of each class at each. */
 export interface ScoreCounts {
@@ -35,21 +36,41 @@ export function sliceCounts({ scores, positives, negatives }: ScoreCounts, start
   return { scores: part(scores), positives: part(positives), negatives: part(negatives) };
 }
 
-/** The counts of some rows. A label above 0.5 is positive. */
+/** The counts of some rows with weights. A label above 0.5 is positive. */
 export function countScores(scores: Float64Array, labels: Float64Array, weights: Float64Array): ScoreCounts {
   const collector = new Collector(scores.length);
-  if (weights.some((weight) => weight !== 1)) {
-    for (const row of Int32Array.from(scores.keys()).sort((a, b) => scores[a] - scores[b] || a - b)) {
-      collector.push(scores[row], labels[row] > 0.5 ? weights[row] : 0, labels[row] > 0.5 ? 0 : weights[row]);
-    }
-    return collector.finish();
+  for (const row of Int32Array.from(scores.keys()).sort((a, b) => scores[a] - scores[b] || a - b)) {
+    collector.push(scores[row], labels[row] > 0.5 ? weights[row] : 0, labels[row] > 0.5 ? 0 : weights[row]);
   }
-  // Without weights to carry along, the built-in sort of plain numbers will do, and it is several times faster.
-  const byClass = new Float64Array(scores.length);
+  return collector.finish();
+}
+
+/** The scores of rows that each count once, in any order. With no weights to carry along, they sort several times faster. */
+export type ClassScores = readonly [positive: Float64Array, negative: Float64Array];
+
+/** Parts the scores by their labels. */
+export function partScores(scores: Float64Array, labels: Float64Array): ClassScores {
+  const parted = new Float64Array(scores.length);
   let split = 0;
   for (let row = 0, back = scores.length; row < scores.length; row++)
-    byClass[labels[row] > 0.5 ? split++ : --back] = scores[row];
-  const [high, low] = [byClass.subarray(0, split).sort(), byClass.subarray(split).sort()];
+    parted[labels[row] > 0.5 ? split++ : --back] = scores[row];
+  return [parted.subarray(0, split), parted.subarray(split)];
+}
+
+function sortedTogether(parts: readonly Float64Array[]): Float64Array {
+  const all = new Float64Array(parts.reduce((total, part) => total + part.length, 0));
+  let filled = 0;
+  for (const part of parts) {
+    all.set(part, filled);
+    filled += part.length;
+  }
+  return sortDoubles(all);
+}
+
+/** The counts of all of those. */
+export function countClassScores(parts: readonly ClassScores[]): ScoreCounts {
+  const [high, low] = [0, 1].map((side) => sortedTogether(parts.map((part) => part[side])));
+  const collector = new Collector(high.length + low.length);
   for (let i = 0, j = 0; i < high.length || j < low.length; ) {
     if (j === low.length || (i < high.length && high[i] <= low[j])) collector.push(high[i++], 1, 0);
     else collector.push(low[j++], 0, 1);

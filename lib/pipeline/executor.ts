@@ -108,7 +108,7 @@ function emitWarnings(event: ProgressEvent): void {
   if (event.type === "warning") process.emitWarning(event.message, "PipefitWarning");
 }
 
-/** Who is to hear of a job that runs with these options. */
+/** @internal Who is to hear of a job that runs with these options. */
 export function watchOf({ signal, onProgress = emitWarnings }: RunOptions): Parameters<Executor["run"]>[1] {
   return { signal, onProgress };
 }

@@ -1,3 +1,4 @@
+import { recycling } from "../table/allocation.js";
 import type { Column, NumberColumn } from "../table/column.js";
 import { PipefitError, RowError } from "../table/errors.js";
 import { takeRows, trueRows } from "../table/rows.js";
@@ -20,6 +21,7 @@ export class Program {
   readonly loads: { readonly slot: number; readonly id: string }[] = [];
   private readonly steps: ((slots: Slots, locate: Locate) => void)[] = [];
   private readonly slots = new Map<string, number>();
+  private readonly asked = new Set<number>();
   private readonly selections = new Map<string, { rows: Int32Array }>();
 
   /** `held` has the ids of the columns that the cache can supply. */
@@ -30,7 +32,9 @@ export class Program {
 
   /** The slot that will hold a column for the rows of a scope. */
   slotOf(ref: Ref, scope: Scope): number {
-    return this.compile(ref, this.filtersOf(scope));
+    const slot = this.compile(ref, this.filtersOf(scope));
+    this.asked.add(slot);
+    return slot;
   }
 
   /** The slot that will hold the positions in the source of a scope's rows. */
@@ -46,6 +50,14 @@ export class Program {
   /** Fills all other slots. */
   run(slots: Slots, locate: Locate): void {
     for (const step of this.steps) step(slots, locate);
+  }
+
+  /** Like `run`, but afterwards only the slots that were asked for may be read: the memory of the others is reused. */
+  runBatch(slots: Slots, locate: Locate): void {
+    recycling(() => {
+      this.run(slots, locate);
+      return [...this.asked].map((slot) => slots[slot]);
+    });
   }
 
   private filtersOf(scope: Scope): Filter[] {

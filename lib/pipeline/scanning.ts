@@ -82,7 +82,7 @@ export async function* runOnSlice(
       for (const [index, { slot }] of reads.entries()) slots[slot] = columns[index];
       if (positions) slots[positions.slot] = numberColumn(range(position, length));
       position += length;
-      program.run(slots, locate);
+      program.runBatch(slots, locate);
       yield slots;
     }
   }

@@ -24,8 +24,45 @@ export function newDoubles(length: number): Float64Array {
   return new Float64Array(slab, start, length);
 }
 
-/** Doubles that the caller will all write, which spares a large array the clearing. */
+/** Fresh memory costs a page fault for every 4 kB and brings on the next collection, so a few large buffers are reused. */
+const [MOST_SPARES, LARGEST_SPARE] = [8, 4 * 2 ** 20];
+const spares: ArrayBufferLike[] = [];
+let lent: ArrayBufferLike[] | undefined;
+
+function uncleared(bytes: number): ArrayBufferLike {
+  if (!lent || bytes > LARGEST_SPARE) return Buffer.allocUnsafeSlow(bytes).buffer;
+  const fitting = spares.findIndex(({ byteLength }) => byteLength >= bytes && byteLength <= 1.125 * bytes);
+  const buffer = fitting < 0 ? Buffer.allocUnsafeSlow(bytes).buffer : spares.splice(fitting, 1)[0];
+  lent.push(buffer);
+  return buffer;
+}
+
+/** Doubles that the caller will all write, which spares a large array the clearing. Only for a column: see `recycling`. */
 export function doublesToFill(length: number): Float64Array {
-  if (8 * length <= MOST_FROM_SLAB) return newDoubles(length);
-  return new Float64Array(Buffer.allocUnsafeSlow(8 * length).buffer, 0, length);
+  return 8 * length <= MOST_FROM_SLAB ? newDoubles(length) : new Float64Array(uncleared(8 * length), 0, length);
+}
+
+/** The same for integers. */
+export function intsToFill(length: number): Int32Array {
+  return 4 * length <= MOST_FROM_SLAB ? new Int32Array(length) : new Int32Array(uncleared(4 * length), 0, length);
+}
+
+function buffersIn(value: unknown): ArrayBufferLike[] {
+  if (ArrayBuffer.isView(value)) return [value.buffer];
+  return typeof value === "object" && value !== null ? Object.values(value).flatMap(buffersIn) : [];
+}
+
+/** Runs `compute`, and takes back for reuse those of its arrays "to fill" that the columns which it returns do not view. */
+export function recycling(compute: () => readonly unknown[]): void {
+  const outer = lent;
+  const own: ArrayBufferLike[] = [];
+  lent = own;
+  try {
+    const results = compute();
+    const needed = own.length > 0 ? buffersIn(results) : [];
+    spares.push(...own.filter((buffer) => !needed.includes(buffer)));
+    spares.splice(0, spares.length - MOST_SPARES);
+  } finally {
+    lent = outer;
+  }
 }

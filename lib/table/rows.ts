@@ -122,10 +122,22 @@ function gatherLongs(source: BigInt64Array, rows: Int32Array): BigInt64Array {
   return target;
 }
 
+/** From this many doubles a row, one call that moves memory is quicker than a loop. */
+const WORTH_A_CALL = 12;
+
 function gatherRuns(source: Float64Array, rows: Int32Array, width: number): Float64Array {
   const target = new Float64Array(rows.length * width);
-  for (let i = 0, to = 0; i < rows.length; i++) {
-    for (let from = rows[i] * width, end = from + width; from < end; from++) target[to++] = source[from];
+  if (width === 1) {
+    for (let i = 0; i < rows.length; i++) target[i] = source[rows[i]];
+    return target;
+  }
+  for (let i = 0, next = 1; i < rows.length; i = next++) {
+    while (next < rows.length && rows[next] === rows[next - 1] + 1) next++;
+    const from = rows[i] * width;
+    const count = (next - i) * width;
+    const to = i * width;
+    if (count >= WORTH_A_CALL) target.set(new Float64Array(source.buffer, source.byteOffset + 8 * from, count), to);
+    else for (let k = 0; k < count; k++) target[to + k] = source[from + k];
   }
   return target;
 }

@@ -1,8 +1,7 @@
 /** Lanes do tasks one after another: in this thread, or in one of their own. */
 import { on } from "node:events";
-import { createRequire } from "node:module";
 import { setImmediate } from "node:timers/promises";
-import { Worker } from "node:worker_threads";
+import type { Worker } from "node:worker_threads";
 import type { Job } from "../../pipeline/executor.js";
 import { decode, encode } from "../../storage/codec.js";
 import { PipefitError } from "../../table/errors.js";
@@ -10,6 +9,7 @@ import { BlockCache, type CacheOptions } from "../cache.js";
 import type { Partial, Phase, Round, Task } from "../checkpoint.js";
 import { work } from "../work.js";
 import type { Briefing, Order, Reply } from "./messages.js";
+import { newThread } from "./spawn.js";
 
 /** A worker with a cache of its own. */
 export interface Lane {
@@ -59,7 +59,8 @@ export class ThreadLane implements Lane {
   private phase?: Phase;
 
   constructor(briefing: Briefing) {
-    this.worker = new Worker(createRequire(import.meta.url).resolve("#thread"), { workerData: briefing });
+    this.worker = newThread();
+    this.worker.postMessage(briefing);
     this.replies = on(this.worker, "message");
     this.worker.on("exit", (code) => this.worker.emit("error", new Error(`a worker thread stopped with code ${code}`)));
     this.worker.on("error", () => undefined);

@@ -3,7 +3,7 @@ import type { Job } from "../../pipeline/executor.js";
 import type { CacheOptions } from "../cache.js";
 import type { Phase, Round, Task } from "../checkpoint.js";
 
-/** What a thread starts with. */
+/** A thread's first message. */
 export interface Briefing {
   /** The URLs of the modules that register custom stages and functions. */
   readonly modules: readonly string[];

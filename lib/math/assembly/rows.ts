@@ -83,3 +83,70 @@ export function transpose(columns: usize, stride: i32, length: i32, size: i32, r
     }
   }
 }
+
+/** Each row's inner product with `factors`, summed from left to right as a plain loop does. `length` is a multiple of 4. */
+export function rowProducts(rows: usize, length: i32, size: i32, factors: usize, products: usize): void {
+  const bytes = usize(size) << 3;
+  for (let row = 0; row < length; row += 4, rows += 4 * bytes, products += 32) {
+    const second = rows + bytes;
+    const third = second + bytes;
+    const fourth = third + bytes;
+    let low = f64x2.splat(0);
+    let high = low;
+    for (let k: usize = 0; k < bytes; k += 8) {
+      const factor = v128.load64_splat(factors + k);
+      low = f64x2.add(low, f64x2.mul(v128.load64_lane(second + k, v128.load64_zero(rows + k), 1), factor));
+      high = f64x2.add(high, f64x2.mul(v128.load64_lane(fourth + k, v128.load64_zero(third + k), 1), factor));
+    }
+    v128.store(products, low);
+    v128.store(products, high, 16);
+  }
+}
+
+/** Joins parts, of five words each (see sparse-join.ts), into compressed rows. Returns how many entries those have. */
+export function joinSparse(
+  parts: usize,
+  count: usize,
+  length: usize,
+  offsets: usize,
+  indices: usize,
+  values: usize,
+): usize {
+  let used: usize = 0;
+  store<u32>(offsets, 0);
+  for (let row: usize = 0; row < length; row++) {
+    let first: usize = 0;
+    for (let part = parts, last = parts + 20 * count; part < last; part += 20) {
+      const width = load<usize>(part);
+      const valid = load<usize>(part, 4);
+      const starts = load<usize>(part, 8);
+      const source = load<usize>(part, 16);
+      if (valid !== 0 && load<u8>(valid + row) === 0) {
+        for (let k: usize = 0; k < width; k++, used++) {
+          store<usize>(indices + (used << 2), first + k);
+          store<f64>(values + (used << 3), f64.NaN);
+        }
+      } else if (starts !== 0) {
+        const positions = load<usize>(part, 12);
+        for (
+          let k = load<usize>(starts + (row << 2)), end = load<usize>(starts + (row << 2), 4);
+          k < end;
+          k++, used++
+        ) {
+          store<usize>(indices + (used << 2), first + load<usize>(positions + (k << 2)));
+          store<f64>(values + (used << 3), load<f64>(source + (k << 3)));
+        }
+      } else {
+        for (let k: usize = 0; k < width; k++) {
+          const value = load<f64>(source + ((row * width + k) << 3));
+          store<usize>(indices + (used << 2), first + k);
+          store<f64>(values + (used << 3), value);
+          used += usize(value !== 0);
+        }
+      }
+      first += width;
+    }
+    store<usize>(offsets + (row << 2), used, 4);
+  }
+  return used;
+}

@@ -1,3 +1,4 @@
+import { allFinite } from "../../math/dense-rows.js";
 import type { Run } from "../../pipeline/aggregation.js";
 import { Evaluator } from "../../pipeline/evaluator.js";
 import { defineQuery, type RunOptions } from "../../pipeline/executor.js";
@@ -69,7 +70,7 @@ function scoreInput(frame: Frame, name: string): Ref<NumberColumn> {
     frame.column(name).field.type === "vector" ? vectorInput(frame, name) : notNull(frame, numberInput(frame, name));
   return frame.deriveShared("score", { type: "double" }, [source], ([column]) => {
     const scores = column.layout === "number" ? column.values : secondEntries(column, name);
-    if (!scores.includes(Number.NaN)) return numberColumn(scores);
+    if (allFinite(scores) || !scores.includes(Number.NaN)) return numberColumn(scores);
     throw new RowError(
       scores.findIndex(Number.isNaN),
       `column ${quote(name)} is NaN, which has no rank. Drop such rows with a filter.`,

@@ -1,6 +1,16 @@
 /** ROC and precision-recall curves, and the areas under them, in bounded memory. */
 import { sum } from "../../math/arrays.js";
-import { coarsenCounts, countScores, mergeCounts, type ScoreCounts, sliceCounts } from "../../math/score-counts.js";
+import {
+  type ClassScores,
+  coarsenCounts,
+  countClassScores,
+  countScores,
+  mergeCounts,
+  partScores,
+  type ScoreCounts,
+  sliceCounts,
+} from "../../math/score-counts.js";
+import { countBelow } from "../../math/sorted.js";
 import type { Aggregation } from "../../pipeline/aggregation.js";
 import type { Ref } from "../../pipeline/graph.js";
 import type { NumberColumn } from "../../table/column.js";
@@ -29,6 +39,9 @@ const MOST_POINTS = 1000;
 type Inputs = readonly [scores: Ref<NumberColumn>, labels: Ref<NumberColumn>, weights: Ref<NumberColumn>];
 
 interface Tally {
+  /** Rows without weights wait here, to be sorted all at once. */
+  waiting: ClassScores[];
+  waitingRows: number;
   /** Each is less than half as long as the one before, which keeps merging at n log n. */
   runs: ScoreCounts[];
   /** How many of each score's last bits have been given up. */
@@ -78,29 +91,46 @@ export function curves(
   };
   const atLevel = (counts: ScoreCounts, bits: number): ScoreCounts =>
     bits === 0 ? counts : coarsenCounts(counts, bits);
+  const count = (tally: Tally, counts: ScoreCounts, below: number | undefined): void => {
+    tally.positives += sum(counts.positives);
+    tally.negatives += sum(counts.negatives);
+    const end = below === undefined ? counts.scores.length : countBelow(counts.scores, below);
+    absorb(tally, atLevel(sliceCounts(counts, 0, end), tally.bits));
+  };
+  const settled = (tally: Tally, below: number | undefined, mostWaiting = mostScores): Tally => {
+    if (tally.waitingRows <= mostWaiting) return tally;
+    count(tally, countClassScores(tally.waiting), below);
+    return { ...tally, waiting: [], waitingRows: 0 };
+  };
   return {
     name: `curves ${numBins}`,
     inputs,
     shared: true,
     begin: () => ({}),
-    zero: () => ({ runs: [], bits: 0, cut: false, positives: 0, negatives: 0 }),
+    zero: () => ({ waiting: [], waitingRows: 0, runs: [], bits: 0, cut: false, positives: 0, negatives: 0 }),
     add({ below }, tally, [scores, labels, weights]) {
-      const counts = countScores(scores.values, labels.values, weights.values);
-      tally.positives += sum(counts.positives);
-      tally.negatives += sum(counts.negatives);
-      const end = below === undefined ? -1 : counts.scores.findIndex((score) => score >= below);
-      absorb(tally, atLevel(end < 0 ? counts : sliceCounts(counts, 0, end), tally.bits));
-      return tally;
+      if (allOnes(weights.values)) {
+        tally.waiting.push(partScores(scores.values, labels.values));
+        tally.waitingRows += scores.length;
+      } else count(tally, countScores(scores.values, labels.values, weights.values), below);
+      return settled(tally, below);
     },
-    merge(left, right) {
+    merge(left, right, { below }) {
       const bits = Math.max(left.bits, right.bits);
-      const [positives, negatives] = [left.positives + right.positives, left.negatives + right.negatives];
-      const runs = bits === left.bits ? left.runs : left.runs.map((run) => coarsenCounts(run, bits));
-      const tally = { runs, bits, cut: left.cut || right.cut, positives, negatives };
+      const tally = {
+        waiting: [...left.waiting, ...right.waiting],
+        waitingRows: left.waitingRows + right.waitingRows,
+        runs: bits === left.bits ? left.runs : left.runs.map((run) => coarsenCounts(run, bits)),
+        bits,
+        cut: left.cut || right.cut,
+        positives: left.positives + right.positives,
+        negatives: left.negatives + right.negatives,
+      };
       for (const run of right.runs) absorb(tally, atLevel(run, tally.bits));
-      return tally;
+      return settled(tally, below);
     },
-    step({ reducer }, tally) {
+    step({ below, reducer }, total) {
+      const tally = settled(total, below, 0);
       absorb(tally, tally.runs.pop() as ScoreCounts, true);
       const [counts] = tally.runs;
       const stride = numBins === 0 || tally.bits > 0 ? 1 : Math.max(1, Math.floor(counts.scores.length / numBins));
@@ -122,6 +152,11 @@ export function curves(
       return { done: { areaUnderROC, areaUnderPR: trace.areaUnderPR, points: trace.points, positives, negatives } };
     },
   };
+}
+
+function allOnes(weights: Float64Array): boolean {
+  for (let row = 0; row < weights.length; row++) if (weights[row] !== 1) return false;
+  return true;
 }
 
 /** Goes down the scores, `stride` at a time, adding trapezoids. */

@@ -1,26 +1,30 @@
 /** Applying a fitted linear model. Each row's sum runs in one order, whatever the batch. */
+import { rowProducts } from "../../math/dense-rows.js";
 import type { Matrix } from "../../pipeline/persistence/cells.js";
-import { type DenseColumn, type NumberColumn, numberColumn, type VectorColumn } from "../../table/column.js";
+import { doublesToFill } from "../../table/allocation.js";
+import {
+  type DenseColumn,
+  type NumberColumn,
+  numberColumn,
+  type SparseColumn,
+  type VectorColumn,
+} from "../../table/column.js";
 import { denseColumn } from "../../table/vector.js";
 
-/** The inner product of one row with the coefficients from `start` on. */
-function rowProduct(rows: VectorColumn, row: number, coefficients: Float64Array, start: number): number {
-  const { size, values } = rows;
-  let total = 0;
-  if (rows.layout === "dense") {
-    for (let j = 0, k = row * size; j < size; j++, k++) total += values[k] * coefficients[start + j];
-  } else {
-    const { offsets, indices } = rows;
-    for (let k = offsets[row], end = offsets[row + 1]; k < end; k++)
-      total += values[k] * coefficients[start + indices[k]];
+function sparseProducts({ length, offsets, indices, values }: SparseColumn, factors: Float64Array): Float64Array {
+  const products = new Float64Array(length);
+  for (let row = 0, k = 0; row < length; row++) {
+    let total = 0;
+    for (const end = offsets[row + 1]; k < end; k++) total += values[k] * factors[indices[k]];
+    products[row] = total;
   }
-  return total;
+  return products;
 }
 
 /** Each row's inner product with the coefficients, plus the intercept. */
 export function margins(rows: VectorColumn, coefficients: Float64Array, intercept: number): Float64Array {
-  const result = new Float64Array(rows.length);
-  for (let row = 0; row < result.length; row++) result[row] = rowProduct(rows, row, coefficients, 0) + intercept;
+  const result = rows.layout === "dense" ? rowProducts(rows, coefficients) : sparseProducts(rows, coefficients);
+  for (let row = 0; row < result.length; row++) result[row] += intercept;
   return result;
 }
 
@@ -28,20 +32,20 @@ export function margins(rows: VectorColumn, coefficients: Float64Array, intercep
 export function classScores(rows: VectorColumn, coefficients: Matrix, intercepts: Float64Array): DenseColumn {
   const { rows: classes, columns, values } = coefficients;
   const scores = new Float64Array(rows.length * classes);
-  for (let row = 0; row < rows.length; row++) {
-    for (let k = 0; k < classes; k++)
-      scores[row * classes + k] = rowProduct(rows, row, values, k * columns) + intercepts[k];
+  for (let k = 0; k < classes; k++) {
+    const own = margins(rows, values.subarray(k * columns, (k + 1) * columns), intercepts[k]);
+    for (let row = 0; row < own.length; row++) scores[row * classes + k] = own[row];
   }
   return denseColumn(rows.length, classes, scores);
 }
 
 /** For each row, its margin against class 1 and its margin for it. */
 export function binaryScores(rows: VectorColumn, coefficients: Float64Array, intercept: number): DenseColumn {
-  const scores = new Float64Array(2 * rows.length);
-  for (let row = 0; row < rows.length; row++) {
-    const margin = rowProduct(rows, row, coefficients, 0) + intercept;
-    scores[2 * row] = -margin;
-    scores[2 * row + 1] = margin;
+  const forOne = margins(rows, coefficients, intercept);
+  const scores = doublesToFill(2 * forOne.length);
+  for (let row = 0; row < forOne.length; row++) {
+    scores[2 * row] = -forOne[row];
+    scores[2 * row + 1] = forOne[row];
   }
   return denseColumn(rows.length, 2, scores);
 }

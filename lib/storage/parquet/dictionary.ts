@@ -16,3 +16,8 @@ export interface Dictionary {
   /** The entries. */
   column(): LeafColumn;
 }
+
+/** Whether so many of a batch's first rows were `fresh` values, as ids and measurements are, that the rest are not worth trying. */
+export function isHopeless(rows: number, fresh: number): boolean {
+  return rows === 1024 ? fresh === rows : rows === 4096 && fresh > rows / 2;
+}

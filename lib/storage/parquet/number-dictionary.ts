@@ -1,13 +1,10 @@
 /** The dictionary of a chunk of 4-byte or 8-byte values that is being written. */
 import type { LongColumn, NumberColumn } from "../../table/column.js";
 import { ByteWriter, owned } from "./bytes.js";
-import { type Dictionary, MAX_DICTIONARY_ENTRIES } from "./dictionary.js";
+import { type Dictionary, isHopeless, MAX_DICTIONARY_ENTRIES } from "./dictionary.js";
 import { type LeafColumn, leafColumn } from "./leaf-column.js";
 import { plainNumbers } from "./plain.js";
 import type { Leaf } from "./tree.js";
-
-/** Where the first so many values all differ, as ids and measurements do, the rest are not tried. */
-const TRIAL_VALUES = 1024;
 
 /** Compares bits, so that NaN finds itself and the two zeros stay apart. */
 export class NumberDictionary implements Dictionary {
@@ -29,13 +26,12 @@ export class NumberDictionary implements Dictionary {
       const high = words[(row << last) + last];
       const slot = this.slotOf(low, high);
       codes[row] = this.slots[slot + 2] - 1;
-      if (codes[row] >= 0) continue;
-      if (this.size === MAX_DICTIONARY_ENTRIES || (row === TRIAL_VALUES && this.size - before === row)) {
+      if ((codes[row] < 0 && this.size === MAX_DICTIONARY_ENTRIES) || isHopeless(row, this.size - before)) {
         this.size = before;
         this.page.length = before * this.leaf.width;
         return undefined;
       }
-      codes[row] = this.add(slot, low, high);
+      if (codes[row] < 0) codes[row] = this.add(slot, low, high);
     }
     return codes;
   }

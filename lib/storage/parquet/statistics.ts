@@ -1,4 +1,5 @@
 /** The statistics of a chunk that is being written. */
+import { allFinite } from "../../math/dense-rows.js";
 import { numberColumn, type TextColumn } from "../../table/column.js";
 import { sliceColumn } from "../../table/rows.js";
 import { withoutCodes } from "../../table/text.js";
@@ -29,9 +30,15 @@ function extremeRows(column: LeafColumn): [number, number] {
   let [least, greatest] = [0, 0];
   if (values instanceof Float64Array) {
     // The same loop twice, so that the one for doubles never meets a bigint and stays fast.
-    for (let row = 1; row < values.length; row++) {
-      if (values[row] < values[least]) least = row;
-      if (values[row] > values[greatest]) greatest = row;
+    for (let row = 1, low = values[0], high = low; row < values.length; row++) {
+      const value = values[row];
+      if (value < low) {
+        low = value;
+        least = row;
+      } else if (value > high) {
+        high = value;
+        greatest = row;
+      }
     }
   } else {
     for (let row = 1; row < values.length; row++) {
@@ -58,6 +65,7 @@ function extremeText({ length, bytes, starts, ends }: TextColumn): [number, numb
 }
 
 function countNaN(values: Float64Array): number {
+  if (allFinite(values)) return 0;
   let count = 0;
   for (let row = 0; row < values.length; row++) if (Number.isNaN(values[row])) count++;
   return count;

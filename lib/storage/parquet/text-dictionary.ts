@@ -2,7 +2,7 @@
 import type { TextColumn } from "../../table/column.js";
 import { entryOf } from "../../table/text.js";
 import { ByteWriter } from "./bytes.js";
-import { type Dictionary, MAX_DICTIONARY_BYTES, MAX_DICTIONARY_ENTRIES } from "./dictionary.js";
+import { type Dictionary, isHopeless, MAX_DICTIONARY_BYTES, MAX_DICTIONARY_ENTRIES } from "./dictionary.js";
 
 /** Compares bytes, so that no string is made. */
 export class TextDictionary implements Dictionary {
@@ -24,7 +24,7 @@ export class TextDictionary implements Dictionary {
     for (let row = 0; row < length; row++) {
       const entry = entryOf(column, row);
       const code = known && known[entry] >= 0 ? known[entry] : this.codeOf(bytes, starts[entry], ends[entry]);
-      if (code < 0) {
+      if (code < 0 || isHopeless(row, this.size - size)) {
         this.starts.length = this.ends.length = size;
         this.page.length = pageLength;
         return undefined;

@@ -1,9 +1,9 @@
 /** Laying columns side by side as one column of vectors. A null becomes NaN in each of its column's positions. */
 import { sum } from "../../../math/arrays.js";
 import { transposed } from "../../../math/dense-rows.js";
-import { doublesToFill } from "../../../table/allocation.js";
-import type { DenseColumn, NumberColumn, SparseColumn, VectorColumn } from "../../../table/column.js";
-import { denseColumn, sparseColumn } from "../../../table/vector.js";
+import { joinSparse } from "../../../math/sparse-join.js";
+import type { DenseColumn, NumberColumn, VectorColumn } from "../../../table/column.js";
+import { denseColumn } from "../../../table/vector.js";
 
 /** A column to join. */
 export type Part = NumberColumn | VectorColumn;
@@ -41,63 +41,4 @@ function joinDense(length: number, parts: readonly Part[], widths: readonly numb
     }
   }
   return joined;
-}
-
-/** Counts each row's entries, then fills them in. Both go column by column, so that each loop meets one layout. */
-function joinSparse(length: number, parts: readonly Part[], widths: readonly number[]): SparseColumn {
-  // Until the end, offsets[row + 1] is where that row's next entry goes.
-  const offsets = new Int32Array(length + 1);
-  for (let index = 0; index < parts.length; index++) countEntries(parts[index], widths[index], offsets);
-  let total = 0;
-  for (let row = 1; row <= length; row++) {
-    const count = offsets[row];
-    offsets[row] = total;
-    total += count;
-  }
-  const joined = { offsets, indices: new Int32Array(total), values: doublesToFill(total) };
-  for (let index = 0, first = 0; index < parts.length; first += widths[index++]) {
-    placeEntries(parts[index], widths[index], first, joined);
-  }
-  return sparseColumn(sum(widths), offsets, joined.indices, joined.values);
-}
-
-function countEntries(part: Part, width: number, counts: Int32Array): void {
-  const { length, values, valid } = part;
-  const offsets = part.layout === "sparse" ? part.offsets : null;
-  for (let row = 0; row < length; row++) {
-    if (valid !== null && valid[row] === 0) counts[row + 1] += width;
-    else if (offsets !== null) counts[row + 1] += offsets[row + 1] - offsets[row];
-    else for (let k = row * width, end = k + width; k < end; k++) counts[row + 1] += Number(values[k] !== 0);
-  }
-}
-
-function placeEntries(
-  part: Part,
-  width: number,
-  first: number,
-  { offsets: next, indices, values }: Pick<SparseColumn, "offsets" | "indices" | "values">,
-): void {
-  const { length, values: source, valid } = part;
-  const sparse = part.layout === "sparse" ? part : null;
-  for (let row = 0; row < length; row++) {
-    let at = next[row + 1];
-    if (valid !== null && valid[row] === 0) {
-      for (let k = 0; k < width; k++, at++) {
-        indices[at] = first + k;
-        values[at] = Number.NaN;
-      }
-    } else if (sparse !== null) {
-      for (let k = sparse.offsets[row], end = sparse.offsets[row + 1]; k < end; k++, at++) {
-        indices[at] = first + sparse.indices[k];
-        values[at] = source[k];
-      }
-    } else {
-      for (let k = 0, from = row * width; k < width; k++) {
-        if (source[from + k] === 0) continue;
-        indices[at] = first + k;
-        values[at++] = source[from + k];
-      }
-    }
-    next[row + 1] = at;
-  }
 }

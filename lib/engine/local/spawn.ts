@@ -1,0 +1,29 @@
+/** Starting worker threads. This imports none of the library, so that one can start while the library still loads. */
+import { createRequire } from "node:module";
+import { availableParallelism } from "node:os";
+import { Worker } from "node:worker_threads";
+
+let spare: Worker | undefined;
+
+function spawn(): Worker {
+  return new Worker(createRequire(import.meta.url).resolve("#thread"));
+}
+
+/** Starts a thread for the next job that needs one. Unused, it does not keep the process alive. */
+export function startSpareThread(): void {
+  if (spare || availableParallelism() < 2) return;
+  const thread = spawn();
+  thread.unref();
+  // One that fails to start is dropped. The job's own thread will meet the same fault, and report it.
+  spare = thread.once("error", () => {
+    if (spare === thread) spare = undefined;
+  });
+}
+
+/** A thread that waits for its first order. */
+export function newThread(): Worker {
+  const thread = spare ?? spawn();
+  spare = undefined;
+  thread.ref();
+  return thread;
+}
