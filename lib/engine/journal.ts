@@ -4,13 +4,17 @@ import { joinUri, storeFor } from "../storage/store.js";
 import { within } from "../table/errors.js";
 import type { Checkpoint, Input, Phase } from "./checkpoint.js";
 
-/** A checkpoint as stored. Its inputs and its phase seldom change and can be large, so it only names them. */
+/** The records of this many rounds are stored once, as a page, so that a long job does not rewrite them all each round. */
+const PAGE = 64;
+
+/** A checkpoint as stored, with the rounds since its last whole page. Its inputs and its phase seldom change and can be large, so it only names them. */
 type Entry = Omit<Checkpoint, "inputs" | "phase"> & { readonly inputs: number; readonly phase: number };
 
 /** A job and its checkpoints in a folder of a store. Every key is fixed by its round, so writing one twice does no harm. */
 export class Journal {
   /** The parts that the store is known to hold, and the round under which. */
   private readonly known = new WeakMap<object, number>();
+  private pages = 0;
 
   constructor(readonly folder: string) {}
 
@@ -33,18 +37,28 @@ export class Journal {
       return this.known.get(part) ?? round;
     };
     const [inputs, phase] = await Promise.all([once("inputs", checkpoint.inputs), once("phases", checkpoint.phase)]);
-    await this.put(keyOf("checkpoints", round), { ...checkpoint, inputs, phase } satisfies Entry);
+    const pageOf = (page: number) => checkpoint.rounds.slice(page * PAGE, (page + 1) * PAGE);
+    const pages = Math.floor(round / PAGE);
+    for (; this.pages < pages; this.pages++) await this.put(keyOf("rounds", this.pages), pageOf(this.pages));
+    await this.put(keyOf("checkpoints", round), {
+      ...checkpoint,
+      inputs,
+      phase,
+      rounds: pageOf(pages),
+    } satisfies Entry);
   }
 
   /** The checkpoint that follows `round` rounds. */
   async read(round: number): Promise<Checkpoint> {
     const entry = await this.get<Entry>(keyOf("checkpoints", round));
-    const [inputs, phase] = await Promise.all([
+    this.pages = Math.floor(round / PAGE);
+    const [pages, inputs, phase] = await Promise.all([
+      Promise.all(Array.from({ length: this.pages }, (_, page) => this.get<Entry["rounds"]>(keyOf("rounds", page)))),
       this.get<Input[]>(keyOf("inputs", entry.inputs)),
       this.get<Phase>(keyOf("phases", entry.phase)),
     ]);
     this.known.set(inputs, entry.inputs).set(phase, entry.phase);
-    return { ...entry, inputs, phase };
+    return { ...entry, inputs, phase, rounds: [...pages.flat(), ...entry.rounds] };
   }
 
   /** The newest checkpoint, if the job got as far as one. */

@@ -18,6 +18,7 @@ const ARRAYS = {
   BigInt64Array,
 };
 type ArrayName = keyof typeof ARRAYS;
+type Members = Record<string, unknown>;
 type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
 
 /** How instances of a class travel as plain data. */
@@ -116,10 +117,7 @@ function toJson(value: unknown, arrays: Map<ArrayBufferView, number>): Json {
   if (value instanceof Set) return { $: ["set", toJson([...value], arrays)] };
   if (typeof value === "object") {
     const prototype: unknown = Object.getPrototypeOf(value);
-    if (prototype === Object.prototype || prototype === null) {
-      const entries = Object.entries(value).map(([key, item]): [string, Json] => [key, toJson(item, arrays)]);
-      return "$" in value ? { $: ["object", entries] } : Object.fromEntries(entries);
-    }
+    if (prototype === Object.prototype || prototype === null) return membersToJson(value as Members, arrays);
     for (const [tag, packer] of packers) {
       if (packer.matches(value)) return { $: [tag, toJson(packer.pack(value), arrays)] };
     }
@@ -130,11 +128,23 @@ function toJson(value: unknown, arrays: Map<ArrayBufferView, number>): Json {
   );
 }
 
+/** A plain loop, since a checkpoint can hold a million small objects. */
+function membersToJson(value: Members, arrays: Map<ArrayBufferView, number>): Json {
+  if ("$" in value || Object.hasOwn(value, "__proto__"))
+    return { $: ["object", toJson(Object.entries(value), arrays)] };
+  const json: Record<string, Json> = {};
+  for (const key of Object.keys(value)) json[key] = toJson(value[key], arrays);
+  return json;
+}
+
+/** Reuses the objects of `json`. */
 function fromJson(json: Json, arrays: readonly ArrayBufferView[]): unknown {
   if (typeof json !== "object" || json === null) return json;
   if (Array.isArray(json)) return json.map((item) => fromJson(item, arrays));
-  if (!("$" in json))
-    return Object.fromEntries(Object.entries(json).map(([key, item]) => [key, fromJson(item, arrays)]));
+  if (!("$" in json)) {
+    for (const key of Object.keys(json)) (json as Members)[key] = fromJson(json[key], arrays);
+    return json;
+  }
   const [tag, content] = json.$ as [string, Json];
   const plain = fromJson(content, arrays);
   switch (tag) {

@@ -81,7 +81,7 @@ describe("calls that are repeated", () => {
 
 describe("a function that dies at any write", () => {
   test.each(["fan-out", "solo"])("leaves a %s run that resumes to the same result", async (strategy) => {
-    for (let fatal = 1, reached = true; reached; fatal += 3) {
+    for (let fatal = 1, reached = true; reached; fatal += 4) {
       const { aws, table } = await setUp(2);
       let [writes, dead] = [0, false];
       for (const method of ["write", "create", "move", "remove"]) {

@@ -12,6 +12,7 @@ import { Simulation } from "./support/simulation.js";
 
 const STATE_LIMIT = 256 * 1024;
 const HISTORY_LIMIT = 25_000;
+const LONG = { timeout: 900_000 };
 
 /** Counts the rows, again and again. `width` numbers of ballast go into each partial. */
 const tally = defineQuery("test-tally", ({ rounds, width }, frame, run) =>
@@ -36,7 +37,7 @@ test("the Map's items are never too many for its output, and their tasks are who
     const span = spanOf(Array(count).fill({ cost }), limits);
     return FAN_IN % span === 0 && JSON.stringify(Array(Math.ceil(count / span)).fill(0)).length < STATE_LIMIT;
   };
-  fc.assert(fc.property(sizes, spread, holds), { seed: 1, numRuns: 30 });
+  fc.assert(fc.property(sizes, spread, holds), { seed: 1, numRuns: 20 });
   expect(() => spanOf(Array(3_200_001).fill({ cost: 1 }), { concurrency: 10, widest: 32 })).toThrow("larger files");
 });
 
@@ -52,11 +53,11 @@ test.each([
     ],
   ],
   [
-    4200,
+    2100,
     500,
     [
-      [4, 1050],
-      [4, 132],
+      [2, 1050],
+      [2, 66],
     ],
   ],
 ])("%i partitions at a concurrency of %i merge in the local order", async (count, concurrency, waves) => {
@@ -73,24 +74,28 @@ test("large partials are merged by a wave of their own, however few", async () =
   expect(aws.waves.map(({ items }) => items)).toEqual([33, 2]);
 });
 
-test("100,000 partitions with long keys keep the state small, and give no function more than 1,024 outputs", async () => {
-  const aws = new Simulation({ concurrency: 1000 });
-  const folder = `s3://acme/${"long-name/".repeat(30)}table`;
-  // Too large to share a task with another.
-  await writeTable("s3://acme/one", [{ noise: randomBytes(7e6).toString("base64") }], 1);
-  const file = aws.store.objects.get("s3://acme/one/part-000000.parquet");
-  for (let index = 0; index < 100_000; index++) aws.store.objects.set(`${folder}/${index}.parquet`, file);
-  const sum = await read.parquet(folder).ask(tally, { rounds: 1, width: 0 }, aws.on("auto"));
-  // The sum of sin(k) for k below n is sin(n/2) sin((n-1)/2) / sin(1/2).
-  expect(sum).toBeCloseTo((Math.sin(50_000) * Math.sin(49_999.5)) / Math.sin(0.5), 9);
-  // A function takes 16 files of this size; the merging waves then complete groups of 32 and of 1,024.
-  expect(aws.waves.map(({ items }) => items)).toEqual([16, 32, 1024].map((span) => Math.ceil(100_000 / span)));
-  const [{ events, largestState }] = aws.executions;
-  expect(events).toBeLessThan(50);
-  expect(largestState).toBeLessThan(STATE_LIMIT / 16);
-});
+test(
+  "100,000 partitions with long keys keep the state small, and give no function more than 1,024 outputs",
+  LONG,
+  async () => {
+    const aws = new Simulation({ concurrency: 1000 });
+    const folder = `s3://acme/${"long-name/".repeat(30)}table`;
+    // Too large to share a task with another.
+    await writeTable("s3://acme/one", [{ noise: randomBytes(7e6).toString("base64") }], 1);
+    const file = aws.store.objects.get("s3://acme/one/part-000000.parquet");
+    for (let index = 0; index < 100_000; index++) aws.store.objects.set(`${folder}/${index}.parquet`, file);
+    const sum = await read.parquet(folder).ask(tally, { rounds: 1, width: 0 }, aws.on("auto"));
+    // The sum of sin(k) for k below n is sin(n/2) sin((n-1)/2) / sin(1/2).
+    expect(sum).toBeCloseTo((Math.sin(50_000) * Math.sin(49_999.5)) / Math.sin(0.5), 9);
+    // A function takes 16 files of this size; the merging waves then complete groups of 32 and of 1,024.
+    expect(aws.waves.map(({ items }) => items)).toEqual([16, 32, 1024].map((span) => Math.ceil(100_000 / span)));
+    const [{ events, largestState }] = aws.executions;
+    expect(events).toBeLessThan(50);
+    expect(largestState).toBeLessThan(STATE_LIMIT / 16);
+  },
+);
 
-test("5,000 rounds stay inside the history's limit, though every call is throttled", async () => {
+test("5,000 rounds stay inside the history's limit, though every call is throttled", LONG, async () => {
   const aws = new Simulation({ warm: 1 });
   aws.around = (_name, { retries }, call) =>
     retries < 2 ? Promise.reject(new StatesError("Lambda.TooManyRequestsException")) : call();

@@ -65,7 +65,7 @@ def fail_maps_with_their_children() -> None:
     def run_and_check(self: DistributedIterationComponent, env: Any, eval_input: Any) -> None:
         run_children(self, env, eval_input)
         counts = eval_input.map_run_record.item_counter.describe()
-        if not (counts["failed"] or counts["timedOut"]):
+        if not (env.is_running() and (counts["failed"] or counts["timedOut"])):
             return
         name = StatesErrorName(typ=StatesErrorNameType.StatesExceedToleratedFailureThreshold)
         details = {"error": name.error_name, "cause": "The specified tolerated failure threshold was exceeded"}

@@ -7,8 +7,12 @@ import type { Job, Outcome, ProgressEvent } from "../../pipeline/executor.js";
 import { decode } from "../../storage/codec.js";
 import { readIfPresent, storeFor } from "../../storage/store.js";
 
-/** Where a run stands. */
+/** A follower that falls further behind than this does not hear of the rounds in between. */
+const RECENT_ROUNDS = 128;
+
+/** Where a run stands. `rounds` are the last that have ended, and `earlier` counts those before them. */
 export interface Progress extends Pick<Outcome, "rounds" | "warnings"> {
+  readonly earlier: number;
   /** The round under way. `partials` is the folder that fills as its `items` end, if it has fanned out. */
   readonly current: {
     readonly serves: readonly string[];
@@ -25,7 +29,13 @@ export function progressOf(job: Job, checkpoint: Checkpoint, wave?: Wave): Progr
   const tasks = next === "done" ? [] : tasksOf(job, checkpoint);
   const rows = tasks.reduce((total, task) => total + ("slices" in task ? totalOf(task.slices, "rows") : 0), 0);
   const fanned = wave && { partials: placesOf(wave).partials, items: wave.items };
-  return { rounds, warnings, current: { serves, tasks: tasks.length, rows, ...fanned } };
+  const earlier = Math.max(0, rounds.length - RECENT_ROUNDS);
+  return {
+    earlier,
+    rounds: rounds.slice(earlier),
+    warnings,
+    current: { serves, tasks: tasks.length, rows, ...fanned },
+  };
 }
 
 /** Tells a listener of each round and warning once, and in order. */
@@ -41,9 +51,9 @@ export class Narrator {
     const bytes = await readIfPresent(uri);
     if (!bytes) return;
     const progress = decode<Progress>(bytes);
-    this.catchUp(progress);
+    this.catchUp(progress, progress.earlier);
     const { serves, tasks, rows, partials, items } = progress.current;
-    const round = progress.rounds.length + 1;
+    const round = progress.earlier + progress.rounds.length + 1;
     if (round < this.begun || tasks === 0) return;
     this.begin(round, serves, tasks);
     const share = partials && items ? (await storeFor(partials).list(partials)).length / items : 0;
@@ -51,8 +61,9 @@ export class Narrator {
   }
 
   /** Tells of the rounds that have ended, and of their warnings. */
-  catchUp({ rounds, warnings }: Pick<Outcome, "rounds" | "warnings">): void {
-    for (const record of rounds.slice(this.ended)) {
+  catchUp({ rounds, warnings }: Pick<Outcome, "rounds" | "warnings">, earlier = 0): void {
+    this.ended = Math.max(this.ended, earlier);
+    for (const record of rounds.slice(this.ended - earlier)) {
       const round = ++this.ended;
       this.begin(round, record.serves, record.tasks);
       this.tell({ type: "reduced", round, record });

@@ -1,5 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { gzipSync } from "node:zlib";
 import { SFN } from "@aws-sdk/client-sfn";
 import { HashingTF, IDF, loadModel, Pipeline, read, Tokenizer } from "pipefit";
 import { beforeAll, expect, test } from "vitest";
@@ -48,9 +49,7 @@ export function jobs() {
     expect(leg).toBe(Math.ceil(rounds / TURNS_PER_EXECUTION));
     const { events } = await new SFN().getExecutionHistory({ executionArn: arn });
     const turns = events.flatMap(({ type }, index) => (type === "MapRunStarted" ? index : []));
-    // LocalStack puts the children's events into their parent's history, which AWS does not.
-    const children = events.findIndex(({ type }) => type === "MapRunSucceeded") - turns[0] - 1;
-    expect(turns[1] - turns[0] - children).toBeLessThanOrEqual(HISTORY.turn);
+    expect(turns[1] - turns[0]).toBeLessThanOrEqual(HISTORY.turn);
     expect(await store().list(`s3://${stack.bucket}/scratch/${runId}/executions`)).toEqual([]);
   });
 
@@ -83,6 +82,24 @@ export function jobs() {
     const expected = await bitsOf(await pipeline.fit(mail));
     for (const strategy of ["fan-out", "solo"])
       expect(await bitsOf(await pipeline.fit(mail, on(strategy)))).toEqual(expected);
+  });
+
+  test("CSV files are surveyed, grouped and written back as they are on this machine", async () => {
+    const folder = `${INPUTS}/csv`;
+    await store().write(`${folder}/day=1/a.csv`, Buffer.from('\uFEFFcity;sum\r\nKöln;1\r\n"a;b";2\r\n'));
+    await store().write(`${folder}/day=2/b.csv.gz`, gzipSync("city;sum\nKöln;2.5\nOslo;\n"));
+    const sales = read.csv(folder, { sep: ";", header: true });
+    const totals = sales.union(sales.filter("day = 2")).groupBy("city").agg("sum(sum) AS total", "count(*) AS n");
+    expect(await totals.collect()).toHaveLength(3);
+    for (const strategy of ["fan-out", "solo"]) {
+      expect(await totals.collect(on(strategy))).toEqual(await totals.collect());
+      const [there, here] = [`${OUTPUTS}/csv-${strategy}`, `${OUTPUTS}/csv-local-${strategy}`];
+      const shaped = sales.withColumn("twice", "2 * sum").dropna().limit(2);
+      await Promise.all([shaped.write.csv(there, on(strategy)), shaped.write.csv(here)]);
+      expect(await read.csv(there).collect()).toEqual(await read.csv(here).collect());
+      expect(await read.csv(there).count()).toBe(2);
+    }
+    expect(await sales.describe(on("fan-out"))).toEqual(await sales.describe());
   });
 
   test("the command line fits to a local folder, predicts to S3, and refuses to replace that", async () => {
