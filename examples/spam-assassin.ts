@@ -25,7 +25,7 @@ export function spamPipeline(): Pipeline {
       new Tokenizer({ inputCol: "text", outputCol: "words" }),
       new HashingTF({ inputCol: "words", outputCol: "counts" }),
       new IDF({ inputCol: "counts", outputCol: "features", minDocFreq: 3 }),
-      new LogisticRegression({ regParam: 0.01 }),
+      new LogisticRegression({ regParam: 0.1 }),
     ],
   });
 }

@@ -2,19 +2,25 @@
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
-import { Extractor, ExtractorConfig, ExtractorLogLevel } from "@microsoft/api-extractor";
+import { CompilerState, Extractor, ExtractorConfig, ExtractorLogLevel } from "@microsoft/api-extractor";
 import manifest from "../package.json" with { type: "json" };
 
 const update = process.argv.includes("--update");
 const silent = { default: { logLevel: ExtractorLogLevel.None } };
 
-function typesMatch(name: string, types: string): boolean {
-  const config = ExtractorConfig.prepare({
+const entries = Object.entries(manifest.exports).flatMap(([entry, target]) =>
+  typeof target === "string"
+    ? []
+    : { name: entry.replace("./", "").replace(".", "pipefit"), types: resolve(target.types) },
+);
+
+function configOf({ name, types }: (typeof entries)[number]): ExtractorConfig {
+  return ExtractorConfig.prepare({
     configObjectFullPath: undefined,
     packageJsonFullPath: resolve("package.json"),
     configObject: {
       projectFolder: resolve("."),
-      mainEntryPointFilePath: resolve(types),
+      mainEntryPointFilePath: types,
       newlineKind: "lf",
       compiler: {
         overrideTsconfig: {
@@ -32,10 +38,17 @@ function typesMatch(name: string, types: string): boolean {
       messages: { compilerMessageReporting: silent, extractorMessageReporting: silent, tsdocMessageReporting: silent },
     },
   });
+}
+
+const compilerState = CompilerState.create(configOf(entries[0]), {
+  additionalEntryPoints: entries.map(({ types }) => types),
+});
+
+function typesMatch(config: ExtractorConfig): boolean {
   const messageCallback = (message: { handled: boolean }): void => {
     message.handled = true;
   };
-  return !Extractor.invoke(config, { localBuild: update, messageCallback }).apiReportChanged || update;
+  return !Extractor.invoke(config, { localBuild: update, compilerState, messageCallback }).apiReportChanged || update;
 }
 
 /** The usage and the flags of a command, and of those below it. */
@@ -59,10 +72,7 @@ function usageMatches(file: string): boolean {
 }
 
 mkdirSync("api", { recursive: true });
-const changed = Object.entries(manifest.exports).flatMap(([entry, target]) => {
-  const name = entry.replace("./", "").replace(".", "pipefit");
-  return typeof target === "string" || typesMatch(name, target.types) ? [] : [name];
-});
+const changed = entries.filter((entry) => !typesMatch(configOf(entry))).map(({ name }) => name);
 if (!usageMatches("api/cli.txt")) changed.push("the command line");
 if (changed.length > 0) {
   console.error(

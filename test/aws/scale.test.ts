@@ -6,6 +6,7 @@ import { expect, test } from "vitest";
 import { spanOf } from "../../lib/engine/aws/dispatch.js";
 import { FAN_IN } from "../../lib/engine/merge.js";
 import { defineQuery } from "../../lib/pipeline/executor.js";
+import { HISTORY } from "../../lib/workspace/aws/state.js";
 import { StatesError } from "./support/interpreter.js";
 import { bitsOf, points, scaler, writeTable } from "./support/samples.js";
 import { Simulation } from "./support/simulation.js";
@@ -90,7 +91,7 @@ test(
     // A function takes 16 files of this size; the merging waves then complete groups of 32 and of 1,024.
     expect(aws.waves.map(({ items }) => items)).toEqual([16, 32, 1024].map((span) => Math.ceil(100_000 / span)));
     const [{ events, largestState }] = aws.executions;
-    expect(events).toBeLessThan(50);
+    expect(events).toBeLessThanOrEqual((aws.waves.length + 1) * HISTORY.turn);
     expect(largestState).toBeLessThan(STATE_LIMIT / 16);
   },
 );

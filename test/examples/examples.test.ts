@@ -5,9 +5,12 @@ import { ROOT, startNode } from "../support/cli.js";
 import { describeWithShared, SHARED } from "../support/needs.js";
 import { scratch } from "../support/scratch.js";
 
+/** As `npm start` runs it: against the built package. */
+const TSX = ["node_modules/tsx/dist/cli.mjs", "--tsconfig", "examples/tsconfig.json"];
+
 /** Runs an example, and gives the numbers that it prints after a label. */
 async function figures(name, label, ...args) {
-  const { code, stdout, stderr } = await startNode(["--import", "tsx", `examples/${name}.ts`, ...args], ROOT).ended;
+  const { code, stdout, stderr } = await startNode([...TSX, `examples/${name}.ts`, ...args], ROOT).ended;
   expect(code, stderr).toBe(0);
   return [...stdout.matchAll(new RegExp(`${label}:? +([\\d.]+)`, "g"))].map(([, figure]) => Number(figure));
 }

@@ -1,5 +1,6 @@
 /** Working on just the features that occur. Of the 262,144 positions of hashed text, most never do. */
 import type { VectorColumn } from "../../table/column.js";
+import { SparseBuilder, toSparse } from "../../table/vector.js";
 import { type Moments, mergeMoments, momentsOf, noMoments } from "../moments.js";
 
 /** Up to this size, it is quicker to take every feature than to find those that occur. */
@@ -10,20 +11,27 @@ export function allFeatures(size: number): Int32Array {
   return new Int32Array(size).map((_, j) => j);
 }
 
-/** For each position of a vector, its place among `features`. */
+/** For each position of a vector, its place among `features`, or -1. */
 export function placesOf(features: Int32Array, size: number): Int32Array {
-  const places = new Int32Array(size);
+  const places = new Int32Array(size).fill(-1);
   for (let place = 0; place < features.length; place++) places[features[place]] = place;
   return places;
 }
 
-/** The rows with each position replaced by its place among `count` features, which must include all that they store. */
+/** The rows with each position replaced by its place among `count` features. An entry with no place is dropped. */
 export function renumbered(column: VectorColumn, places: Int32Array, count: number): VectorColumn {
-  if (column.layout === "dense" || count === column.size) return column;
-  const source = column.indices;
+  if (count === column.size) return column;
+  const sparse = toSparse(column);
+  const { length, offsets, values, indices: source } = sparse;
   const indices = new Int32Array(source.length);
   for (let k = 0; k < indices.length; k++) indices[k] = places[source[k]];
-  return { ...column, size: count, indices };
+  if (!indices.includes(-1)) return { ...sparse, size: count, indices };
+  const kept = new SparseBuilder(length);
+  for (let row = 0, k = 0; row < length; row++) {
+    for (; k < offsets[row + 1]; k++) if (indices[k] >= 0) kept.push(indices[k], values[k]);
+    kept.endRow();
+  }
+  return kept.finish(count);
 }
 
 /** The features that a batch stores, ascending, and its rows in terms of those. */
@@ -89,4 +97,13 @@ export function mergeOccurringMoments(a: OccurringMoments, b: OccurringMoments):
     scatter: widened(each.scatter, each.features, features),
   }));
   return { ...mergeMoments(left, right), features };
+}
+
+/** Without the features that are stored but always 0, as those that IDF leaves out are, if that is most of them. */
+export function withoutZeros(moments: OccurringMoments): OccurringMoments {
+  const { features, mean, scatter } = moments;
+  const isLive = (_: number, place: number): boolean => mean[place] !== 0 || scatter[place] !== 0;
+  const live = features.filter(isLive);
+  if (live.length === 0 || 2 * live.length > features.length) return moments;
+  return { ...moments, features: live, mean: mean.filter(isLive), scatter: scatter.filter(isLive) };
 }

@@ -8,6 +8,7 @@ import {
   noOccurringMoments,
   type OccurringMoments,
   occurringMomentsOf,
+  withoutZeros,
 } from "../../math/linear/occurring.js";
 import { marginalsOf, mergeScatters, noScatter, scatterOf } from "../../math/linear/scatter.js";
 import { onePass, type Run } from "../../pipeline/aggregation.js";
@@ -64,7 +65,7 @@ export function surveyFeatures(frame: Frame, run: Run, { inputs, size }: Trainin
       finish({ scatter, moments, ...counts }): Survey {
         const found = narrow
           ? { ...marginalsOf(scatter), features: allFeatures(size), matrix: scatter.matrix }
-          : moments;
+          : withoutZeros(moments);
         checkSpread(found.weight, found.scatter);
         return { size, ...counts, ...found };
       },

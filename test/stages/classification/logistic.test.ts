@@ -20,6 +20,16 @@ describe("the fit", () => {
     expectClose([model.intercept, model.coefficients[0]], [Math.log(1 / 3), Math.log(5 / 2) - Math.log(1 / 3)]);
   });
 
+  test("of wide rows is the same when most of their stored features are always 0", async () => {
+    const params = { regParam: 0.1, tol: 1e-12 };
+    const padding = Array(300).fill(0);
+    const { model } = await fit(
+      params,
+      withFeatures((features) => [...padding, ...features]),
+    );
+    expectClose([...model.coefficients], [...padding, ...(await fit(params)).model.coefficients], 1e-7);
+  });
+
   test.each([0, 0.5, 1])(
     "of wide rows balances each slope with its penalty, at elasticNetParam %d",
     async (elasticNetParam) => {
