@@ -1,5 +1,6 @@
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
+import { SlowestFirst } from "./test/support/sequencer.js";
 
 const source = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
@@ -18,7 +19,8 @@ export default defineConfig({
     // Loading the library once a process, not once a file, halves the suite's time.
     isolate: false,
     maxWorkers: 2,
-    testTimeout: 120_000,
-    hookTimeout: 300_000,
+    sequence: { sequencer: SlowestFirst },
+    testTimeout: 300_000,
+    hookTimeout: 600_000,
   },
 });

@@ -19,6 +19,8 @@ export class ProgressDisplay {
   private readonly started: number;
   private lastShown: number;
   private drawn = false;
+  /** One command may run several jobs on the same files. */
+  private readonly warned = new Set<string>();
 
   constructor(
     private readonly stream: Stream,
@@ -31,6 +33,8 @@ export class ProgressDisplay {
 
   show(event: ProgressEvent): void {
     if (event.type === "warning") {
+      if (this.warned.has(event.message)) return;
+      this.warned.add(event.message);
       this.clear();
       this.stream.write(`warning: ${printable(event.message)}\n`);
       return;

@@ -1,6 +1,6 @@
 /** What a fit will take, estimated before it starts. */
 import { Estimator } from "../pipeline/estimator.js";
-import type { Job } from "../pipeline/executor.js";
+import type { Job, Outcome } from "../pipeline/executor.js";
 import { filtersFor, type Ref, type Scope } from "../pipeline/graph.js";
 import { checkMemory, type OutlineStep, outlineOf } from "../pipeline/outline.js";
 import { Program } from "../pipeline/program.js";
@@ -36,11 +36,13 @@ export interface Estimate {
 /** How many times larger than as stored text is taken to be in memory. */
 const TEXT_EXPANSION = 2;
 
-/** Estimates a fit on a table that has been opened. */
-export function estimateFit(estimator: Estimator, table: TablePlan, { scans, results }: OpenTable): Estimate {
+/** Estimates a fit on a table that has been opened. The fit will repeat the rounds that opening took. */
+export function estimateFit(estimator: Estimator, table: TablePlan, opened: Outcome<OpenTable>): Estimate {
+  const { scans, results } = opened.value;
   const replay = new Replay(results);
   const frame = frameOf(table, scans.map(summarize), replay);
-  const { steps, rounds } = outlineOf(estimator, frame);
+  const { steps, rounds: own } = outlineOf(estimator, frame);
+  const rounds: Rounds = [opened.rounds.length + own[0], opened.rounds.length + own[1]];
   estimator.resolve(frame, replay);
   const partitions = scans.flatMap((scan) => scan.partitions);
   const total = (of: "rows" | "bytes"): number => partitions.reduce((sum, partition) => sum + partition[of], 0);

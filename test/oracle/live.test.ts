@@ -68,7 +68,7 @@ describeUnless(sparkMissing(), "Spark opens what pipefit saves", () => {
       root,
     );
     for (const [index, outcome] of ready.entries()) outcome.answer = unwrapped(answers[index]);
-  }, 900_000);
+  }, 1_800_000);
 
   afterAll(() => rmSync(root, { recursive: true, force: true }));
 

@@ -24,7 +24,7 @@ export function addExplainCommand(program: Command): void {
       const estimator = await openPipeline(pipeline);
       const table = tableOf(flags.data, flags).plan;
       const opened = await execute<OpenTable>({ id: newRunId(), table, goal: { kind: "open" } }, options);
-      const estimate = estimateFit(estimator, table, opened.value);
+      const estimate = estimateFit(estimator, table, opened);
       const spelt = (field: Field): object => ({ name: field.name, type: typeName(field.type), size: field.size });
       const steps = estimate.steps.map((step) => ({ ...step, stage: step.stage.trim(), adds: step.adds.map(spelt) }));
       session.print({ ...estimate, columns: estimate.columns.map(spelt), steps }, describe(estimate));
