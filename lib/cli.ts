@@ -1,10 +1,6 @@
 #!/usr/bin/env node
 /** The `pipefit` command. */
-import { setFlagsFromString } from "node:v8";
 import { startSpareThread } from "./engine/local/spawn.js";
-
-// The heap is small, and the columns lie outside it. Marking it bit by bit for every 64 MB of those only adds work.
-setFlagsFromString("--no-incremental-marking");
 
 const args = process.argv.slice(2);
 // A thread takes as long to load the library as this one does, so let the two do that side by side.
