@@ -14,22 +14,15 @@ async function trainOnStack(): Promise<void> {
   await writeMail(`${bucket}/data/mail`);
   const [train, test] = read.parquet(`${bucket}/data/mail`).randomSplit([0.7, 0.3], 42);
 
-  // Data this small would run in a single function. Fanning it out shows the Distributed Map at work.
-  const on = aws({ strategy: "fan-out" });
   const pipeline = spamPipeline();
-  const fit = await workspace.fit(pipeline, train, {
-    name: "spam",
-    on,
-    onProgress(event) {
-      if (event.type === "round")
-        console.log(`  round ${event.round}: ${event.serves.join(", ")}, ${event.tasks} tasks`);
-    },
-  });
+  const fit = await workspace.fit(pipeline, train, { name: "spam", on: aws() });
   console.log(`Fitted ${fit.model} on ${fit.rows} messages through Step Functions: ${fit.rounds} rounds.`);
 
+  // Data this small runs in a single function unless told. Fanning out shows the Distributed Map at work.
+  const on = aws({ strategy: "fan-out" });
   const select = ["id", "label", "rawPrediction", "prediction"];
   const { rows, out = "" } = await workspace.predict("spam", test, { out: `${bucket}/output/scored`, select, on });
-  const area = await new BinaryClassificationEvaluator().evaluate(read.parquet(out), { on: aws() });
+  const area = await new BinaryClassificationEvaluator().evaluate(read.parquet(out), { on });
   console.log(`Wrote ${rows} predictions to ${out}. Area under ROC: ${area.toFixed(4)}`);
 
   const [remote, local] = [await workspace.models.load("spam"), await pipeline.fit(train)];
