@@ -10,6 +10,8 @@ import { scratch } from "../support/scratch.js";
 const env = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^npm_(package|lifecycle|config_local_prefix)/.test(name)),
 );
+// The functions need this to load. They make no call to it.
+env.PIPEFIT_BUCKET = "none";
 const run = async (cwd, command, ...args) =>
   (
     await promisify(execFile)(command, args, { cwd, env, maxBuffer: 2 ** 26 }).catch((error) =>
