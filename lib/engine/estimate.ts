@@ -11,7 +11,7 @@ import { frameOf, type OpenTable, summarize, type TablePlan } from "../pipeline/
 import { isRecord } from "../table/from-values.js";
 import { type Field, kindOf, type Schema, vectorSize } from "../table/schema.js";
 import { agendaOf } from "./agenda.js";
-import { bundlesOf, FOR_AGGREGATING } from "./bundles.js";
+import { bundlesOf, FOR_AGGREGATING, totalOf } from "./bundles.js";
 import type { Checkpoint } from "./checkpoint.js";
 import { type AwsEstimate, estimateOnAws } from "./price.js";
 
@@ -44,9 +44,9 @@ export function estimateFit(estimator: Estimator, table: TablePlan, opened: Outc
   const { steps, rounds: own } = outlineOf(estimator, frame);
   const rounds: Rounds = [opened.rounds.length + own[0], opened.rounds.length + own[1]];
   estimator.resolve(frame, replay);
-  const partitions = scans.flatMap((scan) => scan.partitions);
-  const total = (of: "rows" | "bytes"): number => partitions.reduce((sum, partition) => sum + partition[of], 0);
-  const [rows, bytes] = [total("rows"), total("bytes")];
+  const slices = slicesOf(scans);
+  const partitions = slices.map((slice) => slice.partition);
+  const [rows, bytes] = [totalOf(slices, "rows"), totalOf(slices, "bytes")];
 
   const kept = [...replay.kept.values()];
   const asked = [...replay.requests.values()].flatMap(({ aggregation, scope }) =>
@@ -60,7 +60,7 @@ export function estimateFit(estimator: Estimator, table: TablePlan, opened: Outc
   const cache = Math.round(rows * rowBytes([...new Map(kept.map(({ ref }) => [ref.key, ref.field])).values()]));
   const largest = partitions.reduce((most, partition) => Math.max(most, partition.rows), 0);
   const worker = Math.round(largest * rowBytes(columns) + Math.max(0, ...steps.map((step) => step.memory)));
-  const tasks = bundlesOf(slicesOf(scans), FOR_AGGREGATING).length;
+  const tasks = bundlesOf(slices, FOR_AGGREGATING).length;
   const onAws = (count: number): AwsEstimate =>
     estimateOnAws({ bytes, cacheBytes: cache, partitions: tasks, rounds: count });
   return {

@@ -1,4 +1,5 @@
 /** Snappy and LZ4 blocks. A result may be a view of the kernel's memory, which is void after the next call. */
+import { uncleared } from "../table/allocation.js";
 import { Kernel } from "./wasm.js";
 
 type Decoder = (source: number, size: number, target: number, capacity: number) => number;
@@ -26,7 +27,7 @@ function load(input: Uint8Array, capacity: number) {
  * through the kernel takes three.
  */
 function joinLiterals(block: Uint8Array, size: number): Uint8Array | undefined {
-  const joined = new Uint8Array(Buffer.allocUnsafeSlow(size).buffer);
+  const joined = new Uint8Array(uncleared(size));
   let at = block.findIndex((byte) => byte < 128) + 1;
   let filled = 0;
   while (at < block.length) {

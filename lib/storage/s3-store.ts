@@ -1,5 +1,6 @@
 import { setTimeout } from "node:timers/promises";
 import type { GetObjectCommandOutput, ObjectIdentifier } from "@aws-sdk/client-s3";
+import { uncleared } from "../table/allocation.js";
 import { PipefitError } from "../table/errors.js";
 import { statusOf, UnavailableError } from "./aws-errors.js";
 import { addressOf, callS3 } from "./s3-client.js";
@@ -112,7 +113,7 @@ async function persist<T>(failure: string, attempt: () => Promise<T | undefined>
 /** A reply's bytes in a buffer of their own, or undefined if they did not all come. */
 async function wholeBody({ Body, ContentLength }: GetObjectCommandOutput): Promise<Uint8Array | undefined> {
   if (ContentLength === undefined) return Body?.transformToByteArray().then((bytes) => new Uint8Array(bytes));
-  const bytes = new Uint8Array(Buffer.allocUnsafeSlow(ContentLength).buffer);
+  const bytes = new Uint8Array(uncleared(ContentLength));
   let filled = 0;
   try {
     for await (const chunk of Body as AsyncIterable<Uint8Array>) {

@@ -24,27 +24,32 @@ export function newDoubles(length: number): Float64Array {
   return new Float64Array(slab, start, length);
 }
 
+/** Memory that is not cleared first, for a caller that fills all of it. */
+export function uncleared(size: number): ArrayBuffer {
+  return Buffer.allocUnsafeSlow(size).buffer;
+}
+
 /** Fresh memory costs a page fault for every 4 kB and brings on the next collection, so a few large buffers are reused. */
 const [MOST_SPARES, LARGEST_SPARE] = [8, 4 * 2 ** 20];
 const spares: ArrayBufferLike[] = [];
 let lent: ArrayBufferLike[] | undefined;
 
-function uncleared(bytes: number): ArrayBufferLike {
-  if (!lent || bytes > LARGEST_SPARE) return Buffer.allocUnsafeSlow(bytes).buffer;
+function borrowed(bytes: number): ArrayBufferLike {
+  if (!lent || bytes > LARGEST_SPARE) return uncleared(bytes);
   const fitting = spares.findIndex(({ byteLength }) => byteLength >= bytes && byteLength <= 1.125 * bytes);
-  const buffer = fitting < 0 ? Buffer.allocUnsafeSlow(bytes).buffer : spares.splice(fitting, 1)[0];
+  const buffer = fitting < 0 ? uncleared(bytes) : spares.splice(fitting, 1)[0];
   lent.push(buffer);
   return buffer;
 }
 
 /** Doubles that the caller will all write, which spares a large array the clearing. Only for a column: see `recycling`. */
 export function doublesToFill(length: number): Float64Array {
-  return 8 * length <= MOST_FROM_SLAB ? newDoubles(length) : new Float64Array(uncleared(8 * length), 0, length);
+  return 8 * length <= MOST_FROM_SLAB ? newDoubles(length) : new Float64Array(borrowed(8 * length), 0, length);
 }
 
 /** The same for integers. */
 export function intsToFill(length: number): Int32Array {
-  return 4 * length <= MOST_FROM_SLAB ? new Int32Array(length) : new Int32Array(uncleared(4 * length), 0, length);
+  return 4 * length <= MOST_FROM_SLAB ? new Int32Array(length) : new Int32Array(borrowed(4 * length), 0, length);
 }
 
 function buffersIn(value: unknown): ArrayBufferLike[] {

@@ -1,3 +1,5 @@
+import { quoteName } from "../../table/expressions/builder.js";
+
 /** A pipeline file in the making. */
 export class Draft {
   readonly stages: object[] = [];
@@ -34,13 +36,8 @@ export class Draft {
 
   /** Adds columns in SQL, from `[expression, name]` pairs. */
   compute(items: readonly (readonly [string, string])[], where = ""): void {
-    const list = items.map(([expression, name]) => `, ${expression} AS ${sqlName(name)}`).join("");
+    const list = items.map(([expression, name]) => `, ${expression} AS ${quoteName(name)}`).join("");
     const statement = `SELECT *${list} FROM __THIS__${where && ` WHERE ${where}`}`;
     if (items.length > 0) this.stages.push({ stage: "SQLTransformer", statement });
   }
-}
-
-/** A column's name in SQL. */
-export function sqlName(name: string): string {
-  return `\`${name.replaceAll("`", "``")}\``;
 }

@@ -1,9 +1,10 @@
 /** How `init` turns a table's columns into one vector of features. */
 import type { ColumnDescription } from "../../pipeline/description/column.js";
 import { PipefitError } from "../../table/errors.js";
+import { quoteName } from "../../table/expressions/builder.js";
 import { isIntegral, isNumeric, kindOf, typeName } from "../../table/schema.js";
 import type { Row } from "../../table/values.js";
-import { type Draft, sqlName } from "./draft.js";
+import type { Draft } from "./draft.js";
 
 /** A string with more values than this is hashed, not given a feature for each. */
 const MOST_CATEGORIES = 100;
@@ -44,7 +45,7 @@ function useOf(
 
 /** The expressions that give a column as numbers with no infinity. None, if it is that already. */
 function numbersFrom({ name, type, notFinite }: ColumnDescription, use: Use): [expression: string, suffix: string][] {
-  const column = sqlName(name);
+  const column = quoteName(name);
   if (use === "time") {
     const parts = ["year", "month", "dayofweek", ...(type === "date" ? [] : ["hour"])];
     return parts.map((part) => [`${part}(${column})`, part]);
@@ -83,7 +84,7 @@ export function draftFeatures(
     return forms.length === 0 ? column.name : forms.map(([sql, suffix]) => computedAs(sql, `${column.name}_${suffix}`));
   });
   const texts = having("text").map(({ name, nulls }) =>
-    nulls ? computedAs(`coalesce(${sqlName(name)}, '')`, `${name}_filled`) : name,
+    nulls ? computedAs(`coalesce(${quoteName(name)}, '')`, `${name}_filled`) : name,
   );
   draft.compute(computed);
 

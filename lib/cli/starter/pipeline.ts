@@ -3,10 +3,11 @@ import type { ColumnDescription } from "../../pipeline/description/column.js";
 import type { RunOptions } from "../../pipeline/executor.js";
 import type { Table } from "../../pipeline/table.js";
 import { PipefitError, quote } from "../../table/errors.js";
+import { lit, quoteName } from "../../table/expressions/builder.js";
 import { isNumeric, requireField, wrongType } from "../../table/schema.js";
 import type { Value } from "../../table/values.js";
 import { count } from "../units.js";
-import { Draft, sqlName } from "./draft.js";
+import { Draft } from "./draft.js";
 import { draftFeatures } from "./features.js";
 
 const SAMPLE_ROWS = 1000;
@@ -38,7 +39,7 @@ async function classesOf(table: Table, label: ColumnDescription, options: RunOpt
 }
 
 function sqlValue(value: Value, numeric: boolean): string {
-  return typeof value === "string" && !numeric ? `'${value.replace(/[\\']/g, "\\$&")}'` : String(value);
+  return String(typeof value === "string" && !numeric ? lit(value) : value);
 }
 
 /**
@@ -47,7 +48,7 @@ function sqlValue(value: Value, numeric: boolean): string {
  */
 function draftLabel(draft: Draft, label: ColumnDescription, renamed: readonly Value[] | undefined): string {
   const { name, type, nulls = 0, notFinite = 0 } = label;
-  const [column, gaps] = [sqlName(name), nulls + notFinite];
+  const [column, gaps] = [quoteName(name), nulls + notFinite];
   if (!renamed && gaps === 0) return name;
   const cases = renamed?.map((value, index) => `WHEN ${sqlValue(value, isNumeric(type))} THEN ${index}`);
   const labelCol = draft.name("label");

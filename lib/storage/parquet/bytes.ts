@@ -1,4 +1,5 @@
 /** Reading and writing bytes in order. */
+import { uncleared } from "../../table/allocation.js";
 import { Damage } from "./damage.js";
 
 /** Thrown on reading past the end, which for the first bytes of a longer stream only means that more are needed. */
@@ -16,11 +17,6 @@ export function viewOf(bytes: Uint8Array): DataView {
 /** The bytes under any typed array. */
 export function bytesOf(array: ArrayBufferView): Uint8Array {
   return new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
-}
-
-/** Memory that is not cleared first, for a caller that fills all of it. */
-export function uncleared(size: number): ArrayBuffer {
-  return Buffer.allocUnsafeSlow(size).buffer;
 }
 
 /** The bytes as a whole buffer of their own, which is aligned for any typed array and which nobody will reuse. */

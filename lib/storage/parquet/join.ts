@@ -1,8 +1,9 @@
 /** Making one column of values from dictionaries and pages, with gaps where the nulls are. */
+
+import { uncleared } from "../../table/allocation.js";
 import { type LongColumn, longColumn, type NumberColumn, numberColumn, type TextColumn } from "../../table/column.js";
 import { takeRows } from "../../table/rows.js";
 import { dictionaryColumn, withoutCodes } from "../../table/text.js";
-import { uncleared } from "./bytes.js";
 import type { LeafColumn } from "./leaf-column.js";
 import { checkPageSize } from "./limits.js";
 
