@@ -11,7 +11,7 @@ export { Evaluator } from "./pipeline/evaluator.js";
 export type { Executor, ProgressEvent, RoundRecord, RunOptions } from "./pipeline/executor.js";
 export { ParamMap } from "./pipeline/param-map.js";
 export { param } from "./pipeline/params.js";
-export { load, loadEstimator, loadModel } from "./pipeline/persistence/open.js";
+export { loadEstimator, loadModel } from "./pipeline/persistence/open.js";
 export { Pipeline, PipelineModel } from "./pipeline/pipeline.js";
 export { read } from "./pipeline/read.js";
 export { Stage } from "./pipeline/stage.js";

@@ -65,16 +65,16 @@ export function onePass<const I extends readonly Ref[], P, R>(
  * for in one call, by any stage, runs in the same rounds.
  */
 export interface Run {
-  /** The aggregation's result over the frame's rows, or undefined until it has ended. Results must not be changed. */
+  /** @internal The aggregation's result over the frame's rows, or undefined until it has ended. Results must not be changed. */
   aggregate<const I extends readonly Ref[], S extends object, P, R>(
     frame: Frame,
     aggregation: Aggregation<I, S, P, R>,
   ): R | undefined;
-  /** If the job writes its table, runs a one-round aggregation beside that, and gives the user its result as warnings. */
+  /** @internal If the job writes its table, runs a one-round aggregation beside that, and gives the user its result as warnings. */
   observe<P>(frame: Frame, aggregation: Aggregation<readonly Ref[], object, P, readonly string[]>): void;
-  /** Tells the user, once. */
+  /** @internal Tells the user, once. */
   warn(frame: Frame, message: string): void;
-  /** A run that starts nothing, but caches what can already be computed towards the aggregations asked of it. */
+  /** @internal A run that starts nothing, but caches what can already be computed towards the aggregations asked of it. */
   readonly preview: Run;
 }
 

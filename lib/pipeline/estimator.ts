@@ -1,17 +1,16 @@
 import { countRows, type Run } from "./aggregation.js";
+import { checkedCall, type Overrides, RUN_OPTIONS } from "./call.js";
 import { defineQuery, type RunOptions } from "./executor.js";
 import type { Frame } from "./frame.js";
 import { keyOf } from "./graph.js";
 import type { ParamMap } from "./param-map.js";
-import type { Params, ParamValues } from "./params.js";
+import type { Params } from "./params.js";
 import { type Definition, type Rounds, SAVED_DEFAULTS, Stage } from "./stage.js";
 import type { Table } from "./table.js";
 import type { Resolved, Transformer } from "./transformer.js";
 
 /** How to fit. `params` override the estimator's own for this fit alone. */
-export interface FitOptions<P extends Params = Params> extends RunOptions {
-  readonly params?: ParamMap | Partial<ParamValues<P>>;
-}
+export interface FitOptions<P extends Params = Params> extends RunOptions, Overrides<P> {}
 
 /** What one estimator's fit takes. */
 export interface Effort {
@@ -23,9 +22,9 @@ export interface Effort {
 /** A stage that learns a model from a table. */
 export abstract class Estimator<P extends Params = Params, M extends Transformer = Transformer> extends Stage<P> {
   /** Learns from a table. The schema is checked through every stage before a row is read. */
-  async fit(table: Table, options: FitOptions<P> = {}): Promise<M> {
-    const estimator = options.params ? this.with(options.params) : this;
-    return (await table.ask(fitQuery, { estimator }, options)).model as M;
+  async fit(table: Table, options: FitOptions<P> | ParamMap = {}): Promise<M> {
+    const [estimator, running] = checkedCall(this, "fit", table, options, RUN_OPTIONS);
+    return (await table.ask(fitQuery, { estimator }, running)).model as M;
   }
 
   /**
@@ -61,7 +60,7 @@ export abstract class Estimator<P extends Params = Params, M extends Transformer
     return { rounds: [1, 1] };
   }
 
-  /** The options that hand this estimator's uid and params on to its model. */
+  /** @internal The options that hand this estimator's uid and params on to its model. */
   protected optionsFor({ definition }: { readonly definition: Definition }): { readonly uid: string } {
     const { uid, set, defaults } = this.parts;
     const known = (values: object): object =>

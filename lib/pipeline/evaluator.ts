@@ -1,7 +1,9 @@
 import type { Run } from "./aggregation.js";
+import { checkedCall, type Overrides, RUN_OPTIONS } from "./call.js";
 import { defineQuery, type RunOptions } from "./executor.js";
 import type { Frame } from "./frame.js";
 import { keyOf } from "./graph.js";
+import type { ParamMap } from "./param-map.js";
 import type { Param, Params } from "./params.js";
 import { Stage } from "./stage.js";
 import type { Table } from "./table.js";
@@ -10,9 +12,10 @@ type EvaluatorParams = Params & { readonly metricName: Param<string, never> };
 
 /** Scores a table of predictions with one number. */
 export abstract class Evaluator<P extends EvaluatorParams = EvaluatorParams> extends Stage<P> {
-  /** The metric that `metricName` names. */
-  evaluate(table: Table, options: RunOptions = {}): Promise<number> {
-    return table.ask(evaluateQuery, { evaluator: this }, options);
+  /** The metric that `metricName` names. `params` override the evaluator's own for this call alone. */
+  async evaluate(table: Table, options: (RunOptions & Overrides<P>) | ParamMap = {}): Promise<number> {
+    const [evaluator, running] = checkedCall(this, "evaluate", table, options, RUN_OPTIONS);
+    return table.ask(evaluateQuery, { evaluator }, running);
   }
 
   /** Whether a higher value of the metric means a better model. */
@@ -26,7 +29,7 @@ export abstract class Evaluator<P extends EvaluatorParams = EvaluatorParams> ext
     return this.checked(() => this.measure(this.own(frame), run));
   }
 
-  /** The frame, with this evaluator of these rows and columns as its owner. */
+  /** @internal The frame, with this evaluator of these rows and columns as its owner. */
   protected own(frame: Frame): Frame {
     const reads = this.columnsIn("input", "label")
       .filter((name) => frame.has(name))

@@ -26,14 +26,18 @@ interface Parts {
 
 /** A table as a stage sees it: named columns and a set of rows, but no data. Every method returns a new frame. */
 export class Frame {
+  /** @internal */
   readonly columns: readonly Ref[];
+  /** @internal */
   readonly scope: Scope;
-  /** Each row's place in the data set before any filter: what random choices are a hash of. */
+  /** @internal Each row's place in the data set before any filter: what random choices are a hash of. */
   readonly position: Ref<NumberColumn>;
-  /** All positions lie below this. */
+  /** @internal All positions lie below this. */
   readonly span: number;
+  /** @internal */
   readonly owner: Owner;
 
+  /** @internal */
   constructor(parts: Parts) {
     this.columns = parts.columns;
     this.scope = parts.scope;
@@ -42,7 +46,7 @@ export class Frame {
     this.owner = parts.owner;
   }
 
-  /** All the rows of a source. */
+  /** @internal All the rows of a source. */
   static ofSource(source: number, schema: Schema, rows: number): Frame {
     return new Frame({
       columns: schema.map((field) => sourceRef(source, field)),
@@ -53,20 +57,22 @@ export class Frame {
     });
   }
 
+  /** @internal */
   get schema(): Schema {
     return this.columns.map((ref) => ref.field);
   }
 
-  /** The same frame, for another stage to work on. */
+  /** @internal The same frame, for another stage to work on. */
   as(owner: Owner): Frame {
     return new Frame({ ...this, owner });
   }
 
+  /** @internal */
   has(name: string): boolean {
     return indexOfField(this.schema, name) >= 0;
   }
 
-  /** A column as it is. `inputs.ts` has the forms that check and convert. */
+  /** @internal A column as it is. `inputs.ts` has the forms that check and convert. */
   column(name: string): Ref {
     const ref = this.columns[requireField(this.schema, name)];
     const { type } = ref.field;
@@ -76,7 +82,7 @@ export class Frame {
     return ref;
   }
 
-  /** A computed column that is not part of the frame. `name` tells it from the stage's other computations. */
+  /** @internal A computed column that is not part of the frame. `name` tells it from the stage's other computations. */
   derive<const I extends readonly Ref[], C extends Column>(
     name: string,
     shape: Shape,
@@ -86,7 +92,7 @@ export class Frame {
     return this.derived(this.owner.identity, name, shape, inputs, compute);
   }
 
-  /** Like `derive`, for a computation that `name` and `inputs` alone define, so that all stages can share it. */
+  /** @internal Like `derive`, for a computation that `name` and `inputs` alone define, so that all stages can share it. */
   deriveShared<const I extends readonly Ref[], C extends Column>(
     name: string,
     shape: Shape,
@@ -96,34 +102,34 @@ export class Frame {
     return this.derived("", name, shape, inputs, compute);
   }
 
-  /** Adds a computed column, whose name must be new. */
+  /** @internal Adds a computed column, whose name must be new. */
   add<const I extends readonly Ref[]>(name: string, shape: Shape, inputs: I, compute: Compute<I, Column>): Frame {
     return this.append(name, this.derive(name, shape, inputs, compute));
   }
 
-  /** Adds a column under a name that must be new. */
+  /** @internal Adds a column under a name that must be new. */
   append(name: string, ref: Ref): Frame {
     if (name === "") throw new PipefitError("an output column needs a name.");
     if (this.has(name)) throw new PipefitError(`column ${quote(name)} already exists. Give the output another name.`);
     return this.select([...this.columns, { ...ref, field: { ...ref.field, name } }]);
   }
 
-  /** Adds a column that the owner's model will compute, once it is fitted. */
+  /** @internal Adds a column that the owner's model will compute, once it is fitted. */
   promise(name: string, shape: Shape): Frame {
     return this.append(name, this.pendingRef(name, shape));
   }
 
-  /** Says that the owner's model will drop rows, so that later stages must wait for it. */
+  /** @internal Says that the owner's model will drop rows, so that later stages must wait for it. */
   promiseFilter(): Frame {
     return this.filter(this.pendingRef("", { type: "boolean" }));
   }
 
-  /** Has just these columns. */
+  /** @internal Has just these columns. */
   select(columns: readonly Ref[]): Frame {
     return new Frame({ ...this, columns });
   }
 
-  /** Keeps the rows where `mask` is true. No later computation sees the others. */
+  /** @internal Keeps the rows where `mask` is true. No later computation sees the others. */
   filter(mask: Ref<NumberColumn>, rulesOut?: Filter["rulesOut"]): Frame {
     const { scope: parent } = this;
     const scope = {

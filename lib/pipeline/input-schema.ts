@@ -1,5 +1,13 @@
 /** The columns that a model needs in order to score, found without any data. */
-import { arrayOf, ColumnError, type DataType, type Field, indexOfField, type Schema } from "../table/schema.js";
+import {
+  arrayOf,
+  bareName,
+  ColumnError,
+  type DataType,
+  type Field,
+  indexOfField,
+  type Schema,
+} from "../table/schema.js";
 import { Frame } from "./frame.js";
 import { labelPreparation } from "./label-preparation.js";
 import type { Transformer } from "./transformer.js";
@@ -18,13 +26,13 @@ export function inputSchemaOf(model: Transformer): Schema {
   const known = [...model.inputHints(), ...stages.flatMap((stage) => stage.inputHints())];
   const fields: Field[] = [];
   const add = (name: string): void =>
-    void fields.push({ name, type: known[indexOfField(known, name)]?.type ?? GUESSES[0] });
+    void fields.push({ name: bareName(name), type: known[indexOfField(known, name)]?.type ?? GUESSES[0] });
 
   const made = new Set<string>();
   for (const stage of stages) {
     const links = stage.columnLinks().filter(({ outputs }) => outputs.length === 0 || !outputs.every(unwanted));
     for (const name of links.flatMap((link) => link.inputs))
-      if (!made.has(name.toLowerCase()) && indexOfField(fields, name) < 0) add(name);
+      if (!made.has(bareName(name).toLowerCase()) && indexOfField(fields, name) < 0) add(name);
     for (const name of links.flatMap((link) => link.outputs)) made.add(name.toLowerCase());
   }
   for (;;) {

@@ -1,9 +1,10 @@
+import { bareName } from "../table/schema.js";
 import type { Frame } from "./frame.js";
 import type { Transformer } from "./transformer.js";
 
 /** Tells the columns that serve only as a label or a weight, and that cannot be made since the table lacks their source. */
 export function labelPreparation(stages: readonly Transformer[], frame: Frame): (column: string) => boolean {
-  const fold = (name: string): string => name.toLowerCase();
+  const fold = (name: string): string => bareName(name).toLowerCase();
   const links = stages.flatMap((stage) => stage.columnLinks());
   const labels = new Set(stages.flatMap((stage) => stage.columnsIn("label")).map(fold));
   const present = new Set(frame.schema.map(({ name }) => fold(name)));

@@ -4,7 +4,7 @@ import type { Run } from "./aggregation.js";
 import { Estimator } from "./estimator.js";
 import type { Frame } from "./frame.js";
 import { labelPreparation } from "./label-preparation.js";
-import { param } from "./params.js";
+import { param, showValue } from "./params.js";
 import type { Persistence } from "./persistence/folder.js";
 import type { Stage, StageOptions } from "./stage.js";
 import type { TrainingSummary } from "./summary.js";
@@ -90,8 +90,8 @@ export class Pipeline extends Estimator<typeof params, PipelineModel> {
       return resolved.model;
     });
     const inputs = input.schema.map(({ name, type }) => ({ name, type }));
-    const fitted = models.every((model) => model !== undefined);
-    return { frame, model: fitted ? new PipelineModel({ uid: this.uid }, { stages: models }, { inputs }) : undefined };
+    const done = models.every((model) => model !== undefined);
+    return { frame, model: done ? new PipelineModel({ uid: this.uid }, { stages: models }, { inputs }) : undefined };
   }
 
   protected train(frame: Frame, run: Run): PipelineModel | undefined {
@@ -120,17 +120,36 @@ interface PipelineSummary extends TrainingSummary {
   readonly inputs: Schema;
 }
 
+interface PipelineData {
+  readonly stages: readonly Transformer[];
+}
+
+function fitted(stages: unknown): PipelineData {
+  if (Array.isArray(stages) && stages.every((stage) => stage instanceof Transformer)) return { stages: [...stages] };
+  throw new PipefitError(
+    `PipelineModel: stages must be a list of transformers and fitted models, but is ${showValue(stages)}. Put estimators in a Pipeline, and fit that.`,
+  );
+}
+
 /** A fitted pipeline. */
-export class PipelineModel extends Model<
-  Record<never, never>,
-  { readonly stages: readonly Transformer[] },
-  PipelineSummary
-> {
+export class PipelineModel extends Model<Record<never, never>, PipelineData, PipelineSummary> {
   static readonly definition = {
     className: "org.apache.spark.ml.PipelineModel",
     params: {},
     persistence: stagesPersistence<PipelineModel>("data", (model) => model.stages),
   };
+
+  /** Chains stages that need no fitting, such as some of another model's. */
+  constructor(options: { readonly stages: readonly Transformer[]; readonly uid?: string });
+  /** @internal */
+  constructor(options: { readonly uid?: string }, data: PipelineData, summary?: PipelineSummary);
+  constructor(
+    { stages, ...options }: Partial<PipelineData> & { readonly uid?: string } = {},
+    data = fitted(stages),
+    summary?: PipelineSummary,
+  ) {
+    super(options, data, summary);
+  }
 
   /** One for each stage of the pipeline: a transformer as it was, an estimator's model in its place. */
   get stages(): readonly Transformer[] {

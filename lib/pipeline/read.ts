@@ -4,6 +4,7 @@ import type { CsvOptions } from "../storage/csv/options.js";
 import type { FormatOptions } from "../storage/format.js";
 import type { JsonOptions } from "../storage/json/options.js";
 import { toUri } from "../storage/store.js";
+import { declaredTypes } from "../storage/text/declared-types.js";
 import type { LibsvmOptions } from "../storage/text/libsvm.js";
 import type { TextOptions } from "../storage/text/options.js";
 import { type Batch, isNull } from "../table/column.js";
@@ -12,6 +13,7 @@ import { batchOf, isRecord } from "../table/from-values.js";
 import { inferSchema } from "../table/infer.js";
 import { splitBatch } from "../table/rows.js";
 import type { Schema } from "../table/schema.js";
+import { showValue } from "./params.js";
 import { Table } from "./table.js";
 
 /** How a table in memory is cut up. */
@@ -21,6 +23,11 @@ interface MemoryOptions {
 }
 
 function files(format: string | undefined, location: string, options: object): Table {
+  if (typeof location !== "string") {
+    throw new PipefitError(
+      `read needs one location as a string, but got ${showValue(location)}. For several, use a glob or union.`,
+    );
+  }
   return new Table({ from: { kind: "files", uri: toUri(location), format, options: { ...options } }, steps: [] });
 }
 
@@ -83,13 +90,15 @@ export const read = {
     return files("wholetext", location, options);
   },
 
-  /** Objects in memory. Without a schema, numbers are doubles, bigints longs, and arrays of numbers vectors. */
-  rows(rows: readonly object[], options: MemoryOptions & { readonly schema?: Schema } = {}): Table {
+  /** Objects in memory. The schema may be spelt as `"id long, text string"`. Without one, numbers are doubles, bigints longs, and arrays of numbers vectors. */
+  rows(rows: readonly object[], options: MemoryOptions & { readonly schema?: Schema | string } = {}): Table {
     if (!Array.isArray(rows) || !rows.every(isRecord)) {
       throw new PipefitError('read.rows takes an array of objects, such as [{ text: "hello", label: 1 }].');
     }
     try {
-      const { schema = inferSchema(rows) } = options;
+      const { schema: given = inferSchema(rows) } = options;
+      const schema = Array.isArray(given) ? given : declaredTypes.parse(given);
+      if (!schema) throw new PipefitError(`schema must be ${declaredTypes.expected}, but is ${showValue(given)}.`);
       return inMemory(schema, [batchOf(rows, schema)], options);
     } catch (error) {
       if (error instanceof RowError) error.message = `row ${error.row + 1}, ${error.message}`;

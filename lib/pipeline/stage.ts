@@ -1,9 +1,11 @@
 import { randomBytes } from "node:crypto";
 import { fingerprint } from "../storage/codec.js";
 import { PipefitError, quote, suggest, within } from "../table/errors.js";
+import { isRecord } from "../table/from-values.js";
 import { ParamMap } from "./param-map.js";
 import { type ColumnRole, type Params, type ParamValues, parseParam, showValue } from "./params.js";
 import type { Persistence } from "./persistence/folder.js";
+import { loadStage } from "./persistence/load.js";
 import { saveStage } from "./persistence/save.js";
 
 /** What is declared of a stage's class. */
@@ -79,9 +81,11 @@ export abstract class Stage<P extends Params = Params> {
   #identity?: string;
 
   constructor(options: StageOptions<P> = {}) {
-    const { uid, [SAVED_DEFAULTS]: saved, ...given } = options as Values & { [SAVED_DEFAULTS]?: Values };
     const { params } = this.definition;
     const name = nameOf(this.definition);
+    if (!isRecord(options))
+      throw new PipefitError(`${name} takes its params in one object, but got ${showValue(options)}.`);
+    const { uid, [SAVED_DEFAULTS]: saved, ...given } = options as Values & { [SAVED_DEFAULTS]?: Values };
     if (uid !== undefined && (typeof uid !== "string" || !/^[^/\\\p{Cc}]+$/u.test(uid))) {
       throw new PipefitError(`${name}: uid must be a name without slashes, but is ${showValue(uid)}.`);
     }
@@ -99,6 +103,15 @@ export abstract class Stage<P extends Params = Params> {
     this.#set = parseAll(given);
     this.#defaults = { ...Object.fromEntries(declared), ...parseAll(saved ?? {}) };
     this.params = Object.freeze({ ...this.#defaults, ...this.#set }) as ParamValues<P>;
+  }
+
+  /** Opens a stage that Spark or pipefit saved, in a folder or at an `s3://` URI, and checks that it is of this class. */
+  static async load<S extends Stage>(this: abstract new (...args: never) => S, location: string): Promise<S> {
+    const stage = await loadStage(location);
+    // biome-ignore lint/complexity/noThisInStatic: it is the class that was asked.
+    if (stage instanceof this) return stage;
+    const [found, remedy] = "fit" in stage ? ["an unfitted", "Fit it to get a model."] : ["a", "Check the path."];
+    throw new PipefitError(`${location} holds ${found} ${stage.title}, which is not what is needed here. ${remedy}`);
   }
 
   /** A copy with the same uid and other params. A ParamMap also reaches the stages inside this one. */
@@ -193,7 +206,7 @@ export abstract class Stage<P extends Params = Params> {
       .filter((column) => column !== "");
   }
 
-  /** Runs a piece of this stage's set-up, once its required params are there, and names the stage in any error. */
+  /** @internal Runs a piece of this stage's set-up, once its required params are there, and names the stage in any error. */
   protected checked<T>(action: () => T): T {
     const unset = Object.entries(this.definition.params).find(
       ([name, { declaration }]) => declaration.required && this.params[name] === undefined,

@@ -3,10 +3,12 @@ import { toArrowTable } from "../storage/arrow.js";
 import type { Batch } from "../table/column.js";
 import { PipefitError } from "../table/errors.js";
 import { Expression, lit, quoteName } from "../table/expressions/builder.js";
+import { isRecord } from "../table/from-values.js";
 import { formatRows, printable } from "../table/print.js";
 import { type Schema, typeName } from "../table/schema.js";
 import { type Row, rowsOf } from "../table/values.js";
 import { countRows } from "./aggregation.js";
+import { checkTable } from "./call.js";
 import { type Description, describeQuery } from "./description/describe.js";
 import { defineQuery, execute, newRunId, type Query, type RunOptions } from "./executor.js";
 import { mayHaveRows } from "./graph.js";
@@ -23,6 +25,7 @@ import {
   WithColumn,
 } from "./operations/index.js";
 import { splitBounds } from "./operations/sample.js";
+import { showValue } from "./params.js";
 import { Replay } from "./replay.js";
 import { batchesOf, checkReadable, slicesOf } from "./scanning.js";
 import { frameOf, type OpenTable, sourcesOf, summarize, type TablePlan } from "./table-plan.js";
@@ -36,28 +39,47 @@ const randomSeed = (): number => Math.floor(Math.random() * 2 ** 53);
 const sqlOf = (expression: string | Expression): string =>
   expression instanceof Expression ? expression.sql : expression;
 
+/** Arguments that may also come in lists, as in PySpark. */
+type Listed<T> = readonly (T | readonly T[])[];
+
+const namesOf = (names?: string | readonly string[]): readonly string[] | undefined =>
+  typeof names === "string" ? [names] : names;
+
 function itemOf(column: string | Expression): string {
-  return typeof column !== "string" || column === "*" ? String(column) : quoteName(column);
+  if (column instanceof Expression || column === "*") return String(column);
+  return typeof column === "string" && column.endsWith(".*")
+    ? `${quoteName(column.slice(0, -2))}.*`
+    : quoteName(column);
+}
+
+function checkCount(method: string, count: number): void {
+  if (count >= 0 && count === Math.floor(count)) return;
+  throw new PipefitError(`${method} needs a whole number of rows, at least 0, but got ${showValue(count)}.`);
 }
 
 /** Rows and named columns. A table is a plan: nothing is read until a method that returns a promise is called. */
 export class Table {
-  /** @internal Tables come from `read`. */
-  constructor(readonly plan: TablePlan) {}
+  /** @internal */
+  readonly plan: TablePlan;
 
-  /** Just these columns, in this order. A string is a column's name, or `"*"` for all. */
-  select(...columns: readonly (string | Expression)[]): Table {
-    return this.selectExpr(...columns.map(itemOf));
+  /** @internal Tables come from `read`. */
+  constructor(plan: TablePlan) {
+    this.plan = plan;
+  }
+
+  /** Just these columns, in this order. A string is a column's name, `"*"` for all, or `"s.*"` for a struct's fields. */
+  select(...columns: Listed<string | Expression>): Table {
+    return this.selectExpr(columns.flat().map(itemOf));
   }
 
   /** Just the columns of a select list in SQL, such as `"price * 2 AS twice"`. */
-  selectExpr(...items: readonly string[]): Table {
-    return this.through(new Select({ items }));
+  selectExpr(...items: Listed<string>): Table {
+    return this.through(new Select({ items: items.flat() }));
   }
 
   /** Without these columns. One that is not there gets a warning. */
-  drop(...columns: readonly string[]): Table {
-    return this.through(new Drop({ columns }));
+  drop(...columns: Listed<string>): Table {
+    return this.through(new Drop({ columns: columns.flat() }));
   }
 
   /** With one more column, or another in the place of one of that name. A string is SQL. */
@@ -81,15 +103,23 @@ export class Table {
   }
 
   /** Without the rows that have a null or NaN in `any` (the default) or `all` of `subset`, or fewer than `thresh` values. */
-  dropna({ subset, ...rule }: { how?: "any" | "all"; thresh?: number; subset?: readonly string[] } = {}): Table {
-    return this.through(new DropMissing({ ...rule, columns: subset }));
+  dropna(options: { how?: "any" | "all"; thresh?: number; subset?: string | readonly string[] } = {}): Table {
+    if (!isRecord(options))
+      throw new PipefitError(`dropna takes { how, thresh, subset }, but got ${showValue(options)}.`);
+    return this.through(new DropMissing({ ...options, subset: namesOf(options.subset) }));
   }
 
   /** With a value for null and NaN: in the columns of its kind (of `subset`, if given), or one for each named column. */
-  fillna(value: Filler | Readonly<Record<string, Filler | Date>>, subset?: readonly string[]): Table {
-    if (typeof value !== "object") return this.through(new FillMissing({ value: lit(value).sql, columns: subset }));
+  fillna(value: Filler | Readonly<Record<string, Filler | Date>>, subset?: string | readonly string[]): Table {
+    if (typeof value !== "object")
+      return this.through(new FillMissing({ value: lit(value).sql, subset: namesOf(subset) }));
+    if (!isRecord(value) || value instanceof Date || value instanceof Map) {
+      throw new PipefitError(
+        "fillna takes a number, a string, a boolean, or an object with a value for each column's name.",
+      );
+    }
     return Object.entries(value).reduce<Table>(
-      (table, [name, each]) => table.through(new FillMissing({ value: lit(each).sql, columns: [name], strict: true })),
+      (table, [name, each]) => table.through(new FillMissing({ value: lit(each).sql, subset: [name], strict: true })),
       this,
     );
   }
@@ -106,22 +136,20 @@ export class Table {
 
   /** The first rows, as a table. */
   limit(count: number): Table {
-    if (!Number.isInteger(count) || count < 0) {
-      throw new PipefitError(`limit needs a whole number, at least 0, but got ${count}.`);
-    }
+    checkCount("limit", count);
     return this.through(new Limit({ count }));
   }
 
   /** Each row with this chance, the same on every read with this seed. */
   sample(fraction: number, seed: number | bigint = randomSeed()): Table {
-    if (!(fraction >= 0 && fraction <= 1))
-      throw new PipefitError(`sample needs a fraction from 0 to 1, but got ${fraction}.`);
+    if (!(typeof fraction === "number" && fraction >= 0 && fraction <= 1))
+      throw new PipefitError(`sample needs a fraction from 0 to 1, but got ${showValue(fraction)}.`);
     return this.through(new Sample({ from: 0, to: fraction, seed }));
   }
 
   /** The rows by their values of these columns, to be counted or summed up. A string is a column's name. */
-  groupBy(...keys: readonly (string | Expression)[]): GroupedTable {
-    return new GroupedTable(this, keys.map(itemOf));
+  groupBy(...keys: Listed<string | Expression>): GroupedTable {
+    return new GroupedTable(this, keys.flat().map(itemOf));
   }
 
   /** Parts in the proportions of `weights`. Each row is in exactly one, the same on every read with this seed. */
@@ -159,12 +187,19 @@ export class Table {
 
   /** The first rows. It reads no further than it must. */
   async take(count: number, options: RunOptions = {}): Promise<Row[]> {
-    return (await this.head(count, options)).rows;
+    checkCount("take", count);
+    return (await this.firstRows(count, options)).rows;
+  }
+
+  /** The first row, if there is one. */
+  async first(options: RunOptions = {}): Promise<Row | undefined> {
+    return (await this.take(1, options))[0];
   }
 
   /** Prints the first rows. */
   async show(count = 20, options: RunOptions = {}): Promise<void> {
-    const { rows, schema } = await this.head(count, options);
+    checkCount("show", count);
+    const { rows, schema } = await this.firstRows(count, options);
     console.log(formatRows(rows, schema));
   }
 
@@ -219,14 +254,15 @@ export class Table {
     };
   }
 
-  private followedBy({ plan: other }: Table, byName: boolean): Table {
+  private followedBy(other: Table, byName: boolean): Table {
+    checkTable("union", other);
     const { from, steps } = this.plan;
     // A chain of unions stays flat, however long.
     const earlier = from.kind === "union" && from.byName === byName && steps.length === 0 ? from.tables : [this.plan];
-    return new Table({ from: { kind: "union", tables: [...earlier, other], byName }, steps: [] });
+    return new Table({ from: { kind: "union", tables: [...earlier, other.plan], byName }, steps: [] });
   }
 
-  private async head(count: number, options: RunOptions): Promise<{ rows: Row[]; schema: Schema }> {
+  private async firstRows(count: number, options: RunOptions): Promise<{ rows: Row[]; schema: Schema }> {
     const { schema, batches } = await this.open(options);
     const rows: Row[] = [];
     for await (const batch of batches()) {
@@ -237,7 +273,12 @@ export class Table {
   }
 }
 
-/** A table's rows in groups. Each method gives a table with one row a group, in the order of the keys. */
+const callOf = (aggregate: string, column: string): string => `${aggregate}(${itemOf(column)})`;
+
+/**
+ * A table's rows in groups. Each method gives a table with one row a group, in the order of the keys. Given no columns,
+ * `sum`, `mean`, `min` and `max` take all the numeric ones.
+ */
 export class GroupedTable {
   /** @internal Comes from `groupBy`. */
   constructor(
@@ -245,10 +286,17 @@ export class GroupedTable {
     private readonly keys: readonly string[],
   ) {}
 
-  /** Any of count, sum, mean, min and max in SQL, such as `"count(*)"` or `"sum(price * amount) AS revenue"`. */
-  agg(...aggregates: readonly (string | Expression)[]): Table {
-    if (aggregates.length === 0) throw new PipefitError("groupBy: name a column or an aggregate to compute.");
-    return this.table.through(new GroupBy({ keys: this.keys, aggregates: aggregates.map(String) }));
+  /** Any of count, sum, mean, min and max in SQL, such as `"count(*)"` or `"sum(price * amount) AS revenue"`; or by column, as `{ price: "max" }`. */
+  agg(...items: Listed<string | Expression | Readonly<Record<string, string>>>): Table {
+    const aggregates = items
+      .flat()
+      .flatMap((item) =>
+        isRecord(item) && !(item instanceof Expression)
+          ? Object.entries(item).map(([name, aggregate]) => callOf(aggregate === "mean" ? "avg" : aggregate, name))
+          : String(item),
+      );
+    if (aggregates.length === 0) throw new PipefitError("groupBy: name an aggregate to compute.");
+    return this.table.through(new GroupBy({ keys: this.keys, aggregates }));
   }
 
   /** The number of rows, as `count`. */
@@ -266,6 +314,11 @@ export class GroupedTable {
     return this.each("avg", columns);
   }
 
+  /** The same as `mean`. */
+  avg(...columns: readonly string[]): Table {
+    return this.mean(...columns);
+  }
+
   /** Each column's least value, as `min(name)`. */
   min(...columns: readonly string[]): Table {
     return this.each("min", columns);
@@ -277,6 +330,7 @@ export class GroupedTable {
   }
 
   private each(aggregate: string, columns: readonly string[]): Table {
-    return this.agg(...columns.map((name) => `${aggregate}(${quoteName(name)})`));
+    if (columns.length > 0) return this.agg(columns.map((name) => callOf(aggregate, name)));
+    return this.table.through(new GroupBy({ keys: this.keys, aggregates: [], ofNumbers: aggregate }));
   }
 }

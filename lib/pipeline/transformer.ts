@@ -1,10 +1,12 @@
 import { PipefitError } from "../table/errors.js";
+import { isRecord } from "../table/from-values.js";
 import type { Schema } from "../table/schema.js";
 import type { Row } from "../table/values.js";
 import type { Run } from "./aggregation.js";
+import { checkedCall, type Overrides } from "./call.js";
 import type { Frame } from "./frame.js";
 import type { ParamMap } from "./param-map.js";
-import type { Params, ParamValues } from "./params.js";
+import { type Params, showValue } from "./params.js";
 import { RowScorer } from "./row-scorer.js";
 import { Stage, type StageOptions, type StageParts } from "./stage.js";
 import type { TrainingSummary } from "./summary.js";
@@ -21,13 +23,17 @@ export abstract class Transformer<P extends Params = Params> extends Stage<P> {
   #scorer?: RowScorer;
 
   /** The table with this stage applied. Nothing is read until the result is used. */
-  transform(table: Table, options: { readonly params?: ParamMap | Partial<ParamValues<P>> } = {}): Table {
-    return table.through(options.params ? this.with(options.params) : this);
+  transform(table: Table, options: Overrides<P> | ParamMap = {}): Table {
+    const [stage] = checkedCall(this, "transform", table, options, []);
+    return table.through(stage);
   }
 
   /** Scores one row, at once and by the same arithmetic as `transform`. Gives the row with the new columns, or null if a stage drops it. */
   predictOne(row: object): Row | null {
-    return this.scorer.score(row as Record<string, unknown>);
+    if (isRecord(row)) return this.scorer.score(row);
+    throw new PipefitError(
+      `predictOne needs one row, as an object with its columns by name, but got ${showValue(row)}.`,
+    );
   }
 
   /** @internal */

@@ -15,6 +15,8 @@ export function inferSchema(rows: readonly Readonly<Record<string, unknown>>[]):
 function inferType(all: readonly unknown[]): DataType {
   const values = all.filter((value) => value !== null && value !== undefined);
   if (values.length === 0) return "void";
+  const odd = values.find((value) => value instanceof Map || value instanceof Set);
+  if (odd) throw new PipefitError(`a ${odd.constructor.name} cannot be a value. Make it an array or a plain object.`);
   const lists = values.filter((value) => Array.isArray(value));
   const items = lists.flat();
   const vectors = values.filter(isVector).length;
@@ -44,7 +46,7 @@ function scalarType(value: unknown): DataType {
   if (typeof value === "boolean") return "boolean";
   if (value instanceof Uint8Array) return "binary";
   if (value instanceof Date) return { kind: "timestamp", unit: "us", utc: true };
-  throw new PipefitError(
-    `${Array.isArray(value) ? "lists are" : `a value of type ${typeof value} is`} mixed in with other values.`,
-  );
+  const kind = Array.isArray(value) ? "list" : isRecord(value) ? "object" : undefined;
+  if (kind) throw new PipefitError(`its values mix ${kind}s with other things. Make them one type.`);
+  throw new PipefitError(`a value of the kind ${Object(value).constructor.name} has no column type. Convert it first.`);
 }

@@ -83,9 +83,14 @@ export function isIntegral(type: DataType): boolean {
   return type === "byte" || type === "short" || type === "integer" || type === "long";
 }
 
+/** Whether the type is float or double, and so can hold NaN. */
+export function isFloating(type: DataType): boolean {
+  return type === "float" || type === "double";
+}
+
 /** Whether Spark counts the type as numeric. Booleans are not. */
 export function isNumeric(type: DataType): boolean {
-  return isIntegral(type) || type === "float" || type === "double" || kindOf(type) === "decimal";
+  return isIntegral(type) || isFloating(type) || kindOf(type) === "decimal";
 }
 
 /** A type as messages and printed schemas spell it. Equal names mean equal types. */
@@ -124,6 +129,11 @@ export function categoryCount(attribute: Attribute | undefined): number | undefi
   return attribute?.kind === "nominal" ? (attribute.count ?? attribute.values?.length) : undefined;
 }
 
+/** A name without the backticks that Spark needs around one that has a dot. */
+export function bareName(name: string): string {
+  return /^`(?:[^`]|``)+`$/.test(name) ? name.slice(1, -1).replaceAll("``", "`") : name;
+}
+
 /** The position of a column, or -1. Case does not matter, as in Spark, but an exact match wins. */
 export function indexOfField(schema: Schema, name: string): number {
   const exact = schema.findIndex((field) => field.name === name);
@@ -134,7 +144,8 @@ export function indexOfField(schema: Schema, name: string): number {
     const names = matches.map((field) => quote(field.name)).join(" and ");
     throw new PipefitError(`column ${quote(name)} is ambiguous between ${names}. Spell it as one of them.`);
   }
-  return matches.length === 0 ? -1 : schema.indexOf(matches[0]);
+  if (matches.length === 1) return schema.indexOf(matches[0]);
+  return bareName(name) === name ? -1 : indexOfField(schema, bareName(name));
 }
 
 /** A column is not there, or is not of the type that is needed. */

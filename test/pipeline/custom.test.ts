@@ -66,6 +66,28 @@ test("what a custom stage throws is placed at its row", async () => {
   await expect(scored.collect()).rejects.toThrow(/Picky, at row 3: not two/);
 });
 
+test("each vector keeps its own size, whatever else is in its batch", async () => {
+  const Reversed = defineTransformer({
+    name: "Reversed",
+    inputs: { input: "vector" },
+    output: "vector",
+    transform: ({ input }) => input.toReversed(),
+  });
+  const table = read.rows([{ v: [1, 2] }, { v: { size: 3, indices: [0], values: [5] } }, { v: null }]);
+  const scored = await new Reversed({ inputCol: "v", outputCol: "w" }).transform(table).collect();
+  expect(scored.map((row) => row.w)).toEqual([[2, 1], [0, 0, 5], null]);
+});
+
+test("a declaration that cannot work says why", async () => {
+  const count = { name: "Count", inputs: { input: "double" }, output: "double", transform: () => 1 };
+  expect(() => defineTransformer({ ...count, inputs: { input: "number" } })).toThrow(
+    'Count: there is no kind "number"',
+  );
+  expect(() => defineEstimator(count)).toThrow("Count: it needs a function zero");
+  const Count = defineEstimator({ ...count, zero: () => 0, add: (n) => n, merge: (a, b) => a + b, finish: (n) => n });
+  await expect(new Count({ inputCol: "age" }).fit(read.rows(rows))).rejects.toThrow("finish must give an object");
+});
+
 test("a stage that is not registered is named before anything is saved", async () => {
   class Homemade extends Tokenizer {}
   const out = join(scratch(), "model");

@@ -1,5 +1,13 @@
 import { expect, test } from "vitest";
-import { HashingTF, LogisticRegression, ParamMap, Pipeline, read } from "../../lib/index.js";
+import {
+  HashingTF,
+  LogisticRegression,
+  ParamMap,
+  Pipeline,
+  RegressionEvaluator,
+  read,
+  Tokenizer,
+} from "../../lib/index.js";
 import { stageFromJson, stageToJson } from "../../lib/pipeline/pipeline-file.js";
 import { bitsOf, machinePipeline, machines, QUIET } from "../support/machines.js";
 
@@ -24,6 +32,23 @@ test("params given to fit hold for that fit alone", async () => {
   expect(await bitsOf(overridden)).toEqual(await bitsOf(await machinePipeline({ regParam: 2 }).fit(table, QUIET)));
   expect(await bitsOf(overridden)).not.toEqual(await bitsOf(await pipeline.fit(table, QUIET)));
 });
+
+test("a ParamMap may stand in place of the options", async () => {
+  const evaluator = new RegressionEvaluator();
+  const table = read.rows([{ label: 3, prediction: 0 }]);
+  expect(await evaluator.evaluate(table, new ParamMap().put(evaluator, { metricName: "mse" }))).toBe(9);
+  expect(await evaluator.evaluate(table, { params: { metricName: "mse" } })).toBe(9);
+  expect(await evaluator.evaluate(table)).toBe(3);
+});
+
+test.each([
+  [() => new LogisticRegression().fit(read.rows(machines()), { regParam: 1 }), /no option "regParam".*inside params/],
+  [() => new LogisticRegression().fit(machines()), /fit needs a table.*read\.rows/],
+  [() => new RegressionEvaluator().evaluate("scored/"), /evaluate needs a table, but got "scored\/"/],
+  [() => new Tokenizer().transform(read.rows([]), QUIET), /no option "onProgress". Nothing runs yet/],
+  [() => new Tokenizer({ inputCol: "text" }).predictOne("a b"), /predictOne needs one row/],
+  [() => new Pipeline([new Tokenizer()]), /Pipeline takes its params in one object/],
+])("%s is refused", (call, message) => expect(async () => call()).rejects.toThrow(message));
 
 test("explainParams gives the default and the current value", () => {
   expect(new HashingTF({ numFeatures: 16 }).explainParams()).toMatch(

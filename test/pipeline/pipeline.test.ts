@@ -1,6 +1,15 @@
 import { expect, test } from "vitest";
-import { LogisticRegression, Pipeline, read, StringIndexer, Tokenizer, VectorAssembler } from "../../lib/index.js";
+import {
+  LogisticRegression,
+  Pipeline,
+  PipelineModel,
+  read,
+  StringIndexer,
+  Tokenizer,
+  VectorAssembler,
+} from "../../lib/index.js";
 import { bitsOf, machinePipeline, machines, QUIET } from "../support/machines.js";
+import { scratch } from "../support/scratch.js";
 
 const table = read.rows(machines(), { partitionRows: 100 });
 
@@ -39,6 +48,34 @@ test("a pipeline that indexes its label scores rows that have none", async () =>
   const predictions = (source) => model.transform(read.rows(source)).select("prediction").collect();
   expect(await predictions(rows.map(({ age }) => ({ age })))).toEqual(await predictions(rows));
   expect(model.predictOne({ age: rows[0].age }).prediction).toBe((await predictions(rows))[0].prediction);
+});
+
+test("a name with a dot may stand in backticks, as Spark needs it", async () => {
+  const rows = machines().map(({ age, label }) => ({ "age.years": age, "is.broken": String(label) }));
+  const model = await new Pipeline({
+    stages: [
+      new StringIndexer({ inputCol: "`is.broken`", outputCol: "label", stringOrderType: "alphabetAsc" }),
+      new VectorAssembler({ inputCols: ["`age.years`"], outputCol: "features" }),
+      new LogisticRegression(),
+    ],
+  }).fit(read.rows(rows), QUIET);
+  const scored = await model.transform(read.rows(rows)).collect();
+  expect(scored.map(({ features, label }) => [features, label])).toEqual(
+    machines().map(({ age, label }) => [[age], label]),
+  );
+  // Like one from Spark, this copy does not remember its columns.
+  const copy = new PipelineModel({ stages: model.stages });
+  expect(copy.predictOne({ "age.years": rows[0]["age.years"] }).probability).toEqual(scored[0].probability);
+});
+
+test("fitted stages make a model of their own, which loads by its class", async () => {
+  const { stages } = await machinePipeline().fit(table, QUIET);
+  const folder = `${scratch()}/features`;
+  await new PipelineModel({ stages: stages.slice(0, 2) }).save(folder);
+  const [row] = await (await PipelineModel.load(folder)).transform(table).take(1);
+  expect(row).toEqual({ ...machines()[0], teamIndex: row.teamIndex, raw: [row.age, row.heat, row.teamIndex] });
+  await expect(Pipeline.load(folder)).rejects.toThrow("holds a PipelineModel, which is not what is needed");
+  expect(() => new PipelineModel({ stages: [new LogisticRegression()] })).toThrow("Put estimators in a Pipeline");
 });
 
 test("predictOne gives the bits of the batch", async () => {

@@ -6,7 +6,7 @@ import { onePass, type Run } from "../aggregation.js";
 import { Estimator } from "../estimator.js";
 import type { Frame } from "../frame.js";
 import { registerModule } from "../modules.js";
-import { type Param, type Params, type ParamValues, param } from "../params.js";
+import { type Param, type Params, type ParamValues, param, showValue } from "../params.js";
 import { cell } from "../persistence/cells.js";
 import type { Persistence } from "../persistence/folder.js";
 import { registerCustom } from "../registry.js";
@@ -14,6 +14,7 @@ import { outputCol } from "../shared-params.js";
 import type { Definition, StageOptions } from "../stage.js";
 import { Model, Transformer } from "../transformer.js";
 import {
+  checkDeclaration,
   type InputRow,
   type Inputs,
   inputRefs,
@@ -98,6 +99,8 @@ export function defineTransformer<const I extends Inputs, O extends Kind, P exte
 ): new (
   options?: StageOptions<CustomParams<P, I>>,
 ) => Transformer<CustomParams<P, I>> {
+  checkDeclaration(custom, ["transform"]);
+
   class Custom extends Transformer<CustomParams<P, I>> {
     static readonly definition = definitionOf(custom);
 
@@ -135,6 +138,7 @@ export function defineEstimator<
 ): new (
   options?: StageOptions<CustomParams<P, I>>,
 ) => Estimator<CustomParams<P, I>, Model<CustomParams<P, I>, Data>> {
+  checkDeclaration(custom, ["zero", "add", "merge", "finish", "transform"]);
   const { inputs, output, fitOnly = [], agreement } = custom;
   const definition = { ...definitionOf(custom, fitOnly), agreement };
   const scoringInputs = Object.fromEntries(Object.entries(inputs).filter(([name]) => !fitOnly.includes(name))) as I;
@@ -170,7 +174,11 @@ export function defineEstimator<
             return tally;
           },
           merge: (left, right) => custom.merge(left, right, params),
-          finish: (tally) => custom.finish(tally, params),
+          finish(tally) {
+            const learnt = custom.finish(tally, params);
+            if (typeof learnt === "object" && learnt !== null) return learnt;
+            throw new PipefitError(`finish must give an object, such as { mean }, but gave ${showValue(learnt)}.`);
+          },
         }),
       );
       return data && new CustomModel(this.optionsFor(CustomModel) as StageOptions<CustomParams<P, I>>, data);

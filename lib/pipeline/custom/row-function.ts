@@ -1,9 +1,10 @@
 /** Running a user's function of one row over columns. */
 import { type Column, isNull, type VectorColumn } from "../../table/column.js";
-import { messageOf, RowError } from "../../table/errors.js";
+import { messageOf, PipefitError, quote, RowError } from "../../table/errors.js";
+import { isRecord } from "../../table/from-values.js";
 import { arrayOf, type DataType, wrongType } from "../../table/schema.js";
-import { type SparseVector, valuesOf } from "../../table/values.js";
-import { toDense, toSparse } from "../../table/vector.js";
+import { type SparseVector, valueAt, valuesOf } from "../../table/values.js";
+import { toSparse } from "../../table/vector.js";
 import type { Frame } from "../frame.js";
 import type { Ref } from "../graph.js";
 import { numberInput, textInput, tokensInput, uncheckedVectorInput } from "../inputs.js";
@@ -57,21 +58,54 @@ const READERS: Readonly<Record<Kind, (frame: Frame, name: string) => Ref>> = {
 /** The kind of a declared input. */
 export const kindOf = (declared: string): Kind => declared.replace("?", "") as Kind;
 
+/** Refuses a declaration with a kind that there is not, or without one of its `functions`. */
+export function checkDeclaration<D extends { readonly name: string; readonly inputs: Inputs; readonly output: Kind }>(
+  declared: D,
+  functions: readonly (keyof D & string)[],
+): void {
+  const { name, inputs, output } = declared;
+  if (!isRecord(inputs))
+    throw new PipefitError(`${name}: inputs must give each input's kind, as in { text: "string" }.`);
+  const kinds = [...Object.values(inputs).map((kind) => kindOf(String(kind))), String(output)];
+  const unknown = kinds.find((kind) => !Object.hasOwn(KIND_TYPES, kind));
+  if (unknown !== undefined) {
+    throw new PipefitError(
+      `${name}: there is no kind ${quote(unknown)}. Choose from: ${Object.keys(KIND_TYPES).join(", ")}.`,
+    );
+  }
+  const missing = functions.find((key) => typeof declared[key] !== "function");
+  if (missing) throw new PipefitError(`${name}: it needs a function ${missing}.`);
+}
+
 /** The columns that the params name for these inputs, checked against their kinds. */
 export function inputRefs(frame: Frame, inputs: Inputs, params: Readonly<Record<string, unknown>>): Ref[] {
   return Object.entries(inputs).map(([name, kind]) => READERS[kindOf(kind)](frame, String(params[`${name}Col`])));
 }
 
-function cellsOf(column: Column, kind: Kind): unknown[] {
-  if (kind !== "sparse")
-    return valuesOf(kind === "vector" ? toDense(column as VectorColumn) : column, KIND_TYPES[kind]);
-  const { length, size, sizes, offsets, indices, values } = toSparse(column as VectorColumn);
+function withZeros({ size, indices, values }: SparseVector): number[] {
+  const dense = new Array<number>(size).fill(0);
+  for (const [k, index] of indices.entries()) dense[index] = values[k];
+  return dense;
+}
+
+/** Gives a row's value. Vectors are made one at a time: a batch of wide ones might not fit with their zeros. */
+function readerOf(column: Column, kind: Kind): (row: number) => unknown {
+  if (kind === "vector") {
+    return (row) => {
+      const vector = valueAt(column, "vector", row);
+      return isRecord(vector) ? withZeros(vector as SparseVector) : vector;
+    };
+  }
+  if (kind !== "sparse") {
+    const values = valuesOf(column, KIND_TYPES[kind]);
+    return (row) => values[row];
+  }
+  const { size, sizes, offsets, indices, values } = toSparse(column as VectorColumn);
   const part = (source: Int32Array | Float64Array, row: number): number[] => [
     ...source.subarray(offsets[row], offsets[row + 1]),
   ];
-  return Array.from({ length }, (_, row) =>
-    isNull(column, row) ? null : { size: sizes?.[row] ?? size, indices: part(indices, row), values: part(values, row) },
-  );
+  return (row) =>
+    isNull(column, row) ? null : { size: sizes?.[row] ?? size, indices: part(indices, row), values: part(values, row) };
 }
 
 /** Calls `visit` with each of `length` rows, and gives null for one that is passed over. What it throws is placed at its row. */
@@ -82,11 +116,11 @@ export function mapRows<I extends Inputs, T>(
   visit: (row: InputRow<I>) => T,
 ): (T | null)[] {
   const declared = Object.entries(inputs);
-  const cells = declared.map(([, kind], index) => cellsOf(columns[index], kindOf(kind)));
+  const readers = declared.map(([, kind], index) => readerOf(columns[index], kindOf(kind)));
   return Array.from({ length }, (_, row) => {
-    if (declared.some(([, kind], index) => cells[index][row] === null && !kind.endsWith("?"))) return null;
+    if (declared.some(([, kind], index) => isNull(columns[index], row) && !kind.endsWith("?"))) return null;
     try {
-      return visit(Object.fromEntries(declared.map(([name], index) => [name, cells[index][row]])) as InputRow<I>);
+      return visit(Object.fromEntries(declared.map(([name], index) => [name, readers[index](row)])) as InputRow<I>);
     } catch (error) {
       throw new RowError(row, messageOf(error));
     }

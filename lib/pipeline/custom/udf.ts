@@ -6,7 +6,16 @@ import { columnOf } from "../../table/from-values.js";
 import { functions, POSITION } from "../expressions.js";
 import { registerModule } from "../modules.js";
 import { registerFunctionName } from "../registry.js";
-import { type InputRow, type Inputs, KIND_TYPES, type Kind, type KindValues, kindOf, mapRows } from "./row-function.js";
+import {
+  checkDeclaration,
+  type InputRow,
+  type Inputs,
+  KIND_TYPES,
+  type Kind,
+  type KindValues,
+  kindOf,
+  mapRows,
+} from "./row-function.js";
 
 /** The functions that SQL's own operators and keywords stand for. */
 const SYNTAX =
@@ -27,6 +36,7 @@ export interface Udf<I extends Inputs, O extends Kind> {
 
 /** Registers a function of one row, which expressions and SQLTransformer can then call. It outranks a built-in of its name. */
 export function defineUdf<const I extends Inputs, O extends Kind>(udf: Udf<I, O>): void {
+  checkDeclaration(udf, ["compute"]);
   const name = udf.name.toLowerCase();
   if (!/^[a-z]\w*$/.test(name) || SYNTAX.test(name)) {
     throw new PipefitError(

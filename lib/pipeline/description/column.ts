@@ -8,7 +8,7 @@ import { type Column, toDoubles } from "../../table/column.js";
 import { type Cell, cellsOf, columnOfCells, compareCells } from "../../table/expressions/cells.js";
 import { isTemporal } from "../../table/expressions/coercion.js";
 import { takeRows } from "../../table/rows.js";
-import { type DataType, type Field, isIntegral, isNumeric } from "../../table/schema.js";
+import { type DataType, type Field, isFloating, isIntegral, isNumeric } from "../../table/schema.js";
 import { type Value, valueAt } from "../../table/values.js";
 import { denseColumn } from "../../table/vector.js";
 import {
@@ -62,7 +62,6 @@ const TOP = 10;
 
 const isScalar = (type: DataType): boolean =>
   isNumeric(type) || isTemporal(type) || type === "string" || type === "boolean";
-const isFloating = (type: DataType): boolean => type === "double" || type === "float";
 
 /** The tally of no rows. */
 export function noTally({ type }: Field): ColumnTally {

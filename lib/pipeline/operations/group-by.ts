@@ -1,9 +1,10 @@
 import { PipefitError, quote } from "../../table/errors.js";
+import { quoteName } from "../../table/expressions/builder.js";
 import { isOrdered } from "../../table/expressions/cells.js";
 import { nameOf } from "../../table/expressions/naming.js";
 import { type Node, parseItem } from "../../table/expressions/syntax.js";
 import { takeRows } from "../../table/rows.js";
-import { type Field, wrongType } from "../../table/schema.js";
+import { type Field, isNumeric, wrongType } from "../../table/schema.js";
 import type { Run } from "../aggregation.js";
 import { computed, project } from "../expressions.js";
 import { Frame } from "../frame.js";
@@ -17,6 +18,7 @@ import { Operation, waiting } from "./operation.js";
 const params = {
   keys: param.strings("What to group by, as a select list.").required(),
   aggregates: param.strings("What to compute for each group, as a select list.").required(),
+  ofNumbers: param.string("An aggregate to compute of every numeric column too."),
 };
 
 const ONE: Node = { kind: "number", text: "1" };
@@ -31,7 +33,11 @@ export class GroupBy extends Operation<typeof params> {
       if (!isOrdered(field.type)) throw wrongType(field, "of a type that has an order", "Group by another column.");
       return selected.column(field.name);
     });
-    const measures = this.params.aggregates.map((text) => measureOf(frame, text));
+    const { aggregates, ofNumbers } = this.params;
+    const numbers = ofNumbers === undefined ? [] : frame.schema.filter(({ type }) => isNumeric(type));
+    const measures = [...aggregates, ...numbers.map(({ name }) => `${ofNumbers}(${quoteName(name)})`)].map((text) =>
+      measureOf(frame, text),
+    );
     const schema = [...keys, ...measures].map(({ field }) => field);
     const groups = run.aggregate(frame, grouping(frame.position, keys, measures));
     if (!groups) return schema.reduce((result, field) => result.promise(field.name, field), waiting(frame, []));
@@ -71,6 +77,6 @@ function measureOf(frame: Frame, text: string): { field: Field; input: Ref; aggr
   const plain = computed(frame, { node: operand });
   const aggregate = make(plain.field);
   const input = computed(frame, { node: { kind: "cast", operand, type: aggregate.input, lenient: false } });
-  const name = nameOf({ kind: "call", name: call.name === "mean" ? "avg" : call.name, args: [operand] });
+  const name = nameOf({ kind: "call", name: call.name, args: [operand] });
   return { field: { name: ("alias" in item && item.alias) || name, type: aggregate.type }, input, aggregate };
 }

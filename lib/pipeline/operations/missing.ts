@@ -2,22 +2,20 @@
 import { type NumberColumn, numberColumn } from "../../table/column.js";
 import { PipefitError, quote, within } from "../../table/errors.js";
 import { bind } from "../../table/expressions/bind.js";
-import { implicitly } from "../../table/expressions/coercion.js";
+import { cast } from "../../table/expressions/cast.js";
 import { nanTest } from "../../table/expressions/functions/comparisons.js";
 import { caseWhen, coalesce } from "../../table/expressions/functions/conditionals.js";
 import { parseExpression } from "../../table/expressions/syntax.js";
 import { constantValue, type Term } from "../../table/expressions/term.js";
-import { type DataType, isNumeric, requireField } from "../../table/schema.js";
-import { functions, termRef } from "../expressions.js";
+import { type DataType, isFloating, isNumeric, requireField } from "../../table/schema.js";
+import { computed, functions, termRef } from "../expressions.js";
 import type { Frame } from "../frame.js";
 import type { Ref } from "../graph.js";
 import { param } from "../params.js";
 import { Operation } from "./operation.js";
 
-const canBeNaN = (type: DataType): boolean => type === "double" || type === "float";
-
 const dropParams = {
-  columns: param.strings("The columns to look at. Unless given, all."),
+  subset: param.strings("The columns, or fields of structs, to look at. Unless given, all."),
   how: param.choice("Whether a row goes when any of them is missing, or all.", ["any", "all"]).default("any"),
   thresh: param.int("How many of them a row must have. It outranks how.", { min: 0 }),
 };
@@ -27,15 +25,17 @@ export class DropMissing extends Operation<typeof dropParams> {
   static readonly definition = { className: "pipefit.table.dropna", params: dropParams, internal: true };
 
   protected shape(frame: Frame): Frame {
-    const { columns = frame.schema.map((field) => field.name), how, thresh } = this.params;
-    const refs = columns.map((name) => frame.column(name));
+    const { subset = frame.schema.map((field) => field.name), how, thresh } = this.params;
+    const refs = subset.map((name) =>
+      frame.has(name) ? frame.column(name) : computed(frame, { node: { kind: "column", path: [name] } }),
+    );
     const needed = thresh ?? (how === "any" ? refs.length : 1);
     const mask = frame.deriveShared(`${needed} present`, { type: "boolean" }, [frame.position, ...refs], (inputs) => {
       const [{ length }, ...each] = inputs;
       const present = new Float64Array(length).fill(each.length);
       for (const [index, column] of each.entries()) {
         const { valid } = column;
-        const values = canBeNaN(refs[index].field.type) ? (column as NumberColumn).values : null;
+        const values = isFloating(refs[index].field.type) ? (column as NumberColumn).values : null;
         for (let row = 0; (valid || values) && row < length; row++) {
           if ((valid !== null && valid[row] === 0) || (values !== null && Number.isNaN(values[row]))) present[row]--;
         }
@@ -49,7 +49,7 @@ export class DropMissing extends Operation<typeof dropParams> {
 
 const fillParams = {
   value: param.string("What to fill in, as a literal of SQL.").required(),
-  columns: param.strings("The columns to fill. Unless given, all."),
+  subset: param.strings("The columns to fill. Unless given, all."),
   strict: param
     .boolean("Whether a column of another kind than the value is converted to, not passed over.")
     .default(false),
@@ -60,22 +60,22 @@ export class FillMissing extends Operation<typeof fillParams> {
   static readonly definition = { className: "pipefit.table.fillna", params: fillParams, internal: true };
 
   protected shape(frame: Frame): Frame {
-    const { value, columns, strict } = this.params;
+    const { value, subset, strict } = this.params;
     const column = (): never => {
       throw new PipefitError(`the value must be a literal, but is ${value}.`);
     };
     const filler = bind(parseExpression(value), { column, functions });
-    const chosen = columns && new Set(columns.map((name) => requireField(frame.schema, name)));
+    const chosen = subset && new Set(subset.map((name) => requireField(frame.schema, name)));
     const suits = (type: DataType): boolean => (isNumeric(type) ? isNumeric(filler.type) : type === filler.type);
     const filled = (ref: Ref): Ref => {
       const { name, type } = ref.field;
       const fill = within(`column ${quote(name)}`, () => {
-        const converted = type === "void" ? filler : implicitly(filler, type);
+        const converted = type === "void" ? filler : cast(filler, type);
         constantValue(converted, "the value");
         return converted;
       });
       const make = (term: Term): Term =>
-        coalesce([canBeNaN(type) ? caseWhen([nanTest(term), fill, term]) : term, fill]);
+        coalesce([isFloating(type) ? caseWhen([nanTest(term), fill, term]) : term, fill]);
       const result = termRef(frame, `fill ${value}`, (input) => make(input(ref)));
       return { ...result, field: { name, type: result.field.type } };
     };

@@ -58,9 +58,11 @@ function drawsIn(scope: Scope): number {
 
 /** The range of draws for each weight. Together they cover [0, 1) exactly. */
 export function splitBounds(weights: readonly number[]): [from: number, to: number][] {
-  const total = sum(weights);
+  const total = Array.isArray(weights) ? sum(weights) : 0;
   if (!(total > 0 && Number.isFinite(total)) || weights.some((weight) => weight < 0)) {
-    throw new PipefitError(`randomSplit needs weights of at least 0 and not all 0, but got ${showValue(weights)}.`);
+    throw new PipefitError(
+      `randomSplit needs a list of weights of at least 0 and not all 0, but got ${showValue(weights)}.`,
+    );
   }
   const edge = (index: number): number => sum(weights.slice(0, index)) / total;
   return weights.map((_, index) => [edge(index), edge(index + 1)]);

@@ -36,10 +36,11 @@ export interface FolderReader {
 
 /** What a class of stages stores besides its params. */
 export interface Persistence<S> {
-  /** Params, and keys of a saved `paramMap`, that `save` and `load` deal with themselves. */
+  /** @internal Params, and keys of a saved `paramMap`, that `save` and `load` deal with themselves. */
   readonly handles?: readonly string[];
+  /** @internal */
   save(stage: S, folder: FolderWriter): void;
-  /** A model's `data`, the values of any params in `handles`, and the class to make if the name once meant another. */
+  /** @internal A model's `data`, the values of any params in `handles`, and the class to make if the name once meant another. */
   load(folder: FolderReader): Promise<{ readonly data?: object; readonly params?: Values; readonly as?: StageClass }>;
 }
 

@@ -1,6 +1,6 @@
 /** Expressions built by calls. Names and values are quoted as they go in, so text never turns into SQL. */
 import { PipefitError } from "../errors.js";
-import { nodesIn, parseExpression, parseType } from "./syntax.js";
+import { nodesIn, parseExpression, parseType, splitAlias } from "./syntax.js";
 
 /** A value that `lit` takes. */
 export type Literal = string | number | bigint | boolean | Date | null;
@@ -10,6 +10,7 @@ export type Operand = Expression | Literal;
 
 /** A name as SQL. */
 export function quoteName(name: string): string {
+  if (typeof name !== "string") throw new PipefitError(`a column's name must be a string, but is ${String(name)}.`);
   return `\`${name.replaceAll("`", "``")}\``;
 }
 
@@ -42,6 +43,11 @@ export class Expression {
   /** Names the column that it makes in `select` or `agg`. */
   as(name: string): Expression {
     return new Expression(this.sql, name);
+  }
+
+  /** The same as `as`. */
+  alias(name: string): Expression {
+    return this.as(name);
   }
 
   eq(other: Operand): Expression {
@@ -114,8 +120,9 @@ export class Expression {
     return this.infix("IS NOT", null);
   }
 
-  /** False for an empty list. */
-  isIn(values: readonly Operand[]): Expression {
+  /** Whether it equals one of the values, which may come in a list. False if there are none. */
+  isIn(...listed: readonly (Operand | readonly Operand[])[]): Expression {
+    const values = listed.flat();
     return values.length === 0 ? lit(false) : new Expression(`(${this.sql} IN (${values.map(sqlOf).join(", ")}))`);
   }
 
@@ -177,17 +184,20 @@ export function lit(value: Literal): Expression {
   return new Expression(literalText(value));
 }
 
-/** An expression from SQL. As a template tag, it takes what is put in as operands: expr`age > ${limit}`. */
+/** An expression from SQL, which may end in `AS name`. As a template tag, it takes what is put in as operands: expr`age > ${limit}`. */
 export function expr(sql: string | TemplateStringsArray, ...operands: readonly Operand[]): Expression {
-  const text = typeof sql === "string" ? sql : filled(sql, operands);
-  parseExpression(text);
+  const { sql: text, alias } = splitAlias(
+    Array.isArray(sql) ? filled(sql as TemplateStringsArray, operands) : String(sql),
+  );
   // The line break ends any comment that the text ends in.
-  return new Expression(text.includes("--") ? `(${text}\n)` : `(${text})`);
+  return new Expression(text.includes("--") ? `(${text}\n)` : `(${text})`, alias);
 }
 
 function filled(template: TemplateStringsArray, operands: readonly Operand[]): string {
   const marks = operands.map((_, index) => `operand ${index + 1}`);
-  const nodes = nodesIn(parseExpression(String.raw(template, ...marks.map((mark) => `(${quoteName(mark)})`))));
+  const nodes = nodesIn(
+    parseExpression(splitAlias(String.raw(template, ...marks.map((mark) => `(${quoteName(mark)})`))).sql),
+  );
   const found = new Set(nodes.map((node) => node.kind === "column" && node.path[0]));
   if (!marks.every((mark) => found.has(mark))) {
     throw new PipefitError("a value in an expr template stands inside quotes or a comment. It is quoted for you.");

@@ -1,6 +1,6 @@
 /** The conversions that Spark makes without being asked, under its ANSI rules. */
 import { PipefitError, quote } from "../errors.js";
-import { arrayOf, ColumnError, type DataType, isIntegral, isNumeric, kindOf, typeName } from "../schema.js";
+import { arrayOf, ColumnError, type DataType, isFloating, isIntegral, isNumeric, kindOf, typeName } from "../schema.js";
 import { cast } from "./cast.js";
 import { asDecimalType, boundedDecimal, decimalType, isDecimal } from "./decimals.js";
 import { constantValue, type Term } from "./term.js";
@@ -25,7 +25,7 @@ export function commonType(a: DataType, b: DataType): DataType | undefined {
     return isIntegral(other) ? "long" : isNumeric(other) ? "double" : isAtomic(other) ? other : undefined;
   }
   if (isNumeric(a) && isNumeric(b)) {
-    if ([a, b].some((type) => type === "float" || type === "double")) return "double";
+    if (isFloating(a) || isFloating(b)) return "double";
     if (!isDecimal(a) && !isDecimal(b)) return WIDTHS[Math.max(WIDTHS.indexOf(a), WIDTHS.indexOf(b))];
     const [x, y] = [asDecimalType(a), asDecimalType(b)];
     return boundedDecimal(Math.max(x.precision - x.scale, y.precision - y.scale), Math.max(x.scale, y.scale), 0);

@@ -2,6 +2,7 @@
 import { type ParseFault, parse } from "#sql-grammar";
 import { PipefitError, quote, suggest } from "../errors.js";
 import type { DataType } from "../schema.js";
+import { TIMESTAMP } from "./calendar.js";
 
 /** An expression. An operator is a call under its sign. */
 export type Node =
@@ -30,7 +31,6 @@ export interface Statement {
 /** How deep operations may nest. A chain of AND, of OR or of WHEN, and the list of an IN, count once. */
 export const MAX_DEPTH = 256;
 
-const INSTANT: DataType = { kind: "timestamp", unit: "us", utc: true };
 const TYPES: Readonly<Record<string, DataType>> = {
   boolean: "boolean",
   tinyint: "byte",
@@ -49,9 +49,9 @@ const TYPES: Readonly<Record<string, DataType>> = {
   char: "string",
   binary: "binary",
   date: "date",
-  timestamp: INSTANT,
-  timestamp_ltz: INSTANT,
-  timestamp_ntz: { ...INSTANT, utc: false },
+  timestamp: TIMESTAMP,
+  timestamp_ltz: TIMESTAMP,
+  timestamp_ntz: { ...TIMESTAMP, utc: false },
 };
 
 /** The type that SQL calls by this name, with the sizes in brackets after it. */
@@ -119,6 +119,13 @@ export function parseItem(text: string): Item {
 /** Parses an expression that has no alias. */
 export function parseExpression(text: string): Node {
   return shallow(parseRule("OneExpression", text, QUOTING));
+}
+
+/** Checks an expression, and parts its text from its alias. */
+export function splitAlias(text: string): { readonly sql: string; readonly alias?: string } {
+  const item = parseItem(text);
+  if ("node" in item) return item as Named & { readonly sql: string };
+  throw new PipefitError(`${quote(text)} is a list of columns, not an expression. Give it to select as a string.`);
 }
 
 /** Parses the name of a type. */

@@ -21,7 +21,7 @@ describe("groupBy", () => {
       .agg("count(*)", "count(n)", "sum(n)", "mean(price)", "min(price)", "max(price) AS top");
     expect((await table.schema()).map(({ name, type }) => `${name} ${type}`)).toEqual([
       ...["town string", "count(1) long", "count(n) long", "sum(n) long"],
-      ...["avg(price) double", "min(price) double", "top double"],
+      ...["mean(price) double", "min(price) double", "top double"],
     ]);
     expect((await table.collect({ on: local({ workers: 2 }) })).map(Object.values)).toEqual([
       [null, 1, 1, 9007199254740993n, null, null, null],

@@ -33,6 +33,18 @@ describe("columns", () => {
     expect(await table.filter("sepal.length > at.x").count()).toBe(1);
   });
 
+  test("a name may stand in backticks, and a struct's fields may be starred", async () => {
+    const table = read.rows([{ "a.b": 5, at: { x: 1, y: 2 } }]);
+    expect(await table.select(["`a.b`", "at.*"], expr("at.x + 1 AS next"), col("at.y").alias("z")).first()).toEqual({
+      "a.b": 5,
+      x: 1,
+      y: 2,
+      next: 2,
+      z: 2,
+    });
+    expect(await namesOf(table.drop(["`a.b`"]))).toEqual(["at"]);
+  });
+
   test("withColumn replaces a column where it stands", async () => {
     const table = people.withColumn("age", "Age + 1").withColumn("age", "age + 1").withColumn("new", lit("x"));
     expect(await table.take(1)).toEqual([{ id: 1, age: 32, name: "Ann", ok: true, new: "x" }]);
@@ -123,6 +135,30 @@ describe("rows", () => {
     for await (const row of range(20)) ids.push(row.id);
     expect(ids).toEqual([...Array(20).keys()]);
   });
+});
+
+describe("arguments", () => {
+  test("read.rows takes a schema in Spark's spelling, and holds a decimal to its digits", async () => {
+    const rows = (m) => read.rows([{ n: 1, m }], { schema: "n int, m decimal(3,1)" });
+    expect(await rows("-99.9").selectExpr("n DIV 1 AS n", "m").collect()).toEqual([{ n: 1, m: "-99.9" }]);
+    expect(() => rows("100")).toThrow('column "m": expected decimal(3,1)');
+  });
+
+  test.each([
+    [() => people.take(-1), "take needs a whole number"],
+    [() => people.show({}), "show needs a whole number"],
+    [() => people.limit(1.5), "limit needs a whole number"],
+    [() => people.sample(true, 0.5), "needs a fraction"],
+    [() => people.randomSplit(0.8), "needs a list of weights"],
+    [() => people.fillna(new Date()), "fillna takes"],
+    [() => people.fillna(null), "fillna takes"],
+    [() => people.dropna("all"), "dropna takes"],
+    [() => people.union([{ id: 1 }]), "Wrap rows in read.rows"],
+    [() => people.select(undefined), "name must be a string"],
+    [() => read.csv(["a.csv", "b.csv"]), "use a glob or union"],
+    [() => read.rows([{ tags: new Set(["a"]) }]), 'column "tags": a Set cannot be a value'],
+    [() => read.rows([{ v: new Int32Array(1) }]), "Int32Array has no column type"],
+  ])("%s is refused", (call, message) => expect(async () => call()).rejects.toThrow(message));
 });
 
 describe("union", () => {

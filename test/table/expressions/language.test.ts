@@ -43,14 +43,7 @@ describe("builders", () => {
     [col("x").minus(-1).times(3).dividedBy(4).mod(1), 0.5],
     [col("x").between(0, 1).and(col("x").ne(1).not()).and(col("x").le(1)).and(col("x").ge(1)), true],
     [col("x").lt(1).or(col("x").isNull()).or(col("x").isIn([])).or(col("x").eqNullSafe(null)), false],
-    [
-      col("s")
-        .like("_")
-        .and(col("s").rlike("^\\w$"))
-        .and(col("s").isIn(["a"]))
-        .and(col("s").isNotNull()),
-      true,
-    ],
+    [col("s").like("_").and(col("s").rlike("^\\w$")).and(col("s").isIn("b", "a")).and(col("s").isNotNull()), true],
     [col("s").contains("a").and(col("s").startsWith("a")).and(col("s").endsWith("a")), true],
     [col("x").cast("int").cast("string"), "1"],
     [expr("vector_to_array(v) -- all").get(2), 2.5],
