@@ -1,4 +1,11 @@
 import { expect } from "vitest";
+import { typeName } from "../../lib/table/schema.js";
+
+const SPARK_NAMES = { integer: "int", long: "bigint", byte: "tinyint", short: "smallint" };
+
+/** A type as Spark spells it. */
+export const sparkName = (type) =>
+  typeName(type).replace(/\b(integer|long|byte|short)\b/g, (name) => SPARK_NAMES[name]);
 
 const isSparse = (value) => typeof value === "object" && value !== null && "indices" in value && "size" in value;
 

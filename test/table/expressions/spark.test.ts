@@ -9,8 +9,9 @@ import { numberColumn } from "../../../lib/table/column.js";
 import { parseExpression, parseType } from "../../../lib/table/expressions/syntax.js";
 import { columnOf } from "../../../lib/table/from-values.js";
 import { takeRows } from "../../../lib/table/rows.js";
-import { type Field, typeName } from "../../../lib/table/schema.js";
+import type { Field } from "../../../lib/table/schema.js";
 import { stringsOf } from "../../../lib/table/text.js";
+import { sparkName } from "../../support/compare.js";
 
 const fixture = (name) => readFileSync(new URL(`../../fixtures/expressions/${name}`, import.meta.url), "utf8");
 const { table, cases } = JSON.parse(fixture("spark.json"));
@@ -63,9 +64,6 @@ function evaluate(ref, rows) {
     throw error;
   }
 }
-
-const SPARK_NAMES = { integer: "int", long: "bigint", byte: "tinyint", short: "smallint" };
-const sparkName = (type) => typeName(type).replace(/\b(integer|long|byte|short)\b/g, (name) => SPARK_NAMES[name]);
 
 /** Java's and V8's transcendental functions may differ in the last bits. */
 const TRANSCENDENTAL = /^(cbrt|exp|ln|log|pow|a?(sin|cos|tan)|hypot)/;
