@@ -35,7 +35,12 @@ export async function promote(
 
   if (Number.isNaN(metric)) return refused(score);
   if (floor !== undefined && isWorseThan(floor)) return refused(`${score}, which misses the floor of ${floor}`);
-  if (typeof rivalMetric === "string") return refused(`version ${holder} cannot score the same rows (${rivalMetric})`);
+  if (typeof rivalMetric === "object") {
+    return refused(
+      `${score}, but version ${holder} cannot score the same rows (${rivalMetric.failure}). ` +
+        `To move the alias all the same: pipefit models alias ${version.name}@${version.version} ${alias}`,
+    );
+  }
   const against = rivalMetric === undefined ? "" : `, against ${rivalMetric} for version ${holder} on the same rows`;
   if (rivalMetric !== undefined && isWorseThan(rivalMetric)) return refused(score + against);
   const moved = await aliases.moveAfter(alias, moves, {

@@ -6,7 +6,7 @@ import type { Evaluator } from "../pipeline/evaluator.js";
 import { defineQuery } from "../pipeline/executor.js";
 import { drawnBetween } from "../pipeline/operations/sample.js";
 import type { Transformer } from "../pipeline/transformer.js";
-import { PipefitError } from "../table/errors.js";
+import { attempt, type Failure } from "./attempt.js";
 
 /** What to fit, and how to judge it. */
 export interface Training {
@@ -28,8 +28,7 @@ export interface Trained {
   readonly rows: number;
   readonly profile?: Profile | null;
   readonly metric?: number;
-  /** A string says why the rival cannot score these rows. */
-  readonly rivalMetric?: number | string;
+  readonly rivalMetric?: number | Failure;
 }
 
 /** Answers a `Training`. */
@@ -51,13 +50,7 @@ export const trainQuery = defineQuery("train", (args: Training, frame, run): Tra
     return undefined;
   }
   const metric = evaluator.resolve(model.applyTo(held), run);
-  let rivalMetric: Trained["rivalMetric"];
-  try {
-    rivalMetric = rival && evaluator.resolve(rival.applyTo(held), run);
-  } catch (error) {
-    if (!(error instanceof PipefitError)) throw error;
-    rivalMetric = error.message;
-  }
+  const rivalMetric = rival && attempt(held, run, (rows, guarded) => evaluator.resolve(rival.applyTo(rows), guarded));
   const waiting = !fitted || metric === undefined || (rival && rivalMetric === undefined);
   return waiting ? undefined : { ...fitted, metric, rivalMetric };
 });

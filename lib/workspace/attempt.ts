@@ -1,0 +1,87 @@
+/** Asking a question of a table whose failure must not fail the job. */
+import type { Aggregation, Run } from "../pipeline/aggregation.js";
+import { Frame } from "../pipeline/frame.js";
+import { keyOf, type Ref } from "../pipeline/graph.js";
+import { Program, type Slots } from "../pipeline/program.js";
+import { PipefitError } from "../table/errors.js";
+
+/** Why there is no answer. */
+export interface Failure {
+  readonly failure: string;
+}
+
+type Tried = Failure | { readonly rows: number; readonly value: unknown };
+
+function caught<T>(action: () => T): T | Failure {
+  try {
+    return action();
+  } catch (error) {
+    if (error instanceof PipefitError) return { failure: error.message };
+    throw error;
+  }
+}
+
+/**
+ * What `ask` answers about a frame, or why it cannot: a fault of the schema, or of the first row that fails. The engine
+ * ends a job at any column that fails, so `ask` gets a stand-in for the frame, whose columns the engine never sees.
+ */
+export function attempt<T>(
+  frame: Frame,
+  run: Run,
+  ask: (frame: Frame, run: Run) => T | undefined,
+): T | Failure | undefined {
+  const guardedRun: Run = {
+    aggregate<I extends readonly Ref[], S extends object, P, R>(asked: Frame, aggregation: Aggregation<I, S, P, R>) {
+      const outcome = run.aggregate(frame.as(asked.owner), guarded(frame, asked, aggregation));
+      if (outcome && "failure" in outcome) throw new PipefitError(outcome.failure);
+      return outcome?.result as R | undefined;
+    },
+    observe: () => undefined,
+    warn: () => undefined,
+    preview: run.preview,
+  };
+  return caught(() => ask(Frame.ofSource(0, frame.schema, frame.span), guardedRun));
+}
+
+/** An aggregation over the stand-in, as one over `frame` that computes its own inputs and keeps a failure as its result. */
+function guarded(
+  frame: Frame,
+  { scope }: Frame,
+  inner: Aggregation,
+): Aggregation<readonly Ref[], object, Tried, Failure | { readonly result: unknown }> {
+  const program = new Program(0);
+  const inputs = inner.inputs.map((ref) => program.slotOf(ref, scope));
+  const positions = program.positionSlotOf(scope);
+  return {
+    name: keyOf("attempt", inner.name, scope.key, ...inner.inputs.map((ref) => ref.key)),
+    inputs: program.reads.map(({ column }) => (column === undefined ? frame.position : frame.column(column))),
+    allowEmpty: true,
+    begin: () => inner.begin(),
+    zero: (state) => ({ rows: 0, value: inner.zero(state) }),
+    add(state, partial, columns, memo) {
+      if ("failure" in partial) return partial;
+      const slots: Slots = [];
+      for (const [index, { slot }] of program.reads.entries()) slots[slot] = columns[index];
+      return caught(() => {
+        program.runBatch(slots, () => "");
+        const { length } = slots[positions];
+        if (length === 0) return partial;
+        const batch = inputs.map((slot) => slots[slot]);
+        return { rows: partial.rows + length, value: inner.add(state, partial.value, batch, memo) };
+      });
+    },
+    merge(left, right, state) {
+      if ("failure" in left) return left;
+      if ("failure" in right || left.rows === 0) return right;
+      if (right.rows === 0) return left;
+      return caught(() => ({ rows: left.rows + right.rows, value: inner.merge(left.value, right.value, state) }));
+    },
+    step(state, total) {
+      if ("failure" in total) return { done: total };
+      if (total.rows === 0 && !inner.allowEmpty) return { done: { failure: "it drops every row." } };
+      const step = caught(() => inner.step(state, total.value));
+      if ("failure" in step) return { done: step };
+      return "done" in step ? { done: { result: step.done } } : step;
+    },
+  };
+}
