@@ -3,19 +3,12 @@ import { cell, dot, line, ruleY, text } from "@observablehq/plot";
 import type { RunOptions } from "../pipeline/executor.js";
 import type { Table } from "../pipeline/table.js";
 import type { Transformer } from "../pipeline/transformer.js";
-import {
-  BinaryClassificationEvaluator,
-  type BinaryCurves,
-  type ConfusionMatrix,
-  MulticlassClassificationEvaluator,
-  RegressionEvaluator,
-} from "../stages/evaluation/index.js";
-import { PipefitError, quote } from "../table/errors.js";
-import { indexOfField } from "../table/schema.js";
+import type { BinaryCurves, ConfusionMatrix } from "../stages/evaluation/index.js";
+import { PipefitError } from "../table/errors.js";
 import { BLUE, bars, chart, GREY } from "./charts.js";
 import { facts, figure, type Html, html, section } from "./html.js";
+import { classesQuery, type Residuals, residualsQuery } from "./quality.js";
 
-const MOST_DOTS = 2000;
 const MOST_CLASSES = 30;
 const SQUARE = { width: 440, height: 400, marginLeft: 50 };
 
@@ -27,21 +20,12 @@ export async function quality(model: Transformer, data: Table, options: RunOptio
   const { labelCol = learner.params.ratingCol, rawPredictionCol, k } = learner.params;
   const predictionCol = String(learner.params.predictionCol);
   if (k !== undefined || typeof labelCol !== "string") return groupSizes(scored, predictionCol, options);
-  if (indexOfField(await scored.schema(options), labelCol) < 0) {
-    throw new PipefitError(
-      `the data has no labels: column ${quote(labelCol)} is missing. Give labelled rows, or leave out --data.`,
-    );
-  }
   const columns = { labelCol, predictionCol };
-  if (/\.(regression|recommendation)\./.test(learner.definition.className)) return residuals(scored, columns, options);
-  const confusion = await new MulticlassClassificationEvaluator(columns).confusionMatrix(scored, options);
-  const curves =
-    rawPredictionCol && confusion.labels.every((label) => label === 0 || label === 1)
-      ? await new BinaryClassificationEvaluator({ labelCol, rawPredictionCol: String(rawPredictionCol) }).curves(
-          scored,
-          options,
-        )
-      : undefined;
+  if (/\.(regression|recommendation)\./.test(learner.definition.className))
+    return residualSection(await scored.ask(residualsQuery, columns, options));
+  const binary = !("numClasses" in learner) || learner.numClasses === 2;
+  const scores = binary && rawPredictionCol ? { rawPredictionCol: String(rawPredictionCol) } : {};
+  const { confusion, curves } = await scored.ask(classesQuery, { ...columns, ...scores }, options);
   return html`${curves && curveSection(curves)}${confusionSection(confusion)}`;
 }
 
@@ -109,26 +93,12 @@ function confusionSection({ labels, weights }: ConfusionMatrix): Html {
   );
 }
 
-async function residuals(
-  scored: Table,
-  columns: { labelCol: string; predictionCol: string },
-  options: RunOptions,
-): Promise<Html> {
-  const { labelCol, predictionCol } = columns;
-  const pairs = scored.select(labelCol, predictionCol).dropna();
-  const rows = await pairs.count(options);
-  const metrics: Record<string, string> = { rows: figure(rows) };
-  for (const metricName of ["rmse", "mae", "r2"] as const) {
-    metrics[metricName] = figure(await new RegressionEvaluator({ ...columns, metricName }).evaluate(pairs, options));
-  }
-  const sample = await pairs.sample(Math.min(1, MOST_DOTS / rows), 0).collect(options);
-  const points = sample
-    .map((row) => Object.values(row).map(Number))
-    .map(([label, prediction]) => [prediction, label - prediction]);
+function residualSection({ rows, metrics, points }: Residuals): Html {
+  const figures = Object.entries({ rows, ...metrics }).map(([name, value]) => [name, figure(value)]);
   return section(
     "Residuals",
-    facts(metrics),
-    rows > MOST_DOTS && html`<p>A random ${figure(points.length)} of the rows.</p>`,
+    facts(Object.fromEntries(figures)),
+    rows > points.length && html`<p>A random ${figure(points.length)} of the rows.</p>`,
     chart("residuals", {
       height: 380,
       marginLeft: 70,

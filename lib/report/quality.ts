@@ -1,0 +1,97 @@
+/** Measuring a model for its report, in one job. Workers load this, so it draws nothing. */
+import { streamKey, uniformAt } from "../math/random.js";
+import { countRows, onePass, type Run } from "../pipeline/aggregation.js";
+import { defineQuery } from "../pipeline/executor.js";
+import type { Frame } from "../pipeline/frame.js";
+import { numberInput } from "../pipeline/inputs.js";
+import { DropMissing } from "../pipeline/operations/index.js";
+import {
+  BinaryClassificationEvaluator,
+  type BinaryCurves,
+  type ConfusionMatrix,
+  MulticlassClassificationEvaluator,
+  RegressionEvaluator,
+} from "../stages/evaluation/index.js";
+import { PipefitError, quote } from "../table/errors.js";
+
+const MOST_DOTS = 2000;
+const METRICS = ["rmse", "mae", "r2"] as const;
+
+interface Columns {
+  readonly labelCol: string;
+  readonly predictionCol: string;
+}
+
+/** A row of the sample, which holds those with the lowest draws. */
+type Dot = readonly [draw: number, prediction: number, residual: number];
+
+/** How a regression does. */
+export interface Residuals {
+  readonly rows: number;
+  readonly metrics: Readonly<Record<string, number | undefined>>;
+  /** Of a random sample of the rows: the prediction, and the label less that. */
+  readonly points: readonly (readonly number[])[];
+}
+
+/** The rows that have both a label and a prediction. */
+function labelled(frame: Frame, { labelCol, predictionCol }: Columns, run: Run): Frame {
+  if (!frame.has(labelCol)) {
+    throw new PipefitError(
+      `the data has no labels: column ${quote(labelCol)} is missing. Give labelled rows, or leave out --data.`,
+    );
+  }
+  return new DropMissing({ columns: [labelCol, predictionCol] }).resolve(frame, run).frame;
+}
+
+function sampleOf(frame: Frame, { labelCol, predictionCol }: Columns, run: Run): Dot[] | undefined {
+  const key = streamKey(0, MOST_DOTS);
+  const lowest = (dots: Dot[]): Dot[] => dots.sort((a, b) => a[0] - b[0]).slice(0, MOST_DOTS);
+  return run.aggregate(
+    frame.as({ identity: "residuals", title: "residuals" }),
+    onePass({
+      name: "sample",
+      inputs: [frame.position, numberInput(frame, labelCol, { orBoolean: true }), numberInput(frame, predictionCol)],
+      zero: (): Dot[] => [],
+      add(dots, [positions, labels, predictions]) {
+        const bar = dots[MOST_DOTS - 1]?.[0] ?? 1;
+        for (let row = 0; row < positions.length; row++) {
+          const draw = uniformAt(key, positions.values[row]);
+          if (draw < bar) dots.push([draw, predictions.values[row], labels.values[row] - predictions.values[row]]);
+        }
+        return lowest(dots);
+      },
+      merge: (left, right) => lowest([...left, ...right]),
+      finish: (dots) => dots,
+    }),
+  );
+}
+
+/** Measures a regression's predictions, in one round. */
+export const residualsQuery = defineQuery("residuals", (columns: Columns, scored, run): Residuals | undefined => {
+  const frame = labelled(scored, columns, run);
+  const metrics = METRICS.map((metricName) => [
+    metricName,
+    new RegressionEvaluator({ ...columns, metricName }).resolve(frame, run),
+  ]);
+  const [rows, dots] = [countRows(frame, run), sampleOf(frame, columns, run)];
+  if (rows === undefined || !dots) return undefined;
+  return { rows, metrics: Object.fromEntries(metrics), points: dots.map((dot) => dot.slice(1)) };
+});
+
+/** Measures a classifier's predictions. Give `rawPredictionCol` if it has two classes, to have the curves too. */
+export const classesQuery = defineQuery(
+  "classes",
+  (
+    { rawPredictionCol, ...columns }: Columns & { readonly rawPredictionCol?: string },
+    scored,
+    run,
+  ): { confusion: ConfusionMatrix; curves?: BinaryCurves } | undefined => {
+    const frame = labelled(scored, columns, run);
+    const confusion = new MulticlassClassificationEvaluator(columns).resolveConfusion(frame, run);
+    if (!rawPredictionCol || confusion?.labels.some((label) => label !== 0 && label !== 1))
+      return confusion && { confusion };
+    const { labelCol } = columns;
+    const curves = new BinaryClassificationEvaluator({ labelCol, rawPredictionCol }).resolveCurves(frame, run);
+    return confusion && curves && { confusion, curves };
+  },
+);
