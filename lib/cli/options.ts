@@ -104,6 +104,11 @@ export function withExample(command: Command, ...examples: readonly string[]): C
   return command.addHelpText("after", `\nExample:\n${examples.map((example) => `  pipefit ${example}`).join("\n")}`);
 }
 
+/** Words as they would be typed into a shell. */
+export function shellWords(...words: readonly string[]): string {
+  return words.map((word) => (/^[\w./:=@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`)).join(" ");
+}
+
 /** The table that the flags describe. */
 export function tableOf(location: string, { format, option, where }: DataFlags): Table {
   const table = read.files(location, { ...option, format });

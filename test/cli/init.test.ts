@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { draftPipeline } from "../../lib/cli/starter/pipeline.js";
 import { loadModel, read } from "../../lib/index.js";
 import { cliIn } from "../support/cli.js";
 import { machines } from "../support/machines.js";
@@ -51,6 +52,21 @@ test("labels of -1 and +1 are classes, and a quantity with gaps gets a regressio
   expect(new Set((await learn(data, "sign")).scored.map((row) => row.predicted_sign))).toEqual(new Set(["-1", "1"]));
   const { scored } = await learn(data, "cost");
   expect(Math.max(...scored.map(({ cost, prediction }) => Math.abs(cost - prediction)))).toBeLessThan(15);
+});
+
+test("it surveys a CSV once and scans it once, and tells how to measure its model", async () => {
+  const file = join(scratch(), "t.csv");
+  const lines = machines(300).map(({ id, age, team }) => `${age},${team},c${id % 15}`);
+  writeFileSync(file, ["age,team,kind", ...lines].join("\n"));
+  const rounds = [];
+  const onProgress = (event) => event.type === "round" && rounds.push(event.serves[0]);
+  const { stages, measure } = await draftPipeline(read.csv(file), "kind", { onProgress });
+  expect(rounds).toEqual(["survey", "describe"]);
+  expect(stages.at(-1).labels).toEqual(Array.from({ length: 15 }, (_, index) => `c${index}`).sort());
+  expect(measure).toEqual(["--evaluator", "MulticlassClassificationEvaluator"]);
+  expect((await draftPipeline(read.csv(file), "age", {})).measure.join(" ")).toBe(
+    "--evaluator RegressionEvaluator --param labelCol=age",
+  );
 });
 
 test("it replaces no file unasked, and says what is wrong with a label", async () => {

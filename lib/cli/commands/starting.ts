@@ -5,7 +5,7 @@ import { pipelineFileSchema } from "../../pipeline/file-schema.js";
 import { isS3, storeFor, toUri } from "../../storage/store.js";
 import { PipefitError } from "../../table/errors.js";
 import { printable } from "../../table/print.js";
-import { type DataFlags, tableOf, withDataOptions, withExample } from "../options.js";
+import { type DataFlags, shellWords, tableOf, withDataOptions, withExample } from "../options.js";
 import { Session } from "../session.js";
 import { TABLE } from "./data.js";
 
@@ -44,7 +44,7 @@ async function init(session: Session<InitFlags>, location: string): Promise<void
     throw new PipefitError(`${out} already exists. Choose another --out, or pass --overwrite to replace it.`);
   }
   const { draftPipeline } = await import("../starter/pipeline.js");
-  const { stages, notes } = await draftPipeline(tableOf(location, flags), flags.label, options);
+  const { stages, notes, measure } = await draftPipeline(tableOf(location, flags), flags.label, options);
   const schema = createRequire(import.meta.url).resolve("pipefit/pipeline.schema.json");
   const $schema = isS3(out) ? undefined : relative(dirname(out), schema).split(sep).join("/");
   await storeFor(out).write(out, Buffer.from(`${fileText({ $schema, stages })}\n`));
@@ -54,8 +54,11 @@ async function init(session: Session<InitFlags>, location: string): Promise<void
     ...Object.entries(flags.option ?? {}).flatMap((pair) => ["--option", pair.join("=")]),
     ...(flags.where ? ["--where", flags.where] : []),
   ];
-  const next = ["pipefit", "fit", flags.out, "--data", location, ...reading].map(shellWord).join(" ");
-  session.print({ out, notes }, [...notes, `Wrote ${out}. Next: ${next}`].map(printable).join("\n"));
+  const next = [
+    `Wrote ${out}. Next: ${shellWords("pipefit", "fit", flags.out, "--data", location, ...reading)}`,
+    `To measure it on rows that it has not seen, add: --holdout 0.2 ${shellWords(...measure)}`,
+  ];
+  session.print({ out, notes }, [...notes, ...next].map(printable).join("\n"));
 }
 
 /** Indented, but with each list of names on one line. */
@@ -63,8 +66,4 @@ function fileText(file: object): string {
   return JSON.stringify(file, null, 2).replace(/\[\n(?: +".*\n)+ +\]/g, (list) =>
     list.replace(/(,?)\n +/g, (_, comma) => comma && ", "),
   );
-}
-
-function shellWord(word: string): string {
-  return /^[\w./:=@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }

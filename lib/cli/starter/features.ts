@@ -3,8 +3,8 @@ import type { ColumnDescription } from "../../pipeline/description/column.js";
 import { PipefitError } from "../../table/errors.js";
 import { quoteName } from "../../table/expressions/builder.js";
 import { isIntegral, isNumeric, kindOf, typeName } from "../../table/schema.js";
-import type { Row } from "../../table/values.js";
 import type { Draft } from "./draft.js";
+import type { Findings } from "./findings.js";
 
 /** A string with more values than this is hashed, not given a feature for each. */
 const MOST_CATEGORIES = 100;
@@ -15,18 +15,8 @@ const LEAST_PRESENT = 0.05;
 
 type Use = "number" | "time" | "category" | "hashed" | "text" | "vector";
 
-function meanWords(name: string, sample: readonly Row[]): number {
-  const texts = sample.map((row) => row[name]).filter((value) => typeof value === "string");
-  return texts.reduce((total, text) => total + text.trim().split(/\s+/).length, 0) / Math.max(1, texts.length);
-}
-
 /** What a column is good for, or why it is left out. `proseWords` is how long a string must be to count as text. */
-function useOf(
-  column: ColumnDescription,
-  rows: number,
-  sample: readonly Row[],
-  proseWords: number,
-): Use | { why: string } {
+function useOf(column: ColumnDescription, { rows, words }: Findings, proseWords: number): Use | { why: string } {
   const { name, type, count, nulls, distinct = 2, min, max } = column;
   if (count === undefined) return { why: "unreadable" };
   if (count < LEAST_PRESENT * rows) return { why: "nearly all null" };
@@ -38,7 +28,7 @@ function useOf(
   if (isIntegral(type) && unique && numbered) return { why: "an identifier" };
   if (isNumeric(type) || type === "boolean") return "number";
   if (type !== "string") return { why: `of type ${typeName(type)}` };
-  if (distinct > count / 10 && meanWords(name, sample) >= proseWords) return "text";
+  if (distinct > count / 10 && (words.get(name) ?? 0) >= proseWords) return "text";
   if (rows > 20 && distinct > count / 2) return { why: "different in most rows" };
   return distinct <= MOST_CATEGORIES ? "category" : "hashed";
 }
@@ -55,16 +45,10 @@ function numbersFrom({ name, type, notFinite }: ColumnDescription, use: Use): [e
 }
 
 /** Adds the stages. Gives the vector's name, and whether it is wide and sparse, which suits a linear model. */
-export function draftFeatures(
-  draft: Draft,
-  columns: readonly ColumnDescription[],
-  rows: number,
-  sample: readonly Row[],
-): { featuresCol: string; wide: boolean } {
+export function draftFeatures(draft: Draft, findings: Findings): { featuresCol: string; wide: boolean } {
+  const columns = findings.columns.toSpliced(findings.position, 1);
   // Short phrases, such as names and titles, count as text only when there is nothing else to learn from.
-  const [strict, lenient] = [PROSE_WORDS, 1].map((words) =>
-    columns.map((column) => useOf(column, rows, sample, words)),
-  );
+  const [strict, lenient] = [PROSE_WORDS, 1].map((words) => columns.map((column) => useOf(column, findings, words)));
   const uses = strict.some((use) => typeof use === "string") ? strict : lenient;
   const having = (...wanted: Use[]): ColumnDescription[] =>
     columns.filter((_, index) => wanted.some((use) => use === uses[index]));

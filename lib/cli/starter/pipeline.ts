@@ -4,23 +4,19 @@ import type { RunOptions } from "../../pipeline/executor.js";
 import type { Table } from "../../pipeline/table.js";
 import { PipefitError, quote } from "../../table/errors.js";
 import { lit, quoteName } from "../../table/expressions/builder.js";
-import { isNumeric, requireField, wrongType } from "../../table/schema.js";
+import { isNumeric } from "../../table/schema.js";
 import type { Value } from "../../table/values.js";
 import { count } from "../units.js";
 import { Draft } from "./draft.js";
 import { draftFeatures } from "./features.js";
+import { findingsQuery, MOST_CLASSES } from "./findings.js";
 
-const SAMPLE_ROWS = 1000;
 /** A label of whole numbers with more values than this is a quantity. */
 const MOST_NUMBERED_CLASSES = 12;
-const MOST_CLASSES = 200;
 
 /** The label's classes, in order, or undefined if it is a quantity. */
-async function classesOf(table: Table, label: ColumnDescription, options: RunOptions): Promise<Value[] | undefined> {
+function classesOf(label: ColumnDescription, values: readonly Value[]): Value[] | undefined {
   const { name, type, distinct = 0, count: present = 0 } = label;
-  if (!isNumeric(type) && type !== "string" && type !== "boolean") {
-    throw wrongType({ name, type }, "a number, a string or a boolean", "Choose another label.");
-  }
   if (distinct < 2)
     throw new PipefitError(`column ${quote(name)} never varies, so there is nothing to learn. Choose another label.`);
   if (isNumeric(type) && (distinct > MOST_NUMBERED_CLASSES || (distinct > 2 && distinct > present / 2)))
@@ -30,11 +26,9 @@ async function classesOf(table: Table, label: ColumnDescription, options: RunOpt
       `column ${quote(name)} is text with ${distinct} values, too many for classes. Choose another label, or make it a number.`,
     );
   }
-  const groups = await table.select(name).dropna().groupBy(name).count().collect(options);
-  const values = groups.map((row) => Object.values(row)[0]);
-  if (!isNumeric(type)) return values.sort();
+  if (!isNumeric(type)) return values.toSorted();
   return values.every((value) => Number.isInteger(Number(value)))
-    ? values.sort((a, b) => Number(a) - Number(b))
+    ? values.toSorted((a, b) => Number(a) - Number(b))
     : undefined;
 }
 
@@ -68,20 +62,22 @@ function learnerFor(classes: boolean, wide: boolean): { stage: string } & Record
     : { stage: "GBTRegressor", maxIter: 50 };
 }
 
-/** Looks at a table, and drafts the stages that learn `labelName` from its other columns. */
-export async function draftPipeline(table: Table, labelName: string, options: RunOptions): Promise<Draft> {
-  const position = requireField(await table.schema(options), labelName);
-  const { rows, columns } = await table.describe(options);
+/** Looks at a table, and drafts the stages that learn `labelName` from its other columns. `measure` has the flags that evaluate them. */
+export async function draftPipeline(
+  table: Table,
+  labelName: string,
+  options: RunOptions,
+): Promise<Pick<Draft, "stages" | "notes"> & { readonly measure: readonly string[] }> {
+  const findings = await table.ask(findingsQuery, labelName, options);
+  const { rows, columns, position, labels } = findings;
   if (rows === 0) throw new PipefitError("the table has no rows. Check the location, and any --where.");
   const label = columns[position];
-  const strings = columns.filter(({ type }) => type === "string").map(({ name }) => name);
-  const sample = strings.length > 0 ? await table.select(...strings).take(SAMPLE_ROWS, options) : [];
-  const classes = await classesOf(table, label, options);
+  const classes = classesOf(label, labels);
   const renamed = classes?.some((value, index) => value !== index && value !== (index === 1)) ? classes : undefined;
 
   const draft = new Draft(columns.map(({ name }) => name));
   const labelCol = draftLabel(draft, label, renamed);
-  const { featuresCol, wide } = draftFeatures(draft, columns.toSpliced(position, 1), rows, sample);
+  const { featuresCol, wide } = draftFeatures(draft, findings);
   const learner = learnerFor(classes !== undefined, wide);
   const outputs = (classes ? ["prediction", "probability", "rawPrediction"] : ["prediction"]).map((usual) => [
     usual,
@@ -94,5 +90,10 @@ export async function draftPipeline(table: Table, labelName: string, options: Ru
     draft.add("IndexToString", { inputCol: outputs[0][1], labels: renamed.map(String) }, `predicted_${label.name}`);
   const kind = classes ? `${classes.length} classes` : "a quantity";
   draft.notes.push(`${learner.stage} learns ${label.name} (${kind}), and predicts it as ${answer ?? outputs[0][1]}.`);
-  return draft;
+  const evaluator = classes ? "MulticlassClassificationEvaluator" : "RegressionEvaluator";
+  const evaluated = Object.entries({ labelCol, predictionCol: outputs[0][1] }).filter(
+    ([param, name]) => param !== `${name}Col`,
+  );
+  const measure = ["--evaluator", evaluator, ...evaluated.flatMap((pair) => ["--param", pair.join("=")])];
+  return { stages: draft.stages, notes: draft.notes, measure };
 }
