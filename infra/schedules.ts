@@ -4,6 +4,7 @@ import type { ScheduleExpression } from "aws-cdk-lib/aws-scheduler";
 import type { Strategy } from "../lib/engine/aws/solo.js";
 import { isS3 } from "../lib/storage/store.js";
 import { messageOf, PipefitError, within } from "../lib/table/errors.js";
+import { checkJudging } from "../lib/workspace/jobs.js";
 import { checkName } from "../lib/workspace/records.js";
 import { fitRequest, parseInput, predictRequest } from "../lib/workspace/request.js";
 
@@ -57,7 +58,7 @@ export interface PredictionScheduleProps extends ScheduleProps {
 export function trainingInput(id: string, { schedule: _, strategy, ...props }: TrainingScheduleProps): object {
   return within(`the schedule ${id}`, () => {
     checkName("a model", props.name);
-    if (props.promote && !props.holdout) throw new PipefitError("promote needs a holdout to judge the model on.");
+    checkJudging(props);
     const request = { ...props, action: "fit", pipeline: contentOf(props.pipeline) };
     return inputFor(id, parseInput(fitRequest, request), strategy);
   });

@@ -5,6 +5,7 @@ import type { Job } from "../pipeline/executor.js";
 import { registeredModules } from "../pipeline/modules.js";
 import type { RunResult } from "../workspace/conclusion.js";
 import { isRemote, type Workspace } from "../workspace/workspace.js";
+import { shellWords } from "./options.js";
 import type { Session } from "./session.js";
 import { count, duration } from "./units.js";
 
@@ -16,13 +17,17 @@ export interface DetachFlag {
 /** Runs a job and prints its result or, with `--detach`, starts it and prints its id. */
 export async function launch(session: Session<DetachFlag>, workspace: Workspace, job: Job): Promise<void> {
   const { on } = session.options;
+  const { stack, workspace: folder, detach } = session.flags;
   const place = isRemote(on)
-    ? ` --on aws${session.flags.stack ? ` --stack ${session.flags.stack}` : ""}`
-    : session.flags.workspace
-      ? ` --workspace ${session.flags.workspace}`
-      : "";
-  if (!session.flags.detach) {
-    session.onInterrupt = `interrupted. To go on: pipefit runs resume ${job.id}${place}`;
+    ? ["--on", "aws", ...(stack ? ["--stack", stack] : [])]
+    : folder
+      ? ["--workspace", folder]
+      : [];
+  const runs = (action: string, ...flags: string[]): string =>
+    shellWords("pipefit", "runs", action, job.id, ...place, ...flags);
+  if (!detach) {
+    if (!(await workspace.publishesHere(job, on)))
+      session.onInterrupt = `interrupted. To go on: ${runs("resume", ...importFlags())}`;
     return printResult(session, await workspace.run(job, session.options));
   }
   if (isRemote(on)) {
@@ -31,7 +36,12 @@ export async function launch(session: Session<DetachFlag>, workspace: Workspace,
   } else {
     await startInBackground(session, workspace, job);
   }
-  session.print({ runId: job.id }, `Started run ${job.id}. To follow it: pipefit runs show ${job.id}${place}`);
+  session.print({ runId: job.id }, `Started run ${job.id}. To follow it: ${runs("show")}`);
+}
+
+/** What another process needs to know this one's custom stages. */
+function importFlags(): string[] {
+  return registeredModules().flatMap((module) => ["--import", fileURLToPath(module)]);
 }
 
 /** Records the job as a run that has not got anywhere yet, and has a process of its own resume it. */
@@ -40,7 +50,7 @@ async function startInBackground({ flags }: Session, workspace: Workspace, job: 
   await workspace.runs.begin(job, { driver: "local" });
   await workspace.runs.fail(job.id, "it is about to start", "queued");
   const passed = [
-    ...registeredModules().flatMap((module) => ["--import", fileURLToPath(module)]),
+    ...importFlags(),
     ...(["workers", "memory"] as const).flatMap((name) =>
       flags[name] === undefined ? [] : [`--${name}`, String(flags[name])],
     ),
@@ -63,6 +73,10 @@ export function printResult(session: Session, result: RunResult): void {
           : []),
         ...(report ? [`Report: ${report}`] : []),
       ]
-    : [`Wrote ${count(rows, "row")} to ${out}${model ? ` with ${model}` : ""} (${effort}).`];
+    : [
+        out === undefined
+          ? `Run ${result.runId} has ended (${effort}).`
+          : `Wrote ${count(rows, "row")} to ${out}${model ? ` with ${model}` : ""} (${effort}).`,
+      ];
   session.print(result, lines.join("\n"));
 }

@@ -2,6 +2,7 @@
 import type { Command } from "commander";
 import type { PredictSettings } from "../workspace/jobs.js";
 import { keyValue, nameList } from "./options.js";
+import type { Session } from "./session.js";
 
 /** Where and how to write. */
 export interface OutputFlags {
@@ -23,12 +24,12 @@ export function withOutput(command: Command): Command {
 }
 
 /** What the flags say. */
-export function outputOf({
-  out,
-  overwrite = false,
-  outFormat,
-  outOption,
-  partitionBy,
-}: OutputFlags): Required<Omit<PredictSettings, "select">> {
+export function outputOf(session: Session<OutputFlags>): Required<Omit<PredictSettings, "select">> {
+  const { out, overwrite = false, outFormat, outOption, partitionBy } = session.flags;
+  const named = /\.(csv|json)l?$/i.exec(out)?.[1].toLowerCase();
+  if (named && outFormat === "parquet")
+    session.warn(
+      `${out} will be a folder of Parquet files. For ${named.toUpperCase()} files, add --out-format ${named}.`,
+    );
   return { out, overwrite, format: outFormat, options: { ...outOption, ...(partitionBy && { partitionBy }) } };
 }

@@ -38,6 +38,7 @@ export class Session<Flags = object> {
       // Only the first signal is caught: a second one ends the process at once.
       const interrupt = (): void => stop.abort(new Interrupted(session.onInterrupt));
       process.once("SIGINT", interrupt).once("SIGTERM", interrupt);
+      if (flags.stack !== undefined && flags.on !== "aws") session.warn("--stack has no effect without --on aws.");
       try {
         await body(session, ...this.processedArgs);
       } catch (error) {
@@ -53,6 +54,11 @@ export class Session<Flags = object> {
   async workspace(): Promise<Workspace> {
     const { on } = this.options;
     return new Workspace(this.flags.workspace ?? (isRemote(on) ? await on.workspace() : undefined));
+  }
+
+  /** Prints a warning. */
+  warn(message: string): void {
+    this.display.show({ type: "warning", message });
   }
 
   /** Prints a result: as JSON with `--json`, and otherwise as `text`. */

@@ -1,6 +1,6 @@
 /** The jobs of a workspace: a fit or a prediction, with what is to be done when it ends. */
 import type { Estimator } from "../pipeline/estimator.js";
-import type { Evaluator } from "../pipeline/evaluator.js";
+import { Evaluator } from "../pipeline/evaluator.js";
 import type { Job } from "../pipeline/executor.js";
 import { WatchDrift } from "../pipeline/operations/watch-drift.js";
 import { loadModel } from "../pipeline/persistence/open.js";
@@ -57,13 +57,29 @@ export function intentOf(job: Job): Intent | undefined {
   return job.intent as Intent | undefined;
 }
 
+/** Refuses a holdout or a promotion that could never work. */
+export function checkJudging({
+  name,
+  holdout,
+  promote,
+}: Pick<FitSettings, "name" | "promote"> & { readonly holdout?: { readonly share: number } }): void {
+  if (holdout && !(holdout.share > 0 && holdout.share < 1))
+    throw new PipefitError(`the share to hold out must be above 0 and below 1, but is ${holdout.share}.`);
+  if (!promote) return;
+  if (name === undefined || !holdout)
+    throw new PipefitError("a promotion needs a name for the model, and a holdout to judge it on.");
+  checkAlias(promote.alias);
+  if (promote.floor !== undefined && !Number.isFinite(promote.floor))
+    throw new PipefitError(`the floor of a promotion must be a finite number, but is ${promote.floor}.`);
+}
+
 /** The job for a fit. Whatever could refuse its result is checked now, before the work. */
 export async function fitJob(
   models: Models,
   id: string,
   estimator: Estimator,
   table: Table,
-  settings: FitSettings,
+  settings: FitSettings = {},
 ): Promise<Job> {
   const { name, overwrite = false, holdout, promote } = settings;
   const out = settings.out === undefined ? undefined : toUri(settings.out);
@@ -71,15 +87,14 @@ export async function fitJob(
     throw new PipefitError("a fit needs a name for its model, or a folder to write it to.");
   if (name !== undefined) checkName("a model", name);
   if (out !== undefined) await checkTarget({ uri: out, runId: id, overwrite }, locationsOf(table.plan));
-  if (holdout && !(holdout.share > 0 && holdout.share < 1))
-    throw new PipefitError(`the share to hold out must be above 0 and below 1, but is ${holdout.share}.`);
+  if (holdout && !(holdout.evaluator instanceof Evaluator))
+    throw new PipefitError("a holdout needs an evaluator, such as new BinaryClassificationEvaluator().");
+  checkJudging(settings);
 
   let contest: Contest | undefined;
   let rival: Transformer | undefined;
-  if (promote) {
-    if (name === undefined || !holdout)
-      throw new PipefitError("a promotion needs a name for the model, and rows held out to judge it on.");
-    const current = await models.aliases(name).current(checkAlias(promote.alias));
+  if (promote && name !== undefined) {
+    const current = await models.aliases(name).current(promote.alias);
     contest = { ...promote, holder: current?.version ?? undefined, moves: current?.sequence ?? 0 };
     rival = contest.holder === undefined ? undefined : await models.load(`${name}@${contest.holder}`);
   }
@@ -102,6 +117,11 @@ export interface FoundModel {
 
 /** Opens a model by its folder, or by `NAME`, `NAME@3` or `NAME@alias`. A folder that holds a model wins over a name. */
 export async function findModel(models: Models, reference: string): Promise<FoundModel> {
+  if (typeof reference !== "string") {
+    throw new PipefitError(
+      "give the model as its folder, NAME, NAME@3 or NAME@alias. With a model at hand, call its transform.",
+    );
+  }
   const uri = toUri(reference);
   if (
     !isName(reference.split("@")[0]) ||
@@ -122,6 +142,7 @@ export async function predictJob(
   table: Table,
   settings: PredictSettings,
 ): Promise<Job> {
+  if (typeof settings?.out !== "string") throw new PipefitError("a prediction needs out, the folder to write.");
   const { out, overwrite = false, select, format = "parquet", options = {} } = settings;
   const { model, label, version } = await findModel(models, reference);
   const output = { uri: toUri(out), format, options, overwrite };

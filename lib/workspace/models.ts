@@ -104,6 +104,7 @@ export class Models {
 
   /** Points an alias at the version that it had before. Called again, it goes further back. */
   async rollBack(name: string, alias: string): Promise<ModelVersion> {
+    await this.resolve(name);
     const versions = await this.versions(name);
     return this.resolve(`${name}@${await this.aliases(name).rollBack(alias, (version) => versions.includes(version))}`);
   }

@@ -67,6 +67,7 @@ export function isName(name: string): boolean {
 
 /** Returns a name, or refuses it. */
 export function checkName(kind: string, name: string): string {
+  if (typeof name !== "string") throw new PipefitError(`${kind} needs a name, but got ${name}.`);
   if (isName(name)) return name;
   throw new PipefitError(
     `${quote(name)} cannot name ${kind}. Use up to 100 letters, digits, ".", "_" and "-", beginning with a letter or digit.`,

@@ -3,12 +3,13 @@ import type { Estimator } from "../pipeline/estimator.js";
 import { type Executor, type Job, newRunId, type Outcome, type RunOptions, watchOf } from "../pipeline/executor.js";
 import type { Table } from "../pipeline/table.js";
 import { joinUri, toUri } from "../storage/store.js";
-import { PipefitError } from "../table/errors.js";
+import { PipefitError, quote } from "../table/errors.js";
 import type { RunResult } from "./conclusion.js";
 import { type FitSettings, fitJob, intentOf, type PredictSettings, predictJob } from "./jobs.js";
 import { runLocally } from "./local-run.js";
 import { Models } from "./models.js";
 import { Runs } from "./runs.js";
+import { trainQuery } from "./training.js";
 
 /** An executor whose runs go on without this process, and are recorded in a workspace of its own. */
 export interface RemoteExecutor extends Executor {
@@ -52,6 +53,11 @@ export class Workspace {
     if (result) return result;
     if (status === "running") throw new PipefitError(`run ${id} is still running. To take it over, cancel it first.`);
     const job = await this.runs.journal(id).readJob();
+    if (job.goal.kind === "query" && job.goal.name === trainQuery.name && !intentOf(job)) {
+      throw new PipefitError(
+        `run ${id} was to hand its model to the process that started it, so there is nowhere to keep it. Fit again.`,
+      );
+    }
     const { on } = options;
     if (!isRemote(on)) return this.run(job, options);
     await this.checkOwnedBy(on);
@@ -62,8 +68,7 @@ export class Workspace {
   /** Stops a run. A run on AWS needs its executor. */
   async cancel(id: string, { on }: Pick<RunOptions, "on"> = {}): Promise<void> {
     const { status, driver } = await this.runs.get(id);
-    if (status !== "running")
-      throw new PipefitError(`run ${id} is not running: it has ${status === "cancelled" ? "been " : ""}${status}.`);
+    if (status !== "running") throw new PipefitError(`run ${id} is not running: its status is ${quote(status)}.`);
     if (driver === "aws") {
       if (!isRemote(on)) throw new PipefitError(`run ${id} is on AWS. Cancel it with --on aws.`);
       await on.cancel(id);
@@ -76,12 +81,10 @@ export class Workspace {
     const { on } = options;
     const watch = watchOf(options);
     if (!isRemote(on)) return runLocally(this.runs, job, on instanceof LocalExecutor ? on.options : {}, watch);
-    const intent = intentOf(job);
     const shared = (await on.workspace()) === this.uri;
-    // The functions may write only to their own workspace, so a model for anywhere else is written from here.
-    if (shared && !(intent?.action === "fit" && intent.out !== undefined))
-      return this.runs.finish(job, await on.run(job, watch));
-    const outcome = await on.run({ ...job, intent: intent?.action === "fit" ? undefined : intent }, watch);
+    const handedBack = await this.publishesHere(job, on);
+    const outcome = await on.run(handedBack ? { ...job, intent: undefined } : job, watch);
+    if (shared && !handedBack) return this.runs.finish(job, outcome);
     const here = { ...job, id: shared ? `${job.id}-published` : job.id };
     await this.runs.begin(here, { driver: "aws" });
     try {
@@ -90,6 +93,14 @@ export class Workspace {
       await this.runs.fail(here.id, error).catch(() => undefined);
       throw error;
     }
+  }
+
+  /** @internal A stack's functions may write only to their own workspace, so a model for anywhere else comes back here. */
+  async publishesHere(job: Job, on: Executor): Promise<boolean> {
+    const intent = intentOf(job);
+    return (
+      isRemote(on) && intent?.action === "fit" && (intent.out !== undefined || (await on.workspace()) !== this.uri)
+    );
   }
 
   /** @internal Refuses an executor whose runs are recorded elsewhere. */

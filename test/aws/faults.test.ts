@@ -4,6 +4,8 @@ import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { plan } from "../../lib/engine/plan.js";
 import { stageFromJson } from "../../lib/pipeline/pipeline-file.js";
 import { UnavailableError } from "../../lib/storage/aws-errors.js";
+import { fitJob } from "../../lib/workspace/jobs.js";
+import { scratch } from "../support/scratch.js";
 import "./support/crash.js";
 import { StatesError } from "./support/interpreter.js";
 import { ASSEMBLER, bitsOf, LOGISTIC_FILE, logistic, points, scaler, writeTable } from "./support/samples.js";
@@ -176,6 +178,17 @@ describe("failures", () => {
     };
     await expect(aws.execute({ ...FIT, strategy: "solo" })).rejects.toThrow("was cancelled");
     expect([await aws.workspace.models.list(), (await aws.workspace.runs.get("r")).status]).toEqual([[], "cancelled"]);
+  });
+
+  test("a model is never written to a function's own disk, nor fitted again with nowhere to go", async () => {
+    const { aws, table } = await setUp(1);
+    const job = await fitJob(aws.workspace.models, "r", logistic(), table, { out: `${scratch()}/model` });
+    const { on } = aws.on("solo");
+    await expect(on.run(job)).rejects.toThrow("where AWS cannot write");
+
+    aws.around = (name, event, call) => (name === "reduce" && !event.failure ? timedOut() : call());
+    await expect(on.run({ ...job, id: "handed-back", intent: undefined })).rejects.toThrow("ran out of time");
+    await expect(aws.workspace.resume("handed-back")).rejects.toThrow("nowhere to keep it");
   });
 
   test("a fit that cannot fit in a function is refused before any task", async () => {

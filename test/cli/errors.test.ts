@@ -92,6 +92,12 @@ test("a row that fails late in a prediction leaves the old output whole", async 
   expect(readdirSync(join(folder, "scored"))).toEqual(before);
 });
 
+test("flags that would not do what they seem to get a warning", async () => {
+  const { run } = cliIn(await writeProject(scratch()));
+  const { code, stderr } = await run("convert", "data", "--out", "all.csv", "--stack", "Mine");
+  expect([code, stderr]).toEqual([0, expect.stringMatching(/without --on aws.*add --out-format csv/s)]);
+});
+
 test.each([
   [["fit", "machines.json"], /--data/],
   [["fit", "machines.json", "--data", "data", "--workers", "0"], /at least 1/],

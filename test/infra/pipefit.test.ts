@@ -154,7 +154,12 @@ test.each([
 
 test("a schedule that would fail at night is refused when it is made", () => {
   expect(() => trainingInput("s", { ...TRAINING, data: "mail/" })).toThrow("data: must be an s3:// URI");
-  expect(() => trainingInput("s", { ...TRAINING, promote: { alias: "a" } })).toThrow("promote needs a holdout");
+  expect(() => trainingInput("s", { ...TRAINING, promote: { alias: "a" } })).toThrow("a holdout to judge it on");
+  const holdout = { share: 0.2, evaluator: { stage: "BinaryClassificationEvaluator" } };
+  expect(() => trainingInput("s", { ...TRAINING, holdout: { ...holdout, share: 20 } })).toThrow("below 1");
+  expect(() => trainingInput("s", { ...TRAINING, holdout, promote: { alias: "latest" } })).toThrow(
+    "cannot name an alias",
+  );
   expect(() => trainingInput("s", { ...TRAINING, pipeline: "none.json" })).toThrow("cannot read the pipeline file");
   expect(() => trainingInput("every night", TRAINING)).toThrow("cannot name a schedule");
   expect(() => predictionInput("s", { ...PREDICTION, out: "s3://acme/scores" })).toThrow("Put {runId} in it");

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { BinaryClassificationEvaluator, read, StringIndexer, Workspace } from "../../lib/index.js";
+import { BinaryClassificationEvaluator, local, read, StringIndexer, Workspace } from "../../lib/index.js";
 import { bitsOf, machinePipeline, machines, QUIET, writeParts } from "../support/machines.js";
 import { scratch } from "../support/scratch.js";
 
@@ -81,6 +81,56 @@ test("a promotion needs the floor, and to be no worse than the holder on the sam
   });
   expect(await fit({})).toMatchObject({ promoted: true });
   expect(await workspace.models.list()).toEqual([{ name: "m", versions: range(4), aliases: { champion: 4 } }]);
+});
+
+test.each([
+  ["meets a category that it never saw", (row) => (row.id >= 300 ? { ...row, team: "new" } : row), {}, /"team".*"new"/],
+  ["lacks a column", ({ heat: _, ...row }) => row, { inputCols: ["age"] }, /"heat" is missing/],
+])("when the holder %s, the version is kept and only its promotion refused", async (_, change, params, cause) => {
+  const workspace = new Workspace(scratch());
+  const holdout = { share: 0.3, evaluator: new BinaryClassificationEvaluator() };
+  const settings = { ...QUIET, on: local({ workers: 2 }), name: "m", holdout, promote: { alias: "champion" } };
+  await workspace.fit(machinePipeline(), read.rows(machines()), settings);
+  const stages = machinePipeline().params.stages.map((stage) =>
+    stage.uid === "assembler" ? stage.with(params) : stage,
+  );
+  const table = read.rows(machines().map(change), { partitionRows: 100 });
+  const { metrics, promotion } = await workspace.fit(machinePipeline().with({ stages }), table, settings);
+  expect(promotion).toMatchObject({ promoted: false, reason: expect.stringMatching(cause) });
+  expect(metrics.areaUnderROC).toBeGreaterThan(0.7);
+  expect(await workspace.models.list()).toEqual([{ name: "m", versions: [1, 2], aliases: { champion: 1 } }]);
+});
+
+test("the holder's metric is the evaluator's own, on a union too", async () => {
+  const workspace = new Workspace(scratch());
+  const evaluator = new BinaryClassificationEvaluator();
+  const table = read.rows(machines(), { partitionRows: 100 }).union(read.rows(machines(200, 2)));
+  await workspace.fit(machinePipeline(), read.rows(machines(50, 3)), { ...QUIET, name: "m" });
+  await workspace.models.setAlias("m@1", "champion");
+  const settings = {
+    ...QUIET,
+    name: "m",
+    holdout: { share: 0.25, seed: 7, evaluator },
+    promote: { alias: "champion" },
+  };
+  const { promotion } = await workspace.fit(machinePipeline(), table, settings);
+  const [held] = table.randomSplit([0.25, 0.75], 7);
+  const expected = await evaluator.evaluate((await workspace.models.load("m@1")).transform(held));
+  expect(promotion.reason).toContain(`against ${expected} for version 1`);
+});
+
+test("a call that lacks something says what", async () => {
+  const [workspace, table] = [await withVersions(1), read.rows(machines())];
+  const fit = (settings) => workspace.fit(machinePipeline(), table, settings);
+  const holdout = { share: 0.2, evaluator: new BinaryClassificationEvaluator() };
+  await expect(fit()).rejects.toThrow("needs a name");
+  await expect(fit({ name: "m", holdout: { share: 0.2 } })).rejects.toThrow("needs an evaluator");
+  await expect(fit({ name: "m", holdout, promote: { alias: "a", floor: Number.NaN } })).rejects.toThrow("finite");
+  await expect(workspace.predict("words", table)).rejects.toThrow("needs out");
+  const model = await workspace.models.load("words");
+  await expect(workspace.predict(model, table, { out: scratch() })).rejects.toThrow("call its transform");
+  await expect(workspace.models.setAlias("words")).rejects.toThrow("an alias needs a name");
+  await expect(workspace.models.rollBack("word", "a")).rejects.toThrow('Did you mean "words"');
 });
 
 test("a prediction resolves its model once, and records which it used", async () => {

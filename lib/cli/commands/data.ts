@@ -37,7 +37,7 @@ export function addDataCommands(program: Command): void {
     .description("Write any table as well-sized Parquet, or in another format.");
   withOutput(withDataOptions(convert.argument(...TABLE))).action(
     Session.action<DataFlags & OutputFlags>(async (session, location) => {
-      const { out, ...output } = outputOf(session.flags);
+      const { out, ...output } = outputOf(session);
       const goal = { kind: "write", output: { ...output, uri: toUri(out) } } as const;
       const { value } = await execute<Written>(
         { id: newRunId(), table: tableOf(location, session.flags).plan, goal },

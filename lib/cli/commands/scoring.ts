@@ -35,7 +35,7 @@ export function addScoringCommands(program: Command): void {
       Session.action<PredictFlags>(async (session, model) => {
         const { flags } = session;
         const workspace = await session.workspace();
-        const settings = { ...outputOf(flags), select: flags.select };
+        const settings = { ...outputOf(session), select: flags.select };
         await launch(
           session,
           workspace,
@@ -61,6 +61,7 @@ export function addScoringCommands(program: Command): void {
     );
   withExample(
     evaluate,
+    "evaluate passengers --data test.csv --evaluator BinaryClassificationEvaluator --param labelCol=Survived",
     "evaluate spam --data test/ --evaluator MulticlassClassificationEvaluator --param metricName=accuracy",
   );
 }
