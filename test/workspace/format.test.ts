@@ -45,6 +45,24 @@ test("work goes on in it, with the profile that it kept", async () => {
   expect((await workspace.fit(machinePipeline(), older, { ...QUIET, name: "machines" })).model).toBe("machines@3");
 });
 
+test("one that was copied from S3 has its input files, its prediction and its removed alias", async () => {
+  const { models, runs } = new Workspace(join(FIXTURE, "workspace-from-s3"));
+  expect((await models.resolve("teams")).inputs).toEqual([
+    { uri: "s3://acme/machines/part-000000.parquet", size: 1353, version: "221816921248ec00ce04429866701751" },
+    { uri: "s3://acme/machines/part-000001.parquet", size: 1362, version: "dd500827539b5706dc48f60170585c27" },
+  ]);
+  expect((await models.load("teams")).labelsArray).toEqual([["a", "b", "c"]]);
+  expect((await models.history("teams", "trial")).map(({ version }) => version)).toEqual([1, null]);
+  expect(await runs.list()).toMatchObject([
+    {
+      action: "predict",
+      data: ["s3://acme/machines"],
+      result: { model: "teams@1", out: "s3://acme/scored", rows: 20 },
+    },
+    { action: "fit", status: "succeeded" },
+  ]);
+});
+
 test("a record of a newer format is refused", async () => {
   const { uri, models } = copiedWorkspace();
   writeFileSync(join(uri, "models/machines/versions/000001.json"), '{"formatVersion":1000}');
