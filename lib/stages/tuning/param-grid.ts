@@ -6,28 +6,32 @@ import { isRecord } from "../../table/from-values.js";
 
 /** Builds every combination of some params' values. The last param added varies fastest. */
 export class ParamGridBuilder {
-  private maps = [new ParamMap()];
+  /** By stage and param, a map for each value to try. */
+  private readonly axes = new Map<string, ParamMap[]>();
 
-  /** Tries each of `values` for one param of `stage`. */
+  /** Tries each of `values` for one param of `stage`, in place of any that it was given before. */
   addGrid<P extends Params, Name extends keyof P & string>(
     stage: Stage<P>,
     name: Name,
     values: readonly ParamValues<P>[Name][],
   ): this {
-    this.maps = this.maps.flatMap((map) =>
-      values.map((value) => map.put(stage, { [name]: value } as Partial<ParamValues<P>>)),
-    );
+    const maps = values.map((value) => new ParamMap().put(stage, { [name]: value } as Partial<ParamValues<P>>));
+    this.axes.set(`${stage.uid}.${name}`, maps);
     return this;
   }
 
   /** Gives every combination these values. */
   baseOn(fixed: ParamMap): this {
-    this.maps = this.maps.map((map) => fixed.merge(map));
+    for (const entry of fixed.entries()) this.axes.set(`${entry.uid}.${entry.name}`, [ParamMap.of([entry])]);
     return this;
   }
 
+  /** One map for each combination. */
   build(): ParamMap[] {
-    return [...this.maps];
+    return [...this.axes.values()].reduce(
+      (maps, axis) => maps.flatMap((map) => axis.map((value) => map.merge(value))),
+      [new ParamMap()],
+    );
   }
 }
 

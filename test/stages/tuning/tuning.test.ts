@@ -6,6 +6,7 @@ import {
   loadModel,
   local,
   ParamGridBuilder,
+  ParamMap,
   Pipeline,
   read,
   TrainValidationSplit,
@@ -89,6 +90,18 @@ test("a train-validation split keeps every candidate's metric, and picks the bes
   const best = tuned.validationMetrics.indexOf(Math.max(...tuned.validationMetrics));
   expect(new Set(tuned.validationMetrics).size).toBeGreaterThan(1);
   expect(tuned.bestModel.stages[3].params.regParam).toBe(PENALTIES[best]);
+});
+
+test("a grid varies its last param fastest, and takes the latest values of a param that is given twice", () => {
+  const stage = machinePipeline().params.stages[3];
+  const grid = new ParamGridBuilder()
+    .addGrid(stage, "regParam", [7, 8, 9])
+    .addGrid(stage, "tol", [1, 2])
+    .addGrid(stage, "maxIter", [3, 4])
+    .addGrid(stage, "regParam", [1, 2])
+    .baseOn(new ParamMap().put(stage, { tol: 0 }))
+    .build();
+  expect(grid.map((map) => Object.values(map.get(stage)).join(" "))).toEqual(["1 0 3", "1 0 4", "2 0 3", "2 0 4"]);
 });
 
 test("a NaN is never the best score", () => {
