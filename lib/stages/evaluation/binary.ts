@@ -12,6 +12,7 @@ import { finiteLabels, rowWeights } from "../../pipeline/training-inputs.js";
 import { type NumberColumn, numberColumn, type VectorColumn } from "../../table/column.js";
 import { quote, RowError } from "../../table/errors.js";
 import { toDense } from "../../table/vector.js";
+import { noWeight } from "../empty-inputs.js";
 import { type BinaryCurves, curves } from "./curves.js";
 
 const params = {
@@ -54,6 +55,7 @@ export class BinaryClassificationEvaluator extends Evaluator<typeof params> {
       rowWeights(frame, weightCol),
     ] as const;
     const found = run.aggregate(frame, curves(inputs, numBins));
+    if (found?.positives === 0 && found.negatives === 0) throw noWeight(weightCol);
     if (found && (found.positives === 0 || found.negatives === 0)) {
       run.warn(frame, `column ${quote(labelCol)} holds only one class, so the area says nothing of the model.`);
     }

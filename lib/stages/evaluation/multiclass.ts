@@ -10,6 +10,7 @@ import type { Table } from "../../pipeline/table.js";
 import { classLabels, finiteLabels, rowWeights } from "../../pipeline/training-inputs.js";
 import { PipefitError, quote, RowError } from "../../table/errors.js";
 import { toDense } from "../../table/vector.js";
+import { noWeight } from "../empty-inputs.js";
 
 const params = {
   metricName: param
@@ -52,6 +53,8 @@ type Confusion = Map<number, Map<number, number>>;
 
 /** Past this many, the column holds measurements, not classes. */
 const MOST_CLASSES = 100_000;
+/** A confusion matrix of this many classes takes 128 MB. */
+const MOST_IN_MATRIX = 4096;
 
 /** Accuracy, precision, recall, F-measures and losses, over any number of classes. */
 export class MulticlassClassificationEvaluator extends Evaluator<typeof params> {
@@ -64,7 +67,7 @@ export class MulticlassClassificationEvaluator extends Evaluator<typeof params> 
     return !/FalsePositive|Loss/i.test(this.params.metricName);
   }
 
-  /** How often each class was taken for each other. */
+  /** How often each class was taken for each other, for up to 4,096 classes. */
   confusionMatrix(table: Table, options: RunOptions = {}): Promise<ConfusionMatrix> {
     return table.ask(confusionQuery, this, options);
   }
@@ -74,6 +77,11 @@ export class MulticlassClassificationEvaluator extends Evaluator<typeof params> 
     const confusion = this.checked(() => this.confusion(this.own(frame), run));
     if (!confusion) return undefined;
     const labels = [...new Set([...confusion].flatMap(([label, row]) => [label, ...row.keys()]))].sort((a, b) => a - b);
+    if (labels.length > MOST_IN_MATRIX) {
+      throw new PipefitError(
+        `${this.title}: a confusion matrix takes at most ${MOST_IN_MATRIX} classes, but there are ${labels.length}. Merge the rare ones, or use evaluate.`,
+      );
+    }
     return {
       labels,
       weights: labels.map((label) => labels.map((predicted) => confusion.get(label)?.get(predicted) ?? 0)),
@@ -124,7 +132,10 @@ export class MulticlassClassificationEvaluator extends Evaluator<typeof params> 
             for (const [predicted, weight] of row) count(left, label, predicted, weight);
           return left;
         },
-        finish: (total) => total,
+        finish(total) {
+          if (totalWeight(total) === 0) throw noWeight(weightCol);
+          return total;
+        },
       }),
     );
   }
@@ -153,7 +164,10 @@ export class MulticlassClassificationEvaluator extends Evaluator<typeof params> 
           return total;
         },
         merge: (left, right) => ({ loss: left.loss + right.loss, weight: left.weight + right.weight }),
-        finish: ({ loss, weight }) => loss / weight,
+        finish({ loss, weight }) {
+          if (weight === 0) throw noWeight(weightCol);
+          return loss / weight;
+        },
       }),
     );
   }
@@ -177,6 +191,10 @@ function count(confusion: Confusion, label: number, predicted: number, weight: n
   }
 }
 
+function totalWeight(confusion: Confusion): number {
+  return sum([...confusion.values()].flatMap((row) => [...row.values()]));
+}
+
 type Rates = Record<"share" | "precision" | "recall" | "missRate" | "falsePositiveRate" | "fMeasure", number>;
 
 function classRates(confusion: Confusion, beta: number): Map<number, Rates> {
@@ -186,7 +204,7 @@ function classRates(confusion: Confusion, beta: number): Map<number, Rates> {
       if (predicted !== label) wronglyChosen.set(predicted, (wronglyChosen.get(predicted) ?? 0) + weight);
     }
   }
-  const total = sum([...confusion.values()].flatMap((row) => [...row.values()]));
+  const total = totalWeight(confusion);
   const rates = [...confusion].map(([label, row]): [number, Rates] => {
     const [actual, hits, falseAlarms] = [sum([...row.values()]), row.get(label) ?? 0, wronglyChosen.get(label) ?? 0];
     const precision = hits === 0 ? 0 : hits / (hits + falseAlarms);

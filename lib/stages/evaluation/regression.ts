@@ -7,8 +7,9 @@ import { notNull, numberInput } from "../../pipeline/inputs.js";
 import { param } from "../../pipeline/params.js";
 import { labelCol, weightCol } from "../../pipeline/shared-params.js";
 import { finiteLabels, rowWeights } from "../../pipeline/training-inputs.js";
-import { PipefitError, quote } from "../../table/errors.js";
+import { quote } from "../../table/errors.js";
 import { denseColumn } from "../../table/vector.js";
+import { noWeight } from "../empty-inputs.js";
 
 const params = {
   metricName: param
@@ -60,8 +61,7 @@ export class RegressionEvaluator extends Evaluator<typeof params> {
     );
     if (!moments) return undefined;
     const { mean, scatter, weight } = moments;
-    if (weight === 0)
-      throw new PipefitError(`every weight in column ${quote(weightCol ?? "")} is 0. Some row must count.`);
+    if (weight === 0) throw noWeight(weightCol);
     if (Number.isNaN(mean[PREDICTION])) {
       run.warn(
         frame,

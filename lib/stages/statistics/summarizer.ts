@@ -6,9 +6,11 @@ import { defineQuery, type RunOptions } from "../../pipeline/executor.js";
 import type { Table } from "../../pipeline/table.js";
 import { finiteVectors, rowWeights } from "../../pipeline/training-inputs.js";
 import type { VectorColumn } from "../../table/column.js";
-import { PipefitError, within } from "../../table/errors.js";
+import { within } from "../../table/errors.js";
 import { takeRows, trueRows } from "../../table/rows.js";
 import { entryStart } from "../../table/vector.js";
+import { noWeight } from "../empty-inputs.js";
+import { checkNoOverflow } from "../feature-statistics.js";
 
 /** Statistics of each position of a vector column, under Spark's names. Rows of weight 0 count in none. */
 export interface VectorSummary {
@@ -55,8 +57,7 @@ function merge(a: Totals, b: Totals): Totals {
   return { count: a.count + b.count, moments, extremes, sums: addInto(a.sums, b.sums) };
 }
 
-function finish({ count, moments, extremes, sums }: Totals): VectorSummary {
-  if (count === 0) throw new PipefitError("every row has the weight 0. Check the weight column.");
+function summaryOf({ count, moments, extremes, sums }: Totals): VectorSummary {
   const mean = [...moments.mean];
   const variance = [...varianceOf(moments)];
   return {
@@ -87,7 +88,11 @@ const query = defineQuery("summarize", ({ column, weightCol }: { column: string;
         return merge(totals, totalsOf(takeRows(vectors, rows), takeRows(weights, rows).values));
       },
       merge,
-      finish,
+      finish(totals) {
+        if (totals.count === 0) throw noWeight(weightCol);
+        checkNoOverflow(totals.sums, column);
+        return summaryOf(totals);
+      },
     }),
   );
 });

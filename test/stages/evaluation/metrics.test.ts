@@ -100,3 +100,22 @@ test("weighted r2 has Spark's sum of squares, unless the weights sum to about 1"
   expectClose(await r2([1, 3]), 1 - 4 / (8 * (4 - 1)));
   expectClose(await r2([0.25, 0.75]), 1 - 1 / 3);
 });
+
+test.each([
+  ["areaUnderROC", BinaryClassificationEvaluator],
+  ["f1", MulticlassClassificationEvaluator],
+  ["logLoss", MulticlassClassificationEvaluator],
+  ["rmse", RegressionEvaluator],
+])("%s refuses weights that are all 0", async (metricName, Evaluator) => {
+  const rows = [0, 1].map((label) => ({ label, prediction: 1, rawPrediction: label, probability: [0.5, 0.5], w: 0 }));
+  await expect(new Evaluator({ metricName, weightCol: "w" }).evaluate(read.rows(rows))).rejects.toThrow(
+    /every weight in column "w" is 0/,
+  );
+});
+
+test("a confusion matrix of too many classes is refused", async () => {
+  const table = read.rows(Array.from({ length: 2049 }, (_, label) => ({ label, prediction: label + 0.5 })));
+  await expect(new MulticlassClassificationEvaluator().confusionMatrix(table)).rejects.toThrow(
+    /at most 4096 classes, but there are 4098/,
+  );
+});

@@ -51,6 +51,17 @@ describe.each([
     });
   });
 
+  test("the results are those that Spark 4.3 gives", async () => {
+    const { count, sum, std, numNonZeros, normL2 } = await Summarizer.summarize(tableOf(form), "v", { weightCol: "w" });
+    expect([count, numNonZeros]).toEqual([4, [3, 1, 4, 4]]);
+    expectClose(sum, [6, -6, 25, 5000007.5]);
+    expectClose(std, [1.0419761445034554, 1.7566201313073597, 0, 2.405351177189678]);
+    expectClose(normL2, [3.3166247903554, 4.242640687119285, 11.180339887498949, 2236071.331606284]);
+    const secondRow = async (method) => (await Correlation.corr(tableOf(form), "v", { method }))[1];
+    expectClose(await secondRow("pearson"), [0.7663218478539868, 1, Number.NaN, 0.20809936781419208]);
+    expectClose(await secondRow("spearman"), [0.3441236008058426, 1, Number.NaN, 0.5735393346764044]);
+  });
+
   test("Pearson's and Spearman's correlations follow their formulas", async () => {
     const matrix = (columns) => columns.map((x) => columns.map((y) => pearson(x, y)));
     const ranks = (x) => x.map((value) => total(x.map((other) => (other < value ? 1 : other === value ? 0.5 : 0))));
@@ -64,6 +75,7 @@ test("bad input is refused", async () => {
   await expect(Correlation.corr(wide, "v")).rejects.toThrow("at most 4096");
   await expect(Correlation.corr(wide, "v", { method: "spearman" })).rejects.toThrow("at most 10000000 values");
   await expect(Correlation.corr(wide, "v", { method: "kendall" })).rejects.toThrow('"pearson" or "spearman"');
+  await expect(Summarizer.summarize(read.rows([{ v: [1e200] }]), "v")).rejects.toThrow("too large to square");
   await expect(Summarizer.summarize(read.rows([{ v: [1, Number.NaN] }]), "v")).rejects.toThrow(
     "holds NaN at position 1",
   );

@@ -1,0 +1,12 @@
+/** The errors for rows that leave nothing to compute from. */
+import { PipefitError, quote } from "../table/errors.js";
+
+/** The error for rows whose weights are all 0. */
+export function noWeight(column = ""): PipefitError {
+  return new PipefitError(`every weight in column ${quote(column)} is 0. Some row must count.`);
+}
+
+/** The error for vectors of size 0, as a selector or a vocabulary that keeps nothing makes them. */
+export function noFeatures(column: string): PipefitError {
+  return new PipefitError(`the vectors of column ${quote(column)} have no features. Check the stage that makes them.`);
+}
