@@ -3,7 +3,7 @@ import { type Effort, Estimator } from "../../pipeline/estimator.js";
 import type { Frame } from "../../pipeline/frame.js";
 import type { Ref } from "../../pipeline/graph.js";
 import { param } from "../../pipeline/params.js";
-import { cell, type RowOf } from "../../pipeline/persistence/cells.js";
+import { cell, type Matrix, type RowOf } from "../../pipeline/persistence/cells.js";
 import { oneRow } from "../../pipeline/persistence/folder.js";
 import { featuresCol, predictionCol } from "../../pipeline/shared-params.js";
 import type { TrainingSummary } from "../../pipeline/summary.js";
@@ -13,6 +13,7 @@ import { type NumberColumn, numberColumn, type VectorColumn } from "../../table/
 import { PipefitError } from "../../table/errors.js";
 import { featureNames, type Shape } from "../../table/schema.js";
 import { denseColumn } from "../../table/vector.js";
+import { noFeatures } from "../empty-inputs.js";
 import { momentsPass, scatterPass } from "../feature-statistics.js";
 import { diagonalProfile, fullProfile, type Profile, scorerOf } from "./normal-profile.js";
 import { type Detection, thresholdForF1, thresholdForShare } from "./thresholds.js";
@@ -139,12 +140,22 @@ export class GaussianAnomalyDetector extends Estimator<typeof params, GaussianAn
         others.reduce((kept, { values }) => kept.map((weight, row) => weight * (1 - values[row])), own.values),
       ),
     );
-    const profile =
-      covarianceType === "full"
-        ? run.aggregate(frame, scatterPass("full profile", features, weights, fullProfile))
-        : run.aggregate(frame, momentsPass("diagonal profile", features, weights, diagonalProfile));
-    if (profile?.mean.length !== 0) return profile;
-    throw new PipefitError("no row is left to learn from: each is an anomaly, is for validation or has no weight.");
+    const checked = <T extends { weight: number; mean: Float64Array }>(total: T): T => {
+      if (total.weight === 0) {
+        throw new PipefitError("no row is left to learn from: each is an anomaly, is for validation or has no weight.");
+      }
+      if (total.mean.length === 0) throw noFeatures(features.field.name);
+      return total;
+    };
+    return covarianceType === "full"
+      ? run.aggregate(
+          frame,
+          scatterPass("full profile", features, weights, (all) => fullProfile(checked(all))),
+        )
+      : run.aggregate(
+          frame,
+          momentsPass("diagonal profile", features, weights, (all) => diagonalProfile(checked(all))),
+        );
   }
 
   private chooseThreshold(
@@ -182,14 +193,29 @@ export class GaussianAnomalyDetectorModel extends Model<
     }),
   };
 
+  /** Each feature's mean over the normal rows. */
+  get mean(): Float64Array {
+    return this.data.mean;
+  }
+
+  /** Each feature's variance over the normal rows. */
+  get variance(): Float64Array {
+    return this.data.variance;
+  }
+
+  /** There for the covarianceType "full". */
+  get covariance(): Matrix | undefined {
+    return this.data.covariance;
+  }
+
+  /** The log density below which a row is flagged: the param if that is set, or else what the fit chose. */
+  get threshold(): number {
+    return this.params.threshold ?? this.data.threshold;
+  }
+
   protected apply(frame: Frame): Frame {
-    const {
-      featuresCol,
-      logDensityCol,
-      rawPredictionCol,
-      predictionCol,
-      threshold = this.data.threshold,
-    } = this.params;
+    const { featuresCol, logDensityCol, rawPredictionCol, predictionCol } = this.params;
+    const { threshold } = this;
     const { logDensities } = scorerOf(this.data);
     const features = finiteVectors(frame, featuresCol, this.data.mean.length);
     const scores = frame.derive("log density", OUTPUTS.logDensityCol, [features], ([rows]) =>

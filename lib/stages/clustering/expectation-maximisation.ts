@@ -1,4 +1,5 @@
 /** Fitting a Gaussian mixture: a start from k-means of a sample, then one round for each iteration. */
+
 import {
   type Component,
   type Expectation,
@@ -17,7 +18,8 @@ import { streamKey, uniformStream } from "../../math/random.js";
 import { Targets } from "../../math/targets.js";
 import type { Aggregation, Run, Step } from "../../pipeline/aggregation.js";
 import type { Frame } from "../../pipeline/frame.js";
-import { PipefitError, quote } from "../../table/errors.js";
+import { PipefitError } from "../../table/errors.js";
+import { noFeatures, noWeight } from "../empty-inputs.js";
 import { scatterPass } from "../feature-statistics.js";
 import { type ClusteringInputs, type ClusteringSummary, drawRows } from "./clustering-inputs.js";
 
@@ -57,9 +59,8 @@ export function fitMixture(frame: Frame, run: Run, problem: Problem): Solution |
   const sample = drawRows(frame, run, inputs, { count: Math.max(SAMPLE_ROWS, 20 * k), key: streamKey(seed, 0) });
   const overall = run.aggregate(frame, scatterPass("overall", points, weights, marginalsOf));
   if (!sample || !overall) return undefined;
-  if (sample.length === 0) {
-    throw new PipefitError(`every weight in column ${quote(weights.field.name)} is 0. Some row must count.`);
-  }
+  if (sample.length === 0) throw noWeight(weights.field.name);
+  if (sample[0].length === 0) throw noFeatures(points.field.name);
   const variances = overall.scatter.map((scatter) => scatter / overall.weight);
   return run.aggregate(frame, iterations(problem, sample, variances));
 }

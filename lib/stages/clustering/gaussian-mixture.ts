@@ -1,10 +1,11 @@
+import { sum } from "../../math/arrays.js";
 import { jointLogsOf, probabilitiesOf } from "../../math/clustering/mixture.js";
 import { densityOf } from "../../math/gaussian.js";
 import type { Run } from "../../pipeline/aggregation.js";
 import { type Effort, Estimator } from "../../pipeline/estimator.js";
 import type { Frame } from "../../pipeline/frame.js";
 import { param } from "../../pipeline/params.js";
-import { cell, type RowOf } from "../../pipeline/persistence/cells.js";
+import { cell, type Matrix, type RowOf } from "../../pipeline/persistence/cells.js";
 import { oneRow } from "../../pipeline/persistence/folder.js";
 import * as shared from "../../pipeline/shared-params.js";
 import { Model } from "../../pipeline/transformer.js";
@@ -80,8 +81,8 @@ export class GaussianMixture extends Estimator<typeof params, GaussianMixtureMod
   /** @internal */
   override effort(features = 0): Effort {
     const { k, maxIter } = this.params;
-    // It starts from a run of k-means.
-    return { rounds: [8 + Math.min(3, maxIter), 30 + maxIter], memory: 32 * k * features ** 2 };
+    // One round draws the sample to start from, and one more than the iterations measures the last model.
+    return { rounds: [2 + Math.min(1, maxIter), 2 + maxIter], memory: 32 * k * features ** 2 };
   }
 
   protected declare(frame: Frame): Frame {
@@ -98,7 +99,7 @@ export class GaussianMixture extends Estimator<typeof params, GaussianMixtureMod
     if (degenerate) {
       yield "a component has next to no variance in some direction. Drop constant or collinear features, standardise the others, or lower k.";
     }
-    if (faint > clusterSizes.reduce((a, b) => a + b, 0) / 100) {
+    if (faint > sum(clusterSizes) / 100) {
       yield `${faint} rows have densities near 2e-16, where the model, like Spark's, gives every component the same probability. Standardise the features, or use fewer.`;
     }
   }
@@ -121,11 +122,26 @@ export class GaussianMixtureModel extends Model<typeof params, RowOf<typeof stor
 
   #jointLogs?: ReturnType<typeof jointLogsOf>;
 
+  /** Each component's share of the rows. */
+  get weights(): Float64Array {
+    return this.data.weights;
+  }
+
+  /** Each component's mean and covariance. */
+  get gaussians(): { readonly mean: Float64Array; readonly cov: Matrix }[] {
+    return this.data.mus.map((mean, c) => ({ mean, cov: this.data.sigmas[c] }));
+  }
+
+  /** The size of the vectors. */
+  get numFeatures(): number {
+    return this.data.mus[0].length;
+  }
+
   protected apply(frame: Frame): Frame {
     const { featuresCol, probabilityCol, predictionCol } = this.params;
     const { weights, mus, sigmas } = this.data;
     const k = weights.length;
-    const points = scoredPoints(frame, featuresCol, mus[0].length);
+    const points = scoredPoints(frame, featuresCol, this.numFeatures);
     const probabilities = frame.derive("probabilities", { type: "vector", size: k }, [points], ([rows]) => {
       this.#jointLogs ??= jointLogsOf(
         mus.map((mean, c) => ({ ...densityOf(mean, sigmas[c].values), weight: weights[c] })),

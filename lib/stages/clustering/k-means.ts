@@ -110,10 +110,20 @@ const persistence: Persistence<KMeansModel> = {
 export class KMeansModel extends Model<typeof params, Centres, KMeansSummary> {
   static readonly definition = { className: `${className}Model`, params, persistence };
 
+  /** The centre of each cluster, by its index. */
+  get clusterCenters(): readonly Float64Array[] {
+    return this.data.clusterCenters;
+  }
+
+  /** The size of the vectors. */
+  get numFeatures(): number {
+    return this.clusterCenters[0].length;
+  }
+
   protected apply(frame: Frame): Frame {
     const { featuresCol, predictionCol, distanceMeasure } = this.params;
     const { clusterCenters } = this.data;
-    const points = scoredPoints(frame, featuresCol, clusterCenters[0].length);
+    const points = scoredPoints(frame, featuresCol, this.numFeatures);
     if (!predictionCol) return frame;
     const spherical = distanceMeasure === "cosine";
     const centres = Targets.of(spherical ? clusterCenters.map(direction) : clusterCenters);

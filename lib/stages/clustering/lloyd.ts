@@ -1,11 +1,13 @@
 /** Fitting k-means: a start from drawn rows, then Lloyd's iterations, one round each. */
+
 import { addCells, type Cells, greatestMove, meansOf, mergeCells, noCells } from "../../math/clustering/cells.js";
 import { clusterPoints } from "../../math/clustering/seeding.js";
 import { streamKey, uniformStream } from "../../math/random.js";
 import { Targets } from "../../math/targets.js";
 import type { Aggregation, Run, Step } from "../../pipeline/aggregation.js";
 import type { Frame } from "../../pipeline/frame.js";
-import { PipefitError, quote } from "../../table/errors.js";
+import { PipefitError } from "../../table/errors.js";
+import { noWeight } from "../empty-inputs.js";
 import { checkNoOverflow } from "../feature-statistics.js";
 import { type ClusteringInputs, type ClusteringSummary, drawRows } from "./clustering-inputs.js";
 
@@ -54,9 +56,7 @@ function drawCandidates(frame: Frame, run: Run, { inputs, k, initSteps, seed }: 
     for (const point of drawn) candidates.set(keyOf(point), point);
     if (candidates.size === before) break;
   }
-  if (candidates.size === 0) {
-    throw new PipefitError(`every weight in column ${quote(inputs[1].field.name)} is 0. Some row must count.`);
-  }
+  if (candidates.size === 0) throw noWeight(inputs[1].field.name);
   return [...candidates.values()];
 }
 

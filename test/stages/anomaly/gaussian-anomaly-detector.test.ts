@@ -38,7 +38,7 @@ it.each([
     ...LABELLED,
   );
   expectClose(scored[4].logDensity, expected);
-  expectClose(scored[4].rawPrediction[1], model.data.threshold - expected);
+  expectClose(scored[4].rawPrediction[1], model.threshold - expected);
   expect(scored.map(({ prediction }) => prediction)).toEqual([0, 0, 0, 0, 1]);
   const sparse = { size: 2, indices: [0], values: [1e9 + 1] };
   expectClose(
@@ -54,9 +54,9 @@ it("takes the threshold of the best F1 on the validation rows, which it does not
   const validation = scored.slice(100);
   const best = Math.max(...validation.map(({ logDensity }) => f1Below(logDensity, validation)));
   expect(best).toBeLessThan(1);
-  expectClose([f1Below(model.data.threshold, validation), model.summary.validation.f1], [best, best]);
+  expectClose([f1Below(model.threshold, validation), model.summary.validation.f1], [best, best]);
   const normal = rows.slice(0, 100).filter(({ label }) => label === 0);
-  expectClose(model.data.mean[0], normal.reduce((total, { features }) => total + features[0], 0) / normal.length);
+  expectClose(model.mean[0], normal.reduce((total, { features }) => total + features[0], 0) / normal.length);
 });
 
 it.each([
@@ -99,4 +99,10 @@ it.each([
   await expect(
     fitRows(new GaussianAnomalyDetector({ labelCol: "label" }), ...pointRows([[1], [2]], labels)),
   ).rejects.toThrow(message);
+});
+
+it.each(["diagonal", "full"])("refuses vectors with no features, for the %s covariance", async (covarianceType) => {
+  await expect(fitRows(new GaussianAnomalyDetector({ covarianceType }), ...pointRows([[], []]))).rejects.toThrow(
+    /have no features/,
+  );
 });

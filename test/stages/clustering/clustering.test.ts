@@ -21,7 +21,7 @@ describe("KMeans", () => {
     const { model, scored, warnings } = await fitRows(new KMeans({ k: 12, seed, weightCol: "weight" }), rows, {
       schema,
     });
-    const centres = model.data.clusterCenters.map((centre) => [...centre]);
+    const centres = model.clusterCenters.map((centre) => [...centre]);
     expect(pairings(scored)).toBe(12);
     expectClose(
       centres,
@@ -65,7 +65,7 @@ describe("KMeans", () => {
       ]),
       lists,
     );
-    expect(model.data.clusterCenters.map(String).sort()).toEqual(["1,1.5", "8,8"]);
+    expect(model.clusterCenters.map(String).sort()).toEqual(["1,1.5", "8,8"]);
     await expect(fitRows(new KMeans(), rowsOf([[1, 1], [1, 2], [8]]), lists)).rejects.toThrow(/size 2, and others 1/);
   });
 
@@ -100,9 +100,9 @@ describe("GaussianMixture", () => {
         weight,
         features: features.flatMap((x, i) => features.map((y, j) => (x - mean[i]) * (y - mean[j]))),
       }));
-      expectClose(model.data.weights[component], own.length / rows.length);
-      expectClose(model.data.mus[component], mean);
-      expectClose(model.data.sigmas[component].values, meanOf(products), 1e-5);
+      expectClose(model.weights[component], own.length / rows.length);
+      expectClose(model.gaussians[component].mean, mean);
+      expectClose(model.gaussians[component].cov.values, meanOf(products), 1e-5);
     }
     expect(model.summary.clusterSizes.toSorted((a, b) => a - b)).toEqual([80, 160]);
     expect(warnings).toEqual([]);
@@ -148,6 +148,9 @@ describe("GaussianMixture", () => {
     expect(scored[0]).toMatchObject({ probability: [1], prediction: 0 });
     expect(warnings).toContainEqual(expect.stringMatching(/only 1 distinct/));
   });
+
+  it("refuses vectors with no features", () =>
+    expect(fitRows(new GaussianMixture(), ...pointRows([[], []]))).rejects.toThrow(/have no features/));
 
   it("warns when densities are too small for the model to tell components apart", async () => {
     const { warnings } = await fitRows(
