@@ -13,6 +13,7 @@ import {
   read,
   StringIndexer,
   StringIndexerModel,
+  TargetEncoder,
   VectorAssembler,
   VectorIndexer,
 } from "../../../lib/index.js";
@@ -53,8 +54,8 @@ describe("StringIndexer", () => {
 
   test("keeps the order that it was saved with", async () => {
     const folder = join(scratch(), "model");
-    await StringIndexerModel.fromLabels([["b", "a"]], columns).save(folder);
-    expect(await outputs(await loadModel(folder), ["a", "b"])).toEqual([1, 0]);
+    await StringIndexerModel.fromLabels(["bee", "ant"], columns).save(folder);
+    expect(await outputs(await loadModel(folder), ["ant", "bee"])).toEqual([1, 0]);
   });
 
   test.each([
@@ -87,6 +88,17 @@ describe("StringIndexer", () => {
       expect(model.predictOne({ x: "b" }).prediction).toBe(1);
     },
   );
+});
+
+test("a TargetEncoder replaces the column that its output is named after", async () => {
+  const table = read.rows([0, 1, 1].map((x, row) => ({ x, label: Number(row !== 1) })));
+  const stages = [
+    new TargetEncoder({ inputCol: "x", outputCol: "x" }),
+    new VectorAssembler({ inputCols: ["x"], outputCol: "v" }),
+  ];
+  const model = await new Pipeline({ stages }).fit(table, QUIET);
+  expect((await model.transform(table).collect(QUIET)).map(({ x }) => x)).toEqual([1, 0.5, 0.5]);
+  expect(model.predictOne({ x: 1 })).toEqual({ x: 0.5, v: [0.5] });
 });
 
 test("eight StringIndexers, their OneHotEncoders, an Imputer and a QuantileDiscretizer take one round", async () => {

@@ -90,9 +90,14 @@ function repeatedLabel({ labelsArray }: Labels): string | false | undefined {
 export class StringIndexerModel extends Model<typeof params, Labels> {
   static readonly definition = { className: "org.apache.spark.ml.feature.StringIndexerModel", params, persistence };
 
-  /** A model with labels that are known already: one list for each input column. */
-  static fromLabels(labelsArray: Labels["labelsArray"], options: StageOptions<typeof params>): StringIndexerModel {
-    const data = { labelsArray: labelsArray.map((labels) => [...labels]) };
+  /** A model with labels that are known already: a list for `inputCol`, or one list for each of `inputCols`. */
+  static fromLabels(
+    labels: readonly string[] | Labels["labelsArray"],
+    options: StageOptions<typeof params>,
+  ): StringIndexerModel {
+    const data = {
+      labelsArray: labels.every((label) => typeof label === "string") ? [[...labels]] : labels.map((own) => [...own]),
+    };
     const problem = repeatedLabel(data);
     if (problem) throw new PipefitError(`StringIndexerModel: ${problem}. List each label once.`);
     return new StringIndexerModel(options, data);

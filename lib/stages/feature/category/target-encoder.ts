@@ -11,6 +11,7 @@ import type { Stage } from "../../../pipeline/stage.js";
 import { Model, type Transformer } from "../../../pipeline/transformer.js";
 import { isNull, type NumberColumn, numberColumn } from "../../../table/column.js";
 import { PipefitError, quote, RowError } from "../../../table/errors.js";
+import { linksOf, withOutput } from "../in-place.js";
 import { checkColumnCount, MOST_CATEGORIES, notAnIndex, tooManyCategories } from "./limits.js";
 
 const params = {
@@ -39,7 +40,7 @@ function pairsOf(stage: Stage<typeof params>): [input: string, output: string][]
   return inputCols.map((input) => [input, `${input}_indexed`]);
 }
 
-/** Learns the mean label of each category of a column of indices. Null is a category; a row with no label is passed over. */
+/** Learns the mean label of each category of a column of indices. Null is a category; a row with no label is passed over. An output with its input's name replaces it. */
 export class TargetEncoder extends Estimator<typeof params, TargetEncoderModel> {
   static readonly definition = { className: "org.apache.spark.ml.feature.TargetEncoder", params };
 
@@ -55,7 +56,10 @@ export class TargetEncoder extends Estimator<typeof params, TargetEncoderModel> 
   }
 
   protected declare(frame: Frame): Frame {
-    return pairsOf(this).reduce((result, [, output]) => result.promise(output, { type: "double" }), frame);
+    return pairsOf(this).reduce(
+      (result, pair) => withOutput(result, pair, (rest) => rest.promise(pair[1], { type: "double" })),
+      frame,
+    );
   }
 }
 
@@ -132,7 +136,7 @@ export class TargetEncoderModel extends Model<typeof params, { readonly columns:
 
   /** @internal */
   override columnLinks(): ReturnType<Transformer["columnLinks"]> {
-    return pairsOf(this).map(([input, output]) => ({ inputs: [input], outputs: [output] }));
+    return linksOf(pairsOf(this));
   }
 
   // Spark marks the output as categorical, so that a tree cuts these means down to whole numbers. Here it is continuous.
@@ -143,7 +147,7 @@ export class TargetEncoderModel extends Model<typeof params, { readonly columns:
       const encodings = this.encodings(this.data.columns[index]);
       const unseen = this.params.handleInvalid === "keep" ? encodings.get(OVERALL) : undefined;
       encodings.delete(OVERALL);
-      return frame.add(to, { type: "double" }, [numberInput(input, from)], ([column]) => {
+      const means = frame.derive(to, { type: "double" }, [numberInput(input, from)], ([column]) => {
         const encoded = column.values.map((value, row) => {
           const category = isNull(column, row) ? null : value;
           const encoding = (category === NULLS ? undefined : encodings.get(category ?? NULLS)) ?? unseen;
@@ -155,6 +159,7 @@ export class TargetEncoderModel extends Model<typeof params, { readonly columns:
         });
         return numberColumn(encoded);
       });
+      return withOutput(frame, [from, to], (rest) => rest.append(to, means));
     }, input);
   }
 

@@ -13,6 +13,7 @@ import { quote, RowError } from "../../../table/errors.js";
 import { type Attribute, type Field, vectorSize } from "../../../table/schema.js";
 import { javaDouble } from "../../../table/spelling.js";
 import { SparseBuilder } from "../../../table/vector.js";
+import { sparseInSpark } from "../spark-layout.js";
 import { handleUnseen, MOST_CATEGORIES, tooManyCategories, UNKNOWN } from "./limits.js";
 
 const params = {
@@ -188,7 +189,7 @@ class Indexer {
     if (column.layout === "dense") {
       const indexed = new Float64Array(values.length);
       for (let row = 0, k = 0; row < length; row++) {
-        const zerosStored = !this.assembled || this.denseInSpark(values, k, k + size);
+        const zerosStored = !this.assembled || !sparseInSpark(size, values, k, k + size);
         for (let feature = 0; feature < size; feature++, k++)
           if (zerosStored || values[k] !== 0) indexed[k] = this.indexOf(row, feature, values[k], onUnseen);
       }
@@ -198,7 +199,7 @@ class Indexer {
     const indexed = new SparseBuilder(length, values.length);
     for (let row = 0; row < length; row++) {
       const end = offsets[row + 1];
-      const checked = this.assembled && this.denseInSpark(values, offsets[row], end) ? this.neverZero : [];
+      const checked = this.assembled && !sparseInSpark(size, values, offsets[row], end) ? this.neverZero : [];
       for (let k = offsets[row], next = 0; k < end || next < checked.length; ) {
         const held = k < end ? indices[k] : size;
         const feature = Math.min(held, checked[next] ?? size);
@@ -217,11 +218,5 @@ class Indexer {
     const index = Number.isNaN(value) ? undefined : map.get(value);
     if (index === undefined) onUnseen(row, feature, value);
     return index ?? map.size;
-  }
-
-  private denseInSpark(values: Float64Array, start: number, end: number): boolean {
-    let nonZero = 0;
-    for (let k = start; k < end; k++) if (values[k] !== 0) nonZero++;
-    return 1.5 * (nonZero + 1) >= this.maps.length;
   }
 }

@@ -5,7 +5,7 @@ import { type ParamType, param } from "../../../pipeline/params.js";
 import { columnPairs, handleInvalid, oneOrManyColumns } from "../../../pipeline/shared-params.js";
 import { Transformer } from "../../../pipeline/transformer.js";
 import { type NumberColumn, numberColumn } from "../../../table/column.js";
-import { quote, RowError } from "../../../table/errors.js";
+import { PipefitError, quote, RowError } from "../../../table/errors.js";
 import type { Attribute } from "../../../table/schema.js";
 import { javaDouble } from "../../../table/spelling.js";
 import { completeRows } from "./complete-rows.js";
@@ -48,6 +48,9 @@ export class Bucketizer extends Transformer<typeof params> {
   protected apply(frame: Frame): Frame {
     const { handleInvalid } = this.params;
     const pairs = columnPairs(this.params);
+    if (this.params.inputCols && this.params.splits) {
+      throw new PipefitError("splits goes with inputCol. With inputCols, set splitsArray.");
+    }
     const splitsArray = perColumn(this, "splits", "splitsArray");
     const inputs = pairs.map(([input]) => numberInput(frame, input));
     return pairs.reduce(

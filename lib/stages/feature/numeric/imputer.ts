@@ -12,6 +12,8 @@ import { columnPairs, oneOrManyColumns } from "../../../pipeline/shared-params.j
 import { Model, type Transformer } from "../../../pipeline/transformer.js";
 import { type NumberColumn, numberColumn } from "../../../table/column.js";
 import { PipefitError, quote } from "../../../table/errors.js";
+import { repeated } from "../distinct.js";
+import { linksOf, withOutput } from "../in-place.js";
 import { filler } from "./filling.js";
 
 const params = {
@@ -24,11 +26,10 @@ const params = {
 };
 
 interface Surrogates {
-  /** What fills the gaps of each input column, by its name. */
   readonly surrogates: ReadonlyMap<string, number>;
 }
 
-/** Learns what to put in place of the missing values of numeric columns. */
+/** Learns what to put in place of the missing values of numeric columns. An output with its input's name replaces it. */
 export class Imputer extends Estimator<typeof params, ImputerModel> {
   static readonly definition = {
     className: "org.apache.spark.ml.feature.Imputer",
@@ -58,7 +59,8 @@ export class Imputer extends Estimator<typeof params, ImputerModel> {
 
   protected declare(frame: Frame): Frame {
     return columnPairs(this.params).reduce(
-      (result, [input, output]) => result.promise(output, { type: frame.column(input).field.type }),
+      (result, [input, output]) =>
+        withOutput(result, [input, output], (rest) => rest.promise(output, { type: frame.column(input).field.type })),
       frame,
     );
   }
@@ -112,8 +114,11 @@ function mean(frame: Frame, run: Run, input: Ref<NumberColumn>): number | undefi
 function distinctPairs(columns: ParamValues<typeof params>): [input: string, output: string][] {
   const pairs = columnPairs(columns);
   if (pairs.length === 0) throw new PipefitError("inputCols is empty. Name the columns to fill.");
-  const repeated = pairs.find(([input], index) => pairs.findIndex(([other]) => other === input) < index);
-  if (repeated) throw new PipefitError(`inputCols has ${quote(repeated[0])} twice. Name each column once.`);
+  const problem = repeated(
+    "inputCols",
+    pairs.map(([input]) => input),
+  );
+  if (problem) throw new PipefitError(`${problem}. Name each column once.`);
   return pairs;
 }
 
@@ -140,6 +145,11 @@ function cellsFor(names: readonly string[]): Record<string, typeof cell.double> 
 export class ImputerModel extends Model<typeof params, Surrogates> {
   static readonly definition = { className: "org.apache.spark.ml.feature.ImputerModel", params, persistence };
 
+  /** What fills the gaps of each input column, by its name. */
+  get surrogates(): ReadonlyMap<string, number> {
+    return this.data.surrogates;
+  }
+
   protected apply(frame: Frame): Frame {
     return distinctPairs(this.params).reduce((result, [input, output]) => {
       const surrogate = this.data.surrogates.get(input);
@@ -149,15 +159,23 @@ export class ImputerModel extends Model<typeof params, Surrogates> {
       const doubles = numberInput(frame, input);
       const own = frame.column(input);
       const fill = filler(own.field, this.params.missingValue, surrogate);
-      return result.add(output, { type: own.field.type }, [own, doubles], (columns) => fill(columns[0], columns[1]));
+      return withOutput(result, [input, output], (rest) =>
+        rest.add(output, { type: own.field.type }, [own, doubles], (columns) => fill(columns[0], columns[1])),
+      );
     }, frame);
+  }
+
+  /** @internal */
+  override columnLinks(): ReturnType<Transformer["columnLinks"]> {
+    return linksOf(columnPairs(this.params));
   }
 
   /** @internal */
   override without(unwanted: (column: string) => boolean): Transformer | undefined {
     const pairs = columnPairs(this.params);
     const kept = pairs.filter(([, output]) => !unwanted(output));
-    if (kept.length === 0 || kept.length === pairs.length) return super.without(unwanted);
+    if (kept.length === 0) return undefined;
+    if (kept.length === pairs.length) return this;
     return this.with({ inputCols: kept.map(([input]) => input), outputCols: kept.map(([, output]) => output) });
   }
 }

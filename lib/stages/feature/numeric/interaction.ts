@@ -7,6 +7,7 @@ import type { NumberColumn, SparseColumn, VectorColumn } from "../../../table/co
 import { PipefitError, quote, RowError } from "../../../table/errors.js";
 import { type Attribute, categoryCount, type Field, type Shape } from "../../../table/schema.js";
 import { denseColumn, SparseBuilder, toDense, toSparse } from "../../../table/vector.js";
+import { sparseInSpark } from "../spark-layout.js";
 
 const params = { inputCols: inputCols.required(), outputCol };
 
@@ -94,7 +95,8 @@ function encode(column: NumberColumn | VectorColumn, name: string, factor: Facto
   const { length, size, values } = toDense(vectors);
   const encoded = new SparseBuilder(length);
   for (let row = 0; row < length; row++) {
-    const skipsZeros = sparseInSpark(values, row * size, size);
+    // For a sparse row Spark sets no flag for category 0, and its models expect none.
+    const skipsZeros = sparseInSpark(size, values, row * size, (row + 1) * size);
     for (let j = 0; j < size; j++) {
       const value = values[row * size + j];
       if (value === 0 && skipsZeros) continue;
@@ -112,13 +114,6 @@ function encode(column: NumberColumn | VectorColumn, name: string, factor: Facto
     encoded.endRow();
   }
   return encoded.finish(starts[size]);
-}
-
-/** Whether Spark's assembler would store this row as sparse. Spark then sets no flag for category 0, and its models expect none. */
-function sparseInSpark(values: Float64Array, start: number, size: number): boolean {
-  let entries = 0;
-  for (let k = start; k < start + size; k++) entries += Number(values[k] !== 0);
-  return 1.5 * (entries + 1) < size;
 }
 
 function cross(a: SparseColumn, b: SparseColumn): SparseColumn {

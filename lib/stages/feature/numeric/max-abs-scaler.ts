@@ -36,6 +36,11 @@ export class MaxAbsScalerModel extends Model<typeof params, RowOf<typeof stored>
     persistence: oneRow(stored),
   };
 
+  /** Each feature's greatest magnitude in the fit. */
+  get maxAbs(): Float64Array {
+    return this.data.maxAbs;
+  }
+
   protected apply(frame: Frame): Frame {
     const factors = this.data.maxAbs.map((magnitude) => (magnitude === 0 ? 1 : 1 / magnitude));
     return addScaled(frame, this.params, factors);

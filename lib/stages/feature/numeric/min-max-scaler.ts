@@ -48,6 +48,16 @@ export class MinMaxScalerModel extends Model<typeof params, RowOf<typeof stored>
     ),
   };
 
+  /** Each feature's least value in the fit. */
+  get originalMin(): Float64Array {
+    return this.data.originalMin;
+  }
+
+  /** Each feature's greatest value in the fit. */
+  get originalMax(): Float64Array {
+    return this.data.originalMax;
+  }
+
   protected apply(frame: Frame): Frame {
     checkRange(this.params);
     const { min, max } = this.params;

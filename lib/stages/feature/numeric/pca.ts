@@ -6,7 +6,7 @@ import { type Effort, Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
 import { vectorInput } from "../../../pipeline/inputs.js";
 import { param } from "../../../pipeline/params.js";
-import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
+import { cell, type Matrix, type RowOf } from "../../../pipeline/persistence/cells.js";
 import { oneRow } from "../../../pipeline/persistence/folder.js";
 import { oneColumn } from "../../../pipeline/shared-params.js";
 import { finiteVectors, rowWeights } from "../../../pipeline/training-inputs.js";
@@ -17,7 +17,6 @@ import { scatterPass } from "../../feature-statistics.js";
 
 const params = { ...oneColumn, k: param.int("How many components to keep.", { min: 1 }).required() };
 
-/** `pc` has a row for each feature and a column for each component. `explainedVariance` is each one's share of the whole. */
 const stored = { pc: cell.denseMatrix, explainedVariance: cell.vector };
 
 /** Learns the directions in which the features vary most. */
@@ -67,6 +66,16 @@ export class PCAModel extends Model<typeof params, RowOf<typeof stored>> {
     params,
     persistence: oneRow(stored),
   };
+
+  /** A row for each feature, and a column for each component. */
+  get pc(): Matrix {
+    return this.data.pc;
+  }
+
+  /** Each component's share of the whole variance. */
+  get explainedVariance(): Float64Array {
+    return this.data.explainedVariance;
+  }
 
   protected apply(frame: Frame): Frame {
     const { rows: size, columns: count, values } = this.data.pc;

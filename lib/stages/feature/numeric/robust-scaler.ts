@@ -65,6 +65,16 @@ export class RobustScalerModel extends Model<typeof params, RowOf<typeof stored>
     persistence: oneRow(stored, (row) => row.range.length !== row.median.length && "range and median differ in size"),
   };
 
+  /** Each feature's median. */
+  get median(): Float64Array {
+    return this.data.median;
+  }
+
+  /** Each feature's distance from the `lower` quantile to the `upper`. */
+  get range(): Float64Array {
+    return this.data.range;
+  }
+
   protected apply(frame: Frame): Frame {
     const { withCentering, withScaling } = this.params;
     const { range, median } = this.data;

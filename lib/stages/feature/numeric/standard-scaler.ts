@@ -42,6 +42,16 @@ export class StandardScalerModel extends Model<typeof params, RowOf<typeof store
     persistence: oneRow(stored, ({ std, mean }) => std.length !== mean.length && "std and mean differ in size"),
   };
 
+  /** Each feature's mean. */
+  get mean(): Float64Array {
+    return this.data.mean;
+  }
+
+  /** Each feature's sample standard deviation. */
+  get std(): Float64Array {
+    return this.data.std;
+  }
+
   protected apply(frame: Frame): Frame {
     const { withMean, withStd } = this.params;
     const { mean, std } = this.data;

@@ -5,8 +5,9 @@ import { stageFromJson } from "../../../../lib/pipeline/pipeline-file.js";
 import { expectClose } from "../../../support/compare.js";
 import { fitRows, pointRows } from "../../../support/fitting.js";
 import { describeWithShared, SHARED } from "../../../support/needs.js";
+import { scratch } from "../../../support/scratch.js";
 
-const { Imputer, PCA, Pipeline, QuantileDiscretizer, StandardScaler, VectorAssembler, VectorSlicer, read } = pipefit;
+const { Imputer, PCA, Pipeline, StandardScaler, VectorAssembler, VectorSlicer, read } = pipefit;
 const QUIET = { onProgress() {} };
 const features = { inputCol: "features", outputCol: "out" };
 
@@ -34,30 +35,30 @@ describe("Imputer", () => {
     expect(await filled("long", [2n ** 60n + 1n, 4, 4, null], { strategy: "mode" })).toEqual([2n ** 60n + 1n, 4, 4, 4]);
   });
 
+  it("replaces the columns that its outputs are named after, also in a saved pipeline and with no label", async () => {
+    const rows = [1, null, 3, 6].map((x, row) => ({ x, label: [2, 4, null, 9][row], other: row }));
+    const stages = [
+      new Imputer({ inputCols: ["x", "label"], outputCols: ["x", "label"], strategy: "median" }),
+      new VectorAssembler({ inputCols: ["x"], outputCol: "features" }),
+      new pipefit.LinearRegression(),
+    ];
+    const { model, scored } = await fitRows(new Pipeline({ stages }), rows);
+    expect(Object.keys(scored[0])).toEqual(["x", "label", "other", "features", "prediction"]);
+    expect(scored.flatMap(({ x, label }) => [x, label])).toEqual([1, 2, 3, 4, 3, 4, 6, 9]);
+    expect(Object.fromEntries(model.stages[0].surrogates)).toEqual({ x: 3, label: 4 });
+    const folder = scratch();
+    await model.save(folder);
+    const loaded = await pipefit.loadModel(folder);
+    const expected = { x: 3, features: [3], prediction: scored[1].prediction };
+    expect(loaded.predictOne({ x: null })).toEqual(expected);
+    expect(await loaded.transform(read.rows([{ x: Number.NaN }])).collect(QUIET)).toEqual([expected]);
+  });
+
   it("refuses a surrogate that the scored column's type cannot hold", async () => {
     const { model } = await fitRows(new Imputer({ inputCol: "x" }), [{ x: 300.5 }]);
     const bytes = read.rows([{ x: null }], { schema: [{ name: "x", type: "byte" }] });
     await expect(model.transform(bytes).collect(QUIET)).rejects.toThrow(/300.5 does not fit column "x"/);
   });
-});
-
-it("fits eight StringIndexers, an Imputer and a QuantileDiscretizer in one round", async () => {
-  const names = [..."abcdefgh"];
-  const rows = Array.from({ length: 40 }, (_, i) => ({
-    ...Object.fromEntries(names.map((name) => [name, `v${i % 3}`])),
-    x: i,
-    y: i / 2,
-  }));
-  const stages = [
-    ...names.map((inputCol) => new pipefit.StringIndexer({ inputCol })),
-    new Imputer({ inputCol: "x", strategy: "median" }),
-    new QuantileDiscretizer({ inputCol: "y", numBuckets: 4 }),
-  ];
-  const rounds = new Set();
-  await new Pipeline({ stages }).fit(read.rows(rows), {
-    onProgress: ({ round }) => round === undefined || rounds.add(round),
-  });
-  expect(rounds.size).toBe(1);
 });
 
 describeWithShared("VectorAssembler on the housing table", () => {
@@ -134,6 +135,16 @@ it("keeps sparse vectors sparse wherever 0 stays 0", async () => {
   }
 });
 
+it.each([
+  ["StandardScaler", { mean: 1, std: 5 }],
+  ["MinMaxScaler", { originalMin: -4, originalMax: 6 }],
+  ["MaxAbsScaler", { maxAbs: 6 }],
+  ["RobustScaler", { median: 1, range: 10 }],
+])("a fitted %s tells what it learnt, under Spark's names", async (name, expected) => {
+  const { model } = await fitRows(stageFromJson({ stage: name, ...features }), ...pointRows([[-4], [1], [6]]));
+  for (const [key, value] of Object.entries(expected)) expectClose(model[key], [value]);
+});
+
 it("scales a feature that varies only in its last digits, and one that does not vary", async () => {
   const { scored } = await fitRows(
     new StandardScaler({ ...features, withMean: true }),
@@ -152,7 +163,7 @@ it("finds the principal components of points on a line, and says that the rest a
     ...pointRows([0, 1, 5].map((t) => [1e9 - 3 * t, 4 * t])),
   );
   expectClose(
-    [model.data.explainedVariance, model.data.pc.values],
+    [model.explainedVariance, model.pc.values],
     [
       [1, 0],
       [-0.6, 0.8, 0.8, 0.6],
@@ -177,7 +188,7 @@ it("selects a feature that equals the label before a noisy or a constant one", a
         labels,
       ),
     );
-    expect(model.data.selectedFeatures).toEqual([2]);
+    expect(model.selectedFeatures).toEqual([2]);
   }
 });
 
@@ -199,6 +210,7 @@ it.each([
   ["VectorSlicer", { ...features, indices: [0, 0] }, [[1, 2]], /chosen twice/],
   ["VectorSizeHint", { inputCol: "features", size: 3 }, [[1, 2]], /size 3, but has size 2/],
   ["Bucketizer", { inputCol: "label", splitsArray: [[0, 1, 2]] }, [[1]], /splitsArray goes with inputCols/],
+  ["Bucketizer", { inputCols: ["label"], outputCols: ["b"], splits: [0, 1, 2] }, [[1]], /splits goes with inputCol/],
   ["ChiSqSelector", {}, manyValues, /more than 10000 values at position 0/],
   ["UnivariateFeatureSelector", { featureType: "continuous", labelType: "categorical" }, [[1]], /at least 2/],
 ])("%s refuses, with the cause (case %#)", async (name, params, points, message) => {

@@ -23,8 +23,14 @@ export abstract class SelectorModel<P extends Params & typeof selectorParams> ex
   /** What a feature is taken for when the input has no metadata. */
   protected readonly unknownKind: Attribute["kind"] = "numeric";
 
+  /** The positions that it keeps, ascending. */
+  get selectedFeatures(): readonly number[] {
+    return this.data.selectedFeatures.toSorted((a, b) => a - b);
+  }
+
   protected apply(frame: Frame): Frame {
-    const positions = this.data.selectedFeatures.toSorted((a, b) => a - b);
-    return addSlice(frame, this.params.featuresCol, this.params.outputCol, positions, { kind: this.unknownKind });
+    return addSlice(frame, this.params.featuresCol, this.params.outputCol, this.selectedFeatures, {
+      kind: this.unknownKind,
+    });
   }
 }
