@@ -40,7 +40,7 @@ function labelled(frame: Frame, { labelCol, predictionCol }: Columns, run: Run):
       `the data has no labels: column ${quote(labelCol)} is missing. Give labelled rows, or leave out --data.`,
     );
   }
-  return new DropMissing({ columns: [labelCol, predictionCol] }).resolve(frame, run).frame;
+  return new DropMissing({ subset: [labelCol, predictionCol] }).resolve(frame, run).frame;
 }
 
 function sampleOf(frame: Frame, { labelCol, predictionCol }: Columns, run: Run): Dot[] | undefined {
