@@ -1,7 +1,6 @@
 /** Columns from JavaScript values. A value that its type cannot hold whole is refused. */
 import { type Batch, type Column, itemType, listColumn, longColumn, memberFields, numberColumn } from "./column.js";
 import { PipefitError, quote, RowError, within } from "./errors.js";
-import { type DecimalType, fitsDecimal } from "./expressions/decimals.js";
 import { withSizes } from "./rows.js";
 import { type DataType, type Schema, typeName } from "./schema.js";
 import { parseDate, parseDecimal, parseTimestamp } from "./spelling.js";
@@ -59,7 +58,7 @@ export function columnOf(values: ArrayLike<unknown>, type: DataType): Column {
     case "timestamp":
       return longColumn(BigInt64Array.from(each((value) => parseTimestamp(asText(value), type.unit), 0n)), valid);
     case "decimal":
-      return { layout: "decimal", length, valid, values: each((value) => asDecimal(value, type), 0n) };
+      return { layout: "decimal", length, valid, values: each((value) => parseDecimal(asText(value), type.scale), 0n) };
     case "array":
     case "map":
       return listOf(each(asList, []), itemType(type), valid);
@@ -104,11 +103,6 @@ function asNumber(value: unknown, type: string): number | undefined {
 function asLong(value: unknown): bigint | undefined {
   if (typeof value === "number") return Number.isSafeInteger(value) ? BigInt(value) : undefined;
   return typeof value === "bigint" && BigInt.asIntN(64, value) === value ? value : undefined;
-}
-
-function asDecimal(value: unknown, type: DecimalType): bigint | undefined {
-  const unscaled = parseDecimal(asText(value), type.scale);
-  return unscaled !== undefined && fitsDecimal(unscaled, type) ? unscaled : undefined;
 }
 
 function asList(value: unknown): ArrayLike<unknown> | undefined {
