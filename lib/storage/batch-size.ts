@@ -1,17 +1,17 @@
 /** How much room rows take once they are written out, whatever buffers they share in memory. */
-import type { Batch, Column } from "../table/column.js";
-import { entryOf } from "../table/text.js";
+import type { Batch, Column, TextColumn } from "../table/column.js";
+import { withoutCodes } from "../table/text.js";
+
+function textBytes({ length, valid, starts, ends }: TextColumn): number {
+  let bytes = 0;
+  for (let row = 0; row < length; row++) if (valid === null || valid[row] !== 0) bytes += ends[row] - starts[row];
+  return bytes;
+}
 
 function columnBytes(column: Column): number {
   switch (column.layout) {
-    case "text": {
-      let bytes = 4 * column.length;
-      for (let row = 0; row < column.length; row++) {
-        const entry = entryOf(column, row);
-        if (column.valid?.[row] !== 0) bytes += column.ends[entry] - column.starts[entry];
-      }
-      return bytes;
-    }
+    case "text":
+      return 4 * column.length + textBytes(withoutCodes(column));
     case "list":
       return 4 * column.length + columnBytes(column.items);
     case "struct":

@@ -3,7 +3,9 @@
  * follow it raw, so that decoding copies nothing. Node's own serializer would do, but its format may differ between
  * the Node of a Lambda function and that of a laptop resuming its run.
  */
+
 import { createHash } from "node:crypto";
+import { bufferOf, bytesOf } from "../table/bytes.js";
 import { PipefitError } from "../table/errors.js";
 
 const ARRAYS = {
@@ -46,7 +48,7 @@ export function encodeParts(value: unknown): Uint8Array[] {
   const prefix = Buffer.from(`PFv1\0\0\0\0`, "latin1");
   prefix.writeUInt32LE(header.length, 4);
   return [prefix, header, ...arrays.keys()].flatMap((part) => [
-    new Uint8Array(part.buffer, part.byteOffset, part.byteLength),
+    bytesOf(part),
     new Uint8Array(padded(part.byteLength) - part.byteLength),
   ]);
 }
@@ -66,7 +68,7 @@ export function encode(value: unknown): Uint8Array<ArrayBuffer> {
 /** Decodes what `encode` wrote. Typed arrays are views of `encoded`. */
 export function decode<T>(encoded: Uint8Array): T {
   const bytes = encoded.byteOffset % 8 === 0 ? encoded : new Uint8Array(encoded);
-  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+  const buffer = bufferOf(bytes);
   const damaged = new PipefitError("this is not pipefit's encoding, or it is cut short.");
   if (buffer.length < 8 || buffer.toString("latin1", 0, 4) !== "PFv1") throw damaged;
   const headerEnd = 8 + buffer.readUInt32LE(4);

@@ -128,9 +128,13 @@ function snappyWindow(start: usize, end: usize, target: usize, table: usize): us
       continue;
     }
     let length: usize = 4;
-    for (let same: usize = 8; same === 8 && at + length < end; length += same) {
-      same = usize(ctz<u64>(load<u64>(at + length) ^ load<u64>(earlier + length)) >> 3);
+    let difference = load<u64>(at, 4) ^ load<u64>(earlier, 4);
+    while (difference === 0) {
+      length += 8;
+      if (at + length >= end) break;
+      difference = load<u64>(at + length) ^ load<u64>(earlier + length);
     }
+    length += usize(ctz(difference) >> 3);
     length = min<usize>(length, end - at);
     target = inline.always(putLiteral(target, pending, at - pending));
     target = inline.always(putMatch(target, at - earlier, length));

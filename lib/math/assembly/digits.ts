@@ -23,10 +23,88 @@ function integerOf(digits: v128, size: i32, gap: i32): i64 {
   return i64(i32x4.extract_lane(eights, 0)) * 100_000_000 + i64(i32x4.extract_lane(eights, 1));
 }
 
+/** A bit for each of the `size` bytes before `end` that is no digit; the first has the lowest. Up to 32 are looked at. */
+function straysOf(end: usize, digits: v128, size: i32): u32 {
+  const nines = i8x16.splat(9);
+  const low = u32(i8x16.bitmask(i8x16.gt_u(digits, nines)));
+  if (size <= 16) return low >> (16 - size);
+  const high = u32(i8x16.bitmask(i8x16.gt_u(i8x16.sub(v128.load(end - 32), i8x16.splat(48)), nines)));
+  return (high | (low << 16)) >> (32 - size);
+}
+
+function read(
+  text: usize,
+  starts: usize,
+  ends: usize,
+  valid: usize,
+  length: i32,
+  mark: u32,
+  judgeOnly: bool,
+  values: usize,
+  report: usize,
+): void {
+  let flags = 0;
+  let others = 0;
+  let nulls = 0;
+  let long = 0;
+  for (let row = 0; row < length; row++) {
+    const value = values + 8 * row;
+    if (load<u8>(valid + row) === 0) {
+      store<f64>(value, 0);
+      nulls++;
+      continue;
+    }
+    const start = text + load<i32>(starts + 4 * row);
+    const end = text + load<i32>(ends + 4 * row);
+    const lead = u32(load<u8>(start));
+    if (end - start === 1 && lead - 48 <= 9) {
+      if (!judgeOnly) store<f64>(value, f64(i32(lead - 48)));
+      continue;
+    }
+    const negative = i32(lead === 45);
+    const first = start + negative;
+    const size = i32(end - first);
+    const digits = i8x16.sub(v128.load(end - 16), i8x16.splat(48));
+    const strays = inline.always(straysOf(end, digits, size));
+    const zero = i32(load<u8>(first) === 48);
+    // A whole part has 1 to 15 digits, or only 1 if it starts with a zero.
+    const mostWhole = u32(15 - 14 * zero);
+    if (strays === 0) {
+      if (u32(size - 1) < mostWhole && (zero & negative) === 0) {
+        if (judgeOnly && size < 10) continue;
+        const whole = inline.always(integerOf(digits, size, -1));
+        flags |= PAST_INT32 * i32(whole > i64(0x7fffffff) + negative);
+        store<f64>(value, f64(select<i64>(-whole, whole, negative)));
+        continue;
+      }
+    } else if ((strays & (strays - 1)) === 0 && size <= 32) {
+      const whole = i32(ctz(strays));
+      const places = size - whole - 1;
+      if (u32(whole - 1) < mostWhole && places > 0 && u32(load<u8>(first + whole)) === mark) {
+        flags |= HAS_FRACTION | (CLEAR_FRACTION * (i32(places !== 3) | i32(whole > 3) | zero));
+        if (judgeOnly) continue;
+        if (size > 16) {
+          store<f64>(value, f64.NaN);
+          long++;
+          continue;
+        }
+        const magnitude = f64(inline.always(integerOf(digits, size, 15 - places))) / load<f64>(POWERS + 8 * places);
+        store<u64>(value, reinterpret<u64>(magnitude) | (u64(negative) << 63));
+        continue;
+      }
+    }
+    store<f64>(value, f64.NaN);
+    store<i32>(report + 4 * others++, row, 16);
+  }
+  store<i32>(report, flags);
+  store<i32>(report, length - nulls - others, 4);
+  store<i32>(report, long + others, 8);
+  store<i32>(report, others, 12);
+}
+
 /**
  * Gives each row that has a value its number, or NaN where that takes more than one division. `report` gets the union of
  * the flags above and the count of plain numbers, the count of NaNs, and then the count and list of the other rows.
- * With `judgeOnly`, the numbers and the count of NaNs mean nothing.
  */
 export function readNumbers(
   text: usize,
@@ -34,56 +112,23 @@ export function readNumbers(
   ends: usize,
   valid: usize,
   length: i32,
-  mark: i32,
-  judgeOnly: bool,
+  mark: u32,
   values: usize,
   report: usize,
 ): void {
-  const zeros = i8x16.splat(48);
-  const nines = i8x16.splat(9);
-  let flags = 0;
-  let plains = 0;
-  let exacts = 0;
-  let others = 0;
-  for (let row = 0; row < length; row++) {
-    store<f64>(values + 8 * row, 0);
-    if (load<u8>(valid + row) === 0) continue;
-    const start = text + load<i32>(starts + 4 * row);
-    const end = text + load<i32>(ends + 4 * row);
-    const negative = i32(load<u8>(start) === 45);
-    const size = i32(end - start) - negative;
-    const low = i8x16.sub(v128.load(end - 16), zeros);
-    const high = i8x16.sub(v128.load(end - 32), zeros);
-    // A bit for each byte that is no digit; the value's first byte has the lowest.
-    const strays =
-      u32(i8x16.bitmask(i8x16.gt_u(high, nines)) | (i8x16.bitmask(i8x16.gt_u(low, nines)) << 16)) >> (32 - size);
-    const marked = i32(strays !== 0);
-    const whole = select<i32>(ctz(strays), size, marked);
-    const places = size - whole - marked;
-    const zero = i32(load<u8>(start + negative) === 48);
-    const wholeFits = i32(u32(whole - 1) < 15) & i32(size <= 32) & ((zero ^ 1) | i32(whole === 1));
-    const oneMark = i32((strays & (strays - 1)) === 0) & i32(i32(load<u8>(start + negative + whole)) === mark);
-    if ((wholeFits & select<i32>(oneMark & i32(places > 0), (zero & negative) ^ 1, marked)) === 0) {
-      store<f64>(values + 8 * row, f64.NaN);
-      store<i32>(report + 4 * others++, row, 16);
-      continue;
-    }
-    plains++;
-    const clear = i32(places !== 3) | i32(whole > 3) | zero;
-    flags |= marked * (HAS_FRACTION + CLEAR_FRACTION * clear);
-    // Only the size of a long integer is still open.
-    if (judgeOnly && (marked | i32(whole < 10)) !== 0) continue;
-    if (size > 16) {
-      store<f64>(values + 8 * row, f64.NaN);
-      continue;
-    }
-    exacts++;
-    const digits = inline.always(integerOf(low, size, select<i32>(15 - places, -1, marked)));
-    flags |= PAST_INT32 * ((marked ^ 1) & i32(digits > i64(0x7fffffff) + negative));
-    store<f64>(values + 8 * row, (f64(digits) / load<f64>(POWERS + 8 * places)) * f64(1 - 2 * negative));
-  }
-  store<i32>(report, flags);
-  store<i32>(report, plains, 4);
-  store<i32>(report, plains - exacts + others, 8);
-  store<i32>(report, others, 12);
+  inline.always(read(text, starts, ends, valid, length, mark, false, values, report));
+}
+
+/** Like `readNumbers`, but quicker: the numbers and the count of NaNs mean nothing. */
+export function judgeNumbers(
+  text: usize,
+  starts: usize,
+  ends: usize,
+  valid: usize,
+  length: i32,
+  mark: u32,
+  values: usize,
+  report: usize,
+): void {
+  inline.always(read(text, starts, ends, valid, length, mark, true, values, report));
 }

@@ -17,6 +17,7 @@ const TOO_WIDE = 3;
 
 const LF = 10;
 const CR = 13;
+const APOSTROPHE = 39;
 const UNCLOSED = -1;
 
 let classes: usize = 0;
@@ -37,6 +38,8 @@ let count = 0;
 let breaks = 0;
 let fault = 0;
 let escaped = false;
+/** How many fields every record has, or -1 if they differ. */
+let commonWidth = -1;
 
 /** Sets the dialect. A byte of -1 stands for none. `flags` are 1 for runs of separators, 2 and 4 to trim either end. */
 export function configure(
@@ -118,13 +121,56 @@ function closingQuote(from: i32, limit: i32): i32 {
   return UNCLOSED;
 }
 
+function note(field: usize, start: i32, end: i32, how: i32): void {
+  store<i32>(field, start);
+  store<i32>(field, end, 4);
+  store<i32>(field, how, 8);
+}
+
+/**
+ * Notes the fields from `from` on that end before the next quote, space or control character, and returns where the
+ * last of them ends, or `from - 1`. Most fields of most files are such, and this takes a few instructions for each.
+ */
+function scanPlainFields(from: i32, most: i32): i32 {
+  const bytes = text;
+  const separators = i8x16.splat(load<i8>(separator));
+  const quotes = i8x16.splat(i8(quote));
+  const first = fields + 12 * count;
+  const full = fields + 12 * most;
+  let field = first;
+  let start = from;
+  let at = from;
+  let stops = 0;
+  for (; stops === 0 && field <= full; at += 16) {
+    const chunk = v128.load(bytes + at);
+    let ends = i8x16.bitmask(i8x16.eq(chunk, separators));
+    stops = i8x16.bitmask(v128.or(i8x16.le_u(chunk, i8x16.splat(32)), i8x16.eq(chunk, quotes))) & ~ends;
+    for (ends &= (stops - 1) & ~stops; ends !== 0; ends &= ends - 1, field += 12) {
+      const end = at + ctz(ends);
+      inline.always(note(field, start, end, BARE));
+      start = end + 1;
+    }
+  }
+  count += i32(field - first) / 12;
+  const stop = at - 16 + ctz(stops);
+  if (stops === 0 || classAt(stop) !== LINE_END) return start - 1;
+  inline.always(note(field, start, stop, BARE));
+  count++;
+  return stop;
+}
+
 /** Notes the fields of the record at `from`, and returns where its line end is. */
 function scanRecord(from: i32, limit: i32, last: bool): i32 {
   const first = i8x16.splat(load<i8>(separator));
   const other = runs ? i8x16.splat(9) : first;
   const most = count + mostFields;
   let at = runs ? skip(from, SEPARATOR) : from;
-  while (true) {
+  while (count <= most) {
+    if (step === 1 && !runs) {
+      const reached = inline.always(scanPlainFields(at, most));
+      if (reached >= at && classAt(reached) === LINE_END) return reached;
+      at = reached + 1;
+    }
     let start = at;
     let end = 0;
     let how = BARE;
@@ -149,18 +195,12 @@ function scanRecord(from: i32, limit: i32, last: bool): i32 {
       if (trimEnd) while (end > start && classAt(end - 1) === BLANK) end--;
       else if (end > start && byteAt(end - 1) === CR && byteAt(end) === LF) end--;
     }
-    const field = fields + 12 * count++;
-    store<i32>(field, start);
-    store<i32>(field, end, 4);
-    store<i32>(field, how, 8);
+    inline.always(note(fields + 12 * count++, start, end, how));
     if (runs) at = skip(at, SEPARATOR);
     if (classAt(at) === LINE_END) return at;
-    if (count === most) {
-      fault = TOO_WIDE;
-      return lineEnd(at);
-    }
     if (!runs) at += step;
   }
+  return lineEnd(at);
 }
 
 function isBlank(first: i32): bool {
@@ -171,45 +211,86 @@ function isBlank(first: i32): bool {
 
 /**
  * Splits text that ends on a line end into at most `most` records, and returns how many there are. Each field gets three
- * numbers (start, end, how), from the second slot on; the first stays empty. Each record gets five (start, end, line,
- * first field, fault), and so does the place where it stopped. With `last`, a quote that stays open is a fault.
+ * numbers (start, end, how), from the second slot on; the first stays empty. Each record gets one in each of five lists
+ * that lie `room` bytes apart (start, end, line, first field, fault), and so does the place where it stopped. `report`
+ * gets the records' common width, and how many have a fault or an empty first field. With `last`, a quote that stays
+ * open is a fault.
  */
-export function split(from: usize, limit: i32, last: bool, most: i32, fieldsAt: usize, records: usize): i32 {
+export function split(
+  from: usize,
+  limit: i32,
+  last: bool,
+  most: i32,
+  fieldsAt: usize,
+  records: usize,
+  room: usize,
+  report: usize,
+): i32 {
   text = from;
   fields = fieldsAt;
   memory.fill(fields, 0, 12);
   count = 1;
+  commonWidth = -1;
+  let faults = 0;
+  let emptyStarts = 0;
   let found = 0;
   let line = 0;
   let start = 0;
   while (true) {
-    const record = records + 20 * found;
+    const record = records + 4 * found;
     const first = count;
     store<i32>(record, start);
-    store<i32>(record, line, 8);
-    store<i32>(record, first, 12);
-    if (start >= limit || found === most) return found;
+    store<i32>(record + 2 * room, line);
+    store<i32>(record + 3 * room, first);
+    if (start >= limit || found === most) break;
     breaks = 0;
     fault = 0;
     const end = byteAt(start) === comment ? lineEnd(start) : scanRecord(start, limit, last);
-    if (end === UNCLOSED) return found;
-    store<i32>(record, end, 4);
-    store<i32>(record, fault, 16);
-    if (fault === 0 && isBlank(first)) count = first;
-    else found++;
+    const width = count - first;
+    if (end === UNCLOSED) break;
+    if (width > mostFields) fault = TOO_WIDE;
+    store<i32>(record + room, end);
+    store<i32>(record + 4 * room, fault);
+    if (fault === 0 && width <= 1 && isBlank(first)) {
+      count = first;
+    } else {
+      commonWidth = found++ === 0 || width === commonWidth ? width : -1;
+      faults += i32(fault !== 0);
+      emptyStarts += i32(load<i32>(fields + 12 * first) === load<i32>(fields + 12 * first, 4));
+    }
     line += breaks + 1;
     start =
       end + (end + 1 < limit && byteAt(end) === CR && byteAt(end + 1) === LF && classAt(end + 1) === LINE_END ? 2 : 1);
   }
+  store<i32>(report, commonWidth);
+  store<i32>(report, faults, 4);
+  store<i32>(report, emptyStarts, 8);
+  return found;
+}
+
+/** `gather` for every record, where all have the column. It stops at a row that needs a closer look, and returns it. */
+function gatherPlain(field: usize, length: i32, trim: bool, starts: usize, ends: usize, valid: usize): i32 {
+  const bytes = text;
+  const stride = 12 * commonWidth;
+  let row = 0;
+  for (; row < length; row++, field += stride) {
+    const start = load<i32>(field);
+    const end = load<i32>(field, 4);
+    if (load<i32>(field, 8) !== BARE || (!trim && load<u8>(bytes + start) === APOSTROPHE)) break;
+    store<i32>(starts + 4 * row, start);
+    store<i32>(ends + 4 * row, end);
+    store<u8>(valid + row, i32(start < end));
+  }
+  return row;
 }
 
 /**
  * Copies out where one column of some records starts and ends, and whether it has a value; with `trim`, inside any
- * spaces. Lists the rows that the caller must look at, and returns how many: those that are empty in quotes, have
- * escapes, start with an apostrophe, or whose length modulo 32 has its bit in `lengths`.
+ * spaces. `rows` lists the records, or is 0 for all. Lists the rows that the caller must look at, and returns how many:
+ * those that are empty in quotes, have escapes, start with an apostrophe, or whose length modulo 32 has its bit in `lengths`.
  */
 export function gather(
-  records: usize,
+  firsts: usize,
   rows: usize,
   length: i32,
   column: i32,
@@ -220,15 +301,21 @@ export function gather(
   valid: usize,
   odd: usize,
 ): i32 {
+  const spaced = !trimStart || !trimEnd;
+  const plain = rows === 0 && column < commonWidth && lengths === 0 && !spaced;
   let odds = 0;
-  for (let row = 0; row < length; row++) {
-    const record = records + 20 * load<i32>(rows + 4 * row);
-    const index = load<i32>(record, 12) + column;
-    const field = fields + (index < load<i32>(record, 32) ? 12 * index : 0);
+  for (
+    let row = plain ? gatherPlain(fields + 12 * (1 + column), length, trim, starts, ends, valid) : 0;
+    row < length;
+    row++
+  ) {
+    const record = firsts + 4 * (rows === 0 ? row : load<i32>(rows + 4 * row));
+    const index = load<i32>(record) + column;
+    const field = fields + (index < load<i32>(record, 4) ? 12 * index : 0);
     const how = load<i32>(field, 8);
     let start = load<i32>(field);
     let end = load<i32>(field, 4);
-    if (trim && (how !== BARE || !trimStart || !trimEnd)) {
+    if (trim && (how !== BARE || spaced)) {
       while (start < end && byteAt(start) === 32) start++;
       while (start < end && byteAt(end - 1) === 32) end--;
     }
@@ -238,7 +325,7 @@ export function gather(
     const unusual =
       start === end
         ? how !== BARE
-        : how === ESCAPED || ((lengths >>> (end - start)) & 1) !== 0 || (!trim && byteAt(start) === 39);
+        : how === ESCAPED || ((lengths >>> (end - start)) & 1) !== 0 || (!trim && byteAt(start) === APOSTROPHE);
     if (unusual) store<i32>(odd + 4 * odds++, row);
   }
   return odds;

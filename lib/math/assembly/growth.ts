@@ -25,7 +25,6 @@ class Batch {
   scratch: usize = 0;
 }
 
-/** In memory, since globals are lost when the kernel moves. */
 const batch = changetype<Batch>(memory.data(offsetof<Batch>()));
 
 export function useBins(rowCount: usize, at: usize, shift: usize, offsetsAt: usize, columnsAt: usize): void {

@@ -1,3 +1,4 @@
+import { bytesOf } from "../../table/bytes.js";
 import { Kernel } from "../wasm.js";
 import { Scatterer } from "./scatter.js";
 import {
@@ -182,10 +183,6 @@ export class BinnedBatch {
     for (const [k, array] of arrays.entries()) copyIn(array, addresses[k]);
     return addresses;
   }
-}
-
-function bytesOf(array: Numbers): Uint8Array {
-  return new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
 }
 
 function copyIn(array: Numbers, address: number): void {

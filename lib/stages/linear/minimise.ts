@@ -1,4 +1,5 @@
 /** Running a solver over the rows, one evaluation a round. */
+
 import { advance, type Evaluation, type Search, type Solution, searchFrom } from "../../math/linear/descent.js";
 import type { Loss } from "../../math/linear/losses.js";
 import { NARROW, placesOf, renumbered } from "../../math/linear/occurring.js";
@@ -12,6 +13,7 @@ import type { Effort } from "../../pipeline/estimator.js";
 import type { Frame } from "../../pipeline/frame.js";
 import { keyOf, type Ref } from "../../pipeline/graph.js";
 import type { TrainingSummary } from "../../pipeline/summary.js";
+import { bufferOf } from "../../table/bytes.js";
 import type { VectorColumn } from "../../table/column.js";
 import type { TrainingColumns } from "./columns.js";
 import type { Design } from "./design.js";
@@ -68,12 +70,7 @@ function prepared(frame: Frame, input: Ref<VectorColumn>, survey: Survey, pivots
   const { features, size } = survey;
   if (features.length === size && pivots.every((pivot) => pivot === 0)) return input;
   let places: Int32Array | undefined;
-  const name = keyOf(
-    "prepared",
-    ...[features, pivots].map(({ buffer, byteOffset, byteLength }) =>
-      Buffer.from(buffer, byteOffset, byteLength).toString("base64"),
-    ),
-  );
+  const name = keyOf("prepared", ...[features, pivots].map((array) => bufferOf(array).toString("base64")));
   return frame.deriveShared(name, { type: "vector", size: features.length }, [input], ([column]) => {
     places ??= placesOf(features, size);
     return shifted(renumbered(column, places, features.length), pivots);

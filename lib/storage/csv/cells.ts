@@ -1,6 +1,6 @@
 /** The fields of a sheet, column by column. */
+import { bufferOf, bytesOf } from "../../table/bytes.js";
 import type { TextColumn } from "../../table/column.js";
-import { plainView } from "../text/encoding.js";
 import { isEscapedFormula } from "./formulas.js";
 import type { Syntax } from "./syntax.js";
 import { BARE, ESCAPED, type Sheet, unescapeField } from "./tokenizer.js";
@@ -54,8 +54,8 @@ export class Cells {
     return {
       layout: "text",
       length: records.length,
-      valid: valid.includes(0) ? valid.slice() : null,
-      bytes: plainView(escaped && this.plain ? this.plain : bytes),
+      valid: bufferOf(valid).includes(0) ? valid.slice() : null,
+      bytes: bytesOf(escaped && this.plain ? this.plain : bytes),
       starts: typed ? starts : starts.slice(),
       ends: typed ? ends : ends.slice(),
       codes: null,

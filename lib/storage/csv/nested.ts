@@ -1,4 +1,5 @@
 /** Fields that hold more than one plain value: JSON for vectors, lists and structs, and base64 for binary. */
+import { bufferOf } from "../../table/bytes.js";
 import { type Column, isNull, type TextColumn } from "../../table/column.js";
 import { columnOf } from "../../table/from-values.js";
 import type { DataType } from "../../table/schema.js";
@@ -6,7 +7,6 @@ import { mapStrings } from "../../table/text.js";
 import { columnAt, fits, fromBase64 } from "../json/columns.js";
 import { Malformed, Tape } from "../json/tape.js";
 import { vectorSizeAt } from "../json/vectors.js";
-import { bufferOf } from "../text/encoding.js";
 
 /** Whether a type holds the value of a field whole. */
 export function fitsNested(type: DataType, bytes: Buffer, start: number, end: number): boolean {

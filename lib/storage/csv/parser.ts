@@ -1,10 +1,10 @@
 /** Surveys and decodes the rows of one CSV file. */
+import { bufferOf } from "../../table/bytes.js";
 import { type Batch, type Column, isNull } from "../../table/column.js";
 import { quote } from "../../table/errors.js";
 import { type DataType, type Schema, typeName } from "../../table/schema.js";
 import { nullColumn } from "../conform.js";
 import { declaredType } from "../text/declared-types.js";
-import { bufferOf } from "../text/encoding.js";
 import { isScalar, type Reading, type Scalars } from "../text/scalars.js";
 import type { Parser } from "../text/text-format.js";
 import { hasAll, TEXT } from "../text/traits.js";
@@ -68,7 +68,7 @@ export class CsvParser implements Parser<Csv> {
     const cells = new Cells(sheet, this.syntax);
     const filled = this.rowsOf(sheet, cells);
     this.noted.emptyRows += sheet.count - sheet.faults.size - filled.length;
-    for (let row = 0; row < filled.length; row++) {
+    for (let row = 0; sheet.commonWidth !== this.declared.length && row < filled.length; row++) {
       if (sheet.width(filled[row]) !== this.declared.length) this.checkWidth(sheet, cells, filled[row]);
     }
     for (const [index, type] of this.declared.entries()) {
@@ -125,7 +125,7 @@ export class CsvParser implements Parser<Csv> {
   private rowsOf(sheet: Sheet, cells: Cells): Int32Array {
     const { told, quotesAll } = this.syntax;
     const records = sheet.good();
-    if (told.skipEmptyRows === false) return records;
+    if (told.skipEmptyRows === false || !sheet.hasEmptyStart) return records;
     let count = 0;
     for (let row = 0; row < records.length; row++) {
       const record = records[row];

@@ -1,5 +1,5 @@
 /** Telling what separates the fields of a file. */
-import { bufferOf } from "../text/encoding.js";
+import { bufferOf } from "../../table/bytes.js";
 import { Scalars } from "../text/scalars.js";
 import { type Excerpt, type GridRow, gridOf, isTyped, mostFrequent } from "./grid.js";
 import { countTitleRows } from "./header.js";

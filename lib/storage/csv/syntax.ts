@@ -1,9 +1,9 @@
 /** Learning from its first bytes how each CSV file is written. */
+import { bufferOf } from "../../table/bytes.js";
 import { PipefitError, quote } from "../../table/errors.js";
 import { mapConcurrently } from "../concurrently.js";
 import type { InputFile } from "../listing.js";
 import { checkDeclared } from "../text/declared-types.js";
-import { bufferOf } from "../text/encoding.js";
 import { MAX_COLUMNS, MAX_ROW_BYTES, mebibytes } from "../text/limits.js";
 import { LF, splitLines } from "../text/records.js";
 import { Scalars } from "../text/scalars.js";

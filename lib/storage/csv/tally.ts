@@ -1,6 +1,6 @@
 /** What the survey notes of the values of a CSV column. */
+import { bufferOf } from "../../table/bytes.js";
 import { isNull, type TextColumn } from "../../table/column.js";
-import { bufferOf } from "../text/encoding.js";
 import type { Judge } from "../text/scalars.js";
 import { hasAll, TEXT } from "../text/traits.js";
 

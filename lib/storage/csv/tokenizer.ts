@@ -35,9 +35,9 @@ export const ESCAPED = 2;
 
 interface FieldsExports {
   configure(...settings: number[]): void;
-  split(text: number, limit: number, last: boolean, most: number, fields: number, records: number): number;
+  split(text: number, limit: number, last: boolean, most: number, ...into: number[]): number;
   gather(
-    records: number,
+    firsts: number,
     rows: number,
     length: number,
     column: number,
@@ -56,12 +56,22 @@ export interface Gathered {
   readonly odd: Int32Array;
 }
 
-const kernel = new Kernel<FieldsExports>("fields");
+const shared = new Kernel<FieldsExports>("fields");
 
 /** Classes of bytes, and faults of records, as the kernel numbers them. */
 const [BLANK, SEPARATOR, LINE_END] = [1, 2, 3];
 const [NEVER_CLOSED, TOO_WIDE] = [1, 3];
 const QUOTE_REMEDY = `Inside quotes, a quote is written twice. If quotes mean nothing in this file, set the option quote to "".`;
+
+/** Where the kernel has put the parts of a sheet. The five lists of `records` lie `room` bytes apart. */
+interface Places {
+  readonly kernel: Kernel<FieldsExports>;
+  readonly fields: number;
+  readonly records: number;
+  readonly room: number;
+  readonly report: number;
+  readonly scratch: number;
+}
 
 /** Records and their fields. The fields stay in the kernel's memory, so a sheet is void once the thread makes another. */
 export class Sheet extends Records {
@@ -71,30 +81,32 @@ export class Sheet extends Records {
   readonly firsts: Int32Array;
   /** Three numbers a field: where it starts and ends, inside any quotes, and how it is written. */
   readonly fields: Int32Array;
-  private readonly recordsAt: number;
-  private readonly scratch: readonly number[];
+  /** How many fields every record has, or -1 if they differ. */
+  readonly commonWidth: number;
+  /** Whether any record's first field is empty. */
+  readonly hasEmptyStart: boolean;
 
-  /** `regions` are the sizes that the kernel was given, of which the last two are for fields and records. */
-  constructor(bytes: Uint8Array, count: number, regions: readonly number[]) {
-    const [starts, ends, lines] = [0, 1, 2].map(() => new Int32Array(count));
-    super(bytes, starts, ends, lines);
-    const addresses = kernel.reserve(...regions, 4 * count, 4 * count, 4 * count, count, 4 * count);
-    const [fieldsAt, recordsAt, ...scratch] = addresses.slice(regions.length - 2);
-    const records = kernel.ints(recordsAt, 5 * (count + 1));
-    const firsts = new Int32Array(count + 1);
-    for (let record = 0, at = 0; record < count; record++, at += 5) {
-      starts[record] = records[at];
-      ends[record] = records[at + 1];
-      lines[record] = records[at + 2];
-      firsts[record] = records[at + 3];
-      if (ends[record] - starts[record] > MAX_ROW_BYTES) throw tooLong(lines[record]);
-      if (records[at + 4] !== 0) this.noteFault(record, records[at + 4]);
-    }
-    [this.used, , this.usedLines, firsts[count]] = records.subarray(5 * count);
+  constructor(
+    bytes: Uint8Array,
+    count: number,
+    private readonly places: Places,
+  ) {
+    const { kernel } = places;
+    const [starts, ends, lines, firsts, faults] = [0, 1, 2, 3, 4].map((list) =>
+      kernel.ints(places.records + list * places.room, count + 1),
+    );
+    super(bytes, starts.slice(0, count), ends.slice(0, count), lines.slice(0, count));
+    const [commonWidth, faulty, emptyStarts] = kernel.ints(places.report, 3);
+    [this.used, this.usedLines] = [starts[count], lines[count]];
     this.firsts = firsts;
-    this.fields = kernel.ints(fieldsAt, 3 * firsts[count]);
-    this.recordsAt = recordsAt;
-    this.scratch = scratch;
+    this.fields = kernel.ints(places.fields, 3 * firsts[count]);
+    this.commonWidth = commonWidth;
+    this.hasEmptyStart = emptyStarts > 0;
+    if (faulty === 0 && this.used <= MAX_ROW_BYTES) return;
+    for (let record = 0; record < count; record++) {
+      if (ends[record] - starts[record] > MAX_ROW_BYTES) throw tooLong(lines[record]);
+      if (faults[record] !== 0) this.noteFault(record, faults[record]);
+    }
   }
 
   width(record: number): number {
@@ -104,9 +116,12 @@ export class Sheet extends Records {
   /** One column of some records. A row that stops short has an empty field. `lengths` has a bit for each length that is odd. */
   gather(records: Int32Array, column: number, trim: boolean, lengths: number): Gathered {
     const { length } = records;
-    const [rows, starts, ends, valid, odd] = this.scratch;
-    kernel.ints(rows, length).set(records);
-    const count = kernel.exports.gather(this.recordsAt, rows, length, column, trim, lengths, starts, ends, valid, odd);
+    const { kernel, scratch } = this.places;
+    const [rows, starts, ends, odd, valid] = [0, 1, 2, 3, 4].map((list) => scratch + 4 * length * list);
+    const listed = length < this.count ? rows : 0;
+    if (listed) kernel.ints(rows, length).set(records);
+    const firsts = this.firsts.byteOffset;
+    const count = kernel.exports.gather(firsts, listed, length, column, trim, lengths, starts, ends, valid, odd);
     return {
       starts: kernel.ints(starts, length),
       ends: kernel.ints(ends, length),
@@ -146,10 +161,12 @@ export function tokenize(given: Uint8Array, dialect: Dialect, last: boolean, mos
   const limit = bytes.findLastIndex((byte) => classes[byte] === LINE_END) + 1;
   const runs = dialect.sep === WHITESPACE;
   const separator = Buffer.from(runs ? " " : dialect.sep);
-  // Room for a field in every byte. Pages that are never written cost nothing.
-  const regions = [256, separator.length, limit + 16, 12 * (limit + 2), 10 * limit + 40];
-  // The sheet's scratch space, 17 bytes a record, is set aside now: if the kernel moved later, it would lose its globals.
-  const [classesAt, separatorAt, text, fields, records] = kernel.reserve(...regions, 9 * limit + 512);
+  // Room for a field in every byte, and a record in every two. Pages that are never written cost nothing.
+  const kernel = shared.fitting(4 * limit);
+  const room = 4 * (Math.ceil(limit / 2) + 2);
+  const [classesAt, separatorAt, report, text, fields, records, scratch] = kernel.reserve(
+    ...[256, separator.length, 12, limit + 16, 12 * (limit + 2), 5 * room, 5 * room],
+  );
   kernel.bytes(classesAt, 256).set(classes);
   kernel.bytes(separatorAt, separator.length).set(separator);
   kernel
@@ -161,7 +178,8 @@ export function tokenize(given: Uint8Array, dialect: Dialect, last: boolean, mos
   );
   const flags = Number(runs) + 2 * Number(dialect.trimStart) + 4 * Number(dialect.trimEnd);
   kernel.exports.configure(classesAt, separatorAt, separator.length, ...marks, flags, MAX_COLUMNS);
-  const sheet = new Sheet(bytes, kernel.exports.split(text, limit, last, most, fields, records), regions);
+  const count = kernel.exports.split(text, limit, last, most, fields, records, room, report);
+  const sheet = new Sheet(bytes, count, { kernel, fields, records, room, report, scratch });
   sheet.used = Math.min(sheet.used, given.length);
   return sheet;
 }

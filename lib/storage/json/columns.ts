@@ -1,9 +1,9 @@
 /** Parsed JSON values as columns of a type. */
+import { bytesOf } from "../../table/bytes.js";
 import { type Column, itemType, listColumn, memberFields, type TextColumn } from "../../table/column.js";
 import { columnOf } from "../../table/from-values.js";
 import { type DataType, kindOf, type Schema } from "../../table/schema.js";
 import { textColumn } from "../../table/text.js";
-import { plainView } from "../text/encoding.js";
 import { isScalar, Scalars } from "../text/scalars.js";
 import { hasAll, TEXT } from "../text/traits.js";
 import { ESCAPED, LIST, NULL, OBJECT, type Tape } from "./tape.js";
@@ -110,5 +110,5 @@ function spansAt(tape: Tape, tokens: Int32Array, valid: Uint8Array | null): Text
     starts[row] = tape.start(tokens[row]);
     ends[row] = tape.end(tokens[row]);
   }
-  return { layout: "text", length, valid, bytes: plainView(tape.bytes), starts, ends, codes: null };
+  return { layout: "text", length, valid, bytes: bytesOf(tape.bytes), starts, ends, codes: null };
 }

@@ -1,8 +1,9 @@
 /** What a row group's statistics tell of its columns. Whatever might mislead a filter is left out. */
+
 import { isUtf8 } from "node:buffer";
+import { viewOf } from "../../table/bytes.js";
 import { kindOf } from "../../table/schema.js";
 import type { Bounds } from "../format.js";
-import { viewOf } from "./bytes.js";
 import { bigEndian } from "./leaf-column.js";
 import { Physical } from "./spec.js";
 import type { Struct } from "./thrift.js";

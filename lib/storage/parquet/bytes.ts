@@ -9,16 +9,6 @@ export class CutShort extends Damage {
   }
 }
 
-/** A DataView of just these bytes. */
-export function viewOf(bytes: Uint8Array): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-}
-
-/** The bytes under any typed array. */
-export function bytesOf(array: ArrayBufferView): Uint8Array {
-  return new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
-}
-
 /** The bytes as a whole buffer of their own, which is aligned for any typed array and which nobody will reuse. */
 export function owned(bytes: Uint8Array): Uint8Array {
   if (bytes.length === bytes.buffer.byteLength) return bytes;

@@ -1,8 +1,10 @@
 /** Writing the column chunks of one leaf. */
+
 import { crc32 } from "node:zlib";
+import { bytesOf } from "../../table/bytes.js";
 import { PipefitError } from "../../table/errors.js";
 import { kindOf } from "../../table/schema.js";
-import { ByteWriter, bytesOf } from "./bytes.js";
+import { ByteWriter } from "./bytes.js";
 import type { Levels } from "./data-page.js";
 import type { Dictionary } from "./dictionary.js";
 import { packBits, widthOf, writeHybrid, writeRun } from "./hybrid.js";

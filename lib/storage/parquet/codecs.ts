@@ -1,7 +1,8 @@
 /** Decompressing pages. */
+
 import zlib from "node:zlib";
 import { decodeBlock } from "../../math/compression.js";
-import { viewOf } from "./bytes.js";
+import { bytesOf, viewOf } from "../../table/bytes.js";
 import { check, Refusal } from "./damage.js";
 import { Codec } from "./spec.js";
 
@@ -44,7 +45,7 @@ function caught(attempt: Attempt): Attempt {
   return (bytes, size) => {
     try {
       const output = attempt(bytes, size);
-      return output && new Uint8Array(output.buffer, output.byteOffset, output.length);
+      return output && bytesOf(output);
     } catch {
       return undefined;
     }

@@ -17,7 +17,7 @@ export interface Dictionary {
   column(): LeafColumn;
 }
 
-/** Whether so many of a batch's first rows were `fresh` values, as ids and measurements are, that the rest are not worth trying. */
-export function isHopeless(rows: number, fresh: number): boolean {
-  return rows === 1024 ? fresh === rows : rows === 4096 && fresh > rows / 2;
+/** Whether a chunk's first `rows` had so many `distinct` values, as ids and measurements do, that the rest are not worth trying. */
+export function isHopeless(rows: number, distinct: number): boolean {
+  return rows === 1024 ? distinct === rows : distinct === 2048 && rows <= 4096;
 }

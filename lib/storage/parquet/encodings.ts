@@ -1,8 +1,10 @@
 /** The encodings of a page's values. Each is brought to one form, in memory of its own. */
+
 import { uncleared } from "../../table/allocation.js";
+import { bytesOf, viewOf } from "../../table/bytes.js";
 import type { TextColumn } from "../../table/column.js";
 import { packedTextColumn } from "../../table/text.js";
-import { ByteReader, bytesOf, CutShort, owned, viewOf } from "./bytes.js";
+import { ByteReader, CutShort, owned } from "./bytes.js";
 import { check, Refusal } from "./damage.js";
 import { readLevels } from "./hybrid.js";
 import { checkPageSize } from "./limits.js";

@@ -1,11 +1,12 @@
 /** A file's footer: its schema, and where each row group keeps each column. */
+import { viewOf } from "../../table/bytes.js";
 import { PipefitError } from "../../table/errors.js";
 import type { Schema } from "../../table/schema.js";
 import type { Bounds } from "../format.js";
 import { SPARK_SCHEMA_KEY, withMlMetadata } from "../spark-schema.js";
 import { readRange, type StoredFile } from "../store.js";
 import { boundsOf } from "./bounds.js";
-import { ByteReader, viewOf } from "./bytes.js";
+import { ByteReader } from "./bytes.js";
 import { check, explained, Refusal } from "./damage.js";
 import { MAX_FOOTER_BYTES } from "./limits.js";
 import { MAGIC } from "./spec.js";

@@ -1,6 +1,8 @@
 /** Parquet's encoding of small numbers, such as levels and dictionary codes: runs of one value, and packed bits. */
+
 import { Kernel } from "../../math/wasm.js";
-import { ByteReader, type ByteWriter, viewOf } from "./bytes.js";
+import { viewOf } from "../../table/bytes.js";
+import { ByteReader, type ByteWriter } from "./bytes.js";
 import { check } from "./damage.js";
 
 type Numbers = Uint8Array | Int32Array;

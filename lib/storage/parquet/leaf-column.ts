@@ -1,4 +1,5 @@
 /** Stored values as a column of their leaf's type. */
+import { viewOf } from "../../table/bytes.js";
 import {
   type DecimalColumn,
   type LongColumn,
@@ -10,7 +11,6 @@ import {
 import { kindOf } from "../../table/schema.js";
 import { textColumn } from "../../table/text.js";
 import { halfFloats, intervalText, timeText, uuidText } from "../foreign-values.js";
-import { viewOf } from "./bytes.js";
 import { Refusal } from "./damage.js";
 import type { Stored } from "./encodings.js";
 import { Physical } from "./spec.js";

@@ -6,10 +6,21 @@ import { type LeafColumn, leafColumn } from "./leaf-column.js";
 import { plainNumbers } from "./plain.js";
 import type { Leaf } from "./tree.js";
 
+/** Gives `code` to a row and to those after it that are equal, and returns the next. A value takes `1 + last` words. */
+function fillRun(words: Int32Array, last: number, row: number, code: number, codes: Int32Array): number {
+  const low = words[row << last];
+  const high = words[(row << last) + last];
+  let end = row;
+  do codes[end++] = code;
+  while (end < codes.length && words[end << last] === low && words[(end << last) + last] === high);
+  return end;
+}
+
 /** Compares bits, so that NaN finds itself and the two zeros stay apart. */
 export class NumberDictionary implements Dictionary {
   readonly page = new ByteWriter();
   size = 0;
+  private rows = 0;
   /** A hash table with linear probing, at most half full. A slot has a value's two words, and its code plus 1 or 0. */
   private slots = new Int32Array(3 * 16);
 
@@ -21,18 +32,20 @@ export class NumberDictionary implements Dictionary {
     const last = this.leaf.width / 4 - 1;
     const before = this.size;
     const codes = new Int32Array(column.length);
-    for (let row = 0; row < codes.length; row++) {
+    for (let row = 0, end = 0; row < codes.length; row = end) {
       const low = words[row << last];
       const high = words[(row << last) + last];
       const slot = this.slotOf(low, high);
-      codes[row] = this.slots[slot + 2] - 1;
-      if ((codes[row] < 0 && this.size === MAX_DICTIONARY_ENTRIES) || isHopeless(row, this.size - before)) {
+      let code = this.slots[slot + 2] - 1;
+      if ((code < 0 && this.size === MAX_DICTIONARY_ENTRIES) || isHopeless(this.rows + row, this.size)) {
         this.size = before;
         this.page.length = before * this.leaf.width;
         return undefined;
       }
-      if (codes[row] < 0) codes[row] = this.add(slot, low, high);
+      if (code < 0) code = this.add(slot, low, high);
+      end = fillRun(words, last, row, code, codes);
     }
+    this.rows += codes.length;
     return codes;
   }
 

@@ -1,9 +1,10 @@
 /** Writing values in the PLAIN encoding. */
+import { bytesOf, viewOf } from "../../table/bytes.js";
 import type { LongColumn, NumberColumn, TextColumn } from "../../table/column.js";
 import { PipefitError } from "../../table/errors.js";
 import { typeName } from "../../table/schema.js";
 import { withoutCodes } from "../../table/text.js";
-import { type ByteWriter, bytesOf, viewOf } from "./bytes.js";
+import type { ByteWriter } from "./bytes.js";
 import type { LeafColumn } from "./leaf-column.js";
 import { Physical } from "./spec.js";
 import type { Leaf } from "./tree.js";
@@ -27,15 +28,21 @@ function writeArrays(output: ByteWriter, { length, bytes, starts, ends }: TextCo
   for (let row = 0; row < length; row++) total += ends[row] - starts[row];
   let at = output.extend(total);
   const target = output.bytes;
-  const view = viewOf(target);
+  const [from, to] = [viewOf(bytes), viewOf(target)];
   for (let row = 0; row < length; row++) {
     const start = starts[row];
     const size = ends[row] - start;
-    view.setInt32(at, size, true);
+    to.setInt32(at, size, true);
     at += 4;
-    // A view costs about as much as copying 32 bytes one by one.
-    if (size > 32) target.set(bytes.subarray(start, start + size), at);
-    else for (let k = 0; k < size; k++) target[at + k] = bytes[start + k];
+    // A view costs about as much as copying 64 bytes word by word. The last word overlaps the one before it.
+    if (size > 64) {
+      target.set(bytes.subarray(start, start + size), at);
+    } else if (size >= 4) {
+      for (let k = 0; k < size - 4; k += 4) to.setInt32(at + k, from.getInt32(start + k, true), true);
+      to.setInt32(at + size - 4, from.getInt32(start + size - 4, true), true);
+    } else {
+      for (let k = 0; k < size; k++) target[at + k] = bytes[start + k];
+    }
     at += size;
   }
 }

@@ -1,5 +1,7 @@
 /** The statistics of a chunk that is being written. */
+
 import { allFinite } from "../../math/dense-rows.js";
+import { viewOf } from "../../table/bytes.js";
 import { numberColumn, type TextColumn } from "../../table/column.js";
 import { sliceColumn } from "../../table/rows.js";
 import { withoutCodes } from "../../table/text.js";
@@ -26,40 +28,48 @@ function isBelow({ key: a }: Extreme, { key: b }: Extreme): boolean {
 /** The rows of the least and the greatest value. */
 function extremeRows(column: LeafColumn): [number, number] {
   if (column.layout === "text") return extremeText(column);
+  if (column.layout === "number") return extremeDoubles(column.values);
   const { values } = column;
   let [least, greatest] = [0, 0];
-  if (values instanceof Float64Array) {
-    // The same loop twice, so that the one for doubles never meets a bigint and stays fast.
-    for (let row = 1, low = values[0], high = low; row < values.length; row++) {
-      const value = values[row];
-      if (value < low) {
-        low = value;
-        least = row;
-      } else if (value > high) {
-        high = value;
-        greatest = row;
-      }
-    }
-  } else {
-    for (let row = 1; row < values.length; row++) {
-      if (values[row] > values[greatest]) greatest = row;
-      else if (values[row] < values[least]) least = row;
-    }
+  for (let row = 1; row < values.length; row++) {
+    if (values[row] > values[greatest]) greatest = row;
+    else if (values[row] < values[least]) least = row;
+  }
+  return [least, greatest];
+}
+
+/** A function of its own, so that it never meets a bigint and stays fast. */
+function extremeDoubles(values: Float64Array): [number, number] {
+  let least = 0;
+  let greatest = 0;
+  for (let row = 1; row < values.length; row++) {
+    const value = values[row];
+    if (value < values[least]) least = row;
+    if (value > values[greatest]) greatest = row;
   }
   return [least, greatest];
 }
 
 function extremeText({ length, bytes, starts, ends }: TextColumn): [number, number] {
+  const view = viewOf(bytes);
   const below = (a: number, b: number): boolean => {
     let x = starts[a];
     let y = starts[b];
     for (; x < ends[a] && y < ends[b]; x++, y++) if (bytes[x] !== bytes[y]) return bytes[x] < bytes[y];
     return y < ends[b];
   };
-  let [least, greatest] = [0, 0];
-  for (let row = 1; row < length; row++) {
+  let least = 0;
+  let greatest = 0;
+  // Most values lie strictly between the extremes by their first three bytes.
+  let low = 2 ** 24;
+  let high = -1;
+  for (let row = 0; row < length; row++) {
+    const key = ends[row] - starts[row] >= 4 ? view.getInt32(starts[row]) >>> 8 : -1;
+    if (key > low && key < high) continue;
     if (below(greatest, row)) greatest = row;
     else if (below(row, least)) least = row;
+    if (key >= 0 && key < low) low = key;
+    if (key > high) high = key;
   }
   return [least, greatest];
 }

@@ -1,4 +1,5 @@
 /** Thrift's compact protocol, in which Parquet keeps its footer and page headers. Fields are known by number. */
+import { bufferOf } from "../../table/bytes.js";
 import { type ByteReader, type ByteWriter, CutShort } from "./bytes.js";
 import { check, Damage } from "./damage.js";
 
@@ -37,7 +38,7 @@ export class Struct {
 
   text(id: number): string | undefined {
     const bytes = this.bytes(id);
-    return bytes && Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString();
+    return bytes && bufferOf(bytes).toString();
   }
 
   struct(id: number): Struct | undefined {

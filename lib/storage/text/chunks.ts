@@ -3,10 +3,10 @@ import { messageOf, PipefitError } from "../../table/errors.js";
 import { readRange, type StoredFile } from "../store.js";
 import { FREE_EXPANSION_BYTES, MAX_EXPANSION, mebibytes } from "./limits.js";
 
-/** Bytes that are parsed at a time: with the index of their fields, they stay in the processor's cache. */
-const CHUNK_BYTES = 2 ** 20;
+/** The fewest bytes that are parsed at a time: with the index of their fields, they stay in the processor's cache. */
+const CHUNK_BYTES = 2 ** 18;
 /** Bytes that are fetched at a time, since each request to S3 has a price. */
-const FETCH_BYTES = 8 * CHUNK_BYTES;
+const FETCH_BYTES = 8 * 2 ** 20;
 
 /** Whether bytes begin as gzip does. */
 function isGzip(head: Uint8Array): boolean {
@@ -35,7 +35,7 @@ export async function* unzippedChunks(
   const [{ createGunzip }, { pipeline }] = await Promise.all([import("node:zlib"), import("node:stream")]);
   const gunzip = createGunzip({ chunkSize: size });
   // A failure also ends the loop below.
-  pipeline(storedChunks(file, 0, file.size, 4 * size), gunzip, () => undefined);
+  pipeline(storedChunks(file, 0, file.size, size === CHUNK_BYTES ? FETCH_BYTES : size), gunzip, () => undefined);
   let held: Uint8Array = new Uint8Array(0);
   let total = 0;
   try {

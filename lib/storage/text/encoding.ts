@@ -1,5 +1,7 @@
 /** Telling how a file's text is encoded. Everything after this point works on UTF-8. */
+
 import { isAscii, isUtf8 } from "node:buffer";
+import { bufferOf } from "../../table/bytes.js";
 import { PipefitError } from "../../table/errors.js";
 
 /** What some bytes say of their encoding. `damaged` is UTF-8 with stray bytes; `foreign` is a code page, but not a Western one. */
@@ -11,16 +13,6 @@ const SEQUENCE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\
 /** Western text has accents here and there. Other scripts have whole words of high bytes, or bytes that it hardly uses. */
 const FOREIGN = /[\x80-\xff]{4,}|[\x81\x83\x8d\x8f\x90]/g;
 const HIGH = /[\x80-\xff]+/g;
-
-/** The same bytes, with Buffer's methods. */
-export function bufferOf(bytes: Uint8Array): Buffer {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-}
-
-/** The same bytes as a column holds them: a Buffer's `slice` would share them where a copy is expected. */
-export function plainView(bytes: Buffer): Uint8Array {
-  return new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-}
 
 /** Judges bytes that do not end in the middle of a character. */
 export function evidenceOf(bytes: Uint8Array): Evidence {

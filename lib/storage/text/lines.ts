@@ -1,5 +1,5 @@
+import { bytesOf } from "../../table/bytes.js";
 import type { TextColumn } from "../../table/column.js";
-import { plainView } from "./encoding.js";
 import { parseOptions, TEXT_OPTIONS, type TextOptions } from "./options.js";
 import { type Records, splitLines } from "./records.js";
 import { openEach } from "./source.js";
@@ -21,7 +21,7 @@ function linesOf(block: Records): TextColumn {
     layout: "text",
     length: records.length,
     valid: null,
-    bytes: plainView(block.bytes),
+    bytes: bytesOf(block.bytes),
     starts,
     ends,
     codes: null,

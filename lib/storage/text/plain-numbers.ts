@@ -4,20 +4,6 @@ import type { TextColumn } from "../../table/column.js";
 import type { DecimalMark } from "./numbers.js";
 import { HAS_COMMA, HAS_POINT, NOT_COMMA, NOT_POINT, PAST_INTEGER } from "./traits.js";
 
-interface DigitsExports {
-  readNumbers(
-    text: number,
-    starts: number,
-    ends: number,
-    valid: number,
-    length: number,
-    mark: number,
-    judgeOnly: boolean,
-    values: number,
-    report: number,
-  ): void;
-}
-
 /** The arrays are void after the next call. */
 export interface PlainNumbers {
   /** NaN for a row that is left. */
@@ -30,7 +16,7 @@ export interface PlainNumbers {
   readonly traits: number;
 }
 
-const kernel = new Kernel<DigitsExports>("digits");
+const kernel = new Kernel<Record<"readNumbers" | "judgeNumbers", (...args: number[]) => void>>("digits");
 /** The columns of a block share their bytes, which then are copied in once. */
 let loaded: Uint8Array | undefined;
 
@@ -51,7 +37,8 @@ export function plainNumbers(
   kernel.ints(endsAt, length).set(ends);
   if (valid) kernel.bytes(validAt, length).set(valid);
   else kernel.bytes(validAt, length).fill(1);
-  kernel.exports.readNumbers(text, startsAt, endsAt, validAt, length, mark.charCodeAt(0), judgeOnly, values, report);
+  const read = judgeOnly ? kernel.exports.judgeNumbers : kernel.exports.readNumbers;
+  read(text, startsAt, endsAt, validAt, length, mark.charCodeAt(0), values, report);
   const [flags, count, left, others] = kernel.ints(report, 4);
   const [has, excludes] = mark === "." ? [HAS_POINT, NOT_COMMA] : [HAS_COMMA, NOT_POINT];
   const traits = (flags & 1 ? has : 0) | (flags & 2 ? excludes : 0) | (flags & 4 ? PAST_INTEGER : 0);

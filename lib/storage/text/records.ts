@@ -1,7 +1,8 @@
 /** Cutting a stream of text into blocks of whole records. A record is a row as it is written, good or bad. */
+
 import { isUtf8 } from "node:buffer";
+import { bufferOf } from "../../table/bytes.js";
 import { PipefitError } from "../../table/errors.js";
-import { bufferOf } from "./encoding.js";
 import { MAX_ROW_BYTES, mebibytes } from "./limits.js";
 
 export const LF = 10;
@@ -96,6 +97,17 @@ export class RecordList extends Records {
 /** Finds the whole records at the start of `bytes`. With `last`, the file ends there, and all must be used. */
 export type Split<Block extends Records> = (bytes: Uint8Array, last: boolean) => Block;
 
+/** Each column of a batch has a fixed cost, so a block of long records is larger: up to so many records, or bytes. */
+const [ENOUGH_RECORDS, ENOUGH_BYTES] = [1024, 2 ** 20];
+
+/** The parts as one run of bytes, which takes no copy where each follows the one before it in memory. */
+function joined(parts: readonly Uint8Array[], size: number): Uint8Array {
+  const follows = (part: Uint8Array, at: number): boolean =>
+    at === 0 ||
+    (part.buffer === parts[0].buffer && part.byteOffset === parts[at - 1].byteOffset + parts[at - 1].length);
+  return parts.every(follows) ? new Uint8Array(parts[0].buffer, parts[0].byteOffset, size) : Buffer.concat(parts);
+}
+
 /** The records of a stretch of text, block by block. */
 export class Blocks<Block extends Records> {
   /** How many lines come before the current block; in the end, how many there are. */
@@ -118,16 +130,18 @@ export class Blocks<Block extends Records> {
       parts.push(chunk);
       size += chunk.length;
       if (size < wanted) continue;
-      const bytes = Buffer.concat(parts);
+      const bytes = joined(parts, size);
       // A line feed may follow in the next chunk.
       const block = this.split(bytes.at(-1) === CR ? bytes.subarray(0, -1) : bytes, false);
       yield use(block);
       this.line += block.usedLines;
-      parts = [bytes.subarray(block.used)];
       size = bytes.length - block.used;
+      // The rest is viewed where it came from, if it can be, so that the next chunk may follow it.
+      parts = [size <= chunk.length ? chunk.subarray(chunk.length - size) : bytes.subarray(block.used)];
       if (size > MAX_ROW_BYTES + 1) throw tooLong(0);
       // A long record is scanned again each time, so wait until there is twice as much of it.
-      wanted = Math.min(2 * size, MAX_ROW_BYTES + 2);
+      const enough = Math.min(ENOUGH_BYTES, (ENOUGH_RECORDS * bytes.length) / Math.max(1, block.count));
+      wanted = Math.max(enough, Math.min(2 * size, MAX_ROW_BYTES + 2));
     }
     const block = this.split(Buffer.concat(parts), this.endsFile);
     yield use(block);

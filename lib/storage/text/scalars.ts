@@ -1,8 +1,8 @@
 /** Values that are written as text, as typed columns. */
+import { bufferOf } from "../../table/bytes.js";
 import { type Column, isNull, longColumn, numberColumn, type TextColumn } from "../../table/column.js";
 import { type DataType, isNumeric, kindOf } from "../../table/schema.js";
 import { DateReader } from "./dates.js";
-import { bufferOf } from "./encoding.js";
 import { type DecimalMark, numberTraits, parseDouble, parseScaled } from "./numbers.js";
 import { type PlainNumbers, plainNumbers } from "./plain-numbers.js";
 import {

@@ -1,9 +1,10 @@
 /** A text file: what its first bytes tell, and its content as UTF-8. */
+import { bufferOf } from "../../table/bytes.js";
 import { PipefitError } from "../../table/errors.js";
 import { mapConcurrently } from "../concurrently.js";
 import type { InputFile } from "../listing.js";
 import { readHead, storedChunks, unzippedChunks } from "./chunks.js";
-import { bufferOf, evidenceOf, markedEncoding, toUtf8, unknownEncoding, WESTERN } from "./encoding.js";
+import { evidenceOf, markedEncoding, toUtf8, unknownEncoding, WESTERN } from "./encoding.js";
 import type { TextOptions } from "./options.js";
 
 /** How to get at the rows of one file. Plain data. */

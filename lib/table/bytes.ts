@@ -1,0 +1,16 @@
+/** The same memory, seen in another way. Nothing is copied. */
+
+/** The bytes under any typed array. Of a Buffer, a view whose `slice` copies, as a column's must. */
+export function bytesOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array {
+  return new Uint8Array(buffer, byteOffset, byteLength);
+}
+
+/** The bytes with Buffer's methods. */
+export function bufferOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Buffer {
+  return Buffer.from(buffer, byteOffset, byteLength);
+}
+
+/** A DataView of just these bytes. */
+export function viewOf({ buffer, byteOffset, byteLength }: ArrayBufferView): DataView {
+  return new DataView(buffer, byteOffset, byteLength);
+}
