@@ -10,7 +10,7 @@ import { nameOf } from "../table/expressions/naming.js";
 import { generic, type SqlFunction } from "../table/expressions/signature.js";
 import type { Item, Named, Node } from "../table/expressions/syntax.js";
 import { constantValue, derived, Rows, type Term } from "../table/expressions/term.js";
-import { type DataType, kindOf, requireField, wrongType } from "../table/schema.js";
+import { bareName, type DataType, kindOf, requireField, wrongType } from "../table/schema.js";
 import type { Frame } from "./frame.js";
 import type { Ref } from "./graph.js";
 
@@ -68,7 +68,7 @@ export function termRef(frame: Frame, key: string, make: (input: (ref: Ref) => T
   });
 }
 
-/** An expression's column, under its alias or else the name that it comes by. A plain column keeps its metadata. */
+/** An expression's column, under its alias or else its name as written. A plain column keeps its metadata. */
 export function computed(frame: Frame, { node, alias }: Named): Ref {
   const plain = plainColumn(frame, node);
   const ref =
@@ -80,8 +80,11 @@ export function computed(frame: Frame, { node, alias }: Named): Ref {
       };
       return bind(node, { column, functions });
     });
-  const own = node.kind === "column" ? splitPath(frame, node.path).at(-1) : undefined;
-  return { ...ref, field: { ...ref.field, name: alias ?? plain?.field.name ?? own ?? nameOf(node) } };
+  const written = (node.kind === "column" && splitPath(frame, node.path).at(-1)) || nameOf(node);
+  return {
+    ...ref,
+    field: { ...ref.field, name: alias ?? (written === plain?.field.name ? written : bareName(written)) },
+  };
 }
 
 /** The column of a condition. */

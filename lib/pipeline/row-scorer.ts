@@ -1,21 +1,23 @@
-import { type Column, type NumberColumn, numberColumn } from "../table/column.js";
+import { type Column, numberColumn } from "../table/column.js";
 import { PipefitError, quote, suggest, within } from "../table/errors.js";
 import { columnOf } from "../table/from-values.js";
-import { type Field, isIntegral, type Schema } from "../table/schema.js";
+import { type DataType, type Field, isIntegral, type Schema } from "../table/schema.js";
 import { textColumn } from "../table/text.js";
-import { type Row, type Value, valueAt } from "../table/values.js";
+import { type Row, valueAt } from "../table/values.js";
 import { Frame } from "./frame.js";
 import { inputSchemaOf } from "./input-schema.js";
 import { Program, type Slots } from "./program.js";
-import { RowWidener } from "./row-widener.js";
+import { RowAccess } from "./row-access.js";
 import type { Transformer } from "./transformer.js";
+
+type Values = Readonly<Record<string, unknown>>;
 
 interface Input {
   readonly field: Field;
   readonly slot: number;
-  /** Reused for a double, which is the common case and would otherwise cost more to wrap than to score. */
-  readonly cell: NumberColumn | undefined;
 }
+
+const MOST_RETYPED = 256;
 
 /** Scores one row at a time, as a batch of one: the same program, so the same arithmetic, as for a table. */
 export class RowScorer {
@@ -24,18 +26,22 @@ export class RowScorer {
   /** The columns that the model adds. */
   readonly outputs: Schema;
   private readonly program = new Program(0);
-  private readonly reads: readonly Input[];
+  /** Doubles are the common case, and would cost more to wrap than to score, so their columns are made once. */
+  private readonly doubles: readonly (Input & { readonly cell: Column })[];
+  private readonly cells: Float64Array;
+  private readonly others: readonly Input[];
   private readonly outputSlots: readonly number[];
-  private readonly widener: RowWidener;
+  private readonly access: RowAccess;
   private readonly survivors: number;
   private readonly slots: Slots = [];
+  private cellsInSlots = false;
+  private readonly values: unknown[] = [];
 
-  /** By the name of a column of whole numbers: the scorer for rows that have a fraction there. */
-  private readonly widened = new Map<string, RowScorer>();
-
+  /** `retyped` has, by their inputs' types, the model's scorers for rows whose values are not of the expected ones. */
   constructor(
     private readonly model: Transformer,
     inputs = inputSchemaOf(model),
+    private readonly retyped = new Map<string, RowScorer>(),
   ) {
     this.inputs = inputs;
     const source = Frame.ofSource(0, this.inputs, 1);
@@ -44,50 +50,82 @@ export class RowScorer {
       (ref) => !source.columns.some(({ key, field }) => key === ref.key && field.name === ref.field.name),
     );
     this.outputs = added.map((ref) => ref.field);
-    this.widener = new RowWidener(this.outputs.map(({ name }) => name));
     this.outputSlots = added.map((ref) => this.program.slotOf(ref, scope));
     this.survivors = this.program.positionSlotOf(scope);
     this.slots[this.program.positionSlotOf(source.scope)] = numberColumn(new Float64Array(1));
-    this.reads = this.program.reads.flatMap(({ slot, column }) => {
-      const field = this.inputs.find(({ name }) => name === column);
-      return field
-        ? [{ field, slot, cell: field.type === "double" ? numberColumn(new Float64Array(1)) : undefined }]
-        : [];
-    });
+    const reads = this.program.reads.flatMap(({ slot, column }) =>
+      this.inputs.filter(({ name }) => name === column).map((field) => ({ field, slot })),
+    );
+    this.cells = new Float64Array(reads.length);
+    this.doubles = reads
+      .filter(({ field }) => field.type === "double")
+      .map((input, index) => ({ ...input, cell: numberColumn(this.cells.subarray(index, index + 1)) }));
+    this.others = reads.filter(({ field }) => field.type !== "double");
+    this.access = new RowAccess(
+      this.doubles.map(({ field }) => field.name),
+      this.outputs.map(({ name }) => name),
+    );
   }
 
   /** The row with the model's columns added, or null if a stage drops it. */
-  score(row: Readonly<Record<string, unknown>>): Row | null {
-    const { slots, reads, outputs, outputSlots } = this;
-    for (let index = 0; index < reads.length; index++) {
-      const { field, slot, cell } = reads[index];
-      const value = row[field.name];
-      if (cell && typeof value === "number") {
-        cell.values[0] = value;
-        slots[slot] = cell;
-      } else if (typeof value === "number" && isIntegral(field.type) && !fits(value, field)) {
-        return this.withDoubles(field).score(row);
-      } else if (typeof value === "number" && isIntegral(field.type) && field.type !== "long") {
-        slots[slot] = numberColumn(Float64Array.of(value + 0));
-      } else if (typeof value === "string" && field.type === "string") {
-        slots[slot] = textColumn([value]);
-      } else {
-        slots[slot] = columnFor(row, field);
-      }
-    }
+  score(row: Values): Row | null {
+    const { slots, outputs, outputSlots, values } = this;
+    const instead = this.fillDoubles(row) ?? this.fill(this.others, row);
+    if (instead) return instead.score(row);
     this.program.run(slots, () => "");
     if (slots[this.survivors].length === 0) return null;
-    const scored = this.widener.copy(row) as Record<string, Value>;
     for (let index = 0; index < outputs.length; index++)
-      scored[outputs[index].name] = valueAt(slots[outputSlots[index]], outputs[index].type, 0);
-    return scored;
+      values[index] = valueAt(slots[outputSlots[index]], outputs[index].type, 0);
+    return this.access.copy(row, values) as Row;
   }
 
-  /** A column that happened to hold small whole numbers in training takes any number, as it would in a table. */
-  private withDoubles({ name }: Field): RowScorer {
-    const inputs = this.inputs.map((field): Field => (field.name === name ? { name, type: "double" } : field));
-    const scorer = this.widened.get(name) ?? new RowScorer(this.model, inputs);
-    this.widened.set(name, scorer);
+  private fillDoubles(row: Values): RowScorer | undefined {
+    const numbers = this.access.readNumbers(row, this.cells);
+    if (numbers && !this.cellsInSlots) for (const { slot, cell } of this.doubles) this.slots[slot] = cell;
+    this.cellsInSlots = numbers;
+    return numbers ? undefined : this.fill(this.doubles, row);
+  }
+
+  /** Puts a row's values in their slots, unless another scorer must take the row. */
+  private fill(inputs: readonly Input[], row: Values): RowScorer | undefined {
+    for (const { field, slot } of inputs) {
+      const filled = this.columnOrScorer(row, field);
+      if (filled instanceof RowScorer) return filled;
+      this.slots[slot] = filled;
+    }
+    return undefined;
+  }
+
+  /**
+   * A value as a column of its field's type, or else the scorer that takes it as it is, as the model would in a table:
+   * a column that happened to hold small whole numbers in training takes any number, and a category may come as text.
+   */
+  private columnOrScorer(row: Values, field: Field): Column | RowScorer {
+    const value = row[field.name];
+    if (typeof value === "number" && field.type === "double") return numberColumn(Float64Array.of(value));
+    if (typeof value === "number" && isIntegral(field.type)) {
+      if (!fits(value, field)) return this.withType(field, "double");
+      if (field.type !== "long") return numberColumn(Float64Array.of(value + 0));
+    }
+    if (typeof value === "string" && field.type === "string") return textColumn([value]);
+    try {
+      return columnFor(row, field);
+    } catch (refusal) {
+      if (typeof value !== "string" && (typeof value !== "boolean" || field.type !== "string")) throw refusal;
+      try {
+        return this.withType(field, typeof value === "string" ? "string" : "boolean");
+      } catch {
+        throw refusal;
+      }
+    }
+  }
+
+  private withType({ name }: Field, type: DataType): RowScorer {
+    const inputs = this.inputs.map((field): Field => (field.name === name ? { name, type } : field));
+    const key = JSON.stringify(inputs.map((field) => field.type));
+    const scorer = this.retyped.get(key) ?? new RowScorer(this.model, inputs, this.retyped);
+    if (this.retyped.size === MOST_RETYPED) this.retyped.clear();
+    this.retyped.set(key, scorer);
     return scorer;
   }
 }
@@ -98,7 +136,7 @@ function fits(value: number, { type }: Field): boolean {
   return (value << spare) >> spare === value;
 }
 
-function columnFor(row: Readonly<Record<string, unknown>>, { name, type }: Field): Column {
+function columnFor(row: Values, { name, type }: Field): Column {
   const key = Object.hasOwn(row, name)
     ? name
     : Object.keys(row).find((each) => each.toLowerCase() === name.toLowerCase());

@@ -89,7 +89,7 @@ function vectorAt(column: VectorColumn, row: number): number[] | SparseVector {
 }
 
 function copy(source: Float64Array | Int32Array, start: number, end: number): number[] {
-  const target: number[] = [];
-  for (let k = start; k < end; k++) target.push(source[k]);
+  const target = new Array<number>(end - start);
+  for (let k = start; k < end; k++) target[k - start] = source[k];
   return target;
 }

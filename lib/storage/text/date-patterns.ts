@@ -1,12 +1,11 @@
 /** Dates and times as they are spelt: the common ways, and Spark's patterns for any other. */
 import { PipefitError, quote } from "../../table/errors.js";
-
-const MONTHS = "january february march april may june july august september october november december".split(" ");
+import { MONTHS } from "../../table/expressions/calendar.js";
 
 /** The number of a month that is given in digits or by its English name, or 0. */
 export function monthNumber(text: string): number {
   const name = text.toLowerCase();
-  return Number(text) || MONTHS.findIndex((month) => month.startsWith(name)) + 1;
+  return Number(text) || MONTHS.findIndex((month) => month.toLowerCase().startsWith(name)) + 1;
 }
 
 const ZONE = String.raw`(?<zone>Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)`;

@@ -1,4 +1,5 @@
 /** Dates and times from bytes. */
+import { daysOf } from "../../table/expressions/calendar.js";
 import { COMMON_SPELLINGS, compilePattern, monthNumber } from "./date-patterns.js";
 import { afterDigits } from "./numbers.js";
 import {
@@ -14,18 +15,12 @@ import {
 } from "./traits.js";
 
 const LONGEST = 64;
-const DAYS_BEFORE_MONTH = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365];
 /** How far from 1970 a long of nanoseconds reaches, in whole days. */
 const NANO_DAYS = 106_750;
 
 /** Days since 1970, or NaN if there is no such day. */
-function daysOf(year: number, month: number, day: number): number {
-  const leap = year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0) ? 1 : 0;
-  const length = DAYS_BEFORE_MONTH[month] - DAYS_BEFORE_MONTH[month - 1] + (month === 2 ? leap : 0);
-  if (!(day >= 1 && day <= length)) return Number.NaN;
-  const past = year - 1;
-  const leapDays = Math.floor(past / 4) - Math.floor(past / 100) + Math.floor(past / 400) + (month > 2 ? leap : 0);
-  return 365 * past + leapDays + DAYS_BEFORE_MONTH[month - 1] + day - 719_163;
+function dayOrNaN(year: number, month: number, day: number): number {
+  return daysOf(year, month, day) ?? Number.NaN;
 }
 
 /** The number that some digits spell, or NaN. */
@@ -90,7 +85,7 @@ export class DateReader {
 
   /** The shape that programs write, without a string. Undefined leaves the value to the patterns. */
   private readIso(bytes: Buffer, start: number, end: number): number | undefined {
-    const days = daysOf(digitsAt(bytes, start, 4), digitsAt(bytes, start + 5, 2), digitsAt(bytes, start + 8, 2));
+    const days = dayOrNaN(digitsAt(bytes, start, 4), digitsAt(bytes, start + 5, 2), digitsAt(bytes, start + 8, 2));
     if (Number.isNaN(days)) return undefined;
     if (end - start === 10) return this.hold(days, days, 0, 0, UNZONED);
     const divider = bytes[start + 10];
@@ -112,8 +107,8 @@ export class DateReader {
   private readGroups(groups: Partial<Record<string, string>>): number {
     const { shortYear, either, other, day = "1", month = "", hour, minute, second, fraction = "", half, zone } = groups;
     const year = shortYear === undefined ? Number(groups.year) : 2000 + Number(shortYear);
-    const dayFirst = daysOf(year, monthNumber(other ?? month), Number(either ?? day));
-    const monthFirst = either === undefined ? dayFirst : daysOf(year, Number(either), Number(other));
+    const dayFirst = dayOrNaN(year, monthNumber(other ?? month), Number(either ?? day));
+    const monthFirst = either === undefined ? dayFirst : dayOrNaN(year, Number(either), Number(other));
     let hours = Number(hour ?? 0);
     if (half !== undefined) hours = hours > 12 ? Number.NaN : (hours % 12) + (/^p/i.test(half) ? 12 : 0);
     const seconds = secondsOf(hours, Number(minute ?? 0), Number(second ?? 0)) - zoneSeconds(zone);

@@ -1,5 +1,6 @@
 /** The `types` option: types for some columns, spelt as in Spark SQL and in printed schemas. */
-import { PipefitError, quote, suggest, within } from "../../table/errors.js";
+import { PipefitError, quote, within } from "../../table/errors.js";
+import { typeNamed } from "../../table/expressions/syntax.js";
 import { isRecord } from "../../table/from-values.js";
 import { arrayOf, type DataType, type Field, requireField, type Schema, typeName } from "../../table/schema.js";
 import type { Kind } from "./options.js";
@@ -7,16 +8,10 @@ import type { Kind } from "./options.js";
 /** Types by column name: `{ zip: "string" }`, `"zip string, price decimal(9,2)"`, or another table's schema. */
 export type DeclaredTypes = Readonly<Record<string, string | DataType>> | string | Schema;
 
-const PLAIN = ["boolean", "byte", "short", "integer", "long", "float", "double", "string", "binary", "date"] as const;
-const NAMED = new Map<string, DataType>([
-  ...[...PLAIN, "vector" as const, "matrix" as const, "void" as const].map((name) => [name, name] as const),
-  ["tinyint", "byte"],
-  ["smallint", "short"],
-  ["int", "integer"],
-  ["bigint", "long"],
-  ["timestamp", { kind: "timestamp", unit: "us", utc: true }],
+/** The types that files can hold, but that SQL has no name for. */
+const BEYOND_SQL = new Map<string, DataType>([
+  ...(["vector", "matrix", "void"] as const).map((name) => [name, name] as const),
   ["timestamp(9)", { kind: "timestamp", unit: "ns", utc: true }],
-  ["timestamp_ntz", { kind: "timestamp", unit: "us", utc: false }],
   ["timestamp_ntz(9)", { kind: "timestamp", unit: "ns", utc: false }],
 ]);
 
@@ -33,27 +28,24 @@ function splitList(list: string): string[] {
   return items.map((item) => item.trim());
 }
 
-function parseType(spelt: string): DataType {
-  const named = NAMED.get(spelt.toLowerCase());
+function typeSpelt(spelt: string): DataType {
+  const named = BEYOND_SQL.get(spelt.toLowerCase());
   if (named) return named;
   const [, kind = "", inner = ""] = /^(\w+)\s*[<(](.*)[>)]$/s.exec(spelt) ?? [];
   const parts = splitList(inner);
   const form = `${kind.toLowerCase()}/${parts.length}`;
-  if (form === "array/1") return arrayOf(parseType(parts[0]));
-  if (form === "map/2") return { kind: "map", key: parseType(parts[0]), value: parseType(parts[1]) };
+  if (form === "array/1") return arrayOf(typeSpelt(parts[0]));
+  if (form === "map/2") return { kind: "map", key: typeSpelt(parts[0]), value: typeSpelt(parts[1]) };
   if (form.startsWith("struct/")) return { kind: "struct", fields: parts.map(parseField) };
-  if (form === "decimal/2" && parts.every((part) => /^\d+$/.test(part))) {
-    const [precision, scale] = parts.map(Number);
-    if (precision >= 1 && precision <= 38 && scale <= precision) return { kind: "decimal", precision, scale };
-  }
-  const known = [...NAMED.keys(), "decimal(9,2)", "array<string>"];
-  throw new PipefitError(`${quote(spelt)} is not a type. ${suggest(spelt, known)}`);
+  if (!kind) return typeNamed(spelt);
+  if (parts.every((part) => /^\d+$/.test(part))) return typeNamed(kind, parts.map(Number));
+  throw new PipefitError(`${quote(spelt)} is not a type. Examples are double, decimal(9,2) and array<string>.`);
 }
 
 function parseField(spelt: string): Field {
   const match = /^(?:`([^`]*)`[\s:]*|([^`<:]*[^`<:\s])[\s:]+)(\w+(?:\s*[<(].*)?)$/s.exec(spelt);
   if (!match) throw new PipefitError(`${quote(spelt)} must be a column's name and its type, such as "zip string".`);
-  return { name: match[1] ?? match[2], type: parseType(match[3]) };
+  return { name: match[1] ?? match[2], type: typeSpelt(match[3]) };
 }
 
 function parseTypes(value: unknown): Schema | undefined {
@@ -62,7 +54,7 @@ function parseTypes(value: unknown): Schema | undefined {
   const entries = Array.isArray(value) ? value.map(named) : isRecord(value) ? Object.entries(value) : undefined;
   return entries?.map(([name, type]) => {
     const spelt = isRecord(type) ? typeName(type as DataType) : type;
-    return { name: String(name), type: parseType(String(spelt).trim()) };
+    return { name: String(name), type: typeSpelt(String(spelt).trim()) };
   });
 }
 

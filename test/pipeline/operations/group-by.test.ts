@@ -20,7 +20,7 @@ describe("groupBy", () => {
       .groupBy("TOWN")
       .agg("count(*)", "count(n)", "sum(n)", "mean(price)", "min(price)", "max(price) AS top");
     expect((await table.schema()).map(({ name, type }) => `${name} ${type}`)).toEqual([
-      ...["town string", "count(1) long", "count(n) long", "sum(n) long"],
+      ...["TOWN string", "count(1) long", "count(n) long", "sum(n) long"],
       ...["mean(price) double", "min(price) double", "top double"],
     ]);
     expect((await table.collect({ on: local({ workers: 2 }) })).map(Object.values)).toEqual([

@@ -21,7 +21,7 @@ const range = (length, partitionRows = 7) =>
 describe("columns", () => {
   test("select takes names in any case, stars and expressions", async () => {
     expect(await people.select("NAME", col("age").plus(1).as("next"), expr("id * 2")).take(1)).toEqual([
-      { name: "Ann", next: 31, "(id * 2)": 2 },
+      { NAME: "Ann", next: 31, "(id * 2)": 2 },
     ]);
     expect(await namesOf(people.select("*", lit(1).as("one")))).toEqual(["id", "Age", "name", "ok", "one"]);
     expect(await people.selectExpr("upper(name) AS loud", "ok").take(1)).toEqual([{ loud: "ANN", ok: true }]);
@@ -75,7 +75,7 @@ describe("rows", () => {
   test("filter keeps the true rows, and later steps see no others", async () => {
     expect(await valuesOf(people.where("ok OR id = 3"))).toEqual([1, 3]);
     expect(await valuesOf(range(3).filter("id > 0").withColumn("x", "2 / id"), "x")).toEqual([2, 1]);
-    await expect(people.filter("age").count()).rejects.toThrow('filter: column "Age" must be a condition');
+    await expect(people.filter("age").count()).rejects.toThrow('filter: column "age" must be a condition');
   });
 
   test("dropna counts NaN as missing", async () => {
@@ -197,7 +197,7 @@ describe("union", () => {
     expect(await valuesOf(left.unionByName(right))).toEqual([1, 2, 3, 1, 2, 3]);
     await expect(left.union(people).count()).rejects.toThrow("2 columns and another 4");
     await expect(left.union(people.select("id", "ok")).count()).rejects.toThrow(
-      '"Age" is double in one table and boolean',
+      '"age" is double in one table and boolean',
     );
   });
 });

@@ -39,8 +39,6 @@ async function outcomeOf(call) {
 test.each(cases)("%j gives Spark's names, types and rows", async (call, recorded) => {
   if (JSON.stringify(call) === FILLS_VOID)
     return expect(await resultOf(call).select("z").collect()).toEqual(source.rows.map(() => ({ z: 1 })));
-  // Spark spells a key as it was asked for. Here it keeps its own name.
-  if (recorded?.schema[0] === "S string") recorded.schema[0] = "s string";
   // Spark's groups come in no order.
   const ordered = (outcome) =>
     !outcome || /union|na$/.test(call[0]) ? outcome : { ...outcome, rows: outcome.rows.map(JSON.stringify).sort() };

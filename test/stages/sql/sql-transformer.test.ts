@@ -23,8 +23,8 @@ describe("SQLTransformer", () => {
     [
       "select ID, A + 1 b from __this__ where a is not null;",
       [
-        { id: 1, b: 3 },
-        { id: 2, b: 1 },
+        { ID: 1, b: 3 },
+        { ID: 2, b: 1 },
       ],
     ],
     ["SELECT 4 / a AS b, b * 2 AS c FROM __THIS__ WHERE a <> 0", [{ b: 2, c: 4 }]],

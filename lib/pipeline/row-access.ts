@@ -1,0 +1,74 @@
+type Values = Readonly<Record<string, unknown>>;
+
+/** Rows in a row that must have the same keys before code is compiled for them, which takes as long as scoring dozens. */
+const STEADY_ROWS = 32;
+
+/**
+ * Reads the numbers of rows, and copies rows with further keys. V8 looks up a key that is held in a variable afresh each
+ * time, which for a whole row costs more than scoring it. So rows that keep their keys get functions that spell them out.
+ */
+export class RowAccess {
+  /** Writes the values of the `numeric` keys to `target`, and says whether all are numbers. */
+  readNumbers = (row: Values, target: Float64Array): boolean =>
+    this.numeric.every((key, index) => {
+      const value = row[key];
+      if (typeof value === "number") target[index] = value;
+      return typeof value === "number";
+    });
+
+  private keys: readonly string[] = [];
+  private steady = 0;
+  private compiledCopy?: (row: Values, values: readonly unknown[]) => Values;
+
+  constructor(
+    private readonly numeric: readonly string[],
+    private readonly added: readonly string[],
+  ) {}
+
+  /** The row's own entries, then the added keys with these values. */
+  copy(row: Values, values: readonly unknown[]): Values {
+    const keys = Object.keys(row);
+    if (!sameKeys(keys, this.keys)) [this.keys, this.steady, this.compiledCopy] = [keys, 0, undefined];
+    if (this.compiledCopy) return this.compiledCopy(row, values);
+    if (++this.steady === STEADY_ROWS) this.compile();
+    return Object.fromEntries([...Object.entries(row), ...this.added.map((key, index) => [key, values[index]])]);
+  }
+
+  private compile(): void {
+    const entries = [
+      ...this.keys.map((key) => `${property(key)}: row[${literal(key)}]`),
+      ...this.added.map((key, index) => `${property(key)}: values[${index}]`),
+    ];
+    const reads = this.numeric.map(
+      (key, index) =>
+        `if (typeof row[${literal(key)}] !== "number") return false; values[${index}] = row[${literal(key)}];`,
+    );
+    this.compiledCopy = compiled(`return { ${entries.join(", ")} };`);
+    this.readNumbers = compiled(`${reads.join(" ")} return true;`) ?? this.readNumbers;
+  }
+}
+
+function sameKeys(a: readonly string[], b: readonly string[]): boolean {
+  for (let index = 0; index < a.length; index++) if (a[index] !== b[index]) return false;
+  return a.length === b.length;
+}
+
+/** The only way that a key enters code: as a JSON string, which JavaScript reads back as just that text. */
+function literal(key: string): string {
+  return JSON.stringify(key);
+}
+
+/** Without brackets, `__proto__` would set the prototype. */
+function property(key: string): string {
+  return key === "__proto__" ? `[${literal(key)}]` : literal(key);
+}
+
+/** Undefined where Node has been told to compile no strings. */
+function compiled<F extends (row: Values, values: never) => unknown>(body: string): F | undefined {
+  try {
+    return new Function("row", "values", body) as F;
+  } catch (error) {
+    if (error instanceof EvalError) return undefined;
+    throw error;
+  }
+}
