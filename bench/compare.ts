@@ -1,29 +1,27 @@
 /** pipefit, Spark and scikit-learn in turn, on the same files. */
 import { join } from "node:path";
 import { fit, median, megabytes, type PeerRun, peer, pipefit, predict, printTable } from "./processes.js";
+import type { Setting } from "./setting.js";
 import type { Workload } from "./workloads.js";
-
-/** What a part of the benchmark runs on. */
-export interface Setting {
-  readonly python: string;
-  readonly workloads: readonly Workload[];
-  readonly runs: number;
-  /** The peers to run, and how often each. */
-  readonly peers: Readonly<Record<string, number>>;
-  table(name: string, scale?: number): string;
-}
 
 const NAMES: Readonly<Record<string, string>> = { spark: "Spark", sklearn: "scikit-learn" };
 
 function measure(workload: Workload, { python, runs, peers, table: tableNamed }: Setting) {
   console.error(`Running ${workload.name}.`);
   const table = tableNamed(workload.table);
-  const fits = Array.from({ length: runs }, () => fit(workload, table));
+  const [fits, predictions]: [ReturnType<typeof fit>[], ReturnType<typeof predict>[]] = [[], []];
+  const peerRuns = Object.entries(peers).map(([name, count]) => ({ name, count, all: [] as PeerRun[] }));
+  // In turns, so that a change in the machine's speed meets all three.
+  for (let turn = 0; turn < Math.max(runs, ...Object.values(peers)); turn++) {
+    if (turn < runs) {
+      fits.push(fit(workload, table));
+      predictions.push(predict(fits[turn].result.model, table));
+    }
+    for (const { name, count, all } of peerRuns) if (turn < count) all.push(peer(python, name, workload, table));
+  }
   const { model, rounds } = fits[0].result;
-  const predictions = fits.map(() => predict(model, table));
   const evaluator = ["--evaluator", "BinaryClassificationEvaluator", "--param", "numBins=0"];
-  const others = Object.entries(peers).map(([name, count]) => {
-    const all = Array.from({ length: count }, () => peer(python, name, workload, table));
+  const others = peerRuns.map(({ name, all }) => {
     const middle = (of: keyof PeerRun): number => median(all.map((each) => each[of]));
     const target = name === "spark" ? { fit: 20, predict: 10 } : { fit: workload.lead, predict: 2 };
     return { name: NAMES[name], middle, target };

@@ -1,10 +1,10 @@
-/** CSV to Parquet, against pandas: `npx tsx bench/csv.ts`, after a build. Run it on a machine that is doing nothing else. */
+/** CSV to Parquet, against pandas. */
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, rmSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { Command } from "commander";
 import { writePayments } from "./payments.js";
-import { median, megabytes, peersPython, pipefit, printTable, SCRATCH } from "./processes.js";
+import { median, megabytes, pipefit, printTable, SCRATCH } from "./processes.js";
+import type { Setting } from "./setting.js";
 
 interface Run {
   readonly seconds: number;
@@ -12,24 +12,9 @@ interface Run {
   readonly rows: number;
 }
 
-const command = new Command("npx tsx bench/csv.ts")
-  .argument("[megabytes...]", "the sizes of the table", ["500", "5000"])
-  .option("--runs <n>", "runs for each median", Number, 3)
-  .option(
-    "--pandas-up-to <megabytes>",
-    "the largest size that pandas, which holds it all in memory, gets",
-    Number,
-    1000,
-  )
-  .option("--python <path>", "a Python with pandas and pyarrow (default: one is set up)")
-  .option("--data <folder>", "where the tables are kept", resolve(import.meta.dirname, "../.cache/bench"))
-  .parse();
-const { runs, pandasUpTo, python, data } = command.opts<{
-  runs: number;
-  pandasUpTo: number;
-  python?: string;
-  data: string;
-}>();
+/** The sizes of the table, in megabytes. pandas holds it all in memory, so it only gets the smaller. */
+const [SMALL, LARGE] = [500, 5000];
+
 const out = join(SCRATCH, "out");
 
 function withPipefit(table: string): Run {
@@ -57,18 +42,28 @@ function summary(tool: string, table: string, all: readonly Run[]): Record<strin
   };
 }
 
-mkdirSync(data, { recursive: true });
-const lines: Record<string, string | number>[] = [];
-for (const size of (command.processedArgs[0] as string[]).map(Number)) {
-  const table = resolve(data, `payments-${size}.csv`);
+function paymentsIn(folder: string, size: number): string {
+  const table = resolve(folder, `payments-${size}.csv`);
+  mkdirSync(folder, { recursive: true });
   if (!existsSync(table)) writePayments(table, size * 1e6);
-  const interpreter = size <= pandasUpTo ? (python ?? (await peersPython())) : undefined;
-  const [ours, theirs]: Run[][] = [[], []];
-  // In turns, so that a change in the machine's speed meets both.
-  for (let run = 0; run < runs; run++) {
-    ours.push(withPipefit(table));
-    if (interpreter) theirs.push(withPandas(interpreter, table));
-  }
-  lines.push(summary("pipefit", table, ours), ...(interpreter ? [summary("pandas", table, theirs)] : []));
+  return table;
 }
-printTable(`CSV to Parquet: whole processes, the median of ${runs} runs`, lines);
+
+/** Prints seconds and peak memory. It needs 9 GB of disk. */
+export function csv({ python, runs, data }: Setting): void {
+  const small = paymentsIn(data, SMALL);
+  // In turns, so that a change in the machine's speed meets both.
+  const turns = Array.from({ length: runs }, () => [withPipefit(small), withPandas(python, small)]);
+  const lines = ["pipefit", "pandas"].map((tool, at) =>
+    summary(
+      tool,
+      small,
+      turns.map((turn) => turn[at]),
+    ),
+  );
+  const large = paymentsIn(data, LARGE);
+  printTable(`CSV to Parquet: whole processes, the median of ${runs} runs, and one run of the large table`, [
+    ...lines,
+    summary("pipefit", large, [withPipefit(large)]),
+  ]);
+}

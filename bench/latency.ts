@@ -3,9 +3,9 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { Agent, request } from "node:http";
 import { join } from "node:path";
-import type { Setting } from "./compare.js";
 import { built } from "./library.js";
 import { CLI, fit, median, printTable } from "./processes.js";
+import type { Setting } from "./setting.js";
 import { WORKLOADS } from "./workloads.js";
 
 const CALLS = 100_000;

@@ -2,13 +2,23 @@
 import { availableParallelism, cpus, totalmem } from "node:os";
 import { resolve } from "node:path";
 import { Argument, Command, Option } from "commander";
-import { compare, type Setting } from "./compare.js";
+import { compare } from "./compare.js";
+import { csv } from "./csv.js";
 import { latency } from "./latency.js";
 import { peersPython, tableAt } from "./processes.js";
+import { requests } from "./requests.js";
 import { size, workers } from "./scaling.js";
+import type { Setting } from "./setting.js";
 import { WORKLOADS } from "./workloads.js";
 
-const PARTS: Readonly<Record<string, (setting: Setting) => unknown>> = { compare, workers, latency, size };
+const PARTS: Readonly<Record<string, (setting: Setting) => unknown>> = {
+  compare,
+  workers,
+  latency,
+  size,
+  csv,
+  requests,
+};
 const names = WORKLOADS.map(({ name }) => name);
 
 const command = new Command("npm run bench --")
@@ -17,13 +27,19 @@ const command = new Command("npm run bench --")
   .option("--runs <n>", "runs of pipefit for each median", Number, 5)
   .option("--sklearn <n>", "runs of scikit-learn", Number, 3)
   .option("--spark <n>", "runs of Spark, which needs Java 17", Number, 1)
+  .addOption(
+    new Option("--strategies <names...>", "of the fits on LocalStack")
+      .choices(["auto", "fan-out", "solo"])
+      .default(["auto"]),
+  )
   .option("--data <folder>", "where the tables are kept", resolve(import.meta.dirname, "../.cache/bench"))
   .parse();
-const { only, runs, spark, sklearn, data } = command.opts<{
+const { only, runs, spark, sklearn, strategies, data } = command.opts<{
   only: string[];
   runs: number;
   spark: number;
   sklearn: number;
+  strategies: Setting["strategies"];
   data: string;
 }>();
 
@@ -31,6 +47,8 @@ const python = await peersPython();
 const setting: Setting = {
   python,
   runs,
+  strategies,
+  data,
   workloads: WORKLOADS.filter(({ name }) => only.includes(name)),
   peers: Object.fromEntries(Object.entries({ spark, sklearn }).filter(([, count]) => count > 0)),
   table: (name, scale) => tableAt(python, data, name, scale),

@@ -1,8 +1,8 @@
 /** How a fit scales with workers, rows and memory, and how far it is from just decoding its input. */
 import { join } from "node:path";
-import type { Setting } from "./compare.js";
 import { built } from "./library.js";
 import { fit, median, megabytes, predict, printTable } from "./processes.js";
+import type { Setting } from "./setting.js";
 
 /** Seconds for one thread to decode the columns that a fit reads. */
 async function decodeSeconds(table: string): Promise<number> {
@@ -17,9 +17,10 @@ export async function workers({ workloads, runs, table: tableNamed }: Setting): 
   const rows = [];
   for (const workload of workloads.filter(({ name }) => name !== "cold-start")) {
     const table = tableNamed(workload.table);
-    const [one, two] = ["1", "2"].map((count) =>
-      median(Array.from({ length: runs }, () => fit(workload, table, "--workers", count).result.seconds)),
+    const turns = Array.from({ length: runs }, () =>
+      ["1", "2"].map((count) => fit(workload, table, "--workers", count).result.seconds),
     );
+    const [one, two] = [0, 1].map((at) => median(turns.map((turn) => turn[at])));
     const decodings = [];
     for (let run = 0; run < runs; run++) decodings.push(await decodeSeconds(table));
     const floor = median(decodings);

@@ -1,14 +1,12 @@
 #!/usr/bin/env node
 /** The `pipefit` command. */
+import { spaceOutCollections } from "./cli/heap.js";
 import { startSpareThread } from "./engine/local/spawn.js";
 
 const args = process.argv.slice(2);
+const isJob = /^(fit|predict|evaluate|convert|describe)$/.test(args[0]) && !/--on[ =]aws/.test(args.join(" "));
 // A thread takes as long to load the library as this one does, so let the two do that side by side.
-if (
-  /^(fit|predict|evaluate|convert|describe)$/.test(args[0]) &&
-  !/--workers[ =]1( |$)|--on[ =]aws/.test(args.join(" "))
-) {
-  startSpareThread();
-}
+if (isJob && !/--workers[ =]1( |$)/.test(args.join(" "))) startSpareThread();
 const [{ runCli }] = await Promise.all([import("./cli/program.js"), import("./builtins.js")]);
+if (isJob) spaceOutCollections();
 process.exitCode = await runCli(args);

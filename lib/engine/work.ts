@@ -73,6 +73,18 @@ function compile({ kept, requests }: Agenda, source: number, held: ReadonlySet<s
   return { program, keeps, feeds: feedsOf(program, requests, source) };
 }
 
+const compilations = new WeakMap<Agenda, Map<string, ReturnType<typeof compile>>>();
+
+/** Like `compile`, but once for all the tasks and rounds of a phase. */
+function compiled(agenda: Agenda, source: number, held: Iterable<string>, keep: boolean): ReturnType<typeof compile> {
+  const known = compilations.get(agenda) ?? new Map<string, ReturnType<typeof compile>>();
+  const ids = [...held];
+  const key = [source, keep, ...ids].join();
+  const compilation = known.get(key) ?? compile(agenda, source, new Set(ids), keep);
+  compilations.set(agenda, known.set(key, compilation));
+  return compilation;
+}
+
 function* runOnBlock(program: Program, block: Block, slices: readonly Slice[]): Iterable<Slots> {
   for (const columns of block.batches) {
     const slots: Slots = [];
@@ -92,9 +104,9 @@ async function aggregate(place: Workplace, round: Round, { id, slices }: Bundle)
     ...(phase.earlierCache ? [phase.earlierCache] : []),
   ]);
   const keep = agenda.kept.length > 0 && cache.wants(durable);
-  const fromBlock = block && compile(agenda, source, new Set(block.batches[0]?.keys()), keep);
+  const fromBlock = block && compiled(agenda, source, block.batches[0]?.keys() ?? [], keep);
   const cached = block && fromBlock?.program.reads.length === 0;
-  const { program, keeps, feeds } = cached ? fromBlock : compile(agenda, source, new Set(), keep);
+  const { program, keeps, feeds } = cached ? fromBlock : compiled(agenda, source, [], keep);
   const batches = cached ? runOnBlock(program, block, slices) : runOnSlices(place, program, slices);
 
   const folds = foldsOf(feeds, round);

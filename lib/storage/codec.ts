@@ -177,6 +177,8 @@ export function heldBytes(value: unknown, seen: Set<unknown> = new Set()): numbe
   if (seen.has(owner)) return 0;
   seen.add(owner);
   if (ArrayBuffer.isView(value)) return value.buffer.byteLength;
-  const members: unknown[] = value instanceof Map ? [...value.values()] : Object.values(value);
-  return members.reduce<number>((total, member) => total + 8 + heldBytes(member, seen), 0);
+  let total = 0;
+  for (const member of value instanceof Map ? value.values() : Object.values(value))
+    total += 8 + heldBytes(member, seen);
+  return total;
 }

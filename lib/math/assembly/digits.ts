@@ -9,27 +9,46 @@ const HAS_FRACTION = 1;
 const CLEAR_FRACTION = 2;
 const PAST_INT32 = 4;
 
-/** These powers of ten are exact, as are integers of 15 digits, so one division rounds correctly. */
-const POWERS = memory.data<f64>([1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15]);
+/** 16 powers of ten, then their negatives. They are exact, as are integers of 15 digits, so one division rounds correctly. */
+const POWERS = memory.data(32 * 8, 8);
 
-/** The integer that the last `size` of 16 digits spell, once the lane `gap` (-1 for none) is closed up. */
-function integerOf(digits: v128, size: i32, gap: i32): i64 {
-  const lanes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
-  const own = v128.and(digits, i8x16.gt_s(lanes, i8x16.splat(i8(15 - size))));
-  const closed = i8x16.swizzle(own, i8x16.add(lanes, i8x16.gt_s(i8x16.splat(i8(gap + 1)), lanes)));
-  const pairs = i16x8.add(i16x8.mul(v128.and(closed, i16x8.splat(255)), i16x8.splat(10)), i16x8.shr_u(closed, 8));
-  const fours = i32x4.dot_i16x8_s(pairs, i16x8(100, 1, 100, 1, 100, 1, 100, 1));
-  const eights = i32x4.dot_i16x8_s(i16x8.narrow_i32x4_s(fours, fours), i16x8(10000, 1, 10000, 1, 0, 0, 0, 0));
-  return i64(i32x4.extract_lane(eights, 0)) * 100_000_000 + i64(i32x4.extract_lane(eights, 1));
+/** V8 builds a constant vector anew at each use, but keeps one that it has loaded in a register. */
+const CONSTANTS = memory.data(5 * 16, 16);
+/** By a number's size and decimal places: the lanes that bring its digits together at the end of a vector. */
+const SHUFFLES = memory.data(17 * 16 * 16, 16);
+let ready = false;
+
+function prepare(): void {
+  v128.store(CONSTANTS, i8x16.splat(48));
+  v128.store(CONSTANTS, i8x16.splat(127 - 9), 16);
+  v128.store(CONSTANTS, i16x8.splat(10 * 256 + 1), 32);
+  v128.store(CONSTANTS, i32x4.splat(100 | (1 << 16)), 48);
+  v128.store(CONSTANTS, i32x4.splat(10_000 | (1 << 16)), 64);
+  for (let at = 0; at < 17 * 16 * 16; at++) {
+    const size = at >> 8;
+    const places = (at >> 4) & 15;
+    const lane = at & 15;
+    const source = places > 0 && lane < 16 - places ? lane - 1 : lane;
+    store<u8>(SHUFFLES + at, source < 16 - size ? 128 : source);
+  }
+  for (let places = 0, power: f64 = 1; places < 16; places++, power *= 10) {
+    store<f64>(POWERS + 8 * places, power);
+    store<f64>(POWERS + 8 * places, -power, 128);
+  }
+  ready = true;
 }
 
-/** A bit for each of the `size` bytes before `end` that is no digit; the first has the lowest. Up to 32 are looked at. */
-function straysOf(end: usize, digits: v128, size: i32): u32 {
-  const nines = i8x16.splat(9);
-  const low = u32(i8x16.bitmask(i8x16.gt_u(digits, nines)));
-  if (size <= 16) return low >> (16 - size);
-  const high = u32(i8x16.bitmask(i8x16.gt_u(i8x16.sub(v128.load(end - 32), i8x16.splat(48)), nines)));
-  return (high | (low << 16)) >> (32 - size);
+/** The integer that the last `size` of 16 digits spell, less the mark that `places` of them follow. */
+function integerOf(digits: v128, size: i32, places: i32, tens: v128, hundreds: v128, myriads: v128): i64 {
+  const closed = i8x16.swizzle(digits, v128.load(SHUFFLES + (((size << 4) + places) << 4)));
+  const fours = i32x4.dot_i16x8_s(i16x8.shr_u(i16x8.mul(closed, tens), 8), hundreds);
+  const eights = u64(i64x2.extract_lane(i32x4.dot_i16x8_s(i16x8.narrow_i32x4_s(fours, fours), myriads), 0));
+  return i64(u64(u32(eights)) * 100_000_000 + (eights >> 32));
+}
+
+/** A bit for each of 16 bytes, less the code of 0, that is no digit. */
+function straysOf(digits: v128, pastNine: v128): u32 {
+  return i8x16.bitmask(i8x16.add_sat_u(digits, pastNine));
 }
 
 function read(
@@ -43,6 +62,12 @@ function read(
   values: usize,
   report: usize,
 ): void {
+  if (!ready) prepare();
+  const zeros = v128.load(CONSTANTS);
+  const pastNine = v128.load(CONSTANTS, 16);
+  const tens = v128.load(CONSTANTS, 32);
+  const hundreds = v128.load(CONSTANTS, 48);
+  const myriads = v128.load(CONSTANTS, 64);
   let flags = 0;
   let others = 0;
   let nulls = 0;
@@ -64,15 +89,18 @@ function read(
     const negative = i32(lead === 45);
     const first = start + negative;
     const size = i32(end - first);
-    const digits = i8x16.sub(v128.load(end - 16), i8x16.splat(48));
-    const strays = inline.always(straysOf(end, digits, size));
+    const digits = i8x16.sub(v128.load(end - 16), zeros);
+    let strays = straysOf(digits, pastNine) << 16;
+    if (size > 16) strays |= straysOf(i8x16.sub(v128.load(end - 32), zeros), pastNine);
+    // The value's first byte gets the lowest bit.
+    strays >>= -size;
     const zero = i32(load<u8>(first) === 48);
     // A whole part has 1 to 15 digits, or only 1 if it starts with a zero.
     const mostWhole = u32(15 - 14 * zero);
     if (strays === 0) {
       if (u32(size - 1) < mostWhole && (zero & negative) === 0) {
         if (judgeOnly && size < 10) continue;
-        const whole = inline.always(integerOf(digits, size, -1));
+        const whole = inline.always(integerOf(digits, size, 0, tens, hundreds, myriads));
         flags |= PAST_INT32 * i32(whole > i64(0x7fffffff) + negative);
         store<f64>(value, f64(select<i64>(-whole, whole, negative)));
         continue;
@@ -88,8 +116,8 @@ function read(
           long++;
           continue;
         }
-        const magnitude = f64(inline.always(integerOf(digits, size, 15 - places))) / load<f64>(POWERS + 8 * places);
-        store<u64>(value, reinterpret<u64>(magnitude) | (u64(negative) << 63));
+        const scaled = f64(inline.always(integerOf(digits, size, places, tens, hundreds, myriads)));
+        store<f64>(value, scaled / load<f64>(POWERS + 8 * places + 128 * negative));
         continue;
       }
     }

@@ -11,6 +11,7 @@ const APOSTROPHE = 39;
 export class Cells {
   private readonly nulls: readonly Buffer[];
   private readonly nullLengths: number;
+  private readonly bytes: Uint8Array;
   /** A copy of the sheet's bytes without escapes, made for the first field that has one. */
   private plain?: Buffer;
 
@@ -18,6 +19,7 @@ export class Cells {
     private readonly sheet: Sheet,
     private readonly syntax: Syntax,
   ) {
+    this.bytes = bytesOf(sheet.bytes);
     const { nullValue, nullValues = [] } = syntax.told;
     this.nulls = [nullValue ?? [], nullValues].flat().map((spelling) => Buffer.from(spelling));
     this.nullLengths = this.nulls.reduce((bits, { length }) => bits | (1 << length), 0);
@@ -55,7 +57,7 @@ export class Cells {
       layout: "text",
       length: records.length,
       valid: bufferOf(valid).includes(0) ? valid.slice() : null,
-      bytes: bytesOf(escaped && this.plain ? this.plain : bytes),
+      bytes: escaped && this.plain ? bytesOf(this.plain) : this.bytes,
       starts: typed ? starts : starts.slice(),
       ends: typed ? ends : ends.slice(),
       codes: null,

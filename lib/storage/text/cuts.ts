@@ -9,15 +9,18 @@ import { CR, LF } from "./records.js";
 
 const WINDOW_BYTES = 2 ** 16;
 const MOST_CANDIDATES = 256;
+const LEAST_PIECE_BYTES = 4 * 2 ** 20;
 
 /** The size of the pieces of a table: enough of them to keep a few threads busy, but none too small to be worth a task. */
 export function pieceBytes(tableBytes: number): number {
-  return Math.min(32 * 2 ** 20, Math.max(4 * 2 ** 20, Math.ceil(tableBytes / 8)));
+  return Math.min(32 * 2 ** 20, Math.max(LEAST_PIECE_BYTES, Math.ceil(tableBytes / 8)));
 }
 
 /** Offsets from 0 to `size`, about `step` apart. The first `reserved` bytes stay together. */
 export function blindCuts(size: number, reserved: number, step: number): number[] {
-  const pieces = Math.max(1, Math.round((size - reserved) / step));
+  const wanted = Math.max(1, Math.round((size - reserved) / step));
+  // A multiple of four leaves none of two or four workers waiting for the others.
+  const pieces = wanted > 8 && step >= LEAST_PIECE_BYTES ? 4 * Math.ceil(wanted / 4) : wanted;
   const cut = (index: number): number => reserved + Math.ceil(((size - reserved) * (index + 1)) / pieces);
   return [0, ...Array.from({ length: pieces - 1 }, (_, index) => cut(index)), size];
 }

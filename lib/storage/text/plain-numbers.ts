@@ -29,7 +29,7 @@ export function plainNumbers(
   const [, text, startsAt, endsAt, validAt, values, report] = kernel.reserve(
     ...[32, bytes.length + 1, 4 * length, 4 * length, length, 8 * length, 4 * length + 16],
   );
-  if (loaded?.buffer !== bytes.buffer || loaded.byteOffset !== bytes.byteOffset || loaded.length !== bytes.length) {
+  if (loaded !== bytes) {
     kernel.bytes(text, bytes.length).set(bytes);
     loaded = bytes;
   }

@@ -1,4 +1,4 @@
-/** The stack of s3-requests.ts. Its functions reach S3 through the counter. */
+/** The stack of requests.ts. Its functions reach S3 through the counter. */
 import { App, Stack } from "aws-cdk-lib";
 import { Pipefit } from "pipefit/cdk";
 

@@ -1,14 +1,11 @@
-/**
- * `npx tsx bench/s3-requests.ts PIPELINE DATA [PIPELINE DATA]...`: the S3 requests and bytes of a fit on LocalStack, for
- * each strategy, and how long each function's code takes to load. DATA is a local file or folder. Build first.
- */
+/** The S3 requests and bytes of each fit on LocalStack, and how long each function's code takes to load. */
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
 import { createServer, request } from "node:http";
 import type { AddressInfo } from "node:net";
 import { tmpdir } from "node:os";
-import { basename, join } from "node:path";
+import { join } from "node:path";
 import { read } from "pipefit";
 import { aws, stackWorkspace } from "pipefit/aws";
 import { bundleFunctions } from "../infra/bundle.js";
@@ -16,8 +13,10 @@ import { deploy } from "../infra/localstack/deploy.js";
 import { startLocalStack, useLocalStack } from "../infra/localstack/start.js";
 import { listInput } from "../lib/storage/listing.js";
 import { storeFor, toUri } from "../lib/storage/store.js";
-import { formatGrid } from "../lib/table/print.js";
 import { readPipeline } from "../lib/workspace/pipelines.js";
+import { median, pipelineFile, printTable } from "./processes.js";
+import type { Setting } from "./setting.js";
+import type { Workload } from "./workloads.js";
 
 const noTraffic = () => ({ reads: 0, lists: 0, writes: 0, deletes: 0, input: 0, received: 0, sent: 0 });
 let traffic = noTraffic();
@@ -43,59 +42,63 @@ async function startCounter(target: string): Promise<string> {
 }
 
 /** The median of five fresh processes, in milliseconds. */
-function loadTimes(): string[][] {
+function loadTimes(): Record<string, string>[] {
   const cwd = mkdtempSync(join(tmpdir(), "pipefit-bench-"));
   bundleFunctions(cwd, []);
   const times = ["plan", "work", "reduce", "serve"].map((name) => {
     const script = `const t = performance.now(); await import("./${name}.js"); console.log(performance.now() - t)`;
     const options = { cwd, env: { PIPEFIT_BUCKET: "none" } };
     const load = (): number => Number(execFileSync(process.execPath, ["--input-type=module", "-e", script], options));
-    return [
-      name,
-      [1, 2, 3, 4, 5]
-        .map(load)
-        .sort((a, b) => a - b)[2]
-        .toFixed(0),
-    ];
+    return { function: name, "ms to load": median(Array.from({ length: 5 }, load)).toFixed(0) };
   });
   rmSync(cwd, { recursive: true });
   return times;
 }
 
-async function measure(pipeline: string, data: string, uploaded: string): Promise<string[][]> {
-  const files = await listInput(toUri(data));
-  for (const { uri, path } of files)
-    await storeFor(uploaded).write(`${uploaded}/${path || basename(uri)}`, await storeFor(uri).read(uri));
-  const stored = files.reduce((total, file) => total + file.size, 0);
-  const [workspace, estimator] = [await stackWorkspace(), await readPipeline(pipeline)];
-  const lines: string[][] = [];
-  for (const strategy of ["auto", "fan-out"] as const) {
+/** Copies a table's training files to S3, and returns their size. */
+async function upload(table: string, folder: string): Promise<number> {
+  const files = await listInput(toUri(join(table, "train")));
+  for (const { uri, path } of files) await storeFor(folder).write(`${folder}/${path}`, await storeFor(uri).read(uri));
+  return files.reduce((total, file) => total + file.size, 0);
+}
+
+async function measure(workload: Workload, { table, strategies }: Setting): Promise<Record<string, string | number>[]> {
+  console.error(`Running ${workload.name}.`);
+  const [workspace, estimator] = [await stackWorkspace(), await readPipeline(pipelineFile(workload))];
+  const folder = workspace.uri.replace(/workspace$/, `data/${workload.table}`);
+  const stored = await upload(table(workload.table), folder);
+  const inMegabytes = (bytes: number): string => (bytes / 1e6).toFixed(1);
+  const lines = [];
+  for (const strategy of strategies) {
     traffic = noTraffic();
     const options = { name: "bench", on: aws({ strategy }), onProgress: () => undefined };
-    const { rounds, tasks } = await workspace.fit(estimator, read.files(uploaded), options);
-    const { reads, lists, writes, deletes, input, received, sent } = traffic;
-    const megabytes = [stored, input, received, sent].map((bytes) => (bytes / 1e6).toFixed(1));
-    lines.push([basename(pipeline), strategy, rounds, tasks, reads, lists, writes, deletes, ...megabytes].map(String));
+    const { rounds } = await workspace.fit(estimator, read.files(folder), options);
+    const { input, received, sent, ...counts } = traffic;
+    lines.push({
+      workload: workload.name,
+      strategy,
+      rounds,
+      ...counts,
+      "input MB": inMegabytes(stored),
+      "input read": inMegabytes(input),
+      "other read": inMegabytes(received),
+      written: inMegabytes(sent),
+    });
   }
   return lines;
 }
 
-const args = process.argv.slice(2);
-if (args.length % 2 !== 0) throw new Error("give a pipeline and its data, any number of times");
-console.log(formatGrid(["function", "ms to load"], loadTimes()));
-if (args.length > 0) {
+/** Prints both. */
+export async function requests(setting: Setting): Promise<void> {
+  printTable("A function's bundle", loadTimes());
   const localStack = await startLocalStack();
   try {
     useLocalStack(localStack);
     const counter = await startCounter(localStack.endpoint);
-    await deploy({ ...localStack, env: { ...localStack.env, S3_PROXY: counter } }, "bench/s3-requests-app.ts");
-    const bucket = (await stackWorkspace()).uri.replace(/\/workspace$/, "");
-    const lines: string[][] = [];
-    for (let at = 0; at < args.length; at += 2)
-      lines.push(...(await measure(args[at], args[at + 1], `${bucket}/data/${at}`)));
-    const counts = ["rounds", "tasks", "reads", "lists", "writes", "deletes"];
-    const sizes = ["input MB", "input read", "other read", "written"];
-    console.log(`\n${formatGrid(["pipeline", "strategy", ...counts, ...sizes], lines)}`);
+    await deploy({ ...localStack, env: { ...localStack.env, S3_PROXY: counter } }, "bench/requests-app.ts");
+    const lines = [];
+    for (const workload of setting.workloads) lines.push(...(await measure(workload, setting)));
+    printTable("Requests to S3 from the functions of one fit, and their megabytes", lines);
   } finally {
     await localStack.stop();
   }
