@@ -67,7 +67,8 @@ describeWithShared("public tables", () => {
       const rows = original.rows.map(Object.values);
       const save = (sep, { header = names, mark = ".", end = "\n", above = [] } = {}) => {
         const spell = (value, at) => {
-          if (typeof value === "string") return /[",]/.test(value) ? `"${value.replaceAll('"', '""')}"` : value;
+          if (typeof value === "string")
+            return value.includes('"') || value.includes(sep[0]) ? `"${value.replaceAll('"', '""')}"` : value;
           const whole = original.types[names[at]] === "double" && Number.isInteger(value);
           return `${value ?? ""}${whole ? ".0" : ""}`.replace(".", mark);
         };

@@ -9,6 +9,8 @@ const LINE_END = 3;
 const BARE = 0;
 const QUOTED = 1;
 const ESCAPED = 2;
+/** A bare phrase with the spaces around it. */
+const SPACED = 3;
 
 /** What is wrong with a record. */
 const NEVER_CLOSED = 1;
@@ -29,6 +31,7 @@ let comment = -1;
 let runs = false;
 let trimStart = true;
 let trimEnd = true;
+let keepsPhrases = false;
 let mostFields = 0;
 
 let text: usize = 0;
@@ -41,7 +44,7 @@ let escaped = false;
 /** How many fields every record has, or -1 if they differ. */
 let commonWidth = -1;
 
-/** Sets the dialect. A byte of -1 stands for none. `flags` are 1 for runs of separators, 2 and 4 to trim either end. */
+/** Sets the dialect. A byte of -1 stands for none. `flags` are 1 for runs of separators, 2 and 4 to trim either end, and 8 to keep phrases whole. */
 export function configure(
   table: usize,
   sep: usize,
@@ -61,6 +64,7 @@ export function configure(
   runs = (flags & 1) !== 0;
   trimStart = (flags & 2) !== 0;
   trimEnd = (flags & 4) !== 0;
+  keepsPhrases = (flags & 8) !== 0;
   mostFields = most;
 }
 
@@ -119,6 +123,11 @@ function closingQuote(from: i32, limit: i32): i32 {
     }
   }
   return UNCLOSED;
+}
+
+function hasSpace(start: i32, end: i32): bool {
+  for (let at = start; at < end; at++) if (byteAt(at) === 32) return true;
+  return false;
 }
 
 function note(field: usize, start: i32, end: i32, how: i32): void {
@@ -189,11 +198,17 @@ function scanRecord(from: i32, limit: i32, last: bool): i32 {
       }
       how = escaped ? ESCAPED : QUOTED;
     } else {
+      const outer = start;
       if (trimStart) start = at;
       for (at = inline.always(find(at, first, other)); !inline.always(endsField(at)); ) at = find(at + 1, first, other);
       end = at;
       if (trimEnd) while (end > start && classAt(end - 1) === BLANK) end--;
       else if (end > start && byteAt(end - 1) === CR && byteAt(end) === LF) end--;
+      if (keepsPhrases && (start > outer || end < at) && hasSpace(start, end)) {
+        while (start > outer && byteAt(start - 1) === 32) start--;
+        while (end < at && byteAt(end) === 32) end++;
+        how = SPACED;
+      }
     }
     inline.always(note(fields + 12 * count++, start, end, how));
     if (runs) at = skip(at, SEPARATOR);

@@ -8,6 +8,8 @@ import { BARE, type Dialect, ESCAPED, type Sheet, tokenize, unescapeField } from
 export interface Cell {
   readonly text: string;
   readonly quoted: boolean;
+  /** Whether a space stands beside it, and no quotes. */
+  readonly padded: boolean;
   /** `missing` is an empty field, or a usual word for one. */
   readonly kind: "missing" | "number" | "date" | "boolean" | "text";
 }
@@ -62,7 +64,8 @@ export function gridOf({ bytes, whole, scalars }: Excerpt, dialect: Dialect): Gr
     const [start, end, how] = sheet.fields.subarray(3 * field, 3 * field + 3);
     const stop = how === ESCAPED ? unescapeField(sheet.bytes, start, end, dialect, plain) : end;
     const text = plain.toString("utf8", start, stop).trim();
-    return { text, quoted: how !== BARE, kind: kindOf(text, scalars) };
+    const padded = how === BARE && (sheet.bytes[start - 1] === 32 || sheet.bytes[end] === 32);
+    return { text, quoted: how !== BARE, padded, kind: kindOf(text, scalars) };
   };
   const rows = Array.from(sheet.starts, (offset, record) => ({
     cells: Array.from({ length: sheet.width(record) }, (_, index) => cellAt(sheet.firsts[record] + index)),

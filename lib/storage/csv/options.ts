@@ -35,9 +35,9 @@ export interface CsvOptions extends TextOptions {
   readonly lineSep?: string;
   /** Accepted for Spark's sake: a quoted field may always hold line breaks. */
   readonly multiLine?: boolean;
-  /** Whether to drop spaces before a value that is not quoted. The default is true. */
+  /** Whether to drop spaces before a value that is not quoted. Unless given, a phrase in an unpadded file keeps them. */
   readonly ignoreLeadingWhiteSpace?: boolean;
-  /** Whether to drop spaces after it. The default is true. */
+  /** Whether to drop spaces after it. */
   readonly ignoreTrailingWhiteSpace?: boolean;
   /** Whether to pass over rows that hold only separators, rather than read them as nulls. The default is true. */
   readonly skipEmptyRows?: boolean;

@@ -75,6 +75,17 @@ function quotesAll({ cells }: GridRow, { sep }: Dialect): boolean {
   return cells.some(needless) && cells.every(({ kind, quoted }) => quoted || kind !== "text");
 }
 
+/**
+ * A space around a word is a slip, and in a file that pads a column it is layout. Otherwise, one around a phrase is
+ * part of the text: writers do not quote it, and the same table with another separator may have it in quotes.
+ */
+function keepsPhrases(body: readonly GridRow[], told: Told): boolean {
+  if (told.ignoreLeadingWhiteSpace !== undefined || told.ignoreTrailingWhiteSpace !== undefined) return false;
+  const isPadded = (_: Cell, index: number): boolean =>
+    2 * body.filter(({ cells }) => cells[index]?.padded).length > body.length;
+  return !body[0]?.cells.some(isPadded);
+}
+
 /** A later file has a header if it repeats a name of the first. Without one, it may be the first one's continuation. */
 function headerAfter(first: Syntax, rows: readonly GridRow[]): Guess {
   if (!first.header) return { header: false, sure: true };
@@ -129,7 +140,14 @@ function describe({ rows: all, end, sample, dialect, skipped }: Look, told: Told
     lines: skipped.lines + body.line,
   };
   const unnamed = continues ? first.unnamed : own;
-  const syntax = { told, dialect, header, names, unnamed, quotesAll: rows.length > 0 && quotesAll(rows[0], dialect) };
+  const syntax = {
+    told,
+    dialect: { ...dialect, keepsPhrases: keepsPhrases(rows.slice(header ? 1 : 0), told) },
+    header,
+    names,
+    unnamed,
+    quotesAll: rows.length > 0 && quotesAll(rows[0], dialect),
+  };
   return { ...sample.source, preamble, syntax, warnings };
 }
 

@@ -20,13 +20,15 @@ export interface Dialect {
   readonly lineSep: string;
   readonly trimStart: boolean;
   readonly trimEnd: boolean;
+  /** Whether a value with a space inside it is spared the trimming. */
+  readonly keepsPhrases: boolean;
 }
 
 /** The dialect that options describe, with defaults for the rest. */
 export function dialectOf(told: Told, sep: string): Dialect {
   const { quote = '"', comment = "", lineSep = "" } = told;
   const { ignoreLeadingWhiteSpace: trimStart = true, ignoreTrailingWhiteSpace: trimEnd = true } = told;
-  return { sep, quote, escape: told.escape ?? "", comment, lineSep, trimStart, trimEnd };
+  return { sep, quote, escape: told.escape ?? "", comment, lineSep, trimStart, trimEnd, keepsPhrases: false };
 }
 
 /** How a field is written. */
@@ -176,7 +178,10 @@ export function tokenize(given: Uint8Array, dialect: Dialect, last: boolean, mos
   const marks = [dialect.quote, dialect.escape || dialect.quote, dialect.comment].map(
     (mark) => mark.codePointAt(0) ?? -1,
   );
-  const flags = Number(runs) + 2 * Number(dialect.trimStart) + 4 * Number(dialect.trimEnd);
+  const flags = [runs, dialect.trimStart, dialect.trimEnd, dialect.keepsPhrases].reduce(
+    (bits, flag, at) => bits | (Number(flag) << at),
+    0,
+  );
   kernel.exports.configure(classesAt, separatorAt, separator.length, ...marks, flags, MAX_COLUMNS);
   const count = kernel.exports.split(text, limit, last, most, fields, records, room, report);
   const sheet = new Sheet(bytes, count, { kernel, fields, records, room, report, scratch });

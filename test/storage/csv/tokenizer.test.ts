@@ -24,11 +24,32 @@ test("plain, spaced and quoted fields read the same in any order", async () => {
       async (rows, sep, end) => {
         const lines = [["id", "a", "b", "c"], ...rows.map((row, id) => [id, ...row.map(({ spelt }) => spelt)])];
         const file = fileOf(Buffer.from(lines.map((line) => line.join(sep) + end).join("")));
-        const options = { sep, header: true, skipRows: 0, inferSchema: false, encoding: "utf-8" };
+        const options = {
+          sep,
+          header: true,
+          skipRows: 0,
+          ignoreLeadingWhiteSpace: true,
+          inferSchema: false,
+          encoding: "utf-8",
+        };
         const found = (await opened(read.csv(file, options))).rows.map(({ a, b, c }) => [a, b, c]);
         expect(found).toEqual(rows.map((row) => row.map(({ value }) => value)));
       },
     ),
     { seed: 5, numRuns: 80 },
   );
+});
+
+test.each([
+  ["a phrase keeps its spaces, and a word or a date does not", ";", ["Mary King ", " to be", "male", "x", "y", "z"]],
+  ["a padded file keeps none", " ; ", ["Mary King", "to be", "male", "x", "y", "z"]],
+])("%s", async (_, sep, expected) => {
+  const rows = ["Mary King ", " to be", " male ", "x", "y", "z"].map((text, at) => [
+    text,
+    `2024-01-02 03:04${at ? "" : " "}`,
+  ]);
+  const content = [["text", "time"], ...rows].map((row) => row.join(sep)).join("\r\n");
+  const found = await opened(read.csv(fileOf(Buffer.from(content))));
+  expect(found.rows.map(({ text }) => text)).toEqual(expected);
+  expect(new Set(found.rows.map(({ time }) => time))).toEqual(new Set(["2024-01-02T03:04:00"]));
 });
