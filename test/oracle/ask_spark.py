@@ -18,6 +18,8 @@ Json = dict[str, Any]
 
 MODULES = (ml, feature, classification, regression, clustering, recommendation, evaluation, tuning)
 
+JAVA_OPTIONS = ("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-Xmn512m", "-Duser.language=en", "-Duser.country=US")
+
 
 def class_named(name: str) -> Any:
     return next(getattr(module, name) for module in MODULES if hasattr(module, name))
@@ -121,7 +123,7 @@ def start(scratch: str) -> SparkSession:
         "spark.driver.host": "127.0.0.1",
         "spark.driver.bindAddress": "127.0.0.1",
         "spark.driver.memory": "2g",
-        "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Duser.language=en -Duser.country=US",
+        "spark.driver.extraJavaOptions": " ".join(JAVA_OPTIONS),
         "spark.log.level": "OFF",
         "spark.ui.enabled": "false",
         "spark.ui.showConsoleProgress": "false",
@@ -129,10 +131,15 @@ def start(scratch: str) -> SparkSession:
         "spark.sql.shuffle.partitions": "1",
         "spark.sql.adaptive.enabled": "false",
         "spark.sql.codegen.wholeStage": "false",
+        "spark.sql.codegen.factoryMode": "NO_CODEGEN",
+        "spark.broadcast.compress": "false",
         "spark.sql.session.timeZone": "UTC",
         "spark.sql.warehouse.dir": scratch,
     }
-    return SparkSession.builder.master("local[2]").config(map=settings).getOrCreate()
+    spark = SparkSession.builder.master("local[2]").config(map=settings).getOrCreate()
+    # Each read of a file ships Hadoop's thousand default settings, gzipped one by one. Local files need none.
+    spark.sparkContext._jsc.hadoopConfiguration().clear()
+    return spark
 
 
 def main(tasks_path: str, answers_path: str) -> None:
