@@ -63,9 +63,9 @@ export function predict(model: string, table: string, ...flags: readonly string[
   return timed;
 }
 
-/** A Python that has the peers. They are installed on first use, unless PIPEFIT_PYTHON names one. */
+/** A Python that has the peers. They are installed on first use, compiled so that they start as fast as they can, unless PIPEFIT_PYTHON names one. */
 export async function peersPython(): Promise<string> {
-  return process.env.PIPEFIT_PYTHON ?? pythonWith("peers", at("peers/requirements.txt"));
+  return process.env.PIPEFIT_PYTHON ?? pythonWith("peers", at("peers/requirements.txt"), { compiled: true });
 }
 
 /** The folder of a table, which is made on first use. */

@@ -41,8 +41,11 @@ export function findPython(env: NodeJS.ProcessEnv = process.env): string | undef
   return undefined;
 }
 
-/** The Python of an environment that has the packages of a requirements file. They are installed on first use. */
-export async function pythonWith(name: string, requirements: string): Promise<string> {
+/**
+ * The Python of an environment that has the packages of a requirements file. They are installed on first use. That is
+ * quicker unless they are `compiled`, but then each start may have to compile them again.
+ */
+export async function pythonWith(name: string, requirements: string, { compiled = false } = {}): Promise<string> {
   const digest = createHash("sha1").update(await readFile(requirements));
   const home = join(CACHE, `${name.toLowerCase()}-${digest.digest("hex").slice(0, 8)}`);
   if (existsSync(pythonIn(home))) return pythonIn(home);
@@ -55,7 +58,7 @@ export async function pythonWith(name: string, requirements: string): Promise<st
   // Made aside and renamed, so that an install that is interrupted, or races another, leaves nothing half done.
   const draft = await mkdtemp(`${home}-draft-`);
   try {
-    await populate(python, draft, requirements);
+    await populate(python, draft, requirements, compiled);
     await rename(draft, home);
   } catch (error) {
     if (!existsSync(pythonIn(home))) throw new PipefitError(`cannot install ${name}. ${messageOf(error)}`);
@@ -70,13 +73,20 @@ function pythonIn(environment: string): string {
 }
 
 /** With uv where there is one, since it is several times faster than pip. */
-async function populate(python: string, environment: string, requirements: string): Promise<void> {
+async function populate(python: string, environment: string, requirements: string, compiled: boolean): Promise<void> {
   const packages = ["--quiet", "--requirement", requirements];
   try {
     await run("uv", ["venv", "--quiet", "--python", python, environment]);
-    await run("uv", ["pip", "install", "--python", pythonIn(environment), ...packages]);
+    await run("uv", [
+      "pip",
+      "install",
+      "--python",
+      pythonIn(environment),
+      ...(compiled ? ["--compile-bytecode"] : []),
+      ...packages,
+    ]);
   } catch {
     await run(python, ["-m", "venv", "--clear", environment]);
-    await run(pythonIn(environment), ["-m", "pip", "install", "--no-compile", ...packages]);
+    await run(pythonIn(environment), ["-m", "pip", "install", compiled ? "--compile" : "--no-compile", ...packages]);
   }
 }
