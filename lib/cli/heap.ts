@@ -5,7 +5,7 @@
  */
 
 /** How far a heap may grow between collections, if that is more than V8 would allow. */
-const HEADROOM_BYTES = 100 * 2 ** 20;
+const HEADROOM_BYTES = 72 * 2 ** 20;
 const V8_MOST_PERCENT = 300;
 
 /** Changing a flag voids the compiled code that Node ships with, so this waits until a job is well under way. */

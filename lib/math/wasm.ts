@@ -48,7 +48,7 @@ export class Kernel<Exports> {
   /** Its functions stay valid when the kernel moves. */
   get exports(): Exports & { memory: Memory } {
     if (!this.forwarders) {
-      this.makeRoom(STATIC_BYTES);
+      this.reserve();
       const forwarders = Object.keys(this.functions).map((name) => [
         name,
         (...args: number[]) => this.functions[name](...args),
@@ -67,17 +67,16 @@ export class Kernel<Exports> {
   /** Addresses of regions of the given sizes in bytes, aligned for SIMD. Earlier views are void, but no byte changes. */
   reserve(...sizes: number[]): number[] {
     let end = STATIC_BYTES;
-    const addresses = sizes.map((size) => {
+    for (let at = 0; at < sizes.length; at++) {
       const address = end;
-      end += Math.ceil(size / 64) * 64;
-      return address;
-    });
-    this.makeRoom(end);
-    return addresses;
+      end += Math.ceil(sizes[at] / 64) * 64;
+      sizes[at] = address;
+    }
+    if (end > this.buffer.byteLength) this.makeRoom(end);
+    return sizes;
   }
 
   private makeRoom(bytes: number): void {
-    if (bytes <= this.buffer.byteLength) return;
     const module = modules.get(this.name) ?? new WebAssembly.Module(Buffer.from(binaries[this.name], "base64"));
     modules.set(this.name, module);
     // Spare room makes moves rare, and costs nothing until it is touched.

@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import type { BigIntStats } from "node:fs";
 import { link, mkdir, open, readdir, readFile, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import { basename, dirname, sep } from "node:path";
+import { uncleared } from "../table/allocation.js";
 import { messageOf, PipefitError } from "../table/errors.js";
 import type { Content, ReadRange, Store, StoredFile } from "./store.js";
 
@@ -32,20 +33,21 @@ export class FileStore implements Store {
     return stats?.isFile() ? describe(uri, stats) : undefined;
   }
 
-  read(uri: string, { start = 0, end, version }: ReadRange = {}): Promise<Uint8Array> {
+  read(uri: string, { start = 0, end, version, into }: ReadRange = {}): Promise<Uint8Array> {
     return explained("read", uri, async () => {
       const handle = await open(uri);
       try {
         const file = describe(uri, await handle.stat({ bigint: true }));
         const changed = `${uri} changed while the job was reading it. Run the job again.`;
         if (version !== undefined && file.version !== version) throw new PipefitError(changed);
-        const bytes = Buffer.allocUnsafeSlow(Math.max(0, Math.min(end ?? file.size, file.size) - start));
+        const size = Math.max(0, Math.min(end ?? file.size, file.size) - start);
+        const bytes = into?.(size) ?? new Uint8Array(uncleared(size));
         for (let at = 0; at < bytes.length; ) {
           const { bytesRead } = await handle.read(bytes, at, Math.min(bytes.length - at, LARGEST_READ), start + at);
           if (bytesRead === 0) throw new PipefitError(changed);
           at += bytesRead;
         }
-        return new Uint8Array(bytes.buffer, 0, bytes.length);
+        return bytes;
       } finally {
         await handle.close();
       }

@@ -18,6 +18,8 @@ export interface ReadRange {
   readonly start?: number;
   readonly end?: number;
   readonly version?: string;
+  /** Gives the memory to read into. A store may use its own. */
+  readonly into?: (size: number) => Uint8Array;
 }
 
 /** Bytes to write: at once, or as a stream that need not fit in memory. */
@@ -100,6 +102,6 @@ export async function readIfPresent(uri: string): Promise<Uint8Array | undefined
 }
 
 /** Reads part of a listed file, and fails if it has changed since. */
-export function readRange(file: StoredFile, start: number, end: number): Promise<Uint8Array> {
-  return storeFor(file.uri).read(file.uri, { start, end, version: file.version });
+export function readRange(file: StoredFile, start: number, end: number, into?: ReadRange["into"]): Promise<Uint8Array> {
+  return storeFor(file.uri).read(file.uri, { start, end, version: file.version, into });
 }

@@ -14,3 +14,11 @@ export function bufferOf({ buffer, byteOffset, byteLength }: ArrayBufferView): B
 export function viewOf({ buffer, byteOffset, byteLength }: ArrayBufferView): DataView {
   return new DataView(buffer, byteOffset, byteLength);
 }
+
+/** Whether each part follows the one before it in memory, so that one view can take in all. */
+export function areAdjacent(parts: readonly ArrayBufferView[]): boolean {
+  return parts.every(
+    ({ buffer, byteOffset }, at) =>
+      at === 0 || (buffer === parts[0].buffer && byteOffset === parts[at - 1].byteOffset + parts[at - 1].byteLength),
+  );
+}

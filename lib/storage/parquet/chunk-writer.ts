@@ -7,7 +7,7 @@ import { kindOf } from "../../table/schema.js";
 import { ByteWriter } from "./bytes.js";
 import type { Levels } from "./data-page.js";
 import type { Dictionary } from "./dictionary.js";
-import { packBits, widthOf, writeHybrid, writeRun } from "./hybrid.js";
+import { widthOf, writeBits, writeHybrid, writeRun } from "./hybrid.js";
 import type { LeafColumn } from "./leaf-column.js";
 import { MAX_ENTRIES, MAX_PAGE_BYTES } from "./limits.js";
 import { NumberDictionary } from "./number-dictionary.js";
@@ -135,8 +135,7 @@ export class ChunkWriter {
       scratch.byte(width);
       writeHybrid(scratch, new Int32Array(values.buffer, 0, values.length / 4), width);
     } else if (leaf.physical === Physical.boolean) {
-      const at = scratch.extend(Math.ceil(values.length / 8));
-      packBits(values, 0, values.length, 1, scratch.written().subarray(at));
+      writeBits(scratch, values);
     } else {
       scratch.append(values);
     }

@@ -97,8 +97,9 @@ function withValues(levels: Levels, encoding: number, bytes: Uint8Array, { leaf,
     return { count, repetitions, definitions, values: leafColumn(leaf, decodeValues(leaf, encoding, bytes, present)) };
   }
   check(dictionary !== undefined, "a page's dictionary is missing");
-  const { codes, countsUp } = readCodes(bytes, present, dictionary.length);
+  const codes = readCodes(bytes, present, dictionary.length);
   // Writers fill a dictionary before they know whether values repeat. Where none does, a page is a stretch of it.
-  const values = countsUp ? sliceColumn(dictionary, codes[0], codes[0] + present) : lookUp(dictionary, codes);
+  const values =
+    typeof codes === "number" ? sliceColumn(dictionary, codes, codes + present) : lookUp(dictionary, codes);
   return { count, repetitions, definitions, values };
 }

@@ -1,17 +1,20 @@
 /** Parquet's encoding of small numbers, such as levels and dictionary codes: runs of one value, and packed bits. */
 
 import { Kernel } from "../../math/wasm.js";
-import { viewOf } from "../../table/bytes.js";
+import { bytesOf } from "../../table/bytes.js";
 import { ByteReader, type ByteWriter } from "./bytes.js";
 import { check } from "./damage.js";
 
-type Numbers = Uint8Array | Int32Array;
+type Encoder = (source: number, count: number, width: number, target: number) => number;
 type Decoder = (source: number, size: number, width: number, limit: number, target: number, count: number) => number;
 
 interface RunsExports {
   readonly decodeBytes: Decoder;
   readonly decodeInts: Decoder;
-  countsUp(source: number, count: number): number;
+  readonly encodeBytes: Encoder;
+  readonly encodeInts: Encoder;
+  readonly packBytes: Encoder;
+  countsUpFrom(source: number, size: number, width: number, limit: number, count: number): number;
   countBytes(source: number, size: number, value: number): number;
 }
 
@@ -52,68 +55,41 @@ export function countLevels(levels: Uint8Array, level: number): number {
 }
 
 /**
- * Decodes `count` codes below `limit`, which follow their width in bits, and says whether each is one more than the
- * one before. They are only lent: the next call of this module overwrites them.
+ * Decodes `count` codes below `limit`, which follow their width in bits. They are only lent: the next call of this module
+ * overwrites them. If each is one more than the one before, it gives just the first.
  */
-export function readCodes(bytes: Uint8Array, count: number, limit: number): { codes: Int32Array; countsUp: boolean } {
+export function readCodes(bytes: Uint8Array, count: number, limit: number): Int32Array | number {
+  check(bytes[0] <= 32, "a page's codes are cut short or out of range");
   const { kernel, source, target } = load(bytes, 4 * count);
-  const sound =
-    bytes[0] <= 32 && kernel.exports.decodeInts(source + 1, bytes.length - 1, bytes[0], limit, target, count);
+  const first = kernel.exports.countsUpFrom(source + 1, bytes.length - 1, bytes[0], limit, count);
+  if (first >= 0) return first;
+  const sound = kernel.exports.decodeInts(source + 1, bytes.length - 1, bytes[0], limit, target, count);
   check(sound === 1, "a page's codes are cut short or out of range");
-  return { codes: kernel.ints(target, count), countsUp: kernel.exports.countsUp(target, count) === 1 };
+  return kernel.ints(target, count);
 }
 
-/** A shorter run is packed with its neighbours, since a reader pays for each run that it opens. */
-const SHORTEST_RUN = 16;
+function write(
+  output: ByteWriter,
+  how: "encodeBytes" | "encodeInts" | "packBytes",
+  values: Uint8Array | Int32Array,
+  width: number,
+): void {
+  const { kernel, source, target } = load(bytesOf(values), 2 * values.length + SPARE);
+  output.append(kernel.bytes(target, kernel.exports[how](source, values.length, width, target) - target));
+}
 
 /** Encodes numbers of at most 16 bits. */
-export function writeHybrid(output: ByteWriter, values: Numbers, width: number): void {
-  const { length } = values;
-  let pending = 0;
-  // Packed bits come in groups of eight, so a run can only begin where such a group ends.
-  for (let at = 0; at < length; ) {
-    const value = values[at];
-    let end = at + 1;
-    while (end < length && values[end] === value) end++;
-    if (end - at < SHORTEST_RUN && (end < length || at > pending)) {
-      at += 8;
-      continue;
-    }
-    writePacked(output, values, pending, at, width);
-    writeRun(output, value, end - at, width);
-    pending = at = end;
-  }
-  writePacked(output, values, pending, length, width);
+export function writeHybrid(output: ByteWriter, values: Uint8Array | Int32Array, width: number): void {
+  write(output, values instanceof Uint8Array ? "encodeBytes" : "encodeInts", values, width);
+}
+
+/** Packs flags into a bit each, lowest bit first. */
+export function writeBits(output: ByteWriter, flags: Uint8Array): void {
+  write(output, "packBytes", flags, 1);
 }
 
 /** Encodes `count` times the same number. */
 export function writeRun(output: ByteWriter, value: number, count: number, width: number): void {
   output.varint(2 * count);
   output.unsigned(value, (width + 7) >> 3);
-}
-
-function writePacked(output: ByteWriter, values: Numbers, start: number, end: number, width: number): void {
-  if (start === end) return;
-  const groups = Math.ceil((end - start) / 8);
-  output.varint(2 * groups + 1);
-  const at = output.extend(groups * width);
-  packBits(values, start, end, width, output.bytes.subarray(at, output.length));
-}
-
-/** Packs numbers of at most 16 bits into all of `target`, lowest bit first. */
-export function packBits(values: Numbers, start: number, end: number, width: number, target: Uint8Array): void {
-  const view = viewOf(target.fill(0));
-  let at = 0;
-  let held = 0;
-  let bits = 0;
-  for (let k = start; k < end; k++) {
-    held |= values[k] << bits;
-    bits += width;
-    if (bits < 16) continue;
-    view.setUint16(at, held, true);
-    at += 2;
-    held >>>= 16;
-    bits -= 16;
-  }
-  for (; bits > 0; bits -= 8, held >>>= 8) target[at++] = held;
 }

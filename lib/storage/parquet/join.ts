@@ -1,6 +1,7 @@
 /** Making one column of values from dictionaries and pages, with gaps where the nulls are. */
 
 import { uncleared } from "../../table/allocation.js";
+import { areAdjacent } from "../../table/bytes.js";
 import { type LongColumn, longColumn, type NumberColumn, numberColumn, type TextColumn } from "../../table/column.js";
 import { takeRows } from "../../table/rows.js";
 import { dictionaryColumn, withoutCodes } from "../../table/text.js";
@@ -15,10 +16,10 @@ function wordsOf({ values }: NumberColumn | LongColumn): Int32Array {
   return new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
 }
 
-function fromWords(like: LeafColumn, { buffer }: Int32Array, valid: Uint8Array | null): LeafColumn {
+function fromWords(like: LeafColumn, { buffer, byteOffset, length }: Int32Array, valid: Uint8Array | null): LeafColumn {
   return like.layout === "long"
-    ? longColumn(new BigInt64Array(buffer), valid)
-    : numberColumn(new Float64Array(buffer), valid);
+    ? longColumn(new BigInt64Array(buffer, byteOffset, length / 2), valid)
+    : numberColumn(new Float64Array(buffer, byteOffset, length / 2), valid);
 }
 
 /** The entries of a dictionary that `codes` name. Strings stay codes. */
@@ -62,6 +63,7 @@ export function joinRuns(runs: readonly LeafColumn[], length: number, valid: Uin
 
 /** Values of one or two words, each in the next row that is not null. Nulls get zeros. */
 function placed(parts: readonly Int32Array[], width: 1 | 2, length: number, valid: Uint8Array | null): Int32Array {
+  if (valid === null && areAdjacent(parts)) return new Int32Array(parts[0].buffer, parts[0].byteOffset, width * length);
   const words = valid ? new Int32Array(width * length) : new Int32Array(uncleared(4 * width * length));
   let row = 0;
   for (const part of parts) {

@@ -2,6 +2,7 @@
 import type { Batch } from "../../table/column.js";
 import { quote } from "../../table/errors.js";
 import { mapConcurrently } from "../concurrently.js";
+import { Loan } from "../read-buffers.js";
 import { readRange, type StoredFile } from "../store.js";
 import { assemble } from "./assemble.js";
 import { ChunkReader, type Entries } from "./chunk-reader.js";
@@ -32,7 +33,11 @@ const REQUEST_BYTES = 8 * 2 ** 20;
 const REQUESTS_AT_ONCE = 16;
 
 /** Reads ranges of a file in few requests. */
-async function readRanges(file: StoredFile, ranges: readonly { start: number; end: number }[]): Promise<Uint8Array[]> {
+async function readRanges(
+  file: StoredFile,
+  ranges: readonly { start: number; end: number }[],
+  loan: Loan,
+): Promise<Uint8Array[]> {
   const requests: { start: number; end: number; members: number[] }[] = [];
   for (const index of [...ranges.keys()].sort((a, b) => ranges[a].start - ranges[b].start)) {
     const { start, end } = ranges[index];
@@ -46,19 +51,19 @@ async function readRanges(file: StoredFile, ranges: readonly { start: number; en
   }
   const parts = ranges.map((): Uint8Array => new Uint8Array(0));
   await mapConcurrently(requests, REQUESTS_AT_ONCE, async ({ start, end, members }) => {
-    const bytes = await readRange(file, start, end);
+    const bytes = await readRange(file, start, end, loan.take);
     for (const index of members) parts[index] = bytes.subarray(ranges[index].start - start, ranges[index].end - start);
   });
   return parts;
 }
 
 /** A reader for each leaf of each span, by the leaf's index, with its first window read. */
-async function openPages(file: StoredFile, spans: readonly Span[], nodes: readonly Node[]) {
+async function openPages(file: StoredFile, spans: readonly Span[], nodes: readonly Node[], loan: Loan) {
   const leaves = nodes.flatMap(leavesOf);
   const windowBytes = Math.max(LEAST_WINDOW, Math.min(MOST_WINDOW, Math.floor(HELD_BYTES / leaves.length)));
   const chunks = spans.flatMap((span) => leaves.map((leaf) => chunkAt(span.chunks, leaf.index)));
   const firstWindow = ({ start, end }: Chunk) => ({ start, end: Math.min(end, start + windowBytes) });
-  const windows = await readRanges(file, chunks.map(firstWindow));
+  const windows = await readRanges(file, chunks.map(firstWindow), loan);
   const readers = chunks.map((chunk, at) => new PageReader(file, chunk, windows[at], windowBytes));
   return spans.map((_, span) => new Map(leaves.map((leaf, at) => [leaf.index, readers[span * leaves.length + at]])));
 }
@@ -69,7 +74,21 @@ export async function* readSpans(
   spans: readonly Span[],
   nodes: readonly Node[],
 ): AsyncIterable<Batch> {
-  const pages = await openPages(file, spans, nodes);
+  // No column views the stored bytes: decoding a page always copies it.
+  const loan = new Loan();
+  try {
+    yield* batchesOf(file, spans, nodes, await openPages(file, spans, nodes, loan));
+  } finally {
+    loan.end();
+  }
+}
+
+async function* batchesOf(
+  file: StoredFile,
+  spans: readonly Span[],
+  nodes: readonly Node[],
+  pages: readonly ReadonlyMap<number, PageReader>[],
+): AsyncIterable<Batch> {
   const each = async <T>(action: (node: Node, at: number) => Promise<T>): Promise<T[]> => {
     const results: T[] = [];
     try {

@@ -1,7 +1,7 @@
 /** Cutting a stream of text into blocks of whole records. A record is a row as it is written, good or bad. */
 
 import { isUtf8 } from "node:buffer";
-import { bufferOf } from "../../table/bytes.js";
+import { areAdjacent, bufferOf } from "../../table/bytes.js";
 import { PipefitError } from "../../table/errors.js";
 import { MAX_ROW_BYTES, mebibytes } from "./limits.js";
 
@@ -100,14 +100,6 @@ export type Split<Block extends Records> = (bytes: Uint8Array, last: boolean) =>
 /** Each column of a batch has a fixed cost, so a block of long records is larger: up to so many records, or bytes. */
 const [ENOUGH_RECORDS, ENOUGH_BYTES] = [1024, 2 ** 20];
 
-/** The parts as one run of bytes, which takes no copy where each follows the one before it in memory. */
-function joined(parts: readonly Uint8Array[], size: number): Uint8Array {
-  const follows = (part: Uint8Array, at: number): boolean =>
-    at === 0 ||
-    (part.buffer === parts[0].buffer && part.byteOffset === parts[at - 1].byteOffset + parts[at - 1].length);
-  return parts.every(follows) ? new Uint8Array(parts[0].buffer, parts[0].byteOffset, size) : Buffer.concat(parts);
-}
-
 /** The records of a stretch of text, block by block. */
 export class Blocks<Block extends Records> {
   /** How many lines come before the current block; in the end, how many there are. */
@@ -130,7 +122,7 @@ export class Blocks<Block extends Records> {
       parts.push(chunk);
       size += chunk.length;
       if (size < wanted) continue;
-      const bytes = joined(parts, size);
+      const bytes = areAdjacent(parts) ? new Uint8Array(chunk.buffer, parts[0].byteOffset, size) : Buffer.concat(parts);
       // A line feed may follow in the next chunk.
       const block = this.split(bytes.at(-1) === CR ? bytes.subarray(0, -1) : bytes, false);
       yield use(block);
