@@ -8,5 +8,6 @@ const isJob = /^(fit|predict|evaluate|convert|describe)$/.test(args[0]) && !/--o
 // A thread takes as long to load the library as this one does, so let the two do that side by side.
 if (isJob && !/--workers[ =]1( |$)/.test(args.join(" "))) startSpareThread();
 const [{ runCli }] = await Promise.all([import("./cli/program.js"), import("./builtins.js")]);
-if (isJob) spaceOutCollections();
+// A fit needs its memory for the cache.
+if (isJob && args[0] !== "fit") spaceOutCollections();
 process.exitCode = await runCli(args);

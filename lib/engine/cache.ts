@@ -23,6 +23,9 @@ export interface CacheOptions {
   readonly storeAll?: boolean;
 }
 
+/** Room is left for so many blocks that are not kept: a task's input, its output, and the garbage of the last. */
+const IN_PASSING = 4;
+
 /**
  * One worker's blocks, by partition. Rounds sweep the partitions in order, which would defeat any eviction by age, so
  * the first blocks to come stay in memory and the rest go to the store. A missing block is only computed again.
@@ -62,7 +65,8 @@ export class BlockCache {
   /** Keeps a block if there is room, and stores it if it is `durable` and might otherwise be lost. */
   async put(partition: number, block: Block, durable: boolean): Promise<void> {
     const bytes = heldBytes(block);
-    const fits = this.bytes + bytes <= this.options.budget;
+    const { budget } = this.options;
+    const fits = this.bytes + bytes + Math.min(IN_PASSING * bytes, budget / 2) <= budget;
     if (fits) {
       this.held.set(partition, { block, bytes });
       this.bytes += bytes;
