@@ -15,11 +15,11 @@ export const CLI = at("../dist/cli.js");
 export const SCRATCH = mkdtempSync(join(tmpdir(), "pipefit-bench-"));
 process.on("exit", () => rmSync(SCRATCH, { recursive: true, force: true }));
 
-/** Has a process print its peak memory, in kilobytes, as the last line of its stderr. */
-const PEAK_PROBE = join(SCRATCH, "peak.cjs");
+/** Has a process print what it has used as the last line of its stderr. */
+const USAGE_PROBE = join(SCRATCH, "usage.cjs");
 writeFileSync(
-  PEAK_PROBE,
-  'process.on("exit", () => require("fs").writeSync(2, "\\n" + process.resourceUsage().maxRSS));',
+  USAGE_PROBE,
+  'process.on("exit", () => require("fs").writeSync(2, "\\n" + JSON.stringify(process.resourceUsage())));',
 );
 
 let made = 0;
@@ -35,10 +35,17 @@ function run(
   return { started, seconds: (performance.now() - before) / 1000, stdout, stderr };
 }
 
-/** One run of a pipefit command: its seconds from start to exit, its peak resident bytes, and what it printed. */
-export function pipefit<Result>(...args: readonly string[]): { seconds: number; peak: number; result: Result } {
-  const { seconds, stdout, stderr } = run(process.execPath, ["--require", PEAK_PROBE, CLI, ...args, "--json"]);
-  return { seconds, peak: 1024 * Number(stderr.split("\n").at(-1)), result: JSON.parse(stdout) };
+/** One run of a pipefit command: its seconds from start to exit, the cores that it kept busy, its peak resident bytes, and what it printed. */
+export function pipefit<Result>(...args: readonly string[]): {
+  seconds: number;
+  cores: number;
+  peak: number;
+  result: Result;
+} {
+  const { seconds, stdout, stderr } = run(process.execPath, ["--require", USAGE_PROBE, CLI, ...args, "--json"]);
+  const used: NodeJS.ResourceUsage = JSON.parse(stderr.split("\n").at(-1) ?? "");
+  const cores = (used.userCPUTime + used.systemCPUTime) / 1e6 / seconds;
+  return { seconds, cores, peak: 1024 * used.maxRSS, result: JSON.parse(stdout) };
 }
 
 /** The workload's pipeline as a file. */

@@ -18,9 +18,9 @@ export async function workers({ workloads, runs, table: tableNamed }: Setting): 
   for (const workload of workloads.filter(({ name }) => name !== "cold-start")) {
     const table = tableNamed(workload.table);
     const turns = Array.from({ length: runs }, () =>
-      ["1", "2"].map((count) => fit(workload, table, "--workers", count).result.seconds),
+      ["1", "2"].map((count) => fit(workload, table, "--workers", count)),
     );
-    const [one, two] = [0, 1].map((at) => median(turns.map((turn) => turn[at])));
+    const [one, two] = [0, 1].map((at) => median(turns.map((turn) => turn[at].result.seconds)));
     const decodings = [];
     for (let run = 0; run < runs; run++) decodings.push(await decodeSeconds(table));
     const floor = median(decodings);
@@ -29,6 +29,8 @@ export async function workers({ workloads, runs, table: tableNamed }: Setting): 
       "1 worker": one.toFixed(2),
       "2 workers": two.toFixed(2),
       gain: `${(one / two).toFixed(2)}x`,
+      "cores busy with 1": median(turns.map(([alone]) => alone.cores)).toFixed(2),
+      "cores busy with 2": median(turns.map(([, both]) => both.cores)).toFixed(2),
       "decoding alone": floor.toFixed(2),
       "1 worker over that": `${(one / floor).toFixed(1)}x`,
     });
