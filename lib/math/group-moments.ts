@@ -36,7 +36,7 @@ export function mergeGroupMoments(a: GroupMoments, b: GroupMoments): GroupMoment
 
 function addGroup(total: GroupMoments, group: number, moments: Moments): void {
   const before = total.get(group);
-  const [any] = total.values();
-  if (any) checkSameSize(any.mean.length, moments.mean.length);
+  const [other] = total.values();
+  if (other) checkSameSize(other.mean.length, moments.mean.length);
   total.set(group, before ? mergeMoments(before, moments) : moments);
 }

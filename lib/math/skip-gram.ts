@@ -1,4 +1,5 @@
 /** Skip-gram with a hierarchical softmax (Mikolov et al., 2013): a word's vector predicts the path to each neighbour in a Huffman tree. */
+import { bytesOf } from "../table/bytes.js";
 import { Kernel } from "./wasm.js";
 
 interface SkipGramExports {
@@ -66,8 +67,7 @@ export function learn(
   const longest = sentences.reduce((most, { words }) => Math.max(most, words.length), 0);
   const inputs = [weights, paths.offsets, paths.steps, sigmoid];
   const addresses = kernel.reserve(...inputs.map(({ byteLength }) => byteLength), 4 * width, 4 * longest);
-  for (const [index, { buffer, byteOffset, byteLength }] of inputs.entries())
-    kernel.bytes(addresses[index], byteLength).set(new Uint8Array(buffer, byteOffset, byteLength));
+  for (const [index, input] of inputs.entries()) kernel.bytes(addresses[index], input.byteLength).set(bytesOf(input));
   const [vectors, offsets, steps, table, change, sentenceAt] = addresses;
   const nodes = vectors + weights.byteLength / 2;
   const sentence = kernel.ints(sentenceAt, longest);

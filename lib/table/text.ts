@@ -1,3 +1,4 @@
+import { bufferOf } from "./bytes.js";
 import { isNull, type TextColumn } from "./column.js";
 
 /** Encodes strings as a column. */
@@ -45,7 +46,7 @@ export function entryOf(column: TextColumn, row: number): number {
 
 /** A function that decodes one entry of the column. */
 export function entryReader({ bytes, starts, ends }: TextColumn): (entry: number) => string {
-  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+  const buffer = bufferOf(bytes);
   return (entry) => buffer.toString("utf8", starts[entry], ends[entry]);
 }
 

@@ -1,5 +1,6 @@
 /** Arrow's buffers as columns. */
 import type * as arrow from "apache-arrow";
+import { viewOf } from "../../table/bytes.js";
 import {
   type Column,
   isNull,
@@ -31,10 +32,6 @@ function unpackBits(bits: Uint8Array, offset: number, length: number): Uint8Arra
   const flags = new Uint8Array(length);
   for (let row = 0; row < length; row++) flags[row] = (bits[(row + offset) >> 3] >> ((row + offset) & 7)) & 1;
   return flags;
-}
-
-function viewOf({ values }: arrow.Data): DataView {
-  return new DataView(values.buffer, values.byteOffset, values.byteLength);
 }
 
 /** Exactly `length` rows of Arrow data whose type we hold as `type`. */
@@ -98,7 +95,7 @@ function convert(data: arrow.Data, type: DataType, valid: Uint8Array | null): Co
       return { layout: "decimal", length, valid, values };
     }
     case TypeId.interval:
-      return { ...textColumn(Array.from({ length }, (_, row) => intervalAt(viewOf(data), stride, row))), valid };
+      return { ...textColumn(Array.from({ length }, (_, row) => intervalAt(viewOf(data.values), stride, row))), valid };
     default:
       return fromNumbers(data, type, valid);
   }
@@ -154,7 +151,7 @@ function intervalAt(view: DataView, words: number, row: number): string {
 
 /** A view has 16 bytes: a length, then up to 12 bytes in place, or else a prefix, a buffer's number and an offset. */
 function fromViews(data: arrow.Data, valid: Uint8Array | null): TextColumn {
-  const view = viewOf(data);
+  const view = viewOf(data.values);
   const offsets = new Int32Array(data.length + 1);
   const parts = Array.from({ length: data.length }, (_, row): Uint8Array => {
     const word = (at: number): number => view.getInt32(16 * row + 4 * at, true);

@@ -1,5 +1,4 @@
 /** Parsed JSON values as columns of a type. */
-import { bytesOf } from "../../table/bytes.js";
 import { type Column, itemType, listColumn, memberFields, type TextColumn } from "../../table/column.js";
 import { columnOf } from "../../table/from-values.js";
 import { type DataType, kindOf, type Schema } from "../../table/schema.js";
@@ -110,5 +109,5 @@ function spansAt(tape: Tape, tokens: Int32Array, valid: Uint8Array | null): Text
     starts[row] = tape.start(tokens[row]);
     ends[row] = tape.end(tokens[row]);
   }
-  return { layout: "text", length, valid, bytes: bytesOf(tape.bytes), starts, ends, codes: null };
+  return { layout: "text", length, valid, bytes: tape.shared, starts, ends, codes: null };
 }

@@ -2,6 +2,7 @@
  * JSON as a flat list of tokens over its bytes. `JSON.parse` would round an int64, take 1.0 for 1, hide a repeated key,
  * and make an object of every row.
  */
+import { bytesOf } from "../../table/bytes.js";
 import { quote } from "../../table/errors.js";
 import { MAX_NESTING } from "../text/limits.js";
 import { afterDigits } from "../text/numbers.js";
@@ -50,7 +51,12 @@ export class Tape {
   private at = 0;
   private limit = 0;
 
-  constructor(readonly bytes: Buffer) {}
+  /** The bytes as all of its columns share them. */
+  readonly shared: Uint8Array;
+
+  constructor(readonly bytes: Buffer) {
+    this.shared = bytesOf(bytes);
+  }
 
   /** Parses one value, and returns its token. */
   parse(start: number, end: number): number | Malformed {

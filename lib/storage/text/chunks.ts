@@ -35,7 +35,7 @@ export async function* unzippedChunks(
   const [{ createGunzip }, { pipeline }] = await Promise.all([import("node:zlib"), import("node:stream")]);
   const gunzip = createGunzip({ chunkSize: size });
   // A failure also ends the loop below.
-  pipeline(storedChunks(file, 0, file.size, size === CHUNK_BYTES ? FETCH_BYTES : size), gunzip, () => undefined);
+  pipeline(storedChunks(file, 0, file.size, size < CHUNK_BYTES ? size : FETCH_BYTES), gunzip, () => undefined);
   let held: Uint8Array = new Uint8Array(0);
   let total = 0;
   try {
