@@ -1,5 +1,6 @@
 /** Columns as the JavaScript values that users see. */
 import { type Batch, type Column, isNull, itemType, memberFields, type VectorColumn } from "./column.js";
+import { sliceColumn } from "./rows.js";
 import { type DataType, kindOf, type Schema } from "./schema.js";
 import { dateText, decimalText, timestampText } from "./spelling.js";
 import { entryOf, stringsOf } from "./text.js";
@@ -34,7 +35,9 @@ export function valuesOf(column: Column, type: DataType): Value[] {
 export function valueAt(column: Column, type: DataType, row: number): Value {
   if (isNull(column, row)) return null;
   if (column.layout === "dense" || column.layout === "sparse") return vectorAt(column, row);
-  return column.layout === "number" && type === "double" ? column.values[row] : valueReader(column, type)(row);
+  if (column.layout === "number" && type === "double") return column.values[row];
+  // A reader may decode its whole column.
+  return valueReader(sliceColumn(column, row, row + 1), type)(0);
 }
 
 /** Every row of a batch as an object. */

@@ -10,7 +10,7 @@ import {
 import { chiSquaredTail, fTail } from "../../../../math/distributions.js";
 import { addGroupMoments, type GroupMoments, mergeGroupMoments } from "../../../../math/group-moments.js";
 import { type Moments, mergeMoments, momentsOf, noMoments } from "../../../../math/moments.js";
-import { addRows } from "../../../../math/products.js";
+import { addRows } from "../../../../math/weighted-rows.js";
 import { onePass, type Run } from "../../../../pipeline/aggregation.js";
 import type { Frame } from "../../../../pipeline/frame.js";
 import { finiteLabels, finiteVectors, rowWeights } from "../../../../pipeline/training-inputs.js";

@@ -1,4 +1,4 @@
-/** The product of one vector with a column of vectors. */
+/** Weighted sums of the rows of a column. */
 import type { VectorColumn } from "../table/column.js";
 
 /** Adds the rows, each times its factor, to `target`. */
