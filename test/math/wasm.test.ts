@@ -15,15 +15,17 @@ test("a kernel that needs more room keeps its contents and its functions, and de
 });
 
 test("a kernel's variables move with it", () => {
-  const kernel = new Kernel<Record<"useBins" | "useRows" | "draw", (...args: number[]) => void>>("growth");
-  const drawn = (spare: number) => {
-    const [positions, limits, counts] = kernel.reserve(800, 64, 100, spare);
-    kernel.bytes(limits, 64).fill(255);
-    kernel.bytes(counts, 100).fill(255);
-    kernel.exports.draw(positions, 1, limits);
-    return kernel.bytes(counts, 100).filter((count) => count !== 255).length;
-  };
-  kernel.exports.useBins(100, 0, 0, 0, 0);
-  kernel.exports.useRows(0, kernel.reserve(800, 64, 100)[2], 0, 0, 0);
-  expect([drawn(0), drawn(5_000_000)]).toEqual([100, 100]);
+  const kernel = new Kernel<Record<"configure" | "split", (...args: number[]) => number>>("fields");
+  const sizes = [256, 1, 64, 256, 5 * 64, 64];
+  const [classes, separator, text, fields, records, report] = kernel.reserve(...sizes);
+  const [SEPARATOR, LINE_END] = [2, 3];
+  Object.assign(kernel.bytes(classes, 256), { 59: SEPARATOR, 10: LINE_END });
+  kernel.bytes(separator, 1).set(Buffer.from(";"));
+  kernel.bytes(text, 64).set(Buffer.from("a;'b;c';d\n"));
+  kernel.exports.configure(classes, separator, 1, 39, -1, -1, 0, 10);
+
+  kernel.reserve(...sizes, 5_000_000);
+
+  expect(kernel.exports.split(text, 10, 1, 5, fields, records, 64, report)).toBe(1);
+  expect(kernel.ints(report, 1)[0]).toBe(3);
 });

@@ -45,6 +45,22 @@ describe("what is read", () => {
     await expect(batchesOf(layout)).rejects.toThrow("changed while the job was reading it");
   });
 
+  test.each(["none", "snappy"])("rows stay as they are when the next file is read (%s)", async (compression) => {
+    const { fields } = structOf({ number: "double", text: "string", kind: "string", vector: "vector" });
+    const write = (seed: number) => {
+      const rows = Array.from({ length: 20_000 }, (_, row) => {
+        const number = Math.sin(seed * row);
+        return { number, text: `${number}`, kind: `${seed}${row % 3}`, vector: [number, seed] };
+      });
+      const batches = splitBatch(batchOf(rows, fields), 8192);
+      return { rows, path: writeBatches(`${scratch()}/${seed}.parquet`, fields, batches, { compression }) };
+    };
+    const [first, second] = [write(1), write(2)];
+    const kept = await batchesOf(await planOf(await first.path));
+    await batchesOf(await planOf(await second.path));
+    expect(JSON.stringify(allRows(kept, fields)) === JSON.stringify(first.rows)).toBe(true);
+  });
+
   test("a chunk that is larger than a window is read in several", async () => {
     const { partitions, schema } = await planOf(await writeNoise(`${scratch()}/a.parquet`, 1_100_000));
     expect(partitions.map(({ firstRow }) => firstRow)).toEqual([0, 2 ** 20]);
