@@ -66,7 +66,7 @@ export class BlockCache {
   async put(partition: number, block: Block, durable: boolean): Promise<void> {
     const bytes = heldBytes(block);
     const { budget } = this.options;
-    const fits = this.bytes + bytes + Math.min(IN_PASSING * bytes, budget / 2) <= budget;
+    const fits = this.bytes + bytes + Math.min(IN_PASSING * bytes, 0.75 * budget) <= budget;
     if (fits) {
       this.held.set(partition, { block, bytes });
       this.bytes += bytes;
