@@ -3,12 +3,12 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { Agent, request } from "node:http";
 import { join } from "node:path";
-import { built } from "./library.js";
-import { CLI, fit, median, printTable } from "./processes.js";
+import { read } from "pipefit";
+import { CLI, fit, median, printTable, probe } from "./processes.js";
 import type { Setting } from "./setting.js";
 import { WORKLOADS } from "./workloads.js";
 
-const CALLS = 100_000;
+const SERIES = 51;
 const CONNECTIONS = 16;
 const LOAD_SECONDS = 5;
 
@@ -36,17 +36,10 @@ export async function latency({ table: tableNamed }: Setting): Promise<void> {
   const [workload] = WORKLOADS;
   const table = tableNamed(workload.table);
   const folder = fit(workload, table).result.model;
-  const { loadModel, read } = await built();
   const bodies = (await read.parquet(join(table, "train")).drop("id", "label").collect()).map((row) =>
     JSON.stringify({ rows: [row] }),
   );
-  const rows: object[] = bodies.map((body) => JSON.parse(body).rows[0]);
-  const model = await loadModel(folder);
-  const microseconds = Array.from({ length: 7 }, () => {
-    const before = performance.now();
-    for (let call = 0; call < CALLS; call++) model.predictOne(rows[call % rows.length]);
-    return (1000 * (performance.now() - before)) / CALLS;
-  });
+  const microseconds = probe("predictOne", join(table, "train"), folder, String(SERIES));
 
   const server = spawn(process.execPath, [CLI, "serve", folder, "--port", "0", "--json"]);
   try {
@@ -56,6 +49,7 @@ export async function latency({ table: tableNamed }: Setting): Promise<void> {
     printTable(`One row at a time; over HTTP with ${CONNECTIONS} connections from this machine`, [
       {
         "predictOne µs": median(microseconds).toFixed(2),
+        "least to most": `${Math.min(...microseconds).toFixed(2)} to ${Math.max(...microseconds).toFixed(2)}`,
         "requests a second": Math.round(latencies.length / LOAD_SECONDS),
         "p50 ms": median(latencies).toFixed(1),
         "p99 ms": latencies[Math.floor(0.99 * latencies.length)].toFixed(1),

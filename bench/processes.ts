@@ -3,6 +3,8 @@ import { spawnSync } from "node:child_process";
 import { existsSync, mkdtempSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import { buildSync } from "esbuild";
 import { pythonWith } from "../scripts/python.js";
 import type { Workload } from "./workloads.js";
 
@@ -46,6 +48,17 @@ export function pipefit<Result>(...args: readonly string[]): {
   const used: NodeJS.ResourceUsage = JSON.parse(stderr.split("\n").at(-1) ?? "");
   const cores = (used.userCPUTime + used.systemCPUTime) / 1e6 / seconds;
   return { seconds, cores, peak: 1024 * used.maxRSS, result: JSON.parse(stdout) };
+}
+
+/**
+ * The figures of one of ./probes.ts, from the library as it is shipped. It gets a process without tsx, which detaches
+ * a buffer and so slows every loop over a typed array: see lib/math/wasm.ts.
+ */
+export function probe(name: "decode" | "predictOne", ...args: readonly string[]): number[] {
+  const [outfile, library] = [join(SCRATCH, "probes.mjs"), pathToFileURL(at("../dist/index.js")).href];
+  const linked = { alias: { pipefit: library }, external: [library], tsconfigRaw: {} };
+  buildSync({ entryPoints: [at("probes.ts")], outfile, bundle: true, format: "esm", platform: "node", ...linked });
+  return JSON.parse(run(process.execPath, [outfile, name, ...args]).stdout);
 }
 
 /** The workload's pipeline as a file. */

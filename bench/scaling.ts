@@ -1,19 +1,10 @@
 /** How a fit scales with workers, rows and memory, and how far it is from just decoding its input. */
 import { join } from "node:path";
-import { built } from "./library.js";
-import { fit, median, megabytes, predict, printTable } from "./processes.js";
+import { fit, median, megabytes, predict, printTable, probe } from "./processes.js";
 import type { Setting } from "./setting.js";
 
-/** Seconds for one thread to decode the columns that a fit reads. */
-async function decodeSeconds(table: string): Promise<number> {
-  const rows = (await built()).read.parquet(join(table, "train")).drop("id");
-  const before = performance.now();
-  for await (const _ of (await rows.open({})).batches());
-  return (performance.now() - before) / 1000;
-}
-
 /** One worker against two, start-up aside, and against the floor. */
-export async function workers({ workloads, runs, table: tableNamed }: Setting): Promise<void> {
+export function workers({ workloads, runs, table: tableNamed }: Setting): void {
   const rows = [];
   for (const workload of workloads.filter(({ name }) => name !== "cold-start")) {
     const table = tableNamed(workload.table);
@@ -21,9 +12,7 @@ export async function workers({ workloads, runs, table: tableNamed }: Setting): 
       ["1", "2"].map((count) => fit(workload, table, "--workers", count)),
     );
     const [one, two] = [0, 1].map((at) => median(turns.map((turn) => turn[at].result.seconds)));
-    const decodings = [];
-    for (let run = 0; run < runs; run++) decodings.push(await decodeSeconds(table));
-    const floor = median(decodings);
+    const floor = median(probe("decode", join(table, "train"), String(runs)));
     rows.push({
       workload: workload.name,
       "1 worker": one.toFixed(2),
