@@ -25,14 +25,18 @@ export function inputSchemaOf(model: Transformer): Schema {
   const stages = all.flatMap((stage) => stage.without(unwanted) ?? []);
   const known = [...model.inputHints(), ...stages.flatMap((stage) => stage.inputHints())];
   const fields: Field[] = [];
-  const add = (name: string): void =>
-    void fields.push({ name: bareName(name), type: known[indexOfField(known, name)]?.type ?? GUESSES[0] });
+  const add = (name: string): void => {
+    const hint = known[indexOfField(known, name)];
+    // Backticks quote a name, unless the column is known to have them.
+    fields.push({ name: hint?.name.startsWith("`") ? hint.name : bareName(name), type: hint?.type ?? GUESSES[0] });
+  };
 
   const made = new Set<string>();
+  const isMade = (name: string): boolean => made.has(name.toLowerCase()) || made.has(bareName(name).toLowerCase());
   for (const stage of stages) {
     const links = stage.columnLinks().filter(({ outputs }) => outputs.length === 0 || !outputs.every(unwanted));
     for (const name of links.flatMap((link) => link.inputs))
-      if (!made.has(bareName(name).toLowerCase()) && indexOfField(fields, name) < 0) add(name);
+      if (!isMade(name) && indexOfField(fields, name) < 0) add(name);
     for (const name of links.flatMap((link) => link.outputs)) made.add(name.toLowerCase());
   }
   for (;;) {

@@ -116,3 +116,17 @@ test("randomSplit puts every id in exactly one part, on every read", async () =>
   expect(parts.every((part) => part.length > 5)).toBe(true);
   expect(await split(7)).toEqual(parts);
 });
+
+test("backticks that are part of a column's name stay in it", async () => {
+  const rows = machines().map(({ age, team, label }) => ({ "`age`": age, "`team`": team, "a.b": team, label }));
+  const model = await new Pipeline({
+    stages: [
+      new StringIndexer({ inputCols: ["`team`", "`a.b`"], outputCols: ["`index`", "other"] }),
+      new VectorAssembler({ inputCols: ["`age`", "`index`", "other"], outputCol: "features" }),
+      new LogisticRegression({ regParam: 0.1 }),
+    ],
+  }).fit(read.rows(rows), QUIET);
+  const [scored] = await model.transform(read.rows(rows)).collect();
+  expect(model.predictOne(rows[0])).toEqual(scored);
+  expect(model.stages[0].predictOne({ team: rows[0]["a.b"], "a.b": rows[0]["a.b"] }).other).toBe(scored.other);
+});

@@ -9,7 +9,7 @@ import type { StageOptions } from "../../../pipeline/stage.js";
 import { Model, type Transformer } from "../../../pipeline/transformer.js";
 import { isNull, numberColumn, type TextColumn } from "../../../table/column.js";
 import { PipefitError, quote, RowError } from "../../../table/errors.js";
-import type { DataType, Schema } from "../../../table/schema.js";
+import { bareName, type DataType, type Schema } from "../../../table/schema.js";
 import { NO_TERM, TermTable } from "../../../table/term-table.js";
 import { entryOf, entryReader, shortDictionary } from "../../../table/text.js";
 import { repeated } from "../distinct.js";
@@ -123,7 +123,7 @@ export class StringIndexerModel extends Model<typeof params, Labels> {
       const numeric =
         speltAs("long", /^(0|-?[1-9]\d{0,17})$/) ||
         speltAs("double", /^-?((0|[1-9]\d*)\.(0|\d*[1-9])(E-?\d+)?|Infinity)$/);
-      return { name, type: numeric || "string" };
+      return { name: bareName(name), type: numeric || "string" };
     });
   }
 
