@@ -95,9 +95,9 @@ function range(start: number, length: number): Float64Array {
 }
 
 /** Compiles a frame's columns, and returns what takes its rows from the slots of a batch. */
-export function outputOf(program: Program, { columns, scope }: Frame): (slots: Slots) => Batch {
-  const outputs = columns.map((ref) => program.slotOf(ref, scope));
-  const positions = program.positionSlotOf(scope);
+export function outputOf(program: Program, frame: Frame): (slots: Slots) => Batch {
+  const outputs = frame.columns.map((ref) => program.slotOf(ref, frame.scope));
+  const positions = program.positionSlotOf(frame.scope);
   return (slots) => ({ length: slots[positions].length, columns: outputs.map((slot) => slots[slot]) });
 }
 
