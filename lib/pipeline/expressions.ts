@@ -49,7 +49,7 @@ function splitPath(frame: Frame, path: readonly string[]): readonly string[] {
 /** The column that an expression is, if it is just that. */
 export function plainColumn(frame: Frame, node: Node): Ref | undefined {
   const path = node.kind === "column" ? splitPath(frame, node.path) : [];
-  return path.length === 1 ? frame.columns[requireField(frame.schema, path[0])] : undefined;
+  return path.length === 1 ? frame.list.at(frame.positionOf(path[0])) : undefined;
 }
 
 /** A column computed by `make`, which takes its inputs from the function it is given. `key` and those define it. */

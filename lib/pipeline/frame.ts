@@ -1,7 +1,8 @@
 import type { Column, NumberColumn } from "../table/column.js";
 import { PipefitError, quote } from "../table/errors.js";
-import { indexOfField, requireField, type Schema, type Shape } from "../table/schema.js";
-import { type ColumnsOf, type Filter, keyOf, positionRef, type Ref, type Scope, sourceRef } from "./graph.js";
+import { requireField, type Schema, type Shape } from "../table/schema.js";
+import { ColumnList } from "./column-list.js";
+import { type ColumnsOf, type Filter, keyOf, keyOfAll, positionRef, type Ref, type Scope, sourceRef } from "./graph.js";
 
 /** The stage on whose behalf a frame adds columns. */
 export interface Owner {
@@ -17,7 +18,7 @@ export interface Owner {
 export type Compute<I extends readonly Ref[], C extends Column> = (inputs: ColumnsOf<I>) => C;
 
 interface Parts {
-  readonly columns: readonly Ref[];
+  readonly list: ColumnList;
   readonly scope: Scope;
   readonly position: Ref<NumberColumn>;
   readonly span: number;
@@ -27,7 +28,7 @@ interface Parts {
 /** A table as a stage sees it: named columns and a set of rows, but no data. Every method returns a new frame. */
 export class Frame {
   /** @internal */
-  readonly columns: readonly Ref[];
+  readonly list: ColumnList;
   /** @internal */
   readonly scope: Scope;
   /** @internal Each row's place in the data set before any filter: what random choices are a hash of. */
@@ -39,7 +40,7 @@ export class Frame {
 
   /** @internal */
   constructor(parts: Parts) {
-    this.columns = parts.columns;
+    this.list = parts.list;
     this.scope = parts.scope;
     this.position = parts.position;
     this.span = parts.span;
@@ -49,7 +50,7 @@ export class Frame {
   /** @internal All the rows of a source. */
   static ofSource(source: number, schema: Schema, rows: number): Frame {
     return new Frame({
-      columns: schema.map((field) => sourceRef(source, field)),
+      list: ColumnList.of(schema.map((field) => sourceRef(source, field))),
       scope: { kind: "source", key: String(source), pending: false, source },
       position: positionRef(source),
       span: rows,
@@ -58,8 +59,13 @@ export class Frame {
   }
 
   /** @internal */
+  get columns(): readonly Ref[] {
+    return this.list.refs;
+  }
+
+  /** @internal */
   get schema(): Schema {
-    return this.columns.map((ref) => ref.field);
+    return this.list.schema;
   }
 
   /** @internal The same frame, for another stage to work on. */
@@ -69,12 +75,18 @@ export class Frame {
 
   /** @internal */
   has(name: string): boolean {
-    return indexOfField(this.schema, name) >= 0;
+    return this.list.indexOf(name) >= 0;
+  }
+
+  /** @internal The position of a column that must exist. */
+  positionOf(name: string): number {
+    const position = this.list.indexOf(name);
+    return position >= 0 ? position : requireField(this.schema, name);
   }
 
   /** @internal A column as it is. `inputs.ts` has the forms that check and convert. */
   column(name: string): Ref {
-    const ref = this.columns[requireField(this.schema, name)];
+    const ref = this.list.at(this.positionOf(name));
     const { type } = ref.field;
     if (typeof type !== "string" && type.kind === "unsupported") {
       throw new PipefitError(`column ${quote(name)} cannot be read: ${type.reason}. Leave it out with select or drop.`);
@@ -111,7 +123,12 @@ export class Frame {
   append(name: string, ref: Ref): Frame {
     if (name === "") throw new PipefitError("an output column needs a name.");
     if (this.has(name)) throw new PipefitError(`column ${quote(name)} already exists. Give the output another name.`);
-    return this.select([...this.columns, { ...ref, field: { ...ref.field, name } }]);
+    return new Frame({ ...this, list: this.list.with(this.list.length, { ...ref, field: { ...ref.field, name } }) });
+  }
+
+  /** @internal Puts a column, under its own name, in the place of the one called `name`. */
+  replace(name: string, ref: Ref): Frame {
+    return new Frame({ ...this, list: this.list.with(this.positionOf(name), ref) });
   }
 
   /** @internal Adds a column that the owner's model will compute, once it is fitted. */
@@ -126,7 +143,7 @@ export class Frame {
 
   /** @internal Has just these columns. */
   select(columns: readonly Ref[]): Frame {
-    return new Frame({ ...this, columns });
+    return new Frame({ ...this, list: ColumnList.of(columns) });
   }
 
   /** @internal Keeps the rows where `mask` is true. No later computation sees the others. */
@@ -156,7 +173,7 @@ export class Frame {
     compute: Compute<I, C>,
   ): Ref<C> {
     return {
-      key: keyOf(identity, name, ...inputs.map((input) => input.key)),
+      key: keyOfAll([identity, name, ...inputs.map((input) => input.key)]),
       field: { name, ...shape },
       node: { kind: "derived", inputs, stage: this.owner.title, compute: compute as Compute<readonly Ref[], C> },
       pending: inputs.some((input) => input.pending),

@@ -60,6 +60,11 @@ export interface Selection {
 
 /** The key of something made of these parts. */
 export function keyOf(...parts: readonly string[]): string {
+  return keyOfAll(parts);
+}
+
+/** Like `keyOf`, for a list that may be too long to pass as arguments. */
+export function keyOfAll(parts: readonly string[]): string {
   return createHash("sha1").update(JSON.stringify(parts)).digest("hex").slice(0, 20);
 }
 

@@ -134,18 +134,54 @@ export function bareName(name: string): string {
   return /^`(?:[^`]|``)+`$/.test(name) ? name.slice(1, -1).replaceAll("``", "`") : name;
 }
 
-/** The position of a column, or -1. Case does not matter, as in Spark, but an exact match wins. */
-export function indexOfField(schema: Schema, name: string): number {
-  const exact = schema.findIndex((field) => field.name === name);
-  if (exact >= 0) return exact;
-  const folded = name.toLowerCase();
-  const matches = schema.filter((field) => field.name.toLowerCase() === folded);
+/**
+ * The position of a name, or -1. Case does not matter, as in Spark, but an exact match wins. `matching` gives the
+ * positions, in order, of the names that equal a lowercase one but for case.
+ */
+export function findName(
+  name: string,
+  matching: (folded: string) => readonly number[],
+  nameAt: (position: number) => string,
+): number {
+  const matches = matching(name.toLowerCase());
+  const exact = matches.find((position) => nameAt(position) === name);
+  if (exact !== undefined) return exact;
   if (matches.length > 1) {
-    const names = matches.map((field) => quote(field.name)).join(" and ");
+    const names = matches.map((position) => quote(nameAt(position))).join(" and ");
     throw new PipefitError(`column ${quote(name)} is ambiguous between ${names}. Spell it as one of them.`);
   }
-  if (matches.length === 1) return schema.indexOf(matches[0]);
-  return bareName(name) === name ? -1 : indexOfField(schema, bareName(name));
+  if (matches.length === 1) return matches[0];
+  return bareName(name) === name ? -1 : findName(bareName(name), matching, nameAt);
+}
+
+/** For each schema that was searched: how many fields it had, and their positions by lowercase name. */
+const nameIndexes = new WeakMap<Schema, { readonly length: number; readonly positions: Map<string, number[]> }>();
+
+function positionsByName(schema: Schema): ReadonlyMap<string, readonly number[]> {
+  const known = nameIndexes.get(schema);
+  if (known?.length === schema.length) return known.positions;
+  const positions = new Map<string, number[]>();
+  for (const [position, { name }] of schema.entries()) {
+    const folded = name.toLowerCase();
+    const others = positions.get(folded);
+    if (others) others.push(position);
+    else positions.set(folded, [position]);
+  }
+  nameIndexes.set(schema, { length: schema.length, positions });
+  return positions;
+}
+
+/**
+ * The position of a column, or -1. Case does not matter, as in Spark, but an exact match wins. The first search of an
+ * array indexes its names, which must not change afterwards. Later searches of that array take constant time.
+ */
+export function indexOfField(schema: Schema, name: string): number {
+  const positions = positionsByName(schema);
+  return findName(
+    name,
+    (folded) => positions.get(folded) ?? [],
+    (position) => schema[position].name,
+  );
 }
 
 /** A column is not there, or is not of the type that is needed. */

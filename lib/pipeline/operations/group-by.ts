@@ -44,7 +44,7 @@ export class GroupBy extends Operation<typeof params> {
     if (groups.length > frame.span) throw new PipefitError("the table has no rows. Check its location.");
     // The groups borrow the positions of the first rows, of which nothing else is read: they need no source of their own.
     const first = positionsBetween(
-      new Frame({ ...frame, columns: [], scope: unfiltered(frame.scope) }),
+      new Frame({ ...frame.select([]), scope: unfiltered(frame.scope) }),
       0,
       groups.length,
     );

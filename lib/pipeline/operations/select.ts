@@ -31,8 +31,7 @@ export class WithColumn extends Operation<typeof withColumnParams> {
   protected shape(frame: Frame): Frame {
     const { name, expression } = this.params;
     const ref = computed(frame, { node: parseExpression(expression), alias: name });
-    const index = indexOfField(frame.schema, name);
-    return index < 0 ? frame.append(name, ref) : frame.select(frame.columns.with(index, ref));
+    return frame.has(name) ? frame.replace(name, ref) : frame.append(name, ref);
   }
 }
 

@@ -4,6 +4,7 @@ import { PipefitError, quote, within } from "../../table/errors.js";
 import { cast } from "../../table/expressions/cast.js";
 import { commonType } from "../../table/expressions/coercion.js";
 import { type Field, indexOfField, requireField, typeName } from "../../table/schema.js";
+import { ColumnList } from "../column-list.js";
 import { termRef } from "../expressions.js";
 import { Frame } from "../frame.js";
 import { keyOf, type Ref, unionScope } from "../graph.js";
@@ -42,7 +43,7 @@ export function unionOf(parts: readonly Frame[], byName: boolean): Frame {
     });
   });
   const position = joined(frames[0].position.field, positions) as Ref<NumberColumn>;
-  return new Frame({ columns, scope: unionScope(scopes), position, span, owner: OWNER });
+  return new Frame({ list: ColumnList.of(columns), scope: unionScope(scopes), position, span, owner: OWNER });
 }
 
 function alignedWith(first: Frame, { columns, schema }: Frame, byName: boolean): readonly Ref[] {

@@ -1,7 +1,6 @@
 /** For the stages that, as in Spark, may give an output its input's name, and so replace that column. */
 import type { Frame } from "../../pipeline/frame.js";
 import type { Transformer } from "../../pipeline/transformer.js";
-import { indexOfField } from "../../table/schema.js";
 
 type Pair = readonly [input: string, output: string];
 
@@ -13,7 +12,7 @@ function isInPlace([input, output]: Pair): boolean {
 export function withOutput(frame: Frame, pair: Pair, add: (frame: Frame) => Frame): Frame {
   if (!isInPlace(pair)) return add(frame);
   const [output] = add(frame.select([])).columns;
-  return frame.select(frame.columns.with(indexOfField(frame.schema, pair[0]), output));
+  return frame.replace(pair[0], output);
 }
 
 /** Which columns are made from which. One that is made from itself has no link. */
