@@ -87,7 +87,7 @@ export interface RunOptions {
   /** Worker threads on this machine unless given: see `local` and `aws`. */
   readonly on?: Executor;
   readonly signal?: AbortSignal;
-  /** Without a listener, warnings go to `process.emitWarning`. */
+  /** Without a listener, warnings go to `process.emitWarning`, each once in a process. */
   onProgress?(event: ProgressEvent): void;
 }
 
@@ -104,8 +104,15 @@ export function setDefaultExecutor(executor: Executor): void {
   fallback = executor;
 }
 
+/** Every action on a table is a job of its own, and would repeat that table's warnings. */
+const emitted = new Set<string>();
+const MAX_REMEMBERED_WARNINGS = 1000;
+
 function emitWarnings(event: ProgressEvent): void {
-  if (event.type === "warning") process.emitWarning(event.message, "PipefitWarning");
+  if (event.type !== "warning" || emitted.has(event.message)) return;
+  if (emitted.size >= MAX_REMEMBERED_WARNINGS) emitted.clear();
+  emitted.add(event.message);
+  process.emitWarning(event.message, "PipefitWarning");
 }
 
 /** @internal Who is to hear of a job that runs with these options. */
