@@ -40,6 +40,14 @@ const { metafile } = await build({
   metafile: true,
   logLevel: "warning",
 });
+await build({
+  entryPoints: ["lib/watchdog.ts"],
+  outfile: "dist/watchdog.cjs",
+  format: "cjs",
+  platform: "node",
+  target: "node20",
+  logLevel: "warning",
+});
 await writeFile("dist/THIRD-PARTY-LICENSES.txt", licencesOf(metafile));
 await writeFile("dist/pipeline.schema.json", execFileSync(process.execPath, ["dist/cli.js", "schema"]));
 if (process.argv.includes("--types")) {

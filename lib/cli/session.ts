@@ -3,9 +3,11 @@ import { local } from "../engine/local/driver.js";
 import type { Executor, RunOptions } from "../pipeline/executor.js";
 import { stringifyJson } from "../pipeline/persistence/spark-json.js";
 import { PipefitError } from "../table/errors.js";
+import { printable } from "../table/print.js";
 import { isRemote, Workspace } from "../workspace/workspace.js";
 import type { CommonFlags } from "./options.js";
 import { ProgressDisplay } from "./progress.js";
+import { handleSignals } from "./signals.js";
 import { importUserModule } from "./user-modules.js";
 
 /** The user pressed Ctrl-C. */
@@ -31,21 +33,25 @@ export class Session<Flags = object> {
   static action<Flags = object>(body: (session: Session<Flags>, ...args: string[]) => Promise<void>) {
     return async function (this: Command): Promise<void> {
       const flags = this.optsWithGlobals<Flags & CommonFlags>();
-      for (const module of flags.import ?? []) await importUserModule(module);
       const stop = new AbortController();
       const display = new ProgressDisplay(process.stderr, flags.quiet ?? false);
       const session = new Session(flags, await executorOf(flags), display, stop.signal);
-      // Only the first signal is caught: a second one ends the process at once.
-      const interrupt = (): void => stop.abort(new Interrupted(session.onInterrupt));
-      process.once("SIGINT", interrupt).once("SIGTERM", interrupt);
+      const releaseSignals = handleSignals({
+        onSignal: () => stop.abort(new Interrupted(session.onInterrupt)),
+        onForcedExit() {
+          display.clear();
+          process.stderr.write(`error: ${printable(session.onInterrupt)}\n`);
+        },
+      });
       if (flags.stack !== undefined && flags.on !== "aws") session.warn("--stack has no effect without --on aws.");
       try {
+        for (const module of flags.import ?? []) await importUserModule(module);
         await body(session, ...this.processedArgs);
       } catch (error) {
         throw stop.signal.aborted ? stop.signal.reason : error;
       } finally {
         display.clear();
-        process.off("SIGINT", interrupt).off("SIGTERM", interrupt);
+        releaseSignals();
       }
     };
   }

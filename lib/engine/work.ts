@@ -19,6 +19,8 @@ export interface Workplace {
   readonly job: Job;
   readonly phase: Phase;
   readonly cache: BlockCache;
+  /** Stops a task between two batches. */
+  readonly signal?: AbortSignal;
 }
 
 /** Runs one task of a round. */
@@ -49,6 +51,7 @@ async function write(place: Workplace, round: Round, { id, slices }: Bundle): Pr
   let rows = 0;
   async function* batches(): AsyncIterable<Batch> {
     for await (const slots of runOnSlices(place, program, slices)) {
+      place.signal?.throwIfAborted();
       for (const fold of folds) addBatch(fold, slots, slices, {});
       const batch = batchIn(slots);
       rows += batch.length;
@@ -113,6 +116,7 @@ async function aggregate(place: Workplace, round: Round, { id, slices }: Bundle)
   const next = { id: cacheId, batches: [] as Map<string, Column>[], memos: [] as Map<string, Memo>[] };
   let index = 0;
   for await (const slots of batches) {
+    place.signal?.throwIfAborted();
     const earlier = block?.memos[index++];
     const memos = new Map(folds.map(({ key }) => [key, earlier?.get(key) ?? {}]));
     for (const fold of folds) addBatch(fold, slots, slices, memos.get(fold.key) as Memo);

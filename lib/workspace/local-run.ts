@@ -1,4 +1,5 @@
 import type { Checkpoint } from "../engine/checkpoint.js";
+import { unlessAborted } from "../engine/local/abort.js";
 import { advance, type LocalOptions, type Watch } from "../engine/local/driver.js";
 import { plan } from "../engine/plan.js";
 import type { Job } from "../pipeline/executor.js";
@@ -41,7 +42,7 @@ export async function runLocally(runs: Runs, job: Job, options: LocalOptions, wa
     await runs.begin(job, { driver: "local" });
     begun = true;
     stored = await journal.latest();
-    reached = stored ?? (await plan(job));
+    reached = stored ?? (await unlessAborted(plan(job), signal));
     await store();
     for await (reached of advance(job, reached, options, { ...watch, signal })) {
       if (reached.phase !== stored?.phase || reached.next === "done" || reached.time - stored.time >= CHECKPOINT_MS) {

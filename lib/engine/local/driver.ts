@@ -13,6 +13,7 @@ import { checkFits } from "../estimate.js";
 import { MergeTree } from "../merge.js";
 import { plan, tasksOf } from "../plan.js";
 import { outcomeOf, reduce } from "../reduce.js";
+import { unlessAborted } from "./abort.js";
 import { Pool } from "./pool.js";
 
 /** How much of this machine a job may use. */
@@ -42,7 +43,7 @@ export class LocalExecutor implements Executor {
 
   async run(job: Job, watch: Watch): Promise<Outcome> {
     try {
-      let last = await plan(job);
+      let last = await unlessAborted(plan(job), watch.signal);
       for await (last of advance(job, last, this.options, watch));
       return outcomeOf(last);
     } catch (error) {
@@ -91,16 +92,21 @@ export async function* advance(
     folder,
     ...shared,
     modules: registeredModules(),
+    signal,
   });
+  const warned = new Set<string>();
   const warn = (messages: readonly string[]): void => {
-    for (const message of messages) onProgress({ type: "warning", message });
+    for (const message of messages) {
+      if (!warned.has(message)) onProgress({ type: "warning", message });
+      warned.add(message);
+    }
   };
   let checkpoint = from;
   try {
     warn(from.warnings);
     while (checkpoint.next !== "done") {
       signal?.throwIfAborted();
-      const { phase, serves, warnings } = checkpoint;
+      const { phase, serves } = checkpoint;
       const round = roundOf(checkpoint);
       checkFits(job, checkpoint, workerMemory({ memory }), "give it more with --memory");
       const tasks = tasksOf(job, checkpoint);
@@ -116,7 +122,7 @@ export async function* advance(
       }
       checkpoint = await reduce(job, checkpoint, tree.total());
       onProgress({ type: "reduced", round: progress.round, record: checkpoint.rounds[round.index] });
-      warn(checkpoint.warnings.slice(warnings.length));
+      warn(checkpoint.warnings);
       yield checkpoint;
     }
   } finally {

@@ -23,7 +23,7 @@ export interface Lane {
 export class OwnLane implements Lane {
   private readonly cache: BlockCache;
   private last: Promise<unknown> = Promise.resolve();
-  private closed = false;
+  private readonly closing = new AbortController();
 
   constructor(cache: CacheOptions) {
     this.cache = new BlockCache(cache);
@@ -34,8 +34,9 @@ export class OwnLane implements Lane {
       const partial = this.last.then(async () => {
         // Lets the driver merge what has come, and hear of an abort.
         await setImmediate();
-        if (this.closed) throw new Error("the lane is closed");
-        return work({ job, phase, cache: this.cache }, round, task);
+        const { signal } = this.closing;
+        signal.throwIfAborted();
+        return work({ job, phase, cache: this.cache, signal }, round, task);
       });
       // The next task holds on to this promise, so it must not hold the partial.
       this.last = partial.then(() => undefined);
@@ -47,7 +48,7 @@ export class OwnLane implements Lane {
   }
 
   async close(): Promise<void> {
-    this.closed = true;
+    this.closing.abort();
     await this.last.catch(() => undefined);
   }
 }

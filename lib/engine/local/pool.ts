@@ -1,5 +1,6 @@
 import type { Job } from "../../pipeline/executor.js";
 import type { Partial, Phase, Round, Task } from "../checkpoint.js";
+import { unlessAborted } from "./abort.js";
 import { type Lane, OwnLane, ThreadLane } from "./lanes.js";
 
 /** Below this cost, which is about a round's bytes, a thread takes longer to start than it saves. */
@@ -17,6 +18,8 @@ export interface PoolOptions {
   /** Whether that folder has, and gets, every block. */
   readonly storeAll?: boolean;
   readonly modules: readonly string[];
+  /** Ends the wait for a task, however long that task takes. */
+  readonly signal?: AbortSignal;
 }
 
 /** Shares a job's tasks among lanes. A partition stays with the lane that first got it, where its cache is. */
@@ -41,7 +44,7 @@ export class Pool {
         tasks.filter((_, index) => homes[index] === lane),
       );
     }
-    for (const home of homes) yield await next[home]();
+    for (const home of homes) yield await unlessAborted(next[home](), this.options.signal);
     if (round.kind === "survey") {
       this.homes.clear();
       this.loads.fill(0);

@@ -1,0 +1,70 @@
+/** Ctrl-C and SIGTERM. A listener cannot run while a stage blocks the main thread, so a watchdog thread listens too. */
+import { closeSync } from "node:fs";
+import { createRequire } from "node:module";
+import { dirname, join } from "node:path";
+import { Worker } from "node:worker_threads";
+
+/** The exit code of a command that a signal has stopped. */
+export const INTERRUPTED_EXIT_CODE = 130;
+
+const SIGNALS = ["SIGINT", "SIGTERM"] as const;
+const HEARTBEAT_MS = 100;
+const EXIT_EVENT = "pipefit:blocked";
+
+/** What the watchdog thread is started with. */
+export interface WatchdogInit {
+  readonly signals: readonly string[];
+  /** A counter that the main thread increments after a signal, for as long as its event loop turns. */
+  readonly heartbeat: Int32Array;
+  /** The event to emit on the main thread's `process` when the heartbeat stops. */
+  readonly exitEvent: string;
+}
+
+/** What a command does about a signal. */
+export interface SignalHandlers {
+  /** Starts an orderly stop. */
+  onSignal(): void;
+  /** Called instead, or afterwards, if the main thread is blocked. The process exits as soon as it returns. */
+  onForcedExit(): void;
+}
+
+/** Handles the first signal; a second one ends the process at once. Returns a function that removes the handlers. */
+export function handleSignals({ onSignal, onForcedExit }: SignalHandlers): () => void {
+  const heartbeat = new Int32Array(new SharedArrayBuffer(4));
+  const watchdog = startWatchdog({ signals: SIGNALS, heartbeat, exitEvent: EXIT_EVENT });
+  const stopListening = (): void => {
+    for (const signal of SIGNALS) process.off(signal, interrupt);
+  };
+  const beat = (): void => {
+    Atomics.add(heartbeat, 0, 1);
+    Atomics.notify(heartbeat, 0);
+  };
+  const interrupt = (): void => {
+    stopListening();
+    setInterval(beat, HEARTBEAT_MS).unref();
+    onSignal();
+  };
+  for (const signal of SIGNALS) process.on(signal, interrupt);
+  process.once(EXIT_EVENT, () => {
+    onForcedExit();
+    // Otherwise Node reports that it is waiting for a debugger, which is only the watchdog's inspector session.
+    process.on("exit", () => closeSync(process.stderr.fd));
+    process.exit(INTERRUPTED_EXIT_CODE);
+  });
+  return () => {
+    stopListening();
+    void watchdog?.terminate();
+  };
+}
+
+/** Where the thread cannot start, a blocked command still stops when its stage returns. */
+function startWatchdog(workerData: WatchdogInit): Worker | undefined {
+  try {
+    const path = join(dirname(createRequire(import.meta.url).resolve("#thread")), "watchdog.cjs");
+    const thread = new Worker(path, { workerData, env: {}, execArgv: ["--expose-internals"] });
+    thread.on("error", () => undefined).unref();
+    return thread;
+  } catch {
+    return undefined;
+  }
+}
