@@ -21,7 +21,7 @@ function watchMainThread(): void {
   while (Atomics.wait(heartbeat, 0, Atomics.load(heartbeat, 0), BLOCKED_MS) !== "timed-out");
   try {
     // The inspector interrupts any JavaScript, WebAssembly or regular expression to evaluate this.
-    const inspector: typeof import("node:inspector") = require("node:inspector");
+    const inspector = require("node:inspector") as typeof import("node:inspector");
     const session = new inspector.Session();
     session.connectToMainThread();
     session.post("Runtime.evaluate", { expression: `process.emit(${JSON.stringify(exitEvent)})` });
@@ -32,8 +32,10 @@ function watchMainThread(): void {
 }
 
 // Node connects signals to `process.on` in the main thread only. These are the functions with which it does so.
-const { startListeningIfSignal, stopListeningIfSignal }: Record<string, (signal: string) => void> =
-  require("internal/process/signal");
+const { startListeningIfSignal, stopListeningIfSignal } = require("internal/process/signal") as Record<
+  string,
+  (signal: string) => void
+>;
 
 for (const signal of signals) {
   startListeningIfSignal(signal);

@@ -2,15 +2,18 @@
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
-import { setTimeout } from "node:timers/promises";
+import { setImmediate, setTimeout } from "node:timers/promises";
 import { messageOf, PipefitError } from "../table/errors.js";
 import { type Reply, refusal, respond } from "./handler.js";
 import type { LiveModel } from "./live-model.js";
+import { ScoringPool } from "./scoring-pool.js";
 
 /** How often the server looks whether its alias has moved. */
 const FOLLOW_MS = 1000;
 /** How long requests under way get to finish when it is stopped. */
-const GRACE_MS = 10_000;
+const GRACE_MS = 1500;
+/** How often the server looks for clients that are too slow in sending a request. */
+const SLOW_CLIENT_CHECK_MS = 500;
 
 /** Where to listen. Port 0 takes any free one. */
 export interface ServerOptions {
@@ -18,6 +21,8 @@ export interface ServerOptions {
   readonly port: number;
   /** The largest body, in bytes. */
   readonly maxBody: number;
+  /** Seconds that a client has to send a request, that scoring it may take, and that the client may leave its reply unread. */
+  readonly timeout: number;
   log(line: string): void;
 }
 
@@ -29,28 +34,34 @@ export interface Serving {
 }
 
 /** Serves a model until it is closed. */
-export async function serve(live: LiveModel, { host, port, maxBody, log }: ServerOptions): Promise<Serving> {
+export async function serve(live: LiveModel, options: ServerOptions): Promise<Serving> {
+  const { host, port, maxBody, timeout, log } = options;
   const stopping = new AbortController();
   const send = (response: ServerResponse, { status, headers, body }: Reply): void => {
     const closing = stopping.signal.aborted && { connection: "close" };
     response.writeHead(status, { ...headers, ...closing, "content-length": Buffer.byteLength(body) }).end(body);
+    if (!response.writableFinished) response.setTimeout(1000 * timeout, () => response.destroy());
   };
-  const server = createServer((request, response) =>
+  const pool = await ScoringPool.start(live, { timeout, log });
+  // Node answers 408 to a client that takes longer than this to send its request.
+  const requestTimeout = Math.ceil(1000 * timeout);
+  const limits = { requestTimeout, headersTimeout: requestTimeout, connectionsCheckingInterval: SLOW_CLIENT_CHECK_MS };
+  const server = createServer(limits, (request, response) =>
     readBody(request, maxBody, (body) => {
+      const [method, path] = [request.method ?? "", pathOf(request)];
       if (body === undefined) {
-        return send(response, refusal(413, `the body is over ${maxBody} bytes. Send fewer rows, or raise --max-body.`));
-      }
-      try {
-        send(response, respond(live.current, { method: request.method ?? "", path: pathOf(request), body }));
-      } catch (error) {
-        log(`error: ${messageOf(error)}`);
-        send(response, refusal(500, "the model failed on this request. The server's log has the cause."));
+        send(response, refusal(413, `the body is over ${maxBody} bytes. Send fewer rows, or raise --max-body.`));
+      } else if (method === "POST" && path === "/predict") {
+        pool.score(body, (reply) => send(response, reply));
+      } else {
+        send(response, respond(live.current, { method, path, body }));
       }
     }),
   );
   try {
     await once(server.listen(port, host), "listening");
   } catch (error) {
+    pool.close();
     throw new PipefitError(`cannot listen on ${host}:${port} (${messageOf(error)}). Choose another --port or --host.`);
   }
   const following = follow(live, stopping.signal, log);
@@ -59,8 +70,13 @@ export async function serve(live: LiveModel, { host, port, maxBody, log }: Serve
     url: `http://${bound.family === "IPv6" ? `[${bound.address}]` : bound.address}:${bound.port}`,
     async close() {
       stopping.abort();
-      void setTimeout(GRACE_MS, undefined, { ref: false }).then(() => server.closeAllConnections());
+      void setTimeout(GRACE_MS, undefined, { ref: false }).then(async () => {
+        pool.close();
+        await setImmediate();
+        server.closeAllConnections();
+      });
       await Promise.all([once(server.close(), "close"), following]);
+      pool.close();
     },
   };
 }
