@@ -1,6 +1,8 @@
 /** What the engine needs of a file format. */
+
 import type { Batch } from "../table/column.js";
 import type { Schema } from "../table/schema.js";
+import type { ExpectedColumns, Spelling } from "./expected-columns.js";
 import type { InputFile } from "./listing.js";
 
 /** Options by name, as given on the command line (strings) or in a program. */
@@ -38,6 +40,8 @@ export interface Layout<Detail = unknown> {
   readonly schema: Schema;
   readonly partitions: readonly Partition<Detail>[];
   readonly warnings?: readonly string[];
+  /** How its columns spell numbers and dates, by their names, for a model to record. */
+  readonly spellings?: ReadonlyMap<string, Spelling>;
 }
 
 /** A pass that a text format needs before it knows its types and row counts: one task for each of `pieces`. */
@@ -50,8 +54,12 @@ export interface Survey<State = unknown, Piece = unknown> {
 
 /** Reads a format. */
 export interface Reader<Detail = unknown, State = unknown, Piece = unknown, Finding = unknown> {
-  /** Runs once, on the planner, and reads only footers or the first bytes. */
-  plan(files: readonly InputFile[], options: FormatOptions): Promise<Layout<Detail> | Survey<State, Piece>>;
+  /** Runs once, on the planner, and reads only footers or the first bytes. Text is parsed as the `expected` types. */
+  plan(
+    files: readonly InputFile[],
+    options: FormatOptions,
+    expected?: ExpectedColumns,
+  ): Promise<Layout<Detail> | Survey<State, Piece>>;
   readonly survey?: {
     /** Runs on a worker. */
     inspect(piece: Piece): Promise<Finding>;

@@ -20,6 +20,8 @@ interface Detail {
 interface State {
   readonly inner: unknown;
   readonly paths: readonly string[];
+  /** The columns, in lower case, that a model reads as text. */
+  readonly textual: ReadonlySet<string>;
 }
 
 const WHOLE = /^(?:0|-?[1-9]\d*)$/;
@@ -48,13 +50,13 @@ const READINGS: readonly (readonly [DataType, (text: string) => unknown])[] = [
 ];
 
 /** The first type that reads all the names and keeps them apart (`1.1` from `1.10`), and each name's value in it. */
-function infer(texts: readonly Text[]): { type: DataType; values: Map<Text, Column> } {
+function infer(texts: readonly Text[], asText: boolean): { type: DataType; values: Map<Text, Column> } {
   const names = [...new Set(texts)].filter((text) => text !== null);
   const suits = ([, read]: (typeof READINGS)[number]): boolean => {
     const values = names.map(read);
     return names.length > 0 && !values.includes(undefined) && new Set(values.map(String)).size === names.length;
   };
-  const [type, read] = READINGS.find(suits) ?? ["string", String];
+  const [type, read] = (asText ? undefined : READINGS.find(suits)) ?? ["string", String];
   const values = new Map<Text, Column>(names.map((name) => [name, columnOf([read(name)], type)]));
   return { type, values: values.set(null, columnOf([null], type)) };
 }
@@ -66,7 +68,7 @@ function boundsOf(value: Column, rows: number): Bounds {
   return { min: bound, max: bound, nulls: 0 };
 }
 
-function withFolders(layout: Layout, paths: readonly string[]): Layout<Detail> {
+function withFolders(layout: Layout, { paths, textual }: Omit<State, "inner">): Layout<Detail> {
   // Polars and DuckDB can keep the column in the files too, where it has its true type.
   const own = new Set(layout.schema.map(({ name }) => name.toLowerCase()));
   const names = new Map<string, string>();
@@ -78,7 +80,7 @@ function withFolders(layout: Layout, paths: readonly string[]): Layout<Detail> {
   }
   const columns = [...names].map(([key, name]) => {
     const textAt = (path: string): Text => byPath.get(path)?.get(key) ?? null;
-    const { type, values } = infer(paths.map(textAt));
+    const { type, values } = infer(paths.map(textAt), textual.has(key));
     return { name, type, valueAt: (path: string) => values.get(textAt(path)) as Column };
   });
   const partitions = layout.partitions.map((partition) => {
@@ -97,19 +99,19 @@ function repeated(value: Column, length: number): Column {
 
 /** A reader that also gives a column for each kind of `name=value` folder above its files. */
 export function withHiveColumns(reader: Reader): Reader {
-  const extend = (planned: Layout | Survey, paths: readonly string[]): Layout<Detail> | Survey<State> =>
-    "schema" in planned ? withFolders(planned, paths) : { ...planned, state: { inner: planned.state, paths } };
+  const extend = (planned: Layout | Survey, folders: Omit<State, "inner">): Layout<Detail> | Survey<State> =>
+    "schema" in planned ? withFolders(planned, folders) : { ...planned, state: { ...folders, inner: planned.state } };
   const { survey } = reader;
   const extended: Reader<Detail, State> = {
     ...reader,
-    plan: async (files: readonly InputFile[], options) =>
-      extend(
-        await reader.plan(files, options),
-        files.map(({ path }) => path),
-      ),
+    plan: async (files: readonly InputFile[], options, expected) =>
+      extend(await reader.plan(files, options, expected), {
+        paths: files.map(({ path }) => path),
+        textual: new Set([...(expected ?? [])].flatMap(([name, { type }]) => (type === "string" ? name : []))),
+      }),
     survey: survey && {
       inspect: (piece) => survey.inspect(piece),
-      settle: async ({ inner, paths }, findings) => extend(await survey.settle(inner, findings), paths),
+      settle: async ({ inner, ...folders }, findings) => extend(await survey.settle(inner, findings), folders),
     },
     async *read(partition: Partition<Detail>, fields: Schema): AsyncIterable<Batch> {
       const { inner, folders } = partition.detail;

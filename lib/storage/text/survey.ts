@@ -48,8 +48,9 @@ const MOST_WARNINGS = 20;
 /** The reader of a text format. */
 export function textReader<P extends Parts>(format: TextFormat<P>): Reader {
   const reader: Reader<Detail<P>, State<P>, Piece<P>, Finding<P> | null> = {
-    async plan(files, given) {
-      const options = format.parseOptions(given);
+    async plan(files, given, expected) {
+      const parsed = format.parseOptions(given);
+      const options = expected?.size ? { ...parsed, expected } : parsed;
       const folder = options.mode === "skip" ? sideFolder(files, options) : undefined;
       const step = options.partitionBytes ?? pieceBytes(files.reduce((total, file) => total + file.size, 0));
       const progress = (await format.open(files, options)).map((source) => {
@@ -129,7 +130,7 @@ function advance<P extends Parts>(format: TextFormat<P>, state: Looking<P>): Nex
   if (open.length > 0) return surveyOf(state, open);
 
   const pieces = files.flatMap(provedPieces);
-  const { schema, verdict, warnings } = format.conclude(pieces, options);
+  const { schema, verdict, warnings, spellings } = format.conclude(pieces, options);
   const partitions = pieces
     .filter(({ rows }) => rows > 0)
     .map(({ source, start, end, firstRow, rows, badRows }): Partition<Detail<P>> => {
@@ -140,7 +141,7 @@ function advance<P extends Parts>(format: TextFormat<P>, state: Looking<P>): Nex
   const western = sources.flatMap(({ guessed, encoding, file }) => (guessed && encoding === WESTERN ? file.uri : []));
   const notes = fewOf([...westernWarnings(western), ...warnings, ...sources.flatMap((source) => source.warnings)]);
   const spoilt = pieces.filter(({ badRows }) => badRows > 0);
-  if (folder === undefined || spoilt.length === 0) return { schema, partitions, warnings: notes };
+  if (folder === undefined || spoilt.length === 0) return { schema, partitions, spellings, warnings: notes };
 
   const count = spoilt.reduce((total, { badRows }) => total + badRows, 0);
   const { source, firstLine, firstBadRow } = spoilt[0];
@@ -151,7 +152,7 @@ function advance<P extends Parts>(format: TextFormat<P>, state: Looking<P>): Nex
     const uri = joinUri(folder, `part-${String(index).padStart(6, "0")}.jsonl`);
     return { source, start, end, skip, keep: { uri, firstLine } };
   });
-  return surveyOf({ layout: { schema, partitions, warnings: [skipped, ...notes] } }, keeps);
+  return surveyOf({ layout: { schema, partitions, spellings, warnings: [skipped, ...notes] } }, keeps);
 }
 
 function provedPieces<P extends Parts>({ source, spans }: Progress<P>) {

@@ -1,6 +1,8 @@
 /** What a format that is made of lines must supply. `textReader` does the rest. */
+
 import type { Batch } from "../../table/column.js";
 import type { Schema } from "../../table/schema.js";
+import type { Expecting, Spelling } from "../expected-columns.js";
 import type { FormatOptions } from "../format.js";
 import type { InputFile } from "../listing.js";
 import type { TextOptions } from "./options.js";
@@ -9,7 +11,7 @@ import type { TextSource } from "./source.js";
 
 /** The types that a format works with. All but `block` are plain data. */
 export interface Parts {
-  readonly options: TextOptions;
+  readonly options: TextOptions & Expecting;
   /** How one file is written. */
   readonly syntax: unknown;
   readonly block: Records;
@@ -44,6 +46,7 @@ export interface Conclusion<P extends Parts> {
   readonly schema: Schema;
   readonly verdict: P["verdict"];
   readonly warnings: readonly string[];
+  readonly spellings?: ReadonlyMap<string, Spelling>;
 }
 
 /** A format that is made of lines. */
