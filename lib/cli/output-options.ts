@@ -17,7 +17,7 @@ export interface OutputFlags {
 export function withOutput(command: Command): Command {
   return command
     .requiredOption("--out <uri>", "the folder to write")
-    .option("--overwrite", "replace what the folder holds, once the new files are whole")
+    .option("--overwrite", "replace the table or model in the folder, and keep any other files")
     .option("--out-format <name>", "parquet, csv or json", "parquet")
     .option("--out-option <key=value>", "an option of that format; may be repeated", keyValue)
     .option("--partition-by <a,b>", "write a Hive folder for each value of these columns", nameList);

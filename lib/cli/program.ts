@@ -1,4 +1,5 @@
 import { Command, CommanderError } from "commander";
+import { explain } from "../storage/disk-errors.js";
 import { messageOf, PipefitError } from "../table/errors.js";
 import { printable } from "../table/print.js";
 import { PIPEFIT_VERSION } from "../workspace/version.js";
@@ -37,7 +38,10 @@ export async function runCli(args: readonly string[]): Promise<number> {
   ])
     add(program);
   // A reader such as `head` may close the pipe early, which is no fault.
-  process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? 0 : 1));
+  process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+    if (error.code !== "EPIPE") process.stderr.write(`error: ${explain("write", "to stdout", error).message}\n`);
+    process.exit(error.code === "EPIPE" ? 0 : 1);
+  });
   try {
     await program.parseAsync(args, { from: "user" });
     return 0;

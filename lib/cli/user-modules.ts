@@ -4,6 +4,7 @@ import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { Estimator } from "../pipeline/estimator.js";
 import { importModule } from "../pipeline/modules.js";
+import { withOrigin } from "../pipeline/origins.js";
 import { messageOf, PipefitError } from "../table/errors.js";
 import { estimatorFrom, readPipeline } from "../workspace/pipelines.js";
 
@@ -19,6 +20,6 @@ export async function importUserModule(path: string): Promise<Record<string, unk
 
 /** Opens a pipeline file, a module whose default export is an estimator, or a folder that Spark saved. */
 export async function openPipeline(location: string): Promise<Estimator> {
-  if (!/\.[cm]?[jt]s$/i.test(location)) return readPipeline(location);
+  if (!/\.[cm]?[jt]s$/i.test(location)) return withOrigin(await readPipeline(location), location);
   return estimatorFrom((await importUserModule(location)).default, `the default export of ${location}`);
 }

@@ -7,7 +7,7 @@ import { detectFormat } from "../storage/detection.js";
 import { readerOf } from "../storage/formats.js";
 import { listInput } from "../storage/listing.js";
 import { checkOutput } from "../storage/output.js";
-import { checkTarget } from "../storage/staging.js";
+import { checkTarget } from "../storage/target-checks.js";
 import { PipefitError, within } from "../table/errors.js";
 import { agendaOf } from "./agenda.js";
 import { bundlesOf, FOR_AGGREGATING, FOR_WRITING } from "./bundles.js";
@@ -15,7 +15,10 @@ import { type Checkpoint, type Input, isScan, type Phase, type Task } from "./ch
 
 /** Lists and pins the job's inputs and, as soon as their schemas are known, checks every stage against them. */
 export async function plan(job: Job): Promise<Checkpoint> {
-  if (job.goal.kind === "write") await checkTarget({ ...job.goal.output, runId: job.id }, locationsOf(job.table));
+  if (job.goal.kind === "write") {
+    const { output } = job.goal;
+    await checkTarget({ ...output, runId: job.id }, { data: locationsOf(job.table), sources: output.sources });
+  }
   const inputs = await Promise.all(sourcesOf(job.table).map(planSource));
   const phase = { id: 0, sources: [], results: new Map() };
   return afterSurvey(job, {
@@ -47,7 +50,7 @@ export async function afterSurvey(job: Job, checkpoint: Checkpoint): Promise<Che
   if (job.goal.kind === "write") {
     const { frame } = agendaOf(job, next.phase);
     checkReadable(frame);
-    await checkOutput({ ...job.goal.output, runId: job.id }, frame.schema);
+    await checkOutput(job.goal.output, frame.schema);
     if (job.goal.requireRows && sources.every(({ rows }) => rows === 0)) throw noRows(job, next);
   }
   return next;

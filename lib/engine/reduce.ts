@@ -29,8 +29,8 @@ export async function reduce(job: Job, checkpoint: Checkpoint, total: Partial): 
     return afterSurvey(job, { ...recorded(), inputs });
   }
   if (checkpoint.next === "write") {
-    const value = await commit(job, checkpoint, total);
-    const warnings = [...checkpoint.warnings, ...observed(job, checkpoint, total)];
+    const { value, warnings: kept } = await commit(job, checkpoint, total);
+    const warnings = [...checkpoint.warnings, ...observed(job, checkpoint, total), ...kept];
     return { ...recorded(), next: "done", states: new Map(), serves: [], warnings, value };
   }
 
@@ -86,12 +86,15 @@ async function settle(inputs: readonly Input[], items: readonly unknown[]): Prom
   return settled;
 }
 
-async function commit(job: Job, { phase }: Checkpoint, { items, rows }: Partial): Promise<Written> {
+async function commit(
+  job: Job,
+  { phase }: Checkpoint,
+  { items, rows }: Partial,
+): Promise<{ value: Written; warnings: string[] }> {
   if (job.goal.kind !== "write") throw new Error("the job has no output");
   const output = { ...job.goal.output, runId: job.id };
   const names = items.length > 0 ? (items as string[]) : [await stageEmpty(output, agendaOf(job, phase).frame.schema)];
-  await commitStaged(output, names);
-  return { rows, files: names.length };
+  return { value: { rows, files: names.length }, warnings: await commitStaged(output, names) };
 }
 
 /** What a finished job tells its caller. */

@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { fingerprint } from "../storage/codec.js";
 import { PipefitError, quote, suggest, within } from "../table/errors.js";
 import { isRecord } from "../table/from-values.js";
+import { withOrigin } from "./origins.js";
 import { ParamMap } from "./param-map.js";
 import { type ColumnRole, type Params, type ParamValues, parseParam, showValue } from "./params.js";
 import type { Persistence } from "./persistence/folder.js";
@@ -107,7 +108,7 @@ export abstract class Stage<P extends Params = Params> {
 
   /** Opens a stage that Spark or pipefit saved, in a folder or at an `s3://` URI, and checks that it is of this class. */
   static async load<S extends Stage>(this: abstract new (...args: never) => S, location: string): Promise<S> {
-    const stage = await loadStage(location);
+    const stage = withOrigin(await loadStage(location), location);
     // biome-ignore lint/complexity/noThisInStatic: it is the class that was asked.
     if (stage instanceof this) return stage;
     const [found, remedy] = "fit" in stage ? ["an unfitted", "Fit it to get a model."] : ["a", "Check the path."];

@@ -2,11 +2,15 @@ import type { CsvOutputOptions } from "../storage/csv/writer.js";
 import { toUri } from "../storage/store.js";
 import type { TextOutputOptions } from "../storage/text/writing.js";
 import { execute, newRunId, type RunOptions } from "./executor.js";
+import { listInUse } from "./origins.js";
 import type { TablePlan } from "./table-plan.js";
 
 /** How to write a table. */
 export interface WriteOptions extends RunOptions {
-  /** Replaces what the folder holds, once the new files are all staged. Without it, existing output is refused. */
+  /**
+   * Replaces the table or model in the folder, once the new files are all staged. Other files are kept, with a warning.
+   * Without it, a folder that is not empty is refused.
+   */
   readonly overwrite?: boolean;
   /** Columns whose values become Hive folders, such as `country=FR/`. */
   readonly partitionBy?: string | readonly string[];
@@ -46,7 +50,8 @@ export class TableWriter {
     location: string,
     { on, signal, onProgress, overwrite = false, ...options }: WriteOptions,
   ): Promise<Written> {
-    const goal = { kind: "write", output: { uri: toUri(location), format, options, overwrite } } as const;
+    const { sources } = listInUse(this.table);
+    const goal = { kind: "write", output: { uri: toUri(location), format, options, overwrite, sources } } as const;
     return (await execute<Written>({ id: newRunId(), table: this.table, goal }, { on, signal, onProgress })).value;
   }
 }

@@ -1,30 +1,32 @@
 import { randomUUID } from "node:crypto";
 import type { BigIntStats } from "node:fs";
-import { link, mkdir, open, readdir, readFile, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
+import {
+  access,
+  constants,
+  link,
+  mkdir,
+  open,
+  readdir,
+  readFile,
+  realpath,
+  rename,
+  rm,
+  stat,
+  writeFile,
+} from "node:fs/promises";
 import { basename, dirname, sep } from "node:path";
 import { uncleared } from "../table/allocation.js";
-import { messageOf, PipefitError } from "../table/errors.js";
-import type { Content, ReadRange, Store, StoredFile } from "./store.js";
-
-const ADVICE: Partial<Record<string, string>> = {
-  ENOENT: "it does not exist. Check the path.",
-  EACCES: "permission denied. Check its owner and mode, or use another location.",
-  EPERM: "permission denied. Check its owner and mode, or use another location.",
-  EROFS: "the file system is read-only. Use another location.",
-  ENOSPC: "the disk is full. Free some space, or use another location.",
-  EDQUOT: "the disk quota is used up. Free some space, or use another location.",
-  EISDIR: "it is a folder, where a file is expected.",
-  ENOTDIR: "part of the path is a file, where a folder is expected.",
-  EEXIST: "part of the path is a file, where a folder is expected.",
-};
+import { PipefitError } from "../table/errors.js";
+import { codeOf, explained, unlessMissing } from "./disk-errors.js";
+import type { Content, ListOptions, ReadRange, Store, StoredFile } from "./store.js";
 
 /** The most that one read call may ask for. */
 const LARGEST_READ = 2 ** 30;
 
 /** Local files. A write goes to a hidden file that is renamed into place, so that a reader never sees part of one. */
 export class FileStore implements Store {
-  async list(folder: string, { confined = false } = {}): Promise<StoredFile[]> {
-    const found = await explained("list", folder, () => walk(folder, [], confined));
+  async list(folder: string, options: ListOptions = {}): Promise<StoredFile[]> {
+    const found = await explained("list", folder, () => walk(folder, [], options));
     return found.sort((a, b) => (a.uri < b.uri ? -1 : 1));
   }
 
@@ -73,7 +75,7 @@ export class FileStore implements Store {
 
   move(from: string, to: string): Promise<void> {
     return explained("write", to, async () => {
-      await mkdir(dirname(to), { recursive: true });
+      await makeFolder(dirname(to));
       await rename(from, to);
     });
   }
@@ -87,29 +89,38 @@ export class FileStore implements Store {
   }
 }
 
-function codeOf(error: unknown): string | undefined {
-  return error instanceof Error && "syscall" in error && "code" in error ? String(error.code) : undefined;
+/** Refuses a folder in which `output` cannot be written. If the folder does not exist, the nearest one above it counts. */
+export function checkWritable(folder: string, output = folder): Promise<void> {
+  const check = (path: string): Promise<void> =>
+    access(path, constants.W_OK).catch((error) => {
+      if (codeOf(error) !== "ENOENT" || dirname(path) === path) throw error;
+      return check(dirname(path));
+    });
+  return explained("write", output, () => check(folder));
 }
 
-async function explained<T>(verb: string, uri: string, action: () => Promise<T>): Promise<T> {
+/** Node's recursive `mkdir` reports a read-only or full disk as ENOENT, and never returns below /proc. */
+async function makeFolder(folder: string, parentExists = false): Promise<void> {
   try {
-    return await action();
+    await mkdir(folder);
   } catch (error) {
-    const code = codeOf(error);
-    if (code === undefined) throw error;
-    throw new PipefitError(`cannot ${verb} ${uri}: ${ADVICE[code] ?? messageOf(error)}`, { cause: error });
+    if (codeOf(error) === "EEXIST") return;
+    if (codeOf(error) !== "ENOENT" || parentExists || dirname(folder) === folder) throw error;
+    await makeFolder(dirname(folder));
+    await makeFolder(folder, true);
   }
 }
 
 function staged<T>(uri: string, content: Content, publish: (temporary: string) => Promise<T>): Promise<T> {
   return explained("write", uri, async () => {
     const temporary = `${dirname(uri)}/.${basename(uri).slice(0, 100)}.${randomUUID()}.tmp`;
-    await mkdir(dirname(uri), { recursive: true });
+    await makeFolder(dirname(uri));
     try {
       await writeFile(temporary, content);
       return await publish(temporary);
     } finally {
-      await rm(temporary, { force: true });
+      // A failure here must not hide why the write failed.
+      await rm(temporary, { force: true }).catch(() => undefined);
     }
   });
 }
@@ -118,30 +129,22 @@ function describe(uri: string, stats: BigIntStats): StoredFile {
   return { uri, size: Number(stats.size), version: `${stats.size}-${stats.mtimeNs}` };
 }
 
-async function unlessMissing<T>(pending: Promise<T>): Promise<T | undefined> {
-  try {
-    return await pending;
-  } catch (error) {
-    if (codeOf(error) === "ENOENT" || codeOf(error) === "ENOTDIR") return undefined;
-    throw error;
-  }
-}
-
 function statIfPresent(uri: string): Promise<BigIntStats | undefined> {
   return unlessMissing(stat(uri, { bigint: true }));
 }
 
 /** Follows links, but not into a folder that it is already inside. */
-async function walk(folder: string, ancestors: readonly string[], confined: boolean): Promise<StoredFile[]> {
+async function walk(folder: string, ancestors: readonly string[], options: ListOptions): Promise<StoredFile[]> {
   const real = await unlessMissing(realpath(folder));
   if (real === undefined || ancestors.includes(real)) return [];
   const names = (await unlessMissing(readdir(folder))) ?? [];
   const found = names.map(async (name) => {
     const uri = `${folder.replace(/\/$/, "")}/${name}`;
+    if (options.skipped?.has(uri)) return [];
     const stats = await statIfPresent(uri);
-    if (confined && stats && !`${await realpath(uri)}${sep}`.startsWith(`${ancestors[0] ?? real}${sep}`))
+    if (options.confined && stats && !`${await realpath(uri)}${sep}`.startsWith(`${ancestors[0] ?? real}${sep}`))
       throw new PipefitError(`${uri} is a link that leads outside its folder. Put a copy of its target there.`);
-    if (stats?.isDirectory()) return walk(uri, [...ancestors, real], confined);
+    if (stats?.isDirectory()) return walk(uri, [...ancestors, real], options);
     return stats?.isFile() ? [describe(uri, stats)] : [];
   });
   return (await Promise.all(found)).flat();

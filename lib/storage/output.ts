@@ -7,7 +7,7 @@ import { mapConcurrently } from "./concurrently.js";
 import { divisionOf, splitByFolder } from "./folder-split.js";
 import type { FormatOptions } from "./format.js";
 import { writerOf } from "./formats.js";
-import { checkTarget, stagingFolder, type Target } from "./staging.js";
+import { stagingFolder, type Target } from "./staging.js";
 import { joinUri, storeFor } from "./store.js";
 
 /** Where and how a table is written. Every format has the option `partitionBy`; the others are its own. */
@@ -16,6 +16,8 @@ export interface Output {
   readonly format: string;
   readonly options: FormatOptions;
   readonly overwrite: boolean;
+  /** The folders of the models and the modules that compute the table. The output must not replace them. */
+  readonly sources?: readonly string[];
 }
 
 type Batches = AsyncIterable<Batch> | Iterable<Batch>;
@@ -27,12 +29,11 @@ const COLUMN_OVERHEAD = 256;
 const MAX_FOLDERS = 10_000;
 const FILES_AT_ONCE = 8;
 
-/** Refuses an output that cannot be written, before any row is read. */
-export async function checkOutput(output: Output & Target, schema: Schema): Promise<void> {
+/** Refuses columns or options that the format cannot write, before any row is read. */
+export async function checkOutput(output: Output, schema: Schema): Promise<void> {
   const { partitionBy, ...options } = output.options;
   const stored = divisionOf(schema, partitionBy).rest.map((at) => schema[at]);
   (await writerOf(output.format)).check(stored, options);
-  await checkTarget(output);
 }
 
 async function stageFile(output: Output & Target, stem: string, schema: Schema, batches: Batches): Promise<string> {

@@ -22,13 +22,21 @@ export interface ReadRange {
   readonly into?: (size: number) => Uint8Array;
 }
 
+/** How a listing on disk treats symbolic links, which it otherwise follows. */
+export interface ListOptions {
+  /** Refuses a link that leads out of the folder. */
+  readonly confined?: boolean;
+  /** The URIs of entries that are not to be looked at. */
+  readonly skipped?: ReadonlySet<string>;
+}
+
 /** Bytes to write: at once, or as a stream that need not fit in memory. */
 export type Content = Uint8Array | Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
 /** A flat space of objects. A write shows whole or not at all, and folders exist only through what is in them. */
 export interface Store {
-  /** Every object below a folder, at any depth, in the order of their URIs. If `confined`, a link out of it is refused. */
-  list(folder: string, options?: { readonly confined?: boolean }): Promise<StoredFile[]>;
+  /** Every object below a folder, at any depth, in the order of their URIs. */
+  list(folder: string, options?: ListOptions): Promise<StoredFile[]>;
   /** The object at exactly this URI, if there is one. */
   stat(uri: string): Promise<StoredFile | undefined>;
   /** Fails with a PipefitError if the object is missing or has another version. */

@@ -51,10 +51,11 @@ export function totalsOf(rounds: Outcome["rounds"]): Pick<RunResult, "rounds" | 
 export async function conclude(
   models: Models,
   job: Job,
-  { value, rounds, warnings, inputs }: Outcome,
+  { value, rounds, warnings: ofJob, inputs }: Outcome,
 ): Promise<RunResult> {
   const { id: runId, goal } = job;
   const intent = intentOf(job);
+  const warnings = [...ofJob];
   const common = { runId, ...totalsOf(rounds), warnings };
   if (goal.kind === "write") {
     return {
@@ -73,7 +74,7 @@ export async function conclude(
   const metrics = holdout
     ? { [holdout.evaluator.params.metricName]: Number.isFinite(metric) ? Number(metric) : null }
     : {};
-  if (out !== undefined) await writeFolder({ uri: out, runId, overwrite }, await stageFiles(model));
+  if (out !== undefined) warnings.push(...(await writeFolder({ uri: out, runId, overwrite }, await stageFiles(model))));
   if (name === undefined) return { model: out, out, rows, ...common, metrics };
 
   const lineage = {

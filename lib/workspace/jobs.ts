@@ -3,13 +3,13 @@ import type { Estimator } from "../pipeline/estimator.js";
 import { Evaluator } from "../pipeline/evaluator.js";
 import type { Job } from "../pipeline/executor.js";
 import { WatchDrift } from "../pipeline/operations/watch-drift.js";
+import { listInUse } from "../pipeline/origins.js";
 import { loadModel } from "../pipeline/persistence/open.js";
 import type { Table } from "../pipeline/table.js";
-import { locationsOf } from "../pipeline/table-plan.js";
 import type { Transformer } from "../pipeline/transformer.js";
 import type { FormatOptions } from "../storage/format.js";
-import { checkTarget } from "../storage/staging.js";
 import { joinUri, storeFor, toUri } from "../storage/store.js";
+import { checkTarget } from "../storage/target-checks.js";
 import { PipefitError } from "../table/errors.js";
 import { checkAlias } from "./aliases.js";
 import type { Models, ModelVersion } from "./models.js";
@@ -86,7 +86,10 @@ export async function fitJob(
   if (name === undefined && out === undefined)
     throw new PipefitError("a fit needs a name for its model, or a folder to write it to.");
   if (name !== undefined) checkName("a model", name);
-  if (out !== undefined) await checkTarget({ uri: out, runId: id, overwrite }, locationsOf(table.plan));
+  if (out !== undefined) {
+    const inUse = { ...listInUse(table.plan, estimator), workspace: models.workspace };
+    await checkTarget({ uri: out, runId: id, overwrite }, inUse);
+  }
   if (holdout && !(holdout.evaluator instanceof Evaluator))
     throw new PipefitError("a holdout needs an evaluator, such as new BinaryClassificationEvaluator().");
   checkJudging(settings);
@@ -145,8 +148,9 @@ export async function predictJob(
   if (typeof settings?.out !== "string") throw new PipefitError("a prediction needs out, the folder to write.");
   const { out, overwrite = false, select, format = "parquet", options = {} } = settings;
   const { model, label, version } = await findModel(models, reference);
-  const output = { uri: toUri(out), format, options, overwrite };
-  await checkTarget({ ...output, runId: id }, [version?.uri ?? label]);
+  const inUse = { ...listInUse(table.plan, model), workspace: models.workspace };
+  const output = { uri: toUri(out), format, options, overwrite, sources: inUse.sources };
+  await checkTarget({ ...output, runId: id }, inUse);
   const profile = version && (await models.profileOf(version));
   const scored = model.transform(profile ? table.through(new WatchDrift({ profile })) : table);
   const intent: Intent = { action: "predict", model: label };

@@ -44,8 +44,15 @@ export interface ModelListing {
 
 /** The named models of a workspace. A reference is `NAME` (the latest version), `NAME@3` or `NAME@alias`. */
 export class Models {
+  private readonly folder: string;
+
   /** @internal */
-  constructor(private readonly folder: string) {}
+  constructor(
+    /** @internal The URI of the workspace. */
+    readonly workspace: string,
+  ) {
+    this.folder = joinUri(workspace, "models");
+  }
 
   /** Every model that has a version. */
   async list(): Promise<ModelListing[]> {

@@ -2,6 +2,7 @@
 import { z } from "zod";
 import { Evaluator } from "../pipeline/evaluator.js";
 import type { Job } from "../pipeline/executor.js";
+import { withOrigin } from "../pipeline/origins.js";
 import { stageFromJson } from "../pipeline/pipeline-file.js";
 import { read } from "../pipeline/read.js";
 import { PipefitError } from "../table/errors.js";
@@ -60,7 +61,9 @@ export async function jobFor(request: unknown, runId: string, workspace: Workspa
 
   const { pipeline, holdout, out } = asked;
   const estimator =
-    typeof pipeline === "string" ? await readPipeline(pipeline) : estimatorFrom(stageFromJson(pipeline), "pipeline");
+    typeof pipeline === "string"
+      ? withOrigin(await readPipeline(pipeline), pipeline)
+      : estimatorFrom(stageFromJson(pipeline), "pipeline");
   const evaluator = holdout && stageFromJson(holdout.evaluator);
   if (evaluator && !(evaluator instanceof Evaluator))
     throw new PipefitError(`holdout.evaluator must be an evaluator, but is a ${evaluator.title}.`);

@@ -4,8 +4,10 @@ import { Journal } from "../engine/journal.js";
 import { outcomeOf } from "../engine/reduce.js";
 import type { Job, Outcome } from "../pipeline/executor.js";
 import { locationsOf } from "../pipeline/table-plan.js";
+import { removeAbandonedStaging } from "../storage/abandoned.js";
 import { mapConcurrently } from "../storage/concurrently.js";
-import { joinUri, storeFor } from "../storage/store.js";
+import { isAlive } from "../storage/process-id.js";
+import { isS3, joinUri, storeFor } from "../storage/store.js";
 import { messageOf, PipefitError, quote } from "../table/errors.js";
 import { conclude, type RunResult, totalsOf } from "./conclusion.js";
 import { intentOf } from "./jobs.js";
@@ -121,7 +123,15 @@ export class Runs {
     if (earlier) return earlier;
     const result = await conclude(this.models, job, "next" in end ? outcomeOf(end) : end);
     await writeRecord(uri, result);
+    if (job.goal.kind === "write" && isS3(job.goal.output.uri))
+      await removeAbandonedStaging(job.goal.output.uri, (id) => this.hasEnded(id));
     return result;
+  }
+
+  /** Whether a run is on record and no longer going on. A run on AWS has no process that could show this. */
+  private async hasEnded(id: string): Promise<boolean> {
+    const run = await this.find(id);
+    return run !== undefined && run.status !== "running" && run.status !== "queued";
   }
 
   /** @internal Records why a run has ended early. A run that never began gets a record too, so that the cause is found. */
@@ -146,14 +156,5 @@ export class Runs {
 
   private at(id: string, path: string): string {
     return joinUri(this.folder, checkName("a run", id), path);
-  }
-}
-
-function isAlive(pid: number): boolean {
-  try {
-    // Signal 0 only asks whether the process exists.
-    return process.kill(pid, 0);
-  } catch (error) {
-    return error instanceof Error && "code" in error && error.code === "EPERM";
   }
 }

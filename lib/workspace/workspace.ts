@@ -2,6 +2,7 @@ import { LocalExecutor, type Watch } from "../engine/local/driver.js";
 import type { Estimator } from "../pipeline/estimator.js";
 import { type Executor, type Job, newRunId, type Outcome, type RunOptions, watchOf } from "../pipeline/executor.js";
 import type { Table } from "../pipeline/table.js";
+import { releaseStaging } from "../storage/staging.js";
 import { joinUri, toUri } from "../storage/store.js";
 import { PipefitError, quote } from "../table/errors.js";
 import type { RunResult } from "./conclusion.js";
@@ -33,7 +34,7 @@ export class Workspace {
 
   constructor(location = ".pipefit") {
     this.uri = toUri(location);
-    this.models = new Models(joinUri(this.uri, "models"));
+    this.models = new Models(this.uri);
     this.runs = new Runs(joinUri(this.uri, "runs"), this.models);
   }
 
@@ -61,6 +62,8 @@ export class Workspace {
     const { on } = options;
     if (!isRemote(on)) return this.run(job, options);
     await this.checkOwnedBy(on);
+    // A client that may not touch the output has not marked it either.
+    if (job.goal.kind === "write") await releaseStaging({ ...job.goal.output, runId: id }).catch(() => undefined);
     await on.resume(id);
     return this.runs.finish(job, await on.follow(id, watchOf(options)));
   }

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import type { Command } from "commander";
 import { execute, newRunId } from "../../pipeline/executor.js";
+import { listInUse } from "../../pipeline/origins.js";
 import type { Written } from "../../pipeline/table-writer.js";
 import { toUri } from "../../storage/store.js";
 import { rowToJson } from "../../table/json-rows.js";
@@ -38,7 +39,7 @@ export function addDataCommands(program: Command): void {
   withOutput(withDataOptions(convert.argument(...TABLE))).action(
     Session.action<DataFlags & OutputFlags>(async (session, location) => {
       const { out, ...output } = outputOf(session);
-      const goal = { kind: "write", output: { ...output, uri: toUri(out) } } as const;
+      const goal = { kind: "write", output: { ...output, uri: toUri(out), sources: listInUse().sources } } as const;
       const { value } = await execute<Written>(
         { id: newRunId(), table: tableOf(location, session.flags).plan, goal },
         session.options,

@@ -1,11 +1,12 @@
 import type { Command } from "commander";
 import type { ColumnDescription } from "../../pipeline/description/column.js";
 import type { Description } from "../../pipeline/description/describe.js";
+import { listInUse } from "../../pipeline/origins.js";
 import { formatGrid } from "../../table/print.js";
 import { typeName } from "../../table/schema.js";
 import type { Value } from "../../table/values.js";
 import { type DataFlags, nameList, tableOf, withDataOptions, withExample } from "../options.js";
-import { writePage } from "../pages.js";
+import { checkPageTarget, writePage } from "../pages.js";
 import { Session } from "../session.js";
 import { count } from "../units.js";
 import { TABLE } from "./data.js";
@@ -32,6 +33,7 @@ export function addDescribeCommand(program: Command): void {
       Session.action<DescribeFlags>(async (session, location) => {
         const { select, html, out = html === true ? undefined : html } = session.flags;
         const table = tableOf(location, session.flags);
+        if (out) await checkPageTarget(out, listInUse(table.plan));
         const found = await (select ? table.select(...select) : table).describe(session.options);
         if (html || out) {
           const page = (await import("../../report/data-page.js")).dataPage(location, found);

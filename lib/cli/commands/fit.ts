@@ -45,7 +45,7 @@ export function addFitCommand(program: Command): void {
   withData(command)
     .option("--name <name>", "add a version under this name (default, without --out: the pipeline file's name)")
     .option("--out <uri>", "write the bare model folder here")
-    .option("--overwrite", "replace what --out holds")
+    .option("--overwrite", "replace the model or table in --out, and keep any other files")
     .option("--holdout <share>", "keep this share of the rows out of the fit, and evaluate on them", finiteNumber)
     .option("--seed <n>", "the seed that picks the held-out rows (default: 0)", wholeNumber(0))
     .option("--evaluator <class>", "what measures the model on the held-out rows")

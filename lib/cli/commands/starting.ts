@@ -2,7 +2,9 @@ import { createRequire } from "node:module";
 import { dirname, relative, sep } from "node:path";
 import type { Command } from "commander";
 import { pipelineFileSchema } from "../../pipeline/file-schema.js";
+import { listInUse } from "../../pipeline/origins.js";
 import { isS3, storeFor, toUri } from "../../storage/store.js";
+import { checkTargetFile } from "../../storage/target-checks.js";
 import { PipefitError } from "../../table/errors.js";
 import { printable } from "../../table/print.js";
 import { type DataFlags, shellWords, tableOf, withDataOptions, withExample } from "../options.js";
@@ -39,12 +41,13 @@ export function addStartingCommands(program: Command): void {
 async function init(session: Session<InitFlags>, location: string): Promise<void> {
   const { flags, options } = session;
   const out = toUri(flags.out);
-  if (out === toUri(location)) throw new PipefitError(`${out} is the data. Choose another --out.`);
+  const table = tableOf(location, flags);
+  await checkTargetFile(out, listInUse(table.plan));
   if (!flags.overwrite && (await storeFor(out).stat(out))) {
     throw new PipefitError(`${out} already exists. Choose another --out, or pass --overwrite to replace it.`);
   }
   const { draftPipeline } = await import("../starter/pipeline.js");
-  const { stages, notes, measure } = await draftPipeline(tableOf(location, flags), flags.label, options);
+  const { stages, notes, measure } = await draftPipeline(table, flags.label, options);
   const schema = createRequire(import.meta.url).resolve("pipefit/pipeline.schema.json");
   const $schema = isS3(out) ? undefined : relative(dirname(out), schema).split(sep).join("/");
   await storeFor(out).write(out, Buffer.from(`${fileText({ $schema, stages })}\n`));

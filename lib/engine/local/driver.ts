@@ -1,11 +1,11 @@
 /** The local driver: plan, then work and reduce in a loop, over a pool of threads. */
-import { randomUUID } from "node:crypto";
-import { availableParallelism, tmpdir, totalmem } from "node:os";
+import { availableParallelism, totalmem } from "node:os";
 import type { Executor, Job, Outcome, ProgressEvent } from "../../pipeline/executor.js";
 import { registeredModules } from "../../pipeline/modules.js";
 import { canTravel } from "../../pipeline/registry.js";
-import { discardStaged } from "../../storage/staging.js";
-import { joinUri, storeFor, toUri } from "../../storage/store.js";
+import { newSpillFolder, removeAbandonedSpills } from "../../storage/abandoned.js";
+import { beginStaging, discardStaged } from "../../storage/staging.js";
+import { storeFor } from "../../storage/store.js";
 import { PipefitError } from "../../table/errors.js";
 import type { CacheOptions } from "../cache.js";
 import { type Checkpoint, roundOf } from "../checkpoint.js";
@@ -84,7 +84,8 @@ export async function* advance(
   shared?: Omit<CacheOptions, "budget">,
 ): AsyncIterable<Checkpoint> {
   const { signal, onProgress } = watch;
-  const folder = joinUri(toUri(tmpdir()), `pipefit-${randomUUID()}`);
+  const folder = newSpillFolder();
+  const cleanup = removeAbandonedSpills();
   const pool = new Pool({
     workers: canTravel(job) ? (workers ?? availableParallelism()) : 1,
     eager: workers !== undefined,
@@ -110,6 +111,9 @@ export async function* advance(
       const round = roundOf(checkpoint);
       checkFits(job, checkpoint, workerMemory({ memory }), "give it more with --memory");
       const tasks = tasksOf(job, checkpoint);
+      // A run with a shared cache outlives this process, so its staging folder must not be marked as this one's.
+      if (checkpoint.next === "write" && job.goal.kind === "write" && !shared)
+        await beginStaging({ ...job.goal.output, runId: job.id });
       const tree = new MergeTree(job, phase, round);
       const progress = { type: "tasks" as const, round: round.index + 1, done: 0, rows: 0 };
       onProgress({ type: "round", round: progress.round, serves, tasks: tasks.length });
@@ -127,6 +131,7 @@ export async function* advance(
     }
   } finally {
     await pool.close();
-    await storeFor(folder).removeFolder(folder);
+    // A temporary folder that cannot be written to is no fault of a job that did not spill.
+    await Promise.allSettled([cleanup, storeFor(folder).removeFolder(folder)]);
   }
 }

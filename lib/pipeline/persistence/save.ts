@@ -1,9 +1,11 @@
 /** Writes stages in Spark's format: one line of JSON metadata, and Parquet tables. */
 import { writerOf } from "../../storage/formats.js";
-import { checkTarget, writeFolder } from "../../storage/staging.js";
+import { writeFolder } from "../../storage/staging.js";
 import { toUri } from "../../storage/store.js";
+import { checkTarget } from "../../storage/target-checks.js";
 import { batchOf } from "../../table/from-values.js";
-import { newRunId } from "../executor.js";
+import { newRunId, watchOf } from "../executor.js";
+import { listInUse } from "../origins.js";
 import { registeredName } from "../registry.js";
 import type { Stage } from "../stage.js";
 import { type Cells, cell, type RowOf } from "./cells.js";
@@ -20,8 +22,9 @@ type Files = Map<string, () => Promise<Uint8Array>>;
 export async function saveStage(stage: Stage, location: string, overwrite: boolean): Promise<void> {
   const target = { uri: toUri(location), runId: newRunId(), overwrite };
   const files = await stageFiles(stage);
-  await checkTarget(target);
-  await writeFolder(target, files);
+  // The stage is in memory, so it may replace the folder that it was loaded from.
+  await checkTarget(target, listInUse());
+  for (const message of await writeFolder(target, files)) watchOf({}).onProgress({ type: "warning", message });
 }
 
 /** The files of a stage's folder, by their paths in it. `timestamp` is the time that the metadata records. */

@@ -1,0 +1,27 @@
+/** Where stages were loaded from, so that a job's output is never written over its own model or pipeline. */
+import { toUri } from "../storage/store.js";
+import type { InUse } from "../storage/target-checks.js";
+import { registeredModules } from "./modules.js";
+import { locationsOf, type TablePlan } from "./table-plan.js";
+
+const origins = new WeakMap<object, string>();
+
+/** Records the file or folder that a stage was loaded from, and returns the stage. */
+export function withOrigin<S extends object>(stage: S, location: string): S {
+  origins.set(stage, toUri(location));
+  return stage;
+}
+
+function stepsOf({ from, steps }: TablePlan): object[] {
+  return [...(from.kind === "union" ? from.tables.flatMap(stepsOf) : []), ...steps];
+}
+
+/** The data, saved stages and modules that a job on `table` depends on, with those of any further `stages`. */
+export function listInUse(table?: TablePlan, ...stages: readonly object[]): Required<Omit<InUse, "workspace">> {
+  const loaded = [...(table ? stepsOf(table) : []), ...stages].flatMap((stage) => origins.get(stage) ?? []);
+  const modules = registeredModules().filter((url) => url.startsWith("file:"));
+  return {
+    data: table ? locationsOf(table) : [],
+    sources: [...loaded, ...modules.map(toUri)],
+  };
+}
