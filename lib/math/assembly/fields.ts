@@ -28,6 +28,8 @@ let step = 1;
 let quote = -1;
 let escapeByte = -1;
 let comment = -1;
+/** Whether the escape character works outside quotes, as it does in a file that has none. */
+let bareEscapes = false;
 let runs = false;
 let trimStart = true;
 let trimEnd = true;
@@ -61,6 +63,7 @@ export function configure(
   quote = quoteMark;
   escapeByte = escapeMark;
   comment = commentMark;
+  bareEscapes = quote < 0 && escapeByte >= 0;
   runs = (flags & 1) !== 0;
   trimStart = (flags & 2) !== 0;
   trimEnd = (flags & 4) !== 0;
@@ -125,6 +128,20 @@ function closingQuote(from: i32, limit: i32): i32 {
   return UNCLOSED;
 }
 
+/** Where a field without quotes ends, when the escape character protects the byte after it. */
+function escapedFieldEnd(from: i32, limit: i32, last: bool): i32 {
+  escaped = false;
+  let at = from;
+  for (; !endsField(at); at++) {
+    if (byteAt(at) !== escapeByte) continue;
+    if (at + 2 >= limit) return last ? at + 1 : UNCLOSED;
+    escaped = true;
+    const byte = byteAt(++at);
+    if (byte === LF || (byte === CR && byteAt(at + 1) !== LF && byteAt(at + 2) !== LF)) breaks++;
+  }
+  return at;
+}
+
 function hasSpace(start: i32, end: i32): bool {
   for (let at = start; at < end; at++) if (byteAt(at) === 32) return true;
   return false;
@@ -175,7 +192,7 @@ function scanRecord(from: i32, limit: i32, last: bool): i32 {
   const most = count + mostFields;
   let at = runs ? skip(from, SEPARATOR) : from;
   while (count <= most) {
-    if (step === 1 && !runs) {
+    if (step === 1 && !runs && !bareEscapes) {
       const reached = inline.always(scanPlainFields(at, most));
       if (reached >= at && classAt(reached) === LINE_END) return reached;
       at = reached + 1;
@@ -200,7 +217,13 @@ function scanRecord(from: i32, limit: i32, last: bool): i32 {
     } else {
       const outer = start;
       if (trimStart) start = at;
-      for (at = inline.always(find(at, first, other)); !inline.always(endsField(at)); ) at = find(at + 1, first, other);
+      if (bareEscapes) {
+        at = escapedFieldEnd(at, limit, last);
+        if (at === UNCLOSED) return UNCLOSED;
+      } else {
+        at = inline.always(find(at, first, other));
+        while (!inline.always(endsField(at))) at = find(at + 1, first, other);
+      }
       end = at;
       if (trimEnd) while (end > start && classAt(end - 1) === BLANK) end--;
       else if (end > start && byteAt(end - 1) === CR && byteAt(end) === LF) end--;
@@ -208,6 +231,10 @@ function scanRecord(from: i32, limit: i32, last: bool): i32 {
         while (start > outer && byteAt(start - 1) === 32) start--;
         while (end < at && byteAt(end) === 32) end++;
         how = SPACED;
+      }
+      if (bareEscapes && escaped) {
+        how = ESCAPED;
+        if (end < at && byteAt(end - 1) === escapeByte) end++;
       }
     }
     inline.always(note(fields + 12 * count++, start, end, how));

@@ -3,7 +3,7 @@ import { bufferOf, bytesOf } from "../../table/bytes.js";
 import type { TextColumn } from "../../table/column.js";
 import { isEscapedFormula } from "./formulas.js";
 import type { Syntax } from "./syntax.js";
-import { BARE, ESCAPED, type Sheet, unescapeField } from "./tokenizer.js";
+import { BARE, ESCAPED, QUOTED, type Sheet, unescapeField } from "./tokenizer.js";
 
 const APOSTROPHE = 39;
 
@@ -47,7 +47,7 @@ export class Cells {
       const how = fields[3 * (firsts[records[row]] + column) + 2];
       const absent = start === end || this.spellsNull(start, end);
       valid[row] = absent && (typed || this.meansNull(records[row], column, how)) ? 0 : 1;
-      if (!typed && start < end && bytes[start] === APOSTROPHE && this.escapesFormula(start, end)) starts[row]++;
+      if (!typed && start < end && bytes[start] === APOSTROPHE && this.escapesFormula(start, end, how)) starts[row]++;
       if (how !== ESCAPED) continue;
       this.plain ??= Buffer.from(bytes);
       ends[row] = unescapeField(bytes, start, end, this.syntax.dialect, this.plain);
@@ -71,11 +71,13 @@ export class Cells {
 
   /** Quotes make an empty string of a null, unless all text has them, or they are all that a row of nulls consists of. */
   private meansNull(record: number, column: number, how: number): boolean {
-    if (how === BARE || this.syntax.quotesAll) return true;
+    if (how === BARE || this.syntax.quotesAll || this.syntax.dialect.quote === "") return true;
     return column === 0 && this.nulls.length === 0 && this.isEmpty(record, 0) && this.isEmpty(record, 1, true);
   }
 
-  private escapesFormula(start: number, end: number): boolean {
-    return this.syntax.told.escapeFormulas !== false && isEscapedFormula(this.sheet.bytes.toString("utf8", start, end));
+  private escapesFormula(start: number, end: number, how: number): boolean {
+    const { told, ownFile, quotesAll } = this.syntax;
+    const origin = { ownFile, quoted: (how === QUOTED || how === ESCAPED) && !quotesAll };
+    return told.escapeFormulas !== false && isEscapedFormula(this.sheet.bytes.toString("utf8", start, end), origin);
   }
 }

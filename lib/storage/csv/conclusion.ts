@@ -6,7 +6,9 @@ import { dateType, numberType } from "../text/inferred-types.js";
 import { isScalar, type Reading } from "../text/scalars.js";
 import type { Conclusion, Tallied } from "../text/text-format.js";
 import {
+  BARE_EXPONENT,
   CODE,
+  EXPONENT_CODE,
   HAS_COMMA,
   HAS_POINT,
   HAS_SPACE,
@@ -109,6 +111,13 @@ function interpret(traits: number, habits: Habits, told: Told, declared?: DataTy
   }
   const choice = chooseMark(traits, habits, told, declared !== undefined);
   const type = declared ?? (choice.reading && numberType(traits, choice.reading.mark));
+  if (!declared && traits & BARE_EXPONENT && !(traits & (CODE | HAS_POINT | HAS_COMMA))) {
+    if (!type || traits & EXPONENT_CODE)
+      return { doubt: "look like identifiers rather than numbers with an exponent. The option types overrides this" };
+    const doubt =
+      "were read as numbers with an exponent. If they are identifiers, set the option types to string for it";
+    return { ...choice, type, doubt };
+  }
   if (type || !choice.reading) return { ...choice, type };
   return traits & (CODE | HAS_SPACE)
     ? {}
@@ -120,13 +129,17 @@ function settle(
   habits: Habits,
   told: Told,
 ): { type: DataType; reading?: Reading; warning?: string } {
-  const { name, traits, words, firstTyped } = column;
+  const { name, traits, words, examples } = column;
   const declared = declaredType(told.types ?? [], name);
   const plain = declared === undefined ? told.inferSchema === false : !isScalar(declared);
   if (plain) return { type: declared ?? "string" };
-  if (words > 0 || !firstTyped) return { type: declared ?? "string", warning: strayWords(column) };
+  if (words > 0 || examples.length === 0) return { type: declared ?? "string", warning: strayWords(column) };
   const { type, reading, doubt } = interpret(traits, habits, told, declared);
-  const values = `its values, such as ${quote(firstTyped.text)} at ${firstTyped.place}, ${doubt ?? "differ in spelling"}.`;
+  // The example is the value that raises the doubt, alone or after those before it.
+  const raises = (some: number): boolean => interpret(some, habits, told, declared).doubt === doubt;
+  const upTo = (index: number): number => examples.slice(0, index + 1).reduce((all, each) => all | each.traits, 0);
+  const { text, place } = examples.find((_, index) => raises(upTo(index))) ?? examples[0];
+  const values = `its values, such as ${quote(text)} at ${place}, ${doubt ?? "differ in spelling"}.`;
   if (type && reading) return { type, reading, warning: doubt && `column ${quote(name)}: ${values}` };
   if (declared) throw new PipefitError(`column ${quote(name)} cannot be read: ${values}`);
   return { type: "string", warning: doubt && `column ${quote(name)} was read as text: ${values}` };

@@ -19,6 +19,8 @@ export interface GridRow {
   readonly cells: readonly Cell[];
   readonly text: string;
   readonly offset: number;
+  /** In bytes, without its line end. */
+  readonly length: number;
   readonly line: number;
   readonly misquoted: boolean;
 }
@@ -71,6 +73,7 @@ export function gridOf({ bytes, whole, scalars }: Excerpt, dialect: Dialect): Gr
     cells: Array.from({ length: sheet.width(record) }, (_, index) => cellAt(sheet.firsts[record] + index)),
     text: sheet.excerpt(record),
     offset,
+    length: sheet.ends[record] - offset,
     line: sheet.lines[record],
     misquoted: sheet.faults.has(record),
   }));

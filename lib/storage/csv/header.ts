@@ -1,5 +1,5 @@
 /** Telling where a file's table starts, and whether its first row holds names. */
-import { isEscapedFormula } from "./formulas.js";
+import { looksLikeNames } from "./column-names.js";
 import { type Cell, filled, type GridRow, isTyped, mostFrequent } from "./grid.js";
 
 /** A guess about a row. One that is not `sure` is worth a warning. */
@@ -37,9 +37,25 @@ function votesOn(row: GridRow, body: readonly GridRow[]): { names: number; value
   return votes;
 }
 
+/** The guess about a row that numbers its columns, as pandas does from 0 and others from 1, above whole numbers. */
+function guessNumbered({ cells }: GridRow, next: GridRow | undefined, names: number): Guess | undefined {
+  const numbers = cells.filter(isTyped);
+  const countsFrom = (some: readonly Cell[], first: number): boolean =>
+    some.every(({ text }, k) => text === String(first + k));
+  const fromZero = countsFrom(numbers, 0);
+  if (!next || numbers.length < 2 || !(fromZero || (numbers.length > 3 && countsFrom(numbers, 1)))) return undefined;
+  // An index column has no name.
+  if (names > 0 || (fromZero && cells[0].text === "")) return { header: true, sure: false };
+  if (numbers.length < 3 && numbers.length < cells.length) return undefined;
+  const below = next.cells.filter(isTyped);
+  return { header: fromZero && numbers.length > 3 && !countsFrom(below, Number(below[0]?.text)), sure: false };
+}
+
 /** Whether the first of some rows is a header. */
 export function guessHeader([row, ...body]: readonly GridRow[]): Guess {
   const { names, values } = votesOn(row, body);
+  const numbered = values > 0 && guessNumbered(row, body[0], names);
+  if (numbered) return numbered;
   if (names + values > 0) {
     const years = names > 0 && row.cells.some(isTyped);
     return { header: names >= values, sure: names === 0 || (values === 0 && !years) };
@@ -49,7 +65,25 @@ export function guessHeader([row, ...body]: readonly GridRow[]): Guess {
   const recurs = ({ text }: Cell, index: number): boolean =>
     text !== "" && others.some(({ cells }) => cells[index]?.text === text);
   if (row.cells.some(recurs)) return { header: false, sure: false };
-  return { header: true, sure: !row.cells.some(({ text }) => /\S@\S|:\/\/|(\s\S+){3}|^.{50}|^[A-Z]*\d{3}/.test(text)) };
+  return { header: true, sure: looksLikeNames(row, others) };
+}
+
+/**
+ * Whether the first row is a header that lacks a field for the names of the rows, as R's `write.table` leaves it. Between
+ * commas and without quotes, that cannot be told from rows that each have a comma too many.
+ */
+export function lacksRowNamesField([row, ...body]: readonly GridRow[], sep: string): boolean {
+  const width = (row?.cells.length ?? 0) + 1;
+  if (body.length === 0 || row.misquoted || body[0].line !== row.line + 1) return false;
+  if (body.some(({ cells }) => cells.length !== width) || body.every(({ cells }) => cells[width - 1].text === ""))
+    return false;
+  const rowNames = body.map(({ cells }) => cells[0]);
+  if (new Set(rowNames.map(({ text }) => text)).size < body.length) return false;
+  const quoted = [...row.cells, ...rowNames].every((cell) => cell.quoted);
+  if (!quoted && (width === 2 || row.cells.some(({ kind }) => kind !== "text") || /^[,;]/.test(sep))) return false;
+  if (rowNames.every(({ text }) => /^\d+$/.test(text))) return true;
+  // Otherwise the first row may be a title, above the real header.
+  return width > 2 && votesOn(body[0], body.slice(1)).names === 0 && body[0].cells.some(isTyped);
 }
 
 /** Whether a row, fuller than any of those `above` it, clearly starts the table. */
@@ -84,8 +118,7 @@ export function countTitleRows(rows: readonly GridRow[]): number {
 }
 
 /** Names that can be told apart. As in Spark, an empty one is `_c` and its position, and repeated ones get theirs. */
-export function usableNames(given: readonly string[], unescapeFormulas: boolean): string[] {
-  const names = given.map((name) => (unescapeFormulas && isEscapedFormula(name) ? name.slice(1) : name));
+export function usableNames(names: readonly string[]): string[] {
   const counts = new Map<string, number>();
   for (const name of names) counts.set(name.toLowerCase(), (counts.get(name.toLowerCase()) ?? 0) + 1);
   return names.map((name, index) => {

@@ -1,8 +1,9 @@
 /** Putting together what the pieces of a CSV table found. */
 import { quote } from "../../table/errors.js";
 import { placeOf, type Tallied } from "../text/text-format.js";
+import { hasAll } from "../text/traits.js";
 import type { Csv } from "./parser.js";
-import type { Example } from "./tally.js";
+import type { Example, Tally } from "./tally.js";
 
 /** A value, and its file and line. */
 interface Placed {
@@ -17,7 +18,8 @@ export interface MergedColumn {
   typed: number;
   words: number;
   firstWord?: Placed;
-  firstTyped?: Placed;
+  /** The first value that could be more than text, and each later one that added to `traits`. */
+  readonly examples: (Placed & { readonly traits: number })[];
   firstSize?: number;
 }
 
@@ -30,19 +32,27 @@ export function mergeColumns(pieces: readonly Tallied<Csv>[]): MergedColumn[] {
       example && { place: placeOf(source, firstLine + example.line), text: example.text };
     const unnamed = new Set(source.syntax.unnamed);
     for (const [index, name] of source.syntax.names.entries()) {
-      const column = columns.get(name.toLowerCase()) ?? { name, traits: 0, typed: 0, words: 0 };
-      const { traits, typed, words, firstWord, firstTyped, firstSize } = tally.columns[index];
+      const column = columns.get(name.toLowerCase()) ?? { name, traits: 0, typed: 0, words: 0, examples: [] };
+      const { traits, typed, words, firstWord, examples, firstSize } = tally.columns[index];
       columns.set(name.toLowerCase(), column);
+      for (const example of examples) {
+        if (column.examples.length > 0 && hasAll(column.traits, example.traits)) continue;
+        column.examples.push({ ...example, place: placeOf(source, firstLine + example.line) });
+      }
       column.traits |= traits;
       column.typed += typed;
       column.words += words;
       column.firstWord ??= placed(firstWord);
-      column.firstTyped ??= placed(firstTyped);
       column.firstSize ??= firstSize;
       if (typed + words > 0 || !unnamed.has(index)) real.add(column);
     }
   }
   return [...columns.values()].filter((column) => real.has(column));
+}
+
+function firstPlace(pieces: readonly Tallied<Csv>[], lineOf: (tally: Tally) => number | undefined): string | undefined {
+  const piece = pieces.find(({ tally }) => lineOf(tally) !== undefined);
+  return piece && placeOf(piece.source, piece.firstLine + (lineOf(piece.tally) ?? 0));
 }
 
 /** Warnings about files that lack columns, rows that were passed over, and rows that are probably not data. */
@@ -53,6 +63,19 @@ export function layoutWarnings(pieces: readonly Tallied<Csv>[], columns: readonl
     warnings.push(
       `passed over ${emptyRows} ${emptyRows === 1 ? "row" : "rows"} of nothing but separators. ` +
         "To read such rows as nulls, set the option skipEmptyRows to false.",
+    );
+  }
+  const repeats = pieces.reduce((total, { tally }) => total + tally.repeatedHeaders, 0);
+  const repeat = firstPlace(pieces, ({ firstRepeat }) => firstRepeat);
+  if (repeat) {
+    const rows = repeats === 1 ? "a row that repeats the header," : `${repeats} rows that repeat the header, the first`;
+    warnings.push(`skipped ${rows} at ${repeat}.`);
+  }
+  const swallowing = firstPlace(pieces, (tally) => tally.swallowing);
+  if (swallowing) {
+    warnings.push(
+      `${swallowing}: a quoted field spans several lines that look like whole rows, and was read as one value. ` +
+        `If quotes are ordinary text in this file, set the option quote to "".`,
     );
   }
   for (const [index, { source, firstLine, tally }] of pieces.entries()) {

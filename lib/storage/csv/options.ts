@@ -27,7 +27,10 @@ export interface CsvOptions extends TextOptions {
   readonly columns?: readonly string[];
   /** The character around a field that holds separators. An empty string turns quoting off. */
   readonly quote?: string;
-  /** The character before a quote inside quotes: the quote itself, or a backslash as Spark writes it. */
+  /**
+   * The character before a quote inside quotes: the quote itself, or a backslash as Spark writes it. With quoting off, the
+   * character before a separator or line end that is part of a value, as Redshift, Hive and MySQL write it.
+   */
   readonly escape?: string;
   /** Lines that begin with this character are passed over. */
   readonly comment?: string;

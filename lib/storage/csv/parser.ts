@@ -9,6 +9,7 @@ import { isScalar, type Reading, type Scalars } from "../text/scalars.js";
 import type { Parser } from "../text/text-format.js";
 import { hasAll, TEXT } from "../text/traits.js";
 import { Cells } from "./cells.js";
+import { findSwallowingRecord, repeatsHeader } from "./joined-rows.js";
 import { firstVectorSize, fitsNested, nestedColumn } from "./nested.js";
 import type { Told } from "./options.js";
 import { type Syntax, scalarsOf } from "./syntax.js";
@@ -53,7 +54,11 @@ export class CsvParser implements Parser<Csv> {
     this.declared = names.map((name) => declaredType(told.types ?? [], name));
     this.positions = new Map(names.map((name, index) => [name.toLowerCase(), index]));
     this.leastWidth = names.findLastIndex((_, index) => !nameless.has(index)) + 1;
-    this.noted = { columns: names.map(() => ({ traits: 0, typed: 0, words: 0 })), emptyRows: 0 };
+    this.noted = {
+      columns: names.map(() => ({ traits: 0, typed: 0, words: 0, examples: [] })),
+      emptyRows: 0,
+      repeatedHeaders: 0,
+    };
   }
 
   split(bytes: Uint8Array, last: boolean): Sheet {
@@ -66,8 +71,15 @@ export class CsvParser implements Parser<Csv> {
 
   inspect(sheet: Sheet, line: number): number {
     const cells = new Cells(sheet, this.syntax);
-    const filled = this.rowsOf(sheet, cells);
-    this.noted.emptyRows += sheet.count - sheet.faults.size - filled.length;
+    const repeats = this.findRepeatedHeaders(sheet);
+    const filled = this.rowsOf(sheet, cells, repeats);
+    this.noted.emptyRows += sheet.count - sheet.faults.size - repeats.size - filled.length;
+    this.noted.repeatedHeaders += repeats.size;
+    for (const record of repeats) this.noted.firstRepeat ??= line + sheet.lines[record];
+    if (this.noted.swallowing === undefined && this.syntax.told.quote === undefined && !this.syntax.ownFile) {
+      const record = findSwallowingRecord(sheet, filled, this.syntax.dialect);
+      if (record !== undefined) this.noted.swallowing = line + sheet.lines[record];
+    }
     for (let row = 0; sheet.commonWidth !== this.declared.length && row < filled.length; row++) {
       if (sheet.width(filled[row]) !== this.declared.length) this.checkWidth(sheet, cells, filled[row]);
     }
@@ -92,7 +104,7 @@ export class CsvParser implements Parser<Csv> {
 
   decode(sheet: Sheet, fields: Schema, readings: Csv["verdict"]): Batch[] {
     const cells = new Cells(sheet, this.syntax);
-    const records = this.rowsOf(sheet, cells);
+    const records = this.rowsOf(sheet, cells, this.findRepeatedHeaders(sheet));
     const columns = fields.map(({ name, type }): Column => {
       const index = this.positions.get(name.toLowerCase());
       if (index === undefined) return nullColumn(type, records.length);
@@ -121,10 +133,19 @@ export class CsvParser implements Parser<Csv> {
     return { syntax: { ...this.syntax, dialect: { ...dialect, quote: "" } }, warning };
   }
 
-  /** The records that are neither rejected nor just separators. */
-  private rowsOf(sheet: Sheet, cells: Cells): Int32Array {
+  private findRepeatedHeaders(sheet: Sheet): Set<number> {
+    const { heading } = this.syntax;
+    const repeats = new Set<number>();
+    for (let record = 0, count = sheet.count; heading && record < count; record++) {
+      if (repeatsHeader(sheet, record, heading) && !sheet.faults.has(record)) repeats.add(record);
+    }
+    return repeats;
+  }
+
+  /** The records that are not rejected, repeats of the header, or just separators. */
+  private rowsOf(sheet: Sheet, cells: Cells, repeats: ReadonlySet<number>): Int32Array {
     const { told, quotesAll } = this.syntax;
-    const records = sheet.good();
+    const records = repeats.size === 0 ? sheet.good() : sheet.good().filter((record) => !repeats.has(record));
     if (told.skipEmptyRows === false || !sheet.hasEmptyStart) return records;
     let count = 0;
     for (let row = 0; row < records.length; row++) {
@@ -144,7 +165,12 @@ export class CsvParser implements Parser<Csv> {
         ? `so column ${quote(names[width])} is missing: ${quote(text)}. Check that the row is whole.`
         : `so it goes on after column ${quote(names[names.length - 1])}: ${quote(text)}. A field that holds ${quote(dialect.sep)} needs quotes.`;
     const expected = `the ${header ? "header" : "first row"} has ${names.length}`;
-    sheet.reject(record, `the row has ${width} ${width === 1 ? "field" : "fields"} where ${expected}, ${fault}`);
+    const escaped =
+      (dialect.quote !== "" || dialect.escape === "") && (text.includes(`\\${dialect.sep}`) || text.endsWith("\\"));
+    const hint = escaped
+      ? ' If a backslash escapes the character after it, set the options escape to \\ and quote to "".'
+      : "";
+    sheet.reject(record, `the row has ${width} ${width === 1 ? "field" : "fields"} where ${expected}, ${fault}${hint}`);
   }
 
   private checkType(sheet: Sheet, cells: Cells, records: Int32Array, index: number, type: DataType): void {

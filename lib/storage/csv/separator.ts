@@ -2,7 +2,7 @@
 import { bufferOf } from "../../table/bytes.js";
 import { Scalars } from "../text/scalars.js";
 import { type Excerpt, type GridRow, gridOf, isTyped, mostFrequent } from "./grid.js";
-import { countTitleRows } from "./header.js";
+import { countTitleRows, lacksRowNamesField } from "./header.js";
 import { type Dialect, dialectOf, WHITESPACE } from "./tokenizer.js";
 
 /** Of equally good ones, the first wins. Hive writes the control character. */
@@ -11,6 +11,12 @@ const CANDIDATES = ["\t", ",", ";", "|", "::", "\x01"];
 function typedShare(rows: readonly GridRow[]): number {
   const cells = rows.flatMap((row) => row.cells).filter((cell) => cell.kind !== "missing");
   return cells.filter(isTyped).length / Math.max(1, cells.length);
+}
+
+/** Whether all text stands in quotes, as R writes it between spaces. */
+function quotesText(rows: readonly GridRow[]): boolean {
+  const cells = rows.flatMap((row) => row.cells);
+  return cells.some(({ quoted }) => quoted) && cells.every(({ kind, quoted }) => quoted || kind !== "text");
 }
 
 /** The share of rows that have the usual number of fields, if that is more than one. */
@@ -43,7 +49,8 @@ export function detectSeparator(excerpt: Excerpt, dialect: Dialect, likely: stri
   if (text.includes(",") && typedShare(unsplit) === 1 && evenness(unsplit) === 0) return ";";
   if (best) return best.sep;
   const spaced = rowsWith(WHITESPACE);
-  const aligned = evenness(spaced) > 0.9 && typedShare(spaced.slice(1)) > Math.max(0.6, typedShare(unsplit));
+  const even = evenness(spaced) > 0.9 || lacksRowNamesField(spaced, WHITESPACE);
+  const aligned = even && (quotesText(spaced) || typedShare(spaced.slice(1)) > Math.max(0.6, typedShare(unsplit)));
   return aligned ? WHITESPACE : likely;
 }
 
@@ -51,6 +58,7 @@ export function detectSeparator(excerpt: Excerpt, dialect: Dialect, likely: stri
 export function isTabular(bytes: Uint8Array, whole: boolean): boolean {
   const excerpt = { bytes, whole, scalars: new Scalars() };
   const dialect = dialectOf({}, ",");
-  const { rows } = gridOf(excerpt, { ...dialect, sep: detectSeparator(excerpt, dialect, ",") });
-  return evenness(rows.slice(countTitleRows(rows))) >= 0.8;
+  const sep = detectSeparator(excerpt, dialect, ",");
+  const { rows } = gridOf(excerpt, { ...dialect, sep });
+  return lacksRowNamesField(rows, sep) || evenness(rows.slice(countTitleRows(rows))) >= 0.8;
 }

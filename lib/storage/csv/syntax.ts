@@ -3,13 +3,15 @@ import { bufferOf } from "../../table/bytes.js";
 import { PipefitError, quote } from "../../table/errors.js";
 import { mapConcurrently } from "../concurrently.js";
 import type { InputFile } from "../listing.js";
+import { refuseWebPage } from "../placeholders.js";
 import { checkDeclared } from "../text/declared-types.js";
 import { MAX_COLUMNS, MAX_ROW_BYTES, mebibytes } from "../text/limits.js";
 import { LF, splitLines } from "../text/records.js";
 import { Scalars } from "../text/scalars.js";
 import { FILES_AT_ONCE, SAMPLE_BYTES, type Sample, sampleOf, type TextSource } from "../text/source.js";
-import { type Cell, type Grid, type GridRow, gridOf } from "./grid.js";
-import { countTitleRows, type Guess, guessHeader, usableNames } from "./header.js";
+import { isAmbiguousEscape, isEscapedFormula } from "./formulas.js";
+import { type Cell, type Grid, type GridRow, gridOf, isTyped } from "./grid.js";
+import { countTitleRows, type Guess, guessHeader, lacksRowNamesField, usableNames } from "./header.js";
 import type { Told } from "./options.js";
 import { detectSeparator } from "./separator.js";
 import { type Dialect, dialectOf } from "./tokenizer.js";
@@ -24,6 +26,10 @@ export interface Syntax {
   readonly unnamed: readonly number[];
   /** Whether it quotes text that needs no quotes. If so, quotes do not tell an empty string from a null. */
   readonly quotesAll: boolean;
+  /** Whether it is named as pipefit names the files that it writes. */
+  readonly ownFile: boolean;
+  /** The header's bytes, if a row that repeats them cannot be data. */
+  readonly heading?: Uint8Array;
 }
 
 /** The first rows of a file, from after `skipRows` and any `sep=` line. */
@@ -35,6 +41,9 @@ interface Look extends Grid {
 
 /** Detection reads on until it has seen so many rows. */
 const ENOUGH_ROWS = 8;
+
+const OWN_NAME = /\/part-\d{6}(-\d+)*\.[ct]sv(\.gz)?$/;
+const NO_NAME: Cell = { text: "", quoted: false, padded: false, kind: "missing" };
 
 const APART = "Read it apart, or narrow the location with a glob.";
 
@@ -57,6 +66,7 @@ function lookAt(sample: Sample, told: Told, likely: string): Look {
 
 async function look(start: Sample, told: Told, likely: string): Promise<Look> {
   const { file } = start.source;
+  refuseWebPage(start.bytes, file.uri);
   for (let size = SAMPLE_BYTES; ; size *= 4) {
     const found = lookAt(size === SAMPLE_BYTES ? start : await sampleOf(file, told, size), told, likely);
     const { rows, sample, skipped } = found;
@@ -71,7 +81,8 @@ async function look(start: Sample, told: Told, likely: string): Promise<Look> {
 }
 
 function quotesAll({ cells }: GridRow, { sep }: Dialect): boolean {
-  const needless = ({ text, quoted }: Cell): boolean => quoted && /^[^",;|:\t\r\n]+$/.test(text) && !text.includes(sep);
+  const needless = ({ text, quoted }: Cell): boolean =>
+    quoted && /^[^",;|:\t\r\n]+$/.test(text) && !text.includes(sep) && !isAmbiguousEscape(text);
   return cells.some(needless) && cells.every(({ kind, quoted }) => quoted || kind !== "text");
 }
 
@@ -94,11 +105,27 @@ function headerAfter(first: Syntax, rows: readonly GridRow[]): Guess {
   return 2 * repeated >= rows[0].cells.length ? { header: true, sure: true } : guessHeader(rows);
 }
 
-function describe({ rows: all, end, sample, dialect, skipped }: Look, told: Told, first?: Syntax): TextSource<Syntax> {
+/** The bytes of a header that no row of data would equal. A single word can be both a name and a value. */
+function headingOf({ sample, skipped }: Look, [row, ...body]: readonly GridRow[]): Uint8Array | undefined {
+  const distinct = row.cells.length > 1 || body.some(({ cells }) => isTyped(cells[0] ?? NO_NAME));
+  if (!distinct || !row.cells.some(({ kind }) => kind === "text")) return undefined;
+  const start = skipped.bytes + row.offset;
+  return Uint8Array.from(sample.bytes.subarray(start, start + row.length));
+}
+
+function describe(found: Look, told: Told, first?: Syntax): TextSource<Syntax> {
+  const { rows: all, end, sample, dialect, skipped } = found;
   const { uri } = sample.source.file;
-  const titles = told.skipRows === undefined ? countTitleRows(all) : 0;
-  const rows = all.slice(titles);
+  const rowNames = told.header !== false && lacksRowNamesField(all, dialect.sep);
+  const titles = told.skipRows === undefined && !rowNames ? countTitleRows(all) : 0;
+  const rows = rowNames ? [{ ...all[0], cells: [NO_NAME, ...all[0].cells] }, ...all.slice(1)] : all.slice(titles);
   const warnings: string[] = [];
+  if (rowNames && !all[0].cells[0].quoted) {
+    warnings.push(
+      `${uri}: the header has one field fewer than the rows, so the first column was read as row names. ` +
+        "If another name is missing, set the option columns.",
+    );
+  }
   const title = all.slice(0, titles).find(({ cells, misquoted }) => misquoted || cells.some(({ text }) => text !== ""));
   if (title) {
     warnings.push(
@@ -106,7 +133,7 @@ function describe({ rows: all, end, sample, dialect, skipped }: Look, told: Told
         `${quote(title.text)}. If it belongs to the table, set the option skipRows.`,
     );
   }
-  const fixed = rows.length === 0 ? false : told.header;
+  const fixed = rows.length === 0 ? false : rowNames || told.header;
   const guess = (): Guess => (first ? headerAfter(first, rows) : guessHeader(rows));
   const { header, sure } = fixed === undefined ? guess() : { header: fixed, sure: true };
   if (header && rows[0].misquoted) {
@@ -119,7 +146,13 @@ function describe({ rows: all, end, sample, dialect, skipped }: Look, told: Told
     warnings.push(`${uri}: took the first row, ${quote(rows[0].text)}, for ${role}. The option header settles it.`);
   }
   const cells = (header ? rows[0] : rows.find((row) => !row.misquoted))?.cells ?? [];
-  const given = cells.map(({ text }) => (header ? text : ""));
+  const ownFile = OWN_NAME.test(uri);
+  const allQuoted = rows.length > 0 && quotesAll(rows[0], dialect);
+  const unescaped = ({ text, quoted }: Cell): string =>
+    told.escapeFormulas !== false && isEscapedFormula(text, { ownFile, quoted: quoted && !allQuoted })
+      ? text.slice(1)
+      : text;
+  const given = cells.map((cell) => (header ? unescaped(cell) : ""));
   if (told.columns && cells.length > 0 && told.columns.length !== cells.length) {
     throw new PipefitError(
       `the option columns has ${told.columns.length} names, but ${uri} has ${cells.length} columns.`,
@@ -129,10 +162,10 @@ function describe({ rows: all, end, sample, dialect, skipped }: Look, told: Told
   if (first && !header && !continues) {
     throw new PipefitError(
       `${uri} has no header and ${cells.length} columns, where the files before it have ${first.names.length}. ` +
-        APART,
+        `${APART} If its first row is a header, set the option header to true.`,
     );
   }
-  const names = continues ? first.names : usableNames(told.columns ?? given, told.escapeFormulas ?? true);
+  const names = continues ? first.names : usableNames(told.columns ?? given);
   const own = header && !told.columns ? given.flatMap((name, index) => (name === "" ? index : [])) : [];
   const body = rows[header ? 1 : 0] ?? end;
   const preamble = {
@@ -146,7 +179,9 @@ function describe({ rows: all, end, sample, dialect, skipped }: Look, told: Told
     header,
     names,
     unnamed,
-    quotesAll: rows.length > 0 && quotesAll(rows[0], dialect),
+    quotesAll: allQuoted,
+    ownFile,
+    heading: header && !ownFile ? headingOf(found, rows) : undefined,
   };
   return { ...sample.source, preamble, syntax, warnings };
 }
@@ -160,7 +195,7 @@ function likeModel(
   const heading = model.sample.bytes.subarray(0, preamble.bytes - model.sample.source.preamble.bytes);
   const same =
     syntax.header && heading.at(-1) === LF && Buffer.compare(sample.bytes.subarray(0, heading.length), heading) === 0;
-  if (!same) return undefined;
+  if (!same || OWN_NAME.test(sample.source.file.uri) !== syntax.ownFile) return undefined;
   return { ...sample.source, syntax, preamble: { ...preamble, bytes: sample.source.preamble.bytes + heading.length } };
 }
 
@@ -170,16 +205,21 @@ export async function openCsv(files: readonly InputFile[], told: Told): Promise<
   for (const file of files) {
     const model = await look(await sampleOf(file, told), told, /\.(tsv|tab)(\.gz)?$/i.test(file.uri) ? "\t" : ",");
     const first = describe(model, told);
-    sources.push(first);
-    if (first.syntax.names.length === 0) continue;
-    const rest = await mapConcurrently(files.slice(sources.length), FILES_AT_ONCE, async (other) => {
+    if (first.syntax.names.length === 0) {
+      sources.push(first);
+      continue;
+    }
+    const rest = await mapConcurrently(files.slice(sources.length + 1), FILES_AT_ONCE, async (other) => {
       const sample = await sampleOf(other, told);
       return (
         likeModel(sample, model, first) ?? describe(await look(sample, told, model.dialect.sep), told, first.syntax)
       );
     });
     checkColumns(first, rest, told);
-    return [...sources, ...rest];
+    // A first row that another file starts with too is a header, however doubtful it was alone.
+    const confirmed = first.warnings.length > 0 && rest.some(({ syntax }) => syntax === first.syntax);
+    const { warnings } = confirmed ? describe(model, { ...told, header: true }) : first;
+    return [...sources, { ...first, warnings }, ...rest];
   }
   throw new PipefitError(`${files[0].uri} is empty: it has no rows, and not even column names.`);
 }
@@ -187,6 +227,10 @@ export async function openCsv(files: readonly InputFile[], told: Told): Promise<
 function checkColumns(first: TextSource<Syntax>, rest: readonly TextSource<Syntax>[], told: Told): void {
   const known = new Set(first.syntax.names.map((name) => name.toLowerCase()));
   const stranger = rest.find(({ syntax }) => !syntax.names.some((name) => known.has(name.toLowerCase())));
-  if (stranger) throw new PipefitError(`${stranger.file.uri} has none of the columns of ${first.file.uri}. ${APART}`);
+  if (stranger) {
+    const guessed = told.header === undefined ? "If their first rows are data, set the option header to false. " : "";
+    const apart = `If it is another table, ${APART.toLowerCase()}`;
+    throw new PipefitError(`${stranger.file.uri} has none of the columns of ${first.file.uri}. ${guessed}${apart}`);
+  }
   checkDeclared(told.types ?? [], [...new Set([first, ...rest].flatMap(({ syntax }) => syntax.names))]);
 }

@@ -1,6 +1,6 @@
 /** What the survey notes of the values of a CSV column. */
 import { bufferOf } from "../../table/bytes.js";
-import { isNull, type TextColumn } from "../../table/column.js";
+import type { TextColumn } from "../../table/column.js";
 import type { Judge } from "../text/scalars.js";
 import { hasAll, TEXT } from "../text/traits.js";
 
@@ -18,7 +18,8 @@ export interface ColumnTally {
   /** The others. */
   words: number;
   firstWord?: Example;
-  firstTyped?: Example;
+  /** The first such value, and each later one that added to `traits`. */
+  readonly examples: (Example & { readonly traits: number })[];
   /** Of a column that is declared to hold vectors. */
   firstSize?: number;
 }
@@ -28,6 +29,11 @@ export interface Tally {
   readonly columns: readonly ColumnTally[];
   /** How many rows held only separators. */
   emptyRows: number;
+  /** How many rows repeated the header, and how many lines come before the first. */
+  repeatedHeaders: number;
+  firstRepeat?: number;
+  /** How many lines come before the first quoted field that seems to hold whole rows. */
+  swallowing?: number;
   /** Its last row's first field, if that says "Total". */
   total?: Example;
 }
@@ -43,12 +49,20 @@ export function addValues(tally: ColumnTally, text: TextColumn, judge: Judge, li
     line: lineOf(row),
     text: bytes.toString("utf8", starts[row], Math.min(ends[row], starts[row] + 200)),
   });
+  const noteTraits = (row: number, traits: number): void => {
+    if (tally.examples.length === 0 || !hasAll(tally.traits, traits)) tally.examples.push({ ...example(row), traits });
+    tally.traits |= traits;
+  };
   const plain = judge.plain?.(text);
   const left = plain ? plain.others.length : length;
   if (plain && plain.count > 0) {
+    // Plain numbers are judged together. Only when they bring a new trait is the one that has it looked for.
+    for (let row = 0; row < length && !hasAll(tally.traits, plain.traits); row++) {
+      const traits = valid?.[row] === 0 ? TEXT : judge.traits(bytes, starts[row], ends[row]);
+      if (!hasAll(traits, TEXT)) noteTraits(row, traits);
+    }
     tally.traits |= plain.traits;
     tally.typed += plain.count;
-    tally.firstTyped ??= example(firstPlainRow(text, plain.others));
   }
   for (let at = 0; at < left; at++) {
     const row = plain ? plain.others[at] : at;
@@ -58,16 +72,8 @@ export function addValues(tally: ColumnTally, text: TextColumn, judge: Judge, li
       if (tally.words++ === 0) tally.firstWord = example(row);
       if (isPlainlyText(tally)) return;
     } else {
-      if (tally.typed++ === 0) tally.firstTyped = example(row);
-      tally.traits |= traits;
+      if (tally.typed++ === 0 || !hasAll(tally.traits, traits)) noteTraits(row, traits);
     }
-  }
-}
-
-function firstPlainRow(text: TextColumn, others: Int32Array): number {
-  for (let row = 0, passed = 0; ; row++) {
-    if (others[passed] === row) passed++;
-    else if (!isNull(text, row)) return row;
   }
 }
 

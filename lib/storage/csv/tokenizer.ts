@@ -33,6 +33,7 @@ export function dialectOf(told: Told, sep: string): Dialect {
 
 /** How a field is written. */
 export const BARE = 0;
+export const QUOTED = 1;
 export const ESCAPED = 2;
 
 interface FieldsExports {
@@ -199,9 +200,12 @@ export function unescapeField(
 ): number {
   const quote = dialect.quote.charCodeAt(0);
   const escapeByte = dialect.escape.codePointAt(0) ?? quote;
+  // Without quotes, the escape is dropped before anything but a letter or digit, so that `\N` can still be a null.
+  const isEscapable = (byte: number): boolean =>
+    dialect.quote === "" ? !/[a-z\d]/i.test(String.fromCharCode(byte)) : byte === quote || byte === escapeByte;
   let to = start;
   for (let at = start; at < end; at++) {
-    if (bytes[at] === escapeByte && at + 1 < end && (bytes[at + 1] === quote || bytes[at + 1] === escapeByte)) at++;
+    if (bytes[at] === escapeByte && at + 1 < end && isEscapable(bytes[at + 1])) at++;
     target[to++] = bytes[at];
   }
   return to;

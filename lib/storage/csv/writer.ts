@@ -5,7 +5,7 @@ import { type Value, valuesOf } from "../../table/values.js";
 import type { FormatOptions, Writer } from "../format.js";
 import { characters, flag, type KindsOf, parseOptions } from "../text/options.js";
 import { checkWritable, doubleText, encodeLines, OUTPUT_OPTIONS, type TextOutputOptions } from "../text/writing.js";
-import { escapeFormula } from "./formulas.js";
+import { escapeFormula, isAmbiguousEscape } from "./formulas.js";
 import { lineEnd } from "./options.js";
 
 /** How to write CSV. */
@@ -67,7 +67,10 @@ export const csvWriter: Writer = {
     const field = (value: Value, type: DataType): string => {
       if (value === null) return nullValue;
       const text = spell(value, type, escapeFormulas);
-      const quoted = text === nullValue || text.includes(sep) || (typeof value !== "number" && NEEDS_QUOTES.test(text));
+      const quoted =
+        text === nullValue ||
+        text.includes(sep) ||
+        (typeof value !== "number" && (NEEDS_QUOTES.test(text) || (escapeFormulas && isAmbiguousEscape(text))));
       return quoted ? `"${text.replaceAll('"', '""')}"` : text;
     };
     // Readers pass over an empty line, and some over a line of separators, so a row of nulls starts with a pair of quotes.

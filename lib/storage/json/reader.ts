@@ -1,22 +1,26 @@
 import type { Batch } from "../../table/column.js";
 import { PipefitError, quote } from "../../table/errors.js";
 import { type DataType, type Field, type Schema, typeName } from "../../table/schema.js";
+import { mapConcurrently } from "../concurrently.js";
+import type { InputFile } from "../listing.js";
+import { refuseWebPage } from "../placeholders.js";
 import { checkDeclared, declaredType } from "../text/declared-types.js";
 import { type Parsed, parseOptions } from "../text/options.js";
 import { type Records, splitLines } from "../text/records.js";
-import { openEach, type Sample } from "../text/source.js";
+import { FILES_AT_ONCE, type Sample, sampleOf, type TextSource } from "../text/source.js";
 import { textReader } from "../text/survey.js";
 import { type Conclusion, type Parser, placeOf, type Tallied } from "../text/text-format.js";
 import { fits, membersAt } from "./columns.js";
 import { DocumentSplitter } from "./documents.js";
 import { JSON_OPTIONS } from "./options.js";
+import { detectOrient, labelledTableWarnings, type Orient, splitTable } from "./pandas.js";
 import { addValue, emptyShape, leafCount, memberShape, mergeShape, type Shape, typeOf } from "./shapes.js";
 import { Malformed, OBJECT, Tape } from "./tape.js";
 import { vectorSizeAt } from "./vectors.js";
 
 interface Json {
   readonly options: Parsed<typeof JSON_OPTIONS>;
-  readonly syntax: { readonly multiLine: boolean; readonly declared: Schema };
+  readonly syntax: { readonly multiLine: boolean; readonly orient?: Orient; readonly declared: Schema };
   readonly block: Records;
   readonly tally: Shape;
   readonly verdict: { readonly batchRows: number };
@@ -29,9 +33,17 @@ class JsonParser implements Parser<Json> {
   private readonly documents = new DocumentSplitter();
   private readonly shape = emptyShape<number>();
 
-  constructor(private readonly syntax: Json["syntax"]) {}
+  /** Dropped if the file only starts like a table of pandas. */
+  private orient?: Orient;
+
+  constructor(private readonly syntax: Json["syntax"]) {
+    this.orient = syntax.orient;
+  }
 
   split(bytes: Uint8Array, last: boolean): Records {
+    const table = this.orient && splitTable(bytes, last, this.orient);
+    if (table) return table;
+    this.orient = undefined;
     return this.syntax.multiLine ? this.documents.split(bytes, last) : splitLines(bytes, last);
   }
 
@@ -100,6 +112,16 @@ function isMultiLine({ bytes }: Sample): boolean {
   return !first.endsWith("}") && (!second.startsWith("{") || first.endsWith("["));
 }
 
+async function open(file: InputFile, options: Json["options"]): Promise<TextSource<Json["syntax"]>> {
+  const sample = await sampleOf(file, options);
+  refuseWebPage(sample.bytes, file.uri);
+  const detect = options.multiLine === undefined;
+  const orient = detect ? detectOrient(sample) : undefined;
+  const multiLine = options.multiLine ?? (orient !== undefined || isMultiLine(sample));
+  const warnings = detect && !orient ? labelledTableWarnings(sample) : [];
+  return { ...sample.source, syntax: { multiLine, orient, declared: options.types ?? [] }, warnings };
+}
+
 function conclude(pieces: readonly Tallied<Json>[], { types = [] }: Json["options"]): Conclusion<Json> {
   const table = emptyShape<string>();
   for (const { source, firstLine, tally } of pieces)
@@ -119,14 +141,10 @@ function conclude(pieces: readonly Tallied<Json>[], { types = [] }: Json["option
   return { schema: schema.length > 0 ? schema : types, verdict, warnings };
 }
 
-/** Reads JSON Lines, arrays of objects, and objects that follow one another. */
+/** Reads JSON Lines, arrays of objects, objects that follow one another, and the tables of pandas. */
 export const jsonReader = textReader<Json>({
   parseOptions: (given) => parseOptions("reading JSON", JSON_OPTIONS, given),
-  open: (files, options) =>
-    openEach(files, options, (sample) => ({
-      multiLine: options.multiLine ?? isMultiLine(sample),
-      declared: options.types ?? [],
-    })),
+  open: (files, options) => mapConcurrently(files, FILES_AT_ONCE, (file) => open(file, options)),
   isSequential: ({ multiLine }) => multiLine,
   parser: (syntax) => new JsonParser(syntax),
   conclude,

@@ -1,7 +1,8 @@
-/** Vectors in JSON: a list of numbers, `{size, indices, values}`, or either of the objects that Spark writes. */
+/** Vectors in JSON: a list of numbers, `{size, indices, values}`, either of the objects that Spark writes, or a printed vector. */
 import type { SparseVector } from "../../table/values.js";
 import { parseDouble } from "../text/numbers.js";
-import { LIST, NUMBER, OBJECT, STRING, type Tape } from "./tape.js";
+import { parseVectorText, toSparseVector } from "../text/vector-text.js";
+import { ESCAPED, LIST, NUMBER, OBJECT, STRING, type Tape } from "./tape.js";
 
 const NOT_FINITE = /^(?:NaN|-?Infinity)$/;
 const SHAPES = new Set(["indices,size,values", "indices,size,type,values", "type,values"]);
@@ -25,6 +26,7 @@ function numbersAt(tape: Tape, token: number): number[] | undefined {
 
 /** The vector that a value spells, if it spells one. */
 export function vectorAt(tape: Tape, token: number): number[] | SparseVector | undefined {
+  if (tape.kind(token) === STRING || tape.kind(token) === ESCAPED) return parseVectorText(tape.text(token));
   if (tape.kind(token) !== OBJECT) return numbersAt(tape, token);
   const children = tape.children(token);
   if (children.length > 4 || !children.some((value) => tape.keyOf(value) === "values")) return undefined;
@@ -33,10 +35,7 @@ export function vectorAt(tape: Tape, token: number): number[] | SparseVector | u
   const [values, indices] = ["values", "indices"].map((name) => numbersAt(tape, members.get(name) ?? 0));
   const [size, type] = ["size", "type"].map((name) => numberAt(tape, members.get(name) ?? 0));
   if (!members.has("indices")) return type === 1 ? values : undefined;
-  if (!values || indices?.length !== values.length || (members.has("type") && type !== 0)) return undefined;
-  if (size === undefined || size !== (size | 0) || size < 0) return undefined;
-  const ascend = indices.every((index, k) => Number.isInteger(index) && index > (indices[k - 1] ?? -1) && index < size);
-  return ascend ? { size, indices, values } : undefined;
+  return members.has("type") && type !== 0 ? undefined : toSparseVector(size, indices, values);
 }
 
 /** The size of the vector that a value spells, if it spells one. */

@@ -3,6 +3,7 @@ import { viewOf } from "../../table/bytes.js";
 import { PipefitError } from "../../table/errors.js";
 import type { Schema } from "../../table/schema.js";
 import type { Bounds } from "../format.js";
+import { PLACEHOLDER_BYTES, refusePointer, refuseWebPage } from "../placeholders.js";
 import { SPARK_SCHEMA_KEY, withMlMetadata } from "../spark-schema.js";
 import { readRange, type StoredFile } from "../store.js";
 import { boundsOf } from "./bounds.js";
@@ -76,8 +77,11 @@ async function footerBytes(file: StoredFile): Promise<Uint8Array> {
   const magic = String.fromCharCode(...tail.subarray(-4));
   if (magic === "PARE") throw new Refusal("it is encrypted. Write the table again as plain Parquet.");
   if (magic !== MAGIC || size < 12) {
+    const head = await readRange(file, 0, PLACEHOLDER_BYTES);
+    refusePointer(head, uri);
+    refuseWebPage(head, uri);
     throw new PipefitError(
-      String.fromCharCode(...(await readRange(file, 0, 4))) === MAGIC
+      String.fromCharCode(...head.subarray(0, 4)) === MAGIC
         ? `${uri} is not a whole Parquet file: it is truncated, or still being written. Write or copy it again.`
         : `${uri} is not a Parquet file. Move it away from the table, or name its format with --format.`,
     );

@@ -1,8 +1,9 @@
-/** LIBSVM: a label and then `index:value` pairs, a row a line. */
-import { type Batch, numberColumn } from "../../table/column.js";
+/** LIBSVM: a label, for ranking a `qid:`, and then `index:value` pairs, a row a line. */
+import { type Batch, type Column, longColumn, numberColumn } from "../../table/column.js";
 import { quote } from "../../table/errors.js";
 import type { Schema } from "../../table/schema.js";
 import { SparseBuilder } from "../../table/vector.js";
+import { refuseWebPage } from "../placeholders.js";
 import { afterDigits, numberTraits, parseDouble } from "./numbers.js";
 import { flag, type KindsOf, parseOptions, TEXT_OPTIONS, type TextOptions, wholeNumber } from "./options.js";
 import { type Records, splitLines } from "./records.js";
@@ -23,13 +24,15 @@ interface Libsvm {
   readonly options: LibsvmOptions;
   readonly syntax: LibsvmOptions;
   readonly block: Records;
-  /** The least size that holds every vector, of a piece and of the table. */
-  readonly tally: number;
+  /** The least size that holds every vector of a piece, and whether any row has a query ID. */
+  readonly tally: { readonly size: number; readonly hasQid: boolean };
+  /** The size of the table's vectors. */
   readonly verdict: number;
 }
 
 const OPTIONS = { numFeatures: wholeNumber(1), zeroBased: flag, ...TEXT_OPTIONS } satisfies KindsOf<LibsvmOptions>;
 const [HASH, COLON] = [35, 58];
+const QID = Buffer.from("qid:");
 const LARGEST_SIZE = 2 ** 31 - 1;
 
 /** Steps through the words of a line, up to any comment. */
@@ -57,6 +60,14 @@ class Words {
     return at > this.start;
   }
 
+  /** The text after `qid:`, if the word starts so. */
+  get qid(): string | undefined {
+    const { bytes } = this.block;
+    const after = this.start + QID.length;
+    if (bytes[this.start] !== QID[0] || !QID.equals(bytes.subarray(this.start, after))) return undefined;
+    return bytes.toString("latin1", after, this.end);
+  }
+
   get text(): string {
     return quote(this.block.bytes.toString("utf8", this.start, Math.min(this.end, this.start + 100)));
   }
@@ -69,6 +80,7 @@ function isNumber(bytes: Buffer, start: number, end: number): boolean {
 class LibsvmParser implements Parser<Libsvm> {
   private readonly base: number;
   private size = 0;
+  private hasQid = false;
 
   constructor(private readonly options: LibsvmOptions) {
     this.base = options.zeroBased ? 0 : 1;
@@ -78,8 +90,8 @@ class LibsvmParser implements Parser<Libsvm> {
     return splitLines(bytes, last);
   }
 
-  tally(): number {
-    return this.size;
+  tally(): Libsvm["tally"] {
+    return { size: this.size, hasQid: this.hasQid };
   }
 
   inspect(block: Records): number {
@@ -99,12 +111,21 @@ class LibsvmParser implements Parser<Libsvm> {
     const words = new Words(block);
     const records = block.good().filter((record) => words.first(record));
     const labels = new Float64Array(records.length);
+    const qids = new BigInt64Array(records.length);
+    const hasQid = new Uint8Array(records.length);
     const wanted = fields.some(({ type }) => type === "vector");
     const vectors = new SparseBuilder(records.length, wanted ? block.used >> 3 : 0);
     for (const [row, record] of records.entries()) {
       words.first(record);
       labels[row] = parseDouble(bytes, words.start, words.end, ".");
-      while (wanted && words.next()) {
+      let more = words.next();
+      const qid = more ? words.qid : undefined;
+      if (qid !== undefined) {
+        qids[row] = BigInt(qid);
+        hasQid[row] = 1;
+        more = words.next();
+      }
+      for (; wanted && more; more = words.next()) {
         const colon = afterDigits(bytes, words.start, words.end);
         vectors.push(
           parseDouble(bytes, words.start, colon, ".") - this.base,
@@ -113,7 +134,10 @@ class LibsvmParser implements Parser<Libsvm> {
       }
       vectors.endRow();
     }
-    const columns = fields.map(({ type }) => (type === "vector" ? vectors.finish(size) : numberColumn(labels)));
+    const columns = fields.map(({ name, type }): Column => {
+      if (name === "qid") return longColumn(qids, hasQid.includes(0) ? hasQid : null);
+      return type === "vector" ? vectors.finish(size) : numberColumn(labels);
+    });
     yield { length: records.length, columns };
   }
 
@@ -121,8 +145,15 @@ class LibsvmParser implements Parser<Libsvm> {
   private check(bytes: Buffer, words: Words): string | undefined {
     const { numFeatures } = this.options;
     if (!isNumber(bytes, words.start, words.end)) return `column "label" must be a number, but holds ${words.text}.`;
+    let more = words.next();
+    const qid = more ? words.qid : undefined;
+    if (qid !== undefined) {
+      if (!/^-?\d{1,19}$/.test(qid) || BigInt.asIntN(64, BigInt(qid)) !== BigInt(qid))
+        return `column "qid" must be a whole number of 64 bits, but holds ${words.text}.`;
+      more = words.next();
+    }
     let size = 0;
-    while (words.next()) {
+    for (; more; more = words.next()) {
       const colon = afterDigits(bytes, words.start, words.end);
       if (colon === words.start || bytes[colon] !== COLON || !isNumber(bytes, colon + 1, words.end)) {
         return `column "features" must be pairs such as 3:0.5, but holds ${words.text}.`;
@@ -140,21 +171,27 @@ class LibsvmParser implements Parser<Libsvm> {
       size = index + 1;
     }
     this.size = Math.max(this.size, size);
+    this.hasQid ||= qid !== undefined;
     return undefined;
   }
 }
 
-/** Reads LIBSVM into the columns `label` and `features`. */
+/** Reads LIBSVM into the columns `label`, `qid` if any row has one, and `features`. */
 export const libsvmReader = textReader<Libsvm>({
   parseOptions: (given) => parseOptions("reading LIBSVM", OPTIONS, given),
-  open: (files, options) => openEach(files, options, () => options),
+  open: (files, options) =>
+    openEach(files, options, ({ bytes, source }) => {
+      refuseWebPage(bytes, source.file.uri);
+      return options;
+    }),
   parser: (options) => new LibsvmParser(options),
   conclude(pieces, { numFeatures }) {
-    const size = numFeatures ?? pieces.reduce((most, { tally }) => Math.max(most, tally), 0);
-    const schema = [
+    const size = numFeatures ?? pieces.reduce((most, { tally }) => Math.max(most, tally.size), 0);
+    const schema: Schema = [
       { name: "label", type: "double" },
+      ...(pieces.some(({ tally }) => tally.hasQid) ? [{ name: "qid", type: "long" } as const] : []),
       { name: "features", type: "vector", size },
-    ] as const;
+    ];
     return { schema, verdict: size, warnings: [] };
   },
 });

@@ -1,6 +1,8 @@
 /** Numbers from bytes. The common spellings make no string. */
 import {
+  BARE_EXPONENT,
   CODE,
+  EXPONENT_CODE,
   FLOATING,
   HAS_COMMA,
   HAS_POINT,
@@ -46,7 +48,9 @@ function sizeTraits(plain: string): number {
   const traits = /^[+-]?0\d|^\+\d{8,}$/.test(plain) ? CODE : 0;
   if (/e/i.test(plain)) {
     const lost = !Number.isFinite(value) || (value === 0 && /^[^e]*[1-9]/i.test(plain));
-    return traits | FLOATING | (lost ? PAST_DOUBLE : 0);
+    const bare = /^\d+e\d+$/i.test(plain) && !/^1e[1-9]/.test(plain) ? BARE_EXPONENT : 0;
+    const code = bare && /^\d{4}|e0\d/i.test(plain) ? EXPONENT_CODE : 0;
+    return traits | FLOATING | bare | code | (lost ? PAST_DOUBLE : 0);
   }
   const [digits, fraction] = plain.replace(/^[+-]/, "").split(".");
   const whole = BigInt(digits || 0);

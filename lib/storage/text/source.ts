@@ -3,6 +3,7 @@ import { bufferOf } from "../../table/bytes.js";
 import { PipefitError } from "../../table/errors.js";
 import { mapConcurrently } from "../concurrently.js";
 import type { InputFile } from "../listing.js";
+import { refusePointer } from "../placeholders.js";
 import { readHead, storedChunks, unzippedChunks } from "./chunks.js";
 import { evidenceOf, markedEncoding, toUtf8, unknownEncoding, WESTERN } from "./encoding.js";
 import type { TextOptions } from "./options.js";
@@ -79,6 +80,7 @@ export async function sampleOf(file: InputFile, options: TextOptions, size = SAM
       ? head
       : Buffer.from(new TextDecoder(encoding, { ignoreBOM: true }).decode(head, { stream: true }));
   const mark = bufferOf(text).toString("hex", 0, 3) === "efbbbf" ? 3 : 0;
+  refusePointer(text, file.uri);
   const source = {
     file,
     gzip,

@@ -40,6 +40,11 @@ export const HAS_NANOS = 1 << 18;
 /** It lies outside the years that 64 bits of nanoseconds reach. */
 export const PAST_NANOS = 1 << 19;
 
+/** It is only digits around an E, as an identifier can be: 12E5. */
+export const BARE_EXPONENT = 1 << 20;
+/** No program writes a number so, with many digits before the E or a padded exponent: 32E0134. */
+export const EXPONENT_CODE = 1 << 21;
+
 /** Whether all of `bits` are set. */
 export function hasAll(traits: number, bits: number): boolean {
   return (traits & bits) === bits;

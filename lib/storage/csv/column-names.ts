@@ -1,0 +1,34 @@
+/** Telling names of columns from values, in a table that holds nothing but text. */
+import type { GridRow } from "./grid.js";
+
+/** Addresses, sentences and codes. */
+const UNLIKE_A_NAME = /\S@\S|:\/\/|(\s\S+){3}|^.{50}|^[A-Z]*\d{3}/;
+
+/** Words that name columns far more often than they fill them. */
+const USUAL_WORDS = new Set(
+  (
+    "address answer author body category city class code col color colour column comment content country description " +
+    "email field first gender group id input item key kind label lang language last level message name note output " +
+    "path product prompt question region response review sentence sentiment sex source state status subject summary " +
+    "tag target term text title token topic type url user value word"
+  ).split(" "),
+);
+
+/** Traits of spelling. A header is likely to differ in one of them from all the values below it. */
+const SPELLINGS = [/^\p{Ll}/u, /^\P{Ll}+$/u, /_/, /\p{Ll}\p{Lu}/u, /\d/, /[^\p{L}\d]/u];
+
+function isUsualName(text: string): boolean {
+  const lastWord = /(\p{Lu}?\p{Ll}+?|\p{Lu}+)s?\d*$/u.exec(text)?.[1].toLowerCase() ?? "";
+  return /^\p{L}\d?$/u.test(text) || USUAL_WORDS.has(lastWord) || USUAL_WORDS.has(`${lastWord}s`);
+}
+
+/** Whether a row has a sign of being a header: a usual name, or a spelling unlike that of the rows below. */
+export function looksLikeNames(row: GridRow, body: readonly GridRow[]): boolean {
+  if (row.cells.some(({ text }) => UNLIKE_A_NAME.test(text))) return false;
+  return row.cells.some(({ text }, index) => {
+    const below = body.flatMap(({ cells }) => cells[index]?.text || []);
+    const standsOut = (spelling: RegExp): boolean =>
+      below.every((value) => spelling.test(value) !== spelling.test(text));
+    return text !== "" && (isUsualName(text) || SPELLINGS.some(standsOut));
+  });
+}

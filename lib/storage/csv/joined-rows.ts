@@ -1,0 +1,40 @@
+/** Signs that a record is not the one row that it seems to be. */
+import { CR, LF } from "../text/records.js";
+import { type Dialect, type Sheet, WHITESPACE } from "./tokenizer.js";
+
+const SPACE = 32;
+const BYTE_ORDER_MARK = Buffer.from("\ufeff");
+
+/** Whether a record is the header again, as in files that were concatenated, each with its byte-order mark or without. */
+export function repeatsHeader({ bytes, starts, ends }: Sheet, record: number, heading: Uint8Array): boolean {
+  const start = ends[record] - heading.length;
+  const extra = start - starts[record];
+  if ((extra !== 0 && extra !== BYTE_ORDER_MARK.length) || bytes[start] !== heading[0]) return false;
+  for (let k = 1; k < heading.length; k++) if (bytes[start + k] !== heading[k]) return false;
+  return extra === 0 || BYTE_ORDER_MARK.equals(bytes.subarray(starts[record], start));
+}
+
+/** Whether each line of a record has the separators of a whole row. One before a space is punctuation, unless a tab. */
+function hasWholeLines({ bytes, starts, ends }: Sheet, record: number, sep: number, width: number): boolean {
+  let [separators, lines] = [0, 0];
+  for (let at = starts[record]; at <= ends[record]; at++) {
+    if (bytes[at] === sep && (sep < SPACE || bytes[at + 1] !== SPACE)) separators++;
+    if ((bytes[at] !== LF && bytes[at] !== CR) || (bytes[at] === LF && bytes[at - 1] === CR)) continue;
+    if (separators !== width - 1) return false;
+    separators = 0;
+    lines++;
+  }
+  return lines > 1;
+}
+
+/** The first record in which a stray quote, closed by another some lines later, seems to have swallowed rows. */
+export function findSwallowingRecord(sheet: Sheet, records: Int32Array, { sep, quote }: Dialect): number | undefined {
+  if (sheet.usedLines === sheet.count || quote === "" || sep === WHITESPACE || sep.length > 1) return undefined;
+  const { lines, count, usedLines } = sheet;
+  return records.find(
+    (record) =>
+      (record + 1 < count ? lines[record + 1] : usedLines) - lines[record] > 1 &&
+      sheet.width(record) > 1 &&
+      hasWholeLines(sheet, record, sep.charCodeAt(0), sheet.width(record)),
+  );
+}
