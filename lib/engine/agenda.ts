@@ -1,6 +1,6 @@
 import { type Job, queryNamed } from "../pipeline/executor.js";
 import type { Frame } from "../pipeline/frame.js";
-import { keyOf, type Selection } from "../pipeline/graph.js";
+import { keyOfAll, type Selection } from "../pipeline/graph.js";
 import { Replay, type Request } from "../pipeline/replay.js";
 import { frameOf } from "../pipeline/table-plan.js";
 import type { Phase } from "./checkpoint.js";
@@ -37,7 +37,7 @@ export function agendaOf({ table, goal }: Job, { sources, results }: Pick<Phase,
     requests,
     observers,
     kept: [...kept.values()],
-    cacheId: keyOf(...[...kept.keys()].sort()),
+    cacheId: keyOfAll([...kept.keys()].sort()),
     durable: [...requests.values()].some(({ aggregation }) => aggregation.cache),
     warnings: [...warnings],
     answer,

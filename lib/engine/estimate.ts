@@ -80,7 +80,8 @@ export function estimateFit(estimator: Estimator, table: TablePlan, opened: Outc
 function columnsRead(selections: readonly { ref: Ref; scope: Scope }[], source: number, schema: Schema): Field[] {
   const program = new Program(source);
   for (const { ref, scope } of selections) if (filtersFor(scope, source)) program.slotOf(ref, scope);
-  return schema.filter(({ name }) => program.reads.some(({ column }) => column === name));
+  const read = new Set(program.reads.map(({ column }) => column));
+  return schema.filter(({ name }) => read.has(name));
 }
 
 /** Past this size a vector is taken to be sparse. */

@@ -19,9 +19,10 @@ export function noteValue(registers: Registers, low: number, high: number): void
   if (run > registers[index]) registers[index] = run;
 }
 
-/** The registers of both sets of values. */
+/** The registers of both sets of values. Reuses `a`. */
 export function mergeRegisters(a: Registers, b: Registers): Registers {
-  return a.map((run, index) => Math.max(run, b[index]));
+  for (let index = 0; index < REGISTERS; index++) if (b[index] > a[index]) a[index] = b[index];
+  return a;
 }
 
 /** The estimate, by Ertl's correction for empty registers, which needs no switch of method for small counts. */

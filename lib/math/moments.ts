@@ -35,6 +35,24 @@ export function momentsOf(column: VectorColumn, weights: Float64Array = ones(col
   return { weight, squaredWeight: dot(weights, weights), mean, scatter };
 }
 
+/** Like `momentsOf`, for unweighted numbers, and without the set-up that a vector kernel needs. */
+export function momentsOfNumbers(values: Float64Array): Moments {
+  const weight = values.length;
+  if (weight === 0) return noMoments();
+  const pivot = values[0];
+  let gaps = 0;
+  let squares = 0;
+  for (let row = 0; row < weight; row++) {
+    const gap = values[row] - pivot;
+    gaps += gap;
+    squares += gap * gap;
+  }
+  const [mean, scatter] = [new Float64Array(1), new Float64Array(1)];
+  mean[0] = pivot + gaps / weight;
+  scatter[0] = Math.max(0, squares - (gaps * gaps) / weight);
+  return { weight, squaredWeight: weight, mean, scatter };
+}
+
 /** Like `gapSums`. `weight` is that of all the rows. */
 function sparseGapSums(
   { length, size, offsets, indices, values }: SparseColumn,

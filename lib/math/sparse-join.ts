@@ -15,7 +15,7 @@ const shared = new Kernel<{
 const WORDS = 5;
 
 function mostEntries({ values, valid }: Part, width: number): number {
-  return values.length + width * (valid?.reduce((nulls, flag) => nulls + 1 - flag, 0) ?? 0);
+  return values.length + width * (valid ? valid.length - sum(valid) : 0);
 }
 
 /** `widths` has the positions that each part takes. A dense part's zeros are left out, and a null is NaN in all its positions. */
@@ -27,15 +27,13 @@ export function joinSparse(length: number, parts: readonly Part[], widths: reado
       : [part.valid, null, null, part.values],
   );
   const kernel = shared.fitting(24 * room);
-  const [table, offsetsAt, indicesAt, valuesAt, ...addresses] = kernel.reserve(
-    ...[
-      4 * WORDS * parts.length,
-      4 * (length + 1),
-      4 * room,
-      8 * room,
-      ...arrays.map((array) => array?.byteLength ?? 0),
-    ],
-  );
+  const [table, offsetsAt, indicesAt, valuesAt, ...addresses] = kernel.reserveAll([
+    4 * WORDS * parts.length,
+    4 * (length + 1),
+    4 * room,
+    8 * room,
+    ...arrays.map((array) => array?.byteLength ?? 0),
+  ]);
   const words = kernel.ints(table, WORDS * parts.length);
   for (const [index, array] of arrays.entries()) {
     const part = index >> 2;

@@ -66,6 +66,11 @@ export class Kernel<Exports> {
 
   /** Addresses of regions of the given sizes in bytes, aligned for SIMD. Earlier views are void, but no byte changes. */
   reserve(...sizes: number[]): number[] {
+    return this.reserveAll(sizes);
+  }
+
+  /** Like `reserve`, for a list that may be too long to pass as arguments. It overwrites the sizes with the addresses. */
+  reserveAll(sizes: number[]): number[] {
     let end = STATIC_BYTES;
     for (let at = 0; at < sizes.length; at++) {
       const address = end;

@@ -2,7 +2,7 @@ import { countRows, type Run } from "./aggregation.js";
 import { checkedCall, type Overrides, RUN_OPTIONS } from "./call.js";
 import { defineQuery, type RunOptions } from "./executor.js";
 import type { Frame } from "./frame.js";
-import { keyOf } from "./graph.js";
+import { keyOfAll } from "./graph.js";
 import type { ParamMap } from "./param-map.js";
 import type { Params } from "./params.js";
 import { type Definition, type Rounds, SAVED_DEFAULTS, Stage } from "./stage.js";
@@ -43,7 +43,7 @@ export abstract class Estimator<P extends Params = Params, M extends Transformer
         .filter((name) => input.has(name))
         .map((name) => input.column(name));
       // What is computed from this fit's results is of no use to a fit on other rows or other columns.
-      const identity = keyOf(this.identity, input.scope.key, ...reads.map((ref) => ref.key));
+      const identity = keyOfAll([this.identity, input.scope.key, ...reads.map((ref) => ref.key)]);
       const own = input.as({ identity, title: this.title, reads });
       const ready = !input.scope.pending && reads.every((ref) => !ref.pending);
       const fitted = this.train(own, ready ? run : run.preview);

@@ -103,8 +103,8 @@ function starred(frame: Frame, { of, except }: Exclude<Item, Named>): readonly R
     refs = memberFields(field.type).map(({ name }) => computed(frame, { node: { kind: "column", path: [of, name] } }));
   }
   const { schema } = frame.select(refs);
-  const dropped = except.map((name) => requireField(schema, name));
-  return refs.filter((_, index) => !dropped.includes(index));
+  const dropped = new Set(except.map((name) => requireField(schema, name)));
+  return refs.filter((_, index) => !dropped.has(index));
 }
 
 /** The frame with the columns of a select list. An item may use the alias of an earlier one. */
@@ -120,7 +120,7 @@ export function project(frame: Frame, items: readonly Item[]): Frame {
       throw new PipefitError(`there would be two columns named ${quote(twice)}. Rename one with AS, or leave it out.`);
     }
     for (const name of names) taken.add(name.toLowerCase());
-    columns.push(...refs);
+    for (const ref of refs) columns.push(ref);
     if ("node" in item && item.alias !== undefined && !visible.has(item.alias))
       visible = visible.append(item.alias, refs[0]);
   }

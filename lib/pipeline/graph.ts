@@ -114,23 +114,31 @@ export function unionScope(parts: readonly Scope[]): Scope {
   return { kind: "union", key, pending: parts.some((part) => part.pending), parts };
 }
 
-/** What can be computed today towards a selection, and so is worth keeping until the rest is fitted. */
-export function frontierOf({ ref, scope }: Selection): Selection[] {
-  const refs = [ref];
+/**
+ * What can be computed today towards some columns of a scope, and so is worth keeping until the rest is fitted. `seen`
+ * has the keys and the lists of inputs that earlier calls for this scope have visited, which are left out.
+ */
+export function frontierOf(refs: readonly Ref[], scope: Scope, seen: Set<string | readonly Ref[]>): Selection[] {
+  const masks: Ref[] = [];
   let settled = scope;
   while (settled.pending) {
     if (settled.kind !== "filter") return [];
-    refs.push(settled.mask);
+    masks.push(settled.mask);
     settled = settled.parent;
   }
-  const found = new Map<string, Ref | undefined>();
-  const visit = (each: Ref): void => {
-    if (found.has(each.key)) return;
+  const found: Selection[] = [];
+  const visit = (ref: Ref): void => {
+    if (seen.has(ref.key)) return;
+    seen.add(ref.key);
+    const { node } = ref;
     // Above a filter that is still to come, a computation might meet the very rows that the filter is there to drop.
-    const ready = !each.pending && (settled === scope || each.node.kind !== "derived");
-    found.set(each.key, ready ? each : undefined);
-    if (!ready && each.node.kind !== "source" && each.node.kind !== "union") each.node.inputs.forEach(visit);
+    if (!ref.pending && (settled === scope || node.kind !== "derived")) found.push({ ref, scope: settled });
+    // All the outputs of an unfitted stage share one list of inputs.
+    else if (node.kind !== "source" && node.kind !== "union" && !seen.has(node.inputs)) {
+      seen.add(node.inputs);
+      node.inputs.forEach(visit);
+    }
   };
-  refs.forEach(visit);
-  return [...found.values()].flatMap((each) => (each ? [{ ref: each, scope: settled }] : []));
+  for (const ref of refs) [ref, ...masks].forEach(visit);
+  return found;
 }

@@ -28,7 +28,7 @@ export interface Outline {
 const NONE: Rounds = [0, 0];
 
 function latest(all: readonly Rounds[]): Rounds {
-  return [Math.max(0, ...all.map(([least]) => least)), Math.max(0, ...all.map(([, most]) => most))];
+  return all.reduce((a, b) => [Math.max(a[0], b[0]), Math.max(a[1], b[1])], NONE);
 }
 
 function unnested(stage: PipelineStage): PipelineStage[] {
@@ -56,7 +56,8 @@ export function outlineOf(root: PipelineStage, source: Frame): Outline {
     const waitsFor = inside.length > 0 ? before.columns : reads.map((name) => before.column(name));
     const start = latest([rowsReady, ...waitsFor.map((ref) => ready.get(ref.key) ?? NONE)]);
     const end: Rounds = [start[0] + rounds[0], start[1] + rounds[1]];
-    const adds = frame.columns.filter((ref) => !before.columns.some(({ key }) => key === ref.key));
+    const known = new Set(before.columns.map((ref) => ref.key));
+    const adds = frame.columns.filter((ref) => !known.has(ref.key));
     for (const { key } of adds) ready.set(key, end);
     const dropsRows = frame.scope !== before.scope;
     if (dropsRows) rowsReady = end;
@@ -73,13 +74,16 @@ function effortOf(stage: PipelineStage, frame: Frame): { rounds: Rounds; memory:
   const sizes = stage
     .columnsIn("input")
     .flatMap((name) => (frame.has(name) ? (vectorSize(frame.column(name).field) ?? []) : []));
-  const { rounds, memory = 0 } = stage.effort(sizes.length > 0 ? Math.max(...sizes) : undefined, (candidates) => {
-    const outlines = candidates.map((candidate) => outlineOf(candidate, frame));
-    const heaviest = ({ steps }: Outline): number => Math.max(...steps.map((step) => step.memory));
-    const [shown] = outlines.toSorted((a, b) => heaviest(b) - heaviest(a));
-    inside.push(...shown.steps.map((step) => ({ ...step, stage: `  ${step.stage}` })));
-    return latest(outlines.map((outline) => outline.rounds));
-  });
+  const { rounds, memory = 0 } = stage.effort(
+    sizes.length > 0 ? sizes.reduce((a, b) => Math.max(a, b)) : undefined,
+    (candidates) => {
+      const outlines = candidates.map((candidate) => outlineOf(candidate, frame));
+      const heaviest = ({ steps }: Outline): number => Math.max(...steps.map((step) => step.memory));
+      const [shown] = outlines.toSorted((a, b) => heaviest(b) - heaviest(a));
+      inside.push(...shown.steps.map((step) => ({ ...step, stage: `  ${step.stage}` })));
+      return latest(outlines.map((outline) => outline.rounds));
+    },
+  );
   return { rounds, memory, inside };
 }
 

@@ -1,6 +1,6 @@
 import type { Aggregation, Run } from "./aggregation.js";
 import type { Frame } from "./frame.js";
-import { frontierOf, keyOf, type Ref, type Scope, type Selection } from "./graph.js";
+import { frontierOf, keyOf, keyOfAll, type Ref, type Scope, type Selection } from "./graph.js";
 
 /** An aggregation that has been asked for and can run now. */
 export interface Request {
@@ -23,6 +23,8 @@ export class Replay implements Run {
   readonly warnings = new Set<string>();
 
   readonly preview: Run;
+  /** By scope, what has been searched for columns to keep. */
+  private readonly seen = new Map<string, Set<string | readonly Ref[]>>();
 
   constructor(private readonly results: ReadonlyMap<string, unknown>) {
     const preview: Run = {
@@ -43,7 +45,7 @@ export class Replay implements Run {
     const { name, inputs, shared, cache } = aggregation;
     const { scope, owner } = frame;
     if (scope.pending || inputs.some((ref) => ref.pending)) return this.keep(frame, inputs);
-    const key = keyOf(shared ? "" : owner.identity, name, scope.key, ...inputs.map((ref) => ref.key));
+    const key = keyOfAll([shared ? "" : owner.identity, name, scope.key, ...inputs.map((ref) => ref.key)]);
     if (this.results.has(key)) return this.results.get(key) as R;
     if (!this.requests.has(key)) this.requests.set(key, { aggregation, scope, title: owner.title });
     return cache ? this.keep(frame, inputs) : undefined;
@@ -58,7 +60,9 @@ export class Replay implements Run {
   }
 
   private keep({ scope }: Frame, refs: readonly Ref[]): undefined {
-    for (const selection of refs.flatMap((ref) => frontierOf({ ref, scope }))) {
+    const seen = this.seen.get(scope.key) ?? new Set();
+    this.seen.set(scope.key, seen);
+    for (const selection of frontierOf(refs, scope, seen)) {
       this.kept.set(`${selection.ref.key}@${selection.scope.key}`, selection);
     }
   }

@@ -53,7 +53,8 @@ export function locator(slices: readonly Slice[]): Locate {
 async function* readSlice(slice: Slice, source: Source, schema: Schema, fields: Schema): AsyncIterable<Batch> {
   if (source.kind !== "memory") return yield* (await readerOf(slice.format)).read(slice.partition, fields);
   const { length, columns } = source.batches[slice.partition.detail as number];
-  yield { length, columns: fields.map((field) => columns[schema.indexOf(field)]) };
+  const byField = new Map(schema.map((field, index) => [field, columns[index]]));
+  yield { length, columns: fields.flatMap((field) => byField.get(field) ?? []) };
 }
 
 /** Reads what a program needs of a slice, and yields its slots for each batch, all filled. */

@@ -20,6 +20,7 @@ const CHARACTER_WIDTH = 6.6;
 
 function boxesOf(stages: readonly Transformer[]): Box[] {
   const read: string[] = [];
+  const known = new Set<string>();
   const input: Box = { title: "input", columns: read, level: 0, parents: [] };
   const makers = new Map<string, Box>();
   const boxes = stages.map((stage) => {
@@ -28,7 +29,10 @@ function boxesOf(stages: readonly Transformer[]): Box[] {
       ...links.flatMap((link) => link.inputs),
       ...stage.columnsIn("label").filter((name) => makers.has(name)),
     ];
-    read.push(...needed.filter((name) => !makers.has(name) && !read.includes(name)));
+    for (const name of needed) {
+      if (!makers.has(name) && !known.has(name)) read.push(name);
+      known.add(name);
+    }
     const parents = [...new Set(needed.map((name) => makers.get(name) ?? input))];
     const level = 1 + Math.max(0, ...parents.map((parent) => parent.level));
     const box = { title: nameOf(stage.definition), columns: links.flatMap((link) => link.outputs), level, parents };

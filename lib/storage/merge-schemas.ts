@@ -58,7 +58,8 @@ function widerType(a: DataType, b: DataType): DataType | undefined {
     type: widerType(type, b.fields[places[at]]?.type ?? "void"),
   }));
   if (!shared.every((field): field is Field => field.type !== undefined)) return undefined;
-  return { kind: "struct", fields: [...shared, ...b.fields.filter((_, at) => !places.includes(at))] };
+  const matched = new Set(places);
+  return { kind: "struct", fields: [...shared, ...b.fields.filter((_, at) => !matched.has(at))] };
 }
 
 /** A file and its columns. */

@@ -64,8 +64,8 @@ export function recycling(compute: () => readonly unknown[]): void {
   lent = own;
   try {
     const results = compute();
-    const needed = own.length > 0 ? buffersIn(results) : [];
-    spares.push(...own.filter((buffer) => !needed.includes(buffer)));
+    const needed = new Set(own.length > 0 ? buffersIn(results) : []);
+    for (const buffer of own) if (!needed.has(buffer)) spares.push(buffer);
     spares.splice(0, spares.length - MOST_SPARES);
   } finally {
     lent = outer;

@@ -157,7 +157,8 @@ export function findName(
 /** For each schema that was searched: how many fields it had, and their positions by lowercase name. */
 const nameIndexes = new WeakMap<Schema, { readonly length: number; readonly positions: Map<string, number[]> }>();
 
-function positionsByName(schema: Schema): ReadonlyMap<string, readonly number[]> {
+/** The positions of the fields by lowercase name. The index is kept, so the names must not change afterwards. */
+export function positionsByName(schema: Schema): ReadonlyMap<string, readonly number[]> {
   const known = nameIndexes.get(schema);
   if (known?.length === schema.length) return known.positions;
   const positions = new Map<string, number[]>();

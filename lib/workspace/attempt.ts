@@ -1,7 +1,7 @@
 /** Asking a question of a table whose failure must not fail the job. */
 import type { Aggregation, Run } from "../pipeline/aggregation.js";
 import { Frame } from "../pipeline/frame.js";
-import { keyOf, type Ref } from "../pipeline/graph.js";
+import { keyOfAll, type Ref } from "../pipeline/graph.js";
 import { Program, type Slots } from "../pipeline/program.js";
 import { PipefitError } from "../table/errors.js";
 
@@ -53,7 +53,7 @@ function guarded(
   const inputs = inner.inputs.map((ref) => program.slotOf(ref, scope));
   const positions = program.positionSlotOf(scope);
   return {
-    name: keyOf("attempt", inner.name, scope.key, ...inner.inputs.map((ref) => ref.key)),
+    name: keyOfAll(["attempt", inner.name, scope.key, ...inner.inputs.map((ref) => ref.key)]),
     inputs: program.reads.map(({ column }) => (column === undefined ? frame.position : frame.column(column))),
     allowEmpty: true,
     begin: () => inner.begin(),

@@ -63,8 +63,10 @@ export function draftFeatures(draft: Draft, findings: Findings): { featuresCol: 
   const computed: [string, string][] = [];
   const computedAs = (expression: string, name: string): string =>
     computed[computed.push([expression, draft.name(name)]) - 1][1];
-  const numbers = having("number", "time").flatMap((column) => {
-    const forms = numbersFrom(column, uses[columns.indexOf(column)] as Use);
+  const numbers = columns.flatMap((column, index) => {
+    const use = uses[index];
+    if (use !== "number" && use !== "time") return [];
+    const forms = numbersFrom(column, use);
     return forms.length === 0 ? column.name : forms.map(([sql, suffix]) => computedAs(sql, `${column.name}_${suffix}`));
   });
   const texts = having("text").map(({ name, nulls }) =>
@@ -74,7 +76,7 @@ export function draftFeatures(draft: Draft, findings: Findings): { featuresCol: 
 
   const inputCols = [...draft.forEach("Imputer", numbers, "filled", { strategy: "median" }), ...names("vector")];
   const indexed = draft.forEach("StringIndexer", names("category"), "index", { handleInvalid: "keep" });
-  inputCols.push(...draft.forEach("OneHotEncoder", indexed, "is"));
+  for (const encoded of draft.forEach("OneHotEncoder", indexed, "is")) inputCols.push(encoded);
   if (names("hashed").length > 0)
     inputCols.push(draft.add("FeatureHasher", { inputCols: names("hashed"), numFeatures: 2 ** 14 }, "hashed"));
   for (const text of texts) {

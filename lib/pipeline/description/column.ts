@@ -1,19 +1,19 @@
 /** What `describe` gathers of one column, and what it makes of that. */
 
-import { firstNotFinite, ones } from "../../math/arrays.js";
+import { firstNotFinite, sum } from "../../math/arrays.js";
 import { addToBins, type EvenBins, edgesOf, mergeBins, noBins } from "../../math/even-bins.js";
-import { type Moments, mergeMoments, momentsOf, noMoments, varianceOf } from "../../math/moments.js";
+import { type Moments, mergeMoments, momentsOfNumbers, noMoments, varianceOf } from "../../math/moments.js";
 import { addValues, emptySketch, mergeSketches, type QuantileSketch, valuesAt } from "../../math/quantile-sketch.js";
-import { type Column, toDoubles } from "../../table/column.js";
-import { type Cell, cellsOf, columnOfCells, compareCells } from "../../table/expressions/cells.js";
+import { newDoubles } from "../../table/allocation.js";
+import { type Column, type NumberColumn, numberColumn, toDoubles } from "../../table/column.js";
+import { type Cell, columnOfCells, compareCells } from "../../table/expressions/cells.js";
 import { isTemporal } from "../../table/expressions/coercion.js";
-import { takeRows } from "../../table/rows.js";
 import { type DataType, type Field, isFloating, isIntegral, isNumeric } from "../../table/schema.js";
 import { type Value, valueAt } from "../../table/values.js";
-import { denseColumn } from "../../table/vector.js";
 import {
   addValueCounts,
   distinctCount,
+  hasRoomFor,
   mergeValueCounts,
   noValues,
   type ScalarColumn,
@@ -55,10 +55,17 @@ export interface ColumnTally {
   moments: Moments;
   bins: EvenBins;
   readonly sketch: QuantileSketch;
+  /**
+   * Its first `waiting` numbers are not yet in `values`, `ends` and `bins`. A wide table has short batches, and a number
+   * takes far less time and memory here than there. They wait only while that cannot change the counts.
+   */
+  buffer: Float64Array;
+  waiting: number;
 }
 
 const PERCENTS = [1, 5, 25, 50, 75, 95, 99];
 const TOP = 10;
+const NO_NUMBERS = new Float64Array(0);
 
 const isScalar = (type: DataType): boolean =>
   isNumeric(type) || isTemporal(type) || type === "string" || type === "boolean";
@@ -66,7 +73,8 @@ const isScalar = (type: DataType): boolean =>
 /** The tally of no rows. */
 export function noTally({ type }: Field): ColumnTally {
   const bins = noBins(isIntegral(type) || isTemporal(type) ? 0 : undefined);
-  return { count: 0, ends: [], values: noValues(), moments: noMoments(), bins, sketch: emptySketch(0.001, 16_384) };
+  const sketch = emptySketch(0.001, 16_384);
+  return { count: 0, ends: [], values: noValues(), moments: noMoments(), bins, sketch, buffer: NO_NUMBERS, waiting: 0 };
 }
 
 function endsOf(cells: readonly Cell[]): Cell[] {
@@ -79,7 +87,7 @@ function finiteValues(column: Column, type: DataType): Float64Array {
   const { values, valid } = toDoubles(column, type);
   const ticks = typeof type !== "string" && type.kind === "timestamp" ? { us: 1e3, ns: 1e6 }[type.unit] : 1;
   if (valid === null && ticks === 1 && firstNotFinite(values) < 0) return values;
-  const kept = new Float64Array(values.length);
+  const kept = newDoubles(values.length);
   let count = 0;
   for (let row = 0; row < values.length; row++) {
     if (Number.isFinite(values[row]) && (valid === null || valid[row] !== 0)) kept[count++] = values[row] / ticks;
@@ -87,27 +95,60 @@ function finiteValues(column: Column, type: DataType): Float64Array {
   return kept.subarray(0, count);
 }
 
+/** Takes a batch into the counts of values, the ends and the histogram. */
+function addDistribution(tally: ColumnTally, column: ScalarColumn, type: DataType): void {
+  const cells = addValueCounts(tally.values, column, type);
+  if (!isFloating(type)) tally.ends = endsOf([...tally.ends, ...endsOf(cells())]);
+  if (type !== "string" && type !== "boolean") tally.bins = addToBins(tally.bins, finiteValues(column, type));
+}
+
+function addToBuffer(tally: ColumnTally, { values, valid }: NumberColumn): void {
+  if (tally.waiting + values.length > tally.buffer.length) {
+    const larger = new Float64Array(Math.max(tally.waiting + values.length, 2 * tally.waiting));
+    larger.set(tally.buffer);
+    tally.buffer = larger;
+  }
+  for (let row = 0; row < values.length; row++) {
+    if (valid === null || valid[row] !== 0) tally.buffer[tally.waiting++] = values[row];
+  }
+}
+
+function buffered({ buffer, waiting }: ColumnTally): NumberColumn {
+  return numberColumn(buffer.subarray(0, waiting));
+}
+
+function flush(tally: ColumnTally, type: DataType): void {
+  if (tally.waiting > 0) addDistribution(tally, buffered(tally), type);
+  tally.buffer = NO_NUMBERS;
+  tally.waiting = 0;
+}
+
 /** Takes in a batch. */
 export function addColumn(tally: ColumnTally, column: Column, type: DataType): void {
   const { length, valid } = column;
-  tally.count += valid ? valid.reduce((count, flag) => count + flag, 0) : length;
+  tally.count += valid ? sum(valid) : length;
   if (!isScalar(type)) return;
-  const distinct = addValueCounts(tally.values, column as ScalarColumn, type);
-  if (!isFloating(type)) tally.ends = endsOf([...tally.ends, ...endsOf(cellsOf(takeRows(column, distinct), type))]);
-  if (type === "string" || type === "boolean") return;
+  if (column.layout === "number" && hasRoomFor(tally.values, tally.waiting + length)) addToBuffer(tally, column);
+  else {
+    flush(tally, type);
+    addDistribution(tally, column as ScalarColumn, type);
+  }
+  if (!isNumeric(type)) return;
   const values = finiteValues(column, type);
-  tally.bins = addToBins(tally.bins, values);
-  if (isTemporal(type)) return;
-  tally.moments = mergeMoments(tally.moments, momentsOf(denseColumn(values.length, 1, values), ones(values.length)));
+  tally.moments = mergeMoments(tally.moments, momentsOfNumbers(values));
   addValues(tally.sketch, values);
 }
 
-/** The tally of both sets of rows. Reuses `a`. */
-export function mergeTallies(a: ColumnTally, b: ColumnTally): ColumnTally {
+/** The tally of both sets of rows. Reuses both. */
+export function mergeTallies(a: ColumnTally, b: ColumnTally, type: DataType): ColumnTally {
+  const waiting = a.waiting + b.waiting + b.values.counts.size;
+  if (hasRoomFor(b.values, 0) && hasRoomFor(a.values, waiting)) addToBuffer(a, buffered(b));
+  else for (const tally of [a, b]) flush(tally, type);
   return {
+    ...a,
     count: a.count + b.count,
     ends: endsOf([...a.ends, ...b.ends]),
-    values: mergeValueCounts(a.values, b.values),
+    values: mergeValueCounts(a.values, b.values, type),
     moments: mergeMoments(a.moments, b.moments),
     bins: mergeBins(a.bins, b.bins),
     sketch: mergeSketches(a.sketch, b.sketch),
@@ -115,7 +156,10 @@ export function mergeTallies(a: ColumnTally, b: ColumnTally): ColumnTally {
 }
 
 /** What a tally of `rows` rows says. */
-export function describeColumn({ name, type }: Field, tally: ColumnTally, rows: number): ColumnDescription {
+export function describeColumn({ name, type }: Field, gathered: ColumnTally, rows: number): ColumnDescription {
+  // In a copy, so that the counts of only one column are in memory at a time.
+  const tally = { ...gathered, values: { ...gathered.values, counts: new Map(gathered.values.counts) } };
+  flush(tally, type);
   const { count, values, moments, bins, sketch } = tally;
   const counted = { name, type, count, nulls: rows - count };
   if (!isScalar(type)) return counted;

@@ -25,11 +25,12 @@ export const describeQuery = defineQuery("describe", (_: null, frame, run) => {
       },
       merge: (a, b) => ({
         rows: a.rows + b.rows,
-        tallies: a.tallies.map((tally, index) => mergeTallies(tally, b.tallies[index])),
+        tallies: a.tallies.map((tally, index) => mergeTallies(tally, b.tallies[index], refs[index].field.type)),
       }),
       finish({ rows, tallies }): Description {
+        const byRef = new Map(refs.map((ref, index) => [ref, tallies[index]]));
         const columns = frame.columns.map((ref) => {
-          const tally = tallies[refs.indexOf(ref)];
+          const tally = byRef.get(ref);
           return tally ? describeColumn(ref.field, tally, rows) : { name: ref.field.name, type: ref.field.type };
         });
         return { rows, columns };

@@ -2,7 +2,7 @@
 import { distinctOf, mergeRegisters, noRegisters, noteValue, type Registers } from "../../math/distinct.js";
 import { finishHash, mixBlock, murmur3 } from "../../math/murmur.js";
 import type { DecimalColumn, LongColumn, NumberColumn, TextColumn } from "../../table/column.js";
-import { type Cell, cellsOf, compareCells } from "../../table/expressions/cells.js";
+import { type Cell, cellsOf, columnOfCells, compareCells } from "../../table/expressions/cells.js";
 import { takeRows } from "../../table/rows.js";
 import type { DataType } from "../../table/schema.js";
 import { entryOf } from "../../table/text.js";
@@ -17,12 +17,13 @@ const MOST_COUNTED = 2048;
 export interface ValueTally {
   readonly counts: Map<Cell, number>;
   slack: number;
-  registers: Registers;
+  /** Left out for as long as `counts` has every value, since they can be made from those. */
+  registers?: Registers;
 }
 
 /** The tally of no values. */
 export function noValues(): ValueTally {
-  return { counts: new Map(), slack: 0, registers: noRegisters() };
+  return { counts: new Map(), slack: 0 };
 }
 
 /** Two words for each row that stand for its value: its bits, or for text two hashes. */
@@ -86,11 +87,32 @@ function trim(tally: ValueTally): ValueTally {
   return tally;
 }
 
-/** Takes in a batch, and gives the first row of each of its distinct values. */
-export function addValueCounts(tally: ValueTally, column: ScalarColumn, type: DataType): Int32Array {
+/** The registers of a tally. Call it before a value is left out of the counts. */
+function registersOf(tally: ValueTally, type: DataType): Registers {
+  if (!tally.registers) {
+    tally.registers = noRegisters();
+    const words = wordsOf(columnOfCells([...tally.counts.keys()], type) as ScalarColumn);
+    for (let at = 0; at < words.length; at += 2) noteValue(tally.registers, words[at], words[at + 1]);
+  }
+  return tally.registers;
+}
+
+/** Whether the counts are sure to stay exact with so many more values. */
+export function hasRoomFor({ counts, registers }: ValueTally, values: number): boolean {
+  return !registers && counts.size + values <= MOST_COUNTED;
+}
+
+/** Takes in a batch. Returns what lists its values, each at least once. */
+export function addValueCounts(tally: ValueTally, column: ScalarColumn, type: DataType): () => Cell[] {
+  if (hasRoomFor(tally, column.length)) {
+    const cells = cellsOf(column, type).filter((cell) => cell !== null);
+    for (const cell of cells) tally.counts.set(cell, (tally.counts.get(cell) ?? 0) + 1);
+    return () => cells;
+  }
+  const registers = registersOf(tally, type);
   const words = wordsOf(column);
   const { rows, counts } = distinctRows(words, column.valid);
-  for (let k = 0; k < rows.length; k++) noteValue(tally.registers, words[2 * rows[k]], words[2 * rows[k] + 1]);
+  for (let k = 0; k < rows.length; k++) noteValue(registers, words[2 * rows[k]], words[2 * rows[k] + 1]);
   // Of a batch with too many values, those that occur once would be trimmed away again.
   const least = rows.length > MOST_COUNTED ? 1 : 0;
   const kept: number[] = [];
@@ -107,26 +129,33 @@ export function addValueCounts(tally: ValueTally, column: ScalarColumn, type: Da
   }
   tally.slack += least;
   trim(tally);
-  return rows;
+  return () => cellsOf(takeRows(column, rows), type);
 }
 
 /** The tally of both sets of values. Reuses `a`. */
-export function mergeValueCounts(a: ValueTally, b: ValueTally): ValueTally {
+export function mergeValueCounts(a: ValueTally, b: ValueTally, type: DataType): ValueTally {
+  if (b.registers || !hasRoomFor(a, b.counts.size))
+    a.registers = mergeRegisters(registersOf(a, type), registersOf(b, type));
   for (const [value, count] of b.counts) a.counts.set(value, (a.counts.get(value) ?? 0) + count);
   a.slack += b.slack;
-  a.registers = mergeRegisters(a.registers, b.registers);
   return trim(a);
 }
 
 /** The number of distinct values among `count`. */
 export function distinctCount({ counts, slack, registers }: ValueTally, count: number): number {
-  return slack === 0 ? counts.size : Math.min(count, Math.max(MOST_COUNTED + 1, distinctOf(registers)));
+  return slack === 0 || !registers ? counts.size : Math.min(count, Math.max(MOST_COUNTED + 1, distinctOf(registers)));
 }
 
 /** The most frequent values with their counts, leaving out any that a value not counted might beat. */
 export function topValues({ counts, slack }: ValueTally, most: number): [Cell, number][] {
-  return [...counts]
-    .filter(([, count]) => count > slack)
-    .sort(([a, m], [b, n]) => n - m || compareCells(a, b))
-    .slice(0, most);
+  const top: [Cell, number][] = [];
+  for (const entry of counts) {
+    const [value, count] = entry;
+    if (count <= slack) continue;
+    let place = top.length;
+    while (place > 0 && (count - top[place - 1][1] || compareCells(top[place - 1][0], value)) > 0) place--;
+    if (place < most) top.splice(place, 0, entry);
+    if (top.length > most) top.pop();
+  }
+  return top;
 }

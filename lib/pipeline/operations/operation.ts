@@ -1,7 +1,7 @@
 import type { Schema } from "../../table/schema.js";
 import type { Run } from "../aggregation.js";
 import type { Frame } from "../frame.js";
-import { keyOf } from "../graph.js";
+import { keyOfAll } from "../graph.js";
 import type { Params } from "../params.js";
 import { Stage } from "../stage.js";
 
@@ -12,7 +12,7 @@ export abstract class Operation<P extends Params = Params> extends Stage<P> {
 
   /** @internal */
   resolve(input: Frame, run: Run): { readonly frame: Frame } {
-    const identity = keyOf(this.identity, input.scope.key, ...input.columns.map((ref) => ref.key));
+    const identity = keyOfAll([this.identity, input.scope.key, ...input.columns.map((ref) => ref.key)]);
     return { frame: this.checked(() => this.shape(input.as({ identity, title: this.title }), run)) };
   }
 }

@@ -38,9 +38,10 @@ export class WithColumn extends Operation<typeof withColumnParams> {
 /** The position of a column, or -1. Spark passes over one that is not there, which hides a misspelling, so this warns. */
 function findOrWarn(frame: Frame, run: Run, name: string): number {
   const index = indexOfField(frame.schema, name);
+  if (index >= 0) return index;
   const names = frame.schema.map((field) => field.name);
-  if (index < 0) run.warn(frame, `there is no column ${quote(name)}. ${suggest(name, names)}`);
-  return index;
+  run.warn(frame, `there is no column ${quote(name)}. ${suggest(name, names)}`);
+  return -1;
 }
 
 const dropParams = { columns: param.strings("The columns to leave out.").required() };

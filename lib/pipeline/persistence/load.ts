@@ -159,7 +159,7 @@ async function readPart<C extends Cells>(file: InputFile, cells: C, byPosition: 
   const names = Object.keys(cells);
   const fields = byPosition
     ? layout.schema.slice(0, names.length)
-    : layout.schema.filter(({ name }) => names.includes(name));
+    : layout.schema.filter(({ name }) => Object.hasOwn(cells, name));
   const renamed = byPosition ? fields.map((field, index) => ({ ...field, name: names[index] })) : fields;
   const { read } = cell.struct(cells);
   const rows: RowOf<C>[] = [];

@@ -2,7 +2,15 @@
 import { PipefitError, quote, within } from "../../table/errors.js";
 import { typeNamed } from "../../table/expressions/syntax.js";
 import { isRecord } from "../../table/from-values.js";
-import { arrayOf, type DataType, type Field, requireField, type Schema, typeName } from "../../table/schema.js";
+import {
+  arrayOf,
+  type DataType,
+  type Field,
+  positionsByName,
+  requireField,
+  type Schema,
+  typeName,
+} from "../../table/schema.js";
 import type { Kind } from "./options.js";
 
 /** Types by column name: `{ zip: "string" }`, `"zip string, price decimal(9,2)"`, or another table's schema. */
@@ -65,8 +73,10 @@ export const declaredTypes: Kind<Schema> = {
 
 /** The type that is declared for a column, if any. Case does not matter, but an exact match wins. */
 export function declaredType(declared: Schema, name: string): DataType | undefined {
-  const exact = declared.find((field) => field.name === name);
-  return (exact ?? declared.find((field) => field.name.toLowerCase() === name.toLowerCase()))?.type;
+  const matches = positionsByName(declared)
+    .get(name.toLowerCase())
+    ?.map((position) => declared[position]);
+  return (matches?.find((field) => field.name === name) ?? matches?.[0])?.type;
 }
 
 /** Refuses a type for a column that the table does not have. */

@@ -16,6 +16,8 @@ export const OUTPUT_OPTIONS = { compression: oneOf('"none" or "gzip"', { none: "
 
 /** About how many bytes of values become text at a time. */
 const PAGE_BYTES = 2 ** 18;
+/** Each column of a page has a fixed cost, so a page of a wide table is larger by this many bytes a column. */
+const PAGE_BYTES_PER_COLUMN = 256;
 
 /** A double in its shortest spelling that no reader takes for an integer. */
 export function doubleText(value: number): string {
@@ -44,7 +46,8 @@ export async function* encodeLines(
   async function* pages(): AsyncIterable<Uint8Array> {
     yield Buffer.from(heading);
     for await (const batch of batches) {
-      const rows = Math.ceil(batch.length / Math.max(1, batchBytes(batch) / PAGE_BYTES));
+      const pageBytes = PAGE_BYTES + PAGE_BYTES_PER_COLUMN * batch.columns.length;
+      const rows = Math.ceil(batch.length / Math.max(1, batchBytes(batch) / pageBytes));
       for (const page of splitBatch(batch, rows)) yield Buffer.from(linesOf(page).join(""));
     }
   }

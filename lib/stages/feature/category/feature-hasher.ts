@@ -31,8 +31,8 @@ export class FeatureHasher extends Transformer<typeof params> {
     const { inputCols, outputCol, numFeatures: size, categoricalCols = [] } = this.params;
     const problem = repeated("inputCols", inputCols);
     if (problem) throw new PipefitError(`${problem}. List each column once.`);
-    const isCategory = (name: string): boolean =>
-      !isNumeric(frame.column(name).field.type) || categoricalCols.includes(name);
+    const declared = new Set(categoricalCols);
+    const isCategory = (name: string): boolean => !isNumeric(frame.column(name).field.type) || declared.has(name);
     const numbers = inputCols.filter((name) => !isCategory(name));
     const fixed = numbers.map((name) => positionOf(Buffer.from(name), Buffer.byteLength(name), size));
     const categories = inputCols.filter(isCategory).map((name): Ref<NumberColumn> => {

@@ -1,6 +1,7 @@
 import type { Run } from "../../../pipeline/aggregation.js";
 import { Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
+import { numberInput } from "../../../pipeline/inputs.js";
 import { param } from "../../../pipeline/params.js";
 import { cell } from "../../../pipeline/persistence/cells.js";
 import type { Persistence } from "../../../pipeline/persistence/folder.js";
@@ -142,7 +143,20 @@ export class StringIndexerModel extends Model<typeof params, Labels> {
   protected apply(input: Frame): Frame {
     const pairs = columnPairs(this.params);
     checkColumnCount(pairs, this.labelsArray);
-    return pairs.reduce((frame, [from, to], index) => this.index(frame, from, to, this.labelsArray[index]), input);
+    const indexed = pairs.reduce((frame, [from, to], at) => this.index(frame, from, to, this.labelsArray[at]), input);
+    if (this.params.handleInvalid !== "skip" || pairs.length === 0) return indexed;
+    // One filter for all columns: with one for each, every column would be copied once for every other.
+    const outputs = pairs.map(([, to]) => numberInput(indexed, to));
+    return indexed.filter(
+      indexed.derive("known", { type: "boolean" }, outputs, (columns) => {
+        const known = new Float64Array(columns[0].length).fill(1);
+        for (const [at, { values }] of columns.entries()) {
+          const unknown = this.labelsArray[at].length;
+          for (let row = 0; row < known.length; row++) if (values[row] === unknown) known[row] = 0;
+        }
+        return numberColumn(known);
+      }),
+    );
   }
 
   private index(frame: Frame, input: string, output: string, labels: readonly string[]): Frame {
@@ -157,13 +171,7 @@ export class StringIndexerModel extends Model<typeof params, Labels> {
       if (row >= 0) throw unseen(column, row, input);
       return numberColumn(indices);
     });
-    const result = frame.append(output, indexed);
-    if (handleInvalid !== "skip") return result;
-    return result.filter(
-      frame.derive("known", { type: "boolean" }, [indexed], ([{ values }]) =>
-        numberColumn(values.map((index) => Number(index < unknown))),
-      ),
-    );
+    return frame.append(output, indexed);
   }
 }
 

@@ -147,7 +147,9 @@ interface Move {
 }
 
 function moveBetween(from: LinearTerms, to: LinearTerms): Move {
-  const [before, after] = [from, to].map(({ coefficients, intercept }) => Float64Array.of(...coefficients, intercept));
+  const [before, after] = [from, to].map(({ coefficients, intercept }) =>
+    Float64Array.from([...coefficients, intercept]),
+  );
   const absolute = largest(after.map((term, j) => term - before[j]));
   return { absolute, relative: absolute / (largest(after) || 1) };
 }
