@@ -2,6 +2,8 @@
 import { readFileSync } from "node:fs";
 import type { ScheduleExpression } from "aws-cdk-lib/aws-scheduler";
 import type { Strategy } from "../lib/engine/aws/solo.js";
+import { stringifyJson } from "../lib/pipeline/persistence/spark-json.js";
+import { PipelineText } from "../lib/pipeline/pipeline-text.js";
 import { isS3 } from "../lib/storage/store.js";
 import { messageOf, PipefitError, within } from "../lib/table/errors.js";
 import { checkJudging } from "../lib/workspace/jobs.js";
@@ -82,11 +84,12 @@ function inputFor(id: string, request: { out?: string; overwrite?: boolean }, st
 
 function contentOf(pipeline: TrainingScheduleProps["pipeline"]): unknown {
   if (typeof pipeline !== "string" || isS3(pipeline)) return pipeline;
+  let bytes: Uint8Array;
   try {
-    return JSON.parse(new TextDecoder().decode(readFileSync(pipeline)));
+    bytes = readFileSync(pipeline);
   } catch (error) {
-    throw new PipefitError(
-      `cannot read the pipeline file ${pipeline}: ${messageOf(error)}. It must be JSON, in UTF-8.`,
-    );
+    throw new PipefitError(`cannot read the pipeline file ${pipeline}: ${messageOf(error)}. Check the path.`);
   }
+  // The input of a state machine is plain JSON, which has no bigints.
+  return JSON.parse(stringifyJson(new PipelineText(bytes, pipeline).toJson()));
 }

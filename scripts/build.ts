@@ -30,7 +30,13 @@ const { metafile } = await build({
   format: "esm",
   platform: "node",
   target: "node20",
-  alias: { "#wasm": "./build/wasm.js", "#sql-grammar": "./build/sql-grammar.js" },
+  alias: {
+    "#wasm": "./build/wasm.js",
+    "#sql-grammar": "./build/sql-grammar.js",
+    // These packages give Node CommonJS, whose calls to `require` fail in a bundle of ES modules.
+    "jsonc-parser": "./node_modules/jsonc-parser/lib/esm/main.js",
+    yaml: "./node_modules/yaml/browser/index.js",
+  },
   // Any other package is bundled. The plotting library, for one, loads several times faster than as its 500 files.
   external: Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies }),
   // Names stay, for stack traces. Less text to parse is a quicker start.

@@ -1,12 +1,10 @@
 /** Pipelines that are stored as data: a pipeline file, or a folder that Spark saved. */
 import { Estimator } from "../pipeline/estimator.js";
 import { loadStage } from "../pipeline/persistence/load.js";
-import { parseJson } from "../pipeline/persistence/spark-json.js";
 import { Pipeline } from "../pipeline/pipeline.js";
-import { stageFromJson } from "../pipeline/pipeline-file.js";
 import { Model, Transformer } from "../pipeline/transformer.js";
 import { storeFor, toUri } from "../storage/store.js";
-import { messageOf, PipefitError, within } from "../table/errors.js";
+import { PipefitError } from "../table/errors.js";
 
 /** Past this size a file is surely data, given in the pipeline's place. */
 const LARGEST_FILE = 16 * 2 ** 20;
@@ -36,17 +34,6 @@ export async function readPipeline(location: string): Promise<Estimator> {
   }
   if (file.size > LARGEST_FILE)
     throw new PipefitError(`${uri} is too large for a pipeline file. Is it the data? That goes after --data.`);
-  const bytes = await store.read(uri);
-  const encoding =
-    bytes[0] === 0xff && bytes[1] === 0xfe ? "utf-16le" : bytes[0] === 0xfe && bytes[1] === 0xff ? "utf-16be" : "utf-8";
-  let json: unknown;
-  try {
-    json = parseJson(new TextDecoder(encoding, { fatal: true }).decode(bytes));
-  } catch (error) {
-    throw new PipefitError(`${uri} is not a pipeline file: ${messageOf(error)}. It must be JSON, in UTF-8 or UTF-16.`);
-  }
-  return estimatorFrom(
-    within(uri, () => stageFromJson(json)),
-    uri,
-  );
+  const { PipelineText } = await import("../pipeline/pipeline-text.js");
+  return estimatorFrom(new PipelineText(await store.read(uri), uri).toStage(), uri);
 }

@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import validate from "asl-validator";
@@ -15,6 +15,7 @@ import { definitionOf } from "../../infra/definition.js";
 import { predictionInput, trainingInput } from "../../infra/schedules.js";
 import { policyOf } from "../aws/support/policy.js";
 import { LOGISTIC_FILE } from "../aws/support/samples.js";
+import { scratch } from "../support/scratch.js";
 
 const schedule = ScheduleExpression.rate(Duration.days(1));
 const TRAINING = { schedule, pipeline: LOGISTIC_FILE, data: "s3://acme/days/2027-*/x.csv", name: "m" };
@@ -150,6 +151,12 @@ test.each([
   [{ modules: ["none.ts"] }, "there is no module at"],
 ])("the construct refuses %j", (props, message) => {
   expect(() => new Pipefit(new Stack(), "Pipefit", props)).toThrow(message);
+});
+
+test("a schedule's pipeline file may have comments and trailing commas", () => {
+  const pipeline = `${scratch()}/p.json`;
+  writeFileSync(pipeline, '// mine\n{"stages": [{"stage": "KMeans", "k": 3,}]}');
+  expect(trainingInput("s", { ...TRAINING, pipeline }).pipeline).toEqual({ stages: [{ stage: "KMeans", k: 3 }] });
 });
 
 test("a schedule that would fail at night is refused when it is made", () => {

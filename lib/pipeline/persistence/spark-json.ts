@@ -15,11 +15,30 @@ const SPARK_SPELLINGS = new Map<unknown, number>([
   ["-Infinity", Number.NEGATIVE_INFINITY],
 ]);
 
-/** Parses JSON. An integer that a number cannot hold becomes a bigint. */
+/** The maximum nesting of lists and objects. Whatever walks a parsed value does so recursively. */
+export const MAX_JSON_DEPTH = 200;
+
+/** Parses a JSON number. An integer that a number cannot hold becomes a bigint. */
+export function parseNumber(digits: string): number | bigint {
+  return /^-?\d+$/.test(digits) && !Number.isSafeInteger(Number(digits)) ? BigInt(digits) : Number(digits);
+}
+
+function checkDepth(text: string): void {
+  let [depth, inString] = [0, false];
+  for (let at = 0; at < text.length; at++) {
+    const character = text[at];
+    if (character === '"') inString = !inString;
+    else if (inString) at += character === "\\" ? 1 : 0;
+    else if (character === "]" || character === "}") depth--;
+    else if ((character === "[" || character === "{") && ++depth > MAX_JSON_DEPTH)
+      throw new SyntaxError(`Values are nested more than ${MAX_JSON_DEPTH} levels deep`);
+  }
+}
+
+/** Parses JSON, with numbers as `parseNumber` gives them. Throws a SyntaxError for anything else. */
 export function parseJson(text: string): unknown {
-  return parse(text.replace(/^\uFEFF/, ""), null, (digits) =>
-    /^-?\d+$/.test(digits) && !Number.isSafeInteger(Number(digits)) ? BigInt(digits) : Number(digits),
-  );
+  checkDepth(text);
+  return parse(text.replace(/^\uFEFF/, ""), null, parseNumber);
 }
 
 /** One line of JSON, with bigints and the values of `sparkDouble` spelt in full. */
@@ -40,7 +59,9 @@ function toEntries(values: readonly number[]): unknown[] {
 
 function fromEntries(values: unknown): unknown {
   if (!Array.isArray(values)) return values;
-  return values.map((value) => (Math.abs(value) === Number.MAX_VALUE ? 2 * value : fromSparkParam(value, "double")));
+  return values.map((value) =>
+    typeof value === "number" && Math.abs(value) === Number.MAX_VALUE ? 2 * value : fromSparkParam(value, "double"),
+  );
 }
 
 /** A param's value as Spark saves it. */
