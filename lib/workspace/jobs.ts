@@ -4,6 +4,7 @@ import { Evaluator } from "../pipeline/evaluator.js";
 import type { Job } from "../pipeline/executor.js";
 import { WatchDrift } from "../pipeline/operations/watch-drift.js";
 import { listInUse } from "../pipeline/origins.js";
+import { MLFLOW_MANIFEST } from "../pipeline/persistence/mlflow.js";
 import { loadModel } from "../pipeline/persistence/open.js";
 import type { Table } from "../pipeline/table.js";
 import type { Transformer } from "../pipeline/transformer.js";
@@ -129,7 +130,8 @@ export async function findModel(models: Models, reference: string): Promise<Foun
   if (
     !isName(reference.split("@")[0]) ||
     /[/\\]/.test(reference) ||
-    (await storeFor(uri).list(joinUri(uri, "metadata"))).length > 0
+    (await storeFor(uri).list(joinUri(uri, "metadata"))).length > 0 ||
+    (await storeFor(uri).stat(joinUri(uri, MLFLOW_MANIFEST)))
   ) {
     return { model: await loadModel(uri), label: uri };
   }

@@ -27,6 +27,20 @@ export interface Matrix {
   readonly values: Float64Array;
 }
 
+/** The maximum number of values in a vector or matrix, which is held dense: 1 GiB. */
+const MAX_VALUES = 2 ** 27;
+
+/** A value that may be valid, but is past a limit. */
+export class TooLargeError extends PipefitError {}
+
+function checkSize(values: number, description: string): void {
+  if (values <= MAX_VALUES) return;
+  throw new TooLargeError(`${description} is past the limit of ${MAX_VALUES} values. Fit a model with fewer features.`);
+}
+
+const isIndex = (index: number, size: number): boolean => Number.isInteger(index) && index >= 0 && index < size;
+const isSize = (size: number): boolean => Number.isInteger(size) && size >= 0;
+
 function expect<T extends Value>(value: Value | undefined, test: (value: Value) => boolean, expected: string): T {
   if (value === undefined || value === null) throw new PipefitError(`${expected} is missing`);
   if (!test(value)) throw new PipefitError(`expected ${expected}`);
@@ -66,8 +80,13 @@ const vector: Cell<Float64Array> = {
   read(value) {
     if (!isRecord(value)) return new Float64Array(numbers(value));
     const { size, indices, values } = expect<SparseVector>(value, () => typeof value.size === "number", "a vector");
-    if (size < 0 || numbers(indices).length !== values.length || indices.some((index) => index < 0 || index >= size))
+    if (
+      !isSize(size) ||
+      numbers(indices).length !== numbers(values).length ||
+      !indices.every((index) => isIndex(index, size))
+    )
       throw new PipefitError(`the values do not fit a vector of size ${size}`);
+    checkSize(size, `a vector of size ${size}`);
     const dense = new Float64Array(size);
     for (const [k, index] of numbers(indices).entries()) dense[index] = values[k];
     return dense;
@@ -99,12 +118,18 @@ const matrix: Cell<Matrix> = {
     const [majors, minors, majorStep, minorStep] = stored.isTransposed
       ? [rows, columns, columns, 1]
       : [columns, rows, 1, columns];
-    const pointers =
-      stored.type === 1 ? Array.from({ length: majors + 1 }, (_, major) => major * minors) : numbers(stored.colPtrs);
-    const indices = stored.type === 1 ? undefined : numbers(stored.rowIndices);
-    if (pointers[majors] !== entries.length || indices?.some((index) => index < 0 || index >= minors)) {
-      throw new PipefitError(`the values do not fit a matrix of ${rows} by ${columns}`);
-    }
+    const shape = `a matrix of ${rows} by ${columns}`;
+    const mismatch = (): PipefitError => new PipefitError(`the values do not fit ${shape}`);
+    const dense = stored.type === 1;
+    if (!isSize(rows) || !isSize(columns) || (dense && entries.length !== rows * columns)) throw mismatch();
+    checkSize(Math.max(rows * columns, rows, columns), shape);
+    if (entries.length === 0 && dense) return { rows, columns, values: new Float64Array(0) };
+    const pointers = dense ? Array.from({ length: majors + 1 }, (_, major) => major * minors) : numbers(stored.colPtrs);
+    const indices = dense ? undefined : numbers(stored.rowIndices);
+    const ascending = pointers.every((pointer, major) => isSize(pointer) && pointer >= (pointers[major - 1] ?? 0));
+    if (!ascending || pointers[majors] !== entries.length) throw mismatch();
+    if (indices && (indices.length !== entries.length || !indices.every((index) => isIndex(index, minors))))
+      throw mismatch();
     const values = new Float64Array(rows * columns);
     for (let major = 0; major < majors; major++) {
       for (let k = pointers[major]; k < pointers[major + 1]; k++) {
@@ -138,7 +163,8 @@ function struct<C extends Cells>(cells: C): Cell<RowOf<C>, StructType> {
         try {
           return member.read(row[name]);
         } catch (error) {
-          throw error instanceof PipefitError ? new PipefitError(`in ${name}, ${error.message}`) : error;
+          if (error instanceof PipefitError) error.message = `in ${name}, ${error.message}`;
+          throw error;
         }
       }) as RowOf<C>;
     },

@@ -44,15 +44,24 @@ export interface Persistence<S> {
   load(folder: FolderReader): Promise<{ readonly data?: object; readonly params?: Values; readonly as?: StageClass }>;
 }
 
-/** For a model whose `data` is the single row of its table `data`. `check` says what is inconsistent in a loaded row. */
+/** Whether a folder was saved by a release of Spark older than `major.minor`. */
+export function savedBefore({ sparkVersion }: FolderReader, major: number, minor: number): boolean {
+  return sparkVersion[0] < major || (sparkVersion[0] === major && sparkVersion[1] < minor);
+}
+
+/**
+ * For a model whose `data` is the single row of its table `data`. `check` says what is inconsistent in a loaded row.
+ * `readOlder` converts the layout of an older Spark, and returns undefined for a folder in the current layout.
+ */
 export function oneRow<C extends Cells>(
   cells: C,
   check?: (row: RowOf<C>) => string | false,
+  readOlder?: (folder: FolderReader) => Promise<RowOf<C> | undefined>,
 ): Persistence<{ readonly data: RowOf<C> }> {
   return {
     save: (model, folder) => folder.table("data", cells, [model.data]),
     async load(folder) {
-      const data = await folder.row("data", cells);
+      const data = (await readOlder?.(folder)) ?? (await folder.row("data", cells));
       const problem = check?.(data);
       if (problem) throw folder.damaged(problem);
       return { data };

@@ -3,14 +3,17 @@ import { mapConcurrently } from "../../storage/concurrently.js";
 import { readerOf } from "../../storage/formats.js";
 import { type InputFile, listSaved } from "../../storage/listing.js";
 import { joinUri, readRange, toUri } from "../../storage/store.js";
-import { messageOf, PipefitError, within } from "../../table/errors.js";
+import { PipefitError, within } from "../../table/errors.js";
 import { isRecord } from "../../table/from-values.js";
 import { rowsOf } from "../../table/values.js";
+import { showValue } from "../params.js";
 import { findClass } from "../registry.js";
 import { assemble, type Stage } from "../stage.js";
-import { type Cells, cell, type RowOf } from "./cells.js";
+import { type Cells, cell, type RowOf, TooLargeError } from "./cells.js";
 import { FORMAT_VERSION, type FolderReader } from "./folder.js";
-import { fromSparkParam, parseJson, unwrapSpecials } from "./spark-json.js";
+import { readMetadataFile } from "./metadata-file.js";
+import { sparkModelPrefix } from "./mlflow.js";
+import { fromSparkParam, unwrapSpecials } from "./spark-json.js";
 
 type Values = Readonly<Record<string, unknown>>;
 
@@ -18,7 +21,8 @@ type Values = Readonly<Record<string, unknown>>;
 export async function loadStage(location: string): Promise<Stage> {
   const uri = toUri(location);
   // Every file comes from this one listing, so no path in the metadata can lead outside the folder.
-  const root = new SavedFolder(uri, await listSaved(uri));
+  const files = await listSaved(uri);
+  const root = new SavedFolder(uri, files).below(await sparkModelPrefix(uri, files));
   await root.checkClasses();
   return root.load();
 }
@@ -73,7 +77,8 @@ class SavedFolder {
   }
 
   private reader(metadata: Values, paramMap: Values): FolderReader {
-    const [major, minor] = String(metadata.sparkVersion).split(".").map(Number);
+    const { sparkVersion } = metadata;
+    const [major, minor] = typeof sparkVersion === "string" ? sparkVersion.split(".").map(Number) : [];
     if (!Number.isInteger(major) || !Number.isInteger(minor)) throw this.damaged("metadata", "it has no sparkVersion");
     return {
       metadata,
@@ -98,7 +103,7 @@ class SavedFolder {
     };
   }
 
-  private below(prefix: string): SavedFolder {
+  below(prefix: string): SavedFolder {
     const files = this.files
       .filter(({ path }) => path.startsWith(prefix))
       .map((file) => ({ ...file, path: file.path.slice(prefix.length) }));
@@ -112,22 +117,20 @@ class SavedFolder {
   }
 
   private async readMetadata(): Promise<Values> {
-    const [file] = this.below("metadata/").files;
+    const { files } = this.below("metadata/");
+    // A writer with several partitions leaves an empty part before the one that has the line.
+    const file = files.find(({ size }) => size > 0) ?? files.at(0);
     if (!file)
       throw new PipefitError(
         `${this.uri} is not a saved model or pipeline: it has no file under metadata/. Check the path.`,
       );
-    const bytes = file.size === 0 ? undefined : await readRange(file, 0, file.size);
-    let metadata: unknown;
-    try {
-      metadata = parseJson(new TextDecoder("utf8", { fatal: true }).decode(bytes));
-    } catch (error) {
-      throw this.damaged(`metadata/${file.path}`, messageOf(error));
-    }
+    const metadata = await readMetadataFile(file, (problem) => this.damaged(`metadata/${file.path}`, problem));
     if (!isRecord(metadata) || typeof metadata.class !== "string")
       throw this.damaged(`metadata/${file.path}`, "it names no class");
     const version = isRecord(metadata.pipefit) ? metadata.pipefit.formatVersion : FORMAT_VERSION;
-    if (typeof version !== "number" || version > FORMAT_VERSION) {
+    if (typeof version !== "number")
+      throw this.damaged(`metadata/${file.path}`, `its formatVersion is ${showValue(version)}, not a number`);
+    if (version > FORMAT_VERSION) {
       throw new PipefitError(
         `${file.uri} has format version ${version}, but this pipefit reads up to ${FORMAT_VERSION}. Upgrade pipefit.`,
       );
@@ -142,9 +145,12 @@ class SavedFolder {
       try {
         return await readPart({ ...file, path: "" }, cells, byPosition);
       } catch (error) {
+        if (error instanceof TooLargeError) throw new PipefitError(`cannot read ${file.uri}: ${error.message}`);
+        // Neither a bug nor valid Parquet that the reader refuses is damage.
+        if (!(error instanceof PipefitError) || error.message.startsWith("cannot read ")) throw error;
         // A store that cannot be reached, or that denies access, says nothing about the file.
         if (file.size > 0) await readRange(file, 0, 1);
-        throw this.damaged(`${path}/${file.path}`, messageOf(error).replace(/\.$/, ""));
+        throw this.damaged(`${path}/${file.path}`, error.message.replace(/\.$/, ""));
       }
     });
     return parts.flat();

@@ -4,8 +4,8 @@ import type { Run } from "../../pipeline/aggregation.js";
 import { type Effort, Estimator } from "../../pipeline/estimator.js";
 import type { Frame } from "../../pipeline/frame.js";
 import { param } from "../../pipeline/params.js";
-import { cell } from "../../pipeline/persistence/cells.js";
-import type { Persistence } from "../../pipeline/persistence/folder.js";
+import { cell, type RowOf } from "../../pipeline/persistence/cells.js";
+import { type FolderReader, type Persistence, savedBefore } from "../../pipeline/persistence/folder.js";
 import * as shared from "../../pipeline/shared-params.js";
 import { Model } from "../../pipeline/transformer.js";
 import { numberColumn } from "../../table/column.js";
@@ -91,13 +91,20 @@ export class KMeans extends Estimator<typeof params, KMeansModel> {
 
 const stored = { clusterIdx: cell.int, clusterCenter: cell.vector };
 
+/** Spark 1.6 saved all the centers in one row. */
+async function readCenters(folder: FolderReader): Promise<RowOf<typeof stored>[]> {
+  if (!savedBefore(folder, 2, 0)) return folder.table("data", stored);
+  const { clusterCenters } = await folder.row("data", { clusterCenters: cell.array(cell.vector) });
+  return clusterCenters.map((clusterCenter, clusterIdx) => ({ clusterIdx, clusterCenter }));
+}
+
 const persistence: Persistence<KMeansModel> = {
   save({ data }, folder) {
     const rows = data.clusterCenters.map((clusterCenter, clusterIdx) => ({ clusterIdx, clusterCenter }));
     folder.table("data", stored, rows);
   },
   async load(folder) {
-    const rows = (await folder.table("data", stored)).sort((a, b) => a.clusterIdx - b.clusterIdx);
+    const rows = (await readCenters(folder)).sort((a, b) => a.clusterIdx - b.clusterIdx);
     const size = rows[0]?.clusterCenter.length;
     if (rows.length === 0 || rows.some((row, index) => row.clusterIdx !== index || row.clusterCenter.length !== size)) {
       throw folder.damaged("its centres must be numbered from 0, and have one size");

@@ -1,5 +1,6 @@
 /** Trees in Spark's saved format: a table with a row for each node. */
 import { sum } from "../../math/arrays.js";
+import { showValue } from "../../pipeline/params.js";
 import { cell, type RowOf } from "../../pipeline/persistence/cells.js";
 import type { FolderReader, FolderWriter, Persistence } from "../../pipeline/persistence/folder.js";
 import { stageMetadata } from "../../pipeline/persistence/save.js";
@@ -69,7 +70,9 @@ export function savedEnsemble(contents: Contents): Persistence<EnsembleModel> {
       const members = await folder.table("treesMetadata", weightCells, { byPosition: true });
       const nodes = new Map(members.sort((a, b) => a._1 - b._1).map(({ _1: id }) => [id, [] as NodeRow[]]));
       if (nodes.size !== folder.metadata.numTrees || nodes.size !== members.length || nodes.size === 0) {
-        throw folder.damaged(`it lists ${members.length} trees, but numTrees is ${folder.metadata.numTrees}`);
+        throw folder.damaged(
+          `it lists ${members.length} trees, but numTrees is ${showValue(folder.metadata.numTrees)}`,
+        );
       }
       for (const { treeID, nodeData } of await folder.table("data", memberCells)) {
         if (!nodes.get(treeID)?.push(nodeData)) throw folder.damaged(`it has nodes of an unlisted tree ${treeID}`);

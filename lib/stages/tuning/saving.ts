@@ -69,7 +69,10 @@ async function loadEntry(
   } catch {
     throw folder.damaged(`its grid has a value of ${name} that is not JSON`);
   }
-  if (String(isJson) === "false") return { uid, name, value: (await folder.children([String(parsed)]))[0] };
+  if (isJson === false || isJson === "false") {
+    if (typeof parsed !== "string") throw folder.damaged(`its grid names no folder for ${name}`);
+    return { uid, name, value: (await folder.children([parsed]))[0] };
+  }
   return { uid, name, value: fromSparkParam(parsed, params[name].declaration.kind) };
 }
 

@@ -1,7 +1,7 @@
 import type { Frame } from "../../../pipeline/frame.js";
 import { vectorInput } from "../../../pipeline/inputs.js";
 import { cell, type Matrix, type RowOf } from "../../../pipeline/persistence/cells.js";
-import { oneRow } from "../../../pipeline/persistence/folder.js";
+import { type FolderReader, oneRow, savedBefore } from "../../../pipeline/persistence/folder.js";
 import { Model } from "../../../pipeline/transformer.js";
 import { PipefitError } from "../../../table/errors.js";
 import { above, binaryScores, classScores, logistic, softmax } from "../../linear/scores.js";
@@ -16,6 +16,19 @@ const stored = {
   isMultinomial: cell.boolean,
 };
 
+/** Before Spark 2.1, every model was binomial, with one intercept and a vector of coefficients. */
+async function readOlder(folder: FolderReader): Promise<RowOf<typeof stored> | undefined> {
+  if (!savedBefore(folder, 2, 1)) return undefined;
+  const cells = { numClasses: cell.int, numFeatures: cell.int, intercept: cell.double, coefficients: cell.vector };
+  const { intercept, coefficients, ...sizes } = await folder.row("data", cells);
+  return {
+    ...sizes,
+    interceptVector: Float64Array.of(intercept),
+    coefficientMatrix: { rows: 1, columns: coefficients.length, values: coefficients },
+    isMultinomial: false,
+  };
+}
+
 function inconsistency(data: RowOf<typeof stored>): string | false {
   const { rows, columns } = data.coefficientMatrix;
   const outputs = data.isMultinomial ? data.numClasses : 1;
@@ -28,7 +41,7 @@ export class LogisticRegressionModel extends Model<typeof params, RowOf<typeof s
   static readonly definition = {
     className: "org.apache.spark.ml.classification.LogisticRegressionModel",
     params,
-    persistence: oneRow(stored, inconsistency),
+    persistence: oneRow(stored, inconsistency, readOlder),
   };
 
   get numClasses(): number {

@@ -7,7 +7,7 @@ import type { Frame } from "../../../pipeline/frame.js";
 import { vectorInput } from "../../../pipeline/inputs.js";
 import { param } from "../../../pipeline/params.js";
 import { cell, type Matrix, type RowOf } from "../../../pipeline/persistence/cells.js";
-import { oneRow } from "../../../pipeline/persistence/folder.js";
+import { type FolderReader, oneRow, savedBefore } from "../../../pipeline/persistence/folder.js";
 import { oneColumn } from "../../../pipeline/shared-params.js";
 import { finiteVectors, rowWeights } from "../../../pipeline/training-inputs.js";
 import { Model } from "../../../pipeline/transformer.js";
@@ -18,6 +18,12 @@ import { scatterPass } from "../../feature-statistics.js";
 const params = { ...oneColumn, k: param.int("How many components to keep.", { min: 1 }).required() };
 
 const stored = { pc: cell.denseMatrix, explainedVariance: cell.vector };
+
+/** Spark 1.6 did not save the explained variance. It is empty then, as it is in Spark. */
+async function readOlder(folder: FolderReader): Promise<RowOf<typeof stored> | undefined> {
+  if (!savedBefore(folder, 2, 0)) return undefined;
+  return { ...(await folder.row("data", { pc: stored.pc })), explainedVariance: new Float64Array(0) };
+}
 
 /** Learns the directions in which the features vary most. */
 export class PCA extends Estimator<typeof params, PCAModel> {
@@ -64,7 +70,7 @@ export class PCAModel extends Model<typeof params, RowOf<typeof stored>> {
   static readonly definition = {
     className: "org.apache.spark.ml.feature.PCAModel",
     params,
-    persistence: oneRow(stored),
+    persistence: oneRow(stored, undefined, readOlder),
   };
 
   /** A row for each feature, and a column for each component. */

@@ -4,8 +4,8 @@ import { type Effort, Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
 import { notNull, tokensInput } from "../../../pipeline/inputs.js";
 import { param } from "../../../pipeline/params.js";
-import { cell } from "../../../pipeline/persistence/cells.js";
-import type { Persistence } from "../../../pipeline/persistence/folder.js";
+import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
+import { type FolderReader, type Persistence, savedBefore } from "../../../pipeline/persistence/folder.js";
 import { maxIter, oneColumn, seedFor, sparkOnly } from "../../../pipeline/shared-params.js";
 import { Model } from "../../../pipeline/transformer.js";
 import {
@@ -99,13 +99,25 @@ function knownWords(
 
 const stored = { word: cell.string, vector: cell.floats };
 
+/** Before Spark 2.2, one row held the index of each word and all the vectors end to end. */
+async function readVectors(folder: FolderReader): Promise<RowOf<typeof stored>[]> {
+  if (!savedBefore(folder, 2, 2)) return folder.table("data", stored);
+  const cells = { wordIndex: cell.map(cell.string, cell.int), wordVectors: cell.floats };
+  const { wordIndex, wordVectors } = await folder.row("data", cells);
+  const words = [...wordIndex].sort((a, b) => a[1] - b[1]);
+  const size = wordVectors.length / words.length;
+  if (!Number.isInteger(size) || words.some(([, index], position) => index !== position))
+    throw folder.damaged("its wordIndex does not match its wordVectors");
+  return words.map(([word, index]) => ({ word, vector: wordVectors.subarray(index * size, (index + 1) * size) }));
+}
+
 const persistence: Persistence<Word2VecModel> = {
   save(model, folder) {
     const rows = model.getVectors().map(({ word, vector }) => ({ word, vector: Float64Array.from(vector) }));
     folder.table("data", stored, rows);
   },
   async load(folder) {
-    const rows = await folder.table("data", stored);
+    const rows = await readVectors(folder);
     const words = rows.map(({ word }) => word);
     const size = rows[0]?.vector.length;
     const uneven = rows.some(({ vector }) => vector.length !== size) && "its vectors differ in size";

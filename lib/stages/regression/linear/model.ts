@@ -1,7 +1,7 @@
 import type { Frame } from "../../../pipeline/frame.js";
 import { vectorInput } from "../../../pipeline/inputs.js";
 import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
-import { oneRow } from "../../../pipeline/persistence/folder.js";
+import { type FolderReader, oneRow, savedBefore } from "../../../pipeline/persistence/folder.js";
 import type { TrainingSummary } from "../../../pipeline/summary.js";
 import { numberColumn } from "../../../table/column.js";
 import { LinearModel } from "../../linear/model.js";
@@ -10,6 +10,12 @@ import type { CoefficientTests } from "../normal-equations.js";
 import { params } from "./params.js";
 
 const stored = { intercept: cell.double, coefficients: cell.vector, scale: cell.double };
+
+/** The scale came with the Huber loss in Spark 2.3. It is 1 for the squared error. */
+async function readOlder(folder: FolderReader): Promise<RowOf<typeof stored> | undefined> {
+  if (!savedBefore(folder, 2, 3)) return undefined;
+  return { ...(await folder.row("data", { intercept: cell.double, coefficients: cell.vector })), scale: 1 };
+}
 
 /** How well a linear regression fits the rows it learnt from. The tests need an exact solution with no L1 penalty. */
 export interface LinearRegressionSummary extends TrainingSummary, CoefficientTests {
@@ -26,7 +32,7 @@ export class LinearRegressionModel extends LinearModel<typeof params, RowOf<type
   static readonly definition = {
     className: "org.apache.spark.ml.regression.LinearRegressionModel",
     params,
-    persistence: oneRow(stored),
+    persistence: oneRow(stored, undefined, readOlder),
   };
 
   /** The size of a typical error, as the huber loss has fitted it. Otherwise 1. */
