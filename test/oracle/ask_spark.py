@@ -99,19 +99,25 @@ def record(spark: SparkSession, task: Json) -> Json:
     return answer
 
 
+def load(path: Path) -> Any:
+    metadata = json.loads(Path(path, "metadata", "part-00000").read_text(encoding="utf8"))
+    return class_named(metadata["class"].rsplit(".", 1)[1]).load(str(path))
+
+
+def load_all(_: SparkSession, task: Json) -> Json:
+    """Loads each of the `folders`, and gives the class and uid of what it holds."""
+    stages = [load(Path(folder)) for folder in task["folders"]]
+    return {"stages": [[type(stage).__name__, stage.uid] for stage in stages]}
+
+
 def open_ours(spark: SparkSession, task: Json) -> Json:
     """Loads a pipeline, a model and predictions that pipefit saved, and scores with the model."""
-
-    def load(name: str) -> Any:
-        path = Path(task["folder"], name)
-        metadata = json.loads(Path(path, "metadata", "part-00000").read_text(encoding="utf8"))
-        return class_named(metadata["class"].rsplit(".", 1)[1]).load(str(path))
-
     if Path(task["folder"], "pipeline").exists():
-        load("pipeline")
+        load(Path(task["folder"], "pipeline"))
+    model = load(Path(task["folder"], "model"))
     predictions = spark.read.parquet(f"{task['folder']}/predictions")
     return {
-        "rows": rows_of(load("model").transform(spark.read.parquet(task["test"])).select(*predictions.columns)),
+        "rows": rows_of(model.transform(spark.read.parquet(task["test"])).select(*predictions.columns)),
         "predictions": rows_of(predictions),
         "vectorColumns": [field.name for field in predictions.schema if isinstance(field.dataType, VectorUDT)],
     }
@@ -145,7 +151,7 @@ def start(scratch: str) -> SparkSession:
 def main(tasks_path: str, answers_path: str) -> None:
     def answer(task: Json) -> Json:
         try:
-            return {"record": record, "open": open_ours}[task["kind"]](spark, task)
+            return {"record": record, "open": open_ours, "load": load_all}[task["kind"]](spark, task)
         except Exception as error:  # Whatever Spark refuses is that task's answer.
             lines = [line for line in str(error).splitlines() if line.strip() and not line.startswith("\t")]
             return {"error": f"{type(error).__name__}: {' '.join(lines)}"[:600]}

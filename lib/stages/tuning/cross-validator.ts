@@ -43,7 +43,8 @@ export class CrossValidator extends Estimator<typeof params, CrossValidatorModel
       Math.sqrt(sum(metrics.map((row) => (row[point] - mean) ** 2)) / numFolds),
     );
     const data = { bestModel, avgMetrics: means, stdMetrics, subModels: collectSubModels ? subModels : undefined };
-    return new CrossValidatorModel(this.optionsFor(CrossValidatorModel), data);
+    // numFolds counts as set even when it is the default, as it will once the model is saved and loaded.
+    return new CrossValidatorModel({ ...this.optionsFor(CrossValidatorModel), numFolds }, data);
   }
 
   /** @internal */
@@ -79,6 +80,8 @@ const persistence: Persistence<CrossValidatorModel> = {
   handles: validatorPersistence.handles,
   save(model, folder) {
     validatorPersistence.save(model, folder);
+    // PySpark reads numFolds from paramMap alone, even when it is the default.
+    folder.paramMap({ numFolds: model.params.numFolds });
     folder.child("bestModel", model.bestModel);
     saveMetrics(folder, "avgMetrics", model.avgMetrics);
     if (model.stdMetrics) saveMetrics(folder, "stdMetrics", model.stdMetrics);
