@@ -19,32 +19,33 @@ export async function plan(job: Job): Promise<Checkpoint> {
     const { output } = job.goal;
     await checkTarget({ ...output, runId: job.id }, { data: locationsOf(job.table), sources: output.sources });
   }
-  const inputs = await Promise.all(sourcesOf(job.table).map(planSource));
+  const planned = await Promise.all(sourcesOf(job.table).map(planSource));
   const phase = { id: 0, sources: [], results: new Map() };
   return afterSurvey(job, {
     next: "survey",
-    inputs,
+    inputs: planned.map(({ input }) => input),
     phase,
     states: new Map(),
     serves: ["survey"],
     rounds: [],
-    warnings: [],
+    warnings: [...new Set(planned.flatMap(({ warnings }) => warnings))],
     time: Date.now(),
   });
 }
 
-async function planSource(source: Source): Promise<Input> {
-  if (source.kind === "memory") return memoryScan(source);
-  const files = await listInput(source.uri);
-  const format = source.format ?? (await detectFormat(files));
-  return { ...(await (await readerOf(format)).plan(files, source.options)), format };
+async function planSource(source: Source): Promise<{ input: Input; warnings: string[] }> {
+  if (source.kind === "memory") return { input: memoryScan(source), warnings: [] };
+  const warnings: string[] = [];
+  const files = await listInput(source.uri, { format: source.format, warn: (message) => warnings.push(message) });
+  const format = source.format ?? (await detectFormat(files, source.options));
+  return { input: { ...(await (await readerOf(format)).plan(files, source.options)), format }, warnings };
 }
 
 /** Moves on to the job's first phase, unless a source needs another pass of its survey. */
 export async function afterSurvey(job: Job, checkpoint: Checkpoint): Promise<Checkpoint> {
   const { inputs } = checkpoint;
   if (!inputs.every(isScan)) return checkpoint;
-  const warnings = inputs.flatMap((scan) => scan.warnings ?? []);
+  const warnings = [...checkpoint.warnings, ...inputs.flatMap((scan) => scan.warnings ?? [])];
   const sources = inputs.map(summarize);
   const next = enterPhase(job, { ...checkpoint, warnings }, { sources, results: new Map() });
   if (job.goal.kind === "write") {

@@ -9,10 +9,24 @@ import {
   type VectorColumn,
 } from "../table/column.js";
 import { PipefitError, quote, RowError } from "../table/errors.js";
-import { isNumeric, typeName, vectorSize, wrongType } from "../table/schema.js";
+import { type Field, isNumeric, typeName, vectorSize, wrongType } from "../table/schema.js";
 import { checkSize, wrongSize } from "../table/vector.js";
 import type { Frame } from "./frame.js";
 import type { Ref } from "./graph.js";
+
+/** The advice for an array of numbers, such as an embedding, which no stage takes as it is. */
+function arrayRemedy({ name, type }: Field): string | undefined {
+  if (typeof type === "string" || type.kind !== "array" || !isNumeric(type.element)) return undefined;
+  const column = /^[a-z_]\w*$/i.test(name) ? name : `\`${name.replaceAll("`", "``")}\``;
+  return `Make a vector of it with array_to_vector(${column}), in withColumn or a SQLTransformer.`;
+}
+
+function vectorRemedy({ type }: Field): string {
+  if (type === "string")
+    return "If it spells vectors, give it the type vector with the option types. Encode other text first, such as with a StringIndexer or HashingTF.";
+  if (typeName(type) === "array<string>") return "Count its words with a CountVectorizer or HashingTF.";
+  return "Build one with a VectorAssembler.";
+}
 
 /** A numeric column as doubles. It may hold nulls. */
 export function numberInput(frame: Frame, name: string, { orBoolean = false } = {}): Ref<NumberColumn> {
@@ -20,7 +34,7 @@ export function numberInput(frame: Frame, name: string, { orBoolean = false } = 
   const { type } = ref.field;
   if (!isNumeric(type) && !(orBoolean && type === "boolean")) {
     const remedy = type === "string" ? "Index it with a StringIndexer, or cast it." : "Cast it, or use another column.";
-    throw wrongType(ref.field, "numeric", remedy);
+    throw wrongType(ref.field, "numeric", arrayRemedy(ref.field) ?? remedy);
   }
   if (typeof type === "string" && type !== "long") return ref as Ref<NumberColumn>;
   return frame.deriveShared("to double", { ...ref.field, type: "double" }, [ref], ([column]) =>
@@ -46,7 +60,8 @@ export function tokensInput(frame: Frame, name: string): Ref<ListColumn<TextColu
 /** A vector column as it is: it may hold nulls, and vectors of different sizes. */
 export function uncheckedVectorInput(frame: Frame, name: string): Ref<VectorColumn> {
   const ref = frame.column(name);
-  if (ref.field.type !== "vector") throw wrongType(ref.field, "a vector", "Build one with a VectorAssembler.");
+  if (ref.field.type !== "vector")
+    throw wrongType(ref.field, "a vector", arrayRemedy(ref.field) ?? vectorRemedy(ref.field));
   return ref as Ref<VectorColumn>;
 }
 

@@ -4,6 +4,7 @@ import {
   access,
   constants,
   link,
+  lstat,
   mkdir,
   open,
   readdir,
@@ -22,6 +23,8 @@ import type { Content, ListOptions, ReadRange, Store, StoredFile } from "./store
 
 /** The most that one read call may ask for. */
 const LARGEST_READ = 2 ** 30;
+/** As many as one page of a listing on S3. */
+const PEEK_ENTRIES = 1000;
 
 /** Local files. A write goes to a hidden file that is renamed into place, so that a reader never sees part of one. */
 export class FileStore implements Store {
@@ -138,13 +141,14 @@ async function walk(folder: string, ancestors: readonly string[], options: ListO
   const real = await unlessMissing(realpath(folder));
   if (real === undefined || ancestors.includes(real)) return [];
   const names = (await unlessMissing(readdir(folder))) ?? [];
-  const found = names.map(async (name) => {
+  const found = (options.peek ? names.slice(0, PEEK_ENTRIES) : names).map(async (name) => {
     const uri = `${folder.replace(/\/$/, "")}/${name}`;
     if (options.skipped?.has(uri)) return [];
     const stats = await statIfPresent(uri);
+    if (!stats && options.onBrokenLink && (await unlessMissing(lstat(uri)))) options.onBrokenLink(uri);
     if (options.confined && stats && !`${await realpath(uri)}${sep}`.startsWith(`${ancestors[0] ?? real}${sep}`))
       throw new PipefitError(`${uri} is a link that leads outside its folder. Put a copy of its target there.`);
-    if (stats?.isDirectory()) return walk(uri, [...ancestors, real], options);
+    if (stats?.isDirectory() && !options.peek) return walk(uri, [...ancestors, real], options);
     return stats?.isFile() ? [describe(uri, stats)] : [];
   });
   return (await Promise.all(found)).flat();

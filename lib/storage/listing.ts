@@ -1,6 +1,10 @@
+import { readlink } from "node:fs/promises";
 import { PipefitError } from "../table/errors.js";
+import { describeFiles, isHidden, notFetched, separateSideFiles } from "./side-files.js";
 import { checkCommitted } from "./staging.js";
-import { relativeUri, type StoredFile, storeFor } from "./store.js";
+import { isS3, relativeUri, type StoredFile, storeFor } from "./store.js";
+import { findStaleFiles } from "./tables/databricks-commits.js";
+import { checkTableFormats } from "./tables/guard.js";
 
 /** A data file. */
 export interface InputFile extends StoredFile {
@@ -8,35 +12,90 @@ export interface InputFile extends StoredFile {
   readonly path: string;
 }
 
-/** Markers, checksums and folder placeholders. A Hive partition may begin with an underscore. */
-function isHidden(path: string): boolean {
-  const hidden = (name: string): boolean =>
-    name === "" || name.startsWith(".") || (name.startsWith("_") && !name.includes("="));
-  return path.endsWith("_$folder$") || path.split("/").some(hidden);
+/** All that is stored at a location, data or not. */
+export interface Listing {
+  readonly uri: string;
+  readonly kind: "file" | "folder" | "glob";
+  /** What was listed: the location itself, or the folder above a glob's first wildcard. */
+  readonly folder: string;
+  readonly listed: readonly StoredFile[];
+  /** Those of the listed files that the location stands for. */
+  readonly matched: readonly InputFile[];
+  /** The symbolic links among them that lead nowhere. */
+  readonly brokenLinks: readonly string[];
+}
+
+/** How to list an input. */
+export interface InputOptions {
+  /** The format, if the user named one. */
+  readonly format?: string;
+  /** Is told of files that are skipped, or should perhaps not be read. */
+  readonly warn?: (message: string) => void;
+}
+
+const WILDCARD = /[*?[{]/;
+
+async function listLocation(uri: string): Promise<Listing> {
+  const store = storeFor(uri);
+  const single = await store.stat(uri);
+  const file = single && { listed: [single], matched: [{ ...single, path: "" }], brokenLinks: [] };
+  if (file && single.size > 0) return { uri, kind: "file", folder: uri, ...file };
+
+  const list = async (kind: Listing["kind"], folder: string, matches: (path: string) => boolean): Promise<Listing> => {
+    const links: string[] = [];
+    const listed = await store.list(folder, { onBrokenLink: (link) => links.push(link) });
+    const matched = listed
+      .map((each) => ({ ...each, path: relativeUri(folder, each.uri) }))
+      .filter(({ path }) => matches(path));
+    const brokenLinks = links.filter(
+      (link) => matches(relativeUri(folder, link)) && !isHidden(relativeUri(folder, link)),
+    );
+    return { uri, kind, folder, listed, matched, brokenLinks: brokenLinks.sort() };
+  };
+  const whole = await list("folder", uri, () => true);
+  checkCommitted(uri, whole.listed);
+  if (whole.listed.length > 0) return whole;
+  if (file) return { uri, kind: "file", folder: uri, ...file };
+  if (!WILDCARD.test(uri)) return whole;
+  const { default: picomatch } = await import("picomatch");
+  const folder = uri.slice(0, uri.lastIndexOf("/", uri.search(WILDCARD)));
+  const pattern = relativeUri(folder, uri);
+  const matches = picomatch([pattern, `${pattern}/**`], { dot: true, noextglob: true, nonegate: true });
+  return list("glob", folder, (path) => matches(path));
+}
+
+/** git-annex and DataLad leave a broken link for each file that is not fetched. */
+async function refuseAnnexLink(uri: string): Promise<void> {
+  if (isS3(uri) || !(await readlink(uri).catch(() => "")).includes("annex/objects/")) return;
+  throw new PipefitError(`${uri} is a git-annex link whose data is not here. Fetch it with git annex get.`);
+}
+
+async function explainNoData({ uri }: Listing): Promise<PipefitError> {
+  await refuseAnnexLink(uri);
+  if (!isS3(uri) && (await storeFor(uri).stat(`${uri}.dvc`))) return notFetched(uri);
+  return new PipefitError(`no data files at ${uri}. Check the path; names that begin with "_" or "." are skipped.`);
 }
 
 /** The data files that a file, folder or glob stands for, in the order of their names. */
-export async function listInput(uri: string): Promise<InputFile[]> {
-  const store = storeFor(uri);
-  const single = await store.stat(uri);
-  if (single && single.size > 0) return [{ ...single, path: "" }];
-
-  let folder = uri;
-  let listed = await store.list(folder);
-  checkCommitted(folder, listed);
-  if (listed.length === 0 && /[*?[{]/.test(uri)) {
-    const { default: picomatch } = await import("picomatch");
-    folder = uri.slice(0, uri.lastIndexOf("/", uri.search(/[*?[{]/)));
-    const pattern = relativeUri(folder, uri);
-    const matches = picomatch([pattern, `${pattern}/**`], { dot: true, noextglob: true, nonegate: true });
-    listed = (await store.list(folder)).filter((file) => matches(relativeUri(folder, file.uri)));
+export async function listInput(uri: string, { format, warn }: InputOptions = {}): Promise<InputFile[]> {
+  const listing = await listLocation(uri);
+  const { kind, listed, matched, brokenLinks } = listing;
+  const notes = await checkTableFormats(listing);
+  for (const link of brokenLinks) await refuseAnnexLink(link);
+  if (brokenLinks.length > 0) {
+    const paths = brokenLinks.map((link) => ({ path: relativeUri(listing.folder, link) }));
+    notes.push(`${uri}: skipped the broken symbolic ${paths.length === 1 ? "link" : "links"} ${describeFiles(paths)}.`);
   }
-  const files = listed
-    .map((file) => ({ ...file, path: relativeUri(folder, file.uri) }))
-    .filter((file) => !isHidden(file.path));
-  if (files.some((file) => file.size > 0)) return files.filter((file) => file.size > 0);
-  if (single || files.length > 0) throw new PipefitError(`${uri} is empty: it has no rows, and not even column names.`);
-  throw new PipefitError(`no data files at ${uri}. Check the path; names that begin with "_" or "." are passed over.`);
+  const { data, warnings } =
+    kind === "file" ? { data: matched, warnings: [] } : separateSideFiles(uri, matched, format);
+  const stale = await findStaleFiles(data, listed);
+  if (stale.size > 0)
+    notes.push(`${uri}: skipped ${describeFiles([...stale])}, which Databricks replaced or never committed.`);
+  const files = data.filter((file) => file.size > 0 && !stale.has(file));
+  if (data.length === 0) throw await explainNoData(listing);
+  if (files.length === 0) throw new PipefitError(`${uri} is empty: it has no rows, and not even column names.`);
+  for (const message of [...notes, ...warnings]) warn?.(message);
+  return files;
 }
 
 /** The files of a saved model, empty ones too. None lies outside its folder. */

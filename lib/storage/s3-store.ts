@@ -5,7 +5,7 @@ import { PipefitError } from "../table/errors.js";
 import { statusOf, UnavailableError } from "./aws-errors.js";
 import { addressOf, callS3 } from "./s3-client.js";
 import { upload } from "./s3-upload.js";
-import type { Content, ReadRange, Store, StoredFile } from "./store.js";
+import type { Content, ListOptions, ReadRange, Store, StoredFile } from "./store.js";
 
 /** For the faults that the SDK does not retry by itself: a body that is cut off, and a conflict between writers. */
 const ATTEMPTS = 6;
@@ -14,10 +14,10 @@ const DELETE_BATCH = 1000;
 
 /** Objects on S3, or on whatever AWS_ENDPOINT_URL names. */
 export class S3Store implements Store {
-  async list(folder: string): Promise<StoredFile[]> {
+  async list(folder: string, { peek }: ListOptions = {}): Promise<StoredFile[]> {
     const files: StoredFile[] = [];
     // The console makes a folder as an empty object whose key ends in a slash.
-    for await (const page of pagesOf(folder))
+    for await (const page of pagesOf(folder, peek))
       files.push(...page.filter(({ uri, size }) => size > 0 || !uri.endsWith("/")));
     // S3's order, by UTF-8 bytes, is not quite the order that files get.
     return files.sort((a, b) => (a.uri < b.uri ? -1 : 1));
@@ -126,15 +126,17 @@ async function wholeBody({ Body, ContentLength }: GetObjectCommandOutput): Promi
   return filled === ContentLength ? bytes : undefined;
 }
 
-async function* pagesOf(folder: string): AsyncIterable<StoredFile[]> {
+async function* pagesOf(folder: string, peek = false): AsyncIterable<StoredFile[]> {
   const { Bucket, Key } = addressOf(folder);
   const Prefix = Key.replace(/([^/])$/, "$1/");
   let ContinuationToken: string | undefined;
   do {
-    const page = await callS3("list", folder, (s3) => s3.listObjectsV2({ Bucket, Prefix, ContinuationToken }));
+    const page = await callS3("list", folder, (s3) =>
+      s3.listObjectsV2({ Bucket, Prefix, ContinuationToken, Delimiter: peek ? "/" : undefined }),
+    );
     yield (page.Contents ?? []).map((object) => describe(`s3://${Bucket}/${object.Key}`, object.Size, object.ETag));
     ContinuationToken = page.NextContinuationToken;
-  } while (ContinuationToken);
+  } while (ContinuationToken && !peek);
 }
 
 /** S3 answers 200 even when it keeps some of the keys, and lists those. */

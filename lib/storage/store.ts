@@ -22,12 +22,16 @@ export interface ReadRange {
   readonly into?: (size: number) => Uint8Array;
 }
 
-/** How a listing on disk treats symbolic links, which it otherwise follows. */
+/** How to list a folder. On disk, symbolic links are followed. */
 export interface ListOptions {
   /** Refuses a link that leads out of the folder. */
   readonly confined?: boolean;
   /** The URIs of entries that are not to be looked at. */
   readonly skipped?: ReadonlySet<string>;
+  /** Is told of each link that leads nowhere. */
+  readonly onBrokenLink?: (uri: string) => void;
+  /** Asks only for a sample of a folder that may be huge: the first files directly in it, up to 1,000. */
+  readonly peek?: boolean;
 }
 
 /** Bytes to write: at once, or as a stream that need not fit in memory. */

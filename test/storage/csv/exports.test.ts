@@ -142,7 +142,7 @@ describe("backslashes in place of quotes", () => {
   const UNLOAD = "1|plain|2.5\n2|a\\|b|3.5\n3|two\\\nlines|4.5\n4|x|5\n5|y|6\n";
 
   test("protect separators and line ends", async () => {
-    expect(values(await openText(UNLOAD, OPTIONS))).toEqual([
+    expect(values(await openText(UNLOAD, OPTIONS, "t.txt"))).toEqual([
       [1, "plain", 2.5],
       [2, "a|b", 3.5],
       [3, "two\nlines", 4.5],
