@@ -50,7 +50,10 @@ function checkArity({ arity: [least, most] }: SqlFunction, count: number): void 
 }
 
 function unknownFunction(name: string, { functions }: Environment): never {
-  if (name === "interval") throw new PipefitError("an INTERVAL can only follow a date or a timestamp and a + or a -.");
+  if (name === "interval")
+    throw new PipefitError(
+      "an INTERVAL can only follow a date or a timestamp and a + or a -. Its amount must be a number, as in INTERVAL 3 DAY.",
+    );
   if (NOT_ROW_WISE.test(name)) {
     throw new PipefitError(`${name} is not a function of one row. For counts, sums and means, use groupBy.`);
   }

@@ -16,7 +16,7 @@ const ESCAPES = { 0: "\0", b: "\b", n: "\n", r: "\r", t: "\t", Z: "\x1a", "%": "
 
 function binary(operator, left, right) {
   if (operator === "<>" || operator === "!=") return call("not", call("=", left, right));
-  if (right.name === "interval" && "+-".includes(operator)) {
+  if (right.name === "interval" && right.args.length === 2 && "+-".includes(operator)) {
     const [unit, amount] = right.args;
     return call("plus interval", unit, operator === "-" ? call("negative", amount) : amount, left);
   }
