@@ -1,7 +1,8 @@
 import type { Memo } from "../pipeline/aggregation.js";
 import { decode, encodeParts, heldBytes } from "../storage/codec.js";
-import { joinUri, readIfPresent, storeFor } from "../storage/store.js";
+import { isS3, joinUri, readIfPresent, storeFor } from "../storage/store.js";
 import type { Column } from "../table/column.js";
+import { PipefitError } from "../table/errors.js";
 
 /** The kept columns of one partition. */
 export interface Block {
@@ -74,7 +75,11 @@ export class BlockCache {
     const before = this.stored.get(partition);
     if (!durable || before === block.id || (fits && !this.options.storeAll)) return;
     const store = storeFor(this.options.folder);
-    await store.write(this.uriOf(block.id, partition), encodeParts(block.batches));
+    await store.write(this.uriOf(block.id, partition), encodeParts(block.batches)).catch((error) => {
+      if (error instanceof PipefitError && !isS3(this.options.folder))
+        error.message += " Columns that do not fit in --memory spill to the temporary folder, which TMPDIR sets.";
+      throw error;
+    });
     this.stored.set(partition, block.id);
     if (before && !this.options.storeAll) await store.remove([this.uriOf(before, partition)]);
   }

@@ -2,7 +2,7 @@
 import { toUri } from "../storage/store.js";
 import type { InUse } from "../storage/target-checks.js";
 import { registeredModules } from "./modules.js";
-import { locationsOf, type TablePlan } from "./table-plan.js";
+import { sourcesOf, type TablePlan } from "./table-plan.js";
 
 const origins = new WeakMap<object, string>();
 
@@ -19,9 +19,11 @@ function stepsOf({ from, steps }: TablePlan): object[] {
 /** The data, saved stages and modules that a job on `table` depends on, with those of any further `stages`. */
 export function listInUse(table?: TablePlan, ...stages: readonly object[]): Required<Omit<InUse, "workspace">> {
   const loaded = [...(table ? stepsOf(table) : []), ...stages].flatMap((stage) => origins.get(stage) ?? []);
+  const inputs = (table ? sourcesOf(table) : []).filter((source) => source.kind === "files");
   const modules = registeredModules().filter((url) => url.startsWith("file:"));
   return {
-    data: table ? locationsOf(table) : [],
+    data: inputs.map(({ uri }) => uri),
+    formats: new Map(inputs.map(({ uri, format }) => [uri, format])),
     sources: [...loaded, ...modules.map(toUri)],
   };
 }

@@ -2,6 +2,7 @@
 import type { BigIntStats } from "node:fs";
 import { lstat, readdir, readlink, realpath, rmdir } from "node:fs/promises";
 import { basename, dirname, isAbsolute, sep } from "node:path";
+import { PipefitError } from "../table/errors.js";
 import { codeOf, explained, unlessMissing } from "./disk-errors.js";
 import { isS3, joinUri, relativeUri, storeFor, toUri } from "./store.js";
 
@@ -32,6 +33,12 @@ export async function kindAt(uri: string): Promise<EntryKind | undefined> {
   if (isS3(uri)) return (await storeFor(uri).stat(uri)) && "file";
   const stats = await lstatIfPresent(uri);
   return stats && classify(stats);
+}
+
+/** Refuses a symbolic link at a location whose name pipefit chose, since a write would follow it. */
+export async function checkNotLink(uri: string): Promise<void> {
+  if (!isS3(uri) && (await kindAt(uri)) === "link")
+    throw new PipefitError(`${uri} is a symbolic link, and pipefit never writes through one. Remove it.`);
 }
 
 /** Everything below a folder, at any depth and in order. A link is an entry itself, and is not entered. */

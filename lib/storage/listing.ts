@@ -1,8 +1,9 @@
 import { readlink } from "node:fs/promises";
 import { PipefitError } from "../table/errors.js";
+import { EXCLUDED, findExcluded, readExcluded } from "./excluded-files.js";
 import { describeFiles, isHidden, notFetched, separateSideFiles } from "./side-files.js";
 import { checkCommitted } from "./staging.js";
-import { isS3, relativeUri, type StoredFile, storeFor } from "./store.js";
+import { isS3, joinUri, relativeUri, type StoredFile, storeFor } from "./store.js";
 import { findStaleFiles } from "./tables/databricks-commits.js";
 import { checkTableFormats } from "./tables/guard.js";
 
@@ -79,8 +80,12 @@ async function explainNoData({ uri }: Listing): Promise<PipefitError> {
 /** The data files that a file, folder or glob stands for, in the order of their names. */
 export async function listInput(uri: string, { format, warn }: InputOptions = {}): Promise<InputFile[]> {
   const listing = await listLocation(uri);
-  const { kind, listed, matched, brokenLinks } = listing;
+  const { kind, listed, brokenLinks } = listing;
   const notes = await checkTableFormats(listing);
+  const excluded = await findExcluded(kind === "file" ? [] : listing.matched);
+  const matched = listing.matched.filter((file) => !excluded.has(file.uri));
+  const skipped = listing.matched.filter((file) => excluded.has(file.uri) && !isHidden(file.path));
+  if (skipped.length > 0) notes.push(`${uri}: skipped ${describeFiles(skipped)}, as ${EXCLUDED} says.`);
   for (const link of brokenLinks) await refuseAnnexLink(link);
   if (brokenLinks.length > 0) {
     const paths = brokenLinks.map((link) => ({ path: relativeUri(listing.folder, link) }));
@@ -92,6 +97,8 @@ export async function listInput(uri: string, { format, warn }: InputOptions = {}
   if (stale.size > 0)
     notes.push(`${uri}: skipped ${describeFiles([...stale])}, which Databricks replaced or never committed.`);
   const files = data.filter((file) => file.size > 0 && !stale.has(file));
+  if (data.length === 0 && skipped.length > 0)
+    throw new PipefitError(`the only files at ${uri} are listed in ${EXCLUDED}. To read them, delete that list.`);
   if (data.length === 0) throw await explainNoData(listing);
   if (files.length === 0) throw new PipefitError(`${uri} is empty: it has no rows, and not even column names.`);
   for (const message of [...notes, ...warnings]) warn?.(message);
@@ -100,7 +107,12 @@ export async function listInput(uri: string, { format, warn }: InputOptions = {}
 
 /** The files of a saved model, empty ones too. None lies outside its folder. */
 export async function listSaved(folder: string): Promise<InputFile[]> {
-  const listed = await storeFor(folder).list(folder, { confined: true });
+  // On disk, a link that an overwrite kept must not be entered at all.
+  const skipped = new Set((isS3(folder) ? [] : await readExcluded(folder)).map((path) => joinUri(folder, path)));
+  const listed = await storeFor(folder).list(folder, { confined: true, skipped });
   checkCommitted(folder, listed);
-  return listed.map((file) => ({ ...file, path: relativeUri(folder, file.uri) })).filter(({ path }) => !isHidden(path));
+  const excluded = await findExcluded(listed);
+  return listed
+    .map((file) => ({ ...file, path: relativeUri(folder, file.uri) }))
+    .filter(({ uri, path }) => !isHidden(path) && !excluded.has(uri));
 }

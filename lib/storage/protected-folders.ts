@@ -1,5 +1,6 @@
-/** Folders that no output may hold or lie in: repositories, workspaces, and tables that a transaction log governs. */
+/** Folders that no output may hold or lie in: repositories and workspaces. */
 import { PipefitError } from "../table/errors.js";
+import { UnavailableError } from "./aws-errors.js";
 import { parentsOf } from "./entries.js";
 import { joinUri, storeFor } from "./store.js";
 
@@ -12,10 +13,8 @@ export interface ProtectedFolder {
 
 const REPOSITORY = "a version control repository";
 const WORKSPACE = "a pipefit workspace";
-const LOGGED_TABLE = "a table with a transaction log";
 
 const REPOSITORY_FOLDER = /^(.*?(?:^|\/)\.(?:git|hg|svn|jj|bzr))(?:\/|$)/i;
-const LOG_FOLDERS = ["_delta_log", ".hoodie", "_spark_metadata"];
 
 /** Each pattern's first group is the path of the folder. */
 const SIGNS: readonly (readonly [kind: string, pattern: RegExp])[] = [
@@ -23,8 +22,6 @@ const SIGNS: readonly (readonly [kind: string, pattern: RegExp])[] = [
   // A bare repository has no .git folder.
   [REPOSITORY, /^(|.*\/)objects\/(?:pack\/pack-[0-9a-f]{40,}\.pack|[0-9a-f]{2}\/[0-9a-f]{38})$/],
   [WORKSPACE, /^(.*?(?:^|\/)\.pipefit)(?:\/|$)/i],
-  [LOGGED_TABLE, new RegExp(`^(|.*/)(?:${LOG_FOLDERS.join("|").replaceAll(".", "\\.")})/`)],
-  [LOGGED_TABLE, /^(|.*\/)metadata\/[^/]+\.metadata\.json(?:\.gz)?$/],
 ];
 
 /** A record of a workspace, whatever the workspace's own name. */
@@ -35,7 +32,7 @@ async function unlessDenied<T>(pending: Promise<T>): Promise<T | undefined> {
   try {
     return await pending;
   } catch (error) {
-    if (error instanceof PipefitError) return undefined;
+    if (error instanceof PipefitError && !(error instanceof UnavailableError)) return undefined;
     throw error;
   }
 }
@@ -73,15 +70,5 @@ export async function findProtectedAbove(uri: string): Promise<ProtectedFolder |
     if (own && (await isWorkspaceRecord(joinUri(folder, own === "runs" ? "run.json" : "versions/000001.json"))))
       return { kind: WORKSPACE, uri: root };
   }
-  return undefined;
-}
-
-/** The table with a transaction log that a folder is a partition of. */
-export async function findLoggedTableAbove(uri: string): Promise<ProtectedFolder | undefined> {
-  const root = uri.replace(/(?:\/[^/=]+=[^/]*)+$/, "");
-  if (root === uri) return undefined;
-  for (const name of LOG_FOLDERS)
-    if ((await unlessDenied(storeFor(root).list(joinUri(root, name))))?.length)
-      return { kind: LOGGED_TABLE, uri: root };
   return undefined;
 }

@@ -4,14 +4,17 @@ import { type Entry, findInside, kindAt, listEntries, realLocation } from "./ent
 import { checkWritable } from "./file-store.js";
 import { listInput } from "./listing.js";
 import { isModelFile, outputFilesAmong } from "./output-files.js";
-import { findLoggedTableAbove, findProtectedAbove, findProtectedBelow } from "./protected-folders.js";
+import { findProtectedAbove, findProtectedBelow } from "./protected-folders.js";
 import { alreadyExists, checkStagingFolder, listPresent, type Target } from "./staging.js";
 import { isS3, joinUri, toUri } from "./store.js";
+import { findTablesAbove, findTablesAmong } from "./tables/discovery.js";
 
 /** What a job depends on, as URIs. */
 export interface InUse {
   /** The files, folders and globs that it reads rows from. */
   readonly data?: readonly string[];
+  /** The formats that the user named, by location. A format decides which files in a folder are data. */
+  readonly formats?: ReadonlyMap<string, string | undefined>;
   /** Its pipeline file, its modules and the folders of its models. */
   readonly sources?: readonly string[];
   readonly workspace?: string;
@@ -86,18 +89,25 @@ async function checkReplaceable(uri: string, real: string, present: readonly Ent
   const below = await findProtectedBelow(real, paths);
   if (below)
     throw new PipefitError(`cannot replace ${uri}: it holds ${below.kind}, ${below.uri}. Write to another folder.`);
-  const above = outputFilesAmong(paths).size > 0 && (await findLoggedTableAbove(real));
-  if (above)
+  const locate = (some: Iterable<string>) => [...some].map((path) => ({ uri: joinUri(real, path) }));
+  const [logged] = [
+    ...findTablesAmong(locate(paths)),
+    ...(await findTablesAbove(real, real, locate(outputFilesAmong(paths)))),
+  ];
+  if (logged) {
     throw new PipefitError(
-      `cannot replace ${uri}: it is part of ${above.kind}, ${above.uri}. Write to another folder.`,
+      `cannot replace ${uri}: that would damage ${logged.format.name} at ${logged.root}, whose log lists its files. Write to another folder.`,
     );
+  }
   await checkHoldsNone(uri, await listFilesInUse(uri, inUse));
 }
 
 /** The files that a job really reads, of those that are in the same kind of store as `target`. */
-async function listFilesInUse(target: string, { data = [], sources = [] }: InUse): Promise<string[]> {
+async function listFilesInUse(target: string, { data = [], formats, sources = [] }: InUse): Promise<string[]> {
   const nearby = (uri: string): boolean => isS3(uri) === isS3(target);
-  const tables = data.filter(nearby).map(async (uri) => [uri, ...(await listInput(uri)).map((file) => file.uri)]);
+  const tables = data
+    .filter(nearby)
+    .map(async (uri) => [uri, ...(await listInput(uri, { format: formats?.get(uri) })).map((file) => file.uri)]);
   const models = sources.filter(nearby).map(async (uri) => {
     const entries = (await kindAt(uri)) === "file" ? [] : await listEntries(uri);
     return [uri, ...entries.filter(({ path }) => isModelFile(path)).map(({ path }) => joinUri(uri, path))];

@@ -13,7 +13,7 @@ export interface LoggedTable {
 }
 
 /** The tables that some files belong to, as far as their paths tell, in the order of the formats. */
-export function findTablesAmong(files: readonly StoredFile[]): LoggedTable[] {
+export function findTablesAmong(files: readonly Pick<StoredFile, "uri">[]): LoggedTable[] {
   return TABLE_FORMATS.flatMap((format) => {
     const roots = new Set<string>();
     for (const { uri } of files) {
@@ -51,7 +51,7 @@ export async function resolveLinks(uri: string): Promise<string> {
 export async function findTablesAbove(
   location: string,
   folder: string,
-  files: readonly StoredFile[],
+  files: readonly Pick<StoredFile, "uri">[],
 ): Promise<LoggedTable[]> {
   const candidates = TABLE_FORMATS.filter(
     ({ logFolders, dataFile }) => logFolders.length > 0 && files.some(({ uri }) => dataFile.test(posix.basename(uri))),

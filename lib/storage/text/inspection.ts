@@ -1,8 +1,11 @@
 /** What a worker does with one piece of a text file: survey it, keep its bad rows, or read it. */
+
 import { isUtf8 } from "node:buffer";
+import { posix } from "node:path";
 import type { Batch } from "../../table/column.js";
 import { PipefitError } from "../../table/errors.js";
 import type { Schema } from "../../table/schema.js";
+import { checkNotLink } from "../entries.js";
 import type { Partition } from "../format.js";
 import { storeFor } from "../store.js";
 import { type Fault, faultError, firstFault, sideLines } from "./bad-rows.js";
@@ -103,6 +106,7 @@ export async function keepBadRows<P extends Parts>(
     return sideLines(block, stretch.source, firstLine + blocks.line);
   });
   try {
+    await checkNotLink(posix.dirname(uri));
     await storeFor(uri).write(uri, lines);
   } catch (error) {
     if (error instanceof PipefitError) error.message += " The option badRecordsPath says where bad rows are kept.";

@@ -36,6 +36,16 @@ export function s3Store() {
     expect((await store().list(ROOT)).map(({ uri }) => uri)).toEqual([`${ROOT}/tomorrow`]);
   });
 
+  test("an overwrite replaces a table's objects, keeps others, and refuses a prefix that holds its input", async () => {
+    const [out, options] = ["s3://acme/overwritten", { overwrite: true, onProgress() {} }];
+    for (const name of ["part-000007.csv", "budget.csv"]) await store().write(`${out}/${name}`, Buffer.from("id\n7\n"));
+    await read.rows([{ id: 1 }]).write.csv(out, options);
+    const names = (await store().list(out)).map(({ uri }) => uri.slice(out.length + 1));
+    expect(names).toEqual(["_SUCCESS", "_pipefit_excluded.json", "budget.csv", "part-000000.csv"]);
+    expect(await read.csv(out).collect({ onProgress() {} })).toEqual([{ id: 1 }]);
+    await expect(read.csv("s3://acme/overw*/part-*").write.csv(out, options)).rejects.toThrow("in use");
+  });
+
   test("a range is read only from the version that was listed", async () => {
     const uri = `${ROOT}/digits`;
     await store().write(uri, Buffer.from("0123456789"));
