@@ -29,6 +29,13 @@ export function uncleared(size: number): ArrayBuffer {
   return Buffer.allocUnsafeSlow(size).buffer;
 }
 
+/** Bytes for a caller that writes each before it is read. Even the fewest come from the slab, where a view of them is cheap. */
+export function bytesToFill(length: number): Uint8Array {
+  if (length > MOST_FROM_SLAB) return new Uint8Array(uncleared(length));
+  const start = cut(length);
+  return new Uint8Array(slab, start, length);
+}
+
 /** Fresh memory costs a page fault for every 4 kB and brings on the next collection, so a few large buffers are reused. */
 const [MOST_SPARES, LARGEST_SPARE] = [8, 4 * 2 ** 20];
 const spares: ArrayBufferLike[] = [];
@@ -52,9 +59,10 @@ export function intsToFill(length: number): Int32Array {
   return 4 * length <= MOST_FROM_SLAB ? new Int32Array(length) : new Int32Array(borrowed(4 * length), 0, length);
 }
 
-function buffersIn(value: unknown): ArrayBufferLike[] {
-  if (ArrayBuffer.isView(value)) return [value.buffer];
-  return typeof value === "object" && value !== null ? Object.values(value).flatMap(buffersIn) : [];
+function addBuffers(value: unknown, found: Set<ArrayBufferLike>): void {
+  if (ArrayBuffer.isView(value)) found.add(value.buffer);
+  else if (typeof value === "object" && value !== null)
+    for (const member of Object.values(value)) addBuffers(member, found);
 }
 
 /** Runs `compute`, and takes back for reuse those of its arrays "to fill" that the columns which it returns do not view. */
@@ -64,7 +72,8 @@ export function recycling(compute: () => readonly unknown[]): void {
   lent = own;
   try {
     const results = compute();
-    const needed = new Set(own.length > 0 ? buffersIn(results) : []);
+    const needed = new Set<ArrayBufferLike>();
+    if (own.length > 0) addBuffers(results, needed);
     for (const buffer of own) if (!needed.has(buffer)) spares.push(buffer);
     spares.splice(0, spares.length - MOST_SPARES);
   } finally {

@@ -71,6 +71,32 @@ describe("describe", () => {
     expect(await table.describe({ on: local({ workers: 1 }) })).toEqual(found);
   });
 
+  test.each([2048, 2049, 9000])(
+    "%i distinct values are counted alike in short and in long partitions",
+    async (size) => {
+      const rows = Array.from({ length: size + 500 }, (_, k) => {
+        const value = k < size ? (k * 7919) % size : 7;
+        return { x: value + 0.5, s: `v${value}`, gaps: k % 3 === 0 ? null : k % 5 };
+      });
+      const [short, long] = await Promise.all(
+        [70, rows.length].map(async (partitionRows) => (await read.rows(rows, { partitionRows }).describe()).columns),
+      );
+      const exactParts = ({ count, distinct, approximate, min, max, histogram }) => [
+        count,
+        distinct,
+        approximate,
+        min,
+        max,
+        histogram,
+      ];
+      expect(short.map(exactParts)).toEqual(long.map(exactParts));
+      const [x, s, gaps] = short;
+      expect([x.min, x.max, x.top[0].value, s.top[0].value, gaps.distinct]).toEqual([0.5, size - 0.5, 7.5, "v7", 5]);
+      expect([x.approximate, s.approximate]).toEqual(Array(2).fill(size > 2048 || undefined));
+      expectClose([x.distinct, s.distinct], [size, size], size > 2048 ? 0.05 : 0);
+    },
+  );
+
   test("the histogram is exact, however the values are split", () => {
     const values = fc.array(
       fc.oneof(

@@ -1,5 +1,5 @@
 /** Reading and writing bytes in order. */
-import { uncleared } from "../../table/allocation.js";
+import { bytesToFill, uncleared } from "../../table/allocation.js";
 import { Damage } from "./damage.js";
 
 /** Thrown on reading past the end, which for the first bytes of a longer stream only means that more are needed. */
@@ -64,16 +64,18 @@ export class ByteReader {
   }
 }
 
+const NO_BYTES = new Uint8Array(0);
+
 /** Bytes that grow at their end. */
 export class ByteWriter {
-  bytes: Uint8Array = new Uint8Array(64);
+  bytes: Uint8Array = NO_BYTES;
   length = 0;
 
   /** Adds `size` bytes for the caller to fill, and returns where they begin. `bytes` may be another array after it. */
   extend(size: number): number {
     if (this.length + size > this.bytes.length) {
-      const grown = new Uint8Array(uncleared(Math.max(2 * this.bytes.length, this.length + size)));
-      grown.set(this.written());
+      const grown = bytesToFill(Math.max(64, 2 * this.bytes.length, this.length + size));
+      grown.set(this.bytes);
       this.bytes = grown;
     }
     this.length += size;

@@ -133,7 +133,7 @@ export class ChunkWriter {
     if (encoding === Encoding.rleDictionary) {
       const width = Math.max(1, widthOf((chunk.dictionary?.size ?? 1) - 1));
       scratch.byte(width);
-      writeHybrid(scratch, new Int32Array(values.buffer, 0, values.length / 4), width);
+      writeHybrid(scratch, new Int32Array(values.buffer, values.byteOffset, values.length / 4), width);
     } else if (leaf.physical === Physical.boolean) {
       writeBits(scratch, values);
     } else {

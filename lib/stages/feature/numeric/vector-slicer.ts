@@ -26,7 +26,7 @@ export class VectorSlicer extends Transformer<typeof params> {
       // Names come with the fit of an earlier stage. Until then, this only has to depend on its input.
       return frame.add(outputCol, { type: "vector", size }, [frame.column(inputCol)], ([column]) => column);
     }
-    const positions = [...indices, ...names.map((name) => positionOf(field, name))];
+    const positions = [...indices, ...positionsOf(field, names)];
     const seen = new Set<number>();
     for (const position of positions) {
       if (seen.has(position)) throw new PipefitError(`position ${position} is chosen twice. Name each feature once.`);
@@ -36,10 +36,15 @@ export class VectorSlicer extends Transformer<typeof params> {
   }
 }
 
-function positionOf({ name: column, attributes = [] }: Field, name: string): number {
-  const position = attributes.findLastIndex((attribute) => attribute.name === name);
-  if (position >= 0) return position;
-  const known = attributes.flatMap((attribute) => attribute.name ?? []);
-  const remedy = known.length > 0 ? suggest(name, known) : "Its features have no names: use indices.";
-  throw new PipefitError(`column ${quote(column)} has no feature ${quote(name)}. ${remedy}`);
+/** Of features with the same name, the last is taken. */
+function positionsOf({ name: column, attributes = [] }: Field, names: readonly string[]): number[] {
+  if (names.length === 0) return [];
+  const byName = new Map(attributes.map(({ name }, position) => [name, position]));
+  return names.map((name) => {
+    const position = byName.get(name);
+    if (position !== undefined) return position;
+    const known = attributes.flatMap((attribute) => attribute.name ?? []);
+    const remedy = known.length > 0 ? suggest(name, known) : "Its features have no names: use indices.";
+    throw new PipefitError(`column ${quote(column)} has no feature ${quote(name)}. ${remedy}`);
+  });
 }
