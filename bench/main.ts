@@ -2,6 +2,7 @@
 import { availableParallelism, cpus, totalmem } from "node:os";
 import { resolve } from "node:path";
 import { Argument, Command, Option } from "commander";
+import { columns } from "./columns.js";
 import { compare } from "./compare.js";
 import { csv } from "./csv.js";
 import { latency } from "./latency.js";
@@ -16,6 +17,7 @@ const PARTS: Readonly<Record<string, (setting: Setting) => unknown>> = {
   workers,
   latency,
   size,
+  columns,
   csv,
   requests,
 };
@@ -43,7 +45,8 @@ const { only, runs, spark, sklearn, strategies, data } = command.opts<{
   data: string;
 }>();
 
-const python = await peersPython();
+const parts: string[] = command.processedArgs[0];
+const python = parts.every((part) => part === "columns") ? "" : await peersPython();
 const setting: Setting = {
   python,
   runs,
@@ -56,4 +59,4 @@ const setting: Setting = {
 console.log(
   `${cpus()[0].model}, ${availableParallelism()} cores, ${Math.round(totalmem() / 2 ** 30)} GB, Node ${process.version}`,
 );
-for (const part of command.processedArgs[0]) await PARTS[part](setting);
+for (const part of parts) await PARTS[part](setting);

@@ -25,6 +25,16 @@ const PROBES: Readonly<Record<string, (...args: string[]) => Promise<number[]>>>
       return (1000 * (performance.now() - before)) / CALLS;
     });
   },
+
+  /** Processor seconds to score each row once, the first call's set-up included. */
+  async scoreEach(data, folder) {
+    const rows = await read.json(data).drop("label").collect();
+    const model = await loadModel(folder);
+    const before = process.cpuUsage();
+    for (const row of rows) model.predictOne(row);
+    const { user, system } = process.cpuUsage(before);
+    return [(user + system) / 1e6];
+  },
 };
 
 const [name, ...args] = process.argv.slice(2);

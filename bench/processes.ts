@@ -54,7 +54,7 @@ export function pipefit<Result>(...args: readonly string[]): {
  * The figures of one of ./probes.ts, from the library as it is shipped. It gets a process without tsx, which detaches
  * a buffer and so slows every loop over a typed array: see lib/math/wasm.ts.
  */
-export function probe(name: "decode" | "predictOne", ...args: readonly string[]): number[] {
+export function probe(name: "decode" | "predictOne" | "scoreEach", ...args: readonly string[]): number[] {
   const [outfile, library] = [join(SCRATCH, "probes.mjs"), pathToFileURL(at("../dist/index.js")).href];
   const linked = { alias: { pipefit: library }, external: [library], tsconfigRaw: {} };
   buildSync({ entryPoints: [at("probes.ts")], outfile, bundle: true, format: "esm", platform: "node", ...linked });
