@@ -32,6 +32,8 @@ export function agendaOf({ table, goal }: Job, { sources, results }: Pick<Phase,
   const frame = frameOf(table, sources, replay);
   const answer = goal.kind === "query" ? queryNamed(goal.name).answer(goal.args as never, frame, replay) : undefined;
   const { requests, observers, kept, warnings } = replay;
+  // Observers never cause a round of their own.
+  if (goal.kind === "query" && requests.size > 0) for (const [key, observer] of observers) requests.set(key, observer);
   const agenda = {
     frame,
     requests,

@@ -70,7 +70,7 @@ export interface Run {
     frame: Frame,
     aggregation: Aggregation<I, S, P, R>,
   ): R | undefined;
-  /** @internal If the job writes its table, runs a one-round aggregation beside that, and gives the user its result as warnings. */
+  /** @internal Runs a one-round aggregation beside a pass that the job makes anyway, and gives the user its result as warnings. */
   observe<P>(frame: Frame, aggregation: Aggregation<readonly Ref[], object, P, readonly string[]>): void;
   /** @internal Tells the user, once. */
   warn(frame: Frame, message: string): void;

@@ -5,6 +5,7 @@ import type { Frame } from "./frame.js";
 import { keyOfAll } from "./graph.js";
 import type { ParamMap } from "./param-map.js";
 import type { Params } from "./params.js";
+import { withInputRecord } from "./scoring/input-record.js";
 import { type Definition, type Rounds, SAVED_DEFAULTS, Stage } from "./stage.js";
 import type { Table } from "./table.js";
 import type { Resolved, Transformer } from "./transformer.js";
@@ -47,7 +48,9 @@ export abstract class Estimator<P extends Params = Params, M extends Transformer
       const own = input.as({ identity, title: this.title, reads });
       const ready = !input.scope.pending && reads.every((ref) => !ref.pending);
       const fitted = this.train(own, ready ? run : run.preview);
-      return ready && fitted ? { frame: input, model: fitted } : { frame: this.declare(own), model: undefined };
+      return ready && fitted
+        ? { frame: input, model: withInputRecord(fitted, input) }
+        : { frame: this.declare(own), model: undefined };
     });
     return { frame: model ? model.applyTo(frame) : frame, model };
   }

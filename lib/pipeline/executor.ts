@@ -33,7 +33,7 @@ export function queryNamed(name: string): Query<never, unknown> {
 /** What a job is to do with its table. */
 export type Goal =
   | { readonly kind: "query"; readonly name: string; readonly args: unknown }
-  /** With `requireRows`, an input that has no rows is an error. */
+  /** With `requireRows`, an input that has no rows is an error, unless it is a CSV file with a header. */
   | { readonly kind: "write"; readonly output: Output; readonly requireRows?: boolean }
   /** Only settle its schema and partitions, as an `OpenTable`, so that the caller can stream its rows. */
   | { readonly kind: "open" };

@@ -3,9 +3,11 @@
  * `Scope` is a set of rows. Both carry a key made from what they are made of, so that equal work, in whichever fold or
  * at whichever grid point, is done once, and a cache can name what it holds.
  */
+
 import { createHash } from "node:crypto";
+import type { Spelling } from "../storage/expected-columns.js";
 import type { Column, NumberColumn } from "../table/column.js";
-import type { Field } from "../table/schema.js";
+import type { DataType, Field } from "../table/schema.js";
 import type { Slice } from "./scanning.js";
 
 /** A column that can be computed. `C` is its layout. */
@@ -15,6 +17,10 @@ export interface Ref<C extends Column = Column> {
   readonly node: Node<C>;
   /** Whether it depends on an estimator that has not been fitted yet. */
   readonly pending: boolean;
+  /** Of a column that was read from CSV: how its numbers or dates were spelt. */
+  readonly spelling?: Spelling;
+  /** Of a model's input that is scored in a finer type: its type in training. */
+  readonly fittedType?: DataType;
 }
 
 type Node<C extends Column> =

@@ -1,4 +1,6 @@
 /** The columns that a model needs in order to score, found without any data. */
+
+import { PipefitError } from "../table/errors.js";
 import {
   arrayOf,
   bareName,
@@ -10,6 +12,7 @@ import {
 } from "../table/schema.js";
 import { Frame } from "./frame.js";
 import { labelPreparation } from "./label-preparation.js";
+import type { ModelInput } from "./scoring/model-inputs.js";
 import type { Transformer } from "./transformer.js";
 
 /** What a column of unknown type is tried as, in turn. */
@@ -23,9 +26,11 @@ export function inputSchemaOf(model: Transformer): Schema {
   const all = model.flattened();
   const unwanted = labelPreparation(all, Frame.ofSource(0, [], 0));
   const stages = all.flatMap((stage) => stage.without(unwanted) ?? []);
-  const known = [...model.inputHints(), ...stages.flatMap((stage) => stage.inputHints())];
+  const known = [...model.recordedInputs(), ...stages.flatMap((stage) => stage.inputHints())];
   const fields: Field[] = [];
+  const added = new Set<string>();
   const add = (name: string): void => {
+    added.add(name.toLowerCase()).add(bareName(name).toLowerCase());
     const hint = known[indexOfField(known, name)];
     // Backticks quote a name, unless the column is known to have them.
     fields.push({ name: hint?.name.startsWith("`") ? hint.name : bareName(name), type: hint?.type ?? GUESSES[0] });
@@ -36,7 +41,7 @@ export function inputSchemaOf(model: Transformer): Schema {
   for (const stage of stages) {
     const links = stage.columnLinks().filter(({ outputs }) => outputs.length === 0 || !outputs.every(unwanted));
     for (const name of links.flatMap((link) => link.inputs))
-      if (!isMade(name) && indexOfField(fields, name) < 0) add(name);
+      if (!isMade(name) && !added.has(name.toLowerCase()) && !added.has(bareName(name).toLowerCase())) add(name);
     for (const name of links.flatMap((link) => link.outputs)) made.add(name.toLowerCase());
   }
   for (;;) {
@@ -52,4 +57,21 @@ export function inputSchemaOf(model: Transformer): Schema {
       else throw error;
     }
   }
+}
+
+const guessedSchemas = new WeakMap<Transformer, Schema>();
+
+/** The type that the stages suggest for an input that has no record, unless one of them would take several. */
+export function guessedType(model: Transformer, input: ModelInput): DataType | undefined {
+  if (!input.isOnly("value", "category")) return undefined;
+  let schema = guessedSchemas.get(model);
+  try {
+    schema ??= inputSchemaOf(model);
+  } catch (error) {
+    // Applying the model to the real table will say what is wrong.
+    if (!(error instanceof PipefitError)) throw error;
+    schema = [];
+  }
+  guessedSchemas.set(model, schema);
+  return schema[indexOfField(schema, input.name)]?.type;
 }

@@ -6,6 +6,7 @@ import type { Frame } from "./frame.js";
 import { labelPreparation } from "./label-preparation.js";
 import { param, showValue } from "./params.js";
 import type { Persistence } from "./persistence/folder.js";
+import { type RecordedInput, withInputRecord } from "./scoring/input-record.js";
 import type { Stage, StageOptions } from "./stage.js";
 import type { TrainingSummary } from "./summary.js";
 import { Model, type Resolved, Transformer } from "./transformer.js";
@@ -91,7 +92,8 @@ export class Pipeline extends Estimator<typeof params, PipelineModel> {
     });
     const inputs = input.schema.map(({ name, type }) => ({ name, type }));
     const done = models.every((model) => model !== undefined);
-    return { frame, model: done ? new PipelineModel({ uid: this.uid }, { stages: models }, { inputs }) : undefined };
+    const model = done ? new PipelineModel({ uid: this.uid }, { stages: models }, { inputs }) : undefined;
+    return { frame, model: model && withInputRecord(model, input) };
   }
 
   protected train(frame: Frame, run: Run): PipelineModel | undefined {
@@ -162,9 +164,10 @@ export class PipelineModel extends Model<Record<never, never>, PipelineData, Pip
     return stages.reduce((frame, stage) => stage.without(unwanted)?.applyTo(frame) ?? frame, input);
   }
 
-  /** @internal */
-  override inputHints(): Schema {
-    return this.summary?.inputs ?? [];
+  /** @internal The summary is all the record that a model of the first release has. */
+  override recordedInputs(): readonly RecordedInput[] {
+    const ofStages = this.stages.flatMap((stage) => stage.recordedInputs());
+    return [...super.recordedInputs(), ...(this.summary?.inputs ?? []), ...ofStages];
   }
 
   /** @internal */

@@ -16,7 +16,7 @@ export interface Request {
  */
 export class Replay implements Run {
   readonly requests = new Map<string, Request>();
-  /** What is to run beside the writing of the table. */
+  /** What is to run beside the writing of the table, or the aggregations of a query. */
   readonly observers = new Map<string, Request>();
   /** Columns to keep for later rounds. */
   readonly kept = new Map<string, Selection>();
@@ -52,7 +52,11 @@ export class Replay implements Run {
   }
 
   observe<P>({ scope, owner }: Frame, aggregation: Aggregation<readonly Ref[], object, P, readonly string[]>): void {
-    this.observers.set(keyOf(owner.identity, aggregation.name), { aggregation, scope, title: owner.title });
+    const key = keyOf(owner.identity, aggregation.name);
+    const found = this.results.get(key) as readonly string[] | undefined;
+    for (const message of found ?? []) this.warnings.add(`${owner.title}: ${message}`);
+    const ready = !scope.pending && aggregation.inputs.every((ref) => !ref.pending);
+    if (ready && !found) this.observers.set(key, { aggregation, scope, title: owner.title });
   }
 
   warn(frame: Frame, message: string): void {

@@ -1,13 +1,17 @@
 import { type Column, numberColumn } from "../table/column.js";
 import { PipefitError, quote, suggest, within } from "../table/errors.js";
+import { TIMESTAMP } from "../table/expressions/calendar.js";
+import { isDecimal } from "../table/expressions/decimals.js";
 import { columnOf } from "../table/from-values.js";
-import { type DataType, type Field, isIntegral, type Schema } from "../table/schema.js";
+import { bareName, type DataType, type Field, isIntegral, type Schema, typeName } from "../table/schema.js";
+import { parseDecimal } from "../table/spelling.js";
 import { textColumn } from "../table/text.js";
 import { type Row, valueAt } from "../table/values.js";
 import { Frame } from "./frame.js";
 import { inputSchemaOf } from "./input-schema.js";
 import { Program, type Slots } from "./program.js";
 import { RowAccess } from "./row-access.js";
+import { type Conversion, conversionFor } from "./scoring/conversion.js";
 import type { Transformer } from "./transformer.js";
 
 type Values = Readonly<Record<string, unknown>>;
@@ -18,6 +22,13 @@ interface Input {
 }
 
 const MOST_RETYPED = 256;
+
+const SCALAR_TYPES: Partial<Record<string, DataType>> = {
+  number: "double",
+  bigint: "long",
+  string: "string",
+  boolean: "boolean",
+};
 
 /** Scores one row at a time, as a batch of one: the same program, so the same arithmetic, as for a table. */
 export class RowScorer {
@@ -36,6 +47,7 @@ export class RowScorer {
   private readonly slots: Slots = [];
   private cellsInSlots = false;
   private readonly values: unknown[] = [];
+  private readonly conversions = new Map<string, Conversion | undefined>();
 
   /** `retyped` has, by their inputs' types, the model's scorers for rows whose values are not of the expected ones. */
   constructor(
@@ -97,19 +109,22 @@ export class RowScorer {
   }
 
   /**
-   * A value as a column of its field's type, or else the scorer that takes it as it is, as the model would in a table:
-   * a column that happened to hold small whole numbers in training takes any number, and a category may come as text.
+   * A value as a column of its field's type, converted as it would be in a table. If the model takes it in another type,
+   * as it may take a fraction where training had whole numbers, this gives the scorer for that type.
    */
   private columnOrScorer(row: Values, field: Field): Column | RowScorer {
-    const value = row[field.name];
+    const value = fieldOf(row, field.name);
     if (typeof value === "number" && field.type === "double") return numberColumn(Float64Array.of(value));
-    if (typeof value === "number" && isIntegral(field.type)) {
-      if (!fits(value, field)) return this.withType(field, "double");
-      if (field.type !== "long") return numberColumn(Float64Array.of(value + 0));
-    }
+    const whole = typeof value === "number" && isIntegral(field.type) && fits(value, field);
+    if (whole) return field.type === "long" ? columnOf([value], "long") : numberColumn(Float64Array.of(value + 0));
     if (typeof value === "string" && field.type === "string") return textColumn([value]);
+    if (isDecimal(field.type) && parseDecimal(String(value), field.type.scale) !== undefined)
+      return columnOf([value], field.type);
+    const converted = this.converted(value, field);
+    if (converted) return converted;
+    if (typeof value === "number" && isIntegral(field.type)) return this.withType(field, "double");
     try {
-      return columnFor(row, field);
+      return within(`field ${quote(field.name)}`, () => columnOf([value], field.type));
     } catch (refusal) {
       if (typeof value !== "string" && (typeof value !== "boolean" || field.type !== "string")) throw refusal;
       try {
@@ -118,6 +133,22 @@ export class RowScorer {
         throw refusal;
       }
     }
+  }
+
+  private converted(value: unknown, field: Field): Column | RowScorer | undefined {
+    const from = value instanceof Date ? TIMESTAMP : SCALAR_TYPES[typeof value];
+    const input = this.model.modelInputs.get(field.name);
+    if (!from || !input || (typeof value === "bigint" && BigInt.asIntN(64, value) !== value)) return undefined;
+    const key = `${typeof value} ${field.name}`;
+    if (!this.conversions.has(key)) this.conversions.set(key, conversionFor(input, from));
+    const conversion = this.conversions.get(key);
+    const type = conversion?.type ?? from;
+    if (!conversion && from !== input.type) return undefined;
+    const column = within(`field ${quote(field.name)}`, () => {
+      const given = columnOf([value], from);
+      return conversion ? conversion.convert(given) : given;
+    });
+    return typeName(type) === typeName(field.type) ? column : this.withType(field, type);
   }
 
   private withType({ name }: Field, type: DataType): RowScorer {
@@ -136,10 +167,12 @@ function fits(value: number, { type }: Field): boolean {
   return (value << spare) >> spare === value;
 }
 
-function columnFor(row: Values, { name, type }: Field): Column {
+function fieldOf(row: Values, name: string): unknown {
+  const value = row[name];
+  if (typeof value === "number" || typeof value === "string") return value;
   const key = Object.hasOwn(row, name)
     ? name
-    : Object.keys(row).find((each) => each.toLowerCase() === name.toLowerCase());
+    : Object.keys(row).find((each) => each.toLowerCase() === name.toLowerCase() || each === bareName(name));
   // Taking an absent field for a null would let a misspelt one be filled in without a word.
   if (key === undefined || row[key] === undefined) {
     const near = suggest(name, Object.keys(row));
@@ -147,5 +180,5 @@ function columnFor(row: Values, { name, type }: Field): Column {
       `field ${quote(name)} is missing. ${near.startsWith("Did") ? near.replace("Did you mean", "Is it") : "Give it, as null if it has no value."}`,
     );
   }
-  return within(`field ${quote(name)}`, () => columnOf([row[key]], type));
+  return row[key];
 }

@@ -1,10 +1,12 @@
 /** Running a program over the rows of one partition. */
+
 import type { Partition } from "../storage/format.js";
 import { readerOf } from "../storage/formats.js";
 import { type Batch, numberColumn } from "../table/column.js";
 import { splitBatch } from "../table/rows.js";
 import type { Schema } from "../table/schema.js";
 import type { Frame } from "./frame.js";
+import type { Observers } from "./observers.js";
 import { type Locate, Program, type Slots } from "./program.js";
 import type { Scan, Source } from "./table-plan.js";
 
@@ -102,11 +104,19 @@ export function outputOf(program: Program, frame: Frame): (slots: Slots) => Batc
   return (slots) => ({ length: slots[positions].length, columns: outputs.map((slot) => slots[slot]) });
 }
 
-/** The rows that a frame has in one slice. */
-export async function* batchesOf(frame: Frame, slice: Slice, source: Source, schema: Schema): AsyncIterable<Batch> {
+/** The rows that a frame has in one slice. `observers` see them too. */
+export async function* batchesOf(
+  frame: Frame,
+  slice: Slice,
+  source: Source,
+  schema: Schema,
+  observers?: Observers,
+): AsyncIterable<Batch> {
   const program = new Program(slice.source);
   const batchIn = outputOf(program, frame);
+  const observe = observers?.compile(program, slice.source);
   for await (const slots of runOnSlice(program, slice, source, schema)) {
+    observe?.(slots);
     const batch = batchIn(slots);
     if (batch.length > 0) yield batch;
   }

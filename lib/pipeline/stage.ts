@@ -8,6 +8,7 @@ import { type ColumnRole, type Params, type ParamValues, parseParam, showValue }
 import type { Persistence } from "./persistence/folder.js";
 import { loadStage } from "./persistence/load.js";
 import { saveStage } from "./persistence/save.js";
+import type { RecordedInput } from "./scoring/input-record.js";
 
 /** What is declared of a stage's class. */
 export interface Definition {
@@ -38,6 +39,8 @@ export type Rounds = readonly [least: number, most: number];
 /** The defaults that a loaded stage was saved with, which outrank today's. */
 export const SAVED_DEFAULTS = Symbol.for("pipefit.savedDefaults");
 
+const SAVED_INPUTS = Symbol.for("pipefit.savedInputs");
+
 type Values = Readonly<Record<string, unknown>>;
 
 /** What a stage's constructor takes: any of its params, and a uid to address it by. */
@@ -50,6 +53,8 @@ export interface StageParts {
   readonly defaults: Values;
   readonly data?: unknown;
   readonly summary?: unknown;
+  /** Of a fitted model: the columns that it read in training. */
+  readonly inputs?: readonly RecordedInput[];
 }
 
 /** A class of stages. */
@@ -61,9 +66,10 @@ export interface StageClass<S extends Stage = Stage> {
 /** Makes a stage from its parts, checking its params. */
 export function assemble<S extends Stage>(
   stageClass: StageClass<S>,
-  { uid, set, defaults, data, summary }: StageParts,
+  { uid, set, defaults, data, summary, inputs }: StageParts,
 ): S {
-  return new stageClass({ ...set, uid, [SAVED_DEFAULTS]: defaults } as never, data as never, summary as never);
+  const options = { ...set, uid, [SAVED_DEFAULTS]: defaults, [SAVED_INPUTS]: inputs };
+  return new stageClass(options as never, data as never, summary as never);
 }
 
 /** The name of a class of stages, without its package. */
@@ -80,13 +86,20 @@ export abstract class Stage<P extends Params = Params> {
   readonly #set: Values;
   readonly #defaults: Values;
   #identity?: string;
+  #inputs?: readonly RecordedInput[];
 
   constructor(options: StageOptions<P> = {}) {
     const { params } = this.definition;
     const name = nameOf(this.definition);
     if (!isRecord(options))
       throw new PipefitError(`${name} takes its params in one object, but got ${showValue(options)}.`);
-    const { uid, [SAVED_DEFAULTS]: saved, ...given } = options as Values & { [SAVED_DEFAULTS]?: Values };
+    const {
+      uid,
+      [SAVED_DEFAULTS]: saved,
+      [SAVED_INPUTS]: inputs,
+      ...given
+    } = options as Values & { [SAVED_DEFAULTS]?: Values; [SAVED_INPUTS]?: readonly RecordedInput[] };
+    this.#inputs = inputs;
     if (uid !== undefined && (typeof uid !== "string" || !/^[^/\\\p{Cc}]+$/u.test(uid))) {
       throw new PipefitError(`${name}: uid must be a name without slashes, but is ${showValue(uid)}.`);
     }
@@ -172,7 +185,13 @@ export abstract class Stage<P extends Params = Params> {
 
   /** @internal */
   get parts(): StageParts {
-    return { uid: this.uid, set: this.#set, defaults: this.#defaults };
+    return { uid: this.uid, set: this.#set, defaults: this.#defaults, inputs: this.#inputs };
+  }
+
+  /** @internal Completes a model that its estimator has just made, before anything has used it. */
+  withRecord(inputs: readonly RecordedInput[]): this {
+    this.#inputs ??= inputs;
+    return this;
   }
 
   /** @internal Its name in messages. */

@@ -1,4 +1,5 @@
 /** A lazy table as data: where its rows come from, and the steps that shape them. */
+import type { Spelling } from "../storage/expected-columns.js";
 import type { FormatOptions, Layout } from "../storage/format.js";
 import type { Batch } from "../table/column.js";
 import type { Schema } from "../table/schema.js";
@@ -31,6 +32,7 @@ export interface TablePlan {
 export interface SourceSummary {
   readonly schema: Schema;
   readonly rows: number;
+  readonly spellings?: ReadonlyMap<string, Spelling>;
 }
 
 /** A source that has been listed and cut into partitions. */
@@ -55,14 +57,19 @@ export function locationsOf(plan: TablePlan): string[] {
 }
 
 /** What a frame needs to know of a scan. */
-export function summarize({ schema, partitions }: Layout): SourceSummary {
-  return { schema, rows: partitions.reduce((total, partition) => total + partition.rows, 0) };
+export function summarize({ schema, partitions, spellings }: Layout): SourceSummary {
+  return { schema, spellings, rows: partitions.reduce((total, partition) => total + partition.rows, 0) };
 }
 
 /** The table's frame. It is pending while a step waits for `run`. */
 export function frameOf(plan: TablePlan, sources: readonly SourceSummary[], run: Run): Frame {
   let next = 0;
-  const nextSource = (): Frame => Frame.ofSource(next, sources[next].schema, sources[next++].rows);
+  const nextSource = (): Frame => {
+    const { schema, rows, spellings } = sources[next];
+    const frame = Frame.ofSource(next++, schema, rows);
+    if (!spellings?.size) return frame;
+    return frame.select(frame.columns.map((ref) => ({ ...ref, spelling: spellings.get(ref.field.name) })));
+  };
   const build = ({ from, steps }: TablePlan): Frame => {
     const start = from.kind === "union" ? unionOf(from.tables.map(build), from.byName) : nextSource();
     return steps.reduce((frame, step) => step.resolve(frame, run).frame, start);

@@ -10,8 +10,9 @@ import { type Row, rowsOf } from "../table/values.js";
 import { countRows } from "./aggregation.js";
 import { checkTable } from "./call.js";
 import { type Description, describeQuery } from "./description/describe.js";
-import { defineQuery, execute, newRunId, type Query, type RunOptions } from "./executor.js";
+import { defineQuery, execute, newRunId, type Query, type RunOptions, watchOf } from "./executor.js";
 import { mayHaveRows } from "./graph.js";
+import { Observers } from "./observers.js";
 import {
   Drop,
   DropMissing,
@@ -240,15 +241,21 @@ export class Table {
     const { scans, results } = (
       await execute<OpenTable>({ id: newRunId(), table: this.plan, goal: { kind: "open" } }, options)
     ).value;
-    const frame = frameOf(this.plan, scans.map(summarize), new Replay(results));
+    const replay = new Replay(results);
+    const frame = frameOf(this.plan, scans.map(summarize), replay);
     const sources = sourcesOf(this.plan);
     return {
       schema: frame.schema,
       async *batches() {
         checkReadable(frame);
-        for (const slice of slicesOf(scans).filter((each) => mayHaveRows(frame.scope, each))) {
-          options.signal?.throwIfAborted();
-          yield* batchesOf(frame, slice, sources[slice.source], scans[slice.source].schema);
+        const observers = new Observers(replay.observers.values());
+        try {
+          for (const slice of slicesOf(scans).filter((each) => mayHaveRows(frame.scope, each))) {
+            options.signal?.throwIfAborted();
+            yield* batchesOf(frame, slice, sources[slice.source], scans[slice.source].schema, observers);
+          }
+        } finally {
+          for (const message of observers.warnings()) watchOf(options).onProgress({ type: "warning", message });
         }
       },
     };

@@ -8,6 +8,11 @@ import type { Frame } from "./frame.js";
 import type { ParamMap } from "./param-map.js";
 import { type Params, showValue } from "./params.js";
 import { RowScorer } from "./row-scorer.js";
+import type { ColumnOrigin } from "./scoring/column-origins.js";
+import { withConformedInputs } from "./scoring/conform-inputs.js";
+import type { RecordedInput } from "./scoring/input-record.js";
+import { type ColumnUse, foldName, type ModelInput, modelInputs } from "./scoring/model-inputs.js";
+import { watchUnseenLabels } from "./scoring/unseen-labels.js";
 import { Stage, type StageOptions, type StageParts } from "./stage.js";
 import type { TrainingSummary } from "./summary.js";
 import type { Table } from "./table.js";
@@ -21,6 +26,7 @@ export interface Resolved<M extends Transformer = Transformer> {
 /** A stage that needs no fitting: it adds columns to a table, or drops rows. */
 export abstract class Transformer<P extends Params = Params> extends Stage<P> {
   #scorer?: RowScorer;
+  #modelInputs?: ReadonlyMap<string, ModelInput>;
 
   /** The table with this stage applied. Nothing is read until the result is used. */
   transform(table: Table, options: Overrides<P> | ParamMap = {}): Table {
@@ -42,7 +48,29 @@ export abstract class Transformer<P extends Params = Params> extends Stage<P> {
     return this.#scorer;
   }
 
-  /** @internal The types that it knows its input columns to have had. */
+  /** @internal What it needs of the columns that it reads, by their names. */
+  get modelInputs(): ReadonlyMap<string, ModelInput> {
+    this.#modelInputs ??= modelInputs(this);
+    return this.#modelInputs;
+  }
+
+  /** @internal The columns of the training table, as far as they were recorded. The first entry for a name counts. */
+  recordedInputs(): readonly RecordedInput[] {
+    return this.parts.inputs ?? [];
+  }
+
+  /** @internal How it uses the columns that it reads. */
+  columnUses(): ColumnUse[] {
+    return this.columnsIn("input").map((name) => ({ name, as: "value" }));
+  }
+
+  /** @internal Which columns pass through it unchanged. */
+  columnOrigins(): ColumnOrigin {
+    const made = new Set(this.columnLinks().flatMap(({ outputs }) => outputs.map(foldName)));
+    return (name) => (made.has(name) ? undefined : name);
+  }
+
+  /** @internal The types that its params or its data suggest for its input columns. */
   inputHints(): Schema {
     return [];
   }
@@ -95,6 +123,18 @@ export abstract class Model<
   ) {
     super(options);
     if (!data) throw new PipefitError(`${this.title} is a fitted model. Fit its estimator, or load a saved one.`);
+  }
+
+  /** @internal */
+  override applyTo(frame: Frame): Frame {
+    return this.checked(() => withConformedInputs(this, frame.as(this), (conformed) => this.apply(conformed)));
+  }
+
+  /** @internal */
+  override resolve(frame: Frame, run: Run): Resolved {
+    const resolved = super.resolve(frame, run);
+    watchUnseenLabels(this, frame.as(this), run);
+    return resolved;
   }
 
   /** @internal */

@@ -69,9 +69,8 @@ export function draftFeatures(draft: Draft, findings: Findings): { featuresCol: 
     const forms = numbersFrom(column, use);
     return forms.length === 0 ? column.name : forms.map(([sql, suffix]) => computedAs(sql, `${column.name}_${suffix}`));
   });
-  const texts = having("text").map(({ name, nulls }) =>
-    nulls ? computedAs(`coalesce(${quoteName(name)}, '')`, `${name}_filled`) : name,
-  );
+  // A tokenizer refuses a null, which the rows to score may have even if the training rows have none.
+  const texts = names("text").map((name) => computedAs(`coalesce(${quoteName(name)}, '')`, `${name}_filled`));
   draft.compute(computed);
 
   const inputCols = [...draft.forEach("Imputer", numbers, "filled", { strategy: "median" }), ...names("vector")];

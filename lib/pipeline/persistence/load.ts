@@ -1,4 +1,5 @@
 /** Reads stages that Spark or pipefit saved. A folder is only data: it names classes that are registered here, or fails. */
+
 import { mapConcurrently } from "../../storage/concurrently.js";
 import { readerOf } from "../../storage/formats.js";
 import { type InputFile, listSaved } from "../../storage/listing.js";
@@ -8,6 +9,7 @@ import { isRecord } from "../../table/from-values.js";
 import { rowsOf } from "../../table/values.js";
 import { showValue } from "../params.js";
 import { findClass } from "../registry.js";
+import { inputsFromJson } from "../scoring/input-record.js";
 import { assemble, type Stage } from "../stage.js";
 import { type Cells, cell, type RowOf, TooLargeError } from "./cells.js";
 import { FORMAT_VERSION, type FolderReader } from "./folder.js";
@@ -71,8 +73,10 @@ class SavedFolder {
     // A default that nobody chose, of a param that only another release of Spark has, says nothing about this stage.
     const defaults = Object.fromEntries(decoded(defaultParamMap).filter(([name]) => Object.hasOwn(params, name)));
     const summary = pipefit.summary === undefined ? undefined : unwrapSpecials(pipefit.summary);
+    const inputs = inputsFromJson(pipefit.inputs);
+    if (!inputs && pipefit.inputs !== undefined) throw this.damaged("metadata", "its inputs are not a list of columns");
     return within(joinUri(this.uri, "metadata"), () =>
-      assemble(stored?.as ?? stageClass, { uid, set, defaults, data: stored?.data, summary }),
+      assemble(stored?.as ?? stageClass, { uid, set, defaults, data: stored?.data, summary, inputs }),
     );
   }
 

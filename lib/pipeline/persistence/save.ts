@@ -1,4 +1,5 @@
 /** Writes stages in Spark's format: one line of JSON metadata, and Parquet tables. */
+
 import { writerOf } from "../../storage/formats.js";
 import { writeFolder } from "../../storage/staging.js";
 import { toUri } from "../../storage/store.js";
@@ -7,6 +8,7 @@ import { batchOf } from "../../table/from-values.js";
 import { newRunId, watchOf } from "../executor.js";
 import { listInUse } from "../origins.js";
 import { registeredName } from "../registry.js";
+import { inputsToJson } from "../scoring/input-record.js";
 import type { Stage } from "../stage.js";
 import { type Cells, cell, type RowOf } from "./cells.js";
 import { FORMAT_VERSION } from "./folder.js";
@@ -57,8 +59,12 @@ export function stageMetadata(stage: Stage, timestamp: number): Values & { param
 }
 
 function planStage(stage: Stage, prefix: string, files: Files, timestamp: number): void {
-  const { summary } = stage.parts;
-  const pipefit = { formatVersion: FORMAT_VERSION, summary: summary && wrapSpecials(summary) };
+  const { summary, inputs } = stage.parts;
+  const pipefit = {
+    formatVersion: FORMAT_VERSION,
+    summary: summary && wrapSpecials(summary),
+    inputs: inputs && inputsToJson(inputs),
+  };
   const metadata = { ...stageMetadata(stage, timestamp), pipefit };
   stage.definition.persistence?.save(stage as never, {
     table: (path, cells, rows) => files.set(`${prefix}${path}/part-00000.parquet`, () => encodeTable(cells, rows)),

@@ -2,6 +2,8 @@ import { functions, project } from "../../pipeline/expressions.js";
 import { filterBy } from "../../pipeline/filtering.js";
 import type { Frame } from "../../pipeline/frame.js";
 import { param } from "../../pipeline/params.js";
+import { type ColumnOrigin, originsInSelect } from "../../pipeline/scoring/column-origins.js";
+import type { ColumnUse } from "../../pipeline/scoring/model-inputs.js";
 import { Transformer } from "../../pipeline/transformer.js";
 import { nameOf } from "../../table/expressions/naming.js";
 import {
@@ -14,6 +16,7 @@ import {
   type Statement,
 } from "../../table/expressions/syntax.js";
 import type { DataType, Field, Schema } from "../../table/schema.js";
+import { columnUsesIn } from "./column-uses.js";
 
 const params = {
   statement: param.string("SELECT expressions FROM __THIS__, and maybe WHERE a condition.").required(),
@@ -64,6 +67,19 @@ export class SQLTransformer extends Transformer<typeof params> {
       where: args.length > 1 ? { kind: "call", name: "and", args } : args[0],
     };
     return copy;
+  }
+
+  /** @internal */
+  override columnUses(): ColumnUse[] {
+    const { items, where } = this.statement;
+    // A column that is only passed on is used by whichever stage reads it next.
+    const computed = items.filter(isNamed).filter(({ node, alias }) => node.kind !== "column" || alias !== undefined);
+    return [...computed.map((item) => item.node), ...(where ? [where] : [])].flatMap((node) => columnUsesIn(node));
+  }
+
+  /** @internal */
+  override columnOrigins(): ColumnOrigin {
+    return originsInSelect(this.statement.items);
   }
 
   /** @internal What the statement does with a column tells its type. */

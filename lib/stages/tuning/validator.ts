@@ -1,4 +1,5 @@
 /** What CrossValidator and TrainValidationSplit share: trying every grid point on every split, in the same rounds. */
+
 import { sum } from "../../math/arrays.js";
 import type { Run } from "../../pipeline/aggregation.js";
 import { type Effort, Estimator } from "../../pipeline/estimator.js";
@@ -7,11 +8,11 @@ import type { Frame } from "../../pipeline/frame.js";
 import { ParamMap } from "../../pipeline/param-map.js";
 import { type ParamValues, param } from "../../pipeline/params.js";
 import { Replay } from "../../pipeline/replay.js";
+import type { RecordedInput } from "../../pipeline/scoring/input-record.js";
 import { sparkOnly } from "../../pipeline/shared-params.js";
 import type { Definition, Rounds } from "../../pipeline/stage.js";
 import { Model, type Transformer } from "../../pipeline/transformer.js";
 import { PipefitError, within } from "../../table/errors.js";
-import type { Schema } from "../../table/schema.js";
 import { gridFromJson, stageIn } from "./param-grid.js";
 
 const STAGE = { kind: "stage", json: { $ref: "#" } } as const;
@@ -153,8 +154,8 @@ export abstract class TunedModel<
   }
 
   /** @internal */
-  override inputHints(): Schema {
-    return this.bestModel.inputHints();
+  override recordedInputs(): readonly RecordedInput[] {
+    return this.bestModel.recordedInputs();
   }
 
   /** @internal */

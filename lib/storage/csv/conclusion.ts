@@ -1,7 +1,7 @@
 /** The columns of a CSV table, from the tallies of all its pieces. A column that no type holds whole stays text. */
 import { PipefitError, quote } from "../../table/errors.js";
 import type { DataType } from "../../table/schema.js";
-import { declaredType } from "../text/declared-types.js";
+import { expectedColumn, type Spelling, widenedType } from "../expected-columns.js";
 import { dateType, numberType } from "../text/inferred-types.js";
 import { isScalar, type Reading } from "../text/scalars.js";
 import type { Conclusion, Tallied } from "../text/text-format.js";
@@ -22,6 +22,7 @@ import {
   NOT_POINT,
   SWAPPABLE,
 } from "../text/traits.js";
+import { checkNumbers, fixedType, spellingOf } from "./expected.js";
 import { MISSING } from "./grid.js";
 import { layoutWarnings, type MergedColumn, mergeColumns } from "./merging.js";
 import type { Told } from "./options.js";
@@ -35,6 +36,8 @@ interface Habits {
   readonly dayFirst: boolean;
   readonly monthFirst: boolean;
   readonly sep: string;
+  /** How the column at hand was spelt in training, which settles what the table leaves open. */
+  readonly learnt?: Spelling;
 }
 
 /** How to read a column, if that can be told, and what the user should know. */
@@ -61,12 +64,13 @@ function habitsOf(columns: readonly MergedColumn[], sep: string): Habits {
   };
 }
 
-function chooseMark(traits: number, { points, commas, sep }: Habits, told: Told, declared: boolean): Choice {
+function chooseMark(traits: number, { points, commas, sep, learnt }: Habits, told: Told, declared: boolean): Choice {
   if (told.decimal) return { reading: told.decimal === "," ? COMMA_READING : USUAL_READING };
   if (traits & NOT_COMMA || !(traits & (HAS_POINT | HAS_COMMA))) return { reading: USUAL_READING };
   const european = sep === ";" || (commas > 0 && !points);
   if (traits & NOT_POINT) {
     // Elsewhere, 1,2 may be a list, and 192.168.100.200 an address.
+    if (learnt?.decimal === ",") return { reading: COMMA_READING };
     if (!european && !declared)
       return traits & HAS_COMMA ? { doubt: "may have decimal commas. Set the option decimal" } : {};
     const sure = declared || sep === ";" || traits & HAS_POINT || (commas > 1 && sep !== ",");
@@ -75,15 +79,25 @@ function chooseMark(traits: number, { points, commas, sep }: Habits, told: Told,
   }
   if (points && commas === 0) return { reading: USUAL_READING };
   if (!points && commas > 0 && sep !== ",") return { reading: COMMA_READING };
+  if (learnt?.decimal) {
+    const unlikely = sep === (learnt.decimal === "," ? "," : ";");
+    const doubt = `were read with the decimal mark of the training data, "${learnt.decimal}". The option decimal settles it`;
+    return { reading: learnt.decimal === "," ? COMMA_READING : USUAL_READING, doubt: unlikely ? doubt : undefined };
+  }
   if (traits & HAS_COMMA) return { doubt: "may have a decimal comma or one between thousands. Set the option decimal" };
   const doubt = "were read with a decimal point, not one between thousands. The option decimal settles it";
   return { reading: USUAL_READING, doubt: european ? doubt : undefined };
 }
 
-function chooseOrder(traits: number, { dayFirst, monthFirst }: Habits): Choice {
-  if (traits & NOT_DATE || !(traits & SWAPPABLE))
-    return { reading: { mark: ".", dayFirst: !(traits & NOT_DAY_FIRST) } };
-  if (dayFirst !== monthFirst) return { reading: { mark: ".", dayFirst } };
+function chooseOrder(traits: number, { dayFirst, monthFirst, learnt }: Habits): Choice {
+  const shown = (first: boolean): Choice => {
+    const differs = learnt?.dayFirst === !first && (traits & SWAPPABLE) !== 0;
+    const doubt = `were read with the ${first ? "day" : "month"} first, as this file shows, unlike the training data. The option dateFormat settles it`;
+    return { reading: { mark: ".", dayFirst: first }, doubt: differs ? doubt : undefined };
+  };
+  if (traits & NOT_DATE || !(traits & SWAPPABLE)) return shown(!(traits & NOT_DAY_FIRST));
+  if (learnt?.dayFirst !== undefined) return shown(learnt.dayFirst);
+  if (dayFirst !== monthFirst) return shown(dayFirst);
   return { doubt: "may have the day or the month first. Set the option dateFormat, such as d/M/yyyy or M/d/yyyy" };
 }
 
@@ -126,21 +140,30 @@ function interpret(traits: number, habits: Habits, told: Told, declared?: DataTy
 
 function settle(
   column: MergedColumn,
-  habits: Habits,
+  ofTable: Habits,
   told: Told,
 ): { type: DataType; reading?: Reading; warning?: string } {
   const { name, traits, words, examples } = column;
-  const declared = declaredType(told.types ?? [], name);
+  const declared = fixedType(told, name);
+  const expected = expectedColumn(told, name);
   const plain = declared === undefined ? told.inferSchema === false : !isScalar(declared);
   if (plain) return { type: declared ?? "string" };
+  if (!declared) checkNumbers(column, expected);
+  if (expected && words === 0 && examples.length === 0) return { type: declared ?? expected.type };
   if (words > 0 || examples.length === 0) return { type: declared ?? "string", warning: strayWords(column) };
+  const habits = { ...ofTable, learnt: expected?.spelling };
   const { type, reading, doubt } = interpret(traits, habits, told, declared);
   // The example is the value that raises the doubt, alone or after those before it.
   const raises = (some: number): boolean => interpret(some, habits, told, declared).doubt === doubt;
   const upTo = (index: number): number => examples.slice(0, index + 1).reduce((all, each) => all | each.traits, 0);
   const { text, place } = examples.find((_, index) => raises(upTo(index))) ?? examples[0];
   const values = `its values, such as ${quote(text)} at ${place}, ${doubt ?? "differ in spelling"}.`;
-  if (type && reading) return { type, reading, warning: doubt && `column ${quote(name)}: ${values}` };
+  if (type && reading)
+    return {
+      type: declared ?? widenedType(type, expected),
+      reading,
+      warning: doubt && `column ${quote(name)}: ${values}`,
+    };
   if (declared) throw new PipefitError(`column ${quote(name)} cannot be read: ${values}`);
   return { type: "string", warning: doubt && `column ${quote(name)} was read as text: ${values}` };
 }
@@ -153,7 +176,13 @@ export function concludeCsv(pieces: readonly Tallied<Csv>[], told: Told): Conclu
   const unusual = settled.flatMap(({ name, reading }) =>
     reading && (reading.mark === "," || !reading.dayFirst) ? [[name, reading] as const] : [],
   );
+  const usualMark = habits.commas > 0 ? "," : habits.points ? "." : undefined;
+  const spellings = settled.flatMap((column) => {
+    const spelling = spellingOf(column, told, usualMark);
+    return spelling ? [[column.name, spelling] as const] : [];
+  });
   return {
+    spellings: new Map(spellings),
     schema: settled.map(({ name, type, firstSize }) => ({ name, type, ...(firstSize !== undefined && { firstSize }) })),
     verdict: new Map(unusual),
     warnings: [...layoutWarnings(pieces, columns), ...settled.flatMap(({ warning }) => warning ?? [])],

@@ -1,4 +1,5 @@
 /** The options of CSV. Names are Spark's where it has them. */
+import type { Expecting } from "../expected-columns.js";
 import { compilePattern } from "../text/date-patterns.js";
 import { type DeclaredTypes, declaredTypes } from "../text/declared-types.js";
 import {
@@ -96,5 +97,5 @@ export const CSV_OPTIONS = {
   ...TEXT_OPTIONS,
 } satisfies KindsOf<CsvOptions>;
 
-/** The options that a user gave, parsed. */
-export type Told = Parsed<typeof CSV_OPTIONS>;
+/** The options that a user gave, parsed, and what a model expects of the columns. */
+export type Told = Parsed<typeof CSV_OPTIONS> & Expecting;

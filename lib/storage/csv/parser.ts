@@ -4,11 +4,11 @@ import { type Batch, type Column, isNull } from "../../table/column.js";
 import { quote } from "../../table/errors.js";
 import { type DataType, type Schema, typeName } from "../../table/schema.js";
 import { nullColumn } from "../conform.js";
-import { declaredType } from "../text/declared-types.js";
 import { isScalar, type Reading, type Scalars } from "../text/scalars.js";
 import type { Parser } from "../text/text-format.js";
 import { hasAll, TEXT } from "../text/traits.js";
 import { Cells } from "./cells.js";
+import { fixedType } from "./expected.js";
 import { findSwallowingRecord, repeatsHeader } from "./joined-rows.js";
 import { firstVectorSize, fitsNested, nestedColumn } from "./nested.js";
 import type { Told } from "./options.js";
@@ -51,7 +51,7 @@ export class CsvParser implements Parser<Csv> {
     const { told, names, unnamed } = syntax;
     const nameless = new Set(unnamed);
     this.scalars = scalarsOf(told);
-    this.declared = names.map((name) => declaredType(told.types ?? [], name));
+    this.declared = names.map((name) => fixedType(told, name));
     this.positions = new Map(names.map((name, index) => [name.toLowerCase(), index]));
     this.leastWidth = names.findLastIndex((_, index) => !nameless.has(index)) + 1;
     this.noted = {

@@ -1,7 +1,9 @@
 /** Learning from its first bytes how each CSV file is written. */
+
 import { bufferOf } from "../../table/bytes.js";
 import { PipefitError, quote } from "../../table/errors.js";
 import { mapConcurrently } from "../concurrently.js";
+import { expectedColumn } from "../expected-columns.js";
 import type { InputFile } from "../listing.js";
 import { refuseWebPage } from "../placeholders.js";
 import { checkDeclared } from "../text/declared-types.js";
@@ -113,6 +115,12 @@ function headingOf({ sample, skipped }: Look, [row, ...body]: readonly GridRow[]
   return Uint8Array.from(sample.bytes.subarray(start, start + row.length));
 }
 
+/** A row that names the columns of a model is a header, whatever the rows below it are like. */
+function namesExpectedColumns({ cells }: GridRow, told: Told): boolean {
+  const named = cells.filter(({ text, kind }) => kind === "text" && expectedColumn(told, text)).length;
+  return named > 0 && 2 * named >= Math.min(cells.length, told.expected?.size ?? 0);
+}
+
 function describe(found: Look, told: Told, first?: Syntax): TextSource<Syntax> {
   const { rows: all, end, sample, dialect, skipped } = found;
   const { uri } = sample.source.file;
@@ -134,7 +142,10 @@ function describe(found: Look, told: Told, first?: Syntax): TextSource<Syntax> {
     );
   }
   const fixed = rows.length === 0 ? false : rowNames || told.header;
-  const guess = (): Guess => (first ? headerAfter(first, rows) : guessHeader(rows));
+  const guess = (): Guess => {
+    if (namesExpectedColumns(rows[0], told)) return { header: true, sure: true };
+    return first ? headerAfter(first, rows) : guessHeader(rows);
+  };
   const { header, sure } = fixed === undefined ? guess() : { header: fixed, sure: true };
   if (header && rows[0].misquoted) {
     throw new PipefitError(

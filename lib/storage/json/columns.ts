@@ -1,10 +1,13 @@
 /** Parsed JSON values as columns of a type. */
+
 import { type Column, itemType, listColumn, memberFields, type TextColumn } from "../../table/column.js";
 import { columnOf } from "../../table/from-values.js";
 import { type DataType, kindOf, type Schema } from "../../table/schema.js";
 import { textColumn } from "../../table/text.js";
+import { type Expecting, expectedColumn } from "../expected-columns.js";
 import { isScalar, Scalars } from "../text/scalars.js";
 import { hasAll, TEXT } from "../text/traits.js";
+import { labelsAt } from "./expected.js";
 import { ESCAPED, LIST, NULL, OBJECT, type Tape } from "./tape.js";
 import { vectorAt } from "./vectors.js";
 
@@ -40,7 +43,7 @@ export function fits(tape: Tape, token: number, type: DataType): boolean {
 }
 
 /** The members of some objects, as columns. An absent one is a null. */
-export function membersAt(tape: Tape, objects: Int32Array, fields: Schema): Column[] {
+export function membersAt(tape: Tape, objects: Int32Array, fields: Schema, expecting: Expecting = {}): Column[] {
   const tokens = new Map(fields.map(({ name }) => [name, new Int32Array(objects.length)]));
   for (let row = 0; row < objects.length; row++) {
     if (tape.kind(objects[row]) !== OBJECT) continue;
@@ -49,7 +52,11 @@ export function membersAt(tape: Tape, objects: Int32Array, fields: Schema): Colu
       if (column) column[row] = value;
     }
   }
-  return fields.map(({ name, type }) => columnAt(tape, tokens.get(name) as Int32Array, type));
+  return fields.map(({ name, type }) => {
+    const own = tokens.get(name) as Int32Array;
+    const spellings = type === "string" && expectedColumn(expecting, name)?.labelSpellings;
+    return (spellings && labelsAt(tape, own, spellings)) || columnAt(tape, own, type);
+  });
 }
 
 /** Values that fit a type, as a column. */

@@ -2,9 +2,10 @@ import type { Batch } from "../../table/column.js";
 import { PipefitError, quote } from "../../table/errors.js";
 import { type DataType, type Field, type Schema, typeName } from "../../table/schema.js";
 import { mapConcurrently } from "../concurrently.js";
+import { type Expecting, expectedColumn } from "../expected-columns.js";
 import type { InputFile } from "../listing.js";
 import { refuseWebPage } from "../placeholders.js";
-import { checkDeclared, declaredType } from "../text/declared-types.js";
+import { checkDeclared } from "../text/declared-types.js";
 import { type Parsed, parseOptions } from "../text/options.js";
 import { type Records, splitLines } from "../text/records.js";
 import { FILES_AT_ONCE, type Sample, sampleOf, type TextSource } from "../text/source.js";
@@ -12,6 +13,7 @@ import { textReader } from "../text/survey.js";
 import { type Conclusion, type Parser, placeOf, type Tallied } from "../text/text-format.js";
 import { fits, membersAt } from "./columns.js";
 import { DocumentSplitter } from "./documents.js";
+import { fixedType } from "./expected.js";
 import { JSON_OPTIONS } from "./options.js";
 import { detectOrient, labelledTableWarnings, type Orient, splitTable } from "./pandas.js";
 import { addValue, emptyShape, leafCount, memberShape, mergeShape, type Shape, typeOf } from "./shapes.js";
@@ -19,8 +21,8 @@ import { Malformed, OBJECT, Tape } from "./tape.js";
 import { vectorSizeAt } from "./vectors.js";
 
 interface Json {
-  readonly options: Parsed<typeof JSON_OPTIONS>;
-  readonly syntax: { readonly multiLine: boolean; readonly orient?: Orient; readonly declared: Schema };
+  readonly options: Parsed<typeof JSON_OPTIONS> & Expecting;
+  readonly syntax: { readonly multiLine: boolean; readonly orient?: Orient; readonly declared: Schema } & Expecting;
   readonly block: Records;
   readonly tally: Shape;
   readonly verdict: { readonly batchRows: number };
@@ -73,17 +75,17 @@ class JsonParser implements Parser<Json> {
     const rows = records.map((record) => tape.parse(block.starts[record], block.ends[record]) as number);
     for (let at = 0; at < rows.length; at += batchRows) {
       const some = rows.subarray(at, at + batchRows);
-      yield { length: some.length, columns: membersAt(tape, some, fields) };
+      yield { length: some.length, columns: membersAt(tape, some, fields, this.syntax) };
     }
   }
 
   private declared(key: string): DataType | undefined {
-    return this.syntax.declared.length === 0 ? undefined : declaredType(this.syntax.declared, key);
+    return fixedType(this.syntax, key);
   }
 
   private faultOf(tape: Tape, row: number): string | undefined {
     if (tape.kind(row) !== OBJECT) return `a row must be an object, but this one is ${quote(tape.text(row))}.`;
-    for (const value of this.syntax.declared.length === 0 ? [] : tape.children(row)) {
+    for (const value of this.syntax.declared.length === 0 && !this.syntax.expected ? [] : tape.children(row)) {
       const type = this.declared(tape.keyOf(value));
       if (type === undefined || fits(tape, value, type)) continue;
       return `column ${quote(tape.keyOf(value))} must be ${typeName(type)}, but holds ${quote(tape.text(value))}. Mend the value, or change the option types.`;
@@ -119,16 +121,24 @@ async function open(file: InputFile, options: Json["options"]): Promise<TextSour
   const orient = detect ? detectOrient(sample) : undefined;
   const multiLine = options.multiLine ?? (orient !== undefined || isMultiLine(sample));
   const warnings = detect && !orient ? labelledTableWarnings(sample) : [];
-  return { ...sample.source, syntax: { multiLine, orient, declared: options.types ?? [] }, warnings };
+  return {
+    ...sample.source,
+    syntax: { multiLine, orient, declared: options.types ?? [], expected: options.expected },
+    warnings,
+  };
 }
 
-function conclude(pieces: readonly Tallied<Json>[], { types = [] }: Json["options"]): Conclusion<Json> {
+function conclude(pieces: readonly Tallied<Json>[], { types = [], expected }: Json["options"]): Conclusion<Json> {
   const table = emptyShape<string>();
   for (const { source, firstLine, tally } of pieces)
     mergeShape(table, tally, (line) => placeOf(source, firstLine + line));
   const warnings: string[] = [];
   const schema = [...table.members].map(([name, shape]): Field => {
-    const type = declaredType(types, name) ?? typeOf(shape, name, warnings);
+    const onlyNulls = [...shape.sorts.keys()].every((sort) => sort === "null");
+    const type =
+      fixedType({ declared: types, expected }, name) ??
+      (onlyNulls ? expectedColumn({ expected }, name)?.type : undefined) ??
+      typeOf(shape, name, warnings);
     return type === "vector" && shape.firstSize !== undefined
       ? { name, type, firstSize: shape.firstSize }
       : { name, type };

@@ -1,8 +1,10 @@
 /** LIBSVM: a label, for ranking a `qid:`, and then `index:value` pairs, a row a line. */
+
 import { type Batch, type Column, longColumn, numberColumn } from "../../table/column.js";
 import { quote } from "../../table/errors.js";
 import type { Schema } from "../../table/schema.js";
 import { SparseBuilder } from "../../table/vector.js";
+import { type Expecting, expectedColumn } from "../expected-columns.js";
 import { refuseWebPage } from "../placeholders.js";
 import { afterDigits, numberTraits, parseDouble } from "./numbers.js";
 import { flag, type KindsOf, parseOptions, TEXT_OPTIONS, type TextOptions, wholeNumber } from "./options.js";
@@ -21,7 +23,7 @@ export interface LibsvmOptions extends TextOptions {
 }
 
 interface Libsvm {
-  readonly options: LibsvmOptions;
+  readonly options: LibsvmOptions & Expecting;
   readonly syntax: LibsvmOptions;
   readonly block: Records;
   /** The least size that holds every vector of a piece, and whether any row has a query ID. */
@@ -185,8 +187,10 @@ export const libsvmReader = textReader<Libsvm>({
       return options;
     }),
   parser: (options) => new LibsvmParser(options),
-  conclude(pieces, { numFeatures }) {
-    const size = numFeatures ?? pieces.reduce((most, { tally }) => Math.max(most, tally.size), 0);
+  conclude(pieces, { numFeatures, expected }) {
+    // The rows to score may lack the last features of those in training.
+    const trained = expectedColumn({ expected }, "features")?.size ?? 0;
+    const size = numFeatures ?? pieces.reduce((most, { tally }) => Math.max(most, tally.size), trained);
     const schema: Schema = [
       { name: "label", type: "double" },
       ...(pieces.some(({ tally }) => tally.hasQid) ? [{ name: "qid", type: "long" } as const] : []),

@@ -3,6 +3,7 @@ import type { Frame } from "../../../pipeline/frame.js";
 import type { Ref } from "../../../pipeline/graph.js";
 import { numberInput } from "../../../pipeline/inputs.js";
 import { param } from "../../../pipeline/params.js";
+import type { ColumnUse } from "../../../pipeline/scoring/model-inputs.js";
 import { inputCols, outputCol } from "../../../pipeline/shared-params.js";
 import { Transformer } from "../../../pipeline/transformer.js";
 import { isNull, type NumberColumn, numberColumn, type SparseColumn, type TextColumn } from "../../../table/column.js";
@@ -26,6 +27,12 @@ const params = {
 /** Hashes columns into one vector: a number at the hash of its column's name, a category as 1 at that of "name=value". */
 export class FeatureHasher extends Transformer<typeof params> {
   static readonly definition = { className: "org.apache.spark.ml.feature.FeatureHasher", params };
+
+  /** @internal */
+  override columnUses(): ColumnUse[] {
+    const categorical = new Set(this.params.categoricalCols);
+    return this.columnsIn("input").map((name) => ({ name, as: categorical.has(name) ? "spelling" : "operand" }));
+  }
 
   protected apply(frame: Frame): Frame {
     const { inputCols, outputCol, numFeatures: size, categoricalCols = [] } = this.params;

@@ -5,6 +5,7 @@ import { numberInput } from "../../../pipeline/inputs.js";
 import { param } from "../../../pipeline/params.js";
 import { cell } from "../../../pipeline/persistence/cells.js";
 import type { Persistence } from "../../../pipeline/persistence/folder.js";
+import { type ColumnUse, typeOfLabels } from "../../../pipeline/scoring/model-inputs.js";
 import { columnPairs, oneOrManyColumns } from "../../../pipeline/shared-params.js";
 import type { StageOptions } from "../../../pipeline/stage.js";
 import { Model, type Transformer } from "../../../pipeline/transformer.js";
@@ -115,17 +116,14 @@ export class StringIndexerModel extends Model<typeof params, Labels> {
     throw new PipefitError(`${this.title} has labels for ${this.labelsArray.length} columns. Use labelsArray.`);
   }
 
-  /** @internal Spark does not save its inputs' types, but spells the numbers of each type in a way of its own. */
+  /** @internal */
   override inputHints(): Schema {
-    return columnPairs(this.params).map(([name], index) => {
-      const labels = this.labelsArray[index] ?? [];
-      const speltAs = (type: DataType, form: RegExp): DataType | false =>
-        labels.length > 0 && labels.every((label) => form.test(label)) && type;
-      const numeric =
-        speltAs("long", /^(0|-?[1-9]\d{0,17})$/) ||
-        speltAs("double", /^-?((0|[1-9]\d*)\.(0|\d*[1-9])(E-?\d+)?|Infinity)$/);
-      return { name: bareName(name), type: numeric || "string" };
-    });
+    return this.columnUses().map(({ name, labels = [] }) => ({ name: bareName(name), type: typeOfLabels(labels) }));
+  }
+
+  /** @internal */
+  override columnUses(): ColumnUse[] {
+    return columnPairs(this.params).map(([name], index) => ({ name, as: "category", labels: this.labelsArray[index] }));
   }
 
   /** @internal */
@@ -137,7 +135,7 @@ export class StringIndexerModel extends Model<typeof params, Labels> {
     return new StringIndexerModel(
       { ...this.params, inputCols, outputCols, uid: this.uid },
       { labelsArray: kept.map((index) => this.labelsArray[index]) },
-    );
+    ).withRecord(this.recordedInputs());
   }
 
   protected apply(input: Frame): Frame {

@@ -28,6 +28,13 @@ export function filler(
   };
 }
 
+/** A surrogate as the type in training held it, so that a gap is filled alike whatever the type of the scored column. */
+export function storedAs(type: DataType | undefined, surrogate: number): number {
+  const cast = type && castTo(type, surrogate);
+  if (cast === undefined) return surrogate;
+  return typeof type === "object" && type.kind === "decimal" ? Number(`${cast}e-${type.scale}`) : Number(cast);
+}
+
 function fillNumbers(column: NumberColumn, missing: number, filling: number): NumberColumn {
   const { values, valid } = column;
   const fillsNaN = Number.isNaN(missing);

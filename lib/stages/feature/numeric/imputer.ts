@@ -14,7 +14,7 @@ import { type NumberColumn, numberColumn } from "../../../table/column.js";
 import { PipefitError, quote } from "../../../table/errors.js";
 import { repeated } from "../distinct.js";
 import { linksOf, withOutput } from "../in-place.js";
-import { filler } from "./filling.js";
+import { filler, storedAs } from "./filling.js";
 
 const params = {
   ...oneOrManyColumns,
@@ -158,7 +158,7 @@ export class ImputerModel extends Model<typeof params, Surrogates> {
       }
       const doubles = numberInput(frame, input);
       const own = frame.column(input);
-      const fill = filler(own.field, this.params.missingValue, surrogate);
+      const fill = filler(own.field, this.params.missingValue, storedAs(own.fittedType, surrogate));
       return withOutput(result, [input, output], (rest) =>
         rest.add(output, { type: own.field.type }, [own, doubles], (columns) => fill(columns[0], columns[1])),
       );

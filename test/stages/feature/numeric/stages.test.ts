@@ -57,7 +57,10 @@ describe("Imputer", () => {
   it("refuses a surrogate that the scored column's type cannot hold", async () => {
     const { model } = await fitRows(new Imputer({ inputCol: "x" }), [{ x: 300.5 }]);
     const bytes = read.rows([{ x: null }], { schema: [{ name: "x", type: "byte" }] });
-    await expect(model.transform(bytes).collect(QUIET)).rejects.toThrow(/300.5 does not fit column "x"/);
+    expect(Object.values((await model.transform(bytes).collect(QUIET))[0])).toEqual([null, 300.5]);
+    // Like a model from Spark, this one has no record that would make doubles of the bytes.
+    const unrecorded = new pipefit.ImputerModel({ inputCol: "x" }, model.data);
+    await expect(unrecorded.transform(bytes).collect(QUIET)).rejects.toThrow(/300.5 does not fit column "x"/);
   });
 });
 

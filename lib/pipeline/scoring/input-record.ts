@@ -1,0 +1,76 @@
+/** The record that a fitted model keeps of the columns that it read, and its form in the model's metadata. */
+import type { Spelling } from "../../storage/expected-columns.js";
+import { declaredTypes } from "../../storage/text/declared-types.js";
+import { PipefitError } from "../../table/errors.js";
+import { isRecord } from "../../table/from-values.js";
+import { type DataType, typeName, vectorSize } from "../../table/schema.js";
+import type { Frame } from "../frame.js";
+import type { Ref } from "../graph.js";
+import type { Transformer } from "../transformer.js";
+import { externalUses } from "./model-inputs.js";
+
+/** One column of the training table. Plain data. */
+export interface RecordedInput {
+  readonly name: string;
+  readonly type: DataType;
+  /** Of a vector column. */
+  readonly size?: number;
+  /** Of a column that was read from CSV. */
+  readonly spelling?: Spelling;
+}
+
+/** Structs and maps are scored as they come. */
+function isRecordable(type: DataType): boolean {
+  if (typeof type === "string") return true;
+  return type.kind === "array" ? isRecordable(type.element) : type.kind === "decimal" || type.kind === "timestamp";
+}
+
+function spellingOf({ spelling, node }: Ref): Spelling | undefined {
+  return spelling ?? (node.kind === "union" ? node.inputs.map(spellingOf).find(Boolean) : undefined);
+}
+
+/** A model that has just been fitted on the frame, with the record of the columns that it reads. */
+export function withInputRecord<M extends Transformer>(model: M, frame: Frame): M {
+  return model.withRecord(recordInputs(frame, new Set(externalUses(model).map(({ name }) => name))));
+}
+
+function recordInputs(frame: Frame, names: Iterable<string>): RecordedInput[] {
+  return [...names].flatMap((column) => {
+    if (!frame.has(column)) return [];
+    const ref = frame.list.at(frame.positionOf(column));
+    const [size, spelling] = [vectorSize(ref.field), spellingOf(ref)];
+    const type = ref.fittedType ?? ref.field.type;
+    if (!isRecordable(type)) return [];
+    return { name: ref.field.name, type, ...(size !== undefined && { size }), ...(spelling && { spelling }) };
+  });
+}
+
+/** The record as it is stored under `pipefit.inputs`. */
+export function inputsToJson(inputs: readonly RecordedInput[]): object[] {
+  return inputs.map(({ name, type, size, spelling }) => ({ name, type: typeName(type), size, ...spelling }));
+}
+
+function inputFromJson(json: unknown): RecordedInput | undefined {
+  if (!isRecord(json) || typeof json.name !== "string" || typeof json.type !== "string") return undefined;
+  const { name, size, decimal, dayFirst, patterns } = json;
+  const [field] = declaredTypes.parse([{ name, type: json.type }]) ?? [];
+  const valid =
+    (size === undefined || (typeof size === "number" && size >= 0 && size === (size | 0))) &&
+    (decimal === undefined || decimal === "." || decimal === ",") &&
+    (dayFirst === undefined || typeof dayFirst === "boolean") &&
+    (patterns === undefined || (Array.isArray(patterns) && patterns.every((each) => typeof each === "string")));
+  if (!valid) return undefined;
+  const spelt = [decimal, dayFirst, patterns].some((part) => part !== undefined);
+  return { ...field, size, spelling: spelt ? { decimal, dayFirst, patterns } : undefined };
+}
+
+/** The record that `inputsToJson` wrote, or undefined if the value is not one. */
+export function inputsFromJson(json: unknown): RecordedInput[] | undefined {
+  try {
+    const inputs = Array.isArray(json) ? json.map(inputFromJson) : undefined;
+    return inputs?.every((input) => input !== undefined) ? inputs : undefined;
+  } catch (error) {
+    if (error instanceof PipefitError) return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,33 @@
+/** How an expression uses the columns that it names: for their values, or for the way that their types spell them. */
+import type { ColumnUse } from "../../pipeline/scoring/model-inputs.js";
+import type { Node } from "../../table/expressions/syntax.js";
+import { kindOf } from "../../table/schema.js";
+
+/** Functions whose result is, or is made from, the value of a column in the column's own type. */
+const KEEPS_TYPE =
+  /^([-+*%]|negative|positive|abs|p?mod|b?round|least|greatest|coalesce|nvl2?|ifnull|nullif|if|case|case of|array)$/;
+
+/** Functions that turn a number or a date into text, or that take whole numbers only. */
+const NEEDS_EXACT_TYPE =
+  /^(concat(_ws)?|string|str_to_map|array_join|format_string|printf|to_json|(char(acter)?_|bit_|octet_)?length|len|[lu]case|lower|upper|initcap|[lrb]?trim|[lr]pad|left|right|substr(ing(_index)?)?|split(_part)?|replace|translate|reverse|repeat|instr|locate|contains|(starts|ends)with|[ir]?like|regexp.*|md5|sha[12]?|crc32|hash|xxhash64|hex|typeof|div|[&|^~]|shift.*)$/;
+
+/** The uses of columns in an expression. `exact` says that the type of the expression's own result matters. */
+export function columnUsesIn(node: Node, exact = false): ColumnUse[] {
+  switch (node.kind) {
+    case "column":
+      return [{ name: node.path[0], as: exact ? "spelling" : "operand" }];
+    case "cast": {
+      const toText = ["string", "binary"].includes(kindOf(node.type));
+      // try_cast is there to take whatever the column holds.
+      return node.lenient && !toText && node.operand.kind === "column" ? [] : columnUsesIn(node.operand, toText);
+    }
+    case "call": {
+      const name = node.name.toLowerCase();
+      if (/^is(not)?null$/.test(name) && node.args[0]?.kind === "column") return [];
+      const passed = NEEDS_EXACT_TYPE.test(name) || (exact && KEEPS_TYPE.test(name));
+      return node.args.flatMap((arg) => columnUsesIn(arg, passed));
+    }
+    default:
+      return [];
+  }
+}
