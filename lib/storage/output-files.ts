@@ -8,30 +8,36 @@ export const COMMITTING = "_COMMITTING";
 export const STAGING = "_staging-";
 
 const UUID = "[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}";
-
 const OWN_SUFFIX = String.raw`(?:-\d{6})?\.(?:parquet|(?:csv|tsv|jsonl)(?:\.gz)?)`;
 
-/** These are strict on purpose: a person's `part-1.txt` or `part-12345.csv` must not match. */
-const PART_NAMES = [
+/** Names that no person chooses. `part-1.txt` and `part-12345.csv` must not match. */
+const CERTAIN_PARTS = [
   // pipefit's tables.
   String.raw`part-0\d{5}${OWN_SUFFIX}`,
-  // pipefit's models, and Hadoop's text output, which older releases of Spark use for metadata.
-  String.raw`part-(?:[mr]-)?0\d{4}(?:\.gz|(?:\.(?:snappy|gz|zstd))?\.parquet)?`,
   // Spark's tables and models. Databricks adds a transaction id.
   String.raw`part-(?:r-)?\d{5,}-(?:tid-\d+-)?${UUID}[\w.-]*`,
+  // The same with the UUID shortened or left out, and Hadoop's text output.
+  String.raw`part-(?:[mr]-)?0\d{4}(?:|[\w.-]*\.parquet|[\w-]*[.-]c\d{3}\.[\w.]+)`,
 ].join("|");
-const MARKER_NAMES = String.raw`_SUCCESS|_metadata|_common_metadata|_(?:started|committed)_(?:vacuum)?\d+`;
+/** These count only in a model, or in a folder that a marker shows to be a job's output. */
+const LIKELY_PARTS = String.raw`${CERTAIN_PARTS}|part-(?:[mr]-)?0\d{4}(?:-[0-9a-f]+)*(?:\.(?:csv|tsv|jsonl?|txt|libsvm))?(?:\.gz)?`;
+const MARKERS = String.raw`_SUCCESS|_metadata|_common_metadata|_(?:started|committed)_(?:vacuum)?\d+`;
 
-/** A part or a marker, or else its Hadoop checksum, or the temporary file of an interrupted write. */
-const FILE = String.raw`(?:${PART_NAMES}|${MARKER_NAMES}|\.(?:${PART_NAMES}|${MARKER_NAMES}|${COMMITTING})\.(?:crc|${UUID}\.tmp))`;
+/** The pattern for a part or a marker, its Hadoop checksum, or the temporary file of an interrupted write. */
+function fileOf(parts: string): string {
+  return String.raw`(?:${parts}|${MARKERS}|\.(?:${parts}|${MARKERS}|${COMMITTING})\.(?:crc|${UUID}\.tmp))`;
+}
+
 const PARTITION = "[^/=]+=[^/]*";
 const NESTED_STAGE = String.raw`stages/[^/]+|bestModel|estimator|evaluator|classifier|model_\d+|epm_\w+|subModels/(?:fold\d+/)?\d+`;
 const STAGE_TABLE = "metadata|data|treesMetadata|userFactors|itemFactors";
 
-const TABLE_FILE = new RegExp(String.raw`^(?:${PARTITION}/)*(?:${FILE}|[^/=]+=[^/]*_\$folder\$)$`);
+const [TABLE_FILE, MARKED_TABLE_FILE] = [CERTAIN_PARTS, LIKELY_PARTS].map(
+  (parts) => new RegExp(String.raw`^(?:${PARTITION}/)*(?:${fileOf(parts)}|${PARTITION}_\$folder\$)$`),
+);
 /** pipefit's parts from number 90,000 on. Those from 100,000 have no leading zero, and count only after the others. */
 const LATE_PART = new RegExp(String.raw`^(?:${PARTITION}/)*part-(?:09\d{4}|[1-9]\d{5,})${OWN_SUFFIX}$`);
-const MODEL_FILE = new RegExp(`^(?:(?:${NESTED_STAGE})/)*(?:${STAGE_TABLE})/${FILE}$`);
+const MODEL_FILE = new RegExp(`^(?:(?:${NESTED_STAGE})/)*(?:${STAGE_TABLE})/${fileOf(LIKELY_PARTS)}$`);
 
 /** Whether a path below a saved model's folder is one of the model's files. */
 export function isModelFile(path: string): boolean {
@@ -43,8 +49,9 @@ export function outputFilesAmong(paths: readonly string[]): Set<string> {
   // A swap that was interrupted may have left part of a model without its metadata.
   const hasModel = paths.some((path) => path === COMMITTING || (path.startsWith("metadata/") && isModelFile(path)));
   const isLarge = paths.some((path) => LATE_PART.test(path) && TABLE_FILE.test(path));
+  const tableFile = paths.includes(SUCCESS) || paths.includes(COMMITTING) ? MARKED_TABLE_FILE : TABLE_FILE;
   const belongs = (path: string): boolean =>
-    TABLE_FILE.test(path) || (isLarge && LATE_PART.test(path)) || (hasModel && isModelFile(path));
+    tableFile.test(path) || (isLarge && LATE_PART.test(path)) || (hasModel && isModelFile(path));
   return new Set(paths.filter(belongs));
 }
 

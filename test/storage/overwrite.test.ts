@@ -8,6 +8,7 @@ import { writeFolder } from "../../lib/storage/staging.js";
 import { checkTarget } from "../../lib/storage/target-checks.js";
 import { ROOT } from "../support/cli.js";
 import { bitsOf, machinePipeline, machines, QUIET } from "../support/machines.js";
+import { describeWithShared, SHARED } from "../support/needs.js";
 import { scratch } from "../support/scratch.js";
 import { makeTree, readTree } from "../support/trees.js";
 
@@ -41,6 +42,7 @@ describe("what is removed", () => {
       _SUCCESS: "",
       "._SUCCESS.crc": "",
       _common_metadata: "",
+      "part-00007.json": "",
       _committed_4711: "",
       [`part-00000-${UUID}-c000.snappy.parquet`]: "",
       [`.part-00000-${UUID}-c000.snappy.parquet.crc`]: "",
@@ -61,7 +63,7 @@ describe("what is removed", () => {
 
   test("the nested stages of tuned models are a model's files", () => {
     const paths = [
-      "metadata/part-00000",
+      "metadata/part-00000.txt",
       `bestModel/stages/0_rf/treesMetadata/part-00000-${UUID}-c000.snappy.parquet`,
       "subModels/fold1/2/model_3/data/part-00000.parquet",
       "estimator/classifier/metadata/.part-00000.crc",
@@ -78,6 +80,18 @@ describe("what is removed", () => {
   });
 });
 
+describeWithShared("models that Spark saved", () => {
+  test("hold no file that an overwrite would keep", () => {
+    const cases = join(SHARED, "conformance/cases");
+    const folders = readdirSync(cases)
+      .map((name) => join(cases, name, "model"))
+      .filter(existsSync);
+    expect(folders.length).toBeGreaterThan(10);
+    for (const paths of folders.map((folder) => Object.keys(readTree(folder))))
+      expect([...outputFilesAmong(paths)]).toEqual(paths);
+  });
+});
+
 describe("what is kept", () => {
   const DOCUMENTS = {
     "budget.csv": CSV,
@@ -85,6 +99,7 @@ describe("what is kept", () => {
     "settings.json": "{}",
     "part-1.txt": "chapter one",
     "part-12345.csv": CSV,
+    "part-00001.csv": CSV,
     "k=a/mine.csv": "id\n9\n",
     "data/part-00000.parquet": "another table",
     "metadata/authors.txt": "mine",
@@ -94,7 +109,7 @@ describe("what is kept", () => {
   test("documents stay, with a warning, and are not read as rows of the new table", async () => {
     const out = makeTree(scratch(), DOCUMENTS);
     for (const options of [{}, { partitionBy: "k" }, {}]) {
-      expect(await overwrite(out, undefined, options)).toEqual([expect.stringMatching(/kept 8 files.*budget\.csv/)]);
+      expect(await overwrite(out, undefined, options)).toEqual([expect.stringMatching(/kept 9 files.*budget\.csv/)]);
       expect(readTree(out)).toMatchObject(DOCUMENTS);
       expect(await read.files(out).collect(QUIET)).toEqual(ROWS);
     }
@@ -106,7 +121,7 @@ describe("what is kept", () => {
     const [out, model] = [makeTree(join(root, "model"), DOCUMENTS), await fitModel()];
     const warn = vi.spyOn(process, "emitWarning").mockImplementation(() => {});
     await model.save(out, { overwrite: true });
-    expect(warn).toHaveBeenCalledWith(expect.stringContaining("kept 9 files"), "PipefitWarning");
+    expect(warn).toHaveBeenCalledWith(expect.stringContaining("kept 10 files"), "PipefitWarning");
     await model.save(out, { overwrite: true });
     warn.mockRestore();
     expect(readTree(out)).toMatchObject({ ...DOCUMENTS, archive: "-> ../elsewhere" });
