@@ -1,4 +1,5 @@
 import { PipefitError, quote } from "../table/errors.js";
+import { isRecord } from "../table/from-values.js";
 import type { Schema } from "../table/schema.js";
 import type { Run } from "./aggregation.js";
 import { Estimator } from "./estimator.js";
@@ -6,6 +7,7 @@ import type { Frame } from "./frame.js";
 import { labelPreparation } from "./label-preparation.js";
 import { param, showValue } from "./params.js";
 import type { Persistence } from "./persistence/folder.js";
+import { isSchema } from "./persistence/saved-schema.js";
 import { type RecordedInput, withInputRecord } from "./scoring/input-record.js";
 import type { Stage, StageOptions } from "./stage.js";
 import type { TrainingSummary } from "./summary.js";
@@ -47,9 +49,13 @@ function stagesPersistence<S extends Stage>(
     },
     async load(folder) {
       const { stageUids } = folder.paramMap;
-      if (!Array.isArray(stageUids) || stageUids.some((uid) => /[/\\]/.test(uid)))
+      if (!Array.isArray(stageUids) || stageUids.some((uid) => typeof uid !== "string" || /[/\\]/.test(uid)))
         throw folder.damaged("its stageUids are no list of names");
-      const stages = await folder.children(stageFolders(stageUids.map(String)));
+      const { pipefit } = folder.metadata;
+      const inputs = isRecord(pipefit) && isRecord(pipefit.summary) ? pipefit.summary.inputs : undefined;
+      if (inputs !== undefined && !isSchema(inputs))
+        throw folder.damaged("its summary does not list valid input columns");
+      const stages = await folder.children(stageFolders(stageUids));
       const unfitted = into === "data" && stages.find((stage) => !(stage instanceof Transformer));
       if (unfitted) throw folder.damaged(`its stage ${unfitted.uid} is not fitted`);
       return { [into]: { stages } };
