@@ -105,6 +105,10 @@ function toValue(input: ModelInput, to: DataType, from: DataType, fitted = to): 
     const value = parse(text);
     const rounded = fitted === "long" && to === "double" && Math.abs(Number(value)) > Number.MAX_SAFE_INTEGER;
     if (value !== undefined && !rounded) return { value };
+    if (isTemporal(to)) {
+      const remedy = "Write it year first, as in 2024-01-31, or in CSV set the option dateFormat or nullValue.";
+      return { expected: fitted, detail: `${quote(given)}, which is not a date or has two readings. ${remedy}` };
+    }
     const remedy =
       from === "string"
         ? "Correct the value. If it marks a missing value, give null, or in CSV set the option nullValue to it."

@@ -1,48 +1,89 @@
-/** The warning for a column most of whose values a model has never seen, which `handleInvalid` would otherwise hide. */
+/** Warnings for categories that were probably misread, which `handleInvalid` would otherwise hide. */
+import { canonicalText } from "../../storage/expected-columns.js";
 import type { Column } from "../../table/column.js";
 import { quote } from "../../table/errors.js";
 import { spell } from "../../table/expressions/cast-text.js";
 import { takeRows } from "../../table/rows.js";
 import { type DataType, isFloating } from "../../table/schema.js";
-import { type Value, valuesOf } from "../../table/values.js";
+import { withoutCodes } from "../../table/text.js";
+import { valuesOf } from "../../table/values.js";
 import { onePass, type Run } from "../aggregation.js";
 import type { Frame } from "../frame.js";
 import type { Transformer } from "../transformer.js";
 import { conformedInput } from "./conform-inputs.js";
 import type { ModelInput } from "./model-inputs.js";
 
-/** Rows that are looked at in each batch. More would slow scoring down, and tell no more. */
-const SAMPLE_ROWS = 256;
+/** Rows that are examined in each batch. Examining all would cost as much as indexing them. */
+const SAMPLE_ROWS = 128;
 
 interface Counts {
   readonly values: number;
   readonly unseen: number;
   readonly example?: string;
+  /** An unseen value, and the label that it is another spelling of. */
+  readonly respelt?: readonly [value: string, label: string];
 }
 
-function labelOf(value: Value, type: DataType): string {
-  return isFloating(type) ? spell(Number(value), type) : String(value);
+/** The same for texts that differ only in case, spaces, Unicode normalization or the spelling of a number. */
+function looseKey(text: string): string {
+  return canonicalText(text.normalize("NFKC").replace(/\s+/g, " ").trim().toLowerCase());
 }
 
-function warningFor({ name, labels }: ModelInput, { values, unseen, example = "" }: Counts): string[] {
-  if (2 * unseen <= values) return [];
-  const padded = [...labels].find((label) => label.trim() === example.trim());
-  const advice =
-    padded === undefined
-      ? "Check that its type and spelling are those of the training data."
-      : `It has the label ${quote(padded)}, which differs only in spaces. For CSV, set the option ` +
-        `${padded.trimStart() === example.trimStart() ? "ignoreLeadingWhiteSpace" : "ignoreTrailingWhiteSpace"} to ${padded.length < example.length}.`;
-  return [`most values of column ${quote(name)} were unseen in training, such as ${quote(example)}. ${advice}`];
+const looseLabels = new WeakMap<ModelInput, ReadonlyMap<string, string>>();
+
+function findRespelt(input: ModelInput, unseen: readonly string[]): Counts["respelt"] {
+  if (unseen.length === 0) return undefined;
+  const labels = looseLabels.get(input) ?? new Map([...input.labels].map((label) => [looseKey(label), label]));
+  looseLabels.set(input, labels);
+  for (const value of unseen) {
+    const label = labels.get(looseKey(value));
+    if (label !== undefined) return [value, label];
+  }
+  return undefined;
 }
 
-/** Counts the unseen values of each column that the model indexes, beside whatever else the job does with the rows. */
-export function watchUnseenLabels(model: Transformer, frame: Frame, run: Run): void {
+function sampleTexts(column: Column, type: DataType): string[] {
+  const { length } = column;
+  const rows = Int32Array.from({ length: SAMPLE_ROWS }, (_, index) => (index * length) / SAMPLE_ROWS);
+  const sample = length > SAMPLE_ROWS ? takeRows(column, rows) : column;
+  return valuesOf(sample.layout === "text" ? withoutCodes(sample) : sample, type)
+    .filter((value) => value !== null)
+    .map((value) => (isFloating(type) ? spell(Number(value), type) : String(value)));
+}
+
+function add(left: Counts, right: Counts): Counts {
+  return {
+    values: left.values + right.values,
+    unseen: left.unseen + right.unseen,
+    example: left.example ?? right.example,
+    respelt: left.respelt ?? right.respelt,
+  };
+}
+
+function remedyFor([value, label]: readonly [string, string]): string {
+  if (value.trim() !== label.trim()) return "Spell it as in the training data.";
+  const option = value.trimStart() === label.trimStart() ? "ignoreLeadingWhiteSpace" : "ignoreTrailingWhiteSpace";
+  return `For CSV, set the option ${option} to ${label.length < value.length}.`;
+}
+
+function warningsFor(name: string, { values, unseen, example = "", respelt }: Counts, hasRecord: boolean): string[] {
   // With a record the column is known to be read as in training, and new values are a matter for drift warnings.
-  if (model.parts.inputs) return;
+  const most = !hasRecord && 2 * unseen > values;
+  if (!most && !respelt) return [];
+  const start = `${most ? "most" : "some"} values of column ${quote(name)} were unseen in training, such as`;
+  if (!respelt) return [`${start} ${quote(example)}. Check that its type and spelling are those of the training data.`];
+  return [
+    `${start} ${quote(respelt[0])}, which differs from ${quote(respelt[1])} only in spelling. ${remedyFor(respelt)}`,
+  ];
+}
+
+/** Looks for unseen values in each column that the model indexes, beside whatever else the job does with the rows. */
+export function watchUnseenLabels(model: Transformer, frame: Frame, run: Run): void {
+  const hasRecord = model.parts.inputs !== undefined;
   for (const input of new Set(model.modelInputs.values())) {
-    const ref = input.isCategory ? conformedInput(model, input, frame) : undefined;
+    const watched = input.isCategory && (!hasRecord || input.type === "string");
+    const ref = watched ? conformedInput(model, input, frame) : undefined;
     if (!ref) continue;
-    const { type } = ref.field;
     run.observe(
       frame,
       onePass({
@@ -51,30 +92,14 @@ export function watchUnseenLabels(model: Transformer, frame: Frame, run: Run): v
         allowEmpty: true,
         zero: (): Counts => ({ values: 0, unseen: 0 }),
         add(counts, [column]) {
-          const sample = valuesOf(evenSample(column), type).filter((value) => value !== null);
-          const unseen = sample.map((value) => labelOf(value, type)).filter((label) => !input.labels.has(label));
-          return sum(counts, { values: sample.length, unseen: unseen.length, example: unseen[0] });
+          const texts = sampleTexts(column, ref.field.type);
+          const unseen = texts.filter((text) => !input.labels.has(text));
+          const respelt = counts.respelt ?? findRespelt(input, unseen);
+          return add(counts, { values: texts.length, unseen: unseen.length, example: unseen[0], respelt });
         },
-        merge: sum,
-        finish: (counts) => warningFor(input, counts),
+        merge: add,
+        finish: (counts) => warningsFor(input.name, counts, hasRecord),
       }),
     );
   }
-}
-
-function evenSample(column: Column): Column {
-  const { length } = column;
-  if (length <= SAMPLE_ROWS) return column;
-  return takeRows(
-    column,
-    Int32Array.from({ length: SAMPLE_ROWS }, (_, index) => (index * length) / SAMPLE_ROWS),
-  );
-}
-
-function sum(left: Counts, right: Counts): Counts {
-  return {
-    values: left.values + right.values,
-    unseen: left.unseen + right.unseen,
-    example: left.example ?? right.example,
-  };
 }
