@@ -1,6 +1,7 @@
 import { type Job, queryNamed } from "../pipeline/executor.js";
 import type { Frame } from "../pipeline/frame.js";
 import { keyOfAll, type Selection } from "../pipeline/graph.js";
+import { MemoryLedger, type MemoryLimit } from "../pipeline/memory.js";
 import { Replay, type Request } from "../pipeline/replay.js";
 import { frameOf } from "../pipeline/table-plan.js";
 import type { Phase } from "./checkpoint.js";
@@ -18,17 +19,23 @@ export interface Agenda {
   /** Whether they will be read often enough to be worth storing when they do not fit in memory. */
   readonly durable: boolean;
   readonly warnings: readonly string[];
+  /** What its estimators need in a worker. */
+  readonly memory: MemoryLedger;
   /** The answer to the job's query, once there is one. */
   readonly answer: unknown;
 }
 
 const agendas = new WeakMap<Phase["results"], Agenda>();
 
-/** Replays a job's stages against a phase's results. This also checks the schema through every stage. */
-export function agendaOf({ table, goal }: Job, { sources, results }: Pick<Phase, "sources" | "results">): Agenda {
+/** Replays a job's stages against a phase's results. This also checks the schema through every stage and, given a `limit`, stops before they allocate more. */
+export function agendaOf(
+  { table, goal }: Job,
+  { sources, results }: Pick<Phase, "sources" | "results">,
+  limit?: MemoryLimit,
+): Agenda {
   const known = agendas.get(results);
   if (known) return known;
-  const replay = new Replay(results);
+  const replay = new Replay(results, new MemoryLedger({ limit }));
   const frame = frameOf(table, sources, replay);
   const answer = goal.kind === "query" ? queryNamed(goal.name).answer(goal.args as never, frame, replay) : undefined;
   const { requests, observers, kept, warnings } = replay;
@@ -42,6 +49,7 @@ export function agendaOf({ table, goal }: Job, { sources, results }: Pick<Phase,
     cacheId: keyOfAll([...kept.keys()].sort()),
     durable: [...requests.values()].some(({ aggregation }) => aggregation.cache),
     warnings: [...warnings],
+    memory: replay.memory,
     answer,
   };
   agendas.set(results, agenda);

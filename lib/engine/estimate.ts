@@ -1,14 +1,15 @@
 /** What a fit will take, estimated before it starts. */
-import { Estimator } from "../pipeline/estimator.js";
+
+import type { Estimator } from "../pipeline/estimator.js";
 import type { Job, Outcome } from "../pipeline/executor.js";
 import { filtersFor, type Ref, type Scope } from "../pipeline/graph.js";
-import { checkMemory, type OutlineStep, outlineOf } from "../pipeline/outline.js";
+import { MAX_DENSE_SIZE, MemoryLedger, type MemoryLimit } from "../pipeline/memory.js";
+import { type OutlineStep, outlineOf, worstCaseMemory } from "../pipeline/outline.js";
 import { Program } from "../pipeline/program.js";
 import { Replay } from "../pipeline/replay.js";
 import { slicesOf } from "../pipeline/scanning.js";
 import type { Rounds } from "../pipeline/stage.js";
 import { frameOf, type OpenTable, summarize, type TablePlan } from "../pipeline/table-plan.js";
-import { isRecord } from "../table/from-values.js";
 import { type Field, kindOf, type Schema, vectorSize } from "../table/schema.js";
 import { agendaOf } from "./agenda.js";
 import { bundlesOf, FOR_AGGREGATING, totalOf } from "./bundles.js";
@@ -36,17 +37,22 @@ export interface Estimate {
 /** How many times larger than as stored text is taken to be in memory. */
 const TEXT_EXPANSION = 2;
 
-/** Estimates a fit on a table that has been opened. The fit will repeat the rounds that opening took. */
-export function estimateFit(estimator: Estimator, table: TablePlan, opened: Outcome<OpenTable>): Estimate {
+/** Estimates a fit on a table that has been opened. The fit will repeat the rounds that opening took. `memory` gets what it is certain to need. */
+export function estimateFit(
+  estimator: Estimator,
+  table: TablePlan,
+  opened: Outcome<OpenTable>,
+  memory = new MemoryLedger(),
+): Estimate {
   const { scans, results } = opened.value;
-  const replay = new Replay(results);
+  const replay = new Replay(results, memory);
   const frame = frameOf(table, scans.map(summarize), replay);
-  const { steps, rounds: own } = outlineOf(estimator, frame);
+  const slices = slicesOf(scans);
+  const [rows, bytes] = [totalOf(slices, "rows"), totalOf(slices, "bytes")];
+  const { steps, rounds: own } = outlineOf(estimator, frame, bytes);
   const rounds: Rounds = [opened.rounds.length + own[0], opened.rounds.length + own[1]];
   estimator.resolve(frame, replay);
-  const slices = slicesOf(scans);
   const partitions = slices.map((slice) => slice.partition);
-  const [rows, bytes] = [totalOf(slices, "rows"), totalOf(slices, "bytes")];
 
   const kept = [...replay.kept.values()];
   const asked = [...replay.requests.values()].flatMap(({ aggregation, scope }) =>
@@ -59,7 +65,7 @@ export function estimateFit(estimator: Estimator, table: TablePlan, opened: Outc
     (fields.some((field) => widthOf(field) === 0) ? storedRow : 0);
   const cache = Math.round(rows * rowBytes([...new Map(kept.map(({ ref }) => [ref.key, ref.field])).values()]));
   const largest = partitions.reduce((most, partition) => Math.max(most, partition.rows), 0);
-  const worker = Math.round(largest * rowBytes(columns) + Math.max(0, ...steps.map((step) => step.memory)));
+  const worker = Math.round(largest * rowBytes(columns) + worstCaseMemory(estimator, frame, bytes));
   const tasks = bundlesOf(slices, FOR_AGGREGATING).length;
   const onAws = (count: number): AwsEstimate =>
     estimateOnAws({ bytes, cacheBytes: cache, partitions: tasks, rounds: count });
@@ -84,20 +90,18 @@ function columnsRead(selections: readonly { ref: Ref; scope: Scope }[], source: 
   return schema.filter(({ name }) => read.has(name));
 }
 
-/** Past this size a vector is taken to be sparse. */
-const WIDEST_DENSE = 4096;
-
 /** Bytes a row, or 0 where that varies. */
 function widthOf(field: Field): number {
   if (field.type !== "vector")
     return ["string", "binary", "array", "map", "struct"].includes(kindOf(field.type)) ? 0 : 8;
   const size = vectorSize(field) ?? 0;
-  return size <= WIDEST_DENSE ? 8 * size : 0;
+  return size <= MAX_DENSE_SIZE ? 8 * size : 0;
 }
 
-/** Refuses a fit whose statistics cannot fit in a worker of `limit` bytes, if its first round is next. */
-export function checkFits(job: Job, { next, phase, rounds }: Checkpoint, limit: number, remedy: string): void {
-  if (next !== "aggregate" || phase.results.size > 0 || phase.id !== rounds.length) return;
-  const estimator = job.goal.kind === "query" && isRecord(job.goal.args) && job.goal.args.estimator;
-  if (estimator instanceof Estimator) checkMemory(outlineOf(estimator, agendaOf(job, phase).frame), limit, remedy);
+/** The share of a machine's or a function's memory that a fit may take, unless it is given a limit. */
+export const FIT_SHARE = 0.8;
+
+/** Refuses to go on from a checkpoint whose estimators do not fit in a worker, as when a run is resumed with less memory. */
+export function checkFits(job: Job, { next, phase }: Checkpoint, limit: MemoryLimit): void {
+  if (next === "aggregate") agendaOf(job, phase, limit).memory.check(limit);
 }

@@ -1,6 +1,8 @@
 /** Planning: from a job to its first checkpoint, and from any checkpoint to the tasks of its round. */
+
 import type { Job } from "../pipeline/executor.js";
 import { mayHaveRows } from "../pipeline/graph.js";
+import type { MemoryLimit } from "../pipeline/memory.js";
 import { checkReadable, memoryScan, type Slice, slicesOf } from "../pipeline/scanning.js";
 import { locationsOf, type OpenTable, type Source, sourcesOf, summarize } from "../pipeline/table-plan.js";
 import { detectFormat } from "../storage/detection.js";
@@ -14,23 +16,27 @@ import { bundlesOf, FOR_AGGREGATING, FOR_WRITING } from "./bundles.js";
 import { type Checkpoint, type Input, isScan, type Phase, type Task } from "./checkpoint.js";
 
 /** Lists and pins the job's inputs and, as soon as their schemas are known, checks every stage against them. */
-export async function plan(job: Job): Promise<Checkpoint> {
+export async function plan(job: Job, limit?: MemoryLimit): Promise<Checkpoint> {
   if (job.goal.kind === "write") {
     const { output } = job.goal;
     await checkTarget({ ...output, runId: job.id }, { data: locationsOf(job.table), sources: output.sources });
   }
   const planned = await Promise.all(sourcesOf(job.table).map(planSource));
   const phase = { id: 0, sources: [], results: new Map() };
-  return afterSurvey(job, {
-    next: "survey",
-    inputs: planned.map(({ input }) => input),
-    phase,
-    states: new Map(),
-    serves: ["survey"],
-    rounds: [],
-    warnings: [...new Set(planned.flatMap(({ warnings }) => warnings))],
-    time: Date.now(),
-  });
+  return afterSurvey(
+    job,
+    {
+      next: "survey",
+      inputs: planned.map(({ input }) => input),
+      phase,
+      states: new Map(),
+      serves: ["survey"],
+      rounds: [],
+      warnings: [...new Set(planned.flatMap(({ warnings }) => warnings))],
+      time: Date.now(),
+    },
+    limit,
+  );
 }
 
 async function planSource(source: Source): Promise<{ input: Input; warnings: string[] }> {
@@ -42,12 +48,12 @@ async function planSource(source: Source): Promise<{ input: Input; warnings: str
 }
 
 /** Moves on to the job's first phase, unless a source needs another pass of its survey. */
-export async function afterSurvey(job: Job, checkpoint: Checkpoint): Promise<Checkpoint> {
+export async function afterSurvey(job: Job, checkpoint: Checkpoint, limit?: MemoryLimit): Promise<Checkpoint> {
   const { inputs } = checkpoint;
   if (!inputs.every(isScan)) return checkpoint;
   const warnings = [...checkpoint.warnings, ...inputs.flatMap((scan) => scan.warnings ?? [])];
   const sources = inputs.map(summarize);
-  const next = enterPhase(job, { ...checkpoint, warnings }, { sources, results: new Map() });
+  const next = enterPhase(job, { ...checkpoint, warnings }, { sources, results: new Map() }, limit);
   if (job.goal.kind === "write") {
     const { frame } = agendaOf(job, next.phase);
     checkReadable(frame);
@@ -58,9 +64,14 @@ export async function afterSurvey(job: Job, checkpoint: Checkpoint): Promise<Che
 }
 
 /** The checkpoint once the job knows these results: more aggregations, the writing of its output, or its end. */
-export function enterPhase(job: Job, checkpoint: Checkpoint, known: Omit<Phase, "id">): Checkpoint {
+export function enterPhase(
+  job: Job,
+  checkpoint: Checkpoint,
+  known: Omit<Phase, "id">,
+  limit?: MemoryLimit,
+): Checkpoint {
   const phase = { ...known, id: checkpoint.rounds.length };
-  const { requests, observers, answer, warnings } = agendaOf(job, phase);
+  const { requests, observers, answer, warnings } = agendaOf(job, phase, limit);
   const common = {
     ...checkpoint,
     phase,

@@ -1,5 +1,7 @@
 /** Ending a round: from a checkpoint and its round's merged partials to the next checkpoint. */
+
 import type { Job, Outcome } from "../pipeline/executor.js";
+import type { MemoryLimit } from "../pipeline/memory.js";
 import type { Written } from "../pipeline/table-writer.js";
 import { readerOf } from "../storage/formats.js";
 import { stageEmpty } from "../storage/output.js";
@@ -10,7 +12,12 @@ import { type Checkpoint, type Input, isScan, type Partial } from "./checkpoint.
 import { afterSurvey, enterPhase, noRows } from "./plan.js";
 
 /** Takes a job one round further. It may be repeated. */
-export async function reduce(job: Job, checkpoint: Checkpoint, total: Partial): Promise<Checkpoint> {
+export async function reduce(
+  job: Job,
+  checkpoint: Checkpoint,
+  total: Partial,
+  limit?: MemoryLimit,
+): Promise<Checkpoint> {
   const recorded = (objective?: number): Checkpoint => {
     const { tasks, rows, bytes } = total;
     const record = {
@@ -26,7 +33,7 @@ export async function reduce(job: Job, checkpoint: Checkpoint, total: Partial): 
   };
   if (checkpoint.next === "survey") {
     const inputs = await settle(checkpoint.inputs, total.items);
-    return afterSurvey(job, { ...recorded(), inputs });
+    return afterSurvey(job, { ...recorded(), inputs }, limit);
   }
   if (checkpoint.next === "write") {
     const { value, warnings: kept } = await commit(job, checkpoint, total);
@@ -55,11 +62,16 @@ export async function reduce(job: Job, checkpoint: Checkpoint, total: Partial): 
   const next = { ...recorded(objective), states };
   if (ended.length === 0) return next;
   const results = new Map([...phase.results, ...ended]);
-  return enterPhase(job, next, {
-    sources: phase.sources,
-    results,
-    earlierCache: durable ? cacheId : phase.earlierCache,
-  });
+  return enterPhase(
+    job,
+    next,
+    {
+      sources: phase.sources,
+      results,
+      earlierCache: durable ? cacheId : phase.earlierCache,
+    },
+    limit,
+  );
 }
 
 /** The warnings of the aggregations that ran beside the writing. */

@@ -1,6 +1,8 @@
 /** The fit protocol: how anything is learnt from rows that no single worker sees all of. */
+
 import type { Frame } from "./frame.js";
 import type { ColumnsOf, Ref } from "./graph.js";
+import type { MemoryLedger } from "./memory.js";
 
 /** A state as workers get it. Whatever only `step` needs, such as a solver's history, goes under `reducer` and stays behind. */
 export type WorkerState<S> = Omit<S, "reducer">;
@@ -74,6 +76,8 @@ export interface Run {
   observe<P>(frame: Frame, aggregation: Aggregation<readonly Ref[], object, P, readonly string[]>): void;
   /** @internal Tells the user, once. */
   warn(frame: Frame, message: string): void;
+  /** @internal Where an estimator reserves the memory that it needs, before it allocates that. */
+  readonly memory: MemoryLedger;
   /** @internal A run that starts nothing, but caches what can already be computed towards the aggregations asked of it. */
   readonly preview: Run;
 }

@@ -3,6 +3,7 @@ import { checkedCall, type Overrides, RUN_OPTIONS } from "./call.js";
 import { defineQuery, type RunOptions } from "./executor.js";
 import type { Frame } from "./frame.js";
 import { keyOfAll } from "./graph.js";
+import type { InputSize, MemoryEstimate } from "./memory.js";
 import type { ParamMap } from "./param-map.js";
 import type { Params } from "./params.js";
 import { withInputRecord } from "./scoring/input-record.js";
@@ -16,8 +17,6 @@ export interface FitOptions<P extends Params = Params> extends RunOptions, Overr
 /** What one estimator's fit takes. */
 export interface Effort {
   readonly rounds: Rounds;
-  /** Bytes that one worker needs for its statistics, where that can be much. */
-  readonly memory?: number;
 }
 
 /** A stage that learns a model from a table. */
@@ -48,6 +47,13 @@ export abstract class Estimator<P extends Params = Params, M extends Transformer
       const own = input.as({ identity, title: this.title, reads });
       const ready = !input.scope.pending && reads.every((ref) => !ref.pending);
       const fitted = this.train(own, ready ? run : run.preview);
+      // After `train`, so that a stage's own limits are reported first. Nothing large exists before its first round.
+      const present = (role: "input" | "label") =>
+        this.columnsIn(role)
+          .filter((name) => input.has(name))
+          .map((name) => input.column(name));
+      const needed = this.memory(run.memory.sizeOf(own, present("input"), present("label")[0]));
+      if (needed) run.memory.reserve(own, needed);
       return ready && fitted
         ? { frame: input, model: withInputRecord(fitted, input) }
         : { frame: this.declare(own), model: undefined };
@@ -56,11 +62,16 @@ export abstract class Estimator<P extends Params = Params, M extends Transformer
   }
 
   /**
-   * @internal What its fit takes, for `explain` and for refusing what cannot fit. `features` is the size of its input
+   * @internal The rounds that its fit takes, for `explain`. `features` is the size of its input
    * vectors if that is known yet, and `roundsOf` tells the rounds of estimators that it fits side by side.
    */
   effort(_features: number | undefined, _roundsOf: (estimators: readonly Estimator[]) => Rounds): Effort {
     return { rounds: [1, 1] };
+  }
+
+  /** @internal The memory that its fit takes, for `explain` and for refusing what cannot fit. That of a custom stage is unknown. */
+  memory(_size: InputSize): MemoryEstimate | undefined {
+    return undefined;
   }
 
   /** @internal The options that hand this estimator's uid and params on to its model. */

@@ -1,8 +1,10 @@
 /** What a fit will do, told from the schema alone: the columns that each stage adds, its rounds and its memory. */
-import { PipefitError, quote } from "../table/errors.js";
+
 import { type Schema, vectorSize } from "../table/schema.js";
 import { Estimator } from "./estimator.js";
 import type { Frame } from "./frame.js";
+import type { Ref } from "./graph.js";
+import { MemoryLedger } from "./memory.js";
 import { Pipeline, type PipelineStage } from "./pipeline.js";
 import { Replay } from "./replay.js";
 import type { Rounds } from "./stage.js";
@@ -15,8 +17,10 @@ export interface OutlineStep {
   readonly dropsRows: boolean;
   /** Of its own fit. Stages that do not depend on each other share their rounds. */
   readonly rounds: Rounds;
-  /** Bytes that one worker needs for its statistics, where the size of its vectors is known before the fit. */
+  /** Bytes that one worker needs to fit it, with what only the rows can tell taken at its maximum. */
   readonly memory: number;
+  /** Whether `memory` leaves out vectors whose size an earlier stage has yet to decide. */
+  readonly hasUnknownSize: boolean;
 }
 
 /** A whole fit. */
@@ -36,7 +40,7 @@ function unnested(stage: PipelineStage): PipelineStage[] {
 }
 
 /** Checks the schema through every stage, and outlines the fit. */
-export function outlineOf(root: PipelineStage, source: Frame): Outline {
+export function outlineOf(root: PipelineStage, source: Frame, inputBytes = Number.POSITIVE_INFINITY): Outline {
   const { preview } = new Replay(new Map());
   root.resolve(source, preview);
   /** The round after which each column, and the set of rows, is known. */
@@ -47,7 +51,7 @@ export function outlineOf(root: PipelineStage, source: Frame): Outline {
   const steps = unnested(root).flatMap((stage): OutlineStep[] => {
     const before = frame;
     frame = stage.resolve(before, preview).frame;
-    const { rounds, memory, inside } = effortOf(stage, before);
+    const { rounds, inside } = effortOf(stage, before, inputBytes);
     const named =
       stage instanceof Estimator
         ? stage.columnsIn("input", "label")
@@ -63,37 +67,36 @@ export function outlineOf(root: PipelineStage, source: Frame): Outline {
     if (dropsRows) rowsReady = end;
     ends.push(end);
     const own = inside.length > 0 ? [] : adds.map((ref) => ref.field);
-    return [{ stage: stage.title, reads, adds: own, dropsRows, rounds, memory }, ...inside];
+    const isUnsized = ({ field }: Ref): boolean => field.type === "vector" && vectorSize(field) === undefined;
+    const hasUnknownSize = stage instanceof Estimator && reads.some((name) => isUnsized(before.column(name)));
+    const memory = stage instanceof Estimator ? worstCaseMemory(stage, before, inputBytes) : 0;
+    return [{ stage: stage.title, reads, adds: own, dropsRows, rounds, memory, hasUnknownSize }, ...inside];
   });
   return { steps, rounds: latest(ends) };
 }
 
-function effortOf(stage: PipelineStage, frame: Frame): { rounds: Rounds; memory: number; inside: OutlineStep[] } {
-  if (!(stage instanceof Estimator)) return { rounds: NONE, memory: 0, inside: [] };
+function effortOf(stage: PipelineStage, frame: Frame, inputBytes: number): { rounds: Rounds; inside: OutlineStep[] } {
+  if (!(stage instanceof Estimator)) return { rounds: NONE, inside: [] };
   const inside: OutlineStep[] = [];
   const sizes = stage
     .columnsIn("input")
     .flatMap((name) => (frame.has(name) ? (vectorSize(frame.column(name).field) ?? []) : []));
-  const { rounds, memory = 0 } = stage.effort(
+  const { rounds } = stage.effort(
     sizes.length > 0 ? sizes.reduce((a, b) => Math.max(a, b)) : undefined,
     (candidates) => {
-      const outlines = candidates.map((candidate) => outlineOf(candidate, frame));
+      const outlines = candidates.map((candidate) => outlineOf(candidate, frame, inputBytes));
       const heaviest = ({ steps }: Outline): number => Math.max(...steps.map((step) => step.memory));
       const [shown] = outlines.toSorted((a, b) => heaviest(b) - heaviest(a));
       inside.push(...shown.steps.map((step) => ({ ...step, stage: `  ${step.stage}` })));
       return latest(outlines.map((outline) => outline.rounds));
     },
   );
-  return { rounds, memory, inside };
+  return { rounds, inside };
 }
 
-/** Refuses a fit one of whose stages needs more than `limit` bytes in a worker. */
-export function checkMemory({ steps }: Outline, limit: number, remedy: string): void {
-  const step = steps.find(({ memory }) => memory > limit);
-  if (!step) return;
-  const megabytes = (bytes: number): string => `${Math.ceil(bytes / 2 ** 20)} MB`;
-  throw new PipefitError(
-    `${step.stage.trim()}: its statistics of ${step.reads.map(quote).join(", ")} need about ${megabytes(step.memory)} ` +
-      `in each worker, but a worker has ${megabytes(limit)}. Use fewer features, or ${remedy}.`,
-  );
+/** The bytes that a worker needs at most for an estimator and all that it fits, on an input of `inputBytes` as stored. */
+export function worstCaseMemory(estimator: Estimator, frame: Frame, inputBytes: number): number {
+  const memory = new MemoryLedger({ worstCase: { inputBytes } });
+  estimator.resolve(frame, new Replay(new Map(), memory).preview);
+  return memory.total;
 }

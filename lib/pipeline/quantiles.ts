@@ -21,6 +21,7 @@ import { checkSameSize } from "../table/vector.js";
 import type { Aggregation, Step } from "./aggregation.js";
 import type { Effort } from "./estimator.js";
 import type { Ref } from "./graph.js";
+import { bytesFor, type InputSize, type MemoryEstimate, sumEstimates } from "./memory.js";
 import { param } from "./params.js";
 
 /** The param of a stage that needs quantiles. */
@@ -41,6 +42,14 @@ const MOST_WAITING = 4_000_000;
 /** One round for a sketch, and a few more to narrow that down to exact values. */
 export function quantileEffort(error: number): Effort {
   return { rounds: [1, error < FINEST_ERROR ? 4 : 1] };
+}
+
+/** Each position has a sketch, which holds some of its values. */
+export function quantileMemory(positions: number, { rows, assumeNonZero }: InputSize): MemoryEstimate {
+  const values = assumeNonZero(positions * Math.min(rows, capacityFor(positions)));
+  // Exact quantiles may collect the values themselves.
+  const collected = assumeNonZero(Math.min(positions * rows, 2 ** 20));
+  return sumEstimates(bytesFor(positions, 540, 200), bytesFor(values, 32, 16), bytesFor(collected, 80, 16));
 }
 
 /** For each position of a vector, or just one for a number, the value at each probability. Empty where there are no values. */

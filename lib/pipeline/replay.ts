@@ -1,6 +1,7 @@
 import type { Aggregation, Run } from "./aggregation.js";
 import type { Frame } from "./frame.js";
 import { frontierOf, keyOf, keyOfAll, type Ref, type Scope, type Selection } from "./graph.js";
+import { MemoryLedger } from "./memory.js";
 
 /** An aggregation that has been asked for and can run now. */
 export interface Request {
@@ -26,11 +27,15 @@ export class Replay implements Run {
   /** By scope, what has been searched for columns to keep. */
   private readonly seen = new Map<string, Set<string | readonly Ref[]>>();
 
-  constructor(private readonly results: ReadonlyMap<string, unknown>) {
+  constructor(
+    private readonly results: ReadonlyMap<string, unknown>,
+    readonly memory = new MemoryLedger(),
+  ) {
     const preview: Run = {
       aggregate: (frame, { inputs }) => this.keep(frame, inputs),
       observe: () => undefined,
       warn: () => undefined,
+      memory,
       get preview() {
         return preview;
       },

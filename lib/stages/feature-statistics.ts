@@ -8,6 +8,7 @@ import { type Aggregation, onePass, type Run } from "../pipeline/aggregation.js"
 import type { Frame } from "../pipeline/frame.js";
 import type { Ref } from "../pipeline/graph.js";
 import { vectorInput } from "../pipeline/inputs.js";
+import { bytesFor, type MemoryEstimate } from "../pipeline/memory.js";
 import { finiteVectors, rowWeights } from "../pipeline/training-inputs.js";
 import type { NumberColumn, VectorColumn } from "../table/column.js";
 import { PipefitError, quote, RowError } from "../table/errors.js";
@@ -106,4 +107,9 @@ export function scatterPass<R>(
 export function checkNoOverflow(sums: Float64Array, column: string): void {
   if (firstNotFinite(sums) < 0) return;
   throw new PipefitError(`column ${quote(column)} holds values too large to square. Scale them with a MaxAbsScaler.`);
+}
+
+/** The memory of a fit on a matrix of features by features, from the bytes that an entry takes at the peak. */
+export function scatterMemory(features: number, bytesPerEntry: number): MemoryEstimate {
+  return bytesFor(Math.min(features, MOST_COVARYING) ** 2, bytesPerEntry, 8);
 }

@@ -38,6 +38,7 @@ export function attempt<T>(
     },
     observe: () => undefined,
     warn: () => undefined,
+    memory: run.memory,
     preview: run.preview,
   };
   return caught(() => ask(Frame.ofSource(0, frame.schema, frame.span), guardedRun));

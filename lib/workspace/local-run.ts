@@ -1,6 +1,6 @@
 import type { Checkpoint } from "../engine/checkpoint.js";
 import { unlessAborted } from "../engine/local/abort.js";
-import { advance, type LocalOptions, type Watch } from "../engine/local/driver.js";
+import { advance, type LocalOptions, memoryLimit, type Watch } from "../engine/local/driver.js";
 import { plan } from "../engine/plan.js";
 import type { Job } from "../pipeline/executor.js";
 import { discardStaged } from "../storage/staging.js";
@@ -42,7 +42,7 @@ export async function runLocally(runs: Runs, job: Job, options: LocalOptions, wa
     await runs.begin(job, { driver: "local" });
     begun = true;
     stored = await journal.latest();
-    reached = stored ?? (await unlessAborted(plan(job), signal));
+    reached = stored ?? (await unlessAborted(plan(job, memoryLimit(options)), signal));
     await store();
     for await (reached of advance(job, reached, options, { ...watch, signal })) {
       if (reached.phase !== stored?.phase || reached.next === "done" || reached.time - stored.time >= CHECKPOINT_MS) {

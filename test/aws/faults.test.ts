@@ -193,8 +193,8 @@ describe("failures", () => {
 
   test("a fit that cannot fit in a function is refused before any task", async () => {
     const { aws, table } = await setUp(1);
-    const effort = vi.spyOn(LogisticRegression.prototype, "effort").mockReturnValue({ rounds: [1, 1], memory: 2e9 });
-    onTestFinished(() => effort.mockRestore());
+    const memory = vi.spyOn(LogisticRegression.prototype, "memory").mockReturnValue({ peak: 4e9, held: 0 });
+    onTestFinished(() => memory.mockRestore());
     await expect(logistic().fit(table, aws.on("fan-out"))).rejects.toThrow("larger memorySize");
     expect(aws.calls.filter(({ name }) => name === "work")).toEqual([]);
   });

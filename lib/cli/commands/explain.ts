@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { type Estimate, estimateFit } from "../../engine/estimate.js";
-import { workerMemory } from "../../engine/local/driver.js";
+import { memoryLimit } from "../../engine/local/driver.js";
 import { execute, newRunId } from "../../pipeline/executor.js";
-import { checkMemory } from "../../pipeline/outline.js";
+import { MemoryLedger } from "../../pipeline/memory.js";
 import type { OpenTable } from "../../pipeline/table-plan.js";
 import { formatFacts, formatGrid } from "../../table/print.js";
 import { type Field, typeName } from "../../table/schema.js";
@@ -24,11 +24,12 @@ export function addExplainCommand(program: Command): void {
       const estimator = await openPipeline(pipeline);
       const table = tableOf(flags.data, flags).plan;
       const opened = await execute<OpenTable>({ id: newRunId(), table, goal: { kind: "open" } }, options);
-      const estimate = estimateFit(estimator, table, opened);
+      const certain = new MemoryLedger();
+      const estimate = estimateFit(estimator, table, opened, certain);
       const spelt = (field: Field): object => ({ name: field.name, type: typeName(field.type), size: field.size });
       const steps = estimate.steps.map((step) => ({ ...step, stage: step.stage.trim(), adds: step.adds.map(spelt) }));
       session.print({ ...estimate, columns: estimate.columns.map(spelt), steps }, describe(estimate));
-      if (flags.on === "local") checkMemory(estimate, workerMemory(flags), "give it more with --memory");
+      if (flags.on === "local") certain.check(memoryLimit(flags));
     }),
   );
   withExample(command, "explain spam.json --data s3://acme-data/mail/");
@@ -52,12 +53,17 @@ function describe({ steps, columns, files, rows, bytes, partitions, rounds, task
   ]);
   const price = (dollars: number): string => `$${dollars < 1 ? dollars.toPrecision(2) : dollars.toFixed(2)}`;
   const [least, most] = aws;
+  const unsized = steps.filter((step) => step.hasUnknownSize).map((step) => step.stage.trim());
   const facts = {
     input: `${count(rows, "row")} in ${count(files, "file")}, ${size(bytes)}, ${count(partitions, "partition")}`,
     columns: list(columns.map(typed)),
     rounds: range(String(rounds[0]), String(rounds[1])),
     tasks: range(String(tasks[0]), String(tasks[1])),
-    memory: `about ${size(memory.cache)} of cached columns (past --memory they go to disk), and ${size(memory.worker)} a worker`,
+    memory: `about ${size(memory.cache)} of cached columns (past --memory they go to disk), and up to ${size(memory.worker)} a worker`,
+    "not counted":
+      unsized.length > 0
+        ? `the memory of ${list(unsized)}, whose vector size is decided and checked during the fit`
+        : undefined,
     "on AWS": `${range(price(least.dollars), price(most.dollars))}, ${range(duration(least.seconds), duration(most.seconds))}, ${most.strategy} (an estimate: us-east-1, 10 functions at once)`,
   };
   return `${formatGrid(["stage", "reads", "adds", "rounds"], flow)}\n\n${formatFacts(facts)}`;

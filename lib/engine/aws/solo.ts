@@ -1,8 +1,10 @@
 /** Going solo: the local driver inside one function, for rounds that take less time than fanning them out. */
 import type { Job } from "../../pipeline/executor.js";
+import type { MemoryLimit } from "../../pipeline/memory.js";
 import { joinUri, storeFor } from "../../storage/store.js";
 import { agendaOf } from "../agenda.js";
 import type { Checkpoint, Task } from "../checkpoint.js";
+import { FIT_SHARE } from "../estimate.js";
 import { advance } from "../local/driver.js";
 import { tasksOf } from "../plan.js";
 import { cacheIn, MEMORY_SHARE } from "./wave.js";
@@ -77,6 +79,11 @@ export interface Stint extends Venue {
   save(checkpoint: Checkpoint): Promise<void>;
 }
 
+/** What the statistics and models of a fit may take in a function of `memory` bytes. */
+export function functionMemoryLimit(memory: number): MemoryLimit {
+  return { bytes: FIT_SHARE * memory, remedy: "deploy the stack with a larger memorySize" };
+}
+
 /** Runs rounds while the reason to go solo lasts and there is time. Returns where it got to, which may be nowhere. */
 export async function runSolo(job: Job, from: Checkpoint, solo: Solo, stint: Stint): Promise<Checkpoint> {
   const { folder, memory, deadline, save } = stint;
@@ -85,7 +92,14 @@ export async function runSolo(job: Job, from: Checkpoint, solo: Solo, stint: Sti
   const cache = { folder: cacheIn(folder), storeAll: solo.reason === "cached" };
   let [reached, saved] = [from, Date.now()];
   try {
-    for await (reached of advance(job, from, options, { signal, onProgress: () => undefined }, cache)) {
+    for await (reached of advance(
+      job,
+      from,
+      options,
+      { signal, onProgress: () => undefined },
+      cache,
+      functionMemoryLimit(memory),
+    )) {
       if (!lasts(solo, job, reached) || Date.now() >= deadline) break;
       if (Date.now() - saved < CHECKPOINT_MS) continue;
       await save(reached);

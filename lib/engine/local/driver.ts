@@ -1,6 +1,8 @@
 /** The local driver: plan, then work and reduce in a loop, over a pool of threads. */
+
 import { availableParallelism, totalmem } from "node:os";
 import type { Executor, Job, Outcome, ProgressEvent } from "../../pipeline/executor.js";
+import type { MemoryLimit } from "../../pipeline/memory.js";
 import { registeredModules } from "../../pipeline/modules.js";
 import { canTravel } from "../../pipeline/registry.js";
 import { newSpillFolder, removeAbandonedSpills } from "../../storage/abandoned.js";
@@ -9,7 +11,7 @@ import { storeFor } from "../../storage/store.js";
 import { PipefitError } from "../../table/errors.js";
 import type { CacheOptions } from "../cache.js";
 import { type Checkpoint, roundOf } from "../checkpoint.js";
-import { checkFits } from "../estimate.js";
+import { checkFits, FIT_SHARE } from "../estimate.js";
 import { MergeTree } from "../merge.js";
 import { plan, tasksOf } from "../plan.js";
 import { outcomeOf, reduce } from "../reduce.js";
@@ -43,7 +45,7 @@ export class LocalExecutor implements Executor {
 
   async run(job: Job, watch: Watch): Promise<Outcome> {
     try {
-      let last = await unlessAborted(plan(job), watch.signal);
+      let last = await unlessAborted(plan(job, memoryLimit(this.options)), watch.signal);
       for await (last of advance(job, last, this.options, watch));
       return outcomeOf(last);
     } catch (error) {
@@ -59,17 +61,21 @@ function checkOptions({ workers = 1, memory = 0 }: LocalOptions): void {
   if (!(memory >= 0)) throw new PipefitError(`memory must be a number of megabytes, but is ${memory}.`);
 }
 
+function machineBytes(): number {
+  return Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
+}
+
 function budgetOf(memory: number | undefined): number {
-  const machine = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
-  return memory === undefined ? machine / 2 : memory * 2 ** 20;
+  return memory === undefined ? machineBytes() / 2 : memory * 2 ** 20;
 }
 
 /** What a worker may take for a stage's statistics, however little it is given for its cache. */
 const LEAST_WORKER_BYTES = 128 * 2 ** 20;
 
-/** The most bytes that one stage's statistics may take in a worker. */
-export function workerMemory({ memory }: LocalOptions): number {
-  return Math.max(LEAST_WORKER_BYTES, budgetOf(memory));
+/** What the statistics and models of a fit may take in a worker. */
+export function memoryLimit({ memory }: LocalOptions): MemoryLimit {
+  const bytes = memory === undefined ? FIT_SHARE * machineBytes() : budgetOf(memory);
+  return { bytes: Math.max(LEAST_WORKER_BYTES, bytes), remedy: "give it more with --memory" };
 }
 
 /**
@@ -82,6 +88,7 @@ export async function* advance(
   { workers, memory }: LocalOptions,
   watch: Watch,
   shared?: Omit<CacheOptions, "budget">,
+  limit = memoryLimit({ memory }),
 ): AsyncIterable<Checkpoint> {
   const { signal, onProgress } = watch;
   const folder = newSpillFolder();
@@ -109,7 +116,7 @@ export async function* advance(
       signal?.throwIfAborted();
       const { phase, serves } = checkpoint;
       const round = roundOf(checkpoint);
-      checkFits(job, checkpoint, workerMemory({ memory }), "give it more with --memory");
+      checkFits(job, checkpoint, limit);
       const tasks = tasksOf(job, checkpoint);
       // A run with a shared cache outlives this process, so its staging folder must not be marked as this one's.
       if (checkpoint.next === "write" && job.goal.kind === "write" && !shared)
@@ -124,7 +131,7 @@ export async function* advance(
         onProgress({ ...progress });
         tree.push(partial);
       }
-      checkpoint = await reduce(job, checkpoint, tree.total());
+      checkpoint = await reduce(job, checkpoint, tree.total(), limit);
       onProgress({ type: "reduced", round: progress.round, record: checkpoint.rounds[round.index] });
       warn(checkpoint.warnings);
       yield checkpoint;

@@ -2,6 +2,7 @@ import type { Run } from "../../pipeline/aggregation.js";
 import { type Effort, Estimator } from "../../pipeline/estimator.js";
 import type { Frame } from "../../pipeline/frame.js";
 import type { Ref } from "../../pipeline/graph.js";
+import { bytesFor, type InputSize, type MemoryEstimate } from "../../pipeline/memory.js";
 import { param } from "../../pipeline/params.js";
 import { cell, type Matrix, type RowOf } from "../../pipeline/persistence/cells.js";
 import { oneRow } from "../../pipeline/persistence/folder.js";
@@ -14,7 +15,7 @@ import { PipefitError } from "../../table/errors.js";
 import { featureNames, type Shape } from "../../table/schema.js";
 import { denseColumn } from "../../table/vector.js";
 import { noFeatures } from "../empty-inputs.js";
-import { momentsPass, scatterPass } from "../feature-statistics.js";
+import { momentsPass, scatterMemory, scatterPass } from "../feature-statistics.js";
 import { diagonalProfile, fullProfile, type Profile, scorerOf } from "./normal-profile.js";
 import { type Detection, thresholdForF1, thresholdForShare } from "./thresholds.js";
 
@@ -111,12 +112,13 @@ export class GaussianAnomalyDetector extends Estimator<typeof params, GaussianAn
   }
 
   /** @internal */
-  override effort(features = 0): Effort {
-    const { covarianceType, threshold } = this.params;
-    return {
-      rounds: threshold === undefined ? [2, 5] : [1, 1],
-      memory: 32 * features ** (covarianceType === "full" ? 2 : 1),
-    };
+  override effort(): Effort {
+    return { rounds: this.params.threshold === undefined ? [2, 5] : [1, 1] };
+  }
+
+  /** @internal */
+  override memory({ features }: InputSize): MemoryEstimate {
+    return this.params.covarianceType === "full" ? scatterMemory(features, 72) : bytesFor(features, 200, 40);
   }
 
   protected declare(frame: Frame): Frame {

@@ -4,6 +4,7 @@ import type { Run } from "../../pipeline/aggregation.js";
 import { type Effort, Estimator } from "../../pipeline/estimator.js";
 import type { Frame } from "../../pipeline/frame.js";
 import { vectorInput } from "../../pipeline/inputs.js";
+import type { InputSize, MemoryEstimate } from "../../pipeline/memory.js";
 import { param } from "../../pipeline/params.js";
 import { cell, type RowOf } from "../../pipeline/persistence/cells.js";
 import { oneRow } from "../../pipeline/persistence/folder.js";
@@ -11,7 +12,7 @@ import { classLabels } from "../../pipeline/training-inputs.js";
 import { featureNames } from "../../table/schema.js";
 import { type TrainingColumns, trainingOn } from "../linear/columns.js";
 import { type Design, designFor, interceptsOnly, modelAt } from "../linear/design.js";
-import { effortToMinimise, minimise, reportOn } from "../linear/minimise.js";
+import { effortToMinimise, memoryToMinimise, minimise, reportOn } from "../linear/minimise.js";
 import { LinearModel } from "../linear/model.js";
 import { linearParams } from "../linear/params.js";
 import { above, binaryScores } from "../linear/scores.js";
@@ -63,6 +64,11 @@ export class LinearSVC extends Estimator<typeof params, LinearSVCModel> {
   override effort(features: number | undefined): Effort {
     const { maxIter } = this.params;
     return { ...effortToMinimise(features, maxIter), rounds: [2 + Math.min(20, maxIter), 10 + 2 * maxIter] };
+  }
+
+  /** @internal */
+  override memory({ features, assumeNonZero }: InputSize): MemoryEstimate {
+    return memoryToMinimise(1, features, assumeNonZero(features));
   }
 
   protected declare(frame: Frame): Frame {

@@ -4,6 +4,7 @@ import { densityOf } from "../../math/gaussian.js";
 import type { Run } from "../../pipeline/aggregation.js";
 import { type Effort, Estimator } from "../../pipeline/estimator.js";
 import type { Frame } from "../../pipeline/frame.js";
+import { bytesFor, type InputSize, type MemoryEstimate } from "../../pipeline/memory.js";
 import { param } from "../../pipeline/params.js";
 import { cell, type Matrix, type RowOf } from "../../pipeline/persistence/cells.js";
 import { oneRow } from "../../pipeline/persistence/folder.js";
@@ -79,10 +80,15 @@ export class GaussianMixture extends Estimator<typeof params, GaussianMixtureMod
   }
 
   /** @internal */
-  override effort(features = 0): Effort {
-    const { k, maxIter } = this.params;
+  override effort(): Effort {
+    const { maxIter } = this.params;
     // One round draws the sample to start from, and one more than the iterations measures the last model.
-    return { rounds: [2 + Math.min(1, maxIter), 2 + maxIter], memory: 32 * k * features ** 2 };
+    return { rounds: [2 + Math.min(1, maxIter), 2 + maxIter] };
+  }
+
+  /** @internal */
+  override memory({ features }: InputSize): MemoryEstimate {
+    return bytesFor(this.params.k * features ** 2, 80, 32);
   }
 
   protected declare(frame: Frame): Frame {

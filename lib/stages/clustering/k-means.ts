@@ -3,6 +3,7 @@ import { Targets } from "../../math/targets.js";
 import type { Run } from "../../pipeline/aggregation.js";
 import { type Effort, Estimator } from "../../pipeline/estimator.js";
 import type { Frame } from "../../pipeline/frame.js";
+import { bytesFor, type InputSize, type MemoryEstimate } from "../../pipeline/memory.js";
 import { param } from "../../pipeline/params.js";
 import { cell, type RowOf } from "../../pipeline/persistence/cells.js";
 import { type FolderReader, type Persistence, savedBefore } from "../../pipeline/persistence/folder.js";
@@ -12,7 +13,7 @@ import { numberColumn } from "../../table/column.js";
 import { featureNames } from "../../table/schema.js";
 import { directionsOf } from "../points.js";
 import { type ClusteringSummary, clusteringInputs, clusterShape, scoredPoints } from "./clustering-inputs.js";
-import { fitCentres } from "./lloyd.js";
+import { drawsPerStep, fitCentres } from "./lloyd.js";
 
 const className = "org.apache.spark.ml.clustering.KMeans";
 
@@ -77,10 +78,17 @@ export class KMeans extends Estimator<typeof params, KMeansModel> {
   }
 
   /** @internal */
-  override effort(features = 0): Effort {
-    const { k, initMode, initSteps, maxIter } = this.params;
+  override effort(): Effort {
+    const { initMode, initSteps, maxIter } = this.params;
     const start = initMode === "random" ? 1 : 2 + initSteps;
-    return { rounds: [start + Math.min(3, 1 + maxIter), start + 2 + maxIter], memory: 24 * k * features };
+    return { rounds: [start + Math.min(3, 1 + maxIter), start + 2 + maxIter] };
+  }
+
+  /** @internal */
+  override memory({ features, rows }: InputSize): MemoryEstimate {
+    const { k, initMode, initSteps } = this.params;
+    const candidates = initMode === "random" ? k : 1 + initSteps * drawsPerStep(k);
+    return bytesFor(Math.min(candidates, rows) * features, 52, 24);
   }
 
   protected declare(frame: Frame): Frame {

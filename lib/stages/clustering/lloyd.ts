@@ -45,12 +45,17 @@ export function fitCentres(frame: Frame, run: Run, problem: Problem): Solution |
   return candidates && run.aggregate(frame, iterations(problem, candidates));
 }
 
+/** How many candidate centres one step of k-means|| draws. */
+export function drawsPerStep(k: number): number {
+  return Math.max(FEWEST_DRAWS, 2 * k);
+}
+
 /** The first half of k-means|| (Bahmani and others). It goes on until there are `k` distinct rows, or no others. */
 function drawCandidates(frame: Frame, run: Run, { inputs, k, initSteps, seed }: Problem): Float64Array[] | undefined {
   const candidates = new Map<string, Float64Array>();
   for (let step = 0; step <= initSteps || candidates.size < k; step++) {
     const before = candidates.size;
-    const count = initSteps === 0 ? k - before : step === 0 ? 1 : Math.max(FEWEST_DRAWS, 2 * k);
+    const count = initSteps === 0 ? k - before : step === 0 ? 1 : drawsPerStep(k);
     const drawn = drawRows(frame, run, inputs, { count, key: streamKey(seed, step) }, [...candidates.values()]);
     if (!drawn) return undefined;
     for (const point of drawn) candidates.set(keyOf(point), point);

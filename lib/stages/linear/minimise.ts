@@ -12,6 +12,7 @@ import type { Run } from "../../pipeline/aggregation.js";
 import type { Effort } from "../../pipeline/estimator.js";
 import type { Frame } from "../../pipeline/frame.js";
 import { keyOf, type Ref } from "../../pipeline/graph.js";
+import { bytesFor, type MemoryEstimate, sumEstimates } from "../../pipeline/memory.js";
 import type { TrainingSummary } from "../../pipeline/summary.js";
 import { bufferOf } from "../../table/bytes.js";
 import type { VectorColumn } from "../../table/column.js";
@@ -38,6 +39,7 @@ const FAR = 100;
 export function minimise(frame: Frame, run: Run, minimisation: Minimisation): Solution | undefined {
   const { name, inputs, design, loss, start, atStart } = minimisation;
   const { survey } = design;
+  run.memory.reserve(frame, memoryToMinimise(loss.outputs, survey.size, survey.features.length));
   const pivots = pivotsOf(survey.mean, varianceOf(survey), FAR);
   const space = { ...design.space, origins: design.space.origins.map((origin, j) => origin - pivots[j]) };
   const stateOf = (search: Search) => ({
@@ -80,7 +82,19 @@ function prepared(frame: Frame, input: Ref<VectorColumn>, survey: Survey, pivots
 /** A survey and a run of the solver: a few rounds by Newton, a few dozen by L-BFGS, and one for each step that is shortened. */
 export function effortToMinimise(features: number | undefined, maxIter: number): Effort {
   const usual = features !== undefined && features > NARROW ? 15 : 4;
-  return { rounds: [1 + Math.max(1, Math.min(usual, maxIter)), 5 + maxIter], memory: 32 * (features ?? 0) };
+  return { rounds: [1 + Math.max(1, Math.min(usual, maxIter)), 5 + maxIter] };
+}
+
+/**
+ * The model has a coefficient for each output and feature. The solver works only on the features that occur, but keeps
+ * 20 vectors of history for them.
+ */
+export function memoryToMinimise(outputs: number, features: number, occurring: number): MemoryEstimate {
+  return sumEstimates(
+    bytesFor(features, 16, 4),
+    bytesFor(outputs * features, 10, 8),
+    bytesFor(outputs * occurring, 520, 320),
+  );
 }
 
 /** What a solution has to say of itself. If it stopped short, the user is told. */

@@ -2,6 +2,7 @@ import type { Run } from "../../pipeline/aggregation.js";
 import { type Effort, Estimator } from "../../pipeline/estimator.js";
 import type { Frame } from "../../pipeline/frame.js";
 import type { Ref } from "../../pipeline/graph.js";
+import type { InputSize, MemoryEstimate } from "../../pipeline/memory.js";
 import { packBatches } from "../../pipeline/packed.js";
 import { param } from "../../pipeline/params.js";
 import { maxIter, regParam, seedFor, sparkOnly } from "../../pipeline/shared-params.js";
@@ -9,10 +10,9 @@ import { checkedNumbers, rowWeights } from "../../pipeline/training-inputs.js";
 import type { NumberColumn } from "../../table/column.js";
 import { PipefitError } from "../../table/errors.js";
 import { ALSModel, modelParams } from "./als-model.js";
-import { alternation } from "./alternation.js";
-import { census } from "./census.js";
+import { alternation, factorMemory } from "./alternation.js";
+import { census, maxIds } from "./census.js";
 import { idInput, placeOf } from "./factors.js";
-import { sumsWidth } from "./normal-equations.js";
 
 const CLASS_NAME = "org.apache.spark.ml.recommendation.ALS";
 
@@ -50,6 +50,7 @@ export class ALS extends Estimator<typeof params, ALSModel> {
     // The columns are read once more, to be packed: worth keeping while there is room, but not worth storing.
     if (!ids) return run.preview.aggregate(frame, pass) && undefined;
 
+    run.memory.reserve(frame, factorMemory(ids.users.length + ids.items.length, rank));
     const ratings = packBatches(frame, "ratings", inputs, ([users, items, { values }]) => ({
       users: new Int32Array(users.values).map((id) => placeOf(ids.users, id)),
       items: new Int32Array(items.values).map((id) => placeOf(ids.items, id)),
@@ -66,6 +67,11 @@ export class ALS extends Estimator<typeof params, ALSModel> {
     );
   }
 
+  /** @internal */
+  override memory({ rows, assumeDistinct }: InputSize): MemoryEstimate {
+    return factorMemory(Math.min(assumeDistinct(2 * rows), maxIds(this.params.rank)), this.params.rank);
+  }
+
   protected declare(frame: Frame): Frame {
     const { predictionCol, coldStartStrategy } = this.params;
     const promised = predictionCol ? frame.promise(predictionCol, { type: "float" }) : frame;
@@ -74,9 +80,8 @@ export class ALS extends Estimator<typeof params, ALSModel> {
 
   /** @internal */
   override effort(): Effort {
-    const { rank, maxIter } = this.params;
-    // One vector's sums, and the three square matrices of its solution.
-    return { rounds: [1 + 2 * maxIter, 1 + 2 * maxIter], memory: 8 * (sumsWidth(rank) + 3 * rank * rank) };
+    const { maxIter } = this.params;
+    return { rounds: [1 + 2 * maxIter, 1 + 2 * maxIter] };
   }
 }
 

@@ -1,8 +1,10 @@
 /** The rounds of ALS: the items from the users, then the users from the items, and again. */
+
 import { addInto, dot } from "../../math/arrays.js";
 import { streamKey, uniformAt } from "../../math/random.js";
 import type { Aggregation, Step } from "../../pipeline/aggregation.js";
 import type { Ref } from "../../pipeline/graph.js";
+import { bytesFor, type MemoryEstimate, sumEstimates } from "../../pipeline/memory.js";
 import type { PackedColumn } from "../../pipeline/packed.js";
 import { PipefitError } from "../../table/errors.js";
 import type { Census } from "./census.js";
@@ -42,6 +44,12 @@ type Inputs = readonly [Ref<PackedColumn<Ratings>>];
 
 /** The most doubles in the sums of one round. A side that needs more takes several rounds. */
 const BUDGET = 2 ** 23;
+
+/** The factors of this many users and items, the sums of one round, and the three square matrices of one solution. */
+export function factorMemory(ids: number, rank: number): MemoryEstimate {
+  const sums = Math.max(sumsWidth(rank), Math.min(ids * sumsWidth(rank), BUDGET));
+  return sumEstimates(bytesFor(ids * rank, 32, 8), bytesFor(sums, 16, 8), bytesFor(rank * rank, 24, 0));
+}
 
 /** Alternates `maxIter` times. */
 export function alternation(

@@ -36,9 +36,14 @@ function distinct({ values }: NumberColumn): Int32Array {
   return new Int32Array(values).sort().filter((id, k, ids) => k === 0 || id !== ids[k - 1]);
 }
 
+/** The maximum number of users and items together. */
+export function maxIds(rank: number): number {
+  return Math.floor(MOST_NUMBERS / Math.max(rank, LEAST_RANK));
+}
+
 /** Finds the ids, and stops as soon as there are too many for factors of this rank. */
 export function census(inputs: RatingInputs, rank: number): Aggregation<RatingInputs, object, [Runs, Runs], Census> {
-  const most = Math.floor(MOST_NUMBERS / Math.max(rank, LEAST_RANK));
+  const most = maxIds(rank);
   const checked = (users: Runs, items: Runs): [Runs, Runs] => {
     if (users[0].length + items[0].length <= most) return [users, items];
     throw new PipefitError(

@@ -9,11 +9,6 @@ import { PipefitError } from "../../table/errors.js";
 /** The most features whose normal equations are formed, as in Spark: their matrix then takes 134 MB. */
 export const MOST_FOR_NORMAL = 4096;
 
-/** The bytes that a worker needs for the normal equations: a total, a batch's part, and the kernel's copy. */
-export function scatterBytes(features = 0): number {
-  return features > MOST_FOR_NORMAL ? 0 : 3 * 8 * (features + 1) ** 2;
-}
-
 /** Tests of whether each coefficient is 0. The intercept, if the model has one, comes last. */
 export interface CoefficientTests {
   readonly coefficientStandardErrors?: readonly number[];

@@ -1,11 +1,13 @@
 import type { Run } from "../../pipeline/aggregation.js";
 import { type Effort, Estimator } from "../../pipeline/estimator.js";
 import type { Frame } from "../../pipeline/frame.js";
+import type { InputSize, MemoryEstimate } from "../../pipeline/memory.js";
 import { param } from "../../pipeline/params.js";
 import { seedFor } from "../../pipeline/shared-params.js";
 import { promiseClassification } from "../classification/classifier.js";
 import type { TreeKind } from "./description.js";
 import { effortOf, fitForest, ONE_TREE } from "./fitting.js";
+import { treeMemory } from "./memory.js";
 import { classTreeParams, numberTreeParams } from "./params.js";
 import { savedTree } from "./saving.js";
 import { statsOf, varianceOf } from "./tree.js";
@@ -21,6 +23,11 @@ export class DecisionTreeClassifier extends Estimator<typeof classifierParams, D
   protected train(frame: Frame, run: Run): DecisionTreeClassificationModel | undefined {
     const fitted = fitForest(frame, run, { ...this.params, ...ONE_TREE });
     return fitted && new DecisionTreeClassificationModel(this.optionsFor(DecisionTreeClassificationModel), ...fitted);
+  }
+
+  /** @internal */
+  override memory(size: InputSize): MemoryEstimate {
+    return treeMemory(this.params, 1, size);
   }
 
   protected declare(frame: Frame): Frame {
@@ -69,6 +76,11 @@ export class DecisionTreeRegressor extends Estimator<typeof regressorParams, Dec
   protected train(frame: Frame, run: Run): DecisionTreeRegressionModel | undefined {
     const fitted = fitForest(frame, run, { ...this.params, ...ONE_TREE });
     return fitted && new DecisionTreeRegressionModel(this.optionsFor(DecisionTreeRegressionModel), ...fitted);
+  }
+
+  /** @internal */
+  override memory(size: InputSize): MemoryEstimate {
+    return treeMemory(this.params, 1, size);
   }
 
   protected declare(frame: Frame): Frame {

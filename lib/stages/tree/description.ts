@@ -30,26 +30,32 @@ export type TreeKind = "classes" | "numbers" | "boosted";
 
 /**
  * Each feature's share of the gains of all splits, each times the weight of its rows. Every tree of a forest has the
- * same say; boosted trees are not evened out, since the later ones explain less.
+ * same say; boosted trees are not evened out, since the later ones explain less. Features with no split are left out.
  */
-export function importancesOf(trees: readonly Tree[], numFeatures: number, kind: TreeKind): number[] {
-  const totals = new Array<number>(numFeatures).fill(0);
+export function importancesOf(trees: readonly Tree[], kind: TreeKind): Map<number, number> {
+  const totals = new Map<number, number>();
   for (const tree of trees) {
     const gains = tree.gains.map((gain, node) => {
       if (tree.features[node] < 0) return 0;
       return gain * (kind === "classes" ? sum(statsOf(tree, node)) : statsOf(tree, node)[0]);
     });
     const scale = kind === "boosted" ? 1 : sum(gains);
-    for (const [node, gain] of gains.entries()) if (gain !== 0) totals[tree.features[node]] += gain / scale;
+    for (const [node, gain] of gains.entries()) {
+      if (gain !== 0) totals.set(tree.features[node], (totals.get(tree.features[node]) ?? 0) + gain / scale);
+    }
   }
-  const total = sum(totals);
-  return total === 0 ? totals : totals.map((each) => each / total);
+  const inOrder = [...totals].sort(([a], [b]) => a - b);
+  const total = sum(inOrder.map(([, each]) => each)) || 1;
+  return new Map(inOrder.map(([feature, each]) => [feature, each / total]));
 }
 
 /** The summary of trees with these importances. */
-export function summaryOf(shares: readonly number[], featureNames: readonly string[] | undefined): TreeSummary {
-  const importances = shares
-    .flatMap((importance, index) =>
+export function summaryOf(
+  shares: ReadonlyMap<number, number>,
+  featureNames: readonly string[] | undefined,
+): TreeSummary {
+  const importances = [...shares]
+    .flatMap(([index, importance]) =>
       importance > 0 ? { feature: featureNames?.[index] ?? `${index}`, importance } : [],
     )
     .sort((a, b) => b.importance - a.importance);

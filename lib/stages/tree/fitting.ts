@@ -1,4 +1,5 @@
 /** From a frame to the data and the summary of a decision tree or a forest. */
+
 import type { Run } from "../../pipeline/aggregation.js";
 import type { Effort } from "../../pipeline/estimator.js";
 import type { Frame } from "../../pipeline/frame.js";
@@ -10,6 +11,7 @@ import { importancesOf, summaryOf, type TreeSummary } from "./description.js";
 import { growForest } from "./growth/forest.js";
 import { type GrowthParams, growerFor } from "./growth/rules.js";
 import { trainingSet } from "./growth/survey.js";
+import { treeMemory } from "./memory.js";
 import type { TreeData } from "./tree-model.js";
 
 /** What a model of trees is made from, besides its params. */
@@ -44,13 +46,15 @@ export function fitForest(frame: Frame, run: Run, params: ForestParams): Fitted 
   const automatic = numTrees === 1 ? "all" : kind === "numbers" ? "onethird" : "sqrt";
   const featureSubsetStrategy = params.featureSubsetStrategy === "auto" ? automatic : params.featureSubsetStrategy;
   const grower = growerFor({ ...params, featureSubsetStrategy }, training, numClasses ?? 0);
+  const { numFeatures, features: varying } = training.binning;
+  const size = { ...run.memory.sizeOf(frame, [], undefined), features: numFeatures, classes: numClasses ?? 0 };
+  run.memory.reserve(frame, treeMemory(params, numTrees, size, varying.length));
   const plan = { trees: numTrees, rate: subsamplingRate, replace: bootstrap, prune: pruneTree };
   const trees = growForest(frame, run, training, grower, plan);
   if (!trees) return undefined;
-  const { numFeatures } = training.binning;
   return [
     { numFeatures, ...(numClasses && { numClasses }), trees, weights: trees.map(() => 1) },
-    summaryOf(importancesOf(trees, numFeatures, kind), training.featureNames),
+    summaryOf(importancesOf(trees, kind), training.featureNames),
   ];
 }
 

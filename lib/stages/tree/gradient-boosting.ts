@@ -1,6 +1,7 @@
 import type { Run } from "../../pipeline/aggregation.js";
 import { type Effort, Estimator } from "../../pipeline/estimator.js";
 import type { Frame } from "../../pipeline/frame.js";
+import type { InputSize, MemoryEstimate } from "../../pipeline/memory.js";
 import { param } from "../../pipeline/params.js";
 import type { Persistence } from "../../pipeline/persistence/folder.js";
 import { seedFor } from "../../pipeline/shared-params.js";
@@ -18,6 +19,7 @@ import { DecisionTreeRegressionModel } from "./decision-tree.js";
 import type { TreeKind } from "./description.js";
 import { effortOf } from "./fitting.js";
 import type { LeafReader } from "./leaves.js";
+import { treeMemory } from "./memory.js";
 import { boostingParams } from "./params.js";
 import { savedEnsemble } from "./saving.js";
 import { type Applied, addNumbers, EnsembleModel, promiseNamed } from "./tree-model.js";
@@ -67,6 +69,15 @@ export class GBTClassifier extends Estimator<typeof classifierParams, GBTClassif
   protected train(frame: Frame, run: Run): GBTClassificationModel | undefined {
     const fitted = fitBoosted(frame, run, this.params);
     return fitted && new GBTClassificationModel(this.optionsFor(GBTClassificationModel), ...fitted);
+  }
+
+  /** @internal */
+  override memory(size: InputSize): MemoryEstimate {
+    return treeMemory(
+      this.params,
+      this.params.validationIndicatorCol ? 1 + size.assume(this.params.maxIter) : this.params.maxIter,
+      size,
+    );
   }
 
   protected declare(frame: Frame): Frame {
@@ -131,6 +142,15 @@ export class GBTRegressor extends Estimator<typeof regressorParams, GBTRegressio
   protected train(frame: Frame, run: Run): GBTRegressionModel | undefined {
     const fitted = fitBoosted(frame, run, this.params);
     return fitted && new GBTRegressionModel(this.optionsFor(GBTRegressionModel), ...fitted);
+  }
+
+  /** @internal */
+  override memory(size: InputSize): MemoryEstimate {
+    return treeMemory(
+      this.params,
+      this.params.validationIndicatorCol ? 1 + size.assume(this.params.maxIter) : this.params.maxIter,
+      size,
+    );
   }
 
   protected declare(frame: Frame): Frame {

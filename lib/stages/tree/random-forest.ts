@@ -1,12 +1,14 @@
 import type { Run } from "../../pipeline/aggregation.js";
 import { type Effort, Estimator } from "../../pipeline/estimator.js";
 import type { Frame } from "../../pipeline/frame.js";
+import type { InputSize, MemoryEstimate } from "../../pipeline/memory.js";
 import { seedFor } from "../../pipeline/shared-params.js";
 import type { StageClass } from "../../pipeline/stage.js";
 import { promiseClassification } from "../classification/classifier.js";
 import { DecisionTreeClassificationModel, DecisionTreeRegressionModel } from "./decision-tree.js";
 import type { TreeKind } from "./description.js";
 import { effortOf, fitForest } from "./fitting.js";
+import { treeMemory } from "./memory.js";
 import { classTreeParams, forestParams, numberTreeParams } from "./params.js";
 import { savedEnsemble } from "./saving.js";
 import { statsOf } from "./tree.js";
@@ -22,6 +24,11 @@ export class RandomForestClassifier extends Estimator<typeof classifierParams, R
   protected train(frame: Frame, run: Run): RandomForestClassificationModel | undefined {
     const fitted = fitForest(frame, run, this.params);
     return fitted && new RandomForestClassificationModel(this.optionsFor(RandomForestClassificationModel), ...fitted);
+  }
+
+  /** @internal */
+  override memory(size: InputSize): MemoryEstimate {
+    return treeMemory(this.params, this.params.numTrees, size);
   }
 
   protected declare(frame: Frame): Frame {
@@ -74,6 +81,11 @@ export class RandomForestRegressor extends Estimator<typeof regressorParams, Ran
   protected train(frame: Frame, run: Run): RandomForestRegressionModel | undefined {
     const fitted = fitForest(frame, run, this.params);
     return fitted && new RandomForestRegressionModel(this.optionsFor(RandomForestRegressionModel), ...fitted);
+  }
+
+  /** @internal */
+  override memory(size: InputSize): MemoryEstimate {
+    return treeMemory(this.params, this.params.numTrees, size);
   }
 
   protected declare(frame: Frame): Frame {

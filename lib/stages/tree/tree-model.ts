@@ -43,7 +43,8 @@ export abstract class TreeModel<P extends typeof treeParams = typeof treeParams>
 
   /** For each feature, its share of all that the splits gain. */
   get featureImportances(): number[] {
-    return importancesOf(this.data.trees, this.data.numFeatures, this.kind);
+    const shares = importancesOf(this.data.trees, this.kind);
+    return Array.from({ length: this.data.numFeatures }, (_, feature) => shares.get(feature) ?? 0);
   }
 
   /** Every rule, as Spark prints them. */

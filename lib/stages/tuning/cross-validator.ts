@@ -3,6 +3,7 @@ import type { Run } from "../../pipeline/aggregation.js";
 import { type Effort, Estimator } from "../../pipeline/estimator.js";
 import type { Frame } from "../../pipeline/frame.js";
 import type { Ref } from "../../pipeline/graph.js";
+import { bytesFor, type MemoryEstimate } from "../../pipeline/memory.js";
 import { drawnBetween } from "../../pipeline/operations/sample.js";
 import { param } from "../../pipeline/params.js";
 import type { Persistence } from "../../pipeline/persistence/folder.js";
@@ -50,6 +51,12 @@ export class CrossValidator extends Estimator<typeof params, CrossValidatorModel
   /** @internal */
   override effort(_: unknown, roundsOf: (estimators: readonly Estimator[]) => Rounds): Effort {
     return tuningEffort(this.params, roundsOf);
+  }
+
+  /** @internal */
+  override memory(): MemoryEstimate {
+    // Each candidate reserves its own.
+    return bytesFor(0, 0, 0);
   }
 
   protected declare(frame: Frame): Frame {

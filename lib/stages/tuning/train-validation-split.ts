@@ -1,6 +1,7 @@
 import type { Run } from "../../pipeline/aggregation.js";
 import { type Effort, Estimator } from "../../pipeline/estimator.js";
 import type { Frame } from "../../pipeline/frame.js";
+import { bytesFor, type MemoryEstimate } from "../../pipeline/memory.js";
 import { drawnBetween } from "../../pipeline/operations/sample.js";
 import { param } from "../../pipeline/params.js";
 import type { Persistence } from "../../pipeline/persistence/folder.js";
@@ -42,6 +43,12 @@ export class TrainValidationSplit extends Estimator<typeof params, TrainValidati
   /** @internal */
   override effort(_: unknown, roundsOf: (estimators: readonly Estimator[]) => Rounds): Effort {
     return tuningEffort(this.params, roundsOf);
+  }
+
+  /** @internal */
+  override memory(): MemoryEstimate {
+    // Each candidate reserves its own.
+    return bytesFor(0, 0, 0);
   }
 
   protected declare(frame: Frame): Frame {

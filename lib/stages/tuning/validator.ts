@@ -5,6 +5,7 @@ import type { Run } from "../../pipeline/aggregation.js";
 import { type Effort, Estimator } from "../../pipeline/estimator.js";
 import { Evaluator } from "../../pipeline/evaluator.js";
 import type { Frame } from "../../pipeline/frame.js";
+import { MemoryLedger } from "../../pipeline/memory.js";
 import { ParamMap } from "../../pipeline/param-map.js";
 import { type ParamValues, param } from "../../pipeline/params.js";
 import { Replay } from "../../pipeline/replay.js";
@@ -102,7 +103,8 @@ export function tune(params: Values, frame: Frame, splits: readonly Split[], run
   );
   if (!metrics.every((row): row is number[] => !row.includes(undefined))) {
     // Checks the evaluator's columns before any fit, and keeps what the splits and the last fit are all computed from.
-    for (const candidate of candidates) evaluator.resolve(candidate.resolve(frame, run.preview).frame, run.preview);
+    const preview = withoutReserving(run.preview);
+    for (const candidate of candidates) evaluator.resolve(candidate.resolve(frame, preview).frame, preview);
     return undefined;
   }
   const means = candidates.map((_, point) => sum(metrics.map((row) => row[point])) / splits.length);
@@ -114,6 +116,17 @@ export function tune(params: Values, frame: Frame, splits: readonly Split[], run
   }
   const bestModel = candidates[best].resolve(frame, run).model;
   return bestModel && { bestModel, metrics, means, subModels: subModels as Transformer[][] };
+}
+
+/** Only the best candidate will be fitted on all rows, so a preview of them all must not count towards the memory. */
+function withoutReserving(preview: Run): Run {
+  return {
+    ...preview,
+    memory: new MemoryLedger(),
+    get preview() {
+      return this;
+    },
+  };
 }
 
 /** All candidates at once, a round to score them, and the best again. */

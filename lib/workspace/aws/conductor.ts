@@ -1,12 +1,13 @@
 import { dispatch } from "../../engine/aws/dispatch.js";
-import { soloFor } from "../../engine/aws/solo.js";
-import { MEMORY_SHARE, placesOf, put, type Wave } from "../../engine/aws/wave.js";
+import { functionMemoryLimit, soloFor } from "../../engine/aws/solo.js";
+import { placesOf, put, type Wave } from "../../engine/aws/wave.js";
 import type { Checkpoint } from "../../engine/checkpoint.js";
 import { checkFits } from "../../engine/estimate.js";
 import type { Journal } from "../../engine/journal.js";
 import { tasksOf } from "../../engine/plan.js";
 import { outcomeOf } from "../../engine/reduce.js";
 import type { Job } from "../../pipeline/executor.js";
+import type { MemoryLimit } from "../../pipeline/memory.js";
 import { addressOf } from "../../storage/s3-client.js";
 import { storeFor } from "../../storage/store.js";
 import { PipefitError } from "../../table/errors.js";
@@ -33,6 +34,11 @@ export class Conductor {
     const job = await journal.readJob();
     checkOnS3(job);
     return new Conductor(settings, journal, job);
+  }
+
+  /** What the statistics and models of a fit may take in a function. */
+  get memoryLimit(): MemoryLimit {
+    return functionMemoryLimit(this.settings.memory);
   }
 
   /** The checkpoint that follows `round` rounds. */
@@ -76,7 +82,7 @@ export class Conductor {
     // Only the reduce function may publish, so the end is a solo turn with no rounds.
     if (checkpoint.next === "done") return { next: "solo", course, solo: { reason: "empty" } };
     if (course.events >= settings.historyLimit) return handOver(course);
-    checkFits(job, checkpoint, MEMORY_SHARE * settings.memory, "deploy the stack with a larger memorySize");
+    checkFits(job, checkpoint, this.memoryLimit);
     const tasks = tasksOf(job, checkpoint);
     const solo = await soloFor(job, checkpoint, tasks, { ...course, memory: settings.memory });
     if (solo) {

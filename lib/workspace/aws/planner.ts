@@ -31,7 +31,7 @@ export async function planRun(settings: Settings, event: PlanEvent): Promise<Sta
   else await runs.begin(conductor.job, { driver: "aws" });
   // A repeated call has made its job anew, with other uids, so it cannot use the checkpoint of the call before.
   const stored = input.action === "resume" ? await conductor.latest() : undefined;
-  const checkpoint = stored ?? (await plan(conductor.job));
+  const checkpoint = stored ?? (await plan(conductor.job, conductor.memoryLimit));
   if (!stored) await conductor.save(checkpoint);
   return conductor.schedule(course, checkpoint);
 }

@@ -41,7 +41,7 @@ export class Reducer {
     const tree = new MergeTree(job, checkpoint.phase, roundOf(checkpoint));
     const uris = outputs.map(({ uri }) => uri);
     const [total] = await Promise.all([mergeOutputs(tree, uris), conductor.tidyBefore(wave)]);
-    const next = await reduce(job, checkpoint, total);
+    const next = await reduce(job, checkpoint, total, conductor.memoryLimit);
     await conductor.save(next);
     return next.next === "done" ? conductor.finish(next) : conductor.schedule(course, next, wave);
   }

@@ -4,6 +4,7 @@ import { NARROW } from "../../../math/linear/occurring.js";
 import type { Run } from "../../../pipeline/aggregation.js";
 import { type Effort, Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
+import type { InputSize, MemoryEstimate } from "../../../pipeline/memory.js";
 import type { Matrix } from "../../../pipeline/persistence/cells.js";
 import type { TrainingSummary } from "../../../pipeline/summary.js";
 import { classLabels } from "../../../pipeline/training-inputs.js";
@@ -11,7 +12,7 @@ import { PipefitError } from "../../../table/errors.js";
 import { categoryCount, featureNames } from "../../../table/schema.js";
 import { checkModelSize, trainingOn } from "../../linear/columns.js";
 import { designFor, interceptsOnly, modelAt } from "../../linear/design.js";
-import { effortToMinimise, minimise, reportOn } from "../../linear/minimise.js";
+import { effortToMinimise, memoryToMinimise, minimise, reportOn } from "../../linear/minimise.js";
 import { sumClasses, surveyFeatures, weighClasses } from "../../linear/survey.js";
 import { promiseClassification } from "../classifier.js";
 import { warnIfOneClass, warnOfSeparation } from "../degenerate.js";
@@ -102,6 +103,12 @@ export class LogisticRegression extends Estimator<typeof params, LogisticRegress
   /** @internal */
   override effort(features: number | undefined): Effort {
     return effortToMinimise(features, this.params.maxIter);
+  }
+
+  /** @internal */
+  override memory({ features, classes, assumeNonZero }: InputSize): MemoryEstimate {
+    const outputs = classes > 2 || this.params.family === "multinomial" ? classes : 1;
+    return memoryToMinimise(outputs, features, assumeNonZero(features));
   }
 
   protected declare(frame: Frame): Frame {

@@ -3,6 +3,7 @@ import { mergeOccurringMoments, type OccurringMoments, occurringMomentsOf } from
 import { onePass, type Run } from "../../../pipeline/aggregation.js";
 import { Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
+import { bytesFor, type InputSize, type MemoryEstimate } from "../../../pipeline/memory.js";
 import { classLabels } from "../../../pipeline/training-inputs.js";
 import { takeRows } from "../../../table/rows.js";
 import { featureNames } from "../../../table/schema.js";
@@ -32,10 +33,17 @@ export class NaiveBayes extends Estimator<typeof params, NaiveBayesModel> {
     const inputs = [suitedTo(modelType, frame, features), labels, weights] as const;
     if (modelType === "gaussian") {
       const moments = classMoments(frame, run, inputs);
+      if (moments) reserveTerms(frame, run, moments, size);
       return moments && this.modelOf(frame, run, moments, gaussianTerms(moments, size));
     }
     const sums = sumClasses(frame, run, inputs);
+    if (sums) reserveTerms(frame, run, sums.classes, size);
     return sums && this.modelOf(frame, run, sums.classes, discreteTerms(sums, size, modelType, smoothing));
+  }
+
+  /** @internal */
+  override memory({ features, classes }: InputSize): MemoryEstimate {
+    return termMemory(classes, features);
   }
 
   protected declare(frame: Frame): Frame {
@@ -60,6 +68,15 @@ export class NaiveBayes extends Estimator<typeof params, NaiveBayesModel> {
     const summary = { featureNames: featureNames(frame.column(this.params.featuresCol).field) };
     return new NaiveBayesModel(this.optionsFor(NaiveBayesModel), terms, summary);
   }
+}
+
+function termMemory(classes: number, features: number): MemoryEstimate {
+  return bytesFor(classes * features, 32, 12);
+}
+
+function reserveTerms(frame: Frame, run: Run, classes: ReadonlyMap<number, unknown>, features: number): void {
+  const count = [...classes.keys()].reduce((most, label) => Math.max(most, label + 1), 0);
+  run.memory.reserve(frame, termMemory(count, features));
 }
 
 function addClass(classes: ClassMoments, label: number, moments: OccurringMoments): ClassMoments {

@@ -1,6 +1,7 @@
 import type { Run } from "../../../pipeline/aggregation.js";
 import { type Effort, Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
+import { bytesFor, type MemoryEstimate } from "../../../pipeline/memory.js";
 import { param } from "../../../pipeline/params.js";
 import { sparkOnly } from "../../../pipeline/shared-params.js";
 import type { Rounds } from "../../../pipeline/stage.js";
@@ -37,7 +38,7 @@ export class OneVsRest extends Estimator<typeof params, OneVsRestModel> {
     const declared = categoryCount(attribute);
     const classes = declared ?? weighClasses(frame, run, inputs)?.length;
     if (classes === undefined) {
-      this.fitClass(frame, run.preview, inputs, 0);
+      for (const label of [0, 1]) this.fitClass(frame, run.preview, inputs, label);
       return undefined;
     }
     if (classes > MOST_CLASSES) {
@@ -56,11 +57,14 @@ export class OneVsRest extends Estimator<typeof params, OneVsRestModel> {
 
   /** @internal */
   override effort(features: number | undefined, roundsOf: (estimators: readonly Estimator[]) => Rounds): Effort {
-    const {
-      rounds: [least, most],
-      memory,
-    } = this.params.classifier.effort(features, roundsOf);
-    return { rounds: [least, most + 1], memory };
+    const [least, most] = this.params.classifier.effort(features, roundsOf).rounds;
+    return { rounds: [least, most + 1] };
+  }
+
+  /** @internal */
+  override memory(): MemoryEstimate {
+    // Each class's classifier reserves its own.
+    return bytesFor(0, 0, 0);
   }
 
   protected declare(frame: Frame): Frame {
@@ -103,6 +107,7 @@ function about(label: number, run: Run): Run {
     aggregate: (frame, aggregation) => run.aggregate(frame, aggregation),
     warn: (frame, message) => run.warn(frame, `for class ${label} against the rest, ${message}`),
     observe: (frame, aggregation) => run.observe(frame, aggregation),
+    memory: run.memory,
     preview: run.preview,
   };
 }

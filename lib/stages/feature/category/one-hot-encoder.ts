@@ -4,6 +4,7 @@ import { type Effort, Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
 import type { Ref } from "../../../pipeline/graph.js";
 import { numberInput } from "../../../pipeline/inputs.js";
+import { bytesFor, type InputSize, type MemoryEstimate } from "../../../pipeline/memory.js";
 import { param } from "../../../pipeline/params.js";
 import { cell } from "../../../pipeline/persistence/cells.js";
 import type { Persistence } from "../../../pipeline/persistence/folder.js";
@@ -40,6 +41,11 @@ const estimatorPersistence: Persistence<OneHotEncoder> = {
       : {},
 };
 
+/** Each category gets an entry in the metadata of the output. */
+function categoryMemory(categories: number): MemoryEstimate {
+  return bytesFor(categories, 120, 100);
+}
+
 /** Learns how many categories each column of indices has. For the output of a StringIndexer, that takes no scan. */
 export class OneHotEncoder extends Estimator<typeof params, OneHotEncoderModel> {
   static readonly definition = {
@@ -57,12 +63,18 @@ export class OneHotEncoder extends Estimator<typeof params, OneHotEncoderModel> 
       return categoryCount(indices.field.attribute) ?? run.aggregate(frame, countCategories(indices, input));
     });
     if (!categorySizes.every((size) => size !== undefined)) return undefined;
+    run.memory.reserve(frame, categoryMemory(categorySizes.reduce((a, b) => a + b, 0)));
     return new OneHotEncoderModel(this.optionsFor(OneHotEncoderModel), { categorySizes });
   }
 
   /** @internal */
   override effort(): Effort {
     return { rounds: [0, 1] };
+  }
+
+  /** @internal */
+  override memory({ columns, rows, assume }: InputSize): MemoryEstimate {
+    return categoryMemory(assume(Math.min(columns * rows, MOST_CATEGORIES)));
   }
 
   protected declare(frame: Frame): Frame {

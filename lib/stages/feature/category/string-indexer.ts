@@ -2,6 +2,7 @@ import type { Run } from "../../../pipeline/aggregation.js";
 import { Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
 import { numberInput } from "../../../pipeline/inputs.js";
+import { bytesFor, type InputSize, type MemoryEstimate } from "../../../pipeline/memory.js";
 import { param } from "../../../pipeline/params.js";
 import { cell } from "../../../pipeline/persistence/cells.js";
 import type { Persistence } from "../../../pipeline/persistence/folder.js";
@@ -17,7 +18,7 @@ import { entryOf, entryReader, shortDictionary } from "../../../table/text.js";
 import { repeated } from "../distinct.js";
 import { categoryText, spell } from "./category-text.js";
 import { type Label, labelCounts } from "./label-counts.js";
-import { checkColumnCount, handleUnseen, UNKNOWN } from "./limits.js";
+import { checkColumnCount, handleUnseen, MOST_CATEGORIES, UNKNOWN } from "./limits.js";
 
 const params = {
   ...oneOrManyColumns,
@@ -52,6 +53,11 @@ export class StringIndexer extends Estimator<typeof params, StringIndexerModel> 
     });
     if (!labelsArray.every((labels) => labels !== undefined)) return undefined;
     return new StringIndexerModel(this.optionsFor(StringIndexerModel), { labelsArray });
+  }
+
+  /** @internal */
+  override memory({ columns, rows, assumeDistinct }: InputSize): MemoryEstimate {
+    return bytesFor(assumeDistinct(columns * Math.min(rows, MOST_CATEGORIES)), 600, 200);
   }
 
   protected declare(frame: Frame): Frame {

@@ -3,6 +3,7 @@ import { Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
 import type { Ref } from "../../../pipeline/graph.js";
 import { numberInput } from "../../../pipeline/inputs.js";
+import { bytesFor, type InputSize, type MemoryEstimate } from "../../../pipeline/memory.js";
 import { param } from "../../../pipeline/params.js";
 import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
 import type { Persistence } from "../../../pipeline/persistence/folder.js";
@@ -53,6 +54,11 @@ export class TargetEncoder extends Estimator<typeof params, TargetEncoderModel> 
     });
     if (!columns.every((column) => column !== undefined)) return undefined;
     return new TargetEncoderModel(this.optionsFor(TargetEncoderModel), { columns });
+  }
+
+  /** @internal */
+  override memory({ columns, rows, assumeDistinct }: InputSize): MemoryEstimate {
+    return bytesFor(assumeDistinct(columns * Math.min(rows, MOST_CATEGORIES)), 900, 300);
   }
 
   protected declare(frame: Frame): Frame {

@@ -3,6 +3,7 @@ import { Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
 import type { Ref } from "../../../pipeline/graph.js";
 import { vectorInput } from "../../../pipeline/inputs.js";
+import { bytesFor, type InputSize, type MemoryEstimate, sumEstimates } from "../../../pipeline/memory.js";
 import { param } from "../../../pipeline/params.js";
 import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
 import { oneRow } from "../../../pipeline/persistence/folder.js";
@@ -37,6 +38,13 @@ export class VectorIndexer extends Estimator<typeof params, VectorIndexerModel> 
     const { inputCol, maxCategories } = this.params;
     const found = run.aggregate(frame, findCategories(vectorInput(frame, inputCol), maxCategories));
     return found && new VectorIndexerModel(this.optionsFor(VectorIndexerModel), found);
+  }
+
+  /** @internal */
+  override memory({ features, rows, assumeNonZero }: InputSize): MemoryEstimate {
+    // A feature that is always 0 is categorical too, so every feature has a map.
+    const values = assumeNonZero(features * Math.min(rows, this.params.maxCategories));
+    return sumEstimates(bytesFor(features, 1700, 300), bytesFor(values, 200, 100));
   }
 
   protected declare(frame: Frame): Frame {

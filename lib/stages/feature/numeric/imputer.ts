@@ -3,11 +3,12 @@ import { type Effort, Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
 import type { Ref } from "../../../pipeline/graph.js";
 import { numberInput } from "../../../pipeline/inputs.js";
+import { bytesFor, type InputSize, type MemoryEstimate } from "../../../pipeline/memory.js";
 import { mode } from "../../../pipeline/mode.js";
 import { type ParamValues, param } from "../../../pipeline/params.js";
 import { cell } from "../../../pipeline/persistence/cells.js";
 import type { Persistence } from "../../../pipeline/persistence/folder.js";
-import { quantileEffort, quantiles, relativeError } from "../../../pipeline/quantiles.js";
+import { quantileEffort, quantileMemory, quantiles, relativeError } from "../../../pipeline/quantiles.js";
 import { columnPairs, oneOrManyColumns } from "../../../pipeline/shared-params.js";
 import { Model, type Transformer } from "../../../pipeline/transformer.js";
 import { type NumberColumn, numberColumn } from "../../../table/column.js";
@@ -55,6 +56,15 @@ export class Imputer extends Estimator<typeof params, ImputerModel> {
   override effort(): Effort {
     const { strategy, relativeError } = this.params;
     return strategy === "median" ? quantileEffort(relativeError) : { rounds: [1, 1] };
+  }
+
+  /** @internal */
+  override memory(size: InputSize): MemoryEstimate {
+    const { strategy } = this.params;
+    if (strategy === "median") return quantileMemory(size.columns, size);
+    // A mode counts up to a million distinct values of a column in one round.
+    const values = strategy === "mode" ? size.assumeDistinct(size.columns * Math.min(size.rows, 2 ** 20)) : 0;
+    return bytesFor(size.columns + values, 140, 32);
   }
 
   protected declare(frame: Frame): Frame {

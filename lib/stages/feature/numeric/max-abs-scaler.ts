@@ -1,6 +1,7 @@
 import type { Run } from "../../../pipeline/aggregation.js";
 import { Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
+import { bytesFor, type InputSize, type MemoryEstimate } from "../../../pipeline/memory.js";
 import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
 import { oneRow } from "../../../pipeline/persistence/folder.js";
 import { oneColumn } from "../../../pipeline/shared-params.js";
@@ -21,6 +22,11 @@ export class MaxAbsScaler extends Estimator<typeof params, MaxAbsScalerModel> {
     if (!extremes) return undefined;
     const maxAbs = extremes.min.map((low, j) => Math.max(Math.abs(low), Math.abs(extremes.max[j])));
     return new MaxAbsScalerModel(this.optionsFor(MaxAbsScalerModel), { maxAbs });
+  }
+
+  /** @internal */
+  override memory({ features }: InputSize): MemoryEstimate {
+    return bytesFor(features, 48, 24);
   }
 
   protected declare(frame: Frame): Frame {

@@ -1,6 +1,7 @@
 import type { Run } from "../../../pipeline/aggregation.js";
 import { Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
+import { bytesFor, type InputSize, type MemoryEstimate } from "../../../pipeline/memory.js";
 import { type ParamValues, param } from "../../../pipeline/params.js";
 import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
 import { oneRow } from "../../../pipeline/persistence/folder.js";
@@ -30,6 +31,11 @@ export class MinMaxScaler extends Estimator<typeof params, MinMaxScalerModel> {
     if (!extremes) return undefined;
     const data = { originalMin: extremes.min, originalMax: extremes.max };
     return new MinMaxScalerModel(this.optionsFor(MinMaxScalerModel), data);
+  }
+
+  /** @internal */
+  override memory({ features }: InputSize): MemoryEstimate {
+    return bytesFor(features, 64, 24);
   }
 
   protected declare(frame: Frame): Frame {

@@ -2,9 +2,10 @@ import { sum } from "../../../math/arrays.js";
 import { eigensystem } from "../../../math/eigen.js";
 import { Targets } from "../../../math/targets.js";
 import type { Run } from "../../../pipeline/aggregation.js";
-import { type Effort, Estimator } from "../../../pipeline/estimator.js";
+import { Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
 import { vectorInput } from "../../../pipeline/inputs.js";
+import type { InputSize, MemoryEstimate } from "../../../pipeline/memory.js";
 import { param } from "../../../pipeline/params.js";
 import { cell, type Matrix, type RowOf } from "../../../pipeline/persistence/cells.js";
 import { type FolderReader, oneRow, savedBefore } from "../../../pipeline/persistence/folder.js";
@@ -13,7 +14,7 @@ import { finiteVectors, rowWeights } from "../../../pipeline/training-inputs.js"
 import { Model } from "../../../pipeline/transformer.js";
 import { PipefitError, quote } from "../../../table/errors.js";
 import { denseColumn } from "../../../table/vector.js";
-import { scatterPass } from "../../feature-statistics.js";
+import { scatterMemory, scatterPass } from "../../feature-statistics.js";
 
 const params = { ...oneColumn, k: param.int("How many components to keep.", { min: 1 }).required() };
 
@@ -56,8 +57,8 @@ export class PCA extends Estimator<typeof params, PCAModel> {
   }
 
   /** @internal */
-  override effort(features = 0): Effort {
-    return { rounds: [1, 1], memory: 32 * features ** 2 };
+  override memory({ features }: InputSize): MemoryEstimate {
+    return scatterMemory(features, 32);
   }
 
   protected declare(frame: Frame): Frame {

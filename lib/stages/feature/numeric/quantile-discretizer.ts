@@ -2,8 +2,9 @@ import type { Run } from "../../../pipeline/aggregation.js";
 import { type Effort, Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
 import { numberInput } from "../../../pipeline/inputs.js";
+import type { InputSize, MemoryEstimate } from "../../../pipeline/memory.js";
 import { param } from "../../../pipeline/params.js";
-import { quantileEffort, quantiles, relativeError } from "../../../pipeline/quantiles.js";
+import { quantileEffort, quantileMemory, quantiles, relativeError } from "../../../pipeline/quantiles.js";
 import { columnPairs } from "../../../pipeline/shared-params.js";
 import { PipefitError, quote } from "../../../table/errors.js";
 import { Bucketizer, bucketParams } from "./bucketizer.js";
@@ -53,6 +54,11 @@ export class QuantileDiscretizer extends Estimator<typeof params, Bucketizer> {
   /** @internal */
   override effort(): Effort {
     return quantileEffort(this.params.relativeError);
+  }
+
+  /** @internal */
+  override memory(size: InputSize): MemoryEstimate {
+    return quantileMemory(size.columns, size);
   }
 
   protected declare(frame: Frame): Frame {

@@ -2,10 +2,11 @@ import type { Run } from "../../../pipeline/aggregation.js";
 import { type Effort, Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
 import { vectorInput } from "../../../pipeline/inputs.js";
+import type { InputSize, MemoryEstimate } from "../../../pipeline/memory.js";
 import { param } from "../../../pipeline/params.js";
 import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
 import { oneRow } from "../../../pipeline/persistence/folder.js";
-import { quantileEffort, quantiles, relativeError } from "../../../pipeline/quantiles.js";
+import { quantileEffort, quantileMemory, quantiles, relativeError } from "../../../pipeline/quantiles.js";
 import { oneColumn } from "../../../pipeline/shared-params.js";
 import { Model } from "../../../pipeline/transformer.js";
 import { PipefitError, quote } from "../../../table/errors.js";
@@ -50,6 +51,11 @@ export class RobustScaler extends Estimator<typeof params, RobustScalerModel> {
   /** @internal */
   override effort(): Effort {
     return quantileEffort(this.params.relativeError);
+  }
+
+  /** @internal */
+  override memory(size: InputSize): MemoryEstimate {
+    return quantileMemory(size.features, size);
   }
 
   protected declare(frame: Frame): Frame {

@@ -2,6 +2,7 @@ import { varianceOf } from "../../../math/moments.js";
 import type { Run } from "../../../pipeline/aggregation.js";
 import { Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
+import { bytesFor, type InputSize, type MemoryEstimate } from "../../../pipeline/memory.js";
 import { param } from "../../../pipeline/params.js";
 import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
 import { oneRow } from "../../../pipeline/persistence/folder.js";
@@ -27,6 +28,11 @@ export class StandardScaler extends Estimator<typeof params, StandardScalerModel
     if (!moments) return undefined;
     const data = { std: varianceOf(moments).map(Math.sqrt), mean: moments.mean };
     return new StandardScalerModel(this.optionsFor(StandardScalerModel), data);
+  }
+
+  /** @internal */
+  override memory({ features }: InputSize): MemoryEstimate {
+    return bytesFor(features, 64, 24);
   }
 
   protected declare(frame: Frame): Frame {

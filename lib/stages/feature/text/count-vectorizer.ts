@@ -3,6 +3,7 @@ import type { Run } from "../../../pipeline/aggregation.js";
 import { Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
 import { notNull, tokensInput } from "../../../pipeline/inputs.js";
+import type { InputSize, MemoryEstimate } from "../../../pipeline/memory.js";
 import { param } from "../../../pipeline/params.js";
 import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
 import { oneRow } from "../../../pipeline/persistence/folder.js";
@@ -14,7 +15,7 @@ import { PipefitError } from "../../../table/errors.js";
 import { TermTable } from "../../../table/term-table.js";
 import { SparseBuilder } from "../../../table/vector.js";
 import { repeated } from "../distinct.js";
-import { trainingTokens, vocabulary } from "./vocabulary.js";
+import { trainingTokens, vocabulary, vocabularyMemory } from "./vocabulary.js";
 
 const params = {
   ...oneColumn,
@@ -47,6 +48,11 @@ export class CountVectorizer extends Estimator<typeof params, CountVectorizerMod
     return new CountVectorizerModel(this.optionsFor(CountVectorizerModel), {
       vocabulary: entries.map(([term]) => term),
     });
+  }
+
+  /** @internal */
+  override memory(size: InputSize): MemoryEstimate {
+    return vocabularyMemory(size);
   }
 
   protected declare(frame: Frame): Frame {

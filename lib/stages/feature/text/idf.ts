@@ -4,6 +4,7 @@ import { Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
 import type { Ref } from "../../../pipeline/graph.js";
 import { vectorInput } from "../../../pipeline/inputs.js";
+import { bytesFor, type InputSize, type MemoryEstimate } from "../../../pipeline/memory.js";
 import { param } from "../../../pipeline/params.js";
 import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
 import { type FolderWriter, oneRow } from "../../../pipeline/persistence/folder.js";
@@ -40,6 +41,11 @@ export class IDF extends Estimator<typeof params, IDFModel> {
       else idf[term] = docFreq[term] === 0 ? ofUnseen : Math.log((numDocs + 1) / (docFreq[term] + 1));
     }
     return new IDFModel(this.optionsFor(IDFModel), { idf, docFreq, numDocs });
+  }
+
+  /** @internal */
+  override memory({ features }: InputSize): MemoryEstimate {
+    return bytesFor(features, 56, 24);
   }
 
   protected declare(frame: Frame): Frame {

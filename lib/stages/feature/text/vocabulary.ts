@@ -1,9 +1,11 @@
 /** The most frequent terms of a column of tokens, found exactly and in bounded memory. */
+
 import { hashBuckets } from "../../../math/text-bytes.js";
 import type { Aggregation } from "../../../pipeline/aggregation.js";
 import type { Frame } from "../../../pipeline/frame.js";
 import type { Ref } from "../../../pipeline/graph.js";
 import { notNull, tokensInput } from "../../../pipeline/inputs.js";
+import { bytesFor, type InputSize, type MemoryEstimate } from "../../../pipeline/memory.js";
 import { firstNull, type ListColumn, type TextColumn } from "../../../table/column.js";
 import { PipefitError, quote, RowError } from "../../../table/errors.js";
 import { NO_TERM, noTerms, type Terms, TermTable, termsColumn, withRoom } from "../../../table/term-table.js";
@@ -46,6 +48,11 @@ interface Partial {
 const ROUND_BYTES = 2 ** 27;
 const TERM_BYTES = 50;
 const MOST_SHARDS = 4096;
+
+/** The terms that one round counts. A term takes about 4 bytes of the input at least. */
+export function vocabularyMemory({ assumeDistinct }: InputSize): MemoryEstimate {
+  return bytesFor(assumeDistinct((4 * ROUND_BYTES) / TERM_BYTES) / 4, 300, 100);
+}
 
 type Tokens = Ref<ListColumn<TextColumn>>;
 

@@ -3,6 +3,7 @@ import type { Run } from "../../../pipeline/aggregation.js";
 import { type Effort, Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
 import { notNull, tokensInput } from "../../../pipeline/inputs.js";
+import { bytesFor, type InputSize, type MemoryEstimate, sumEstimates } from "../../../pipeline/memory.js";
 import { param } from "../../../pipeline/params.js";
 import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
 import { type FolderReader, type Persistence, savedBefore } from "../../../pipeline/persistence/folder.js";
@@ -20,7 +21,7 @@ import { arrayOf } from "../../../table/schema.js";
 import { NO_TERM, TermTable } from "../../../table/term-table.js";
 import { denseColumn } from "../../../table/vector.js";
 import { repeated } from "../distinct.js";
-import { trainingTokens, vocabulary } from "./vocabulary.js";
+import { trainingTokens, vocabulary, vocabularyMemory } from "./vocabulary.js";
 import { descent, scheduleOf } from "./word2vec-training.js";
 
 const className = "org.apache.spark.ml.feature.Word2Vec";
@@ -46,6 +47,11 @@ interface Embedding {
   readonly vectors: Float32Array;
 }
 
+/** Two matrices, the changes that a round makes to them, and each word's path in the Huffman tree. */
+function vectorMemory(words: number, vectorSize: number): MemoryEstimate {
+  return sumEstimates(bytesFor(words * vectorSize, 48, 16), bytesFor(words, 500, 300));
+}
+
 /** Learns a vector for each word from the words around it, by skip-gram with a hierarchical softmax. */
 export class Word2Vec extends Estimator<typeof params, Word2VecModel> {
   static readonly definition = { className, params, agreement: "statistical" as const };
@@ -63,6 +69,7 @@ export class Word2Vec extends Estimator<typeof params, Word2VecModel> {
           "Raise minCount, or lower vectorSize.",
       );
     }
+    run.memory.reserve(frame, vectorMemory(entries.length, vectorSize));
     const words = entries.map(([word]) => word);
     const known = frame.derive("known words", { type: arrayOf("integer") }, [tokens], ([column]) =>
       knownWords(column, words),
@@ -76,6 +83,13 @@ export class Word2Vec extends Estimator<typeof params, Word2VecModel> {
   override effort(): Effort {
     const rounds = 1 + Math.max(1, scheduleOf(this.params.maxIter).rounds);
     return { rounds: [rounds, rounds] };
+  }
+
+  /** @internal */
+  override memory(size: InputSize): MemoryEstimate {
+    const { vectorSize } = this.params;
+    const words = Math.min(size.assumeDistinct(Number.POSITIVE_INFINITY) / 4, MOST_NUMBERS / vectorSize);
+    return sumEstimates(vocabularyMemory(size), vectorMemory(words, vectorSize));
   }
 
   protected declare(frame: Frame): Frame {

@@ -2,12 +2,14 @@ import type { Run } from "../../../pipeline/aggregation.js";
 import { type Effort, Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
 import type { Ref } from "../../../pipeline/graph.js";
+import type { InputSize, MemoryEstimate } from "../../../pipeline/memory.js";
 import { checkedNumbers, finiteLabels } from "../../../pipeline/training-inputs.js";
 import type { NumberColumn } from "../../../table/column.js";
 import { PipefitError, quote } from "../../../table/errors.js";
 import { featureNames } from "../../../table/schema.js";
+import { scatterMemory } from "../../feature-statistics.js";
 import { trainingOn } from "../../linear/columns.js";
-import { coefficientTests, MOST_FOR_NORMAL, scatterBytes, warnIfSingular } from "../normal-equations.js";
+import { coefficientTests, MOST_FOR_NORMAL, warnIfSingular } from "../normal-equations.js";
 import { FAMILIES } from "./families.js";
 import { type GlmFit, irls } from "./irls.js";
 import { GeneralizedLinearRegressionModel } from "./model.js";
@@ -64,12 +66,17 @@ export class GeneralizedLinearRegression extends Estimator<typeof params, Genera
   }
 
   /** @internal */
-  override effort(features: number | undefined): Effort {
+  override effort(): Effort {
     const { maxIter } = this.params;
     const rounds = isLinear(responseOf(this.params))
       ? ([1, 1] as const)
       : ([2 + Math.min(4, maxIter), 2 + maxIter] as const);
-    return { rounds, memory: scatterBytes(features) };
+    return { rounds };
+  }
+
+  /** @internal */
+  override memory({ features }: InputSize): MemoryEstimate {
+    return scatterMemory(features, 56);
   }
 
   protected declare(frame: Frame): Frame {

@@ -2,12 +2,14 @@ import { NARROW } from "../../../math/linear/occurring.js";
 import type { Run } from "../../../pipeline/aggregation.js";
 import { type Effort, Estimator } from "../../../pipeline/estimator.js";
 import type { Frame } from "../../../pipeline/frame.js";
+import type { InputSize, MemoryEstimate } from "../../../pipeline/memory.js";
 import { finiteLabels } from "../../../pipeline/training-inputs.js";
 import { PipefitError } from "../../../table/errors.js";
 import { featureNames } from "../../../table/schema.js";
+import { scatterMemory } from "../../feature-statistics.js";
 import { trainingOn } from "../../linear/columns.js";
-import { effortToMinimise } from "../../linear/minimise.js";
-import { MOST_FOR_NORMAL, scatterBytes } from "../normal-equations.js";
+import { effortToMinimise, memoryToMinimise } from "../../linear/minimise.js";
+import { MOST_FOR_NORMAL } from "../normal-equations.js";
 import { fitIteratively } from "./iterative.js";
 import { LinearRegressionModel } from "./model.js";
 import { fitNormal } from "./normal.js";
@@ -37,9 +39,14 @@ export class LinearRegression extends Estimator<typeof params, LinearRegressionM
 
   /** @internal */
   override effort(features: number | undefined): Effort {
+    return this.takesOnePass(features) ? { rounds: [1, 1] } : effortToMinimise(features, this.params.maxIter);
+  }
+
+  /** @internal */
+  override memory({ features, assumeNonZero }: InputSize): MemoryEstimate {
     return this.takesOnePass(features)
-      ? { rounds: [1, 1], memory: scatterBytes(features) }
-      : effortToMinimise(features, this.params.maxIter);
+      ? scatterMemory(features, 32)
+      : memoryToMinimise(1, features, assumeNonZero(features));
   }
 
   protected declare(frame: Frame): Frame {

@@ -36,7 +36,7 @@ export function fitBoosted(frame: Frame, run: Run, params: Params): Fitted | und
   return [
     { numFeatures, trees, weights: trees.map((_, tree) => weightOf(tree, stepSize)) },
     {
-      ...summaryOf(importancesOf(trees, numFeatures, "boosted"), training.featureNames),
+      ...summaryOf(importancesOf(trees, "boosted"), training.featureNames),
       objectiveHistory: trainingLosses,
       iterations: trees.length,
       ...(heldOut && { validationHistory: validationLosses }),

@@ -64,6 +64,7 @@ export function trainingSet(
   const { featuresCol, weightCol, maxBins, seed } = params;
   const vectors = finiteVectors(frame, featuresCol);
   const weights = rowWeights(frame, weightCol);
+  checkFeatureCount(vectors.field);
   const arities = aritiesOf(vectors.field, maxBins);
   const name = `tree survey ${keyOf(`${maxBins} ${seed} ${[...arities]}`, weights.key, training.scope.key)}`;
   const inputs = [vectors, labels, weights, frame.position] as const;
@@ -154,6 +155,18 @@ function aritiesOf(field: Field, maxBins: number): Map<number, number> {
     arities.set(feature, arity);
   }
   return arities;
+}
+
+/** The sample and the binning index every feature, whether or not it occurs. */
+const MAX_FEATURES = 2 ** 27;
+
+function checkFeatureCount(field: Field): void {
+  const size = vectorSize(field) ?? 0;
+  if (size <= MAX_FEATURES) return;
+  throw new PipefitError(
+    `column ${quote(field.name)} has ${size} features, but trees take at most ${MAX_FEATURES}. ` +
+      "Use fewer features (numFeatures, for hashed ones).",
+  );
 }
 
 function describeFeature({ name, attributes }: Field, feature: number): string {

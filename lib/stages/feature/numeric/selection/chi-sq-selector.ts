@@ -1,9 +1,10 @@
 import type { Run } from "../../../../pipeline/aggregation.js";
 import { Estimator } from "../../../../pipeline/estimator.js";
 import type { Frame } from "../../../../pipeline/frame.js";
+import type { InputSize, MemoryEstimate } from "../../../../pipeline/memory.js";
 import { param } from "../../../../pipeline/params.js";
 import { labelCol } from "../../../../pipeline/shared-params.js";
-import { chiSquaredTest } from "./p-values.js";
+import { chiSquaredMemory, chiSquaredTest } from "./p-values.js";
 import { selectFeatures, selectionRule } from "./selection-rules.js";
 import { SelectorModel, selectorParams, selectorPersistence } from "./selector-model.js";
 
@@ -30,6 +31,11 @@ export class ChiSqSelector extends Estimator<typeof params, ChiSqSelectorModel> 
     if (!pValues) return undefined;
     const selectedFeatures = selectFeatures(frame, run, pValues, selectorType, this.params[selectorType]);
     return new ChiSqSelectorModel(this.optionsFor(ChiSqSelectorModel), { selectedFeatures });
+  }
+
+  /** @internal */
+  override memory(size: InputSize): MemoryEstimate {
+    return chiSquaredMemory(size);
   }
 
   protected declare(frame: Frame): Frame {

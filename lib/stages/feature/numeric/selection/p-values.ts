@@ -1,4 +1,5 @@
 /** Tests of each feature against the label, each in one round. */
+
 import { addInto, sum } from "../../../../math/arrays.js";
 import {
   addContingency,
@@ -13,8 +14,10 @@ import { type Moments, mergeMoments, momentsOf, noMoments } from "../../../../ma
 import { addRows } from "../../../../math/weighted-rows.js";
 import { onePass, type Run } from "../../../../pipeline/aggregation.js";
 import type { Frame } from "../../../../pipeline/frame.js";
+import { bytesFor, type InputSize, type MemoryEstimate, sumEstimates } from "../../../../pipeline/memory.js";
 import { finiteLabels, finiteVectors, rowWeights } from "../../../../pipeline/training-inputs.js";
 import { PipefitError, quote } from "../../../../table/errors.js";
+import { vectorSize } from "../../../../table/schema.js";
 import { checkSameSize, denseColumn } from "../../../../table/vector.js";
 
 interface Columns {
@@ -29,6 +32,8 @@ export type FeatureTest = (frame: Frame, run: Run, columns: Columns) => Float64A
 const MOST_CATEGORIES = 10_000;
 /** The most combinations of feature, value and label. Their table then takes 256 MB. */
 const MOST_CELLS = 4_000_000;
+/** Where features times classes could exceed this, the classes are counted first, to refuse what cannot fit. */
+const MAX_UNCOUNTED_MOMENTS = 2 ** 23;
 
 /** Spark takes a p-value as 1 less a probability near 1. Those below about 1e-16 then tie at 0, which decides what it selects. */
 function roundedAsSpark(tail: number): number {
@@ -84,6 +89,12 @@ export const anovaTest: FeatureTest = (frame, run, columns) => {
     return classes;
   };
   const { featuresCol, labelCol } = columns;
+  const size = vectorSize(frame.column(featuresCol).field) ?? 0;
+  if (size * Math.min(frame.span, MOST_CATEGORIES) > MAX_UNCOUNTED_MOMENTS) {
+    const classes = countLabels(frame, run, columns);
+    if (classes === undefined) return undefined;
+    run.memory.reserve(frame, anovaMemory({ features: size, classes }));
+  }
   return run.aggregate(
     frame,
     onePass({
@@ -159,3 +170,36 @@ export const correlationTest: FeatureTest = (frame, run, { featuresCol, labelCol
       },
     }),
   );
+
+function countLabels(frame: Frame, run: Run, columns: Columns): number | undefined {
+  const union = (labels: Set<number>, others: Iterable<number>): Set<number> => {
+    for (const label of others) labels.add(label);
+    checkLabels(labels.size, columns);
+    return labels;
+  };
+  return run.aggregate(
+    frame,
+    onePass({
+      name: "label count",
+      inputs: [finiteLabels(frame, columns.labelCol)],
+      shared: true,
+      zero: () => new Set<number>(),
+      add: (labels, [{ values }]) => union(labels, values),
+      merge: (left, right) => union(left, right),
+      finish: (labels) => labels.size,
+    }),
+  );
+}
+
+/** A result for each feature, and a count for each combination of feature, value and label. */
+export function chiSquaredMemory({ features, rows, assumeNonZero }: InputSize): MemoryEstimate {
+  return sumEstimates(
+    bytesFor(features, 290, 8),
+    bytesFor(assumeNonZero(Math.min(features * rows, MOST_CELLS)), 100, 32),
+  );
+}
+
+/** The moments of every feature in each class. */
+export function anovaMemory({ features, classes }: Pick<InputSize, "features" | "classes">): MemoryEstimate {
+  return sumEstimates(bytesFor(features, 64, 8), bytesFor(features * classes, 20, 16));
+}

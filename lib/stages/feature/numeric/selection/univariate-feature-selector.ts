@@ -1,10 +1,18 @@
 import type { Run } from "../../../../pipeline/aggregation.js";
-import { Estimator } from "../../../../pipeline/estimator.js";
+import { type Effort, Estimator } from "../../../../pipeline/estimator.js";
 import type { Frame } from "../../../../pipeline/frame.js";
+import { bytesFor, type InputSize, type MemoryEstimate } from "../../../../pipeline/memory.js";
 import { param } from "../../../../pipeline/params.js";
 import { labelCol } from "../../../../pipeline/shared-params.js";
 import { PipefitError } from "../../../../table/errors.js";
-import { anovaTest, chiSquaredTest, correlationTest, type FeatureTest } from "./p-values.js";
+import {
+  anovaMemory,
+  anovaTest,
+  chiSquaredMemory,
+  chiSquaredTest,
+  correlationTest,
+  type FeatureTest,
+} from "./p-values.js";
 import { selectFeatures, selectionRule } from "./selection-rules.js";
 import { SelectorModel, selectorParams, selectorPersistence } from "./selector-model.js";
 
@@ -36,6 +44,19 @@ export class UnivariateFeatureSelector extends Estimator<typeof params, Univaria
     if (!pValues) return undefined;
     const selectedFeatures = selectFeatures(frame, run, pValues, rule, threshold);
     return new UnivariateFeatureSelectorModel(this.optionsFor(UnivariateFeatureSelectorModel), { selectedFeatures });
+  }
+
+  /** @internal */
+  override memory(size: InputSize): MemoryEstimate {
+    const { featureType, labelType } = this.params;
+    if (labelType !== "categorical") return bytesFor(size.features, 96, 24);
+    return featureType === "categorical" ? chiSquaredMemory(size) : anovaMemory(size);
+  }
+
+  /** @internal */
+  override effort(): Effort {
+    // An analysis of variance of many features counts the classes first.
+    return { rounds: [1, this.test() === anovaTest ? 2 : 1] };
   }
 
   protected declare(frame: Frame): Frame {

@@ -2,6 +2,7 @@ import { varianceOf } from "../../../../math/moments.js";
 import type { Run } from "../../../../pipeline/aggregation.js";
 import { Estimator } from "../../../../pipeline/estimator.js";
 import type { Frame } from "../../../../pipeline/frame.js";
+import { bytesFor, type InputSize, type MemoryEstimate } from "../../../../pipeline/memory.js";
 import { param } from "../../../../pipeline/params.js";
 import { featureMoments } from "../../../feature-statistics.js";
 import { SelectorModel, selectorParams, selectorPersistence } from "./selector-model.js";
@@ -25,6 +26,11 @@ export class VarianceThresholdSelector extends Estimator<typeof params, Variance
       run.warn(frame, `no feature has a variance above ${varianceThreshold}, so the output has none.`);
     }
     return new VarianceThresholdSelectorModel(this.optionsFor(VarianceThresholdSelectorModel), { selectedFeatures });
+  }
+
+  /** @internal */
+  override memory({ features }: InputSize): MemoryEstimate {
+    return bytesFor(features, 56, 16);
   }
 
   protected declare(frame: Frame): Frame {

@@ -1,0 +1,29 @@
+/** The memory that fitting trees takes. */
+import { bytesFor, type InputSize, type MemoryEstimate, sumEstimates } from "../../pipeline/memory.js";
+import type { GrowthParams } from "./growth/rules.js";
+
+/** Splits are chosen from a sample of about this many rows. */
+const SAMPLE_ROWS = 10_000;
+/** About as many numbers as one round's histograms have at most, unless a single node needs more. */
+const LEVEL_DOUBLES = 2 ** 21;
+
+/** For `trees` trees on an input of which `varying` features take more than one value. */
+export function treeMemory(
+  { maxDepth, maxBins, impurity }: Pick<GrowthParams, "maxDepth" | "maxBins" | "impurity">,
+  trees: number,
+  { features, classes, rows, assume }: Omit<InputSize, "columns" | "assumeDistinct">,
+  varying = assume(features),
+): MemoryEstimate {
+  const width = impurity === "variance" ? 3 : classes;
+  // Only the rows tell how far a tree grows.
+  const nodes = trees * Math.max(1, assume(Math.min(2 ** (maxDepth + 1), 2 * rows)));
+  const histogram = varying * Math.max(2, assume(Math.min(maxBins, rows))) * width;
+  return sumEstimates(
+    bytesFor(features, 14, 4),
+    bytesFor(varying, 250, 50),
+    bytesFor(assume(features * Math.min(rows, SAMPLE_ROWS)), 24, 8),
+    bytesFor(Math.max(histogram, Math.min(nodes * histogram, LEVEL_DOUBLES)), 24, 8),
+    bytesFor(trees, 4000, 2000),
+    bytesFor(nodes, 600 + 32 * width, 100 + 16 * width),
+  );
+}
