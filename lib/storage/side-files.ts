@@ -24,7 +24,7 @@ const COMPANIONS = [
   /^([\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}|\d{8}_\d{6}_\d{5}_\w{5})-manifest\.csv$/,
   // Descriptions of a data set: Frictionless, Kaggle, CSVW, Hugging Face, GDAL, ODBC and UCI.
   /^(datapackage|dataset-metadata|dataset_infos?|dataset_dict)\.json$|\.[ct]sv-metadata\.json$|\.(csvt|names)$|^schema\.ini$/i,
-  /^(read[-_ ]?me|licen[cs]e|copying|notice|citation|changelog)([-_ ]\w+)?\.(txt|md|rst|cff)$|^(readme|licen[cs]e|copying|notice)$|^notes?\.txt$/i,
+  /^(read[-_ ]?me|licen[cs]e|copying|notice|citation|changelog)([-_ ]\w+)?\.(txt|md|rst|cff)$|^(readme|licen[cs]e|copying|notice)$/i,
   // Backups and unfinished copies.
   /\.\w+(~|\.(bak|orig|swp|tmp|part|partial|crdownload|_COPYING_))$/i,
 ];

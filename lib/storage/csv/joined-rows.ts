@@ -5,13 +5,23 @@ import { type Dialect, type Sheet, WHITESPACE } from "./tokenizer.js";
 const SPACE = 32;
 const BYTE_ORDER_MARK = Buffer.from("\ufeff");
 
-/** Whether a record is the header again, as in files that were concatenated, each with its byte-order mark or without. */
-export function repeatsHeader({ bytes, starts, ends }: Sheet, record: number, heading: Uint8Array): boolean {
-  const start = ends[record] - heading.length;
-  const extra = start - starts[record];
-  if ((extra !== 0 && extra !== BYTE_ORDER_MARK.length) || bytes[start] !== heading[0]) return false;
-  for (let k = 1; k < heading.length; k++) if (bytes[start + k] !== heading[k]) return false;
-  return extra === 0 || BYTE_ORDER_MARK.equals(bytes.subarray(starts[record], start));
+/** The records that are the header again, as in files that were concatenated, each with its byte-order mark or without. */
+export function findRepeatedHeaders(sheet: Sheet, heading: Uint8Array | undefined): Set<number> {
+  const repeats = new Set<number>();
+  if (!heading) return repeats;
+  const { bytes, starts, ends, count } = sheet;
+  const [first, length] = [heading[0], heading.length];
+  for (let record = 0; record < count; record++) {
+    const start = ends[record] - length;
+    if (start < 0 || bytes[start] !== first) continue;
+    const extra = start - starts[record];
+    if (extra !== 0 && extra !== BYTE_ORDER_MARK.length) continue;
+    let same = 1;
+    while (same < length && bytes[start + same] === heading[same]) same++;
+    if (same < length || sheet.faults.has(record)) continue;
+    if (extra === 0 || BYTE_ORDER_MARK.equals(bytes.subarray(starts[record], start))) repeats.add(record);
+  }
+  return repeats;
 }
 
 /** Whether each line of a record has the separators of a whole row. One before a space is punctuation, unless a tab. */

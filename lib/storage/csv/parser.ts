@@ -9,7 +9,7 @@ import type { Parser } from "../text/text-format.js";
 import { hasAll, TEXT } from "../text/traits.js";
 import { Cells } from "./cells.js";
 import { fixedType } from "./expected.js";
-import { findSwallowingRecord, repeatsHeader } from "./joined-rows.js";
+import { findRepeatedHeaders, findSwallowingRecord } from "./joined-rows.js";
 import { firstVectorSize, fitsNested, nestedColumn } from "./nested.js";
 import type { Told } from "./options.js";
 import { type Syntax, scalarsOf } from "./syntax.js";
@@ -71,7 +71,7 @@ export class CsvParser implements Parser<Csv> {
 
   inspect(sheet: Sheet, line: number): number {
     const cells = new Cells(sheet, this.syntax);
-    const repeats = this.findRepeatedHeaders(sheet);
+    const repeats = findRepeatedHeaders(sheet, this.syntax.heading);
     const filled = this.rowsOf(sheet, cells, repeats);
     this.noted.emptyRows += sheet.count - sheet.faults.size - repeats.size - filled.length;
     this.noted.repeatedHeaders += repeats.size;
@@ -104,7 +104,7 @@ export class CsvParser implements Parser<Csv> {
 
   decode(sheet: Sheet, fields: Schema, readings: Csv["verdict"]): Batch[] {
     const cells = new Cells(sheet, this.syntax);
-    const records = this.rowsOf(sheet, cells, this.findRepeatedHeaders(sheet));
+    const records = this.rowsOf(sheet, cells, findRepeatedHeaders(sheet, this.syntax.heading));
     const columns = fields.map(({ name, type }): Column => {
       const index = this.positions.get(name.toLowerCase());
       if (index === undefined) return nullColumn(type, records.length);
@@ -131,15 +131,6 @@ export class CsvParser implements Parser<Csv> {
     if (told.quote !== undefined || dialect.sep !== "\t" || quotesAll) return undefined;
     const warning = "quotes do not enclose whole fields, so all quotes were read as text. The option quote settles it.";
     return { syntax: { ...this.syntax, dialect: { ...dialect, quote: "" } }, warning };
-  }
-
-  private findRepeatedHeaders(sheet: Sheet): Set<number> {
-    const { heading } = this.syntax;
-    const repeats = new Set<number>();
-    for (let record = 0, count = sheet.count; heading && record < count; record++) {
-      if (repeatsHeader(sheet, record, heading) && !sheet.faults.has(record)) repeats.add(record);
-    }
-    return repeats;
   }
 
   /** The records that are not rejected, repeats of the header, or just separators. */

@@ -32,6 +32,7 @@ export function s3Store() {
     await new S3({ forcePathStyle: true }).putObject({ Bucket: "acme", Key: "store/to/empty/", Body: Buffer.of() });
     expect((await store().list(`${ROOT}/to`)).map(({ uri }) => uri)).toEqual(names.map((name) => `${ROOT}/to/${name}`));
     expect(await store().list(`${ROOT}/from`)).toEqual([]);
+    expect((await store().list(ROOT, { peek: true })).map(({ uri }) => uri)).toEqual([`${ROOT}/tomorrow`]);
     await store().removeFolder(`${ROOT}/to`);
     expect((await store().list(ROOT)).map(({ uri }) => uri)).toEqual([`${ROOT}/tomorrow`]);
   });

@@ -8,6 +8,7 @@ import { aws, stackWorkspace } from "pipefit/aws";
 import { afterAll, afterEach, beforeAll, beforeEach, expect, vi } from "vitest";
 import { deploy } from "../../../infra/localstack/deploy.js";
 import { startLocalStack, useLocalStack } from "../../../infra/localstack/start.js";
+import { TABLE_FORMATS } from "../../../lib/storage/tables/formats.js";
 import { policyOf } from "./policy.js";
 import { S3Proxy } from "./proxy.js";
 
@@ -51,7 +52,14 @@ export function useDeployment() {
   beforeEach(() => {
     Object.assign(stack.proxy, { calls: [], denied: [], fault: () => undefined });
   });
-  afterEach(() => expect(stack.proxy.denied, "S3 calls that the stack's policies do not allow").toEqual([]));
+  // Planning looks for a table's log above its input, and goes on without it where that is denied.
+  const looksForLog = ({ action, prefix }) =>
+    action === "s3:ListBucket" &&
+    TABLE_FORMATS.some(({ logFolders: [log] }) => log && `/${prefix}`.endsWith(`/${log}/`));
+  afterEach(() => {
+    const denied = stack.proxy.denied.filter((call) => !looksForLog(call));
+    expect(denied, "S3 calls that the stack's policies do not allow").toEqual([]);
+  });
   afterAll(async () => {
     for (const step of undo) await step();
   });
