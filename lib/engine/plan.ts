@@ -4,8 +4,10 @@ import type { Job } from "../pipeline/executor.js";
 import { mayHaveRows } from "../pipeline/graph.js";
 import type { MemoryLimit } from "../pipeline/memory.js";
 import { checkReadable, memoryScan, type Slice, slicesOf } from "../pipeline/scanning.js";
+import { expectedColumnsOf } from "../pipeline/scoring/expected-columns.js";
 import { locationsOf, type OpenTable, type Source, sourcesOf, summarize } from "../pipeline/table-plan.js";
 import { detectFormat } from "../storage/detection.js";
+import type { ExpectedColumns } from "../storage/expected-columns.js";
 import { readerOf } from "../storage/formats.js";
 import { listInput } from "../storage/listing.js";
 import { checkOutput } from "../storage/output.js";
@@ -21,7 +23,8 @@ export async function plan(job: Job, limit?: MemoryLimit): Promise<Checkpoint> {
     const { output } = job.goal;
     await checkTarget({ ...output, runId: job.id }, { data: locationsOf(job.table), sources: output.sources });
   }
-  const planned = await Promise.all(sourcesOf(job.table).map(planSource));
+  const expected = expectedColumnsOf(job.table);
+  const planned = await Promise.all(sourcesOf(job.table).map((source, index) => planSource(source, expected[index])));
   const phase = { id: 0, sources: [], results: new Map() };
   return afterSurvey(
     job,
@@ -39,12 +42,12 @@ export async function plan(job: Job, limit?: MemoryLimit): Promise<Checkpoint> {
   );
 }
 
-async function planSource(source: Source): Promise<{ input: Input; warnings: string[] }> {
+async function planSource(source: Source, expected: ExpectedColumns): Promise<{ input: Input; warnings: string[] }> {
   if (source.kind === "memory") return { input: memoryScan(source), warnings: [] };
   const warnings: string[] = [];
   const files = await listInput(source.uri, { format: source.format, warn: (message) => warnings.push(message) });
   const format = source.format ?? (await detectFormat(files, source.options));
-  return { input: { ...(await (await readerOf(format)).plan(files, source.options)), format }, warnings };
+  return { input: { ...(await (await readerOf(format)).plan(files, source.options, expected)), format }, warnings };
 }
 
 /** Moves on to the job's first phase, unless a source needs another pass of its survey. */
@@ -58,7 +61,12 @@ export async function afterSurvey(job: Job, checkpoint: Checkpoint, limit?: Memo
     const { frame } = agendaOf(job, next.phase);
     checkReadable(frame);
     await checkOutput(job.goal.output, frame.schema);
-    if (job.goal.requireRows && sources.every(({ rows }) => rows === 0)) throw noRows(job, next);
+    if (job.goal.requireRows && sources.every(({ rows }) => rows === 0)) {
+      // A header alone is how an export says that there is nothing to score.
+      if (!inputs.every(({ format }) => /^[ct]sv$/i.test(format))) throw noRows(job, next);
+      const warning = `${locationsOf(job.table).join(", ")} has a header but no rows, so the output has none either.`;
+      return { ...next, warnings: [...next.warnings, warning] };
+    }
   }
   return next;
 }
