@@ -80,6 +80,36 @@ function positionsOf(prefix: Uint8Array, text: TextColumn, size: number): Number
   return numberColumn(positions, text.valid);
 }
 
+/** Up to this many entries, an insertion sort is the fastest. Beyond, its quadratic time would show. */
+const MAX_INSERTION_SORT = 64;
+
+/** Sorts the first `count` entries by position. The sort is stable, so collisions add up in the order of the columns. */
+function sortEntries(positions: Int32Array, values: Float64Array, count: number): void {
+  if (count > MAX_INSERTION_SORT) {
+    const keys = new Float64Array(count);
+    for (let k = 0; k < count; k++) keys[k] = positions[k] * count + k;
+    keys.sort();
+    const unsorted = values.slice(0, count);
+    for (let k = 0; k < count; k++) {
+      const from = keys[k] % count;
+      positions[k] = (keys[k] - from) / count;
+      values[k] = unsorted[from];
+    }
+    return;
+  }
+  for (let k = 1; k < count; k++) {
+    const position = positions[k];
+    const value = values[k];
+    let at = k;
+    for (; at > 0 && positions[at - 1] > position; at--) {
+      positions[at] = positions[at - 1];
+      values[at] = values[at - 1];
+    }
+    positions[at] = position;
+    values[at] = value;
+  }
+}
+
 /** The first columns hold the values for the `fixed` positions, and the rest hold the positions of ones. Collisions add up. */
 function gather(
   length: number,
@@ -94,15 +124,10 @@ function gather(
     for (let index = 0; index < columns.length; index++) {
       if (isNull(columns[index], row)) continue;
       const held = columns[index].values[row];
-      const position = index < fixed.length ? fixed[index] : held;
-      let at = count++;
-      for (; at > 0 && positions[at - 1] > position; at--) {
-        positions[at] = positions[at - 1];
-        values[at] = values[at - 1];
-      }
-      positions[at] = position;
-      values[at] = index < fixed.length ? held : 1;
+      positions[count] = index < fixed.length ? fixed[index] : held;
+      values[count++] = index < fixed.length ? held : 1;
     }
+    sortEntries(positions, values, count);
     for (let k = 0; k < count; k++) {
       if (k + 1 < count && positions[k + 1] === positions[k]) values[k + 1] += values[k];
       else vectors.push(positions[k], values[k]);
