@@ -10,7 +10,7 @@ import { oneRow } from "../../../pipeline/persistence/folder.js";
 import { oneColumn } from "../../../pipeline/shared-params.js";
 import { Model } from "../../../pipeline/transformer.js";
 import { numberColumn, type VectorColumn } from "../../../table/column.js";
-import { quote, RowError } from "../../../table/errors.js";
+import { PipefitError, quote, RowError } from "../../../table/errors.js";
 import { type Attribute, type Field, vectorSize } from "../../../table/schema.js";
 import { javaDouble } from "../../../table/spelling.js";
 import { SparseBuilder } from "../../../table/vector.js";
@@ -22,6 +22,9 @@ const params = {
   maxCategories: param.int("A feature with more distinct values is continuous.", { min: 2 }).default(20),
   handleInvalid: handleUnseen,
 };
+
+/** The model makes an object for each feature before it has seen a row. */
+const MAX_FEATURES = 2 ** 24;
 
 const stored = { numFeatures: cell.int, categoryMaps: cell.map(cell.int, cell.map(cell.double, cell.int)) };
 type Categories = RowOf<typeof stored>;
@@ -135,6 +138,8 @@ export class VectorIndexerModel extends Model<typeof params, Categories> {
   protected apply(frame: Frame): Frame {
     const { inputCol, outputCol, handleInvalid } = this.params;
     const { numFeatures: size } = this;
+    if (size > MAX_FEATURES)
+      throw new PipefitError(`it has ${size} features, past the limit of ${MAX_FEATURES}. Index a shorter vector.`);
     const vectors = vectorInput(frame, inputCol, size);
     const indexer = new Indexer(this.data, vectors.field.attributes !== undefined);
     const refuse: OnUnseen = (row, feature, value) => {
