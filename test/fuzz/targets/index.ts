@@ -1,0 +1,7 @@
+import type { Target } from "../input.js";
+import { model, pipeline } from "./models.js";
+import { parquet } from "./parquet.js";
+import { sql } from "./sql.js";
+import { csv, json, libsvm } from "./text.js";
+
+export const TARGETS: Record<string, Target> = { csv, json, libsvm, parquet, sql, model, pipeline };
