@@ -184,7 +184,7 @@ export function concludeCsv(pieces: readonly Tallied<Csv>[], told: Told): Conclu
   return {
     spellings: new Map(spellings),
     schema: settled.map(({ name, type, firstSize }) => ({ name, type, ...(firstSize !== undefined && { firstSize }) })),
-    verdict: new Map(unusual),
+    verdict: { readings: new Map(unusual), repeatsHeader: pieces.some(({ tally }) => tally.repeatedHeaders > 0) },
     warnings: [...layoutWarnings(pieces, columns), ...settled.flatMap(({ warning }) => warning ?? [])],
   };
 }

@@ -22,8 +22,12 @@ export interface Csv {
   readonly syntax: Syntax;
   readonly block: Sheet;
   readonly tally: Tally;
-  /** The columns that have a decimal comma or put the month first. */
-  readonly verdict: ReadonlyMap<string, Reading>;
+  readonly verdict: {
+    /** The columns that have a decimal comma or put the month first. */
+    readonly readings: ReadonlyMap<string, Reading>;
+    /** Whether any row repeats the header. If none does, decoding need not look. */
+    readonly repeatsHeader: boolean;
+  };
 }
 
 /** How a column is read unless the verdict says otherwise. */
@@ -102,9 +106,10 @@ export class CsvParser implements Parser<Csv> {
     return records.length;
   }
 
-  decode(sheet: Sheet, fields: Schema, readings: Csv["verdict"]): Batch[] {
+  decode(sheet: Sheet, fields: Schema, { readings, repeatsHeader }: Csv["verdict"]): Batch[] {
     const cells = new Cells(sheet, this.syntax);
-    const records = this.rowsOf(sheet, cells, findRepeatedHeaders(sheet, this.syntax.heading));
+    const repeats = findRepeatedHeaders(sheet, repeatsHeader ? this.syntax.heading : undefined);
+    const records = this.rowsOf(sheet, cells, repeats);
     const columns = fields.map(({ name, type }): Column => {
       const index = this.positions.get(name.toLowerCase());
       if (index === undefined) return nullColumn(type, records.length);
