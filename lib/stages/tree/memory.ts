@@ -6,22 +6,24 @@ import type { GrowthParams } from "./growth/rules.js";
 const SAMPLE_ROWS = 10_000;
 /** About as many numbers as one round's histograms have at most, unless a single node needs more. */
 const LEVEL_DOUBLES = 2 ** 21;
+const SMALL_TREE_NODES = 32;
 
 /** For `trees` trees on an input of which `varying` features take more than one value. */
 export function treeMemory(
   { maxDepth, maxBins, impurity }: Pick<GrowthParams, "maxDepth" | "maxBins" | "impurity">,
   trees: number,
-  { features, classes, rows, assume }: Omit<InputSize, "columns" | "assumeDistinct">,
-  varying = assume(features),
+  { features, classes, rows, assume, assumeNonZero }: InputSize,
+  varying = assumeNonZero(features),
 ): MemoryEstimate {
   const width = impurity === "variance" ? 3 : classes;
-  // Only the rows tell how far a tree grows.
-  const nodes = trees * Math.max(1, assume(Math.min(2 ** (maxDepth + 1), 2 * rows)));
+  // Only the rows tell how far a tree grows, so a fit counts on no more than a small tree.
+  const fullTree = Math.min(2 ** (maxDepth + 1), 2 * rows);
+  const nodes = trees * Math.max(1, Math.min(fullTree / 2, SMALL_TREE_NODES), assume(fullTree));
   const histogram = varying * Math.max(2, assume(Math.min(maxBins, rows))) * width;
   return sumEstimates(
-    bytesFor(features, 14, 4),
+    bytesFor(features, 12, 4),
     bytesFor(varying, 250, 50),
-    bytesFor(assume(features * Math.min(rows, SAMPLE_ROWS)), 24, 8),
+    bytesFor(assumeNonZero(features * Math.min(rows, SAMPLE_ROWS)), 24, 8),
     bytesFor(Math.max(histogram, Math.min(nodes * histogram, LEVEL_DOUBLES)), 24, 8),
     bytesFor(trees, 4000, 2000),
     bytesFor(nodes, 600 + 32 * width, 100 + 16 * width),
