@@ -1,7 +1,7 @@
 import "../lib/builtins.js";
-import { planRun } from "../lib/workspace/aws/planner.js";
-import { settingsFrom } from "../lib/workspace/aws/site.js";
-import type { PlanEvent, State } from "../lib/workspace/aws/state.js";
+import { planRun } from "../lib/aws/planner.js";
+import { settingsFrom } from "../lib/aws/site.js";
+import type { PlanEvent, State } from "../lib/aws/state.js";
 
 const settings = settingsFrom(process.env);
 

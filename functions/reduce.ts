@@ -1,7 +1,7 @@
 import "../lib/builtins.js";
-import { Reducer } from "../lib/workspace/aws/reducer.js";
-import { settingsFrom } from "../lib/workspace/aws/site.js";
-import type { ReduceEvent, State } from "../lib/workspace/aws/state.js";
+import { Reducer } from "../lib/aws/reducer.js";
+import { settingsFrom } from "../lib/aws/site.js";
+import type { ReduceEvent, State } from "../lib/aws/state.js";
 
 const reducer = new Reducer(settingsFrom(process.env));
 

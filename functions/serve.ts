@@ -1,6 +1,6 @@
 import "../lib/builtins.js";
+import { settingsFrom } from "../lib/aws/site.js";
 import { functionUrlHandler } from "../lib/serve/function-url.js";
-import { settingsFrom } from "../lib/workspace/aws/site.js";
 
 /** Scores rows over HTTP. */
 export const handler = functionUrlHandler(

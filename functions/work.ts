@@ -1,8 +1,8 @@
 import "../lib/builtins.js";
-import { WaveWorker } from "../lib/engine/aws/worker.js";
-import { recordFailure } from "../lib/workspace/aws/recovery.js";
-import { settingsFrom } from "../lib/workspace/aws/site.js";
-import type { WorkEvent } from "../lib/workspace/aws/state.js";
+import { recordFailure } from "../lib/aws/recovery.js";
+import { settingsFrom } from "../lib/aws/site.js";
+import type { WorkEvent } from "../lib/aws/state.js";
+import { WaveWorker } from "../lib/aws/worker.js";
 
 const worker = new WaveWorker(settingsFrom(process.env).memory);
 

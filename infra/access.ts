@@ -2,10 +2,10 @@
 import { Aws } from "aws-cdk-lib";
 import { Grant, type IGrantable } from "aws-cdk-lib/aws-iam";
 import type { IBucket } from "aws-cdk-lib/aws-s3";
-import { addressOf } from "../lib/storage/s3-client.js";
-import { isS3, toUri } from "../lib/storage/store.js";
-import { PipefitError, quote } from "../lib/table/errors.js";
-import { FOLDERS } from "../lib/workspace/aws/site.js";
+import { FOLDERS } from "../lib/aws/site.js";
+import { PipefitError, quote } from "../lib/columns/errors.js";
+import { addressOf } from "../lib/stores/s3-client.js";
+import { isS3, toUri } from "../lib/stores/store.js";
 
 /** A whole bucket, or `s3://bucket/prefix`. A bucket that has a KMS key gives access to that too. */
 export type Location = IBucket | string;

@@ -4,7 +4,7 @@ import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { buildSync } from "esbuild";
-import { PipefitError } from "../lib/table/errors.js";
+import { PipefitError } from "../lib/columns/errors.js";
 
 const require = createRequire(import.meta.url);
 

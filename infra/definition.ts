@@ -1,5 +1,5 @@
 /** The state machine, in the Amazon States Language. It knows no pipeline, so one deployment runs them all. */
-import { EXHAUSTED } from "../lib/workspace/aws/state.js";
+import { EXHAUSTED } from "../lib/aws/state.js";
 
 /** What the machine calls. */
 export interface Parts {

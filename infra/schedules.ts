@@ -1,11 +1,11 @@
 /** What a schedule sends to the state machine. */
 import { readFileSync } from "node:fs";
 import type { ScheduleExpression } from "aws-cdk-lib/aws-scheduler";
-import type { Strategy } from "../lib/engine/aws/solo.js";
+import type { Strategy } from "../lib/aws/solo.js";
+import { messageOf, PipefitError, within } from "../lib/columns/errors.js";
+import { PipelineText } from "../lib/pipeline/persistence/pipeline-text.js";
 import { stringifyJson } from "../lib/pipeline/persistence/spark-json.js";
-import { PipelineText } from "../lib/pipeline/pipeline-text.js";
-import { isS3 } from "../lib/storage/store.js";
-import { messageOf, PipefitError, within } from "../lib/table/errors.js";
+import { isS3 } from "../lib/stores/store.js";
 import { checkJudging } from "../lib/workspace/jobs.js";
 import { checkName } from "../lib/workspace/records.js";
 import { fitRequest, parseInput, predictRequest } from "../lib/workspace/request.js";

@@ -1,10 +1,10 @@
 /** pipefit/aws: running jobs on a deployed stack. Every export here is a promise for good. */
 import "./builtins.js";
-import type { Executor } from "./pipeline/executor.js";
-import { AwsExecutor, type AwsOptions } from "./workspace/aws/executor.js";
+import { AwsExecutor, type AwsOptions } from "./aws/executor.js";
+import type { Executor } from "./plan/job.js";
 import { Workspace } from "./workspace/workspace.js";
 
-export type { Strategy } from "./engine/aws/solo.js";
+export type { Strategy } from "./aws/solo.js";
 export type { AwsOptions };
 
 /** Runs jobs on Step Functions and Lambda, over tables on S3. Results have the same bits as on this machine. */

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
 import { mkdir, readFile, writeFile } from "node:fs/promises";
 
-const GRAMMAR = "lib/table/expressions/grammar.peggy";
+const GRAMMAR = "lib/sql/grammar.peggy";
 const OUTPUT = "build/sql-grammar.js";
 const START_RULES = ["Statement", "OneItem", "OneExpression", "OneType"];
 

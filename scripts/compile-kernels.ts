@@ -3,13 +3,13 @@ import { existsSync } from "node:fs";
 import { mkdir, readdir, readFile, rename, writeFile } from "node:fs/promises";
 import { basename, join, relative } from "node:path";
 
-const SOURCES = "lib/math/assembly";
-/** lib/math/wasm.ts supplies the memory, and leaves its first two pages to static data. */
+const SOURCES = "lib/kernels/assembly";
+/** lib/kernels/kernel.ts supplies the memory, and leaves its first two pages to static data. */
 const MEMORY = ["--importMemory", "--noExportMemory", "--initialMemory", "2"];
 const FLAGS = ["-O3", "--runtime", "stub", "--noAssert", "--use", "abort=", "--enable", "simd", ...MEMORY];
 
 /**
- * Compiles each file at the top of lib/math/assembly into a WebAssembly module of its own, and writes them all as
+ * Compiles each file at the top of lib/kernels/assembly into a WebAssembly module of its own, and writes them all as
  * base64 into build/wasm.js, so that any bundler carries them along with no asset to copy.
  */
 export async function compileKernels(): Promise<void> {
@@ -27,7 +27,7 @@ export async function compileKernels(): Promise<void> {
   await writeFile("build/wasm.js", `export const binaries = ${JSON.stringify(binaries, null, 2)};\n`);
 }
 
-/** A kernel's variables are all exported, so that lib/math/wasm.ts can take them along when it moves the kernel. */
+/** A kernel's variables are all exported, so that lib/kernels/kernel.ts can take them along when it moves the kernel. */
 async function sourceOf(file: string): Promise<string> {
   return (await readFile(join(SOURCES, file), "utf8")).replace(/^let /gm, "export let ");
 }

@@ -6,7 +6,7 @@ import { mkdir, mkdtemp, readFile, rename, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
-import { messageOf, PipefitError } from "../lib/table/errors.js";
+import { messageOf, PipefitError } from "../lib/columns/errors.js";
 
 const CACHE = fileURLToPath(new URL("../.cache", import.meta.url));
 

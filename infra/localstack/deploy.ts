@@ -4,7 +4,7 @@ import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
-import { messageOf, PipefitError } from "../../lib/table/errors.js";
+import { messageOf, PipefitError } from "../../lib/columns/errors.js";
 import type { LocalStack } from "./start.js";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));

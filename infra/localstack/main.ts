@@ -1,7 +1,7 @@
 /** `npm run localstack [-- --port N --deploy]`: runs LocalStack until Ctrl-C. */
 import { once } from "node:events";
 import { parseArgs } from "node:util";
-import { messageOf, PipefitError } from "../../lib/table/errors.js";
+import { messageOf, PipefitError } from "../../lib/columns/errors.js";
 import { deploy } from "./deploy.js";
 import { startLocalStack } from "./start.js";
 

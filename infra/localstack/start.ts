@@ -7,7 +7,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
-import { PipefitError } from "../../lib/table/errors.js";
+import { PipefitError } from "../../lib/columns/errors.js";
 import { pythonWith } from "../../scripts/python.js";
 
 const HOST = "127.0.0.1";

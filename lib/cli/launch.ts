@@ -1,8 +1,8 @@
 /** Running a recorded job from the command line. */
 import { spawn } from "node:child_process";
 import { fileURLToPath } from "node:url";
-import type { Job } from "../pipeline/executor.js";
 import { registeredModules } from "../pipeline/modules.js";
+import type { Job } from "../plan/job.js";
 import type { RunResult } from "../workspace/conclusion.js";
 import { isRemote, type Workspace } from "../workspace/workspace.js";
 import { shellWords } from "./options.js";

@@ -1,12 +1,12 @@
 /** The flags that several commands share. */
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { PipefitError } from "../columns/errors.js";
 import { Evaluator } from "../pipeline/evaluator.js";
+import { stageFromJson } from "../pipeline/persistence/pipeline-file.js";
 import { parseJson } from "../pipeline/persistence/spark-json.js";
-import { stageFromJson } from "../pipeline/pipeline-file.js";
-import { read } from "../pipeline/read.js";
 import { classNamed } from "../pipeline/registry.js";
-import type { Table } from "../pipeline/table.js";
-import { PipefitError } from "../table/errors.js";
+import { read } from "../table/read.js";
+import type { Table } from "../table/table.js";
 
 /** A command that was called wrongly. */
 export class UsageError extends PipefitError {}

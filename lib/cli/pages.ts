@@ -1,6 +1,6 @@
-import { storeFor, toUri } from "../storage/store.js";
-import { checkTargetFile, type InUse } from "../storage/target-checks.js";
-import { PipefitError } from "../table/errors.js";
+import { PipefitError } from "../columns/errors.js";
+import { checkTargetFile, type InUse } from "../formats/datasets/output/target-checks.js";
+import { storeFor, toUri } from "../stores/store.js";
 import type { Session } from "./session.js";
 
 /** Refuses a location for an HTML page. A page may replace an earlier page, but no other kind of file. */

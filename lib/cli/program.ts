@@ -1,7 +1,7 @@
 import { Command, CommanderError } from "commander";
-import { explain } from "../storage/disk-errors.js";
-import { messageOf, PipefitError } from "../table/errors.js";
-import { printable } from "../table/print.js";
+import { messageOf, PipefitError } from "../columns/errors.js";
+import { printable } from "../columns/print.js";
+import { explain } from "../stores/disk-errors.js";
 import { PIPEFIT_VERSION } from "../workspace/version.js";
 import { addDataCommands } from "./commands/data.js";
 import { addDescribeCommand } from "./commands/describe.js";

@@ -1,5 +1,5 @@
-import type { ProgressEvent } from "../pipeline/executor.js";
-import { printable } from "../table/print.js";
+import { printable } from "../columns/print.js";
+import type { ProgressEvent } from "../plan/job.js";
 import { count, duration, rate } from "./units.js";
 
 /** A terminal's bar waits this long before it shows, and between redraws. */

@@ -1,9 +1,9 @@
 import type { Command } from "commander";
+import { PipefitError } from "../columns/errors.js";
+import { printable } from "../columns/print.js";
 import { local } from "../engine/local/driver.js";
-import type { Executor, RunOptions } from "../pipeline/executor.js";
 import { stringifyJson } from "../pipeline/persistence/spark-json.js";
-import { PipefitError } from "../table/errors.js";
-import { printable } from "../table/print.js";
+import type { Executor, RunOptions } from "../plan/job.js";
 import { isRemote, Workspace } from "../workspace/workspace.js";
 import type { CommonFlags } from "./options.js";
 import { ProgressDisplay } from "./progress.js";
@@ -76,6 +76,6 @@ export class Session<Flags = object> {
 
 async function executorOf({ on, stack, strategy, workers, memory }: CommonFlags): Promise<Executor> {
   if (on === "local") return local({ workers, memory });
-  const { AwsExecutor } = await import("../workspace/aws/executor.js");
+  const { AwsExecutor } = await import("../aws/executor.js");
   return new AwsExecutor({ stack, strategy });
 }

@@ -2,10 +2,10 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
+import { messageOf, PipefitError } from "../columns/errors.js";
 import type { Estimator } from "../pipeline/estimator.js";
 import { importModule } from "../pipeline/modules.js";
 import { withOrigin } from "../pipeline/origins.js";
-import { messageOf, PipefitError } from "../table/errors.js";
 import { estimatorFrom, readPipeline } from "../workspace/pipelines.js";
 
 /** Imports a module by its path, here and in every worker thread. */

@@ -1,9 +1,9 @@
-import { type Job, queryNamed } from "../pipeline/executor.js";
-import type { Frame } from "../pipeline/frame.js";
-import { keyOfAll, type Selection } from "../pipeline/graph.js";
-import { MemoryLedger, type MemoryLimit } from "../pipeline/memory.js";
-import { Replay, type Request } from "../pipeline/replay.js";
-import { frameOf } from "../pipeline/table-plan.js";
+import type { Frame } from "../plan/frame.js";
+import { keyOfAll, type Selection } from "../plan/graph.js";
+import { type Job, queryNamed } from "../plan/job.js";
+import { MemoryLedger, type MemoryLimit } from "../plan/memory-estimates.js";
+import { Replay, type Request } from "../plan/replay.js";
+import { frameOf } from "../plan/table-plan.js";
 import type { Phase } from "./checkpoint.js";
 
 /** What a job has to do in one phase. */

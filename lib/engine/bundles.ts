@@ -1,5 +1,5 @@
 /** Sharing partitions out among tasks. Small files go together, by a rule that looks only at the data. */
-import type { Slice } from "../pipeline/scanning.js";
+import type { Slice } from "../plan/scanning.js";
 
 /** The consecutive slices of one source that a task reads. `id` is the place of the first among all slices. */
 export interface Bundle {

@@ -1,8 +1,8 @@
-import type { Memo } from "../pipeline/aggregation.js";
-import { decode, encodeParts, heldBytes } from "../storage/codec.js";
-import { isS3, joinUri, readIfPresent, storeFor } from "../storage/store.js";
-import type { Column } from "../table/column.js";
-import { PipefitError } from "../table/errors.js";
+import type { Column } from "../columns/column.js";
+import { PipefitError } from "../columns/errors.js";
+import { decode, encodeParts, heldBytes } from "../formats/codec.js";
+import type { Memo } from "../plan/aggregation.js";
+import { isS3, joinUri, readIfPresent, storeFor } from "../stores/store.js";
 
 /** The kept columns of one partition. */
 export interface Block {

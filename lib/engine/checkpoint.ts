@@ -1,8 +1,9 @@
 /** Where a job stands between two rounds. All of it is plain data, so any process can take the job on from here. */
-import type { RoundRecord } from "../pipeline/executor.js";
-import type { Slice } from "../pipeline/scanning.js";
-import type { Scan, SourceSummary } from "../pipeline/table-plan.js";
-import type { Survey } from "../storage/format.js";
+
+import type { Survey } from "../formats/format.js";
+import type { RoundRecord } from "../plan/job.js";
+import type { Slice } from "../plan/scanning.js";
+import type { Scan, SourceSummary } from "../plan/table-plan.js";
 
 /** A source: cut into partitions, or still being surveyed. */
 export type Input = Scan | (Survey & { readonly format: string });

@@ -1,20 +1,20 @@
 /** What a fit will take, estimated before it starts. */
 
+import { type AwsEstimate, estimateOnAws } from "../aws/price.js";
+import { type Field, kindOf, type Schema, vectorSize } from "../columns/schema.js";
 import type { Estimator } from "../pipeline/estimator.js";
-import type { Job, Outcome } from "../pipeline/executor.js";
-import { filtersFor, type Ref, type Scope } from "../pipeline/graph.js";
-import { MAX_DENSE_SIZE, MemoryLedger, type MemoryLimit } from "../pipeline/memory.js";
 import { type OutlineStep, outlineOf, worstCaseMemory } from "../pipeline/outline.js";
-import { Program } from "../pipeline/program.js";
-import { Replay } from "../pipeline/replay.js";
-import { slicesOf } from "../pipeline/scanning.js";
 import type { Rounds } from "../pipeline/stage.js";
-import { frameOf, type OpenTable, summarize, type TablePlan } from "../pipeline/table-plan.js";
-import { type Field, kindOf, type Schema, vectorSize } from "../table/schema.js";
+import { filtersFor, type Ref, type Scope } from "../plan/graph.js";
+import type { Job, Outcome } from "../plan/job.js";
+import { MAX_DENSE_SIZE, MemoryLedger, type MemoryLimit } from "../plan/memory-estimates.js";
+import { Program } from "../plan/program.js";
+import { Replay } from "../plan/replay.js";
+import { slicesOf } from "../plan/scanning.js";
+import { frameOf, type OpenTable, summarize, type TablePlan } from "../plan/table-plan.js";
 import { agendaOf } from "./agenda.js";
 import { bundlesOf, FOR_AGGREGATING, totalOf } from "./bundles.js";
 import type { Checkpoint } from "./checkpoint.js";
-import { type AwsEstimate, estimateOnAws } from "./price.js";
 
 /** A fit, as far as metadata tells it. */
 export interface Estimate {

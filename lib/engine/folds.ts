@@ -1,9 +1,9 @@
 /** Feeding the batches of one partition to aggregations. */
-import type { Memo } from "../pipeline/aggregation.js";
-import { filtersFor } from "../pipeline/graph.js";
-import { locatorAfter, type Program, placed, type Slots } from "../pipeline/program.js";
-import type { Request } from "../pipeline/replay.js";
-import { locator, type Slice } from "../pipeline/scanning.js";
+import type { Memo } from "../plan/aggregation.js";
+import { filtersFor } from "../plan/graph.js";
+import { locatorAfter, type Program, placed, type Slots } from "../plan/program.js";
+import type { Request } from "../plan/replay.js";
+import { locator, type Slice } from "../plan/scanning.js";
 import type { Partial, Round } from "./checkpoint.js";
 
 /** An aggregation, with the slots that hold its inputs and their rows' positions. */

@@ -1,7 +1,7 @@
-import type { Job } from "../pipeline/executor.js";
-import { decode, encodeParts } from "../storage/codec.js";
-import { joinUri, storeFor } from "../storage/store.js";
-import { within } from "../table/errors.js";
+import { within } from "../columns/errors.js";
+import { decode, encodeParts } from "../formats/codec.js";
+import type { Job } from "../plan/job.js";
+import { joinUri, storeFor } from "../stores/store.js";
 import type { Checkpoint, Input, Phase } from "./checkpoint.js";
 
 /** The records of this many rounds are stored once, as a page, so that a long job does not rewrite them all each round. */

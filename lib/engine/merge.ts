@@ -1,6 +1,7 @@
 /** Merging partials. The order is fixed, because floating-point sums depend on it and every driver must get the same bits. */
-import type { Job } from "../pipeline/executor.js";
-import { within } from "../table/errors.js";
+
+import { within } from "../columns/errors.js";
+import type { Job } from "../plan/job.js";
 import { agendaOf } from "./agenda.js";
 import type { Partial, Phase, Round } from "./checkpoint.js";
 

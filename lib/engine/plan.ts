@@ -1,18 +1,18 @@
 /** Planning: from a job to its first checkpoint, and from any checkpoint to the tasks of its round. */
 
-import type { Job } from "../pipeline/executor.js";
-import { mayHaveRows } from "../pipeline/graph.js";
-import type { MemoryLimit } from "../pipeline/memory.js";
-import { checkReadable, memoryScan, type Slice, slicesOf } from "../pipeline/scanning.js";
+import { PipefitError, within } from "../columns/errors.js";
+import { listInput } from "../formats/datasets/listing.js";
+import { checkOutput } from "../formats/datasets/output/output.js";
+import { checkTarget } from "../formats/datasets/output/target-checks.js";
+import { detectFormat } from "../formats/detection.js";
+import type { ExpectedColumns } from "../formats/expected-columns.js";
+import { readerOf } from "../formats/formats.js";
 import { expectedColumnsOf } from "../pipeline/scoring/expected-columns.js";
-import { locationsOf, type OpenTable, type Source, sourcesOf, summarize } from "../pipeline/table-plan.js";
-import { detectFormat } from "../storage/detection.js";
-import type { ExpectedColumns } from "../storage/expected-columns.js";
-import { readerOf } from "../storage/formats.js";
-import { listInput } from "../storage/listing.js";
-import { checkOutput } from "../storage/output.js";
-import { checkTarget } from "../storage/target-checks.js";
-import { PipefitError, within } from "../table/errors.js";
+import { mayHaveRows } from "../plan/graph.js";
+import type { Job } from "../plan/job.js";
+import type { MemoryLimit } from "../plan/memory-estimates.js";
+import { checkReadable, memoryScan, type Slice, slicesOf } from "../plan/scanning.js";
+import { locationsOf, type OpenTable, type Source, sourcesOf, summarize } from "../plan/table-plan.js";
 import { agendaOf } from "./agenda.js";
 import { bundlesOf, FOR_AGGREGATING, FOR_WRITING } from "./bundles.js";
 import { type Checkpoint, type Input, isScan, type Phase, type Task } from "./checkpoint.js";

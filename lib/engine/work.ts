@@ -1,13 +1,14 @@
 /** Doing one task. A task only reads what its inputs fix, so it may run twice, anywhere, with the same result. */
-import type { Memo } from "../pipeline/aggregation.js";
-import type { Job } from "../pipeline/executor.js";
-import { filtersFor, positionRef } from "../pipeline/graph.js";
-import { Program, type Slots } from "../pipeline/program.js";
-import { locator, outputOf, runOnSlice, type Slice } from "../pipeline/scanning.js";
-import { sourcesOf } from "../pipeline/table-plan.js";
-import { readerOf } from "../storage/formats.js";
-import { stagePart } from "../storage/output.js";
-import type { Batch, Column } from "../table/column.js";
+
+import type { Batch, Column } from "../columns/column.js";
+import { stagePart } from "../formats/datasets/output/output.js";
+import { readerOf } from "../formats/formats.js";
+import type { Memo } from "../plan/aggregation.js";
+import { filtersFor, positionRef } from "../plan/graph.js";
+import type { Job } from "../plan/job.js";
+import { Program, type Slots } from "../plan/program.js";
+import { locator, outputOf, runOnSlice, type Slice } from "../plan/scanning.js";
+import { sourcesOf } from "../plan/table-plan.js";
 import { type Agenda, agendaOf } from "./agenda.js";
 import { type Bundle, totalOf } from "./bundles.js";
 import type { Block, BlockCache } from "./cache.js";

@@ -1,5 +1,5 @@
 /** Sorting doubles, and searching sorted ones. */
-import { Kernel } from "./wasm.js";
+import { Kernel } from "../kernels/kernel.js";
 
 const kernel = new Kernel<{ radixSort(values: number, spare: number, length: number, counts: number): number }>("sort");
 

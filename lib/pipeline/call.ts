@@ -1,8 +1,8 @@
 /** The arguments of `fit`, `transform` and `evaluate`, which JavaScript callers give unchecked. */
-import { PipefitError, quote } from "../table/errors.js";
-import { isRecord } from "../table/from-values.js";
-import { ParamMap } from "./param-map.js";
-import { type Params, type ParamValues, showValue } from "./params.js";
+import { PipefitError, quote } from "../columns/errors.js";
+import { isRecord } from "../columns/from-values.js";
+import { ParamMap } from "./params/param-map.js";
+import { type Params, type ParamValues, showValue } from "./params/params.js";
 import type { Stage } from "./stage.js";
 
 /** Params that override a stage's own for one call. */

@@ -1,14 +1,14 @@
-import { countRows, type Run } from "./aggregation.js";
+import { countRows, type Run } from "../plan/aggregation.js";
+import type { Frame } from "../plan/frame.js";
+import { keyOfAll } from "../plan/graph.js";
+import { defineQuery, type RunOptions } from "../plan/job.js";
+import type { InputSize, MemoryEstimate } from "../plan/memory-estimates.js";
+import type { Table } from "../table/table.js";
 import { checkedCall, type Overrides, RUN_OPTIONS } from "./call.js";
-import { defineQuery, type RunOptions } from "./executor.js";
-import type { Frame } from "./frame.js";
-import { keyOfAll } from "./graph.js";
-import type { InputSize, MemoryEstimate } from "./memory.js";
-import type { ParamMap } from "./param-map.js";
-import type { Params } from "./params.js";
+import type { ParamMap } from "./params/param-map.js";
+import type { Params } from "./params/params.js";
 import { withInputRecord } from "./scoring/input-record.js";
 import { type Definition, type Rounds, SAVED_DEFAULTS, Stage } from "./stage.js";
-import type { Table } from "./table.js";
 import type { Resolved, Transformer } from "./transformer.js";
 
 /** How to fit. `params` override the estimator's own for this fit alone. */

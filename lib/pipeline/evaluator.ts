@@ -1,12 +1,12 @@
-import type { Run } from "./aggregation.js";
+import type { Run } from "../plan/aggregation.js";
+import type { Frame } from "../plan/frame.js";
+import { keyOf } from "../plan/graph.js";
+import { defineQuery, type RunOptions } from "../plan/job.js";
+import type { Table } from "../table/table.js";
 import { checkedCall, type Overrides, RUN_OPTIONS } from "./call.js";
-import { defineQuery, type RunOptions } from "./executor.js";
-import type { Frame } from "./frame.js";
-import { keyOf } from "./graph.js";
-import type { ParamMap } from "./param-map.js";
-import type { Param, Params } from "./params.js";
+import type { ParamMap } from "./params/param-map.js";
+import type { Param, Params } from "./params/params.js";
 import { Stage } from "./stage.js";
-import type { Table } from "./table.js";
 
 type EvaluatorParams = Params & { readonly metricName: Param<string, never> };
 

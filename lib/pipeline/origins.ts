@@ -1,8 +1,9 @@
 /** Where stages were loaded from, so that a job's output is never written over its own model or pipeline. */
-import { toUri } from "../storage/store.js";
-import type { InUse } from "../storage/target-checks.js";
+
+import type { InUse } from "../formats/datasets/output/target-checks.js";
+import { sourcesOf, type TablePlan } from "../plan/table-plan.js";
+import { toUri } from "../stores/store.js";
 import { registeredModules } from "./modules.js";
-import { sourcesOf, type TablePlan } from "./table-plan.js";
 
 const origins = new WeakMap<object, string>();
 

@@ -1,12 +1,12 @@
 /** What a fit will do, told from the schema alone: the columns that each stage adds, its rounds and its memory. */
 
-import { type Schema, vectorSize } from "../table/schema.js";
+import { type Schema, vectorSize } from "../columns/schema.js";
+import type { Frame } from "../plan/frame.js";
+import type { Ref } from "../plan/graph.js";
+import { MemoryLedger } from "../plan/memory-estimates.js";
+import { Replay } from "../plan/replay.js";
 import { Estimator } from "./estimator.js";
-import type { Frame } from "./frame.js";
-import type { Ref } from "./graph.js";
-import { MemoryLedger } from "./memory.js";
 import { Pipeline, type PipelineStage } from "./pipeline.js";
-import { Replay } from "./replay.js";
 import type { Rounds } from "./stage.js";
 
 /** One stage of a fit. */

@@ -1,7 +1,8 @@
 /** Classes of stages by name. Code travels to threads and functions, and into saved models, only as these names. */
-import { encodeParts, registerPacker } from "../storage/codec.js";
-import { PipefitError, quote, suggest } from "../table/errors.js";
-import { ParamMap } from "./param-map.js";
+
+import { PipefitError, quote, suggest } from "../columns/errors.js";
+import { encodeParts, registerPacker } from "../formats/codec.js";
+import { ParamMap } from "./params/param-map.js";
 import { assemble, nameOf, Stage, type StageClass, type StageParts } from "./stage.js";
 
 const classes = new Map<string, StageClass>();

@@ -1,10 +1,10 @@
 import { randomBytes } from "node:crypto";
-import { fingerprint } from "../storage/codec.js";
-import { PipefitError, quote, suggest, within } from "../table/errors.js";
-import { isRecord } from "../table/from-values.js";
+import { PipefitError, quote, suggest, within } from "../columns/errors.js";
+import { isRecord } from "../columns/from-values.js";
+import { fingerprint } from "../formats/codec.js";
 import { withOrigin } from "./origins.js";
-import { ParamMap } from "./param-map.js";
-import { type ColumnRole, type Params, type ParamValues, parseParam, showValue } from "./params.js";
+import { ParamMap } from "./params/param-map.js";
+import { type ColumnRole, type Params, type ParamValues, parseParam, showValue } from "./params/params.js";
 import type { Persistence } from "./persistence/folder.js";
 import { loadStage } from "./persistence/load.js";
 import { saveStage } from "./persistence/save.js";

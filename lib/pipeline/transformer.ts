@@ -1,21 +1,21 @@
-import { PipefitError } from "../table/errors.js";
-import { isRecord } from "../table/from-values.js";
-import type { Schema } from "../table/schema.js";
-import type { Row } from "../table/values.js";
-import type { Run } from "./aggregation.js";
+import { PipefitError } from "../columns/errors.js";
+import { isRecord } from "../columns/from-values.js";
+import type { Schema } from "../columns/schema.js";
+import type { Row } from "../columns/values.js";
+import type { Run } from "../plan/aggregation.js";
+import type { Frame } from "../plan/frame.js";
+import type { Table } from "../table/table.js";
 import { checkedCall, type Overrides } from "./call.js";
-import type { Frame } from "./frame.js";
-import type { ParamMap } from "./param-map.js";
-import { type Params, showValue } from "./params.js";
-import { RowScorer } from "./row-scorer.js";
+import type { ParamMap } from "./params/param-map.js";
+import { type Params, showValue } from "./params/params.js";
 import type { ColumnOrigin } from "./scoring/column-origins.js";
 import { withConformedInputs } from "./scoring/conform-inputs.js";
 import type { RecordedInput } from "./scoring/input-record.js";
 import { type ColumnUse, foldName, type ModelInput, modelInputs } from "./scoring/model-inputs.js";
+import { RowScorer } from "./scoring/row-scorer.js";
 import { watchUnseenLabels } from "./scoring/unseen-labels.js";
 import { Stage, type StageOptions, type StageParts } from "./stage.js";
 import type { TrainingSummary } from "./summary.js";
-import type { Table } from "./table.js";
 
 /** A stage as far as a run has got with it: what it gives later stages and, once there is one, its model. */
 export interface Resolved<M extends Transformer = Transformer> {

@@ -1,9 +1,9 @@
 /** A page with each column's distribution. Import this lazily: it loads the plotting library. */
 import { rectY, ruleY } from "@observablehq/plot";
-import type { ColumnDescription } from "../pipeline/description/column.js";
-import type { Description } from "../pipeline/description/describe.js";
-import { isNumeric, typeName } from "../table/schema.js";
-import type { Value } from "../table/values.js";
+import { isNumeric, typeName } from "../columns/schema.js";
+import type { Value } from "../columns/values.js";
+import type { ColumnDescription } from "../statistics/description/column.js";
+import type { Description } from "../statistics/description/describe.js";
 import { BLUE, bars, chart } from "./charts.js";
 import { facts, figure, type Html, html, page, section, shortened } from "./html.js";
 

@@ -1,10 +1,11 @@
 /** What a fitted stage has learnt: its convergence, the weight of each feature, and the results of tuning. */
-import { showValue } from "../pipeline/params.js";
+
+import { PipefitError } from "../columns/errors.js";
+import { featureNames, indexOfField } from "../columns/schema.js";
+import { showValue } from "../pipeline/params/params.js";
 import { Model, type Transformer } from "../pipeline/transformer.js";
 import { CrossValidatorModel, TrainValidationSplitModel } from "../stages/tuning/index.js";
 import { bestIndex } from "../stages/tuning/validator.js";
-import { PipefitError } from "../table/errors.js";
-import { featureNames, indexOfField } from "../table/schema.js";
 import { bars, convergenceChart } from "./charts.js";
 import { figure, grid, type Html, html, section } from "./html.js";
 

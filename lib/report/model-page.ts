@@ -1,8 +1,9 @@
 /** The report on a model. Import this lazily: it loads the plotting library. */
-import type { RunOptions } from "../pipeline/executor.js";
-import { showValue } from "../pipeline/params.js";
-import type { Table } from "../pipeline/table.js";
+
+import { showValue } from "../pipeline/params/params.js";
 import type { Transformer } from "../pipeline/transformer.js";
+import type { RunOptions } from "../plan/job.js";
+import type { Table } from "../table/table.js";
 import type { FoundModel } from "../workspace/jobs.js";
 import { grid, html, page, section } from "./html.js";
 import { convergence, featureWeights, tuningResults } from "./learner-sections.js";

@@ -1,10 +1,10 @@
 /** How a model does on a table: curves and confusion for a classifier, residuals for a regression, sizes of clusters. */
 import { cell, dot, line, ruleY, text } from "@observablehq/plot";
-import type { RunOptions } from "../pipeline/executor.js";
-import type { Table } from "../pipeline/table.js";
+import { PipefitError } from "../columns/errors.js";
 import type { Transformer } from "../pipeline/transformer.js";
+import type { RunOptions } from "../plan/job.js";
 import type { BinaryCurves, ConfusionMatrix } from "../stages/evaluation/index.js";
-import { PipefitError } from "../table/errors.js";
+import type { Table } from "../table/table.js";
 import { BLUE, bars, chart, GREY } from "./charts.js";
 import { facts, figure, type Html, html, section } from "./html.js";
 import { classesQuery, type Residuals, residualsQuery } from "./quality.js";

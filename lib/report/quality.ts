@@ -1,10 +1,11 @@
 /** Measuring a model for its report, in one job. Workers load this, so it draws nothing. */
+
+import { PipefitError, quote } from "../columns/errors.js";
 import { streamKey, uniformAt } from "../math/random.js";
-import { countRows, onePass, type Run } from "../pipeline/aggregation.js";
-import { defineQuery } from "../pipeline/executor.js";
-import type { Frame } from "../pipeline/frame.js";
-import { numberInput } from "../pipeline/inputs.js";
-import { DropMissing } from "../pipeline/operations/index.js";
+import { countRows, onePass, type Run } from "../plan/aggregation.js";
+import type { Frame } from "../plan/frame.js";
+import { numberInput } from "../plan/inputs.js";
+import { defineQuery } from "../plan/job.js";
 import {
   BinaryClassificationEvaluator,
   type BinaryCurves,
@@ -12,7 +13,7 @@ import {
   MulticlassClassificationEvaluator,
   RegressionEvaluator,
 } from "../stages/evaluation/index.js";
-import { PipefitError, quote } from "../table/errors.js";
+import { DropMissing } from "../table/operations/index.js";
 
 const MOST_DOTS = 2000;
 const METRICS = ["rmse", "mae", "r2"] as const;

@@ -1,6 +1,6 @@
 /** Serving a model from a Lambda function URL. */
 import { createContext, Script } from "node:vm";
-import { messageOf, PipefitError } from "../table/errors.js";
+import { messageOf, PipefitError } from "../columns/errors.js";
 import type { Models } from "../workspace/models.js";
 import { type Reply, refusal, respond } from "./handler.js";
 import { LiveModel } from "./live-model.js";

@@ -1,10 +1,11 @@
 /** The routes of a served model, apart from any transport: `pipefit serve` and the function URL both answer through this. */
+
+import { messageOf, PipefitError, within } from "../columns/errors.js";
+import { isRecord } from "../columns/from-values.js";
+import { valueToJson } from "../columns/json-rows.js";
+import { type Schema, typeName, vectorSize } from "../columns/schema.js";
 import { parseJson, stringifyJson } from "../pipeline/persistence/spark-json.js";
 import type { Transformer } from "../pipeline/transformer.js";
-import { messageOf, PipefitError, within } from "../table/errors.js";
-import { isRecord } from "../table/from-values.js";
-import { valueToJson } from "../table/json-rows.js";
-import { type Schema, typeName, vectorSize } from "../table/schema.js";
 import type { FoundModel } from "../workspace/jobs.js";
 
 /** An HTTP request, as far as it matters. `path` has no query string. */

@@ -1,6 +1,6 @@
 /** Shares requests among scoring threads, so that a slow request fails alone and the others are answered meanwhile. */
 import { availableParallelism } from "node:os";
-import { messageOf } from "../table/errors.js";
+import { messageOf } from "../columns/errors.js";
 import { type Reply, refusal } from "./handler.js";
 import type { LiveModel } from "./live-model.js";
 import { ScoringThread } from "./scoring-thread.js";

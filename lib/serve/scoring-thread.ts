@@ -2,8 +2,8 @@
 import { setPriority } from "node:os";
 import type { Worker } from "node:worker_threads";
 import { newThread } from "../engine/local/spawn.js";
+import { encode } from "../formats/codec.js";
 import { registeredModules } from "../pipeline/modules.js";
-import { encode } from "../storage/codec.js";
 import type { FoundModel } from "../workspace/jobs.js";
 import type { Reply } from "./handler.js";
 import type { ScoringInit, ScoringRequest, ScoringResult } from "./scoring-worker.js";

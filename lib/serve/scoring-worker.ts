@@ -2,9 +2,9 @@
 import { readlinkSync } from "node:fs";
 import { basename } from "node:path";
 import type { MessagePort } from "node:worker_threads";
+import { messageOf } from "../columns/errors.js";
+import { decode } from "../formats/codec.js";
 import { importModule } from "../pipeline/modules.js";
-import { decode } from "../storage/codec.js";
-import { messageOf } from "../table/errors.js";
 import type { FoundModel } from "../workspace/jobs.js";
 import { type Reply, respond } from "./handler.js";
 

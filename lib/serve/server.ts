@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { setImmediate, setTimeout } from "node:timers/promises";
-import { messageOf, PipefitError } from "../table/errors.js";
+import { messageOf, PipefitError } from "../columns/errors.js";
 import { type Reply, refusal, respond } from "./handler.js";
 import type { LiveModel } from "./live-model.js";
 import { ScoringPool } from "./scoring-pool.js";

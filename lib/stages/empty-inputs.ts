@@ -1,5 +1,5 @@
 /** The errors for rows that leave nothing to compute from. */
-import { PipefitError, quote } from "../table/errors.js";
+import { PipefitError, quote } from "../columns/errors.js";
 
 /** The error for rows whose weights are all 0. */
 export function noWeight(column = ""): PipefitError {

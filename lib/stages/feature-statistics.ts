@@ -1,18 +1,18 @@
 /** One-round statistics of a vector column, shared by all stages that ask for them. */
 
-import { firstNotFinite } from "../math/arrays.js";
-import { addExtremes, type Extremes, mergeExtremes, noExtremes } from "../math/extremes.js";
-import { mergeScatters, noScatter, type Scatter, scatterOf } from "../math/linear/scatter.js";
-import { type Moments, mergeMoments, momentsOf, noMoments } from "../math/moments.js";
-import { type Aggregation, onePass, type Run } from "../pipeline/aggregation.js";
-import type { Frame } from "../pipeline/frame.js";
-import type { Ref } from "../pipeline/graph.js";
-import { vectorInput } from "../pipeline/inputs.js";
-import { bytesFor, type MemoryEstimate } from "../pipeline/memory.js";
-import { finiteVectors, rowWeights } from "../pipeline/training-inputs.js";
-import type { NumberColumn, VectorColumn } from "../table/column.js";
-import { PipefitError, quote, RowError } from "../table/errors.js";
-import { checkSameSize, rowOfEntry } from "../table/vector.js";
+import type { NumberColumn, VectorColumn } from "../columns/column.js";
+import { PipefitError, quote, RowError } from "../columns/errors.js";
+import { checkSameSize, rowOfEntry } from "../columns/vector.js";
+import { firstNotFinite } from "../math/linalg/arrays.js";
+import { addExtremes, type Extremes, mergeExtremes, noExtremes } from "../math/stats/extremes.js";
+import { type Moments, mergeMoments, momentsOf, noMoments } from "../math/stats/moments.js";
+import { mergeScatters, noScatter, type Scatter, scatterOf } from "../math/stats/scatter.js";
+import { type Aggregation, onePass, type Run } from "../plan/aggregation.js";
+import type { Frame } from "../plan/frame.js";
+import type { Ref } from "../plan/graph.js";
+import { vectorInput } from "../plan/inputs.js";
+import { bytesFor, type MemoryEstimate } from "../plan/memory-estimates.js";
+import { finiteVectors, rowWeights } from "../plan/training-inputs.js";
 
 type Pass<P, R> = Aggregation<readonly [Ref<VectorColumn>, Ref<NumberColumn>], object, P, R>;
 

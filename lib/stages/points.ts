@@ -1,12 +1,13 @@
 /** The points that clustering works on: vectors or, as Spark allows here, lists of doubles or floats. */
-import { dividedByNorms, normsOf } from "../math/norms.js";
-import type { Frame } from "../pipeline/frame.js";
-import type { Ref } from "../pipeline/graph.js";
-import { notNull } from "../pipeline/inputs.js";
-import { firstNull, type ListColumn, type NumberColumn, type VectorColumn } from "../table/column.js";
-import { quote, RowError } from "../table/errors.js";
-import { typeName } from "../table/schema.js";
-import { denseColumn, wrongSize } from "../table/vector.js";
+
+import { firstNull, type ListColumn, type NumberColumn, type VectorColumn } from "../columns/column.js";
+import { quote, RowError } from "../columns/errors.js";
+import { typeName } from "../columns/schema.js";
+import { denseColumn, wrongSize } from "../columns/vector.js";
+import { dividedByNorms, normsOf } from "../math/linalg/norms.js";
+import type { Frame } from "../plan/frame.js";
+import type { Ref } from "../plan/graph.js";
+import { notNull } from "../plan/inputs.js";
 
 /** A frame to read points from: if the column holds lists of numbers, it has them as vectors. */
 export function withPoints(frame: Frame, name: string): Frame {

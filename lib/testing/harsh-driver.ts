@@ -4,8 +4,8 @@ import { MergeTree } from "../engine/merge.js";
 import { plan, tasksOf } from "../engine/plan.js";
 import { outcomeOf, reduce } from "../engine/reduce.js";
 import { work } from "../engine/work.js";
-import type { Executor } from "../pipeline/executor.js";
-import { decode, encode } from "../storage/codec.js";
+import { decode, encode } from "../formats/codec.js";
+import type { Executor } from "../plan/job.js";
 
 const travelled = <T>(value: T): T => decode(encode(value));
 

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
-import { mapConcurrently } from "../storage/concurrently.js";
-import { joinUri } from "../storage/store.js";
-import { PipefitError, quote } from "../table/errors.js";
+import { PipefitError, quote } from "../columns/errors.js";
+import { mapConcurrently } from "../stores/concurrently.js";
+import { joinUri } from "../stores/store.js";
 import { checkName, createRecord, numberedUri, numbersOf, pathsIn, readRecord } from "./records.js";
 
 /** One change of an alias. */

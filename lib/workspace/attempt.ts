@@ -1,9 +1,10 @@
 /** Asking a question of a table whose failure must not fail the job. */
-import type { Aggregation, Run } from "../pipeline/aggregation.js";
-import { Frame } from "../pipeline/frame.js";
-import { keyOfAll, type Ref } from "../pipeline/graph.js";
-import { Program, type Slots } from "../pipeline/program.js";
-import { PipefitError } from "../table/errors.js";
+
+import { PipefitError } from "../columns/errors.js";
+import type { Aggregation, Run } from "../plan/aggregation.js";
+import { Frame } from "../plan/frame.js";
+import { keyOfAll, type Ref } from "../plan/graph.js";
+import { Program, type Slots } from "../plan/program.js";
 
 /** Why there is no answer. */
 export interface Failure {

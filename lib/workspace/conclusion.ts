@@ -1,10 +1,11 @@
 /** What happens when a job's last round has ended: its model is published, and its result put in words. */
-import { withoutLabels } from "../pipeline/drift/profile.js";
-import type { Job, Outcome } from "../pipeline/executor.js";
+
+import { writeFolder } from "../formats/datasets/output/staging.js";
+import { stageToJson } from "../pipeline/persistence/pipeline-file.js";
 import { stageFiles } from "../pipeline/persistence/save.js";
-import { stageToJson } from "../pipeline/pipeline-file.js";
-import type { Written } from "../pipeline/table-writer.js";
-import { writeFolder } from "../storage/staging.js";
+import type { Job, Outcome } from "../plan/job.js";
+import type { Written } from "../table/table-writer.js";
+import { withoutLabels } from "./drift/profile.js";
 import { intentOf } from "./jobs.js";
 import type { Models } from "./models.js";
 import { type Promotion, promote } from "./promotion.js";

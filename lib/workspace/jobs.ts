@@ -1,18 +1,19 @@
 /** The jobs of a workspace: a fit or a prediction, with what is to be done when it ends. */
+
+import { PipefitError } from "../columns/errors.js";
+import { checkTarget } from "../formats/datasets/output/target-checks.js";
+import type { FormatOptions } from "../formats/format.js";
 import type { Estimator } from "../pipeline/estimator.js";
 import { Evaluator } from "../pipeline/evaluator.js";
-import type { Job } from "../pipeline/executor.js";
-import { WatchDrift } from "../pipeline/operations/watch-drift.js";
 import { listInUse } from "../pipeline/origins.js";
 import { MLFLOW_MANIFEST } from "../pipeline/persistence/mlflow.js";
 import { loadModel } from "../pipeline/persistence/open.js";
-import type { Table } from "../pipeline/table.js";
 import type { Transformer } from "../pipeline/transformer.js";
-import type { FormatOptions } from "../storage/format.js";
-import { joinUri, storeFor, toUri } from "../storage/store.js";
-import { checkTarget } from "../storage/target-checks.js";
-import { PipefitError } from "../table/errors.js";
+import type { Job } from "../plan/job.js";
+import { joinUri, storeFor, toUri } from "../stores/store.js";
+import type { Table } from "../table/table.js";
 import { checkAlias } from "./aliases.js";
+import { WatchDrift } from "./drift/watch-drift.js";
 import type { Models, ModelVersion } from "./models.js";
 import type { Contest } from "./promotion.js";
 import { checkName, isName } from "./records.js";

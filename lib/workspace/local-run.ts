@@ -1,11 +1,11 @@
+import { PipefitError } from "../columns/errors.js";
 import type { Checkpoint } from "../engine/checkpoint.js";
 import { unlessAborted } from "../engine/local/abort.js";
 import { advance, type LocalOptions, memoryLimit, type Watch } from "../engine/local/driver.js";
 import { plan } from "../engine/plan.js";
-import type { Job } from "../pipeline/executor.js";
-import { discardStaged } from "../storage/staging.js";
-import { storeFor } from "../storage/store.js";
-import { PipefitError } from "../table/errors.js";
+import { discardStaged } from "../formats/datasets/output/staging.js";
+import type { Job } from "../plan/job.js";
+import { storeFor } from "../stores/store.js";
 import type { RunResult } from "./conclusion.js";
 import type { Runs } from "./runs.js";
 

@@ -1,12 +1,12 @@
-import type { Profile } from "../pipeline/drift/profile.js";
-import type { Outcome, RoundRecord } from "../pipeline/executor.js";
+import { PipefitError, quote, suggest } from "../columns/errors.js";
 import { loadModel } from "../pipeline/persistence/open.js";
 import { stageFiles } from "../pipeline/persistence/save.js";
 import type { Transformer } from "../pipeline/transformer.js";
-import { mapConcurrently } from "../storage/concurrently.js";
-import { joinUri, storeFor } from "../storage/store.js";
-import { PipefitError, quote, suggest } from "../table/errors.js";
+import type { Outcome, RoundRecord } from "../plan/job.js";
+import { mapConcurrently } from "../stores/concurrently.js";
+import { joinUri, storeFor } from "../stores/store.js";
 import { Aliases, type AliasMove } from "./aliases.js";
+import type { Profile } from "./drift/profile.js";
 import { checkName, createRecord, numberedUri, numbersOf, pathsIn, readRecord, writeRecord } from "./records.js";
 
 const PROFILE = "profile.json";

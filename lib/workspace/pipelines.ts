@@ -1,10 +1,11 @@
 /** Pipelines that are stored as data: a pipeline file, or a folder that Spark saved. */
+
+import { PipefitError } from "../columns/errors.js";
 import { Estimator } from "../pipeline/estimator.js";
 import { loadStage } from "../pipeline/persistence/load.js";
 import { Pipeline } from "../pipeline/pipeline.js";
 import { Model, Transformer } from "../pipeline/transformer.js";
-import { storeFor, toUri } from "../storage/store.js";
-import { PipefitError } from "../table/errors.js";
+import { storeFor, toUri } from "../stores/store.js";
 
 /** Past this size a file is surely data, given in the pipeline's place. */
 const LARGEST_FILE = 16 * 2 ** 20;
@@ -34,6 +35,6 @@ export async function readPipeline(location: string): Promise<Estimator> {
   }
   if (file.size > LARGEST_FILE)
     throw new PipefitError(`${uri} is too large for a pipeline file. Is it the data? That goes after --data.`);
-  const { PipelineText } = await import("../pipeline/pipeline-text.js");
+  const { PipelineText } = await import("../pipeline/persistence/pipeline-text.js");
   return estimatorFrom(new PipelineText(await store.read(uri), uri).toStage(), uri);
 }

@@ -1,9 +1,10 @@
 /** The small JSON documents of a workspace. Each carries the format's version, and most are written once and for good. */
+
+import { messageOf, PipefitError, quote } from "../columns/errors.js";
+import { isRecord } from "../columns/from-values.js";
 import { FORMAT_VERSION } from "../pipeline/persistence/folder.js";
 import { parseJson, stringifyJson } from "../pipeline/persistence/spark-json.js";
-import { joinUri, readIfPresent, relativeUri, storeFor } from "../storage/store.js";
-import { messageOf, PipefitError, quote } from "../table/errors.js";
-import { isRecord } from "../table/from-values.js";
+import { joinUri, readIfPresent, relativeUri, storeFor } from "../stores/store.js";
 
 function bytesOf(record: object): Uint8Array {
   return Buffer.from(`${stringifyJson({ formatVersion: FORMAT_VERSION, ...record })}\n`);

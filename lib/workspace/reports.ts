@@ -1,7 +1,8 @@
 /** The page that each version keeps beside its model. What draws it lies above this layer, and is handed in. */
+
+import { messageOf } from "../columns/errors.js";
 import type { Transformer } from "../pipeline/transformer.js";
-import { storeFor } from "../storage/store.js";
-import { messageOf } from "../table/errors.js";
+import { storeFor } from "../stores/store.js";
 import type { FoundModel } from "./jobs.js";
 import type { Models, ModelVersion } from "./models.js";
 

@@ -1,11 +1,11 @@
 /** Runs that are asked for in JSON, by a schedule or anything else that can start the state machine. */
 import { z } from "zod";
+import { PipefitError } from "../columns/errors.js";
 import { Evaluator } from "../pipeline/evaluator.js";
-import type { Job } from "../pipeline/executor.js";
 import { withOrigin } from "../pipeline/origins.js";
-import { stageFromJson } from "../pipeline/pipeline-file.js";
-import { read } from "../pipeline/read.js";
-import { PipefitError } from "../table/errors.js";
+import { stageFromJson } from "../pipeline/persistence/pipeline-file.js";
+import type { Job } from "../plan/job.js";
+import { read } from "../table/read.js";
 import { fitJob, predictJob } from "./jobs.js";
 import { estimatorFrom, readPipeline } from "./pipelines.js";
 import type { Workspace } from "./workspace.js";

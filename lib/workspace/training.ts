@@ -1,12 +1,13 @@
 /** A fit as a workspace runs it: on all rows but those held out, and then judged on those beside the current holder of an alias. */
-import { countRows } from "../pipeline/aggregation.js";
-import { type Profile, profileFor } from "../pipeline/drift/profile.js";
+
 import type { Estimator } from "../pipeline/estimator.js";
 import type { Evaluator } from "../pipeline/evaluator.js";
-import { defineQuery } from "../pipeline/executor.js";
-import { drawnBetween } from "../pipeline/operations/sample.js";
 import type { Transformer } from "../pipeline/transformer.js";
+import { countRows } from "../plan/aggregation.js";
+import { defineQuery } from "../plan/job.js";
+import { drawnBetween } from "../table/operations/sample.js";
 import { attempt, type Failure } from "./attempt.js";
+import { type Profile, profileFor } from "./drift/profile.js";
 
 /** What to fit, and how to judge it. */
 export interface Training {

@@ -1,10 +1,10 @@
+import { PipefitError, quote } from "../columns/errors.js";
 import { LocalExecutor, type Watch } from "../engine/local/driver.js";
+import { releaseStaging } from "../formats/datasets/output/staging.js";
 import type { Estimator } from "../pipeline/estimator.js";
-import { type Executor, type Job, newRunId, type Outcome, type RunOptions, watchOf } from "../pipeline/executor.js";
-import type { Table } from "../pipeline/table.js";
-import { releaseStaging } from "../storage/staging.js";
-import { joinUri, toUri } from "../storage/store.js";
-import { PipefitError, quote } from "../table/errors.js";
+import { type Executor, type Job, newRunId, type Outcome, type RunOptions, watchOf } from "../plan/job.js";
+import { joinUri, toUri } from "../stores/store.js";
+import type { Table } from "../table/table.js";
 import type { RunResult } from "./conclusion.js";
 import { type FitSettings, fitJob, intentOf, type PredictSettings, predictJob } from "./jobs.js";
 import { runLocally } from "./local-run.js";

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { estimateOnAws } from "../../lib/engine/price.js";
+import { estimateOnAws } from "../../lib/aws/price.js";
 import { fitRequest, predictRequest } from "../../lib/workspace/request.js";
 
 const page = readFileSync("docs/aws.md", "utf8").replace(/ +/g, " ");

@@ -2,8 +2,8 @@
 import { LogisticRegression, read } from "pipefit";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { plan } from "../../lib/engine/plan.js";
-import { stageFromJson } from "../../lib/pipeline/pipeline-file.js";
-import { UnavailableError } from "../../lib/storage/aws-errors.js";
+import { stageFromJson } from "../../lib/pipeline/persistence/pipeline-file.js";
+import { UnavailableError } from "../../lib/stores/aws-errors.js";
 import { fitJob } from "../../lib/workspace/jobs.js";
 import { scratch } from "../support/scratch.js";
 import "./support/crash.js";

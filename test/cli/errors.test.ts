@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { inferSchema } from "../../lib/columns/infer.js";
 import { read } from "../../lib/index.js";
-import { inferSchema } from "../../lib/table/infer.js";
 import { cliIn } from "../support/cli.js";
 import { machines, writeParts, writeProject } from "../support/machines.js";
 import { scratch } from "../support/scratch.js";

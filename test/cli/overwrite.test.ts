@@ -4,7 +4,7 @@ import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { read } from "../../lib/index.js";
-import { stageToJson } from "../../lib/pipeline/pipeline-file.js";
+import { stageToJson } from "../../lib/pipeline/persistence/pipeline-file.js";
 import { cliIn, ROOT } from "../support/cli.js";
 import { machinePipeline, machines, QUIET, writeParts, writeProject } from "../support/machines.js";
 import { describeUnless } from "../support/needs.js";

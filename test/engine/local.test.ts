@@ -13,7 +13,7 @@ import {
   Tokenizer,
   VectorAssembler,
 } from "../../lib/index.js";
-import { interceptStores } from "../../lib/storage/store.js";
+import { interceptStores } from "../../lib/stores/store.js";
 import { bitsOf, machinePipeline, machines, QUIET, writeParts } from "../support/machines.js";
 import { scratch } from "../support/scratch.js";
 

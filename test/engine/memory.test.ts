@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { Estimator, local, Pipeline, read } from "../../lib/index.js";
-import { stageFromJson } from "../../lib/pipeline/pipeline-file.js";
+import { stageFromJson } from "../../lib/pipeline/persistence/pipeline-file.js";
 import { registeredStages } from "../../lib/pipeline/registry.js";
 import { cliIn, ROOT } from "../support/cli.js";
 import { scratch } from "../support/scratch.js";

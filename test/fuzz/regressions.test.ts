@@ -11,7 +11,7 @@ import {
   VectorIndexer,
 } from "../../lib/index.js";
 import { cell } from "../../lib/pipeline/persistence/cells.js";
-import { writeRows } from "../storage/parquet/files.js";
+import { writeRows } from "../formats/parquet/files.js";
 import { scratch } from "../support/scratch.js";
 import { QUIET } from "./input.js";
 

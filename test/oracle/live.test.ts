@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { loadEstimator, loadModel, read } from "../../lib/index.js";
-import { stageFromJson } from "../../lib/pipeline/pipeline-file.js";
+import { stageFromJson } from "../../lib/pipeline/persistence/pipeline-file.js";
 import { casesIn } from "../support/cases.js";
 import { expectClose } from "../support/compare.js";
 import { describeUnless, SHARED } from "../support/needs.js";

@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { categoryCount } from "../../lib/columns/schema.js";
 import { loadEstimator, loadModel, Model, PipefitError } from "../../lib/index.js";
+import { stageFromJson } from "../../lib/pipeline/persistence/pipeline-file.js";
 import { fromSparkParam, parseJson } from "../../lib/pipeline/persistence/spark-json.js";
-import { stageFromJson } from "../../lib/pipeline/pipeline-file.js";
 import { findClass, registeredStages } from "../../lib/pipeline/registry.js";
 import { nameOf } from "../../lib/pipeline/stage.js";
-import { categoryCount } from "../../lib/table/schema.js";
 import { expectClose } from "../support/compare.js";
 import { scratch } from "../support/scratch.js";
 import { casesOf, groups, QUIET, tableFor, unpack } from "./recordings.js";

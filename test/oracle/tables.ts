@@ -1,6 +1,7 @@
 /** The synthetic tables of the recorded cases. A change to one outdates the recordings of its cases. */
+
+import { arrayOf } from "../../lib/columns/schema.js";
 import { streamKey, uniformStream } from "../../lib/math/random.js";
-import { arrayOf } from "../../lib/table/schema.js";
 
 /** Seeded draws. Numbers are rounded, so that they are the same wherever they are computed. */
 function drawing(seed) {

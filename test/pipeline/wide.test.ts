@@ -1,7 +1,7 @@
 import { FeatureHasher, read, StringIndexer } from "pipefit";
 import { describe, expect, test } from "vitest";
-import { joinSparse } from "../../lib/math/sparse-join.js";
-import { numberColumn } from "../../lib/table/column.js";
+import { numberColumn } from "../../lib/columns/column.js";
+import { joinSparse } from "../../lib/math/linalg/sparse-join.js";
 
 const namesOf = (prefix, length) => Array.from({ length }, (_, index) => `${prefix}${index}`);
 const rowOf = (names, value) => Object.fromEntries(names.map((name, index) => [name, value(index)]));

@@ -14,7 +14,7 @@ import {
   VectorAssembler,
   Workspace,
 } from "../../lib/index.js";
-import { interceptStores } from "../../lib/storage/store.js";
+import { interceptStores } from "../../lib/stores/store.js";
 import { describeInBrowser } from "../support/browser.js";
 import { cliIn } from "../support/cli.js";
 import { machinePipeline, machines, QUIET, writeParts } from "../support/machines.js";

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
 import { Estimator, read } from "../../lib/index.js";
-import { Frame } from "../../lib/pipeline/frame.js";
 import { outlineOf } from "../../lib/pipeline/outline.js";
 import { registeredStages } from "../../lib/pipeline/registry.js";
 import { Model } from "../../lib/pipeline/transformer.js";
+import { Frame } from "../../lib/plan/frame.js";
 import { checkStage } from "../../lib/testing.js";
 
 const files = import.meta.glob("./**/samples*.ts", { eager: true });

@@ -3,7 +3,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { expect } from "vitest";
 import { loadEstimator, loadModel, read } from "../../lib/index.js";
-import { stageFromJson } from "../../lib/pipeline/pipeline-file.js";
+import { stageFromJson } from "../../lib/pipeline/persistence/pipeline-file.js";
 import { expectClose } from "./compare.js";
 
 /** Every case in a folder. */

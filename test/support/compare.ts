@@ -1,5 +1,5 @@
 import { expect } from "vitest";
-import { typeName } from "../../lib/table/schema.js";
+import { typeName } from "../../lib/columns/schema.js";
 
 const SPARK_NAMES = { integer: "int", long: "bigint", byte: "tinyint", short: "smallint" };
 

@@ -2,7 +2,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { LogisticRegression, Pipeline, read, StandardScaler, StringIndexer, VectorAssembler } from "../../lib/index.js";
-import { stageToJson } from "../../lib/pipeline/pipeline-file.js";
+import { stageToJson } from "../../lib/pipeline/persistence/pipeline-file.js";
 
 export const QUIET = { onProgress() {} };
 

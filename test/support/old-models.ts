@@ -1,8 +1,8 @@
 /** Models in the layouts of older releases of Spark, each with a row and the output that its formula gives. */
 import { mkdirSync, writeFileSync } from "node:fs";
+import { batchOf } from "../../lib/columns/from-values.js";
 import { cell } from "../../lib/pipeline/persistence/cells.js";
-import { batchOf } from "../../lib/table/from-values.js";
-import { writeBatches } from "../storage/parquet/files.js";
+import { writeBatches } from "../formats/parquet/files.js";
 
 const doubles = (...values) => Float64Array.from(values);
 const matrix = (rows, columns, ...values) => ({ rows, columns, values: doubles(...values) });

@@ -1,9 +1,9 @@
 /** Random schemas and rows, with every column type and the awkward values of each. */
 import fc from "fast-check";
-import { batchOf } from "../../lib/table/from-values.js";
-import { splitBatch } from "../../lib/table/rows.js";
-import type { DataType } from "../../lib/table/schema.js";
-import { dateText, decimalText, timestampText } from "../../lib/table/spelling.js";
+import { batchOf } from "../../lib/columns/from-values.js";
+import { splitBatch } from "../../lib/columns/rows.js";
+import type { DataType } from "../../lib/columns/schema.js";
+import { dateText, decimalText, timestampText } from "../../lib/columns/spelling.js";
 
 const SIMPLE = "void boolean byte short integer long float double string binary date vector matrix".split(" ");
 

@@ -1,8 +1,8 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { local, read } from "pipefit";
-import { typeName } from "../../lib/table/schema.js";
-import { rowsOf } from "../../lib/table/values.js";
+import { typeName } from "../../lib/columns/schema.js";
+import { rowsOf } from "../../lib/columns/values.js";
 import { scratch } from "./scratch.js";
 
 /** A folder that holds these files, by their paths. */

@@ -1,10 +1,10 @@
 import type { Command } from "commander";
-import type { ColumnDescription } from "../../pipeline/description/column.js";
-import type { Description } from "../../pipeline/description/describe.js";
+import { formatGrid } from "../../columns/print.js";
+import { typeName } from "../../columns/schema.js";
+import type { Value } from "../../columns/values.js";
 import { listInUse } from "../../pipeline/origins.js";
-import { formatGrid } from "../../table/print.js";
-import { typeName } from "../../table/schema.js";
-import type { Value } from "../../table/values.js";
+import type { ColumnDescription } from "../../statistics/description/column.js";
+import type { Description } from "../../statistics/description/describe.js";
 import { type DataFlags, nameList, tableOf, withDataOptions, withExample } from "../options.js";
 import { checkPageTarget, writePage } from "../pages.js";
 import { Session } from "../session.js";

@@ -1,11 +1,11 @@
 import type { Command } from "commander";
+import { formatFacts, formatGrid } from "../../columns/print.js";
+import { type Field, typeName } from "../../columns/schema.js";
 import { type Estimate, estimateFit } from "../../engine/estimate.js";
 import { memoryLimit } from "../../engine/local/driver.js";
-import { execute, newRunId } from "../../pipeline/executor.js";
-import { MemoryLedger } from "../../pipeline/memory.js";
-import type { OpenTable } from "../../pipeline/table-plan.js";
-import { formatFacts, formatGrid } from "../../table/print.js";
-import { type Field, typeName } from "../../table/schema.js";
+import { execute, newRunId } from "../../plan/job.js";
+import { MemoryLedger } from "../../plan/memory-estimates.js";
+import type { OpenTable } from "../../plan/table-plan.js";
 import { type DataFlags, tableOf, withData, withExample } from "../options.js";
 import { Session } from "../session.js";
 import { count, duration, size } from "../units.js";

@@ -1,6 +1,6 @@
 import { basename, extname, resolve } from "node:path";
 import type { Command } from "commander";
-import { newRunId } from "../../pipeline/executor.js";
+import { newRunId } from "../../plan/job.js";
 import { type FitSettings, fitJob } from "../../workspace/jobs.js";
 import { type DetachFlag, launch } from "../launch.js";
 import {

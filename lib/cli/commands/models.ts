@@ -1,7 +1,7 @@
 import type { Command } from "commander";
-import { mapConcurrently } from "../../storage/concurrently.js";
-import { storeFor } from "../../storage/store.js";
-import { formatFacts, formatGrid } from "../../table/print.js";
+import { formatFacts, formatGrid } from "../../columns/print.js";
+import { mapConcurrently } from "../../stores/concurrently.js";
+import { storeFor } from "../../stores/store.js";
 import type { ModelVersion } from "../../workspace/models.js";
 import { reportUri } from "../../workspace/reports.js";
 import { UsageError, withExample } from "../options.js";

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { formatFacts, formatGrid } from "../../table/print.js";
+import { formatFacts, formatGrid } from "../../columns/print.js";
 import { printResult } from "../launch.js";
 import { wholeNumber, withExample } from "../options.js";
 import { Session } from "../session.js";

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { newRunId } from "../../pipeline/executor.js";
+import { newRunId } from "../../plan/job.js";
 import { findModel, predictJob } from "../../workspace/jobs.js";
 import { type DetachFlag, launch } from "../launch.js";
 import { type DataFlags, evaluatorOf, keyValue, nameList, tableOf, withData, withExample } from "../options.js";

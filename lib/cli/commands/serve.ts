@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { type Command, InvalidArgumentError } from "commander";
-import { printable } from "../../table/print.js";
+import { printable } from "../../columns/print.js";
 import { wholeNumber, withExample } from "../options.js";
 import { Session } from "../session.js";
 import { MODEL } from "./scoring.js";

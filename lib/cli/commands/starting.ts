@@ -1,12 +1,12 @@
 import { createRequire } from "node:module";
 import { dirname, relative, sep } from "node:path";
 import type { Command } from "commander";
-import { pipelineFileSchema } from "../../pipeline/file-schema.js";
+import { PipefitError } from "../../columns/errors.js";
+import { printable } from "../../columns/print.js";
+import { checkTargetFile } from "../../formats/datasets/output/target-checks.js";
 import { listInUse } from "../../pipeline/origins.js";
-import { isS3, storeFor, toUri } from "../../storage/store.js";
-import { checkTargetFile } from "../../storage/target-checks.js";
-import { PipefitError } from "../../table/errors.js";
-import { printable } from "../../table/print.js";
+import { pipelineFileSchema } from "../../pipeline/persistence/file-schema.js";
+import { isS3, storeFor, toUri } from "../../stores/store.js";
 import { type DataFlags, shellWords, tableOf, withDataOptions, withExample } from "../options.js";
 import { Session } from "../session.js";
 import { TABLE } from "./data.js";

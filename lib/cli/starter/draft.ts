@@ -1,4 +1,4 @@
-import { quoteName } from "../../table/expressions/builder.js";
+import { quoteName } from "../../sql/builder.js";
 
 /** A pipeline file in the making. */
 export class Draft {

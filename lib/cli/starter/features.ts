@@ -1,8 +1,9 @@
 /** How `init` turns a table's columns into one vector of features. */
-import type { ColumnDescription } from "../../pipeline/description/column.js";
-import { PipefitError } from "../../table/errors.js";
-import { quoteName } from "../../table/expressions/builder.js";
-import { isIntegral, isNumeric, kindOf, typeName } from "../../table/schema.js";
+
+import { PipefitError } from "../../columns/errors.js";
+import { isIntegral, isNumeric, kindOf, typeName } from "../../columns/schema.js";
+import { quoteName } from "../../sql/builder.js";
+import type { ColumnDescription } from "../../statistics/description/column.js";
 import type { Draft } from "./draft.js";
 import type { Findings } from "./findings.js";
 

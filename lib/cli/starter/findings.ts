@@ -1,11 +1,12 @@
 /** What `init` needs to know of a table, from one scan. */
-import { onePass, type Run } from "../../pipeline/aggregation.js";
-import { type Description, describeQuery } from "../../pipeline/description/describe.js";
-import { defineQuery } from "../../pipeline/executor.js";
-import type { Frame } from "../../pipeline/frame.js";
-import type { Ref } from "../../pipeline/graph.js";
-import { isNumeric, requireField, wrongType } from "../../table/schema.js";
-import { type Value, valueAt } from "../../table/values.js";
+
+import { isNumeric, requireField, wrongType } from "../../columns/schema.js";
+import { type Value, valueAt } from "../../columns/values.js";
+import { onePass, type Run } from "../../plan/aggregation.js";
+import type { Frame } from "../../plan/frame.js";
+import type { Ref } from "../../plan/graph.js";
+import { defineQuery } from "../../plan/job.js";
+import { type Description, describeQuery } from "../../statistics/description/describe.js";
 
 /** The most classes that `init` takes. */
 export const MOST_CLASSES = 200;

@@ -1,11 +1,12 @@
 /** A sensible first pipeline for a table. */
-import type { ColumnDescription } from "../../pipeline/description/column.js";
-import type { RunOptions } from "../../pipeline/executor.js";
-import type { Table } from "../../pipeline/table.js";
-import { PipefitError, quote } from "../../table/errors.js";
-import { lit, quoteName } from "../../table/expressions/builder.js";
-import { isNumeric } from "../../table/schema.js";
-import type { Value } from "../../table/values.js";
+
+import { PipefitError, quote } from "../../columns/errors.js";
+import { isNumeric } from "../../columns/schema.js";
+import type { Value } from "../../columns/values.js";
+import type { RunOptions } from "../../plan/job.js";
+import { lit, quoteName } from "../../sql/builder.js";
+import type { ColumnDescription } from "../../statistics/description/column.js";
+import type { Table } from "../../table/table.js";
 import { count } from "../units.js";
 import { Draft } from "./draft.js";
 import { draftFeatures } from "./features.js";

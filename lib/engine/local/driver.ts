@@ -1,14 +1,14 @@
 /** The local driver: plan, then work and reduce in a loop, over a pool of threads. */
 
 import { availableParallelism, totalmem } from "node:os";
-import type { Executor, Job, Outcome, ProgressEvent } from "../../pipeline/executor.js";
-import type { MemoryLimit } from "../../pipeline/memory.js";
+import { PipefitError } from "../../columns/errors.js";
+import { newSpillFolder, removeAbandonedSpills } from "../../formats/datasets/output/abandoned.js";
+import { beginStaging, discardStaged } from "../../formats/datasets/output/staging.js";
 import { registeredModules } from "../../pipeline/modules.js";
 import { canTravel } from "../../pipeline/registry.js";
-import { newSpillFolder, removeAbandonedSpills } from "../../storage/abandoned.js";
-import { beginStaging, discardStaged } from "../../storage/staging.js";
-import { storeFor } from "../../storage/store.js";
-import { PipefitError } from "../../table/errors.js";
+import type { Executor, Job, Outcome, ProgressEvent } from "../../plan/job.js";
+import type { MemoryLimit } from "../../plan/memory-estimates.js";
+import { storeFor } from "../../stores/store.js";
 import type { CacheOptions } from "../cache.js";
 import { type Checkpoint, roundOf } from "../checkpoint.js";
 import { checkFits, FIT_SHARE } from "../estimate.js";

@@ -2,9 +2,9 @@
 import { on } from "node:events";
 import { setImmediate } from "node:timers/promises";
 import type { Worker } from "node:worker_threads";
-import type { Job } from "../../pipeline/executor.js";
-import { decode, encode } from "../../storage/codec.js";
-import { PipefitError } from "../../table/errors.js";
+import { PipefitError } from "../../columns/errors.js";
+import { decode, encode } from "../../formats/codec.js";
+import type { Job } from "../../plan/job.js";
 import { BlockCache, type CacheOptions } from "../cache.js";
 import type { Partial, Phase, Round, Task } from "../checkpoint.js";
 import { work } from "../work.js";
@@ -75,7 +75,7 @@ export class ThreadLane implements Lane {
         round,
         tasks,
       };
-      // Copied, not transferred: a detached buffer slows every typed array of its thread (see math/wasm.ts).
+      // Copied, not transferred: a detached buffer slows every typed array of its thread (see kernels/kernel.ts).
       this.worker.postMessage(encode(order));
       this.phase = phase;
     }

@@ -1,5 +1,5 @@
 /** What the local driver and its threads say to each other. Orders and partials cross as encoded bytes. */
-import type { Job } from "../../pipeline/executor.js";
+import type { Job } from "../../plan/job.js";
 import type { CacheOptions } from "../cache.js";
 import type { Phase, Round, Task } from "../checkpoint.js";
 

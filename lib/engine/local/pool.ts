@@ -1,4 +1,4 @@
-import type { Job } from "../../pipeline/executor.js";
+import type { Job } from "../../plan/job.js";
 import type { Partial, Phase, Round, Task } from "../checkpoint.js";
 import { unlessAborted } from "./abort.js";
 import { type Lane, OwnLane, ThreadLane } from "./lanes.js";

@@ -1,7 +1,7 @@
 import type { MessagePort } from "node:worker_threads";
+import { messageOf, PipefitError } from "../../columns/errors.js";
+import { decode, encode } from "../../formats/codec.js";
 import { importModule } from "../../pipeline/modules.js";
-import { decode, encode } from "../../storage/codec.js";
-import { messageOf, PipefitError } from "../../table/errors.js";
 import { BlockCache } from "../cache.js";
 import { type Workplace, work } from "../work.js";
 import type { Briefing, Order, Reply } from "./messages.js";

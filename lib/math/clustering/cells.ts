@@ -1,7 +1,7 @@
 /** The step that k-means repeats: give each row to its nearest centre, then move each centre to the mean of its cell. */
-import type { VectorColumn } from "../../table/column.js";
-import { addInto, dot } from "../arrays.js";
-import type { Targets } from "../targets.js";
+import type { VectorColumn } from "../../columns/column.js";
+import { addInto, dot } from "../linalg/arrays.js";
+import type { Targets } from "../linalg/targets.js";
 
 /** What the rows nearest to each centre add up to. */
 export interface Cells {

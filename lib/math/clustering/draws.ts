@@ -2,8 +2,8 @@
  * Drawing rows without replacement, with chances that go as their weights, in one mergeable pass (Efraimidis and
  * Spirakis): each row gets a random waiting time that is shorter for a greater weight, and the first to arrive are taken.
  */
-import type { VectorColumn } from "../../table/column.js";
-import { checkSameSize } from "../../table/vector.js";
+import type { VectorColumn } from "../../columns/column.js";
+import { checkSameSize } from "../../columns/vector.js";
 import { uniformAt } from "../random.js";
 
 /** A row that has been drawn. */

@@ -1,9 +1,9 @@
 /** Expectation and maximisation for a mixture of normal distributions. */
-import type { VectorColumn } from "../../table/column.js";
-import { toDense } from "../../table/vector.js";
-import { sum } from "../arrays.js";
-import { type Density, logDensityOf, symmetric } from "../gaussian.js";
-import { mergeScatters, noScatter, type Scatter, scatterOf } from "../linear/scatter.js";
+import type { VectorColumn } from "../../columns/column.js";
+import { toDense } from "../../columns/vector.js";
+import { sum } from "../linalg/arrays.js";
+import { type Density, logDensityOf, symmetric } from "../stats/gaussian.js";
+import { mergeScatters, noScatter, type Scatter, scatterOf } from "../stats/scatter.js";
 
 /** One of the distributions, and its share of the rows. */
 export interface Component {

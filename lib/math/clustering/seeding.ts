@@ -1,8 +1,8 @@
 /** K-means of a few weighted points in memory, for the start of a fit on all rows. */
-import type { VectorColumn } from "../../table/column.js";
-import { denseColumn } from "../../table/vector.js";
-import { dot, sum } from "../arrays.js";
-import { Targets } from "../targets.js";
+import type { VectorColumn } from "../../columns/column.js";
+import { denseColumn } from "../../columns/vector.js";
+import { dot, sum } from "../linalg/arrays.js";
+import { Targets } from "../linalg/targets.js";
 import { addCells, greatestMove, meansOf, noCells } from "./cells.js";
 
 const MOST_TRIES = 16;

@@ -1,5 +1,5 @@
-import { bytesOf } from "../../table/bytes.js";
-import { Kernel } from "../wasm.js";
+import { bytesOf } from "../../columns/bytes.js";
+import { Kernel } from "../../kernels/kernel.js";
 import { Scatterer } from "./scatter.js";
 import {
   type BinnedRows,

@@ -1,6 +1,6 @@
 /** Finding the bins of continuous values. */
-import type { DenseColumn } from "../../table/column.js";
-import { Kernel } from "../wasm.js";
+import type { DenseColumn } from "../../columns/column.js";
+import { Kernel } from "../../kernels/kernel.js";
 
 const kernel = new Kernel<{ rank(...args: number[]): void }>("ranks");
 

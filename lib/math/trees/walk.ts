@@ -1,8 +1,8 @@
 /** Sending rows down fitted trees. */
-import type { DenseColumn, VectorColumn } from "../../table/column.js";
-import { denseColumn } from "../../table/vector.js";
+import type { DenseColumn, VectorColumn } from "../../columns/column.js";
+import { denseColumn } from "../../columns/vector.js";
+import { Kernel } from "../../kernels/kernel.js";
 import { findSorted } from "../sorted.js";
-import { Kernel } from "../wasm.js";
 
 /** A tree in preorder: a left child follows its parent. NaN goes right. */
 export interface Walkable {

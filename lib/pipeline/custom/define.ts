@@ -1,16 +1,17 @@
 /** Custom stages: a few functions of one row become a stage with typed params, schema checks, saving and distributed fitting. */
-import { decode, encode } from "../../storage/codec.js";
-import { messageOf, PipefitError, quote } from "../../table/errors.js";
-import { columnOf } from "../../table/from-values.js";
-import { onePass, type Run } from "../aggregation.js";
+
+import { messageOf, PipefitError, quote } from "../../columns/errors.js";
+import { columnOf } from "../../columns/from-values.js";
+import { decode, encode } from "../../formats/codec.js";
+import { onePass, type Run } from "../../plan/aggregation.js";
+import type { Frame } from "../../plan/frame.js";
 import { Estimator } from "../estimator.js";
-import type { Frame } from "../frame.js";
 import { registerModule } from "../modules.js";
-import { type Param, type Params, type ParamValues, param, showValue } from "../params.js";
+import { type Param, type Params, type ParamValues, param, showValue } from "../params/params.js";
+import { outputCol } from "../params/shared-params.js";
 import { cell } from "../persistence/cells.js";
 import type { Persistence } from "../persistence/folder.js";
 import { registerCustom } from "../registry.js";
-import { outputCol } from "../shared-params.js";
 import type { Definition, StageOptions } from "../stage.js";
 import { Model, Transformer } from "../transformer.js";
 import {

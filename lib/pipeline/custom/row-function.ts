@@ -1,13 +1,13 @@
 /** Running a user's function of one row over columns. */
-import { type Column, isNull, type VectorColumn } from "../../table/column.js";
-import { messageOf, PipefitError, quote, RowError } from "../../table/errors.js";
-import { isRecord } from "../../table/from-values.js";
-import { arrayOf, type DataType, wrongType } from "../../table/schema.js";
-import { type SparseVector, valueAt, valuesOf } from "../../table/values.js";
-import { toSparse } from "../../table/vector.js";
-import type { Frame } from "../frame.js";
-import type { Ref } from "../graph.js";
-import { numberInput, textInput, tokensInput, uncheckedVectorInput } from "../inputs.js";
+import { type Column, isNull, type VectorColumn } from "../../columns/column.js";
+import { messageOf, PipefitError, quote, RowError } from "../../columns/errors.js";
+import { isRecord } from "../../columns/from-values.js";
+import { arrayOf, type DataType, wrongType } from "../../columns/schema.js";
+import { type SparseVector, valueAt, valuesOf } from "../../columns/values.js";
+import { toSparse } from "../../columns/vector.js";
+import type { Frame } from "../../plan/frame.js";
+import type { Ref } from "../../plan/graph.js";
+import { numberInput, textInput, tokensInput, uncheckedVectorInput } from "../../plan/inputs.js";
 
 /** The kinds of column that a custom stage reads and writes, with their values. `double` reads any numeric column. */
 export interface KindValues {

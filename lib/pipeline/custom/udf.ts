@@ -1,9 +1,9 @@
 /** Users' functions for SQL expressions. Like custom stages, they reach threads and Lambda functions by name. */
-import { PipefitError, quote } from "../../table/errors.js";
-import { implicitly } from "../../table/expressions/coercion.js";
-import { derived } from "../../table/expressions/term.js";
-import { columnOf } from "../../table/from-values.js";
-import { functions, POSITION } from "../expressions.js";
+import { PipefitError, quote } from "../../columns/errors.js";
+import { columnOf } from "../../columns/from-values.js";
+import { functions, POSITION } from "../../plan/expressions.js";
+import { implicitly } from "../../sql/coercion.js";
+import { derived } from "../../sql/term.js";
 import { registerModule } from "../modules.js";
 import { registerFunctionName } from "../registry.js";
 import {

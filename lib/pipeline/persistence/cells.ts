@@ -1,8 +1,8 @@
 /** The cells of the tables in a saved model: each knows its Spark type, and how a value of the model becomes one and back. */
-import { PipefitError } from "../../table/errors.js";
-import { isRecord } from "../../table/from-values.js";
-import { arrayOf, type DataType, type StructType } from "../../table/schema.js";
-import type { SparseVector, Value } from "../../table/values.js";
+import { PipefitError } from "../../columns/errors.js";
+import { isRecord } from "../../columns/from-values.js";
+import { arrayOf, type DataType, type StructType } from "../../columns/schema.js";
+import type { SparseVector, Value } from "../../columns/values.js";
 
 /** How a `T` is stored. */
 export interface Cell<T, Type extends DataType = DataType> {

@@ -1,5 +1,5 @@
 /** How a stage says what it stores. It names tables and children; how they become files is not its concern. */
-import type { PipefitError } from "../../table/errors.js";
+import type { PipefitError } from "../../columns/errors.js";
 import type { Stage, StageClass } from "../stage.js";
 import type { Cells, RowOf } from "./cells.js";
 

@@ -1,13 +1,13 @@
 /** Reads stages that Spark or pipefit saved. A folder is only data: it names classes that are registered here, or fails. */
 
-import { mapConcurrently } from "../../storage/concurrently.js";
-import { readerOf } from "../../storage/formats.js";
-import { type InputFile, listSaved } from "../../storage/listing.js";
-import { joinUri, readRange, toUri } from "../../storage/store.js";
-import { PipefitError, within } from "../../table/errors.js";
-import { isRecord } from "../../table/from-values.js";
-import { rowsOf } from "../../table/values.js";
-import { showValue } from "../params.js";
+import { PipefitError, within } from "../../columns/errors.js";
+import { isRecord } from "../../columns/from-values.js";
+import { rowsOf } from "../../columns/values.js";
+import { type InputFile, listSaved } from "../../formats/datasets/listing.js";
+import { readerOf } from "../../formats/formats.js";
+import { mapConcurrently } from "../../stores/concurrently.js";
+import { joinUri, readRange, toUri } from "../../stores/store.js";
+import { showValue } from "../params/params.js";
 import { findClass } from "../registry.js";
 import { inputsFromJson } from "../scoring/input-record.js";
 import { assemble, type Stage } from "../stage.js";

@@ -1,8 +1,8 @@
 /** Reads the file under `metadata/`. A cluster that compresses all its output compresses this too. */
 import { unzipSync } from "node:zlib";
-import type { InputFile } from "../../storage/listing.js";
-import { readRange } from "../../storage/store.js";
-import { messageOf, PipefitError } from "../../table/errors.js";
+import { messageOf, PipefitError } from "../../columns/errors.js";
+import type { InputFile } from "../../formats/datasets/listing.js";
+import { readRange } from "../../stores/store.js";
 import { parseJson } from "./spark-json.js";
 
 /** The maximum size of compressed metadata once it is decompressed. */

@@ -1,8 +1,9 @@
 /** Finds the Spark model in a folder that MLflow saved. */
-import type { InputFile } from "../../storage/listing.js";
-import { joinUri, readRange } from "../../storage/store.js";
-import { PipefitError, quote } from "../../table/errors.js";
-import { isRecord } from "../../table/from-values.js";
+
+import { PipefitError, quote } from "../../columns/errors.js";
+import { isRecord } from "../../columns/from-values.js";
+import type { InputFile } from "../../formats/datasets/listing.js";
+import { joinUri, readRange } from "../../stores/store.js";
 
 /** The file in which MLflow describes a model. */
 export const MLFLOW_MANIFEST = "MLmodel";

@@ -1,11 +1,11 @@
 /** Writes stages in Spark's format: one line of JSON metadata, and Parquet tables. */
 
-import { writerOf } from "../../storage/formats.js";
-import { writeFolder } from "../../storage/staging.js";
-import { toUri } from "../../storage/store.js";
-import { checkTarget } from "../../storage/target-checks.js";
-import { batchOf } from "../../table/from-values.js";
-import { newRunId, watchOf } from "../executor.js";
+import { batchOf } from "../../columns/from-values.js";
+import { writeFolder } from "../../formats/datasets/output/staging.js";
+import { checkTarget } from "../../formats/datasets/output/target-checks.js";
+import { writerOf } from "../../formats/formats.js";
+import { newRunId, watchOf } from "../../plan/job.js";
+import { toUri } from "../../stores/store.js";
 import { listInUse } from "../origins.js";
 import { registeredName } from "../registry.js";
 import { inputsToJson } from "../scoring/input-record.js";

@@ -1,5 +1,5 @@
 /** Checks a schema that a model's metadata holds as JSON. */
-import { isRecord } from "../../table/from-values.js";
+import { isRecord } from "../../columns/from-values.js";
 
 const SIMPLE_TYPES = new Set(
   "void boolean byte short integer long float double string binary date vector matrix".split(" "),

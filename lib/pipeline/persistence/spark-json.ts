@@ -1,9 +1,9 @@
 /** JSON as Spark's metadata has it: longs keep all their digits, and a double must not look like an integer. */
 import { LosslessNumber, parse, stringify } from "lossless-json";
-import { isRecord } from "../../table/from-values.js";
-import { javaDouble } from "../../table/spelling.js";
-import type { Value } from "../../table/values.js";
-import type { ParamKind } from "../params.js";
+import { isRecord } from "../../columns/from-values.js";
+import { javaDouble } from "../../columns/spelling.js";
+import type { Value } from "../../columns/values.js";
+import type { ParamKind } from "../params/params.js";
 import { cell } from "./cells.js";
 
 const SPARK_SPELLINGS = new Map<unknown, number>([

@@ -1,6 +1,6 @@
 /** Which columns pass through a step unchanged. */
-import { nameOf } from "../../table/expressions/naming.js";
-import type { Item } from "../../table/expressions/syntax.js";
+import { nameOf } from "../../sql/naming.js";
+import type { Item } from "../../sql/syntax.js";
 
 /** For a column of a step's result, the input column that it is a copy of, if any. Both names are in lower case. */
 export type ColumnOrigin = (name: string) => string | undefined;

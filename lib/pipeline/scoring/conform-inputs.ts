@@ -1,12 +1,13 @@
 /** The one step that every way of scoring goes through: it brings a table's columns to the types that a model was fitted on. */
-import { nullColumn } from "../../storage/conform.js";
-import { quote, RowError } from "../../table/errors.js";
-import { type DataType, typeName } from "../../table/schema.js";
-import type { Frame } from "../frame.js";
-import type { Ref } from "../graph.js";
-import { guessedType } from "../input-schema.js";
+
+import { quote, RowError } from "../../columns/errors.js";
+import { type DataType, typeName } from "../../columns/schema.js";
+import { nullColumn } from "../../formats/datasets/conform.js";
+import type { Frame } from "../../plan/frame.js";
+import type { Ref } from "../../plan/graph.js";
 import type { Transformer } from "../transformer.js";
 import { type Conversion, ConversionError, conversionFor } from "./conversion.js";
+import { guessedType } from "./input-schema.js";
 import type { ModelInput } from "./model-inputs.js";
 
 /** A column of nulls takes any type, so even a model without a record can be given the one that its stages need. */

@@ -1,15 +1,16 @@
 /** Converting one column to the type that a model was fitted on. Each row's result depends on that row alone. */
-import { nullColumn } from "../../storage/conform.js";
-import { labelsFor } from "../../storage/expected-columns.js";
-import { isScalar } from "../../storage/text/scalars.js";
-import { type Column, type NumberColumn, numberColumn, toDoubles } from "../../table/column.js";
-import { quote, RowError } from "../../table/errors.js";
-import { TIMESTAMP } from "../../table/expressions/calendar.js";
-import { BITS, toLongs } from "../../table/expressions/cast.js";
-import { columnOf } from "../../table/from-values.js";
-import { type DataType, isFloating, isIntegral, isNumeric, kindOf, typeName } from "../../table/schema.js";
-import { javaDouble, parseDate, parseTimestamp, shortestFloat, timestampText } from "../../table/spelling.js";
-import { type Value, valuesOf } from "../../table/values.js";
+
+import { type Column, type NumberColumn, numberColumn, toDoubles } from "../../columns/column.js";
+import { quote, RowError } from "../../columns/errors.js";
+import { columnOf } from "../../columns/from-values.js";
+import { type DataType, isFloating, isIntegral, isNumeric, kindOf, typeName } from "../../columns/schema.js";
+import { javaDouble, parseDate, parseTimestamp, shortestFloat, timestampText } from "../../columns/spelling.js";
+import { type Value, valuesOf } from "../../columns/values.js";
+import { nullColumn } from "../../formats/datasets/conform.js";
+import { labelsFor } from "../../formats/expected-columns.js";
+import { isScalar } from "../../formats/text/values/scalars.js";
+import { BITS, toLongs } from "../../sql/cast.js";
+import { TIMESTAMP } from "../../sql/datetime/calendar.js";
 import type { ModelInput } from "./model-inputs.js";
 import { valueParser } from "./parse-value.js";
 

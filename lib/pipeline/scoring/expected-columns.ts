@@ -1,12 +1,13 @@
 /** Tells each source of a table what the models further along its plan expect of its columns. */
-import type { ExpectedColumn, ExpectedColumns } from "../../storage/expected-columns.js";
-import { parseItem } from "../../table/expressions/syntax.js";
-import { isNumeric } from "../../table/schema.js";
-import { guessedType } from "../input-schema.js";
-import { GroupBy, Rename, Select, WithColumn } from "../operations/index.js";
-import type { TablePlan } from "../table-plan.js";
+
+import { isNumeric } from "../../columns/schema.js";
+import type { ExpectedColumn, ExpectedColumns } from "../../formats/expected-columns.js";
+import type { TablePlan } from "../../plan/table-plan.js";
+import { parseItem } from "../../sql/syntax.js";
+import { GroupBy, Rename, Select, WithColumn } from "../../table/operations/index.js";
 import { Model, Transformer } from "../transformer.js";
 import { type ColumnOrigin, originsInSelect } from "./column-origins.js";
+import { guessedType } from "./input-schema.js";
 import { foldName, type ModelInput } from "./model-inputs.js";
 
 type Step = TablePlan["steps"][number];

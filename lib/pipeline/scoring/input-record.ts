@@ -1,11 +1,12 @@
 /** The record that a fitted model keeps of the columns that it read, and its form in the model's metadata. */
-import type { Spelling } from "../../storage/expected-columns.js";
-import { declaredTypes } from "../../storage/text/declared-types.js";
-import { PipefitError } from "../../table/errors.js";
-import { isRecord } from "../../table/from-values.js";
-import { type DataType, typeName, vectorSize } from "../../table/schema.js";
-import type { Frame } from "../frame.js";
-import type { Ref } from "../graph.js";
+
+import { PipefitError } from "../../columns/errors.js";
+import { isRecord } from "../../columns/from-values.js";
+import { type DataType, typeName, vectorSize } from "../../columns/schema.js";
+import type { Spelling } from "../../formats/expected-columns.js";
+import { declaredTypes } from "../../formats/text/values/declared-types.js";
+import type { Frame } from "../../plan/frame.js";
+import type { Ref } from "../../plan/graph.js";
 import type { Transformer } from "../transformer.js";
 import { externalUses } from "./model-inputs.js";
 

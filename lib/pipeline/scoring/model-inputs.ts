@@ -1,6 +1,7 @@
 /** What a model needs of each column that it reads: its record of the training table, joined with what its stages show. */
-import { type LabelSpellings, labelSpellings, type Spelling } from "../../storage/expected-columns.js";
-import { bareName, type DataType } from "../../table/schema.js";
+
+import { bareName, type DataType } from "../../columns/schema.js";
+import { type LabelSpellings, labelSpellings, type Spelling } from "../../formats/expected-columns.js";
 import type { Transformer } from "../transformer.js";
 import type { RecordedInput } from "./input-record.js";
 

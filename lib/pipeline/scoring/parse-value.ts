@@ -1,6 +1,10 @@
 /** One piece of text as a value of a type, in any spelling that the CSV reader accepts. */
-import type { Spelling } from "../../storage/expected-columns.js";
-import { type Reading, Scalars } from "../../storage/text/scalars.js";
+
+import { type DataType, isNumeric } from "../../columns/schema.js";
+import { textColumn } from "../../columns/text.js";
+import { type Value, valueAt } from "../../columns/values.js";
+import type { Spelling } from "../../formats/expected-columns.js";
+import { type Reading, Scalars } from "../../formats/text/values/scalars.js";
 import {
   HAS_COMMA,
   HAS_POINT,
@@ -11,10 +15,7 @@ import {
   NOT_POINT,
   SWAPPABLE,
   TEXT,
-} from "../../storage/text/traits.js";
-import { type DataType, isNumeric } from "../../table/schema.js";
-import { textColumn } from "../../table/text.js";
-import { type Value, valueAt } from "../../table/values.js";
+} from "../../formats/text/values/traits.js";
 
 /** Gives undefined for text that the type does not hold whole, or that has two readings. */
 export type ParseValue = (text: string) => Value | undefined;

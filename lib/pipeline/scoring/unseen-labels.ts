@@ -1,14 +1,15 @@
 /** Warnings for categories that were probably misread, which `handleInvalid` would otherwise hide. */
-import { canonicalText } from "../../storage/expected-columns.js";
-import type { Column } from "../../table/column.js";
-import { quote } from "../../table/errors.js";
-import { spell } from "../../table/expressions/cast-text.js";
-import { takeRows } from "../../table/rows.js";
-import { type DataType, isFloating } from "../../table/schema.js";
-import { withoutCodes } from "../../table/text.js";
-import { valuesOf } from "../../table/values.js";
-import { onePass, type Run } from "../aggregation.js";
-import type { Frame } from "../frame.js";
+
+import type { Column } from "../../columns/column.js";
+import { quote } from "../../columns/errors.js";
+import { takeRows } from "../../columns/rows.js";
+import { type DataType, isFloating } from "../../columns/schema.js";
+import { withoutCodes } from "../../columns/text.js";
+import { valuesOf } from "../../columns/values.js";
+import { canonicalText } from "../../formats/expected-columns.js";
+import { onePass, type Run } from "../../plan/aggregation.js";
+import type { Frame } from "../../plan/frame.js";
+import { spell } from "../../sql/cast-text.js";
 import type { Transformer } from "../transformer.js";
 import { conformedInput } from "./conform-inputs.js";
 import type { ModelInput } from "./model-inputs.js";

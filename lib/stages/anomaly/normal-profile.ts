@@ -1,10 +1,11 @@
 /** What normal rows look like: a normal distribution, with independent features or with their full covariance. */
-import { eigensystem } from "../../math/eigen.js";
-import { logDensityOf, peakOf, symmetric } from "../../math/gaussian.js";
-import { marginalsOf, type Scatter } from "../../math/linear/scatter.js";
-import type { Moments } from "../../math/moments.js";
+
+import type { DenseColumn, SparseColumn, VectorColumn } from "../../columns/column.js";
+import { eigensystem } from "../../math/linalg/eigen.js";
+import { logDensityOf, peakOf, symmetric } from "../../math/stats/gaussian.js";
+import type { Moments } from "../../math/stats/moments.js";
+import { marginalsOf, type Scatter } from "../../math/stats/scatter.js";
 import type { Matrix } from "../../pipeline/persistence/cells.js";
-import type { DenseColumn, SparseColumn, VectorColumn } from "../../table/column.js";
 
 /** The distribution of greatest likelihood. */
 export interface Profile {

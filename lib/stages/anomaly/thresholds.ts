@@ -1,13 +1,14 @@
 /** Choosing the log density below which a row is an anomaly. */
-import { addInto, sum } from "../../math/arrays.js";
-import { addValue, emptySketch, mergeSketches, valuesAt } from "../../math/quantile-sketch.js";
+
+import type { NumberColumn } from "../../columns/column.js";
+import { PipefitError, quote } from "../../columns/errors.js";
+import { addInto, sum } from "../../math/linalg/arrays.js";
+import { addValue, emptySketch, mergeSketches, valuesAt } from "../../math/sketches/quantile-sketch.js";
 import { countBelow } from "../../math/sorted.js";
-import { onePass, type Run } from "../../pipeline/aggregation.js";
-import type { Frame } from "../../pipeline/frame.js";
-import type { Ref } from "../../pipeline/graph.js";
-import { quantiles } from "../../pipeline/quantiles.js";
-import type { NumberColumn } from "../../table/column.js";
-import { PipefitError, quote } from "../../table/errors.js";
+import { onePass, type Run } from "../../plan/aggregation.js";
+import type { Frame } from "../../plan/frame.js";
+import type { Ref } from "../../plan/graph.js";
+import { quantiles } from "../../statistics/quantiles.js";
 
 /** How well a threshold finds the labelled anomalies. */
 export interface Detection {

@@ -1,11 +1,12 @@
 /** What all classifiers share: their params, and the way from raw scores to probabilities and predictions. */
-import type { Frame } from "../../pipeline/frame.js";
-import type { Ref } from "../../pipeline/graph.js";
-import { type ParamValues, param } from "../../pipeline/params.js";
-import { featuresCol, labelCol, predictionCol } from "../../pipeline/shared-params.js";
-import { type DenseColumn, type NumberColumn, numberColumn } from "../../table/column.js";
-import { PipefitError } from "../../table/errors.js";
-import type { Shape } from "../../table/schema.js";
+
+import { type DenseColumn, type NumberColumn, numberColumn } from "../../columns/column.js";
+import { PipefitError } from "../../columns/errors.js";
+import type { Shape } from "../../columns/schema.js";
+import { type ParamValues, param } from "../../pipeline/params/params.js";
+import { featuresCol, labelCol, predictionCol } from "../../pipeline/params/shared-params.js";
+import type { Frame } from "../../plan/frame.js";
+import type { Ref } from "../../plan/graph.js";
 
 /** The params of every classifier. */
 export const classifierParams = {

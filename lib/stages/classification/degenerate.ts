@@ -1,6 +1,6 @@
 /** Warnings for training rows that leave a classifier nothing to weigh up. */
-import type { Run } from "../../pipeline/aggregation.js";
-import type { Frame } from "../../pipeline/frame.js";
+import type { Run } from "../../plan/aggregation.js";
+import type { Frame } from "../../plan/frame.js";
 
 /** The label of every row that has any weight, if they all have the same. The user is then told. */
 export function warnIfOneClass(frame: Frame, run: Run, classWeights: readonly number[]): number | undefined {

@@ -1,13 +1,14 @@
 /** What both ways of clustering read, and how they draw rows from it. */
+
+import type { NumberColumn, VectorColumn } from "../../columns/column.js";
+import type { Shape } from "../../columns/schema.js";
 import { addDraws, type Draw, type Lottery, mergeDraws } from "../../math/clustering/draws.js";
-import { Targets } from "../../math/targets.js";
-import { onePass, type Run } from "../../pipeline/aggregation.js";
-import type { Frame } from "../../pipeline/frame.js";
-import type { Ref } from "../../pipeline/graph.js";
+import { Targets } from "../../math/linalg/targets.js";
 import type { TrainingSummary } from "../../pipeline/summary.js";
-import { finiteVectors, rowWeights } from "../../pipeline/training-inputs.js";
-import type { NumberColumn, VectorColumn } from "../../table/column.js";
-import type { Shape } from "../../table/schema.js";
+import { onePass, type Run } from "../../plan/aggregation.js";
+import type { Frame } from "../../plan/frame.js";
+import type { Ref } from "../../plan/graph.js";
+import { finiteVectors, rowWeights } from "../../plan/training-inputs.js";
 import { directionsOf, withPoints } from "../points.js";
 
 /** What a clustering has to say about itself. */

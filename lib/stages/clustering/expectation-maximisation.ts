@@ -1,5 +1,6 @@
 /** Fitting a Gaussian mixture: a start from k-means of a sample, then one round for each iteration. */
 
+import { PipefitError } from "../../columns/errors.js";
 import {
   type Component,
   type Expectation,
@@ -12,13 +13,12 @@ import {
   type WeightedDensity,
 } from "../../math/clustering/mixture.js";
 import { clusterPoints, stacked } from "../../math/clustering/seeding.js";
-import { densityOf } from "../../math/gaussian.js";
-import { marginalsOf, scatterOf } from "../../math/linear/scatter.js";
+import { Targets } from "../../math/linalg/targets.js";
 import { streamKey, uniformStream } from "../../math/random.js";
-import { Targets } from "../../math/targets.js";
-import type { Aggregation, Run, Step } from "../../pipeline/aggregation.js";
-import type { Frame } from "../../pipeline/frame.js";
-import { PipefitError } from "../../table/errors.js";
+import { densityOf } from "../../math/stats/gaussian.js";
+import { marginalsOf, scatterOf } from "../../math/stats/scatter.js";
+import type { Aggregation, Run, Step } from "../../plan/aggregation.js";
+import type { Frame } from "../../plan/frame.js";
 import { noFeatures, noWeight } from "../empty-inputs.js";
 import { scatterPass } from "../feature-statistics.js";
 import { type ClusteringInputs, type ClusteringSummary, drawRows } from "./clustering-inputs.js";

@@ -1,18 +1,18 @@
-import { sum } from "../../math/arrays.js";
+import { type DenseColumn, type NumberColumn, numberColumn } from "../../columns/column.js";
+import { featureNames } from "../../columns/schema.js";
+import { denseColumn } from "../../columns/vector.js";
 import { jointLogsOf, probabilitiesOf } from "../../math/clustering/mixture.js";
-import { densityOf } from "../../math/gaussian.js";
-import type { Run } from "../../pipeline/aggregation.js";
+import { sum } from "../../math/linalg/arrays.js";
+import { densityOf } from "../../math/stats/gaussian.js";
 import { type Effort, Estimator } from "../../pipeline/estimator.js";
-import type { Frame } from "../../pipeline/frame.js";
-import { bytesFor, type InputSize, type MemoryEstimate } from "../../pipeline/memory.js";
-import { param } from "../../pipeline/params.js";
+import { param } from "../../pipeline/params/params.js";
+import * as shared from "../../pipeline/params/shared-params.js";
 import { cell, type Matrix, type RowOf } from "../../pipeline/persistence/cells.js";
 import { oneRow } from "../../pipeline/persistence/folder.js";
-import * as shared from "../../pipeline/shared-params.js";
 import { Model } from "../../pipeline/transformer.js";
-import { type DenseColumn, type NumberColumn, numberColumn } from "../../table/column.js";
-import { featureNames } from "../../table/schema.js";
-import { denseColumn } from "../../table/vector.js";
+import type { Run } from "../../plan/aggregation.js";
+import type { Frame } from "../../plan/frame.js";
+import { bytesFor, type InputSize, type MemoryEstimate } from "../../plan/memory-estimates.js";
 import { type ClusteringSummary, clusteringInputs, clusterShape, scoredPoints } from "./clustering-inputs.js";
 import { fitMixture, type Solution } from "./expectation-maximisation.js";
 

@@ -1,12 +1,12 @@
 /** Fitting k-means: a start from drawn rows, then Lloyd's iterations, one round each. */
 
+import { PipefitError } from "../../columns/errors.js";
 import { addCells, type Cells, greatestMove, meansOf, mergeCells, noCells } from "../../math/clustering/cells.js";
 import { clusterPoints } from "../../math/clustering/seeding.js";
+import { Targets } from "../../math/linalg/targets.js";
 import { streamKey, uniformStream } from "../../math/random.js";
-import { Targets } from "../../math/targets.js";
-import type { Aggregation, Run, Step } from "../../pipeline/aggregation.js";
-import type { Frame } from "../../pipeline/frame.js";
-import { PipefitError } from "../../table/errors.js";
+import type { Aggregation, Run, Step } from "../../plan/aggregation.js";
+import type { Frame } from "../../plan/frame.js";
 import { noWeight } from "../empty-inputs.js";
 import { checkNoOverflow } from "../feature-statistics.js";
 import { type ClusteringInputs, type ClusteringSummary, drawRows } from "./clustering-inputs.js";

@@ -1,14 +1,14 @@
-import { sum } from "../../math/arrays.js";
-import { addGroupMoments, type GroupMoments, mergeGroupMoments } from "../../math/group-moments.js";
-import { Targets } from "../../math/targets.js";
-import { onePass, type Run } from "../../pipeline/aggregation.js";
+import type { VectorColumn } from "../../columns/column.js";
+import { PipefitError, quote } from "../../columns/errors.js";
+import { sum } from "../../math/linalg/arrays.js";
+import { Targets } from "../../math/linalg/targets.js";
+import { addGroupMoments, type GroupMoments, mergeGroupMoments } from "../../math/stats/group-moments.js";
 import { Evaluator } from "../../pipeline/evaluator.js";
-import type { Frame } from "../../pipeline/frame.js";
-import { param } from "../../pipeline/params.js";
-import { featuresCol, weightCol } from "../../pipeline/shared-params.js";
-import { finiteLabels, finiteVectors, rowWeights } from "../../pipeline/training-inputs.js";
-import type { VectorColumn } from "../../table/column.js";
-import { PipefitError, quote } from "../../table/errors.js";
+import { param } from "../../pipeline/params/params.js";
+import { featuresCol, weightCol } from "../../pipeline/params/shared-params.js";
+import { onePass, type Run } from "../../plan/aggregation.js";
+import type { Frame } from "../../plan/frame.js";
+import { finiteLabels, finiteVectors, rowWeights } from "../../plan/training-inputs.js";
 import { checkNoOverflow } from "../feature-statistics.js";
 import { directionsOf, withPoints } from "../points.js";
 

@@ -1,5 +1,8 @@
 /** ROC and precision-recall curves, and the areas under them, in bounded memory. */
-import { sum } from "../../math/arrays.js";
+
+import type { NumberColumn } from "../../columns/column.js";
+import { sum } from "../../math/linalg/arrays.js";
+import { countBelow } from "../../math/sorted.js";
 import {
   type ClassScores,
   coarsenCounts,
@@ -9,11 +12,9 @@ import {
   partScores,
   type ScoreCounts,
   sliceCounts,
-} from "../../math/score-counts.js";
-import { countBelow } from "../../math/sorted.js";
-import type { Aggregation } from "../../pipeline/aggregation.js";
-import type { Ref } from "../../pipeline/graph.js";
-import type { NumberColumn } from "../../table/column.js";
+} from "../../math/stats/score-counts.js";
+import type { Aggregation } from "../../plan/aggregation.js";
+import type { Ref } from "../../plan/graph.js";
 
 /** How a classifier's scores rank the rows. The curves are thinned to a size fit for drawing; the areas are not. */
 export interface BinaryCurves {

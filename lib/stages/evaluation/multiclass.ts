@@ -1,15 +1,15 @@
-import { sum } from "../../math/arrays.js";
-import { onePass, type Run } from "../../pipeline/aggregation.js";
+import { PipefitError, quote, RowError } from "../../columns/errors.js";
+import { toDense } from "../../columns/vector.js";
+import { sum } from "../../math/linalg/arrays.js";
 import { Evaluator } from "../../pipeline/evaluator.js";
-import { defineQuery, type RunOptions } from "../../pipeline/executor.js";
-import type { Frame } from "../../pipeline/frame.js";
-import { vectorInput } from "../../pipeline/inputs.js";
-import { param } from "../../pipeline/params.js";
-import { labelCol, weightCol } from "../../pipeline/shared-params.js";
-import type { Table } from "../../pipeline/table.js";
-import { classLabels, finiteLabels, rowWeights } from "../../pipeline/training-inputs.js";
-import { PipefitError, quote, RowError } from "../../table/errors.js";
-import { toDense } from "../../table/vector.js";
+import { param } from "../../pipeline/params/params.js";
+import { labelCol, weightCol } from "../../pipeline/params/shared-params.js";
+import { onePass, type Run } from "../../plan/aggregation.js";
+import type { Frame } from "../../plan/frame.js";
+import { vectorInput } from "../../plan/inputs.js";
+import { defineQuery, type RunOptions } from "../../plan/job.js";
+import { classLabels, finiteLabels, rowWeights } from "../../plan/training-inputs.js";
+import type { Table } from "../../table/table.js";
 import { noWeight } from "../empty-inputs.js";
 
 const params = {

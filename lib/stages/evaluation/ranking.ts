@@ -1,13 +1,13 @@
-import { onePass, type Run } from "../../pipeline/aggregation.js";
+import { type Column, firstNull, toDoubles } from "../../columns/column.js";
+import { quote, RowError } from "../../columns/errors.js";
+import { type DataType, isNumeric, wrongType } from "../../columns/schema.js";
+import { toDense } from "../../columns/vector.js";
 import { Evaluator } from "../../pipeline/evaluator.js";
-import type { Frame } from "../../pipeline/frame.js";
-import type { Ref } from "../../pipeline/graph.js";
-import { notNull } from "../../pipeline/inputs.js";
-import { param } from "../../pipeline/params.js";
-import { type Column, firstNull, toDoubles } from "../../table/column.js";
-import { quote, RowError } from "../../table/errors.js";
-import { type DataType, isNumeric, wrongType } from "../../table/schema.js";
-import { toDense } from "../../table/vector.js";
+import { param } from "../../pipeline/params/params.js";
+import { onePass, type Run } from "../../plan/aggregation.js";
+import type { Frame } from "../../plan/frame.js";
+import type { Ref } from "../../plan/graph.js";
+import { notNull } from "../../plan/inputs.js";
 
 type Ids = ArrayLike<number>;
 

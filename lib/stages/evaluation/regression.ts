@@ -1,14 +1,14 @@
-import { mergeMoments, momentsOf, noMoments } from "../../math/moments.js";
-import { baselineError } from "../../math/r-squared.js";
-import { onePass, type Run } from "../../pipeline/aggregation.js";
+import { quote } from "../../columns/errors.js";
+import { denseColumn } from "../../columns/vector.js";
+import { mergeMoments, momentsOf, noMoments } from "../../math/stats/moments.js";
+import { baselineError } from "../../math/stats/r-squared.js";
 import { Evaluator } from "../../pipeline/evaluator.js";
-import type { Frame } from "../../pipeline/frame.js";
-import { notNull, numberInput } from "../../pipeline/inputs.js";
-import { param } from "../../pipeline/params.js";
-import { labelCol, weightCol } from "../../pipeline/shared-params.js";
-import { finiteLabels, rowWeights } from "../../pipeline/training-inputs.js";
-import { quote } from "../../table/errors.js";
-import { denseColumn } from "../../table/vector.js";
+import { param } from "../../pipeline/params/params.js";
+import { labelCol, weightCol } from "../../pipeline/params/shared-params.js";
+import { onePass, type Run } from "../../plan/aggregation.js";
+import type { Frame } from "../../plan/frame.js";
+import { notNull, numberInput } from "../../plan/inputs.js";
+import { finiteLabels, rowWeights } from "../../plan/training-inputs.js";
 import { noWeight } from "../empty-inputs.js";
 
 const params = {

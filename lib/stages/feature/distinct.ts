@@ -1,4 +1,4 @@
-import { quote } from "../../table/errors.js";
+import { quote } from "../../columns/errors.js";
 
 /** Says which text is twice in a list whose positions are to stand for its texts, or gives false. */
 export function repeated(list: string, texts: readonly string[]): string | false {

@@ -1,6 +1,7 @@
 /** For the stages that, as in Spark, may give an output its input's name, and so replace that column. */
-import type { Frame } from "../../pipeline/frame.js";
+
 import type { Transformer } from "../../pipeline/transformer.js";
+import type { Frame } from "../../plan/frame.js";
 
 type Pair = readonly [input: string, output: string];
 

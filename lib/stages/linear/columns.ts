@@ -1,11 +1,12 @@
 /** The columns that a linear learner trains on. */
-import { onePass, type Run } from "../../pipeline/aggregation.js";
-import type { Frame } from "../../pipeline/frame.js";
-import type { Ref } from "../../pipeline/graph.js";
-import { finiteVectors, rowWeights } from "../../pipeline/training-inputs.js";
-import type { NumberColumn, VectorColumn } from "../../table/column.js";
-import { PipefitError } from "../../table/errors.js";
-import { vectorSize } from "../../table/schema.js";
+
+import type { NumberColumn, VectorColumn } from "../../columns/column.js";
+import { PipefitError } from "../../columns/errors.js";
+import { vectorSize } from "../../columns/schema.js";
+import { onePass, type Run } from "../../plan/aggregation.js";
+import type { Frame } from "../../plan/frame.js";
+import type { Ref } from "../../plan/graph.js";
+import { finiteVectors, rowWeights } from "../../plan/training-inputs.js";
 
 export type TrainingColumns = readonly [
   features: Ref<VectorColumn>,

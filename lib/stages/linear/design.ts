@@ -1,8 +1,8 @@
 /** From a survey and a learner's params to a problem for the solver, and from its solution to coefficients. */
-import type { Problem } from "../../math/linear/descent.js";
-import { noPenalty } from "../../math/linear/penalty.js";
-import { type StandardSpace, termsAt } from "../../math/linear/standard-space.js";
-import { varianceOf } from "../../math/moments.js";
+import type { Problem } from "../../math/optim/descent.js";
+import { noPenalty } from "../../math/optim/penalty.js";
+import { type StandardSpace, termsAt } from "../../math/optim/standard-space.js";
+import { varianceOf } from "../../math/stats/moments.js";
 import type { Matrix } from "../../pipeline/persistence/cells.js";
 import { checkModelSize } from "./columns.js";
 import type { Survey } from "./survey.js";

@@ -1,21 +1,21 @@
 /** Running a solver over the rows, one evaluation a round. */
 
-import { advance, type Evaluation, type Search, type Solution, searchFrom } from "../../math/linear/descent.js";
-import type { Loss } from "../../math/linear/losses.js";
-import { NARROW, placesOf, renumbered } from "../../math/linear/occurring.js";
-import { addDerivatives, mergeDerivatives, noDerivatives } from "../../math/linear/pass.js";
-import { clamped } from "../../math/linear/penalty.js";
-import { pivotsOf, shifted } from "../../math/linear/shift.js";
-import { evaluationIn, termsAt } from "../../math/linear/standard-space.js";
-import { varianceOf } from "../../math/moments.js";
-import type { Run } from "../../pipeline/aggregation.js";
+import { bufferOf } from "../../columns/bytes.js";
+import type { VectorColumn } from "../../columns/column.js";
+import { pivotsOf, shifted } from "../../math/linalg/shift.js";
+import { advance, type Evaluation, type Search, type Solution, searchFrom } from "../../math/optim/descent.js";
+import type { Loss } from "../../math/optim/losses.js";
+import { addDerivatives, mergeDerivatives, noDerivatives } from "../../math/optim/pass.js";
+import { clamped } from "../../math/optim/penalty.js";
+import { evaluationIn, termsAt } from "../../math/optim/standard-space.js";
+import { varianceOf } from "../../math/stats/moments.js";
+import { NARROW, placesOf, renumbered } from "../../math/stats/occurring.js";
 import type { Effort } from "../../pipeline/estimator.js";
-import type { Frame } from "../../pipeline/frame.js";
-import { keyOf, type Ref } from "../../pipeline/graph.js";
-import { bytesFor, type MemoryEstimate, sumEstimates } from "../../pipeline/memory.js";
 import type { TrainingSummary } from "../../pipeline/summary.js";
-import { bufferOf } from "../../table/bytes.js";
-import type { VectorColumn } from "../../table/column.js";
+import type { Run } from "../../plan/aggregation.js";
+import type { Frame } from "../../plan/frame.js";
+import { keyOf, type Ref } from "../../plan/graph.js";
+import { bytesFor, type MemoryEstimate, sumEstimates } from "../../plan/memory-estimates.js";
 import type { TrainingColumns } from "./columns.js";
 import type { Design } from "./design.js";
 import type { Survey } from "./survey.js";

@@ -1,4 +1,4 @@
-import type { Params } from "../../pipeline/params.js";
+import type { Params } from "../../pipeline/params/params.js";
 import type { TrainingSummary } from "../../pipeline/summary.js";
 import { Model } from "../../pipeline/transformer.js";
 

@@ -1,6 +1,13 @@
 /** The params that linear learners share, with Spark's defaults. */
-import { param } from "../../pipeline/params.js";
-import { aggregationDepth, maxBlockSizeInMB, maxIter, regParam, tol, weightCol } from "../../pipeline/shared-params.js";
+import { param } from "../../pipeline/params/params.js";
+import {
+  aggregationDepth,
+  maxBlockSizeInMB,
+  maxIter,
+  regParam,
+  tol,
+  weightCol,
+} from "../../pipeline/params/shared-params.js";
 
 export const fitIntercept = param.boolean("Whether the model has a constant term.").default(true);
 

@@ -1,15 +1,16 @@
 /** Applying a fitted linear model. Each row's sum runs in one order, whatever the batch. */
-import { rowProducts } from "../../math/dense-rows.js";
-import type { Matrix } from "../../pipeline/persistence/cells.js";
-import { doublesToFill } from "../../table/allocation.js";
+
 import {
   type DenseColumn,
   type NumberColumn,
   numberColumn,
   type SparseColumn,
   type VectorColumn,
-} from "../../table/column.js";
-import { denseColumn } from "../../table/vector.js";
+} from "../../columns/column.js";
+import { doublesToFill } from "../../columns/memory/allocation.js";
+import { denseColumn } from "../../columns/vector.js";
+import { rowProducts } from "../../math/linalg/dense-rows.js";
+import type { Matrix } from "../../pipeline/persistence/cells.js";
 
 function sparseProducts({ length, offsets, indices, values }: SparseColumn, factors: Float64Array): Float64Array {
   const products = new Float64Array(length);

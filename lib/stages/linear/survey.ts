@@ -1,6 +1,8 @@
 /** The first pass of a linear learner. None of it depends on a param, so all grid points share it. */
 
-import { type ClassSums, classSumsOf, mergeClassSums, noClassSums } from "../../math/linear/class-sums.js";
+import type { NumberColumn, VectorColumn } from "../../columns/column.js";
+import { PipefitError } from "../../columns/errors.js";
+import { type ClassSums, classSumsOf, mergeClassSums, noClassSums } from "../../math/stats/class-sums.js";
 import {
   allFeatures,
   mergeOccurringMoments,
@@ -9,12 +11,10 @@ import {
   type OccurringMoments,
   occurringMomentsOf,
   withoutZeros,
-} from "../../math/linear/occurring.js";
-import { marginalsOf, mergeScatters, noScatter, scatterOf } from "../../math/linear/scatter.js";
-import { onePass, type Run } from "../../pipeline/aggregation.js";
-import type { Frame } from "../../pipeline/frame.js";
-import type { NumberColumn, VectorColumn } from "../../table/column.js";
-import { PipefitError } from "../../table/errors.js";
+} from "../../math/stats/occurring.js";
+import { marginalsOf, mergeScatters, noScatter, scatterOf } from "../../math/stats/scatter.js";
+import { onePass, type Run } from "../../plan/aggregation.js";
+import type { Frame } from "../../plan/frame.js";
 import { checkModelSize, type Training, type TrainingColumns } from "./columns.js";
 
 /** What the first pass finds out about the features. */

@@ -1,11 +1,11 @@
-import type { Frame } from "../../pipeline/frame.js";
-import { param } from "../../pipeline/params.js";
-import { predictionCol, sparkOnly } from "../../pipeline/shared-params.js";
-import { Table } from "../../pipeline/table.js";
+import { type Column, listColumn, numberColumn } from "../../columns/column.js";
+import { splitBatch } from "../../columns/rows.js";
+import { arrayOf, type Schema } from "../../columns/schema.js";
+import { param } from "../../pipeline/params/params.js";
+import { predictionCol, sparkOnly } from "../../pipeline/params/shared-params.js";
 import { Model } from "../../pipeline/transformer.js";
-import { type Column, listColumn, numberColumn } from "../../table/column.js";
-import { splitBatch } from "../../table/rows.js";
-import { arrayOf, type Schema } from "../../table/schema.js";
+import type { Frame } from "../../plan/frame.js";
+import { Table } from "../../table/table.js";
 import { affinity, type Factors, idInput, placeOf } from "./factors.js";
 import { Recommend } from "./recommendations.js";
 import { type AlsData, savedFactors } from "./saving.js";

@@ -1,12 +1,12 @@
 /** The rounds of ALS: the items from the users, then the users from the items, and again. */
 
-import { addInto, dot } from "../../math/arrays.js";
+import { PipefitError } from "../../columns/errors.js";
+import { addInto, dot } from "../../math/linalg/arrays.js";
 import { streamKey, uniformAt } from "../../math/random.js";
-import type { Aggregation, Step } from "../../pipeline/aggregation.js";
-import type { Ref } from "../../pipeline/graph.js";
-import { bytesFor, type MemoryEstimate, sumEstimates } from "../../pipeline/memory.js";
-import type { PackedColumn } from "../../pipeline/packed.js";
-import { PipefitError } from "../../table/errors.js";
+import type { Aggregation, Step } from "../../plan/aggregation.js";
+import type { Ref } from "../../plan/graph.js";
+import { bytesFor, type MemoryEstimate, sumEstimates } from "../../plan/memory-estimates.js";
+import type { PackedColumn } from "../../plan/packed.js";
 import type { Census } from "./census.js";
 import { addRatings, type Objective, type Ratings, type Solved, solveAll, sumsWidth } from "./normal-equations.js";
 

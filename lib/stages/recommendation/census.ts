@@ -1,9 +1,10 @@
 /** The first pass of ALS, which finds the users and the items. */
-import { unite } from "../../math/linear/occurring.js";
-import { type Aggregation, onePass } from "../../pipeline/aggregation.js";
-import type { Ref } from "../../pipeline/graph.js";
-import type { NumberColumn } from "../../table/column.js";
-import { PipefitError } from "../../table/errors.js";
+
+import type { NumberColumn } from "../../columns/column.js";
+import { PipefitError } from "../../columns/errors.js";
+import { unite } from "../../math/stats/occurring.js";
+import { type Aggregation, onePass } from "../../plan/aggregation.js";
+import type { Ref } from "../../plan/graph.js";
 
 /** The columns of users, items and ratings. */
 export type RatingInputs = readonly [Ref<NumberColumn>, Ref<NumberColumn>, Ref<NumberColumn>];

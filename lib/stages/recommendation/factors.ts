@@ -1,9 +1,10 @@
 /** The vectors that ALS learns for users and for items, and the columns that name them. */
+
+import type { NumberColumn } from "../../columns/column.js";
 import { findSorted } from "../../math/sorted.js";
-import type { Frame } from "../../pipeline/frame.js";
-import type { Ref } from "../../pipeline/graph.js";
-import { checkedNumbers } from "../../pipeline/training-inputs.js";
-import type { NumberColumn } from "../../table/column.js";
+import type { Frame } from "../../plan/frame.js";
+import type { Ref } from "../../plan/graph.js";
+import { checkedNumbers } from "../../plan/training-inputs.js";
 
 /** A vector for each id. */
 export interface Factors {

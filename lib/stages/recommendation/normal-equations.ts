@@ -2,8 +2,8 @@
  * With one side's factors fixed, each vector of the other side solves a least-squares problem of its own. Its sums are
  * the lower triangle of A = sum(weight y y'), then b = sum(pull y), then its penalised ratings and its loss at x = 0.
  */
-import { dot } from "../../math/arrays.js";
-import { NormalSolver } from "../../math/normal-solver.js";
+import { dot } from "../../math/linalg/arrays.js";
+import { NormalSolver } from "../../math/linalg/normal-solver.js";
 
 /** What ALS minimises. */
 export interface Objective {

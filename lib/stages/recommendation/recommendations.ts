@@ -1,11 +1,12 @@
 /** The step that makes a table of recommendations from a table of ids. */
-import { onePass, type Run } from "../../pipeline/aggregation.js";
-import type { Frame } from "../../pipeline/frame.js";
-import { param } from "../../pipeline/params.js";
+
+import { type ListColumn, listColumn, type NumberColumn, numberColumn } from "../../columns/column.js";
+import { arrayOf, structOf } from "../../columns/schema.js";
+import { param } from "../../pipeline/params/params.js";
 import { register } from "../../pipeline/registry.js";
 import { Model, type Resolved } from "../../pipeline/transformer.js";
-import { type ListColumn, listColumn, type NumberColumn, numberColumn } from "../../table/column.js";
-import { arrayOf, structOf } from "../../table/schema.js";
+import { onePass, type Run } from "../../plan/aggregation.js";
+import type { Frame } from "../../plan/frame.js";
 import { affinity, type Factors, idInput, placeOf } from "./factors.js";
 
 const params = {

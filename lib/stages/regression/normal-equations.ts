@@ -1,10 +1,11 @@
 /** What linear regressors share: Spark's way of penalising least squares, and tests of the coefficients. */
-import { chiSquaredTail, fTail } from "../../math/distributions.js";
-import { type LeastSquares, labelMoments, leastSquares } from "../../math/linear/least-squares.js";
-import type { Scatter } from "../../math/linear/scatter.js";
-import type { Run } from "../../pipeline/aggregation.js";
-import type { Frame } from "../../pipeline/frame.js";
-import { PipefitError } from "../../table/errors.js";
+
+import { PipefitError } from "../../columns/errors.js";
+import { type LeastSquares, labelMoments, leastSquares } from "../../math/optim/least-squares.js";
+import { chiSquaredTail, fTail } from "../../math/stats/distributions.js";
+import type { Scatter } from "../../math/stats/scatter.js";
+import type { Run } from "../../plan/aggregation.js";
+import type { Frame } from "../../plan/frame.js";
 
 /** The most features whose normal equations are formed, as in Spark: their matrix then takes 134 MB. */
 export const MOST_FOR_NORMAL = 4096;

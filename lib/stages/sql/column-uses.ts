@@ -1,7 +1,8 @@
 /** How an expression uses the columns that it names: for their values, or for the way that their types spell them. */
+
+import { kindOf } from "../../columns/schema.js";
 import type { ColumnUse } from "../../pipeline/scoring/model-inputs.js";
-import type { Node } from "../../table/expressions/syntax.js";
-import { kindOf } from "../../table/schema.js";
+import type { Node } from "../../sql/syntax.js";
 
 /** Functions whose result is, or is made from, the value of a column in the column's own type. */
 const KEEPS_TYPE =

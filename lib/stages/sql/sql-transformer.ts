@@ -1,11 +1,12 @@
-import { functions, project } from "../../pipeline/expressions.js";
-import { filterBy } from "../../pipeline/filtering.js";
-import type { Frame } from "../../pipeline/frame.js";
-import { param } from "../../pipeline/params.js";
+import type { DataType, Field, Schema } from "../../columns/schema.js";
+import { param } from "../../pipeline/params/params.js";
 import { type ColumnOrigin, originsInSelect } from "../../pipeline/scoring/column-origins.js";
 import type { ColumnUse } from "../../pipeline/scoring/model-inputs.js";
 import { Transformer } from "../../pipeline/transformer.js";
-import { nameOf } from "../../table/expressions/naming.js";
+import { functions, project } from "../../plan/expressions.js";
+import { filterBy } from "../../plan/filtering.js";
+import type { Frame } from "../../plan/frame.js";
+import { nameOf } from "../../sql/naming.js";
 import {
   conjunctsOf,
   type Item,
@@ -14,8 +15,7 @@ import {
   nodesIn,
   parseStatement,
   type Statement,
-} from "../../table/expressions/syntax.js";
-import type { DataType, Field, Schema } from "../../table/schema.js";
+} from "../../sql/syntax.js";
 import { columnUsesIn } from "./column-uses.js";
 
 const params = {

@@ -1,14 +1,14 @@
-import type { Scatter } from "../../math/linear/scatter.js";
+import type { VectorColumn } from "../../columns/column.js";
+import { PipefitError, quote, within } from "../../columns/errors.js";
+import { checkSameSize, denseColumn, toDense } from "../../columns/vector.js";
 import { countBelow, countUpTo, sortDoubles } from "../../math/sorted.js";
-import { onePass, type Run } from "../../pipeline/aggregation.js";
-import { defineQuery, type RunOptions } from "../../pipeline/executor.js";
-import type { Frame } from "../../pipeline/frame.js";
-import type { Ref } from "../../pipeline/graph.js";
-import type { Table } from "../../pipeline/table.js";
-import { finiteVectors, rowWeights } from "../../pipeline/training-inputs.js";
-import type { VectorColumn } from "../../table/column.js";
-import { PipefitError, quote, within } from "../../table/errors.js";
-import { checkSameSize, denseColumn, toDense } from "../../table/vector.js";
+import type { Scatter } from "../../math/stats/scatter.js";
+import { onePass, type Run } from "../../plan/aggregation.js";
+import type { Frame } from "../../plan/frame.js";
+import type { Ref } from "../../plan/graph.js";
+import { defineQuery, type RunOptions } from "../../plan/job.js";
+import { finiteVectors, rowWeights } from "../../plan/training-inputs.js";
+import type { Table } from "../../table/table.js";
 import { scatterPass } from "../feature-statistics.js";
 
 /** Ranks need every value in one place: these take 80 MB. */

@@ -1,14 +1,14 @@
-import { addInto } from "../../math/arrays.js";
-import { addExtremes, type Extremes, mergeExtremes, noExtremes } from "../../math/extremes.js";
-import { type Moments, mergeMoments, momentsOf, noMoments, varianceOf } from "../../math/moments.js";
-import { onePass } from "../../pipeline/aggregation.js";
-import { defineQuery, type RunOptions } from "../../pipeline/executor.js";
-import type { Table } from "../../pipeline/table.js";
-import { finiteVectors, rowWeights } from "../../pipeline/training-inputs.js";
-import type { VectorColumn } from "../../table/column.js";
-import { within } from "../../table/errors.js";
-import { takeRows, trueRows } from "../../table/rows.js";
-import { entryStart } from "../../table/vector.js";
+import type { VectorColumn } from "../../columns/column.js";
+import { within } from "../../columns/errors.js";
+import { takeRows, trueRows } from "../../columns/rows.js";
+import { entryStart } from "../../columns/vector.js";
+import { addInto } from "../../math/linalg/arrays.js";
+import { addExtremes, type Extremes, mergeExtremes, noExtremes } from "../../math/stats/extremes.js";
+import { type Moments, mergeMoments, momentsOf, noMoments, varianceOf } from "../../math/stats/moments.js";
+import { onePass } from "../../plan/aggregation.js";
+import { defineQuery, type RunOptions } from "../../plan/job.js";
+import { finiteVectors, rowWeights } from "../../plan/training-inputs.js";
+import type { Table } from "../../table/table.js";
 import { noWeight } from "../empty-inputs.js";
 import { checkNoOverflow } from "../feature-statistics.js";
 

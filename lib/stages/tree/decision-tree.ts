@@ -1,9 +1,9 @@
-import type { Run } from "../../pipeline/aggregation.js";
 import { type Effort, Estimator } from "../../pipeline/estimator.js";
-import type { Frame } from "../../pipeline/frame.js";
-import type { InputSize, MemoryEstimate } from "../../pipeline/memory.js";
-import { param } from "../../pipeline/params.js";
-import { seedFor } from "../../pipeline/shared-params.js";
+import { param } from "../../pipeline/params/params.js";
+import { seedFor } from "../../pipeline/params/shared-params.js";
+import type { Run } from "../../plan/aggregation.js";
+import type { Frame } from "../../plan/frame.js";
+import type { InputSize, MemoryEstimate } from "../../plan/memory-estimates.js";
 import { promiseClassification } from "../classification/classifier.js";
 import type { TreeKind } from "./description.js";
 import { effortOf, fitForest, ONE_TREE } from "./fitting.js";

@@ -1,7 +1,8 @@
 /** What trees say about themselves: their rules as text, and how much each feature matters. */
-import { sum } from "../../math/arrays.js";
+
+import { javaDouble } from "../../columns/spelling.js";
+import { sum } from "../../math/linalg/arrays.js";
 import type { TrainingSummary } from "../../pipeline/summary.js";
-import { javaDouble } from "../../table/spelling.js";
 import { statsOf, type Tree } from "./tree.js";
 
 /** What a fit of trees reports. */

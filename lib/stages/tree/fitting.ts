@@ -1,12 +1,12 @@
 /** From a frame to the data and the summary of a decision tree or a forest. */
 
-import type { Run } from "../../pipeline/aggregation.js";
+import type { NumberColumn } from "../../columns/column.js";
+import { categoryCount } from "../../columns/schema.js";
 import type { Effort } from "../../pipeline/estimator.js";
-import type { Frame } from "../../pipeline/frame.js";
-import type { Ref } from "../../pipeline/graph.js";
-import { checkedNumbers, classLabels } from "../../pipeline/training-inputs.js";
-import type { NumberColumn } from "../../table/column.js";
-import { categoryCount } from "../../table/schema.js";
+import type { Run } from "../../plan/aggregation.js";
+import type { Frame } from "../../plan/frame.js";
+import type { Ref } from "../../plan/graph.js";
+import { checkedNumbers, classLabels } from "../../plan/training-inputs.js";
 import { importancesOf, summaryOf, type TreeSummary } from "./description.js";
 import { growForest } from "./growth/forest.js";
 import { type GrowthParams, growerFor } from "./growth/rules.js";

@@ -1,13 +1,13 @@
-import type { Run } from "../../pipeline/aggregation.js";
+import type { VectorColumn } from "../../columns/column.js";
+import { denseColumn } from "../../columns/vector.js";
 import { type Effort, Estimator } from "../../pipeline/estimator.js";
-import type { Frame } from "../../pipeline/frame.js";
-import type { InputSize, MemoryEstimate } from "../../pipeline/memory.js";
-import { param } from "../../pipeline/params.js";
+import { param } from "../../pipeline/params/params.js";
+import { seedFor } from "../../pipeline/params/shared-params.js";
 import type { Persistence } from "../../pipeline/persistence/folder.js";
-import { seedFor } from "../../pipeline/shared-params.js";
 import type { StageClass } from "../../pipeline/stage.js";
-import type { VectorColumn } from "../../table/column.js";
-import { denseColumn } from "../../table/vector.js";
+import type { Run } from "../../plan/aggregation.js";
+import type { Frame } from "../../plan/frame.js";
+import type { InputSize, MemoryEstimate } from "../../plan/memory-estimates.js";
 import {
   addClassification,
   probabilisticParams,

@@ -1,6 +1,7 @@
 /** Reading what the leaves of a model's trees hold for each row. */
+
+import type { DenseColumn, VectorColumn } from "../../columns/column.js";
 import { type Combination, Walk } from "../../math/trees/walk.js";
-import type { DenseColumn, VectorColumn } from "../../table/column.js";
 import { type Categories, depthOf, type Tree } from "./tree.js";
 
 type Reading = (vectors: VectorColumn) => DenseColumn;

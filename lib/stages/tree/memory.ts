@@ -1,5 +1,5 @@
 /** The memory that fitting trees takes. */
-import { bytesFor, type InputSize, type MemoryEstimate, sumEstimates } from "../../pipeline/memory.js";
+import { bytesFor, type InputSize, type MemoryEstimate, sumEstimates } from "../../plan/memory-estimates.js";
 import type { GrowthParams } from "./growth/rules.js";
 
 /** Splits are chosen from a sample of about this many rows. */

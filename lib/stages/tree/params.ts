@@ -1,6 +1,13 @@
 /** The params of trees and their ensembles, with Spark's defaults. */
-import { type Param, param } from "../../pipeline/params.js";
-import { featuresCol, labelCol, maxIter, predictionCol, sparkOnly, weightCol } from "../../pipeline/shared-params.js";
+import { type Param, param } from "../../pipeline/params/params.js";
+import {
+  featuresCol,
+  labelCol,
+  maxIter,
+  predictionCol,
+  sparkOnly,
+  weightCol,
+} from "../../pipeline/params/shared-params.js";
 import { probabilisticParams } from "../classification/classifier.js";
 
 /** What every tree has, but for its seed. */

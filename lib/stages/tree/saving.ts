@@ -1,6 +1,6 @@
 /** Trees in Spark's saved format: a table with a row for each node. */
-import { sum } from "../../math/arrays.js";
-import { showValue } from "../../pipeline/params.js";
+import { sum } from "../../math/linalg/arrays.js";
+import { showValue } from "../../pipeline/params/params.js";
 import { cell, type RowOf } from "../../pipeline/persistence/cells.js";
 import type { FolderReader, FolderWriter, Persistence } from "../../pipeline/persistence/folder.js";
 import { stageMetadata } from "../../pipeline/persistence/save.js";

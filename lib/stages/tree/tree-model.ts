@@ -1,14 +1,15 @@
 /** What the six models of trees share. */
-import { sum } from "../../math/arrays.js";
-import type { Frame } from "../../pipeline/frame.js";
-import type { Ref } from "../../pipeline/graph.js";
-import { vectorInput } from "../../pipeline/inputs.js";
-import type { ParamValues } from "../../pipeline/params.js";
+
+import { type DenseColumn, numberColumn, type VectorColumn } from "../../columns/column.js";
+import type { Attribute } from "../../columns/schema.js";
+import { javaDouble } from "../../columns/spelling.js";
+import { sum } from "../../math/linalg/arrays.js";
+import type { ParamValues } from "../../pipeline/params/params.js";
 import { assemble, nameOf, type StageClass } from "../../pipeline/stage.js";
 import { Model } from "../../pipeline/transformer.js";
-import { type DenseColumn, numberColumn, type VectorColumn } from "../../table/column.js";
-import type { Attribute } from "../../table/schema.js";
-import { javaDouble } from "../../table/spelling.js";
+import type { Frame } from "../../plan/frame.js";
+import type { Ref } from "../../plan/graph.js";
+import { vectorInput } from "../../plan/inputs.js";
 import { addClassification, type probabilisticParams, scoreShape } from "../classification/classifier.js";
 import { importancesOf, rulesOf, type TreeKind, type TreeSummary } from "./description.js";
 import { LeafReader } from "./leaves.js";

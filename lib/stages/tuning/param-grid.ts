@@ -1,8 +1,8 @@
-import { ParamMap } from "../../pipeline/param-map.js";
-import type { Params, ParamValues } from "../../pipeline/params.js";
+import { PipefitError, quote, suggest } from "../../columns/errors.js";
+import { isRecord } from "../../columns/from-values.js";
+import { ParamMap } from "../../pipeline/params/param-map.js";
+import type { Params, ParamValues } from "../../pipeline/params/params.js";
 import type { Stage } from "../../pipeline/stage.js";
-import { PipefitError, quote, suggest } from "../../table/errors.js";
-import { isRecord } from "../../table/from-values.js";
 
 /** Builds every combination of some params' values. The last param added varies fastest. */
 export class ParamGridBuilder {

@@ -1,12 +1,13 @@
 /** How Spark stores a validator: its estimator and evaluator as folders, and its grid as JSON inside strings. */
-import { ParamMap } from "../../pipeline/param-map.js";
-import type { ParamValues } from "../../pipeline/params.js";
+
+import { PipefitError } from "../../columns/errors.js";
+import { isRecord } from "../../columns/from-values.js";
+import { ParamMap } from "../../pipeline/params/param-map.js";
+import type { ParamValues } from "../../pipeline/params/params.js";
 import type { FolderReader, FolderWriter, Persistence } from "../../pipeline/persistence/folder.js";
 import { fromSparkParam, parseJson, stringifyJson, toSparkParam } from "../../pipeline/persistence/spark-json.js";
 import { Stage } from "../../pipeline/stage.js";
 import { Transformer } from "../../pipeline/transformer.js";
-import { PipefitError } from "../../table/errors.js";
-import { isRecord } from "../../table/from-values.js";
 import { stageIn } from "./param-grid.js";
 import type { validatorParams } from "./validator.js";
 

@@ -1,13 +1,13 @@
-import type { Run } from "../../pipeline/aggregation.js";
 import { type Effort, Estimator } from "../../pipeline/estimator.js";
-import type { Frame } from "../../pipeline/frame.js";
-import { bytesFor, type MemoryEstimate } from "../../pipeline/memory.js";
-import { drawnBetween } from "../../pipeline/operations/sample.js";
-import { param } from "../../pipeline/params.js";
+import { param } from "../../pipeline/params/params.js";
+import { seedFor } from "../../pipeline/params/shared-params.js";
 import type { Persistence } from "../../pipeline/persistence/folder.js";
-import { seedFor } from "../../pipeline/shared-params.js";
 import type { Rounds } from "../../pipeline/stage.js";
 import type { Transformer } from "../../pipeline/transformer.js";
+import type { Run } from "../../plan/aggregation.js";
+import type { Frame } from "../../plan/frame.js";
+import { bytesFor, type MemoryEstimate } from "../../plan/memory-estimates.js";
+import { drawnBetween } from "../../table/operations/sample.js";
 import { loadMetrics, loadModels, saveMetrics, validatorPersistence } from "./saving.js";
 import { fileForm, fittingParams, promiseTuned, TunedModel, tune, tuningEffort, validatorParams } from "./validator.js";
 

@@ -1,19 +1,19 @@
 /** What CrossValidator and TrainValidationSplit share: trying every grid point on every split, in the same rounds. */
 
-import { sum } from "../../math/arrays.js";
-import type { Run } from "../../pipeline/aggregation.js";
+import { PipefitError, within } from "../../columns/errors.js";
+import { sum } from "../../math/linalg/arrays.js";
 import { type Effort, Estimator } from "../../pipeline/estimator.js";
 import { Evaluator } from "../../pipeline/evaluator.js";
-import type { Frame } from "../../pipeline/frame.js";
-import { MemoryLedger } from "../../pipeline/memory.js";
-import { ParamMap } from "../../pipeline/param-map.js";
-import { type ParamValues, param } from "../../pipeline/params.js";
-import { Replay } from "../../pipeline/replay.js";
+import { ParamMap } from "../../pipeline/params/param-map.js";
+import { type ParamValues, param } from "../../pipeline/params/params.js";
+import { sparkOnly } from "../../pipeline/params/shared-params.js";
 import type { RecordedInput } from "../../pipeline/scoring/input-record.js";
-import { sparkOnly } from "../../pipeline/shared-params.js";
 import type { Definition, Rounds } from "../../pipeline/stage.js";
 import { Model, type Transformer } from "../../pipeline/transformer.js";
-import { PipefitError, within } from "../../table/errors.js";
+import type { Run } from "../../plan/aggregation.js";
+import type { Frame } from "../../plan/frame.js";
+import { MemoryLedger } from "../../plan/memory-estimates.js";
+import { Replay } from "../../plan/replay.js";
 import { gridFromJson, stageIn } from "./param-grid.js";
 
 const STAGE = { kind: "stage", json: { $ref: "#" } } as const;

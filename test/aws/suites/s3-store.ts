@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { S3 } from "@aws-sdk/client-s3";
 import { read, Workspace } from "pipefit";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { readIfPresent, storeFor } from "../../../lib/storage/store.js";
+import { readIfPresent, storeFor } from "../../../lib/stores/store.js";
 import { stack } from "../support/deployment.js";
 import { bitsOf, points, scaler } from "../support/samples.js";
 

@@ -2,7 +2,7 @@
 import { App, Duration, Stack } from "aws-cdk-lib";
 import { ScheduleExpression } from "aws-cdk-lib/aws-scheduler";
 import { Pipefit } from "pipefit/cdk";
-import { HISTORY } from "../../../lib/workspace/aws/state.js";
+import { HISTORY } from "../../../lib/aws/state.js";
 import { INPUTS, LOGISTIC_FILE, OUTPUTS, TURNS_PER_EXECUTION } from "./samples.js";
 
 const pipefit = new Pipefit(new Stack(new App(), "Pipefit"), "Pipefit", {

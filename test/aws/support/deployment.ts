@@ -8,7 +8,7 @@ import { aws, stackWorkspace } from "pipefit/aws";
 import { afterAll, afterEach, beforeAll, beforeEach, expect, vi } from "vitest";
 import { deploy } from "../../../infra/localstack/deploy.js";
 import { startLocalStack, useLocalStack } from "../../../infra/localstack/start.js";
-import { TABLE_FORMATS } from "../../../lib/storage/tables/formats.js";
+import { TABLE_FORMATS } from "../../../lib/formats/datasets/lake/formats.js";
 import { policyOf } from "./policy.js";
 import { S3Proxy } from "./proxy.js";
 

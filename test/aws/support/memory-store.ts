@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { PipefitError } from "../../../lib/table/errors.js";
+import { PipefitError } from "../../../lib/columns/errors.js";
 
 /** S3 in memory, for runs that are too large for LocalStack or need a fault at an exact step. */
 export class MemoryStore {

@@ -1,7 +1,7 @@
 /** Tables and pipelines for runs on AWS, real or simulated. */
 import { read } from "pipefit";
+import { stageFromJson } from "../../../lib/pipeline/persistence/pipeline-file.js";
 import { stageFiles } from "../../../lib/pipeline/persistence/save.js";
-import { stageFromJson } from "../../../lib/pipeline/pipeline-file.js";
 
 export const INPUTS = "s3://acme/tables";
 export const OUTPUTS = "s3://acme/scored";

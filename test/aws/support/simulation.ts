@@ -1,17 +1,17 @@
 /** The stack in this process: the real definition and functions, over S3 in memory. */
 import { onTestFinished } from "vitest";
 import { definitionOf } from "../../../infra/definition.js";
-import { get } from "../../../lib/engine/aws/wave.js";
-import { WaveWorker } from "../../../lib/engine/aws/worker.js";
-import { newRunId } from "../../../lib/pipeline/executor.js";
-import { FileStore } from "../../../lib/storage/file-store.js";
-import { interceptStores } from "../../../lib/storage/store.js";
-import { PipefitError } from "../../../lib/table/errors.js";
-import { planRun } from "../../../lib/workspace/aws/planner.js";
-import { recordFailure } from "../../../lib/workspace/aws/recovery.js";
-import { Reducer } from "../../../lib/workspace/aws/reducer.js";
-import { Site } from "../../../lib/workspace/aws/site.js";
-import { HISTORY } from "../../../lib/workspace/aws/state.js";
+import { planRun } from "../../../lib/aws/planner.js";
+import { recordFailure } from "../../../lib/aws/recovery.js";
+import { Reducer } from "../../../lib/aws/reducer.js";
+import { Site } from "../../../lib/aws/site.js";
+import { HISTORY } from "../../../lib/aws/state.js";
+import { get } from "../../../lib/aws/wave.js";
+import { WaveWorker } from "../../../lib/aws/worker.js";
+import { PipefitError } from "../../../lib/columns/errors.js";
+import { newRunId } from "../../../lib/plan/job.js";
+import { FileStore } from "../../../lib/stores/file-store.js";
+import { interceptStores } from "../../../lib/stores/store.js";
 import { Execution, StatesError } from "./interpreter.js";
 import { MemoryStore } from "./memory-store.js";
 

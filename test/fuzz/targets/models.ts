@@ -1,12 +1,12 @@
 /** The loaders of saved models and of pipeline files, on every sample of a stage. */
 import { readFileSync, writeFileSync } from "node:fs";
+import { batchOf } from "../../../lib/columns/from-values.js";
+import { decode, encode } from "../../../lib/formats/codec.js";
 import { Estimator, PipefitError, read, Transformer } from "../../../lib/index.js";
 import { loadStage } from "../../../lib/pipeline/persistence/load.js";
+import { stageFromJson, stageToJson } from "../../../lib/pipeline/persistence/pipeline-file.js";
 import { stageFiles } from "../../../lib/pipeline/persistence/save.js";
 import { stringifyJson } from "../../../lib/pipeline/persistence/spark-json.js";
-import { stageFromJson, stageToJson } from "../../../lib/pipeline/pipeline-file.js";
-import { decode, encode } from "../../../lib/storage/codec.js";
-import { batchOf } from "../../../lib/table/from-values.js";
 import { readPipeline } from "../../../lib/workspace/pipelines.js";
 import { stageSamples } from "../../support/stage-samples.js";
 import { QUIET, type Target } from "../input.js";

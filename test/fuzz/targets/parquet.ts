@@ -1,10 +1,10 @@
 /** The Parquet reader, on files from pipefit's writer and from parquet-wasm's, which has other codecs and encodings. */
 import fc from "fast-check";
 import { Compression, readParquet, WriterPropertiesBuilder, WriterVersion, writeParquet } from "parquet-wasm";
+import { ByteReader, ByteWriter } from "../../../lib/formats/parquet/bytes.js";
+import { readStruct, Struct, writeStruct } from "../../../lib/formats/parquet/thrift.js";
+import { parquetWriter } from "../../../lib/formats/parquet/write/writer.js";
 import { read } from "../../../lib/index.js";
-import { ByteReader, ByteWriter } from "../../../lib/storage/parquet/bytes.js";
-import { readStruct, Struct, writeStruct } from "../../../lib/storage/parquet/thrift.js";
-import { parquetWriter } from "../../../lib/storage/parquet/writer.js";
 import { randomTable } from "../../support/random-tables.js";
 import { QUIET, type Target } from "../input.js";
 import { mutateBytes, mutateValue, overwriteBytes } from "../mutations.js";

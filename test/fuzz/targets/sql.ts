@@ -1,8 +1,8 @@
 /** The SQL parser and functions, on the expressions and the table for which Spark's results are recorded. */
 import { readFileSync } from "node:fs";
 import { read, SQLTransformer } from "../../../lib/index.js";
-import { BUILT_INS } from "../../../lib/table/expressions/catalog.js";
-import { parseType } from "../../../lib/table/expressions/syntax.js";
+import { BUILT_INS } from "../../../lib/sql/catalog.js";
+import { parseType } from "../../../lib/sql/syntax.js";
 import { QUIET, type Target } from "../input.js";
 import { mutateText, WORDS } from "../mutations.js";
 import type { Random } from "../random.js";

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
+import { denseColumn } from "../../../lib/columns/vector.js";
 import { uniformStream } from "../../../lib/math/random.js";
 import { rankColumns, rankOf } from "../../../lib/math/trees/ranks.js";
-import { denseColumn } from "../../../lib/table/vector.js";
 
 test("a value's bin is the number of limits below it, for any number of bins and an odd number of rows", () => {
   const draw = uniformStream(2);

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import { denseColumn, toSparse } from "../../../lib/columns/vector.js";
 import { Walk } from "../../../lib/math/trees/walk.js";
-import { denseColumn, toSparse } from "../../../lib/table/vector.js";
 
 /** Feature 0 at 0.5; then on the right, of feature 1, category 1 and any other value go left. */
 const mixed = {

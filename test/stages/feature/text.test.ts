@@ -1,6 +1,8 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { columnOf } from "../../../lib/columns/from-values.js";
+import { arrayOf } from "../../../lib/columns/schema.js";
 import {
   CountVectorizer,
   CountVectorizerModel,
@@ -11,10 +13,8 @@ import {
   Word2Vec,
 } from "../../../lib/index.js";
 import { streamKey, uniformStream } from "../../../lib/math/random.js";
-import { huffmanPaths } from "../../../lib/math/skip-gram.js";
+import { huffmanPaths } from "../../../lib/math/text/skip-gram.js";
 import { vocabulary } from "../../../lib/stages/feature/text/vocabulary.js";
-import { columnOf } from "../../../lib/table/from-values.js";
-import { arrayOf } from "../../../lib/table/schema.js";
 import { scratch } from "../../support/scratch.js";
 
 const QUIET = { onProgress() {} };

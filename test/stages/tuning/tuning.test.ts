@@ -11,7 +11,7 @@ import {
   read,
   TrainValidationSplit,
 } from "../../../lib/index.js";
-import { stageToJson } from "../../../lib/pipeline/pipeline-file.js";
+import { stageToJson } from "../../../lib/pipeline/persistence/pipeline-file.js";
 import { bestIndex } from "../../../lib/stages/tuning/validator.js";
 import { expectClose } from "../../support/compare.js";
 import { bitsOf, machinePipeline, machines, QUIET } from "../../support/machines.js";

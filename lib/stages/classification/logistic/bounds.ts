@@ -1,5 +1,5 @@
 /** Bounds on the coefficients and intercepts of a logistic regression. */
-import { PipefitError } from "../../../table/errors.js";
+import { PipefitError } from "../../../columns/errors.js";
 import type { Design } from "../../linear/design.js";
 import type { LogisticParams } from "./params.js";
 

@@ -1,9 +1,9 @@
-import type { Frame } from "../../../pipeline/frame.js";
-import { vectorInput } from "../../../pipeline/inputs.js";
+import { PipefitError } from "../../../columns/errors.js";
 import { cell, type Matrix, type RowOf } from "../../../pipeline/persistence/cells.js";
 import { type FolderReader, oneRow, savedBefore } from "../../../pipeline/persistence/folder.js";
 import { Model } from "../../../pipeline/transformer.js";
-import { PipefitError } from "../../../table/errors.js";
+import type { Frame } from "../../../plan/frame.js";
+import { vectorInput } from "../../../plan/inputs.js";
 import { above, binaryScores, classScores, logistic, softmax } from "../../linear/scores.js";
 import { addClassification, scoreShape } from "../classifier.js";
 import { binaryThreshold, params } from "./params.js";

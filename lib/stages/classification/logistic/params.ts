@@ -1,6 +1,6 @@
-import { type ParamValues, param } from "../../../pipeline/params.js";
+import { PipefitError } from "../../../columns/errors.js";
+import { type ParamValues, param } from "../../../pipeline/params/params.js";
 import type { Stage } from "../../../pipeline/stage.js";
-import { PipefitError } from "../../../table/errors.js";
 import { elasticNetParam, linearParams } from "../../linear/params.js";
 import { probabilisticParams } from "../classifier.js";
 

@@ -1,9 +1,9 @@
 /** Where a logistic regression starts: at the model that knows only how common each class is. */
-import { addInto, sum } from "../../../math/arrays.js";
-import type { ClassSums } from "../../../math/linear/class-sums.js";
-import type { Evaluation } from "../../../math/linear/descent.js";
-import { outputPairs } from "../../../math/linear/pass.js";
-import { evaluationIn } from "../../../math/linear/standard-space.js";
+import { addInto, sum } from "../../../math/linalg/arrays.js";
+import type { Evaluation } from "../../../math/optim/descent.js";
+import { outputPairs } from "../../../math/optim/pass.js";
+import { evaluationIn } from "../../../math/optim/standard-space.js";
+import type { ClassSums } from "../../../math/stats/class-sums.js";
 import type { Design } from "../../linear/design.js";
 
 /** The score of each class when all coefficients are 0, with mean 0. A class with no rows counts as very rare. */

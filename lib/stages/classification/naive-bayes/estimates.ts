@@ -1,8 +1,8 @@
 /** The terms of a naive Bayes model, from what is known of each class. Classes are numbered by their labels. */
 
-import { addInto, sum } from "../../../math/arrays.js";
-import type { ClassSums } from "../../../math/linear/class-sums.js";
-import { mergeOccurringMoments, noOccurringMoments, type OccurringMoments } from "../../../math/linear/occurring.js";
+import { addInto, sum } from "../../../math/linalg/arrays.js";
+import type { ClassSums } from "../../../math/stats/class-sums.js";
+import { mergeOccurringMoments, noOccurringMoments, type OccurringMoments } from "../../../math/stats/occurring.js";
 import type { Matrix } from "../../../pipeline/persistence/cells.js";
 import { checkModelSize } from "../../linear/columns.js";
 import type { ModelType } from "./params.js";

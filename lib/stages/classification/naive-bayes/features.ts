@@ -1,8 +1,8 @@
-import type { Frame } from "../../../pipeline/frame.js";
-import type { Ref } from "../../../pipeline/graph.js";
-import type { VectorColumn } from "../../../table/column.js";
-import { quote, RowError } from "../../../table/errors.js";
-import { rowOfEntry } from "../../../table/vector.js";
+import type { VectorColumn } from "../../../columns/column.js";
+import { quote, RowError } from "../../../columns/errors.js";
+import { rowOfEntry } from "../../../columns/vector.js";
+import type { Frame } from "../../../plan/frame.js";
+import type { Ref } from "../../../plan/graph.js";
 import type { ModelType } from "./params.js";
 
 /** The same vectors, refusing a value that this type of model cannot explain. */

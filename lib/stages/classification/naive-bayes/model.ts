@@ -1,11 +1,11 @@
-import type { Frame } from "../../../pipeline/frame.js";
-import { vectorInput } from "../../../pipeline/inputs.js";
+import type { DenseColumn, VectorColumn } from "../../../columns/column.js";
+import { PipefitError } from "../../../columns/errors.js";
+import { denseColumn } from "../../../columns/vector.js";
 import { cell, type Matrix } from "../../../pipeline/persistence/cells.js";
 import { type FolderWriter, oneRow } from "../../../pipeline/persistence/folder.js";
 import { Model } from "../../../pipeline/transformer.js";
-import type { DenseColumn, VectorColumn } from "../../../table/column.js";
-import { PipefitError } from "../../../table/errors.js";
-import { denseColumn } from "../../../table/vector.js";
+import type { Frame } from "../../../plan/frame.js";
+import { vectorInput } from "../../../plan/inputs.js";
 import { classScores, softmax } from "../../linear/scores.js";
 import { addClassification, scoreShape } from "../classifier.js";
 import { floored, NO_SIGMA, type Terms } from "./estimates.js";

@@ -1,5 +1,5 @@
-import { param } from "../../../pipeline/params.js";
-import { weightCol } from "../../../pipeline/shared-params.js";
+import { param } from "../../../pipeline/params/params.js";
+import { weightCol } from "../../../pipeline/params/shared-params.js";
 import { probabilisticParams } from "../classifier.js";
 
 /** The params of NaiveBayes and its model. */

@@ -1,8 +1,8 @@
+import { PipefitError } from "../../../columns/errors.js";
 import { Estimator } from "../../../pipeline/estimator.js";
-import { param } from "../../../pipeline/params.js";
+import { param } from "../../../pipeline/params/params.js";
+import { weightCol } from "../../../pipeline/params/shared-params.js";
 import type { Persistence } from "../../../pipeline/persistence/folder.js";
-import { weightCol } from "../../../pipeline/shared-params.js";
-import { PipefitError } from "../../../table/errors.js";
 import { classifierParams } from "../classifier.js";
 
 /** The params of OneVsRest and its model. */

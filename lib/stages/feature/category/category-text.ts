@@ -1,10 +1,10 @@
-import type { Frame } from "../../../pipeline/frame.js";
-import type { Ref } from "../../../pipeline/graph.js";
-import { type Column, isNull, type TextColumn } from "../../../table/column.js";
-import { type DataType, isNumeric, wrongType } from "../../../table/schema.js";
-import { javaDouble, shortestFloat } from "../../../table/spelling.js";
-import { dictionaryColumn, textColumn } from "../../../table/text.js";
-import { valuesOf } from "../../../table/values.js";
+import { type Column, isNull, type TextColumn } from "../../../columns/column.js";
+import { type DataType, isNumeric, wrongType } from "../../../columns/schema.js";
+import { javaDouble, shortestFloat } from "../../../columns/spelling.js";
+import { dictionaryColumn, textColumn } from "../../../columns/text.js";
+import { valuesOf } from "../../../columns/values.js";
+import type { Frame } from "../../../plan/frame.js";
+import type { Ref } from "../../../plan/graph.js";
 
 /** A string, numeric or boolean column as the strings that name its values in Spark: 1, 1.0, 1.0E7, true. */
 export function categoryText(frame: Frame, name: string): Ref<TextColumn> {

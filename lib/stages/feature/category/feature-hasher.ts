@@ -1,17 +1,23 @@
+import {
+  isNull,
+  type NumberColumn,
+  numberColumn,
+  type SparseColumn,
+  type TextColumn,
+} from "../../../columns/column.js";
+import { PipefitError } from "../../../columns/errors.js";
+import { isNumeric } from "../../../columns/schema.js";
+import { withRoom } from "../../../columns/term-table.js";
+import { entryOf } from "../../../columns/text.js";
+import { SparseBuilder } from "../../../columns/vector.js";
 import { bucket, murmur3, SPARK_SEED } from "../../../math/murmur.js";
-import type { Frame } from "../../../pipeline/frame.js";
-import type { Ref } from "../../../pipeline/graph.js";
-import { numberInput } from "../../../pipeline/inputs.js";
-import { param } from "../../../pipeline/params.js";
+import { param } from "../../../pipeline/params/params.js";
+import { inputCols, outputCol } from "../../../pipeline/params/shared-params.js";
 import type { ColumnUse } from "../../../pipeline/scoring/model-inputs.js";
-import { inputCols, outputCol } from "../../../pipeline/shared-params.js";
 import { Transformer } from "../../../pipeline/transformer.js";
-import { isNull, type NumberColumn, numberColumn, type SparseColumn, type TextColumn } from "../../../table/column.js";
-import { PipefitError } from "../../../table/errors.js";
-import { isNumeric } from "../../../table/schema.js";
-import { withRoom } from "../../../table/term-table.js";
-import { entryOf } from "../../../table/text.js";
-import { SparseBuilder } from "../../../table/vector.js";
+import type { Frame } from "../../../plan/frame.js";
+import type { Ref } from "../../../plan/graph.js";
+import { numberInput } from "../../../plan/inputs.js";
 import { repeated } from "../distinct.js";
 import { categoryText } from "./category-text.js";
 

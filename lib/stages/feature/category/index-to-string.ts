@@ -1,11 +1,11 @@
-import type { Frame } from "../../../pipeline/frame.js";
-import { notNull, numberInput } from "../../../pipeline/inputs.js";
-import { param } from "../../../pipeline/params.js";
-import { oneColumn } from "../../../pipeline/shared-params.js";
+import type { TextColumn } from "../../../columns/column.js";
+import { PipefitError, quote, RowError } from "../../../columns/errors.js";
+import { dictionaryColumn, textColumn } from "../../../columns/text.js";
+import { param } from "../../../pipeline/params/params.js";
+import { oneColumn } from "../../../pipeline/params/shared-params.js";
 import { Transformer } from "../../../pipeline/transformer.js";
-import type { TextColumn } from "../../../table/column.js";
-import { PipefitError, quote, RowError } from "../../../table/errors.js";
-import { dictionaryColumn, textColumn } from "../../../table/text.js";
+import type { Frame } from "../../../plan/frame.js";
+import { notNull, numberInput } from "../../../plan/inputs.js";
 
 const params = {
   ...oneColumn,

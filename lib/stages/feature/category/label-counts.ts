@@ -1,6 +1,4 @@
-import { type Aggregation, onePass } from "../../../pipeline/aggregation.js";
-import type { Ref } from "../../../pipeline/graph.js";
-import type { TextColumn } from "../../../table/column.js";
+import type { TextColumn } from "../../../columns/column.js";
 import {
   NO_TERM,
   noTerms,
@@ -9,8 +7,10 @@ import {
   termStrings,
   termsColumn,
   withRoom,
-} from "../../../table/term-table.js";
-import { shortDictionary } from "../../../table/text.js";
+} from "../../../columns/term-table.js";
+import { shortDictionary } from "../../../columns/text.js";
+import { type Aggregation, onePass } from "../../../plan/aggregation.js";
+import type { Ref } from "../../../plan/graph.js";
 import { MOST_CATEGORIES, tooManyCategories } from "./limits.js";
 
 interface Counts {

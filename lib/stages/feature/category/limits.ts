@@ -1,6 +1,7 @@
 /** What the stages that learn categories accept. */
-import { handleInvalid } from "../../../pipeline/shared-params.js";
-import { PipefitError, quote, RowError } from "../../../table/errors.js";
+
+import { PipefitError, quote, RowError } from "../../../columns/errors.js";
+import { handleInvalid } from "../../../pipeline/params/shared-params.js";
 
 /** A model holds every category of a column, and must fit in one task. */
 export const MOST_CATEGORIES = 2 ** 22;

@@ -1,19 +1,19 @@
-import { ones } from "../../../math/arrays.js";
-import { onePass, type Run } from "../../../pipeline/aggregation.js";
+import { isNull, type NumberColumn, type SparseColumn } from "../../../columns/column.js";
+import { PipefitError, quote, RowError } from "../../../columns/errors.js";
+import { type Attribute, categoryCount } from "../../../columns/schema.js";
+import { sparseColumn } from "../../../columns/vector.js";
+import { ones } from "../../../math/linalg/arrays.js";
 import { type Effort, Estimator } from "../../../pipeline/estimator.js";
-import type { Frame } from "../../../pipeline/frame.js";
-import type { Ref } from "../../../pipeline/graph.js";
-import { numberInput } from "../../../pipeline/inputs.js";
-import { bytesFor, type InputSize, type MemoryEstimate } from "../../../pipeline/memory.js";
-import { param } from "../../../pipeline/params.js";
+import { param } from "../../../pipeline/params/params.js";
+import { columnPairs, handleInvalid, oneOrManyColumns } from "../../../pipeline/params/shared-params.js";
 import { cell } from "../../../pipeline/persistence/cells.js";
 import type { Persistence } from "../../../pipeline/persistence/folder.js";
-import { columnPairs, handleInvalid, oneOrManyColumns } from "../../../pipeline/shared-params.js";
 import { Model } from "../../../pipeline/transformer.js";
-import { isNull, type NumberColumn, type SparseColumn } from "../../../table/column.js";
-import { PipefitError, quote, RowError } from "../../../table/errors.js";
-import { type Attribute, categoryCount } from "../../../table/schema.js";
-import { sparseColumn } from "../../../table/vector.js";
+import { onePass, type Run } from "../../../plan/aggregation.js";
+import type { Frame } from "../../../plan/frame.js";
+import type { Ref } from "../../../plan/graph.js";
+import { numberInput } from "../../../plan/inputs.js";
+import { bytesFor, type InputSize, type MemoryEstimate } from "../../../plan/memory-estimates.js";
 import { checkColumnCount, MOST_CATEGORIES, notAnIndex, tooManyCategories } from "./limits.js";
 
 const params = {

@@ -1,17 +1,17 @@
-import { onePass, type Run } from "../../../pipeline/aggregation.js";
+import { isNull, type NumberColumn, numberColumn } from "../../../columns/column.js";
+import { PipefitError, quote, RowError } from "../../../columns/errors.js";
 import { Estimator } from "../../../pipeline/estimator.js";
-import type { Frame } from "../../../pipeline/frame.js";
-import type { Ref } from "../../../pipeline/graph.js";
-import { numberInput } from "../../../pipeline/inputs.js";
-import { bytesFor, type InputSize, type MemoryEstimate } from "../../../pipeline/memory.js";
-import { param } from "../../../pipeline/params.js";
+import { param } from "../../../pipeline/params/params.js";
+import { columnPairs, handleInvalid, labelCol, oneOrManyColumns } from "../../../pipeline/params/shared-params.js";
 import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
 import type { Persistence } from "../../../pipeline/persistence/folder.js";
-import { columnPairs, handleInvalid, labelCol, oneOrManyColumns } from "../../../pipeline/shared-params.js";
 import type { Stage } from "../../../pipeline/stage.js";
 import { Model, type Transformer } from "../../../pipeline/transformer.js";
-import { isNull, type NumberColumn, numberColumn } from "../../../table/column.js";
-import { PipefitError, quote, RowError } from "../../../table/errors.js";
+import { onePass, type Run } from "../../../plan/aggregation.js";
+import type { Frame } from "../../../plan/frame.js";
+import type { Ref } from "../../../plan/graph.js";
+import { numberInput } from "../../../plan/inputs.js";
+import { bytesFor, type InputSize, type MemoryEstimate } from "../../../plan/memory-estimates.js";
 import { linksOf, withOutput } from "../in-place.js";
 import { checkColumnCount, MOST_CATEGORIES, notAnIndex, tooManyCategories } from "./limits.js";
 

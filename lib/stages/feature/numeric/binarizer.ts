@@ -1,14 +1,14 @@
-import type { Frame } from "../../../pipeline/frame.js";
-import { numberInput } from "../../../pipeline/inputs.js";
-import { param } from "../../../pipeline/params.js";
-import { columnPairs, oneOrManyColumns } from "../../../pipeline/shared-params.js";
+import { numberColumn, type VectorColumn } from "../../../columns/column.js";
+import { quote } from "../../../columns/errors.js";
+import { wrongType } from "../../../columns/schema.js";
+import { checkSize, SparseBuilder, toDense } from "../../../columns/vector.js";
+import { param } from "../../../pipeline/params/params.js";
+import { columnPairs, oneOrManyColumns } from "../../../pipeline/params/shared-params.js";
 import { Transformer } from "../../../pipeline/transformer.js";
-import { numberColumn, type VectorColumn } from "../../../table/column.js";
-import { quote } from "../../../table/errors.js";
-import { wrongType } from "../../../table/schema.js";
-import { checkSize, SparseBuilder, toDense } from "../../../table/vector.js";
+import type { Frame } from "../../../plan/frame.js";
+import { numberInput } from "../../../plan/inputs.js";
 import { perColumn } from "./per-column.js";
-import { addRowByRow } from "./scaling.js";
+import { addRowByRow } from "./scaling/scaling.js";
 
 const params = {
   ...oneOrManyColumns,

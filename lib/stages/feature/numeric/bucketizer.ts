@@ -1,13 +1,13 @@
+import { type NumberColumn, numberColumn } from "../../../columns/column.js";
+import { PipefitError, quote, RowError } from "../../../columns/errors.js";
+import type { Attribute } from "../../../columns/schema.js";
+import { javaDouble } from "../../../columns/spelling.js";
 import { countBelow } from "../../../math/sorted.js";
-import type { Frame } from "../../../pipeline/frame.js";
-import { numberInput } from "../../../pipeline/inputs.js";
-import { type ParamType, param } from "../../../pipeline/params.js";
-import { columnPairs, handleInvalid, oneOrManyColumns } from "../../../pipeline/shared-params.js";
+import { type ParamType, param } from "../../../pipeline/params/params.js";
+import { columnPairs, handleInvalid, oneOrManyColumns } from "../../../pipeline/params/shared-params.js";
 import { Transformer } from "../../../pipeline/transformer.js";
-import { type NumberColumn, numberColumn } from "../../../table/column.js";
-import { PipefitError, quote, RowError } from "../../../table/errors.js";
-import type { Attribute } from "../../../table/schema.js";
-import { javaDouble } from "../../../table/spelling.js";
+import type { Frame } from "../../../plan/frame.js";
+import { numberInput } from "../../../plan/inputs.js";
 import { completeRows } from "./complete-rows.js";
 import { perColumn } from "./per-column.js";
 

@@ -1,6 +1,6 @@
-import type { Frame } from "../../../pipeline/frame.js";
-import type { Ref } from "../../../pipeline/graph.js";
-import { type Column, numberColumn } from "../../../table/column.js";
+import { type Column, numberColumn } from "../../../columns/column.js";
+import type { Frame } from "../../../plan/frame.js";
+import type { Ref } from "../../../plan/graph.js";
 
 /** Keeps the rows in which none of the columns is null, and no number is NaN. A NaN inside a vector does not count. */
 export function completeRows(frame: Frame, refs: readonly Ref[]): Frame {

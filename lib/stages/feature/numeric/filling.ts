@@ -1,7 +1,7 @@
 /** Putting a double in the gaps of a numeric column of any type. */
-import { type Column, longColumn, type NumberColumn, numberColumn } from "../../../table/column.js";
-import { PipefitError, quote } from "../../../table/errors.js";
-import { type DataType, type Field, typeName } from "../../../table/schema.js";
+import { type Column, longColumn, type NumberColumn, numberColumn } from "../../../columns/column.js";
+import { PipefitError, quote } from "../../../columns/errors.js";
+import { type DataType, type Field, typeName } from "../../../columns/schema.js";
 
 const BITS: Partial<Record<string, number>> = { byte: 8, short: 16, integer: 32, long: 64 };
 

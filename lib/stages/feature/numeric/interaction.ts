@@ -1,12 +1,12 @@
-import type { Frame } from "../../../pipeline/frame.js";
-import type { Ref } from "../../../pipeline/graph.js";
-import { notNull, numberInput, vectorInput } from "../../../pipeline/inputs.js";
-import { inputCols, outputCol } from "../../../pipeline/shared-params.js";
+import type { NumberColumn, SparseColumn, VectorColumn } from "../../../columns/column.js";
+import { PipefitError, quote, RowError } from "../../../columns/errors.js";
+import { type Attribute, categoryCount, type Field, type Shape } from "../../../columns/schema.js";
+import { denseColumn, SparseBuilder, toDense, toSparse } from "../../../columns/vector.js";
+import { inputCols, outputCol } from "../../../pipeline/params/shared-params.js";
 import { Transformer } from "../../../pipeline/transformer.js";
-import type { NumberColumn, SparseColumn, VectorColumn } from "../../../table/column.js";
-import { PipefitError, quote, RowError } from "../../../table/errors.js";
-import { type Attribute, categoryCount, type Field, type Shape } from "../../../table/schema.js";
-import { denseColumn, SparseBuilder, toDense, toSparse } from "../../../table/vector.js";
+import type { Frame } from "../../../plan/frame.js";
+import type { Ref } from "../../../plan/graph.js";
+import { notNull, numberInput, vectorInput } from "../../../plan/inputs.js";
 import { sparseInSpark } from "../spark-layout.js";
 
 const params = { inputCols: inputCols.required(), outputCol };

@@ -1,9 +1,10 @@
 /** Laying columns side by side as one column of vectors. A null becomes NaN in each of its column's positions. */
-import { sum } from "../../../math/arrays.js";
-import { transposed } from "../../../math/dense-rows.js";
-import { joinSparse } from "../../../math/sparse-join.js";
-import type { DenseColumn, NumberColumn, VectorColumn } from "../../../table/column.js";
-import { denseColumn } from "../../../table/vector.js";
+
+import type { DenseColumn, NumberColumn, VectorColumn } from "../../../columns/column.js";
+import { denseColumn } from "../../../columns/vector.js";
+import { sum } from "../../../math/linalg/arrays.js";
+import { transposed } from "../../../math/linalg/dense-rows.js";
+import { joinSparse } from "../../../math/linalg/sparse-join.js";
 
 /** A column to join. */
 export type Part = NumberColumn | VectorColumn;

@@ -1,6 +1,6 @@
-import type { Params } from "../../../pipeline/params.js";
+import { PipefitError } from "../../../columns/errors.js";
+import type { Params } from "../../../pipeline/params/params.js";
 import type { Stage } from "../../../pipeline/stage.js";
-import { PipefitError } from "../../../table/errors.js";
 
 /**
  * A setting for each of a stage's columns, from either of two params: `one` holds a value for all of them, and `many`

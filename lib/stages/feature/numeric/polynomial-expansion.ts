@@ -1,11 +1,11 @@
-import type { Frame } from "../../../pipeline/frame.js";
-import { vectorInput } from "../../../pipeline/inputs.js";
-import { param } from "../../../pipeline/params.js";
-import { oneColumn } from "../../../pipeline/shared-params.js";
+import type { DenseColumn, SparseColumn } from "../../../columns/column.js";
+import { PipefitError } from "../../../columns/errors.js";
+import { denseColumn, SparseBuilder } from "../../../columns/vector.js";
+import { param } from "../../../pipeline/params/params.js";
+import { oneColumn } from "../../../pipeline/params/shared-params.js";
 import { Transformer } from "../../../pipeline/transformer.js";
-import type { DenseColumn, SparseColumn } from "../../../table/column.js";
-import { PipefitError } from "../../../table/errors.js";
-import { denseColumn, SparseBuilder } from "../../../table/vector.js";
+import type { Frame } from "../../../plan/frame.js";
+import { vectorInput } from "../../../plan/inputs.js";
 
 const params = { ...oneColumn, degree: param.int("The highest degree of a term.", { min: 1 }).default(2) };
 

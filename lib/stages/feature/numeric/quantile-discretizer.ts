@@ -1,12 +1,12 @@
-import type { Run } from "../../../pipeline/aggregation.js";
+import { PipefitError, quote } from "../../../columns/errors.js";
 import { type Effort, Estimator } from "../../../pipeline/estimator.js";
-import type { Frame } from "../../../pipeline/frame.js";
-import { numberInput } from "../../../pipeline/inputs.js";
-import type { InputSize, MemoryEstimate } from "../../../pipeline/memory.js";
-import { param } from "../../../pipeline/params.js";
-import { quantileEffort, quantileMemory, quantiles, relativeError } from "../../../pipeline/quantiles.js";
-import { columnPairs } from "../../../pipeline/shared-params.js";
-import { PipefitError, quote } from "../../../table/errors.js";
+import { param } from "../../../pipeline/params/params.js";
+import { columnPairs } from "../../../pipeline/params/shared-params.js";
+import type { Run } from "../../../plan/aggregation.js";
+import type { Frame } from "../../../plan/frame.js";
+import { numberInput } from "../../../plan/inputs.js";
+import type { InputSize, MemoryEstimate } from "../../../plan/memory-estimates.js";
+import { quantileEffort, quantileMemory, quantiles, relativeError } from "../../../statistics/quantiles.js";
 import { Bucketizer, bucketParams } from "./bucketizer.js";
 import { perColumn } from "./per-column.js";
 

@@ -1,10 +1,11 @@
 /** Keeping some positions of vectors. */
-import type { Frame } from "../../../pipeline/frame.js";
-import { notNull, uncheckedVectorInput } from "../../../pipeline/inputs.js";
-import type { DenseColumn, SparseColumn, VectorColumn } from "../../../table/column.js";
-import { PipefitError, quote, RowError } from "../../../table/errors.js";
-import type { Attribute, Shape } from "../../../table/schema.js";
-import { denseColumn, SparseBuilder } from "../../../table/vector.js";
+
+import type { DenseColumn, SparseColumn, VectorColumn } from "../../../columns/column.js";
+import { PipefitError, quote, RowError } from "../../../columns/errors.js";
+import type { Attribute, Shape } from "../../../columns/schema.js";
+import { denseColumn, SparseBuilder } from "../../../columns/vector.js";
+import type { Frame } from "../../../plan/frame.js";
+import { notNull, uncheckedVectorInput } from "../../../plan/inputs.js";
 
 /** Adds the vectors of these distinct positions, in this order. Where the input has no attributes, each gets `unknown`. */
 export function addSlice(

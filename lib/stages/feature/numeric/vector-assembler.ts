@@ -1,13 +1,13 @@
-import { allFinite } from "../../../math/dense-rows.js";
-import type { Frame } from "../../../pipeline/frame.js";
-import type { Ref } from "../../../pipeline/graph.js";
-import { numberInput, uncheckedVectorInput } from "../../../pipeline/inputs.js";
-import { handleInvalid, inputCols, outputCol } from "../../../pipeline/shared-params.js";
+import { firstNull, isNull, type VectorColumn } from "../../../columns/column.js";
+import { PipefitError, quote, RowError } from "../../../columns/errors.js";
+import { type Attribute, type Field, type Shape, vectorSize } from "../../../columns/schema.js";
+import { wrongSize } from "../../../columns/vector.js";
+import { allFinite } from "../../../math/linalg/dense-rows.js";
+import { handleInvalid, inputCols, outputCol } from "../../../pipeline/params/shared-params.js";
 import { Transformer } from "../../../pipeline/transformer.js";
-import { firstNull, isNull, type VectorColumn } from "../../../table/column.js";
-import { PipefitError, quote, RowError } from "../../../table/errors.js";
-import { type Attribute, type Field, type Shape, vectorSize } from "../../../table/schema.js";
-import { wrongSize } from "../../../table/vector.js";
+import type { Frame } from "../../../plan/frame.js";
+import type { Ref } from "../../../plan/graph.js";
+import { numberInput, uncheckedVectorInput } from "../../../plan/inputs.js";
 import { completeRows } from "./complete-rows.js";
 import { join, type Part } from "./joining.js";
 

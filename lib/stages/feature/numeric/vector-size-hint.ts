@@ -1,12 +1,12 @@
-import type { Frame } from "../../../pipeline/frame.js";
-import type { Ref } from "../../../pipeline/graph.js";
-import { uncheckedVectorInput, vectorInput } from "../../../pipeline/inputs.js";
-import { param } from "../../../pipeline/params.js";
-import { handleInvalid, inputCol } from "../../../pipeline/shared-params.js";
+import { isNull, type NumberColumn, numberColumn, type VectorColumn } from "../../../columns/column.js";
+import { PipefitError, quote } from "../../../columns/errors.js";
+import { wrongSize } from "../../../columns/vector.js";
+import { param } from "../../../pipeline/params/params.js";
+import { handleInvalid, inputCol } from "../../../pipeline/params/shared-params.js";
 import { Transformer } from "../../../pipeline/transformer.js";
-import { isNull, type NumberColumn, numberColumn, type VectorColumn } from "../../../table/column.js";
-import { PipefitError, quote } from "../../../table/errors.js";
-import { wrongSize } from "../../../table/vector.js";
+import type { Frame } from "../../../plan/frame.js";
+import type { Ref } from "../../../plan/graph.js";
+import { uncheckedVectorInput, vectorInput } from "../../../plan/inputs.js";
 
 const params = {
   inputCol: inputCol.required(),

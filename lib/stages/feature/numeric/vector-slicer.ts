@@ -1,10 +1,10 @@
-import type { Frame } from "../../../pipeline/frame.js";
-import { uncheckedVectorInput } from "../../../pipeline/inputs.js";
-import { param } from "../../../pipeline/params.js";
-import { oneColumn } from "../../../pipeline/shared-params.js";
+import { PipefitError, quote, suggest } from "../../../columns/errors.js";
+import type { Field } from "../../../columns/schema.js";
+import { param } from "../../../pipeline/params/params.js";
+import { oneColumn } from "../../../pipeline/params/shared-params.js";
 import { Transformer } from "../../../pipeline/transformer.js";
-import { PipefitError, quote, suggest } from "../../../table/errors.js";
-import type { Field } from "../../../table/schema.js";
+import type { Frame } from "../../../plan/frame.js";
+import { uncheckedVectorInput } from "../../../plan/inputs.js";
 import { addSlice } from "./slicing.js";
 
 const params = {

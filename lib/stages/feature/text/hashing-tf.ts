@@ -1,17 +1,17 @@
+import { type Column, isNull, itemType, type ListColumn, type SparseColumn } from "../../../columns/column.js";
+import { type DataType, isIntegral, kindOf } from "../../../columns/schema.js";
+import { withoutCodes } from "../../../columns/text.js";
 import { bucket, finishHash, mixBlock, murmur3, SPARK_SEED } from "../../../math/murmur.js";
-import { tally } from "../../../math/tally.js";
-import { hashBuckets, hashedWordCounts } from "../../../math/text-bytes.js";
-import type { Frame } from "../../../pipeline/frame.js";
-import type { Ref } from "../../../pipeline/graph.js";
-import { notNull, tokensInput } from "../../../pipeline/inputs.js";
-import { param } from "../../../pipeline/params.js";
+import { tally } from "../../../math/text/tally.js";
+import { hashBuckets, hashedWordCounts } from "../../../math/text/text-bytes.js";
+import { param } from "../../../pipeline/params/params.js";
+import { oneColumn } from "../../../pipeline/params/shared-params.js";
 import type { Persistence } from "../../../pipeline/persistence/folder.js";
-import { oneColumn } from "../../../pipeline/shared-params.js";
 import type { StageOptions, StageParts } from "../../../pipeline/stage.js";
 import { Transformer } from "../../../pipeline/transformer.js";
-import { type Column, isNull, itemType, type ListColumn, type SparseColumn } from "../../../table/column.js";
-import { type DataType, isIntegral, kindOf } from "../../../table/schema.js";
-import { withoutCodes } from "../../../table/text.js";
+import type { Frame } from "../../../plan/frame.js";
+import type { Ref } from "../../../plan/graph.js";
+import { notNull, tokensInput } from "../../../plan/inputs.js";
 import { tokenizedText } from "./tokenizer.js";
 
 const params = {

@@ -1,20 +1,20 @@
-import { addInto } from "../../../math/arrays.js";
-import { onePass, type Run } from "../../../pipeline/aggregation.js";
+import type { VectorColumn } from "../../../columns/column.js";
+import { PipefitError, quote } from "../../../columns/errors.js";
+import { featureNames, vectorSize } from "../../../columns/schema.js";
+import { scaleVectors, toSparse, wrongSize } from "../../../columns/vector.js";
+import { addInto } from "../../../math/linalg/arrays.js";
 import { Estimator } from "../../../pipeline/estimator.js";
-import type { Frame } from "../../../pipeline/frame.js";
-import type { Ref } from "../../../pipeline/graph.js";
-import { vectorInput } from "../../../pipeline/inputs.js";
-import { bytesFor, type InputSize, type MemoryEstimate } from "../../../pipeline/memory.js";
-import { param } from "../../../pipeline/params.js";
+import { param } from "../../../pipeline/params/params.js";
+import { oneColumn } from "../../../pipeline/params/shared-params.js";
 import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
 import { type FolderWriter, oneRow } from "../../../pipeline/persistence/folder.js";
-import { oneColumn } from "../../../pipeline/shared-params.js";
-import { finiteVectors } from "../../../pipeline/training-inputs.js";
 import { Model } from "../../../pipeline/transformer.js";
-import type { VectorColumn } from "../../../table/column.js";
-import { PipefitError, quote } from "../../../table/errors.js";
-import { featureNames, vectorSize } from "../../../table/schema.js";
-import { scaleVectors, toSparse, wrongSize } from "../../../table/vector.js";
+import { onePass, type Run } from "../../../plan/aggregation.js";
+import type { Frame } from "../../../plan/frame.js";
+import type { Ref } from "../../../plan/graph.js";
+import { vectorInput } from "../../../plan/inputs.js";
+import { bytesFor, type InputSize, type MemoryEstimate } from "../../../plan/memory-estimates.js";
+import { finiteVectors } from "../../../plan/training-inputs.js";
 
 const params = {
   ...oneColumn,

@@ -1,11 +1,11 @@
-import type { Frame } from "../../../pipeline/frame.js";
-import { notNull, tokensInput } from "../../../pipeline/inputs.js";
-import { param } from "../../../pipeline/params.js";
-import { oneColumn } from "../../../pipeline/shared-params.js";
+import { isNull, type ListColumn, listColumn, type TextColumn } from "../../../columns/column.js";
+import { arrayOf } from "../../../columns/schema.js";
+import { withoutCodes } from "../../../columns/text.js";
+import { param } from "../../../pipeline/params/params.js";
+import { oneColumn } from "../../../pipeline/params/shared-params.js";
 import { Transformer } from "../../../pipeline/transformer.js";
-import { isNull, type ListColumn, listColumn, type TextColumn } from "../../../table/column.js";
-import { arrayOf } from "../../../table/schema.js";
-import { withoutCodes } from "../../../table/text.js";
+import type { Frame } from "../../../plan/frame.js";
+import { notNull, tokensInput } from "../../../plan/inputs.js";
 
 const params = { ...oneColumn, n: param.int("How many tokens make one n-gram.", { min: 1 }).default(2) };
 

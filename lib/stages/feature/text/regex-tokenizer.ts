@@ -1,14 +1,14 @@
-import { lowerCase } from "../../../math/text-bytes.js";
-import type { Frame } from "../../../pipeline/frame.js";
-import { notNull, textInput } from "../../../pipeline/inputs.js";
-import { param } from "../../../pipeline/params.js";
-import { oneColumn } from "../../../pipeline/shared-params.js";
+import { type ListColumn, listColumn, type TextColumn } from "../../../columns/column.js";
+import { arrayOf } from "../../../columns/schema.js";
+import { withRoom } from "../../../columns/term-table.js";
+import { mapStrings, textColumn, withoutCodes } from "../../../columns/text.js";
+import { lowerCase } from "../../../math/text/text-bytes.js";
+import { param } from "../../../pipeline/params/params.js";
+import { oneColumn } from "../../../pipeline/params/shared-params.js";
 import { Transformer } from "../../../pipeline/transformer.js";
-import { type ListColumn, listColumn, type TextColumn } from "../../../table/column.js";
-import { JavaRegex } from "../../../table/java-regex.js";
-import { arrayOf } from "../../../table/schema.js";
-import { withRoom } from "../../../table/term-table.js";
-import { mapStrings, textColumn, withoutCodes } from "../../../table/text.js";
+import type { Frame } from "../../../plan/frame.js";
+import { notNull, textInput } from "../../../plan/inputs.js";
+import { JavaRegex } from "../../../sql/regex/java-regex.js";
 
 const params = {
   ...oneColumn,

@@ -1,16 +1,16 @@
-import { lowerCase } from "../../../math/text-bytes.js";
-import type { Frame } from "../../../pipeline/frame.js";
-import { notNull, tokensInput } from "../../../pipeline/inputs.js";
-import { param } from "../../../pipeline/params.js";
-import { columnPairs, oneOrManyColumns } from "../../../pipeline/shared-params.js";
+import { type ListColumn, listColumn, type TextColumn } from "../../../columns/column.js";
+import { PipefitError, quote, suggest } from "../../../columns/errors.js";
+import { javaLowerCase } from "../../../columns/java-case.js";
+import { takeRows } from "../../../columns/rows.js";
+import { arrayOf } from "../../../columns/schema.js";
+import { NO_TERM, TermTable } from "../../../columns/term-table.js";
+import { mapStrings, textColumn } from "../../../columns/text.js";
+import { lowerCase } from "../../../math/text/text-bytes.js";
+import { param } from "../../../pipeline/params/params.js";
+import { columnPairs, oneOrManyColumns } from "../../../pipeline/params/shared-params.js";
 import { Transformer } from "../../../pipeline/transformer.js";
-import { type ListColumn, listColumn, type TextColumn } from "../../../table/column.js";
-import { PipefitError, quote, suggest } from "../../../table/errors.js";
-import { javaLowerCase } from "../../../table/java-case.js";
-import { takeRows } from "../../../table/rows.js";
-import { arrayOf } from "../../../table/schema.js";
-import { NO_TERM, TermTable } from "../../../table/term-table.js";
-import { mapStrings, textColumn } from "../../../table/text.js";
+import type { Frame } from "../../../plan/frame.js";
+import { notNull, tokensInput } from "../../../plan/inputs.js";
 import { STOP_WORDS } from "./stop-words.js";
 
 /** As Java spells one: a language, then perhaps a country, a variant and a script. */

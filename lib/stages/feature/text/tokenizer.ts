@@ -1,11 +1,11 @@
-import { lowerCase, splitAtSpaces } from "../../../math/text-bytes.js";
-import type { Frame } from "../../../pipeline/frame.js";
-import type { Ref } from "../../../pipeline/graph.js";
-import { notNull, textInput } from "../../../pipeline/inputs.js";
-import { oneColumn } from "../../../pipeline/shared-params.js";
+import type { TextColumn } from "../../../columns/column.js";
+import { arrayOf } from "../../../columns/schema.js";
+import { lowerCase, splitAtSpaces } from "../../../math/text/text-bytes.js";
+import { oneColumn } from "../../../pipeline/params/shared-params.js";
 import { Transformer } from "../../../pipeline/transformer.js";
-import type { TextColumn } from "../../../table/column.js";
-import { arrayOf } from "../../../table/schema.js";
+import type { Frame } from "../../../plan/frame.js";
+import type { Ref } from "../../../plan/graph.js";
+import { notNull, textInput } from "../../../plan/inputs.js";
 
 const params = oneColumn;
 

@@ -1,15 +1,15 @@
 /** The most frequent terms of a column of tokens, found exactly and in bounded memory. */
 
-import { hashBuckets } from "../../../math/text-bytes.js";
-import type { Aggregation } from "../../../pipeline/aggregation.js";
-import type { Frame } from "../../../pipeline/frame.js";
-import type { Ref } from "../../../pipeline/graph.js";
-import { notNull, tokensInput } from "../../../pipeline/inputs.js";
-import { bytesFor, type InputSize, type MemoryEstimate } from "../../../pipeline/memory.js";
-import { firstNull, type ListColumn, type TextColumn } from "../../../table/column.js";
-import { PipefitError, quote, RowError } from "../../../table/errors.js";
-import { NO_TERM, noTerms, type Terms, TermTable, termsColumn, withRoom } from "../../../table/term-table.js";
-import { entryReader } from "../../../table/text.js";
+import { firstNull, type ListColumn, type TextColumn } from "../../../columns/column.js";
+import { PipefitError, quote, RowError } from "../../../columns/errors.js";
+import { NO_TERM, noTerms, type Terms, TermTable, termsColumn, withRoom } from "../../../columns/term-table.js";
+import { entryReader } from "../../../columns/text.js";
+import { hashBuckets } from "../../../math/text/text-bytes.js";
+import type { Aggregation } from "../../../plan/aggregation.js";
+import type { Frame } from "../../../plan/frame.js";
+import type { Ref } from "../../../plan/graph.js";
+import { notNull, tokensInput } from "../../../plan/inputs.js";
+import { bytesFor, type InputSize, type MemoryEstimate } from "../../../plan/memory-estimates.js";
 
 /** Which terms to keep. A bound on documents below 1 is a share of all documents. */
 export interface Choice {

@@ -1,11 +1,12 @@
 /** Word2Vec's descent as rounds: every partition learns from the same weights, and their moves are then combined. */
-import { sum } from "../../../math/arrays.js";
+
+import type { ListColumn, NumberColumn } from "../../../columns/column.js";
+import { PipefitError } from "../../../columns/errors.js";
+import { sum } from "../../../math/linalg/arrays.js";
 import { streamKey, uniformAt } from "../../../math/random.js";
-import { huffmanPaths, learn, type Paths, type Sentence } from "../../../math/skip-gram.js";
-import type { Aggregation } from "../../../pipeline/aggregation.js";
-import type { Ref } from "../../../pipeline/graph.js";
-import type { ListColumn, NumberColumn } from "../../../table/column.js";
-import { PipefitError } from "../../../table/errors.js";
+import { huffmanPaths, learn, type Paths, type Sentence } from "../../../math/text/skip-gram.js";
+import type { Aggregation } from "../../../plan/aggregation.js";
+import type { Ref } from "../../../plan/graph.js";
 
 /** The params that the descent depends on. */
 export interface Settings {

@@ -1,25 +1,25 @@
-import { dot } from "../../../math/arrays.js";
-import type { Run } from "../../../pipeline/aggregation.js";
-import { type Effort, Estimator } from "../../../pipeline/estimator.js";
-import type { Frame } from "../../../pipeline/frame.js";
-import { notNull, tokensInput } from "../../../pipeline/inputs.js";
-import { bytesFor, type InputSize, type MemoryEstimate, sumEstimates } from "../../../pipeline/memory.js";
-import { param } from "../../../pipeline/params.js";
-import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
-import { type FolderReader, type Persistence, savedBefore } from "../../../pipeline/persistence/folder.js";
-import { maxIter, oneColumn, seedFor, sparkOnly } from "../../../pipeline/shared-params.js";
-import { Model } from "../../../pipeline/transformer.js";
 import {
   type ListColumn,
   listColumn,
   type NumberColumn,
   numberColumn,
   type TextColumn,
-} from "../../../table/column.js";
-import { PipefitError, quote } from "../../../table/errors.js";
-import { arrayOf } from "../../../table/schema.js";
-import { NO_TERM, TermTable } from "../../../table/term-table.js";
-import { denseColumn } from "../../../table/vector.js";
+} from "../../../columns/column.js";
+import { PipefitError, quote } from "../../../columns/errors.js";
+import { arrayOf } from "../../../columns/schema.js";
+import { NO_TERM, TermTable } from "../../../columns/term-table.js";
+import { denseColumn } from "../../../columns/vector.js";
+import { dot } from "../../../math/linalg/arrays.js";
+import { type Effort, Estimator } from "../../../pipeline/estimator.js";
+import { param } from "../../../pipeline/params/params.js";
+import { maxIter, oneColumn, seedFor, sparkOnly } from "../../../pipeline/params/shared-params.js";
+import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
+import { type FolderReader, type Persistence, savedBefore } from "../../../pipeline/persistence/folder.js";
+import { Model } from "../../../pipeline/transformer.js";
+import type { Run } from "../../../plan/aggregation.js";
+import type { Frame } from "../../../plan/frame.js";
+import { notNull, tokensInput } from "../../../plan/inputs.js";
+import { bytesFor, type InputSize, type MemoryEstimate, sumEstimates } from "../../../plan/memory-estimates.js";
 import { repeated } from "../distinct.js";
 import { trainingTokens, vocabulary, vocabularyMemory } from "./vocabulary.js";
 import { descent, scheduleOf } from "./word2vec-training.js";

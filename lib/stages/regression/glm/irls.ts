@@ -1,12 +1,12 @@
 /** Iteratively reweighted least squares: each round fits a line to the model as it is near the last fit. */
 
-import { firstNotFinite } from "../../../math/arrays.js";
-import { type LeastSquares, leastSquares, withLabels } from "../../../math/linear/least-squares.js";
-import { mergeScatters, noScatter, type Scatter, scatterOf } from "../../../math/linear/scatter.js";
-import type { Aggregation, Step } from "../../../pipeline/aggregation.js";
-import type { ColumnsOf, Ref } from "../../../pipeline/graph.js";
-import type { NumberColumn } from "../../../table/column.js";
-import { PipefitError } from "../../../table/errors.js";
+import type { NumberColumn } from "../../../columns/column.js";
+import { PipefitError } from "../../../columns/errors.js";
+import { firstNotFinite } from "../../../math/linalg/arrays.js";
+import { type LeastSquares, leastSquares, withLabels } from "../../../math/optim/least-squares.js";
+import { mergeScatters, noScatter, type Scatter, scatterOf } from "../../../math/stats/scatter.js";
+import type { Aggregation, Step } from "../../../plan/aggregation.js";
+import type { ColumnsOf, Ref } from "../../../plan/graph.js";
 import type { TrainingColumns } from "../../linear/columns.js";
 import type { LinearTerms } from "../../linear/model.js";
 import { margins } from "../../linear/scores.js";

@@ -1,5 +1,5 @@
 /** Link functions: how the mean of the label depends on the linear predictor. */
-import { normalCdf, normalDensity, normalQuantile } from "../../../math/normal.js";
+import { normalCdf, normalDensity, normalQuantile } from "../../../math/stats/normal.js";
 
 export interface Link {
   /** The linear predictor that gives this mean. */

@@ -1,10 +1,10 @@
-import { addInto } from "../../../math/arrays.js";
-import type { Frame } from "../../../pipeline/frame.js";
-import { notNull, numberInput, vectorInput } from "../../../pipeline/inputs.js";
+import { numberColumn } from "../../../columns/column.js";
+import { addInto } from "../../../math/linalg/arrays.js";
 import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
 import { oneRow } from "../../../pipeline/persistence/folder.js";
 import type { TrainingSummary } from "../../../pipeline/summary.js";
-import { numberColumn } from "../../../table/column.js";
+import type { Frame } from "../../../plan/frame.js";
+import { notNull, numberInput, vectorInput } from "../../../plan/inputs.js";
 import { LinearModel } from "../../linear/model.js";
 import { margins } from "../../linear/scores.js";
 import type { CoefficientTests } from "../normal-equations.js";

@@ -1,4 +1,5 @@
-import { type ParamValues, param } from "../../../pipeline/params.js";
+import { PipefitError, quote } from "../../../columns/errors.js";
+import { type ParamValues, param } from "../../../pipeline/params/params.js";
 import {
   aggregationDepth,
   featuresCol,
@@ -8,8 +9,7 @@ import {
   regParam,
   tol,
   weightCol,
-} from "../../../pipeline/shared-params.js";
-import { PipefitError, quote } from "../../../table/errors.js";
+} from "../../../pipeline/params/shared-params.js";
 import { fitIntercept } from "../../linear/params.js";
 import { FAMILIES, type Family, tweedie } from "./families.js";
 import { LINKS, type Link, type LinkName, powerLink } from "./links.js";

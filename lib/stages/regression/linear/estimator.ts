@@ -1,11 +1,11 @@
-import { NARROW } from "../../../math/linear/occurring.js";
-import type { Run } from "../../../pipeline/aggregation.js";
+import { PipefitError } from "../../../columns/errors.js";
+import { featureNames } from "../../../columns/schema.js";
+import { NARROW } from "../../../math/stats/occurring.js";
 import { type Effort, Estimator } from "../../../pipeline/estimator.js";
-import type { Frame } from "../../../pipeline/frame.js";
-import type { InputSize, MemoryEstimate } from "../../../pipeline/memory.js";
-import { finiteLabels } from "../../../pipeline/training-inputs.js";
-import { PipefitError } from "../../../table/errors.js";
-import { featureNames } from "../../../table/schema.js";
+import type { Run } from "../../../plan/aggregation.js";
+import type { Frame } from "../../../plan/frame.js";
+import type { InputSize, MemoryEstimate } from "../../../plan/memory-estimates.js";
+import { finiteLabels } from "../../../plan/training-inputs.js";
 import { scatterMemory } from "../../feature-statistics.js";
 import { trainingOn } from "../../linear/columns.js";
 import { effortToMinimise, memoryToMinimise } from "../../linear/minimise.js";

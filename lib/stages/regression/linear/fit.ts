@@ -1,7 +1,7 @@
 /** What each way of fitting a linear regression finds. */
 
-import type { Moments } from "../../../math/moments.js";
-import { baselineError } from "../../../math/r-squared.js";
+import type { Moments } from "../../../math/stats/moments.js";
+import { baselineError } from "../../../math/stats/r-squared.js";
 import type { LinearRegressionModel, LinearRegressionSummary } from "./model.js";
 import type { RegressionParams } from "./params.js";
 

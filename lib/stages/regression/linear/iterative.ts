@@ -1,11 +1,11 @@
 /** A linear regression by descent: for the huber loss, and for more features than the normal equations can take. */
 
-import { huberLoss, squaredLoss } from "../../../math/linear/losses.js";
-import { costOf } from "../../../math/linear/penalty.js";
-import { type Moments, mergeMoments, momentsOf, noMoments, varianceOf } from "../../../math/moments.js";
-import { onePass, type Run } from "../../../pipeline/aggregation.js";
-import type { Frame } from "../../../pipeline/frame.js";
-import { denseColumn } from "../../../table/vector.js";
+import { denseColumn } from "../../../columns/vector.js";
+import { huberLoss, squaredLoss } from "../../../math/optim/losses.js";
+import { costOf } from "../../../math/optim/penalty.js";
+import { type Moments, mergeMoments, momentsOf, noMoments, varianceOf } from "../../../math/stats/moments.js";
+import { onePass, type Run } from "../../../plan/aggregation.js";
+import type { Frame } from "../../../plan/frame.js";
 import type { Training, TrainingColumns } from "../../linear/columns.js";
 import { designFor, interceptsOnly, modelAt } from "../../linear/design.js";
 import { minimise, reportOn } from "../../linear/minimise.js";

@@ -1,9 +1,9 @@
-import type { Frame } from "../../../pipeline/frame.js";
-import { vectorInput } from "../../../pipeline/inputs.js";
+import { numberColumn } from "../../../columns/column.js";
 import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
 import { type FolderReader, oneRow, savedBefore } from "../../../pipeline/persistence/folder.js";
 import type { TrainingSummary } from "../../../pipeline/summary.js";
-import { numberColumn } from "../../../table/column.js";
+import type { Frame } from "../../../plan/frame.js";
+import { vectorInput } from "../../../plan/inputs.js";
 import { LinearModel } from "../../linear/model.js";
 import { margins } from "../../linear/scores.js";
 import type { CoefficientTests } from "../normal-equations.js";

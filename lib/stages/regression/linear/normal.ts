@@ -1,9 +1,9 @@
 /** A linear regression from one pass over the rows. */
 
-import { withLabels } from "../../../math/linear/least-squares.js";
-import { mergeScatters, noScatter, type Scatter, scatterOf } from "../../../math/linear/scatter.js";
-import { onePass, type Run } from "../../../pipeline/aggregation.js";
-import type { Frame } from "../../../pipeline/frame.js";
+import { withLabels } from "../../../math/optim/least-squares.js";
+import { mergeScatters, noScatter, type Scatter, scatterOf } from "../../../math/stats/scatter.js";
+import { onePass, type Run } from "../../../plan/aggregation.js";
+import type { Frame } from "../../../plan/frame.js";
 import type { Training } from "../../linear/columns.js";
 import { checkSpread } from "../../linear/survey.js";
 import { coefficientTests, penalisedLeastSquares, warnIfSingular } from "../normal-equations.js";

@@ -1,5 +1,5 @@
-import { type ParamValues, param } from "../../../pipeline/params.js";
-import { featuresCol, labelCol, predictionCol } from "../../../pipeline/shared-params.js";
+import { type ParamValues, param } from "../../../pipeline/params/params.js";
+import { featuresCol, labelCol, predictionCol } from "../../../pipeline/params/shared-params.js";
 import { elasticNetParam, linearParams } from "../../linear/params.js";
 
 /** The params of LinearRegression and its model. */

@@ -1,12 +1,13 @@
 /** From a frame to the data and the summary of boosted trees. */
-import type { Run } from "../../../pipeline/aggregation.js";
-import type { Frame } from "../../../pipeline/frame.js";
-import type { Ref } from "../../../pipeline/graph.js";
-import { notNull } from "../../../pipeline/inputs.js";
-import { checkedNumbers, classLabels } from "../../../pipeline/training-inputs.js";
-import { type NumberColumn, numberColumn } from "../../../table/column.js";
-import { PipefitError } from "../../../table/errors.js";
-import { wrongType } from "../../../table/schema.js";
+
+import { type NumberColumn, numberColumn } from "../../../columns/column.js";
+import { PipefitError } from "../../../columns/errors.js";
+import { wrongType } from "../../../columns/schema.js";
+import type { Run } from "../../../plan/aggregation.js";
+import type { Frame } from "../../../plan/frame.js";
+import type { Ref } from "../../../plan/graph.js";
+import { notNull } from "../../../plan/inputs.js";
+import { checkedNumbers, classLabels } from "../../../plan/training-inputs.js";
 import { importancesOf, summaryOf } from "../description.js";
 import { type Fitted, numberLabels } from "../fitting.js";
 import { type GrowthParams, growerFor } from "../growth/rules.js";

@@ -1,5 +1,5 @@
 /** The losses of boosting, scaled as Spark scales them, since that scale is part of every step. */
-import { kernel } from "../../../math/linear/kernel.js";
+import { kernel } from "../../../math/linalg/row-blocks.js";
 
 /** What boosting lowers. */
 export interface Loss {

@@ -1,5 +1,5 @@
 /** How far boosting has got with one batch. It follows from the finished trees alone, so it can always be rebuilt. */
-import { sum } from "../../../math/arrays.js";
+import { sum } from "../../../math/linalg/arrays.js";
 import { streamKey } from "../../../math/random.js";
 import type { BinnedBatch } from "../../../math/trees/binned-batch.js";
 import type { Placement } from "../../../math/trees/shapes.js";

@@ -2,12 +2,13 @@
  * Boosting as one aggregation. A tree takes a round for each level. The round for its root also closes the tree before
  * it: it measures the loss so far and that tree's leaves. One last round closes the last tree.
  */
-import { addInto, sum } from "../../../math/arrays.js";
+
+import type { NumberColumn } from "../../../columns/column.js";
+import { PipefitError } from "../../../columns/errors.js";
+import { addInto, sum } from "../../../math/linalg/arrays.js";
 import { sizeOf } from "../../../math/trees/shapes.js";
-import type { Aggregation, Step } from "../../../pipeline/aggregation.js";
-import type { Ref } from "../../../pipeline/graph.js";
-import type { NumberColumn } from "../../../table/column.js";
-import { PipefitError } from "../../../table/errors.js";
+import type { Aggregation, Step } from "../../../plan/aggregation.js";
+import type { Ref } from "../../../plan/graph.js";
 import { type Grower, isAhead, type Level } from "../growth/grower.js";
 import { harvest, type Sapling, seedling } from "../growth/sapling.js";
 import type { TrainingSet } from "../growth/survey.js";

@@ -1,10 +1,10 @@
 /** Features as bins. Those that cannot be split are left out, and the rest, in their order, are the columns. */
 
+import type { VectorColumn } from "../../../columns/column.js";
+import { RowError } from "../../../columns/errors.js";
+import { toSparse } from "../../../columns/vector.js";
 import { type Limits, rankColumns, rankOf } from "../../../math/trees/ranks.js";
 import type { BinArray, BinnedRows, Columns } from "../../../math/trees/shapes.js";
-import type { VectorColumn } from "../../../table/column.js";
-import { RowError } from "../../../table/errors.js";
-import { toSparse } from "../../../table/vector.js";
 import type { FeatureSample } from "./thresholds.js";
 
 /** How features become bins. */

@@ -1,10 +1,10 @@
 /** Growing trees that do not depend on each other: all of them together, a level a round. */
-import { addInto } from "../../../math/arrays.js";
+import { addInto } from "../../../math/linalg/arrays.js";
 import { streamKey } from "../../../math/random.js";
 import type { Bagging, BinnedBatch } from "../../../math/trees/binned-batch.js";
 import { type Placement, sizeOf } from "../../../math/trees/shapes.js";
-import { onePass, type Run, type Step } from "../../../pipeline/aggregation.js";
-import type { Frame } from "../../../pipeline/frame.js";
+import { onePass, type Run, type Step } from "../../../plan/aggregation.js";
+import type { Frame } from "../../../plan/frame.js";
 import type { Tree } from "../tree.js";
 import { type Grower, isAhead } from "./grower.js";
 import { harvest, type Sapling, seedling } from "./sapling.js";

@@ -1,5 +1,5 @@
 /** One round of growth: which histograms to ask for, how a worker fills them, and what the trees make of them. */
-import { addInto } from "../../../math/arrays.js";
+import { addInto } from "../../../math/linalg/arrays.js";
 import { streamKey, uniformAt } from "../../../math/random.js";
 import { BinnedBatch } from "../../../math/trees/binned-batch.js";
 import { type BinnedRows, type Deposit, type Placement, sizeOf } from "../../../math/trees/shapes.js";

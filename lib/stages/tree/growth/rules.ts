@@ -1,6 +1,6 @@
-import { sum } from "../../../math/arrays.js";
+import { PipefitError } from "../../../columns/errors.js";
+import { sum } from "../../../math/linalg/arrays.js";
 import { cellLayout } from "../../../math/trees/shapes.js";
-import { PipefitError } from "../../../table/errors.js";
 import { featuresPerNode } from "../params.js";
 import { Criterion, type Impurity } from "./criterion.js";
 import { Grower } from "./grower.js";

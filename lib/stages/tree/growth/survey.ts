@@ -1,17 +1,17 @@
 /** The pass before any tree: it counts the classes and samples the rows from which bins are chosen. */
 
+import type { NumberColumn } from "../../../columns/column.js";
+import { PipefitError, quote } from "../../../columns/errors.js";
+import { takeRows } from "../../../columns/rows.js";
+import { categoryCount, type Field, featureNames, vectorSize } from "../../../columns/schema.js";
+import { wrongSize } from "../../../columns/vector.js";
 import { streamKey, uniformAt } from "../../../math/random.js";
 import type { BinnedRows } from "../../../math/trees/shapes.js";
-import { countRows, onePass, type Run } from "../../../pipeline/aggregation.js";
-import type { Frame } from "../../../pipeline/frame.js";
-import { keyOf, type Ref } from "../../../pipeline/graph.js";
-import { type PackedColumn, packBatches } from "../../../pipeline/packed.js";
-import { finiteVectors, rowWeights } from "../../../pipeline/training-inputs.js";
-import type { NumberColumn } from "../../../table/column.js";
-import { PipefitError, quote } from "../../../table/errors.js";
-import { takeRows } from "../../../table/rows.js";
-import { categoryCount, type Field, featureNames, vectorSize } from "../../../table/schema.js";
-import { wrongSize } from "../../../table/vector.js";
+import { countRows, onePass, type Run } from "../../../plan/aggregation.js";
+import type { Frame } from "../../../plan/frame.js";
+import { keyOf, type Ref } from "../../../plan/graph.js";
+import { type PackedColumn, packBatches } from "../../../plan/packed.js";
+import { finiteVectors, rowWeights } from "../../../plan/training-inputs.js";
 import { Binner, type Binning, chooseBinning } from "./binning.js";
 import { FeatureSample, type SampledRows } from "./thresholds.js";
 

@@ -1,8 +1,9 @@
 /** Where a continuous feature may be split: between its distinct values or, if it has too many, at their quantiles. */
-import { sum } from "../../../math/arrays.js";
+
+import type { VectorColumn } from "../../../columns/column.js";
+import { sum } from "../../../math/linalg/arrays.js";
 import { sortDoubles } from "../../../math/sorted.js";
 import { rankOf } from "../../../math/trees/ranks.js";
-import type { VectorColumn } from "../../../table/column.js";
 
 /** Some sampled rows. */
 export interface SampledRows {

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import * as pipefit from "../../../../lib/index.js";
-import { stageFromJson } from "../../../../lib/pipeline/pipeline-file.js";
+import { stageFromJson } from "../../../../lib/pipeline/persistence/pipeline-file.js";
 import { expectClose } from "../../../support/compare.js";
 import { fitRows, pointRows } from "../../../support/fitting.js";
 import { describeWithShared, SHARED } from "../../../support/needs.js";

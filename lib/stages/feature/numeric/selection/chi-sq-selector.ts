@@ -1,9 +1,9 @@
-import type { Run } from "../../../../pipeline/aggregation.js";
 import { Estimator } from "../../../../pipeline/estimator.js";
-import type { Frame } from "../../../../pipeline/frame.js";
-import type { InputSize, MemoryEstimate } from "../../../../pipeline/memory.js";
-import { param } from "../../../../pipeline/params.js";
-import { labelCol } from "../../../../pipeline/shared-params.js";
+import { param } from "../../../../pipeline/params/params.js";
+import { labelCol } from "../../../../pipeline/params/shared-params.js";
+import type { Run } from "../../../../plan/aggregation.js";
+import type { Frame } from "../../../../plan/frame.js";
+import type { InputSize, MemoryEstimate } from "../../../../plan/memory-estimates.js";
 import { chiSquaredMemory, chiSquaredTest } from "./p-values.js";
 import { selectFeatures, selectionRule } from "./selection-rules.js";
 import { SelectorModel, selectorParams, selectorPersistence } from "./selector-model.js";

@@ -1,24 +1,24 @@
 /** Tests of each feature against the label, each in one round. */
 
-import { addInto, sum } from "../../../../math/arrays.js";
+import { PipefitError, quote } from "../../../../columns/errors.js";
+import { vectorSize } from "../../../../columns/schema.js";
+import { checkSameSize, denseColumn } from "../../../../columns/vector.js";
+import { addInto, sum } from "../../../../math/linalg/arrays.js";
+import { addRows } from "../../../../math/linalg/weighted-rows.js";
 import {
   addContingency,
   type Contingency,
   independenceOf,
   mergeContingencies,
   noContingency,
-} from "../../../../math/contingency.js";
-import { chiSquaredTail, fTail } from "../../../../math/distributions.js";
-import { addGroupMoments, type GroupMoments, mergeGroupMoments } from "../../../../math/group-moments.js";
-import { type Moments, mergeMoments, momentsOf, noMoments } from "../../../../math/moments.js";
-import { addRows } from "../../../../math/weighted-rows.js";
-import { onePass, type Run } from "../../../../pipeline/aggregation.js";
-import type { Frame } from "../../../../pipeline/frame.js";
-import { bytesFor, type InputSize, type MemoryEstimate, sumEstimates } from "../../../../pipeline/memory.js";
-import { finiteLabels, finiteVectors, rowWeights } from "../../../../pipeline/training-inputs.js";
-import { PipefitError, quote } from "../../../../table/errors.js";
-import { vectorSize } from "../../../../table/schema.js";
-import { checkSameSize, denseColumn } from "../../../../table/vector.js";
+} from "../../../../math/stats/contingency.js";
+import { chiSquaredTail, fTail } from "../../../../math/stats/distributions.js";
+import { addGroupMoments, type GroupMoments, mergeGroupMoments } from "../../../../math/stats/group-moments.js";
+import { type Moments, mergeMoments, momentsOf, noMoments } from "../../../../math/stats/moments.js";
+import { onePass, type Run } from "../../../../plan/aggregation.js";
+import type { Frame } from "../../../../plan/frame.js";
+import { bytesFor, type InputSize, type MemoryEstimate, sumEstimates } from "../../../../plan/memory-estimates.js";
+import { finiteLabels, finiteVectors, rowWeights } from "../../../../plan/training-inputs.js";
 
 interface Columns {
   readonly featuresCol: string;

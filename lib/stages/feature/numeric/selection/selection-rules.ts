@@ -1,7 +1,8 @@
 /** Choosing features by their p-values. */
-import type { Run } from "../../../../pipeline/aggregation.js";
-import type { Frame } from "../../../../pipeline/frame.js";
-import { param } from "../../../../pipeline/params.js";
+
+import { param } from "../../../../pipeline/params/params.js";
+import type { Run } from "../../../../plan/aggregation.js";
+import type { Frame } from "../../../../plan/frame.js";
 
 /** The param that names the rule. */
 export const selectionRule = param

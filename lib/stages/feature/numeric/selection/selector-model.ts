@@ -1,10 +1,10 @@
-import type { Frame } from "../../../../pipeline/frame.js";
-import type { Params } from "../../../../pipeline/params.js";
+import type { Attribute } from "../../../../columns/schema.js";
+import type { Params } from "../../../../pipeline/params/params.js";
+import { featuresCol, outputCol } from "../../../../pipeline/params/shared-params.js";
 import { cell, type RowOf } from "../../../../pipeline/persistence/cells.js";
 import { oneRow } from "../../../../pipeline/persistence/folder.js";
-import { featuresCol, outputCol } from "../../../../pipeline/shared-params.js";
 import { Model } from "../../../../pipeline/transformer.js";
-import type { Attribute } from "../../../../table/schema.js";
+import type { Frame } from "../../../../plan/frame.js";
 import { addSlice } from "../slicing.js";
 
 /** The params that every selector has. */

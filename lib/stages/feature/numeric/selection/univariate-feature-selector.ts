@@ -1,10 +1,10 @@
-import type { Run } from "../../../../pipeline/aggregation.js";
+import { PipefitError } from "../../../../columns/errors.js";
 import { type Effort, Estimator } from "../../../../pipeline/estimator.js";
-import type { Frame } from "../../../../pipeline/frame.js";
-import { bytesFor, type InputSize, type MemoryEstimate } from "../../../../pipeline/memory.js";
-import { param } from "../../../../pipeline/params.js";
-import { labelCol } from "../../../../pipeline/shared-params.js";
-import { PipefitError } from "../../../../table/errors.js";
+import { param } from "../../../../pipeline/params/params.js";
+import { labelCol } from "../../../../pipeline/params/shared-params.js";
+import type { Run } from "../../../../plan/aggregation.js";
+import type { Frame } from "../../../../plan/frame.js";
+import { bytesFor, type InputSize, type MemoryEstimate } from "../../../../plan/memory-estimates.js";
 import {
   anovaMemory,
   anovaTest,

@@ -1,9 +1,9 @@
-import { varianceOf } from "../../../../math/moments.js";
-import type { Run } from "../../../../pipeline/aggregation.js";
+import { varianceOf } from "../../../../math/stats/moments.js";
 import { Estimator } from "../../../../pipeline/estimator.js";
-import type { Frame } from "../../../../pipeline/frame.js";
-import { bytesFor, type InputSize, type MemoryEstimate } from "../../../../pipeline/memory.js";
-import { param } from "../../../../pipeline/params.js";
+import { param } from "../../../../pipeline/params/params.js";
+import type { Run } from "../../../../plan/aggregation.js";
+import type { Frame } from "../../../../plan/frame.js";
+import { bytesFor, type InputSize, type MemoryEstimate } from "../../../../plan/memory-estimates.js";
 import { featureMoments } from "../../../feature-statistics.js";
 import { SelectorModel, selectorParams, selectorPersistence } from "./selector-model.js";
 

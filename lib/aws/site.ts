@@ -1,0 +1,69 @@
+import { PipefitError } from "../columns/errors.js";
+import { joinUri } from "../stores/store.js";
+import { checkName, createRecord, numberedUri, numbersOf, pathsIn, readRecord } from "../workspace/records.js";
+import { Workspace } from "../workspace/workspace.js";
+import { type Execution, HISTORY } from "./state.js";
+
+/** The folders of a stack's bucket. What is in `scratch` expires. */
+export const FOLDERS = { workspace: "workspace", scratch: "scratch", data: "data", output: "output" };
+
+/** The outputs by which a client finds its way in a stack. */
+export const OUTPUTS = { stateMachine: "PipefitStateMachine", bucket: "PipefitBucket", version: "PipefitVersion" };
+
+/** An execution that has, or has had, a run. */
+export interface Leg extends Execution {
+  readonly leg: number;
+}
+
+/** A stack's bucket, as its functions and its clients share it. */
+export class Site {
+  readonly workspace: Workspace;
+
+  constructor(private readonly bucket: string) {
+    this.workspace = new Workspace(`s3://${bucket}/${FOLDERS.workspace}`);
+  }
+
+  /** Where a run's passing objects are. */
+  scratchOf(runId: string) {
+    const folder = joinUri(`s3://${this.bucket}`, FOLDERS.scratch, checkName("a run", runId));
+    return {
+      progress: joinUri(folder, "progress"),
+      outcome: joinUri(folder, "outcome"),
+      executions: joinUri(folder, "executions"),
+    };
+  }
+
+  /** The execution that took a run up last. */
+  async lastLeg(runId: string): Promise<Leg | undefined> {
+    const folder = this.workspace.runs.executions(runId);
+    const last = numbersOf(await pathsIn(folder)).at(-1);
+    return last === undefined ? undefined : readRecord<Leg>(numberedUri(folder, last));
+  }
+
+  /** Takes up a run, and says whether that worked. Of the executions that want one leg, one gets it. */
+  async claim(runId: string, leg: number, execution: Execution): Promise<boolean> {
+    const uri = numberedUri(this.workspace.runs.executions(runId), leg);
+    return (await createRecord<Leg>(uri, { ...execution, leg })).arn === execution.arn;
+  }
+}
+
+/** What a function knows of its stack. */
+export interface Settings {
+  readonly site: Site;
+  readonly concurrency: number;
+  /** The function's, in bytes. */
+  readonly memory: number;
+  /** The events after which a run continues in a new execution. */
+  readonly historyLimit: number;
+}
+
+/** The settings that the construct and Lambda have put in a function's environment. */
+export function settingsFrom(env: NodeJS.ProcessEnv): Settings {
+  if (!env.PIPEFIT_BUCKET) throw new PipefitError("PIPEFIT_BUCKET is not set. Deploy the function with pipefit/cdk.");
+  return {
+    site: new Site(env.PIPEFIT_BUCKET),
+    concurrency: Number(env.PIPEFIT_CONCURRENCY),
+    memory: Number(env.AWS_LAMBDA_FUNCTION_MEMORY_SIZE) * 2 ** 20,
+    historyLimit: Number(env.PIPEFIT_HISTORY_LIMIT ?? HISTORY.limit),
+  };
+}

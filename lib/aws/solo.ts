@@ -1,0 +1,115 @@
+/** Going solo: the local driver inside one function, for rounds that take less time than fanning them out. */
+
+import { agendaOf } from "../engine/agenda.js";
+import type { Checkpoint, Task } from "../engine/checkpoint.js";
+import { FIT_SHARE } from "../engine/estimate.js";
+import { advance } from "../engine/local/driver.js";
+import { tasksOf } from "../engine/plan.js";
+import type { Job } from "../plan/job.js";
+import type { MemoryLimit } from "../plan/memory-estimates.js";
+import { joinUri, storeFor } from "../stores/store.js";
+import { cacheIn, MEMORY_SHARE } from "./wave.js";
+
+/** The ways to run a job's rounds. */
+export const STRATEGIES = ["auto", "fan-out", "solo"] as const;
+
+/** `fan-out` shares every round among functions, and `solo` runs all in one. `auto` goes solo where that is quicker. */
+export type Strategy = (typeof STRATEGIES)[number];
+
+/** One function reads this many bytes in about the time that a Map takes to start and end. */
+const SMALL_INPUT = 64e6;
+/** And this many while it waits for the first byte of a partition. */
+const LATENCY = 1e6;
+/** One page of a listing. More blocks than this are slow to fetch, whatever their size. */
+const MOST_BLOCKS = 1000;
+/** Rounds that are quicker than this share a checkpoint. */
+const CHECKPOINT_MS = 2000;
+
+/** Why rounds go solo, and so for how long. */
+export type Solo =
+  /** To the job's end. */
+  | { readonly reason: "asked" | "small" }
+  /** While they read these cached columns. */
+  | { readonly reason: "cached"; readonly cacheId: string }
+  /** While they have no tasks. */
+  | { readonly reason: "empty" };
+
+/** One function of an execution. */
+export interface Venue {
+  /** The execution's scratch folder. */
+  readonly folder: string;
+  /** In bytes. */
+  readonly memory: number;
+}
+
+function cacheIdOf(job: Job, { next, phase }: Checkpoint): string | undefined {
+  if (next !== "aggregate") return undefined;
+  const { durable, cacheId } = agendaOf(job, phase);
+  return durable ? cacheId : undefined;
+}
+
+/** Whether a checkpoint's round, which has these tasks, should go solo. */
+export async function soloFor(
+  job: Job,
+  checkpoint: Checkpoint,
+  tasks: readonly Task[],
+  { strategy, folder, memory }: Venue & { readonly strategy: Strategy },
+): Promise<Solo | undefined> {
+  if (strategy === "solo") return { reason: "asked" };
+  if (tasks.length === 0) return { reason: "empty" };
+  if (strategy === "fan-out" || tasks.length > MOST_BLOCKS) return undefined;
+  if (tasks.reduce((total, task) => total + task.cost + LATENCY, 0) <= SMALL_INPUT) return { reason: "small" };
+  const cacheId = cacheIdOf(job, checkpoint);
+  if (cacheId === undefined) return undefined;
+  const blocks = await storeFor(folder).list(joinUri(cacheIn(folder), cacheId));
+  const bytes = blocks.reduce((total, block) => total + block.size, 0);
+  return blocks.length >= tasks.length && bytes <= MEMORY_SHARE * memory ? { reason: "cached", cacheId } : undefined;
+}
+
+function lasts(solo: Solo, job: Job, checkpoint: Checkpoint): boolean {
+  if (checkpoint.next === "done") return false;
+  if (solo.reason === "empty") return tasksOf(job, checkpoint).length === 0;
+  return solo.reason !== "cached" || cacheIdOf(job, checkpoint) === solo.cacheId;
+}
+
+/** One call of a function. */
+export interface Stint extends Venue {
+  /** When to have stopped, in milliseconds since 1970. */
+  readonly deadline: number;
+  /** Stores a checkpoint from along the way. If it fails, so does the stint. */
+  save(checkpoint: Checkpoint): Promise<void>;
+}
+
+/** What the statistics and models of a fit may take in a function of `memory` bytes. */
+export function functionMemoryLimit(memory: number): MemoryLimit {
+  return { bytes: FIT_SHARE * memory, remedy: "deploy the stack with a larger memorySize" };
+}
+
+/** Runs rounds while the reason to go solo lasts and there is time. Returns where it got to, which may be nowhere. */
+export async function runSolo(job: Job, from: Checkpoint, solo: Solo, stint: Stint): Promise<Checkpoint> {
+  const { folder, memory, deadline, save } = stint;
+  const signal = AbortSignal.timeout(Math.max(0, Math.floor(deadline - Date.now())));
+  const options = { memory: (MEMORY_SHARE * memory) / 2 ** 20 };
+  const cache = { folder: cacheIn(folder), storeAll: solo.reason === "cached" };
+  let [reached, saved] = [from, Date.now()];
+  try {
+    for await (reached of advance(
+      job,
+      from,
+      options,
+      { signal, onProgress: () => undefined },
+      cache,
+      functionMemoryLimit(memory),
+    )) {
+      if (!lasts(solo, job, reached) || Date.now() >= deadline) break;
+      if (Date.now() - saved < CHECKPOINT_MS) continue;
+      await save(reached);
+      saved = Date.now();
+    }
+  } catch (error) {
+    if (signal.aborted && error === signal.reason) return reached;
+    if (reached !== from) await save(reached).catch(() => undefined);
+    throw error;
+  }
+  return reached;
+}

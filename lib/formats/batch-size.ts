@@ -1,0 +1,29 @@
+/** How much room rows take once they are written out, whatever buffers they share in memory. */
+import type { Batch, Column, TextColumn } from "../columns/column.js";
+import { withoutCodes } from "../columns/text.js";
+
+function textBytes({ length, valid, starts, ends }: TextColumn): number {
+  let bytes = 0;
+  for (let row = 0; row < length; row++) if (valid === null || valid[row] !== 0) bytes += ends[row] - starts[row];
+  return bytes;
+}
+
+function columnBytes(column: Column): number {
+  switch (column.layout) {
+    case "text":
+      return 4 * column.length + textBytes(withoutCodes(column));
+    case "list":
+      return 4 * column.length + columnBytes(column.items);
+    case "struct":
+      return batchBytes({ length: column.length, columns: column.children });
+    case "sparse":
+      return 4 * column.length + 12 * column.values.length;
+    default:
+      return 8 * column.values.length;
+  }
+}
+
+/** The bytes of a batch's values, uncompressed. */
+export function batchBytes({ columns }: Batch): number {
+  return columns.reduce((total, column) => total + columnBytes(column), 0);
+}

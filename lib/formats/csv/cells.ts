@@ -1,0 +1,83 @@
+/** The fields of a sheet, column by column. */
+import { bufferOf, bytesOf } from "../../columns/bytes.js";
+import type { TextColumn } from "../../columns/column.js";
+import { isEscapedFormula } from "./formulas.js";
+import type { Syntax } from "./syntax.js";
+import { BARE, ESCAPED, QUOTED, type Sheet, unescapeField } from "./tokenizer.js";
+
+const APOSTROPHE = 39;
+
+/** Gathers the columns of one sheet. */
+export class Cells {
+  private readonly nulls: readonly Buffer[];
+  private readonly nullLengths: number;
+  private readonly bytes: Uint8Array;
+  /** A copy of the sheet's bytes without escapes, made for the first field that has one. */
+  private plain?: Buffer;
+
+  constructor(
+    private readonly sheet: Sheet,
+    private readonly syntax: Syntax,
+  ) {
+    this.bytes = bytesOf(sheet.bytes);
+    const { nullValue, nullValues = [] } = syntax.told;
+    this.nulls = [nullValue ?? [], nullValues].flat().map((spelling) => Buffer.from(spelling));
+    this.nullLengths = this.nulls.reduce((bits, { length }) => bits | (1 << length), 0);
+  }
+
+  /** Whether a record's fields are all empty from `column` on. With `bare`, a pair of quotes is not empty. */
+  isEmpty(record: number, column: number, bare = false): boolean {
+    const { fields, firsts } = this.sheet;
+    for (let at = 3 * (firsts[record] + column); at < 3 * firsts[record + 1]; at += 3) {
+      if (fields[at] < fields[at + 1] || (bare && fields[at + 2] !== BARE)) return false;
+    }
+    return true;
+  }
+
+  /**
+   * A column of some records as text. If it is to be `typed`, spaces and quotes around a value mean nothing, and the
+   * column is void after the next call.
+   */
+  column(records: Int32Array, column: number, typed: boolean): TextColumn {
+    const { bytes, fields, firsts } = this.sheet;
+    const { starts, ends, valid, odd } = this.sheet.gather(records, column, typed, this.nullLengths);
+    let escaped = false;
+    for (const row of odd) {
+      const [start, end] = [starts[row], ends[row]];
+      const how = fields[3 * (firsts[records[row]] + column) + 2];
+      const absent = start === end || this.spellsNull(start, end);
+      valid[row] = absent && (typed || this.meansNull(records[row], column, how)) ? 0 : 1;
+      if (!typed && start < end && bytes[start] === APOSTROPHE && this.escapesFormula(start, end, how)) starts[row]++;
+      if (how !== ESCAPED) continue;
+      this.plain ??= Buffer.from(bytes);
+      ends[row] = unescapeField(bytes, start, end, this.syntax.dialect, this.plain);
+      escaped = true;
+    }
+    return {
+      layout: "text",
+      length: records.length,
+      valid: bufferOf(valid).includes(0) ? valid.slice() : null,
+      bytes: escaped && this.plain ? bytesOf(this.plain) : this.bytes,
+      starts: typed ? starts : starts.slice(),
+      ends: typed ? ends : ends.slice(),
+      codes: null,
+    };
+  }
+
+  private spellsNull(start: number, end: number): boolean {
+    const { bytes } = this.sheet;
+    return this.nulls.some((word) => word.length === end - start && word.every((byte, k) => bytes[start + k] === byte));
+  }
+
+  /** Quotes make an empty string of a null, unless all text has them, or they are all that a row of nulls consists of. */
+  private meansNull(record: number, column: number, how: number): boolean {
+    if (how === BARE || this.syntax.quotesAll || this.syntax.dialect.quote === "") return true;
+    return column === 0 && this.nulls.length === 0 && this.isEmpty(record, 0) && this.isEmpty(record, 1, true);
+  }
+
+  private escapesFormula(start: number, end: number, how: number): boolean {
+    const { told, ownFile, quotesAll } = this.syntax;
+    const origin = { ownFile, quoted: (how === QUOTED || how === ESCAPED) && !quotesAll };
+    return told.escapeFormulas !== false && isEscapedFormula(this.sheet.bytes.toString("utf8", start, end), origin);
+  }
+}

@@ -1,0 +1,190 @@
+/** The columns of a CSV table, from the tallies of all its pieces. A column that no type holds whole stays text. */
+import { PipefitError, quote } from "../../columns/errors.js";
+import type { DataType } from "../../columns/schema.js";
+import { expectedColumn, type Spelling, widenedType } from "../expected-columns.js";
+import type { Conclusion, Tallied } from "../text/text-format.js";
+import { dateType, numberType } from "../text/values/inferred-types.js";
+import { isScalar, type Reading } from "../text/values/scalars.js";
+import {
+  BARE_EXPONENT,
+  CODE,
+  EXPONENT_CODE,
+  HAS_COMMA,
+  HAS_POINT,
+  HAS_SPACE,
+  hasAll,
+  NOT_BOOLEAN,
+  NOT_COMMA,
+  NOT_DATE,
+  NOT_DAY_FIRST,
+  NOT_MONTH_FIRST,
+  NOT_NUMBER,
+  NOT_POINT,
+  SWAPPABLE,
+} from "../text/values/traits.js";
+import { checkNumbers, fixedType, spellingOf } from "./expected.js";
+import { MISSING } from "./grid.js";
+import { layoutWarnings, type MergedColumn, mergeColumns } from "./merging.js";
+import type { Told } from "./options.js";
+import { type Csv, USUAL_READING } from "./parser.js";
+
+/** What the table's unambiguous columns show, which settles its ambiguous ones. */
+interface Habits {
+  readonly points: boolean;
+  /** How many columns have decimal commas. */
+  readonly commas: number;
+  readonly dayFirst: boolean;
+  readonly monthFirst: boolean;
+  readonly sep: string;
+  /** How the column at hand was spelt in training, which settles what the table leaves open. */
+  readonly learnt?: Spelling;
+}
+
+/** How to read a column, if that can be told, and what the user should know. */
+interface Choice {
+  readonly reading?: Reading;
+  readonly doubt?: string;
+}
+
+const COMMA_READING: Reading = { ...USUAL_READING, mark: "," };
+
+/** Numbers as a spreadsheet shows them: $12, 12 %, (12), 12-. */
+const ADORNED = /^(?:[-(]?[$€£¥]\s?-?\d[\d.,]*\)?|-?\d[\d.,]*\s?[%$€£¥-]|\(\d[\d.,]*\))$/;
+
+function habitsOf(columns: readonly MergedColumn[], sep: string): Habits {
+  const showing = (mask: number, bits: number): number =>
+    columns.filter(({ traits, words }) => words === 0 && (traits & mask) === bits).length;
+  const points = showing(NOT_NUMBER | HAS_POINT | CODE, NOT_COMMA | HAS_POINT) > 0;
+  return {
+    points,
+    commas: points && sep === "," ? 0 : showing(NOT_NUMBER | HAS_COMMA | CODE, NOT_POINT | HAS_COMMA),
+    dayFirst: showing(NOT_DATE, NOT_MONTH_FIRST) > 0,
+    monthFirst: showing(NOT_DATE, NOT_DAY_FIRST) > 0,
+    sep,
+  };
+}
+
+function chooseMark(traits: number, { points, commas, sep, learnt }: Habits, told: Told, declared: boolean): Choice {
+  if (told.decimal) return { reading: told.decimal === "," ? COMMA_READING : USUAL_READING };
+  if (traits & NOT_COMMA || !(traits & (HAS_POINT | HAS_COMMA))) return { reading: USUAL_READING };
+  const european = sep === ";" || (commas > 0 && !points);
+  if (traits & NOT_POINT) {
+    // Elsewhere, 1,2 may be a list, and 192.168.100.200 an address.
+    if (learnt?.decimal === ",") return { reading: COMMA_READING };
+    if (!european && !declared)
+      return traits & HAS_COMMA ? { doubt: "may have decimal commas. Set the option decimal" } : {};
+    const sure = declared || sep === ";" || traits & HAS_POINT || (commas > 1 && sep !== ",");
+    const doubt = sure ? undefined : "were read with a decimal comma. The option decimal settles it";
+    return { reading: COMMA_READING, doubt };
+  }
+  if (points && commas === 0) return { reading: USUAL_READING };
+  if (!points && commas > 0 && sep !== ",") return { reading: COMMA_READING };
+  if (learnt?.decimal) {
+    const unlikely = sep === (learnt.decimal === "," ? "," : ";");
+    const doubt = `were read with the decimal mark of the training data, "${learnt.decimal}". The option decimal settles it`;
+    return { reading: learnt.decimal === "," ? COMMA_READING : USUAL_READING, doubt: unlikely ? doubt : undefined };
+  }
+  if (traits & HAS_COMMA) return { doubt: "may have a decimal comma or one between thousands. Set the option decimal" };
+  const doubt = "were read with a decimal point, not one between thousands. The option decimal settles it";
+  return { reading: USUAL_READING, doubt: european ? doubt : undefined };
+}
+
+function chooseOrder(traits: number, { dayFirst, monthFirst, learnt }: Habits): Choice {
+  const shown = (first: boolean): Choice => {
+    const differs = learnt?.dayFirst === !first && (traits & SWAPPABLE) !== 0;
+    const doubt = `were read with the ${first ? "day" : "month"} first, as this file shows, unlike the training data. The option dateFormat settles it`;
+    return { reading: { mark: ".", dayFirst: first }, doubt: differs ? doubt : undefined };
+  };
+  if (traits & NOT_DATE || !(traits & SWAPPABLE)) return shown(!(traits & NOT_DAY_FIRST));
+  if (learnt?.dayFirst !== undefined) return shown(learnt.dayFirst);
+  if (dayFirst !== monthFirst) return shown(dayFirst);
+  return { doubt: "may have the day or the month first. Set the option dateFormat, such as d/M/yyyy or M/d/yyyy" };
+}
+
+function strayWords({ name, typed, words, firstWord }: MergedColumn): string | undefined {
+  if (!firstWord) return undefined;
+  let remedy = "Mend the value, or give the column a type with the option types.";
+  if (ADORNED.test(firstWord.text)) remedy = "For numbers, save them plain, or use regexp_replace and CAST.";
+  else if (typed > 0 && MISSING.test(firstWord.text))
+    remedy = "If that marks a missing value, set the option nullValue to it.";
+  else if (words > Math.max(typed >= 3 ? 1 : 0, typed / 20)) return undefined;
+  return `column ${quote(name)} was read as text, because ${firstWord.place} has ${quote(firstWord.text)}. ${remedy}`;
+}
+
+/** What a column is if it is not text: its kind of value, how that is spelt, and the type that holds it. */
+function interpret(traits: number, habits: Habits, told: Told, declared?: DataType): Choice & { type?: DataType } {
+  if (!(traits & NOT_BOOLEAN)) return { type: "boolean", reading: USUAL_READING };
+  if (!hasAll(traits, NOT_DATE)) {
+    const type = declared ?? dateType(traits);
+    return type
+      ? { ...chooseOrder(traits, habits), type }
+      : { doubt: "mix times with and without a zone, or are too fine" };
+  }
+  if (hasAll(traits, NOT_NUMBER)) {
+    return traits & CODE ? {} : { doubt: "are not all numbers, or all dates, in one spelling" };
+  }
+  const choice = chooseMark(traits, habits, told, declared !== undefined);
+  const type = declared ?? (choice.reading && numberType(traits, choice.reading.mark));
+  if (!declared && traits & BARE_EXPONENT && !(traits & (CODE | HAS_POINT | HAS_COMMA))) {
+    if (!type || traits & EXPONENT_CODE)
+      return { doubt: "look like identifiers rather than numbers with an exponent. The option types overrides this" };
+    const doubt =
+      "were read as numbers with an exponent. If they are identifiers, set the option types to string for it";
+    return { ...choice, type, doubt };
+  }
+  if (type || !choice.reading) return { ...choice, type };
+  return traits & (CODE | HAS_SPACE)
+    ? {}
+    : { doubt: "have more digits than a number keeps. The option types overrides this" };
+}
+
+function settle(
+  column: MergedColumn,
+  ofTable: Habits,
+  told: Told,
+): { type: DataType; reading?: Reading; warning?: string } {
+  const { name, traits, words, examples } = column;
+  const declared = fixedType(told, name);
+  const expected = expectedColumn(told, name);
+  const plain = declared === undefined ? told.inferSchema === false : !isScalar(declared);
+  if (plain) return { type: declared ?? "string" };
+  if (!declared) checkNumbers(column, expected);
+  if (expected && words === 0 && examples.length === 0) return { type: declared ?? expected.type };
+  if (words > 0 || examples.length === 0) return { type: declared ?? "string", warning: strayWords(column) };
+  const habits = { ...ofTable, learnt: expected?.spelling };
+  const { type, reading, doubt } = interpret(traits, habits, told, declared);
+  // The example is the value that raises the doubt, alone or after those before it.
+  const raises = (some: number): boolean => interpret(some, habits, told, declared).doubt === doubt;
+  const upTo = (index: number): number => examples.slice(0, index + 1).reduce((all, each) => all | each.traits, 0);
+  const { text, place } = examples.find((_, index) => raises(upTo(index))) ?? examples[0];
+  const values = `its values, such as ${quote(text)} at ${place}, ${doubt ?? "differ in spelling"}.`;
+  if (type && reading)
+    return {
+      type: declared ?? widenedType(type, expected),
+      reading,
+      warning: doubt && `column ${quote(name)}: ${values}`,
+    };
+  if (declared) throw new PipefitError(`column ${quote(name)} cannot be read: ${values}`);
+  return { type: "string", warning: doubt && `column ${quote(name)} was read as text: ${values}` };
+}
+
+/** Settles the type and the spelling of every column. */
+export function concludeCsv(pieces: readonly Tallied<Csv>[], told: Told): Conclusion<Csv> {
+  const columns = mergeColumns(pieces);
+  const habits = habitsOf(columns, pieces[0].source.syntax.dialect.sep);
+  const settled = columns.map((column) => ({ ...column, ...settle(column, habits, told) }));
+  const unusual = settled.flatMap(({ name, reading }) =>
+    reading && (reading.mark === "," || !reading.dayFirst) ? [[name, reading] as const] : [],
+  );
+  const usualMark = habits.commas > 0 ? "," : habits.points ? "." : undefined;
+  const spellings = settled.flatMap((column) => {
+    const spelling = spellingOf(column, told, usualMark);
+    return spelling ? [[column.name, spelling] as const] : [];
+  });
+  return {
+    spellings: new Map(spellings),
+    schema: settled.map(({ name, type, firstSize }) => ({ name, type, ...(firstSize !== undefined && { firstSize }) })),
+    verdict: { readings: new Map(unusual), repeatsHeader: pieces.some(({ tally }) => tally.repeatedHeaders > 0) },
+    warnings: [...layoutWarnings(pieces, columns), ...settled.flatMap(({ warning }) => warning ?? [])],
+  };
+}

@@ -1,0 +1,50 @@
+/** Reading the columns of a CSV file that a model will score, and noting for a model how a training file is spelt. */
+import { PipefitError, quote } from "../../columns/errors.js";
+import { type DataType, isNumeric, kindOf, typeName } from "../../columns/schema.js";
+import { type ExpectedColumn, expectedColumn, isNeverInferred, type Spelling } from "../expected-columns.js";
+import { declaredType } from "../text/values/declared-types.js";
+import type { DecimalMark } from "../text/values/numbers.js";
+import type { Reading } from "../text/values/scalars.js";
+import { HAS_COMMA, HAS_POINT, NOT_DATE, SWAPPABLE } from "../text/values/traits.js";
+import type { MergedColumn } from "./merging.js";
+import type { Told } from "./options.js";
+
+/** The type that a column is parsed as without inference: the user's, or else one that a model needs. */
+export function fixedType(told: Told, name: string): DataType | undefined {
+  const declared = declaredType(told.types ?? [], name);
+  const expected = declared === undefined && told.inferSchema !== false && expectedColumn(told, name);
+  if (!expected) return declared;
+  const { type, spelling, numeric } = expected;
+  if (type === "string" || isNeverInferred(type)) return type;
+  // The model parses such dates itself, with the patterns that it was trained with.
+  if (spelling?.patterns && !told.dateFormat && !told.timestampFormat) return "string";
+  // Only a fixed type makes a bad row of one that has a word in place of a number.
+  if (!numeric || told.mode !== "skip") return undefined;
+  return type === "long" || kindOf(type) === "decimal" ? type : "double";
+}
+
+/** Refuses a word in a column that a model needs as numbers, while its line is still known. */
+export function checkNumbers({ name, firstWord }: MergedColumn, expected?: ExpectedColumn): void {
+  if (!firstWord || !expected?.numeric) return;
+  throw new PipefitError(
+    `${firstWord.place}: the model needs column ${quote(name)} as ${typeName(expected.type)}, but it holds ` +
+      `${quote(firstWord.text)}. If that marks a missing value, set the option nullValue to it. Otherwise correct ` +
+      "the value, or set the option mode to skip.",
+  );
+}
+
+/** What a column shows of how its kind of value is spelt. `usualMark` is that of the file's other columns. */
+export function spellingOf(
+  { traits, type, reading }: { readonly traits: number; readonly type: DataType; readonly reading?: Reading },
+  told: Told,
+  usualMark?: DecimalMark,
+): Spelling | undefined {
+  if (!reading || type === "boolean") return undefined;
+  if (isNumeric(type)) {
+    const decimal = told.decimal ?? (traits & (HAS_POINT | HAS_COMMA) ? reading.mark : usualMark);
+    return decimal && { decimal };
+  }
+  const patterns = [told.timestampFormat ?? [], told.dateFormat ?? []].flat();
+  if (patterns.length > 0) return { patterns };
+  return traits & (SWAPPABLE | NOT_DATE) ? { dayFirst: reading.dayFirst } : undefined;
+}

@@ -1,0 +1,103 @@
+/** The first rows of a file as strings, for detection to look at. */
+import { CR, LineError } from "../text/records.js";
+import type { Scalars } from "../text/values/scalars.js";
+import { hasAll, NOT_BOOLEAN, NOT_DATE, NOT_NUMBER } from "../text/values/traits.js";
+import { BARE, type Dialect, ESCAPED, type Sheet, tokenize, unescapeField } from "./tokenizer.js";
+
+/** One field. */
+export interface Cell {
+  readonly text: string;
+  readonly quoted: boolean;
+  /** Whether a space stands beside it, and no quotes. */
+  readonly padded: boolean;
+  /** `missing` is an empty field, or a usual word for one. */
+  readonly kind: "missing" | "number" | "date" | "boolean" | "text";
+}
+
+/** One record, and the bytes and lines that come before it. */
+export interface GridRow {
+  readonly cells: readonly Cell[];
+  readonly text: string;
+  readonly offset: number;
+  /** In bytes, without its line end. */
+  readonly length: number;
+  readonly line: number;
+  readonly misquoted: boolean;
+}
+
+/** Some records, and how far they reach. */
+export interface Grid {
+  readonly rows: readonly GridRow[];
+  readonly end: { readonly offset: number; readonly line: number };
+}
+
+/** Text at the start of a file. */
+export interface Excerpt {
+  readonly bytes: Uint8Array;
+  readonly whole: boolean;
+  readonly scalars: Scalars;
+}
+
+/** How people and programs write that a value is missing. */
+export const MISSING = /^(?:n\/?a|#n\/a|null|none|nil|\\N|[?.-]|--)?$/i;
+
+const GRID_ROWS = 64;
+
+function kindOf(text: string, scalars: Scalars): Cell["kind"] {
+  if (MISSING.test(text)) return "missing";
+  const bytes = Buffer.from(text);
+  const traits = scalars.traits(bytes, 0, bytes.length);
+  if (!hasAll(traits, NOT_NUMBER)) return "number";
+  if (!hasAll(traits, NOT_DATE)) return "date";
+  return traits & NOT_BOOLEAN ? "text" : "boolean";
+}
+
+/** The first records as a dialect finds them. None if they break a limit: the survey will say which. */
+export function gridOf({ bytes, whole, scalars }: Excerpt, dialect: Dialect): Grid {
+  let sheet: Sheet;
+  try {
+    sheet = tokenize(!whole && bytes.at(-1) === CR ? bytes.subarray(0, -1) : bytes, dialect, whole, GRID_ROWS);
+  } catch (error) {
+    if (error instanceof LineError) return { rows: [], end: { offset: 0, line: 0 } };
+    throw error;
+  }
+  const plain = Buffer.from(sheet.bytes.subarray(0, sheet.used + 1));
+  const cellAt = (field: number): Cell => {
+    const [start, end, how] = sheet.fields.subarray(3 * field, 3 * field + 3);
+    const stop = how === ESCAPED ? unescapeField(sheet.bytes, start, end, dialect, plain) : end;
+    const text = plain.toString("utf8", start, stop).trim();
+    const padded = how === BARE && (sheet.bytes[start - 1] === 32 || sheet.bytes[end] === 32);
+    return { text, quoted: how !== BARE, padded, kind: kindOf(text, scalars) };
+  };
+  const rows = Array.from(sheet.starts, (offset, record) => ({
+    cells: Array.from({ length: sheet.width(record) }, (_, index) => cellAt(sheet.firsts[record] + index)),
+    text: sheet.excerpt(record),
+    offset,
+    length: sheet.ends[record] - offset,
+    line: sheet.lines[record],
+    misquoted: sheet.faults.has(record),
+  }));
+  return { rows, end: { offset: sheet.used, line: sheet.usedLines } };
+}
+
+/** Whether a cell is a number, a date or a boolean. */
+export function isTyped({ kind }: Cell): boolean {
+  return kind !== "text" && kind !== "missing";
+}
+
+/** How many of a row's cells are not empty. */
+export function filled({ cells }: GridRow): number {
+  return cells.filter((cell) => cell.text !== "").length;
+}
+
+/** The most frequent of some values, and of equally frequent ones the last to get there. */
+export function mostFrequent<T>(values: readonly T[]): { value: T | undefined; count: number } {
+  const counts = new Map<T, number>();
+  let best: { value: T | undefined; count: number } = { value: undefined, count: 0 };
+  for (const value of values) {
+    const count = (counts.get(value) ?? 0) + 1;
+    counts.set(value, count);
+    if (count >= best.count) best = { value, count };
+  }
+  return best;
+}

@@ -1,0 +1,64 @@
+/** Telling what separates the fields of a file. */
+import { bufferOf } from "../../columns/bytes.js";
+import { Scalars } from "../text/values/scalars.js";
+import { type Excerpt, type GridRow, gridOf, isTyped, mostFrequent } from "./grid.js";
+import { countTitleRows, lacksRowNamesField } from "./header.js";
+import { type Dialect, dialectOf, WHITESPACE } from "./tokenizer.js";
+
+/** Of equally good ones, the first wins. Hive writes the control character. */
+const CANDIDATES = ["\t", ",", ";", "|", "::", "\x01"];
+
+function typedShare(rows: readonly GridRow[]): number {
+  const cells = rows.flatMap((row) => row.cells).filter((cell) => cell.kind !== "missing");
+  return cells.filter(isTyped).length / Math.max(1, cells.length);
+}
+
+/** Whether all text stands in quotes, as R writes it between spaces. */
+function quotesText(rows: readonly GridRow[]): boolean {
+  const cells = rows.flatMap((row) => row.cells);
+  return cells.some(({ quoted }) => quoted) && cells.every(({ kind, quoted }) => quoted || kind !== "text");
+}
+
+/** The share of rows that have the usual number of fields, if that is more than one. */
+function evenness(rows: readonly GridRow[]): number {
+  const { value = 1, count } = mostFrequent(rows.map((row) => (row.misquoted ? 0 : row.cells.length)));
+  return value > 1 ? count / rows.length : 0;
+}
+
+/** The right separator gives rows of one width, and leaves numbers whole. */
+function scoreOf(rows: readonly GridRow[]): number {
+  const even = evenness(rows);
+  if (even >= 0.5) return even + typedShare(rows) / 2 + Math.min(rows[0].cells.length, 20) / 1000;
+  // It still splits the header, so the survey will name the rows that do not match it.
+  return rows.length > 0 && rows[0].cells.length > 1 ? 0.25 + even : 0;
+}
+
+/** The separator of a file. `likely` is the one to take when the text does not tell. */
+export function detectSeparator(excerpt: Excerpt, dialect: Dialect, likely: string): string {
+  const rowsWith = (sep: string): readonly GridRow[] => gridOf(excerpt, { ...dialect, sep }).rows;
+  const text = bufferOf(excerpt.bytes);
+  const [best] = [...new Set([likely, ...CANDIDATES])]
+    .filter((sep) => text.includes(sep))
+    .map((sep) => ({ sep, rows: rowsWith(sep) }))
+    .map((candidate) => ({ ...candidate, score: scoreOf(candidate.rows) }))
+    .filter(({ score }) => score > 0)
+    .sort((a, b) => b.score - a.score);
+  if (best && (best.sep !== "," || best.rows[0].cells.length > 1)) return best.sep;
+  // One name above numbers such as 1,5 is one column with decimal commas.
+  const unsplit = rowsWith(";").slice(1);
+  if (text.includes(",") && typedShare(unsplit) === 1 && evenness(unsplit) === 0) return ";";
+  if (best) return best.sep;
+  const spaced = rowsWith(WHITESPACE);
+  const even = evenness(spaced) > 0.9 || lacksRowNamesField(spaced, WHITESPACE);
+  const aligned = even && (quotesText(spaced) || typedShare(spaced.slice(1)) > Math.max(0.6, typedShare(unsplit)));
+  return aligned ? WHITESPACE : likely;
+}
+
+/** Whether some separator cuts nearly all of the first lines into as many fields. Prose has commas too, but unevenly. */
+export function isTabular(bytes: Uint8Array, whole: boolean): boolean {
+  const excerpt = { bytes, whole, scalars: new Scalars() };
+  const dialect = dialectOf({}, ",");
+  const sep = detectSeparator(excerpt, dialect, ",");
+  const { rows } = gridOf(excerpt, { ...dialect, sep });
+  return lacksRowNamesField(rows, sep) || evenness(rows.slice(countTitleRows(rows))) >= 0.8;
+}

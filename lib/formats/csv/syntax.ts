@@ -1,0 +1,247 @@
+/** Learning from its first bytes how each CSV file is written. */
+
+import { bufferOf } from "../../columns/bytes.js";
+import { PipefitError, quote } from "../../columns/errors.js";
+import { mapConcurrently } from "../../stores/concurrently.js";
+import type { InputFile } from "../datasets/listing.js";
+import { refuseWebPage } from "../datasets/placeholders.js";
+import { expectedColumn } from "../expected-columns.js";
+import { MAX_COLUMNS, MAX_ROW_BYTES, mebibytes } from "../text/limits.js";
+import { LF, splitLines } from "../text/records.js";
+import { FILES_AT_ONCE, SAMPLE_BYTES, type Sample, sampleOf, type TextSource } from "../text/source.js";
+import { checkDeclared } from "../text/values/declared-types.js";
+import { Scalars } from "../text/values/scalars.js";
+import { isAmbiguousEscape, isEscapedFormula } from "./formulas.js";
+import { type Cell, type Grid, type GridRow, gridOf, isTyped } from "./grid.js";
+import { countTitleRows, type Guess, guessHeader, lacksRowNamesField, usableNames } from "./header.js";
+import type { Told } from "./options.js";
+import { detectSeparator } from "./separator.js";
+import { type Dialect, dialectOf } from "./tokenizer.js";
+
+/** How one file is written. */
+export interface Syntax {
+  readonly told: Told;
+  readonly dialect: Dialect;
+  readonly header: boolean;
+  readonly names: readonly string[];
+  /** The positions of the columns that the header leaves without a name. */
+  readonly unnamed: readonly number[];
+  /** Whether it quotes text that needs no quotes. If so, quotes do not tell an empty string from a null. */
+  readonly quotesAll: boolean;
+  /** Whether it is named as pipefit names the files that it writes. */
+  readonly ownFile: boolean;
+  /** The header's bytes, if a row that repeats them cannot be data. */
+  readonly heading?: Uint8Array;
+}
+
+/** The first rows of a file, from after `skipRows` and any `sep=` line. */
+interface Look extends Grid {
+  readonly sample: Sample;
+  readonly dialect: Dialect;
+  readonly skipped: { readonly bytes: number; readonly lines: number };
+}
+
+/** Detection reads on until it has seen so many rows. */
+const ENOUGH_ROWS = 8;
+
+const OWN_NAME = /\/part-\d{6}(-\d+)*\.[ct]sv(\.gz)?$/;
+const NO_NAME: Cell = { text: "", quoted: false, padded: false, kind: "missing" };
+
+const APART = "Read it apart, or narrow the location with a glob.";
+
+/** Reads values as the options say. */
+export function scalarsOf({ timestampFormat, dateFormat, decimal }: Told): Scalars {
+  return new Scalars({ patterns: [timestampFormat ?? [], dateFormat ?? []].flat(), mark: decimal });
+}
+
+function lookAt(sample: Sample, told: Told, likely: string): Look {
+  const { bytes, whole } = sample;
+  const hint = /^"?sep=([^\r\n])"?[,;\t]*[\r\n]/i.exec(bufferOf(bytes).toString("utf8", 0, 256));
+  const lines = Math.max(told.skipRows ?? 0, hint ? 1 : 0);
+  const above = lines === 0 ? undefined : splitLines(bytes, whole, true);
+  const skipped = { bytes: above ? (above.starts[lines] ?? bytes.length) : 0, lines };
+  const excerpt = { bytes: bytes.subarray(skipped.bytes), whole, scalars: scalarsOf(told) };
+  const base = dialectOf(told, likely);
+  const dialect = { ...base, sep: told.sep ?? hint?.[1] ?? detectSeparator(excerpt, base, likely) };
+  return { ...gridOf(excerpt, dialect), sample, dialect, skipped };
+}
+
+async function look(start: Sample, told: Told, likely: string): Promise<Look> {
+  const { file } = start.source;
+  refuseWebPage(start.bytes, file.uri);
+  for (let size = SAMPLE_BYTES; ; size *= 4) {
+    const found = lookAt(size === SAMPLE_BYTES ? start : await sampleOf(file, told, size), told, likely);
+    const { rows, sample, skipped } = found;
+    if (rows.length >= (size < 2 ** 22 ? ENOUGH_ROWS : 1)) return found;
+    if (!sample.whole && size < MAX_ROW_BYTES) continue;
+    if (rows.length > 0 || found.end.offset === sample.bytes.length - skipped.bytes) return found;
+    throw new PipefitError(
+      `${file.uri} starts with a row of more than ${MAX_COLUMNS} fields or ${mebibytes(MAX_ROW_BYTES)}, which are the ` +
+        "limits. Look for a quote that is never closed, and check the file's format and line ends.",
+    );
+  }
+}
+
+function quotesAll({ cells }: GridRow, { sep }: Dialect): boolean {
+  const needless = ({ text, quoted }: Cell): boolean =>
+    quoted && /^[^",;|:\t\r\n]+$/.test(text) && !text.includes(sep) && !isAmbiguousEscape(text);
+  return cells.some(needless) && cells.every(({ kind, quoted }) => quoted || kind !== "text");
+}
+
+/**
+ * A space around a word is a slip, and in a file that pads a column it is layout. Otherwise, one around a phrase is
+ * part of the text: writers do not quote it, and the same table with another separator may have it in quotes.
+ */
+function keepsPhrases(body: readonly GridRow[], told: Told): boolean {
+  if (told.ignoreLeadingWhiteSpace !== undefined || told.ignoreTrailingWhiteSpace !== undefined) return false;
+  const isPadded = (_: Cell, index: number): boolean =>
+    2 * body.filter(({ cells }) => cells[index]?.padded).length > body.length;
+  return !body[0]?.cells.some(isPadded);
+}
+
+/** A later file has a header if it repeats a name of the first. Without one, it may be the first one's continuation. */
+function headerAfter(first: Syntax, rows: readonly GridRow[]): Guess {
+  if (!first.header) return { header: false, sure: true };
+  const names = new Set(first.names.map((name) => name.toLowerCase()));
+  const repeated = rows[0].cells.filter(({ text }) => names.has(text.toLowerCase())).length;
+  return 2 * repeated >= rows[0].cells.length ? { header: true, sure: true } : guessHeader(rows);
+}
+
+/** The bytes of a header that no row of data would equal. A single word can be both a name and a value. */
+function headingOf({ sample, skipped }: Look, [row, ...body]: readonly GridRow[]): Uint8Array | undefined {
+  const distinct = row.cells.length > 1 || body.some(({ cells }) => isTyped(cells[0] ?? NO_NAME));
+  if (!distinct || !row.cells.some(({ kind }) => kind === "text")) return undefined;
+  const start = skipped.bytes + row.offset;
+  return Uint8Array.from(sample.bytes.subarray(start, start + row.length));
+}
+
+/** A row that names the columns of a model is a header, whatever the rows below it are like. */
+function namesExpectedColumns({ cells }: GridRow, told: Told): boolean {
+  const named = cells.filter(({ text, kind }) => kind === "text" && expectedColumn(told, text)).length;
+  return named > 0 && 2 * named >= Math.min(cells.length, told.expected?.size ?? 0);
+}
+
+function describe(found: Look, told: Told, first?: Syntax): TextSource<Syntax> {
+  const { rows: all, end, sample, dialect, skipped } = found;
+  const { uri } = sample.source.file;
+  const rowNames = told.header !== false && lacksRowNamesField(all, dialect.sep);
+  const titles = told.skipRows === undefined && !rowNames ? countTitleRows(all) : 0;
+  const rows = rowNames ? [{ ...all[0], cells: [NO_NAME, ...all[0].cells] }, ...all.slice(1)] : all.slice(titles);
+  const warnings: string[] = [];
+  if (rowNames && !all[0].cells[0].quoted) {
+    warnings.push(
+      `${uri}: the header has one field fewer than the rows, so the first column was read as row names. ` +
+        "If another name is missing, set the option columns.",
+    );
+  }
+  const title = all.slice(0, titles).find(({ cells, misquoted }) => misquoted || cells.some(({ text }) => text !== ""));
+  if (title) {
+    warnings.push(
+      `${uri}: passed over what stands above line ${skipped.lines + (rows[0] ?? end).line + 1}, starting with ` +
+        `${quote(title.text)}. If it belongs to the table, set the option skipRows.`,
+    );
+  }
+  const fixed = rows.length === 0 ? false : rowNames || told.header;
+  const guess = (): Guess => {
+    if (namesExpectedColumns(rows[0], told)) return { header: true, sure: true };
+    return first ? headerAfter(first, rows) : guessHeader(rows);
+  };
+  const { header, sure } = fixed === undefined ? guess() : { header: fixed, sure: true };
+  if (header && rows[0].misquoted) {
+    throw new PipefitError(
+      `${uri}, line ${skipped.lines + rows[0].line + 1}: the header's quotes are broken. Mend them, or set the option sep or quote.`,
+    );
+  }
+  if (!sure && (header || !told.columns)) {
+    const role = header ? "the columns' names" : "data, not for a header";
+    warnings.push(`${uri}: took the first row, ${quote(rows[0].text)}, for ${role}. The option header settles it.`);
+  }
+  const cells = (header ? rows[0] : rows.find((row) => !row.misquoted))?.cells ?? [];
+  const ownFile = OWN_NAME.test(uri);
+  const allQuoted = rows.length > 0 && quotesAll(rows[0], dialect);
+  const unescaped = ({ text, quoted }: Cell): string =>
+    told.escapeFormulas !== false && isEscapedFormula(text, { ownFile, quoted: quoted && !allQuoted })
+      ? text.slice(1)
+      : text;
+  const given = cells.map((cell) => (header ? unescaped(cell) : ""));
+  if (told.columns && cells.length > 0 && told.columns.length !== cells.length) {
+    throw new PipefitError(
+      `the option columns has ${told.columns.length} names, but ${uri} has ${cells.length} columns.`,
+    );
+  }
+  const continues = first !== undefined && !header && (first.names.length === cells.length || cells.length === 0);
+  if (first && !header && !continues) {
+    throw new PipefitError(
+      `${uri} has no header and ${cells.length} columns, where the files before it have ${first.names.length}. ` +
+        `${APART} If its first row is a header, set the option header to true.`,
+    );
+  }
+  const names = continues ? first.names : usableNames(told.columns ?? given);
+  const own = header && !told.columns ? given.flatMap((name, index) => (name === "" ? index : [])) : [];
+  const body = rows[header ? 1 : 0] ?? end;
+  const preamble = {
+    bytes: sample.source.preamble.bytes + skipped.bytes + body.offset,
+    lines: skipped.lines + body.line,
+  };
+  const unnamed = continues ? first.unnamed : own;
+  const syntax = {
+    told,
+    dialect: { ...dialect, keepsPhrases: keepsPhrases(rows.slice(header ? 1 : 0), told) },
+    header,
+    names,
+    unnamed,
+    quotesAll: allQuoted,
+    ownFile,
+    heading: header && !ownFile ? headingOf(found, rows) : undefined,
+  };
+  return { ...sample.source, preamble, syntax, warnings };
+}
+
+/** A file that starts with the very bytes of another's header is written like it, which spares a large folder detection. */
+function likeModel(
+  sample: Sample,
+  model: Look,
+  { preamble, syntax }: TextSource<Syntax>,
+): TextSource<Syntax> | undefined {
+  const heading = model.sample.bytes.subarray(0, preamble.bytes - model.sample.source.preamble.bytes);
+  const same =
+    syntax.header && heading.at(-1) === LF && Buffer.compare(sample.bytes.subarray(0, heading.length), heading) === 0;
+  if (!same || OWN_NAME.test(sample.source.file.uri) !== syntax.ownFile) return undefined;
+  return { ...sample.source, syntax, preamble: { ...preamble, bytes: sample.source.preamble.bytes + heading.length } };
+}
+
+/** Opens files. Each may have its own encoding, separator, title and order of columns. */
+export async function openCsv(files: readonly InputFile[], told: Told): Promise<TextSource<Syntax>[]> {
+  const sources: TextSource<Syntax>[] = [];
+  for (const file of files) {
+    const model = await look(await sampleOf(file, told), told, /\.(tsv|tab)(\.gz)?$/i.test(file.uri) ? "\t" : ",");
+    const first = describe(model, told);
+    if (first.syntax.names.length === 0) {
+      sources.push(first);
+      continue;
+    }
+    const rest = await mapConcurrently(files.slice(sources.length + 1), FILES_AT_ONCE, async (other) => {
+      const sample = await sampleOf(other, told);
+      return (
+        likeModel(sample, model, first) ?? describe(await look(sample, told, model.dialect.sep), told, first.syntax)
+      );
+    });
+    checkColumns(first, rest, told);
+    // A first row that another file starts with too is a header, however doubtful it was alone.
+    const confirmed = first.warnings.length > 0 && rest.some(({ syntax }) => syntax === first.syntax);
+    const { warnings } = confirmed ? describe(model, { ...told, header: true }) : first;
+    return [...sources, { ...first, warnings }, ...rest];
+  }
+  throw new PipefitError(`${files[0].uri} is empty: it has no rows, and not even column names.`);
+}
+
+function checkColumns(first: TextSource<Syntax>, rest: readonly TextSource<Syntax>[], told: Told): void {
+  const known = new Set(first.syntax.names.map((name) => name.toLowerCase()));
+  const stranger = rest.find(({ syntax }) => !syntax.names.some((name) => known.has(name.toLowerCase())));
+  if (stranger) {
+    const guessed = told.header === undefined ? "If their first rows are data, set the option header to false. " : "";
+    const apart = `If it is another table, ${APART.toLowerCase()}`;
+    throw new PipefitError(`${stranger.file.uri} has none of the columns of ${first.file.uri}. ${guessed}${apart}`);
+  }
+  checkDeclared(told.types ?? [], [...new Set([first, ...rest].flatMap(({ syntax }) => syntax.names))]);
+}

@@ -1,0 +1,83 @@
+/** What the survey notes of the values of a CSV column. */
+import { bufferOf } from "../../columns/bytes.js";
+import type { TextColumn } from "../../columns/column.js";
+import type { Judge } from "../text/values/scalars.js";
+import { hasAll, TEXT } from "../text/values/traits.js";
+
+/** A value, and how many lines of its piece come before it. */
+export interface Example {
+  readonly line: number;
+  readonly text: string;
+}
+
+/** One column of one piece. Counting stops once the column is plainly text. */
+export interface ColumnTally {
+  /** Of the values that could be more than text. */
+  traits: number;
+  typed: number;
+  /** The others. */
+  words: number;
+  firstWord?: Example;
+  /** The first such value, and each later one that added to `traits`. */
+  readonly examples: (Example & { readonly traits: number })[];
+  /** Of a column that is declared to hold vectors. */
+  firstSize?: number;
+}
+
+/** One piece of a file. */
+export interface Tally {
+  readonly columns: readonly ColumnTally[];
+  /** How many rows held only separators. */
+  emptyRows: number;
+  /** How many rows repeated the header, and how many lines come before the first. */
+  repeatedHeaders: number;
+  firstRepeat?: number;
+  /** How many lines come before the first quoted field that seems to hold whole rows. */
+  swallowing?: number;
+  /** Its last row's first field, if that says "Total". */
+  total?: Example;
+}
+
+/** After so many words, and no more other values than words, nobody expected numbers of a column. */
+const PLAINLY_TEXT = 100;
+
+/** Notes more values of a column. `lineOf` tells where a row is. */
+export function addValues(tally: ColumnTally, text: TextColumn, judge: Judge, lineOf: (row: number) => number): void {
+  const { length, starts, ends, valid } = text;
+  const bytes = bufferOf(text.bytes);
+  const example = (row: number): Example => ({
+    line: lineOf(row),
+    text: bytes.toString("utf8", starts[row], Math.min(ends[row], starts[row] + 200)),
+  });
+  const noteTraits = (row: number, traits: number): void => {
+    if (tally.examples.length === 0 || !hasAll(tally.traits, traits)) tally.examples.push({ ...example(row), traits });
+    tally.traits |= traits;
+  };
+  const plain = judge.plain?.(text);
+  const left = plain ? plain.others.length : length;
+  if (plain && plain.count > 0) {
+    // Plain numbers are judged together. Only when they bring a new trait is the one that has it looked for.
+    for (let row = 0; row < length && !hasAll(tally.traits, plain.traits); row++) {
+      const traits = valid?.[row] === 0 ? TEXT : judge.traits(bytes, starts[row], ends[row]);
+      if (!hasAll(traits, TEXT)) noteTraits(row, traits);
+    }
+    tally.traits |= plain.traits;
+    tally.typed += plain.count;
+  }
+  for (let at = 0; at < left; at++) {
+    const row = plain ? plain.others[at] : at;
+    if (valid !== null && valid[row] === 0) continue;
+    const traits = judge.traits(bytes, starts[row], ends[row]);
+    if (hasAll(traits, TEXT)) {
+      if (tally.words++ === 0) tally.firstWord = example(row);
+      if (isPlainlyText(tally)) return;
+    } else {
+      if (tally.typed++ === 0 || !hasAll(tally.traits, traits)) noteTraits(row, traits);
+    }
+  }
+}
+
+/** Whether further values can tell nothing new. */
+export function isPlainlyText({ words, typed }: ColumnTally): boolean {
+  return words >= PLAINLY_TEXT && words >= typed;
+}

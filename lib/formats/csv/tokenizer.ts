@@ -1,0 +1,212 @@
+/**
+ * Finds the fields of CSV in bytes. The libraries make a string of every field, and even the fastest of them (uDSV) read
+ * at under a third of the speed of pandas, where a table has to be gone over twice: once for its types, once for its values.
+ */
+import { Kernel } from "../../kernels/kernel.js";
+import { MAX_COLUMNS, MAX_ROW_BYTES } from "../text/limits.js";
+import { CR, LF, LineError, Records, tooLong } from "../text/records.js";
+import type { Told } from "./options.js";
+
+/** The separator that stands for runs of spaces and tabs. */
+export const WHITESPACE = "whitespace";
+
+/** How a file marks its fields and rows. An empty string stands for none. */
+export interface Dialect {
+  readonly sep: string;
+  readonly quote: string;
+  readonly escape: string;
+  readonly comment: string;
+  /** Empty for any. */
+  readonly lineSep: string;
+  readonly trimStart: boolean;
+  readonly trimEnd: boolean;
+  /** Whether a value with a space inside it is spared the trimming. */
+  readonly keepsPhrases: boolean;
+}
+
+/** The dialect that options describe, with defaults for the rest. */
+export function dialectOf(told: Told, sep: string): Dialect {
+  const { quote = '"', comment = "", lineSep = "" } = told;
+  const { ignoreLeadingWhiteSpace: trimStart = true, ignoreTrailingWhiteSpace: trimEnd = true } = told;
+  return { sep, quote, escape: told.escape ?? "", comment, lineSep, trimStart, trimEnd, keepsPhrases: false };
+}
+
+/** How a field is written. */
+export const BARE = 0;
+export const QUOTED = 1;
+export const ESCAPED = 2;
+
+interface FieldsExports {
+  configure(...settings: number[]): void;
+  split(text: number, limit: number, last: boolean, most: number, ...into: number[]): number;
+  gather(
+    firsts: number,
+    rows: number,
+    length: number,
+    column: number,
+    trim: boolean,
+    lengths: number,
+    ...into: number[]
+  ): number;
+}
+
+/** Where the fields of one column lie, and the rows among them that need a closer look. Void after the next one. */
+export interface Gathered {
+  readonly starts: Int32Array;
+  readonly ends: Int32Array;
+  /** 0 for an empty field. */
+  readonly valid: Uint8Array;
+  readonly odd: Int32Array;
+}
+
+const shared = new Kernel<FieldsExports>("fields");
+
+/** Classes of bytes, and faults of records, as the kernel numbers them. */
+const [BLANK, SEPARATOR, LINE_END] = [1, 2, 3];
+const [NEVER_CLOSED, TOO_WIDE] = [1, 3];
+const QUOTE_REMEDY = `Inside quotes, a quote is written twice. If quotes mean nothing in this file, set the option quote to "".`;
+
+/** Where the kernel has put the parts of a sheet. The five lists of `records` lie `room` bytes apart. */
+interface Places {
+  readonly kernel: Kernel<FieldsExports>;
+  readonly fields: number;
+  readonly records: number;
+  readonly room: number;
+  readonly report: number;
+  readonly scratch: number;
+}
+
+/** Records and their fields. The fields stay in the kernel's memory, so a sheet is void once the thread makes another. */
+export class Sheet extends Records {
+  /** The records whose quotes are broken. */
+  readonly misquoted: number[] = [];
+  /** Each record's first field, and then the number of fields. */
+  readonly firsts: Int32Array;
+  /** Three numbers a field: where it starts and ends, inside any quotes, and how it is written. */
+  readonly fields: Int32Array;
+  /** How many fields every record has, or -1 if they differ. */
+  readonly commonWidth: number;
+  /** Whether any record's first field is empty. */
+  readonly hasEmptyStart: boolean;
+
+  constructor(
+    bytes: Uint8Array,
+    count: number,
+    private readonly places: Places,
+  ) {
+    const { kernel } = places;
+    const [starts, ends, lines, firsts, faults] = [0, 1, 2, 3, 4].map((list) =>
+      kernel.ints(places.records + list * places.room, count + 1),
+    );
+    super(bytes, starts.slice(0, count), ends.slice(0, count), lines.slice(0, count));
+    const [commonWidth, faulty, emptyStarts] = kernel.ints(places.report, 3);
+    [this.used, this.usedLines] = [starts[count], lines[count]];
+    this.firsts = firsts;
+    this.fields = kernel.ints(places.fields, 3 * firsts[count]);
+    this.commonWidth = commonWidth;
+    this.hasEmptyStart = emptyStarts > 0;
+    if (faulty === 0 && this.used <= MAX_ROW_BYTES) return;
+    for (let record = 0; record < count; record++) {
+      if (ends[record] - starts[record] > MAX_ROW_BYTES) throw tooLong(lines[record]);
+      if (faults[record] !== 0) this.noteFault(record, faults[record]);
+    }
+  }
+
+  width(record: number): number {
+    return this.firsts[record + 1] - this.firsts[record];
+  }
+
+  /** One column of some records. A row that stops short has an empty field. `lengths` has a bit for each length that is odd. */
+  gather(records: Int32Array, column: number, trim: boolean, lengths: number): Gathered {
+    const { length } = records;
+    const { kernel, scratch } = this.places;
+    const [rows, starts, ends, odd, valid] = [0, 1, 2, 3, 4].map((list) => scratch + 4 * length * list);
+    const listed = length < this.count ? rows : 0;
+    if (listed) kernel.ints(rows, length).set(records);
+    const firsts = this.firsts.byteOffset;
+    const count = kernel.exports.gather(firsts, listed, length, column, trim, lengths, starts, ends, valid, odd);
+    return {
+      starts: kernel.ints(starts, length),
+      ends: kernel.ints(ends, length),
+      valid: kernel.bytes(valid, length),
+      odd: kernel.ints(odd, count),
+    };
+  }
+
+  private noteFault(record: number, fault: number): void {
+    if (fault === TOO_WIDE) {
+      throw new LineError(
+        this.lines[record],
+        `the row has more than ${MAX_COLUMNS} fields, which is the limit. Check the option sep.`,
+      );
+    }
+    const reason =
+      fault === NEVER_CLOSED ? "a quote is never closed." : "a quoted field goes on after its closing quote.";
+    this.misquoted.push(record);
+    this.reject(record, `${reason} ${QUOTE_REMEDY}`);
+  }
+}
+
+function classesOf({ sep, lineSep }: Dialect): Uint8Array {
+  const classes = new Uint8Array(256);
+  classes[32] = classes[9] = sep === WHITESPACE ? SEPARATOR : BLANK;
+  if (sep !== WHITESPACE) classes[Buffer.from(sep)[0]] = SEPARATOR;
+  if (lineSep !== "\r") classes[LF] = LINE_END;
+  classes[CR] = lineSep.endsWith("\n") ? BLANK : LINE_END;
+  return classes;
+}
+
+/** The whole records at the start of some bytes, up to `most` of them. Blank lines and comments are no records. */
+export function tokenize(given: Uint8Array, dialect: Dialect, last: boolean, most = 2 ** 30): Sheet {
+  const classes = classesOf(dialect);
+  const open = last && given.length > 0 && classes[given[given.length - 1]] !== LINE_END;
+  const bytes = open ? Buffer.concat([given, Buffer.of(classes[LF] === LINE_END ? LF : CR)]) : given;
+  const limit = bytes.findLastIndex((byte) => classes[byte] === LINE_END) + 1;
+  const runs = dialect.sep === WHITESPACE;
+  const separator = Buffer.from(runs ? " " : dialect.sep);
+  // Room for a field in every byte, and a record in every two. Pages that are never written cost nothing.
+  const kernel = shared.fitting(4 * limit);
+  const room = 4 * (Math.ceil(limit / 2) + 2);
+  const [classesAt, separatorAt, report, text, fields, records, scratch] = kernel.reserve(
+    ...[256, separator.length, 12, limit + 16, 12 * (limit + 2), 5 * room, 5 * room],
+  );
+  kernel.bytes(classesAt, 256).set(classes);
+  kernel.bytes(separatorAt, separator.length).set(separator);
+  kernel
+    .bytes(text, limit + 16)
+    .fill(0, limit)
+    .set(bytes.subarray(0, limit));
+  const marks = [dialect.quote, dialect.escape || dialect.quote, dialect.comment].map(
+    (mark) => mark.codePointAt(0) ?? -1,
+  );
+  const flags = [runs, dialect.trimStart, dialect.trimEnd, dialect.keepsPhrases].reduce(
+    (bits, flag, at) => bits | (Number(flag) << at),
+    0,
+  );
+  kernel.exports.configure(classesAt, separatorAt, separator.length, ...marks, flags, MAX_COLUMNS);
+  const count = kernel.exports.split(text, limit, last, most, fields, records, room, report);
+  const sheet = new Sheet(bytes, count, { kernel, fields, records, room, report, scratch });
+  sheet.used = Math.min(sheet.used, given.length);
+  return sheet;
+}
+
+/** Copies a field to the same place of `target` without its escapes, and returns where it now ends. */
+export function unescapeField(
+  bytes: Uint8Array,
+  start: number,
+  end: number,
+  dialect: Dialect,
+  target: Uint8Array,
+): number {
+  const quote = dialect.quote.charCodeAt(0);
+  const escapeByte = dialect.escape.codePointAt(0) ?? quote;
+  // Without quotes, the escape is dropped before anything but a letter or digit, so that `\N` can still be a null.
+  const isEscapable = (byte: number): boolean =>
+    dialect.quote === "" ? !/[a-z\d]/i.test(String.fromCharCode(byte)) : byte === quote || byte === escapeByte;
+  let to = start;
+  for (let at = start; at < end; at++) {
+    if (bytes[at] === escapeByte && at + 1 < end && isEscapable(bytes[at + 1])) at++;
+    target[to++] = bytes[at];
+  }
+  return to;
+}

@@ -1,0 +1,113 @@
+/** Writing a table as a folder of files: one for each task that has rows, or with `partitionBy`, one in each of its folders. */
+import type { Batch } from "../../../columns/column.js";
+import { PipefitError } from "../../../columns/errors.js";
+import type { Schema } from "../../../columns/schema.js";
+import { mapConcurrently } from "../../../stores/concurrently.js";
+import { joinUri, storeFor } from "../../../stores/store.js";
+import { batchBytes } from "../../batch-size.js";
+import type { FormatOptions } from "../../format.js";
+import { writerOf } from "../../formats.js";
+import { divisionOf, splitByFolder } from "./folder-split.js";
+import { stagingFolder, type Target } from "./staging.js";
+
+/** Where and how a table is written. Every format has the option `partitionBy`; the others are its own. */
+export interface Output {
+  readonly uri: string;
+  readonly format: string;
+  readonly options: FormatOptions;
+  readonly overwrite: boolean;
+  /** The folders of the models and the modules that compute the table. The output must not replace them. */
+  readonly sources?: readonly string[];
+}
+
+type Batches = AsyncIterable<Batch> | Iterable<Batch>;
+
+/** With `partitionBy`, a task holds rows back up to this size, and then writes a file in each folder that has any. */
+const HELD_BYTES = 128 * 2 ** 20;
+/** About what the objects of one column of one batch take, which counts when the batches are tiny. */
+const COLUMN_OVERHEAD = 256;
+const MAX_FOLDERS = 10_000;
+const FILES_AT_ONCE = 8;
+
+/** Refuses columns or options that the format cannot write, before any row is read. */
+export async function checkOutput(output: Output, schema: Schema): Promise<void> {
+  const { partitionBy, ...options } = output.options;
+  const stored = divisionOf(schema, partitionBy).rest.map((at) => schema[at]);
+  (await writerOf(output.format)).check(stored, options);
+}
+
+async function stageFile(output: Output & Target, stem: string, schema: Schema, batches: Batches): Promise<string> {
+  const { partitionBy: _, ...options } = output.options;
+  const writer = await writerOf(output.format);
+  const name = stem + writer.extension(options);
+  const uri = joinUri(stagingFolder(output), name);
+  await storeFor(uri).write(uri, writer.encode(batches, schema, options));
+  return name;
+}
+
+function stemOf(index: number): string {
+  return `part-${String(index).padStart(6, "0")}`;
+}
+
+/** Stages the one file of a table that has no rows, which tells its columns. Returns its name. */
+export function stageEmpty(output: Output & Target, schema: Schema): Promise<string> {
+  return stageFile(output, stemOf(0), schema, []);
+}
+
+/** Stages the rows of task `index`, and returns the names of the files. In a folder, names sort in the order of the rows. */
+export async function stagePart(
+  output: Output & Target,
+  index: number,
+  schema: Schema,
+  batches: Batches,
+): Promise<string[]> {
+  if (divisionOf(schema, output.options.partitionBy).keys.length > 0)
+    return stageFolders(output, index, schema, batches);
+  const rest = (async function* () {
+    for await (const batch of batches) if (batch.length > 0) yield batch;
+  })();
+  const first = await rest.next();
+  if (first.done) return [];
+  const all = async function* (): AsyncIterable<Batch> {
+    yield first.value;
+    yield* rest;
+  };
+  return [await stageFile(output, stemOf(index), schema, all())];
+}
+
+async function stageFolders(
+  output: Output & Target,
+  index: number,
+  schema: Schema,
+  batches: Batches,
+): Promise<string[]> {
+  const division = divisionOf(schema, output.options.partitionBy);
+  const stored = division.rest.map((at) => schema[at]);
+  const names: string[] = [];
+  const held = new Map<string, Batch[]>();
+  let heldBytes = 0;
+  const flush = async (): Promise<void> => {
+    const waiting = [...held].filter(([, parts]) => parts.length > 0);
+    const written = await mapConcurrently(waiting, FILES_AT_ONCE, ([folder, parts], at) => {
+      const stem = `${folder}/${stemOf(index)}-${String(names.length + at).padStart(6, "0")}`;
+      return stageFile(output, stem, stored, parts.splice(0));
+    });
+    names.push(...written);
+    heldBytes = 0;
+  };
+  for await (const batch of batches) {
+    for (const [folder, part] of splitByFolder(batch, schema, division)) {
+      if (!held.has(folder)) held.set(folder, []);
+      held.get(folder)?.push(part);
+      heldBytes += batchBytes(part) + COLUMN_OVERHEAD * stored.length;
+    }
+    if (held.size > MAX_FOLDERS) {
+      throw new PipefitError(
+        `partitionBy would make more than ${MAX_FOLDERS} folders. Choose columns with fewer distinct values.`,
+      );
+    }
+    if (heldBytes > HELD_BYTES) await flush();
+  }
+  await flush();
+  return names;
+}

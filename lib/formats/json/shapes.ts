@@ -1,0 +1,133 @@
+/** What has been seen at one place of JSON rows, and the type that holds all of it. */
+import { quote } from "../../columns/errors.js";
+import { arrayOf, type DataType, type Field } from "../../columns/schema.js";
+import { MAX_KEYS } from "../text/limits.js";
+import { LineError } from "../text/records.js";
+import { numberType } from "../text/values/inferred-types.js";
+import { numberTraits } from "../text/values/numbers.js";
+import { CODE, FLOATING, hasAll, NOT_NUMBER, PAST_DOUBLE } from "../text/values/traits.js";
+import { BOOLEAN, LIST, NULL, NUMBER, OBJECT, type Tape } from "./tape.js";
+import { spellsNotFinite, vectorSizeAt } from "./vectors.js";
+
+/** Sorts of value. `notFinite` is a string that spells such a number, and `vector` an object that spells one. */
+type Sort = "null" | "boolean" | "number" | "notFinite" | "string" | "list" | "vector" | "object";
+
+/** Plain data. `Place` is a line of a piece in a tally, and a file and line once tallies are merged. */
+export interface Shape<Place = number> {
+  /** Where each sort was first seen. */
+  readonly sorts: Map<Sort, Place>;
+  /** Of its numbers. */
+  traits: number;
+  firstSize?: number;
+  items?: Shape<Place>;
+  readonly members: Map<string, Shape<Place>>;
+}
+
+/** The shape of no values. */
+export function emptyShape<Place>(): Shape<Place> {
+  return { sorts: new Map(), traits: 0, members: new Map() };
+}
+
+/** The shape of an object's member, made on first use. */
+export function memberShape<Place>(shape: Shape<Place>, key: string, line: number): Shape<Place> {
+  let member = shape.members.get(key);
+  if (member) return member;
+  if (shape.members.size >= MAX_KEYS) {
+    throw new LineError(
+      line,
+      `objects at one place have more than ${MAX_KEYS} different keys, which is the limit. ` +
+        'If the keys are data, give the column a type such as "map<string,double>" with the option types.',
+    );
+  }
+  member = emptyShape();
+  shape.members.set(key, member);
+  return member;
+}
+
+function sortOf(tape: Tape, token: number): Sort {
+  const kind = tape.kind(token);
+  if (kind === NUMBER) return "number";
+  if (kind === NULL) return "null";
+  if (kind === BOOLEAN) return "boolean";
+  if (kind === LIST) return "list";
+  if (kind === OBJECT) return vectorSizeAt(tape, token) === undefined ? "object" : "vector";
+  return spellsNotFinite(tape, token) ? "notFinite" : "string";
+}
+
+/** Notes a value. */
+export function addValue(shape: Shape, tape: Tape, token: number, line: number): void {
+  const sort = sortOf(tape, token);
+  if (!shape.sorts.has(sort)) {
+    shape.sorts.set(sort, line);
+    shape.firstSize ??= vectorSizeAt(tape, token);
+  }
+  if (sort === "number") {
+    const traits = numberTraits(tape.bytes, tape.start(token), tape.end(token));
+    shape.traits |= hasAll(traits, NOT_NUMBER) ? CODE : traits;
+  } else if (sort === "notFinite") {
+    shape.traits |= FLOATING;
+  } else if (sort === "list") {
+    shape.items ??= emptyShape();
+    for (const item of tape.children(token)) addValue(shape.items, tape, item, line);
+  } else if (sort === "object" || sort === "vector") {
+    for (const value of tape.children(token)) addValue(memberShape(shape, tape.keyOf(value), line), tape, value, line);
+  }
+}
+
+/** Adds the shape of a later piece to that of the table. */
+export function mergeShape(total: Shape<string>, piece: Shape, placeOf: (line: number) => string): void {
+  for (const [sort, line] of piece.sorts) if (!total.sorts.has(sort)) total.sorts.set(sort, placeOf(line));
+  total.traits |= piece.traits;
+  total.firstSize ??= piece.firstSize;
+  if (piece.items) {
+    total.items ??= emptyShape();
+    mergeShape(total.items, piece.items, placeOf);
+  }
+  for (const [key, member] of piece.members) mergeShape(memberShape(total, key, 0), member, placeOf);
+}
+
+function holdsOnly({ sorts }: Shape<string>, ...allowed: Sort[]): boolean {
+  return [...sorts.keys()].every((sort) => allowed.includes(sort));
+}
+
+function isVector(shape: Shape<string>): boolean {
+  const { sorts, items = emptyShape<string>() } = shape;
+  const numbers = holdsOnly(items, "number", "notFinite") && !(items.traits & (PAST_DOUBLE | CODE));
+  return holdsOnly(shape, "null", "list", "vector") && numbers && (items.sorts.size > 0 || sorts.has("vector"));
+}
+
+/** The type of a shape. Values that no other type holds whole stay as they are written, with a warning. */
+export function typeOf(shape: Shape<string>, path: string, warnings: string[]): DataType {
+  const only = (...sorts: Sort[]): boolean => holdsOnly(shape, "null", ...sorts);
+  if (only() || (only("string", "notFinite") && shape.sorts.has("string"))) return "string";
+  if (only("boolean")) return "boolean";
+  if (only("number", "notFinite")) {
+    const type = numberType(shape.traits, ".");
+    if (type) return type === "integer" ? "long" : type;
+    warnings.push(
+      `column ${quote(path)} was read as text, since a number would not keep all its digits. The option types overrides this.`,
+    );
+    return "string";
+  }
+  if (isVector(shape)) return "vector";
+  if (only("list")) return arrayOf(typeOf(shape.items ?? emptyShape(), `${path}[]`, warnings));
+  if (only("object", "vector")) {
+    const field = ([name, member]: [string, Shape<string>]): Field => ({
+      name,
+      type: typeOf(member, `${path}.${name}`, warnings),
+    });
+    // Parquet has no struct without fields.
+    return shape.members.size === 0 ? "string" : { kind: "struct", fields: [...shape.members].map(field) };
+  }
+  const seen = [...shape.sorts].filter(([sort]) => sort !== "null" && sort !== "notFinite");
+  const places = seen.map(([sort, place]) => `${sort}s (${place})`).join(" and ");
+  warnings.push(
+    `column ${quote(path)} was read as text, because it mixes ${places}. Mend the values, or set the option types.`,
+  );
+  return "string";
+}
+
+/** How many columns of plain values a shape makes, at most. */
+export function leafCount({ items, members }: Shape<string>): number {
+  return [...members.values()].reduce((total, member) => total + leafCount(member), items ? leafCount(items) : 1);
+}

@@ -1,0 +1,68 @@
+/** Putting a field together again from the levels and values of its leaves. */
+import { type Column, listColumn } from "../../../columns/column.js";
+import { nullColumn } from "../../datasets/conform.js";
+import { vectorsFromStruct } from "../../vector-struct.js";
+import { check } from "../damage.js";
+import { leavesOf, type Node } from "../tree.js";
+import type { Entries } from "./chunk-reader.js";
+import type { Levels } from "./data-page.js";
+import { joinRuns } from "./join.js";
+
+/**
+ * The `length` values of a field. An entry whose definition level is below `floor` stands for an empty or null list
+ * further out, and so for no value of this field at all.
+ */
+export function assemble(node: Node, leaves: ReadonlyMap<number, Entries>, length: number, floor = 0): Column {
+  const entries = leaves.get(leavesOf(node)[0].index) as Entries;
+  const valid = validityOf(node, entries, length, floor);
+  switch (node.kind) {
+    case "leaf": {
+      const count = entries.runs.reduce((total, run) => total + run.length, 0);
+      check(count === length || valid !== null, "its parts have different lengths");
+      return count === 0 || node.type === "void"
+        ? nullColumn(node.type, length)
+        : joinRuns(entries.runs, length, valid);
+    }
+    case "list": {
+      const offsets = offsetsOf(node, entries, length, floor);
+      return listColumn(offsets, assemble(node.item, leaves, offsets[length], node.defined + 1), valid);
+    }
+    case "struct": {
+      const children = node.children.map((child) => assemble(child, leaves, length, floor));
+      const struct = { layout: "struct", length, valid, children } as const;
+      return node.type === "vector" ? vectorsFromStruct(struct) : struct;
+    }
+  }
+}
+
+function validityOf({ kind, defined, depth }: Node, levels: Levels, length: number, floor: number): Uint8Array | null {
+  const { count, definitions, repetitions } = levels;
+  if (definitions === null || defined === floor) return null;
+  if (repetitions === null && kind === "leaf" && defined === 1) return definitions;
+  const valid = new Uint8Array(length);
+  let row = 0;
+  if (repetitions === null) {
+    for (; row < count; row++) valid[row] = +(definitions[row] >= defined);
+  } else {
+    for (let k = 0; k < count; k++) {
+      if (repetitions[k] <= depth && definitions[k] >= floor) valid[row++] = +(definitions[k] >= defined);
+    }
+  }
+  check(row === length, "its parts have different lengths");
+  return valid.includes(0) ? valid : null;
+}
+
+function offsetsOf({ defined, depth }: Node, levels: Levels, length: number, floor: number): Int32Array {
+  const { count, definitions } = levels;
+  const repetitions = levels.repetitions as Uint8Array;
+  const offsets = new Int32Array(length + 1);
+  let [row, items] = [0, 0];
+  for (let k = 0; k < count; k++) {
+    const definition = definitions === null ? 255 : definitions[k];
+    if (repetitions[k] <= depth && definition >= floor) offsets[row++] = items;
+    if (repetitions[k] <= depth + 1 && definition > defined) items++;
+  }
+  check(row === length && offsets[0] === 0, "its parts have different lengths");
+  offsets[length] = items;
+  return offsets;
+}

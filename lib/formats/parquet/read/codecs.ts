@@ -1,0 +1,103 @@
+/** Decompressing pages. */
+
+import zlib from "node:zlib";
+import { bytesOf, viewOf } from "../../../columns/bytes.js";
+import { decodeBlock } from "../compression.js";
+import { check, Refusal } from "../damage.js";
+import { Codec } from "../spec.js";
+
+/** Gives the `size` bytes that a page decompresses to. They are only lent: the next call may overwrite them. */
+export type Decompress = (bytes: Uint8Array, size: number) => Uint8Array;
+
+type Attempt = (bytes: Uint8Array, size: number) => Uint8Array | undefined;
+
+/** No block of Snappy or LZ4 grows by more, so a page that claims to is refused before memory is set aside for it. */
+const MAX_BLOCK_RATIO = 256;
+
+function block(format: "snappy" | "lz4"): Attempt {
+  return (bytes, size) => (size <= MAX_BLOCK_RATIO * bytes.length ? decodeBlock(format, bytes, size) : undefined);
+}
+
+/** Hadoop's framing: each part's decompressed size, then blocks that each follow their own size. All big-endian. */
+function hadoopLz4(bytes: Uint8Array, size: number): Uint8Array | undefined {
+  if (size > MAX_BLOCK_RATIO * bytes.length) return undefined;
+  const view = viewOf(bytes);
+  const whole = new Uint8Array(size);
+  let [at, filled, partEnd] = [0, 0, 0];
+  while (filled < size && at + 8 <= bytes.length) {
+    if (filled === partEnd) {
+      partEnd += view.getUint32(at);
+      at += 4;
+    }
+    const end = at + 4 + view.getUint32(at);
+    if (partEnd > size || end > bytes.length) return undefined;
+    const part = decodeBlock("lz4", bytes.subarray(at + 4, end), partEnd - filled);
+    if (!part) return undefined;
+    whole.set(part, filled);
+    filled += part.length;
+    at = end;
+  }
+  return filled === size ? whole : undefined;
+}
+
+/** Libraries report bad input each in a way of their own. */
+function caught(attempt: Attempt): Attempt {
+  return (bytes, size) => {
+    try {
+      const output = attempt(bytes, size);
+      return output && bytesOf(output);
+    } catch {
+      return undefined;
+    }
+  };
+}
+
+function bounded(inflate: (bytes: Uint8Array, options: object) => Uint8Array): Attempt {
+  return (bytes, size) => inflate(bytes, { maxOutputLength: size, chunkSize: Math.max(size + 1, 64) });
+}
+
+/** Node has Zstandard from 22.15. */
+async function zstd(): Promise<Attempt> {
+  const native: unknown = Reflect.get(zlib, "zstdDecompressSync");
+  if (typeof native === "function") return bounded(native as typeof zlib.gunzipSync);
+  const decoder = new (await import("zstddec")).ZSTDDecoder();
+  // Given the choice it loads its own code through fetch, which starts slowly and detaches buffers (see kernels/kernel.ts).
+  const { fetch } = globalThis;
+  Reflect.set(globalThis, "fetch", undefined);
+  const ready = decoder.init();
+  Reflect.set(globalThis, "fetch", fetch);
+  await ready;
+  return (bytes, size) => decoder.decode(bytes, size);
+}
+
+async function attemptOf(codec: number): Promise<Attempt> {
+  switch (codec) {
+    case Codec.none:
+      return (bytes) => bytes;
+    case Codec.snappy:
+      return block("snappy");
+    case Codec.lz4Raw:
+      return block("lz4");
+    case Codec.lz4:
+      // Writers disagreed on whether this codec has Hadoop's framing.
+      return (bytes, size) => hadoopLz4(bytes, size) ?? block("lz4")(bytes, size);
+    case Codec.gzip:
+      return caught(bounded(zlib.gunzipSync));
+    case Codec.brotli:
+      return caught(bounded(zlib.brotliDecompressSync));
+    case Codec.zstd:
+      return caught(await zstd());
+  }
+  const name = codec === Codec.lzo ? "LZO" : `an unknown codec (${codec})`;
+  throw new Refusal(`it is compressed with ${name}. Write it again with Snappy, Zstandard, gzip, Brotli or LZ4.`);
+}
+
+/** The decompressor of a codec. */
+export async function decompressorOf(codec: number): Promise<Decompress> {
+  const attempt = await attemptOf(codec);
+  return (bytes, size) => {
+    const output = size === 0 ? new Uint8Array(0) : attempt(bytes, size);
+    check(output?.length === size, "a page does not decompress");
+    return output;
+  };
+}

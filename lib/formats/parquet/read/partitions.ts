@@ -1,0 +1,71 @@
+/** Cutting a file into the work of tasks: a row group each, unless it is tiny or huge. */
+import type { Bounds } from "../../format.js";
+import { unite } from "./bounds.js";
+import type { RowGroup } from "./footer.js";
+import type { Span } from "./row-groups.js";
+
+/** Neighbouring row groups are joined while they stay below both sizes: skipping one would save next to nothing. */
+const TINY_BYTES = 2 ** 20;
+const TINY_DECODED_BYTES = 8 * 2 ** 20;
+
+/** A row group is cut into pieces that decode to no more than this. */
+const PIECE_BYTES = 128 * 2 ** 20;
+/** Each piece must find its way past the pages of those before it, which for many pieces would outweigh the rest. */
+const MAX_PIECES = 16;
+
+/** A batch has this many rows, or fewer if all the file's columns would take more than these bytes. */
+const BATCH_ROWS = 8192;
+const BATCH_BYTES = 32 * 2 ** 20;
+
+/** The rows of a file that one task reads. */
+export interface Piece {
+  readonly rows: number;
+  readonly bytes: number;
+  readonly decodedBytes: number;
+  readonly spans: Span[];
+  readonly bounds: ReadonlyMap<string, Bounds>;
+}
+
+/** The pieces of a file, in the order of its rows. */
+export function piecesOf(groups: readonly RowGroup[]): Piece[] {
+  const pieces: Piece[] = [];
+  for (const piece of groups.flatMap(cut)) {
+    const last = pieces.at(-1);
+    const tiny =
+      last && last.bytes + piece.bytes <= TINY_BYTES && last.decodedBytes + piece.decodedBytes <= TINY_DECODED_BYTES;
+    if (tiny) pieces[pieces.length - 1] = join(last, piece);
+    else pieces.push(piece);
+  }
+  return pieces;
+}
+
+function cut({ rows, bytes, decodedBytes, chunks, bounds }: RowGroup): Piece[] {
+  const batchRows = Math.max(1, Math.min(BATCH_ROWS, Math.floor((BATCH_BYTES * rows) / decodedBytes)));
+  const wanted = Math.max(1, Math.min(MAX_PIECES, Math.ceil(decodedBytes / PIECE_BYTES)));
+  const size = Math.ceil(rows / wanted / batchRows) * batchRows;
+  return Array.from({ length: Math.ceil(rows / size) }, (_, index) => {
+    const skipped = index * size;
+    const own = Math.min(size, rows - skipped);
+    // Which piece has the nulls is only known where none or all of the rows are null.
+    const share = ({ nulls, ...range }: Bounds): Bounds =>
+      own === rows || nulls === 0 ? { ...range, nulls } : { ...range, nulls: nulls === rows ? own : undefined };
+    return {
+      rows: own,
+      bytes: Math.round((bytes * own) / rows),
+      decodedBytes: (decodedBytes * own) / rows,
+      spans: [{ chunks, skipped, rows: own, remaining: rows - skipped - own, batchRows }],
+      bounds: new Map([...bounds].map(([name, each]) => [name, share(each)])),
+    };
+  });
+}
+
+function join(a: Piece, b: Piece): Piece {
+  a.spans.push(...b.spans);
+  return {
+    rows: a.rows + b.rows,
+    bytes: a.bytes + b.bytes,
+    decodedBytes: a.decodedBytes + b.decodedBytes,
+    spans: a.spans,
+    bounds: new Map([...a.bounds].map(([name, bounds]) => [name, unite(bounds, b.bounds.get(name) ?? {})])),
+  };
+}

@@ -1,0 +1,133 @@
+/** Reading some fields of the row groups of one file. */
+import type { Batch } from "../../../columns/column.js";
+import { quote } from "../../../columns/errors.js";
+import { mapConcurrently } from "../../../stores/concurrently.js";
+import { Loan } from "../../../stores/read-buffers.js";
+import { readRange, type StoredFile } from "../../../stores/store.js";
+import { check, explained } from "../damage.js";
+import { leavesOf, type Node } from "../tree.js";
+import { assemble } from "./assemble.js";
+import { ChunkReader, type Entries } from "./chunk-reader.js";
+import { decompressorOf } from "./codecs.js";
+import { type Chunk, checkReachable, chunkAt } from "./footer.js";
+import { PageReader } from "./pages.js";
+
+/** Some consecutive rows of a row group. Plain data. */
+export interface Span {
+  /** As in RowGroup. */
+  readonly chunks: Float64Array;
+  /** The rows of the group that come before, that are wanted, and that come after. */
+  readonly skipped: number;
+  readonly rows: number;
+  readonly remaining: number;
+  readonly batchRows: number;
+}
+
+/** What is held of all chunks together, and the least and most that is held of each. */
+const HELD_BYTES = 64 * 2 ** 20;
+const [LEAST_WINDOW, MOST_WINDOW] = [256 * 2 ** 10, 8 * 2 ** 20];
+
+/** Ranges with less than this between them are cheaper to read as one, up to the size of a request. */
+const GAP_BYTES = 64 * 2 ** 10;
+const REQUEST_BYTES = 8 * 2 ** 20;
+const REQUESTS_AT_ONCE = 16;
+
+/** Reads ranges of a file in few requests. */
+async function readRanges(
+  file: StoredFile,
+  ranges: readonly { start: number; end: number }[],
+  loan: Loan,
+): Promise<Uint8Array[]> {
+  const requests: { start: number; end: number; members: number[] }[] = [];
+  for (const index of [...ranges.keys()].sort((a, b) => ranges[a].start - ranges[b].start)) {
+    const { start, end } = ranges[index];
+    const last = requests.at(-1);
+    if (last && start - last.end < GAP_BYTES && end - last.start <= REQUEST_BYTES) {
+      last.end = Math.max(last.end, end);
+      last.members.push(index);
+    } else if (end > start) {
+      requests.push({ start, end, members: [index] });
+    }
+  }
+  const parts = ranges.map((): Uint8Array => new Uint8Array(0));
+  await mapConcurrently(requests, REQUESTS_AT_ONCE, async ({ start, end, members }) => {
+    const bytes = await readRange(file, start, end, loan.take);
+    for (const index of members) parts[index] = bytes.subarray(ranges[index].start - start, ranges[index].end - start);
+  });
+  return parts;
+}
+
+/** A reader for each leaf of each span, by the leaf's index, with its first window read. */
+async function openPages(file: StoredFile, spans: readonly Span[], nodes: readonly Node[], loan: Loan) {
+  const leaves = nodes.flatMap(leavesOf);
+  const windowBytes = Math.max(LEAST_WINDOW, Math.min(MOST_WINDOW, Math.floor(HELD_BYTES / leaves.length)));
+  const chunks = spans.flatMap((span) => leaves.map((leaf) => chunkAt(span.chunks, leaf.index)));
+  const firstWindow = ({ start, end }: Chunk) => ({ start, end: Math.min(end, start + windowBytes) });
+  const windows = await readRanges(file, chunks.map(firstWindow), loan);
+  const readers = chunks.map((chunk, at) => new PageReader(file, chunk, windows[at], windowBytes));
+  return spans.map((_, span) => new Map(leaves.map((leaf, at) => [leaf.index, readers[span * leaves.length + at]])));
+}
+
+/** The rows of the spans, with a column for each of `nodes`. */
+export async function* readSpans(
+  file: StoredFile,
+  spans: readonly Span[],
+  nodes: readonly Node[],
+): AsyncIterable<Batch> {
+  // No column views the stored bytes: decoding a page always copies it.
+  const loan = new Loan();
+  try {
+    yield* batchesOf(file, spans, nodes, await openPages(file, spans, nodes, loan));
+  } finally {
+    loan.end();
+  }
+}
+
+async function* batchesOf(
+  file: StoredFile,
+  spans: readonly Span[],
+  nodes: readonly Node[],
+  pages: readonly ReadonlyMap<number, PageReader>[],
+): AsyncIterable<Batch> {
+  const each = async <T>(action: (node: Node, at: number) => Promise<T>): Promise<T[]> => {
+    const results: T[] = [];
+    try {
+      for (const [at, node] of nodes.entries()) results.push(await action(node, at));
+    } catch (error) {
+      throw explained(error, file.uri, `column ${quote(nodes[results.length].name)}`);
+    }
+    return results;
+  };
+  for (const [index, span] of spans.entries()) {
+    const fields = await each((node) => openField(node, span, pages[index]));
+    for (let left = span.rows; left > 0; left -= span.batchRows) {
+      const length = Math.min(left, span.batchRows);
+      const columns = await each(async (node, at) => {
+        const leaves = new Map<number, Entries>();
+        for (const [leaf, reader] of fields[at]) {
+          leaves.set(leaf, await reader.read(length));
+          check(length < left || span.remaining > 0 || reader.exhausted, "it has more rows than its row group");
+        }
+        return assemble(node, leaves, length);
+      });
+      yield { length, columns };
+    }
+  }
+}
+
+async function openField(
+  node: Node,
+  span: Span,
+  pages: ReadonlyMap<number, PageReader>,
+): Promise<Map<number, ChunkReader>> {
+  const readers = new Map<number, ChunkReader>();
+  for (const leaf of leavesOf(node)) {
+    const chunk = chunkAt(span.chunks, leaf.index);
+    checkReachable(chunk);
+    const context = { leaf, decompress: await decompressorOf(chunk.codec) };
+    const reader = new ChunkReader(pages.get(leaf.index) as PageReader, context, chunk.entries);
+    await reader.skip(span.skipped, span.batchRows);
+    readers.set(leaf.index, reader);
+  }
+  return readers;
+}

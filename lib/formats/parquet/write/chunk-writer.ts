@@ -1,0 +1,171 @@
+/** Writing the column chunks of one leaf. */
+
+import { crc32 } from "node:zlib";
+import { bytesOf } from "../../../columns/bytes.js";
+import { PipefitError } from "../../../columns/errors.js";
+import { kindOf } from "../../../columns/schema.js";
+import { ByteWriter } from "../bytes.js";
+import { widthOf, writeBits, writeHybrid, writeRun } from "../hybrid.js";
+import type { LeafColumn } from "../leaf-column.js";
+import { MAX_ENTRIES, MAX_PAGE_BYTES } from "../limits.js";
+import type { Levels } from "../read/data-page.js";
+import { Encoding, PageType, Physical } from "../spec.js";
+import { type Fields, writeStruct } from "../thrift.js";
+import type { Leaf } from "../tree.js";
+import type { Dictionary } from "./dictionary.js";
+import { NumberDictionary } from "./number-dictionary.js";
+import { writePlain } from "./plain.js";
+import { Statistics } from "./statistics.js";
+import { TextDictionary } from "./text-dictionary.js";
+
+/** A page ends with the batch that takes it past this size. */
+const PAGE_BYTES = 256 * 2 ** 10;
+
+/** A codec. What `compress` gives may be overwritten by its next call. */
+export interface Compression {
+  readonly codec: number;
+  compress(bytes: Uint8Array): Uint8Array;
+}
+
+/** What has been written of a chunk. */
+class Progress {
+  readonly pages: Uint8Array[] = [];
+  readonly encodings = new Set<number>([Encoding.rle]);
+  entries = 0;
+  nulls = 0;
+  rawBytes = 0;
+  readonly statistics: Statistics;
+  readonly dictionary?: Dictionary;
+  /** Whether values still go into the dictionary. */
+  coding: boolean;
+
+  constructor(leaf: Leaf) {
+    this.statistics = new Statistics(leaf);
+    this.coding = leaf.type !== "boolean" && kindOf(leaf.type) !== "decimal";
+    if (this.coding) this.dictionary = leaf.width === 0 ? new TextDictionary() : new NumberDictionary(leaf);
+  }
+}
+
+/** Gathers entries into pages, and pages into one chunk after another. */
+export class ChunkWriter {
+  private chunk: Progress;
+  /** The open page: a byte for each level, and PLAIN values or 32-bit codes. No definitions while all are values. */
+  private count = 0;
+  private readonly definitions = new ByteWriter();
+  private readonly repetitions = new ByteWriter();
+  private readonly values = new ByteWriter();
+
+  /** `scratch` may be shared with other leaves. */
+  constructor(
+    private readonly leaf: Leaf,
+    private readonly path: readonly string[],
+    private readonly compression: Compression,
+    private readonly scratch: ByteWriter,
+  ) {
+    this.chunk = new Progress(leaf);
+  }
+
+  /** Adds whole rows. A definition level above the leaf's highest counts as that. */
+  add({ count, definitions, repetitions }: Levels, values: LeafColumn): void {
+    const { chunk, leaf } = this;
+    const codes = chunk.coding ? chunk.dictionary?.encode(values) : undefined;
+    if (codes) {
+      this.values.append(bytesOf(codes));
+    } else {
+      if (chunk.coding) this.endPage();
+      chunk.coding = false;
+      writePlain(this.values, leaf, values);
+      chunk.statistics.add(values);
+    }
+    if (repetitions) this.repetitions.append(repetitions);
+    if (definitions || this.definitions.length > 0) this.addDefinitions(count, definitions);
+    this.count += count;
+    chunk.nulls += count - values.length;
+    if (this.values.length + this.count >= PAGE_BYTES) this.endPage();
+  }
+
+  /** Ends the chunk, which will lie at `offset` in its file. Gives its bytes and its struct ColumnChunk. */
+  end(offset: number): { parts: Uint8Array[]; metadata: Fields } {
+    this.endPage();
+    const { chunk, leaf } = this;
+    const { dictionary, encodings, statistics } = chunk;
+    const parts = chunk.pages;
+    let dataOffset = offset;
+    if (dictionary?.size) {
+      const details = { 1: PageType.dictionary, 7: { 1: dictionary.size, 2: Encoding.plain } };
+      parts.unshift(this.page(dictionary.page.written(), details));
+      dataOffset += parts[0].length;
+      statistics.add(dictionary.column());
+      encodings.add(Encoding.plain);
+    }
+    const details: Fields = {
+      1: leaf.physical,
+      2: [...encodings],
+      3: this.path,
+      4: this.compression.codec,
+      5: BigInt(chunk.entries),
+      6: BigInt(chunk.rawBytes),
+      7: BigInt(parts.reduce((total, part) => total + part.length, 0)),
+      9: BigInt(dataOffset),
+      11: dataOffset > offset ? BigInt(offset) : undefined,
+      12: statistics.fields(chunk.nulls),
+    };
+    this.chunk = new Progress(leaf);
+    return { parts, metadata: { 2: 0n, 3: details } };
+  }
+
+  private addDefinitions(count: number, definitions: Uint8Array | null): void {
+    const { defined } = this.leaf;
+    const from = this.definitions.extend(this.count + count - this.definitions.length);
+    const target = this.definitions.bytes.fill(defined, from, this.count + count);
+    if (definitions === null) return;
+    for (let k = 0, at = this.count; k < count; k++) target[at + k] = Math.min(definitions[k], defined);
+  }
+
+  private endPage(): void {
+    const { count, chunk, leaf, scratch } = this;
+    if (count === 0) return;
+    scratch.length = 0;
+    this.writeLevels(this.repetitions, leaf.depth);
+    this.writeLevels(this.definitions, leaf.defined);
+    const values = this.values.written();
+    const encoding = chunk.coding && values.length > 0 ? Encoding.rleDictionary : Encoding.plain;
+    if (encoding === Encoding.rleDictionary) {
+      const width = Math.max(1, widthOf((chunk.dictionary?.size ?? 1) - 1));
+      scratch.byte(width);
+      writeHybrid(scratch, new Int32Array(values.buffer, values.byteOffset, values.length / 4), width);
+    } else if (leaf.physical === Physical.boolean) {
+      writeBits(scratch, values);
+    } else {
+      scratch.append(values);
+    }
+    if (count > MAX_ENTRIES || scratch.length > MAX_PAGE_BYTES) {
+      throw new PipefitError("a row holds more than 1 GiB, which could not be read back. Split it, or leave it out.");
+    }
+    const details = { 1: PageType.data, 5: { 1: count, 2: encoding, 3: Encoding.rle, 4: Encoding.rle } };
+    chunk.pages.push(this.page(scratch.written(), details));
+    chunk.encodings.add(encoding);
+    chunk.entries += count;
+    this.count = this.values.length = this.definitions.length = this.repetitions.length = 0;
+  }
+
+  /** Levels follow their size in bytes. */
+  private writeLevels(levels: ByteWriter, max: number): void {
+    if (max === 0) return;
+    const { scratch } = this;
+    const at = scratch.extend(4);
+    if (levels.length === 0) writeRun(scratch, max, this.count, widthOf(max));
+    else writeHybrid(scratch, levels.written(), widthOf(max));
+    for (let k = 0; k < 4; k++) scratch.bytes[at + k] = (scratch.length - at - 4) >>> (8 * k);
+  }
+
+  /** A page with its header. */
+  private page(raw: Uint8Array, details: Fields): Uint8Array {
+    const body = this.compression.compress(raw);
+    const page = new ByteWriter();
+    writeStruct(page, { ...details, 2: raw.length, 3: body.length, 4: crc32(body) | 0 });
+    this.chunk.rawBytes += page.length + raw.length;
+    page.append(body);
+    return page.written();
+  }
+}

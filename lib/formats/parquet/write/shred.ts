@@ -1,0 +1,92 @@
+/** Taking a column apart into the levels and values of its leaves. */
+import { type Column, firstNull, type ListColumn, type StructColumn } from "../../../columns/column.js";
+import { PipefitError } from "../../../columns/errors.js";
+import { takeRows } from "../../../columns/rows.js";
+import { vectorsToStruct } from "../../vector-struct.js";
+import type { LeafColumn } from "../leaf-column.js";
+import type { Levels } from "../read/data-page.js";
+import type { Leaf, Node } from "../tree.js";
+
+/** In place of the definition level of an entry that has met no null or empty list: its leaf's highest. */
+const DEFINED = 255;
+
+/** The entries on the way down to a leaf. Those still DEFINED hold `rows` of the column there, or all if that is null. */
+interface Descent extends Levels {
+  readonly rows: Int32Array | null;
+}
+
+/** Takes a leaf's entries, and the values of those that are DEFINED. */
+export type LeafSink = (leaf: Leaf, levels: Levels, values: LeafColumn) => void;
+
+/** Hands each leaf of a top-level column to `sink`. */
+export function shred(node: Node, column: Column, sink: LeafSink): void {
+  descend(node, column, { count: column.length, definitions: null, repetitions: null, rows: null }, 0, sink);
+}
+
+function descend(node: Node, source: Column, above: Descent, level: number, sink: LeafSink): void {
+  const column = source.layout === "dense" || source.layout === "sparse" ? vectorsToStruct(source) : source;
+  const here = firstNull(column) < 0 ? above : withoutNulls(above, column.valid as Uint8Array, level);
+  if (node.defined === level && here !== above) {
+    throw new PipefitError("a map has a null key, or a matrix a null part, which Parquet cannot hold. Filter it out.");
+  }
+  if (node.kind === "leaf") {
+    sink(node, here, (here.rows ? takeRows(column, here.rows) : column) as LeafColumn);
+  } else if (node.kind === "list") {
+    const list = column as ListColumn;
+    descend(node.item, list.items, intoLists(here, list, node), node.defined + 1, sink);
+  } else {
+    const { children } = column as StructColumn;
+    for (const [at, child] of node.children.entries()) descend(child, children[at], here, node.defined, sink);
+  }
+}
+
+/** Ends the entries of null rows at `level`. Gives `above` itself if it reaches none. */
+function withoutNulls(above: Descent, valid: Uint8Array, level: number): Descent {
+  const { count, rows } = above;
+  if (above.definitions === null && count > 0 && !valid.includes(1)) {
+    return { ...above, definitions: new Uint8Array(count).fill(level), rows: new Int32Array(0) };
+  }
+  const definitions = above.definitions?.slice() ?? new Uint8Array(count).fill(DEFINED);
+  const kept = new Int32Array(rows?.length ?? valid.length);
+  let [seen, used] = [0, 0];
+  for (let k = 0; k < count; k++) {
+    if (definitions[k] !== DEFINED) continue;
+    const row = rows === null ? seen : rows[seen];
+    seen++;
+    if (valid[row] === 0) definitions[k] = level;
+    else kept[used++] = row;
+  }
+  return used === seen ? above : { ...above, definitions, rows: kept.subarray(0, used) };
+}
+
+/** Gives each item an entry. An empty list keeps its one, which ends there. */
+function intoLists(above: Descent, { offsets, length, items }: ListColumn, { defined, depth }: Node): Descent {
+  const { rows, definitions: outer, repetitions: begun } = above;
+  const lists = rows?.length ?? length;
+  let [total, empty] = [0, 0];
+  for (let k = 0; k < lists; k++) {
+    const row = rows === null ? k : rows[k];
+    total += offsets[row + 1] - offsets[row];
+    empty += +(offsets[row + 1] === offsets[row]);
+  }
+  if (lists === 0) return { ...above, repetitions: begun ?? new Uint8Array(above.count), rows: new Int32Array(0) };
+  const count = above.count - lists + empty + total;
+  const repetitions = new Uint8Array(count).fill(depth + 1);
+  const definitions = count === total ? null : new Uint8Array(count).fill(DEFINED);
+  const itemRows = total === items.length ? null : new Int32Array(total);
+  for (let k = 0, at = 0, seen = 0, used = 0; k < above.count; k++) {
+    repetitions[at] = begun === null ? 0 : begun[k];
+    let level = outer === null ? DEFINED : outer[k];
+    let size = 0;
+    if (level === DEFINED) {
+      const row = rows === null ? seen : rows[seen];
+      seen++;
+      level = defined;
+      size = offsets[row + 1] - offsets[row];
+      for (let item = 0; itemRows !== null && item < size; item++) itemRows[used++] = offsets[row] + item;
+    }
+    if (size === 0 && definitions !== null) definitions[at] = level;
+    at += Math.max(size, 1);
+  }
+  return { count, definitions, repetitions, rows: itemRows };
+}

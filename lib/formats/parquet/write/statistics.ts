@@ -1,0 +1,125 @@
+/** The statistics of a chunk that is being written. */
+
+import { viewOf } from "../../../columns/bytes.js";
+import { numberColumn, type TextColumn } from "../../../columns/column.js";
+import { sliceColumn } from "../../../columns/rows.js";
+import { withoutCodes } from "../../../columns/text.js";
+import { allFinite } from "../../../math/linalg/dense-rows.js";
+import { ByteWriter } from "../bytes.js";
+import type { LeafColumn } from "../leaf-column.js";
+import { Physical } from "../spec.js";
+import type { Fields } from "../thrift.js";
+import type { Leaf } from "../tree.js";
+import { writePlain } from "./plain.js";
+
+/** Longer strings would swell the footer, and tell a filter little. */
+const MAX_BOUND_BYTES = 256;
+
+interface Extreme {
+  /** What it is compared by. */
+  readonly key: number | bigint | Uint8Array;
+  readonly stored: Uint8Array;
+}
+
+function isBelow({ key: a }: Extreme, { key: b }: Extreme): boolean {
+  return a instanceof Uint8Array ? Buffer.compare(a, b as Uint8Array) < 0 : a < (b as number | bigint);
+}
+
+/** The rows of the least and the greatest value. */
+function extremeRows(column: LeafColumn): [number, number] {
+  if (column.layout === "text") return extremeText(column);
+  if (column.layout === "number") return extremeDoubles(column.values);
+  const { values } = column;
+  let [least, greatest] = [0, 0];
+  for (let row = 1; row < values.length; row++) {
+    if (values[row] > values[greatest]) greatest = row;
+    else if (values[row] < values[least]) least = row;
+  }
+  return [least, greatest];
+}
+
+/** A function of its own, so that it never meets a bigint and stays fast. */
+function extremeDoubles(values: Float64Array): [number, number] {
+  let least = 0;
+  let greatest = 0;
+  for (let row = 1; row < values.length; row++) {
+    const value = values[row];
+    if (value < values[least]) least = row;
+    if (value > values[greatest]) greatest = row;
+  }
+  return [least, greatest];
+}
+
+function extremeText({ length, bytes, starts, ends }: TextColumn): [number, number] {
+  const view = viewOf(bytes);
+  const below = (a: number, b: number): boolean => {
+    let x = starts[a];
+    let y = starts[b];
+    for (; x < ends[a] && y < ends[b]; x++, y++) if (bytes[x] !== bytes[y]) return bytes[x] < bytes[y];
+    return y < ends[b];
+  };
+  let least = 0;
+  let greatest = 0;
+  // Most values lie strictly between the extremes by their first three bytes.
+  let low = 2 ** 24;
+  let high = -1;
+  for (let row = 0; row < length; row++) {
+    const key = ends[row] - starts[row] >= 4 ? view.getInt32(starts[row]) >>> 8 : -1;
+    if (key > low && key < high) continue;
+    if (below(greatest, row)) greatest = row;
+    else if (below(row, least)) least = row;
+    if (key >= 0 && key < low) low = key;
+    if (key > high) high = key;
+  }
+  return [least, greatest];
+}
+
+function countNaN(values: Float64Array): number {
+  if (allFinite(values)) return 0;
+  let count = 0;
+  for (let row = 0; row < values.length; row++) if (Number.isNaN(values[row])) count++;
+  return count;
+}
+
+/** Gathers a leaf's least and greatest value. */
+export class Statistics {
+  private min?: Extreme;
+  private max?: Extreme;
+  private nans = 0;
+  private readonly floating: boolean;
+
+  constructor(private readonly leaf: Leaf) {
+    this.floating = leaf.physical === Physical.float || leaf.physical === Physical.double;
+  }
+
+  /** Takes in values, none of them null. Those in lists are passed over: no reader filters by them. */
+  add(values: LeafColumn): void {
+    if (values.length === 0 || this.leaf.depth > 0) return;
+    const column = values.layout === "text" ? withoutCodes(values) : values;
+    if (this.floating && column.layout === "number") this.nans += countNaN(column.values);
+    const [least, greatest] = extremeRows(column);
+    const [min, max] = [this.extreme(column, least, -0), this.extreme(column, greatest, 0)];
+    if (!this.min || isBelow(min, this.min)) this.min = min;
+    if (!this.max || isBelow(this.max, max)) this.max = max;
+  }
+
+  /** The struct Statistics. Readers differ on where NaN sorts, so a chunk that has one gets no bounds. */
+  fields(nulls: number): Fields {
+    const { min, max, nans } = this;
+    const bounded = min && max && nans === 0 && Math.max(min.stored.length, max.stored.length) <= MAX_BOUND_BYTES;
+    const counted = this.floating && this.leaf.depth === 0;
+    return { 3: BigInt(nulls), ...(bounded && { 5: max.stored, 6: min.stored }), ...(counted && { 9: BigInt(nans) }) };
+  }
+
+  /** A bound of zero is written with the sign that takes in both zeros. */
+  private extreme(column: LeafColumn, row: number, zero: number): Extreme {
+    if (column.layout === "text") {
+      const stored = new Uint8Array(column.bytes.subarray(column.starts[row], column.ends[row]));
+      return { key: stored, stored };
+    }
+    const key = column.values[row];
+    const output = new ByteWriter();
+    writePlain(output, this.leaf, key === 0 ? numberColumn(Float64Array.of(zero)) : sliceColumn(column, row, row + 1));
+    return { key, stored: output.written() };
+  }
+}

@@ -1,0 +1,137 @@
+/** What a worker does with one piece of a text file: survey it, keep its bad rows, or read it. */
+
+import { isUtf8 } from "node:buffer";
+import { posix } from "node:path";
+import type { Batch } from "../../columns/column.js";
+import { PipefitError } from "../../columns/errors.js";
+import type { Schema } from "../../columns/schema.js";
+import { checkNotLink } from "../../stores/entries.js";
+import { storeFor } from "../../stores/store.js";
+import type { Partition } from "../format.js";
+import { type Fault, faultError, firstFault, sideLines } from "./bad-rows.js";
+import { alignCut } from "./cuts.js";
+import { type Evidence, evidenceOf } from "./encoding.js";
+import { Blocks, LineError } from "./records.js";
+import { type TextSource, textOf } from "./source.js";
+import type { Parser, Parts, TextFormat } from "./text-format.js";
+
+/** Some bytes of a stored file. */
+export interface Stretch<P extends Parts> {
+  readonly source: TextSource<P["syntax"]>;
+  readonly start: number;
+  readonly end: number;
+}
+
+/** What the survey found in a piece. None of it counts until the piece is proved to start on a record. */
+export interface Finding<P extends Parts> {
+  /** Where its blind cuts were moved to. */
+  readonly start: number;
+  readonly end: number;
+  readonly unfinished: boolean;
+  readonly rows: number;
+  readonly lines: number;
+  readonly badRows: number;
+  readonly firstBadRow?: Fault;
+  /** What stopped the survey of the piece. */
+  readonly failure?: Fault;
+  readonly second?: ReturnType<NonNullable<Parser<P>["reconsider"]>>;
+  readonly evidence: readonly Evidence[];
+  readonly tally: P["tally"];
+}
+
+/** All that it takes to read a partition. */
+export interface Detail<P extends Parts> extends Stretch<P> {
+  readonly hasBadRows: boolean;
+  readonly verdict: P["verdict"];
+}
+
+function blocksOf<P extends Parts>(parser: Parser<P>, { source, start, end }: Stretch<P>): Blocks<P["block"]> {
+  return new Blocks(textOf(source, start, end), (bytes, last) => parser.split(bytes, last), end === source.file.size);
+}
+
+function sift<P extends Parts>(parser: Parser<P>, block: P["block"], line: number): number {
+  if (!isUtf8(block.bytes.subarray(0, block.used))) block.rejectStrayBytes();
+  return parser.inspect(block, line);
+}
+
+/** Counts and tallies the rows between two blind cuts. */
+export async function surveyPiece<P extends Parts>(
+  format: TextFormat<P>,
+  { source, ...blind }: Stretch<P>,
+  skip: boolean,
+): Promise<Finding<P>> {
+  const begins = (bytes: Uint8Array): boolean => format.beginsRecord?.(bytes, source.syntax) ?? true;
+  const [start, end] = await Promise.all([blind.start, blind.end].map((cut) => alignCut(source.file, cut, begins)));
+  const parser = format.parser(source.syntax);
+  const blocks = blocksOf(parser, { source, start, end });
+  const evidence = new Set<Evidence>();
+  let [rows, badRows] = [0, 0];
+  let firstBadRow: Fault | undefined;
+  let failure: Fault | undefined;
+  let second: Finding<P>["second"];
+  const look = (block: P["block"]): boolean => {
+    if (source.guessed && source.encoding === "utf-8") evidence.add(evidenceOf(block.bytes.subarray(0, block.used)));
+    rows += sift(parser, block, blocks.line);
+    badRows += block.faults.size;
+    if (block.faults.size === 0) return false;
+    firstBadRow ??= firstFault(block, blocks.line);
+    second = parser.reconsider?.(block);
+    if (!skip) failure = firstBadRow;
+    return !skip || second !== undefined;
+  };
+  try {
+    for await (const stop of blocks.map(look)) if (stop) break;
+  } catch (error) {
+    if (!(error instanceof LineError)) throw error;
+    failure = { line: blocks.line + error.line, reason: error.message, skippable: false };
+  }
+  // The first piece knows its line numbers, so it need not wait for the others.
+  if (failure && start === 0 && !second && !evidence.has("western") && !evidence.has("foreign")) {
+    throw faultError(source, source.preamble.lines + 1, failure);
+  }
+  const reach = { start, end, unfinished: blocks.unfinished || end < start, lines: blocks.line };
+  return { ...reach, rows, badRows, firstBadRow, failure, second, evidence: [...evidence], tally: parser.tally() };
+}
+
+/** Writes the bad rows of a proved piece to a side file. */
+export async function keepBadRows<P extends Parts>(
+  format: TextFormat<P>,
+  stretch: Stretch<P>,
+  { uri, firstLine }: { readonly uri: string; readonly firstLine: number },
+): Promise<void> {
+  const parser = format.parser(stretch.source.syntax);
+  const blocks = blocksOf(parser, stretch);
+  const lines = blocks.map((block) => {
+    sift(parser, block, blocks.line);
+    return sideLines(block, stretch.source, firstLine + blocks.line);
+  });
+  try {
+    await checkNotLink(posix.dirname(uri));
+    await storeFor(uri).write(uri, lines);
+  } catch (error) {
+    if (error instanceof PipefitError) error.message += " The option badRecordsPath says where bad rows are kept.";
+    throw error;
+  }
+}
+
+/** The good rows of a partition. */
+export async function* readPartition<P extends Parts>(
+  format: TextFormat<P>,
+  { detail, rows }: Partition<Detail<P>>,
+  fields: Schema,
+): AsyncIterable<Batch> {
+  const parser = format.parser(detail.source.syntax);
+  const blocks = blocksOf(parser, detail);
+  let read = 0;
+  const decoded = blocks.map((block) => {
+    if (detail.hasBadRows) sift(parser, block, blocks.line);
+    return parser.decode(block, fields, detail.verdict);
+  });
+  for await (const batches of decoded) {
+    for (const batch of batches) {
+      read += batch.length;
+      if (batch.length > 0) yield batch;
+    }
+  }
+  if (read !== rows) throw new Error(`${detail.source.file.uri} had ${rows} rows in the survey, but now has ${read}`);
+}

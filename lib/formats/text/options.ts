@@ -1,0 +1,119 @@
+/** Options of the text formats. Each is parsed from its own type, or from the string that a command line gives. */
+import { PipefitError, quote, suggest } from "../../columns/errors.js";
+import type { FormatOptions } from "../format.js";
+
+/** What an option accepts. `parse` returns undefined for anything else. */
+export interface Kind<T> {
+  readonly expected: string;
+  parse(value: unknown): T | undefined;
+}
+
+/** A kind for each of the options that a user may give. */
+export type KindsOf<Options> = Record<keyof Options, Kind<unknown>>;
+
+/** The options that were given, parsed. */
+export type Parsed<Kinds> = { readonly [Name in keyof Kinds]?: Kinds[Name] extends Kind<infer T> ? T : never };
+
+/** Spark's second names for options. */
+const ALIASES = new Map([
+  ["delimiter", "sep"],
+  ["charset", "encoding"],
+]);
+
+/** Parses options. As in Spark, the case of their names does not matter. */
+export function parseOptions<Kinds extends Record<string, Kind<unknown>>>(
+  purpose: string,
+  kinds: Kinds,
+  given: FormatOptions,
+): Parsed<Kinds> {
+  const names = Object.keys(kinds);
+  const entries = Object.entries(given).filter(([, value]) => value !== undefined);
+  const parsed = entries.map(([key, value]) => {
+    const folded = ALIASES.get(key.toLowerCase()) ?? key.toLowerCase();
+    const name = names.find((known) => known.toLowerCase() === folded);
+    if (name === undefined) throw new PipefitError(`${purpose} has no option ${quote(key)}. ${suggest(key, names)}`);
+    const result = kinds[name].parse(value);
+    if (result !== undefined) return [name, result];
+    const actual = typeof value === "string" ? quote(value) : String(value);
+    throw new PipefitError(`the option ${name} must be ${kinds[name].expected}, but is ${actual}.`);
+  });
+  return Object.fromEntries(parsed);
+}
+
+/** An option whose values stand in a table, in lower case. */
+export function oneOf<const T>(expected: string, values: Readonly<Record<string, T>>): Kind<T> {
+  const table = new Map(Object.entries(values));
+  return { expected, parse: (value) => table.get(String(value).toLowerCase()) };
+}
+
+/** A whole number in a range. */
+export function wholeNumber(least: number, most = 2 ** 31 - 1): Kind<number> {
+  return {
+    expected: `a whole number from ${least} to ${most}`,
+    parse(value) {
+      const number = /^\d+$/.test(String(value)) ? Number(value) : Number.NaN;
+      return number >= least && number <= most ? number : undefined;
+    },
+  };
+}
+
+/** A string that matches a pattern. A shell makes tabs and line ends hard to type, so `\t`, `\r` and `\n` stand for them. */
+export function characters(expected: string, pattern: RegExp): Kind<string> {
+  return {
+    expected,
+    parse(value) {
+      if (typeof value !== "string") return undefined;
+      const typed = value.replaceAll("\\t", "\t").replaceAll("\\r", "\r").replaceAll("\\n", "\n");
+      return pattern.test(typed) ? typed : undefined;
+    },
+  };
+}
+
+export const flag = oneOf("true or false", { true: true, false: false });
+
+export const text: Kind<string> = {
+  expected: "a string",
+  parse: (value) => (typeof value === "string" ? value : undefined),
+};
+
+export const textList: Kind<readonly string[]> = {
+  expected: "a list of strings, or one string with commas between them",
+  parse(value) {
+    if (typeof value === "string") return value.split(",").map((item) => item.trim());
+    return Array.isArray(value) && value.every((item) => typeof item === "string") ? value : undefined;
+  },
+};
+
+export const encoding: Kind<string> = {
+  expected: 'an encoding such as "utf-8", "utf-16le", "windows-1252" or "shift_jis"',
+  parse(value) {
+    const label = String(value).replace(/^latin-1$/i, "latin1");
+    try {
+      return new TextDecoder(label.replace(/^cp932$/i, "shift_jis").replace(/^cp949$/i, "euc-kr")).encoding;
+    } catch {
+      return undefined;
+    }
+  },
+};
+
+/** How to read any format that is made of lines. */
+export interface TextOptions {
+  /** Such as `utf-8`, `utf-16le` or `windows-1251`. Unless given: UTF-8, UTF-16 or Windows-1252, as the bytes say. */
+  readonly encoding?: string;
+  /** What a bad row does: `fail` (the default) stops the job; `skip` leaves it out, warns, and keeps it in a side file. */
+  readonly mode?: "fail" | "skip";
+  /** The folder for that side file. */
+  readonly badRecordsPath?: string;
+  /** How many times its size a large gzip file may expand to. The default is 200. */
+  readonly maxExpansion?: number;
+  /** About how many bytes of a file one task reads. Unless given, 4 to 32 MiB, by the size of the table. */
+  readonly partitionBytes?: number;
+}
+
+export const TEXT_OPTIONS = {
+  encoding,
+  mode: oneOf('"fail" or "skip"', { fail: "fail", failfast: "fail", skip: "skip", dropmalformed: "skip" }),
+  badRecordsPath: text,
+  maxExpansion: wholeNumber(1),
+  partitionBytes: wholeNumber(1),
+} satisfies KindsOf<TextOptions>;

@@ -1,0 +1,165 @@
+/** Cutting a stream of text into blocks of whole records. A record is a row as it is written, good or bad. */
+
+import { isUtf8 } from "node:buffer";
+import { areAdjacent, bufferOf } from "../../columns/bytes.js";
+import { PipefitError } from "../../columns/errors.js";
+import { MAX_ROW_BYTES, mebibytes } from "./limits.js";
+
+export const LF = 10;
+export const CR = 13;
+
+/** A fault that no mode skips, so many lines into a block. */
+export class LineError extends PipefitError {
+  constructor(
+    readonly line: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** The error for a record that is past the limit. */
+export function tooLong(line: number): LineError {
+  return new LineError(
+    line,
+    `the row or one of its fields is longer than ${mebibytes(MAX_ROW_BYTES)}, which is the limit. ` +
+      "Look there for a quote or bracket that is never closed, and check the file's format and line ends.",
+  );
+}
+
+/** The whole records at the start of some bytes. */
+export class Records {
+  /** What is wrong with the bad ones. */
+  readonly faults = new Map<number, string>();
+  /** How far the records, and any blank lines among them, reach: in bytes, and in lines. */
+  used = 0;
+  usedLines = 0;
+  readonly bytes: Buffer;
+
+  /** A record ends before its line end. `lines` says how many lines of the block come before each. */
+  constructor(
+    bytes: Uint8Array,
+    readonly starts: ArrayLike<number>,
+    readonly ends: ArrayLike<number>,
+    readonly lines: ArrayLike<number>,
+  ) {
+    this.bytes = bufferOf(bytes);
+  }
+
+  get count(): number {
+    return this.starts.length;
+  }
+
+  /** A record's first characters, for a message. */
+  excerpt(record: number): string {
+    return this.bytes.toString("utf8", this.starts[record], Math.min(this.ends[record], this.starts[record] + 400));
+  }
+
+  /** Marks a record as bad. The first reason stands. */
+  reject(record: number, reason: string): void {
+    if (!this.faults.has(record)) this.faults.set(record, reason);
+  }
+
+  /** Rejects the records that are not UTF-8. */
+  rejectStrayBytes(): void {
+    for (let record = 0; record < this.count; record++) {
+      if (isUtf8(this.bytes.subarray(this.starts[record], this.ends[record]))) continue;
+      this.reject(record, "the row has bytes that are not UTF-8. Mend them, or set the option encoding.");
+    }
+  }
+
+  /** The records that are not rejected. */
+  good(): Int32Array {
+    const records = new Int32Array(this.count);
+    for (let record = 0; record < records.length; record++) records[record] = record;
+    return this.faults.size === 0 ? records : records.filter((record) => !this.faults.has(record));
+  }
+}
+
+/** Records that are found one by one. */
+export class RecordList extends Records {
+  declare readonly starts: number[];
+  declare readonly ends: number[];
+  declare readonly lines: number[];
+
+  constructor(bytes: Uint8Array) {
+    super(bytes, [], [], []);
+  }
+
+  add(start: number, end: number, line: number): void {
+    if (end - start > MAX_ROW_BYTES) throw tooLong(line);
+    this.starts.push(start);
+    this.ends.push(end);
+    this.lines.push(line);
+  }
+}
+
+/** Finds the whole records at the start of `bytes`. With `last`, the file ends there, and all must be used. */
+export type Split<Block extends Records> = (bytes: Uint8Array, last: boolean) => Block;
+
+/** Each column of a batch has a fixed cost, so a block of long records is larger: up to so many records, or bytes. */
+const [ENOUGH_RECORDS, ENOUGH_BYTES] = [1024, 2 ** 20];
+
+/** The records of a stretch of text, block by block. */
+export class Blocks<Block extends Records> {
+  /** How many lines come before the current block; in the end, how many there are. */
+  line = 0;
+  /** In the end, whether the text stopped in the middle of a record. */
+  unfinished = false;
+
+  constructor(
+    private readonly chunks: AsyncIterable<Uint8Array>,
+    private readonly split: Split<Block>,
+    private readonly endsFile: boolean,
+  ) {}
+
+  /** What `use` makes of each block. It runs as soon as a block is split, before another task can make that void. */
+  async *map<T>(use: (block: Block) => T): AsyncIterable<T> {
+    let parts: Uint8Array[] = [];
+    let size = 0;
+    let wanted = 0;
+    for await (const chunk of this.chunks) {
+      parts.push(chunk);
+      size += chunk.length;
+      if (size < wanted) continue;
+      const bytes = areAdjacent(parts) ? new Uint8Array(chunk.buffer, parts[0].byteOffset, size) : Buffer.concat(parts);
+      // A line feed may follow in the next chunk.
+      const block = this.split(bytes.at(-1) === CR ? bytes.subarray(0, -1) : bytes, false);
+      yield use(block);
+      this.line += block.usedLines;
+      size = bytes.length - block.used;
+      // The rest is viewed where it came from, if it can be, so that the next chunk may follow it.
+      parts = [size <= chunk.length ? chunk.subarray(chunk.length - size) : bytes.subarray(block.used)];
+      if (size > MAX_ROW_BYTES + 1) throw tooLong(0);
+      // A long record is scanned again each time, so wait until there is twice as much of it.
+      const enough = Math.min(ENOUGH_BYTES, (ENOUGH_RECORDS * bytes.length) / Math.max(1, block.count));
+      wanted = Math.max(enough, Math.min(2 * size, MAX_ROW_BYTES + 2));
+    }
+    const block = this.split(Buffer.concat(parts), this.endsFile);
+    yield use(block);
+    this.line += block.usedLines;
+    this.unfinished = block.used < size;
+  }
+}
+
+/** Takes each line for a record. A line ends at LF, CRLF or CR. */
+export function splitLines(bytes: Uint8Array, last: boolean, keepBlank = false): Records {
+  const block = new RecordList(bytes);
+  const next = (byte: number, from: number): number => {
+    const at = block.bytes.indexOf(byte, from);
+    return at < 0 ? bytes.length : at;
+  };
+  let [lf, cr] = [-1, -1];
+  for (let start = 0; start < bytes.length; start = block.used) {
+    if (lf < start) lf = next(LF, start);
+    if (cr < start) cr = next(CR, start);
+    const end = Math.min(lf, cr);
+    if (end === bytes.length && !last) break;
+    let first = start;
+    while (first < end && (bytes[first] === 32 || bytes[first] === 9)) first++;
+    if (keepBlank || first < end) block.add(start, end, block.usedLines);
+    block.used = Math.min(bytes.length, end + (lf === cr + 1 && end === cr ? 2 : 1));
+    block.usedLines++;
+  }
+  return block;
+}

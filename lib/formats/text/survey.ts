@@ -1,0 +1,174 @@
+/**
+ * Reads any format that is made of lines. A survey goes over all of the text first, in parallel, so that types are
+ * inferred from every value and each partition knows its rows. One pass is enough, unless a guess turns out wrong (a cut
+ * inside quotes, an encoding, a way of quoting) or bad rows are to be kept.
+ */
+
+import { joinUri } from "../../stores/store.js";
+import { withHiveColumns } from "../datasets/hive.js";
+import type { Layout, Partition, Reader, Survey } from "../format.js";
+import { faultError, sideFolder } from "./bad-rows.js";
+import { blindCuts, pieceBytes } from "./cuts.js";
+import { unknownEncoding, WESTERN, westernWarnings } from "./encoding.js";
+import { type Detail, type Finding, keepBadRows, readPartition, type Stretch, surveyPiece } from "./inspection.js";
+import type { TextSource } from "./source.js";
+import { type Parts, placeOf, type TextFormat } from "./text-format.js";
+
+/** The bytes between two blind cuts, and what was found there once a task has looked. */
+interface Span<P extends Parts> {
+  readonly start: number;
+  readonly end: number;
+  readonly finding?: Finding<P>;
+}
+
+interface Progress<P extends Parts> {
+  readonly source: TextSource<P["syntax"]>;
+  readonly spans: readonly Span<P>[];
+}
+
+interface Looking<P extends Parts> {
+  readonly options: P["options"];
+  /** Where skipped rows go, in the mode `skip`. */
+  readonly folder?: string;
+  readonly files: readonly Progress<P>[];
+}
+
+/** With a layout, all that is left is to write the side files. */
+type State<P extends Parts> = Looking<P> | { readonly layout: Layout<Detail<P>> };
+
+interface Piece<P extends Parts> extends Stretch<P> {
+  readonly skip: boolean;
+  readonly keep?: { readonly uri: string; readonly firstLine: number };
+}
+
+type Next<P extends Parts> = Layout<Detail<P>> | Survey<State<P>, Piece<P>>;
+
+/** Warnings of one table that are worth reading. */
+const MOST_WARNINGS = 20;
+
+/** The reader of a text format. */
+export function textReader<P extends Parts>(format: TextFormat<P>): Reader {
+  const reader: Reader<Detail<P>, State<P>, Piece<P>, Finding<P> | null> = {
+    async plan(files, given, expected) {
+      const parsed = format.parseOptions(given);
+      const options = expected?.size ? { ...parsed, expected } : parsed;
+      const folder = options.mode === "skip" ? sideFolder(files, options) : undefined;
+      const step = options.partitionBytes ?? pieceBytes(files.reduce((total, file) => total + file.size, 0));
+      const progress = (await format.open(files, options)).map((source) => {
+        const { file, gzip, encoding, syntax, preamble } = source;
+        const sequential = gzip || encoding.startsWith("utf-16") || format.isSequential?.(syntax);
+        const cuts = sequential ? [0, file.size] : blindCuts(file.size, preamble.bytes, step);
+        return { source, spans: cuts.slice(1).map((end, index) => ({ start: cuts[index], end })) };
+      });
+      return advance(format, { options, folder, files: progress });
+    },
+
+    survey: {
+      async inspect(piece) {
+        if (!piece.keep) return surveyPiece(format, piece, piece.skip);
+        await keepBadRows(format, piece, piece.keep);
+        return null;
+      },
+
+      async settle(state, findings) {
+        if ("layout" in state) return state.layout;
+        let next = 0;
+        const filled = (span: Span<P>): Span<P> => ({
+          ...span,
+          finding: span.finding ?? findings[next++] ?? undefined,
+        });
+        const files = state.files.map(({ source, spans }) => review({ source, spans: spans.map(filled) }));
+        return advance(format, { ...state, files });
+      },
+    },
+
+    read: (partition, fields) => readPartition(format, partition, fields),
+  };
+  return withHiveColumns(reader);
+}
+
+/** Checks a file's findings in order, and drops those that rest on a wrong guess. */
+function review<P extends Parts>({ source, spans }: Progress<P>): Progress<P> {
+  const again = (changes: Partial<TextSource<P["syntax"]>>): Progress<P> => ({
+    source: { ...source, ...changes },
+    spans: spans.map(({ start, end }) => ({ start, end })),
+  });
+  const evidence = new Set(spans.flatMap((span) => span.finding?.evidence ?? []));
+  if (!evidence.has("unicode") && !evidence.has("damaged")) {
+    if (evidence.has("western")) return again({ encoding: WESTERN });
+    if (evidence.has("foreign")) throw unknownEncoding(source.file.uri);
+  }
+  const reviewed: Span<P>[] = [];
+  let line = source.preamble.lines + 1;
+  let proved = true;
+  for (let index = 0; index < spans.length; index++) {
+    const { start, finding } = spans[index] as Required<Span<P>>;
+    if (proved && finding.second) {
+      const { syntax, warning } = finding.second;
+      const place = placeOf(source, line + (finding.firstBadRow?.line ?? 0));
+      return again({ syntax, warnings: [...source.warnings, ...(warning ? [`${place}: ${warning}`] : [])] });
+    }
+    if (proved && finding.failure) throw faultError(source, line, finding.failure);
+    line += finding.lines;
+    // A cut inside a record is given up: the pieces on both sides of it become one.
+    proved &&= !finding.unfinished;
+    reviewed.push(finding.unfinished ? { start, end: spans[++index].end } : spans[index]);
+  }
+  return { source, spans: reviewed };
+}
+
+function surveyOf<P extends Parts>(state: State<P>, pieces: readonly Piece<P>[]): Next<P> {
+  return { state, pieces, bytes: pieces.reduce((total, { start, end }) => total + end - start, 0) };
+}
+
+/** Asks for the pieces that have no finding. When all have, lays the table out. */
+function advance<P extends Parts>(format: TextFormat<P>, state: Looking<P>): Next<P> {
+  const { options, folder, files } = state;
+  const skip = folder !== undefined;
+  const open = files.flatMap(({ source, spans }) =>
+    spans.filter((span) => !span.finding).map(({ start, end }) => ({ source, start, end, skip })),
+  );
+  if (open.length > 0) return surveyOf(state, open);
+
+  const pieces = files.flatMap(provedPieces);
+  const { schema, verdict, warnings, spellings } = format.conclude(pieces, options);
+  const partitions = pieces
+    .filter(({ rows }) => rows > 0)
+    .map(({ source, start, end, firstRow, rows, badRows }): Partition<Detail<P>> => {
+      const detail = { source, start, end, hasBadRows: badRows > 0, verdict };
+      return { file: source.file, firstRow, rows, bytes: end - start, detail };
+    });
+  const sources = files.map(({ source }) => source);
+  const western = sources.flatMap(({ guessed, encoding, file }) => (guessed && encoding === WESTERN ? file.uri : []));
+  const notes = fewOf([...westernWarnings(western), ...warnings, ...sources.flatMap((source) => source.warnings)]);
+  const spoilt = pieces.filter(({ badRows }) => badRows > 0);
+  if (folder === undefined || spoilt.length === 0) return { schema, partitions, spellings, warnings: notes };
+
+  const count = spoilt.reduce((total, { badRows }) => total + badRows, 0);
+  const { source, firstLine, firstBadRow } = spoilt[0];
+  const skipped =
+    `skipped ${count} bad ${count === 1 ? "row" : "rows"}, kept with the reasons in ${folder}. ` +
+    `The first is at ${placeOf(source, firstLine + (firstBadRow?.line ?? 0))}: ${firstBadRow?.reason}`;
+  const keeps = spoilt.map(({ source, start, end, firstLine }, index) => {
+    const uri = joinUri(folder, `part-${String(index).padStart(6, "0")}.jsonl`);
+    return { source, start, end, skip, keep: { uri, firstLine } };
+  });
+  return surveyOf({ layout: { schema, partitions, spellings, warnings: [skipped, ...notes] } }, keeps);
+}
+
+function provedPieces<P extends Parts>({ source, spans }: Progress<P>) {
+  let [line, row] = [source.preamble.lines + 1, 0];
+  return spans.map((span) => {
+    const finding = span.finding as Finding<P>;
+    line += finding.lines;
+    row += finding.rows;
+    return { ...finding, source, firstLine: line - finding.lines, firstRow: row - finding.rows };
+  });
+}
+
+function fewOf(warnings: readonly string[]): readonly string[] {
+  const more = warnings.length - MOST_WARNINGS;
+  return more > 1
+    ? [...warnings.slice(0, MOST_WARNINGS), `${more} more warnings about this table are left out.`]
+    : warnings;
+}

@@ -1,0 +1,68 @@
+/** What a format that is made of lines must supply. `textReader` does the rest. */
+
+import type { Batch } from "../../columns/column.js";
+import type { Schema } from "../../columns/schema.js";
+import type { InputFile } from "../datasets/listing.js";
+import type { Expecting, Spelling } from "../expected-columns.js";
+import type { FormatOptions } from "../format.js";
+import type { TextOptions } from "./options.js";
+import type { Records } from "./records.js";
+import type { TextSource } from "./source.js";
+
+/** The types that a format works with. All but `block` are plain data. */
+export interface Parts {
+  readonly options: TextOptions & Expecting;
+  /** How one file is written. */
+  readonly syntax: unknown;
+  readonly block: Records;
+  /** What the survey learns from the good rows of one piece. */
+  readonly tally: unknown;
+  /** What the survey concludes, beside the schema, that decoding needs. */
+  readonly verdict: unknown;
+}
+
+/** Works through one piece of a file, block after block. */
+export interface Parser<P extends Parts> {
+  split(bytes: Uint8Array, last: boolean): P["block"];
+  /** Rejects the bad records, and tallies and counts the rows. `line` lines of the piece come before the block. */
+  inspect(block: P["block"], line: number): number;
+  tally(): P["tally"];
+  /** The records that are not rejected. A block that had bad ones in the survey is inspected again first. */
+  decode(block: P["block"], fields: Schema, verdict: P["verdict"]): Iterable<Batch>;
+  /** Another syntax to try on the whole file, if this block shows that the one in use was a wrong guess. */
+  reconsider?(block: P["block"]): { readonly syntax: P["syntax"]; readonly warning?: string } | undefined;
+}
+
+/** The tally of one piece, and where the piece is. */
+export interface Tallied<P extends Parts> {
+  readonly source: TextSource<P["syntax"]>;
+  /** The number of its first line, counted from 1. */
+  readonly firstLine: number;
+  readonly tally: P["tally"];
+}
+
+/** A table's columns, once all of it has been seen. */
+export interface Conclusion<P extends Parts> {
+  readonly schema: Schema;
+  readonly verdict: P["verdict"];
+  readonly warnings: readonly string[];
+  readonly spellings?: ReadonlyMap<string, Spelling>;
+}
+
+/** A format that is made of lines. */
+export interface TextFormat<P extends Parts> {
+  parseOptions(given: FormatOptions): P["options"];
+  /** Learns from their first bytes how files are written. */
+  open(files: readonly InputFile[], options: P["options"]): Promise<TextSource<P["syntax"]>[]>;
+  /** Whether a file can only be read from its start. */
+  isSequential?(syntax: P["syntax"]): boolean;
+  /** Guesses whether a line, with what follows it, begins a record. Unless given, every line does. */
+  beginsRecord?(bytes: Uint8Array, syntax: P["syntax"]): boolean;
+  parser(syntax: P["syntax"]): Parser<P>;
+  conclude(pieces: readonly Tallied<P>[], options: P["options"]): Conclusion<P>;
+}
+
+/** A line of a file, for a message. */
+export function placeOf({ file }: TextSource, line: number): string {
+  return `${file.uri}, line ${line}`;
+}

@@ -1,0 +1,113 @@
+/** Solving symmetric positive definite systems. Matrices are flat, row after row. */
+
+import { Kernel } from "../../kernels/kernel.js";
+
+const shared = new Kernel<{ forwardEight(lower: number, size: number, first: number, end: number, x: number): void }>(
+  "triangular",
+);
+
+/** How many vectors the kernel solves for at once. */
+const PANEL = 8;
+
+/** A triangle in the kernel's memory, with a panel of interleaved vectors that `forward` solves for. */
+function workspace(size: number): {
+  lower: Float64Array;
+  panel: Float64Array;
+  forward(first: number, end: number): void;
+} {
+  const kernel = shared.fitting(8 * size * size);
+  const [lowerAt, panelAt] = kernel.reserve(8 * size * size, 8 * PANEL * size);
+  return {
+    lower: kernel.doubles(lowerAt, size * size),
+    panel: kernel.doubles(panelAt, PANEL * size),
+    forward: (first, end) => kernel.exports.forwardEight(lowerAt, size, first, end, panelAt),
+  };
+}
+
+/** The inner product of `count` entries from two places of an array. */
+function overlap(values: Float64Array, a: number, b: number, count: number): number {
+  let total = 0;
+  for (let k = 0; k < count; k++) total += values[a + k] * values[b + k];
+  return total;
+}
+
+/** The factor L of `L L' = matrix + damping I`, in the lower triangle. */
+export class Cholesky {
+  private constructor(
+    private readonly lower: Float64Array,
+    private readonly size: number,
+  ) {}
+
+  /** Undefined if a pivot is not above `floor` times its diagonal entry: the matrix is singular, or as good as. */
+  static of(matrix: Float64Array, { damping = 0, floor = 0 } = {}): Cholesky | undefined {
+    const size = Math.sqrt(matrix.length) | 0;
+    const { lower, panel, forward } = workspace(size);
+    for (let top = 0; top < size; top += PANEL) {
+      // Left of the diagonal, a row of L is the solution for that row of the matrix with the triangle above it.
+      const end = Math.min(size, top + PANEL);
+      for (let i = top; i < end; i++) for (let j = 0; j < top; j++) panel[PANEL * j + i - top] = matrix[i * size + j];
+      forward(0, top);
+      for (let i = top, row = top * size; i < end; i++, row += size) {
+        for (let j = 0; j < top; j++) lower[row + j] = panel[PANEL * j + i - top];
+        for (let j = top; j < i; j++)
+          lower[row + j] = (matrix[row + j] - overlap(lower, row, j * size, j)) / lower[j * size + j];
+        const pivot = matrix[row + i] + damping - overlap(lower, row, row, i);
+        if (!(pivot > floor * matrix[row + i] && pivot > 0)) return undefined;
+        lower[row + i] = Math.sqrt(pivot);
+      }
+    }
+    return new Cholesky(lower.slice(), size);
+  }
+
+  /** The x of `matrix x = b`. */
+  solve(b: Float64Array): Float64Array {
+    const { lower, size } = this;
+    const x = b.slice();
+    for (let i = 0; i < size; i++) {
+      for (let j = 0; j < i; j++) x[i] -= lower[i * size + j] * x[j];
+      x[i] /= lower[i * size + i];
+    }
+    for (let i = size - 1; i >= 0; i--) {
+      x[i] /= lower[i * size + i];
+      for (let j = 0; j < i; j++) x[j] -= lower[i * size + j] * x[i];
+    }
+    return x;
+  }
+
+  /** The diagonal of the matrix's inverse: the squared lengths of the columns of L's inverse. */
+  inverseDiagonal(): Float64Array {
+    const { size } = this;
+    const { lower, panel, forward } = workspace(size);
+    lower.set(this.lower);
+    const diagonal = new Float64Array(size);
+    for (let top = 0; top < size; top += PANEL) {
+      const end = Math.min(size, top + PANEL);
+      panel.fill(0);
+      for (let j = top; j < end; j++) panel[PANEL * j + j - top] = 1;
+      forward(top, size);
+      for (let j = top; j < end; j++)
+        for (let k = PANEL * j + j - top; k < panel.length; k += PANEL) diagonal[j] += panel[k] * panel[k];
+    }
+    return diagonal;
+  }
+}
+
+/** The rows and columns `kept` of a square matrix. */
+export function submatrix(matrix: Float64Array, kept: readonly number[]): Float64Array {
+  const size = Math.sqrt(matrix.length) | 0;
+  const result = new Float64Array(kept.length * kept.length);
+  for (let a = 0, k = 0; a < kept.length; a++) {
+    for (let b = 0; b < kept.length; b++) result[k++] = matrix[kept[a] * size + kept[b]];
+  }
+  return result;
+}
+
+/** The product of a square matrix and a vector. */
+export function times(matrix: Float64Array, vector: Float64Array): Float64Array {
+  const size = vector.length;
+  return vector.map((_, i) => {
+    let total = 0;
+    for (let j = 0; j < size; j++) total += matrix[i * size + j] * vector[j];
+    return total;
+  });
+}

@@ -1,0 +1,39 @@
+/**
+ * Moving features that lie far from zero, such as a year or a timestamp. Sums of their raw products would lose the
+ * digits in which they vary. Other features stay where they are, so that most data is never copied and stays sparse.
+ */
+import type { VectorColumn } from "../../columns/column.js";
+import { denseColumn, SparseBuilder } from "../../columns/vector.js";
+
+/** For each feature, its mean if that is over `deviations` standard deviations from zero, and otherwise 0. */
+export function pivotsOf(mean: Float64Array, variance: Float64Array, deviations: number): Float64Array {
+  return mean.map((each, j) => (each * each > deviations * deviations * variance[j] ? each : 0));
+}
+
+/** The rows less `pivots`. */
+export function shifted(column: VectorColumn, pivots: Float64Array): VectorColumn {
+  const { length, size, values } = column;
+  const moved: number[] = [];
+  for (let j = 0; j < size; j++) if (pivots[j] !== 0) moved.push(j);
+  if (moved.length === 0) return column;
+  if (column.layout === "dense") {
+    const result = values.slice();
+    for (let start = 0; start < result.length; start += size) {
+      for (let m = 0; m < moved.length; m++) result[start + moved[m]] -= pivots[moved[m]];
+    }
+    return denseColumn(length, size, result);
+  }
+  const { offsets, indices } = column;
+  const result = new SparseBuilder(length, values.length);
+  for (let row = 0; row < length; row++) {
+    let k = offsets[row];
+    const end = offsets[row + 1];
+    for (const j of moved) {
+      for (; k < end && indices[k] < j; k++) result.push(indices[k], values[k]);
+      result.push(j, (k < end && indices[k] === j ? values[k++] : 0) - pivots[j]);
+    }
+    for (; k < end; k++) result.push(indices[k], values[k]);
+    result.endRow();
+  }
+  return result.finish(size);
+}

@@ -1,0 +1,216 @@
+/** Inner products and distances between every row of a batch and each of some fixed vectors. */
+
+import type { DenseColumn, SparseColumn, VectorColumn } from "../../columns/column.js";
+import { doublesToFill } from "../../columns/memory/allocation.js";
+import { entryStart, toDense } from "../../columns/vector.js";
+import { Kernel } from "../../kernels/kernel.js";
+
+type Measure = "products" | "distances";
+type PairsExports = Record<
+  Measure,
+  (rows: number, length: number, size: number, targets: number, width: number, sums: number) => void
+> & {
+  subtract(rows: number, length: number, size: number, origin: number): void;
+  least(sums: number, length: number, count: number, width: number, places: number, values: number): void;
+  addToPlaces(rows: number, length: number, size: number, places: number, weights: number, totals: number): void;
+};
+
+const kernel = new Kernel<PairsExports>("pairs");
+
+/** About this many doubles of rows and their sums make a block, which then stays in the processor's cache. */
+const BLOCK_DOUBLES = 8192;
+/** For fewer rows than this, copying the targets to the kernel costs more than it saves. */
+const FEWEST_KERNEL_ROWS = 4;
+/** A squared distance below this share of the squared norms has lost too many digits to be taken from them. */
+const CLOSE = 1e-6;
+
+/** Takes the sums of `length` rows from row `start` on. A row's sums begin every `width` doubles. It must not use Targets itself. */
+export type BlockVisitor = (start: number, length: number, sums: Float64Array) => void;
+
+/** For each row, the first of its nearest targets, and its squared distance from that. */
+export interface Nearest {
+  readonly indices: Float64Array;
+  readonly distances: Float64Array;
+}
+
+/** The weight of each row, and for each target in turn a weighted sum of rows. */
+export interface Totals {
+  readonly weights: Float64Array;
+  readonly sums: Float64Array;
+}
+
+/** Vectors that rows are compared with. A row's results do not depend on the rows around it. */
+export class Targets {
+  /** `count`, rounded up for the kernel. */
+  readonly width: number;
+  /** How many rows the kernel takes at once. */
+  private readonly block: number;
+  private readonly matrix: Float64Array;
+  private readonly squaredNorms: Float64Array;
+
+  constructor(
+    readonly count: number,
+    readonly size: number,
+    entry: (target: number, position: number) => number,
+  ) {
+    this.width = 4 * Math.ceil(count / 4);
+    this.block = 4 * Math.ceil(BLOCK_DOUBLES / 4 / (size + this.width));
+    this.matrix = new Float64Array(size * this.width);
+    this.squaredNorms = new Float64Array(this.width);
+    for (let position = 0; position < size; position++) {
+      for (let target = 0; target < count; target++) {
+        const value = entry(target, position);
+        this.matrix[position * this.width + target] = value;
+        this.squaredNorms[target] += value * value;
+      }
+    }
+  }
+
+  static of(vectors: readonly Float64Array[]): Targets {
+    return new Targets(vectors.length, vectors[0].length, (target, position) => vectors[target][position]);
+  }
+
+  /** The columns of a matrix that is laid row after row. */
+  static ofColumns(matrix: Float64Array, size: number, count: number): Targets {
+    return new Targets(count, size, (target, position) => matrix[position * count + target]);
+  }
+
+  /** The inner products with each row, or with each row less `origin`. */
+  products(rows: VectorColumn, visit: BlockVisitor, origin?: Float64Array): void {
+    if (rows.layout === "sparse" && !origin) this.sparse(rows, "products", visit);
+    else this.dense(toDense(rows), "products", visit, origin);
+  }
+
+  /** The squared Euclidean distances from each row. */
+  distances(rows: VectorColumn, visit: BlockVisitor): void {
+    if (rows.layout === "sparse") this.sparse(rows, "distances", visit);
+    else this.dense(rows, "distances", visit);
+  }
+
+  /** Each row's nearest target. With `totals`, each row is also added to that target's total. */
+  nearest(rows: VectorColumn, totals?: Totals): Nearest {
+    const nearest = { indices: doublesToFill(rows.length), distances: doublesToFill(rows.length) };
+    if (rows.layout === "dense" && rows.length >= FEWEST_KERNEL_ROWS) return this.nearestDense(rows, nearest, totals);
+    const { count, size, width } = this;
+    this.distances(rows, (start, length, sums) => {
+      for (let row = start, first = 0; row < start + length; row++, first += width) {
+        let best = 0;
+        for (let target = 1; target < count; target++) if (sums[first + target] < sums[first + best]) best = target;
+        nearest.indices[row] = best;
+        nearest.distances[row] = sums[first + best];
+        if (!totals) continue;
+        for (let from = entryStart(rows, row), k = from, end = entryStart(rows, row + 1); k < end; k++) {
+          const position = rows.layout === "dense" ? k - from : rows.indices[k];
+          totals.sums[best * size + position] += totals.weights[row] * rows.values[k];
+        }
+      }
+    });
+    return nearest;
+  }
+
+  private nearestDense(rows: DenseColumn, nearest: Nearest, totals?: Totals): Nearest {
+    const { count, size, width, block } = this;
+    const [rowsAt, matrixAt, sumsAt, placesAt, leastAt, weightsAt, totalsAt] = this.layOut(
+      block,
+      block,
+      block,
+      count * size,
+    );
+    const [places, least, weights] = [placesAt, leastAt, weightsAt].map((address) => kernel.doubles(address, block));
+    const sums = kernel.doubles(totalsAt, count * size);
+    if (totals) sums.set(totals.sums);
+    this.eachBlock(rows, rowsAt, (start, length) => {
+      kernel.exports.distances(rowsAt, 4 * Math.ceil(length / 4), size, matrixAt, width, sumsAt);
+      kernel.exports.least(sumsAt, length, count, width, placesAt, leastAt);
+      nearest.indices.set(length === block ? places : places.subarray(0, length), start);
+      nearest.distances.set(length === block ? least : least.subarray(0, length), start);
+      if (!totals) return;
+      weights.set(totals.weights.subarray(start, start + length));
+      kernel.exports.addToPlaces(rowsAt, length, size, placesAt, weightsAt, totalsAt);
+    });
+    totals?.sums.set(sums);
+    return nearest;
+  }
+
+  private dense(rows: DenseColumn, measure: Measure, visit: BlockVisitor, origin?: Float64Array): void {
+    const { size, width, block } = this;
+    if (rows.length < FEWEST_KERNEL_ROWS) {
+      visit(0, rows.length, this.fewDense(rows, measure, origin));
+      return;
+    }
+    const [rowsAt, matrixAt, sumsAt, originAt] = this.layOut(size);
+    if (origin) kernel.doubles(originAt, size).set(origin);
+    const sums = kernel.doubles(sumsAt, block * width);
+    this.eachBlock(rows, rowsAt, (start, length) => {
+      if (origin) kernel.exports.subtract(rowsAt, length, size, originAt);
+      kernel.exports[measure](rowsAt, 4 * Math.ceil(length / 4), size, matrixAt, width, sumsAt);
+      visit(start, length, sums);
+    });
+  }
+
+  /** Copies the targets to the kernel. Gives the addresses of a block's rows, of the targets, of its sums, and of regions of these numbers of doubles. */
+  private layOut(...more: number[]): number[] {
+    const { size, width, block, matrix } = this;
+    const addresses = kernel.reserve(
+      ...[block * size, matrix.length, block * width, ...more].map((doubles) => 8 * doubles),
+    );
+    kernel.doubles(addresses[1], matrix.length).set(matrix);
+    return addresses;
+  }
+
+  private eachBlock(rows: DenseColumn, rowsAt: number, work: (start: number, length: number) => void): void {
+    const { size, block } = this;
+    const loaded = kernel.doubles(rowsAt, block * size);
+    for (let start = 0; start < rows.length; start += block) {
+      const length = Math.min(block, rows.length - start);
+      loaded.set(rows.values.subarray(start * size, (start + length) * size));
+      work(start, length);
+    }
+  }
+
+  private fewDense({ length, values }: DenseColumn, measure: Measure, origin?: Float64Array): Float64Array {
+    const { count, size, width, matrix } = this;
+    const sums = new Float64Array(length * width);
+    for (let row = 0; row < length; row++) {
+      for (let j = 0; j < size; j++) {
+        const x = values[row * size + j] - (origin ? origin[j] : 0);
+        for (let target = 0; target < count; target++) {
+          const y = matrix[j * width + target];
+          sums[row * width + target] += measure === "products" ? x * y : (x - y) * (x - y);
+        }
+      }
+    }
+    return sums;
+  }
+
+  private sparse(rows: SparseColumn, measure: Measure, visit: BlockVisitor): void {
+    const { count, width, matrix, squaredNorms } = this;
+    const { length, offsets, indices, values } = rows;
+    const sums = new Float64Array(width);
+    for (let row = 0; row < length; row++) {
+      let squares = 0;
+      for (let target = 0; target < count; target++) sums[target] = 0;
+      for (let k = offsets[row]; k < offsets[row + 1]; k++) {
+        const x = values[k];
+        squares += x * x;
+        for (let target = 0, at = indices[k] * width; target < count; target++) sums[target] += x * matrix[at++];
+      }
+      for (let target = 0; measure === "distances" && target < count; target++) {
+        // |x|^2 + |y|^2 - 2 x'y costs only the row's entries, but loses its digits when x and y are close.
+        const both = squares + squaredNorms[target];
+        const quick = both - 2 * sums[target];
+        sums[target] = quick >= CLOSE * both ? quick : this.slowDistance(rows, row, target);
+      }
+      visit(row, 1, sums);
+    }
+  }
+
+  private slowDistance({ offsets, indices, values }: SparseColumn, row: number, target: number): number {
+    let total = 0;
+    for (let j = 0, k = offsets[row]; j < this.size; j++) {
+      const gap = (k < offsets[row + 1] && indices[k] === j ? values[k++] : 0) - this.matrix[j * this.width + target];
+      total += gap * gap;
+    }
+    return total;
+  }
+}

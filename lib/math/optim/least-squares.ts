@@ -1,0 +1,119 @@
+/** Weighted least squares with an elastic net, from one pass: the scatter of the features with the label after them. */
+import type { VectorColumn } from "../../columns/column.js";
+import { denseColumn, sparseColumn } from "../../columns/vector.js";
+import { dot } from "../linalg/arrays.js";
+import { Cholesky, submatrix, times } from "../linalg/cholesky.js";
+import type { Scatter } from "../stats/scatter.js";
+import { costOf, noPenalty } from "./penalty.js";
+import { minimiseQuadratic } from "./quadratic.js";
+
+/** The objective is half the mean squared error plus `l1 |b| + l2 b^2 / 2` for each coefficient b. */
+export interface Regularisation {
+  readonly fitIntercept: boolean;
+  readonly l1: number;
+  readonly l2: number;
+  /** What a feature's variance is multiplied by to standardise it for the penalty. Unset, it is not standardised. */
+  readonly standardise?: number;
+}
+
+/** A fitted linear function. A constant feature has the coefficient 0. */
+export interface LeastSquares {
+  readonly coefficients: Float64Array;
+  readonly intercept: number;
+  readonly meanSquaredError: number;
+  readonly objective: number;
+  /** Whether features are collinear. The fit is then the least of all that are equally good. */
+  readonly singular: boolean;
+  /** The diagonal of the inverse of X'WX, penalty included, with the intercept last. Needs one exact solution. */
+  variances(): Float64Array | undefined;
+}
+
+/** A feature that the others explain but for this share of its variance counts as collinear with them. */
+const COLLINEAR = 1e-11;
+
+/** The rows, each with its label as one more feature. */
+export function withLabels(column: VectorColumn, labels: Float64Array): VectorColumn {
+  const { length, size, values } = column;
+  const joined = new Float64Array(values.length + length);
+  if (column.layout === "dense") {
+    for (let row = 0, from = 0, to = 0; row < length; row++) {
+      for (const end = from + size; from < end; ) joined[to++] = values[from++];
+      joined[to++] = labels[row];
+    }
+    return denseColumn(length, size + 1, joined);
+  }
+  const offsets = column.offsets.map((offset, row) => offset + row);
+  const indices = new Int32Array(joined.length).fill(size);
+  for (let row = 0, from = 0, to = 0; row < length; row++) {
+    for (const end = column.offsets[row + 1]; from < end; from++, to++) {
+      indices[to] = column.indices[from];
+      joined[to] = values[from];
+    }
+    joined[to++] = labels[row];
+  }
+  return sparseColumn(size + 1, offsets, indices, joined);
+}
+
+/** The mean and the population variance of the label. */
+export function labelMoments({ weight, mean, matrix }: Scatter): { mean: number; variance: number } {
+  return { mean: mean[mean.length - 1], variance: Math.max(0, matrix[matrix.length - 1] / weight) };
+}
+
+/** Solves the normal equations in standardised features. */
+export function leastSquares(scatter: Scatter, regularisation: Regularisation): LeastSquares {
+  const { fitIntercept, l1, l2, standardise } = regularisation;
+  const { weight, mean, matrix } = scatter;
+  const size = mean.length - 1;
+  const varying = [...mean.keys()].filter((j) => j < size && matrix[j * (size + 1) + j] > 0);
+  const count = varying.length;
+  const scales = Float64Array.from(varying, (j) => Math.sqrt(weight / matrix[j * (size + 1) + j]));
+  const means = scales.map((scale, j) => scale * mean[varying[j]]);
+  const label = labelMoments(scatter);
+  const covariances = scales.map((scale, j) => (scale * matrix[varying[j] * (size + 1) + size]) / weight);
+  const penalty = noPenalty(count);
+  // Without an intercept to absorb them, the means count as part of the spread.
+  const uncentred = fitIntercept ? 0 : 1;
+  const hessian = submatrix(matrix, varying);
+  for (let i = 0; i < count; i++) {
+    for (let j = i; j < count; j++) {
+      const entry = (hessian[i * count + j] * scales[i] * scales[j]) / weight + uncentred * means[i] * means[j];
+      hessian[i * count + j] = hessian[j * count + i] = entry;
+    }
+    const unit = standardise === undefined ? scales[i] : Math.sqrt(standardise);
+    penalty.l1[i] = l1 * unit;
+    penalty.l2[i] = l2 * unit * unit;
+    hessian[i * count + i] += penalty.l2[i];
+  }
+  const targets = covariances.map((each, j) => each + uncentred * means[j] * label.mean);
+  const factor = l1 === 0 ? Cholesky.of(hessian, { floor: COLLINEAR }) : undefined;
+  const point =
+    factor?.solve(targets) ??
+    minimiseQuadratic({ point: new Float64Array(count), gradient: targets.map((each) => -each), hessian }, penalty, 1);
+
+  const coefficients = new Float64Array(size);
+  for (const [j, feature] of varying.entries()) coefficients[feature] = point[j] * scales[j];
+  const fitted =
+    dot(point, times(hessian, point)) -
+    dot(
+      point,
+      point.map((each, j) => each * penalty.l2[j]),
+    );
+  const meanSquaredError = Math.max(0, label.variance + uncentred * label.mean ** 2 - 2 * dot(point, targets) + fitted);
+  return {
+    coefficients,
+    intercept: fitIntercept ? label.mean - dot(point, means) : 0,
+    meanSquaredError,
+    objective: meanSquaredError / 2 + costOf(penalty, point),
+    singular: l1 === 0 && !factor,
+    variances() {
+      if (!factor || (count < size && l2 === 0)) return undefined;
+      // The rows say nothing of a constant feature's coefficient.
+      const slopes = new Float64Array(size).fill(Number.POSITIVE_INFINITY);
+      for (const [j, each] of factor.inverseDiagonal().entries()) slopes[varying[j]] = each * scales[j] * scales[j];
+      return Float64Array.from(
+        fitIntercept ? [...slopes, 1 + dot(means, factor.solve(means))] : slopes,
+        (each) => each / weight,
+      );
+    },
+  };
+}

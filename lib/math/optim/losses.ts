@@ -1,0 +1,141 @@
+/** What a linear model pays for a row, as a function of its margins. */
+import { kernel } from "../linalg/row-blocks.js";
+
+/** Some rows' labels and weights and, for each output in turn, their margins and their loss's slope by that margin. */
+export interface Scored {
+  readonly labels: Float64Array;
+  readonly weights: Float64Array;
+  readonly margins: Float64Array;
+  readonly slopes: Float64Array;
+}
+
+/** A convex loss. */
+export interface Loss {
+  /** How many margins a row has. */
+  readonly outputs: number;
+  /** Fills in `slopes`, and returns the weighted sum of the loss. The arrays lie in the kernel's memory. */
+  evaluate(block: Scored): number;
+  /** Each row's weighted second derivative by margins `k` and `l`, where `k <= l`. */
+  curvatures(rows: Scored, k: number, l: number): Float64Array;
+}
+
+function softplus(gap: number, sharpness: number): Loss {
+  return {
+    outputs: 1,
+    evaluate: ({ margins, labels, weights, slopes }) =>
+      kernel.exports.softplus(
+        margins.byteOffset,
+        labels.byteOffset,
+        weights.byteOffset,
+        labels.length,
+        gap,
+        sharpness,
+        slopes.byteOffset,
+      ),
+    curvatures({ weights, slopes }) {
+      const result = new Float64Array(weights.length);
+      for (let row = 0; row < result.length; row++) {
+        const slope = Math.abs(slopes[row]);
+        if (slope > 0) result[row] = sharpness * slope * (1 - slope / weights[row]);
+      }
+      return result;
+    },
+  };
+}
+
+/** The negative log likelihood of labels 0 and 1, where the margin is the log odds of 1. */
+export const logisticLoss: Loss = softplus(0, 1);
+
+/** The hinge loss of labels 0 and 1, with its corner rounded off over about `width` of the margin. */
+export function smoothHingeLoss(width: number): Loss {
+  return softplus(1, 1 / width);
+}
+
+/** The negative log likelihood of class labels, where probabilities go as the exponentials of the margins. */
+export function softmaxLoss(classes: number): Loss {
+  return {
+    outputs: classes,
+    evaluate({ margins, labels, weights, slopes }) {
+      const rows = labels.length;
+      let total = 0;
+      for (let row = 0; row < rows; row++) {
+        let largest = margins[row];
+        for (let k = row; k < margins.length; k += rows) if (margins[k] > largest) largest = margins[k];
+        for (let k = row; k < margins.length; k += rows) slopes[k] = margins[k] - largest;
+        total -= weights[row] * slopes[labels[row] * rows + row];
+      }
+      kernel.exports.exponentiate(slopes.byteOffset, slopes.length);
+      for (let row = 0; row < rows; row++) {
+        let sum = 0;
+        for (let k = row; k < slopes.length; k += rows) sum += slopes[k];
+        const factor = weights[row] / sum;
+        for (let k = row; k < slopes.length; k += rows) slopes[k] *= factor;
+        slopes[labels[row] * rows + row] -= weights[row];
+        total += weights[row] * Math.log(sum);
+      }
+      return total;
+    },
+    curvatures({ labels, weights, slopes }, k, l) {
+      const rows = labels.length;
+      const result = new Float64Array(rows);
+      for (let row = 0; row < rows; row++) {
+        const weight = weights[row];
+        if (weight === 0) continue;
+        const first = slopes[k * rows + row] + (labels[row] === k ? weight : 0);
+        const second = slopes[l * rows + row] + (labels[row] === l ? weight : 0);
+        result[row] = first * ((k === l ? 1 : 0) - second / weight);
+      }
+      return result;
+    },
+  };
+}
+
+/** Half the squared error. */
+export const squaredLoss: Loss = {
+  outputs: 1,
+  evaluate({ margins, labels, weights, slopes }) {
+    let total = 0;
+    for (let row = 0; row < labels.length; row++) {
+      const error = margins[row] - labels[row];
+      slopes[row] = weights[row] * error;
+      total += slopes[row] * error;
+    }
+    return total / 2;
+  },
+  curvatures: ({ weights }) => weights,
+};
+
+/** An outlier's loss is flat in curvature. It is given this share of an upper bound's, so that Newton's step exists. */
+const OUTLIER_CURVATURE = 0.02;
+
+/**
+ * Huber's loss with a fitted scale (Owen, 2007): `(s + s H(error / s)) / 2`, where H(z) is z^2 up to `epsilon` and goes
+ * on as a straight line. The first margin is the prediction, and the second is the scale s.
+ */
+export function huberLoss(epsilon: number): Loss {
+  return {
+    outputs: 2,
+    evaluate({ margins, labels, weights, slopes }) {
+      const rows = labels.length;
+      let total = 0;
+      for (let row = 0; row < rows; row++) {
+        const scale = margins[rows + row];
+        const error = margins[row] - labels[row];
+        const z = Math.max(-epsilon, Math.min(epsilon, error / scale));
+        slopes[row] = weights[row] * z;
+        slopes[rows + row] = (weights[row] * (1 - z * z)) / 2;
+        total += slopes[row] * error + slopes[rows + row] * scale;
+      }
+      return total;
+    },
+    curvatures({ margins, labels, weights }, k, l) {
+      const rows = labels.length;
+      return weights.map((weight, row) => {
+        const scale = margins[rows + row];
+        const z = (labels[row] - margins[row]) / scale;
+        if (Math.abs(z) <= epsilon) return (weight * (k === 1 ? z : 1) * (l === 1 ? z : 1)) / scale;
+        return k === l ? (OUTLIER_CURVATURE * weight * epsilon) / Math.abs(z * scale) : 0;
+      });
+    },
+  };
+}

@@ -1,0 +1,61 @@
+/** Normal densities in many dimensions. */
+import type { VectorColumn } from "../../columns/column.js";
+import { eigensystem } from "../linalg/eigen.js";
+import { Targets } from "../linalg/targets.js";
+
+/** A normal distribution, in the form that scores rows. Plain data. */
+export interface Density {
+  readonly mean: Float64Array;
+  /** size x size. Its columns take a row's distance from the mean to independent coordinates of variance 1. */
+  readonly whitening: Float64Array;
+  /** The log density at the mean. */
+  readonly peak: number;
+}
+
+const LOG_TWO_PI = Math.log(2 * Math.PI);
+
+/** The log density at the mean, given the variance along each independent direction. */
+export function peakOf(size: number, variances: Iterable<number>): number {
+  let logDeterminant = 0;
+  for (const variance of variances) logDeterminant += Math.log(variance);
+  return -(size * LOG_TWO_PI + logDeterminant) / 2;
+}
+
+/** As in Spark, a direction whose variance is lost in the rounding of the greatest is ignored. */
+export function densityOf(mean: Float64Array, covariance: Float64Array): Density {
+  const size = mean.length;
+  const { values, vectors } = eigensystem(covariance, size);
+  const kept = values.filter((variance) => variance > Number.EPSILON * values[0] * size);
+  const whitening = vectors.map((entry, at) => (at % size < kept.length ? entry / Math.sqrt(kept[at % size]) : 0));
+  return { mean, whitening, peak: peakOf(size, kept) };
+}
+
+/** What gives the log density of each row. */
+export function logDensityOf({ mean, whitening, peak }: Density): (rows: VectorColumn) => Float64Array {
+  const axes = Targets.ofColumns(whitening, mean.length, mean.length);
+  const { count, width } = axes;
+  return (rows) => {
+    const logs = new Float64Array(rows.length);
+    const visit = (start: number, length: number, coordinates: Float64Array): void => {
+      for (let row = 0; row < length; row++) {
+        let squares = 0;
+        for (let at = row * width, end = at + count; at < end; at++) squares += coordinates[at] * coordinates[at];
+        logs[start + row] = peak - squares / 2;
+      }
+    };
+    axes.products(rows, visit, mean);
+    return logs;
+  };
+}
+
+/** The whole symmetric matrix of an upper triangle, with each entry divided by `divisor`. */
+export function symmetric(upper: Float64Array, size: number, divisor: number): Float64Array {
+  const whole = new Float64Array(size * size);
+  for (let i = 0; i < size; i++) {
+    for (let j = i; j < size; j++) {
+      whole[i * size + j] = upper[i * size + j] / divisor;
+      whole[j * size + i] = whole[i * size + j];
+    }
+  }
+  return whole;
+}

@@ -1,0 +1,103 @@
+/** The weight of positive and negative rows at each distinct score: all that a ROC or PR curve is made from. */
+import { sortDoubles } from "../sorted.js";
+
+/** Distinct scores, ascending, with the weight of each class at each. */
+export interface ScoreCounts {
+  readonly scores: Float64Array;
+  readonly positives: Float64Array;
+  readonly negatives: Float64Array;
+}
+
+class Collector {
+  private readonly counts: ScoreCounts;
+  private last = -1;
+
+  constructor(capacity: number) {
+    const room = (): Float64Array => new Float64Array(capacity);
+    this.counts = { scores: room(), positives: room(), negatives: room() };
+  }
+
+  /** Scores must not descend. */
+  push(score: number, positive: number, negative: number): void {
+    const { scores, positives, negatives } = this.counts;
+    if (this.last < 0 || scores[this.last] !== score) scores[++this.last] = score;
+    positives[this.last] += positive;
+    negatives[this.last] += negative;
+  }
+
+  finish(): ScoreCounts {
+    return sliceCounts(this.counts, 0, this.last + 1);
+  }
+}
+
+/** The entries from `start` up to `end`. */
+export function sliceCounts({ scores, positives, negatives }: ScoreCounts, start: number, end: number): ScoreCounts {
+  const part = (values: Float64Array): Float64Array => values.subarray(start, end);
+  return { scores: part(scores), positives: part(positives), negatives: part(negatives) };
+}
+
+/** The counts of some rows with weights. A label above 0.5 is positive. */
+export function countScores(scores: Float64Array, labels: Float64Array, weights: Float64Array): ScoreCounts {
+  const collector = new Collector(scores.length);
+  for (const row of Int32Array.from(scores.keys()).sort((a, b) => scores[a] - scores[b] || a - b)) {
+    collector.push(scores[row], labels[row] > 0.5 ? weights[row] : 0, labels[row] > 0.5 ? 0 : weights[row]);
+  }
+  return collector.finish();
+}
+
+/** The scores of rows that each count once, in any order. With no weights to carry along, they sort several times faster. */
+export type ClassScores = readonly [positive: Float64Array, negative: Float64Array];
+
+/** Parts the scores by their labels. */
+export function partScores(scores: Float64Array, labels: Float64Array): ClassScores {
+  const parted = new Float64Array(scores.length);
+  let split = 0;
+  for (let row = 0, back = scores.length; row < scores.length; row++)
+    parted[labels[row] > 0.5 ? split++ : --back] = scores[row];
+  return [parted.subarray(0, split), parted.subarray(split)];
+}
+
+function sortedTogether(parts: readonly Float64Array[]): Float64Array {
+  const all = new Float64Array(parts.reduce((total, part) => total + part.length, 0));
+  let filled = 0;
+  for (const part of parts) {
+    all.set(part, filled);
+    filled += part.length;
+  }
+  return sortDoubles(all);
+}
+
+/** The counts of all of those. */
+export function countClassScores(parts: readonly ClassScores[]): ScoreCounts {
+  const [high, low] = [0, 1].map((side) => sortedTogether(parts.map((part) => part[side])));
+  const collector = new Collector(high.length + low.length);
+  for (let i = 0, j = 0; i < high.length || j < low.length; ) {
+    if (j === low.length || (i < high.length && high[i] <= low[j])) collector.push(high[i++], 1, 0);
+    else collector.push(low[j++], 0, 1);
+  }
+  return collector.finish();
+}
+
+/** The counts of both sets of rows. */
+export function mergeCounts(a: ScoreCounts, b: ScoreCounts): ScoreCounts {
+  const collector = new Collector(a.scores.length + b.scores.length);
+  for (let i = 0, j = 0; i < a.scores.length || j < b.scores.length; ) {
+    if (j === b.scores.length || (i < a.scores.length && a.scores[i] <= b.scores[j]))
+      collector.push(a.scores[i], a.positives[i], a.negatives[i++]);
+    else collector.push(b.scores[j], b.positives[j], b.negatives[j++]);
+  }
+  return collector.finish();
+}
+
+/** Joins scores that differ only in their last `bits` bits. Their order is kept. */
+export function coarsenCounts(counts: ScoreCounts, bits: number): ScoreCounts {
+  const rounded = counts.scores.slice();
+  const words = new Uint32Array(rounded.buffer);
+  const collector = new Collector(rounded.length);
+  for (let i = 0; i < rounded.length; i++) {
+    words[2 * i] &= bits >= 32 ? 0 : -1 << bits;
+    if (bits > 32) words[2 * i + 1] &= -1 << (bits - 32);
+    collector.push(rounded[i], counts.positives[i], counts.negatives[i]);
+  }
+  return collector.finish();
+}

@@ -1,0 +1,65 @@
+/** Params that many stages have, with Spark's defaults. */
+import { PipefitError } from "../../columns/errors.js";
+import { type Param, param } from "./params.js";
+
+export const inputCol = param.column("input", "The column to read.");
+export const inputCols = param.columns("input", "The columns to read.");
+export const outputCol = param.column("output", "The column to add.").default((uid) => `${uid}__output`);
+const outputCols = param.columns("output", "The columns to add, one for each of inputCols.");
+export const featuresCol = param.column("input", "The column of feature vectors.").default("features");
+export const labelCol = param.column("label", "The column of true values.").default("label");
+export const weightCol = param.column("label", "The column of row weights. Unset or empty, each row counts once.");
+export const predictionCol = param
+  .column("output", "The column of predictions. Empty leaves it out.")
+  .default("prediction");
+export const maxIter = param.int("The most iterations.", { min: 0 });
+export const tol = param.double("How small a change counts as converged.", { min: 0 });
+export const regParam = param.double("The strength of the penalty.", { min: 0 });
+
+/** The params of a stage that turns one column into one other. */
+export const oneColumn = { inputCol: inputCol.required(), outputCol };
+
+/** The params of a stage that takes either one column or several. Read them with `columnPairs`. */
+export const oneOrManyColumns = { inputCol, outputCol, inputCols, outputCols };
+
+/** The input and output names of a stage with `oneOrManyColumns`. */
+export function columnPairs(params: {
+  readonly inputCol?: string;
+  readonly outputCol: string;
+  readonly inputCols?: readonly string[];
+  readonly outputCols?: readonly string[];
+}): [input: string, output: string][] {
+  const { inputCol, outputCol, inputCols, outputCols } = params;
+  if (inputCol !== undefined && !inputCols && !outputCols) return [[inputCol, outputCol]];
+  if (inputCol !== undefined || !inputCols || !outputCols) {
+    throw new PipefitError("set either inputCol and outputCol, or inputCols and outputCols.");
+  }
+  if (inputCols.length !== outputCols.length) {
+    throw new PipefitError(
+      `inputCols has ${inputCols.length} names, but outputCols has ${outputCols.length}. Give one output for each input.`,
+    );
+  }
+  return inputCols.map((input, index) => [input, outputCols[index]]);
+}
+
+/** The param that says what to do with a value that a stage cannot handle. */
+export function handleInvalid<const Choice extends string>(
+  doc: string,
+  choices: readonly ("error" | Choice)[],
+): Param<"error" | Choice, never> {
+  return param.choice(doc, choices).default("error");
+}
+
+/** The seed param. As in Spark, its default is Java's hash of the estimator's class name. */
+export function seedFor(className: string): Param<number | bigint, never> {
+  const hash = [...className].reduce((total, letter) => (Math.imul(total, 31) + letter.charCodeAt(0)) | 0, 0);
+  return param.long("The seed of every random choice.").default(hash);
+}
+
+/** Marks a param that only tunes how Spark runs a stage. It is checked and saved, and changes no result. */
+export function sparkOnly(what: string): string {
+  return `${what} Only tunes Spark's execution: saved, with no effect here.`;
+}
+
+export const aggregationDepth = param.int(sparkOnly("The depth of the aggregation tree."), { min: 2 }).default(2);
+export const maxBlockSizeInMB = param.double(sparkOnly("The size of a block of rows."), { min: 0 }).default(0);

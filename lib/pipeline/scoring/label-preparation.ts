@@ -1,0 +1,44 @@
+import { bareName } from "../../columns/schema.js";
+import type { Frame } from "../../plan/frame.js";
+import type { Transformer } from "../transformer.js";
+
+type Link = ReturnType<Transformer["columnLinks"]>[number];
+
+/** For each column, the links that have it on one side. */
+function linksBy(links: readonly Link[], side: keyof Link): Map<string, Link[]> {
+  const found = new Map<string, Link[]>();
+  for (const link of links) {
+    for (const column of link[side]) {
+      const others = found.get(column);
+      if (others) others.push(link);
+      else found.set(column, [link]);
+    }
+  }
+  return found;
+}
+
+/** Tells the columns that serve only as a label or a weight, and that cannot be made since the table lacks their source. */
+export function labelPreparation(stages: readonly Transformer[], frame: Frame): (column: string) => boolean {
+  const fold = (name: string): string => bareName(name).toLowerCase();
+  const links = stages
+    .flatMap((stage) => stage.columnLinks())
+    .map(({ inputs, outputs }) => ({ inputs: inputs.map(fold), outputs: outputs.map(fold) }));
+  const [makersOf, readersOf] = [linksBy(links, "outputs"), linksBy(links, "inputs")];
+  const labels = new Set(stages.flatMap((stage) => stage.columnsIn("label")).map(fold));
+  const present = new Set(frame.schema.map(({ name }) => fold(name)));
+  // `path` has the columns on the way here: SQL can make two columns from each other.
+  const absent = (column: string, path: readonly string[]): boolean => {
+    const link = makersOf.get(column)?.[0];
+    const lacks = (input: string): boolean =>
+      input !== column && (path.includes(input) || absent(input, [...path, column]));
+    return !present.has(column) && (!link || link.inputs.some(lacks));
+  };
+  const onlyLabel = (column: string, path: readonly string[]): boolean => {
+    const readers = readersOf.get(column) ?? [];
+    const leadsOn = (output: string): boolean =>
+      output !== column && !path.includes(output) && onlyLabel(output, [...path, column]);
+    const served = readers.every(({ outputs }) => outputs.length > 0 && outputs.every(leadsOn));
+    return served && (readers.length > 0 || labels.has(column));
+  };
+  return (column) => absent(fold(column), []) && onlyLabel(fold(column), []);
+}

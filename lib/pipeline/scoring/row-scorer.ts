@@ -1,0 +1,184 @@
+import { type Column, numberColumn } from "../../columns/column.js";
+import { PipefitError, quote, suggest, within } from "../../columns/errors.js";
+import { columnOf } from "../../columns/from-values.js";
+import { bareName, type DataType, type Field, isIntegral, type Schema, typeName } from "../../columns/schema.js";
+import { parseDecimal } from "../../columns/spelling.js";
+import { textColumn } from "../../columns/text.js";
+import { type Row, valueAt } from "../../columns/values.js";
+import { Frame } from "../../plan/frame.js";
+import { Program, type Slots } from "../../plan/program.js";
+import { TIMESTAMP } from "../../sql/datetime/calendar.js";
+import { isDecimal } from "../../sql/decimals.js";
+import type { Transformer } from "../transformer.js";
+import { type Conversion, conversionFor } from "./conversion.js";
+import { inputSchemaOf } from "./input-schema.js";
+import { RowAccess } from "./row-access.js";
+
+type Values = Readonly<Record<string, unknown>>;
+
+interface Input {
+  readonly field: Field;
+  readonly slot: number;
+}
+
+const MOST_RETYPED = 256;
+
+const SCALAR_TYPES: Partial<Record<string, DataType>> = {
+  number: "double",
+  bigint: "long",
+  string: "string",
+  boolean: "boolean",
+};
+
+/** Scores one row at a time, as a batch of one: the same program, so the same arithmetic, as for a table. */
+export class RowScorer {
+  /** The columns that a row must have. */
+  readonly inputs: Schema;
+  /** The columns that the model adds. */
+  readonly outputs: Schema;
+  private readonly program = new Program(0);
+  /** Doubles are the common case, and would cost more to wrap than to score, so their columns are made once. */
+  private readonly doubles: readonly (Input & { readonly cell: Column })[];
+  private readonly cells: Float64Array;
+  private readonly others: readonly Input[];
+  private readonly outputSlots: readonly number[];
+  private readonly access: RowAccess;
+  private readonly survivors: number;
+  private readonly slots: Slots = [];
+  private cellsInSlots = false;
+  private readonly values: unknown[] = [];
+  private readonly conversions = new Map<string, Conversion | undefined>();
+
+  /** `retyped` has, by their inputs' types, the model's scorers for rows whose values are not of the expected ones. */
+  constructor(
+    private readonly model: Transformer,
+    inputs = inputSchemaOf(model),
+    private readonly retyped = new Map<string, RowScorer>(),
+  ) {
+    this.inputs = inputs;
+    const source = Frame.ofSource(0, this.inputs, 1);
+    const { columns, scope } = model.applyTo(source);
+    const added = columns.filter(
+      (ref) => !source.columns.some(({ key, field }) => key === ref.key && field.name === ref.field.name),
+    );
+    this.outputs = added.map((ref) => ref.field);
+    this.outputSlots = added.map((ref) => this.program.slotOf(ref, scope));
+    this.survivors = this.program.positionSlotOf(scope);
+    this.slots[this.program.positionSlotOf(source.scope)] = numberColumn(new Float64Array(1));
+    const reads = this.program.reads.flatMap(({ slot, column }) =>
+      this.inputs.filter(({ name }) => name === column).map((field) => ({ field, slot })),
+    );
+    this.cells = new Float64Array(reads.length);
+    this.doubles = reads
+      .filter(({ field }) => field.type === "double")
+      .map((input, index) => ({ ...input, cell: numberColumn(this.cells.subarray(index, index + 1)) }));
+    this.others = reads.filter(({ field }) => field.type !== "double");
+    this.access = new RowAccess(
+      this.doubles.map(({ field }) => field.name),
+      this.outputs.map(({ name }) => name),
+    );
+  }
+
+  /** The row with the model's columns added, or null if a stage drops it. */
+  score(row: Values): Row | null {
+    const { slots, outputs, outputSlots, values } = this;
+    const instead = this.fillDoubles(row) ?? this.fill(this.others, row);
+    if (instead) return instead.score(row);
+    this.program.run(slots, () => "");
+    if (slots[this.survivors].length === 0) return null;
+    for (let index = 0; index < outputs.length; index++)
+      values[index] = valueAt(slots[outputSlots[index]], outputs[index].type, 0);
+    return this.access.copy(row, values) as Row;
+  }
+
+  private fillDoubles(row: Values): RowScorer | undefined {
+    const numbers = this.access.readNumbers(row, this.cells);
+    if (numbers && !this.cellsInSlots) for (const { slot, cell } of this.doubles) this.slots[slot] = cell;
+    this.cellsInSlots = numbers;
+    return numbers ? undefined : this.fill(this.doubles, row);
+  }
+
+  /** Puts a row's values in their slots, unless another scorer must take the row. */
+  private fill(inputs: readonly Input[], row: Values): RowScorer | undefined {
+    for (const { field, slot } of inputs) {
+      const filled = this.columnOrScorer(row, field);
+      if (filled instanceof RowScorer) return filled;
+      this.slots[slot] = filled;
+    }
+    return undefined;
+  }
+
+  /**
+   * A value as a column of its field's type, converted as it would be in a table. If the model takes it in another type,
+   * as it may take a fraction where training had whole numbers, this gives the scorer for that type.
+   */
+  private columnOrScorer(row: Values, field: Field): Column | RowScorer {
+    const value = fieldOf(row, field.name);
+    if (typeof value === "number" && field.type === "double") return numberColumn(Float64Array.of(value));
+    const whole = typeof value === "number" && isIntegral(field.type) && fits(value, field);
+    if (whole) return field.type === "long" ? columnOf([value], "long") : numberColumn(Float64Array.of(value + 0));
+    if (typeof value === "string" && field.type === "string") return textColumn([value]);
+    if (isDecimal(field.type) && parseDecimal(String(value), field.type.scale) !== undefined)
+      return columnOf([value], field.type);
+    const converted = this.converted(value, field);
+    if (converted) return converted;
+    if (typeof value === "number" && isIntegral(field.type)) return this.withType(field, "double");
+    try {
+      return within(`field ${quote(field.name)}`, () => columnOf([value], field.type));
+    } catch (refusal) {
+      if (typeof value !== "string" && (typeof value !== "boolean" || field.type !== "string")) throw refusal;
+      try {
+        return this.withType(field, typeof value === "string" ? "string" : "boolean");
+      } catch {
+        throw refusal;
+      }
+    }
+  }
+
+  private converted(value: unknown, field: Field): Column | RowScorer | undefined {
+    const from = value instanceof Date ? TIMESTAMP : SCALAR_TYPES[typeof value];
+    const input = this.model.modelInputs.get(field.name);
+    if (!from || !input || (typeof value === "bigint" && BigInt.asIntN(64, value) !== value)) return undefined;
+    const key = `${typeof value} ${field.name}`;
+    if (!this.conversions.has(key)) this.conversions.set(key, conversionFor(input, from));
+    const conversion = this.conversions.get(key);
+    const type = conversion?.type ?? from;
+    if (!conversion && from !== input.type) return undefined;
+    const column = within(`field ${quote(field.name)}`, () => {
+      const given = columnOf([value], from);
+      return conversion ? conversion.convert(given) : given;
+    });
+    return typeName(type) === typeName(field.type) ? column : this.withType(field, type);
+  }
+
+  private withType({ name }: Field, type: DataType): RowScorer {
+    const inputs = this.inputs.map((field): Field => (field.name === name ? { name, type } : field));
+    const key = JSON.stringify(inputs.map((field) => field.type));
+    const scorer = this.retyped.get(key) ?? new RowScorer(this.model, inputs, this.retyped);
+    if (this.retyped.size === MOST_RETYPED) this.retyped.clear();
+    this.retyped.set(key, scorer);
+    return scorer;
+  }
+}
+
+function fits(value: number, { type }: Field): boolean {
+  if (type === "long") return Number.isSafeInteger(value);
+  const spare = type === "byte" ? 24 : type === "short" ? 16 : 0;
+  return (value << spare) >> spare === value;
+}
+
+function fieldOf(row: Values, name: string): unknown {
+  const value = row[name];
+  if (typeof value === "number" || typeof value === "string") return value;
+  const key = Object.hasOwn(row, name)
+    ? name
+    : Object.keys(row).find((each) => each.toLowerCase() === name.toLowerCase() || each === bareName(name));
+  // Taking an absent field for a null would let a misspelt one be filled in without a word.
+  if (key === undefined || row[key] === undefined) {
+    const near = suggest(name, Object.keys(row));
+    throw new PipefitError(
+      `field ${quote(name)} is missing. ${near.startsWith("Did") ? near.replace("Did you mean", "Is it") : "Give it, as null if it has no value."}`,
+    );
+  }
+  return row[key];
+}

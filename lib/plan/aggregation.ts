@@ -1,0 +1,101 @@
+/** The fit protocol: how anything is learnt from rows that no single worker sees all of. */
+
+import type { Frame } from "./frame.js";
+import type { ColumnsOf, Ref } from "./graph.js";
+import type { MemoryLedger } from "./memory-estimates.js";
+
+/** A state as workers get it. Whatever only `step` needs, such as a solver's history, goes under `reducer` and stays behind. */
+export type WorkerState<S> = Omit<S, "reducer">;
+
+/** What `step` decides: another round, or the end. `objective` is shown as progress. */
+export type Step<S, R> = { readonly next: S; readonly objective?: number } | { readonly done: R };
+
+/** Kept beside one cached batch from round to round, on a worker that holds it. It may be empty in any round. */
+export interface Memo {
+  value?: unknown;
+}
+
+/**
+ * A state machine over plain data (see formats/codec.ts), with no I/O and no knowledge of where it runs. Each round,
+ * every partition folds its batches into a partial, the partials merge in partition order, and `step` takes the total.
+ */
+export interface Aggregation<
+  I extends readonly Ref[] = readonly Ref[],
+  S extends object = object,
+  P = unknown,
+  R = unknown,
+> {
+  /** Tells it from the stage's other aggregations. */
+  readonly name: string;
+  readonly inputs: I;
+  /** Set when the inputs will be read again, by a later round or a later aggregation: they are then computed once. */
+  readonly cache?: boolean;
+  /** Set when `name` and `inputs` alone define the result, so that stages and grid points can share it. */
+  readonly shared?: boolean;
+  /** Without this, finding no rows is an error. */
+  readonly allowEmpty?: boolean;
+  begin(): S;
+  zero(state: WorkerState<S>): P;
+  /** Once for each batch that has rows. It may change `partial`, but not `state`. */
+  add(state: WorkerState<S>, partial: P, columns: ColumnsOf<I>, memo: Memo): P;
+  /** Associative. `left` holds earlier rows than `right`. It may reuse either. */
+  merge(left: P, right: P, state: WorkerState<S>): P;
+  /** It may reuse `total`, but not change `state`. */
+  step(state: S, total: P): Step<S, R>;
+}
+
+/** An aggregation that ends after one round. */
+export function onePass<const I extends readonly Ref[], P, R>(
+  pass: Pick<Aggregation<I>, "name" | "inputs" | "cache" | "shared" | "allowEmpty"> & {
+    zero(): P;
+    add(partial: P, columns: ColumnsOf<I>): P;
+    merge(left: P, right: P): P;
+    finish(total: P): R;
+  },
+): Aggregation<I, object, P, R> {
+  return {
+    ...pass,
+    begin: () => ({}),
+    add: (_state, partial, columns) => pass.add(partial, columns),
+    step: (_state, total) => ({ done: pass.finish(total) }),
+  };
+}
+
+/**
+ * How an estimator asks for data. Its `train` is a pure function that is called afresh whenever some aggregation of
+ * the job has ended: it asks for what it needs, and returns undefined until it has all the answers. Whatever is asked
+ * for in one call, by any stage, runs in the same rounds.
+ */
+export interface Run {
+  /** @internal The aggregation's result over the frame's rows, or undefined until it has ended. Results must not be changed. */
+  aggregate<const I extends readonly Ref[], S extends object, P, R>(
+    frame: Frame,
+    aggregation: Aggregation<I, S, P, R>,
+  ): R | undefined;
+  /** @internal Runs a one-round aggregation beside a pass that the job makes anyway, and gives the user its result as warnings. */
+  observe<P>(frame: Frame, aggregation: Aggregation<readonly Ref[], object, P, readonly string[]>): void;
+  /** @internal Tells the user, once. */
+  warn(frame: Frame, message: string): void;
+  /** @internal Where an estimator reserves the memory that it needs, before it allocates that. */
+  readonly memory: MemoryLedger;
+  /** @internal A run that starts nothing, but caches what can already be computed towards the aggregations asked of it. */
+  readonly preview: Run;
+}
+
+/** How many rows a frame has. */
+export function countRows(frame: Frame, run: Run): number | undefined {
+  if (frame.scope.kind === "source") return frame.span;
+  return run.aggregate(
+    frame,
+    onePass({
+      name: "count",
+      inputs: [frame.position],
+      shared: true,
+      allowEmpty: true,
+      zero: () => 0,
+      add: (rows, [{ length }]) => rows + length,
+      merge: (left, right) => left + right,
+      finish: (rows) => rows,
+    }),
+  );
+}

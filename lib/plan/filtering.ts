@@ -1,0 +1,117 @@
+/** Filtering by a condition, and telling from a partition's bounds that none of its rows can pass. */
+
+import { PipefitError } from "../columns/errors.js";
+import type { DataType } from "../columns/schema.js";
+import type { Bounds } from "../formats/format.js";
+import { bind } from "../sql/bind.js";
+import { BUILT_INS } from "../sql/catalog.js";
+import { type Comparison, compare, ordered } from "../sql/functions/comparisons.js";
+import { type Node, nodesIn } from "../sql/syntax.js";
+import { constant, constantValue, type Term } from "../sql/term.js";
+import { functions, maskOf, plainColumn } from "./expressions.js";
+import type { Frame } from "./frame.js";
+import { type Ref, refFor } from "./graph.js";
+import type { Slice } from "./scanning.js";
+
+/** Whether a condition is sure not to be true for any row of a slice. */
+type Test = (slice: Slice) => boolean;
+
+const NEVER_SURE: Test = () => false;
+const MIRRORED: Partial<Record<string, string>> = { "=": "=", "<": ">", "<=": ">=", ">": "<", ">=": "<=" };
+const NEGATED: Partial<Record<string, string>> = { "<": ">=", "<=": ">", ">": "<=", ">=": "<", isnull: "isnotnull" };
+
+/** The rows of a frame for which a condition is true. */
+export function filterBy(frame: Frame, condition: Node): Frame {
+  const mask = maskOf(frame, condition);
+  let test: Test | undefined;
+  return frame.filter(mask, (slice) => {
+    test ??= exclusion(frame, condition);
+    return slice.partition.bounds !== undefined && test(slice);
+  });
+}
+
+function boundsOf(ref: Ref, { source, partition }: Slice): Bounds {
+  const { node } = refFor(ref, source);
+  return (node.kind === "source" && node.column !== undefined && partition.bounds?.get(node.column)) || {};
+}
+
+function exclusion(frame: Frame, node: Node): Test {
+  if (node.kind === "column") return comparison(frame, "=", node, { kind: "value", value: true });
+  if (node.kind !== "call") return NEVER_SURE;
+  const { name, args } = node;
+  const [first, ...rest] = args;
+  const all =
+    (tests: readonly Test[]): Test =>
+    (slice) =>
+      tests.every((test) => test(slice));
+  const any =
+    (tests: readonly Test[]): Test =>
+    (slice) =>
+      tests.some((test) => test(slice));
+  switch (name) {
+    case "and":
+    case "or":
+      return (name === "and" ? any : all)(args.map((arg) => exclusion(frame, arg)));
+    case "not": {
+      const opposite = first.kind === "call" && NEGATED[first.name];
+      return opposite ? exclusion(frame, { ...first, name: opposite }) : NEVER_SURE;
+    }
+    case "between":
+      return any([comparison(frame, ">=", first, rest[0]), comparison(frame, "<=", first, rest[1])]);
+    case "in":
+      return all(rest.map((item) => comparison(frame, "=", first, item, rest)));
+    case "isnull":
+    case "isnotnull": {
+      const ref = plainColumn(frame, first);
+      return (slice) => !!ref && boundsOf(ref, slice).nulls === (name === "isnull" ? 0 : slice.partition.rows);
+    }
+  }
+  const mirrored = MIRRORED[name];
+  if (!mirrored) return NEVER_SURE;
+  return any([comparison(frame, name, first, rest[0]), comparison(frame, mirrored, rest[0], first)]);
+}
+
+const constants = new WeakMap<Node, Term | undefined>();
+
+function constantTerm(node: Node): Term | undefined {
+  const isFixed = (part: Node): boolean =>
+    part.kind !== "column" && (part.kind !== "call" || functions.get(part.name) === BUILT_INS.get(part.name));
+  if (!constants.has(node)) {
+    const column = (): Term => constant(null, "void");
+    constants.set(node, nodesIn(node).every(isFixed) ? bind(node, { column, functions }) : undefined);
+  }
+  return constants.get(node);
+}
+
+/**
+ * The test for `column operator value`. The bounds go through the very comparison that the rows would, so they meet
+ * the same conversions, and all of those keep order but one from text. `peers` share in choosing the type.
+ */
+function comparison(frame: Frame, operator: string, column: Node, value: Node, peers: readonly Node[] = [value]): Test {
+  const ref = plainColumn(frame, column);
+  const limit = constantTerm(value);
+  if (!ref || !limit || peers.length > 256) return NEVER_SURE;
+  const { type } = ref.field;
+  const others = peers.flatMap((peer) => constantTerm(peer) ?? []);
+  const common = others.length === peers.length && ordered([constant(null, type), ...others])[0].type;
+  if (!common || (type === "string" && common !== "string") || type === "binary") return NEVER_SURE;
+  return (slice) => {
+    const { min, max, nulls } = boundsOf(ref, slice);
+    const fails = (bound: Bounds["min"], test: string): boolean =>
+      bound !== undefined && !mayHold(test, constant(bound, type), limit, common);
+    if (nulls === slice.partition.rows) return true;
+    if (operator === "=") return fails(min, "<=") || fails(max, ">=");
+    return fails(operator.startsWith("<") ? min : max, operator);
+  };
+}
+
+function mayHold(operator: string, bound: Term, limit: Term, type: DataType): boolean {
+  try {
+    const [left, right] = ordered([bound, limit, constant(null, type)]);
+    return constantValue(compare(operator as Comparison, left, right), "a bound") === 1;
+  } catch (error) {
+    // The rows will meet the same fault, and say where.
+    if (error instanceof PipefitError) return true;
+    throw error;
+  }
+}

@@ -1,0 +1,182 @@
+import type { Column, NumberColumn } from "../columns/column.js";
+import { PipefitError, quote } from "../columns/errors.js";
+import { requireField, type Schema, type Shape } from "../columns/schema.js";
+import { ColumnList } from "./column-list.js";
+import { type ColumnsOf, type Filter, keyOf, keyOfAll, positionRef, type Ref, type Scope, sourceRef } from "./graph.js";
+
+/** The stage on whose behalf a frame adds columns. */
+export interface Owner {
+  /** Differs wherever the stage could compute something else from the same inputs. */
+  readonly identity: string;
+  /** Its name in messages. */
+  readonly title: string;
+  /** What an unfitted stage's outputs will be computed from. */
+  readonly reads?: readonly Ref[];
+}
+
+/** Computes a column for one batch. It must treat each row by itself, and must not change its inputs. */
+export type Compute<I extends readonly Ref[], C extends Column> = (inputs: ColumnsOf<I>) => C;
+
+interface Parts {
+  readonly list: ColumnList;
+  readonly scope: Scope;
+  readonly position: Ref<NumberColumn>;
+  readonly span: number;
+  readonly owner: Owner;
+}
+
+/** A table as a stage sees it: named columns and a set of rows, but no data. Every method returns a new frame. */
+export class Frame {
+  /** @internal */
+  readonly list: ColumnList;
+  /** @internal */
+  readonly scope: Scope;
+  /** @internal Each row's place in the data set before any filter: what random choices are a hash of. */
+  readonly position: Ref<NumberColumn>;
+  /** @internal All positions lie below this. */
+  readonly span: number;
+  /** @internal */
+  readonly owner: Owner;
+
+  /** @internal */
+  constructor(parts: Parts) {
+    this.list = parts.list;
+    this.scope = parts.scope;
+    this.position = parts.position;
+    this.span = parts.span;
+    this.owner = parts.owner;
+  }
+
+  /** @internal All the rows of a source. */
+  static ofSource(source: number, schema: Schema, rows: number): Frame {
+    return new Frame({
+      list: ColumnList.of(schema.map((field) => sourceRef(source, field))),
+      scope: { kind: "source", key: String(source), pending: false, source },
+      position: positionRef(source),
+      span: rows,
+      owner: { identity: "", title: "read" },
+    });
+  }
+
+  /** @internal */
+  get columns(): readonly Ref[] {
+    return this.list.refs;
+  }
+
+  /** @internal */
+  get schema(): Schema {
+    return this.list.schema;
+  }
+
+  /** @internal The same frame, for another stage to work on. */
+  as(owner: Owner): Frame {
+    return new Frame({ ...this, owner });
+  }
+
+  /** @internal */
+  has(name: string): boolean {
+    return this.list.indexOf(name) >= 0;
+  }
+
+  /** @internal The position of a column that must exist. */
+  positionOf(name: string): number {
+    const position = this.list.indexOf(name);
+    return position >= 0 ? position : requireField(this.schema, name);
+  }
+
+  /** @internal A column as it is. `inputs.ts` has the forms that check and convert. */
+  column(name: string): Ref {
+    const ref = this.list.at(this.positionOf(name));
+    const { type } = ref.field;
+    if (typeof type !== "string" && type.kind === "unsupported") {
+      throw new PipefitError(`column ${quote(name)} cannot be read: ${type.reason}. Leave it out with select or drop.`);
+    }
+    return ref;
+  }
+
+  /** @internal A computed column that is not part of the frame. `name` tells it from the stage's other computations. */
+  derive<const I extends readonly Ref[], C extends Column>(
+    name: string,
+    shape: Shape,
+    inputs: I,
+    compute: Compute<I, C>,
+  ): Ref<C> {
+    return this.derived(this.owner.identity, name, shape, inputs, compute);
+  }
+
+  /** @internal Like `derive`, for a computation that `name` and `inputs` alone define, so that all stages can share it. */
+  deriveShared<const I extends readonly Ref[], C extends Column>(
+    name: string,
+    shape: Shape,
+    inputs: I,
+    compute: Compute<I, C>,
+  ): Ref<C> {
+    return this.derived("", name, shape, inputs, compute);
+  }
+
+  /** @internal Adds a computed column, whose name must be new. */
+  add<const I extends readonly Ref[]>(name: string, shape: Shape, inputs: I, compute: Compute<I, Column>): Frame {
+    return this.append(name, this.derive(name, shape, inputs, compute));
+  }
+
+  /** @internal Adds a column under a name that must be new. */
+  append(name: string, ref: Ref): Frame {
+    if (name === "") throw new PipefitError("an output column needs a name.");
+    if (this.has(name)) throw new PipefitError(`column ${quote(name)} already exists. Give the output another name.`);
+    return new Frame({ ...this, list: this.list.with(this.list.length, { ...ref, field: { ...ref.field, name } }) });
+  }
+
+  /** @internal Puts a column, under its own name, in the place of the one called `name`. */
+  replace(name: string, ref: Ref): Frame {
+    return new Frame({ ...this, list: this.list.with(this.positionOf(name), ref) });
+  }
+
+  /** @internal Adds a column that the owner's model will compute, once it is fitted. */
+  promise(name: string, shape: Shape): Frame {
+    return this.append(name, this.pendingRef(name, shape));
+  }
+
+  /** @internal Says that the owner's model will drop rows, so that later stages must wait for it. */
+  promiseFilter(): Frame {
+    return this.filter(this.pendingRef("", { type: "boolean" }));
+  }
+
+  /** @internal Has just these columns. */
+  select(columns: readonly Ref[]): Frame {
+    return new Frame({ ...this, list: ColumnList.of(columns) });
+  }
+
+  /** @internal Keeps the rows where `mask` is true. No later computation sees the others. */
+  filter(mask: Ref<NumberColumn>, rulesOut?: Filter["rulesOut"]): Frame {
+    const { scope: parent } = this;
+    const scope = {
+      kind: "filter",
+      key: keyOf(parent.key, mask.key),
+      pending: parent.pending || mask.pending,
+      parent,
+      mask,
+      rulesOut,
+    } as const;
+    return new Frame({ ...this, scope });
+  }
+
+  private pendingRef<C extends Column>(name: string, shape: Shape): Ref<C> {
+    const node = { kind: "pending", inputs: this.owner.reads ?? [] } as const;
+    return { key: keyOf("pending", this.owner.identity, name), field: { ...shape, name }, node, pending: true };
+  }
+
+  private derived<I extends readonly Ref[], C extends Column>(
+    identity: string,
+    name: string,
+    shape: Shape,
+    inputs: I,
+    compute: Compute<I, C>,
+  ): Ref<C> {
+    return {
+      key: keyOfAll([identity, name, ...inputs.map((input) => input.key)]),
+      field: { name, ...shape },
+      node: { kind: "derived", inputs, stage: this.owner.title, compute: compute as Compute<readonly Ref[], C> },
+      pending: inputs.some((input) => input.pending),
+    };
+  }
+}

@@ -1,0 +1,150 @@
+/**
+ * The graph that stages build in place of computing anything. A `Ref` is a column as a pure function of one row; a
+ * `Scope` is a set of rows. Both carry a key made from what they are made of, so that equal work, in whichever fold or
+ * at whichever grid point, is done once, and a cache can name what it holds.
+ */
+
+import { createHash } from "node:crypto";
+import type { Column, NumberColumn } from "../columns/column.js";
+import type { DataType, Field } from "../columns/schema.js";
+import type { Spelling } from "../formats/expected-columns.js";
+import type { Slice } from "./scanning.js";
+
+/** A column that can be computed. `C` is its layout. */
+export interface Ref<C extends Column = Column> {
+  readonly key: string;
+  readonly field: Field;
+  readonly node: Node<C>;
+  /** Whether it depends on an estimator that has not been fitted yet. */
+  readonly pending: boolean;
+  /** Of a column that was read from CSV: how its numbers or dates were spelt. */
+  readonly spelling?: Spelling;
+  /** Of a model's input that is scored in a finer type: its type in training. */
+  readonly fittedType?: DataType;
+}
+
+type Node<C extends Column> =
+  /** A column of a source, or without `column` each row's position in that source. */
+  | { readonly kind: "source"; readonly source: number; readonly column?: string }
+  | {
+      readonly kind: "derived";
+      readonly inputs: readonly Ref[];
+      readonly stage: string;
+      compute(inputs: readonly Column[]): C;
+    }
+  | { readonly kind: "pending"; readonly inputs: readonly Ref[] }
+  /** A column of a union: `inputs[i]` for the rows of `scopes[i]`. */
+  | { readonly kind: "union"; readonly inputs: readonly Ref<C>[]; readonly scopes: readonly Scope[] };
+
+/** The columns that a list of refs stands for. */
+export type ColumnsOf<I extends readonly Ref[]> = { readonly [K in keyof I]: I[K] extends Ref<infer C> ? C : never };
+
+/** The rows of `parent` for which `mask` is true. */
+export interface Filter {
+  readonly kind: "filter";
+  readonly key: string;
+  readonly pending: boolean;
+  readonly parent: Scope;
+  readonly mask: Ref<NumberColumn>;
+  /** Set when its rows are groups, which only borrow the positions of rows of the source. */
+  readonly grouped?: boolean;
+  /** Whether it is sure to keep no row of a slice, which then need not be read. */
+  rulesOut?(slice: Slice): boolean;
+}
+
+/** A set of rows. */
+export type Scope =
+  | { readonly kind: "source"; readonly key: string; readonly pending: false; readonly source: number }
+  | { readonly kind: "union"; readonly key: string; readonly pending: boolean; readonly parts: readonly Scope[] }
+  | Filter;
+
+/** A column, for a set of rows. */
+export interface Selection {
+  readonly ref: Ref;
+  readonly scope: Scope;
+}
+
+/** The key of something made of these parts. */
+export function keyOf(...parts: readonly string[]): string {
+  return keyOfAll(parts);
+}
+
+/** Like `keyOf`, for a list that may be too long to pass as arguments. */
+export function keyOfAll(parts: readonly string[]): string {
+  return createHash("sha1").update(JSON.stringify(parts)).digest("hex").slice(0, 20);
+}
+
+/** A column of a source. */
+export function sourceRef(source: number, field: Field): Ref {
+  return {
+    key: `${source}:${field.name}`,
+    field,
+    node: { kind: "source", source, column: field.name },
+    pending: false,
+  };
+}
+
+/** Each row's position in a source, counted from 0 across all its files. */
+export function positionRef(source: number): Ref<NumberColumn> {
+  return {
+    key: `${source}#`,
+    field: { name: "position", type: "double" },
+    node: { kind: "source", source },
+    pending: false,
+  };
+}
+
+/** The filters that lead from all rows of a source to a scope, first to last; undefined if it has none of those rows. */
+export function filtersFor(scope: Scope, source: number): Filter[] | undefined {
+  if (scope.kind === "source") return scope.source === source ? [] : undefined;
+  if (scope.kind === "union") return scope.parts.map((part) => filtersFor(part, source)).find(Boolean);
+  const before = filtersFor(scope.parent, source);
+  return before && [...before, scope];
+}
+
+/** Whether a scope may have rows in a slice. */
+export function mayHaveRows(scope: Scope, slice: Slice): boolean {
+  return filtersFor(scope, slice.source)?.every((filter) => !filter.rulesOut?.(slice)) ?? false;
+}
+
+/** What a column is for the rows of one source: itself, unless it belongs to a union. */
+export function refFor(ref: Ref, source: number): Ref {
+  const { node } = ref;
+  if (node.kind !== "union") return ref;
+  return refFor(node.inputs[node.scopes.findIndex((scope) => filtersFor(scope, source))], source);
+}
+
+/** The rows of all these scopes, which have no source in common. */
+export function unionScope(parts: readonly Scope[]): Scope {
+  const key = keyOf("union", ...parts.map((part) => part.key));
+  return { kind: "union", key, pending: parts.some((part) => part.pending), parts };
+}
+
+/**
+ * What can be computed today towards some columns of a scope, and so is worth keeping until the rest is fitted. `seen`
+ * has the keys and the lists of inputs that earlier calls for this scope have visited, which are left out.
+ */
+export function frontierOf(refs: readonly Ref[], scope: Scope, seen: Set<string | readonly Ref[]>): Selection[] {
+  const masks: Ref[] = [];
+  let settled = scope;
+  while (settled.pending) {
+    if (settled.kind !== "filter") return [];
+    masks.push(settled.mask);
+    settled = settled.parent;
+  }
+  const found: Selection[] = [];
+  const visit = (ref: Ref): void => {
+    if (seen.has(ref.key)) return;
+    seen.add(ref.key);
+    const { node } = ref;
+    // Above a filter that is still to come, a computation might meet the very rows that the filter is there to drop.
+    if (!ref.pending && (settled === scope || node.kind !== "derived")) found.push({ ref, scope: settled });
+    // All the outputs of an unfitted stage share one list of inputs.
+    else if (node.kind !== "source" && node.kind !== "union" && !seen.has(node.inputs)) {
+      seen.add(node.inputs);
+      node.inputs.forEach(visit);
+    }
+  };
+  for (const ref of refs) [ref, ...masks].forEach(visit);
+  return found;
+}

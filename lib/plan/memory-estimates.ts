@@ -1,0 +1,125 @@
+/** Estimates of the memory that fitting takes, and their sum for the estimators of one job. */
+import { PipefitError, quote } from "../columns/errors.js";
+import { categoryCount, vectorSize } from "../columns/schema.js";
+import type { Frame } from "./frame.js";
+import type { Ref } from "./graph.js";
+
+/**
+ * The bytes that one estimator's fit takes in a worker: statistics, solver, model and the saving of it, but not rows.
+ * The factors in each stage are measured growth of the process, which bench/memory.ts compares them with.
+ */
+export interface MemoryEstimate {
+  readonly peak: number;
+  /** The part that stays in use while other estimators are fitted. */
+  readonly held: number;
+}
+
+/** What is known of an estimator's input before it reads a row. */
+export interface InputSize {
+  /** The size of its vectors, or 0 if it takes none or an earlier stage has yet to decide that. */
+  readonly features: number;
+  /** The number of its input columns. */
+  readonly columns: number;
+  /** The number of classes in the label's metadata, or else 2. */
+  readonly classes: number;
+  /** An upper bound. */
+  readonly rows: number;
+  /**
+   * The value to use for a count that only the rows can tell, and that is at most `max`. That is `max` for `explain`,
+   * which errs high, and 0 for a fit, which is refused only for what is certain.
+   */
+  assume(max: number): number;
+  /** The same for a count of distinct values, of which each takes at least a byte of the input. */
+  assumeDistinct(max: number): number;
+  /** The same for a count of entries that are not 0. Wide vectors are taken to be sparse, with at most one for each byte. */
+  assumeNonZero(max: number): number;
+}
+
+/** How much a worker may use, and what to advise when that is too little. */
+export interface MemoryLimit {
+  readonly bytes: number;
+  readonly remedy: string;
+}
+
+/** An estimate that grows with a count, from the bytes for each item at the peak and between rounds. */
+export function bytesFor(count: number, peak: number, held: number): MemoryEstimate {
+  return { peak: count * peak, held: count * held };
+}
+
+/** The estimate for things that are in memory together. */
+export function sumEstimates(...parts: readonly MemoryEstimate[]): MemoryEstimate {
+  return parts.reduce((a, b) => ({ peak: a.peak + b.peak, held: a.held + b.held }));
+}
+
+/** Past this size a vector is taken to be sparse. */
+export const MAX_DENSE_SIZE = 4096;
+
+const megabytes = (bytes: number): string => `${Math.ceil(bytes / 2 ** 20).toLocaleString("en-US")} MB`;
+
+/**
+ * Adds up the estimates of one replay. A worker holds every estimator's statistics at once, as for all the folds and
+ * grid points of a tuner, but computes for one at a time.
+ */
+export class MemoryLedger {
+  private readonly estimates = new Map<string, MemoryEstimate>();
+  private held = 0;
+  private temporary = 0;
+  private largest?: { readonly owner: Frame["owner"]; readonly peak: number };
+
+  /** With a `limit`, a reservation past it throws. With `worstCase`, unknown counts are taken at their maximum. */
+  constructor(
+    private readonly options: {
+      readonly limit?: MemoryLimit;
+      readonly worstCase?: { readonly inputBytes: number };
+    } = {},
+  ) {}
+
+  /** Bytes for everything that has been reserved. */
+  get total(): number {
+    return Math.round(this.held + this.temporary);
+  }
+
+  /** The sizes that the metadata of an estimator's columns gives. */
+  sizeOf(frame: Frame, inputs: readonly Ref[], label: Ref | undefined): InputSize {
+    const { worstCase } = this.options;
+    const features = inputs.reduce((most, { field }) => Math.max(most, vectorSize(field) ?? 0), 0);
+    const assume = (max: number): number => (worstCase ? max : 0);
+    const assumeDistinct = (max: number): number => Math.min(max, worstCase?.inputBytes ?? 0);
+    return {
+      features,
+      columns: inputs.length,
+      classes: categoryCount(label?.field.attribute) ?? 2,
+      rows: frame.span,
+      assume,
+      assumeDistinct,
+      assumeNonZero: features > MAX_DENSE_SIZE ? assumeDistinct : assume,
+    };
+  }
+
+  /** Notes what the frame's owner needs, before it allocates that. It calls again when a round has told it more. */
+  reserve({ owner }: Frame, { peak, held }: MemoryEstimate): void {
+    const earlier = this.estimates.get(owner.identity);
+    if (peak <= (earlier?.peak ?? 0)) return;
+    this.estimates.set(owner.identity, { peak, held });
+    this.held += held - (earlier?.held ?? 0);
+    this.temporary = Math.max(this.temporary, peak - held);
+    if (peak > (this.largest?.peak ?? 0)) this.largest = { owner, peak };
+    if (this.options.limit) this.check(this.options.limit, owner);
+  }
+
+  /** Throws if the total is past the limit. The error names the largest estimator, unless that is the `caller`, which names itself. */
+  check({ bytes, remedy }: MemoryLimit, caller?: Frame["owner"]): void {
+    if (this.total <= bytes || !this.largest) return;
+    const { owner, peak } = this.largest;
+    const name = owner.title === caller?.title ? "" : `${owner.title}: `;
+    const columns = (owner.reads ?? []).slice(0, 3).map(({ field }) => quote(field.name));
+    const need = `${name}fitting it on ${columns.join(", ")} needs about ${megabytes(peak)} in each worker`;
+    const has = `but a worker has ${megabytes(bytes)}`;
+    throw new PipefitError(
+      peak > bytes
+        ? `${need}, ${has}. Use fewer features or a smaller model, or ${remedy}.`
+        : `${need}, and ${this.estimates.size} estimators side by side need at least ${megabytes(this.total)}, ${has}. ` +
+            `Use fewer features, classes, folds or grid points, or ${remedy}.`,
+    );
+  }
+}

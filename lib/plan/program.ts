@@ -1,0 +1,141 @@
+import type { Column, NumberColumn } from "../columns/column.js";
+import { PipefitError, RowError } from "../columns/errors.js";
+import { recycling } from "../columns/memory/allocation.js";
+import { takeRows, trueRows } from "../columns/rows.js";
+import { type Filter, filtersFor, positionRef, type Ref, refFor, type Scope } from "./graph.js";
+
+/** The columns of one batch, by slot. */
+export type Slots = Column[];
+
+/** Says where the row at a position of the source is, for a message. */
+export type Locate = (position: number) => string;
+
+/**
+ * The graph, for the rows of one source, flattened into steps over numbered slots. Only what `slotOf` was asked for
+ * is read or computed, each thing once, and only on the rows that its filters leave.
+ */
+export class Program {
+  /** Slots to fill from the source before `run`; without `column`, with the rows' positions. */
+  readonly reads: { readonly slot: number; readonly column?: string }[] = [];
+  /** Slots to fill from the cache before `run`. */
+  readonly loads: { readonly slot: number; readonly id: string }[] = [];
+  private readonly steps: ((slots: Slots, locate: Locate) => void)[] = [];
+  private readonly slots = new Map<string, number>();
+  private readonly asked = new Set<number>();
+  private readonly selections = new Map<string, { rows: Int32Array }>();
+
+  /** `held` has the ids of the columns that the cache can supply. */
+  constructor(
+    private readonly source: number,
+    private readonly held: ReadonlySet<string> = new Set(),
+  ) {}
+
+  /** The slot that will hold a column for the rows of a scope. */
+  slotOf(ref: Ref, scope: Scope): number {
+    const slot = this.compile(ref, this.filtersOf(scope));
+    this.asked.add(slot);
+    return slot;
+  }
+
+  /** The slot that will hold the positions in the source of a scope's rows. */
+  positionSlotOf(scope: Scope): number {
+    return this.slotOf(positionRef(this.source), scope);
+  }
+
+  /** The name under which a cache keeps that slot. */
+  idOf(ref: Ref, scope: Scope): string {
+    return slotId(refFor(ref, this.source), this.filtersOf(scope));
+  }
+
+  /** Fills all other slots. */
+  run(slots: Slots, locate: Locate): void {
+    for (const step of this.steps) step(slots, locate);
+  }
+
+  /** Like `run`, but afterwards only the slots that were asked for may be read: the memory of the others is reused. */
+  runBatch(slots: Slots, locate: Locate): void {
+    recycling(() => {
+      this.run(slots, locate);
+      return [...this.asked].map((slot) => slots[slot]);
+    });
+  }
+
+  private filtersOf(scope: Scope): Filter[] {
+    const filters = filtersFor(scope, this.source);
+    if (!filters) throw new Error("the scope has no rows of this source");
+    return filters;
+  }
+
+  private compile(wanted: Ref, filters: readonly Filter[]): number {
+    const ref = refFor(wanted, this.source);
+    const id = slotId(ref, filters);
+    let slot = this.slots.get(id);
+    if (slot === undefined) {
+      const emit = this.prepare(ref, filters, id);
+      slot = this.slots.size;
+      this.slots.set(id, slot);
+      emit(slot);
+    }
+    return slot;
+  }
+
+  /** Compiles what a column needs, and returns what emits the column itself. */
+  private prepare(ref: Ref, filters: readonly Filter[], id: string): (slot: number) => void {
+    const { node } = ref;
+    if (this.held.has(id)) return (slot) => this.loads.push({ slot, id });
+    const known = (depth: number): boolean => {
+      const earlier = slotId(ref, filters.slice(0, depth));
+      return this.slots.has(earlier) || this.held.has(earlier);
+    };
+    if (filters.some((_, depth) => node.kind === "source" || known(depth))) {
+      const all = this.compile(ref, filters.slice(0, -1));
+      const selection = this.selectionOf(filters);
+      return (slot) =>
+        this.steps.push((slots) => {
+          slots[slot] = selection.rows.length === slots[all].length ? slots[all] : takeRows(slots[all], selection.rows);
+        });
+    }
+    if (node.kind === "source") return (slot) => this.reads.push({ slot, column: node.column });
+    if (node.kind !== "derived") throw new Error(`column ${ref.field.name} is not fitted yet`);
+    const inputs = node.inputs.map((input) => this.compile(input, filters));
+    const positions = this.compile(positionRef(this.source), filters);
+    return (slot) =>
+      this.steps.push((slots, locate) => {
+        try {
+          slots[slot] = node.compute(inputs.map((input) => slots[input]));
+        } catch (error) {
+          throw placed(error, node.stage, slots[positions], locatorAfter(filters, locate));
+        }
+      });
+  }
+
+  /** Holds, while a batch runs, the rows that the last of `filters` keeps. */
+  private selectionOf(filters: readonly Filter[]): { rows: Int32Array } {
+    const filter = filters[filters.length - 1];
+    const known = this.selections.get(filter.key);
+    if (known) return known;
+    const selection: { rows: Int32Array } = { rows: new Int32Array(0) };
+    const mask = this.compile(filter.mask, filters.slice(0, -1));
+    this.steps.push((slots) => {
+      selection.rows = trueRows(slots[mask] as NumberColumn);
+    });
+    this.selections.set(filter.key, selection);
+    return selection;
+  }
+}
+
+function slotId(ref: Ref, filters: readonly Filter[]): string {
+  return `${ref.key}@${filters.at(-1)?.key ?? ""}`;
+}
+
+/** How to name a row that has passed these filters: a group has no place in a file. */
+export function locatorAfter(filters: readonly Filter[] | undefined, locate: Locate): Locate {
+  return filters?.some((filter) => filter.grouped) ? () => "" : locate;
+}
+
+/** An error from a stage's work on a batch, with the stage and, if it is about one row, that row's place. */
+export function placed(error: unknown, stage: string, positions: Column, locate: Locate): unknown {
+  if (!(error instanceof PipefitError)) return error;
+  const place = error instanceof RowError ? locate((positions as NumberColumn).values[error.row]) : "";
+  return new PipefitError(`${stage}${place && `, at ${place}`}: ${error.message}`, { cause: error.cause });
+}

@@ -1,0 +1,78 @@
+import type { Aggregation, Run } from "./aggregation.js";
+import type { Frame } from "./frame.js";
+import { frontierOf, keyOf, keyOfAll, type Ref, type Scope, type Selection } from "./graph.js";
+import { MemoryLedger } from "./memory-estimates.js";
+
+/** An aggregation that has been asked for and can run now. */
+export interface Request {
+  readonly aggregation: Aggregation;
+  readonly scope: Scope;
+  /** The stage that asked first. */
+  readonly title: string;
+}
+
+/**
+ * One pass through a job's stages, answering from the `results` so far and noting what is still wanted. Stages are
+ * pure, so the reducer and every worker arrive at the same requests without any code having to travel.
+ */
+export class Replay implements Run {
+  readonly requests = new Map<string, Request>();
+  /** What is to run beside the writing of the table, or the aggregations of a query. */
+  readonly observers = new Map<string, Request>();
+  /** Columns to keep for later rounds. */
+  readonly kept = new Map<string, Selection>();
+  readonly warnings = new Set<string>();
+
+  readonly preview: Run;
+  /** By scope, what has been searched for columns to keep. */
+  private readonly seen = new Map<string, Set<string | readonly Ref[]>>();
+
+  constructor(
+    private readonly results: ReadonlyMap<string, unknown>,
+    readonly memory = new MemoryLedger(),
+  ) {
+    const preview: Run = {
+      aggregate: (frame, { inputs }) => this.keep(frame, inputs),
+      observe: () => undefined,
+      warn: () => undefined,
+      memory,
+      get preview() {
+        return preview;
+      },
+    };
+    this.preview = preview;
+  }
+
+  aggregate<I extends readonly Ref[], S extends object, P, R>(
+    frame: Frame,
+    aggregation: Aggregation<I, S, P, R>,
+  ): R | undefined {
+    const { name, inputs, shared, cache } = aggregation;
+    const { scope, owner } = frame;
+    if (scope.pending || inputs.some((ref) => ref.pending)) return this.keep(frame, inputs);
+    const key = keyOfAll([shared ? "" : owner.identity, name, scope.key, ...inputs.map((ref) => ref.key)]);
+    if (this.results.has(key)) return this.results.get(key) as R;
+    if (!this.requests.has(key)) this.requests.set(key, { aggregation, scope, title: owner.title });
+    return cache ? this.keep(frame, inputs) : undefined;
+  }
+
+  observe<P>({ scope, owner }: Frame, aggregation: Aggregation<readonly Ref[], object, P, readonly string[]>): void {
+    const key = keyOf(owner.identity, aggregation.name);
+    const found = this.results.get(key) as readonly string[] | undefined;
+    for (const message of found ?? []) this.warnings.add(`${owner.title}: ${message}`);
+    const ready = !scope.pending && aggregation.inputs.every((ref) => !ref.pending);
+    if (ready && !found) this.observers.set(key, { aggregation, scope, title: owner.title });
+  }
+
+  warn(frame: Frame, message: string): void {
+    this.warnings.add(`${frame.owner.title}: ${message}`);
+  }
+
+  private keep({ scope }: Frame, refs: readonly Ref[]): undefined {
+    const seen = this.seen.get(scope.key) ?? new Set();
+    this.seen.set(scope.key, seen);
+    for (const selection of frontierOf(refs, scope, seen)) {
+      this.kept.set(`${selection.ref.key}@${selection.scope.key}`, selection);
+    }
+  }
+}

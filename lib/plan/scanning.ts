@@ -1,0 +1,128 @@
+/** Running a program over the rows of one partition. */
+
+import { type Batch, numberColumn } from "../columns/column.js";
+import { splitBatch } from "../columns/rows.js";
+import type { Schema } from "../columns/schema.js";
+import type { Partition } from "../formats/format.js";
+import { readerOf } from "../formats/formats.js";
+import type { Frame } from "./frame.js";
+import type { Observers } from "./observers.js";
+import { type Locate, Program, type Slots } from "./program.js";
+import type { Scan, Source } from "./table-plan.js";
+
+/** Rows in a batch: enough to hide the cost of a step, and few enough that a step's output stays in the processor's cache. */
+const BATCH_ROWS = 8192;
+
+/** A partition, with all that it takes to read it. */
+export interface Slice {
+  readonly source: number;
+  readonly format: string;
+  readonly partition: Partition;
+  /** The position in the source of its first row. */
+  readonly position: number;
+}
+
+/** The partitions of all scans, in order. */
+export function slicesOf(scans: readonly Scan[]): Slice[] {
+  return scans.flatMap(({ format, partitions }, source) => {
+    let end = 0;
+    return partitions.map((partition) => {
+      end += partition.rows;
+      return { source, format, partition, position: end - partition.rows };
+    });
+  });
+}
+
+/** The partitions of rows in memory: one for each batch. */
+export function memoryScan({ schema, batches }: Source & { kind: "memory" }): Scan {
+  const file = { uri: "", path: "", size: 0, version: "" };
+  let end = 0;
+  const partitions = batches.map(({ length }, detail) => {
+    end += length;
+    return { file, firstRow: end - length, rows: length, bytes: 0, detail };
+  });
+  return { format: "memory", schema, partitions };
+}
+
+/** Names the rows of some slices of a source by file and number, counted from 1. */
+export function locator(slices: readonly Slice[]): Locate {
+  return (at) => {
+    const { partition, position } = slices.findLast((slice) => slice.position <= at) ?? slices[0];
+    return `row ${partition.firstRow + at - position + 1}${partition.file.uri && ` of ${partition.file.uri}`}`;
+  };
+}
+
+async function* readSlice(slice: Slice, source: Source, schema: Schema, fields: Schema): AsyncIterable<Batch> {
+  if (source.kind !== "memory") return yield* (await readerOf(slice.format)).read(slice.partition, fields);
+  const { length, columns } = source.batches[slice.partition.detail as number];
+  const byField = new Map(schema.map((field, index) => [field, columns[index]]));
+  yield { length, columns: fields.flatMap((field) => byField.get(field) ?? []) };
+}
+
+/** Reads what a program needs of a slice, and yields its slots for each batch, all filled. */
+export async function* runOnSlice(
+  program: Program,
+  slice: Slice,
+  source: Source,
+  schema: Schema,
+): AsyncIterable<Slots> {
+  const byName = new Map(schema.map((field) => [field.name, field]));
+  const reads = program.reads.flatMap(({ slot, column }) => {
+    const field = column === undefined ? undefined : byName.get(column);
+    return field ? [{ slot, field }] : [];
+  });
+  const positions = program.reads.find((read) => read.column === undefined);
+  const locate = locator([slice]);
+  let position = slice.position;
+  for await (const chunk of readSlice(
+    slice,
+    source,
+    schema,
+    reads.map((read) => read.field),
+  )) {
+    for (const { length, columns } of splitBatch(chunk, BATCH_ROWS)) {
+      const slots: Slots = [];
+      for (const [index, { slot }] of reads.entries()) slots[slot] = columns[index];
+      if (positions) slots[positions.slot] = numberColumn(range(position, length));
+      position += length;
+      program.runBatch(slots, locate);
+      yield slots;
+    }
+  }
+}
+
+function range(start: number, length: number): Float64Array {
+  const values = new Float64Array(length);
+  for (let row = 0; row < length; row++) values[row] = start + row;
+  return values;
+}
+
+/** Compiles a frame's columns, and returns what takes its rows from the slots of a batch. */
+export function outputOf(program: Program, frame: Frame): (slots: Slots) => Batch {
+  const outputs = frame.columns.map((ref) => program.slotOf(ref, frame.scope));
+  const positions = program.positionSlotOf(frame.scope);
+  return (slots) => ({ length: slots[positions].length, columns: outputs.map((slot) => slots[slot]) });
+}
+
+/** The rows that a frame has in one slice. `observers` see them too. */
+export async function* batchesOf(
+  frame: Frame,
+  slice: Slice,
+  source: Source,
+  schema: Schema,
+  observers?: Observers,
+): AsyncIterable<Batch> {
+  const program = new Program(slice.source);
+  const batchIn = outputOf(program, frame);
+  const observe = observers?.compile(program, slice.source);
+  for await (const slots of runOnSlice(program, slice, source, schema)) {
+    observe?.(slots);
+    const batch = batchIn(slots);
+    if (batch.length > 0) yield batch;
+  }
+}
+
+/** Refuses a frame that has a column which cannot be read. */
+export function checkReadable(frame: Frame): void {
+  for (const { name } of frame.schema) frame.column(name);
+}

@@ -1,0 +1,79 @@
+/** A lazy table as data: where its rows come from, and the steps that shape them. */
+
+import type { Batch } from "../columns/column.js";
+import type { Schema } from "../columns/schema.js";
+import type { Spelling } from "../formats/expected-columns.js";
+import type { FormatOptions, Layout } from "../formats/format.js";
+import type { Transformer } from "../pipeline/transformer.js";
+import type { Operation } from "../table/operations/operation.js";
+import type { Run } from "./aggregation.js";
+import { Frame } from "./frame.js";
+import { unionOf } from "./union.js";
+
+/** Where rows come from. Without `format`, it is detected. */
+export type Source =
+  | { readonly kind: "files"; readonly uri: string; readonly format?: string; readonly options: FormatOptions }
+  | { readonly kind: "memory"; readonly schema: Schema; readonly batches: readonly Batch[] };
+
+/** The rows of several tables, one table after another. */
+export interface Union {
+  readonly kind: "union";
+  readonly tables: readonly TablePlan[];
+  /** Whether columns are matched by name rather than by position. */
+  readonly byName: boolean;
+}
+
+/** A table. */
+export interface TablePlan {
+  readonly from: Source | Union;
+  readonly steps: readonly (Transformer | Operation)[];
+}
+
+/** What a frame needs to know of a source. */
+export interface SourceSummary {
+  readonly schema: Schema;
+  readonly rows: number;
+  readonly spellings?: ReadonlyMap<string, Spelling>;
+}
+
+/** A source that has been listed and cut into partitions. */
+export interface Scan extends Layout {
+  readonly format: string;
+}
+
+/** A table that is ready to be read: its scans, and the results of the passes that its steps needed. */
+export interface OpenTable {
+  readonly scans: readonly Scan[];
+  readonly results: ReadonlyMap<string, unknown>;
+}
+
+/** The sources of a table. Refs and scopes name a source by its place in this list. */
+export function sourcesOf({ from }: TablePlan): Source[] {
+  return from.kind === "union" ? from.tables.flatMap(sourcesOf) : [from];
+}
+
+/** The files, folders and globs that a table reads. */
+export function locationsOf(plan: TablePlan): string[] {
+  return sourcesOf(plan).flatMap((source) => (source.kind === "files" ? source.uri : []));
+}
+
+/** What a frame needs to know of a scan. */
+export function summarize({ schema, partitions, spellings }: Layout): SourceSummary {
+  return { schema, spellings, rows: partitions.reduce((total, partition) => total + partition.rows, 0) };
+}
+
+/** The table's frame. It is pending while a step waits for `run`. */
+export function frameOf(plan: TablePlan, sources: readonly SourceSummary[], run: Run): Frame {
+  let next = 0;
+  const nextSource = (): Frame => {
+    const { schema, rows, spellings } = sources[next];
+    const frame = Frame.ofSource(next++, schema, rows);
+    if (!spellings?.size) return frame;
+    return frame.select(frame.columns.map((ref) => ({ ...ref, spelling: spellings.get(ref.field.name) })));
+  };
+  const build = ({ from, steps }: TablePlan): Frame => {
+    const start = from.kind === "union" ? unionOf(from.tables.map(build), from.byName) : nextSource();
+    return steps.reduce((frame, step) => step.resolve(frame, run).frame, start);
+  };
+  return build(plan);
+}

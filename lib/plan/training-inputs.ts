@@ -1,0 +1,69 @@
+/** The columns that a learner trains on. Each refuses what would make a model silently wrong. */
+
+import { type NumberColumn, numberColumn, type VectorColumn } from "../columns/column.js";
+import { quote, RowError } from "../columns/errors.js";
+import { rowOfEntry } from "../columns/vector.js";
+import { firstNotFinite, ones } from "../math/linalg/arrays.js";
+import type { Frame } from "./frame.js";
+import type { Ref } from "./graph.js";
+import { notNull, numberInput, vectorInput } from "./inputs.js";
+
+/** Feature vectors of one size, with no null, NaN or infinity. */
+export function finiteVectors(frame: Frame, name: string, size?: number): Ref<VectorColumn> {
+  const ref = vectorInput(frame, name, size);
+  return frame.deriveShared("finite", ref.field, [ref], ([column]) => {
+    const entry = firstNotFinite(column.values);
+    if (entry < 0) return column;
+    const index = column.layout === "dense" ? entry % column.size : column.indices[entry];
+    const feature = ref.field.attributes?.[index]?.name;
+    throw new RowError(
+      rowOfEntry(column, entry),
+      `column ${quote(name)} holds ${column.values[entry]} at position ${index}${feature ? ` (${feature})` : ""}. ` +
+        "Fill such values with an Imputer, or drop those rows.",
+    );
+  });
+}
+
+/** A numeric column in which every value passes `test`; `rule` says what that takes, and names the check. */
+export function checkedNumbers(
+  frame: Frame,
+  name: string,
+  rule: string,
+  test: (value: number) => boolean,
+): Ref<NumberColumn> {
+  const ref = notNull(frame, numberInput(frame, name, { orBoolean: true }));
+  return frame.deriveShared(rule, ref.field, [ref], ([column]) => {
+    const { values } = column;
+    for (let row = 0; row < values.length; row++) {
+      if (!test(values[row])) throw new RowError(row, `column ${quote(name)} holds ${values[row]}, but ${rule}`);
+    }
+    return column;
+  });
+}
+
+/** The labels of a regression. */
+export function finiteLabels(frame: Frame, name: string): Ref<NumberColumn> {
+  return checkedNumbers(frame, name, "it must be a finite number. Drop such rows with a filter.", Number.isFinite);
+}
+
+/** The most classes that a classifier takes. Past that, the label is surely not a class. */
+const MOST_CLASSES = 100_000;
+
+/** The labels of a classification: 0, 1, 2 and so on, below `classes`. */
+export function classLabels(frame: Frame, name: string, classes = MOST_CLASSES): Ref<NumberColumn> {
+  const rule =
+    `a class label must be a whole number from 0 to ${classes - 1}. Index the labels with a StringIndexer, ` +
+    `or map -1/+1 with a SQLTransformer: (${name} + 1) / 2.`;
+  return checkedNumbers(frame, name, rule, (label) => label >= 0 && label < classes && label === Math.floor(label));
+}
+
+/** Row weights: the named column, or all ones when there is none. */
+export function rowWeights(frame: Frame, name: string | undefined): Ref<NumberColumn> {
+  if (!name) {
+    return frame.deriveShared("ones", { type: "double" }, [frame.position], ([{ length }]) =>
+      numberColumn(ones(length)),
+    );
+  }
+  const rule = "a weight must be a finite number, at least 0. Drop or correct such rows.";
+  return checkedNumbers(frame, name, rule, (weight) => weight >= 0 && weight < Number.POSITIVE_INFINITY);
+}

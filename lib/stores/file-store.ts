@@ -1,0 +1,155 @@
+import { randomUUID } from "node:crypto";
+import type { BigIntStats } from "node:fs";
+import {
+  access,
+  constants,
+  link,
+  lstat,
+  mkdir,
+  open,
+  readdir,
+  readFile,
+  realpath,
+  rename,
+  rm,
+  stat,
+  writeFile,
+} from "node:fs/promises";
+import { basename, dirname, sep } from "node:path";
+import { PipefitError } from "../columns/errors.js";
+import { uncleared } from "../columns/memory/allocation.js";
+import { codeOf, explained, unlessMissing } from "./disk-errors.js";
+import type { Content, ListOptions, ReadRange, Store, StoredFile } from "./store.js";
+
+/** The most that one read call may ask for. */
+const LARGEST_READ = 2 ** 30;
+/** As many as one page of a listing on S3. */
+const PEEK_ENTRIES = 1000;
+
+/** Local files. A write goes to a hidden file that is renamed into place, so that a reader never sees part of one. */
+export class FileStore implements Store {
+  async list(folder: string, options: ListOptions = {}): Promise<StoredFile[]> {
+    const found = await explained("list", folder, () => walk(folder, [], options));
+    return found.sort((a, b) => (a.uri < b.uri ? -1 : 1));
+  }
+
+  async stat(uri: string): Promise<StoredFile | undefined> {
+    const stats = await explained("read", uri, () => statIfPresent(uri));
+    return stats?.isFile() ? describe(uri, stats) : undefined;
+  }
+
+  read(uri: string, { start = 0, end, version, into }: ReadRange = {}): Promise<Uint8Array> {
+    return explained("read", uri, async () => {
+      const handle = await open(uri);
+      try {
+        const file = describe(uri, await handle.stat({ bigint: true }));
+        const changed = `${uri} changed while the job was reading it. Run the job again.`;
+        if (version !== undefined && file.version !== version) throw new PipefitError(changed);
+        const size = Math.max(0, Math.min(end ?? file.size, file.size) - start);
+        const bytes = into?.(size) ?? new Uint8Array(uncleared(size));
+        for (let at = 0; at < bytes.length; ) {
+          const { bytesRead } = await handle.read(bytes, at, Math.min(bytes.length - at, LARGEST_READ), start + at);
+          if (bytesRead === 0) throw new PipefitError(changed);
+          at += bytesRead;
+        }
+        return bytes;
+      } finally {
+        await handle.close();
+      }
+    });
+  }
+
+  write(uri: string, content: Content): Promise<void> {
+    return staged(uri, content, (temporary) => rename(temporary, uri));
+  }
+
+  create(uri: string, bytes: Uint8Array): Promise<boolean> {
+    // Unlike a rename, a hard link refuses to replace.
+    return staged(uri, bytes, async (temporary) => {
+      try {
+        await link(temporary, uri);
+        return true;
+      } catch (error) {
+        if (codeOf(error) !== "EEXIST") throw error;
+        return (await readFile(uri)).equals(bytes);
+      }
+    });
+  }
+
+  move(from: string, to: string): Promise<void> {
+    return explained("write", to, async () => {
+      await makeFolder(dirname(to));
+      await rename(from, to);
+    });
+  }
+
+  async remove(uris: readonly string[]): Promise<void> {
+    for (const uri of uris) await explained("remove", uri, () => rm(uri, { force: true }));
+  }
+
+  removeFolder(folder: string): Promise<void> {
+    return explained("remove", folder, () => rm(folder, { recursive: true, force: true }));
+  }
+}
+
+/** Refuses a folder in which `output` cannot be written. If the folder does not exist, the nearest one above it counts. */
+export function checkWritable(folder: string, output = folder): Promise<void> {
+  const check = (path: string): Promise<void> =>
+    access(path, constants.W_OK).catch((error) => {
+      if (codeOf(error) !== "ENOENT" || dirname(path) === path) throw error;
+      return check(dirname(path));
+    });
+  return explained("write", output, () => check(folder));
+}
+
+/** Node's recursive `mkdir` reports a read-only or full disk as ENOENT, and never returns below /proc. */
+async function makeFolder(folder: string, parentExists = false): Promise<void> {
+  try {
+    await mkdir(folder);
+  } catch (error) {
+    if (codeOf(error) === "EEXIST") return;
+    if (codeOf(error) !== "ENOENT" || parentExists || dirname(folder) === folder) throw error;
+    await makeFolder(dirname(folder));
+    await makeFolder(folder, true);
+  }
+}
+
+function staged<T>(uri: string, content: Content, publish: (temporary: string) => Promise<T>): Promise<T> {
+  return explained("write", uri, async () => {
+    const temporary = `${dirname(uri)}/.${basename(uri).slice(0, 100)}.${randomUUID()}.tmp`;
+    await makeFolder(dirname(uri));
+    try {
+      await writeFile(temporary, content);
+      return await publish(temporary);
+    } finally {
+      // A failure here must not hide why the write failed.
+      await rm(temporary, { force: true }).catch(() => undefined);
+    }
+  });
+}
+
+function describe(uri: string, stats: BigIntStats): StoredFile {
+  return { uri, size: Number(stats.size), version: `${stats.size}-${stats.mtimeNs}` };
+}
+
+function statIfPresent(uri: string): Promise<BigIntStats | undefined> {
+  return unlessMissing(stat(uri, { bigint: true }));
+}
+
+/** Follows links, but not into a folder that it is already inside. */
+async function walk(folder: string, ancestors: readonly string[], options: ListOptions): Promise<StoredFile[]> {
+  const real = await unlessMissing(realpath(folder));
+  if (real === undefined || ancestors.includes(real)) return [];
+  const names = (await unlessMissing(readdir(folder))) ?? [];
+  const found = (options.peek ? names.slice(0, PEEK_ENTRIES) : names).map(async (name) => {
+    const uri = `${folder.replace(/\/$/, "")}/${name}`;
+    if (options.skipped?.has(uri)) return [];
+    const stats = await statIfPresent(uri);
+    if (!stats && options.onBrokenLink && (await unlessMissing(lstat(uri)))) options.onBrokenLink(uri);
+    if (options.confined && stats && !`${await realpath(uri)}${sep}`.startsWith(`${ancestors[0] ?? real}${sep}`))
+      throw new PipefitError(`${uri} is a link that leads outside its folder. Put a copy of its target there.`);
+    if (stats?.isDirectory() && !options.peek) return walk(uri, [...ancestors, real], options);
+    return stats?.isFile() ? [describe(uri, stats)] : [];
+  });
+  return (await Promise.all(found)).flat();
+}

@@ -1,0 +1,24 @@
+import type { Schema } from "../../columns/schema.js";
+import type { Params } from "../../pipeline/params/params.js";
+import { Stage } from "../../pipeline/stage.js";
+import type { Run } from "../../plan/aggregation.js";
+import type { Frame } from "../../plan/frame.js";
+import { keyOfAll } from "../../plan/graph.js";
+
+/** A step of a table's plan that may warn, or need a pass over the rows before it can give any. */
+export abstract class Operation<P extends Params = Params> extends Stage<P> {
+  /** The frame after this step, which is `waiting` until `run` has answered. */
+  protected abstract shape(frame: Frame, run: Run): Frame;
+
+  /** @internal */
+  resolve(input: Frame, run: Run): { readonly frame: Frame } {
+    const identity = keyOfAll([this.identity, input.scope.key, ...input.columns.map((ref) => ref.key)]);
+    return { frame: this.checked(() => this.shape(input.as({ identity, title: this.title }), run)) };
+  }
+}
+
+/** A frame whose rows are not known yet. Its columns lead to no source, so nothing is cached for rows that may all go. */
+export function waiting(frame: Frame, schema: Schema): Frame {
+  const bare = frame.select([]);
+  return bare.promiseFilter().select(schema.flatMap((field) => bare.promise(field.name, field).columns));
+}

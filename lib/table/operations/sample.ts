@@ -1,0 +1,69 @@
+import { type NumberColumn, numberColumn } from "../../columns/column.js";
+import { PipefitError } from "../../columns/errors.js";
+import { sum } from "../../math/linalg/arrays.js";
+import { streamKey, uniformAt } from "../../math/random.js";
+import { param, showValue } from "../../pipeline/params/params.js";
+import { Transformer } from "../../pipeline/transformer.js";
+import type { Frame } from "../../plan/frame.js";
+import type { Ref, Scope } from "../../plan/graph.js";
+
+const params = {
+  from: param.double("The lowest draw that is kept.", { min: 0, max: 1 }).required(),
+  to: param.double("Draws from here on are dropped.", { min: 0, max: 1 }).required(),
+  seed: param.long("The seed of the draws.").required(),
+};
+
+const DRAW = "random draw";
+
+/** Keeps the rows whose random draw falls in a range. */
+export class Sample extends Transformer<typeof params> {
+  static readonly definition = { className: "pipefit.table.sample", params, internal: true };
+
+  protected apply(frame: Frame): Frame {
+    const { from, to, seed } = this.params;
+    return frame.filter(drawnBetween(frame, seed, from, to));
+  }
+}
+
+/** A mask of the rows whose draw, uniform on [0, 1), is at least `from` and below `to`; or with `outside`, of the others. */
+export function drawnBetween(
+  frame: Frame,
+  seed: number | bigint,
+  from: number,
+  to: number,
+  outside = false,
+): Ref<NumberColumn> {
+  // A part that is split again with the same seed must get fresh draws, or it would fall wholly on one side.
+  const key = streamKey(seed, drawsIn(frame.scope));
+  return frame.deriveShared(
+    `${DRAW} ${key} ${from} ${to} ${outside}`,
+    { type: "boolean" },
+    [frame.position],
+    ([{ values }]) => {
+      const mask = new Float64Array(values.length);
+      for (let row = 0; row < mask.length; row++) {
+        const draw = uniformAt(key, values[row]);
+        mask[row] = (draw >= from && draw < to) === outside ? 0 : 1;
+      }
+      return numberColumn(mask);
+    },
+  );
+}
+
+function drawsIn(scope: Scope): number {
+  if (scope.kind === "source") return 0;
+  if (scope.kind === "union") return Math.max(...scope.parts.map(drawsIn));
+  return drawsIn(scope.parent) + (scope.mask.field.name.startsWith(DRAW) ? 1 : 0);
+}
+
+/** The range of draws for each weight. Together they cover [0, 1) exactly. */
+export function splitBounds(weights: readonly number[]): [from: number, to: number][] {
+  const total = Array.isArray(weights) ? sum(weights) : 0;
+  if (!(total > 0 && Number.isFinite(total)) || weights.some((weight) => weight < 0)) {
+    throw new PipefitError(
+      `randomSplit needs a list of weights of at least 0 and not all 0, but got ${showValue(weights)}.`,
+    );
+  }
+  const edge = (index: number): number => sum(weights.slice(0, index)) / total;
+  return weights.map((_, index) => [edge(index), edge(index + 1)]);
+}

@@ -1,0 +1,57 @@
+import type { CsvOutputOptions } from "../formats/csv/writer.js";
+import type { TextOutputOptions } from "../formats/text/writing.js";
+import { listInUse } from "../pipeline/origins.js";
+import { execute, newRunId, type RunOptions } from "../plan/job.js";
+import type { TablePlan } from "../plan/table-plan.js";
+import { toUri } from "../stores/store.js";
+
+/** How to write a table. */
+export interface WriteOptions extends RunOptions {
+  /**
+   * Replaces the table or model in the folder, once the new files are all staged. Other files are kept, with a warning.
+   * Without it, a folder that is not empty is refused.
+   */
+  readonly overwrite?: boolean;
+  /** Columns whose values become Hive folders, such as `country=FR/`. */
+  readonly partitionBy?: string | readonly string[];
+}
+
+/** What was written. */
+export interface Written {
+  readonly rows: number;
+  readonly files: number;
+}
+
+/** Writes a table as a folder of files, rows in order. The folder gets `_SUCCESS` when it is whole. */
+export class TableWriter {
+  /** @internal */
+  constructor(private readonly table: TablePlan) {}
+
+  /** As Parquet, with vectors as Spark writes them. */
+  parquet(
+    location: string,
+    options: WriteOptions & { readonly compression?: "snappy" | "gzip" | "none" } = {},
+  ): Promise<Written> {
+    return this.as("parquet", location, options);
+  }
+
+  /** As CSV with a header. Text that a spreadsheet would run as a formula gets an apostrophe, which `read.csv` drops. */
+  csv(location: string, options: WriteOptions & CsvOutputOptions = {}): Promise<Written> {
+    return this.as("csv", location, options);
+  }
+
+  /** As JSON Lines. */
+  json(location: string, options: WriteOptions & TextOutputOptions = {}): Promise<Written> {
+    return this.as("json", location, options);
+  }
+
+  private async as(
+    format: string,
+    location: string,
+    { on, signal, onProgress, overwrite = false, ...options }: WriteOptions,
+  ): Promise<Written> {
+    const { sources } = listInUse(this.table);
+    const goal = { kind: "write", output: { uri: toUri(location), format, options, overwrite, sources } } as const;
+    return (await execute<Written>({ id: newRunId(), table: this.table, goal }, { on, signal, onProgress })).value;
+  }
+}

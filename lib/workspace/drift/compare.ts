@@ -1,0 +1,90 @@
+/**
+ * Whether a column has moved far from its profile. A change must be both large, so that it matters, and beyond what
+ * chance could do with so few rows, so that a random split of the same data raises no alarm.
+ */
+
+import { quote } from "../../columns/errors.js";
+import type { DataType } from "../../columns/schema.js";
+import { countBelow, countUpTo, sortDoubles } from "../../math/sorted.js";
+import type { ColumnProfile } from "./profile.js";
+import { measureOf, measuresOf, type Observations } from "./sample.js";
+
+/** Fewer rows than this, on either side, are not judged. They are seldom a random sample of anything. */
+const FEWEST_ROWS = 100;
+/** The least change in the share of missing or of unfamiliar values that is reported. */
+const LARGE_SHARE = 0.1;
+/** The least share of the rows that must have moved for a distribution to be reported. */
+const LARGE_MOVE = 0.25;
+
+const percent = (share: number): string => `${Math.round(100 * share)}%`;
+const rounded = (value: number): number => Number(value.toPrecision(4));
+
+/** The scale of chance differences between the shares of two samples. */
+const noise = (before: number, now: number): number => Math.sqrt(1 / before + 1 / now);
+
+/** Whether `a` of `m` and `b` of `n` differ by a large share, and by more than five standard errors. */
+function sharesDiffer(a: number, m: number, b: number, n: number): boolean {
+  const pooled = (a + b) / (m + n);
+  return Math.abs(a / m - b / n) > Math.max(LARGE_SHARE, 5 * Math.sqrt(pooled * (1 - pooled)) * noise(m, n));
+}
+
+function spreadDrift(
+  { measure, points }: NonNullable<ColumnProfile["spread"]>,
+  before: number,
+  seen: Observations,
+): string[] {
+  const sorted = sortDoubles(measuresOf(seen));
+  const sides = points.flatMap(([value, below, upTo]) => [
+    { side: `below ${rounded(value)}`, was: below / before, is: countBelow(sorted, value) / sorted.length },
+    { side: `above ${rounded(value)}`, was: 1 - upTo / before, is: 1 - countUpTo(sorted, value) / sorted.length },
+  ]);
+  const { side, was, is } = sides.reduce((a, b) => (Math.abs(b.is - b.was) > Math.abs(a.is - a.was) ? b : a));
+  // Kolmogorov and Smirnov: chance passes three times the noise once in 30 million.
+  if (Math.abs(is - was) <= Math.max(LARGE_MOVE, 3 * noise(before, sorted.length))) return [];
+  return [`${percent(is)} of its ${measure}s are ${side}, against ${percent(was)} in training`];
+}
+
+function categoryDrift(
+  { counts, others }: NonNullable<ColumnProfile["categories"]>,
+  before: number,
+  seen: Observations,
+  now: number,
+): string[] {
+  const shares = counts.map(([value, count]) => ({
+    value,
+    was: count / before,
+    is: (seen.categories.get(value) ?? 0) / now,
+  }));
+  const strangers = counts.reduce((rest, [value]) => rest - (seen.categories.get(value) ?? 0), now);
+  if (strangers / now > others / before && sharesDiffer(others, before, strangers, now)) {
+    const known = new Set(counts.map(([value]) => value));
+    const [example] = [...seen.categories].filter(([value]) => !known.has(value)).sort(([, m], [, n]) => n - m);
+    const such = example ? `, such as ${quote(example[0])}` : "";
+    return [`${percent(strangers / now)} of its values were unseen or rare in training${such}`];
+  }
+  const moved = shares.reduce((total, { was, is }) => total + Math.abs(is - was), 0) / 2;
+  // Chance alone is expected to move up to 0.4 sqrt(categories) times the noise.
+  if (moved <= Math.max(LARGE_MOVE, (0.4 * Math.sqrt(counts.length) + 3) * noise(before, now))) return [];
+  const { value, was, is } = shares.reduce((a, b) => (b.is - b.was > a.is - a.was ? b : a));
+  return [`${percent(is)} of its values are ${quote(value)}, against ${percent(was)} in training`];
+}
+
+/** How a column, seen in `rows` rows, has moved from a profile of `trained` rows: a phrase for each way. */
+export function driftOf(
+  profile: ColumnProfile,
+  trained: number,
+  type: DataType,
+  seen: Observations,
+  rows: number,
+): string[] {
+  const { missing, spread, categories } = profile;
+  if (Math.min(trained, rows) < FEWEST_ROWS) return [];
+  const gaps = sharesDiffer(missing, trained, seen.missing, rows)
+    ? [`${percent(seen.missing / rows)} of its values are missing, against ${percent(missing / trained)} in training`]
+    : [];
+  const [before, now] = [trained - missing, rows - seen.missing];
+  if (Math.min(before, now) < FEWEST_ROWS) return gaps;
+  if (categories && (type === "string" || type === "boolean"))
+    return [...gaps, ...categoryDrift(categories, before, seen, now)];
+  return spread?.measure === measureOf(type) ? [...gaps, ...spreadDrift(spread, before, seen)] : gaps;
+}

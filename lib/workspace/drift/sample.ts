@@ -1,0 +1,122 @@
+/** A few thousand rows of some columns, reduced to what drift is judged on. */
+
+import { type Column, isNull, toDoubles } from "../../columns/column.js";
+import { type DataType, isNumeric, kindOf } from "../../columns/schema.js";
+import { entryOf, entryReader } from "../../columns/text.js";
+import { normsOf } from "../../math/linalg/norms.js";
+import { type Aggregation, onePass } from "../../plan/aggregation.js";
+import type { Frame } from "../../plan/frame.js";
+import type { Ref } from "../../plan/graph.js";
+import { drawnBetween } from "../../table/operations/sample.js";
+
+/** What stands for a column's value: itself, or its length in bytes or items, or a vector's norm. Times always move on, so they have none. */
+export type Measure = "value" | "length" | "norm" | "none";
+
+/** What was seen of one column. */
+export interface Observations {
+  /** Nulls and NaN. */
+  missing: number;
+  /** The measures of the other values, batch by batch. */
+  readonly measures: Float64Array[];
+  /** How often each short text, or each truth value, occurred. */
+  readonly categories: Map<string, number>;
+}
+
+/** What was seen of each column. */
+export interface Sample {
+  readonly rows: number;
+  readonly columns: readonly Observations[];
+}
+
+/** About this many rows are looked at, which tells a share to within two points. */
+const SAMPLE_ROWS = 4096;
+/** Longer text is not taken for a category. */
+const LONGEST_CATEGORY = 80;
+const SEED = 0x70726f66;
+
+/** How a column of this type is measured. */
+export function measureOf(type: DataType): Measure {
+  if (type === "string" || kindOf(type) === "array") return "length";
+  return isNumeric(type) ? "value" : type === "vector" ? "norm" : "none";
+}
+
+/** A random part of a frame's rows, chosen by their positions. */
+export function sampled(frame: Frame): Frame {
+  // How many rows the filters leave is not known, so more are drawn.
+  const share = ((frame.scope.kind === "source" ? 1 : 4) * SAMPLE_ROWS) / frame.span;
+  return share >= 1 ? frame : frame.filter(drawnBetween(frame, SEED, 0, share));
+}
+
+function measured(column: Column, type: DataType): Float64Array | undefined {
+  if (measureOf(type) === "none") return undefined;
+  const lengths = (of: (row: number) => number): Float64Array =>
+    new Float64Array(column.length).map((_, row) => of(row));
+  if (column.layout === "text")
+    return lengths((row) => column.ends[entryOf(column, row)] - column.starts[entryOf(column, row)]);
+  if (column.layout === "list") return lengths((row) => column.offsets[row + 1] - column.offsets[row]);
+  return column.layout === "dense" || column.layout === "sparse" ? normsOf(column, 2) : toDoubles(column, type).values;
+}
+
+function categoryReader(column: Column, type: DataType): ((row: number) => string) | undefined {
+  if (type === "boolean" && column.layout === "number") return (row) => String(column.values[row] !== 0);
+  if (type !== "string" || column.layout !== "text") return undefined;
+  const read = entryReader(column);
+  return (row) => read(entryOf(column, row));
+}
+
+function observe(seen: Observations, column: Column, type: DataType): void {
+  const all = measured(column, type);
+  const categoryAt = categoryReader(column, type);
+  const kept = new Float64Array(all ? column.length : 0);
+  let count = 0;
+  for (let row = 0; row < column.length; row++) {
+    if (isNull(column, row) || (all && Number.isNaN(all[row]))) continue;
+    if (all) kept[count] = all[row];
+    count++;
+    if (!categoryAt || (all && all[row] > LONGEST_CATEGORY)) continue;
+    const category = categoryAt(row);
+    seen.categories.set(category, (seen.categories.get(category) ?? 0) + 1);
+  }
+  seen.missing += column.length - count;
+  seen.measures.push(kept.subarray(0, count));
+}
+
+/** A column's measures in one array. */
+export function measuresOf({ measures }: Observations): Float64Array {
+  const all = new Float64Array(measures.reduce((total, part) => total + part.length, 0));
+  let at = 0;
+  for (const part of measures) {
+    all.set(part, at);
+    at += part.length;
+  }
+  return all;
+}
+
+/** What `finish` makes of these columns. It holds all its rows, so run it on a frame that is `sampled`. */
+export function sampling<R>(
+  frame: Frame,
+  refs: readonly Ref[],
+  finish: (sample: Sample) => R,
+): Aggregation<readonly Ref[], object, Sample, R> {
+  return onePass<readonly Ref[], Sample, R>({
+    name: "sample",
+    inputs: [frame.position, ...refs],
+    allowEmpty: true,
+    zero: () => ({ rows: 0, columns: refs.map(() => ({ missing: 0, measures: [], categories: new Map() })) }),
+    add({ rows, columns }, [{ length }, ...batch]) {
+      for (const [index, column] of batch.entries()) observe(columns[index], column, refs[index].field.type);
+      return { rows: rows + length, columns };
+    },
+    merge(left, right) {
+      for (const [index, { missing, measures, categories }] of right.columns.entries()) {
+        const seen = left.columns[index];
+        seen.missing += missing;
+        for (const part of measures) seen.measures.push(part);
+        for (const [category, count] of categories)
+          seen.categories.set(category, (seen.categories.get(category) ?? 0) + count);
+      }
+      return { rows: left.rows + right.rows, columns: left.columns };
+    },
+    finish,
+  });
+}

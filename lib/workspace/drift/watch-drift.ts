@@ -1,0 +1,44 @@
+import { quote } from "../../columns/errors.js";
+import { isRecord } from "../../columns/from-values.js";
+import { param } from "../../pipeline/params/params.js";
+import type { Run } from "../../plan/aggregation.js";
+import type { Frame } from "../../plan/frame.js";
+import { Operation } from "../../table/operations/operation.js";
+import { driftOf } from "./compare.js";
+import type { Profile } from "./profile.js";
+import { type Sample, sampled, sampling } from "./sample.js";
+
+const isProfile = (value: unknown): value is Profile => isRecord(value) && Array.isArray(value.columns);
+
+const params = {
+  profile: param
+    .of<Profile>(
+      { kind: "custom", expected: "a profile", json: {}, parse: (value) => (isProfile(value) ? value : undefined) },
+      "What the columns were like in training.",
+    )
+    .required(),
+};
+
+/** The most columns that get a warning of their own. */
+const MOST_NAMED = 8;
+
+/** Changes nothing, but warns of columns that have moved far from a profile, when the table is written. */
+export class WatchDrift extends Operation<typeof params> {
+  static readonly definition = { className: "pipefit.table.drift", params, internal: true };
+
+  protected shape(frame: Frame, run: Run): Frame {
+    const { profile } = this.params;
+    const watched = profile.columns.filter(({ name }) => frame.has(name));
+    const refs = watched.map(({ name }) => frame.column(name));
+    const warnings = ({ rows, columns }: Sample): string[] => {
+      const all = refs.flatMap(({ field }, index) => {
+        const ways = driftOf(watched[index], profile.rows, field.type, columns[index], rows);
+        return ways.length > 0 ? `column ${quote(field.name)}: ${ways.join("; ")}.` : [];
+      });
+      const more = all.length - MOST_NAMED;
+      return more > 1 ? [...all.slice(0, MOST_NAMED), `${more} more columns have moved.`] : all;
+    };
+    run.observe(sampled(frame), sampling(frame, refs, warnings));
+    return frame;
+  }
+}

@@ -1,0 +1,34 @@
+import { expect, it } from "vitest";
+import { eigensystem } from "../../../lib/math/linalg/eigen.js";
+import { uniformStream } from "../../../lib/math/random.js";
+
+const random = uniformStream(9);
+const noise = Array.from({ length: 40 }, () => random() - 0.5);
+
+const MATRICES = {
+  "one number": [1, () => -3],
+  zeros: [4, () => 0],
+  "equal eigenvalues": [6, (i, j) => Number(i === j) + 1],
+  "rank one": [12, (i, j) => noise[i] * noise[j]],
+  "a constant feature": [9, (i, j) => (i === 4 || j === 4 ? 0 : 1 / (1 + Math.abs(i - j)))],
+  "Hilbert's": [14, (i, j) => 1 / (1 + i + j)],
+  "scales from 1 to 1e90": [10, (i, j) => 1e5 ** (i + j) * (i === j ? 1 : noise[i + j])],
+  "no structure": [40, (i, j) => Math.sin(1 + i * j + i + j)],
+};
+
+it.each(Object.entries(MATRICES))("finds orthonormal eigenvectors of a matrix: %s", (_name, [size, entry]) => {
+  const range = [...Array(size).keys()];
+  const matrix = Float64Array.from(range.flatMap((i) => range.map((j) => entry(i, j))));
+  const { values, vectors } = eigensystem(matrix, size);
+  const sumOver = (term) => range.reduce((total, k) => total + term(k), 0);
+  const errors = range.flatMap((i) =>
+    range.flatMap((j) => [
+      (sumOver((k) => entry(i, k) * vectors[k * size + j]) - values[j] * vectors[i * size + j]) /
+        (Math.max(...values.map(Math.abs)) || 1),
+      sumOver((k) => vectors[k * size + i] * vectors[k * size + j]) - Number(i === j),
+    ]),
+  );
+  expect(Math.max(...errors.map(Math.abs))).toBeLessThan(1e-13);
+  expect(values).toEqual(values.toSorted((a, b) => b - a));
+  expect(eigensystem(matrix, size, 1).vectors).toEqual(vectors.filter((_, at) => at % size === 0));
+});
