@@ -1,9 +1,8 @@
-/** Importing this makes a thread ready to work: every built-in stage and query is registered, and jobs run locally unless told. */
+/** Importing this makes a thread ready to work: every built-in stage and query is registered. */
+import { WatchDrift } from "./workspace/drift/watch-drift.js";
 import "./cli/starter/findings.js";
-import { local } from "./engine/local/driver.js";
 import { Pipeline, PipelineModel } from "./pipeline/pipeline.js";
 import { register } from "./pipeline/registry.js";
-import { setDefaultExecutor } from "./plan/job.js";
 import * as operations from "./table/operations/index.js";
 import "./table/table.js";
 import "./report/quality.js";
@@ -12,6 +11,5 @@ import { setReporter } from "./workspace/reports.js";
 import "./workspace/training.js";
 
 const exported = [...Object.values(operations), ...Object.values(stages)];
-register(Pipeline, PipelineModel, ...exported.flatMap((each) => ("definition" in each ? [each] : [])));
-setDefaultExecutor(local());
+register(Pipeline, PipelineModel, WatchDrift, ...exported.flatMap((each) => ("definition" in each ? [each] : [])));
 setReporter(async (found) => (await import("./report/model-page.js")).modelPage(found));

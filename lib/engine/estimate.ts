@@ -1,6 +1,5 @@
 /** What a fit will take, estimated before it starts. */
 
-import { type AwsEstimate, estimateOnAws } from "../aws/price.js";
 import { type Field, kindOf, type Schema, vectorSize } from "../columns/schema.js";
 import type { Estimator } from "../pipeline/estimator.js";
 import { type OutlineStep, outlineOf, worstCaseMemory } from "../pipeline/outline.js";
@@ -30,8 +29,8 @@ export interface Estimate {
   readonly tasks: Rounds;
   /** In bytes: what the cached columns take if none go to disk, and what each worker needs besides. */
   readonly memory: { readonly cache: number; readonly worker: number };
-  /** For the fewest and the most rounds. */
-  readonly aws: readonly [AwsEstimate, AwsEstimate];
+  /** The tasks of each round. */
+  readonly tasksPerRound: number;
 }
 
 /** How many times larger than as stored text is taken to be in memory. */
@@ -67,8 +66,6 @@ export function estimateFit(
   const largest = partitions.reduce((most, partition) => Math.max(most, partition.rows), 0);
   const worker = Math.round(largest * rowBytes(columns) + worstCaseMemory(estimator, frame, bytes));
   const tasks = bundlesOf(slices, FOR_AGGREGATING).length;
-  const onAws = (count: number): AwsEstimate =>
-    estimateOnAws({ bytes, cacheBytes: cache, partitions: tasks, rounds: count });
   return {
     columns,
     steps,
@@ -79,7 +76,7 @@ export function estimateFit(
     rounds,
     tasks: [rounds[0] * tasks, rounds[1] * tasks],
     memory: { cache, worker },
-    aws: [onAws(rounds[0]), onAws(rounds[1])],
+    tasksPerRound: tasks,
   };
 }
 

@@ -7,12 +7,18 @@ import { checkTarget } from "../formats/datasets/output/target-checks.js";
 import { detectFormat } from "../formats/detection.js";
 import type { ExpectedColumns } from "../formats/expected-columns.js";
 import { readerOf } from "../formats/formats.js";
-import { expectedColumnsOf } from "../pipeline/scoring/expected-columns.js";
 import { mayHaveRows } from "../plan/graph.js";
 import type { Job } from "../plan/job.js";
 import type { MemoryLimit } from "../plan/memory-estimates.js";
 import { checkReadable, memoryScan, type Slice, slicesOf } from "../plan/scanning.js";
-import { locationsOf, type OpenTable, type Source, sourcesOf, summarize } from "../plan/table-plan.js";
+import {
+  expectedColumnsOf,
+  locationsOf,
+  type OpenTable,
+  type Source,
+  sourcesOf,
+  summarize,
+} from "../plan/table-plan.js";
 import { agendaOf } from "./agenda.js";
 import { bundlesOf, FOR_AGGREGATING, FOR_WRITING } from "./bundles.js";
 import { type Checkpoint, type Input, isScan, type Phase, type Task } from "./checkpoint.js";

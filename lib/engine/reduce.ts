@@ -1,12 +1,11 @@
 /** Ending a round: from a checkpoint and its round's merged partials to the next checkpoint. */
 
 import { within } from "../columns/errors.js";
-import { stageEmpty } from "../formats/datasets/output/output.js";
+import { stageEmpty, type Written } from "../formats/datasets/output/output.js";
 import { commitStaged } from "../formats/datasets/output/staging.js";
 import { readerOf } from "../formats/formats.js";
 import type { Job, Outcome } from "../plan/job.js";
 import type { MemoryLimit } from "../plan/memory-estimates.js";
-import type { Written } from "../table/table-writer.js";
 import { agendaOf } from "./agenda.js";
 import { type Checkpoint, type Input, isScan, type Partial } from "./checkpoint.js";
 import { afterSurvey, enterPhase, noRows } from "./plan.js";

@@ -3,8 +3,8 @@ import type { Frame } from "../plan/frame.js";
 import { keyOfAll } from "../plan/graph.js";
 import { defineQuery, type RunOptions } from "../plan/job.js";
 import type { InputSize, MemoryEstimate } from "../plan/memory-estimates.js";
-import type { Table } from "../table/table.js";
 import { checkedCall, type Overrides, RUN_OPTIONS } from "./call.js";
+import type { Dataset } from "./dataset.js";
 import type { ParamMap } from "./params/param-map.js";
 import type { Params } from "./params/params.js";
 import { withInputRecord } from "./scoring/input-record.js";
@@ -22,7 +22,7 @@ export interface Effort {
 /** A stage that learns a model from a table. */
 export abstract class Estimator<P extends Params = Params, M extends Transformer = Transformer> extends Stage<P> {
   /** Learns from a table. The schema is checked through every stage before a row is read. */
-  async fit(table: Table, options: FitOptions<P> | ParamMap = {}): Promise<M> {
+  async fit(table: Dataset, options: FitOptions<P> | ParamMap = {}): Promise<M> {
     const [estimator, running] = checkedCall(this, "fit", table, options, RUN_OPTIONS);
     return (await table.ask(fitQuery, { estimator }, running)).model as M;
   }

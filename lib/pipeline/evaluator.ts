@@ -2,8 +2,8 @@ import type { Run } from "../plan/aggregation.js";
 import type { Frame } from "../plan/frame.js";
 import { keyOf } from "../plan/graph.js";
 import { defineQuery, type RunOptions } from "../plan/job.js";
-import type { Table } from "../table/table.js";
 import { checkedCall, type Overrides, RUN_OPTIONS } from "./call.js";
+import type { Dataset } from "./dataset.js";
 import type { ParamMap } from "./params/param-map.js";
 import type { Param, Params } from "./params/params.js";
 import { Stage } from "./stage.js";
@@ -13,7 +13,7 @@ type EvaluatorParams = Params & { readonly metricName: Param<string, never> };
 /** Scores a table of predictions with one number. */
 export abstract class Evaluator<P extends EvaluatorParams = EvaluatorParams> extends Stage<P> {
   /** The metric that `metricName` names. `params` override the evaluator's own for this call alone. */
-  async evaluate(table: Table, options: (RunOptions & Overrides<P>) | ParamMap = {}): Promise<number> {
+  async evaluate(table: Dataset, options: (RunOptions & Overrides<P>) | ParamMap = {}): Promise<number> {
     const [evaluator, running] = checkedCall(this, "evaluate", table, options, RUN_OPTIONS);
     return table.ask(evaluateQuery, { evaluator }, running);
   }

@@ -2,14 +2,16 @@ import { PipefitError } from "../columns/errors.js";
 import { isRecord } from "../columns/from-values.js";
 import type { Schema } from "../columns/schema.js";
 import type { Row } from "../columns/values.js";
+import type { ExpectedColumns } from "../formats/expected-columns.js";
 import type { Run } from "../plan/aggregation.js";
 import type { Frame } from "../plan/frame.js";
-import type { Table } from "../table/table.js";
 import { checkedCall, type Overrides } from "./call.js";
+import type { Dataset } from "./dataset.js";
 import type { ParamMap } from "./params/param-map.js";
 import { type Params, showValue } from "./params/params.js";
 import type { ColumnOrigin } from "./scoring/column-origins.js";
 import { withConformedInputs } from "./scoring/conform-inputs.js";
+import { expectedInputs, traceExpected } from "./scoring/expected-columns.js";
 import type { RecordedInput } from "./scoring/input-record.js";
 import { type ColumnUse, foldName, type ModelInput, modelInputs } from "./scoring/model-inputs.js";
 import { RowScorer } from "./scoring/row-scorer.js";
@@ -29,9 +31,9 @@ export abstract class Transformer<P extends Params = Params> extends Stage<P> {
   #modelInputs?: ReadonlyMap<string, ModelInput>;
 
   /** The table with this stage applied. Nothing is read until the result is used. */
-  transform(table: Table, options: Overrides<P> | ParamMap = {}): Table {
+  transform<T extends Dataset>(table: T, options: Overrides<P> | ParamMap = {}): T {
     const [stage] = checkedCall(this, "transform", table, options, []);
-    return table.through(stage);
+    return table.through(stage) as T;
   }
 
   /** Scores one row, at once and by the same arithmetic as `transform`. Gives the row with the new columns, or null if a stage drops it. */
@@ -88,6 +90,15 @@ export abstract class Transformer<P extends Params = Params> extends Stage<P> {
     return { frame: this.applyTo(frame), model: this };
   }
 
+  /** @internal */
+  expectedBefore(after: ExpectedColumns): ExpectedColumns {
+    const origins = (): ColumnOrigin => {
+      const each = this.flattened().map((stage) => stage.columnOrigins());
+      return (name) => each.reduceRight<string | undefined>((later, originOf) => later && originOf(later), name);
+    };
+    return traceExpected(after, origins, false);
+  }
+
   /** @internal The plain stages that it applies, in order. */
   flattened(): Transformer[] {
     return [this];
@@ -135,6 +146,11 @@ export abstract class Model<
     const resolved = super.resolve(frame, run);
     watchUnseenLabels(this, frame.as(this), run);
     return resolved;
+  }
+
+  /** @internal */
+  override expectedBefore(after: ExpectedColumns): ExpectedColumns {
+    return new Map([...super.expectedBefore(after), ...expectedInputs(this)]);
   }
 
   /** @internal */

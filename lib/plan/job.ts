@@ -97,13 +97,6 @@ export interface Executor {
   run(job: Job, options: Required<Pick<RunOptions, "onProgress">> & Pick<RunOptions, "signal">): Promise<Outcome>;
 }
 
-let fallback: Executor | undefined;
-
-/** Says what runs a job that names no executor. */
-export function setDefaultExecutor(executor: Executor): void {
-  fallback = executor;
-}
-
 /** Every action on a table is a job of its own, and would repeat that table's warnings. */
 const emitted = new Set<string>();
 const MAX_REMEMBERED_WARNINGS = 1000;
@@ -118,11 +111,4 @@ function emitWarnings(event: ProgressEvent): void {
 /** @internal Who is to hear of a job that runs with these options. */
 export function watchOf({ signal, onProgress = emitWarnings }: RunOptions): Parameters<Executor["run"]>[1] {
   return { signal, onProgress };
-}
-
-/** Runs a job as `options` say. */
-export function execute<Value>(job: Job, options: RunOptions): Promise<Outcome<Value>> {
-  const { on = fallback } = options;
-  if (!on) throw new Error("no executor is set");
-  return on.run(job, watchOf(options)) as Promise<Outcome<Value>>;
 }

@@ -2,10 +2,8 @@
 
 import type { Batch } from "../columns/column.js";
 import type { Schema } from "../columns/schema.js";
-import type { Spelling } from "../formats/expected-columns.js";
+import type { ExpectedColumns, Spelling } from "../formats/expected-columns.js";
 import type { FormatOptions, Layout } from "../formats/format.js";
-import type { Transformer } from "../pipeline/transformer.js";
-import type { Operation } from "../table/operations/operation.js";
 import type { Run } from "./aggregation.js";
 import { Frame } from "./frame.js";
 import { unionOf } from "./union.js";
@@ -23,10 +21,18 @@ export interface Union {
   readonly byName: boolean;
 }
 
+/** A transformer, or an operation such as `filter`. */
+export interface PlanStep {
+  /** The frame after this step. It is pending while the step waits for `run`. */
+  resolve(frame: Frame, run: Run): { readonly frame: Frame };
+  /** What is expected of the step's input columns, given what the models after it expect of its output. */
+  expectedBefore(after: ExpectedColumns): ExpectedColumns;
+}
+
 /** A table. */
 export interface TablePlan {
   readonly from: Source | Union;
-  readonly steps: readonly (Transformer | Operation)[];
+  readonly steps: readonly PlanStep[];
 }
 
 /** What a frame needs to know of a source. */
@@ -50,6 +56,12 @@ export interface OpenTable {
 /** The sources of a table. Refs and scopes name a source by its place in this list. */
 export function sourcesOf({ from }: TablePlan): Source[] {
   return from.kind === "union" ? from.tables.flatMap(sourcesOf) : [from];
+}
+
+/** For each source, in the order of `sourcesOf`, what is expected of the columns that reach a model unchanged. */
+export function expectedColumnsOf({ from, steps }: TablePlan, later: ExpectedColumns = new Map()): ExpectedColumns[] {
+  const expected = steps.reduceRight((after, step) => step.expectedBefore(after), later);
+  return from.kind === "union" ? from.tables.flatMap((table) => expectedColumnsOf(table, expected)) : [expected];
 }
 
 /** The files, folders and globs that a table reads. */

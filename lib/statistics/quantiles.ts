@@ -18,19 +18,9 @@ import {
   valuesAt,
 } from "../math/sketches/quantile-sketch.js";
 import { countBelow } from "../math/sorted.js";
-import type { Effort } from "../pipeline/estimator.js";
-import { param } from "../pipeline/params/params.js";
 import type { Aggregation, Step } from "../plan/aggregation.js";
 import type { Ref } from "../plan/graph.js";
 import { bytesFor, type InputSize, type MemoryEstimate, sumEstimates } from "../plan/memory-estimates.js";
-
-/** The param of a stage that needs quantiles. */
-export const relativeError = param
-  .double("How far a quantile's rank may be off, as a share of the rows. 0 is exact, and may take more rounds.", {
-    min: 0,
-    max: 1,
-  })
-  .default(0.001);
 
 /** A sketch finer than this is too large, so a smaller error is met by being exact. */
 const FINEST_ERROR = 1e-4;
@@ -40,8 +30,8 @@ const SEARCH_ERROR = 1e-3;
 const MOST_WAITING = 4_000_000;
 
 /** One round for a sketch, and a few more to narrow that down to exact values. */
-export function quantileEffort(error: number): Effort {
-  return { rounds: [1, error < FINEST_ERROR ? 4 : 1] };
+export function maxQuantileRounds(error: number): number {
+  return error < FINEST_ERROR ? 4 : 1;
 }
 
 /** Each position has a sketch, which holds some of its values. */

@@ -1,7 +1,9 @@
+import { execute } from "../engine/execute.js";
 import type { CsvOutputOptions } from "../formats/csv/writer.js";
+import type { Written } from "../formats/datasets/output/output.js";
 import type { TextOutputOptions } from "../formats/text/writing.js";
 import { listInUse } from "../pipeline/origins.js";
-import { execute, newRunId, type RunOptions } from "../plan/job.js";
+import { newRunId, type RunOptions } from "../plan/job.js";
 import type { TablePlan } from "../plan/table-plan.js";
 import { toUri } from "../stores/store.js";
 
@@ -14,12 +16,6 @@ export interface WriteOptions extends RunOptions {
   readonly overwrite?: boolean;
   /** Columns whose values become Hive folders, such as `country=FR/`. */
   readonly partitionBy?: string | readonly string[];
-}
-
-/** What was written. */
-export interface Written {
-  readonly rows: number;
-  readonly files: number;
 }
 
 /** Writes a table as a folder of files, rows in order. The folder gets `_SUCCESS` when it is whole. */

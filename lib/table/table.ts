@@ -5,16 +5,18 @@ import { isRecord } from "../columns/from-values.js";
 import { formatRows, printable } from "../columns/print.js";
 import { type Schema, typeName } from "../columns/schema.js";
 import { type Row, rowsOf } from "../columns/values.js";
+import { execute } from "../engine/execute.js";
 import { toArrowTable } from "../formats/arrow/tables.js";
 import { checkTable } from "../pipeline/call.js";
+import type { Dataset } from "../pipeline/dataset.js";
 import { showValue } from "../pipeline/params/params.js";
 import { countRows } from "../plan/aggregation.js";
 import { mayHaveRows } from "../plan/graph.js";
-import { defineQuery, execute, newRunId, type Query, type RunOptions, watchOf } from "../plan/job.js";
+import { defineQuery, newRunId, type Query, type RunOptions, watchOf } from "../plan/job.js";
 import { Observers } from "../plan/observers.js";
 import { Replay } from "../plan/replay.js";
 import { batchesOf, checkReadable, slicesOf } from "../plan/scanning.js";
-import { frameOf, type OpenTable, sourcesOf, summarize, type TablePlan } from "../plan/table-plan.js";
+import { frameOf, type OpenTable, type PlanStep, sourcesOf, summarize, type TablePlan } from "../plan/table-plan.js";
 import { Expression, lit, quoteName } from "../sql/builder.js";
 import { type Description, describeQuery } from "../statistics/description/describe.js";
 import {
@@ -59,7 +61,7 @@ function checkCount(method: string, count: number): void {
 }
 
 /** Rows and named columns. A table is a plan: nothing is read until a method that returns a promise is called. */
-export class Table {
+export class Table implements Dataset {
   /** @internal */
   readonly plan: TablePlan;
 
@@ -226,7 +228,7 @@ export class Table {
   }
 
   /** @internal */
-  through(step: TablePlan["steps"][number]): Table {
+  through(step: PlanStep): Table {
     return new Table({ ...this.plan, steps: [...this.plan.steps, step] });
   }
 

@@ -1,10 +1,10 @@
 /** What happens when a job's last round has ended: its model is published, and its result put in words. */
 
+import type { Written } from "../formats/datasets/output/output.js";
 import { writeFolder } from "../formats/datasets/output/staging.js";
 import { stageToJson } from "../pipeline/persistence/pipeline-file.js";
 import { stageFiles } from "../pipeline/persistence/save.js";
 import type { Job, Outcome } from "../plan/job.js";
-import type { Written } from "../table/table-writer.js";
 import { withoutLabels } from "./drift/profile.js";
 import { intentOf } from "./jobs.js";
 import type { Models } from "./models.js";

@@ -1,9 +1,11 @@
 import type { Command } from "commander";
+import { type AwsEstimate, estimateOnAws } from "../../aws/price.js";
 import { formatFacts, formatGrid } from "../../columns/print.js";
 import { type Field, typeName } from "../../columns/schema.js";
 import { type Estimate, estimateFit } from "../../engine/estimate.js";
+import { execute } from "../../engine/execute.js";
 import { memoryLimit } from "../../engine/local/driver.js";
-import { execute, newRunId } from "../../plan/job.js";
+import { newRunId } from "../../plan/job.js";
 import { MemoryLedger } from "../../plan/memory-estimates.js";
 import type { OpenTable } from "../../plan/table-plan.js";
 import { type DataFlags, tableOf, withData, withExample } from "../options.js";
@@ -25,7 +27,7 @@ export function addExplainCommand(program: Command): void {
       const table = tableOf(flags.data, flags).plan;
       const opened = await execute<OpenTable>({ id: newRunId(), table, goal: { kind: "open" } }, options);
       const certain = new MemoryLedger();
-      const estimate = estimateFit(estimator, table, opened, certain);
+      const estimate = withPrices(estimateFit(estimator, table, opened, certain));
       const spelt = (field: Field): object => ({ name: field.name, type: typeName(field.type), size: field.size });
       const steps = estimate.steps.map((step) => ({ ...step, stage: step.stage.trim(), adds: step.adds.map(spelt) }));
       session.print({ ...estimate, columns: estimate.columns.map(spelt), steps }, describe(estimate));
@@ -43,7 +45,26 @@ function list(names: readonly string[]): string {
   return names.length > 4 ? `${names.slice(0, 3).join(", ")} and ${names.length - 3} more` : names.join(", ");
 }
 
-function describe({ steps, columns, files, rows, bytes, partitions, rounds, tasks, memory, aws }: Estimate): string {
+/** The estimate with its time and price on AWS, for the minimum and the maximum number of rounds. */
+type PricedEstimate = Omit<Estimate, "tasksPerRound"> & { readonly aws: readonly AwsEstimate[] };
+
+function withPrices({ tasksPerRound, ...estimate }: Estimate): PricedEstimate {
+  const workload = { bytes: estimate.bytes, cacheBytes: estimate.memory.cache, partitions: tasksPerRound };
+  return { ...estimate, aws: estimate.rounds.map((rounds) => estimateOnAws({ ...workload, rounds })) };
+}
+
+function describe({
+  steps,
+  columns,
+  files,
+  rows,
+  bytes,
+  partitions,
+  rounds,
+  tasks,
+  memory,
+  aws,
+}: PricedEstimate): string {
   const typed = ({ name, type, size }: Field): string => `${name}: ${typeName(type)}${size ? `(${size})` : ""}`;
   const flow = steps.map((step) => [
     step.stage,

@@ -63,3 +63,11 @@ export function sparkOnly(what: string): string {
 
 export const aggregationDepth = param.int(sparkOnly("The depth of the aggregation tree."), { min: 2 }).default(2);
 export const maxBlockSizeInMB = param.double(sparkOnly("The size of a block of rows."), { min: 0 }).default(0);
+
+/** The param of a stage that needs quantiles. */
+export const relativeError = param
+  .double("How far a quantile's rank may be off, as a share of the rows. 0 is exact, and may take more rounds.", {
+    min: 0,
+    max: 1,
+  })
+  .default(0.001);

@@ -1,52 +1,36 @@
-/** Tells each source of a table what the models further along its plan expect of its columns. */
+/** What a model expects of its input columns, traced back through earlier steps to the readers. */
 
 import { isNumeric } from "../../columns/schema.js";
 import type { ExpectedColumn, ExpectedColumns } from "../../formats/expected-columns.js";
-import type { TablePlan } from "../../plan/table-plan.js";
-import { parseItem } from "../../sql/syntax.js";
-import { GroupBy, Rename, Select, WithColumn } from "../../table/operations/index.js";
-import { Model, Transformer } from "../transformer.js";
-import { type ColumnOrigin, originsInSelect } from "./column-origins.js";
+import type { Transformer } from "../transformer.js";
+import type { ColumnOrigin } from "./column-origins.js";
 import { guessedType } from "./input-schema.js";
-import { foldName, type ModelInput } from "./model-inputs.js";
+import type { ModelInput } from "./model-inputs.js";
 
-type Step = TablePlan["steps"][number];
-
-/** For each source, in the order of `sourcesOf`, what is expected of the columns that reach a model unchanged. */
-export function expectedColumnsOf({ from, steps }: TablePlan, later: ExpectedColumns = new Map()): ExpectedColumns[] {
-  const expected = steps.reduceRight(expectedBefore, later);
-  return from.kind === "union" ? from.tables.flatMap((table) => expectedColumnsOf(table, expected)) : [expected];
-}
-
-function expectedBefore(after: ExpectedColumns, step: Step): ExpectedColumns {
+/** The expectations of a step's output, for the input columns that those are copies of. */
+export function traceExpected(
+  after: ExpectedColumns,
+  origins: () => ColumnOrigin,
+  keepsRows: boolean,
+): ExpectedColumns {
   const before = new Map<string, ExpectedColumn>();
-  const originOf = after.size > 0 ? originsIn(step) : undefined;
+  const originOf = after.size > 0 ? origins() : undefined;
   for (const [name, column] of after) {
     const origin = originOf?.(name);
     // The step may drop the very rows that the model could not take.
-    if (origin !== undefined) before.set(origin, { ...column, numeric: column.numeric && keepsRows(step) });
-  }
-  if (!(step instanceof Model)) return before;
-  for (const input of new Set(step.modelInputs.values())) {
-    const column = expectedOf(step, input);
-    if (column) before.set(input.name.toLowerCase(), column);
+    if (origin !== undefined) before.set(origin, { ...column, numeric: column.numeric && keepsRows });
   }
   return before;
 }
 
-function keepsRows(step: Step): boolean {
-  return /^pipefit\.table\.(select|withColumn|withColumnRenamed|drop|drift)$/.test(step.definition.className);
-}
-
-function originsIn(step: Step): ColumnOrigin {
-  if (step instanceof Transformer) {
-    const origins = step.flattened().map((stage) => stage.columnOrigins());
-    return (name) => origins.reduceRight<string | undefined>((later, originOf) => later && originOf(later), name);
+/** What a model expects of the columns that it reads, by their names in lower case. */
+export function expectedInputs(model: Transformer): ExpectedColumns {
+  const expected = new Map<string, ExpectedColumn>();
+  for (const input of new Set(model.modelInputs.values())) {
+    const column = expectedOf(model, input);
+    if (column) expected.set(input.name.toLowerCase(), column);
   }
-  if (step instanceof Select) return originsInSelect(step.params.items.map(parseItem));
-  if (step instanceof Rename) return (name) => (name === foldName(step.params.to) ? foldName(step.params.from) : name);
-  if (step instanceof WithColumn) return (name) => (name === foldName(step.params.name) ? undefined : name);
-  return (name) => (step instanceof GroupBy ? undefined : name);
+  return expected;
 }
 
 function expectedOf(model: Transformer, input: ModelInput): ExpectedColumn | undefined {

@@ -2,6 +2,7 @@ import { PipefitError, quote } from "../../columns/errors.js";
 import { takeRows } from "../../columns/rows.js";
 import { type Field, isNumeric, wrongType } from "../../columns/schema.js";
 import { param } from "../../pipeline/params/params.js";
+import type { ColumnOrigin } from "../../pipeline/scoring/column-origins.js";
 import type { Run } from "../../plan/aggregation.js";
 import { computed, project } from "../../plan/expressions.js";
 import { Frame } from "../../plan/frame.js";
@@ -26,6 +27,10 @@ const ONE: Node = { kind: "number", text: "1" };
 /** One row for each group, in the order of the keys. */
 export class GroupBy extends Operation<typeof params> {
   static readonly definition = { className: "pipefit.table.groupBy", params, internal: true };
+
+  protected override columnOrigins(): ColumnOrigin {
+    return () => undefined;
+  }
 
   protected shape(frame: Frame, run: Run): Frame {
     const selected = project(frame, this.params.keys.map(parseItem));

@@ -1,6 +1,5 @@
 /** The steps of a table's plan. Every class exported here is registered. */
 
-export { WatchDrift } from "../../workspace/drift/watch-drift.js";
 export { Where } from "./filter.js";
 export { GroupBy } from "./group-by.js";
 export { Limit } from "./limit.js";

@@ -1,14 +1,31 @@
 import type { Schema } from "../../columns/schema.js";
+import type { ExpectedColumns } from "../../formats/expected-columns.js";
 import type { Params } from "../../pipeline/params/params.js";
+import type { ColumnOrigin } from "../../pipeline/scoring/column-origins.js";
+import { traceExpected } from "../../pipeline/scoring/expected-columns.js";
 import { Stage } from "../../pipeline/stage.js";
 import type { Run } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import { keyOfAll } from "../../plan/graph.js";
+import type { PlanStep } from "../../plan/table-plan.js";
 
 /** A step of a table's plan that may warn, or need a pass over the rows before it can give any. */
-export abstract class Operation<P extends Params = Params> extends Stage<P> {
+export abstract class Operation<P extends Params = Params> extends Stage<P> implements PlanStep {
+  /** Whether every row of its input is a row of its output. */
+  protected readonly keepsRows: boolean = false;
+
   /** The frame after this step, which is `waiting` until `run` has answered. */
   protected abstract shape(frame: Frame, run: Run): Frame;
+
+  /** Which input column each output column is a copy of. */
+  protected columnOrigins(): ColumnOrigin {
+    return (name) => name;
+  }
+
+  /** @internal */
+  expectedBefore(after: ExpectedColumns): ExpectedColumns {
+    return traceExpected(after, () => this.columnOrigins(), this.keepsRows);
+  }
 
   /** @internal */
   resolve(input: Frame, run: Run): { readonly frame: Frame } {

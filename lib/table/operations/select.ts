@@ -1,7 +1,10 @@
 /** The steps that choose, compute and rename columns. */
+
 import { quote, suggest } from "../../columns/errors.js";
 import { indexOfField } from "../../columns/schema.js";
 import { param } from "../../pipeline/params/params.js";
+import { type ColumnOrigin, originsInSelect } from "../../pipeline/scoring/column-origins.js";
+import { foldName } from "../../pipeline/scoring/model-inputs.js";
 import type { Run } from "../../plan/aggregation.js";
 import { computed, project } from "../../plan/expressions.js";
 import type { Frame } from "../../plan/frame.js";
@@ -13,6 +16,11 @@ const selectParams = { items: param.strings("The select list, in SQL.").required
 /** Has just the columns of a select list. */
 export class Select extends Operation<typeof selectParams> {
   static readonly definition = { className: "pipefit.table.select", params: selectParams, internal: true };
+  protected override readonly keepsRows = true;
+
+  protected override columnOrigins(): ColumnOrigin {
+    return originsInSelect(this.params.items.map(parseItem));
+  }
 
   protected shape(frame: Frame): Frame {
     return project(frame, this.params.items.map(parseItem));
@@ -27,6 +35,11 @@ const withColumnParams = {
 /** Adds a column, or replaces one where it stands. */
 export class WithColumn extends Operation<typeof withColumnParams> {
   static readonly definition = { className: "pipefit.table.withColumn", params: withColumnParams, internal: true };
+  protected override readonly keepsRows = true;
+
+  protected override columnOrigins(): ColumnOrigin {
+    return (name) => (name === foldName(this.params.name) ? undefined : name);
+  }
 
   protected shape(frame: Frame): Frame {
     const { name, expression } = this.params;
@@ -49,6 +62,7 @@ const dropParams = { columns: param.strings("The columns to leave out.").require
 /** Leaves columns out. */
 export class Drop extends Operation<typeof dropParams> {
   static readonly definition = { className: "pipefit.table.drop", params: dropParams, internal: true };
+  protected override readonly keepsRows = true;
 
   protected shape(frame: Frame, run: Run): Frame {
     const dropped = new Set(this.params.columns.map((name) => findOrWarn(frame, run, name)));
@@ -64,6 +78,11 @@ const renameParams = {
 /** Renames a column. */
 export class Rename extends Operation<typeof renameParams> {
   static readonly definition = { className: "pipefit.table.withColumnRenamed", params: renameParams, internal: true };
+  protected override readonly keepsRows = true;
+
+  protected override columnOrigins(): ColumnOrigin {
+    return (name) => (name === foldName(this.params.to) ? foldName(this.params.from) : name);
+  }
 
   protected shape(frame: Frame, run: Run): Frame {
     const { from, to } = this.params;

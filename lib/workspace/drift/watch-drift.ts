@@ -25,6 +25,7 @@ const MOST_NAMED = 8;
 /** Changes nothing, but warns of columns that have moved far from a profile, when the table is written. */
 export class WatchDrift extends Operation<typeof params> {
   static readonly definition = { className: "pipefit.table.drift", params, internal: true };
+  protected override readonly keepsRows = true;
 
   protected shape(frame: Frame, run: Run): Frame {
     const { profile } = this.params;

@@ -20,6 +20,12 @@ export interface Output {
   readonly sources?: readonly string[];
 }
 
+/** What was written. */
+export interface Written {
+  readonly rows: number;
+  readonly files: number;
+}
+
 type Batches = AsyncIterable<Batch> | Iterable<Batch>;
 
 /** With `partitionBy`, a task holds rows back up to this size, and then writes a file in each folder that has any. */

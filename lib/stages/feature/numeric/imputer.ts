@@ -2,7 +2,7 @@ import { type NumberColumn, numberColumn } from "../../../columns/column.js";
 import { PipefitError, quote } from "../../../columns/errors.js";
 import { type Effort, Estimator } from "../../../pipeline/estimator.js";
 import { type ParamValues, param } from "../../../pipeline/params/params.js";
-import { columnPairs, oneOrManyColumns } from "../../../pipeline/params/shared-params.js";
+import { columnPairs, oneOrManyColumns, relativeError } from "../../../pipeline/params/shared-params.js";
 import { cell } from "../../../pipeline/persistence/cells.js";
 import type { Persistence } from "../../../pipeline/persistence/folder.js";
 import { Model, type Transformer } from "../../../pipeline/transformer.js";
@@ -12,7 +12,7 @@ import type { Ref } from "../../../plan/graph.js";
 import { numberInput } from "../../../plan/inputs.js";
 import { bytesFor, type InputSize, type MemoryEstimate } from "../../../plan/memory-estimates.js";
 import { mode } from "../../../statistics/mode.js";
-import { quantileEffort, quantileMemory, quantiles, relativeError } from "../../../statistics/quantiles.js";
+import { maxQuantileRounds, quantileMemory, quantiles } from "../../../statistics/quantiles.js";
 import { repeated } from "../distinct.js";
 import { linksOf, withOutput } from "../in-place.js";
 import { filler, storedAs } from "./filling.js";
@@ -55,7 +55,7 @@ export class Imputer extends Estimator<typeof params, ImputerModel> {
   /** @internal */
   override effort(): Effort {
     const { strategy, relativeError } = this.params;
-    return strategy === "median" ? quantileEffort(relativeError) : { rounds: [1, 1] };
+    return strategy === "median" ? { rounds: [1, maxQuantileRounds(relativeError)] } : { rounds: [1, 1] };
   }
 
   /** @internal */

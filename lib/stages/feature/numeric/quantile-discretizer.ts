@@ -1,12 +1,12 @@
 import { PipefitError, quote } from "../../../columns/errors.js";
 import { type Effort, Estimator } from "../../../pipeline/estimator.js";
 import { param } from "../../../pipeline/params/params.js";
-import { columnPairs } from "../../../pipeline/params/shared-params.js";
+import { columnPairs, relativeError } from "../../../pipeline/params/shared-params.js";
 import type { Run } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import { numberInput } from "../../../plan/inputs.js";
 import type { InputSize, MemoryEstimate } from "../../../plan/memory-estimates.js";
-import { quantileEffort, quantileMemory, quantiles, relativeError } from "../../../statistics/quantiles.js";
+import { maxQuantileRounds, quantileMemory, quantiles } from "../../../statistics/quantiles.js";
 import { Bucketizer, bucketParams } from "./bucketizer.js";
 import { perColumn } from "./per-column.js";
 
@@ -53,7 +53,7 @@ export class QuantileDiscretizer extends Estimator<typeof params, Bucketizer> {
 
   /** @internal */
   override effort(): Effort {
-    return quantileEffort(this.params.relativeError);
+    return { rounds: [1, maxQuantileRounds(this.params.relativeError)] };
   }
 
   /** @internal */

@@ -1,7 +1,7 @@
 import { PipefitError, quote } from "../../../../columns/errors.js";
 import { type Effort, Estimator } from "../../../../pipeline/estimator.js";
 import { param } from "../../../../pipeline/params/params.js";
-import { oneColumn } from "../../../../pipeline/params/shared-params.js";
+import { oneColumn, relativeError } from "../../../../pipeline/params/shared-params.js";
 import { cell, type RowOf } from "../../../../pipeline/persistence/cells.js";
 import { oneRow } from "../../../../pipeline/persistence/folder.js";
 import { Model } from "../../../../pipeline/transformer.js";
@@ -9,7 +9,7 @@ import type { Run } from "../../../../plan/aggregation.js";
 import type { Frame } from "../../../../plan/frame.js";
 import { vectorInput } from "../../../../plan/inputs.js";
 import type { InputSize, MemoryEstimate } from "../../../../plan/memory-estimates.js";
-import { quantileEffort, quantileMemory, quantiles, relativeError } from "../../../../statistics/quantiles.js";
+import { maxQuantileRounds, quantileMemory, quantiles } from "../../../../statistics/quantiles.js";
 import { addScaled, promiseSameSize, reciprocals } from "./scaling.js";
 
 const params = {
@@ -50,7 +50,7 @@ export class RobustScaler extends Estimator<typeof params, RobustScalerModel> {
 
   /** @internal */
   override effort(): Effort {
-    return quantileEffort(this.params.relativeError);
+    return { rounds: [1, maxQuantileRounds(this.params.relativeError)] };
   }
 
   /** @internal */
