@@ -2,9 +2,9 @@ import "../lib/builtins.js";
 import { recordFailure } from "../lib/aws/recovery.js";
 import { settingsFrom } from "../lib/aws/site.js";
 import type { WorkEvent } from "../lib/aws/state.js";
-import { WaveWorker } from "../lib/aws/worker.js";
+import { MapWorker } from "../lib/aws/worker.js";
 
-const worker = new WaveWorker(settingsFrom(process.env).memory);
+const worker = new MapWorker(settingsFrom(process.env).memory);
 
 /** Does one item of the Map. The Map gathers every answer into one state, so this is the shortest there is. */
 export async function handler(event: WorkEvent): Promise<0> {

@@ -6,7 +6,7 @@ import { messageOf, PipefitError, within } from "../lib/columns/errors.js";
 import { PipelineText } from "../lib/pipeline/persistence/pipeline-text.js";
 import { stringifyJson } from "../lib/pipeline/persistence/spark-json.js";
 import { isS3 } from "../lib/stores/store.js";
-import { checkJudging } from "../lib/workspace/jobs.js";
+import { checkEvaluationSettings } from "../lib/workspace/jobs.js";
 import { checkName } from "../lib/workspace/records.js";
 import { fitRequest, parseInput, predictRequest } from "../lib/workspace/request.js";
 
@@ -60,7 +60,7 @@ export interface PredictionScheduleProps extends ScheduleProps {
 export function trainingInput(id: string, { schedule: _, strategy, ...props }: TrainingScheduleProps): object {
   return within(`the schedule ${id}`, () => {
     checkName("a model", props.name);
-    checkJudging(props);
+    checkEvaluationSettings(props);
     const request = { ...props, action: "fit", pipeline: contentOf(props.pipeline) };
     return inputFor(id, parseInput(fitRequest, request), strategy);
   });

@@ -2,8 +2,8 @@ import { PipefitError } from "../columns/errors.js";
 import type { Checkpoint } from "../engine/checkpoint.js";
 import { checkFits } from "../engine/estimate.js";
 import type { Journal } from "../engine/journal.js";
-import { tasksOf } from "../engine/plan.js";
-import { outcomeOf } from "../engine/reduce.js";
+import { planTasks } from "../engine/plan.js";
+import { toOutcome } from "../engine/reduce.js";
 import type { Job } from "../plan/job.js";
 import type { MemoryLimit } from "../plan/memory-estimates.js";
 import { addressOf } from "../stores/s3-client.js";
@@ -15,11 +15,11 @@ import { progressOf } from "./progress.js";
 import { checkOnS3 } from "./reach.js";
 import type { Settings } from "./site.js";
 import { functionMemoryLimit, soloFor } from "./solo.js";
-import type { Course, State } from "./state.js";
-import { placesOf, put, type Wave } from "./wave.js";
+import type { ExecutionState, State } from "./state.js";
+import { type MapRun, placesOf, put } from "./wave.js";
 
 /** One run, as a function sees it: its checkpoints, and what the state machine is to do about each. */
-export class Conductor {
+export class RunCoordinator {
   /** The checkpoint last read or saved. A warm function has no need to read it again. */
   private last?: Checkpoint;
 
@@ -29,11 +29,11 @@ export class Conductor {
     readonly job: Job,
   ) {}
 
-  static async open(settings: Settings, runId: string): Promise<Conductor> {
+  static async open(settings: Settings, runId: string): Promise<RunCoordinator> {
     const journal = settings.site.workspace.runs.journal(runId);
     const job = await journal.readJob();
     checkOnS3(job);
-    return new Conductor(settings, journal, job);
+    return new RunCoordinator(settings, journal, job);
   }
 
   /** What the statistics and models of a fit may take in a function. */
@@ -59,14 +59,14 @@ export class Conductor {
   }
 
   /** Removes what only the round before this wave's needed. The wave's own must stay, since its reduce may be repeated. */
-  async tidyBefore(wave: Wave): Promise<void> {
+  async tidyBefore(wave: MapRun): Promise<void> {
     if (wave.round === 0) return;
     const { roundFolder } = placesOf({ ...wave, round: wave.round - 1 });
     await Promise.allSettled([this.journal.forget(wave.round - 1), storeFor(roundFolder).removeFolder(roundFolder)]);
   }
 
   /** Tells whoever follows the run where it stands. */
-  report(checkpoint: Checkpoint, wave?: Wave): Promise<void> {
+  report(checkpoint: Checkpoint, wave?: MapRun): Promise<void> {
     return put(this.settings.site.scratchOf(this.job.id).progress, progressOf(this.job, checkpoint, wave));
   }
 
@@ -77,13 +77,13 @@ export class Conductor {
   }
 
   /** The turn that takes the run on from a saved checkpoint. */
-  async schedule(course: Course, checkpoint: Checkpoint, previous?: Wave): Promise<State> {
+  async schedule(course: ExecutionState, checkpoint: Checkpoint, previous?: MapRun): Promise<State> {
     const { job, settings } = this;
     // Only the reduce function may publish, so the end is a solo turn with no rounds.
     if (checkpoint.next === "done") return { next: "solo", course, solo: { reason: "empty" } };
     if (course.events >= settings.historyLimit) return handOver(course);
     checkFits(job, checkpoint, this.memoryLimit);
-    const tasks = tasksOf(job, checkpoint);
+    const tasks = planTasks(job, checkpoint);
     const solo = await soloFor(job, checkpoint, tasks, { ...course, memory: settings.memory });
     if (solo) {
       await this.report(checkpoint);
@@ -98,7 +98,7 @@ export class Conductor {
   async finish(end: Checkpoint): Promise<State> {
     const { site } = this.settings;
     const scratch = site.scratchOf(this.job.id);
-    await Promise.all([this.checkRunning(), put(scratch.outcome, outcomeOf(end))]);
+    await Promise.all([this.checkRunning(), put(scratch.outcome, toOutcome(end))]);
     const result = await site.workspace.runs.finish(this.job, end);
     await Promise.allSettled(
       [this.journal.folder, scratch.executions].map((folder) => storeFor(folder).removeFolder(folder)),
@@ -108,7 +108,7 @@ export class Conductor {
 }
 
 /** The turn that runs a wave. */
-export function fanOut(course: Course, wave: Wave): State {
+export function fanOut(course: ExecutionState, wave: MapRun): State {
   return { next: "fan-out", course, wave, items: addressOf(placesOf(wave).items).Key };
 }
 
@@ -117,7 +117,7 @@ export function succeeded({ runId, model, out, rows, metrics, promotion }: RunRe
   return { next: "done", output: { runId, status: "succeeded", model, out, rows, metrics, promotion } };
 }
 
-function handOver({ runId, strategy, leg, folder }: Course): State {
+function handOver({ runId, strategy, leg, folder }: ExecutionState): State {
   const name = executionName(runId, folder);
   return {
     next: "continue",

@@ -1,17 +1,17 @@
 /** Fanning a round out. */
 
 import { PipefitError } from "../columns/errors.js";
-import { type Checkpoint, roundOf, type Task } from "../engine/checkpoint.js";
+import { type Checkpoint, currentRound, type Task } from "../engine/checkpoint.js";
 import { FAN_IN } from "../engine/merge.js";
 import { encode } from "../formats/codec.js";
 import type { Job } from "../plan/job.js";
 import { storeFor } from "../stores/store.js";
-import { type Item, placesOf, put, putItems, type Wave } from "./wave.js";
+import { type Item, type MapRun, placesOf, put, putItems } from "./wave.js";
 
 /** About the bytes that a function is given when partitions are small: some seconds of work. */
 const ITEM_COST = 256e6;
 /** The Map gathers two bytes of output for each item, and a state may have 256 KiB. */
-const MOST_ITEMS = 100_000;
+const MAX_ITEMS = 100_000;
 
 /** How a round may be shared out. */
 export interface Spread {
@@ -28,10 +28,10 @@ export function spanOf(tasks: readonly Task[], { concurrency, widest }: Omit<Spr
   const dearest = tasks.reduce((most, task) => Math.max(most, task.cost), 1);
   const wanted = Math.min(widest, ITEM_COST / dearest, tasks.length / (2 * concurrency));
   let span = 1;
-  while (span < FAN_IN && (2 * span <= wanted || tasks.length > span * MOST_ITEMS)) span *= 2;
-  if (tasks.length <= span * MOST_ITEMS) return span;
+  while (span < FAN_IN && (2 * span <= wanted || tasks.length > span * MAX_ITEMS)) span *= 2;
+  if (tasks.length <= span * MAX_ITEMS) return span;
   throw new PipefitError(
-    `the input has ${tasks.length} partitions, but a round on AWS can have ${span * MOST_ITEMS}. Write it as larger files and row groups.`,
+    `the input has ${tasks.length} partitions, but a round on AWS can have ${span * MAX_ITEMS}. Write it as larger files and row groups.`,
   );
 }
 
@@ -41,11 +41,11 @@ export async function dispatch(
   checkpoint: Checkpoint,
   tasks: readonly Task[],
   spread: Spread,
-  previous?: Wave,
-): Promise<Wave> {
-  const round = roundOf(checkpoint);
+  previous?: MapRun,
+): Promise<MapRun> {
+  const round = currentRound(checkpoint);
   const span = spanOf(tasks, spread);
-  const wave: Wave = {
+  const wave: MapRun = {
     folder: spread.folder,
     round: round.index,
     epoch: round.kind === "survey" ? round.index : checkpoint.phase.id,
@@ -62,7 +62,7 @@ export async function dispatch(
 }
 
 /** The tasks go in one object, and each function reads its own range of it. */
-async function putTasks(wave: Wave, tasks: readonly Task[]): Promise<void> {
+async function putTasks(wave: MapRun, tasks: readonly Task[]): Promise<void> {
   const { span } = wave;
   const shares = Array.from({ length: wave.items }, (_, index) =>
     encode(tasks.slice(index * span, (index + 1) * span)),

@@ -1,15 +1,15 @@
 import { setTimeout } from "node:timers/promises";
 import { PipefitError, quote, suggest } from "../columns/errors.js";
-import type { Watch } from "../engine/local/driver.js";
+import type { JobListener } from "../engine/local/driver.js";
 import type { Job, Outcome } from "../plan/job.js";
 import { UnavailableError } from "../stores/aws-errors.js";
 import { PIPEFIT_VERSION } from "../workspace/version.js";
 import type { RemoteExecutor } from "../workspace/workspace.js";
 import { executionName } from "./input.js";
 import { Machine } from "./machine.js";
-import { Narrator } from "./progress.js";
+import { ProgressReporter } from "./progress.js";
 import { checkOnS3 } from "./reach.js";
-import { Site } from "./site.js";
+import { StackStorage } from "./site.js";
 import { STRATEGIES, type Strategy } from "./solo.js";
 import type { Ending } from "./state.js";
 import { get } from "./wave.js";
@@ -33,7 +33,7 @@ export class AwsExecutor implements RemoteExecutor {
   private readonly strategy: Strategy;
   /** The execution that each run was last seen in. */
   private readonly executions = new Map<string, string>();
-  private found?: Promise<{ machine: Machine; site: Site }>;
+  private found?: Promise<{ machine: Machine; site: StackStorage }>;
 
   constructor({ stack = "Pipefit", strategy = "auto" }: AwsOptions) {
     if (!STRATEGIES.includes(strategy))
@@ -46,7 +46,7 @@ export class AwsExecutor implements RemoteExecutor {
     return (await this.find()).site.workspace.uri;
   }
 
-  async run(job: Job, watch: Watch): Promise<Outcome> {
+  async run(job: Job, watch: JobListener): Promise<Outcome> {
     watch.signal?.throwIfAborted();
     await this.start(job);
     return this.follow(job.id, watch);
@@ -76,13 +76,13 @@ export class AwsExecutor implements RemoteExecutor {
   }
 
   /** Aborting stops the run, which can then be resumed. */
-  async follow(runId: string, { signal, onProgress }: Watch): Promise<Outcome> {
+  async follow(runId: string, { signal, onProgress }: JobListener): Promise<Outcome> {
     const { machine, site } = await this.find();
     if (machine.version !== PIPEFIT_VERSION) {
       const message = `the stack runs pipefit ${machine.version}, and this is ${PIPEFIT_VERSION}. Deploy it again.`;
       onProgress({ type: "warning", message });
     }
-    const narrator = new Narrator(onProgress);
+    const narrator = new ProgressReporter(onProgress);
     try {
       await this.awaitEnd(runId, narrator, signal);
     } catch (error) {
@@ -98,7 +98,7 @@ export class AwsExecutor implements RemoteExecutor {
     return outcome;
   }
 
-  private async awaitEnd(runId: string, narrator: Narrator, signal?: AbortSignal): Promise<void> {
+  private async awaitEnd(runId: string, narrator: ProgressReporter, signal?: AbortSignal): Promise<void> {
     const { machine, site } = await this.find();
     const started = Date.now();
     for (let answered = started; ; ) {
@@ -147,9 +147,9 @@ export class AwsExecutor implements RemoteExecutor {
     this.executions.set(runId, name);
   }
 
-  private find(): Promise<{ machine: Machine; site: Site }> {
+  private find(): Promise<{ machine: Machine; site: StackStorage }> {
     this.found ??= Machine.of(this.stack).then(
-      (machine) => ({ machine, site: new Site(machine.bucket) }),
+      (machine) => ({ machine, site: new StackStorage(machine.bucket) }),
       (error: unknown) => {
         this.found = undefined;
         throw error;

@@ -1,20 +1,20 @@
 /** Collecting what a wave has stored. */
 
 import { PipefitError } from "../columns/errors.js";
-import type { Partial } from "../engine/checkpoint.js";
+import type { TaskResult } from "../engine/checkpoint.js";
 import { FAN_IN, type MergeTree } from "../engine/merge.js";
 import { decode } from "../formats/codec.js";
 import { type StoredFile, storeFor } from "../stores/store.js";
-import { itemUri, placesOf, putItems, type Wave } from "./wave.js";
+import { itemUri, type MapRun, placesOf, putItems } from "./wave.js";
 
 /** Past either, a wave of merges takes less time than one function takes to read the partials. */
-const MOST_OUTPUTS = 1024;
-const MOST_BYTES = 256e6;
+const MAX_OUTPUTS = 1024;
+const MAX_BYTES = 256e6;
 /** What is fetched ahead of the merge. */
 const AHEAD = { outputs: 32, bytes: 64e6 };
 
 /** The outputs of a wave, in order. Refuses to go on if one is missing. */
-export async function outputsOf(wave: Wave): Promise<StoredFile[]> {
+export async function outputsOf(wave: MapRun): Promise<StoredFile[]> {
   const { partials } = placesOf(wave);
   const outputs = await storeFor(partials).list(partials);
   for (let index = 0; index < wave.items; index++) {
@@ -26,11 +26,11 @@ export async function outputsOf(wave: Wave): Promise<StoredFile[]> {
 }
 
 /** Starts the wave that merges these outputs, unless one function can do that as well. */
-export async function waveAbove(wave: Wave, outputs: readonly StoredFile[]): Promise<Wave | undefined> {
+export async function waveAbove(wave: MapRun, outputs: readonly StoredFile[]): Promise<MapRun | undefined> {
   // An output holds `span` partials, unless that is a whole group and they have been merged.
   const group = wave.level === 0 && wave.span < FAN_IN ? FAN_IN / wave.span : FAN_IN;
   const bytes = outputs.reduce((total, output) => total + output.size, 0);
-  if (outputs.length <= group || (outputs.length <= MOST_OUTPUTS && bytes <= MOST_BYTES)) return undefined;
+  if (outputs.length <= group || (outputs.length <= MAX_OUTPUTS && bytes <= MAX_BYTES)) return undefined;
   const above = { ...wave, level: wave.level + 1, items: Math.ceil(outputs.length / group) };
   const items = Array.from({ length: above.items }, (_, index) => ({
     index,
@@ -42,7 +42,7 @@ export async function waveAbove(wave: Wave, outputs: readonly StoredFile[]): Pro
 }
 
 /** Merges the partials of consecutive outputs. It holds only those that it has fetched ahead, and the tree's own. */
-export async function mergeOutputs(tree: MergeTree, uris: readonly string[]): Promise<Partial> {
+export async function mergeOutputs(tree: MergeTree, uris: readonly string[]): Promise<TaskResult> {
   const fetched: Promise<Uint8Array>[] = [];
   let [next, largest] = [0, AHEAD.bytes];
   for (let index = 0; index < uris.length; index++) {
@@ -54,7 +54,7 @@ export async function mergeOutputs(tree: MergeTree, uris: readonly string[]): Pr
     }
     const bytes = await (fetched.shift() as Promise<Uint8Array>);
     largest = index === 0 ? bytes.length : Math.max(largest, bytes.length);
-    for (const partial of decode<Partial[]>(bytes)) tree.push(partial);
+    for (const partial of decode<TaskResult[]>(bytes)) tree.push(partial);
   }
   return tree.total();
 }

@@ -5,9 +5,9 @@ import { FAN_IN } from "../engine/merge.js";
 import { plan } from "../engine/plan.js";
 import { joinUri } from "../stores/store.js";
 import { jobFor } from "../workspace/request.js";
-import { Conductor } from "./conductor.js";
+import { RunCoordinator } from "./conductor.js";
 import { executionName, type Input, inputOf, runIdOf } from "./input.js";
-import type { Settings, Site } from "./site.js";
+import type { Settings, StackStorage } from "./site.js";
 import { type Execution, HISTORY, type PlanEvent, type State } from "./state.js";
 
 /** Starts a run or resumes one. It may be repeated. */
@@ -27,7 +27,7 @@ export async function planRun(settings: Settings, event: PlanEvent): Promise<Sta
     const { runId: _, strategy: __, ...request } = input;
     await journal.writeJob(await jobFor(request, runId, site.workspace));
   }
-  const conductor = await Conductor.open(settings, runId);
+  const conductor = await RunCoordinator.open(settings, runId);
   if (input.action === "resume" && input.after !== undefined) await conductor.checkRunning();
   else await runs.begin(conductor.job, { driver: "aws" });
   // A repeated call has made its job anew, with other uids, so it cannot use the checkpoint of the call before.
@@ -38,7 +38,12 @@ export async function planRun(settings: Settings, event: PlanEvent): Promise<Sta
 }
 
 /** The leg that an execution asks for, or undefined if the run is plainly not for it. */
-async function legFor(site: Site, runId: string, input: Input, execution: Execution): Promise<number | undefined> {
+async function legFor(
+  site: StackStorage,
+  runId: string,
+  input: Input,
+  execution: Execution,
+): Promise<number | undefined> {
   const { runs } = site.workspace;
   if (input.action !== "resume") return (await runs.find(runId))?.driver === "local" ? undefined : 1;
   if (input.after !== undefined) return input.after + 1;

@@ -1,12 +1,12 @@
 /** Progress on AWS: functions store where the run stands, and a follower turns that into the local driver's events. */
 
-import { totalOf } from "../engine/bundles.js";
+import { sumSlices } from "../engine/bundles.js";
 import type { Checkpoint } from "../engine/checkpoint.js";
-import { tasksOf } from "../engine/plan.js";
+import { planTasks } from "../engine/plan.js";
 import { decode } from "../formats/codec.js";
 import type { Job, Outcome, ProgressEvent } from "../plan/job.js";
 import { readIfPresent, storeFor } from "../stores/store.js";
-import { placesOf, type Wave } from "./wave.js";
+import { type MapRun, placesOf } from "./wave.js";
 
 /** A follower that falls further behind than this does not hear of the rounds in between. */
 const RECENT_ROUNDS = 128;
@@ -25,10 +25,10 @@ export interface Progress extends Pick<Outcome, "rounds" | "warnings"> {
 }
 
 /** Where a run stands when it takes up a checkpoint's round. */
-export function progressOf(job: Job, checkpoint: Checkpoint, wave?: Wave): Progress {
+export function progressOf(job: Job, checkpoint: Checkpoint, wave?: MapRun): Progress {
   const { rounds, warnings, serves, next } = checkpoint;
-  const tasks = next === "done" ? [] : tasksOf(job, checkpoint);
-  const rows = tasks.reduce((total, task) => total + ("slices" in task ? totalOf(task.slices, "rows") : 0), 0);
+  const tasks = next === "done" ? [] : planTasks(job, checkpoint);
+  const rows = tasks.reduce((total, task) => total + ("slices" in task ? sumSlices(task.slices, "rows") : 0), 0);
   const fanned = wave && { partials: placesOf(wave).partials, items: wave.items };
   const earlier = Math.max(0, rounds.length - RECENT_ROUNDS);
   return {
@@ -40,7 +40,7 @@ export function progressOf(job: Job, checkpoint: Checkpoint, wave?: Wave): Progr
 }
 
 /** Tells a listener of each round and warning once, and in order. */
-export class Narrator {
+export class ProgressReporter {
   private readonly warned = new Set<string>();
   private begun = 0;
   private ended = 0;

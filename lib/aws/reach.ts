@@ -1,6 +1,6 @@
 import { PipefitError } from "../columns/errors.js";
 import type { Job } from "../plan/job.js";
-import { locationsOf } from "../plan/table-plan.js";
+import { listLocations } from "../plan/table-plan.js";
 import { isS3 } from "../stores/store.js";
 import { intentOf } from "../workspace/jobs.js";
 import { FOLDERS } from "./site.js";
@@ -8,7 +8,7 @@ import { FOLDERS } from "./site.js";
 /** Refuses a job that reads or writes files of one machine. `bucket` is the stack's, for the remedy. */
 export function checkOnS3(job: Job, bucket = "BUCKET"): void {
   const { table, goal } = job;
-  const input = locationsOf(table).find((uri) => !isS3(uri));
+  const input = listLocations(table).find((uri) => !isS3(uri));
   if (input !== undefined) {
     throw new PipefitError(
       `${input} is on this machine, where AWS cannot read it. Run locally, or put it on S3 first: ` +

@@ -1,10 +1,10 @@
 /** What follows a failed turn: another way to take it, or the end of the run with its cause on record. */
 
 import { isRecord } from "../columns/from-values.js";
-import { tasksOf } from "../engine/plan.js";
+import { planTasks } from "../engine/plan.js";
 import { discardStaged } from "../formats/datasets/output/staging.js";
 import { storeFor } from "../stores/store.js";
-import { Conductor, succeeded } from "./conductor.js";
+import { RunCoordinator, succeeded } from "./conductor.js";
 import { spanOf } from "./dispatch.js";
 import { runIdOf } from "./input.js";
 import type { Settings } from "./site.js";
@@ -17,7 +17,7 @@ import {
   type Underway,
   type WorkEvent,
 } from "./state.js";
-import { get, itemUri, placesOf, put, type Wave } from "./wave.js";
+import { get, itemUri, type MapRun, placesOf, put } from "./wave.js";
 
 /** Well inside what a Fail state takes. */
 const LONGEST_CAUSE = 8000;
@@ -27,7 +27,7 @@ export function recordFailure({ wave, item }: WorkEvent, error: Caught): Promise
   return put(itemUri(placesOf(wave).failures, item.index), error);
 }
 
-async function firstFailureOf(wave: Wave): Promise<Caught | undefined> {
+async function firstFailureOf(wave: MapRun): Promise<Caught | undefined> {
   const { failures } = placesOf(wave);
   const [first] = await storeFor(failures).list(failures);
   return first && get<Caught>(first.uri);
@@ -61,14 +61,14 @@ export async function recover(settings: Settings, event: Extract<ReduceEvent, { 
 /** The same round with less for each function: fanned out in place of solo, or one task at a time. */
 async function lighten(settings: Settings, state: Underway): Promise<State | undefined> {
   const course = { ...state.course, events: state.course.events + HISTORY.recovery };
-  const conductor = await Conductor.open(settings, course.runId);
+  const conductor = await RunCoordinator.open(settings, course.runId);
   if (state.next === "solo") {
     const checkpoint = course.strategy === "auto" && (await conductor.latest());
     return checkpoint ? conductor.schedule({ ...course, strategy: "fan-out" }, checkpoint) : undefined;
   }
   const { level, round, span } = state.wave;
   const checkpoint = await conductor.checkpoint(round);
-  if (level > 0 || spanOf(tasksOf(conductor.job, checkpoint), { ...settings, widest: 1 }) === span) return undefined;
+  if (level > 0 || spanOf(planTasks(conductor.job, checkpoint), { ...settings, widest: 1 }) === span) return undefined;
   return conductor.schedule({ ...course, widest: 1 }, checkpoint);
 }
 

@@ -1,21 +1,21 @@
 import { PipefitError } from "../columns/errors.js";
-import { type Checkpoint, roundOf } from "../engine/checkpoint.js";
+import { type Checkpoint, currentRound } from "../engine/checkpoint.js";
 import { MergeTree } from "../engine/merge.js";
 import { reduce } from "../engine/reduce.js";
-import { Conductor, fanOut } from "./conductor.js";
+import { fanOut, RunCoordinator } from "./conductor.js";
 import { mergeOutputs, outputsOf, waveAbove } from "./gather.js";
 import { recover } from "./recovery.js";
 import type { Settings } from "./site.js";
 import { runSolo, type Solo } from "./solo.js";
-import { type Course, HISTORY, type ReduceEvent, type State } from "./state.js";
-import type { Wave } from "./wave.js";
+import { type ExecutionState, HISTORY, type ReduceEvent, type State } from "./state.js";
+import type { MapRun } from "./wave.js";
 
 /** The share of its time in which a solo turn runs rounds. The rest is for a task under way, and for the checkpoint. */
 const SOLO_SHARE = 0.8;
 
 /** The reduce function: ends a wave or runs rounds solo, and says what comes next. Every call may be repeated. */
 export class Reducer {
-  private warm?: { readonly folder: string; readonly conductor: Conductor };
+  private warm?: { readonly folder: string; readonly conductor: RunCoordinator };
 
   constructor(private readonly settings: Settings) {}
 
@@ -26,19 +26,19 @@ export class Reducer {
     const { state, retries } = event;
     const course = { ...state.course, events: state.course.events + HISTORY.turn + retries * HISTORY.retry };
     if (this.warm?.folder !== course.folder)
-      this.warm = { folder: course.folder, conductor: await Conductor.open(this.settings, course.runId) };
+      this.warm = { folder: course.folder, conductor: await RunCoordinator.open(this.settings, course.runId) };
     const { conductor } = this.warm;
     return state.next === "solo"
       ? this.goSolo(conductor, course, state.solo, deadline)
       : this.endWave(conductor, course, state.wave);
   }
 
-  private async endWave(conductor: Conductor, course: Course, wave: Wave): Promise<State> {
+  private async endWave(conductor: RunCoordinator, course: ExecutionState, wave: MapRun): Promise<State> {
     const { job } = conductor;
     const [outputs, checkpoint] = await Promise.all([outputsOf(wave), conductor.checkpoint(wave.round)]);
     const above = await waveAbove(wave, outputs);
     if (above) return fanOut(course, above);
-    const tree = new MergeTree(job, checkpoint.phase, roundOf(checkpoint));
+    const tree = new MergeTree(job, checkpoint.phase, currentRound(checkpoint));
     const uris = outputs.map(({ uri }) => uri);
     const [total] = await Promise.all([mergeOutputs(tree, uris), conductor.tidyBefore(wave)]);
     const next = await reduce(job, checkpoint, total, conductor.memoryLimit);
@@ -46,7 +46,12 @@ export class Reducer {
     return next.next === "done" ? conductor.finish(next) : conductor.schedule(course, next, wave);
   }
 
-  private async goSolo(conductor: Conductor, course: Course, solo: Solo, deadline: number): Promise<State> {
+  private async goSolo(
+    conductor: RunCoordinator,
+    course: ExecutionState,
+    solo: Solo,
+    deadline: number,
+  ): Promise<State> {
     const from = await conductor.latest();
     if (!from) throw new PipefitError(`run ${course.runId} has lost its checkpoint. Resume it to start it again.`);
     if (from.next === "done") return conductor.finish(from);

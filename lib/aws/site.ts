@@ -11,12 +11,12 @@ export const FOLDERS = { workspace: "workspace", scratch: "scratch", data: "data
 export const OUTPUTS = { stateMachine: "PipefitStateMachine", bucket: "PipefitBucket", version: "PipefitVersion" };
 
 /** An execution that has, or has had, a run. */
-export interface Leg extends Execution {
+export interface Attempt extends Execution {
   readonly leg: number;
 }
 
 /** A stack's bucket, as its functions and its clients share it. */
-export class Site {
+export class StackStorage {
   readonly workspace: Workspace;
 
   constructor(private readonly bucket: string) {
@@ -34,22 +34,22 @@ export class Site {
   }
 
   /** The execution that took a run up last. */
-  async lastLeg(runId: string): Promise<Leg | undefined> {
+  async lastLeg(runId: string): Promise<Attempt | undefined> {
     const folder = this.workspace.runs.executions(runId);
     const last = numbersOf(await pathsIn(folder)).at(-1);
-    return last === undefined ? undefined : readRecord<Leg>(numberedUri(folder, last));
+    return last === undefined ? undefined : readRecord<Attempt>(numberedUri(folder, last));
   }
 
   /** Takes up a run, and says whether that worked. Of the executions that want one leg, one gets it. */
   async claim(runId: string, leg: number, execution: Execution): Promise<boolean> {
     const uri = numberedUri(this.workspace.runs.executions(runId), leg);
-    return (await createRecord<Leg>(uri, { ...execution, leg })).arn === execution.arn;
+    return (await createRecord<Attempt>(uri, { ...execution, leg })).arn === execution.arn;
   }
 }
 
 /** What a function knows of its stack. */
 export interface Settings {
-  readonly site: Site;
+  readonly site: StackStorage;
   readonly concurrency: number;
   /** The function's, in bytes. */
   readonly memory: number;
@@ -61,7 +61,7 @@ export interface Settings {
 export function settingsFrom(env: NodeJS.ProcessEnv): Settings {
   if (!env.PIPEFIT_BUCKET) throw new PipefitError("PIPEFIT_BUCKET is not set. Deploy the function with pipefit/cdk.");
   return {
-    site: new Site(env.PIPEFIT_BUCKET),
+    site: new StackStorage(env.PIPEFIT_BUCKET),
     concurrency: Number(env.PIPEFIT_CONCURRENCY),
     memory: Number(env.AWS_LAMBDA_FUNCTION_MEMORY_SIZE) * 2 ** 20,
     historyLimit: Number(env.PIPEFIT_HISTORY_LIMIT ?? HISTORY.limit),

@@ -1,10 +1,10 @@
 /** Going solo: the local driver inside one function, for rounds that take less time than fanning them out. */
 
-import { agendaOf } from "../engine/agenda.js";
+import { planPhase } from "../engine/agenda.js";
 import type { Checkpoint, Task } from "../engine/checkpoint.js";
 import { FIT_SHARE } from "../engine/estimate.js";
 import { advance } from "../engine/local/driver.js";
-import { tasksOf } from "../engine/plan.js";
+import { planTasks } from "../engine/plan.js";
 import type { Job } from "../plan/job.js";
 import type { MemoryLimit } from "../plan/memory-estimates.js";
 import { joinUri, storeFor } from "../stores/store.js";
@@ -21,7 +21,7 @@ const SMALL_INPUT = 64e6;
 /** And this many while it waits for the first byte of a partition. */
 const LATENCY = 1e6;
 /** One page of a listing. More blocks than this are slow to fetch, whatever their size. */
-const MOST_BLOCKS = 1000;
+const MAX_BLOCKS = 1000;
 /** Rounds that are quicker than this share a checkpoint. */
 const CHECKPOINT_MS = 2000;
 
@@ -44,7 +44,7 @@ export interface Venue {
 
 function cacheIdOf(job: Job, { next, phase }: Checkpoint): string | undefined {
   if (next !== "aggregate") return undefined;
-  const { durable, cacheId } = agendaOf(job, phase);
+  const { durable, cacheId } = planPhase(job, phase);
   return durable ? cacheId : undefined;
 }
 
@@ -57,7 +57,7 @@ export async function soloFor(
 ): Promise<Solo | undefined> {
   if (strategy === "solo") return { reason: "asked" };
   if (tasks.length === 0) return { reason: "empty" };
-  if (strategy === "fan-out" || tasks.length > MOST_BLOCKS) return undefined;
+  if (strategy === "fan-out" || tasks.length > MAX_BLOCKS) return undefined;
   if (tasks.reduce((total, task) => total + task.cost + LATENCY, 0) <= SMALL_INPUT) return { reason: "small" };
   const cacheId = cacheIdOf(job, checkpoint);
   if (cacheId === undefined) return undefined;
@@ -68,7 +68,7 @@ export async function soloFor(
 
 function lasts(solo: Solo, job: Job, checkpoint: Checkpoint): boolean {
   if (checkpoint.next === "done") return false;
-  if (solo.reason === "empty") return tasksOf(job, checkpoint).length === 0;
+  if (solo.reason === "empty") return planTasks(job, checkpoint).length === 0;
   return solo.reason !== "cached" || cacheIdOf(job, checkpoint) === solo.cacheId;
 }
 

@@ -2,7 +2,7 @@
 
 import type { RunResult } from "../workspace/conclusion.js";
 import type { Solo, Strategy } from "./solo.js";
-import type { Item, Wave } from "./wave.js";
+import type { Item, MapRun } from "./wave.js";
 
 /** An execution of the state machine. */
 export interface Execution {
@@ -17,7 +17,7 @@ export interface Caught {
 }
 
 /** What an execution carries from turn to turn. */
-export interface Course {
+export interface ExecutionState {
   readonly runId: string;
   readonly strategy: Strategy;
   /** Counts the run's executions from 1. */
@@ -40,8 +40,8 @@ export type Ending = { readonly runId: string } & (
 );
 
 /** An execution between two turns, with more to do. `items` is the key of the Map's items. */
-export type Underway = { readonly course: Course } & (
-  | { readonly next: "fan-out"; readonly wave: Wave; readonly items: string }
+export type Underway = { readonly course: ExecutionState } & (
+  | { readonly next: "fan-out"; readonly wave: MapRun; readonly items: string }
   | { readonly next: "solo"; readonly solo: Solo }
 );
 
@@ -60,7 +60,7 @@ export interface PlanEvent {
 
 /** A call of the work function: to do an item, or to record why that failed. */
 export interface WorkEvent {
-  readonly wave: Wave;
+  readonly wave: MapRun;
   readonly item: Item;
   readonly error?: Caught;
 }

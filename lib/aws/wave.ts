@@ -8,7 +8,7 @@ import { decode, encodeParts } from "../formats/codec.js";
 import { joinUri, storeFor } from "../stores/store.js";
 
 /** What every function of a wave is told. It passes through Step Functions, so it holds only names and counts. */
-export interface Wave {
+export interface MapRun {
   /** The scratch folder of this execution. */
   readonly folder: string;
   readonly round: number;
@@ -38,7 +38,7 @@ export function cacheIn(folder: string): string {
 }
 
 /** Where a wave's objects are. Each key is fixed by what its object is made from, so writing one twice does no harm. */
-export function placesOf({ folder, round, epoch, span, level }: Omit<Wave, "items">) {
+export function placesOf({ folder, round, epoch, span, level }: Omit<MapRun, "items">) {
   const ofEpoch = joinUri(folder, "epochs", String(epoch));
   const ofRound = joinUri(folder, "rounds", String(round));
   const ofWave = joinUri(ofRound, `${span}-${level}`);
@@ -71,7 +71,7 @@ export async function get<T>(uri: string, range?: Pick<Item, "start" | "end">): 
 }
 
 /** Stores the JSON array from which the Map reads its items. */
-export function putItems(wave: Wave, items: readonly Item[]): Promise<void> {
+export function putItems(wave: MapRun, items: readonly Item[]): Promise<void> {
   const uri = placesOf(wave).items;
   return storeFor(uri).write(uri, Buffer.from(JSON.stringify(items)));
 }

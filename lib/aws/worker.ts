@@ -1,10 +1,10 @@
 /** One function's part in a wave. */
 import { type Block, BlockCache } from "../engine/cache.js";
-import type { Partial, Round, Task } from "../engine/checkpoint.js";
+import type { Round, Task, TaskResult } from "../engine/checkpoint.js";
 import { FAN_IN, MergeTree } from "../engine/merge.js";
-import { type Workplace, work } from "../engine/work.js";
+import { type TaskContext, work } from "../engine/work.js";
 import { mergeOutputs } from "./gather.js";
-import { cacheIn, get, type Item, itemUri, MEMORY_SHARE, placesOf, put, type Wave } from "./wave.js";
+import { cacheIn, get, type Item, itemUri, type MapRun, MEMORY_SHARE, placesOf, put } from "./wave.js";
 
 /** A function gets any partition in any round, and may get one twice. A memo serves only the round after its own. */
 class WarmCache extends BlockCache {
@@ -30,8 +30,8 @@ class Latest<T> {
 }
 
 /** Does items, one at a time. Between them it keeps the job, the round and the cached columns of one execution. */
-export class WaveWorker {
-  private readonly briefing = new Latest<Omit<Workplace, "cache">>();
+export class MapWorker {
+  private readonly briefing = new Latest<Omit<TaskContext, "cache">>();
   private readonly round = new Latest<Round>();
   private warm?: { readonly folder: string; readonly cache: WarmCache };
 
@@ -39,7 +39,7 @@ export class WaveWorker {
   constructor(private readonly memory: number) {}
 
   /** Stores the item's partials. It may be repeated, by any function. */
-  async run(wave: Wave, item: Item): Promise<void> {
+  async run(wave: MapRun, item: Item): Promise<void> {
     const places = placesOf(wave);
     const [{ job, phase }, round, tasks] = await Promise.all([
       this.briefing.at(places.briefing),
@@ -54,14 +54,14 @@ export class WaveWorker {
       return put(output, [await mergeOutputs(tree, uris)]);
     }
     // Only a whole group of the tree may be merged here. A part of one would add up in another order.
-    const unmerged: Partial[] = [];
+    const unmerged: TaskResult[] = [];
     const sink = wave.span === FAN_IN ? tree : unmerged;
     const cache = this.cacheFor(wave);
     for (const task of tasks) sink.push(await work({ job, phase, cache }, round, task));
     await put(output, sink === tree ? [tree.total()] : unmerged);
   }
 
-  private cacheFor({ folder, round }: Wave): BlockCache {
+  private cacheFor({ folder, round }: MapRun): BlockCache {
     if (this.warm?.folder !== folder) {
       const cache = new WarmCache({ budget: MEMORY_SHARE * this.memory, folder: cacheIn(folder), storeAll: true });
       this.warm = { folder, cache };

@@ -6,7 +6,7 @@
 
 /** How far a heap may grow between collections, if that is more than V8 would allow. */
 const HEADROOM_BYTES = 72 * 2 ** 20;
-const V8_MOST_PERCENT = 300;
+const V8_MAX_PERCENT = 300;
 
 /** Changing a flag voids the compiled code that Node ships with, so this waits until a job is well under way. */
 const PERIOD_MS = 300;
@@ -17,7 +17,7 @@ export function spaceOutCollections(): void {
   const adjust = async (): Promise<void> => {
     const { getHeapStatistics, setFlagsFromString } = await import("node:v8");
     const wanted = 100 * Math.floor(HEADROOM_BYTES / getHeapStatistics().used_heap_size);
-    const percent = wanted > V8_MOST_PERCENT ? wanted : 0;
+    const percent = wanted > V8_MAX_PERCENT ? wanted : 0;
     if (percent !== current) setFlagsFromString(`--heap-growing-percent=${percent}`);
     current = percent;
   };

@@ -62,10 +62,10 @@ async function startInBackground({ flags }: Session, workspace: Workspace, job: 
 /** Prints how a run ended. */
 export function printResult(session: Session, result: RunResult): void {
   const { model, out, rows = 0, rounds, tasks, seconds, metrics, promotion, report } = result;
-  const effort = `${count(rounds, "round")}, ${count(tasks, "task")}, ${duration(seconds)}`;
+  const estimateCost = `${count(rounds, "round")}, ${count(tasks, "task")}, ${duration(seconds)}`;
   const lines = metrics
     ? [
-        `Fitted ${model} on ${count(rows, "row")} (${effort}).`,
+        `Fitted ${model} on ${count(rows, "row")} (${estimateCost}).`,
         ...(out && out !== model ? [`Wrote it to ${out}.`] : []),
         ...Object.entries(metrics).map(([name, value]) => `${name} on the held-out rows: ${value ?? Number.NaN}`),
         ...(promotion
@@ -75,8 +75,8 @@ export function printResult(session: Session, result: RunResult): void {
       ]
     : [
         out === undefined
-          ? `Run ${result.runId} has ended (${effort}).`
-          : `Wrote ${count(rows, "row")} to ${out}${model ? ` with ${model}` : ""} (${effort}).`,
+          ? `Run ${result.runId} has ended (${estimateCost}).`
+          : `Wrote ${count(rows, "row")} to ${out}${model ? ` with ${model}` : ""} (${estimateCost}).`,
       ];
   session.print(result, lines.join("\n"));
 }

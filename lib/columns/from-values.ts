@@ -22,16 +22,16 @@ export function asDouble(value: unknown): number | undefined {
 }
 
 /** Rows as a batch. A missing member is a null. */
-export function batchOf(rows: readonly Readonly<Record<string, unknown>>[], schema: Schema): Batch {
+export function toBatch(rows: readonly Readonly<Record<string, unknown>>[], schema: Schema): Batch {
   const columns = schema.map(({ name, type }) => {
     const values = rows.map((row) => (Object.hasOwn(row, name) ? row[name] : null));
-    return within(`column ${quote(name)}`, () => columnOf(values, type));
+    return within(`column ${quote(name)}`, () => toColumn(values, type));
   });
   return { length: rows.length, columns };
 }
 
 /** Values as a column. Throws a RowError at the first that does not fit `type`. */
-export function columnOf(values: ArrayLike<unknown>, type: DataType): Column {
+export function toColumn(values: ArrayLike<unknown>, type: DataType): Column {
   const whole = values instanceof Float64Array && numbersOf(values, type);
   if (whole) return whole;
   const { length } = values;
@@ -52,7 +52,7 @@ export function columnOf(values: ArrayLike<unknown>, type: DataType): Column {
   }
   if (type === "matrix" || type.kind === "struct") {
     const rows = each((value) => (isRecord(value) ? value : undefined), {});
-    return { layout: "struct", length, valid, children: batchOf(rows, memberFields(type)).columns };
+    return { layout: "struct", length, valid, children: toBatch(rows, memberFields(type)).columns };
   }
   switch (type.kind) {
     case "timestamp":
@@ -166,7 +166,7 @@ function listOf(lists: readonly ArrayLike<unknown>[], item: DataType, valid: Uin
   if (typed) for (const [row, list] of lists.entries()) typed.set(list as Float64Array, offsets[row]);
   const items = typed || lists.flatMap((list) => Array.from(list));
   try {
-    return listColumn(offsets, columnOf(items, item), valid);
+    return listColumn(offsets, toColumn(items, item), valid);
   } catch (error) {
     if (!(error instanceof RowError)) throw error;
     throw new RowError(offsets.findIndex((offset) => offset > error.row) - 1, error.message);

@@ -70,7 +70,7 @@ export function mapStrings<T, N>(column: TextColumn, convert: (text: string, row
 }
 
 /** Decodes a column. */
-export function stringsOf(column: TextColumn): (string | null)[] {
+export function toStrings(column: TextColumn): (string | null)[] {
   return mapStrings(column, (text) => text, null);
 }
 

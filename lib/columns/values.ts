@@ -3,7 +3,7 @@ import { type Batch, type Column, isNull, itemType, memberFields, type VectorCol
 import { sliceColumn } from "./rows.js";
 import { type DataType, kindOf, type Schema } from "./schema.js";
 import { dateText, decimalText, timestampText } from "./spelling.js";
-import { entryOf, stringsOf } from "./text.js";
+import { entryOf, toStrings } from "./text.js";
 
 /** A sparse vector as a value. A dense one is an array of numbers. */
 export type SparseVector = { size: number; indices: number[]; values: number[] };
@@ -24,7 +24,7 @@ export function narrowLong(value: bigint): number | bigint {
 }
 
 /** Every row of a column as a value. */
-export function valuesOf(column: Column, type: DataType): Value[] {
+export function toValues(column: Column, type: DataType): Value[] {
   const read = valueReader(column, type);
   const values = new Array<Value>(column.length);
   for (let row = 0; row < column.length; row++) values[row] = isNull(column, row) ? null : read(row);
@@ -41,8 +41,8 @@ export function valueAt(column: Column, type: DataType, row: number): Value {
 }
 
 /** Every row of a batch as an object. */
-export function rowsOf(batch: Batch, schema: Schema): Row[] {
-  const columns = batch.columns.map((column, index) => valuesOf(column, schema[index].type));
+export function toRows(batch: Batch, schema: Schema): Row[] {
+  const columns = batch.columns.map((column, index) => toValues(column, schema[index].type));
   return Array.from({ length: batch.length }, (_, row) =>
     Object.fromEntries(schema.map((field, index) => [field.name, columns[index][row]])),
   );
@@ -65,15 +65,15 @@ function valueReader(column: Column, type: DataType): (row: number) => Value {
       if (type === "binary") {
         return (row) => Uint8Array.from(bytes.subarray(starts[entryOf(column, row)], ends[entryOf(column, row)]));
       }
-      const strings = stringsOf(column);
+      const strings = toStrings(column);
       return (row) => strings[row];
     }
     case "list": {
-      const items = valuesOf(column.items, itemType(type));
+      const items = toValues(column.items, itemType(type));
       return (row) => items.slice(column.offsets[row], column.offsets[row + 1]);
     }
     case "struct": {
-      const rows = rowsOf({ length: column.length, columns: column.children }, memberFields(type));
+      const rows = toRows({ length: column.length, columns: column.children }, memberFields(type));
       return (row) => rows[row];
     }
     case "dense":

@@ -3,10 +3,10 @@ import { PipefitError, RowError } from "./errors.js";
 import { doublesToFill, newDoubles } from "./memory/allocation.js";
 
 /** The most doubles in a batch of dense vectors: 2 GB. */
-const MOST_DENSE = 2 ** 28;
+const MAX_DENSE = 2 ** 28;
 
 function denseZeros(length: number, size: number): Float64Array {
-  if (length * size <= MOST_DENSE) return newDoubles(length * size);
+  if (length * size <= MAX_DENSE) return newDoubles(length * size);
   throw new PipefitError(
     `a batch of ${length} dense vectors of size ${size} would take more than 2 GB. Keep them sparse, or use fewer features.`,
   );

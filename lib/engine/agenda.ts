@@ -1,13 +1,13 @@
 import type { Frame } from "../plan/frame.js";
-import { keyOfAll, type Selection } from "../plan/graph.js";
+import { makeKeyFromList, type Selection } from "../plan/graph.js";
 import { type Job, queryNamed } from "../plan/job.js";
 import { MemoryLedger, type MemoryLimit } from "../plan/memory-estimates.js";
 import { Replay, type Request } from "../plan/replay.js";
-import { frameOf } from "../plan/table-plan.js";
+import { buildFrame } from "../plan/table-plan.js";
 import type { Phase } from "./checkpoint.js";
 
 /** What a job has to do in one phase. */
-export interface Agenda {
+export interface PhasePlan {
   readonly frame: Frame;
   readonly requests: ReadonlyMap<string, Request>;
   /** What runs in the round of writing. */
@@ -25,18 +25,18 @@ export interface Agenda {
   readonly answer: unknown;
 }
 
-const agendas = new WeakMap<Phase["results"], Agenda>();
+const agendas = new WeakMap<Phase["results"], PhasePlan>();
 
 /** Replays a job's stages against a phase's results. This also checks the schema through every stage and, given a `limit`, stops before they allocate more. */
-export function agendaOf(
+export function planPhase(
   { table, goal }: Job,
   { sources, results }: Pick<Phase, "sources" | "results">,
   limit?: MemoryLimit,
-): Agenda {
+): PhasePlan {
   const known = agendas.get(results);
   if (known) return known;
   const replay = new Replay(results, new MemoryLedger({ limit }));
-  const frame = frameOf(table, sources, replay);
+  const frame = buildFrame(table, sources, replay);
   const answer = goal.kind === "query" ? queryNamed(goal.name).answer(goal.args as never, frame, replay) : undefined;
   const { requests, observers, kept, warnings } = replay;
   // Observers never cause a round of their own.
@@ -46,7 +46,7 @@ export function agendaOf(
     requests,
     observers,
     kept: [...kept.values()],
-    cacheId: keyOfAll([...kept.keys()].sort()),
+    cacheId: makeKeyFromList([...kept.keys()].sort()),
     durable: [...requests.values()].some(({ aggregation }) => aggregation.cache),
     warnings: [...warnings],
     memory: replay.memory,

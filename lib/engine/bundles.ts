@@ -2,7 +2,7 @@
 import type { Slice } from "../plan/scanning.js";
 
 /** The consecutive slices of one source that a task reads. `id` is the place of the first among all slices. */
-export interface Bundle {
+export interface InputSplit {
   readonly id: number;
   /** Relative, and about the bytes read. */
   readonly cost: number;
@@ -28,7 +28,11 @@ export const FOR_WRITING: Aim = { shares: 16, least: 4 * MIB, most: 128 * MIB };
 const REQUEST_COST = 64 * 2 ** 10;
 
 /** Bundles the slices that are `wanted`. Only files are joined: what a reader has cut apart stays apart. */
-export function bundlesOf(slices: readonly Slice[], aim: Aim, wanted = (_: Slice): boolean => true): Bundle[] {
+export function makeInputSplits(
+  slices: readonly Slice[],
+  aim: Aim,
+  wanted = (_: Slice): boolean => true,
+): InputSplit[] {
   const singles = slices
     .map((slice, id) => ({ id, slice, cost: slice.partition.bytes + 8 * slice.partition.rows }))
     .filter(({ slice }) => wanted(slice));
@@ -49,6 +53,6 @@ export function bundlesOf(slices: readonly Slice[], aim: Aim, wanted = (_: Slice
 }
 
 /** The rows or the stored bytes of some slices. */
-export function totalOf(slices: readonly Slice[], what: "rows" | "bytes"): number {
+export function sumSlices(slices: readonly Slice[], what: "rows" | "bytes"): number {
   return slices.reduce((total, { partition }) => total + partition[what], 0);
 }

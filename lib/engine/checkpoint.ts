@@ -1,12 +1,12 @@
 /** Where a job stands between two rounds. All of it is plain data, so any process can take the job on from here. */
 
-import type { Survey } from "../formats/format.js";
+import type { SchemaInference } from "../formats/format.js";
 import type { RoundRecord } from "../plan/job.js";
 import type { Slice } from "../plan/scanning.js";
 import type { Scan, SourceSummary } from "../plan/table-plan.js";
 
 /** A source: cut into partitions, or still being surveyed. */
-export type Input = Scan | (Survey & { readonly format: string });
+export type Input = Scan | (SchemaInference & { readonly format: string });
 
 /** What stays the same until some aggregation ends. Workers replay the job once for each phase, not for each round. */
 export interface Phase {
@@ -51,7 +51,7 @@ export type Task = { readonly id: number; readonly cost: number } & (
 );
 
 /** What some consecutive tasks of a round have found. */
-export interface Partial {
+export interface TaskResult {
   readonly tasks: number;
   readonly rows: number;
   readonly bytes: number;
@@ -67,7 +67,7 @@ export function isScan(input: Input): input is Scan {
 }
 
 /** The next round of a job that is not done. */
-export function roundOf({ next, rounds, states }: Checkpoint): Round {
+export function currentRound({ next, rounds, states }: Checkpoint): Round {
   if (next === "done") throw new Error("the job is done");
   const shared = [...states].map(([key, state]): [string, object] => [
     key,

@@ -2,17 +2,17 @@
 
 import { type Field, kindOf, type Schema, vectorSize } from "../columns/schema.js";
 import type { Estimator } from "../pipeline/estimator.js";
-import { type OutlineStep, outlineOf, worstCaseMemory } from "../pipeline/outline.js";
+import { buildOutline, type OutlineStep, worstCaseMemory } from "../pipeline/outline.js";
 import type { Rounds } from "../pipeline/stage.js";
 import { filtersFor, type Ref, type Scope } from "../plan/graph.js";
 import type { Job, Outcome } from "../plan/job.js";
 import { MAX_DENSE_SIZE, MemoryLedger, type MemoryLimit } from "../plan/memory-estimates.js";
 import { Program } from "../plan/program.js";
 import { Replay } from "../plan/replay.js";
-import { slicesOf } from "../plan/scanning.js";
-import { frameOf, type OpenTable, summarize, type TablePlan } from "../plan/table-plan.js";
-import { agendaOf } from "./agenda.js";
-import { bundlesOf, FOR_AGGREGATING, totalOf } from "./bundles.js";
+import { listSlices } from "../plan/scanning.js";
+import { buildFrame, type OpenTable, summarize, type TablePlan } from "../plan/table-plan.js";
+import { planPhase } from "./agenda.js";
+import { FOR_AGGREGATING, makeInputSplits, sumSlices } from "./bundles.js";
 import type { Checkpoint } from "./checkpoint.js";
 
 /** A fit, as far as metadata tells it. */
@@ -45,10 +45,10 @@ export function estimateFit(
 ): Estimate {
   const { scans, results } = opened.value;
   const replay = new Replay(results, memory);
-  const frame = frameOf(table, scans.map(summarize), replay);
-  const slices = slicesOf(scans);
-  const [rows, bytes] = [totalOf(slices, "rows"), totalOf(slices, "bytes")];
-  const { steps, rounds: own } = outlineOf(estimator, frame, bytes);
+  const frame = buildFrame(table, scans.map(summarize), replay);
+  const slices = listSlices(scans);
+  const [rows, bytes] = [sumSlices(slices, "rows"), sumSlices(slices, "bytes")];
+  const { steps, rounds: own } = buildOutline(estimator, frame, bytes);
   const rounds: Rounds = [opened.rounds.length + own[0], opened.rounds.length + own[1]];
   estimator.resolve(frame, replay);
   const partitions = slices.map((slice) => slice.partition);
@@ -65,7 +65,7 @@ export function estimateFit(
   const cache = Math.round(rows * rowBytes([...new Map(kept.map(({ ref }) => [ref.key, ref.field])).values()]));
   const largest = partitions.reduce((most, partition) => Math.max(most, partition.rows), 0);
   const worker = Math.round(largest * rowBytes(columns) + worstCaseMemory(estimator, frame, bytes));
-  const tasks = bundlesOf(slices, FOR_AGGREGATING).length;
+  const tasks = makeInputSplits(slices, FOR_AGGREGATING).length;
   return {
     columns,
     steps,
@@ -100,5 +100,5 @@ export const FIT_SHARE = 0.8;
 
 /** Refuses to go on from a checkpoint whose estimators do not fit in a worker, as when a run is resumed with less memory. */
 export function checkFits(job: Job, { next, phase }: Checkpoint, limit: MemoryLimit): void {
-  if (next === "aggregate") agendaOf(job, phase, limit).memory.check(limit);
+  if (next === "aggregate") planPhase(job, phase, limit).memory.check(limit);
 }

@@ -1,26 +1,30 @@
 /** Feeding the batches of one partition to aggregations. */
 import type { Memo } from "../plan/aggregation.js";
 import { filtersFor } from "../plan/graph.js";
-import { locatorAfter, type Program, placed, type Slots } from "../plan/program.js";
+import { locatorAfter, type Program, type Slots, withRowContext } from "../plan/program.js";
 import type { Request } from "../plan/replay.js";
 import { locator, type Slice } from "../plan/scanning.js";
-import type { Partial, Round } from "./checkpoint.js";
+import type { Round, TaskResult } from "./checkpoint.js";
 
 /** An aggregation, with the slots that hold its inputs and their rows' positions. */
-export interface Feed extends Request {
+export interface CompiledAggregation extends Request {
   readonly key: string;
   readonly inputs: readonly number[];
   readonly positions: number;
 }
 
 /** A feed under way. */
-export interface Fold extends Feed {
+export interface Accumulator extends CompiledAggregation {
   readonly state: object;
   readonly total: { rows: number; value: unknown };
 }
 
 /** Compiles the inputs of those requests that have rows in a source. */
-export function feedsOf(program: Program, requests: ReadonlyMap<string, Request>, source: number): Feed[] {
+export function compileAggregations(
+  program: Program,
+  requests: ReadonlyMap<string, Request>,
+  source: number,
+): CompiledAggregation[] {
   return [...requests]
     .filter(([, { scope }]) => filtersFor(scope, source))
     .map(([key, request]) => {
@@ -30,7 +34,7 @@ export function feedsOf(program: Program, requests: ReadonlyMap<string, Request>
 }
 
 /** Starts the feeds on a partition. */
-export function foldsOf(feeds: readonly Feed[], round: Round): Fold[] {
+export function startAccumulators(feeds: readonly CompiledAggregation[], round: Round): Accumulator[] {
   return feeds.map((feed) => {
     const state = round.states.get(feed.key) as object;
     return { ...feed, state, total: { rows: 0, value: feed.aggregation.zero(state) } };
@@ -38,14 +42,14 @@ export function foldsOf(feeds: readonly Feed[], round: Round): Fold[] {
 }
 
 /** Folds in one batch, if any of its rows are the aggregation's. */
-export function addBatch(fold: Fold, slots: Slots, slices: readonly Slice[], memo: Memo): void {
+export function addBatch(fold: Accumulator, slots: Slots, slices: readonly Slice[], memo: Memo): void {
   const { aggregation, title, inputs, positions, state, total } = fold;
   if (slots[positions].length === 0) return;
   try {
     const columns = inputs.map((slot) => slots[slot]);
     total.value = aggregation.add(state, total.value, columns, memo);
   } catch (error) {
-    throw placed(
+    throw withRowContext(
       error,
       title,
       slots[positions],
@@ -56,6 +60,6 @@ export function addBatch(fold: Fold, slots: Slots, slices: readonly Slice[], mem
 }
 
 /** What the folds have found. */
-export function totalsOf(folds: readonly Fold[]): Partial["aggregates"] {
+export function collectTotals(folds: readonly Accumulator[]): TaskResult["aggregates"] {
   return new Map(folds.map(({ key, total }) => [key, total]));
 }

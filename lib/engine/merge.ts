@@ -2,15 +2,15 @@
 
 import { within } from "../columns/errors.js";
 import type { Job } from "../plan/job.js";
-import { agendaOf } from "./agenda.js";
-import type { Partial, Phase, Round } from "./checkpoint.js";
+import { planPhase } from "./agenda.js";
+import type { Phase, Round, TaskResult } from "./checkpoint.js";
 
 /** Partials are folded left to right in groups of this many, then the groups' results likewise, and so on up. */
 export const FAN_IN = 32;
 
 /** Folds a round's partials, given in task order, as a tree. It holds one partial for each level. */
 export class MergeTree {
-  private readonly levels: ({ partial: Partial; count: number } | undefined)[] = [];
+  private readonly levels: ({ partial: TaskResult; count: number } | undefined)[] = [];
 
   constructor(
     private readonly job: Job,
@@ -18,7 +18,7 @@ export class MergeTree {
     private readonly round: Round,
   ) {}
 
-  push(partial: Partial, level = 0): void {
+  push(partial: TaskResult, level = 0): void {
     const open = this.levels[level];
     const group = open ? { partial: this.merge(open.partial, partial), count: open.count + 1 } : { partial, count: 1 };
     this.levels[level] = group.count < FAN_IN ? group : undefined;
@@ -26,17 +26,17 @@ export class MergeTree {
   }
 
   /** All that was pushed. */
-  total(): Partial {
+  total(): TaskResult {
     const open = this.levels.flatMap((group) => group?.partial ?? []);
     if (open.length === 0) return { tasks: 0, rows: 0, bytes: 0, aggregates: new Map(), items: [] };
     return open.reduce((later, earlier) => this.merge(earlier, later));
   }
 
-  private merge(left: Partial, right: Partial): Partial {
+  private merge(left: TaskResult, right: TaskResult): TaskResult {
     const { aggregates } = left;
     for (const [key, addition] of right.aggregates) {
       const before = aggregates.get(key);
-      const { requests, observers } = agendaOf(this.job, this.phase);
+      const { requests, observers } = planPhase(this.job, this.phase);
       const request = requests.get(key) ?? observers.get(key);
       const state = this.round.states.get(key);
       if (!request || !state) throw new Error("a partial belongs to another round");

@@ -6,33 +6,33 @@ import { checkOutput } from "../formats/datasets/output/output.js";
 import { checkTarget } from "../formats/datasets/output/target-checks.js";
 import { detectFormat } from "../formats/detection.js";
 import type { ExpectedColumns } from "../formats/expected-columns.js";
-import { readerOf } from "../formats/formats.js";
+import { loadReader } from "../formats/formats.js";
 import { mayHaveRows } from "../plan/graph.js";
 import type { Job } from "../plan/job.js";
 import type { MemoryLimit } from "../plan/memory-estimates.js";
-import { checkReadable, memoryScan, type Slice, slicesOf } from "../plan/scanning.js";
+import { checkReadable, listSlices, memoryScan, type Slice } from "../plan/scanning.js";
 import {
-  expectedColumnsOf,
-  locationsOf,
+  listLocations,
+  listSources,
   type OpenTable,
   type Source,
-  sourcesOf,
   summarize,
+  traceExpectedColumns,
 } from "../plan/table-plan.js";
-import { agendaOf } from "./agenda.js";
-import { bundlesOf, FOR_AGGREGATING, FOR_WRITING } from "./bundles.js";
+import { planPhase } from "./agenda.js";
+import { FOR_AGGREGATING, FOR_WRITING, makeInputSplits } from "./bundles.js";
 import { type Checkpoint, type Input, isScan, type Phase, type Task } from "./checkpoint.js";
 
 /** Lists and pins the job's inputs and, as soon as their schemas are known, checks every stage against them. */
 export async function plan(job: Job, limit?: MemoryLimit): Promise<Checkpoint> {
   if (job.goal.kind === "write") {
     const { output } = job.goal;
-    await checkTarget({ ...output, runId: job.id }, { data: locationsOf(job.table), sources: output.sources });
+    await checkTarget({ ...output, runId: job.id }, { data: listLocations(job.table), sources: output.sources });
   }
-  const expected = expectedColumnsOf(job.table);
-  const planned = await Promise.all(sourcesOf(job.table).map((source, index) => planSource(source, expected[index])));
+  const expected = traceExpectedColumns(job.table);
+  const planned = await Promise.all(listSources(job.table).map((source, index) => planSource(source, expected[index])));
   const phase = { id: 0, sources: [], results: new Map() };
-  return afterSurvey(
+  return afterInference(
     job,
     {
       next: "survey",
@@ -53,24 +53,24 @@ async function planSource(source: Source, expected: ExpectedColumns): Promise<{ 
   const warnings: string[] = [];
   const files = await listInput(source.uri, { format: source.format, warn: (message) => warnings.push(message) });
   const format = source.format ?? (await detectFormat(files, source.options));
-  return { input: { ...(await (await readerOf(format)).plan(files, source.options, expected)), format }, warnings };
+  return { input: { ...(await (await loadReader(format)).plan(files, source.options, expected)), format }, warnings };
 }
 
 /** Moves on to the job's first phase, unless a source needs another pass of its survey. */
-export async function afterSurvey(job: Job, checkpoint: Checkpoint, limit?: MemoryLimit): Promise<Checkpoint> {
+export async function afterInference(job: Job, checkpoint: Checkpoint, limit?: MemoryLimit): Promise<Checkpoint> {
   const { inputs } = checkpoint;
   if (!inputs.every(isScan)) return checkpoint;
   const warnings = [...checkpoint.warnings, ...inputs.flatMap((scan) => scan.warnings ?? [])];
   const sources = inputs.map(summarize);
   const next = enterPhase(job, { ...checkpoint, warnings }, { sources, results: new Map() }, limit);
   if (job.goal.kind === "write") {
-    const { frame } = agendaOf(job, next.phase);
+    const { frame } = planPhase(job, next.phase);
     checkReadable(frame);
     await checkOutput(job.goal.output, frame.schema);
     if (job.goal.requireRows && sources.every(({ rows }) => rows === 0)) {
       // A header alone is how an export says that there is nothing to score.
       if (!inputs.every(({ format }) => /^[ct]sv$/i.test(format))) throw noRows(job, next);
-      const warning = `${locationsOf(job.table).join(", ")} has a header but no rows, so the output has none either.`;
+      const warning = `${listLocations(job.table).join(", ")} has a header but no rows, so the output has none either.`;
       return { ...next, warnings: [...next.warnings, warning] };
     }
   }
@@ -85,7 +85,7 @@ export function enterPhase(
   limit?: MemoryLimit,
 ): Checkpoint {
   const phase = { ...known, id: checkpoint.rounds.length };
-  const { requests, observers, answer, warnings } = agendaOf(job, phase, limit);
+  const { requests, observers, answer, warnings } = planPhase(job, phase, limit);
   const common = {
     ...checkpoint,
     phase,
@@ -117,7 +117,7 @@ export function enterPhase(
 /** The error for a job that found nothing to work on. */
 export function noRows(job: Job, { phase }: Checkpoint): PipefitError {
   const rows = phase.sources.reduce((total, source) => total + source.rows, 0);
-  const places = sourcesOf(job.table).map((source) => (source.kind === "files" ? source.uri : "the table"));
+  const places = listSources(job.table).map((source) => (source.kind === "files" ? source.uri : "the table"));
   if (rows === 0) return new PipefitError(`${places.join(", ")} is empty: it has no rows. Check the location.`);
   return new PipefitError(
     `no rows are left of the ${rows} in ${places.join(", ")}. Check the filters, the splits and any handleInvalid "skip".`,
@@ -125,7 +125,7 @@ export function noRows(job: Job, { phase }: Checkpoint): PipefitError {
 }
 
 /** The tasks of a checkpoint's round, in the order in which their partials merge. */
-export function tasksOf(job: Job, { next, inputs, phase }: Checkpoint): Task[] {
+export function planTasks(job: Job, { next, inputs, phase }: Checkpoint): Task[] {
   if (next === "survey") {
     return inputs
       .flatMap((input, source) =>
@@ -140,11 +140,11 @@ export function tasksOf(job: Job, { next, inputs, phase }: Checkpoint): Task[] {
       )
       .map((task, id) => ({ ...task, id }));
   }
-  const { frame, requests, observers } = agendaOf(job, phase);
+  const { frame, requests, observers } = planPhase(job, phase);
   const scopes = (next === "write" ? [frame, ...observers.values()] : [...requests.values()]).map(({ scope }) => scope);
-  const slices = slicesOf(inputs.filter(isScan));
+  const slices = listSlices(inputs.filter(isScan));
   const wanted = (slice: Slice): boolean => scopes.some((scope) => mayHaveRows(scope, slice));
-  if (next === "write") return bundlesOf(slices, FOR_WRITING, wanted);
+  if (next === "write") return makeInputSplits(slices, FOR_WRITING, wanted);
   // A bundle has one block in the cache, so it must be the same in every round, whatever that round leaves out.
-  return bundlesOf(slices, FOR_AGGREGATING).filter((bundle) => bundle.slices.some(wanted));
+  return makeInputSplits(slices, FOR_AGGREGATING).filter((bundle) => bundle.slices.some(wanted));
 }

@@ -3,18 +3,18 @@
 import { within } from "../columns/errors.js";
 import { stageEmpty, type Written } from "../formats/datasets/output/output.js";
 import { commitStaged } from "../formats/datasets/output/staging.js";
-import { readerOf } from "../formats/formats.js";
+import { loadReader } from "../formats/formats.js";
 import type { Job, Outcome } from "../plan/job.js";
 import type { MemoryLimit } from "../plan/memory-estimates.js";
-import { agendaOf } from "./agenda.js";
-import { type Checkpoint, type Input, isScan, type Partial } from "./checkpoint.js";
-import { afterSurvey, enterPhase, noRows } from "./plan.js";
+import { planPhase } from "./agenda.js";
+import { type Checkpoint, type Input, isScan, type TaskResult } from "./checkpoint.js";
+import { afterInference, enterPhase, noRows } from "./plan.js";
 
 /** Takes a job one round further. It may be repeated. */
 export async function reduce(
   job: Job,
   checkpoint: Checkpoint,
-  total: Partial,
+  total: TaskResult,
   limit?: MemoryLimit,
 ): Promise<Checkpoint> {
   const recorded = (objective?: number): Checkpoint => {
@@ -32,7 +32,7 @@ export async function reduce(
   };
   if (checkpoint.next === "survey") {
     const inputs = await settle(checkpoint.inputs, total.items);
-    return afterSurvey(job, { ...recorded(), inputs }, limit);
+    return afterInference(job, { ...recorded(), inputs }, limit);
   }
   if (checkpoint.next === "write") {
     const { value, warnings: kept } = await commit(job, checkpoint, total);
@@ -41,7 +41,7 @@ export async function reduce(
   }
 
   const { phase } = checkpoint;
-  const { requests, cacheId, durable } = agendaOf(job, phase);
+  const { requests, cacheId, durable } = planPhase(job, phase);
   const states = new Map<string, object>();
   const ended: [string, unknown][] = [];
   let objective: number | undefined;
@@ -74,8 +74,8 @@ export async function reduce(
 }
 
 /** The warnings of the aggregations that ran beside the writing. */
-function observed(job: Job, { phase, states }: Checkpoint, { aggregates }: Partial): string[] {
-  return [...agendaOf(job, phase).observers].flatMap(([key, { aggregation, title }]) => {
+function observed(job: Job, { phase, states }: Checkpoint, { aggregates }: TaskResult): string[] {
+  return [...planPhase(job, phase).observers].flatMap(([key, { aggregation, title }]) => {
     const total = aggregates.get(key);
     const step = total && aggregation.step(states.get(key) as object, total.value);
     return step && "done" in step ? (step.done as string[]).map((message) => `${title}: ${message}`) : [];
@@ -86,7 +86,7 @@ async function settle(inputs: readonly Input[], items: readonly unknown[]): Prom
   const findings = [...items];
   const settled: Input[] = [];
   for (const input of inputs) {
-    const survey = isScan(input) ? undefined : (await readerOf(input.format)).survey;
+    const survey = isScan(input) ? undefined : (await loadReader(input.format)).survey;
     if (isScan(input) || !survey) settled.push(input);
     else
       settled.push({
@@ -100,16 +100,16 @@ async function settle(inputs: readonly Input[], items: readonly unknown[]): Prom
 async function commit(
   job: Job,
   { phase }: Checkpoint,
-  { items, rows }: Partial,
+  { items, rows }: TaskResult,
 ): Promise<{ value: Written; warnings: string[] }> {
   if (job.goal.kind !== "write") throw new Error("the job has no output");
   const output = { ...job.goal.output, runId: job.id };
-  const names = items.length > 0 ? (items as string[]) : [await stageEmpty(output, agendaOf(job, phase).frame.schema)];
+  const names = items.length > 0 ? (items as string[]) : [await stageEmpty(output, planPhase(job, phase).frame.schema)];
   return { value: { rows, files: names.length }, warnings: await commitStaged(output, names) };
 }
 
 /** What a finished job tells its caller. */
-export function outcomeOf({ value, rounds, warnings, inputs }: Checkpoint): Outcome {
+export function toOutcome({ value, rounds, warnings, inputs }: Checkpoint): Outcome {
   const files = inputs.filter(isScan).flatMap((scan) => scan.partitions.map(({ file }) => file));
   const pinned = new Map(
     files.filter(({ uri }) => uri !== "").map(({ uri, size, version }) => [uri, { uri, size, version }]),

@@ -2,21 +2,21 @@
 
 import type { Batch, Column } from "../columns/column.js";
 import { stagePart } from "../formats/datasets/output/output.js";
-import { readerOf } from "../formats/formats.js";
+import { loadReader } from "../formats/formats.js";
 import type { Memo } from "../plan/aggregation.js";
 import { filtersFor, positionRef } from "../plan/graph.js";
 import type { Job } from "../plan/job.js";
 import { Program, type Slots } from "../plan/program.js";
-import { locator, outputOf, runOnSlice, type Slice } from "../plan/scanning.js";
-import { sourcesOf } from "../plan/table-plan.js";
-import { type Agenda, agendaOf } from "./agenda.js";
-import { type Bundle, totalOf } from "./bundles.js";
+import { compileOutput, locator, runOnSlice, type Slice } from "../plan/scanning.js";
+import { listSources } from "../plan/table-plan.js";
+import { type PhasePlan, planPhase } from "./agenda.js";
+import { type InputSplit, sumSlices } from "./bundles.js";
 import type { Block, BlockCache } from "./cache.js";
-import type { Partial, Phase, Round, Task } from "./checkpoint.js";
-import { addBatch, feedsOf, foldsOf, totalsOf } from "./folds.js";
+import type { Phase, Round, Task, TaskResult } from "./checkpoint.js";
+import { addBatch, collectTotals, compileAggregations, startAccumulators } from "./folds.js";
 
 /** What a worker has at hand. */
-export interface Workplace {
+export interface TaskContext {
   readonly job: Job;
   readonly phase: Phase;
   readonly cache: BlockCache;
@@ -25,30 +25,30 @@ export interface Workplace {
 }
 
 /** Runs one task of a round. */
-export async function work(place: Workplace, round: Round, task: Task): Promise<Partial> {
+export async function work(place: TaskContext, round: Round, task: Task): Promise<TaskResult> {
   if ("slices" in task) return (round.kind === "write" ? write : aggregate)(place, round, task);
-  const finding = await (await readerOf(task.format)).survey?.inspect(task.piece);
+  const finding = await (await loadReader(task.format)).survey?.inspect(task.piece);
   return { tasks: 1, rows: 0, bytes: Math.round(task.cost), aggregates: new Map(), items: [finding] };
 }
 
 async function* runOnSlices(
-  { job, phase }: Workplace,
+  { job, phase }: TaskContext,
   program: Program,
   slices: readonly Slice[],
 ): AsyncIterable<Slots> {
   for (const slice of slices) {
-    yield* runOnSlice(program, slice, sourcesOf(job.table)[slice.source], phase.sources[slice.source].schema);
+    yield* runOnSlice(program, slice, listSources(job.table)[slice.source], phase.sources[slice.source].schema);
   }
 }
 
-async function write(place: Workplace, round: Round, { id, slices }: Bundle): Promise<Partial> {
+async function write(place: TaskContext, round: Round, { id, slices }: InputSplit): Promise<TaskResult> {
   const { job, phase } = place;
   const [{ source }] = slices;
   if (job.goal.kind !== "write") throw new Error("the job has no output");
-  const { frame, observers } = agendaOf(job, phase);
+  const { frame, observers } = planPhase(job, phase);
   const program = new Program(source);
-  const batchIn = outputOf(program, frame);
-  const folds = foldsOf(feedsOf(program, observers, source), round);
+  const batchIn = compileOutput(program, frame);
+  const folds = startAccumulators(compileAggregations(program, observers, source), round);
   let rows = 0;
   async function* batches(): AsyncIterable<Batch> {
     for await (const slots of runOnSlices(place, program, slices)) {
@@ -60,11 +60,11 @@ async function write(place: Workplace, round: Round, { id, slices }: Bundle): Pr
     }
   }
   const items = await stagePart({ ...job.goal.output, runId: job.id }, id, frame.schema, batches());
-  return { tasks: 1, rows, bytes: totalOf(slices, "bytes"), aggregates: totalsOf(folds), items };
+  return { tasks: 1, rows, bytes: sumSlices(slices, "bytes"), aggregates: collectTotals(folds), items };
 }
 
 /** An agenda compiled for one source, given the columns that a block holds. */
-function compile({ kept, requests }: Agenda, source: number, held: ReadonlySet<string>, keep: boolean) {
+function compile({ kept, requests }: PhasePlan, source: number, held: ReadonlySet<string>, keep: boolean) {
   const program = new Program(source, held);
   // Shallow scopes first, so that deeper ones select from their columns in place of computing them again.
   const depths = kept.map((selection) => ({ ...selection, depth: filtersFor(selection.scope, source)?.length ?? -1 }));
@@ -74,13 +74,18 @@ function compile({ kept, requests }: Agenda, source: number, held: ReadonlySet<s
     .flatMap(({ ref, scope }) =>
       [ref, positionRef(source)].map((each) => ({ id: program.idOf(each, scope), slot: program.slotOf(each, scope) })),
     );
-  return { program, keeps, feeds: feedsOf(program, requests, source) };
+  return { program, keeps, feeds: compileAggregations(program, requests, source) };
 }
 
-const compilations = new WeakMap<Agenda, Map<string, ReturnType<typeof compile>>>();
+const compilations = new WeakMap<PhasePlan, Map<string, ReturnType<typeof compile>>>();
 
 /** Like `compile`, but once for all the tasks and rounds of a phase. */
-function compiled(agenda: Agenda, source: number, held: Iterable<string>, keep: boolean): ReturnType<typeof compile> {
+function compiled(
+  agenda: PhasePlan,
+  source: number,
+  held: Iterable<string>,
+  keep: boolean,
+): ReturnType<typeof compile> {
   const known = compilations.get(agenda) ?? new Map<string, ReturnType<typeof compile>>();
   const ids = [...held];
   const key = [source, keep, ...ids].join();
@@ -98,10 +103,10 @@ function* runOnBlock(program: Program, block: Block, slices: readonly Slice[]): 
   }
 }
 
-async function aggregate(place: Workplace, round: Round, { id, slices }: Bundle): Promise<Partial> {
+async function aggregate(place: TaskContext, round: Round, { id, slices }: InputSplit): Promise<TaskResult> {
   const { job, phase, cache } = place;
   const [{ source }] = slices;
-  const agenda = agendaOf(job, phase);
+  const agenda = planPhase(job, phase);
   const { cacheId, durable } = agenda;
   const block = await cache.take(id, [
     ...(durable ? [cacheId] : []),
@@ -113,7 +118,7 @@ async function aggregate(place: Workplace, round: Round, { id, slices }: Bundle)
   const { program, keeps, feeds } = cached ? fromBlock : compiled(agenda, source, [], keep);
   const batches = cached ? runOnBlock(program, block, slices) : runOnSlices(place, program, slices);
 
-  const folds = foldsOf(feeds, round);
+  const folds = startAccumulators(feeds, round);
   const next = { id: cacheId, batches: [] as Map<string, Column>[], memos: [] as Map<string, Memo>[] };
   let index = 0;
   for await (const slots of batches) {
@@ -127,11 +132,11 @@ async function aggregate(place: Workplace, round: Round, { id, slices }: Bundle)
     }
   }
   if (keep) await cache.put(id, next, durable);
-  const aggregates = totalsOf(folds);
+  const aggregates = collectTotals(folds);
   return {
     tasks: 1,
-    rows: totalOf(slices, "rows"),
-    bytes: cached ? 0 : totalOf(slices, "bytes"),
+    rows: sumSlices(slices, "rows"),
+    bytes: cached ? 0 : sumSlices(slices, "bytes"),
     aggregates,
     items: [],
   };

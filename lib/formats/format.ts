@@ -45,7 +45,7 @@ export interface Layout<Detail = unknown> {
 }
 
 /** A pass that a text format needs before it knows its types and row counts: one task for each of `pieces`. */
-export interface Survey<State = unknown, Piece = unknown> {
+export interface SchemaInference<State = unknown, Piece = unknown> {
   readonly state: State;
   readonly pieces: readonly Piece[];
   /** How much the pass reads in all. */
@@ -59,12 +59,12 @@ export interface Reader<Detail = unknown, State = unknown, Piece = unknown, Find
     files: readonly InputFile[],
     options: FormatOptions,
     expected?: ExpectedColumns,
-  ): Promise<Layout<Detail> | Survey<State, Piece>>;
+  ): Promise<Layout<Detail> | SchemaInference<State, Piece>>;
   readonly survey?: {
     /** Runs on a worker. */
     inspect(piece: Piece): Promise<Finding>;
     /** Takes the findings in the order of the pieces. It may ask for another pass. */
-    settle(state: State, findings: readonly Finding[]): Promise<Layout<Detail> | Survey<State, Piece>>;
+    settle(state: State, findings: readonly Finding[]): Promise<Layout<Detail> | SchemaInference<State, Piece>>;
   };
   /**
    * The partition's rows, with the columns of `fields` (maybe none) in that order and of those types. Where batches

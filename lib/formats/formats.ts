@@ -29,12 +29,12 @@ function load<T>(formats: Record<string, () => Promise<T>>, given: string, verb:
 }
 
 /** The reader of a format. */
-export function readerOf(format: string): Promise<Reader> {
+export function loadReader(format: string): Promise<Reader> {
   // The separator is detected, so TSV needs no reader of its own.
   return load(READERS, format.replace(/^tsv$/i, "csv"), "read");
 }
 
 /** The writer of a format. */
-export function writerOf(format: string): Promise<Writer> {
+export function loadWriter(format: string): Promise<Writer> {
   return load(WRITERS, format, "write");
 }

@@ -21,7 +21,7 @@ const PAGE = 65_536;
 
 /** Static data, such as a table of constants, lies below this address. The build refuses a kernel that has more. */
 const STATIC_BYTES = 2 * PAGE;
-const LEAST_BYTES = 16 * PAGE;
+const MIN_BYTES = 16 * PAGE;
 
 /** The most memory that a kernel which is called with inputs of any size holds on to. */
 const KEPT_BYTES = 16 * 2 ** 20;
@@ -85,7 +85,7 @@ export class Kernel<Exports> {
     const module = modules.get(this.name) ?? new WebAssembly.Module(Buffer.from(binaries[this.name], "base64"));
     modules.set(this.name, module);
     // Spare room makes moves rare, and costs nothing until it is touched.
-    const size = Math.max(LEAST_BYTES, bytes + Math.min(bytes, KEPT_BYTES));
+    const size = Math.max(MIN_BYTES, bytes + Math.min(bytes, KEPT_BYTES));
     const memory = new WebAssembly.Memory({ initial: Math.ceil(size / PAGE) });
     const globals: Global[] = [];
     for (const [name, member] of Object.entries(new WebAssembly.Instance(module, { env: { memory } }).exports)) {

@@ -1,6 +1,6 @@
-import { countRows, type Run } from "../plan/aggregation.js";
+import { countRows, type FitContext } from "../plan/aggregation.js";
 import type { Frame } from "../plan/frame.js";
-import { keyOfAll } from "../plan/graph.js";
+import { makeKeyFromList } from "../plan/graph.js";
 import { defineQuery, type RunOptions } from "../plan/job.js";
 import type { InputSize, MemoryEstimate } from "../plan/memory-estimates.js";
 import { checkedCall, type Overrides, RUN_OPTIONS } from "./call.js";
@@ -15,7 +15,7 @@ import type { Resolved, Transformer } from "./transformer.js";
 export interface FitOptions<P extends Params = Params> extends RunOptions, Overrides<P> {}
 
 /** What one estimator's fit takes. */
-export interface Effort {
+export interface FitCost {
   readonly rounds: Rounds;
 }
 
@@ -28,32 +28,32 @@ export abstract class Estimator<P extends Params = Params, M extends Transformer
   }
 
   /**
-   * Checks the frame's schema, and asks `run` for what the model needs; undefined until that has all come. It is also
-   * called while earlier stages are unfitted, when the frame may lack sizes and metadata and `run` answers nothing.
+   * Checks the frame's schema, and asks `context` for what the model needs; undefined until that has all come. It is also
+   * called while earlier stages are unfitted, when the frame may lack sizes and metadata and `context` answers nothing.
    */
-  protected abstract train(frame: Frame, run: Run): M | undefined;
+  protected abstract train(frame: Frame, context: FitContext): M | undefined;
 
   /** Promises the columns that the model will add, so that later stages can be checked before it exists. */
   protected abstract declare(frame: Frame): Frame;
 
   /** @internal */
-  resolve(input: Frame, run: Run): Resolved<M> {
+  resolve(input: Frame, context: FitContext): Resolved<M> {
     const { frame, model } = this.checked(() => {
       const reads = this.columnsIn("input", "label")
         .filter((name) => input.has(name))
         .map((name) => input.column(name));
       // What is computed from this fit's results is of no use to a fit on other rows or other columns.
-      const identity = keyOfAll([this.identity, input.scope.key, ...reads.map((ref) => ref.key)]);
+      const identity = makeKeyFromList([this.identity, input.scope.key, ...reads.map((ref) => ref.key)]);
       const own = input.as({ identity, title: this.title, reads });
       const ready = !input.scope.pending && reads.every((ref) => !ref.pending);
-      const fitted = this.train(own, ready ? run : run.preview);
+      const fitted = this.train(own, ready ? context : context.preview);
       // After `train`, so that a stage's own limits are reported first. Nothing large exists before its first round.
       const present = (role: "input" | "label") =>
         this.columnsIn(role)
           .filter((name) => input.has(name))
           .map((name) => input.column(name));
-      const needed = this.memory(run.memory.sizeOf(own, present("input"), present("label")[0]));
-      if (needed) run.memory.reserve(own, needed);
+      const needed = this.memory(context.memory.sizeOf(own, present("input"), present("label")[0]));
+      if (needed) context.memory.reserve(own, needed);
       return ready && fitted
         ? { frame: input, model: withInputRecord(fitted, input) }
         : { frame: this.declare(own), model: undefined };
@@ -65,7 +65,7 @@ export abstract class Estimator<P extends Params = Params, M extends Transformer
    * @internal The rounds that its fit takes, for `explain`. `features` is the size of its input
    * vectors if that is known yet, and `roundsOf` tells the rounds of estimators that it fits side by side.
    */
-  effort(_features: number | undefined, _roundsOf: (estimators: readonly Estimator[]) => Rounds): Effort {
+  estimateCost(_features: number | undefined, _roundsOf: (estimators: readonly Estimator[]) => Rounds): FitCost {
     return { rounds: [1, 1] };
   }
 
@@ -84,8 +84,8 @@ export abstract class Estimator<P extends Params = Params, M extends Transformer
 }
 
 /** Fits an estimator, and counts the rows that it was given. */
-const fitQuery = defineQuery("fit", ({ estimator }: { readonly estimator: Estimator }, frame, run) => {
-  const { model } = estimator.resolve(frame, run);
-  const rows = countRows(frame, run);
+const fitQuery = defineQuery("fit", ({ estimator }: { readonly estimator: Estimator }, frame, context) => {
+  const { model } = estimator.resolve(frame, context);
+  const rows = countRows(frame, context);
   return model && rows !== undefined ? { model, rows } : undefined;
 });

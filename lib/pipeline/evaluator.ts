@@ -1,6 +1,6 @@
-import type { Run } from "../plan/aggregation.js";
+import type { FitContext } from "../plan/aggregation.js";
 import type { Frame } from "../plan/frame.js";
-import { keyOf } from "../plan/graph.js";
+import { makeKey } from "../plan/graph.js";
 import { defineQuery, type RunOptions } from "../plan/job.js";
 import { checkedCall, type Overrides, RUN_OPTIONS } from "./call.js";
 import type { Dataset } from "./dataset.js";
@@ -21,12 +21,12 @@ export abstract class Evaluator<P extends EvaluatorParams = EvaluatorParams> ext
   /** Whether a higher value of the metric means a better model. */
   abstract isLargerBetter(): boolean;
 
-  /** Checks the frame's schema and asks `run` for the metric, as an estimator's `train` asks for a model. */
-  protected abstract measure(frame: Frame, run: Run): number | undefined;
+  /** Checks the frame's schema and asks `context` for the metric, as an estimator's `train` asks for a model. */
+  protected abstract measure(frame: Frame, context: FitContext): number | undefined;
 
   /** @internal */
-  resolve(frame: Frame, run: Run): number | undefined {
-    return this.checked(() => this.measure(this.own(frame), run));
+  resolve(frame: Frame, context: FitContext): number | undefined {
+    return this.checked(() => this.measure(this.own(frame), context));
   }
 
   /** @internal The frame, with this evaluator of these rows and columns as its owner. */
@@ -34,11 +34,11 @@ export abstract class Evaluator<P extends EvaluatorParams = EvaluatorParams> ext
     const reads = this.columnsIn("input", "label")
       .filter((name) => frame.has(name))
       .map((name) => frame.column(name).key);
-    return frame.as({ identity: keyOf(this.identity, frame.scope.key, ...reads), title: this.title });
+    return frame.as({ identity: makeKey(this.identity, frame.scope.key, ...reads), title: this.title });
   }
 }
 
 /** Computes an evaluator's metric. */
-const evaluateQuery = defineQuery("evaluate", ({ evaluator }: { readonly evaluator: Evaluator }, frame, run) =>
-  evaluator.resolve(frame, run),
+const evaluateQuery = defineQuery("evaluate", ({ evaluator }: { readonly evaluator: Evaluator }, frame, context) =>
+  evaluator.resolve(frame, context),
 );

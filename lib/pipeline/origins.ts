@@ -1,7 +1,7 @@
 /** Where stages were loaded from, so that a job's output is never written over its own model or pipeline. */
 
 import type { InUse } from "../formats/datasets/output/target-checks.js";
-import { sourcesOf, type TablePlan } from "../plan/table-plan.js";
+import { listSources, type TablePlan } from "../plan/table-plan.js";
 import { toUri } from "../stores/store.js";
 import { registeredModules } from "./modules.js";
 
@@ -20,7 +20,7 @@ function stepsOf({ from, steps }: TablePlan): object[] {
 /** The data, saved stages and modules that a job on `table` depends on, with those of any further `stages`. */
 export function listInUse(table?: TablePlan, ...stages: readonly object[]): Required<Omit<InUse, "workspace">> {
   const loaded = [...(table ? stepsOf(table) : []), ...stages].flatMap((stage) => origins.get(stage) ?? []);
-  const inputs = (table ? sourcesOf(table) : []).filter((source) => source.kind === "files");
+  const inputs = (table ? listSources(table) : []).filter((source) => source.kind === "files");
   const modules = registeredModules().filter((url) => url.startsWith("file:"));
   return {
     data: inputs.map(({ uri }) => uri),

@@ -40,7 +40,7 @@ function unnested(stage: PipelineStage): PipelineStage[] {
 }
 
 /** Checks the schema through every stage, and outlines the fit. */
-export function outlineOf(root: PipelineStage, source: Frame, inputBytes = Number.POSITIVE_INFINITY): Outline {
+export function buildOutline(root: PipelineStage, source: Frame, inputBytes = Number.POSITIVE_INFINITY): Outline {
   const { preview } = new Replay(new Map());
   root.resolve(source, preview);
   /** The round after which each column, and the set of rows, is known. */
@@ -81,10 +81,10 @@ function effortOf(stage: PipelineStage, frame: Frame, inputBytes: number): { rou
   const sizes = stage
     .columnsIn("input")
     .flatMap((name) => (frame.has(name) ? (vectorSize(frame.column(name).field) ?? []) : []));
-  const { rounds } = stage.effort(
+  const { rounds } = stage.estimateCost(
     sizes.length > 0 ? sizes.reduce((a, b) => Math.max(a, b)) : undefined,
     (candidates) => {
-      const outlines = candidates.map((candidate) => outlineOf(candidate, frame, inputBytes));
+      const outlines = candidates.map((candidate) => buildOutline(candidate, frame, inputBytes));
       const heaviest = ({ steps }: Outline): number => Math.max(...steps.map((step) => step.memory));
       const [shown] = outlines.toSorted((a, b) => heaviest(b) - heaviest(a));
       inside.push(...shown.steps.map((step) => ({ ...step, stage: `  ${step.stage}` })));

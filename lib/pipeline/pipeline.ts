@@ -1,7 +1,7 @@
 import { PipefitError, quote } from "../columns/errors.js";
 import { isRecord } from "../columns/from-values.js";
 import type { Schema } from "../columns/schema.js";
-import type { Run } from "../plan/aggregation.js";
+import type { FitContext } from "../plan/aggregation.js";
 import type { Frame } from "../plan/frame.js";
 import { Estimator } from "./estimator.js";
 import { param, showValue } from "./params/params.js";
@@ -87,12 +87,12 @@ export class Pipeline extends Estimator<typeof params, PipelineModel> {
   }
 
   /** @internal */
-  override resolve(input: Frame, run: Run): Resolved<PipelineModel> {
+  override resolve(input: Frame, context: FitContext): Resolved<PipelineModel> {
     const { stages } = this.checked(() => this.params);
     let frame = input;
     const models = stages.map((stage, index) => {
       checkOrder(frame, stage, stages.slice(index + 1));
-      const resolved = stage.resolve(frame, run);
+      const resolved = stage.resolve(frame, context);
       frame = resolved.frame;
       return resolved.model;
     });
@@ -102,8 +102,8 @@ export class Pipeline extends Estimator<typeof params, PipelineModel> {
     return { frame, model: model && withInputRecord(model, input) };
   }
 
-  protected train(frame: Frame, run: Run): PipelineModel | undefined {
-    return this.resolve(frame, run).model;
+  protected train(frame: Frame, context: FitContext): PipelineModel | undefined {
+    return this.resolve(frame, context).model;
   }
 
   protected declare(frame: Frame): Frame {

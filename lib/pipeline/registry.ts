@@ -38,7 +38,7 @@ export function registerFunctionName(name: string, importable: boolean): void {
 }
 
 /** Whether other threads can make every stage that is in a value, and have every function that its SQL may call. */
-export function canTravel(value: unknown): boolean {
+export function isSerializable(value: unknown): boolean {
   if (unshared.size + unsharedFunctions.size === 0) return true;
   const header = Buffer.from(encodeParts(value)[2]).toString();
   const calls = (name: string): boolean =>

@@ -3,7 +3,7 @@ import { isRecord } from "../columns/from-values.js";
 import type { Schema } from "../columns/schema.js";
 import type { Row } from "../columns/values.js";
 import type { ExpectedColumns } from "../formats/expected-columns.js";
-import type { Run } from "../plan/aggregation.js";
+import type { FitContext } from "../plan/aggregation.js";
 import type { Frame } from "../plan/frame.js";
 import { checkedCall, type Overrides } from "./call.js";
 import type { Dataset } from "./dataset.js";
@@ -86,7 +86,7 @@ export abstract class Transformer<P extends Params = Params> extends Stage<P> {
   }
 
   /** @internal */
-  resolve(frame: Frame, _run: Run): Resolved {
+  resolve(frame: Frame, _context: FitContext): Resolved {
     return { frame: this.applyTo(frame), model: this };
   }
 
@@ -142,9 +142,9 @@ export abstract class Model<
   }
 
   /** @internal */
-  override resolve(frame: Frame, run: Run): Resolved {
-    const resolved = super.resolve(frame, run);
-    watchUnseenLabels(this, frame.as(this), run);
+  override resolve(frame: Frame, context: FitContext): Resolved {
+    const resolved = super.resolve(frame, context);
+    watchUnseenLabels(this, frame.as(this), context);
     return resolved;
   }
 

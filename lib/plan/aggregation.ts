@@ -66,7 +66,7 @@ export function onePass<const I extends readonly Ref[], P, R>(
  * the job has ended: it asks for what it needs, and returns undefined until it has all the answers. Whatever is asked
  * for in one call, by any stage, runs in the same rounds.
  */
-export interface Run {
+export interface FitContext {
   /** @internal The aggregation's result over the frame's rows, or undefined until it has ended. Results must not be changed. */
   aggregate<const I extends readonly Ref[], S extends object, P, R>(
     frame: Frame,
@@ -79,13 +79,13 @@ export interface Run {
   /** @internal Where an estimator reserves the memory that it needs, before it allocates that. */
   readonly memory: MemoryLedger;
   /** @internal A run that starts nothing, but caches what can already be computed towards the aggregations asked of it. */
-  readonly preview: Run;
+  readonly preview: FitContext;
 }
 
 /** How many rows a frame has. */
-export function countRows(frame: Frame, run: Run): number | undefined {
+export function countRows(frame: Frame, context: FitContext): number | undefined {
   if (frame.scope.kind === "source") return frame.span;
-  return run.aggregate(
+  return context.aggregate(
     frame,
     onePass({
       name: "count",

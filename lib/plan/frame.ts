@@ -2,7 +2,16 @@ import type { Column, NumberColumn } from "../columns/column.js";
 import { PipefitError, quote } from "../columns/errors.js";
 import { requireField, type Schema, type Shape } from "../columns/schema.js";
 import { ColumnList } from "./column-list.js";
-import { type ColumnsOf, type Filter, keyOf, keyOfAll, positionRef, type Ref, type Scope, sourceRef } from "./graph.js";
+import {
+  type ColumnsOf,
+  type Filter,
+  makeKey,
+  makeKeyFromList,
+  positionRef,
+  type Ref,
+  type Scope,
+  sourceRef,
+} from "./graph.js";
 
 /** The stage on whose behalf a frame adds columns. */
 export interface Owner {
@@ -151,7 +160,7 @@ export class Frame {
     const { scope: parent } = this;
     const scope = {
       kind: "filter",
-      key: keyOf(parent.key, mask.key),
+      key: makeKey(parent.key, mask.key),
       pending: parent.pending || mask.pending,
       parent,
       mask,
@@ -162,7 +171,7 @@ export class Frame {
 
   private pendingRef<C extends Column>(name: string, shape: Shape): Ref<C> {
     const node = { kind: "pending", inputs: this.owner.reads ?? [] } as const;
-    return { key: keyOf("pending", this.owner.identity, name), field: { ...shape, name }, node, pending: true };
+    return { key: makeKey("pending", this.owner.identity, name), field: { ...shape, name }, node, pending: true };
   }
 
   private derived<I extends readonly Ref[], C extends Column>(
@@ -173,7 +182,7 @@ export class Frame {
     compute: Compute<I, C>,
   ): Ref<C> {
     return {
-      key: keyOfAll([identity, name, ...inputs.map((input) => input.key)]),
+      key: makeKeyFromList([identity, name, ...inputs.map((input) => input.key)]),
       field: { name, ...shape },
       node: { kind: "derived", inputs, stage: this.owner.title, compute: compute as Compute<readonly Ref[], C> },
       pending: inputs.some((input) => input.pending),

@@ -65,12 +65,12 @@ export interface Selection {
 }
 
 /** The key of something made of these parts. */
-export function keyOf(...parts: readonly string[]): string {
-  return keyOfAll(parts);
+export function makeKey(...parts: readonly string[]): string {
+  return makeKeyFromList(parts);
 }
 
-/** Like `keyOf`, for a list that may be too long to pass as arguments. */
-export function keyOfAll(parts: readonly string[]): string {
+/** Like `makeKey`, for a list that may be too long to pass as arguments. */
+export function makeKeyFromList(parts: readonly string[]): string {
   return createHash("sha1").update(JSON.stringify(parts)).digest("hex").slice(0, 20);
 }
 
@@ -116,7 +116,7 @@ export function refFor(ref: Ref, source: number): Ref {
 
 /** The rows of all these scopes, which have no source in common. */
 export function unionScope(parts: readonly Scope[]): Scope {
-  const key = keyOf("union", ...parts.map((part) => part.key));
+  const key = makeKey("union", ...parts.map((part) => part.key));
   return { kind: "union", key, pending: parts.some((part) => part.pending), parts };
 }
 
@@ -124,7 +124,7 @@ export function unionScope(parts: readonly Scope[]): Scope {
  * What can be computed today towards some columns of a scope, and so is worth keeping until the rest is fitted. `seen`
  * has the keys and the lists of inputs that earlier calls for this scope have visited, which are left out.
  */
-export function frontierOf(refs: readonly Ref[], scope: Scope, seen: Set<string | readonly Ref[]>): Selection[] {
+export function findComputable(refs: readonly Ref[], scope: Scope, seen: Set<string | readonly Ref[]>): Selection[] {
   const masks: Ref[] = [];
   let settled = scope;
   while (settled.pending) {

@@ -2,14 +2,14 @@
 import { randomBytes } from "node:crypto";
 import { PipefitError, quote } from "../columns/errors.js";
 import type { Output } from "../formats/datasets/output/output.js";
-import type { Run } from "./aggregation.js";
+import type { FitContext } from "./aggregation.js";
 import type { Frame } from "./frame.js";
 import type { TablePlan } from "./table-plan.js";
 
 /** A question about a table that aggregations can answer. Like an estimator's `train`, it is undefined until they have. */
 export interface Query<Args, Answer> {
   readonly name: string;
-  answer(args: Args, frame: Frame, run: Run): Answer | undefined;
+  answer(args: Args, frame: Frame, context: FitContext): Answer | undefined;
 }
 
 const queries = new Map<string, Query<never, unknown>>();
@@ -109,6 +109,6 @@ function emitWarnings(event: ProgressEvent): void {
 }
 
 /** @internal Who is to hear of a job that runs with these options. */
-export function watchOf({ signal, onProgress = emitWarnings }: RunOptions): Parameters<Executor["run"]>[1] {
+export function withDefaultListener({ signal, onProgress = emitWarnings }: RunOptions): Parameters<Executor["run"]>[1] {
   return { signal, onProgress };
 }

@@ -15,9 +15,9 @@ export type Locate = (position: number) => string;
  * is read or computed, each thing once, and only on the rows that its filters leave.
  */
 export class Program {
-  /** Slots to fill from the source before `run`; without `column`, with the rows' positions. */
+  /** Slots to fill from the source before `context`; without `column`, with the rows' positions. */
   readonly reads: { readonly slot: number; readonly column?: string }[] = [];
-  /** Slots to fill from the cache before `run`. */
+  /** Slots to fill from the cache before `context`. */
   readonly loads: { readonly slot: number; readonly id: string }[] = [];
   private readonly steps: ((slots: Slots, locate: Locate) => void)[] = [];
   private readonly slots = new Map<string, number>();
@@ -52,7 +52,7 @@ export class Program {
     for (const step of this.steps) step(slots, locate);
   }
 
-  /** Like `run`, but afterwards only the slots that were asked for may be read: the memory of the others is reused. */
+  /** Like `context`, but afterwards only the slots that were asked for may be read: the memory of the others is reused. */
   runBatch(slots: Slots, locate: Locate): void {
     recycling(() => {
       this.run(slots, locate);
@@ -104,7 +104,7 @@ export class Program {
         try {
           slots[slot] = node.compute(inputs.map((input) => slots[input]));
         } catch (error) {
-          throw placed(error, node.stage, slots[positions], locatorAfter(filters, locate));
+          throw withRowContext(error, node.stage, slots[positions], locatorAfter(filters, locate));
         }
       });
   }
@@ -134,7 +134,7 @@ export function locatorAfter(filters: readonly Filter[] | undefined, locate: Loc
 }
 
 /** An error from a stage's work on a batch, with the stage and, if it is about one row, that row's place. */
-export function placed(error: unknown, stage: string, positions: Column, locate: Locate): unknown {
+export function withRowContext(error: unknown, stage: string, positions: Column, locate: Locate): unknown {
   if (!(error instanceof PipefitError)) return error;
   const place = error instanceof RowError ? locate((positions as NumberColumn).values[error.row]) : "";
   return new PipefitError(`${stage}${place && `, at ${place}`}: ${error.message}`, { cause: error.cause });

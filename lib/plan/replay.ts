@@ -1,6 +1,6 @@
-import type { Aggregation, Run } from "./aggregation.js";
+import type { Aggregation, FitContext } from "./aggregation.js";
 import type { Frame } from "./frame.js";
-import { frontierOf, keyOf, keyOfAll, type Ref, type Scope, type Selection } from "./graph.js";
+import { findComputable, makeKey, makeKeyFromList, type Ref, type Scope, type Selection } from "./graph.js";
 import { MemoryLedger } from "./memory-estimates.js";
 
 /** An aggregation that has been asked for and can run now. */
@@ -15,7 +15,7 @@ export interface Request {
  * One pass through a job's stages, answering from the `results` so far and noting what is still wanted. Stages are
  * pure, so the reducer and every worker arrive at the same requests without any code having to travel.
  */
-export class Replay implements Run {
+export class Replay implements FitContext {
   readonly requests = new Map<string, Request>();
   /** What is to run beside the writing of the table, or the aggregations of a query. */
   readonly observers = new Map<string, Request>();
@@ -23,7 +23,7 @@ export class Replay implements Run {
   readonly kept = new Map<string, Selection>();
   readonly warnings = new Set<string>();
 
-  readonly preview: Run;
+  readonly preview: FitContext;
   /** By scope, what has been searched for columns to keep. */
   private readonly seen = new Map<string, Set<string | readonly Ref[]>>();
 
@@ -31,7 +31,7 @@ export class Replay implements Run {
     private readonly results: ReadonlyMap<string, unknown>,
     readonly memory = new MemoryLedger(),
   ) {
-    const preview: Run = {
+    const preview: FitContext = {
       aggregate: (frame, { inputs }) => this.keep(frame, inputs),
       observe: () => undefined,
       warn: () => undefined,
@@ -50,14 +50,14 @@ export class Replay implements Run {
     const { name, inputs, shared, cache } = aggregation;
     const { scope, owner } = frame;
     if (scope.pending || inputs.some((ref) => ref.pending)) return this.keep(frame, inputs);
-    const key = keyOfAll([shared ? "" : owner.identity, name, scope.key, ...inputs.map((ref) => ref.key)]);
+    const key = makeKeyFromList([shared ? "" : owner.identity, name, scope.key, ...inputs.map((ref) => ref.key)]);
     if (this.results.has(key)) return this.results.get(key) as R;
     if (!this.requests.has(key)) this.requests.set(key, { aggregation, scope, title: owner.title });
     return cache ? this.keep(frame, inputs) : undefined;
   }
 
   observe<P>({ scope, owner }: Frame, aggregation: Aggregation<readonly Ref[], object, P, readonly string[]>): void {
-    const key = keyOf(owner.identity, aggregation.name);
+    const key = makeKey(owner.identity, aggregation.name);
     const found = this.results.get(key) as readonly string[] | undefined;
     for (const message of found ?? []) this.warnings.add(`${owner.title}: ${message}`);
     const ready = !scope.pending && aggregation.inputs.every((ref) => !ref.pending);
@@ -71,7 +71,7 @@ export class Replay implements Run {
   private keep({ scope }: Frame, refs: readonly Ref[]): undefined {
     const seen = this.seen.get(scope.key) ?? new Set();
     this.seen.set(scope.key, seen);
-    for (const selection of frontierOf(refs, scope, seen)) {
+    for (const selection of findComputable(refs, scope, seen)) {
       this.kept.set(`${selection.ref.key}@${selection.scope.key}`, selection);
     }
   }

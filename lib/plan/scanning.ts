@@ -4,7 +4,7 @@ import { type Batch, numberColumn } from "../columns/column.js";
 import { splitBatch } from "../columns/rows.js";
 import type { Schema } from "../columns/schema.js";
 import type { Partition } from "../formats/format.js";
-import { readerOf } from "../formats/formats.js";
+import { loadReader } from "../formats/formats.js";
 import type { Frame } from "./frame.js";
 import type { Observers } from "./observers.js";
 import { type Locate, Program, type Slots } from "./program.js";
@@ -23,7 +23,7 @@ export interface Slice {
 }
 
 /** The partitions of all scans, in order. */
-export function slicesOf(scans: readonly Scan[]): Slice[] {
+export function listSlices(scans: readonly Scan[]): Slice[] {
   return scans.flatMap(({ format, partitions }, source) => {
     let end = 0;
     return partitions.map((partition) => {
@@ -53,7 +53,7 @@ export function locator(slices: readonly Slice[]): Locate {
 }
 
 async function* readSlice(slice: Slice, source: Source, schema: Schema, fields: Schema): AsyncIterable<Batch> {
-  if (source.kind !== "memory") return yield* (await readerOf(slice.format)).read(slice.partition, fields);
+  if (source.kind !== "memory") return yield* (await loadReader(slice.format)).read(slice.partition, fields);
   const { length, columns } = source.batches[slice.partition.detail as number];
   const byField = new Map(schema.map((field, index) => [field, columns[index]]));
   yield { length, columns: fields.flatMap((field) => byField.get(field) ?? []) };
@@ -98,14 +98,14 @@ function range(start: number, length: number): Float64Array {
 }
 
 /** Compiles a frame's columns, and returns what takes its rows from the slots of a batch. */
-export function outputOf(program: Program, frame: Frame): (slots: Slots) => Batch {
+export function compileOutput(program: Program, frame: Frame): (slots: Slots) => Batch {
   const outputs = frame.columns.map((ref) => program.slotOf(ref, frame.scope));
   const positions = program.positionSlotOf(frame.scope);
   return (slots) => ({ length: slots[positions].length, columns: outputs.map((slot) => slots[slot]) });
 }
 
 /** The rows that a frame has in one slice. `observers` see them too. */
-export async function* batchesOf(
+export async function* scanBatches(
   frame: Frame,
   slice: Slice,
   source: Source,
@@ -113,7 +113,7 @@ export async function* batchesOf(
   observers?: Observers,
 ): AsyncIterable<Batch> {
   const program = new Program(slice.source);
-  const batchIn = outputOf(program, frame);
+  const batchIn = compileOutput(program, frame);
   const observe = observers?.compile(program, slice.source);
   for await (const slots of runOnSlice(program, slice, source, schema)) {
     observe?.(slots);

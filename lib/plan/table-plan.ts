@@ -4,7 +4,7 @@ import type { Batch } from "../columns/column.js";
 import type { Schema } from "../columns/schema.js";
 import type { ExpectedColumns, Spelling } from "../formats/expected-columns.js";
 import type { FormatOptions, Layout } from "../formats/format.js";
-import type { Run } from "./aggregation.js";
+import type { FitContext } from "./aggregation.js";
 import { Frame } from "./frame.js";
 import { unionOf } from "./union.js";
 
@@ -23,8 +23,8 @@ export interface Union {
 
 /** A transformer, or an operation such as `filter`. */
 export interface PlanStep {
-  /** The frame after this step. It is pending while the step waits for `run`. */
-  resolve(frame: Frame, run: Run): { readonly frame: Frame };
+  /** The frame after this step. It is pending while the step waits for `context`. */
+  resolve(frame: Frame, context: FitContext): { readonly frame: Frame };
   /** What is expected of the step's input columns, given what the models after it expect of its output. */
   expectedBefore(after: ExpectedColumns): ExpectedColumns;
 }
@@ -54,19 +54,22 @@ export interface OpenTable {
 }
 
 /** The sources of a table. Refs and scopes name a source by its place in this list. */
-export function sourcesOf({ from }: TablePlan): Source[] {
-  return from.kind === "union" ? from.tables.flatMap(sourcesOf) : [from];
+export function listSources({ from }: TablePlan): Source[] {
+  return from.kind === "union" ? from.tables.flatMap(listSources) : [from];
 }
 
-/** For each source, in the order of `sourcesOf`, what is expected of the columns that reach a model unchanged. */
-export function expectedColumnsOf({ from, steps }: TablePlan, later: ExpectedColumns = new Map()): ExpectedColumns[] {
+/** For each source, in the order of `listSources`, what is expected of the columns that reach a model unchanged. */
+export function traceExpectedColumns(
+  { from, steps }: TablePlan,
+  later: ExpectedColumns = new Map(),
+): ExpectedColumns[] {
   const expected = steps.reduceRight((after, step) => step.expectedBefore(after), later);
-  return from.kind === "union" ? from.tables.flatMap((table) => expectedColumnsOf(table, expected)) : [expected];
+  return from.kind === "union" ? from.tables.flatMap((table) => traceExpectedColumns(table, expected)) : [expected];
 }
 
 /** The files, folders and globs that a table reads. */
-export function locationsOf(plan: TablePlan): string[] {
-  return sourcesOf(plan).flatMap((source) => (source.kind === "files" ? source.uri : []));
+export function listLocations(plan: TablePlan): string[] {
+  return listSources(plan).flatMap((source) => (source.kind === "files" ? source.uri : []));
 }
 
 /** What a frame needs to know of a scan. */
@@ -74,8 +77,8 @@ export function summarize({ schema, partitions, spellings }: Layout): SourceSumm
   return { schema, spellings, rows: partitions.reduce((total, partition) => total + partition.rows, 0) };
 }
 
-/** The table's frame. It is pending while a step waits for `run`. */
-export function frameOf(plan: TablePlan, sources: readonly SourceSummary[], run: Run): Frame {
+/** The table's frame. It is pending while a step waits for `context`. */
+export function buildFrame(plan: TablePlan, sources: readonly SourceSummary[], context: FitContext): Frame {
   let next = 0;
   const nextSource = (): Frame => {
     const { schema, rows, spellings } = sources[next];
@@ -85,7 +88,7 @@ export function frameOf(plan: TablePlan, sources: readonly SourceSummary[], run:
   };
   const build = ({ from, steps }: TablePlan): Frame => {
     const start = from.kind === "union" ? unionOf(from.tables.map(build), from.byName) : nextSource();
-    return steps.reduce((frame, step) => step.resolve(frame, run).frame, start);
+    return steps.reduce((frame, step) => step.resolve(frame, context).frame, start);
   };
   return build(plan);
 }

@@ -47,10 +47,10 @@ export function finiteLabels(frame: Frame, name: string): Ref<NumberColumn> {
 }
 
 /** The most classes that a classifier takes. Past that, the label is surely not a class. */
-const MOST_CLASSES = 100_000;
+const MAX_CLASSES = 100_000;
 
 /** The labels of a classification: 0, 1, 2 and so on, below `classes`. */
-export function classLabels(frame: Frame, name: string, classes = MOST_CLASSES): Ref<NumberColumn> {
+export function classLabels(frame: Frame, name: string, classes = MAX_CLASSES): Ref<NumberColumn> {
   const rule =
     `a class label must be a whole number from 0 to ${classes - 1}. Index the labels with a StringIndexer, ` +
     `or map -1/+1 with a SQLTransformer: (${name} + 1) / 2.`;

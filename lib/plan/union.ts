@@ -7,7 +7,7 @@ import { commonType } from "../sql/coercion.js";
 import { ColumnList } from "./column-list.js";
 import { termRef } from "./expressions.js";
 import { Frame } from "./frame.js";
-import { keyOf, type Ref, unionScope } from "./graph.js";
+import { makeKey, type Ref, unionScope } from "./graph.js";
 
 const OWNER = { identity: "", title: "union" };
 
@@ -16,7 +16,7 @@ export function unionOf(parts: readonly Frame[], byName: boolean): Frame {
   const frames = parts.map((frame) => frame.as(OWNER));
   const scopes = frames.map((frame) => frame.scope);
   const joined = (field: Field, inputs: readonly Ref[]): Ref => ({
-    key: keyOf("union", ...inputs.map((ref) => ref.key), ...scopes.map((scope) => scope.key)),
+    key: makeKey("union", ...inputs.map((ref) => ref.key), ...scopes.map((scope) => scope.key)),
     field,
     node: { kind: "union", inputs, scopes },
     pending: inputs.some((ref) => ref.pending),

@@ -9,8 +9,8 @@ import { bestIndex } from "../stages/tuning/validator.js";
 import { bars, convergenceChart } from "./charts.js";
 import { figure, grid, type Html, html, section } from "./html.js";
 
-const MOST_FEATURES = 30;
-const MOST_CLASSES = 10;
+const MAX_FEATURES = 30;
+const MAX_CLASSES = 10;
 
 /** The convergence curve of a stage that kept one. */
 export function convergence(stage: Transformer): Html | undefined {
@@ -35,7 +35,7 @@ function weightsOf(stage: Transformer & Weighted): [label: string, weights: Arra
   const { featureImportances, coefficientMatrix: matrix } = stage;
   if (featureImportances) return [["importance", featureImportances]];
   if (!matrix || matrix.rows === 1) return stage.coefficients ? [["coefficient", stage.coefficients]] : [];
-  return Array.from({ length: Math.min(matrix.rows, MOST_CLASSES) }, (_, row) => [
+  return Array.from({ length: Math.min(matrix.rows, MAX_CLASSES) }, (_, row) => [
     `coefficient for class ${row}`,
     matrix.values.subarray(row * matrix.columns, (row + 1) * matrix.columns),
   ]);
@@ -62,16 +62,16 @@ export function featureWeights(stage: Transformer, whole: Transformer): Html | u
   const [[kind, { length }]] = all;
   const charts = all.map(([label, weights]) => {
     const sizes = Float64Array.from(weights, Math.abs);
-    const least = sizes.toSorted().at(-MOST_FEATURES) ?? 0;
+    const least = sizes.toSorted().at(-MAX_FEATURES) ?? 0;
     const largest = [...sizes.keys()].filter((index) => sizes[index] >= least).sort((a, b) => sizes[b] - sizes[a]);
     return bars(
       label,
-      largest.slice(0, MOST_FEATURES).map((index) => [names[index] ?? `feature ${index}`, weights[index]]),
+      largest.slice(0, MAX_FEATURES).map((index) => [names[index] ?? `feature ${index}`, weights[index]]),
     );
   });
   return section(
     `${kind === "importance" ? "Importances" : "Coefficients"} of ${stage.title}`,
-    length > MOST_FEATURES && html`<p>The ${MOST_FEATURES} largest of ${figure(length)}.</p>`,
+    length > MAX_FEATURES && html`<p>The ${MAX_FEATURES} largest of ${figure(length)}.</p>`,
     kind !== "importance" &&
       html`<p>A coefficient is per unit of its feature, so sizes compare only if the features were scaled.</p>`,
     charts,

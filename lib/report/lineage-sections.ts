@@ -5,18 +5,18 @@ import type { ModelVersion } from "../workspace/models.js";
 import { BLUE, chart } from "./charts.js";
 import { facts, figure, grid, type Html, html, section, shortened } from "./html.js";
 
-const MOST_FILES = 20;
+const MAX_FILES = 20;
 
 /** The run, the rows, the metrics and the files. */
 export function lineage({ created, runId, pipefitVersion, rows, metrics, warnings, inputs }: ModelVersion): Html {
   const held = Object.entries(metrics).map(([name, value]) => [`${name}, held out`, figure(value ?? Number.NaN)]);
-  const files = inputs.slice(0, MOST_FILES).map(({ uri, size, version }) => [figure(size), uri, version]);
+  const files = inputs.slice(0, MAX_FILES).map(({ uri, size, version }) => [figure(size), uri, version]);
   return section(
     "Lineage",
     facts({ created, run: runId, pipefit: pipefitVersion, rows: figure(rows), ...Object.fromEntries(held) }),
     warnings.length > 0 && html`<ul>${warnings.map((warning) => html`<li>Warning: ${warning}</li>`)}</ul>`,
     files.length > 0 && grid(["bytes", "input file", "version"], files),
-    inputs.length > MOST_FILES && html`<p>And ${figure(inputs.length - MOST_FILES)} more files.</p>`,
+    inputs.length > MAX_FILES && html`<p>And ${figure(inputs.length - MAX_FILES)} more files.</p>`,
   );
 }
 

@@ -9,7 +9,7 @@ import { BLUE, bars, chart, GREY } from "./charts.js";
 import { facts, figure, type Html, html, section } from "./html.js";
 import { classesQuery, type Residuals, residualsQuery } from "./quality.js";
 
-const MOST_CLASSES = 30;
+const MAX_CLASSES = 30;
 const SQUARE = { width: 440, height: 400, marginLeft: 50 };
 
 /** Scores a table, and draws what suits the model's last learner. */
@@ -62,7 +62,7 @@ function curveSection({ points, areaUnderROC, areaUnderPR }: BinaryCurves): Html
 function confusionSection({ labels, weights }: ConfusionMatrix): Html {
   const all = weights.flatMap((row, i) => row.map((rows, j) => ({ label: labels[i], predicted: labels[j], rows })));
   const total = (cells: typeof all): number => cells.reduce((sum, { rows }) => sum + rows, 0);
-  const shown = labels.slice(0, MOST_CLASSES);
+  const shown = labels.slice(0, MAX_CLASSES);
   const cells = all.filter(({ label, predicted }) => shown.includes(label) && shown.includes(predicted));
   const most = Math.max(...cells.map(({ rows }) => rows));
   const side = Math.min(820, 70 * shown.length);
@@ -113,7 +113,7 @@ async function groupSizes(scored: Table, predictionCol: string, options: RunOpti
   const groups = (await scored.groupBy(predictionCol).count().collect(options)).map((row) =>
     Object.values(row).map(Number),
   );
-  const largest = groups.sort((a, b) => b[1] - a[1]).slice(0, 2 * MOST_CLASSES);
+  const largest = groups.sort((a, b) => b[1] - a[1]).slice(0, 2 * MAX_CLASSES);
   return section(
     "Cluster sizes",
     groups.length > largest.length && html`<p>The ${largest.length} largest of ${groups.length}.</p>`,

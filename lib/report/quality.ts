@@ -2,7 +2,7 @@
 
 import { PipefitError, quote } from "../columns/errors.js";
 import { streamKey, uniformAt } from "../math/random.js";
-import { countRows, onePass, type Run } from "../plan/aggregation.js";
+import { countRows, type FitContext, onePass } from "../plan/aggregation.js";
 import type { Frame } from "../plan/frame.js";
 import { numberInput } from "../plan/inputs.js";
 import { defineQuery } from "../plan/job.js";
@@ -15,7 +15,7 @@ import {
 } from "../stages/evaluation/index.js";
 import { DropMissing } from "../table/operations/index.js";
 
-const MOST_DOTS = 2000;
+const MAX_DOTS = 2000;
 const METRICS = ["rmse", "mae", "r2"] as const;
 
 interface Columns {
@@ -35,26 +35,26 @@ export interface Residuals {
 }
 
 /** The rows that have both a label and a prediction. */
-function labelled(frame: Frame, { labelCol, predictionCol }: Columns, run: Run): Frame {
+function labelled(frame: Frame, { labelCol, predictionCol }: Columns, context: FitContext): Frame {
   if (!frame.has(labelCol)) {
     throw new PipefitError(
       `the data has no labels: column ${quote(labelCol)} is missing. Give labelled rows, or leave out --data.`,
     );
   }
-  return new DropMissing({ subset: [labelCol, predictionCol] }).resolve(frame, run).frame;
+  return new DropMissing({ subset: [labelCol, predictionCol] }).resolve(frame, context).frame;
 }
 
-function sampleOf(frame: Frame, { labelCol, predictionCol }: Columns, run: Run): Dot[] | undefined {
-  const key = streamKey(0, MOST_DOTS);
-  const lowest = (dots: Dot[]): Dot[] => dots.sort((a, b) => a[0] - b[0]).slice(0, MOST_DOTS);
-  return run.aggregate(
+function sampleOf(frame: Frame, { labelCol, predictionCol }: Columns, context: FitContext): Dot[] | undefined {
+  const key = streamKey(0, MAX_DOTS);
+  const lowest = (dots: Dot[]): Dot[] => dots.sort((a, b) => a[0] - b[0]).slice(0, MAX_DOTS);
+  return context.aggregate(
     frame.as({ identity: "residuals", title: "residuals" }),
     onePass({
       name: "sample",
       inputs: [frame.position, numberInput(frame, labelCol, { orBoolean: true }), numberInput(frame, predictionCol)],
       zero: (): Dot[] => [],
       add(dots, [positions, labels, predictions]) {
-        const bar = dots[MOST_DOTS - 1]?.[0] ?? 1;
+        const bar = dots[MAX_DOTS - 1]?.[0] ?? 1;
         for (let row = 0; row < positions.length; row++) {
           const draw = uniformAt(key, positions.values[row]);
           if (draw < bar) dots.push([draw, predictions.values[row], labels.values[row] - predictions.values[row]]);
@@ -68,13 +68,13 @@ function sampleOf(frame: Frame, { labelCol, predictionCol }: Columns, run: Run):
 }
 
 /** Measures a regression's predictions, in one round. */
-export const residualsQuery = defineQuery("residuals", (columns: Columns, scored, run): Residuals | undefined => {
-  const frame = labelled(scored, columns, run);
+export const residualsQuery = defineQuery("residuals", (columns: Columns, scored, context): Residuals | undefined => {
+  const frame = labelled(scored, columns, context);
   const metrics = METRICS.map((metricName) => [
     metricName,
-    new RegressionEvaluator({ ...columns, metricName }).resolve(frame, run),
+    new RegressionEvaluator({ ...columns, metricName }).resolve(frame, context),
   ]);
-  const [rows, dots] = [countRows(frame, run), sampleOf(frame, columns, run)];
+  const [rows, dots] = [countRows(frame, context), sampleOf(frame, columns, context)];
   if (rows === undefined || !dots) return undefined;
   return { rows, metrics: Object.fromEntries(metrics), points: dots.map((dot) => dot.slice(1)) };
 });
@@ -85,14 +85,14 @@ export const classesQuery = defineQuery(
   (
     { rawPredictionCol, ...columns }: Columns & { readonly rawPredictionCol?: string },
     scored,
-    run,
+    context,
   ): { confusion: ConfusionMatrix; curves?: BinaryCurves } | undefined => {
-    const frame = labelled(scored, columns, run);
-    const confusion = new MulticlassClassificationEvaluator(columns).resolveConfusion(frame, run);
+    const frame = labelled(scored, columns, context);
+    const confusion = new MulticlassClassificationEvaluator(columns).resolveConfusion(frame, context);
     if (!rawPredictionCol || confusion?.labels.some((label) => label !== 0 && label !== 1))
       return confusion && { confusion };
     const { labelCol } = columns;
-    const curves = new BinaryClassificationEvaluator({ labelCol, rawPredictionCol }).resolveCurves(frame, run);
+    const curves = new BinaryClassificationEvaluator({ labelCol, rawPredictionCol }).resolveCurves(frame, context);
     return confusion && curves && { confusion, curves };
   },
 );

@@ -49,7 +49,7 @@ export function readTimestamp(text: string, instant: boolean): bigint | undefine
   return instant || zoned === undefined ? zoned : local;
 }
 
-/** Whether `spell` takes the type. A vector's text would depend on how its batch happens to be stored. */
+/** Whether `castToText` takes the type. A vector's text would depend on how its batch happens to be stored. */
 export function canSpell(type: DataType): boolean {
   if (typeof type === "string") return type !== "vector" && type !== "matrix";
   if (type.kind === "array") return canSpell(type.element);
@@ -58,7 +58,7 @@ export function canSpell(type: DataType): boolean {
 }
 
 /** A value as Spark's cast to a string writes it. */
-export function spell(cell: Cell, type: DataType): string {
+export function castToText(cell: Cell, type: DataType): string {
   if (cell === null) return "null";
   if (type === "boolean") return String(cell !== 0);
   if (type === "double" || type === "float")
@@ -73,13 +73,13 @@ export function spell(cell: Cell, type: DataType): string {
     case "timestamp":
       return sparkYear(timestampText(cell as bigint, { ...type, utc: false }).replace("T", " "));
     case "array":
-      return `[${items.map((item) => spell(item, type.element)).join(", ")}]`;
+      return `[${items.map((item) => castToText(item, type.element)).join(", ")}]`;
     case "map": {
       const pairs = items as readonly (readonly Cell[])[];
-      return `{${pairs.map(([key, value]) => `${spell(key, type.key)} -> ${spell(value, type.value)}`).join(", ")}}`;
+      return `{${pairs.map(([key, value]) => `${castToText(key, type.key)} -> ${castToText(value, type.value)}`).join(", ")}}`;
     }
     case "struct":
-      return `{${items.map((item, index) => spell(item, memberFields(type)[index].type)).join(", ")}}`;
+      return `{${items.map((item, index) => castToText(item, memberFields(type)[index].type)).join(", ")}}`;
     case "unsupported":
       return kindOf(type);
   }

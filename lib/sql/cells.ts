@@ -8,10 +8,10 @@ import {
   memberFields,
   numberColumn,
 } from "../columns/column.js";
-import { columnOf, offsetsOf } from "../columns/from-values.js";
+import { offsetsOf, toColumn } from "../columns/from-values.js";
 import { type DataType, kindOf } from "../columns/schema.js";
-import { stringsOf, textColumn } from "../columns/text.js";
-import { type SparseVector, valuesOf } from "../columns/values.js";
+import { textColumn, toStrings } from "../columns/text.js";
+import { type SparseVector, toValues } from "../columns/values.js";
 
 /**
  * A value as its column holds it: a boolean or a date is a number, and a long, a timestamp or an unscaled decimal a
@@ -20,8 +20,8 @@ import { type SparseVector, valuesOf } from "../columns/values.js";
 export type Cell = null | number | bigint | string | Uint8Array | SparseVector | readonly Cell[];
 
 /** Every row of a column as a cell. */
-export function cellsOf(column: Column, type: DataType): Cell[] {
-  if (column.layout === "text" && type === "string") return stringsOf(column);
+export function toCells(column: Column, type: DataType): Cell[] {
+  if (column.layout === "text" && type === "string") return toStrings(column);
   const read = cellReader(column, type);
   const cells = new Array<Cell>(column.length);
   for (let row = 0; row < cells.length; row++) cells[row] = isNull(column, row) ? null : read(row);
@@ -35,22 +35,22 @@ function cellReader(column: Column, type: DataType): (row: number) => Cell {
     case "decimal":
       return (row) => column.values[row];
     case "list": {
-      const items = cellsOf(column.items, itemType(type));
+      const items = toCells(column.items, itemType(type));
       return (row) => items.slice(column.offsets[row], column.offsets[row + 1]);
     }
     case "struct": {
-      const members = memberFields(type).map((field, index) => cellsOf(column.children[index], field.type));
+      const members = memberFields(type).map((field, index) => toCells(column.children[index], field.type));
       return (row) => members.map((cells) => cells[row]);
     }
     default: {
-      const values = valuesOf(column, type);
+      const values = toValues(column, type);
       return (row) => values[row] as Cell;
     }
   }
 }
 
 /** Cells, which must be of this type, as a column. */
-export function columnOfCells(cells: readonly Cell[], type: DataType): Column {
+export function cellsToColumn(cells: readonly Cell[], type: DataType): Column {
   const { length } = cells;
   let valid: Uint8Array | null = null;
   if (cells.includes(null)) {
@@ -63,7 +63,7 @@ export function columnOfCells(cells: readonly Cell[], type: DataType): Column {
     case "binary":
     case "vector":
     case "unsupported":
-      return columnOf(cells, type);
+      return toColumn(cells, type);
     case "long":
     case "timestamp": {
       const values = new BigInt64Array(length);
@@ -75,12 +75,12 @@ export function columnOfCells(cells: readonly Cell[], type: DataType): Column {
     case "array":
     case "map": {
       const lists = cells.map((cell) => (cell as readonly Cell[] | null) ?? []);
-      return listColumn(offsetsOf(lists), columnOfCells(lists.flat(), itemType(type)), valid);
+      return listColumn(offsetsOf(lists), cellsToColumn(lists.flat(), itemType(type)), valid);
     }
     case "struct":
     case "matrix": {
       const member = (index: number): Cell[] => cells.map((cell) => (cell as readonly Cell[] | null)?.[index] ?? null);
-      const children = memberFields(type).map((field, index) => columnOfCells(member(index), field.type));
+      const children = memberFields(type).map((field, index) => cellsToColumn(member(index), field.type));
       return { layout: "struct", length, valid, children };
     }
     default: {

@@ -3,7 +3,7 @@ import { allValid, type Column, isNull, numberColumn } from "../columns/column.j
 import { PipefitError, RowError } from "../columns/errors.js";
 import { sliceColumn, takeRows } from "../columns/rows.js";
 import type { DataType } from "../columns/schema.js";
-import { type Cell, cellsOf, columnOfCells } from "./cells.js";
+import { type Cell, cellsToColumn, toCells } from "./cells.js";
 
 /** A typed expression. Ask `Rows` for its values. */
 export interface Term {
@@ -31,7 +31,7 @@ export class Rows {
   get(term: Term): Column {
     let column = this.find(term);
     if (!column) {
-      column = this.length > 0 ? term.evaluate(this) : columnOfCells([], term.type);
+      column = this.length > 0 ? term.evaluate(this) : cellsToColumn([], term.type);
       this.known.set(term, column);
     }
     return column;
@@ -104,10 +104,10 @@ export function interleave(parts: readonly Part[], length: number, type: DataTyp
   }
   const cells = new Array<Cell>(length).fill(null);
   for (const { rows, column } of parts) {
-    const source = cellsOf(column, type);
+    const source = toCells(column, type);
     for (let k = 0; k < rows.length; k++) cells[rows[k]] = source[k];
   }
-  return columnOfCells(cells, type);
+  return cellsToColumn(cells, type);
 }
 
 /** A term that is computed from `args`. If they are all constant it is computed once, when a row first needs it. */
@@ -140,13 +140,13 @@ function repeat(column: Column, length: number): Column {
 
 /** A term that has one value. */
 export function constant(cell: Cell, type: DataType): Term {
-  return derived(type, [], () => columnOfCells([cell], type), { total: true });
+  return derived(type, [], () => cellsToColumn([cell], type), { total: true });
 }
 
 /** The value of a term that must be constant. `role` says what it is, for the message. */
 export function constantValue(term: Term, role: string): Cell {
   if (!term.constant) throw new PipefitError(`${role} must be a constant, not something that depends on the row.`);
-  return cellsOf(new Rows(1).get(term), term.type)[0];
+  return toCells(new Rows(1).get(term), term.type)[0];
 }
 
 /** How a function of one row treats its arguments. */
@@ -169,7 +169,7 @@ export function rowwise(
     const columns = nulls ? args.map((arg) => rows.get(arg)) : rows.operands(args);
     const valid = nulls ? null : allValid(columns);
     const cells = columns.map((column, index) =>
-      cellsOf(args[index].constant ? sliceColumn(column, 0, 1) : column, args[index].type),
+      toCells(args[index].constant ? sliceColumn(column, 0, 1) : column, args[index].type),
     );
     // With one varying argument that has a dictionary, each of its entries is computed once.
     const only = varying.length === 1 && !nulls ? columns[varying[0]] : undefined;
@@ -192,7 +192,7 @@ export function rowwise(
     } catch (error) {
       throw error instanceof PipefitError ? new RowError(row, error.message) : error;
     }
-    return columnOfCells(results, type);
+    return cellsToColumn(results, type);
   };
   return derived(type, args, evaluate, { total });
 }

@@ -5,9 +5,9 @@ import { PipefitError, quote, RowError } from "../columns/errors.js";
 import { checkSameSize, rowOfEntry } from "../columns/vector.js";
 import { firstNotFinite } from "../math/linalg/arrays.js";
 import { addExtremes, type Extremes, mergeExtremes, noExtremes } from "../math/stats/extremes.js";
-import { type Moments, mergeMoments, momentsOf, noMoments } from "../math/stats/moments.js";
-import { mergeScatters, noScatter, type Scatter, scatterOf } from "../math/stats/scatter.js";
-import { type Aggregation, onePass, type Run } from "../plan/aggregation.js";
+import { computeMoments, type Moments, mergeMoments, noMoments } from "../math/stats/moments.js";
+import { computeScatter, mergeScatters, noScatter, type Scatter } from "../math/stats/scatter.js";
+import { type Aggregation, type FitContext, onePass } from "../plan/aggregation.js";
 import type { Frame } from "../plan/frame.js";
 import type { Ref } from "../plan/graph.js";
 import { vectorInput } from "../plan/inputs.js";
@@ -17,9 +17,9 @@ import { finiteVectors, rowWeights } from "../plan/training-inputs.js";
 type Pass<P, R> = Aggregation<readonly [Ref<VectorColumn>, Ref<NumberColumn>], object, P, R>;
 
 /** Each feature's mean and scatter. NaN and infinity are refused. */
-export function featureMoments(frame: Frame, run: Run, name: string): Moments | undefined {
+export function featureMoments(frame: Frame, context: FitContext, name: string): Moments | undefined {
   const pass = momentsPass("feature moments", finiteVectors(frame, name), rowWeights(frame, undefined), (all) => all);
-  return run.aggregate(frame, { ...pass, shared: true });
+  return context.aggregate(frame, { ...pass, shared: true });
 }
 
 /** What `finish` makes of each feature's mean and scatter. */
@@ -33,7 +33,7 @@ export function momentsPass<R>(
     name,
     inputs: [features, weights],
     zero: noMoments,
-    add: (total, [column, { values }]) => mergeMoments(total, momentsOf(column, values)),
+    add: (total, [column, { values }]) => mergeMoments(total, computeMoments(column, values)),
     merge: mergeMoments,
     finish(total) {
       checkNoOverflow(total.scatter, features.field.name);
@@ -43,8 +43,8 @@ export function momentsPass<R>(
 }
 
 /** Each feature's least and greatest value. NaN is left out, and infinity is refused. */
-export function featureExtremes(frame: Frame, run: Run, name: string): Extremes | undefined {
-  return run.aggregate(
+export function featureExtremes(frame: Frame, context: FitContext, name: string): Extremes | undefined {
+  return context.aggregate(
     frame,
     onePass({
       name: "feature extremes",
@@ -67,7 +67,7 @@ export function featureExtremes(frame: Frame, run: Run, name: string): Extremes 
 }
 
 /** A covariance matrix of this many features takes 128 MB, and minutes to decompose. */
-const MOST_COVARYING = 4096;
+const MAX_COVARYING = 4096;
 
 /** What `finish` makes of the features' means and full scatter matrix. */
 export function scatterPass<R>(
@@ -77,9 +77,9 @@ export function scatterPass<R>(
   finish: (scatter: Scatter) => R,
 ): Pass<Scatter, R> {
   const checkWidth = (size = 0): void => {
-    if (size <= MOST_COVARYING) return;
+    if (size <= MAX_COVARYING) return;
     throw new PipefitError(
-      `column ${quote(features.field.name)} has ${size} features, but a covariance matrix takes at most ${MOST_COVARYING}. Select fewer features.`,
+      `column ${quote(features.field.name)} has ${size} features, but a covariance matrix takes at most ${MAX_COVARYING}. Select fewer features.`,
     );
   };
   checkWidth(features.field.size);
@@ -93,7 +93,7 @@ export function scatterPass<R>(
     zero: noScatter,
     add(total, [column, { values }]) {
       checkWidth(column.size);
-      return merge(total, scatterOf(column, values));
+      return merge(total, computeScatter(column, values));
     },
     merge,
     finish(total) {
@@ -111,5 +111,5 @@ export function checkNoOverflow(sums: Float64Array, column: string): void {
 
 /** The memory of a fit on a matrix of features by features, from the bytes that an entry takes at the peak. */
 export function scatterMemory(features: number, bytesPerEntry: number): MemoryEstimate {
-  return bytesFor(Math.min(features, MOST_COVARYING) ** 2, bytesPerEntry, 8);
+  return bytesFor(Math.min(features, MAX_COVARYING) ** 2, bytesPerEntry, 8);
 }

@@ -4,7 +4,7 @@ import { firstNull, type ListColumn, type NumberColumn, type VectorColumn } from
 import { quote, RowError } from "../columns/errors.js";
 import { typeName } from "../columns/schema.js";
 import { denseColumn, wrongSize } from "../columns/vector.js";
-import { dividedByNorms, normsOf } from "../math/linalg/norms.js";
+import { computeNorms, dividedByNorms } from "../math/linalg/norms.js";
 import type { Frame } from "../plan/frame.js";
 import type { Ref } from "../plan/graph.js";
 import { notNull } from "../plan/inputs.js";
@@ -31,7 +31,7 @@ export function withPoints(frame: Frame, name: string): Frame {
 /** The vectors scaled to length 1. Their squared distance is then twice their cosine distance. */
 export function directionsOf(frame: Frame, points: Ref<VectorColumn>): Ref<VectorColumn> {
   return frame.deriveShared("directions", points.field, [points], ([column]) => {
-    const norms = normsOf(column, 2);
+    const norms = computeNorms(column, 2);
     const row = norms.indexOf(0);
     if (row < 0) return dividedByNorms(column, norms);
     throw new RowError(

@@ -8,9 +8,9 @@ import { sortDoubles } from "../math/sorted.js";
 import type { Aggregation } from "../plan/aggregation.js";
 import type { Ref } from "../plan/graph.js";
 
-const MOST_DISTINCT = 1 << 20;
+const MAX_DISTINCT = 1 << 20;
 /** Values wait until they are as many as those already counted, or this many, to be worth a pass over them. */
-const MOST_WAITING = 1 << 16;
+const MAX_WAITING = 1 << 16;
 
 /** Distinct values, ascending, and how often each came. */
 interface Counted {
@@ -34,7 +34,7 @@ interface State {
 /** The least of the most frequent values, leaving out nulls and NaN; NaN if there are no others. */
 export function mode(
   input: Ref<NumberColumn>,
-  room: number = MOST_DISTINCT,
+  room: number = MAX_DISTINCT,
 ): Aggregation<[Ref<NumberColumn>], State, Partial, number> {
   const settled = ({ counted, waiting }: Partial): Counted => {
     const values = sortDoubles(Float64Array.from(waiting));
@@ -53,7 +53,7 @@ export function mode(
         partial.waiting.push(values[row] + 0);
         partial.total++;
       }
-      if (partial.waiting.length < Math.min(partial.counted.values.length, MOST_WAITING)) return partial;
+      if (partial.waiting.length < Math.min(partial.counted.values.length, MAX_WAITING)) return partial;
       return { counted: settled(partial), waiting: [], total: partial.total };
     },
     merge: (left, right) => ({

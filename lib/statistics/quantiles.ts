@@ -27,7 +27,7 @@ const FINEST_ERROR = 1e-4;
 /** The error of the sketches that close in on an exact answer. */
 const SEARCH_ERROR = 1e-3;
 /** How many values all sketches of one partial may hold unsummarised. */
-const MOST_WAITING = 4_000_000;
+const MAX_WAITING = 4_000_000;
 
 /** One round for a sketch, and a few more to narrow that down to exact values. */
 export function maxQuantileRounds(error: number): number {
@@ -117,7 +117,7 @@ export function quantiles(
 }
 
 function capacityFor(sketches: number): number {
-  return Math.max(256, Math.min(WHOLE_STREAM, Math.floor(MOST_WAITING / sketches)));
+  return Math.max(256, Math.min(WHOLE_STREAM, Math.floor(MAX_WAITING / sketches)));
 }
 
 /** Visits each value that is not 0, with its position. A null comes as NaN. */

@@ -1,7 +1,7 @@
 import type { Table as ArrowTable } from "apache-arrow";
 import { type Batch, isNull } from "../columns/column.js";
 import { PipefitError, RowError } from "../columns/errors.js";
-import { batchOf, isRecord } from "../columns/from-values.js";
+import { isRecord, toBatch } from "../columns/from-values.js";
 import { inferSchema } from "../columns/infer.js";
 import { splitBatch } from "../columns/rows.js";
 import type { Schema } from "../columns/schema.js";
@@ -99,7 +99,7 @@ export const read = {
       const { schema: given = inferSchema(rows) } = options;
       const schema = Array.isArray(given) ? given : declaredTypes.parse(given);
       if (!schema) throw new PipefitError(`schema must be ${declaredTypes.expected}, but is ${showValue(given)}.`);
-      return inMemory(schema, [batchOf(rows, schema)], options);
+      return inMemory(schema, [toBatch(rows, schema)], options);
     } catch (error) {
       if (error instanceof RowError) error.message = `row ${error.row + 1}, ${error.message}`;
       throw error;

@@ -4,7 +4,7 @@ import { PipefitError } from "../columns/errors.js";
 import { isRecord } from "../columns/from-values.js";
 import { formatRows, printable } from "../columns/print.js";
 import { type Schema, typeName } from "../columns/schema.js";
-import { type Row, rowsOf } from "../columns/values.js";
+import { type Row, toRows } from "../columns/values.js";
 import { execute } from "../engine/execute.js";
 import { toArrowTable } from "../formats/arrow/tables.js";
 import { checkTable } from "../pipeline/call.js";
@@ -12,11 +12,18 @@ import type { Dataset } from "../pipeline/dataset.js";
 import { showValue } from "../pipeline/params/params.js";
 import { countRows } from "../plan/aggregation.js";
 import { mayHaveRows } from "../plan/graph.js";
-import { defineQuery, newRunId, type Query, type RunOptions, watchOf } from "../plan/job.js";
+import { defineQuery, newRunId, type Query, type RunOptions, withDefaultListener } from "../plan/job.js";
 import { Observers } from "../plan/observers.js";
 import { Replay } from "../plan/replay.js";
-import { batchesOf, checkReadable, slicesOf } from "../plan/scanning.js";
-import { frameOf, type OpenTable, type PlanStep, sourcesOf, summarize, type TablePlan } from "../plan/table-plan.js";
+import { checkReadable, listSlices, scanBatches } from "../plan/scanning.js";
+import {
+  buildFrame,
+  listSources,
+  type OpenTable,
+  type PlanStep,
+  summarize,
+  type TablePlan,
+} from "../plan/table-plan.js";
 import { Expression, lit, quoteName } from "../sql/builder.js";
 import { type Description, describeQuery } from "../statistics/description/describe.js";
 import {
@@ -34,7 +41,7 @@ import {
 import { splitBounds } from "./operations/sample.js";
 import { TableWriter } from "./table-writer.js";
 
-const countQuery = defineQuery("count", (_: null, frame, run) => countRows(frame, run));
+const countQuery = defineQuery("count", (_: null, frame, context) => countRows(frame, context));
 
 type Filler = string | number | bigint | boolean;
 
@@ -209,7 +216,7 @@ export class Table implements Dataset {
   /** The rows one by one, in order, with no more than a partition in memory. */
   async *rows(options: RunOptions = {}): AsyncGenerator<Row> {
     const { schema, batches } = await this.open(options);
-    for await (const batch of batches()) yield* rowsOf(batch, schema);
+    for await (const batch of batches()) yield* toRows(batch, schema);
   }
 
   [Symbol.asyncIterator](): AsyncGenerator<Row> {
@@ -244,20 +251,21 @@ export class Table implements Dataset {
       await execute<OpenTable>({ id: newRunId(), table: this.plan, goal: { kind: "open" } }, options)
     ).value;
     const replay = new Replay(results);
-    const frame = frameOf(this.plan, scans.map(summarize), replay);
-    const sources = sourcesOf(this.plan);
+    const frame = buildFrame(this.plan, scans.map(summarize), replay);
+    const sources = listSources(this.plan);
     return {
       schema: frame.schema,
       async *batches() {
         checkReadable(frame);
         const observers = new Observers(replay.observers.values());
         try {
-          for (const slice of slicesOf(scans).filter((each) => mayHaveRows(frame.scope, each))) {
+          for (const slice of listSlices(scans).filter((each) => mayHaveRows(frame.scope, each))) {
             options.signal?.throwIfAborted();
-            yield* batchesOf(frame, slice, sources[slice.source], scans[slice.source].schema, observers);
+            yield* scanBatches(frame, slice, sources[slice.source], scans[slice.source].schema, observers);
           }
         } finally {
-          for (const message of observers.warnings()) watchOf(options).onProgress({ type: "warning", message });
+          for (const message of observers.warnings())
+            withDefaultListener(options).onProgress({ type: "warning", message });
         }
       },
     };
@@ -275,7 +283,7 @@ export class Table implements Dataset {
     const { schema, batches } = await this.open(options);
     const rows: Row[] = [];
     for await (const batch of batches()) {
-      rows.push(...rowsOf(batch, schema).slice(0, count - rows.length));
+      rows.push(...toRows(batch, schema).slice(0, count - rows.length));
       if (rows.length >= count) break;
     }
     return { rows, schema };

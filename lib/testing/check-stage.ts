@@ -2,10 +2,10 @@ import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { messageOf, PipefitError } from "../columns/errors.js";
-import { batchOf } from "../columns/from-values.js";
+import { toBatch } from "../columns/from-values.js";
 import { inferSchema } from "../columns/infer.js";
 import { type Schema, typeName } from "../columns/schema.js";
-import { type Row, rowsOf } from "../columns/values.js";
+import { type Row, toRows } from "../columns/values.js";
 import { Estimator } from "../pipeline/estimator.js";
 import { Evaluator } from "../pipeline/evaluator.js";
 import { loadStage } from "../pipeline/persistence/load.js";
@@ -87,7 +87,7 @@ class Trial {
     }
     for await (const batch of batches()) {
       // Building the columns again from their values refuses any value that is not of the declared type.
-      const rebuilt = batchOf(rowsOf(batch, schema), schema);
+      const rebuilt = toBatch(toRows(batch, schema), schema);
       for (const [index, { name, size, attributes }] of schema.entries()) {
         const [column, declared] = [rebuilt.columns[index], size ?? attributes?.length];
         if (batch.columns[index].length !== batch.length)

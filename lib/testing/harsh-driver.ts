@@ -1,8 +1,8 @@
 import { BlockCache } from "../engine/cache.js";
-import { type Checkpoint, type Partial, roundOf } from "../engine/checkpoint.js";
+import { type Checkpoint, currentRound, type TaskResult } from "../engine/checkpoint.js";
 import { MergeTree } from "../engine/merge.js";
-import { plan, tasksOf } from "../engine/plan.js";
-import { outcomeOf, reduce } from "../engine/reduce.js";
+import { plan, planTasks } from "../engine/plan.js";
+import { reduce, toOutcome } from "../engine/reduce.js";
 import { work } from "../engine/work.js";
 import { decode, encode } from "../formats/codec.js";
 import type { Executor } from "../plan/job.js";
@@ -19,15 +19,15 @@ export function harshDriver({ regroup }: { readonly regroup: boolean }): Executo
       const job = travelled(original);
       let checkpoint: Checkpoint = await plan(job);
       while (checkpoint.next !== "done") {
-        const [phase, round] = [checkpoint.phase, travelled(roundOf(checkpoint))];
-        const partials: Partial[] = [];
-        for (const task of tasksOf(job, checkpoint)) {
-          const attempt = (): Promise<Partial> =>
+        const [phase, round] = [checkpoint.phase, travelled(currentRound(checkpoint))];
+        const partials: TaskResult[] = [];
+        for (const task of planTasks(job, checkpoint)) {
+          const attempt = (): Promise<TaskResult> =>
             work({ job, phase, cache: new BlockCache({ budget: Number.POSITIVE_INFINITY, folder: "" }) }, round, task);
           await attempt();
           partials.push(travelled(await attempt()));
         }
-        const merge = (some: readonly Partial[]): Partial => {
+        const merge = (some: readonly TaskResult[]): TaskResult => {
           const tree = new MergeTree(job, phase, round);
           for (const partial of some) tree.push(partial);
           return tree.total();
@@ -38,7 +38,7 @@ export function harshDriver({ regroup }: { readonly regroup: boolean }): Executo
         await reduce(job, checkpoint, travelled(total));
         checkpoint = travelled(await reduce(job, checkpoint, total));
       }
-      return outcomeOf(checkpoint);
+      return toOutcome(checkpoint);
     },
   };
 }

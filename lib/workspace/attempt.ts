@@ -1,9 +1,9 @@
 /** Asking a question of a table whose failure must not fail the job. */
 
 import { PipefitError } from "../columns/errors.js";
-import type { Aggregation, Run } from "../plan/aggregation.js";
+import type { Aggregation, FitContext } from "../plan/aggregation.js";
 import { Frame } from "../plan/frame.js";
-import { keyOfAll, type Ref } from "../plan/graph.js";
+import { makeKeyFromList, type Ref } from "../plan/graph.js";
 import { Program, type Slots } from "../plan/program.js";
 
 /** Why there is no answer. */
@@ -28,19 +28,19 @@ function caught<T>(action: () => T): T | Failure {
  */
 export function attempt<T>(
   frame: Frame,
-  run: Run,
-  ask: (frame: Frame, run: Run) => T | undefined,
+  context: FitContext,
+  ask: (frame: Frame, context: FitContext) => T | undefined,
 ): T | Failure | undefined {
-  const guardedRun: Run = {
+  const guardedRun: FitContext = {
     aggregate<I extends readonly Ref[], S extends object, P, R>(asked: Frame, aggregation: Aggregation<I, S, P, R>) {
-      const outcome = run.aggregate(frame.as(asked.owner), guarded(frame, asked, aggregation));
+      const outcome = context.aggregate(frame.as(asked.owner), guarded(frame, asked, aggregation));
       if (outcome && "failure" in outcome) throw new PipefitError(outcome.failure);
       return outcome?.result as R | undefined;
     },
     observe: () => undefined,
     warn: () => undefined,
-    memory: run.memory,
-    preview: run.preview,
+    memory: context.memory,
+    preview: context.preview,
   };
   return caught(() => ask(Frame.ofSource(0, frame.schema, frame.span), guardedRun));
 }
@@ -55,7 +55,7 @@ function guarded(
   const inputs = inner.inputs.map((ref) => program.slotOf(ref, scope));
   const positions = program.positionSlotOf(scope);
   return {
-    name: keyOfAll(["attempt", inner.name, scope.key, ...inner.inputs.map((ref) => ref.key)]),
+    name: makeKeyFromList(["attempt", inner.name, scope.key, ...inner.inputs.map((ref) => ref.key)]),
     inputs: program.reads.map(({ column }) => (column === undefined ? frame.position : frame.column(column))),
     allowEmpty: true,
     begin: () => inner.begin(),

@@ -49,7 +49,7 @@ export function totalsOf(rounds: Outcome["rounds"]): Pick<RunResult, "rounds" | 
 }
 
 /** Does what the job's intent says. It may be repeated, with the same effect as once. */
-export async function conclude(
+export async function publish(
   models: Models,
   job: Job,
   { value, rounds, warnings: ofJob, inputs }: Outcome,

@@ -60,7 +60,7 @@ export function intentOf(job: Job): Intent | undefined {
 }
 
 /** Refuses a holdout or a promotion that could never work. */
-export function checkJudging({
+export function checkEvaluationSettings({
   name,
   holdout,
   promote,
@@ -94,7 +94,7 @@ export async function fitJob(
   }
   if (holdout && !(holdout.evaluator instanceof Evaluator))
     throw new PipefitError("a holdout needs an evaluator, such as new BinaryClassificationEvaluator().");
-  checkJudging(settings);
+  checkEvaluationSettings(settings);
 
   let contest: Contest | undefined;
   let rival: Transformer | undefined;

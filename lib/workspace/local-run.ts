@@ -1,7 +1,7 @@
 import { PipefitError } from "../columns/errors.js";
 import type { Checkpoint } from "../engine/checkpoint.js";
 import { unlessAborted } from "../engine/local/abort.js";
-import { advance, type LocalOptions, memoryLimit, type Watch } from "../engine/local/driver.js";
+import { advance, type JobListener, type LocalOptions, memoryLimit } from "../engine/local/driver.js";
 import { plan } from "../engine/plan.js";
 import { discardStaged } from "../formats/datasets/output/staging.js";
 import type { Job } from "../plan/job.js";
@@ -16,7 +16,7 @@ const CANCEL_POLL_MS = 1000;
 const CHECKPOINT_MS = 500;
 
 /** Runs a job on this machine, from its last checkpoint if it has one, and writes checkpoints between rounds. */
-export async function runLocally(runs: Runs, job: Job, options: LocalOptions, watch: Watch): Promise<RunResult> {
+export async function runLocally(runs: Runs, job: Job, options: LocalOptions, watch: JobListener): Promise<RunResult> {
   const journal = runs.journal(job.id);
   const cancel = new AbortController();
   const poll = setInterval(async () => {

@@ -2,14 +2,14 @@ import { hostname } from "node:os";
 import { messageOf, PipefitError, quote } from "../columns/errors.js";
 import type { Checkpoint } from "../engine/checkpoint.js";
 import { Journal } from "../engine/journal.js";
-import { outcomeOf } from "../engine/reduce.js";
+import { toOutcome } from "../engine/reduce.js";
 import { removeAbandonedStaging } from "../formats/datasets/output/abandoned.js";
 import type { Job, Outcome } from "../plan/job.js";
-import { locationsOf } from "../plan/table-plan.js";
+import { listLocations } from "../plan/table-plan.js";
 import { mapConcurrently } from "../stores/concurrently.js";
 import { isAlive } from "../stores/process-id.js";
 import { isS3, joinUri, storeFor } from "../stores/store.js";
-import { conclude, type RunResult, totalsOf } from "./conclusion.js";
+import { publish, type RunResult, totalsOf } from "./conclusion.js";
 import { intentOf } from "./jobs.js";
 import type { Models } from "./models.js";
 import { checkName, pathsIn, readRecord, writeRecord } from "./records.js";
@@ -108,7 +108,7 @@ export class Runs {
       id,
       action: intent?.action ?? (goal.kind === "query" ? goal.name : goal.kind),
       driver,
-      data: locationsOf(job.table),
+      data: listLocations(job.table),
       model: intent?.action === "fit" ? (intent.name ?? intent.out) : intent?.model,
       started: earlier?.started ?? new Date().toISOString(),
       process: driver === "local" ? { host: hostname(), pid: process.pid } : undefined,
@@ -121,7 +121,7 @@ export class Runs {
     const uri = this.at(job.id, "result.json");
     const earlier = await readRecord<RunResult>(uri);
     if (earlier) return earlier;
-    const result = await conclude(this.models, job, "next" in end ? outcomeOf(end) : end);
+    const result = await publish(this.models, job, "next" in end ? toOutcome(end) : end);
     await writeRecord(uri, result);
     if (job.goal.kind === "write" && isS3(job.goal.output.uri))
       await removeAbandonedStaging(job.goal.output.uri, (id) => this.hasEnded(id));

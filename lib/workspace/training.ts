@@ -33,25 +33,26 @@ export interface Trained {
 }
 
 /** Answers a `Training`. */
-export const trainQuery = defineQuery("train", (args: Training, frame, run): Trained | undefined => {
+export const trainQuery = defineQuery("train", (args: Training, frame, context): Trained | undefined => {
   const { estimator, profiled, holdout } = args;
   const [held, training] = holdout
     ? [false, true].map((outside) => frame.filter(drawnBetween(frame, holdout.seed, 0, holdout.share, outside)))
     : [frame, frame];
-  const { model, frame: promised } = estimator.resolve(training, run);
-  const rows = countRows(training, run);
-  const profile = profiled ? profileFor(estimator, training, run) : null;
+  const { model, frame: promised } = estimator.resolve(training, context);
+  const rows = countRows(training, context);
+  const profile = profiled ? profileFor(estimator, training, context) : null;
   const fitted = model && rows !== undefined && profile !== undefined ? { model, rows, profile } : undefined;
   if (!holdout) return fitted;
 
   const { evaluator, rival } = holdout;
   if (!model) {
     // Checks the evaluator's columns before the fit, not after it.
-    evaluator.resolve(promised, run.preview);
+    evaluator.resolve(promised, context.preview);
     return undefined;
   }
-  const metric = evaluator.resolve(model.applyTo(held), run);
-  const rivalMetric = rival && attempt(held, run, (rows, guarded) => evaluator.resolve(rival.applyTo(rows), guarded));
+  const metric = evaluator.resolve(model.applyTo(held), context);
+  const rivalMetric =
+    rival && attempt(held, context, (rows, guarded) => evaluator.resolve(rival.applyTo(rows), guarded));
   const waiting = !fitted || metric === undefined || (rival && rivalMetric === undefined);
   return waiting ? undefined : { ...fitted, metric, rivalMetric };
 });

@@ -1,8 +1,8 @@
 import { PipefitError, quote } from "../columns/errors.js";
-import { LocalExecutor, type Watch } from "../engine/local/driver.js";
+import { type JobListener, LocalExecutor } from "../engine/local/driver.js";
 import { releaseStaging } from "../formats/datasets/output/staging.js";
 import type { Estimator } from "../pipeline/estimator.js";
-import { type Executor, type Job, newRunId, type Outcome, type RunOptions, watchOf } from "../plan/job.js";
+import { type Executor, type Job, newRunId, type Outcome, type RunOptions, withDefaultListener } from "../plan/job.js";
 import { joinUri, toUri } from "../stores/store.js";
 import type { Table } from "../table/table.js";
 import type { RunResult } from "./conclusion.js";
@@ -16,7 +16,7 @@ import { trainQuery } from "./training.js";
 export interface RemoteExecutor extends Executor {
   workspace(): Promise<string>;
   start(job: Job): Promise<unknown>;
-  follow(runId: string, watch: Watch): Promise<Outcome>;
+  follow(runId: string, watch: JobListener): Promise<Outcome>;
   resume(runId: string): Promise<unknown>;
   cancel(runId: string): Promise<unknown>;
 }
@@ -65,7 +65,7 @@ export class Workspace {
     // A client that may not touch the output has not marked it either.
     if (job.goal.kind === "write") await releaseStaging({ ...job.goal.output, runId: id }).catch(() => undefined);
     await on.resume(id);
-    return this.runs.finish(job, await on.follow(id, watchOf(options)));
+    return this.runs.finish(job, await on.follow(id, withDefaultListener(options)));
   }
 
   /** Stops a run. A run on AWS needs its executor. */
@@ -82,7 +82,7 @@ export class Workspace {
   /** @internal Runs a job to its end, and does what its intent says. */
   async run(job: Job, options: RunOptions): Promise<RunResult> {
     const { on } = options;
-    const watch = watchOf(options);
+    const watch = withDefaultListener(options);
     if (!isRemote(on)) return runLocally(this.runs, job, on instanceof LocalExecutor ? on.options : {}, watch);
     const shared = (await on.workspace()) === this.uri;
     const handedBack = await this.publishesHere(job, on);

@@ -16,8 +16,8 @@ const HISTORY_LIMIT = 25_000;
 const LONG = { timeout: 900_000 };
 
 /** Counts the rows, again and again. `width` numbers of ballast go into each partial. */
-const tally = defineQuery("test-tally", ({ rounds, width }, frame, run) =>
-  run.aggregate(frame, {
+const tally = defineQuery("test-tally", ({ rounds, width }, frame, context) =>
+  context.aggregate(frame, {
     name: "tally",
     inputs: [frame.position],
     begin: () => ({ left: rounds, sum: 0 }),

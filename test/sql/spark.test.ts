@@ -2,10 +2,10 @@ import { readFileSync } from "node:fs";
 import { PipefitError } from "pipefit";
 import { describe, expect, test } from "vitest";
 import { numberColumn } from "../../lib/columns/column.js";
-import { columnOf } from "../../lib/columns/from-values.js";
+import { toColumn } from "../../lib/columns/from-values.js";
 import { takeRows } from "../../lib/columns/rows.js";
 import type { Field } from "../../lib/columns/schema.js";
-import { stringsOf } from "../../lib/columns/text.js";
+import { toStrings } from "../../lib/columns/text.js";
 import { computed } from "../../lib/plan/expressions.js";
 import { Frame } from "../../lib/plan/frame.js";
 import type { Ref } from "../../lib/plan/graph.js";
@@ -40,7 +40,7 @@ const schema = Object.entries(table).map(([name, { type }]) => ({
 const columns = new Map(
   schema.map(({ name, type }) => {
     const cells = table[name].values.map((text) => cellOf(text, table[name].type));
-    return [name, columnOf(cells, type)];
+    return [name, toColumn(cells, type)];
   }),
 );
 const ROWS = [...table.i.values.keys()];
@@ -58,7 +58,7 @@ function evaluate(ref, rows) {
   }
   try {
     program.run(slots, (position) => `row ${position}`);
-    return stringsOf(slots[slot]);
+    return toStrings(slots[slot]);
   } catch (error) {
     if (error instanceof PipefitError) return error;
     throw error;

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { Estimator, read } from "../../lib/index.js";
-import { outlineOf } from "../../lib/pipeline/outline.js";
+import { buildOutline } from "../../lib/pipeline/outline.js";
 import { registeredStages } from "../../lib/pipeline/registry.js";
 import { Model } from "../../lib/pipeline/transformer.js";
 import { Frame } from "../../lib/plan/frame.js";
@@ -27,7 +27,7 @@ test("every estimator's fit takes no more rounds than `explain` allows it", asyn
   const over = [];
   for (const { stage, rows, schema } of samples.filter(({ stage }) => stage instanceof Estimator)) {
     const table = read.rows(rows, { schema });
-    const [, most] = outlineOf(stage, Frame.ofSource(0, await table.schema(), rows.length)).rounds;
+    const [, most] = buildOutline(stage, Frame.ofSource(0, await table.schema(), rows.length)).rounds;
     let rounds = 0;
     await stage.fit(table, { onProgress: (event) => event.type === "round" && rounds++ });
     if (rounds > most) over.push(`${stage.title}: ${rounds}, not ${most}`);

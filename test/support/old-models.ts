@@ -1,6 +1,6 @@
 /** Models in the layouts of older releases of Spark, each with a row and the output that its formula gives. */
 import { mkdirSync, writeFileSync } from "node:fs";
-import { batchOf } from "../../lib/columns/from-values.js";
+import { toBatch } from "../../lib/columns/from-values.js";
 import { cell } from "../../lib/pipeline/persistence/cells.js";
 import { writeBatches } from "../formats/parquet/files.js";
 
@@ -147,7 +147,7 @@ export const oldModels = LAYOUTS.flatMap(
       sparkLoads,
       async write(folder, rows = data) {
         const { type, write } = cell.struct(cells(cellsOf(sparkVersion)));
-        const batch = batchOf(rows.map(write), type.fields);
+        const batch = toBatch(rows.map(write), type.fields);
         await writeBatches(`${folder}/data/part-r-00000.gz.parquet`, type.fields, [batch], { compression: "gzip" });
         const defaults = sparkVersion >= "2.4" && { defaultParamMap: {} };
         const head = { class: `org.apache.spark.ml.${name}`, timestamp: 1, sparkVersion, uid: "old_1" };

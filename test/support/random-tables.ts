@@ -1,6 +1,6 @@
 /** Random schemas and rows, with every column type and the awkward values of each. */
 import fc from "fast-check";
-import { batchOf } from "../../lib/columns/from-values.js";
+import { toBatch } from "../../lib/columns/from-values.js";
 import { splitBatch } from "../../lib/columns/rows.js";
 import type { DataType } from "../../lib/columns/schema.js";
 import { dateText, decimalText, timestampText } from "../../lib/columns/spelling.js";
@@ -80,5 +80,5 @@ export const randomTable = fc
   .chain(([schema, nulls, batchRows]) =>
     fc
       .array(present({ kind: "struct", fields: schema }, nulls), { maxLength: 40, size: "max" })
-      .map((rows) => ({ schema, batches: [...splitBatch(batchOf(rows as never, schema), batchRows)] })),
+      .map((rows) => ({ schema, batches: [...splitBatch(toBatch(rows as never, schema), batchRows)] })),
   );

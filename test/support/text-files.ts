@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { local, read } from "pipefit";
 import { typeName } from "../../lib/columns/schema.js";
-import { rowsOf } from "../../lib/columns/values.js";
+import { toRows } from "../../lib/columns/values.js";
 import { scratch } from "./scratch.js";
 
 /** A folder that holds these files, by their paths. */
@@ -30,7 +30,7 @@ export async function opened(table) {
   };
   const { schema, batches } = await table.open({ on: local({ workers: 1 }), onProgress });
   const rows = [];
-  for await (const batch of batches()) for (const row of rowsOf(batch, schema)) rows.push(row);
+  for await (const batch of batches()) for (const row of toRows(batch, schema)) rows.push(row);
   const types = Object.fromEntries(schema.map(({ name, type }) => [name, typeName(type)]));
   return { schema, types, rows, warnings: warnings.join("\n"), tasks };
 }

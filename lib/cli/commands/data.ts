@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import { rowToJson } from "../../columns/json-rows.js";
 import { formatRows } from "../../columns/print.js";
 import { splitBatch } from "../../columns/rows.js";
-import { type Row, rowsOf } from "../../columns/values.js";
+import { type Row, toRows } from "../../columns/values.js";
 import { execute } from "../../engine/execute.js";
 import type { Written } from "../../formats/datasets/output/output.js";
 import { listInUse } from "../../pipeline/origins.js";
@@ -62,7 +62,7 @@ async function showRows(session: Session<ShowFlags>, location: string): Promise<
   const grid: Row[] = [];
   reading: for await (const batch of batches()) {
     for (const page of splitBatch(batch, Math.min(left, PAGE_ROWS))) {
-      const rows = rowsOf(page, schema).slice(0, left);
+      const rows = toRows(page, schema).slice(0, left);
       if (!json) grid.push(...rows);
       else if (!process.stdout.write(rows.map((row) => `${rowToJson(row, schema)}\n`).join("")))
         await once(process.stdout, "drain");

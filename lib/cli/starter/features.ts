@@ -8,11 +8,11 @@ import type { Draft } from "./draft.js";
 import type { Findings } from "./findings.js";
 
 /** A string with more values than this is hashed, not given a feature for each. */
-const MOST_CATEGORIES = 100;
+const MAX_CATEGORIES = 100;
 /** Strings of this many words, on average, are prose. */
 const PROSE_WORDS = 5;
 /** A column with fewer of its values present teaches nothing, and would still have to be sent to score a row. */
-const LEAST_PRESENT = 0.05;
+const MIN_PRESENT = 0.05;
 
 type Use = "number" | "time" | "category" | "hashed" | "text" | "vector";
 
@@ -20,7 +20,7 @@ type Use = "number" | "time" | "category" | "hashed" | "text" | "vector";
 function useOf(column: ColumnDescription, { rows, words }: Findings, proseWords: number): Use | { why: string } {
   const { name, type, count, nulls, distinct = 2, min, max } = column;
   if (count === undefined) return { why: "unreadable" };
-  if (count < LEAST_PRESENT * rows) return { why: "nearly all null" };
+  if (count < MIN_PRESENT * rows) return { why: "nearly all null" };
   if (distinct < 2 && (nulls === 0 || type !== "string")) return { why: "constant" };
   if (type === "vector") return nulls === 0 ? "vector" : { why: "has null vectors" };
   if (type === "date" || kindOf(type) === "timestamp") return "time";
@@ -31,7 +31,7 @@ function useOf(column: ColumnDescription, { rows, words }: Findings, proseWords:
   if (type !== "string") return { why: `of type ${typeName(type)}` };
   if (distinct > count / 10 && (words.get(name) ?? 0) >= proseWords) return "text";
   if (rows > 20 && distinct > count / 2) return { why: "different in most rows" };
-  return distinct <= MOST_CATEGORIES ? "category" : "hashed";
+  return distinct <= MAX_CATEGORIES ? "category" : "hashed";
 }
 
 /** The expressions that give a column as numbers with no infinity. None, if it is that already. */

@@ -10,19 +10,19 @@ import type { Table } from "../../table/table.js";
 import { count } from "../units.js";
 import { Draft } from "./draft.js";
 import { draftFeatures } from "./features.js";
-import { findingsQuery, MOST_CLASSES } from "./findings.js";
+import { findingsQuery, MAX_CLASSES } from "./findings.js";
 
 /** A label of whole numbers with more values than this is a quantity. */
-const MOST_NUMBERED_CLASSES = 12;
+const MAX_NUMBERED_CLASSES = 12;
 
 /** The label's classes, in order, or undefined if it is a quantity. */
 function classesOf(label: ColumnDescription, values: readonly Value[]): Value[] | undefined {
   const { name, type, distinct = 0, count: present = 0 } = label;
   if (distinct < 2)
     throw new PipefitError(`column ${quote(name)} never varies, so there is nothing to learn. Choose another label.`);
-  if (isNumeric(type) && (distinct > MOST_NUMBERED_CLASSES || (distinct > 2 && distinct > present / 2)))
+  if (isNumeric(type) && (distinct > MAX_NUMBERED_CLASSES || (distinct > 2 && distinct > present / 2)))
     return undefined;
-  if (distinct > MOST_CLASSES) {
+  if (distinct > MAX_CLASSES) {
     throw new PipefitError(
       `column ${quote(name)} is text with ${distinct} values, too many for classes. Choose another label, or make it a number.`,
     );

@@ -4,7 +4,7 @@
  */
 
 const SLAB_BYTES = 32_768;
-const [MOST_ON_HEAP, MOST_FROM_SLAB] = [64, 2048];
+const [MAX_ON_HEAP, MAX_FROM_SLAB] = [64, 2048];
 
 let slab = new ArrayBuffer(0);
 let used = 0;
@@ -19,7 +19,7 @@ function cut(bytes: number): number {
 
 /** Doubles that are all 0. */
 export function newDoubles(length: number): Float64Array {
-  if (8 * length <= MOST_ON_HEAP || 8 * length > MOST_FROM_SLAB) return new Float64Array(length);
+  if (8 * length <= MAX_ON_HEAP || 8 * length > MAX_FROM_SLAB) return new Float64Array(length);
   const start = cut(8 * length);
   return new Float64Array(slab, start, length);
 }
@@ -31,13 +31,13 @@ export function uncleared(size: number): ArrayBuffer {
 
 /** Bytes for a caller that writes each before it is read. Even the fewest come from the slab, where a view of them is cheap. */
 export function bytesToFill(length: number): Uint8Array {
-  if (length > MOST_FROM_SLAB) return new Uint8Array(uncleared(length));
+  if (length > MAX_FROM_SLAB) return new Uint8Array(uncleared(length));
   const start = cut(length);
   return new Uint8Array(slab, start, length);
 }
 
 /** Fresh memory costs a page fault for every 4 kB and brings on the next collection, so a few large buffers are reused. */
-const [MOST_SPARES, LARGEST_SPARE] = [8, 4 * 2 ** 20];
+const [MAX_SPARES, LARGEST_SPARE] = [8, 4 * 2 ** 20];
 const spares: ArrayBufferLike[] = [];
 let lent: ArrayBufferLike[] | undefined;
 
@@ -51,12 +51,12 @@ function borrowed(bytes: number): ArrayBufferLike {
 
 /** Doubles that the caller will all write, which spares a large array the clearing. Only for a column: see `recycling`. */
 export function doublesToFill(length: number): Float64Array {
-  return 8 * length <= MOST_FROM_SLAB ? newDoubles(length) : new Float64Array(borrowed(8 * length), 0, length);
+  return 8 * length <= MAX_FROM_SLAB ? newDoubles(length) : new Float64Array(borrowed(8 * length), 0, length);
 }
 
 /** The same for integers. */
 export function intsToFill(length: number): Int32Array {
-  return 4 * length <= MOST_FROM_SLAB ? new Int32Array(length) : new Int32Array(borrowed(4 * length), 0, length);
+  return 4 * length <= MAX_FROM_SLAB ? new Int32Array(length) : new Int32Array(borrowed(4 * length), 0, length);
 }
 
 function addBuffers(value: unknown, found: Set<ArrayBufferLike>): void {
@@ -75,7 +75,7 @@ export function recycling(compute: () => readonly unknown[]): void {
     const needed = new Set<ArrayBufferLike>();
     if (own.length > 0) addBuffers(results, needed);
     for (const buffer of own) if (!needed.has(buffer)) spares.push(buffer);
-    spares.splice(0, spares.length - MOST_SPARES);
+    spares.splice(0, spares.length - MAX_SPARES);
   } finally {
     lent = outer;
   }

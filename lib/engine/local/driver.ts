@@ -5,16 +5,16 @@ import { PipefitError } from "../../columns/errors.js";
 import { newSpillFolder, removeAbandonedSpills } from "../../formats/datasets/output/abandoned.js";
 import { beginStaging, discardStaged } from "../../formats/datasets/output/staging.js";
 import { registeredModules } from "../../pipeline/modules.js";
-import { canTravel } from "../../pipeline/registry.js";
+import { isSerializable } from "../../pipeline/registry.js";
 import type { Executor, Job, Outcome, ProgressEvent } from "../../plan/job.js";
 import type { MemoryLimit } from "../../plan/memory-estimates.js";
 import { storeFor } from "../../stores/store.js";
 import type { CacheOptions } from "../cache.js";
-import { type Checkpoint, roundOf } from "../checkpoint.js";
+import { type Checkpoint, currentRound } from "../checkpoint.js";
 import { checkFits, FIT_SHARE } from "../estimate.js";
 import { MergeTree } from "../merge.js";
-import { plan, tasksOf } from "../plan.js";
-import { outcomeOf, reduce } from "../reduce.js";
+import { plan, planTasks } from "../plan.js";
+import { reduce, toOutcome } from "../reduce.js";
 import { unlessAborted } from "./abort.js";
 import { Pool } from "./pool.js";
 
@@ -27,7 +27,7 @@ export interface LocalOptions {
 }
 
 /** Who hears of a job's progress, and can stop it. */
-export interface Watch {
+export interface JobListener {
   readonly signal?: AbortSignal;
   onProgress(event: ProgressEvent): void;
 }
@@ -43,11 +43,11 @@ export class LocalExecutor implements Executor {
     checkOptions(options);
   }
 
-  async run(job: Job, watch: Watch): Promise<Outcome> {
+  async run(job: Job, watch: JobListener): Promise<Outcome> {
     try {
       let last = await unlessAborted(plan(job, memoryLimit(this.options)), watch.signal);
       for await (last of advance(job, last, this.options, watch));
-      return outcomeOf(last);
+      return toOutcome(last);
     } catch (error) {
       if (job.goal.kind === "write") await discardStaged({ ...job.goal.output, runId: job.id }).catch(() => undefined);
       throw error;
@@ -70,12 +70,12 @@ function budgetOf(memory: number | undefined): number {
 }
 
 /** What a worker may take for a stage's statistics, however little it is given for its cache. */
-const LEAST_WORKER_BYTES = 128 * 2 ** 20;
+const MIN_WORKER_BYTES = 128 * 2 ** 20;
 
 /** What the statistics and models of a fit may take in a worker. */
 export function memoryLimit({ memory }: LocalOptions): MemoryLimit {
   const bytes = memory === undefined ? FIT_SHARE * machineBytes() : budgetOf(memory);
-  return { bytes: Math.max(LEAST_WORKER_BYTES, bytes), remedy: "give it more with --memory" };
+  return { bytes: Math.max(MIN_WORKER_BYTES, bytes), remedy: "give it more with --memory" };
 }
 
 /**
@@ -86,7 +86,7 @@ export async function* advance(
   job: Job,
   from: Checkpoint,
   { workers, memory }: LocalOptions,
-  watch: Watch,
+  watch: JobListener,
   shared?: Omit<CacheOptions, "budget">,
   limit = memoryLimit({ memory }),
 ): AsyncIterable<Checkpoint> {
@@ -94,7 +94,7 @@ export async function* advance(
   const folder = newSpillFolder();
   const cleanup = removeAbandonedSpills();
   const pool = new Pool({
-    workers: canTravel(job) ? (workers ?? availableParallelism()) : 1,
+    workers: isSerializable(job) ? (workers ?? availableParallelism()) : 1,
     eager: workers !== undefined,
     budget: budgetOf(memory),
     folder,
@@ -115,9 +115,9 @@ export async function* advance(
     while (checkpoint.next !== "done") {
       signal?.throwIfAborted();
       const { phase, serves } = checkpoint;
-      const round = roundOf(checkpoint);
+      const round = currentRound(checkpoint);
       checkFits(job, checkpoint, limit);
-      const tasks = tasksOf(job, checkpoint);
+      const tasks = planTasks(job, checkpoint);
       // A run with a shared cache outlives this process, so its staging folder must not be marked as this one's.
       if (checkpoint.next === "write" && job.goal.kind === "write" && !shared)
         await beginStaging({ ...job.goal.output, runId: job.id });

@@ -1,26 +1,26 @@
 /** Lanes do tasks one after another: in this thread, or in one of their own. */
 import { on } from "node:events";
 import { setImmediate } from "node:timers/promises";
-import type { Worker } from "node:worker_threads";
+import type { Worker as Thread } from "node:worker_threads";
 import { PipefitError } from "../../columns/errors.js";
 import { decode, encode } from "../../formats/codec.js";
 import type { Job } from "../../plan/job.js";
 import { BlockCache, type CacheOptions } from "../cache.js";
-import type { Partial, Phase, Round, Task } from "../checkpoint.js";
+import type { Phase, Round, Task, TaskResult } from "../checkpoint.js";
 import { work } from "../work.js";
-import type { Briefing, Order, Reply } from "./messages.js";
+import type { TaskReply, TaskRequest, WorkerInit } from "./messages.js";
 import { newThread } from "./spawn.js";
 
 /** A worker with a cache of its own. */
-export interface Lane {
+export interface Worker {
   /** Starts on the tasks at once. Call the result once for each, to get the partials in order. */
-  start(job: Job, phase: Phase, round: Round, tasks: readonly Task[]): () => Promise<Partial>;
+  start(job: Job, phase: Phase, round: Round, tasks: readonly Task[]): () => Promise<TaskResult>;
   /** Resolves once the lane has stopped touching anything. */
   close(): Promise<void>;
 }
 
 /** Works in the driver's own thread, which would otherwise idle, and needs no start-up. */
-export class OwnLane implements Lane {
+export class MainThreadWorker implements Worker {
   private readonly cache: BlockCache;
   private last: Promise<unknown> = Promise.resolve();
   private readonly closing = new AbortController();
@@ -29,7 +29,7 @@ export class OwnLane implements Lane {
     this.cache = new BlockCache(cache);
   }
 
-  start(job: Job, phase: Phase, round: Round, tasks: readonly Task[]): () => Promise<Partial> {
+  start(job: Job, phase: Phase, round: Round, tasks: readonly Task[]): () => Promise<TaskResult> {
     const partials = tasks.map((task) => {
       const partial = this.last.then(async () => {
         // Lets the driver merge what has come, and hear of an abort.
@@ -44,7 +44,7 @@ export class OwnLane implements Lane {
       return partial;
     });
     partials.reverse();
-    return () => partials.pop() as Promise<Partial>;
+    return () => partials.pop() as Promise<TaskResult>;
   }
 
   async close(): Promise<void> {
@@ -54,12 +54,12 @@ export class OwnLane implements Lane {
 }
 
 /** Works in a thread. */
-export class ThreadLane implements Lane {
-  private readonly worker: Worker;
-  private readonly replies: AsyncIterator<Reply[]>;
+export class ThreadWorker implements Worker {
+  private readonly worker: Thread;
+  private readonly replies: AsyncIterator<TaskReply[]>;
   private phase?: Phase;
 
-  constructor(briefing: Briefing) {
+  constructor(briefing: WorkerInit) {
     this.worker = newThread();
     this.worker.postMessage(briefing);
     this.replies = on(this.worker, "message");
@@ -67,9 +67,9 @@ export class ThreadLane implements Lane {
     this.worker.on("error", () => undefined);
   }
 
-  start(job: Job, phase: Phase, round: Round, tasks: readonly Task[]): () => Promise<Partial> {
+  start(job: Job, phase: Phase, round: Round, tasks: readonly Task[]): () => Promise<TaskResult> {
     if (tasks.length > 0) {
-      const order: Order = {
+      const order: TaskRequest = {
         job: this.phase ? undefined : job,
         phase: this.phase === phase ? undefined : phase,
         round,
@@ -80,7 +80,7 @@ export class ThreadLane implements Lane {
       this.phase = phase;
     }
     return async () => {
-      const [reply]: Reply[] = (await this.replies.next()).value;
+      const [reply]: TaskReply[] = (await this.replies.next()).value;
       if ("partial" in reply) return decode(reply.partial);
       const { expected, name, message, stack } = reply.failure;
       throw Object.assign(expected ? new PipefitError(message) : new Error(message), { name, stack });

@@ -4,14 +4,14 @@ import type { CacheOptions } from "../cache.js";
 import type { Phase, Round, Task } from "../checkpoint.js";
 
 /** A thread's first message. */
-export interface Briefing {
+export interface WorkerInit {
   /** The URLs of the modules that register custom stages and functions. */
   readonly modules: readonly string[];
   readonly cache: CacheOptions;
 }
 
 /** A thread's share of a round. The job and the phase come only when they are new to it. */
-export interface Order {
+export interface TaskRequest {
   readonly job?: Job;
   readonly phase?: Phase;
   readonly round: Round;
@@ -19,7 +19,7 @@ export interface Order {
 }
 
 /** The answer to one task, in the order given. After a failure, the rest of the order is dropped. */
-export type Reply =
+export type TaskReply =
   | { readonly partial: Uint8Array }
   | {
       readonly failure: {

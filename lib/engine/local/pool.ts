@@ -1,7 +1,7 @@
 import type { Job } from "../../plan/job.js";
-import type { Partial, Phase, Round, Task } from "../checkpoint.js";
+import type { Phase, Round, Task, TaskResult } from "../checkpoint.js";
 import { unlessAborted } from "./abort.js";
-import { type Lane, OwnLane, ThreadLane } from "./lanes.js";
+import { MainThreadWorker, ThreadWorker, type Worker } from "./lanes.js";
 
 /** Below this cost, which is about a round's bytes, a thread takes longer to start than it saves. */
 const WORTH_A_THREAD = 2_000_000;
@@ -24,18 +24,18 @@ export interface PoolOptions {
 
 /** Shares a job's tasks among lanes. A partition stays with the lane that first got it, where its cache is. */
 export class Pool {
-  private readonly lanes: Lane[] = [];
+  private readonly lanes: Worker[] = [];
   private readonly loads: number[] = [];
   private readonly homes = new Map<number, number>();
 
   constructor(private readonly options: PoolOptions) {}
 
   /** Runs a round's tasks, and yields their partials in task order. So of several failures, the first task's is thrown. */
-  async *run(job: Job, phase: Phase, round: Round, tasks: readonly Task[]): AsyncIterable<Partial> {
+  async *run(job: Job, phase: Phase, round: Round, tasks: readonly Task[]): AsyncIterable<TaskResult> {
     this.open(tasks);
     const homes = tasks.map((task) => this.homeOf(task));
     // Threads first, so that they are at work before this thread is busy.
-    const next: (() => Promise<Partial>)[] = [];
+    const next: (() => Promise<TaskResult>)[] = [];
     for (let lane = this.lanes.length - 1; lane >= 0; lane--) {
       next[lane] = this.lanes[lane].start(
         job,
@@ -62,7 +62,7 @@ export class Pool {
     const count = Math.max(1, Math.min(workers, tasks.length, eager ? workers : Math.ceil(cost / WORTH_A_THREAD)));
     const cache = { budget: budget / count, folder, storeAll };
     for (let lane = 0; lane < count; lane++) {
-      this.lanes.push(lane === 0 ? new OwnLane(cache) : new ThreadLane({ modules, cache }));
+      this.lanes.push(lane === 0 ? new MainThreadWorker(cache) : new ThreadWorker({ modules, cache }));
       this.loads.push(0);
     }
   }

@@ -3,28 +3,28 @@ import { messageOf, PipefitError } from "../../columns/errors.js";
 import { decode, encode } from "../../formats/codec.js";
 import { importModule } from "../../pipeline/modules.js";
 import { BlockCache } from "../cache.js";
-import { type Workplace, work } from "../work.js";
-import type { Briefing, Order, Reply } from "./messages.js";
+import { type TaskContext, work } from "../work.js";
+import type { TaskReply, TaskRequest, WorkerInit } from "./messages.js";
 
 /** The life of a worker thread: does the tasks of each order, and answers each with its partial. */
-export function serveOrders(port: MessagePort, briefing: Briefing): void {
+export function serveTaskRequests(port: MessagePort, briefing: WorkerInit): void {
   const cache = new BlockCache(briefing.cache);
-  let known: Partial<Workplace> = {};
+  let known: Partial<TaskContext> = {};
   port.on("message", async (bytes: Uint8Array) => {
     try {
       for (const module of briefing.modules) await importModule(module);
-      const { job = known.job, phase = known.phase, round, tasks } = decode<Order>(bytes);
+      const { job = known.job, phase = known.phase, round, tasks } = decode<TaskRequest>(bytes);
       if (!job || !phase) throw new Error("the thread was not told its job");
       known = { job, phase };
       for (const task of tasks) {
         const partial = encode(await work({ job, phase, cache }, round, task));
-        port.postMessage({ partial } satisfies Reply);
+        port.postMessage({ partial } satisfies TaskReply);
       }
     } catch (error) {
       const { name, stack } = error instanceof Error ? error : new Error();
       port.postMessage({
         failure: { expected: error instanceof PipefitError, name, message: messageOf(error), stack },
-      } satisfies Reply);
+      } satisfies TaskReply);
     }
   });
 }

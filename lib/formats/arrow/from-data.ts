@@ -13,11 +13,11 @@ import {
   VECTOR_STRUCT,
 } from "../../columns/column.js";
 import { PipefitError } from "../../columns/errors.js";
-import { columnOf } from "../../columns/from-values.js";
+import { toColumn } from "../../columns/from-values.js";
 import { sliceColumn, takeRows } from "../../columns/rows.js";
 import { type DataType, kindOf } from "../../columns/schema.js";
 import { dictionaryColumn, packedTextColumn, textColumn } from "../../columns/text.js";
-import { valuesOf } from "../../columns/values.js";
+import { toValues } from "../../columns/values.js";
 import { nullColumn } from "../datasets/conform.js";
 import { halfFloats, intervalText, timeText } from "../foreign-values.js";
 import { vectorsFromStruct } from "../vector-struct.js";
@@ -168,8 +168,8 @@ function entriesOf(dictionary: arrow.Vector, type: DataType): Column {
   const entries =
     parts.length === 1
       ? parts[0]
-      : columnOf(
-          parts.flatMap((part) => valuesOf(part, type)),
+      : toColumn(
+          parts.flatMap((part) => toValues(part, type)),
           type,
         );
   dictionaries.set(dictionary, entries);

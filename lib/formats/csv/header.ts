@@ -8,7 +8,7 @@ export interface Guess {
   readonly sure: boolean;
 }
 
-const MOST_TITLE_ROWS = 30;
+const MAX_TITLE_ROWS = 30;
 
 /** Years above other numbers, or the 0, 1, 2 that pandas writes above fractions. */
 function namesNumbers(cell: Cell, index: number, row: GridRow, below: readonly Cell[]): boolean {
@@ -104,7 +104,7 @@ export function countTitleRows(rows: readonly GridRow[]): number {
   const notes = rows.findIndex((row) => !isNote(row));
   if (notes < 0) return rows.length;
   let [start, fullest] = [notes, 0];
-  for (let top = notes; top < Math.min(rows.length - 1, notes + MOST_TITLE_ROWS); top++) {
+  for (let top = notes; top < Math.min(rows.length - 1, notes + MAX_TITLE_ROWS); top++) {
     const row = rows[top];
     if (isNote(row)) continue;
     const fuller = top > notes && row.cells.length >= width && filled(row) > fullest;

@@ -1,7 +1,7 @@
 /** Fields that hold more than one plain value: JSON for vectors, lists and structs, and base64 for binary. */
 import { bufferOf } from "../../columns/bytes.js";
 import { type Column, isNull, type TextColumn } from "../../columns/column.js";
-import { columnOf } from "../../columns/from-values.js";
+import { toColumn } from "../../columns/from-values.js";
 import type { DataType } from "../../columns/schema.js";
 import { mapStrings } from "../../columns/text.js";
 import { columnAt, fits, fromBase64 } from "../json/columns.js";
@@ -33,8 +33,8 @@ function* parseVectors(text: TextColumn): Iterable<ReturnType<typeof parseVector
 
 /** Converts fields that fit a type. */
 export function nestedColumn(text: TextColumn, type: DataType): Column {
-  if (type === "binary") return columnOf(mapStrings(text, fromBase64, null), type);
-  if (type === "vector") return columnOf([...parseVectors(text)], type);
+  if (type === "binary") return toColumn(mapStrings(text, fromBase64, null), type);
+  if (type === "vector") return toColumn([...parseVectors(text)], type);
   const tape = new Tape(bufferOf(text.bytes));
   const tokens = text.starts.map((start, row) =>
     isNull(text, row) ? 0 : (tape.parse(start, text.ends[row]) as number),

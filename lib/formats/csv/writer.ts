@@ -1,7 +1,7 @@
 import { valueToJson } from "../../columns/json-rows.js";
 import type { DataType } from "../../columns/schema.js";
 import { shortestFloat } from "../../columns/spelling.js";
-import { type Value, valuesOf } from "../../columns/values.js";
+import { toValues, type Value } from "../../columns/values.js";
 import type { FormatOptions, Writer } from "../format.js";
 import { characters, flag, type KindsOf, parseOptions } from "../text/options.js";
 import { checkWritable, doubleText, encodeLines, OUTPUT_OPTIONS, type TextOutputOptions } from "../text/writing.js";
@@ -81,7 +81,7 @@ export const csvWriter: Writer = {
     };
     const heading = header ? line(schema.map(({ name }) => field(name, "string"))) : "";
     return encodeLines(batches, heading, options, ({ length, columns }) => {
-      const fields = schema.map(({ type }, at) => valuesOf(columns[at], type).map((value) => field(value, type)));
+      const fields = schema.map(({ type }, at) => toValues(columns[at], type).map((value) => field(value, type)));
       return Array.from({ length }, (_, row) => line(fields.map((column) => column[row])));
     });
   },

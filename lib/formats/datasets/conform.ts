@@ -10,7 +10,7 @@ import {
   toDoubles,
 } from "../../columns/column.js";
 import { PipefitError } from "../../columns/errors.js";
-import { columnOf } from "../../columns/from-values.js";
+import { toColumn } from "../../columns/from-values.js";
 import { takeRows } from "../../columns/rows.js";
 import { type DataType, kindOf, typeName } from "../../columns/schema.js";
 import type { Bounds } from "../format.js";
@@ -18,7 +18,7 @@ import { matchFields } from "./merge-schemas.js";
 
 /** A column of nulls. */
 export function nullColumn(type: DataType, length: number): Column {
-  return takeRows(columnOf([null], type), new Int32Array(length));
+  return takeRows(toColumn([null], type), new Int32Array(length));
 }
 
 function scaleOf(type: DataType): number {

@@ -1,11 +1,11 @@
 /** Hive partition folders as columns, for any format. */
 import type { Batch, Column } from "../../columns/column.js";
-import { columnOf } from "../../columns/from-values.js";
+import { toColumn } from "../../columns/from-values.js";
 import { takeRows } from "../../columns/rows.js";
 import type { DataType, Field, Schema } from "../../columns/schema.js";
 import { parseDate, parseTimestamp } from "../../columns/spelling.js";
-import { dictionaryColumn, stringsOf } from "../../columns/text.js";
-import type { Bounds, Layout, Partition, Reader, Survey } from "../format.js";
+import { dictionaryColumn, toStrings } from "../../columns/text.js";
+import type { Bounds, Layout, Partition, Reader, SchemaInference } from "../format.js";
 import { hiveValues } from "./hive-names.js";
 import type { InputFile } from "./listing.js";
 
@@ -57,14 +57,14 @@ function infer(texts: readonly Text[], asText: boolean): { type: DataType; value
     return names.length > 0 && !values.includes(undefined) && new Set(values.map(String)).size === names.length;
   };
   const [type, read] = (asText ? undefined : READINGS.find(suits)) ?? ["string", String];
-  const values = new Map<Text, Column>(names.map((name) => [name, columnOf([read(name)], type)]));
-  return { type, values: values.set(null, columnOf([null], type)) };
+  const values = new Map<Text, Column>(names.map((name) => [name, toColumn([read(name)], type)]));
+  return { type, values: values.set(null, toColumn([null], type)) };
 }
 
 function boundsOf(value: Column, rows: number): Bounds {
   if (value.valid) return { nulls: rows };
   const only = value.layout === "number" || value.layout === "long" ? value.values[0] : undefined;
-  const bound = value.layout === "text" ? (stringsOf(value)[0] ?? undefined) : only;
+  const bound = value.layout === "text" ? (toStrings(value)[0] ?? undefined) : only;
   return { min: bound, max: bound, nulls: 0 };
 }
 
@@ -99,7 +99,10 @@ function repeated(value: Column, length: number): Column {
 
 /** A reader that also gives a column for each kind of `name=value` folder above its files. */
 export function withHiveColumns(reader: Reader): Reader {
-  const extend = (planned: Layout | Survey, folders: Omit<State, "inner">): Layout<Detail> | Survey<State> =>
+  const extend = (
+    planned: Layout | SchemaInference,
+    folders: Omit<State, "inner">,
+  ): Layout<Detail> | SchemaInference<State> =>
     "schema" in planned ? withFolders(planned, folders) : { ...planned, state: { ...folders, inner: planned.state } };
   const { survey } = reader;
   const extended: Reader<Detail, State> = {

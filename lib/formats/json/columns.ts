@@ -1,7 +1,7 @@
 /** Parsed JSON values as columns of a type. */
 
 import { type Column, itemType, listColumn, memberFields, type TextColumn } from "../../columns/column.js";
-import { columnOf } from "../../columns/from-values.js";
+import { toColumn } from "../../columns/from-values.js";
 import { type DataType, kindOf, type Schema } from "../../columns/schema.js";
 import { textColumn } from "../../columns/text.js";
 import { type Expecting, expectedColumn } from "../expected-columns.js";
@@ -74,7 +74,7 @@ export function columnAt(tape: Tape, tokens: Int32Array, type: DataType): Column
   }
   if (isScalar(type)) return SCALARS.convert(spansAt(tape, tokens, valid), type, { mark: ".", dayFirst: true });
   if (type === "vector" || type === "binary" || type === "void") {
-    return columnOf(
+    return toColumn(
       each((token) => (type === "vector" ? vectorAt(tape, token) : fromBase64(tape.text(token)))),
       type,
     );

@@ -1,5 +1,5 @@
 import { valueToJson } from "../../columns/json-rows.js";
-import { valuesOf } from "../../columns/values.js";
+import { toValues } from "../../columns/values.js";
 import type { FormatOptions, Writer } from "../format.js";
 import { type KindsOf, parseOptions } from "../text/options.js";
 import { checkWritable, doubleText, encodeLines, OUTPUT_OPTIONS, type TextOutputOptions } from "../text/writing.js";
@@ -21,7 +21,7 @@ export const jsonWriter: Writer = {
     const keys = schema.map(({ name }) => `${JSON.stringify(name)}:`);
     return encodeLines(batches, "", parse(options), ({ length, columns }) => {
       const members = schema.map(({ type }, at) =>
-        valuesOf(columns[at], type).map((value) => keys[at] + valueToJson(value, type, doubleText)),
+        toValues(columns[at], type).map((value) => keys[at] + valueToJson(value, type, doubleText)),
       );
       return Array.from({ length }, (_, row) => `{${members.map((column) => column[row]).join(",")}}\n`);
     });

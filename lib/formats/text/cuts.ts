@@ -8,19 +8,19 @@ import { MAX_ROW_BYTES } from "./limits.js";
 import { CR, LF } from "./records.js";
 
 const WINDOW_BYTES = 2 ** 16;
-const MOST_CANDIDATES = 256;
-const LEAST_PIECE_BYTES = 4 * 2 ** 20;
+const MAX_CANDIDATES = 256;
+const MIN_PIECE_BYTES = 4 * 2 ** 20;
 
 /** The size of the pieces of a table: enough of them to keep a few threads busy, but none too small to be worth a task. */
 export function pieceBytes(tableBytes: number): number {
-  return Math.min(32 * 2 ** 20, Math.max(LEAST_PIECE_BYTES, Math.ceil(tableBytes / 8)));
+  return Math.min(32 * 2 ** 20, Math.max(MIN_PIECE_BYTES, Math.ceil(tableBytes / 8)));
 }
 
 /** Offsets from 0 to `size`, about `step` apart. The first `reserved` bytes stay together. */
 export function blindCuts(size: number, reserved: number, step: number): number[] {
   const wanted = Math.max(1, Math.round((size - reserved) / step));
   // A multiple of four leaves none of two or four workers waiting for the others.
-  const pieces = wanted > 8 && step >= LEAST_PIECE_BYTES ? 4 * Math.ceil(wanted / 4) : wanted;
+  const pieces = wanted > 8 && step >= MIN_PIECE_BYTES ? 4 * Math.ceil(wanted / 4) : wanted;
   const cut = (index: number): number => reserved + Math.ceil(((size - reserved) * (index + 1)) / pieces);
   return [0, ...Array.from({ length: pieces - 1 }, (_, index) => cut(index)), size];
 }
@@ -35,7 +35,7 @@ export async function alignCut(
   for (let size = WINDOW_BYTES; ; size *= 4) {
     const window = await readRange(file, offset - 1, offset + size);
     const starts: number[] = [];
-    for (let at = 1; at < window.length && starts.length < MOST_CANDIDATES; at++) {
+    for (let at = 1; at < window.length && starts.length < MAX_CANDIDATES; at++) {
       if (window[at - 1] !== LF && (window[at - 1] !== CR || window[at] === LF)) continue;
       if (beginsRecord(window.subarray(at))) return offset - 1 + at;
       starts.push(at);

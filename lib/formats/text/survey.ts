@@ -6,7 +6,7 @@
 
 import { joinUri } from "../../stores/store.js";
 import { withHiveColumns } from "../datasets/hive.js";
-import type { Layout, Partition, Reader, Survey } from "../format.js";
+import type { Layout, Partition, Reader, SchemaInference } from "../format.js";
 import { faultError, sideFolder } from "./bad-rows.js";
 import { blindCuts, pieceBytes } from "./cuts.js";
 import { unknownEncoding, WESTERN, westernWarnings } from "./encoding.js";
@@ -41,10 +41,10 @@ interface Piece<P extends Parts> extends Stretch<P> {
   readonly keep?: { readonly uri: string; readonly firstLine: number };
 }
 
-type Next<P extends Parts> = Layout<Detail<P>> | Survey<State<P>, Piece<P>>;
+type Next<P extends Parts> = Layout<Detail<P>> | SchemaInference<State<P>, Piece<P>>;
 
 /** Warnings of one table that are worth reading. */
-const MOST_WARNINGS = 20;
+const MAX_WARNINGS = 20;
 
 /** The reader of a text format. */
 export function textReader<P extends Parts>(format: TextFormat<P>): Reader {
@@ -167,8 +167,8 @@ function provedPieces<P extends Parts>({ source, spans }: Progress<P>) {
 }
 
 function fewOf(warnings: readonly string[]): readonly string[] {
-  const more = warnings.length - MOST_WARNINGS;
+  const more = warnings.length - MAX_WARNINGS;
   return more > 1
-    ? [...warnings.slice(0, MOST_WARNINGS), `${more} more warnings about this table are left out.`]
+    ? [...warnings.slice(0, MAX_WARNINGS), `${more} more warnings about this table are left out.`]
     : warnings;
 }

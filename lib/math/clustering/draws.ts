@@ -13,7 +13,7 @@ export interface Draw {
 }
 
 /** Which rows to draw. A row of weight 0 never is. */
-export interface Lottery {
+export interface WeightedSampling {
   readonly count: number;
   /** Names the stream of random numbers. */
   readonly key: number;
@@ -22,7 +22,7 @@ export interface Lottery {
 /** The draws from the rows so far and this batch, first to last. `positions` are the rows' places in the data set. */
 export function addDraws(
   draws: readonly Draw[],
-  { count, key }: Lottery,
+  { count, key }: WeightedSampling,
   rows: VectorColumn,
   weights: Float64Array,
   positions: Float64Array,

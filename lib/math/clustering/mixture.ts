@@ -3,7 +3,7 @@ import type { VectorColumn } from "../../columns/column.js";
 import { toDense } from "../../columns/vector.js";
 import { sum } from "../linalg/arrays.js";
 import { type Density, logDensityOf, symmetric } from "../stats/gaussian.js";
-import { mergeScatters, noScatter, type Scatter, scatterOf } from "../stats/scatter.js";
+import { computeScatter, mergeScatters, noScatter, type Scatter } from "../stats/scatter.js";
 
 /** One of the distributions, and its share of the rows. */
 export interface Component {
@@ -34,7 +34,7 @@ const DENSITY_FLOOR = Number.EPSILON;
 const RIDGE = { own: 1e-6, overall: 1e-8 };
 
 /** What gives, for each component, the log of each row's weighted density. */
-export function jointLogsOf(densities: readonly WeightedDensity[]): (rows: VectorColumn) => Float64Array[] {
+export function makeJointLogDensity(densities: readonly WeightedDensity[]): (rows: VectorColumn) => Float64Array[] {
   const scorers = densities.map((density) =>
     logDensityOf({ ...density, peak: density.peak + Math.log(density.weight) }),
   );
@@ -68,8 +68,12 @@ export function noExpectation(k: number): Expectation {
   return { scatters: Array.from({ length: k }, noScatter), counts: new Float64Array(k), faint: 0, logLikelihood: 0 };
 }
 
-/** The expectation of a batch, given its `jointLogsOf`, which it overwrites. It works in logs, and so needs no floor. */
-export function expectationOf(rows: VectorColumn, weights: Float64Array, logs: readonly Float64Array[]): Expectation {
+/** The expectation of a batch, given its `makeJointLogDensity`, which it overwrites. It works in logs, and so needs no floor. */
+export function computeExpectation(
+  rows: VectorColumn,
+  weights: Float64Array,
+  logs: readonly Float64Array[],
+): Expectation {
   const k = logs.length;
   const counts = new Float64Array(k);
   const logFloor = Math.log(DENSITY_FLOOR);
@@ -89,7 +93,7 @@ export function expectationOf(rows: VectorColumn, weights: Float64Array, logs: r
     for (let c = 0; c < k; c++) logs[c][row] *= weights[row] / total;
     logLikelihood += weights[row] * (top + Math.log(total));
   }
-  return { scatters: logs.map((shares) => scatterOf(rows, shares)), counts, faint, logLikelihood };
+  return { scatters: logs.map((shares) => computeScatter(rows, shares)), counts, faint, logLikelihood };
 }
 
 /** The expectation of both sets of rows. Reuses `a`. */
@@ -103,7 +107,7 @@ export function mergeExpectations(a: Expectation, b: Expectation): Expectation {
 }
 
 /** The most likely components for the rows that each was given; undefined for one that got none. */
-export function maximised(scatters: readonly Scatter[], variances: Float64Array): (Component | undefined)[] {
+export function maximize(scatters: readonly Scatter[], variances: Float64Array): (Component | undefined)[] {
   const total = sum(scatters.map(({ weight }) => weight));
   return scatters.map(({ weight, mean, matrix }) => {
     if (!(weight > Number.EPSILON * total)) return undefined;

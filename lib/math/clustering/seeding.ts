@@ -5,8 +5,8 @@ import { dot, sum } from "../linalg/arrays.js";
 import { Targets } from "../linalg/targets.js";
 import { addCells, greatestMove, meansOf, noCells } from "./cells.js";
 
-const MOST_TRIES = 16;
-const MOST_ITERATIONS = 30;
+const MAX_TRIES = 16;
+const MAX_ITERATIONS = 30;
 /** About how many terms of distances one iteration of all tries together may cost. */
 const BUDGET = 2e7;
 
@@ -25,13 +25,13 @@ export function clusterPoints(
   { spherical, random }: { readonly spherical: boolean; readonly random: () => number },
 ): Float64Array[] {
   const rows = stacked(points);
-  const tries = Math.max(1, Math.min(MOST_TRIES, Math.floor(BUDGET / (rows.values.length * k))));
+  const tries = Math.max(1, Math.min(MAX_TRIES, Math.floor(BUDGET / (rows.values.length * k))));
   const runs = Array.from({ length: tries }, () => {
     let centres = spreadOut(rows, weights, k, random).map((row) => points[row]);
     for (let iteration = 1; ; iteration++) {
       const cells = addCells(noCells(centres.length, rows.size), Targets.of(centres), rows, weights);
       const means = meansOf(cells, centres, spherical);
-      if (iteration === MOST_ITERATIONS || greatestMove(centres, means) === 0) return { centres, cost: cells.cost };
+      if (iteration === MAX_ITERATIONS || greatestMove(centres, means) === 0) return { centres, cost: cells.cost };
       centres = means;
     }
   });

@@ -26,7 +26,7 @@ const kernel = new Kernel<RowsExports>("rows");
 /** A block of this many doubles stays in the processor's first cache. */
 const BLOCK_DOUBLES = 3072;
 /** For fewer doubles than this, a plain loop is quicker than copying them to the kernel. */
-const FEWEST_DOUBLES = 512;
+const MIN_DOUBLES = 512;
 /** Rows in a block that is transposed. Each column is copied by a call of its own, so this must be far more. */
 const TRANSPOSED_ROWS = 1024;
 const TRANSPOSED_AT_ONCE = 32;
@@ -39,7 +39,7 @@ function regions(...lengths: number[]): [addresses: number[], views: Float64Arra
 
 /** Whether no value is NaN or infinite. */
 export function allFinite(values: Float64Array): boolean {
-  const whole = values.length < FEWEST_DOUBLES ? 0 : values.length - (values.length % 8);
+  const whole = values.length < MIN_DOUBLES ? 0 : values.length - (values.length % 8);
   for (let k = whole; k < values.length; k++) if (values[k] - values[k] !== 0) return false;
   if (whole === 0) return true;
   const [[blockAt], [block]] = regions(BLOCK_DOUBLES);
@@ -79,7 +79,7 @@ export function shiftAndScale(
   factors: Float64Array,
 ): DenseColumn {
   const scaled = doublesToFill(length * size);
-  if (scaled.length < FEWEST_DOUBLES) {
+  if (scaled.length < MIN_DOUBLES) {
     for (let k = 0; k < scaled.length; )
       for (let j = 0; j < size; j++, k++) scaled[k] = (values[k] - shifts[j]) * factors[j];
     return denseColumn(length, size, scaled);
@@ -121,7 +121,7 @@ export function transposed(columns: readonly { readonly values: Float64Array }[]
 /** Each row's inner product with `factors`, with the bits of a plain loop from left to right. */
 export function rowProducts({ length, size, values }: DenseColumn, factors: Float64Array): Float64Array {
   const products = new Float64Array(length);
-  if (length < 4 || values.length < FEWEST_DOUBLES) {
+  if (length < 4 || values.length < MIN_DOUBLES) {
     for (let row = 0, k = 0; row < length; row++) {
       let total = 0;
       for (let j = 0; j < size; j++, k++) total += values[k] * factors[j];

@@ -3,7 +3,7 @@ import type { VectorColumn } from "../../columns/column.js";
 import { entryStart } from "../../columns/vector.js";
 
 /** Each row's p-norm. */
-export function normsOf(column: VectorColumn, p: number): Float64Array {
+export function computeNorms(column: VectorColumn, p: number): Float64Array {
   const norms = new Float64Array(column.length);
   for (let row = 0; row < norms.length; row++) {
     norms[row] = norm(column.values, entryStart(column, row), entryStart(column, row + 1), p);

@@ -6,7 +6,7 @@ import type { VectorColumn } from "../../columns/column.js";
 import { denseColumn, SparseBuilder } from "../../columns/vector.js";
 
 /** For each feature, its mean if that is over `deviations` standard deviations from zero, and otherwise 0. */
-export function pivotsOf(mean: Float64Array, variance: Float64Array, deviations: number): Float64Array {
+export function choosePivots(mean: Float64Array, variance: Float64Array, deviations: number): Float64Array {
   return mean.map((each, j) => (each * each > deviations * deviations * variance[j] ? each : 0));
 }
 

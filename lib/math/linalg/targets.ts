@@ -20,7 +20,7 @@ const kernel = new Kernel<PairsExports>("pairs");
 /** About this many doubles of rows and their sums make a block, which then stays in the processor's cache. */
 const BLOCK_DOUBLES = 8192;
 /** For fewer rows than this, copying the targets to the kernel costs more than it saves. */
-const FEWEST_KERNEL_ROWS = 4;
+const MIN_KERNEL_ROWS = 4;
 /** A squared distance below this share of the squared norms has lost too many digits to be taken from them. */
 const CLOSE = 1e-6;
 
@@ -90,7 +90,7 @@ export class Targets {
   /** Each row's nearest target. With `totals`, each row is also added to that target's total. */
   nearest(rows: VectorColumn, totals?: Totals): Nearest {
     const nearest = { indices: doublesToFill(rows.length), distances: doublesToFill(rows.length) };
-    if (rows.layout === "dense" && rows.length >= FEWEST_KERNEL_ROWS) return this.nearestDense(rows, nearest, totals);
+    if (rows.layout === "dense" && rows.length >= MIN_KERNEL_ROWS) return this.nearestDense(rows, nearest, totals);
     const { count, size, width } = this;
     this.distances(rows, (start, length, sums) => {
       for (let row = start, first = 0; row < start + length; row++, first += width) {
@@ -134,7 +134,7 @@ export class Targets {
 
   private dense(rows: DenseColumn, measure: Measure, visit: BlockVisitor, origin?: Float64Array): void {
     const { size, width, block } = this;
-    if (rows.length < FEWEST_KERNEL_ROWS) {
+    if (rows.length < MIN_KERNEL_ROWS) {
       visit(0, rows.length, this.fewDense(rows, measure, origin));
       return;
     }

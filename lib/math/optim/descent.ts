@@ -3,7 +3,7 @@
  * L-BFGS where there is not. An evaluation costs a round, so each trial point brings its derivatives along.
  */
 import { addInto, dot } from "../linalg/arrays.js";
-import { costOf, l1Change, moved, type Penalty, steepest } from "./penalty.js";
+import { evaluatePenalty, l1Change, moved, type Penalty, steepest } from "./penalty.js";
 import { minimiseQuadratic } from "./quadratic.js";
 import { limitedMemoryDirection, MEMORY, type Secant, updated } from "./quasi-newton.js";
 
@@ -71,7 +71,7 @@ const ROUNDING = 1e-14;
 const SETTLED = 0.1;
 
 /** The share of a positive unknown that one step may take away. */
-const MOST_SHRINKING = 0.75;
+const MAX_SHRINKING = 0.75;
 
 /** A search from a point within the bounds. */
 export function searchFrom(problem: Problem, point: Float64Array): Search {
@@ -82,7 +82,7 @@ export function searchFrom(problem: Problem, point: Float64Array): Search {
 export function advance(problem: Problem, search: Search, evaluation: Evaluation): Search | Solution {
   const { penalty } = problem;
   const { trial, line } = search;
-  const objective = evaluation.value + costOf(penalty, trial);
+  const objective = evaluation.value + evaluatePenalty(penalty, trial);
   if (line) {
     const { from, fall, length } = line;
     const enough = from.objective - SUFFICIENT * length * fall + ROUNDING * Math.abs(from.objective);
@@ -120,7 +120,7 @@ function setOut(problem: Problem, from: Position, history: readonly number[], la
   const { point, objective, hessian } = from;
   const { direction, fall } = hessian ? newtonLine(problem, from, hessian) : limitedMemoryLine(problem, from);
   const shrinking = positive === undefined ? 0 : -direction[positive] / point[positive];
-  const line = { from, direction, fall, length: shrinking > MOST_SHRINKING ? MOST_SHRINKING / shrinking : 1 };
+  const line = { from, direction, fall, length: shrinking > MAX_SHRINKING ? MAX_SHRINKING / shrinking : 1 };
   const iterations = history.length - 1;
   const negligible = negligibleFall(problem, objective, history[0]);
   // L-BFGS only guesses what is left, and underrates it: so it needs a margin, and its last step must agree.

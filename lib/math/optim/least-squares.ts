@@ -4,7 +4,7 @@ import { denseColumn, sparseColumn } from "../../columns/vector.js";
 import { dot } from "../linalg/arrays.js";
 import { Cholesky, submatrix, times } from "../linalg/cholesky.js";
 import type { Scatter } from "../stats/scatter.js";
-import { costOf, noPenalty } from "./penalty.js";
+import { evaluatePenalty, noPenalty } from "./penalty.js";
 import { minimiseQuadratic } from "./quadratic.js";
 
 /** The objective is half the mean squared error plus `l1 |b| + l2 b^2 / 2` for each coefficient b. */
@@ -103,7 +103,7 @@ export function leastSquares(scatter: Scatter, regularisation: Regularisation): 
     coefficients,
     intercept: fitIntercept ? label.mean - dot(point, means) : 0,
     meanSquaredError,
-    objective: meanSquaredError / 2 + costOf(penalty, point),
+    objective: meanSquaredError / 2 + evaluatePenalty(penalty, point),
     singular: l1 === 0 && !factor,
     variances() {
       if (!factor || (count < size && l2 === 0)) return undefined;

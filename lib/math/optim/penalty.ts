@@ -18,7 +18,7 @@ export function noPenalty(size: number): Penalty {
 }
 
 /** The whole cost at a point. */
-export function costOf({ l1, l2 }: Penalty, point: Float64Array): number {
+export function evaluatePenalty({ l1, l2 }: Penalty, point: Float64Array): number {
   let total = 0;
   for (let j = 0; j < point.length; j++) total += l1[j] * Math.abs(point[j]) + 0.5 * l2[j] * point[j] * point[j];
   return total;

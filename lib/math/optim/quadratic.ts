@@ -16,7 +16,7 @@ export interface Quadratic {
  */
 const DAMPING = 1e-10;
 const SWEEPS = 20;
-const MOST_TURNS = 500;
+const MAX_TURNS = 500;
 
 /**
  * Coordinate descent finds which unknowns are held at 0 or a bound, and a Cholesky solve then settles all the others at
@@ -30,7 +30,7 @@ export function minimiseQuadratic(quadratic: Quadratic, penalty: Penalty, curvat
     lower[j] === upper[j] || (l1[j] === 0 && upper[j] === -lower[j] && !Number.isFinite(upper[j]));
   if (l1.every((_, j) => isPlain(j))) return settled(quadratic, penalty, damping).point;
   let current = quadratic;
-  for (let turn = 0, gained = 0; turn < MOST_TURNS; turn++) {
+  for (let turn = 0, gained = 0; turn < MAX_TURNS; turn++) {
     const next = settled(swept(current, penalty, damping), penalty, damping);
     const gain = -changeTo(next, current, penalty);
     current = next;

@@ -26,7 +26,7 @@ export function mergeRegisters(a: Registers, b: Registers): Registers {
 }
 
 /** The estimate, by Ertl's correction for empty registers, which needs no switch of method for small counts. */
-export function distinctOf(registers: Registers): number {
+export function estimateDistinct(registers: Registers): number {
   let empty = 0;
   let sum = 0;
   for (const run of registers) {

@@ -12,7 +12,7 @@ export interface EvenBins {
   readonly counts: Float64Array;
 }
 
-const MOST_BINS = 32;
+const MAX_BINS = 32;
 
 /** The histogram of no values, whose bins will be at least 2^`exponent` wide. */
 export function noBins(exponent = -1000): EvenBins {
@@ -34,7 +34,7 @@ function covering(min: number, max: number, least: number): EvenBins {
     Math.floor(Math.log2(max / 2 - min / 2)) - 5,
   );
   const bin = (value: number): number => Math.floor(value / 2 ** exponent);
-  while (bin(max) - bin(min) >= MOST_BINS) exponent++;
+  while (bin(max) - bin(min) >= MAX_BINS) exponent++;
   return { min, max, exponent, first: bin(min), counts: new Float64Array(bin(max) - bin(min) + 1) };
 }
 

@@ -24,7 +24,7 @@ export function noClassSums(): ClassSums {
 }
 
 /** The sums of one batch. */
-export function classSumsOf(column: VectorColumn, labels: Float64Array, weights: Float64Array): ClassSums {
+export function computeClassSums(column: VectorColumn, labels: Float64Array, weights: Float64Array): ClassSums {
   const { features, rows } = compacted(column);
   const { length, size } = rows;
   const { groups, members } = grouped(labels);

@@ -50,7 +50,7 @@ export function mergeContingencies(a: Contingency, b: Contingency): Contingency 
 }
 
 /** The test of each of `size` features. */
-export function independenceOf({ slots, labels }: Contingency, size: number): Independence[] {
+export function testIndependence({ slots, labels }: Contingency, size: number): Independence[] {
   const cells: number[][] = [];
   for (let at = 0; at < slots.length; at += SLOT) {
     if (slots[at + COUNT] === 0) continue;

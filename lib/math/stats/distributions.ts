@@ -4,7 +4,7 @@
 const STIRLING = [1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360_360];
 /** From here on, that series is exact to rounding. */
 const STIRLING_FROM = 15;
-const MOST_TERMS = 1_000_000;
+const MAX_TERMS = 1_000_000;
 
 /** The logarithm of the gamma function, for x above 0. */
 function logGamma(x: number): number {
@@ -49,7 +49,7 @@ function betaByFraction(x: number, rest: number, a: number, b: number): number {
 /** `start + a1 / (b1 + a2 / (b2 + ...))`, by Lentz's method. */
 function continuedFraction(start: number, terms: (n: number) => [a: number, b: number]): number {
   let [value, upper, lower] = [start, start, Infinity];
-  for (let n = 1; n <= MOST_TERMS; n++) {
+  for (let n = 1; n <= MAX_TERMS; n++) {
     const [a, b] = terms(n);
     upper = b + a / upper;
     lower = b + a / lower;

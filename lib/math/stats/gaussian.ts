@@ -22,7 +22,7 @@ export function peakOf(size: number, variances: Iterable<number>): number {
 }
 
 /** As in Spark, a direction whose variance is lost in the rounding of the greatest is ignored. */
-export function densityOf(mean: Float64Array, covariance: Float64Array): Density {
+export function makeDensity(mean: Float64Array, covariance: Float64Array): Density {
   const size = mean.length;
   const { values, vectors } = eigensystem(covariance, size);
   const kept = values.filter((variance) => variance > Number.EPSILON * values[0] * size);

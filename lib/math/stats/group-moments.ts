@@ -2,7 +2,7 @@
 import type { VectorColumn } from "../../columns/column.js";
 import { takeRows } from "../../columns/rows.js";
 import { checkSameSize } from "../../columns/vector.js";
-import { type Moments, mergeMoments, momentsOf } from "./moments.js";
+import { computeMoments, type Moments, mergeMoments } from "./moments.js";
 
 /** Moments by group. A group whose rows all have no weight is absent. */
 export type GroupMoments = Map<number, Moments>;
@@ -23,7 +23,7 @@ export function addGroupMoments(
   }
   for (const [group, rows] of members) {
     const own = new Float64Array(rows.map((row) => weights[row]));
-    addGroup(total, group, momentsOf(takeRows(column, new Int32Array(rows)), own));
+    addGroup(total, group, computeMoments(takeRows(column, new Int32Array(rows)), own));
   }
   return total;
 }

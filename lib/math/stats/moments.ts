@@ -20,7 +20,7 @@ export function noMoments(): Moments {
 }
 
 /** The moments of one batch. Without `weights`, each row counts once. */
-export function momentsOf(column: VectorColumn, weights: Float64Array = ones(column.length)): Moments {
+export function computeMoments(column: VectorColumn, weights: Float64Array = ones(column.length)): Moments {
   const weight = sum(weights);
   if (weight === 0) return noMoments();
   // Sums are taken about a row that occurs, so that nothing cancels and a constant feature comes out exact.
@@ -35,8 +35,8 @@ export function momentsOf(column: VectorColumn, weights: Float64Array = ones(col
   return { weight, squaredWeight: dot(weights, weights), mean, scatter };
 }
 
-/** Like `momentsOf`, for unweighted numbers, and without the set-up that a vector kernel needs. */
-export function momentsOfNumbers(values: Float64Array): Moments {
+/** Like `computeMoments`, for unweighted numbers, and without the set-up that a vector kernel needs. */
+export function computeNumberMoments(values: Float64Array): Moments {
   const weight = values.length;
   if (weight === 0) return noMoments();
   const pivot = values[0];

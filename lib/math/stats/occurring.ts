@@ -1,7 +1,7 @@
 /** Working on just the features that occur. Of the 262,144 positions of hashed text, most never do. */
 import type { VectorColumn } from "../../columns/column.js";
 import { SparseBuilder, toSparse } from "../../columns/vector.js";
-import { type Moments, mergeMoments, momentsOf, noMoments } from "./moments.js";
+import { computeMoments, type Moments, mergeMoments, noMoments } from "./moments.js";
 
 /** Up to this size, it is quicker to take every feature than to find those that occur. */
 export const NARROW = 256;
@@ -12,7 +12,7 @@ export function allFeatures(size: number): Int32Array {
 }
 
 /** For each position of a vector, its place among `features`, or -1. */
-export function placesOf(features: Int32Array, size: number): Int32Array {
+export function invertFeatureList(features: Int32Array, size: number): Int32Array {
   const places = new Int32Array(size).fill(-1);
   for (let place = 0; place < features.length; place++) places[features[place]] = place;
   return places;
@@ -83,9 +83,9 @@ export function noOccurringMoments(): OccurringMoments {
 }
 
 /** The moments of one batch. */
-export function occurringMomentsOf(column: VectorColumn, weights: Float64Array): OccurringMoments {
+export function computeOccurringMoments(column: VectorColumn, weights: Float64Array): OccurringMoments {
   const { features, rows } = compacted(column);
-  return { ...momentsOf(rows, weights), features };
+  return { ...computeMoments(rows, weights), features };
 }
 
 /** The moments of both sets of rows. May reuse the arrays of `a`. */

@@ -2,8 +2,8 @@
 import type { VectorColumn } from "../../columns/column.js";
 import { dot } from "../linalg/arrays.js";
 import { addOuterProducts, noOuterProducts } from "../linalg/outer-products.js";
-import { pivotsOf, shifted } from "../linalg/shift.js";
-import { type Moments, momentsOf, varianceOf } from "./moments.js";
+import { choosePivots, shifted } from "../linalg/shift.js";
+import { computeMoments, type Moments, varianceOf } from "./moments.js";
 
 /** What is known of some rows. With no weight, its arrays are empty. */
 export interface Scatter {
@@ -23,13 +23,13 @@ export function noScatter(): Scatter {
 }
 
 /** The scatter of one batch. */
-export function scatterOf(column: VectorColumn, weights: Float64Array): Scatter {
+export function computeScatter(column: VectorColumn, weights: Float64Array): Scatter {
   const { length, size } = column;
   let end = 0;
   for (let seen = 0; end < length && seen < SAMPLE_ROWS; end++) if (weights[end] > 0) seen++;
-  const sample = momentsOf(firstRows(column, end), weights.subarray(0, end));
+  const sample = computeMoments(firstRows(column, end), weights.subarray(0, end));
   if (sample.weight === 0) return noScatter();
-  const pivots = pivotsOf(sample.mean, varianceOf(sample), 10);
+  const pivots = choosePivots(sample.mean, varianceOf(sample), 10);
   const { gram, edge, corner } = addOuterProducts(noOuterProducts(size), shifted(column, pivots), weights);
   for (let i = 0; i < size; i++) {
     const share = edge[i] / corner;

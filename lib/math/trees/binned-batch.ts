@@ -5,7 +5,7 @@ import {
   type BinnedRows,
   type CellLayout,
   type Columns,
-  type Deposit,
+  type HistogramTarget,
   type Placement,
   type Routes,
   sizeOf,
@@ -28,7 +28,7 @@ export interface Bagging {
 const kernel = new Kernel<Exports>("growth");
 
 /** Rows of a batch are numbered in 16 bits. */
-const MOST_ROWS = 2 ** 16;
+const MAX_ROWS = 2 ** 16;
 
 /** Copying this many doubles of histograms to the kernel and back takes about as long as it saves on one update. */
 const DOUBLES_PER_UPDATE = 4;
@@ -50,7 +50,7 @@ export class BinnedBatch {
     private readonly layout: CellLayout,
   ) {
     const { length, bins } = binned;
-    if (length > MOST_ROWS) throw new Error(`a batch has ${length} rows`);
+    if (length > MAX_ROWS) throw new Error(`a batch has ${length} rows`);
     const weighted = layout.countLane >= 0;
     const sources = [
       bins,
@@ -112,7 +112,12 @@ export class BinnedBatch {
    * Adds rows to histograms. Sparse rows leave out the bin of 0 and fill the first cell, from which that follows; dense
    * rows fill the first cell only when there is no column from which it follows.
    */
-  fill(placement: Placement, targets: Float64Array, deposits: readonly Deposit[], histograms: Float64Array): void {
+  fill(
+    placement: Placement,
+    targets: Float64Array,
+    deposits: readonly HistogramTarget[],
+    histograms: Float64Array,
+  ): void {
     const { binned, layout } = this;
     let [first, last, updates] = [histograms.length, 0, 0];
     for (const { start, end, columns, from, to } of deposits) {

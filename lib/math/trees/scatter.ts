@@ -1,5 +1,5 @@
 /** Adding rows to histograms where they lie: for sparse rows, wide bins, and histograms too large to copy for so few rows. */
-import type { BinnedRows, CellLayout, Deposit, Placement } from "./shapes.js";
+import type { BinnedRows, CellLayout, HistogramTarget, Placement } from "./shapes.js";
 
 /** Adds rows of one batch to histograms, in the same order as the kernel and so with the same bits. */
 export class Scatterer {
@@ -19,7 +19,7 @@ export class Scatterer {
     this.cellsOfColumn = new Int32Array(binned.sparse ? binCounts.length : 0);
   }
 
-  add({ rows, counts }: Placement, targets: Float64Array, deposit: Deposit, histograms: Float64Array): void {
+  add({ rows, counts }: Placement, targets: Float64Array, deposit: HistogramTarget, histograms: Float64Array): void {
     const { amounts, lanes, weights } = this;
     const { classes, countLane } = this.layout;
     const { start, end } = deposit;
@@ -42,7 +42,7 @@ export class Scatterer {
   }
 
   /** Adds each row's amount to its lane of its cells. */
-  private scatter(rows: Uint16Array, { start, end, columns, from }: Deposit, histograms: Float64Array): void {
+  private scatter(rows: Uint16Array, { start, end, columns, from }: HistogramTarget, histograms: Float64Array): void {
     const { binned, binCounts, amounts, lanes, cellsOfColumn } = this;
     const { width } = this.layout;
     const { bins, length } = binned;

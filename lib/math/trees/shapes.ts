@@ -76,7 +76,7 @@ export interface Placement {
 }
 
 /** Some rows of a placement, and the histogram that they belong in. */
-export interface Deposit {
+export interface HistogramTarget {
   readonly start: number;
   readonly end: number;
   readonly columns: Int32Array;

@@ -1,9 +1,9 @@
 /** Custom stages: a few functions of one row become a stage with typed params, schema checks, saving and distributed fitting. */
 
 import { messageOf, PipefitError, quote } from "../../columns/errors.js";
-import { columnOf } from "../../columns/from-values.js";
+import { toColumn } from "../../columns/from-values.js";
 import { decode, encode } from "../../formats/codec.js";
-import { onePass, type Run } from "../../plan/aggregation.js";
+import { type FitContext, onePass } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import { Estimator } from "../estimator.js";
 import { registerModule } from "../modules.js";
@@ -90,7 +90,7 @@ function addOutput<I extends Inputs>(
     String(stage.params.outputCol),
     { type },
     [frame.position, ...inputRefs(frame, inputs, stage.params)],
-    ([{ length }, ...columns]) => columnOf(mapRows(inputs, length, columns, compute), type),
+    ([{ length }, ...columns]) => toColumn(mapRows(inputs, length, columns, compute), type),
   );
 }
 
@@ -159,9 +159,9 @@ export function defineEstimator<
   class Custom extends Estimator<CustomParams<P, I>, CustomModel> {
     static readonly definition = definition;
 
-    protected train(frame: Frame, run: Run): CustomModel | undefined {
+    protected train(frame: Frame, context: FitContext): CustomModel | undefined {
       const { params } = this;
-      const data = run.aggregate(
+      const data = context.aggregate(
         frame,
         onePass({
           name: "tally",

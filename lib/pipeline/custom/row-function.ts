@@ -3,7 +3,7 @@ import { type Column, isNull, type VectorColumn } from "../../columns/column.js"
 import { messageOf, PipefitError, quote, RowError } from "../../columns/errors.js";
 import { isRecord } from "../../columns/from-values.js";
 import { arrayOf, type DataType, wrongType } from "../../columns/schema.js";
-import { type SparseVector, valueAt, valuesOf } from "../../columns/values.js";
+import { type SparseVector, toValues, valueAt } from "../../columns/values.js";
 import { toSparse } from "../../columns/vector.js";
 import type { Frame } from "../../plan/frame.js";
 import type { Ref } from "../../plan/graph.js";
@@ -97,7 +97,7 @@ function readerOf(column: Column, kind: Kind): (row: number) => unknown {
     };
   }
   if (kind !== "sparse") {
-    const values = valuesOf(column, KIND_TYPES[kind]);
+    const values = toValues(column, KIND_TYPES[kind]);
     return (row) => values[row];
   }
   const { size, sizes, offsets, indices, values } = toSparse(column as VectorColumn);

@@ -1,6 +1,6 @@
 /** Users' functions for SQL expressions. Like custom stages, they reach threads and Lambda functions by name. */
 import { PipefitError, quote } from "../../columns/errors.js";
-import { columnOf } from "../../columns/from-values.js";
+import { toColumn } from "../../columns/from-values.js";
 import { functions, POSITION } from "../../plan/expressions.js";
 import { implicitly } from "../../sql/coercion.js";
 import { derived } from "../../sql/term.js";
@@ -52,7 +52,7 @@ export function defineUdf<const I extends Inputs, O extends Kind>(udf: Udf<I, O>
       const args = operands.map((operand, index) => implicitly(operand, takes[index]));
       return derived(type, [POSITION, ...args], (rows) => {
         const columns = args.map((arg) => rows.get(arg));
-        return columnOf(mapRows(udf.inputs, rows.length, columns, udf.compute), type);
+        return toColumn(mapRows(udf.inputs, rows.length, columns, udf.compute), type);
       });
     },
   });

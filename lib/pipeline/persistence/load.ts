@@ -2,9 +2,9 @@
 
 import { PipefitError, within } from "../../columns/errors.js";
 import { isRecord } from "../../columns/from-values.js";
-import { rowsOf } from "../../columns/values.js";
+import { toRows } from "../../columns/values.js";
 import { type InputFile, listSaved } from "../../formats/datasets/listing.js";
-import { readerOf } from "../../formats/formats.js";
+import { loadReader } from "../../formats/formats.js";
 import { mapConcurrently } from "../../stores/concurrently.js";
 import { joinUri, readRange, toUri } from "../../stores/store.js";
 import { showValue } from "../params/params.js";
@@ -163,7 +163,7 @@ class SavedFolder {
 
 async function readPart<C extends Cells>(file: InputFile, cells: C, byPosition: boolean): Promise<RowOf<C>[]> {
   if (file.size === 0) throw new PipefitError("it is empty");
-  const reader = await readerOf("parquet");
+  const reader = await loadReader("parquet");
   const layout = await reader.plan([file], {});
   if (!("schema" in layout)) throw new Error("Parquet needs no survey");
   const names = Object.keys(cells);
@@ -175,7 +175,7 @@ async function readPart<C extends Cells>(file: InputFile, cells: C, byPosition: 
   const rows: RowOf<C>[] = [];
   for (const partition of layout.partitions) {
     for await (const batch of reader.read(partition, fields))
-      for (const row of rowsOf(batch, renamed)) rows.push(read(row));
+      for (const row of toRows(batch, renamed)) rows.push(read(row));
   }
   return rows;
 }

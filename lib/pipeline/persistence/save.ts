@@ -1,10 +1,10 @@
 /** Writes stages in Spark's format: one line of JSON metadata, and Parquet tables. */
 
-import { batchOf } from "../../columns/from-values.js";
+import { toBatch } from "../../columns/from-values.js";
 import { writeFolder } from "../../formats/datasets/output/staging.js";
 import { checkTarget } from "../../formats/datasets/output/target-checks.js";
-import { writerOf } from "../../formats/formats.js";
-import { newRunId, watchOf } from "../../plan/job.js";
+import { loadWriter } from "../../formats/formats.js";
+import { newRunId, withDefaultListener } from "../../plan/job.js";
 import { toUri } from "../../stores/store.js";
 import { listInUse } from "../origins.js";
 import { registeredName } from "../registry.js";
@@ -26,7 +26,8 @@ export async function saveStage(stage: Stage, location: string, overwrite: boole
   const files = await stageFiles(stage);
   // The stage is in memory, so it may replace the folder that it was loaded from.
   await checkTarget(target, listInUse());
-  for (const message of await writeFolder(target, files)) watchOf({}).onProgress({ type: "warning", message });
+  for (const message of await writeFolder(target, files))
+    withDefaultListener({}).onProgress({ type: "warning", message });
 }
 
 /** The files of a stage's folder, by their paths in it. `timestamp` is the time that the metadata records. */
@@ -77,8 +78,8 @@ function planStage(stage: Stage, prefix: string, files: Files, timestamp: number
 
 async function encodeTable<C extends Cells>(cells: C, rows: readonly RowOf<C>[]): Promise<Uint8Array> {
   const { type, write } = cell.struct(cells);
-  const batch = batchOf(rows.map(write) as Values[], type.fields);
+  const batch = toBatch(rows.map(write) as Values[], type.fields);
   const chunks: Uint8Array[] = [];
-  for await (const chunk of (await writerOf("parquet")).encode([batch], type.fields, {})) chunks.push(chunk);
+  for await (const chunk of (await loadWriter("parquet")).encode([batch], type.fields, {})) chunks.push(chunk);
   return Buffer.concat(chunks);
 }

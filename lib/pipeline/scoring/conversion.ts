@@ -2,10 +2,10 @@
 
 import { type Column, type NumberColumn, numberColumn, toDoubles } from "../../columns/column.js";
 import { quote, RowError } from "../../columns/errors.js";
-import { columnOf } from "../../columns/from-values.js";
+import { toColumn } from "../../columns/from-values.js";
 import { type DataType, isFloating, isIntegral, isNumeric, kindOf, typeName } from "../../columns/schema.js";
 import { javaDouble, parseDate, parseTimestamp, shortestFloat, timestampText } from "../../columns/spelling.js";
-import { type Value, valuesOf } from "../../columns/values.js";
+import { toValues, type Value } from "../../columns/values.js";
 import { nullColumn } from "../../formats/datasets/conform.js";
 import { labelsFor } from "../../formats/expected-columns.js";
 import { isScalar } from "../../formats/text/values/scalars.js";
@@ -78,7 +78,7 @@ const toFloats = ({ values, valid }: NumberColumn): Column => numberColumn(value
 function byText(from: DataType, type: DataType, convertText: ConvertText): Conversion {
   const convert = (column: Column): Column => {
     const known = new Map<Value, Value>([[null, null]]);
-    const values = valuesOf(column, from).map((value, row) => {
+    const values = toValues(column, from).map((value, row) => {
       const earlier = known.get(value);
       if (earlier !== undefined) return earlier;
       const result = convertText(String(from === "float" ? shortestFloat(Number(value)) : value));
@@ -86,7 +86,7 @@ function byText(from: DataType, type: DataType, convertText: ConvertText): Conve
       known.set(value, result.value);
       return result.value;
     });
-    return columnOf(values, type);
+    return toColumn(values, type);
   };
   return { type, convert };
 }

@@ -1,6 +1,6 @@
 import { type Column, numberColumn } from "../../columns/column.js";
 import { PipefitError, quote, suggest, within } from "../../columns/errors.js";
-import { columnOf } from "../../columns/from-values.js";
+import { toColumn } from "../../columns/from-values.js";
 import { bareName, type DataType, type Field, isIntegral, type Schema, typeName } from "../../columns/schema.js";
 import { parseDecimal } from "../../columns/spelling.js";
 import { textColumn } from "../../columns/text.js";
@@ -21,7 +21,7 @@ interface Input {
   readonly slot: number;
 }
 
-const MOST_RETYPED = 256;
+const MAX_RETYPED = 256;
 
 const SCALAR_TYPES: Partial<Record<string, DataType>> = {
   number: "double",
@@ -116,15 +116,15 @@ export class RowScorer {
     const value = fieldOf(row, field.name);
     if (typeof value === "number" && field.type === "double") return numberColumn(Float64Array.of(value));
     const whole = typeof value === "number" && isIntegral(field.type) && fits(value, field);
-    if (whole) return field.type === "long" ? columnOf([value], "long") : numberColumn(Float64Array.of(value + 0));
+    if (whole) return field.type === "long" ? toColumn([value], "long") : numberColumn(Float64Array.of(value + 0));
     if (typeof value === "string" && field.type === "string") return textColumn([value]);
     if (isDecimal(field.type) && parseDecimal(String(value), field.type.scale) !== undefined)
-      return columnOf([value], field.type);
+      return toColumn([value], field.type);
     const converted = this.converted(value, field);
     if (converted) return converted;
     if (typeof value === "number" && isIntegral(field.type)) return this.withType(field, "double");
     try {
-      return within(`field ${quote(field.name)}`, () => columnOf([value], field.type));
+      return within(`field ${quote(field.name)}`, () => toColumn([value], field.type));
     } catch (refusal) {
       if (typeof value !== "string" && (typeof value !== "boolean" || field.type !== "string")) throw refusal;
       try {
@@ -145,7 +145,7 @@ export class RowScorer {
     const type = conversion?.type ?? from;
     if (!conversion && from !== input.type) return undefined;
     const column = within(`field ${quote(field.name)}`, () => {
-      const given = columnOf([value], from);
+      const given = toColumn([value], from);
       return conversion ? conversion.convert(given) : given;
     });
     return typeName(type) === typeName(field.type) ? column : this.withType(field, type);
@@ -155,7 +155,7 @@ export class RowScorer {
     const inputs = this.inputs.map((field): Field => (field.name === name ? { name, type } : field));
     const key = JSON.stringify(inputs.map((field) => field.type));
     const scorer = this.retyped.get(key) ?? new RowScorer(this.model, inputs, this.retyped);
-    if (this.retyped.size === MOST_RETYPED) this.retyped.clear();
+    if (this.retyped.size === MAX_RETYPED) this.retyped.clear();
     this.retyped.set(key, scorer);
     return scorer;
   }

@@ -5,11 +5,11 @@ import { quote } from "../../columns/errors.js";
 import { takeRows } from "../../columns/rows.js";
 import { type DataType, isFloating } from "../../columns/schema.js";
 import { withoutCodes } from "../../columns/text.js";
-import { valuesOf } from "../../columns/values.js";
+import { toValues } from "../../columns/values.js";
 import { canonicalText } from "../../formats/expected-columns.js";
-import { onePass, type Run } from "../../plan/aggregation.js";
+import { type FitContext, onePass } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
-import { spell } from "../../sql/cast-text.js";
+import { castToText } from "../../sql/cast-text.js";
 import type { Transformer } from "../transformer.js";
 import { conformedInput } from "./conform-inputs.js";
 import type { ModelInput } from "./model-inputs.js";
@@ -47,9 +47,9 @@ function sampleTexts(column: Column, type: DataType): string[] {
   const { length } = column;
   const rows = Int32Array.from({ length: SAMPLE_ROWS }, (_, index) => (index * length) / SAMPLE_ROWS);
   const sample = length > SAMPLE_ROWS ? takeRows(column, rows) : column;
-  return valuesOf(sample.layout === "text" ? withoutCodes(sample) : sample, type)
+  return toValues(sample.layout === "text" ? withoutCodes(sample) : sample, type)
     .filter((value) => value !== null)
-    .map((value) => (isFloating(type) ? spell(Number(value), type) : String(value)));
+    .map((value) => (isFloating(type) ? castToText(Number(value), type) : String(value)));
 }
 
 function add(left: Counts, right: Counts): Counts {
@@ -79,13 +79,13 @@ function warningsFor(name: string, { values, unseen, example = "", respelt }: Co
 }
 
 /** Looks for unseen values in each column that the model indexes, beside whatever else the job does with the rows. */
-export function watchUnseenLabels(model: Transformer, frame: Frame, run: Run): void {
+export function watchUnseenLabels(model: Transformer, frame: Frame, context: FitContext): void {
   const hasRecord = model.parts.inputs !== undefined;
   for (const input of new Set(model.modelInputs.values())) {
     const watched = input.isCategory && (!hasRecord || input.type === "string");
     const ref = watched ? conformedInput(model, input, frame) : undefined;
     if (!ref) continue;
-    run.observe(
+    context.observe(
       frame,
       onePass({
         name: `unseen in ${ref.key} of ${frame.scope.key}`,

@@ -11,7 +11,7 @@ import {
 import { type DataType, isIntegral } from "../../columns/schema.js";
 import { withoutCodes } from "../../columns/text.js";
 import { cast } from "../cast.js";
-import { type Cell, cellsOf, compareCells, compareNumbers, isOrdered } from "../cells.js";
+import { type Cell, compareCells, compareNumbers, isOrdered, toCells } from "../cells.js";
 import { implicitly, refuse, unify } from "../coercion.js";
 import { isDecimal } from "../decimals.js";
 import { type Functions, generic, MANY, type SqlFunction } from "../signature.js";
@@ -62,7 +62,7 @@ function judge(a: Column, b: Column, type: DataType, verdicts: Verdicts): Float6
   else if (a.layout === "long" && b.layout === "long") judgeLongs(a, b, verdicts, out);
   else if (a.layout === "text" && b.layout === "text") judgeTexts(a, b, verdicts, out);
   else {
-    const [left, right] = [cellsOf(a, type), cellsOf(b, type)];
+    const [left, right] = [toCells(a, type), toCells(b, type)];
     for (let row = 0; row < out.length; row++) out[row] = verdicts[1 + Math.sign(compareCells(left[row], right[row]))];
   }
   return out;

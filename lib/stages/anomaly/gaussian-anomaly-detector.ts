@@ -2,14 +2,14 @@ import { type NumberColumn, numberColumn, type VectorColumn } from "../../column
 import { PipefitError } from "../../columns/errors.js";
 import { featureNames, type Shape } from "../../columns/schema.js";
 import { denseColumn } from "../../columns/vector.js";
-import { type Effort, Estimator } from "../../pipeline/estimator.js";
+import { Estimator, type FitCost } from "../../pipeline/estimator.js";
 import { param } from "../../pipeline/params/params.js";
 import { featuresCol, predictionCol } from "../../pipeline/params/shared-params.js";
 import { cell, type Matrix, type RowOf } from "../../pipeline/persistence/cells.js";
 import { oneRow } from "../../pipeline/persistence/folder.js";
 import type { TrainingSummary } from "../../pipeline/summary.js";
 import { Model } from "../../pipeline/transformer.js";
-import type { Run } from "../../plan/aggregation.js";
+import type { FitContext } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import type { Ref } from "../../plan/graph.js";
 import { bytesFor, type InputSize, type MemoryEstimate } from "../../plan/memory-estimates.js";
@@ -77,7 +77,7 @@ export interface GaussianAnomalyDetectorSummary extends TrainingSummary {
 export class GaussianAnomalyDetector extends Estimator<typeof params, GaussianAnomalyDetectorModel> {
   static readonly definition = { className, params };
 
-  protected train(frame: Frame, run: Run): GaussianAnomalyDetectorModel | undefined {
+  protected train(frame: Frame, context: FitContext): GaussianAnomalyDetectorModel | undefined {
     const { featuresCol, labelCol, validationIndicatorCol, contamination, threshold } = this.params;
     if (contamination !== undefined && threshold !== undefined) {
       throw new PipefitError("contamination and threshold are both set. Keep one of them.");
@@ -87,14 +87,14 @@ export class GaussianAnomalyDetector extends Estimator<typeof params, GaussianAn
     const validates = validationIndicatorCol ? flags(frame, validationIndicatorCol, "true or false") : undefined;
     const profile = this.profile(
       frame,
-      run,
+      context,
       features,
       [labels, validates].filter((ref) => ref !== undefined),
     );
     if (!profile) return undefined;
     const { flatDirections, logDensities } = scorerOf(profile);
     if (flatDirections > 0) {
-      run.warn(
+      context.warn(
         frame,
         `the normal rows do not vary in ${flatDirections} of ${profile.mean.length} directions, so any change there is flagged. Drop constant or collinear features if that is not meant.`,
       );
@@ -102,7 +102,7 @@ export class GaussianAnomalyDetector extends Estimator<typeof params, GaussianAn
     const scores = frame.derive("log density", { type: "double" }, [features], ([rows]) =>
       numberColumn(logDensities(rows)),
     );
-    const chosen = this.chooseThreshold(validates ? frame.filter(validates) : frame, run, scores, labels);
+    const chosen = this.chooseThreshold(validates ? frame.filter(validates) : frame, context, scores, labels);
     if (!chosen) return undefined;
     return new GaussianAnomalyDetectorModel(
       this.optionsFor(GaussianAnomalyDetectorModel),
@@ -112,7 +112,7 @@ export class GaussianAnomalyDetector extends Estimator<typeof params, GaussianAn
   }
 
   /** @internal */
-  override effort(): Effort {
+  override estimateCost(): FitCost {
     return { rounds: this.params.threshold === undefined ? [2, 5] : [1, 1] };
   }
 
@@ -131,7 +131,7 @@ export class GaussianAnomalyDetector extends Estimator<typeof params, GaussianAn
   /** Of the rows that have none of the `excluding` flags. */
   private profile(
     frame: Frame,
-    run: Run,
+    context: FitContext,
     features: Ref<VectorColumn>,
     excluding: Ref<NumberColumn>[],
   ): Profile | undefined {
@@ -150,11 +150,11 @@ export class GaussianAnomalyDetector extends Estimator<typeof params, GaussianAn
       return total;
     };
     return covarianceType === "full"
-      ? run.aggregate(
+      ? context.aggregate(
           frame,
           scatterPass("full profile", features, weights, (all) => fullProfile(checked(all))),
         )
-      : run.aggregate(
+      : context.aggregate(
           frame,
           momentsPass("diagonal profile", features, weights, (all) => diagonalProfile(checked(all))),
         );
@@ -162,17 +162,17 @@ export class GaussianAnomalyDetector extends Estimator<typeof params, GaussianAn
 
   private chooseThreshold(
     rows: Frame,
-    run: Run,
+    context: FitContext,
     scores: Ref<NumberColumn>,
     labels: Ref<NumberColumn> | undefined,
   ): { threshold: number; validation?: Detection } | undefined {
     const { contamination, threshold } = this.params;
     if (threshold !== undefined) return { threshold };
     if (!labels || contamination !== undefined) {
-      const atShare = thresholdForShare(rows, run, scores, contamination ?? USUAL_CONTAMINATION);
+      const atShare = thresholdForShare(rows, context, scores, contamination ?? USUAL_CONTAMINATION);
       return atShare === undefined ? undefined : { threshold: atShare };
     }
-    return thresholdForF1(rows, run, [scores, labels]);
+    return thresholdForF1(rows, context, [scores, labels]);
   }
 }
 

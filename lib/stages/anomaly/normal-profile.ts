@@ -18,7 +18,7 @@ export interface Profile {
 /** A constant feature is scored as if its deviation were this share of its value, or of 1 if that is more. Any change in it then stands out. */
 const CONSTANT_DEVIATION = 1e-6;
 /** Likewise, the least variance of any mix of the standardised features. */
-const LEAST_VARIANCE = 1e-9;
+const MIN_VARIANCE = 1e-9;
 
 /** With independent features. */
 export function diagonalProfile({ weight, mean, scatter }: Moments): Profile {
@@ -51,12 +51,12 @@ export function scorerOf({ mean, variance, covariance }: Profile): Scorer {
     return i === j ? 1 : variance[i] === 0 || variance[j] === 0 ? 0 : entry / deviations[i] / deviations[j];
   });
   const { values, vectors } = eigensystem(correlations, size);
-  const floored = values.map((value) => Math.max(value, LEAST_VARIANCE));
+  const floored = values.map((value) => Math.max(value, MIN_VARIANCE));
   const whitening = vectors.map(
     (entry, at) => entry / deviations[Math.floor(at / size)] / Math.sqrt(floored[at % size]),
   );
   return {
-    flatDirections: constants + values.filter((value) => value < LEAST_VARIANCE).length,
+    flatDirections: constants + values.filter((value) => value < MIN_VARIANCE).length,
     logDensities: logDensityOf({ mean, whitening, peak: peakOf(size, [...variances, ...floored]) }),
   };
 }

@@ -5,7 +5,7 @@ import { PipefitError, quote } from "../../columns/errors.js";
 import { addInto, sum } from "../../math/linalg/arrays.js";
 import { addValue, emptySketch, mergeSketches, valuesAt } from "../../math/sketches/quantile-sketch.js";
 import { countBelow } from "../../math/sorted.js";
-import { onePass, type Run } from "../../plan/aggregation.js";
+import { type FitContext, onePass } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import type { Ref } from "../../plan/graph.js";
 import { quantiles } from "../../statistics/quantiles.js";
@@ -18,18 +18,18 @@ export interface Detection {
 }
 
 /** With more anomalies than this, thresholds are tried at this many evenly spaced ones. */
-const MOST_CANDIDATES = 50_000;
+const MAX_CANDIDATES = 50_000;
 
 /** The threshold that leaves this share of the rows below it, or as near as ties allow without going over. */
 export function thresholdForShare(
   frame: Frame,
-  run: Run,
+  context: FitContext,
   scores: Ref<NumberColumn>,
   share: number,
 ): number | undefined {
   // Just past the share, so that a whole number of rows leads to the first row that is to stay.
   const aggregation = quantiles(scores, [share * (1 + 1e-12)], 0);
-  return run.aggregate(frame, { ...aggregation, allowEmpty: false })?.[0][0];
+  return context.aggregate(frame, { ...aggregation, allowEmpty: false })?.[0][0];
 }
 
 /**
@@ -38,10 +38,10 @@ export function thresholdForShare(
  */
 export function thresholdForF1(
   frame: Frame,
-  run: Run,
+  context: FitContext,
   inputs: readonly [scores: Ref<NumberColumn>, labels: Ref<NumberColumn>],
 ): { readonly threshold: number; readonly validation: Detection } | undefined {
-  const candidates = anomalyScores(frame, run, inputs);
+  const candidates = anomalyScores(frame, context, inputs);
   if (!candidates) return undefined;
   if (candidates.length === 0) {
     throw new PipefitError(
@@ -50,7 +50,7 @@ export function thresholdForF1(
   }
   // Cell i holds the scores above candidate i - 1, up to and with candidate i.
   const cells = (): Float64Array => new Float64Array(candidates.length + 1);
-  return run.aggregate(
+  return context.aggregate(
     frame,
     onePass({
       name: "best F1",
@@ -97,10 +97,10 @@ function justAbove(score: number, next: number): number {
 /** Distinct and ascending. */
 function anomalyScores(
   frame: Frame,
-  run: Run,
+  context: FitContext,
   inputs: readonly [Ref<NumberColumn>, Ref<NumberColumn>],
 ): Float64Array | undefined {
-  return run.aggregate(
+  return context.aggregate(
     frame,
     onePass({
       name: "scores of anomalies",
@@ -115,7 +115,7 @@ function anomalyScores(
       },
       merge: mergeSketches,
       finish(sketch) {
-        const length = Math.min(sketch.count, MOST_CANDIDATES);
+        const length = Math.min(sketch.count, MAX_CANDIDATES);
         const ranks = Array.from({ length }, (_, k) => Math.ceil(((k + 1) * sketch.count) / length));
         return Float64Array.from(new Set(valuesAt(sketch, ranks))).sort();
       },

@@ -1,22 +1,22 @@
 import { featureNames } from "../../columns/schema.js";
 import type { Solution } from "../../math/optim/descent.js";
 import { smoothHingeLoss } from "../../math/optim/losses.js";
-import { type Effort, Estimator } from "../../pipeline/estimator.js";
+import { Estimator, type FitCost } from "../../pipeline/estimator.js";
 import { param } from "../../pipeline/params/params.js";
 import { cell, type RowOf } from "../../pipeline/persistence/cells.js";
 import { oneRow } from "../../pipeline/persistence/folder.js";
-import type { Run } from "../../plan/aggregation.js";
+import type { FitContext } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import { vectorInput } from "../../plan/inputs.js";
 import type { InputSize, MemoryEstimate } from "../../plan/memory-estimates.js";
 import { classLabels } from "../../plan/training-inputs.js";
 import { type TrainingColumns, trainingOn } from "../linear/columns.js";
 import { type Design, designFor, interceptsOnly, modelAt } from "../linear/design.js";
-import { effortToMinimise, memoryToMinimise, minimise, reportOn } from "../linear/minimise.js";
+import { estimateMinimizationCost, memoryToMinimise, minimize, reportOn } from "../linear/minimise.js";
 import { LinearModel } from "../linear/model.js";
 import { linearParams } from "../linear/params.js";
 import { above, binaryScores } from "../linear/scores.js";
-import { surveyFeatures, weighClasses } from "../linear/survey.js";
+import { summarizeFeatures, weighClasses } from "../linear/survey.js";
 import { addClassification, classifierParams, promiseClassification, scoreShape } from "./classifier.js";
 import { warnIfOneClass, warnOfSeparation } from "./degenerate.js";
 
@@ -39,31 +39,31 @@ const SEPARATED = 1e-6;
 export class LinearSVC extends Estimator<typeof params, LinearSVCModel> {
   static readonly definition = { className: "org.apache.spark.ml.classification.LinearSVC", params };
 
-  protected train(frame: Frame, run: Run): LinearSVCModel | undefined {
+  protected train(frame: Frame, context: FitContext): LinearSVCModel | undefined {
     const { labelCol, regParam } = this.params;
-    const training = trainingOn(frame, run, this.params, classLabels(frame, labelCol, 2));
+    const training = trainingOn(frame, context, this.params, classLabels(frame, labelCol, 2));
     if (!training) return undefined;
     const { inputs } = training;
-    const survey = surveyFeatures(frame, run, training);
-    const classWeights = weighClasses(frame, run, inputs);
+    const survey = summarizeFeatures(frame, context, training);
+    const classWeights = weighClasses(frame, context, inputs);
     if (!survey || !classWeights) return undefined;
     const design = designFor(survey, { ...this.params, outputs: 1, curvature: 0.25 });
-    const solution = minimiseHinge(frame, run, inputs, design);
+    const solution = minimiseHinge(frame, context, inputs, design);
     if (!solution) return undefined;
-    const alone = warnIfOneClass(frame, run, classWeights) !== undefined;
-    if (!alone && regParam === 0 && solution.objective < SEPARATED) warnOfSeparation(frame, run);
+    const alone = warnIfOneClass(frame, context, classWeights) !== undefined;
+    if (!alone && regParam === 0 && solution.objective < SEPARATED) warnOfSeparation(frame, context);
     const { coefficients, intercepts } = modelAt(design, solution.point);
     return new LinearSVCModel(
       this.optionsFor(LinearSVCModel),
       { coefficients: coefficients.values, intercept: intercepts[0] },
-      { ...reportOn(frame, run, solution), featureNames: featureNames(inputs[0].field) },
+      { ...reportOn(frame, context, solution), featureNames: featureNames(inputs[0].field) },
     );
   }
 
   /** @internal */
-  override effort(features: number | undefined): Effort {
+  override estimateCost(features: number | undefined): FitCost {
     const { maxIter } = this.params;
-    return { ...effortToMinimise(features, maxIter), rounds: [2 + Math.min(20, maxIter), 10 + 2 * maxIter] };
+    return { ...estimateMinimizationCost(features, maxIter), rounds: [2 + Math.min(20, maxIter), 10 + 2 * maxIter] };
   }
 
   /** @internal */
@@ -80,7 +80,12 @@ export class LinearSVC extends Estimator<typeof params, LinearSVCModel> {
  * A solver that relies on curvature stalls at the hinge's corner. So it is given the hinge rounded off ever more
  * narrowly, down to the root of `tol`. The minimum moves almost in proportion to the width, which tells where to start next.
  */
-function minimiseHinge(frame: Frame, run: Run, inputs: TrainingColumns, design: Design): Solution | undefined {
+function minimiseHinge(
+  frame: Frame,
+  context: FitContext,
+  inputs: TrainingColumns,
+  design: Design,
+): Solution | undefined {
   const finest = Math.max(Math.sqrt(design.tol), 1e-5);
   let start = interceptsOnly(design, [0]);
   let before: Solution | undefined;
@@ -90,7 +95,7 @@ function minimiseHinge(frame: Frame, run: Run, inputs: TrainingColumns, design: 
     const limits = last
       ? { maxIter: left }
       : { maxIter: Math.ceil(left / 2), tol: Math.max(design.tol, 0.01 * width * width) };
-    const found = minimise(frame, run, {
+    const found = minimize(frame, context, {
       name: `hinge ${width}`,
       inputs,
       design: { ...design, ...limits },

@@ -2,10 +2,10 @@
 
 import type { NumberColumn, VectorColumn } from "../../columns/column.js";
 import type { Shape } from "../../columns/schema.js";
-import { addDraws, type Draw, type Lottery, mergeDraws } from "../../math/clustering/draws.js";
+import { addDraws, type Draw, mergeDraws, type WeightedSampling } from "../../math/clustering/draws.js";
 import { Targets } from "../../math/linalg/targets.js";
 import type { TrainingSummary } from "../../pipeline/summary.js";
-import { onePass, type Run } from "../../plan/aggregation.js";
+import { type FitContext, onePass } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import type { Ref } from "../../plan/graph.js";
 import { finiteVectors, rowWeights } from "../../plan/training-inputs.js";
@@ -38,9 +38,9 @@ export function scoredPoints(frame: Frame, featuresCol: string, size: number): R
 /** Draws rows by their weight or, given some points to be `awayFrom`, by their weight times their squared distance from those. */
 export function drawRows(
   frame: Frame,
-  run: Run,
+  context: FitContext,
   inputs: ClusteringInputs,
-  lottery: Lottery,
+  lottery: WeightedSampling,
   awayFrom: readonly Float64Array[] = [],
 ): Float64Array[] | undefined {
   let known: Targets | undefined;
@@ -51,7 +51,7 @@ export function drawRows(
     for (let row = 0; row < distances.length; row++) distances[row] *= weights[row];
     return distances;
   };
-  return run.aggregate(
+  return context.aggregate(
     frame,
     onePass({
       name: `draw ${lottery.key}`,

@@ -3,11 +3,11 @@
 import { PipefitError } from "../../columns/errors.js";
 import {
   type Component,
+  computeExpectation,
   type Expectation,
-  expectationOf,
   isDegenerate,
-  jointLogsOf,
-  maximised,
+  makeJointLogDensity,
+  maximize,
   mergeExpectations,
   noExpectation,
   type WeightedDensity,
@@ -15,9 +15,9 @@ import {
 import { clusterPoints, stacked } from "../../math/clustering/seeding.js";
 import { Targets } from "../../math/linalg/targets.js";
 import { streamKey, uniformStream } from "../../math/random.js";
-import { densityOf } from "../../math/stats/gaussian.js";
-import { marginalsOf, scatterOf } from "../../math/stats/scatter.js";
-import type { Aggregation, Run, Step } from "../../plan/aggregation.js";
+import { makeDensity } from "../../math/stats/gaussian.js";
+import { computeScatter, marginalsOf } from "../../math/stats/scatter.js";
+import type { Aggregation, FitContext, Step } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import { noFeatures, noWeight } from "../empty-inputs.js";
 import { scatterPass } from "../feature-statistics.js";
@@ -44,25 +44,25 @@ export interface Solution extends Required<Omit<ClusteringSummary, "featureNames
 /** The sample has this many rows, or 20 for each component if that is more. */
 const SAMPLE_ROWS = 2000;
 /** The most of `k` times the number of features squared. */
-const MOST_COVARIANCES = 20_000_000;
+const MAX_COVARIANCES = 20_000_000;
 
 /** Undefined until all its rounds have run. */
-export function fitMixture(frame: Frame, run: Run, problem: Problem): Solution | undefined {
+export function fitMixture(frame: Frame, context: FitContext, problem: Problem): Solution | undefined {
   const { inputs, k, seed } = problem;
   const [points, weights] = inputs;
   const { size = 1 } = points.field;
-  if (k * size * size > MOST_COVARIANCES) {
+  if (k * size * size > MAX_COVARIANCES) {
     throw new PipefitError(
-      `${k} covariance matrices of ${size} features are more than ${MOST_COVARIANCES} numbers. Lower k, or reduce the features with a PCA.`,
+      `${k} covariance matrices of ${size} features are more than ${MAX_COVARIANCES} numbers. Lower k, or reduce the features with a PCA.`,
     );
   }
-  const sample = drawRows(frame, run, inputs, { count: Math.max(SAMPLE_ROWS, 20 * k), key: streamKey(seed, 0) });
-  const overall = run.aggregate(frame, scatterPass("overall", points, weights, marginalsOf));
+  const sample = drawRows(frame, context, inputs, { count: Math.max(SAMPLE_ROWS, 20 * k), key: streamKey(seed, 0) });
+  const overall = context.aggregate(frame, scatterPass("overall", points, weights, marginalsOf));
   if (!sample || !overall) return undefined;
   if (sample.length === 0) throw noWeight(weights.field.name);
   if (sample[0].length === 0) throw noFeatures(points.field.name);
   const variances = overall.scatter.map((scatter) => scatter / overall.weight);
-  return run.aggregate(frame, iterations(problem, sample, variances));
+  return context.aggregate(frame, iterations(problem, sample, variances));
 }
 
 /** Each cluster of the sample gives a component. A little of the overall variance keeps a cluster of few rows from being too narrow to grow. */
@@ -72,13 +72,13 @@ function startFrom(sample: readonly Float64Array[], variances: Float64Array, { k
   const rows = stacked(sample);
   const { indices } = Targets.of(centres).nearest(rows);
   const scatters = centres.map((_, cluster) =>
-    scatterOf(
+    computeScatter(
       rows,
       indices.map((index) => Number(index === cluster)),
     ),
   );
   for (const { matrix, mean } of scatters) for (const j of mean.keys()) matrix[j * mean.length + j] += variances[j] / k;
-  return maximised(scatters, variances).filter((component) => component !== undefined);
+  return maximize(scatters, variances).filter((component) => component !== undefined);
 }
 
 interface State {
@@ -87,7 +87,7 @@ interface State {
 }
 
 function stateOf(components: readonly Component[], history: readonly number[]): State {
-  const densities = components.map(({ weight, mean, covariance }) => ({ ...densityOf(mean, covariance), weight }));
+  const densities = components.map(({ weight, mean, covariance }) => ({ ...makeDensity(mean, covariance), weight }));
   return { densities, reducer: { components, history } };
 }
 
@@ -103,7 +103,7 @@ function iterations(
     const history = [...reducer.history, objective];
     const converged = Math.abs(objective - history[history.length - 2]) <= tol;
     if (!converged && history.length <= maxIter) {
-      const next = maximised(total.scatters, variances).filter((component) => component !== undefined);
+      const next = maximize(total.scatters, variances).filter((component) => component !== undefined);
       return { next: stateOf(next, history), objective };
     }
     const degenerate = components.some((component, c) => isDegenerate(component, densities[c], variances));
@@ -122,7 +122,7 @@ function iterations(
     begin: () => stateOf(startFrom(sample, variances, problem), []),
     zero: ({ densities }) => noExpectation(densities.length),
     add: ({ densities }, total, [rows, weights]) =>
-      mergeExpectations(total, expectationOf(rows, weights.values, jointLogsOf(densities)(rows))),
+      mergeExpectations(total, computeExpectation(rows, weights.values, makeJointLogDensity(densities)(rows))),
     merge: mergeExpectations,
     step,
   };

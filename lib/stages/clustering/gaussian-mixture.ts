@@ -1,16 +1,16 @@
 import { type DenseColumn, type NumberColumn, numberColumn } from "../../columns/column.js";
 import { featureNames } from "../../columns/schema.js";
 import { denseColumn } from "../../columns/vector.js";
-import { jointLogsOf, probabilitiesOf } from "../../math/clustering/mixture.js";
+import { makeJointLogDensity, probabilitiesOf } from "../../math/clustering/mixture.js";
 import { sum } from "../../math/linalg/arrays.js";
-import { densityOf } from "../../math/stats/gaussian.js";
-import { type Effort, Estimator } from "../../pipeline/estimator.js";
+import { makeDensity } from "../../math/stats/gaussian.js";
+import { Estimator, type FitCost } from "../../pipeline/estimator.js";
 import { param } from "../../pipeline/params/params.js";
 import * as shared from "../../pipeline/params/shared-params.js";
 import { cell, type Matrix, type RowOf } from "../../pipeline/persistence/cells.js";
 import { oneRow } from "../../pipeline/persistence/folder.js";
 import { Model } from "../../pipeline/transformer.js";
-import type { Run } from "../../plan/aggregation.js";
+import type { FitContext } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import { bytesFor, type InputSize, type MemoryEstimate } from "../../plan/memory-estimates.js";
 import { type ClusteringSummary, clusteringInputs, clusterShape, scoredPoints } from "./clustering-inputs.js";
@@ -51,11 +51,11 @@ export interface GaussianMixtureSummary extends ClusteringSummary {
 export class GaussianMixture extends Estimator<typeof params, GaussianMixtureModel> {
   static readonly definition = { className, params };
 
-  protected train(frame: Frame, run: Run): GaussianMixtureModel | undefined {
+  protected train(frame: Frame, context: FitContext): GaussianMixtureModel | undefined {
     const inputs = clusteringInputs(frame, this.params);
-    const solution = fitMixture(frame, run, { ...this.params, inputs });
+    const solution = fitMixture(frame, context, { ...this.params, inputs });
     if (!solution) return undefined;
-    for (const warning of this.warningsAbout(solution)) run.warn(frame, warning);
+    for (const warning of this.warningsAbout(solution)) context.warn(frame, warning);
     const { components, objectiveHistory, iterations, converged, clusterSizes } = solution;
     const data = {
       weights: Float64Array.from(components, ({ weight }) => weight),
@@ -80,7 +80,7 @@ export class GaussianMixture extends Estimator<typeof params, GaussianMixtureMod
   }
 
   /** @internal */
-  override effort(): Effort {
+  override estimateCost(): FitCost {
     const { maxIter } = this.params;
     // One round draws the sample to start from, and one more than the iterations measures the last model.
     return { rounds: [2 + Math.min(1, maxIter), 2 + maxIter] };
@@ -126,7 +126,7 @@ export class GaussianMixtureModel extends Model<typeof params, RowOf<typeof stor
     }),
   };
 
-  #jointLogs?: ReturnType<typeof jointLogsOf>;
+  #jointLogs?: ReturnType<typeof makeJointLogDensity>;
 
   /** Each component's share of the rows. */
   get weights(): Float64Array {
@@ -149,8 +149,8 @@ export class GaussianMixtureModel extends Model<typeof params, RowOf<typeof stor
     const k = weights.length;
     const points = scoredPoints(frame, featuresCol, this.numFeatures);
     const probabilities = frame.derive("probabilities", { type: "vector", size: k }, [points], ([rows]) => {
-      this.#jointLogs ??= jointLogsOf(
-        mus.map((mean, c) => ({ ...densityOf(mean, sigmas[c].values), weight: weights[c] })),
+      this.#jointLogs ??= makeJointLogDensity(
+        mus.map((mean, c) => ({ ...makeDensity(mean, sigmas[c].values), weight: weights[c] })),
       );
       return denseColumn(rows.length, k, probabilitiesOf(this.#jointLogs(rows)));
     });

@@ -2,13 +2,13 @@ import { numberColumn } from "../../columns/column.js";
 import { featureNames } from "../../columns/schema.js";
 import { dot } from "../../math/linalg/arrays.js";
 import { Targets } from "../../math/linalg/targets.js";
-import { type Effort, Estimator } from "../../pipeline/estimator.js";
+import { Estimator, type FitCost } from "../../pipeline/estimator.js";
 import { param } from "../../pipeline/params/params.js";
 import * as shared from "../../pipeline/params/shared-params.js";
 import { cell, type RowOf } from "../../pipeline/persistence/cells.js";
 import { type FolderReader, type Persistence, savedBefore } from "../../pipeline/persistence/folder.js";
 import { Model } from "../../pipeline/transformer.js";
-import type { Run } from "../../plan/aggregation.js";
+import type { FitContext } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import { bytesFor, type InputSize, type MemoryEstimate } from "../../plan/memory-estimates.js";
 import { directionsOf } from "../points.js";
@@ -51,21 +51,21 @@ interface Centres {
 export class KMeans extends Estimator<typeof params, KMeansModel> {
   static readonly definition = { className, params };
 
-  protected train(frame: Frame, run: Run): KMeansModel | undefined {
+  protected train(frame: Frame, context: FitContext): KMeansModel | undefined {
     const { k, initMode, initSteps, distanceMeasure, maxIter } = this.params;
     const spherical = distanceMeasure === "cosine";
     const inputs = clusteringInputs(frame, this.params, spherical);
     const problem = { ...this.params, inputs, spherical, initSteps: initMode === "random" ? 0 : initSteps };
-    const solution = fitCentres(frame, run, problem);
+    const solution = fitCentres(frame, context, problem);
     if (!solution) return undefined;
     const { centres, ...summary } = solution;
     if (centres.length < k)
-      run.warn(
+      context.warn(
         frame,
         `the rows have only ${centres.length} distinct points, so there are that many clusters, not ${k}.`,
       );
     if (!summary.converged)
-      run.warn(frame, `the centres were still moving after ${maxIter} iterations. Raise maxIter or tol.`);
+      context.warn(frame, `the centres were still moving after ${maxIter} iterations. Raise maxIter or tol.`);
     return new KMeansModel(
       this.optionsFor(KMeansModel),
       { clusterCenters: centres },
@@ -78,7 +78,7 @@ export class KMeans extends Estimator<typeof params, KMeansModel> {
   }
 
   /** @internal */
-  override effort(): Effort {
+  override estimateCost(): FitCost {
     const { initMode, initSteps, maxIter } = this.params;
     const start = initMode === "random" ? 1 : 2 + initSteps;
     return { rounds: [start + Math.min(3, 1 + maxIter), start + 2 + maxIter] };

@@ -5,7 +5,7 @@ import { addCells, type Cells, greatestMove, meansOf, mergeCells, noCells } from
 import { clusterPoints } from "../../math/clustering/seeding.js";
 import { Targets } from "../../math/linalg/targets.js";
 import { streamKey, uniformStream } from "../../math/random.js";
-import type { Aggregation, Run, Step } from "../../plan/aggregation.js";
+import type { Aggregation, FitContext, Step } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import { noWeight } from "../empty-inputs.js";
 import { checkNoOverflow } from "../feature-statistics.js";
@@ -29,34 +29,38 @@ export interface Solution extends Required<Omit<ClusteringSummary, "featureNames
 }
 
 /** With fewer draws than this in a step, a small `k` would often miss a cluster. */
-const FEWEST_DRAWS = 16;
+const MIN_DRAWS = 16;
 /** The most of `k` times the number of features. The start holds five times as many doubles. */
-const MOST_COORDINATES = 10_000_000;
+const MAX_COORDINATES = 10_000_000;
 
 /** Undefined until all its rounds have run. */
-export function fitCentres(frame: Frame, run: Run, problem: Problem): Solution | undefined {
+export function fitCentres(frame: Frame, context: FitContext, problem: Problem): Solution | undefined {
   const [points] = problem.inputs;
-  if (problem.k * (points.field.size ?? 1) > MOST_COORDINATES) {
+  if (problem.k * (points.field.size ?? 1) > MAX_COORDINATES) {
     throw new PipefitError(
-      `${problem.k} centres of ${points.field.size ?? "any"} features are more than ${MOST_COORDINATES} numbers. Lower k, or use fewer features.`,
+      `${problem.k} centres of ${points.field.size ?? "any"} features are more than ${MAX_COORDINATES} numbers. Lower k, or use fewer features.`,
     );
   }
-  const candidates = drawCandidates(frame, run, problem);
-  return candidates && run.aggregate(frame, iterations(problem, candidates));
+  const candidates = drawCandidates(frame, context, problem);
+  return candidates && context.aggregate(frame, iterations(problem, candidates));
 }
 
 /** How many candidate centres one step of k-means|| draws. */
 export function drawsPerStep(k: number): number {
-  return Math.max(FEWEST_DRAWS, 2 * k);
+  return Math.max(MIN_DRAWS, 2 * k);
 }
 
 /** The first half of k-means|| (Bahmani and others). It goes on until there are `k` distinct rows, or no others. */
-function drawCandidates(frame: Frame, run: Run, { inputs, k, initSteps, seed }: Problem): Float64Array[] | undefined {
+function drawCandidates(
+  frame: Frame,
+  context: FitContext,
+  { inputs, k, initSteps, seed }: Problem,
+): Float64Array[] | undefined {
   const candidates = new Map<string, Float64Array>();
   for (let step = 0; step <= initSteps || candidates.size < k; step++) {
     const before = candidates.size;
     const count = initSteps === 0 ? k - before : step === 0 ? 1 : drawsPerStep(k);
-    const drawn = drawRows(frame, run, inputs, { count, key: streamKey(seed, step) }, [...candidates.values()]);
+    const drawn = drawRows(frame, context, inputs, { count, key: streamKey(seed, step) }, [...candidates.values()]);
     if (!drawn) return undefined;
     for (const point of drawn) candidates.set(keyOf(point), point);
     if (candidates.size === before) break;

@@ -5,7 +5,7 @@ import { allFinite } from "../../math/linalg/dense-rows.js";
 import { Evaluator } from "../../pipeline/evaluator.js";
 import { param } from "../../pipeline/params/params.js";
 import { labelCol, weightCol } from "../../pipeline/params/shared-params.js";
-import type { Run } from "../../plan/aggregation.js";
+import type { FitContext } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import type { Ref } from "../../plan/graph.js";
 import { notNull, numberInput, vectorInput } from "../../plan/inputs.js";
@@ -39,32 +39,32 @@ export class BinaryClassificationEvaluator extends Evaluator<typeof params> {
   }
 
   /** @internal */
-  resolveCurves(frame: Frame, run: Run): BinaryCurves | undefined {
-    return this.checked(() => this.trace(this.own(frame), run));
+  resolveCurves(frame: Frame, context: FitContext): BinaryCurves | undefined {
+    return this.checked(() => this.trace(this.own(frame), context));
   }
 
-  protected measure(frame: Frame, run: Run): number | undefined {
-    return this.trace(frame, run)?.[this.params.metricName];
+  protected measure(frame: Frame, context: FitContext): number | undefined {
+    return this.trace(frame, context)?.[this.params.metricName];
   }
 
-  private trace(frame: Frame, run: Run): BinaryCurves | undefined {
+  private trace(frame: Frame, context: FitContext): BinaryCurves | undefined {
     const { rawPredictionCol, labelCol, weightCol, numBins } = this.params;
     const inputs = [
       scoreInput(frame, rawPredictionCol),
       finiteLabels(frame, labelCol),
       rowWeights(frame, weightCol),
     ] as const;
-    const found = run.aggregate(frame, curves(inputs, numBins));
+    const found = context.aggregate(frame, curves(inputs, numBins));
     if (found?.positives === 0 && found.negatives === 0) throw noWeight(weightCol);
     if (found && (found.positives === 0 || found.negatives === 0)) {
-      run.warn(frame, `column ${quote(labelCol)} holds only one class, so the area says nothing of the model.`);
+      context.warn(frame, `column ${quote(labelCol)} holds only one class, so the area says nothing of the model.`);
     }
     return found;
   }
 }
 
-const curvesQuery = defineQuery("curves", (evaluator: BinaryClassificationEvaluator, frame, run) =>
-  evaluator.resolveCurves(frame, run),
+const curvesQuery = defineQuery("curves", (evaluator: BinaryClassificationEvaluator, frame, context) =>
+  evaluator.resolveCurves(frame, context),
 );
 
 function scoreInput(frame: Frame, name: string): Ref<NumberColumn> {

@@ -6,7 +6,7 @@ import { addGroupMoments, type GroupMoments, mergeGroupMoments } from "../../mat
 import { Evaluator } from "../../pipeline/evaluator.js";
 import { param } from "../../pipeline/params/params.js";
 import { featuresCol, weightCol } from "../../pipeline/params/shared-params.js";
-import { onePass, type Run } from "../../plan/aggregation.js";
+import { type FitContext, onePass } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import { finiteLabels, finiteVectors, rowWeights } from "../../plan/training-inputs.js";
 import { checkNoOverflow } from "../feature-statistics.js";
@@ -22,7 +22,7 @@ const params = {
   weightCol,
 };
 
-const MOST_CLUSTERS = 100_000;
+const MAX_CLUSTERS = 100_000;
 
 /**
  * The mean silhouette: how much nearer each row is to its own cluster than to the next, from -1 to 1. It is exact in two
@@ -35,18 +35,18 @@ export class ClusteringEvaluator extends Evaluator<typeof params> {
     return true;
   }
 
-  protected measure(frame: Frame, run: Run): number | undefined {
+  protected measure(frame: Frame, context: FitContext): number | undefined {
     const { distanceMeasure, predictionCol, featuresCol, weightCol } = this.params;
     const vectors = finiteVectors(withPoints(frame, featuresCol), featuresCol);
     const points = distanceMeasure === "cosine" ? directionsOf(frame, vectors) : vectors;
     const inputs = [points, finiteLabels(frame, predictionCol), rowWeights(frame, weightCol)] as const;
     const counted = (groups: GroupMoments): GroupMoments => {
-      if (groups.size <= MOST_CLUSTERS) return groups;
+      if (groups.size <= MAX_CLUSTERS) return groups;
       throw new PipefitError(
-        `column ${quote(predictionCol)} has more than ${MOST_CLUSTERS} values. Name the column of clusters.`,
+        `column ${quote(predictionCol)} has more than ${MAX_CLUSTERS} values. Name the column of clusters.`,
       );
     };
-    const groups = run.aggregate(
+    const groups = context.aggregate(
       frame,
       onePass({
         name: "clusters",
@@ -67,7 +67,7 @@ export class ClusteringEvaluator extends Evaluator<typeof params> {
     }
     for (const { scatter } of groups.values()) checkNoOverflow(scatter, featuresCol);
     const silhouettes = silhouetteSum(groups);
-    return run.aggregate(
+    return context.aggregate(
       frame,
       onePass({
         name: "silhouette",

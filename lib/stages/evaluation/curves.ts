@@ -33,9 +33,9 @@ export interface BinaryCurves {
 }
 
 /** The most distinct scores that a partial holds: 24 MB of them. */
-const MOST_SCORES = 2 ** 20;
+const MAX_SCORES = 2 ** 20;
 /** About the most points that a curve is drawn with. */
-const MOST_POINTS = 1000;
+const MAX_POINTS = 1000;
 
 type Inputs = readonly [scores: Ref<NumberColumn>, labels: Ref<NumberColumn>, weights: Ref<NumberColumn>];
 
@@ -72,7 +72,7 @@ interface Sweep {
 export function curves(
   inputs: Inputs,
   numBins: number,
-  mostScores = MOST_SCORES,
+  mostScores = MAX_SCORES,
 ): Aggregation<Inputs, Sweep, Tally, BinaryCurves> {
   const absorb = (tally: Tally, counts: ScoreCounts, whole = false): void => {
     let run = counts;
@@ -181,7 +181,7 @@ function extend(trace: Trace, counts: ScoreCounts, stride: number): Trace {
     last = point;
     const drawn = points.at(-1);
     const moved = drawn ? point.recall - drawn.recall + point.falsePositiveRate - drawn.falsePositiveRate : 1;
-    if (moved >= 2 / MOST_POINTS || index === 0) points.push(point);
+    if (moved >= 2 / MAX_POINTS || index === 0) points.push(point);
   }
   return { ...trace, areaUnderROC, areaUnderPR, truePositives, falsePositives, points };
 }

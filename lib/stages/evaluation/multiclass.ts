@@ -4,7 +4,7 @@ import { sum } from "../../math/linalg/arrays.js";
 import { Evaluator } from "../../pipeline/evaluator.js";
 import { param } from "../../pipeline/params/params.js";
 import { labelCol, weightCol } from "../../pipeline/params/shared-params.js";
-import { onePass, type Run } from "../../plan/aggregation.js";
+import { type FitContext, onePass } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import { vectorInput } from "../../plan/inputs.js";
 import { defineQuery, type RunOptions } from "../../plan/job.js";
@@ -52,9 +52,9 @@ export interface ConfusionMatrix {
 type Confusion = Map<number, Map<number, number>>;
 
 /** Past this many, the column holds measurements, not classes. */
-const MOST_CLASSES = 100_000;
+const MAX_CLASSES = 100_000;
 /** A confusion matrix of this many classes takes 128 MB. */
-const MOST_IN_MATRIX = 4096;
+const MAX_IN_MATRIX = 4096;
 
 /** Accuracy, precision, recall, F-measures and losses, over any number of classes. */
 export class MulticlassClassificationEvaluator extends Evaluator<typeof params> {
@@ -73,13 +73,13 @@ export class MulticlassClassificationEvaluator extends Evaluator<typeof params> 
   }
 
   /** @internal */
-  resolveConfusion(frame: Frame, run: Run): ConfusionMatrix | undefined {
-    const confusion = this.checked(() => this.confusion(this.own(frame), run));
+  resolveConfusion(frame: Frame, context: FitContext): ConfusionMatrix | undefined {
+    const confusion = this.checked(() => this.confusion(this.own(frame), context));
     if (!confusion) return undefined;
     const labels = [...new Set([...confusion].flatMap(([label, row]) => [label, ...row.keys()]))].sort((a, b) => a - b);
-    if (labels.length > MOST_IN_MATRIX) {
+    if (labels.length > MAX_IN_MATRIX) {
       throw new PipefitError(
-        `${this.title}: a confusion matrix takes at most ${MOST_IN_MATRIX} classes, but there are ${labels.length}. Merge the rare ones, or use evaluate.`,
+        `${this.title}: a confusion matrix takes at most ${MAX_IN_MATRIX} classes, but there are ${labels.length}. Merge the rare ones, or use evaluate.`,
       );
     }
     return {
@@ -88,10 +88,10 @@ export class MulticlassClassificationEvaluator extends Evaluator<typeof params> 
     };
   }
 
-  protected measure(frame: Frame, run: Run): number | undefined {
+  protected measure(frame: Frame, context: FitContext): number | undefined {
     const { metricName, metricLabel, beta } = this.params;
-    if (metricName === "logLoss") return this.logLoss(frame, run);
-    const confusion = this.confusion(frame, run);
+    if (metricName === "logLoss") return this.logLoss(frame, context);
+    const confusion = this.confusion(frame, context);
     if (!confusion) return undefined;
     const classes = classRates(confusion, metricName === "f1" ? 1 : beta);
     const weighted = (rate: keyof Rates): number => sum([...classes.values()].map((each) => each.share * each[rate]));
@@ -113,9 +113,9 @@ export class MulticlassClassificationEvaluator extends Evaluator<typeof params> 
     return chosen[rate];
   }
 
-  private confusion(frame: Frame, run: Run): Confusion | undefined {
+  private confusion(frame: Frame, context: FitContext): Confusion | undefined {
     const { labelCol, predictionCol, weightCol } = this.params;
-    return run.aggregate(
+    return context.aggregate(
       frame,
       onePass({
         name: "confusion",
@@ -140,9 +140,9 @@ export class MulticlassClassificationEvaluator extends Evaluator<typeof params> 
     );
   }
 
-  private logLoss(frame: Frame, run: Run): number | undefined {
+  private logLoss(frame: Frame, context: FitContext): number | undefined {
     const { labelCol, probabilityCol, weightCol, eps } = this.params;
-    return run.aggregate(
+    return context.aggregate(
       frame,
       onePass({
         name: "log loss",
@@ -173,8 +173,8 @@ export class MulticlassClassificationEvaluator extends Evaluator<typeof params> 
   }
 }
 
-const confusionQuery = defineQuery("confusion", (evaluator: MulticlassClassificationEvaluator, frame, run) =>
-  evaluator.resolveConfusion(frame, run),
+const confusionQuery = defineQuery("confusion", (evaluator: MulticlassClassificationEvaluator, frame, context) =>
+  evaluator.resolveConfusion(frame, context),
 );
 
 function count(confusion: Confusion, label: number, predicted: number, weight: number): void {
@@ -184,9 +184,9 @@ function count(confusion: Confusion, label: number, predicted: number, weight: n
     confusion.set(label, row);
   }
   row.set(predicted, (row.get(predicted) ?? 0) + weight);
-  if (confusion.size > MOST_CLASSES || row.size > MOST_CLASSES) {
+  if (confusion.size > MAX_CLASSES || row.size > MAX_CLASSES) {
     throw new PipefitError(
-      `there are more than ${MOST_CLASSES} classes. For a numeric target, use RegressionEvaluator.`,
+      `there are more than ${MAX_CLASSES} classes. For a numeric target, use RegressionEvaluator.`,
     );
   }
 }

@@ -4,7 +4,7 @@ import { type DataType, isNumeric, wrongType } from "../../columns/schema.js";
 import { toDense } from "../../columns/vector.js";
 import { Evaluator } from "../../pipeline/evaluator.js";
 import { param } from "../../pipeline/params/params.js";
-import { onePass, type Run } from "../../plan/aggregation.js";
+import { type FitContext, onePass } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import type { Ref } from "../../plan/graph.js";
 import { notNull } from "../../plan/inputs.js";
@@ -62,10 +62,10 @@ export class RankingEvaluator extends Evaluator<typeof params> {
     return true;
   }
 
-  protected measure(frame: Frame, run: Run): number | undefined {
+  protected measure(frame: Frame, context: FitContext): number | undefined {
     const { metricName, predictionCol, labelCol, k } = this.params;
     const inputs = [idLists(frame, predictionCol), idLists(frame, labelCol)] as const;
-    const sums = run.aggregate(
+    const sums = context.aggregate(
       frame,
       onePass({
         name: "ranking",
@@ -85,7 +85,7 @@ export class RankingEvaluator extends Evaluator<typeof params> {
       }),
     );
     if (sums?.unlabelled)
-      run.warn(frame, `column ${quote(labelCol)} is empty in ${sums.unlabelled} rows, which score 0.`);
+      context.warn(frame, `column ${quote(labelCol)} is empty in ${sums.unlabelled} rows, which score 0.`);
     return sums && sums.total / sums.rows;
   }
 }

@@ -1,11 +1,11 @@
 import { quote } from "../../columns/errors.js";
 import { denseColumn } from "../../columns/vector.js";
-import { mergeMoments, momentsOf, noMoments } from "../../math/stats/moments.js";
+import { computeMoments, mergeMoments, noMoments } from "../../math/stats/moments.js";
 import { baselineError } from "../../math/stats/r-squared.js";
 import { Evaluator } from "../../pipeline/evaluator.js";
 import { param } from "../../pipeline/params/params.js";
 import { labelCol, weightCol } from "../../pipeline/params/shared-params.js";
-import { onePass, type Run } from "../../plan/aggregation.js";
+import { type FitContext, onePass } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import { notNull, numberInput } from "../../plan/inputs.js";
 import { finiteLabels, rowWeights } from "../../plan/training-inputs.js";
@@ -31,9 +31,9 @@ export class RegressionEvaluator extends Evaluator<typeof params> {
     return this.params.metricName === "r2" || this.params.metricName === "var";
   }
 
-  protected measure(frame: Frame, run: Run): number | undefined {
+  protected measure(frame: Frame, context: FitContext): number | undefined {
     const { metricName, labelCol, predictionCol, weightCol, throughOrigin } = this.params;
-    const moments = run.aggregate(
+    const moments = context.aggregate(
       frame,
       onePass({
         name: "errors",
@@ -53,7 +53,7 @@ export class RegressionEvaluator extends Evaluator<typeof params> {
             terms.values[4 * row + SQUARED_ERROR] = error * error;
             terms.values[4 * row + ABSOLUTE_ERROR] = Math.abs(error);
           }
-          return mergeMoments(total, momentsOf(terms, weights.values));
+          return mergeMoments(total, computeMoments(terms, weights.values));
         },
         merge: mergeMoments,
         finish: (total) => total,
@@ -63,7 +63,7 @@ export class RegressionEvaluator extends Evaluator<typeof params> {
     const { mean, scatter, weight } = moments;
     if (weight === 0) throw noWeight(weightCol);
     if (Number.isNaN(mean[PREDICTION])) {
-      run.warn(
+      context.warn(
         frame,
         `column ${quote(predictionCol)} holds NaN, so the metric is NaN. For ALS, set coldStartStrategy to "drop".`,
       );

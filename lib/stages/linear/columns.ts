@@ -3,7 +3,7 @@
 import type { NumberColumn, VectorColumn } from "../../columns/column.js";
 import { PipefitError } from "../../columns/errors.js";
 import { vectorSize } from "../../columns/schema.js";
-import { onePass, type Run } from "../../plan/aggregation.js";
+import { type FitContext, onePass } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import type { Ref } from "../../plan/graph.js";
 import { finiteVectors, rowWeights } from "../../plan/training-inputs.js";
@@ -21,10 +21,10 @@ export interface Training {
 }
 
 /** The most coefficients that a model may have: 256 MB of them. */
-const MOST_COEFFICIENTS = 2 ** 25;
+const MAX_COEFFICIENTS = 2 ** 25;
 
 /** Refuses more coefficients than fit in memory. */
-export function checkModelSize(outputs: number, size: number, most = MOST_COEFFICIENTS): void {
+export function checkModelSize(outputs: number, size: number, most = MAX_COEFFICIENTS): void {
   if (outputs * size <= most) return;
   throw new PipefitError(
     `the model would have ${outputs} x ${size} coefficients, and at most ${most} fit. ` +
@@ -38,19 +38,19 @@ export function checkModelSize(outputs: number, size: number, most = MOST_COEFFI
  */
 export function trainingOn(
   frame: Frame,
-  run: Run,
+  context: FitContext,
   { featuresCol, weightCol }: { readonly featuresCol: string; readonly weightCol?: string },
   labels: Ref<NumberColumn>,
 ): Training | undefined {
   const unsized = [finiteVectors(frame, featuresCol), labels, rowWeights(frame, weightCol)] as const;
-  const size = vectorSize(unsized[0].field) ?? firstSize(frame, run, unsized);
+  const size = vectorSize(unsized[0].field) ?? firstSize(frame, context, unsized);
   if (size === undefined) return undefined;
   checkModelSize(1, size);
   return { inputs: [finiteVectors(frame, featuresCol, size), labels, unsized[2]], size };
 }
 
-function firstSize(frame: Frame, run: Run, inputs: TrainingColumns): number | undefined {
-  return run.aggregate(
+function firstSize(frame: Frame, context: FitContext, inputs: TrainingColumns): number | undefined {
+  return context.aggregate(
     frame,
     onePass({
       name: "first size",

@@ -5,7 +5,7 @@ import { type StandardSpace, termsAt } from "../../math/optim/standard-space.js"
 import { varianceOf } from "../../math/stats/moments.js";
 import type { Matrix } from "../../pipeline/persistence/cells.js";
 import { checkModelSize } from "./columns.js";
-import type { Survey } from "./survey.js";
+import type { FeatureSummary } from "./survey.js";
 
 /** What is asked of a linear model. */
 export interface Specification {
@@ -26,21 +26,21 @@ export interface Specification {
 
 /** A linear model to be fitted. Its unknowns are, for each output, the features that occur and then the intercept. */
 export interface Design extends Problem {
-  readonly survey: Survey;
+  readonly survey: FeatureSummary;
   readonly space: StandardSpace;
 }
 
 /** The most unknowns for which a Hessian is formed: 8 MB of it. */
-const MOST_FOR_NEWTON = 1024;
+const MAX_FOR_NEWTON = 1024;
 
 /** The most unknowns of any solver. L-BFGS keeps some thirty numbers for each. */
-const MOST_UNKNOWNS = 2 ** 23;
+const MAX_UNKNOWNS = 2 ** 23;
 
 /** What a round costs besides its rows, in multiplications. */
 const ROUND_COST = 1e7;
 
 /** Spark's objective: the mean loss, plus an elastic net on all but the intercepts. A constant feature gets 0. */
-export function designFor(survey: Survey, specification: Specification): Design {
+export function designFor(survey: FeatureSummary, specification: Specification): Design {
   const {
     outputs,
     fitIntercept,
@@ -53,7 +53,7 @@ export function designFor(survey: Survey, specification: Specification): Design 
   } = specification;
   checkModelSize(outputs, survey.size);
   const size = survey.features.length;
-  checkModelSize(outputs, size, MOST_UNKNOWNS);
+  checkModelSize(outputs, size, MAX_UNKNOWNS);
   const scales = varianceOf(survey).map((each) => (each > 0 ? 1 / Math.sqrt(each) : 0));
   const origins = fitIntercept && !specification.uncentred ? survey.mean : new Float64Array(size);
   const penalty = noPenalty(outputs * (size + 1));
@@ -80,14 +80,14 @@ export function designFor(survey: Survey, specification: Specification): Design 
 }
 
 /** Newton's method takes a tenth of the rounds of L-BFGS or fewer, and is surer: it is worth a much dearer round. */
-function hessiansFor({ features, rows, entries }: Survey, outputs: number): Problem["hessians"] {
+function hessiansFor({ features, rows, entries }: FeatureSummary, outputs: number): Problem["hessians"] {
   const unknowns = outputs * (features.length + 1);
   const perRow = (outputs * entries) / rows;
   const gradient = ROUND_COST + rows * (4 * perRow + 50 * outputs);
   // Scattered sums cost about four times those of the dense kernel.
   const pairs = Math.min(4 * perRow * perRow, unknowns * unknowns) / 2;
   const hessian = rows * pairs + unknowns ** 3 / 2;
-  if (unknowns > MOST_FOR_NEWTON || hessian > 20 * gradient) return "never";
+  if (unknowns > MAX_FOR_NEWTON || hessian > 20 * gradient) return "never";
   return hessian > 2 * gradient ? "sparingly" : "always";
 }
 

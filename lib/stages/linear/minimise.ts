@@ -2,26 +2,26 @@
 
 import { bufferOf } from "../../columns/bytes.js";
 import type { VectorColumn } from "../../columns/column.js";
-import { pivotsOf, shifted } from "../../math/linalg/shift.js";
+import { choosePivots, shifted } from "../../math/linalg/shift.js";
 import { advance, type Evaluation, type Search, type Solution, searchFrom } from "../../math/optim/descent.js";
 import type { Loss } from "../../math/optim/losses.js";
 import { addDerivatives, mergeDerivatives, noDerivatives } from "../../math/optim/pass.js";
 import { clamped } from "../../math/optim/penalty.js";
 import { evaluationIn, termsAt } from "../../math/optim/standard-space.js";
 import { varianceOf } from "../../math/stats/moments.js";
-import { NARROW, placesOf, renumbered } from "../../math/stats/occurring.js";
-import type { Effort } from "../../pipeline/estimator.js";
+import { invertFeatureList, NARROW, renumbered } from "../../math/stats/occurring.js";
+import type { FitCost } from "../../pipeline/estimator.js";
 import type { TrainingSummary } from "../../pipeline/summary.js";
-import type { Run } from "../../plan/aggregation.js";
+import type { FitContext } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
-import { keyOf, type Ref } from "../../plan/graph.js";
+import { makeKey, type Ref } from "../../plan/graph.js";
 import { bytesFor, type MemoryEstimate, sumEstimates } from "../../plan/memory-estimates.js";
 import type { TrainingColumns } from "./columns.js";
 import type { Design } from "./design.js";
-import type { Survey } from "./survey.js";
+import type { FeatureSummary } from "./survey.js";
 
 /** One run of the solver. */
-export interface Minimisation {
+export interface Minimization {
   /** Tells it from the stage's other runs. */
   readonly name: string;
   readonly inputs: TrainingColumns;
@@ -36,18 +36,18 @@ export interface Minimisation {
 const FAR = 100;
 
 /** Minimises the design's objective. Undefined until that has ended. */
-export function minimise(frame: Frame, run: Run, minimisation: Minimisation): Solution | undefined {
+export function minimize(frame: Frame, context: FitContext, minimisation: Minimization): Solution | undefined {
   const { name, inputs, design, loss, start, atStart } = minimisation;
   const { survey } = design;
-  run.memory.reserve(frame, memoryToMinimise(loss.outputs, survey.size, survey.features.length));
-  const pivots = pivotsOf(survey.mean, varianceOf(survey), FAR);
+  context.memory.reserve(frame, memoryToMinimise(loss.outputs, survey.size, survey.features.length));
+  const pivots = choosePivots(survey.mean, varianceOf(survey), FAR);
   const space = { ...design.space, origins: design.space.origins.map((origin, j) => origin - pivots[j]) };
   const stateOf = (search: Search) => ({
     terms: termsAt(space, search.trial),
     withHessian: search.wantsHessian,
     reducer: search,
   });
-  return run.aggregate(frame, {
+  return context.aggregate(frame, {
     name,
     inputs: [prepared(frame, inputs[0], survey, pivots), inputs[1], inputs[2]],
     cache: true,
@@ -68,19 +68,24 @@ export function minimise(frame: Frame, run: Run, minimisation: Minimisation): So
 }
 
 /** The features that occur, less their pivots. */
-function prepared(frame: Frame, input: Ref<VectorColumn>, survey: Survey, pivots: Float64Array): Ref<VectorColumn> {
+function prepared(
+  frame: Frame,
+  input: Ref<VectorColumn>,
+  survey: FeatureSummary,
+  pivots: Float64Array,
+): Ref<VectorColumn> {
   const { features, size } = survey;
   if (features.length === size && pivots.every((pivot) => pivot === 0)) return input;
   let places: Int32Array | undefined;
-  const name = keyOf("prepared", ...[features, pivots].map((array) => bufferOf(array).toString("base64")));
+  const name = makeKey("prepared", ...[features, pivots].map((array) => bufferOf(array).toString("base64")));
   return frame.deriveShared(name, { type: "vector", size: features.length }, [input], ([column]) => {
-    places ??= placesOf(features, size);
+    places ??= invertFeatureList(features, size);
     return shifted(renumbered(column, places, features.length), pivots);
   });
 }
 
 /** A survey and a run of the solver: a few rounds by Newton, a few dozen by L-BFGS, and one for each step that is shortened. */
-export function effortToMinimise(features: number | undefined, maxIter: number): Effort {
+export function estimateMinimizationCost(features: number | undefined, maxIter: number): FitCost {
   const usual = features !== undefined && features > NARROW ? 15 : 4;
   return { rounds: [1 + Math.max(1, Math.min(usual, maxIter)), 5 + maxIter] };
 }
@@ -98,10 +103,10 @@ export function memoryToMinimise(outputs: number, features: number, occurring: n
 }
 
 /** What a solution has to say of itself. If it stopped short, the user is told. */
-export function reportOn(frame: Frame, run: Run, { history, ending }: Solution): TrainingSummary {
+export function reportOn(frame: Frame, context: FitContext, { history, ending }: Solution): TrainingSummary {
   const iterations = history.length - 1;
   const remedy = ending === "maxIter" ? "Raise maxIter or regParam." : "No step helps any more: raise regParam or tol.";
   if (ending !== "converged")
-    run.warn(frame, `stopped after ${iterations} iterations, short of convergence. ${remedy}`);
+    context.warn(frame, `stopped after ${iterations} iterations, short of convergence. ${remedy}`);
   return { objectiveHistory: history, iterations, converged: ending === "converged" };
 }

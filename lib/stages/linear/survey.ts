@@ -2,23 +2,23 @@
 
 import type { NumberColumn, VectorColumn } from "../../columns/column.js";
 import { PipefitError } from "../../columns/errors.js";
-import { type ClassSums, classSumsOf, mergeClassSums, noClassSums } from "../../math/stats/class-sums.js";
+import { type ClassSums, computeClassSums, mergeClassSums, noClassSums } from "../../math/stats/class-sums.js";
 import {
   allFeatures,
+  computeOccurringMoments,
   mergeOccurringMoments,
   NARROW,
   noOccurringMoments,
   type OccurringMoments,
-  occurringMomentsOf,
   withoutZeros,
 } from "../../math/stats/occurring.js";
-import { marginalsOf, mergeScatters, noScatter, scatterOf } from "../../math/stats/scatter.js";
-import { onePass, type Run } from "../../plan/aggregation.js";
+import { computeScatter, marginalsOf, mergeScatters, noScatter } from "../../math/stats/scatter.js";
+import { type FitContext, onePass } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import { checkModelSize, type Training, type TrainingColumns } from "./columns.js";
 
 /** What the first pass finds out about the features. */
-export interface Survey extends OccurringMoments {
+export interface FeatureSummary extends OccurringMoments {
   /** The size of the vectors, features that never occur included. */
   readonly size: number;
   readonly rows: number;
@@ -39,10 +39,14 @@ export function checkSpread(weight: number, squares: Float64Array): void {
 }
 
 /** The moments of the features and, when they are narrow, their scatter matrix. */
-export function surveyFeatures(frame: Frame, run: Run, { inputs, size }: Training): Survey | undefined {
+export function summarizeFeatures(
+  frame: Frame,
+  context: FitContext,
+  { inputs, size }: Training,
+): FeatureSummary | undefined {
   const [features, , weights] = inputs;
   const narrow = size <= NARROW;
-  return run.aggregate(
+  return context.aggregate(
     frame,
     onePass({
       name: "feature survey",
@@ -53,8 +57,8 @@ export function surveyFeatures(frame: Frame, run: Run, { inputs, size }: Trainin
       add: ({ rows, entries, scatter, moments }, [x, w]) => ({
         rows: rows + x.length,
         entries: entries + x.values.length,
-        scatter: narrow ? mergeScatters(scatter, scatterOf(x, w.values)) : scatter,
-        moments: narrow ? moments : mergeOccurringMoments(moments, occurringMomentsOf(x, w.values)),
+        scatter: narrow ? mergeScatters(scatter, computeScatter(x, w.values)) : scatter,
+        moments: narrow ? moments : mergeOccurringMoments(moments, computeOccurringMoments(x, w.values)),
       }),
       merge: (a, b) => ({
         rows: a.rows + b.rows,
@@ -62,7 +66,7 @@ export function surveyFeatures(frame: Frame, run: Run, { inputs, size }: Trainin
         scatter: mergeScatters(a.scatter, b.scatter),
         moments: mergeOccurringMoments(a.moments, b.moments),
       }),
-      finish({ scatter, moments, ...counts }): Survey {
+      finish({ scatter, moments, ...counts }): FeatureSummary {
         const found = narrow
           ? { ...marginalsOf(scatter), features: allFeatures(size), matrix: scatter.matrix }
           : withoutZeros(moments);
@@ -74,12 +78,16 @@ export function surveyFeatures(frame: Frame, run: Run, { inputs, size }: Trainin
 }
 
 /** The weight of each class, from 0 to the largest label. */
-export function weighClasses(frame: Frame, run: Run, [, labels, weights]: TrainingColumns): number[] | undefined {
+export function weighClasses(
+  frame: Frame,
+  context: FitContext,
+  [, labels, weights]: TrainingColumns,
+): number[] | undefined {
   const add = (totals: number[], label: number, weight: number): void => {
     while (totals.length <= label) totals.push(0);
     totals[label] += weight;
   };
-  return run.aggregate(
+  return context.aggregate(
     frame,
     onePass({
       name: "class weights",
@@ -108,8 +116,8 @@ export function checkClassCount({ size }: VectorColumn, { values }: NumberColumn
 }
 
 /** The weighted sum of each class's rows. */
-export function sumClasses(frame: Frame, run: Run, inputs: TrainingColumns): ClassSums | undefined {
-  return run.aggregate(
+export function sumClasses(frame: Frame, context: FitContext, inputs: TrainingColumns): ClassSums | undefined {
+  return context.aggregate(
     frame,
     onePass({
       name: "class sums",
@@ -118,7 +126,7 @@ export function sumClasses(frame: Frame, run: Run, inputs: TrainingColumns): Cla
       zero: noClassSums,
       add(total, [x, y, w]) {
         checkClassCount(x, y);
-        return mergeClassSums(total, classSumsOf(x, y.values, w.values));
+        return mergeClassSums(total, computeClassSums(x, y.values, w.values));
       },
       merge: mergeClassSums,
       finish: (total) => total,

@@ -1,9 +1,9 @@
 import type { NumberColumn } from "../../columns/column.js";
 import { PipefitError } from "../../columns/errors.js";
-import { type Effort, Estimator } from "../../pipeline/estimator.js";
+import { Estimator, type FitCost } from "../../pipeline/estimator.js";
 import { param } from "../../pipeline/params/params.js";
 import { maxIter, regParam, seedFor, sparkOnly } from "../../pipeline/params/shared-params.js";
-import type { Run } from "../../plan/aggregation.js";
+import type { FitContext } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import type { Ref } from "../../plan/graph.js";
 import type { InputSize, MemoryEstimate } from "../../plan/memory-estimates.js";
@@ -41,25 +41,25 @@ const params = {
 export class ALS extends Estimator<typeof params, ALSModel> {
   static readonly definition = { className: CLASS_NAME, params };
 
-  protected train(frame: Frame, run: Run): ALSModel | undefined {
+  protected train(frame: Frame, context: FitContext): ALSModel | undefined {
     const { userCol, itemCol, ratingCol, rank, maxIter } = this.params;
     if (maxIter === 0) throw new PipefitError("maxIter must be at least 1, or the factors would only be random.");
     const inputs = [idInput(frame, userCol), idInput(frame, itemCol), ratingInput(frame, ratingCol)] as const;
     const pass = census(inputs, rank);
-    const ids = run.aggregate(frame, pass);
+    const ids = context.aggregate(frame, pass);
     // The columns are read once more, to be packed: worth keeping while there is room, but not worth storing.
-    if (!ids) return run.preview.aggregate(frame, pass) && undefined;
+    if (!ids) return context.preview.aggregate(frame, pass) && undefined;
 
-    run.memory.reserve(frame, factorMemory(ids.users.length + ids.items.length, rank));
+    context.memory.reserve(frame, factorMemory(ids.users.length + ids.items.length, rank));
     const ratings = packBatches(frame, "ratings", inputs, ([users, items, { values }]) => ({
       users: new Int32Array(users.values).map((id) => placeOf(ids.users, id)),
       items: new Int32Array(items.values).map((id) => placeOf(ids.items, id)),
       values: new Float32Array(values),
     }));
-    const fitted = run.aggregate(frame, alternation([ratings], ids, this.params));
+    const fitted = context.aggregate(frame, alternation([ratings], ids, this.params));
     if (!fitted) return undefined;
     if (fitted.singular)
-      run.warn(frame, `some users have too few ratings to determine ${rank} factors. Raise regParam.`);
+      context.warn(frame, `some users have too few ratings to determine ${rank} factors. Raise regParam.`);
     return new ALSModel(
       this.optionsFor(ALSModel),
       { rank, users: { ids: ids.users, values: fitted.users }, items: { ids: ids.items, values: fitted.items } },
@@ -79,7 +79,7 @@ export class ALS extends Estimator<typeof params, ALSModel> {
   }
 
   /** @internal */
-  override effort(): Effort {
+  override estimateCost(): FitCost {
     const { maxIter } = this.params;
     return { rounds: [1 + 2 * maxIter, 1 + 2 * maxIter] };
   }

@@ -7,7 +7,7 @@ import type { Aggregation, Step } from "../../plan/aggregation.js";
 import type { Ref } from "../../plan/graph.js";
 import { bytesFor, type MemoryEstimate, sumEstimates } from "../../plan/memory-estimates.js";
 import type { PackedColumn } from "../../plan/packed.js";
-import type { Census } from "./census.js";
+import type { IdIndex } from "./census.js";
 import { addRatings, type Objective, type Ratings, type Solved, solveAll, sumsWidth } from "./normal-equations.js";
 
 /** The params that steer the rounds. */
@@ -26,7 +26,7 @@ export interface Alternated {
 
 interface State {
   /** Whose vectors are being solved for, and from which place on. */
-  readonly side: keyof Census;
+  readonly side: keyof IdIndex;
   readonly first: number;
   /** The other side's. */
   readonly fixed: Float32Array;
@@ -54,7 +54,7 @@ export function factorMemory(ids: number, rank: number): MemoryEstimate {
 /** Alternates `maxIter` times. */
 export function alternation(
   inputs: Inputs,
-  ids: Census,
+  ids: IdIndex,
   schedule: Schedule,
   budget = BUDGET,
 ): Aggregation<Inputs, State, Float64Array, Alternated> {

@@ -10,16 +10,16 @@ import type { Ref } from "../../plan/graph.js";
 export type RatingInputs = readonly [Ref<NumberColumn>, Ref<NumberColumn>, Ref<NumberColumn>];
 
 /** The ids that occur, ascending. */
-export interface Census {
+export interface IdIndex {
   readonly users: Int32Array;
   readonly items: Int32Array;
 }
 
 /** The factors must fit in one function, several times over: 256 MB of them. */
-const MOST_NUMBERS = 2 ** 26;
+const MAX_NUMBERS = 2 ** 26;
 
 /** However low the rank, an id takes about this many numbers' room when the model is saved. */
-const LEAST_RANK = 16;
+const MIN_RANK = 16;
 
 /** Sorted runs of distinct ids, each under half as long as the one before, so that an id is seldom merged again. */
 type Runs = Int32Array[];
@@ -39,11 +39,11 @@ function distinct({ values }: NumberColumn): Int32Array {
 
 /** The maximum number of users and items together. */
 export function maxIds(rank: number): number {
-  return Math.floor(MOST_NUMBERS / Math.max(rank, LEAST_RANK));
+  return Math.floor(MAX_NUMBERS / Math.max(rank, MIN_RANK));
 }
 
 /** Finds the ids, and stops as soon as there are too many for factors of this rank. */
-export function census(inputs: RatingInputs, rank: number): Aggregation<RatingInputs, object, [Runs, Runs], Census> {
+export function census(inputs: RatingInputs, rank: number): Aggregation<RatingInputs, object, [Runs, Runs], IdIndex> {
   const most = maxIds(rank);
   const checked = (users: Runs, items: Runs): [Runs, Runs] => {
     if (users[0].length + items[0].length <= most) return [users, items];

@@ -5,7 +5,7 @@ import { arrayOf, structOf } from "../../columns/schema.js";
 import { param } from "../../pipeline/params/params.js";
 import { register } from "../../pipeline/registry.js";
 import { Model, type Resolved } from "../../pipeline/transformer.js";
-import { onePass, type Run } from "../../plan/aggregation.js";
+import { type FitContext, onePass } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import { affinity, type Factors, idInput, placeOf } from "./factors.js";
 
@@ -26,8 +26,8 @@ interface Sides {
 export class Recommend extends Model<typeof params, Sides> {
   static readonly definition = { className: "pipefit.table.recommend", params, internal: true };
 
-  override resolve(frame: Frame, run: Run): Resolved {
-    const rows = this.params.subset ? this.checked(() => this.firstRows(frame.as(this), run)) : frame;
+  override resolve(frame: Frame, context: FitContext): Resolved {
+    const rows = this.params.subset ? this.checked(() => this.firstRows(frame.as(this), context)) : frame;
     return { frame: this.applyTo(rows), model: rows.scope.pending ? undefined : this };
   }
 
@@ -43,10 +43,10 @@ export class Recommend extends Model<typeof params, Sides> {
   }
 
   /** The rows in which a known id comes for the first time. */
-  private firstRows(frame: Frame, run: Run): Frame {
+  private firstRows(frame: Frame, context: FitContext): Frame {
     const known = this.data.own.ids;
     const inputs = [idInput(frame, this.params.idCol), frame.position] as const;
-    const firsts = run.aggregate(
+    const firsts = context.aggregate(
       frame,
       onePass({
         name: "first positions",

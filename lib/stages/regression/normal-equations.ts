@@ -4,11 +4,11 @@ import { PipefitError } from "../../columns/errors.js";
 import { type LeastSquares, labelMoments, leastSquares } from "../../math/optim/least-squares.js";
 import { chiSquaredTail, fTail } from "../../math/stats/distributions.js";
 import type { Scatter } from "../../math/stats/scatter.js";
-import type { Run } from "../../plan/aggregation.js";
+import type { FitContext } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 
 /** The most features whose normal equations are formed, as in Spark: their matrix then takes 134 MB. */
-export const MOST_FOR_NORMAL = 4096;
+export const MAX_FOR_NORMAL = 4096;
 
 /** Tests of whether each coefficient is 0. The intercept, if the model has one, comes last. */
 export interface CoefficientTests {
@@ -54,9 +54,9 @@ export function penalisedLeastSquares(scatter: Scatter, params: Penalised, corre
 }
 
 /** Tells the user when the fit is one of many that are equally good. */
-export function warnIfSingular(frame: Frame, run: Run, { singular }: Pick<LeastSquares, "singular">): void {
+export function warnIfSingular(frame: Frame, context: FitContext, { singular }: Pick<LeastSquares, "singular">): void {
   if (!singular) return;
-  run.warn(
+  context.warn(
     frame,
     "features are collinear, or outnumber the rows, so the coefficients are the smallest of many that fit equally well. " +
       "Drop redundant features, or set regParam above 0.",

@@ -3,7 +3,7 @@ import { PipefitError, quote, within } from "../../columns/errors.js";
 import { checkSameSize, denseColumn, toDense } from "../../columns/vector.js";
 import { countBelow, countUpTo, sortDoubles } from "../../math/sorted.js";
 import type { Scatter } from "../../math/stats/scatter.js";
-import { onePass, type Run } from "../../plan/aggregation.js";
+import { type FitContext, onePass } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import type { Ref } from "../../plan/graph.js";
 import { defineQuery, type RunOptions } from "../../plan/job.js";
@@ -12,7 +12,7 @@ import type { Table } from "../../table/table.js";
 import { scatterPass } from "../feature-statistics.js";
 
 /** Ranks need every value in one place: these take 80 MB. */
-const MOST_RANKED = 10_000_000;
+const MAX_RANKED = 10_000_000;
 
 const OWNER = { identity: "Correlation", title: "Correlation" };
 
@@ -27,19 +27,19 @@ function correlationsOf({ mean: { length: size }, matrix }: Scatter): number[][]
 }
 
 /** Each feature's values over all rows, ascending. */
-function sortedFeatures(frame: Frame, run: Run, features: Ref<VectorColumn>): Float64Array[] | undefined {
+function sortedFeatures(frame: Frame, context: FitContext, features: Ref<VectorColumn>): Float64Array[] | undefined {
   type Held = { values: number; size: number; parts: Float64Array[] };
   const checked = (values: number): number => {
-    if (values <= MOST_RANKED) return values;
+    if (values <= MAX_RANKED) return values;
     throw new PipefitError(
-      `Spearman's correlation takes at most ${MOST_RANKED} values (rows times features). Use table.sample, or Pearson's.`,
+      `Spearman's correlation takes at most ${MAX_RANKED} values (rows times features). Use table.sample, or Pearson's.`,
     );
   };
   const join = (a: Held, b: Held): Held => {
     if (a.values > 0) checkSameSize(a.size, b.size);
     return { values: checked(a.values + b.values), size: b.size, parts: [...a.parts, ...b.parts] };
   };
-  return run.aggregate(
+  return context.aggregate(
     frame,
     onePass({
       name: "sorted features",
@@ -72,18 +72,21 @@ function ranked(frame: Frame, features: Ref<VectorColumn>, sorted: readonly Floa
   });
 }
 
-const query = defineQuery("correlate", ({ column, method }: { column: string; method: string }, input, run) =>
+const query = defineQuery("correlate", ({ column, method }: { column: string; method: string }, input, context) =>
   within(OWNER.title, () => {
     const frame = input.as(OWNER);
     let features = finiteVectors(frame, column);
     if (method === "spearman") {
-      const sorted = sortedFeatures(frame, run, features);
+      const sorted = sortedFeatures(frame, context, features);
       if (!sorted) return undefined;
       features = ranked(frame, features, sorted);
     } else if (method !== "pearson") {
       throw new PipefitError(`method must be "pearson" or "spearman", but is ${quote(method)}.`);
     }
-    return run.aggregate(frame, scatterPass("correlations", features, rowWeights(frame, undefined), correlationsOf));
+    return context.aggregate(
+      frame,
+      scatterPass("correlations", features, rowWeights(frame, undefined), correlationsOf),
+    );
   }),
 );
 

@@ -4,7 +4,7 @@ import { takeRows, trueRows } from "../../columns/rows.js";
 import { entryStart } from "../../columns/vector.js";
 import { addInto } from "../../math/linalg/arrays.js";
 import { addExtremes, type Extremes, mergeExtremes, noExtremes } from "../../math/stats/extremes.js";
-import { type Moments, mergeMoments, momentsOf, noMoments, varianceOf } from "../../math/stats/moments.js";
+import { computeMoments, type Moments, mergeMoments, noMoments, varianceOf } from "../../math/stats/moments.js";
 import { onePass } from "../../plan/aggregation.js";
 import { defineQuery, type RunOptions } from "../../plan/job.js";
 import { finiteVectors, rowWeights } from "../../plan/training-inputs.js";
@@ -48,7 +48,7 @@ function totalsOf(column: VectorColumn, weights: Float64Array): Totals {
       sums[at + 2] += weights[row] * values[k] * values[k];
     }
   }
-  return { count: length, moments: momentsOf(column, weights), extremes: addExtremes(noExtremes(), column), sums };
+  return { count: length, moments: computeMoments(column, weights), extremes: addExtremes(noExtremes(), column), sums };
 }
 
 function merge(a: Totals, b: Totals): Totals {
@@ -74,28 +74,31 @@ function summaryOf({ count, moments, extremes, sums }: Totals): VectorSummary {
   };
 }
 
-const query = defineQuery("summarize", ({ column, weightCol }: { column: string; weightCol?: string }, input, run) => {
-  const frame = input.as(OWNER);
-  return run.aggregate(
-    frame,
-    onePass({
-      name: "totals",
-      inputs: within(OWNER.title, () => [finiteVectors(frame, column), rowWeights(frame, weightCol)] as const),
-      zero: (): Totals => ({ count: 0, moments: noMoments(), extremes: noExtremes(), sums: new Float64Array(0) }),
-      add(totals, [vectors, weights]) {
-        if (!weights.values.includes(0)) return merge(totals, totalsOf(vectors, weights.values));
-        const rows = trueRows(weights);
-        return merge(totals, totalsOf(takeRows(vectors, rows), takeRows(weights, rows).values));
-      },
-      merge,
-      finish(totals) {
-        if (totals.count === 0) throw noWeight(weightCol);
-        checkNoOverflow(totals.sums, column);
-        return summaryOf(totals);
-      },
-    }),
-  );
-});
+const query = defineQuery(
+  "summarize",
+  ({ column, weightCol }: { column: string; weightCol?: string }, input, context) => {
+    const frame = input.as(OWNER);
+    return context.aggregate(
+      frame,
+      onePass({
+        name: "totals",
+        inputs: within(OWNER.title, () => [finiteVectors(frame, column), rowWeights(frame, weightCol)] as const),
+        zero: (): Totals => ({ count: 0, moments: noMoments(), extremes: noExtremes(), sums: new Float64Array(0) }),
+        add(totals, [vectors, weights]) {
+          if (!weights.values.includes(0)) return merge(totals, totalsOf(vectors, weights.values));
+          const rows = trueRows(weights);
+          return merge(totals, totalsOf(takeRows(vectors, rows), takeRows(weights, rows).values));
+        },
+        merge,
+        finish(totals) {
+          if (totals.count === 0) throw noWeight(weightCol);
+          checkNoOverflow(totals.sums, column);
+          return summaryOf(totals);
+        },
+      }),
+    );
+  },
+);
 
 /** Column statistics of vectors. */
 export const Summarizer = {

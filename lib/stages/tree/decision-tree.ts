@@ -1,7 +1,7 @@
-import { type Effort, Estimator } from "../../pipeline/estimator.js";
+import { Estimator, type FitCost } from "../../pipeline/estimator.js";
 import { param } from "../../pipeline/params/params.js";
 import { seedFor } from "../../pipeline/params/shared-params.js";
-import type { Run } from "../../plan/aggregation.js";
+import type { FitContext } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import type { InputSize, MemoryEstimate } from "../../plan/memory-estimates.js";
 import { promiseClassification } from "../classification/classifier.js";
@@ -20,8 +20,8 @@ const classifierParams = { ...classTreeParams, seed: seedFor(CLASSIFIER) };
 export class DecisionTreeClassifier extends Estimator<typeof classifierParams, DecisionTreeClassificationModel> {
   static readonly definition = { className: CLASSIFIER, params: classifierParams };
 
-  protected train(frame: Frame, run: Run): DecisionTreeClassificationModel | undefined {
-    const fitted = fitForest(frame, run, { ...this.params, ...ONE_TREE });
+  protected train(frame: Frame, context: FitContext): DecisionTreeClassificationModel | undefined {
+    const fitted = fitForest(frame, context, { ...this.params, ...ONE_TREE });
     return fitted && new DecisionTreeClassificationModel(this.optionsFor(DecisionTreeClassificationModel), ...fitted);
   }
 
@@ -35,7 +35,7 @@ export class DecisionTreeClassifier extends Estimator<typeof classifierParams, D
   }
 
   /** @internal */
-  override effort(): Effort {
+  override estimateCost(): FitCost {
     return effortOf(this.params);
   }
 }
@@ -73,8 +73,8 @@ const regressorParams = {
 export class DecisionTreeRegressor extends Estimator<typeof regressorParams, DecisionTreeRegressionModel> {
   static readonly definition = { className: REGRESSOR, params: regressorParams };
 
-  protected train(frame: Frame, run: Run): DecisionTreeRegressionModel | undefined {
-    const fitted = fitForest(frame, run, { ...this.params, ...ONE_TREE });
+  protected train(frame: Frame, context: FitContext): DecisionTreeRegressionModel | undefined {
+    const fitted = fitForest(frame, context, { ...this.params, ...ONE_TREE });
     return fitted && new DecisionTreeRegressionModel(this.optionsFor(DecisionTreeRegressionModel), ...fitted);
   }
 
@@ -89,7 +89,7 @@ export class DecisionTreeRegressor extends Estimator<typeof regressorParams, Dec
   }
 
   /** @internal */
-  override effort(): Effort {
+  override estimateCost(): FitCost {
     return effortOf(this.params);
   }
 }

@@ -2,8 +2,8 @@
 
 import type { NumberColumn } from "../../columns/column.js";
 import { categoryCount } from "../../columns/schema.js";
-import type { Effort } from "../../pipeline/estimator.js";
-import type { Run } from "../../plan/aggregation.js";
+import type { FitCost } from "../../pipeline/estimator.js";
+import type { FitContext } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import type { Ref } from "../../plan/graph.js";
 import { checkedNumbers, classLabels } from "../../plan/training-inputs.js";
@@ -34,12 +34,12 @@ export function numberLabels(frame: Frame, name: string): Ref<NumberColumn> {
 }
 
 /** Undefined until the trees are grown. */
-export function fitForest(frame: Frame, run: Run, params: ForestParams): Fitted | undefined {
+export function fitForest(frame: Frame, context: FitContext, params: ForestParams): Fitted | undefined {
   const { labelCol, numTrees, subsamplingRate, bootstrap, pruneTree = true } = params;
   const kind = params.impurity === "variance" ? "numbers" : "classes";
   const declared = categoryCount(frame.column(labelCol).field.attribute);
   const labels = kind === "numbers" ? numberLabels(frame, labelCol) : classLabels(frame, labelCol, declared);
-  const training = trainingSet(frame, run, params, labels);
+  const training = trainingSet(frame, context, params, labels);
   if (!training) return undefined;
 
   const numClasses = kind === "numbers" ? undefined : (declared ?? training.highestLabel + 1);
@@ -47,10 +47,10 @@ export function fitForest(frame: Frame, run: Run, params: ForestParams): Fitted 
   const featureSubsetStrategy = params.featureSubsetStrategy === "auto" ? automatic : params.featureSubsetStrategy;
   const grower = growerFor({ ...params, featureSubsetStrategy }, training, numClasses ?? 0);
   const { numFeatures, features: varying } = training.binning;
-  const size = { ...run.memory.sizeOf(frame, [], undefined), features: numFeatures, classes: numClasses ?? 0 };
-  run.memory.reserve(frame, treeMemory(params, numTrees, size, varying.length));
+  const size = { ...context.memory.sizeOf(frame, [], undefined), features: numFeatures, classes: numClasses ?? 0 };
+  context.memory.reserve(frame, treeMemory(params, numTrees, size, varying.length));
   const plan = { trees: numTrees, rate: subsamplingRate, replace: bootstrap, prune: pruneTree };
-  const trees = growForest(frame, run, training, grower, plan);
+  const trees = growForest(frame, context, training, grower, plan);
   if (!trees) return undefined;
   return [
     { numFeatures, ...(numClasses && { numClasses }), trees, weights: trees.map(() => 1) },
@@ -59,7 +59,7 @@ export function fitForest(frame: Frame, run: Run, params: ForestParams): Fitted 
 }
 
 /** A survey, a round for each level of each of `inTurn` trees, and for a regression one more for its leaves' variances. */
-export function effortOf({ maxDepth, impurity }: Pick<GrowthParams, "maxDepth" | "impurity">, inTurn = 1): Effort {
+export function effortOf({ maxDepth, impurity }: Pick<GrowthParams, "maxDepth" | "impurity">, inTurn = 1): FitCost {
   const rounds = 1 + inTurn * Math.max(1, maxDepth) + Number(impurity === "variance");
   return { rounds: [rounds, rounds + 1] };
 }

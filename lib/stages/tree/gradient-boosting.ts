@@ -1,11 +1,11 @@
 import type { VectorColumn } from "../../columns/column.js";
 import { denseColumn } from "../../columns/vector.js";
-import { type Effort, Estimator } from "../../pipeline/estimator.js";
+import { Estimator, type FitCost } from "../../pipeline/estimator.js";
 import { param } from "../../pipeline/params/params.js";
 import { seedFor } from "../../pipeline/params/shared-params.js";
 import type { Persistence } from "../../pipeline/persistence/folder.js";
 import type { StageClass } from "../../pipeline/stage.js";
-import type { Run } from "../../plan/aggregation.js";
+import type { FitContext } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import type { InputSize, MemoryEstimate } from "../../plan/memory-estimates.js";
 import {
@@ -66,8 +66,8 @@ const classifierParams = {
 export class GBTClassifier extends Estimator<typeof classifierParams, GBTClassificationModel> {
   static readonly definition = { className: CLASSIFIER, params: classifierParams };
 
-  protected train(frame: Frame, run: Run): GBTClassificationModel | undefined {
-    const fitted = fitBoosted(frame, run, this.params);
+  protected train(frame: Frame, context: FitContext): GBTClassificationModel | undefined {
+    const fitted = fitBoosted(frame, context, this.params);
     return fitted && new GBTClassificationModel(this.optionsFor(GBTClassificationModel), ...fitted);
   }
 
@@ -85,7 +85,7 @@ export class GBTClassifier extends Estimator<typeof classifierParams, GBTClassif
   }
 
   /** @internal */
-  override effort(): Effort {
+  override estimateCost(): FitCost {
     return effortOf(this.params, this.params.maxIter);
   }
 }
@@ -139,8 +139,8 @@ const regressorParams = {
 export class GBTRegressor extends Estimator<typeof regressorParams, GBTRegressionModel> {
   static readonly definition = { className: REGRESSOR, params: regressorParams };
 
-  protected train(frame: Frame, run: Run): GBTRegressionModel | undefined {
-    const fitted = fitBoosted(frame, run, this.params);
+  protected train(frame: Frame, context: FitContext): GBTRegressionModel | undefined {
+    const fitted = fitBoosted(frame, context, this.params);
     return fitted && new GBTRegressionModel(this.optionsFor(GBTRegressionModel), ...fitted);
   }
 
@@ -158,7 +158,7 @@ export class GBTRegressor extends Estimator<typeof regressorParams, GBTRegressio
   }
 
   /** @internal */
-  override effort(): Effort {
+  override estimateCost(): FitCost {
     return effortOf(this.params, this.params.maxIter);
   }
 }

@@ -10,7 +10,7 @@ type Reading = (vectors: VectorColumn) => DenseColumn;
 export class LeafReader {
   constructor(private readonly trees: readonly Tree[]) {}
 
-  /** Sums over the trees the `width` numbers that `valuesOf` has for each node. */
+  /** Sums over the trees the `width` numbers that `toValues` has for each node. */
   summing(width: number, valuesOf: (tree: Tree, index: number) => Float64Array): Reading {
     return this.reading("sum", width, valuesOf);
   }

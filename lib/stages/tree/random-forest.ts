@@ -1,7 +1,7 @@
-import { type Effort, Estimator } from "../../pipeline/estimator.js";
+import { Estimator, type FitCost } from "../../pipeline/estimator.js";
 import { seedFor } from "../../pipeline/params/shared-params.js";
 import type { StageClass } from "../../pipeline/stage.js";
-import type { Run } from "../../plan/aggregation.js";
+import type { FitContext } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import type { InputSize, MemoryEstimate } from "../../plan/memory-estimates.js";
 import { promiseClassification } from "../classification/classifier.js";
@@ -21,8 +21,8 @@ const classifierParams = { ...classTreeParams, ...forestParams, seed: seedFor(CL
 export class RandomForestClassifier extends Estimator<typeof classifierParams, RandomForestClassificationModel> {
   static readonly definition = { className: CLASSIFIER, params: classifierParams };
 
-  protected train(frame: Frame, run: Run): RandomForestClassificationModel | undefined {
-    const fitted = fitForest(frame, run, this.params);
+  protected train(frame: Frame, context: FitContext): RandomForestClassificationModel | undefined {
+    const fitted = fitForest(frame, context, this.params);
     return fitted && new RandomForestClassificationModel(this.optionsFor(RandomForestClassificationModel), ...fitted);
   }
 
@@ -36,7 +36,7 @@ export class RandomForestClassifier extends Estimator<typeof classifierParams, R
   }
 
   /** @internal */
-  override effort(): Effort {
+  override estimateCost(): FitCost {
     return effortOf(this.params);
   }
 }
@@ -78,8 +78,8 @@ const regressorParams = { ...numberTreeParams, ...forestParams, seed: seedFor(RE
 export class RandomForestRegressor extends Estimator<typeof regressorParams, RandomForestRegressionModel> {
   static readonly definition = { className: REGRESSOR, params: regressorParams };
 
-  protected train(frame: Frame, run: Run): RandomForestRegressionModel | undefined {
-    const fitted = fitForest(frame, run, this.params);
+  protected train(frame: Frame, context: FitContext): RandomForestRegressionModel | undefined {
+    const fitted = fitForest(frame, context, this.params);
     return fitted && new RandomForestRegressionModel(this.optionsFor(RandomForestRegressionModel), ...fitted);
   }
 
@@ -93,7 +93,7 @@ export class RandomForestRegressor extends Estimator<typeof regressorParams, Ran
   }
 
   /** @internal */
-  override effort(): Effort {
+  override estimateCost(): FitCost {
     return effortOf(this.params);
   }
 }

@@ -119,7 +119,7 @@ function rowsOf(tree: Tree): NodeRow[] {
 }
 
 /** Spark grows no tree deeper than this. */
-const MOST_DEPTH = 30;
+const MAX_DEPTH = 30;
 
 function treeOf(rows: readonly NodeRow[], { numFeatures, numClasses }: Sizes, folder: FolderReader): Tree {
   const unvisited = new Map(rows.map((row) => [row.id, row]));
@@ -127,7 +127,7 @@ function treeOf(rows: readonly NodeRow[], { numFeatures, numClasses }: Sizes, fo
   let visited = 0;
   const add = (id: number, depth: number): void => {
     const row = unvisited.get(id);
-    if (!row || depth > MOST_DEPTH) throw folder.damaged(`a tree lacks its node ${id}, or is not a tree`);
+    if (!row || depth > MAX_DEPTH) throw folder.damaged(`a tree lacks its node ${id}, or is not a tree`);
     unvisited.delete(id);
     visited++;
     const { prediction, impurity, impurityStats: stats, gain, leftChild, rightChild } = row;

@@ -1,13 +1,13 @@
 import { type NumberColumn, numberColumn } from "../../columns/column.js";
 import { within } from "../../columns/errors.js";
 import { sum } from "../../math/linalg/arrays.js";
-import { type Effort, Estimator } from "../../pipeline/estimator.js";
+import { Estimator, type FitCost } from "../../pipeline/estimator.js";
 import { param } from "../../pipeline/params/params.js";
 import { seedFor } from "../../pipeline/params/shared-params.js";
 import type { Persistence } from "../../pipeline/persistence/folder.js";
 import type { Rounds } from "../../pipeline/stage.js";
 import type { Transformer } from "../../pipeline/transformer.js";
-import type { Run } from "../../plan/aggregation.js";
+import type { FitContext } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import type { Ref } from "../../plan/graph.js";
 import { bytesFor, type MemoryEstimate } from "../../plan/memory-estimates.js";
@@ -31,13 +31,13 @@ const params = { ...modelParams, ...fittingParams };
 export class CrossValidator extends Estimator<typeof params, CrossValidatorModel> {
   static readonly definition = { className, params, persistence: validatorPersistence, fileForm };
 
-  protected train(frame: Frame, run: Run): CrossValidatorModel | undefined {
+  protected train(frame: Frame, context: FitContext): CrossValidatorModel | undefined {
     const { numFolds, collectSubModels } = this.params;
     const splits = Array.from({ length: numFolds }, (_, fold) => ({
       training: frame.filter(this.foldMask(frame, fold, true)),
       validation: frame.filter(this.foldMask(frame, fold, false)),
     }));
-    const tuned = tune(this.params, frame, splits, run);
+    const tuned = tune(this.params, frame, splits, context);
     if (!tuned) return undefined;
     const { bestModel, metrics, means, subModels } = tuned;
     const stdMetrics = means.map((mean, point) =>
@@ -49,7 +49,7 @@ export class CrossValidator extends Estimator<typeof params, CrossValidatorModel
   }
 
   /** @internal */
-  override effort(_: unknown, roundsOf: (estimators: readonly Estimator[]) => Rounds): Effort {
+  override estimateCost(_: unknown, roundsOf: (estimators: readonly Estimator[]) => Rounds): FitCost {
     return tuningEffort(this.params, roundsOf);
   }
 

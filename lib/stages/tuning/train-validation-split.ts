@@ -1,10 +1,10 @@
-import { type Effort, Estimator } from "../../pipeline/estimator.js";
+import { Estimator, type FitCost } from "../../pipeline/estimator.js";
 import { param } from "../../pipeline/params/params.js";
 import { seedFor } from "../../pipeline/params/shared-params.js";
 import type { Persistence } from "../../pipeline/persistence/folder.js";
 import type { Rounds } from "../../pipeline/stage.js";
 import type { Transformer } from "../../pipeline/transformer.js";
-import type { Run } from "../../plan/aggregation.js";
+import type { FitContext } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import { bytesFor, type MemoryEstimate } from "../../plan/memory-estimates.js";
 import { drawnBetween } from "../../table/operations/sample.js";
@@ -25,12 +25,12 @@ const params = { ...modelParams, ...fittingParams };
 export class TrainValidationSplit extends Estimator<typeof params, TrainValidationSplitModel> {
   static readonly definition = { className, params, persistence: validatorPersistence, fileForm };
 
-  protected train(frame: Frame, run: Run): TrainValidationSplitModel | undefined {
+  protected train(frame: Frame, context: FitContext): TrainValidationSplitModel | undefined {
     const { trainRatio, seed, collectSubModels } = this.params;
     const [training, validation] = [false, true].map((outside) =>
       frame.filter(drawnBetween(frame, seed, 0, trainRatio, outside)),
     );
-    const tuned = tune(this.params, frame, [{ training, validation }], run);
+    const tuned = tune(this.params, frame, [{ training, validation }], context);
     if (!tuned) return undefined;
     const data = {
       bestModel: tuned.bestModel,
@@ -41,7 +41,7 @@ export class TrainValidationSplit extends Estimator<typeof params, TrainValidati
   }
 
   /** @internal */
-  override effort(_: unknown, roundsOf: (estimators: readonly Estimator[]) => Rounds): Effort {
+  override estimateCost(_: unknown, roundsOf: (estimators: readonly Estimator[]) => Rounds): FitCost {
     return tuningEffort(this.params, roundsOf);
   }
 

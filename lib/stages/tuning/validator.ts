@@ -2,7 +2,7 @@
 
 import { PipefitError, within } from "../../columns/errors.js";
 import { sum } from "../../math/linalg/arrays.js";
-import { type Effort, Estimator } from "../../pipeline/estimator.js";
+import { Estimator, type FitCost } from "../../pipeline/estimator.js";
 import { Evaluator } from "../../pipeline/evaluator.js";
 import { ParamMap } from "../../pipeline/params/param-map.js";
 import { type ParamValues, param } from "../../pipeline/params/params.js";
@@ -10,7 +10,7 @@ import { sparkOnly } from "../../pipeline/params/shared-params.js";
 import type { RecordedInput } from "../../pipeline/scoring/input-record.js";
 import type { Definition, Rounds } from "../../pipeline/stage.js";
 import { Model, type Transformer } from "../../pipeline/transformer.js";
-import type { Run } from "../../plan/aggregation.js";
+import type { FitContext } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import { MemoryLedger } from "../../plan/memory-estimates.js";
 import { Replay } from "../../plan/replay.js";
@@ -94,16 +94,18 @@ function candidatesOf({ estimator, estimatorParamMaps }: Values, frame: Frame): 
  * Fits and scores each candidate on each split, then fits the best on all the rows. A stage that the grid does not
  * touch asks for the same aggregations at every grid point, so it is fitted once for each split.
  */
-export function tune(params: Values, frame: Frame, splits: readonly Split[], run: Run): Tuned | undefined {
+export function tune(params: Values, frame: Frame, splits: readonly Split[], context: FitContext): Tuned | undefined {
   const { evaluator } = params;
   const candidates = candidatesOf(params, frame);
-  const subModels = splits.map(({ training }) => candidates.map((candidate) => candidate.resolve(training, run).model));
+  const subModels = splits.map(({ training }) =>
+    candidates.map((candidate) => candidate.resolve(training, context).model),
+  );
   const metrics = splits.map(({ validation }, split) =>
-    subModels[split].map((model) => model && evaluator.resolve(model.applyTo(validation), run)),
+    subModels[split].map((model) => model && evaluator.resolve(model.applyTo(validation), context)),
   );
   if (!metrics.every((row): row is number[] => !row.includes(undefined))) {
     // Checks the evaluator's columns before any fit, and keeps what the splits and the last fit are all computed from.
-    const preview = withoutReserving(run.preview);
+    const preview = withoutReserving(context.preview);
     for (const candidate of candidates) evaluator.resolve(candidate.resolve(frame, preview).frame, preview);
     return undefined;
   }
@@ -114,12 +116,12 @@ export function tune(params: Values, frame: Frame, splits: readonly Split[], run
       `${frame.owner.title}: every candidate's ${evaluator.params.metricName} is NaN. For ALS, set coldStartStrategy to "drop".`,
     );
   }
-  const bestModel = candidates[best].resolve(frame, run).model;
+  const bestModel = candidates[best].resolve(frame, context).model;
   return bestModel && { bestModel, metrics, means, subModels: subModels as Transformer[][] };
 }
 
 /** Only the best candidate will be fitted on all rows, so a preview of them all must not count towards the memory. */
-function withoutReserving(preview: Run): Run {
+function withoutReserving(preview: FitContext): FitContext {
   return {
     ...preview,
     memory: new MemoryLedger(),
@@ -130,7 +132,7 @@ function withoutReserving(preview: Run): Run {
 }
 
 /** All candidates at once, a round to score them, and the best again. */
-export function tuningEffort(params: Values, roundsOf: (estimators: readonly Estimator[]) => Rounds): Effort {
+export function tuningEffort(params: Values, roundsOf: (estimators: readonly Estimator[]) => Rounds): FitCost {
   const [least, most] = roundsOf(params.estimatorParamMaps.map((map) => params.estimator.with(map)));
   return { rounds: [2 * least + 1, 2 * most + 1] };
 }

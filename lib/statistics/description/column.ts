@@ -13,8 +13,8 @@ import {
   type QuantileSketch,
   valuesAt,
 } from "../../math/sketches/quantile-sketch.js";
-import { type Moments, mergeMoments, momentsOfNumbers, noMoments, varianceOf } from "../../math/stats/moments.js";
-import { type Cell, columnOfCells, compareCells } from "../../sql/cells.js";
+import { computeNumberMoments, type Moments, mergeMoments, noMoments, varianceOf } from "../../math/stats/moments.js";
+import { type Cell, cellsToColumn, compareCells } from "../../sql/cells.js";
 import { isTemporal } from "../../sql/coercion.js";
 import {
   addValueCounts,
@@ -141,7 +141,7 @@ export function addColumn(tally: ColumnTally, column: Column, type: DataType): v
   }
   if (!isNumeric(type)) return;
   const values = finiteValues(column, type);
-  tally.moments = mergeMoments(tally.moments, momentsOfNumbers(values));
+  tally.moments = mergeMoments(tally.moments, computeNumberMoments(values));
   addValues(tally.sketch, values);
 }
 
@@ -169,7 +169,7 @@ export function describeColumn({ name, type }: Field, gathered: ColumnTally, row
   const { count, values, moments, bins, sketch } = tally;
   const counted = { name, type, count, nulls: rows - count };
   if (!isScalar(type)) return counted;
-  const shown = (cell: Cell): Value => valueAt(columnOfCells([cell], type), type, 0);
+  const shown = (cell: Cell): Value => valueAt(cellsToColumn([cell], type), type, 0);
   const binned = bins.counts.length > 0;
   const [min, max] = isFloating(type) && binned ? [bins.min, bins.max] : tally.ends.map(shown);
   const ranks = PERCENTS.map((percent) => Math.ceil((percent * sketch.count) / 100));

@@ -10,9 +10,9 @@ export interface Description {
 }
 
 /** Describes every column of a table in one scan. */
-export const describeQuery = defineQuery("describe", (_: null, frame, run) => {
+export const describeQuery = defineQuery("describe", (_: null, frame, context) => {
   const refs = frame.columns.filter(({ field }) => kindOf(field.type) !== "unsupported");
-  return run.aggregate(
+  return context.aggregate(
     frame.as({ identity: "describe", title: "describe" }),
     onePass({
       name: "columns",

@@ -5,14 +5,20 @@ import { takeRows } from "../../columns/rows.js";
 import type { DataType } from "../../columns/schema.js";
 import { entryOf } from "../../columns/text.js";
 import { finishHash, mixBlock, murmur3 } from "../../math/murmur.js";
-import { distinctOf, mergeRegisters, noRegisters, noteValue, type Registers } from "../../math/sketches/distinct.js";
-import { type Cell, cellsOf, columnOfCells, compareCells } from "../../sql/cells.js";
+import {
+  estimateDistinct,
+  mergeRegisters,
+  noRegisters,
+  noteValue,
+  type Registers,
+} from "../../math/sketches/distinct.js";
+import { type Cell, cellsToColumn, compareCells, toCells } from "../../sql/cells.js";
 
 /** A column with one plain value a row. */
 export type ScalarColumn = NumberColumn | LongColumn | DecimalColumn | TextColumn;
 
 /** Up to this many distinct values are counted exactly. */
-const MOST_COUNTED = 2048;
+const MAX_COUNTED = 2048;
 
 /** The counts of the values (after Misra and Gries). Each is too low by at most `slack`, and is exact while that is 0. */
 export interface ValueTally {
@@ -75,11 +81,11 @@ function distinctRows(words: Int32Array, valid: Uint8Array | null): { rows: Int3
   return { rows: rows.subarray(0, found), counts: counts.subarray(0, found) };
 }
 
-/** Takes the same from every count, so that no more than `MOST_COUNTED` are left. */
+/** Takes the same from every count, so that no more than `MAX_COUNTED` are left. */
 function trim(tally: ValueTally): ValueTally {
   const { counts } = tally;
-  if (counts.size <= MOST_COUNTED) return tally;
-  const cut = Float64Array.from(counts.values()).sort()[counts.size - MOST_COUNTED - 1];
+  if (counts.size <= MAX_COUNTED) return tally;
+  const cut = Float64Array.from(counts.values()).sort()[counts.size - MAX_COUNTED - 1];
   for (const [value, count] of counts) {
     if (count > cut) counts.set(value, count - cut);
     else counts.delete(value);
@@ -92,7 +98,7 @@ function trim(tally: ValueTally): ValueTally {
 function registersOf(tally: ValueTally, type: DataType): Registers {
   if (!tally.registers) {
     tally.registers = noRegisters();
-    const words = wordsOf(columnOfCells([...tally.counts.keys()], type) as ScalarColumn);
+    const words = wordsOf(cellsToColumn([...tally.counts.keys()], type) as ScalarColumn);
     for (let at = 0; at < words.length; at += 2) noteValue(tally.registers, words[at], words[at + 1]);
   }
   return tally.registers;
@@ -100,13 +106,13 @@ function registersOf(tally: ValueTally, type: DataType): Registers {
 
 /** Whether the counts are sure to stay exact with so many more values. */
 export function hasRoomFor({ counts, registers }: ValueTally, values: number): boolean {
-  return !registers && counts.size + values <= MOST_COUNTED;
+  return !registers && counts.size + values <= MAX_COUNTED;
 }
 
 /** Takes in a batch. Returns what lists its values, each at least once. */
 export function addValueCounts(tally: ValueTally, column: ScalarColumn, type: DataType): () => Cell[] {
   if (hasRoomFor(tally, column.length)) {
-    const cells = cellsOf(column, type).filter((cell) => cell !== null);
+    const cells = toCells(column, type).filter((cell) => cell !== null);
     for (const cell of cells) tally.counts.set(cell, (tally.counts.get(cell) ?? 0) + 1);
     return () => cells;
   }
@@ -115,10 +121,10 @@ export function addValueCounts(tally: ValueTally, column: ScalarColumn, type: Da
   const { rows, counts } = distinctRows(words, column.valid);
   for (let k = 0; k < rows.length; k++) noteValue(registers, words[2 * rows[k]], words[2 * rows[k] + 1]);
   // Of a batch with too many values, those that occur once would be trimmed away again.
-  const least = rows.length > MOST_COUNTED ? 1 : 0;
+  const least = rows.length > MAX_COUNTED ? 1 : 0;
   const kept: number[] = [];
   for (let k = 0; k < rows.length; k++) if (counts[k] > least) kept.push(k);
-  const cells = cellsOf(
+  const cells = toCells(
     takeRows(
       column,
       Int32Array.from(kept, (k) => rows[k]),
@@ -130,7 +136,7 @@ export function addValueCounts(tally: ValueTally, column: ScalarColumn, type: Da
   }
   tally.slack += least;
   trim(tally);
-  return () => cellsOf(takeRows(column, rows), type);
+  return () => toCells(takeRows(column, rows), type);
 }
 
 /** The tally of both sets of values. Reuses `a`. */
@@ -144,7 +150,9 @@ export function mergeValueCounts(a: ValueTally, b: ValueTally, type: DataType): 
 
 /** The number of distinct values among `count`. */
 export function distinctCount({ counts, slack, registers }: ValueTally, count: number): number {
-  return slack === 0 || !registers ? counts.size : Math.min(count, Math.max(MOST_COUNTED + 1, distinctOf(registers)));
+  return slack === 0 || !registers
+    ? counts.size
+    : Math.min(count, Math.max(MAX_COUNTED + 1, estimateDistinct(registers)));
 }
 
 /** The most frequent values with their counts, leaving out any that a value not counted might beat. */

@@ -3,7 +3,7 @@ import { takeRows } from "../../columns/rows.js";
 import { type Field, isNumeric, wrongType } from "../../columns/schema.js";
 import { param } from "../../pipeline/params/params.js";
 import type { ColumnOrigin } from "../../pipeline/scoring/column-origins.js";
-import type { Run } from "../../plan/aggregation.js";
+import type { FitContext } from "../../plan/aggregation.js";
 import { computed, project } from "../../plan/expressions.js";
 import { Frame } from "../../plan/frame.js";
 import { type Filter, type Ref, type Scope, unionScope } from "../../plan/graph.js";
@@ -32,7 +32,7 @@ export class GroupBy extends Operation<typeof params> {
     return () => undefined;
   }
 
-  protected shape(frame: Frame, run: Run): Frame {
+  protected shape(frame: Frame, context: FitContext): Frame {
     const selected = project(frame, this.params.keys.map(parseItem));
     const keys = selected.schema.map((field) => {
       if (!isOrdered(field.type)) throw wrongType(field, "of a type that has an order", "Group by another column.");
@@ -44,7 +44,7 @@ export class GroupBy extends Operation<typeof params> {
       measureOf(frame, text),
     );
     const schema = [...keys, ...measures].map(({ field }) => field);
-    const groups = run.aggregate(frame, grouping(frame.position, keys, measures));
+    const groups = context.aggregate(frame, grouping(frame.position, keys, measures));
     if (!groups) return schema.reduce((result, field) => result.promise(field.name, field), waiting(frame, []));
     if (groups.length > frame.span) throw new PipefitError("the table has no rows. Check its location.");
     // The groups borrow the positions of the first rows, of which nothing else is read: they need no source of their own.

@@ -5,7 +5,7 @@ import { takeRows } from "../../columns/rows.js";
 import type { DataType } from "../../columns/schema.js";
 import { type Aggregation, onePass } from "../../plan/aggregation.js";
 import type { Ref } from "../../plan/graph.js";
-import { type Cell, cellsOf, columnOfCells, compareCells } from "../../sql/cells.js";
+import { type Cell, cellsToColumn, compareCells, toCells } from "../../sql/cells.js";
 import type { Aggregate } from "./aggregates.js";
 
 /** The most groups that a table may have: they must all fit in one worker. */
@@ -51,7 +51,7 @@ function numbered(values: ArrayLike<Cell>): Numbering {
 
 /** Rows with one number have one value. Text with a dictionary is numbered already. */
 function numberingOf(column: Column, type: DataType): Numbering {
-  if (column.layout !== "text" || !column.codes) return numbered(cellsOf(column, type));
+  if (column.layout !== "text" || !column.codes) return numbered(toCells(column, type));
   const { codes, valid, starts } = column;
   const numbers = valid ? codes.map((code, row) => (valid[row] ? code : starts.length)) : codes;
   return { numbers, count: starts.length + 1 };
@@ -88,7 +88,7 @@ function groupsOf(groups: Groups, length: number, keys: readonly Ref[], columns:
   const firstRows = new Int32Array(count).fill(-1);
   for (let row = length - 1; row >= 0; row--) firstRows[numbers[row]] = row;
   const firsts = firstRows.filter((row) => row >= 0);
-  const keyCells = keys.map(({ field }, index) => cellsOf(takeRows(columns[index], firsts), field.type));
+  const keyCells = keys.map(({ field }, index) => toCells(takeRows(columns[index], firsts), field.type));
   const found = new Int32Array(count);
   for (const [k, row] of firsts.entries()) {
     const key = keyCells.map((cells) => cells[k]);
@@ -118,7 +118,7 @@ export function grouping(
       const members = groupsOf(groups, length, keys, columns);
       for (const [index, { aggregate }] of measures.entries()) {
         const column = columns[keys.length + index];
-        const cells = aggregate.fold && cellsOf(column, aggregate.input);
+        const cells = aggregate.fold && toCells(column, aggregate.input);
         for (let row = 0; row < length; row++) {
           if (!isNull(column, row)) include(groups, index, members[row], cells ? cells[row] : null, 1);
         }
@@ -137,13 +137,13 @@ export function grouping(
       if (keys.length === 0) groupOf(groups, []);
       const order = [...groups.keys.keys()].sort((a, b) => compareCells(groups.keys[a], groups.keys[b]));
       const keyColumns = keys.map(({ field }, index) =>
-        columnOfCells(
+        cellsToColumn(
           order.map((group) => groups.keys[group][index]),
           field.type,
         ),
       );
       const results = measures.map(({ aggregate: { finish, type } }, index) =>
-        columnOfCells(
+        cellsToColumn(
           order.map((group) => finish(groups.totals[index][group], groups.counts[index][group])),
           type,
         ),

@@ -1,6 +1,6 @@
 import { numberColumn } from "../../columns/column.js";
 import { param } from "../../pipeline/params/params.js";
-import { onePass, type Run } from "../../plan/aggregation.js";
+import { type FitContext, onePass } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import { Operation, waiting } from "./operation.js";
 
@@ -13,10 +13,10 @@ const RUNS = 65_536;
 export class Limit extends Operation<typeof params> {
   static readonly definition = { className: "pipefit.table.limit", params, internal: true };
 
-  protected shape(frame: Frame, run: Run): Frame {
+  protected shape(frame: Frame, context: FitContext): Frame {
     const { count } = this.params;
     if (count >= frame.span) return frame;
-    const end = frame.scope.kind === "source" || count === 0 ? count : endOf(frame, run, count, 0, frame.span);
+    const end = frame.scope.kind === "source" || count === 0 ? count : endOf(frame, context, count, 0, frame.span);
     return end === undefined ? waiting(frame, frame.schema) : positionsBetween(frame, 0, end);
   }
 }
@@ -42,7 +42,7 @@ interface Tally {
 }
 
 /** The position just past the `count`th of the frame's rows, which all lie from `from` up to `end`. */
-function endOf(frame: Frame, run: Run, count: number, from: number, end: number): number | undefined {
+function endOf(frame: Frame, context: FitContext, count: number, from: number, end: number): number | undefined {
   const width = count <= RUNS ? 1 : Math.ceil((end - from) / RUNS);
   const note = (tally: Tally, at: number, rows: number): void => {
     if (tally.total >= count) return;
@@ -53,7 +53,7 @@ function endOf(frame: Frame, run: Run, count: number, from: number, end: number)
     tally.counts[tally.counts.length - 1] += rows;
     tally.total += rows;
   };
-  const found = run.aggregate(
+  const found = context.aggregate(
     frame,
     onePass({
       name: `first ${count} from ${from} by ${width}`,
@@ -76,5 +76,5 @@ function endOf(frame: Frame, run: Run, count: number, from: number, end: number)
   if (!found || found.total < count) return found && end;
   const start = from + found.last * width;
   if (width === 1) return start + 1;
-  return endOf(positionsBetween(frame, start, start + width), run, count - found.before, start, start + width);
+  return endOf(positionsBetween(frame, start, start + width), context, count - found.before, start, start + width);
 }

@@ -4,9 +4,9 @@ import type { Params } from "../../pipeline/params/params.js";
 import type { ColumnOrigin } from "../../pipeline/scoring/column-origins.js";
 import { traceExpected } from "../../pipeline/scoring/expected-columns.js";
 import { Stage } from "../../pipeline/stage.js";
-import type { Run } from "../../plan/aggregation.js";
+import type { FitContext } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
-import { keyOfAll } from "../../plan/graph.js";
+import { makeKeyFromList } from "../../plan/graph.js";
 import type { PlanStep } from "../../plan/table-plan.js";
 
 /** A step of a table's plan that may warn, or need a pass over the rows before it can give any. */
@@ -14,8 +14,8 @@ export abstract class Operation<P extends Params = Params> extends Stage<P> impl
   /** Whether every row of its input is a row of its output. */
   protected readonly keepsRows: boolean = false;
 
-  /** The frame after this step, which is `waiting` until `run` has answered. */
-  protected abstract shape(frame: Frame, run: Run): Frame;
+  /** The frame after this step, which is `waiting` until `context` has answered. */
+  protected abstract shape(frame: Frame, context: FitContext): Frame;
 
   /** Which input column each output column is a copy of. */
   protected columnOrigins(): ColumnOrigin {
@@ -28,9 +28,9 @@ export abstract class Operation<P extends Params = Params> extends Stage<P> impl
   }
 
   /** @internal */
-  resolve(input: Frame, run: Run): { readonly frame: Frame } {
-    const identity = keyOfAll([this.identity, input.scope.key, ...input.columns.map((ref) => ref.key)]);
-    return { frame: this.checked(() => this.shape(input.as({ identity, title: this.title }), run)) };
+  resolve(input: Frame, context: FitContext): { readonly frame: Frame } {
+    const identity = makeKeyFromList([this.identity, input.scope.key, ...input.columns.map((ref) => ref.key)]);
+    return { frame: this.checked(() => this.shape(input.as({ identity, title: this.title }), context)) };
   }
 }
 

@@ -5,7 +5,7 @@ import { indexOfField } from "../../columns/schema.js";
 import { param } from "../../pipeline/params/params.js";
 import { type ColumnOrigin, originsInSelect } from "../../pipeline/scoring/column-origins.js";
 import { foldName } from "../../pipeline/scoring/model-inputs.js";
-import type { Run } from "../../plan/aggregation.js";
+import type { FitContext } from "../../plan/aggregation.js";
 import { computed, project } from "../../plan/expressions.js";
 import type { Frame } from "../../plan/frame.js";
 import { parseExpression, parseItem } from "../../sql/syntax.js";
@@ -49,11 +49,11 @@ export class WithColumn extends Operation<typeof withColumnParams> {
 }
 
 /** The position of a column, or -1. Spark passes over one that is not there, which hides a misspelling, so this warns. */
-function findOrWarn(frame: Frame, run: Run, name: string): number {
+function findOrWarn(frame: Frame, context: FitContext, name: string): number {
   const index = indexOfField(frame.schema, name);
   if (index >= 0) return index;
   const names = frame.schema.map((field) => field.name);
-  run.warn(frame, `there is no column ${quote(name)}. ${suggest(name, names)}`);
+  context.warn(frame, `there is no column ${quote(name)}. ${suggest(name, names)}`);
   return -1;
 }
 
@@ -64,8 +64,8 @@ export class Drop extends Operation<typeof dropParams> {
   static readonly definition = { className: "pipefit.table.drop", params: dropParams, internal: true };
   protected override readonly keepsRows = true;
 
-  protected shape(frame: Frame, run: Run): Frame {
-    const dropped = new Set(this.params.columns.map((name) => findOrWarn(frame, run, name)));
+  protected shape(frame: Frame, context: FitContext): Frame {
+    const dropped = new Set(this.params.columns.map((name) => findOrWarn(frame, context, name)));
     return frame.select(frame.columns.filter((_, index) => !dropped.has(index)));
   }
 }
@@ -84,9 +84,9 @@ export class Rename extends Operation<typeof renameParams> {
     return (name) => (name === foldName(this.params.to) ? foldName(this.params.from) : name);
   }
 
-  protected shape(frame: Frame, run: Run): Frame {
+  protected shape(frame: Frame, context: FitContext): Frame {
     const { from, to } = this.params;
-    const index = findOrWarn(frame, run, from);
+    const index = findOrWarn(frame, context, from);
     if (index < 0) return frame;
     const renamed = frame.select(frame.columns.toSpliced(index, 1)).append(to, frame.columns[index]).columns;
     return frame.select(frame.columns.with(index, renamed[renamed.length - 1]));

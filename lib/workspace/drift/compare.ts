@@ -10,7 +10,7 @@ import type { ColumnProfile } from "./profile.js";
 import { measureOf, measuresOf, type Observations } from "./sample.js";
 
 /** Fewer rows than this, on either side, are not judged. They are seldom a random sample of anything. */
-const FEWEST_ROWS = 100;
+const MIN_ROWS = 100;
 /** The least change in the share of missing or of unfamiliar values that is reported. */
 const LARGE_SHARE = 0.1;
 /** The least share of the rows that must have moved for a distribution to be reported. */
@@ -78,12 +78,12 @@ export function driftOf(
   rows: number,
 ): string[] {
   const { missing, spread, categories } = profile;
-  if (Math.min(trained, rows) < FEWEST_ROWS) return [];
+  if (Math.min(trained, rows) < MIN_ROWS) return [];
   const gaps = sharesDiffer(missing, trained, seen.missing, rows)
     ? [`${percent(seen.missing / rows)} of its values are missing, against ${percent(missing / trained)} in training`]
     : [];
   const [before, now] = [trained - missing, rows - seen.missing];
-  if (Math.min(before, now) < FEWEST_ROWS) return gaps;
+  if (Math.min(before, now) < MIN_ROWS) return gaps;
   if (categories && (type === "string" || type === "boolean"))
     return [...gaps, ...categoryDrift(categories, before, seen, now)];
   return spread?.measure === measureOf(type) ? [...gaps, ...spreadDrift(spread, before, seen)] : gaps;

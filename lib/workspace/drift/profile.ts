@@ -5,7 +5,7 @@ import { countBelow, countUpTo, sortDoubles } from "../../math/sorted.js";
 import type { Estimator } from "../../pipeline/estimator.js";
 import { labelPreparation } from "../../pipeline/scoring/label-preparation.js";
 import type { Transformer } from "../../pipeline/transformer.js";
-import type { Run } from "../../plan/aggregation.js";
+import type { FitContext } from "../../plan/aggregation.js";
 import { Frame } from "../../plan/frame.js";
 import type { Ref, Selection } from "../../plan/graph.js";
 import { Replay } from "../../plan/replay.js";
@@ -34,9 +34,9 @@ export interface Profile {
 }
 
 const POINTS = 20;
-const MOST_CATEGORIES = 200;
+const MAX_CATEGORIES = 200;
 /** A value that occurs less often is not kept: it may be someone's name, and its share is mere noise. */
-const LEAST_COUNT = 5;
+const MIN_COUNT = 5;
 
 function spreadOf(seen: Observations, measure: Measure): ColumnProfile["spread"] {
   const sorted = sortDoubles(measuresOf(seen));
@@ -52,13 +52,13 @@ function spreadOf(seen: Observations, measure: Measure): ColumnProfile["spread"]
 
 function categoriesOf({ categories }: Observations, present: number): ColumnProfile["categories"] {
   const common = [...categories]
-    .filter(([, count]) => count >= LEAST_COUNT)
+    .filter(([, count]) => count >= MIN_COUNT)
     .sort(([a, m], [b, n]) => n - m || (a < b ? -1 : 1));
-  const counts = common.slice(0, MOST_CATEGORIES);
+  const counts = common.slice(0, MAX_CATEGORIES);
   // Values that only just made the list did so partly by luck: in fresh rows, their share falls outside it (Good-Turing).
   const bar = counts.at(-1)?.[1] ?? 0;
   const lucky = ([, count]: readonly [string, number]): boolean =>
-    count === (common.length > counts.length ? bar : LEAST_COUNT);
+    count === (common.length > counts.length ? bar : MIN_COUNT);
   const others = counts.reduce((rest, entry) => rest - (lucky(entry) ? 0 : entry[1]), present);
   return others < present / 2 ? { counts, others } : undefined;
 }
@@ -93,13 +93,13 @@ function columnsBehind(selections: readonly Selection[], input: Frame): Ref[] {
  * The profile of the columns that an estimator learns from, gathered in its first round; undefined until that has ended.
  * It is null for an estimator that makes no pass, since a profile is not worth one of its own.
  */
-export function profileFor(estimator: Estimator, frame: Frame, run: Run): Profile | null | undefined {
+export function profileFor(estimator: Estimator, frame: Frame, context: FitContext): Profile | null | undefined {
   // Asked of a run that knows nothing, the estimator names the same columns in every phase.
   const replay = new Replay(new Map());
   const unfitted = estimator.resolve(frame, replay.preview);
   const refs = columnsBehind([...replay.kept.values()], frame);
   if (unfitted.model || refs.length === 0) return null;
-  return run.aggregate(
+  return context.aggregate(
     sampled(frame.as({ identity: "profile", title: "profile" })),
     sampling(frame, refs, ({ rows, columns }) => ({
       rows,

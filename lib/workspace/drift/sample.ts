@@ -3,7 +3,7 @@
 import { type Column, isNull, toDoubles } from "../../columns/column.js";
 import { type DataType, isNumeric, kindOf } from "../../columns/schema.js";
 import { entryOf, entryReader } from "../../columns/text.js";
-import { normsOf } from "../../math/linalg/norms.js";
+import { computeNorms } from "../../math/linalg/norms.js";
 import { type Aggregation, onePass } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import type { Ref } from "../../plan/graph.js";
@@ -54,7 +54,9 @@ function measured(column: Column, type: DataType): Float64Array | undefined {
   if (column.layout === "text")
     return lengths((row) => column.ends[entryOf(column, row)] - column.starts[entryOf(column, row)]);
   if (column.layout === "list") return lengths((row) => column.offsets[row + 1] - column.offsets[row]);
-  return column.layout === "dense" || column.layout === "sparse" ? normsOf(column, 2) : toDoubles(column, type).values;
+  return column.layout === "dense" || column.layout === "sparse"
+    ? computeNorms(column, 2)
+    : toDoubles(column, type).values;
 }
 
 function categoryReader(column: Column, type: DataType): ((row: number) => string) | undefined {

@@ -1,7 +1,7 @@
 import { quote } from "../../columns/errors.js";
 import { isRecord } from "../../columns/from-values.js";
 import { param } from "../../pipeline/params/params.js";
-import type { Run } from "../../plan/aggregation.js";
+import type { FitContext } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import { Operation } from "../../table/operations/operation.js";
 import { driftOf } from "./compare.js";
@@ -20,14 +20,14 @@ const params = {
 };
 
 /** The most columns that get a warning of their own. */
-const MOST_NAMED = 8;
+const MAX_NAMED = 8;
 
 /** Changes nothing, but warns of columns that have moved far from a profile, when the table is written. */
 export class WatchDrift extends Operation<typeof params> {
   static readonly definition = { className: "pipefit.table.drift", params, internal: true };
   protected override readonly keepsRows = true;
 
-  protected shape(frame: Frame, run: Run): Frame {
+  protected shape(frame: Frame, context: FitContext): Frame {
     const { profile } = this.params;
     const watched = profile.columns.filter(({ name }) => frame.has(name));
     const refs = watched.map(({ name }) => frame.column(name));
@@ -36,10 +36,10 @@ export class WatchDrift extends Operation<typeof params> {
         const ways = driftOf(watched[index], profile.rows, field.type, columns[index], rows);
         return ways.length > 0 ? `column ${quote(field.name)}: ${ways.join("; ")}.` : [];
       });
-      const more = all.length - MOST_NAMED;
-      return more > 1 ? [...all.slice(0, MOST_NAMED), `${more} more columns have moved.`] : all;
+      const more = all.length - MAX_NAMED;
+      return more > 1 ? [...all.slice(0, MAX_NAMED), `${more} more columns have moved.`] : all;
     };
-    run.observe(sampled(frame), sampling(frame, refs, warnings));
+    context.observe(sampled(frame), sampling(frame, refs, warnings));
     return frame;
   }
 }

@@ -5,7 +5,7 @@ import { SFN } from "@aws-sdk/client-sfn";
 import { read } from "pipefit";
 import { aws } from "pipefit/aws";
 import { beforeAll, expect, test, vi } from "vitest";
-import { Site } from "../../../lib/aws/site.js";
+import { StackStorage } from "../../../lib/aws/site.js";
 import { stageFromJson } from "../../../lib/pipeline/persistence/pipeline-file.js";
 import { storeFor } from "../../../lib/stores/store.js";
 import { scratch } from "../../support/scratch.js";
@@ -151,7 +151,7 @@ export function failures() {
     await expect(fit).rejects.toThrow("enough");
     const { id, status } = await lastRun();
     released.abort();
-    const { arn: executionArn } = await new Site(stack.bucket).lastLeg(id);
+    const { arn: executionArn } = await new StackStorage(stack.bucket).lastLeg(id);
     await expect
       .poll(async () => (await new SFN().describeExecution({ executionArn })).status, { timeout: 60_000 })
       .toBe("ABORTED");

@@ -4,10 +4,10 @@ import { definitionOf } from "../../../infra/definition.js";
 import { planRun } from "../../../lib/aws/planner.js";
 import { recordFailure } from "../../../lib/aws/recovery.js";
 import { Reducer } from "../../../lib/aws/reducer.js";
-import { Site } from "../../../lib/aws/site.js";
+import { StackStorage } from "../../../lib/aws/site.js";
 import { HISTORY } from "../../../lib/aws/state.js";
 import { get } from "../../../lib/aws/wave.js";
-import { WaveWorker } from "../../../lib/aws/worker.js";
+import { MapWorker } from "../../../lib/aws/worker.js";
 import { PipefitError } from "../../../lib/columns/errors.js";
 import { newRunId } from "../../../lib/plan/job.js";
 import { FileStore } from "../../../lib/stores/file-store.js";
@@ -30,7 +30,7 @@ export class Simulation {
 
   constructor({ concurrency = 10, memory = 3e9, historyLimit = HISTORY.limit, warm = 3 } = {}) {
     onTestFinished(interceptStores((store) => (store instanceof FileStore ? store : this.store)));
-    this.site = new Site(NAMES.bucket);
+    this.site = new StackStorage(NAMES.bucket);
     this.workspace = this.site.workspace;
     this.definition = definitionOf({ ...NAMES, concurrency });
     const settings = { site: this.site, concurrency, memory, historyLimit };
@@ -38,7 +38,7 @@ export class Simulation {
       const instances = Array.from({ length: warm }, make);
       return () => instances[this.calls.length % warm];
     };
-    const [worker, reducer] = [pool(() => new WaveWorker(memory)), pool(() => new Reducer(settings))];
+    const [worker, reducer] = [pool(() => new MapWorker(memory)), pool(() => new Reducer(settings))];
     this.handlers = {
       plan: (event) => planRun(settings, event),
       work: (event) => (event.error ? recordFailure(event, event.error) : worker().run(event.wave, event.item)),

@@ -2,7 +2,7 @@ import { deepStrictEqual } from "node:assert";
 import * as arrow from "apache-arrow";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { batchOf } from "../../../lib/columns/from-values.js";
+import { toBatch } from "../../../lib/columns/from-values.js";
 import { type Schema, typeName } from "../../../lib/columns/schema.js";
 import { fromArrowTable, toArrowTable } from "../../../lib/formats/arrow/tables.js";
 import { randomTable } from "../../support/random-tables.js";
@@ -34,7 +34,7 @@ test("Arrow's own readers see our nulls, strings and lists, and ML metadata surv
     { name: "n", type: "double", attribute: { kind: "nominal", values: ["a", "b"] } },
     { name: "words", type: { kind: "array", element: "string" } },
   ];
-  const table = await toArrowTable(schema, [batchOf([{ n: 1, words: ["é", null] }, {}], schema)]);
+  const table = await toArrowTable(schema, [toBatch([{ n: 1, words: ["é", null] }, {}], schema)]);
   expect(JSON.parse(JSON.stringify(table.toArray()))).toEqual([
     { n: 1, words: ["é", null] },
     { n: null, words: null },

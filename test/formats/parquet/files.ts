@@ -3,9 +3,9 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { onTestFinished } from "vitest";
 import type { Batch } from "../../../lib/columns/column.js";
-import { batchOf } from "../../../lib/columns/from-values.js";
+import { toBatch } from "../../../lib/columns/from-values.js";
 import { type DataType, type Schema, structOf } from "../../../lib/columns/schema.js";
-import { rowsOf } from "../../../lib/columns/values.js";
+import { toRows } from "../../../lib/columns/values.js";
 import { listInput } from "../../../lib/formats/datasets/listing.js";
 import type { Layout } from "../../../lib/formats/format.js";
 import { ByteWriter } from "../../../lib/formats/parquet/bytes.js";
@@ -24,7 +24,7 @@ export async function writeBatches(path: string, schema: Schema, batches: Iterab
 
 export function writeRows(path: string, types: Record<string, DataType>, rows: Record<string, unknown>[]) {
   const { fields } = structOf(types);
-  return writeBatches(path, fields, [batchOf(rows, fields)]);
+  return writeBatches(path, fields, [toBatch(rows, fields)]);
 }
 
 export async function planOf(location: string) {
@@ -39,7 +39,7 @@ export async function batchesOf({ schema, partitions }: Layout, fields = schema)
 }
 
 export function allRows(batches: readonly Batch[], schema: Schema) {
-  return batches.flatMap((batch) => rowsOf(batch, schema));
+  return batches.flatMap((batch) => toRows(batch, schema));
 }
 
 export async function readRows(location: string, ...names: string[]) {

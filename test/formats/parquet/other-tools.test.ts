@@ -7,7 +7,7 @@ import fc from "fast-check";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { type Batch, isNull } from "../../../lib/columns/column.js";
 import { typeName } from "../../../lib/columns/schema.js";
-import { stringsOf } from "../../../lib/columns/text.js";
+import { toStrings } from "../../../lib/columns/text.js";
 import { fromArrowTable } from "../../../lib/formats/arrow/tables.js";
 import type { Layout } from "../../../lib/formats/format.js";
 import { describeUnless, SHARED } from "../../support/needs.js";
@@ -29,7 +29,7 @@ function checkBounds({ schema, partitions: [partition] }: Layout, batches: Batch
   for (const [name, { min, max, nulls }] of partition.bounds ?? []) {
     const columns = batches.map((batch) => batch.columns[schema.findIndex((field) => field.name === name)]);
     const present = columns.flatMap((column) =>
-      [...(column.layout === "text" ? stringsOf(column) : (column as { values: Iterable<unknown> }).values)].filter(
+      [...(column.layout === "text" ? toStrings(column) : (column as { values: Iterable<unknown> }).values)].filter(
         (_, row) => !isNull(column, row),
       ),
     );

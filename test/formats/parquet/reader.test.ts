@@ -4,7 +4,7 @@ import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import { describe, expect, test } from "vitest";
 import { numberColumn } from "../../../lib/columns/column.js";
-import { batchOf } from "../../../lib/columns/from-values.js";
+import { toBatch } from "../../../lib/columns/from-values.js";
 import { splitBatch } from "../../../lib/columns/rows.js";
 import { arrayOf, structOf, typeName } from "../../../lib/columns/schema.js";
 import { readFooter } from "../../../lib/formats/parquet/read/footer.js";
@@ -52,7 +52,7 @@ describe("what is read", () => {
         const number = Math.sin(seed * row);
         return { number, text: `${number}`, kind: `${seed}${row % 3}`, vector: [number, seed] };
       });
-      const batches = splitBatch(batchOf(rows, fields), 8192);
+      const batches = splitBatch(toBatch(rows, fields), 8192);
       return { rows, path: writeBatches(`${scratch()}/${seed}.parquet`, fields, batches, { compression }) };
     };
     const [first, second] = [write(1), write(2)];
@@ -78,7 +78,7 @@ describe("what is read", () => {
       text: id % 9 === 0 ? null : `${id} `.repeat(8),
       lists: id % 7 === 0 ? null : new Array(id % 3).fill([id, id / 3]),
     }));
-    const path = await writeBatches(`${scratch()}/a.parquet`, fields, splitBatch(batchOf(rows, fields), 1000));
+    const path = await writeBatches(`${scratch()}/a.parquet`, fields, splitBatch(toBatch(rows, fields), 1000));
     const { file } = (await planOf(path)).partitions[0];
     const { nodes, groups } = await readFooter(file);
     const pieces = piecesOf([{ ...groups[0], decodedBytes: 2 ** 30 }]);

@@ -4,7 +4,7 @@ import { tableFromIPC } from "apache-arrow";
 import fc from "fast-check";
 import { readParquet } from "parquet-wasm";
 import { expect, test } from "vitest";
-import { batchOf } from "../../../lib/columns/from-values.js";
+import { toBatch } from "../../../lib/columns/from-values.js";
 import { splitBatch } from "../../../lib/columns/rows.js";
 import { arrayOf, type Schema, structOf } from "../../../lib/columns/schema.js";
 import { fromArrowTable } from "../../../lib/formats/arrow/tables.js";
@@ -54,7 +54,7 @@ test("rows cross pages and batches, and dictionaries fill up", async () => {
     items: id % 13 === 0 ? null : new Array(id % 5).fill(id % 300),
     v: id % 3 === 0 ? { size: 2, indices: [1], values: [id] } : [id, 0],
   }));
-  const path = await writeBatches(`${scratch()}/a.parquet`, fields, splitBatch(batchOf(rows, fields), 3001));
+  const path = await writeBatches(`${scratch()}/a.parquet`, fields, splitBatch(toBatch(rows, fields), 3001));
   const expected = JSON.stringify(rows);
   expect(JSON.stringify(await readRows(path)) === expected).toBe(true);
   expect(JSON.stringify(readWithArrowRs(path)) === expected).toBe(true);
@@ -92,7 +92,7 @@ test("ML metadata survives, and a vector with none tells the size of its first",
     { name: "named", type: "vector", size: 2, attributes: [{ kind: "numeric", name: "a" }, { kind: "binary" }] },
     { name: "bare", type: "vector" },
   ];
-  const batch = batchOf([{ label: 0, named: [1, 0] }, { bare: [1, 2, 3] }, { bare: [1] }], schema);
+  const batch = toBatch([{ label: 0, named: [1, 0] }, { bare: [1, 2, 3] }, { bare: [1] }], schema);
   const path = await writeBatches(`${scratch()}/a.parquet`, schema, [batch]);
   expect((await planOf(path)).schema).toEqual([schema[0], schema[1], { ...schema[2], firstSize: 3 }]);
 });

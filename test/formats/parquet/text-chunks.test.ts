@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { stringsOf, textColumn } from "../../../lib/columns/text.js";
+import { textColumn, toStrings } from "../../../lib/columns/text.js";
 import { Statistics } from "../../../lib/formats/parquet/write/statistics.js";
 import { TextDictionary } from "../../../lib/formats/parquet/write/text-dictionary.js";
 
@@ -18,7 +18,7 @@ test("a dictionary numbers the distinct values in the order in which they come",
       const dictionary = new TextDictionary();
       const codes = [first, second].flatMap((batch) => [...dictionary.encode(textColumn(batch))]);
       const distinct = [...new Set([...first, ...second])];
-      expect(stringsOf(dictionary.column())).toEqual(distinct);
+      expect(toStrings(dictionary.column())).toEqual(distinct);
       expect(codes).toEqual([...first, ...second].map((text) => distinct.indexOf(text)));
     }),
     SEEDED,

@@ -1,6 +1,6 @@
 /** The loaders of saved models and of pipeline files, on every sample of a stage. */
 import { readFileSync, writeFileSync } from "node:fs";
-import { batchOf } from "../../../lib/columns/from-values.js";
+import { toBatch } from "../../../lib/columns/from-values.js";
 import { decode, encode } from "../../../lib/formats/codec.js";
 import { Estimator, PipefitError, read, Transformer } from "../../../lib/index.js";
 import { loadStage } from "../../../lib/pipeline/persistence/load.js";
@@ -38,7 +38,7 @@ async function mutateTable({ schema, rows }, random: Random): Promise<Buffer | u
   const mutated = random.repeat(rows, (value) => mutateValue(value, random));
   if (!Array.isArray(mutated) || mutated.includes(null)) return undefined;
   try {
-    return await encodeParquet(fields, [batchOf(mutated, fields)]);
+    return await encodeParquet(fields, [toBatch(mutated, fields)]);
   } catch (error) {
     if (error instanceof PipefitError) return undefined;
     throw error;

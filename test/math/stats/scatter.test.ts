@@ -1,7 +1,11 @@
 import { describe, expect, test } from "vitest";
-import { classSumsOf, mergeClassSums, noClassSums } from "../../../lib/math/stats/class-sums.js";
-import { mergeOccurringMoments, noOccurringMoments, occurringMomentsOf } from "../../../lib/math/stats/occurring.js";
-import { mergeScatters, noScatter, scatterOf } from "../../../lib/math/stats/scatter.js";
+import { computeClassSums, mergeClassSums, noClassSums } from "../../../lib/math/stats/class-sums.js";
+import {
+  computeOccurringMoments,
+  mergeOccurringMoments,
+  noOccurringMoments,
+} from "../../../lib/math/stats/occurring.js";
+import { computeScatter, mergeScatters, noScatter } from "../../../lib/math/stats/scatter.js";
 import { expectClose } from "../../support/compare.js";
 import { columnOf, randomRows, total } from "../rows.js";
 
@@ -24,7 +28,7 @@ describe.each(["dense", "sparse"])("the scatter of %s rows", (layout) => {
   const { rows, weights } = randomRows(3, 130, 6, layout);
   const of = (data) =>
     inBatches(data, layout, weights)
-      .map((batch) => scatterOf(...batch))
+      .map((batch) => computeScatter(...batch))
       .reduce(mergeScatters, noScatter());
 
   test("is what two passes give, even for a feature that lies far from zero", () => {
@@ -51,7 +55,7 @@ describe("of wide rows", () => {
   test("moments are kept for just the features that occur", () => {
     const { mean, scatter } = reference(rows, weights);
     const found = inBatches(rows, "sparse", weights)
-      .map((batch) => occurringMomentsOf(...batch))
+      .map((batch) => computeOccurringMoments(...batch))
       .reduce(mergeOccurringMoments, noOccurringMoments());
     expect([...found.features]).toEqual(occurring);
     expectClose(
@@ -69,7 +73,7 @@ describe("of wide rows", () => {
   test("and so are the sums of each class", () => {
     const labels = weights.map((_, row) => 2 * (row % 3));
     const { classes } = inBatches(rows, "sparse", labels, weights)
-      .map((batch) => classSumsOf(...batch))
+      .map((batch) => computeClassSums(...batch))
       .reduce(mergeClassSums, noClassSums());
     expect([...classes.keys()].sort()).toEqual([0, 2, 4]);
     for (const [label, { weight, sums }] of classes) {

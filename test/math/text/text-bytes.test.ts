@@ -4,8 +4,8 @@ import { javaLowerCase } from "../../../lib/columns/java-case.js";
 import { sliceColumn } from "../../../lib/columns/rows.js";
 import { arrayOf } from "../../../lib/columns/schema.js";
 import { NO_TERM, noTerms, TermTable, termStrings } from "../../../lib/columns/term-table.js";
-import { dictionaryColumn, stringsOf, textColumn } from "../../../lib/columns/text.js";
-import { valuesOf } from "../../../lib/columns/values.js";
+import { dictionaryColumn, textColumn, toStrings } from "../../../lib/columns/text.js";
+import { toValues } from "../../../lib/columns/values.js";
 import { bucket, murmur3 } from "../../../lib/math/murmur.js";
 import { tally } from "../../../lib/math/text/tally.js";
 import { hashBuckets, hashedWordCounts, lowerCase, splitAtSpaces } from "../../../lib/math/text/text-bytes.js";
@@ -28,7 +28,7 @@ const check = (...args) => fc.assert(fc.property(...args), SEEDED);
 
 test("lower-casing bytes equals lower-casing strings", () => {
   check(columns, (column) => {
-    expect(stringsOf(lowerCase(column))).toEqual(stringsOf(column).map(javaLowerCase));
+    expect(toStrings(lowerCase(column))).toEqual(toStrings(column).map(javaLowerCase));
   });
 });
 
@@ -36,13 +36,13 @@ test("splitting bytes equals Java's split at \\s", () => {
   const split = (each) =>
     each === "" ? [""] : /^[ \t-\r]+$/.test(each) ? [] : each.replace(/[ \t-\r]+$/, "").split(/[ \t-\r]/);
   check(columns, (column) => {
-    expect(valuesOf(splitAtSpaces(column), arrayOf("string"))).toEqual(stringsOf(column).map(split));
+    expect(toValues(splitAtSpaces(column), arrayOf("string"))).toEqual(toStrings(column).map(split));
   });
 });
 
 test("the kernel's hash equals the plain one", () => {
   check(columns, fc.constantFrom(1, 7, 2 ** 18, 2 ** 31 - 1), (column, size) => {
-    const expected = stringsOf(column).map((each) =>
+    const expected = toStrings(column).map((each) =>
       bucket(murmur3(Buffer.from(each), 0, Buffer.byteLength(each), 42), size),
     );
     expect([...hashBuckets(column, 42, size)]).toEqual(expected);
@@ -65,7 +65,7 @@ test("a tally counts the indices of short and long rows, and passes over negativ
         values: indices.map((each) => all.filter((other) => other === each).length),
       };
     });
-    expect(valuesOf(tally(offsets, Int32Array.from(rows.flat()), 2 ** 31 - 1), "vector")).toEqual(expected);
+    expect(toValues(tally(offsets, Int32Array.from(rows.flat()), 2 ** 31 - 1), "vector")).toEqual(expected);
   });
 });
 
@@ -80,10 +80,10 @@ test("hashing a text's words in one go equals doing it step by step", () => {
 test("a table numbers terms in the order they came, also after it has travelled", () => {
   check(columns, columns, (known, other) => {
     const terms = noTerms();
-    const distinct = [...new Set(stringsOf(known))];
-    expect([...TermTable.of(terms).add(known)]).toEqual(stringsOf(known).map((each) => distinct.indexOf(each)));
+    const distinct = [...new Set(toStrings(known))];
+    expect([...TermTable.of(terms).add(known)]).toEqual(toStrings(known).map((each) => distinct.indexOf(each)));
     expect(termStrings(terms)).toEqual(distinct);
-    const asked = [...stringsOf(other), null, ...distinct];
+    const asked = [...toStrings(other), null, ...distinct];
     const found = TermTable.of(structuredClone(terms)).find(textColumn(asked));
     expect([...found]).toEqual(asked.map((each) => (distinct.includes(each) ? distinct.indexOf(each) : NO_TERM)));
   });

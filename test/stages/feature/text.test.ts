@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { columnOf } from "../../../lib/columns/from-values.js";
+import { toColumn } from "../../../lib/columns/from-values.js";
 import { arrayOf } from "../../../lib/columns/schema.js";
 import {
   CountVectorizer,
@@ -50,7 +50,7 @@ describe("a vocabulary", () => {
 
   test("that is too large for one round is counted in shards, with the same result", () => {
     const aggregation = vocabulary(undefined, { most: 40, minDocuments: 0.02, maxDocuments: 30 }, 2000);
-    const parts = [documents.slice(0, 3), documents.slice(3)].map((part) => columnOf(part, arrayOf("string")));
+    const parts = [documents.slice(0, 3), documents.slice(3)].map((part) => toColumn(part, arrayOf("string")));
     let [step, rounds] = [{ next: aggregation.begin() }, 0];
     for (; "next" in step; rounds++) {
       const state = step.next;

@@ -4,7 +4,7 @@ import { PipefitError, quote } from "../../../columns/errors.js";
 import { takeRows } from "../../../columns/rows.js";
 import { type Field, kindOf, requireField, type Schema, wrongType } from "../../../columns/schema.js";
 import { javaDouble, shortestFloat } from "../../../columns/spelling.js";
-import { type Value, valuesOf } from "../../../columns/values.js";
+import { toValues, type Value } from "../../../columns/values.js";
 import { hiveFolder } from "../hive-names.js";
 
 const NO_FOLDER_NAME = new Set(["binary", "vector", "matrix", "array", "map", "struct", "unsupported"]);
@@ -44,7 +44,7 @@ function spelling(value: Value, { type }: Field): string | null {
 
 function foldersOf(column: Column, field: Field): string[] {
   const known = new Map<Value, string>();
-  return valuesOf(column, field.type).map((value) => {
+  return toValues(column, field.type).map((value) => {
     const seen = known.get(value);
     if (seen !== undefined) return seen;
     const folder = hiveFolder(field.name, spelling(value, field));

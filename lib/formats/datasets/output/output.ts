@@ -6,7 +6,7 @@ import { mapConcurrently } from "../../../stores/concurrently.js";
 import { joinUri, storeFor } from "../../../stores/store.js";
 import { batchBytes } from "../../batch-size.js";
 import type { FormatOptions } from "../../format.js";
-import { writerOf } from "../../formats.js";
+import { loadWriter } from "../../formats.js";
 import { divisionOf, splitByFolder } from "./folder-split.js";
 import { stagingFolder, type Target } from "./staging.js";
 
@@ -39,12 +39,12 @@ const FILES_AT_ONCE = 8;
 export async function checkOutput(output: Output, schema: Schema): Promise<void> {
   const { partitionBy, ...options } = output.options;
   const stored = divisionOf(schema, partitionBy).rest.map((at) => schema[at]);
-  (await writerOf(output.format)).check(stored, options);
+  (await loadWriter(output.format)).check(stored, options);
 }
 
 async function stageFile(output: Output & Target, stem: string, schema: Schema, batches: Batches): Promise<string> {
   const { partitionBy: _, ...options } = output.options;
-  const writer = await writerOf(output.format);
+  const writer = await loadWriter(output.format);
   const name = stem + writer.extension(options);
   const uri = joinUri(stagingFolder(output), name);
   await storeFor(uri).write(uri, writer.encode(batches, schema, options));

@@ -25,7 +25,7 @@ export interface Span {
 
 /** What is held of all chunks together, and the least and most that is held of each. */
 const HELD_BYTES = 64 * 2 ** 20;
-const [LEAST_WINDOW, MOST_WINDOW] = [256 * 2 ** 10, 8 * 2 ** 20];
+const [MIN_WINDOW, MAX_WINDOW] = [256 * 2 ** 10, 8 * 2 ** 20];
 
 /** Ranges with less than this between them are cheaper to read as one, up to the size of a request. */
 const GAP_BYTES = 64 * 2 ** 10;
@@ -60,7 +60,7 @@ async function readRanges(
 /** A reader for each leaf of each span, by the leaf's index, with its first window read. */
 async function openPages(file: StoredFile, spans: readonly Span[], nodes: readonly Node[], loan: Loan) {
   const leaves = nodes.flatMap(leavesOf);
-  const windowBytes = Math.max(LEAST_WINDOW, Math.min(MOST_WINDOW, Math.floor(HELD_BYTES / leaves.length)));
+  const windowBytes = Math.max(MIN_WINDOW, Math.min(MAX_WINDOW, Math.floor(HELD_BYTES / leaves.length)));
   const chunks = spans.flatMap((span) => leaves.map((leaf) => chunkAt(span.chunks, leaf.index)));
   const firstWindow = ({ start, end }: Chunk) => ({ start, end: Math.min(end, start + windowBytes) });
   const windows = await readRanges(file, chunks.map(firstWindow), loan);

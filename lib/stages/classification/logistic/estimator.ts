@@ -3,17 +3,17 @@ import { categoryCount, featureNames } from "../../../columns/schema.js";
 import { sum } from "../../../math/linalg/arrays.js";
 import { logisticLoss, softmaxLoss } from "../../../math/optim/losses.js";
 import { NARROW } from "../../../math/stats/occurring.js";
-import { type Effort, Estimator } from "../../../pipeline/estimator.js";
+import { Estimator, type FitCost } from "../../../pipeline/estimator.js";
 import type { Matrix } from "../../../pipeline/persistence/cells.js";
 import type { TrainingSummary } from "../../../pipeline/summary.js";
-import type { Run } from "../../../plan/aggregation.js";
+import type { FitContext } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import type { InputSize, MemoryEstimate } from "../../../plan/memory-estimates.js";
 import { classLabels } from "../../../plan/training-inputs.js";
 import { checkModelSize, trainingOn } from "../../linear/columns.js";
 import { designFor, interceptsOnly, modelAt } from "../../linear/design.js";
-import { effortToMinimise, memoryToMinimise, minimise, reportOn } from "../../linear/minimise.js";
-import { sumClasses, surveyFeatures, weighClasses } from "../../linear/survey.js";
+import { estimateMinimizationCost, memoryToMinimise, minimize, reportOn } from "../../linear/minimise.js";
+import { sumClasses, summarizeFeatures, weighClasses } from "../../linear/survey.js";
 import { promiseClassification } from "../classifier.js";
 import { warnIfOneClass, warnOfSeparation } from "../degenerate.js";
 import { applyBounds, boundsIntercepts, hasBounds } from "./bounds.js";
@@ -28,29 +28,29 @@ const SEPARATED = 1e-5;
 export class LogisticRegression extends Estimator<typeof params, LogisticRegressionModel> {
   static readonly definition = { className: "org.apache.spark.ml.classification.LogisticRegression", params };
 
-  protected train(frame: Frame, run: Run): LogisticRegressionModel | undefined {
+  protected train(frame: Frame, context: FitContext): LogisticRegressionModel | undefined {
     const { labelCol, family, fitIntercept, regParam } = this.params;
     const bounded = hasBounds(this.params);
     binaryThreshold(this);
     const declared = categoryCount(frame.column(labelCol).field.attribute);
     const training = trainingOn(
       frame,
-      run,
+      context,
       this.params,
       classLabels(frame, labelCol, family === "binomial" ? 2 : declared),
     );
     if (!training) return undefined;
     const { inputs } = training;
-    const survey = surveyFeatures(frame, run, training);
-    const seen = weighClasses(frame, run, inputs);
-    const sums = !bounded && training.size <= NARROW ? sumClasses(frame, run, inputs) : undefined;
+    const survey = summarizeFeatures(frame, context, training);
+    const seen = weighClasses(frame, context, inputs);
+    const sums = !bounded && training.size <= NARROW ? sumClasses(frame, context, inputs) : undefined;
     if (!survey || !seen) return undefined;
 
     const classWeights = Array.from({ length: Math.max(declared ?? 0, seen.length) }, (_, k) => seen[k] ?? 0);
     const multinomial = this.isMultinomial(classWeights.length);
     if (!multinomial) classWeights[1] ??= 0;
     else if (this.isSet("threshold"))
-      run.warn(frame, "threshold has no effect on a multinomial model. Set thresholds.");
+      context.warn(frame, "threshold has no effect on a multinomial model. Set thresholds.");
     const outputs = multinomial ? classWeights.length : 1;
     const modelOf = (coefficientMatrix: Matrix, interceptVector: Float64Array, summary: TrainingSummary) =>
       new LogisticRegressionModel(
@@ -64,7 +64,7 @@ export class LogisticRegression extends Estimator<typeof params, LogisticRegress
         },
         { ...summary, featureNames: featureNames(inputs[0].field) },
       );
-    const only = warnIfOneClass(frame, run, classWeights);
+    const only = warnIfOneClass(frame, context, classWeights);
     if (only !== undefined && fitIntercept && !bounded) {
       checkModelSize(outputs, survey.size);
       const zeros = { rows: outputs, columns: survey.size, values: new Float64Array(outputs * survey.size) };
@@ -81,7 +81,7 @@ export class LogisticRegression extends Estimator<typeof params, LogisticRegress
     if (bounded) applyBounds(this.params, design);
     const scores = priorScores(classWeights, fitIntercept && only === undefined);
     const { matrix } = survey;
-    const solution = minimise(frame, run, {
+    const solution = minimize(frame, context, {
       name: "likelihood",
       inputs,
       design,
@@ -92,17 +92,17 @@ export class LogisticRegression extends Estimator<typeof params, LogisticRegress
     if (!solution) return undefined;
 
     const separated = regParam === 0 && solution.objective < SEPARATED * solution.history[0];
-    if (separated && only === undefined) warnOfSeparation(frame, run);
+    if (separated && only === undefined) warnOfSeparation(frame, context);
     const { coefficients, intercepts } = modelAt(design, solution.point);
     // Adding the same to every class changes no probability. Of those equal models, Spark gives the one with mean 0.
     if (multinomial && !bounded) centre(intercepts, 1);
     if (multinomial && !bounded && regParam === 0) centre(coefficients.values, survey.size);
-    return modelOf(coefficients, intercepts, reportOn(frame, run, solution));
+    return modelOf(coefficients, intercepts, reportOn(frame, context, solution));
   }
 
   /** @internal */
-  override effort(features: number | undefined): Effort {
-    return effortToMinimise(features, this.params.maxIter);
+  override estimateCost(features: number | undefined): FitCost {
+    return estimateMinimizationCost(features, this.params.maxIter);
   }
 
   /** @internal */

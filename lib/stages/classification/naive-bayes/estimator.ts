@@ -1,9 +1,13 @@
 import { takeRows } from "../../../columns/rows.js";
 import { featureNames } from "../../../columns/schema.js";
 import { sum } from "../../../math/linalg/arrays.js";
-import { mergeOccurringMoments, type OccurringMoments, occurringMomentsOf } from "../../../math/stats/occurring.js";
+import {
+  computeOccurringMoments,
+  mergeOccurringMoments,
+  type OccurringMoments,
+} from "../../../math/stats/occurring.js";
 import { Estimator } from "../../../pipeline/estimator.js";
-import { onePass, type Run } from "../../../plan/aggregation.js";
+import { type FitContext, onePass } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import { bytesFor, type InputSize, type MemoryEstimate } from "../../../plan/memory-estimates.js";
 import { classLabels } from "../../../plan/training-inputs.js";
@@ -22,9 +26,9 @@ type ClassMoments = Map<number, OccurringMoments>;
 export class NaiveBayes extends Estimator<typeof params, NaiveBayesModel> {
   static readonly definition = { className: "org.apache.spark.ml.classification.NaiveBayes", params };
 
-  protected train(frame: Frame, run: Run): NaiveBayesModel | undefined {
+  protected train(frame: Frame, context: FitContext): NaiveBayesModel | undefined {
     const { labelCol, modelType, smoothing } = this.params;
-    const training = trainingOn(frame, run, this.params, classLabels(frame, labelCol));
+    const training = trainingOn(frame, context, this.params, classLabels(frame, labelCol));
     if (!training) return undefined;
     const {
       size,
@@ -32,13 +36,13 @@ export class NaiveBayes extends Estimator<typeof params, NaiveBayesModel> {
     } = training;
     const inputs = [suitedTo(modelType, frame, features), labels, weights] as const;
     if (modelType === "gaussian") {
-      const moments = classMoments(frame, run, inputs);
-      if (moments) reserveTerms(frame, run, moments, size);
-      return moments && this.modelOf(frame, run, moments, gaussianTerms(moments, size));
+      const moments = classMoments(frame, context, inputs);
+      if (moments) reserveTerms(frame, context, moments, size);
+      return moments && this.modelOf(frame, context, moments, gaussianTerms(moments, size));
     }
-    const sums = sumClasses(frame, run, inputs);
-    if (sums) reserveTerms(frame, run, sums.classes, size);
-    return sums && this.modelOf(frame, run, sums.classes, discreteTerms(sums, size, modelType, smoothing));
+    const sums = sumClasses(frame, context, inputs);
+    if (sums) reserveTerms(frame, context, sums.classes, size);
+    return sums && this.modelOf(frame, context, sums.classes, discreteTerms(sums, size, modelType, smoothing));
   }
 
   /** @internal */
@@ -52,15 +56,15 @@ export class NaiveBayes extends Estimator<typeof params, NaiveBayesModel> {
 
   private modelOf(
     frame: Frame,
-    run: Run,
+    context: FitContext,
     classes: ReadonlyMap<number, { weight: number }>,
     terms: Terms,
   ): NaiveBayesModel {
     const weights = Array.from(terms.pi, (_, label) => classes.get(label)?.weight ?? 0);
     checkSpread(sum(weights), (terms.sigma?.rows ? terms.sigma : terms.theta).values);
     const missing = weights.findIndex((_, label) => !classes.has(label));
-    if (warnIfOneClass(frame, run, weights) === undefined && missing >= 0) {
-      run.warn(
+    if (warnIfOneClass(frame, context, weights) === undefined && missing >= 0) {
+      context.warn(
         frame,
         `no row has the label ${missing}, so it is never predicted. Labels count from 0: see StringIndexer.`,
       );
@@ -74,9 +78,14 @@ function termMemory(classes: number, features: number): MemoryEstimate {
   return bytesFor(classes * features, 32, 12);
 }
 
-function reserveTerms(frame: Frame, run: Run, classes: ReadonlyMap<number, unknown>, features: number): void {
+function reserveTerms(
+  frame: Frame,
+  context: FitContext,
+  classes: ReadonlyMap<number, unknown>,
+  features: number,
+): void {
   const count = [...classes.keys()].reduce((most, label) => Math.max(most, label + 1), 0);
-  run.memory.reserve(frame, termMemory(count, features));
+  context.memory.reserve(frame, termMemory(count, features));
 }
 
 function addClass(classes: ClassMoments, label: number, moments: OccurringMoments): ClassMoments {
@@ -84,8 +93,8 @@ function addClass(classes: ClassMoments, label: number, moments: OccurringMoment
   return classes.set(label, before ? mergeOccurringMoments(before, moments) : moments);
 }
 
-function classMoments(frame: Frame, run: Run, inputs: TrainingColumns): ClassMoments | undefined {
-  return run.aggregate(
+function classMoments(frame: Frame, context: FitContext, inputs: TrainingColumns): ClassMoments | undefined {
+  return context.aggregate(
     frame,
     onePass({
       name: "class moments",
@@ -101,7 +110,7 @@ function classMoments(frame: Frame, run: Run, inputs: TrainingColumns): ClassMom
         }
         for (const [label, list] of members) {
           const rows = Int32Array.from(list);
-          addClass(classes, label, occurringMomentsOf(takeRows(features, rows), takeRows(weights, rows).values));
+          addClass(classes, label, computeOccurringMoments(takeRows(features, rows), takeRows(weights, rows).values));
         }
         return classes;
       },

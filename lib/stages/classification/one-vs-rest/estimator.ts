@@ -1,12 +1,12 @@
 import { numberColumn } from "../../../columns/column.js";
 import { PipefitError, within } from "../../../columns/errors.js";
 import { categoryCount, featureNames } from "../../../columns/schema.js";
-import { type Effort, Estimator } from "../../../pipeline/estimator.js";
+import { Estimator, type FitCost } from "../../../pipeline/estimator.js";
 import { param } from "../../../pipeline/params/params.js";
 import { sparkOnly } from "../../../pipeline/params/shared-params.js";
 import type { Rounds } from "../../../pipeline/stage.js";
 import type { Transformer } from "../../../pipeline/transformer.js";
-import type { Run } from "../../../plan/aggregation.js";
+import type { FitContext } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import { bytesFor, type MemoryEstimate } from "../../../plan/memory-estimates.js";
 import { classLabels, finiteVectors, rowWeights } from "../../../plan/training-inputs.js";
@@ -22,7 +22,7 @@ const params = {
 };
 
 /** Each class is a fit of its own in every round, so many more than this would never end. */
-const MOST_CLASSES = 1000;
+const MAX_CLASSES = 1000;
 
 /** Makes a classifier for many classes out of one for two: it fits each class against the rest, all in the same rounds. */
 export class OneVsRest extends Estimator<typeof params, OneVsRestModel> {
@@ -32,21 +32,21 @@ export class OneVsRest extends Estimator<typeof params, OneVsRestModel> {
     persistence: classifierFolder,
   };
 
-  protected train(frame: Frame, run: Run): OneVsRestModel | undefined {
+  protected train(frame: Frame, context: FitContext): OneVsRestModel | undefined {
     const inputs = within(this.title, () => this.inputsOf(frame));
     const { attribute } = frame.column(this.params.labelCol).field;
     const declared = categoryCount(attribute);
-    const classes = declared ?? weighClasses(frame, run, inputs)?.length;
+    const classes = declared ?? weighClasses(frame, context, inputs)?.length;
     if (classes === undefined) {
-      for (const label of [0, 1]) this.fitClass(frame, run.preview, inputs, label);
+      for (const label of [0, 1]) this.fitClass(frame, context.preview, inputs, label);
       return undefined;
     }
-    if (classes > MOST_CLASSES) {
+    if (classes > MAX_CLASSES) {
       throw new PipefitError(
-        `${this.title}: the label has ${classes} classes, and at most ${MOST_CLASSES} are fitted. Merge the rare ones.`,
+        `${this.title}: the label has ${classes} classes, and at most ${MAX_CLASSES} are fitted. Merge the rare ones.`,
       );
     }
-    const models = Array.from({ length: classes }, (_, label) => this.fitClass(frame, run, inputs, label));
+    const models = Array.from({ length: classes }, (_, label) => this.fitClass(frame, context, inputs, label));
     if (!models.every((model) => model !== undefined)) return undefined;
     return new OneVsRestModel(
       this.optionsFor(OneVsRestModel),
@@ -56,8 +56,8 @@ export class OneVsRest extends Estimator<typeof params, OneVsRestModel> {
   }
 
   /** @internal */
-  override effort(features: number | undefined, roundsOf: (estimators: readonly Estimator[]) => Rounds): Effort {
-    const [least, most] = this.params.classifier.effort(features, roundsOf).rounds;
+  override estimateCost(features: number | undefined, roundsOf: (estimators: readonly Estimator[]) => Rounds): FitCost {
+    const [least, most] = this.params.classifier.estimateCost(features, roundsOf).rounds;
     return { rounds: [least, most + 1] };
   }
 
@@ -79,12 +79,17 @@ export class OneVsRest extends Estimator<typeof params, OneVsRestModel> {
     const declared = categoryCount(frame.column(labelCol).field.attribute);
     return [
       finiteVectors(frame, featuresCol),
-      classLabels(frame, labelCol, declared ?? MOST_CLASSES),
+      classLabels(frame, labelCol, declared ?? MAX_CLASSES),
       rowWeights(frame, weightCol),
     ];
   }
 
-  private fitClass(frame: Frame, run: Run, [, labels]: TrainingColumns, label: number): Transformer | undefined {
+  private fitClass(
+    frame: Frame,
+    context: FitContext,
+    [, labels]: TrainingColumns,
+    label: number,
+  ): Transformer | undefined {
     const { classifier, featuresCol, weightCol } = this.params;
     // Spark's name for this column, which a saved model's labelCol shows.
     const labelCol = `mc2b$${label}`;
@@ -97,17 +102,17 @@ export class OneVsRest extends Estimator<typeof params, OneVsRestModel> {
     );
     const outputs = new Set(binary.columnsIn("output"));
     const rows = frame.select(frame.columns.filter(({ field }) => !outputs.has(field.name))).append(labelCol, isMember);
-    return binary.resolve(rows, about(label, run)).model;
+    return binary.resolve(rows, about(label, context)).model;
   }
 }
 
 /** The same run, whose warnings say which class they are about. */
-function about(label: number, run: Run): Run {
+function about(label: number, context: FitContext): FitContext {
   return {
-    aggregate: (frame, aggregation) => run.aggregate(frame, aggregation),
-    warn: (frame, message) => run.warn(frame, `for class ${label} against the rest, ${message}`),
-    observe: (frame, aggregation) => run.observe(frame, aggregation),
-    memory: run.memory,
-    preview: run.preview,
+    aggregate: (frame, aggregation) => context.aggregate(frame, aggregation),
+    warn: (frame, message) => context.warn(frame, `for class ${label} against the rest, ${message}`),
+    observe: (frame, aggregation) => context.observe(frame, aggregation),
+    memory: context.memory,
+    preview: context.preview,
   };
 }

@@ -2,7 +2,7 @@ import { type Column, isNull, type TextColumn } from "../../../columns/column.js
 import { type DataType, isNumeric, wrongType } from "../../../columns/schema.js";
 import { javaDouble, shortestFloat } from "../../../columns/spelling.js";
 import { dictionaryColumn, textColumn } from "../../../columns/text.js";
-import { valuesOf } from "../../../columns/values.js";
+import { toValues } from "../../../columns/values.js";
 import type { Frame } from "../../../plan/frame.js";
 import type { Ref } from "../../../plan/graph.js";
 
@@ -25,7 +25,7 @@ export function spell(value: unknown, type: DataType): string {
 
 /** Each distinct value is spelt once. */
 function spellAll(column: Column, type: DataType): TextColumn {
-  const values = column.layout === "number" || column.layout === "long" ? column.values : valuesOf(column, type);
+  const values = column.layout === "number" || column.layout === "long" ? column.values : toValues(column, type);
   const entries = new Map<unknown, number>();
   const texts = [""];
   const codes = new Int32Array(column.length);

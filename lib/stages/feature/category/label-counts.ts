@@ -11,7 +11,7 @@ import {
 import { shortDictionary } from "../../../columns/text.js";
 import { type Aggregation, onePass } from "../../../plan/aggregation.js";
 import type { Ref } from "../../../plan/graph.js";
-import { MOST_CATEGORIES, tooManyCategories } from "./limits.js";
+import { MAX_CATEGORIES, tooManyCategories } from "./limits.js";
 
 interface Counts {
   readonly terms: Terms;
@@ -28,7 +28,7 @@ export function labelCounts(
 ): Aggregation<readonly [Ref<TextColumn>], object, Counts, Label[]> {
   const enter = (total: Counts, column: TextColumn, times?: ArrayLike<number>): Counts => {
     const numbers = TermTable.of(total.terms).add(column);
-    if (total.terms.size > MOST_CATEGORIES) throw tooManyCategories(name);
+    if (total.terms.size > MAX_CATEGORIES) throw tooManyCategories(name);
     const counts = withRoom(total.counts, total.terms.size);
     for (let row = 0; row < numbers.length; row++)
       if (numbers[row] !== NO_TERM) counts[numbers[row]] += times ? times[row] : 1;

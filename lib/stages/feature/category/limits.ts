@@ -4,7 +4,7 @@ import { PipefitError, quote, RowError } from "../../../columns/errors.js";
 import { handleInvalid } from "../../../pipeline/params/shared-params.js";
 
 /** A model holds every category of a column, and must fit in one task. */
-export const MOST_CATEGORIES = 2 ** 22;
+export const MAX_CATEGORIES = 2 ** 22;
 
 /** The `handleInvalid` of the indexers. */
 export const handleUnseen = handleInvalid(
@@ -18,7 +18,7 @@ export const UNKNOWN = "__unknown";
 /** The error for a column with more categories than a model may hold. */
 export function tooManyCategories(column: string): PipefitError {
   return new PipefitError(
-    `column ${quote(column)} has over ${MOST_CATEGORIES} categories. Hash it with a FeatureHasher, or group its rare values.`,
+    `column ${quote(column)} has over ${MAX_CATEGORIES} categories. Hash it with a FeatureHasher, or group its rare values.`,
   );
 }
 

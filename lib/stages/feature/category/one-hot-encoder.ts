@@ -3,18 +3,18 @@ import { PipefitError, quote, RowError } from "../../../columns/errors.js";
 import { type Attribute, categoryCount } from "../../../columns/schema.js";
 import { sparseColumn } from "../../../columns/vector.js";
 import { ones } from "../../../math/linalg/arrays.js";
-import { type Effort, Estimator } from "../../../pipeline/estimator.js";
+import { Estimator, type FitCost } from "../../../pipeline/estimator.js";
 import { param } from "../../../pipeline/params/params.js";
 import { columnPairs, handleInvalid, oneOrManyColumns } from "../../../pipeline/params/shared-params.js";
 import { cell } from "../../../pipeline/persistence/cells.js";
 import type { Persistence } from "../../../pipeline/persistence/folder.js";
 import { Model } from "../../../pipeline/transformer.js";
-import { onePass, type Run } from "../../../plan/aggregation.js";
+import { type FitContext, onePass } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import type { Ref } from "../../../plan/graph.js";
 import { numberInput } from "../../../plan/inputs.js";
 import { bytesFor, type InputSize, type MemoryEstimate } from "../../../plan/memory-estimates.js";
-import { checkColumnCount, MOST_CATEGORIES, notAnIndex, tooManyCategories } from "./limits.js";
+import { checkColumnCount, MAX_CATEGORIES, notAnIndex, tooManyCategories } from "./limits.js";
 
 const params = {
   ...oneOrManyColumns,
@@ -56,25 +56,25 @@ export class OneHotEncoder extends Estimator<typeof params, OneHotEncoderModel> 
     agreement: "exact" as const,
   };
 
-  protected train(frame: Frame, run: Run): OneHotEncoderModel | undefined {
+  protected train(frame: Frame, context: FitContext): OneHotEncoderModel | undefined {
     const categorySizes = columnPairs(this.params).map(([input]) => {
       const indices = indexInput(frame, input);
       if (indices.pending && indices.field.attribute) return undefined;
-      return categoryCount(indices.field.attribute) ?? run.aggregate(frame, countCategories(indices, input));
+      return categoryCount(indices.field.attribute) ?? context.aggregate(frame, countCategories(indices, input));
     });
     if (!categorySizes.every((size) => size !== undefined)) return undefined;
-    run.memory.reserve(frame, categoryMemory(categorySizes.reduce((a, b) => a + b, 0)));
+    context.memory.reserve(frame, categoryMemory(categorySizes.reduce((a, b) => a + b, 0)));
     return new OneHotEncoderModel(this.optionsFor(OneHotEncoderModel), { categorySizes });
   }
 
   /** @internal */
-  override effort(): Effort {
+  override estimateCost(): FitCost {
     return { rounds: [0, 1] };
   }
 
   /** @internal */
   override memory({ columns, rows, assume }: InputSize): MemoryEstimate {
-    return categoryMemory(assume(Math.min(columns * rows, MOST_CATEGORIES)));
+    return categoryMemory(assume(Math.min(columns * rows, MAX_CATEGORIES)));
   }
 
   protected declare(frame: Frame): Frame {
@@ -101,7 +101,7 @@ function countCategories(indices: Ref<NumberColumn>, name: string) {
         if (index === null || index < 0 || !Number.isInteger(index)) throw notAnIndex(row, name, index);
         if (index > largest) largest = index;
       }
-      if (largest >= MOST_CATEGORIES) throw tooManyCategories(name);
+      if (largest >= MAX_CATEGORIES) throw tooManyCategories(name);
       return largest;
     },
     merge: (left, right) => Math.max(left, right),
@@ -118,8 +118,8 @@ const persistence: Persistence<OneHotEncoderModel> = {
   },
   async load(folder) {
     const data = await folder.row("data", stored);
-    if (data.categorySizes.some((size) => size < 0 || size > 4 * MOST_CATEGORIES))
-      throw folder.damaged(`a count of categories is not from 0 to ${4 * MOST_CATEGORIES}`);
+    if (data.categorySizes.some((size) => size < 0 || size > 4 * MAX_CATEGORIES))
+      throw folder.damaged(`a count of categories is not from 0 to ${4 * MAX_CATEGORIES}`);
     return { data };
   },
 };

@@ -11,14 +11,14 @@ import type { Persistence } from "../../../pipeline/persistence/folder.js";
 import { type ColumnUse, typeOfLabels } from "../../../pipeline/scoring/model-inputs.js";
 import type { StageOptions } from "../../../pipeline/stage.js";
 import { Model, type Transformer } from "../../../pipeline/transformer.js";
-import type { Run } from "../../../plan/aggregation.js";
+import type { FitContext } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import { numberInput } from "../../../plan/inputs.js";
 import { bytesFor, type InputSize, type MemoryEstimate } from "../../../plan/memory-estimates.js";
 import { repeated } from "../distinct.js";
 import { categoryText, spell } from "./category-text.js";
 import { type Label, labelCounts } from "./label-counts.js";
-import { checkColumnCount, handleUnseen, MOST_CATEGORIES, UNKNOWN } from "./limits.js";
+import { checkColumnCount, handleUnseen, MAX_CATEGORIES, UNKNOWN } from "./limits.js";
 
 const params = {
   ...oneOrManyColumns,
@@ -46,9 +46,9 @@ export class StringIndexer extends Estimator<typeof params, StringIndexerModel> 
     agreement: "exact" as const,
   };
 
-  protected train(frame: Frame, run: Run): StringIndexerModel | undefined {
+  protected train(frame: Frame, context: FitContext): StringIndexerModel | undefined {
     const labelsArray = columnPairs(this.params).map(([input]) => {
-      const found = run.aggregate(frame, labelCounts(categoryText(frame, input), input));
+      const found = context.aggregate(frame, labelCounts(categoryText(frame, input), input));
       return found && this.ordered(found, frame.column(input).field.type);
     });
     if (!labelsArray.every((labels) => labels !== undefined)) return undefined;
@@ -57,7 +57,7 @@ export class StringIndexer extends Estimator<typeof params, StringIndexerModel> 
 
   /** @internal */
   override memory({ columns, rows, assumeDistinct }: InputSize): MemoryEstimate {
-    return bytesFor(assumeDistinct(columns * Math.min(rows, MOST_CATEGORIES)), 600, 200);
+    return bytesFor(assumeDistinct(columns * Math.min(rows, MAX_CATEGORIES)), 600, 200);
   }
 
   protected declare(frame: Frame): Frame {

@@ -7,13 +7,13 @@ import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
 import type { Persistence } from "../../../pipeline/persistence/folder.js";
 import type { Stage } from "../../../pipeline/stage.js";
 import { Model, type Transformer } from "../../../pipeline/transformer.js";
-import { onePass, type Run } from "../../../plan/aggregation.js";
+import { type FitContext, onePass } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import type { Ref } from "../../../plan/graph.js";
 import { numberInput } from "../../../plan/inputs.js";
 import { bytesFor, type InputSize, type MemoryEstimate } from "../../../plan/memory-estimates.js";
 import { linksOf, withOutput } from "../in-place.js";
-import { checkColumnCount, MOST_CATEGORIES, notAnIndex, tooManyCategories } from "./limits.js";
+import { checkColumnCount, MAX_CATEGORIES, notAnIndex, tooManyCategories } from "./limits.js";
 
 const params = {
   ...oneOrManyColumns,
@@ -45,11 +45,11 @@ function pairsOf(stage: Stage<typeof params>): [input: string, output: string][]
 export class TargetEncoder extends Estimator<typeof params, TargetEncoderModel> {
   static readonly definition = { className: "org.apache.spark.ml.feature.TargetEncoder", params };
 
-  protected train(frame: Frame, run: Run): TargetEncoderModel | undefined {
+  protected train(frame: Frame, context: FitContext): TargetEncoderModel | undefined {
     const labels = numberInput(frame, this.params.labelCol);
     const binary = this.params.targetType === "binary";
     const columns = pairsOf(this).map(([input], index) => {
-      const found = run.aggregate(frame, labelTotals(numberInput(frame, input), labels, binary));
+      const found = context.aggregate(frame, labelTotals(numberInput(frame, input), labels, binary));
       return found && { index, ...found };
     });
     if (!columns.every((column) => column !== undefined)) return undefined;
@@ -58,7 +58,7 @@ export class TargetEncoder extends Estimator<typeof params, TargetEncoderModel> 
 
   /** @internal */
   override memory({ columns, rows, assumeDistinct }: InputSize): MemoryEstimate {
-    return bytesFor(assumeDistinct(columns * Math.min(rows, MOST_CATEGORIES)), 900, 300);
+    return bytesFor(assumeDistinct(columns * Math.min(rows, MAX_CATEGORIES)), 900, 300);
   }
 
   protected declare(frame: Frame): Frame {
@@ -79,7 +79,7 @@ function labelTotals(categories: Ref<NumberColumn>, labels: Ref<NumberColumn>, b
     if (total) {
       total[0] += count;
       total[1] += sum;
-    } else if (totals.set(category, [count, sum]).size > MOST_CATEGORIES) {
+    } else if (totals.set(category, [count, sum]).size > MAX_CATEGORIES) {
       throw tooManyCategories(name);
     }
   };

@@ -9,13 +9,13 @@ import { oneColumn } from "../../../pipeline/params/shared-params.js";
 import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
 import { oneRow } from "../../../pipeline/persistence/folder.js";
 import { Model } from "../../../pipeline/transformer.js";
-import { onePass, type Run } from "../../../plan/aggregation.js";
+import { type FitContext, onePass } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import type { Ref } from "../../../plan/graph.js";
 import { vectorInput } from "../../../plan/inputs.js";
 import { bytesFor, type InputSize, type MemoryEstimate, sumEstimates } from "../../../plan/memory-estimates.js";
 import { sparseInSpark } from "../spark-layout.js";
-import { handleUnseen, MOST_CATEGORIES, tooManyCategories, UNKNOWN } from "./limits.js";
+import { handleUnseen, MAX_CATEGORIES, tooManyCategories, UNKNOWN } from "./limits.js";
 
 const params = {
   ...oneColumn,
@@ -37,9 +37,9 @@ export class VectorIndexer extends Estimator<typeof params, VectorIndexerModel> 
     agreement: "exact" as const,
   };
 
-  protected train(frame: Frame, run: Run): VectorIndexerModel | undefined {
+  protected train(frame: Frame, context: FitContext): VectorIndexerModel | undefined {
     const { inputCol, maxCategories } = this.params;
-    const found = run.aggregate(frame, findCategories(vectorInput(frame, inputCol), maxCategories));
+    const found = context.aggregate(frame, findCategories(vectorInput(frame, inputCol), maxCategories));
     return found && new VectorIndexerModel(this.optionsFor(VectorIndexerModel), found);
   }
 
@@ -73,7 +73,7 @@ function findCategories(vectors: Ref<VectorColumn>, most: number) {
       features.set(feature, values);
     }
     if (values.set(value, (values.get(value) ?? 0) + times).size > most) features.set(feature, null);
-    if (values.size > MOST_CATEGORIES) throw tooManyCategories(vectors.field.name);
+    if (values.size > MAX_CATEGORIES) throw tooManyCategories(vectors.field.name);
   };
   return onePass({
     name: `up to ${most} values`,

@@ -1,12 +1,12 @@
 import { type NumberColumn, numberColumn } from "../../../columns/column.js";
 import { PipefitError, quote } from "../../../columns/errors.js";
-import { type Effort, Estimator } from "../../../pipeline/estimator.js";
+import { Estimator, type FitCost } from "../../../pipeline/estimator.js";
 import { type ParamValues, param } from "../../../pipeline/params/params.js";
 import { columnPairs, oneOrManyColumns, relativeError } from "../../../pipeline/params/shared-params.js";
 import { cell } from "../../../pipeline/persistence/cells.js";
 import type { Persistence } from "../../../pipeline/persistence/folder.js";
 import { Model, type Transformer } from "../../../pipeline/transformer.js";
-import { onePass, type Run } from "../../../plan/aggregation.js";
+import { type FitContext, onePass } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import type { Ref } from "../../../plan/graph.js";
 import { numberInput } from "../../../plan/inputs.js";
@@ -38,9 +38,9 @@ export class Imputer extends Estimator<typeof params, ImputerModel> {
     agreement: "statistical",
   } as const;
 
-  protected train(frame: Frame, run: Run): ImputerModel | undefined {
+  protected train(frame: Frame, context: FitContext): ImputerModel | undefined {
     const inputs = distinctPairs(this.params).map(([input]) => input);
-    const found = inputs.map((input) => this.surrogate(frame, run, this.present(frame, input)));
+    const found = inputs.map((input) => this.surrogate(frame, context, this.present(frame, input)));
     if (!found.every((each) => each !== undefined)) return undefined;
     const empty = inputs.filter((_, index) => Number.isNaN(found[index]));
     if (empty.length > 0) {
@@ -53,7 +53,7 @@ export class Imputer extends Estimator<typeof params, ImputerModel> {
   }
 
   /** @internal */
-  override effort(): Effort {
+  override estimateCost(): FitCost {
     const { strategy, relativeError } = this.params;
     return strategy === "median" ? { rounds: [1, maxQuantileRounds(relativeError)] } : { rounds: [1, 1] };
   }
@@ -89,17 +89,17 @@ export class Imputer extends Estimator<typeof params, ImputerModel> {
   }
 
   /** NaN for a column with no values. */
-  private surrogate(frame: Frame, run: Run, input: Ref<NumberColumn>): number | undefined {
+  private surrogate(frame: Frame, context: FitContext, input: Ref<NumberColumn>): number | undefined {
     const { strategy, relativeError } = this.params;
-    if (strategy === "mean") return mean(frame, run, input);
-    if (strategy === "mode") return run.aggregate(frame, mode(input));
-    const medians = run.aggregate(frame, quantiles(input, [0.5], relativeError));
+    if (strategy === "mean") return mean(frame, context, input);
+    if (strategy === "mode") return context.aggregate(frame, mode(input));
+    const medians = context.aggregate(frame, quantiles(input, [0.5], relativeError));
     return medians && (medians[0][0] ?? Number.NaN);
   }
 }
 
-function mean(frame: Frame, run: Run, input: Ref<NumberColumn>): number | undefined {
-  return run.aggregate(
+function mean(frame: Frame, context: FitContext, input: Ref<NumberColumn>): number | undefined {
+  return context.aggregate(
     frame,
     onePass({
       name: "mean of what is there",

@@ -12,8 +12,8 @@ import { sparseInSpark } from "../spark-layout.js";
 const params = { inputCols: inputCols.required(), outputCol };
 
 /** Products past this many are not given a name each. */
-const MOST_NAMES = 100_000;
-const MOST_PRODUCTS = 2 ** 31 - 1;
+const MAX_NAMES = 100_000;
+const MAX_PRODUCTS = 2 ** 31 - 1;
 
 /** All products that take one feature from each column. A categorical feature counts as one flag for each category. */
 export class Interaction extends Transformer<typeof params> {
@@ -74,7 +74,7 @@ function factorOf({ name, type, attribute, attributes, size }: Field): Factor | 
 
 function shapeOf(factors: readonly Factor[]): Shape {
   const size = factors.reduce((product, { attributes }) => productSize(product, attributes.length), 1);
-  if (size > MOST_NAMES) return { type: "vector", size };
+  if (size > MAX_NAMES) return { type: "vector", size };
   const attributes = factors
     .map((factor) => factor.attributes)
     .reduce((heads, tails) =>
@@ -84,8 +84,8 @@ function shapeOf(factors: readonly Factor[]): Shape {
 }
 
 function productSize(a: number, b: number): number {
-  if (a * b <= MOST_PRODUCTS) return a * b;
-  throw new PipefitError(`the columns have more than ${MOST_PRODUCTS} products. Cross fewer or smaller columns.`);
+  if (a * b <= MAX_PRODUCTS) return a * b;
+  throw new PipefitError(`the columns have more than ${MAX_PRODUCTS} products. Cross fewer or smaller columns.`);
 }
 
 function encode(column: NumberColumn | VectorColumn, name: string, factor: Factor | undefined): SparseColumn {

@@ -9,7 +9,7 @@ import { oneColumn } from "../../../pipeline/params/shared-params.js";
 import { cell, type Matrix, type RowOf } from "../../../pipeline/persistence/cells.js";
 import { type FolderReader, oneRow, savedBefore } from "../../../pipeline/persistence/folder.js";
 import { Model } from "../../../pipeline/transformer.js";
-import type { Run } from "../../../plan/aggregation.js";
+import type { FitContext } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import { vectorInput } from "../../../plan/inputs.js";
 import type { InputSize, MemoryEstimate } from "../../../plan/memory-estimates.js";
@@ -30,14 +30,14 @@ async function readOlder(folder: FolderReader): Promise<RowOf<typeof stored> | u
 export class PCA extends Estimator<typeof params, PCAModel> {
   static readonly definition = { className: "org.apache.spark.ml.feature.PCA", params };
 
-  protected train(frame: Frame, run: Run): PCAModel | undefined {
+  protected train(frame: Frame, context: FitContext): PCAModel | undefined {
     const { inputCol, k } = this.params;
     const input = finiteVectors(frame, inputCol);
     const checkSize = (size: number): void => {
       if (k > size) throw new PipefitError(`k is ${k}, but column ${quote(inputCol)} has ${size} features. Lower k.`);
     };
     checkSize(input.field.size ?? k);
-    const data = run.aggregate(
+    const data = context.aggregate(
       frame,
       scatterPass("components", input, rowWeights(frame, undefined), ({ weight, mean, matrix }) => {
         if (weight < 2) throw new PipefitError("one row has no variance. Fit on more rows.");
@@ -52,7 +52,10 @@ export class PCA extends Estimator<typeof params, PCAModel> {
     if (!data) return undefined;
     const rank = data.explainedVariance.filter((share) => share > Number.EPSILON * data.pc.rows).length;
     if (rank < k)
-      run.warn(frame, `the features vary in only ${rank} directions, so the other components are arbitrary. Lower k.`);
+      context.warn(
+        frame,
+        `the features vary in only ${rank} directions, so the other components are arbitrary. Lower k.`,
+      );
     return new PCAModel(this.optionsFor(PCAModel), data);
   }
 

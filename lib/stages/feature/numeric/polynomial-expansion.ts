@@ -10,8 +10,8 @@ import { vectorInput } from "../../../plan/inputs.js";
 const params = { ...oneColumn, degree: param.int("The highest degree of a term.", { min: 1 }).default(2) };
 
 /** The most terms of a dense expansion: a batch of them must fit in memory. A sparse one may have as many as an index can count. */
-const MOST_DENSE_TERMS = 100_000;
-const MOST_TERMS = 2 ** 31 - 2;
+const MAX_DENSE_TERMS = 100_000;
+const MAX_TERMS = 2 ** 31 - 2;
 
 /** Expands a vector into all products of its features up to a degree: (x, y) becomes (x, x², y, xy, y²). */
 export class PolynomialExpansion extends Transformer<typeof params> {
@@ -21,7 +21,7 @@ export class PolynomialExpansion extends Transformer<typeof params> {
     const { inputCol, outputCol, degree } = this.params;
     const input = vectorInput(frame, inputCol);
     const known = input.field.size;
-    const size = known === undefined ? undefined : expandedSize(known, degree, MOST_TERMS);
+    const size = known === undefined ? undefined : expandedSize(known, degree, MAX_TERMS);
     let recipe: Recipe | undefined;
     return frame.add(outputCol, { type: "vector", size }, [input], ([column]) => {
       if (column.layout === "sparse") return expandSparse(column, degree);
@@ -35,7 +35,7 @@ export class PolynomialExpansion extends Transformer<typeof params> {
 function termCount(features: number, degree: number): number {
   const [few, many] = features < degree ? [features, degree] : [degree, features];
   let count = 1;
-  for (let k = 1; k <= few && count <= MOST_TERMS + 1; k++) count = (count * (many + k)) / k;
+  for (let k = 1; k <= few && count <= MAX_TERMS + 1; k++) count = (count * (many + k)) / k;
   return count;
 }
 
@@ -56,7 +56,7 @@ interface Recipe {
 
 /** Terms are ordered by the power of the last feature, then of the one before it, and so on. */
 function recipeFor(size: number, degree: number): Recipe {
-  const terms = expandedSize(size, degree, MOST_DENSE_TERMS);
+  const terms = expandedSize(size, degree, MAX_DENSE_TERMS);
   const recipe = { size, parents: new Int32Array(terms), features: new Int32Array(terms) };
   let next = 0;
   const extend = (term: number, below: number, spare: number): void => {
@@ -87,7 +87,7 @@ function expandDense({ length, size, values }: DenseColumn, { parents, features 
 }
 
 function expandSparse({ length, size, offsets, indices, values }: SparseColumn, degree: number): SparseColumn {
-  const terms = expandedSize(size, degree, MOST_TERMS);
+  const terms = expandedSize(size, degree, MAX_TERMS);
   const expanded = new SparseBuilder(length);
   /** Adds the multiples of the term at `index` by the entries from `first` up to `end`. */
   const extend = (index: number, product: number, first: number, end: number, spare: number): void => {
@@ -102,7 +102,7 @@ function expandSparse({ length, size, offsets, indices, values }: SparseColumn, 
     }
   };
   for (let row = 0; row < length; row++) {
-    expandedSize(offsets[row + 1] - offsets[row], degree, MOST_DENSE_TERMS);
+    expandedSize(offsets[row + 1] - offsets[row], degree, MAX_DENSE_TERMS);
     extend(-1, 1, offsets[row], offsets[row + 1], degree);
     expanded.endRow();
   }

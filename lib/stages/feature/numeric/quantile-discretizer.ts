@@ -1,8 +1,8 @@
 import { PipefitError, quote } from "../../../columns/errors.js";
-import { type Effort, Estimator } from "../../../pipeline/estimator.js";
+import { Estimator, type FitCost } from "../../../pipeline/estimator.js";
 import { param } from "../../../pipeline/params/params.js";
 import { columnPairs, relativeError } from "../../../pipeline/params/shared-params.js";
-import type { Run } from "../../../plan/aggregation.js";
+import type { FitContext } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import { numberInput } from "../../../plan/inputs.js";
 import type { InputSize, MemoryEstimate } from "../../../plan/memory-estimates.js";
@@ -27,12 +27,12 @@ export class QuantileDiscretizer extends Estimator<typeof params, Bucketizer> {
     agreement: "statistical",
   } as const;
 
-  protected train(frame: Frame, run: Run): Bucketizer | undefined {
+  protected train(frame: Frame, context: FitContext): Bucketizer | undefined {
     const inputs = columnPairs(this.params).map(([input]) => input);
     const buckets = perColumn(this, "numBuckets", "numBucketsArray");
     const found = inputs.map((input, index) => {
       const inner = Array.from({ length: buckets[index] - 1 }, (_, k) => (k + 1) / buckets[index]);
-      return run.aggregate(frame, quantiles(numberInput(frame, input), inner, this.params.relativeError));
+      return context.aggregate(frame, quantiles(numberInput(frame, input), inner, this.params.relativeError));
     });
     if (!found.every((each) => each !== undefined)) return undefined;
     const splitsArray = found.map(([inner], index) => {
@@ -40,7 +40,7 @@ export class QuantileDiscretizer extends Estimator<typeof params, Bucketizer> {
       const column = `column ${quote(inputs[index])}`;
       if (splits.length < 3) throw new PipefitError(`${column} has no finite value to split at. Leave it out.`);
       if (splits.length <= buckets[index]) {
-        run.warn(
+        context.warn(
           frame,
           `${column} repeats its values, so it has ${splits.length - 1} buckets in place of ${buckets[index]}.`,
         );
@@ -52,7 +52,7 @@ export class QuantileDiscretizer extends Estimator<typeof params, Bucketizer> {
   }
 
   /** @internal */
-  override effort(): Effort {
+  override estimateCost(): FitCost {
     return { rounds: [1, maxQuantileRounds(this.params.relativeError)] };
   }
 

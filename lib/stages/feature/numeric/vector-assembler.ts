@@ -22,7 +22,7 @@ const params = {
 };
 
 /** Positions of a vector wider than this, such as hashed terms, are not given a name each. */
-const MOST_NAMES = 10_000;
+const MAX_NAMES = 10_000;
 
 /** Joins numeric, boolean and vector columns into one vector, which is sparse if any of them is. */
 export class VectorAssembler extends Transformer<typeof params> {
@@ -59,7 +59,7 @@ function shapeOf(fields: readonly Field[], sizes: readonly number[]): Shape {
     // As in Spark, only a double keeps its metadata: a cluster's number, say, is no category.
     if (type !== "vector") return [{ kind: "numeric", ...(type === "double" && attribute), name }];
     const own = attributes ?? new Array<Attribute>(sizes[index]).fill({ kind: "numeric" });
-    if (own.length > MOST_NAMES && !attributes) return own;
+    if (own.length > MAX_NAMES && !attributes) return own;
     return own.map((each, k) => ({ ...each, name: `${name}_${each.name ?? k}` }));
   });
   if (!fields.some(({ names }) => names)) return { type: "vector", size: attributes.length, attributes };

@@ -10,7 +10,7 @@ import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
 import { oneRow } from "../../../pipeline/persistence/folder.js";
 import type { StageOptions } from "../../../pipeline/stage.js";
 import { Model } from "../../../pipeline/transformer.js";
-import type { Run } from "../../../plan/aggregation.js";
+import type { FitContext } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import { notNull, tokensInput } from "../../../plan/inputs.js";
 import type { InputSize, MemoryEstimate } from "../../../plan/memory-estimates.js";
@@ -36,15 +36,15 @@ const stored = { vocabulary: cell.array(cell.string) };
 export class CountVectorizer extends Estimator<typeof params, CountVectorizerModel> {
   static readonly definition = { className: "org.apache.spark.ml.feature.CountVectorizer", params };
 
-  protected train(frame: Frame, run: Run): CountVectorizerModel | undefined {
+  protected train(frame: Frame, context: FitContext): CountVectorizerModel | undefined {
     const { inputCol, vocabSize, minDF, maxDF } = this.params;
     if (minDF < 1 === maxDF < 1 && maxDF < minDF)
       throw new PipefitError(`maxDF must be at least minDF, ${minDF}, but is ${maxDF}.`);
     const choice = { most: vocabSize, minDocuments: minDF, maxDocuments: maxDF };
-    const entries = run.aggregate(frame, vocabulary(trainingTokens(frame, inputCol), choice));
+    const entries = context.aggregate(frame, vocabulary(trainingTokens(frame, inputCol), choice));
     if (!entries) return undefined;
     if (entries.length === 0)
-      run.warn(frame, "no term is kept, so all vectors are empty. Lower minDF, or raise maxDF.");
+      context.warn(frame, "no term is kept, so all vectors are empty. Lower minDF, or raise maxDF.");
     return new CountVectorizerModel(this.optionsFor(CountVectorizerModel), {
       vocabulary: entries.map(([term]) => term),
     });

@@ -9,7 +9,7 @@ import { oneColumn } from "../../../pipeline/params/shared-params.js";
 import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
 import { type FolderWriter, oneRow } from "../../../pipeline/persistence/folder.js";
 import { Model } from "../../../pipeline/transformer.js";
-import { onePass, type Run } from "../../../plan/aggregation.js";
+import { type FitContext, onePass } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import type { Ref } from "../../../plan/graph.js";
 import { vectorInput } from "../../../plan/inputs.js";
@@ -28,9 +28,9 @@ const stored = { idf: cell.vector, docFreq: cell.optional(cell.longs), numDocs: 
 export class IDF extends Estimator<typeof params, IDFModel> {
   static readonly definition = { className: "org.apache.spark.ml.feature.IDF", params, agreement: "exact" as const };
 
-  protected train(frame: Frame, run: Run): IDFModel | undefined {
+  protected train(frame: Frame, context: FitContext): IDFModel | undefined {
     const { inputCol, minDocFreq } = this.params;
-    const found = run.aggregate(frame, documentFrequencies(finiteVectors(frame, inputCol)));
+    const found = context.aggregate(frame, documentFrequencies(finiteVectors(frame, inputCol)));
     if (!found) return undefined;
     const { numDocs } = found;
     const docFreq = found.docFreq.slice();

@@ -47,7 +47,7 @@ interface Partial {
 /** What one round may hold. A term costs its bytes and about 50 more. */
 const ROUND_BYTES = 2 ** 27;
 const TERM_BYTES = 50;
-const MOST_SHARDS = 4096;
+const MAX_SHARDS = 4096;
 
 /** The terms that one round counts. A term takes about 4 bytes of the input at least. */
 export function vocabularyMemory({ assumeDistinct }: InputSize): MemoryEstimate {
@@ -96,7 +96,7 @@ export function vocabulary(
     merge: (left, right) =>
       bounded(left.rows + right.rows, left.counts && right.counts && merge(left.counts, right.counts)),
     step({ shard, shards, reducer }, { rows, counts }) {
-      if (!counts && shards >= MOST_SHARDS)
+      if (!counts && shards >= MAX_SHARDS)
         throw new PipefitError("there are too many distinct terms to count. Use a HashingTF, or fit on a sample.");
       const parts = counts ? [] : [0, 1, 2, 3].map((part) => ({ shard: shard + part * shards, shards: 4 * shards }));
       const [next, ...waiting] = [...parts, ...reducer.waiting];

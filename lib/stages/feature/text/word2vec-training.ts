@@ -37,14 +37,14 @@ interface Moves {
 type Partial = { readonly weights: Float32Array } | Moves | null;
 
 /** Few passes are cut into at least this many rounds, in which the rate falls and partitions hear of each other. */
-const FEWEST_ROUNDS = 10;
+const MIN_ROUNDS = 10;
 
 /** Spark learns this many words of every pass at the full rate, so the rate of a small corpus falls less. */
 const STEADY_WORDS = 10_000;
 
 /** How many rounds a descent takes, and into how many slices of the rows that cuts each pass. */
 export function scheduleOf(maxIter: number): { readonly slices: number; readonly rounds: number } {
-  const slices = Math.ceil(FEWEST_ROUNDS / Math.max(1, maxIter));
+  const slices = Math.ceil(MIN_ROUNDS / Math.max(1, maxIter));
   return { slices, rounds: maxIter * slices };
 }
 

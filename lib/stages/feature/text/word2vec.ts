@@ -10,13 +10,13 @@ import { arrayOf } from "../../../columns/schema.js";
 import { NO_TERM, TermTable } from "../../../columns/term-table.js";
 import { denseColumn } from "../../../columns/vector.js";
 import { dot } from "../../../math/linalg/arrays.js";
-import { type Effort, Estimator } from "../../../pipeline/estimator.js";
+import { Estimator, type FitCost } from "../../../pipeline/estimator.js";
 import { param } from "../../../pipeline/params/params.js";
 import { maxIter, oneColumn, seedFor, sparkOnly } from "../../../pipeline/params/shared-params.js";
 import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
 import { type FolderReader, type Persistence, savedBefore } from "../../../pipeline/persistence/folder.js";
 import { Model } from "../../../pipeline/transformer.js";
-import type { Run } from "../../../plan/aggregation.js";
+import type { FitContext } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import { notNull, tokensInput } from "../../../plan/inputs.js";
 import { bytesFor, type InputSize, type MemoryEstimate, sumEstimates } from "../../../plan/memory-estimates.js";
@@ -39,7 +39,7 @@ const params = {
 };
 
 /** Every task holds the weights, twice as many as this, in three copies. */
-const MOST_NUMBERS = 50_000_000;
+const MAX_NUMBERS = 50_000_000;
 
 interface Embedding {
   readonly words: readonly string[];
@@ -56,31 +56,31 @@ function vectorMemory(words: number, vectorSize: number): MemoryEstimate {
 export class Word2Vec extends Estimator<typeof params, Word2VecModel> {
   static readonly definition = { className, params, agreement: "statistical" as const };
 
-  protected train(frame: Frame, run: Run): Word2VecModel | undefined {
+  protected train(frame: Frame, context: FitContext): Word2VecModel | undefined {
     const { inputCol, vectorSize, minCount } = this.params;
     const tokens = trainingTokens(frame, inputCol);
-    const most = Math.floor(MOST_NUMBERS / vectorSize);
-    const entries = run.aggregate(frame, vocabulary(tokens, { most: most + 1, minOccurrences: minCount }));
+    const most = Math.floor(MAX_NUMBERS / vectorSize);
+    const entries = context.aggregate(frame, vocabulary(tokens, { most: most + 1, minOccurrences: minCount }));
     if (!entries) return undefined;
     if (entries.length === 0) throw new PipefitError(`no word occurs ${minCount} times or more. Lower minCount.`);
     if (entries.length > most) {
       throw new PipefitError(
-        `over ${most} words occur ${minCount} times or more, and their vectors would have over ${MOST_NUMBERS} numbers. ` +
+        `over ${most} words occur ${minCount} times or more, and their vectors would have over ${MAX_NUMBERS} numbers. ` +
           "Raise minCount, or lower vectorSize.",
       );
     }
-    run.memory.reserve(frame, vectorMemory(entries.length, vectorSize));
+    context.memory.reserve(frame, vectorMemory(entries.length, vectorSize));
     const words = entries.map(([word]) => word);
     const known = frame.derive("known words", { type: arrayOf("integer") }, [tokens], ([column]) =>
       knownWords(column, words),
     );
     const counts = entries.map(([, count]) => count);
-    const vectors = run.aggregate(frame, descent([known, frame.position], counts, this.params));
+    const vectors = context.aggregate(frame, descent([known, frame.position], counts, this.params));
     return vectors && new Word2VecModel(this.optionsFor(Word2VecModel), { words, vectors });
   }
 
   /** @internal */
-  override effort(): Effort {
+  override estimateCost(): FitCost {
     const rounds = 1 + Math.max(1, scheduleOf(this.params.maxIter).rounds);
     return { rounds: [rounds, rounds] };
   }
@@ -88,7 +88,7 @@ export class Word2Vec extends Estimator<typeof params, Word2VecModel> {
   /** @internal */
   override memory(size: InputSize): MemoryEstimate {
     const { vectorSize } = this.params;
-    const words = Math.min(size.assumeDistinct(Number.POSITIVE_INFINITY) / 4, MOST_NUMBERS / vectorSize);
+    const words = Math.min(size.assumeDistinct(Number.POSITIVE_INFINITY) / 4, MAX_NUMBERS / vectorSize);
     return sumEstimates(vocabularyMemory(size), vectorMemory(words, vectorSize));
   }
 

@@ -1,15 +1,15 @@
 import type { NumberColumn } from "../../../columns/column.js";
 import { PipefitError, quote } from "../../../columns/errors.js";
 import { featureNames } from "../../../columns/schema.js";
-import { type Effort, Estimator } from "../../../pipeline/estimator.js";
-import type { Run } from "../../../plan/aggregation.js";
+import { Estimator, type FitCost } from "../../../pipeline/estimator.js";
+import type { FitContext } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import type { Ref } from "../../../plan/graph.js";
 import type { InputSize, MemoryEstimate } from "../../../plan/memory-estimates.js";
 import { checkedNumbers, finiteLabels } from "../../../plan/training-inputs.js";
 import { scatterMemory } from "../../feature-statistics.js";
 import { trainingOn } from "../../linear/columns.js";
-import { coefficientTests, MOST_FOR_NORMAL, warnIfSingular } from "../normal-equations.js";
+import { coefficientTests, MAX_FOR_NORMAL, warnIfSingular } from "../normal-equations.js";
 import { FAMILIES } from "./families.js";
 import { type GlmFit, irls } from "./irls.js";
 import { GeneralizedLinearRegressionModel } from "./model.js";
@@ -25,26 +25,26 @@ const REMEDIES: Record<GlmFit["ending"], string | undefined> = {
 export class GeneralizedLinearRegression extends Estimator<typeof params, GeneralizedLinearRegressionModel> {
   static readonly definition = { className: "org.apache.spark.ml.regression.GeneralizedLinearRegression", params };
 
-  protected train(frame: Frame, run: Run): GeneralizedLinearRegressionModel | undefined {
+  protected train(frame: Frame, context: FitContext): GeneralizedLinearRegressionModel | undefined {
     const { offsetCol, fitIntercept } = this.params;
     const response = responseOf(this.params);
-    this.warnOfUnusedParams(frame, run);
+    this.warnOfUnusedParams(frame, context);
     const offsets = offsetCol ? [finiteLabels(frame, offsetCol)] : [];
-    const training = trainingOn(frame, run, this.params, this.labels(frame, response));
+    const training = trainingOn(frame, context, this.params, this.labels(frame, response));
     if (!training) return undefined;
     const { inputs, size } = training;
-    if (size > MOST_FOR_NORMAL) {
+    if (size > MAX_FOR_NORMAL) {
       throw new PipefitError(
-        `it takes up to ${MOST_FOR_NORMAL} features, but there are ${size}. Use fewer, or a LinearRegression or LogisticRegression.`,
+        `it takes up to ${MAX_FOR_NORMAL} features, but there are ${size}. Use fewer, or a LinearRegression or LogisticRegression.`,
       );
     }
-    const fit = run.aggregate(frame, irls([...inputs, ...offsets], this.params, response));
+    const fit = context.aggregate(frame, irls([...inputs, ...offsets], this.params, response));
     if (!fit) return undefined;
 
     const { coefficients, intercept, rows, iterations, ending } = fit;
-    warnIfSingular(frame, run, fit);
+    warnIfSingular(frame, context, fit);
     if (REMEDIES[ending])
-      run.warn(frame, `stopped after ${iterations} iterations, short of convergence. ${REMEDIES[ending]}`);
+      context.warn(frame, `stopped after ${iterations} iterations, short of convergence. ${REMEDIES[ending]}`);
     const freedom = rows - coefficients.length - Number(fitIntercept);
     const known = response.family.knownDispersion;
     const dispersion = known ? 1 : freedom > 0 ? fit.pearson / freedom : undefined;
@@ -66,7 +66,7 @@ export class GeneralizedLinearRegression extends Estimator<typeof params, Genera
   }
 
   /** @internal */
-  override effort(): Effort {
+  override estimateCost(): FitCost {
     const { maxIter } = this.params;
     const rounds = isLinear(responseOf(this.params))
       ? ([1, 1] as const)
@@ -101,10 +101,10 @@ export class GeneralizedLinearRegression extends Estimator<typeof params, Genera
     );
   }
 
-  private warnOfUnusedParams(frame: Frame, run: Run): void {
+  private warnOfUnusedParams(frame: Frame, context: FitContext): void {
     const { family } = this.params;
     const unused = family === "tweedie" ? (["link"] as const) : (["variancePower", "linkPower"] as const);
     for (const name of unused)
-      if (this.isSet(name)) run.warn(frame, `${name} has no effect with family ${quote(family)}.`);
+      if (this.isSet(name)) context.warn(frame, `${name} has no effect with family ${quote(family)}.`);
   }
 }

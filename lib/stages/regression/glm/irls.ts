@@ -4,7 +4,7 @@ import type { NumberColumn } from "../../../columns/column.js";
 import { PipefitError } from "../../../columns/errors.js";
 import { firstNotFinite } from "../../../math/linalg/arrays.js";
 import { type LeastSquares, leastSquares, withLabels } from "../../../math/optim/least-squares.js";
-import { mergeScatters, noScatter, type Scatter, scatterOf } from "../../../math/stats/scatter.js";
+import { computeScatter, mergeScatters, noScatter, type Scatter } from "../../../math/stats/scatter.js";
 import type { Aggregation, Step } from "../../../plan/aggregation.js";
 import type { ColumnsOf, Ref } from "../../../plan/graph.js";
 import type { TrainingColumns } from "../../linear/columns.js";
@@ -87,7 +87,7 @@ function addBatch(sums: Sums, columns: ColumnsOf<Inputs>, { family, link }: Resp
   }
   if (firstNotFinite(targets) >= 0 || firstNotFinite(reweighted) >= 0) throw diverged();
   sums.rows += labels.length;
-  sums.scatter = mergeScatters(sums.scatter, scatterOf(withLabels(features, targets), reweighted));
+  sums.scatter = mergeScatters(sums.scatter, computeScatter(withLabels(features, targets), reweighted));
   return sums;
 }
 

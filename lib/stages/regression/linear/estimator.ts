@@ -1,15 +1,15 @@
 import { PipefitError } from "../../../columns/errors.js";
 import { featureNames } from "../../../columns/schema.js";
 import { NARROW } from "../../../math/stats/occurring.js";
-import { type Effort, Estimator } from "../../../pipeline/estimator.js";
-import type { Run } from "../../../plan/aggregation.js";
+import { Estimator, type FitCost } from "../../../pipeline/estimator.js";
+import type { FitContext } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import type { InputSize, MemoryEstimate } from "../../../plan/memory-estimates.js";
 import { finiteLabels } from "../../../plan/training-inputs.js";
 import { scatterMemory } from "../../feature-statistics.js";
 import { trainingOn } from "../../linear/columns.js";
-import { effortToMinimise, memoryToMinimise } from "../../linear/minimise.js";
-import { MOST_FOR_NORMAL } from "../normal-equations.js";
+import { estimateMinimizationCost, memoryToMinimise } from "../../linear/minimise.js";
+import { MAX_FOR_NORMAL } from "../normal-equations.js";
 import { fitIteratively } from "./iterative.js";
 import { LinearRegressionModel } from "./model.js";
 import { fitNormal } from "./normal.js";
@@ -19,16 +19,16 @@ import { params } from "./params.js";
 export class LinearRegression extends Estimator<typeof params, LinearRegressionModel> {
   static readonly definition = { className: "org.apache.spark.ml.regression.LinearRegression", params };
 
-  protected train(frame: Frame, run: Run): LinearRegressionModel | undefined {
+  protected train(frame: Frame, context: FitContext): LinearRegressionModel | undefined {
     const { labelCol, fitIntercept } = this.params;
     this.checkLoss();
-    const training = trainingOn(frame, run, this.params, finiteLabels(frame, labelCol));
+    const training = trainingOn(frame, context, this.params, finiteLabels(frame, labelCol));
     if (!training) return undefined;
     this.checkSolver(training.size);
-    const fit = (this.takesOnePass(training.size) ? fitNormal : fitIteratively)(frame, run, training, this.params);
+    const fit = (this.takesOnePass(training.size) ? fitNormal : fitIteratively)(frame, context, training, this.params);
     if (!fit) return undefined;
     const { data, rows, summary } = fit;
-    if (fit.constantLabel) run.warn(frame, "the label is the same in every row, so there is nothing to learn.");
+    if (fit.constantLabel) context.warn(frame, "the label is the same in every row, so there is nothing to learn.");
     return new LinearRegressionModel(this.optionsFor(LinearRegressionModel), data, {
       ...summary,
       numInstances: rows,
@@ -38,8 +38,8 @@ export class LinearRegression extends Estimator<typeof params, LinearRegressionM
   }
 
   /** @internal */
-  override effort(features: number | undefined): Effort {
-    return this.takesOnePass(features) ? { rounds: [1, 1] } : effortToMinimise(features, this.params.maxIter);
+  override estimateCost(features: number | undefined): FitCost {
+    return this.takesOnePass(features) ? { rounds: [1, 1] } : estimateMinimizationCost(features, this.params.maxIter);
   }
 
   /** @internal */
@@ -57,7 +57,7 @@ export class LinearRegression extends Estimator<typeof params, LinearRegressionM
   private takesOnePass(size = 0): boolean {
     const { solver, loss } = this.params;
     // For narrow rows, one pass finds the very minimum that l-bfgs is after.
-    return loss === "squaredError" && size <= (solver === "l-bfgs" ? NARROW : MOST_FOR_NORMAL);
+    return loss === "squaredError" && size <= (solver === "l-bfgs" ? NARROW : MAX_FOR_NORMAL);
   }
 
   private checkLoss(): void {
@@ -71,9 +71,9 @@ export class LinearRegression extends Estimator<typeof params, LinearRegressionM
   }
 
   private checkSolver(size: number): void {
-    if (this.params.solver !== "normal" || size <= MOST_FOR_NORMAL) return;
+    if (this.params.solver !== "normal" || size <= MAX_FOR_NORMAL) return;
     throw new PipefitError(
-      `solver "normal" takes up to ${MOST_FOR_NORMAL} features, but there are ${size}. Set it to "auto".`,
+      `solver "normal" takes up to ${MAX_FOR_NORMAL} features, but there are ${size}. Set it to "auto".`,
     );
   }
 }

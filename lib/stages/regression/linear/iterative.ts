@@ -2,24 +2,24 @@
 
 import { denseColumn } from "../../../columns/vector.js";
 import { huberLoss, squaredLoss } from "../../../math/optim/losses.js";
-import { costOf } from "../../../math/optim/penalty.js";
-import { type Moments, mergeMoments, momentsOf, noMoments, varianceOf } from "../../../math/stats/moments.js";
-import { onePass, type Run } from "../../../plan/aggregation.js";
+import { evaluatePenalty } from "../../../math/optim/penalty.js";
+import { computeMoments, type Moments, mergeMoments, noMoments, varianceOf } from "../../../math/stats/moments.js";
+import { type FitContext, onePass } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import type { Training, TrainingColumns } from "../../linear/columns.js";
 import { designFor, interceptsOnly, modelAt } from "../../linear/design.js";
-import { minimise, reportOn } from "../../linear/minimise.js";
-import { checkSpread, type Survey, surveyFeatures } from "../../linear/survey.js";
+import { minimize, reportOn } from "../../linear/minimise.js";
+import { checkSpread, type FeatureSummary, summarizeFeatures } from "../../linear/survey.js";
 import { ridgeScale } from "../normal-equations.js";
 import { countWeighted, errorsOf, type Fit } from "./fit.js";
 import type { RegressionParams } from "./params.js";
 
 function surveyLabel(
   frame: Frame,
-  run: Run,
+  context: FitContext,
   [, labels, weights]: TrainingColumns,
 ): { rows: number; moments: Moments } | undefined {
-  return run.aggregate(
+  return context.aggregate(
     frame,
     onePass({
       name: "label moments",
@@ -29,7 +29,7 @@ function surveyLabel(
       zero: () => ({ rows: 0, moments: noMoments() }),
       add: ({ rows, moments }, [y, w]) => ({
         rows: rows + countWeighted(w.values),
-        moments: mergeMoments(moments, momentsOf(denseColumn(y.length, 1, y.values), w.values)),
+        moments: mergeMoments(moments, computeMoments(denseColumn(y.length, 1, y.values), w.values)),
       }),
       merge: (a, b) => ({ rows: a.rows + b.rows, moments: mergeMoments(a.moments, b.moments) }),
       finish(total) {
@@ -41,10 +41,15 @@ function surveyLabel(
 }
 
 /** Minimises the loss, a round for each step. */
-export function fitIteratively(frame: Frame, run: Run, training: Training, params: RegressionParams): Fit | undefined {
+export function fitIteratively(
+  frame: Frame,
+  context: FitContext,
+  training: Training,
+  params: RegressionParams,
+): Fit | undefined {
   const { inputs } = training;
-  const survey = surveyFeatures(frame, run, training);
-  const labels = surveyLabel(frame, run, inputs);
+  const survey = summarizeFeatures(frame, context, training);
+  const labels = surveyLabel(frame, context, inputs);
   if (!survey || !labels) return undefined;
   const { rows, moments } = labels;
   const label = { mean: moments.mean[0], variance: varianceOf(moments)[0] };
@@ -59,7 +64,7 @@ export function fitIteratively(frame: Frame, run: Run, training: Training, param
   const design = huber
     ? huberDesign(survey, params, spread)
     : designFor(survey, { ...params, outputs: 1, curvature: 1, ridgeScale: ridgeScale(label, params) });
-  const solution = minimise(frame, run, {
+  const solution = minimize(frame, context, {
     name: "errors",
     inputs,
     design,
@@ -73,15 +78,15 @@ export function fitIteratively(frame: Frame, run: Run, training: Training, param
     intercept: intercepts[0],
     scale: huber ? intercepts[1] : 1,
   };
-  const summary = reportOn(frame, run, solution);
+  const summary = reportOn(frame, context, solution);
   if (huber) return { ...found, data, summary };
-  const loss = solution.objective - costOf(design.penalty, solution.point);
+  const loss = solution.objective - evaluatePenalty(design.penalty, solution.point);
 
   return { ...found, data, summary: { ...summary, ...errorsOf(Math.max(0, 2 * loss), moments, params) } };
 }
 
 /** The scale is a second output that has only an intercept. */
-function huberDesign(survey: Survey, params: RegressionParams, spread: number): ReturnType<typeof designFor> {
+function huberDesign(survey: FeatureSummary, params: RegressionParams, spread: number): ReturnType<typeof designFor> {
   const design = designFor(survey, { ...params, outputs: 2, curvature: 1 / spread });
   const { lower, upper } = design.penalty;
   const scale = lower.length - 1;

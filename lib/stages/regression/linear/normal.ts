@@ -1,8 +1,8 @@
 /** A linear regression from one pass over the rows. */
 
 import { withLabels } from "../../../math/optim/least-squares.js";
-import { mergeScatters, noScatter, type Scatter, scatterOf } from "../../../math/stats/scatter.js";
-import { onePass, type Run } from "../../../plan/aggregation.js";
+import { computeScatter, mergeScatters, noScatter, type Scatter } from "../../../math/stats/scatter.js";
+import { type FitContext, onePass } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import type { Training } from "../../linear/columns.js";
 import { checkSpread } from "../../linear/survey.js";
@@ -11,8 +11,13 @@ import { countWeighted, errorsOf, type Fit } from "./fit.js";
 import type { RegressionParams } from "./params.js";
 
 /** Solves the normal equations. The pass depends on no param, so a whole grid shares it. */
-export function fitNormal(frame: Frame, run: Run, { inputs }: Training, params: RegressionParams): Fit | undefined {
-  const found = run.aggregate(
+export function fitNormal(
+  frame: Frame,
+  context: FitContext,
+  { inputs }: Training,
+  params: RegressionParams,
+): Fit | undefined {
+  const found = context.aggregate(
     frame,
     onePass({
       name: "labelled scatter",
@@ -21,7 +26,7 @@ export function fitNormal(frame: Frame, run: Run, { inputs }: Training, params: 
       zero: () => ({ rows: 0, scatter: noScatter() }),
       add: ({ rows, scatter }, [x, y, w]) => ({
         rows: rows + countWeighted(w.values),
-        scatter: mergeScatters(scatter, scatterOf(withLabels(x, y.values), w.values)),
+        scatter: mergeScatters(scatter, computeScatter(withLabels(x, y.values), w.values)),
       }),
       merge: (a, b) => ({ rows: a.rows + b.rows, scatter: mergeScatters(a.scatter, b.scatter) }),
       finish(total) {
@@ -32,7 +37,7 @@ export function fitNormal(frame: Frame, run: Run, { inputs }: Training, params: 
   );
   if (!found) return undefined;
   const fit = solved(found.scatter, found.rows, params);
-  warnIfSingular(frame, run, fit);
+  warnIfSingular(frame, context, fit);
   return fit;
 }
 

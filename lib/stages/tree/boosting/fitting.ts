@@ -3,7 +3,7 @@
 import { type NumberColumn, numberColumn } from "../../../columns/column.js";
 import { PipefitError } from "../../../columns/errors.js";
 import { wrongType } from "../../../columns/schema.js";
-import type { Run } from "../../../plan/aggregation.js";
+import type { FitContext } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import type { Ref } from "../../../plan/graph.js";
 import { notNull } from "../../../plan/inputs.js";
@@ -17,21 +17,21 @@ import { type BoostingParams, boosting, weightOf } from "./rounds.js";
 type Params = GrowthParams & BoostingParams & { readonly validationIndicatorCol?: string };
 
 /** Undefined until the trees are grown. */
-export function fitBoosted(frame: Frame, run: Run, params: Params): Fitted | undefined {
+export function fitBoosted(frame: Frame, context: FitContext, params: Params): Fitted | undefined {
   const { labelCol, lossType, maxIter, stepSize, validationIndicatorCol } = params;
   if (maxIter === 0) throw new PipefitError("maxIter is the number of trees, so it must be at least 1.");
   const labels = lossType === "logistic" ? twoClasses(frame, labelCol) : numberLabels(frame, labelCol);
   const heldOut = validationIndicatorCol ? marks(frame, validationIndicatorCol) : undefined;
-  const training = trainingSet(frame, run, params, labels, heldOut ? frame.filter(negated(frame, heldOut)) : frame);
+  const training = trainingSet(frame, context, params, labels, heldOut ? frame.filter(negated(frame, heldOut)) : frame);
   if (!training) return undefined;
 
   const featureSubsetStrategy = params.featureSubsetStrategy === "auto" ? "all" : params.featureSubsetStrategy;
   const grower = growerFor({ ...params, featureSubsetStrategy }, training, 0);
-  const boosted = run.aggregate(frame, boosting(training, heldOut, grower, params));
+  const boosted = context.aggregate(frame, boosting(training, heldOut, grower, params));
   if (!boosted) return undefined;
   const { trees, trainingLosses, validationLosses } = boosted;
   if (trainingLosses[trees.length] > trainingLosses[0]) {
-    run.warn(frame, "the trees together fit the training rows worse than none would. Lower stepSize.");
+    context.warn(frame, "the trees together fit the training rows worse than none would. Lower stepSize.");
   }
   const { numFeatures } = training.binning;
   return [

@@ -10,7 +10,7 @@ import { sizeOf } from "../../../math/trees/shapes.js";
 import type { Aggregation, Step } from "../../../plan/aggregation.js";
 import type { Ref } from "../../../plan/graph.js";
 import { type Grower, isAhead, type Level } from "../growth/grower.js";
-import { harvest, type Sapling, seedling } from "../growth/sapling.js";
+import { finalize, newPartialTree, type PartialTree } from "../growth/sapling.js";
 import type { TrainingSet } from "../growth/survey.js";
 import type { Tree } from "../tree.js";
 import { extended, type History, lengthOf, noHistory, treeAt } from "./history.js";
@@ -39,7 +39,11 @@ interface State {
   /** Whether this round closes the last tree of `history`. */
   readonly closing: boolean;
   /** `growing` has one tree, or in the last round none. */
-  readonly reducer: { readonly found: Boosted; readonly growing: readonly Sapling[]; readonly toClose?: Sapling };
+  readonly reducer: {
+    readonly found: Boosted;
+    readonly growing: readonly PartialTree[];
+    readonly toClose?: PartialTree;
+  };
 }
 
 interface Sums {
@@ -68,8 +72,8 @@ export function boosting(
   const weighted = criterion.layout.countLane >= 0;
   const booster = new Booster(LOSSES[lossType], subsamplingRate, grower.rules.seed);
 
-  function nextTree(history: History, found: Boosted, toClose?: Sapling): State {
-    const growing = lengthOf(history) < maxIter ? [seedling(lengthOf(history), true)] : [];
+  function nextTree(history: History, found: Boosted, toClose?: PartialTree): State {
+    const growing = lengthOf(history) < maxIter ? [newPartialTree(lengthOf(history), true)] : [];
     return { history, level: grower.plan(growing), closing: true, reducer: { found, growing, toClose } };
   }
 
@@ -84,7 +88,7 @@ export function boosting(
       );
     }
     return {
-      trees: toClose ? [...found.trees, harvest(toClose, binning, criterion, { prune: true, squares })] : [],
+      trees: toClose ? [...found.trees, finalize(toClose, binning, criterion, { prune: true, squares })] : [],
       trainingLosses: [...found.trainingLosses, trainingLoss / training.weight],
       validationLosses: heldOut ? [...found.validationLosses, validationLoss / validationWeight] : [],
     };

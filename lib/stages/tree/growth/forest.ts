@@ -3,11 +3,11 @@ import { addInto } from "../../../math/linalg/arrays.js";
 import { streamKey } from "../../../math/random.js";
 import type { Bagging, BinnedBatch } from "../../../math/trees/binned-batch.js";
 import { type Placement, sizeOf } from "../../../math/trees/shapes.js";
-import { onePass, type Run, type Step } from "../../../plan/aggregation.js";
+import { type FitContext, onePass, type Step } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import type { Tree } from "../tree.js";
 import { type Grower, isAhead } from "./grower.js";
-import { harvest, type Sapling, seedling } from "./sapling.js";
+import { finalize, newPartialTree, type PartialTree } from "./sapling.js";
 import type { TrainingSet } from "./survey.js";
 
 /** What kind of forest to grow. A decision tree is a forest of one, from all rows. */
@@ -17,12 +17,12 @@ export interface ForestPlan extends Omit<Bagging, "key"> {
 }
 
 /** Classifiers are finished once grown. */
-type Grown = { readonly trees?: readonly Tree[]; readonly saplings?: readonly Sapling[] };
+type Grown = { readonly trees?: readonly Tree[]; readonly saplings?: readonly PartialTree[] };
 
 /** The trees, or undefined until they are grown. */
 export function growForest(
   frame: Frame,
-  run: Run,
+  context: FitContext,
   { inputs }: TrainingSet,
   grower: Grower,
   plan: ForestPlan,
@@ -30,17 +30,17 @@ export function growForest(
   const { binning, criterion } = grower;
   const draw = (
     batch: BinnedBatch,
-    { id, bagged }: Pick<Sapling, "id" | "bagged">,
+    { id, bagged }: Pick<PartialTree, "id" | "bagged">,
     positions: Float64Array,
   ): Placement =>
     batch.place(bagged ? batch.draw({ ...plan, key: streamKey(grower.rules.seed, id) }, positions) : null);
-  const stateOf = (saplings: readonly Sapling[]) => ({ level: grower.plan(saplings), reducer: saplings });
+  const stateOf = (saplings: readonly PartialTree[]) => ({ level: grower.plan(saplings), reducer: saplings });
 
-  const grown = run.aggregate(frame, {
+  const grown = context.aggregate(frame, {
     name: "grow",
     inputs,
     cache: true,
-    begin: () => stateOf(Array.from({ length: plan.trees }, (_, id) => seedling(id, true))),
+    begin: () => stateOf(Array.from({ length: plan.trees }, (_, id) => newPartialTree(id, true))),
     zero: ({ level }) => grower.zero(level),
     add({ level }, histograms, [{ packed }, labels, weights, positions], memo) {
       const batch = grower.load(packed, weights.values);
@@ -58,17 +58,17 @@ export function growForest(
       // A tree that drew no row would predict 0. It starts again, from all rows.
       const saplings = grower
         .grow(reducer, level, histograms)
-        .map((sapling) => (criterion.weight(sapling.cells, 0) === 0 ? seedling(sapling.id, false) : sapling));
+        .map((sapling) => (criterion.weight(sapling.cells, 0) === 0 ? newPartialTree(sapling.id, false) : sapling));
       if (saplings.some(({ buds }) => buds.length > 0)) return { next: stateOf(saplings) };
       if (criterion.layout.classes === 0) return { done: { saplings } };
-      return { done: { trees: saplings.map((sapling) => harvest(sapling, binning, criterion, plan)) } };
+      return { done: { trees: saplings.map((sapling) => finalize(sapling, binning, criterion, plan)) } };
     },
   });
   if (!grown?.saplings) return grown?.trees;
 
   // Splits of a regression are found without sums of squares, but the model reports each node's variance.
   const { saplings } = grown;
-  return run.aggregate(
+  return context.aggregate(
     frame,
     onePass({
       name: "squares",
@@ -86,7 +86,7 @@ export function growForest(
       },
       merge: (left, right) => left.map((squares, id) => addInto(squares, right[id])),
       finish: (squares) =>
-        saplings.map((sapling) => harvest(sapling, binning, criterion, { ...plan, squares: squares[sapling.id] })),
+        saplings.map((sapling) => finalize(sapling, binning, criterion, { ...plan, squares: squares[sapling.id] })),
     }),
   );
 }

@@ -2,10 +2,10 @@
 import { addInto } from "../../../math/linalg/arrays.js";
 import { streamKey, uniformAt } from "../../../math/random.js";
 import { BinnedBatch } from "../../../math/trees/binned-batch.js";
-import { type BinnedRows, type Deposit, type Placement, sizeOf } from "../../../math/trees/shapes.js";
+import { type BinnedRows, type HistogramTarget, type Placement, sizeOf } from "../../../math/trees/shapes.js";
 import type { Binning } from "./binning.js";
 import type { Criterion } from "./criterion.js";
-import { type Bud, type Sapling, withSplits } from "./sapling.js";
+import { type OpenNode, type PartialTree, withSplits } from "./sapling.js";
 import { type Split, SplitFinder, type SplitRules } from "./split-finder.js";
 
 /** How trees grow. */
@@ -17,14 +17,14 @@ export interface GrowthRules extends SplitRules {
 }
 
 /** A tree that grows in some round. */
-export interface Sprout extends Pick<Sapling, "id" | "bagged" | "routes"> {
+export interface GrowingTree extends Pick<PartialTree, "id" | "bagged" | "routes"> {
   /** For each node, which of the round's histograms is its own, or -1. */
   readonly places: Int32Array;
 }
 
 /** The histograms of one round. */
 export interface Level {
-  readonly trees: readonly Sprout[];
+  readonly trees: readonly GrowingTree[];
   /** Where each histogram starts in the partial, and where the last ends. */
   readonly starts: Int32Array;
   /** The columns of all histograms, and where those of each start. Null when each has all. */
@@ -38,7 +38,7 @@ const BUDGET = 2 ** 21;
 const PURE = Number.EPSILON / 2;
 
 /** Whether rows are further down than a tree goes: they were placed in a later round, and this task is a late repeat. */
-export function isAhead(placement: Placement | undefined, { routes }: Sprout): boolean {
+export function isAhead(placement: Placement | undefined, { routes }: GrowingTree): boolean {
   return placement !== undefined && placement.known > sizeOf(routes);
 }
 
@@ -59,8 +59,8 @@ export class Grower {
   }
 
   /** Asks for as many buds as the budget allows, earlier trees first. */
-  plan(saplings: readonly Sapling[]): Level {
-    const trees: Sprout[] = [];
+  plan(saplings: readonly PartialTree[]): Level {
+    const trees: GrowingTree[] = [];
     const [starts, subsetStarts, subsets]: number[][] = [[0], [0], []];
     const full = (): boolean => starts[starts.length - 1] >= this.budget;
     for (const { id, bagged, routes, buds } of saplings) {
@@ -108,7 +108,7 @@ export class Grower {
     for (const [index, { routes, places }] of trees.entries()) {
       batch.descend(placements[index], routes);
       const { groups } = placements[index];
-      const deposits: Deposit[] = [];
+      const deposits: HistogramTarget[] = [];
       for (let group = 0; group < groups.length; group += 3) {
         const place = places[groups[group]];
         if (place < 0) continue;
@@ -126,7 +126,7 @@ export class Grower {
   }
 
   /** Splits every bud that has had its histogram, or leaves it a leaf. */
-  grow(saplings: readonly Sapling[], level: Level, histograms: Float64Array): Sapling[] {
+  grow(saplings: readonly PartialTree[], level: Level, histograms: Float64Array): PartialTree[] {
     const { criterion, rules } = this;
     const finder = new SplitFinder(this.binning, criterion, rules);
     const asked = new Map(level.trees.map(({ id, places }) => [id, places]));
@@ -165,7 +165,7 @@ export class Grower {
   }
 
   /** The children that might be split in turn. Given their `parent`'s histogram, only the smaller needs its rows read. */
-  private budsOf(split: Split, left: number, depth: number, parent: Float64Array | undefined): Bud[] {
+  private budsOf(split: Split, left: number, depth: number, parent: Float64Array | undefined): OpenNode[] {
     const { criterion, rules } = this;
     if (depth === rules.maxDepth) return [];
     const counts = [criterion.count(split.left, 0), criterion.count(split.right, 0)];

@@ -4,7 +4,7 @@ import { cellLayout } from "../../../math/trees/shapes.js";
 import { featuresPerNode } from "../params.js";
 import { Criterion, type Impurity } from "./criterion.js";
 import { Grower } from "./grower.js";
-import type { Survey, SurveyParams } from "./survey.js";
+import type { SurveyParams, TreeMetadata } from "./survey.js";
 
 /** The params that shape a tree. */
 export interface GrowthParams extends SurveyParams {
@@ -18,16 +18,16 @@ export interface GrowthParams extends SurveyParams {
 }
 
 /** The most doubles in one node's histogram: 256 MB. */
-const MOST_DOUBLES = 2 ** 25;
+const MAX_DOUBLES = 2 ** 25;
 
 /** What grows trees as the params say, on rows like these. `classes` is 0 for a regression. */
-export function growerFor(params: GrowthParams, survey: Survey, classes: number): Grower {
+export function growerFor(params: GrowthParams, survey: TreeMetadata, classes: number): Grower {
   const { impurity, weightCol, maxDepth, minInstancesPerNode, minInfoGain, seed } = params;
   const { binning, bins, weight, wholeWeights } = survey;
   const layout = cellLayout(classes, Boolean(weightCol));
   const perNode = featuresPerNode(params.featureSubsetStrategy, binning.numFeatures);
   const cells = sum(binning.binCounts.toSorted().subarray(-perNode));
-  if (cells * layout.width > MOST_DOUBLES) {
+  if (cells * layout.width > MAX_DOUBLES) {
     throw new PipefitError(
       `one node's histogram would have ${cells} bins${classes > 0 ? ` for each of ${classes} classes` : ""}, which is past ` +
         "the limit of 256 MB. Lower maxBins, or use fewer features or classes.",

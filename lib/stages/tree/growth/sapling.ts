@@ -7,7 +7,7 @@ import type { Criterion } from "./criterion.js";
 import type { Split } from "./split-finder.js";
 
 /** A node that waits for its histogram. */
-export interface Bud {
+export interface OpenNode {
   readonly node: number;
   readonly depth: number;
   /** Set when its sibling waits too, and will get what is left of their parent's histogram. */
@@ -15,7 +15,7 @@ export interface Bud {
 }
 
 /** A growing tree. It is grown when it has no buds. */
-export interface Sapling {
+export interface PartialTree {
   /** Its place in the ensemble, which seeds its random choices. */
   readonly id: number;
   /** Whether it is grown from a draw of the rows, not from all. */
@@ -25,17 +25,17 @@ export interface Sapling {
   readonly gains: Float64Array;
   /** For each node, the cell of all its rows. The root's is empty until it has had its histogram. */
   readonly cells: Float64Array;
-  readonly buds: readonly Bud[];
+  readonly buds: readonly OpenNode[];
 }
 
 /** A tree that is only a bud. */
-export function seedling(id: number, bagged: boolean): Sapling {
+export function newPartialTree(id: number, bagged: boolean): PartialTree {
   const routes = { nodes: Int32Array.of(-1, 0, 0), sides: new Uint8Array(0) };
   return { id, bagged, routes, gains: new Float64Array(1), cells: new Float64Array(0), buds: [{ node: 0, depth: 0 }] };
 }
 
 /** The tree with these nodes split. Their children are numbered on from its last node, in the same order. */
-export function withSplits(sapling: Sapling, splits: ReadonlyMap<number, Split>, binning: Binning): Sapling {
+export function withSplits(sapling: PartialTree, splits: ReadonlyMap<number, Split>, binning: Binning): PartialTree {
   let size = sizeOf(sapling.routes);
   const width = sapling.cells.length / size;
   const nodes = new Int32Array(ROUTE_WIDTH * (size + 2 * splits.size)).fill(-1);
@@ -69,7 +69,12 @@ export interface Harvest {
 }
 
 /** The finished tree, in terms of features and their values. */
-export function harvest(sapling: Sapling, binning: Binning, criterion: Criterion, { prune, squares }: Harvest): Tree {
+export function finalize(
+  sapling: PartialTree,
+  binning: Binning,
+  criterion: Criterion,
+  { prune, squares }: Harvest,
+): Tree {
   const { routes, gains, cells } = sapling;
   const { classes, width } = criterion.layout;
   const size = sizeOf(routes);

@@ -7,9 +7,9 @@ import { categoryCount, type Field, featureNames, vectorSize } from "../../../co
 import { wrongSize } from "../../../columns/vector.js";
 import { streamKey, uniformAt } from "../../../math/random.js";
 import type { BinnedRows } from "../../../math/trees/shapes.js";
-import { countRows, onePass, type Run } from "../../../plan/aggregation.js";
+import { countRows, type FitContext, onePass } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
-import { keyOf, type Ref } from "../../../plan/graph.js";
+import { makeKey, type Ref } from "../../../plan/graph.js";
 import { type PackedColumn, packBatches } from "../../../plan/packed.js";
 import { finiteVectors, rowWeights } from "../../../plan/training-inputs.js";
 import { Binner, type Binning, chooseBinning } from "./binning.js";
@@ -25,7 +25,7 @@ export interface SurveyParams {
 }
 
 /** What the training rows are like. */
-export interface Survey {
+export interface TreeMetadata {
   readonly binning: Binning;
   /** `maxBins`, or the number of rows if that is less. */
   readonly bins: number;
@@ -37,7 +37,7 @@ export interface Survey {
 }
 
 /** A survey, and the columns that trees are grown from. */
-export interface TrainingSet extends Survey {
+export interface TrainingSet extends TreeMetadata {
   readonly inputs: readonly [
     binned: Ref<PackedColumn<BinnedRows>>,
     labels: Ref<NumberColumn>,
@@ -48,15 +48,15 @@ export interface TrainingSet extends Survey {
 }
 
 /** Up to this many rows, all are used to choose bins. */
-const LEAST_SAMPLE_ROWS = 10_000;
+const MIN_SAMPLE_ROWS = 10_000;
 
 /** Spark samples maxBins² rows. Past the least sample, this many values bound the memory that takes. */
-const MOST_SAMPLE_VALUES = 2 ** 23;
+const MAX_SAMPLE_VALUES = 2 ** 23;
 
 /** Surveys the rows of `training`, and bins those of `frame`, which may have more. Undefined until the survey ends. */
 export function trainingSet(
   frame: Frame,
-  run: Run,
+  context: FitContext,
   params: SurveyParams,
   labels: Ref<NumberColumn>,
   training: Frame = frame,
@@ -66,20 +66,23 @@ export function trainingSet(
   const weights = rowWeights(frame, weightCol);
   checkFeatureCount(vectors.field);
   const arities = aritiesOf(vectors.field, maxBins);
-  const name = `tree survey ${keyOf(`${maxBins} ${seed} ${[...arities]}`, weights.key, training.scope.key)}`;
+  const name = `tree survey ${makeKey(`${maxBins} ${seed} ${[...arities]}`, weights.key, training.scope.key)}`;
   const inputs = [vectors, labels, weights, frame.position] as const;
-  const rows = countRows(training, run);
+  const rows = countRows(training, context);
   const pass = surveyPass(name, inputs, params, arities, rows ?? 0);
-  const survey = rows === undefined ? undefined : run.aggregate(training, pass);
+  const survey = rows === undefined ? undefined : context.aggregate(training, pass);
   // The doubles are read once more, to be binned: worth keeping while there is room, but not worth storing.
-  if (!survey) return run.preview.aggregate(frame, pass) && undefined;
+  if (!survey) return context.preview.aggregate(frame, pass) && undefined;
 
   if (survey.weight === 0)
     throw new PipefitError(`every weight in column ${quote(weightCol ?? "")} is 0. Some row must count.`);
   if (survey.binning.features.length === 0) {
-    run.warn(frame, `no feature in column ${quote(featuresCol)} varies, so every row gets the same prediction.`);
+    context.warn(frame, `no feature in column ${quote(featuresCol)} varies, so every row gets the same prediction.`);
   } else if (survey.lowestLabel === survey.highestLabel) {
-    run.warn(frame, `column ${quote(params.labelCol)} only holds ${survey.lowestLabel}, so that is always predicted.`);
+    context.warn(
+      frame,
+      `column ${quote(params.labelCol)} only holds ${survey.lowestLabel}, so that is always predicted.`,
+    );
   }
   let binner: Binner | undefined;
   const binned = packBatches(frame, `bins by ${name}`, [vectors], ([column]) => {
@@ -97,8 +100,8 @@ function surveyPass(
   rows: number,
 ) {
   const key = streamKey(seed, -1);
-  const affordable = MOST_SAMPLE_VALUES / (vectorSize(inputs[0].field) ?? 1);
-  const share = Math.max(LEAST_SAMPLE_ROWS, Math.min(maxBins ** 2, affordable)) / rows;
+  const affordable = MAX_SAMPLE_VALUES / (vectorSize(inputs[0].field) ?? 1);
+  const share = Math.max(MIN_SAMPLE_ROWS, Math.min(maxBins ** 2, affordable)) / rows;
   return onePass({
     name,
     inputs,
@@ -130,7 +133,7 @@ function surveyPass(
       lowestLabel: Math.min(left.lowestLabel, right.lowestLabel),
       highestLabel: Math.max(left.highestLabel, right.highestLabel),
     }),
-    finish({ sample, ...facts }): Survey {
+    finish({ sample, ...facts }): TreeMetadata {
       const { size } = sample[0].vectors;
       const other = sample.find(({ vectors }) => vectors.size !== size);
       if (other) throw new PipefitError(wrongSize(quote(featuresCol), size, other.vectors.size));

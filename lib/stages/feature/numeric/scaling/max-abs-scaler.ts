@@ -3,7 +3,7 @@ import { oneColumn } from "../../../../pipeline/params/shared-params.js";
 import { cell, type RowOf } from "../../../../pipeline/persistence/cells.js";
 import { oneRow } from "../../../../pipeline/persistence/folder.js";
 import { Model } from "../../../../pipeline/transformer.js";
-import type { Run } from "../../../../plan/aggregation.js";
+import type { FitContext } from "../../../../plan/aggregation.js";
 import type { Frame } from "../../../../plan/frame.js";
 import { bytesFor, type InputSize, type MemoryEstimate } from "../../../../plan/memory-estimates.js";
 import { featureExtremes } from "../../../feature-statistics.js";
@@ -17,8 +17,8 @@ const stored = { maxAbs: cell.vector };
 export class MaxAbsScaler extends Estimator<typeof params, MaxAbsScalerModel> {
   static readonly definition = { className: "org.apache.spark.ml.feature.MaxAbsScaler", params };
 
-  protected train(frame: Frame, run: Run): MaxAbsScalerModel | undefined {
-    const extremes = featureExtremes(frame, run, this.params.inputCol);
+  protected train(frame: Frame, context: FitContext): MaxAbsScalerModel | undefined {
+    const extremes = featureExtremes(frame, context, this.params.inputCol);
     if (!extremes) return undefined;
     const maxAbs = extremes.min.map((low, j) => Math.max(Math.abs(low), Math.abs(extremes.max[j])));
     return new MaxAbsScalerModel(this.optionsFor(MaxAbsScalerModel), { maxAbs });

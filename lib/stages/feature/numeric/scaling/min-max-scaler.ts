@@ -7,7 +7,7 @@ import { oneColumn } from "../../../../pipeline/params/shared-params.js";
 import { cell, type RowOf } from "../../../../pipeline/persistence/cells.js";
 import { oneRow } from "../../../../pipeline/persistence/folder.js";
 import { Model } from "../../../../pipeline/transformer.js";
-import type { Run } from "../../../../plan/aggregation.js";
+import type { FitContext } from "../../../../plan/aggregation.js";
 import type { Frame } from "../../../../plan/frame.js";
 import { bytesFor, type InputSize, type MemoryEstimate } from "../../../../plan/memory-estimates.js";
 import { featureExtremes } from "../../../feature-statistics.js";
@@ -25,9 +25,9 @@ const stored = { originalMin: cell.vector, originalMax: cell.vector };
 export class MinMaxScaler extends Estimator<typeof params, MinMaxScalerModel> {
   static readonly definition = { className: "org.apache.spark.ml.feature.MinMaxScaler", params };
 
-  protected train(frame: Frame, run: Run): MinMaxScalerModel | undefined {
+  protected train(frame: Frame, context: FitContext): MinMaxScalerModel | undefined {
     checkRange(this.params);
-    const extremes = featureExtremes(frame, run, this.params.inputCol);
+    const extremes = featureExtremes(frame, context, this.params.inputCol);
     if (!extremes) return undefined;
     const data = { originalMin: extremes.min, originalMax: extremes.max };
     return new MinMaxScalerModel(this.optionsFor(MinMaxScalerModel), data);

@@ -1,4 +1,4 @@
-import { dividedByNorms, normsOf } from "../../../../math/linalg/norms.js";
+import { computeNorms, dividedByNorms } from "../../../../math/linalg/norms.js";
 import { param } from "../../../../pipeline/params/params.js";
 import { oneColumn } from "../../../../pipeline/params/shared-params.js";
 import { Transformer } from "../../../../pipeline/transformer.js";
@@ -16,6 +16,6 @@ export class Normalizer extends Transformer<typeof params> {
 
   protected apply(frame: Frame): Frame {
     const { p } = this.params;
-    return addRowByRow(frame, this.params, (column) => dividedByNorms(column, normsOf(column, p)));
+    return addRowByRow(frame, this.params, (column) => dividedByNorms(column, computeNorms(column, p)));
   }
 }

@@ -1,11 +1,11 @@
 import { PipefitError, quote } from "../../../../columns/errors.js";
-import { type Effort, Estimator } from "../../../../pipeline/estimator.js";
+import { Estimator, type FitCost } from "../../../../pipeline/estimator.js";
 import { param } from "../../../../pipeline/params/params.js";
 import { oneColumn, relativeError } from "../../../../pipeline/params/shared-params.js";
 import { cell, type RowOf } from "../../../../pipeline/persistence/cells.js";
 import { oneRow } from "../../../../pipeline/persistence/folder.js";
 import { Model } from "../../../../pipeline/transformer.js";
-import type { Run } from "../../../../plan/aggregation.js";
+import type { FitContext } from "../../../../plan/aggregation.js";
 import type { Frame } from "../../../../plan/frame.js";
 import { vectorInput } from "../../../../plan/inputs.js";
 import type { InputSize, MemoryEstimate } from "../../../../plan/memory-estimates.js";
@@ -31,11 +31,11 @@ export class RobustScaler extends Estimator<typeof params, RobustScalerModel> {
     agreement: "statistical",
   } as const;
 
-  protected train(frame: Frame, run: Run): RobustScalerModel | undefined {
+  protected train(frame: Frame, context: FitContext): RobustScalerModel | undefined {
     const { inputCol, lower, upper, relativeError } = this.params;
     if (lower >= upper) throw new PipefitError(`lower must be below upper, but they are ${lower} and ${upper}.`);
     const aggregation = quantiles(vectorInput(frame, inputCol), [lower, 0.5, upper], relativeError);
-    const features = run.aggregate(frame, { ...aggregation, name: `all ${aggregation.name}`, allowEmpty: false });
+    const features = context.aggregate(frame, { ...aggregation, name: `all ${aggregation.name}`, allowEmpty: false });
     if (!features) return undefined;
     const range = Float64Array.from(features, ([low, , high]) => high - low);
     const unusable = range.findIndex((width) => !Number.isFinite(width));
@@ -49,7 +49,7 @@ export class RobustScaler extends Estimator<typeof params, RobustScalerModel> {
   }
 
   /** @internal */
-  override effort(): Effort {
+  override estimateCost(): FitCost {
     return { rounds: [1, maxQuantileRounds(this.params.relativeError)] };
   }
 

@@ -5,7 +5,7 @@ import { oneColumn } from "../../../../pipeline/params/shared-params.js";
 import { cell, type RowOf } from "../../../../pipeline/persistence/cells.js";
 import { oneRow } from "../../../../pipeline/persistence/folder.js";
 import { Model } from "../../../../pipeline/transformer.js";
-import type { Run } from "../../../../plan/aggregation.js";
+import type { FitContext } from "../../../../plan/aggregation.js";
 import type { Frame } from "../../../../plan/frame.js";
 import { bytesFor, type InputSize, type MemoryEstimate } from "../../../../plan/memory-estimates.js";
 import { featureMoments } from "../../../feature-statistics.js";
@@ -23,8 +23,8 @@ const stored = { std: cell.vector, mean: cell.vector };
 export class StandardScaler extends Estimator<typeof params, StandardScalerModel> {
   static readonly definition = { className: "org.apache.spark.ml.feature.StandardScaler", params };
 
-  protected train(frame: Frame, run: Run): StandardScalerModel | undefined {
-    const moments = featureMoments(frame, run, this.params.inputCol);
+  protected train(frame: Frame, context: FitContext): StandardScalerModel | undefined {
+    const moments = featureMoments(frame, context, this.params.inputCol);
     if (!moments) return undefined;
     const data = { std: varianceOf(moments).map(Math.sqrt), mean: moments.mean };
     return new StandardScalerModel(this.optionsFor(StandardScalerModel), data);

@@ -1,7 +1,7 @@
 import { Estimator } from "../../../../pipeline/estimator.js";
 import { param } from "../../../../pipeline/params/params.js";
 import { labelCol } from "../../../../pipeline/params/shared-params.js";
-import type { Run } from "../../../../plan/aggregation.js";
+import type { FitContext } from "../../../../plan/aggregation.js";
 import type { Frame } from "../../../../plan/frame.js";
 import type { InputSize, MemoryEstimate } from "../../../../plan/memory-estimates.js";
 import { chiSquaredMemory, chiSquaredTest } from "./p-values.js";
@@ -25,11 +25,11 @@ const params = {
 export class ChiSqSelector extends Estimator<typeof params, ChiSqSelectorModel> {
   static readonly definition = { className: "org.apache.spark.ml.feature.ChiSqSelector", params };
 
-  protected train(frame: Frame, run: Run): ChiSqSelectorModel | undefined {
+  protected train(frame: Frame, context: FitContext): ChiSqSelectorModel | undefined {
     const { selectorType } = this.params;
-    const pValues = chiSquaredTest(frame, run, this.params);
+    const pValues = chiSquaredTest(frame, context, this.params);
     if (!pValues) return undefined;
-    const selectedFeatures = selectFeatures(frame, run, pValues, selectorType, this.params[selectorType]);
+    const selectedFeatures = selectFeatures(frame, context, pValues, selectorType, this.params[selectorType]);
     return new ChiSqSelectorModel(this.optionsFor(ChiSqSelectorModel), { selectedFeatures });
   }
 

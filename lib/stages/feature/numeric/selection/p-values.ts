@@ -8,14 +8,14 @@ import { addRows } from "../../../../math/linalg/weighted-rows.js";
 import {
   addContingency,
   type Contingency,
-  independenceOf,
   mergeContingencies,
   noContingency,
+  testIndependence,
 } from "../../../../math/stats/contingency.js";
 import { chiSquaredTail, fTail } from "../../../../math/stats/distributions.js";
 import { addGroupMoments, type GroupMoments, mergeGroupMoments } from "../../../../math/stats/group-moments.js";
-import { type Moments, mergeMoments, momentsOf, noMoments } from "../../../../math/stats/moments.js";
-import { onePass, type Run } from "../../../../plan/aggregation.js";
+import { computeMoments, type Moments, mergeMoments, noMoments } from "../../../../math/stats/moments.js";
+import { type FitContext, onePass } from "../../../../plan/aggregation.js";
 import type { Frame } from "../../../../plan/frame.js";
 import { bytesFor, type InputSize, type MemoryEstimate, sumEstimates } from "../../../../plan/memory-estimates.js";
 import { finiteLabels, finiteVectors, rowWeights } from "../../../../plan/training-inputs.js";
@@ -26,12 +26,12 @@ interface Columns {
 }
 
 /** Asks for each feature's p-value. It is NaN where the test is undefined, as for a constant in an F test. */
-export type FeatureTest = (frame: Frame, run: Run, columns: Columns) => Float64Array | undefined;
+export type FeatureTest = (frame: Frame, context: FitContext, columns: Columns) => Float64Array | undefined;
 
 /** The most distinct values of a categorical feature or label, as in Spark. */
-const MOST_CATEGORIES = 10_000;
+const MAX_CATEGORIES = 10_000;
 /** The most combinations of feature, value and label. Their table then takes 256 MB. */
-const MOST_CELLS = 4_000_000;
+const MAX_CELLS = 4_000_000;
 /** Where features times classes could exceed this, the classes are counted first, to refuse what cannot fit. */
 const MAX_UNCOUNTED_MOMENTS = 2 ** 23;
 
@@ -41,24 +41,24 @@ function roundedAsSpark(tail: number): number {
 }
 
 function checkLabels(count: number, { labelCol }: Columns): void {
-  if (count <= MOST_CATEGORIES) return;
+  if (count <= MAX_CATEGORIES) return;
   throw new PipefitError(
-    `column ${quote(labelCol)} has more than ${MOST_CATEGORIES} values, so it is not categorical. Use a UnivariateFeatureSelector with labelType "continuous".`,
+    `column ${quote(labelCol)} has more than ${MAX_CATEGORIES} values, so it is not categorical. Use a UnivariateFeatureSelector with labelType "continuous".`,
   );
 }
 
 /** Pearson's chi-squared test, for categorical features and labels. */
-export const chiSquaredTest: FeatureTest = (frame, run, columns) => {
+export const chiSquaredTest: FeatureTest = (frame, context, columns) => {
   const tooMany = (what: string): PipefitError =>
     new PipefitError(
       `column ${quote(columns.featuresCol)} has ${what}, so it is not categorical. Bucket it, or use a UnivariateFeatureSelector with featureType "continuous".`,
     );
   const checked = (size: number, table: Contingency): { size: number; table: Contingency } => {
     checkLabels(table.labels.size, columns);
-    if (table.used > MOST_CELLS) throw tooMany(`more than ${MOST_CELLS} combinations of feature, value and label`);
+    if (table.used > MAX_CELLS) throw tooMany(`more than ${MAX_CELLS} combinations of feature, value and label`);
     return { size, table };
   };
-  return run.aggregate(
+  return context.aggregate(
     frame,
     onePass({
       name: "chi-squared test",
@@ -74,8 +74,8 @@ export const chiSquaredTest: FeatureTest = (frame, run, columns) => {
         return checked(left.size, mergeContingencies(left.table, right.table));
       },
       finish: ({ size, table }) =>
-        Float64Array.from(independenceOf(table, size), ({ statistic, degrees, values }, feature) => {
-          if (values > MOST_CATEGORIES) throw tooMany(`more than ${MOST_CATEGORIES} values at position ${feature}`);
+        Float64Array.from(testIndependence(table, size), ({ statistic, degrees, values }, feature) => {
+          if (values > MAX_CATEGORIES) throw tooMany(`more than ${MAX_CATEGORIES} values at position ${feature}`);
           return degrees === 0 ? 1 : roundedAsSpark(chiSquaredTail(statistic, degrees));
         }),
     }),
@@ -83,19 +83,19 @@ export const chiSquaredTest: FeatureTest = (frame, run, columns) => {
 };
 
 /** The F test of a one-way analysis of variance, for continuous features and a categorical label. */
-export const anovaTest: FeatureTest = (frame, run, columns) => {
+export const anovaTest: FeatureTest = (frame, context, columns) => {
   const checked = (classes: GroupMoments): GroupMoments => {
     checkLabels(classes.size, columns);
     return classes;
   };
   const { featuresCol, labelCol } = columns;
   const size = vectorSize(frame.column(featuresCol).field) ?? 0;
-  if (size * Math.min(frame.span, MOST_CATEGORIES) > MAX_UNCOUNTED_MOMENTS) {
-    const classes = countLabels(frame, run, columns);
+  if (size * Math.min(frame.span, MAX_CATEGORIES) > MAX_UNCOUNTED_MOMENTS) {
+    const classes = countLabels(frame, context, columns);
     if (classes === undefined) return undefined;
-    run.memory.reserve(frame, anovaMemory({ features: size, classes }));
+    context.memory.reserve(frame, anovaMemory({ features: size, classes }));
   }
-  return run.aggregate(
+  return context.aggregate(
     frame,
     onePass({
       name: "analysis of variance",
@@ -141,8 +141,8 @@ function mergeComoments(a: Comoments, b: Comoments): Comoments {
 }
 
 /** The F test of a correlation, for continuous features and labels. */
-export const correlationTest: FeatureTest = (frame, run, { featuresCol, labelCol }) =>
-  run.aggregate(
+export const correlationTest: FeatureTest = (frame, context, { featuresCol, labelCol }) =>
+  context.aggregate(
     frame,
     onePass({
       name: "correlation test",
@@ -150,7 +150,7 @@ export const correlationTest: FeatureTest = (frame, run, { featuresCol, labelCol
       shared: true,
       zero: (): Comoments => ({ features: noMoments(), label: noMoments(), cross: new Float64Array(0) }),
       add(total, [column, { length, values }]) {
-        const [features, label] = [momentsOf(column), momentsOf(denseColumn(length, 1, values))];
+        const [features, label] = [computeMoments(column), computeMoments(denseColumn(length, 1, values))];
         const gaps = values.map((value) => value - label.mean[0]);
         const cross = new Float64Array(column.size);
         addRows(column, gaps, cross);
@@ -171,13 +171,13 @@ export const correlationTest: FeatureTest = (frame, run, { featuresCol, labelCol
     }),
   );
 
-function countLabels(frame: Frame, run: Run, columns: Columns): number | undefined {
+function countLabels(frame: Frame, context: FitContext, columns: Columns): number | undefined {
   const union = (labels: Set<number>, others: Iterable<number>): Set<number> => {
     for (const label of others) labels.add(label);
     checkLabels(labels.size, columns);
     return labels;
   };
-  return run.aggregate(
+  return context.aggregate(
     frame,
     onePass({
       name: "label count",
@@ -195,7 +195,7 @@ function countLabels(frame: Frame, run: Run, columns: Columns): number | undefin
 export function chiSquaredMemory({ features, rows, assumeNonZero }: InputSize): MemoryEstimate {
   return sumEstimates(
     bytesFor(features, 290, 8),
-    bytesFor(assumeNonZero(Math.min(features * rows, MOST_CELLS)), 100, 32),
+    bytesFor(assumeNonZero(Math.min(features * rows, MAX_CELLS)), 100, 32),
   );
 }
 

@@ -1,7 +1,7 @@
 /** Choosing features by their p-values. */
 
 import { param } from "../../../../pipeline/params/params.js";
-import type { Run } from "../../../../plan/aggregation.js";
+import type { FitContext } from "../../../../plan/aggregation.js";
 import type { Frame } from "../../../../plan/frame.js";
 
 /** The param that names the rule. */
@@ -18,7 +18,7 @@ export type SelectionRule = typeof selectionRule.value;
 /** The positions that a rule chooses, ascending. Equal p-values go by position, and NaN comes last. */
 export function selectFeatures(
   frame: Frame,
-  run: Run,
+  context: FitContext,
   pValues: Float64Array,
   rule: SelectionRule,
   threshold: number,
@@ -26,10 +26,10 @@ export function selectFeatures(
   const keys = pValues.map((p) => (Number.isNaN(p) ? 2 : p));
   const ranked = [...keys.keys()].sort((a, b) => keys[a] - keys[b]);
   const count = countKept(keys.toSorted(), rule, threshold);
-  if (count === 0) run.warn(frame, `no feature passes ${rule} ${threshold}, so the output has none. Raise it.`);
+  if (count === 0) context.warn(frame, `no feature passes ${rule} ${threshold}, so the output has none. Raise it.`);
   else if (keys[ranked[count]] === 0) {
     const tied = keys.filter((p) => p === 0).length;
-    run.warn(
+    context.warn(
       frame,
       `${tied} features have a p-value that rounds to 0. As in Spark, the first ${count} of them are kept.`,
     );

@@ -1,8 +1,8 @@
 import { PipefitError } from "../../../../columns/errors.js";
-import { type Effort, Estimator } from "../../../../pipeline/estimator.js";
+import { Estimator, type FitCost } from "../../../../pipeline/estimator.js";
 import { param } from "../../../../pipeline/params/params.js";
 import { labelCol } from "../../../../pipeline/params/shared-params.js";
-import type { Run } from "../../../../plan/aggregation.js";
+import type { FitContext } from "../../../../plan/aggregation.js";
 import type { Frame } from "../../../../plan/frame.js";
 import { bytesFor, type InputSize, type MemoryEstimate } from "../../../../plan/memory-estimates.js";
 import {
@@ -33,16 +33,16 @@ const THRESHOLDS = { numTopFeatures: 50, percentile: 0.1, fpr: 0.05, fdr: 0.05, 
 export class UnivariateFeatureSelector extends Estimator<typeof params, UnivariateFeatureSelectorModel> {
   static readonly definition = { className: "org.apache.spark.ml.feature.UnivariateFeatureSelector", params };
 
-  protected train(frame: Frame, run: Run): UnivariateFeatureSelectorModel | undefined {
+  protected train(frame: Frame, context: FitContext): UnivariateFeatureSelectorModel | undefined {
     const { selectionMode: rule, selectionThreshold: threshold = THRESHOLDS[rule] } = this.params;
     const counts = rule === "numTopFeatures";
     if (counts ? !(Number.isInteger(threshold) && threshold >= 1) : !(threshold >= 0 && threshold <= 1)) {
       const expected = counts ? "a whole number, at least 1" : "from 0 to 1";
       throw new PipefitError(`for ${rule}, selectionThreshold must be ${expected}, but is ${threshold}.`);
     }
-    const pValues = this.test()(frame, run, this.params);
+    const pValues = this.test()(frame, context, this.params);
     if (!pValues) return undefined;
-    const selectedFeatures = selectFeatures(frame, run, pValues, rule, threshold);
+    const selectedFeatures = selectFeatures(frame, context, pValues, rule, threshold);
     return new UnivariateFeatureSelectorModel(this.optionsFor(UnivariateFeatureSelectorModel), { selectedFeatures });
   }
 
@@ -54,7 +54,7 @@ export class UnivariateFeatureSelector extends Estimator<typeof params, Univaria
   }
 
   /** @internal */
-  override effort(): Effort {
+  override estimateCost(): FitCost {
     // An analysis of variance of many features counts the classes first.
     return { rounds: [1, this.test() === anovaTest ? 2 : 1] };
   }

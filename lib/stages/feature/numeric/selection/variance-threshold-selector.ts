@@ -1,7 +1,7 @@
 import { varianceOf } from "../../../../math/stats/moments.js";
 import { Estimator } from "../../../../pipeline/estimator.js";
 import { param } from "../../../../pipeline/params/params.js";
-import type { Run } from "../../../../plan/aggregation.js";
+import type { FitContext } from "../../../../plan/aggregation.js";
 import type { Frame } from "../../../../plan/frame.js";
 import { bytesFor, type InputSize, type MemoryEstimate } from "../../../../plan/memory-estimates.js";
 import { featureMoments } from "../../../feature-statistics.js";
@@ -16,14 +16,14 @@ const params = {
 export class VarianceThresholdSelector extends Estimator<typeof params, VarianceThresholdSelectorModel> {
   static readonly definition = { className: "org.apache.spark.ml.feature.VarianceThresholdSelector", params };
 
-  protected train(frame: Frame, run: Run): VarianceThresholdSelectorModel | undefined {
+  protected train(frame: Frame, context: FitContext): VarianceThresholdSelectorModel | undefined {
     const { featuresCol, varianceThreshold } = this.params;
-    const moments = featureMoments(frame, run, featuresCol);
+    const moments = featureMoments(frame, context, featuresCol);
     if (!moments) return undefined;
     const variances = varianceOf(moments);
     const selectedFeatures = [...variances.keys()].filter((feature) => variances[feature] > varianceThreshold);
     if (selectedFeatures.length === 0) {
-      run.warn(frame, `no feature has a variance above ${varianceThreshold}, so the output has none.`);
+      context.warn(frame, `no feature has a variance above ${varianceThreshold}, so the output has none.`);
     }
     return new VarianceThresholdSelectorModel(this.optionsFor(VarianceThresholdSelectorModel), { selectedFeatures });
   }
