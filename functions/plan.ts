@@ -1,6 +1,6 @@
 import "../lib/builtins.js";
 import { planRun } from "../lib/aws/planner.js";
-import { settingsFrom } from "../lib/aws/site.js";
+import { settingsFrom } from "../lib/aws/stack-storage.js";
 import type { PlanEvent, State } from "../lib/aws/state.js";
 
 const settings = settingsFrom(process.env);

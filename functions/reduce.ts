@@ -1,6 +1,6 @@
 import "../lib/builtins.js";
 import { Reducer } from "../lib/aws/reducer.js";
-import { settingsFrom } from "../lib/aws/site.js";
+import { settingsFrom } from "../lib/aws/stack-storage.js";
 import type { ReduceEvent, State } from "../lib/aws/state.js";
 
 const reducer = new Reducer(settingsFrom(process.env));

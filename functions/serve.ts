@@ -1,5 +1,5 @@
 import "../lib/builtins.js";
-import { settingsFrom } from "../lib/aws/site.js";
+import { settingsFrom } from "../lib/aws/stack-storage.js";
 import { functionUrlHandler } from "../lib/serve/function-url.js";
 
 /** Scores rows over HTTP. */

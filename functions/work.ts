@@ -1,6 +1,6 @@
 import "../lib/builtins.js";
 import { recordFailure } from "../lib/aws/recovery.js";
-import { settingsFrom } from "../lib/aws/site.js";
+import { settingsFrom } from "../lib/aws/stack-storage.js";
 import type { WorkEvent } from "../lib/aws/state.js";
 import { MapWorker } from "../lib/aws/worker.js";
 

@@ -2,7 +2,7 @@
 import { Aws } from "aws-cdk-lib";
 import { Grant, type IGrantable } from "aws-cdk-lib/aws-iam";
 import type { IBucket } from "aws-cdk-lib/aws-s3";
-import { FOLDERS } from "../lib/aws/site.js";
+import { FOLDERS } from "../lib/aws/stack-storage.js";
 import { PipefitError, quote } from "../lib/columns/errors.js";
 import { addressOf } from "../lib/stores/s3-client.js";
 import { isS3, toUri } from "../lib/stores/store.js";

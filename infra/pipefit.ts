@@ -9,7 +9,7 @@ import { StepFunctionsStartExecution } from "aws-cdk-lib/aws-scheduler-targets";
 import { Queue, QueueEncryption } from "aws-cdk-lib/aws-sqs";
 import { DefinitionBody, LogLevel, StateMachine } from "aws-cdk-lib/aws-stepfunctions";
 import { Construct } from "constructs";
-import { FOLDERS, OUTPUTS } from "../lib/aws/site.js";
+import { FOLDERS, OUTPUTS } from "../lib/aws/stack-storage.js";
 import { PipefitError } from "../lib/columns/errors.js";
 import { isS3 } from "../lib/stores/store.js";
 import { PIPEFIT_VERSION } from "../lib/workspace/version.js";

@@ -6,7 +6,7 @@ import { FAN_IN } from "../engine/merge.js";
 import { encode } from "../formats/codec.js";
 import type { Job } from "../plan/job.js";
 import { storeFor } from "../stores/store.js";
-import { type Item, type MapRun, placesOf, put, putItems } from "./wave.js";
+import { type Item, type MapRun, placesOf, put, putItems } from "./map-run.js";
 
 /** About the bytes that a function is given when partitions are small: some seconds of work. */
 const ITEM_COST = 256e6;

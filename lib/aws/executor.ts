@@ -7,12 +7,12 @@ import { PIPEFIT_VERSION } from "../workspace/version.js";
 import type { RemoteExecutor } from "../workspace/workspace.js";
 import { executionName } from "./input.js";
 import { Machine } from "./machine.js";
+import { get } from "./map-run.js";
 import { ProgressReporter } from "./progress.js";
 import { checkOnS3 } from "./reach.js";
-import { StackStorage } from "./site.js";
 import { STRATEGIES, type Strategy } from "./solo.js";
+import { StackStorage } from "./stack-storage.js";
 import type { Ending } from "./state.js";
-import { get } from "./wave.js";
 
 /** Which stack runs the jobs, and how. */
 export interface AwsOptions {

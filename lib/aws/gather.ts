@@ -5,7 +5,7 @@ import type { TaskResult } from "../engine/checkpoint.js";
 import { FAN_IN, type MergeTree } from "../engine/merge.js";
 import { decode } from "../formats/codec.js";
 import { type StoredFile, storeFor } from "../stores/store.js";
-import { itemUri, type MapRun, placesOf, putItems } from "./wave.js";
+import { itemUri, type MapRun, placesOf, putItems } from "./map-run.js";
 
 /** Past either, a wave of merges takes less time than one function takes to read the partials. */
 const MAX_OUTPUTS = 1024;

@@ -3,7 +3,7 @@ import { CloudFormationClient, DescribeStacksCommand } from "@aws-sdk/client-clo
 import { type DescribeExecutionOutput, SFN } from "@aws-sdk/client-sfn";
 import { PipefitError, quote } from "../columns/errors.js";
 import { explainAwsError } from "../stores/aws-errors.js";
-import { OUTPUTS } from "./site.js";
+import { OUTPUTS } from "./stack-storage.js";
 
 const DENIED = "access denied. Check the AWS profile in use; the construct's grantRun gives what a client needs.";
 const ADVICE = { AccessDenied: DENIED, AccessDeniedException: DENIED };

@@ -5,9 +5,9 @@ import { FAN_IN } from "../engine/merge.js";
 import { plan } from "../engine/plan.js";
 import { joinUri } from "../stores/store.js";
 import { jobFor } from "../workspace/request.js";
-import { RunCoordinator } from "./conductor.js";
 import { executionName, type Input, inputOf, runIdOf } from "./input.js";
-import type { Settings, StackStorage } from "./site.js";
+import { RunCoordinator } from "./run-coordinator.js";
+import type { Settings, StackStorage } from "./stack-storage.js";
 import { type Execution, HISTORY, type PlanEvent, type State } from "./state.js";
 
 /** Starts a run or resumes one. It may be repeated. */

@@ -1,5 +1,5 @@
 /** The time and price of a fit on AWS. A model, not a measurement: docs/aws.md gives its assumptions. */
-import { MEMORY_SHARE } from "./wave.js";
+import { MEMORY_SHARE } from "./map-run.js";
 
 /** List prices in us-east-1, in dollars. */
 const PRICE = {

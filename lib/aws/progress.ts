@@ -1,12 +1,12 @@
 /** Progress on AWS: functions store where the run stands, and a follower turns that into the local driver's events. */
 
-import { sumSlices } from "../engine/bundles.js";
 import type { Checkpoint } from "../engine/checkpoint.js";
+import { sumSlices } from "../engine/input-splits.js";
 import { planTasks } from "../engine/plan.js";
 import { decode } from "../formats/codec.js";
 import type { Job, Outcome, ProgressEvent } from "../plan/job.js";
 import { readIfPresent, storeFor } from "../stores/store.js";
-import { type MapRun, placesOf } from "./wave.js";
+import { type MapRun, placesOf } from "./map-run.js";
 
 /** A follower that falls further behind than this does not hear of the rounds in between. */
 const RECENT_ROUNDS = 128;

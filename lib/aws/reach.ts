@@ -3,7 +3,7 @@ import type { Job } from "../plan/job.js";
 import { listLocations } from "../plan/table-plan.js";
 import { isS3 } from "../stores/store.js";
 import { intentOf } from "../workspace/jobs.js";
-import { FOLDERS } from "./site.js";
+import { FOLDERS } from "./stack-storage.js";
 
 /** Refuses a job that reads or writes files of one machine. `bucket` is the stack's, for the remedy. */
 export function checkOnS3(job: Job, bucket = "BUCKET"): void {

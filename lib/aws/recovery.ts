@@ -4,10 +4,11 @@ import { isRecord } from "../columns/from-values.js";
 import { planTasks } from "../engine/plan.js";
 import { discardStaged } from "../formats/datasets/output/staging.js";
 import { storeFor } from "../stores/store.js";
-import { RunCoordinator, succeeded } from "./conductor.js";
 import { spanOf } from "./dispatch.js";
 import { runIdOf } from "./input.js";
-import type { Settings } from "./site.js";
+import { get, itemUri, type MapRun, placesOf, put } from "./map-run.js";
+import { RunCoordinator, succeeded } from "./run-coordinator.js";
+import type { Settings } from "./stack-storage.js";
 import {
   type Caught,
   EXHAUSTED,
@@ -17,7 +18,6 @@ import {
   type Underway,
   type WorkEvent,
 } from "./state.js";
-import { get, itemUri, type MapRun, placesOf, put } from "./wave.js";
 
 /** Well inside what a Fail state takes. */
 const LONGEST_CAUSE = 8000;

@@ -2,13 +2,13 @@ import { PipefitError } from "../columns/errors.js";
 import { type Checkpoint, currentRound } from "../engine/checkpoint.js";
 import { MergeTree } from "../engine/merge.js";
 import { reduce } from "../engine/reduce.js";
-import { fanOut, RunCoordinator } from "./conductor.js";
 import { mergeOutputs, outputsOf, waveAbove } from "./gather.js";
+import type { MapRun } from "./map-run.js";
 import { recover } from "./recovery.js";
-import type { Settings } from "./site.js";
+import { fanOut, RunCoordinator } from "./run-coordinator.js";
 import { runSolo, type Solo } from "./solo.js";
+import type { Settings } from "./stack-storage.js";
 import { type ExecutionState, HISTORY, type ReduceEvent, type State } from "./state.js";
-import type { MapRun } from "./wave.js";
 
 /** The share of its time in which a solo turn runs rounds. The rest is for a task under way, and for the checkpoint. */
 const SOLO_SHARE = 0.8;

@@ -1,14 +1,14 @@
 /** Going solo: the local driver inside one function, for rounds that take less time than fanning them out. */
 
-import { planPhase } from "../engine/agenda.js";
 import type { Checkpoint, Task } from "../engine/checkpoint.js";
 import { FIT_SHARE } from "../engine/estimate.js";
 import { advance } from "../engine/local/driver.js";
+import { planPhase } from "../engine/phase-plan.js";
 import { planTasks } from "../engine/plan.js";
 import type { Job } from "../plan/job.js";
 import type { MemoryLimit } from "../plan/memory-estimates.js";
 import { joinUri, storeFor } from "../stores/store.js";
-import { cacheIn, MEMORY_SHARE } from "./wave.js";
+import { cacheIn, MEMORY_SHARE } from "./map-run.js";
 
 /** The ways to run a job's rounds. */
 export const STRATEGIES = ["auto", "fan-out", "solo"] as const;

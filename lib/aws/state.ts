@@ -1,8 +1,8 @@
 /** What passes between the state machine and its functions. It holds names and counts, never data. */
 
-import type { RunResult } from "../workspace/conclusion.js";
+import type { RunResult } from "../workspace/publish.js";
+import type { Item, MapRun } from "./map-run.js";
 import type { Solo, Strategy } from "./solo.js";
-import type { Item, MapRun } from "./wave.js";
 
 /** An execution of the state machine. */
 export interface Execution {

@@ -4,7 +4,7 @@ import type { Round, Task, TaskResult } from "../engine/checkpoint.js";
 import { FAN_IN, MergeTree } from "../engine/merge.js";
 import { type TaskContext, work } from "../engine/work.js";
 import { mergeOutputs } from "./gather.js";
-import { cacheIn, get, type Item, itemUri, type MapRun, MEMORY_SHARE, placesOf, put } from "./wave.js";
+import { cacheIn, get, type Item, itemUri, type MapRun, MEMORY_SHARE, placesOf, put } from "./map-run.js";
 
 /** A function gets any partition in any round, and may get one twice. A memo serves only the round after its own. */
 class WarmCache extends BlockCache {

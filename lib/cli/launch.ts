@@ -3,7 +3,7 @@ import { spawn } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { registeredModules } from "../pipeline/modules.js";
 import type { Job } from "../plan/job.js";
-import type { RunResult } from "../workspace/conclusion.js";
+import type { RunResult } from "../workspace/publish.js";
 import { isRemote, type Workspace } from "../workspace/workspace.js";
 import { shellWords } from "./options.js";
 import type { Session } from "./session.js";

@@ -11,9 +11,9 @@ import { Program } from "../plan/program.js";
 import { Replay } from "../plan/replay.js";
 import { listSlices } from "../plan/scanning.js";
 import { buildFrame, type OpenTable, summarize, type TablePlan } from "../plan/table-plan.js";
-import { planPhase } from "./agenda.js";
-import { FOR_AGGREGATING, makeInputSplits, sumSlices } from "./bundles.js";
 import type { Checkpoint } from "./checkpoint.js";
+import { FOR_AGGREGATING, makeInputSplits, sumSlices } from "./input-splits.js";
+import { planPhase } from "./phase-plan.js";
 
 /** A fit, as far as metadata tells it. */
 export interface Estimate {

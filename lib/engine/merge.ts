@@ -2,8 +2,8 @@
 
 import { within } from "../columns/errors.js";
 import type { Job } from "../plan/job.js";
-import { planPhase } from "./agenda.js";
 import type { Phase, Round, TaskResult } from "./checkpoint.js";
+import { planPhase } from "./phase-plan.js";
 
 /** Partials are folded left to right in groups of this many, then the groups' results likewise, and so on up. */
 export const FAN_IN = 32;

@@ -19,9 +19,9 @@ import {
   summarize,
   traceExpectedColumns,
 } from "../plan/table-plan.js";
-import { planPhase } from "./agenda.js";
-import { FOR_AGGREGATING, FOR_WRITING, makeInputSplits } from "./bundles.js";
 import { type Checkpoint, type Input, isScan, type Phase, type Task } from "./checkpoint.js";
+import { FOR_AGGREGATING, FOR_WRITING, makeInputSplits } from "./input-splits.js";
+import { planPhase } from "./phase-plan.js";
 
 /** Lists and pins the job's inputs and, as soon as their schemas are known, checks every stage against them. */
 export async function plan(job: Job, limit?: MemoryLimit): Promise<Checkpoint> {

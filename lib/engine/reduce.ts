@@ -6,8 +6,8 @@ import { commitStaged } from "../formats/datasets/output/staging.js";
 import { loadReader } from "../formats/formats.js";
 import type { Job, Outcome } from "../plan/job.js";
 import type { MemoryLimit } from "../plan/memory-estimates.js";
-import { planPhase } from "./agenda.js";
 import { type Checkpoint, type Input, isScan, type TaskResult } from "./checkpoint.js";
+import { planPhase } from "./phase-plan.js";
 import { afterInference, enterPhase, noRows } from "./plan.js";
 
 /** Takes a job one round further. It may be repeated. */

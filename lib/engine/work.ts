@@ -9,11 +9,11 @@ import type { Job } from "../plan/job.js";
 import { Program, type Slots } from "../plan/program.js";
 import { compileOutput, locator, runOnSlice, type Slice } from "../plan/scanning.js";
 import { listSources } from "../plan/table-plan.js";
-import { type PhasePlan, planPhase } from "./agenda.js";
-import { type InputSplit, sumSlices } from "./bundles.js";
+import { addBatch, collectTotals, compileAggregations, startAccumulators } from "./accumulators.js";
 import type { Block, BlockCache } from "./cache.js";
 import type { Phase, Round, Task, TaskResult } from "./checkpoint.js";
-import { addBatch, collectTotals, compileAggregations, startAccumulators } from "./folds.js";
+import { type InputSplit, sumSlices } from "./input-splits.js";
+import { type PhasePlan, planPhase } from "./phase-plan.js";
 
 /** What a worker has at hand. */
 export interface TaskContext {

@@ -6,7 +6,7 @@ import { plan } from "../engine/plan.js";
 import { discardStaged } from "../formats/datasets/output/staging.js";
 import type { Job } from "../plan/job.js";
 import { storeFor } from "../stores/store.js";
-import type { RunResult } from "./conclusion.js";
+import type { RunResult } from "./publish.js";
 import type { Runs } from "./runs.js";
 
 /** How often a run looks whether it has been cancelled. */

@@ -9,9 +9,9 @@ import { listLocations } from "../plan/table-plan.js";
 import { mapConcurrently } from "../stores/concurrently.js";
 import { isAlive } from "../stores/process-id.js";
 import { isS3, joinUri, storeFor } from "../stores/store.js";
-import { publish, type RunResult, totalsOf } from "./conclusion.js";
 import { intentOf } from "./jobs.js";
 import type { Models } from "./models.js";
+import { publish, type RunResult, totalsOf } from "./publish.js";
 import { checkName, pathsIn, readRecord, writeRecord } from "./records.js";
 
 /** What is written when a run starts, and again whenever it is resumed. */

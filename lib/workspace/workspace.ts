@@ -5,10 +5,10 @@ import type { Estimator } from "../pipeline/estimator.js";
 import { type Executor, type Job, newRunId, type Outcome, type RunOptions, withDefaultListener } from "../plan/job.js";
 import { joinUri, toUri } from "../stores/store.js";
 import type { Table } from "../table/table.js";
-import type { RunResult } from "./conclusion.js";
 import { type FitSettings, fitJob, intentOf, type PredictSettings, predictJob } from "./jobs.js";
 import { runLocally } from "./local-run.js";
 import { Models } from "./models.js";
+import type { RunResult } from "./publish.js";
 import { Runs } from "./runs.js";
 import { trainQuery } from "./training.js";
 

@@ -1,7 +1,7 @@
 import type { Job } from "../../plan/job.js";
 import type { Phase, Round, Task, TaskResult } from "../checkpoint.js";
 import { unlessAborted } from "./abort.js";
-import { MainThreadWorker, ThreadWorker, type Worker } from "./lanes.js";
+import { MainThreadWorker, ThreadWorker, type Worker } from "./workers.js";
 
 /** Below this cost, which is about a round's bytes, a thread takes longer to start than it saves. */
 const WORTH_A_THREAD = 2_000_000;

@@ -1,7 +1,7 @@
 import { parseOptions } from "../text/options.js";
 import { LineError } from "../text/records.js";
-import { textReader } from "../text/survey.js";
-import { concludeCsv } from "./conclusion.js";
+import { textReader } from "../text/schema-inference.js";
+import { concludeCsv } from "./final-schema.js";
 import { CSV_OPTIONS } from "./options.js";
 import { type Csv, CsvParser } from "./parser.js";
 import { openCsv, type Syntax } from "./syntax.js";

@@ -2,8 +2,8 @@ import { bytesOf } from "../../columns/bytes.js";
 import type { TextColumn } from "../../columns/column.js";
 import { parseOptions, TEXT_OPTIONS, type TextOptions } from "./options.js";
 import { type Records, splitLines } from "./records.js";
+import { textReader } from "./schema-inference.js";
 import { openEach } from "./source.js";
-import { textReader } from "./survey.js";
 
 interface Lines {
   readonly options: TextOptions;

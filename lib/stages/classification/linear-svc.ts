@@ -12,11 +12,11 @@ import type { InputSize, MemoryEstimate } from "../../plan/memory-estimates.js";
 import { classLabels } from "../../plan/training-inputs.js";
 import { type TrainingColumns, trainingOn } from "../linear/columns.js";
 import { type Design, designFor, interceptsOnly, modelAt } from "../linear/design.js";
-import { estimateMinimizationCost, memoryToMinimise, minimize, reportOn } from "../linear/minimise.js";
+import { summarizeFeatures, weighClasses } from "../linear/feature-summary.js";
+import { estimateMinimizationCost, memoryToMinimise, minimize, reportOn } from "../linear/minimize.js";
 import { LinearModel } from "../linear/model.js";
 import { linearParams } from "../linear/params.js";
 import { above, binaryScores } from "../linear/scores.js";
-import { summarizeFeatures, weighClasses } from "../linear/survey.js";
 import { addClassification, classifierParams, promiseClassification, scoreShape } from "./classifier.js";
 import { warnIfOneClass, warnOfSeparation } from "./degenerate.js";
 

@@ -14,7 +14,7 @@ import type { FitContext } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import { bytesFor, type InputSize, type MemoryEstimate } from "../../plan/memory-estimates.js";
 import { type ClusteringSummary, clusteringInputs, clusterShape, scoredPoints } from "./clustering-inputs.js";
-import { fitMixture, type Solution } from "./expectation-maximisation.js";
+import { fitMixture, type Solution } from "./expectation-maximization.js";
 
 const className = "org.apache.spark.ml.clustering.GaussianMixture";
 

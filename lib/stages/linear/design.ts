@@ -5,7 +5,7 @@ import { type StandardSpace, termsAt } from "../../math/optim/standard-space.js"
 import { varianceOf } from "../../math/stats/moments.js";
 import type { Matrix } from "../../pipeline/persistence/cells.js";
 import { checkModelSize } from "./columns.js";
-import type { FeatureSummary } from "./survey.js";
+import type { FeatureSummary } from "./feature-summary.js";
 
 /** What is asked of a linear model. */
 export interface Specification {

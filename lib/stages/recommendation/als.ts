@@ -11,8 +11,8 @@ import { packBatches } from "../../plan/packed.js";
 import { checkedNumbers, rowWeights } from "../../plan/training-inputs.js";
 import { ALSModel, modelParams } from "./als-model.js";
 import { alternation, factorMemory } from "./alternation.js";
-import { census, maxIds } from "./census.js";
 import { idInput, placeOf } from "./factors.js";
+import { census, maxIds } from "./id-index.js";
 
 const CLASS_NAME = "org.apache.spark.ml.recommendation.ALS";
 

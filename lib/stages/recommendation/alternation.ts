@@ -7,7 +7,7 @@ import type { Aggregation, Step } from "../../plan/aggregation.js";
 import type { Ref } from "../../plan/graph.js";
 import { bytesFor, type MemoryEstimate, sumEstimates } from "../../plan/memory-estimates.js";
 import type { PackedColumn } from "../../plan/packed.js";
-import type { IdIndex } from "./census.js";
+import type { IdIndex } from "./id-index.js";
 import { addRatings, type Objective, type Ratings, type Solved, solveAll, sumsWidth } from "./normal-equations.js";
 
 /** The params that steer the rounds. */

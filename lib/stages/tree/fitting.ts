@@ -10,7 +10,7 @@ import { checkedNumbers, classLabels } from "../../plan/training-inputs.js";
 import { importancesOf, summaryOf, type TreeSummary } from "./description.js";
 import { growForest } from "./growth/forest.js";
 import { type GrowthParams, growerFor } from "./growth/rules.js";
-import { trainingSet } from "./growth/survey.js";
+import { trainingSet } from "./growth/tree-metadata.js";
 import { treeMemory } from "./memory.js";
 import type { TreeData } from "./tree-model.js";
 

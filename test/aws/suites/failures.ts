@@ -5,7 +5,7 @@ import { SFN } from "@aws-sdk/client-sfn";
 import { read } from "pipefit";
 import { aws } from "pipefit/aws";
 import { beforeAll, expect, test, vi } from "vitest";
-import { StackStorage } from "../../../lib/aws/site.js";
+import { StackStorage } from "../../../lib/aws/stack-storage.js";
 import { stageFromJson } from "../../../lib/pipeline/persistence/pipeline-file.js";
 import { storeFor } from "../../../lib/stores/store.js";
 import { scratch } from "../../support/scratch.js";

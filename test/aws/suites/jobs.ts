@@ -5,7 +5,7 @@ import { SFN } from "@aws-sdk/client-sfn";
 import { HashingTF, IDF, loadModel, Pipeline, read, Tokenizer } from "pipefit";
 import { beforeAll, expect, test } from "vitest";
 import { TextCleaner } from "../../../examples/text-cleaner.js";
-import { StackStorage } from "../../../lib/aws/site.js";
+import { StackStorage } from "../../../lib/aws/stack-storage.js";
 import { HISTORY } from "../../../lib/aws/state.js";
 import { stageFromJson } from "../../../lib/pipeline/persistence/pipeline-file.js";
 import { mapConcurrently } from "../../../lib/stores/concurrently.js";

@@ -1,12 +1,12 @@
 /** The stack in this process: the real definition and functions, over S3 in memory. */
 import { onTestFinished } from "vitest";
 import { definitionOf } from "../../../infra/definition.js";
+import { get } from "../../../lib/aws/map-run.js";
 import { planRun } from "../../../lib/aws/planner.js";
 import { recordFailure } from "../../../lib/aws/recovery.js";
 import { Reducer } from "../../../lib/aws/reducer.js";
-import { StackStorage } from "../../../lib/aws/site.js";
+import { StackStorage } from "../../../lib/aws/stack-storage.js";
 import { HISTORY } from "../../../lib/aws/state.js";
-import { get } from "../../../lib/aws/wave.js";
 import { MapWorker } from "../../../lib/aws/worker.js";
 import { PipefitError } from "../../../lib/columns/errors.js";
 import { newRunId } from "../../../lib/plan/job.js";

@@ -12,8 +12,8 @@ import type { InputSize, MemoryEstimate } from "../../../plan/memory-estimates.j
 import { classLabels } from "../../../plan/training-inputs.js";
 import { checkModelSize, trainingOn } from "../../linear/columns.js";
 import { designFor, interceptsOnly, modelAt } from "../../linear/design.js";
-import { estimateMinimizationCost, memoryToMinimise, minimize, reportOn } from "../../linear/minimise.js";
-import { sumClasses, summarizeFeatures, weighClasses } from "../../linear/survey.js";
+import { sumClasses, summarizeFeatures, weighClasses } from "../../linear/feature-summary.js";
+import { estimateMinimizationCost, memoryToMinimise, minimize, reportOn } from "../../linear/minimize.js";
 import { promiseClassification } from "../classifier.js";
 import { warnIfOneClass, warnOfSeparation } from "../degenerate.js";
 import { applyBounds, boundsIntercepts, hasBounds } from "./bounds.js";

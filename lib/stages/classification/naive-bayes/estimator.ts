@@ -12,7 +12,7 @@ import type { Frame } from "../../../plan/frame.js";
 import { bytesFor, type InputSize, type MemoryEstimate } from "../../../plan/memory-estimates.js";
 import { classLabels } from "../../../plan/training-inputs.js";
 import { type TrainingColumns, trainingOn } from "../../linear/columns.js";
-import { checkClassCount, checkSpread, sumClasses } from "../../linear/survey.js";
+import { checkClassCount, checkSpread, sumClasses } from "../../linear/feature-summary.js";
 import { promiseClassification } from "../classifier.js";
 import { warnIfOneClass } from "../degenerate.js";
 import { discreteTerms, gaussianTerms, type Terms } from "./estimates.js";

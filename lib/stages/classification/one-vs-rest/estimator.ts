@@ -11,7 +11,7 @@ import type { Frame } from "../../../plan/frame.js";
 import { bytesFor, type MemoryEstimate } from "../../../plan/memory-estimates.js";
 import { classLabels, finiteVectors, rowWeights } from "../../../plan/training-inputs.js";
 import type { TrainingColumns } from "../../linear/columns.js";
-import { weighClasses } from "../../linear/survey.js";
+import { weighClasses } from "../../linear/feature-summary.js";
 import { promiseClassification } from "../classifier.js";
 import { OneVsRestModel } from "./model.js";
 import { classifierFolder, params as shared } from "./params.js";

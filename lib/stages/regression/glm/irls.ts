@@ -8,9 +8,9 @@ import { computeScatter, mergeScatters, noScatter, type Scatter } from "../../..
 import type { Aggregation, Step } from "../../../plan/aggregation.js";
 import type { ColumnsOf, Ref } from "../../../plan/graph.js";
 import type { TrainingColumns } from "../../linear/columns.js";
+import { checkSpread } from "../../linear/feature-summary.js";
 import type { LinearTerms } from "../../linear/model.js";
 import { margins } from "../../linear/scores.js";
-import { checkSpread } from "../../linear/survey.js";
 import { type Estimates, penalisedLeastSquares } from "../normal-equations.js";
 import { type GlmParams, isLinear, type Response } from "./params.js";
 

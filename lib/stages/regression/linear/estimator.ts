@@ -8,7 +8,7 @@ import type { InputSize, MemoryEstimate } from "../../../plan/memory-estimates.j
 import { finiteLabels } from "../../../plan/training-inputs.js";
 import { scatterMemory } from "../../feature-statistics.js";
 import { trainingOn } from "../../linear/columns.js";
-import { estimateMinimizationCost, memoryToMinimise } from "../../linear/minimise.js";
+import { estimateMinimizationCost, memoryToMinimise } from "../../linear/minimize.js";
 import { MAX_FOR_NORMAL } from "../normal-equations.js";
 import { fitIteratively } from "./iterative.js";
 import { LinearRegressionModel } from "./model.js";

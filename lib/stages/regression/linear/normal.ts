@@ -5,7 +5,7 @@ import { computeScatter, mergeScatters, noScatter, type Scatter } from "../../..
 import { type FitContext, onePass } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import type { Training } from "../../linear/columns.js";
-import { checkSpread } from "../../linear/survey.js";
+import { checkSpread } from "../../linear/feature-summary.js";
 import { coefficientTests, penalisedLeastSquares, warnIfSingular } from "../normal-equations.js";
 import { countWeighted, errorsOf, type Fit } from "./fit.js";
 import type { RegressionParams } from "./params.js";

@@ -11,7 +11,7 @@ import { checkedNumbers, classLabels } from "../../../plan/training-inputs.js";
 import { importancesOf, summaryOf } from "../description.js";
 import { type Fitted, numberLabels } from "../fitting.js";
 import { type GrowthParams, growerFor } from "../growth/rules.js";
-import { trainingSet } from "../growth/survey.js";
+import { trainingSet } from "../growth/tree-metadata.js";
 import { type BoostingParams, boosting, weightOf } from "./rounds.js";
 
 type Params = GrowthParams & BoostingParams & { readonly validationIndicatorCol?: string };

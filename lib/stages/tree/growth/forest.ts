@@ -7,8 +7,8 @@ import { type FitContext, onePass, type Step } from "../../../plan/aggregation.j
 import type { Frame } from "../../../plan/frame.js";
 import type { Tree } from "../tree.js";
 import { type Grower, isAhead } from "./grower.js";
-import { finalize, newPartialTree, type PartialTree } from "./sapling.js";
-import type { TrainingSet } from "./survey.js";
+import { finalize, newPartialTree, type PartialTree } from "./partial-tree.js";
+import type { TrainingSet } from "./tree-metadata.js";
 
 /** What kind of forest to grow. A decision tree is a forest of one, from all rows. */
 export interface ForestPlan extends Omit<Bagging, "key"> {

@@ -5,7 +5,7 @@ import { BinnedBatch } from "../../../math/trees/binned-batch.js";
 import { type BinnedRows, type HistogramTarget, type Placement, sizeOf } from "../../../math/trees/shapes.js";
 import type { Binning } from "./binning.js";
 import type { Criterion } from "./criterion.js";
-import { type OpenNode, type PartialTree, withSplits } from "./sapling.js";
+import { type OpenNode, type PartialTree, withSplits } from "./partial-tree.js";
 import { type Split, SplitFinder, type SplitRules } from "./split-finder.js";
 
 /** How trees grow. */

@@ -4,7 +4,7 @@ import { cellLayout } from "../../../math/trees/shapes.js";
 import { featuresPerNode } from "../params.js";
 import { Criterion, type Impurity } from "./criterion.js";
 import { Grower } from "./grower.js";
-import type { SurveyParams, TreeMetadata } from "./survey.js";
+import type { SurveyParams, TreeMetadata } from "./tree-metadata.js";
 
 /** The params that shape a tree. */
 export interface GrowthParams extends SurveyParams {

@@ -18,7 +18,7 @@ import { makeKey, type Ref } from "../../plan/graph.js";
 import { bytesFor, type MemoryEstimate, sumEstimates } from "../../plan/memory-estimates.js";
 import type { TrainingColumns } from "./columns.js";
 import type { Design } from "./design.js";
-import type { FeatureSummary } from "./survey.js";
+import type { FeatureSummary } from "./feature-summary.js";
 
 /** One run of the solver. */
 export interface Minimization {

@@ -8,15 +8,15 @@ import type { Job } from "../plan/job.js";
 import type { MemoryLimit } from "../plan/memory-estimates.js";
 import { addressOf } from "../stores/s3-client.js";
 import { storeFor } from "../stores/store.js";
-import type { RunResult } from "../workspace/conclusion.js";
+import type { RunResult } from "../workspace/publish.js";
 import { dispatch } from "./dispatch.js";
 import { executionName } from "./input.js";
+import { type MapRun, placesOf, put } from "./map-run.js";
 import { progressOf } from "./progress.js";
 import { checkOnS3 } from "./reach.js";
-import type { Settings } from "./site.js";
 import { functionMemoryLimit, soloFor } from "./solo.js";
+import type { Settings } from "./stack-storage.js";
 import type { ExecutionState, State } from "./state.js";
-import { type MapRun, placesOf, put } from "./wave.js";
 
 /** One run, as a function sees it: its checkpoints, and what the state machine is to do about each. */
 export class RunCoordinator {
