@@ -2,9 +2,9 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import "../lib/builtins.js";
+import { type Definition, nameOf } from "../lib/pipeline/definition.js";
 import { type Param, showValue } from "../lib/pipeline/params/params.js";
 import { unfittedStages } from "../lib/pipeline/persistence/file-schema.js";
-import { type Definition, nameOf } from "../lib/pipeline/stage.js";
 
 const PAGE = "docs/stages.md";
 

@@ -5,7 +5,7 @@ import { dirname, join } from "node:path";
 import { Worker } from "node:worker_threads";
 
 /** The exit code of a command that a signal has stopped. */
-export const INTERRUPTED_EXIT_CODE = 130;
+const INTERRUPTED_EXIT_CODE = 130;
 
 const SIGNALS = ["SIGINT", "SIGTERM"] as const;
 const HEARTBEAT_MS = 100;

@@ -1,9 +1,9 @@
 /** What a fit will take, estimated before it starts. */
 
 import { type Field, kindOf, type Schema, vectorSize } from "../columns/schema.js";
+import type { Rounds } from "../pipeline/definition.js";
 import type { Estimator } from "../pipeline/estimator.js";
 import { buildOutline, type OutlineStep, worstCaseMemory } from "../pipeline/outline.js";
-import type { Rounds } from "../pipeline/stage.js";
 import { filtersFor, type Ref, type Scope } from "../plan/graph.js";
 import type { Job, Outcome } from "../plan/job.js";
 import { MAX_DENSE_SIZE, MemoryLedger, type MemoryLimit } from "../plan/memory-estimates.js";

@@ -5,10 +5,11 @@ import { defineQuery, type RunOptions } from "../plan/job.js";
 import type { InputSize, MemoryEstimate } from "../plan/memory-estimates.js";
 import { checkedCall, type Overrides, RUN_OPTIONS } from "./call.js";
 import type { Dataset } from "./dataset.js";
+import { type Definition, type Rounds, SAVED_DEFAULTS } from "./definition.js";
 import type { ParamMap } from "./params/param-map.js";
 import type { Params } from "./params/params.js";
 import { withInputRecord } from "./scoring/input-record.js";
-import { type Definition, type Rounds, SAVED_DEFAULTS, Stage } from "./stage.js";
+import { Stage } from "./stage.js";
 import type { Resolved, Transformer } from "./transformer.js";
 
 /** How to fit. `params` override the estimator's own for this fit alone. */

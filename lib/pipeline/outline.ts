@@ -5,9 +5,9 @@ import type { Frame } from "../plan/frame.js";
 import type { Ref } from "../plan/graph.js";
 import { MemoryLedger } from "../plan/memory-estimates.js";
 import { Replay } from "../plan/replay.js";
+import type { Rounds } from "./definition.js";
 import { Estimator } from "./estimator.js";
 import { Pipeline, type PipelineStage } from "./pipeline.js";
-import type { Rounds } from "./stage.js";
 
 /** One stage of a fit. */
 export interface OutlineStep {

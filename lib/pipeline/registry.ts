@@ -1,9 +1,9 @@
 /** Classes of stages by name. Code travels to threads and functions, and into saved models, only as these names. */
 
 import { PipefitError, quote, suggest } from "../columns/errors.js";
-import { encodeParts, registerPacker } from "../formats/codec.js";
-import { ParamMap } from "./params/param-map.js";
-import { assemble, nameOf, Stage, type StageClass, type StageParts } from "./stage.js";
+import { encodeParts } from "../formats/codec.js";
+import { nameOf, type StageClass } from "./definition.js";
+import type { Stage } from "./stage.js";
 
 const classes = new Map<string, StageClass>();
 const unshared = new Set<string>();
@@ -81,16 +81,3 @@ export function registeredName(stage: Stage): string {
     `the stage ${stage.constructor.name} (${stage.uid}) is not registered. Make it with defineTransformer or defineEstimator.`,
   );
 }
-
-registerPacker<Stage>("stage", {
-  matches: (value) => value instanceof Stage,
-  pack: (stage) => ({ className: registeredName(stage), ...stage.parts }),
-  unpack: (parts: StageParts & { className: string }) =>
-    assemble(findClass(parts.className) ?? classNamed(parts.className), parts),
-});
-
-registerPacker<ParamMap>("params", {
-  matches: (value) => value instanceof ParamMap,
-  pack: (map) => map.entries(),
-  unpack: ParamMap.of,
-});

@@ -1,81 +1,28 @@
 import { randomBytes } from "node:crypto";
 import { PipefitError, quote, suggest, within } from "../columns/errors.js";
 import { isRecord } from "../columns/from-values.js";
-import { fingerprint } from "../formats/codec.js";
+import { fingerprint, registerPacker } from "../formats/codec.js";
+import {
+  assemble,
+  type Definition,
+  nameOf,
+  SAVED_DEFAULTS,
+  SAVED_INPUTS,
+  type StageClass,
+  type StageParts,
+} from "./definition.js";
 import { withOrigin } from "./origins.js";
 import { ParamMap } from "./params/param-map.js";
 import { type ColumnRole, type Params, type ParamValues, parseParam, showValue } from "./params/params.js";
-import type { Persistence } from "./persistence/folder.js";
 import { loadStage } from "./persistence/load.js";
 import { saveStage } from "./persistence/save.js";
+import { classNamed, findClass, registeredName } from "./registry.js";
 import type { RecordedInput } from "./scoring/input-record.js";
-
-/** What is declared of a stage's class. */
-export interface Definition {
-  /** Spark's class, or one under `pipefit.` for a stage that Spark lacks. Its last part is the stage's name. */
-  readonly className: string;
-  /** The class under which an older Spark saved it. */
-  readonly formerName?: string;
-  readonly params: Params;
-  /** What is saved besides the params. */
-  readonly persistence?: Persistence<never>;
-  /**
-   * How far a fit may depend on how the rows are partitioned: not at all, by rounding (the default), or within the
-   * error of a sketch or a sample.
-   */
-  readonly agreement?: "exact" | "rounding" | "statistical";
-  /** For a stage whose keys in a pipeline file are not just its params: from those keys to params, and back. */
-  readonly fileForm?: {
-    read(keys: Values, parseStage: (json: unknown) => Stage): Values;
-    write(params: Values): Values;
-  };
-  /** Set for the steps of a table's plan, which users do not name. */
-  readonly internal?: boolean;
-}
-
-/** How many rounds something takes: as a rule at least, and at most. */
-export type Rounds = readonly [least: number, most: number];
-
-/** The defaults that a loaded stage was saved with, which outrank today's. */
-export const SAVED_DEFAULTS = Symbol.for("pipefit.savedDefaults");
-
-const SAVED_INPUTS = Symbol.for("pipefit.savedInputs");
 
 type Values = Readonly<Record<string, unknown>>;
 
 /** What a stage's constructor takes: any of its params, and a uid to address it by. */
 export type StageOptions<P extends Params> = Partial<ParamValues<P>> & { readonly uid?: string };
-
-/** Everything that a stage is made of, as plain data. */
-export interface StageParts {
-  readonly uid: string;
-  readonly set: Values;
-  readonly defaults: Values;
-  readonly data?: unknown;
-  readonly summary?: unknown;
-  /** Of a fitted model: the columns that it read in training. */
-  readonly inputs?: readonly RecordedInput[];
-}
-
-/** A class of stages. */
-export interface StageClass<S extends Stage = Stage> {
-  readonly definition: Definition;
-  new (options: never, data: never, summary: never): S;
-}
-
-/** Makes a stage from its parts, checking its params. */
-export function assemble<S extends Stage>(
-  stageClass: StageClass<S>,
-  { uid, set, defaults, data, summary, inputs }: StageParts,
-): S {
-  const options = { ...set, uid, [SAVED_DEFAULTS]: defaults, [SAVED_INPUTS]: inputs };
-  return new stageClass(options as never, data as never, summary as never);
-}
-
-/** The name of a class of stages, without its package. */
-export function nameOf({ className }: Pick<Definition, "className">): string {
-  return className.slice(className.lastIndexOf(".") + 1);
-}
 
 /** A step of a pipeline, with typed params. Stages never change. */
 export abstract class Stage<P extends Params = Params> {
@@ -236,3 +183,16 @@ export abstract class Stage<P extends Params = Params> {
     return this.children.length > 0 ? action() : within(this.title, action);
   }
 }
+
+registerPacker<Stage>("stage", {
+  matches: (value) => value instanceof Stage,
+  pack: (stage) => ({ className: registeredName(stage), ...stage.parts }),
+  unpack: (parts: StageParts & { className: string }) =>
+    assemble(findClass(parts.className) ?? classNamed(parts.className), parts),
+});
+
+registerPacker<ParamMap>("params", {
+  matches: (value) => value instanceof ParamMap,
+  pack: (map) => map.entries(),
+  unpack: ParamMap.of,
+});

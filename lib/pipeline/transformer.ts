@@ -7,6 +7,7 @@ import type { FitContext } from "../plan/aggregation.js";
 import type { Frame } from "../plan/frame.js";
 import { checkedCall, type Overrides } from "./call.js";
 import type { Dataset } from "./dataset.js";
+import type { StageParts } from "./definition.js";
 import type { ParamMap } from "./params/param-map.js";
 import { type Params, showValue } from "./params/params.js";
 import type { ColumnOrigin } from "./scoring/column-origins.js";
@@ -16,7 +17,7 @@ import type { RecordedInput } from "./scoring/input-record.js";
 import { type ColumnUse, foldName, type ModelInput, modelInputs } from "./scoring/model-inputs.js";
 import { RowScorer } from "./scoring/row-scorer.js";
 import { watchUnseenLabels } from "./scoring/unseen-labels.js";
-import { Stage, type StageOptions, type StageParts } from "./stage.js";
+import { Stage, type StageOptions } from "./stage.js";
 import type { TrainingSummary } from "./summary.js";
 
 /** A stage as far as a run has got with it: what it gives later stages and, once there is one, its model. */

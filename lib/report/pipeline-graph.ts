@@ -1,6 +1,6 @@
 /** A model's stages as a graph: each below those whose columns it reads. */
 import { arrow, rect, text } from "@observablehq/plot";
-import { nameOf } from "../pipeline/stage.js";
+import { nameOf } from "../pipeline/definition.js";
 import type { Transformer } from "../pipeline/transformer.js";
 import { BLUE, chart, GREY } from "./charts.js";
 import { type Html, shortened } from "./html.js";

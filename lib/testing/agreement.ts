@@ -1,7 +1,7 @@
 /** Comparing two results as closely as a stage promises. */
 import { inspect } from "node:util";
 import { isRecord } from "../columns/from-values.js";
-import type { Definition } from "../pipeline/stage.js";
+import type { Definition } from "../pipeline/definition.js";
 
 /** Of results that agree to rounding: the most that two numbers may differ, relative to the larger of 1 and their size. */
 const ROUNDING = 1e-6;

@@ -5,6 +5,7 @@ import { toColumn } from "../../columns/from-values.js";
 import { decode, encode } from "../../formats/codec.js";
 import { type FitContext, onePass } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
+import type { Definition } from "../definition.js";
 import { Estimator } from "../estimator.js";
 import { registerModule } from "../modules.js";
 import { type Param, type Params, type ParamValues, param, showValue } from "../params/params.js";
@@ -12,7 +13,7 @@ import { outputCol } from "../params/shared-params.js";
 import { cell } from "../persistence/cells.js";
 import type { Persistence } from "../persistence/folder.js";
 import { registerCustom } from "../registry.js";
-import type { Definition, StageOptions } from "../stage.js";
+import type { StageOptions } from "../stage.js";
 import { Model, Transformer } from "../transformer.js";
 import {
   checkDeclaration,

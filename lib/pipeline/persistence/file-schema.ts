@@ -1,6 +1,7 @@
 /** The JSON Schema of pipeline files, derived from the params of the stages that are registered. */
+
+import { type Definition, nameOf } from "../definition.js";
 import { registeredStages } from "../registry.js";
-import { type Definition, nameOf } from "../stage.js";
 import { Model } from "../transformer.js";
 
 const GRID = {

@@ -1,6 +1,7 @@
 /** How a stage says what it stores. It names tables and children; how they become files is not its concern. */
 import type { PipefitError } from "../../columns/errors.js";
-import type { Stage, StageClass } from "../stage.js";
+import type { StageClass } from "../definition.js";
+import type { Stage } from "../stage.js";
 import type { Cells, RowOf } from "./cells.js";
 
 type Values = Readonly<Record<string, unknown>>;

@@ -1,9 +1,10 @@
 /** Pipeline files: stages as JSON. `stage` is the class, `uid` is optional, and every other key is a param. */
 import { PipefitError } from "../../columns/errors.js";
 import { isRecord } from "../../columns/from-values.js";
+import { nameOf } from "../definition.js";
 import { showValue } from "../params/params.js";
 import { classNamed } from "../registry.js";
-import { nameOf, Stage } from "../stage.js";
+import { Stage } from "../stage.js";
 
 /** The stage that a pipeline file's JSON describes. */
 export function stageFromJson(json: unknown): Stage {

@@ -1,10 +1,10 @@
 import type { VectorColumn } from "../../columns/column.js";
 import { denseColumn } from "../../columns/vector.js";
+import type { StageClass } from "../../pipeline/definition.js";
 import { Estimator, type FitCost } from "../../pipeline/estimator.js";
 import { param } from "../../pipeline/params/params.js";
 import { seedFor } from "../../pipeline/params/shared-params.js";
 import type { Persistence } from "../../pipeline/persistence/folder.js";
-import type { StageClass } from "../../pipeline/stage.js";
 import type { FitContext } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import type { InputSize, MemoryEstimate } from "../../plan/memory-estimates.js";

@@ -1,6 +1,6 @@
+import type { StageClass } from "../../pipeline/definition.js";
 import { Estimator, type FitCost } from "../../pipeline/estimator.js";
 import { seedFor } from "../../pipeline/params/shared-params.js";
-import type { StageClass } from "../../pipeline/stage.js";
 import type { FitContext } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import type { InputSize, MemoryEstimate } from "../../plan/memory-estimates.js";

@@ -4,8 +4,8 @@ import { type DenseColumn, numberColumn, type VectorColumn } from "../../columns
 import type { Attribute } from "../../columns/schema.js";
 import { javaDouble } from "../../columns/spelling.js";
 import { sum } from "../../math/linalg/arrays.js";
+import { assemble, nameOf, type StageClass } from "../../pipeline/definition.js";
 import type { ParamValues } from "../../pipeline/params/params.js";
-import { assemble, nameOf, type StageClass } from "../../pipeline/stage.js";
 import { Model } from "../../pipeline/transformer.js";
 import type { Frame } from "../../plan/frame.js";
 import type { Ref } from "../../plan/graph.js";

@@ -1,11 +1,11 @@
 import { type NumberColumn, numberColumn } from "../../columns/column.js";
 import { within } from "../../columns/errors.js";
 import { sum } from "../../math/linalg/arrays.js";
+import type { Rounds } from "../../pipeline/definition.js";
 import { Estimator, type FitCost } from "../../pipeline/estimator.js";
 import { param } from "../../pipeline/params/params.js";
 import { seedFor } from "../../pipeline/params/shared-params.js";
 import type { Persistence } from "../../pipeline/persistence/folder.js";
-import type { Rounds } from "../../pipeline/stage.js";
 import type { Transformer } from "../../pipeline/transformer.js";
 import type { FitContext } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";

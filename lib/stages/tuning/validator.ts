@@ -2,13 +2,13 @@
 
 import { PipefitError, within } from "../../columns/errors.js";
 import { sum } from "../../math/linalg/arrays.js";
+import type { Definition, Rounds } from "../../pipeline/definition.js";
 import { Estimator, type FitCost } from "../../pipeline/estimator.js";
 import { Evaluator } from "../../pipeline/evaluator.js";
 import { ParamMap } from "../../pipeline/params/param-map.js";
 import { type ParamValues, param } from "../../pipeline/params/params.js";
 import { sparkOnly } from "../../pipeline/params/shared-params.js";
 import type { RecordedInput } from "../../pipeline/scoring/input-record.js";
-import type { Definition, Rounds } from "../../pipeline/stage.js";
 import { Model, type Transformer } from "../../pipeline/transformer.js";
 import type { FitContext } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";

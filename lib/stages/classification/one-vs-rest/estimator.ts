@@ -1,10 +1,10 @@
 import { numberColumn } from "../../../columns/column.js";
 import { PipefitError, within } from "../../../columns/errors.js";
 import { categoryCount, featureNames } from "../../../columns/schema.js";
+import type { Rounds } from "../../../pipeline/definition.js";
 import { Estimator, type FitCost } from "../../../pipeline/estimator.js";
 import { param } from "../../../pipeline/params/params.js";
 import { sparkOnly } from "../../../pipeline/params/shared-params.js";
-import type { Rounds } from "../../../pipeline/stage.js";
 import type { Transformer } from "../../../pipeline/transformer.js";
 import type { FitContext } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
