@@ -1,7 +1,6 @@
 import { setTimeout } from "node:timers/promises";
 import { PipefitError, quote, suggest } from "../columns/errors.js";
-import type { JobListener } from "../engine/local/driver.js";
-import type { Job, Outcome } from "../plan/job.js";
+import type { Goal, GoalValue, Job, JobListener, Outcome } from "../plan/job.js";
 import { UnavailableError } from "../stores/aws-errors.js";
 import { PIPEFIT_VERSION } from "../workspace/version.js";
 import type { RemoteExecutor } from "../workspace/workspace.js";
@@ -46,7 +45,7 @@ export class AwsExecutor implements RemoteExecutor {
     return (await this.find()).site.workspace.uri;
   }
 
-  async run(job: Job, watch: JobListener): Promise<Outcome> {
+  async run<G extends Goal>(job: Job<G>, watch: JobListener): Promise<Outcome<GoalValue<G>>> {
     watch.signal?.throwIfAborted();
     await this.start(job);
     return this.follow(job.id, watch);
@@ -76,7 +75,7 @@ export class AwsExecutor implements RemoteExecutor {
   }
 
   /** Aborting stops the run, which can then be resumed. */
-  async follow(runId: string, { signal, onProgress }: JobListener): Promise<Outcome> {
+  async follow<Value>(runId: string, { signal, onProgress }: JobListener): Promise<Outcome<Value>> {
     const { machine, site } = await this.find();
     if (machine.version !== PIPEFIT_VERSION) {
       const message = `the stack runs pipefit ${machine.version}, and this is ${PIPEFIT_VERSION}. Deploy it again.`;
@@ -93,7 +92,7 @@ export class AwsExecutor implements RemoteExecutor {
     } finally {
       this.executions.delete(runId);
     }
-    const outcome = await get<Outcome>(site.scratchOf(runId).outcome);
+    const outcome = await get<Outcome<Value>>(site.scratchOf(runId).outcome);
     narrator.catchUp(outcome);
     return outcome;
   }

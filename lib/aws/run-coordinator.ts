@@ -98,8 +98,9 @@ export class RunCoordinator {
   async finish(end: Checkpoint): Promise<State> {
     const { site } = this.settings;
     const scratch = site.scratchOf(this.job.id);
-    await Promise.all([this.checkRunning(), put(scratch.outcome, toOutcome(end))]);
-    const result = await site.workspace.runs.finish(this.job, end);
+    const outcome = toOutcome(end);
+    await Promise.all([this.checkRunning(), put(scratch.outcome, outcome)]);
+    const result = await site.workspace.runs.finish(this.job, outcome);
     await Promise.allSettled(
       [this.journal.folder, scratch.executions].map((folder) => storeFor(folder).removeFolder(folder)),
     );

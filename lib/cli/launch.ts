@@ -44,11 +44,9 @@ function importFlags(): string[] {
   return registeredModules().flatMap((module) => ["--import", fileURLToPath(module)]);
 }
 
-/** Records the job as a run that has not got anywhere yet, and has a process of its own resume it. */
+/** Queues the job, and starts a detached process that runs it. */
 async function startInBackground({ flags }: Session, workspace: Workspace, job: Job): Promise<void> {
-  await workspace.runs.journal(job.id).writeJob(job);
-  await workspace.runs.begin(job, { driver: "local" });
-  await workspace.runs.fail(job.id, "it is about to start", "queued");
+  await workspace.runs.enqueue(job);
   const passed = [
     ...importFlags(),
     ...(["workers", "memory"] as const).flatMap((name) =>
@@ -62,10 +60,10 @@ async function startInBackground({ flags }: Session, workspace: Workspace, job: 
 /** Prints how a run ended. */
 export function printResult(session: Session, result: RunResult): void {
   const { model, out, rows = 0, rounds, tasks, seconds, metrics, promotion, report } = result;
-  const estimateCost = `${count(rounds, "round")}, ${count(tasks, "task")}, ${duration(seconds)}`;
+  const totals = `${count(rounds, "round")}, ${count(tasks, "task")}, ${duration(seconds)}`;
   const lines = metrics
     ? [
-        `Fitted ${model} on ${count(rows, "row")} (${estimateCost}).`,
+        `Fitted ${model} on ${count(rows, "row")} (${totals}).`,
         ...(out && out !== model ? [`Wrote it to ${out}.`] : []),
         ...Object.entries(metrics).map(([name, value]) => `${name} on the held-out rows: ${value ?? Number.NaN}`),
         ...(promotion
@@ -75,8 +73,8 @@ export function printResult(session: Session, result: RunResult): void {
       ]
     : [
         out === undefined
-          ? `Run ${result.runId} has ended (${estimateCost}).`
-          : `Wrote ${count(rows, "row")} to ${out}${model ? ` with ${model}` : ""} (${estimateCost}).`,
+          ? `Run ${result.runId} has ended (${totals}).`
+          : `Wrote ${count(rows, "row")} to ${out}${model ? ` with ${model}` : ""} (${totals}).`,
       ];
   session.print(result, lines.join("\n"));
 }

@@ -36,6 +36,14 @@ export interface Checkpoint {
   readonly value?: unknown;
 }
 
+/** Where a resumable job keeps its checkpoints. */
+export interface CheckpointStore {
+  /** The checkpoint to resume from, if there is one. */
+  latest(): Promise<Checkpoint | undefined>;
+  /** Receives the first checkpoint and the one after each round. It need not store all of them. */
+  save(checkpoint: Checkpoint): Promise<void>;
+}
+
 /** What every task of a round is given, besides the job and the phase. */
 export interface Round {
   /** Counts from 0. */

@@ -37,7 +37,7 @@ export function planPhase(
   if (known) return known;
   const replay = new Replay(results, new MemoryLedger({ limit }));
   const frame = buildFrame(table, sources, replay);
-  const answer = goal.kind === "query" ? queryNamed(goal.name).answer(goal.args as never, frame, replay) : undefined;
+  const answer = goal.kind === "query" ? queryNamed(goal.name).answer(goal.args, frame, replay) : undefined;
   const { requests, observers, kept, warnings } = replay;
   // Observers never cause a round of their own.
   if (goal.kind === "query" && requests.size > 0) for (const [key, observer] of observers) requests.set(key, observer);

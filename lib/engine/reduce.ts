@@ -4,7 +4,7 @@ import { within } from "../columns/errors.js";
 import { stageEmpty, type Written } from "../formats/datasets/output/output.js";
 import { commitStaged } from "../formats/datasets/output/staging.js";
 import { loadReader } from "../formats/formats.js";
-import type { Job, Outcome } from "../plan/job.js";
+import type { Goal, GoalValue, Job, Outcome } from "../plan/job.js";
 import type { MemoryLimit } from "../plan/memory-estimates.js";
 import { type Checkpoint, type Input, isScan, type TaskResult } from "./checkpoint.js";
 import { planPhase } from "./phase-plan.js";
@@ -108,11 +108,17 @@ async function commit(
   return { value: { rows, files: names.length }, warnings: await commitStaged(output, names) };
 }
 
-/** What a finished job tells its caller. */
-export function toOutcome({ value, rounds, warnings, inputs }: Checkpoint): Outcome {
+/** The outcome in the last checkpoint of a job whose goal is `G`. */
+export function toOutcome<G extends Goal = Goal>({
+  value,
+  rounds,
+  warnings,
+  inputs,
+}: Checkpoint): Outcome<GoalValue<G>> {
   const files = inputs.filter(isScan).flatMap((scan) => scan.partitions.map(({ file }) => file));
   const pinned = new Map(
     files.filter(({ uri }) => uri !== "").map(({ uri, size, version }) => [uri, { uri, size, version }]),
   );
-  return { value, rounds, warnings, inputs: [...pinned.values()] };
+  // A checkpoint may have been read from storage, so this is where the value gets its type back.
+  return { value: value as GoalValue<G>, rounds, warnings, inputs: [...pinned.values()] };
 }

@@ -85,7 +85,7 @@ export abstract class Estimator<P extends Params = Params, M extends Transformer
 }
 
 /** Fits an estimator, and counts the rows that it was given. */
-const fitQuery = defineQuery("fit", ({ estimator }: { readonly estimator: Estimator }, frame, context) => {
+export const fitQuery = defineQuery("fit", ({ estimator }: { readonly estimator: Estimator }, frame, context) => {
   const { model } = estimator.resolve(frame, context);
   const rows = countRows(frame, context);
   return model && rows !== undefined ? { model, rows } : undefined;

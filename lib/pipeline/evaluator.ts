@@ -39,6 +39,7 @@ export abstract class Evaluator<P extends EvaluatorParams = EvaluatorParams> ext
 }
 
 /** Computes an evaluator's metric. */
-const evaluateQuery = defineQuery("evaluate", ({ evaluator }: { readonly evaluator: Evaluator }, frame, context) =>
-  evaluator.resolve(frame, context),
+export const evaluateQuery = defineQuery(
+  "evaluate",
+  ({ evaluator }: { readonly evaluator: Evaluator }, frame, context) => evaluator.resolve(frame, context),
 );

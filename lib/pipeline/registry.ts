@@ -1,13 +1,18 @@
 /** Classes of stages by name. Code travels to threads and functions, and into saved models, only as these names. */
 
 import { PipefitError, quote, suggest } from "../columns/errors.js";
-import { encodeParts } from "../formats/codec.js";
 import { nameOf, type StageClass } from "./definition.js";
 import type { Stage } from "./stage.js";
 
 const classes = new Map<string, StageClass>();
-const unshared = new Set<string>();
-const unsharedFunctions = new Set<string>();
+const localClasses = new Set<string>();
+const localFunctions = new Set<string>();
+
+/** The names of the custom stages and SQL functions that only this thread has, because no other can import them. */
+export const threadLocal: Readonly<Record<"classes" | "functions", ReadonlySet<string>>> = {
+  classes: localClasses,
+  functions: localFunctions,
+};
 
 /** Makes classes of stages known in this thread. */
 export function register(...stageClasses: readonly StageClass[]): void {
@@ -25,28 +30,16 @@ export function registerCustom(stageClasses: readonly StageClass[], importable: 
     ) {
       throw new PipefitError(`there is a built-in stage named ${name}. Give yours another name.`);
     }
-    if (importable) unshared.delete(definition.className);
-    else unshared.add(definition.className);
+    if (importable) localClasses.delete(definition.className);
+    else localClasses.add(definition.className);
   }
   register(...stageClasses);
 }
 
 /** Notes a user's SQL function, by its name in lower case. Unless it is `importable`, only this thread will have it. */
 export function registerFunctionName(name: string, importable: boolean): void {
-  if (importable) unsharedFunctions.delete(name);
-  else unsharedFunctions.add(name);
-}
-
-/** Whether other threads can make every stage that is in a value, and have every function that its SQL may call. */
-export function isSerializable(value: unknown): boolean {
-  if (unshared.size + unsharedFunctions.size === 0) return true;
-  const header = Buffer.from(encodeParts(value)[2]).toString();
-  const calls = (name: string): boolean =>
-    new RegExp(String.raw`${name}(?:\s|\\[a-z])*(?:\(|--|/\*)`, "i").test(header);
-  return (
-    ![...unshared].some((className) => header.includes(`"className":"${className}"`)) &&
-    ![...unsharedFunctions].some(calls)
-  );
+  if (importable) localFunctions.delete(name);
+  else localFunctions.add(name);
 }
 
 /** Every class that users can name. */

@@ -1,10 +1,10 @@
 /** Jobs, and the interface of whatever runs them. The engine implements it. */
 import { randomBytes } from "node:crypto";
 import { PipefitError, quote } from "../columns/errors.js";
-import type { Output } from "../formats/datasets/output/output.js";
+import type { Output, Written } from "../formats/datasets/output/output.js";
 import type { FitContext } from "./aggregation.js";
 import type { Frame } from "./frame.js";
-import type { TablePlan } from "./table-plan.js";
+import type { OpenTable, TablePlan } from "./table-plan.js";
 
 /** A question about a table that aggregations can answer. Like an estimator's `train`, it is undefined until they have. */
 export interface Query<Args, Answer> {
@@ -12,16 +12,20 @@ export interface Query<Args, Answer> {
   answer(args: Args, frame: Frame, context: FitContext): Answer | undefined;
 }
 
-const queries = new Map<string, Query<never, unknown>>();
-
-/** Registers a query, so that workers find it by name. */
+/** Defines a query. Workers find it by name, so it must also be listed in lib/builtins.ts. */
 export function defineQuery<Args, Answer>(name: string, answer: Query<Args, Answer>["answer"]): Query<Args, Answer> {
-  queries.set(name, { name, answer });
   return { name, answer };
 }
 
+const queries = new Map<string, Query<unknown, unknown>>();
+
+/** Makes queries available to the jobs that run in this thread. */
+export function registerQueries(...added: readonly Query<unknown, unknown>[]): void {
+  for (const query of added) queries.set(query.name, query);
+}
+
 /** The query that a job names. */
-export function queryNamed(name: string): Query<never, unknown> {
+export function queryNamed(name: string): Query<unknown, unknown> {
   const query = queries.get(name);
   if (!query)
     throw new PipefitError(
@@ -30,19 +34,45 @@ export function queryNamed(name: string): Query<never, unknown> {
   return query;
 }
 
-/** What a job is to do with its table. */
-export type Goal =
-  | { readonly kind: "query"; readonly name: string; readonly args: unknown }
-  /** With `requireRows`, an input that has no rows is an error, unless it is a CSV file with a header. */
-  | { readonly kind: "write"; readonly output: Output; readonly requireRows?: boolean }
-  /** Only settle its schema and partitions, as an `OpenTable`, so that the caller can stream its rows. */
-  | { readonly kind: "open" };
+/** Answer a query. */
+export interface QueryGoal<Args = unknown, Answer = unknown> {
+  readonly kind: "query";
+  readonly name: string;
+  readonly args: Args;
+  /** Never set. It carries the type of the answer. */
+  readonly answer?: Answer;
+}
+
+/** Write the table. */
+export interface WriteGoal {
+  readonly kind: "write";
+  readonly output: Output;
+  /** Whether an input with no rows is an error, unless it is a CSV file with a header. */
+  readonly requireRows?: boolean;
+}
+
+/** Only determine the table's schema and partitions, so that the caller can stream its rows. */
+export interface OpenGoal {
+  readonly kind: "open";
+}
+
+/** What a job does with its table. */
+export type Goal = QueryGoal | WriteGoal | OpenGoal;
+
+/** The value that a job with this goal produces. */
+export type GoalValue<G extends Goal> =
+  G extends QueryGoal<unknown, infer Answer> ? Answer : G extends WriteGoal ? Written : OpenTable;
+
+/** The goal of answering a query. */
+export function queryGoal<Args, Answer>({ name }: Query<Args, Answer>, args: Args): QueryGoal<Args, Answer> {
+  return { kind: "query", name, args };
+}
 
 /** A piece of work, as data. */
-export interface Job {
+export interface Job<G extends Goal = Goal> {
   readonly id: string;
   readonly table: TablePlan;
-  readonly goal: Goal;
+  readonly goal: G;
   /** What whoever started the job will do with its outcome. The engine only carries it. */
   readonly intent?: unknown;
 }
@@ -91,10 +121,16 @@ export interface RunOptions {
   onProgress?(event: ProgressEvent): void;
 }
 
+/** @internal Receives a job's progress events, and can stop the job. */
+export interface JobListener {
+  readonly signal?: AbortSignal;
+  onProgress(event: ProgressEvent): void;
+}
+
 /** Runs jobs. */
 export interface Executor {
   /** @internal */
-  run(job: Job, options: Required<Pick<RunOptions, "onProgress">> & Pick<RunOptions, "signal">): Promise<Outcome>;
+  run<G extends Goal>(job: Job<G>, listener: JobListener): Promise<Outcome<GoalValue<G>>>;
 }
 
 /** Every action on a table is a job of its own, and would repeat that table's warnings. */
@@ -109,6 +145,6 @@ function emitWarnings(event: ProgressEvent): void {
 }
 
 /** @internal Who is to hear of a job that runs with these options. */
-export function withDefaultListener({ signal, onProgress = emitWarnings }: RunOptions): Parameters<Executor["run"]>[1] {
+export function withDefaultListener({ signal, onProgress = emitWarnings }: RunOptions): JobListener {
   return { signal, onProgress };
 }

@@ -1,7 +1,7 @@
 /** Where a version came from, and how its fit went. */
 import { barX, ruleX } from "@observablehq/plot";
+import type { ModelVersion } from "../pipeline/lineage.js";
 import type { RoundRecord } from "../plan/job.js";
-import type { ModelVersion } from "../workspace/models.js";
 import { BLUE, chart } from "./charts.js";
 import { facts, figure, grid, type Html, html, section, shortened } from "./html.js";
 

@@ -1,10 +1,10 @@
 /** The report on a model. Import this lazily: it loads the plotting library. */
 
+import type { FoundModel } from "../pipeline/lineage.js";
 import { showValue } from "../pipeline/params/params.js";
 import type { Transformer } from "../pipeline/transformer.js";
 import type { RunOptions } from "../plan/job.js";
 import type { Table } from "../table/table.js";
-import type { FoundModel } from "../workspace/jobs.js";
 import { grid, html, page, section } from "./html.js";
 import { convergence, featureWeights, tuningResults } from "./learner-sections.js";
 import { lineage, timeline } from "./lineage-sections.js";

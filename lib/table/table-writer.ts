@@ -48,6 +48,6 @@ export class TableWriter {
   ): Promise<Written> {
     const { sources } = listInUse(this.table);
     const goal = { kind: "write", output: { uri: toUri(location), format, options, overwrite, sources } } as const;
-    return (await execute<Written>({ id: newRunId(), table: this.table, goal }, { on, signal, onProgress })).value;
+    return (await execute({ id: newRunId(), table: this.table, goal }, { on, signal, onProgress })).value;
   }
 }

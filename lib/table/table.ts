@@ -12,18 +12,11 @@ import type { Dataset } from "../pipeline/dataset.js";
 import { showValue } from "../pipeline/params/params.js";
 import { countRows } from "../plan/aggregation.js";
 import { mayHaveRows } from "../plan/graph.js";
-import { defineQuery, newRunId, type Query, type RunOptions, withDefaultListener } from "../plan/job.js";
+import { defineQuery, newRunId, type Query, queryGoal, type RunOptions, withDefaultListener } from "../plan/job.js";
 import { Observers } from "../plan/observers.js";
 import { Replay } from "../plan/replay.js";
 import { checkReadable, listSlices, scanBatches } from "../plan/scanning.js";
-import {
-  buildFrame,
-  listSources,
-  type OpenTable,
-  type PlanStep,
-  summarize,
-  type TablePlan,
-} from "../plan/table-plan.js";
+import { buildFrame, listSources, type PlanStep, summarize, type TablePlan } from "../plan/table-plan.js";
 import { Expression, lit, quoteName } from "../sql/builder.js";
 import { type Description, describeQuery } from "../statistics/description/describe.js";
 import {
@@ -41,7 +34,8 @@ import {
 import { splitBounds } from "./operations/sample.js";
 import { TableWriter } from "./table-writer.js";
 
-const countQuery = defineQuery("count", (_: null, frame, context) => countRows(frame, context));
+/** Counts a table's rows. */
+export const countQuery = defineQuery("count", (_: null, frame, context) => countRows(frame, context));
 
 type Filler = string | number | bigint | boolean;
 
@@ -240,16 +234,14 @@ export class Table implements Dataset {
   }
 
   /** @internal */
-  async ask<Args, Answer>({ name }: Query<Args, Answer>, args: Args, options: RunOptions): Promise<Answer> {
-    return (await execute<Answer>({ id: newRunId(), table: this.plan, goal: { kind: "query", name, args } }, options))
-      .value;
+  async ask<Args, Answer>(query: Query<Args, Answer>, args: Args, options: RunOptions): Promise<Answer> {
+    return (await execute({ id: newRunId(), table: this.plan, goal: queryGoal(query, args) }, options)).value;
   }
 
   /** @internal Settles the schema. The batches are read here, one after another, as they are asked for. */
   async open(options: RunOptions): Promise<{ schema: Schema; batches(): AsyncIterable<Batch> }> {
-    const { scans, results } = (
-      await execute<OpenTable>({ id: newRunId(), table: this.plan, goal: { kind: "open" } }, options)
-    ).value;
+    const { scans, results } = (await execute({ id: newRunId(), table: this.plan, goal: { kind: "open" } }, options))
+      .value;
     const replay = new Replay(results);
     const frame = buildFrame(this.plan, scans.map(summarize), replay);
     const sources = listSources(this.plan);

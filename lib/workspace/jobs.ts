@@ -5,19 +5,22 @@ import { checkTarget } from "../formats/datasets/output/target-checks.js";
 import type { FormatOptions } from "../formats/format.js";
 import type { Estimator } from "../pipeline/estimator.js";
 import { Evaluator } from "../pipeline/evaluator.js";
+import type { FoundModel } from "../pipeline/lineage.js";
 import { listInUse } from "../pipeline/origins.js";
 import { MLFLOW_MANIFEST } from "../pipeline/persistence/mlflow.js";
 import { loadModel } from "../pipeline/persistence/open.js";
 import type { Transformer } from "../pipeline/transformer.js";
-import type { Job } from "../plan/job.js";
+import { type Job, queryGoal } from "../plan/job.js";
 import { joinUri, storeFor, toUri } from "../stores/store.js";
 import type { Table } from "../table/table.js";
 import { checkAlias } from "./aliases.js";
 import { WatchDrift } from "./drift/watch-drift.js";
-import type { Models, ModelVersion } from "./models.js";
+import type { Models } from "./models.js";
 import type { Contest } from "./promotion.js";
 import { checkName, isName } from "./records.js";
 import { type Training, trainQuery } from "./training.js";
+
+export type { FoundModel };
 
 /** What becomes of a fitted model. */
 export interface FitSettings {
@@ -109,15 +112,7 @@ export async function fitJob(
     holdout: holdout && { ...holdout, seed: holdout.seed ?? 0, rival },
   };
   const intent: Intent = { action: "fit", name, out, overwrite, contest };
-  return { id, table: table.plan, goal: { kind: "query", name: trainQuery.name, args }, intent };
-}
-
-/** A model, and exactly which one it is. */
-export interface FoundModel {
-  readonly model: Transformer;
-  /** `NAME@3`, or its folder. */
-  readonly label: string;
-  readonly version?: ModelVersion;
+  return { id, table: table.plan, goal: queryGoal(trainQuery, args), intent };
 }
 
 /** Opens a model by its folder, or by `NAME`, `NAME@3` or `NAME@alias`. A folder that holds a model wins over a name. */

@@ -1,8 +1,8 @@
 import { PipefitError, quote, suggest } from "../columns/errors.js";
+import type { Lineage, ModelVersion } from "../pipeline/lineage.js";
 import { loadModel } from "../pipeline/persistence/open.js";
 import { stageFiles } from "../pipeline/persistence/save.js";
 import type { Transformer } from "../pipeline/transformer.js";
-import type { Outcome, RoundRecord } from "../plan/job.js";
 import { mapConcurrently } from "../stores/concurrently.js";
 import { joinUri, storeFor } from "../stores/store.js";
 import { Aliases, type AliasMove } from "./aliases.js";
@@ -11,29 +11,7 @@ import { checkName, createRecord, numberedUri, numbersOf, pathsIn, readRecord, w
 
 const PROFILE = "profile.json";
 
-/** Where a model came from. */
-export interface Lineage {
-  readonly runId: string;
-  readonly pipefitVersion: string;
-  /** The estimator, as a pipeline file has it. */
-  readonly pipeline: Readonly<Record<string, unknown>>;
-  readonly inputs: Outcome["inputs"];
-  /** How many rows it was fitted on. */
-  readonly rows: number;
-  /** On the rows that were held out. */
-  readonly metrics: Readonly<Record<string, number | null>>;
-  readonly rounds: readonly RoundRecord[];
-  readonly warnings: readonly string[];
-}
-
-/** One numbered version of a model. It never changes, and its number is never used again. */
-export interface ModelVersion extends Lineage {
-  readonly name: string;
-  readonly version: number;
-  readonly created: string;
-  /** The model's folder, which Spark can load. */
-  readonly uri: string;
-}
+export type { ModelVersion };
 
 /** A model's name, with the versions that it has. */
 export interface ModelListing {

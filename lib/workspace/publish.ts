@@ -1,16 +1,15 @@
 /** What happens when a job's last round has ended: its model is published, and its result put in words. */
 
-import type { Written } from "../formats/datasets/output/output.js";
 import { writeFolder } from "../formats/datasets/output/staging.js";
 import { stageToJson } from "../pipeline/persistence/pipeline-file.js";
 import { stageFiles } from "../pipeline/persistence/save.js";
-import type { Job, Outcome } from "../plan/job.js";
+import type { Goal, GoalValue, Job, Outcome, QueryGoal, WriteGoal } from "../plan/job.js";
 import { withoutLabels } from "./drift/profile.js";
 import { intentOf } from "./jobs.js";
 import type { Models } from "./models.js";
 import { type Promotion, promote } from "./promotion.js";
 import { keepReport } from "./reports.js";
-import type { Trained, Training } from "./training.js";
+import { type Trained, type Training, trainQuery } from "./training.js";
 import { PIPEFIT_VERSION } from "./version.js";
 
 /** How a run ended well. */
@@ -48,28 +47,37 @@ export function totalsOf(rounds: Outcome["rounds"]): Pick<RunResult, "rounds" | 
   };
 }
 
-/** Does what the job's intent says. It may be repeated, with the same effect as once. */
-export async function publish(
-  models: Models,
-  job: Job,
-  { value, rounds, warnings: ofJob, inputs }: Outcome,
-): Promise<RunResult> {
-  const { id: runId, goal } = job;
+/** A goal with the value that its job produced. The kind of goal determines the type of the value. */
+interface Completed<G extends Goal = Goal> {
+  readonly goal: G;
+  readonly value: GoalValue<G>;
+}
+
+const isWrite = (completed: Completed): completed is Completed<WriteGoal> => completed.goal.kind === "write";
+
+const isFit = (completed: Completed): completed is Completed<QueryGoal<Training, Trained>> =>
+  completed.goal.kind === "query" && completed.goal.name === trainQuery.name;
+
+/** Carries out the job's intent. It is idempotent. */
+export async function publish(models: Models, job: Job, outcome: Outcome): Promise<RunResult> {
+  const { id: runId } = job;
+  const { rounds, inputs } = outcome;
+  const completed: Completed = { goal: job.goal, value: outcome.value };
   const intent = intentOf(job);
-  const warnings = [...ofJob];
+  const warnings = [...outcome.warnings];
   const common = { runId, ...totalsOf(rounds), warnings };
-  if (goal.kind === "write") {
+  if (isWrite(completed)) {
     return {
       model: intent?.action === "predict" ? intent.model : undefined,
-      out: goal.output.uri,
-      rows: (value as Written).rows,
+      out: completed.goal.output.uri,
+      rows: completed.value.rows,
       ...common,
     };
   }
-  if (intent?.action !== "fit" || goal.kind !== "query") return common;
+  if (intent?.action !== "fit" || !isFit(completed)) return common;
 
-  const { estimator, holdout } = goal.args as Training;
-  const trained = value as Trained;
+  const { estimator, holdout } = completed.goal.args;
+  const trained = completed.value;
   const { model, rows, metric } = trained;
   const { name, out, overwrite, contest } = intent;
   const metrics = holdout

@@ -1,8 +1,6 @@
 import { hostname } from "node:os";
 import { messageOf, PipefitError, quote } from "../columns/errors.js";
-import type { Checkpoint } from "../engine/checkpoint.js";
 import { Journal } from "../engine/journal.js";
-import { toOutcome } from "../engine/reduce.js";
 import { removeAbandonedStaging } from "../formats/datasets/output/abandoned.js";
 import type { Job, Outcome } from "../plan/job.js";
 import { listLocations } from "../plan/table-plan.js";
@@ -99,8 +97,21 @@ export class Runs {
     return this.at(id, "executions");
   }
 
-  /** @internal Records that a run starts or is taken up again. The job itself goes to its journal. */
+  /** @internal Stores a job as a queued run, for another process to start with `resume`. */
+  async enqueue(job: Job): Promise<void> {
+    await this.journal(job.id).writeJob(job);
+    // The status goes first, so that the run is never listed as running in this process.
+    await this.writeStatus(job.id, "queued", "it is about to start");
+    await this.writeStart(job, "local");
+  }
+
+  /** @internal Records that a run has started or resumed. The job itself goes to its journal. */
   async begin(job: Job, { driver }: Pick<Start, "driver">): Promise<void> {
+    await this.writeStart(job, driver);
+    await storeFor(this.folder).remove([this.at(job.id, "halt.json")]);
+  }
+
+  private async writeStart(job: Job, driver: Start["driver"]): Promise<void> {
     const { id, goal } = job;
     const intent = intentOf(job);
     const earlier = await readRecord<Start>(this.at(id, "run.json"));
@@ -113,15 +124,18 @@ export class Runs {
       started: earlier?.started ?? new Date().toISOString(),
       process: driver === "local" ? { host: hostname(), pid: process.pid } : undefined,
     } satisfies Start);
-    await storeFor(this.folder).remove([this.at(id, "halt.json")]);
+  }
+
+  private writeStatus(id: string, status: Halt["status"], cause: string): Promise<void> {
+    return writeRecord(this.at(id, "halt.json"), { status, cause, time: new Date().toISOString() } satisfies Halt);
   }
 
   /** @internal Publishes what a finished job made, and records its result. It may be repeated. */
-  async finish(job: Job, end: Checkpoint | Outcome): Promise<RunResult> {
+  async finish(job: Job, outcome: Outcome): Promise<RunResult> {
     const uri = this.at(job.id, "result.json");
     const earlier = await readRecord<RunResult>(uri);
     if (earlier) return earlier;
-    const result = await publish(this.models, job, "next" in end ? toOutcome(end) : end);
+    const result = await publish(this.models, job, outcome);
     await writeRecord(uri, result);
     if (job.goal.kind === "write" && isS3(job.goal.output.uri))
       await removeAbandonedStaging(job.goal.output.uri, (id) => this.hasEnded(id));
@@ -135,18 +149,17 @@ export class Runs {
   }
 
   /** @internal Records why a run has ended early. A run that never began gets a record too, so that the cause is found. */
-  async fail(id: string, error: unknown, status: Halt["status"] = "failed"): Promise<void> {
-    const time = new Date().toISOString();
+  async fail(id: string, error: unknown, status: Exclude<Halt["status"], "queued"> = "failed"): Promise<void> {
     if (!(await readRecord(this.at(id, "run.json")))) {
       await writeRecord(this.at(id, "run.json"), {
         id,
         action: "unknown",
         driver: "aws",
         data: [],
-        started: time,
+        started: new Date().toISOString(),
       } satisfies Start);
     }
-    await writeRecord(this.at(id, "halt.json"), { status, cause: messageOf(error), time } satisfies Halt);
+    await this.writeStatus(id, status, messageOf(error));
   }
 
   /** @internal Whether someone has cancelled the run. */

@@ -1,14 +1,21 @@
 import { PipefitError, quote } from "../columns/errors.js";
-import { type JobListener, LocalExecutor } from "../engine/local/driver.js";
 import { releaseStaging } from "../formats/datasets/output/staging.js";
 import type { Estimator } from "../pipeline/estimator.js";
-import { type Executor, type Job, newRunId, type Outcome, type RunOptions, withDefaultListener } from "../plan/job.js";
+import {
+  type Executor,
+  type Job,
+  type JobListener,
+  newRunId,
+  type Outcome,
+  type RunOptions,
+  withDefaultListener,
+} from "../plan/job.js";
 import { joinUri, toUri } from "../stores/store.js";
 import type { Table } from "../table/table.js";
 import { type FitSettings, fitJob, intentOf, type PredictSettings, predictJob } from "./jobs.js";
-import { runLocally } from "./local-run.js";
 import { Models } from "./models.js";
 import type { RunResult } from "./publish.js";
+import { runRecorded } from "./recorded-run.js";
 import { Runs } from "./runs.js";
 import { trainQuery } from "./training.js";
 
@@ -82,11 +89,10 @@ export class Workspace {
   /** @internal Runs a job to its end, and does what its intent says. */
   async run(job: Job, options: RunOptions): Promise<RunResult> {
     const { on } = options;
-    const watch = withDefaultListener(options);
-    if (!isRemote(on)) return runLocally(this.runs, job, on instanceof LocalExecutor ? on.options : {}, watch);
+    if (!isRemote(on)) return runRecorded(this.runs, job, options);
     const shared = (await on.workspace()) === this.uri;
     const handedBack = await this.publishesHere(job, on);
-    const outcome = await on.run(handedBack ? { ...job, intent: undefined } : job, watch);
+    const outcome = await on.run(handedBack ? { ...job, intent: undefined } : job, withDefaultListener(options));
     if (shared && !handedBack) return this.runs.finish(job, outcome);
     const here = { ...job, id: shared ? `${job.id}-published` : job.id };
     await this.runs.begin(here, { driver: "aws" });

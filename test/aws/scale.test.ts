@@ -6,7 +6,7 @@ import { expect, test } from "vitest";
 import { spanOf } from "../../lib/aws/dispatch.js";
 import { HISTORY } from "../../lib/aws/state.js";
 import { FAN_IN } from "../../lib/engine/merge.js";
-import { defineQuery } from "../../lib/plan/job.js";
+import { defineQuery, registerQueries } from "../../lib/plan/job.js";
 import { StatesError } from "./support/interpreter.js";
 import { bitsOf, points, scaler, writeTable } from "./support/samples.js";
 import { Simulation } from "./support/simulation.js";
@@ -28,6 +28,8 @@ const tally = defineQuery("test-tally", ({ rounds, width }, frame, context) =>
       left === 1 ? { done: sum + total.sum } : { next: { left: left - 1, sum: sum + total.sum } },
   }),
 );
+
+registerQueries(tally);
 
 const inPartitions = (count) => read.rows(points(count), { partitionRows: 1 });
 

@@ -5,7 +5,6 @@ import { formatRows } from "../../columns/print.js";
 import { splitBatch } from "../../columns/rows.js";
 import { type Row, toRows } from "../../columns/values.js";
 import { execute } from "../../engine/execute.js";
-import type { Written } from "../../formats/datasets/output/output.js";
 import { listInUse } from "../../pipeline/origins.js";
 import { newRunId } from "../../plan/job.js";
 import { toUri } from "../../stores/store.js";
@@ -41,7 +40,7 @@ export function addDataCommands(program: Command): void {
     Session.action<DataFlags & OutputFlags>(async (session, location) => {
       const { out, ...output } = outputOf(session);
       const goal = { kind: "write", output: { ...output, uri: toUri(out), sources: listInUse().sources } } as const;
-      const { value } = await execute<Written>(
+      const { value } = await execute(
         { id: newRunId(), table: tableOf(location, session.flags).plan, goal },
         session.options,
       );

@@ -7,7 +7,6 @@ import { execute } from "../../engine/execute.js";
 import { memoryLimit } from "../../engine/local/driver.js";
 import { newRunId } from "../../plan/job.js";
 import { MemoryLedger } from "../../plan/memory-estimates.js";
-import type { OpenTable } from "../../plan/table-plan.js";
 import { type DataFlags, tableOf, withData, withExample } from "../options.js";
 import { Session } from "../session.js";
 import { count, duration, size } from "../units.js";
@@ -25,7 +24,7 @@ export function addExplainCommand(program: Command): void {
       const { flags, options } = session;
       const estimator = await openPipeline(pipeline);
       const table = tableOf(flags.data, flags).plan;
-      const opened = await execute<OpenTable>({ id: newRunId(), table, goal: { kind: "open" } }, options);
+      const opened = await execute({ id: newRunId(), table, goal: { kind: "open" } }, options);
       const certain = new MemoryLedger();
       const estimate = withPrices(estimateFit(estimator, table, opened, certain));
       const spelt = (field: Field): object => ({ name: field.name, type: typeName(field.type), size: field.size });

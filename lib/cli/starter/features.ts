@@ -4,8 +4,8 @@ import { PipefitError } from "../../columns/errors.js";
 import { isIntegral, isNumeric, kindOf, typeName } from "../../columns/schema.js";
 import { quoteName } from "../../sql/builder.js";
 import type { ColumnDescription } from "../../statistics/description/column.js";
+import type { Findings } from "../../statistics/description/findings.js";
 import type { Draft } from "./draft.js";
-import type { Findings } from "./findings.js";
 
 /** A string with more values than this is hashed, not given a feature for each. */
 const MAX_CATEGORIES = 100;

@@ -6,11 +6,11 @@ import type { Value } from "../../columns/values.js";
 import type { RunOptions } from "../../plan/job.js";
 import { lit, quoteName } from "../../sql/builder.js";
 import type { ColumnDescription } from "../../statistics/description/column.js";
+import { findingsQuery, MAX_CLASSES } from "../../statistics/description/findings.js";
 import type { Table } from "../../table/table.js";
 import { count } from "../units.js";
 import { Draft } from "./draft.js";
 import { draftFeatures } from "./features.js";
-import { findingsQuery, MAX_CLASSES } from "./findings.js";
 
 /** A label of whole numbers with more values than this is a quantity. */
 const MAX_NUMBERED_CLASSES = 12;

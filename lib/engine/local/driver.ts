@@ -5,18 +5,18 @@ import { PipefitError } from "../../columns/errors.js";
 import { newSpillFolder, removeAbandonedSpills } from "../../formats/datasets/output/abandoned.js";
 import { beginStaging, discardStaged } from "../../formats/datasets/output/staging.js";
 import { registeredModules } from "../../pipeline/modules.js";
-import { isSerializable } from "../../pipeline/registry.js";
-import type { Executor, Job, Outcome, ProgressEvent } from "../../plan/job.js";
+import type { Executor, Goal, GoalValue, Job, JobListener, Outcome } from "../../plan/job.js";
 import type { MemoryLimit } from "../../plan/memory-estimates.js";
 import { storeFor } from "../../stores/store.js";
 import type { CacheOptions } from "../cache.js";
-import { type Checkpoint, currentRound } from "../checkpoint.js";
+import { type Checkpoint, type CheckpointStore, currentRound } from "../checkpoint.js";
 import { checkFits, FIT_SHARE } from "../estimate.js";
 import { MergeTree } from "../merge.js";
 import { plan, planTasks } from "../plan.js";
 import { reduce, toOutcome } from "../reduce.js";
 import { unlessAborted } from "./abort.js";
 import { Pool } from "./pool.js";
+import { isSerializable } from "./serializable.js";
 
 /** How much of this machine a job may use. */
 export interface LocalOptions {
@@ -26,10 +26,9 @@ export interface LocalOptions {
   readonly memory?: number;
 }
 
-/** Who hears of a job's progress, and can stop it. */
-export interface JobListener {
-  readonly signal?: AbortSignal;
-  onProgress(event: ProgressEvent): void;
+/** What a job runs with. Without `checkpoints` it cannot be resumed. */
+export interface JobContext extends JobListener {
+  readonly checkpoints?: CheckpointStore;
 }
 
 /** Runs jobs on worker threads of this machine. Results are the same, bit for bit, whatever the options. */
@@ -37,17 +36,18 @@ export function local(options: LocalOptions = {}): Executor {
   return new LocalExecutor(options);
 }
 
-/** What `local` returns. */
-export class LocalExecutor implements Executor {
-  constructor(readonly options: LocalOptions) {
+class LocalExecutor implements Executor {
+  constructor(private readonly options: LocalOptions) {
     checkOptions(options);
   }
 
-  async run(job: Job, watch: JobListener): Promise<Outcome> {
+  async run<G extends Goal>(job: Job<G>, { checkpoints, ...listener }: JobContext): Promise<Outcome<GoalValue<G>>> {
     try {
-      let last = await unlessAborted(plan(job, memoryLimit(this.options)), watch.signal);
-      for await (last of advance(job, last, this.options, watch));
-      return toOutcome(last);
+      let last =
+        (await checkpoints?.latest()) ?? (await unlessAborted(plan(job, memoryLimit(this.options)), listener.signal));
+      await checkpoints?.save(last);
+      for await (last of advance(job, last, this.options, listener)) await checkpoints?.save(last);
+      return toOutcome<G>(last);
     } catch (error) {
       if (job.goal.kind === "write") await discardStaged({ ...job.goal.output, runId: job.id }).catch(() => undefined);
       throw error;

@@ -63,7 +63,8 @@ export class BinaryClassificationEvaluator extends Evaluator<typeof params> {
   }
 }
 
-const curvesQuery = defineQuery("curves", (evaluator: BinaryClassificationEvaluator, frame, context) =>
+/** Computes the ROC and precision-recall curves. */
+export const curvesQuery = defineQuery("curves", (evaluator: BinaryClassificationEvaluator, frame, context) =>
   evaluator.resolveCurves(frame, context),
 );
 

@@ -173,7 +173,8 @@ export class MulticlassClassificationEvaluator extends Evaluator<typeof params> 
   }
 }
 
-const confusionQuery = defineQuery("confusion", (evaluator: MulticlassClassificationEvaluator, frame, context) =>
+/** Computes the confusion matrix. */
+export const confusionQuery = defineQuery("confusion", (evaluator: MulticlassClassificationEvaluator, frame, context) =>
   evaluator.resolveConfusion(frame, context),
 );
 

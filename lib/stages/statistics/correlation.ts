@@ -72,22 +72,25 @@ function ranked(frame: Frame, features: Ref<VectorColumn>, sorted: readonly Floa
   });
 }
 
-const query = defineQuery("correlate", ({ column, method }: { column: string; method: string }, input, context) =>
-  within(OWNER.title, () => {
-    const frame = input.as(OWNER);
-    let features = finiteVectors(frame, column);
-    if (method === "spearman") {
-      const sorted = sortedFeatures(frame, context, features);
-      if (!sorted) return undefined;
-      features = ranked(frame, features, sorted);
-    } else if (method !== "pearson") {
-      throw new PipefitError(`method must be "pearson" or "spearman", but is ${quote(method)}.`);
-    }
-    return context.aggregate(
-      frame,
-      scatterPass("correlations", features, rowWeights(frame, undefined), correlationsOf),
-    );
-  }),
+/** Computes the correlation matrix of a vector column. */
+export const correlateQuery = defineQuery(
+  "correlate",
+  ({ column, method }: { column: string; method: string }, input, context) =>
+    within(OWNER.title, () => {
+      const frame = input.as(OWNER);
+      let features = finiteVectors(frame, column);
+      if (method === "spearman") {
+        const sorted = sortedFeatures(frame, context, features);
+        if (!sorted) return undefined;
+        features = ranked(frame, features, sorted);
+      } else if (method !== "pearson") {
+        throw new PipefitError(`method must be "pearson" or "spearman", but is ${quote(method)}.`);
+      }
+      return context.aggregate(
+        frame,
+        scatterPass("correlations", features, rowWeights(frame, undefined), correlationsOf),
+      );
+    }),
 );
 
 /** Correlations between the positions of vectors. */
@@ -98,6 +101,6 @@ export const Correlation = {
     column: string,
     options: RunOptions & { readonly method?: "pearson" | "spearman" } = {},
   ): Promise<number[][]> {
-    return table.ask(query, { column, method: options.method ?? "pearson" }, options);
+    return table.ask(correlateQuery, { column, method: options.method ?? "pearson" }, options);
   },
 };

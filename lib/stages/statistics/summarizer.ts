@@ -74,7 +74,8 @@ function summaryOf({ count, moments, extremes, sums }: Totals): VectorSummary {
   };
 }
 
-const query = defineQuery(
+/** Computes the summary statistics of a vector column. */
+export const summarizeQuery = defineQuery(
   "summarize",
   ({ column, weightCol }: { column: string; weightCol?: string }, input, context) => {
     const frame = input.as(OWNER);
@@ -108,6 +109,6 @@ export const Summarizer = {
     column: string,
     options: RunOptions & { readonly weightCol?: string } = {},
   ): Promise<VectorSummary> {
-    return table.ask(query, { column, weightCol: options.weightCol }, options);
+    return table.ask(summarizeQuery, { column, weightCol: options.weightCol }, options);
   },
 };

@@ -6,7 +6,7 @@ import { type FitContext, onePass } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import type { Ref } from "../../plan/graph.js";
 import { defineQuery } from "../../plan/job.js";
-import { type Description, describeQuery } from "../../statistics/description/describe.js";
+import { type Description, describeQuery } from "./describe.js";
 
 /** The most classes that `init` takes. */
 export const MAX_CLASSES = 200;
