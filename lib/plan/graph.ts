@@ -5,7 +5,7 @@
  */
 
 import { createHash } from "node:crypto";
-import type { Column, NumberColumn } from "../columns/column.js";
+import type { Column, NumberColumn, TextColumn } from "../columns/column.js";
 import type { DataType, Field } from "../columns/schema.js";
 import type { Spelling } from "../formats/expected-columns.js";
 import type { Slice } from "./scanning.js";
@@ -31,6 +31,8 @@ type Node<C extends Column> =
       readonly inputs: readonly Ref[];
       readonly stage: string;
       compute(inputs: readonly Column[]): C;
+      /** On a Tokenizer's output, the text that it splits. HashingTF hashes that directly and builds no token column. */
+      readonly tokenizedText?: Ref<TextColumn>;
     }
   | { readonly kind: "pending"; readonly inputs: readonly Ref[] }
   /** A column of a union: `inputs[i]` for the rows of `scopes[i]`. */

@@ -13,7 +13,6 @@ import { Transformer } from "../../../pipeline/transformer.js";
 import type { Frame } from "../../../plan/frame.js";
 import type { Ref } from "../../../plan/graph.js";
 import { notNull, tokensInput } from "../../../plan/inputs.js";
-import { tokenizedText } from "./tokenizer.js";
 
 const params = {
   ...oneColumn,
@@ -61,7 +60,8 @@ export class HashingTF extends Transformer<typeof params> {
     const finished = (counts: SparseColumn): SparseColumn =>
       binary ? { ...counts, values: counts.values.fill(1) } : counts;
     const terms = termsInput(frame, inputCol);
-    const text = !this.legacy && tokenizedText(terms);
+    // Directly after a Tokenizer, the text is split and hashed in one step, so the token column is not needed.
+    const text = !this.legacy && terms.node.kind === "derived" && terms.node.tokenizedText;
     if (text)
       return frame.add(outputCol, shape, [text], ([column]) =>
         finished(hashedWordCounts(column, SPARK_SEED, numFeatures)),

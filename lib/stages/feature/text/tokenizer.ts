@@ -1,10 +1,8 @@
-import type { TextColumn } from "../../../columns/column.js";
 import { arrayOf } from "../../../columns/schema.js";
 import { lowerCase, splitAtSpaces } from "../../../math/text/text-bytes.js";
 import { oneColumn } from "../../../pipeline/params/shared-params.js";
 import { Transformer } from "../../../pipeline/transformer.js";
 import type { Frame } from "../../../plan/frame.js";
-import type { Ref } from "../../../plan/graph.js";
 import { notNull, textInput } from "../../../plan/inputs.js";
 
 const params = oneColumn;
@@ -18,14 +16,7 @@ export class Tokenizer extends Transformer<typeof params> {
     const tokens = frame.derive("tokens", { type: arrayOf("string") }, [text], ([column]) =>
       splitAtSpaces(lowerCase(column)),
     );
-    origins.set(tokens.node, text);
-    return frame.append(this.params.outputCol, tokens);
+    const node = { ...tokens.node, tokenizedText: text };
+    return frame.append(this.params.outputCol, { ...tokens, node });
   }
-}
-
-const origins = new WeakMap<Ref["node"], Ref<TextColumn>>();
-
-/** The text that a column is made from, if a Tokenizer makes it. A stage that works from that spares making the tokens. */
-export function tokenizedText(tokens: Ref): Ref<TextColumn> | undefined {
-  return origins.get(tokens.node);
 }
