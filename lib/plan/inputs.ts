@@ -33,7 +33,11 @@ export function numberInput(frame: Frame, name: string, { orBoolean = false } = 
   const ref = frame.column(name);
   const { type } = ref.field;
   if (!isNumeric(type) && !(orBoolean && type === "boolean")) {
-    const remedy = type === "string" ? "Index it with a StringIndexer, or cast it." : "Cast it, or use another column.";
+    const remedy =
+      type === "string"
+        ? "Index it with a StringIndexer, or cast it. If it is a CSV column of numbers in which text such as n/a marks " +
+          "a missing value, set the option nullValue to that text."
+        : "Cast it, or use another column.";
     throw wrongType(ref.field, "numeric", arrayRemedy(ref.field) ?? remedy);
   }
   if (typeof type === "string" && type !== "long") return ref as Ref<NumberColumn>;

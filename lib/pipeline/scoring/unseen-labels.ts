@@ -81,10 +81,13 @@ function warningsFor(name: string, { values, unseen, example = "", respelt }: Co
 /** Looks for unseen values in each column that the model indexes, beside whatever else the job does with the rows. */
 export function watchUnseenLabels(model: Transformer, frame: Frame, context: FitContext): void {
   const hasRecord = model.parts.inputs !== undefined;
-  for (const input of new Set(model.modelInputs.values())) {
+  const skipsRows = model.params.handleInvalid === "skip";
+  for (const [position, input] of [...new Set(model.modelInputs.values())].entries()) {
     const watched = input.isCategory && (!hasRecord || input.type === "string");
     const ref = watched ? conformedInput(model, input, frame) : undefined;
     if (!ref) continue;
+    // Watching computes the column for every row, which may fail on a row that an earlier input makes the model skip.
+    if (skipsRows && position > 0 && frame.column(input.name).node.kind !== "source") continue;
     context.observe(
       frame,
       onePass({

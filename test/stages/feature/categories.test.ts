@@ -2,6 +2,7 @@ import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import {
+  Bucketizer,
   Imputer,
   LogisticRegression,
   loadEstimator,
@@ -154,4 +155,49 @@ describe("Spark 2's encoders", () => {
     ]);
     await expect(model.stages[1].transform(read.rows([{ index: 0 }])).collect(QUIET)).rejects.toThrow(/never fitted/);
   });
+});
+
+test.each([
+  ["read from the source", "a"],
+  ["computed", "upper"],
+])("StringIndexer does not compute a later input for a row that it skips for a column %s", async (_, first) => {
+  const table = read
+    .rows([
+      { a: "P", x: 1 },
+      { a: "UNSEEN", x: Number.NaN },
+      { a: "Q", x: 7 },
+    ])
+    .withColumn("upper", "upper(a)");
+  const buckets = new Bucketizer({ inputCol: "x", outputCol: "bucket", splits: [0, 5, 10] }).transform(table);
+  const labels = [
+    ["P", "Q"],
+    ["1.0", "0.0"],
+  ];
+  const options = { inputCols: [first, "bucket"], outputCols: ["i", "j"], handleInvalid: "skip" };
+  expect(await StringIndexerModel.fromLabels(labels, options).transform(buckets).collect(QUIET)).toMatchObject([
+    { i: 0, j: 1 },
+    { i: 1, j: 0 },
+  ]);
+});
+
+test("StringIndexer skips the rows with an unseen label in any of 100 computed columns", async () => {
+  const names = Array.from({ length: 100 }, (_, k) => `x${k}`);
+  const [inputCols, outputCols] = ["bucket", "index"].map((suffix) => names.map((name) => `${name}_${suffix}`));
+  const rows = [0, 63, -1, 64, 99].map((id) => ({
+    id,
+    ...Object.fromEntries(names.map((name, k) => [name, k === id ? 7 : 1])),
+  }));
+  const splitsArray = names.map(() => [0, 5, 10]);
+  const buckets = new Bucketizer({ inputCols: names, outputCols: inputCols, splitsArray }).transform(read.rows(rows));
+  const labels = names.map(() => ["0.0"]);
+  const model = StringIndexerModel.fromLabels(labels, { inputCols, outputCols, handleInvalid: "skip" });
+  expect(await model.transform(buckets).collect(QUIET)).toMatchObject([{ id: -1 }]);
+});
+
+test("a fit on a CSV column of numbers with one n/a names the option nullValue, which fixes it", async () => {
+  const path = join(scratch(), "ages.csv");
+  writeFileSync(path, "id,x\n1,30\n2,n/a\n3,50\n");
+  const imputer = new Imputer(columns);
+  await expect(imputer.fit(read.csv(path), QUIET)).rejects.toThrow(/StringIndexer.*set the option nullValue/);
+  expect((await imputer.fit(read.csv(path, { nullValue: "n/a" }), QUIET)).surrogates.get("x")).toBe(40);
 });

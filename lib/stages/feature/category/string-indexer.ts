@@ -13,6 +13,7 @@ import type { StageOptions } from "../../../pipeline/stage.js";
 import { Model, type Transformer } from "../../../pipeline/transformer.js";
 import type { FitContext } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
+import type { Ref } from "../../../plan/graph.js";
 import { numberInput } from "../../../plan/inputs.js";
 import { bytesFor, type InputSize, type MemoryEstimate } from "../../../plan/memory-estimates.js";
 import { repeated } from "../distinct.js";
@@ -148,19 +149,19 @@ export class StringIndexerModel extends Model<typeof params, Labels> {
     const pairs = columnPairs(this.params);
     checkColumnCount(pairs, this.labelsArray);
     const indexed = pairs.reduce((frame, [from, to], at) => this.index(frame, from, to, this.labelsArray[at]), input);
-    if (this.params.handleInvalid !== "skip" || pairs.length === 0) return indexed;
-    // One filter for all columns: with one for each, every column would be copied once for every other.
-    const outputs = pairs.map(([, to]) => numberInput(indexed, to));
-    return indexed.filter(
-      indexed.derive("known", { type: "boolean" }, outputs, (columns) => {
+    if (this.params.handleInvalid !== "skip") return indexed;
+    return groupForFiltering(pairs.map(([from]) => indexed.column(from))).reduce((frame, group) => {
+      const outputs = group.map((at) => numberInput(indexed, pairs[at][1]));
+      const mask = indexed.derive("known", { type: "boolean" }, outputs, (columns) => {
         const known = new Float64Array(columns[0].length).fill(1);
-        for (const [at, { values }] of columns.entries()) {
-          const unknown = this.labelsArray[at].length;
+        for (const [k, { values }] of columns.entries()) {
+          const unknown = this.labelsArray[group[k]].length;
           for (let row = 0; row < known.length; row++) if (values[row] === unknown) known[row] = 0;
         }
         return numberColumn(known);
-      }),
-    );
+      });
+      return frame.filter(mask);
+    }, indexed);
   }
 
   private index(frame: Frame, input: string, output: string, labels: readonly string[]): Frame {
@@ -177,6 +178,24 @@ export class StringIndexerModel extends Model<typeof params, Labels> {
     });
     return frame.append(output, indexed);
   }
+}
+
+/** Every filter copies the columns that pass through it, so a filter per column would take quadratic time. */
+const MAX_FILTERS = 64;
+
+/**
+ * Groups the positions of the input columns by the filter that skips their invalid rows. Columns read from the source
+ * share the first filter. Each computed column gets its own, because computing it may fail on a row that an earlier
+ * column skips. Computed columns beyond `MAX_FILTERS` share the last filter.
+ */
+function groupForFiltering(inputs: readonly Ref[]): number[][] {
+  const positions = [...inputs.keys()];
+  const computed = positions.filter((at) => inputs[at].node.kind !== "source");
+  return [
+    positions.filter((at) => inputs[at].node.kind === "source"),
+    ...computed.slice(0, MAX_FILTERS).map((at) => [at]),
+    computed.slice(MAX_FILTERS),
+  ].filter((group) => group.length > 0);
 }
 
 function indicesOf(column: TextColumn, labels: TermTable, unknown: number): Float64Array {
