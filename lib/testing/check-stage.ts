@@ -19,7 +19,7 @@ import { Sample } from "../table/operations/sample.js";
 import { read } from "../table/read.js";
 import type { Table } from "../table/table.js";
 import { disagreement } from "./agreement.js";
-import { harshDriver } from "./harsh-driver.js";
+import { harshDriver } from "./retrying-executor.js";
 
 /** Rows to try a stage on. A few dozen will do. */
 export interface StageSample {

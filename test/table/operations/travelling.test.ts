@@ -1,6 +1,6 @@
 import { col, local, read } from "pipefit";
 import { expect, test } from "vitest";
-import { harshDriver } from "../../../lib/testing/harsh-driver.js";
+import { harshDriver } from "../../../lib/testing/retrying-executor.js";
 
 test("a plan of every step gives the same when all of it crosses as bytes and runs twice", async () => {
   const rows = Array.from({ length: 60 }, (_, k) => ({
