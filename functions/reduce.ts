@@ -5,6 +5,6 @@ import type { ReduceEvent, State } from "../lib/aws/state.js";
 
 const reducer = new Reducer(settingsFrom(process.env));
 
-/** Takes a run one turn further. */
+/** Advances a run by one iteration of the state machine's loop. */
 export const handler = (event: ReduceEvent, context: { getRemainingTimeInMillis(): number }): Promise<State> =>
   reducer.handle(event, context.getRemainingTimeInMillis());

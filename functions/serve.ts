@@ -4,6 +4,6 @@ import { functionUrlHandler } from "../lib/serve/function-url.js";
 
 /** Scores rows over HTTP. */
 export const handler = functionUrlHandler(
-  settingsFrom(process.env).site.workspace.models,
+  settingsFrom(process.env).storage.workspace.models,
   `${process.env.PIPEFIT_MODEL}`,
 );

@@ -6,7 +6,7 @@ import { MapWorker } from "../lib/aws/worker.js";
 
 const worker = new MapWorker(settingsFrom(process.env).memory);
 
-/** Does one item of the Map. The Map gathers every answer into one state, so this is the shortest there is. */
+/** Runs one item of the Map. The Map collects every result into one state, so the result is as short as possible. */
 export async function handler(event: WorkEvent): Promise<0> {
   await (event.error ? recordFailure(event, event.error) : worker.run(event.wave, event.item));
   return 0;

@@ -1,4 +1,4 @@
-/** What each function may do on S3. */
+/** The S3 permissions of each function. */
 import { Aws } from "aws-cdk-lib";
 import { Grant, type IGrantable } from "aws-cdk-lib/aws-iam";
 import type { IBucket } from "aws-cdk-lib/aws-s3";
@@ -14,15 +14,15 @@ const READ = ["s3:GetObject"];
 const WRITE = ["s3:PutObject", "s3:AbortMultipartUpload"];
 const DELETE = ["s3:DeleteObject"];
 
-/** From the first character of a glob or of `{runId}`. The CDK's own placeholders begin with "${Token[". */
+/** Matches from the first character of a glob or of `{runId}`. The CDK's own placeholders begin with "${Token[". */
 const VARYING = /([*?]|(?<!\$)\{|(?<!\$\{Token)\[).*/;
 
 /** A folder on S3, a single object, or what a glob may match. */
-class Place {
+class S3Resource {
   private readonly arn: string;
   private readonly key: IBucket["encryptionKey"];
-  /** What the keys of its objects begin with. */
-  private readonly stem: string;
+  /** The common prefix of its objects' keys. */
+  private readonly prefix: string;
   /** The key of the folder or object, unless that varies. */
   private readonly exact?: string;
 
@@ -33,23 +33,23 @@ class Place {
     this.arn = typeof location === "string" ? `arn:${Aws.PARTITION}:s3:::${Bucket}` : location.bucketArn;
     this.key = typeof location === "string" ? undefined : location.encryptionKey;
     this.exact = Key === "" || VARYING.test(Key) ? undefined : Key;
-    this.stem = this.exact ? `${Key}/` : Key.replace(VARYING, "");
+    this.prefix = this.exact ? `${Key}/` : Key.replace(VARYING, "");
   }
 
-  /** Allows `actions` on its objects whose keys go on as `pattern` does. */
+  /** Allows `actions` on the objects whose keys match `pattern` after the prefix. */
   allow(grantee: IGrantable, actions: string[], pattern = "*"): void {
-    Grant.addToPrincipal({ grantee, actions, resourceArns: [`${this.arn}/${this.stem}${pattern}`] });
+    Grant.addToPrincipal({ grantee, actions, resourceArns: [`${this.arn}/${this.prefix}${pattern}`] });
     if (actions.includes("s3:PutObject")) this.key?.grantEncryptDecrypt(grantee);
   }
 
   /** Allows reading it, and listing its folder but not the rest of its bucket. */
   allowReading(grantee: IGrantable): void {
-    const { arn, stem, exact } = this;
+    const { arn, prefix, exact } = this;
     this.allow(grantee, READ);
     this.key?.grantDecrypt(grantee);
     if (exact) Grant.addToPrincipal({ grantee, actions: READ, resourceArns: [`${arn}/${exact}`] });
-    const prefixes = [`${stem.replace(/[^/]*$/, "")}*`, ...(exact ? [exact] : [])];
-    this.allowListing(grantee, stem === "" ? undefined : { StringLike: { "s3:prefix": prefixes } });
+    const prefixes = [`${prefix.replace(/[^/]*$/, "")}*`, ...(exact ? [exact] : [])];
+    this.allowListing(grantee, prefix === "" ? undefined : { StringLike: { "s3:prefix": prefixes } });
   }
 
   /** Without conditions, this is also what makes S3 answer 404 for a missing object, and not 403. */
@@ -58,20 +58,20 @@ class Place {
   }
 }
 
-/** The rights of the three functions. Work only computes; plan also keeps the run's record; only reduce publishes. */
+/** The permissions of the three functions. Work only computes, plan also records runs, and only reduce publishes. */
 export class Access {
-  private readonly runs: Place;
-  private readonly models: Place;
-  private readonly scratch: Place;
+  private readonly runs: S3Resource;
+  private readonly models: S3Resource;
+  private readonly scratch: S3Resource;
 
   constructor(
     private readonly bucket: IBucket,
     private readonly functions: Readonly<Record<"plan" | "work" | "reduce", IGrantable>>,
   ) {
     const { plan, work, reduce } = functions;
-    this.runs = new Place(bucket, `${FOLDERS.workspace}/runs`);
-    this.models = new Place(bucket, `${FOLDERS.workspace}/models`);
-    this.scratch = new Place(bucket, FOLDERS.scratch);
+    this.runs = new S3Resource(bucket, `${FOLDERS.workspace}/runs`);
+    this.models = new S3Resource(bucket, `${FOLDERS.workspace}/models`);
+    this.scratch = new S3Resource(bucket, FOLDERS.scratch);
     for (const each of [plan, work, reduce]) {
       this.scratch.allowListing(each);
       this.scratch.allow(each, [...READ, ...WRITE]);
@@ -85,16 +85,16 @@ export class Access {
   }
 
   addInput(location: Location, folder?: string): void {
-    for (const each of Object.values(this.functions)) new Place(location, folder).allowReading(each);
+    for (const each of Object.values(this.functions)) new S3Resource(location, folder).allowReading(each);
   }
 
   addOutput(location: Location, folder?: string): void {
     const { work, reduce } = this.functions;
-    const place = new Place(location, folder);
+    const resource = new S3Resource(location, folder);
     this.addInput(location, folder);
-    place.allow(work, WRITE, "*_staging-*");
-    place.allow(reduce, [...WRITE, ...DELETE]);
-    place.allowListing(reduce);
+    resource.allow(work, WRITE, "*_staging-*");
+    resource.allow(reduce, [...WRITE, ...DELETE]);
+    resource.allowListing(reduce);
   }
 
   /** For a function that serves a model. */
@@ -114,6 +114,6 @@ export class Access {
   grantUseWorkspace(grantee: IGrantable): void {
     this.scratch.allowListing(grantee);
     this.scratch.allow(grantee, READ);
-    for (const place of [this.runs, this.models]) place.allow(grantee, [...READ, ...WRITE, ...DELETE]);
+    for (const resource of [this.runs, this.models]) resource.allow(grantee, [...READ, ...WRITE, ...DELETE]);
   }
 }

@@ -8,7 +8,7 @@ import { PipefitError } from "../lib/columns/errors.js";
 
 const require = createRequire(import.meta.url);
 
-/** The handlers of functions/. */
+/** The handlers in functions/. */
 export type FunctionName = "plan" | "work" | "reduce" | "serve";
 
 const ENTRIES: Readonly<Record<FunctionName | "thread", string>> = {
@@ -46,7 +46,7 @@ export function bundleFunctions(folder: string, modules: readonly string[]): voi
       format: "esm",
       platform: "node",
       target: "node20",
-      // The AWS SDK's ES modules shake down to the parts in use.
+      // The AWS SDK's ES modules can be tree-shaken.
       mainFields: ["module", "main"],
       minifyWhitespace: true,
       minifySyntax: true,

@@ -1,8 +1,8 @@
-/** The state machine, in the Amazon States Language. It knows no pipeline, so one deployment runs them all. */
+/** The state machine, in the Amazon States Language. It is independent of any pipeline, so one deployment runs all. */
 import { EXHAUSTED } from "../lib/aws/state.js";
 
-/** What the machine calls. */
-export interface Parts {
+/** The resources that the state machine uses. */
+export interface MachineResources {
   readonly partition: string;
   /** The functions' ARNs. */
   readonly plan: string;
@@ -17,25 +17,33 @@ function retry(ErrorEquals: readonly string[], MaxAttempts: number): object {
   return { ErrorEquals, MaxAttempts, IntervalSeconds: 1, BackoffRate: 2, MaxDelaySeconds: 60, JitterStrategy: "FULL" };
 }
 
-const LAMBDA_FAULTS = [
+const LAMBDA_ERRORS = [
   "ServiceException",
   "AWSLambdaException",
   "SdkClientException",
   "ClientExecutionTimeoutException",
 ];
 
-/** Only what may pass is tried again. A PipefitError, which is bad data or set-up, is not. */
+/** Only transient errors are retried. A PipefitError, which means bad data or configuration, is not. */
 const RETRIES = [
   // About half an hour, which outlasts the functions that hold the account's quota.
   retry(["Lambda.TooManyRequestsException"], 60),
-  retry([...LAMBDA_FAULTS.map((name) => `Lambda.${name}`), "UnavailableError"], 5),
+  retry([...LAMBDA_ERRORS.map((name) => `Lambda.${name}`), "UnavailableError"], 5),
   retry(EXHAUSTED, 1),
 ];
 
 const catchAll = (Next: string): object[] => [{ ErrorEquals: ["States.ALL"], ResultPath: "$.error", Next }];
 
-/** Plan, then turns of a Map and a reduce, or of a reduce alone, for as long as the functions ask for them. */
-export function definitionOf({ partition, plan, work, reduce, bucket, queueUrl, concurrency }: Parts): object {
+/** Builds the definition: plan, then loop over a Map and a reduce, or a reduce alone, until the run is done. */
+export function buildDefinition({
+  partition,
+  plan,
+  work,
+  reduce,
+  bucket,
+  queueUrl,
+  concurrency,
+}: MachineResources): object {
   const service = (action: string): string => `arn:${partition}:states:::${action}`;
   const call = (FunctionName: string, Payload: object): object => ({
     Type: "Task",
@@ -54,7 +62,7 @@ export function definitionOf({ partition, plan, work, reduce, bucket, queueUrl, 
     Next: "What next?",
   });
   const item = { "wave.$": "$.wave", "item.$": "$.item" };
-  const turns = { "fan-out": "Fan out", solo: "Reduce", continue: "Continue", done: "Done" };
+  const branches = { "fan-out": "Fan out", solo: "Reduce", continue: "Continue", done: "Done" };
 
   return {
     Comment: "pipefit: fits and predicts, one round at a time.",
@@ -65,7 +73,7 @@ export function definitionOf({ partition, plan, work, reduce, bucket, queueUrl, 
       Plan: { ...call(plan, execution), Catch: catchAll("Recover the plan"), Next: "What next?" },
       "What next?": {
         Type: "Choice",
-        Choices: Object.entries(turns).map(([turn, Next]) => ({ Variable: "$.next", StringEquals: turn, Next })),
+        Choices: Object.entries(branches).map(([branch, Next]) => ({ Variable: "$.next", StringEquals: branch, Next })),
         Default: "Report",
       },
       "Fan out": {
@@ -78,7 +86,7 @@ export function definitionOf({ partition, plan, work, reduce, bucket, queueUrl, 
         ItemSelector: { "wave.$": "$.wave", "item.$": "$$.Map.Item.Value" },
         MaxConcurrency: concurrency,
         ItemProcessor: {
-          // An Express child would get five minutes, which is a third of what a function may take.
+          // An Express child is limited to five minutes, a third of a function's maximum timeout.
           ProcessorConfig: { Mode: "DISTRIBUTED", ExecutionType: "STANDARD" },
           StartAt: "Work",
           States: {

@@ -18,14 +18,14 @@ export interface FunctionSettings {
 }
 
 /** The code of every function. The CDK copies it into the app's assembly. */
-export function codeWith(modules: readonly string[]): Code {
+export function buildCode(modules: readonly string[]): Code {
   const folder = mkdtempSync(join(tmpdir(), "pipefit-functions-"));
   process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
   bundleFunctions(folder, modules);
   return Code.fromAsset(folder);
 }
 
-/** A function with a log group and a role of its own, which so far may only write that log. */
+/** Creates a function with its own log group and role. The role initially has permission only to write that log. */
 export function makeFunction(
   scope: Construct,
   id: string,

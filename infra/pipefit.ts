@@ -14,9 +14,9 @@ import { PipefitError } from "../lib/columns/errors.js";
 import { isS3 } from "../lib/stores/store.js";
 import { PIPEFIT_VERSION } from "../lib/workspace/version.js";
 import { Access, type Location } from "./access.js";
-import { definitionOf } from "./definition.js";
+import { buildDefinition } from "./definition.js";
 import { EXCEPTIONS } from "./exceptions.js";
-import { codeWith, type FunctionSettings, makeFunction } from "./functions.js";
+import { buildCode, type FunctionSettings, makeFunction } from "./functions.js";
 import {
   type PredictionScheduleProps,
   predictionInput,
@@ -26,17 +26,17 @@ import {
 
 /** The defaults deploy and run on a new account. */
 export interface PipefitProps {
-  /** What jobs may read. @default - only `data/` of the construct's bucket */
+  /** The locations that jobs may read. @default - only `data/` of the construct's bucket */
   readonly inputs?: readonly Location[];
-  /** What jobs may read, write and replace. @default - only `output/` of the construct's bucket */
+  /** The locations that jobs may read, write and overwrite. @default - only `output/` of the construct's bucket */
   readonly outputs?: readonly Location[];
   /** The paths of the modules that define custom stages and UDFs. Jobs can run no other code. @default [] */
   readonly modules?: readonly string[];
-  /** Megabytes for each function. Its share of a processor grows with it. @default 3008 */
+  /** The memory of each function in megabytes. Lambda allocates vCPUs in proportion. @default 3008 */
   readonly memorySize?: number;
-  /** Functions at once, for each run. Keep it within the account's Lambda quota. @default 10 */
+  /** The maximum number of concurrent functions per run. Keep it within the account's Lambda quota. @default 10 */
   readonly concurrency?: number;
-  /** For each call of a function. @default Duration.minutes(15) */
+  /** The timeout of each function invocation. @default Duration.minutes(15) */
   readonly timeout?: Duration;
   /** Holds the workspace. Give it a rule that expires `scratch/`. @default - a new bucket, which outlives the stack */
   readonly bucket?: IBucket;
@@ -48,7 +48,7 @@ export interface PipefitProps {
 export interface EndpointProps {
   /** `NAME`, `NAME@3` or `NAME@alias`. The endpoint follows the alias, or the name's newest version. */
   readonly model: string;
-  /** @default 1769 - one processor */
+  /** @default 1769 - one vCPU */
   readonly memorySize?: number;
 }
 
@@ -60,7 +60,7 @@ export class Pipefit extends Construct {
   readonly stateMachine: StateMachine;
   /** Gets a message for each run that fails, and for each that a schedule could not start. */
   readonly deadLetterQueue: Queue;
-  /** Goes off when either happens. Add an action to hear of it. */
+  /** Triggers when a run fails or cannot start. Add an action to be notified. */
   readonly alarm: Alarm;
   private readonly access: Access;
   private readonly settings: FunctionSettings;
@@ -74,7 +74,7 @@ export class Pipefit extends Construct {
 
     this.bucket = props.bucket ?? this.makeBucket();
     this.settings = {
-      code: codeWith(props.modules ?? []),
+      code: buildCode(props.modules ?? []),
       memorySize,
       timeout,
       environment: { PIPEFIT_BUCKET: this.bucket.bucketName, PIPEFIT_CONCURRENCY: String(concurrency) },
@@ -118,7 +118,7 @@ export class Pipefit extends Construct {
     return this.makeSchedule(id, schedule, input);
   }
 
-  /** Serves a model as `pipefit serve` does, to callers that sign with IAM. `grantInvokeUrl` lets one in. */
+  /** Serves a model as `pipefit serve` does, to callers that sign with IAM. Grant access with `grantInvokeUrl`. */
   addEndpoint(id: string, { model, memorySize = 1769 }: EndpointProps): FunctionUrl {
     const environment = { ...this.settings.environment, PIPEFIT_MODEL: model };
     const timeout = Duration.seconds(30);
@@ -155,7 +155,7 @@ export class Pipefit extends Construct {
 
   private makeStateMachine(concurrency: number): StateMachine {
     const { plan, work, reduce } = this.functions;
-    const definition = definitionOf({
+    const definition = buildDefinition({
       partition: Aws.PARTITION,
       plan: plan.functionArn,
       work: work.functionArn,
@@ -171,7 +171,8 @@ export class Pipefit extends Construct {
     for (const each of [plan, work, reduce]) each.grantInvoke(machine);
     this.access.grantReadItems(machine);
     this.deadLetterQueue.grantSendMessages(machine);
-    // The Map's children and a run's next leg are executions of this machine. In its default policy, that would be a cycle.
+    // The Map's children and a run's continuation are executions of this state machine. Granting that in its default
+    // policy would create a dependency cycle.
     this.grantExecutions(machine, new Policy(this, "MachineCallsItself", { roles: [machine.role] }));
     return machine;
   }
@@ -216,7 +217,7 @@ export class Pipefit extends Construct {
   }
 }
 
-function checkRange(name: string, value: number, least: number, most: number): void {
-  if (!Number.isInteger(value) || value < least || value > most)
-    throw new PipefitError(`${name} must be a whole number from ${least} to ${most}, but is ${value}.`);
+function checkRange(name: string, value: number, min: number, max: number): void {
+  if (!Number.isInteger(value) || value < min || value > max)
+    throw new PipefitError(`${name} must be a whole number from ${min} to ${max}, but is ${value}.`);
 }

@@ -1,4 +1,4 @@
-/** pipefit/aws: running jobs on a deployed stack. Every export here is a promise for good. */
+/** pipefit/aws: running jobs on a deployed stack. Every export here is stable public API. */
 import "./builtins.js";
 import { AwsExecutor, type AwsOptions } from "./aws/executor.js";
 import type { Executor } from "./plan/job.js";
@@ -7,7 +7,7 @@ import { Workspace } from "./workspace/workspace.js";
 export type { Strategy } from "./aws/solo.js";
 export type { AwsOptions };
 
-/** Runs jobs on Step Functions and Lambda, over tables on S3. Results have the same bits as on this machine. */
+/** Runs jobs on Step Functions and Lambda, over tables on S3. Results are bit-identical to local ones. */
 export function aws(options: AwsOptions = {}): Executor {
   return new AwsExecutor(options);
 }

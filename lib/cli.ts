@@ -5,7 +5,7 @@ import { startSpareThread } from "./engine/local/spawn.js";
 
 const args = process.argv.slice(2);
 const isJob = /^(fit|predict|evaluate|convert|describe)$/.test(args[0]) && !/--on[ =]aws/.test(args.join(" "));
-// A thread takes as long to load the library as this one does, so let the two do that side by side.
+// A worker thread takes as long to load the library as this thread does, so load both in parallel.
 if (isJob && !/--workers[ =]1( |$)/.test(args.join(" "))) startSpareThread();
 const [{ runCli }] = await Promise.all([import("./cli/program.js"), import("./builtins.js")]);
 // A fit needs its memory for the cache.

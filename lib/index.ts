@@ -1,4 +1,4 @@
-/** pipefit: Spark ML Pipelines without Spark. Every export here is a promise for good. */
+/** pipefit: Spark ML Pipelines without Spark. Every export here is stable public API. */
 import "./builtins.js";
 
 export { PipefitError } from "./columns/errors.js";

@@ -1,4 +1,4 @@
-/** Node's module hooks for users' code: TypeScript runs as it is, and "pipefit" means the copy that is running. */
+/** Node's module hooks for users' code: TypeScript runs directly, and "pipefit" resolves to the running copy. */
 import { readFile } from "node:fs/promises";
 import type { LoadHook, ResolveHook } from "node:module";
 
@@ -11,7 +11,7 @@ export const resolve: ResolveHook = async (specifier, context, next) => {
     return await next(specifier, context);
   } catch (error) {
     if (!specifier.startsWith(".") || !TYPESCRIPT.test(context.parentURL ?? "")) throw error;
-    // TypeScript names a neighbour by its compiled name, or with no extension.
+    // TypeScript imports a sibling file by its compiled name, or with no extension.
     return next(specifier.replace(/(?:\.(m?)js)?$/, ".$1ts"), context);
   }
 };

@@ -1,4 +1,4 @@
-/** pipefit/testing: the contract that every stage keeps, as a check for your own. */
+/** pipefit/testing: the checks that every built-in stage passes, for use on your own stages. */
 import "./builtins.js";
 
 export { checkStage, type StageSample } from "./testing/check-stage.js";

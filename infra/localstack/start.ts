@@ -23,11 +23,11 @@ export interface LocalStack {
   readonly log: string;
   /** Resolves when it has ended, for whatever reason. */
   readonly ended: Promise<unknown>;
-  /** Stops it, and removes all that it stored. */
+  /** Stops it, and removes everything that it stored. */
   stop(): Promise<void>;
 }
 
-/** Installs LocalStack if need be, and starts it on `port` or else a free one. */
+/** Installs LocalStack if necessary, and starts it on `port` or else a free one. */
 export async function startLocalStack(port = 0): Promise<LocalStack> {
   // 4.14.0 is the last release that needs no account. Its dependencies have drifted since, so all are pinned.
   const python = await pythonWith("LocalStack", join(SERVER, "requirements.lock"));
@@ -117,7 +117,7 @@ function clientEnvironment(endpoint: string): Record<string, string> {
   };
 }
 
-/** Points this process and its children at a LocalStack, whatever AWS settings they had. Returns the undoing. */
+/** Points this process and its children at a LocalStack, whatever AWS settings they had. Returns a function that undoes this. */
 export function useLocalStack({ env }: Pick<LocalStack, "env">): () => void {
   const replace = (settings: NodeJS.ProcessEnv): void => {
     for (const name of Object.keys(process.env)) if (name.startsWith("AWS_")) delete process.env[name];

@@ -1,4 +1,4 @@
-/** Fanning a round out. */
+/** Distributing a round's tasks among functions. */
 
 import { PipefitError } from "../columns/errors.js";
 import { type Checkpoint, currentRound, type Task } from "../engine/checkpoint.js";
@@ -6,27 +6,27 @@ import { FAN_IN } from "../engine/merge.js";
 import { encode } from "../formats/codec.js";
 import type { Job } from "../plan/job.js";
 import { storeFor } from "../stores/store.js";
-import { type Item, type MapRun, placesOf, put, putItems } from "./map-run.js";
+import { type Item, type MapRun, mapRunUris, put, putItems } from "./map-run.js";
 
-/** About the bytes that a function is given when partitions are small: some seconds of work. */
+/** The approximate input size per function when partitions are small: a few seconds of work. */
 const ITEM_COST = 256e6;
-/** The Map gathers two bytes of output for each item, and a state may have 256 KiB. */
+/** The Map collects two bytes of output per item, and a state is limited to 256 KiB. */
 const MAX_ITEMS = 100_000;
 
-/** How a round may be shared out. */
-export interface Spread {
+/** The limits on distributing a round. */
+export interface DispatchOptions {
   /** The scratch folder of this execution. */
   readonly folder: string;
-  /** Functions at once. */
+  /** The maximum number of concurrent functions. */
   readonly concurrency: number;
-  /** The most tasks for one function. */
+  /** The maximum number of tasks per function. */
   readonly widest: number;
 }
 
-/** Small partitions go to a function several at a time, as long as that leaves two items for every function. */
-export function spanOf(tasks: readonly Task[], { concurrency, widest }: Omit<Spread, "folder">): number {
-  const dearest = tasks.reduce((most, task) => Math.max(most, task.cost), 1);
-  const wanted = Math.min(widest, ITEM_COST / dearest, tasks.length / (2 * concurrency));
+/** The number of tasks per item. Small partitions are batched, as long as that leaves two items per function. */
+export function tasksPerItem(tasks: readonly Task[], { concurrency, widest }: Omit<DispatchOptions, "folder">): number {
+  const maxCost = tasks.reduce((max, task) => Math.max(max, task.cost), 1);
+  const wanted = Math.min(widest, ITEM_COST / maxCost, tasks.length / (2 * concurrency));
   let span = 1;
   while (span < FAN_IN && (2 * span <= wanted || tasks.length > span * MAX_ITEMS)) span *= 2;
   if (tasks.length <= span * MAX_ITEMS) return span;
@@ -35,43 +35,43 @@ export function spanOf(tasks: readonly Task[], { concurrency, widest }: Omit<Spr
   );
 }
 
-/** Stores what the functions of a checkpoint's round will read, but for what the `previous` wave has left them. */
+/** Stores the inputs of a round's functions, except those that the `previous` map run already stored. */
 export async function dispatch(
   job: Job,
   checkpoint: Checkpoint,
   tasks: readonly Task[],
-  spread: Spread,
+  options: DispatchOptions,
   previous?: MapRun,
 ): Promise<MapRun> {
   const round = currentRound(checkpoint);
-  const span = spanOf(tasks, spread);
-  const wave: MapRun = {
-    folder: spread.folder,
+  const span = tasksPerItem(tasks, options);
+  const mapRun: MapRun = {
+    folder: options.folder,
     round: round.index,
     epoch: round.kind === "survey" ? round.index : checkpoint.phase.id,
     span,
     level: 0,
     items: Math.ceil(tasks.length / span),
   };
-  const places = placesOf(wave);
-  const writes = [put(places.round, round)];
-  if (!previous || placesOf(previous).tasks !== places.tasks)
-    writes.push(put(places.briefing, { job, phase: checkpoint.phase }), putTasks(wave, tasks));
+  const uris = mapRunUris(mapRun);
+  const writes = [put(uris.round, round)];
+  if (!previous || mapRunUris(previous).tasks !== uris.tasks)
+    writes.push(put(uris.jobAndPhase, { job, phase: checkpoint.phase }), putTasks(mapRun, tasks));
   await Promise.all(writes);
-  return wave;
+  return mapRun;
 }
 
 /** The tasks go in one object, and each function reads its own range of it. */
-async function putTasks(wave: MapRun, tasks: readonly Task[]): Promise<void> {
-  const { span } = wave;
-  const shares = Array.from({ length: wave.items }, (_, index) =>
+async function putTasks(mapRun: MapRun, tasks: readonly Task[]): Promise<void> {
+  const { span } = mapRun;
+  const batches = Array.from({ length: mapRun.items }, (_, index) =>
     encode(tasks.slice(index * span, (index + 1) * span)),
   );
   let end = 0;
-  const items = shares.map(({ length }, index): Item => {
+  const items = batches.map(({ length }, index): Item => {
     end += length;
     return { index, start: end - length, end };
   });
-  const uri = placesOf(wave).tasks;
-  await Promise.all([storeFor(uri).write(uri, shares), putItems(wave, items)]);
+  const uri = mapRunUris(mapRun).tasks;
+  await Promise.all([storeFor(uri).write(uri, batches), putItems(mapRun, items)]);
 }

@@ -11,28 +11,28 @@ import { ProgressReporter } from "./progress.js";
 import { checkOnS3 } from "./reach.js";
 import { STRATEGIES, type Strategy } from "./solo.js";
 import { StackStorage } from "./stack-storage.js";
-import type { Ending } from "./state.js";
+import type { ExecutionOutput } from "./state.js";
 
 /** Which stack runs the jobs, and how. */
 export interface AwsOptions {
-  /** The CloudFormation stack that has the Pipefit construct. "Pipefit" unless given. */
+  /** The CloudFormation stack that has the Pipefit construct. The default is "Pipefit". */
   readonly stack?: string;
-  /** "auto" unless given. Results are the same, bit for bit, whichever it is. */
+  /** The default is "auto". Results are bit-identical for all strategies. */
   readonly strategy?: Strategy;
 }
 
-/** Polls slow down as a run goes on, since an account gets about ten a second in all. */
+/** Polling slows down as a run gets longer, since an account is limited to about ten calls per second. */
 const POLL_MS = { first: 200, last: 3000 };
-/** How long a follower bears with getting no answer. */
-const PATIENCE_MS = 60_000;
+/** How long a client that follows a run tolerates an outage. */
+const MAX_OUTAGE_MS = 60_000;
 
-/** What `aws` returns. */
+/** The executor that runs jobs on a deployed stack. */
 export class AwsExecutor implements RemoteExecutor {
   private readonly stack: string;
   private readonly strategy: Strategy;
   /** The execution that each run was last seen in. */
   private readonly executions = new Map<string, string>();
-  private found?: Promise<{ machine: Machine; site: StackStorage }>;
+  private found?: Promise<{ machine: Machine; storage: StackStorage }>;
 
   constructor({ stack = "Pipefit", strategy = "auto" }: AwsOptions) {
     if (!STRATEGIES.includes(strategy))
@@ -42,18 +42,18 @@ export class AwsExecutor implements RemoteExecutor {
   }
 
   async workspace(): Promise<string> {
-    return (await this.find()).site.workspace.uri;
+    return (await this.find()).storage.workspace.uri;
   }
 
-  async run<G extends Goal>(job: Job<G>, watch: JobListener): Promise<Outcome<GoalValue<G>>> {
-    watch.signal?.throwIfAborted();
+  async run<G extends Goal>(job: Job<G>, listener: JobListener): Promise<Outcome<GoalValue<G>>> {
+    listener.signal?.throwIfAborted();
     await this.start(job);
-    return this.follow(job.id, watch);
+    return this.follow(job.id, listener);
   }
 
   async start(job: Job): Promise<void> {
-    const { machine, site } = await this.find();
-    const { runs } = site.workspace;
+    const { machine, storage } = await this.find();
+    const { runs } = storage.workspace;
     checkOnS3(job, machine.bucket);
     await Promise.all([runs.journal(job.id).writeJob(job), runs.begin(job, { driver: "aws" })]);
     try {
@@ -76,46 +76,48 @@ export class AwsExecutor implements RemoteExecutor {
 
   /** Aborting stops the run, which can then be resumed. */
   async follow<Value>(runId: string, { signal, onProgress }: JobListener): Promise<Outcome<Value>> {
-    const { machine, site } = await this.find();
+    const { machine, storage } = await this.find();
     if (machine.version !== PIPEFIT_VERSION) {
       const message = `the stack runs pipefit ${machine.version}, and this is ${PIPEFIT_VERSION}. Deploy it again.`;
       onProgress({ type: "warning", message });
     }
-    const narrator = new ProgressReporter(onProgress);
+    const reporter = new ProgressReporter(onProgress);
     try {
-      await this.awaitEnd(runId, narrator, signal);
+      await this.awaitEnd(runId, reporter, signal);
     } catch (error) {
       if (!signal?.aborted) throw error;
       await this.cancel(runId);
-      await site.workspace.runs.fail(runId, signal.reason, "stopped");
+      await storage.workspace.runs.fail(runId, signal.reason, "stopped");
       throw signal.reason;
     } finally {
       this.executions.delete(runId);
     }
-    const outcome = await get<Outcome<Value>>(site.scratchOf(runId).outcome);
-    narrator.catchUp(outcome);
+    const outcome = await get<Outcome<Value>>(storage.scratchUris(runId).outcome);
+    reporter.catchUp(outcome);
     return outcome;
   }
 
-  private async awaitEnd(runId: string, narrator: ProgressReporter, signal?: AbortSignal): Promise<void> {
-    const { machine, site } = await this.find();
+  private async awaitEnd(runId: string, reporter: ProgressReporter, signal?: AbortSignal): Promise<void> {
+    const { machine, storage } = await this.find();
     const started = Date.now();
     for (let answered = started; ; ) {
       const asked = Date.now();
       const name = this.executions.get(runId) ?? (await this.lastExecution(runId));
       const [execution] = await Promise.all([
-        machine.describe(name).catch(bearWithOutage),
-        narrator.look(site.scratchOf(runId).progress).catch(bearWithOutage),
+        machine.describe(name).catch(ignoreOutage),
+        reporter.poll(storage.scratchUris(runId).progress).catch(ignoreOutage),
       ]);
       if (execution) answered = Date.now();
-      else if (Date.now() - answered > PATIENCE_MS)
-        throw new UnavailableError(`lost touch with run ${runId}, which may go on. See "pipefit runs show ${runId}".`);
+      else if (Date.now() - answered > MAX_OUTAGE_MS)
+        throw new UnavailableError(
+          `lost contact with run ${runId}, which may still be running. See "pipefit runs show ${runId}".`,
+        );
 
       if (execution?.status === "SUCCEEDED") {
-        const ending: Ending = JSON.parse(execution.output ?? "{}");
-        if (ending.status === "succeeded") return;
-        if (ending.status === "duplicate") throw new PipefitError(`another execution has taken up run ${runId}.`);
-        this.executions.set(runId, ending.execution);
+        const output: ExecutionOutput = JSON.parse(execution.output ?? "{}");
+        if (output.status === "succeeded") return;
+        if (output.status === "duplicate") throw new PipefitError(`another execution has claimed run ${runId}.`);
+        this.executions.set(runId, output.execution);
       } else if (execution && execution.status !== "RUNNING") {
         throw await this.failure(runId, name, execution);
       }
@@ -124,21 +126,23 @@ export class AwsExecutor implements RemoteExecutor {
     }
   }
 
-  /** An execution that was stopped from outside has had no chance to put that on record. */
+  /**
+   * The error for an execution that ended early. One that was stopped externally could not record that, so this does.
+   */
   private async failure(runId: string, name: string, end: { status?: string; cause?: string }): Promise<PipefitError> {
-    const { site } = await this.find();
+    const { storage } = await this.find();
     const failed = end.status === "FAILED";
     const error = new PipefitError(
       failed && end.cause ? end.cause : `run ${runId} was stopped (${end.cause ?? end.status}). It can be resumed.`,
     );
-    const { runs } = site.workspace;
+    const { runs } = storage.workspace;
     if ((await runs.get(runId)).status === "running" && (await this.lastExecution(runId)) === name)
       await runs.fail(runId, error, failed ? "failed" : "stopped");
     return error;
   }
 
   private async lastExecution(runId: string): Promise<string> {
-    return (await (await this.find()).site.lastLeg(runId))?.name ?? firstExecution(runId);
+    return (await (await this.find()).storage.lastAttempt(runId))?.name ?? firstExecution(runId);
   }
 
   private async execute(runId: string, name: string, handOver?: { after: number }): Promise<void> {
@@ -146,9 +150,9 @@ export class AwsExecutor implements RemoteExecutor {
     this.executions.set(runId, name);
   }
 
-  private find(): Promise<{ machine: Machine; site: StackStorage }> {
+  private find(): Promise<{ machine: Machine; storage: StackStorage }> {
     this.found ??= Machine.of(this.stack).then(
-      (machine) => ({ machine, site: new StackStorage(machine.bucket) }),
+      (machine) => ({ machine, storage: new StackStorage(machine.bucket) }),
       (error: unknown) => {
         this.found = undefined;
         throw error;
@@ -158,12 +162,12 @@ export class AwsExecutor implements RemoteExecutor {
   }
 }
 
-/** Known in advance, so that a run can be cancelled before its execution has put itself on record. */
+/** The name is known in advance, so that a run can be cancelled before its execution has recorded itself. */
 function firstExecution(runId: string): string {
   return executionName(runId, runId);
 }
 
-function bearWithOutage(error: unknown): undefined {
+function ignoreOutage(error: unknown): undefined {
   if (!(error instanceof UnavailableError)) throw error;
   return undefined;
 }

@@ -7,7 +7,7 @@ import { parseInput } from "../workspace/request.js";
 import { STRATEGIES } from "./solo.js";
 import type { PlanEvent } from "./state.js";
 
-/** A schedule can make an id only from the time, which has colons. */
+/** A schedule can build an id only from the time, which contains colons. */
 const withoutColons = (id: string): string => id.replaceAll(":", "");
 
 const runId = z.string().transform((id) => checkName("a run", withoutColons(id)));
@@ -15,7 +15,7 @@ const strategy = z.enum(STRATEGIES).default("auto");
 
 const input = z.discriminatedUnion("action", [
   z.looseObject({ action: z.enum(["fit", "predict"]), runId: runId.optional(), strategy }),
-  // With `after`, the run is handed over: by that leg or, if 0, by the client that has stored its job.
+  // With `after`, the run is handed over by the execution of that number or, if 0, by the client that stored its job.
   z.strictObject({ action: z.literal("resume"), runId, strategy, after: z.int().min(0).optional() }),
 ]);
 
@@ -23,19 +23,21 @@ const input = z.discriminatedUnion("action", [
 export type Input = z.output<typeof input>;
 
 /** Checks an execution's input. */
-export function inputOf(event: PlanEvent): Input {
+export function parseExecutionInput(event: PlanEvent): Input {
   return parseInput(input, event.input);
 }
 
 const digest = (text: string): string => createHash("sha1").update(text).digest("hex").slice(0, 12);
 
-/** The run that an execution is about, even if its input is not valid. */
-export function runIdOf({ input, execution }: PlanEvent): string {
+/** The id of an execution's run, even if its input is invalid. */
+export function resolveRunId({ input, execution }: PlanEvent): string {
   const given = isRecord(input) && typeof input.runId === "string" ? withoutColons(input.runId) : "";
   return [given, execution.name].find(isName) ?? digest(execution.arn);
 }
 
-/** A name for an execution of a run. Names have 80 characters, and few kinds of them. An equal `seed` gives an equal name. */
+/**
+ * Builds an execution name, which is limited to 80 characters from a small set. The same `seed` gives the same name.
+ */
 export function executionName(runId: string, seed: string = randomUUID()): string {
   return `${runId.replace(/[^\w-]/g, "_").slice(0, 60)}-${digest(seed)}`;
 }

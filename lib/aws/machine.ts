@@ -5,10 +5,11 @@ import { PipefitError, quote } from "../columns/errors.js";
 import { explainAwsError } from "../stores/aws-errors.js";
 import { OUTPUTS } from "./stack-storage.js";
 
-const DENIED = "access denied. Check the AWS profile in use; the construct's grantRun gives what a client needs.";
+const DENIED =
+  "access denied. Check the AWS profile in use; the construct's grantRun grants the permissions that a client needs.";
 const ADVICE = { AccessDenied: DENIED, AccessDeniedException: DENIED };
 
-/** The machine of one stack. */
+/** The state machine of one stack. */
 export class Machine {
   private readonly client = new SFN({ maxAttempts: 6 });
 
@@ -19,7 +20,7 @@ export class Machine {
     readonly version: string,
   ) {}
 
-  /** Finds it by the stack's outputs. */
+  /** Finds the state machine from the stack's outputs. */
   static async of(stack: string): Promise<Machine> {
     const { Stacks } = await new CloudFormationClient()
       .send(new DescribeStacksCommand({ StackName: stack }))
@@ -43,7 +44,9 @@ export class Machine {
     await explained(`start the execution ${name}`, call, "ExecutionAlreadyExists");
   }
 
-  /** Undefined if there is none yet: Step Functions may take a moment to show an execution. */
+  /**
+   * Describes an execution. It is undefined if Step Functions, which is eventually consistent, does not show it yet.
+   */
   describe(name: string): Promise<DescribeExecutionOutput | undefined> {
     const call = this.client.describeExecution({ executionArn: this.executionArn(name) });
     return explained(`follow the execution ${name}`, call, "ExecutionDoesNotExist");
@@ -59,7 +62,7 @@ export class Machine {
   }
 }
 
-/** A call's answer, or undefined if it fails with the `harmless` error. */
+/** A call's response, or undefined if it fails with the `harmless` error. Other errors get an explanation. */
 function explained<T>(attempt: string, call: Promise<T>, harmless: string): Promise<T | undefined> {
   return call.catch((error: unknown) => {
     if (error instanceof Error && error.name === harmless) return undefined;

@@ -1,53 +1,60 @@
-/** The plan function: takes a run up, and sets its first turn. */
+/** The plan function: claims a run, and schedules its first round. */
 
 import { PipefitError } from "../columns/errors.js";
 import { FAN_IN } from "../engine/merge.js";
 import { plan } from "../engine/plan.js";
 import { joinUri } from "../stores/store.js";
-import { jobFor } from "../workspace/request.js";
-import { executionName, type Input, inputOf, runIdOf } from "./input.js";
+import { buildJob } from "../workspace/request.js";
+import { executionName, type Input, parseExecutionInput, resolveRunId } from "./input.js";
 import { RunCoordinator } from "./run-coordinator.js";
 import type { Settings, StackStorage } from "./stack-storage.js";
 import { type Execution, HISTORY, type PlanEvent, type State } from "./state.js";
 
-/** Starts a run or resumes one. It may be repeated. */
+/** Starts or resumes a run. It is idempotent. */
 export async function planRun(settings: Settings, event: PlanEvent): Promise<State> {
-  const { site } = settings;
+  const { storage } = settings;
   const { execution } = event;
-  const [input, runId] = [inputOf(event), runIdOf(event)];
-  const leg = await legFor(site, runId, input, execution);
-  if (leg === undefined || !(await site.claim(runId, leg, execution)))
+  const [input, runId] = [parseExecutionInput(event), resolveRunId(event)];
+  const attempt = await nextAttempt(storage, runId, input, execution);
+  if (attempt === undefined || !(await storage.claim(runId, attempt, execution)))
     return { next: "done", output: { runId, status: "duplicate" } };
 
-  const folder = joinUri(site.scratchOf(runId).executions, executionName(String(leg), execution.arn));
-  const course = { runId, strategy: input.strategy, leg, folder, events: HISTORY.recovery, widest: FAN_IN };
-  const { runs } = site.workspace;
+  const folder = joinUri(storage.scratchUris(runId).executions, executionName(String(attempt), execution.arn));
+  const executionState = {
+    runId,
+    strategy: input.strategy,
+    leg: attempt,
+    folder,
+    events: HISTORY.recovery,
+    widest: FAN_IN,
+  };
+  const { runs } = storage.workspace;
   const journal = runs.journal(runId);
   if (input.action !== "resume") {
     const { runId: _, strategy: __, ...request } = input;
-    await journal.writeJob(await jobFor(request, runId, site.workspace));
+    await journal.writeJob(await buildJob(request, runId, storage.workspace));
   }
-  const conductor = await RunCoordinator.open(settings, runId);
-  if (input.action === "resume" && input.after !== undefined) await conductor.checkRunning();
-  else await runs.begin(conductor.job, { driver: "aws" });
-  // A repeated call has made its job anew, with other uids, so it cannot use the checkpoint of the call before.
-  const stored = input.action === "resume" ? await conductor.latest() : undefined;
-  const checkpoint = stored ?? (await plan(conductor.job, conductor.memoryLimit));
-  if (!stored) await conductor.save(checkpoint);
-  return conductor.schedule(course, checkpoint);
+  const coordinator = await RunCoordinator.open(settings, runId);
+  if (input.action === "resume" && input.after !== undefined) await coordinator.checkRunning();
+  else await runs.begin(coordinator.job, { driver: "aws" });
+  // A retried call has rebuilt its job with new uids, so it cannot use the previous call's checkpoint.
+  const stored = input.action === "resume" ? await coordinator.latest() : undefined;
+  const checkpoint = stored ?? (await plan(coordinator.job, coordinator.memoryLimit));
+  if (!stored) await coordinator.save(checkpoint);
+  return coordinator.schedule(executionState, checkpoint);
 }
 
-/** The leg that an execution asks for, or undefined if the run is plainly not for it. */
-async function legFor(
-  site: StackStorage,
+/** The attempt number that an execution should claim, or undefined if it is clearly a duplicate. */
+async function nextAttempt(
+  storage: StackStorage,
   runId: string,
   input: Input,
   execution: Execution,
 ): Promise<number | undefined> {
-  const { runs } = site.workspace;
+  const { runs } = storage.workspace;
   if (input.action !== "resume") return (await runs.find(runId))?.driver === "local" ? undefined : 1;
   if (input.after !== undefined) return input.after + 1;
-  const [{ status }, last] = await Promise.all([runs.get(runId), site.lastLeg(runId)]);
+  const [{ status }, last] = await Promise.all([runs.get(runId), storage.lastAttempt(runId)]);
   if (last?.arn === execution.arn) return last.leg;
   if (status === "running") throw new PipefitError(`run ${runId} is still running. To take it over, cancel it first.`);
   return status === "succeeded" ? undefined : (last?.leg ?? 0) + 1;

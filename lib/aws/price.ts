@@ -10,18 +10,18 @@ const PRICE = {
   read: 0.0004 / 1e3,
 };
 
-/** What the model takes for granted. Rates are bytes a second, in one function. */
+/** The model's assumptions. Rates are in bytes per second, for one function. */
 const ASSUMED = {
   functionGigabytes: 3008 / 1024,
   /** Reading from S3 and decoding, or writing back. */
   s3Rate: 60e6,
-  /** Going through columns that are in memory. */
+  /** Scanning columns that are in memory. */
   memoryRate: 500e6,
   /** Invoking a function, and its first and last call to S3. */
   taskSeconds: 0.3,
   /** Starting a Distributed Map, and reducing. */
   roundSeconds: 3,
-  /** The most cached columns that a single function holds. */
+  /** The maximum size of the cached columns in a single function. */
   soloBytes: MEMORY_SHARE * 3008 * 2 ** 20,
   /** A task is a child execution: its start, its one state and its end. */
   transitions: { round: 3, task: 3 },
@@ -34,18 +34,20 @@ export interface Workload {
   readonly cacheBytes: number;
   readonly partitions: number;
   readonly rounds: number;
-  /** Functions at once. A new account allows 10. */
+  /** The number of concurrent functions. A new account allows 10. */
   readonly concurrency?: number;
 }
 
-/** What a fit is expected to take on AWS. */
+/** The expected time and price of a fit on AWS. */
 export interface AwsEstimate {
   readonly strategy: "solo" | "fan-out";
   readonly seconds: number;
   readonly dollars: number;
 }
 
-/** The first round fans out over the source. The rest go solo if the cache fits in one function. */
+/**
+ * Estimates a fit. The first round fans out over the source, and the rest run solo if the cache fits in one function.
+ */
 export function estimateOnAws({ bytes, cacheBytes, partitions, rounds, concurrency = 10 }: Workload): AwsEstimate {
   const later = Math.max(0, rounds - 1);
   const solo = later > 0 && cacheBytes <= ASSUMED.soloBytes;

@@ -1,4 +1,4 @@
-/** Progress on AWS: functions store where the run stands, and a follower turns that into the local driver's events. */
+/** Progress on AWS: functions store the run's progress, and a client converts it to the local driver's events. */
 
 import type { Checkpoint } from "../engine/checkpoint.js";
 import { sumSlices } from "../engine/input-splits.js";
@@ -6,15 +6,15 @@ import { planTasks } from "../engine/plan.js";
 import { decode } from "../formats/codec.js";
 import type { Job, Outcome, ProgressEvent } from "../plan/job.js";
 import { readIfPresent, storeFor } from "../stores/store.js";
-import { type MapRun, placesOf } from "./map-run.js";
+import { type MapRun, mapRunUris } from "./map-run.js";
 
-/** A follower that falls further behind than this does not hear of the rounds in between. */
+/** A client that falls further behind than this gets no events for the rounds in between. */
 const RECENT_ROUNDS = 128;
 
-/** Where a run stands. `rounds` are the last that have ended, and `earlier` counts those before them. */
+/** A run's progress. `rounds` are the most recent finished rounds, and `earlier` counts those before them. */
 export interface Progress extends Pick<Outcome, "rounds" | "warnings"> {
   readonly earlier: number;
-  /** The round under way. `partials` is the folder that fills as its `items` end, if it has fanned out. */
+  /** The current round. If it has fanned out, `partials` is the folder that fills as its `items` finish. */
   readonly current: {
     readonly serves: readonly string[];
     readonly tasks: number;
@@ -24,12 +24,12 @@ export interface Progress extends Pick<Outcome, "rounds" | "warnings"> {
   };
 }
 
-/** Where a run stands when it takes up a checkpoint's round. */
-export function progressOf(job: Job, checkpoint: Checkpoint, wave?: MapRun): Progress {
+/** Builds the progress at the start of a checkpoint's round. */
+export function buildProgress(job: Job, checkpoint: Checkpoint, mapRun?: MapRun): Progress {
   const { rounds, warnings, serves, next } = checkpoint;
   const tasks = next === "done" ? [] : planTasks(job, checkpoint);
   const rows = tasks.reduce((total, task) => total + ("slices" in task ? sumSlices(task.slices, "rows") : 0), 0);
-  const fanned = wave && { partials: placesOf(wave).partials, items: wave.items };
+  const fanned = mapRun && { partials: mapRunUris(mapRun).partials, items: mapRun.items };
   const earlier = Math.max(0, rounds.length - RECENT_ROUNDS);
   return {
     earlier,
@@ -39,16 +39,16 @@ export function progressOf(job: Job, checkpoint: Checkpoint, wave?: MapRun): Pro
   };
 }
 
-/** Tells a listener of each round and warning once, and in order. */
+/** Reports each round and warning to a listener once, in order. */
 export class ProgressReporter {
   private readonly warned = new Set<string>();
   private begun = 0;
   private ended = 0;
 
-  constructor(private readonly tell: (event: ProgressEvent) => void) {}
+  constructor(private readonly emit: (event: ProgressEvent) => void) {}
 
-  /** Tells what is new in the progress at `uri`. */
-  async look(uri: string): Promise<void> {
+  /** Reads the progress at `uri`, and reports what is new. */
+  async poll(uri: string): Promise<void> {
     const bytes = await readIfPresent(uri);
     if (!bytes) return;
     const progress = decode<Progress>(bytes);
@@ -58,25 +58,25 @@ export class ProgressReporter {
     if (round < this.begun || tasks === 0) return;
     this.begin(round, serves, tasks);
     const share = partials && items ? (await storeFor(partials).list(partials)).length / items : 0;
-    if (share > 0) this.tell({ type: "tasks", round, done: Math.round(share * tasks), rows: Math.round(share * rows) });
+    if (share > 0) this.emit({ type: "tasks", round, done: Math.round(share * tasks), rows: Math.round(share * rows) });
   }
 
-  /** Tells of the rounds that have ended, and of their warnings. */
+  /** Reports the finished rounds and their warnings. */
   catchUp({ rounds, warnings }: Pick<Outcome, "rounds" | "warnings">, earlier = 0): void {
     this.ended = Math.max(this.ended, earlier);
     for (const record of rounds.slice(this.ended - earlier)) {
       const round = ++this.ended;
       this.begin(round, record.serves, record.tasks);
-      this.tell({ type: "reduced", round, record });
+      this.emit({ type: "reduced", round, record });
     }
     for (const message of warnings) {
-      if (!this.warned.has(message)) this.tell({ type: "warning", message });
+      if (!this.warned.has(message)) this.emit({ type: "warning", message });
       this.warned.add(message);
     }
   }
 
   private begin(round: number, serves: readonly string[], tasks: number): void {
-    if (round > this.begun) this.tell({ type: "round", round, serves, tasks });
+    if (round > this.begun) this.emit({ type: "round", round, serves, tasks });
     this.begun = round;
   }
 }

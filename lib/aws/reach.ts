@@ -5,7 +5,7 @@ import { isS3 } from "../stores/store.js";
 import { intentOf } from "../workspace/jobs.js";
 import { FOLDERS } from "./stack-storage.js";
 
-/** Refuses a job that reads or writes files of one machine. `bucket` is the stack's, for the remedy. */
+/** Throws if a job reads or writes local files. `bucket` is the stack's bucket, which the error suggests. */
 export function checkOnS3(job: Job, bucket = "BUCKET"): void {
   const { table, goal } = job;
   const input = listLocations(table).find((uri) => !isS3(uri));

@@ -11,14 +11,16 @@ import { storeFor } from "../stores/store.js";
 import type { RunResult } from "../workspace/publish.js";
 import { dispatch } from "./dispatch.js";
 import { executionName } from "./input.js";
-import { type MapRun, placesOf, put } from "./map-run.js";
-import { progressOf } from "./progress.js";
+import { type MapRun, mapRunUris, put } from "./map-run.js";
+import { buildProgress } from "./progress.js";
 import { checkOnS3 } from "./reach.js";
-import { functionMemoryLimit, soloFor } from "./solo.js";
+import { chooseSolo, functionMemoryLimit } from "./solo.js";
 import type { Settings } from "./stack-storage.js";
 import type { ExecutionState, State } from "./state.js";
 
-/** One run, as a function sees it: its checkpoints, and what the state machine is to do about each. */
+/**
+ * Coordinates one run inside a function: loads and saves its checkpoints, and chooses the state machine's next state.
+ */
 export class RunCoordinator {
   /** The checkpoint last read or saved. A warm function has no need to read it again. */
   private last?: Checkpoint;
@@ -30,13 +32,13 @@ export class RunCoordinator {
   ) {}
 
   static async open(settings: Settings, runId: string): Promise<RunCoordinator> {
-    const journal = settings.site.workspace.runs.journal(runId);
+    const journal = settings.storage.workspace.runs.journal(runId);
     const job = await journal.readJob();
     checkOnS3(job);
     return new RunCoordinator(settings, journal, job);
   }
 
-  /** What the statistics and models of a fit may take in a function. */
+  /** The memory limit for a fit's statistics and models in a function. */
   get memoryLimit(): MemoryLimit {
     return functionMemoryLimit(this.settings.memory);
   }
@@ -58,49 +60,55 @@ export class RunCoordinator {
     this.last = checkpoint;
   }
 
-  /** Removes what only the round before this wave's needed. The wave's own must stay, since its reduce may be repeated. */
-  async tidyBefore(wave: MapRun): Promise<void> {
-    if (wave.round === 0) return;
-    const { roundFolder } = placesOf({ ...wave, round: wave.round - 1 });
-    await Promise.allSettled([this.journal.forget(wave.round - 1), storeFor(roundFolder).removeFolder(roundFolder)]);
+  /** Removes the previous round's objects. This round's must stay, since its reduce may be retried. */
+  async removePreviousRound(mapRun: MapRun): Promise<void> {
+    if (mapRun.round === 0) return;
+    const { roundFolder } = mapRunUris({ ...mapRun, round: mapRun.round - 1 });
+    await Promise.allSettled([this.journal.forget(mapRun.round - 1), storeFor(roundFolder).removeFolder(roundFolder)]);
   }
 
-  /** Tells whoever follows the run where it stands. */
-  report(checkpoint: Checkpoint, wave?: MapRun): Promise<void> {
-    return put(this.settings.site.scratchOf(this.job.id).progress, progressOf(this.job, checkpoint, wave));
+  /** Stores the run's progress for clients that follow it. */
+  report(checkpoint: Checkpoint, mapRun?: MapRun): Promise<void> {
+    return put(this.settings.storage.scratchUris(this.job.id).progress, buildProgress(this.job, checkpoint, mapRun));
   }
 
-  /** Stopping an execution does not stop a function that it has called, so functions look for themselves. */
+  /** Throws if the run was stopped. Stopping an execution does not stop its functions, so they check for themselves. */
   async checkRunning(): Promise<void> {
-    const { status } = await this.settings.site.workspace.runs.get(this.job.id);
+    const { status } = await this.settings.storage.workspace.runs.get(this.job.id);
     if (status === "cancelled" || status === "stopped") throw new PipefitError(`run ${this.job.id} was ${status}.`);
   }
 
-  /** The turn that takes the run on from a saved checkpoint. */
-  async schedule(course: ExecutionState, checkpoint: Checkpoint, previous?: MapRun): Promise<State> {
+  /** The state that continues the run from a saved checkpoint. */
+  async schedule(executionState: ExecutionState, checkpoint: Checkpoint, previous?: MapRun): Promise<State> {
     const { job, settings } = this;
-    // Only the reduce function may publish, so the end is a solo turn with no rounds.
-    if (checkpoint.next === "done") return { next: "solo", course, solo: { reason: "empty" } };
-    if (course.events >= settings.historyLimit) return handOver(course);
+    // Only the reduce function may publish, so a finished run gets a solo call with no rounds.
+    if (checkpoint.next === "done") return { next: "solo", course: executionState, solo: { reason: "empty" } };
+    if (executionState.events >= settings.historyLimit) return handOver(executionState);
     checkFits(job, checkpoint, this.memoryLimit);
     const tasks = planTasks(job, checkpoint);
-    const solo = await soloFor(job, checkpoint, tasks, { ...course, memory: settings.memory });
+    const solo = await chooseSolo(job, checkpoint, tasks, { ...executionState, memory: settings.memory });
     if (solo) {
       await this.report(checkpoint);
-      return { next: "solo", course, solo };
+      return { next: "solo", course: executionState, solo };
     }
-    const wave = await dispatch(job, checkpoint, tasks, { ...course, concurrency: settings.concurrency }, previous);
-    await this.report(checkpoint, wave);
-    return fanOut(course, wave);
+    const mapRun = await dispatch(
+      job,
+      checkpoint,
+      tasks,
+      { ...executionState, concurrency: settings.concurrency },
+      previous,
+    );
+    await this.report(checkpoint, mapRun);
+    return fanOut(executionState, mapRun);
   }
 
-  /** Publishes what the run has made, leaves its outcome for whoever follows it, and removes the rest. */
+  /** Publishes the run's output, stores its outcome for clients, and removes its temporary objects. */
   async finish(end: Checkpoint): Promise<State> {
-    const { site } = this.settings;
-    const scratch = site.scratchOf(this.job.id);
+    const { storage } = this.settings;
+    const scratch = storage.scratchUris(this.job.id);
     const outcome = toOutcome(end);
     await Promise.all([this.checkRunning(), put(scratch.outcome, outcome)]);
-    const result = await site.workspace.runs.finish(this.job, outcome);
+    const result = await storage.workspace.runs.finish(this.job, outcome);
     await Promise.allSettled(
       [this.journal.folder, scratch.executions].map((folder) => storeFor(folder).removeFolder(folder)),
     );
@@ -108,12 +116,12 @@ export class RunCoordinator {
   }
 }
 
-/** The turn that runs a wave. */
-export function fanOut(course: ExecutionState, wave: MapRun): State {
-  return { next: "fan-out", course, wave, items: addressOf(placesOf(wave).items).Key };
+/** The state that starts a map run. */
+export function fanOut(executionState: ExecutionState, mapRun: MapRun): State {
+  return { next: "fan-out", course: executionState, wave: mapRun, items: addressOf(mapRunUris(mapRun).items).Key };
 }
 
-/** The end of a run that has this result. */
+/** The final state of a successful run. */
 export function succeeded({ runId, model, out, rows, metrics, promotion }: RunResult): State {
   return { next: "done", output: { runId, status: "succeeded", model, out, rows, metrics, promotion } };
 }

@@ -1,4 +1,4 @@
-/** Going solo: the local driver inside one function, for rounds that take less time than fanning them out. */
+/** The solo strategy: the local driver inside one function, for rounds that take less time than fanning them out. */
 
 import type { Checkpoint, Task } from "../engine/checkpoint.js";
 import { FIT_SHARE } from "../engine/estimate.js";
@@ -8,24 +8,26 @@ import { planTasks } from "../engine/plan.js";
 import type { Job } from "../plan/job.js";
 import type { MemoryLimit } from "../plan/memory-estimates.js";
 import { joinUri, storeFor } from "../stores/store.js";
-import { cacheIn, MEMORY_SHARE } from "./map-run.js";
+import { cacheFolder, MEMORY_SHARE } from "./map-run.js";
 
 /** The ways to run a job's rounds. */
 export const STRATEGIES = ["auto", "fan-out", "solo"] as const;
 
-/** `fan-out` shares every round among functions, and `solo` runs all in one. `auto` goes solo where that is quicker. */
+/**
+ * `fan-out` distributes every round among functions, and `solo` runs all in one. `auto` uses solo where it is faster.
+ */
 export type Strategy = (typeof STRATEGIES)[number];
 
 /** One function reads this many bytes in about the time that a Map takes to start and end. */
 const SMALL_INPUT = 64e6;
-/** And this many while it waits for the first byte of a partition. */
+/** The bytes that a function could read while it waits for the first byte of a partition. */
 const LATENCY = 1e6;
 /** One page of a listing. More blocks than this are slow to fetch, whatever their size. */
 const MAX_BLOCKS = 1000;
 /** Rounds that are quicker than this share a checkpoint. */
 const CHECKPOINT_MS = 2000;
 
-/** Why rounds go solo, and so for how long. */
+/** Why rounds run solo, which determines for how long. */
 export type Solo =
   /** To the job's end. */
   | { readonly reason: "asked" | "small" }
@@ -34,63 +36,63 @@ export type Solo =
   /** While they have no tasks. */
   | { readonly reason: "empty" };
 
-/** One function of an execution. */
-export interface Venue {
+/** The resources of one function of an execution. */
+export interface FunctionResources {
   /** The execution's scratch folder. */
   readonly folder: string;
   /** In bytes. */
   readonly memory: number;
 }
 
-function cacheIdOf(job: Job, { next, phase }: Checkpoint): string | undefined {
+function durableCacheId(job: Job, { next, phase }: Checkpoint): string | undefined {
   if (next !== "aggregate") return undefined;
   const { durable, cacheId } = planPhase(job, phase);
   return durable ? cacheId : undefined;
 }
 
-/** Whether a checkpoint's round, which has these tasks, should go solo. */
-export async function soloFor(
+/** Decides whether a checkpoint's round, which has these tasks, should run solo. */
+export async function chooseSolo(
   job: Job,
   checkpoint: Checkpoint,
   tasks: readonly Task[],
-  { strategy, folder, memory }: Venue & { readonly strategy: Strategy },
+  { strategy, folder, memory }: FunctionResources & { readonly strategy: Strategy },
 ): Promise<Solo | undefined> {
   if (strategy === "solo") return { reason: "asked" };
   if (tasks.length === 0) return { reason: "empty" };
   if (strategy === "fan-out" || tasks.length > MAX_BLOCKS) return undefined;
   if (tasks.reduce((total, task) => total + task.cost + LATENCY, 0) <= SMALL_INPUT) return { reason: "small" };
-  const cacheId = cacheIdOf(job, checkpoint);
+  const cacheId = durableCacheId(job, checkpoint);
   if (cacheId === undefined) return undefined;
-  const blocks = await storeFor(folder).list(joinUri(cacheIn(folder), cacheId));
+  const blocks = await storeFor(folder).list(joinUri(cacheFolder(folder), cacheId));
   const bytes = blocks.reduce((total, block) => total + block.size, 0);
   return blocks.length >= tasks.length && bytes <= MEMORY_SHARE * memory ? { reason: "cached", cacheId } : undefined;
 }
 
-function lasts(solo: Solo, job: Job, checkpoint: Checkpoint): boolean {
+function staysSolo(solo: Solo, job: Job, checkpoint: Checkpoint): boolean {
   if (checkpoint.next === "done") return false;
   if (solo.reason === "empty") return planTasks(job, checkpoint).length === 0;
-  return solo.reason !== "cached" || cacheIdOf(job, checkpoint) === solo.cacheId;
+  return solo.reason !== "cached" || durableCacheId(job, checkpoint) === solo.cacheId;
 }
 
-/** One call of a function. */
-export interface Stint extends Venue {
-  /** When to have stopped, in milliseconds since 1970. */
+/** One invocation of a function. */
+export interface Invocation extends FunctionResources {
+  /** The time by which to stop, in milliseconds since 1970. */
   readonly deadline: number;
-  /** Stores a checkpoint from along the way. If it fails, so does the stint. */
+  /** Stores an intermediate checkpoint. If this fails, the invocation fails. */
   save(checkpoint: Checkpoint): Promise<void>;
 }
 
-/** What the statistics and models of a fit may take in a function of `memory` bytes. */
+/** The memory limit for a fit's statistics and models in a function of `memory` bytes. */
 export function functionMemoryLimit(memory: number): MemoryLimit {
   return { bytes: FIT_SHARE * memory, remedy: "deploy the stack with a larger memorySize" };
 }
 
-/** Runs rounds while the reason to go solo lasts and there is time. Returns where it got to, which may be nowhere. */
-export async function runSolo(job: Job, from: Checkpoint, solo: Solo, stint: Stint): Promise<Checkpoint> {
-  const { folder, memory, deadline, save } = stint;
+/** Runs rounds while the reason for solo holds and time remains. Returns the last checkpoint, which may be `from`. */
+export async function runSolo(job: Job, from: Checkpoint, solo: Solo, invocation: Invocation): Promise<Checkpoint> {
+  const { folder, memory, deadline, save } = invocation;
   const signal = AbortSignal.timeout(Math.max(0, Math.floor(deadline - Date.now())));
   const options = { memory: (MEMORY_SHARE * memory) / 2 ** 20 };
-  const cache = { folder: cacheIn(folder), storeAll: solo.reason === "cached" };
+  const cache = { folder: cacheFolder(folder), storeAll: solo.reason === "cached" };
   let [reached, saved] = [from, Date.now()];
   try {
     for await (reached of advance(
@@ -101,7 +103,7 @@ export async function runSolo(job: Job, from: Checkpoint, solo: Solo, stint: Sti
       cache,
       functionMemoryLimit(memory),
     )) {
-      if (!lasts(solo, job, reached) || Date.now() >= deadline) break;
+      if (!staysSolo(solo, job, reached) || Date.now() >= deadline) break;
       if (Date.now() - saved < CHECKPOINT_MS) continue;
       await save(reached);
       saved = Date.now();

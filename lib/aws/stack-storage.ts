@@ -1,16 +1,16 @@
 import { PipefitError } from "../columns/errors.js";
 import { joinUri } from "../stores/store.js";
-import { checkName, createRecord, numberedUri, numbersOf, pathsIn, readRecord } from "../workspace/records.js";
+import { checkName, createRecord, numberedUri, parseNumbers, pathsIn, readRecord } from "../workspace/records.js";
 import { Workspace } from "../workspace/workspace.js";
 import { type Execution, HISTORY } from "./state.js";
 
 /** The folders of a stack's bucket. What is in `scratch` expires. */
 export const FOLDERS = { workspace: "workspace", scratch: "scratch", data: "data", output: "output" };
 
-/** The outputs by which a client finds its way in a stack. */
+/** The stack outputs from which a client finds its resources. */
 export const OUTPUTS = { stateMachine: "PipefitStateMachine", bucket: "PipefitBucket", version: "PipefitVersion" };
 
-/** An execution that has, or has had, a run. */
+/** An execution that has claimed a run. `leg` is its attempt number. */
 export interface Attempt extends Execution {
   readonly leg: number;
 }
@@ -23,8 +23,8 @@ export class StackStorage {
     this.workspace = new Workspace(`s3://${bucket}/${FOLDERS.workspace}`);
   }
 
-  /** Where a run's passing objects are. */
-  scratchOf(runId: string) {
+  /** The URIs of a run's temporary objects. */
+  scratchUris(runId: string) {
     const folder = joinUri(`s3://${this.bucket}`, FOLDERS.scratch, checkName("a run", runId));
     return {
       progress: joinUri(folder, "progress"),
@@ -33,27 +33,27 @@ export class StackStorage {
     };
   }
 
-  /** The execution that took a run up last. */
-  async lastLeg(runId: string): Promise<Attempt | undefined> {
+  /** The execution that claimed a run most recently. */
+  async lastAttempt(runId: string): Promise<Attempt | undefined> {
     const folder = this.workspace.runs.executions(runId);
-    const last = numbersOf(await pathsIn(folder)).at(-1);
+    const last = parseNumbers(await pathsIn(folder)).at(-1);
     return last === undefined ? undefined : readRecord<Attempt>(numberedUri(folder, last));
   }
 
-  /** Takes up a run, and says whether that worked. Of the executions that want one leg, one gets it. */
-  async claim(runId: string, leg: number, execution: Execution): Promise<boolean> {
-    const uri = numberedUri(this.workspace.runs.executions(runId), leg);
-    return (await createRecord<Attempt>(uri, { ...execution, leg })).arn === execution.arn;
+  /** Claims a run, and returns whether that succeeded. Only one execution gets each attempt number. */
+  async claim(runId: string, attempt: number, execution: Execution): Promise<boolean> {
+    const uri = numberedUri(this.workspace.runs.executions(runId), attempt);
+    return (await createRecord<Attempt>(uri, { ...execution, leg: attempt })).arn === execution.arn;
   }
 }
 
-/** What a function knows of its stack. */
+/** A function's configuration. */
 export interface Settings {
-  readonly site: StackStorage;
+  readonly storage: StackStorage;
   readonly concurrency: number;
-  /** The function's, in bytes. */
+  /** The function's memory, in bytes. */
   readonly memory: number;
-  /** The events after which a run continues in a new execution. */
+  /** The number of history events after which a run continues in a new execution. */
   readonly historyLimit: number;
 }
 
@@ -61,7 +61,7 @@ export interface Settings {
 export function settingsFrom(env: NodeJS.ProcessEnv): Settings {
   if (!env.PIPEFIT_BUCKET) throw new PipefitError("PIPEFIT_BUCKET is not set. Deploy the function with pipefit/cdk.");
   return {
-    site: new StackStorage(env.PIPEFIT_BUCKET),
+    storage: new StackStorage(env.PIPEFIT_BUCKET),
     concurrency: Number(env.PIPEFIT_CONCURRENCY),
     memory: Number(env.AWS_LAMBDA_FUNCTION_MEMORY_SIZE) * 2 ** 20,
     historyLimit: Number(env.PIPEFIT_HISTORY_LIMIT ?? HISTORY.limit),

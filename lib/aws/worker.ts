@@ -1,12 +1,12 @@
-/** One function's part in a wave. */
+/** The work function's part in a map run. */
 import { type Block, BlockCache } from "../engine/cache.js";
 import type { Round, Task, TaskResult } from "../engine/checkpoint.js";
 import { FAN_IN, MergeTree } from "../engine/merge.js";
 import { type TaskContext, work } from "../engine/work.js";
 import { mergeOutputs } from "./gather.js";
-import { cacheIn, get, type Item, itemUri, type MapRun, MEMORY_SHARE, placesOf, put } from "./map-run.js";
+import { cacheFolder, get, type Item, itemUri, type MapRun, MEMORY_SHARE, mapRunUris, put } from "./map-run.js";
 
-/** A function gets any partition in any round, and may get one twice. A memo serves only the round after its own. */
+/** A function may get any partition in any round, even twice. A memo is valid only in the round after its own. */
 class WarmCache extends BlockCache {
   round = 0;
   private readonly lastUsed = new Map<number, number>();
@@ -19,7 +19,7 @@ class WarmCache extends BlockCache {
   }
 }
 
-/** The last object that was read, for as long as the same one is asked for. */
+/** Caches the most recently read object. */
 class Latest<T> {
   private held?: { readonly uri: string; readonly value: T };
 
@@ -29,41 +29,43 @@ class Latest<T> {
   }
 }
 
-/** Does items, one at a time. Between them it keeps the job, the round and the cached columns of one execution. */
+/** Runs items one at a time. Between items it keeps the job, the round and the cached columns of one execution. */
 export class MapWorker {
-  private readonly briefing = new Latest<Omit<TaskContext, "cache">>();
+  private readonly jobAndPhase = new Latest<Omit<TaskContext, "cache">>();
   private readonly round = new Latest<Round>();
   private warm?: { readonly folder: string; readonly cache: WarmCache };
 
-  /** `memory` is the function's, in bytes. */
+  /** `memory` is the function's memory, in bytes. */
   constructor(private readonly memory: number) {}
 
-  /** Stores the item's partials. It may be repeated, by any function. */
-  async run(wave: MapRun, item: Item): Promise<void> {
-    const places = placesOf(wave);
+  /** Runs an item and stores its partials. It is idempotent, on any function. */
+  async run(mapRun: MapRun, item: Item): Promise<void> {
+    const uris = mapRunUris(mapRun);
     const [{ job, phase }, round, tasks] = await Promise.all([
-      this.briefing.at(places.briefing),
-      this.round.at(places.round),
-      wave.level === 0 ? get<Task[]>(places.tasks, { start: item.start, end: item.end }) : undefined,
+      this.jobAndPhase.at(uris.jobAndPhase),
+      this.round.at(uris.round),
+      mapRun.level === 0 ? get<Task[]>(uris.tasks, { start: item.start, end: item.end }) : undefined,
     ]);
     const tree = new MergeTree(job, phase, round);
-    const output = itemUri(places.partials, item.index);
+    const output = itemUri(uris.partials, item.index);
     if (!tasks) {
-      const { partials } = placesOf({ ...wave, level: wave.level - 1 });
-      const uris = Array.from({ length: item.end - item.start }, (_, offset) => itemUri(partials, item.start + offset));
-      return put(output, [await mergeOutputs(tree, uris)]);
+      const { partials } = mapRunUris({ ...mapRun, level: mapRun.level - 1 });
+      const inputs = Array.from({ length: item.end - item.start }, (_, offset) =>
+        itemUri(partials, item.start + offset),
+      );
+      return put(output, [await mergeOutputs(tree, inputs)]);
     }
-    // Only a whole group of the tree may be merged here. A part of one would add up in another order.
+    // Only a whole group of the tree may be merged here. Merging part of one would change the order of summation.
     const unmerged: TaskResult[] = [];
-    const sink = wave.span === FAN_IN ? tree : unmerged;
-    const cache = this.cacheFor(wave);
+    const sink = mapRun.span === FAN_IN ? tree : unmerged;
+    const cache = this.cacheFor(mapRun);
     for (const task of tasks) sink.push(await work({ job, phase, cache }, round, task));
     await put(output, sink === tree ? [tree.total()] : unmerged);
   }
 
   private cacheFor({ folder, round }: MapRun): BlockCache {
     if (this.warm?.folder !== folder) {
-      const cache = new WarmCache({ budget: MEMORY_SHARE * this.memory, folder: cacheIn(folder), storeAll: true });
+      const cache = new WarmCache({ budget: MEMORY_SHARE * this.memory, folder: cacheFolder(folder), storeAll: true });
       this.warm = { folder, cache };
     }
     this.warm.cache.round = round;

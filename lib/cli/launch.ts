@@ -9,7 +9,7 @@ import { shellWords } from "./options.js";
 import type { Session } from "./session.js";
 import { count, duration } from "./units.js";
 
-/** The flag of a command that can leave its run going. */
+/** The flag of a command that can leave its run in the background. */
 export interface DetachFlag {
   readonly detach?: boolean;
 }
@@ -18,16 +18,16 @@ export interface DetachFlag {
 export async function launch(session: Session<DetachFlag>, workspace: Workspace, job: Job): Promise<void> {
   const { on } = session.options;
   const { stack, workspace: folder, detach } = session.flags;
-  const place = isRemote(on)
+  const location = isRemote(on)
     ? ["--on", "aws", ...(stack ? ["--stack", stack] : [])]
     : folder
       ? ["--workspace", folder]
       : [];
   const runs = (action: string, ...flags: string[]): string =>
-    shellWords("pipefit", "runs", action, job.id, ...place, ...flags);
+    shellWords("pipefit", "runs", action, job.id, ...location, ...flags);
   if (!detach) {
     if (!(await workspace.publishesHere(job, on)))
-      session.onInterrupt = `interrupted. To go on: ${runs("resume", ...importFlags())}`;
+      session.onInterrupt = `interrupted. To resume: ${runs("resume", ...importFlags())}`;
     return printResult(session, await workspace.run(job, session.options));
   }
   if (isRemote(on)) {
@@ -39,7 +39,7 @@ export async function launch(session: Session<DetachFlag>, workspace: Workspace,
   session.print({ runId: job.id }, `Started run ${job.id}. To follow it: ${runs("show")}`);
 }
 
-/** What another process needs to know this one's custom stages. */
+/** The flags that let another process load this one's custom stages. */
 function importFlags(): string[] {
   return registeredModules().flatMap((module) => ["--import", fileURLToPath(module)]);
 }
@@ -57,7 +57,7 @@ async function startInBackground({ flags }: Session, workspace: Workspace, job: 
   spawn(process.execPath, args, { detached: true, stdio: "ignore" }).unref();
 }
 
-/** Prints how a run ended. */
+/** Prints the result of a run. */
 export function printResult(session: Session, result: RunResult): void {
   const { model, out, rows = 0, rounds, tasks, seconds, metrics, promotion, report } = result;
   const totals = `${count(rounds, "round")}, ${count(tasks, "task")}, ${duration(seconds)}`;

@@ -13,7 +13,7 @@ export interface CompiledAggregation extends Request {
   readonly positions: number;
 }
 
-/** A feed under way. */
+/** An aggregation in progress on one partition. */
 export interface Accumulator extends CompiledAggregation {
   readonly state: object;
   readonly total: { rows: number; value: unknown };
@@ -33,17 +33,17 @@ export function compileAggregations(
     });
 }
 
-/** Starts the feeds on a partition. */
-export function startAccumulators(feeds: readonly CompiledAggregation[], round: Round): Accumulator[] {
-  return feeds.map((feed) => {
-    const state = round.states.get(feed.key) as object;
-    return { ...feed, state, total: { rows: 0, value: feed.aggregation.zero(state) } };
+/** Starts an accumulator for each aggregation. */
+export function startAccumulators(aggregations: readonly CompiledAggregation[], round: Round): Accumulator[] {
+  return aggregations.map((compiled) => {
+    const state = round.states.get(compiled.key) as object;
+    return { ...compiled, state, total: { rows: 0, value: compiled.aggregation.zero(state) } };
   });
 }
 
-/** Folds in one batch, if any of its rows are the aggregation's. */
-export function addBatch(fold: Accumulator, slots: Slots, slices: readonly Slice[], memo: Memo): void {
-  const { aggregation, title, inputs, positions, state, total } = fold;
+/** Adds one batch, if any of its rows are in the aggregation's scope. */
+export function addBatch(accumulator: Accumulator, slots: Slots, slices: readonly Slice[], memo: Memo): void {
+  const { aggregation, title, inputs, positions, state, total } = accumulator;
   if (slots[positions].length === 0) return;
   try {
     const columns = inputs.map((slot) => slots[slot]);
@@ -53,13 +53,13 @@ export function addBatch(fold: Accumulator, slots: Slots, slices: readonly Slice
       error,
       title,
       slots[positions],
-      locatorAfter(filtersFor(fold.scope, slices[0].source), locator(slices)),
+      locatorAfter(filtersFor(accumulator.scope, slices[0].source), locator(slices)),
     );
   }
   total.rows += slots[positions].length;
 }
 
-/** What the folds have found. */
-export function collectTotals(folds: readonly Accumulator[]): TaskResult["aggregates"] {
-  return new Map(folds.map(({ key, total }) => [key, total]));
+/** The accumulators' partials, by aggregation key. */
+export function collectTotals(accumulators: readonly Accumulator[]): TaskResult["aggregates"] {
+  return new Map(accumulators.map(({ key, total }) => [key, total]));
 }

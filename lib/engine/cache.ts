@@ -4,9 +4,9 @@ import { decode, encodeParts, heldBytes } from "../formats/codec.js";
 import type { Memo } from "../plan/aggregation.js";
 import { isS3, joinUri, readIfPresent, storeFor } from "../stores/store.js";
 
-/** The kept columns of one partition. */
+/** The cached columns of one partition. */
 export interface Block {
-  /** Names the set of columns. */
+  /** Identifies the set of columns. */
   readonly id: string;
   /** For each batch, its columns by the ids that a program gives them. */
   readonly batches: readonly ReadonlyMap<string, Column>[];
@@ -20,16 +20,16 @@ export interface CacheOptions {
   readonly budget: number;
   /** The folder for blocks that are stored. */
   readonly folder: string;
-  /** Store every durable block, not just those past the budget: for workers that may not get the partition again. */
+  /** Store every durable block, not only those over the budget. For workers that may not get the partition again. */
   readonly storeAll?: boolean;
 }
 
-/** Room is left for so many blocks that are not kept: a task's input, its output, and the garbage of the last. */
-const IN_PASSING = 4;
+/** The number of uncached blocks to leave room for: a task's input, its output, and the previous task's garbage. */
+const TRANSIENT_BLOCKS = 4;
 
 /**
- * One worker's blocks, by partition. Rounds sweep the partitions in order, which would defeat any eviction by age, so
- * the first blocks to come stay in memory and the rest go to the store. A missing block is only computed again.
+ * One worker's blocks, by partition. Rounds scan the partitions in order, which defeats LRU eviction, so the first
+ * blocks stay in memory and the rest spill to the store. A missing block is recomputed.
  */
 export class BlockCache {
   private readonly held = new Map<number, { block: Block; bytes: number }>();
@@ -39,7 +39,7 @@ export class BlockCache {
 
   constructor(private readonly options: CacheOptions) {}
 
-  /** Takes a partition's block out: whichever is in memory, or else the first of `ids` that the store has. */
+  /** Removes and returns a partition's block: the one in memory, or else the first of `ids` that the store has. */
   async take(partition: number, ids: readonly string[]): Promise<Block | undefined> {
     const held = this.held.get(partition);
     if (held) {
@@ -50,7 +50,7 @@ export class BlockCache {
     for (const id of ids) {
       if (id === held?.block.id) break;
       if (!this.options.storeAll && this.stored.get(partition) !== id) continue;
-      const bytes = await readIfPresent(this.uriOf(id, partition));
+      const bytes = await readIfPresent(this.blockUri(id, partition));
       if (!bytes) continue;
       this.stored.set(partition, id);
       return { id, batches: decode(bytes), memos: [] };
@@ -67,7 +67,7 @@ export class BlockCache {
   async put(partition: number, block: Block, durable: boolean): Promise<void> {
     const bytes = heldBytes(block);
     const { budget } = this.options;
-    const fits = this.bytes + bytes + Math.min(IN_PASSING * bytes, 0.75 * budget) <= budget;
+    const fits = this.bytes + bytes + Math.min(TRANSIENT_BLOCKS * bytes, 0.75 * budget) <= budget;
     if (fits) {
       this.held.set(partition, { block, bytes });
       this.bytes += bytes;
@@ -75,16 +75,16 @@ export class BlockCache {
     const before = this.stored.get(partition);
     if (!durable || before === block.id || (fits && !this.options.storeAll)) return;
     const store = storeFor(this.options.folder);
-    await store.write(this.uriOf(block.id, partition), encodeParts(block.batches)).catch((error) => {
+    await store.write(this.blockUri(block.id, partition), encodeParts(block.batches)).catch((error) => {
       if (error instanceof PipefitError && !isS3(this.options.folder))
         error.message += " Columns that do not fit in --memory spill to the temporary folder, which TMPDIR sets.";
       throw error;
     });
     this.stored.set(partition, block.id);
-    if (before && !this.options.storeAll) await store.remove([this.uriOf(before, partition)]);
+    if (before && !this.options.storeAll) await store.remove([this.blockUri(before, partition)]);
   }
 
-  private uriOf(id: string, partition: number): string {
+  private blockUri(id: string, partition: number): string {
     return joinUri(this.options.folder, id, String(partition));
   }
 }

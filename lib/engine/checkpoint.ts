@@ -1,11 +1,11 @@
-/** Where a job stands between two rounds. All of it is plain data, so any process can take the job on from here. */
+/** The state of a job between two rounds. It is plain data, so any process can resume the job from it. */
 
 import type { SchemaInference } from "../formats/format.js";
 import type { RoundRecord } from "../plan/job.js";
 import type { Slice } from "../plan/scanning.js";
 import type { Scan, SourceSummary } from "../plan/table-plan.js";
 
-/** A source: cut into partitions, or still being surveyed. */
+/** A source that is either partitioned or still in schema inference. */
 export type Input = Scan | (SchemaInference & { readonly format: string });
 
 /** What stays the same until some aggregation ends. Workers replay the job once for each phase, not for each round. */
@@ -13,19 +13,19 @@ export interface Phase {
   /** The round with which it began. */
   readonly id: number;
   readonly sources: readonly SourceSummary[];
-  /** Of the aggregations that have ended, by key. */
+  /** The results of the finished aggregations, by key. */
   readonly results: ReadonlyMap<string, unknown>;
-  /** Names the blocks that the last iterative phase before it may have left in the store. */
+  /** The id of the blocks that the previous iterative phase may have left in the store. */
   readonly earlierCache?: string;
 }
 
 /** A job between two rounds. */
 export interface Checkpoint {
-  /** What the next round does. */
+  /** What the next round does. "survey" is schema inference. */
   readonly next: "survey" | "aggregate" | "write" | "done";
   readonly inputs: readonly Input[];
   readonly phase: Phase;
-  /** Of the aggregations under way, by key. */
+  /** The states of the aggregations in progress, by key. */
   readonly states: ReadonlyMap<string, object>;
   readonly serves: readonly string[];
   readonly rounds: readonly RoundRecord[];
@@ -52,24 +52,24 @@ export interface Round {
   readonly states: ReadonlyMap<string, object>;
 }
 
-/** One unit of work. `id` is the same for a partition in every round. `cost` is relative, for sharing tasks out. */
+/** One unit of work. `id` is the same for a partition in every round. `cost` is relative, for load balancing. */
 export type Task = { readonly id: number; readonly cost: number } & (
   | { readonly slices: readonly Slice[] }
   | { readonly source: number; readonly format: string; readonly piece: unknown }
 );
 
-/** What some consecutive tasks of a round have found. */
+/** The merged output of one or more consecutive tasks of a round. */
 export interface TaskResult {
   readonly tasks: number;
   readonly rows: number;
   readonly bytes: number;
-  /** Of the aggregations that ran, by key. */
+  /** The partials of the aggregations that ran, by key. */
   readonly aggregates: Map<string, { rows: number; value: unknown }>;
-  /** One for each task of a survey; the staged files' names in a round of writing. */
+  /** One item per task in schema inference, or the names of the staged files in a write round. */
   readonly items: unknown[];
 }
 
-/** Whether a source has been cut into partitions. */
+/** Whether a source has been partitioned. */
 export function isScan(input: Input): input is Scan {
   return "partitions" in input;
 }

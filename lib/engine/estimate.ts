@@ -1,4 +1,4 @@
-/** What a fit will take, estimated before it starts. */
+/** Estimating the cost of a fit before it starts. */
 
 import { type Field, kindOf, type Schema, vectorSize } from "../columns/schema.js";
 import type { Rounds } from "../pipeline/definition.js";
@@ -15,28 +15,31 @@ import type { Checkpoint } from "./checkpoint.js";
 import { FOR_AGGREGATING, makeInputSplits, sumSlices } from "./input-splits.js";
 import { planPhase } from "./phase-plan.js";
 
-/** A fit, as far as metadata tells it. */
+/** The size of a fit, estimated from metadata. */
 export interface Estimate {
   /** The source's columns that the first round reads or keeps. */
   readonly columns: Schema;
   readonly steps: readonly OutlineStep[];
   readonly files: number;
   readonly rows: number;
-  /** As stored. */
+  /** The stored size of the input. */
   readonly bytes: number;
   readonly partitions: number;
   readonly rounds: Rounds;
   readonly tasks: Rounds;
-  /** In bytes: what the cached columns take if none go to disk, and what each worker needs besides. */
+  /** In bytes: the size of the cached columns if none spill, and the additional memory of each worker. */
   readonly memory: { readonly cache: number; readonly worker: number };
-  /** The tasks of each round. */
+  /** The number of tasks in each round. */
   readonly tasksPerRound: number;
 }
 
-/** How many times larger than as stored text is taken to be in memory. */
+/** The assumed ratio of the size of text in memory to its stored size. */
 const TEXT_EXPANSION = 2;
 
-/** Estimates a fit on a table that has been opened. The fit will repeat the rounds that opening took. `memory` gets what it is certain to need. */
+/**
+ * Estimates a fit on an opened table. The fit repeats the rounds that opening took. The memory that it is certain to
+ * need is reserved in `memory`.
+ */
 export function estimateFit(
   estimator: Estimator,
   table: TablePlan,
@@ -54,16 +57,16 @@ export function estimateFit(
   const partitions = slices.map((slice) => slice.partition);
 
   const kept = [...replay.kept.values()];
-  const asked = [...replay.requests.values()].flatMap(({ aggregation, scope }) =>
+  const requested = [...replay.requests.values()].flatMap(({ aggregation, scope }) =>
     aggregation.inputs.map((ref) => ({ ref, scope })),
   );
-  const columns = scans.flatMap(({ schema }, source) => columnsRead([...kept, ...asked], source, schema));
+  const columns = scans.flatMap(({ schema }, source) => columnsRead([...kept, ...requested], source, schema));
   const storedRow = (TEXT_EXPANSION * bytes) / Math.max(1, rows);
   const rowBytes = (fields: Schema): number =>
-    fields.reduce((sum, field) => sum + widthOf(field), 0) +
-    (fields.some((field) => widthOf(field) === 0) ? storedRow : 0);
+    fields.reduce((sum, field) => sum + byteWidth(field), 0) +
+    (fields.some((field) => byteWidth(field) === 0) ? storedRow : 0);
   const cache = Math.round(rows * rowBytes([...new Map(kept.map(({ ref }) => [ref.key, ref.field])).values()]));
-  const largest = partitions.reduce((most, partition) => Math.max(most, partition.rows), 0);
+  const largest = partitions.reduce((max, partition) => Math.max(max, partition.rows), 0);
   const worker = Math.round(largest * rowBytes(columns) + worstCaseMemory(estimator, frame, bytes));
   const tasks = makeInputSplits(slices, FOR_AGGREGATING).length;
   return {
@@ -87,18 +90,18 @@ function columnsRead(selections: readonly { ref: Ref; scope: Scope }[], source: 
   return schema.filter(({ name }) => read.has(name));
 }
 
-/** Bytes a row, or 0 where that varies. */
-function widthOf(field: Field): number {
+/** Bytes per row, or 0 for a type of variable width. */
+function byteWidth(field: Field): number {
   if (field.type !== "vector")
     return ["string", "binary", "array", "map", "struct"].includes(kindOf(field.type)) ? 0 : 8;
   const size = vectorSize(field) ?? 0;
   return size <= MAX_DENSE_SIZE ? 8 * size : 0;
 }
 
-/** The share of a machine's or a function's memory that a fit may take, unless it is given a limit. */
+/** The fraction of a machine's or a function's memory that a fit may use, unless it is given a limit. */
 export const FIT_SHARE = 0.8;
 
-/** Refuses to go on from a checkpoint whose estimators do not fit in a worker, as when a run is resumed with less memory. */
+/** Throws if a checkpoint's estimators do not fit in a worker, as when a run is resumed with less memory. */
 export function checkFits(job: Job, { next, phase }: Checkpoint, limit: MemoryLimit): void {
   if (next === "aggregate") planPhase(job, phase, limit).memory.check(limit);
 }

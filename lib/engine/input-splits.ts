@@ -1,58 +1,58 @@
-/** Sharing partitions out among tasks. Small files go together, by a rule that looks only at the data. */
+/** Assigning partitions to tasks. Small files are combined, by a rule that depends only on the data. */
 import type { Slice } from "../plan/scanning.js";
 
-/** The consecutive slices of one source that a task reads. `id` is the place of the first among all slices. */
+/** The consecutive slices of one source that a task reads. `id` is the index of the first among all slices. */
 export interface InputSplit {
   readonly id: number;
-  /** Relative, and about the bytes read. */
+  /** A relative cost, roughly the bytes read. */
   readonly cost: number;
   readonly slices: readonly Slice[];
 }
 
-/** A bundle aims at a share of the whole, but within these costs. */
-interface Aim {
-  readonly shares: number;
-  readonly least: number;
-  readonly most: number;
+/** The target cost of a split is the total divided by `splits`, clamped between `minCost` and `maxCost`. */
+interface SplitSizing {
+  readonly splits: number;
+  readonly minCost: number;
+  readonly maxCost: number;
 }
 
 const MIB = 2 ** 20;
 
 /** For passes that aggregate: as many tasks as workers can use, and few enough that their partials are cheap. */
-export const FOR_AGGREGATING: Aim = { shares: 64, least: 0, most: 16 * MIB };
+export const FOR_AGGREGATING: SplitSizing = { splits: 64, minCost: 0, maxCost: 16 * MIB };
 
-/** For writing, where each task makes a file: as large as leaves work to share. */
-export const FOR_WRITING: Aim = { shares: 16, least: 4 * MIB, most: 128 * MIB };
+/** For writing, where each task makes a file: as large as possible while leaving enough tasks to run in parallel. */
+export const FOR_WRITING: SplitSizing = { splits: 16, minCost: 4 * MIB, maxCost: 128 * MIB };
 
 /** A request costs about as much as reading this many bytes. */
 const REQUEST_COST = 64 * 2 ** 10;
 
-/** Bundles the slices that are `wanted`. Only files are joined: what a reader has cut apart stays apart. */
+/** Groups the `wanted` slices into splits. Only separate files are combined, never the partitions of one file. */
 export function makeInputSplits(
   slices: readonly Slice[],
-  aim: Aim,
+  sizing: SplitSizing,
   wanted = (_: Slice): boolean => true,
 ): InputSplit[] {
   const singles = slices
     .map((slice, id) => ({ id, slice, cost: slice.partition.bytes + 8 * slice.partition.rows }))
     .filter(({ slice }) => wanted(slice));
   const total = singles.reduce((sum, { cost }) => sum + cost + REQUEST_COST, 0);
-  const limit = Math.max(aim.least, Math.min(aim.most, total / aim.shares));
-  const bundles: { id: number; cost: number; slices: Slice[] }[] = [];
+  const limit = Math.max(sizing.minCost, Math.min(sizing.maxCost, total / sizing.splits));
+  const splits: { id: number; cost: number; slices: Slice[] }[] = [];
   for (const { id, slice, cost } of singles) {
-    const last = bundles.at(-1);
+    const last = splits.at(-1);
     const fits = last && last.cost + cost + (last.slices.length + 1) * REQUEST_COST <= limit;
     if (fits && slice.partition.firstRow === 0 && last.slices[0].source === slice.source) {
       last.slices.push(slice);
       last.cost += cost;
     } else {
-      bundles.push({ id, cost, slices: [slice] });
+      splits.push({ id, cost, slices: [slice] });
     }
   }
-  return bundles;
+  return splits;
 }
 
-/** The rows or the stored bytes of some slices. */
+/** The total rows or stored bytes of some slices. */
 export function sumSlices(slices: readonly Slice[], what: "rows" | "bytes"): number {
   return slices.reduce((total, { partition }) => total + partition[what], 0);
 }

@@ -1,14 +1,14 @@
-/** Merging partials. The order is fixed, because floating-point sums depend on it and every driver must get the same bits. */
+/** Merging partials. The order is fixed, because floating-point sums depend on it and results must be bit-identical. */
 
 import { within } from "../columns/errors.js";
 import type { Job } from "../plan/job.js";
 import type { Phase, Round, TaskResult } from "./checkpoint.js";
 import { planPhase } from "./phase-plan.js";
 
-/** Partials are folded left to right in groups of this many, then the groups' results likewise, and so on up. */
+/** Partials are merged left to right in groups of this size, then the groups' results likewise, up to the root. */
 export const FAN_IN = 32;
 
-/** Folds a round's partials, given in task order, as a tree. It holds one partial for each level. */
+/** Merges a round's partials, given in task order, as a tree. It holds one partial per level. */
 export class MergeTree {
   private readonly levels: ({ partial: TaskResult; count: number } | undefined)[] = [];
 
@@ -25,7 +25,7 @@ export class MergeTree {
     if (group.count === FAN_IN) this.push(group.partial, level + 1);
   }
 
-  /** All that was pushed. */
+  /** The merge of everything that was pushed. */
   total(): TaskResult {
     const open = this.levels.flatMap((group) => group?.partial ?? []);
     if (open.length === 0) return { tasks: 0, rows: 0, bytes: 0, aggregates: new Map(), items: [] };

@@ -10,30 +10,33 @@ import type { Phase } from "./checkpoint.js";
 export interface PhasePlan {
   readonly frame: Frame;
   readonly requests: ReadonlyMap<string, Request>;
-  /** What runs in the round of writing. */
+  /** The aggregations that run during the write round. */
   readonly observers: ReadonlyMap<string, Request>;
-  /** The columns that later rounds will want. */
+  /** The columns to cache for later rounds. */
   readonly kept: readonly Selection[];
-  /** Names that set of columns. */
+  /** Identifies that set of columns. */
   readonly cacheId: string;
   /** Whether they will be read often enough to be worth storing when they do not fit in memory. */
   readonly durable: boolean;
   readonly warnings: readonly string[];
-  /** What its estimators need in a worker. */
+  /** The memory that the phase's estimators need in a worker. */
   readonly memory: MemoryLedger;
   /** The answer to the job's query, once there is one. */
   readonly answer: unknown;
 }
 
-const agendas = new WeakMap<Phase["results"], PhasePlan>();
+const phasePlans = new WeakMap<Phase["results"], PhasePlan>();
 
-/** Replays a job's stages against a phase's results. This also checks the schema through every stage and, given a `limit`, stops before they allocate more. */
+/**
+ * Replays a job's stages against a phase's results. This also checks the schema through every stage and, given a
+ * `limit`, throws before the stages allocate more.
+ */
 export function planPhase(
   { table, goal }: Job,
   { sources, results }: Pick<Phase, "sources" | "results">,
   limit?: MemoryLimit,
 ): PhasePlan {
-  const known = agendas.get(results);
+  const known = phasePlans.get(results);
   if (known) return known;
   const replay = new Replay(results, new MemoryLedger({ limit }));
   const frame = buildFrame(table, sources, replay);
@@ -41,7 +44,7 @@ export function planPhase(
   const { requests, observers, kept, warnings } = replay;
   // Observers never cause a round of their own.
   if (goal.kind === "query" && requests.size > 0) for (const [key, observer] of observers) requests.set(key, observer);
-  const agenda = {
+  const phasePlan = {
     frame,
     requests,
     observers,
@@ -52,6 +55,6 @@ export function planPhase(
     memory: replay.memory,
     answer,
   };
-  agendas.set(results, agenda);
-  return agenda;
+  phasePlans.set(results, phasePlan);
+  return phasePlan;
 }

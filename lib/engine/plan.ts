@@ -56,7 +56,7 @@ async function planSource(source: Source, expected: ExpectedColumns): Promise<{ 
   return { input: { ...(await (await loadReader(format)).plan(files, source.options, expected)), format }, warnings };
 }
 
-/** Moves on to the job's first phase, unless a source needs another pass of its survey. */
+/** Enters the job's first phase, unless a source needs another pass of schema inference. */
 export async function afterInference(job: Job, checkpoint: Checkpoint, limit?: MemoryLimit): Promise<Checkpoint> {
   const { inputs } = checkpoint;
   if (!inputs.every(isScan)) return checkpoint;
@@ -77,7 +77,7 @@ export async function afterInference(job: Job, checkpoint: Checkpoint, limit?: M
   return next;
 }
 
-/** The checkpoint once the job knows these results: more aggregations, the writing of its output, or its end. */
+/** The checkpoint that follows from these results: more aggregations, the write round, or the end of the job. */
 export function enterPhase(
   job: Job,
   checkpoint: Checkpoint,
@@ -114,13 +114,13 @@ export function enterPhase(
   return { ...common, next: "done", serves: [], value: job.goal.kind === "open" ? table : answer };
 }
 
-/** The error for a job that found nothing to work on. */
+/** The error for a job that has no rows. */
 export function noRows(job: Job, { phase }: Checkpoint): PipefitError {
   const rows = phase.sources.reduce((total, source) => total + source.rows, 0);
-  const places = listSources(job.table).map((source) => (source.kind === "files" ? source.uri : "the table"));
-  if (rows === 0) return new PipefitError(`${places.join(", ")} is empty: it has no rows. Check the location.`);
+  const locations = listSources(job.table).map((source) => (source.kind === "files" ? source.uri : "the table"));
+  if (rows === 0) return new PipefitError(`${locations.join(", ")} is empty: it has no rows. Check the location.`);
   return new PipefitError(
-    `no rows are left of the ${rows} in ${places.join(", ")}. Check the filters, the splits and any handleInvalid "skip".`,
+    `no rows are left of the ${rows} in ${locations.join(", ")}. Check the filters, the splits and any handleInvalid "skip".`,
   );
 }
 
@@ -145,6 +145,6 @@ export function planTasks(job: Job, { next, inputs, phase }: Checkpoint): Task[]
   const slices = listSlices(inputs.filter(isScan));
   const wanted = (slice: Slice): boolean => scopes.some((scope) => mayHaveRows(scope, slice));
   if (next === "write") return makeInputSplits(slices, FOR_WRITING, wanted);
-  // A bundle has one block in the cache, so it must be the same in every round, whatever that round leaves out.
-  return makeInputSplits(slices, FOR_AGGREGATING).filter((bundle) => bundle.slices.some(wanted));
+  // A split has one block in the cache, so it must be the same in every round, whichever slices that round skips.
+  return makeInputSplits(slices, FOR_AGGREGATING).filter((split) => split.slices.some(wanted));
 }

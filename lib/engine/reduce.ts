@@ -10,7 +10,7 @@ import { type Checkpoint, type Input, isScan, type TaskResult } from "./checkpoi
 import { planPhase } from "./phase-plan.js";
 import { afterInference, enterPhase, noRows } from "./plan.js";
 
-/** Takes a job one round further. It may be repeated. */
+/** Advances a job by one round. It is idempotent. */
 export async function reduce(
   job: Job,
   checkpoint: Checkpoint,
@@ -31,12 +31,12 @@ export async function reduce(
     return { ...checkpoint, rounds: [...checkpoint.rounds, record], time: record.ended };
   };
   if (checkpoint.next === "survey") {
-    const inputs = await settle(checkpoint.inputs, total.items);
+    const inputs = await finishInference(checkpoint.inputs, total.items);
     return afterInference(job, { ...recorded(), inputs }, limit);
   }
   if (checkpoint.next === "write") {
     const { value, warnings: kept } = await commit(job, checkpoint, total);
-    const warnings = [...checkpoint.warnings, ...observed(job, checkpoint, total), ...kept];
+    const warnings = [...checkpoint.warnings, ...collectWarnings(job, checkpoint, total), ...kept];
     return { ...recorded(), next: "done", states: new Map(), serves: [], warnings, value };
   }
 
@@ -73,8 +73,8 @@ export async function reduce(
   );
 }
 
-/** The warnings of the aggregations that ran beside the writing. */
-function observed(job: Job, { phase, states }: Checkpoint, { aggregates }: TaskResult): string[] {
+/** The warnings of the aggregations that ran during the write round. */
+function collectWarnings(job: Job, { phase, states }: Checkpoint, { aggregates }: TaskResult): string[] {
   return [...planPhase(job, phase).observers].flatMap(([key, { aggregation, title }]) => {
     const total = aggregates.get(key);
     const step = total && aggregation.step(states.get(key) as object, total.value);
@@ -82,19 +82,19 @@ function observed(job: Job, { phase, states }: Checkpoint, { aggregates }: TaskR
   });
 }
 
-async function settle(inputs: readonly Input[], items: readonly unknown[]): Promise<Input[]> {
-  const findings = [...items];
-  const settled: Input[] = [];
+async function finishInference(inputs: readonly Input[], items: readonly unknown[]): Promise<Input[]> {
+  const results = [...items];
+  const inferred: Input[] = [];
   for (const input of inputs) {
-    const survey = isScan(input) ? undefined : (await loadReader(input.format)).survey;
-    if (isScan(input) || !survey) settled.push(input);
+    const inference = isScan(input) ? undefined : (await loadReader(input.format)).survey;
+    if (isScan(input) || !inference) inferred.push(input);
     else
-      settled.push({
-        ...(await survey.settle(input.state, findings.splice(0, input.pieces.length))),
+      inferred.push({
+        ...(await inference.settle(input.state, results.splice(0, input.pieces.length))),
         format: input.format,
       });
   }
-  return settled;
+  return inferred;
 }
 
 async function commit(

@@ -1,4 +1,4 @@
-/** Doing one task. A task only reads what its inputs fix, so it may run twice, anywhere, with the same result. */
+/** Running one task. A task depends only on its inputs, so it may run twice, anywhere, with the same result. */
 
 import type { Batch, Column } from "../columns/column.js";
 import { stagePart } from "../formats/datasets/output/output.js";
@@ -15,7 +15,7 @@ import type { Phase, Round, Task, TaskResult } from "./checkpoint.js";
 import { type InputSplit, sumSlices } from "./input-splits.js";
 import { type PhasePlan, planPhase } from "./phase-plan.js";
 
-/** What a worker has at hand. */
+/** What a worker needs to run a task. */
 export interface TaskContext {
   readonly job: Job;
   readonly phase: Phase;
@@ -25,10 +25,10 @@ export interface TaskContext {
 }
 
 /** Runs one task of a round. */
-export async function work(place: TaskContext, round: Round, task: Task): Promise<TaskResult> {
-  if ("slices" in task) return (round.kind === "write" ? write : aggregate)(place, round, task);
-  const finding = await (await loadReader(task.format)).survey?.inspect(task.piece);
-  return { tasks: 1, rows: 0, bytes: Math.round(task.cost), aggregates: new Map(), items: [finding] };
+export async function work(context: TaskContext, round: Round, task: Task): Promise<TaskResult> {
+  if ("slices" in task) return (round.kind === "write" ? write : aggregate)(context, round, task);
+  const result = await (await loadReader(task.format)).survey?.inspect(task.piece);
+  return { tasks: 1, rows: 0, bytes: Math.round(task.cost), aggregates: new Map(), items: [result] };
 }
 
 async function* runOnSlices(
@@ -41,32 +41,32 @@ async function* runOnSlices(
   }
 }
 
-async function write(place: TaskContext, round: Round, { id, slices }: InputSplit): Promise<TaskResult> {
-  const { job, phase } = place;
+async function write(context: TaskContext, round: Round, { id, slices }: InputSplit): Promise<TaskResult> {
+  const { job, phase } = context;
   const [{ source }] = slices;
   if (job.goal.kind !== "write") throw new Error("the job has no output");
   const { frame, observers } = planPhase(job, phase);
   const program = new Program(source);
-  const batchIn = compileOutput(program, frame);
-  const folds = startAccumulators(compileAggregations(program, observers, source), round);
+  const toBatch = compileOutput(program, frame);
+  const accumulators = startAccumulators(compileAggregations(program, observers, source), round);
   let rows = 0;
   async function* batches(): AsyncIterable<Batch> {
-    for await (const slots of runOnSlices(place, program, slices)) {
-      place.signal?.throwIfAborted();
-      for (const fold of folds) addBatch(fold, slots, slices, {});
-      const batch = batchIn(slots);
+    for await (const slots of runOnSlices(context, program, slices)) {
+      context.signal?.throwIfAborted();
+      for (const accumulator of accumulators) addBatch(accumulator, slots, slices, {});
+      const batch = toBatch(slots);
       rows += batch.length;
       if (batch.length > 0) yield batch;
     }
   }
   const items = await stagePart({ ...job.goal.output, runId: job.id }, id, frame.schema, batches());
-  return { tasks: 1, rows, bytes: sumSlices(slices, "bytes"), aggregates: collectTotals(folds), items };
+  return { tasks: 1, rows, bytes: sumSlices(slices, "bytes"), aggregates: collectTotals(accumulators), items };
 }
 
-/** An agenda compiled for one source, given the columns that a block holds. */
-function compile({ kept, requests }: PhasePlan, source: number, held: ReadonlySet<string>, keep: boolean) {
-  const program = new Program(source, held);
-  // Shallow scopes first, so that deeper ones select from their columns in place of computing them again.
+/** Compiles a phase's plan for one source, given the columns that are already cached. */
+function compile({ kept, requests }: PhasePlan, source: number, cachedIds: ReadonlySet<string>, keep: boolean) {
+  const program = new Program(source, cachedIds);
+  // Shallow scopes go first, so that deeper ones select from their columns instead of recomputing them.
   const depths = kept.map((selection) => ({ ...selection, depth: filtersFor(selection.scope, source)?.length ?? -1 }));
   const keeps = depths
     .filter(({ depth }) => keep && depth >= 0)
@@ -74,23 +74,23 @@ function compile({ kept, requests }: PhasePlan, source: number, held: ReadonlySe
     .flatMap(({ ref, scope }) =>
       [ref, positionRef(source)].map((each) => ({ id: program.idOf(each, scope), slot: program.slotOf(each, scope) })),
     );
-  return { program, keeps, feeds: compileAggregations(program, requests, source) };
+  return { program, keeps, aggregations: compileAggregations(program, requests, source) };
 }
 
 const compilations = new WeakMap<PhasePlan, Map<string, ReturnType<typeof compile>>>();
 
-/** Like `compile`, but once for all the tasks and rounds of a phase. */
+/** Like `compile`, but memoized across the tasks and rounds of a phase. */
 function compiled(
-  agenda: PhasePlan,
+  phasePlan: PhasePlan,
   source: number,
-  held: Iterable<string>,
+  cachedIds: Iterable<string>,
   keep: boolean,
 ): ReturnType<typeof compile> {
-  const known = compilations.get(agenda) ?? new Map<string, ReturnType<typeof compile>>();
-  const ids = [...held];
+  const known = compilations.get(phasePlan) ?? new Map<string, ReturnType<typeof compile>>();
+  const ids = [...cachedIds];
   const key = [source, keep, ...ids].join();
-  const compilation = known.get(key) ?? compile(agenda, source, new Set(ids), keep);
-  compilations.set(agenda, known.set(key, compilation));
+  const compilation = known.get(key) ?? compile(phasePlan, source, new Set(ids), keep);
+  compilations.set(phasePlan, known.set(key, compilation));
   return compilation;
 }
 
@@ -103,36 +103,36 @@ function* runOnBlock(program: Program, block: Block, slices: readonly Slice[]): 
   }
 }
 
-async function aggregate(place: TaskContext, round: Round, { id, slices }: InputSplit): Promise<TaskResult> {
-  const { job, phase, cache } = place;
+async function aggregate(context: TaskContext, round: Round, { id, slices }: InputSplit): Promise<TaskResult> {
+  const { job, phase, cache } = context;
   const [{ source }] = slices;
-  const agenda = planPhase(job, phase);
-  const { cacheId, durable } = agenda;
+  const phasePlan = planPhase(job, phase);
+  const { cacheId, durable } = phasePlan;
   const block = await cache.take(id, [
     ...(durable ? [cacheId] : []),
     ...(phase.earlierCache ? [phase.earlierCache] : []),
   ]);
-  const keep = agenda.kept.length > 0 && cache.wants(durable);
-  const fromBlock = block && compiled(agenda, source, block.batches[0]?.keys() ?? [], keep);
+  const keep = phasePlan.kept.length > 0 && cache.wants(durable);
+  const fromBlock = block && compiled(phasePlan, source, block.batches[0]?.keys() ?? [], keep);
   const cached = block && fromBlock?.program.reads.length === 0;
-  const { program, keeps, feeds } = cached ? fromBlock : compiled(agenda, source, [], keep);
-  const batches = cached ? runOnBlock(program, block, slices) : runOnSlices(place, program, slices);
+  const { program, keeps, aggregations } = cached ? fromBlock : compiled(phasePlan, source, [], keep);
+  const batches = cached ? runOnBlock(program, block, slices) : runOnSlices(context, program, slices);
 
-  const folds = startAccumulators(feeds, round);
+  const accumulators = startAccumulators(aggregations, round);
   const next = { id: cacheId, batches: [] as Map<string, Column>[], memos: [] as Map<string, Memo>[] };
   let index = 0;
   for await (const slots of batches) {
-    place.signal?.throwIfAborted();
+    context.signal?.throwIfAborted();
     const earlier = block?.memos[index++];
-    const memos = new Map(folds.map(({ key }) => [key, earlier?.get(key) ?? {}]));
-    for (const fold of folds) addBatch(fold, slots, slices, memos.get(fold.key) as Memo);
+    const memos = new Map(accumulators.map(({ key }) => [key, earlier?.get(key) ?? {}]));
+    for (const accumulator of accumulators) addBatch(accumulator, slots, slices, memos.get(accumulator.key) as Memo);
     if (keep) {
       next.batches.push(new Map(keeps.map((kept) => [kept.id, slots[kept.slot]])));
       next.memos.push(memos);
     }
   }
   if (keep) await cache.put(id, next, durable);
-  const aggregates = collectTotals(folds);
+  const aggregates = collectTotals(accumulators);
   return {
     tasks: 1,
     rows: sumSlices(slices, "rows"),

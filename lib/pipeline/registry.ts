@@ -1,4 +1,4 @@
-/** Classes of stages by name. Code travels to threads and functions, and into saved models, only as these names. */
+/** Stage classes by name. Threads, Lambda functions and saved models refer to code only by these names. */
 
 import { PipefitError, quote, suggest } from "../columns/errors.js";
 import { nameOf, type StageClass } from "./definition.js";
@@ -14,7 +14,7 @@ export const threadLocal: Readonly<Record<"classes" | "functions", ReadonlySet<s
   functions: localFunctions,
 };
 
-/** Makes classes of stages known in this thread. */
+/** Registers stage classes in this thread. */
 export function register(...stageClasses: readonly StageClass[]): void {
   for (const stageClass of stageClasses) classes.set(stageClass.definition.className, stageClass);
 }
@@ -36,7 +36,7 @@ export function registerCustom(stageClasses: readonly StageClass[], importable: 
   register(...stageClasses);
 }
 
-/** Notes a user's SQL function, by its name in lower case. Unless it is `importable`, only this thread will have it. */
+/** Records a user's SQL function by its lower-case name. Unless it is `importable`, only this thread will have it. */
 export function registerFunctionName(name: string, importable: boolean): void {
   if (importable) localFunctions.delete(name);
   else localFunctions.add(name);
@@ -66,7 +66,7 @@ export function classNamed(name: string): StageClass {
   throw new PipefitError(`there is no stage ${quote(name)}. ${advice} A custom stage needs --import with its module.`);
 }
 
-/** The name under which a stage can be made again elsewhere. */
+/** The class name from which a stage can be rebuilt in another thread or process. */
 export function registeredName(stage: Stage): string {
   const { className } = stage.definition;
   if (classes.get(className) === (stage.constructor as unknown)) return className;

@@ -1,4 +1,4 @@
-/** Asking a question of a table whose failure must not fail the job. */
+/** Running a query whose failure must not fail the job. */
 
 import { PipefitError } from "../columns/errors.js";
 import type { Aggregation, FitContext } from "../plan/aggregation.js";
@@ -23,15 +23,15 @@ function caught<T>(action: () => T): T | Failure {
 }
 
 /**
- * What `ask` answers about a frame, or why it cannot: a fault of the schema, or of the first row that fails. The engine
- * ends a job at any column that fails, so `ask` gets a stand-in for the frame, whose columns the engine never sees.
+ * The result of `ask` on a frame, or why it failed: a schema error, or the error of the first failing row. The engine
+ * fails a job when any column fails, so `ask` gets a proxy for the frame, whose columns the engine never sees.
  */
 export function attempt<T>(
   frame: Frame,
   context: FitContext,
   ask: (frame: Frame, context: FitContext) => T | undefined,
 ): T | Failure | undefined {
-  const guardedRun: FitContext = {
+  const guardedContext: FitContext = {
     aggregate<I extends readonly Ref[], S extends object, P, R>(asked: Frame, aggregation: Aggregation<I, S, P, R>) {
       const outcome = context.aggregate(frame.as(asked.owner), guarded(frame, asked, aggregation));
       if (outcome && "failure" in outcome) throw new PipefitError(outcome.failure);
@@ -42,10 +42,10 @@ export function attempt<T>(
     memory: context.memory,
     preview: context.preview,
   };
-  return caught(() => ask(Frame.ofSource(0, frame.schema, frame.span), guardedRun));
+  return caught(() => ask(Frame.ofSource(0, frame.schema, frame.span), guardedContext));
 }
 
-/** An aggregation over the stand-in, as one over `frame` that computes its own inputs and keeps a failure as its result. */
+/** Wraps an aggregation over the proxy as one over `frame` that computes its own inputs and returns any failure. */
 function guarded(
   frame: Frame,
   { scope }: Frame,

@@ -16,22 +16,25 @@ import type { Table } from "../table/table.js";
 import { checkAlias } from "./aliases.js";
 import { WatchDrift } from "./drift/watch-drift.js";
 import type { Models } from "./models.js";
-import type { Contest } from "./promotion.js";
+import type { PromotionTarget } from "./promotion.js";
 import { checkName, isName } from "./records.js";
 import { type Training, trainQuery } from "./training.js";
 
 export type { FoundModel };
 
-/** What becomes of a fitted model. */
+/** How a fitted model is evaluated and stored. */
 export interface FitSettings {
   /** Adds a version under this name. */
   readonly name?: string;
-  /** Writes the bare model folder here. */
+  /** Saves the model to this folder, without version metadata. */
   readonly out?: string;
   readonly overwrite?: boolean;
-  /** Keeps a random `share` of the rows out of the fit, and measures the model on them. */
+  /** Holds out a random fraction `share` of the rows, and evaluates the model on them. */
   readonly holdout?: { readonly share: number; readonly evaluator: Evaluator; readonly seed?: number };
-  /** Moves this alias to the new version, if its metric is no worse than `floor` and than the holder's on the same rows. */
+  /**
+   * Moves this alias to the new version, if its metric is no worse than `floor` and than that of the alias's current
+   * version on the same rows.
+   */
   readonly promote?: { readonly alias: string; readonly floor?: number };
 }
 
@@ -39,9 +42,9 @@ export interface FitSettings {
 export interface PredictSettings {
   readonly out: string;
   readonly overwrite?: boolean;
-  /** The columns to write. Unless given, all. */
+  /** The columns to write. By default, all. */
   readonly select?: readonly string[];
-  /** Parquet unless given. */
+  /** The output format. By default, Parquet. */
   readonly format?: string;
   readonly options?: FormatOptions;
 }
@@ -53,7 +56,7 @@ export type Intent =
       readonly name?: string;
       readonly out?: string;
       readonly overwrite: boolean;
-      readonly contest?: Contest;
+      readonly contest?: PromotionTarget;
     }
   | { readonly action: "predict"; readonly model: string };
 
@@ -62,7 +65,7 @@ export function intentOf(job: Job): Intent | undefined {
   return job.intent as Intent | undefined;
 }
 
-/** Refuses a holdout or a promotion that could never work. */
+/** Validates the holdout and promotion settings. */
 export function checkEvaluationSettings({
   name,
   holdout,
@@ -72,13 +75,13 @@ export function checkEvaluationSettings({
     throw new PipefitError(`the share to hold out must be above 0 and below 1, but is ${holdout.share}.`);
   if (!promote) return;
   if (name === undefined || !holdout)
-    throw new PipefitError("a promotion needs a name for the model, and a holdout to judge it on.");
+    throw new PipefitError("a promotion needs a name for the model, and a holdout to evaluate it on.");
   checkAlias(promote.alias);
   if (promote.floor !== undefined && !Number.isFinite(promote.floor))
     throw new PipefitError(`the floor of a promotion must be a finite number, but is ${promote.floor}.`);
 }
 
-/** The job for a fit. Whatever could refuse its result is checked now, before the work. */
+/** Builds the job for a fit. Anything that could prevent storing its result is checked now, before the work starts. */
 export async function fitJob(
   models: Models,
   id: string,
@@ -99,7 +102,7 @@ export async function fitJob(
     throw new PipefitError("a holdout needs an evaluator, such as new BinaryClassificationEvaluator().");
   checkEvaluationSettings(settings);
 
-  let contest: Contest | undefined;
+  let contest: PromotionTarget | undefined;
   let rival: Transformer | undefined;
   if (promote && name !== undefined) {
     const current = await models.aliases(name).current(promote.alias);
@@ -115,11 +118,11 @@ export async function fitJob(
   return { id, table: table.plan, goal: queryGoal(trainQuery, args), intent };
 }
 
-/** Opens a model by its folder, or by `NAME`, `NAME@3` or `NAME@alias`. A folder that holds a model wins over a name. */
+/** Loads a model by its folder, or by `NAME`, `NAME@3` or `NAME@alias`. A model folder takes precedence over a name. */
 export async function findModel(models: Models, reference: string): Promise<FoundModel> {
   if (typeof reference !== "string") {
     throw new PipefitError(
-      "give the model as its folder, NAME, NAME@3 or NAME@alias. With a model at hand, call its transform.",
+      "give the model as its folder, NAME, NAME@3 or NAME@alias. For a model object, call its transform method.",
     );
   }
   const uri = toUri(reference);
@@ -135,7 +138,7 @@ export async function findModel(models: Models, reference: string): Promise<Foun
   return { model: await loadModel(version.uri), label: `${version.name}@${version.version}`, version };
 }
 
-/** The job for a prediction. Its model is resolved once, here, and travels with it. */
+/** Builds the job for a prediction. Its model is resolved once, here, and is part of the job. */
 export async function predictJob(
   models: Models,
   id: string,
@@ -149,7 +152,7 @@ export async function predictJob(
   const inUse = { ...listInUse(table.plan, model), workspace: models.workspace };
   const output = { uri: toUri(out), format, options, overwrite, sources: inUse.sources };
   await checkTarget({ ...output, runId: id }, inUse);
-  const profile = version && (await models.profileOf(version));
+  const profile = version && (await models.loadProfile(version));
   const scored = model.transform(profile ? table.through(new WatchDrift({ profile })) : table);
   const intent: Intent = { action: "predict", model: label };
   return {

@@ -7,7 +7,7 @@ import { mapConcurrently } from "../stores/concurrently.js";
 import { joinUri, storeFor } from "../stores/store.js";
 import { Aliases, type AliasMove } from "./aliases.js";
 import type { Profile } from "./drift/profile.js";
-import { checkName, createRecord, numberedUri, numbersOf, pathsIn, readRecord, writeRecord } from "./records.js";
+import { checkName, createRecord, numberedUri, parseNumbers, pathsIn, readRecord, writeRecord } from "./records.js";
 
 const PROFILE = "profile.json";
 
@@ -46,28 +46,28 @@ export class Models {
   /** The numbers of a model's versions, ascending. */
   async versions(name: string): Promise<number[]> {
     const paths = await pathsIn(this.at(name, "versions"));
-    const deleted = new Set(numbersOf(paths, "deleted"));
-    return numbersOf(paths).filter((version) => !deleted.has(version));
+    const deleted = new Set(parseNumbers(paths, "deleted"));
+    return parseNumbers(paths).filter((version) => !deleted.has(version));
   }
 
-  /** The version that a reference stands for now. */
+  /** The version that a reference currently resolves to. */
   async resolve(reference: string): Promise<ModelVersion> {
     const at = reference.indexOf("@");
     const [name, tag] = at < 0 ? [reference, "latest"] : [reference.slice(0, at), reference.slice(at + 1)];
     const isAlias = !/^(\d+|latest)$/.test(tag);
-    // The alias first: whatever it points to was listed before it moved.
-    const held = isAlias ? (await this.aliases(name).current(tag))?.version : undefined;
+    // Read the alias first: a version exists before an alias points to it, so the listing below will include it.
+    const aliased = isAlias ? (await this.aliases(name).current(tag))?.version : undefined;
     const versions = await this.versions(name);
     if (versions.length === 0) {
       const others = (await this.names()).filter((other) => other !== name);
       throw new PipefitError(`there is no model ${quote(name)} in ${this.folder}. ${suggest(name, others)}`);
     }
-    if (isAlias && !held) {
+    if (isAlias && !aliased) {
       throw new PipefitError(
         `the model ${quote(name)} has no alias ${quote(tag)}. ${suggest(tag, Object.keys(await this.aliases(name).all()))}`,
       );
     }
-    const version = held ?? (tag === "latest" ? versions[versions.length - 1] : Number(tag));
+    const version = aliased ?? (tag === "latest" ? versions[versions.length - 1] : Number(tag));
     const record =
       versions.includes(version) && (await readRecord<ModelVersion>(numberedUri(this.at(name, "versions"), version)));
     if (!record)
@@ -75,7 +75,7 @@ export class Models {
     return { ...record, uri: this.artifact(name, record.runId, "model") };
   }
 
-  /** Opens the model that a reference stands for now. */
+  /** Loads the model that a reference currently resolves to. */
   async load(reference: string): Promise<Transformer> {
     return loadModel((await this.resolve(reference)).uri);
   }
@@ -87,14 +87,14 @@ export class Models {
     return version;
   }
 
-  /** Points an alias at the version that it had before. Called again, it goes further back. */
+  /** Points an alias at its previous version. Each further call goes back one more. */
   async rollBack(name: string, alias: string): Promise<ModelVersion> {
     await this.resolve(name);
     const versions = await this.versions(name);
     return this.resolve(`${name}@${await this.aliases(name).rollBack(alias, (version) => versions.includes(version))}`);
   }
 
-  /** Takes an alias away. Its history stays. */
+  /** Removes an alias. Its history is kept. */
   async removeAlias(name: string, alias: string): Promise<void> {
     await this.resolve(`${name}@${alias}`);
     await this.aliases(name).move(alias, null);
@@ -105,11 +105,11 @@ export class Models {
     return this.aliases(name).history(alias);
   }
 
-  /** Deletes a version's files. One that an alias points to is refused. */
+  /** Deletes a version's files. A version that an alias points to cannot be deleted. */
   async delete(name: string, version: number): Promise<void> {
     const { runId } = await this.resolve(`${name}@${version}`);
-    const [holder] = Object.entries(await this.aliases(name).all()).find(([, held]) => held === version) ?? [];
-    if (holder) throw new PipefitError(`${name}@${version} is ${name}@${holder}. Move or remove that alias first.`);
+    const [alias] = Object.entries(await this.aliases(name).all()).find(([, aliased]) => aliased === version) ?? [];
+    if (alias) throw new PipefitError(`${name}@${version} is ${name}@${alias}. Move or remove that alias first.`);
     await writeRecord(numberedUri(this.at(name, "versions"), version, "deleted"), { time: new Date().toISOString() });
     await storeFor(this.folder).removeFolder(this.at(name, "files", runId));
   }
@@ -125,21 +125,24 @@ export class Models {
   }
 
   /** @internal Stores the profile of the version that a run is about to publish. */
-  keepProfile(name: string, runId: string, profile: Profile): Promise<void> {
+  saveProfile(name: string, runId: string, profile: Profile): Promise<void> {
     return writeRecord(this.artifact(name, runId, PROFILE), profile);
   }
 
-  /** @internal What a version's columns were like in training, if it has a record of that. */
-  profileOf({ name, runId }: ModelVersion): Promise<Profile | undefined> {
+  /** @internal The profile of a version's training data, if it has one. */
+  loadProfile({ name, runId }: ModelVersion): Promise<Profile | undefined> {
     return readRecord(this.artifact(name, runId, PROFILE));
   }
 
-  /** @internal Adds a version. Its files go first; one conditional write then shows it. A run that repeats this gets the same version. */
+  /**
+   * @internal Adds a version. Its files are written first, and one conditional write then makes it visible. A run that
+   * repeats this gets the same version.
+   */
   async publish(name: string, model: Transformer, lineage: Lineage): Promise<ModelVersion> {
     const { runId } = lineage;
     const folder = this.at(name, "versions");
-    const latest = numbersOf(await pathsIn(folder)).at(-1) ?? 0;
-    // An earlier attempt of this run may hold any number past the one that it saw first.
+    const latest = parseNumbers(await pathsIn(folder)).at(-1) ?? 0;
+    // An earlier attempt of this run may have taken any number after the latest one that it saw.
     const attempt = await createRecord(this.artifact(name, runId, "attempt.json"), { after: latest, time: Date.now() });
     const modelFiles = [...(await stageFiles(model, attempt.time))].map(
       ([path, bytes]) => [`model/${path}`, bytes] as const,

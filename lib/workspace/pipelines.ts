@@ -7,10 +7,10 @@ import { Pipeline } from "../pipeline/pipeline.js";
 import { Model, Transformer } from "../pipeline/transformer.js";
 import { storeFor, toUri } from "../stores/store.js";
 
-/** Past this size a file is surely data, given in the pipeline's place. */
-const LARGEST_FILE = 16 * 2 ** 20;
+/** A larger file is assumed to be data that was passed as the pipeline by mistake. */
+const MAX_FILE_BYTES = 16 * 2 ** 20;
 
-/** What can be fitted of a stage. A lone transformer counts as a pipeline of one. */
+/** Converts a stage to an estimator. A single transformer becomes a pipeline of one stage. */
 export function estimatorFrom(stage: unknown, origin: string): Estimator {
   if (stage instanceof Estimator) return stage;
   if (stage instanceof Model)
@@ -33,7 +33,7 @@ export async function readPipeline(location: string): Promise<Estimator> {
       );
     return estimatorFrom(await loadStage(uri), uri);
   }
-  if (file.size > LARGEST_FILE)
+  if (file.size > MAX_FILE_BYTES)
     throw new PipefitError(`${uri} is too large for a pipeline file. Is it the data? That goes after --data.`);
   const { PipelineText } = await import("../pipeline/persistence/pipeline-text.js");
   return estimatorFrom(new PipelineText(await store.read(uri), uri).toStage(), uri);

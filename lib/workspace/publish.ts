@@ -1,4 +1,4 @@
-/** What happens when a job's last round has ended: its model is published, and its result put in words. */
+/** Finishing a run: publishing its model and building its result. */
 
 import { writeFolder } from "../formats/datasets/output/staging.js";
 import { stageToJson } from "../pipeline/persistence/pipeline-file.js";
@@ -8,35 +8,35 @@ import { withoutLabels } from "./drift/profile.js";
 import { intentOf } from "./jobs.js";
 import type { Models } from "./models.js";
 import { type Promotion, promote } from "./promotion.js";
-import { keepReport } from "./reports.js";
+import { saveReport } from "./reports.js";
 import { type Trained, type Training, trainQuery } from "./training.js";
 import { PIPEFIT_VERSION } from "./version.js";
 
-/** How a run ended well. */
+/** The result of a successful run. */
 export interface RunResult {
   readonly runId: string;
   /** The model that was made or used: `NAME@3`, or its folder. */
   readonly model?: string;
   /** The folder that was written. */
   readonly out?: string;
-  /** Those fitted on, or written. */
+  /** The number of rows fitted on or written. */
   readonly rows?: number;
-  /** Every pass over the data or its cache. */
+  /** The number of passes over the data or its cache. */
   readonly rounds: number;
   readonly tasks: number;
   /** The stored size of the partitions that were read from the source. */
   readonly bytes: number;
   readonly seconds: number;
-  /** On the rows that were held out. Null stands for NaN. */
+  /** Metrics on the held-out rows. Null stands for NaN. */
   readonly metrics?: Readonly<Record<string, number | null>>;
   readonly promotion?: Promotion;
-  /** The HTML page about a new version. */
+  /** The URI of the new version's HTML report. */
   readonly report?: string;
   readonly warnings: readonly string[];
 }
 
 /** The totals of some rounds. */
-export function totalsOf(rounds: Outcome["rounds"]): Pick<RunResult, "rounds" | "tasks" | "bytes" | "seconds"> {
+export function sumRounds(rounds: Outcome["rounds"]): Pick<RunResult, "rounds" | "tasks" | "bytes" | "seconds"> {
   const total = (of: (round: Outcome["rounds"][number]) => number): number =>
     rounds.reduce((sum, round) => sum + of(round), 0);
   return {
@@ -65,7 +65,7 @@ export async function publish(models: Models, job: Job, outcome: Outcome): Promi
   const completed: Completed = { goal: job.goal, value: outcome.value };
   const intent = intentOf(job);
   const warnings = [...outcome.warnings];
-  const common = { runId, ...totalsOf(rounds), warnings };
+  const common = { runId, ...sumRounds(rounds), warnings };
   if (isWrite(completed)) {
     return {
       model: intent?.action === "predict" ? intent.model : undefined,
@@ -96,11 +96,11 @@ export async function publish(models: Models, job: Job, outcome: Outcome): Promi
     rounds,
     warnings,
   };
-  if (trained.profile) await models.keepProfile(name, runId, withoutLabels(trained.profile, model));
+  if (trained.profile) await models.saveProfile(name, runId, withoutLabels(trained.profile, model));
   const version = await models.publish(name, model, lineage);
   const promotion =
     contest && holdout && (await promote(models.aliases(name), contest, version, trained, holdout.evaluator));
-  const { report, warning } = await keepReport(models, version, model);
+  const { report, warning } = await saveReport(models, version, model);
   const all = warning ? [...warnings, warning] : warnings;
   return { model: `${name}@${version.version}`, out, rows, ...common, warnings: all, metrics, promotion, report };
 }

@@ -1,4 +1,4 @@
-/** The small JSON documents of a workspace. Each carries the format's version, and most are written once and for good. */
+/** The small JSON documents of a workspace. Each carries the format version, and most are written only once. */
 
 import { messageOf, PipefitError, quote } from "../columns/errors.js";
 import { isRecord } from "../columns/from-values.js";
@@ -6,18 +6,18 @@ import { FORMAT_VERSION } from "../pipeline/persistence/folder.js";
 import { parseJson, stringifyJson } from "../pipeline/persistence/spark-json.js";
 import { joinUri, readIfPresent, relativeUri, storeFor } from "../stores/store.js";
 
-function bytesOf(record: object): Uint8Array {
+function encodeRecord(record: object): Uint8Array {
   return Buffer.from(`${stringifyJson({ formatVersion: FORMAT_VERSION, ...record })}\n`);
 }
 
 /** Writes a record, replacing any that is there. */
 export function writeRecord(uri: string, record: object): Promise<void> {
-  return storeFor(uri).write(uri, bytesOf(record));
+  return storeFor(uri).write(uri, encodeRecord(record));
 }
 
-/** Writes a record unless one is there, and returns whichever is there then. */
+/** Writes a record unless one exists, and returns the stored record either way. */
 export async function createRecord<T extends object>(uri: string, record: T): Promise<T> {
-  if (await storeFor(uri).create(uri, bytesOf(record))) return record;
+  if (await storeFor(uri).create(uri, encodeRecord(record))) return record;
   return (await readRecord<T>(uri)) ?? createRecord(uri, record);
 }
 
@@ -53,7 +53,7 @@ export async function pathsIn(folder: string): Promise<string[]> {
 }
 
 /** The numbers of the records among `paths`, ascending. */
-export function numbersOf(paths: readonly string[], extension = "json"): number[] {
+export function parseNumbers(paths: readonly string[], extension = "json"): number[] {
   const pattern = new RegExp(`^(\\d+)\\.${extension}$`);
   return paths
     .flatMap((path) => pattern.exec(path)?.[1] ?? [])
@@ -66,7 +66,7 @@ export function isName(name: string): boolean {
   return /^[\p{L}\p{N}][\p{L}\p{N}._-]{0,99}$/u.test(name);
 }
 
-/** Returns a name, or refuses it. */
+/** Returns a name, or throws if it is invalid. */
 export function checkName(kind: string, name: string): string {
   if (typeof name !== "string") throw new PipefitError(`${kind} needs a name, but got ${name}.`);
   if (isName(name)) return name;

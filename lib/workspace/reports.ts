@@ -5,13 +5,15 @@ import type { Transformer } from "../pipeline/transformer.js";
 import { storeFor } from "../stores/store.js";
 import type { Models, ModelVersion } from "./models.js";
 
-/** Where a version's page is kept. */
+/** The URI of a version's report. */
 export function reportUri(models: Models, { name, runId }: ModelVersion): string {
   return models.artifact(name, runId, "report.html");
 }
 
-/** Draws and stores the page, and gives its URI. A failure is only a warning: the version is whole without it. */
-export async function keepReport(
+/**
+ * Renders and stores the report, and returns its URI. A failure is only a warning, since the version is still usable.
+ */
+export async function saveReport(
   models: Models,
   version: ModelVersion,
   model: Transformer,

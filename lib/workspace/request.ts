@@ -1,4 +1,4 @@
-/** Runs that are asked for in JSON, by a schedule or anything else that can start the state machine. */
+/** Runs that are requested in JSON, by a schedule or anything else that can start the state machine. */
 import { z } from "zod";
 import { PipefitError } from "../columns/errors.js";
 import { Evaluator } from "../pipeline/evaluator.js";
@@ -49,8 +49,8 @@ export function parseInput<T>(schema: z.ZodType<T>, input: unknown): T {
   throw new PipefitError(`the run's input is not valid. ${problems.join("; ")}.`);
 }
 
-/** Checks a request, and makes its job. A request is only data: it can name no code and no local file. */
-export async function jobFor(request: unknown, runId: string, workspace: Workspace): Promise<Job> {
+/** Validates a request, and builds its job. A request is only data: it cannot refer to code or to a local file. */
+export async function buildJob(request: unknown, runId: string, workspace: Workspace): Promise<Job> {
   const parsed = parseInput(z.discriminatedUnion("action", [fitRequest, predictRequest]), request);
   const { data: uri, format, options, where, ...asked } = parsed;
   const files = read.files(uri, { ...options, format });

@@ -9,11 +9,11 @@ import { isAlive } from "../stores/process-id.js";
 import { isS3, joinUri, storeFor } from "../stores/store.js";
 import { intentOf } from "./jobs.js";
 import type { Models } from "./models.js";
-import { publish, type RunResult, totalsOf } from "./publish.js";
+import { publish, type RunResult, sumRounds } from "./publish.js";
 import { checkName, pathsIn, readRecord, writeRecord } from "./records.js";
 
 /** What is written when a run starts, and again whenever it is resumed. */
-interface Start {
+interface RunRecord {
   readonly id: string;
   /** "fit", "predict", or for any other job what it computes. */
   readonly action: string;
@@ -22,25 +22,28 @@ interface Start {
   /** The name that a fit publishes under, or the model that a prediction uses. */
   readonly model?: string;
   readonly started: string;
-  /** Of a local run: who is running it. */
+  /** The process that executes a local run. */
   readonly process?: { readonly host: string; readonly pid: number };
 }
 
-/** Why a run is not going on. */
-interface Halt {
+/** Why a run is not running. It is stored as `halt.json`, which is removed when the run starts or resumes. */
+interface StatusRecord {
   readonly status: "queued" | "failed" | "stopped" | "cancelled";
   readonly cause: string;
   readonly time: string;
 }
 
-/** A run as it stands. One that is failed or stopped can be resumed. */
-export interface RunInfo extends Omit<Start, "process"> {
-  readonly status: "running" | "succeeded" | Halt["status"];
+/** The current state of a run. A failed or stopped run can be resumed. */
+export interface RunInfo extends Omit<RunRecord, "process"> {
+  readonly status: "running" | "succeeded" | StatusRecord["status"];
   readonly cause?: string;
   readonly result?: RunResult;
 }
 
-/** The runs of a workspace. Each has a folder with its job, its checkpoint and, in the end, its result or the cause of its failure. */
+/**
+ * The runs of a workspace. Each has a folder with its job, its checkpoint and, at the end, its result or the cause of
+ * its failure.
+ */
 export class Runs {
   /** @internal */
   constructor(
@@ -59,32 +62,30 @@ export class Runs {
   async get(id: string): Promise<RunInfo> {
     const run = await this.find(id);
     if (run) return run;
-    throw new PipefitError(
-      `there is no run ${quote(id)} in ${this.folder}. "pipefit runs list" shows those there are.`,
-    );
+    throw new PipefitError(`there is no run ${quote(id)} in ${this.folder}. "pipefit runs list" lists the runs.`);
   }
 
   /** @internal One run, if it has begun. */
   async find(id: string): Promise<RunInfo | undefined> {
-    const start = await readRecord<Start>(this.at(id, "run.json"));
+    const start = await readRecord<RunRecord>(this.at(id, "run.json"));
     if (!start) return undefined;
     const { process: owner, ...info } = start;
-    // A process writes its last record before it ends, so its end is looked for first.
+    // A process writes its last record before it exits, so check that it is alive before reading the records.
     const gone = owner?.host === hostname() && !isAlive(owner.pid);
-    const [result, halt] = await Promise.all([
+    const [result, inactive] = await Promise.all([
       readRecord<RunResult>(this.at(id, "result.json")),
-      readRecord<Halt>(this.at(id, "halt.json")),
+      readRecord<StatusRecord>(this.at(id, "halt.json")),
     ]);
     if (result) return { ...info, status: "succeeded", result };
-    if (halt) return { ...info, status: halt.status, cause: halt.cause };
+    if (inactive) return { ...info, status: inactive.status, cause: inactive.cause };
     return gone ? { ...info, status: "stopped", cause: "its process ended" } : { ...info, status: "running" };
   }
 
   /** A run's rounds, tasks, bytes and time so far. */
-  async progress(id: string): Promise<ReturnType<typeof totalsOf>> {
+  async progress(id: string): Promise<ReturnType<typeof sumRounds>> {
     const { result } = await this.get(id);
     if (result) return { rounds: result.rounds, tasks: result.tasks, bytes: result.bytes, seconds: result.seconds };
-    return totalsOf((await this.journal(id).latest())?.rounds ?? []);
+    return sumRounds((await this.journal(id).latest())?.rounds ?? []);
   }
 
   /** @internal */
@@ -92,7 +93,7 @@ export class Runs {
     return new Journal(this.at(id, "journal"));
   }
 
-  /** @internal The folder that names the executions of a run on AWS. */
+  /** @internal The folder that lists the executions of a run on AWS. */
   executions(id: string): string {
     return this.at(id, "executions");
   }
@@ -106,15 +107,15 @@ export class Runs {
   }
 
   /** @internal Records that a run has started or resumed. The job itself goes to its journal. */
-  async begin(job: Job, { driver }: Pick<Start, "driver">): Promise<void> {
+  async begin(job: Job, { driver }: Pick<RunRecord, "driver">): Promise<void> {
     await this.writeStart(job, driver);
     await storeFor(this.folder).remove([this.at(job.id, "halt.json")]);
   }
 
-  private async writeStart(job: Job, driver: Start["driver"]): Promise<void> {
+  private async writeStart(job: Job, driver: RunRecord["driver"]): Promise<void> {
     const { id, goal } = job;
     const intent = intentOf(job);
-    const earlier = await readRecord<Start>(this.at(id, "run.json"));
+    const earlier = await readRecord<RunRecord>(this.at(id, "run.json"));
     await writeRecord(this.at(id, "run.json"), {
       id,
       action: intent?.action ?? (goal.kind === "query" ? goal.name : goal.kind),
@@ -123,14 +124,18 @@ export class Runs {
       model: intent?.action === "fit" ? (intent.name ?? intent.out) : intent?.model,
       started: earlier?.started ?? new Date().toISOString(),
       process: driver === "local" ? { host: hostname(), pid: process.pid } : undefined,
-    } satisfies Start);
+    } satisfies RunRecord);
   }
 
-  private writeStatus(id: string, status: Halt["status"], cause: string): Promise<void> {
-    return writeRecord(this.at(id, "halt.json"), { status, cause, time: new Date().toISOString() } satisfies Halt);
+  private writeStatus(id: string, status: StatusRecord["status"], cause: string): Promise<void> {
+    return writeRecord(this.at(id, "halt.json"), {
+      status,
+      cause,
+      time: new Date().toISOString(),
+    } satisfies StatusRecord);
   }
 
-  /** @internal Publishes what a finished job made, and records its result. It may be repeated. */
+  /** @internal Publishes a finished job's output, and records its result. It is idempotent. */
   async finish(job: Job, outcome: Outcome): Promise<RunResult> {
     const uri = this.at(job.id, "result.json");
     const earlier = await readRecord<RunResult>(uri);
@@ -142,14 +147,14 @@ export class Runs {
     return result;
   }
 
-  /** Whether a run is on record and no longer going on. A run on AWS has no process that could show this. */
+  /** Whether a run is recorded and no longer active. A run on AWS has no process whose exit would show this. */
   private async hasEnded(id: string): Promise<boolean> {
     const run = await this.find(id);
     return run !== undefined && run.status !== "running" && run.status !== "queued";
   }
 
   /** @internal Records why a run has ended early. A run that never began gets a record too, so that the cause is found. */
-  async fail(id: string, error: unknown, status: Exclude<Halt["status"], "queued"> = "failed"): Promise<void> {
+  async fail(id: string, error: unknown, status: Exclude<StatusRecord["status"], "queued"> = "failed"): Promise<void> {
     if (!(await readRecord(this.at(id, "run.json")))) {
       await writeRecord(this.at(id, "run.json"), {
         id,
@@ -157,14 +162,14 @@ export class Runs {
         driver: "aws",
         data: [],
         started: new Date().toISOString(),
-      } satisfies Start);
+      } satisfies RunRecord);
     }
     await this.writeStatus(id, status, messageOf(error));
   }
 
   /** @internal Whether someone has cancelled the run. */
   async isCancelled(id: string): Promise<boolean> {
-    return (await readRecord<Halt>(this.at(id, "halt.json")))?.status === "cancelled";
+    return (await readRecord<StatusRecord>(this.at(id, "halt.json")))?.status === "cancelled";
   }
 
   private at(id: string, path: string): string {

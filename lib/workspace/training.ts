@@ -1,4 +1,4 @@
-/** A fit as a workspace runs it: on all rows but those held out, and then judged on those beside the current holder of an alias. */
+/** A workspace's fit: it trains on all but the held-out rows, then evaluates the model and the champion on those. */
 
 import type { Estimator } from "../pipeline/estimator.js";
 import type { Evaluator } from "../pipeline/evaluator.js";
@@ -7,9 +7,9 @@ import { countRows } from "../plan/aggregation.js";
 import { defineQuery } from "../plan/job.js";
 import { drawnBetween } from "../table/operations/sample.js";
 import { attempt, type Failure } from "./attempt.js";
-import { type Profile, profileFor } from "./drift/profile.js";
+import { computeProfile, type Profile } from "./drift/profile.js";
 
-/** What to fit, and how to judge it. */
+/** What to fit, and how to evaluate it. */
 export interface Training {
   readonly estimator: Estimator;
   /** Whether to profile the columns that it reads. */
@@ -18,12 +18,12 @@ export interface Training {
     readonly share: number;
     readonly seed: number;
     readonly evaluator: Evaluator;
-    /** The model to beat. */
+    /** The current champion: the model that the alias points to. */
     readonly rival?: Transformer;
   };
 }
 
-/** A fitted model, and how it did. */
+/** A fitted model and its metrics. */
 export interface Trained {
   readonly model: Transformer;
   readonly rows: number;
@@ -32,15 +32,15 @@ export interface Trained {
   readonly rivalMetric?: number | Failure;
 }
 
-/** Answers a `Training`. */
+/** Fits, profiles and evaluates a model in one job. */
 export const trainQuery = defineQuery("train", (args: Training, frame, context): Trained | undefined => {
   const { estimator, profiled, holdout } = args;
-  const [held, training] = holdout
+  const [heldOut, training] = holdout
     ? [false, true].map((outside) => frame.filter(drawnBetween(frame, holdout.seed, 0, holdout.share, outside)))
     : [frame, frame];
   const { model, frame: promised } = estimator.resolve(training, context);
   const rows = countRows(training, context);
-  const profile = profiled ? profileFor(estimator, training, context) : null;
+  const profile = profiled ? computeProfile(estimator, training, context) : null;
   const fitted = model && rows !== undefined && profile !== undefined ? { model, rows, profile } : undefined;
   if (!holdout) return fitted;
 
@@ -50,9 +50,9 @@ export const trainQuery = defineQuery("train", (args: Training, frame, context):
     evaluator.resolve(promised, context.preview);
     return undefined;
   }
-  const metric = evaluator.resolve(model.applyTo(held), context);
+  const metric = evaluator.resolve(model.applyTo(heldOut), context);
   const rivalMetric =
-    rival && attempt(held, context, (rows, guarded) => evaluator.resolve(rival.applyTo(rows), guarded));
+    rival && attempt(heldOut, context, (rows, guarded) => evaluator.resolve(rival.applyTo(rows), guarded));
   const waiting = !fitted || metric === undefined || (rival && rivalMetric === undefined);
   return waiting ? undefined : { ...fitted, metric, rivalMetric };
 });

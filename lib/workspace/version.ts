@@ -1,4 +1,4 @@
 import manifest from "../../package.json" with { type: "json" };
 
-/** This release, as package.json has it. */
+/** The version of this release, from package.json. */
 export const PIPEFIT_VERSION: string = manifest.version;

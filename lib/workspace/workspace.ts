@@ -19,11 +19,11 @@ import { runRecorded } from "./recorded-run.js";
 import { Runs } from "./runs.js";
 import { trainQuery } from "./training.js";
 
-/** An executor whose runs go on without this process, and are recorded in a workspace of its own. */
+/** An executor whose runs continue without this process, and are recorded in its own workspace. */
 export interface RemoteExecutor extends Executor {
   workspace(): Promise<string>;
   start(job: Job): Promise<unknown>;
-  follow(runId: string, watch: JobListener): Promise<Outcome>;
+  follow(runId: string, listener: JobListener): Promise<Outcome>;
   resume(runId: string): Promise<unknown>;
   cancel(runId: string): Promise<unknown>;
 }
@@ -55,7 +55,7 @@ export class Workspace {
     return this.run(await predictJob(this.models, newRunId(), model, table, options), options);
   }
 
-  /** Goes on with a run from its last checkpoint: here unless `on` says otherwise, wherever it ran before. */
+  /** Resumes a run from its last checkpoint. It runs locally unless `on` is given, wherever it ran before. */
   async resume(id: string, options: RunOptions = {}): Promise<RunResult> {
     const { status, result } = await this.runs.get(id);
     if (result) return result;
@@ -63,13 +63,13 @@ export class Workspace {
     const job = await this.runs.journal(id).readJob();
     if (job.goal.kind === "query" && job.goal.name === trainQuery.name && !intentOf(job)) {
       throw new PipefitError(
-        `run ${id} was to hand its model to the process that started it, so there is nowhere to keep it. Fit again.`,
+        `run ${id} was going to return its model to the process that started it, so there is nowhere to keep it. Fit again.`,
       );
     }
     const { on } = options;
     if (!isRemote(on)) return this.run(job, options);
     await this.checkOwnedBy(on);
-    // A client that may not touch the output has not marked it either.
+    // A client without permission to write the output cannot have marked its staging folder either.
     if (job.goal.kind === "write") await releaseStaging({ ...job.goal.output, runId: id }).catch(() => undefined);
     await on.resume(id);
     return this.runs.finish(job, await on.follow(id, withDefaultListener(options)));
@@ -86,14 +86,14 @@ export class Workspace {
     await this.runs.fail(id, "cancelled on request", "cancelled");
   }
 
-  /** @internal Runs a job to its end, and does what its intent says. */
+  /** @internal Runs a job to completion, and carries out its intent. */
   async run(job: Job, options: RunOptions): Promise<RunResult> {
     const { on } = options;
     if (!isRemote(on)) return runRecorded(this.runs, job, options);
     const shared = (await on.workspace()) === this.uri;
-    const handedBack = await this.publishesHere(job, on);
-    const outcome = await on.run(handedBack ? { ...job, intent: undefined } : job, withDefaultListener(options));
-    if (shared && !handedBack) return this.runs.finish(job, outcome);
+    const publishedLocally = await this.publishesHere(job, on);
+    const outcome = await on.run(publishedLocally ? { ...job, intent: undefined } : job, withDefaultListener(options));
+    if (shared && !publishedLocally) return this.runs.finish(job, outcome);
     const here = { ...job, id: shared ? `${job.id}-published` : job.id };
     await this.runs.begin(here, { driver: "aws" });
     try {
@@ -104,7 +104,10 @@ export class Workspace {
     }
   }
 
-  /** @internal A stack's functions may write only to their own workspace, so a model for anywhere else comes back here. */
+  /**
+   * @internal Whether this process must publish the model, because a stack's functions may write only to their own
+   * workspace.
+   */
   async publishesHere(job: Job, on: Executor): Promise<boolean> {
     const intent = intentOf(job);
     return (
@@ -112,7 +115,7 @@ export class Workspace {
     );
   }
 
-  /** @internal Refuses an executor whose runs are recorded elsewhere. */
+  /** @internal Throws if the executor records its runs in another workspace. */
   async checkOwnedBy(executor: RemoteExecutor): Promise<void> {
     const own = await executor.workspace();
     if (own !== this.uri)

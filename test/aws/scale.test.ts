@@ -3,7 +3,7 @@ import { randomBytes } from "node:crypto";
 import fc from "fast-check";
 import { read } from "pipefit";
 import { expect, test } from "vitest";
-import { spanOf } from "../../lib/aws/dispatch.js";
+import { tasksPerItem } from "../../lib/aws/dispatch.js";
 import { HISTORY } from "../../lib/aws/state.js";
 import { FAN_IN } from "../../lib/engine/merge.js";
 import { defineQuery, registerQueries } from "../../lib/plan/job.js";
@@ -37,11 +37,13 @@ test("the Map's items are never too many for its output, and their tasks are who
   const sizes = fc.record({ count: fc.integer({ min: 1, max: 400_000 }), cost: fc.integer({ min: 0, max: 1e9 }) });
   const spread = fc.record({ concurrency: fc.integer({ min: 1, max: 10_000 }), widest: fc.constantFrom(1, FAN_IN) });
   const holds = ({ count, cost }, limits) => {
-    const span = spanOf(Array(count).fill({ cost }), limits);
+    const span = tasksPerItem(Array(count).fill({ cost }), limits);
     return FAN_IN % span === 0 && JSON.stringify(Array(Math.ceil(count / span)).fill(0)).length < STATE_LIMIT;
   };
   fc.assert(fc.property(sizes, spread, holds), { seed: 1, numRuns: 20 });
-  expect(() => spanOf(Array(3_200_001).fill({ cost: 1 }), { concurrency: 10, widest: 32 })).toThrow("larger files");
+  expect(() => tasksPerItem(Array(3_200_001).fill({ cost: 1 }), { concurrency: 10, widest: 32 })).toThrow(
+    "larger files",
+  );
 });
 
 test.each([

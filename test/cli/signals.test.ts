@@ -17,7 +17,7 @@ test.each(["SIGINT", "SIGTERM"])("%s stops a fit whose regular expression backtr
   child.kill(signal);
   expect(await ended).toMatchObject({
     code: 130,
-    stderr: expect.stringMatching(/error: interrupted\. To go on: pipefit runs resume \S+\n$/),
+    stderr: expect.stringMatching(/error: interrupted\. To resume: pipefit runs resume \S+\n$/),
   });
   expect(await json("runs", "list")).toMatchObject([{ status: "stopped" }]);
 });

@@ -11,7 +11,7 @@ import { ScheduleExpression } from "aws-cdk-lib/aws-scheduler";
 import { AwsSolutionsChecks } from "cdk-nag";
 import { Pipefit } from "pipefit/cdk";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { definitionOf } from "../../infra/definition.js";
+import { buildDefinition } from "../../infra/definition.js";
 import { predictionInput, trainingInput } from "../../infra/schedules.js";
 import { policyOf } from "../aws/support/policy.js";
 import { LOGISTIC_FILE } from "../aws/support/samples.js";
@@ -126,7 +126,7 @@ describe("the synthesized stack", () => {
 describe("the state machine", () => {
   const arn = "arn:aws:lambda:us-east-1:111111111111:function:f";
   const parts = { partition: "aws", plan: arn, work: arn, reduce: arn, bucket: "b", queueUrl: "q", concurrency: 10 };
-  const definition = definitionOf(parts);
+  const definition = buildDefinition(parts);
 
   test("passes asl-validator", () => {
     const { isValid, errorsText } = validate(definition);
@@ -161,7 +161,7 @@ test("a schedule's pipeline file may have comments and trailing commas", () => {
 
 test("a schedule that would fail at night is refused when it is made", () => {
   expect(() => trainingInput("s", { ...TRAINING, data: "mail/" })).toThrow("data: must be an s3:// URI");
-  expect(() => trainingInput("s", { ...TRAINING, promote: { alias: "a" } })).toThrow("a holdout to judge it on");
+  expect(() => trainingInput("s", { ...TRAINING, promote: { alias: "a" } })).toThrow("a holdout to evaluate it on");
   const holdout = { share: 0.2, evaluator: { stage: "BinaryClassificationEvaluator" } };
   expect(() => trainingInput("s", { ...TRAINING, holdout: { ...holdout, share: 20 } })).toThrow("below 1");
   expect(() => trainingInput("s", { ...TRAINING, holdout, promote: { alias: "latest" } })).toThrow(

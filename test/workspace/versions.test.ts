@@ -86,7 +86,7 @@ test("a promotion needs the floor, and to be no worse than the holder on the sam
 test.each([
   ["meets a category that it never saw", (row) => (row.id >= 300 ? { ...row, team: "new" } : row), {}, /"team".*"new"/],
   ["lacks a column", ({ heat: _, ...row }) => row, { inputCols: ["age"] }, /"heat" is missing/],
-])("when the holder %s, the version is kept and only its promotion refused", async (_, change, params, cause) => {
+])("when the champion %s, the version is kept and only its promotion refused", async (_, change, params, cause) => {
   const workspace = new Workspace(scratch());
   const holdout = { share: 0.3, evaluator: new BinaryClassificationEvaluator() };
   const settings = { ...QUIET, on: local({ workers: 2 }), name: "m", holdout, promote: { alias: "champion" } };

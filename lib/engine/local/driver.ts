@@ -20,9 +20,9 @@ import { isSerializable } from "./serializable.js";
 
 /** How much of this machine a job may use. */
 export interface LocalOptions {
-  /** Threads, the calling one included. Unless given, as many as there are cores and the data is worth. */
+  /** The number of threads, including the calling one. By default one per core, or fewer for small data. */
   readonly workers?: number;
-  /** Megabytes for cached columns; the rest go to the temporary folder. Unless given, half of the machine's memory. */
+  /** Megabytes for cached columns. The rest spill to the temporary folder. By default half of the machine's memory. */
   readonly memory?: number;
 }
 
@@ -31,7 +31,7 @@ export interface JobContext extends JobListener {
   readonly checkpoints?: CheckpointStore;
 }
 
-/** Runs jobs on worker threads of this machine. Results are the same, bit for bit, whatever the options. */
+/** Runs jobs on worker threads of this machine. Results are bit-identical for all options. */
 export function local(options: LocalOptions = {}): Executor {
   return new LocalExecutor(options);
 }
@@ -65,38 +65,38 @@ function machineBytes(): number {
   return Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
 }
 
-function budgetOf(memory: number | undefined): number {
+function cacheBudget(memory: number | undefined): number {
   return memory === undefined ? machineBytes() / 2 : memory * 2 ** 20;
 }
 
-/** What a worker may take for a stage's statistics, however little it is given for its cache. */
+/** The minimum memory allowed for a stage's statistics in a worker, however small its cache budget. */
 const MIN_WORKER_BYTES = 128 * 2 ** 20;
 
-/** What the statistics and models of a fit may take in a worker. */
+/** The memory limit for a fit's statistics and models in a worker. */
 export function memoryLimit({ memory }: LocalOptions): MemoryLimit {
-  const bytes = memory === undefined ? FIT_SHARE * machineBytes() : budgetOf(memory);
+  const bytes = memory === undefined ? FIT_SHARE * machineBytes() : cacheBudget(memory);
   return { bytes: Math.max(MIN_WORKER_BYTES, bytes), remedy: "give it more with --memory" };
 }
 
 /**
- * Takes a job from a checkpoint to its end, and yields the checkpoint after each round. The caller may stop at any.
- * Blocks that do not fit in memory go to a temporary folder, unless the caller has a `shared` one.
+ * Runs a job from a checkpoint to its end, and yields the checkpoint after each round. The caller may stop at any of
+ * them. Blocks that do not fit in memory spill to a temporary folder, unless the caller has a `shared` one.
  */
 export async function* advance(
   job: Job,
   from: Checkpoint,
   { workers, memory }: LocalOptions,
-  watch: JobListener,
+  listener: JobListener,
   shared?: Omit<CacheOptions, "budget">,
   limit = memoryLimit({ memory }),
 ): AsyncIterable<Checkpoint> {
-  const { signal, onProgress } = watch;
+  const { signal, onProgress } = listener;
   const folder = newSpillFolder();
   const cleanup = removeAbandonedSpills();
   const pool = new Pool({
     workers: isSerializable(job) ? (workers ?? availableParallelism()) : 1,
     eager: workers !== undefined,
-    budget: budgetOf(memory),
+    budget: cacheBudget(memory),
     folder,
     ...shared,
     modules: registeredModules(),
@@ -138,7 +138,7 @@ export async function* advance(
     }
   } finally {
     await pool.close();
-    // A temporary folder that cannot be written to is no fault of a job that did not spill.
+    // An unwritable temporary folder must not fail a job that did not spill.
     await Promise.allSettled([cleanup, storeFor(folder).removeFolder(folder)]);
   }
 }

@@ -1,4 +1,4 @@
-/** What the local driver and its threads say to each other. Orders and partials cross as encoded bytes. */
+/** The messages between the local driver and its threads. Requests and partials are sent as encoded bytes. */
 import type { Job } from "../../plan/job.js";
 import type { CacheOptions } from "../cache.js";
 import type { Phase, Round, Task } from "../checkpoint.js";
@@ -10,7 +10,7 @@ export interface WorkerInit {
   readonly cache: CacheOptions;
 }
 
-/** A thread's share of a round. The job and the phase come only when they are new to it. */
+/** A thread's tasks in a round. The job and the phase are sent only when they are new to it. */
 export interface TaskRequest {
   readonly job?: Job;
   readonly phase?: Phase;
@@ -18,7 +18,7 @@ export interface TaskRequest {
   readonly tasks: readonly Task[];
 }
 
-/** The answer to one task, in the order given. After a failure, the rest of the order is dropped. */
+/** The reply to one task, in request order. After a failure, the request's remaining tasks are dropped. */
 export type TaskReply =
   | { readonly partial: Uint8Array }
   | {

@@ -14,13 +14,13 @@ export function startSpareThread(): void {
   if (spare || availableParallelism() < 2) return;
   const thread = spawn();
   thread.unref();
-  // One that fails to start is dropped. The job's own thread will meet the same fault, and report it.
+  // A thread that fails to start is dropped. The job's own thread will hit the same error, and report it.
   spare = thread.once("error", () => {
     if (spare === thread) spare = undefined;
   });
 }
 
-/** A thread that waits for its first order. */
+/** A thread that is waiting for its first message. */
 export function newThread(): Worker {
   const thread = spare ?? spawn();
   spare = undefined;

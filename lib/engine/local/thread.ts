@@ -6,15 +6,15 @@ import { BlockCache } from "../cache.js";
 import { type TaskContext, work } from "../work.js";
 import type { TaskReply, TaskRequest, WorkerInit } from "./messages.js";
 
-/** The life of a worker thread: does the tasks of each order, and answers each with its partial. */
-export function serveTaskRequests(port: MessagePort, briefing: WorkerInit): void {
-  const cache = new BlockCache(briefing.cache);
+/** The main loop of a worker thread: runs the tasks of each request, and replies to each with its partial. */
+export function serveTaskRequests(port: MessagePort, init: WorkerInit): void {
+  const cache = new BlockCache(init.cache);
   let known: Partial<TaskContext> = {};
   port.on("message", async (bytes: Uint8Array) => {
     try {
-      for (const module of briefing.modules) await importModule(module);
+      for (const module of init.modules) await importModule(module);
       const { job = known.job, phase = known.phase, round, tasks } = decode<TaskRequest>(bytes);
-      if (!job || !phase) throw new Error("the thread was not told its job");
+      if (!job || !phase) throw new Error("the thread has not received its job");
       known = { job, phase };
       for (const task of tasks) {
         const partial = encode(await work({ job, phase, cache }, round, task));

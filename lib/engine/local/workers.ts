@@ -1,4 +1,4 @@
-/** Lanes do tasks one after another: in this thread, or in one of their own. */
+/** Workers run tasks one after another, either in this thread or in their own. */
 import { on } from "node:events";
 import { setImmediate } from "node:timers/promises";
 import type { Worker as Thread } from "node:worker_threads";
@@ -13,13 +13,13 @@ import { newThread } from "./spawn.js";
 
 /** A worker with a cache of its own. */
 export interface Worker {
-  /** Starts on the tasks at once. Call the result once for each, to get the partials in order. */
+  /** Starts the tasks immediately. Call the returned function once per task to get the partials in order. */
   start(job: Job, phase: Phase, round: Round, tasks: readonly Task[]): () => Promise<TaskResult>;
-  /** Resolves once the lane has stopped touching anything. */
+  /** Resolves once the worker has stopped. */
   close(): Promise<void>;
 }
 
-/** Works in the driver's own thread, which would otherwise idle, and needs no start-up. */
+/** Runs tasks in the driver's own thread, which would otherwise be idle and needs no start-up. */
 export class MainThreadWorker implements Worker {
   private readonly cache: BlockCache;
   private last: Promise<unknown> = Promise.resolve();
@@ -32,7 +32,7 @@ export class MainThreadWorker implements Worker {
   start(job: Job, phase: Phase, round: Round, tasks: readonly Task[]): () => Promise<TaskResult> {
     const partials = tasks.map((task) => {
       const partial = this.last.then(async () => {
-        // Lets the driver merge what has come, and hear of an abort.
+        // Lets the driver merge finished partials and notice an abort.
         await setImmediate();
         const { signal } = this.closing;
         signal.throwIfAborted();
@@ -53,15 +53,15 @@ export class MainThreadWorker implements Worker {
   }
 }
 
-/** Works in a thread. */
+/** Runs tasks in a worker thread. */
 export class ThreadWorker implements Worker {
   private readonly worker: Thread;
   private readonly replies: AsyncIterator<TaskReply[]>;
   private phase?: Phase;
 
-  constructor(briefing: WorkerInit) {
+  constructor(init: WorkerInit) {
     this.worker = newThread();
-    this.worker.postMessage(briefing);
+    this.worker.postMessage(init);
     this.replies = on(this.worker, "message");
     this.worker.on("exit", (code) => this.worker.emit("error", new Error(`a worker thread stopped with code ${code}`)));
     this.worker.on("error", () => undefined);
@@ -69,14 +69,14 @@ export class ThreadWorker implements Worker {
 
   start(job: Job, phase: Phase, round: Round, tasks: readonly Task[]): () => Promise<TaskResult> {
     if (tasks.length > 0) {
-      const order: TaskRequest = {
+      const request: TaskRequest = {
         job: this.phase ? undefined : job,
         phase: this.phase === phase ? undefined : phase,
         round,
         tasks,
       };
       // Copied, not transferred: a detached buffer slows every typed array of its thread (see kernels/kernel.ts).
-      this.worker.postMessage(encode(order));
+      this.worker.postMessage(encode(request));
       this.phase = phase;
     }
     return async () => {

@@ -1,31 +1,31 @@
 /**
- * Whether a column has moved far from its profile. A change must be both large, so that it matters, and beyond what
- * chance could do with so few rows, so that a random split of the same data raises no alarm.
+ * Detecting that a column has drifted from its profile. A change must be both large and statistically significant, so
+ * that a random split of the same data raises no warning.
  */
 
 import { quote } from "../../columns/errors.js";
 import type { DataType } from "../../columns/schema.js";
 import { countBelow, countUpTo, sortDoubles } from "../../math/sorted.js";
 import type { ColumnProfile } from "./profile.js";
-import { measureOf, measuresOf, type Observations } from "./sample.js";
+import { concatMeasures, measureOf, type Observations } from "./sample.js";
 
-/** Fewer rows than this, on either side, are not judged. They are seldom a random sample of anything. */
+/** The minimum number of rows on each side. Smaller tables are rarely a random sample. */
 const MIN_ROWS = 100;
-/** The least change in the share of missing or of unfamiliar values that is reported. */
-const LARGE_SHARE = 0.1;
-/** The least share of the rows that must have moved for a distribution to be reported. */
-const LARGE_MOVE = 0.25;
+/** The minimum change in the fraction of missing or unseen values that is reported. */
+const MIN_SHARE_CHANGE = 0.1;
+/** The minimum fraction of rows that must have shifted for a change of distribution to be reported. */
+const MIN_SHIFT = 0.25;
 
 const percent = (share: number): string => `${Math.round(100 * share)}%`;
 const rounded = (value: number): number => Number(value.toPrecision(4));
 
-/** The scale of chance differences between the shares of two samples. */
+/** The scale of the sampling error in a difference between the proportions of two samples. */
 const noise = (before: number, now: number): number => Math.sqrt(1 / before + 1 / now);
 
-/** Whether `a` of `m` and `b` of `n` differ by a large share, and by more than five standard errors. */
+/** Whether the proportions `a / m` and `b / n` differ by a large amount, and by more than five standard errors. */
 function sharesDiffer(a: number, m: number, b: number, n: number): boolean {
   const pooled = (a + b) / (m + n);
-  return Math.abs(a / m - b / n) > Math.max(LARGE_SHARE, 5 * Math.sqrt(pooled * (1 - pooled)) * noise(m, n));
+  return Math.abs(a / m - b / n) > Math.max(MIN_SHARE_CHANGE, 5 * Math.sqrt(pooled * (1 - pooled)) * noise(m, n));
 }
 
 function spreadDrift(
@@ -33,14 +33,14 @@ function spreadDrift(
   before: number,
   seen: Observations,
 ): string[] {
-  const sorted = sortDoubles(measuresOf(seen));
+  const sorted = sortDoubles(concatMeasures(seen));
   const sides = points.flatMap(([value, below, upTo]) => [
     { side: `below ${rounded(value)}`, was: below / before, is: countBelow(sorted, value) / sorted.length },
     { side: `above ${rounded(value)}`, was: 1 - upTo / before, is: 1 - countUpTo(sorted, value) / sorted.length },
   ]);
   const { side, was, is } = sides.reduce((a, b) => (Math.abs(b.is - b.was) > Math.abs(a.is - a.was) ? b : a));
-  // Kolmogorov and Smirnov: chance passes three times the noise once in 30 million.
-  if (Math.abs(is - was) <= Math.max(LARGE_MOVE, 3 * noise(before, sorted.length))) return [];
+  // Kolmogorov-Smirnov test: the statistic exceeds three times the noise by chance once in 30 million.
+  if (Math.abs(is - was) <= Math.max(MIN_SHIFT, 3 * noise(before, sorted.length))) return [];
   return [`${percent(is)} of its ${measure}s are ${side}, against ${percent(was)} in training`];
 }
 
@@ -55,22 +55,22 @@ function categoryDrift(
     was: count / before,
     is: (seen.categories.get(value) ?? 0) / now,
   }));
-  const strangers = counts.reduce((rest, [value]) => rest - (seen.categories.get(value) ?? 0), now);
-  if (strangers / now > others / before && sharesDiffer(others, before, strangers, now)) {
+  const unseen = counts.reduce((rest, [value]) => rest - (seen.categories.get(value) ?? 0), now);
+  if (unseen / now > others / before && sharesDiffer(others, before, unseen, now)) {
     const known = new Set(counts.map(([value]) => value));
     const [example] = [...seen.categories].filter(([value]) => !known.has(value)).sort(([, m], [, n]) => n - m);
     const such = example ? `, such as ${quote(example[0])}` : "";
-    return [`${percent(strangers / now)} of its values were unseen or rare in training${such}`];
+    return [`${percent(unseen / now)} of its values were unseen or rare in training${such}`];
   }
   const moved = shares.reduce((total, { was, is }) => total + Math.abs(is - was), 0) / 2;
-  // Chance alone is expected to move up to 0.4 sqrt(categories) times the noise.
-  if (moved <= Math.max(LARGE_MOVE, (0.4 * Math.sqrt(counts.length) + 3) * noise(before, now))) return [];
+  // The expected total variation distance due to sampling is at most 0.4 sqrt(categories) times the noise.
+  if (moved <= Math.max(MIN_SHIFT, (0.4 * Math.sqrt(counts.length) + 3) * noise(before, now))) return [];
   const { value, was, is } = shares.reduce((a, b) => (b.is - b.was > a.is - a.was ? b : a));
   return [`${percent(is)} of its values are ${quote(value)}, against ${percent(was)} in training`];
 }
 
-/** How a column, seen in `rows` rows, has moved from a profile of `trained` rows: a phrase for each way. */
-export function driftOf(
+/** Describes how a column of `rows` rows has drifted from a profile of `trained` rows, with one phrase per change. */
+export function describeDrift(
   profile: ColumnProfile,
   trained: number,
   type: DataType,

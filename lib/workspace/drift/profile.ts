@@ -1,4 +1,4 @@
-/** The small record that a model version keeps of the columns that it was fitted on. It is stored as JSON. */
+/** The summary of its training columns that a model version keeps. It is stored as JSON. */
 
 import type { Field } from "../../columns/schema.js";
 import { countBelow, countUpTo, sortDoubles } from "../../math/sorted.js";
@@ -9,9 +9,9 @@ import type { FitContext } from "../../plan/aggregation.js";
 import { Frame } from "../../plan/frame.js";
 import type { Ref, Selection } from "../../plan/graph.js";
 import { Replay } from "../../plan/replay.js";
-import { type Measure, measureOf, measuresOf, type Observations, sampled, sampling } from "./sample.js";
+import { concatMeasures, type Measure, measureOf, type Observations, sampled, sampling } from "./sample.js";
 
-/** What one column was like. All numbers but `points` count rows of the sample. */
+/** The distribution of one column. Its counts are rows of the sample. */
 export interface ColumnProfile {
   readonly name: string;
   readonly missing: number;
@@ -27,7 +27,7 @@ export interface ColumnProfile {
   };
 }
 
-/** What a table was like, by a sample of `rows` rows. */
+/** The distributions of a table's columns, from a sample of `rows` rows. */
 export interface Profile {
   readonly rows: number;
   readonly columns: readonly ColumnProfile[];
@@ -35,11 +35,11 @@ export interface Profile {
 
 const POINTS = 20;
 const MAX_CATEGORIES = 200;
-/** A value that occurs less often is not kept: it may be someone's name, and its share is mere noise. */
+/** A rarer value is not stored: it may be someone's name, and its frequency is mostly noise. */
 const MIN_COUNT = 5;
 
-function spreadOf(seen: Observations, measure: Measure): ColumnProfile["spread"] {
-  const sorted = sortDoubles(measuresOf(seen));
+function summarizeSpread(seen: Observations, measure: Measure): ColumnProfile["spread"] {
+  const sorted = sortDoubles(concatMeasures(seen));
   const quantiles = Array.from(
     { length: POINTS + 1 },
     (_, k) => sorted[Math.round((k * (sorted.length - 1)) / POINTS)],
@@ -50,25 +50,25 @@ function spreadOf(seen: Observations, measure: Measure): ColumnProfile["spread"]
   return points.length > 0 ? { measure, points } : undefined;
 }
 
-function categoriesOf({ categories }: Observations, present: number): ColumnProfile["categories"] {
+function summarizeCategories({ categories }: Observations, present: number): ColumnProfile["categories"] {
   const common = [...categories]
     .filter(([, count]) => count >= MIN_COUNT)
     .sort(([a, m], [b, n]) => n - m || (a < b ? -1 : 1));
   const counts = common.slice(0, MAX_CATEGORIES);
-  // Values that only just made the list did so partly by luck: in fresh rows, their share falls outside it (Good-Turing).
-  const bar = counts.at(-1)?.[1] ?? 0;
-  const lucky = ([, count]: readonly [string, number]): boolean =>
-    count === (common.length > counts.length ? bar : MIN_COUNT);
-  const others = counts.reduce((rest, entry) => rest - (lucky(entry) ? 0 : entry[1]), present);
+  // Values at the cutoff were included partly by chance, so their mass is counted as unseen (Good-Turing).
+  const cutoff = counts.at(-1)?.[1] ?? 0;
+  const isAtCutoff = ([, count]: readonly [string, number]): boolean =>
+    count === (common.length > counts.length ? cutoff : MIN_COUNT);
+  const others = counts.reduce((rest, entry) => rest - (isAtCutoff(entry) ? 0 : entry[1]), present);
   return others < present / 2 ? { counts, others } : undefined;
 }
 
 function columnProfile({ name, type }: Field, seen: Observations, rows: number): ColumnProfile {
-  const categories = categoriesOf(seen, rows - seen.missing);
+  const categories = summarizeCategories(seen, rows - seen.missing);
   return {
     name,
     missing: seen.missing,
-    ...(categories ? { categories } : { spread: spreadOf(seen, measureOf(type)) }),
+    ...(categories ? { categories } : { spread: summarizeSpread(seen, measureOf(type)) }),
   };
 }
 
@@ -90,11 +90,11 @@ function columnsBehind(selections: readonly Selection[], input: Frame): Ref[] {
 }
 
 /**
- * The profile of the columns that an estimator learns from, gathered in its first round; undefined until that has ended.
- * It is null for an estimator that makes no pass, since a profile is not worth one of its own.
+ * The profile of the columns that an estimator learns from, collected in its first round and undefined until then. It
+ * is null for an estimator that makes no pass, since a profile is not worth an extra pass.
  */
-export function profileFor(estimator: Estimator, frame: Frame, context: FitContext): Profile | null | undefined {
-  // Asked of a run that knows nothing, the estimator names the same columns in every phase.
+export function computeProfile(estimator: Estimator, frame: Frame, context: FitContext): Profile | null | undefined {
+  // Replayed with no results, the estimator names the same columns in every phase.
   const replay = new Replay(new Map());
   const unfitted = estimator.resolve(frame, replay.preview);
   const refs = columnsBehind([...replay.kept.values()], frame);

@@ -1,4 +1,4 @@
-/** A few thousand rows of some columns, reduced to what drift is judged on. */
+/** A sample of a few thousand rows, reduced to the statistics that drift detection uses. */
 
 import { type Column, isNull, toDoubles } from "../../columns/column.js";
 import { type DataType, isNumeric, kindOf } from "../../columns/schema.js";
@@ -9,29 +9,32 @@ import type { Frame } from "../../plan/frame.js";
 import type { Ref } from "../../plan/graph.js";
 import { drawnBetween } from "../../table/operations/sample.js";
 
-/** What stands for a column's value: itself, or its length in bytes or items, or a vector's norm. Times always move on, so they have none. */
+/**
+ * The number that represents a value: itself, its length in bytes or items, or a vector's norm. Dates and timestamps
+ * always drift, so they have none.
+ */
 export type Measure = "value" | "length" | "norm" | "none";
 
-/** What was seen of one column. */
+/** The sampled statistics of one column. */
 export interface Observations {
   /** Nulls and NaN. */
   missing: number;
   /** The measures of the other values, batch by batch. */
   readonly measures: Float64Array[];
-  /** How often each short text, or each truth value, occurred. */
+  /** How often each short string or boolean occurred. */
   readonly categories: Map<string, number>;
 }
 
-/** What was seen of each column. */
+/** The sampled statistics of each column. */
 export interface Sample {
   readonly rows: number;
   readonly columns: readonly Observations[];
 }
 
-/** About this many rows are looked at, which tells a share to within two points. */
+/** The approximate sample size, which estimates a proportion to within two percentage points. */
 const SAMPLE_ROWS = 4096;
-/** Longer text is not taken for a category. */
-const LONGEST_CATEGORY = 80;
+/** Longer text is not treated as a category. */
+const MAX_CATEGORY_LENGTH = 80;
 const SEED = 0x70726f66;
 
 /** How a column of this type is measured. */
@@ -40,9 +43,9 @@ export function measureOf(type: DataType): Measure {
   return isNumeric(type) ? "value" : type === "vector" ? "norm" : "none";
 }
 
-/** A random part of a frame's rows, chosen by their positions. */
+/** A random sample of a frame's rows, chosen by their positions. */
 export function sampled(frame: Frame): Frame {
-  // How many rows the filters leave is not known, so more are drawn.
+  // The number of rows that pass the filters is unknown, so a filtered frame is oversampled.
   const share = ((frame.scope.kind === "source" ? 1 : 4) * SAMPLE_ROWS) / frame.span;
   return share >= 1 ? frame : frame.filter(drawnBetween(frame, SEED, 0, share));
 }
@@ -75,7 +78,7 @@ function observe(seen: Observations, column: Column, type: DataType): void {
     if (isNull(column, row) || (all && Number.isNaN(all[row]))) continue;
     if (all) kept[count] = all[row];
     count++;
-    if (!categoryAt || (all && all[row] > LONGEST_CATEGORY)) continue;
+    if (!categoryAt || (all && all[row] > MAX_CATEGORY_LENGTH)) continue;
     const category = categoryAt(row);
     seen.categories.set(category, (seen.categories.get(category) ?? 0) + 1);
   }
@@ -84,7 +87,7 @@ function observe(seen: Observations, column: Column, type: DataType): void {
 }
 
 /** A column's measures in one array. */
-export function measuresOf({ measures }: Observations): Float64Array {
+export function concatMeasures({ measures }: Observations): Float64Array {
   const all = new Float64Array(measures.reduce((total, part) => total + part.length, 0));
   let at = 0;
   for (const part of measures) {
@@ -94,7 +97,10 @@ export function measuresOf({ measures }: Observations): Float64Array {
   return all;
 }
 
-/** What `finish` makes of these columns. It holds all its rows, so run it on a frame that is `sampled`. */
+/**
+ * An aggregation that passes a sample of these columns to `finish`. It holds all its rows, so run it on the result of
+ * `sampled`.
+ */
 export function sampling<R>(
   frame: Frame,
   refs: readonly Ref[],

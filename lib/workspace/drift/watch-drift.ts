@@ -4,7 +4,7 @@ import { param } from "../../pipeline/params/params.js";
 import type { FitContext } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import { Operation } from "../../table/operations/operation.js";
-import { driftOf } from "./compare.js";
+import { describeDrift } from "./compare.js";
 import type { Profile } from "./profile.js";
 import { type Sample, sampled, sampling } from "./sample.js";
 
@@ -14,15 +14,15 @@ const params = {
   profile: param
     .of<Profile>(
       { kind: "custom", expected: "a profile", json: {}, parse: (value) => (isProfile(value) ? value : undefined) },
-      "What the columns were like in training.",
+      "The profile of the training data.",
     )
     .required(),
 };
 
-/** The most columns that get a warning of their own. */
+/** The maximum number of columns that get their own warning. */
 const MAX_NAMED = 8;
 
-/** Changes nothing, but warns of columns that have moved far from a profile, when the table is written. */
+/** Passes rows through unchanged and, when the table is written, warns of columns that have drifted from a profile. */
 export class WatchDrift extends Operation<typeof params> {
   static readonly definition = { className: "pipefit.table.drift", params, internal: true };
   protected override readonly keepsRows = true;
@@ -33,8 +33,8 @@ export class WatchDrift extends Operation<typeof params> {
     const refs = watched.map(({ name }) => frame.column(name));
     const warnings = ({ rows, columns }: Sample): string[] => {
       const all = refs.flatMap(({ field }, index) => {
-        const ways = driftOf(watched[index], profile.rows, field.type, columns[index], rows);
-        return ways.length > 0 ? `column ${quote(field.name)}: ${ways.join("; ")}.` : [];
+        const changes = describeDrift(watched[index], profile.rows, field.type, columns[index], rows);
+        return changes.length > 0 ? `column ${quote(field.name)}: ${changes.join("; ")}.` : [];
       });
       const more = all.length - MAX_NAMED;
       return more > 1 ? [...all.slice(0, MAX_NAMED), `${more} more columns have moved.`] : all;

@@ -151,7 +151,7 @@ export function failures() {
     await expect(fit).rejects.toThrow("enough");
     const { id, status } = await lastRun();
     released.abort();
-    const { arn: executionArn } = await new StackStorage(stack.bucket).lastLeg(id);
+    const { arn: executionArn } = await new StackStorage(stack.bucket).lastAttempt(id);
     await expect
       .poll(async () => (await new SFN().describeExecution({ executionArn })).status, { timeout: 60_000 })
       .toBe("ABORTED");

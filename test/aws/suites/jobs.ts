@@ -44,7 +44,7 @@ export function jobs() {
     const pipeline = stageFromJson({ stages: [ASSEMBLER, { stage: "GBTClassifier", maxIter: 6, maxDepth: 2 }] });
     const { runId, rounds, model } = await stack.workspace.fit(pipeline, table, { name: "long", ...on("fan-out") });
     expect(await bitsOf(await stack.workspace.models.load(model))).toEqual(await bitsOf(await pipeline.fit(table)));
-    const { leg, arn } = await new StackStorage(stack.bucket).lastLeg(runId);
+    const { leg, arn } = await new StackStorage(stack.bucket).lastAttempt(runId);
     expect(leg).toBeGreaterThan(1);
     expect(leg).toBe(Math.ceil(rounds / TURNS_PER_EXECUTION));
     const { events } = await new SFN().getExecutionHistory({ executionArn: arn });

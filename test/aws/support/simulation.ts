@@ -1,6 +1,6 @@
 /** The stack in this process: the real definition and functions, over S3 in memory. */
 import { onTestFinished } from "vitest";
-import { definitionOf } from "../../../infra/definition.js";
+import { buildDefinition } from "../../../infra/definition.js";
 import { get } from "../../../lib/aws/map-run.js";
 import { planRun } from "../../../lib/aws/planner.js";
 import { recordFailure } from "../../../lib/aws/recovery.js";
@@ -30,10 +30,10 @@ export class Simulation {
 
   constructor({ concurrency = 10, memory = 3e9, historyLimit = HISTORY.limit, warm = 3 } = {}) {
     onTestFinished(interceptStores((store) => (store instanceof FileStore ? store : this.store)));
-    this.site = new StackStorage(NAMES.bucket);
-    this.workspace = this.site.workspace;
-    this.definition = definitionOf({ ...NAMES, concurrency });
-    const settings = { site: this.site, concurrency, memory, historyLimit };
+    this.storage = new StackStorage(NAMES.bucket);
+    this.workspace = this.storage.workspace;
+    this.definition = buildDefinition({ ...NAMES, concurrency });
+    const settings = { storage: this.storage, concurrency, memory, historyLimit };
     const pool = (make) => {
       const instances = Array.from({ length: warm }, make);
       return () => instances[this.calls.length % warm];
@@ -83,7 +83,7 @@ export class Simulation {
       await this.execute({ action: "resume", runId: job.id, strategy, after: 0 }).catch((error) => {
         throw error instanceof StatesError ? new PipefitError(error.message) : error;
       });
-      return get(this.site.scratchOf(job.id).outcome);
+      return get(this.storage.scratchUris(job.id).outcome);
     };
     return { on: { run }, onProgress() {} };
   }
