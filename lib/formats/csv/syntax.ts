@@ -11,6 +11,7 @@ import { LF, splitLines } from "../text/records.js";
 import { FILES_AT_ONCE, SAMPLE_BYTES, type Sample, sampleOf, type TextSource } from "../text/source.js";
 import { checkDeclared } from "../text/values/declared-types.js";
 import { Scalars } from "../text/values/scalars.js";
+import { minBatchBytes } from "../text/wide-tables.js";
 import { isAmbiguousEscape, isEscapedFormula } from "./formulas.js";
 import { type Cell, type Grid, type GridRow, gridOf, isTyped } from "./grid.js";
 import { countTitleRows, type Guess, guessHeader, lacksRowNamesField, usableNames } from "./header.js";
@@ -194,20 +195,23 @@ function describe(found: Look, told: Told, first?: Syntax): TextSource<Syntax> {
     ownFile,
     heading: header && !ownFile ? headingOf(found, rows) : undefined,
   };
-  return { ...sample.source, preamble, syntax, warnings };
+  // The width is already known, so schema inference can use large batches too.
+  const minBytes = minBatchBytes(names.length, (end.offset - body.offset) / Math.max(1, rows.length - Number(header)));
+  return { ...sample.source, preamble, syntax, warnings, ...(minBytes > 0 && { minBatchBytes: minBytes }) };
 }
 
 /** A file that starts with the very bytes of another's header is written like it, which spares a large folder detection. */
 function likeModel(
   sample: Sample,
   model: Look,
-  { preamble, syntax }: TextSource<Syntax>,
+  { preamble, syntax, minBatchBytes: minBytes }: TextSource<Syntax>,
 ): TextSource<Syntax> | undefined {
   const heading = model.sample.bytes.subarray(0, preamble.bytes - model.sample.source.preamble.bytes);
   const same =
     syntax.header && heading.at(-1) === LF && Buffer.compare(sample.bytes.subarray(0, heading.length), heading) === 0;
   if (!same || OWN_NAME.test(sample.source.file.uri) !== syntax.ownFile) return undefined;
-  return { ...sample.source, syntax, preamble: { ...preamble, bytes: sample.source.preamble.bytes + heading.length } };
+  const bytes = sample.source.preamble.bytes + heading.length;
+  return { ...sample.source, syntax, preamble: { ...preamble, bytes }, ...(minBytes && { minBatchBytes: minBytes }) };
 }
 
 /** Opens files. Each may have its own encoding, separator, title and order of columns. */

@@ -30,6 +30,8 @@ export interface Finding<P extends Parts> {
   readonly unfinished: boolean;
   readonly rows: number;
   readonly lines: number;
+  /** The size of its text as uncompressed UTF-8. Checkpoints of earlier releases lack it. */
+  readonly textBytes?: number;
   readonly badRows: number;
   readonly firstBadRow?: Fault;
   /** What stopped the survey of the piece. */
@@ -46,7 +48,8 @@ export interface Detail<P extends Parts> extends Stretch<P> {
 }
 
 function blocksOf<P extends Parts>(parser: Parser<P>, { source, start, end }: Stretch<P>): Blocks<P["block"]> {
-  return new Blocks(textOf(source, start, end), (bytes, last) => parser.split(bytes, last), end === source.file.size);
+  const split = (bytes: Uint8Array, last: boolean): P["block"] => parser.split(bytes, last);
+  return new Blocks(textOf(source, start, end), split, end === source.file.size, source.minBatchBytes);
 }
 
 function sift<P extends Parts>(parser: Parser<P>, block: P["block"], line: number): number {
@@ -65,7 +68,7 @@ export async function surveyPiece<P extends Parts>(
   const parser = format.parser(source.syntax);
   const blocks = blocksOf(parser, { source, start, end });
   const evidence = new Set<Evidence>();
-  let [rows, badRows] = [0, 0];
+  let [rows, badRows, textBytes] = [0, 0, 0];
   let firstBadRow: Fault | undefined;
   let failure: Fault | undefined;
   let second: Finding<P>["second"];
@@ -73,6 +76,7 @@ export async function surveyPiece<P extends Parts>(
     if (source.guessed && source.encoding === "utf-8") evidence.add(evidenceOf(block.bytes.subarray(0, block.used)));
     rows += sift(parser, block, blocks.line);
     badRows += block.faults.size;
+    textBytes += block.used;
     if (block.faults.size === 0) return false;
     firstBadRow ??= firstFault(block, blocks.line);
     second = parser.reconsider?.(block);
@@ -89,7 +93,7 @@ export async function surveyPiece<P extends Parts>(
   if (failure && start === 0 && !second && !evidence.has("western") && !evidence.has("foreign")) {
     throw faultError(source, source.preamble.lines + 1, failure);
   }
-  const reach = { start, end, unfinished: blocks.unfinished || end < start, lines: blocks.line };
+  const reach = { start, end, unfinished: blocks.unfinished || end < start, lines: blocks.line, textBytes };
   return { ...reach, rows, badRows, firstBadRow, failure, second, evidence: [...evidence], tally: parser.tally() };
 }
 

@@ -106,7 +106,10 @@ export interface TextOptions {
   readonly badRecordsPath?: string;
   /** How many times its size a large gzip file may expand to. The default is 200. */
   readonly maxExpansion?: number;
-  /** About how many bytes of a file one task reads. Unless given, 4 to 32 MiB, by the size of the table. */
+  /**
+   * The approximate number of bytes that one task reads. The default is 4 to 32 MiB, depending on the size of the
+   * table, and up to 64 MiB for a table with thousands of columns.
+   */
   readonly partitionBytes?: number;
 }
 

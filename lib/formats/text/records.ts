@@ -97,8 +97,9 @@ export class RecordList extends Records {
 /** Finds the whole records at the start of `bytes`. With `last`, the file ends there, and all must be used. */
 export type Split<Block extends Records> = (bytes: Uint8Array, last: boolean) => Block;
 
-/** Each column of a batch has a fixed cost, so a block of long records is larger: up to so many records, or bytes. */
-const [ENOUGH_RECORDS, ENOUGH_BYTES] = [1024, 2 ** 20];
+/** Each column of a batch has a fixed cost, so a block of long records grows to this many records or bytes. */
+const TARGET_BLOCK_RECORDS = 1024;
+export const TARGET_BLOCK_BYTES = 2 ** 20;
 
 /** The records of a stretch of text, block by block. */
 export class Blocks<Block extends Records> {
@@ -111,13 +112,15 @@ export class Blocks<Block extends Records> {
     private readonly chunks: AsyncIterable<Uint8Array>,
     private readonly split: Split<Block>,
     private readonly endsFile: boolean,
+    /** Every block but the last is split from at least this many bytes. */
+    private readonly minBytes = 0,
   ) {}
 
   /** What `use` makes of each block. It runs as soon as a block is split, before another task can make that void. */
   async *map<T>(use: (block: Block) => T): AsyncIterable<T> {
     let parts: Uint8Array[] = [];
     let size = 0;
-    let wanted = 0;
+    let wanted = this.minBytes;
     for await (const chunk of this.chunks) {
       parts.push(chunk);
       size += chunk.length;
@@ -131,9 +134,9 @@ export class Blocks<Block extends Records> {
       // The rest is viewed where it came from, if it can be, so that the next chunk may follow it.
       parts = [size <= chunk.length ? chunk.subarray(chunk.length - size) : bytes.subarray(block.used)];
       if (size > MAX_ROW_BYTES + 1) throw tooLong(0);
-      // A long record is scanned again each time, so wait until there is twice as much of it.
-      const enough = Math.min(ENOUGH_BYTES, (ENOUGH_RECORDS * bytes.length) / Math.max(1, block.count));
-      wanted = Math.max(enough, Math.min(2 * size, MAX_ROW_BYTES + 2));
+      const target = Math.min(TARGET_BLOCK_BYTES, (TARGET_BLOCK_RECORDS * bytes.length) / Math.max(1, block.count));
+      // An incomplete record is scanned again on each attempt, so wait until twice as much of it has arrived.
+      wanted = Math.max(this.minBytes, target, Math.min(2 * size, MAX_ROW_BYTES + 2));
     }
     const block = this.split(Buffer.concat(parts), this.endsFile);
     yield use(block);

@@ -12,7 +12,8 @@ import { blindCuts, pieceBytes } from "./cuts.js";
 import { unknownEncoding, WESTERN, westernWarnings } from "./encoding.js";
 import { type Detail, type Finding, keepBadRows, readPartition, type Stretch, surveyPiece } from "./inspection.js";
 import type { TextSource } from "./source.js";
-import { type Parts, placeOf, type TextFormat } from "./text-format.js";
+import { type Parts, placeOf, type Tallied, type TextFormat } from "./text-format.js";
+import { mergeShortRanges, minBatchBytes } from "./wide-tables.js";
 
 /** The bytes between two blind cuts, and what was found there once a task has looked. */
 interface Span<P extends Parts> {
@@ -53,9 +54,10 @@ export function textReader<P extends Parts>(format: TextFormat<P>): Reader {
       const parsed = format.parseOptions(given);
       const options = expected?.size ? { ...parsed, expected } : parsed;
       const folder = options.mode === "skip" ? sideFolder(files, options) : undefined;
-      const step = options.partitionBytes ?? pieceBytes(files.reduce((total, file) => total + file.size, 0));
+      const defaultStep = pieceBytes(files.reduce((total, file) => total + file.size, 0));
       const progress = (await format.open(files, options)).map((source) => {
         const { file, gzip, encoding, syntax, preamble } = source;
+        const step = options.partitionBytes ?? Math.max(defaultStep, source.minBatchBytes ?? 0);
         const sequential = gzip || encoding.startsWith("utf-16") || format.isSequential?.(syntax);
         const cuts = sequential ? [0, file.size] : blindCuts(file.size, preamble.bytes, step);
         return { source, spans: cuts.slice(1).map((end, index) => ({ start: cuts[index], end })) };
@@ -130,9 +132,11 @@ function advance<P extends Parts>(format: TextFormat<P>, state: Looking<P>): Nex
   );
   if (open.length > 0) return surveyOf(state, open);
 
-  const pieces = files.flatMap(provedPieces);
+  const piecesByFile = files.map(provedPieces);
+  const pieces = piecesByFile.flat();
   const { schema, verdict, warnings, spellings } = format.conclude(pieces, options);
-  const partitions = pieces
+  const partitions = piecesByFile
+    .flatMap((filePieces) => resizeForWidth(filePieces, schema.length, options.partitionBytes === undefined))
     .filter(({ rows }) => rows > 0)
     .map(({ source, start, end, firstRow, rows, badRows }): Partition<Detail<P>> => {
       const detail = { source, start, end, hasBadRows: badRows > 0, verdict };
@@ -156,7 +160,23 @@ function advance<P extends Parts>(format: TextFormat<P>, state: Looking<P>): Nex
   return surveyOf({ layout: { schema, partitions, spellings, warnings: [skipped, ...notes] } }, keeps);
 }
 
-function provedPieces<P extends Parts>({ source, spans }: Progress<P>) {
+type LocatedPiece<P extends Parts> = Finding<P> & Tallied<P> & { readonly firstRow: number };
+
+/** Sets the batch size of one file from its measured rows. With `merge`, pieces that are shorter than a batch are merged. */
+function resizeForWidth<P extends Parts>(
+  pieces: readonly LocatedPiece<P>[],
+  columns: number,
+  merge: boolean,
+): readonly LocatedPiece<P>[] {
+  const records = pieces.reduce((total, { rows, badRows }) => total + rows + badRows, 0);
+  const bytes = pieces.reduce((total, { textBytes = 0 }) => total + textBytes, 0);
+  const minBytes = minBatchBytes(columns, bytes / Math.max(1, records));
+  if (minBytes === 0 && !pieces[0].source.minBatchBytes) return pieces;
+  const source = { ...pieces[0].source, minBatchBytes: minBytes };
+  return (merge ? mergeShortRanges(pieces, minBytes) : pieces).map((piece) => ({ ...piece, source }));
+}
+
+function provedPieces<P extends Parts>({ source, spans }: Progress<P>): LocatedPiece<P>[] {
   let [line, row] = [source.preamble.lines + 1, 0];
   return spans.map((span) => {
     const finding = span.finding as Finding<P>;

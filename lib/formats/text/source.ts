@@ -21,6 +21,8 @@ export interface TextSource<Syntax = unknown> {
   /** Whatever else its format needs to know. */
   readonly syntax: Syntax;
   readonly warnings: readonly string[];
+  /** The minimum size of a batch, in bytes of UTF-8. Only wide tables have one. */
+  readonly minBatchBytes?: number;
 }
 
 /** The start of a file's text. */
