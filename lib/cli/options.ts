@@ -8,7 +8,7 @@ import { classNamed } from "../pipeline/registry.js";
 import { read } from "../table/read.js";
 import type { Table } from "../table/table.js";
 
-/** A command that was called wrongly. */
+/** An error in a command's arguments or flags. */
 export class UsageError extends PipefitError {}
 
 /** The flags of every command. */
@@ -54,28 +54,28 @@ export function keyValue(text: string, earlier: Readonly<Record<string, string>>
   return { ...earlier, [text.slice(0, equals)]: text.slice(equals + 1) };
 }
 
-/** Parses names that commas separate. */
+/** Parses a comma-separated list of names. */
 export function nameList(text: string): string[] {
   const names = text.split(",").map((name) => name.trim());
-  if (names.includes("")) throw new InvalidArgumentError("It must be column names with commas between them.");
+  if (names.includes("")) throw new InvalidArgumentError("It must be a comma-separated list of column names.");
   return names;
 }
 
-/** Adds `CommonFlags`, which may stand before or after the command. */
+/** Adds `CommonFlags`, which may appear before or after the command. */
 export function addCommonOptions(program: Command): void {
   program
-    .option("--workspace <uri>", "where models and runs are kept (default: .pipefit, or with --on aws the stack's)")
+    .option("--workspace <uri>", "where models and runs are kept (default: .pipefit, or the stack's workspace with --on aws)")
     .addOption(new Option("--on <driver>", "where the work runs").choices(["local", "aws"]).default("local"))
     .option("--stack <name>", "the CloudFormation stack, with --on aws (default: Pipefit)")
     .addOption(
-      new Option("--strategy <way>", "on AWS, whether rounds fan out or run in one function").choices([
+      new Option("--strategy <strategy>", "on AWS, whether rounds fan out or run in one function").choices([
         "auto",
         "fan-out",
         "solo",
       ]),
     )
-    .option("--workers <n>", "threads on this machine (default: as many as the data is worth)", wholeNumber(1))
-    .option("--memory <mb>", "megabytes of columns cached in memory; the rest go to disk", wholeNumber(1))
+    .option("--workers <n>", "the number of local worker threads (default: based on the size of the data)", wholeNumber(1))
+    .option("--memory <mb>", "the maximum megabytes of columns cached in memory; the rest spill to disk", wholeNumber(1))
     .option(
       "--import <module>",
       "a module that defines custom stages or UDFs; may be repeated",
@@ -89,7 +89,7 @@ export function addCommonOptions(program: Command): void {
 /** Adds `DataFlags`. */
 export function withDataOptions(command: Command): Command {
   return command
-    .option("--format <name>", "the data's format, if it is not to be detected")
+    .option("--format <name>", "the data format (default: detected)")
     .option("--option <key=value>", "an option of the format; may be repeated", keyValue)
     .option("--where <sql>", "keep only the rows for which this is true");
 }
@@ -99,12 +99,12 @@ export function withData(command: Command): Command {
   return withDataOptions(command.requiredOption("--data <uri>", "a file, folder, glob or s3:// prefix"));
 }
 
-/** Ends a command's help with how it is called. */
+/** Appends usage examples to a command's help. */
 export function withExample(command: Command, ...examples: readonly string[]): Command {
   return command.addHelpText("after", `\nExample:\n${examples.map((example) => `  pipefit ${example}`).join("\n")}`);
 }
 
-/** Words as they would be typed into a shell. */
+/** Quotes and joins arguments for a shell. */
 export function shellWords(...words: readonly string[]): string {
   return words.map((word) => (/^[\w./:=@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`)).join(" ");
 }

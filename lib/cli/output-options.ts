@@ -23,7 +23,7 @@ export function withOutput(command: Command): Command {
     .option("--partition-by <a,b>", "write a Hive folder for each value of these columns", nameList);
 }
 
-/** What the flags say. */
+/** Converts the flags to output settings. */
 export function outputOf(session: Session<OutputFlags>): Required<Omit<PredictSettings, "select">> {
   const { out, overwrite = false, outFormat, outOption, partitionBy } = session.flags;
   const named = /\.(csv|json)l?$/i.exec(out)?.[1].toLowerCase();

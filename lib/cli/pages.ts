@@ -14,7 +14,7 @@ export async function checkPageTarget(location: string, inUse: InUse): Promise<v
   }
 }
 
-/** Writes an HTML page to a location that has been checked, and says so. */
+/** Writes an HTML page to a location that has been checked, and prints its URI. */
 export async function writePage(session: Session, location: string, page: string): Promise<void> {
   const out = toUri(location);
   await storeFor(out).write(out, Buffer.from(page));

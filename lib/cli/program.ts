@@ -16,7 +16,7 @@ import { addStartingCommands } from "./commands/starting.js";
 import { addCommonOptions, UsageError } from "./options.js";
 import { Interrupted } from "./session.js";
 
-/** Runs the command line, and returns the exit code: 0, 1 for a failed job, 2 for a wrong call, 130 when interrupted. */
+/** Runs the command line, and returns the exit code: 0, 1 for a failed job, 2 for a usage error, 130 when interrupted. */
 export async function runCli(args: readonly string[]): Promise<number> {
   const program = new Command("pipefit")
     .description("Spark ML Pipelines without Spark.")
@@ -37,7 +37,7 @@ export async function runCli(args: readonly string[]): Promise<number> {
     addServeCommand,
   ])
     add(program);
-  // A reader such as `head` may close the pipe early, which is no fault.
+  // A reader such as `head` may close the pipe early, which is not an error.
   process.stdout.on("error", (error: NodeJS.ErrnoException) => {
     if (error.code !== "EPIPE") process.stderr.write(`error: ${explain("write", "to stdout", error).message}\n`);
     process.exit(error.code === "EPIPE" ? 0 : 1);
@@ -47,7 +47,7 @@ export async function runCli(args: readonly string[]): Promise<number> {
     return 0;
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
-    const hint = error instanceof PipefitError ? "" : " (--verbose shows where)";
+    const hint = error instanceof PipefitError ? "" : " (--verbose prints the stack trace)";
     process.stderr.write(
       program.opts().verbose && error instanceof Error
         ? `${error.stack}\n`

@@ -14,7 +14,7 @@ type Stream = Pick<NodeJS.WriteStream, "write" | "isTTY" | "columns">;
 export class ProgressDisplay {
   private round = { number: 0, serves: "", tasks: 0, done: 0, rows: 0, started: 0 };
   private objective?: number;
-  /** Rows a second in the last round that has any. */
+  /** Rows per second in the last round that read any rows. */
   private speed?: number;
   private readonly started: number;
   private lastShown: number;
@@ -63,7 +63,7 @@ export class ProgressDisplay {
     this.draw(now);
   }
 
-  /** Takes the bar away, so that something else can be printed. */
+  /** Erases the bar, so that something else can be printed. */
   clear(): void {
     if (this.drawn) this.stream.write("\r\x1b[K");
     this.drawn = false;

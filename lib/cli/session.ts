@@ -13,11 +13,11 @@ import { importUserModule } from "./user-modules.js";
 /** The user pressed Ctrl-C. */
 export class Interrupted extends PipefitError {}
 
-/** What one command has at hand: its flags, where its work runs, and its way to the terminal. */
+/** The context of one command: its flags, its executor and its terminal output. */
 export class Session<Flags = object> {
   /** What to tell the user if the command is interrupted. */
   onInterrupt = "interrupted.";
-  /** For any job that the command runs. */
+  /** The options for any job that the command runs. */
   readonly options: RunOptions & { readonly on: Executor; readonly signal: AbortSignal };
 
   private constructor(

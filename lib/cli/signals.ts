@@ -14,7 +14,7 @@ const EXIT_EVENT = "pipefit:blocked";
 /** What the watchdog thread is started with. */
 export interface WatchdogInit {
   readonly signals: readonly string[];
-  /** A counter that the main thread increments after a signal, for as long as its event loop turns. */
+  /** A counter that the main thread increments after a signal, for as long as its event loop runs. */
   readonly heartbeat: Int32Array;
   /** The event to emit on the main thread's `process` when the heartbeat stops. */
   readonly exitEvent: string;
@@ -28,7 +28,7 @@ export interface SignalHandlers {
   onForcedExit(): void;
 }
 
-/** Handles the first signal; a second one ends the process at once. Returns a function that removes the handlers. */
+/** Handles the first signal; a second one ends the process immediately. Returns a function that removes the handlers. */
 export function handleSignals({ onSignal, onForcedExit }: SignalHandlers): () => void {
   const heartbeat = new Int32Array(new SharedArrayBuffer(4));
   const watchdog = startWatchdog({ signals: SIGNALS, heartbeat, exitEvent: EXIT_EVENT });

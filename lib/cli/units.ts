@@ -1,4 +1,4 @@
-/** Quantities as people read them. Intl would do, but takes 20 ms to start. */
+/** Formats quantities for display. Intl is not used because it takes 20 ms to load. */
 
 /** A count with its noun: 1 row, 2,000 rows. */
 export function count(amount: number, noun: string): string {

@@ -1,4 +1,4 @@
-/** How much room rows take once they are written out, whatever buffers they share in memory. */
+/** Measures the size of rows when written out, regardless of the buffers that they share in memory. */
 import type { Batch, Column, TextColumn } from "../columns/column.js";
 import { withoutCodes } from "../columns/text.js";
 

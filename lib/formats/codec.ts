@@ -23,7 +23,7 @@ type ArrayName = keyof typeof ARRAYS;
 type Members = Record<string, unknown>;
 type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
 
-/** How instances of a class travel as plain data. */
+/** Converts instances of a class to and from plain data. */
 export interface Packer<T> {
   matches(value: object): boolean;
   pack(value: T): unknown;
@@ -69,7 +69,7 @@ export function encode(value: unknown): Uint8Array<ArrayBuffer> {
 export function decode<T>(encoded: Uint8Array): T {
   const bytes = encoded.byteOffset % 8 === 0 ? encoded : new Uint8Array(encoded);
   const buffer = bufferOf(bytes);
-  const damaged = new PipefitError("this is not pipefit's encoding, or it is cut short.");
+  const damaged = new PipefitError("this is not pipefit's encoding, or it is truncated.");
   if (buffer.length < 8 || buffer.toString("latin1", 0, 4) !== "PFv1") throw damaged;
   const headerEnd = 8 + buffer.readUInt32LE(4);
   if (headerEnd > buffer.length) throw damaged;
@@ -101,7 +101,7 @@ function nameOf(array: ArrayBufferView): ArrayName {
   return name;
 }
 
-/** Whatever JSON cannot say becomes `{ $: [tag, content] }`. */
+/** A value that JSON cannot represent becomes `{ $: [tag, content] }`. */
 function toJson(value: unknown, arrays: Map<ArrayBufferView, number>): Json {
   if (typeof value === "string" || typeof value === "boolean" || value === null) return value;
   if (typeof value === "number") {
@@ -126,7 +126,7 @@ function toJson(value: unknown, arrays: Map<ArrayBufferView, number>): Json {
   }
   const what = typeof value === "object" ? `an instance of ${value.constructor.name}` : `a ${typeof value}`;
   throw new PipefitError(
-    `${what} cannot travel to a worker. Keep to numbers, strings, arrays, Maps and plain objects.`,
+    `${what} cannot be sent to a worker. Use only numbers, strings, arrays, Maps and plain objects.`,
   );
 }
 

@@ -2,7 +2,7 @@
 import { type DataType, isFloating, isIntegral, kindOf } from "../columns/schema.js";
 import type { DecimalMark } from "./text/values/numbers.js";
 
-/** How a column of a text file spelt its numbers or dates, as far as the file or the options showed it. */
+/** The number or date format of a column of a text file, as far as the file or the options determined it. */
 export interface Spelling {
   readonly decimal?: DecimalMark;
   readonly dayFirst?: boolean;
@@ -16,11 +16,11 @@ export interface ExpectedColumn {
   /** Set when the model has no record, and its stages only suggest the type. */
   readonly guessed?: boolean;
   readonly spelling?: Spelling;
-  /** Of a vector column. */
+  /** The size of the vectors, for a vector column. */
   readonly size?: number;
   /** Set when the model is sure to fail on a value that is not a number, so that the reader can name its line. */
   readonly numeric?: boolean;
-  /** Of a column of categories: see `labelSpellings`. */
+  /** Alternative forms of the labels, for a categorical column: see `labelSpellings`. */
   readonly labelSpellings?: LabelSpellings;
 }
 
@@ -50,10 +50,10 @@ export function widenedType(inferred: DataType, expected?: ExpectedColumn): Data
   return type === "float" && (isFloating(inferred) || isIntegral(inferred)) ? type : inferred;
 }
 
-/** For the canonical text of a number or a boolean, the labels that spell it: "2134" gives ["02134"]. */
+/** For the canonical text of a number or a boolean, the labels that have that value: "2134" gives ["02134"]. */
 export type LabelSpellings = ReadonlyMap<string, readonly string[]>;
 
-/** The one text that all spellings of a number or a boolean share: 1.1 for 01.10, and true for TRUE. Other text is its own. */
+/** The canonical text of a number or a boolean: 1.1 for 01.10, and true for TRUE. Other text is unchanged. */
 export function canonicalText(text: string): string {
   if (/^(?:true|false)$/i.test(text)) return text.toLowerCase();
   if (/^[+-]?\d+(?:\.0*)?$/.test(text)) return String(BigInt(text.replace(/\..*/, "")));

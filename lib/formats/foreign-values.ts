@@ -2,7 +2,7 @@
 import type { DataType } from "../columns/schema.js";
 import { decimalText } from "../columns/spelling.js";
 
-/** The type of whole numbers of some size. As in Spark, unsigned ones take the next size up. */
+/** The type for integers of a given width. As in Spark, unsigned integers use the next larger type. */
 export function integerType(bits: number, signed: boolean): DataType {
   const needed = signed ? bits : bits + 1;
   if (needed > 64) return { kind: "decimal", precision: 20, scale: 0 };
@@ -33,7 +33,7 @@ export function intervalText(months: number, days: number, nanoseconds: bigint):
   return `P${months}M${days}DT${decimalText(nanoseconds, 9).replace(/\.?0*$/, "")}S`;
 }
 
-/** The 16 bytes of a UUID in its usual spelling. */
+/** The 16 bytes of a UUID in its standard text form. */
 export function uuidText(bytes: Uint8Array): string {
   return Buffer.from(bytes)
     .toString("hex")

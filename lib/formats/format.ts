@@ -35,12 +35,12 @@ export interface Partition<Detail = unknown> {
   readonly detail: Detail;
 }
 
-/** A table cut into partitions. How it is cut must not depend on who will read it. */
+/** A table split into partitions. The split must not depend on who will read it. */
 export interface Layout<Detail = unknown> {
   readonly schema: Schema;
   readonly partitions: readonly Partition<Detail>[];
   readonly warnings?: readonly string[];
-  /** How its columns spell numbers and dates, by their names, for a model to record. */
+  /** The number and date formats of its columns, by name, for a model to record. */
   readonly spellings?: ReadonlyMap<string, Spelling>;
 }
 
@@ -60,10 +60,11 @@ export interface Reader<Detail = unknown, State = unknown, Piece = unknown, Find
     options: FormatOptions,
     expected?: ExpectedColumns,
   ): Promise<Layout<Detail> | SchemaInference<State, Piece>>;
+  /** Schema inference, for formats whose types and row counts require a scan. */
   readonly survey?: {
     /** Runs on a worker. */
     inspect(piece: Piece): Promise<Finding>;
-    /** Takes the findings in the order of the pieces. It may ask for another pass. */
+    /** Combines the tasks' results, which are in the order of the pieces. It may request another pass. */
     settle(state: State, findings: readonly Finding[]): Promise<Layout<Detail> | SchemaInference<State, Piece>>;
   };
   /**

@@ -70,7 +70,7 @@ export function withMlMetadata(schema: Schema, json: string | undefined): Schema
   });
 }
 
-/** Like Spark, we do without a footer's schema that cannot be read: the Parquet schema tells the types. */
+/** As in Spark, an unreadable footer schema is ignored, since the Parquet schema gives the types. */
 function parsedOrNothing(json: string): unknown {
   try {
     return JSON.parse(json);

@@ -20,7 +20,7 @@ type Members = [NumberColumn, NumberColumn, ListColumn<NumberColumn>, ListColumn
 
 const [SPARSE, DENSE] = [0, 1];
 
-/** The type of a struct with these fields. Vectors are known by their shape: most tools drop Spark's footer key. */
+/** The type of a struct with these fields. Vectors are recognized by their shape: most tools drop Spark's footer key. */
 export function structType(fields: Schema): DataType {
   const type: DataType = { kind: "struct", fields };
   if (fields[0]?.name !== "type") return type;
@@ -66,7 +66,7 @@ function sparseFromStruct({ length, valid, children }: StructColumn): SparseColu
       if (isNull(lists.items, start + k) || (!dense && isNull(stored.items, first + k)))
         throw malformed(row, "holds a null");
       const index = dense ? k : stored.items.values[first + k];
-      if (index <= last || index >= size) throw malformed(row, `of size ${size} has the index ${index} out of place`);
+      if (index <= last || index >= size) throw malformed(row, `of size ${size} has the index ${index} out of order or out of range`);
       indices[used] = last = index;
       values[used] = lists.items.values[start + k];
     }

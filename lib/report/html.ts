@@ -1,4 +1,4 @@
-/** HTML in which text stays text: whatever is put into a template is escaped, unless it came from one. */
+/** HTML templates. Every interpolated value is escaped, unless it is itself the result of a template. */
 
 /** Markup that is safe to put in a page. */
 export class Html {
@@ -14,12 +14,12 @@ function markupOf(content: Content): string {
   return String(content).replace(/[&<>"']/g, (special) => `&#${special.charCodeAt(0)};`);
 }
 
-/** The tag of a template. False and undefined leave nothing. */
+/** The template tag. False and undefined render as nothing. */
 export function html(strings: TemplateStringsArray, ...contents: readonly Content[]): Html {
   return new Html(strings.reduce((markup, string, index) => markup + markupOf(contents[index - 1]) + string));
 }
 
-/** A number in few digits. */
+/** Formats a number: an integer in full, and any other to four significant digits. */
 export function figure(value: number | null | undefined): string {
   if (value === null || value === undefined) return "";
   return Number.isInteger(value) && Math.abs(value) < 1e15
@@ -27,7 +27,7 @@ export function figure(value: number | null | undefined): string {
     : String(Number(value.toPrecision(4)));
 }
 
-/** Text cut to a length. */
+/** Truncates text to a maximum length. */
 export function shortened(text: string, length: number): string {
   return text.length > length ? `${text.slice(0, length - 1).replace(/\p{Cs}$/u, "")}…` : text;
 }
@@ -37,13 +37,13 @@ export function section(title: string, ...body: readonly Content[]): Html {
   return html`<section><h2>${title}</h2>${body}</section>`;
 }
 
-/** Rows under a header. */
+/** A table with a header row. */
 export function grid(header: readonly string[], rows: readonly (readonly Content[])[]): Html {
   const body = rows.map((cells) => html`<tr>${cells.map((cell) => html`<td>${cell}</td>`)}</tr>`);
   return html`<table><thead><tr>${header.map((name) => html`<th>${name}</th>`)}</tr></thead><tbody>${body}</tbody></table>`;
 }
 
-/** A line for each fact that has a value. */
+/** A definition list of the entries that have a value. */
 export function facts(all: Readonly<Record<string, Content>>): Html {
   const known = Object.entries(all).filter(([, value]) => markupOf(value) !== "");
   return html`<dl>${known.map(([name, value]) => html`<dt>${name}</dt><dd>${value}</dd>`)}</dl>`;

@@ -1,4 +1,4 @@
-/** What a fitted stage has learnt: its convergence, the weight of each feature, and the results of tuning. */
+/** The report sections on a fitted stage: its convergence, its feature weights and its tuning results. */
 
 import { PipefitError } from "../columns/errors.js";
 import { featureNames, indexOfField } from "../columns/schema.js";
@@ -24,7 +24,7 @@ export function convergence(stage: Transformer): Html | undefined {
   );
 }
 
-/** The members, under Spark's names, by which models tell how much each feature counts. */
+/** The properties, under Spark's names, in which models expose their feature weights. */
 interface Weighted {
   readonly featureImportances?: ArrayLike<number>;
   readonly coefficientMatrix?: { readonly rows: number; readonly columns: number; readonly values: Float64Array };
@@ -73,7 +73,7 @@ export function featureWeights(stage: Transformer, whole: Transformer): Html | u
     `${kind === "importance" ? "Importances" : "Coefficients"} of ${stage.title}`,
     length > MAX_FEATURES && html`<p>The ${MAX_FEATURES} largest of ${figure(length)}.</p>`,
     kind !== "importance" &&
-      html`<p>A coefficient is per unit of its feature, so sizes compare only if the features were scaled.</p>`,
+      html`<p>A coefficient is per unit of its feature, so magnitudes are comparable only if the features were scaled.</p>`,
     charts,
   );
 }

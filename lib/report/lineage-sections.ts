@@ -1,4 +1,4 @@
-/** Where a version came from, and how its fit went. */
+/** The report sections on a version's lineage and on the rounds of its fit. */
 import { barX, ruleX } from "@observablehq/plot";
 import type { ModelVersion } from "../pipeline/lineage.js";
 import type { RoundRecord } from "../plan/job.js";
@@ -20,7 +20,7 @@ export function lineage({ created, runId, pipefitVersion, rows, metrics, warning
   );
 }
 
-/** When each round ran, by what it served. */
+/** A timeline of the rounds, grouped by the stages that they served. */
 export function timeline(rounds: readonly RoundRecord[]): Html | undefined {
   if (rounds.length === 0) return undefined;
   const seconds = (time: number): number => (time - rounds[0].started) / 1000;
@@ -31,7 +31,7 @@ export function timeline(rounds: readonly RoundRecord[]): Html | undefined {
   const tasks = rounds.reduce((total, round) => total + round.tasks, 0);
   return section(
     "Rounds",
-    html`<p>${figure(rounds.length)} in all, with ${figure(tasks)} tasks, in ${figure(seconds(rounds[rounds.length - 1].ended))} s.</p>`,
+    html`<p>${figure(rounds.length)} in total, with ${figure(tasks)} tasks, in ${figure(seconds(rounds[rounds.length - 1].ended))} s.</p>`,
     chart("the rounds in time", {
       height: 60 + 26 * names.length,
       marginTop: 10,

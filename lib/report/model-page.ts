@@ -17,7 +17,7 @@ function setParams({ parts }: Transformer): string {
     .join(", ");
 }
 
-/** One self-contained HTML page. With `data`, it also shows how the model does on those rows. */
+/** One self-contained HTML page. With `data`, it also shows how the model performs on those rows. */
 export async function modelPage(
   { model, label, version }: FoundModel,
   data?: Table,

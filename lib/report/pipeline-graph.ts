@@ -14,7 +14,7 @@ interface Box {
 
 const WIDTH = 920;
 const LEVEL_HEIGHT = 72;
-/** Of a box, in levels. */
+/** Half the height of a box, in levels. */
 const HALF_HEIGHT = 0.3;
 const CHARACTER_WIDTH = 6.6;
 

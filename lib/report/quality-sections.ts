@@ -1,4 +1,7 @@
-/** How a model does on a table: curves and confusion for a classifier, residuals for a regression, sizes of clusters. */
+/**
+ * The report sections on model quality: curves and a confusion matrix for a classifier, residuals for a regression, or
+ * cluster sizes.
+ */
 import { cell, dot, line, ruleY, text } from "@observablehq/plot";
 import { PipefitError } from "../columns/errors.js";
 import type { Transformer } from "../pipeline/transformer.js";
@@ -12,10 +15,10 @@ import { classesQuery, type Residuals, residualsQuery } from "./quality.js";
 const MAX_CLASSES = 30;
 const SQUARE = { width: 440, height: 400, marginLeft: 50 };
 
-/** Scores a table, and draws what suits the model's last learner. */
+/** Scores a table, and draws the charts that suit the model's last learner. */
 export async function quality(model: Transformer, data: Table, options: RunOptions): Promise<Html> {
   const learner = model.flattened().findLast(({ params }) => params.predictionCol);
-  if (!learner) throw new PipefitError("the model makes no predictions to measure. Leave out --data.");
+  if (!learner) throw new PipefitError("the model makes no predictions to evaluate. Omit --data.");
   const scored = model.transform(data);
   const { labelCol = learner.params.ratingCol, rawPredictionCol, k } = learner.params;
   const predictionCol = String(learner.params.predictionCol);
@@ -98,7 +101,7 @@ function residualSection({ rows, metrics, points }: Residuals): Html {
   return section(
     "Residuals",
     facts(Object.fromEntries(figures)),
-    rows > points.length && html`<p>A random ${figure(points.length)} of the rows.</p>`,
+    rows > points.length && html`<p>A random sample of ${figure(points.length)} rows.</p>`,
     chart("residuals", {
       height: 380,
       marginLeft: 70,

@@ -1,4 +1,4 @@
-/** Measuring a model for its report, in one job. Workers load this, so it draws nothing. */
+/** Evaluates a model for its report, in one job. Workers load this, so it draws nothing. */
 
 import { PipefitError, quote } from "../columns/errors.js";
 import { streamKey, uniformAt } from "../math/random.js";
@@ -23,14 +23,14 @@ interface Columns {
   readonly predictionCol: string;
 }
 
-/** A row of the sample, which holds those with the lowest draws. */
+/** A sampled row. The sample consists of the rows with the lowest random draws. */
 type Dot = readonly [draw: number, prediction: number, residual: number];
 
-/** How a regression does. */
+/** The metrics and residuals of a regression. */
 export interface Residuals {
   readonly rows: number;
   readonly metrics: Readonly<Record<string, number | undefined>>;
-  /** Of a random sample of the rows: the prediction, and the label less that. */
+  /** The prediction and the residual (label minus prediction) of each row in a random sample. */
   readonly points: readonly (readonly number[])[];
 }
 
@@ -38,7 +38,7 @@ export interface Residuals {
 function labelled(frame: Frame, { labelCol, predictionCol }: Columns, context: FitContext): Frame {
   if (!frame.has(labelCol)) {
     throw new PipefitError(
-      `the data has no labels: column ${quote(labelCol)} is missing. Give labelled rows, or leave out --data.`,
+      `the data has no labels: column ${quote(labelCol)} is missing. Give labelled rows, or omit --data.`,
     );
   }
   return new DropMissing({ subset: [labelCol, predictionCol] }).resolve(frame, context).frame;
@@ -67,7 +67,7 @@ function sampleOf(frame: Frame, { labelCol, predictionCol }: Columns, context: F
   );
 }
 
-/** Measures a regression's predictions, in one round. */
+/** Evaluates a regression's predictions, in one round. */
 export const residualsQuery = defineQuery("residuals", (columns: Columns, scored, context): Residuals | undefined => {
   const frame = labelled(scored, columns, context);
   const metrics = METRICS.map((metricName) => [
@@ -79,7 +79,7 @@ export const residualsQuery = defineQuery("residuals", (columns: Columns, scored
   return { rows, metrics: Object.fromEntries(metrics), points: dots.map((dot) => dot.slice(1)) };
 });
 
-/** Measures a classifier's predictions. Give `rawPredictionCol` if it has two classes, to have the curves too. */
+/** Evaluates a classifier's predictions. Give `rawPredictionCol` if it has two classes, to have the curves too. */
 export const classesQuery = defineQuery(
   "classes",
   (

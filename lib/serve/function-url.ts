@@ -8,7 +8,7 @@ import { LiveModel } from "./live-model.js";
 /** A function is frozen between calls, so it looks for a moved alias during one, and at most this often. */
 const REFRESH_MS = 5000;
 
-/** How long before the function's own timeout a request is given up, so that the caller is told why. */
+/** How long before the function's own timeout a request is aborted, so that the caller gets an explanation. */
 const TIMEOUT_MARGIN_MS = 500;
 /** Lambda replaces a larger response by a bare 502. */
 const MAX_RESPONSE_BYTES = 6 * 2 ** 20;
@@ -18,7 +18,7 @@ export interface UrlContext {
   getRemainingTimeInMillis(): number;
 }
 
-/** A request, as Lambda hands it over. */
+/** A request in Lambda's event format. */
 export interface UrlEvent {
   readonly rawPath: string;
   readonly requestContext: { readonly http: { readonly method: string } };
@@ -26,7 +26,7 @@ export interface UrlEvent {
   readonly isBase64Encoded?: boolean;
 }
 
-/** A reply, as Lambda takes it. */
+/** A response in Lambda's format. */
 export interface UrlReply {
   readonly statusCode: number;
   readonly headers: Readonly<Record<string, string>>;

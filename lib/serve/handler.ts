@@ -1,4 +1,4 @@
-/** The routes of a served model, apart from any transport: `pipefit serve` and the function URL both answer through this. */
+/** The routes of a served model, independent of the transport: `pipefit serve` and the function URL both answer through this. */
 
 import { messageOf, PipefitError, within } from "../columns/errors.js";
 import { isRecord } from "../columns/from-values.js";
@@ -8,7 +8,7 @@ import { parseJson, stringifyJson } from "../pipeline/persistence/spark-json.js"
 import type { Transformer } from "../pipeline/transformer.js";
 import type { FoundModel } from "../workspace/jobs.js";
 
-/** An HTTP request, as far as it matters. `path` has no query string. */
+/** The relevant parts of an HTTP request. `path` has no query string. */
 export interface Request {
   readonly method: string;
   readonly path: string;
@@ -32,12 +32,12 @@ const ROUTES: Readonly<Record<string, { method: string; answer(found: FoundModel
   },
 };
 
-/** A reply that says what is wrong. */
+/** Creates an error response. */
 export function refusal(status: number, error: string, headers: Reply["headers"] = {}): Reply {
   return { status, headers: { "content-type": "application/json", ...headers }, body: JSON.stringify({ error }) };
 }
 
-/** Answers one request. Bad input gets a 400; only a fault of the program is thrown. */
+/** Answers one request. Bad input gets a 400; only an internal error is thrown. */
 export function respond(found: FoundModel, { method, path, body }: Request): Reply {
   if (!Object.hasOwn(ROUTES, path)) return refusal(404, "there is no such route. Use /predict, /health or /schema.");
   const route = ROUTES[path];
@@ -57,7 +57,7 @@ function spelt(schema: Schema): object[] {
   return schema.map((field) => ({ name: field.name, type: typeName(field.type), size: vectorSize(field) }));
 }
 
-/** Deeper than any row, and far short of overflowing the stack. */
+/** The maximum nesting depth: more than any real row has, and far too little to overflow the stack. */
 const DEEPEST = 64;
 
 function isTooDeep(value: unknown, depth = 0): boolean {

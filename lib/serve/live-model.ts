@@ -1,14 +1,14 @@
 import { type FoundModel, findModel } from "../workspace/jobs.js";
 import type { Models } from "../workspace/models.js";
 
-/** The model that a reference stands for, kept up with as its alias moves or its name gets new versions. */
+/** The model that a reference resolves to. It is reloaded when its alias moves or its name gets a new version. */
 export class LiveModel {
   private checked = Date.now();
 
   private constructor(
     private readonly models: Models,
     private readonly reference: string,
-    /** Always whole and ready to score, so that no request waits for a change or is lost to one. */
+    /** Always fully loaded and ready to score, so that no request is delayed or lost during a reload. */
     public current: FoundModel,
   ) {}
 
@@ -17,7 +17,10 @@ export class LiveModel {
     return new LiveModel(models, reference, prepared(await findModel(models, reference)));
   }
 
-  /** Looks whether the reference has moved, unless that was done in the last `maxAge` ms. Says whether the model changed. */
+  /**
+   * Checks whether the reference has moved, unless that was checked in the last `maxAge` ms. Returns whether the model
+   * changed.
+   */
   async refresh(maxAge = 0): Promise<boolean> {
     const { version } = this.current;
     if (!version || Date.now() - this.checked < maxAge) return false;

@@ -44,7 +44,7 @@ export interface PoolOptions {
 
 const isLarge = (request?: PendingRequest): boolean => (request?.body.length ?? 0) > LARGE_BODY;
 
-/** A pool that grows while requests are slow, and replaces the thread of a request that passes its time limit. */
+/** A pool that grows while requests are slow, and replaces the thread of a request that exceeds its time limit. */
 export class ScoringPool {
   private readonly slots = new Set<Slot>();
   private waiting: PendingRequest[] = [];
@@ -178,7 +178,7 @@ export class ScoringPool {
     const slots = [...this.slots];
     const slow = slots.filter(({ request, since }) => request && now - since > SLOW_MS).length;
     const delayed = this.eligible().filter(({ arrived }) => now - arrived > CHECK_MS).length;
-    // Besides the slow ones: a spare thread, and up to one a core while requests have to wait.
+    // Besides the slow ones: a spare thread, and up to one per core while requests have to wait.
     const wanted = Math.max(MIN_THREADS, slow + Math.min(1 + delayed, Math.max(MIN_THREADS, availableParallelism())));
     const idle = slots.findLast(({ isReady, request, since }) => isReady && !request && now - since > IDLE_MS);
     if (idle && slots.length > wanted) this.remove(idle);

@@ -15,7 +15,7 @@ const LOW_PRIORITY = 10;
 export interface ThreadListener {
   /** The model is loaded. */
   onReady(): void;
-  /** The answer to the request under way, or the unexpected error that it caused. */
+  /** The answer to the current request, or the unexpected error that it caused. */
   onResult(result: Reply | Error): void;
   /** The thread has crashed, or could not load the model. */
   onExit(error: Error): void;
@@ -74,7 +74,7 @@ export class ScoringThread {
     }
   }
 
-  /** Stops the thread, whatever it is doing. Its listener hears only of its exit. */
+  /** Stops the thread, whatever it is doing. Its listener is notified only of its exit. */
   terminate(): void {
     void this.worker.removeAllListeners("message").terminate();
   }

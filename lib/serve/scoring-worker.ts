@@ -42,7 +42,7 @@ export async function serveScoring(port: MessagePort, init: ScoringInit): Promis
   send({ nativeId: nativeThreadId() });
 }
 
-/** Only Linux tells it. */
+/** The operating system's id for this thread. It is available only on Linux. */
 function nativeThreadId(): number | undefined {
   try {
     return Number(basename(readlinkSync("/proc/thread-self")));

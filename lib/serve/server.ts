@@ -8,9 +8,9 @@ import { type Reply, refusal, respond } from "./handler.js";
 import type { LiveModel } from "./live-model.js";
 import { ScoringPool } from "./scoring-pool.js";
 
-/** How often the server looks whether its alias has moved. */
+/** How often the server checks whether its alias has moved. */
 const FOLLOW_MS = 1000;
-/** How long requests under way get to finish when it is stopped. */
+/** How long in-flight requests get to finish when it is stopped. */
 const GRACE_MS = 1500;
 /** How often the server looks for clients that are too slow in sending a request. */
 const SLOW_CLIENT_CHECK_MS = 500;
@@ -19,7 +19,7 @@ const SLOW_CLIENT_CHECK_MS = 500;
 export interface ServerOptions {
   readonly host: string;
   readonly port: number;
-  /** The largest body, in bytes. */
+  /** The maximum body size, in bytes. */
   readonly maxBody: number;
   /** Seconds that a client has to send a request, that scoring it may take, and that the client may leave its reply unread. */
   readonly timeout: number;
@@ -29,7 +29,7 @@ export interface ServerOptions {
 /** A server that is listening. */
 export interface Serving {
   readonly url: string;
-  /** Takes no more requests, and resolves once those under way have been answered. */
+  /** Stops accepting requests, and resolves once the in-flight requests have been answered. */
   close(): Promise<void>;
 }
 

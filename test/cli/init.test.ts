@@ -77,7 +77,7 @@ test("it replaces no file unasked, and says what is wrong with a label", async (
   const failure = (pattern) => ({ code: 1, stderr: expect.stringMatching(pattern) });
   expect(await run("init", "t.csv", "--label", "a", "--out", "mine.json")).toMatchObject(failure(/--overwrite/));
   expect(await run("init", "t.csv", "--label", "sme")).toMatchObject(failure(/Did you mean "same"/));
-  expect(await run("init", "t.csv", "--label", "same")).toMatchObject(failure(/never varies/));
+  expect(await run("init", "t.csv", "--label", "same")).toMatchObject(failure(/is constant/));
   expect(await run("init", "t.csv", "--label", "a")).toMatchObject(
     failure(/no column to learn from: same \(constant\)/),
   );

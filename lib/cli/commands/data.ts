@@ -16,7 +16,7 @@ import { count } from "../units.js";
 /** The argument that names a table. */
 export const TABLE = ["<uri>", "a file, folder, glob or s3:// prefix"] as const;
 
-/** Rows that are turned into text at a time. */
+/** The number of rows that are formatted at a time. */
 const PAGE_ROWS = 1024;
 
 interface ShowFlags extends DataFlags {
@@ -26,9 +26,9 @@ interface ShowFlags extends DataFlags {
 
 /** Adds `show` and `convert`. */
 export function addDataCommands(program: Command): void {
-  const show = program.command("show").description("Print a table's first rows. With --json, one object a row.");
+  const show = program.command("show").description("Print a table's first rows. With --json, print one object per row.");
   withDataOptions(show.argument(...TABLE))
-    .option("--limit <n>", "how many rows; 0 is all", wholeNumber(0), 20)
+    .option("--limit <n>", "the maximum number of rows, or 0 for all", wholeNumber(0), 20)
     .option("--select <a,b,c>", "the columns to print (default: all)", nameList)
     .action(Session.action(showRows));
   withExample(show, `show passengers.csv --where "Age < 18" --limit 5`);

@@ -27,7 +27,7 @@ export function addDescribeCommand(program: Command): void {
     .description("Print each column's type, nulls, statistics and top values, from one scan.");
   withDataOptions(describe.argument(...TABLE))
     .option("--select <a,b,c>", "the columns to describe (default: all)", nameList)
-    .option("--html [file]", "draw each column's distribution in a page: that file, or else stdout")
+    .option("--html [file]", "plot each column's distribution in an HTML page, written to this file or to stdout")
     .option("--out <file>", "the same as --html <file>")
     .action(
       Session.action<DescribeFlags>(async (session, location) => {
@@ -52,7 +52,7 @@ function brief(value: Value | undefined): string {
   return characters.length > CELL_WIDTH ? `${characters.slice(0, CELL_WIDTH - 3).join("")}...` : characters.join("");
 }
 
-/** A histogram in up to 16 characters. A bin that has any rows shows. */
+/** A histogram in up to 16 characters. A non-empty bin is always visible. */
 function sparkline(counts: readonly number[] = []): string {
   const bins =
     counts.length > 16 ? counts.flatMap((each, k) => (k % 2 === 0 ? each + (counts[k + 1] ?? 0) : [])) : counts;
@@ -85,7 +85,7 @@ function descriptionText({ rows, columns }: Description): string {
     numbers.length > 0 &&
       formatGrid([...header, "mean", "deviation", "min", "25%", "50%", "75%", "max", "shape"], numbers),
     others.length > 0 && formatGrid([...header, "values"], others),
-    notes.length > 0 && formatGrid(["column", "NaN or infinite, left out above"], notes),
+    notes.length > 0 && formatGrid(["column", "NaN or infinite, excluded above"], notes),
   ]
     .filter(Boolean)
     .join("\n\n");

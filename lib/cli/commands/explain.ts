@@ -79,12 +79,12 @@ function describe({
     columns: list(columns.map(typed)),
     rounds: range(String(rounds[0]), String(rounds[1])),
     tasks: range(String(tasks[0]), String(tasks[1])),
-    memory: `about ${size(memory.cache)} of cached columns (past --memory they go to disk), and up to ${size(memory.worker)} a worker`,
+    memory: `about ${size(memory.cache)} of cached columns (spilled to disk beyond --memory), and up to ${size(memory.worker)} per worker`,
     "not counted":
       unsized.length > 0
         ? `the memory of ${list(unsized)}, whose vector size is decided and checked during the fit`
         : undefined,
-    "on AWS": `${range(price(least.dollars), price(most.dollars))}, ${range(duration(least.seconds), duration(most.seconds))}, ${most.strategy} (an estimate: us-east-1, 10 functions at once)`,
+    "on AWS": `${range(price(least.dollars), price(most.dollars))}, ${range(duration(least.seconds), duration(most.seconds))}, ${most.strategy} (an estimate: us-east-1, 10 concurrent functions)`,
   };
   return `${formatGrid(["stage", "reads", "adds", "rounds"], flow)}\n\n${formatFacts(facts)}`;
 }

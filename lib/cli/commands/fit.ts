@@ -40,19 +40,19 @@ interface Flags extends DataFlags, DetachFlag {
 export function addFitCommand(program: Command): void {
   const command = program
     .command("fit")
-    .description("Fit a pipeline, and keep its model as a new version or in a folder.")
+    .description("Fit a pipeline, and save its model as a new version or in a folder.")
     .argument(...PIPELINE);
   withData(command)
     .option("--name <name>", "add a version under this name (default, without --out: the pipeline file's name)")
-    .option("--out <uri>", "write the bare model folder here")
+    .option("--out <uri>", "write the model folder here, without workspace metadata")
     .option("--overwrite", "replace the model or table in --out, and keep any other files")
-    .option("--holdout <share>", "keep this share of the rows out of the fit, and evaluate on them", finiteNumber)
-    .option("--seed <n>", "the seed that picks the held-out rows (default: 0)", wholeNumber(0))
-    .option("--evaluator <class>", "what measures the model on the held-out rows")
+    .option("--holdout <fraction>", "hold this fraction of the rows out of the fit, and evaluate on them", finiteNumber)
+    .option("--seed <n>", "the random seed that selects the held-out rows (default: 0)", wholeNumber(0))
+    .option("--evaluator <class>", "the evaluator to run on the held-out rows")
     .option("--param <key=value>", "a param of the evaluator; may be repeated", keyValue)
-    .option("--promote <alias>", "move this alias to the new version, if it is no worse than the holder")
-    .option("--floor <value>", "the worst metric that may be promoted", finiteNumber)
-    .option("--detach", "start the run and return at once")
+    .option("--promote <alias>", "move this alias to the new version, if it is no worse than the version that has the alias now")
+    .option("--floor <value>", "the worst value of the metric that allows promotion", finiteNumber)
+    .option("--detach", "start the run and return immediately")
     .action(
       Session.action<Flags>(async (session, pipeline) => {
         const settings = settingsOf(session.flags, pipeline);

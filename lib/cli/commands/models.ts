@@ -11,24 +11,24 @@ import { count, size } from "../units.js";
 /** Adds `models` and its subcommands. */
 export function addModelsCommand(program: Command): void {
   const models = withExample(
-    program.command("models").description("The workspace's model versions and their aliases."),
+    program.command("models").description("Manage the workspace's model versions and their aliases."),
     "models list",
   );
   const add = (usage: string, description: string, ...examples: string[]): Command =>
     withExample(models.command(usage).description(description), ...examples.map((example) => `models ${example}`));
 
   add("list [name]", "List the models, or one model's versions.", "list spam").action(Session.action(list));
-  add("show <model>", "Show a version and where it came from.", "show spam@champion").action(Session.action(show));
+  add("show <model>", "Show a version and its lineage.", "show spam@champion").action(Session.action(show));
   add(
     "alias <model> <alias>",
-    "Point an alias at a version, or take it back.",
+    "Point an alias at a version, roll it back, or remove it.",
     "alias spam@3 champion",
     "alias spam champion --rollback",
   )
-    .option("--rollback", "point it at the version that it had before")
-    .option("--remove", "take it away")
+    .option("--rollback", "point the alias at its previous version")
+    .option("--remove", "remove the alias")
     .action(Session.action(alias));
-  add("history <model>", "Show the moves of a model's aliases, or of NAME@alias.", "history spam@champion").action(
+  add("history <model>", "Show the history of a model's aliases, or of NAME@alias.", "history spam@champion").action(
     Session.action(history),
   );
   add("delete <version>", "Delete NAME@VERSION, unless an alias points to it.", "delete spam@2").action(
@@ -108,7 +108,7 @@ async function alias(
   const { models } = await session.workspace();
   const { rollback, remove } = session.flags;
   if ((rollback || remove) && (reference.includes("@") || (rollback && remove))) {
-    throw new UsageError("give the model's name alone, with either --rollback or --remove.");
+    throw new UsageError("give the model's name without a version, and either --rollback or --remove.");
   }
   if (remove) {
     await models.removeAlias(reference, name);

@@ -15,10 +15,10 @@ interface Flags extends DataFlags {
 export function addReportCommand(program: Command): void {
   const command = program
     .command("report")
-    .description("Write a self-contained HTML page about a model, Spark's included.")
+    .description("Write a self-contained HTML page about a model, including one that Spark saved.")
     .argument(...MODEL)
     .requiredOption("--out <file>", "the page to write")
-    .option("--data <uri>", "rows to measure the model on: adds curves, residuals or cluster sizes");
+    .option("--data <uri>", "a table to evaluate the model on: adds curves, residuals or cluster sizes");
   withDataOptions(command).action(
     Session.action<Flags>(async (session, reference) => {
       const { flags, options } = session;

@@ -9,19 +9,19 @@ const ID = "20270104T020000-5f3c9a1e";
 
 /** Adds `runs` and its subcommands. */
 export function addRunsCommand(program: Command): void {
-  const runs = withExample(program.command("runs").description("The workspace's fits and predictions."), "runs list");
+  const runs = withExample(program.command("runs").description("Manage the workspace's fit and predict runs."), "runs list");
   const add = (usage: string, description: string, example: string): Command =>
     withExample(runs.command(usage).description(description), `runs ${example}`);
 
   add("list", "List the newest runs.", "list --on aws")
-    .option("--limit <n>", "how many runs; 0 is all", wholeNumber(0), 20)
+    .option("--limit <n>", "the maximum number of runs, or 0 for all", wholeNumber(0), 20)
     .action(Session.action(list));
   add("show <id>", "Show a run's rounds, tasks, bytes and time, and the cause of a failure.", `show ${ID}`).action(
     Session.action(show),
   );
   add(
     "resume <id>",
-    "Go on from a run's last checkpoint, here or on AWS, wherever it began.",
+    "Resume a run from its last checkpoint, locally or on AWS, regardless of where it started.",
     `resume ${ID} --workspace s3://acme-pipefit/workspace`,
   ).action(
     Session.action(async (session, id) =>

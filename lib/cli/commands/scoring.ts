@@ -30,7 +30,7 @@ export function addScoringCommands(program: Command): void {
     .description("Score a table, and write it as a folder of files with its rows in order.");
   withOutput(withData(predict.argument(...MODEL)))
     .option("--select <a,b,c>", "the columns to write (default: all)", nameList)
-    .option("--detach", "start the run and return at once")
+    .option("--detach", "start the run and return immediately")
     .action(
       Session.action<PredictFlags>(async (session, model) => {
         const { flags } = session;
@@ -45,9 +45,9 @@ export function addScoringCommands(program: Command): void {
     );
   withExample(predict, "predict spam@champion --data inbox/ --out scored/ --select id,prediction");
 
-  const evaluate = program.command("evaluate").description("Measure a model on a labelled table.");
+  const evaluate = program.command("evaluate").description("Evaluate a model on a labelled table.");
   withData(evaluate.argument(...MODEL))
-    .requiredOption("--evaluator <class>", "such as BinaryClassificationEvaluator or RegressionEvaluator")
+    .requiredOption("--evaluator <class>", "the evaluator, such as BinaryClassificationEvaluator or RegressionEvaluator")
     .option("--param <key=value>", "a param of the evaluator; may be repeated", keyValue)
     .action(
       Session.action<EvaluateFlags>(async (session, reference) => {

@@ -28,11 +28,11 @@ function seconds(text: string): number {
 export function addServeCommand(program: Command): void {
   const command = program
     .command("serve")
-    .description("Score over HTTP: POST /predict, GET /health and GET /schema. It follows an alias that moves.")
+    .description("Score over HTTP: POST /predict, GET /health and GET /schema. The model is reloaded when its alias moves.")
     .argument(...MODEL)
-    .option("--port <n>", "the port; 0 takes any free one", portNumber, 8080)
+    .option("--port <n>", "the port, or 0 for any free port", portNumber, 8080)
     .option("--host <address>", "the address to bind; the server has no authentication", "127.0.0.1")
-    .option("--max-body <mb>", "the largest request body, in megabytes", wholeNumber(1), 6)
+    .option("--max-body <mb>", "the maximum size of a request body, in megabytes", wholeNumber(1), 6)
     .option("--timeout <seconds>", "the time limit for receiving a request, and again for scoring it", seconds, 10)
     .action(
       Session.action<Flags>(async (session, reference) => {

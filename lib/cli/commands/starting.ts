@@ -21,17 +21,17 @@ interface InitFlags extends DataFlags {
 export function addStartingCommands(program: Command): void {
   const command = program
     .command("init")
-    .description("Look at a table, and write a pipeline file that `fit` runs as it is.");
+    .description("Analyze a table, and write a pipeline file that is ready for `fit`.");
   withDataOptions(command.argument(...TABLE))
     .requiredOption("--label <column>", "the column to predict")
     .option("--out <file>", "the pipeline file to write", "pipeline.json")
-    .option("--overwrite", "replace that file")
+    .option("--overwrite", "replace the pipeline file if it exists")
     .action(Session.action(init));
   withExample(command, "init passengers.csv --label Survived --out passengers.json");
 
   const schema = program
     .command("schema")
-    .description("Print the JSON Schema of pipeline files, for an editor. With --import it knows your own stages too.")
+    .description("Print the JSON Schema of pipeline files, for an editor. With --import it includes your custom stages.")
     .action(
       Session.action(async (session) => session.print(pipelineFileSchema(), JSON.stringify(pipelineFileSchema()))),
     );
@@ -59,7 +59,7 @@ async function init(session: Session<InitFlags>, location: string): Promise<void
   ];
   const next = [
     `Wrote ${out}. Next: ${shellWords("pipefit", "fit", flags.out, "--data", location, ...reading)}`,
-    `To measure it on rows that it has not seen, add: --holdout 0.2 ${shellWords(...measure)}`,
+    `To evaluate it on held-out rows, add: --holdout 0.2 ${shellWords(...measure)}`,
   ];
   session.print({ out, notes }, [...notes, ...next].map(printable).join("\n"));
 }

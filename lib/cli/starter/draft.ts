@@ -1,9 +1,9 @@
 import { quoteName } from "../../sql/builder.js";
 
-/** A pipeline file in the making. */
+/** Builds the stages of a pipeline file. */
 export class Draft {
   readonly stages: object[] = [];
-  /** What was decided, in words for the user. */
+  /** Explanations of the choices made, for the user. */
   readonly notes: string[] = [];
   private readonly taken: Set<string>;
 
@@ -11,7 +11,7 @@ export class Draft {
     this.taken = new Set(columns.map((name) => name.toLowerCase()));
   }
 
-  /** A name for a new column, as near to `wanted` as is free. It has none of the characters that Spark trips over. */
+  /** Returns an unused column name based on `wanted`, without the characters that Spark treats specially. */
   name(wanted: string): string {
     const plain = wanted.replace(/[^\p{L}\p{N}_]+/gu, "_");
     let name = plain;
@@ -20,14 +20,14 @@ export class Draft {
     return name;
   }
 
-  /** Adds a stage that makes a column from each of `inputCols`, unless there are none. Gives the new columns. */
+  /** Adds a stage that makes a column from each of `inputCols`, unless there are none. Returns the new columns' names. */
   forEach(stage: string, inputCols: readonly string[], suffix: string, params: object = {}): string[] {
     const outputCols = inputCols.map((name) => this.name(`${name.replace(/_index$/, "")}_${suffix}`));
     if (inputCols.length > 0) this.stages.push({ stage, inputCols, outputCols, ...params });
     return outputCols;
   }
 
-  /** Adds a stage that makes one column, and gives that. */
+  /** Adds a stage that makes one column, and returns its name. */
   add(stage: string, params: object, output: string): string {
     const outputCol = this.name(output);
     this.stages.push({ stage, ...params, outputCol });

@@ -7,16 +7,19 @@ import type { ColumnDescription } from "../../statistics/description/column.js";
 import type { Findings } from "../../statistics/description/findings.js";
 import type { Draft } from "./draft.js";
 
-/** A string with more values than this is hashed, not given a feature for each. */
+/** A string column with more distinct values than this is hashed rather than one-hot encoded. */
 const MAX_CATEGORIES = 100;
 /** Strings of this many words, on average, are prose. */
 const PROSE_WORDS = 5;
-/** A column with fewer of its values present teaches nothing, and would still have to be sent to score a row. */
+/** A column with a smaller fraction of non-null values is uninformative, and would still be required to score a row. */
 const MIN_PRESENT = 0.05;
 
 type Use = "number" | "time" | "category" | "hashed" | "text" | "vector";
 
-/** What a column is good for, or why it is left out. `proseWords` is how long a string must be to count as text. */
+/**
+ * Chooses how to use a column, or gives the reason to exclude it. `proseWords` is the mean number of words at which
+ * strings count as text.
+ */
 function useOf(column: ColumnDescription, { rows, words }: Findings, proseWords: number): Use | { why: string } {
   const { name, type, count, nulls, distinct = 2, min, max } = column;
   if (count === undefined) return { why: "unreadable" };
@@ -34,7 +37,7 @@ function useOf(column: ColumnDescription, { rows, words }: Findings, proseWords:
   return distinct <= MAX_CATEGORIES ? "category" : "hashed";
 }
 
-/** The expressions that give a column as numbers with no infinity. None, if it is that already. */
+/** The SQL expressions that convert a column to finite numbers. There are none if it needs no conversion. */
 function numbersFrom({ name, type, notFinite }: ColumnDescription, use: Use): [expression: string, suffix: string][] {
   const column = quoteName(name);
   if (use === "time") {
@@ -45,7 +48,7 @@ function numbersFrom({ name, type, notFinite }: ColumnDescription, use: Use): [e
   return notFinite ? [[`CASE WHEN abs(${column}) < 1e308 THEN ${column} END`, "finite"]] : [];
 }
 
-/** Adds the stages. Gives the vector's name, and whether it is wide and sparse, which suits a linear model. */
+/** Adds the stages. Returns the vector's name, and whether it is wide and sparse, which suits a linear model. */
 export function draftFeatures(draft: Draft, findings: Findings): { featuresCol: string; wide: boolean } {
   const columns = findings.columns.toSpliced(findings.position, 1);
   // Short phrases, such as names and titles, count as text only when there is nothing else to learn from.
@@ -86,7 +89,7 @@ export function draftFeatures(draft: Draft, findings: Findings): { featuresCol: 
   }
 
   const told = {
-    "Numbers, with gaps filled by the median": [...names("number"), ...names("time")],
+    "Numbers, with missing values filled by the median": [...names("number"), ...names("time")],
     "Categories, one-hot encoded": names("category"),
     "Categories with many values, hashed": names("hashed"),
     "Text, hashed by word": names("text"),

@@ -12,14 +12,14 @@ import { count } from "../units.js";
 import { Draft } from "./draft.js";
 import { draftFeatures } from "./features.js";
 
-/** A label of whole numbers with more values than this is a quantity. */
+/** An integer label with more distinct values than this is treated as continuous. */
 const MAX_NUMBERED_CLASSES = 12;
 
-/** The label's classes, in order, or undefined if it is a quantity. */
+/** The label's classes, in order, or undefined if it is continuous. */
 function classesOf(label: ColumnDescription, values: readonly Value[]): Value[] | undefined {
   const { name, type, distinct = 0, count: present = 0 } = label;
   if (distinct < 2)
-    throw new PipefitError(`column ${quote(name)} never varies, so there is nothing to learn. Choose another label.`);
+    throw new PipefitError(`column ${quote(name)} is constant, so there is nothing to learn. Choose another label.`);
   if (isNumeric(type) && (distinct > MAX_NUMBERED_CLASSES || (distinct > 2 && distinct > present / 2)))
     return undefined;
   if (distinct > MAX_CLASSES) {
@@ -38,8 +38,8 @@ function sqlValue(value: Value, numeric: boolean): string {
 }
 
 /**
- * Gives the column to learn. Classes are numbered by a fixed CASE, not by a StringIndexer: a later fit on other rows
- * could number them otherwise, and the predictions would then be turned back into the wrong names.
+ * Returns the name of the label column. Classes are numbered by a fixed CASE, not by a StringIndexer: a later fit on
+ * other rows could number them differently, and the predictions would then map back to the wrong names.
  */
 function draftLabel(draft: Draft, label: ColumnDescription, renamed: readonly Value[] | undefined): string {
   const { name, type, nulls = 0, notFinite = 0 } = label;
@@ -63,7 +63,10 @@ function learnerFor(classes: boolean, wide: boolean): { stage: string } & Record
     : { stage: "GBTRegressor", maxIter: 50 };
 }
 
-/** Looks at a table, and drafts the stages that learn `labelName` from its other columns. `measure` has the flags that evaluate them. */
+/**
+ * Profiles a table, and drafts the stages that learn `labelName` from its other columns. `evaluatorFlags` has the flags
+ * that evaluate them.
+ */
 export async function draftPipeline(
   table: Table,
   labelName: string,
@@ -89,7 +92,7 @@ export async function draftPipeline(
   const answer =
     renamed &&
     draft.add("IndexToString", { inputCol: outputs[0][1], labels: renamed.map(String) }, `predicted_${label.name}`);
-  const kind = classes ? `${classes.length} classes` : "a quantity";
+  const kind = classes ? `${classes.length} classes` : "continuous";
   draft.notes.push(`${learner.stage} learns ${label.name} (${kind}), and predicts it as ${answer ?? outputs[0][1]}.`);
   const evaluator = classes ? "MulticlassClassificationEvaluator" : "RegressionEvaluator";
   const evaluated = Object.entries({ labelCol, predictionCol: outputs[0][1] }).filter(

@@ -1,4 +1,4 @@
-/** The fields of a sheet, column by column. */
+/** Extracts the fields of a tokenized block as text columns. */
 import { bufferOf, bytesOf } from "../../columns/bytes.js";
 import type { TextColumn } from "../../columns/column.js";
 import { isEscapedFormula } from "./formulas.js";
@@ -7,12 +7,12 @@ import { BARE, ESCAPED, QUOTED, type Sheet, unescapeField } from "./tokenizer.js
 
 const APOSTROPHE = 39;
 
-/** Gathers the columns of one sheet. */
+/** Gathers the columns of one block. */
 export class Cells {
   private readonly nulls: readonly Buffer[];
   private readonly nullLengths: number;
   private readonly bytes: Uint8Array;
-  /** A copy of the sheet's bytes without escapes, made for the first field that has one. */
+  /** A copy of the block's bytes with escapes removed. It is created for the first field that has an escape. */
   private plain?: Buffer;
 
   constructor(
@@ -35,8 +35,8 @@ export class Cells {
   }
 
   /**
-   * A column of some records as text. If it is to be `typed`, spaces and quotes around a value mean nothing, and the
-   * column is void after the next call.
+   * Returns one column of the given records as text. If it will be parsed (`typed`), spaces and quotes around a value
+   * are ignored, and the column is valid only until the next call.
    */
   column(records: Int32Array, column: number, typed: boolean): TextColumn {
     const { bytes, fields, firsts } = this.sheet;
@@ -69,7 +69,9 @@ export class Cells {
     return this.nulls.some((word) => word.length === end - start && word.every((byte, k) => bytes[start + k] === byte));
   }
 
-  /** Quotes make an empty string of a null, unless all text has them, or they are all that a row of nulls consists of. */
+  /**
+   * A quoted field is a string rather than a null, unless the file quotes all text or the quotes mark a row of nulls.
+   */
   private meansNull(record: number, column: number, how: number): boolean {
     if (how === BARE || this.syntax.quotesAll || this.syntax.dialect.quote === "") return true;
     return column === 0 && this.nulls.length === 0 && this.isEmpty(record, 0) && this.isEmpty(record, 1, true);

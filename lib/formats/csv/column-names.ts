@@ -1,10 +1,10 @@
-/** Telling names of columns from values, in a table that holds nothing but text. */
+/** Distinguishes column names from values in a table that contains only text. */
 import type { GridRow } from "./grid.js";
 
 /** Addresses, sentences and codes. */
 const UNLIKE_A_NAME = /\S@\S|:\/\/|(\s\S+){3}|^.{50}|^[A-Z]*\d{3}/;
 
-/** Words that name columns far more often than they fill them. */
+/** Words that are far more common as column names than as values. */
 const USUAL_WORDS = new Set(
   (
     "address answer author body category city class code col color colour column comment content country description " +
@@ -14,7 +14,9 @@ const USUAL_WORDS = new Set(
   ).split(" "),
 );
 
-/** Traits of spelling. A header is likely to differ in one of them from all the values below it. */
+/**
+ * Features of capitalization and punctuation. A header is likely to differ in one of them from all the values below it.
+ */
 const SPELLINGS = [/^\p{Ll}/u, /^\P{Ll}+$/u, /_/, /\p{Ll}\p{Lu}/u, /\d/, /[^\p{L}\d]/u];
 
 function isUsualName(text: string): boolean {
@@ -22,7 +24,7 @@ function isUsualName(text: string): boolean {
   return /^\p{L}\d?$/u.test(text) || USUAL_WORDS.has(lastWord) || USUAL_WORDS.has(`${lastWord}s`);
 }
 
-/** Whether a row has a sign of being a header: a usual name, or a spelling unlike that of the rows below. */
+/** Whether a row looks like a header: it has a common column name, or is styled differently from the rows below. */
 export function looksLikeNames(row: GridRow, body: readonly GridRow[]): boolean {
   if (row.cells.some(({ text }) => UNLIKE_A_NAME.test(text))) return false;
   return row.cells.some(({ text }, index) => {

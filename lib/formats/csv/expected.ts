@@ -1,4 +1,4 @@
-/** Reading the columns of a CSV file that a model will score, and noting for a model how a training file is spelt. */
+/** Reads the CSV columns that a model will score, and records the number and date formats of a training file. */
 import { PipefitError, quote } from "../../columns/errors.js";
 import { type DataType, isNumeric, kindOf, typeName } from "../../columns/schema.js";
 import { type ExpectedColumn, expectedColumn, isNeverInferred, type Spelling } from "../expected-columns.js";
@@ -18,7 +18,7 @@ export function fixedType(told: Told, name: string): DataType | undefined {
   if (type === "string" || isNeverInferred(type)) return type;
   // The model parses such dates itself, with the patterns that it was trained with.
   if (spelling?.patterns && !told.dateFormat && !told.timestampFormat) return "string";
-  // Only a fixed type makes a bad row of one that has a word in place of a number.
+  // Only with a fixed type does a word in place of a number make the row a bad row.
   if (!numeric || told.mode !== "skip") return undefined;
   return type === "long" || kindOf(type) === "decimal" ? type : "double";
 }
@@ -33,7 +33,7 @@ export function checkNumbers({ name, firstWord }: MergedColumn, expected?: Expec
   );
 }
 
-/** What a column shows of how its kind of value is spelt. `usualMark` is that of the file's other columns. */
+/** Detects the number or date format of a column. `usualMark` is the decimal mark of the file's other columns. */
 export function spellingOf(
   { traits, type, reading }: { readonly traits: number; readonly type: DataType; readonly reading?: Reading },
   told: Told,

@@ -1,4 +1,7 @@
-/** The columns of a CSV table, from the tallies of all its pieces. A column that no type holds whole stays text. */
+/**
+ * Infers the schema of a CSV table from the tallies of all its pieces. A column that no type holds without loss stays
+ * text.
+ */
 import { PipefitError, quote } from "../../columns/errors.js";
 import type { DataType } from "../../columns/schema.js";
 import { expectedColumn, type Spelling, widenedType } from "../expected-columns.js";
@@ -28,7 +31,7 @@ import { layoutWarnings, type MergedColumn, mergeColumns } from "./merging.js";
 import type { Told } from "./options.js";
 import { type Csv, USUAL_READING } from "./parser.js";
 
-/** What the table's unambiguous columns show, which settles its ambiguous ones. */
+/** The conventions of the table's unambiguous columns, which are used to resolve the ambiguous ones. */
 interface Habits {
   readonly points: boolean;
   /** How many columns have decimal commas. */
@@ -36,11 +39,11 @@ interface Habits {
   readonly dayFirst: boolean;
   readonly monthFirst: boolean;
   readonly sep: string;
-  /** How the column at hand was spelt in training, which settles what the table leaves open. */
+  /** The format of the current column in training, which is used when the table itself is ambiguous. */
   readonly learnt?: Spelling;
 }
 
-/** How to read a column, if that can be told, and what the user should know. */
+/** How to parse a column, if that can be determined, and any warning for the user. */
 interface Choice {
   readonly reading?: Reading;
   readonly doubt?: string;
@@ -74,25 +77,25 @@ function chooseMark(traits: number, { points, commas, sep, learnt }: Habits, tol
     if (!european && !declared)
       return traits & HAS_COMMA ? { doubt: "may have decimal commas. Set the option decimal" } : {};
     const sure = declared || sep === ";" || traits & HAS_POINT || (commas > 1 && sep !== ",");
-    const doubt = sure ? undefined : "were read with a decimal comma. The option decimal settles it";
+    const doubt = sure ? undefined : "were read with a decimal comma. Set the option decimal to confirm or change this";
     return { reading: COMMA_READING, doubt };
   }
   if (points && commas === 0) return { reading: USUAL_READING };
   if (!points && commas > 0 && sep !== ",") return { reading: COMMA_READING };
   if (learnt?.decimal) {
     const unlikely = sep === (learnt.decimal === "," ? "," : ";");
-    const doubt = `were read with the decimal mark of the training data, "${learnt.decimal}". The option decimal settles it`;
+    const doubt = `were read with the decimal mark of the training data, "${learnt.decimal}". Set the option decimal to confirm or change this`;
     return { reading: learnt.decimal === "," ? COMMA_READING : USUAL_READING, doubt: unlikely ? doubt : undefined };
   }
-  if (traits & HAS_COMMA) return { doubt: "may have a decimal comma or one between thousands. Set the option decimal" };
-  const doubt = "were read with a decimal point, not one between thousands. The option decimal settles it";
+  if (traits & HAS_COMMA) return { doubt: "may have a decimal comma or a thousands separator. Set the option decimal" };
+  const doubt = "were read with the point as a decimal mark, not as a thousands separator. Set the option decimal to confirm or change this";
   return { reading: USUAL_READING, doubt: european ? doubt : undefined };
 }
 
 function chooseOrder(traits: number, { dayFirst, monthFirst, learnt }: Habits): Choice {
   const shown = (first: boolean): Choice => {
     const differs = learnt?.dayFirst === !first && (traits & SWAPPABLE) !== 0;
-    const doubt = `were read with the ${first ? "day" : "month"} first, as this file shows, unlike the training data. The option dateFormat settles it`;
+    const doubt = `were read with the ${first ? "day" : "month"} first, as this file shows, unlike the training data. Set the option dateFormat to confirm or change this`;
     return { reading: { mark: ".", dayFirst: first }, doubt: differs ? doubt : undefined };
   };
   if (traits & NOT_DATE || !(traits & SWAPPABLE)) return shown(!(traits & NOT_DAY_FIRST));
@@ -103,25 +106,25 @@ function chooseOrder(traits: number, { dayFirst, monthFirst, learnt }: Habits): 
 
 function strayWords({ name, typed, words, firstWord }: MergedColumn): string | undefined {
   if (!firstWord) return undefined;
-  let remedy = "Mend the value, or give the column a type with the option types.";
-  if (ADORNED.test(firstWord.text)) remedy = "For numbers, save them plain, or use regexp_replace and CAST.";
+  let remedy = "Fix the value, or give the column a type with the option types.";
+  if (ADORNED.test(firstWord.text)) remedy = "To read numbers, save them without formatting, or use regexp_replace and CAST.";
   else if (typed > 0 && MISSING.test(firstWord.text))
     remedy = "If that marks a missing value, set the option nullValue to it.";
   else if (words > Math.max(typed >= 3 ? 1 : 0, typed / 20)) return undefined;
   return `column ${quote(name)} was read as text, because ${firstWord.place} has ${quote(firstWord.text)}. ${remedy}`;
 }
 
-/** What a column is if it is not text: its kind of value, how that is spelt, and the type that holds it. */
+/** Interprets a column that is not text: returns the format of its values and the type that holds them. */
 function interpret(traits: number, habits: Habits, told: Told, declared?: DataType): Choice & { type?: DataType } {
   if (!(traits & NOT_BOOLEAN)) return { type: "boolean", reading: USUAL_READING };
   if (!hasAll(traits, NOT_DATE)) {
     const type = declared ?? dateType(traits);
     return type
       ? { ...chooseOrder(traits, habits), type }
-      : { doubt: "mix times with and without a zone, or are too fine" };
+      : { doubt: "mix times with and without a zone, or need more precision than a timestamp has" };
   }
   if (hasAll(traits, NOT_NUMBER)) {
-    return traits & CODE ? {} : { doubt: "are not all numbers, or all dates, in one spelling" };
+    return traits & CODE ? {} : { doubt: "are not all numbers, or all dates, in one format" };
   }
   const choice = chooseMark(traits, habits, told, declared !== undefined);
   const type = declared ?? (choice.reading && numberType(traits, choice.reading.mark));
@@ -135,7 +138,7 @@ function interpret(traits: number, habits: Habits, told: Told, declared?: DataTy
   if (type || !choice.reading) return { ...choice, type };
   return traits & (CODE | HAS_SPACE)
     ? {}
-    : { doubt: "have more digits than a number keeps. The option types overrides this" };
+    : { doubt: "have more digits than a number can represent. The option types overrides this" };
 }
 
 function settle(
@@ -153,11 +156,11 @@ function settle(
   if (words > 0 || examples.length === 0) return { type: declared ?? "string", warning: strayWords(column) };
   const habits = { ...ofTable, learnt: expected?.spelling };
   const { type, reading, doubt } = interpret(traits, habits, told, declared);
-  // The example is the value that raises the doubt, alone or after those before it.
+  // The example is the value that causes the warning, alone or together with those before it.
   const raises = (some: number): boolean => interpret(some, habits, told, declared).doubt === doubt;
   const upTo = (index: number): number => examples.slice(0, index + 1).reduce((all, each) => all | each.traits, 0);
   const { text, place } = examples.find((_, index) => raises(upTo(index))) ?? examples[0];
-  const values = `its values, such as ${quote(text)} at ${place}, ${doubt ?? "differ in spelling"}.`;
+  const values = `its values, such as ${quote(text)} at ${place}, ${doubt ?? "differ in format"}.`;
   if (type && reading)
     return {
       type: declared ?? widenedType(type, expected),
@@ -168,7 +171,7 @@ function settle(
   return { type: "string", warning: doubt && `column ${quote(name)} was read as text: ${values}` };
 }
 
-/** Settles the type and the spelling of every column. */
+/** Infers the type and the format of every column. */
 export function concludeCsv(pieces: readonly Tallied<Csv>[], told: Told): Conclusion<Csv> {
   const columns = mergeColumns(pieces);
   const habits = habitsOf(columns, pieces[0].source.syntax.dialect.sep);

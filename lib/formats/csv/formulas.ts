@@ -13,12 +13,12 @@ export function isAmbiguousEscape(text: string): boolean {
   return ENCLOSED.test(text) && FORMULA.test(text);
 }
 
-/** Text as it is written. */
+/** Escapes text that a spreadsheet would run as a formula. */
 export function escapeFormula(text: string): string {
   return FORMULA.test(text) ? `'${text}` : text;
 }
 
-/** What shows that pipefit wrote a field: the name of its file, or quotes that other writers would not have put there. */
+/** Evidence that pipefit wrote a field: the name of its file, or quotes that other writers would not have added. */
 export interface Origin {
   readonly ownFile: boolean;
   readonly quoted: boolean;

@@ -1,4 +1,4 @@
-/** The first rows of a file as strings, for detection to look at. */
+/** The first rows of a file as strings, for format detection. */
 import { CR, LineError } from "../text/records.js";
 import type { Scalars } from "../text/values/scalars.js";
 import { hasAll, NOT_BOOLEAN, NOT_DATE, NOT_NUMBER } from "../text/values/traits.js";
@@ -8,9 +8,9 @@ import { BARE, type Dialect, ESCAPED, type Sheet, tokenize, unescapeField } from
 export interface Cell {
   readonly text: string;
   readonly quoted: boolean;
-  /** Whether a space stands beside it, and no quotes. */
+  /** Whether it is unquoted and has a leading or trailing space. */
   readonly padded: boolean;
-  /** `missing` is an empty field, or a usual word for one. */
+  /** `missing` is an empty field, or a common marker for a missing value. */
   readonly kind: "missing" | "number" | "date" | "boolean" | "text";
 }
 
@@ -25,7 +25,7 @@ export interface GridRow {
   readonly misquoted: boolean;
 }
 
-/** Some records, and how far they reach. */
+/** Some records, and the position at which they end. */
 export interface Grid {
   readonly rows: readonly GridRow[];
   readonly end: { readonly offset: number; readonly line: number };
@@ -38,7 +38,7 @@ export interface Excerpt {
   readonly scalars: Scalars;
 }
 
-/** How people and programs write that a value is missing. */
+/** Common markers for a missing value. */
 export const MISSING = /^(?:n\/?a|#n\/a|null|none|nil|\\N|[?.-]|--)?$/i;
 
 const GRID_ROWS = 64;
@@ -52,7 +52,7 @@ function kindOf(text: string, scalars: Scalars): Cell["kind"] {
   return traits & NOT_BOOLEAN ? "text" : "boolean";
 }
 
-/** The first records as a dialect finds them. None if they break a limit: the survey will say which. */
+/** Parses the first records in a dialect. Returns none if they exceed a limit, which schema inference reports later. */
 export function gridOf({ bytes, whole, scalars }: Excerpt, dialect: Dialect): Grid {
   let sheet: Sheet;
   try {
@@ -90,7 +90,7 @@ export function filled({ cells }: GridRow): number {
   return cells.filter((cell) => cell.text !== "").length;
 }
 
-/** The most frequent of some values, and of equally frequent ones the last to get there. */
+/** The most frequent value. A tie goes to the value that reached the count last. */
 export function mostFrequent<T>(values: readonly T[]): { value: T | undefined; count: number } {
   const counts = new Map<T, number>();
   let best: { value: T | undefined; count: number } = { value: undefined, count: 0 };

@@ -1,8 +1,8 @@
-/** Telling where a file's table starts, and whether its first row holds names. */
+/** Detects where a file's table starts, and whether its first row is a header. */
 import { looksLikeNames } from "./column-names.js";
 import { type Cell, filled, type GridRow, isTyped, mostFrequent } from "./grid.js";
 
-/** A guess about a row. One that is not `sure` is worth a warning. */
+/** A guess about whether a row is a header. A guess that is not `sure` produces a warning. */
 export interface Guess {
   readonly header: boolean;
   readonly sure: boolean;
@@ -21,7 +21,7 @@ function namesNumbers(cell: Cell, index: number, row: GridRow, below: readonly C
   return counting && cell.text === String(index - offset) && below.every(({ text }) => /[.,]/.test(text));
 }
 
-/** How many columns say that a row is a header, and how many that it is data. Columns of text say neither. */
+/** Counts the columns that suggest a header, and those that suggest data. Text columns suggest neither. */
 function votesOn(row: GridRow, body: readonly GridRow[]): { names: number; values: number } {
   const votes = { names: 0, values: 0 };
   for (const [index, cell] of row.cells.entries()) {
@@ -60,7 +60,7 @@ export function guessHeader([row, ...body]: readonly GridRow[]): Guess {
     const years = names > 0 && row.cells.some(isTyped);
     return { header: names >= values, sure: names === 0 || (values === 0 && !years) };
   }
-  // All is text. Labels recur and names do not; sentences and addresses are seldom names.
+  // Every column is text. Labels recur and names do not; sentences and addresses are seldom names.
   const others = body.filter((other) => other.text !== row.text);
   const recurs = ({ text }: Cell, index: number): boolean =>
     text !== "" && others.some(({ cells }) => cells[index]?.text === text);
@@ -70,7 +70,7 @@ export function guessHeader([row, ...body]: readonly GridRow[]): Guess {
 
 /**
  * Whether the first row is a header that lacks a field for the names of the rows, as R's `write.table` leaves it. Between
- * commas and without quotes, that cannot be told from rows that each have a comma too many.
+ * commas and without quotes, this is indistinguishable from rows that each have an extra comma.
  */
 export function lacksRowNamesField([row, ...body]: readonly GridRow[], sep: string): boolean {
   const width = (row?.cells.length ?? 0) + 1;
@@ -90,7 +90,7 @@ export function lacksRowNamesField([row, ...body]: readonly GridRow[], sep: stri
 function startsTable(above: readonly GridRow[], [row, ...body]: readonly GridRow[]): boolean {
   const { names, values } = votesOn(row, body);
   if (names > 0 && names >= values) return true;
-  // Without numbers to go by, only a title is passed over: one phrase a line, then a gap or a good many names.
+  // Without numeric evidence, only a title is skipped: one phrase per line, followed by a gap or by several names.
   const titles = above.filter((other) => filled(other) > 0);
   if (!titles.every((title) => filled(title) === 1 && title.cells[0].kind === "text")) return false;
   return row.line > titles[titles.length - 1].line + 1 || (values === 0 && filled(row) >= 3);
@@ -117,7 +117,10 @@ export function countTitleRows(rows: readonly GridRow[]): number {
   return start;
 }
 
-/** Names that can be told apart. As in Spark, an empty one is `_c` and its position, and repeated ones get theirs. */
+/**
+ * Makes column names unique. As in Spark, an empty name becomes `_c` plus its position, and a repeated one gets its
+ * position appended.
+ */
 export function usableNames(names: readonly string[]): string[] {
   const counts = new Map<string, number>();
   for (const name of names) counts.set(name.toLowerCase(), (counts.get(name.toLowerCase()) ?? 0) + 1);

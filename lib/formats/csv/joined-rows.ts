@@ -1,11 +1,11 @@
-/** Signs that a record is not the one row that it seems to be. */
+/** Detects records that are not a single row of data: repeated headers, and rows joined by stray quotes. */
 import { CR, LF } from "../text/records.js";
 import { type Dialect, type Sheet, WHITESPACE } from "./tokenizer.js";
 
 const SPACE = 32;
 const BYTE_ORDER_MARK = Buffer.from("\ufeff");
 
-/** The records that are the header again, as in files that were concatenated, each with its byte-order mark or without. */
+/** Finds the records that repeat the header, as in concatenated files, with or without a byte-order mark. */
 export function findRepeatedHeaders(sheet: Sheet, heading: Uint8Array | undefined): Set<number> {
   const repeats = new Set<number>();
   if (!heading) return repeats;
@@ -24,7 +24,10 @@ export function findRepeatedHeaders(sheet: Sheet, heading: Uint8Array | undefine
   return repeats;
 }
 
-/** Whether each line of a record has the separators of a whole row. One before a space is punctuation, unless a tab. */
+/**
+ * Whether each line of a record has the separators of a complete row. A separator before a space counts as punctuation,
+ * unless it is a tab.
+ */
 function hasWholeLines({ bytes, starts, ends }: Sheet, record: number, sep: number, width: number): boolean {
   let [separators, lines] = [0, 0];
   for (let at = starts[record]; at <= ends[record]; at++) {
@@ -37,7 +40,9 @@ function hasWholeLines({ bytes, starts, ends }: Sheet, record: number, sep: numb
   return lines > 1;
 }
 
-/** The first record in which a stray quote, closed by another some lines later, seems to have swallowed rows. */
+/**
+ * Finds the first record in which a stray quote, closed by another some lines later, seems to have joined several rows.
+ */
 export function findSwallowingRecord(sheet: Sheet, records: Int32Array, { sep, quote }: Dialect): number | undefined {
   if (sheet.usedLines === sheet.count || quote === "" || sep === WHITESPACE || sep.length > 1) return undefined;
   const { lines, count, usedLines } = sheet;

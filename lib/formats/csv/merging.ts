@@ -1,4 +1,4 @@
-/** Putting together what the pieces of a CSV table found. */
+/** Merges the tallies of the pieces of a CSV table. */
 import { quote } from "../../columns/errors.js";
 import { placeOf, type Tallied } from "../text/text-format.js";
 import { hasAll } from "../text/values/traits.js";
@@ -18,12 +18,15 @@ export interface MergedColumn {
   typed: number;
   words: number;
   firstWord?: Placed;
-  /** The first value that could be more than text, and each later one that added to `traits`. */
+  /** The first value that could be parsed as a number, date or boolean, and each later one that added to `traits`. */
   readonly examples: (Placed & { readonly traits: number })[];
   firstSize?: number;
 }
 
-/** Matches the files' columns by name, whatever its case. One with neither a name nor a value is a stray separator. */
+/**
+ * Matches the files' columns by name, ignoring case. A column with neither a name nor a value comes from a stray
+ * separator.
+ */
 export function mergeColumns(pieces: readonly Tallied<Csv>[]): MergedColumn[] {
   const columns = new Map<string, MergedColumn>();
   const real = new Set<MergedColumn>();
@@ -55,13 +58,13 @@ function firstPlace(pieces: readonly Tallied<Csv>[], lineOf: (tally: Tally) => n
   return piece && placeOf(piece.source, piece.firstLine + (lineOf(piece.tally) ?? 0));
 }
 
-/** Warnings about files that lack columns, rows that were passed over, and rows that are probably not data. */
+/** Warnings about files that lack columns, rows that were skipped, and rows that are probably not data. */
 export function layoutWarnings(pieces: readonly Tallied<Csv>[], columns: readonly MergedColumn[]): string[] {
   const warnings: string[] = [];
   const emptyRows = pieces.reduce((total, { tally }) => total + tally.emptyRows, 0);
   if (emptyRows > 0) {
     warnings.push(
-      `passed over ${emptyRows} ${emptyRows === 1 ? "row" : "rows"} of nothing but separators. ` +
+      `skipped ${emptyRows} ${emptyRows === 1 ? "row" : "rows"} of nothing but separators. ` +
         "To read such rows as nulls, set the option skipEmptyRows to false.",
     );
   }

@@ -16,7 +16,7 @@ function parseVector(tape: Tape, start: number, end: number): ReturnType<typeof 
   return tape.kind(token) === NULL ? null : vectorAt(tape, token);
 }
 
-/** Whether a type holds the value of a field whole. */
+/** Whether a type can hold the value of a field without loss. */
 export function fitsNested(type: DataType, bytes: Buffer, start: number, end: number): boolean {
   if (type === "binary") return fromBase64(bytes.toString("latin1", start, end)) !== undefined;
   const tape = new Tape(bytes);

@@ -16,13 +16,13 @@ import {
 import { compilePattern } from "../text/values/date-patterns.js";
 import { type DeclaredTypes, declaredTypes } from "../text/values/declared-types.js";
 
-/** How to read CSV. Whatever is not given is detected. */
+/** Options for reading CSV. Any that are not set are detected. */
 export interface CsvOptions extends TextOptions {
-  /** What stands between fields: any characters, or `whitespace` for runs of spaces and tabs. */
+  /** The field separator: any characters, or `whitespace` for runs of spaces and tabs. */
   readonly sep?: string;
-  /** Whether the table's first row holds the columns' names. */
+  /** Whether the table's first row contains the column names. */
   readonly header?: boolean;
-  /** How many lines, such as a title, come before the table. */
+  /** The number of lines to skip before the table, such as a title. */
   readonly skipRows?: number;
   /** Names for the columns, in place of the header's or of `_c0`, `_c1` and so on. */
   readonly columns?: readonly string[];
@@ -33,31 +33,34 @@ export interface CsvOptions extends TextOptions {
    * character before a separator or line end that is part of a value, as Redshift, Hive and MySQL write it.
    */
   readonly escape?: string;
-  /** Lines that begin with this character are passed over. */
+  /** Lines that begin with this character are skipped. */
   readonly comment?: string;
-  /** The only line end: `\n`, `\r\n` or `\r`. Unless given, all three are. */
+  /** The line separator: `\n`, `\r\n` or `\r`. By default, all three are accepted. */
   readonly lineSep?: string;
-  /** Accepted for Spark's sake: a quoted field may always hold line breaks. */
+  /** Accepted for compatibility with Spark. A quoted field may always contain line breaks. */
   readonly multiLine?: boolean;
-  /** Whether to drop spaces before a value that is not quoted. Unless given, a phrase in an unpadded file keeps them. */
+  /**
+   * Whether to trim spaces before an unquoted value. By default they are trimmed, except from a value of several words
+   * in a file that does not pad its columns.
+   */
   readonly ignoreLeadingWhiteSpace?: boolean;
-  /** Whether to drop spaces after it. */
+  /** Whether to trim spaces after an unquoted value. */
   readonly ignoreTrailingWhiteSpace?: boolean;
-  /** Whether to pass over rows that hold only separators, rather than read them as nulls. The default is true. */
+  /** Whether to skip rows that contain only separators, rather than read them as nulls. The default is true. */
   readonly skipEmptyRows?: boolean;
-  /** How a null is spelt, besides as an empty field. */
+  /** The string that represents a null, in addition to an empty field. */
   readonly nullValue?: string;
-  /** Several such spellings. */
+  /** Several strings that represent a null. */
   readonly nullValues?: readonly string[];
-  /** With false, every column that `types` does not name is text. */
+  /** Whether to infer column types. If false, every column that `types` does not name is a string. */
   readonly inferSchema?: boolean;
-  /** Types for some columns. A value that does not fit makes its row a bad one. */
+  /** Types for some columns. A value that does not fit makes its row a bad row. */
   readonly types?: DeclaredTypes;
   /** The decimal mark. */
   readonly decimal?: "." | ",";
-  /** How dates are spelt, such as `dd/MM/yyyy`. */
+  /** The date pattern, such as `dd/MM/yyyy`. */
   readonly dateFormat?: string;
-  /** How timestamps are spelt, such as `M/d/yy h:mm a`. */
+  /** The timestamp pattern, such as `M/d/yy h:mm a`. */
   readonly timestampFormat?: string;
   /** Whether to drop the apostrophe that keeps a spreadsheet from running text as a formula. The default is true. */
   readonly escapeFormulas?: boolean;
@@ -97,5 +100,5 @@ export const CSV_OPTIONS = {
   ...TEXT_OPTIONS,
 } satisfies KindsOf<CsvOptions>;
 
-/** The options that a user gave, parsed, and what a model expects of the columns. */
+/** The parsed user options, and what a model expects of the columns. */
 export type Told = Parsed<typeof CSV_OPTIONS> & Expecting;

@@ -1,4 +1,4 @@
-/** Surveys and decodes the rows of one CSV file. */
+/** Infers the types of the rows of one CSV file, and decodes them. */
 import { bufferOf } from "../../columns/bytes.js";
 import { type Batch, type Column, isNull } from "../../columns/column.js";
 import { quote } from "../../columns/errors.js";
@@ -30,15 +30,15 @@ export interface Csv {
   };
 }
 
-/** How a column is read unless the verdict says otherwise. */
+/** How a column is parsed unless schema inference finds another format. */
 export const USUAL_READING: Reading = { mark: ".", dayFirst: true };
 
-/** A broken field may go on past the line that was rejected. */
+/** A malformed field may continue past the line that was rejected. */
 const NEAR_BYTES = 4096;
 
 const TOTAL = /^"?(?:(?:grand |sub)?totals?|sum)\b:?"?\s*[^\w\s]/i;
 
-/** Whether a type's values are spelt in a way that quotes and spaces around them cannot change. */
+/** Whether a type's values are unaffected by quotes and spaces around them. */
 function isTyped(type: DataType): boolean {
   return type !== "string" && type !== "binary";
 }
@@ -129,12 +129,12 @@ export class CsvParser implements Parser<Csv> {
     const escaping = (mark: string) => ({ syntax: { ...this.syntax, dialect: { ...dialect, escape: mark } } });
     if (told.escape === undefined) {
       if (dialect.escape === "" && near.includes(`\\${dialect.quote}`)) return escaping("\\");
-      // Quotes are doubled after all, and the row that suggested backslashes is just a bad one.
+      // Quotes are escaped by doubling, and the row that suggested backslashes is malformed.
       if (dialect.escape === "\\" && sheet.excerpt(record).includes(dialect.quote.repeat(2)))
         return escaping(dialect.quote);
     }
     if (told.quote !== undefined || dialect.sep !== "\t" || quotesAll) return undefined;
-    const warning = "quotes do not enclose whole fields, so all quotes were read as text. The option quote settles it.";
+    const warning = "quotes do not enclose whole fields, so all quotes were read as text. Set the option quote to confirm or change this.";
     return { syntax: { ...this.syntax, dialect: { ...dialect, quote: "" } }, warning };
   }
 
@@ -158,8 +158,8 @@ export class CsvParser implements Parser<Csv> {
     const text = sheet.excerpt(record);
     const fault =
       width < names.length
-        ? `so column ${quote(names[width])} is missing: ${quote(text)}. Check that the row is whole.`
-        : `so it goes on after column ${quote(names[names.length - 1])}: ${quote(text)}. A field that holds ${quote(dialect.sep)} needs quotes.`;
+        ? `so column ${quote(names[width])} is missing: ${quote(text)}. Check that the row is complete.`
+        : `so it continues after column ${quote(names[names.length - 1])}: ${quote(text)}. A field that holds ${quote(dialect.sep)} needs quotes.`;
     const expected = `the ${header ? "header" : "first row"} has ${names.length}`;
     const escaped =
       (dialect.quote !== "" || dialect.escape === "") && (text.includes(`\\${dialect.sep}`) || text.endsWith("\\"));
@@ -182,7 +182,7 @@ export class CsvParser implements Parser<Csv> {
       sheet.reject(
         records[row],
         `column ${quote(this.syntax.names[index])} must be ${typeName(type)}, but holds ` +
-          `${quote(bytes.toString("utf8", start, end))}. Mend the value, or set the option types or nullValue.`,
+          `${quote(bytes.toString("utf8", start, end))}. Fix the value, or set the option types or nullValue.`,
       );
     }
   }

@@ -7,7 +7,7 @@ import { type Csv, CsvParser } from "./parser.js";
 import { openCsv, type Syntax } from "./syntax.js";
 import { BARE, tokenize } from "./tokenizer.js";
 
-/** Records that must look right for a line to be taken as the start of one. */
+/** The number of records that must parse correctly for a line to be accepted as the start of a record. */
 const TRIAL_RECORDS = 8;
 
 /** A line inside quotes gives rows of the wrong width, or leaves the closing quote at the end of a bare field. */

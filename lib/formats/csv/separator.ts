@@ -1,11 +1,11 @@
-/** Telling what separates the fields of a file. */
+/** Detects the field separator of a file. */
 import { bufferOf } from "../../columns/bytes.js";
 import { Scalars } from "../text/values/scalars.js";
 import { type Excerpt, type GridRow, gridOf, isTyped, mostFrequent } from "./grid.js";
 import { countTitleRows, lacksRowNamesField } from "./header.js";
 import { type Dialect, dialectOf, WHITESPACE } from "./tokenizer.js";
 
-/** Of equally good ones, the first wins. Hive writes the control character. */
+/** A tie goes to the first candidate. Hive writes the control character. */
 const CANDIDATES = ["\t", ",", ";", "|", "::", "\x01"];
 
 function typedShare(rows: readonly GridRow[]): number {
@@ -13,27 +13,27 @@ function typedShare(rows: readonly GridRow[]): number {
   return cells.filter(isTyped).length / Math.max(1, cells.length);
 }
 
-/** Whether all text stands in quotes, as R writes it between spaces. */
+/** Whether all text is quoted, as R writes it between spaces. */
 function quotesText(rows: readonly GridRow[]): boolean {
   const cells = rows.flatMap((row) => row.cells);
   return cells.some(({ quoted }) => quoted) && cells.every(({ kind, quoted }) => quoted || kind !== "text");
 }
 
-/** The share of rows that have the usual number of fields, if that is more than one. */
+/** The fraction of rows that have the most common number of fields, if that is more than one. */
 function evenness(rows: readonly GridRow[]): number {
   const { value = 1, count } = mostFrequent(rows.map((row) => (row.misquoted ? 0 : row.cells.length)));
   return value > 1 ? count / rows.length : 0;
 }
 
-/** The right separator gives rows of one width, and leaves numbers whole. */
+/** The right separator gives rows of equal width, and does not split numbers. */
 function scoreOf(rows: readonly GridRow[]): number {
   const even = evenness(rows);
   if (even >= 0.5) return even + typedShare(rows) / 2 + Math.min(rows[0].cells.length, 20) / 1000;
-  // It still splits the header, so the survey will name the rows that do not match it.
+  // It still splits the header, so schema inference will report the rows that do not match it.
   return rows.length > 0 && rows[0].cells.length > 1 ? 0.25 + even : 0;
 }
 
-/** The separator of a file. `likely` is the one to take when the text does not tell. */
+/** Detects the separator of a file. `likely` is the fallback when the text is inconclusive. */
 export function detectSeparator(excerpt: Excerpt, dialect: Dialect, likely: string): string {
   const rowsWith = (sep: string): readonly GridRow[] => gridOf(excerpt, { ...dialect, sep }).rows;
   const text = bufferOf(excerpt.bytes);
@@ -54,7 +54,10 @@ export function detectSeparator(excerpt: Excerpt, dialect: Dialect, likely: stri
   return aligned ? WHITESPACE : likely;
 }
 
-/** Whether some separator cuts nearly all of the first lines into as many fields. Prose has commas too, but unevenly. */
+/**
+ * Whether some separator splits nearly all of the first lines into equally many fields. Prose has commas too, but
+ * unevenly.
+ */
 export function isTabular(bytes: Uint8Array, whole: boolean): boolean {
   const excerpt = { bytes, whole, scalars: new Scalars() };
   const dialect = dialectOf({}, ",");

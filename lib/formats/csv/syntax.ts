@@ -1,4 +1,4 @@
-/** Learning from its first bytes how each CSV file is written. */
+/** Detects the syntax of each CSV file from its first bytes. */
 
 import { bufferOf } from "../../columns/bytes.js";
 import { PipefitError, quote } from "../../columns/errors.js";
@@ -19,15 +19,16 @@ import type { Told } from "./options.js";
 import { detectSeparator } from "./separator.js";
 import { type Dialect, dialectOf } from "./tokenizer.js";
 
-/** How one file is written. */
+/** The syntax of one file. It is stored in checkpoints, so its keys must not change. */
 export interface Syntax {
+  /** The options that the user set. */
   readonly told: Told;
   readonly dialect: Dialect;
   readonly header: boolean;
   readonly names: readonly string[];
   /** The positions of the columns that the header leaves without a name. */
   readonly unnamed: readonly number[];
-  /** Whether it quotes text that needs no quotes. If so, quotes do not tell an empty string from a null. */
+  /** Whether it quotes text that needs no quotes. If so, quotes do not distinguish an empty string from a null. */
   readonly quotesAll: boolean;
   /** Whether it is named as pipefit names the files that it writes. */
   readonly ownFile: boolean;
@@ -42,15 +43,15 @@ interface Look extends Grid {
   readonly skipped: { readonly bytes: number; readonly lines: number };
 }
 
-/** Detection reads on until it has seen so many rows. */
+/** Detection keeps reading until it has seen this many rows. */
 const ENOUGH_ROWS = 8;
 
 const OWN_NAME = /\/part-\d{6}(-\d+)*\.[ct]sv(\.gz)?$/;
 const NO_NAME: Cell = { text: "", quoted: false, padded: false, kind: "missing" };
 
-const APART = "Read it apart, or narrow the location with a glob.";
+const APART = "Read it separately, or narrow the location with a glob.";
 
-/** Reads values as the options say. */
+/** Creates a value parser with the formats that the options specify. */
 export function scalarsOf({ timestampFormat, dateFormat, decimal }: Told): Scalars {
   return new Scalars({ patterns: [timestampFormat ?? [], dateFormat ?? []].flat(), mark: decimal });
 }
@@ -90,8 +91,8 @@ function quotesAll({ cells }: GridRow, { sep }: Dialect): boolean {
 }
 
 /**
- * A space around a word is a slip, and in a file that pads a column it is layout. Otherwise, one around a phrase is
- * part of the text: writers do not quote it, and the same table with another separator may have it in quotes.
+ * A space around a single word is a typo, and in a file that pads a column it is alignment. Otherwise, a space around a
+ * phrase is part of the text: writers do not quote it, and the same table with another separator may have it in quotes.
  */
 function keepsPhrases(body: readonly GridRow[], told: Told): boolean {
   if (told.ignoreLeadingWhiteSpace !== undefined || told.ignoreTrailingWhiteSpace !== undefined) return false;
@@ -138,7 +139,7 @@ function describe(found: Look, told: Told, first?: Syntax): TextSource<Syntax> {
   const title = all.slice(0, titles).find(({ cells, misquoted }) => misquoted || cells.some(({ text }) => text !== ""));
   if (title) {
     warnings.push(
-      `${uri}: passed over what stands above line ${skipped.lines + (rows[0] ?? end).line + 1}, starting with ` +
+      `${uri}: skipped the text above line ${skipped.lines + (rows[0] ?? end).line + 1}, starting with ` +
         `${quote(title.text)}. If it belongs to the table, set the option skipRows.`,
     );
   }
@@ -150,12 +151,12 @@ function describe(found: Look, told: Told, first?: Syntax): TextSource<Syntax> {
   const { header, sure } = fixed === undefined ? guess() : { header: fixed, sure: true };
   if (header && rows[0].misquoted) {
     throw new PipefitError(
-      `${uri}, line ${skipped.lines + rows[0].line + 1}: the header's quotes are broken. Mend them, or set the option sep or quote.`,
+      `${uri}, line ${skipped.lines + rows[0].line + 1}: the header's quotes are broken. Fix them, or set the option sep or quote.`,
     );
   }
   if (!sure && (header || !told.columns)) {
-    const role = header ? "the columns' names" : "data, not for a header";
-    warnings.push(`${uri}: took the first row, ${quote(rows[0].text)}, for ${role}. The option header settles it.`);
+    const role = header ? "column names" : "data, not as a header";
+    warnings.push(`${uri}: took the first row, ${quote(rows[0].text)}, as ${role}. Set the option header to confirm or change this.`);
   }
   const cells = (header ? rows[0] : rows.find((row) => !row.misquoted))?.cells ?? [];
   const ownFile = OWN_NAME.test(uri);
@@ -200,7 +201,10 @@ function describe(found: Look, told: Told, first?: Syntax): TextSource<Syntax> {
   return { ...sample.source, preamble, syntax, warnings, ...(minBytes > 0 && { minBatchBytes: minBytes }) };
 }
 
-/** A file that starts with the very bytes of another's header is written like it, which spares a large folder detection. */
+/**
+ * A file that starts with exactly the same header as another reuses its syntax, which avoids detection in a large
+ * folder.
+ */
 function likeModel(
   sample: Sample,
   model: Look,
@@ -231,7 +235,7 @@ export async function openCsv(files: readonly InputFile[], told: Told): Promise<
       );
     });
     checkColumns(first, rest, told);
-    // A first row that another file starts with too is a header, however doubtful it was alone.
+    // A first row that another file also starts with is a header, even if it was ambiguous on its own.
     const confirmed = first.warnings.length > 0 && rest.some(({ syntax }) => syntax === first.syntax);
     const { warnings } = confirmed ? describe(model, { ...told, header: true }) : first;
     return [...sources, { ...first, warnings }, ...rest];

@@ -1,4 +1,4 @@
-/** What the survey notes of the values of a CSV column. */
+/** The statistics that schema inference collects for the values of a CSV column. */
 import { bufferOf } from "../../columns/bytes.js";
 import type { TextColumn } from "../../columns/column.js";
 import type { Judge } from "../text/values/scalars.js";
@@ -10,21 +10,21 @@ export interface Example {
   readonly text: string;
 }
 
-/** One column of one piece. Counting stops once the column is plainly text. */
+/** The tally of one column in one piece. Counting stops once the column is clearly text. */
 export interface ColumnTally {
-  /** Of the values that could be more than text. */
+  /** The combined traits of the values that could be numbers, dates or booleans. `typed` is their count. */
   traits: number;
   typed: number;
-  /** The others. */
+  /** The number of values that can only be text. */
   words: number;
   firstWord?: Example;
-  /** The first such value, and each later one that added to `traits`. */
+  /** The first value that could be a number, date or boolean, and each later one that added to `traits`. */
   readonly examples: (Example & { readonly traits: number })[];
-  /** Of a column that is declared to hold vectors. */
+  /** The size of the first vector, in a column that is declared to hold vectors. */
   firstSize?: number;
 }
 
-/** One piece of a file. */
+/** The tally of one piece of a file. */
 export interface Tally {
   readonly columns: readonly ColumnTally[];
   /** How many rows held only separators. */
@@ -38,10 +38,10 @@ export interface Tally {
   total?: Example;
 }
 
-/** After so many words, and no more other values than words, nobody expected numbers of a column. */
+/** A column is clearly text once it has this many text values, and no more values of other kinds. */
 const PLAINLY_TEXT = 100;
 
-/** Notes more values of a column. `lineOf` tells where a row is. */
+/** Adds values to the tally of a column. `lineOf` returns the line of a row. */
 export function addValues(tally: ColumnTally, text: TextColumn, judge: Judge, lineOf: (row: number) => number): void {
   const { length, starts, ends, valid } = text;
   const bytes = bufferOf(text.bytes);
@@ -56,7 +56,7 @@ export function addValues(tally: ColumnTally, text: TextColumn, judge: Judge, li
   const plain = judge.plain?.(text);
   const left = plain ? plain.others.length : length;
   if (plain && plain.count > 0) {
-    // Plain numbers are judged together. Only when they bring a new trait is the one that has it looked for.
+    // Plain numbers are classified in bulk. They are searched one by one only when they add a new trait.
     for (let row = 0; row < length && !hasAll(tally.traits, plain.traits); row++) {
       const traits = valid?.[row] === 0 ? TEXT : judge.traits(bytes, starts[row], ends[row]);
       if (!hasAll(traits, TEXT)) noteTraits(row, traits);
@@ -77,7 +77,7 @@ export function addValues(tally: ColumnTally, text: TextColumn, judge: Judge, li
   }
 }
 
-/** Whether further values can tell nothing new. */
+/** Whether further values can no longer change the inferred type. */
 export function isPlainlyText({ words, typed }: ColumnTally): boolean {
   return words >= PLAINLY_TEXT && words >= typed;
 }

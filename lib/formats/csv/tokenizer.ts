@@ -1,6 +1,7 @@
 /**
- * Finds the fields of CSV in bytes. The libraries make a string of every field, and even the fastest of them (uDSV) read
- * at under a third of the speed of pandas, where a table has to be gone over twice: once for its types, once for its values.
+ * Finds the fields of CSV in bytes. Existing libraries create a string for every field. Even the fastest of them (uDSV)
+ * read at under a third of the speed of pandas, because a table is scanned twice: once for its types and once for its
+ * values.
  */
 import { Kernel } from "../../kernels/kernel.js";
 import { MAX_COLUMNS, MAX_ROW_BYTES } from "../text/limits.js";
@@ -20,7 +21,7 @@ export interface Dialect {
   readonly lineSep: string;
   readonly trimStart: boolean;
   readonly trimEnd: boolean;
-  /** Whether a value with a space inside it is spared the trimming. */
+  /** Whether a value with a space inside it is exempt from trimming. */
   readonly keepsPhrases: boolean;
 }
 
@@ -50,7 +51,7 @@ interface FieldsExports {
   ): number;
 }
 
-/** Where the fields of one column lie, and the rows among them that need a closer look. Void after the next one. */
+/** The offsets of one column's fields, and the rows that need special handling. Valid only until the next `gather`. */
 export interface Gathered {
   readonly starts: Int32Array;
   readonly ends: Int32Array;
@@ -61,12 +62,12 @@ export interface Gathered {
 
 const shared = new Kernel<FieldsExports>("fields");
 
-/** Classes of bytes, and faults of records, as the kernel numbers them. */
+/** Byte classes and record errors, as the kernel numbers them. */
 const [BLANK, SEPARATOR, LINE_END] = [1, 2, 3];
 const [NEVER_CLOSED, TOO_WIDE] = [1, 3];
-const QUOTE_REMEDY = `Inside quotes, a quote is written twice. If quotes mean nothing in this file, set the option quote to "".`;
+const QUOTE_REMEDY = `Inside quotes, a quote is written twice. If quotes are ordinary text in this file, set the option quote to "".`;
 
-/** Where the kernel has put the parts of a sheet. The five lists of `records` lie `room` bytes apart. */
+/** The addresses of a block's parts in the kernel's memory. The five lists of `records` are `room` bytes apart. */
 interface Places {
   readonly kernel: Kernel<FieldsExports>;
   readonly fields: number;
@@ -76,7 +77,10 @@ interface Places {
   readonly scratch: number;
 }
 
-/** Records and their fields. The fields stay in the kernel's memory, so a sheet is void once the thread makes another. */
+/**
+ * Records and their fields. The fields stay in the kernel's memory, so a block is valid only until the thread tokenizes
+ * another.
+ */
 export class Sheet extends Records {
   /** The records whose quotes are broken. */
   readonly misquoted: number[] = [];
@@ -116,7 +120,10 @@ export class Sheet extends Records {
     return this.firsts[record + 1] - this.firsts[record];
   }
 
-  /** One column of some records. A row that stops short has an empty field. `lengths` has a bit for each length that is odd. */
+  /**
+   * Gathers one column of some records. A short row gets an empty field. `lengths` has a bit set for each field length
+   * that needs special handling.
+   */
   gather(records: Int32Array, column: number, trim: boolean, lengths: number): Gathered {
     const { length } = records;
     const { kernel, scratch } = this.places;
@@ -141,7 +148,7 @@ export class Sheet extends Records {
       );
     }
     const reason =
-      fault === NEVER_CLOSED ? "a quote is never closed." : "a quoted field goes on after its closing quote.";
+      fault === NEVER_CLOSED ? "a quote is never closed." : "a quoted field continues after its closing quote.";
     this.misquoted.push(record);
     this.reject(record, `${reason} ${QUOTE_REMEDY}`);
   }
@@ -156,7 +163,9 @@ function classesOf({ sep, lineSep }: Dialect): Uint8Array {
   return classes;
 }
 
-/** The whole records at the start of some bytes, up to `most` of them. Blank lines and comments are no records. */
+/**
+ * Tokenizes the complete records at the start of some bytes, up to `maxRecords`. Blank lines and comments are skipped.
+ */
 export function tokenize(given: Uint8Array, dialect: Dialect, last: boolean, most = 2 ** 30): Sheet {
   const classes = classesOf(dialect);
   const open = last && given.length > 0 && classes[given[given.length - 1]] !== LINE_END;

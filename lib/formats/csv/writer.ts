@@ -8,15 +8,15 @@ import { checkWritable, doubleText, encodeLines, OUTPUT_OPTIONS, type TextOutput
 import { escapeFormula, isAmbiguousEscape } from "./formulas.js";
 import { lineEnd } from "./options.js";
 
-/** How to write CSV. */
+/** Options for writing CSV. */
 export interface CsvOutputOptions extends TextOutputOptions {
   /** The character between fields. The default is a comma. */
   readonly sep?: string;
-  /** Whether each file starts with the columns' names. The default is true. */
+  /** Whether each file starts with the column names. The default is true. */
   readonly header?: boolean;
-  /** How a null is spelt. The default is an empty field; an empty string is then a pair of quotes. */
+  /** The string that represents a null. The default is an empty field; an empty string is then a pair of quotes. */
   readonly nullValue?: string;
-  /** The line end. The default is `\n`. */
+  /** The line separator. The default is `\n`. */
   readonly lineSep?: string;
   /** Whether text that a spreadsheet would run as a formula gets an apostrophe before it. The default is true. */
   readonly escapeFormulas?: boolean;
@@ -31,14 +31,14 @@ const OPTIONS = {
   ...OUTPUT_OPTIONS,
 } satisfies KindsOf<CsvOutputOptions>;
 
-/** Any likely separator is quoted, so that whoever has to detect the right one is not misled. */
+/** Any likely separator is quoted, so that separator detection is not misled. */
 const NEEDS_QUOTES = /^$|^\s|\s$|[",;|\t\r\n]|::/;
 
 function parse(options: FormatOptions): CsvOutputOptions {
   return parseOptions("writing CSV", OPTIONS, options);
 }
 
-/** A value that is not null, before any quotes. */
+/** Formats a non-null value, without quotes. */
 function spell(value: Value, type: DataType, escapeFormulas: boolean): string {
   const guarded = (text: string): string => (escapeFormulas ? escapeFormula(text) : text);
   if (typeof value === "string") return type === "string" ? guarded(value) : value;
@@ -73,7 +73,7 @@ export const csvWriter: Writer = {
         (typeof value !== "number" && (NEEDS_QUOTES.test(text) || (escapeFormulas && isAmbiguousEscape(text))));
       return quoted ? `"${text.replaceAll('"', '""')}"` : text;
     };
-    // Readers pass over an empty line, and some over a line of separators, so a row of nulls starts with a pair of quotes.
+    // Readers skip an empty line, and some skip a line of separators, so a row of nulls starts with a pair of quotes.
     const nothing = sep.repeat(schema.length - 1);
     const line = (fields: readonly string[]): string => {
       const text = fields.join(sep);

@@ -1,4 +1,4 @@
-/** Bringing one file's columns to the wider types of its table. No value changes. */
+/** Converts one file's columns to the wider types of its table. No value changes. */
 import {
   type Column,
   isNull,

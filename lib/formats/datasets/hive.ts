@@ -39,7 +39,7 @@ function isDouble(text: string): boolean {
 
 const TIMESTAMP = { kind: "timestamp", unit: "us", utc: true } as const;
 
-/** The types that folders can have, narrowest first, and how each reads a name: undefined if it does not. */
+/** The types of partition columns, narrowest first, each with a parser that returns undefined for an invalid value. */
 const READINGS: readonly (readonly [DataType, (text: string) => unknown])[] = [
   // Months, days and hours come padded to two digits. A longer number with a leading zero is a code.
   ["integer", (text) => (/^0\d$/.test(text) ? Number(text) : wholeOf(text, 32))],
@@ -49,7 +49,7 @@ const READINGS: readonly (readonly [DataType, (text: string) => unknown])[] = [
   [TIMESTAMP, (text) => (parseTimestamp(text, "us") === undefined ? undefined : text)],
 ];
 
-/** The first type that reads all the names and keeps them apart (`1.1` from `1.10`), and each name's value in it. */
+/** The first type that parses all the names and keeps them distinct (`1.1` from `1.10`), and each name's value in it. */
 function infer(texts: readonly Text[], asText: boolean): { type: DataType; values: Map<Text, Column> } {
   const names = [...new Set(texts)].filter((text) => text !== null);
   const suits = ([, read]: (typeof READINGS)[number]): boolean => {

@@ -20,9 +20,9 @@ export interface Listing {
   /** What was listed: the location itself, or the folder above a glob's first wildcard. */
   readonly folder: string;
   readonly listed: readonly StoredFile[];
-  /** Those of the listed files that the location stands for. */
+  /** Those of the listed files that the location matches. */
   readonly matched: readonly InputFile[];
-  /** The symbolic links among them that lead nowhere. */
+  /** The symbolic links among them whose targets do not exist. */
   readonly brokenLinks: readonly string[];
 }
 
@@ -30,7 +30,7 @@ export interface Listing {
 export interface InputOptions {
   /** The format, if the user named one. */
   readonly format?: string;
-  /** Is told of files that are skipped, or should perhaps not be read. */
+  /** Receives warnings about files that are skipped, or that perhaps should not be read. */
   readonly warn?: (message: string) => void;
 }
 
@@ -77,7 +77,7 @@ async function explainNoData({ uri }: Listing): Promise<PipefitError> {
   return new PipefitError(`no data files at ${uri}. Check the path; names that begin with "_" or "." are skipped.`);
 }
 
-/** The data files that a file, folder or glob stands for, in the order of their names. */
+/** The data files that a file, folder or glob matches, in the order of their names. */
 export async function listInput(uri: string, { format, warn }: InputOptions = {}): Promise<InputFile[]> {
   const listing = await listLocation(uri);
   const { kind, listed, brokenLinks } = listing;
@@ -85,7 +85,7 @@ export async function listInput(uri: string, { format, warn }: InputOptions = {}
   const excluded = await findExcluded(kind === "file" ? [] : listing.matched);
   const matched = listing.matched.filter((file) => !excluded.has(file.uri));
   const skipped = listing.matched.filter((file) => excluded.has(file.uri) && !isHidden(file.path));
-  if (skipped.length > 0) notes.push(`${uri}: skipped ${describeFiles(skipped)}, as ${EXCLUDED} says.`);
+  if (skipped.length > 0) notes.push(`${uri}: skipped ${describeFiles(skipped)}, as listed in ${EXCLUDED}.`);
   for (const link of brokenLinks) await refuseAnnexLink(link);
   if (brokenLinks.length > 0) {
     const paths = brokenLinks.map((link) => ({ path: relativeUri(listing.folder, link) }));

@@ -1,13 +1,15 @@
-/** One schema for files that differ: columns by name, in the order first seen, each in a type that holds them all. */
+/**
+ * Merges the schemas of files. Columns are matched by name, ordered by first appearance, and widened to a common type.
+ */
 import { quote } from "../../columns/errors.js";
 import { arrayOf, type DataType, type Field, kindOf, type Schema, typeName } from "../../columns/schema.js";
 
-/** The decimal digits that each size of whole number may have, smallest first. */
+/** The maximum number of decimal digits of each integer type, smallest first. */
 const DIGITS: Partial<Record<string, number>> = { byte: 3, short: 5, integer: 10, long: 19 };
 
 /**
- * For each field of `wanted`, its place in `schema`, or -1. Letter case is ignored, as in Spark, unless that would
- * leave a choice.
+ * Returns the index in `schema` of each field of `wanted`, or -1. Case is ignored, as in Spark, unless that would be
+ * ambiguous.
  */
 export function matchFields(schema: Schema, wanted: Schema): number[] {
   const exact = new Map(schema.map(({ name }, at) => [name, at]));
@@ -101,7 +103,7 @@ function mergeField({ field, seen }: Merged, other: Field, uri: string): Field {
   return metadataOf(field) === metadataOf(other) ? { ...field, type } : { name, type };
 }
 
-/** A column whose types conflict is unsupported, and so an error only for whoever uses it. */
+/** Merges schemas. A column with conflicting types becomes unsupported, so it is an error only if it is used. */
 export function mergeSchemas(files: readonly FileSchema[]): { schema: Schema; warnings: string[] } {
   const columns: Merged[] = [];
   const done = new Set<Schema>();

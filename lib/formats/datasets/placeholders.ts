@@ -1,8 +1,8 @@
-/** Files that stand where data should be: pointers of version control, and pages that a failed download saved. */
+/** Detects placeholders for data: version control pointers, and pages that a failed download saved. */
 import { bufferOf } from "../../columns/bytes.js";
 import { PipefitError } from "../../columns/errors.js";
 
-/** So many of a file's first bytes tell whether it is a placeholder. */
+/** The number of leading bytes that are needed to recognize a placeholder. */
 export const PLACEHOLDER_BYTES = 2048;
 
 type Signatures = readonly (readonly [RegExp, string])[];

@@ -1,4 +1,4 @@
-/** Files that lie beside data and are not data. */
+/** Recognizes files that are stored next to data but are not data. */
 import { posix } from "node:path";
 import { PipefitError } from "../../columns/errors.js";
 import { formatByName } from "../detection.js";
@@ -72,7 +72,7 @@ export function separateSideFiles(
   const tabular = !texts && visible.some((file) => formatByName(file) && !matches(known, file));
   const patterns = tabular ? [...known, DOCUMENTS] : known;
   const side = new Set(visible.filter((file) => matches(patterns, file)));
-  // If nothing else is there, they are what was asked for.
+  // If nothing else is there, these files are the requested data.
   if (side.size === visible.length) side.clear();
   const data = visible.filter((file) => !side.has(file));
 
@@ -80,7 +80,7 @@ export function separateSideFiles(
   const named = [...side].filter(({ size }) => size > 0);
   if (named.length > 0) {
     warnings.push(
-      `${location}: skipped ${describeFiles(named)}, which ${named.length === 1 ? "is" : "are"} not data, going by name. ` +
+      `${location}: skipped ${describeFiles(named)}, which ${named.length === 1 ? "is" : "are"} not data, judging by name. ` +
         "To read such a file, rename it or give its own path.",
     );
   }

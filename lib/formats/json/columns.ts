@@ -11,10 +11,10 @@ import { labelsAt } from "./expected.js";
 import { ESCAPED, LIST, NULL, OBJECT, type Tape } from "./tape.js";
 import { vectorAt } from "./vectors.js";
 
-/** JSON has one way to spell numbers and dates, so nothing is left to detect. */
+/** JSON has one format for numbers and dates, so nothing is left to detect. */
 const SCALARS = new Scalars({ mark: ".", patterns: ["yyyy-MM-dd"] });
 
-/** The bytes that base64 spells, if it is base64. */
+/** Decodes base64. Returns undefined if the text is not base64. */
 export function fromBase64(text: string): Uint8Array | undefined {
   return text.length % 4 === 0 && /^[A-Za-z0-9+/]*={0,2}$/.test(text) ? Buffer.from(text, "base64") : undefined;
 }
@@ -23,7 +23,7 @@ function fitsScalar(type: DataType, bytes: Buffer, start: number, end: number): 
   return start < end && !hasAll(SCALARS.judgeAs(type).traits(bytes, start, end), TEXT);
 }
 
-/** Whether a type holds a value whole. Any value can be a string; a map is a list of entries, or with string keys an object. */
+/** Whether a type holds a value without loss. Any value can be a string; a map is a list of entries, or with string keys an object. */
 export function fits(tape: Tape, token: number, type: DataType): boolean {
   const kind = tape.kind(token);
   if (kind === NULL || type === "string") return true;
@@ -91,7 +91,7 @@ export function columnAt(tape: Tape, tokens: Int32Array, type: DataType): Column
   return listColumn(offsets, column, valid);
 }
 
-/** The entries of maps, some of which are spelt as objects. */
+/** The entries of maps, some of which are written as objects. */
 function entriesAt(tape: Tape, maps: Int32Array, entry: DataType): Column {
   const member = (item: number, name: string): number =>
     tape.children(item).find((value) => tape.keyOf(value) === name) ?? 0;

@@ -1,4 +1,4 @@
-/** The rows of JSON that is not one to a line: the items of an array, or objects that follow one another. */
+/** Splits JSON that does not have one row per line: the items of an array, or consecutive objects. */
 import { CR, LF, LineError, RecordList, type Records } from "../text/records.js";
 
 const [QUOTE, COMMA, BACKSLASH, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = [34, 44, 92, 91, 93, 123, 125];
@@ -51,7 +51,7 @@ export class DocumentSplitter {
       if (byte === LF || byte === CR) {
         if (depth === 0) return at;
         if (endsLine(bytes, at)) this.breaks++;
-        // No string holds a line end, so a stray quote spoils only its own row.
+        // No string holds a line end, so a stray quote corrupts only its own row.
         quoted = false;
       } else if (quoted) {
         if (byte === BACKSLASH) at++;

@@ -19,7 +19,7 @@ export function fixedType(options: Expecting & { readonly declared: Schema }, na
   return type && (type === "string" || isNeverInferred(type)) ? type : declared;
 }
 
-/** A column of categories, in which a bare number or boolean is the label that spells it. Undefined if it has none. */
+/** A column of categories, in which a bare number or boolean maps to the label with the same value. Undefined if it has none. */
 export function labelsAt(tape: Tape, tokens: Int32Array, spellings: LabelSpellings): TextColumn | undefined {
   const isBare = (token: number): boolean => tape.kind(token) === NUMBER || tape.kind(token) === BOOLEAN;
   if (!tokens.some(isBare)) return undefined;

@@ -1,11 +1,14 @@
 import { flag, type KindsOf, TEXT_OPTIONS, type TextOptions } from "../text/options.js";
 import { type DeclaredTypes, declaredTypes } from "../text/values/declared-types.js";
 
-/** How to read JSON. */
+/** Options for reading JSON. */
 export interface JsonOptions extends TextOptions {
-  /** Whether the file is an array, or has objects that span lines, rather than an object a line. Detected unless given. If given, no object is taken for a whole table of pandas. */
+  /**
+   * Whether the file is an array or has objects that span lines, rather than one object per line. It is detected by
+   * default. Setting it also turns off the detection of tables that pandas wrote as a single object.
+   */
   readonly multiLine?: boolean;
-  /** Types for some columns. A value that does not fit makes its row a bad one. */
+  /** Types for some columns. A value that does not fit makes its row a bad row. */
   readonly types?: DeclaredTypes;
 }
 

@@ -16,7 +16,7 @@ interface Cells {
   readonly index?: readonly string[];
 }
 
-/** How each begins. Labels that are not whole numbers look like the keys of any other object. */
+/** How each orient begins. Labels that are not integers look like the keys of any other object. */
 const STARTS: readonly (readonly [Orient, RegExp])[] = [
   ["split", /^\s*\{\s*"columns"\s*:\s*\[/],
   ["table", /^\s*\{\s*"schema"\s*:\s*\{\s*"fields"\s*:\s*\[/],
@@ -101,7 +101,7 @@ function parseTable(tape: Tape, orient: Orient): Cells | undefined {
   return index?.some((label, row) => label !== String(row)) ? cells : { names, rows };
 }
 
-/** Whether a file's text may be one value that goes on past its sample. */
+/** Whether a file's text may be one value that continues past its sample. */
 function isOneValue({ bytes, whole }: Sample): boolean {
   return new DocumentSplitter().split(bytes, false).count === (whole ? 1 : 0);
 }
@@ -116,7 +116,7 @@ export function detectOrient(sample: Sample): Orient | undefined {
   return orient;
 }
 
-/** What to say of a file that is read as one row, but may be a table whose rows have names for labels. */
+/** Warns about a file that is read as one row, but may be a table with string row labels. */
 export function labelledTableWarnings(sample: Sample): string[] {
   const { bytes, whole, source } = sample;
   if (!/^\s*\{\s*"[^"]*"\s*:\s*\{/.test(bufferOf(bytes).toString("latin1", 0, 1024)) || !isOneValue(sample)) return [];
@@ -128,7 +128,10 @@ export function labelledTableWarnings(sample: Sample): string[] {
   ];
 }
 
-/** The rows of a whole file as an object each, or undefined if it is no such table after all. None until the `last` bytes. */
+/**
+ * Converts a whole file to one object per row, or returns undefined if it is not such a table. There are no records
+ * until the `last` bytes.
+ */
 export function splitTable(bytes: Uint8Array, last: boolean, orient: Orient): Records | undefined {
   if (!last && bytes.length <= MAX_ROW_BYTES) return new RecordList(bytes);
   if (!last) {

@@ -88,7 +88,7 @@ class JsonParser implements Parser<Json> {
     for (const value of this.syntax.declared.length === 0 && !this.syntax.expected ? [] : tape.children(row)) {
       const type = this.declared(tape.keyOf(value));
       if (type === undefined || fits(tape, value, type)) continue;
-      return `column ${quote(tape.keyOf(value))} must be ${typeName(type)}, but holds ${quote(tape.text(value))}. Mend the value, or change the option types.`;
+      return `column ${quote(tape.keyOf(value))} must be ${typeName(type)}, but holds ${quote(tape.text(value))}. Fix the value, or change the option types.`;
     }
     return undefined;
   }
@@ -103,7 +103,7 @@ class JsonParser implements Parser<Json> {
   }
 }
 
-/** A file has an object a line unless its first line opens an array, holds several objects, or leaves one open. */
+/** A file has one object per line unless its first line opens an array, holds several objects, or leaves one open. */
 function isMultiLine({ bytes }: Sample): boolean {
   const lines = splitLines(bytes, true);
   const [first = "", second = "{"] = [0, 1]

@@ -1,4 +1,4 @@
-/** What has been seen at one place of JSON rows, and the type that holds all of it. */
+/** Collects the kinds of value at each path of JSON rows, and infers the type that holds them all. */
 import { quote } from "../../columns/errors.js";
 import { arrayOf, type DataType, type Field } from "../../columns/schema.js";
 import { MAX_KEYS } from "../text/limits.js";
@@ -9,14 +9,20 @@ import { CODE, FLOATING, hasAll, NOT_NUMBER, PAST_DOUBLE } from "../text/values/
 import { BOOLEAN, LIST, NULL, NUMBER, OBJECT, type Tape } from "./tape.js";
 import { spellsNotFinite, vectorSizeAt } from "./vectors.js";
 
-/** Sorts of value. `notFinite` is a string that spells such a number, and `vector` an object that spells one. */
+/**
+ * Kinds of value. `notFinite` is a string that represents such a number, and `vector` is an object that represents a
+ * vector.
+ */
 type Sort = "null" | "boolean" | "number" | "notFinite" | "string" | "list" | "vector" | "object";
 
-/** Plain data. `Place` is a line of a piece in a tally, and a file and line once tallies are merged. */
+/**
+ * The values seen at one path. It is stored in checkpoints. `Place` is a line of a piece in a tally, and a file and
+ * line once tallies are merged.
+ */
 export interface Shape<Place = number> {
-  /** Where each sort was first seen. */
+  /** Where each kind of value was first seen. */
   readonly sorts: Map<Sort, Place>;
-  /** Of its numbers. */
+  /** The combined traits of its numbers. */
   traits: number;
   firstSize?: number;
   items?: Shape<Place>;
@@ -35,7 +41,7 @@ export function memberShape<Place>(shape: Shape<Place>, key: string, line: numbe
   if (shape.members.size >= MAX_KEYS) {
     throw new LineError(
       line,
-      `objects at one place have more than ${MAX_KEYS} different keys, which is the limit. ` +
+      `objects at one path have more than ${MAX_KEYS} different keys, which is the limit. ` +
         'If the keys are data, give the column a type such as "map<string,double>" with the option types.',
     );
   }
@@ -54,7 +60,7 @@ function sortOf(tape: Tape, token: number): Sort {
   return spellsNotFinite(tape, token) ? "notFinite" : "string";
 }
 
-/** Notes a value. */
+/** Adds a value to a shape. */
 export function addValue(shape: Shape, tape: Tape, token: number, line: number): void {
   const sort = sortOf(tape, token);
   if (!shape.sorts.has(sort)) {
@@ -96,7 +102,7 @@ function isVector(shape: Shape<string>): boolean {
   return holdsOnly(shape, "null", "list", "vector") && numbers && (items.sorts.size > 0 || sorts.has("vector"));
 }
 
-/** The type of a shape. Values that no other type holds whole stay as they are written, with a warning. */
+/** The type of a shape. Values that no other type holds without loss stay as they are written, with a warning. */
 export function typeOf(shape: Shape<string>, path: string, warnings: string[]): DataType {
   const only = (...sorts: Sort[]): boolean => holdsOnly(shape, "null", ...sorts);
   if (only() || (only("string", "notFinite") && shape.sorts.has("string"))) return "string";
@@ -122,7 +128,7 @@ export function typeOf(shape: Shape<string>, path: string, warnings: string[]): 
   const seen = [...shape.sorts].filter(([sort]) => sort !== "null" && sort !== "notFinite");
   const places = seen.map(([sort, place]) => `${sort}s (${place})`).join(" and ");
   warnings.push(
-    `column ${quote(path)} was read as text, because it mixes ${places}. Mend the values, or set the option types.`,
+    `column ${quote(path)} was read as text, because it mixes ${places}. Fix the values, or set the option types.`,
   );
   return "string";
 }

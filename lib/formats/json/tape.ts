@@ -1,5 +1,5 @@
 /**
- * JSON as a flat list of tokens over its bytes. `JSON.parse` would round an int64, take 1.0 for 1, hide a repeated key,
+ * JSON as a flat list of tokens over its bytes. `JSON.parse` would round an int64, confuse 1.0 with 1, hide a repeated key,
  * and make an object of every row.
  */
 import { bytesOf } from "../../columns/bytes.js";
@@ -24,7 +24,7 @@ const WORDS = [
 ] as const;
 const SHORT_ESCAPES = new Set(Buffer.from('"\\/bfnrt'));
 
-/** Text that is not JSON. It is no Error, which would take a stack trace for each bad row. */
+/** Text that is not valid JSON. It does not extend Error, which would capture a stack trace for each bad row. */
 export class Malformed {
   constructor(readonly reason: string) {}
 }
@@ -39,12 +39,12 @@ interface Key {
 
 /** The values that have been parsed from some bytes. A token is an offset into `slots`; token 0 is a null. */
 export class Tape {
-  /** Four numbers a token: kind, start, end, and the token after it and all that it holds. A key has its number for a start. */
+  /** Four numbers per token: kind, start, end, and the token after it and all that it holds. A key stores its number as its start. */
   private slots = new Int32Array(1024);
   private size = 4;
   private readonly keys: Key[] = [];
   private readonly keyNumbers = new Map<string, number>();
-  /** The key that last followed each key, which spares most keys a string. */
+  /** The key that last followed each key, which avoids decoding most keys. */
   private readonly successors: number[] = [];
   private lastKey = 0;
   private from = 0;
@@ -173,7 +173,7 @@ export class Tape {
     if (opening === OPEN_LIST) return;
     for (let at = token + 4; at < this.size; at = this.after(at + 4)) {
       const key = this.keys[this.start(at)];
-      if (key.owner === token) throw new Malformed(`the key ${quote(key.name)} comes twice in one object.`);
+      if (key.owner === token) throw new Malformed(`the key ${quote(key.name)} appears twice in one object.`);
       key.owner = token;
     }
   }
@@ -202,7 +202,7 @@ export class Tape {
     return true;
   }
 
-  /** Passes over a string, and returns its kind. */
+  /** Skips a string, and returns its kind. */
   private string(): number {
     const { bytes, limit } = this;
     let kind = STRING;

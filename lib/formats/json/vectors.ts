@@ -24,7 +24,7 @@ function numbersAt(tape: Tape, token: number): number[] | undefined {
   return numbers?.every((number) => number !== undefined) ? numbers : undefined;
 }
 
-/** The vector that a value spells, if it spells one. */
+/** The vector that a value represents, if any. */
 export function vectorAt(tape: Tape, token: number): number[] | SparseVector | undefined {
   if (tape.kind(token) === STRING || tape.kind(token) === ESCAPED) return parseVectorText(tape.text(token));
   if (tape.kind(token) !== OBJECT) return numbersAt(tape, token);
@@ -38,7 +38,7 @@ export function vectorAt(tape: Tape, token: number): number[] | SparseVector | u
   return members.has("type") && type !== 0 ? undefined : toSparseVector(size, indices, values);
 }
 
-/** The size of the vector that a value spells, if it spells one. */
+/** The size of the vector that a value represents, if any. */
 export function vectorSizeAt(tape: Tape, token: number): number | undefined {
   const vector = vectorAt(tape, token);
   return Array.isArray(vector) ? vector.length : vector?.size;

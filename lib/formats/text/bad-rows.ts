@@ -10,11 +10,11 @@ import type { Records } from "./records.js";
 import type { TextSource } from "./source.js";
 import { placeOf } from "./text-format.js";
 
-/** A bad row, so many lines into a piece. */
+/** A bad row. `line` is its offset in lines from the start of its piece. */
 export interface Fault {
   readonly line: number;
   readonly reason: string;
-  /** Whether the mode `skip` would pass over it. */
+  /** Whether the mode `skip` can skip it. */
   readonly skippable: boolean;
 }
 
@@ -24,7 +24,7 @@ export function firstFault(block: Records, linesBefore: number): Fault {
   return { line: linesBefore + block.lines[record], reason: String(block.faults.get(record)), skippable: true };
 }
 
-/** The error for a fault in a piece that starts at `firstLine`. */
+/** The error for a bad row in a piece that starts at `firstLine`. */
 export function faultError(source: TextSource, firstLine: number, { line, reason, skippable }: Fault): PipefitError {
   const remedy = skippable ? " To leave bad rows out, set the option mode to skip." : "";
   return new PipefitError(`${placeOf(source, firstLine + line)}: ${reason}${remedy}`);

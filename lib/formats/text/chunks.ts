@@ -1,9 +1,12 @@
-/** A file's bytes as a stream, unzipped. */
+/** Streams the bytes of a file, decompressing it if necessary. */
 import { messageOf, PipefitError } from "../../columns/errors.js";
 import { readRange, type StoredFile } from "../../stores/store.js";
 import { FREE_EXPANSION_BYTES, MAX_EXPANSION, mebibytes } from "./limits.js";
 
-/** The fewest bytes that are parsed at a time: with the index of their fields, they stay in the processor's cache. */
+/**
+ * The minimum number of bytes that are parsed at a time. They fit in the CPU cache together with the index of their
+ * fields.
+ */
 const CHUNK_BYTES = 2 ** 18;
 /** Bytes that are fetched at a time, since each request to S3 has a price. */
 const FETCH_BYTES = 8 * 2 ** 20;
@@ -52,7 +55,7 @@ export async function* unzippedChunks(
     }
   } catch (error) {
     if (!String((error as { code?: unknown }).code).startsWith("Z_")) throw error;
-    throw new PipefitError(`${file.uri} is not a whole gzip file (${messageOf(error)}). Write or copy it again.`);
+    throw new PipefitError(`${file.uri} is not a complete gzip file (${messageOf(error)}). Write or copy it again.`);
   }
   yield held;
 }
@@ -61,7 +64,7 @@ export async function* unzippedChunks(
 export interface Head {
   readonly bytes: Uint8Array;
   readonly gzip: boolean;
-  /** Whether they are all of it. */
+  /** Whether they are the entire content. */
   readonly whole: boolean;
 }
 

@@ -1,7 +1,7 @@
 /**
- * Where a file is cut for parallel tasks. The planner picks offsets blindly. The tasks on both sides of one move it to
- * the same line start, one that seems to begin a record. The survey then proves it: the piece before must end on a
- * whole record.
+ * Splits a file for parallel tasks. The planner picks tentative offsets without reading the file. The tasks on both
+ * sides of an offset move it to the same line start, one that appears to begin a record. Schema inference then verifies
+ * it: the preceding piece must end with a complete record.
  */
 import { readRange, type StoredFile } from "../../stores/store.js";
 import { MAX_ROW_BYTES } from "./limits.js";
@@ -41,7 +41,7 @@ export async function alignCut(
       starts.push(at);
     }
     if (starts.length > 0) return offset - 1 + starts[0];
-    // Past the limit, the task before this cut refuses the row, wherever the cut is.
+    // Past the limit, the task before this split point refuses the row, wherever the point is.
     if (offset + size >= file.size || size >= MAX_ROW_BYTES) return Math.min(file.size, offset + size);
   }
 }

@@ -1,10 +1,10 @@
-/** Telling how a file's text is encoded. Everything after this point works on UTF-8. */
+/** Detects the encoding of a file. All later steps work on UTF-8. */
 
 import { isAscii, isUtf8 } from "node:buffer";
 import { bufferOf } from "../../columns/bytes.js";
 import { PipefitError } from "../../columns/errors.js";
 
-/** What some bytes say of their encoding. `damaged` is UTF-8 with stray bytes; `foreign` is a code page, but not a Western one. */
+/** What some bytes indicate about their encoding. `damaged` is UTF-8 with stray bytes; `foreign` is a code page, but not a Western one. */
 export type Evidence = "ascii" | "unicode" | "damaged" | "western" | "foreign";
 
 export const WESTERN = "windows-1252";
@@ -14,7 +14,7 @@ const SEQUENCE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\
 const FOREIGN = /[\x80-\xff]{4,}|[\x81\x83\x8d\x8f\x90]/g;
 const HIGH = /[\x80-\xff]+/g;
 
-/** Judges bytes that do not end in the middle of a character. */
+/** Classifies the encoding of bytes that do not end in the middle of a character. */
 export function evidenceOf(bytes: Uint8Array): Evidence {
   if (isAscii(bytes)) return "ascii";
   if (isUtf8(bytes)) return "unicode";
@@ -25,7 +25,7 @@ export function evidenceOf(bytes: Uint8Array): Evidence {
   return 2 * covered(FOREIGN) > high ? "foreign" : "western";
 }
 
-/** The encoding that a byte-order mark declares, or that the zero bytes of UTF-16 betray. */
+/** The encoding that a byte-order mark declares, or that the zero bytes of UTF-16 indicate. */
 export function markedEncoding(head: Uint8Array, uri: string): string | undefined {
   const start = bufferOf(head).toString("hex", 0, 4);
   if (start === "fffe0000" || start === "0000feff") {
@@ -41,7 +41,7 @@ export function markedEncoding(head: Uint8Array, uri: string): string | undefine
   return zeros[1] > zeros[0] ? "utf-16le" : "utf-16be";
 }
 
-/** The error for a file in a code page that cannot be told from its bytes. */
+/** The error for a file in a code page that cannot be detected from its bytes. */
 export function unknownEncoding(uri: string): PipefitError {
   return new PipefitError(
     `${uri} is not in UTF-8, and does not look like Windows-1252. ` +
@@ -68,7 +68,7 @@ export async function* toUtf8(
   yield decode();
 }
 
-/** The warning, if any is due, that these files were taken for Windows-1252. */
+/** The warning that these files were assumed to be Windows-1252, if there are any. */
 export function westernWarnings(uris: readonly string[]): string[] {
   if (uris.length === 0) return [];
   const others = uris.length > 1 ? `, like ${uris.length - 1} more,` : "";

@@ -1,4 +1,4 @@
-/** What a worker does with one piece of a text file: survey it, keep its bad rows, or read it. */
+/** The tasks that run on one piece of a text file: schema inference, saving its bad rows, and reading it. */
 
 import { isUtf8 } from "node:buffer";
 import { posix } from "node:path";
@@ -15,16 +15,18 @@ import { Blocks, LineError } from "./records.js";
 import { type TextSource, textOf } from "./source.js";
 import type { Parser, Parts, TextFormat } from "./text-format.js";
 
-/** Some bytes of a stored file. */
+/** A byte range of a stored file. */
 export interface Stretch<P extends Parts> {
   readonly source: TextSource<P["syntax"]>;
   readonly start: number;
   readonly end: number;
 }
 
-/** What the survey found in a piece. None of it counts until the piece is proved to start on a record. */
+/**
+ * What schema inference found in a piece. It is valid only once the piece is verified to start at a record boundary.
+ */
 export interface Finding<P extends Parts> {
-  /** Where its blind cuts were moved to. */
+  /** Its split points, after alignment to the start of a line. */
   readonly start: number;
   readonly end: number;
   readonly unfinished: boolean;
@@ -34,14 +36,15 @@ export interface Finding<P extends Parts> {
   readonly textBytes?: number;
   readonly badRows: number;
   readonly firstBadRow?: Fault;
-  /** What stopped the survey of the piece. */
+  /** The error that stopped the scan of the piece. */
   readonly failure?: Fault;
+  /** Another syntax to try on the whole file. */
   readonly second?: ReturnType<NonNullable<Parser<P>["reconsider"]>>;
   readonly evidence: readonly Evidence[];
   readonly tally: P["tally"];
 }
 
-/** All that it takes to read a partition. */
+/** Everything that is needed to read a partition. */
 export interface Detail<P extends Parts> extends Stretch<P> {
   readonly hasBadRows: boolean;
   readonly verdict: P["verdict"];
@@ -57,7 +60,7 @@ function sift<P extends Parts>(parser: Parser<P>, block: P["block"], line: numbe
   return parser.inspect(block, line);
 }
 
-/** Counts and tallies the rows between two blind cuts. */
+/** Counts and tallies the rows between two tentative split points. */
 export async function surveyPiece<P extends Parts>(
   format: TextFormat<P>,
   { source, ...blind }: Stretch<P>,
@@ -97,7 +100,7 @@ export async function surveyPiece<P extends Parts>(
   return { ...reach, rows, badRows, firstBadRow, failure, second, evidence: [...evidence], tally: parser.tally() };
 }
 
-/** Writes the bad rows of a proved piece to a side file. */
+/** Writes the bad rows of a verified piece to a side file. */
 export async function keepBadRows<P extends Parts>(
   format: TextFormat<P>,
   stretch: Stretch<P>,
@@ -137,5 +140,5 @@ export async function* readPartition<P extends Parts>(
       if (batch.length > 0) yield batch;
     }
   }
-  if (read !== rows) throw new Error(`${detail.source.file.uri} had ${rows} rows in the survey, but now has ${read}`);
+  if (read !== rows) throw new Error(`${detail.source.file.uri} had ${rows} rows during schema inference, but now has ${read}`);
 }

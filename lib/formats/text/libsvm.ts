@@ -1,4 +1,4 @@
-/** LIBSVM: a label, for ranking a `qid:`, and then `index:value` pairs, a row a line. */
+/** LIBSVM: a label, for ranking a `qid:`, and then `index:value` pairs, with one row per line. */
 
 import { type Batch, type Column, longColumn, numberColumn } from "../../columns/column.js";
 import { quote } from "../../columns/errors.js";
@@ -14,9 +14,9 @@ import type { Parser } from "./text-format.js";
 import { afterDigits, numberTraits, parseDouble } from "./values/numbers.js";
 import { HAS_COMMA, NOT_POINT } from "./values/traits.js";
 
-/** How to read LIBSVM. */
+/** Options for reading LIBSVM. */
 export interface LibsvmOptions extends TextOptions {
-  /** The size of the vectors. Unless given, it is the highest index, which may differ between training and test files. */
+  /** The size of the vectors. The default is the highest index, which may differ between training and test files. */
   readonly numFeatures?: number;
   /** Whether indices start at 0, as scikit-learn writes them, rather than at 1. */
   readonly zeroBased?: boolean;
@@ -26,7 +26,7 @@ interface Libsvm {
   readonly options: LibsvmOptions & Expecting;
   readonly syntax: LibsvmOptions;
   readonly block: Records;
-  /** The least size that holds every vector of a piece, and whether any row has a query ID. */
+  /** The minimum size that holds every vector of a piece, and whether any row has a query ID. */
   readonly tally: { readonly size: number; readonly hasQid: boolean };
   /** The size of the table's vectors. */
   readonly verdict: number;
@@ -45,7 +45,7 @@ class Words {
 
   constructor(private readonly block: Records) {}
 
-  /** Moves to a record's first word, and says whether it has one. */
+  /** Moves to a record's first word, and returns whether it has one. */
   first(record: number): boolean {
     this.end = this.block.starts[record];
     this.limit = this.block.ends[record];
@@ -143,7 +143,9 @@ class LibsvmParser implements Parser<Libsvm> {
     yield { length: records.length, columns };
   }
 
-  /** What is wrong with the line at whose first word `words` stands. A good line is tallied. */
+  /**
+   * Validates a line, starting from its first word, and returns the reason if it is malformed. A valid line is tallied.
+   */
   private check(bytes: Buffer, words: Words): string | undefined {
     const { numFeatures } = this.options;
     if (!isNumber(bytes, words.start, words.end)) return `column "label" must be a number, but holds ${words.text}.`;
@@ -151,7 +153,7 @@ class LibsvmParser implements Parser<Libsvm> {
     const qid = more ? words.qid : undefined;
     if (qid !== undefined) {
       if (!/^-?\d{1,19}$/.test(qid) || BigInt.asIntN(64, BigInt(qid)) !== BigInt(qid))
-        return `column "qid" must be a whole number of 64 bits, but holds ${words.text}.`;
+        return `column "qid" must be a 64-bit integer, but holds ${words.text}.`;
       more = words.next();
     }
     let size = 0;
@@ -168,7 +170,7 @@ class LibsvmParser implements Parser<Libsvm> {
         const limit = numFeatures
           ? `${numFeatures} features of the option numFeatures`
           : `limit of ${LARGEST_SIZE} features`;
-        return `${words.text} lies past the ${limit}.`;
+        return `${words.text} exceeds the ${limit}.`;
       }
       size = index + 1;
     }

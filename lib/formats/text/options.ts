@@ -8,13 +8,13 @@ export interface Kind<T> {
   parse(value: unknown): T | undefined;
 }
 
-/** A kind for each of the options that a user may give. */
+/** A parser for each of the options that a user may set. */
 export type KindsOf<Options> = Record<keyof Options, Kind<unknown>>;
 
 /** The options that were given, parsed. */
 export type Parsed<Kinds> = { readonly [Name in keyof Kinds]?: Kinds[Name] extends Kind<infer T> ? T : never };
 
-/** Spark's second names for options. */
+/** Spark's aliases for options. */
 const ALIASES = new Map([
   ["delimiter", "sep"],
   ["charset", "encoding"],
@@ -40,7 +40,7 @@ export function parseOptions<Kinds extends Record<string, Kind<unknown>>>(
   return Object.fromEntries(parsed);
 }
 
-/** An option whose values stand in a table, in lower case. */
+/** An option with a fixed set of values, which are listed in lower case. */
 export function oneOf<const T>(expected: string, values: Readonly<Record<string, T>>): Kind<T> {
   const table = new Map(Object.entries(values));
   return { expected, parse: (value) => table.get(String(value).toLowerCase()) };
@@ -96,15 +96,21 @@ export const encoding: Kind<string> = {
   },
 };
 
-/** How to read any format that is made of lines. */
+/** Options for reading any line-based format. */
 export interface TextOptions {
-  /** Such as `utf-8`, `utf-16le` or `windows-1251`. Unless given: UTF-8, UTF-16 or Windows-1252, as the bytes say. */
+  /**
+   * The character encoding, such as `utf-8`, `utf-16le` or `windows-1251`. By default, UTF-8, UTF-16 or Windows-1252 is
+   * detected.
+   */
   readonly encoding?: string;
-  /** What a bad row does: `fail` (the default) stops the job; `skip` leaves it out, warns, and keeps it in a side file. */
+  /**
+   * How to handle a bad row: `fail` (the default) stops the job; `skip` drops the row, warns, and saves it in a side
+   * file.
+   */
   readonly mode?: "fail" | "skip";
-  /** The folder for that side file. */
+  /** The folder in which skipped rows are saved. */
   readonly badRecordsPath?: string;
-  /** How many times its size a large gzip file may expand to. The default is 200. */
+  /** The maximum expansion ratio of a large gzip file. The default is 200. */
   readonly maxExpansion?: number;
   /**
    * The approximate number of bytes that one task reads. The default is 4 to 32 MiB, depending on the size of the

@@ -1,4 +1,4 @@
-/** Cutting a stream of text into blocks of whole records. A record is a row as it is written, good or bad. */
+/** Splits a stream of text into blocks of complete records. A record is the text of one row, whether valid or not. */
 
 import { isUtf8 } from "node:buffer";
 import { areAdjacent, bufferOf } from "../../columns/bytes.js";
@@ -8,7 +8,7 @@ import { MAX_ROW_BYTES, mebibytes } from "./limits.js";
 export const LF = 10;
 export const CR = 13;
 
-/** A fault that no mode skips, so many lines into a block. */
+/** An error that no mode can skip. `line` is its offset in lines from the start of the block. */
 export class LineError extends PipefitError {
   constructor(
     readonly line: number,
@@ -18,7 +18,7 @@ export class LineError extends PipefitError {
   }
 }
 
-/** The error for a record that is past the limit. */
+/** The error for a record that exceeds the size limit. */
 export function tooLong(line: number): LineError {
   return new LineError(
     line,
@@ -27,11 +27,11 @@ export function tooLong(line: number): LineError {
   );
 }
 
-/** The whole records at the start of some bytes. */
+/** The complete records at the start of some bytes. */
 export class Records {
-  /** What is wrong with the bad ones. */
+  /** The reason for each rejected record. */
   readonly faults = new Map<number, string>();
-  /** How far the records, and any blank lines among them, reach: in bytes, and in lines. */
+  /** The extent of the records and of any blank lines among them, in bytes and in lines. */
   used = 0;
   usedLines = 0;
   readonly bytes: Buffer;
@@ -55,7 +55,7 @@ export class Records {
     return this.bytes.toString("utf8", this.starts[record], Math.min(this.ends[record], this.starts[record] + 400));
   }
 
-  /** Marks a record as bad. The first reason stands. */
+  /** Marks a record as bad. Only the first reason is kept. */
   reject(record: number, reason: string): void {
     if (!this.faults.has(record)) this.faults.set(record, reason);
   }
@@ -64,7 +64,7 @@ export class Records {
   rejectStrayBytes(): void {
     for (let record = 0; record < this.count; record++) {
       if (isUtf8(this.bytes.subarray(this.starts[record], this.ends[record]))) continue;
-      this.reject(record, "the row has bytes that are not UTF-8. Mend them, or set the option encoding.");
+      this.reject(record, "the row has bytes that are not UTF-8. Fix them, or set the option encoding.");
     }
   }
 
@@ -94,14 +94,14 @@ export class RecordList extends Records {
   }
 }
 
-/** Finds the whole records at the start of `bytes`. With `last`, the file ends there, and all must be used. */
+/** Finds the complete records at the start of `bytes`. With `last`, the file ends there, and all must be used. */
 export type Split<Block extends Records> = (bytes: Uint8Array, last: boolean) => Block;
 
 /** Each column of a batch has a fixed cost, so a block of long records grows to this many records or bytes. */
 const TARGET_BLOCK_RECORDS = 1024;
 export const TARGET_BLOCK_BYTES = 2 ** 20;
 
-/** The records of a stretch of text, block by block. */
+/** The records of a range of text, block by block. */
 export class Blocks<Block extends Records> {
   /** How many lines come before the current block; in the end, how many there are. */
   line = 0;
@@ -116,7 +116,7 @@ export class Blocks<Block extends Records> {
     private readonly minBytes = 0,
   ) {}
 
-  /** What `use` makes of each block. It runs as soon as a block is split, before another task can make that void. */
+  /** Applies `use` to each block as soon as it is split, before another task can invalidate it. */
   async *map<T>(use: (block: Block) => T): AsyncIterable<T> {
     let parts: Uint8Array[] = [];
     let size = 0;
@@ -131,7 +131,7 @@ export class Blocks<Block extends Records> {
       yield use(block);
       this.line += block.usedLines;
       size = bytes.length - block.used;
-      // The rest is viewed where it came from, if it can be, so that the next chunk may follow it.
+      // Where possible, the remainder is a view of its chunk, so that the next chunk can follow it without a copy.
       parts = [size <= chunk.length ? chunk.subarray(chunk.length - size) : bytes.subarray(block.used)];
       if (size > MAX_ROW_BYTES + 1) throw tooLong(0);
       const target = Math.min(TARGET_BLOCK_BYTES, (TARGET_BLOCK_RECORDS * bytes.length) / Math.max(1, block.count));
@@ -145,7 +145,7 @@ export class Blocks<Block extends Records> {
   }
 }
 
-/** Takes each line for a record. A line ends at LF, CRLF or CR. */
+/** Treats each line as a record. A line ends at LF, CRLF or CR. */
 export function splitLines(bytes: Uint8Array, last: boolean, keepBlank = false): Records {
   const block = new RecordList(bytes);
   const next = (byte: number, from: number): number => {

@@ -1,7 +1,8 @@
 /**
- * Reads any format that is made of lines. A survey goes over all of the text first, in parallel, so that types are
- * inferred from every value and each partition knows its rows. One pass is enough, unless a guess turns out wrong (a cut
- * inside quotes, an encoding, a way of quoting) or bad rows are to be kept.
+ * Reads any line-based format. Schema inference first scans all of the text in parallel, so that types are inferred
+ * from every value and each partition has a known row count. One pass is enough, unless a guess was wrong (a split
+ * point inside quotes, the encoding or the quoting style) or bad rows must be saved. The state between passes is stored
+ * in checkpoints, so its keys must not change.
  */
 
 import { joinUri } from "../../stores/store.js";
@@ -15,7 +16,7 @@ import type { TextSource } from "./source.js";
 import { type Parts, placeOf, type Tallied, type TextFormat } from "./text-format.js";
 import { mergeShortRanges, minBatchBytes } from "./wide-tables.js";
 
-/** The bytes between two blind cuts, and what was found there once a task has looked. */
+/** The bytes between two tentative split points, and their summary once a task has scanned them. */
 interface Span<P extends Parts> {
   readonly start: number;
   readonly end: number;
@@ -44,7 +45,7 @@ interface Piece<P extends Parts> extends Stretch<P> {
 
 type Next<P extends Parts> = Layout<Detail<P>> | SchemaInference<State<P>, Piece<P>>;
 
-/** Warnings of one table that are worth reading. */
+/** The maximum number of warnings that are reported for one table. */
 const MAX_WARNINGS = 20;
 
 /** The reader of a text format. */
@@ -89,7 +90,7 @@ export function textReader<P extends Parts>(format: TextFormat<P>): Reader {
   return withHiveColumns(reader);
 }
 
-/** Checks a file's findings in order, and drops those that rest on a wrong guess. */
+/** Validates the summaries of a file's pieces in order, and discards those that depend on a wrong guess. */
 function review<P extends Parts>({ source, spans }: Progress<P>): Progress<P> {
   const again = (changes: Partial<TextSource<P["syntax"]>>): Progress<P> => ({
     source: { ...source, ...changes },
@@ -112,7 +113,7 @@ function review<P extends Parts>({ source, spans }: Progress<P>): Progress<P> {
     }
     if (proved && finding.failure) throw faultError(source, line, finding.failure);
     line += finding.lines;
-    // A cut inside a record is given up: the pieces on both sides of it become one.
+    // A split point inside a record is dropped, and the pieces on both sides of it are merged.
     proved &&= !finding.unfinished;
     reviewed.push(finding.unfinished ? { start, end: spans[++index].end } : spans[index]);
   }
@@ -123,7 +124,7 @@ function surveyOf<P extends Parts>(state: State<P>, pieces: readonly Piece<P>[])
   return { state, pieces, bytes: pieces.reduce((total, { start, end }) => total + end - start, 0) };
 }
 
-/** Asks for the pieces that have no finding. When all have, lays the table out. */
+/** Requests a pass over the pieces that have no summary. Once all have one, returns the table's layout. */
 function advance<P extends Parts>(format: TextFormat<P>, state: Looking<P>): Next<P> {
   const { options, folder, files } = state;
   const skip = folder !== undefined;

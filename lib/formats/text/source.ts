@@ -1,4 +1,4 @@
-/** A text file: what its first bytes tell, and its content as UTF-8. */
+/** Detects the compression and encoding of a text file, and reads its content as UTF-8. */
 import { bufferOf } from "../../columns/bytes.js";
 import { PipefitError } from "../../columns/errors.js";
 import { mapConcurrently } from "../../stores/concurrently.js";
@@ -8,13 +8,13 @@ import { readHead, storedChunks, unzippedChunks } from "./chunks.js";
 import { evidenceOf, markedEncoding, toUtf8, unknownEncoding, WESTERN } from "./encoding.js";
 import type { TextOptions } from "./options.js";
 
-/** How to get at the rows of one file. Plain data. */
+/** Describes how to read the rows of one file. It is stored in checkpoints, so it must be serializable. */
 export interface TextSource<Syntax = unknown> {
   readonly file: InputFile;
   readonly gzip: boolean;
   readonly maxExpansion?: number;
   readonly encoding: string;
-  /** Whether neither a mark nor an option told the encoding. */
+  /** Whether the encoding was guessed, because neither a byte-order mark nor an option specified it. */
   readonly guessed: boolean;
   /** What comes before the first row (a byte-order mark, a title, a header), in bytes of UTF-8 and in lines. */
   readonly preamble: { readonly bytes: number; readonly lines: number };
@@ -34,7 +34,7 @@ export interface Sample {
 }
 
 export const SAMPLE_BYTES = 2 ** 16;
-/** Small reads that are under way together. */
+/** The maximum number of concurrent small reads. */
 export const FILES_AT_ONCE = 16;
 
 /** Files that people mistake for text, by their first bytes in hexadecimal. */
@@ -49,7 +49,7 @@ const BINARY: readonly (readonly [RegExp, string])[] = [
   [/^255044462d/, "a PDF document. Export the table as CSV"],
 ];
 
-/** Refuses a file that starts as no text does. */
+/** Refuses a file whose first bytes show that it is binary. */
 export function refuseBinary(head: Uint8Array, uri: string): void {
   const start = bufferOf(head).toString("hex", 0, 8);
   const known = BINARY.find(([signature]) => signature.test(start));
@@ -57,7 +57,7 @@ export function refuseBinary(head: Uint8Array, uri: string): void {
   const controls = head.subarray(0, 1024).filter((byte) => byte < 9 || (byte > 13 && byte < 27)).length;
   if (controls > 32) {
     throw new PipefitError(
-      `${uri} is not text, or not in an encoding that can be told. Check the file and its format.`,
+      `${uri} is not text, or its encoding cannot be detected. Check the file and its format.`,
     );
   }
 }
@@ -67,11 +67,11 @@ function wholeCharacters(bytes: Uint8Array): Uint8Array {
   return bytes.subarray(0, bytes.findLastIndex((byte) => byte < 0x80) + 1);
 }
 
-/** Reads the start of a file, and settles its compression and encoding. */
+/** Reads the start of a file, and detects its compression and encoding. */
 export async function sampleOf(file: InputFile, options: TextOptions, size = SAMPLE_BYTES): Promise<Sample> {
   const { bytes: head, gzip, whole } = await readHead(file, size);
   const marked = markedEncoding(head, file.uri);
-  // "utf-16" names no byte order, and is taken for little-endian: the mark knows better.
+  // "utf-16" names no byte order and defaults to little-endian, so a byte-order mark takes precedence.
   const told = marked && options.encoding === "utf-16le" ? marked : (options.encoding ?? marked);
   if (told === undefined) refuseBinary(head, file.uri);
   const evidence = told ? undefined : evidenceOf(whole ? head : wholeCharacters(head));

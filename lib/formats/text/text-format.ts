@@ -1,4 +1,4 @@
-/** What a format that is made of lines must supply. `textReader` does the rest. */
+/** The interface of a line-based format. `textReader` builds a reader from it. */
 
 import type { Batch } from "../../columns/column.js";
 import type { Schema } from "../../columns/schema.js";
@@ -15,19 +15,21 @@ export interface Parts {
   /** How one file is written. */
   readonly syntax: unknown;
   readonly block: Records;
-  /** What the survey learns from the good rows of one piece. */
+  /** The statistics that schema inference collects from the valid rows of one piece. */
   readonly tally: unknown;
-  /** What the survey concludes, beside the schema, that decoding needs. */
+  /** The result of schema inference that decoding needs in addition to the schema. */
   readonly verdict: unknown;
 }
 
-/** Works through one piece of a file, block after block. */
+/** Parses one piece of a file, block by block. */
 export interface Parser<P extends Parts> {
   split(bytes: Uint8Array, last: boolean): P["block"];
   /** Rejects the bad records, and tallies and counts the rows. `line` lines of the piece come before the block. */
   inspect(block: P["block"], line: number): number;
   tally(): P["tally"];
-  /** The records that are not rejected. A block that had bad ones in the survey is inspected again first. */
+  /**
+   * Decodes the records that are not rejected. If schema inference found bad rows, the block is inspected again first.
+   */
   decode(block: P["block"], fields: Schema, verdict: P["verdict"]): Iterable<Batch>;
   /** Another syntax to try on the whole file, if this block shows that the one in use was a wrong guess. */
   reconsider?(block: P["block"]): { readonly syntax: P["syntax"]; readonly warning?: string } | undefined;
@@ -41,7 +43,7 @@ export interface Tallied<P extends Parts> {
   readonly tally: P["tally"];
 }
 
-/** A table's columns, once all of it has been seen. */
+/** The result of schema inference for a whole table. */
 export interface Conclusion<P extends Parts> {
   readonly schema: Schema;
   readonly verdict: P["verdict"];
@@ -49,20 +51,20 @@ export interface Conclusion<P extends Parts> {
   readonly spellings?: ReadonlyMap<string, Spelling>;
 }
 
-/** A format that is made of lines. */
+/** A line-based format. */
 export interface TextFormat<P extends Parts> {
   parseOptions(given: FormatOptions): P["options"];
-  /** Learns from their first bytes how files are written. */
+  /** Detects the syntax of each file from its first bytes. */
   open(files: readonly InputFile[], options: P["options"]): Promise<TextSource<P["syntax"]>[]>;
   /** Whether a file can only be read from its start. */
   isSequential?(syntax: P["syntax"]): boolean;
-  /** Guesses whether a line, with what follows it, begins a record. Unless given, every line does. */
+  /** Guesses whether a line, with what follows it, begins a record. By default, every line does. */
   beginsRecord?(bytes: Uint8Array, syntax: P["syntax"]): boolean;
   parser(syntax: P["syntax"]): Parser<P>;
   conclude(pieces: readonly Tallied<P>[], options: P["options"]): Conclusion<P>;
 }
 
-/** A line of a file, for a message. */
+/** Formats a file and line for a message. */
 export function placeOf({ file }: TextSource, line: number): string {
   return `${file.uri}, line ${line}`;
 }

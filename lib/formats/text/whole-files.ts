@@ -83,7 +83,7 @@ const reader: Reader<Group, readonly Group[], Group, string[]> = {
     const options = parseOptions("reading whole text files", { encoding }, given);
     const groups = groupsOf(files).map((members) => ({ files: members, ...options }));
     if (options.encoding) return { schema: SCHEMA, partitions: partitionsOf(groups) };
-    // Only a survey can warn of the files whose encoding is a guess.
+    // Warning about files whose encoding is guessed requires a schema inference pass.
     return { state: groups, pieces: groups, bytes: files.reduce((total, { size }) => total + size, 0) };
   },
 

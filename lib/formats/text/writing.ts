@@ -6,7 +6,7 @@ import type { Schema } from "../../columns/schema.js";
 import { batchBytes } from "../batch-size.js";
 import { oneOf } from "./options.js";
 
-/** How to write any text format. */
+/** Options for writing any text format. */
 export interface TextOutputOptions {
   /** The default is `none`. A gzip file is smaller, but only one task can read it. */
   readonly compression?: "none" | "gzip";
@@ -14,19 +14,19 @@ export interface TextOutputOptions {
 
 export const OUTPUT_OPTIONS = { compression: oneOf('"none" or "gzip"', { none: "none", gzip: "gzip" }) };
 
-/** About how many bytes of values become text at a time. */
+/** The approximate number of bytes of values that are formatted at a time. */
 const PAGE_BYTES = 2 ** 18;
-/** Each column of a page has a fixed cost, so a page of a wide table is larger by this many bytes a column. */
+/** Each column of a page has a fixed cost, so a page of a wide table is larger by this many bytes per column. */
 const PAGE_BYTES_PER_COLUMN = 256;
 
-/** A double in its shortest spelling that no reader takes for an integer. */
+/** Formats a double as the shortest text that no reader parses as an integer. */
 export function doubleText(value: number): string {
   if (!Number.isInteger(value)) return String(value);
   if (Math.abs(value) >= 1e15) return value.toExponential();
   return Object.is(value, -0) ? "-0.0" : `${value}.0`;
 }
 
-/** Refuses a table that could not be read back: its columns are told apart only by their names. */
+/** Refuses a table that could not be read back: its columns are identified only by their names. */
 export function checkWritable(schema: Schema): void {
   const names = new Set<string>();
   for (const { name } of schema) {

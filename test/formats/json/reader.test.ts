@@ -98,7 +98,7 @@ test.each([
   ['{"a":1}\n{"a":1,}\n', "line 2: the row is not JSON: expected a key in double quotes at its byte 8"],
   ['{"a":1}\n{"a":"\\q"}\n', "line 2: the row is not JSON: expected a valid escape"],
   ['{"a":1}\n{"a":2} x\n', "expected the end of the row"],
-  ['{"a":1,"b":{"a":1},"a":2}\n', 'line 1: the key "a" comes twice'],
+  ['{"a":1,"b":{"a":1},"a":2}\n', 'line 1: the key "a" appears twice'],
   ['[\n{"a":1},\n7\n]', 'line 3: a row must be an object, but this one is "7"'],
   ['[\n{"a":1},\n', "the file ends inside its array"],
   ["[]", "is empty"],

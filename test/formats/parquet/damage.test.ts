@@ -120,8 +120,8 @@ test("levels in the first writers' packing are read", async () => {
 });
 
 test.each([
-  [{ type: 0, size: 3, indices: [2, 1], values: [1, 1] }, "index 1 out of place"],
-  [{ type: 0, size: 3, indices: [3], values: [1] }, "index 3 out of place"],
+  [{ type: 0, size: 3, indices: [2, 1], values: [1, 1] }, "index 1 out of order or out of range"],
+  [{ type: 0, size: 3, indices: [3], values: [1] }, "index 3 out of order or out of range"],
   [{ type: 0, size: 3, indices: [0], values: [1, 2] }, "neither dense nor sparse"],
   [{ type: 1, values: [1, null] }, "holds a null"],
 ])("the vector %j is refused where it is used", async (v, message) => {

@@ -65,7 +65,7 @@ describe("a file that cannot be read", () => {
   test.each([
     ["a quote that is never closed", 'a,b\n1,2\n3,"x\n', "line 3: a quote is never closed"],
     ["another code page", Buffer.from("a,b\n1,\xef\xf0\xe8\xe2\xe5\xf2\n", "latin1"), "Set the option encoding"],
-    ["gzip cut short", gzipSync("a,b\n1,2\n".repeat(99)).subarray(0, -9), "is not a whole gzip file"],
+    ["gzip cut short", gzipSync("a,b\n1,2\n".repeat(99)).subarray(0, -9), "is not a complete gzip file"],
     ["a workbook", Buffer.from("504b030414000000", "hex"), "Excel workbook"],
     ["other binary", Buffer.from(Array.from({ length: 999 }, (_, at) => (at * 7) % 256)), "is not text"],
     ["blank lines", "\n\n", "is empty"],

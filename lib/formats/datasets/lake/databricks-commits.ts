@@ -18,7 +18,7 @@ async function readRemoved(marker: StoredFile): Promise<string[]> {
     if (!(error instanceof SyntaxError)) throw error;
   }
   if (Array.isArray(removed)) return removed.map((name) => joinUri(posix.dirname(marker.uri), String(name)));
-  throw new PipefitError(`${marker.uri} is not a whole Databricks commit marker. Copy the folder again.`);
+  throw new PipefitError(`${marker.uri} is not a complete Databricks commit marker. Copy the folder again.`);
 }
 
 /** The data files that a Databricks transaction has replaced, or has not committed. `listed` includes the markers. */

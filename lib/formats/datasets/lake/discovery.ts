@@ -6,13 +6,13 @@ import { UnavailableError } from "../../../stores/aws-errors.js";
 import { isS3, joinUri, relativeUri, type StoredFile, storeFor, toUri } from "../../../stores/store.js";
 import { TABLE_FORMATS, type TableFormat } from "./formats.js";
 
-/** A table that a log governs. */
+/** A table that has a transaction log. */
 export interface LoggedTable {
   readonly format: TableFormat;
   readonly root: string;
 }
 
-/** The tables that some files belong to, as far as their paths tell, in the order of the formats. */
+/** The tables that some files belong to, judging by their paths, in the order of the formats. */
 export function findTablesAmong(files: readonly Pick<StoredFile, "uri">[]): LoggedTable[] {
   return TABLE_FORMATS.flatMap((format) => {
     const roots = new Set<string>();
@@ -29,7 +29,7 @@ function foldersAbove(folder: string): string[] {
   return parent === "s3:/" || !folder.includes("/") ? [] : [parent, ...foldersAbove(parent)];
 }
 
-/** Access outside the input may be denied, and then nothing can be known. A fault that may pass is still a fault. */
+/** Lists a folder outside the input. Denied access gives an empty list, but a transient error is still thrown. */
 async function peek(folder: string): Promise<StoredFile[]> {
   try {
     return await storeFor(folder).list(folder, { peek: true });
@@ -39,7 +39,7 @@ async function peek(folder: string): Promise<StoredFile[]> {
   }
 }
 
-/** Where a local file or folder really is, since a link may lead into a table. */
+/** Resolves the real path of a local file or folder, since a link may point into a table. */
 export async function resolveLinks(uri: string): Promise<string> {
   return isS3(uri) ? uri : realpath(uri).then(toUri, () => uri);
 }

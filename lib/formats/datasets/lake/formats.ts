@@ -2,7 +2,7 @@
 
 /** How to recognize one table format. */
 export interface TableFormat {
-  /** With its article, for a message. */
+  /** The name with its indefinite or definite article, for messages. */
   readonly name: string;
   /** Matches the path of a file that only such a table has, from the slash after the table's root. */
   readonly marker: RegExp;
@@ -23,7 +23,7 @@ const PARTITIONS = /^([^/=]+=[^/]*\/)*$/;
 const exportWith = (tools: string): string =>
   `Export its current rows to a new Parquet folder with ${tools}, and read that.`;
 
-/** A table with two logs, as Delta's UniForm writes it, is known by the first. */
+/** A table with two logs, as Delta's UniForm writes it, is identified by the first format that matches. */
 export const TABLE_FORMATS: readonly TableFormat[] = [
   {
     name: "a Delta Lake table",

@@ -1,4 +1,6 @@
-/** What becomes of a location in a table that a log governs: a folder is refused, and chosen files get a warning. */
+/**
+ * Checks for locations in a table that has a transaction log: a folder is refused, and selected files get a warning.
+ */
 import { posix } from "node:path";
 import { PipefitError } from "../../../columns/errors.js";
 import { joinUri, relativeUri, type StoredFile } from "../../../stores/store.js";
@@ -26,12 +28,12 @@ function isReached(files: readonly StoredFile[], { format, root }: LoggedTable):
   return files.some(({ uri }) => isWithin(root, uri) && format.dataFile.test(posix.basename(uri)));
 }
 
-/** Whether a glob takes a table's log as well as its data, as one that matches the table's own folder does. */
+/** Whether a glob matches a table's log as well as its data, as one that matches the table's own folder does. */
 function takesLog({ matched }: Listing, { format, root }: LoggedTable): boolean {
   return format.logFolders.some((name) => matched.some(({ uri }) => isWithin(joinUri(root, name), uri)));
 }
 
-/** The one place that decides about a whole table, and so the one where a reader of its log takes over. */
+/** Refuses a whole table. This is the only place that does so, and a reader of its log would take over here. */
 function refuse({ uri }: Listing, { format, root }: LoggedTable): never {
   const what =
     uri === root ? `is ${format.name}` : `${isWithin(uri, root) ? "holds" : "reads from"} ${format.name} at ${root}`;

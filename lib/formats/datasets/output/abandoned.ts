@@ -35,7 +35,7 @@ export async function isStagingAbandoned(target: string, runId: string): Promise
   const folder = joinUri(target, STAGING + runId);
   if (runId.includes("/") || !(isS3(folder) || (await kindAt(folder)) === "folder")) return false;
   const owner = await readMarker(joinUri(folder, OWNER));
-  // With neither sign, the folder may be a person's own.
+  // With neither an owner file nor a generated id, the folder may be the user's own.
   return (owner !== "" || GENERATED_RUN_ID.test(runId)) && isAbandoned(folder, owner);
 }
 

@@ -1,4 +1,4 @@
-/** Sorting rows into Hive folders by the values of some columns. */
+/** Groups rows into Hive folders by the values of some columns. */
 import type { Batch, Column } from "../../../columns/column.js";
 import { PipefitError, quote } from "../../../columns/errors.js";
 import { takeRows } from "../../../columns/rows.js";
@@ -9,10 +9,10 @@ import { hiveFolder } from "../hive-names.js";
 
 const NO_FOLDER_NAME = new Set(["binary", "vector", "matrix", "array", "map", "struct", "unsupported"]);
 
-/** What file systems allow for one name. */
+/** The maximum length of a name on common file systems. */
 const MAX_NAME_BYTES = 255;
 
-/** How a table is divided: the places of the columns that name folders, and of those that stay in the files. */
+/** How a table is partitioned: the indices of the partition columns, and of the columns that stay in the files. */
 export interface Division {
   readonly keys: readonly number[];
   readonly rest: readonly number[];
@@ -26,15 +26,15 @@ export function divisionOf(schema: Schema, partitionBy: unknown): Division {
   }
   const keys = [...new Set(names.map((name) => requireField(schema, name)))];
   const odd = keys.map((key) => schema[key]).find(({ type }) => NO_FOLDER_NAME.has(kindOf(type)));
-  if (odd) throw wrongType(odd, "a number, string, boolean, date or timestamp", "Choose another for partitionBy.");
+  if (odd) throw wrongType(odd, "a number, string, boolean, date or timestamp", "Choose another column for partitionBy.");
   const rest = [...schema.keys()].filter((at) => !keys.includes(at));
   if (keys.length > 0 && rest.length === 0) {
-    throw new PipefitError("partitionBy names every column, which leaves none for the files. Name fewer.");
+    throw new PipefitError("partitionBy names every column, which leaves none for the files. Name fewer columns.");
   }
   return { keys, rest };
 }
 
-/** As Spark spells it. */
+/** Formats a partition value as Spark does. */
 function spelling(value: Value, { type }: Field): string | null {
   if (value === null) return null;
   if (type === "double") return javaDouble(Number(value));

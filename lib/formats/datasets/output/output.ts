@@ -28,9 +28,9 @@ export interface Written {
 
 type Batches = AsyncIterable<Batch> | Iterable<Batch>;
 
-/** With `partitionBy`, a task holds rows back up to this size, and then writes a file in each folder that has any. */
+/** With `partitionBy`, a task buffers rows up to this size, and then writes a file in each folder that has any. */
 const HELD_BYTES = 128 * 2 ** 20;
-/** About what the objects of one column of one batch take, which counts when the batches are tiny. */
+/** The approximate memory overhead of one column of one batch, which matters when the batches are tiny. */
 const COLUMN_OVERHEAD = 256;
 const MAX_FOLDERS = 10_000;
 const FILES_AT_ONCE = 8;
@@ -55,7 +55,7 @@ function stemOf(index: number): string {
   return `part-${String(index).padStart(6, "0")}`;
 }
 
-/** Stages the one file of a table that has no rows, which tells its columns. Returns its name. */
+/** Stages the one file of a table that has no rows, which records its columns. Returns its name. */
 export function stageEmpty(output: Output & Target, schema: Schema): Promise<string> {
   return stageFile(output, stemOf(0), schema, []);
 }

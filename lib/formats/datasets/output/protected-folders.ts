@@ -6,7 +6,7 @@ import { joinUri, storeFor } from "../../../stores/store.js";
 
 /** A protected folder. */
 export interface ProtectedFolder {
-  /** With its article, for a message. */
+  /** The kind of folder with its article, for messages. */
   readonly kind: string;
   readonly uri: string;
 }
@@ -59,7 +59,7 @@ export async function findProtectedBelow(
   return undefined;
 }
 
-/** The protected folder whose own files a location is among. A workspace's own folders are `models` and `runs`. */
+/** Finds the protected folder that contains a location. In a workspace, only `models` and `runs` are protected. */
 export async function findProtectedAbove(uri: string): Promise<ProtectedFolder | undefined> {
   const repository = REPOSITORY_FOLDER.exec(uri);
   if (repository) return { kind: REPOSITORY, uri: repository[1] };

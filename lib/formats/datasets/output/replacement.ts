@@ -1,4 +1,4 @@
-/** What becomes of each entry of a folder when a new table or model replaces the one in it. */
+/** Plans which entries of a folder are removed and which are kept when a new table or model replaces the one in it. */
 import { PipefitError } from "../../../columns/errors.js";
 import { type Entry, parentsOf } from "../../../stores/entries.js";
 import { joinUri } from "../../../stores/store.js";
@@ -13,12 +13,12 @@ export interface Replacement {
 
 const MAX_NAMED = 5;
 
-/** A file system may take names that differ in case or Unicode normalization for the same. */
+/** A file system may treat names that differ in case or Unicode normalization as equal. */
 function fold(path: string): string {
   return path.normalize().toLowerCase();
 }
 
-/** Sorts the `present` entries of a folder, given the `names` of the new files. Refuses a kept file that is in their way. */
+/** Classifies the `present` entries of a folder, given the `names` of the new files. Refuses a kept file that is in their way. */
 export async function planReplacement(
   folder: string,
   present: readonly Entry[],
@@ -37,7 +37,7 @@ export async function planReplacement(
   for (const { path, kind } of present) {
     if (path === COMMITTING || path === EXCLUDED) continue;
     const isInTheWay = folders.has(fold(path)) || [path, ...parentsOf(path)].some((each) => files.has(fold(each)));
-    // Removing a link leaves what it leads to as it is.
+    // Removing a link does not affect its target.
     if ((output.has(path) && !keptBefore.has(path)) || (kind === "link" && isInTheWay)) {
       if (!exact.has(path)) removed.push(path);
     } else if (isInTheWay) {

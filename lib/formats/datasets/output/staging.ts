@@ -1,7 +1,7 @@
 /**
- * Folders that appear whole. Files are written below a hidden staging folder inside the target, then swapped in. While
- * the swap lasts, `_COMMITTING` is there and `_SUCCESS` is not, so that neither pipefit nor a reader that waits for
- * `_SUCCESS` takes half a folder. Any step may be repeated.
+ * Writes folders atomically. Files are written below a hidden staging folder inside the target, then swapped in. During
+ * the swap, `_COMMITTING` is present and `_SUCCESS` is not, so that neither pipefit nor a reader that waits for
+ * `_SUCCESS` reads a partial folder. Every step is idempotent.
  */
 import { PipefitError } from "../../../columns/errors.js";
 import { mapConcurrently } from "../../../stores/concurrently.js";
@@ -47,7 +47,7 @@ export function listPresent(entries: readonly Entry[]): Entry[] {
   return entries.filter(({ path }) => stagingRunOf(path) === undefined);
 }
 
-/** Refuses a link at or in the run's staging folder, which would lead its writes elsewhere. */
+/** Refuses a link at or in the run's staging folder, which would redirect its writes elsewhere. */
 export function checkStagingFolder({ uri, runId }: Target, entries: readonly Entry[]): void {
   const link = entries.find(({ path, kind }) => kind === "link" && stagingRunOf(`${path}/`) === runId);
   if (link)
@@ -67,7 +67,10 @@ export async function beginStaging(target: Target): Promise<void> {
   await removeAbandonedStaging(uri);
 }
 
-/** Unmarks the staging folder of a run that goes on elsewhere, so that the end of its former process is not taken for its own. */
+/**
+ * Removes the owner of a staging folder whose run continues elsewhere, so that the run does not look dead when its
+ * former process exits.
+ */
 export async function releaseStaging(target: Target): Promise<void> {
   const owner = joinUri(stagingFolder(target), OWNER);
   if (await kindAt(owner)) await storeFor(owner).remove([owner]);
@@ -99,7 +102,7 @@ export async function commitStaged(target: Target, names: readonly string[]): Pr
     if (!hasBegun) {
       const lost = names.find((name) => !staged.has(name));
       if (lost)
-        throw new PipefitError(`${joinUri(staging, lost)} has gone before it was published. Run the job again.`);
+        throw new PipefitError(`${joinUri(staging, lost)} was removed before it was published. Run the job again.`);
       // The list comes first, since afterwards the folder no longer shows which files were the old output's.
       if (replacement.kept.length > 0) await writeExcluded(uri, replacement.kept);
       await acquire(target);
@@ -119,7 +122,7 @@ export async function commitStaged(target: Target, names: readonly string[]): Pr
   return describeKept(uri, replacement.kept);
 }
 
-/** Takes the `_COMMITTING` marker, from a run that died in its swap if need be. Of racing runs, one gets it. */
+/** Takes the `_COMMITTING` marker, from a run that died in its swap if necessary. Only one of several concurrent runs succeeds. */
 async function acquire({ uri, runId }: Target): Promise<void> {
   const [store, marker, id] = [storeFor(uri), joinUri(uri, COMMITTING), Buffer.from(runId)];
   if (await store.create(marker, id)) return;
@@ -127,7 +130,7 @@ async function acquire({ uri, runId }: Target): Promise<void> {
   if ((await isStagingAbandoned(uri, holder)) && (await store.create(joinUri(uri, STAGING + holder, SUCCESSOR), id)))
     return store.write(marker, id);
   throw new PipefitError(
-    `${uri} is being written by run ${holder}. Wait for it or resume it; if it is gone for good, delete ${marker}.`,
+    `${uri} is being written by run ${holder}. Wait for it or resume it; if it will never finish, delete ${marker}.`,
   );
 }
 

@@ -1,4 +1,4 @@
-/** The checks that every output passes before any work is done, so that writing it destroys nothing else. */
+/** The checks that every output must pass before any work is done, so that writing it destroys nothing else. */
 import { PipefitError } from "../../../columns/errors.js";
 import { type Entry, findInside, kindAt, listEntries, realLocation } from "../../../stores/entries.js";
 import { checkWritable } from "../../../stores/file-store.js";
@@ -29,7 +29,7 @@ export async function checkTarget(target: Target, inUse: InUse = {}): Promise<vo
   if (inUse.workspace !== undefined) await checkApartFromWorkspace(target, inUse.workspace);
   const destination = kind === "link" ? await kindAt(real) : kind;
   if (destination === "link")
-    throw new PipefitError(`${uri} is a symbolic link that leads nowhere. Remove it, or choose another location.`);
+    throw new PipefitError(`${uri} is a symbolic link whose target does not exist. Remove it, or choose another location.`);
   if (destination === "file" || destination === "other")
     throw new PipefitError(`${uri} is a file, but the output is a folder. Remove it, or choose another location.`);
 
@@ -41,7 +41,7 @@ export async function checkTarget(target: Target, inUse: InUse = {}): Promise<vo
     await checkReplaceable(uri, real, present, inUse);
     if (kind === "link") {
       throw new PipefitError(
-        `${uri} is a symbolic link, and pipefit never replaces files through one. To replace what it leads to, write to ${real}.`,
+        `${uri} is a symbolic link, and pipefit never replaces files through one. To replace its target, write to ${real}.`,
       );
     }
   }
@@ -51,7 +51,7 @@ export async function checkTarget(target: Target, inUse: InUse = {}): Promise<vo
 /** Refuses a location that a single file, such as a pipeline file or a report, cannot safely be written to. */
 export async function checkTargetFile(uri: string, inUse: InUse): Promise<void> {
   const [real, kind] = await Promise.all([realLocation(uri), kindAt(uri)]);
-  // A version's report may be drawn again where the workspace keeps it.
+  // A version's report may be regenerated where the workspace keeps it.
   if (!/\/models\/[^/]+\/files\/[^/]+\/report\.html$/.test(real)) await checkOutsideProtected(uri, real);
   if (kind === "folder") throw new PipefitError(`${uri} is a folder, but the output is a file. Give a file name.`);
   if (kind === "other") throw new PipefitError(`${uri} is a device or a pipe. Give the name of a regular file.`);

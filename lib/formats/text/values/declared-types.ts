@@ -1,4 +1,4 @@
-/** The `types` option: types for some columns, spelt as in Spark SQL and in printed schemas. */
+/** The `types` option: types for some columns, written as in Spark SQL and in printed schemas. */
 import { PipefitError, quote, within } from "../../../columns/errors.js";
 import { isRecord } from "../../../columns/from-values.js";
 import {
@@ -23,7 +23,7 @@ const BEYOND_SQL = new Map<string, DataType>([
   ["timestamp_ntz(9)", { kind: "timestamp", unit: "ns", utc: false }],
 ]);
 
-/** Splits at the commas that are inside no brackets or backticks. */
+/** Splits at the commas that are outside brackets and backticks. */
 function splitList(list: string): string[] {
   const items = [""];
   let depth = 0;

@@ -1,4 +1,4 @@
-/** The narrowest type that holds every value of a column whole, from the column's traits. */
+/** The narrowest type that holds every value of a column without loss, from the column's traits. */
 import type { DataType } from "../../../columns/schema.js";
 import type { DecimalMark } from "./numbers.js";
 import {
@@ -19,7 +19,7 @@ import {
   ZONED,
 } from "./traits.js";
 
-/** The type of numbers that are read with this mark, or undefined if only text keeps them whole. */
+/** The type of numbers that are read with this mark, or undefined if only text holds them without loss. */
 export function numberType(traits: number, mark: DecimalMark): DataType | undefined {
   if (traits & CODE) return undefined;
   if (traits & (FLOATING | (mark === "." ? HAS_POINT : HAS_COMMA))) return traits & PAST_DOUBLE ? undefined : "double";
@@ -28,7 +28,7 @@ export function numberType(traits: number, mark: DecimalMark): DataType | undefi
   return traits & PAST_INTEGER ? "long" : "integer";
 }
 
-/** The type of dates or times, or undefined if only text keeps them whole. */
+/** The type of dates or times, or undefined if only text holds them without loss. */
 export function dateType(traits: number): DataType | undefined {
   if (hasAll(traits, ZONED | UNZONED) || hasAll(traits, HAS_NANOS | PAST_NANOS)) return undefined;
   if (!(traits & HAS_TIME)) return "date";

@@ -1,4 +1,4 @@
-/** Numbers from bytes. The common spellings make no string. */
+/** Parses numbers from bytes. The common formats are parsed without allocating a string. */
 import {
   BARE_EXPONENT,
   CODE,
@@ -20,19 +20,22 @@ import {
 export type DecimalMark = "." | ",";
 
 const [PLUS, COMMA, MINUS, POINT, ZERO] = [43, 44, 45, 46, 48];
-/** Any so many digits fit a double exactly, as do the powers of ten below, so one division rounds correctly. */
+/** A double holds this many digits exactly, as it does the powers of ten below, so one division rounds correctly. */
 const EXACT_DIGITS = 15;
 const POWERS = Float64Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
 const LONGEST = 400;
 
 const SPECIAL = /^(?:NaN|nan|NAN|[+-]?(?:Inf(?:inity)?|inf(?:inity)?|INF))$/;
-/** Groups are of three digits, but for India's of two before the last. */
+/** Digits are grouped in threes, except that Indian notation has groups of two before the last. */
 const SPELLINGS = {
   ".": /^([+-]?)(\d*|[1-9]\d{0,2}([, '’\u00a0\u202f])\d{3}(?:\3\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3})(\.\d*)?([eE][+-]?\d+)?$/,
   ",": /^([+-]?)(\d*|[1-9]\d{0,2}([. '’\u00a0\u202f])\d{3}(?:\3\d{3})*)(,\d+)?([eE][+-]?\d+)?$/,
 };
 
-/** A number as JavaScript spells it, without marks between thousands. Undefined if the text is no number. */
+/**
+ * Normalizes a number to JavaScript syntax, without thousands separators. Returns undefined if the text is not a
+ * number.
+ */
 function plainNumber(text: string, mark: DecimalMark): string | undefined {
   if (SPECIAL.test(text)) return /^n/i.test(text) ? "NaN" : `${text.startsWith("-") ? "-" : ""}Infinity`;
   const match = SPELLINGS[mark].exec(text.replace(/^\u2212/, "-"));
@@ -55,7 +58,7 @@ function sizeTraits(plain: string): number {
   const [digits, fraction] = plain.replace(/^[+-]/, "").split(".");
   const whole = BigInt(digits || 0);
   const magnitude = Math.abs(value);
-  // Past 2^53, a double keeps a number only if that is its exact value or its shortest spelling.
+  // Past 2^53, a double keeps a number only if that is its exact value or its shortest representation.
   const kept = Number.isFinite(value) && (BigInt(Math.trunc(magnitude)) === whole || String(magnitude) === digits);
   const lost = whole >= 2n ** 53n && (!kept || /[1-9]/.test(fraction ?? ""));
   if (fraction !== undefined) return traits | (lost ? PAST_DOUBLE : 0);
@@ -98,7 +101,7 @@ function isSmallExponent(bytes: Uint8Array, at: number, end: number): boolean {
   return digits < end && end - digits <= 2 && afterDigits(bytes, digits, end) === end;
 }
 
-/** Whether no number could be spelt so: a cheap test that spares most text the patterns. */
+/** Whether the value clearly is not a number. This cheap test avoids the regular expressions for most text. */
 function isPlainlyText(bytes: Uint8Array, start: number, wholeEnd: number, end: number): boolean {
   const next = bytes[wholeEnd];
   if (end - start > LONGEST) return true;

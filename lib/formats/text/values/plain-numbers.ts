@@ -1,18 +1,18 @@
-/** The quick way through a column of numbers as programs write them. numbers.ts reads the values that it leaves. */
+/** The fast path for a column of numbers in plain notation. numbers.ts parses the remaining values. */
 
 import type { TextColumn } from "../../../columns/column.js";
 import { Kernel } from "../../../kernels/kernel.js";
 import type { DecimalMark } from "./numbers.js";
 import { HAS_COMMA, HAS_POINT, NOT_COMMA, NOT_POINT, PAST_INTEGER } from "./traits.js";
 
-/** The arrays are void after the next call. */
+/** The arrays are valid only until the next call. */
 export interface PlainNumbers {
-  /** NaN for a row that is left. */
+  /** NaN for a row that was not parsed. `left` is the number of such rows. */
   readonly values: Float64Array;
   readonly left: number;
   /** The rows that have a value which is not a plain number. */
   readonly others: Int32Array;
-  /** Of the plain numbers. */
+  /** The count and the combined traits of the plain numbers. */
   readonly count: number;
   readonly traits: number;
 }

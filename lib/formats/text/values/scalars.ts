@@ -1,4 +1,4 @@
-/** Values that are written as text, as typed columns. */
+/** Converts text values to typed columns. */
 import { bufferOf } from "../../../columns/bytes.js";
 import { type Column, isNull, longColumn, numberColumn, type TextColumn } from "../../../columns/column.js";
 import { type DataType, isNumeric, kindOf } from "../../../columns/schema.js";
@@ -19,16 +19,16 @@ import {
   ZONED,
 } from "./traits.js";
 
-/** How a column spells its numbers and dates. */
+/** The format of a column's numbers and dates. */
 export interface Reading {
   readonly mark: DecimalMark;
   readonly dayFirst: boolean;
 }
 
-/** Tells what a value can be. */
+/** Determines which types a value can have. */
 export interface Judge {
   traits(bytes: Buffer, start: number, end: number): number;
-  /** Judges the plain numbers of a column at once, where it can, and leaves the other rows to `traits`. */
+  /** Classifies the plain numbers of a column in bulk, where possible, and leaves the other rows to `traits`. */
   plain?(text: TextColumn): PlainNumbers | undefined;
 }
 
@@ -46,7 +46,7 @@ function isBoolean(bytes: Buffer, start: number, end: number): boolean {
   return true;
 }
 
-/** Judges and converts values, none of which is empty. */
+/** Classifies and converts non-empty values. */
 export class Scalars implements Judge {
   private readonly dates: DateReader;
   /** What an option has ruled out. */
@@ -75,7 +75,10 @@ export class Scalars implements Judge {
     return { ...plain, traits: plain.traits | this.excluded | NOT_BOOLEAN | NOT_DATE };
   }
 
-  /** Judges values that must be of a type. It rules out each reading in which the type would not hold one whole. */
+  /**
+   * Returns a classifier for values of a declared type. It rules out each format in which the type would lose part of a
+   * value.
+   */
   judgeAs(type: DataType): Judge {
     return { traits: (bytes, start, end) => this.traitsAs(type, bytes, start, end) };
   }
@@ -98,7 +101,7 @@ export class Scalars implements Judge {
     return traits | NOT_BOOLEAN | NOT_DATE;
   }
 
-  /** Converts values that are known to suit the type and the reading. */
+  /** Converts values that are known to match the type and the format. */
   convert(text: TextColumn, type: DataType, { mark, dayFirst }: Reading): Column {
     const { length, starts, ends, valid } = text;
     const bytes = bufferOf(text.bytes);
@@ -137,7 +140,7 @@ function parseNumbers(text: TextColumn, type: DataType, mark: DecimalMark): Floa
     if (Number.isNaN(values[row])) values[row] = parseDouble(bytes, text.starts[row], text.ends[row], mark);
   }
   if (type === "float") values.set(Float32Array.from(values));
-  // Only floating types have a negative zero, and it takes a fraction or an unusual spelling to make one.
+  // Only floating types have a negative zero, and it takes a fraction or an unusual notation to make one.
   else if (type !== "double" && (plain.left > 0 || plain.traits !== 0)) return values.map((value) => value + 0);
   return values;
 }

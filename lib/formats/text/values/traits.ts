@@ -1,14 +1,14 @@
 /**
- * What a value that is written as text rules out, and what it needs of its type, as bits. A column's traits are the
- * union of those of its values, so they merge in any order.
+ * Bit flags that describe a text value: which types it rules out, and what it requires of its type. A column's traits
+ * are the union of those of its values, so they merge in any order.
  */
 
-/** It is no number where the decimal mark is a point. */
+/** It is not a number if the decimal mark is a point. */
 export const NOT_POINT = 1 << 0;
-/** It is no number where the decimal mark is a comma. */
+/** It is not a number if the decimal mark is a comma. */
 export const NOT_COMMA = 1 << 1;
 export const NOT_BOOLEAN = 1 << 2;
-/** It is no date where the day comes before the month. A date that begins with its year suits both orders. */
+/** It is not a date if the day comes before the month. A date that begins with its year suits both orders. */
 export const NOT_DAY_FIRST = 1 << 3;
 export const NOT_MONTH_FIRST = 1 << 4;
 
@@ -28,7 +28,7 @@ export const PAST_LONG = 1 << 10;
 export const PAST_DECIMAL = 1 << 11;
 /** A double would change its digits. */
 export const PAST_DOUBLE = 1 << 12;
-/** A number would lose how it starts: 007, +15550100. */
+/** Parsing it as a number would lose its prefix, as in 007 or +15550100. */
 export const CODE = 1 << 13;
 
 /** Its day and month can be swapped to give another date. */
@@ -42,7 +42,7 @@ export const PAST_NANOS = 1 << 19;
 
 /** It is only digits around an E, as an identifier can be: 12E5. */
 export const BARE_EXPONENT = 1 << 20;
-/** No program writes a number so, with many digits before the E or a padded exponent: 32E0134. */
+/** It has many digits before the E or a padded exponent, as in 32E0134. No program formats a number that way. */
 export const EXPONENT_CODE = 1 << 21;
 
 /** Whether all of `bits` are set. */

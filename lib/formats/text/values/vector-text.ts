@@ -30,7 +30,7 @@ export function toSparseVector(size?: number, indices?: number[], values?: numbe
   return ascend ? { size, indices, values } : undefined;
 }
 
-/** The vector that some text spells, if it spells one. */
+/** Parses a printed vector. Returns undefined if the text is not one. */
 export function parseVectorText(text: string): number[] | SparseVector | undefined {
   const dense = DENSE.exec(text);
   if (dense) return parseNumbers(dense[1] ?? dense[2]);

@@ -178,7 +178,7 @@ describe("links", () => {
     mkdirSync(join(root, "disk"));
     await overwrite(join(root, "out"));
     await expectRefusal(root, () => overwrite(join(root, "out")), /is a symbolic link.*write to \S+disk/);
-    await expectRefusal(root, () => overwrite(join(root, "broken")), /leads nowhere/);
+    await expectRefusal(root, () => overwrite(join(root, "broken")), /target does not exist/);
   });
 
   test.each(["_staging-r", "_staging-r/data"])("a link planted as %s is refused", async (name) => {
