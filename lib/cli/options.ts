@@ -32,11 +32,11 @@ export interface DataFlags {
   readonly where?: string;
 }
 
-/** Parses a whole number of at least `least`. */
-export function wholeNumber(least: number): (text: string) => number {
+/** Parses a whole number of at least `min`. */
+export function wholeNumber(min: number): (text: string) => number {
   return (text) => {
-    if (!/^\d+$/.test(text) || Number(text) < least)
-      throw new InvalidArgumentError(`It must be a whole number, at least ${least}.`);
+    if (!/^\d+$/.test(text) || Number(text) < min)
+      throw new InvalidArgumentError(`It must be a whole number, at least ${min}.`);
     return Number(text);
   };
 }
@@ -64,18 +64,29 @@ export function nameList(text: string): string[] {
 /** Adds `CommonFlags`, which may appear before or after the command. */
 export function addCommonOptions(program: Command): void {
   program
-    .option("--workspace <uri>", "where models and runs are kept (default: .pipefit, or the stack's workspace with --on aws)")
+    .option(
+      "--workspace <uri>",
+      "where models and runs are kept (default: .pipefit, or the stack's workspace with --on aws)",
+    )
     .addOption(new Option("--on <driver>", "where the work runs").choices(["local", "aws"]).default("local"))
     .option("--stack <name>", "the CloudFormation stack, with --on aws (default: Pipefit)")
     .addOption(
-      new Option("--strategy <strategy>", "on AWS, whether rounds fan out or run in one function").choices([
+      new Option("--strategy <way>", "on AWS, whether rounds fan out or run in one function").choices([
         "auto",
         "fan-out",
         "solo",
       ]),
     )
-    .option("--workers <n>", "the number of local worker threads (default: based on the size of the data)", wholeNumber(1))
-    .option("--memory <mb>", "the maximum megabytes of columns cached in memory; the rest spill to disk", wholeNumber(1))
+    .option(
+      "--workers <n>",
+      "the number of local worker threads (default: based on the size of the data)",
+      wholeNumber(1),
+    )
+    .option(
+      "--memory <mb>",
+      "the maximum megabytes of columns cached in memory; the rest spill to disk",
+      wholeNumber(1),
+    )
     .option(
       "--import <module>",
       "a module that defines custom stages or UDFs; may be repeated",
@@ -110,13 +121,13 @@ export function shellWords(...words: readonly string[]): string {
 }
 
 /** The table that the flags describe. */
-export function tableOf(location: string, { format, option, where }: DataFlags): Table {
+export function openTable(location: string, { format, option, where }: DataFlags): Table {
   const table = read.files(location, { ...option, format });
   return where === undefined ? table : table.filter(where);
 }
 
 /** The evaluator that `--evaluator` and `--param` describe. */
-export function evaluatorOf(className: string, texts: Readonly<Record<string, string>> = {}): Evaluator {
+export function createEvaluator(className: string, texts: Readonly<Record<string, string>> = {}): Evaluator {
   try {
     const { params } = classNamed(className).definition;
     const value = (name: string, text: string): unknown => {

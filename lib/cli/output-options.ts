@@ -24,7 +24,7 @@ export function withOutput(command: Command): Command {
 }
 
 /** Converts the flags to output settings. */
-export function outputOf(session: Session<OutputFlags>): Required<Omit<PredictSettings, "select">> {
+export function parseOutputFlags(session: Session<OutputFlags>): Required<Omit<PredictSettings, "select">> {
   const { out, overwrite = false, outFormat, outOption, partitionBy } = session.flags;
   const named = /\.(csv|json)l?$/i.exec(out)?.[1].toLowerCase();
   if (named && outFormat === "parquet")

@@ -35,7 +35,7 @@ export class Session<Flags = object> {
       const flags = this.optsWithGlobals<Flags & CommonFlags>();
       const stop = new AbortController();
       const display = new ProgressDisplay(process.stderr, flags.quiet ?? false);
-      const session = new Session(flags, await executorOf(flags), display, stop.signal);
+      const session = new Session(flags, await createExecutor(flags), display, stop.signal);
       const releaseSignals = handleSignals({
         onSignal: () => stop.abort(new Interrupted(session.onInterrupt)),
         onForcedExit() {
@@ -74,7 +74,7 @@ export class Session<Flags = object> {
   }
 }
 
-async function executorOf({ on, stack, strategy, workers, memory }: CommonFlags): Promise<Executor> {
+async function createExecutor({ on, stack, strategy, workers, memory }: CommonFlags): Promise<Executor> {
   if (on === "local") return local({ workers, memory });
   const { AwsExecutor } = await import("../aws/executor.js");
   return new AwsExecutor({ stack, strategy });

@@ -53,7 +53,7 @@ export interface SchemaInference<State = unknown, Piece = unknown> {
 }
 
 /** Reads a format. */
-export interface Reader<Detail = unknown, State = unknown, Piece = unknown, Finding = unknown> {
+export interface Reader<Detail = unknown, State = unknown, Piece = unknown, PieceResult = unknown> {
   /** Runs once, on the planner, and reads only footers or the first bytes. Text is parsed as the `expected` types. */
   plan(
     files: readonly InputFile[],
@@ -63,9 +63,9 @@ export interface Reader<Detail = unknown, State = unknown, Piece = unknown, Find
   /** Schema inference, for formats whose types and row counts require a scan. */
   readonly survey?: {
     /** Runs on a worker. */
-    inspect(piece: Piece): Promise<Finding>;
+    inspect(piece: Piece): Promise<PieceResult>;
     /** Combines the tasks' results, which are in the order of the pieces. It may request another pass. */
-    settle(state: State, findings: readonly Finding[]): Promise<Layout<Detail> | SchemaInference<State, Piece>>;
+    settle(state: State, results: readonly PieceResult[]): Promise<Layout<Detail> | SchemaInference<State, Piece>>;
   };
   /**
    * The partition's rows, with the columns of `fields` (maybe none) in that order and of those types. Where batches

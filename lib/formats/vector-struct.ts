@@ -66,7 +66,8 @@ function sparseFromStruct({ length, valid, children }: StructColumn): SparseColu
       if (isNull(lists.items, start + k) || (!dense && isNull(stored.items, first + k)))
         throw malformed(row, "holds a null");
       const index = dense ? k : stored.items.values[first + k];
-      if (index <= last || index >= size) throw malformed(row, `of size ${size} has the index ${index} out of order or out of range`);
+      if (index <= last || index >= size)
+        throw malformed(row, `of size ${size} has the index ${index} out of order or out of range`);
       indices[used] = last = index;
       values[used] = lists.items.values[start + k];
     }

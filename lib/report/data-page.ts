@@ -33,7 +33,7 @@ function distribution({ type, histogram, top = [], distinct = 0 }: ColumnDescrip
 
 function columnSection(column: ColumnDescription): Html {
   const { name, type, nulls, notFinite, distinct, approximate, mean, deviation, min, max, quantiles } = column;
-  const spelt = (value: Value | undefined): string =>
+  const formatValue = (value: Value | undefined): string =>
     typeof value === "number" ? figure(value) : shortened(String(value ?? ""), 40);
   const known = facts({
     type: typeName(type),
@@ -41,7 +41,7 @@ function columnSection(column: ColumnDescription): Html {
     "NaN or infinite": Boolean(notFinite) && figure(notFinite),
     distinct: `${approximate ? "about " : ""}${figure(distinct)}`,
     mean: mean !== undefined && `${figure(mean)} ± ${figure(deviation)}`,
-    range: type !== "string" && min !== undefined && `${spelt(min)} to ${spelt(max)}`,
+    range: type !== "string" && min !== undefined && `${formatValue(min)} to ${formatValue(max)}`,
     quartiles: quantiles && [25, 50, 75].map((percent) => figure(quantiles[percent])).join(", "),
   });
   return section(name, html`<div class="beside">${distribution(column)}${known}</div>`);

@@ -16,10 +16,10 @@ const MAX_CLASSES = 10;
 export function convergence(stage: Transformer): Html | undefined {
   const { objectiveHistory: history = [], converged } = (stage instanceof Model && stage.summary) || {};
   if (history.length < 2) return undefined;
-  const verdict = converged === undefined ? "" : converged ? "It converged. " : "It stopped before it converged. ";
+  const status = converged === undefined ? "" : converged ? "It converged. " : "It stopped before it converged. ";
   return section(
     `Convergence of ${stage.title}`,
-    html`<p>${verdict}The objective went from ${figure(history[0])} to ${figure(history.at(-1))}.</p>`,
+    html`<p>${status}The objective went from ${figure(history[0])} to ${figure(history.at(-1))}.</p>`,
     convergenceChart(history),
   );
 }
@@ -62,8 +62,8 @@ export function featureWeights(stage: Transformer, whole: Transformer): Html | u
   const [[kind, { length }]] = all;
   const charts = all.map(([label, weights]) => {
     const sizes = Float64Array.from(weights, Math.abs);
-    const least = sizes.toSorted().at(-MAX_FEATURES) ?? 0;
-    const largest = [...sizes.keys()].filter((index) => sizes[index] >= least).sort((a, b) => sizes[b] - sizes[a]);
+    const threshold = sizes.toSorted().at(-MAX_FEATURES) ?? 0;
+    const largest = [...sizes.keys()].filter((index) => sizes[index] >= threshold).sort((a, b) => sizes[b] - sizes[a]);
     return bars(
       label,
       largest.slice(0, MAX_FEATURES).map((index) => [names[index] ?? `feature ${index}`, weights[index]]),

@@ -18,25 +18,25 @@ const LEVEL_HEIGHT = 72;
 const HALF_HEIGHT = 0.3;
 const CHARACTER_WIDTH = 6.6;
 
-function boxesOf(stages: readonly Transformer[]): Box[] {
+function layOutBoxes(stages: readonly Transformer[]): Box[] {
   const read: string[] = [];
   const known = new Set<string>();
   const input: Box = { title: "input", columns: read, level: 0, parents: [] };
-  const makers = new Map<string, Box>();
+  const producers = new Map<string, Box>();
   const boxes = stages.map((stage) => {
     const links = stage.columnLinks();
     const needed = [
       ...links.flatMap((link) => link.inputs),
-      ...stage.columnsIn("label").filter((name) => makers.has(name)),
+      ...stage.columnsIn("label").filter((name) => producers.has(name)),
     ];
     for (const name of needed) {
-      if (!makers.has(name) && !known.has(name)) read.push(name);
+      if (!producers.has(name) && !known.has(name)) read.push(name);
       known.add(name);
     }
-    const parents = [...new Set(needed.map((name) => makers.get(name) ?? input))];
+    const parents = [...new Set(needed.map((name) => producers.get(name) ?? input))];
     const level = 1 + Math.max(0, ...parents.map((parent) => parent.level));
     const box = { title: nameOf(stage.definition), columns: links.flatMap((link) => link.outputs), level, parents };
-    for (const name of box.columns) makers.set(name, box);
+    for (const name of box.columns) producers.set(name, box);
     return box;
   });
   return [input, ...boxes];
@@ -44,7 +44,7 @@ function boxesOf(stages: readonly Transformer[]): Box[] {
 
 /** Draws the graph. */
 export function pipelineGraph(stages: readonly Transformer[]): Html {
-  const boxes = boxesOf(stages);
+  const boxes = layOutBoxes(stages);
   const levels = 1 + Math.max(...boxes.map((box) => box.level));
   const peers = (box: Box): Box[] => boxes.filter(({ level }) => level === box.level);
   const x = (box: Box): number => (WIDTH * (peers(box).indexOf(box) + 0.5)) / peers(box).length;

@@ -67,7 +67,7 @@ function confusionSection({ labels, weights }: ConfusionMatrix): Html {
   const total = (cells: typeof all): number => cells.reduce((sum, { rows }) => sum + rows, 0);
   const shown = labels.slice(0, MAX_CLASSES);
   const cells = all.filter(({ label, predicted }) => shown.includes(label) && shown.includes(predicted));
-  const most = Math.max(...cells.map(({ rows }) => rows));
+  const maxCount = Math.max(...cells.map(({ rows }) => rows));
   const side = Math.min(820, 70 * shown.length);
   return section(
     "Confusion matrix",
@@ -82,14 +82,14 @@ function confusionSection({ labels, weights }: ConfusionMatrix): Html {
       marginLeft: 60,
       x: { type: "band", label: "predicted" },
       y: { type: "band", label: "label" },
-      color: { type: "linear", domain: [0, most], range: ["#f4f8fc", BLUE] },
+      color: { type: "linear", domain: [0, maxCount], range: ["#f4f8fc", BLUE] },
       marks: [
         cell(cells, { x: "predicted", y: "label", fill: "rows" }),
         text(cells, {
           x: "predicted",
           y: "label",
           text: ({ rows }) => figure(rows),
-          fill: ({ rows }) => (rows > 0.6 * most ? "white" : "black"),
+          fill: ({ rows }) => (rows > 0.6 * maxCount ? "white" : "black"),
         }),
       ],
     }),

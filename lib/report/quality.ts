@@ -44,7 +44,7 @@ function labelled(frame: Frame, { labelCol, predictionCol }: Columns, context: F
   return new DropMissing({ subset: [labelCol, predictionCol] }).resolve(frame, context).frame;
 }
 
-function sampleOf(frame: Frame, { labelCol, predictionCol }: Columns, context: FitContext): Dot[] | undefined {
+function sampleResiduals(frame: Frame, { labelCol, predictionCol }: Columns, context: FitContext): Dot[] | undefined {
   const key = streamKey(0, MAX_DOTS);
   const lowest = (dots: Dot[]): Dot[] => dots.sort((a, b) => a[0] - b[0]).slice(0, MAX_DOTS);
   return context.aggregate(
@@ -54,10 +54,11 @@ function sampleOf(frame: Frame, { labelCol, predictionCol }: Columns, context: F
       inputs: [frame.position, numberInput(frame, labelCol, { orBoolean: true }), numberInput(frame, predictionCol)],
       zero: (): Dot[] => [],
       add(dots, [positions, labels, predictions]) {
-        const bar = dots[MAX_DOTS - 1]?.[0] ?? 1;
+        const threshold = dots[MAX_DOTS - 1]?.[0] ?? 1;
         for (let row = 0; row < positions.length; row++) {
           const draw = uniformAt(key, positions.values[row]);
-          if (draw < bar) dots.push([draw, predictions.values[row], labels.values[row] - predictions.values[row]]);
+          if (draw < threshold)
+            dots.push([draw, predictions.values[row], labels.values[row] - predictions.values[row]]);
         }
         return lowest(dots);
       },
@@ -74,7 +75,7 @@ export const residualsQuery = defineQuery("residuals", (columns: Columns, scored
     metricName,
     new RegressionEvaluator({ ...columns, metricName }).resolve(frame, context),
   ]);
-  const [rows, dots] = [countRows(frame, context), sampleOf(frame, columns, context)];
+  const [rows, dots] = [countRows(frame, context), sampleResiduals(frame, columns, context)];
   if (rows === undefined || !dots) return undefined;
   return { rows, metrics: Object.fromEntries(metrics), points: dots.map((dot) => dot.slice(1)) };
 });

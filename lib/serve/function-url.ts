@@ -2,7 +2,7 @@
 import { createContext, Script } from "node:vm";
 import { messageOf, PipefitError } from "../columns/errors.js";
 import type { Models } from "../workspace/models.js";
-import { type Reply, refusal, respond } from "./handler.js";
+import { errorReply, type Reply, respond } from "./handler.js";
 import { LiveModel } from "./live-model.js";
 
 /** A function is frozen between calls, so it looks for a moved alias during one, and at most this often. */
@@ -44,7 +44,7 @@ export function functionUrlHandler(
       model ??= await LiveModel.open(models, reference);
     } catch (error) {
       if (!(error instanceof PipefitError)) throw error;
-      return toUrlReply(refusal(503, error.message));
+      return toUrlReply(errorReply(503, error.message));
     }
     await model.refresh(REFRESH_MS).catch((error: unknown) => console.warn(`keeping the model: ${messageOf(error)}`));
     const text = isBase64Encoded ? Buffer.from(body, "base64").toString() : body;
@@ -55,14 +55,17 @@ export function functionUrlHandler(
     // Its scorer was interrupted at an arbitrary point, so the next request loads the model again.
     model = undefined;
     return toUrlReply(
-      refusal(504, "the request exceeded the function's time limit. Send fewer or shorter rows, or raise its timeout."),
+      errorReply(
+        504,
+        "the request exceeded the function's time limit. Send fewer or shorter rows, or raise its timeout.",
+      ),
     );
   };
 }
 
 function toUrlReply({ status, ...reply }: Reply): UrlReply {
   if (Buffer.byteLength(JSON.stringify(reply)) < MAX_RESPONSE_BYTES) return { statusCode: status, ...reply };
-  return toUrlReply(refusal(413, "the response would be over Lambda's limit of 6 MB. Send fewer rows."));
+  return toUrlReply(errorReply(413, "the response would be over Lambda's limit of 6 MB. Send fewer rows."));
 }
 
 const CALL = new Script("action()");

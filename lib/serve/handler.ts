@@ -28,41 +28,41 @@ const ROUTES: Readonly<Record<string, { method: string; answer(found: FoundModel
   "/schema": {
     method: "GET",
     answer: ({ label, model: { scorer } }) =>
-      JSON.stringify({ model: label, inputs: spelt(scorer.inputs), outputs: spelt(scorer.outputs) }),
+      JSON.stringify({ model: label, inputs: schemaToJson(scorer.inputs), outputs: schemaToJson(scorer.outputs) }),
   },
 };
 
 /** Creates an error response. */
-export function refusal(status: number, error: string, headers: Reply["headers"] = {}): Reply {
+export function errorReply(status: number, error: string, headers: Reply["headers"] = {}): Reply {
   return { status, headers: { "content-type": "application/json", ...headers }, body: JSON.stringify({ error }) };
 }
 
 /** Answers one request. Bad input gets a 400; only an internal error is thrown. */
 export function respond(found: FoundModel, { method, path, body }: Request): Reply {
-  if (!Object.hasOwn(ROUTES, path)) return refusal(404, "there is no such route. Use /predict, /health or /schema.");
+  if (!Object.hasOwn(ROUTES, path)) return errorReply(404, "there is no such route. Use /predict, /health or /schema.");
   const route = ROUTES[path];
   if ((method === "HEAD" ? "GET" : method) !== route.method) {
-    return refusal(405, `${path} takes ${route.method}.`, { allow: route.method });
+    return errorReply(405, `${path} takes ${route.method}.`, { allow: route.method });
   }
   try {
     const headers = { "content-type": "application/json", "x-pipefit-model": encodeURI(found.label) };
     return { status: 200, headers, body: route.answer(found, body) };
   } catch (error) {
-    if (error instanceof PipefitError) return refusal(400, error.message);
+    if (error instanceof PipefitError) return errorReply(400, error.message);
     throw error;
   }
 }
 
-function spelt(schema: Schema): object[] {
+function schemaToJson(schema: Schema): object[] {
   return schema.map((field) => ({ name: field.name, type: typeName(field.type), size: vectorSize(field) }));
 }
 
 /** The maximum nesting depth: more than any real row has, and far too little to overflow the stack. */
-const DEEPEST = 64;
+const MAX_DEPTH = 64;
 
 function isTooDeep(value: unknown, depth = 0): boolean {
   if (typeof value !== "object" || value === null) return false;
-  return depth >= DEEPEST || Object.values(value).some((member) => isTooDeep(member, depth + 1));
+  return depth >= MAX_DEPTH || Object.values(value).some((member) => isTooDeep(member, depth + 1));
 }
 
 function rowsIn(body: string): unknown[] {
@@ -77,7 +77,7 @@ function rowsIn(body: string): unknown[] {
   if (!isRecord(parsed) || !Array.isArray(parsed.rows)) {
     throw new PipefitError('field "rows" must be a list of objects. Send {"rows": [{...}]}.');
   }
-  if (isTooDeep(parsed)) throw new PipefitError(`field "rows" is nested more than ${DEEPEST} deep.`);
+  if (isTooDeep(parsed)) throw new PipefitError(`field "rows" is nested more than ${MAX_DEPTH} deep.`);
   return parsed.rows;
 }
 

@@ -1,7 +1,7 @@
 /** Shares requests among scoring threads, so that a slow request fails alone and the others are answered meanwhile. */
 import { availableParallelism } from "node:os";
 import { messageOf } from "../columns/errors.js";
-import { type Reply, refusal } from "./handler.js";
+import { errorReply, type Reply } from "./handler.js";
 import type { LiveModel } from "./live-model.js";
 import { ScoringThread } from "./scoring-thread.js";
 
@@ -78,7 +78,7 @@ export class ScoringPool {
   /** Stops every thread. Requests that have no answer yet get a 503. */
   close(): void {
     clearInterval(this.timer);
-    const reply = refusal(503, "the server is stopping. Send the request again.");
+    const reply = errorReply(503, "the server is stopping. Send the request again.");
     for (const request of this.waiting.splice(0)) request.answer(reply);
     for (const slot of this.slots) this.remove(slot)?.answer(reply);
   }
@@ -113,7 +113,7 @@ export class ScoringPool {
 
   private failure(error: unknown): Reply {
     this.options.log(`error: ${messageOf(error)}`);
-    return refusal(500, "the model failed on this request. The server's log has the cause.");
+    return errorReply(500, "the model failed on this request. The server's log has the cause.");
   }
 
   private finish(slot: Slot, result: Reply | Error): void {
@@ -169,7 +169,7 @@ export class ScoringPool {
     for (const request of [...running, ...this.waiting.filter(isLate)]) {
       const message = `the request exceeded the time limit of ${timeout} s. Send fewer or shorter rows, or raise --timeout.`;
       log(`warning: ${message}`);
-      request?.answer(refusal(504, message));
+      request?.answer(errorReply(504, message));
     }
     this.waiting = this.waiting.filter((request) => !isLate(request));
   }
@@ -183,7 +183,7 @@ export class ScoringPool {
     const idle = slots.findLast(({ isReady, request, since }) => isReady && !request && now - since > IDLE_MS);
     if (idle && slots.length > wanted) this.remove(idle);
     if (delayed > 0) {
-      const reply = refusal(503, "the request was too slow while others were waiting. Send fewer or shorter rows.");
+      const reply = errorReply(503, "the request was too slow while others were waiting. Send fewer or shorter rows.");
       for (const slot of this.overdue().slice(0, Math.max(0, wanted - MAX_THREADS))) this.remove(slot)?.answer(reply);
     }
     while (this.slots.size < Math.min(wanted, MAX_THREADS)) this.addThread().catch(this.logStartFailure);

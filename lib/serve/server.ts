@@ -4,7 +4,7 @@ import { createServer, type IncomingMessage, type ServerResponse } from "node:ht
 import type { AddressInfo } from "node:net";
 import { setImmediate, setTimeout } from "node:timers/promises";
 import { messageOf, PipefitError } from "../columns/errors.js";
-import { type Reply, refusal, respond } from "./handler.js";
+import { errorReply, type Reply, respond } from "./handler.js";
 import type { LiveModel } from "./live-model.js";
 import { ScoringPool } from "./scoring-pool.js";
 
@@ -50,7 +50,7 @@ export async function serve(live: LiveModel, options: ServerOptions): Promise<Se
     readBody(request, maxBody, (body) => {
       const [method, path] = [request.method ?? "", pathOf(request)];
       if (body === undefined) {
-        send(response, refusal(413, `the body is over ${maxBody} bytes. Send fewer rows, or raise --max-body.`));
+        send(response, errorReply(413, `the body is over ${maxBody} bytes. Send fewer rows, or raise --max-body.`));
       } else if (method === "POST" && path === "/predict") {
         pool.score(body, (reply) => send(response, reply));
       } else {

@@ -60,11 +60,11 @@ test("it surveys a CSV once and scans it once, and tells how to measure its mode
   writeFileSync(file, ["age,team,kind", ...lines].join("\n"));
   const rounds = [];
   const onProgress = (event) => event.type === "round" && rounds.push(event.serves[0]);
-  const { stages, measure } = await draftPipeline(read.csv(file), "kind", { onProgress });
+  const { stages, evaluatorFlags } = await draftPipeline(read.csv(file), "kind", { onProgress });
   expect(rounds).toEqual(["survey", "describe"]);
   expect(stages.at(-1).labels).toEqual(Array.from({ length: 15 }, (_, index) => `c${index}`).sort());
-  expect(measure).toEqual(["--evaluator", "MulticlassClassificationEvaluator"]);
-  expect((await draftPipeline(read.csv(file), "age", {})).measure.join(" ")).toBe(
+  expect(evaluatorFlags).toEqual(["--evaluator", "MulticlassClassificationEvaluator"]);
+  expect((await draftPipeline(read.csv(file), "age", {})).evaluatorFlags.join(" ")).toBe(
     "--evaluator RegressionEvaluator --param labelCol=age",
   );
 });

@@ -8,8 +8,8 @@ import { execute } from "../../engine/execute.js";
 import { listInUse } from "../../pipeline/origins.js";
 import { newRunId } from "../../plan/job.js";
 import { toUri } from "../../stores/store.js";
-import { type DataFlags, nameList, tableOf, wholeNumber, withDataOptions, withExample } from "../options.js";
-import { type OutputFlags, outputOf, withOutput } from "../output-options.js";
+import { type DataFlags, nameList, openTable, wholeNumber, withDataOptions, withExample } from "../options.js";
+import { type OutputFlags, parseOutputFlags, withOutput } from "../output-options.js";
 import { Session } from "../session.js";
 import { count } from "../units.js";
 
@@ -26,7 +26,9 @@ interface ShowFlags extends DataFlags {
 
 /** Adds `show` and `convert`. */
 export function addDataCommands(program: Command): void {
-  const show = program.command("show").description("Print a table's first rows. With --json, print one object per row.");
+  const show = program
+    .command("show")
+    .description("Print a table's first rows. With --json, print one object per row.");
   withDataOptions(show.argument(...TABLE))
     .option("--limit <n>", "the maximum number of rows, or 0 for all", wholeNumber(0), 20)
     .option("--select <a,b,c>", "the columns to print (default: all)", nameList)
@@ -38,10 +40,10 @@ export function addDataCommands(program: Command): void {
     .description("Write any table as well-sized Parquet, or in another format.");
   withOutput(withDataOptions(convert.argument(...TABLE))).action(
     Session.action<DataFlags & OutputFlags>(async (session, location) => {
-      const { out, ...output } = outputOf(session);
+      const { out, ...output } = parseOutputFlags(session);
       const goal = { kind: "write", output: { ...output, uri: toUri(out), sources: listInUse().sources } } as const;
       const { value } = await execute(
-        { id: newRunId(), table: tableOf(location, session.flags).plan, goal },
+        { id: newRunId(), table: openTable(location, session.flags).plan, goal },
         session.options,
       );
       session.print(
@@ -55,7 +57,7 @@ export function addDataCommands(program: Command): void {
 
 async function showRows(session: Session<ShowFlags>, location: string): Promise<void> {
   const { limit, select, json } = session.flags;
-  const table = tableOf(location, session.flags);
+  const table = openTable(location, session.flags);
   const { schema, batches } = await (select ? table.select(...select) : table).open(session.options);
   let left = limit || Number.POSITIVE_INFINITY;
   const grid: Row[] = [];

@@ -5,7 +5,7 @@ import type { Value } from "../../columns/values.js";
 import { listInUse } from "../../pipeline/origins.js";
 import type { ColumnDescription } from "../../statistics/description/column.js";
 import type { Description } from "../../statistics/description/describe.js";
-import { type DataFlags, nameList, tableOf, withDataOptions, withExample } from "../options.js";
+import { type DataFlags, nameList, openTable, withDataOptions, withExample } from "../options.js";
 import { checkPageTarget, writePage } from "../pages.js";
 import { Session } from "../session.js";
 import { count } from "../units.js";
@@ -32,7 +32,7 @@ export function addDescribeCommand(program: Command): void {
     .action(
       Session.action<DescribeFlags>(async (session, location) => {
         const { select, html, out = html === true ? undefined : html } = session.flags;
-        const table = tableOf(location, session.flags);
+        const table = openTable(location, session.flags);
         if (out) await checkPageTarget(out, listInUse(table.plan));
         const found = await (select ? table.select(...select) : table).describe(session.options);
         if (html || out) {

@@ -7,7 +7,7 @@ import { execute } from "../../engine/execute.js";
 import { memoryLimit } from "../../engine/local/driver.js";
 import { newRunId } from "../../plan/job.js";
 import { MemoryLedger } from "../../plan/memory-estimates.js";
-import { type DataFlags, tableOf, withData, withExample } from "../options.js";
+import { type DataFlags, openTable, withData, withExample } from "../options.js";
 import { Session } from "../session.js";
 import { count, duration, size } from "../units.js";
 import { openPipeline } from "../user-modules.js";
@@ -23,13 +23,21 @@ export function addExplainCommand(program: Command): void {
     Session.action<DataFlags & { data: string }>(async (session, pipeline) => {
       const { flags, options } = session;
       const estimator = await openPipeline(pipeline);
-      const table = tableOf(flags.data, flags).plan;
+      const table = openTable(flags.data, flags).plan;
       const opened = await execute({ id: newRunId(), table, goal: { kind: "open" } }, options);
       const certain = new MemoryLedger();
       const estimate = withPrices(estimateFit(estimator, table, opened, certain));
-      const spelt = (field: Field): object => ({ name: field.name, type: typeName(field.type), size: field.size });
-      const steps = estimate.steps.map((step) => ({ ...step, stage: step.stage.trim(), adds: step.adds.map(spelt) }));
-      session.print({ ...estimate, columns: estimate.columns.map(spelt), steps }, describe(estimate));
+      const fieldToJson = (field: Field): object => ({
+        name: field.name,
+        type: typeName(field.type),
+        size: field.size,
+      });
+      const steps = estimate.steps.map((step) => ({
+        ...step,
+        stage: step.stage.trim(),
+        adds: step.adds.map(fieldToJson),
+      }));
+      session.print({ ...estimate, columns: estimate.columns.map(fieldToJson), steps }, describe(estimate));
       if (flags.on === "local") certain.check(memoryLimit(flags));
     }),
   );

@@ -4,11 +4,11 @@ import { newRunId } from "../../plan/job.js";
 import { type FitSettings, fitJob } from "../../workspace/jobs.js";
 import { type DetachFlag, launch } from "../launch.js";
 import {
+  createEvaluator,
   type DataFlags,
-  evaluatorOf,
   finiteNumber,
   keyValue,
-  tableOf,
+  openTable,
   UsageError,
   wholeNumber,
   withData,
@@ -46,17 +46,20 @@ export function addFitCommand(program: Command): void {
     .option("--name <name>", "add a version under this name (default, without --out: the pipeline file's name)")
     .option("--out <uri>", "write the model folder here, without workspace metadata")
     .option("--overwrite", "replace the model or table in --out, and keep any other files")
-    .option("--holdout <fraction>", "hold this fraction of the rows out of the fit, and evaluate on them", finiteNumber)
+    .option("--holdout <share>", "hold this fraction of the rows out of the fit, and evaluate on them", finiteNumber)
     .option("--seed <n>", "the random seed that selects the held-out rows (default: 0)", wholeNumber(0))
     .option("--evaluator <class>", "the evaluator to run on the held-out rows")
     .option("--param <key=value>", "a param of the evaluator; may be repeated", keyValue)
-    .option("--promote <alias>", "move this alias to the new version, if it is no worse than the version that has the alias now")
+    .option(
+      "--promote <alias>",
+      "move this alias to the new version, if it is no worse than the version that has the alias now",
+    )
     .option("--floor <value>", "the worst value of the metric that allows promotion", finiteNumber)
     .option("--detach", "start the run and return immediately")
     .action(
       Session.action<Flags>(async (session, pipeline) => {
-        const settings = settingsOf(session.flags, pipeline);
-        const table = tableOf(session.flags.data, session.flags);
+        const settings = parseSettings(session.flags, pipeline);
+        const table = openTable(session.flags.data, session.flags);
         const estimator = await openPipeline(pipeline);
         const workspace = await session.workspace();
         await launch(session, workspace, await fitJob(workspace.models, newRunId(), estimator, table, settings));
@@ -69,7 +72,7 @@ export function addFitCommand(program: Command): void {
   );
 }
 
-function settingsOf(flags: Flags, pipeline: string): FitSettings {
+function parseSettings(flags: Flags, pipeline: string): FitSettings {
   const { out, overwrite, holdout: share, seed, evaluator, param, promote: alias, floor } = flags;
   const needs = {
     holdout: "evaluator",
@@ -95,7 +98,7 @@ function settingsOf(flags: Flags, pipeline: string): FitSettings {
     holdout:
       share === undefined || evaluator === undefined
         ? undefined
-        : { share, seed, evaluator: evaluatorOf(evaluator, param) },
+        : { share, seed, evaluator: createEvaluator(evaluator, param) },
     promote: alias === undefined ? undefined : { alias, floor },
   };
 }

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { listInUse } from "../../pipeline/origins.js";
 import { findModel } from "../../workspace/jobs.js";
-import { type DataFlags, tableOf, withDataOptions, withExample } from "../options.js";
+import { type DataFlags, openTable, withDataOptions, withExample } from "../options.js";
 import { checkPageTarget, writePage } from "../pages.js";
 import { Session } from "../session.js";
 import { MODEL } from "./scoring.js";
@@ -24,7 +24,7 @@ export function addReportCommand(program: Command): void {
       const { flags, options } = session;
       const found = await findModel((await session.workspace()).models, reference);
       const { modelPage } = await import("../../report/model-page.js");
-      const data = flags.data === undefined ? undefined : tableOf(flags.data, flags);
+      const data = flags.data === undefined ? undefined : openTable(flags.data, flags);
       await checkPageTarget(flags.out, listInUse(data?.plan, found.model));
       await writePage(session, flags.out, await modelPage(found, data, options));
     }),

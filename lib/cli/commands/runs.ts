@@ -9,7 +9,10 @@ const ID = "20270104T020000-5f3c9a1e";
 
 /** Adds `runs` and its subcommands. */
 export function addRunsCommand(program: Command): void {
-  const runs = withExample(program.command("runs").description("Manage the workspace's fit and predict runs."), "runs list");
+  const runs = withExample(
+    program.command("runs").description("Manage the workspace's fit and predict runs."),
+    "runs list",
+  );
   const add = (usage: string, description: string, example: string): Command =>
     withExample(runs.command(usage).description(description), `runs ${example}`);
 

@@ -2,8 +2,8 @@ import type { Command } from "commander";
 import { newRunId } from "../../plan/job.js";
 import { findModel, predictJob } from "../../workspace/jobs.js";
 import { type DetachFlag, launch } from "../launch.js";
-import { type DataFlags, evaluatorOf, keyValue, nameList, tableOf, withData, withExample } from "../options.js";
-import { type OutputFlags, outputOf, withOutput } from "../output-options.js";
+import { createEvaluator, type DataFlags, keyValue, nameList, openTable, withData, withExample } from "../options.js";
+import { type OutputFlags, parseOutputFlags, withOutput } from "../output-options.js";
 import { Session } from "../session.js";
 
 /** The argument that names a model. */
@@ -35,11 +35,11 @@ export function addScoringCommands(program: Command): void {
       Session.action<PredictFlags>(async (session, model) => {
         const { flags } = session;
         const workspace = await session.workspace();
-        const settings = { ...outputOf(session), select: flags.select };
+        const settings = { ...parseOutputFlags(session), select: flags.select };
         await launch(
           session,
           workspace,
-          await predictJob(workspace.models, newRunId(), model, tableOf(flags.data, flags), settings),
+          await predictJob(workspace.models, newRunId(), model, openTable(flags.data, flags), settings),
         );
       }),
     );
@@ -47,14 +47,17 @@ export function addScoringCommands(program: Command): void {
 
   const evaluate = program.command("evaluate").description("Evaluate a model on a labelled table.");
   withData(evaluate.argument(...MODEL))
-    .requiredOption("--evaluator <class>", "the evaluator, such as BinaryClassificationEvaluator or RegressionEvaluator")
+    .requiredOption(
+      "--evaluator <class>",
+      "the evaluator, such as BinaryClassificationEvaluator or RegressionEvaluator",
+    )
     .option("--param <key=value>", "a param of the evaluator; may be repeated", keyValue)
     .action(
       Session.action<EvaluateFlags>(async (session, reference) => {
         const { flags } = session;
-        const evaluator = evaluatorOf(flags.evaluator, flags.param);
+        const evaluator = createEvaluator(flags.evaluator, flags.param);
         const { model } = await findModel((await session.workspace()).models, reference);
-        const value = await evaluator.evaluate(model.transform(tableOf(flags.data, flags)), session.options);
+        const value = await evaluator.evaluate(model.transform(openTable(flags.data, flags)), session.options);
         const metric = evaluator.params.metricName;
         session.print({ metric, value: Number.isFinite(value) ? value : String(value) }, `${metric}: ${value}`);
       }),

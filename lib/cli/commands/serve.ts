@@ -28,7 +28,9 @@ function seconds(text: string): number {
 export function addServeCommand(program: Command): void {
   const command = program
     .command("serve")
-    .description("Score over HTTP: POST /predict, GET /health and GET /schema. The model is reloaded when its alias moves.")
+    .description(
+      "Score over HTTP: POST /predict, GET /health and GET /schema. The model is reloaded when its alias moves.",
+    )
     .argument(...MODEL)
     .option("--port <n>", "the port, or 0 for any free port", portNumber, 8080)
     .option("--host <address>", "the address to bind; the server has no authentication", "127.0.0.1")

@@ -7,7 +7,7 @@ import { checkTargetFile } from "../../formats/datasets/output/target-checks.js"
 import { listInUse } from "../../pipeline/origins.js";
 import { pipelineFileSchema } from "../../pipeline/persistence/file-schema.js";
 import { isS3, storeFor, toUri } from "../../stores/store.js";
-import { type DataFlags, shellWords, tableOf, withDataOptions, withExample } from "../options.js";
+import { type DataFlags, openTable, shellWords, withDataOptions, withExample } from "../options.js";
 import { Session } from "../session.js";
 import { TABLE } from "./data.js";
 
@@ -31,7 +31,9 @@ export function addStartingCommands(program: Command): void {
 
   const schema = program
     .command("schema")
-    .description("Print the JSON Schema of pipeline files, for an editor. With --import it includes your custom stages.")
+    .description(
+      "Print the JSON Schema of pipeline files, for an editor. With --import it includes your custom stages.",
+    )
     .action(
       Session.action(async (session) => session.print(pipelineFileSchema(), JSON.stringify(pipelineFileSchema()))),
     );
@@ -41,13 +43,13 @@ export function addStartingCommands(program: Command): void {
 async function init(session: Session<InitFlags>, location: string): Promise<void> {
   const { flags, options } = session;
   const out = toUri(flags.out);
-  const table = tableOf(location, flags);
+  const table = openTable(location, flags);
   await checkTargetFile(out, listInUse(table.plan));
   if (!flags.overwrite && (await storeFor(out).stat(out))) {
     throw new PipefitError(`${out} already exists. Choose another --out, or pass --overwrite to replace it.`);
   }
   const { draftPipeline } = await import("../starter/pipeline.js");
-  const { stages, notes, measure } = await draftPipeline(table, flags.label, options);
+  const { stages, notes, evaluatorFlags } = await draftPipeline(table, flags.label, options);
   const schema = createRequire(import.meta.url).resolve("pipefit/pipeline.schema.json");
   const $schema = isS3(out) ? undefined : relative(dirname(out), schema).split(sep).join("/");
   await storeFor(out).write(out, Buffer.from(`${fileText({ $schema, stages })}\n`));
@@ -59,7 +61,7 @@ async function init(session: Session<InitFlags>, location: string): Promise<void
   ];
   const next = [
     `Wrote ${out}. Next: ${shellWords("pipefit", "fit", flags.out, "--data", location, ...reading)}`,
-    `To evaluate it on held-out rows, add: --holdout 0.2 ${shellWords(...measure)}`,
+    `To evaluate it on held-out rows, add: --holdout 0.2 ${shellWords(...evaluatorFlags)}`,
   ];
   session.print({ out, notes }, [...notes, ...next].map(printable).join("\n"));
 }

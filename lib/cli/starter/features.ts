@@ -20,7 +20,7 @@ type Use = "number" | "time" | "category" | "hashed" | "text" | "vector";
  * Chooses how to use a column, or gives the reason to exclude it. `proseWords` is the mean number of words at which
  * strings count as text.
  */
-function useOf(column: ColumnDescription, { rows, words }: Findings, proseWords: number): Use | { why: string } {
+function chooseUse(column: ColumnDescription, { rows, words }: Findings, proseWords: number): Use | { why: string } {
   const { name, type, count, nulls, distinct = 2, min, max } = column;
   if (count === undefined) return { why: "unreadable" };
   if (count < MIN_PRESENT * rows) return { why: "nearly all null" };
@@ -49,10 +49,10 @@ function numbersFrom({ name, type, notFinite }: ColumnDescription, use: Use): [e
 }
 
 /** Adds the stages. Returns the vector's name, and whether it is wide and sparse, which suits a linear model. */
-export function draftFeatures(draft: Draft, findings: Findings): { featuresCol: string; wide: boolean } {
-  const columns = findings.columns.toSpliced(findings.position, 1);
+export function draftFeatures(draft: Draft, profile: Findings): { featuresCol: string; wide: boolean } {
+  const columns = profile.columns.toSpliced(profile.position, 1);
   // Short phrases, such as names and titles, count as text only when there is nothing else to learn from.
-  const [strict, lenient] = [PROSE_WORDS, 1].map((words) => columns.map((column) => useOf(column, findings, words)));
+  const [strict, lenient] = [PROSE_WORDS, 1].map((words) => columns.map((column) => chooseUse(column, profile, words)));
   const uses = strict.some((use) => typeof use === "string") ? strict : lenient;
   const having = (...wanted: Use[]): ColumnDescription[] =>
     columns.filter((_, index) => wanted.some((use) => use === uses[index]));
@@ -88,7 +88,7 @@ export function draftFeatures(draft: Draft, findings: Findings): { featuresCol: 
     inputCols.push(draft.add("IDF", { inputCol: counts, minDocFreq: 2 }, `${text}_weights`));
   }
 
-  const told = {
+  const columnsByUse = {
     "Numbers, with missing values filled by the median": [...names("number"), ...names("time")],
     "Categories, one-hot encoded": names("category"),
     "Categories with many values, hashed": names("hashed"),
@@ -96,7 +96,7 @@ export function draftFeatures(draft: Draft, findings: Findings): { featuresCol: 
     Vectors: names("vector"),
     "Left out": leftOut,
   };
-  for (const [title, list] of Object.entries(told))
+  for (const [title, list] of Object.entries(columnsByUse))
     if (list.length > 0) draft.notes.push(`${title}: ${list.join(", ")}.`);
   return {
     featuresCol: draft.add("VectorAssembler", { inputCols }, "features"),

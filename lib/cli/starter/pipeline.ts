@@ -16,7 +16,7 @@ import { draftFeatures } from "./features.js";
 const MAX_NUMBERED_CLASSES = 12;
 
 /** The label's classes, in order, or undefined if it is continuous. */
-function classesOf(label: ColumnDescription, values: readonly Value[]): Value[] | undefined {
+function findClasses(label: ColumnDescription, values: readonly Value[]): Value[] | undefined {
   const { name, type, distinct = 0, count: present = 0 } = label;
   if (distinct < 2)
     throw new PipefitError(`column ${quote(name)} is constant, so there is nothing to learn. Choose another label.`);
@@ -43,15 +43,15 @@ function sqlValue(value: Value, numeric: boolean): string {
  */
 function draftLabel(draft: Draft, label: ColumnDescription, renamed: readonly Value[] | undefined): string {
   const { name, type, nulls = 0, notFinite = 0 } = label;
-  const [column, gaps] = [quoteName(name), nulls + notFinite];
-  if (!renamed && gaps === 0) return name;
+  const [column, missing] = [quoteName(name), nulls + notFinite];
+  if (!renamed && missing === 0) return name;
   const cases = renamed?.map((value, index) => `WHEN ${sqlValue(value, isNumeric(type))} THEN ${index}`);
   const labelCol = draft.name("label");
   const present = notFinite > 0 ? `abs(${column}) < 1e308` : `${column} IS NOT NULL`;
-  draft.compute([[cases ? `CASE ${column} ${cases.join(" ")} END` : column, labelCol]], gaps > 0 ? present : "");
-  if (gaps > 0)
+  draft.compute([[cases ? `CASE ${column} ${cases.join(" ")} END` : column, labelCol]], missing > 0 ? present : "");
+  if (missing > 0)
     draft.notes.push(
-      `${count(gaps, "row")} with no label will be skipped, also when a table that has ${name} is scored.`,
+      `${count(missing, "row")} with no label will be skipped, also when a table that has ${name} is scored.`,
     );
   return labelCol;
 }
@@ -71,17 +71,17 @@ export async function draftPipeline(
   table: Table,
   labelName: string,
   options: RunOptions,
-): Promise<Pick<Draft, "stages" | "notes"> & { readonly measure: readonly string[] }> {
-  const findings = await table.ask(findingsQuery, labelName, options);
-  const { rows, columns, position, labels } = findings;
+): Promise<Pick<Draft, "stages" | "notes"> & { readonly evaluatorFlags: readonly string[] }> {
+  const profile = await table.ask(findingsQuery, labelName, options);
+  const { rows, columns, position, labels } = profile;
   if (rows === 0) throw new PipefitError("the table has no rows. Check the location, and any --where.");
   const label = columns[position];
-  const classes = classesOf(label, labels);
+  const classes = findClasses(label, labels);
   const renamed = classes?.some((value, index) => value !== index && value !== (index === 1)) ? classes : undefined;
 
   const draft = new Draft(columns.map(({ name }) => name));
   const labelCol = draftLabel(draft, label, renamed);
-  const { featuresCol, wide } = draftFeatures(draft, findings);
+  const { featuresCol, wide } = draftFeatures(draft, profile);
   const learner = learnerFor(classes !== undefined, wide);
   const outputs = (classes ? ["prediction", "probability", "rawPrediction"] : ["prediction"]).map((usual) => [
     usual,
@@ -98,6 +98,6 @@ export async function draftPipeline(
   const evaluated = Object.entries({ labelCol, predictionCol: outputs[0][1] }).filter(
     ([param, name]) => param !== `${name}Col`,
   );
-  const measure = ["--evaluator", evaluator, ...evaluated.flatMap((pair) => ["--param", pair.join("=")])];
-  return { stages: draft.stages, notes: draft.notes, measure };
+  const evaluatorFlags = ["--evaluator", evaluator, ...evaluated.flatMap((pair) => ["--param", pair.join("=")])];
+  return { stages: draft.stages, notes: draft.notes, evaluatorFlags };
 }

@@ -3,7 +3,7 @@ import { bufferOf, bytesOf } from "../../columns/bytes.js";
 import type { TextColumn } from "../../columns/column.js";
 import { isEscapedFormula } from "./formulas.js";
 import type { Syntax } from "./syntax.js";
-import { BARE, ESCAPED, QUOTED, type Sheet, unescapeField } from "./tokenizer.js";
+import { BARE, type CsvBlock, ESCAPED, QUOTED, unescapeField } from "./tokenizer.js";
 
 const APOSTROPHE = 39;
 
@@ -16,18 +16,18 @@ export class Cells {
   private plain?: Buffer;
 
   constructor(
-    private readonly sheet: Sheet,
+    private readonly block: CsvBlock,
     private readonly syntax: Syntax,
   ) {
-    this.bytes = bytesOf(sheet.bytes);
+    this.bytes = bytesOf(block.bytes);
     const { nullValue, nullValues = [] } = syntax.told;
-    this.nulls = [nullValue ?? [], nullValues].flat().map((spelling) => Buffer.from(spelling));
+    this.nulls = [nullValue ?? [], nullValues].flat().map((marker) => Buffer.from(marker));
     this.nullLengths = this.nulls.reduce((bits, { length }) => bits | (1 << length), 0);
   }
 
   /** Whether a record's fields are all empty from `column` on. With `bare`, a pair of quotes is not empty. */
   isEmpty(record: number, column: number, bare = false): boolean {
-    const { fields, firsts } = this.sheet;
+    const { fields, firsts } = this.block;
     for (let at = 3 * (firsts[record] + column); at < 3 * firsts[record + 1]; at += 3) {
       if (fields[at] < fields[at + 1] || (bare && fields[at + 2] !== BARE)) return false;
     }
@@ -39,16 +39,17 @@ export class Cells {
    * are ignored, and the column is valid only until the next call.
    */
   column(records: Int32Array, column: number, typed: boolean): TextColumn {
-    const { bytes, fields, firsts } = this.sheet;
-    const { starts, ends, valid, odd } = this.sheet.gather(records, column, typed, this.nullLengths);
+    const { bytes, fields, firsts } = this.block;
+    const { starts, ends, valid, special } = this.block.gather(records, column, typed, this.nullLengths);
     let escaped = false;
-    for (const row of odd) {
+    for (const row of special) {
       const [start, end] = [starts[row], ends[row]];
-      const how = fields[3 * (firsts[records[row]] + column) + 2];
-      const absent = start === end || this.spellsNull(start, end);
-      valid[row] = absent && (typed || this.meansNull(records[row], column, how)) ? 0 : 1;
-      if (!typed && start < end && bytes[start] === APOSTROPHE && this.escapesFormula(start, end, how)) starts[row]++;
-      if (how !== ESCAPED) continue;
+      const quoting = fields[3 * (firsts[records[row]] + column) + 2];
+      const absent = start === end || this.isNullMarker(start, end);
+      valid[row] = absent && (typed || this.meansNull(records[row], column, quoting)) ? 0 : 1;
+      if (!typed && start < end && bytes[start] === APOSTROPHE && this.escapesFormula(start, end, quoting))
+        starts[row]++;
+      if (quoting !== ESCAPED) continue;
       this.plain ??= Buffer.from(bytes);
       ends[row] = unescapeField(bytes, start, end, this.syntax.dialect, this.plain);
       escaped = true;
@@ -64,22 +65,22 @@ export class Cells {
     };
   }
 
-  private spellsNull(start: number, end: number): boolean {
-    const { bytes } = this.sheet;
+  private isNullMarker(start: number, end: number): boolean {
+    const { bytes } = this.block;
     return this.nulls.some((word) => word.length === end - start && word.every((byte, k) => bytes[start + k] === byte));
   }
 
   /**
    * A quoted field is a string rather than a null, unless the file quotes all text or the quotes mark a row of nulls.
    */
-  private meansNull(record: number, column: number, how: number): boolean {
-    if (how === BARE || this.syntax.quotesAll || this.syntax.dialect.quote === "") return true;
+  private meansNull(record: number, column: number, quoting: number): boolean {
+    if (quoting === BARE || this.syntax.quotesAll || this.syntax.dialect.quote === "") return true;
     return column === 0 && this.nulls.length === 0 && this.isEmpty(record, 0) && this.isEmpty(record, 1, true);
   }
 
-  private escapesFormula(start: number, end: number, how: number): boolean {
-    const { told, ownFile, quotesAll } = this.syntax;
-    const origin = { ownFile, quoted: (how === QUOTED || how === ESCAPED) && !quotesAll };
-    return told.escapeFormulas !== false && isEscapedFormula(this.sheet.bytes.toString("utf8", start, end), origin);
+  private escapesFormula(start: number, end: number, quoting: number): boolean {
+    const { told: options, ownFile, quotesAll } = this.syntax;
+    const origin = { ownFile, quoted: (quoting === QUOTED || quoting === ESCAPED) && !quotesAll };
+    return options.escapeFormulas !== false && isEscapedFormula(this.block.bytes.toString("utf8", start, end), origin);
   }
 }

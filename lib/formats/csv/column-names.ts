@@ -5,7 +5,7 @@ import type { GridRow } from "./grid.js";
 const UNLIKE_A_NAME = /\S@\S|:\/\/|(\s\S+){3}|^.{50}|^[A-Z]*\d{3}/;
 
 /** Words that are far more common as column names than as values. */
-const USUAL_WORDS = new Set(
+const COMMON_NAMES = new Set(
   (
     "address answer author body category city class code col color colour column comment content country description " +
     "email field first gender group id input item key kind label lang language last level message name note output " +
@@ -17,11 +17,11 @@ const USUAL_WORDS = new Set(
 /**
  * Features of capitalization and punctuation. A header is likely to differ in one of them from all the values below it.
  */
-const SPELLINGS = [/^\p{Ll}/u, /^\P{Ll}+$/u, /_/, /\p{Ll}\p{Lu}/u, /\d/, /[^\p{L}\d]/u];
+const STYLES = [/^\p{Ll}/u, /^\P{Ll}+$/u, /_/, /\p{Ll}\p{Lu}/u, /\d/, /[^\p{L}\d]/u];
 
-function isUsualName(text: string): boolean {
+function isCommonName(text: string): boolean {
   const lastWord = /(\p{Lu}?\p{Ll}+?|\p{Lu}+)s?\d*$/u.exec(text)?.[1].toLowerCase() ?? "";
-  return /^\p{L}\d?$/u.test(text) || USUAL_WORDS.has(lastWord) || USUAL_WORDS.has(`${lastWord}s`);
+  return /^\p{L}\d?$/u.test(text) || COMMON_NAMES.has(lastWord) || COMMON_NAMES.has(`${lastWord}s`);
 }
 
 /** Whether a row looks like a header: it has a common column name, or is styled differently from the rows below. */
@@ -29,8 +29,7 @@ export function looksLikeNames(row: GridRow, body: readonly GridRow[]): boolean 
   if (row.cells.some(({ text }) => UNLIKE_A_NAME.test(text))) return false;
   return row.cells.some(({ text }, index) => {
     const below = body.flatMap(({ cells }) => cells[index]?.text || []);
-    const standsOut = (spelling: RegExp): boolean =>
-      below.every((value) => spelling.test(value) !== spelling.test(text));
-    return text !== "" && (isUsualName(text) || SPELLINGS.some(standsOut));
+    const standsOut = (style: RegExp): boolean => below.every((value) => style.test(value) !== style.test(text));
+    return text !== "" && (isCommonName(text) || STYLES.some(standsOut));
   });
 }

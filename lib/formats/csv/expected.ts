@@ -7,19 +7,19 @@ import type { DecimalMark } from "../text/values/numbers.js";
 import type { Reading } from "../text/values/scalars.js";
 import { HAS_COMMA, HAS_POINT, NOT_DATE, SWAPPABLE } from "../text/values/traits.js";
 import type { MergedColumn } from "./merging.js";
-import type { Told } from "./options.js";
+import type { ParsedCsvOptions } from "./options.js";
 
 /** The type that a column is parsed as without inference: the user's, or else one that a model needs. */
-export function fixedType(told: Told, name: string): DataType | undefined {
-  const declared = declaredType(told.types ?? [], name);
-  const expected = declared === undefined && told.inferSchema !== false && expectedColumn(told, name);
+export function fixedType(options: ParsedCsvOptions, name: string): DataType | undefined {
+  const declared = declaredType(options.types ?? [], name);
+  const expected = declared === undefined && options.inferSchema !== false && expectedColumn(options, name);
   if (!expected) return declared;
   const { type, spelling, numeric } = expected;
   if (type === "string" || isNeverInferred(type)) return type;
   // The model parses such dates itself, with the patterns that it was trained with.
-  if (spelling?.patterns && !told.dateFormat && !told.timestampFormat) return "string";
+  if (spelling?.patterns && !options.dateFormat && !options.timestampFormat) return "string";
   // Only with a fixed type does a word in place of a number make the row a bad row.
-  if (!numeric || told.mode !== "skip") return undefined;
+  if (!numeric || options.mode !== "skip") return undefined;
   return type === "long" || kindOf(type) === "decimal" ? type : "double";
 }
 
@@ -34,17 +34,17 @@ export function checkNumbers({ name, firstWord }: MergedColumn, expected?: Expec
 }
 
 /** Detects the number or date format of a column. `usualMark` is the decimal mark of the file's other columns. */
-export function spellingOf(
+export function detectFormat(
   { traits, type, reading }: { readonly traits: number; readonly type: DataType; readonly reading?: Reading },
-  told: Told,
+  options: ParsedCsvOptions,
   usualMark?: DecimalMark,
 ): Spelling | undefined {
   if (!reading || type === "boolean") return undefined;
   if (isNumeric(type)) {
-    const decimal = told.decimal ?? (traits & (HAS_POINT | HAS_COMMA) ? reading.mark : usualMark);
+    const decimal = options.decimal ?? (traits & (HAS_POINT | HAS_COMMA) ? reading.mark : usualMark);
     return decimal && { decimal };
   }
-  const patterns = [told.timestampFormat ?? [], told.dateFormat ?? []].flat();
+  const patterns = [options.timestampFormat ?? [], options.dateFormat ?? []].flat();
   if (patterns.length > 0) return { patterns };
   return traits & (SWAPPABLE | NOT_DATE) ? { dayFirst: reading.dayFirst } : undefined;
 }

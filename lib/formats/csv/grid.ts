@@ -2,7 +2,7 @@
 import { CR, LineError } from "../text/records.js";
 import type { Scalars } from "../text/values/scalars.js";
 import { hasAll, NOT_BOOLEAN, NOT_DATE, NOT_NUMBER } from "../text/values/traits.js";
-import { BARE, type Dialect, ESCAPED, type Sheet, tokenize, unescapeField } from "./tokenizer.js";
+import { BARE, type CsvBlock, type Dialect, ESCAPED, tokenize, unescapeField } from "./tokenizer.js";
 
 /** One field. */
 export interface Cell {
@@ -53,31 +53,31 @@ function kindOf(text: string, scalars: Scalars): Cell["kind"] {
 }
 
 /** Parses the first records in a dialect. Returns none if they exceed a limit, which schema inference reports later. */
-export function gridOf({ bytes, whole, scalars }: Excerpt, dialect: Dialect): Grid {
-  let sheet: Sheet;
+export function parseGrid({ bytes, whole, scalars }: Excerpt, dialect: Dialect): Grid {
+  let block: CsvBlock;
   try {
-    sheet = tokenize(!whole && bytes.at(-1) === CR ? bytes.subarray(0, -1) : bytes, dialect, whole, GRID_ROWS);
+    block = tokenize(!whole && bytes.at(-1) === CR ? bytes.subarray(0, -1) : bytes, dialect, whole, GRID_ROWS);
   } catch (error) {
     if (error instanceof LineError) return { rows: [], end: { offset: 0, line: 0 } };
     throw error;
   }
-  const plain = Buffer.from(sheet.bytes.subarray(0, sheet.used + 1));
+  const plain = Buffer.from(block.bytes.subarray(0, block.used + 1));
   const cellAt = (field: number): Cell => {
-    const [start, end, how] = sheet.fields.subarray(3 * field, 3 * field + 3);
-    const stop = how === ESCAPED ? unescapeField(sheet.bytes, start, end, dialect, plain) : end;
+    const [start, end, quoting] = block.fields.subarray(3 * field, 3 * field + 3);
+    const stop = quoting === ESCAPED ? unescapeField(block.bytes, start, end, dialect, plain) : end;
     const text = plain.toString("utf8", start, stop).trim();
-    const padded = how === BARE && (sheet.bytes[start - 1] === 32 || sheet.bytes[end] === 32);
-    return { text, quoted: how !== BARE, padded, kind: kindOf(text, scalars) };
+    const padded = quoting === BARE && (block.bytes[start - 1] === 32 || block.bytes[end] === 32);
+    return { text, quoted: quoting !== BARE, padded, kind: kindOf(text, scalars) };
   };
-  const rows = Array.from(sheet.starts, (offset, record) => ({
-    cells: Array.from({ length: sheet.width(record) }, (_, index) => cellAt(sheet.firsts[record] + index)),
-    text: sheet.excerpt(record),
+  const rows = Array.from(block.starts, (offset, record) => ({
+    cells: Array.from({ length: block.width(record) }, (_, index) => cellAt(block.firsts[record] + index)),
+    text: block.excerpt(record),
     offset,
-    length: sheet.ends[record] - offset,
-    line: sheet.lines[record],
-    misquoted: sheet.faults.has(record),
+    length: block.ends[record] - offset,
+    line: block.lines[record],
+    misquoted: block.errors.has(record),
   }));
-  return { rows, end: { offset: sheet.used, line: sheet.usedLines } };
+  return { rows, end: { offset: block.used, line: block.usedLines } };
 }
 
 /** Whether a cell is a number, a date or a boolean. */
@@ -86,7 +86,7 @@ export function isTyped({ kind }: Cell): boolean {
 }
 
 /** How many of a row's cells are not empty. */
-export function filled({ cells }: GridRow): number {
+export function countFilled({ cells }: GridRow): number {
   return cells.filter((cell) => cell.text !== "").length;
 }
 

@@ -1,6 +1,6 @@
 /** Detects where a file's table starts, and whether its first row is a header. */
 import { looksLikeNames } from "./column-names.js";
-import { type Cell, filled, type GridRow, isTyped, mostFrequent } from "./grid.js";
+import { type Cell, countFilled, type GridRow, isTyped, mostFrequent } from "./grid.js";
 
 /** A guess about whether a row is a header. A guess that is not `sure` produces a warning. */
 export interface Guess {
@@ -22,7 +22,7 @@ function namesNumbers(cell: Cell, index: number, row: GridRow, below: readonly C
 }
 
 /** Counts the columns that suggest a header, and those that suggest data. Text columns suggest neither. */
-function votesOn(row: GridRow, body: readonly GridRow[]): { names: number; values: number } {
+function countVotes(row: GridRow, body: readonly GridRow[]): { names: number; values: number } {
   const votes = { names: 0, values: 0 };
   for (const [index, cell] of row.cells.entries()) {
     const below = body.flatMap(({ cells }) => cells[index] ?? []).filter(({ kind }) => kind !== "missing");
@@ -53,7 +53,7 @@ function guessNumbered({ cells }: GridRow, next: GridRow | undefined, names: num
 
 /** Whether the first of some rows is a header. */
 export function guessHeader([row, ...body]: readonly GridRow[]): Guess {
-  const { names, values } = votesOn(row, body);
+  const { names, values } = countVotes(row, body);
   const numbered = values > 0 && guessNumbered(row, body[0], names);
   if (numbered) return numbered;
   if (names + values > 0) {
@@ -83,36 +83,39 @@ export function lacksRowNamesField([row, ...body]: readonly GridRow[], sep: stri
   if (!quoted && (width === 2 || row.cells.some(({ kind }) => kind !== "text") || /^[,;]/.test(sep))) return false;
   if (rowNames.every(({ text }) => /^\d+$/.test(text))) return true;
   // Otherwise the first row may be a title, above the real header.
-  return width > 2 && votesOn(body[0], body.slice(1)).names === 0 && body[0].cells.some(isTyped);
+  return width > 2 && countVotes(body[0], body.slice(1)).names === 0 && body[0].cells.some(isTyped);
 }
 
 /** Whether a row, fuller than any of those `above` it, clearly starts the table. */
 function startsTable(above: readonly GridRow[], [row, ...body]: readonly GridRow[]): boolean {
-  const { names, values } = votesOn(row, body);
+  const { names, values } = countVotes(row, body);
   if (names > 0 && names >= values) return true;
   // Without numeric evidence, only a title is skipped: one phrase per line, followed by a gap or by several names.
-  const titles = above.filter((other) => filled(other) > 0);
-  if (!titles.every((title) => filled(title) === 1 && title.cells[0].kind === "text")) return false;
-  return row.line > titles[titles.length - 1].line + 1 || (values === 0 && filled(row) >= 3);
+  const titles = above.filter((other) => countFilled(other) > 0);
+  if (!titles.every((title) => countFilled(title) === 1 && title.cells[0].kind === "text")) return false;
+  return row.line > titles[titles.length - 1].line + 1 || (values === 0 && countFilled(row) >= 3);
 }
 
 /** How many rows come before the table: a title, notes, or names of groups of columns. */
 export function countTitleRows(rows: readonly GridRow[]): number {
-  const { value: width = 0 } = mostFrequent(rows.filter((row) => filled(row) > 0).map((row) => row.cells.length));
+  const { value: width = 0 } = mostFrequent(rows.filter((row) => countFilled(row) > 0).map((row) => row.cells.length));
   const isNote = (row: GridRow): boolean =>
-    filled(row) === 0 || (row.cells.length !== width && (row.cells.length === 1 || row.text.startsWith("#")));
+    countFilled(row) === 0 || (row.cells.length !== width && (row.cells.length === 1 || row.text.startsWith("#")));
   const notes = rows.findIndex((row) => !isNote(row));
   if (notes < 0) return rows.length;
   let [start, fullest] = [notes, 0];
   for (let top = notes; top < Math.min(rows.length - 1, notes + MAX_TITLE_ROWS); top++) {
     const row = rows[top];
     if (isNote(row)) continue;
-    const fuller = top > notes && row.cells.length >= width && filled(row) > fullest;
+    const fuller = top > notes && row.cells.length >= width && countFilled(row) > fullest;
     if (fuller && startsTable(rows.slice(start, top), rows.slice(top))) start = top;
     // No header comes after a full row, or after one that is mostly data.
-    if (row.cells.length === width && (filled(row) === width || (2 * filled(row) > width && row.cells.some(isTyped))))
+    if (
+      row.cells.length === width &&
+      (countFilled(row) === width || (2 * countFilled(row) > width && row.cells.some(isTyped)))
+    )
       break;
-    if (row.cells.length <= width) fullest = Math.max(fullest, filled(row));
+    if (row.cells.length <= width) fullest = Math.max(fullest, countFilled(row));
   }
   return start;
 }
@@ -121,7 +124,7 @@ export function countTitleRows(rows: readonly GridRow[]): number {
  * Makes column names unique. As in Spark, an empty name becomes `_c` plus its position, and a repeated one gets its
  * position appended.
  */
-export function usableNames(names: readonly string[]): string[] {
+export function makeNamesUnique(names: readonly string[]): string[] {
   const counts = new Map<string, number>();
   for (const name of names) counts.set(name.toLowerCase(), (counts.get(name.toLowerCase()) ?? 0) + 1);
   return names.map((name, index) => {

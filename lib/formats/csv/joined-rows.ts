@@ -1,15 +1,15 @@
 /** Detects records that are not a single row of data: repeated headers, and rows joined by stray quotes. */
 import { CR, LF } from "../text/records.js";
-import { type Dialect, type Sheet, WHITESPACE } from "./tokenizer.js";
+import { type CsvBlock, type Dialect, WHITESPACE } from "./tokenizer.js";
 
 const SPACE = 32;
 const BYTE_ORDER_MARK = Buffer.from("\ufeff");
 
 /** Finds the records that repeat the header, as in concatenated files, with or without a byte-order mark. */
-export function findRepeatedHeaders(sheet: Sheet, heading: Uint8Array | undefined): Set<number> {
+export function findRepeatedHeaders(block: CsvBlock, heading: Uint8Array | undefined): Set<number> {
   const repeats = new Set<number>();
   if (!heading) return repeats;
-  const { bytes, starts, ends, count } = sheet;
+  const { bytes, starts, ends, count } = block;
   const [first, length] = [heading[0], heading.length];
   for (let record = 0; record < count; record++) {
     const start = ends[record] - length;
@@ -18,7 +18,7 @@ export function findRepeatedHeaders(sheet: Sheet, heading: Uint8Array | undefine
     if (extra !== 0 && extra !== BYTE_ORDER_MARK.length) continue;
     let same = 1;
     while (same < length && bytes[start + same] === heading[same]) same++;
-    if (same < length || sheet.faults.has(record)) continue;
+    if (same < length || block.errors.has(record)) continue;
     if (extra === 0 || BYTE_ORDER_MARK.equals(bytes.subarray(starts[record], start))) repeats.add(record);
   }
   return repeats;
@@ -28,7 +28,7 @@ export function findRepeatedHeaders(sheet: Sheet, heading: Uint8Array | undefine
  * Whether each line of a record has the separators of a complete row. A separator before a space counts as punctuation,
  * unless it is a tab.
  */
-function hasWholeLines({ bytes, starts, ends }: Sheet, record: number, sep: number, width: number): boolean {
+function hasWholeLines({ bytes, starts, ends }: CsvBlock, record: number, sep: number, width: number): boolean {
   let [separators, lines] = [0, 0];
   for (let at = starts[record]; at <= ends[record]; at++) {
     if (bytes[at] === sep && (sep < SPACE || bytes[at + 1] !== SPACE)) separators++;
@@ -43,13 +43,13 @@ function hasWholeLines({ bytes, starts, ends }: Sheet, record: number, sep: numb
 /**
  * Finds the first record in which a stray quote, closed by another some lines later, seems to have joined several rows.
  */
-export function findSwallowingRecord(sheet: Sheet, records: Int32Array, { sep, quote }: Dialect): number | undefined {
-  if (sheet.usedLines === sheet.count || quote === "" || sep === WHITESPACE || sep.length > 1) return undefined;
-  const { lines, count, usedLines } = sheet;
+export function findJoinedRecord(block: CsvBlock, records: Int32Array, { sep, quote }: Dialect): number | undefined {
+  if (block.usedLines === block.count || quote === "" || sep === WHITESPACE || sep.length > 1) return undefined;
+  const { lines, count, usedLines } = block;
   return records.find(
     (record) =>
       (record + 1 < count ? lines[record + 1] : usedLines) - lines[record] > 1 &&
-      sheet.width(record) > 1 &&
-      hasWholeLines(sheet, record, sep.charCodeAt(0), sheet.width(record)),
+      block.width(record) > 1 &&
+      hasWholeLines(block, record, sep.charCodeAt(0), block.width(record)),
   );
 }

@@ -1,12 +1,12 @@
 /** Merges the tallies of the pieces of a CSV table. */
 import { quote } from "../../columns/errors.js";
-import { placeOf, type Tallied } from "../text/text-format.js";
+import { formatLocation, type PieceTally } from "../text/text-format.js";
 import { hasAll } from "../text/values/traits.js";
 import type { Csv } from "./parser.js";
 import type { Example, Tally } from "./tally.js";
 
 /** A value, and its file and line. */
-interface Placed {
+interface LocatedValue {
   readonly place: string;
   readonly text: string;
 }
@@ -17,9 +17,9 @@ export interface MergedColumn {
   traits: number;
   typed: number;
   words: number;
-  firstWord?: Placed;
+  firstWord?: LocatedValue;
   /** The first value that could be parsed as a number, date or boolean, and each later one that added to `traits`. */
-  readonly examples: (Placed & { readonly traits: number })[];
+  readonly examples: (LocatedValue & { readonly traits: number })[];
   firstSize?: number;
 }
 
@@ -27,12 +27,12 @@ export interface MergedColumn {
  * Matches the files' columns by name, ignoring case. A column with neither a name nor a value comes from a stray
  * separator.
  */
-export function mergeColumns(pieces: readonly Tallied<Csv>[]): MergedColumn[] {
+export function mergeColumns(pieces: readonly PieceTally<Csv>[]): MergedColumn[] {
   const columns = new Map<string, MergedColumn>();
   const real = new Set<MergedColumn>();
   for (const { source, firstLine, tally } of pieces) {
-    const placed = (example?: Example): Placed | undefined =>
-      example && { place: placeOf(source, firstLine + example.line), text: example.text };
+    const locate = (example?: Example): LocatedValue | undefined =>
+      example && { place: formatLocation(source, firstLine + example.line), text: example.text };
     const unnamed = new Set(source.syntax.unnamed);
     for (const [index, name] of source.syntax.names.entries()) {
       const column = columns.get(name.toLowerCase()) ?? { name, traits: 0, typed: 0, words: 0, examples: [] };
@@ -40,12 +40,12 @@ export function mergeColumns(pieces: readonly Tallied<Csv>[]): MergedColumn[] {
       columns.set(name.toLowerCase(), column);
       for (const example of examples) {
         if (column.examples.length > 0 && hasAll(column.traits, example.traits)) continue;
-        column.examples.push({ ...example, place: placeOf(source, firstLine + example.line) });
+        column.examples.push({ ...example, place: formatLocation(source, firstLine + example.line) });
       }
       column.traits |= traits;
       column.typed += typed;
       column.words += words;
-      column.firstWord ??= placed(firstWord);
+      column.firstWord ??= locate(firstWord);
       column.firstSize ??= firstSize;
       if (typed + words > 0 || !unnamed.has(index)) real.add(column);
     }
@@ -53,13 +53,16 @@ export function mergeColumns(pieces: readonly Tallied<Csv>[]): MergedColumn[] {
   return [...columns.values()].filter((column) => real.has(column));
 }
 
-function firstPlace(pieces: readonly Tallied<Csv>[], lineOf: (tally: Tally) => number | undefined): string | undefined {
+function firstPlace(
+  pieces: readonly PieceTally<Csv>[],
+  lineOf: (tally: Tally) => number | undefined,
+): string | undefined {
   const piece = pieces.find(({ tally }) => lineOf(tally) !== undefined);
-  return piece && placeOf(piece.source, piece.firstLine + (lineOf(piece.tally) ?? 0));
+  return piece && formatLocation(piece.source, piece.firstLine + (lineOf(piece.tally) ?? 0));
 }
 
 /** Warnings about files that lack columns, rows that were skipped, and rows that are probably not data. */
-export function layoutWarnings(pieces: readonly Tallied<Csv>[], columns: readonly MergedColumn[]): string[] {
+export function layoutWarnings(pieces: readonly PieceTally<Csv>[], columns: readonly MergedColumn[]): string[] {
   const warnings: string[] = [];
   const emptyRows = pieces.reduce((total, { tally }) => total + tally.emptyRows, 0);
   if (emptyRows > 0) {
@@ -89,7 +92,7 @@ export function layoutWarnings(pieces: readonly Tallied<Csv>[], columns: readonl
       warnings.push(`${source.file.uri} has no column ${quote(absent.name)}, so its rows have nulls there.`);
     }
     if (tally.total) {
-      const place = placeOf(source, firstLine + tally.total.line);
+      const place = formatLocation(source, firstLine + tally.total.line);
       warnings.push(
         `${place} looks like a row of totals, and was read as data: ${quote(tally.total.text)}. Remove it or filter it out.`,
       );

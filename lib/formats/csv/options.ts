@@ -3,8 +3,8 @@ import type { Expecting } from "../expected-columns.js";
 import {
   characters,
   flag,
-  type Kind,
-  type KindsOf,
+  type OptionParser,
+  type OptionParsers,
   oneOf,
   type Parsed,
   TEXT_OPTIONS,
@@ -71,7 +71,7 @@ export const lineEnd = characters(String.raw`\n, \r\n or \r`, /^(\n|\r\n|\r)$/);
 const decimalMark = oneOf('"." or ","', { ".": ".", ",": "," });
 const mark = characters("one ASCII character, or empty for none", /^[!-~]?$/);
 
-const pattern: Kind<string> = {
+const pattern: OptionParser<string> = {
   expected: 'a pattern such as "dd/MM/yyyy"',
   parse: (value) => (typeof value === "string" && compilePattern(value) ? value : undefined),
 };
@@ -98,7 +98,7 @@ export const CSV_OPTIONS = {
   timestampFormat: pattern,
   escapeFormulas: flag,
   ...TEXT_OPTIONS,
-} satisfies KindsOf<CsvOptions>;
+} satisfies OptionParsers<CsvOptions>;
 
 /** The parsed user options, and what a model expects of the columns. */
-export type Told = Parsed<typeof CSV_OPTIONS> & Expecting;
+export type ParsedCsvOptions = Parsed<typeof CSV_OPTIONS> & Expecting;

@@ -1,7 +1,7 @@
 import { parseOptions } from "../text/options.js";
 import { LineError } from "../text/records.js";
 import { textReader } from "../text/schema-inference.js";
-import { concludeCsv } from "./final-schema.js";
+import { inferCsvSchema } from "./final-schema.js";
 import { CSV_OPTIONS } from "./options.js";
 import { type Csv, CsvParser } from "./parser.js";
 import { openCsv, type Syntax } from "./syntax.js";
@@ -15,12 +15,12 @@ function beginsRecord(bytes: Uint8Array, { dialect, names }: Syntax): boolean {
   const quote = dialect.quote.codePointAt(0);
   if (quote === undefined) return true;
   try {
-    const sheet = tokenize(bytes, dialect, false, TRIAL_RECORDS);
-    const { fields, firsts, count } = sheet;
+    const block = tokenize(bytes, dialect, false, TRIAL_RECORDS);
+    const { fields, firsts, count } = block;
     for (let at = 3; at < 3 * firsts[count]; at += 3) {
       if (fields[at + 2] === BARE && fields[at + 1] > fields[at] && bytes[fields[at + 1] - 1] === quote) return false;
     }
-    return count > 0 && sheet.faults.size === 0 && sheet.good().every((record) => sheet.width(record) === names.length);
+    return count > 0 && block.errors.size === 0 && block.good().every((record) => block.width(record) === names.length);
   } catch (error) {
     if (error instanceof LineError) return false;
     throw error;
@@ -33,5 +33,5 @@ export const csvReader = textReader<Csv>({
   open: openCsv,
   beginsRecord,
   parser: (syntax) => new CsvParser(syntax),
-  conclude: concludeCsv,
+  inferSchema: inferCsvSchema,
 });

@@ -1,14 +1,14 @@
 /** Detects the field separator of a file. */
 import { bufferOf } from "../../columns/bytes.js";
 import { Scalars } from "../text/values/scalars.js";
-import { type Excerpt, type GridRow, gridOf, isTyped, mostFrequent } from "./grid.js";
+import { type Excerpt, type GridRow, isTyped, mostFrequent, parseGrid } from "./grid.js";
 import { countTitleRows, lacksRowNamesField } from "./header.js";
-import { type Dialect, dialectOf, WHITESPACE } from "./tokenizer.js";
+import { createDialect, type Dialect, WHITESPACE } from "./tokenizer.js";
 
 /** A tie goes to the first candidate. Hive writes the control character. */
 const CANDIDATES = ["\t", ",", ";", "|", "::", "\x01"];
 
-function typedShare(rows: readonly GridRow[]): number {
+function typedFraction(rows: readonly GridRow[]): number {
   const cells = rows.flatMap((row) => row.cells).filter((cell) => cell.kind !== "missing");
   return cells.filter(isTyped).length / Math.max(1, cells.length);
 }
@@ -26,31 +26,32 @@ function evenness(rows: readonly GridRow[]): number {
 }
 
 /** The right separator gives rows of equal width, and does not split numbers. */
-function scoreOf(rows: readonly GridRow[]): number {
+function scoreSplit(rows: readonly GridRow[]): number {
   const even = evenness(rows);
-  if (even >= 0.5) return even + typedShare(rows) / 2 + Math.min(rows[0].cells.length, 20) / 1000;
+  if (even >= 0.5) return even + typedFraction(rows) / 2 + Math.min(rows[0].cells.length, 20) / 1000;
   // It still splits the header, so schema inference will report the rows that do not match it.
   return rows.length > 0 && rows[0].cells.length > 1 ? 0.25 + even : 0;
 }
 
 /** Detects the separator of a file. `likely` is the fallback when the text is inconclusive. */
 export function detectSeparator(excerpt: Excerpt, dialect: Dialect, likely: string): string {
-  const rowsWith = (sep: string): readonly GridRow[] => gridOf(excerpt, { ...dialect, sep }).rows;
+  const rowsWith = (sep: string): readonly GridRow[] => parseGrid(excerpt, { ...dialect, sep }).rows;
   const text = bufferOf(excerpt.bytes);
   const [best] = [...new Set([likely, ...CANDIDATES])]
     .filter((sep) => text.includes(sep))
     .map((sep) => ({ sep, rows: rowsWith(sep) }))
-    .map((candidate) => ({ ...candidate, score: scoreOf(candidate.rows) }))
+    .map((candidate) => ({ ...candidate, score: scoreSplit(candidate.rows) }))
     .filter(({ score }) => score > 0)
     .sort((a, b) => b.score - a.score);
   if (best && (best.sep !== "," || best.rows[0].cells.length > 1)) return best.sep;
   // One name above numbers such as 1,5 is one column with decimal commas.
   const unsplit = rowsWith(";").slice(1);
-  if (text.includes(",") && typedShare(unsplit) === 1 && evenness(unsplit) === 0) return ";";
+  if (text.includes(",") && typedFraction(unsplit) === 1 && evenness(unsplit) === 0) return ";";
   if (best) return best.sep;
   const spaced = rowsWith(WHITESPACE);
   const even = evenness(spaced) > 0.9 || lacksRowNamesField(spaced, WHITESPACE);
-  const aligned = even && (quotesText(spaced) || typedShare(spaced.slice(1)) > Math.max(0.6, typedShare(unsplit)));
+  const aligned =
+    even && (quotesText(spaced) || typedFraction(spaced.slice(1)) > Math.max(0.6, typedFraction(unsplit)));
   return aligned ? WHITESPACE : likely;
 }
 
@@ -60,8 +61,8 @@ export function detectSeparator(excerpt: Excerpt, dialect: Dialect, likely: stri
  */
 export function isTabular(bytes: Uint8Array, whole: boolean): boolean {
   const excerpt = { bytes, whole, scalars: new Scalars() };
-  const dialect = dialectOf({}, ",");
+  const dialect = createDialect({}, ",");
   const sep = detectSeparator(excerpt, dialect, ",");
-  const { rows } = gridOf(excerpt, { ...dialect, sep });
+  const { rows } = parseGrid(excerpt, { ...dialect, sep });
   return lacksRowNamesField(rows, sep) || evenness(rows.slice(countTitleRows(rows))) >= 0.8;
 }

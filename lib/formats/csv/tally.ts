@@ -1,7 +1,7 @@
 /** The statistics that schema inference collects for the values of a CSV column. */
 import { bufferOf } from "../../columns/bytes.js";
 import type { TextColumn } from "../../columns/column.js";
-import type { Judge } from "../text/values/scalars.js";
+import type { Classifier } from "../text/values/scalars.js";
 import { hasAll, TEXT } from "../text/values/traits.js";
 
 /** A value, and how many lines of its piece come before it. */
@@ -39,27 +39,32 @@ export interface Tally {
 }
 
 /** A column is clearly text once it has this many text values, and no more values of other kinds. */
-const PLAINLY_TEXT = 100;
+const MIN_TEXT_VALUES = 100;
 
 /** Adds values to the tally of a column. `lineOf` returns the line of a row. */
-export function addValues(tally: ColumnTally, text: TextColumn, judge: Judge, lineOf: (row: number) => number): void {
+export function addValues(
+  tally: ColumnTally,
+  text: TextColumn,
+  classifier: Classifier,
+  lineOf: (row: number) => number,
+): void {
   const { length, starts, ends, valid } = text;
   const bytes = bufferOf(text.bytes);
   const example = (row: number): Example => ({
     line: lineOf(row),
     text: bytes.toString("utf8", starts[row], Math.min(ends[row], starts[row] + 200)),
   });
-  const noteTraits = (row: number, traits: number): void => {
+  const addTraits = (row: number, traits: number): void => {
     if (tally.examples.length === 0 || !hasAll(tally.traits, traits)) tally.examples.push({ ...example(row), traits });
     tally.traits |= traits;
   };
-  const plain = judge.plain?.(text);
+  const plain = classifier.plain?.(text);
   const left = plain ? plain.others.length : length;
   if (plain && plain.count > 0) {
     // Plain numbers are classified in bulk. They are searched one by one only when they add a new trait.
     for (let row = 0; row < length && !hasAll(tally.traits, plain.traits); row++) {
-      const traits = valid?.[row] === 0 ? TEXT : judge.traits(bytes, starts[row], ends[row]);
-      if (!hasAll(traits, TEXT)) noteTraits(row, traits);
+      const traits = valid?.[row] === 0 ? TEXT : classifier.traits(bytes, starts[row], ends[row]);
+      if (!hasAll(traits, TEXT)) addTraits(row, traits);
     }
     tally.traits |= plain.traits;
     tally.typed += plain.count;
@@ -67,17 +72,17 @@ export function addValues(tally: ColumnTally, text: TextColumn, judge: Judge, li
   for (let at = 0; at < left; at++) {
     const row = plain ? plain.others[at] : at;
     if (valid !== null && valid[row] === 0) continue;
-    const traits = judge.traits(bytes, starts[row], ends[row]);
+    const traits = classifier.traits(bytes, starts[row], ends[row]);
     if (hasAll(traits, TEXT)) {
       if (tally.words++ === 0) tally.firstWord = example(row);
-      if (isPlainlyText(tally)) return;
+      if (isClearlyText(tally)) return;
     } else {
-      if (tally.typed++ === 0 || !hasAll(tally.traits, traits)) noteTraits(row, traits);
+      if (tally.typed++ === 0 || !hasAll(tally.traits, traits)) addTraits(row, traits);
     }
   }
 }
 
 /** Whether further values can no longer change the inferred type. */
-export function isPlainlyText({ words, typed }: ColumnTally): boolean {
-  return words >= PLAINLY_TEXT && words >= typed;
+export function isClearlyText({ words, typed }: ColumnTally): boolean {
+  return words >= MIN_TEXT_VALUES && words >= typed;
 }

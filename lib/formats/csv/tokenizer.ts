@@ -6,7 +6,7 @@
 import { Kernel } from "../../kernels/kernel.js";
 import { MAX_COLUMNS, MAX_ROW_BYTES } from "../text/limits.js";
 import { CR, LF, LineError, Records, tooLong } from "../text/records.js";
-import type { Told } from "./options.js";
+import type { ParsedCsvOptions } from "./options.js";
 
 /** The separator that stands for runs of spaces and tabs. */
 export const WHITESPACE = "whitespace";
@@ -26,10 +26,10 @@ export interface Dialect {
 }
 
 /** The dialect that options describe, with defaults for the rest. */
-export function dialectOf(told: Told, sep: string): Dialect {
-  const { quote = '"', comment = "", lineSep = "" } = told;
-  const { ignoreLeadingWhiteSpace: trimStart = true, ignoreTrailingWhiteSpace: trimEnd = true } = told;
-  return { sep, quote, escape: told.escape ?? "", comment, lineSep, trimStart, trimEnd, keepsPhrases: false };
+export function createDialect(options: ParsedCsvOptions, sep: string): Dialect {
+  const { quote = '"', comment = "", lineSep = "" } = options;
+  const { ignoreLeadingWhiteSpace: trimStart = true, ignoreTrailingWhiteSpace: trimEnd = true } = options;
+  return { sep, quote, escape: options.escape ?? "", comment, lineSep, trimStart, trimEnd, keepsPhrases: false };
 }
 
 /** How a field is written. */
@@ -39,7 +39,7 @@ export const ESCAPED = 2;
 
 interface FieldsExports {
   configure(...settings: number[]): void;
-  split(text: number, limit: number, last: boolean, most: number, ...into: number[]): number;
+  split(text: number, limit: number, last: boolean, maxRecords: number, ...into: number[]): number;
   gather(
     firsts: number,
     rows: number,
@@ -52,12 +52,12 @@ interface FieldsExports {
 }
 
 /** The offsets of one column's fields, and the rows that need special handling. Valid only until the next `gather`. */
-export interface Gathered {
+export interface GatheredColumn {
   readonly starts: Int32Array;
   readonly ends: Int32Array;
   /** 0 for an empty field. */
   readonly valid: Uint8Array;
-  readonly odd: Int32Array;
+  readonly special: Int32Array;
 }
 
 const shared = new Kernel<FieldsExports>("fields");
@@ -68,7 +68,7 @@ const [NEVER_CLOSED, TOO_WIDE] = [1, 3];
 const QUOTE_REMEDY = `Inside quotes, a quote is written twice. If quotes are ordinary text in this file, set the option quote to "".`;
 
 /** The addresses of a block's parts in the kernel's memory. The five lists of `records` are `room` bytes apart. */
-interface Places {
+interface Addresses {
   readonly kernel: Kernel<FieldsExports>;
   readonly fields: number;
   readonly records: number;
@@ -81,7 +81,7 @@ interface Places {
  * Records and their fields. The fields stay in the kernel's memory, so a block is valid only until the thread tokenizes
  * another.
  */
-export class Sheet extends Records {
+export class CsvBlock extends Records {
   /** The records whose quotes are broken. */
   readonly misquoted: number[] = [];
   /** Each record's first field, and then the number of fields. */
@@ -96,23 +96,23 @@ export class Sheet extends Records {
   constructor(
     bytes: Uint8Array,
     count: number,
-    private readonly places: Places,
+    private readonly addresses: Addresses,
   ) {
-    const { kernel } = places;
-    const [starts, ends, lines, firsts, faults] = [0, 1, 2, 3, 4].map((list) =>
-      kernel.ints(places.records + list * places.room, count + 1),
+    const { kernel } = addresses;
+    const [starts, ends, lines, firsts, errorCodes] = [0, 1, 2, 3, 4].map((list) =>
+      kernel.ints(addresses.records + list * addresses.room, count + 1),
     );
     super(bytes, starts.slice(0, count), ends.slice(0, count), lines.slice(0, count));
-    const [commonWidth, faulty, emptyStarts] = kernel.ints(places.report, 3);
+    const [commonWidth, malformed, emptyStarts] = kernel.ints(addresses.report, 3);
     [this.used, this.usedLines] = [starts[count], lines[count]];
     this.firsts = firsts;
-    this.fields = kernel.ints(places.fields, 3 * firsts[count]);
+    this.fields = kernel.ints(addresses.fields, 3 * firsts[count]);
     this.commonWidth = commonWidth;
     this.hasEmptyStart = emptyStarts > 0;
-    if (faulty === 0 && this.used <= MAX_ROW_BYTES) return;
+    if (malformed === 0 && this.used <= MAX_ROW_BYTES) return;
     for (let record = 0; record < count; record++) {
       if (ends[record] - starts[record] > MAX_ROW_BYTES) throw tooLong(lines[record]);
-      if (faults[record] !== 0) this.noteFault(record, faults[record]);
+      if (errorCodes[record] !== 0) this.recordError(record, errorCodes[record]);
     }
   }
 
@@ -124,37 +124,37 @@ export class Sheet extends Records {
    * Gathers one column of some records. A short row gets an empty field. `lengths` has a bit set for each field length
    * that needs special handling.
    */
-  gather(records: Int32Array, column: number, trim: boolean, lengths: number): Gathered {
+  gather(records: Int32Array, column: number, trim: boolean, lengths: number): GatheredColumn {
     const { length } = records;
-    const { kernel, scratch } = this.places;
-    const [rows, starts, ends, odd, valid] = [0, 1, 2, 3, 4].map((list) => scratch + 4 * length * list);
+    const { kernel, scratch } = this.addresses;
+    const [rows, starts, ends, special, valid] = [0, 1, 2, 3, 4].map((list) => scratch + 4 * length * list);
     const listed = length < this.count ? rows : 0;
     if (listed) kernel.ints(rows, length).set(records);
     const firsts = this.firsts.byteOffset;
-    const count = kernel.exports.gather(firsts, listed, length, column, trim, lengths, starts, ends, valid, odd);
+    const count = kernel.exports.gather(firsts, listed, length, column, trim, lengths, starts, ends, valid, special);
     return {
       starts: kernel.ints(starts, length),
       ends: kernel.ints(ends, length),
       valid: kernel.bytes(valid, length),
-      odd: kernel.ints(odd, count),
+      special: kernel.ints(special, count),
     };
   }
 
-  private noteFault(record: number, fault: number): void {
-    if (fault === TOO_WIDE) {
+  private recordError(record: number, code: number): void {
+    if (code === TOO_WIDE) {
       throw new LineError(
         this.lines[record],
         `the row has more than ${MAX_COLUMNS} fields, which is the limit. Check the option sep.`,
       );
     }
     const reason =
-      fault === NEVER_CLOSED ? "a quote is never closed." : "a quoted field continues after its closing quote.";
+      code === NEVER_CLOSED ? "a quote is never closed." : "a quoted field continues after its closing quote.";
     this.misquoted.push(record);
     this.reject(record, `${reason} ${QUOTE_REMEDY}`);
   }
 }
 
-function classesOf({ sep, lineSep }: Dialect): Uint8Array {
+function classifyBytes({ sep, lineSep }: Dialect): Uint8Array {
   const classes = new Uint8Array(256);
   classes[32] = classes[9] = sep === WHITESPACE ? SEPARATOR : BLANK;
   if (sep !== WHITESPACE) classes[Buffer.from(sep)[0]] = SEPARATOR;
@@ -166,8 +166,8 @@ function classesOf({ sep, lineSep }: Dialect): Uint8Array {
 /**
  * Tokenizes the complete records at the start of some bytes, up to `maxRecords`. Blank lines and comments are skipped.
  */
-export function tokenize(given: Uint8Array, dialect: Dialect, last: boolean, most = 2 ** 30): Sheet {
-  const classes = classesOf(dialect);
+export function tokenize(given: Uint8Array, dialect: Dialect, last: boolean, maxRecords = 2 ** 30): CsvBlock {
+  const classes = classifyBytes(dialect);
   const open = last && given.length > 0 && classes[given[given.length - 1]] !== LINE_END;
   const bytes = open ? Buffer.concat([given, Buffer.of(classes[LF] === LINE_END ? LF : CR)]) : given;
   const limit = bytes.findLastIndex((byte) => classes[byte] === LINE_END) + 1;
@@ -193,10 +193,10 @@ export function tokenize(given: Uint8Array, dialect: Dialect, last: boolean, mos
     0,
   );
   kernel.exports.configure(classesAt, separatorAt, separator.length, ...marks, flags, MAX_COLUMNS);
-  const count = kernel.exports.split(text, limit, last, most, fields, records, room, report);
-  const sheet = new Sheet(bytes, count, { kernel, fields, records, room, report, scratch });
-  sheet.used = Math.min(sheet.used, given.length);
-  return sheet;
+  const count = kernel.exports.split(text, limit, last, maxRecords, fields, records, room, report);
+  const block = new CsvBlock(bytes, count, { kernel, fields, records, room, report, scratch });
+  block.used = Math.min(block.used, given.length);
+  return block;
 }
 
 /** Copies a field to the same place of `target` without its escapes, and returns where it now ends. */

@@ -3,7 +3,7 @@ import type { DataType } from "../../columns/schema.js";
 import { shortestFloat } from "../../columns/spelling.js";
 import { toValues, type Value } from "../../columns/values.js";
 import type { FormatOptions, Writer } from "../format.js";
-import { characters, flag, type KindsOf, parseOptions } from "../text/options.js";
+import { characters, flag, type OptionParsers, parseOptions } from "../text/options.js";
 import { checkWritable, doubleText, encodeLines, OUTPUT_OPTIONS, type TextOutputOptions } from "../text/writing.js";
 import { escapeFormula, isAmbiguousEscape } from "./formulas.js";
 import { lineEnd } from "./options.js";
@@ -29,7 +29,7 @@ const OPTIONS = {
   lineSep: lineEnd,
   escapeFormulas: flag,
   ...OUTPUT_OPTIONS,
-} satisfies KindsOf<CsvOutputOptions>;
+} satisfies OptionParsers<CsvOutputOptions>;
 
 /** Any likely separator is quoted, so that separator detection is not misled. */
 const NEEDS_QUOTES = /^$|^\s|\s$|[",;|\t\r\n]|::/;
@@ -39,7 +39,7 @@ function parse(options: FormatOptions): CsvOutputOptions {
 }
 
 /** Formats a non-null value, without quotes. */
-function spell(value: Value, type: DataType, escapeFormulas: boolean): string {
+function formatValue(value: Value, type: DataType, escapeFormulas: boolean): string {
   const guarded = (text: string): string => (escapeFormulas ? escapeFormula(text) : text);
   if (typeof value === "string") return type === "string" ? guarded(value) : value;
   if (typeof value === "number" && (type === "double" || type === "float")) {
@@ -66,7 +66,7 @@ export const csvWriter: Writer = {
     const { sep = ",", header = true, nullValue = "", lineSep = "\n", escapeFormulas = true } = options;
     const field = (value: Value, type: DataType): string => {
       if (value === null) return nullValue;
-      const text = spell(value, type, escapeFormulas);
+      const text = formatValue(value, type, escapeFormulas);
       const quoted =
         text === nullValue ||
         text.includes(sep) ||

@@ -21,9 +21,9 @@ function unescaped(text: string): string {
 
 /** The folder for one value of a column. Hive has no empty value, and so stores it as a null. */
 export function hiveFolder(column: string, value: string | null): string {
-  const spelt = value === NULL_VALUE ? value.replace("_", percent) : value?.replace(UNSAFE, percent) || NULL_VALUE;
+  const escaped = value === NULL_VALUE ? value.replace("_", percent) : value?.replace(UNSAFE, percent) || NULL_VALUE;
   // A name that begins with a dot would be skipped as hidden.
-  return `${column.replace(UNSAFE, percent).replace(/^\./, percent)}=${spelt}`;
+  return `${column.replace(UNSAFE, percent).replace(/^\./, percent)}=${escaped}`;
 }
 
 /** The columns and values that the folders of a file's path name, outermost first. */

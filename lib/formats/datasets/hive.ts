@@ -24,26 +24,26 @@ interface State {
   readonly textual: ReadonlySet<string>;
 }
 
-const WHOLE = /^(?:0|-?[1-9]\d*)$/;
+const INTEGER = /^(?:0|-?[1-9]\d*)$/;
 const FRACTION = /^-?(?:0|[1-9]\d*)(?:\.(\d+))?(?:e[+-]?\d+)?$/i;
 
-function wholeOf(text: string, bits: number): bigint | undefined {
-  return WHOLE.test(text) && BigInt.asIntN(bits, BigInt(text)) === BigInt(text) ? BigInt(text) : undefined;
+function parseInteger(text: string, bits: number): bigint | undefined {
+  return INTEGER.test(text) && BigInt.asIntN(bits, BigInt(text)) === BigInt(text) ? BigInt(text) : undefined;
 }
 
 /** Whether a double keeps all the digits. */
 function isDouble(text: string): boolean {
-  const digits = (spelt: string): string => spelt.replace(/e.*|[-.]/gi, "").replace(/^0+|0+$/g, "");
+  const digits = (number: string): string => number.replace(/e.*|[-.]/gi, "").replace(/^0+|0+$/g, "");
   return FRACTION.test(text) && digits(text) === digits(String(Number(text)));
 }
 
 const TIMESTAMP = { kind: "timestamp", unit: "us", utc: true } as const;
 
 /** The types of partition columns, narrowest first, each with a parser that returns undefined for an invalid value. */
-const READINGS: readonly (readonly [DataType, (text: string) => unknown])[] = [
+const VALUE_PARSERS: readonly (readonly [DataType, (text: string) => unknown])[] = [
   // Months, days and hours come padded to two digits. A longer number with a leading zero is a code.
-  ["integer", (text) => (/^0\d$/.test(text) ? Number(text) : wholeOf(text, 32))],
-  ["long", (text) => wholeOf(text, 64)],
+  ["integer", (text) => (/^0\d$/.test(text) ? Number(text) : parseInteger(text, 32))],
+  ["long", (text) => parseInteger(text, 64)],
   ["double", (text) => (isDouble(text) ? Number(text) : undefined)],
   ["date", (text) => (parseDate(text) === undefined ? undefined : text)],
   [TIMESTAMP, (text) => (parseTimestamp(text, "us") === undefined ? undefined : text)],
@@ -52,11 +52,11 @@ const READINGS: readonly (readonly [DataType, (text: string) => unknown])[] = [
 /** The first type that parses all the names and keeps them distinct (`1.1` from `1.10`), and each name's value in it. */
 function infer(texts: readonly Text[], asText: boolean): { type: DataType; values: Map<Text, Column> } {
   const names = [...new Set(texts)].filter((text) => text !== null);
-  const suits = ([, read]: (typeof READINGS)[number]): boolean => {
+  const suits = ([, read]: (typeof VALUE_PARSERS)[number]): boolean => {
     const values = names.map(read);
     return names.length > 0 && !values.includes(undefined) && new Set(values.map(String)).size === names.length;
   };
-  const [type, read] = (asText ? undefined : READINGS.find(suits)) ?? ["string", String];
+  const [type, read] = (asText ? undefined : VALUE_PARSERS.find(suits)) ?? ["string", String];
   const values = new Map<Text, Column>(names.map((name) => [name, toColumn([read(name)], type)]));
   return { type, values: values.set(null, toColumn([null], type)) };
 }
@@ -114,7 +114,7 @@ export function withHiveColumns(reader: Reader): Reader {
       }),
     survey: survey && {
       inspect: (piece) => survey.inspect(piece),
-      settle: async ({ inner, ...folders }, findings) => extend(await survey.settle(inner, findings), folders),
+      settle: async ({ inner, ...folders }, results) => extend(await survey.settle(inner, results), folders),
     },
     async *read(partition: Partition<Detail>, fields: Schema): AsyncIterable<Batch> {
       const { inner, folders } = partition.detail;

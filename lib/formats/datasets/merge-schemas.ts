@@ -95,8 +95,11 @@ function mergeField({ field, seen }: Merged, other: Field, uri: string): Field {
   const { name } = field;
   const type = widerType(field.type, other.type);
   if (type === undefined) {
-    const rival = seen.find((each) => !widerType(each.type, other.type)) ?? seen[0];
-    return unreadable(name, `it is ${typeName(rival.type)} in ${rival.uri}, but ${typeName(other.type)} in ${uri}`);
+    const conflicting = seen.find((each) => !widerType(each.type, other.type)) ?? seen[0];
+    return unreadable(
+      name,
+      `it is ${typeName(conflicting.type)} in ${conflicting.uri}, but ${typeName(other.type)} in ${uri}`,
+    );
   }
   // ML metadata describes the table only if every file has the same.
   const metadataOf = (each: Field): string => JSON.stringify({ ...each, name: null, type: null });

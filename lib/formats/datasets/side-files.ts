@@ -12,7 +12,7 @@ export function isHidden(path: string): boolean {
 }
 
 /** What systems, editors and transfers leave in any folder. */
-const LITTER = [
+const SYSTEM_FILES = [
   /^(thumbs\.db|ehthumbs\.db|desktop\.ini|icon\r)$|^~\$|:Zone\.Identifier$/i,
   /\.(crc|md5|sha\d+|checksum|dvc)$|^(md5|sha\d+|check)sums?(\.txt)?$/i,
 ];
@@ -68,7 +68,7 @@ export function separateSideFiles(
   const texts = /^(whole)?text$/i.test(format ?? "");
   const matches = (patterns: readonly RegExp[], { path }: InputFile): boolean =>
     patterns.some((pattern) => pattern.test(posix.basename(path)));
-  const known = texts ? LITTER : [...LITTER, ...COMPANIONS];
+  const known = texts ? SYSTEM_FILES : [...SYSTEM_FILES, ...COMPANIONS];
   const tabular = !texts && visible.some((file) => formatByName(file) && !matches(known, file));
   const patterns = tabular ? [...known, DOCUMENTS] : known;
   const side = new Set(visible.filter((file) => matches(patterns, file)));

@@ -20,7 +20,7 @@ export function fromBase64(text: string): Uint8Array | undefined {
 }
 
 function fitsScalar(type: DataType, bytes: Buffer, start: number, end: number): boolean {
-  return start < end && !hasAll(SCALARS.judgeAs(type).traits(bytes, start, end), TEXT);
+  return start < end && !hasAll(SCALARS.classifierFor(type).traits(bytes, start, end), TEXT);
 }
 
 /** Whether a type holds a value without loss. Any value can be a string; a map is a list of entries, or with string keys an object. */

@@ -1,4 +1,4 @@
-import { flag, type KindsOf, TEXT_OPTIONS, type TextOptions } from "../text/options.js";
+import { flag, type OptionParsers, TEXT_OPTIONS, type TextOptions } from "../text/options.js";
 import { type DeclaredTypes, declaredTypes } from "../text/values/declared-types.js";
 
 /** Options for reading JSON. */
@@ -12,4 +12,8 @@ export interface JsonOptions extends TextOptions {
   readonly types?: DeclaredTypes;
 }
 
-export const JSON_OPTIONS = { multiLine: flag, types: declaredTypes, ...TEXT_OPTIONS } satisfies KindsOf<JsonOptions>;
+export const JSON_OPTIONS = {
+  multiLine: flag,
+  types: declaredTypes,
+  ...TEXT_OPTIONS,
+} satisfies OptionParsers<JsonOptions>;

@@ -31,12 +31,12 @@ const MAX_RECORDS_BYTES = 4 * MAX_ROW_BYTES;
 const USE_RECORDS = 'In pandas, write it with to_json(orient="records", lines=True).';
 
 /** A value as it is written, one character for each byte. */
-function spelling(tape: Tape, token: number): string {
+function rawText(tape: Tape, token: number): string {
   const quotes = tape.kind(token) === STRING || tape.kind(token) === ESCAPED ? 1 : 0;
   return token === 0 ? "null" : tape.bytes.toString("latin1", tape.start(token) - quotes, tape.end(token) + quotes);
 }
 
-function spellKey(name: string): string {
+function encodeKey(name: string): string {
   return Buffer.from(JSON.stringify(name)).toString("latin1");
 }
 
@@ -69,7 +69,7 @@ function findCells(tape: Tape, root: number, orient: Orient): Cells | undefined 
     const rows = members.size === (index ? 3 : 2) ? listsOf(tape, data) : undefined;
     const names = tape.children(columns).map((name) => tape.text(name));
     return (
-      rows && { names, rows, index: index ? tape.children(index).map((label) => spelling(tape, label)) : undefined }
+      rows && { names, rows, index: index ? tape.children(index).map((label) => rawText(tape, label)) : undefined }
     );
   }
   const table = orient === "table";
@@ -82,7 +82,7 @@ function findCells(tape: Tape, root: number, orient: Orient): Cells | undefined 
     return {
       names: keys.slice(1),
       rows: values.map((row) => row.slice(1)),
-      index: values.map(([label]) => spelling(tape, label)),
+      index: values.map(([label]) => rawText(tape, label)),
     };
   }
   const labels = orient === "index" ? [...members.keys()] : keys;
@@ -146,13 +146,13 @@ export function splitTable(bytes: Uint8Array, last: boolean, orient: Orient): Re
   const table = parseTable(tape, orient);
   if (!table) return undefined;
   const { names, rows, index } = table;
-  const keys = names.map(spellKey);
+  const keys = names.map(encodeKey);
   if (bytes.length + rows.length * keys.join(":,").length > MAX_RECORDS_BYTES)
     throw new LineError(0, `the table is too large to read as one JSON value. ${USE_RECORDS}`);
   let indexName = "index";
   while (names.some((name) => name.toLowerCase() === indexName)) indexName += "_";
   const texts = rows.map((row, at) => {
-    const members = row.map((token, column) => `${keys[column]}:${spelling(tape, token)}`);
+    const members = row.map((token, column) => `${keys[column]}:${rawText(tape, token)}`);
     return `{${index ? `"${indexName}":${index[at]},` : ""}${members.join()}}`;
   });
   const block = new RecordList(Buffer.from(texts.join(""), "latin1"));

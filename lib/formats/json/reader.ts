@@ -8,15 +8,15 @@ import { type Expecting, expectedColumn } from "../expected-columns.js";
 import { type Parsed, parseOptions } from "../text/options.js";
 import { type Records, splitLines } from "../text/records.js";
 import { textReader } from "../text/schema-inference.js";
-import { FILES_AT_ONCE, type Sample, sampleOf, type TextSource } from "../text/source.js";
-import { type Conclusion, type Parser, placeOf, type Tallied } from "../text/text-format.js";
+import { FILES_AT_ONCE, readSample, type Sample, type TextSource } from "../text/source.js";
+import { formatLocation, type InferredSchema, type Parser, type PieceTally } from "../text/text-format.js";
 import { checkDeclared } from "../text/values/declared-types.js";
 import { fits, membersAt } from "./columns.js";
 import { DocumentSplitter } from "./documents.js";
 import { fixedType } from "./expected.js";
 import { JSON_OPTIONS } from "./options.js";
 import { detectOrient, labelledTableWarnings, type Orient, splitTable } from "./pandas.js";
-import { addValue, emptyShape, leafCount, memberShape, mergeShape, type Shape, typeOf } from "./shapes.js";
+import { addValue, emptyShape, inferType, leafCount, memberShape, mergeShape, type Shape } from "./shapes.js";
 import { Malformed, OBJECT, Tape } from "./tape.js";
 import { vectorSizeAt } from "./vectors.js";
 
@@ -25,7 +25,7 @@ interface Json {
   readonly syntax: { readonly multiLine: boolean; readonly orient?: Orient; readonly declared: Schema } & Expecting;
   readonly block: Records;
   readonly tally: Shape;
-  readonly verdict: { readonly batchRows: number };
+  readonly decoding: { readonly batchRows: number };
 }
 
 /** Short rows can have thousands of keys between them, and each row gets a cell for every one. */
@@ -57,14 +57,14 @@ class JsonParser implements Parser<Json> {
     const tape = new Tape(block.bytes);
     for (const record of block.good()) {
       const row = tape.parse(block.starts[record], block.ends[record]);
-      const fault = row instanceof Malformed ? row.reason : this.faultOf(tape, row);
-      if (fault !== undefined) block.reject(record, fault);
-      else this.note(tape, row as number, firstLine + block.lines[record]);
+      const problem = row instanceof Malformed ? row.reason : this.validateRow(tape, row);
+      if (problem !== undefined) block.reject(record, problem);
+      else this.addRow(tape, row as number, firstLine + block.lines[record]);
     }
-    return block.count - block.faults.size;
+    return block.count - block.errors.size;
   }
 
-  *decode(block: Records, fields: Schema, { batchRows }: Json["verdict"]): Iterable<Batch> {
+  *decode(block: Records, fields: Schema, { batchRows }: Json["decoding"]): Iterable<Batch> {
     const records = block.good();
     if (fields.length === 0) {
       for (let at = 0; at < records.length; at += batchRows)
@@ -83,7 +83,7 @@ class JsonParser implements Parser<Json> {
     return fixedType(this.syntax, key);
   }
 
-  private faultOf(tape: Tape, row: number): string | undefined {
+  private validateRow(tape: Tape, row: number): string | undefined {
     if (tape.kind(row) !== OBJECT) return `a row must be an object, but this one is ${quote(tape.text(row))}.`;
     for (const value of this.syntax.declared.length === 0 && !this.syntax.expected ? [] : tape.children(row)) {
       const type = this.declared(tape.keyOf(value));
@@ -93,7 +93,7 @@ class JsonParser implements Parser<Json> {
     return undefined;
   }
 
-  private note(tape: Tape, row: number, line: number): void {
+  private addRow(tape: Tape, row: number, line: number): void {
     for (const value of tape.children(row)) {
       const member = memberShape(this.shape, tape.keyOf(value), line);
       const type = this.declared(tape.keyOf(value));
@@ -115,7 +115,7 @@ function isMultiLine({ bytes }: Sample): boolean {
 }
 
 async function open(file: InputFile, options: Json["options"]): Promise<TextSource<Json["syntax"]>> {
-  const sample = await sampleOf(file, options);
+  const sample = await readSample(file, options);
   refuseWebPage(sample.bytes, file.uri);
   const detect = options.multiLine === undefined;
   const orient = detect ? detectOrient(sample) : undefined;
@@ -128,17 +128,20 @@ async function open(file: InputFile, options: Json["options"]): Promise<TextSour
   };
 }
 
-function conclude(pieces: readonly Tallied<Json>[], { types = [], expected }: Json["options"]): Conclusion<Json> {
+function inferSchema(
+  pieces: readonly PieceTally<Json>[],
+  { types = [], expected }: Json["options"],
+): InferredSchema<Json> {
   const table = emptyShape<string>();
   for (const { source, firstLine, tally } of pieces)
-    mergeShape(table, tally, (line) => placeOf(source, firstLine + line));
+    mergeShape(table, tally, (line) => formatLocation(source, firstLine + line));
   const warnings: string[] = [];
   const schema = [...table.members].map(([name, shape]): Field => {
     const onlyNulls = [...shape.sorts.keys()].every((sort) => sort === "null");
     const type =
       fixedType({ declared: types, expected }, name) ??
       (onlyNulls ? expectedColumn({ expected }, name)?.type : undefined) ??
-      typeOf(shape, name, warnings);
+      inferType(shape, name, warnings);
     return type === "vector" && shape.firstSize !== undefined
       ? { name, type, firstSize: shape.firstSize }
       : { name, type };
@@ -147,8 +150,8 @@ function conclude(pieces: readonly Tallied<Json>[], { types = [], expected }: Js
   else if (types.length === 0) {
     throw new PipefitError(`${pieces[0].source.file.uri} is empty: it has no rows, and not even column names.`);
   }
-  const verdict = { batchRows: Math.ceil(BATCH_CELLS / leafCount(table)) };
-  return { schema: schema.length > 0 ? schema : types, verdict, warnings };
+  const decoding = { batchRows: Math.ceil(BATCH_CELLS / leafCount(table)) };
+  return { schema: schema.length > 0 ? schema : types, decoding, warnings };
 }
 
 /** Reads JSON Lines, arrays of objects, objects that follow one another, and the tables of pandas. */
@@ -157,5 +160,5 @@ export const jsonReader = textReader<Json>({
   open: (files, options) => mapConcurrently(files, FILES_AT_ONCE, (file) => open(file, options)),
   isSequential: ({ multiLine }) => multiLine,
   parser: (syntax) => new JsonParser(syntax),
-  conclude,
+  inferSchema,
 });

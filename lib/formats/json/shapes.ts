@@ -7,13 +7,13 @@ import { numberType } from "../text/values/inferred-types.js";
 import { numberTraits } from "../text/values/numbers.js";
 import { CODE, FLOATING, hasAll, NOT_NUMBER, PAST_DOUBLE } from "../text/values/traits.js";
 import { BOOLEAN, LIST, NULL, NUMBER, OBJECT, type Tape } from "./tape.js";
-import { spellsNotFinite, vectorSizeAt } from "./vectors.js";
+import { isNotFiniteString, vectorSizeAt } from "./vectors.js";
 
 /**
  * Kinds of value. `notFinite` is a string that represents such a number, and `vector` is an object that represents a
  * vector.
  */
-type Sort = "null" | "boolean" | "number" | "notFinite" | "string" | "list" | "vector" | "object";
+type ValueKind = "null" | "boolean" | "number" | "notFinite" | "string" | "list" | "vector" | "object";
 
 /**
  * The values seen at one path. It is stored in checkpoints. `Place` is a line of a piece in a tally, and a file and
@@ -21,7 +21,7 @@ type Sort = "null" | "boolean" | "number" | "notFinite" | "string" | "list" | "v
  */
 export interface Shape<Place = number> {
   /** Where each kind of value was first seen. */
-  readonly sorts: Map<Sort, Place>;
+  readonly sorts: Map<ValueKind, Place>;
   /** The combined traits of its numbers. */
   traits: number;
   firstSize?: number;
@@ -50,50 +50,51 @@ export function memberShape<Place>(shape: Shape<Place>, key: string, line: numbe
   return member;
 }
 
-function sortOf(tape: Tape, token: number): Sort {
+function classifyValue(tape: Tape, token: number): ValueKind {
   const kind = tape.kind(token);
   if (kind === NUMBER) return "number";
   if (kind === NULL) return "null";
   if (kind === BOOLEAN) return "boolean";
   if (kind === LIST) return "list";
   if (kind === OBJECT) return vectorSizeAt(tape, token) === undefined ? "object" : "vector";
-  return spellsNotFinite(tape, token) ? "notFinite" : "string";
+  return isNotFiniteString(tape, token) ? "notFinite" : "string";
 }
 
 /** Adds a value to a shape. */
 export function addValue(shape: Shape, tape: Tape, token: number, line: number): void {
-  const sort = sortOf(tape, token);
-  if (!shape.sorts.has(sort)) {
-    shape.sorts.set(sort, line);
+  const valueKind = classifyValue(tape, token);
+  if (!shape.sorts.has(valueKind)) {
+    shape.sorts.set(valueKind, line);
     shape.firstSize ??= vectorSizeAt(tape, token);
   }
-  if (sort === "number") {
+  if (valueKind === "number") {
     const traits = numberTraits(tape.bytes, tape.start(token), tape.end(token));
     shape.traits |= hasAll(traits, NOT_NUMBER) ? CODE : traits;
-  } else if (sort === "notFinite") {
+  } else if (valueKind === "notFinite") {
     shape.traits |= FLOATING;
-  } else if (sort === "list") {
+  } else if (valueKind === "list") {
     shape.items ??= emptyShape();
     for (const item of tape.children(token)) addValue(shape.items, tape, item, line);
-  } else if (sort === "object" || sort === "vector") {
+  } else if (valueKind === "object" || valueKind === "vector") {
     for (const value of tape.children(token)) addValue(memberShape(shape, tape.keyOf(value), line), tape, value, line);
   }
 }
 
 /** Adds the shape of a later piece to that of the table. */
-export function mergeShape(total: Shape<string>, piece: Shape, placeOf: (line: number) => string): void {
-  for (const [sort, line] of piece.sorts) if (!total.sorts.has(sort)) total.sorts.set(sort, placeOf(line));
+export function mergeShape(total: Shape<string>, piece: Shape, formatLocation: (line: number) => string): void {
+  for (const [valueKind, line] of piece.sorts)
+    if (!total.sorts.has(valueKind)) total.sorts.set(valueKind, formatLocation(line));
   total.traits |= piece.traits;
   total.firstSize ??= piece.firstSize;
   if (piece.items) {
     total.items ??= emptyShape();
-    mergeShape(total.items, piece.items, placeOf);
+    mergeShape(total.items, piece.items, formatLocation);
   }
-  for (const [key, member] of piece.members) mergeShape(memberShape(total, key, 0), member, placeOf);
+  for (const [key, member] of piece.members) mergeShape(memberShape(total, key, 0), member, formatLocation);
 }
 
-function holdsOnly({ sorts }: Shape<string>, ...allowed: Sort[]): boolean {
-  return [...sorts.keys()].every((sort) => allowed.includes(sort));
+function holdsOnly({ sorts }: Shape<string>, ...allowed: ValueKind[]): boolean {
+  return [...sorts.keys()].every((valueKind) => allowed.includes(valueKind));
 }
 
 function isVector(shape: Shape<string>): boolean {
@@ -103,8 +104,8 @@ function isVector(shape: Shape<string>): boolean {
 }
 
 /** The type of a shape. Values that no other type holds without loss stay as they are written, with a warning. */
-export function typeOf(shape: Shape<string>, path: string, warnings: string[]): DataType {
-  const only = (...sorts: Sort[]): boolean => holdsOnly(shape, "null", ...sorts);
+export function inferType(shape: Shape<string>, path: string, warnings: string[]): DataType {
+  const only = (...sorts: ValueKind[]): boolean => holdsOnly(shape, "null", ...sorts);
   if (only() || (only("string", "notFinite") && shape.sorts.has("string"))) return "string";
   if (only("boolean")) return "boolean";
   if (only("number", "notFinite")) {
@@ -116,17 +117,17 @@ export function typeOf(shape: Shape<string>, path: string, warnings: string[]): 
     return "string";
   }
   if (isVector(shape)) return "vector";
-  if (only("list")) return arrayOf(typeOf(shape.items ?? emptyShape(), `${path}[]`, warnings));
+  if (only("list")) return arrayOf(inferType(shape.items ?? emptyShape(), `${path}[]`, warnings));
   if (only("object", "vector")) {
     const field = ([name, member]: [string, Shape<string>]): Field => ({
       name,
-      type: typeOf(member, `${path}.${name}`, warnings),
+      type: inferType(member, `${path}.${name}`, warnings),
     });
     // Parquet has no struct without fields.
     return shape.members.size === 0 ? "string" : { kind: "struct", fields: [...shape.members].map(field) };
   }
-  const seen = [...shape.sorts].filter(([sort]) => sort !== "null" && sort !== "notFinite");
-  const places = seen.map(([sort, place]) => `${sort}s (${place})`).join(" and ");
+  const seen = [...shape.sorts].filter(([valueKind]) => valueKind !== "null" && valueKind !== "notFinite");
+  const places = seen.map(([valueKind, place]) => `${valueKind}s (${place})`).join(" and ");
   warnings.push(
     `column ${quote(path)} was read as text, because it mixes ${places}. Fix the values, or set the option types.`,
   );

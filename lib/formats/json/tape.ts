@@ -184,7 +184,7 @@ export class Tape {
     const kind = this.string();
     const end = this.at - 1;
     let number: number | undefined = this.successors[this.lastKey];
-    if (number === undefined || !this.spells(this.keys[number], start, end)) {
+    if (number === undefined || !this.matchesKey(this.keys[number], start, end)) {
       const name = this.decode(kind, start, end);
       number = this.keyNumbers.get(name) ?? this.keys.push({ name, start, end, owner: 0 }) - 1;
       this.keyNumbers.set(name, number);
@@ -196,7 +196,7 @@ export class Tape {
     this.at++;
   }
 
-  private spells(key: Key, start: number, end: number): boolean {
+  private matchesKey(key: Key, start: number, end: number): boolean {
     if (key.end - key.start !== end - start) return false;
     for (let k = 0; k < end - start; k++) if (this.bytes[start + k] !== this.bytes[key.start + k]) return false;
     return true;

@@ -8,14 +8,14 @@ const NOT_FINITE = /^(?:NaN|-?Infinity)$/;
 const SHAPES = new Set(["indices,size,values", "indices,size,type,values", "type,values"]);
 
 /** Whether a value is one of the strings that stand for NaN and the infinities. */
-export function spellsNotFinite(tape: Tape, token: number): boolean {
+export function isNotFiniteString(tape: Tape, token: number): boolean {
   if (tape.kind(token) !== STRING) return false;
   const first = tape.bytes[tape.start(token)];
   return (first === 78 || first === 73 || first === 45) && NOT_FINITE.test(tape.text(token));
 }
 
 function numberAt(tape: Tape, token: number): number | undefined {
-  const numeric = tape.kind(token) === NUMBER || spellsNotFinite(tape, token);
+  const numeric = tape.kind(token) === NUMBER || isNotFiniteString(tape, token);
   return numeric ? parseDouble(tape.bytes, tape.start(token), tape.end(token), ".") : undefined;
 }
 

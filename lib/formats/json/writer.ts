@@ -1,11 +1,11 @@
 import { valueToJson } from "../../columns/json-rows.js";
 import { toValues } from "../../columns/values.js";
 import type { FormatOptions, Writer } from "../format.js";
-import { type KindsOf, parseOptions } from "../text/options.js";
+import { type OptionParsers, parseOptions } from "../text/options.js";
 import { checkWritable, doubleText, encodeLines, OUTPUT_OPTIONS, type TextOutputOptions } from "../text/writing.js";
 
 function parse(options: FormatOptions): TextOutputOptions {
-  return parseOptions("writing JSON", OUTPUT_OPTIONS satisfies KindsOf<TextOutputOptions>, options);
+  return parseOptions("writing JSON", OUTPUT_OPTIONS satisfies OptionParsers<TextOutputOptions>, options);
 }
 
 /** Writes JSON Lines. */

@@ -8,10 +8,10 @@ import type { InputFile } from "../datasets/listing.js";
 import type { TextOptions } from "./options.js";
 import type { Records } from "./records.js";
 import type { TextSource } from "./source.js";
-import { placeOf } from "./text-format.js";
+import { formatLocation } from "./text-format.js";
 
 /** A bad row. `line` is its offset in lines from the start of its piece. */
-export interface Fault {
+export interface BadRow {
   readonly line: number;
   readonly reason: string;
   /** Whether the mode `skip` can skip it. */
@@ -19,19 +19,19 @@ export interface Fault {
 }
 
 /** The first bad row of a block that has some. */
-export function firstFault(block: Records, linesBefore: number): Fault {
-  const record = [...block.faults.keys()].reduce((a, b) => Math.min(a, b));
-  return { line: linesBefore + block.lines[record], reason: String(block.faults.get(record)), skippable: true };
+export function findFirstBadRow(block: Records, linesBefore: number): BadRow {
+  const record = [...block.errors.keys()].reduce((a, b) => Math.min(a, b));
+  return { line: linesBefore + block.lines[record], reason: String(block.errors.get(record)), skippable: true };
 }
 
 /** The error for a bad row in a piece that starts at `firstLine`. */
-export function faultError(source: TextSource, firstLine: number, { line, reason, skippable }: Fault): PipefitError {
+export function badRowError(source: TextSource, firstLine: number, { line, reason, skippable }: BadRow): PipefitError {
   const remedy = skippable ? " To leave bad rows out, set the option mode to skip." : "";
-  return new PipefitError(`${placeOf(source, firstLine + line)}: ${reason}${remedy}`);
+  return new PipefitError(`${formatLocation(source, firstLine + line)}: ${reason}${remedy}`);
 }
 
 /** The folder for the skipped rows of a table. The same files and options give the same one. */
-export function sideFolder(files: readonly InputFile[], options: TextOptions): string {
+export function badRowsFolder(files: readonly InputFile[], options: TextOptions): string {
   const { uri, path } = files[0];
   const input = path === "" ? posix.dirname(uri) : uri.slice(0, -path.length - 1);
   const fallback = isS3(uri) ? joinUri(input, "_bad_rows") : ".pipefit/bad-rows";
@@ -47,9 +47,9 @@ export function sideFolder(files: readonly InputFile[], options: TextOptions): s
 }
 
 /** The bad rows of a block as JSON Lines. Bytes that are not UTF-8 are also kept in base64. */
-export function sideLines(block: Records, source: TextSource, firstLine: number): Uint8Array {
-  const faults = [...block.faults].sort(([a], [b]) => a - b);
-  const lines = faults.map(([record, reason]) => {
+export function encodeBadRows(block: Records, source: TextSource, firstLine: number): Uint8Array {
+  const errors = [...block.errors].sort(([a], [b]) => a - b);
+  const lines = errors.map(([record, reason]) => {
     const bytes = block.bytes.subarray(block.starts[record], block.ends[record]);
     const base64 = isUtf8(bytes) ? undefined : bytes.toString("base64");
     const line = firstLine + block.lines[record];

@@ -17,7 +17,7 @@ export function pieceBytes(tableBytes: number): number {
 }
 
 /** Offsets from 0 to `size`, about `step` apart. The first `reserved` bytes stay together. */
-export function blindCuts(size: number, reserved: number, step: number): number[] {
+export function tentativeCuts(size: number, reserved: number, step: number): number[] {
   const wanted = Math.max(1, Math.round((size - reserved) / step));
   // A multiple of four leaves none of two or four workers waiting for the others.
   const pieces = wanted > 8 && step >= MIN_PIECE_BYTES ? 4 * Math.ceil(wanted / 4) : wanted;

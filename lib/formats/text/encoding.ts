@@ -15,7 +15,7 @@ const FOREIGN = /[\x80-\xff]{4,}|[\x81\x83\x8d\x8f\x90]/g;
 const HIGH = /[\x80-\xff]+/g;
 
 /** Classifies the encoding of bytes that do not end in the middle of a character. */
-export function evidenceOf(bytes: Uint8Array): Evidence {
+export function classifyEncoding(bytes: Uint8Array): Evidence {
   if (isAscii(bytes)) return "ascii";
   if (isUtf8(bytes)) return "unicode";
   const text = bufferOf(bytes).toString("latin1");

@@ -6,7 +6,7 @@ import type { Schema } from "../../columns/schema.js";
 import { SparseBuilder } from "../../columns/vector.js";
 import { refuseWebPage } from "../datasets/placeholders.js";
 import { type Expecting, expectedColumn } from "../expected-columns.js";
-import { flag, type KindsOf, parseOptions, TEXT_OPTIONS, type TextOptions, wholeNumber } from "./options.js";
+import { flag, type OptionParsers, parseOptions, TEXT_OPTIONS, type TextOptions, wholeNumber } from "./options.js";
 import { type Records, splitLines } from "./records.js";
 import { textReader } from "./schema-inference.js";
 import { openEach } from "./source.js";
@@ -29,13 +29,17 @@ interface Libsvm {
   /** The minimum size that holds every vector of a piece, and whether any row has a query ID. */
   readonly tally: { readonly size: number; readonly hasQid: boolean };
   /** The size of the table's vectors. */
-  readonly verdict: number;
+  readonly decoding: number;
 }
 
-const OPTIONS = { numFeatures: wholeNumber(1), zeroBased: flag, ...TEXT_OPTIONS } satisfies KindsOf<LibsvmOptions>;
+const OPTIONS = {
+  numFeatures: wholeNumber(1),
+  zeroBased: flag,
+  ...TEXT_OPTIONS,
+} satisfies OptionParsers<LibsvmOptions>;
 const [HASH, COLON] = [35, 58];
 const QID = Buffer.from("qid:");
-const LARGEST_SIZE = 2 ** 31 - 1;
+const MAX_FEATURES = 2 ** 31 - 1;
 
 /** Steps through the words of a line, up to any comment. */
 class Words {
@@ -101,9 +105,9 @@ class LibsvmParser implements Parser<Libsvm> {
     let rows = 0;
     for (const record of block.good()) {
       if (!words.first(record)) continue;
-      const fault = this.check(block.bytes, words);
-      if (fault === undefined) rows++;
-      else block.reject(record, fault);
+      const problem = this.check(block.bytes, words);
+      if (problem === undefined) rows++;
+      else block.reject(record, problem);
     }
     return rows;
   }
@@ -166,10 +170,10 @@ class LibsvmParser implements Parser<Libsvm> {
       if (index < 0)
         return `${words.text} has index 0, but indices start at 1. For such a file, set the option zeroBased to true.`;
       if (index < size) return `${words.text} is out of order: indices must ascend within a row. Sort them.`;
-      if (!(index < (numFeatures ?? LARGEST_SIZE))) {
+      if (!(index < (numFeatures ?? MAX_FEATURES))) {
         const limit = numFeatures
           ? `${numFeatures} features of the option numFeatures`
-          : `limit of ${LARGEST_SIZE} features`;
+          : `limit of ${MAX_FEATURES} features`;
         return `${words.text} exceeds the ${limit}.`;
       }
       size = index + 1;
@@ -189,15 +193,15 @@ export const libsvmReader = textReader<Libsvm>({
       return options;
     }),
   parser: (options) => new LibsvmParser(options),
-  conclude(pieces, { numFeatures, expected }) {
+  inferSchema(pieces, { numFeatures, expected }) {
     // The rows to score may lack the last features of those in training.
     const trained = expectedColumn({ expected }, "features")?.size ?? 0;
-    const size = numFeatures ?? pieces.reduce((most, { tally }) => Math.max(most, tally.size), trained);
+    const size = numFeatures ?? pieces.reduce((largest, { tally }) => Math.max(largest, tally.size), trained);
     const schema: Schema = [
       { name: "label", type: "double" },
       ...(pieces.some(({ tally }) => tally.hasQid) ? [{ name: "qid", type: "long" } as const] : []),
       { name: "features", type: "vector", size },
     ];
-    return { schema, verdict: size, warnings: [] };
+    return { schema, decoding: size, warnings: [] };
   },
 });

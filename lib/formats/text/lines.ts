@@ -10,7 +10,7 @@ interface Lines {
   readonly syntax: null;
   readonly block: Records;
   readonly tally: null;
-  readonly verdict: null;
+  readonly decoding: null;
 }
 
 function linesOf(block: Records): TextColumn {
@@ -34,12 +34,12 @@ export const linesReader = textReader<Lines>({
   open: (files, options) => openEach(files, options, () => null),
   parser: () => ({
     split: (bytes, last) => splitLines(bytes, last, true),
-    inspect: (block) => block.count - block.faults.size,
+    inspect: (block) => block.count - block.errors.size,
     tally: () => null,
     decode(block, fields) {
       const lines = linesOf(block);
       return [{ length: lines.length, columns: fields.map(() => lines) }];
     },
   }),
-  conclude: () => ({ schema: [{ name: "value", type: "string" }], verdict: null, warnings: [] }),
+  inferSchema: () => ({ schema: [{ name: "value", type: "string" }], decoding: null, warnings: [] }),
 });

@@ -3,16 +3,18 @@ import { PipefitError, quote, suggest } from "../../columns/errors.js";
 import type { FormatOptions } from "../format.js";
 
 /** What an option accepts. `parse` returns undefined for anything else. */
-export interface Kind<T> {
+export interface OptionParser<T> {
   readonly expected: string;
   parse(value: unknown): T | undefined;
 }
 
 /** A parser for each of the options that a user may set. */
-export type KindsOf<Options> = Record<keyof Options, Kind<unknown>>;
+export type OptionParsers<Options> = Record<keyof Options, OptionParser<unknown>>;
 
 /** The options that were given, parsed. */
-export type Parsed<Kinds> = { readonly [Name in keyof Kinds]?: Kinds[Name] extends Kind<infer T> ? T : never };
+export type Parsed<Parsers> = {
+  readonly [Name in keyof Parsers]?: Parsers[Name] extends OptionParser<infer T> ? T : never;
+};
 
 /** Spark's aliases for options. */
 const ALIASES = new Map([
@@ -21,44 +23,44 @@ const ALIASES = new Map([
 ]);
 
 /** Parses options. As in Spark, the case of their names does not matter. */
-export function parseOptions<Kinds extends Record<string, Kind<unknown>>>(
+export function parseOptions<Parsers extends Record<string, OptionParser<unknown>>>(
   purpose: string,
-  kinds: Kinds,
+  parsers: Parsers,
   given: FormatOptions,
-): Parsed<Kinds> {
-  const names = Object.keys(kinds);
+): Parsed<Parsers> {
+  const names = Object.keys(parsers);
   const entries = Object.entries(given).filter(([, value]) => value !== undefined);
   const parsed = entries.map(([key, value]) => {
     const folded = ALIASES.get(key.toLowerCase()) ?? key.toLowerCase();
     const name = names.find((known) => known.toLowerCase() === folded);
     if (name === undefined) throw new PipefitError(`${purpose} has no option ${quote(key)}. ${suggest(key, names)}`);
-    const result = kinds[name].parse(value);
+    const result = parsers[name].parse(value);
     if (result !== undefined) return [name, result];
     const actual = typeof value === "string" ? quote(value) : String(value);
-    throw new PipefitError(`the option ${name} must be ${kinds[name].expected}, but is ${actual}.`);
+    throw new PipefitError(`the option ${name} must be ${parsers[name].expected}, but is ${actual}.`);
   });
   return Object.fromEntries(parsed);
 }
 
 /** An option with a fixed set of values, which are listed in lower case. */
-export function oneOf<const T>(expected: string, values: Readonly<Record<string, T>>): Kind<T> {
+export function oneOf<const T>(expected: string, values: Readonly<Record<string, T>>): OptionParser<T> {
   const table = new Map(Object.entries(values));
   return { expected, parse: (value) => table.get(String(value).toLowerCase()) };
 }
 
 /** A whole number in a range. */
-export function wholeNumber(least: number, most = 2 ** 31 - 1): Kind<number> {
+export function wholeNumber(min: number, max = 2 ** 31 - 1): OptionParser<number> {
   return {
-    expected: `a whole number from ${least} to ${most}`,
+    expected: `a whole number from ${min} to ${max}`,
     parse(value) {
       const number = /^\d+$/.test(String(value)) ? Number(value) : Number.NaN;
-      return number >= least && number <= most ? number : undefined;
+      return number >= min && number <= max ? number : undefined;
     },
   };
 }
 
 /** A string that matches a pattern. A shell makes tabs and line ends hard to type, so `\t`, `\r` and `\n` stand for them. */
-export function characters(expected: string, pattern: RegExp): Kind<string> {
+export function characters(expected: string, pattern: RegExp): OptionParser<string> {
   return {
     expected,
     parse(value) {
@@ -71,12 +73,12 @@ export function characters(expected: string, pattern: RegExp): Kind<string> {
 
 export const flag = oneOf("true or false", { true: true, false: false });
 
-export const text: Kind<string> = {
+export const text: OptionParser<string> = {
   expected: "a string",
   parse: (value) => (typeof value === "string" ? value : undefined),
 };
 
-export const textList: Kind<readonly string[]> = {
+export const textList: OptionParser<readonly string[]> = {
   expected: "a list of strings, or one string with commas between them",
   parse(value) {
     if (typeof value === "string") return value.split(",").map((item) => item.trim());
@@ -84,7 +86,7 @@ export const textList: Kind<readonly string[]> = {
   },
 };
 
-export const encoding: Kind<string> = {
+export const encoding: OptionParser<string> = {
   expected: 'an encoding such as "utf-8", "utf-16le", "windows-1252" or "shift_jis"',
   parse(value) {
     const label = String(value).replace(/^latin-1$/i, "latin1");
@@ -125,4 +127,4 @@ export const TEXT_OPTIONS = {
   badRecordsPath: text,
   maxExpansion: wholeNumber(1),
   partitionBytes: wholeNumber(1),
-} satisfies KindsOf<TextOptions>;
+} satisfies OptionParsers<TextOptions>;

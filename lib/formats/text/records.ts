@@ -30,7 +30,7 @@ export function tooLong(line: number): LineError {
 /** The complete records at the start of some bytes. */
 export class Records {
   /** The reason for each rejected record. */
-  readonly faults = new Map<number, string>();
+  readonly errors = new Map<number, string>();
   /** The extent of the records and of any blank lines among them, in bytes and in lines. */
   used = 0;
   usedLines = 0;
@@ -57,7 +57,7 @@ export class Records {
 
   /** Marks a record as bad. Only the first reason is kept. */
   reject(record: number, reason: string): void {
-    if (!this.faults.has(record)) this.faults.set(record, reason);
+    if (!this.errors.has(record)) this.errors.set(record, reason);
   }
 
   /** Rejects the records that are not UTF-8. */
@@ -72,7 +72,7 @@ export class Records {
   good(): Int32Array {
     const records = new Int32Array(this.count);
     for (let record = 0; record < records.length; record++) records[record] = record;
-    return this.faults.size === 0 ? records : records.filter((record) => !this.faults.has(record));
+    return this.errors.size === 0 ? records : records.filter((record) => !this.errors.has(record));
   }
 }
 

@@ -5,7 +5,7 @@ import { mapConcurrently } from "../../stores/concurrently.js";
 import type { InputFile } from "../datasets/listing.js";
 import { refusePointer } from "../datasets/placeholders.js";
 import { readHead, storedChunks, unzippedChunks } from "./chunks.js";
-import { evidenceOf, markedEncoding, toUtf8, unknownEncoding, WESTERN } from "./encoding.js";
+import { classifyEncoding, markedEncoding, toUtf8, unknownEncoding, WESTERN } from "./encoding.js";
 import type { TextOptions } from "./options.js";
 
 /** Describes how to read the rows of one file. It is stored in checkpoints, so it must be serializable. */
@@ -56,9 +56,7 @@ export function refuseBinary(head: Uint8Array, uri: string): void {
   if (known) throw new PipefitError(`${uri} is not text: it is ${known[1]}.`);
   const controls = head.subarray(0, 1024).filter((byte) => byte < 9 || (byte > 13 && byte < 27)).length;
   if (controls > 32) {
-    throw new PipefitError(
-      `${uri} is not text, or its encoding cannot be detected. Check the file and its format.`,
-    );
+    throw new PipefitError(`${uri} is not text, or its encoding cannot be detected. Check the file and its format.`);
   }
 }
 
@@ -68,15 +66,15 @@ function wholeCharacters(bytes: Uint8Array): Uint8Array {
 }
 
 /** Reads the start of a file, and detects its compression and encoding. */
-export async function sampleOf(file: InputFile, options: TextOptions, size = SAMPLE_BYTES): Promise<Sample> {
+export async function readSample(file: InputFile, options: TextOptions, size = SAMPLE_BYTES): Promise<Sample> {
   const { bytes: head, gzip, whole } = await readHead(file, size);
   const marked = markedEncoding(head, file.uri);
   // "utf-16" names no byte order and defaults to little-endian, so a byte-order mark takes precedence.
-  const told = marked && options.encoding === "utf-16le" ? marked : (options.encoding ?? marked);
-  if (told === undefined) refuseBinary(head, file.uri);
-  const evidence = told ? undefined : evidenceOf(whole ? head : wholeCharacters(head));
+  const specified = marked && options.encoding === "utf-16le" ? marked : (options.encoding ?? marked);
+  if (specified === undefined) refuseBinary(head, file.uri);
+  const evidence = specified ? undefined : classifyEncoding(whole ? head : wholeCharacters(head));
   if (evidence === "foreign") throw unknownEncoding(file.uri);
-  const encoding = told ?? (evidence === "western" ? WESTERN : "utf-8");
+  const encoding = specified ?? (evidence === "western" ? WESTERN : "utf-8");
   const text =
     encoding === "utf-8"
       ? head
@@ -88,7 +86,7 @@ export async function sampleOf(file: InputFile, options: TextOptions, size = SAM
     gzip,
     maxExpansion: options.maxExpansion,
     encoding,
-    guessed: told === undefined,
+    guessed: specified === undefined,
     preamble: { bytes: mark, lines: 0 },
     syntax: null,
     warnings: [],
@@ -97,7 +95,7 @@ export async function sampleOf(file: InputFile, options: TextOptions, size = SAM
 }
 
 /** The text between two offsets of the stored file, without the preamble. A gzip file can only be read whole. */
-export async function* textOf(source: TextSource, start: number, end: number): AsyncIterable<Uint8Array> {
+export async function* readText(source: TextSource, start: number, end: number): AsyncIterable<Uint8Array> {
   const { file, gzip, encoding } = source;
   const chunks = gzip ? unzippedChunks(file, source.maxExpansion) : storedChunks(file, start, end);
   let skip = start === 0 ? source.preamble.bytes : 0;
@@ -114,7 +112,7 @@ export function openEach<Syntax>(
   syntaxOf: (sample: Sample) => Syntax,
 ): Promise<TextSource<Syntax>[]> {
   return mapConcurrently(files, FILES_AT_ONCE, async (file) => {
-    const sample = await sampleOf(file, options);
+    const sample = await readSample(file, options);
     return { ...sample.source, syntax: syntaxOf(sample) };
   });
 }

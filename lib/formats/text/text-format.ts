@@ -10,7 +10,7 @@ import type { Records } from "./records.js";
 import type { TextSource } from "./source.js";
 
 /** The types that a format works with. All but `block` are plain data. */
-export interface Parts {
+export interface FormatTypes {
   readonly options: TextOptions & Expecting;
   /** How one file is written. */
   readonly syntax: unknown;
@@ -18,11 +18,11 @@ export interface Parts {
   /** The statistics that schema inference collects from the valid rows of one piece. */
   readonly tally: unknown;
   /** The result of schema inference that decoding needs in addition to the schema. */
-  readonly verdict: unknown;
+  readonly decoding: unknown;
 }
 
 /** Parses one piece of a file, block by block. */
-export interface Parser<P extends Parts> {
+export interface Parser<P extends FormatTypes> {
   split(bytes: Uint8Array, last: boolean): P["block"];
   /** Rejects the bad records, and tallies and counts the rows. `line` lines of the piece come before the block. */
   inspect(block: P["block"], line: number): number;
@@ -30,13 +30,13 @@ export interface Parser<P extends Parts> {
   /**
    * Decodes the records that are not rejected. If schema inference found bad rows, the block is inspected again first.
    */
-  decode(block: P["block"], fields: Schema, verdict: P["verdict"]): Iterable<Batch>;
+  decode(block: P["block"], fields: Schema, decoding: P["decoding"]): Iterable<Batch>;
   /** Another syntax to try on the whole file, if this block shows that the one in use was a wrong guess. */
   reconsider?(block: P["block"]): { readonly syntax: P["syntax"]; readonly warning?: string } | undefined;
 }
 
 /** The tally of one piece, and where the piece is. */
-export interface Tallied<P extends Parts> {
+export interface PieceTally<P extends FormatTypes> {
   readonly source: TextSource<P["syntax"]>;
   /** The number of its first line, counted from 1. */
   readonly firstLine: number;
@@ -44,15 +44,15 @@ export interface Tallied<P extends Parts> {
 }
 
 /** The result of schema inference for a whole table. */
-export interface Conclusion<P extends Parts> {
+export interface InferredSchema<P extends FormatTypes> {
   readonly schema: Schema;
-  readonly verdict: P["verdict"];
+  readonly decoding: P["decoding"];
   readonly warnings: readonly string[];
   readonly spellings?: ReadonlyMap<string, Spelling>;
 }
 
 /** A line-based format. */
-export interface TextFormat<P extends Parts> {
+export interface TextFormat<P extends FormatTypes> {
   parseOptions(given: FormatOptions): P["options"];
   /** Detects the syntax of each file from its first bytes. */
   open(files: readonly InputFile[], options: P["options"]): Promise<TextSource<P["syntax"]>[]>;
@@ -61,10 +61,10 @@ export interface TextFormat<P extends Parts> {
   /** Guesses whether a line, with what follows it, begins a record. By default, every line does. */
   beginsRecord?(bytes: Uint8Array, syntax: P["syntax"]): boolean;
   parser(syntax: P["syntax"]): Parser<P>;
-  conclude(pieces: readonly Tallied<P>[], options: P["options"]): Conclusion<P>;
+  inferSchema(pieces: readonly PieceTally<P>[], options: P["options"]): InferredSchema<P>;
 }
 
 /** Formats a file and line for a message. */
-export function placeOf({ file }: TextSource, line: number): string {
+export function formatLocation({ file }: TextSource, line: number): string {
   return `${file.uri}, line ${line}`;
 }

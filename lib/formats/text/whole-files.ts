@@ -30,14 +30,14 @@ function tooLarge({ uri }: InputFile): PipefitError {
   );
 }
 
-async function readWhole(file: InputFile, told?: string): Promise<{ text: string; guessed: boolean }> {
+async function readWhole(file: InputFile, specified?: string): Promise<{ text: string; guessed: boolean }> {
   let head = await readHead(file, Math.max(file.size, SAMPLE_BYTES));
   while (!head.whole && head.bytes.length <= MAX_ROW_BYTES) {
     head = await readHead(file, Math.min(16 * head.bytes.length, MAX_ROW_BYTES + 1));
   }
   if (!head.whole) throw tooLarge(file);
   const { bytes } = head;
-  const known = markedEncoding(bytes, file.uri) ?? told;
+  const known = markedEncoding(bytes, file.uri) ?? specified;
   if (known === undefined) refuseBinary(bytes, file.uri);
   const name = known ?? (isUtf8(bytes) ? "utf-8" : WESTERN);
   const decoder = new TextDecoder(name, { fatal: true });
@@ -49,7 +49,7 @@ async function readWhole(file: InputFile, told?: string): Promise<{ text: string
   }
 }
 
-function groupsOf(files: readonly InputFile[]): InputFile[][] {
+function groupFiles(files: readonly InputFile[]): InputFile[][] {
   const groups: InputFile[][] = [];
   let bytes = 0;
   for (const file of files) {
@@ -65,7 +65,7 @@ function groupsOf(files: readonly InputFile[]): InputFile[][] {
 }
 
 /** A partition names one file, so a group's folder stands for it, with a version that pins all its files. */
-function partitionsOf(groups: readonly Group[]): Partition<Group>[] {
+function toPartitions(groups: readonly Group[]): Partition<Group>[] {
   const rowsBefore = new Map<string, number>();
   return groups.map((group) => {
     const { files } = group;
@@ -81,8 +81,8 @@ function partitionsOf(groups: readonly Group[]): Partition<Group>[] {
 const reader: Reader<Group, readonly Group[], Group, string[]> = {
   async plan(files, given) {
     const options = parseOptions("reading whole text files", { encoding }, given);
-    const groups = groupsOf(files).map((members) => ({ files: members, ...options }));
-    if (options.encoding) return { schema: SCHEMA, partitions: partitionsOf(groups) };
+    const groups = groupFiles(files).map((members) => ({ files: members, ...options }));
+    if (options.encoding) return { schema: SCHEMA, partitions: toPartitions(groups) };
     // Warning about files whose encoding is guessed requires a schema inference pass.
     return { state: groups, pieces: groups, bytes: files.reduce((total, { size }) => total + size, 0) };
   },
@@ -92,10 +92,10 @@ const reader: Reader<Group, readonly Group[], Group, string[]> = {
       const guesses = await mapConcurrently(files, FILES_AT_ONCE, async (file) => (await readWhole(file)).guessed);
       return files.filter((_, index) => guesses[index]).map(({ uri }) => uri);
     },
-    settle: async (groups, findings) => ({
+    settle: async (groups, results) => ({
       schema: SCHEMA,
-      partitions: partitionsOf(groups),
-      warnings: westernWarnings(findings.flat()),
+      partitions: toPartitions(groups),
+      warnings: westernWarnings(results.flat()),
     }),
   },
 

@@ -41,7 +41,7 @@ export function valueParser(type: DataType, spelling: Spelling): ParseValue {
     if (type === "double" && spelling.decimal !== "," && /^-?\d{1,15}(?:\.\d+)?$/.test(text)) return Number(text);
     const bytes = Buffer.from(text);
     for (const scalars of readers) {
-      const traits = scalars.judgeAs(type).traits(bytes, 0, bytes.length);
+      const traits = scalars.classifierFor(type).traits(bytes, 0, bytes.length);
       if (hasAll(traits, TEXT)) continue;
       // The reading is chosen from the text alone: 1.234 is not 1234 just because the type is an integer.
       const reading = isNumeric(type)

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { local, read } from "pipefit";
 import { expect, test } from "vitest";
-import { dialectOf, tokenize } from "../../../lib/formats/csv/tokenizer.js";
+import { createDialect, tokenize } from "../../../lib/formats/csv/tokenizer.js";
 import { Blocks } from "../../../lib/formats/text/records.js";
 import { fileOf, opened } from "../../support/text-files.js";
 
@@ -36,7 +36,7 @@ test("a file cut for tasks at every byte offset gives the rows that were written
 
 test("a stream cut into chunks at every byte offset gives the same records and lines", async () => {
   const recordsOf = async (chunks) => {
-    const blocks = new Blocks(chunks, (bytes, last) => tokenize(bytes, dialectOf({}, ","), last), true);
+    const blocks = new Blocks(chunks, (bytes, last) => tokenize(bytes, createDialect({}, ","), last), true);
     const found = [];
     for await (const { starts, ends, lines, bytes } of blocks.map((block) => block)) {
       found.push(

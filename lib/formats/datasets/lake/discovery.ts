@@ -1,4 +1,4 @@
-/** Finding the tables of a table format that a location holds, or lies inside. */
+/** Finds the tables of a table format that a location holds, or lies inside. */
 import { realpath } from "node:fs/promises";
 import { posix } from "node:path";
 import { PipefitError } from "../../../columns/errors.js";

@@ -29,7 +29,7 @@ function isReached(files: readonly StoredFile[], { format, root }: LoggedTable):
 }
 
 /** Whether a glob matches a table's log as well as its data, as one that matches the table's own folder does. */
-function takesLog({ matched }: Listing, { format, root }: LoggedTable): boolean {
+function matchesLog({ matched }: Listing, { format, root }: LoggedTable): boolean {
   return format.logFolders.some((name) => matched.some(({ uri }) => isWithin(joinUri(root, name), uri)));
 }
 
@@ -49,7 +49,7 @@ export async function checkTableFormats(listing: Listing): Promise<string[]> {
   const whole =
     kind === "folder"
       ? among.find((table) => isListed(listing, table) || reached.includes(table))
-      : reached.find((table) => takesLog(listing, table));
+      : reached.find((table) => matchesLog(listing, table));
   if (whole) refuse(listing, whole);
 
   const real = await resolveLinks(kind === "file" ? uri : folder);

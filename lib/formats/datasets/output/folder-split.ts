@@ -13,20 +13,25 @@ const NO_FOLDER_NAME = new Set(["binary", "vector", "matrix", "array", "map", "s
 const MAX_NAME_BYTES = 255;
 
 /** How a table is partitioned: the indices of the partition columns, and of the columns that stay in the files. */
-export interface Division {
+export interface Partitioning {
   readonly keys: readonly number[];
   readonly rest: readonly number[];
 }
 
 /** Checks the option `partitionBy`: a list of column names, or one string of them with commas. */
-export function divisionOf(schema: Schema, partitionBy: unknown): Division {
+export function parsePartitioning(schema: Schema, partitionBy: unknown): Partitioning {
   const names: unknown = typeof partitionBy === "string" ? partitionBy.split(",") : (partitionBy ?? []);
   if (!Array.isArray(names) || !names.every((name) => typeof name === "string")) {
     throw new PipefitError("partitionBy must be a list of column names.");
   }
   const keys = [...new Set(names.map((name) => requireField(schema, name)))];
-  const odd = keys.map((key) => schema[key]).find(({ type }) => NO_FOLDER_NAME.has(kindOf(type)));
-  if (odd) throw wrongType(odd, "a number, string, boolean, date or timestamp", "Choose another column for partitionBy.");
+  const unsupported = keys.map((key) => schema[key]).find(({ type }) => NO_FOLDER_NAME.has(kindOf(type)));
+  if (unsupported)
+    throw wrongType(
+      unsupported,
+      "a number, string, boolean, date or timestamp",
+      "Choose another column for partitionBy.",
+    );
   const rest = [...schema.keys()].filter((at) => !keys.includes(at));
   if (keys.length > 0 && rest.length === 0) {
     throw new PipefitError("partitionBy names every column, which leaves none for the files. Name fewer columns.");
@@ -35,7 +40,7 @@ export function divisionOf(schema: Schema, partitionBy: unknown): Division {
 }
 
 /** Formats a partition value as Spark does. */
-function spelling(value: Value, { type }: Field): string | null {
+function formatValue(value: Value, { type }: Field): string | null {
   if (value === null) return null;
   if (type === "double") return javaDouble(Number(value));
   if (type === "float") return javaDouble(shortestFloat(Number(value)));
@@ -47,7 +52,7 @@ function foldersOf(column: Column, field: Field): string[] {
   return toValues(column, field.type).map((value) => {
     const seen = known.get(value);
     if (seen !== undefined) return seen;
-    const folder = hiveFolder(field.name, spelling(value, field));
+    const folder = hiveFolder(field.name, formatValue(value, field));
     if (Buffer.byteLength(folder) > MAX_NAME_BYTES) {
       throw new PipefitError(
         `column ${quote(field.name)} holds ${quote(String(value))}, which is too long for the name of a folder. ` +
@@ -63,7 +68,7 @@ function foldersOf(column: Column, field: Field): string[] {
 export function splitByFolder(
   { length, columns }: Batch,
   schema: Schema,
-  { keys, rest }: Division,
+  { keys, rest }: Partitioning,
 ): Map<string, Batch> {
   const paths = keys
     .map((key) => foldersOf(columns[key], schema[key]))

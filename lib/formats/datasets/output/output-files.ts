@@ -24,7 +24,7 @@ const LIKELY_PARTS = String.raw`${CERTAIN_PARTS}|part-(?:[mr]-)?0\d{4}(?:-[0-9a-
 const MARKERS = String.raw`_SUCCESS|_metadata|_common_metadata|_(?:started|committed)_(?:vacuum)?\d+`;
 
 /** The pattern for a part or a marker, its Hadoop checksum, or the temporary file of an interrupted write. */
-function fileOf(parts: string): string {
+function filePattern(parts: string): string {
   return String.raw`(?:${parts}|${MARKERS}|\.(?:${parts}|${MARKERS}|${COMMITTING})\.(?:crc|${UUID}\.tmp))`;
 }
 
@@ -33,11 +33,11 @@ const NESTED_STAGE = String.raw`stages/[^/]+|bestModel|estimator|evaluator|class
 const STAGE_TABLE = "metadata|data|treesMetadata|userFactors|itemFactors";
 
 const [TABLE_FILE, MARKED_TABLE_FILE] = [CERTAIN_PARTS, LIKELY_PARTS].map(
-  (parts) => new RegExp(String.raw`^(?:${PARTITION}/)*(?:${fileOf(parts)}|${PARTITION}_\$folder\$)$`),
+  (parts) => new RegExp(String.raw`^(?:${PARTITION}/)*(?:${filePattern(parts)}|${PARTITION}_\$folder\$)$`),
 );
 /** pipefit's parts from number 90,000 on. Those from 100,000 have no leading zero, and count only after the others. */
 const LATE_PART = new RegExp(String.raw`^(?:${PARTITION}/)*part-(?:09\d{4}|[1-9]\d{5,})${OWN_SUFFIX}$`);
-const MODEL_FILE = new RegExp(`^(?:(?:${NESTED_STAGE})/)*(?:${STAGE_TABLE})/${fileOf(LIKELY_PARTS)}$`);
+const MODEL_FILE = new RegExp(`^(?:(?:${NESTED_STAGE})/)*(?:${STAGE_TABLE})/${filePattern(LIKELY_PARTS)}$`);
 
 /** Whether a path below a saved model's folder is one of the model's files. */
 export function isModelFile(path: string): boolean {

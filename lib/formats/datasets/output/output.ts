@@ -7,7 +7,7 @@ import { joinUri, storeFor } from "../../../stores/store.js";
 import { batchBytes } from "../../batch-size.js";
 import type { FormatOptions } from "../../format.js";
 import { loadWriter } from "../../formats.js";
-import { divisionOf, splitByFolder } from "./folder-split.js";
+import { parsePartitioning, splitByFolder } from "./folder-split.js";
 import { stagingFolder, type Target } from "./staging.js";
 
 /** Where and how a table is written. Every format has the option `partitionBy`; the others are its own. */
@@ -29,7 +29,7 @@ export interface Written {
 type Batches = AsyncIterable<Batch> | Iterable<Batch>;
 
 /** With `partitionBy`, a task buffers rows up to this size, and then writes a file in each folder that has any. */
-const HELD_BYTES = 128 * 2 ** 20;
+const MAX_BUFFERED_BYTES = 128 * 2 ** 20;
 /** The approximate memory overhead of one column of one batch, which matters when the batches are tiny. */
 const COLUMN_OVERHEAD = 256;
 const MAX_FOLDERS = 10_000;
@@ -38,7 +38,7 @@ const FILES_AT_ONCE = 8;
 /** Refuses columns or options that the format cannot write, before any row is read. */
 export async function checkOutput(output: Output, schema: Schema): Promise<void> {
   const { partitionBy, ...options } = output.options;
-  const stored = divisionOf(schema, partitionBy).rest.map((at) => schema[at]);
+  const stored = parsePartitioning(schema, partitionBy).rest.map((at) => schema[at]);
   (await loadWriter(output.format)).check(stored, options);
 }
 
@@ -67,7 +67,7 @@ export async function stagePart(
   schema: Schema,
   batches: Batches,
 ): Promise<string[]> {
-  if (divisionOf(schema, output.options.partitionBy).keys.length > 0)
+  if (parsePartitioning(schema, output.options.partitionBy).keys.length > 0)
     return stageFolders(output, index, schema, batches);
   const rest = (async function* () {
     for await (const batch of batches) if (batch.length > 0) yield batch;
@@ -87,13 +87,13 @@ async function stageFolders(
   schema: Schema,
   batches: Batches,
 ): Promise<string[]> {
-  const division = divisionOf(schema, output.options.partitionBy);
-  const stored = division.rest.map((at) => schema[at]);
+  const partitioning = parsePartitioning(schema, output.options.partitionBy);
+  const stored = partitioning.rest.map((at) => schema[at]);
   const names: string[] = [];
-  const held = new Map<string, Batch[]>();
+  const buffered = new Map<string, Batch[]>();
   let heldBytes = 0;
   const flush = async (): Promise<void> => {
-    const waiting = [...held].filter(([, parts]) => parts.length > 0);
+    const waiting = [...buffered].filter(([, parts]) => parts.length > 0);
     const written = await mapConcurrently(waiting, FILES_AT_ONCE, ([folder, parts], at) => {
       const stem = `${folder}/${stemOf(index)}-${String(names.length + at).padStart(6, "0")}`;
       return stageFile(output, stem, stored, parts.splice(0));
@@ -102,17 +102,17 @@ async function stageFolders(
     heldBytes = 0;
   };
   for await (const batch of batches) {
-    for (const [folder, part] of splitByFolder(batch, schema, division)) {
-      if (!held.has(folder)) held.set(folder, []);
-      held.get(folder)?.push(part);
+    for (const [folder, part] of splitByFolder(batch, schema, partitioning)) {
+      if (!buffered.has(folder)) buffered.set(folder, []);
+      buffered.get(folder)?.push(part);
       heldBytes += batchBytes(part) + COLUMN_OVERHEAD * stored.length;
     }
-    if (held.size > MAX_FOLDERS) {
+    if (buffered.size > MAX_FOLDERS) {
       throw new PipefitError(
         `partitionBy would make more than ${MAX_FOLDERS} folders. Choose columns with fewer distinct values.`,
       );
     }
-    if (heldBytes > HELD_BYTES) await flush();
+    if (heldBytes > MAX_BUFFERED_BYTES) await flush();
   }
   await flush();
   return names;

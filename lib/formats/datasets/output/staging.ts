@@ -126,11 +126,11 @@ export async function commitStaged(target: Target, names: readonly string[]): Pr
 async function acquire({ uri, runId }: Target): Promise<void> {
   const [store, marker, id] = [storeFor(uri), joinUri(uri, COMMITTING), Buffer.from(runId)];
   if (await store.create(marker, id)) return;
-  const holder = await readMarker(marker);
-  if ((await isStagingAbandoned(uri, holder)) && (await store.create(joinUri(uri, STAGING + holder, SUCCESSOR), id)))
+  const owner = await readMarker(marker);
+  if ((await isStagingAbandoned(uri, owner)) && (await store.create(joinUri(uri, STAGING + owner, SUCCESSOR), id)))
     return store.write(marker, id);
   throw new PipefitError(
-    `${uri} is being written by run ${holder}. Wait for it or resume it; if it will never finish, delete ${marker}.`,
+    `${uri} is being written by run ${owner}. Wait for it or resume it; if it will never finish, delete ${marker}.`,
   );
 }
 

@@ -29,7 +29,9 @@ export async function checkTarget(target: Target, inUse: InUse = {}): Promise<vo
   if (inUse.workspace !== undefined) await checkApartFromWorkspace(target, inUse.workspace);
   const destination = kind === "link" ? await kindAt(real) : kind;
   if (destination === "link")
-    throw new PipefitError(`${uri} is a symbolic link whose target does not exist. Remove it, or choose another location.`);
+    throw new PipefitError(
+      `${uri} is a symbolic link whose target does not exist. Remove it, or choose another location.`,
+    );
   if (destination === "file" || destination === "other")
     throw new PipefitError(`${uri} is a file, but the output is a folder. Remove it, or choose another location.`);
 

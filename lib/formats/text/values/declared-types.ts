@@ -11,7 +11,7 @@ import {
   typeName,
 } from "../../../columns/schema.js";
 import { typeNamed } from "../../../sql/syntax.js";
-import type { Kind } from "../options.js";
+import type { OptionParser } from "../options.js";
 
 /** Types by column name: `{ zip: "string" }`, `"zip string, price decimal(9,2)"`, or another table's schema. */
 export type DeclaredTypes = Readonly<Record<string, string | DataType>> | string | Schema;
@@ -36,24 +36,24 @@ function splitList(list: string): string[] {
   return items.map((item) => item.trim());
 }
 
-function typeSpelt(spelt: string): DataType {
-  const named = BEYOND_SQL.get(spelt.toLowerCase());
+function parseType(text: string): DataType {
+  const named = BEYOND_SQL.get(text.toLowerCase());
   if (named) return named;
-  const [, kind = "", inner = ""] = /^(\w+)\s*[<(](.*)[>)]$/s.exec(spelt) ?? [];
+  const [, kind = "", inner = ""] = /^(\w+)\s*[<(](.*)[>)]$/s.exec(text) ?? [];
   const parts = splitList(inner);
   const form = `${kind.toLowerCase()}/${parts.length}`;
-  if (form === "array/1") return arrayOf(typeSpelt(parts[0]));
-  if (form === "map/2") return { kind: "map", key: typeSpelt(parts[0]), value: typeSpelt(parts[1]) };
+  if (form === "array/1") return arrayOf(parseType(parts[0]));
+  if (form === "map/2") return { kind: "map", key: parseType(parts[0]), value: parseType(parts[1]) };
   if (form.startsWith("struct/")) return { kind: "struct", fields: parts.map(parseField) };
-  if (!kind) return typeNamed(spelt);
+  if (!kind) return typeNamed(text);
   if (parts.every((part) => /^\d+$/.test(part))) return typeNamed(kind, parts.map(Number));
-  throw new PipefitError(`${quote(spelt)} is not a type. Examples are double, decimal(9,2) and array<string>.`);
+  throw new PipefitError(`${quote(text)} is not a type. Examples are double, decimal(9,2) and array<string>.`);
 }
 
-function parseField(spelt: string): Field {
-  const match = /^(?:`([^`]*)`[\s:]*|([^`<:]*[^`<:\s])[\s:]+)(\w+(?:\s*[<(].*)?)$/s.exec(spelt);
-  if (!match) throw new PipefitError(`${quote(spelt)} must be a column's name and its type, such as "zip string".`);
-  return { name: match[1] ?? match[2], type: typeSpelt(match[3]) };
+function parseField(text: string): Field {
+  const match = /^(?:`([^`]*)`[\s:]*|([^`<:]*[^`<:\s])[\s:]+)(\w+(?:\s*[<(].*)?)$/s.exec(text);
+  if (!match) throw new PipefitError(`${quote(text)} must be a column's name and its type, such as "zip string".`);
+  return { name: match[1] ?? match[2], type: parseType(match[3]) };
 }
 
 function parseTypes(value: unknown): Schema | undefined {
@@ -61,12 +61,12 @@ function parseTypes(value: unknown): Schema | undefined {
   const named = (field: unknown): unknown[] => (isRecord(field) ? [field.name, field.type] : []);
   const entries = Array.isArray(value) ? value.map(named) : isRecord(value) ? Object.entries(value) : undefined;
   return entries?.map(([name, type]) => {
-    const spelt = isRecord(type) ? typeName(type as DataType) : type;
-    return { name: String(name), type: typeSpelt(String(spelt).trim()) };
+    const text = isRecord(type) ? typeName(type as DataType) : type;
+    return { name: String(name), type: parseType(String(text).trim()) };
   });
 }
 
-export const declaredTypes: Kind<Schema> = {
+export const declaredTypes: OptionParser<Schema> = {
   expected: 'types by column name, such as "zip string, age double"',
   parse: (value) => within("the option types", () => parseTypes(value)),
 };

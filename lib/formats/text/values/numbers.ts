@@ -23,11 +23,11 @@ const [PLUS, COMMA, MINUS, POINT, ZERO] = [43, 44, 45, 46, 48];
 /** A double holds this many digits exactly, as it does the powers of ten below, so one division rounds correctly. */
 const EXACT_DIGITS = 15;
 const POWERS = Float64Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
-const LONGEST = 400;
+const MAX_NUMBER_BYTES = 400;
 
 const SPECIAL = /^(?:NaN|nan|NAN|[+-]?(?:Inf(?:inity)?|inf(?:inity)?|INF))$/;
 /** Digits are grouped in threes, except that Indian notation has groups of two before the last. */
-const SPELLINGS = {
+const NUMBER_PATTERNS = {
   ".": /^([+-]?)(\d*|[1-9]\d{0,2}([, '’\u00a0\u202f])\d{3}(?:\3\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3})(\.\d*)?([eE][+-]?\d+)?$/,
   ",": /^([+-]?)(\d*|[1-9]\d{0,2}([. '’\u00a0\u202f])\d{3}(?:\3\d{3})*)(,\d+)?([eE][+-]?\d+)?$/,
 };
@@ -38,7 +38,7 @@ const SPELLINGS = {
  */
 function plainNumber(text: string, mark: DecimalMark): string | undefined {
   if (SPECIAL.test(text)) return /^n/i.test(text) ? "NaN" : `${text.startsWith("-") ? "-" : ""}Infinity`;
-  const match = SPELLINGS[mark].exec(text.replace(/^\u2212/, "-"));
+  const match = NUMBER_PATTERNS[mark].exec(text.replace(/^\u2212/, "-"));
   if (!match) return undefined;
   const [, sign, whole, , fraction = "", exponent = ""] = match;
   if (whole === "" && fraction.length < 2) return undefined;
@@ -73,7 +73,7 @@ function sizeTraits(plain: string): number {
   );
 }
 
-function spelledTraits(text: string): number {
+function traitsFromText(text: string): number {
   const [point, comma] = [plainNumber(text, "."), plainNumber(text, ",")];
   const plain = point ?? comma;
   if (plain === undefined) return NOT_NUMBER;
@@ -102,9 +102,9 @@ function isSmallExponent(bytes: Uint8Array, at: number, end: number): boolean {
 }
 
 /** Whether the value clearly is not a number. This cheap test avoids the regular expressions for most text. */
-function isPlainlyText(bytes: Uint8Array, start: number, wholeEnd: number, end: number): boolean {
+function isClearlyText(bytes: Uint8Array, start: number, wholeEnd: number, end: number): boolean {
   const next = bytes[wholeEnd];
-  if (end - start > LONGEST) return true;
+  if (end - start > MAX_NUMBER_BYTES) return true;
   if (wholeEnd > start) return next === MINUS || next === 47 || next === 58;
   if ((next | 32) === 110 || (next | 32) === 105) return end - start !== 3 && end - start !== 8;
   return next !== PLUS && next !== POINT && next !== COMMA && next !== 0xe2;
@@ -131,8 +131,8 @@ export function numberTraits(bytes: Buffer, start: number, end: number): number 
       if (places > 0 && isSmallExponent(bytes, fractionEnd, end)) return code | has | other | FLOATING;
     }
   }
-  if (wholeEnd < end && isPlainlyText(bytes, first, wholeEnd, end)) return NOT_NUMBER;
-  return end - start > LONGEST ? NOT_NUMBER : spelledTraits(bytes.toString("utf8", start, end));
+  if (wholeEnd < end && isClearlyText(bytes, first, wholeEnd, end)) return NOT_NUMBER;
+  return end - start > MAX_NUMBER_BYTES ? NOT_NUMBER : traitsFromText(bytes.toString("utf8", start, end));
 }
 
 /** The nearest double to a value that is known to be a number with this mark. */

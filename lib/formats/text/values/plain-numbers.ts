@@ -21,11 +21,11 @@ const kernel = new Kernel<Record<"readNumbers" | "judgeNumbers", (...args: numbe
 /** The columns of a block share their bytes, which then are copied in once. */
 let loaded: Uint8Array | undefined;
 
-/** Reads the plain numbers of a column. With `judgeOnly`, `values` and `left` mean nothing. */
+/** Reads the plain numbers of a column. With `classifyOnly`, `values` and `left` mean nothing. */
 export function plainNumbers(
   { bytes, starts, ends, valid, length }: TextColumn,
   mark: DecimalMark,
-  judgeOnly = false,
+  classifyOnly = false,
 ): PlainNumbers {
   const [, text, startsAt, endsAt, validAt, values, report] = kernel.reserve(
     ...[32, bytes.length + 1, 4 * length, 4 * length, length, 8 * length, 4 * length + 16],
@@ -38,7 +38,7 @@ export function plainNumbers(
   kernel.ints(endsAt, length).set(ends);
   if (valid) kernel.bytes(validAt, length).set(valid);
   else kernel.bytes(validAt, length).fill(1);
-  const read = judgeOnly ? kernel.exports.judgeNumbers : kernel.exports.readNumbers;
+  const read = classifyOnly ? kernel.exports.judgeNumbers : kernel.exports.readNumbers;
   read(text, startsAt, endsAt, validAt, length, mark.charCodeAt(0), values, report);
   const [flags, count, left, others] = kernel.ints(report, 4);
   const [has, excludes] = mark === "." ? [HAS_POINT, NOT_COMMA] : [HAS_COMMA, NOT_POINT];

@@ -26,7 +26,7 @@ export interface Reading {
 }
 
 /** Determines which types a value can have. */
-export interface Judge {
+export interface Classifier {
   traits(bytes: Buffer, start: number, end: number): number;
   /** Classifies the plain numbers of a column in bulk, where possible, and leaves the other rows to `traits`. */
   plain?(text: TextColumn): PlainNumbers | undefined;
@@ -47,17 +47,17 @@ function isBoolean(bytes: Buffer, start: number, end: number): boolean {
 }
 
 /** Classifies and converts non-empty values. */
-export class Scalars implements Judge {
+export class Scalars implements Classifier {
   private readonly dates: DateReader;
   /** What an option has ruled out. */
   private readonly excluded: number;
   /** With a pattern such as yyyyMMdd, a value can be both a number and a date. */
   private readonly numericDates: boolean;
 
-  constructor(private readonly told: { readonly patterns?: readonly string[]; readonly mark?: DecimalMark } = {}) {
-    this.dates = new DateReader(told.patterns);
-    this.numericDates = told.patterns?.some((pattern) => /^[a-z]+\.?[a-z]*$/i.test(pattern)) ?? false;
-    this.excluded = told.mark === undefined ? 0 : told.mark === "." ? NOT_COMMA : NOT_POINT;
+  constructor(private readonly options: { readonly patterns?: readonly string[]; readonly mark?: DecimalMark } = {}) {
+    this.dates = new DateReader(options.patterns);
+    this.numericDates = options.patterns?.some((pattern) => /^[a-z]+\.?[a-z]*$/i.test(pattern)) ?? false;
+    this.excluded = options.mark === undefined ? 0 : options.mark === "." ? NOT_COMMA : NOT_POINT;
   }
 
   traits(bytes: Buffer, start: number, end: number): number {
@@ -71,7 +71,7 @@ export class Scalars implements Judge {
 
   plain(text: TextColumn): PlainNumbers | undefined {
     if (this.numericDates) return undefined;
-    const plain = plainNumbers(text, this.told.mark ?? ".", true);
+    const plain = plainNumbers(text, this.options.mark ?? ".", true);
     return { ...plain, traits: plain.traits | this.excluded | NOT_BOOLEAN | NOT_DATE };
   }
 
@@ -79,7 +79,7 @@ export class Scalars implements Judge {
    * Returns a classifier for values of a declared type. It rules out each format in which the type would lose part of a
    * value.
    */
-  judgeAs(type: DataType): Judge {
+  classifierFor(type: DataType): Classifier {
     return { traits: (bytes, start, end) => this.traitsAs(type, bytes, start, end) };
   }
 
