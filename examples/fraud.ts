@@ -1,4 +1,4 @@
-/** Fraud in PaySim's mobile payments: an anomaly detector beside boosted trees. Takes a CSV file. */
+/** Fraud in PaySim's mobile payments: an anomaly detector compared with boosted trees. Takes a CSV file. */
 import {
   GaussianAnomalyDetector,
   GBTClassifier,

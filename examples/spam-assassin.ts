@@ -18,7 +18,7 @@ export async function writeMail(folder: string): Promise<void> {
   await read.rows(rows, { partitionRows: Math.ceil(rows.length / FILES) }).write.parquet(folder, { overwrite: true });
 }
 
-/** Words, hashed and weighted by rarity, into a logistic regression. */
+/** Logistic regression on hashed TF-IDF features. */
 export function spamPipeline(): Pipeline {
   return new Pipeline({
     stages: [

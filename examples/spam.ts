@@ -1,4 +1,7 @@
-/** A spam filter from folders of mail, with a custom stage and cross-validation. Takes a folder in which spam lies under `spam*`. */
+/**
+ * A spam filter from folders of mail, with a custom stage and cross-validation. Takes a folder whose `spam*` subfolders
+ * hold the spam.
+ */
 import {
   BinaryClassificationEvaluator,
   CrossValidator,

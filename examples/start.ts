@@ -1,4 +1,4 @@
-/** `npm start`: trains a spam filter on real mail, measures it, keeps it as a version and writes its predictions. */
+/** `npm start`: trains a spam filter on real mail, evaluates it, saves it as a version and writes its predictions. */
 import { join } from "node:path";
 import { BinaryClassificationEvaluator, MulticlassClassificationEvaluator, read, Workspace } from "pipefit";
 import { spamPipeline, writeMail } from "./spam-assassin.js";

@@ -1,11 +1,11 @@
 /** A custom stage. Use it in a program, or in a pipeline file with `pipefit fit --import examples/text-cleaner.ts`. */
 import { defineTransformer, param } from "pipefit";
 
-/** Drops markup, and turns what varies from mail to mail (links, addresses, numbers) into one word each. */
+/** Removes markup, and replaces links, addresses and numbers with one placeholder word each. */
 export const TextCleaner = defineTransformer({
   name: "TextCleaner",
   module: import.meta.url,
-  params: { minLength: param.int("Words shorter than this are dropped.", { min: 1 }).default(2) },
+  params: { minLength: param.int("Minimum word length. Shorter words are dropped.", { min: 1 }).default(2) },
   inputs: { input: "string" },
   output: "string",
   transform: ({ input }, { minLength }) =>

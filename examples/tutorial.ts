@@ -33,7 +33,7 @@ console.log(learner.explainParams());
 const unseen = read.rows([{ text: "rain again" }, { text: "a draw" }]);
 await (await pipeline.fit(documents)).transform(unseen).select("text", "prediction").show();
 
-// A ParamMap addresses one instance, and holds for one fit.
+// A ParamMap overrides the params of one stage instance, for one fit.
 const params = new ParamMap().put(learner, { regParam: 0.5, probabilityCol: "chance" });
 await (await pipeline.fit(documents, { params })).transform(unseen).select("text", "chance").show();
 

@@ -18,7 +18,7 @@ type Exports = Record<
 
 type Numbers = Uint8Array | Uint16Array | Uint32Array | Int32Array | Float64Array;
 
-/** How a tree draws its rows: each `rate` times on average, as a hash of `key` and its position. */
+/** How a tree samples its rows: each is drawn `rate` times on average, decided by a hash of `key` and its position. */
 export interface Bagging {
   readonly rate: number;
   readonly replace: boolean;
@@ -33,7 +33,7 @@ const MAX_ROWS = 2 ** 16;
 /** Copying this many doubles of histograms to the kernel and back takes about as long as it saves on one update. */
 const DOUBLES_PER_UPDATE = 4;
 
-/** A batch of binned rows in the kernel's memory. Only the one made last may be used. */
+/** A batch of binned rows in the kernel's memory. Only the most recently created instance may be used. */
 export class BinnedBatch {
   /** The bytes of the regions that last as long as the batch. */
   private readonly fixed: number;
@@ -50,7 +50,7 @@ export class BinnedBatch {
     private readonly layout: CellLayout,
   ) {
     const { length, bins } = binned;
-    if (length > MAX_ROWS) throw new Error(`a batch has ${length} rows`);
+    if (length > MAX_ROWS) throw new Error(`a batch has ${length} rows, but the maximum is ${MAX_ROWS}`);
     const weighted = layout.countLane >= 0;
     const sources = [
       bins,
@@ -60,7 +60,7 @@ export class BinnedBatch {
       weights.subarray(0, weighted ? length : 0),
     ];
     if (binned.sparse) sources.push(binned.offsets, binned.columns);
-    // The first region is spare, so that no other has the address 0, which the kernel takes for "none".
+    // The first region is unused, so that no other has the address 0, which the kernel treats as null.
     const [first, rows, counts, targets, scratch, ...copies] = kernel.reserve(
       ...[1, 2 * length + 2, length, 8 * length, 20 * length, ...sources.map((source) => source.byteLength), 0],
     );
@@ -75,7 +75,7 @@ export class BinnedBatch {
   /** How often each row is drawn; null if every row is drawn once. */
   draw({ rate, replace, key }: Bagging, positions: Float64Array): Uint8Array | null {
     if (rate === 1 && !replace) return null;
-    // The chance of at most so many draws, of 2^31. The Poisson distribution has no more to give after 14.
+    // The cumulative probability of each number of draws, scaled to 2^31. The Poisson tail beyond 14 is negligible.
     const limits = new Uint32Array(16).fill(2 ** 31);
     if (!replace) limits[0] = (1 - rate) * 2 ** 31;
     for (let k = 0, term = Math.exp(-rate), total = 0; replace && k < 15; term *= rate / ++k) {
@@ -88,7 +88,7 @@ export class BinnedBatch {
     return kernel.bytes(this.at.counts, this.binned.length).slice();
   }
 
-  /** The rows whose count is not 0, at the root. */
+  /** Places the rows whose count is not 0 at the root. */
   place(counts: Uint8Array | null): Placement {
     if (counts) copyIn(counts, this.at.counts);
     this.useRows(counts !== null);
@@ -109,18 +109,18 @@ export class BinnedBatch {
   }
 
   /**
-   * Adds rows to histograms. Sparse rows leave out the bin of 0 and fill the first cell, from which that follows; dense
-   * rows fill the first cell only when there is no column from which it follows.
+   * Adds rows to histograms. Sparse rows skip the bin of 0 and fill the totals cell, from which that bin is derived
+   * later. Dense rows fill the totals cell only when there is no column to derive it from.
    */
   fill(
     placement: Placement,
     targets: Float64Array,
-    deposits: readonly HistogramTarget[],
+    histogramTargets: readonly HistogramTarget[],
     histograms: Float64Array,
   ): void {
     const { binned, layout } = this;
     let [first, last, updates] = [histograms.length, 0, 0];
-    for (const { start, end, columns, from, to } of deposits) {
+    for (const { start, end, columns, from, to } of histogramTargets) {
       first = Math.min(first, from);
       last = Math.max(last, to);
       updates += (end - start) * columns.length;
@@ -133,17 +133,17 @@ export class BinnedBatch {
       this.load(placement, targets);
       const [spanAt, columnsAt] = this.extra([span], binCounts.byteLength);
       const chosen = kernel.ints(columnsAt, binCounts.length);
-      for (const { start, end, columns, from } of deposits) {
+      for (const { start, end, columns, from } of histogramTargets) {
         chosen.set(columns);
         const cells = spanAt + 8 * (from - first + width);
         kernel.exports.addRows(start, end, columnsAt, columnsAt + 4 * columns.length, cells, width, classes, countLane);
       }
       copyOut(spanAt, span);
     }
-    for (const deposit of deposits) {
-      if (inKernel && deposit.columns.length > 0) continue;
+    for (const histogramTarget of histogramTargets) {
+      if (inKernel && histogramTarget.columns.length > 0) continue;
       this.scatterer ??= new Scatterer(binned, this.weights, this.columns.binCounts, layout);
-      this.scatterer.add(placement, targets, deposit, histograms);
+      this.scatterer.add(placement, targets, histogramTarget, histograms);
     }
   }
 
@@ -182,7 +182,10 @@ export class BinnedBatch {
     return placement;
   }
 
-  /** The addresses of copies of `arrays` and then of `spare` bytes, good until the next call. */
+  /**
+   * Copies `arrays` into the kernel, and returns their addresses followed by that of `spare` free bytes. The addresses
+   * are valid until the next call.
+   */
   private extra(arrays: readonly Numbers[], spare = 0): number[] {
     const addresses = kernel.reserve(this.fixed, ...arrays.map((array) => array.byteLength), spare).slice(1);
     for (const [k, array] of arrays.entries()) copyIn(array, addresses[k]);

@@ -7,23 +7,27 @@ const kernel = new Kernel<{ rank(...args: number[]): void }>("ranks");
 /** The values of a block stay in the processor's cache while each of their features is ranked. */
 const BLOCK_VALUES = 8192;
 
-/** For each column: the feature that it is, and its `binCounts[column]` ascending limits from `starts[column]`. */
+/**
+ * For each column: its feature index, and its `binCounts[column]` ascending bin limits, starting at `starts[column]`.
+ */
 export interface Limits {
   readonly features: Int32Array;
   readonly binCounts: Int32Array;
   readonly starts: Int32Array;
-  /** The largest value of each bin. A column's last is infinity. */
+  /** The upper limit of each bin. The last limit of a column is infinity. */
   readonly limits: Float64Array;
 }
 
-/** How many of the `count` ascending values from `start` are below `value`. The last must not be. */
+/**
+ * Returns how many of the `count` ascending values from `start` are below `value`. The last one must not be below it.
+ */
 export function rankOf(value: number, sorted: Float64Array, start: number, count: number): number {
   let low = start;
   for (let left = count; left > 1; left -= left >> 1) if (sorted[low + (left >> 1) - 1] < value) low += left >> 1;
   return low - start;
 }
 
-/** Fills in these columns of `bins`, which holds column after column. None may have more than 256 bins. */
+/** Fills in the given columns of `bins`, which is column-major. A column may have at most 256 bins. */
 export function rankColumns(vectors: DenseColumn, all: Limits, columns: readonly number[], bins: Uint8Array): void {
   const { length, size, values } = vectors;
   const { features, binCounts, starts, limits } = all;

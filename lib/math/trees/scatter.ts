@@ -1,11 +1,14 @@
-/** Adding rows to histograms where they lie: for sparse rows, wide bins, and histograms too large to copy for so few rows. */
+/**
+ * Adds rows to histograms in place, without the kernel. This is used for sparse rows, for bin numbers wider than a
+ * byte, and for histograms that are too large to be worth copying for a few rows.
+ */
 import type { BinnedRows, CellLayout, HistogramTarget, Placement } from "./shapes.js";
 
-/** Adds rows of one batch to histograms, in the same order as the kernel and so with the same bits. */
+/** Adds the rows of one batch to histograms in the same order as the kernel, so the results are bit-identical. */
 export class Scatterer {
   private readonly amounts: Float64Array;
   private readonly lanes: Int32Array;
-  /** Of the histogram at hand: where each column's cells are, or 0. */
+  /** The offset of each column's cells in the current histogram, or 0 if it lacks the column. */
   private readonly cellsOfColumn: Int32Array;
 
   constructor(
@@ -19,25 +22,30 @@ export class Scatterer {
     this.cellsOfColumn = new Int32Array(binned.sparse ? binCounts.length : 0);
   }
 
-  add({ rows, counts }: Placement, targets: Float64Array, deposit: HistogramTarget, histograms: Float64Array): void {
+  add(
+    { rows, counts }: Placement,
+    targets: Float64Array,
+    histogramTarget: HistogramTarget,
+    histograms: Float64Array,
+  ): void {
     const { amounts, lanes, weights } = this;
     const { classes, countLane } = this.layout;
-    const { start, end } = deposit;
+    const { start, end } = histogramTarget;
     for (let i = start; i < end; i++) {
       const row = rows[i];
       amounts[i] = (counts ? counts[row] : 1) * (countLane < 0 ? 1 : weights[row]);
       lanes[i] = classes > 0 ? targets[row] : 0;
     }
-    this.scatter(rows, deposit, histograms);
+    this.scatter(rows, histogramTarget, histograms);
     if (classes === 0) {
       for (let i = start; i < end; i++) amounts[i] *= targets[rows[i]];
       lanes.fill(1, start, end);
-      this.scatter(rows, deposit, histograms);
+      this.scatter(rows, histogramTarget, histograms);
     }
     if (countLane >= 0) {
       for (let i = start; i < end; i++) amounts[i] = counts ? counts[rows[i]] : 1;
       lanes.fill(countLane, start, end);
-      this.scatter(rows, deposit, histograms);
+      this.scatter(rows, histogramTarget, histograms);
     }
   }
 

@@ -1,11 +1,14 @@
-/** The plain data from which trees are grown. They see only *columns*: the features that can be split, as bins. */
+/**
+ * The data structures from which trees are grown. A *column* here is a feature that can be split, stored as bin
+ * numbers.
+ */
 
 /** Bin numbers, in the narrowest type that holds them. */
 export type BinArray = Uint8Array | Uint16Array | Uint32Array;
 
 /** A batch of rows as bins. */
 export type BinnedRows =
-  /** Column after column. */
+  /** Column-major. */
   | { readonly sparse: false; readonly length: number; readonly bins: BinArray }
   /** As compressed sparse rows, without the entries that fall in the same bin as 0. */
   | {
@@ -16,7 +19,7 @@ export type BinnedRows =
       readonly bins: BinArray;
     };
 
-/** What there is to know of each column. */
+/** The properties of each column. */
 export interface Columns {
   readonly binCounts: Int32Array;
   /** 1 if its bins are categories. */
@@ -26,15 +29,16 @@ export interface Columns {
 }
 
 /**
- * A histogram is a cell for all its rows, then for each of its columns a cell for each bin. A cell holds the weight of
- * each class or, without classes, the weight and the weighted sum of the targets.
+ * A histogram has a totals cell for all its rows, followed by one cell for each bin of each of its columns. A cell
+ * holds the weight of each class or, for regression, the weight and the weighted sum of the targets. A *lane* is a
+ * position within a cell.
  */
 export interface CellLayout {
   /** 0 for a regression. */
   readonly classes: number;
-  /** Where the number of rows is, or -1 if rows have no weights, so that it equals their weight. */
+  /** The lane of the row count, or -1 if rows are unweighted, in which case the count equals the weight. */
   readonly countLane: number;
-  /** Doubles in a cell. It is even. */
+  /** The number of doubles in a cell, which is always even. */
   readonly width: number;
 }
 
@@ -55,32 +59,32 @@ export interface Routes {
   readonly sides: Uint8Array;
 }
 
-/** The numbers that `Routes` holds for each node. */
+/** The number of integers that `Routes` holds for each node. */
 export const ROUTE_WIDTH = 3;
 
-/** How many nodes a tree has. */
+/** Returns the number of nodes in a tree. */
 export function sizeOf({ nodes }: Routes): number {
   return nodes.length / ROUTE_WIDTH;
 }
 
-/** Where the rows of a batch are in a tree. It does not depend on in how many steps they got there. */
+/** The node of each row of a batch in one tree. It does not depend on how many steps the rows took to get there. */
 export interface Placement {
-  /** The rows that the tree drew, by node and within a node in order. */
+  /** The rows that the tree sampled, grouped by node and ascending within a node. */
   readonly rows: Uint16Array;
-  /** How often it drew each row of the batch; null for once. */
+  /** How many times each row of the batch was sampled, or null if every row was sampled once. */
   readonly counts: Uint8Array | null;
   /** For each node that holds rows: its number, and where they start and end. */
   groups: Int32Array;
-  /** How many nodes the tree had when they were placed. */
+  /** The number of nodes that the tree had when the rows were placed. */
   known: number;
 }
 
-/** Some rows of a placement, and the histogram that they belong in. */
+/** A range of a placement's rows, and the histogram that they are added to. */
 export interface HistogramTarget {
   readonly start: number;
   readonly end: number;
   readonly columns: Int32Array;
-  /** Where the histogram starts among all of them, and where it ends. */
+  /** The start and end offsets of the histogram in the array of all histograms. */
   readonly from: number;
   readonly to: number;
 }

@@ -1,4 +1,4 @@
-/** Sending rows down fitted trees. */
+/** Traversal of fitted trees for prediction. */
 import type { DenseColumn, VectorColumn } from "../../columns/column.js";
 import { denseColumn } from "../../columns/vector.js";
 import { Kernel } from "../../kernels/kernel.js";
@@ -10,27 +10,30 @@ export interface Walkable {
   readonly features: Int32Array;
   readonly thresholds: Float64Array;
   readonly rightChildren: Int32Array;
-  /** Of each categorical node: 0 for left or 1 for right, for each category and then for any other value. */
+  /** For each categorical node: 0 for left or 1 for right, for each category and then for any other value. */
   readonly sides: ReadonlyMap<number, Uint8Array>;
   readonly depth: number;
   /** `width` numbers for each node. */
   readonly table: Float64Array;
 }
 
-/** What becomes of the leaves' numbers: their sum over the trees, or a list of them. */
+/** How the leaf values of several trees are combined: summed, or concatenated. */
 export type Combination = "sum" | "list";
 
 const kernel = new Kernel<{ walk(...args: number[]): void }>("walk");
 
-/** Rows go through all trees in blocks that stay in the processor's first cache. */
+/** Rows go through all trees in blocks that fit in the L1 cache. */
 const BLOCK_ROWS = 64;
 
 const NODE_BYTES = 16;
 
-/** Whose trees the kernel holds, and where. */
+/** Which trees are currently in the kernel's memory, and at which addresses. */
 let resident: { owner: Walk; trees: number; block: number; reached: number; results: number } | undefined;
 
-/** Gives each row what the leaves that it reaches hold. Trees are added in their order, however a row is walked. */
+/**
+ * Computes the leaf values of each row. Both traversals add the trees in the same order, so their results are
+ * bit-identical.
+ */
 export class Walk {
   private readonly size: number;
   private readonly shift: number;

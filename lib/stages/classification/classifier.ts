@@ -1,4 +1,4 @@
-/** What all classifiers share: their params, and the way from raw scores to probabilities and predictions. */
+/** Shared by all classifiers: their params, and the conversion of raw scores to probabilities and predictions. */
 
 import { type DenseColumn, type NumberColumn, numberColumn } from "../../columns/column.js";
 import { PipefitError } from "../../columns/errors.js";
@@ -14,7 +14,7 @@ export const classifierParams = {
   labelCol,
   predictionCol,
   rawPredictionCol: param
-    .column("output", "The column of raw scores, one for each class. Empty leaves it out.")
+    .column("output", "Name of the output column of raw scores, one per class. An empty name omits it.")
     .default("rawPrediction"),
 };
 
@@ -22,11 +22,14 @@ export const classifierParams = {
 export const probabilisticParams = {
   ...classifierParams,
   probabilityCol: param
-    .column("output", "The column of class probabilities. Empty leaves it out.")
+    .column("output", "Name of the output column of class probabilities. An empty name omits it.")
     .default("probability"),
-  thresholds: param.doubles("One for each class. The class with the largest probability / threshold is predicted.", {
-    min: 0,
-  }),
+  thresholds: param.doubles(
+    "Thresholds, one per class. The class with the largest probability / threshold is predicted.",
+    {
+      min: 0,
+    },
+  ),
 };
 
 type OutputParams = ParamValues<typeof classifierParams> & Partial<ParamValues<typeof probabilisticParams>>;
@@ -34,16 +37,19 @@ type OutputParams = ParamValues<typeof classifierParams> & Partial<ParamValues<t
 /** A fitted classifier's outputs, in terms of its raw scores. */
 export interface Scores {
   readonly classes: number;
-  /** What the classes are called, for the metadata of the prediction. */
+  /** The class names, for the metadata of the prediction column. */
   readonly labels?: readonly string[];
   readonly raw: Ref<DenseColumn>;
-  /** Left out by a classifier that has no probabilities. */
+  /** Converts raw scores to probabilities. A classifier without probabilities omits it. */
   probability?(raw: DenseColumn): DenseColumn;
-  /** Unless given: the class with the largest score or, with `thresholds`, the largest probability / threshold. */
+  /**
+   * Converts raw scores to predictions. The default is the class with the largest score or, with `thresholds`, the
+   * largest probability / threshold.
+   */
   predict?(raw: DenseColumn): NumberColumn;
 }
 
-/** Promises the columns of a classifier that is not fitted yet. */
+/** Declares the output columns of a classifier that is not fitted yet. */
 export function promiseClassification(
   frame: Frame,
   { rawPredictionCol, probabilityCol, predictionCol }: OutputParams,
@@ -76,7 +82,7 @@ export function addClassification(
   };
   const prediction =
     !predict && thresholds && probabilities
-      ? frame.derive("prediction", shape, [probabilities], ([shares]) => largest(shares, thresholds))
+      ? frame.derive("prediction", shape, [probabilities], ([column]) => largest(column, thresholds))
       : frame.derive("prediction", shape, [raw], ([scores]) => (predict ?? largest)(scores));
   const outputs = [
     [rawPredictionCol, raw],
@@ -91,7 +97,7 @@ export function scoreShape(classes: number): Shape {
   return { type: "vector", size: classes };
 }
 
-/** For each row, the first position of its largest value, each divided by its threshold if there are any. */
+/** Returns the index of each row's first maximum, after dividing the values by the thresholds if there are any. */
 function largest({ length, size, values }: DenseColumn, thresholds?: readonly number[]): NumberColumn {
   const winners = new Float64Array(length);
   for (let row = 0; row < length; row++) {

@@ -10,10 +10,15 @@ import type { Frame } from "../../plan/frame.js";
 import { vectorInput } from "../../plan/inputs.js";
 import type { InputSize, MemoryEstimate } from "../../plan/memory-estimates.js";
 import { classLabels } from "../../plan/training-inputs.js";
-import { type TrainingColumns, trainingOn } from "../linear/columns.js";
-import { type Design, designFor, interceptsOnly, modelAt } from "../linear/design.js";
-import { summarizeFeatures, weighClasses } from "../linear/feature-summary.js";
-import { estimateMinimizationCost, memoryToMinimise, minimize, reportOn } from "../linear/minimize.js";
+import { prepareTraining, type TrainingColumns } from "../linear/columns.js";
+import { buildDesign, type Design, interceptsOnly, modelAt } from "../linear/design.js";
+import { sumClassWeights, summarizeFeatures } from "../linear/feature-summary.js";
+import {
+  estimateMinimizationCost,
+  estimateMinimizationMemory,
+  minimize,
+  summarizeSolution,
+} from "../linear/minimize.js";
 import { LinearModel } from "../linear/model.js";
 import { linearParams } from "../linear/params.js";
 import { above, binaryScores } from "../linear/scores.js";
@@ -23,16 +28,16 @@ import { warnIfOneClass, warnOfSeparation } from "./degenerate.js";
 const params = {
   ...classifierParams,
   ...linearParams,
-  threshold: param.double("The margin above which class 1 is predicted.").default(0),
+  threshold: param.double("Threshold on the raw prediction (the margin) above which class 1 is predicted.").default(0),
 };
 
 const stored = { coefficients: cell.vector, intercept: cell.double };
 
-/** The width over which the hinge is first rounded off, and what each later width is multiplied by. */
+/** The initial smoothing width of the hinge, and the factor by which each later width shrinks. */
 const FIRST_WIDTH = 0.25;
 const NARROWING = 0.25;
 
-/** A loss below this has every row beyond the margin. */
+/** A loss below this means that every row is beyond the margin. */
 const SEPARATED = 1e-6;
 
 /** A linear support vector machine: the hinge loss with an L2 penalty, for two classes. */
@@ -41,14 +46,14 @@ export class LinearSVC extends Estimator<typeof params, LinearSVCModel> {
 
   protected train(frame: Frame, context: FitContext): LinearSVCModel | undefined {
     const { labelCol, regParam } = this.params;
-    const training = trainingOn(frame, context, this.params, classLabels(frame, labelCol, 2));
+    const training = prepareTraining(frame, context, this.params, classLabels(frame, labelCol, 2));
     if (!training) return undefined;
     const { inputs } = training;
-    const survey = summarizeFeatures(frame, context, training);
-    const classWeights = weighClasses(frame, context, inputs);
-    if (!survey || !classWeights) return undefined;
-    const design = designFor(survey, { ...this.params, outputs: 1, curvature: 0.25 });
-    const solution = minimiseHinge(frame, context, inputs, design);
+    const featureSummary = summarizeFeatures(frame, context, training);
+    const classWeights = sumClassWeights(frame, context, inputs);
+    if (!featureSummary || !classWeights) return undefined;
+    const design = buildDesign(featureSummary, { ...this.params, outputs: 1, curvature: 0.25 });
+    const solution = minimizeHinge(frame, context, inputs, design);
     if (!solution) return undefined;
     const alone = warnIfOneClass(frame, context, classWeights) !== undefined;
     if (!alone && regParam === 0 && solution.objective < SEPARATED) warnOfSeparation(frame, context);
@@ -56,7 +61,7 @@ export class LinearSVC extends Estimator<typeof params, LinearSVCModel> {
     return new LinearSVCModel(
       this.optionsFor(LinearSVCModel),
       { coefficients: coefficients.values, intercept: intercepts[0] },
-      { ...reportOn(frame, context, solution), featureNames: featureNames(inputs[0].field) },
+      { ...summarizeSolution(frame, context, solution), featureNames: featureNames(inputs[0].field) },
     );
   }
 
@@ -68,7 +73,7 @@ export class LinearSVC extends Estimator<typeof params, LinearSVCModel> {
 
   /** @internal */
   override memory({ features, assumeNonZero }: InputSize): MemoryEstimate {
-    return memoryToMinimise(1, features, assumeNonZero(features));
+    return estimateMinimizationMemory(1, features, assumeNonZero(features));
   }
 
   protected declare(frame: Frame): Frame {
@@ -77,10 +82,11 @@ export class LinearSVC extends Estimator<typeof params, LinearSVCModel> {
 }
 
 /**
- * A solver that relies on curvature stalls at the hinge's corner. So it is given the hinge rounded off ever more
- * narrowly, down to the root of `tol`. The minimum moves almost in proportion to the width, which tells where to start next.
+ * A second-order solver stalls at the hinge's corner, so it is given a smoothed hinge whose width shrinks to the square
+ * root of `tol`. The minimum moves almost linearly with the width, so each starting point is extrapolated from the last
+ * two solutions.
  */
-function minimiseHinge(
+function minimizeHinge(
   frame: Frame,
   context: FitContext,
   inputs: TrainingColumns,

@@ -1,4 +1,4 @@
-/** What both ways of clustering read, and how they draw rows from it. */
+/** The input columns and the row sampling that k-means and Gaussian mixtures share. */
 
 import type { NumberColumn, VectorColumn } from "../../columns/column.js";
 import type { Shape } from "../../columns/schema.js";
@@ -11,16 +11,16 @@ import type { Ref } from "../../plan/graph.js";
 import { finiteVectors, rowWeights } from "../../plan/training-inputs.js";
 import { directionsOf, withPoints } from "../points.js";
 
-/** What a clustering has to say about itself. */
+/** The training summary of a clustering model. */
 export interface ClusteringSummary extends TrainingSummary {
-  /** How many of the training rows the model puts in each cluster. */
+  /** The number of training rows in each cluster. */
   readonly clusterSizes: readonly number[];
 }
 
-/** The points to cluster, their weights, and their places in the data set. */
+/** The points to cluster, their weights, and their row positions. */
 export type ClusteringInputs = readonly [Ref<VectorColumn>, Ref<NumberColumn>, Ref<NumberColumn>];
 
-/** With `spherical`, the points are scaled to length 1. */
+/** Returns the input columns for training. With `spherical`, the points are scaled to unit length. */
 export function clusteringInputs(
   frame: Frame,
   { featuresCol, weightCol }: { readonly featuresCol: string; readonly weightCol?: string },
@@ -35,16 +35,19 @@ export function scoredPoints(frame: Frame, featuresCol: string, size: number): R
   return finiteVectors(withPoints(frame, featuresCol), featuresCol, size);
 }
 
-/** Draws rows by their weight or, given some points to be `awayFrom`, by their weight times their squared distance from those. */
+/**
+ * Samples rows in proportion to their weight or, if `awayFrom` has points, to their weight times their squared distance
+ * from the nearest of those.
+ */
 export function drawRows(
   frame: Frame,
   context: FitContext,
   inputs: ClusteringInputs,
-  lottery: WeightedSampling,
+  sampling: WeightedSampling,
   awayFrom: readonly Float64Array[] = [],
 ): Float64Array[] | undefined {
   let known: Targets | undefined;
-  const chancesOf = (rows: VectorColumn, weights: Float64Array): Float64Array => {
+  const samplingWeights = (rows: VectorColumn, weights: Float64Array): Float64Array => {
     if (awayFrom.length === 0) return weights;
     known ??= Targets.of(awayFrom);
     const { distances } = known.nearest(rows);
@@ -54,19 +57,19 @@ export function drawRows(
   return context.aggregate(
     frame,
     onePass({
-      name: `draw ${lottery.key}`,
+      name: `draw ${sampling.key}`,
       inputs,
       cache: true,
       zero: (): readonly Draw[] => [],
       add: (draws, [rows, weights, positions]) =>
-        addDraws(draws, lottery, rows, chancesOf(rows, weights.values), positions.values),
-      merge: (left, right) => mergeDraws(left, right, lottery.count),
+        addDraws(draws, sampling, rows, samplingWeights(rows, weights.values), positions.values),
+      merge: (left, right) => mergeDraws(left, right, sampling.count),
       finish: (draws) => draws.map(({ point }) => point),
     }),
   );
 }
 
-/** The column that holds each row's cluster. */
+/** The shape of the column that holds each row's cluster index. */
 export function clusterShape(count?: number): Shape {
   return { type: "integer", attribute: count === undefined ? undefined : { kind: "nominal", count } };
 }

@@ -1,4 +1,4 @@
-/** Fitting a Gaussian mixture: a start from k-means of a sample, then one round for each iteration. */
+/** Fits a Gaussian mixture: k-means on a sample initializes it, and then each EM iteration takes one round. */
 
 import { PipefitError } from "../../columns/errors.js";
 import {
@@ -23,7 +23,7 @@ import { noFeatures, noWeight } from "../empty-inputs.js";
 import { scatterPass } from "../feature-statistics.js";
 import { type ClusteringInputs, type ClusteringSummary, drawRows } from "./clustering-inputs.js";
 
-/** What to fit. */
+/** The inputs and params of a fit. */
 export interface Problem {
   readonly inputs: ClusteringInputs;
   readonly k: number;
@@ -32,28 +32,28 @@ export interface Problem {
   readonly seed: number | bigint;
 }
 
-/** The components, and how they were found. The objective is the negative log likelihood. */
+/** The fitted components and the training summary. The objective is the negative log likelihood. */
 export interface Solution extends Required<Omit<ClusteringSummary, "featureNames">> {
   readonly components: readonly Component[];
-  /** Whether some component's rows lie in a plane. */
+  /** Whether some component's rows lie in a hyperplane. */
   readonly degenerate: boolean;
-  /** How many rows are too unlikely for the model to tell their components apart. */
+  /** The number of rows whose densities are too small for the model to distinguish the components. */
   readonly faint: number;
 }
 
 /** The sample has this many rows, or 20 for each component if that is more. */
 const SAMPLE_ROWS = 2000;
-/** The most of `k` times the number of features squared. */
+/** The maximum of `k` times the number of features squared. */
 const MAX_COVARIANCES = 20_000_000;
 
-/** Undefined until all its rounds have run. */
+/** Fits the mixture. Returns undefined until all its rounds have run. */
 export function fitMixture(frame: Frame, context: FitContext, problem: Problem): Solution | undefined {
   const { inputs, k, seed } = problem;
   const [points, weights] = inputs;
   const { size = 1 } = points.field;
   if (k * size * size > MAX_COVARIANCES) {
     throw new PipefitError(
-      `${k} covariance matrices of ${size} features are more than ${MAX_COVARIANCES} numbers. Lower k, or reduce the features with a PCA.`,
+      `${k} covariance matrices of ${size} features exceed the limit of ${MAX_COVARIANCES} values. Lower k, or reduce the features with a PCA.`,
     );
   }
   const sample = drawRows(frame, context, inputs, { count: Math.max(SAMPLE_ROWS, 20 * k), key: streamKey(seed, 0) });
@@ -65,13 +65,20 @@ export function fitMixture(frame: Frame, context: FitContext, problem: Problem):
   return context.aggregate(frame, iterations(problem, sample, variances));
 }
 
-/** Each cluster of the sample gives a component. A little of the overall variance keeps a cluster of few rows from being too narrow to grow. */
-function startFrom(sample: readonly Float64Array[], variances: Float64Array, { k, seed }: Problem): Component[] {
+/**
+ * Makes one component from each cluster of the sample. A fraction of the overall variance is added, so that a cluster
+ * of few rows is not too narrow to grow.
+ */
+function initializeComponents(
+  sample: readonly Float64Array[],
+  variances: Float64Array,
+  { k, seed }: Problem,
+): Component[] {
   const random = uniformStream(streamKey(seed));
-  const centres = clusterPoints(sample, new Float64Array(sample.length).fill(1), k, { spherical: false, random });
+  const centers = clusterPoints(sample, new Float64Array(sample.length).fill(1), k, { spherical: false, random });
   const rows = stacked(sample);
-  const { indices } = Targets.of(centres).nearest(rows);
-  const scatters = centres.map((_, cluster) =>
+  const { indices } = Targets.of(centers).nearest(rows);
+  const scatters = centers.map((_, cluster) =>
     computeScatter(
       rows,
       indices.map((index) => Number(index === cluster)),
@@ -86,7 +93,7 @@ interface State {
   readonly reducer: { readonly components: readonly Component[]; readonly history: readonly number[] };
 }
 
-function stateOf(components: readonly Component[], history: readonly number[]): State {
+function buildState(components: readonly Component[], history: readonly number[]): State {
   const densities = components.map(({ weight, mean, covariance }) => ({ ...makeDensity(mean, covariance), weight }));
   return { densities, reducer: { components, history } };
 }
@@ -104,7 +111,7 @@ function iterations(
     const converged = Math.abs(objective - history[history.length - 2]) <= tol;
     if (!converged && history.length <= maxIter) {
       const next = maximize(total.scatters, variances).filter((component) => component !== undefined);
-      return { next: stateOf(next, history), objective };
+      return { next: buildState(next, history), objective };
     }
     const degenerate = components.some((component, c) => isDegenerate(component, densities[c], variances));
     const summary = {
@@ -119,7 +126,7 @@ function iterations(
     name: "iterations",
     inputs,
     cache: true,
-    begin: () => stateOf(startFrom(sample, variances, problem), []),
+    begin: () => buildState(initializeComponents(sample, variances, problem), []),
     zero: ({ densities }) => noExpectation(densities.length),
     add: ({ densities }, total, [rows, weights]) =>
       mergeExpectations(total, computeExpectation(rows, weights.values, makeJointLogDensity(densities)(rows))),

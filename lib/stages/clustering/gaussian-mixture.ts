@@ -22,32 +22,30 @@ const params = {
   featuresCol: shared.featuresCol,
   predictionCol: shared.predictionCol,
   probabilityCol: param
-    .column("output", "The column of each component's probability. Empty leaves it out.")
+    .column("output", "Name of the output column of component probabilities. An empty name omits it.")
     .default("probability"),
   weightCol: shared.weightCol,
-  k: param.int("How many components.", { min: 2 }).default(2),
+  k: param.int("Number of Gaussian components.", { min: 2 }).default(2),
   maxIter: shared.maxIter.default(100),
-  tol: param
-    .double("It has converged when the total log likelihood changes by no more than this.", { min: 0 })
-    .default(0.01),
+  tol: param.double("Convergence tolerance for the change in the total log likelihood.", { min: 0 }).default(0.01),
   seed: shared.seedFor(className),
   aggregationDepth: shared.aggregationDepth,
 };
 
-/** Each component's share of the rows, its mean and its covariance. */
+/** The mixing weight, mean and covariance of each component. */
 const stored = {
   weights: cell.doubles,
   mus: cell.mllib(cell.array(cell.vector)),
   sigmas: cell.mllib(cell.array(cell.denseMatrix)),
 };
 
-/** What the fit of a mixture has to say about itself. Its objective is the negative log likelihood. */
+/** The training summary of a Gaussian mixture. Its objective is the negative log likelihood. */
 export interface GaussianMixtureSummary extends ClusteringSummary {
-  /** Of all training rows together. */
+  /** The total log likelihood of the training rows. */
   readonly logLikelihood: number;
 }
 
-/** Learns `k` normal distributions that together make the rows likely. */
+/** Fits a mixture of `k` multivariate Gaussian distributions by expectation-maximization. */
 export class GaussianMixture extends Estimator<typeof params, GaussianMixtureModel> {
   static readonly definition = { className, params };
 
@@ -82,7 +80,7 @@ export class GaussianMixture extends Estimator<typeof params, GaussianMixtureMod
   /** @internal */
   override estimateCost(): FitCost {
     const { maxIter } = this.params;
-    // One round draws the sample to start from, and one more than the iterations measures the last model.
+    // One round draws the initial sample, and one round after the last iteration evaluates the final model.
     return { rounds: [2 + Math.min(1, maxIter), 2 + maxIter] };
   }
 
@@ -103,15 +101,15 @@ export class GaussianMixture extends Estimator<typeof params, GaussianMixtureMod
       yield `the rows have only ${components.length} distinct groups, so there are that many components, not ${k}.`;
     if (!converged) yield `the likelihood was still changing after ${maxIter} iterations. Raise maxIter or tol.`;
     if (degenerate) {
-      yield "a component has next to no variance in some direction. Drop constant or collinear features, standardise the others, or lower k.";
+      yield "a component has almost no variance in some direction. Drop constant or collinear features, standardize the others, or lower k.";
     }
     if (faint > sum(clusterSizes) / 100) {
-      yield `${faint} rows have densities near 2e-16, where the model, like Spark's, gives every component the same probability. Standardise the features, or use fewer.`;
+      yield `${faint} rows have densities near 2e-16, where the model, like Spark's, gives every component the same probability. Standardize the features, or use fewer.`;
     }
   }
 }
 
-/** Gives each row the probability of each component, and the most probable one. */
+/** Predicts each row's probability of each component, and its most probable component. */
 export class GaussianMixtureModel extends Model<typeof params, RowOf<typeof stored>, GaussianMixtureSummary> {
   static readonly definition = {
     className: `${className}Model`,
@@ -128,7 +126,7 @@ export class GaussianMixtureModel extends Model<typeof params, RowOf<typeof stor
 
   #jointLogs?: ReturnType<typeof makeJointLogDensity>;
 
-  /** Each component's share of the rows. */
+  /** The mixing weight of each component. */
   get weights(): Float64Array {
     return this.data.weights;
   }
@@ -138,7 +136,7 @@ export class GaussianMixtureModel extends Model<typeof params, RowOf<typeof stor
     return this.data.mus.map((mean, c) => ({ mean, cov: this.data.sigmas[c] }));
   }
 
-  /** The size of the vectors. */
+  /** The size of the feature vectors. */
   get numFeatures(): number {
     return this.data.mus[0].length;
   }

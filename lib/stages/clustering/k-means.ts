@@ -13,7 +13,7 @@ import type { Frame } from "../../plan/frame.js";
 import { bytesFor, type InputSize, type MemoryEstimate } from "../../plan/memory-estimates.js";
 import { directionsOf } from "../points.js";
 import { type ClusteringSummary, clusteringInputs, clusterShape, scoredPoints } from "./clustering-inputs.js";
-import { drawsPerStep, fitCentres } from "./lloyd.js";
+import { drawsPerStep, fitCenters } from "./lloyd.js";
 
 const className = "org.apache.spark.ml.clustering.KMeans";
 
@@ -21,33 +21,40 @@ const params = {
   featuresCol: shared.featuresCol,
   predictionCol: shared.predictionCol,
   weightCol: shared.weightCol,
-  k: param.int("How many clusters. Fewer distinct rows leave fewer.", { min: 2 }).default(2),
+  k: param.int("Number of clusters. The model has fewer if there are fewer distinct rows.", { min: 2 }).default(2),
   initMode: param
-    .choice("Start from rows that lie far apart, or from any.", ["k-means||", "random"])
+    .choice("Initialization algorithm: k-means|| chooses rows that are far apart, and random chooses any rows.", [
+      "k-means||",
+      "random",
+    ])
     .default("k-means||"),
-  initSteps: param.int("How many rounds k-means|| spends on finding rows that lie far apart.", { min: 1 }).default(2),
-  distanceMeasure: param.choice("How far a row is from a centre.", ["euclidean", "cosine"]).default("euclidean"),
+  initSteps: param.int("Number of sampling steps of the k-means|| initialization.", { min: 1 }).default(2),
+  distanceMeasure: param
+    .choice("Distance measure between a row and a cluster center.", ["euclidean", "cosine"])
+    .default("euclidean"),
   maxIter: shared.maxIter.default(20),
-  tol: param.double("It has converged when no centre moves further than this.", { min: 0 }).default(1e-4),
+  tol: param.double("Convergence tolerance for the largest distance that a center moves.", { min: 0 }).default(1e-4),
   seed: shared.seedFor(className),
   solver: param
-    .choice(shared.sparkOnly("Whether rows are stacked in blocks."), ["auto", "row", "block"])
+    .choice(shared.sparkOnly("Whether to process rows one by one or in blocks."), ["auto", "row", "block"])
     .default("auto"),
   maxBlockSizeInMB: shared.maxBlockSizeInMB,
-  intermediateStorageLevel: param.string(shared.sparkOnly("Where rows are cached.")).default("MEMORY_AND_DISK"),
+  intermediateStorageLevel: param
+    .string(shared.sparkOnly("Storage level for intermediate data."))
+    .default("MEMORY_AND_DISK"),
 };
 
-/** What a k-means fit has to say about itself. */
+/** The training summary of a k-means model. */
 export interface KMeansSummary extends ClusteringSummary {
-  /** The weighted sum of each row's squared Euclidean, or cosine, distance from its centre. */
+  /** The weighted sum of each row's squared Euclidean, or cosine, distance from its center. */
   readonly trainingCost: number;
 }
 
-interface Centres {
+interface KMeansData {
   readonly clusterCenters: readonly Float64Array[];
 }
 
-/** Learns `k` centres, such that each row is near one of them. */
+/** K-means clustering: finds `k` centers that minimize the distance from each row to its nearest center. */
 export class KMeans extends Estimator<typeof params, KMeansModel> {
   static readonly definition = { className, params };
 
@@ -56,19 +63,19 @@ export class KMeans extends Estimator<typeof params, KMeansModel> {
     const spherical = distanceMeasure === "cosine";
     const inputs = clusteringInputs(frame, this.params, spherical);
     const problem = { ...this.params, inputs, spherical, initSteps: initMode === "random" ? 0 : initSteps };
-    const solution = fitCentres(frame, context, problem);
+    const solution = fitCenters(frame, context, problem);
     if (!solution) return undefined;
-    const { centres, ...summary } = solution;
-    if (centres.length < k)
+    const { centers, ...summary } = solution;
+    if (centers.length < k)
       context.warn(
         frame,
-        `the rows have only ${centres.length} distinct points, so there are that many clusters, not ${k}.`,
+        `the rows have only ${centers.length} distinct points, so there are that many clusters, not ${k}.`,
       );
     if (!summary.converged)
-      context.warn(frame, `the centres were still moving after ${maxIter} iterations. Raise maxIter or tol.`);
+      context.warn(frame, `the centers were still moving after ${maxIter} iterations. Raise maxIter or tol.`);
     return new KMeansModel(
       this.optionsFor(KMeansModel),
-      { clusterCenters: centres },
+      { clusterCenters: centers },
       {
         ...summary,
         trainingCost: summary.objectiveHistory[summary.iterations],
@@ -115,22 +122,22 @@ const persistence: Persistence<KMeansModel> = {
     const rows = (await readCenters(folder)).sort((a, b) => a.clusterIdx - b.clusterIdx);
     const size = rows[0]?.clusterCenter.length;
     if (rows.length === 0 || rows.some((row, index) => row.clusterIdx !== index || row.clusterCenter.length !== size)) {
-      throw folder.damaged("its centres must be numbered from 0, and have one size");
+      throw folder.damaged("its centers must be numbered from 0 and all have the same size");
     }
     return { data: { clusterCenters: rows.map((row) => row.clusterCenter) } };
   },
 };
 
-/** Gives each row the index of its nearest centre. */
-export class KMeansModel extends Model<typeof params, Centres, KMeansSummary> {
+/** Predicts the index of each row's nearest center. */
+export class KMeansModel extends Model<typeof params, KMeansData, KMeansSummary> {
   static readonly definition = { className: `${className}Model`, params, persistence };
 
-  /** The centre of each cluster, by its index. */
+  /** The center of each cluster, by its index. */
   get clusterCenters(): readonly Float64Array[] {
     return this.data.clusterCenters;
   }
 
-  /** The size of the vectors. */
+  /** The size of the feature vectors. */
   get numFeatures(): number {
     return this.clusterCenters[0].length;
   }
@@ -141,15 +148,15 @@ export class KMeansModel extends Model<typeof params, Centres, KMeansSummary> {
     const points = scoredPoints(frame, featuresCol, this.numFeatures);
     if (!predictionCol) return frame;
     const spherical = distanceMeasure === "cosine";
-    const centres = Targets.of(spherical ? clusterCenters.map(direction) : clusterCenters);
+    const centers = Targets.of(spherical ? clusterCenters.map(direction) : clusterCenters);
     const input = spherical ? directionsOf(frame, points) : points;
-    return frame.add(predictionCol, clusterShape(centres.count), [input], (columns) =>
-      numberColumn(centres.nearest(columns[0]).indices),
+    return frame.add(predictionCol, clusterShape(centers.count), [input], (columns) =>
+      numberColumn(centers.nearest(columns[0]).indices),
     );
   }
 }
 
-function direction(centre: Float64Array): Float64Array {
-  const norm = Math.sqrt(dot(centre, centre)) || 1;
-  return centre.map((x) => x / norm);
+function direction(center: Float64Array): Float64Array {
+  const norm = Math.sqrt(dot(center, center)) || 1;
+  return center.map((x) => x / norm);
 }

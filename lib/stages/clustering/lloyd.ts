@@ -1,4 +1,4 @@
-/** Fitting k-means: a start from drawn rows, then Lloyd's iterations, one round each. */
+/** Fits k-means: sampled rows initialize the centers, and then each of Lloyd's iterations takes one round. */
 
 import { PipefitError } from "../../columns/errors.js";
 import { addCells, type Cells, greatestMove, meansOf, mergeCells, noCells } from "../../math/clustering/cells.js";
@@ -11,11 +11,14 @@ import { noWeight } from "../empty-inputs.js";
 import { checkNoOverflow } from "../feature-statistics.js";
 import { type ClusteringInputs, type ClusteringSummary, drawRows } from "./clustering-inputs.js";
 
-/** What to fit. */
+/** The inputs and params of a fit. */
 export interface Problem {
   readonly inputs: ClusteringInputs;
   readonly k: number;
-  /** How many rounds draw rows far from those drawn before. With none, the start is just `k` random rows. */
+  /**
+   * The number of rounds that sample rows far from those already sampled. With 0, the initial centers are `k` random
+   * rows.
+   */
   readonly initSteps: number;
   readonly spherical: boolean;
   readonly maxIter: number;
@@ -23,34 +26,37 @@ export interface Problem {
   readonly seed: number | bigint;
 }
 
-/** The centres, and how they were found. */
+/** The fitted centers and the training summary. */
 export interface Solution extends Required<Omit<ClusteringSummary, "featureNames">> {
-  readonly centres: readonly Float64Array[];
+  readonly centers: readonly Float64Array[];
 }
 
 /** With fewer draws than this in a step, a small `k` would often miss a cluster. */
 const MIN_DRAWS = 16;
-/** The most of `k` times the number of features. The start holds five times as many doubles. */
+/** The maximum of `k` times the number of features. Initialization holds five times as many doubles. */
 const MAX_COORDINATES = 10_000_000;
 
-/** Undefined until all its rounds have run. */
-export function fitCentres(frame: Frame, context: FitContext, problem: Problem): Solution | undefined {
+/** Fits the centers. Returns undefined until all its rounds have run. */
+export function fitCenters(frame: Frame, context: FitContext, problem: Problem): Solution | undefined {
   const [points] = problem.inputs;
   if (problem.k * (points.field.size ?? 1) > MAX_COORDINATES) {
     throw new PipefitError(
-      `${problem.k} centres of ${points.field.size ?? "any"} features are more than ${MAX_COORDINATES} numbers. Lower k, or use fewer features.`,
+      `${problem.k} centers of ${points.field.size ?? "any"} features exceed the limit of ${MAX_COORDINATES} values. Lower k, or use fewer features.`,
     );
   }
   const candidates = drawCandidates(frame, context, problem);
   return candidates && context.aggregate(frame, iterations(problem, candidates));
 }
 
-/** How many candidate centres one step of k-means|| draws. */
+/** How many candidate centers one step of k-means|| draws. */
 export function drawsPerStep(k: number): number {
   return Math.max(MIN_DRAWS, 2 * k);
 }
 
-/** The first half of k-means|| (Bahmani and others). It goes on until there are `k` distinct rows, or no others. */
+/**
+ * The sampling phase of k-means|| (Bahmani et al.). It continues until there are `k` distinct rows, or no more can be
+ * found.
+ */
 function drawCandidates(
   frame: Frame,
   context: FitContext,
@@ -62,58 +68,61 @@ function drawCandidates(
     const count = initSteps === 0 ? k - before : step === 0 ? 1 : drawsPerStep(k);
     const drawn = drawRows(frame, context, inputs, { count, key: streamKey(seed, step) }, [...candidates.values()]);
     if (!drawn) return undefined;
-    for (const point of drawn) candidates.set(keyOf(point), point);
+    for (const point of drawn) candidates.set(pointKey(point), point);
     if (candidates.size === before) break;
   }
   if (candidates.size === 0) throw noWeight(inputs[1].field.name);
   return [...candidates.values()];
 }
 
-/** The same for equal points. Adding 0 turns -0 into 0. */
-function keyOf(point: Float64Array): string {
+/** Returns a key that is the same for equal points. Adding 0 turns -0 into 0. */
+function pointKey(point: Float64Array): string {
   return Buffer.from(point.map((x) => x + 0).buffer).toString("latin1");
 }
 
 interface State {
-  readonly centres: readonly Float64Array[];
+  readonly centers: readonly Float64Array[];
   readonly reducer: { readonly history: readonly number[]; readonly converged: boolean };
 }
 
-/** With more than `k` candidates, the first round finds their cells, whose means are clustered in memory to give the start. */
+/**
+ * With more than `k` candidates, the first round finds their Voronoi cells, whose means are clustered in memory to give
+ * the initial centers.
+ */
 function iterations(
   problem: Problem,
   candidates: Float64Array[],
 ): Aggregation<ClusteringInputs, State, Cells, Solution> {
   const { inputs, k, spherical, maxIter, tol, seed } = problem;
   const prepared = new WeakMap<object, Targets>();
-  const step = ({ centres, reducer }: State, cells: Cells): Step<State, Solution> => {
+  const step = ({ centers, reducer }: State, cells: Cells): Step<State, Solution> => {
     checkNoOverflow(Float64Array.of(cells.cost), inputs[0].field.name);
-    const means = meansOf(cells, centres, spherical);
-    if (centres.length > k) {
+    const means = meansOf(cells, centers, spherical);
+    if (centers.length > k) {
       const random = uniformStream(streamKey(seed));
-      return { next: { centres: clusterPoints(means, cells.weights, k, { spherical, random }), reducer } };
+      return { next: { centers: clusterPoints(means, cells.weights, k, { spherical, random }), reducer } };
     }
     // Between vectors of length 1, the cosine distance is half the squared distance.
     const objective = spherical ? cells.cost / 2 : cells.cost;
     const history = [...reducer.history, objective];
-    const move = greatestMove(centres, means);
+    const move = greatestMove(centers, means);
     if (move > 0 && !reducer.converged && history.length <= maxIter) {
       const converged = move <= (spherical ? 2 * tol : tol * tol);
-      return { next: { centres: means, reducer: { history, converged } }, objective };
+      return { next: { centers: means, reducer: { history, converged } }, objective };
     }
     const converged = reducer.converged || move === 0;
     const summary = { objectiveHistory: history, iterations: history.length - 1, converged };
-    return { done: { centres, ...summary, clusterSizes: [...cells.counts] } };
+    return { done: { centers, ...summary, clusterSizes: [...cells.counts] } };
   };
   return {
     name: "iterations",
     inputs,
     cache: true,
-    begin: () => ({ centres: candidates, reducer: { history: [], converged: false } }),
-    zero: ({ centres }) => noCells(centres.length, centres[0].length),
-    add({ centres }, cells, [rows, weights]) {
-      const targets = prepared.get(centres) ?? Targets.of(centres);
-      prepared.set(centres, targets);
+    begin: () => ({ centers: candidates, reducer: { history: [], converged: false } }),
+    zero: ({ centers }) => noCells(centers.length, centers[0].length),
+    add({ centers }, cells, [rows, weights]) {
+      const targets = prepared.get(centers) ?? Targets.of(centers);
+      prepared.set(centers, targets);
       return addCells(cells, targets, rows, weights.values);
     },
     merge: mergeCells,

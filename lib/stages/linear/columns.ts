@@ -14,29 +14,29 @@ export type TrainingColumns = readonly [
   weights: Ref<NumberColumn>,
 ];
 
-/** Checked columns, with the size of the feature vectors. */
+/** The validated columns, with the size of the feature vectors. */
 export interface Training {
   readonly inputs: TrainingColumns;
   readonly size: number;
 }
 
-/** The most coefficients that a model may have: 256 MB of them. */
+/** The maximum number of coefficients in a model, which take 256 MB. */
 const MAX_COEFFICIENTS = 2 ** 25;
 
 /** Refuses more coefficients than fit in memory. */
-export function checkModelSize(outputs: number, size: number, most = MAX_COEFFICIENTS): void {
-  if (outputs * size <= most) return;
+export function checkModelSize(outputs: number, size: number, limit = MAX_COEFFICIENTS): void {
+  if (outputs * size <= limit) return;
   throw new PipefitError(
-    `the model would have ${outputs} x ${size} coefficients, and at most ${most} fit. ` +
-      "Use fewer features (numFeatures, for hashed ones), and check that the label is a class.",
+    `the model would have ${outputs} x ${size} coefficients, but the maximum is ${limit}. ` +
+      "Use fewer features (numFeatures, for hashed features), and check that the label is a class index.",
   );
 }
 
 /**
- * Checks the columns. The way to fit depends on the size of the vectors, so where the schema does not tell it, this
- * takes a round to see, and is undefined until then.
+ * Validates the training columns. The algorithm depends on the size of the vectors, so if the schema does not give it,
+ * this takes one round to find it and returns undefined until then.
  */
-export function trainingOn(
+export function prepareTraining(
   frame: Frame,
   context: FitContext,
   { featuresCol, weightCol }: { readonly featuresCol: string; readonly weightCol?: string },

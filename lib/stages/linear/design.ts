@@ -1,4 +1,6 @@
-/** From a survey and a learner's params to a problem for the solver, and from its solution to coefficients. */
+/**
+ * Builds the solver's problem from a feature summary and a learner's params, and converts its solution to coefficients.
+ */
 import type { Problem } from "../../math/optim/descent.js";
 import { noPenalty } from "../../math/optim/penalty.js";
 import { type StandardSpace, termsAt } from "../../math/optim/standard-space.js";
@@ -7,7 +9,7 @@ import type { Matrix } from "../../pipeline/persistence/cells.js";
 import { checkModelSize } from "./columns.js";
 import type { FeatureSummary } from "./feature-summary.js";
 
-/** What is asked of a linear model. */
+/** The settings that define a linear model's objective and solver. */
 export interface Specification {
   readonly outputs: number;
   readonly fitIntercept: boolean;
@@ -16,31 +18,34 @@ export interface Specification {
   readonly elasticNetParam?: number;
   readonly maxIter: number;
   readonly tol: number;
-  /** The loss's second derivative by a margin, roughly. */
+  /** An estimate of the loss's second derivative with respect to the margin. */
   readonly curvature: number;
-  /** Set when the intercept has bounds, which would not stay bounds if the features were centred. */
-  readonly uncentred?: boolean;
+  /** Set when the intercept has bounds, which would not stay bounds if the features were centered. */
+  readonly uncentered?: boolean;
   /** A factor on the L2 part of the penalty alone. */
   readonly ridgeScale?: number;
 }
 
 /** A linear model to be fitted. Its unknowns are, for each output, the features that occur and then the intercept. */
 export interface Design extends Problem {
-  readonly survey: FeatureSummary;
+  readonly featureSummary: FeatureSummary;
   readonly space: StandardSpace;
 }
 
-/** The most unknowns for which a Hessian is formed: 8 MB of it. */
-const MAX_FOR_NEWTON = 1024;
+/** The maximum number of unknowns for which a Hessian is formed, which then takes 8 MB. */
+const MAX_NEWTON_UNKNOWNS = 1024;
 
-/** The most unknowns of any solver. L-BFGS keeps some thirty numbers for each. */
+/** The maximum number of unknowns for any solver. L-BFGS keeps about thirty numbers for each. */
 const MAX_UNKNOWNS = 2 ** 23;
 
-/** What a round costs besides its rows, in multiplications. */
+/** The fixed overhead of a round, measured in multiplications. */
 const ROUND_COST = 1e7;
 
-/** Spark's objective: the mean loss, plus an elastic net on all but the intercepts. A constant feature gets 0. */
-export function designFor(survey: FeatureSummary, specification: Specification): Design {
+/**
+ * Builds Spark's objective: the mean loss, plus an elastic net penalty on all but the intercepts. A constant feature
+ * gets the coefficient 0.
+ */
+export function buildDesign(featureSummary: FeatureSummary, specification: Specification): Design {
   const {
     outputs,
     fitIntercept,
@@ -51,11 +56,11 @@ export function designFor(survey: FeatureSummary, specification: Specification):
     maxIter,
     tol,
   } = specification;
-  checkModelSize(outputs, survey.size);
-  const size = survey.features.length;
+  checkModelSize(outputs, featureSummary.size);
+  const size = featureSummary.features.length;
   checkModelSize(outputs, size, MAX_UNKNOWNS);
-  const scales = varianceOf(survey).map((each) => (each > 0 ? 1 / Math.sqrt(each) : 0));
-  const origins = fitIntercept && !specification.uncentred ? survey.mean : new Float64Array(size);
+  const scales = varianceOf(featureSummary).map((each) => (each > 0 ? 1 / Math.sqrt(each) : 0));
+  const origins = fitIntercept && !specification.uncentered ? featureSummary.mean : new Float64Array(size);
   const penalty = noPenalty(outputs * (size + 1));
   const diagonal = new Float64Array(outputs * (size + 1)).fill(specification.curvature);
   for (let start = 0; start < diagonal.length; start += size + 1) {
@@ -63,37 +68,40 @@ export function designFor(survey: FeatureSummary, specification: Specification):
       const unit = standardization ? 1 : scales[j];
       penalty.l1[start + j] = regParam * elasticNetParam * unit;
       penalty.l2[start + j] = regParam * (1 - elasticNetParam) * ridgeScale * unit * unit;
-      diagonal[start + j] *= 1 + ((survey.mean[j] - origins[j]) * scales[j]) ** 2;
+      diagonal[start + j] *= 1 + ((featureSummary.mean[j] - origins[j]) * scales[j]) ** 2;
       if (scales[j] === 0) penalty.lower[start + j] = penalty.upper[start + j] = 0;
     }
     if (!fitIntercept) penalty.lower[start + size] = penalty.upper[start + size] = 0;
   }
   return {
-    survey,
+    featureSummary,
     space: { scales, origins },
     penalty,
     diagonal,
     maxIter,
     tol,
-    hessians: hessiansFor(survey, outputs),
+    hessians: chooseHessianPolicy(featureSummary, outputs),
   };
 }
 
-/** Newton's method takes a tenth of the rounds of L-BFGS or fewer, and is surer: it is worth a much dearer round. */
-function hessiansFor({ features, rows, entries }: FeatureSummary, outputs: number): Problem["hessians"] {
+/**
+ * Newton's method takes at most a tenth of the rounds of L-BFGS and is more reliable, so it is worth a much more
+ * expensive round.
+ */
+function chooseHessianPolicy({ features, rows, entries }: FeatureSummary, outputs: number): Problem["hessians"] {
   const unknowns = outputs * (features.length + 1);
   const perRow = (outputs * entries) / rows;
   const gradient = ROUND_COST + rows * (4 * perRow + 50 * outputs);
   // Scattered sums cost about four times those of the dense kernel.
   const pairs = Math.min(4 * perRow * perRow, unknowns * unknowns) / 2;
   const hessian = rows * pairs + unknowns ** 3 / 2;
-  if (unknowns > MAX_FOR_NEWTON || hessian > 20 * gradient) return "never";
+  if (unknowns > MAX_NEWTON_UNKNOWNS || hessian > 20 * gradient) return "never";
   return hessian > 2 * gradient ? "sparingly" : "always";
 }
 
 /** The point at which every coefficient is 0. */
-export function interceptsOnly({ survey }: Design, intercepts: readonly number[]): Float64Array {
-  const width = survey.features.length + 1;
+export function interceptsOnly({ featureSummary }: Design, intercepts: readonly number[]): Float64Array {
+  const width = featureSummary.features.length + 1;
   const point = new Float64Array(intercepts.length * width);
   for (const [k, intercept] of intercepts.entries()) point[(k + 1) * width - 1] = intercept;
   return point;
@@ -101,10 +109,10 @@ export function interceptsOnly({ survey }: Design, intercepts: readonly number[]
 
 /** The model at a point, over all the features: a row of coefficients and an intercept for each output. */
 export function modelAt(
-  { survey, space }: Design,
+  { featureSummary, space }: Design,
   point: Float64Array,
 ): { coefficients: Matrix; intercepts: Float64Array } {
-  const { features, size } = survey;
+  const { features, size } = featureSummary;
   const terms = termsAt(space, point);
   const width = features.length + 1;
   const intercepts = new Float64Array(terms.length / width).map((_, k) => terms[(k + 1) * width - 1]);

@@ -1,4 +1,4 @@
-/** The first pass of a linear learner. None of it depends on a param, so all grid points share it. */
+/** The first pass of a linear learner. It depends on no param, so all points of a tuning grid share it. */
 
 import type { NumberColumn, VectorColumn } from "../../columns/column.js";
 import { PipefitError } from "../../columns/errors.js";
@@ -17,19 +17,19 @@ import { type FitContext, onePass } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import { checkModelSize, type Training, type TrainingColumns } from "./columns.js";
 
-/** What the first pass finds out about the features. */
+/** The statistics of the features, from the first pass. */
 export interface FeatureSummary extends OccurringMoments {
   /** The size of the vectors, features that never occur included. */
   readonly size: number;
   readonly rows: number;
-  /** How many values the rows store. */
+  /** The number of values that the rows store. */
   readonly entries: number;
-  /** The upper triangle of the scatter matrix, when the vectors are narrow. */
+  /** The upper triangle of the scatter matrix, for low-dimensional vectors. */
   readonly matrix?: Float64Array;
 }
 
-/** Refuses rows that have no weight, or whose squares overflow. */
-export function checkSpread(weight: number, squares: Float64Array): void {
+/** Throws if the total weight is 0, or if the sums of squares overflow. */
+export function checkWeightAndOverflow(weight: number, squares: Float64Array): void {
   if (weight === 0) throw new PipefitError("every row has the weight 0. Check weightCol.");
   if (!Number.isFinite(weight * weight) || !squares.every(Number.isFinite)) {
     throw new PipefitError(
@@ -38,7 +38,7 @@ export function checkSpread(weight: number, squares: Float64Array): void {
   }
 }
 
-/** The moments of the features and, when they are narrow, their scatter matrix. */
+/** The moments of the features and, for low-dimensional vectors, their scatter matrix. */
 export function summarizeFeatures(
   frame: Frame,
   context: FitContext,
@@ -70,7 +70,7 @@ export function summarizeFeatures(
         const found = narrow
           ? { ...marginalsOf(scatter), features: allFeatures(size), matrix: scatter.matrix }
           : withoutZeros(moments);
-        checkSpread(found.weight, found.scatter);
+        checkWeightAndOverflow(found.weight, found.scatter);
         return { size, ...counts, ...found };
       },
     }),
@@ -78,7 +78,7 @@ export function summarizeFeatures(
 }
 
 /** The weight of each class, from 0 to the largest label. */
-export function weighClasses(
+export function sumClassWeights(
   frame: Frame,
   context: FitContext,
   [, labels, weights]: TrainingColumns,
@@ -108,7 +108,7 @@ export function weighClasses(
   );
 }
 
-/** Refuses a batch whose labels already ask for too large a model, before anything is kept for each class. */
+/** Throws if a batch's labels already imply too large a model, before memory is allocated for each class. */
 export function checkClassCount({ size }: VectorColumn, { values }: NumberColumn): void {
   let largest = 0;
   for (let row = 0; row < values.length; row++) if (values[row] > largest) largest = values[row];

@@ -1,4 +1,4 @@
-/** Running a solver over the rows, one evaluation a round. */
+/** Runs a solver over the rows, with one evaluation of the objective per round. */
 
 import { bufferOf } from "../../columns/bytes.js";
 import type { VectorColumn } from "../../columns/column.js";
@@ -22,59 +22,64 @@ import type { FeatureSummary } from "./feature-summary.js";
 
 /** One run of the solver. */
 export interface Minimization {
-  /** Tells it from the stage's other runs. */
+  /** Distinguishes it from the stage's other solver runs. */
   readonly name: string;
   readonly inputs: TrainingColumns;
   readonly design: Design;
   readonly loss: Loss;
   readonly start: Float64Array;
-  /** The evaluation at the start, with its Hessian, where the survey already tells it. That saves a round. */
+  /**
+   * The evaluation at the starting point, with its Hessian, if it follows from the feature summary. This saves a round.
+   */
   atStart?(): Evaluation;
 }
 
-/** A feature whose mean is more deviations from zero than this is moved there before its products are summed. */
-const FAR = 100;
+/** A feature whose mean is more standard deviations from zero than this is centered before its products are summed. */
+const MAX_MEAN_DEVIATIONS = 100;
 
-/** Minimises the design's objective. Undefined until that has ended. */
-export function minimize(frame: Frame, context: FitContext, minimisation: Minimization): Solution | undefined {
-  const { name, inputs, design, loss, start, atStart } = minimisation;
-  const { survey } = design;
-  context.memory.reserve(frame, memoryToMinimise(loss.outputs, survey.size, survey.features.length));
-  const pivots = choosePivots(survey.mean, varianceOf(survey), FAR);
+/** Minimizes the design's objective. Returns undefined until the solver has finished. */
+export function minimize(frame: Frame, context: FitContext, minimization: Minimization): Solution | undefined {
+  const { name, inputs, design, loss, start, atStart } = minimization;
+  const { featureSummary } = design;
+  context.memory.reserve(
+    frame,
+    estimateMinimizationMemory(loss.outputs, featureSummary.size, featureSummary.features.length),
+  );
+  const pivots = choosePivots(featureSummary.mean, varianceOf(featureSummary), MAX_MEAN_DEVIATIONS);
   const space = { ...design.space, origins: design.space.origins.map((origin, j) => origin - pivots[j]) };
-  const stateOf = (search: Search) => ({
+  const buildState = (search: Search) => ({
     terms: termsAt(space, search.trial),
     withHessian: search.wantsHessian,
     reducer: search,
   });
   return context.aggregate(frame, {
     name,
-    inputs: [prepared(frame, inputs[0], survey, pivots), inputs[1], inputs[2]],
+    inputs: [prepared(frame, inputs[0], featureSummary, pivots), inputs[1], inputs[2]],
     cache: true,
     begin() {
       const search = searchFrom(design, clamped(design.penalty, start));
       const next = atStart && search.wantsHessian ? advance(design, search, atStart()) : search;
-      return stateOf("trial" in next ? next : search);
+      return buildState("trial" in next ? next : search);
     },
-    zero: ({ withHessian }) => noDerivatives(loss.outputs, survey.features.length, withHessian),
+    zero: ({ withHessian }) => noDerivatives(loss.outputs, featureSummary.features.length, withHessian),
     add: ({ terms }, total, [features, labels, weights]) =>
       addDerivatives(total, loss, terms, { features, labels: labels.values, weights: weights.values }),
     merge: mergeDerivatives,
     step({ reducer }, total) {
-      const next = advance(design, reducer, evaluationIn(space, total, survey.weight));
-      return "trial" in next ? { next: stateOf(next), objective: next.history.at(-1) } : { done: next };
+      const next = advance(design, reducer, evaluationIn(space, total, featureSummary.weight));
+      return "trial" in next ? { next: buildState(next), objective: next.history.at(-1) } : { done: next };
     },
   });
 }
 
-/** The features that occur, less their pivots. */
+/** Keeps only the features that occur, and subtracts their pivots. */
 function prepared(
   frame: Frame,
   input: Ref<VectorColumn>,
-  survey: FeatureSummary,
+  featureSummary: FeatureSummary,
   pivots: Float64Array,
 ): Ref<VectorColumn> {
-  const { features, size } = survey;
+  const { features, size } = featureSummary;
   if (features.length === size && pivots.every((pivot) => pivot === 0)) return input;
   let places: Int32Array | undefined;
   const name = makeKey("prepared", ...[features, pivots].map((array) => bufferOf(array).toString("base64")));
@@ -84,7 +89,10 @@ function prepared(
   });
 }
 
-/** A survey and a run of the solver: a few rounds by Newton, a few dozen by L-BFGS, and one for each step that is shortened. */
+/**
+ * Estimates the rounds of the feature summary and the solver: a few for Newton's method, a few dozen for L-BFGS, and
+ * one more for each step that the line search shortens.
+ */
 export function estimateMinimizationCost(features: number | undefined, maxIter: number): FitCost {
   const usual = features !== undefined && features > NARROW ? 15 : 4;
   return { rounds: [1 + Math.max(1, Math.min(usual, maxIter)), 5 + maxIter] };
@@ -94,7 +102,7 @@ export function estimateMinimizationCost(features: number | undefined, maxIter: 
  * The model has a coefficient for each output and feature. The solver works only on the features that occur, but keeps
  * 20 vectors of history for them.
  */
-export function memoryToMinimise(outputs: number, features: number, occurring: number): MemoryEstimate {
+export function estimateMinimizationMemory(outputs: number, features: number, occurring: number): MemoryEstimate {
   return sumEstimates(
     bytesFor(features, 16, 4),
     bytesFor(outputs * features, 10, 8),
@@ -102,11 +110,14 @@ export function memoryToMinimise(outputs: number, features: number, occurring: n
   );
 }
 
-/** What a solution has to say of itself. If it stopped short, the user is told. */
-export function reportOn(frame: Frame, context: FitContext, { history, ending }: Solution): TrainingSummary {
+/** Builds the training summary of a solution, and warns if the solver did not converge. */
+export function summarizeSolution(frame: Frame, context: FitContext, { history, ending }: Solution): TrainingSummary {
   const iterations = history.length - 1;
-  const remedy = ending === "maxIter" ? "Raise maxIter or regParam." : "No step helps any more: raise regParam or tol.";
+  const remedy =
+    ending === "maxIter"
+      ? "Raise maxIter or regParam."
+      : "No step reduces the objective further. Raise regParam or tol.";
   if (ending !== "converged")
-    context.warn(frame, `stopped after ${iterations} iterations, short of convergence. ${remedy}`);
+    context.warn(frame, `stopped after ${iterations} iterations without converging. ${remedy}`);
   return { objectiveHistory: history, iterations, converged: ending === "converged" };
 }

@@ -14,7 +14,7 @@ export abstract class LinearModel<
   Data extends LinearTerms,
   Summary extends TrainingSummary = TrainingSummary,
 > extends Model<P, Data, Summary> {
-  /** One for each feature, in the order of the summary's `featureNames`. */
+  /** The coefficients, one per feature, in the order of the summary's `featureNames`. */
   get coefficients(): Float64Array {
     return this.data.coefficients;
   }

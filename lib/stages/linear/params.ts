@@ -9,18 +9,23 @@ import {
   weightCol,
 } from "../../pipeline/params/shared-params.js";
 
-export const fitIntercept = param.boolean("Whether the model has a constant term.").default(true);
+export const fitIntercept = param.boolean("Whether to fit an intercept term.").default(true);
 
 export const elasticNetParam = param
-  .double("The share of the penalty that is L1, from 0 (ridge) to 1 (lasso).", { min: 0, max: 1 })
+  .double("Elastic net mixing parameter: 0 is an L2 penalty (ridge), and 1 is an L1 penalty (lasso).", {
+    min: 0,
+    max: 1,
+  })
   .default(0);
 
-/** The params of every penalised linear learner. */
+/** The params of every regularized linear learner. */
 export const linearParams = {
   weightCol,
   fitIntercept,
   standardization: param
-    .boolean("Whether the penalty is on the coefficients of standardised features, or on those of the raw ones.")
+    .boolean(
+      "Whether to standardize the features before regularization. Coefficients are always on the original scale.",
+    )
     .default(true),
   maxIter: maxIter.default(100),
   tol: tol.default(1e-6),

@@ -1,4 +1,4 @@
-/** Applying a fitted linear model. Each row's sum runs in one order, whatever the batch. */
+/** Applies a fitted linear model. Each row's terms are summed in the same order, regardless of the batch. */
 
 import {
   type DenseColumn,
@@ -40,7 +40,7 @@ export function classScores(rows: VectorColumn, coefficients: Matrix, intercepts
   return denseColumn(rows.length, classes, scores);
 }
 
-/** For each row, its margin against class 1 and its margin for it. */
+/** Returns the raw scores of a binary model: for each row, the negated margin and the margin. */
 export function binaryScores(rows: VectorColumn, coefficients: Float64Array, intercept: number): DenseColumn {
   const forOne = margins(rows, coefficients, intercept);
   const scores = doublesToFill(2 * forOne.length);
@@ -60,26 +60,26 @@ export function above({ length, values }: DenseColumn, cut: number): NumberColum
 
 /** The probabilities of two classes whose scores are log odds. */
 export function logistic({ length, values }: DenseColumn): DenseColumn {
-  const shares = new Float64Array(2 * length);
-  for (let k = 0; k < shares.length; k += 2) {
-    shares[k] = 1 / (1 + Math.exp(-values[k]));
-    shares[k + 1] = 1 - shares[k];
+  const probabilities = new Float64Array(2 * length);
+  for (let k = 0; k < probabilities.length; k += 2) {
+    probabilities[k] = 1 / (1 + Math.exp(-values[k]));
+    probabilities[k + 1] = 1 - probabilities[k];
   }
-  return denseColumn(length, 2, shares);
+  return denseColumn(length, 2, probabilities);
 }
 
-/** Probabilities that go as the exponentials of the scores. An infinite score takes all. */
+/** Returns probabilities proportional to the exponentials of the scores. An infinite score gets all the probability. */
 export function softmax({ length, size, values }: DenseColumn): DenseColumn {
-  const shares = new Float64Array(values.length);
+  const probabilities = new Float64Array(values.length);
   for (let start = 0, end = size; start < values.length; start = end, end += size) {
     let largest = values[start];
     for (let k = start; k < end; k++) if (values[k] > largest) largest = values[k];
     let sum = 0;
     for (let k = start; k < end; k++) {
-      shares[k] = values[k] === largest ? 1 : Math.exp(values[k] - largest);
-      sum += shares[k];
+      probabilities[k] = values[k] === largest ? 1 : Math.exp(values[k] - largest);
+      sum += probabilities[k];
     }
-    for (let k = start; k < end; k++) shares[k] /= sum;
+    for (let k = start; k < end; k++) probabilities[k] /= sum;
   }
-  return denseColumn(length, size, shares);
+  return denseColumn(length, size, probabilities);
 }

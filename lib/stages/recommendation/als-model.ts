@@ -6,25 +6,31 @@ import { predictionCol, sparkOnly } from "../../pipeline/params/shared-params.js
 import { Model } from "../../pipeline/transformer.js";
 import type { Frame } from "../../plan/frame.js";
 import { Table } from "../../table/table.js";
-import { affinity, type Factors, idInput, placeOf } from "./factors.js";
+import { type Factors, findId, idInput, predictRating } from "./factors.js";
 import { Recommend } from "./recommendations.js";
 import { type AlsData, savedFactors } from "./saving.js";
 
-/** The params that ALS hands on to its model. */
+/** The params that ALS passes to its model. */
 export const modelParams = {
-  userCol: param.column("input", "The column of user ids: whole numbers of 32 bits.").default("user"),
-  itemCol: param.column("input", "The column of item ids: whole numbers of 32 bits.").default("item"),
+  userCol: param.column("input", "Name of the column of user ids, which must be 32-bit integers.").default("user"),
+  itemCol: param.column("input", "Name of the column of item ids, which must be 32-bit integers.").default("item"),
   predictionCol,
   coldStartStrategy: param
-    .choice("What becomes of a row whose user or item was not in the training data.", ["nan", "drop"])
+    .choice("How to handle a row whose user or item was not in the training data: predict NaN, or drop the row.", [
+      "nan",
+      "drop",
+    ])
     .default("nan"),
-  blockSize: param.int(sparkOnly("The size of a block of factors."), { min: 1 }).default(4096),
+  blockSize: param.int(sparkOnly("Block size for stacking factors into matrices."), { min: 1 }).default(4096),
 };
 
-/** Ids in a partition of a table that a model makes. */
+/** The number of ids per partition in the tables that a model returns. */
 const PARTITION_ROWS = 16_384;
 
-/** Predicts ratings, and recommends. It computes in 32-bit floats, as Spark does. */
+/**
+ * A matrix factorization model that predicts ratings and makes recommendations. It computes in 32-bit floats, as Spark
+ * does.
+ */
 export class ALSModel extends Model<typeof modelParams, AlsData> {
   static readonly definition = {
     className: "org.apache.spark.ml.recommendation.ALSModel",
@@ -32,27 +38,32 @@ export class ALSModel extends Model<typeof modelParams, AlsData> {
     persistence: savedFactors,
   };
 
-  /** How many numbers describe each user and each item. */
+  /** The number of latent factors per user and per item. */
   get rank(): number {
     return this.data.rank;
   }
 
-  /** A row for each user: `id` and `features`. */
+  /** The user factors, one row per user, with the columns `id` and `features`. */
   get userFactors(): Table {
     return factorTable(this.data.users, this.rank);
   }
 
-  /** A row for each item: `id` and `features`. */
+  /** The item factors, one row per item, with the columns `id` and `features`. */
   get itemFactors(): Table {
     return factorTable(this.data.items, this.rank);
   }
 
-  /** A row for each user, with `recommendations`: its `count` best items and their ratings, best first, rated before or not. */
+  /**
+   * Returns one row per user, with `recommendations`: the top `count` items and their predicted ratings, best first.
+   * Items that the user has already rated are included.
+   */
   recommendForAllUsers(count: number): Table {
     return idTable(this.params.userCol, this.data.users).through(this.recommending("users", count));
   }
 
-  /** A row for each item, with `recommendations`: its `count` best users and their ratings, best first. */
+  /**
+   * Returns one row per item, with `recommendations`: the top `count` users and their predicted ratings, best first.
+   */
   recommendForAllItems(count: number): Table {
     return idTable(this.params.itemCol, this.data.items).through(this.recommending("items", count));
   }
@@ -74,9 +85,9 @@ export class ALSModel extends Model<typeof modelParams, AlsData> {
     const prediction = frame.derive("prediction", { type: "float" }, inputs, ([userIds, itemIds]) => {
       const ratings = new Float64Array(userIds.length);
       for (let row = 0; row < ratings.length; row++) {
-        const user = placeOf(users.ids, userIds.values[row]);
-        const item = placeOf(items.ids, itemIds.values[row]);
-        ratings[row] = user < 0 || item < 0 ? Number.NaN : affinity(users.values, user, items.values, item, rank);
+        const user = findId(users.ids, userIds.values[row]);
+        const item = findId(items.ids, itemIds.values[row]);
+        ratings[row] = user < 0 || item < 0 ? Number.NaN : predictRating(users.values, user, items.values, item, rank);
       }
       return numberColumn(ratings);
     });
@@ -101,18 +112,18 @@ export class ALSModel extends Model<typeof modelParams, AlsData> {
   }
 }
 
-function tableOf(schema: Schema, columns: readonly Column[]): Table {
+function buildTable(schema: Schema, columns: readonly Column[]): Table {
   const batches = [...splitBatch({ length: columns[0].length, columns }, PARTITION_ROWS)];
   return new Table({ from: { kind: "memory", schema, batches }, steps: [] });
 }
 
 function idTable(name: string, { ids }: Factors): Table {
-  return tableOf([{ name, type: "integer" }], [numberColumn(new Float64Array(ids))]);
+  return buildTable([{ name, type: "integer" }], [numberColumn(new Float64Array(ids))]);
 }
 
 function factorTable({ ids, values }: Factors, rank: number): Table {
   const offsets = new Int32Array(ids.length + 1).map((_, place) => place * rank);
-  return tableOf(
+  return buildTable(
     [
       { name: "id", type: "integer" },
       { name: "features", type: arrayOf("float") },

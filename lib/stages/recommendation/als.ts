@@ -11,32 +11,34 @@ import { packBatches } from "../../plan/packed.js";
 import { checkedNumbers, rowWeights } from "../../plan/training-inputs.js";
 import { ALSModel, modelParams } from "./als-model.js";
 import { alternation, factorMemory } from "./alternation.js";
-import { idInput, placeOf } from "./factors.js";
-import { census, maxIds } from "./id-index.js";
+import { findId, idInput } from "./factors.js";
+import { collectIds, maxIds } from "./id-index.js";
 
 const CLASS_NAME = "org.apache.spark.ml.recommendation.ALS";
 
 const params = {
   ...modelParams,
-  ratingCol: param.column("label", "The column of ratings. Empty rates every row 1.").default("rating"),
-  rank: param.int("How many numbers describe each user and each item.", { min: 1 }).default(10),
+  ratingCol: param
+    .column("label", "Name of the column of ratings. With an empty name, every rating is 1.")
+    .default("rating"),
+  rank: param.int("Rank of the factorization: the number of latent factors.", { min: 1 }).default(10),
   maxIter: maxIter.default(10),
   regParam: regParam.default(0.1),
-  implicitPrefs: param.boolean("Whether ratings measure interest shown, as counts of plays do.").default(false),
-  alpha: param.double("How much an implicit rating of 1 adds to the confidence.", { min: 0 }).default(1),
-  nonnegative: param.boolean("Whether no factor may be below 0.").default(false),
+  implicitPrefs: param.boolean("Whether the ratings are implicit feedback, such as play counts.").default(false),
+  alpha: param.double("Confidence added per unit of rating, for implicit feedback.", { min: 0 }).default(1),
+  nonnegative: param.boolean("Whether to constrain the factors to be nonnegative.").default(false),
   seed: seedFor(CLASS_NAME),
-  numUserBlocks: param.int(sparkOnly("The number of blocks of users."), { min: 1 }).default(10),
-  numItemBlocks: param.int(sparkOnly("The number of blocks of items."), { min: 1 }).default(10),
-  checkpointInterval: param.int(sparkOnly("How often the factors are checkpointed."), { min: -1 }).default(10),
-  intermediateStorageLevel: param.string(sparkOnly("Where interim data is kept.")).default("MEMORY_AND_DISK"),
-  finalStorageLevel: param.string(sparkOnly("Where the factors are kept.")).default("MEMORY_AND_DISK"),
+  numUserBlocks: param.int(sparkOnly("Number of user blocks."), { min: 1 }).default(10),
+  numItemBlocks: param.int(sparkOnly("Number of item blocks."), { min: 1 }).default(10),
+  checkpointInterval: param.int(sparkOnly("Number of iterations between checkpoints."), { min: -1 }).default(10),
+  intermediateStorageLevel: param.string(sparkOnly("Storage level for intermediate data.")).default("MEMORY_AND_DISK"),
+  finalStorageLevel: param.string(sparkOnly("Storage level for the model's factors.")).default("MEMORY_AND_DISK"),
 };
 
 /**
- * Learns a vector for each user and each item, whose inner products predict ratings, by alternating least squares.
- * The ratings may exceed memory, but the vectors must fit: users and items together, times the rank (counted as at
- * least 16), may be 2^26.
+ * Matrix factorization by alternating least squares. It learns a factor vector for each user and each item, whose inner
+ * product predicts a rating. The ratings may exceed memory, but the factors must fit: (users + items) × max(rank, 16)
+ * may be at most 2^26.
  */
 export class ALS extends Estimator<typeof params, ALSModel> {
   static readonly definition = { className: CLASS_NAME, params };
@@ -45,15 +47,16 @@ export class ALS extends Estimator<typeof params, ALSModel> {
     const { userCol, itemCol, ratingCol, rank, maxIter } = this.params;
     if (maxIter === 0) throw new PipefitError("maxIter must be at least 1, or the factors would only be random.");
     const inputs = [idInput(frame, userCol), idInput(frame, itemCol), ratingInput(frame, ratingCol)] as const;
-    const pass = census(inputs, rank);
+    const pass = collectIds(inputs, rank);
     const ids = context.aggregate(frame, pass);
-    // The columns are read once more, to be packed: worth keeping while there is room, but not worth storing.
+    // The columns are read once more, to be packed. They are worth caching while memory allows, but not worth writing
+    // to storage.
     if (!ids) return context.preview.aggregate(frame, pass) && undefined;
 
     context.memory.reserve(frame, factorMemory(ids.users.length + ids.items.length, rank));
     const ratings = packBatches(frame, "ratings", inputs, ([users, items, { values }]) => ({
-      users: new Int32Array(users.values).map((id) => placeOf(ids.users, id)),
-      items: new Int32Array(items.values).map((id) => placeOf(ids.items, id)),
+      users: new Int32Array(users.values).map((id) => findId(ids.users, id)),
+      items: new Int32Array(items.values).map((id) => findId(ids.items, id)),
       values: new Float32Array(values),
     }));
     const fitted = context.aggregate(frame, alternation([ratings], ids, this.params));

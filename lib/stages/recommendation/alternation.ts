@@ -1,4 +1,4 @@
-/** The rounds of ALS: the items from the users, then the users from the items, and again. */
+/** The rounds of ALS, which alternate between solving for the item factors and solving for the user factors. */
 
 import { PipefitError } from "../../columns/errors.js";
 import { addInto, dot } from "../../math/linalg/arrays.js";
@@ -10,14 +10,14 @@ import type { PackedColumn } from "../../plan/packed.js";
 import type { IdIndex } from "./id-index.js";
 import { addRatings, type Objective, type Ratings, type Solved, solveAll, sumsWidth } from "./normal-equations.js";
 
-/** The params that steer the rounds. */
+/** The params that control the rounds. */
 export interface Schedule extends Objective {
   readonly maxIter: number;
   readonly seed: number | bigint;
 }
 
 /** The factors, and the objective at the start and after each iteration. */
-export interface Alternated {
+export interface AlternationResult {
   readonly users: Float32Array;
   readonly items: Float32Array;
   readonly history: readonly number[];
@@ -25,13 +25,13 @@ export interface Alternated {
 }
 
 interface State {
-  /** Whose vectors are being solved for, and from which place on. */
+  /** The side whose factors are being solved for, and the index of the first id in this round. */
   readonly side: keyof IdIndex;
   readonly first: number;
-  /** The other side's. */
+  /** The factors of the other side. */
   readonly fixed: Float32Array;
   readonly reducer: {
-    /** Of this side, before `first`. */
+    /** The solutions for this side's ids before `first`. */
     readonly solved: readonly Solved[];
     readonly itemPenalty: number;
     readonly history: readonly number[];
@@ -42,22 +42,25 @@ interface State {
 
 type Inputs = readonly [Ref<PackedColumn<Ratings>>];
 
-/** The most doubles in the sums of one round. A side that needs more takes several rounds. */
+/** The maximum number of doubles in the sums of one round. A side that needs more takes several rounds. */
 const BUDGET = 2 ** 23;
 
-/** The factors of this many users and items, the sums of one round, and the three square matrices of one solution. */
+/**
+ * Estimates the memory for the factors of `ids` users and items, the sums of one round, and the solver's three square
+ * matrices.
+ */
 export function factorMemory(ids: number, rank: number): MemoryEstimate {
   const sums = Math.max(sumsWidth(rank), Math.min(ids * sumsWidth(rank), BUDGET));
   return sumEstimates(bytesFor(ids * rank, 32, 8), bytesFor(sums, 16, 8), bytesFor(rank * rank, 24, 0));
 }
 
-/** Alternates `maxIter` times. */
+/** Builds the aggregation that runs `maxIter` iterations. */
 export function alternation(
   inputs: Inputs,
   ids: IdIndex,
   schedule: Schedule,
   budget = BUDGET,
-): Aggregation<Inputs, State, Float64Array, Alternated> {
+): Aggregation<Inputs, State, Float64Array, AlternationResult> {
   const { rank, maxIter, regParam } = schedule;
   const width = sumsWidth(rank);
   const perRound = Math.ceil(budget / width);
@@ -78,7 +81,7 @@ export function alternation(
       return sums;
     },
     merge: (left, right) => addInto(left, right),
-    step(state, sums): Step<State, Alternated> {
+    step(state, sums): Step<State, AlternationResult> {
       const { side, first, fixed, reducer } = state;
       const solved = [...reducer.solved, solveAll(schedule, fixed, sums)];
       let { start } = reducer;
@@ -114,12 +117,12 @@ function joined(parts: readonly Solved[], length: number): Solved {
     whole.singular ||= singular;
   }
   if (!Number.isFinite(whole.loss) || !whole.values.every(Number.isFinite)) {
-    throw new PipefitError("the factors have outgrown 32-bit floats. Rescale the ratings, or raise regParam.");
+    throw new PipefitError("the factors overflow 32-bit floats. Rescale the ratings, or raise regParam.");
   }
   return whole;
 }
 
-/** For each id a vector of length 1, whose direction is a hash of the seed and the id. */
+/** Returns a unit vector for each id, whose direction is a hash of the seed and the id. */
 function randomDirections(ids: Int32Array, { rank, seed, nonnegative }: Schedule): Float32Array {
   const [radii, angles] = [streamKey(seed, 0), streamKey(seed, 1)];
   const values = new Float32Array(ids.length * rank);

@@ -1,4 +1,4 @@
-/** The vectors that ALS learns for users and for items, and the columns that name them. */
+/** The vectors that ALS learns for users and for items, and their id columns. */
 
 import type { NumberColumn } from "../../columns/column.js";
 import { findSorted } from "../../math/sorted.js";
@@ -14,13 +14,13 @@ export interface Factors {
   readonly values: Float32Array;
 }
 
-/** Where an id is among `ids`, or -1. */
-export function placeOf(ids: Int32Array, id: number): number {
+/** Returns the index of an id in `ids`, or -1. */
+export function findId(ids: Int32Array, id: number): number {
   return findSorted(ids, 0, ids.length, id);
 }
 
 /** The inner product of two vectors, each sum and product rounded to 32 bits as in Spark. */
-export function affinity(left: Float32Array, a: number, right: Float32Array, b: number, rank: number): number {
+export function predictRating(left: Float32Array, a: number, right: Float32Array, b: number, rank: number): number {
   let total = 0;
   for (let k = 0; k < rank; k++) total = Math.fround(total + Math.fround(left[a * rank + k] * right[b * rank + k]));
   return total;

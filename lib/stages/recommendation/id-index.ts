@@ -15,10 +15,10 @@ export interface IdIndex {
   readonly items: Int32Array;
 }
 
-/** The factors must fit in one function, several times over: 256 MB of them. */
+/** The maximum number of factor values, which take 256 MB. Several copies must fit in one worker. */
 const MAX_NUMBERS = 2 ** 26;
 
-/** However low the rank, an id takes about this many numbers' room when the model is saved. */
+/** Even at a lower rank, each id takes about as much memory as this many factors when the model is saved. */
 const MIN_RANK = 16;
 
 /** Sorted runs of distinct ids, each under half as long as the one before, so that an id is seldom merged again. */
@@ -43,18 +43,21 @@ export function maxIds(rank: number): number {
 }
 
 /** Finds the ids, and stops as soon as there are too many for factors of this rank. */
-export function census(inputs: RatingInputs, rank: number): Aggregation<RatingInputs, object, [Runs, Runs], IdIndex> {
-  const most = maxIds(rank);
+export function collectIds(
+  inputs: RatingInputs,
+  rank: number,
+): Aggregation<RatingInputs, object, [Runs, Runs], IdIndex> {
+  const limit = maxIds(rank);
   const checked = (users: Runs, items: Runs): [Runs, Runs] => {
-    if (users[0].length + items[0].length <= most) return [users, items];
+    if (users[0].length + items[0].length <= limit) return [users, items];
     throw new PipefitError(
-      `there are more than ${most} users and items, which is the most at rank ${rank}, since their factors must fit ` +
-        "in one worker. Lower the rank, or leave out those with few ratings.",
+      `there are more than ${limit} users and items, which is the maximum at rank ${rank}, since their factors must fit ` +
+        "in one worker. Lower the rank, or remove users and items with few ratings.",
     );
   };
   const whole = (runs: Runs): Runs => [runs.reduceRight((later, earlier) => unite(earlier, later))];
   return onePass({
-    name: `ids, at most ${most}`,
+    name: `ids, at most ${limit}`,
     inputs,
     shared: true,
     zero: (): [Runs, Runs] => [[], []],

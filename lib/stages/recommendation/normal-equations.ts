@@ -1,11 +1,12 @@
 /**
- * With one side's factors fixed, each vector of the other side solves a least-squares problem of its own. Its sums are
- * the lower triangle of A = sum(weight y y'), then b = sum(pull y), then its penalised ratings and its loss at x = 0.
+ * With one side's factors fixed, each vector of the other side solves its own least-squares problem. Its sums are the
+ * lower triangle of A = sum(weight y y'), then b = sum(weightedTarget y), then the number of ratings that scale its
+ * penalty, and its loss at x = 0.
  */
 import { dot } from "../../math/linalg/arrays.js";
 import { NormalSolver } from "../../math/linalg/normal-solver.js";
 
-/** What ALS minimises. */
+/** The params that define the objective of ALS. */
 export interface Objective {
   readonly rank: number;
   readonly regParam: number;
@@ -14,7 +15,7 @@ export interface Objective {
   readonly nonnegative: boolean;
 }
 
-/** A batch of ratings, with the places of each one's user and item. */
+/** A batch of ratings, with the index of each one's user and item. */
 export interface Ratings {
   readonly users: Int32Array;
   readonly items: Int32Array;
@@ -35,7 +36,10 @@ export function sumsWidth(rank: number): number {
   return (rank * (rank + 1)) / 2 + rank + 2;
 }
 
-/** Adds the ratings whose place in `own` is from `first` on, as far as `sums` has room. `others` are places in `fixed`. */
+/**
+ * Adds the ratings whose index in `own` is at least `first` and within the range of `sums`. `others` holds indices into
+ * `fixed`.
+ */
 export function addRatings(
   { rank, implicitPrefs, alpha }: Objective,
   { own, others, values }: { own: Int32Array; others: Int32Array; values: Float32Array },
@@ -53,16 +57,16 @@ export function addRatings(
     // Implicit: every pair has the weight 1 and the target 0, which `solveAll` adds. A rating only raises the weight,
     // and if it is positive makes the target 1.
     const weight = implicitPrefs ? alpha * Math.abs(rating) : 1;
-    const pull = !implicitPrefs ? rating : rating > 0 ? 1 + weight : 0;
+    const weightedTarget = !implicitPrefs ? rating : rating > 0 ? 1 + weight : 0;
     for (let i = 0, from = others[row] * rank; i < rank; i++) y[i] = fixed[from + i];
     let at = place * width;
     for (let i = 0; i < rank; i++) {
       const scaled = weight * y[i];
       for (let j = 0; j <= i; j++) sums[at++] += scaled * y[j];
     }
-    for (let i = 0; i < rank; i++) sums[at++] += pull * y[i];
+    for (let i = 0; i < rank; i++) sums[at++] += weightedTarget * y[i];
     sums[at] += !implicitPrefs || rating > 0 ? 1 : 0;
-    sums[at + 1] += implicitPrefs ? pull : rating * rating;
+    sums[at + 1] += implicitPrefs ? weightedTarget : rating * rating;
   }
 }
 
@@ -70,7 +74,7 @@ export function addRatings(
 export function solveAll(objective: Objective, fixed: Float32Array, sums: Float64Array): Solved {
   const { rank, regParam, implicitPrefs, nonnegative } = objective;
   const width = sumsWidth(rank);
-  const common = implicitPrefs ? gramOf(fixed, rank) : new Float64Array(rank * rank);
+  const common = implicitPrefs ? computeGram(fixed, rank) : new Float64Array(rank * rank);
   const matrix = new Float64Array(rank * rank);
   const solver = new NormalSolver();
   const values = new Float32Array((sums.length / width) * rank);
@@ -94,7 +98,7 @@ export function solveAll(objective: Objective, fixed: Float32Array, sums: Float6
 }
 
 /** The lower triangle of the sum of y y' over all vectors. */
-function gramOf(vectors: Float32Array, rank: number): Float64Array {
+function computeGram(vectors: Float32Array, rank: number): Float64Array {
   const gram = new Float64Array(rank * rank);
   for (let start = 0; start < vectors.length; start += rank) {
     for (let i = 0; i < rank; i++) {

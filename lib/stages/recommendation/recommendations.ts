@@ -7,12 +7,12 @@ import { register } from "../../pipeline/registry.js";
 import { Model, type Resolved } from "../../pipeline/transformer.js";
 import { type FitContext, onePass } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
-import { affinity, type Factors, idInput, placeOf } from "./factors.js";
+import { type Factors, findId, idInput, predictRating } from "./factors.js";
 
 const params = {
-  idCol: param.column("input", "The column of ids.").required(),
-  candidateCol: param.string("What the recommended ids are called.").required(),
-  count: param.int("How many to recommend to each.", { min: 1 }).required(),
+  idCol: param.column("input", "Name of the column of ids.").required(),
+  candidateCol: param.string("Name of the field that holds a recommended id.").required(),
+  count: param.int("Number of recommendations per id.", { min: 1 }).required(),
   subset: param.boolean("Whether ids may repeat, or be unknown.").required(),
 };
 
@@ -22,7 +22,9 @@ interface Sides {
   readonly candidates: Factors;
 }
 
-/** Leaves of a table each known id, once, with the candidates that it would rate highest. */
+/**
+ * Produces one row for each distinct known id in a table, with the candidates that have its highest predicted ratings.
+ */
 export class Recommend extends Model<typeof params, Sides> {
   static readonly definition = { className: "pipefit.table.recommend", params, internal: true };
 
@@ -39,10 +41,10 @@ export class Recommend extends Model<typeof params, Sides> {
     return frame
       .select([])
       .add(idCol, { type: "integer" }, [ids], ([column]) => column)
-      .add("recommendations", { type }, [ids], ([column]) => bestFor(column, this.data, count));
+      .add("recommendations", { type }, [ids], ([column]) => topCandidates(column, this.data, count));
   }
 
-  /** The rows in which a known id comes for the first time. */
+  /** Keeps the first row of each known id. */
   private firstRows(frame: Frame, context: FitContext): Frame {
     const known = this.data.own.ids;
     const inputs = [idInput(frame, this.params.idCol), frame.position] as const;
@@ -55,7 +57,7 @@ export class Recommend extends Model<typeof params, Sides> {
         zero: () => new Map<number, number>(),
         add(found, [ids, positions]) {
           for (const [row, id] of ids.values.entries()) {
-            if (!found.has(id) && placeOf(known, id) >= 0) found.set(id, positions.values[row]);
+            if (!found.has(id) && findId(known, id) >= 0) found.set(id, positions.values[row]);
           }
           return found;
         },
@@ -75,20 +77,21 @@ export class Recommend extends Model<typeof params, Sides> {
   }
 }
 
-/** The `count` best candidates for each id, best first, and of equals the lower id. */
-function bestFor({ length, values }: NumberColumn, { rank, own, candidates }: Sides, count: number): ListColumn {
+/** Returns the top `count` candidates for each id, best first. Ties go to the lower id. */
+function topCandidates({ length, values }: NumberColumn, { rank, own, candidates }: Sides, count: number): ListColumn {
   const [ids, ratings] = [new Float64Array(length * count), new Float64Array(length * count)];
   const scores = new Float32Array(candidates.ids.length);
   const best = (places: number[]): number[] => places.sort((a, b) => scores[b] - scores[a] || a - b).slice(0, count);
   for (let row = 0; row < length; row++) {
-    const place = placeOf(own.ids, values[row]);
+    const place = findId(own.ids, values[row]);
     let shortlist: number[] = [];
-    // Whenever the shortlist has doubled, it is cut back, and its last member sets the bar for the rest.
-    for (let other = 0, bar = Number.NEGATIVE_INFINITY; other < scores.length; other++) {
-      scores[other] = affinity(own.values, place, candidates.values, other, rank);
-      if (scores[other] < bar || shortlist.push(other) < 2 * count) continue;
+    // Whenever the shortlist has doubled, it is truncated, and its lowest score becomes the cutoff for later
+    // candidates.
+    for (let other = 0, cutoff = Number.NEGATIVE_INFINITY; other < scores.length; other++) {
+      scores[other] = predictRating(own.values, place, candidates.values, other, rank);
+      if (scores[other] < cutoff || shortlist.push(other) < 2 * count) continue;
       shortlist = best(shortlist);
-      bar = scores[shortlist[count - 1]];
+      cutoff = scores[shortlist[count - 1]];
     }
     for (const [k, other] of best(shortlist).entries()) {
       ids[row * count + k] = candidates.ids[other];

@@ -3,7 +3,7 @@ import { cell, type RowOf } from "../../pipeline/persistence/cells.js";
 import type { FolderReader, Persistence } from "../../pipeline/persistence/folder.js";
 import type { Factors } from "./factors.js";
 
-/** What ALS has learnt. */
+/** The data of a fitted ALS model. */
 export interface AlsData {
   readonly rank: number;
   readonly users: Factors;
@@ -12,12 +12,12 @@ export interface AlsData {
 
 const cells = { id: cell.int, features: cell.floats };
 
-/** Of an ALS model. */
+/** Saves and loads an ALS model. */
 export const savedFactors: Persistence<{ readonly data: AlsData }> = {
   save({ data: { rank, users, items } }, folder) {
     folder.metadata({ rank });
-    folder.table("userFactors", cells, rowsOf(users, rank));
-    folder.table("itemFactors", cells, rowsOf(items, rank));
+    folder.table("userFactors", cells, toRows(users, rank));
+    folder.table("itemFactors", cells, toRows(items, rank));
   },
   async load(folder) {
     const { rank } = folder.metadata;
@@ -27,7 +27,7 @@ export const savedFactors: Persistence<{ readonly data: AlsData }> = {
   },
 };
 
-function rowsOf({ ids, values }: Factors, rank: number): RowOf<typeof cells>[] {
+function toRows({ ids, values }: Factors, rank: number): RowOf<typeof cells>[] {
   const doubles = new Float64Array(values);
   return Array.from(ids, (id, place) => ({ id, features: doubles.subarray(place * rank, (place + 1) * rank) }));
 }

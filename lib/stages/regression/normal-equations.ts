@@ -1,4 +1,7 @@
-/** What linear regressors share: Spark's way of penalising least squares, and tests of the coefficients. */
+/**
+ * Shared by the linear regressors: least squares with Spark's regularization, and significance tests of the
+ * coefficients.
+ */
 
 import { PipefitError } from "../../columns/errors.js";
 import { type LeastSquares, labelMoments, leastSquares } from "../../math/optim/least-squares.js";
@@ -7,8 +10,8 @@ import type { Scatter } from "../../math/stats/scatter.js";
 import type { FitContext } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 
-/** The most features whose normal equations are formed, as in Spark: their matrix then takes 134 MB. */
-export const MAX_FOR_NORMAL = 4096;
+/** The maximum number of features for the normal equations, as in Spark. Their matrix then takes 134 MB. */
+export const MAX_NORMAL_FEATURES = 4096;
 
 /** Tests of whether each coefficient is 0. The intercept, if the model has one, comes last. */
 export interface CoefficientTests {
@@ -19,7 +22,7 @@ export interface CoefficientTests {
 }
 
 /** The params that decide a least squares fit. */
-interface Penalised {
+interface PenaltyParams {
   readonly fitIntercept: boolean;
   readonly standardization: boolean;
   readonly regParam: number;
@@ -27,12 +30,12 @@ interface Penalised {
 }
 
 /**
- * Spark standardises the label as well, and divides regParam by its deviation. In the label's own units, that leaves
- * the L1 part as it is and multiplies the L2 part by this.
+ * Spark standardizes the label as well, and divides regParam by its standard deviation. In the label's own units, that
+ * leaves the L1 penalty unchanged and multiplies the L2 penalty by the returned factor.
  */
 export function ridgeScale(
   label: { mean: number; variance: number },
-  params: Pick<Penalised, "fitIntercept" | "regParam">,
+  params: Pick<PenaltyParams, "fitIntercept" | "regParam">,
 ): number {
   if (label.variance > 0) return 1 / Math.sqrt(label.variance);
   if (params.fitIntercept || params.regParam === 0 || label.mean === 0) return 1;
@@ -41,8 +44,8 @@ export function ridgeScale(
   );
 }
 
-/** Least squares with Spark's penalty. `correction` turns the population variances into the ones that standardise. */
-export function penalisedLeastSquares(scatter: Scatter, params: Penalised, correction = 1): LeastSquares {
+/** Least squares with Spark's penalty. `correction` turns the population variances into those used for standardization. */
+export function penalizedLeastSquares(scatter: Scatter, params: PenaltyParams, correction = 1): LeastSquares {
   const { fitIntercept, standardization, regParam, elasticNetParam } = params;
   const { mean, variance } = labelMoments(scatter);
   return leastSquares(scatter, {
@@ -53,12 +56,12 @@ export function penalisedLeastSquares(scatter: Scatter, params: Penalised, corre
   });
 }
 
-/** Tells the user when the fit is one of many that are equally good. */
+/** Warns if the solution is not unique. */
 export function warnIfSingular(frame: Frame, context: FitContext, { singular }: Pick<LeastSquares, "singular">): void {
   if (!singular) return;
   context.warn(
     frame,
-    "features are collinear, or outnumber the rows, so the coefficients are the smallest of many that fit equally well. " +
+    "features are collinear, or outnumber the rows, so the coefficients are the minimum-norm solution of many that fit equally well. " +
       "Drop redundant features, or set regParam above 0.",
   );
 }

@@ -6,17 +6,17 @@ import type { Frame } from "../../plan/frame.js";
 import type { InputSize, MemoryEstimate } from "../../plan/memory-estimates.js";
 import { promiseClassification } from "../classification/classifier.js";
 import type { TreeKind } from "./description.js";
-import { effortOf, fitForest, ONE_TREE } from "./fitting.js";
+import { estimateTreeCost, fitForest, ONE_TREE } from "./fitting.js";
 import { treeMemory } from "./memory.js";
-import { classTreeParams, numberTreeParams } from "./params.js";
+import { classificationTreeParams, regressionTreeParams } from "./params.js";
 import { savedTree } from "./saving.js";
 import { statsOf, varianceOf } from "./tree.js";
 import { type Applied, addNumbers, addVotes, promiseNamed, SingleTreeModel } from "./tree-model.js";
 
 const CLASSIFIER = "org.apache.spark.ml.classification.DecisionTreeClassifier";
-const classifierParams = { ...classTreeParams, seed: seedFor(CLASSIFIER) };
+const classifierParams = { ...classificationTreeParams, seed: seedFor(CLASSIFIER) };
 
-/** Predicts a class by a tree of tests, each on one feature. Features that the metadata calls categorical are split as such. */
+/** Decision tree classifier. Features that the column's metadata marks as categorical are split by category. */
 export class DecisionTreeClassifier extends Estimator<typeof classifierParams, DecisionTreeClassificationModel> {
   static readonly definition = { className: CLASSIFIER, params: classifierParams };
 
@@ -36,11 +36,11 @@ export class DecisionTreeClassifier extends Estimator<typeof classifierParams, D
 
   /** @internal */
   override estimateCost(): FitCost {
-    return effortOf(this.params);
+    return estimateTreeCost(this.params);
   }
 }
 
-/** A fitted tree of classes. A row's raw scores are the weights of the classes in its leaf. */
+/** A fitted decision tree classifier. A row's raw scores are the weights of the classes in its leaf. */
 export class DecisionTreeClassificationModel extends SingleTreeModel<typeof classifierParams> {
   static readonly definition = {
     className: "org.apache.spark.ml.classification.DecisionTreeClassificationModel",
@@ -48,7 +48,7 @@ export class DecisionTreeClassificationModel extends SingleTreeModel<typeof clas
     persistence: savedTree({ classes: true }),
   };
 
-  /** How many classes it tells apart. */
+  /** The number of classes. */
   get numClasses(): number {
     return statsOf(this.data.trees[0], 0).length;
   }
@@ -64,12 +64,12 @@ export class DecisionTreeClassificationModel extends SingleTreeModel<typeof clas
 
 const REGRESSOR = "org.apache.spark.ml.regression.DecisionTreeRegressor";
 const regressorParams = {
-  ...numberTreeParams,
+  ...regressionTreeParams,
   seed: seedFor(REGRESSOR),
-  varianceCol: param.column("output", "The column of the variance of the labels in each row's leaf."),
+  varianceCol: param.column("output", "Name of the output column for the variance of the labels in each row's leaf."),
 };
 
-/** Predicts a number by a tree of tests, each on one feature. */
+/** Decision tree regressor. Features that the column's metadata marks as categorical are split by category. */
 export class DecisionTreeRegressor extends Estimator<typeof regressorParams, DecisionTreeRegressionModel> {
   static readonly definition = { className: REGRESSOR, params: regressorParams };
 
@@ -90,11 +90,11 @@ export class DecisionTreeRegressor extends Estimator<typeof regressorParams, Dec
 
   /** @internal */
   override estimateCost(): FitCost {
-    return effortOf(this.params);
+    return estimateTreeCost(this.params);
   }
 }
 
-/** A fitted tree of numbers. It predicts the mean label of a row's leaf. */
+/** A fitted decision tree regressor. It predicts the mean label of a row's leaf. */
 export class DecisionTreeRegressionModel extends SingleTreeModel<typeof regressorParams> {
   static readonly definition = {
     className: "org.apache.spark.ml.regression.DecisionTreeRegressionModel",

@@ -1,28 +1,28 @@
-/** What trees say about themselves: their rules as text, and how much each feature matters. */
+/** Descriptions of fitted trees: their rules as text, and feature importances. */
 
 import { javaDouble } from "../../columns/spelling.js";
 import { sum } from "../../math/linalg/arrays.js";
 import type { TrainingSummary } from "../../pipeline/summary.js";
 import { statsOf, type Tree } from "./tree.js";
 
-/** What a fit of trees reports. */
+/** The training summary of a tree model. */
 export interface TreeSummary extends TrainingSummary {
-  /** The features that some split uses, most important first, by name or else by position. The shares sum to 1. */
+  /** The features that some split uses, most important first, by name or else by position. The importances sum to 1. */
   readonly importances: readonly { readonly feature: string; readonly importance: number }[];
-  /** Of boosting with `validationIndicatorCol`: like `objectiveHistory`, for the validation rows. */
+  /** For boosting with `validationIndicatorCol`: like `objectiveHistory`, but on the validation rows. */
   readonly validationHistory?: readonly number[];
 }
 
 /** A tree's rules, as Spark prints them. */
-export function rulesOf(tree: Tree, indent: number, node = 0): string {
+export function formatRules(tree: Tree, indent: number, node = 0): string {
   const margin = " ".repeat(indent);
   if (tree.features[node] < 0) return `${margin}Predict: ${javaDouble(tree.predictions[node])}\n`;
   const left = tree.categories.get(node)?.left;
   const operand = left ? `{${left.map((each) => javaDouble(each)).join(",")}}` : javaDouble(tree.thresholds[node]);
   const test = (operator: string): string => `(feature ${tree.features[node]} ${operator} ${operand})\n`;
   return (
-    `${margin}If ${test(left ? "in" : "<=")}${rulesOf(tree, indent + 1, node + 1)}` +
-    `${margin}Else ${test(left ? "not in" : ">")}${rulesOf(tree, indent + 1, tree.rightChildren[node])}`
+    `${margin}If ${test(left ? "in" : "<=")}${formatRules(tree, indent + 1, node + 1)}` +
+    `${margin}Else ${test(left ? "not in" : ">")}${formatRules(tree, indent + 1, tree.rightChildren[node])}`
   );
 }
 
@@ -30,10 +30,11 @@ export function rulesOf(tree: Tree, indent: number, node = 0): string {
 export type TreeKind = "classes" | "numbers" | "boosted";
 
 /**
- * Each feature's share of the gains of all splits, each times the weight of its rows. Every tree of a forest has the
- * same say; boosted trees are not evened out, since the later ones explain less. Features with no split are left out.
+ * Computes each feature's fraction of the total gain of all splits, where a gain is multiplied by the weight of its
+ * rows. Each tree of a forest is normalized to count equally. Boosted trees are not, since the later ones explain less.
+ * Features that no split uses are omitted.
  */
-export function importancesOf(trees: readonly Tree[], kind: TreeKind): Map<number, number> {
+export function computeImportances(trees: readonly Tree[], kind: TreeKind): Map<number, number> {
   const totals = new Map<number, number>();
   for (const tree of trees) {
     const gains = tree.gains.map((gain, node) => {
@@ -51,7 +52,7 @@ export function importancesOf(trees: readonly Tree[], kind: TreeKind): Map<numbe
 }
 
 /** The summary of trees with these importances. */
-export function summaryOf(
+export function buildTreeSummary(
   shares: ReadonlyMap<number, number>,
   featureNames: readonly string[] | undefined,
 ): TreeSummary {

@@ -17,14 +17,14 @@ import {
 import { fitBoosted } from "./boosting/fitting.js";
 import { DecisionTreeRegressionModel } from "./decision-tree.js";
 import type { TreeKind } from "./description.js";
-import { effortOf } from "./fitting.js";
+import { estimateTreeCost } from "./fitting.js";
 import type { LeafReader } from "./leaves.js";
 import { treeMemory } from "./memory.js";
 import { boostingParams } from "./params.js";
 import { savedEnsemble } from "./saving.js";
 import { type Applied, addNumbers, EnsembleModel, promiseNamed } from "./tree-model.js";
 
-/** Boosted trees. Whatever the model predicts, each of them is a regression. */
+/** A gradient-boosted ensemble. Its trees are regression trees, even in a classifier. */
 abstract class BoostedModel<P extends typeof boostingParams> extends EnsembleModel<P, DecisionTreeRegressionModel> {
   protected get kind(): TreeKind {
     return "boosted";
@@ -59,10 +59,13 @@ const classifierParams = {
   ...boostingParams,
   ...probabilisticParams,
   seed: seedFor(CLASSIFIER),
-  lossType: param.choice("The loss to lower.", ["logistic"]).default("logistic"),
+  lossType: param.choice("Loss function to minimize.", ["logistic"]).default("logistic"),
 };
 
-/** Tells two classes apart by a sum of trees, each grown on what those before it got wrong. */
+/**
+ * Gradient-boosted trees for binary classification. Each tree is fitted to the gradient of the loss of the trees before
+ * it.
+ */
 export class GBTClassifier extends Estimator<typeof classifierParams, GBTClassificationModel> {
   static readonly definition = { className: CLASSIFIER, params: classifierParams };
 
@@ -86,11 +89,11 @@ export class GBTClassifier extends Estimator<typeof classifierParams, GBTClassif
 
   /** @internal */
   override estimateCost(): FitCost {
-    return effortOf(this.params, this.params.maxIter);
+    return estimateTreeCost(this.params, this.params.maxIter);
   }
 }
 
-/** Fitted boosted trees for two classes. Their sum is half the log-odds of class 1. */
+/** A fitted gradient-boosted classifier. The weighted sum of its trees is half the log odds of class 1. */
 export class GBTClassificationModel extends BoostedModel<typeof classifierParams> {
   static readonly definition = {
     className: "org.apache.spark.ml.classification.GBTClassificationModel",
@@ -98,7 +101,7 @@ export class GBTClassificationModel extends BoostedModel<typeof classifierParams
     persistence: savedAsVariance,
   };
 
-  /** Always 2. */
+  /** The number of classes, which is always 2. */
   get numClasses(): number {
     return 2;
   }
@@ -132,10 +135,10 @@ const REGRESSOR = "org.apache.spark.ml.regression.GBTRegressor";
 const regressorParams = {
   ...boostingParams,
   seed: seedFor(REGRESSOR),
-  lossType: param.choice("The loss to lower.", ["squared", "absolute"]).default("squared"),
+  lossType: param.choice("Loss function to minimize.", ["squared", "absolute"]).default("squared"),
 };
 
-/** Predicts a number as a sum of trees, each grown on what those before it got wrong. */
+/** Gradient-boosted trees for regression. Each tree is fitted to the gradient of the loss of the trees before it. */
 export class GBTRegressor extends Estimator<typeof regressorParams, GBTRegressionModel> {
   static readonly definition = { className: REGRESSOR, params: regressorParams };
 
@@ -159,11 +162,11 @@ export class GBTRegressor extends Estimator<typeof regressorParams, GBTRegressio
 
   /** @internal */
   override estimateCost(): FitCost {
-    return effortOf(this.params, this.params.maxIter);
+    return estimateTreeCost(this.params, this.params.maxIter);
   }
 }
 
-/** Fitted boosted trees for a number. */
+/** A fitted gradient-boosted regressor. */
 export class GBTRegressionModel extends BoostedModel<typeof regressorParams> {
   static readonly definition = {
     className: "org.apache.spark.ml.regression.GBTRegressionModel",

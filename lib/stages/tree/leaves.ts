@@ -1,4 +1,4 @@
-/** Reading what the leaves of a model's trees hold for each row. */
+/** Looks up the leaf values of a model's trees for each row. */
 
 import type { DenseColumn, VectorColumn } from "../../columns/column.js";
 import { type Combination, Walk } from "../../math/trees/walk.js";
@@ -6,7 +6,7 @@ import { type Categories, depthOf, type Tree } from "./tree.js";
 
 type Reading = (vectors: VectorColumn) => DenseColumn;
 
-/** What the trees of a model give each row. Nothing is prepared until the first batch comes. */
+/** Creates functions that compute leaf values for each row. They prepare the trees lazily, on the first batch. */
 export class LeafReader {
   constructor(private readonly trees: readonly Tree[]) {}
 
@@ -30,7 +30,7 @@ export class LeafReader {
       walk ??= new Walk(
         this.trees.map((tree, index) => ({
           ...tree,
-          sides: new Map([...tree.categories].map(([node, categories]) => [node, sidesOf(categories)])),
+          sides: new Map([...tree.categories].map(([node, categories]) => [node, buildSides(categories)])),
           depth: depthOf(tree),
           table: valuesOf(tree, index),
         })),
@@ -43,7 +43,7 @@ export class LeafReader {
 }
 
 /** As in Spark, a value that is none of the categories goes to the side that has more of them. */
-function sidesOf({ left, count }: Categories): Uint8Array {
+function buildSides({ left, count }: Categories): Uint8Array {
   const sides = new Uint8Array(count + 1).fill(1);
   for (const category of left) sides[category] = 0;
   sides[count] = Number(left.length <= count / 2);

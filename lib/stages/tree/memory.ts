@@ -4,11 +4,11 @@ import type { GrowthParams } from "./growth/rules.js";
 
 /** Splits are chosen from a sample of about this many rows. */
 const SAMPLE_ROWS = 10_000;
-/** About as many numbers as one round's histograms have at most, unless a single node needs more. */
+/** The approximate maximum number of doubles in one round's histograms, unless a single node needs more. */
 const LEVEL_DOUBLES = 2 ** 21;
 const SMALL_TREE_NODES = 32;
 
-/** For `trees` trees on an input of which `varying` features take more than one value. */
+/** Estimates the memory for `trees` trees, on an input in which `varying` features have more than one value. */
 export function treeMemory(
   { maxDepth, maxBins, impurity }: Pick<GrowthParams, "maxDepth" | "maxBins" | "impurity">,
   trees: number,
@@ -16,7 +16,7 @@ export function treeMemory(
   varying = assumeNonZero(features),
 ): MemoryEstimate {
   const width = impurity === "variance" ? 3 : classes;
-  // Only the rows tell how far a tree grows, so a fit counts on no more than a small tree.
+  // The size of a tree depends on the data, so the check before a fit assumes only a small tree.
   const fullTree = Math.min(2 ** (maxDepth + 1), 2 * rows);
   const nodes = trees * Math.max(1, Math.min(fullTree / 2, SMALL_TREE_NODES), assume(fullTree));
   const histogram = varying * Math.max(2, assume(Math.min(maxBins, rows))) * width;

@@ -10,37 +10,45 @@ import {
 } from "../../pipeline/params/shared-params.js";
 import { probabilisticParams } from "../classification/classifier.js";
 
-/** What every tree has, but for its seed. */
+/** The params of every tree learner, except the seed. */
 export const treeParams = {
   featuresCol,
   labelCol,
   predictionCol,
   weightCol,
-  leafCol: param.column("output", "The column of leaf numbers, one for each tree. Empty leaves it out.").default(""),
-  maxDepth: param.int("The most splits on the way from the root to a leaf.", { min: 0, max: 30 }).default(5),
-  maxBins: param.int("The most bins of a continuous feature, and categories of any other.", { min: 2 }).default(32),
-  minInstancesPerNode: param.int("The fewest rows on each side of a split.", { min: 1 }).default(1),
+  leafCol: param
+    .column("output", "Name of the output column of leaf indices, one per tree. An empty name omits it.")
+    .default(""),
+  maxDepth: param.int("Maximum depth of a tree. Depth 0 is a single leaf.", { min: 0, max: 30 }).default(5),
+  maxBins: param
+    .int("Maximum number of bins for a continuous feature, and of categories in a categorical feature.", { min: 2 })
+    .default(32),
+  minInstancesPerNode: param.int("Minimum number of rows in each child of a split.", { min: 1 }).default(1),
   minWeightFractionPerNode: param
-    .double("The least share of all weight on each side of a split.", { min: 0, below: 0.5 })
+    .double("Minimum fraction of the total weight in each child of a split.", { min: 0, below: 0.5 })
     .default(0),
-  minInfoGain: param.double("The least fall in impurity for which a node is split.", { min: 0 }).default(0),
-  maxMemoryInMB: param.int(sparkOnly("The memory for histograms."), { min: 0 }).default(256),
-  cacheNodeIds: param.boolean(sparkOnly("Whether each row's node is cached.")).default(false),
-  checkpointInterval: param.int(sparkOnly("How often that cache is checkpointed."), { min: -1 }).default(10),
+  minInfoGain: param
+    .double("Minimum information gain (decrease in impurity) required for a split.", { min: 0 })
+    .default(0),
+  maxMemoryInMB: param.int(sparkOnly("Maximum memory for histograms, in MB."), { min: 0 }).default(256),
+  cacheNodeIds: param.boolean(sparkOnly("Whether to cache the node id of each row.")).default(false),
+  checkpointInterval: param
+    .int(sparkOnly("Number of iterations between checkpoints of the node id cache."), { min: -1 })
+    .default(10),
 };
 
-/** Of a tree that predicts a class. */
-export const classTreeParams = {
+/** The params of a classification tree. */
+export const classificationTreeParams = {
   ...treeParams,
   ...probabilisticParams,
-  impurity: param.choice("How the mix of classes in a node is measured.", ["gini", "entropy"]).default("gini"),
-  pruneTree: param.boolean("Whether two leaves that predict the same class are merged.").default(true),
+  impurity: param.choice("Impurity measure used to compute information gain.", ["gini", "entropy"]).default("gini"),
+  pruneTree: param.boolean("Whether to merge sibling leaves that predict the same class.").default(true),
 };
 
-/** Of a tree that predicts a number. */
-export const numberTreeParams = {
+/** The params of a regression tree. */
+export const regressionTreeParams = {
   ...treeParams,
-  impurity: param.choice("How the spread of labels in a node is measured.", ["variance"]).default("variance"),
+  impurity: param.choice("Impurity measure used to compute information gain.", ["variance"]).default("variance"),
 };
 
 const NAMED_SUBSETS: Readonly<Record<string, (features: number) => number>> = {
@@ -52,7 +60,7 @@ const NAMED_SUBSETS: Readonly<Record<string, (features: number) => number>> = {
 
 const isCount = (strategy: string): boolean => /^\+?\d+$/.test(strategy);
 
-/** How many of `features` a strategy other than "auto" lets each node choose from. */
+/** Returns the number of features that each node considers, for any strategy but "auto". */
 export function featuresPerNode(strategy: string, features: number): number {
   if (Object.hasOwn(NAMED_SUBSETS, strategy)) return NAMED_SUBSETS[strategy](features);
   return isCount(strategy) ? Math.min(Number(strategy), features) : Math.ceil(Number(strategy) * features);
@@ -61,7 +69,7 @@ export function featuresPerNode(strategy: string, features: number): number {
 const featureSubsetStrategy: Param<string> = param.of(
   {
     kind: "string",
-    expected: 'a string: "auto", "all", "onethird", "sqrt", "log2", a count such as "5" or a share such as "0.5"',
+    expected: 'a string: "auto", "all", "onethird", "sqrt", "log2", a count such as "5" or a fraction such as "0.5"',
     json: { type: "string" },
     parse(value) {
       if (typeof value !== "string") return undefined;
@@ -70,32 +78,34 @@ const featureSubsetStrategy: Param<string> = param.of(
       return Number(value) > 0 && (isCount(value) || Number(value) <= 1) ? value : undefined;
     },
   },
-  'The features that each node may choose from. "auto" is "sqrt" for a forest of classifiers, "onethird" for one of ' +
-    'regressors, and otherwise "all".',
+  'Number of features to consider at each node. "auto" is "sqrt" for a classification forest, "onethird" for a ' +
+    'regression forest, and otherwise "all".',
 );
 
-const subsamplingRate = param.double("The share of the rows that each tree draws.", { above: 0, max: 1 }).default(1);
+const subsamplingRate = param
+  .double("Fraction of the training rows sampled for each tree.", { above: 0, max: 1 })
+  .default(1);
 
-/** What a forest adds. */
+/** The additional params of a random forest. */
 export const forestParams = {
-  numTrees: param.int("How many trees.", { min: 1 }).default(20),
+  numTrees: param.int("Number of trees.", { min: 1 }).default(20),
   featureSubsetStrategy: featureSubsetStrategy.default("auto"),
   subsamplingRate,
-  bootstrap: param.boolean("Whether a tree may draw a row more than once.").default(true),
+  bootstrap: param.boolean("Whether to sample rows with replacement.").default(true),
 };
 
-/** What boosting adds, but for its loss. */
+/** The params of gradient boosting, except the loss and the seed. */
 export const boostingParams = {
-  ...numberTreeParams,
+  ...regressionTreeParams,
   maxIter: maxIter.default(20),
-  stepSize: param.double("The weight of each tree after the first.", { above: 0, max: 1 }).default(0.1),
+  stepSize: param.double("Learning rate: the weight of each tree after the first.", { above: 0, max: 1 }).default(0.1),
   featureSubsetStrategy: featureSubsetStrategy.default("all"),
   subsamplingRate,
   validationIndicatorCol: param.column(
     "label",
-    "A boolean column. Rows where it is true are not learnt from, but decide when to stop.",
+    "Name of a boolean column that marks validation rows. They are used for early stopping, not for training.",
   ),
   validationTol: param
-    .double("Boosting stops at a tree that lowers the validation loss by less than this share.", { min: 0 })
+    .double("Tolerance for early stopping: the minimum relative decrease in validation loss per tree.", { min: 0 })
     .default(0.01),
 };

@@ -7,17 +7,19 @@ import type { InputSize, MemoryEstimate } from "../../plan/memory-estimates.js";
 import { promiseClassification } from "../classification/classifier.js";
 import { DecisionTreeClassificationModel, DecisionTreeRegressionModel } from "./decision-tree.js";
 import type { TreeKind } from "./description.js";
-import { effortOf, fitForest } from "./fitting.js";
+import { estimateTreeCost, fitForest } from "./fitting.js";
 import { treeMemory } from "./memory.js";
-import { classTreeParams, forestParams, numberTreeParams } from "./params.js";
+import { classificationTreeParams, forestParams, regressionTreeParams } from "./params.js";
 import { savedEnsemble } from "./saving.js";
 import { statsOf } from "./tree.js";
-import { type Applied, addNumbers, addVotes, EnsembleModel, promiseNamed, sharesOf } from "./tree-model.js";
+import { type Applied, addNumbers, addVotes, EnsembleModel, normalizeRows, promiseNamed } from "./tree-model.js";
 
 const CLASSIFIER = "org.apache.spark.ml.classification.RandomForestClassifier";
-const classifierParams = { ...classTreeParams, ...forestParams, seed: seedFor(CLASSIFIER) };
+const classifierParams = { ...classificationTreeParams, ...forestParams, seed: seedFor(CLASSIFIER) };
 
-/** Predicts a class by the votes of many trees, each grown from its own draw of rows and features. */
+/**
+ * Random forest classifier. It combines the votes of many trees, each grown from its own sample of rows and features.
+ */
 export class RandomForestClassifier extends Estimator<typeof classifierParams, RandomForestClassificationModel> {
   static readonly definition = { className: CLASSIFIER, params: classifierParams };
 
@@ -37,11 +39,11 @@ export class RandomForestClassifier extends Estimator<typeof classifierParams, R
 
   /** @internal */
   override estimateCost(): FitCost {
-    return effortOf(this.params);
+    return estimateTreeCost(this.params);
   }
 }
 
-/** A fitted forest of classes. A row's raw scores are the sum of the classes' shares in its leaves. */
+/** A fitted random forest classifier. A row's raw scores are the sums of the class proportions in its leaves. */
 export class RandomForestClassificationModel extends EnsembleModel<
   typeof classifierParams,
   DecisionTreeClassificationModel
@@ -52,7 +54,7 @@ export class RandomForestClassificationModel extends EnsembleModel<
     persistence: savedEnsemble({ classes: true }),
   };
 
-  /** How many classes it tells apart. */
+  /** The number of classes. */
   get numClasses(): number {
     return statsOf(this.data.trees[0], 0).length;
   }
@@ -67,14 +69,14 @@ export class RandomForestClassificationModel extends EnsembleModel<
 
   protected predict(frame: Frame, applied: Applied): Frame {
     const { numClasses } = this;
-    return addVotes(frame, this.params, applied, numClasses, (tree) => sharesOf(tree.stats, numClasses));
+    return addVotes(frame, this.params, applied, numClasses, (tree) => normalizeRows(tree.stats, numClasses));
   }
 }
 
 const REGRESSOR = "org.apache.spark.ml.regression.RandomForestRegressor";
-const regressorParams = { ...numberTreeParams, ...forestParams, seed: seedFor(REGRESSOR) };
+const regressorParams = { ...regressionTreeParams, ...forestParams, seed: seedFor(REGRESSOR) };
 
-/** Predicts a number as the mean of many trees, each grown from its own draw of rows and features. */
+/** Random forest regressor. It averages many trees, each grown from its own sample of rows and features. */
 export class RandomForestRegressor extends Estimator<typeof regressorParams, RandomForestRegressionModel> {
   static readonly definition = { className: REGRESSOR, params: regressorParams };
 
@@ -94,11 +96,11 @@ export class RandomForestRegressor extends Estimator<typeof regressorParams, Ran
 
   /** @internal */
   override estimateCost(): FitCost {
-    return effortOf(this.params);
+    return estimateTreeCost(this.params);
   }
 }
 
-/** A fitted forest of numbers. */
+/** A fitted random forest regressor. */
 export class RandomForestRegressionModel extends EnsembleModel<typeof regressorParams, DecisionTreeRegressionModel> {
   static readonly definition = {
     className: "org.apache.spark.ml.regression.RandomForestRegressionModel",

@@ -34,23 +34,23 @@ interface Contents {
   readonly classes: boolean;
 }
 
-/** Of a model of one tree. */
+/** Saves and loads a single-tree model. */
 export function savedTree(contents: Contents): Persistence<TreeModel> {
   return {
     save({ data }, folder) {
       writeSizes(data, folder);
-      folder.table("data", nodeCells, rowsOf(data.trees[0]));
+      folder.table("data", nodeCells, toRows(data.trees[0]));
     },
     async load(folder) {
       const sizes = readSizes(folder, contents);
       return {
-        data: { ...sizes, trees: [treeOf(await folder.table("data", nodeCells), sizes, folder)], weights: [1] },
+        data: { ...sizes, trees: [buildTree(await folder.table("data", nodeCells), sizes, folder)], weights: [1] },
       };
     },
   };
 }
 
-/** Of a model of several trees. */
+/** Saves and loads an ensemble model. */
 export function savedEnsemble(contents: Contents): Persistence<EnsembleModel> {
   return {
     save({ data, trees }, folder) {
@@ -62,7 +62,7 @@ export function savedEnsemble(contents: Contents): Persistence<EnsembleModel> {
         _3: data.weights[id],
       }));
       folder.table("treesMetadata", weightCells, members);
-      const nodes = data.trees.flatMap((tree, treeID) => rowsOf(tree).map((nodeData) => ({ treeID, nodeData })));
+      const nodes = data.trees.flatMap((tree, treeID) => toRows(tree).map((nodeData) => ({ treeID, nodeData })));
       folder.table("data", memberCells, nodes);
     },
     async load(folder) {
@@ -77,7 +77,7 @@ export function savedEnsemble(contents: Contents): Persistence<EnsembleModel> {
       for (const { treeID, nodeData } of await folder.table("data", memberCells)) {
         if (!nodes.get(treeID)?.push(nodeData)) throw folder.damaged(`it has nodes of an unlisted tree ${treeID}`);
       }
-      const trees = [...nodes.values()].map((rows) => treeOf(rows, sizes, folder));
+      const trees = [...nodes.values()].map((rows) => buildTree(rows, sizes, folder));
       return { data: { ...sizes, trees, weights: members.map(({ _3: weight }) => weight) } };
     },
   };
@@ -96,7 +96,7 @@ function readSizes(folder: FolderReader, { classes }: Contents): Sizes {
   return { numFeatures: size("numFeatures"), ...(classes && { numClasses: size("numClasses") }) };
 }
 
-function rowsOf(tree: Tree): NodeRow[] {
+function toRows(tree: Tree): NodeRow[] {
   return Array.from(tree.features, (featureIndex, id) => {
     const categories = tree.categories.get(id);
     const test = categories?.left ?? (featureIndex < 0 ? [] : [tree.thresholds[id]]);
@@ -121,7 +121,7 @@ function rowsOf(tree: Tree): NodeRow[] {
 /** Spark grows no tree deeper than this. */
 const MAX_DEPTH = 30;
 
-function treeOf(rows: readonly NodeRow[], { numFeatures, numClasses }: Sizes, folder: FolderReader): Tree {
+function buildTree(rows: readonly NodeRow[], { numFeatures, numClasses }: Sizes, folder: FolderReader): Tree {
   const unvisited = new Map(rows.map((row) => [row.id, row]));
   const builder = new TreeBuilder();
   let visited = 0;
@@ -132,14 +132,14 @@ function treeOf(rows: readonly NodeRow[], { numFeatures, numClasses }: Sizes, fo
     visited++;
     const { prediction, impurity, impurityStats: stats, gain, leftChild, rightChild } = row;
     if (stats.length !== (numClasses ?? 3)) throw folder.damaged(`node ${id} has ${stats.length} impurityStats`);
-    const facts = {
+    const statistics = {
       prediction,
       impurity,
       stats,
       count: row.rawCount ?? Math.round(numClasses ? sum(stats) : stats[0]),
     };
     if (leftChild < 0) {
-      builder.leaf(facts);
+      builder.leaf(statistics);
       return;
     }
     const { featureIndex: feature, leftCategoriesOrThreshold: values, numCategories: count } = row.split;
@@ -150,9 +150,9 @@ function treeOf(rows: readonly NodeRow[], { numFeatures, numClasses }: Sizes, fo
       throw folder.damaged(`node ${id} names a category that is not among its ${count}`);
     }
     const test = count < 0 ? values[0] : { count, left: [...values.toSorted()] };
-    builder.branch(facts, { feature, test, gain }, (side) => add(side ? rightChild : leftChild, depth + 1));
+    builder.branch(statistics, { feature, test, gain }, (side) => add(side ? rightChild : leftChild, depth + 1));
   };
   add(0, 0);
-  if (visited < rows.length) throw folder.damaged("a tree has nodes that its root does not lead to");
+  if (visited < rows.length) throw folder.damaged("a tree has nodes that are not reachable from its root");
   return builder.finish();
 }

@@ -1,4 +1,4 @@
-/** What the six models of trees share. */
+/** The base classes and output columns that the six tree models share. */
 
 import { type DenseColumn, numberColumn, type VectorColumn } from "../../columns/column.js";
 import type { Attribute } from "../../columns/schema.js";
@@ -11,15 +11,15 @@ import type { Frame } from "../../plan/frame.js";
 import type { Ref } from "../../plan/graph.js";
 import { vectorInput } from "../../plan/inputs.js";
 import { addClassification, type probabilisticParams, scoreShape } from "../classification/classifier.js";
-import { importancesOf, rulesOf, type TreeKind, type TreeSummary } from "./description.js";
+import { computeImportances, formatRules, type TreeKind, type TreeSummary } from "./description.js";
 import { LeafReader } from "./leaves.js";
 import type { treeParams } from "./params.js";
 import { depthOf, leafNumbers, type Tree } from "./tree.js";
 
-/** What a model of trees has learnt. A decision tree has one. */
+/** The data of a fitted tree model. A decision tree model has exactly one tree. */
 export interface TreeData {
   readonly numFeatures: number;
-  /** Of a model whose leaves hold the weight of each class. */
+  /** Set for a model whose leaves hold the weight of each class. */
   readonly numClasses?: number;
   readonly trees: readonly Tree[];
   readonly weights: readonly number[];
@@ -42,13 +42,13 @@ export abstract class TreeModel<P extends typeof treeParams = typeof treeParams>
     return this.data.numFeatures;
   }
 
-  /** For each feature, its share of all that the splits gain. */
+  /** The importance of each feature: its fraction of the total gain of all splits. */
   get featureImportances(): number[] {
-    const shares = importancesOf(this.data.trees, this.kind);
+    const shares = computeImportances(this.data.trees, this.kind);
     return Array.from({ length: this.data.numFeatures }, (_, feature) => shares.get(feature) ?? 0);
   }
 
-  /** Every rule, as Spark prints them. */
+  /** A full description of the model's rules, in Spark's format. */
   abstract get toDebugString(): string;
 
   protected abstract get kind(): TreeKind;
@@ -56,7 +56,7 @@ export abstract class TreeModel<P extends typeof treeParams = typeof treeParams>
   /** Adds every output but the leaves. */
   protected abstract predict(frame: Frame, applied: Applied): Frame;
 
-  /** Adds the column of leaf numbers. */
+  /** Adds the column of leaf indices. */
   protected abstract addLeaves(frame: Frame, name: string, applied: Applied): Frame;
 
   protected apply(frame: Frame): Frame {
@@ -76,18 +76,18 @@ export abstract class TreeModel<P extends typeof treeParams = typeof treeParams>
 
 /** A model of one tree. */
 export abstract class SingleTreeModel<P extends typeof treeParams> extends TreeModel<P> {
-  /** The most splits on the way from the root to a leaf. */
+  /** The depth of the tree. A single leaf has depth 0. */
   get depth(): number {
     return depthOf(this.data.trees[0]);
   }
 
-  /** Splits and leaves together. */
+  /** The number of nodes, including leaves. */
   get numNodes(): number {
     return this.data.trees[0].features.length;
   }
 
   get toDebugString(): string {
-    return this.heading(`depth=${this.depth}, numNodes=${this.numNodes}`) + rulesOf(this.data.trees[0], 2);
+    return this.heading(`depth=${this.depth}, numNodes=${this.numNodes}`) + formatRules(this.data.trees[0], 2);
   }
 
   protected addLeaves(frame: Frame, name: string, { features, leaves }: Applied): Frame {
@@ -118,19 +118,19 @@ export abstract class EnsembleModel<
     );
   }
 
-  /** What each tree's prediction is multiplied by. */
+  /** The weight of each tree's prediction. */
   get treeWeights(): readonly number[] {
     return this.data.weights;
   }
 
-  /** The splits and leaves of all trees. */
+  /** The total number of nodes in all trees. */
   get totalNumNodes(): number {
     return sum(this.data.trees.map((tree) => tree.features.length));
   }
 
   get toDebugString(): string {
     const { trees, weights } = this.data;
-    const each = trees.map((tree, k) => `  Tree ${k} (weight ${javaDouble(weights[k])}):\n${rulesOf(tree, 4)}`);
+    const each = trees.map((tree, k) => `  Tree ${k} (weight ${javaDouble(weights[k])}):\n${formatRules(tree, 4)}`);
     return this.heading(`numTrees=${trees.length}`) + each.join("");
   }
 
@@ -157,7 +157,7 @@ export function addNumbers(
   return name ? frame.add(name, { type: "double" }, [features], ([x]) => numberColumn(compute(x))) : frame;
 }
 
-/** Promises the columns that have a name. */
+/** Declares the output columns that have a name. */
 export function promiseNamed(frame: Frame, type: "double" | "vector", ...names: (string | undefined)[]): Frame {
   return names.reduce((result, name) => (name ? result.promise(name, { type }) : result), frame);
 }
@@ -174,12 +174,12 @@ export function addVotes(
   return addClassification(frame, params, {
     classes,
     raw: frame.derive("raw", scoreShape(classes), [features], ([x]) => read(x)),
-    probability: (raw): DenseColumn => ({ ...raw, values: sharesOf(raw.values, classes) }),
+    probability: (raw): DenseColumn => ({ ...raw, values: normalizeRows(raw.values, classes) }),
   });
 }
 
-/** Each run of `size` values divided by its sum, unless that is 0. */
-export function sharesOf(values: Float64Array, size: number): Float64Array {
+/** Divides each group of `size` values by its sum, unless the sum is 0. */
+export function normalizeRows(values: Float64Array, size: number): Float64Array {
   const shares = new Float64Array(values.length);
   for (let start = 0; start < values.length; start += size) {
     let total = 0;

@@ -17,21 +17,24 @@ export interface Tree {
   readonly gains: Float64Array;
   readonly predictions: Float64Array;
   readonly impurities: Float64Array;
-  /** Node after node: the weight of each class, or the weight, weighted sum and weighted sum of squares of the labels. */
+  /**
+   * For each node in turn: the weight of each class, or the weight, weighted sum and weighted sum of squares of the
+   * labels.
+   */
   readonly stats: Float64Array;
-  /** The training rows that reached a node. */
+  /** The number of training rows that reached a node. */
   readonly counts: Float64Array;
 }
 
-/** What a node knows of its training rows. */
-export interface NodeFacts {
+/** The statistics of a node's training rows. */
+export interface NodeStatistics {
   readonly prediction: number;
   readonly impurity: number;
   readonly stats: Iterable<number>;
   readonly count: number;
 }
 
-/** How a node divides its rows. */
+/** The split of an internal node. */
 export interface Branching {
   readonly feature: number;
   readonly test: number | Categories;
@@ -40,28 +43,28 @@ export interface Branching {
 
 /** Collects nodes in preorder. */
 export class TreeBuilder {
-  private readonly facts: NodeFacts[] = [];
+  private readonly statistics: NodeStatistics[] = [];
   private readonly branchings: (Branching | undefined)[] = [];
   private readonly rightChildren: number[] = [];
 
-  leaf(facts: NodeFacts): void {
-    this.facts.push(facts);
+  leaf(statistics: NodeStatistics): void {
+    this.statistics.push(statistics);
     this.branchings.push(undefined);
     this.rightChildren.push(-1);
   }
 
   /** `addChild` is called for the left side, 0, and then for the right. */
-  branch(facts: NodeFacts, branching: Branching, addChild: (side: number) => void): void {
-    const node = this.facts.length;
-    this.leaf(facts);
+  branch(statistics: NodeStatistics, branching: Branching, addChild: (side: number) => void): void {
+    const node = this.statistics.length;
+    this.leaf(statistics);
     this.branchings[node] = branching;
     addChild(0);
-    this.rightChildren[node] = this.facts.length;
+    this.rightChildren[node] = this.statistics.length;
     addChild(1);
   }
 
   finish(): Tree {
-    const { facts, branchings } = this;
+    const { statistics, branchings } = this;
     const categories = new Map<number, Categories>();
     for (const [node, each] of branchings.entries())
       if (typeof each?.test === "object") categories.set(node, each.test);
@@ -71,10 +74,10 @@ export class TreeBuilder {
       categories,
       rightChildren: new Int32Array(this.rightChildren),
       gains: new Float64Array(branchings.map((each) => each?.gain ?? -1)),
-      predictions: new Float64Array(facts.map((each) => each.prediction)),
-      impurities: new Float64Array(facts.map((each) => each.impurity)),
-      stats: new Float64Array(facts.flatMap((each) => [...each.stats])),
-      counts: new Float64Array(facts.map((each) => each.count)),
+      predictions: new Float64Array(statistics.map((each) => each.prediction)),
+      impurities: new Float64Array(statistics.map((each) => each.impurity)),
+      stats: new Float64Array(statistics.flatMap((each) => [...each.stats])),
+      counts: new Float64Array(statistics.map((each) => each.count)),
     };
   }
 }
@@ -85,12 +88,12 @@ export function statsOf({ stats, features }: Tree, node: number): Float64Array {
   return stats.subarray(width * node, width * (node + 1));
 }
 
-/** The variance of the labels, from the stats of a regression's node. */
+/** The variance of the labels, from the stats of a regression tree's node. */
 export function varianceOf([weight, total, squares]: Iterable<number>): number {
   return weight === 0 ? 0 : Math.max(0, (squares - (total * total) / weight) / weight);
 }
 
-/** The most splits on the way from a node to a leaf. */
+/** Returns the depth of the subtree at a node. */
 export function depthOf(tree: Tree, node = 0): number {
   return tree.features[node] < 0 ? 0 : 1 + Math.max(depthOf(tree, node + 1), depthOf(tree, tree.rightChildren[node]));
 }

@@ -48,8 +48,8 @@ test.each([
   expect(warnings).toMatch(message);
 });
 
-test("takes no more than maxIter iterations, and says when it stops short", async () => {
+test("takes no more than maxIter iterations, and says when it does not converge", async () => {
   const { model, warnings } = await fitted(new LinearSVC({ maxIter: 3 }), rows);
   expect(model.summary).toMatchObject({ iterations: 3, converged: false });
-  expect(warnings).toMatch(/short of convergence/);
+  expect(warnings).toMatch(/without converging/);
 });

@@ -89,7 +89,7 @@ describe("the fit", () => {
   });
 });
 
-describe("a finite model with a warning comes of", () => {
+describe("gives a finite model and a warning for", () => {
   test.each([
     ["separable classes", {}, withFeatures((features, { label }) => [...features, label])],
     [
@@ -115,9 +115,9 @@ describe("a finite model with a warning comes of", () => {
     expect([scored[0].prediction, scored[0].probability[label]]).toEqual([label, 1]);
   });
 
-  test("stopping short", async () => {
+  test("a fit that does not converge", async () => {
     const { model, warnings } = await fit({ maxIter: 1 });
-    expect(warnings).toMatch(/after 1 iterations, short of convergence. Raise maxIter/);
+    expect(warnings).toMatch(/after 1 iterations without converging. Raise maxIter/);
     expect(model.summary.converged).toBe(false);
   });
 });

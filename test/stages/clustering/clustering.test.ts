@@ -21,21 +21,21 @@ describe("KMeans", () => {
     const { model, scored, warnings } = await fitRows(new KMeans({ k: 12, seed, weightCol: "weight" }), rows, {
       schema,
     });
-    const centres = model.clusterCenters.map((centre) => [...centre]);
+    const centers = model.clusterCenters.map((center) => [...center]);
     expect(pairings(scored)).toBe(12);
     expectClose(
-      centres,
-      centres.map((_, cluster) => meanOf(scored.filter(({ prediction }) => prediction === cluster))),
+      centers,
+      centers.map((_, cluster) => meanOf(scored.filter(({ prediction }) => prediction === cluster))),
     );
     expectClose(
       model.summary.trainingCost,
-      total(scored.map((row) => row.weight * squaredDistance(row.features, centres[row.prediction]))),
+      total(scored.map((row) => row.weight * squaredDistance(row.features, centers[row.prediction]))),
     );
     expect(model.summary).toMatchObject({ converged: true, clusterSizes: grid.map(() => 30) });
     expect(warnings).toEqual([]);
   });
 
-  it("says so when it stops short, and reports the clusters of the model that it gives", async () => {
+  it("says so when it does not converge, and reports the clusters of the model that it gives", async () => {
     const estimator = new KMeans({ k: 5, maxIter: 2, initMode: "random" });
     const { model, scored, warnings } = await fitRows(estimator, blobs([[0, 0]], 300), { schema });
     const clusterSizes = [0, 1, 2, 3, 4].map(
@@ -133,7 +133,7 @@ describe("GaussianMixture", () => {
     const { model, scored, warnings } = await fitRows(new GaussianMixture(), rows, { schema });
     expect(pairings(scored)).toBe(2);
     expect(model.summary.clusterSizes).toEqual([12, 12]);
-    expect(warnings).toContainEqual(expect.stringMatching(/next to no variance/));
+    expect(warnings).toContainEqual(expect.stringMatching(/almost no variance/));
   });
 
   it("gives one component for one distinct row", async () => {
@@ -165,7 +165,7 @@ describe("GaussianMixture", () => {
       ),
       { schema },
     );
-    expect(warnings).toEqual([expect.stringMatching(/60 rows have densities near.*Standardise/)]);
+    expect(warnings).toEqual([expect.stringMatching(/60 rows have densities near.*Standardize/)]);
   });
 });
 

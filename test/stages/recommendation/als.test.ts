@@ -22,7 +22,7 @@ test.each([
   { implicitPrefs: true, nonnegative: false },
   { implicitPrefs: false, nonnegative: true },
   { implicitPrefs: true, nonnegative: true },
-])("the users' vectors minimise the objective, which falls and is reported: %o", async (params) => {
+])("the users' vectors minimize the objective, which decreases and is reported: %o", async (params) => {
   const [regParam, alpha] = [0.2, 3];
   const model = await new ALS({ rank: 3, maxIter: 3, regParam, alpha, ...params }).fit(table);
   const [users, items] = [await vectors(model.userFactors), await vectors(model.itemFactors)];
@@ -56,7 +56,7 @@ test.each([
   }
 });
 
-test("a side that is past the budget of one round takes several, and gives the same factors", () => {
+test("a side that exceeds the budget of one round takes several, and gives the same factors", () => {
   const ids = { users: new Int32Array(12).map((_, k) => k), items: new Int32Array(9).map((_, k) => k) };
   const packed = {
     users: Int32Array.from(rows, ({ user }) => (user + 20) / 10),

@@ -65,7 +65,7 @@ test.each([
 test.each([
   [{ family: "gamma" }, 0, /holds 0, but a label of family "gamma" must be finite and above 0/],
   [{ family: "poisson" }, -1, /at least 0/],
-  [{ family: "binomial" }, 2, /a share from 0 to 1/],
+  [{ family: "binomial" }, 2, /a proportion from 0 to 1/],
   [{ link: "log" }, 0, /that the link "log" can give/],
   [{ family: "poisson", link: "logit" }, 1, /Choose from: log, identity, sqrt/],
   [{ family: "tweedie", variancePower: 0.5 }, 1, /variancePower must be 0, or 1 or more/],

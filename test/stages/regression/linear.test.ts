@@ -15,7 +15,7 @@ describe("a line through four points", () => {
     [3, 5],
   ];
 
-  test("has the textbook's terms and tests, from one round", async () => {
+  test("has the textbook coefficients and tests, from one round", async () => {
     const { model, rounds } = await fit({}, points(pairs));
     const [variance, t] = [2.7 / 2, 1.1 / Math.sqrt(2.7 / 2 / 5)];
     expectClose([model.coefficients[0], model.intercept, model.summary.r2], [1.1, 1.1, 1 - 2.7 / 8.75]);
@@ -43,7 +43,7 @@ describe("a line through four points", () => {
   });
 });
 
-test("a row with no weight changes no test, and a constant feature under a ridge has an endless error", async () => {
+test("a row with no weight changes no test, and a constant feature under a ridge has an infinite standard error", async () => {
   const params = { weightCol: "weight", regParam: 0.1 };
   const data = rows.map((row) => ({ ...row, features: [...row.features, 9] }));
   const { summary } = (await fit(params, data)).model;
@@ -73,7 +73,7 @@ test("wide rows reach the same minimum by descent as narrow ones do", async () =
 });
 
 describe("the huber loss", () => {
-  test("has no slope at the fit, in the intercept or the scale, however large an outlier", async () => {
+  test("has a zero gradient at the solution, in the intercept or the scale, however large an outlier", async () => {
     const data = rows.with(0, { ...rows[0], amount: 1e7 });
     const { model, scored, warnings } = await fit({ loss: "huber", tol: 1e-14 }, data);
     const clipped = scored.map(({ amount, prediction }) =>

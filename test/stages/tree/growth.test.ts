@@ -28,8 +28,8 @@ async function fitted(stage, data) {
 /** A regression tree that tries every threshold, as a function from features to a prediction. */
 function plainTree(rows, depth) {
   const error = (some) => {
-    const centre = mean(some.map((row) => row.label));
-    return some.reduce((total, row) => total + (row.label - centre) ** 2, 0);
+    const center = mean(some.map((row) => row.label));
+    return some.reduce((total, row) => total + (row.label - center) ** 2, 0);
   };
   let best = { error: error(rows) - 1e-9 };
   for (let feature = 0; depth > 0 && feature < rows[0].features.length; feature++) {
@@ -66,7 +66,7 @@ describe("with a bin for every value, a tree is the one that tries every thresho
   });
 });
 
-test("boosting adds trees that are fitted to the loss's slopes, and records that loss", async () => {
+test("boosting adds trees that are fitted to the gradient of the loss, and records that loss", async () => {
   const rows = treeRows(80).map(({ features, label }) => ({ features, label }));
   let margins = rows.map(() => 0);
   const loss = () => mean(rows.map(({ label }, k) => 2 * Math.log1p(Math.exp(-2 * (2 * label - 1) * margins[k]))));
@@ -100,7 +100,7 @@ test("each tree of boosting knows the variance of its targets", async () => {
   expectClose(model.data.trees[1].impurities[0], mean(slopes.map((slope) => (slope - mean(slopes)) ** 2)));
 });
 
-test("a whole weight counts as that many rows", async () => {
+test("an integer weight counts as that many rows", async () => {
   const rows = treeRows(90).map((row, k) => ({ ...row, weight: 1 + (k % 3) }));
   const stage = new DecisionTreeClassifier({ uid: "tree", labelCol: "grade", maxBins: 8 });
   const weighted = await stage.with({ weightCol: "weight" }).fit(table(rows));
@@ -108,7 +108,7 @@ test("a whole weight counts as that many rows", async () => {
   expect(weighted.toDebugString).toBe(repeated.toDebugString);
 });
 
-test("a forest takes a round for each level, and its seed decides it", async () => {
+test("a forest takes a round for each level, and is determined by its seed", async () => {
   const stage = new RandomForestClassifier({ uid: "forest", numTrees: 12, maxDepth: 3, seed: 1 });
   const { model, rounds } = await fitted(stage, table(treeRows(200)));
   expect(rounds).toBe(1 + 3);
@@ -122,7 +122,7 @@ test("trees with one feature a node take turns with the features", async () => {
   expect(data.trees.map((tree) => tree.features[0]).sort()).toEqual([0, 0, 1, 1, 2, 2, 3, 3]);
 });
 
-test("a level that is past the budget of one round takes several, and gives the same trees", async () => {
+test("a level that exceeds the budget of one round takes several, and gives the same trees", async () => {
   const draw = uniformStream(3);
   const rows = Array.from({ length: 100 }, (_, k) => ({ features: Array.from({ length: 40 }, draw), label: k % 50 }));
   const params = { maxDepth: 4, maxBins: 100, pruneTree: false };
@@ -140,7 +140,8 @@ test("bins come from a sample of a large table, wherever its partitions end", as
     [30_000, 7001].map((partitionRows) => stage.fit(read.rows(rows, { partitionRows }))),
   );
   expect(parts.data.trees[0].thresholds).toEqual(whole.data.trees[0].thresholds);
-  expect(Math.abs(whole.data.trees[0].thresholds[0] - 15_000)).toBeLessThan(600);
+  // The median of 10,000 of these 30,000 values has a standard deviation of 122. The bound is three times that.
+  expect(Math.abs(whole.data.trees[0].thresholds[0] - 15_000)).toBeLessThan(370);
 });
 
 test.each([

@@ -30,7 +30,7 @@ const table = read.rows(
   { schema },
 );
 
-test("a tree tells its rules, its size and what matters", async () => {
+test("a tree reports its rules, its size and its feature importances", async () => {
   const model = await new DecisionTreeClassifier({ uid: "tree" }).fit(table);
   expect(
     model.toDebugString,
@@ -71,7 +71,7 @@ async function savedWith(model, change) {
   return folder;
 }
 
-test("a boosted classifier opens though an old Spark called its impurity gini", async () => {
+test("a boosted classifier loads although an old Spark saved its impurity as gini", async () => {
   const model = await new GBTClassifier({ maxIter: 2 }).fit(table);
   const loaded = await loadModel(await savedWith(model, (text) => text.replace('"variance"', '"gini"')));
   expect(loaded.data).toEqual(model.data);

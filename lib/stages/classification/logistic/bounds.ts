@@ -11,13 +11,13 @@ export function boundsIntercepts({
   return [...lowerBoundsOnIntercepts, ...upperBoundsOnIntercepts].some(Number.isFinite);
 }
 
-/** Whether any bound is set. Refuses bounds that do not go with the other params. */
+/** Returns whether any bound is set. Throws if the bounds conflict with the other params. */
 export function hasBounds(params: LogisticParams): boolean {
   const onIntercepts = params.lowerBoundsOnIntercepts ?? params.upperBoundsOnIntercepts;
   if (!(onIntercepts ?? params.lowerBoundsOnCoefficients ?? params.upperBoundsOnCoefficients)) return false;
   if (params.elasticNetParam !== 0) {
     throw new PipefitError(
-      `bounds go only with an L2 penalty, but elasticNetParam is ${params.elasticNetParam}. Set it to 0.`,
+      `bounds are supported only with an L2 penalty, but elasticNetParam is ${params.elasticNetParam}. Set it to 0.`,
     );
   }
   if (onIntercepts && !params.fitIntercept) {
@@ -37,14 +37,13 @@ function checkShapes(params: LogisticParams, outputs: number, size: number): voi
   }
   for (const name of ["lowerBoundsOnIntercepts", "upperBoundsOnIntercepts"] as const) {
     const length = params[name]?.length ?? outputs;
-    if (length !== outputs)
-      throw new PipefitError(`${name} must have the size ${outputs}, but has the size ${length}.`);
+    if (length !== outputs) throw new PipefitError(`${name} must have size ${outputs}, but has size ${length}.`);
   }
 }
 
 /** Writes the bounds into a design's penalty. A constant feature keeps the coefficient 0, as in Spark. */
-export function applyBounds(params: LogisticParams, { survey, space, penalty }: Design): void {
-  const { features, size } = survey;
+export function applyBounds(params: LogisticParams, { featureSummary, space, penalty }: Design): void {
+  const { features, size } = featureSummary;
   const width = features.length + 1;
   const outputs = penalty.lower.length / width;
   checkShapes(params, outputs, size);

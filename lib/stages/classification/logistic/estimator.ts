@@ -10,10 +10,15 @@ import type { FitContext } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import type { InputSize, MemoryEstimate } from "../../../plan/memory-estimates.js";
 import { classLabels } from "../../../plan/training-inputs.js";
-import { checkModelSize, trainingOn } from "../../linear/columns.js";
-import { designFor, interceptsOnly, modelAt } from "../../linear/design.js";
-import { sumClasses, summarizeFeatures, weighClasses } from "../../linear/feature-summary.js";
-import { estimateMinimizationCost, memoryToMinimise, minimize, reportOn } from "../../linear/minimize.js";
+import { checkModelSize, prepareTraining } from "../../linear/columns.js";
+import { buildDesign, interceptsOnly, modelAt } from "../../linear/design.js";
+import { sumClasses, sumClassWeights, summarizeFeatures } from "../../linear/feature-summary.js";
+import {
+  estimateMinimizationCost,
+  estimateMinimizationMemory,
+  minimize,
+  summarizeSolution,
+} from "../../linear/minimize.js";
 import { promiseClassification } from "../classifier.js";
 import { warnIfOneClass, warnOfSeparation } from "../degenerate.js";
 import { applyBounds, boundsIntercepts, hasBounds } from "./bounds.js";
@@ -21,10 +26,10 @@ import { LogisticRegressionModel } from "./model.js";
 import { binaryThreshold, params } from "./params.js";
 import { evaluationAtPrior, priorScores } from "./start.js";
 
-/** An unpenalised loss that has fallen to this share of its start has no minimum. */
+/** An unregularized loss that has fallen to this fraction of its initial value has no minimum. */
 const SEPARATED = 1e-5;
 
-/** Binomial or multinomial logistic regression with an elastic net. */
+/** Binomial or multinomial logistic regression with elastic net regularization. */
 export class LogisticRegression extends Estimator<typeof params, LogisticRegressionModel> {
   static readonly definition = { className: "org.apache.spark.ml.classification.LogisticRegression", params };
 
@@ -33,7 +38,7 @@ export class LogisticRegression extends Estimator<typeof params, LogisticRegress
     const bounded = hasBounds(this.params);
     binaryThreshold(this);
     const declared = categoryCount(frame.column(labelCol).field.attribute);
-    const training = trainingOn(
+    const training = prepareTraining(
       frame,
       context,
       this.params,
@@ -41,10 +46,10 @@ export class LogisticRegression extends Estimator<typeof params, LogisticRegress
     );
     if (!training) return undefined;
     const { inputs } = training;
-    const survey = summarizeFeatures(frame, context, training);
-    const seen = weighClasses(frame, context, inputs);
+    const featureSummary = summarizeFeatures(frame, context, training);
+    const seen = sumClassWeights(frame, context, inputs);
     const sums = !bounded && training.size <= NARROW ? sumClasses(frame, context, inputs) : undefined;
-    if (!survey || !seen) return undefined;
+    if (!featureSummary || !seen) return undefined;
 
     const classWeights = Array.from({ length: Math.max(declared ?? 0, seen.length) }, (_, k) => seen[k] ?? 0);
     const multinomial = this.isMultinomial(classWeights.length);
@@ -52,12 +57,12 @@ export class LogisticRegression extends Estimator<typeof params, LogisticRegress
     else if (this.isSet("threshold"))
       context.warn(frame, "threshold has no effect on a multinomial model. Set thresholds.");
     const outputs = multinomial ? classWeights.length : 1;
-    const modelOf = (coefficientMatrix: Matrix, interceptVector: Float64Array, summary: TrainingSummary) =>
+    const buildModel = (coefficientMatrix: Matrix, interceptVector: Float64Array, summary: TrainingSummary) =>
       new LogisticRegressionModel(
         this.optionsFor(LogisticRegressionModel),
         {
           numClasses: classWeights.length,
-          numFeatures: survey.size,
+          numFeatures: featureSummary.size,
           interceptVector,
           coefficientMatrix,
           isMultinomial: multinomial,
@@ -66,9 +71,13 @@ export class LogisticRegression extends Estimator<typeof params, LogisticRegress
       );
     const only = warnIfOneClass(frame, context, classWeights);
     if (only !== undefined && fitIntercept && !bounded) {
-      checkModelSize(outputs, survey.size);
-      const zeros = { rows: outputs, columns: survey.size, values: new Float64Array(outputs * survey.size) };
-      return modelOf(zeros, certainOf(only, outputs, multinomial), {
+      checkModelSize(outputs, featureSummary.size);
+      const zeros = {
+        rows: outputs,
+        columns: featureSummary.size,
+        values: new Float64Array(outputs * featureSummary.size),
+      };
+      return buildModel(zeros, constantIntercepts(only, outputs, multinomial), {
         objectiveHistory: [0],
         iterations: 0,
         converged: true,
@@ -76,11 +85,16 @@ export class LogisticRegression extends Estimator<typeof params, LogisticRegress
     }
 
     const curvature =
-      (1 - sum(classWeights.map((weight) => (weight / survey.weight) ** 2))) / classWeights.length || 0.25;
-    const design = designFor(survey, { ...this.params, outputs, curvature, uncentred: boundsIntercepts(this.params) });
+      (1 - sum(classWeights.map((weight) => (weight / featureSummary.weight) ** 2))) / classWeights.length || 0.25;
+    const design = buildDesign(featureSummary, {
+      ...this.params,
+      outputs,
+      curvature,
+      uncentered: boundsIntercepts(this.params),
+    });
     if (bounded) applyBounds(this.params, design);
     const scores = priorScores(classWeights, fitIntercept && only === undefined);
-    const { matrix } = survey;
+    const { matrix } = featureSummary;
     const solution = minimize(frame, context, {
       name: "likelihood",
       inputs,
@@ -94,10 +108,11 @@ export class LogisticRegression extends Estimator<typeof params, LogisticRegress
     const separated = regParam === 0 && solution.objective < SEPARATED * solution.history[0];
     if (separated && only === undefined) warnOfSeparation(frame, context);
     const { coefficients, intercepts } = modelAt(design, solution.point);
-    // Adding the same to every class changes no probability. Of those equal models, Spark gives the one with mean 0.
-    if (multinomial && !bounded) centre(intercepts, 1);
-    if (multinomial && !bounded && regParam === 0) centre(coefficients.values, survey.size);
-    return modelOf(coefficients, intercepts, reportOn(frame, context, solution));
+    // Adding a constant to every class changes no probability. Among these equivalent models, Spark returns the one
+    // with mean 0.
+    if (multinomial && !bounded) centerColumns(intercepts, 1);
+    if (multinomial && !bounded && regParam === 0) centerColumns(coefficients.values, featureSummary.size);
+    return buildModel(coefficients, intercepts, summarizeSolution(frame, context, solution));
   }
 
   /** @internal */
@@ -108,7 +123,7 @@ export class LogisticRegression extends Estimator<typeof params, LogisticRegress
   /** @internal */
   override memory({ features, classes, assumeNonZero }: InputSize): MemoryEstimate {
     const outputs = classes > 2 || this.params.family === "multinomial" ? classes : 1;
-    return memoryToMinimise(outputs, features, assumeNonZero(features));
+    return estimateMinimizationMemory(outputs, features, assumeNonZero(features));
   }
 
   protected declare(frame: Frame): Frame {
@@ -119,7 +134,7 @@ export class LogisticRegression extends Estimator<typeof params, LogisticRegress
     const { family, labelCol } = this.params;
     if (family === "binomial" && classes > 2) {
       throw new PipefitError(
-        `family "binomial" takes 2 classes, but ${labelCol} has ${classes}. Set it to "multinomial".`,
+        `family "binomial" supports 2 classes, but ${labelCol} has ${classes}. Set it to "multinomial".`,
       );
     }
     return family === "multinomial" || classes > 2;
@@ -127,17 +142,17 @@ export class LogisticRegression extends Estimator<typeof params, LogisticRegress
 }
 
 /**
- * Intercepts that always predict one class. Spark's are infinite. These are finite, and so large that the probabilities
- * are exactly 0 and 1 all the same.
+ * Returns intercepts that always predict one class. Spark's are infinite. These are finite, but large enough that the
+ * probabilities are still exactly 0 and 1.
  */
-function certainOf(label: number, outputs: number, multinomial: boolean): Float64Array {
+function constantIntercepts(label: number, outputs: number, multinomial: boolean): Float64Array {
   const certain = 1000;
   if (!multinomial) return Float64Array.of(label === 1 ? certain : -certain);
   return new Float64Array(outputs).fill(certain, label, label + 1);
 }
 
 /** Subtracts from each column of a matrix its mean. */
-function centre(values: Float64Array, columns: number): void {
+function centerColumns(values: Float64Array, columns: number): void {
   for (let j = 0; j < columns; j++) {
     let total = 0;
     for (let k = j; k < values.length; k += columns) total += values[k];

@@ -33,7 +33,7 @@ function inconsistency(data: RowOf<typeof stored>): string | false {
   const { rows, columns } = data.coefficientMatrix;
   const outputs = data.isMultinomial ? data.numClasses : 1;
   const fits = rows === outputs && data.interceptVector.length === outputs && columns === data.numFeatures;
-  return !fits && `its coefficients do not fit ${data.numClasses} classes and ${data.numFeatures} features`;
+  return !fits && `its coefficients do not match ${data.numClasses} classes and ${data.numFeatures} features`;
 }
 
 /** Scores rows with a logistic regression. */
@@ -52,22 +52,22 @@ export class LogisticRegressionModel extends Model<typeof params, RowOf<typeof s
     return this.data.numFeatures;
   }
 
-  /** One row for a binomial model, and one for each class for a multinomial one. */
+  /** The coefficients: one row for a binomial model, and one row per class for a multinomial model. */
   get coefficientMatrix(): Matrix {
     return this.data.coefficientMatrix;
   }
 
-  /** One for each row of `coefficientMatrix`. */
+  /** The intercepts, one per row of `coefficientMatrix`. */
   get interceptVector(): Float64Array {
     return this.data.interceptVector;
   }
 
-  /** Of a binomial model: what each feature adds to the log odds of class 1. */
+  /** The coefficient of each feature in the log odds of class 1. Only a binomial model has this. */
   get coefficients(): Float64Array {
     return this.ifBinomial(this.coefficientMatrix.values, "coefficientMatrix");
   }
 
-  /** Of a binomial model: the log odds of class 1 when all features are 0. */
+  /** The log odds of class 1 when all features are 0. Only a binomial model has this. */
   get intercept(): number {
     return this.ifBinomial(this.interceptVector[0], "interceptVector");
   }
@@ -96,7 +96,9 @@ export class LogisticRegressionModel extends Model<typeof params, RowOf<typeof s
 
   private ifBinomial<T>(value: T, instead: string): T {
     if (this.data.isMultinomial)
-      throw new PipefitError(`${this.title} is multinomial, with terms for each class. Use ${instead}.`);
+      throw new PipefitError(
+        `${this.title} is multinomial, so it has coefficients and an intercept per class. Use ${instead}.`,
+      );
     return value;
   }
 }

@@ -4,7 +4,7 @@ import type { Stage } from "../../../pipeline/stage.js";
 import { elasticNetParam, linearParams } from "../../linear/params.js";
 import { probabilisticParams } from "../classifier.js";
 
-const SHAPE = "one row for a binomial model and one for each class otherwise, with a number for each feature";
+const SHAPE = "a matrix with one column per feature, and one row (binomial) or one row per class (multinomial)";
 
 /** The params of LogisticRegression and its model. */
 export const params = {
@@ -12,17 +12,16 @@ export const params = {
   ...linearParams,
   elasticNetParam,
   family: param
-    .choice("One set of coefficients for two classes, or a set for each class. auto goes by the number of classes.", [
-      "auto",
-      "binomial",
-      "multinomial",
-    ])
+    .choice(
+      "Label distribution: binomial fits one set of coefficients, multinomial one per class, and auto chooses by the number of classes.",
+      ["auto", "binomial", "multinomial"],
+    )
     .default("auto"),
-  threshold: param.double("The probability of class 1 above which it is predicted.", { min: 0, max: 1 }).default(0.5),
-  lowerBoundsOnCoefficients: param.matrix(`The least that each coefficient may be: ${SHAPE}.`),
-  upperBoundsOnCoefficients: param.matrix(`The most that each coefficient may be: ${SHAPE}.`),
-  lowerBoundsOnIntercepts: param.vector("The least that each intercept may be."),
-  upperBoundsOnIntercepts: param.vector("The most that each intercept may be."),
+  threshold: param.double("Probability threshold above which class 1 is predicted.", { min: 0, max: 1 }).default(0.5),
+  lowerBoundsOnCoefficients: param.matrix(`Lower bounds on the coefficients: ${SHAPE}.`),
+  upperBoundsOnCoefficients: param.matrix(`Upper bounds on the coefficients: ${SHAPE}.`),
+  lowerBoundsOnIntercepts: param.vector("Lower bounds on the intercepts."),
+  upperBoundsOnIntercepts: param.vector("Upper bounds on the intercepts."),
 };
 
 export type LogisticParams = ParamValues<typeof params>;
@@ -34,7 +33,7 @@ export function binaryThreshold(stage: Stage<typeof params>): number {
   const implied = 1 / (1 + thresholds[0] / thresholds[1]);
   if (stage.isSet("threshold") && !(Math.abs(implied - threshold) < 1e-5)) {
     throw new PipefitError(
-      `threshold is ${threshold}, but thresholds [${thresholds.join(", ")}] mean ${implied}. Set only one of them.`,
+      `threshold is ${threshold}, but thresholds [${thresholds.join(", ")}] imply ${implied}. Set only one of them.`,
     );
   }
   return implied;

@@ -1,4 +1,4 @@
-/** Where a logistic regression starts: at the model that knows only how common each class is. */
+/** The starting point of logistic regression: the model that predicts the class priors. */
 import { addInto, sum } from "../../../math/linalg/arrays.js";
 import type { Evaluation } from "../../../math/optim/descent.js";
 import { outputPairs } from "../../../math/optim/pass.js";
@@ -8,15 +8,16 @@ import type { Design } from "../../linear/design.js";
 
 /** The score of each class when all coefficients are 0, with mean 0. A class with no rows counts as very rare. */
 export function priorScores(classWeights: readonly number[], fitIntercept: boolean): number[] {
-  const least = 1e-9 * sum(classWeights);
-  const scores = classWeights.map((weight) => (fitIntercept ? Math.log(weight || least) : 0));
+  const minWeight = 1e-9 * sum(classWeights);
+  const scores = classWeights.map((weight) => (fitIntercept ? Math.log(weight || minWeight) : 0));
   const mean = sum(scores) / scores.length;
   return scores.map((score) => score - mean);
 }
 
 /**
- * The loss and its derivatives there. All rows then have the same probabilities, so the gradient follows from the sums
- * of the classes, and the Hessian from the scatter `matrix`. A binomial model has only the last class as an output.
+ * Computes the loss and its derivatives at the priors. All rows then have the same probabilities, so the gradient
+ * follows from the per-class sums, and the Hessian from the scatter `matrix`. A binomial model has only the last class
+ * as an output.
  */
 export function evaluationAtPrior(
   design: Design,
@@ -24,14 +25,14 @@ export function evaluationAtPrior(
   { classes }: ClassSums,
   scores: readonly number[],
 ): Evaluation {
-  const { mean, weight } = design.survey;
+  const { mean, weight } = design.featureSummary;
   const size = mean.length;
   const outputs = design.diagonal.length / (size + 1);
   const first = scores.length - outputs;
   const total = sum(scores.map(Math.exp));
   const shares = scores.map((score) => Math.exp(score) / total);
   const value = -sum(shares.map((share, k) => (classes.get(k)?.weight ?? 0) * Math.log(share)));
-  // The sums are those of centred features.
+  // The sums are those of centered features.
   const gradient = new Float64Array(outputs * (size + 1));
   for (let k = 0; k < outputs; k++) {
     const own = classes.get(first + k);

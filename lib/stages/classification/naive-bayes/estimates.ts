@@ -1,4 +1,4 @@
-/** The terms of a naive Bayes model, from what is known of each class. Classes are numbered by their labels. */
+/** Estimates the parameters of a naive Bayes model from per-class statistics. Classes are indexed by their labels. */
 
 import { addInto, sum } from "../../../math/linalg/arrays.js";
 import type { ClassSums } from "../../../math/stats/class-sums.js";
@@ -7,32 +7,35 @@ import type { Matrix } from "../../../pipeline/persistence/cells.js";
 import { checkModelSize } from "../../linear/columns.js";
 import type { ModelType } from "./params.js";
 
-/** What a model stores. Spark 2 had no `sigma`. */
+/** The parameters that a model stores. Spark 2 had no `sigma`. */
 export interface Terms {
   /** The log of each class's prior. */
   readonly pi: Float64Array;
-  /** For each class and feature: a log probability, its negative for complement, or a gaussian's mean. */
+  /** For each class and feature: the log probability (negated for complement), or the mean for a Gaussian model. */
   readonly theta: Matrix;
-  /** For each class and feature, a gaussian's variance. Empty for the other types. */
+  /** For each class and feature, the variance of a Gaussian model. It is empty for the other model types. */
   readonly sigma: Matrix | undefined;
 }
 
-/** The `sigma` of a model that is not gaussian. */
+/** The `sigma` of a model that is not Gaussian. */
 export const NO_SIGMA: Matrix = { rows: 0, columns: 0, values: new Float64Array(0) };
 
 /** The log prior of a class that has no rows: finite, but below any score that another class can have. */
-const NEVER = -1e300;
+const EMPTY_CLASS_LOG_PRIOR = -1e300;
 
-/** The log of the least double. It stands in for the log of 0, which would turn scores into NaN. */
+/** The log of the smallest positive double. It replaces the log of 0, which would turn scores into NaN. */
 const LOG_OF_ZERO = Math.log(Number.MIN_VALUE);
 
-/** A log probability, kept finite. With no counts and no smoothing it is that of 0 / 0, which counts as 0. */
-export function floored(logProbability: number): number {
+/**
+ * Clamps a log probability to a finite value. With no counts and no smoothing the probability is 0 / 0, which is
+ * treated as 0.
+ */
+export function clampLogProbability(logProbability: number): number {
   return Number.isNaN(logProbability) ? LOG_OF_ZERO : Math.max(logProbability, LOG_OF_ZERO);
 }
 
-function matrixFor(classes: ReadonlyMap<number, unknown>, columns: number): Matrix {
-  const rows = [...classes.keys()].reduce((most, label) => Math.max(most, label + 1), 0);
+function allocateClassMatrix(classes: ReadonlyMap<number, unknown>, columns: number): Matrix {
+  const rows = [...classes.keys()].reduce((max, label) => Math.max(max, label + 1), 0);
   checkModelSize(rows, columns);
   return { rows, columns, values: new Float64Array(rows * columns) };
 }
@@ -41,15 +44,15 @@ function rowOf({ columns, values }: Matrix, row: number): Float64Array {
   return values.subarray(row * columns, (row + 1) * columns);
 }
 
-/** The terms of a model of counts, or of features that are 0 or 1. */
+/** Estimates a model of count features or binary features. */
 export function discreteTerms(
   { features, classes }: ClassSums,
   size: number,
   modelType: ModelType,
   smoothing: number,
 ): Terms {
-  const theta = matrixFor(classes, size);
-  const pi = new Float64Array(theta.rows).fill(NEVER);
+  const theta = allocateClassMatrix(classes, size);
+  const pi = new Float64Array(theta.rows).fill(EMPTY_CLASS_LOG_PRIOR);
   const inOrder = [...classes].sort(([a], [b]) => a - b);
   const priors = sum(inOrder.map(([, { weight }]) => weight + smoothing));
   const all = inOrder.reduce((total, [, { sums }]) => addInto(total, sums), new Float64Array(features.length));
@@ -57,24 +60,24 @@ export function discreteTerms(
   for (const [label, { weight, sums }] of inOrder) {
     const counts = modelType === "complement" ? addInto(all.slice(), sums, -1) : sums;
     const logTotal = Math.log(modelType === "bernoulli" ? weight + 2 * smoothing : sum(counts) + size * smoothing);
-    const termOf = (count: number): number => sign * floored(Math.log(count + smoothing) - logTotal);
-    const row = rowOf(theta, label).fill(termOf(0));
-    for (let j = 0; j < features.length; j++) row[features[j]] = termOf(counts[j]);
-    pi[label] = Math.max(NEVER, Math.log(weight + smoothing) - Math.log(priors));
+    const logTerm = (count: number): number => sign * clampLogProbability(Math.log(count + smoothing) - logTotal);
+    const row = rowOf(theta, label).fill(logTerm(0));
+    for (let j = 0; j < features.length; j++) row[features[j]] = logTerm(counts[j]);
+    pi[label] = Math.max(EMPTY_CLASS_LOG_PRIOR, Math.log(weight + smoothing) - Math.log(priors));
   }
   return { pi, theta, sigma: NO_SIGMA };
 }
 
-/** The terms of a gaussian model. Each variance is raised by a billionth of the largest, so that none is 0. */
+/** Estimates a Gaussian model. Each variance is increased by 1e-9 times the largest variance, so that none is 0. */
 export function gaussianTerms(classes: ReadonlyMap<number, OccurringMoments>, size: number): Terms {
-  const [theta, sigma] = [matrixFor(classes, size), matrixFor(classes, size)];
-  const pi = new Float64Array(theta.rows).fill(NEVER);
+  const [theta, sigma] = [allocateClassMatrix(classes, size), allocateClassMatrix(classes, size)];
+  const pi = new Float64Array(theta.rows).fill(EMPTY_CLASS_LOG_PRIOR);
   const inOrder = [...classes].sort(([a], [b]) => a - b);
   const all = inOrder.reduce(
     (total, [, own]) => mergeOccurringMoments(total, structuredClone(own)),
     noOccurringMoments(),
   );
-  sigma.values.fill(1e-9 * (all.scatter.reduce((most, each) => Math.max(most, each), 0) / all.weight || 1));
+  sigma.values.fill(1e-9 * (all.scatter.reduce((max, each) => Math.max(max, each), 0) / all.weight || 1));
   for (const [label, { weight, features, mean, scatter }] of inOrder) {
     if (weight === 0) continue;
     pi[label] = Math.log(weight / all.weight);

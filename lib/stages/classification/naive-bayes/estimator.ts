@@ -11,38 +11,38 @@ import { type FitContext, onePass } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import { bytesFor, type InputSize, type MemoryEstimate } from "../../../plan/memory-estimates.js";
 import { classLabels } from "../../../plan/training-inputs.js";
-import { type TrainingColumns, trainingOn } from "../../linear/columns.js";
-import { checkClassCount, checkSpread, sumClasses } from "../../linear/feature-summary.js";
+import { prepareTraining, type TrainingColumns } from "../../linear/columns.js";
+import { checkClassCount, checkWeightAndOverflow, sumClasses } from "../../linear/feature-summary.js";
 import { promiseClassification } from "../classifier.js";
 import { warnIfOneClass } from "../degenerate.js";
 import { discreteTerms, gaussianTerms, type Terms } from "./estimates.js";
-import { suitedTo } from "./features.js";
+import { validateFeatures } from "./features.js";
 import { NaiveBayesModel } from "./model.js";
 import { params } from "./params.js";
 
 type ClassMoments = Map<number, OccurringMoments>;
 
-/** Naive Bayes, from one pass over the rows: multinomial, complement, bernoulli or gaussian. */
+/** Naive Bayes classifier, fitted in one pass: multinomial, complement, Bernoulli or Gaussian. */
 export class NaiveBayes extends Estimator<typeof params, NaiveBayesModel> {
   static readonly definition = { className: "org.apache.spark.ml.classification.NaiveBayes", params };
 
   protected train(frame: Frame, context: FitContext): NaiveBayesModel | undefined {
     const { labelCol, modelType, smoothing } = this.params;
-    const training = trainingOn(frame, context, this.params, classLabels(frame, labelCol));
+    const training = prepareTraining(frame, context, this.params, classLabels(frame, labelCol));
     if (!training) return undefined;
     const {
       size,
       inputs: [features, labels, weights],
     } = training;
-    const inputs = [suitedTo(modelType, frame, features), labels, weights] as const;
+    const inputs = [validateFeatures(modelType, frame, features), labels, weights] as const;
     if (modelType === "gaussian") {
       const moments = classMoments(frame, context, inputs);
       if (moments) reserveTerms(frame, context, moments, size);
-      return moments && this.modelOf(frame, context, moments, gaussianTerms(moments, size));
+      return moments && this.buildModel(frame, context, moments, gaussianTerms(moments, size));
     }
     const sums = sumClasses(frame, context, inputs);
     if (sums) reserveTerms(frame, context, sums.classes, size);
-    return sums && this.modelOf(frame, context, sums.classes, discreteTerms(sums, size, modelType, smoothing));
+    return sums && this.buildModel(frame, context, sums.classes, discreteTerms(sums, size, modelType, smoothing));
   }
 
   /** @internal */
@@ -54,19 +54,19 @@ export class NaiveBayes extends Estimator<typeof params, NaiveBayesModel> {
     return promiseClassification(frame, this.params);
   }
 
-  private modelOf(
+  private buildModel(
     frame: Frame,
     context: FitContext,
     classes: ReadonlyMap<number, { weight: number }>,
     terms: Terms,
   ): NaiveBayesModel {
     const weights = Array.from(terms.pi, (_, label) => classes.get(label)?.weight ?? 0);
-    checkSpread(sum(weights), (terms.sigma?.rows ? terms.sigma : terms.theta).values);
+    checkWeightAndOverflow(sum(weights), (terms.sigma?.rows ? terms.sigma : terms.theta).values);
     const missing = weights.findIndex((_, label) => !classes.has(label));
     if (warnIfOneClass(frame, context, weights) === undefined && missing >= 0) {
       context.warn(
         frame,
-        `no row has the label ${missing}, so it is never predicted. Labels count from 0: see StringIndexer.`,
+        `no row has the label ${missing}, so it is never predicted. Labels start at 0: see StringIndexer.`,
       );
     }
     const summary = { featureNames: featureNames(frame.column(this.params.featuresCol).field) };
@@ -84,7 +84,7 @@ function reserveTerms(
   classes: ReadonlyMap<number, unknown>,
   features: number,
 ): void {
-  const count = [...classes.keys()].reduce((most, label) => Math.max(most, label + 1), 0);
+  const count = [...classes.keys()].reduce((max, label) => Math.max(max, label + 1), 0);
   context.memory.reserve(frame, termMemory(count, features));
 }
 

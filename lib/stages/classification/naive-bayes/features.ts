@@ -5,8 +5,8 @@ import type { Frame } from "../../../plan/frame.js";
 import type { Ref } from "../../../plan/graph.js";
 import type { ModelType } from "./params.js";
 
-/** The same vectors, refusing a value that this type of model cannot explain. */
-export function suitedTo(modelType: ModelType, frame: Frame, features: Ref<VectorColumn>): Ref<VectorColumn> {
+/** Returns the same vectors, and rejects values that are invalid for the model type. */
+export function validateFeatures(modelType: ModelType, frame: Frame, features: Ref<VectorColumn>): Ref<VectorColumn> {
   if (modelType === "gaussian") return features;
   const binary = modelType === "bernoulli";
   const rule = binary

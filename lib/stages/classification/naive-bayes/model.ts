@@ -8,13 +8,13 @@ import type { Frame } from "../../../plan/frame.js";
 import { vectorInput } from "../../../plan/inputs.js";
 import { classScores, softmax } from "../../linear/scores.js";
 import { addClassification, scoreShape } from "../classifier.js";
-import { floored, NO_SIGMA, type Terms } from "./estimates.js";
-import { suitedTo } from "./features.js";
+import { clampLogProbability, NO_SIGMA, type Terms } from "./estimates.js";
+import { validateFeatures } from "./features.js";
 import { type ModelType, params } from "./params.js";
 
 const stored = { pi: cell.vector, theta: cell.matrix, sigma: cell.optional(cell.matrix) };
 
-/** Gives each row the log of each class's probability, up to a term that all classes share. */
+/** Computes each row's log probability of each class, up to a term that all classes share. */
 type Scorer = (rows: VectorColumn) => DenseColumn;
 
 /** Scores rows with naive Bayes. */
@@ -23,7 +23,10 @@ export class NaiveBayesModel extends Model<typeof params, Terms> {
     className: "org.apache.spark.ml.classification.NaiveBayesModel",
     params,
     persistence: {
-      ...oneRow(stored, ({ pi, theta }) => pi.length !== theta.rows && "pi and theta differ in their classes"),
+      ...oneRow(
+        stored,
+        ({ pi, theta }) => pi.length !== theta.rows && "pi and theta have different numbers of classes",
+      ),
       save: ({ pi, theta, sigma }: NaiveBayesModel, folder: FolderWriter) =>
         folder.table("data", stored, [{ pi, theta, sigma }]),
     },
@@ -34,12 +37,12 @@ export class NaiveBayesModel extends Model<typeof params, Terms> {
     return this.data.pi;
   }
 
-  /** For each class and feature: a log probability, its negative for complement, or a gaussian's mean. */
+  /** For each class and feature: the log probability (negated for complement), or the mean for a Gaussian model. */
   get theta(): Matrix {
     return this.data.theta;
   }
 
-  /** For each class and feature, a gaussian's variance. Empty for the other types. */
+  /** For each class and feature, the variance of a Gaussian model. It is empty for the other model types. */
   get sigma(): Matrix {
     return this.data.sigma ?? NO_SIGMA;
   }
@@ -56,9 +59,9 @@ export class NaiveBayesModel extends Model<typeof params, Terms> {
     const { featuresCol, modelType } = this.params;
     const { numClasses: classes, numFeatures, theta, sigma } = this;
     if (sigma.values.length !== (modelType === "gaussian" ? theta.values.length : 0)) {
-      throw new PipefitError(`it was not fitted with the modelType "${modelType}". Fit it again with that type.`);
+      throw new PipefitError(`the model was not fitted with modelType "${modelType}". Fit it again with that type.`);
     }
-    const features = suitedTo(modelType, frame, vectorInput(frame, featuresCol, numFeatures));
+    const features = validateFeatures(modelType, frame, vectorInput(frame, featuresCol, numFeatures));
     let scorer: Scorer | undefined;
     const raw = frame.derive("raw", scoreShape(classes), [features], ([rows]) => {
       scorer ??= SCORERS[modelType](this);
@@ -78,22 +81,22 @@ function priorsPlus(pi: Float64Array, { columns, values }: Matrix, term: (value:
 
 const SCORERS: Record<ModelType, (model: NaiveBayesModel) => Scorer> = {
   multinomial({ pi, theta }) {
-    const finite = { ...theta, values: theta.values.map(floored) };
+    const finite = { ...theta, values: theta.values.map(clampLogProbability) };
     return (rows) => classScores(rows, finite, pi);
   },
 
-  /** A row starts from the score of having no feature, and each that it has replaces log(1 - p) by log(p). */
+  /** Starts from the score of an all-zero row. Each feature that is present replaces log(1 - p) by log(p). */
   bernoulli({ pi, theta }) {
-    const absent = (logProbability: number): number => floored(Math.log1p(-Math.exp(logProbability)));
-    const odds = { ...theta, values: theta.values.map((present) => floored(present) - absent(present)) };
+    const absent = (logProbability: number): number => clampLogProbability(Math.log1p(-Math.exp(logProbability)));
+    const odds = { ...theta, values: theta.values.map((present) => clampLogProbability(present) - absent(present)) };
     const empty = priorsPlus(pi, theta, absent);
     return (rows) => classScores(rows, odds, empty);
   },
 
-  /** It has no use for the priors, and Spark's scores are normalised to log probabilities. */
+  /** The complement model ignores the priors, and Spark normalizes its scores to log probabilities. */
   complement({ pi, theta }) {
-    const finite = { ...theta, values: theta.values.map((term) => -floored(-term)) };
-    const unseen = pi.map((prior) => (prior < floored(prior) ? prior : 0));
+    const finite = { ...theta, values: theta.values.map((term) => -clampLogProbability(-term)) };
+    const unseen = pi.map((prior) => (prior < clampLogProbability(prior) ? prior : 0));
     return (rows) => {
       const scores = classScores(rows, finite, unseen);
       const { size, values } = scores;

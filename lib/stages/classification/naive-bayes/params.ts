@@ -6,10 +6,12 @@ import { probabilisticParams } from "../classifier.js";
 export const params = {
   ...probabilisticParams,
   weightCol,
-  smoothing: param.double("What is added to every count. A gaussian model has no use for it.", { min: 0 }).default(1),
+  smoothing: param
+    .double("Additive (Laplace) smoothing parameter. A gaussian model ignores it.", { min: 0 })
+    .default(1),
   modelType: param
     .choice(
-      "What the features are: counts (multinomial or complement), 0 or 1 (bernoulli), or measurements (gaussian).",
+      "Model type: multinomial or complement for counts, bernoulli for binary features, or gaussian for continuous features.",
       ["multinomial", "complement", "bernoulli", "gaussian"],
     )
     .default("multinomial"),

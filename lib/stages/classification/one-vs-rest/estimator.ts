@@ -11,20 +11,23 @@ import type { Frame } from "../../../plan/frame.js";
 import { bytesFor, type MemoryEstimate } from "../../../plan/memory-estimates.js";
 import { classLabels, finiteVectors, rowWeights } from "../../../plan/training-inputs.js";
 import type { TrainingColumns } from "../../linear/columns.js";
-import { weighClasses } from "../../linear/feature-summary.js";
+import { sumClassWeights } from "../../linear/feature-summary.js";
 import { promiseClassification } from "../classifier.js";
 import { OneVsRestModel } from "./model.js";
 import { classifierFolder, params as shared } from "./params.js";
 
 const params = {
   ...shared,
-  parallelism: param.int(sparkOnly("How many classes are fitted at once."), { min: 1 }).default(1),
+  parallelism: param.int(sparkOnly("Number of classes to fit in parallel."), { min: 1 }).default(1),
 };
 
-/** Each class is a fit of its own in every round, so many more than this would never end. */
+/** Each class is a separate fit in every round, so many more classes than this would take impractically long. */
 const MAX_CLASSES = 1000;
 
-/** Makes a classifier for many classes out of one for two: it fits each class against the rest, all in the same rounds. */
+/**
+ * Reduces multiclass classification to binary classification. It fits one classifier per class against the rest, all in
+ * the same rounds.
+ */
 export class OneVsRest extends Estimator<typeof params, OneVsRestModel> {
   static readonly definition = {
     className: "org.apache.spark.ml.classification.OneVsRest",
@@ -33,17 +36,17 @@ export class OneVsRest extends Estimator<typeof params, OneVsRestModel> {
   };
 
   protected train(frame: Frame, context: FitContext): OneVsRestModel | undefined {
-    const inputs = within(this.title, () => this.inputsOf(frame));
+    const inputs = within(this.title, () => this.prepareInputs(frame));
     const { attribute } = frame.column(this.params.labelCol).field;
     const declared = categoryCount(attribute);
-    const classes = declared ?? weighClasses(frame, context, inputs)?.length;
+    const classes = declared ?? sumClassWeights(frame, context, inputs)?.length;
     if (classes === undefined) {
       for (const label of [0, 1]) this.fitClass(frame, context.preview, inputs, label);
       return undefined;
     }
     if (classes > MAX_CLASSES) {
       throw new PipefitError(
-        `${this.title}: the label has ${classes} classes, and at most ${MAX_CLASSES} are fitted. Merge the rare ones.`,
+        `${this.title}: the label has ${classes} classes, but the maximum is ${MAX_CLASSES}. Merge the rare classes.`,
       );
     }
     const models = Array.from({ length: classes }, (_, label) => this.fitClass(frame, context, inputs, label));
@@ -57,13 +60,13 @@ export class OneVsRest extends Estimator<typeof params, OneVsRestModel> {
 
   /** @internal */
   override estimateCost(features: number | undefined, roundsOf: (estimators: readonly Estimator[]) => Rounds): FitCost {
-    const [least, most] = this.params.classifier.estimateCost(features, roundsOf).rounds;
-    return { rounds: [least, most + 1] };
+    const [min, max] = this.params.classifier.estimateCost(features, roundsOf).rounds;
+    return { rounds: [min, max + 1] };
   }
 
   /** @internal */
   override memory(): MemoryEstimate {
-    // Each class's classifier reserves its own.
+    // Each class's classifier reserves its own memory.
     return bytesFor(0, 0, 0);
   }
 
@@ -71,10 +74,10 @@ export class OneVsRest extends Estimator<typeof params, OneVsRestModel> {
     return within(this.title, () => promiseClassification(frame, this.params));
   }
 
-  private inputsOf(frame: Frame): TrainingColumns {
+  private prepareInputs(frame: Frame): TrainingColumns {
     const { classifier, featuresCol, labelCol, weightCol } = this.params;
     if (weightCol && !("weightCol" in classifier.definition.params)) {
-      throw new PipefitError(`weightCol is set, but ${classifier.title} takes no weights. Unset it.`);
+      throw new PipefitError(`weightCol is set, but ${classifier.title} does not support weights. Unset it.`);
     }
     const declared = categoryCount(frame.column(labelCol).field.attribute);
     return [
@@ -102,12 +105,12 @@ export class OneVsRest extends Estimator<typeof params, OneVsRestModel> {
     );
     const outputs = new Set(binary.columnsIn("output"));
     const rows = frame.select(frame.columns.filter(({ field }) => !outputs.has(field.name))).append(labelCol, isMember);
-    return binary.resolve(rows, about(label, context)).model;
+    return binary.resolve(rows, withClassInWarnings(label, context)).model;
   }
 }
 
-/** The same run, whose warnings say which class they are about. */
-function about(label: number, context: FitContext): FitContext {
+/** Wraps a context so that its warnings name the class that they are about. */
+function withClassInWarnings(label: number, context: FitContext): FitContext {
   return {
     aggregate: (frame, aggregation) => context.aggregate(frame, aggregation),
     warn: (frame, message) => context.warn(frame, `for class ${label} against the rest, ${message}`),

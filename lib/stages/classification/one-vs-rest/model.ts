@@ -13,11 +13,11 @@ import { classifierFolder, params } from "./params.js";
 
 interface Data {
   readonly models: readonly Transformer[];
-  /** What each class is called, where the label column knew. */
+  /** The class names, if the label column's metadata had them. */
   readonly labels: readonly string[] | undefined;
 }
 
-/** Predicts the class whose binary model is the surest. */
+/** Predicts the class whose binary model has the highest raw score. */
 export class OneVsRestModel extends Model<typeof params, Data> {
   static readonly definition = {
     className: "org.apache.spark.ml.classification.OneVsRestModel",
@@ -25,7 +25,7 @@ export class OneVsRestModel extends Model<typeof params, Data> {
     persistence: { handles: classifierFolder.handles, save, load },
   };
 
-  /** For each class, the model that tells it from the rest. */
+  /** The binary model of each class against the rest. */
   get models(): readonly Transformer[] {
     return this.data.models;
   }
@@ -38,7 +38,7 @@ export class OneVsRestModel extends Model<typeof params, Data> {
     const { featuresCol } = this.params;
     const { models, labels } = this.data;
     const features = within(this.title, () => frame.select([frame.column(featuresCol)]));
-    const scores = models.map((model) => rawScoresOf(model, features, featuresCol));
+    const scores = models.map((model) => computeRawScores(model, features, featuresCol));
     const classes = models.length;
     const raw = frame.derive("raw", scoreShape(classes), scores, (columns) => {
       const { length } = columns[0];
@@ -53,7 +53,7 @@ export class OneVsRestModel extends Model<typeof params, Data> {
   }
 }
 
-function rawScoresOf(model: Transformer, features: Frame, featuresCol: string): Ref<VectorColumn> {
+function computeRawScores(model: Transformer, features: Frame, featuresCol: string): Ref<VectorColumn> {
   const rawPredictionCol = `${featuresCol} scores`;
   const unwanted = ["predictionCol", "probabilityCol", "leafCol"].filter((name) => name in model.definition.params);
   const bare = model.with({ featuresCol, rawPredictionCol, ...Object.fromEntries(unwanted.map((name) => [name, ""])) });

@@ -20,7 +20,7 @@ export const params = {
             ? value
             : undefined,
       },
-      "What tells one class from the rest. Its own featuresCol, labelCol and outputs are not used.",
+      "Base binary classifier. Its own featuresCol, labelCol and output columns are ignored.",
     )
     .required(),
 };

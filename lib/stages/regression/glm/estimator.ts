@@ -8,34 +8,34 @@ import type { Ref } from "../../../plan/graph.js";
 import type { InputSize, MemoryEstimate } from "../../../plan/memory-estimates.js";
 import { checkedNumbers, finiteLabels } from "../../../plan/training-inputs.js";
 import { scatterMemory } from "../../feature-statistics.js";
-import { trainingOn } from "../../linear/columns.js";
-import { coefficientTests, MAX_FOR_NORMAL, warnIfSingular } from "../normal-equations.js";
+import { prepareTraining } from "../../linear/columns.js";
+import { coefficientTests, MAX_NORMAL_FEATURES, warnIfSingular } from "../normal-equations.js";
 import { FAMILIES } from "./families.js";
 import { type GlmFit, irls } from "./irls.js";
 import { GeneralizedLinearRegressionModel } from "./model.js";
-import { isLinear, params, type Response, responseOf } from "./params.js";
+import { isLinear, params, type Response, resolveResponse } from "./params.js";
 
 const REMEDIES: Record<GlmFit["ending"], string | undefined> = {
   converged: undefined,
   maxIter: "Raise maxIter. If the classes are separable or a group's counts are all 0, set regParam above 0.",
-  coarse: "The coefficients are so small that tol took them for settled. Lower tol, or scale the label.",
+  coarse: "The coefficients are so small that their changes fell below tol too early. Lower tol, or scale the label.",
 };
 
-/** A generalised linear model with an L2 penalty: gaussian, binomial, poisson, gamma or tweedie. */
+/** A generalized linear model with an L2 penalty: gaussian, binomial, poisson, gamma or tweedie. */
 export class GeneralizedLinearRegression extends Estimator<typeof params, GeneralizedLinearRegressionModel> {
   static readonly definition = { className: "org.apache.spark.ml.regression.GeneralizedLinearRegression", params };
 
   protected train(frame: Frame, context: FitContext): GeneralizedLinearRegressionModel | undefined {
     const { offsetCol, fitIntercept } = this.params;
-    const response = responseOf(this.params);
+    const response = resolveResponse(this.params);
     this.warnOfUnusedParams(frame, context);
     const offsets = offsetCol ? [finiteLabels(frame, offsetCol)] : [];
-    const training = trainingOn(frame, context, this.params, this.labels(frame, response));
+    const training = prepareTraining(frame, context, this.params, this.labels(frame, response));
     if (!training) return undefined;
     const { inputs, size } = training;
-    if (size > MAX_FOR_NORMAL) {
+    if (size > MAX_NORMAL_FEATURES) {
       throw new PipefitError(
-        `it takes up to ${MAX_FOR_NORMAL} features, but there are ${size}. Use fewer, or a LinearRegression or LogisticRegression.`,
+        `the solver supports up to ${MAX_NORMAL_FEATURES} features, but there are ${size}. Use fewer, or a LinearRegression or LogisticRegression.`,
       );
     }
     const fit = context.aggregate(frame, irls([...inputs, ...offsets], this.params, response));
@@ -44,10 +44,10 @@ export class GeneralizedLinearRegression extends Estimator<typeof params, Genera
     const { coefficients, intercept, rows, iterations, ending } = fit;
     warnIfSingular(frame, context, fit);
     if (REMEDIES[ending])
-      context.warn(frame, `stopped after ${iterations} iterations, short of convergence. ${REMEDIES[ending]}`);
-    const freedom = rows - coefficients.length - Number(fitIntercept);
+      context.warn(frame, `stopped after ${iterations} iterations without converging. ${REMEDIES[ending]}`);
+    const degreesOfFreedom = rows - coefficients.length - Number(fitIntercept);
     const known = response.family.knownDispersion;
-    const dispersion = known ? 1 : freedom > 0 ? fit.pearson / freedom : undefined;
+    const dispersion = known ? 1 : degreesOfFreedom > 0 ? fit.pearson / degreesOfFreedom : undefined;
     return new GeneralizedLinearRegressionModel(
       this.optionsFor(GeneralizedLinearRegressionModel),
       { intercept, coefficients },
@@ -57,10 +57,10 @@ export class GeneralizedLinearRegression extends Estimator<typeof params, Genera
         converged: ending === "converged",
         featureNames: featureNames(inputs[0].field),
         numInstances: rows,
-        degreesOfFreedom: freedom,
+        degreesOfFreedom,
         deviance: fit.deviance,
         dispersion,
-        ...coefficientTests(fit, dispersion ?? 0, known ? undefined : freedom),
+        ...coefficientTests(fit, dispersion ?? 0, known ? undefined : degreesOfFreedom),
       },
     );
   }
@@ -68,7 +68,7 @@ export class GeneralizedLinearRegression extends Estimator<typeof params, Genera
   /** @internal */
   override estimateCost(): FitCost {
     const { maxIter } = this.params;
-    const rounds = isLinear(responseOf(this.params))
+    const rounds = isLinear(resolveResponse(this.params))
       ? ([1, 1] as const)
       : ([2 + Math.min(4, maxIter), 2 + maxIter] as const);
     return { rounds };

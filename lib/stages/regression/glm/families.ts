@@ -5,21 +5,21 @@ export interface Family {
   /** Completes "a label must be ...". */
   readonly labels: string;
   allows(label: number): boolean;
-  /** A first guess at a row's mean, away from the edge of the family's range. */
+  /** The initial estimate of a row's mean, kept away from the boundary of the family's range. */
   guess(label: number, weight: number): number;
-  /** The nearest mean that the family can have. */
-  confine(mean: number): number;
-  /** Up to the dispersion. */
+  /** Clamps a mean to the family's range. */
+  clampMean(mean: number): number;
+  /** The variance function: the variance at a mean, divided by the dispersion. */
   variance(mean: number): number;
-  /** Of one row with the weight 1. */
+  /** The unit deviance: that of one row with weight 1. */
   deviance(label: number, mean: number): number;
   /** Set when the dispersion is 1, and so is not estimated. */
   readonly knownDispersion?: boolean;
 }
 
-/** How near a mean may come to the edge of its range. */
+/** The minimum distance between a mean and the boundary of its range. */
 const EDGE = 1e-16;
-/** What stands in for a label of 0 where its logarithm or a negative power is needed. */
+/** Replaces a label of 0 where its logarithm or a negative power is needed. */
 const NEARLY_ZERO = 0.1;
 
 function relativeEntropy(label: number, mean: number): number {
@@ -30,16 +30,16 @@ const gaussian: Family = {
   labels: "a finite number",
   allows: Number.isFinite,
   guess: (label) => label,
-  confine: (mean) => Math.min(Number.MAX_VALUE, Math.max(-Number.MAX_VALUE, mean)),
+  clampMean: (mean) => Math.min(Number.MAX_VALUE, Math.max(-Number.MAX_VALUE, mean)),
   variance: () => 1,
   deviance: (label, mean) => (label - mean) ** 2,
 };
 
 const binomial: Family = {
-  labels: "a share from 0 to 1",
+  labels: "a proportion from 0 to 1",
   allows: (label) => label >= 0 && label <= 1,
   guess: (label, weight) => (weight * label + 0.5) / (weight + 1),
-  confine: (mean) => Math.min(1 - EDGE, Math.max(EDGE, mean)),
+  clampMean: (mean) => Math.min(1 - EDGE, Math.max(EDGE, mean)),
   variance: (mean) => mean * (1 - mean),
   deviance: (label, mean) => 2 * (relativeEntropy(label, mean) + relativeEntropy(1 - label, 1 - mean)),
   knownDispersion: true,
@@ -54,7 +54,7 @@ function positiveFamily(power: number): Family {
     labels: zeroAllowed ? "finite and at least 0" : "finite and above 0",
     allows: (label) => Number.isFinite(label) && (label > 0 || (zeroAllowed && label === 0)),
     guess: (label) => label || NEARLY_ZERO,
-    confine: (mean) => Math.min(Number.MAX_VALUE, Math.max(EDGE, mean)),
+    clampMean: (mean) => Math.min(Number.MAX_VALUE, Math.max(EDGE, mean)),
     variance: (mean) => mean ** power,
     deviance: (label, mean) =>
       2 * ((label === 0 ? 0 : label * difference(label, mean, 1 - power)) - difference(label, mean, 2 - power)),
@@ -75,7 +75,7 @@ const gamma: Family = {
   deviance: (label, mean) => 2 * ((label - mean) / mean - Math.log(label / mean)),
 };
 
-/** The families that have names, each with the links that it takes. The first is its default. */
+/** The named families, each with the links that it supports. The first link is the default. */
 export const FAMILIES = {
   gaussian: { family: gaussian, links: ["identity", "log", "inverse"] },
   binomial: { family: binomial, links: ["logit", "probit", "cloglog"] },

@@ -1,4 +1,6 @@
-/** Iteratively reweighted least squares: each round fits a line to the model as it is near the last fit. */
+/**
+ * Iteratively reweighted least squares: each round solves a linear approximation of the model around the previous fit.
+ */
 
 import type { NumberColumn } from "../../../columns/column.js";
 import { PipefitError } from "../../../columns/errors.js";
@@ -8,15 +10,15 @@ import { computeScatter, mergeScatters, noScatter, type Scatter } from "../../..
 import type { Aggregation, Step } from "../../../plan/aggregation.js";
 import type { ColumnsOf, Ref } from "../../../plan/graph.js";
 import type { TrainingColumns } from "../../linear/columns.js";
-import { checkSpread } from "../../linear/feature-summary.js";
+import { checkWeightAndOverflow } from "../../linear/feature-summary.js";
 import type { LinearTerms } from "../../linear/model.js";
 import { margins } from "../../linear/scores.js";
-import { type Estimates, penalisedLeastSquares } from "../normal-equations.js";
+import { type Estimates, penalizedLeastSquares } from "../normal-equations.js";
 import { type GlmParams, isLinear, type Response } from "./params.js";
 
 type Inputs = readonly [...TrainingColumns, ...offsets: Ref<NumberColumn>[]];
 
-/** What a round finds: how the last fit does, and the least squares problem for the next. */
+/** The result of a round: the goodness of the previous fit, and the least squares problem for the next. */
 interface Sums {
   rows: number;
   deviance: number;
@@ -25,12 +27,15 @@ interface Sums {
   scatter: Scatter;
 }
 
-/** A fit that has ended. */
+/** A finished fit. */
 export interface GlmFit extends Estimates, Omit<Sums, "scatter"> {
   readonly singular: boolean;
   readonly deviances: readonly number[];
   readonly iterations: number;
-  /** `coarse`: no term moved by as much as tol, but the terms are so small that they were still on their way. */
+  /**
+   * Why the fit stopped. `coarse` means that no coefficient changed by `tol`, but only because the coefficients are
+   * very small: they had not converged.
+   */
   readonly ending: "converged" | "maxIter" | "coarse";
 }
 
@@ -39,12 +44,12 @@ interface State {
   readonly terms?: LinearTerms;
   readonly reducer: {
     readonly deviances: readonly number[];
-    /** Set when the terms are final, and the round only measures them. */
+    /** Set when the coefficients are final, and the round only evaluates them. */
     readonly last?: Omit<GlmFit, keyof Sums | "deviances">;
   };
 }
 
-/** Fits a generalised linear model by the same steps as Spark, so that it also stops where Spark stops. */
+/** Fits a generalized linear model by the same steps as Spark, so that it also stops where Spark stops. */
 export function irls(inputs: Inputs, params: GlmParams, response: Response): Aggregation<Inputs, State, Sums, GlmFit> {
   const linear = isLinear(response);
   return {
@@ -73,11 +78,11 @@ function addBatch(sums: Sums, columns: ColumnsOf<Inputs>, { family, link }: Resp
     const [label, weight, offset] = [labels[row], weights[row], offsets?.values[row] ?? 0];
     if (weight === 0) continue;
     if (!terms) {
-      targets[row] = link.predictor(family.confine(family.guess(label, weight))) - offset;
+      targets[row] = link.predictor(family.clampMean(family.guess(label, weight))) - offset;
       continue;
     }
     const predictor = targets[row] + offset;
-    const mean = family.confine(link.mean(predictor));
+    const mean = family.clampMean(link.mean(predictor));
     const slope = link.slope(mean, predictor);
     const precision = weight / family.variance(mean);
     targets[row] += (label - mean) * slope;
@@ -97,7 +102,7 @@ function diverged(): PipefitError {
   );
 }
 
-function estimatesOf(fit: LeastSquares): Estimates & Pick<GlmFit, "singular"> {
+function toEstimates(fit: LeastSquares): Estimates & Pick<GlmFit, "singular"> {
   return {
     coefficients: fit.coefficients,
     intercept: fit.intercept,
@@ -106,23 +111,23 @@ function estimatesOf(fit: LeastSquares): Estimates & Pick<GlmFit, "singular"> {
   };
 }
 
-function termsOf({ coefficients, intercept }: LinearTerms): LinearTerms {
+function toTerms({ coefficients, intercept }: LinearTerms): LinearTerms {
   return { coefficients, intercept };
 }
 
 function firstStep(params: GlmParams, linear: boolean, { rows, scatter }: Sums): Step<State, GlmFit> {
-  checkSpread(scatter.weight, scatter.matrix);
-  const fit = penalisedLeastSquares(scatter, { ...params, standardization: true, elasticNetParam: 0 });
+  checkWeightAndOverflow(scatter.weight, scatter.matrix);
+  const fit = penalizedLeastSquares(scatter, { ...params, standardization: true, elasticNetParam: 0 });
   if (linear) {
     const deviance = fit.meanSquaredError * scatter.weight;
     const ended = { rows, deviance, pearson: deviance, deviances: [deviance], iterations: 1 };
-    return { done: { ...estimatesOf(fit), ...ended, ending: "converged" } };
+    return { done: { ...toEstimates(fit), ...ended, ending: "converged" } };
   }
   const last =
     params.maxIter === 0
-      ? ({ ...estimatesOf(fit), variances: undefined, iterations: 0, ending: "maxIter" } as const)
+      ? ({ ...toEstimates(fit), variances: undefined, iterations: 0, ending: "maxIter" } as const)
       : undefined;
-  return { next: { terms: termsOf(fit), reducer: { deviances: [], last } } };
+  return { next: { terms: toTerms(fit), reducer: { deviances: [], last } } };
 }
 
 function nextStep(params: GlmParams, terms: LinearTerms, reducer: State["reducer"], sums: Sums): Step<State, GlmFit> {
@@ -134,13 +139,13 @@ function nextStep(params: GlmParams, terms: LinearTerms, reducer: State["reducer
   const fit = leastSquares(scatter, { fitIntercept, l1: 0, l2: regParam });
   const move = moveBetween(terms, fit);
   const ending = endingAfter(move, deviances, params);
-  const last = ending && { ...estimatesOf(fit), iterations: deviances.length, ending };
-  // After so small a move, the deviance before it is as good as that after it, and a round is saved.
+  const last = ending && { ...toEstimates(fit), iterations: deviances.length, ending };
+  // After such a small change, the deviance is practically the same as before it, which saves a round.
   if (last && move.relative < 1e-7) return { done: { ...last, ...measured, deviances } };
-  return { next: { terms: termsOf(fit), reducer: { deviances, last } }, objective: sums.deviance };
+  return { next: { terms: toTerms(fit), reducer: { deviances, last } }, objective: sums.deviance };
 }
 
-/** The largest change of any term: as it is, and as a share of the largest term. */
+/** The largest change in any coefficient: absolute, and relative to the largest coefficient. */
 interface Move {
   readonly absolute: number;
   readonly relative: number;
@@ -154,13 +159,13 @@ function moveBetween(from: LinearTerms, to: LinearTerms): Move {
   return { absolute, relative: absolute / (largest(after) || 1) };
 }
 
-/** Undefined while the fit should go on. */
+/** Returns the reason to stop, or undefined if the fit should continue. */
 function endingAfter(
   move: Move,
   deviances: readonly number[],
   { tol, maxIter }: GlmParams,
 ): GlmFit["ending"] | undefined {
-  // Large terms cannot settle within a tol that is finer than their rounding.
+  // Large coefficients cannot converge within a tol that is smaller than their rounding error.
   if (move.relative < 1e-13 || move.absolute < Math.min(tol, 1e-12)) return "converged";
   if (move.absolute >= tol) return deviances.length < maxIter ? undefined : "maxIter";
   const [latest, earlier = 0] = deviances.toReversed();
@@ -169,5 +174,5 @@ function endingAfter(
 }
 
 function largest(values: Float64Array): number {
-  return values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+  return values.reduce((max, value) => Math.max(max, Math.abs(value)), 0);
 }

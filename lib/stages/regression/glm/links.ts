@@ -4,12 +4,12 @@ import { normalCdf, normalDensity, normalQuantile } from "../../../math/stats/no
 export interface Link {
   /** The linear predictor that gives this mean. */
   predictor(mean: number): number;
-  /** The derivative of `predictor` at a mean. It is also told the predictor that the mean came from. */
+  /** The derivative of `predictor` at a mean. The second argument is the linear predictor that gave the mean. */
   slope(mean: number, predictor: number): number;
   mean(predictor: number): number;
 }
 
-/** The links that have names. */
+/** The named link functions. */
 export const LINKS = {
   identity: { predictor: (mean) => mean, slope: () => 1, mean: (predictor) => predictor },
   log: { predictor: Math.log, slope: (mean) => 1 / mean, mean: Math.exp },
@@ -22,7 +22,7 @@ export const LINKS = {
   },
   probit: {
     predictor: normalQuantile,
-    // Far out, the mean has been moved in from the edge of its range, and no longer matches the predictor.
+    // In the tails the mean has been clamped, and no longer matches the predictor.
     slope: (mean, predictor) => 1 / normalDensity(Math.abs(predictor) < 7 ? predictor : normalQuantile(mean)),
     mean: normalCdf,
   },

@@ -8,11 +8,11 @@ import { notNull, numberInput, vectorInput } from "../../../plan/inputs.js";
 import { LinearModel } from "../../linear/model.js";
 import { margins } from "../../linear/scores.js";
 import type { CoefficientTests } from "../normal-equations.js";
-import { params, responseOf } from "./params.js";
+import { params, resolveResponse } from "./params.js";
 
 const stored = { intercept: cell.double, coefficients: cell.vector };
 
-/** How well a generalised linear model fits the rows it learnt from. `objectiveHistory` holds its deviances. */
+/** The training summary of a generalized linear model. `objectiveHistory` holds its deviances. */
 export interface GeneralizedLinearRegressionSummary extends TrainingSummary, CoefficientTests {
   readonly numInstances: number;
   readonly degreesOfFreedom: number;
@@ -21,7 +21,7 @@ export interface GeneralizedLinearRegressionSummary extends TrainingSummary, Coe
   readonly dispersion?: number;
 }
 
-/** Predicts the label's mean with a generalised linear model. */
+/** Predicts the label's mean with a generalized linear model. */
 export class GeneralizedLinearRegressionModel extends LinearModel<
   typeof params,
   RowOf<typeof stored>,
@@ -36,7 +36,7 @@ export class GeneralizedLinearRegressionModel extends LinearModel<
   protected apply(frame: Frame): Frame {
     const { featuresCol, offsetCol, predictionCol, linkPredictionCol } = this.params;
     const { coefficients, intercept } = this.data;
-    const { family, link } = responseOf(this.params);
+    const { family, link } = resolveResponse(this.params);
     const features = vectorInput(frame, featuresCol, coefficients.length);
     const offsets = offsetCol ? [notNull(frame, numberInput(frame, offsetCol))] : [];
     const predictors = frame.derive("predictor", { type: "double" }, [features, ...offsets], ([rows, offset]) => {
@@ -44,7 +44,7 @@ export class GeneralizedLinearRegressionModel extends LinearModel<
       return numberColumn(offset ? addInto(values, offset.values) : values);
     });
     const means = frame.derive("mean", { type: "double" }, [predictors], ([{ values }]) =>
-      numberColumn(values.map((predictor) => family.confine(link.mean(predictor)))),
+      numberColumn(values.map((predictor) => family.clampMean(link.mean(predictor)))),
     );
     const predicted = predictionCol ? frame.append(predictionCol, means) : frame;
     return linkPredictionCol ? predicted.append(linkPredictionCol, predictors) : predicted;

@@ -20,24 +20,34 @@ export const params = {
   labelCol,
   predictionCol,
   weightCol,
-  offsetCol: param.column("input", "A column that is added to the linear predictor, such as the log of an exposure."),
-  linkPredictionCol: param.column("output", "The column of linear predictors. Unset or empty leaves it out."),
+  offsetCol: param.column(
+    "input",
+    "Name of the column of offsets that are added to the linear predictor, such as the log of an exposure.",
+  ),
+  linkPredictionCol: param.column(
+    "output",
+    "Name of the output column of linear predictors. It is omitted if the name is unset or empty.",
+  ),
   family: param
-    .choice("The distribution of the label.", ["gaussian", "binomial", "poisson", "gamma", "tweedie"])
+    .choice("Distribution family of the label.", ["gaussian", "binomial", "poisson", "gamma", "tweedie"])
     .default("gaussian"),
   link: param.choice(
-    "The link function, if not the family's default. For tweedie, set linkPower.",
+    "Link function. Each family has a default. For tweedie, set linkPower instead.",
     Object.keys(LINKS) as LinkName[],
   ),
   variancePower: param
-    .double("For tweedie: the power of the mean that is the variance. 0, or 1 or more.", { min: 0 })
+    .double("Power in the variance function of the tweedie family. It must be 0, or at least 1.", { min: 0 })
     .default(0),
-  linkPower: param.double("For tweedie: the link's power, with 0 for the logarithm. Unset, it is 1 - variancePower."),
+  linkPower: param.double(
+    "Power of the tweedie family's link function, where 0 is the log link. The default is 1 - variancePower.",
+  ),
   fitIntercept,
   maxIter: maxIter.default(25),
   tol: tol.default(1e-6),
   regParam: regParam.default(0),
-  solver: param.choice("Iteratively reweighted least squares.", ["irls"]).default("irls"),
+  solver: param
+    .choice("Solver algorithm. The only one is iteratively reweighted least squares.", ["irls"])
+    .default("irls"),
   aggregationDepth,
 };
 
@@ -50,7 +60,7 @@ export interface Response {
 }
 
 /** The family and link that the params name. */
-export function responseOf({ family, link, variancePower, linkPower = 1 - variancePower }: GlmParams): Response {
+export function resolveResponse({ family, link, variancePower, linkPower = 1 - variancePower }: GlmParams): Response {
   if (variancePower > 0 && variancePower < 1) {
     throw new PipefitError(
       `variancePower must be 0, or 1 or more, but is ${variancePower}: no distribution has that variance.`,
@@ -60,7 +70,7 @@ export function responseOf({ family, link, variancePower, linkPower = 1 - varian
   const links: readonly LinkName[] = FAMILIES[family].links;
   if (link && !links.includes(link)) {
     throw new PipefitError(
-      `family ${quote(family)} does not take the link ${quote(link)}. Choose from: ${links.join(", ")}.`,
+      `family ${quote(family)} does not support the link ${quote(link)}. Choose from: ${links.join(", ")}.`,
     );
   }
   return { family: FAMILIES[family].family, link: LINKS[link ?? links[0]] };

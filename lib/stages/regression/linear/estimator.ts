@@ -7,22 +7,22 @@ import type { Frame } from "../../../plan/frame.js";
 import type { InputSize, MemoryEstimate } from "../../../plan/memory-estimates.js";
 import { finiteLabels } from "../../../plan/training-inputs.js";
 import { scatterMemory } from "../../feature-statistics.js";
-import { trainingOn } from "../../linear/columns.js";
-import { estimateMinimizationCost, memoryToMinimise } from "../../linear/minimize.js";
-import { MAX_FOR_NORMAL } from "../normal-equations.js";
+import { prepareTraining } from "../../linear/columns.js";
+import { estimateMinimizationCost, estimateMinimizationMemory } from "../../linear/minimize.js";
+import { MAX_NORMAL_FEATURES } from "../normal-equations.js";
 import { fitIteratively } from "./iterative.js";
 import { LinearRegressionModel } from "./model.js";
 import { fitNormal } from "./normal.js";
 import { params } from "./params.js";
 
-/** Linear regression with an elastic net, by least squares or the huber loss. */
+/** Linear regression with elastic net regularization, by least squares or the Huber loss. */
 export class LinearRegression extends Estimator<typeof params, LinearRegressionModel> {
   static readonly definition = { className: "org.apache.spark.ml.regression.LinearRegression", params };
 
   protected train(frame: Frame, context: FitContext): LinearRegressionModel | undefined {
     const { labelCol, fitIntercept } = this.params;
     this.checkLoss();
-    const training = trainingOn(frame, context, this.params, finiteLabels(frame, labelCol));
+    const training = prepareTraining(frame, context, this.params, finiteLabels(frame, labelCol));
     if (!training) return undefined;
     this.checkSolver(training.size);
     const fit = (this.takesOnePass(training.size) ? fitNormal : fitIteratively)(frame, context, training, this.params);
@@ -46,7 +46,7 @@ export class LinearRegression extends Estimator<typeof params, LinearRegressionM
   override memory({ features, assumeNonZero }: InputSize): MemoryEstimate {
     return this.takesOnePass(features)
       ? scatterMemory(features, 32)
-      : memoryToMinimise(1, features, assumeNonZero(features));
+      : estimateMinimizationMemory(1, features, assumeNonZero(features));
   }
 
   protected declare(frame: Frame): Frame {
@@ -56,8 +56,8 @@ export class LinearRegression extends Estimator<typeof params, LinearRegressionM
 
   private takesOnePass(size = 0): boolean {
     const { solver, loss } = this.params;
-    // For narrow rows, one pass finds the very minimum that l-bfgs is after.
-    return loss === "squaredError" && size <= (solver === "l-bfgs" ? NARROW : MAX_FOR_NORMAL);
+    // With few features, one pass finds exactly the minimum that L-BFGS would converge to.
+    return loss === "squaredError" && size <= (solver === "l-bfgs" ? NARROW : MAX_NORMAL_FEATURES);
   }
 
   private checkLoss(): void {
@@ -66,14 +66,14 @@ export class LinearRegression extends Estimator<typeof params, LinearRegressionM
     if (solver === "normal") throw new PipefitError('the huber loss has no normal equations. Set solver to "auto".');
     if (elasticNetParam === 0) return;
     throw new PipefitError(
-      `the huber loss takes only an L2 penalty, but elasticNetParam is ${elasticNetParam}. Set it to 0.`,
+      `the huber loss supports only an L2 penalty, but elasticNetParam is ${elasticNetParam}. Set it to 0.`,
     );
   }
 
   private checkSolver(size: number): void {
-    if (this.params.solver !== "normal" || size <= MAX_FOR_NORMAL) return;
+    if (this.params.solver !== "normal" || size <= MAX_NORMAL_FEATURES) return;
     throw new PipefitError(
-      `solver "normal" takes up to ${MAX_FOR_NORMAL} features, but there are ${size}. Set it to "auto".`,
+      `solver "normal" supports up to ${MAX_NORMAL_FEATURES} features, but there are ${size}. Set it to "auto".`,
     );
   }
 }

@@ -1,4 +1,4 @@
-/** What each way of fitting a linear regression finds. */
+/** The result that both solvers of linear regression return. */
 
 import type { Moments } from "../../../math/stats/moments.js";
 import { baselineError } from "../../../math/stats/r-squared.js";
@@ -12,8 +12,8 @@ export interface Fit {
   readonly summary: Partial<LinearRegressionSummary>;
 }
 
-/** The summary's measures of error. Without an intercept, r2 compares with predicting 0 and not the mean. */
-export function errorsOf(
+/** Computes the summary's error metrics. Without an intercept, the baseline of r2 predicts 0 instead of the mean. */
+export function computeErrorMetrics(
   meanSquaredError: number,
   label: Moments,
   { fitIntercept }: RegressionParams,
@@ -23,7 +23,7 @@ export function errorsOf(
   return baseline > 0 ? { ...errors, r2: 1 - meanSquaredError / baseline } : errors;
 }
 
-/** How many rows have any weight. The others are no observations, and give no degree of freedom. */
+/** Counts the rows with a positive weight. The others are not observations, and add no degrees of freedom. */
 export function countWeighted(weights: Float64Array): number {
   let count = 0;
   for (let row = 0; row < weights.length; row++) if (weights[row] > 0) count++;

@@ -1,4 +1,4 @@
-/** A linear regression by descent: for the huber loss, and for more features than the normal equations can take. */
+/** Fits linear regression iteratively: for the Huber loss, and for more features than the normal equations support. */
 
 import { denseColumn } from "../../../columns/vector.js";
 import { huberLoss, squaredLoss } from "../../../math/optim/losses.js";
@@ -7,14 +7,14 @@ import { computeMoments, type Moments, mergeMoments, noMoments, varianceOf } fro
 import { type FitContext, onePass } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import type { Training, TrainingColumns } from "../../linear/columns.js";
-import { designFor, interceptsOnly, modelAt } from "../../linear/design.js";
-import { checkSpread, type FeatureSummary, summarizeFeatures } from "../../linear/feature-summary.js";
-import { minimize, reportOn } from "../../linear/minimize.js";
+import { buildDesign, interceptsOnly, modelAt } from "../../linear/design.js";
+import { checkWeightAndOverflow, type FeatureSummary, summarizeFeatures } from "../../linear/feature-summary.js";
+import { minimize, summarizeSolution } from "../../linear/minimize.js";
 import { ridgeScale } from "../normal-equations.js";
-import { countWeighted, errorsOf, type Fit } from "./fit.js";
+import { computeErrorMetrics, countWeighted, type Fit } from "./fit.js";
 import type { RegressionParams } from "./params.js";
 
-function surveyLabel(
+function summarizeLabel(
   frame: Frame,
   context: FitContext,
   [, labels, weights]: TrainingColumns,
@@ -33,14 +33,14 @@ function surveyLabel(
       }),
       merge: (a, b) => ({ rows: a.rows + b.rows, moments: mergeMoments(a.moments, b.moments) }),
       finish(total) {
-        checkSpread(total.moments.weight, total.moments.scatter);
+        checkWeightAndOverflow(total.moments.weight, total.moments.scatter);
         return total;
       },
     }),
   );
 }
 
-/** Minimises the loss, a round for each step. */
+/** Minimizes the loss, with one round per step. */
 export function fitIteratively(
   frame: Frame,
   context: FitContext,
@@ -48,22 +48,22 @@ export function fitIteratively(
   params: RegressionParams,
 ): Fit | undefined {
   const { inputs } = training;
-  const survey = summarizeFeatures(frame, context, training);
-  const labels = surveyLabel(frame, context, inputs);
-  if (!survey || !labels) return undefined;
+  const featureSummary = summarizeFeatures(frame, context, training);
+  const labels = summarizeLabel(frame, context, inputs);
+  if (!featureSummary || !labels) return undefined;
   const { rows, moments } = labels;
   const label = { mean: moments.mean[0], variance: varianceOf(moments)[0] };
   const found = { rows, constantLabel: label.variance === 0 };
   const constant = params.fitIntercept ? label.mean : 0;
   if (found.constantLabel && constant === label.mean) {
-    const data = { coefficients: new Float64Array(survey.size), intercept: constant, scale: 1 };
+    const data = { coefficients: new Float64Array(featureSummary.size), intercept: constant, scale: 1 };
     return { ...found, data, summary: { objectiveHistory: [0], iterations: 0, converged: true } };
   }
   const spread = Math.sqrt(label.variance + (label.mean - constant) ** 2);
   const huber = params.loss === "huber";
   const design = huber
-    ? huberDesign(survey, params, spread)
-    : designFor(survey, { ...params, outputs: 1, curvature: 1, ridgeScale: ridgeScale(label, params) });
+    ? huberDesign(featureSummary, params, spread)
+    : buildDesign(featureSummary, { ...params, outputs: 1, curvature: 1, ridgeScale: ridgeScale(label, params) });
   const solution = minimize(frame, context, {
     name: "errors",
     inputs,
@@ -74,20 +74,24 @@ export function fitIteratively(
   if (!solution) return undefined;
   const { coefficients, intercepts } = modelAt(design, solution.point);
   const data = {
-    coefficients: coefficients.values.slice(0, survey.size),
+    coefficients: coefficients.values.slice(0, featureSummary.size),
     intercept: intercepts[0],
     scale: huber ? intercepts[1] : 1,
   };
-  const summary = reportOn(frame, context, solution);
+  const summary = summarizeSolution(frame, context, solution);
   if (huber) return { ...found, data, summary };
   const loss = solution.objective - evaluatePenalty(design.penalty, solution.point);
 
-  return { ...found, data, summary: { ...summary, ...errorsOf(Math.max(0, 2 * loss), moments, params) } };
+  return { ...found, data, summary: { ...summary, ...computeErrorMetrics(Math.max(0, 2 * loss), moments, params) } };
 }
 
 /** The scale is a second output that has only an intercept. */
-function huberDesign(survey: FeatureSummary, params: RegressionParams, spread: number): ReturnType<typeof designFor> {
-  const design = designFor(survey, { ...params, outputs: 2, curvature: 1 / spread });
+function huberDesign(
+  featureSummary: FeatureSummary,
+  params: RegressionParams,
+  spread: number,
+): ReturnType<typeof buildDesign> {
+  const design = buildDesign(featureSummary, { ...params, outputs: 2, curvature: 1 / spread });
   const { lower, upper } = design.penalty;
   const scale = lower.length - 1;
   // A fit that is exact for most rows would take the scale to 0, where the loss has a corner.

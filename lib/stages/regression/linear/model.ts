@@ -17,11 +17,11 @@ async function readOlder(folder: FolderReader): Promise<RowOf<typeof stored> | u
   return { ...(await folder.row("data", { intercept: cell.double, coefficients: cell.vector })), scale: 1 };
 }
 
-/** How well a linear regression fits the rows it learnt from. The tests need an exact solution with no L1 penalty. */
+/** The training summary of a linear regression. The coefficient tests need an exact solution with no L1 penalty. */
 export interface LinearRegressionSummary extends TrainingSummary, CoefficientTests {
   readonly numInstances: number;
   readonly degreesOfFreedom: number;
-  /** This and the two after it are there for the squared error. */
+  /** This, `rootMeanSquaredError` and `r2` are present only for the squared error loss. */
   readonly meanSquaredError?: number;
   readonly rootMeanSquaredError?: number;
   readonly r2?: number;
@@ -35,7 +35,7 @@ export class LinearRegressionModel extends LinearModel<typeof params, RowOf<type
     persistence: oneRow(stored, undefined, readOlder),
   };
 
-  /** The size of a typical error, as the huber loss has fitted it. Otherwise 1. */
+  /** The scale of the residuals as fitted by the Huber loss, or 1 for the squared error. */
   get scale(): number {
     return this.data.scale;
   }

@@ -5,9 +5,9 @@ import { computeScatter, mergeScatters, noScatter, type Scatter } from "../../..
 import { type FitContext, onePass } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import type { Training } from "../../linear/columns.js";
-import { checkSpread } from "../../linear/feature-summary.js";
-import { coefficientTests, penalisedLeastSquares, warnIfSingular } from "../normal-equations.js";
-import { countWeighted, errorsOf, type Fit } from "./fit.js";
+import { checkWeightAndOverflow } from "../../linear/feature-summary.js";
+import { coefficientTests, penalizedLeastSquares, warnIfSingular } from "../normal-equations.js";
+import { computeErrorMetrics, countWeighted, type Fit } from "./fit.js";
 import type { RegressionParams } from "./params.js";
 
 /** Solves the normal equations. The pass depends on no param, so a whole grid shares it. */
@@ -30,21 +30,23 @@ export function fitNormal(
       }),
       merge: (a, b) => ({ rows: a.rows + b.rows, scatter: mergeScatters(a.scatter, b.scatter) }),
       finish(total) {
-        checkSpread(total.scatter.weight, total.scatter.matrix);
+        checkWeightAndOverflow(total.scatter.weight, total.scatter.matrix);
         return total;
       },
     }),
   );
   if (!found) return undefined;
-  const fit = solved(found.scatter, found.rows, params);
+  const fit = solveMemoized(found.scatter, found.rows, params);
   warnIfSingular(frame, context, fit);
   return fit;
 }
 
-/** A fit is asked for again in each later phase of its job, and a wide one takes seconds to solve. */
+/**
+ * Solutions are memoized, because each later phase of a job replays the fit, and many features take seconds to solve.
+ */
 const solutions = new WeakMap<Scatter, Map<string, ReturnType<typeof solve>>>();
 
-function solved(scatter: Scatter, rows: number, params: RegressionParams): ReturnType<typeof solve> {
+function solveMemoized(scatter: Scatter, rows: number, params: RegressionParams): ReturnType<typeof solve> {
   const known = solutions.get(scatter) ?? new Map();
   const key = JSON.stringify(params);
   if (!known.has(key)) solutions.set(scatter, known.set(key, solve(scatter, rows, params)));
@@ -53,18 +55,22 @@ function solved(scatter: Scatter, rows: number, params: RegressionParams): Retur
 
 function solve(scatter: Scatter, rows: number, params: RegressionParams): Fit & { readonly singular: boolean } {
   const { weight, squaredWeight } = scatter;
-  // Spark's two solvers standardise differently: l-bfgs by the sample deviation, normal by the population's.
+  // Spark's two solvers standardize differently: l-bfgs by the sample standard deviation, normal by the population's.
   const degrees = weight - squaredWeight / weight;
-  const fit = penalisedLeastSquares(scatter, params, params.solver === "l-bfgs" && degrees > 0 ? weight / degrees : 1);
+  const fit = penalizedLeastSquares(scatter, params, params.solver === "l-bfgs" && degrees > 0 ? weight / degrees : 1);
   const { coefficients, intercept, meanSquaredError, singular } = fit;
-  const freedom = rows - coefficients.length - Number(params.fitIntercept);
+  const degreesOfFreedom = rows - coefficients.length - Number(params.fitIntercept);
   const label = { weight, squaredWeight, mean: scatter.mean.slice(-1), scatter: scatter.matrix.slice(-1) };
   const summary = {
     objectiveHistory: [fit.objective],
     iterations: 0,
     converged: true,
-    ...errorsOf(meanSquaredError, label, params),
-    ...coefficientTests({ ...fit, variances: fit.variances() }, (meanSquaredError * weight) / freedom, freedom),
+    ...computeErrorMetrics(meanSquaredError, label, params),
+    ...coefficientTests(
+      { ...fit, variances: fit.variances() },
+      (meanSquaredError * weight) / degreesOfFreedom,
+      degreesOfFreedom,
+    ),
   };
   return { data: { coefficients, intercept, scale: 1 }, rows, constantLabel: label.scatter[0] <= 0, singular, summary };
 }

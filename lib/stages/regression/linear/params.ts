@@ -10,16 +10,17 @@ export const params = {
   ...linearParams,
   elasticNetParam,
   solver: param
-    .choice("normal takes one pass and up to 4096 features; l-bfgs takes any number. auto is normal where it can be.", [
-      "auto",
-      "normal",
-      "l-bfgs",
-    ])
+    .choice(
+      "Solver algorithm: normal needs one pass and supports up to 4096 features, l-bfgs supports more, and auto uses normal where possible.",
+      ["auto", "normal", "l-bfgs"],
+    )
     .default("auto"),
   loss: param
-    .choice("What an error costs. huber is robust to outliers.", ["squaredError", "huber"])
+    .choice("Loss function to minimize. huber is robust to outliers.", ["squaredError", "huber"])
     .default("squaredError"),
-  epsilon: param.double("For huber: the error, in scales, past which a row is an outlier.", { above: 1 }).default(1.35),
+  epsilon: param
+    .double("Threshold of the huber loss: the scaled residual beyond which a row is an outlier.", { above: 1 })
+    .default(1.35),
 };
 
 export type RegressionParams = ParamValues<typeof params>;

@@ -1,4 +1,4 @@
-/** From a frame to the data and the summary of boosted trees. */
+/** Fits gradient-boosted trees, and builds the model's data and summary. */
 
 import { type NumberColumn, numberColumn } from "../../../columns/column.js";
 import { PipefitError } from "../../../columns/errors.js";
@@ -8,36 +8,36 @@ import type { Frame } from "../../../plan/frame.js";
 import type { Ref } from "../../../plan/graph.js";
 import { notNull } from "../../../plan/inputs.js";
 import { checkedNumbers, classLabels } from "../../../plan/training-inputs.js";
-import { importancesOf, summaryOf } from "../description.js";
-import { type Fitted, numberLabels } from "../fitting.js";
-import { type GrowthParams, growerFor } from "../growth/rules.js";
+import { buildTreeSummary, computeImportances } from "../description.js";
+import { type Fitted, regressionLabels } from "../fitting.js";
+import { createGrower, type GrowthParams } from "../growth/rules.js";
 import { trainingSet } from "../growth/tree-metadata.js";
 import { type BoostingParams, boosting, weightOf } from "./rounds.js";
 
 type Params = GrowthParams & BoostingParams & { readonly validationIndicatorCol?: string };
 
-/** Undefined until the trees are grown. */
+/** Fits the trees. Returns undefined until they are grown. */
 export function fitBoosted(frame: Frame, context: FitContext, params: Params): Fitted | undefined {
   const { labelCol, lossType, maxIter, stepSize, validationIndicatorCol } = params;
   if (maxIter === 0) throw new PipefitError("maxIter is the number of trees, so it must be at least 1.");
-  const labels = lossType === "logistic" ? twoClasses(frame, labelCol) : numberLabels(frame, labelCol);
+  const labels = lossType === "logistic" ? twoClasses(frame, labelCol) : regressionLabels(frame, labelCol);
   const heldOut = validationIndicatorCol ? marks(frame, validationIndicatorCol) : undefined;
   const training = trainingSet(frame, context, params, labels, heldOut ? frame.filter(negated(frame, heldOut)) : frame);
   if (!training) return undefined;
 
   const featureSubsetStrategy = params.featureSubsetStrategy === "auto" ? "all" : params.featureSubsetStrategy;
-  const grower = growerFor({ ...params, featureSubsetStrategy }, training, 0);
+  const grower = createGrower({ ...params, featureSubsetStrategy }, training, 0);
   const boosted = context.aggregate(frame, boosting(training, heldOut, grower, params));
   if (!boosted) return undefined;
   const { trees, trainingLosses, validationLosses } = boosted;
   if (trainingLosses[trees.length] > trainingLosses[0]) {
-    context.warn(frame, "the trees together fit the training rows worse than none would. Lower stepSize.");
+    context.warn(frame, "the training loss of the ensemble is higher than with no trees. Lower stepSize.");
   }
   const { numFeatures } = training.binning;
   return [
     { numFeatures, trees, weights: trees.map((_, tree) => weightOf(tree, stepSize)) },
     {
-      ...summaryOf(importancesOf(trees, "boosted"), training.featureNames),
+      ...buildTreeSummary(computeImportances(trees, "boosted"), training.featureNames),
       objectiveHistory: trainingLosses,
       iterations: trees.length,
       ...(heldOut && { validationHistory: validationLosses }),
@@ -46,7 +46,7 @@ export function fitBoosted(frame: Frame, context: FitContext, params: Params): F
 }
 
 function twoClasses(frame: Frame, name: string): Ref<NumberColumn> {
-  const rule = "boosting tells two classes apart, 0 and 1. For more, use a RandomForestClassifier or OneVsRest.";
+  const rule = "boosting supports only two classes, 0 and 1. For more, use a RandomForestClassifier or OneVsRest.";
   const indexed = frame.select([classLabels(frame, name)]);
   return checkedNumbers(indexed, name, rule, (label) => label <= 1);
 }

@@ -1,4 +1,7 @@
-/** The trees that boosting has finished. Every round carries them to the workers, so they share a few flat arrays. */
+/**
+ * The trees that boosting has finished. Every round sends them to the workers, so they are packed into a few flat
+ * arrays.
+ */
 import { ROUTE_WIDTH, type Routes } from "../../../math/trees/shapes.js";
 
 /** Finished trees, one after another. */
@@ -10,7 +13,7 @@ export interface History extends Routes {
   readonly sideStarts: Int32Array;
 }
 
-/** Before the first tree. */
+/** Returns an empty history. */
 export function noHistory(): History {
   return {
     nodes: new Int32Array(0),
@@ -21,12 +24,12 @@ export function noHistory(): History {
   };
 }
 
-/** How many trees are finished. */
+/** Returns the number of finished trees. */
 export function lengthOf({ nodeStarts }: History): number {
   return nodeStarts.length - 1;
 }
 
-/** With one more tree. */
+/** Returns the history with one more tree. */
 export function extended(history: History, { nodes, sides }: Routes, steps: Float64Array): History {
   return {
     nodes: joined(Int32Array, history.nodes, nodes),
@@ -37,7 +40,7 @@ export function extended(history: History, { nodes, sides }: Routes, steps: Floa
   };
 }
 
-/** One finished tree. */
+/** Returns one finished tree. */
 export function treeAt(history: History, tree: number): Routes & { readonly steps: Float64Array } {
   const [start, end] = history.nodeStarts.subarray(tree);
   return {

@@ -1,11 +1,14 @@
 /** The losses of boosting, scaled as Spark scales them, since that scale is part of every step. */
 import { kernel } from "../../../math/linalg/row-blocks.js";
 
-/** What boosting lowers. */
+/** A loss function that boosting minimizes. */
 export interface Loss {
-  /** What the first tree is fitted to. */
+  /** Returns the targets of the first tree. */
   firstTargets(labels: Float64Array): Float64Array;
-  /** The sum of the rows' losses, times any weights. Writes to `targets` each row's negative derivative by its margin. */
+  /**
+   * Returns the weighted sum of the rows' losses, and writes each row's negative gradient with respect to its margin to
+   * `targets`.
+   */
   measure(
     margins: Float64Array,
     labels: Float64Array,
@@ -51,7 +54,7 @@ const logistic: Loss = {
     ownMargins.fill(0, length).set(margins);
     ownLabels.fill(0, length).set(labels);
     const evaluate = (): number => 4 * kernel.exports.softplus(at[0], at[1], at[2], even, 0, 2, at[3]);
-    // The kernel's slopes are weighted, but here the weights come in with the histograms.
+    // The kernel weights its gradients, but here the weights are applied later, in the histograms.
     ownWeights.fill(0, length).fill(1, 0, length);
     const unweighted = evaluate();
     for (let row = 0; row < length; row++) targets[row] = -4 * slopes[row];
@@ -61,5 +64,5 @@ const logistic: Loss = {
   },
 };
 
-/** By the values of `lossType`. */
+/** The loss for each value of `lossType`. */
 export const LOSSES = { squared, absolute, logistic };

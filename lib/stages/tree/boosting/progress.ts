@@ -1,4 +1,4 @@
-/** How far boosting has got with one batch. It follows from the finished trees alone, so it can always be rebuilt. */
+/** The boosting state of one batch. It follows from the finished trees alone, so it can always be rebuilt. */
 import { sum } from "../../../math/linalg/arrays.js";
 import { streamKey } from "../../../math/random.js";
 import type { BinnedBatch } from "../../../math/trees/binned-batch.js";
@@ -10,27 +10,27 @@ import type { Loss } from "./losses.js";
 export interface Rows {
   readonly batch: BinnedBatch;
   readonly labels: Float64Array;
-  /** Undefined for all ones. */
+  /** Undefined if every weight is 1. */
   readonly weights: Float64Array | undefined;
   readonly positions: Float64Array;
-  /** 1 for the rows that only validate. */
+  /** 1 for the validation rows. */
   readonly heldOut: Float64Array | undefined;
 }
 
-/** A batch while one tree grows. */
+/** The state of a batch while one tree grows. */
 export interface Progress {
-  /** Which tree that is. */
+  /** The index of the growing tree. */
   readonly tree: number;
   /** The sum of the trees before it. */
   readonly margins: Float64Array;
-  /** What it is fitted to. */
+  /** The targets that the tree is fitted to. */
   readonly targets: Float64Array;
   readonly placement: Placement;
   /** At `margins`: the weighted sums of the training and the validation losses, and the validation rows' weight. */
   readonly losses: Float64Array;
 }
 
-/** Takes batches from tree to tree. */
+/** Advances the state of batches from one tree to the next. */
 export class Booster {
   constructor(
     private readonly loss: Loss,
@@ -38,7 +38,10 @@ export class Booster {
     private readonly seed: number | bigint,
   ) {}
 
-  /** The batch as it is while `tree` grows. It uses up `known`, unless that is for a later tree. */
+  /**
+   * Returns the state of the batch while `tree` grows. It reuses and overwrites `known`, unless that is for a later
+   * tree.
+   */
   reach(tree: number, history: History, rows: Rows, known: Progress | undefined): Progress {
     if (known?.tree === tree) return known;
     const { batch, labels } = rows;

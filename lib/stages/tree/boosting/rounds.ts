@@ -1,6 +1,6 @@
 /**
- * Boosting as one aggregation. A tree takes a round for each level. The round for its root also closes the tree before
- * it: it measures the loss so far and that tree's leaves. One last round closes the last tree.
+ * Boosting as one aggregation. A tree takes one round per level. The round for its root also closes the previous tree:
+ * it computes the loss so far and the sums of squares in that tree's leaves. One last round closes the last tree.
  */
 
 import type { NumberColumn } from "../../../columns/column.js";
@@ -17,7 +17,7 @@ import { extended, type History, lengthOf, noHistory, treeAt } from "./history.j
 import { LOSSES } from "./losses.js";
 import { Booster, type Progress } from "./progress.js";
 
-/** The params that steer boosting. */
+/** The params that control boosting. */
 export interface BoostingParams {
   readonly lossType: keyof typeof LOSSES;
   readonly maxIter: number;
@@ -26,7 +26,7 @@ export interface BoostingParams {
   readonly validationTol: number;
 }
 
-/** What boosting has found so far. The losses are means, with no tree and then after each. */
+/** The result of boosting so far. The losses are means, before the first tree and then after each tree. */
 export interface Boosted {
   readonly trees: readonly Tree[];
   readonly trainingLosses: readonly number[];
@@ -55,12 +55,14 @@ interface Sums {
 
 type Inputs = readonly [...TrainingSet["inputs"], ...Ref<NumberColumn>[]];
 
-/** What a tree's predictions are multiplied by. The first is fitted to the labels themselves. */
+/**
+ * Returns the weight of a tree's predictions. The first tree is fitted to the labels themselves, so its weight is 1.
+ */
 export function weightOf(tree: number, stepSize: number): number {
   return tree === 0 ? 1 : stepSize;
 }
 
-/** Boosts on the rows of a training set. Those where `heldOut` is true only validate. */
+/** Builds the aggregation that boosts on a training set. Rows where `heldOut` is true are used only for validation. */
 export function boosting(
   training: TrainingSet,
   heldOut: Ref<NumberColumn> | undefined,
@@ -80,11 +82,11 @@ export function boosting(
   function closed({ found, toClose }: State["reducer"], { squares, losses }: Sums): Boosted {
     const [trainingLoss, validationLoss, validationWeight] = losses;
     if (!Number.isFinite(trainingLoss + sum(squares))) {
-      throw new PipefitError("the loss has grown past all bounds. Lower stepSize, or rescale the weights.");
+      throw new PipefitError("the loss has overflowed. Lower stepSize, or rescale the weights.");
     }
     if (heldOut && validationWeight === 0) {
       throw new PipefitError(
-        "no row with any weight is marked for validation. Mark some, or unset validationIndicatorCol.",
+        "no row with a positive weight is marked for validation. Mark some, or unset validationIndicatorCol.",
       );
     }
     return {
@@ -94,7 +96,7 @@ export function boosting(
     };
   }
 
-  /** Whether the last tree, unless it is the first, did too little for the validation rows. */
+  /** Whether the last tree, unless it is the first, improved the validation loss by less than the tolerance. */
   function stalled({ validationLosses }: Boosted): boolean {
     const [before, now] = validationLosses.slice(-2);
     return validationLosses.length > 2 && before - now < validationTol * Math.max(now, 0.01);
@@ -120,7 +122,7 @@ export function boosting(
       };
       const tree = lengthOf(history);
       let progress = memo.value as Progress | undefined;
-      if (progress?.tree === tree && level.trees.some((sprout) => isAhead(progress?.placement, sprout)))
+      if (progress?.tree === tree && level.trees.some((growingTree) => isAhead(progress?.placement, growingTree)))
         progress = undefined;
       if (closing && tree > 0) {
         progress = booster.reach(tree - 1, history, rows, progress);
@@ -143,18 +145,18 @@ export function boosting(
       if (reducer.growing.length === 0) return { done: found };
       const objective = found.trainingLosses.at(-1);
       const growing = grower.grow(reducer.growing, level, sums.histograms);
-      const [sapling] = growing;
-      if (sapling.buds.length > 0) {
+      const [partialTree] = growing;
+      if (partialTree.openNodes.length > 0) {
         return {
           next: { history, level: grower.plan(growing), closing: false, reducer: { found, growing } },
           objective,
         };
       }
-      const weight = weightOf(sapling.id, stepSize);
-      const steps = sapling.gains.map(
-        (_, node) => weight * criterion.prediction(sapling.cells, node * criterion.layout.width),
+      const weight = weightOf(partialTree.id, stepSize);
+      const steps = partialTree.gains.map(
+        (_, node) => weight * criterion.prediction(partialTree.cells, node * criterion.layout.width),
       );
-      return { next: nextTree(extended(history, sapling.routes, steps), found, sapling), objective };
+      return { next: nextTree(extended(history, partialTree.routes, steps), found, partialTree), objective };
     },
   };
 }

@@ -1,4 +1,4 @@
-/** Features as bins. Those that cannot be split are left out, and the rest, in their order, are the columns. */
+/** Converts features to bins. Features that cannot be split are omitted, and the rest, in order, are the columns. */
 
 import type { VectorColumn } from "../../../columns/column.js";
 import { RowError } from "../../../columns/errors.js";
@@ -13,8 +13,8 @@ export interface Binning extends Columns, Limits {
   readonly sparse: boolean;
 }
 
-/** Rows are kept sparse when at most this share of their entries is not 0. Above it, dense bytes are faster. */
-const SPARSE_SHARE = 1 / 16;
+/** Rows are kept sparse when at most this fraction of their entries is not 0. Above it, dense bytes are faster. */
+const MAX_SPARSE_DENSITY = 1 / 16;
 
 /** Cuts continuous features into at most `bins` bins. `arities` has the number of categories of each other feature. */
 export function chooseBinning(
@@ -45,7 +45,7 @@ export function chooseBinning(
     zeroBins: Int32Array.from(zeroBins),
     starts: Int32Array.from(starts),
     limits: Float64Array.from(limits),
-    sparse: entries < SPARSE_SHARE * sample.rows * features.length,
+    sparse: entries < MAX_SPARSE_DENSITY * sample.rows * features.length,
   };
 }
 
@@ -63,8 +63,8 @@ export class Binner {
   ) {
     this.columnOf = new Int32Array(binning.numFeatures).fill(-1);
     for (const [column, feature] of binning.features.entries()) this.columnOf[feature] = column;
-    const most = binning.binCounts.reduce((a, b) => Math.max(a, b), 0);
-    this.Bins = most <= 2 ** 8 ? Uint8Array : most <= 2 ** 16 ? Uint16Array : Uint32Array;
+    const maxBinCount = binning.binCounts.reduce((a, b) => Math.max(a, b), 0);
+    this.Bins = maxBinCount <= 2 ** 8 ? Uint8Array : maxBinCount <= 2 ** 16 ? Uint16Array : Uint32Array;
   }
 
   bin(vectors: VectorColumn): BinnedRows {

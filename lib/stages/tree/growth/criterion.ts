@@ -1,10 +1,10 @@
-/** What the cell of a histogram says about its rows, and what is gained by dividing them. */
+/** Impurity, prediction and information gain, computed from the cells of a histogram. */
 import type { CellLayout } from "../../../math/trees/shapes.js";
 
-/** How mixed the labels of a node are. */
+/** The measure of how mixed the labels in a node are. */
 export type Impurity = "gini" | "entropy" | "variance";
 
-/** A share of a sum that may be nothing but rounding, once histograms have been merged and subtracted. */
+/** The relative rounding error that a sum may have once histograms have been merged and subtracted. */
 export const ROUNDING = 2 ** -44;
 
 /** Reads the cell that starts at `cells[at]`. */
@@ -26,7 +26,7 @@ export class Criterion {
     return countLane < 0 ? this.weight(cells, at) : cells[at + countLane];
   }
 
-  /** The mean, or the first of the heaviest classes; 0 if there is no weight. */
+  /** Returns the mean, or the first class with the maximum weight. It is 0 if the cell has no weight. */
   prediction(cells: Float64Array, at: number): number {
     const { classes } = this.layout;
     if (classes === 0) return cells[at] === 0 ? 0 : cells[at + 1] / cells[at];
@@ -35,7 +35,7 @@ export class Criterion {
     return best;
   }
 
-  /** Of a classification. The arithmetic is Spark's, step for step, so that the two round alike and break ties alike. */
+  /** The impurity for classification. The operations are in Spark's order, so that rounding and tie-breaking match. */
   impurity(cells: Float64Array, at: number, weight = this.weight(cells, at)): number {
     if (weight <= 0) return 0;
     const gini = this.impurityName === "gini";
@@ -47,13 +47,13 @@ export class Criterion {
     return impurity;
   }
 
-  /** What orders the categories of a feature, so that only splits along that order need be tried. */
+  /** The sort key for the categories of a feature. Only splits along that order need to be tried. */
   rank(cells: Float64Array, at: number): number {
     const { classes } = this.layout;
     return classes === 0 ? this.prediction(cells, at) : classes > 2 ? this.impurity(cells, at) : cells[at + 1];
   }
 
-  /** How far impurity falls when a node with this `impurity`, which only a classification needs, is divided. */
+  /** Returns the decrease in impurity when a node is split. Only classification uses the node's `impurity`. */
   gain(impurity: number, left: Float64Array, leftWeight: number, right: Float64Array, rightWeight: number): number {
     const weight = leftWeight + rightWeight;
     const leftShare = leftWeight / weight;
@@ -63,7 +63,7 @@ export class Criterion {
         impurity - leftShare * this.impurity(left, 0, leftWeight) - rightShare * this.impurity(right, 0, rightWeight)
       );
     }
-    // The variance between the two means. It needs no sums of squares, and does not lose digits as their difference does.
+    // The between-group variance. It needs no sums of squares, and so avoids the cancellation in their difference.
     const leftMean = left[1] / leftWeight;
     const gap = leftMean - right[1] / rightWeight;
     const real = Math.abs(gap) * Math.min(leftShare, rightShare) > ROUNDING * Math.abs(leftMean);

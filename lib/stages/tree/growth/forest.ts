@@ -1,4 +1,4 @@
-/** Growing trees that do not depend on each other: all of them together, a level a round. */
+/** Grows independent trees together, one level per round. */
 import { addInto } from "../../../math/linalg/arrays.js";
 import { streamKey } from "../../../math/random.js";
 import type { Bagging, BinnedBatch } from "../../../math/trees/binned-batch.js";
@@ -10,16 +10,16 @@ import { type Grower, isAhead } from "./grower.js";
 import { finalize, newPartialTree, type PartialTree } from "./partial-tree.js";
 import type { TrainingSet } from "./tree-metadata.js";
 
-/** What kind of forest to grow. A decision tree is a forest of one, from all rows. */
+/** The settings of a forest. A decision tree is a forest of one tree, grown from all rows. */
 export interface ForestPlan extends Omit<Bagging, "key"> {
   readonly trees: number;
   readonly prune: boolean;
 }
 
-/** Classifiers are finished once grown. */
-type Grown = { readonly trees?: readonly Tree[]; readonly saplings?: readonly PartialTree[] };
+/** Classification trees are finished once grown. Regression trees remain partial until their variances are known. */
+type Grown = { readonly trees?: readonly Tree[]; readonly partialTrees?: readonly PartialTree[] };
 
-/** The trees, or undefined until they are grown. */
+/** Returns the trees, or undefined until they are grown. */
 export function growForest(
   frame: Frame,
   context: FitContext,
@@ -34,13 +34,16 @@ export function growForest(
     positions: Float64Array,
   ): Placement =>
     batch.place(bagged ? batch.draw({ ...plan, key: streamKey(grower.rules.seed, id) }, positions) : null);
-  const stateOf = (saplings: readonly PartialTree[]) => ({ level: grower.plan(saplings), reducer: saplings });
+  const buildState = (partialTrees: readonly PartialTree[]) => ({
+    level: grower.plan(partialTrees),
+    reducer: partialTrees,
+  });
 
   const grown = context.aggregate(frame, {
     name: "grow",
     inputs,
     cache: true,
-    begin: () => stateOf(Array.from({ length: plan.trees }, (_, id) => newPartialTree(id, true))),
+    begin: () => buildState(Array.from({ length: plan.trees }, (_, id) => newPartialTree(id, true))),
     zero: ({ level }) => grower.zero(level),
     add({ level }, histograms, [{ packed }, labels, weights, positions], memo) {
       const batch = grower.load(packed, weights.values);
@@ -54,39 +57,43 @@ export function growForest(
       return histograms;
     },
     merge: (left, right) => addInto(left, right),
-    step({ level, reducer }, histograms): Step<ReturnType<typeof stateOf>, Grown> {
-      // A tree that drew no row would predict 0. It starts again, from all rows.
-      const saplings = grower
+    step({ level, reducer }, histograms): Step<ReturnType<typeof buildState>, Grown> {
+      // A tree that sampled no rows would predict 0, so it starts again from all rows.
+      const partialTrees = grower
         .grow(reducer, level, histograms)
-        .map((sapling) => (criterion.weight(sapling.cells, 0) === 0 ? newPartialTree(sapling.id, false) : sapling));
-      if (saplings.some(({ buds }) => buds.length > 0)) return { next: stateOf(saplings) };
-      if (criterion.layout.classes === 0) return { done: { saplings } };
-      return { done: { trees: saplings.map((sapling) => finalize(sapling, binning, criterion, plan)) } };
+        .map((partialTree) =>
+          criterion.weight(partialTree.cells, 0) === 0 ? newPartialTree(partialTree.id, false) : partialTree,
+        );
+      if (partialTrees.some(({ openNodes }) => openNodes.length > 0)) return { next: buildState(partialTrees) };
+      if (criterion.layout.classes === 0) return { done: { partialTrees } };
+      return { done: { trees: partialTrees.map((partialTree) => finalize(partialTree, binning, criterion, plan)) } };
     },
   });
-  if (!grown?.saplings) return grown?.trees;
+  if (!grown?.partialTrees) return grown?.trees;
 
   // Splits of a regression are found without sums of squares, but the model reports each node's variance.
-  const { saplings } = grown;
+  const { partialTrees } = grown;
   return context.aggregate(
     frame,
     onePass({
       name: "squares",
       inputs,
       cache: true,
-      zero: () => saplings.map(({ routes }) => new Float64Array(sizeOf(routes))),
+      zero: () => partialTrees.map(({ routes }) => new Float64Array(sizeOf(routes))),
       add(squares, [{ packed }, labels, weights, positions]) {
         const batch = grower.load(packed, weights.values);
-        for (const sapling of saplings) {
-          const placement = draw(batch, sapling, positions.values);
-          batch.descend(placement, sapling.routes);
-          batch.addSquares(placement, labels.values, squares[sapling.id]);
+        for (const partialTree of partialTrees) {
+          const placement = draw(batch, partialTree, positions.values);
+          batch.descend(placement, partialTree.routes);
+          batch.addSquares(placement, labels.values, squares[partialTree.id]);
         }
         return squares;
       },
       merge: (left, right) => left.map((squares, id) => addInto(squares, right[id])),
       finish: (squares) =>
-        saplings.map((sapling) => finalize(sapling, binning, criterion, { ...plan, squares: squares[sapling.id] })),
+        partialTrees.map((partialTree) =>
+          finalize(partialTree, binning, criterion, { ...plan, squares: squares[partialTree.id] }),
+        ),
     }),
   );
 }

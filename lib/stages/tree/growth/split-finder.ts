@@ -1,19 +1,22 @@
-/** The best split of a node, from its histogram. Candidates are Spark's, in Spark's order, and the first of equals wins. */
+/**
+ * Finds the best split of a node from its histogram. The candidates are Spark's, in Spark's order, and ties go to the
+ * first.
+ */
 import type { Binning } from "./binning.js";
 import { type Criterion, ROUNDING } from "./criterion.js";
 
-/** What a split must achieve. */
+/** The constraints that a split must satisfy. */
 export interface SplitRules {
   readonly minInstancesPerNode: number;
   readonly minWeightPerNode: number;
   readonly minInfoGain: number;
-  /** Up to this many categories, every division of them is tried. */
-  readonly mostUnordered: number;
-  /** Whether sums have no rounding. If they have, gains that differ by no more than it are equal. */
+  /** The maximum number of categories for which every subset is tried. */
+  readonly maxUnordered: number;
+  /** Whether sums are free of rounding error. If not, gains that differ only by rounding error are treated as equal. */
   readonly exact: boolean;
 }
 
-/** A way to divide a node. */
+/** A split of a node. */
 export interface Split {
   readonly column: number;
   /** The last bin that goes left, or the categories that do. */
@@ -24,7 +27,7 @@ export interface Split {
   readonly right: Float64Array;
 }
 
-/** Gains of inexact sums are equal within this share. */
+/** The relative tolerance within which gains from inexact sums are equal. */
 const TIE = 1e-10;
 
 /** Searches histograms, one at a time. */
@@ -35,7 +38,7 @@ export class SplitFinder {
   private histogram: Float64Array = new Float64Array(0);
   private impurity = 0;
   private noWeight = 0;
-  private toBeat = 0;
+  private gainToBeat = 0;
   private best?: Split;
 
   constructor(
@@ -48,19 +51,19 @@ export class SplitFinder {
     this.right = new Float64Array(this.width);
   }
 
-  /** Undefined if no allowed split gains anything. */
+  /** Returns the best split, or undefined if no valid split has a positive gain. */
   find(histogram: Float64Array, columns: Int32Array): Split | undefined {
     const { binning, criterion, rules, width } = this;
     this.histogram = histogram;
     this.impurity = criterion.impurity(histogram, 0);
     this.noWeight = rules.exact ? 0 : ROUNDING * criterion.weight(histogram, 0);
-    this.raiseBar(0);
+    this.setGainToBeat(0);
     this.best = undefined;
     for (let k = 0, cells = width; k < columns.length; cells += width * binning.binCounts[columns[k++]]) {
       const column = columns[k];
       const bins = binning.binCounts[column];
       if (!binning.categorical[column]) this.tryCuts(column, cells, bins);
-      else if (bins <= rules.mostUnordered) this.trySubsets(column, cells, bins);
+      else if (bins <= rules.maxUnordered) this.trySubsets(column, cells, bins);
       else this.tryInOrder(column, cells, bins);
     }
     return this.best;
@@ -73,7 +76,7 @@ export class SplitFinder {
       if (this.criterion.count(this.histogram, cell) === 0) continue;
       this.moveLeft(cell);
       const gain = this.gain();
-      if (gain > this.toBeat) this.keep(column, bin, gain);
+      if (gain > this.gainToBeat) this.keep(column, bin, gain);
     }
   }
 
@@ -85,7 +88,7 @@ export class SplitFinder {
       this.left.fill(0);
       for (const category of chosen) this.moveLeft(cells + category * this.width);
       const gain = this.gain();
-      if (gain > this.toBeat) this.keep(column, chosen, gain);
+      if (gain > this.gainToBeat) this.keep(column, chosen, gain);
     }
   }
 
@@ -105,7 +108,7 @@ export class SplitFinder {
     for (let last = 0; last < order.length - 1; last++) {
       this.moveLeft(cells + order[last] * width);
       const gain = this.gain();
-      if (gain > this.toBeat) this.keep(column, order.slice(0, last + 1), gain);
+      if (gain > this.gainToBeat) this.keep(column, order.slice(0, last + 1), gain);
     }
   }
 
@@ -113,7 +116,7 @@ export class SplitFinder {
     for (let lane = 0; lane < this.width; lane++) this.left[lane] += this.histogram[cell + lane];
   }
 
-  /** Of sending just `left` to the left; 0 if the rules forbid that. */
+  /** Returns the gain of the split whose left child is `left`, or 0 if it violates a constraint. */
   private gain(): number {
     const { criterion, rules, left, right, histogram } = this;
     for (let lane = 0; lane < this.width; lane++) right[lane] = histogram[lane] - left[lane];
@@ -128,15 +131,15 @@ export class SplitFinder {
 
   private keep(column: number, goesLeft: Split["goesLeft"], gain: number): void {
     this.best = { column, goesLeft, gain, left: this.cleaned(this.left), right: this.cleaned(this.right) };
-    this.raiseBar(gain);
+    this.setGainToBeat(gain);
   }
 
-  private raiseBar(gain: number): void {
+  private setGainToBeat(gain: number): void {
     const floor = this.criterion.layout.classes > 0 ? ROUNDING : 0;
-    this.toBeat = this.rules.exact ? gain : gain * (1 + TIE) + floor;
+    this.gainToBeat = this.rules.exact ? gain : gain * (1 + TIE) + floor;
   }
 
-  /** A copy of a cell, without the traces that subtraction leaves of a class that is not there. */
+  /** Copies a cell, and zeroes the rounding residue that subtraction leaves for absent classes. */
   private cleaned(cell: Float64Array): Float64Array {
     const copy = cell.slice();
     for (let k = 0; k < this.criterion.layout.classes; k++) if (copy[k] <= this.noWeight) copy[k] = 0;

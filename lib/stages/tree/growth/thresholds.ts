@@ -11,7 +11,7 @@ export interface SampledRows {
   readonly weights: Float64Array;
 }
 
-/** The values other than 0 that a sample has, feature after feature, each with its row's weight. */
+/** The nonzero values of a sample, grouped by feature, each with its row's weight. */
 export class FeatureSample {
   readonly rows: number;
   private readonly weight: number;
@@ -36,7 +36,7 @@ export class FeatureSample {
     this.weights = weights;
   }
 
-  /** In how many rows a feature is not 0. */
+  /** Returns the number of rows in which a feature is nonzero. */
   entries(feature: number): number {
     return this.starts[feature + 1] - this.starts[feature];
   }
@@ -50,7 +50,7 @@ export class FeatureSample {
     let [below, target] = [0, stride];
     for (let k = 1; k < values.length; k++) {
       below += weights[k - 1];
-      // A quantile falls here if taking in the next value would lead further from it.
+      // A quantile falls here if including the next value would move the cumulative weight further from the target.
       if (values.length <= bins || Math.abs(below - target) < Math.abs(below + weights[k] - target)) {
         thresholds.push(values[k - 1] / 2 + values[k] / 2);
         target += stride;

@@ -1,4 +1,6 @@
-/** The pass before any tree: it counts the classes and samples the rows from which bins are chosen. */
+/**
+ * The first pass of a tree learner: it finds the range of the labels, and samples the rows from which bins are chosen.
+ */
 
 import type { NumberColumn } from "../../../columns/column.js";
 import { PipefitError, quote } from "../../../columns/errors.js";
@@ -16,7 +18,7 @@ import { Binner, type Binning, chooseBinning } from "./binning.js";
 import { FeatureSample, type SampledRows } from "./thresholds.js";
 
 /** The params that decide how rows are binned. */
-export interface SurveyParams {
+export interface BinningParams {
   readonly featuresCol: string;
   readonly labelCol: string;
   readonly weightCol?: string;
@@ -24,19 +26,19 @@ export interface SurveyParams {
   readonly seed: number | bigint;
 }
 
-/** What the training rows are like. */
+/** The statistics of the training rows that tree growth needs. */
 export interface TreeMetadata {
   readonly binning: Binning;
   /** `maxBins`, or the number of rows if that is less. */
   readonly bins: number;
   readonly weight: number;
-  /** Whether all weights are whole numbers, whose sums have no rounding. */
+  /** Whether all weights are whole numbers, whose sums are exact. */
   readonly wholeWeights: boolean;
   readonly lowestLabel: number;
   readonly highestLabel: number;
 }
 
-/** A survey, and the columns that trees are grown from. */
+/** The metadata, and the columns that trees are grown from. */
 export interface TrainingSet extends TreeMetadata {
   readonly inputs: readonly [
     binned: Ref<PackedColumn<BinnedRows>>,
@@ -50,14 +52,17 @@ export interface TrainingSet extends TreeMetadata {
 /** Up to this many rows, all are used to choose bins. */
 const MIN_SAMPLE_ROWS = 10_000;
 
-/** Spark samples maxBins² rows. Past the least sample, this many values bound the memory that takes. */
+/** Spark samples maxBins² rows. Beyond the minimum sample, this limit on the number of values bounds the memory. */
 const MAX_SAMPLE_VALUES = 2 ** 23;
 
-/** Surveys the rows of `training`, and bins those of `frame`, which may have more. Undefined until the survey ends. */
+/**
+ * Computes the metadata from the rows of `training`, and bins the rows of `frame`, which may have more. Returns
+ * undefined until the metadata is known.
+ */
 export function trainingSet(
   frame: Frame,
   context: FitContext,
-  params: SurveyParams,
+  params: BinningParams,
   labels: Ref<NumberColumn>,
   training: Frame = frame,
 ): TrainingSet | undefined {
@@ -65,37 +70,40 @@ export function trainingSet(
   const vectors = finiteVectors(frame, featuresCol);
   const weights = rowWeights(frame, weightCol);
   checkFeatureCount(vectors.field);
-  const arities = aritiesOf(vectors.field, maxBins);
+  const arities = categoryCounts(vectors.field, maxBins);
   const name = `tree survey ${makeKey(`${maxBins} ${seed} ${[...arities]}`, weights.key, training.scope.key)}`;
   const inputs = [vectors, labels, weights, frame.position] as const;
   const rows = countRows(training, context);
-  const pass = surveyPass(name, inputs, params, arities, rows ?? 0);
-  const survey = rows === undefined ? undefined : context.aggregate(training, pass);
-  // The doubles are read once more, to be binned: worth keeping while there is room, but not worth storing.
-  if (!survey) return context.preview.aggregate(frame, pass) && undefined;
+  const pass = metadataPass(name, inputs, params, arities, rows ?? 0);
+  const metadata = rows === undefined ? undefined : context.aggregate(training, pass);
+  // The raw features are read once more, to be binned. They are worth caching while memory allows, but not worth
+  // writing to storage.
+  if (!metadata) return context.preview.aggregate(frame, pass) && undefined;
 
-  if (survey.weight === 0)
-    throw new PipefitError(`every weight in column ${quote(weightCol ?? "")} is 0. Some row must count.`);
-  if (survey.binning.features.length === 0) {
+  if (metadata.weight === 0)
+    throw new PipefitError(
+      `every weight in column ${quote(weightCol ?? "")} is 0. At least one row must have a positive weight.`,
+    );
+  if (metadata.binning.features.length === 0) {
     context.warn(frame, `no feature in column ${quote(featuresCol)} varies, so every row gets the same prediction.`);
-  } else if (survey.lowestLabel === survey.highestLabel) {
+  } else if (metadata.lowestLabel === metadata.highestLabel) {
     context.warn(
       frame,
-      `column ${quote(params.labelCol)} only holds ${survey.lowestLabel}, so that is always predicted.`,
+      `column ${quote(params.labelCol)} only holds ${metadata.lowestLabel}, so that is always predicted.`,
     );
   }
   let binner: Binner | undefined;
   const binned = packBatches(frame, `bins by ${name}`, [vectors], ([column]) => {
-    binner ??= new Binner(survey.binning, (feature) => describeFeature(vectors.field, feature));
+    binner ??= new Binner(metadata.binning, (feature) => describeFeature(vectors.field, feature));
     return binner.bin(column);
   });
-  return { ...survey, inputs: [binned, labels, weights, frame.position], featureNames: featureNames(vectors.field) };
+  return { ...metadata, inputs: [binned, labels, weights, frame.position], featureNames: featureNames(vectors.field) };
 }
 
-function surveyPass(
+function metadataPass(
   name: string,
   inputs: readonly [ReturnType<typeof finiteVectors>, Ref<NumberColumn>, Ref<NumberColumn>, Ref<NumberColumn>],
-  { featuresCol, maxBins, seed }: SurveyParams,
+  { featuresCol, maxBins, seed }: BinningParams,
   arities: ReadonlyMap<number, number>,
   rows: number,
 ) {
@@ -133,18 +141,18 @@ function surveyPass(
       lowestLabel: Math.min(left.lowestLabel, right.lowestLabel),
       highestLabel: Math.max(left.highestLabel, right.highestLabel),
     }),
-    finish({ sample, ...facts }): TreeMetadata {
+    finish({ sample, ...statistics }): TreeMetadata {
       const { size } = sample[0].vectors;
       const other = sample.find(({ vectors }) => vectors.size !== size);
       if (other) throw new PipefitError(wrongSize(quote(featuresCol), size, other.vectors.size));
       const bins = Math.min(maxBins, rows);
-      return { ...facts, bins, binning: chooseBinning(new FeatureSample(sample, size), size, arities, bins) };
+      return { ...statistics, bins, binning: chooseBinning(new FeatureSample(sample, size), size, arities, bins) };
     },
   });
 }
 
-/** The number of categories of each feature that the column's metadata calls categorical. */
-function aritiesOf(field: Field, maxBins: number): Map<number, number> {
+/** The number of categories of each feature that the column's metadata marks as categorical. */
+function categoryCounts(field: Field, maxBins: number): Map<number, number> {
   const arities = new Map<number, number>();
   for (const [feature, attribute] of (field.attributes ?? []).entries()) {
     const arity = categoryCount(attribute);
@@ -168,7 +176,7 @@ function checkFeatureCount(field: Field): void {
   if (size <= MAX_FEATURES) return;
   throw new PipefitError(
     `column ${quote(field.name)} has ${size} features, but trees take at most ${MAX_FEATURES}. ` +
-      "Use fewer features (numFeatures, for hashed ones).",
+      "Use fewer features (numFeatures, for hashed features).",
   );
 }
 
