@@ -16,7 +16,7 @@ export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
     setupFiles: ["test/support/environment.ts"],
-    // Loading the library once a process, not once a file, halves the suite's time.
+    // Loading the library once per process, rather than once per file, halves the suite's time.
     isolate: false,
     maxWorkers: 2,
     sequence: { sequencer: SlowestFirst },

@@ -7,7 +7,7 @@ import { read } from "../../lib/index.js";
 import { stageToJson } from "../../lib/pipeline/persistence/pipeline-file.js";
 import { cliIn, ROOT } from "../support/cli.js";
 import { machinePipeline, machines, QUIET, writeParts, writeProject } from "../support/machines.js";
-import { describeUnless } from "../support/needs.js";
+import { describeUnlessDenied } from "../support/needs.js";
 import { scratch } from "../support/scratch.js";
 import { makeTree, readTree } from "../support/trees.js";
 
@@ -69,7 +69,7 @@ function withDisk(folder, options, script) {
 const canMount =
   spawnSync("unshare", ["--map-root-user", "--mount", "mount", "-t", "tmpfs", "tmpfs", ROOT]).status === 0;
 
-describeUnless(!canMount && "unshare cannot mount a file system", "a disk that cannot be written", () => {
+describeUnlessDenied(!canMount && "unshare cannot mount a file system", "a disk that cannot be written", () => {
   const PIPEFIT = '"$NODE" "$CLI"';
   const FULL = "{ cat /dev/zero > disk/filler; } 2> /dev/null;";
 
