@@ -62,6 +62,14 @@ export function bundleFunctions(folder: string, modules: readonly string[]): voi
   } finally {
     rmSync(sources, { recursive: true, force: true });
   }
+  // The library loads ml-matrix with a `require` that esbuild does not follow, so it must be there as a package.
+  buildSync({
+    entryPoints: [require.resolve("ml-matrix")],
+    outfile: join(folder, "node_modules/ml-matrix/index.js"),
+    bundle: true,
+    platform: "node",
+    logLevel: "error",
+  });
   // Nothing is left for module hooks to do: TypeScript has been compiled, and "pipefit" resolved.
   writeFileSync(join(folder, "module-hooks.js"), "");
   const imports = { "#thread": "./thread.js", "#module-hooks": "./module-hooks.js" };

@@ -1,6 +1,7 @@
-/** Solving symmetric positive definite systems. Matrices are flat, row after row. */
+/** Solving symmetric positive definite systems. Matrices are flat arrays in row-major order. */
 
 import { Kernel } from "../../kernels/kernel.js";
+import { buildSymmetric, loadMlMatrix } from "./ml-matrix.js";
 
 const shared = new Kernel<{ forwardEight(lower: number, size: number, first: number, end: number, x: number): void }>(
   "triangular",
@@ -24,22 +25,66 @@ function workspace(size: number): {
   };
 }
 
-/** The inner product of `count` entries from two places of an array. */
-function overlap(values: Float64Array, a: number, b: number, count: number): number {
+/** The inner product of `count` entries from two offsets in an array. */
+function dotAt(values: Float64Array, a: number, b: number, count: number): number {
   let total = 0;
   for (let k = 0; k < count; k++) total += values[a + k] * values[b + k];
   return total;
 }
 
-/** The factor L of `L L' = matrix + damping I`, in the lower triangle. */
-export class Cholesky {
+/** Above this size, our solver saves more than a tenth of a fit: see docs/libraries.md. */
+const MAX_ML_MATRIX_SIZE = 64;
+
+/** The Cholesky decomposition `L L' = matrix + damping I`. */
+export interface Factorization {
+  /** Solves `matrix x = b` for x. */
+  solve(b: Float64Array): Float64Array;
+  /** The diagonal of the matrix's inverse, which standard errors are computed from. */
+  inverseDiagonal(): Float64Array;
+}
+
+/** How to treat a matrix that is singular or nearly so. */
+export interface CholeskyOptions {
+  /** Added to the diagonal. */
+  readonly damping?: number;
+  /** A pivot must exceed this fraction of its diagonal entry. */
+  readonly floor?: number;
+}
+
+/** Reads only the lower triangle of `matrix`. Returns undefined if the matrix is numerically singular. */
+export function factorize(matrix: Float64Array, options: CholeskyOptions = {}): Factorization | undefined {
+  const isSmall = matrix.length > 0 && matrix.length <= MAX_ML_MATRIX_SIZE ** 2;
+  return isSmall ? factorizeByMlMatrix(matrix, options) : Cholesky.of(matrix, options);
+}
+
+/** Like `factorize`, but uses ml-matrix at any size. */
+export function factorizeByMlMatrix(
+  matrix: Float64Array,
+  { damping = 0, floor = 0 }: CholeskyOptions = {},
+): Factorization | undefined {
+  const { CholeskyDecomposition, Matrix } = loadMlMatrix();
+  const size = Math.sqrt(matrix.length) | 0;
+  const damped = buildSymmetric(size, (i, j) => matrix[j * size + i] + (i === j ? damping : 0));
+  // ml-matrix would throw on a NaN, which makes a matrix unequal to its transpose.
+  if (!damped.isSymmetric()) return undefined;
+  const decomposition = new CholeskyDecomposition(damped);
+  const roots = decomposition.lowerTriangularMatrix.diag();
+  if (!roots.every((root, i) => root > 0 && root * root > floor * matrix[i * size + i])) return undefined;
+  return {
+    solve: (b) => Float64Array.from(decomposition.solve(Matrix.columnVector(b)).getColumn(0)),
+    inverseDiagonal: () => Float64Array.from(decomposition.solve(Matrix.eye(size)).diag()),
+  };
+}
+
+/** A SIMD Cholesky decomposition, for large matrices and for ALS, which solves one system per user and item. */
+export class Cholesky implements Factorization {
   private constructor(
     private readonly lower: Float64Array,
     private readonly size: number,
   ) {}
 
-  /** Undefined if a pivot is not above `floor` times its diagonal entry: the matrix is singular, or as good as. */
-  static of(matrix: Float64Array, { damping = 0, floor = 0 } = {}): Cholesky | undefined {
+  /** Undefined if a pivot is not above `floor` times its diagonal entry: the matrix is numerically singular. */
+  static of(matrix: Float64Array, { damping = 0, floor = 0 }: CholeskyOptions = {}): Cholesky | undefined {
     const size = Math.sqrt(matrix.length) | 0;
     const { lower, panel, forward } = workspace(size);
     for (let top = 0; top < size; top += PANEL) {
@@ -50,8 +95,8 @@ export class Cholesky {
       for (let i = top, row = top * size; i < end; i++, row += size) {
         for (let j = 0; j < top; j++) lower[row + j] = panel[PANEL * j + i - top];
         for (let j = top; j < i; j++)
-          lower[row + j] = (matrix[row + j] - overlap(lower, row, j * size, j)) / lower[j * size + j];
-        const pivot = matrix[row + i] + damping - overlap(lower, row, row, i);
+          lower[row + j] = (matrix[row + j] - dotAt(lower, row, j * size, j)) / lower[j * size + j];
+        const pivot = matrix[row + i] + damping - dotAt(lower, row, row, i);
         if (!(pivot > floor * matrix[row + i] && pivot > 0)) return undefined;
         lower[row + i] = Math.sqrt(pivot);
       }
@@ -59,7 +104,7 @@ export class Cholesky {
     return new Cholesky(lower.slice(), size);
   }
 
-  /** The x of `matrix x = b`. */
+  /** Solves `matrix x = b` for x. */
   solve(b: Float64Array): Float64Array {
     const { lower, size } = this;
     const x = b.slice();
@@ -74,7 +119,7 @@ export class Cholesky {
     return x;
   }
 
-  /** The diagonal of the matrix's inverse: the squared lengths of the columns of L's inverse. */
+  /** The diagonal of the matrix's inverse: the squared norms of the columns of L's inverse. */
   inverseDiagonal(): Float64Array {
     const { size } = this;
     const { lower, panel, forward } = workspace(size);

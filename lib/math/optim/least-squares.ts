@@ -2,7 +2,7 @@
 import type { VectorColumn } from "../../columns/column.js";
 import { denseColumn, sparseColumn } from "../../columns/vector.js";
 import { dot } from "../linalg/arrays.js";
-import { Cholesky, submatrix, times } from "../linalg/cholesky.js";
+import { factorize, submatrix, times } from "../linalg/cholesky.js";
 import type { Scatter } from "../stats/scatter.js";
 import { evaluatePenalty, noPenalty } from "./penalty.js";
 import { minimiseQuadratic } from "./quadratic.js";
@@ -85,7 +85,7 @@ export function leastSquares(scatter: Scatter, regularisation: Regularisation): 
     hessian[i * count + i] += penalty.l2[i];
   }
   const targets = covariances.map((each, j) => each + uncentred * means[j] * label.mean);
-  const factor = l1 === 0 ? Cholesky.of(hessian, { floor: COLLINEAR }) : undefined;
+  const factor = l1 === 0 ? factorize(hessian, { floor: COLLINEAR }) : undefined;
   const point =
     factor?.solve(targets) ??
     minimiseQuadratic({ point: new Float64Array(count), gradient: targets.map((each) => -each), hessian }, penalty, 1);

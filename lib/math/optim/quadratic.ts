@@ -1,6 +1,6 @@
 /** The minimum of a convex quadratic with an L1 cost and bounds. */
 import { addInto, dot } from "../linalg/arrays.js";
-import { Cholesky, submatrix, times } from "../linalg/cholesky.js";
+import { type Factorization, factorize, submatrix, times } from "../linalg/cholesky.js";
 import { isHeld, l1Change, moved, type Penalty, steepest } from "./penalty.js";
 
 /** The function `gradient'(x - point) + (x - point)' hessian (x - point) / 2`. It includes any L2 cost. */
@@ -75,9 +75,8 @@ function settled(start: Quadratic, penalty: Penalty, damping: number): Quadratic
   const free = [...point.keys()].filter((j) => !isHeld(penalty, point, j));
   const slopes = steepest(penalty, point, gradient);
   const matrix = submatrix(hessian, free);
-  let factor: Cholesky | undefined;
-  for (let more = damping; !factor && Number.isFinite(more); more *= 100)
-    factor = Cholesky.of(matrix, { damping: more });
+  let factor: Factorization | undefined;
+  for (let more = damping; !factor && Number.isFinite(more); more *= 100) factor = factorize(matrix, { damping: more });
   if (!factor) return start;
   const direction = new Float64Array(point.length);
   const solution = factor.solve(Float64Array.from(free, (j) => -slopes[j]));
