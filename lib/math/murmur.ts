@@ -1,4 +1,4 @@
-/** MurmurHash3 (x86, 32 bits), which Spark uses to place terms. */
+/** MurmurHash3 (x86, 32 bits), which Spark uses to map terms to indices. */
 
 /** The seed of Spark's HashingTF and FeatureHasher. */
 export const SPARK_SEED = 42;
@@ -8,13 +8,13 @@ function scramble(block: number): number {
   return Math.imul((k << 15) | (k >>> 17), 0x1b873593);
 }
 
-/** Folds four bytes into a running hash. */
+/** Mixes four bytes into a running hash. */
 export function mixBlock(hash: number, block: number): number {
   const h = hash ^ scramble(block);
   return (Math.imul((h << 13) | (h >>> 19), 5) + 0xe6546b64) | 0;
 }
 
-/** Ends a hash of `length` bytes. */
+/** Finalizes the hash of `length` bytes. */
 export function finishHash(hash: number, length: number): number {
   let h = hash ^ length;
   h = Math.imul(h ^ (h >>> 16), 0x85ebca6b);
@@ -24,7 +24,7 @@ export function finishHash(hash: number, length: number): number {
 
 /**
  * The hash of `bytes[start..end]`. With `legacy`, each byte past the last whole block is mixed in as a block of its
- * own, with its sign, as Spark did before 3.0.
+ * own, sign-extended, as Spark did before 3.0.
  */
 export function murmur3(bytes: Uint8Array, start: number, end: number, seed: number, legacy = false): number {
   let hash = seed;
@@ -42,7 +42,7 @@ export function murmur3(bytes: Uint8Array, start: number, end: number, seed: num
   return finishHash(hash, end - start);
 }
 
-/** The position of a hash among `size`. */
+/** The bucket of a hash, from 0 to `size - 1`. */
 export function bucket(hash: number, size: number): number {
   return ((hash % size) + size) % size;
 }

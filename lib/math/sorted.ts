@@ -3,13 +3,13 @@ import { Kernel } from "../kernels/kernel.js";
 
 const kernel = new Kernel<{ radixSort(values: number, spare: number, length: number, counts: number): number }>("sort");
 
-/** Below the first length, clearing the counters costs more than comparing. Above the second, the kernel would hold on to too much memory. */
-const [SHORTEST, LONGEST] = [512, 1 << 20];
+/** Below the first length, clearing the counters costs more than comparing. Above the second, the kernel would retain too much memory. */
+const [MIN_RADIX_LENGTH, MAX_RADIX_LENGTH] = [512, 1 << 20];
 
 /** Sorts in place, -0 before 0, several times as fast as the built-in sort. There must be no NaN. */
 export function sortDoubles(values: Float64Array): Float64Array {
   const { length } = values;
-  if (length < SHORTEST || length > LONGEST) return values.sort();
+  if (length < MIN_RADIX_LENGTH || length > MAX_RADIX_LENGTH) return values.sort();
   const [source, spare, counts] = kernel.reserve(8 * length, 8 * length, 4 * 6 * 2048);
   kernel.doubles(source, length).set(values);
   values.set(kernel.doubles(kernel.exports.radixSort(source, spare, length, counts), length));
@@ -36,7 +36,7 @@ export function countUpTo(sorted: Float64Array, limit: number): number {
   return low;
 }
 
-/** Where `value` is among the ascending `sorted[start..end]`, or -1. */
+/** The index of `value` in the ascending `sorted[start..end]`, or -1. */
 export function findSorted(sorted: Int32Array, start: number, end: number, value: number): number {
   let low = start;
   for (let high = end; low < high; ) {

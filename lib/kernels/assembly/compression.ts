@@ -1,6 +1,6 @@
 /**
- * The Snappy and LZ4 block formats. Copies move 16 bytes at a time, so every region needs 32 spare bytes behind it.
- * The decoders check each length and distance, and return the bytes written, or -1 for input that is not of the format.
+ * The Snappy and LZ4 block formats. Copies move 16 bytes at a time, so every region needs 32 spare bytes after it.
+ * The decoders check each length and distance, and return the bytes written, or -1 for input that is malformed.
  */
 
 function copyLiteral(target: usize, source: usize, length: usize): void {
@@ -24,7 +24,7 @@ export function unsnappy(source: usize, size: usize, start: usize, capacity: usi
   const sourceEnd = source + size;
   const end = start + capacity;
   let target = start;
-  // The block opens with its own length, which the caller knows already.
+  // The block starts with its own length, which the caller knows already.
   while (source < sourceEnd && load<u8>(source++) >= 128);
   while (source < sourceEnd) {
     const tag = usize(load<u8>(source));
@@ -121,7 +121,7 @@ function snappyWindow(start: usize, end: usize, target: usize, table: usize): us
     const earlier = start + usize(load<u16>(slot));
     store<u16>(slot, u16(at - start));
     if (load<u32>(earlier) !== word) {
-      // The stride grows while nothing matches, so that noise passes at almost the speed of a copy.
+      // The stride grows while nothing matches, so that incompressible data is processed at almost the speed of a copy.
       const stride = misses >> 5;
       misses += stride;
       at += stride;

@@ -1,5 +1,5 @@
 /**
- * Reads the numbers that programs write: an optional minus, digits with no needless zero, and an optional fraction.
+ * Reads the numbers that programs write: an optional minus, digits with no leading zero, and an optional fraction.
  * Lengths vary from row to row, so a loop over digits would mispredict most of its exits. This looks at the 32 bytes
  * before a value's end at once instead; the caller leaves that much room before the text.
  */
@@ -12,7 +12,7 @@ const PAST_INT32 = 4;
 /** 16 powers of ten, then their negatives. They are exact, as are integers of 15 digits, so one division rounds correctly. */
 const POWERS = memory.data(32 * 8, 8);
 
-/** V8 builds a constant vector anew at each use, but keeps one that it has loaded in a register. */
+/** V8 rebuilds a constant vector at each use, but keeps one that it has loaded in a register. */
 const CONSTANTS = memory.data(5 * 16, 16);
 /** By a number's size and decimal places: the lanes that bring its digits together at the end of a vector. */
 const SHUFFLES = memory.data(17 * 16 * 16, 16);
@@ -38,16 +38,16 @@ function prepare(): void {
   ready = true;
 }
 
-/** The integer that the last `size` of 16 digits spell, less the mark that `places` of them follow. */
-function integerOf(digits: v128, size: i32, places: i32, tens: v128, hundreds: v128, myriads: v128): i64 {
+/** The integer that the last `size` of 16 digits represent, ignoring the decimal mark before the last `places` of them. */
+function parseInteger(digits: v128, size: i32, places: i32, tens: v128, hundreds: v128, tenThousands: v128): i64 {
   const closed = i8x16.swizzle(digits, v128.load(SHUFFLES + (((size << 4) + places) << 4)));
   const fours = i32x4.dot_i16x8_s(i16x8.shr_u(i16x8.mul(closed, tens), 8), hundreds);
-  const eights = u64(i64x2.extract_lane(i32x4.dot_i16x8_s(i16x8.narrow_i32x4_s(fours, fours), myriads), 0));
+  const eights = u64(i64x2.extract_lane(i32x4.dot_i16x8_s(i16x8.narrow_i32x4_s(fours, fours), tenThousands), 0));
   return i64(u64(u32(eights)) * 100_000_000 + (eights >> 32));
 }
 
-/** A bit for each of 16 bytes, less the code of 0, that is no digit. */
-function straysOf(digits: v128, pastNine: v128): u32 {
+/** A mask of the non-digits among 16 bytes, from which the code of "0" has been subtracted. */
+function findNonDigits(digits: v128, pastNine: v128): u32 {
   return i8x16.bitmask(i8x16.add_sat_u(digits, pastNine));
 }
 
@@ -67,7 +67,7 @@ function read(
   const pastNine = v128.load(CONSTANTS, 16);
   const tens = v128.load(CONSTANTS, 32);
   const hundreds = v128.load(CONSTANTS, 48);
-  const myriads = v128.load(CONSTANTS, 64);
+  const tenThousands = v128.load(CONSTANTS, 64);
   let flags = 0;
   let others = 0;
   let nulls = 0;
@@ -90,23 +90,23 @@ function read(
     const first = start + negative;
     const size = i32(end - first);
     const digits = i8x16.sub(v128.load(end - 16), zeros);
-    let strays = straysOf(digits, pastNine) << 16;
-    if (size > 16) strays |= straysOf(i8x16.sub(v128.load(end - 32), zeros), pastNine);
+    let nonDigits = findNonDigits(digits, pastNine) << 16;
+    if (size > 16) nonDigits |= findNonDigits(i8x16.sub(v128.load(end - 32), zeros), pastNine);
     // The value's first byte gets the lowest bit.
-    strays >>= -size;
+    nonDigits >>= -size;
     const zero = i32(load<u8>(first) === 48);
     // A whole part has 1 to 15 digits, or only 1 if it starts with a zero.
     const mostWhole = u32(15 - 14 * zero);
-    if (strays === 0) {
+    if (nonDigits === 0) {
       if (u32(size - 1) < mostWhole && (zero & negative) === 0) {
         if (judgeOnly && size < 10) continue;
-        const whole = inline.always(integerOf(digits, size, 0, tens, hundreds, myriads));
+        const whole = inline.always(parseInteger(digits, size, 0, tens, hundreds, tenThousands));
         flags |= PAST_INT32 * i32(whole > i64(0x7fffffff) + negative);
         store<f64>(value, f64(select<i64>(-whole, whole, negative)));
         continue;
       }
-    } else if ((strays & (strays - 1)) === 0 && size <= 32) {
-      const whole = i32(ctz(strays));
+    } else if ((nonDigits & (nonDigits - 1)) === 0 && size <= 32) {
+      const whole = i32(ctz(nonDigits));
       const places = size - whole - 1;
       if (u32(whole - 1) < mostWhole && places > 0 && u32(load<u8>(first + whole)) === mark) {
         flags |= HAS_FRACTION | (CLEAR_FRACTION * (i32(places !== 3) | i32(whole > 3) | zero));
@@ -116,7 +116,7 @@ function read(
           long++;
           continue;
         }
-        const scaled = f64(inline.always(integerOf(digits, size, places, tens, hundreds, myriads)));
+        const scaled = f64(inline.always(parseInteger(digits, size, places, tens, hundreds, tenThousands)));
         store<f64>(value, scaled / load<f64>(POWERS + 8 * places + 128 * negative));
         continue;
       }
@@ -147,7 +147,7 @@ export function readNumbers(
   inline.always(read(text, starts, ends, valid, length, mark, false, values, report));
 }
 
-/** Like `readNumbers`, but quicker: the numbers and the count of NaNs mean nothing. */
+/** Like `readNumbers`, but quicker: the numbers and the count of NaNs are undefined. */
 export function judgeNumbers(
   text: usize,
   starts: usize,

@@ -9,12 +9,12 @@ const LINE_END = 3;
 const BARE = 0;
 const QUOTED = 1;
 const ESCAPED = 2;
-/** A bare phrase with the spaces around it. */
+/** Unquoted text of several words, including the spaces around it. */
 const SPACED = 3;
 
 /** What is wrong with a record. */
 const NEVER_CLOSED = 1;
-const GOES_ON = 2;
+const TEXT_AFTER_QUOTE = 2;
 const TOO_WIDE = 3;
 
 const LF = 10;
@@ -34,14 +34,14 @@ let runs = false;
 let trimStart = true;
 let trimEnd = true;
 let keepsPhrases = false;
-let mostFields = 0;
+let maxFields = 0;
 
 let text: usize = 0;
 let fields: usize = 0;
-/** Fields so far; and of the record at hand, the line breaks in quotes and the fault. */
+/** Fields so far; and of the record being processed, the line breaks in quotes and the error code. */
 let count = 0;
 let breaks = 0;
-let fault = 0;
+let errorCode = 0;
 let escaped = false;
 /** How many fields every record has, or -1 if they differ. */
 let commonWidth = -1;
@@ -55,7 +55,7 @@ export function configure(
   escapeMark: i32,
   commentMark: i32,
   flags: i32,
-  most: i32,
+  maxCount: i32,
 ): void {
   classes = table;
   separator = sep;
@@ -68,7 +68,7 @@ export function configure(
   trimStart = (flags & 2) !== 0;
   trimEnd = (flags & 4) !== 0;
   keepsPhrases = (flags & 8) !== 0;
-  mostFields = most;
+  maxFields = maxCount;
 }
 
 function byteAt(at: i32): i32 {
@@ -91,7 +91,7 @@ function lineEnd(from: i32): i32 {
   return at;
 }
 
-/** The next place of a line end, `a` or `b`. The text ends on a line end, so there is one. */
+/** The next offset of a line end, `a` or `b`. The text ends on a line end, so there is one. */
 function find(from: i32, a: v128, b: v128): i32 {
   let at = from;
   while (true) {
@@ -147,22 +147,22 @@ function hasSpace(start: i32, end: i32): bool {
   return false;
 }
 
-function note(field: usize, start: i32, end: i32, how: i32): void {
+function storeField(field: usize, start: i32, end: i32, how: i32): void {
   store<i32>(field, start);
   store<i32>(field, end, 4);
   store<i32>(field, how, 8);
 }
 
 /**
- * Notes the fields from `from` on that end before the next quote, space or control character, and returns where the
- * last of them ends, or `from - 1`. Most fields of most files are such, and this takes a few instructions for each.
+ * Records the fields from `from` on that end before the next quote, space or control character, and returns where the
+ * last of them ends, or `from - 1`. Most fields are of this kind, and this takes a few instructions for each.
  */
-function scanPlainFields(from: i32, most: i32): i32 {
+function scanPlainFields(from: i32, maxCount: i32): i32 {
   const bytes = text;
   const separators = i8x16.splat(load<i8>(separator));
   const quotes = i8x16.splat(i8(quote));
   const first = fields + 12 * count;
-  const full = fields + 12 * most;
+  const full = fields + 12 * maxCount;
   let field = first;
   let start = from;
   let at = from;
@@ -173,27 +173,27 @@ function scanPlainFields(from: i32, most: i32): i32 {
     stops = i8x16.bitmask(v128.or(i8x16.le_u(chunk, i8x16.splat(32)), i8x16.eq(chunk, quotes))) & ~ends;
     for (ends &= (stops - 1) & ~stops; ends !== 0; ends &= ends - 1, field += 12) {
       const end = at + ctz(ends);
-      inline.always(note(field, start, end, BARE));
+      inline.always(storeField(field, start, end, BARE));
       start = end + 1;
     }
   }
   count += i32(field - first) / 12;
   const stop = at - 16 + ctz(stops);
   if (stops === 0 || classAt(stop) !== LINE_END) return start - 1;
-  inline.always(note(field, start, stop, BARE));
+  inline.always(storeField(field, start, stop, BARE));
   count++;
   return stop;
 }
 
-/** Notes the fields of the record at `from`, and returns where its line end is. */
+/** Stores the fields of the record at `from`, and returns where its line end is. */
 function scanRecord(from: i32, limit: i32, last: bool): i32 {
   const first = i8x16.splat(load<i8>(separator));
   const other = runs ? i8x16.splat(9) : first;
-  const most = count + mostFields;
+  const maxCount = count + maxFields;
   let at = runs ? skip(from, SEPARATOR) : from;
-  while (count <= most) {
+  while (count <= maxCount) {
     if (step === 1 && !runs && !bareEscapes) {
-      const reached = inline.always(scanPlainFields(at, most));
+      const reached = inline.always(scanPlainFields(at, maxCount));
       if (reached >= at && classAt(reached) === LINE_END) return reached;
       at = reached + 1;
     }
@@ -208,8 +208,8 @@ function scanRecord(from: i32, limit: i32, last: bool): i32 {
       if (end === UNCLOSED && !last) return UNCLOSED;
       if (end !== UNCLOSED) at = skip(end + 1, BLANK);
       if (end === UNCLOSED || !endsField(at)) {
-        fault = end === UNCLOSED ? NEVER_CLOSED : GOES_ON;
-        // Only the line with the opening quote is lost: the lines that it swallowed may be good rows.
+        errorCode = end === UNCLOSED ? NEVER_CLOSED : TEXT_AFTER_QUOTE;
+        // Only the line with the opening quote is lost: the lines that it enclosed may be valid rows.
         breaks = breaksBefore;
         return lineEnd(start);
       }
@@ -237,7 +237,7 @@ function scanRecord(from: i32, limit: i32, last: bool): i32 {
         if (end < at && byteAt(end - 1) === escapeByte) end++;
       }
     }
-    inline.always(note(fields + 12 * count++, start, end, how));
+    inline.always(storeField(fields + 12 * count++, start, end, how));
     if (runs) at = skip(at, SEPARATOR);
     if (classAt(at) === LINE_END) return at;
     if (!runs) at += step;
@@ -252,17 +252,17 @@ function isBlank(first: i32): bool {
 }
 
 /**
- * Splits text that ends on a line end into at most `most` records, and returns how many there are. Each field gets three
+ * Splits text that ends on a line end into at most `maxCount` records, and returns how many there are. Each field gets three
  * numbers (start, end, how), from the second slot on; the first stays empty. Each record gets one in each of five lists
- * that lie `room` bytes apart (start, end, line, first field, fault), and so does the place where it stopped. `report`
- * gets the records' common width, and how many have a fault or an empty first field. With `last`, a quote that stays
- * open is a fault.
+ * that lie `room` bytes apart (start, end, line, first field, error code), and so does the offset where it stopped. `report`
+ * gets the records' common width, and how many have an error or an empty first field. With `last`, a quote that stays
+ * open is an error.
  */
 export function split(
   from: usize,
   limit: i32,
   last: bool,
-  most: i32,
+  maxCount: i32,
   fieldsAt: usize,
   records: usize,
   room: usize,
@@ -273,7 +273,7 @@ export function split(
   memory.fill(fields, 0, 12);
   count = 1;
   commonWidth = -1;
-  let faults = 0;
+  let errors = 0;
   let emptyStarts = 0;
   let found = 0;
   let line = 0;
@@ -284,20 +284,20 @@ export function split(
     store<i32>(record, start);
     store<i32>(record + 2 * room, line);
     store<i32>(record + 3 * room, first);
-    if (start >= limit || found === most) break;
+    if (start >= limit || found === maxCount) break;
     breaks = 0;
-    fault = 0;
+    errorCode = 0;
     const end = byteAt(start) === comment ? lineEnd(start) : scanRecord(start, limit, last);
     const width = count - first;
     if (end === UNCLOSED) break;
-    if (width > mostFields) fault = TOO_WIDE;
+    if (width > maxFields) errorCode = TOO_WIDE;
     store<i32>(record + room, end);
-    store<i32>(record + 4 * room, fault);
-    if (fault === 0 && width <= 1 && isBlank(first)) {
+    store<i32>(record + 4 * room, errorCode);
+    if (errorCode === 0 && width <= 1 && isBlank(first)) {
       count = first;
     } else {
       commonWidth = found++ === 0 || width === commonWidth ? width : -1;
-      faults += i32(fault !== 0);
+      errors += i32(errorCode !== 0);
       emptyStarts += i32(load<i32>(fields + 12 * first) === load<i32>(fields + 12 * first, 4));
     }
     line += breaks + 1;
@@ -305,12 +305,12 @@ export function split(
       end + (end + 1 < limit && byteAt(end) === CR && byteAt(end + 1) === LF && classAt(end + 1) === LINE_END ? 2 : 1);
   }
   store<i32>(report, commonWidth);
-  store<i32>(report, faults, 4);
+  store<i32>(report, errors, 4);
   store<i32>(report, emptyStarts, 8);
   return found;
 }
 
-/** `gather` for every record, where all have the column. It stops at a row that needs a closer look, and returns it. */
+/** `gather` for every record, where all have the column. It stops at a row that the caller must inspect, and returns it. */
 function gatherPlain(field: usize, length: i32, trim: bool, starts: usize, ends: usize, valid: usize): i32 {
   const bytes = text;
   const stride = 12 * commonWidth;

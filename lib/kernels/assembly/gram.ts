@@ -48,13 +48,13 @@ function addFour(target: usize, low: v128, high: v128): void {
   v128.store(target, f64x2.add(v128.load(target, 16), high), 16);
 }
 
-/** Copies rows of `size` doubles into rows of `width`: less `centre` into `plain`, and times their weight too into `weighted`. */
+/** Copies rows of `size` doubles into rows of `width`: minus `center` into `plain`, and also multiplied by their weight into `weighted`. */
 export function spread(
   source: usize,
   rows: i32,
   size: i32,
   width: i32,
-  centre: usize,
+  center: usize,
   weights: usize,
   plain: usize,
   weighted: usize,
@@ -67,12 +67,12 @@ export function spread(
     const to = row * stride;
     let k: usize = 0;
     for (; k + 16 <= bytes; k += 16) {
-      const x = f64x2.sub(v128.load(from + k), v128.load(centre + k));
+      const x = f64x2.sub(v128.load(from + k), v128.load(center + k));
       v128.store(plain + to + k, x);
       v128.store(weighted + to + k, f64x2.mul(x, weight));
     }
     if (k < bytes) {
-      const x = load<f64>(from + k) - load<f64>(centre + k);
+      const x = load<f64>(from + k) - load<f64>(center + k);
       store<f64>(plain + to + k, x);
       store<f64>(weighted + to + k, x * f64x2.extract_lane(weight, 0));
     }

@@ -4,7 +4,7 @@
  * row's bin is arithmetic, never a branch, since the processor could not predict it.
  */
 
-/** The batch at hand: its length, and the addresses of its arrays. */
+/** The batch being processed: its length, and the addresses of its arrays. */
 class Batch {
   length: usize = 0;
   bins: usize = 0;
@@ -98,13 +98,13 @@ function visit(node: usize, start: usize, end: usize, nodes: usize, sides: usize
     store<i32>(reached, end, 8);
     return reached + 12;
   }
-  const middle = divide(start, end, column, int(nodes, 3 * node + 1), sides);
+  const middle = partitionRows(start, end, column, int(nodes, 3 * node + 1), sides);
   const left = int(nodes, 3 * node + 2);
   return visit(left + 1, middle, end, nodes, sides, visit(left, start, middle, nodes, sides, reached));
 }
 
 /** Puts the rows that go left first, keeping their order, and returns where the others start. */
-function divide(start: usize, end: usize, column: usize, cut: usize, sides: usize): usize {
+function partitionRows(start: usize, end: usize, column: usize, cut: usize, sides: usize): usize {
   const byCategory = load<bool>(batch.categorical + column);
   const own = batch.bins + column * batch.length;
   const last = batch.rows + (end << 1);
@@ -119,7 +119,7 @@ function divide(start: usize, end: usize, column: usize, cut: usize, sides: usiz
       right += (byCategory ? usize(load<u8>(sides + cut + bin)) : usize(bin > cut)) << 1;
     }
   } else {
-    // The left rows get a place of their own: stores among those being read would hold up the loads that follow.
+    // The left rows get a separate buffer: stores among the rows being read would stall the loads that follow.
     const lefts = spare + (batch.length << 1);
     let left = lefts;
     for (let from = batch.rows + (start << 1); from < last; from += 2, left += 2) {

@@ -1,7 +1,7 @@
 /**
  * Sums over the positions of each row and each target. `rows` holds `length` rows of `size` doubles, `targets` is
  * size x width, and `sums` is length x width; `length` and `width` are multiples of 4. Every sum is taken in the order
- * of the positions, so it has the bits that a plain loop gives.
+ * of the positions, so it is bit-identical to that of a plain loop.
  */
 
 /** Inner products. */
@@ -15,7 +15,7 @@ export function distances(rows: usize, length: i32, size: i32, targets: usize, w
 }
 
 /** `Kind` only chooses the term, at compile time: a float for distances. */
-function added<Kind>(sum: v128, x: v128, target: v128): v128 {
+function addTerm<Kind>(sum: v128, x: v128, target: v128): v128 {
   if (!isFloat<Kind>()) return f64x2.add(sum, f64x2.mul(x, target));
   const gap = f64x2.sub(x, target);
   return f64x2.add(sum, f64x2.mul(gap, gap));
@@ -40,17 +40,17 @@ function tiles<Kind>(rows: usize, length: i32, size: i32, targets: usize, width:
         const low = v128.load(target);
         const high = v128.load(target, 16);
         let x = v128.load64_splat(at);
-        a0 = inline.always(added<Kind>(a0, x, low));
-        a1 = inline.always(added<Kind>(a1, x, high));
+        a0 = inline.always(addTerm<Kind>(a0, x, low));
+        a1 = inline.always(addTerm<Kind>(a1, x, high));
         x = v128.load64_splat(at + bytes);
-        b0 = inline.always(added<Kind>(b0, x, low));
-        b1 = inline.always(added<Kind>(b1, x, high));
+        b0 = inline.always(addTerm<Kind>(b0, x, low));
+        b1 = inline.always(addTerm<Kind>(b1, x, high));
         x = v128.load64_splat(at + 2 * bytes);
-        c0 = inline.always(added<Kind>(c0, x, low));
-        c1 = inline.always(added<Kind>(c1, x, high));
+        c0 = inline.always(addTerm<Kind>(c0, x, low));
+        c1 = inline.always(addTerm<Kind>(c1, x, high));
         x = v128.load64_splat(at + 3 * bytes);
-        d0 = inline.always(added<Kind>(d0, x, low));
-        d1 = inline.always(added<Kind>(d1, x, high));
+        d0 = inline.always(addTerm<Kind>(d0, x, low));
+        d1 = inline.always(addTerm<Kind>(d1, x, high));
       }
       const tile = sums + row * stride + column;
       storeFour(tile, a0, a1);
@@ -76,12 +76,12 @@ export function subtract(rows: usize, length: i32, size: i32, origin: usize): vo
   }
 }
 
-/** For each row of `sums`, the place of the least of its first `count`, as a double, and that least. */
+/** For each row of `sums`, the index of the minimum of its first `count` entries, as a double, and that minimum. */
 export function least(sums: usize, length: i32, count: i32, width: i32, places: usize, values: usize): void {
   for (let row: usize = 0; row < usize(length); row++) {
     const first = sums + ((row * usize(width)) << 3);
     let place = 0;
-    // Doubles that are not negative order as their bits do, and integers are chosen between without a branch.
+    // Non-negative doubles sort like their bit patterns, and integers can be selected without a branch.
     let best = load<u64>(first);
     for (let target = 1; target < count; target++) {
       const bits = load<u64>(first + (usize(target) << 3));

@@ -1,9 +1,9 @@
-/** Parquet's encoding of small numbers: runs of one value, and groups of eight that are packed, lowest bit first. */
+/** Parquet's RLE/bit-packing hybrid encoding: runs of one value, and groups of eight that are packed, lowest bit first. */
 
-/** Of the run at hand: twice its length or, if it is packed, twice its groups plus 1. */
+/** Of the run being processed: twice its length or, if it is packed, twice its groups plus 1. */
 let header: u32 = 0;
 
-/** Returns where the run's values start, or 0 if its header is not one. */
+/** Returns where the run's values start, or 0 if its header is malformed. */
 function readHeader(source: usize, end: usize): usize {
   header = 0;
   for (let shift: u32 = 0; source < end && shift <= 28; shift += 7) {
@@ -13,7 +13,7 @@ function readHeader(source: usize, end: usize): usize {
   return 0;
 }
 
-/** Decodes `count` numbers below `limit`, and says whether they were there. Both regions need 64 spare bytes. */
+/** Decodes `count` numbers below `limit`, and returns whether that succeeded. Both regions need 64 spare bytes. */
 function decode<T>(source: usize, size: usize, width: u32, limit: u32, target: usize, count: u32): bool {
   const end = source + size;
   const mask = (u64(1) << width) - 1;
@@ -94,8 +94,8 @@ export function countBytes(source: usize, size: u32, value: u8): u32 {
   return count;
 }
 
-/** A shorter run is packed with its neighbours, since a reader pays for each run that it opens. */
-const SHORTEST_RUN: u32 = 16;
+/** A shorter run is packed with its neighbors, since a reader pays for each run that it opens. */
+const MIN_RUN_LENGTH: u32 = 16;
 
 function putVarint(target: usize, value: u32): usize {
   for (; value >= 128; value >>= 7) store<u8>(target++, value | 128);
@@ -135,7 +135,7 @@ function encode<T>(source: usize, count: u32, width: u32, target: usize): usize 
       if (load<T>(source + end * sizeof<T>()) !== value) break;
       end++;
     }
-    if (end - at < SHORTEST_RUN && (end < count || at > pending)) {
+    if (end - at < MIN_RUN_LENGTH && (end < count || at > pending)) {
       at += 8;
       continue;
     }

@@ -1,4 +1,4 @@
-/** The sigmoid is read from a table of this many steps over (-LIMIT, LIMIT). Outside it, a node has nothing to learn. */
+/** The sigmoid is read from a table of this many steps over (-LIMIT, LIMIT). Outside it, a node is not updated. */
 const STEPS: f32 = 1000;
 const LIMIT: f32 = 6;
 
@@ -6,7 +6,7 @@ function at(array: usize, index: i32): usize {
   return array + (usize(index) << 2);
 }
 
-/** Moves the vector of one context word, and the nodes on the path to the word that it is to predict. */
+/** Updates the vector of one context word, and the nodes on the path to the word that it is to predict. */
 function learnPair(
   context: usize,
   path: usize,
@@ -60,16 +60,16 @@ export function learnSentence(
   change: usize,
 ): void {
   const stride = usize(width) << 2;
-  for (let centre = 0; centre < length; centre++) {
-    const word = load<i32>(at(sentence, centre));
+  for (let center = 0; center < length; center++) {
+    const word = load<i32>(at(sentence, center));
     const path = at(paths, load<i32>(at(pathOffsets, word)));
     const end = at(paths, load<i32>(at(pathOffsets, word + 1)));
-    // A random reach makes near words count more than far ones.
+    // A random window size makes near words count more than far ones.
     seed = seed * 1664525 + 1013904223;
-    const reach = min(length, 1 + i32((u64(seed) * u64(window)) >>> 32));
-    for (let other = max(0, centre - reach); other <= min(length - 1, centre + reach); other++) {
+    const radius = min(length, 1 + i32((u64(seed) * u64(window)) >>> 32));
+    for (let other = max(0, center - radius); other <= min(length - 1, center + radius); other++) {
       const context = vectors + usize(load<i32>(at(sentence, other))) * stride;
-      if (other !== centre) learnPair(context, path, end, nodes, stride, sigmoid, change, rate);
+      if (other !== center) learnPair(context, path, end, nodes, stride, sigmoid, change, rate);
     }
   }
 }

@@ -11,7 +11,7 @@ export function radixSort(values: usize, spare: usize, length: i32, counts: usiz
   const bytes = usize(length) << 3;
   memory.fill(counts, 0, (DIGITS << BITS) << 2);
   for (let at: usize = 0; at < bytes; at += 8) {
-    // With its sign flipped, and every other bit too if it is negative, a double orders as an unsigned integer.
+    // With its sign flipped, and every other bit too if it is negative, a double sorts like an unsigned integer.
     const bits = load<i64>(values + at);
     const key = u64(bits) ^ (u64(bits >> 63) | SIGN);
     store<u64>(values + at, key);

@@ -24,7 +24,7 @@ function rankAll(keys: usize, count: i32, ranks: usize): void {
 
 /**
  * Turns the `count` indices of one row into its distinct indices in order, and how often each occurs. Negative ones
- * are passed over. `scratch` has room for four times `count + 8` integers. Returns how many are distinct.
+ * are skipped. `scratch` has room for four times `count + 8` integers. Returns how many are distinct.
  */
 function tallyRow(source: usize, count: i32, scratch: usize, indices: usize, counts: usize): i32 {
   const room = count + 8;
@@ -40,7 +40,7 @@ function tallyRow(source: usize, count: i32, scratch: usize, indices: usize, cou
     kept += i32(index >= 0);
   }
   rankAll(keys, kept, ranks);
-  // Equal keys have equal ranks, so they fall on one place and leave the next ones empty.
+  // Equal keys have equal ranks, so they land in one slot and leave the next ones empty.
   for (let k = 0; k < kept; k++) {
     const rank = load<i32>(at(ranks, k));
     store<i32>(at(byRank, rank), load<i32>(at(keys, k)));
@@ -56,7 +56,7 @@ function tallyRow(source: usize, count: i32, scratch: usize, indices: usize, cou
   return distinct;
 }
 
-/** The same for a row that is in order already. */
+/** The same for a row that is already sorted. */
 function tallySorted(source: usize, count: i32, indices: usize, counts: usize): i32 {
   let distinct = 0;
   for (let k = 0, next = 0; k < count; k = next) {

@@ -1,4 +1,4 @@
-/** Dense rows down fitted trees. No branch depends on a continuous value, since the processor could not predict it. */
+/** Traverses fitted trees with dense rows. No branch depends on a continuous value, since the processor could not predict it. */
 
 /**
  * A node is 16 bytes, and its left child follows it: a threshold, its feature's offset in a row, and its right child's

@@ -1,15 +1,15 @@
-/** The step that k-means repeats: give each row to its nearest centre, then move each centre to the mean of its cell. */
+/** One iteration of k-means: assign each row to its nearest center, then move each center to the mean of its Voronoi cell. */
 import type { VectorColumn } from "../../columns/column.js";
 import { addInto, dot } from "../linalg/arrays.js";
 import type { Targets } from "../linalg/targets.js";
 
-/** What the rows nearest to each centre add up to. */
+/** The sums over the rows that are nearest to each center. */
 export interface Cells {
-  /** For each centre in turn, the weighted sum of its rows. */
+  /** For each center in turn, the weighted sum of its rows. */
   readonly sums: Float64Array;
   readonly weights: Float64Array;
   readonly counts: Float64Array;
-  /** The weighted sum of every row's squared distance from its centre. */
+  /** The weighted sum of every row's squared distance from its center. */
   cost: number;
 }
 
@@ -23,9 +23,9 @@ export function noCells(count: number, size: number): Cells {
   };
 }
 
-/** Takes in a batch. Changes and returns `cells`. */
-export function addCells(cells: Cells, centres: Targets, rows: VectorColumn, weights: Float64Array): Cells {
-  const { indices, distances } = centres.nearest(rows, { weights, sums: cells.sums });
+/** Adds a batch. Mutates and returns `cells`. */
+export function addCells(cells: Cells, centers: Targets, rows: VectorColumn, weights: Float64Array): Cells {
+  const { indices, distances } = centers.nearest(rows, { weights, sums: cells.sums });
   for (let row = 0; row < indices.length; row++) {
     const cell = indices[row] | 0;
     cells.weights[cell] += weights[row];
@@ -45,18 +45,18 @@ export function mergeCells(a: Cells, b: Cells): Cells {
   };
 }
 
-/** The mean of each cell, scaled to length 1 if `spherical`. A centre whose cell has no mean stays where it is. */
-export function meansOf(cells: Cells, centres: readonly Float64Array[], spherical: boolean): Float64Array[] {
-  return centres.map((centre, cell) => {
-    const sums = cells.sums.subarray(cell * centre.length, (cell + 1) * centre.length);
+/** The mean of each cell, scaled to length 1 if `spherical`. A center whose cell has no mean stays where it is. */
+export function meansOf(cells: Cells, centers: readonly Float64Array[], spherical: boolean): Float64Array[] {
+  return centers.map((center, cell) => {
+    const sums = cells.sums.subarray(cell * center.length, (cell + 1) * center.length);
     const divisor = spherical ? Math.sqrt(dot(sums, sums)) : cells.weights[cell];
-    return divisor === 0 ? centre : sums.map((sum) => sum / divisor);
+    return divisor === 0 ? center : sums.map((sum) => sum / divisor);
   });
 }
 
-/** The greatest squared distance between a centre and its counterpart. */
+/** The largest squared distance between a center and its counterpart. */
 export function greatestMove(before: readonly Float64Array[], after: readonly Float64Array[]): number {
-  const move = (centre: Float64Array, cell: number): number =>
-    centre.reduce((total, x, j) => total + (x - after[cell][j]) ** 2, 0);
-  return before.reduce((most, centre, cell) => Math.max(most, move(centre, cell)), 0);
+  const move = (center: Float64Array, cell: number): number =>
+    center.reduce((total, x, j) => total + (x - after[cell][j]) ** 2, 0);
+  return before.reduce((max, center, cell) => Math.max(max, move(center, cell)), 0);
 }

@@ -1,6 +1,6 @@
 /**
- * Drawing rows without replacement, with chances that go as their weights, in one mergeable pass (Efraimidis and
- * Spirakis): each row gets a random waiting time that is shorter for a greater weight, and the first to arrive are taken.
+ * Sampling rows without replacement, with probabilities proportional to their weights, in one mergeable pass (Efraimidis and
+ * Spirakis): each row gets an exponential waiting time whose rate is its weight, and the shortest times are kept.
  */
 import type { VectorColumn } from "../../columns/column.js";
 import { checkSameSize } from "../../columns/vector.js";
@@ -12,14 +12,14 @@ export interface Draw {
   readonly point: Float64Array;
 }
 
-/** Which rows to draw. A row of weight 0 never is. */
+/** Which rows to draw. A row of weight 0 is never drawn. */
 export interface WeightedSampling {
   readonly count: number;
-  /** Names the stream of random numbers. */
+  /** Identifies the stream of random numbers. */
   readonly key: number;
 }
 
-/** The draws from the rows so far and this batch, first to last. `positions` are the rows' places in the data set. */
+/** The draws from the rows so far and this batch, ordered by time. `positions` are the rows' indices in the data set. */
 export function addDraws(
   draws: readonly Draw[],
   { count, key }: WeightedSampling,
@@ -29,15 +29,15 @@ export function addDraws(
 ): readonly Draw[] {
   if (draws.length > 0) checkSameSize(draws[0].point.length, rows.size);
   let cutoff = draws.length < count ? Infinity : draws[count - 1].time;
-  let early: { time: number; row: number }[] = [];
-  const earliest = (): typeof early => early.sort((a, b) => a.time - b.time).slice(0, count);
+  let candidates: { time: number; row: number }[] = [];
+  const earliest = (): typeof candidates => candidates.sort((a, b) => a.time - b.time).slice(0, count);
   for (let row = 0; row < rows.length; row++) {
     const uniform = uniformAt(key, positions[row]);
-    // The time is never below uniform / weight, which spares most rows the logarithm.
-    if (uniform < cutoff * weights[row]) early.push({ time: -Math.log1p(-uniform) / weights[row], row });
-    if (early.length < 4 * count) continue;
-    early = earliest();
-    cutoff = Math.min(cutoff, early[count - 1].time);
+    // The time is never below uniform / weight, so most rows need no logarithm.
+    if (uniform < cutoff * weights[row]) candidates.push({ time: -Math.log1p(-uniform) / weights[row], row });
+    if (candidates.length < 4 * count) continue;
+    candidates = earliest();
+    cutoff = Math.min(cutoff, candidates[count - 1].time);
   }
   const first = earliest();
   return mergeDraws(

@@ -1,11 +1,11 @@
-/** Expectation and maximisation for a mixture of normal distributions. */
+/** The expectation-maximization (EM) algorithm for a Gaussian mixture. */
 import type { VectorColumn } from "../../columns/column.js";
 import { toDense } from "../../columns/vector.js";
 import { sum } from "../linalg/arrays.js";
 import { type Density, logDensityOf, symmetric } from "../stats/gaussian.js";
 import { computeScatter, mergeScatters, noScatter, type Scatter } from "../stats/scatter.js";
 
-/** One of the distributions, and its share of the rows. */
+/** One of the distributions, and its mixture weight. */
 export interface Component {
   readonly weight: number;
   readonly mean: Float64Array;
@@ -18,22 +18,22 @@ export interface WeightedDensity extends Density {
   readonly weight: number;
 }
 
-/** What some rows say about each component. */
+/** The sufficient statistics of each component, from the expectation step. */
 export interface Expectation {
   readonly scatters: Scatter[];
-  /** How many rows the model would give to each. */
+  /** How many rows the model would assign to each component. */
   readonly counts: Float64Array;
-  /** How many rows are so unlikely that DENSITY_FLOOR sways their probabilities. */
+  /** How many rows are so unlikely that DENSITY_FLOOR affects their probabilities. */
   faint: number;
   logLikelihood: number;
 }
 
 /** When it scores a row, Spark adds this to each component's weighted density. */
 const DENSITY_FLOOR = Number.EPSILON;
-/** Each variance gains these shares of itself and of the feature's overall variance, so that no component collapses to a point or a plane. */
+/** Each variance is increased by these fractions of itself and of the feature's overall variance, so that no component collapses to a point or a plane. */
 const RIDGE = { own: 1e-6, overall: 1e-8 };
 
-/** What gives, for each component, the log of each row's weighted density. */
+/** Returns a function that computes, for each component, the log of each row's weighted density. */
 export function makeJointLogDensity(densities: readonly WeightedDensity[]): (rows: VectorColumn) => Float64Array[] {
   const scorers = densities.map((density) =>
     logDensityOf({ ...density, peak: density.peak + Math.log(density.weight) }),
@@ -44,18 +44,18 @@ export function makeJointLogDensity(densities: readonly WeightedDensity[]): (row
   };
 }
 
-/** Each row's probability of each component, row after row, as Spark has them. */
+/** Each row's probability of each component, in row-major order, as Spark computes it. */
 export function probabilitiesOf(logs: readonly Float64Array[]): Float64Array {
   const k = logs.length;
   const probabilities = new Float64Array(logs[0].length * k);
   for (let row = 0, first = 0; first < probabilities.length; row++, first += k) {
     // Densities above 1 are scaled down together, so that none overflows.
-    let top = 0;
-    for (let c = 0; c < k; c++) top = Math.max(top, logs[c][row]);
-    const floor = top === 0 ? DENSITY_FLOOR : DENSITY_FLOOR * Math.exp(-top);
+    let maxLog = 0;
+    for (let c = 0; c < k; c++) maxLog = Math.max(maxLog, logs[c][row]);
+    const floor = maxLog === 0 ? DENSITY_FLOOR : DENSITY_FLOOR * Math.exp(-maxLog);
     let total = 0;
     for (let c = 0; c < k; c++) {
-      probabilities[first + c] = floor + Math.exp(logs[c][row] - top);
+      probabilities[first + c] = floor + Math.exp(logs[c][row] - maxLog);
       total += probabilities[first + c];
     }
     for (let c = 0; c < k; c++) probabilities[first + c] /= total;
@@ -68,7 +68,7 @@ export function noExpectation(k: number): Expectation {
   return { scatters: Array.from({ length: k }, noScatter), counts: new Float64Array(k), faint: 0, logLikelihood: 0 };
 }
 
-/** The expectation of a batch, given its `makeJointLogDensity`, which it overwrites. It works in logs, and so needs no floor. */
+/** The expectation of a batch, given its `makeJointLogDensity`, which it overwrites. It works with logarithms, and so needs no floor. */
 export function computeExpectation(
   rows: VectorColumn,
   weights: Float64Array,
@@ -81,19 +81,24 @@ export function computeExpectation(
   for (let row = 0; row < rows.length; row++) {
     let best = 0;
     for (let c = 1; c < k; c++) if (logs[c][row] > logs[best][row]) best = c;
-    const top = logs[best][row];
-    if (top < logFloor + 3) faint++;
-    counts[top < 2 * logFloor ? 0 : best]++;
+    const maxLog = logs[best][row];
+    if (maxLog < logFloor + 3) faint++;
+    counts[maxLog < 2 * logFloor ? 0 : best]++;
     let total = 0;
     for (let c = 0; c < k; c++) {
-      // A share too small to matter is dropped before it can become subnormal, which is slow to multiply.
-      logs[c][row] = logs[c][row] - top < -200 ? 0 : Math.exp(logs[c][row] - top);
+      // A responsibility too small to matter is dropped before it can become subnormal, which is slow to multiply.
+      logs[c][row] = logs[c][row] - maxLog < -200 ? 0 : Math.exp(logs[c][row] - maxLog);
       total += logs[c][row];
     }
     for (let c = 0; c < k; c++) logs[c][row] *= weights[row] / total;
-    logLikelihood += weights[row] * (top + Math.log(total));
+    logLikelihood += weights[row] * (maxLog + Math.log(total));
   }
-  return { scatters: logs.map((shares) => computeScatter(rows, shares)), counts, faint, logLikelihood };
+  return {
+    scatters: logs.map((responsibilities) => computeScatter(rows, responsibilities)),
+    counts,
+    faint,
+    logLikelihood,
+  };
 }
 
 /** The expectation of both sets of rows. Reuses `a`. */
@@ -106,7 +111,7 @@ export function mergeExpectations(a: Expectation, b: Expectation): Expectation {
   };
 }
 
-/** The most likely components for the rows that each was given; undefined for one that got none. */
+/** The maximization step: the maximum likelihood components. A component with no rows is undefined. */
 export function maximize(scatters: readonly Scatter[], variances: Float64Array): (Component | undefined)[] {
   const total = sum(scatters.map(({ weight }) => weight));
   return scatters.map(({ weight, mean, matrix }) => {
@@ -114,7 +119,7 @@ export function maximize(scatters: readonly Scatter[], variances: Float64Array):
     const size = mean.length;
     const covariance = symmetric(matrix, size, weight);
     for (let j = 0; j < size; j++) {
-      // Rounding must not lend a constant feature a variance.
+      // Rounding must not give a constant feature a variance.
       if (variances[j] === 0) for (let i = 0; i < size; i++) covariance[i * size + j] = covariance[j * size + i] = 0;
       const own = Math.max(0, covariance[j * size + j]);
       covariance[j * size + j] = own + RIDGE.own * own + RIDGE.overall * variances[j];
@@ -123,7 +128,7 @@ export function maximize(scatters: readonly Scatter[], variances: Float64Array):
   });
 }
 
-/** Whether a component has a direction in which it would not vary but for the ridge. */
+/** Whether a component has a direction whose variance comes mainly from the ridge term. */
 export function isDegenerate(
   { covariance }: Component,
   { mean, whitening }: Density,

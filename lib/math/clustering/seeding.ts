@@ -1,14 +1,14 @@
-/** K-means of a few weighted points in memory, for the start of a fit on all rows. */
+/** K-means on a few weighted points in memory, which initializes the fit on all rows. */
 import type { VectorColumn } from "../../columns/column.js";
 import { denseColumn } from "../../columns/vector.js";
 import { dot, sum } from "../linalg/arrays.js";
 import { Targets } from "../linalg/targets.js";
 import { addCells, greatestMove, meansOf, noCells } from "./cells.js";
 
-const MAX_TRIES = 16;
+const MAX_RESTARTS = 16;
 const MAX_ITERATIONS = 30;
-/** About how many terms of distances one iteration of all tries together may cost. */
-const BUDGET = 2e7;
+/** Approximate maximum number of distance terms in one iteration, summed over all restarts. */
+const MAX_DISTANCE_TERMS = 2e7;
 
 /** Points of one size, as a column. */
 export function stacked(points: readonly Float64Array[]): VectorColumn {
@@ -17,7 +17,7 @@ export function stacked(points: readonly Float64Array[]): VectorColumn {
   return column;
 }
 
-/** The best of several runs from k-means++ starts. It gives fewer than `k` centres only if there are fewer distinct points. */
+/** The best of several runs from k-means++ starts. It returns fewer than `k` centers only if there are fewer distinct points. */
 export function clusterPoints(
   points: readonly Float64Array[],
   weights: Float64Array,
@@ -25,44 +25,48 @@ export function clusterPoints(
   { spherical, random }: { readonly spherical: boolean; readonly random: () => number },
 ): Float64Array[] {
   const rows = stacked(points);
-  const tries = Math.max(1, Math.min(MAX_TRIES, Math.floor(BUDGET / (rows.values.length * k))));
-  const runs = Array.from({ length: tries }, () => {
-    let centres = spreadOut(rows, weights, k, random).map((row) => points[row]);
+  const restarts = Math.max(1, Math.min(MAX_RESTARTS, Math.floor(MAX_DISTANCE_TERMS / (rows.values.length * k))));
+  const runs = Array.from({ length: restarts }, () => {
+    let centers = chooseInitialCenters(rows, weights, k, random).map((row) => points[row]);
     for (let iteration = 1; ; iteration++) {
-      const cells = addCells(noCells(centres.length, rows.size), Targets.of(centres), rows, weights);
-      const means = meansOf(cells, centres, spherical);
-      if (iteration === MAX_ITERATIONS || greatestMove(centres, means) === 0) return { centres, cost: cells.cost };
-      centres = means;
+      const cells = addCells(noCells(centers.length, rows.size), Targets.of(centers), rows, weights);
+      const means = meansOf(cells, centers, spherical);
+      if (iteration === MAX_ITERATIONS || greatestMove(centers, means) === 0) return { centers, cost: cells.cost };
+      centers = means;
     }
   });
-  // Tries that find the same clusters differ only by rounding, which must not decide the order of the centres.
-  return runs.reduce((best, run) => (run.cost < (1 - 1e-9) * best.cost ? run : best)).centres;
+  // Runs that find the same clusters differ only by rounding, which must not decide the order of the centers.
+  return runs.reduce((best, run) => (run.cost < (1 - 1e-9) * best.cost ? run : best)).centers;
 }
 
-/** Greedy k-means++: each centre is the best of a few rows, drawn by their weight times their squared distance from those chosen. */
-function spreadOut(rows: VectorColumn, weights: Float64Array, k: number, random: () => number): number[] {
+/** Greedy k-means++: each center is the best of a few rows, sampled in proportion to their weight times their squared distance from those chosen. */
+function chooseInitialCenters(rows: VectorColumn, weights: Float64Array, k: number, random: () => number): number[] {
   const chosen: number[] = [];
-  let gaps: Float64Array = new Float64Array(rows.length).fill(Infinity);
+  let minDistances: Float64Array = new Float64Array(rows.length).fill(Infinity);
   for (
-    let chances = weights;
-    chosen.length < k && sum(chances) > 0;
-    chances = gaps.map((gap, row) => gap * weights[row])
+    let probabilities = weights;
+    chosen.length < k && sum(probabilities) > 0;
+    probabilities = minDistances.map((distance, row) => distance * weights[row])
   ) {
-    const few = chosen.length === 0 ? 1 : 2 + Math.floor(Math.log(k));
-    const tried = Array.from({ length: few }, () => drawIndex(chances, random()));
-    const outcomes = gapsWith(rows, tried, gaps);
+    const candidateCount = chosen.length === 0 ? 1 : 2 + Math.floor(Math.log(k));
+    const candidates = Array.from({ length: candidateCount }, () => drawIndex(probabilities, random()));
+    const outcomes = distancesWith(rows, candidates, minDistances);
     const costs = outcomes.map((outcome) => dot(outcome, weights));
     const best = costs.findIndex((cost) => !(cost > (1 + 1e-9) * Math.min(...costs)));
-    chosen.push(tried[best]);
-    gaps = outcomes[best];
+    chosen.push(candidates[best]);
+    minDistances = outcomes[best];
   }
   return chosen;
 }
 
-/** For each of the `tried` rows, what the gaps would be with it as a further centre. */
-function gapsWith(rows: VectorColumn, tried: readonly number[], gaps: Float64Array): Float64Array[] {
-  const targets = new Targets(tried.length, rows.size, (target, j) => rows.values[tried[target] * rows.size + j]);
-  const outcomes = tried.map(() => gaps.slice());
+/** For each candidate row, the squared distances to the nearest center if that row became a center too. */
+function distancesWith(rows: VectorColumn, candidates: readonly number[], minDistances: Float64Array): Float64Array[] {
+  const targets = new Targets(
+    candidates.length,
+    rows.size,
+    (target, j) => rows.values[candidates[target] * rows.size + j],
+  );
+  const outcomes = candidates.map(() => minDistances.slice());
   targets.distances(rows, (start, length, distances) => {
     for (const [target, outcome] of outcomes.entries()) {
       for (let row = 0; row < length; row++) {
@@ -73,11 +77,11 @@ function gapsWith(rows: VectorColumn, tried: readonly number[], gaps: Float64Arr
   return outcomes;
 }
 
-function drawIndex(chances: Float64Array, uniform: number): number {
-  let remaining = uniform * sum(chances);
-  for (let index = 0; index < chances.length; index++) {
-    remaining -= chances[index];
+function drawIndex(probabilities: Float64Array, uniform: number): number {
+  let remaining = uniform * sum(probabilities);
+  for (let index = 0; index < probabilities.length; index++) {
+    remaining -= probabilities[index];
     if (remaining < 0) return index;
   }
-  return chances.findLastIndex((chance) => chance > 0);
+  return probabilities.findLastIndex((probability) => probability > 0);
 }

@@ -28,7 +28,7 @@ export function firstNotFinite(values: Float64Array): number {
 
 let allOnes = new Float64Array(0);
 
-/** Ones that must not be changed. Columns never change, so every batch can view the same ones. */
+/** A read-only array of ones. Columns never change, so every batch can view the same ones. */
 export function ones(length: number): Float64Array {
   if (allOnes.length < length) allOnes = new Float64Array(length).fill(1);
   return allOnes.subarray(0, length);

@@ -1,4 +1,4 @@
-/** The lengths of vectors. */
+/** Vector norms. */
 import type { VectorColumn } from "../../columns/column.js";
 import { entryStart } from "../../columns/vector.js";
 

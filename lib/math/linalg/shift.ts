@@ -1,5 +1,5 @@
 /**
- * Moving features that lie far from zero, such as a year or a timestamp. Sums of their raw products would lose the
+ * Shifting features that lie far from zero, such as a year or a timestamp. Sums of their raw products would lose the
  * digits in which they vary. Other features stay where they are, so that most data is never copied and stays sparse.
  */
 import type { VectorColumn } from "../../columns/column.js";
@@ -10,7 +10,7 @@ export function choosePivots(mean: Float64Array, variance: Float64Array, deviati
   return mean.map((each, j) => (each * each > deviations * deviations * variance[j] ? each : 0));
 }
 
-/** The rows less `pivots`. */
+/** The rows minus `pivots`. */
 export function shifted(column: VectorColumn, pivots: Float64Array): VectorColumn {
   const { length, size, values } = column;
   const moved: number[] = [];

@@ -21,7 +21,7 @@ const kernel = new Kernel<PairsExports>("pairs");
 const BLOCK_DOUBLES = 8192;
 /** For fewer rows than this, copying the targets to the kernel costs more than it saves. */
 const MIN_KERNEL_ROWS = 4;
-/** A squared distance below this share of the squared norms has lost too many digits to be taken from them. */
+/** A squared distance below this fraction of the squared norms loses too much precision when computed from them. */
 const CLOSE = 1e-6;
 
 /** Takes the sums of `length` rows from row `start` on. A row's sums begin every `width` doubles. It must not use Targets itself. */
@@ -70,12 +70,12 @@ export class Targets {
     return new Targets(vectors.length, vectors[0].length, (target, position) => vectors[target][position]);
   }
 
-  /** The columns of a matrix that is laid row after row. */
+  /** The columns of a matrix in row-major order. */
   static ofColumns(matrix: Float64Array, size: number, count: number): Targets {
     return new Targets(count, size, (target, position) => matrix[position * count + target]);
   }
 
-  /** The inner products with each row, or with each row less `origin`. */
+  /** The inner products with each row, or with each row minus `origin`. */
   products(rows: VectorColumn, visit: BlockVisitor, origin?: Float64Array): void {
     if (rows.layout === "sparse" && !origin) this.sparse(rows, "products", visit);
     else this.dense(toDense(rows), "products", visit, origin);
@@ -148,7 +148,7 @@ export class Targets {
     });
   }
 
-  /** Copies the targets to the kernel. Gives the addresses of a block's rows, of the targets, of its sums, and of regions of these numbers of doubles. */
+  /** Copies the targets to the kernel. Returns the addresses of a block's rows, of the targets, of its sums, and of regions of these numbers of doubles. */
   private layOut(...more: number[]): number[] {
     const { size, width, block, matrix } = this;
     const addresses = kernel.reserve(
@@ -196,7 +196,7 @@ export class Targets {
         for (let target = 0, at = indices[k] * width; target < count; target++) sums[target] += x * matrix[at++];
       }
       for (let target = 0; measure === "distances" && target < count; target++) {
-        // |x|^2 + |y|^2 - 2 x'y costs only the row's entries, but loses its digits when x and y are close.
+        // |x|^2 + |y|^2 - 2 x'y costs only the row's entries, but loses precision when x and y are close.
         const both = squares + squaredNorms[target];
         const quick = both - 2 * sums[target];
         sums[target] = quick >= CLOSE * both ? quick : this.slowDistance(rows, row, target);
@@ -208,8 +208,9 @@ export class Targets {
   private slowDistance({ offsets, indices, values }: SparseColumn, row: number, target: number): number {
     let total = 0;
     for (let j = 0, k = offsets[row]; j < this.size; j++) {
-      const gap = (k < offsets[row + 1] && indices[k] === j ? values[k++] : 0) - this.matrix[j * this.width + target];
-      total += gap * gap;
+      const difference =
+        (k < offsets[row + 1] && indices[k] === j ? values[k++] : 0) - this.matrix[j * this.width + target];
+      total += difference * difference;
     }
     return total;
   }

@@ -1,23 +1,23 @@
 /**
- * Minimising a convex loss plus a penalty, one evaluation at a time: proximal Newton where there is a Hessian, and
- * L-BFGS where there is not. An evaluation costs a round, so each trial point brings its derivatives along.
+ * Minimizing a convex loss plus a penalty, one evaluation at a time: proximal Newton where there is a Hessian, and
+ * L-BFGS where there is not. An evaluation costs a round, so the derivatives are computed at every trial point.
  */
 import { addInto, dot } from "../linalg/arrays.js";
-import { evaluatePenalty, l1Change, moved, type Penalty, steepest } from "./penalty.js";
-import { minimiseQuadratic } from "./quadratic.js";
-import { limitedMemoryDirection, MEMORY, type Secant, updated } from "./quasi-newton.js";
+import { evaluatePenalty, l1Change, type Penalty, pseudoGradient, takeStep } from "./penalty.js";
+import { minimizeQuadratic } from "./quadratic.js";
+import { bfgsUpdate, HISTORY_SIZE, limitedMemoryDirection, type Secant } from "./quasi-newton.js";
 
-/** What to minimise, and how. */
+/** What to minimize, and how. */
 export interface Problem {
   readonly penalty: Penalty;
   readonly maxIter: number;
-  /** The fall still to come, relative to the objective, that counts as converged. */
+  /** Convergence tolerance: the predicted remaining decrease, relative to the objective. */
   readonly tol: number;
-  /** When to ask for a Hessian: in each round, only while the last one no longer serves, or never. */
+  /** When to ask for a Hessian: in each round, only when the previous one is no longer accurate, or never. */
   readonly hessians: "always" | "sparingly" | "never";
-  /** A guess at the diagonal of the loss's Hessian. */
+  /** An estimate of the diagonal of the loss's Hessian. */
   readonly diagonal: Float64Array;
-  /** An unknown that must stay above 0, as a scale must. */
+  /** The index of a variable that must stay positive, such as a scale. */
   readonly positive?: number;
 }
 
@@ -28,8 +28,8 @@ export interface Evaluation {
   readonly hessian?: Float64Array;
 }
 
-/** The best point so far. Its gradient and Hessian are those of the loss and the L2 cost. */
-interface Position {
+/** The best point so far. Its gradient and Hessian are those of the loss and the L2 penalty. */
+interface Iterate {
   readonly point: Float64Array;
   readonly objective: number;
   readonly gradient: Float64Array;
@@ -37,12 +37,12 @@ interface Position {
   readonly secants: readonly Secant[];
 }
 
-/** A search along a direction from the best point. */
-interface Line {
-  readonly from: Position;
+/** A line search along a direction from the best point. */
+interface LineSearch {
+  readonly from: Iterate;
   readonly direction: Float64Array;
-  /** How fast the objective falls at the start of the line. */
-  readonly fall: number;
+  /** The rate at which the objective decreases at the start of the line. */
+  readonly decrease: number;
   readonly length: number;
 }
 
@@ -51,7 +51,7 @@ export interface Search {
   readonly trial: Float64Array;
   readonly wantsHessian: boolean;
   readonly history: readonly number[];
-  readonly line?: Line;
+  readonly line?: LineSearch;
 }
 
 /** A search that has ended. */
@@ -63,41 +63,41 @@ export interface Solution {
   readonly ending: "converged" | "maxIter" | "stalled";
 }
 
-/** The share of the promised fall that a step must deliver (Armijo's rule). */
-const SUFFICIENT = 1e-4;
+/** The fraction of the predicted decrease that a step must achieve (Armijo's rule). */
+const SUFFICIENT_DECREASE = 1e-4;
 /** The relative error of a computed objective. */
 const ROUNDING = 1e-14;
-/** A Hessian serves again while each step leaves less than this share of the fall. */
-const SETTLED = 0.1;
+/** A Hessian is reused while each step reduces the predicted decrease to less than this fraction. */
+const HESSIAN_REUSE_RATIO = 0.1;
 
-/** The share of a positive unknown that one step may take away. */
+/** The maximum fraction by which one step may shrink a positive variable. */
 const MAX_SHRINKING = 0.75;
 
-/** A search from a point within the bounds. */
+/** Starts a search from a point within the bounds. */
 export function searchFrom(problem: Problem, point: Float64Array): Search {
   return { trial: point, wantsHessian: problem.hessians !== "never", history: [] };
 }
 
-/** Takes the evaluation of the trial point, and names the next one or ends. */
+/** Takes the evaluation of the trial point, and returns the next trial point or the solution. */
 export function advance(problem: Problem, search: Search, evaluation: Evaluation): Search | Solution {
   const { penalty } = problem;
   const { trial, line } = search;
   const objective = evaluation.value + evaluatePenalty(penalty, trial);
   if (line) {
-    const { from, fall, length } = line;
-    const enough = from.objective - SUFFICIENT * length * fall + ROUNDING * Math.abs(from.objective);
+    const { from, decrease, length } = line;
+    const enough = from.objective - SUFFICIENT_DECREASE * length * decrease + ROUNDING * Math.abs(from.objective);
     if (!(objective <= enough)) return backtrack(problem, search, line, objective);
   }
-  const position = positionAt(problem, search, evaluation, objective);
-  return setOut(problem, position, [...search.history, objective], line);
+  const position = buildIterate(problem, search, evaluation, objective);
+  return startLineSearch(problem, position, [...search.history, objective], line);
 }
 
-function positionAt(
+function buildIterate(
   { penalty }: Problem,
   { trial, line }: Search,
   evaluation: Evaluation,
   objective: number,
-): Position {
+): Iterate {
   const { l2 } = penalty;
   const size = trial.length;
   const gradient = evaluation.gradient.slice();
@@ -111,45 +111,59 @@ function positionAt(
   if (!line) return position;
   const { from } = line;
   const secant = { step: addInto(trial.slice(), from.point, -1), change: addInto(gradient.slice(), from.gradient, -1) };
-  if (from.hessian) return { ...position, hessian: updated(from.hessian, secant) };
-  return { ...position, secants: [...from.secants, secant].slice(-MEMORY) };
+  if (from.hessian) return { ...position, hessian: bfgsUpdate(from.hessian, secant) };
+  return { ...position, secants: [...from.secants, secant].slice(-HISTORY_SIZE) };
 }
 
-function setOut(problem: Problem, from: Position, history: readonly number[], last?: Line): Search | Solution {
+function startLineSearch(
+  problem: Problem,
+  from: Iterate,
+  history: readonly number[],
+  last?: LineSearch,
+): Search | Solution {
   const { penalty, maxIter, hessians, positive } = problem;
   const { point, objective, hessian } = from;
-  const { direction, fall } = hessian ? newtonLine(problem, from, hessian) : limitedMemoryLine(problem, from);
+  const { direction, decrease } = hessian ? newtonLine(problem, from, hessian) : limitedMemoryLine(problem, from);
   const shrinking = positive === undefined ? 0 : -direction[positive] / point[positive];
-  const line = { from, direction, fall, length: shrinking > MAX_SHRINKING ? MAX_SHRINKING / shrinking : 1 };
+  const line = { from, direction, decrease, length: shrinking > MAX_SHRINKING ? MAX_SHRINKING / shrinking : 1 };
   const iterations = history.length - 1;
-  const negligible = negligibleFall(problem, objective, history[0]);
-  // L-BFGS only guesses what is left, and underrates it: so it needs a margin, and its last step must agree.
+  const negligible = negligibleDecrease(problem, objective, history[0]);
+  // L-BFGS underestimates the remaining decrease, so it needs a margin, and its last step must agree.
   const converged = hessian
-    ? fall / 2 <= negligible
-    : fall === 0 ||
-      Math.max(fall / 2, last ? last.from.objective - objective : 0) <=
+    ? decrease / 2 <= negligible
+    : decrease === 0 ||
+      Math.max(decrease / 2, last ? last.from.objective - objective : 0) <=
         Math.max(negligible / 100, ROUNDING * objective);
   if (converged && hessian && iterations < maxIter) {
-    // Newton's last step needs no round to check it, and doubles the digits that are right.
-    return { point: along(penalty, line), objective: Math.max(0, objective - fall / 2), history, ending: "converged" };
+    // Newton's last step needs no round to check it, and doubles the number of correct digits.
+    return {
+      point: pointOnLine(penalty, line),
+      objective: Math.max(0, objective - decrease / 2),
+      history,
+      ending: "converged",
+    };
   }
   if (converged || iterations >= maxIter)
     return { point, objective, history, ending: converged ? "converged" : "maxIter" };
-  const settled = !last || (last.length === 1 && fall < SETTLED * last.fall);
-  const wantsHessian = hessians === "always" || (hessians === "sparingly" && !settled);
-  return { trial: along(penalty, line), wantsHessian, history, line };
+  const canReuseHessian = !last || (last.length === 1 && decrease < HESSIAN_REUSE_RATIO * last.decrease);
+  const wantsHessian = hessians === "always" || (hessians === "sparingly" && !canReuseHessian);
+  return { trial: pointOnLine(penalty, line), wantsHessian, history, line };
 }
 
-/** Where a perfect fit is possible the objective falls towards 0 for ever, so its start sets a floor. */
-function negligibleFall({ tol }: Problem, objective: number, first: number): number {
+/** Where a perfect fit is possible the objective approaches 0 indefinitely, so its initial value sets a floor. */
+function negligibleDecrease({ tol }: Problem, objective: number, first: number): number {
   return Math.max(tol, ROUNDING / 10) * Math.max(objective, 1e-3 * first);
 }
 
-function newtonLine(problem: Problem, from: Position, hessian: Float64Array): Pick<Line, "direction" | "fall"> {
+function newtonLine(
+  problem: Problem,
+  from: Iterate,
+  hessian: Float64Array,
+): Pick<LineSearch, "direction" | "decrease"> {
   const { penalty, diagonal } = problem;
   const { point, gradient } = from;
   const { l2, lower, upper } = penalty;
-  // An uncentred feature's diagonal entry is inflated by its mean, and must not set the damping of the others.
+  // An uncentered feature's diagonal entry is inflated by its mean, and must not set the damping of the others.
   let [ratio, unit] = [0, Number.POSITIVE_INFINITY];
   for (let j = 0; j < point.length; j++) {
     const entry = Math.max(hessian[j * point.length + j] - l2[j], 1e-6 * Math.abs(gradient[j]));
@@ -157,32 +171,37 @@ function newtonLine(problem: Problem, from: Position, hessian: Float64Array): Pi
     unit = Math.min(unit, diagonal[j]);
   }
   const curvature = ratio * unit;
-  const target = minimiseQuadratic({ point, gradient, hessian }, penalty, curvature);
+  const target = minimizeQuadratic({ point, gradient, hessian }, penalty, curvature);
   const direction = addInto(target.slice(), point, -1);
-  return { direction, fall: -dot(gradient, direction) - l1Change(penalty, point, target) };
+  return { direction, decrease: -dot(gradient, direction) - l1Change(penalty, point, target) };
 }
 
-function limitedMemoryLine({ penalty, diagonal }: Problem, from: Position): Pick<Line, "direction" | "fall"> {
+function limitedMemoryLine({ penalty, diagonal }: Problem, from: Iterate): Pick<LineSearch, "direction" | "decrease"> {
   const direction = limitedMemoryDirection(from, penalty, addInto(diagonal.slice(), penalty.l2));
-  return { direction, fall: -dot(steepest(penalty, from.point, from.gradient), direction) };
+  return { direction, decrease: -dot(pseudoGradient(penalty, from.point, from.gradient), direction) };
 }
 
-function along(penalty: Penalty, { from, direction, length }: Line): Float64Array {
-  // Newton's step has weighed the L1 cost already, so it may pass through 0.
+function pointOnLine(penalty: Penalty, { from, direction, length }: LineSearch): Float64Array {
+  // The Newton step already accounts for the L1 penalty, so it may pass through 0.
   const stops = from.hessian ? { ...penalty, l1: new Float64Array(direction.length) } : penalty;
-  return moved(stops, from.point, direction, length);
+  return takeStep(stops, from.point, direction, length);
 }
 
-/** Goes back to the lowest point of the parabola through what is known of the line, within reason. */
-function backtrack(problem: Problem, search: Search, line: Line, objective: number): Search | Solution {
-  const { from, fall, length } = line;
+/** Backtracks to the minimum of the interpolating parabola, clamped to between 0.1 and 0.5 of the step. */
+function backtrack(problem: Problem, search: Search, line: LineSearch, objective: number): Search | Solution {
+  const { from, decrease, length } = line;
   const { history } = search;
-  const promised = length * fall;
-  if (!(promised > ROUNDING * Math.max(from.objective, 1e-3 * history[0]))) {
-    const close = fall / 2 <= 100 * negligibleFall(problem, from.objective, history[0]);
+  const predicted = length * decrease;
+  if (!(predicted > ROUNDING * Math.max(from.objective, 1e-3 * history[0]))) {
+    const close = decrease / 2 <= 100 * negligibleDecrease(problem, from.objective, history[0]);
     return { point: from.point, objective: from.objective, history, ending: close ? "converged" : "stalled" };
   }
-  const lowest = promised / (2 * (objective - from.objective + promised));
+  const lowest = predicted / (2 * (objective - from.objective + predicted));
   const shorter = { ...line, length: length * (lowest > 0.1 ? Math.min(lowest, 0.5) : 0.1) };
-  return { trial: along(problem.penalty, shorter), wantsHessian: problem.hessians !== "never", history, line: shorter };
+  return {
+    trial: pointOnLine(problem.penalty, shorter),
+    wantsHessian: problem.hessians !== "never",
+    history,
+    line: shorter,
+  };
 }

@@ -5,14 +5,14 @@ import { dot } from "../linalg/arrays.js";
 import { factorize, submatrix, times } from "../linalg/cholesky.js";
 import type { Scatter } from "../stats/scatter.js";
 import { evaluatePenalty, noPenalty } from "./penalty.js";
-import { minimiseQuadratic } from "./quadratic.js";
+import { minimizeQuadratic } from "./quadratic.js";
 
 /** The objective is half the mean squared error plus `l1 |b| + l2 b^2 / 2` for each coefficient b. */
-export interface Regularisation {
+export interface Regularization {
   readonly fitIntercept: boolean;
   readonly l1: number;
   readonly l2: number;
-  /** What a feature's variance is multiplied by to standardise it for the penalty. Unset, it is not standardised. */
+  /** What a feature's variance is multiplied by to standardize it for the penalty. Unset, it is not standardized. */
   readonly standardise?: number;
 }
 
@@ -22,13 +22,13 @@ export interface LeastSquares {
   readonly intercept: number;
   readonly meanSquaredError: number;
   readonly objective: number;
-  /** Whether features are collinear. The fit is then the least of all that are equally good. */
+  /** Whether features are collinear. The fit is then the minimum-norm solution. */
   readonly singular: boolean;
-  /** The diagonal of the inverse of X'WX, penalty included, with the intercept last. Needs one exact solution. */
+  /** The diagonal of the inverse of X'WX, penalty included, with the intercept last. Requires a unique solution. */
   variances(): Float64Array | undefined;
 }
 
-/** A feature that the others explain but for this share of its variance counts as collinear with them. */
+/** A feature is collinear with the others if they leave less than this fraction of its variance unexplained. */
 const COLLINEAR = 1e-11;
 
 /** The rows, each with its label as one more feature. */
@@ -59,9 +59,9 @@ export function labelMoments({ weight, mean, matrix }: Scatter): { mean: number;
   return { mean: mean[mean.length - 1], variance: Math.max(0, matrix[matrix.length - 1] / weight) };
 }
 
-/** Solves the normal equations in standardised features. */
-export function leastSquares(scatter: Scatter, regularisation: Regularisation): LeastSquares {
-  const { fitIntercept, l1, l2, standardise } = regularisation;
+/** Solves the normal equations in standardized features. */
+export function leastSquares(scatter: Scatter, regularization: Regularization): LeastSquares {
+  const { fitIntercept, l1, l2, standardise } = regularization;
   const { weight, mean, matrix } = scatter;
   const size = mean.length - 1;
   const varying = [...mean.keys()].filter((j) => j < size && matrix[j * (size + 1) + j] > 0);
@@ -71,12 +71,12 @@ export function leastSquares(scatter: Scatter, regularisation: Regularisation): 
   const label = labelMoments(scatter);
   const covariances = scales.map((scale, j) => (scale * matrix[varying[j] * (size + 1) + size]) / weight);
   const penalty = noPenalty(count);
-  // Without an intercept to absorb them, the means count as part of the spread.
-  const uncentred = fitIntercept ? 0 : 1;
+  // Without an intercept to absorb them, the means count as part of the variation.
+  const uncentered = fitIntercept ? 0 : 1;
   const hessian = submatrix(matrix, varying);
   for (let i = 0; i < count; i++) {
     for (let j = i; j < count; j++) {
-      const entry = (hessian[i * count + j] * scales[i] * scales[j]) / weight + uncentred * means[i] * means[j];
+      const entry = (hessian[i * count + j] * scales[i] * scales[j]) / weight + uncentered * means[i] * means[j];
       hessian[i * count + j] = hessian[j * count + i] = entry;
     }
     const unit = standardise === undefined ? scales[i] : Math.sqrt(standardise);
@@ -84,11 +84,11 @@ export function leastSquares(scatter: Scatter, regularisation: Regularisation): 
     penalty.l2[i] = l2 * unit * unit;
     hessian[i * count + i] += penalty.l2[i];
   }
-  const targets = covariances.map((each, j) => each + uncentred * means[j] * label.mean);
+  const targets = covariances.map((each, j) => each + uncentered * means[j] * label.mean);
   const factor = l1 === 0 ? factorize(hessian, { floor: COLLINEAR }) : undefined;
   const point =
     factor?.solve(targets) ??
-    minimiseQuadratic({ point: new Float64Array(count), gradient: targets.map((each) => -each), hessian }, penalty, 1);
+    minimizeQuadratic({ point: new Float64Array(count), gradient: targets.map((each) => -each), hessian }, penalty, 1);
 
   const coefficients = new Float64Array(size);
   for (const [j, feature] of varying.entries()) coefficients[feature] = point[j] * scales[j];
@@ -98,7 +98,10 @@ export function leastSquares(scatter: Scatter, regularisation: Regularisation): 
       point,
       point.map((each, j) => each * penalty.l2[j]),
     );
-  const meanSquaredError = Math.max(0, label.variance + uncentred * label.mean ** 2 - 2 * dot(point, targets) + fitted);
+  const meanSquaredError = Math.max(
+    0,
+    label.variance + uncentered * label.mean ** 2 - 2 * dot(point, targets) + fitted,
+  );
   return {
     coefficients,
     intercept: fitIntercept ? label.mean - dot(point, means) : 0,
@@ -107,7 +110,7 @@ export function leastSquares(scatter: Scatter, regularisation: Regularisation): 
     singular: l1 === 0 && !factor,
     variances() {
       if (!factor || (count < size && l2 === 0)) return undefined;
-      // The rows say nothing of a constant feature's coefficient.
+      // The data does not determine a constant feature's coefficient.
       const slopes = new Float64Array(size).fill(Number.POSITIVE_INFINITY);
       for (const [j, each] of factor.inverseDiagonal().entries()) slopes[varying[j]] = each * scales[j] * scales[j];
       return Float64Array.from(

@@ -1,7 +1,7 @@
-/** What a linear model pays for a row, as a function of its margins. */
+/** The loss functions of linear models, in terms of a row's margins. */
 import { kernel } from "../linalg/row-blocks.js";
 
-/** Some rows' labels and weights and, for each output in turn, their margins and their loss's slope by that margin. */
+/** Some rows' labels and weights and, for each output in turn, their margins and the derivative of the loss with respect to that margin. */
 export interface Scored {
   readonly labels: Float64Array;
   readonly weights: Float64Array;
@@ -15,11 +15,11 @@ export interface Loss {
   readonly outputs: number;
   /** Fills in `slopes`, and returns the weighted sum of the loss. The arrays lie in the kernel's memory. */
   evaluate(block: Scored): number;
-  /** Each row's weighted second derivative by margins `k` and `l`, where `k <= l`. */
+  /** Each row's weighted second derivative with respect to margins `k` and `l`, where `k <= l`. */
   curvatures(rows: Scored, k: number, l: number): Float64Array;
 }
 
-function softplus(gap: number, sharpness: number): Loss {
+function softplus(offset: number, sharpness: number): Loss {
   return {
     outputs: 1,
     evaluate: ({ margins, labels, weights, slopes }) =>
@@ -28,7 +28,7 @@ function softplus(gap: number, sharpness: number): Loss {
         labels.byteOffset,
         weights.byteOffset,
         labels.length,
-        gap,
+        offset,
         sharpness,
         slopes.byteOffset,
       ),
@@ -46,12 +46,12 @@ function softplus(gap: number, sharpness: number): Loss {
 /** The negative log likelihood of labels 0 and 1, where the margin is the log odds of 1. */
 export const logisticLoss: Loss = softplus(0, 1);
 
-/** The hinge loss of labels 0 and 1, with its corner rounded off over about `width` of the margin. */
+/** The hinge loss of labels 0 and 1, with its corner smoothed over about `width` of the margin. */
 export function smoothHingeLoss(width: number): Loss {
   return softplus(1, 1 / width);
 }
 
-/** The negative log likelihood of class labels, where probabilities go as the exponentials of the margins. */
+/** The negative log likelihood of class labels, where probabilities are proportional to the exponentials of the margins. */
 export function softmaxLoss(classes: number): Loss {
   return {
     outputs: classes,
@@ -105,12 +105,12 @@ export const squaredLoss: Loss = {
   curvatures: ({ weights }) => weights,
 };
 
-/** An outlier's loss is flat in curvature. It is given this share of an upper bound's, so that Newton's step exists. */
+/** An outlier's loss has zero curvature. It gets this fraction of the curvature of an upper bound, so that the Newton step exists. */
 const OUTLIER_CURVATURE = 0.02;
 
 /**
- * Huber's loss with a fitted scale (Owen, 2007): `(s + s H(error / s)) / 2`, where H(z) is z^2 up to `epsilon` and goes
- * on as a straight line. The first margin is the prediction, and the second is the scale s.
+ * Huber's loss with a fitted scale (Owen, 2007): `(s + s H(error / s)) / 2`, where H(z) is z^2 up to `epsilon` and is
+ * linear beyond it. The first margin is the prediction, and the second is the scale s.
  */
 export function huberLoss(epsilon: number): Loss {
   return {

@@ -1,9 +1,9 @@
-/** The minimum of a convex quadratic with an L1 cost and bounds. */
+/** The minimum of a convex quadratic with an L1 penalty and bounds. */
 import { addInto, dot } from "../linalg/arrays.js";
 import { type Factorization, factorize, submatrix, times } from "../linalg/cholesky.js";
-import { isHeld, l1Change, moved, type Penalty, steepest } from "./penalty.js";
+import { isHeld, l1Change, type Penalty, pseudoGradient, takeStep } from "./penalty.js";
 
-/** The function `gradient'(x - point) + (x - point)' hessian (x - point) / 2`. It includes any L2 cost. */
+/** The function `gradient'(x - point) + (x - point)' hessian (x - point) / 2`. It includes any L2 penalty. */
 export interface Quadratic {
   readonly point: Float64Array;
   readonly gradient: Float64Array;
@@ -16,22 +16,22 @@ export interface Quadratic {
  */
 const DAMPING = 1e-10;
 const SWEEPS = 20;
-const MAX_TURNS = 500;
+const MAX_ITERATIONS = 500;
 
 /**
- * Coordinate descent finds which unknowns are held at 0 or a bound, and a Cholesky solve then settles all the others at
- * once, which descent alone would crawl towards when features are correlated. `curvature` is the size of a typical
+ * Coordinate descent finds which variables are held at 0 or a bound, and a Cholesky solve then finds all the others at
+ * once. Coordinate descent alone converges slowly when features are correlated. `curvature` is the size of a typical
  * diagonal entry.
  */
-export function minimiseQuadratic(quadratic: Quadratic, penalty: Penalty, curvature: number): Float64Array {
+export function minimizeQuadratic(quadratic: Quadratic, penalty: Penalty, curvature: number): Float64Array {
   const { l1, lower, upper } = penalty;
   const damping = Math.max(DAMPING * curvature, 1e-100);
   const isPlain = (j: number): boolean =>
     lower[j] === upper[j] || (l1[j] === 0 && upper[j] === -lower[j] && !Number.isFinite(upper[j]));
-  if (l1.every((_, j) => isPlain(j))) return settled(quadratic, penalty, damping).point;
+  if (l1.every((_, j) => isPlain(j))) return solveFreeVariables(quadratic, penalty, damping).point;
   let current = quadratic;
-  for (let turn = 0, gained = 0; turn < MAX_TURNS; turn++) {
-    const next = settled(swept(current, penalty, damping), penalty, damping);
+  for (let iteration = 0, gained = 0; iteration < MAX_ITERATIONS; iteration++) {
+    const next = solveFreeVariables(coordinateDescent(current, penalty, damping), penalty, damping);
     const gain = -changeTo(next, current, penalty);
     current = next;
     gained += gain;
@@ -40,18 +40,18 @@ export function minimiseQuadratic(quadratic: Quadratic, penalty: Penalty, curvat
   return current.point;
 }
 
-/** The same function, about another point. */
-function recentred({ point, gradient, hessian }: Quadratic, target: Float64Array): Quadratic {
+/** The same function, expanded around another point. */
+function recenter({ point, gradient, hessian }: Quadratic, target: Float64Array): Quadratic {
   return { point: target, gradient: addInto(times(hessian, addInto(target.slice(), point, -1)), gradient), hessian };
 }
 
-/** How the function, with its L1 cost, changes between two of its points. */
+/** How the function, with its L1 penalty, changes between two of its points. */
 function changeTo(to: Quadratic, from: Quadratic, penalty: Penalty): number {
   const step = addInto(to.point.slice(), from.point, -1);
   return 0.5 * (dot(step, from.gradient) + dot(step, to.gradient)) + l1Change(penalty, from.point, to.point);
 }
 
-function swept(start: Quadratic, { l1, lower, upper }: Penalty, damping: number): Quadratic {
+function coordinateDescent(start: Quadratic, { l1, lower, upper }: Penalty, damping: number): Quadratic {
   const { hessian } = start;
   const point = start.point.slice();
   const gradient = start.gradient.slice();
@@ -69,24 +69,25 @@ function swept(start: Quadratic, { l1, lower, upper }: Penalty, damping: number)
   return { point, gradient, hessian };
 }
 
-/** Moves the unknowns that are not held towards their joint minimum. */
-function settled(start: Quadratic, penalty: Penalty, damping: number): Quadratic {
+/** Moves the variables that are not held towards their joint minimum. */
+function solveFreeVariables(start: Quadratic, penalty: Penalty, damping: number): Quadratic {
   const { point, gradient, hessian } = start;
   const free = [...point.keys()].filter((j) => !isHeld(penalty, point, j));
-  const slopes = steepest(penalty, point, gradient);
+  const slopes = pseudoGradient(penalty, point, gradient);
   const matrix = submatrix(hessian, free);
   let factor: Factorization | undefined;
-  for (let more = damping; !factor && Number.isFinite(more); more *= 100) factor = factorize(matrix, { damping: more });
+  for (let trialDamping = damping; !factor && Number.isFinite(trialDamping); trialDamping *= 100)
+    factor = factorize(matrix, { damping: trialDamping });
   if (!factor) return start;
   const direction = new Float64Array(point.length);
   const solution = factor.solve(Float64Array.from(free, (j) => -slopes[j]));
   for (const [k, j] of free.entries()) direction[j] = solution[k];
-  const whole = recentred(start, moved(penalty, point, direction, 1));
-  // Up to the first unknown that is stopped the function only falls. Beyond that it may rise, but often falls further.
+  const whole = recenter(start, takeStep(penalty, point, direction, 1));
+  // Up to the first clipped variable the function only decreases. Beyond that it may increase, but often decreases further.
   const stops = free
     .filter((j) => whole.point[j] !== point[j] + direction[j])
     .map((j) => (whole.point[j] - point[j]) / direction[j]);
   if (stops.length === 0) return whole;
-  const part = recentred(start, moved(penalty, point, direction, Math.min(...stops) * (1 + 1e-12)));
+  const part = recenter(start, takeStep(penalty, point, direction, Math.min(...stops) * (1 + 1e-12)));
   return changeTo(whole, part, penalty) < 0 ? whole : part;
 }

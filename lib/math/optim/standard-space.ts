@@ -1,6 +1,6 @@
 /**
- * The space in which a solver works: each feature divided by its deviation and, where an intercept can make up for it,
- * centred. The rows are never rescaled; points and derivatives are translated instead.
+ * The space in which a solver works: each feature divided by its standard deviation and, where an intercept can compensate,
+ * centered. The rows are never rescaled; points and derivatives are transformed instead.
  */
 import type { Evaluation } from "./descent.js";
 import { type Derivatives, outputPairs } from "./pass.js";
@@ -11,7 +11,7 @@ export interface StandardSpace {
   readonly origins: Float64Array;
 }
 
-/** The terms, in raw features, of the model at a point. Both hold for each output its features, then its intercept. */
+/** The model's coefficients at a point, in terms of the raw features. Both hold for each output its features, then its intercept. */
 export function termsAt({ scales, origins }: StandardSpace, point: Float64Array): Float64Array {
   const size = scales.length;
   const terms = new Float64Array(point.length);
@@ -56,11 +56,11 @@ function hessianIn({ scales, origins }: StandardSpace, sums: Derivatives, weight
       hessian[(l * width + j) * unknowns + k * width + i] = sum / weight;
     };
     for (let i = 0; i < size; i++) {
-      const centred = edge[i] - origins[i] * corner;
+      const centered = edge[i] - origins[i] * corner;
       for (let j = i; j < size; j++) {
-        put(i, j, scales[i] * scales[j] * (gram[i * size + j] - origins[i] * edge[j] - origins[j] * centred));
+        put(i, j, scales[i] * scales[j] * (gram[i * size + j] - origins[i] * edge[j] - origins[j] * centered));
       }
-      put(i, size, scales[i] * centred);
+      put(i, size, scales[i] * centered);
     }
     put(size, size, corner);
   }

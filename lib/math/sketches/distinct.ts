@@ -4,7 +4,7 @@ import { finishHash, mixBlock } from "../murmur.js";
 const INDEX_BITS = 12;
 const REGISTERS = 2 ** INDEX_BITS;
 
-/** For each share of the hashes, the longest run of leading zeros that was seen, plus 1. */
+/** For each bucket of hashes, the longest run of leading zeros that was seen, plus 1. */
 export type Registers = Uint8Array;
 
 /** The registers of no values. */
@@ -12,7 +12,7 @@ export function noRegisters(): Registers {
   return new Uint8Array(REGISTERS);
 }
 
-/** Notes a value, given as two 32-bit words. */
+/** Adds a value, given as two 32-bit words. */
 export function noteValue(registers: Registers, low: number, high: number): void {
   const index = finishHash(mixBlock(mixBlock(1, low), high), 8) >>> (32 - INDEX_BITS);
   const run = Math.clz32(finishHash(mixBlock(mixBlock(2, high), low), 8)) + 1;

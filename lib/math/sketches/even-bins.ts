@@ -1,6 +1,6 @@
 /**
  * An exact histogram in one pass. Its bins are a power of two wide and lie on multiples of their width, so they widen
- * by joining neighbours, and the result does not depend on the order of the values or on how they were split.
+ * by merging neighbors, and the result does not depend on the order of the values or on how they were split.
  */
 
 /** Bin `k` has the values from `(first + k) * 2^exponent` up to the next. With no values, `min` is above `max`. */
@@ -25,11 +25,11 @@ export function noBins(exponent = -1000): EvenBins {
   };
 }
 
-/** Empty bins, the narrowest from 2^`least` on, that cover a range. */
-function covering(min: number, max: number, least: number): EvenBins {
-  // The second bound keeps the bins' numbers exact, and the third is only a head start.
+/** Empty bins, the narrowest of width at least 2^`minExponent`, that cover a range. */
+function createBins(min: number, max: number, minExponent: number): EvenBins {
+  // The second bound keeps the bin indices exact, and the third only shortens the loop.
   let exponent = Math.max(
-    least,
+    minExponent,
     Math.ceil(Math.log2(Math.max(-min, max))) - 50,
     Math.floor(Math.log2(max / 2 - min / 2)) - 5,
   );
@@ -41,7 +41,7 @@ function covering(min: number, max: number, least: number): EvenBins {
 /** The histogram of both sets of values. */
 export function mergeBins(a: EvenBins, b: EvenBins): EvenBins {
   if (a.counts.length === 0 || b.counts.length === 0) return a.counts.length === 0 ? b : a;
-  const both = covering(Math.min(a.min, b.min), Math.max(a.max, b.max), Math.max(a.exponent, b.exponent));
+  const both = createBins(Math.min(a.min, b.min), Math.max(a.max, b.max), Math.max(a.exponent, b.exponent));
   for (const { exponent, first, counts } of [a, b]) {
     const joined = 2 ** Math.min(60, both.exponent - exponent);
     for (const [k, count] of counts.entries())
@@ -58,14 +58,14 @@ export function addToBins(before: EvenBins, values: Float64Array): EvenBins {
     if (values[k] < min) min = values[k];
     if (values[k] > max) max = values[k];
   }
-  const bins = covering(min, max, before.exponent);
+  const bins = createBins(min, max, before.exponent);
   const { first, counts } = bins;
   const scale = 2 ** -bins.exponent;
   for (let k = 0; k < values.length; k++) counts[Math.floor(values[k] * scale) - first]++;
   return mergeBins(before, bins);
 }
 
-/** Where the bins begin, and last where they end. */
+/** The lower edge of each bin, followed by the upper edge of the last. */
 export function edgesOf({ exponent, first, counts }: EvenBins): number[] {
   return Array.from({ length: counts.length + 1 }, (_, k) => (first + k) * 2 ** exponent);
 }

@@ -4,14 +4,14 @@ import { addInto } from "../linalg/arrays.js";
 import { BLOCK_ROWS, blockFor, copyPadded, kernel } from "../linalg/row-blocks.js";
 import { compacted, unite, widened } from "./occurring.js";
 
-/** What is known of one class. */
+/** The weight and feature sums of one class. */
 export interface ClassSum {
   readonly weight: number;
   /** One for each feature that occurs. */
   readonly sums: Float64Array;
 }
 
-/** What is known of some labelled rows. */
+/** The sums of some labeled rows, per class. */
 export interface ClassSums {
   readonly features: Int32Array;
   /** By label. */
@@ -27,7 +27,7 @@ export function noClassSums(): ClassSums {
 export function computeClassSums(column: VectorColumn, labels: Float64Array, weights: Float64Array): ClassSums {
   const { features, rows } = compacted(column);
   const { length, size } = rows;
-  const { groups, members } = grouped(labels);
+  const { groups, members } = groupLabels(labels);
   const block = blockFor(rows, [BLOCK_ROWS, BLOCK_ROWS, members.length * (size + 2)]);
   const [groupsAt, weightsAt, sumsAt] = block.regions;
   const all = kernel.doubles(sumsAt, members.length * (size + 2)).fill(0);
@@ -44,8 +44,8 @@ export function computeClassSums(column: VectorColumn, labels: Float64Array, wei
   return { features, classes: new Map(members.map((label, group) => [label, sumAt(group * (size + 2))])) };
 }
 
-/** Numbers the labels as they first appear, so that absent ones take no room. */
-function grouped(labels: Float64Array): { groups: Int32Array; members: number[] } {
+/** Numbers the labels as they first appear, so that absent ones take no memory. */
+function groupLabels(labels: Float64Array): { groups: Int32Array; members: number[] } {
   const groups = new Int32Array(labels.length);
   const members: number[] = [];
   const groupOf: number[] = [];

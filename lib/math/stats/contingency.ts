@@ -1,9 +1,9 @@
-/** How often each value of each feature comes with each label, and Pearson's test of their independence. */
+/** Contingency tables of each feature against the label, and Pearson's chi-squared test of independence. */
 import type { VectorColumn } from "../../columns/column.js";
 import { entryStart } from "../../columns/vector.js";
 import { finishHash, mixBlock } from "../murmur.js";
 
-/** A hash table with linear probing. Zeros are left out: their counts are what the labels' counts leave. */
+/** A hash table with linear probing. Zeros are left out: their counts follow from the label totals. */
 export interface Contingency {
   /** In each slot a feature, a value, a label and a count. A free slot has the count 0. */
   slots: Float64Array;
@@ -30,7 +30,7 @@ export function noContingency(): Contingency {
 export function addContingency(table: Contingency, column: VectorColumn, labels: Float64Array): Contingency {
   const { values } = column;
   for (let row = 0; row < labels.length; row++) {
-    // Adding 0 turns -0 into 0, which has other bits.
+    // Adding 0 turns -0 into 0, which has a different bit pattern.
     const label = labels[row] + 0;
     table.labels.set(label, (table.labels.get(label) ?? 0) + 1);
     for (let first = entryStart(column, row), k = first, end = entryStart(column, row + 1); k < end; k++) {
@@ -43,7 +43,7 @@ export function addContingency(table: Contingency, column: VectorColumn, labels:
 /** The counts of both sets of rows. Reuses `a`. */
 export function mergeContingencies(a: Contingency, b: Contingency): Contingency {
   for (const [label, rows] of b.labels) a.labels.set(label, (a.labels.get(label) ?? 0) + rows);
-  // Slots come in the order of their hashes, and would pile up at the start of a smaller table.
+  // Slots come in the order of their hashes, and would cluster at the start of a smaller table.
   if (a.slots.length < b.slots.length) resize(a, b.slots.length);
   countAll(a, b.slots);
   return a;
@@ -63,9 +63,9 @@ export function testIndependence({ slots, labels }: Contingency, size: number): 
     const zeros = new Map(byLabel);
     const byValue = new Map([[0, zeros]]);
     for (const at of cells[feature] ?? []) {
-      const [value, label, times] = slots.subarray(at + VALUE, at + SLOT);
-      byValue.set(value, (byValue.get(value) ?? new Map<number, number>()).set(label, times));
-      zeros.set(label, (zeros.get(label) ?? 0) - times);
+      const [value, label, occurrences] = slots.subarray(at + VALUE, at + SLOT);
+      byValue.set(value, (byValue.get(value) ?? new Map<number, number>()).set(label, occurrences));
+      zeros.set(label, (zeros.get(label) ?? 0) - occurrences);
     }
     const terms = [...byValue.values()].flatMap((observed) => pearsonTerm(observed, byLabel, rows) ?? []);
     // Summed in order of size, so that features with the same counts tie exactly.
@@ -74,12 +74,12 @@ export function testIndependence({ slots, labels }: Contingency, size: number): 
   });
 }
 
-/** What one value adds to the statistic, or undefined if it never occurs. */
+/** The contribution of one value to the statistic, or undefined if it never occurs. */
 function pearsonTerm(observed: Map<number, number>, labels: [number, number][], rows: number): number | undefined {
-  const times = [...observed.values()].reduce((a, b) => a + b, 0);
-  if (times === 0) return undefined;
-  return labels.reduce((total, [label, labelled]) => {
-    const expected = (times * labelled) / rows;
+  const occurrences = [...observed.values()].reduce((a, b) => a + b, 0);
+  if (occurrences === 0) return undefined;
+  return labels.reduce((total, [label, labelCount]) => {
+    const expected = (occurrences * labelCount) / rows;
     return total + ((observed.get(label) ?? 0) - expected) ** 2 / expected;
   }, 0);
 }
@@ -87,7 +87,7 @@ function pearsonTerm(observed: Map<number, number>, labels: [number, number][], 
 const key = new Float64Array(2);
 const words = new Int32Array(key.buffer);
 
-function count(table: Contingency, feature: number, value: number, label: number, times: number): void {
+function count(table: Contingency, feature: number, value: number, label: number, occurrences: number): void {
   const { slots } = table;
   key[0] = value;
   key[1] = label;
@@ -95,10 +95,10 @@ function count(table: Contingency, feature: number, value: number, label: number
   let at = (hash << 2) & (slots.length - 1);
   for (; slots[at + COUNT] !== 0; at = (at + SLOT) & (slots.length - 1)) {
     if (slots[at] !== feature || slots[at + VALUE] !== value || slots[at + LABEL] !== label) continue;
-    slots[at + COUNT] += times;
+    slots[at + COUNT] += occurrences;
     return;
   }
-  slots.set([feature, value, label, times], at);
+  slots.set([feature, value, label, occurrences], at);
   if (2 * SLOT * ++table.used > slots.length) resize(table, 2 * slots.length);
 }
 

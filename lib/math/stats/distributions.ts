@@ -1,4 +1,4 @@
-/** Upper tails of the distributions that tests of significance use. Each keeps its digits when it is tiny. */
+/** Upper tails of the distributions that significance tests use. Tiny probabilities keep their relative accuracy. */
 
 /** The coefficients of Stirling's series for log Γ, for 1/x, 1/x³ and so on. */
 const STIRLING = [1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360_360];
@@ -13,37 +13,37 @@ function logGamma(x: number): number {
   return (x - 0.5) * Math.log(x) - x + Math.log(2 * Math.PI) / 2 + series;
 }
 
-/** The chance that a chi-squared variable is above `statistic`. */
+/** The probability that a chi-squared variable is above `statistic`. */
 export function chiSquaredTail(statistic: number, degrees: number): number {
   const [a, x] = [degrees / 2, statistic / 2];
   if (x === Infinity) return 0;
-  const front = Math.exp(a * Math.log(x) - x - logGamma(a));
-  if (x >= a + 1) return front / continuedFraction(x + 1 - a, (n) => [n * (a - n), x + 2 * n + 1 - a]);
+  const prefactor = Math.exp(a * Math.log(x) - x - logGamma(a));
+  if (x >= a + 1) return prefactor / continuedFraction(x + 1 - a, (n) => [n * (a - n), x + 2 * n + 1 - a]);
   let series = 0;
   for (let n = 1, term = 1 / a; term > Number.EPSILON * series; term *= x / (a + n++)) series += term;
-  return 1 - front * series;
+  return 1 - prefactor * series;
 }
 
-/** The chance that an F variable is above `statistic`. */
+/** The probability that an F variable is above `statistic`. */
 export function fTail(statistic: number, numeratorDegrees: number, denominatorDegrees: number): number {
   const odds = (numeratorDegrees * statistic) / denominatorDegrees;
   return incompleteBeta(1 / (1 + odds), 1 / (1 + 1 / odds), denominatorDegrees / 2, numeratorDegrees / 2);
 }
 
-/** The regularised incomplete beta function at x. `rest` is 1 - x, which the caller knows to more digits. */
-function incompleteBeta(x: number, rest: number, a: number, b: number): number {
-  const quick = x <= (a + 1) / (a + b + 2);
-  return quick ? betaByFraction(x, rest, a, b) : 1 - betaByFraction(rest, x, b, a);
+/** The regularized incomplete beta function at x. `complement` is 1 - x, which the caller can compute more accurately. */
+function incompleteBeta(x: number, complement: number, a: number, b: number): number {
+  const convergesQuickly = x <= (a + 1) / (a + b + 2);
+  return convergesQuickly ? betaByFraction(x, complement, a, b) : 1 - betaByFraction(complement, x, b, a);
 }
 
-function betaByFraction(x: number, rest: number, a: number, b: number): number {
-  const front = Math.exp(a * Math.log(x) + b * Math.log(rest) + logGamma(a + b) - logGamma(a) - logGamma(b));
+function betaByFraction(x: number, complement: number, a: number, b: number): number {
+  const prefactor = Math.exp(a * Math.log(x) + b * Math.log(complement) + logGamma(a + b) - logGamma(a) - logGamma(b));
   const fraction = continuedFraction(1, (n) => {
     const m = n >> 1;
     const product = n % 2 === 0 ? m * (b - m) : -(a + m) * (a + b + m);
     return [(product * x) / ((a + n - 1) * (a + n)), 1];
   });
-  return front / (a * fraction);
+  return prefactor / (a * fraction);
 }
 
 /** `start + a1 / (b1 + a2 / (b2 + ...))`, by Lentz's method. */

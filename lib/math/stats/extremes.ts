@@ -1,8 +1,8 @@
-/** The least and greatest value at each position of some vectors. */
+/** The minimum and maximum at each position of some vectors. */
 import type { VectorColumn } from "../../columns/column.js";
 import { checkSameSize } from "../../columns/vector.js";
 
-/** Where there has been only NaN, `min` is above `max`: the largest double and its negative, as Spark has them. */
+/** Where there has been only NaN, `min` is above `max`: the largest double and its negative, as in Spark. */
 export interface Extremes {
   readonly min: Float64Array;
   readonly max: Float64Array;
@@ -13,7 +13,7 @@ export function noExtremes(size = 0): Extremes {
   return { min: new Float64Array(size).fill(Number.MAX_VALUE), max: new Float64Array(size).fill(-Number.MAX_VALUE) };
 }
 
-/** Takes in a batch, leaving out NaN. Reuses the arrays of `before`. */
+/** Adds a batch, leaving out NaN. Reuses the arrays of `before`. */
 export function addExtremes(before: Extremes, column: VectorColumn): Extremes {
   const { length, size, values } = column;
   const extremes = before.min.length === 0 ? noExtremes(size) : before;

@@ -1,4 +1,4 @@
-/** Normal densities in many dimensions. */
+/** Multivariate normal densities. */
 import type { VectorColumn } from "../../columns/column.js";
 import { eigensystem } from "../linalg/eigen.js";
 import { Targets } from "../linalg/targets.js";
@@ -6,7 +6,7 @@ import { Targets } from "../linalg/targets.js";
 /** A normal distribution, in the form that scores rows. Plain data. */
 export interface Density {
   readonly mean: Float64Array;
-  /** size x size. Its columns take a row's distance from the mean to independent coordinates of variance 1. */
+  /** size x size. Its columns map a row's deviation from the mean to independent coordinates of variance 1. */
   readonly whitening: Float64Array;
   /** The log density at the mean. */
   readonly peak: number;
@@ -21,7 +21,7 @@ export function peakOf(size: number, variances: Iterable<number>): number {
   return -(size * LOG_TWO_PI + logDeterminant) / 2;
 }
 
-/** As in Spark, a direction whose variance is lost in the rounding of the greatest is ignored. */
+/** As in Spark, a direction whose variance is within rounding error of 0, relative to the largest, is ignored. */
 export function makeDensity(mean: Float64Array, covariance: Float64Array): Density {
   const size = mean.length;
   const { values, vectors } = eigensystem(covariance, size);
@@ -30,7 +30,7 @@ export function makeDensity(mean: Float64Array, covariance: Float64Array): Densi
   return { mean, whitening, peak: peakOf(size, kept) };
 }
 
-/** What gives the log density of each row. */
+/** Returns a function that computes the log density of each row. */
 export function logDensityOf({ mean, whitening, peak }: Density): (rows: VectorColumn) => Float64Array {
   const axes = Targets.ofColumns(whitening, mean.length, mean.length);
   const { count, width } = axes;
@@ -48,14 +48,14 @@ export function logDensityOf({ mean, whitening, peak }: Density): (rows: VectorC
   };
 }
 
-/** The whole symmetric matrix of an upper triangle, with each entry divided by `divisor`. */
+/** The full symmetric matrix of an upper triangle, with each entry divided by `divisor`. */
 export function symmetric(upper: Float64Array, size: number, divisor: number): Float64Array {
-  const whole = new Float64Array(size * size);
+  const full = new Float64Array(size * size);
   for (let i = 0; i < size; i++) {
     for (let j = i; j < size; j++) {
-      whole[i * size + j] = upper[i * size + j] / divisor;
-      whole[j * size + i] = whole[i * size + j];
+      full[i * size + j] = upper[i * size + j] / divisor;
+      full[j * size + i] = full[i * size + j];
     }
   }
-  return whole;
+  return full;
 }

@@ -1,4 +1,4 @@
-/** The moments of each group of rows, where a number names a row's group. */
+/** The moments of each group of rows, where a number identifies a row's group. */
 import type { VectorColumn } from "../../columns/column.js";
 import { takeRows } from "../../columns/rows.js";
 import { checkSameSize } from "../../columns/vector.js";
@@ -7,7 +7,7 @@ import { computeMoments, type Moments, mergeMoments } from "./moments.js";
 /** Moments by group. A group whose rows all have no weight is absent. */
 export type GroupMoments = Map<number, Moments>;
 
-/** Takes in a batch. Changes and returns `total`. */
+/** Adds a batch. Mutates and returns `total`. */
 export function addGroupMoments(
   total: GroupMoments,
   column: VectorColumn,

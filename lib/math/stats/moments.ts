@@ -5,12 +5,12 @@ import { checkSameSize, toDense } from "../../columns/vector.js";
 import { dot, ones, sum } from "../linalg/arrays.js";
 import { gapSums } from "../linalg/dense-rows.js";
 
-/** What is known of some rows. */
+/** The total weight, means and sums of squared deviations of some rows. */
 export interface Moments {
   readonly weight: number;
   readonly squaredWeight: number;
   readonly mean: Float64Array;
-  /** The weighted sum of squared distances from the mean. Exactly 0 for a constant feature. */
+  /** The weighted sum of squared deviations from the mean. Exactly 0 for a constant feature. */
   readonly scatter: Float64Array;
 }
 
@@ -23,11 +23,11 @@ export function noMoments(): Moments {
 export function computeMoments(column: VectorColumn, weights: Float64Array = ones(column.length)): Moments {
   const weight = sum(weights);
   if (weight === 0) return noMoments();
-  // Sums are taken about a row that occurs, so that nothing cancels and a constant feature comes out exact.
+  // Sums are taken relative to an actual row, so that there is no cancellation and a constant feature comes out exact.
   const first = weights.findIndex((each) => each > 0);
   const pivot = toDense(sliceColumn(column, first, first + 1)).values;
   const [mean, scatter] =
-    column.layout === "dense" ? gapSums(column, weights, pivot) : sparseGapSums(column, weights, pivot, weight);
+    column.layout === "dense" ? gapSums(column, weights, pivot) : sparseDeviationSums(column, weights, pivot, weight);
   for (let j = 0; j < column.size; j++) {
     scatter[j] = Math.max(0, scatter[j] - (mean[j] * mean[j]) / weight);
     mean[j] = pivot[j] + mean[j] / weight;
@@ -40,21 +40,21 @@ export function computeNumberMoments(values: Float64Array): Moments {
   const weight = values.length;
   if (weight === 0) return noMoments();
   const pivot = values[0];
-  let gaps = 0;
+  let deviations = 0;
   let squares = 0;
   for (let row = 0; row < weight; row++) {
-    const gap = values[row] - pivot;
-    gaps += gap;
-    squares += gap * gap;
+    const deviation = values[row] - pivot;
+    deviations += deviation;
+    squares += deviation * deviation;
   }
   const [mean, scatter] = [new Float64Array(1), new Float64Array(1)];
-  mean[0] = pivot + gaps / weight;
-  scatter[0] = Math.max(0, squares - (gaps * gaps) / weight);
+  mean[0] = pivot + deviations / weight;
+  scatter[0] = Math.max(0, squares - (deviations * deviations) / weight);
   return { weight, squaredWeight: weight, mean, scatter };
 }
 
 /** Like `gapSums`. `weight` is that of all the rows. */
-function sparseGapSums(
+function sparseDeviationSums(
   { length, size, offsets, indices, values }: SparseColumn,
   weights: Float64Array,
   pivot: Float64Array,
@@ -65,9 +65,9 @@ function sparseGapSums(
     const w = weights[row];
     for (let k = offsets[row]; k < offsets[row + 1]; k++) {
       const j = indices[k];
-      const gap = values[k] - pivot[j];
-      sums[j] += w * gap;
-      squares[j] += w * gap * gap;
+      const deviation = values[k] - pivot[j];
+      sums[j] += w * deviation;
+      squares[j] += w * deviation * deviation;
       stored[j] += w;
     }
   }
@@ -86,14 +86,14 @@ export function mergeMoments(a: Moments, b: Moments): Moments {
   const share = b.weight / weight;
   const { mean, scatter } = a;
   for (let j = 0; j < mean.length; j++) {
-    const gap = b.mean[j] - mean[j];
-    mean[j] += gap * share;
-    scatter[j] += b.scatter[j] + gap * gap * a.weight * share;
+    const deviation = b.mean[j] - mean[j];
+    mean[j] += deviation * share;
+    scatter[j] += b.scatter[j] + deviation * deviation * a.weight * share;
   }
   return { weight, squaredWeight: a.squaredWeight + b.squaredWeight, mean, scatter };
 }
 
-/** The unbiased variance for reliability weights, as Spark has it; 0 for a single row. */
+/** The unbiased variance for reliability weights, as in Spark; 0 for a single row. */
 export function varianceOf({ weight, squaredWeight, scatter }: Moments): Float64Array {
   const degrees = weight - squaredWeight / weight;
   return scatter.map((each) => (degrees > 0 ? each / degrees : 0));

@@ -1,4 +1,4 @@
-/** Working on just the features that occur. Of the 262,144 positions of hashed text, most never do. */
+/** Restricting computations to the features that occur. Of the 262,144 positions of hashed text, most never do. */
 import type { VectorColumn } from "../../columns/column.js";
 import { SparseBuilder, toSparse } from "../../columns/vector.js";
 import { computeMoments, type Moments, mergeMoments, noMoments } from "./moments.js";
@@ -11,20 +11,20 @@ export function allFeatures(size: number): Int32Array {
   return new Int32Array(size).map((_, j) => j);
 }
 
-/** For each position of a vector, its place among `features`, or -1. */
+/** For each position of a vector, its index in `features`, or -1. */
 export function invertFeatureList(features: Int32Array, size: number): Int32Array {
-  const places = new Int32Array(size).fill(-1);
-  for (let place = 0; place < features.length; place++) places[features[place]] = place;
-  return places;
+  const newIndices = new Int32Array(size).fill(-1);
+  for (let index = 0; index < features.length; index++) newIndices[features[index]] = index;
+  return newIndices;
 }
 
-/** The rows with each position replaced by its place among `count` features. An entry with no place is dropped. */
-export function renumbered(column: VectorColumn, places: Int32Array, count: number): VectorColumn {
+/** The rows with each position replaced by its index among `count` features. An entry with no index is dropped. */
+export function renumbered(column: VectorColumn, newIndices: Int32Array, count: number): VectorColumn {
   if (count === column.size) return column;
   const sparse = toSparse(column);
   const { length, offsets, values, indices: source } = sparse;
   const indices = new Int32Array(source.length);
-  for (let k = 0; k < indices.length; k++) indices[k] = places[source[k]];
+  for (let k = 0; k < indices.length; k++) indices[k] = newIndices[source[k]];
   if (!indices.includes(-1)) return { ...sparse, size: count, indices };
   const kept = new SparseBuilder(length);
   for (let row = 0, k = 0; row < length; row++) {
@@ -39,16 +39,16 @@ export function compacted(column: VectorColumn): { features: Int32Array; rows: V
   const { size } = column;
   if (column.layout === "dense" || size <= NARROW) return { features: allFeatures(size), rows: column };
   const { indices } = column;
-  const places = new Int32Array(size);
-  for (let k = 0; k < indices.length; k++) places[indices[k]] = 1;
+  const newIndices = new Int32Array(size);
+  for (let k = 0; k < indices.length; k++) newIndices[indices[k]] = 1;
   const features = new Int32Array(Math.min(size, indices.length));
   let count = 0;
   for (let j = 0; j < size; j++) {
-    if (places[j] === 0) continue;
-    places[j] = count;
+    if (newIndices[j] === 0) continue;
+    newIndices[j] = count;
     features[count++] = j;
   }
-  return { features: features.slice(0, count), rows: renumbered(column, places, count) };
+  return { features: features.slice(0, count), rows: renumbered(column, newIndices, count) };
 }
 
 /** The union of two ascending lists. */
@@ -64,11 +64,11 @@ export function unite(a: Int32Array, b: Int32Array): Int32Array {
   return union.slice(0, count);
 }
 
-/** Takes one value for each of the features `from` to one for each of `to`, which includes them. The others get 0. */
+/** Expands values for the features `from` to the features `to`, a superset. The others get 0. */
 export function widened(values: Float64Array, from: Int32Array, to: Int32Array): Float64Array {
   if (values.length === to.length) return values;
   const result = new Float64Array(to.length);
-  for (let k = 0, place = 0; k < values.length; place++) if (to[place] === from[k]) result[place] = values[k++];
+  for (let k = 0, index = 0; k < values.length; index++) if (to[index] === from[k]) result[index] = values[k++];
   return result;
 }
 
@@ -102,8 +102,8 @@ export function mergeOccurringMoments(a: OccurringMoments, b: OccurringMoments):
 /** Without the features that are stored but always 0, as those that IDF leaves out are, if that is most of them. */
 export function withoutZeros(moments: OccurringMoments): OccurringMoments {
   const { features, mean, scatter } = moments;
-  const isLive = (_: number, place: number): boolean => mean[place] !== 0 || scatter[place] !== 0;
-  const live = features.filter(isLive);
-  if (live.length === 0 || 2 * live.length > features.length) return moments;
-  return { ...moments, features: live, mean: mean.filter(isLive), scatter: scatter.filter(isLive) };
+  const isNonzero = (_: number, index: number): boolean => mean[index] !== 0 || scatter[index] !== 0;
+  const nonzero = features.filter(isNonzero);
+  if (nonzero.length === 0 || 2 * nonzero.length > features.length) return moments;
+  return { ...moments, features: nonzero, mean: mean.filter(isNonzero), scatter: scatter.filter(isNonzero) };
 }

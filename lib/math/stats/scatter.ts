@@ -5,7 +5,7 @@ import { addOuterProducts, noOuterProducts } from "../linalg/outer-products.js";
 import { choosePivots, shifted } from "../linalg/shift.js";
 import { computeMoments, type Moments, varianceOf } from "./moments.js";
 
-/** What is known of some rows. With no weight, its arrays are empty. */
+/** The total weight, means and scatter matrix of some rows. With no weight, its arrays are empty. */
 export interface Scatter {
   readonly weight: number;
   readonly squaredWeight: number;
@@ -14,7 +14,7 @@ export interface Scatter {
   readonly matrix: Float64Array;
 }
 
-/** How many rows of a batch it takes to see which features lie far from zero. */
+/** Number of rows of a batch that are sampled to find which features lie far from zero. */
 const SAMPLE_ROWS = 32;
 
 /** The scatter of no rows. */
@@ -32,8 +32,8 @@ export function computeScatter(column: VectorColumn, weights: Float64Array): Sca
   const pivots = choosePivots(sample.mean, varianceOf(sample), 10);
   const { gram, edge, corner } = addOuterProducts(noOuterProducts(size), shifted(column, pivots), weights);
   for (let i = 0; i < size; i++) {
-    const share = edge[i] / corner;
-    if (share !== 0) for (let j = i; j < size; j++) gram[i * size + j] -= share * edge[j];
+    const ratio = edge[i] / corner;
+    if (ratio !== 0) for (let j = i; j < size; j++) gram[i * size + j] -= ratio * edge[j];
   }
   const mean = edge.map((sum, j) => pivots[j] + sum / corner);
   return { weight: corner, squaredWeight: dot(weights, weights), mean, matrix: gram };
@@ -53,16 +53,16 @@ export function mergeScatters(a: Scatter, b: Scatter): Scatter {
   const weight = a.weight + b.weight;
   const { mean, matrix } = a;
   const size = mean.length;
-  const gaps = b.mean.map((each, j) => each - mean[j]);
+  const deviations = b.mean.map((each, j) => each - mean[j]);
   for (let i = 0; i < size; i++) {
-    const move = (gaps[i] * b.weight) / weight;
-    for (let j = i; j < size; j++) matrix[i * size + j] += b.matrix[i * size + j] + a.weight * move * gaps[j];
+    const move = (deviations[i] * b.weight) / weight;
+    for (let j = i; j < size; j++) matrix[i * size + j] += b.matrix[i * size + j] + a.weight * move * deviations[j];
     mean[i] += move;
   }
   return { weight, squaredWeight: a.squaredWeight + b.squaredWeight, mean, matrix };
 }
 
-/** What a scatter says of each feature by itself. */
+/** The marginal moments of each feature. */
 export function marginalsOf({ weight, squaredWeight, mean, matrix }: Scatter): Moments {
   return { weight, squaredWeight, mean, scatter: mean.map((_, j) => Math.max(0, matrix[j * mean.length + j])) };
 }

@@ -1,4 +1,4 @@
-/** The weight of positive and negative rows at each distinct score: all that a ROC or PR curve is made from. */
+/** The weight of positive and negative rows at each distinct score: all that a ROC or PR curve needs. */
 import { sortDoubles } from "../sorted.js";
 
 /** Distinct scores, ascending, with the weight of each class at each. */
@@ -13,11 +13,11 @@ class Collector {
   private last = -1;
 
   constructor(capacity: number) {
-    const room = (): Float64Array => new Float64Array(capacity);
-    this.counts = { scores: room(), positives: room(), negatives: room() };
+    const allocate = (): Float64Array => new Float64Array(capacity);
+    this.counts = { scores: allocate(), positives: allocate(), negatives: allocate() };
   }
 
-  /** Scores must not descend. */
+  /** Scores must arrive in ascending order. */
   push(score: number, positive: number, negative: number): void {
     const { scores, positives, negatives } = this.counts;
     if (this.last < 0 || scores[this.last] !== score) scores[++this.last] = score;
@@ -48,16 +48,16 @@ export function countScores(scores: Float64Array, labels: Float64Array, weights:
 /** The scores of rows that each count once, in any order. With no weights to carry along, they sort several times faster. */
 export type ClassScores = readonly [positive: Float64Array, negative: Float64Array];
 
-/** Parts the scores by their labels. */
+/** Partitions the scores by their labels. */
 export function partScores(scores: Float64Array, labels: Float64Array): ClassScores {
-  const parted = new Float64Array(scores.length);
+  const partitioned = new Float64Array(scores.length);
   let split = 0;
   for (let row = 0, back = scores.length; row < scores.length; row++)
-    parted[labels[row] > 0.5 ? split++ : --back] = scores[row];
-  return [parted.subarray(0, split), parted.subarray(split)];
+    partitioned[labels[row] > 0.5 ? split++ : --back] = scores[row];
+  return [partitioned.subarray(0, split), partitioned.subarray(split)];
 }
 
-function sortedTogether(parts: readonly Float64Array[]): Float64Array {
+function concatenateAndSort(parts: readonly Float64Array[]): Float64Array {
   const all = new Float64Array(parts.reduce((total, part) => total + part.length, 0));
   let filled = 0;
   for (const part of parts) {
@@ -67,9 +67,9 @@ function sortedTogether(parts: readonly Float64Array[]): Float64Array {
   return sortDoubles(all);
 }
 
-/** The counts of all of those. */
+/** The combined counts of several sets of scores. */
 export function countClassScores(parts: readonly ClassScores[]): ScoreCounts {
-  const [high, low] = [0, 1].map((side) => sortedTogether(parts.map((part) => part[side])));
+  const [high, low] = [0, 1].map((side) => concatenateAndSort(parts.map((part) => part[side])));
   const collector = new Collector(high.length + low.length);
   for (let i = 0, j = 0; i < high.length || j < low.length; ) {
     if (j === low.length || (i < high.length && high[i] <= low[j])) collector.push(high[i++], 1, 0);
@@ -89,7 +89,7 @@ export function mergeCounts(a: ScoreCounts, b: ScoreCounts): ScoreCounts {
   return collector.finish();
 }
 
-/** Joins scores that differ only in their last `bits` bits. Their order is kept. */
+/** Merges scores that differ only in their last `bits` bits. Their order is kept. */
 export function coarsenCounts(counts: ScoreCounts, bits: number): ScoreCounts {
   const rounded = counts.scores.slice();
   const words = new Uint32Array(rounded.buffer);

@@ -1,4 +1,4 @@
-/** Skip-gram with a hierarchical softmax (Mikolov et al., 2013): a word's vector predicts the path to each neighbour in a Huffman tree. */
+/** Skip-gram with a hierarchical softmax (Mikolov et al., 2013): a word's vector predicts the path to each neighbor in a Huffman tree. */
 import { bytesOf } from "../../columns/bytes.js";
 import { Kernel } from "../../kernels/kernel.js";
 
@@ -8,13 +8,13 @@ interface SkipGramExports {
 
 const kernel = new Kernel<SkipGramExports>("skip-gram");
 
-/** The way to each word in the tree. Word `w` has `steps[offsets[w]..offsets[w + 1]]`: each twice a node, plus the branch. */
+/** The path to each word in the tree. Word `w` has `steps[offsets[w]..offsets[w + 1]]`: each twice a node, plus the branch. */
 export interface Paths {
   readonly offsets: Int32Array;
   readonly steps: Int32Array;
 }
 
-/** The Huffman tree of words with these counts, which must descend. */
+/** The Huffman tree of words with these counts, which must be in descending order. */
 export function huffmanPaths(counts: readonly number[]): Paths {
   const words = counts.length;
   const weights = new Float64Array(2 * words - 1);
@@ -37,14 +37,14 @@ export function huffmanPaths(counts: readonly number[]): Paths {
   return { offsets, steps: Int32Array.from(steps) };
 }
 
-/** Some words in a row, and the seed of the windows around them. */
+/** A sequence of words, and the seed of the windows around them. */
 export interface Sentence {
   readonly words: ArrayLike<number>;
   readonly seed: number;
 }
 
-/** How to learn. `width`, the floats in a row of the weights, is a multiple of 4. */
-export interface Lesson {
+/** The training settings. `width`, the floats in a row of the weights, is a multiple of 4. */
+export interface SkipGramSettings {
   readonly paths: Paths;
   readonly width: number;
   readonly window: number;
@@ -59,7 +59,7 @@ let sigmoid: Float32Array | undefined;
 export function learn(
   weights: Float32Array,
   sentences: readonly Sentence[],
-  { paths, width, window, rate }: Lesson,
+  { paths, width, window, rate }: SkipGramSettings,
 ): void {
   sigmoid ??= new Float32Array(SIGMOID_STEPS + 1).map(
     (_, step) => 1 / (1 + Math.exp(6 - (12 * (step + 0.5)) / SIGMOID_STEPS)),

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { Cholesky, times } from "../../../lib/math/linalg/cholesky.js";
+import { Cholesky, factorize, factorizeByMlMatrix, times } from "../../../lib/math/linalg/cholesky.js";
 import { expectClose } from "../../support/compare.js";
 import { randomRows, total } from "../rows.js";
 
@@ -25,4 +25,22 @@ test.each([1, 7, 8, 9, 27])("solves a system of %d, and finds its inverse's diag
 test("refuses a singular matrix unless it is damped", () => {
   expect(Cholesky.of(gramOf(10, 12), { floor: 1e-11 })).toBeUndefined();
   expect(Cholesky.of(gramOf(10, 12), { floor: 1e-11, damping: 1e-6 })).toBeDefined();
+});
+
+test.each([1, 9, 128, 129])("ml-matrix and our solver agree on a system of %d", (size) => {
+  const matrix = gramOf(2 * size + 5, size);
+  const x = new Float64Array(size).map((_, j) => j - 2);
+  for (const factor of [factorize(matrix), factorizeByMlMatrix(matrix)]) {
+    expectClose(factor.solve(times(matrix, x)), x, 1e-11);
+    expectClose(factor.inverseDiagonal(), Cholesky.of(matrix).inverseDiagonal(), 1e-12);
+  }
+});
+
+test("ml-matrix refuses the same matrices", () => {
+  expect(factorize(gramOf(10, 12), { floor: 1e-11 })).toBeUndefined();
+  expect(factorize(gramOf(10, 12), { floor: 1e-11, damping: 1e-6 })).toBeDefined();
+  for (const entries of [[0], [-1], [Number.NaN], [1, 2, 2, 1], [1, Number.NaN, Number.NaN, 1]]) {
+    expect(factorize(Float64Array.from(entries))).toBeUndefined();
+  }
+  expect(factorize(new Float64Array(0)).solve(new Float64Array(0))).toHaveLength(0);
 });

@@ -1,5 +1,6 @@
 import { expect, it } from "vitest";
 import { eigensystem } from "../../../lib/math/linalg/eigen.js";
+import { eigensystemByQr } from "../../../lib/math/linalg/symmetric-qr.js";
 import { uniformStream } from "../../../lib/math/random.js";
 
 const random = uniformStream(9);
@@ -16,10 +17,14 @@ const MATRICES = {
   "no structure": [40, (i, j) => Math.sin(1 + i * j + i + j)],
 };
 
-it.each(Object.entries(MATRICES))("finds orthonormal eigenvectors of a matrix: %s", (_name, [size, entry]) => {
+const CASES = Object.entries({ "ml-matrix": eigensystem, "our solver": eigensystemByQr }).flatMap(([solver, solve]) =>
+  Object.entries(MATRICES).map(([name, matrix]) => [solver, name, solve, matrix]),
+);
+
+it.each(CASES)("%s finds orthonormal eigenvectors of a matrix: %s", (_solver, _name, solve, [size, entry]) => {
   const range = [...Array(size).keys()];
   const matrix = Float64Array.from(range.flatMap((i) => range.map((j) => entry(i, j))));
-  const { values, vectors } = eigensystem(matrix, size);
+  const { values, vectors } = solve(matrix, size, size);
   const sumOver = (term) => range.reduce((total, k) => total + term(k), 0);
   const errors = range.flatMap((i) =>
     range.flatMap((j) => [
@@ -30,5 +35,12 @@ it.each(Object.entries(MATRICES))("finds orthonormal eigenvectors of a matrix: %
   );
   expect(Math.max(...errors.map(Math.abs))).toBeLessThan(1e-13);
   expect(values).toEqual(values.toSorted((a, b) => b - a));
-  expect(eigensystem(matrix, size, 1).vectors).toEqual(vectors.filter((_, at) => at % size === 0));
+  expect(solve(matrix, size, 1).vectors).toEqual(vectors.filter((_, at) => at % size === 0));
+});
+
+it.each([64, 65])("makes the largest entry of an eigenvector positive at size %d", (size) => {
+  // The first eigenvector of the matrix u u' is u, up to its length and sign.
+  const u = Array.from({ length: size }, (_, i) => (i === 3 ? -2 : Math.sin(i)));
+  const { vectors } = eigensystem(Float64Array.from(u.flatMap((a) => u.map((b) => a * b))), size, 1);
+  expect([...vectors]).toEqual(u.map((entry) => expect.closeTo(-entry / Math.hypot(...u), 13)));
 });

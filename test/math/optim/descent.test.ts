@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { advance, searchFrom } from "../../../lib/math/optim/descent.js";
 import { clamped, noPenalty } from "../../../lib/math/optim/penalty.js";
-import { minimiseQuadratic } from "../../../lib/math/optim/quadratic.js";
+import { minimizeQuadratic } from "../../../lib/math/optim/quadratic.js";
 import { randomRows, total } from "../rows.js";
 
 /** Least squares in correlated features, with a mix of L1 costs, L2 costs and bounds. Few rows make it singular. */
@@ -45,7 +45,7 @@ test("a quadratic's minimum meets the conditions for one", () => {
     const { penalty, evaluate, start } = problem;
     penalty.l2.fill(0);
     const quadratic = { point: start, gradient: evaluate(start).gradient, hessian: problem.hessian };
-    expect(unrest(problem, minimiseQuadratic(quadratic, penalty, 100))).toBeLessThan(1e-7);
+    expect(unrest(problem, minimizeQuadratic(quadratic, penalty, 100))).toBeLessThan(1e-7);
   }
 });
 

@@ -51,7 +51,7 @@ describe.each(Object.entries(STREAMS))("a stream of %s values", (_name, values) 
   it.each([0.01, 0.001])("is sketched within %f, in little room", (error) => {
     const parts = partsOf(values, 7000).map((part) => addValues(emptySketch(error, 3000), part));
     const sketch = parts.reduce(mergeSketches);
-    expect(sketch.landmarks.values.length).toBeLessThan(20 / error);
+    expect(sketch.samples.values.length).toBeLessThan(20 / error);
     for (const [k, value] of quantilesOf(sketch, PROBABILITIES).entries()) {
       const rank = Math.ceil(PROBABILITIES[k] * values.length);
       expect(countBelow(sorted, value) + 1).toBeLessThanOrEqual(rank + error * values.length);
