@@ -3,7 +3,7 @@ import { buildSymmetric, loadMlMatrix } from "./ml-matrix.js";
 import { type Eigensystem, eigensystemByQr } from "./symmetric-qr.js";
 
 /** Above this size, our solver saves more than a tenth of a fit: see docs/libraries.md. */
-const MAX_ML_MATRIX_SIZE = 64;
+export const MAX_ML_MATRIX_SIZE = 64;
 
 /**
  * Reads only the upper triangle of `matrix`, which must be finite. In each eigenvector, the entry of largest magnitude is
@@ -19,16 +19,21 @@ export function eigensystem(matrix: Float64Array, size: number, count: number = 
 /** Reads only the upper triangle of `matrix`. The signs of the eigenvectors are arbitrary. */
 export function eigensystemByMlMatrix(matrix: Float64Array, size: number, count: number): Eigensystem {
   const { EigenvalueDecomposition } = loadMlMatrix();
-  const symmetric = buildSymmetric(size, (row, column) => matrix[row * size + column]);
+  // ml-matrix uses the QL algorithm, which keeps small eigenvalues accurate only if the diagonal ascends. Without this
+  // permutation, a feature of small variance would be lost in the rounding errors of the others.
+  const ascending = [...Array(size).keys()].sort((a, b) => matrix[a * size + a] - matrix[b * size + b]);
+  const symmetric = buildSymmetric(size, (row, column) => {
+    const [i, j] = [ascending[row], ascending[column]];
+    return matrix[Math.min(i, j) * size + Math.max(i, j)];
+  });
   const { realEigenvalues, eigenvectorMatrix } = new EigenvalueDecomposition(symmetric, { assumeSymmetric: true });
   const order = [...realEigenvalues.keys()].sort((a, b) => realEigenvalues[b] - realEigenvalues[a]);
-  return {
-    values: Float64Array.from(order, (index) => realEigenvalues[index]),
+  const vectors = new Float64Array(size * count);
+  for (const [row, original] of ascending.entries()) {
     // Adding 0 turns -0 into 0.
-    vectors: new Float64Array(size * count).map(
-      (_, at) => eigenvectorMatrix.get(Math.floor(at / count), order[at % count]) + 0,
-    ),
-  };
+    for (let k = 0; k < count; k++) vectors[original * count + k] = eigenvectorMatrix.get(row, order[k]) + 0;
+  }
+  return { values: Float64Array.from(order, (index) => realEigenvalues[index]), vectors };
 }
 
 function normalizeSigns(vectors: Float64Array, count: number): void {

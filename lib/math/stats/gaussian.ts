@@ -1,6 +1,7 @@
 /** Multivariate normal densities. */
 import type { VectorColumn } from "../../columns/column.js";
-import { eigensystem } from "../linalg/eigen.js";
+import { eigensystem, MAX_ML_MATRIX_SIZE } from "../linalg/eigen.js";
+import { type Eigensystem, eigensystemByQr } from "../linalg/symmetric-qr.js";
 import { Targets } from "../linalg/targets.js";
 
 /** A normal distribution, in the form that scores rows. Plain data. */
@@ -13,6 +14,8 @@ export interface Density {
 }
 
 const LOG_TWO_PI = Math.log(2 * Math.PI);
+/** Up to this ratio of the largest eigenvalue to the smallest, any solver gets the smallest right to about 1e-7. */
+const MAX_CONDITION_NUMBER = 1e9;
 
 /** The log density at the mean, given the variance along each independent direction. */
 export function peakOf(size: number, variances: Iterable<number>): number {
@@ -21,10 +24,21 @@ export function peakOf(size: number, variances: Iterable<number>): number {
   return -(size * LOG_TWO_PI + logDeterminant) / 2;
 }
 
+/**
+ * The density of a nearly singular covariance depends on the solver's rounding errors. Our solver reproduces Spark's
+ * recorded probabilities for such a model, and ml-matrix does not.
+ */
+function decompose(covariance: Float64Array, size: number): Eigensystem {
+  if (size > MAX_ML_MATRIX_SIZE) return eigensystem(covariance, size);
+  const result = eigensystem(covariance, size);
+  const isNearlySingular = result.values[size - 1] * MAX_CONDITION_NUMBER < result.values[0];
+  return isNearlySingular ? eigensystemByQr(covariance, size, size) : result;
+}
+
 /** As in Spark, a direction whose variance is within rounding error of 0, relative to the largest, is ignored. */
 export function makeDensity(mean: Float64Array, covariance: Float64Array): Density {
   const size = mean.length;
-  const { values, vectors } = eigensystem(covariance, size);
+  const { values, vectors } = decompose(covariance, size);
   const kept = values.filter((variance) => variance > Number.EPSILON * values[0] * size);
   const whitening = vectors.map((entry, at) => (at % size < kept.length ? entry / Math.sqrt(kept[at % size]) : 0));
   return { mean, whitening, peak: peakOf(size, kept) };

@@ -44,3 +44,14 @@ it.each([64, 65])("makes the largest entry of an eigenvector positive at size %d
   const { vectors } = eigensystem(Float64Array.from(u.flatMap((a) => u.map((b) => a * b))), size, 1);
   expect([...vectors]).toEqual(u.map((entry) => expect.closeTo(-entry / Math.hypot(...u), 13)));
 });
+
+it.each([[[1e-4, 1, 1e3, 30]], [[1e3, 30, 1, 1e-4]], [[30, 1e-4, 1e3, 1]]])(
+  "keeps small eigenvalues accurate for features with the scales %j",
+  (scales) => {
+    // The determinant of D (I + 11') D is (size + 1) times that of D squared.
+    const matrix = Float64Array.from(scales.flatMap((a, i) => scales.map((b, j) => a * b * (i === j ? 2 : 1))));
+    const determinant = scales.reduce((product, scale) => product * scale * scale, scales.length + 1);
+    const { values } = eigensystem(matrix, scales.length);
+    expect(values.reduce((a, b) => a * b) / determinant).toBeCloseTo(1, 11);
+  },
+);
