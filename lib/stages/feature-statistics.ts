@@ -16,13 +16,13 @@ import { finiteVectors, rowWeights } from "../plan/training-inputs.js";
 
 type Pass<P, R> = Aggregation<readonly [Ref<VectorColumn>, Ref<NumberColumn>], object, P, R>;
 
-/** Each feature's mean and scatter. NaN and infinity are refused. */
+/** Computes each feature's mean and sum of squared deviations. NaN or infinity raises an error. */
 export function featureMoments(frame: Frame, context: FitContext, name: string): Moments | undefined {
   const pass = momentsPass("feature moments", finiteVectors(frame, name), rowWeights(frame, undefined), (all) => all);
   return context.aggregate(frame, { ...pass, shared: true });
 }
 
-/** What `finish` makes of each feature's mean and scatter. */
+/** An aggregation that computes each feature's mean and sum of squared deviations, and applies `finish` to them. */
 export function momentsPass<R>(
   name: string,
   features: Ref<VectorColumn>,
@@ -42,7 +42,7 @@ export function momentsPass<R>(
   });
 }
 
-/** Each feature's least and greatest value. NaN is left out, and infinity is refused. */
+/** Computes each feature's minimum and maximum. NaN is ignored, and infinity raises an error. */
 export function featureExtremes(frame: Frame, context: FitContext, name: string): Extremes | undefined {
   return context.aggregate(
     frame,
@@ -67,9 +67,9 @@ export function featureExtremes(frame: Frame, context: FitContext, name: string)
 }
 
 /** A covariance matrix of this many features takes 128 MB, and minutes to decompose. */
-const MAX_COVARYING = 4096;
+const MAX_COVARIANCE_FEATURES = 4096;
 
-/** What `finish` makes of the features' means and full scatter matrix. */
+/** An aggregation that computes the features' means and full scatter matrix, and applies `finish` to them. */
 export function scatterPass<R>(
   name: string,
   features: Ref<VectorColumn>,
@@ -77,9 +77,9 @@ export function scatterPass<R>(
   finish: (scatter: Scatter) => R,
 ): Pass<Scatter, R> {
   const checkWidth = (size = 0): void => {
-    if (size <= MAX_COVARYING) return;
+    if (size <= MAX_COVARIANCE_FEATURES) return;
     throw new PipefitError(
-      `column ${quote(features.field.name)} has ${size} features, but a covariance matrix takes at most ${MAX_COVARYING}. Select fewer features.`,
+      `column ${quote(features.field.name)} has ${size} features, but a covariance matrix takes at most ${MAX_COVARIANCE_FEATURES}. Select fewer features.`,
     );
   };
   checkWidth(features.field.size);
@@ -103,13 +103,13 @@ export function scatterPass<R>(
   });
 }
 
-/** Refuses sums of squares that have passed the largest double. */
+/** Throws if a sum of squares has overflowed. */
 export function checkNoOverflow(sums: Float64Array, column: string): void {
   if (firstNotFinite(sums) < 0) return;
   throw new PipefitError(`column ${quote(column)} holds values too large to square. Scale them with a MaxAbsScaler.`);
 }
 
-/** The memory of a fit on a matrix of features by features, from the bytes that an entry takes at the peak. */
+/** Estimates the memory of a fit on a features-by-features matrix, from the peak bytes per entry. */
 export function scatterMemory(features: number, bytesPerEntry: number): MemoryEstimate {
-  return bytesFor(Math.min(features, MAX_COVARYING) ** 2, bytesPerEntry, 8);
+  return bytesFor(Math.min(features, MAX_COVARIANCE_FEATURES) ** 2, bytesPerEntry, 8);
 }

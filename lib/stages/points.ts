@@ -9,7 +9,7 @@ import type { Frame } from "../plan/frame.js";
 import type { Ref } from "../plan/graph.js";
 import { notNull } from "../plan/inputs.js";
 
-/** A frame to read points from: if the column holds lists of numbers, it has them as vectors. */
+/** Returns a frame to read points from, with the column converted to vectors if it holds lists of numbers. */
 export function withPoints(frame: Frame, name: string): Frame {
   const lists = frame.column(name);
   if (!["array<double>", "array<float>"].includes(typeName(lists.field.type))) return frame;
@@ -21,14 +21,15 @@ export function withPoints(frame: Frame, name: string): Frame {
       const actual = offsets[row + 1] - offsets[row];
       if (actual !== size) throw new RowError(row, wrongSize(quote(name), size, actual));
     }
-    const gap = firstNull(items);
-    if (gap >= 0) throw new RowError(Math.floor(gap / size), `column ${quote(name)} has a null item. Drop such rows.`);
+    const nullIndex = firstNull(items);
+    if (nullIndex >= 0)
+      throw new RowError(Math.floor(nullIndex / size), `column ${quote(name)} has a null item. Drop such rows.`);
     return denseColumn(length, size, items.values);
   });
   return frame.select([vectors]);
 }
 
-/** The vectors scaled to length 1. Their squared distance is then twice their cosine distance. */
+/** Scales the vectors to unit length. Their squared distance is then twice their cosine distance. */
 export function directionsOf(frame: Frame, points: Ref<VectorColumn>): Ref<VectorColumn> {
   return frame.deriveShared("directions", points.field, [points], ([column]) => {
     const norms = computeNorms(column, 2);

@@ -19,46 +19,52 @@ import { Sample } from "../table/operations/sample.js";
 import { read } from "../table/read.js";
 import type { Table } from "../table/table.js";
 import { disagreement } from "./agreement.js";
-import { harshDriver } from "./retrying-executor.js";
+import { retryingExecutor } from "./retrying-executor.js";
 
-/** Rows to try a stage on. A few dozen will do. */
+/** Sample rows to test a stage on. A few dozen are enough. */
 export interface StageSample {
   readonly rows: readonly object[];
-  /** Unless given, it is inferred as `read.rows` does. */
+  /** The schema of the rows. By default, it is inferred as in `read.rows`. */
   readonly schema?: Schema;
-  /** How far results on other partitions may differ: relative to each number for "rounding" (1e-6), to their range for "statistical" (0.25). */
+  /**
+   * How much results may differ between partitionings: relative to each number for "rounding" (default 1e-6), and to
+   * their range for "statistical" (default 0.25).
+   */
   readonly tolerance?: number;
 }
 
-/** Checks that a transformer, estimator or evaluator keeps the contract of all stages. Rejects with what it breaks. */
+/**
+ * Checks that a transformer, estimator or evaluator meets the contract of all stages. Rejects with the rule that it
+ * breaks.
+ */
 export async function checkStage(stage: Stage, sample: StageSample): Promise<void> {
-  const trial = new Trial(stage, sample);
+  const stageChecks = new StageChecks(stage, sample);
   const checks: Record<string, () => Promise<string | undefined>> = {
-    "its declared schema is its real one": () => trial.schema(),
-    "it is the same after saving and loading": () => trial.saving(),
-    "a repeated task, on a worker that remembers nothing, gives the same bits": () => trial.repetition(),
-    "partitioning and merge order do not change its result": () => trial.partitioning(),
-    "one row gives what the batch gives": () => trial.singleRows(),
-    "it takes empty batches": () => trial.emptiness(),
-    "a null gives a result or a clear error": () => trial.nulls(),
+    "its declared schema matches its output": () => stageChecks.schema(),
+    "it is the same after saving and loading": () => stageChecks.saving(),
+    "a task repeated on a stateless worker gives a bit-identical result": () => stageChecks.repetition(),
+    "partitioning and merge order do not change its result": () => stageChecks.partitioning(),
+    "a single row gives the same result as in a batch": () => stageChecks.singleRows(),
+    "it accepts empty batches": () => stageChecks.emptyInput(),
+    "a null gives a result or a clear error": () => stageChecks.nulls(),
   };
-  for (const [promise, check] of Object.entries(checks)) {
+  for (const [rule, check] of Object.entries(checks)) {
     let cause: unknown;
     const problem = await check().catch((error: unknown) => {
       cause = error;
       return messageOf(error);
     });
-    if (problem) throw new Error(`${stage.title} breaks the rule that ${promise}: ${problem}`, { cause });
+    if (problem) throw new Error(`${stage.title} breaks the rule that ${rule}: ${problem}`, { cause });
   }
 }
 
 const QUIET = { onProgress: (): void => undefined };
 
-class Trial {
+class StageChecks {
   private readonly rows: readonly Record<string, unknown>[];
   private readonly fields: Schema;
-  /** Rows in a partition, such that there are about five of them. */
-  private readonly few: number;
+  /** The rows per partition that give about five partitions. */
+  private readonly smallPartitionRows: number;
   private fitted?: Promise<Transformer | undefined>;
 
   constructor(
@@ -67,7 +73,7 @@ class Trial {
   ) {
     this.rows = sample.rows as Record<string, unknown>[];
     this.fields = sample.schema ?? inferSchema(this.rows);
-    this.few = Math.ceil(this.rows.length / 5);
+    this.smallPartitionRows = Math.ceil(this.rows.length / 5);
   }
 
   async schema(): Promise<string | undefined> {
@@ -75,18 +81,19 @@ class Trial {
     if (!model) return undefined;
     const { schema, batches } = await model.transform(this.table()).open(QUIET);
     if (this.stage instanceof Estimator) {
-      const promised = this.stage.resolve(
+      const declaredSchema = this.stage.resolve(
         Frame.ofSource(0, await this.table().schema(), 1),
         new Replay(new Map()).preview,
       ).frame.schema;
-      const spell = (fields: Schema): string => fields.map(({ name, type }) => `${name}: ${typeName(type)}`).join(", ");
-      if (spell(promised) !== spell(schema))
-        return `it promises (${spell(promised)}), but its model gives (${spell(schema)})`;
-      const resized = promised.find(({ size }, index) => size !== undefined && size !== schema[index].size);
-      if (resized) return `it promises another size for ${resized.name} than its model gives`;
+      const formatSchema = (fields: Schema): string =>
+        fields.map(({ name, type }) => `${name}: ${typeName(type)}`).join(", ");
+      if (formatSchema(declaredSchema) !== formatSchema(schema))
+        return `it declares (${formatSchema(declaredSchema)}), but its model gives (${formatSchema(schema)})`;
+      const resized = declaredSchema.find(({ size }, index) => size !== undefined && size !== schema[index].size);
+      if (resized) return `it declares a different size for ${resized.name} than its model gives`;
     }
     for await (const batch of batches()) {
-      // Building the columns again from their values refuses any value that is not of the declared type.
+      // Rebuilding the columns from their values rejects any value that is not of the declared type.
       const rebuilt = toBatch(toRows(batch, schema), schema);
       for (const [index, { name, size, attributes }] of schema.entries()) {
         const [column, declared] = [rebuilt.columns[index], size ?? attributes?.length];
@@ -120,20 +127,20 @@ class Trial {
 
   async repetition(): Promise<string | undefined> {
     return disagreement(
-      await this.result(this.table(this.few), harshDriver({ regroup: false })),
-      await this.result(this.table(this.few)),
+      await this.result(this.table(this.smallPartitionRows), retryingExecutor({ regroup: false })),
+      await this.result(this.table(this.smallPartitionRows)),
       "exact",
     );
   }
 
   async partitioning(): Promise<string | undefined> {
     const { agreement = "rounding" } = this.stage.definition;
-    const whole = await this.result(this.table());
-    const regrouped = await this.result(this.table(this.few), harshDriver({ regroup: true }));
-    const split = await this.result(this.table(Math.ceil(this.few / 3)));
+    const unpartitioned = await this.result(this.table());
+    const regrouped = await this.result(this.table(this.smallPartitionRows), retryingExecutor({ regroup: true }));
+    const split = await this.result(this.table(Math.ceil(this.smallPartitionRows / 3)));
     return (
-      disagreement(regrouped, whole, agreement, this.sample.tolerance) ??
-      disagreement(split, whole, agreement, this.sample.tolerance)
+      disagreement(regrouped, unpartitioned, agreement, this.sample.tolerance) ??
+      disagreement(split, unpartitioned, agreement, this.sample.tolerance)
     );
   }
 
@@ -144,10 +151,10 @@ class Trial {
     );
   }
 
-  async emptiness(): Promise<string | undefined> {
+  async emptyInput(): Promise<string | undefined> {
     const none = this.table().through(new Sample({ from: 0, to: 0, seed: 0 }));
     const model = await this.model();
-    if (model && (await model.transform(none).collect(QUIET)).length > 0) return "it makes rows out of none";
+    if (model && (await model.transform(none).collect(QUIET)).length > 0) return "it outputs rows for an empty input";
     return this.endsCleanly(none);
   }
 
@@ -192,7 +199,7 @@ class Trial {
     return model.transform(this.table()).collect(QUIET);
   }
 
-  /** What a stage makes of a table: its metric, its output, or its model's output for `scoring`. */
+  /** Runs a stage on a table, and returns its metric, its output, or its model's output for `scoring`. */
   private async result(table: Table, on?: Executor, stage = this.stage, scoring = this.table()): Promise<unknown> {
     if (stage instanceof Evaluator) return stage.evaluate(table, { ...QUIET, on });
     if (stage instanceof Estimator) return (await stage.fit(table, { ...QUIET, on })).transform(scoring).collect(QUIET);

@@ -7,25 +7,25 @@ import { work } from "../engine/work.js";
 import { decode, encode } from "../formats/codec.js";
 import type { Executor } from "../plan/job.js";
 
-const travelled = <T>(value: T): T => decode(encode(value));
+const roundTrip = <T>(value: T): T => decode(encode(value));
 
 /**
- * Runs jobs as the cloud may: everything crosses as bytes, no worker remembers anything, and every task and every step
- * runs twice. With `regroup`, partials are merged from the right instead of from the left.
+ * Runs jobs under the worst conditions of a distributed run: all data is serialized, workers keep no state, and every
+ * task and every step runs twice. With `regroup`, partials are merged from the right instead of from the left.
  */
-export function harshDriver({ regroup }: { readonly regroup: boolean }): Executor {
+export function retryingExecutor({ regroup }: { readonly regroup: boolean }): Executor {
   return {
     async run(original) {
-      const job = travelled(original);
+      const job = roundTrip(original);
       let checkpoint: Checkpoint = await plan(job);
       while (checkpoint.next !== "done") {
-        const [phase, round] = [checkpoint.phase, travelled(currentRound(checkpoint))];
+        const [phase, round] = [checkpoint.phase, roundTrip(currentRound(checkpoint))];
         const partials: TaskResult[] = [];
         for (const task of planTasks(job, checkpoint)) {
           const attempt = (): Promise<TaskResult> =>
             work({ job, phase, cache: new BlockCache({ budget: Number.POSITIVE_INFINITY, folder: "" }) }, round, task);
           await attempt();
-          partials.push(travelled(await attempt()));
+          partials.push(roundTrip(await attempt()));
         }
         const merge = (some: readonly TaskResult[]): TaskResult => {
           const tree = new MergeTree(job, phase, round);
@@ -35,8 +35,8 @@ export function harshDriver({ regroup }: { readonly regroup: boolean }): Executo
         const total = regroup
           ? partials.reduceRight((later, earlier) => merge([earlier, later]), merge([]))
           : merge(partials);
-        await reduce(job, checkpoint, travelled(total));
-        checkpoint = travelled(await reduce(job, checkpoint, total));
+        await reduce(job, checkpoint, roundTrip(total));
+        checkpoint = roundTrip(await reduce(job, checkpoint, total));
       }
       return toOutcome(checkpoint);
     },

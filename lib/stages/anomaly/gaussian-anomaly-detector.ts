@@ -16,8 +16,8 @@ import { bytesFor, type InputSize, type MemoryEstimate } from "../../plan/memory
 import { checkedNumbers, finiteVectors, rowWeights } from "../../plan/training-inputs.js";
 import { noFeatures } from "../empty-inputs.js";
 import { momentsPass, scatterMemory, scatterPass } from "../feature-statistics.js";
-import { diagonalProfile, fullProfile, type Profile, scorerOf } from "./normal-profile.js";
-import { type Detection, thresholdForF1, thresholdForShare } from "./thresholds.js";
+import { createScorer, diagonalProfile, fullProfile, type Profile } from "./normal-profile.js";
+import { type Detection, thresholdForF1, thresholdForFraction } from "./thresholds.js";
 
 const className = "pipefit.anomaly.GaussianAnomalyDetector";
 
@@ -25,28 +25,33 @@ const params = {
   featuresCol,
   labelCol: param.column(
     "label",
-    "The column with 1 for a known anomaly and 0 for a normal row. Unset, all rows count as normal.",
+    "Label column, with 1 for a known anomaly and 0 for a normal row. If unset, all rows are treated as normal.",
   ),
   validationIndicatorCol: param.column(
     "label",
-    "The column that is true for rows that only choose the threshold. Unset, all rows both fit and choose.",
+    "Column that is true for validation rows, which are used only to choose the threshold. If unset, all rows are used both to fit and to choose it.",
   ),
-  weightCol: param.column("label", "The column of each row's weight in the mean and covariance."),
+  weightCol: param.column("label", "Column of row weights for the mean and covariance."),
   covarianceType: param
-    .choice("Whether features are taken as independent, or may vary together.", ["diagonal", "full"])
+    .choice("Type of covariance matrix: diagonal for independent features, or full for correlated ones.", [
+      "diagonal",
+      "full",
+    ])
     .default("diagonal"),
   contamination: param.double(
-    "The share of rows to flag. Unset, the threshold is that of the best F1, or without labelCol the share is 0.01.",
+    "Fraction of rows to flag as anomalies. If unset, the threshold maximizes F1 or, without labelCol, flags a fraction of 0.01.",
     { min: 0, below: 1 },
   ),
   threshold: param.double(
-    "The log density below which a row is flagged. It overrides the one that a fit would choose.",
+    "Log density below which a row is flagged. It overrides the threshold that fitting would choose.",
   ),
-  logDensityCol: param.column("output", "The column of log densities. Empty leaves it out.").default("logDensity"),
+  logDensityCol: param
+    .column("output", "Output column of log densities. If empty, the column is omitted.")
+    .default("logDensity"),
   rawPredictionCol: param
     .column(
       "output",
-      "The column of vectors [-m, m], where m is how far a row lies below the threshold. Empty leaves it out.",
+      "Output column of vectors [-m, m], where m is the threshold minus the log density. If empty, the column is omitted.",
     )
     .default("rawPrediction"),
   predictionCol,
@@ -59,7 +64,7 @@ const stored = {
   threshold: cell.double,
 };
 
-const USUAL_CONTAMINATION = 0.01;
+const DEFAULT_CONTAMINATION = 0.01;
 
 const OUTPUTS = {
   logDensityCol: { type: "double" },
@@ -67,9 +72,9 @@ const OUTPUTS = {
   predictionCol: { type: "double", attribute: { kind: "nominal", count: 2 } },
 } as const satisfies Record<string, Shape>;
 
-/** What the fit of a detector has to say about itself. */
+/** The training summary of a detector. */
 export interface GaussianAnomalyDetectorSummary extends TrainingSummary {
-  /** On the validation rows, when they chose the threshold. */
+  /** The metrics on the validation rows, if those were used to choose the threshold. */
   readonly validation?: Detection;
 }
 
@@ -84,25 +89,25 @@ export class GaussianAnomalyDetector extends Estimator<typeof params, GaussianAn
     }
     const features = finiteVectors(frame, featuresCol);
     const labels = labelCol ? flags(frame, labelCol, "1 for an anomaly and 0 for a normal row") : undefined;
-    const validates = validationIndicatorCol ? flags(frame, validationIndicatorCol, "true or false") : undefined;
+    const isValidation = validationIndicatorCol ? flags(frame, validationIndicatorCol, "true or false") : undefined;
     const profile = this.profile(
       frame,
       context,
       features,
-      [labels, validates].filter((ref) => ref !== undefined),
+      [labels, isValidation].filter((ref) => ref !== undefined),
     );
     if (!profile) return undefined;
-    const { flatDirections, logDensities } = scorerOf(profile);
+    const { flatDirections, logDensities } = createScorer(profile);
     if (flatDirections > 0) {
       context.warn(
         frame,
-        `the normal rows do not vary in ${flatDirections} of ${profile.mean.length} directions, so any change there is flagged. Drop constant or collinear features if that is not meant.`,
+        `the normal rows do not vary in ${flatDirections} of ${profile.mean.length} directions, so any change there is flagged. Drop constant or collinear features if that is not intended.`,
       );
     }
     const scores = frame.derive("log density", { type: "double" }, [features], ([rows]) =>
       numberColumn(logDensities(rows)),
     );
-    const chosen = this.chooseThreshold(validates ? frame.filter(validates) : frame, context, scores, labels);
+    const chosen = this.chooseThreshold(isValidation ? frame.filter(isValidation) : frame, context, scores, labels);
     if (!chosen) return undefined;
     return new GaussianAnomalyDetectorModel(
       this.optionsFor(GaussianAnomalyDetectorModel),
@@ -128,7 +133,7 @@ export class GaussianAnomalyDetector extends Estimator<typeof params, GaussianAn
     }, frame);
   }
 
-  /** Of the rows that have none of the `excluding` flags. */
+  /** Estimates the distribution from the rows that have none of the `excluding` flags. */
   private profile(
     frame: Frame,
     context: FitContext,
@@ -169,8 +174,8 @@ export class GaussianAnomalyDetector extends Estimator<typeof params, GaussianAn
     const { contamination, threshold } = this.params;
     if (threshold !== undefined) return { threshold };
     if (!labels || contamination !== undefined) {
-      const atShare = thresholdForShare(rows, context, scores, contamination ?? USUAL_CONTAMINATION);
-      return atShare === undefined ? undefined : { threshold: atShare };
+      const quantile = thresholdForFraction(rows, context, scores, contamination ?? DEFAULT_CONTAMINATION);
+      return quantile === undefined ? undefined : { threshold: quantile };
     }
     return thresholdForF1(rows, context, [scores, labels]);
   }
@@ -180,7 +185,7 @@ function flags(frame: Frame, name: string, meaning: string): Ref<NumberColumn> {
   return checkedNumbers(frame, name, `it must be ${meaning}.`, (flag) => flag === 0 || flag === 1);
 }
 
-/** Gives each row its log density, and the prediction 1 if that is below the threshold. */
+/** Computes each row's log density, and predicts 1 if it is below the threshold. */
 export class GaussianAnomalyDetectorModel extends Model<
   typeof params,
   RowOf<typeof stored>,
@@ -205,7 +210,7 @@ export class GaussianAnomalyDetectorModel extends Model<
     return this.data.variance;
   }
 
-  /** There for the covarianceType "full". */
+  /** The covariance matrix, if covarianceType is "full". */
   get covariance(): Matrix | undefined {
     return this.data.covariance;
   }
@@ -218,7 +223,7 @@ export class GaussianAnomalyDetectorModel extends Model<
   protected apply(frame: Frame): Frame {
     const { featuresCol, logDensityCol, rawPredictionCol, predictionCol } = this.params;
     const { threshold } = this;
-    const { logDensities } = scorerOf(this.data);
+    const { logDensities } = createScorer(this.data);
     const features = finiteVectors(frame, featuresCol, this.data.mean.length);
     const scores = frame.derive("log density", OUTPUTS.logDensityCol, [features], ([rows]) =>
       numberColumn(logDensities(rows)),

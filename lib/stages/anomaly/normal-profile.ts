@@ -1,4 +1,4 @@
-/** What normal rows look like: a normal distribution, with independent features or with their full covariance. */
+/** The distribution of normal rows: a Gaussian with a diagonal or a full covariance matrix. */
 
 import type { DenseColumn, SparseColumn, VectorColumn } from "../../columns/column.js";
 import { eigensystem } from "../../math/linalg/eigen.js";
@@ -7,25 +7,28 @@ import type { Moments } from "../../math/stats/moments.js";
 import { marginalsOf, type Scatter } from "../../math/stats/scatter.js";
 import type { Matrix } from "../../pipeline/persistence/cells.js";
 
-/** The distribution of greatest likelihood. */
+/** The maximum likelihood estimate of the distribution. */
 export interface Profile {
   readonly mean: Float64Array;
   readonly variance: Float64Array;
-  /** Absent where the features are taken as independent. */
+  /** Undefined if the features are assumed to be independent. */
   readonly covariance: Matrix | undefined;
 }
 
-/** A constant feature is scored as if its deviation were this share of its value, or of 1 if that is more. Any change in it then stands out. */
+/**
+ * A constant feature is scored as if its standard deviation were this fraction of its absolute value, or of 1 if that
+ * is larger. Any change in it then stands out.
+ */
 const CONSTANT_DEVIATION = 1e-6;
-/** Likewise, the least variance of any mix of the standardised features. */
+/** Likewise, the minimum variance of any linear combination of the standardized features. */
 const MIN_VARIANCE = 1e-9;
 
-/** With independent features. */
+/** Estimates the distribution with independent features. */
 export function diagonalProfile({ weight, mean, scatter }: Moments): Profile {
   return { mean, variance: scatter.map((each) => each / weight), covariance: undefined };
 }
 
-/** With the full covariance. */
+/** Estimates the distribution with a full covariance matrix. */
 export function fullProfile(scatter: Scatter): Profile {
   const size = scatter.mean.length;
   const covariance = { rows: size, columns: size, values: symmetric(scatter.matrix, size, scatter.weight) };
@@ -34,13 +37,16 @@ export function fullProfile(scatter: Scatter): Profile {
 
 /** Scores rows by a profile. */
 export interface Scorer {
-  /** How many independent directions the normal rows did not vary in, constant features among them. */
+  /** The number of independent directions in which the normal rows have no variance, including constant features. */
   readonly flatDirections: number;
   logDensities(rows: VectorColumn): Float64Array;
 }
 
-/** The full covariance is decomposed as correlations, so that features of any scale keep their digits. */
-export function scorerOf({ mean, variance, covariance }: Profile): Scorer {
+/**
+ * Creates a scorer. A full covariance is decomposed as a correlation matrix, to keep precision for features of any
+ * scale.
+ */
+export function createScorer({ mean, variance, covariance }: Profile): Scorer {
   const size = mean.length;
   const deviations = variance.map((each, j) => Math.sqrt(each) || CONSTANT_DEVIATION * Math.max(1, Math.abs(mean[j])));
   const variances = deviations.map((deviation) => deviation * deviation);
@@ -74,8 +80,8 @@ function independent(mean: Float64Array, variances: Float64Array): Scorer["logDe
     }
     return logs;
   };
-  // A sparse row starts from the score of all zeros, and corrects it for each entry. Where 0 is far from normal, that
-  // would cancel away the digits, so those few features are scored in full.
+  // A sparse row starts from the score of the zero vector, and corrects it for each entry. Where 0 is far from the
+  // mean, cancellation would lose precision, so those few features are scored directly.
   const far = [...mean.keys()].filter((j) => penalty(0, j) > 1);
   const atZero = mean.map((_, j) => (penalty(0, j) > 1 ? 0 : penalty(0, j)));
   const base = atZero.reduce((a, b) => a + b, 0);

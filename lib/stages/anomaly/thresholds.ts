@@ -1,4 +1,4 @@
-/** Choosing the log density below which a row is an anomaly. */
+/** Chooses the log density below which a row is an anomaly. */
 
 import type { NumberColumn } from "../../columns/column.js";
 import { PipefitError, quote } from "../../columns/errors.js";
@@ -10,31 +10,31 @@ import type { Frame } from "../../plan/frame.js";
 import type { Ref } from "../../plan/graph.js";
 import { quantiles } from "../../statistics/quantiles.js";
 
-/** How well a threshold finds the labelled anomalies. */
+/** How well a threshold detects the labeled anomalies. */
 export interface Detection {
   readonly precision: number;
   readonly recall: number;
   readonly f1: number;
 }
 
-/** With more anomalies than this, thresholds are tried at this many evenly spaced ones. */
+/** Maximum number of candidate thresholds. With more anomalies, this many evenly spaced ones are tried. */
 const MAX_CANDIDATES = 50_000;
 
-/** The threshold that leaves this share of the rows below it, or as near as ties allow without going over. */
-export function thresholdForShare(
+/** Finds the threshold with this fraction of the rows below it, or as close as ties allow without exceeding it. */
+export function thresholdForFraction(
   frame: Frame,
   context: FitContext,
   scores: Ref<NumberColumn>,
-  share: number,
+  fraction: number,
 ): number | undefined {
-  // Just past the share, so that a whole number of rows leads to the first row that is to stay.
-  const aggregation = quantiles(scores, [share * (1 + 1e-12)], 0);
+  // Slightly above the fraction, so that an exact number of rows selects the first row that is not flagged.
+  const aggregation = quantiles(scores, [fraction * (1 + 1e-12)], 0);
   return context.aggregate(frame, { ...aggregation, allowEmpty: false })?.[0][0];
 }
 
 /**
- * The threshold of the best F1, which always lies just above the score of some anomaly. One round finds those scores,
- * and a second counts the rows between them. The threshold then goes halfway to the next row's score.
+ * Finds the threshold that maximizes F1, which always lies just above the score of some anomaly. One round finds those
+ * scores, and a second counts the rows between them. The threshold is then placed halfway to the next row's score.
  */
 export function thresholdForF1(
   frame: Frame,
@@ -48,29 +48,29 @@ export function thresholdForF1(
       `no validation row has 1 in column ${quote(inputs[1].field.name)}, so there is no F1 to choose a threshold by. Set contamination or threshold.`,
     );
   }
-  // Cell i holds the scores above candidate i - 1, up to and with candidate i.
+  // Cell i holds the scores above candidate i - 1, up to and including candidate i.
   const cells = (): Float64Array => new Float64Array(candidates.length + 1);
   return context.aggregate(
     frame,
     onePass({
       name: "best F1",
       inputs,
-      zero: () => ({ rows: cells(), anomalies: cells(), least: cells().fill(Infinity) }),
+      zero: () => ({ rows: cells(), anomalies: cells(), minScores: cells().fill(Infinity) }),
       add(total, [{ values: scores }, { values: labels }]) {
         for (let row = 0; row < scores.length; row++) {
           const cell = countBelow(candidates, scores[row]);
           total.rows[cell]++;
           total.anomalies[cell] += labels[row];
-          total.least[cell] = Math.min(total.least[cell], scores[row]);
+          total.minScores[cell] = Math.min(total.minScores[cell], scores[row]);
         }
         return total;
       },
       merge: (left, right) => ({
         rows: addInto(left.rows, right.rows),
         anomalies: addInto(left.anomalies, right.anomalies),
-        least: left.least.map((score, cell) => Math.min(score, right.least[cell])),
+        minScores: left.minScores.map((score, cell) => Math.min(score, right.minScores[cell])),
       }),
-      finish({ rows, anomalies, least }) {
+      finish({ rows, anomalies, minScores }) {
         const all = sum(anomalies);
         let best = { threshold: 0, validation: { precision: 0, recall: 0, f1: 0 } };
         for (let cell = 0, flagged = 0, found = 0; cell < candidates.length; cell++) {
@@ -78,7 +78,7 @@ export function thresholdForF1(
           found += anomalies[cell];
           const f1 = (2 * found) / (flagged + all);
           if (f1 <= best.validation.f1) continue;
-          const threshold = justAbove(candidates[cell], least[cell + 1]);
+          const threshold = justAbove(candidates[cell], minScores[cell + 1]);
           best = { threshold, validation: { precision: found / flagged, recall: found / all, f1 } };
         }
         return best;
@@ -94,7 +94,7 @@ function justAbove(score: number, next: number): number {
   return halfway > score ? halfway : next;
 }
 
-/** Distinct and ascending. */
+/** Returns the distinct scores of the anomalies, in ascending order. */
 function anomalyScores(
   frame: Frame,
   context: FitContext,

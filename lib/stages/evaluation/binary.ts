@@ -16,16 +16,18 @@ import { noWeight } from "../empty-inputs.js";
 import { type BinaryCurves, curves } from "./curves.js";
 
 const params = {
-  metricName: param.choice("The metric.", ["areaUnderROC", "areaUnderPR"]).default("areaUnderROC"),
+  metricName: param.choice("Metric to compute.", ["areaUnderROC", "areaUnderPR"]).default("areaUnderROC"),
   rawPredictionCol: param
-    .column("input", "The scores: a number, or a vector whose second entry is used.")
+    .column("input", "Column of scores: a number, or a vector whose second entry is the score.")
     .default("rawPrediction"),
   labelCol,
   weightCol,
-  numBins: param.int("About how many points the curve is cut down to. 0 keeps them all.", { min: 0 }).default(1000),
+  numBins: param
+    .int("Approximate number of points to which the curve is downsampled. 0 disables downsampling.", { min: 0 })
+    .default(1000),
 };
 
-/** The area under the ROC or the precision-recall curve. */
+/** Computes the area under the ROC curve or the precision-recall curve. */
 export class BinaryClassificationEvaluator extends Evaluator<typeof params> {
   static readonly definition = { className: "org.apache.spark.ml.evaluation.BinaryClassificationEvaluator", params };
 
@@ -33,21 +35,21 @@ export class BinaryClassificationEvaluator extends Evaluator<typeof params> {
     return true;
   }
 
-  /** Both curves and their areas. */
+  /** Computes the ROC and precision-recall curves and their areas. */
   curves(table: Table, options: RunOptions = {}): Promise<BinaryCurves> {
     return table.ask(curvesQuery, this, options);
   }
 
   /** @internal */
   resolveCurves(frame: Frame, context: FitContext): BinaryCurves | undefined {
-    return this.checked(() => this.trace(this.own(frame), context));
+    return this.checked(() => this.computeCurves(this.own(frame), context));
   }
 
   protected measure(frame: Frame, context: FitContext): number | undefined {
-    return this.trace(frame, context)?.[this.params.metricName];
+    return this.computeCurves(frame, context)?.[this.params.metricName];
   }
 
-  private trace(frame: Frame, context: FitContext): BinaryCurves | undefined {
+  private computeCurves(frame: Frame, context: FitContext): BinaryCurves | undefined {
     const { rawPredictionCol, labelCol, weightCol, numBins } = this.params;
     const inputs = [
       scoreInput(frame, rawPredictionCol),
@@ -57,7 +59,7 @@ export class BinaryClassificationEvaluator extends Evaluator<typeof params> {
     const found = context.aggregate(frame, curves(inputs, numBins));
     if (found?.positives === 0 && found.negatives === 0) throw noWeight(weightCol);
     if (found && (found.positives === 0 || found.negatives === 0)) {
-      context.warn(frame, `column ${quote(labelCol)} holds only one class, so the area says nothing of the model.`);
+      context.warn(frame, `column ${quote(labelCol)} holds only one class, so the area is not meaningful.`);
     }
     return found;
   }

@@ -13,11 +13,11 @@ import { checkNoOverflow } from "../feature-statistics.js";
 import { directionsOf, withPoints } from "../points.js";
 
 const params = {
-  metricName: param.choice("The metric.", ["silhouette"]).default("silhouette"),
+  metricName: param.choice("Metric to compute.", ["silhouette"]).default("silhouette"),
   distanceMeasure: param
-    .choice("How far apart two rows are.", ["squaredEuclidean", "cosine"])
+    .choice("Distance measure between two rows.", ["squaredEuclidean", "cosine"])
     .default("squaredEuclidean"),
-  predictionCol: param.column("input", "The cluster of each row.").default("prediction"),
+  predictionCol: param.column("input", "Column of cluster assignments.").default("prediction"),
   featuresCol,
   weightCol,
 };
@@ -25,8 +25,9 @@ const params = {
 const MAX_CLUSTERS = 100_000;
 
 /**
- * The mean silhouette: how much nearer each row is to its own cluster than to the next, from -1 to 1. It is exact in two
- * rounds, because a row's mean squared distance from a cluster is that from its centre plus the cluster's variance.
+ * Computes the mean silhouette, from -1 to 1: how much closer each row is to its own cluster than to the nearest other
+ * one. It is exact in two rounds, because a row's mean squared distance to a cluster is its squared distance to the
+ * center plus the cluster's variance.
  */
 export class ClusteringEvaluator extends Evaluator<typeof params> {
   static readonly definition = { className: "org.apache.spark.ml.evaluation.ClusteringEvaluator", params };
@@ -43,7 +44,7 @@ export class ClusteringEvaluator extends Evaluator<typeof params> {
     const counted = (groups: GroupMoments): GroupMoments => {
       if (groups.size <= MAX_CLUSTERS) return groups;
       throw new PipefitError(
-        `column ${quote(predictionCol)} has more than ${MAX_CLUSTERS} values. Name the column of clusters.`,
+        `column ${quote(predictionCol)} has more than ${MAX_CLUSTERS} values. Set predictionCol to the column of cluster assignments.`,
       );
     };
     const groups = context.aggregate(
@@ -82,17 +83,17 @@ export class ClusteringEvaluator extends Evaluator<typeof params> {
   }
 }
 
-/** What gives the weighted sum of a batch's silhouettes. */
+/** Returns a function that computes the weighted sum of a batch's silhouettes. */
 function silhouetteSum(groups: GroupMoments): (rows: VectorColumn, ids: Float64Array, weights: Float64Array) => number {
   const clusters = [...groups.values()];
-  const places = new Map([...groups.keys()].map((id, place) => [id, place]));
-  const centres = Targets.of(clusters.map(({ mean }) => mean));
+  const clusterIndices = new Map([...groups.keys()].map((id, index) => [id, index]));
+  const centers = Targets.of(clusters.map(({ mean }) => mean));
   const variances = Float64Array.from(clusters, ({ scatter, weight }) => sum(scatter) / weight);
   return (rows, ids, weights) => {
     let total = 0;
-    centres.distances(rows, (start, length, distances) => {
-      for (let row = start, first = 0; row < start + length; row++, first += centres.width) {
-        const own = places.get(ids[row]);
+    centers.distances(rows, (start, length, distances) => {
+      for (let row = start, first = 0; row < start + length; row++, first += centers.width) {
+        const own = clusterIndices.get(ids[row]);
         // A row that is alone in its cluster has the silhouette 0.
         if (own === undefined || clusters[own].weight === weights[row]) continue;
         let outside = Infinity;

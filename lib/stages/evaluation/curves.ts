@@ -16,7 +16,10 @@ import {
 import type { Aggregation } from "../../plan/aggregation.js";
 import type { Ref } from "../../plan/graph.js";
 
-/** How a classifier's scores rank the rows. The curves are thinned to a size fit for drawing; the areas are not. */
+/**
+ * The ROC and precision-recall curves of a classifier. The points are downsampled for plotting, which does not affect
+ * the areas.
+ */
 export interface BinaryCurves {
   readonly areaUnderROC: number;
   readonly areaUnderPR: number;
@@ -32,62 +35,63 @@ export interface BinaryCurves {
   readonly negatives: number;
 }
 
-/** The most distinct scores that a partial holds: 24 MB of them. */
+/** Maximum number of distinct scores in a partial result, which then takes 24 MB. */
 const MAX_SCORES = 2 ** 20;
-/** About the most points that a curve is drawn with. */
+/** Approximate maximum number of points in a plotted curve. */
 const MAX_POINTS = 1000;
 
 type Inputs = readonly [scores: Ref<NumberColumn>, labels: Ref<NumberColumn>, weights: Ref<NumberColumn>];
 
 interface Tally {
-  /** Rows without weights wait here, to be sorted all at once. */
-  waiting: ClassScores[];
-  waitingRows: number;
-  /** Each is less than half as long as the one before, which keeps merging at n log n. */
+  /** Unweighted rows are buffered here, to be sorted all at once. */
+  buffered: ClassScores[];
+  bufferedRows: number;
+  /** Sorted runs. Each is less than half as long as the one before, which keeps merging at O(n log n). */
   runs: ScoreCounts[];
-  /** How many of each score's last bits have been given up. */
+  /** The number of low-order bits that have been dropped from each score. */
   bits: number;
   /** Whether lower scores have been left for a later round. */
-  cut: boolean;
+  truncated: boolean;
   positives: number;
   negatives: number;
 }
 
-interface Trace extends BinaryCurves {
+interface PartialCurves extends BinaryCurves {
   readonly truePositives: number;
   readonly falsePositives: number;
 }
 
 interface Sweep {
-  /** Scores from here up have been traced already. */
+  /** Scores at or above this one were processed in earlier rounds. */
   readonly below?: number;
-  readonly reducer?: Trace;
+  readonly reducer?: PartialCurves;
 }
 
 /**
- * Traces the curves as Spark does: through every distinct score or, with `numBins`, through every so many. When the
- * scores are too many to hold, `numBins` 0 takes them from the top in further rounds and stays exact; otherwise scores
- * that differ only in their last bits are joined, which is still far finer than the bins asked for.
+ * Computes the curves as Spark does: through every distinct score or, with `numBins`, through evenly spaced ones. If
+ * there are too many scores to hold and `numBins` is 0, further rounds process them from the top, and the result stays
+ * exact. Otherwise scores that differ only in their low-order bits are merged, which is still far finer than the
+ * requested bins.
  */
 export function curves(
   inputs: Inputs,
   numBins: number,
-  mostScores = MAX_SCORES,
+  maxScores = MAX_SCORES,
 ): Aggregation<Inputs, Sweep, Tally, BinaryCurves> {
-  const absorb = (tally: Tally, counts: ScoreCounts, whole = false): void => {
+  const addRun = (tally: Tally, counts: ScoreCounts, mergeAll = false): void => {
     let run = counts;
     while (
       tally.runs.length > 0 &&
-      (whole || tally.runs[tally.runs.length - 1].scores.length <= 2 * run.scores.length)
+      (mergeAll || tally.runs[tally.runs.length - 1].scores.length <= 2 * run.scores.length)
     ) {
       run = mergeCounts(tally.runs.pop() as ScoreCounts, run);
     }
-    if (run.scores.length > mostScores && tally.runs.length > 0) return void absorb(tally, run, true);
-    if (run.scores.length > mostScores && numBins === 0) {
-      run = sliceCounts(run, run.scores.length - mostScores, run.scores.length);
-      tally.cut = true;
+    if (run.scores.length > maxScores && tally.runs.length > 0) return void addRun(tally, run, true);
+    if (run.scores.length > maxScores && numBins === 0) {
+      run = sliceCounts(run, run.scores.length - maxScores, run.scores.length);
+      tally.truncated = true;
     }
-    while (run.scores.length > mostScores && tally.bits < 52) run = coarsenCounts(run, ++tally.bits);
+    while (run.scores.length > maxScores && tally.bits < 52) run = coarsenCounts(run, ++tally.bits);
     tally.runs.push(run);
   };
   const atLevel = (counts: ScoreCounts, bits: number): ScoreCounts =>
@@ -96,43 +100,43 @@ export function curves(
     tally.positives += sum(counts.positives);
     tally.negatives += sum(counts.negatives);
     const end = below === undefined ? counts.scores.length : countBelow(counts.scores, below);
-    absorb(tally, atLevel(sliceCounts(counts, 0, end), tally.bits));
+    addRun(tally, atLevel(sliceCounts(counts, 0, end), tally.bits));
   };
-  const settled = (tally: Tally, below: number | undefined, mostWaiting = mostScores): Tally => {
-    if (tally.waitingRows <= mostWaiting) return tally;
-    count(tally, countClassScores(tally.waiting), below);
-    return { ...tally, waiting: [], waitingRows: 0 };
+  const flush = (tally: Tally, below: number | undefined, maxBuffered = maxScores): Tally => {
+    if (tally.bufferedRows <= maxBuffered) return tally;
+    count(tally, countClassScores(tally.buffered), below);
+    return { ...tally, buffered: [], bufferedRows: 0 };
   };
   return {
     name: `curves ${numBins}`,
     inputs,
     shared: true,
     begin: () => ({}),
-    zero: () => ({ waiting: [], waitingRows: 0, runs: [], bits: 0, cut: false, positives: 0, negatives: 0 }),
+    zero: () => ({ buffered: [], bufferedRows: 0, runs: [], bits: 0, truncated: false, positives: 0, negatives: 0 }),
     add({ below }, tally, [scores, labels, weights]) {
       if (allOnes(weights.values)) {
-        tally.waiting.push(partScores(scores.values, labels.values));
-        tally.waitingRows += scores.length;
+        tally.buffered.push(partScores(scores.values, labels.values));
+        tally.bufferedRows += scores.length;
       } else count(tally, countScores(scores.values, labels.values, weights.values), below);
-      return settled(tally, below);
+      return flush(tally, below);
     },
     merge(left, right, { below }) {
       const bits = Math.max(left.bits, right.bits);
       const tally = {
-        waiting: [...left.waiting, ...right.waiting],
-        waitingRows: left.waitingRows + right.waitingRows,
+        buffered: [...left.buffered, ...right.buffered],
+        bufferedRows: left.bufferedRows + right.bufferedRows,
         runs: bits === left.bits ? left.runs : left.runs.map((run) => coarsenCounts(run, bits)),
         bits,
-        cut: left.cut || right.cut,
+        truncated: left.truncated || right.truncated,
         positives: left.positives + right.positives,
         negatives: left.negatives + right.negatives,
       };
-      for (const run of right.runs) absorb(tally, atLevel(run, tally.bits));
-      return settled(tally, below);
+      for (const run of right.runs) addRun(tally, atLevel(run, tally.bits));
+      return flush(tally, below);
     },
     step({ below, reducer }, total) {
-      const tally = settled(total, below, 0);
-      absorb(tally, tally.runs.pop() as ScoreCounts, true);
+      const tally = flush(total, below, 0);
+      addRun(tally, tally.runs.pop() as ScoreCounts, true);
       const [counts] = tally.runs;
       const stride = numBins === 0 || tally.bits > 0 ? 1 : Math.max(1, Math.floor(counts.scores.length / numBins));
       const { positives, negatives } = tally;
@@ -146,7 +150,7 @@ export function curves(
         falsePositives: 0,
       };
       const trace = extend(reducer ?? start, counts, stride);
-      if (tally.cut) return { next: { below: counts.scores[0], reducer: trace } };
+      if (tally.truncated) return { next: { below: counts.scores[0], reducer: trace } };
       const { falsePositiveRate, recall } = trace.points[trace.points.length - 1];
       // The ROC curve ends at (1, 1), which the last point is unless a class is absent.
       const areaUnderROC = trace.areaUnderROC + ((1 - falsePositiveRate) * (1 + recall)) / 2;
@@ -160,8 +164,8 @@ function allOnes(weights: Float64Array): boolean {
   return true;
 }
 
-/** Goes down the scores, `stride` at a time, adding trapezoids. */
-function extend(trace: Trace, counts: ScoreCounts, stride: number): Trace {
+/** Walks the scores in descending order, `stride` at a time, adding up trapezoids. */
+function extend(trace: PartialCurves, counts: ScoreCounts, stride: number): PartialCurves {
   let { areaUnderROC, areaUnderPR, truePositives, falsePositives } = trace;
   const points = [...trace.points];
   let last = points.at(-1);

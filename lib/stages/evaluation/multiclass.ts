@@ -14,7 +14,7 @@ import { noWeight } from "../empty-inputs.js";
 
 const params = {
   metricName: param
-    .choice("The metric.", [
+    .choice("Metric to compute.", [
       "f1",
       "accuracy",
       "weightedPrecision",
@@ -31,14 +31,14 @@ const params = {
       "hammingLoss",
     ])
     .default("f1"),
-  predictionCol: param.column("input", "The predicted classes.").default("prediction"),
-  probabilityCol: param.column("input", "The class probabilities, for logLoss.").default("probability"),
+  predictionCol: param.column("input", "Column of predicted classes.").default("prediction"),
+  probabilityCol: param.column("input", "Column of class probabilities, used by logLoss.").default("probability"),
   labelCol,
   weightCol,
-  metricLabel: param.double("The class that a ByLabel metric is about.", { min: 0 }).default(0),
-  beta: param.double("How many times recall outweighs precision in an F-measure.", { above: 0 }).default(1),
+  metricLabel: param.double("Class for which the metrics that end in ByLabel are computed.", { min: 0 }).default(0),
+  beta: param.double("Weight of recall relative to precision in the F-measure.", { above: 0 }).default(1),
   eps: param
-    .double("For logLoss, probabilities are kept this far from 0 and 1.", { above: 0, below: 0.5 })
+    .double("For logLoss, probabilities are clipped to the range from eps to 1 - eps.", { above: 0, below: 0.5 })
     .default(1e-15),
 };
 
@@ -51,12 +51,12 @@ export interface ConfusionMatrix {
 /** Weights by label, then by prediction. */
 type Confusion = Map<number, Map<number, number>>;
 
-/** Past this many, the column holds measurements, not classes. */
+/** Maximum number of classes. A column with more distinct values is almost certainly continuous. */
 const MAX_CLASSES = 100_000;
 /** A confusion matrix of this many classes takes 128 MB. */
-const MAX_IN_MATRIX = 4096;
+const MAX_MATRIX_CLASSES = 4096;
 
-/** Accuracy, precision, recall, F-measures and losses, over any number of classes. */
+/** Computes accuracy, precision, recall, F-measures and losses for any number of classes. */
 export class MulticlassClassificationEvaluator extends Evaluator<typeof params> {
   static readonly definition = {
     className: "org.apache.spark.ml.evaluation.MulticlassClassificationEvaluator",
@@ -67,7 +67,7 @@ export class MulticlassClassificationEvaluator extends Evaluator<typeof params> 
     return !/FalsePositive|Loss/i.test(this.params.metricName);
   }
 
-  /** How often each class was taken for each other, for up to 4,096 classes. */
+  /** Computes the confusion matrix, for up to 4,096 classes. */
   confusionMatrix(table: Table, options: RunOptions = {}): Promise<ConfusionMatrix> {
     return table.ask(confusionQuery, this, options);
   }
@@ -77,9 +77,9 @@ export class MulticlassClassificationEvaluator extends Evaluator<typeof params> 
     const confusion = this.checked(() => this.confusion(this.own(frame), context));
     if (!confusion) return undefined;
     const labels = [...new Set([...confusion].flatMap(([label, row]) => [label, ...row.keys()]))].sort((a, b) => a - b);
-    if (labels.length > MAX_IN_MATRIX) {
+    if (labels.length > MAX_MATRIX_CLASSES) {
       throw new PipefitError(
-        `${this.title}: a confusion matrix takes at most ${MAX_IN_MATRIX} classes, but there are ${labels.length}. Merge the rare ones, or use evaluate.`,
+        `${this.title}: a confusion matrix takes at most ${MAX_MATRIX_CLASSES} classes, but there are ${labels.length}. Merge the rare ones, or use evaluate.`,
       );
     }
     return {
@@ -94,7 +94,8 @@ export class MulticlassClassificationEvaluator extends Evaluator<typeof params> 
     const confusion = this.confusion(frame, context);
     if (!confusion) return undefined;
     const classes = classRates(confusion, metricName === "f1" ? 1 : beta);
-    const weighted = (rate: keyof Rates): number => sum([...classes.values()].map((each) => each.share * each[rate]));
+    const weighted = (rate: keyof Rates): number =>
+      sum([...classes.values()].map((each) => each.fraction * each[rate]));
     if (metricName === "accuracy") return weighted("recall");
     if (metricName === "hammingLoss") return weighted("missRate");
     const rate = /falsePositive/i.test(metricName)
@@ -196,23 +197,29 @@ function totalWeight(confusion: Confusion): number {
   return sum([...confusion.values()].flatMap((row) => [...row.values()]));
 }
 
-type Rates = Record<"share" | "precision" | "recall" | "missRate" | "falsePositiveRate" | "fMeasure", number>;
+type Rates = Record<"fraction" | "precision" | "recall" | "missRate" | "falsePositiveRate" | "fMeasure", number>;
 
 function classRates(confusion: Confusion, beta: number): Map<number, Rates> {
-  const wronglyChosen = new Map<number, number>();
+  const falsePositivesByClass = new Map<number, number>();
   for (const [label, row] of confusion) {
     for (const [predicted, weight] of row) {
-      if (predicted !== label) wronglyChosen.set(predicted, (wronglyChosen.get(predicted) ?? 0) + weight);
+      if (predicted !== label)
+        falsePositivesByClass.set(predicted, (falsePositivesByClass.get(predicted) ?? 0) + weight);
     }
   }
   const total = totalWeight(confusion);
   const rates = [...confusion].map(([label, row]): [number, Rates] => {
-    const [actual, hits, falseAlarms] = [sum([...row.values()]), row.get(label) ?? 0, wronglyChosen.get(label) ?? 0];
-    const precision = hits === 0 ? 0 : hits / (hits + falseAlarms);
-    const recall = hits === 0 ? 0 : hits / actual;
-    const fMeasure = hits === 0 ? 0 : ((1 + beta ** 2) * precision * recall) / (beta ** 2 * precision + recall);
-    const falsePositiveRate = falseAlarms / (total - actual);
-    return [label, { share: actual / total, precision, recall, missRate: 1 - recall, falsePositiveRate, fMeasure }];
+    const [actual, truePositives, falsePositives] = [
+      sum([...row.values()]),
+      row.get(label) ?? 0,
+      falsePositivesByClass.get(label) ?? 0,
+    ];
+    const precision = truePositives === 0 ? 0 : truePositives / (truePositives + falsePositives);
+    const recall = truePositives === 0 ? 0 : truePositives / actual;
+    const fMeasure =
+      truePositives === 0 ? 0 : ((1 + beta ** 2) * precision * recall) / (beta ** 2 * precision + recall);
+    const falsePositiveRate = falsePositives / (total - actual);
+    return [label, { fraction: actual / total, precision, recall, missRate: 1 - recall, falsePositiveRate, fMeasure }];
   });
   return new Map(rates);
 }

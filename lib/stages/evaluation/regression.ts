@@ -13,17 +13,19 @@ import { noWeight } from "../empty-inputs.js";
 
 const params = {
   metricName: param
-    .choice("The metric. `var` is the explained variance.", ["rmse", "mse", "r2", "mae", "var"])
+    .choice("Metric to compute. `var` is the explained variance.", ["rmse", "mse", "r2", "mae", "var"])
     .default("rmse"),
-  predictionCol: param.column("input", "The predicted values.").default("prediction"),
+  predictionCol: param.column("input", "Column of predicted values.").default("prediction"),
   labelCol,
   weightCol,
-  throughOrigin: param.boolean("Whether r2 compares with predicting 0, not the mean.").default(false),
+  throughOrigin: param
+    .boolean("Whether the regression is through the origin, so that the baseline of r2 is 0 instead of the mean.")
+    .default(false),
 };
 
 const [LABEL, PREDICTION, SQUARED_ERROR, ABSOLUTE_ERROR] = [0, 1, 2, 3];
 
-/** The size of a regression's errors. As in Spark, a NaN prediction makes the metric NaN. */
+/** Computes regression metrics. As in Spark, a NaN prediction makes the metric NaN. */
 export class RegressionEvaluator extends Evaluator<typeof params> {
   static readonly definition = { className: "org.apache.spark.ml.evaluation.RegressionEvaluator", params };
 

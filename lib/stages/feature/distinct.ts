@@ -1,6 +1,6 @@
 import { quote } from "../../columns/errors.js";
 
-/** Says which text is twice in a list whose positions are to stand for its texts, or gives false. */
+/** Describes the first duplicate in a list whose entries must be unique, or returns false if there is none. */
 export function repeated(list: string, texts: readonly string[]): string | false {
   const seen = new Set<string>();
   const twice = texts.find((text) => seen.size === seen.add(text).size);

@@ -1,4 +1,4 @@
-/** Whether Spark's VectorAssembler would store a vector of this size as sparse, given the values that it holds. */
+/** Whether Spark's VectorAssembler would store a vector of this size, with these values, as sparse. */
 export function sparseInSpark(size: number, values: Float64Array, start: number, end: number): boolean {
   let nonZero = 0;
   for (let k = start; k < end; k++) if (values[k] !== 0) nonZero++;

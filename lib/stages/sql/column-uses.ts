@@ -1,4 +1,7 @@
-/** How an expression uses the columns that it names: for their values, or for the way that their types spell them. */
+/**
+ * How an expression uses the columns that it names: for their values, or for their text form, which depends on their
+ * type.
+ */
 
 import { kindOf } from "../../columns/schema.js";
 import type { ColumnUse } from "../../pipeline/scoring/model-inputs.js";
@@ -8,7 +11,7 @@ import type { Node } from "../../sql/syntax.js";
 const KEEPS_TYPE =
   /^([-+*%]|negative|positive|abs|p?mod|b?round|least|greatest|coalesce|nvl2?|ifnull|nullif|if|case|case of|array)$/;
 
-/** Functions that turn a number or a date into text, or that take whole numbers only. */
+/** Functions that convert a number or a date to text, or that accept only integers. */
 const NEEDS_EXACT_TYPE =
   /^(concat(_ws)?|string|str_to_map|array_join|format_string|printf|to_json|(char(acter)?_|bit_|octet_)?length|len|[lu]case|lower|upper|initcap|[lrb]?trim|[lr]pad|left|right|substr(ing(_index)?)?|split(_part)?|replace|translate|reverse|repeat|instr|locate|contains|(starts|ends)with|[ir]?like|regexp.*|md5|sha[12]?|crc32|hash|xxhash64|hex|typeof|div|[&|^~]|shift.*)$/;
 

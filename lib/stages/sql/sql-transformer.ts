@@ -19,15 +19,17 @@ import {
 import { columnUsesIn } from "./column-uses.js";
 
 const params = {
-  statement: param.string("SELECT expressions FROM __THIS__, and maybe WHERE a condition.").required(),
+  statement: param
+    .string("SQL statement of the form SELECT expressions FROM __THIS__, with an optional WHERE clause.")
+    .required(),
 };
 
 const columnsIn = (node: Node): string[] =>
   nodesIn(node).flatMap((part) => (part.kind === "column" ? part.path[0] : []));
-const outputOf = ({ node, alias }: Named): string => alias ?? nameOf(node);
+const outputName = ({ node, alias }: Named): string => alias ?? nameOf(node);
 const isNamed = (item: Item): item is Named => "node" in item;
 
-/** Computes columns and drops rows by a statement of Spark SQL that looks at one row at a time. */
+/** Computes columns and filters rows with a Spark SQL statement that works on one row at a time. */
 export class SQLTransformer extends Transformer<typeof params> {
   static readonly definition = { className: "org.apache.spark.ml.feature.SQLTransformer", params };
 
@@ -38,14 +40,14 @@ export class SQLTransformer extends Transformer<typeof params> {
     return project(where ? filterBy(frame, where) : frame, items);
   }
 
-  /** @internal A column that is made from itself has no link for that, and neither has the condition. */
+  /** @internal A column computed from itself has no link to itself, and the WHERE condition has no links. */
   override columnLinks(): { inputs: string[]; outputs: string[] }[] {
     const { items } = this.statement;
-    // Beside a whole *, an alias is a new name, so a later item that uses it reads what the alias was made from.
+    // Next to a plain *, an alias must be a new name, so a later item that uses it depends on the alias's inputs.
     const starred = items.some((item) => !isNamed(item) && item.of === undefined && item.except.length === 0);
     const madeFrom = new Map<string, string[]>();
     return items.filter(isNamed).flatMap((item) => {
-      const output = outputOf(item);
+      const output = outputName(item);
       const all = [...new Set(columnsIn(item.node).flatMap((name) => madeFrom.get(name.toLowerCase()) ?? name))];
       if (starred) madeFrom.set(output.toLowerCase(), all);
       const inputs = all.filter((name) => name.toLowerCase() !== output.toLowerCase());
@@ -53,12 +55,12 @@ export class SQLTransformer extends Transformer<typeof params> {
     });
   }
 
-  /** @internal Conditions on a label that is not there go too, as `WHERE label IS NOT NULL` must. */
+  /** @internal Conditions on an absent label, such as `WHERE label IS NOT NULL`, are removed too. */
   override without(unwanted: (column: string) => boolean): SQLTransformer {
     const { items, where } = this.statement;
     const needed = (item: Item): Item[] => {
       if (!isNamed(item)) return [{ ...item, except: item.except.filter((name) => !unwanted(name)) }];
-      return unwanted(outputOf(item)) ? [] : [item];
+      return unwanted(outputName(item)) ? [] : [item];
     };
     const args = where ? conjunctsOf(where).filter((part) => !columnsIn(part).some(unwanted)) : [];
     const copy = this.with({});
@@ -82,7 +84,7 @@ export class SQLTransformer extends Transformer<typeof params> {
     return originsInSelect(this.statement.items);
   }
 
-  /** @internal What the statement does with a column tells its type. */
+  /** @internal Infers a column's type from how the statement uses it. */
   override inputHints(): Schema {
     const { items, where } = this.statement;
     const roots = [...items.filter(isNamed).map((item) => item.node), ...(where ? [where] : [])];

@@ -11,31 +11,29 @@ import { finiteVectors, rowWeights } from "../../plan/training-inputs.js";
 import type { Table } from "../../table/table.js";
 import { scatterPass } from "../feature-statistics.js";
 
-/** Ranks need every value in one place: these take 80 MB. */
-const MAX_RANKED = 10_000_000;
+/** Ranking needs all values in memory at once. This many take 80 MB. */
+const MAX_RANKED_VALUES = 10_000_000;
 
 const OWNER = { identity: "Correlation", title: "Correlation" };
 
-/** A constant feature has NaN with every other, as in Spark. */
-function correlationsOf({ mean: { length: size }, matrix }: Scatter): number[][] {
-  const spreads = Array.from({ length: size }, (_, j) => Math.sqrt(matrix[j * size + j]));
+/** As in Spark, the correlation of a constant feature with any other is NaN. */
+function toCorrelationMatrix({ mean: { length: size }, matrix }: Scatter): number[][] {
+  const norms = Array.from({ length: size }, (_, j) => Math.sqrt(matrix[j * size + j]));
   const between = (i: number, j: number): number =>
-    spreads[i] > 0 && spreads[j] > 0
-      ? Math.max(-1, Math.min(1, matrix[i * size + j] / spreads[i] / spreads[j]))
-      : Number.NaN;
-  return spreads.map((_row, i) => spreads.map((_column, j) => (i === j ? 1 : between(Math.min(i, j), Math.max(i, j)))));
+    norms[i] > 0 && norms[j] > 0 ? Math.max(-1, Math.min(1, matrix[i * size + j] / norms[i] / norms[j])) : Number.NaN;
+  return norms.map((_row, i) => norms.map((_column, j) => (i === j ? 1 : between(Math.min(i, j), Math.max(i, j)))));
 }
 
-/** Each feature's values over all rows, ascending. */
+/** Collects each feature's values over all rows, in ascending order. */
 function sortedFeatures(frame: Frame, context: FitContext, features: Ref<VectorColumn>): Float64Array[] | undefined {
-  type Held = { values: number; size: number; parts: Float64Array[] };
+  type Collected = { values: number; size: number; parts: Float64Array[] };
   const checked = (values: number): number => {
-    if (values <= MAX_RANKED) return values;
+    if (values <= MAX_RANKED_VALUES) return values;
     throw new PipefitError(
-      `Spearman's correlation takes at most ${MAX_RANKED} values (rows times features). Use table.sample, or Pearson's.`,
+      `Spearman's correlation takes at most ${MAX_RANKED_VALUES} values (rows times features). Use table.sample, or Pearson's.`,
     );
   };
-  const join = (a: Held, b: Held): Held => {
+  const join = (a: Collected, b: Collected): Collected => {
     if (a.values > 0) checkSameSize(a.size, b.size);
     return { values: checked(a.values + b.values), size: b.size, parts: [...a.parts, ...b.parts] };
   };
@@ -44,9 +42,9 @@ function sortedFeatures(frame: Frame, context: FitContext, features: Ref<VectorC
     onePass({
       name: "sorted features",
       inputs: [features],
-      zero: (): Held => ({ values: 0, size: 0, parts: [] }),
-      add: (held, [column]) =>
-        join(held, {
+      zero: (): Collected => ({ values: 0, size: 0, parts: [] }),
+      add: (collected, [column]) =>
+        join(collected, {
           values: checked(column.length * column.size),
           size: column.size,
           parts: [toDense(column).values.slice()],
@@ -63,7 +61,10 @@ function sortedFeatures(frame: Frame, context: FitContext, features: Ref<VectorC
   );
 }
 
-/** The features as ranks, ties sharing their mean rank. Doubling all ranks, and shifting them, changes no correlation. */
+/**
+ * Replaces values with their ranks, giving ties their mean rank. The ranks are doubled and shifted, which does not
+ * change a correlation.
+ */
 function ranked(frame: Frame, features: Ref<VectorColumn>, sorted: readonly Float64Array[]): Ref<VectorColumn> {
   return frame.derive("ranks", features.field, [features], ([column]) => {
     const { length, size, values } = toDense(column);
@@ -88,14 +89,17 @@ export const correlateQuery = defineQuery(
       }
       return context.aggregate(
         frame,
-        scatterPass("correlations", features, rowWeights(frame, undefined), correlationsOf),
+        scatterPass("correlations", features, rowWeights(frame, undefined), toCorrelationMatrix),
       );
     }),
 );
 
-/** Correlations between the positions of vectors. */
+/** Correlations between the features of a vector column. */
 export const Correlation = {
-  /** The matrix, by rows. Pearson's takes one scan and Spearman's two. A null, NaN or infinity is refused. */
+  /**
+   * Computes the correlation matrix, as a list of rows. Pearson's takes one pass over the data and Spearman's two. A
+   * null, NaN or infinity raises an error.
+   */
   corr(
     table: Table,
     column: string,

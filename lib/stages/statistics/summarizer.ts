@@ -12,7 +12,7 @@ import type { Table } from "../../table/table.js";
 import { noWeight } from "../empty-inputs.js";
 import { checkNoOverflow } from "../feature-statistics.js";
 
-/** Statistics of each position of a vector column, under Spark's names. Rows of weight 0 count in none. */
+/** Statistics of each feature of a vector column, under Spark's names. Rows with a weight of 0 are ignored. */
 export interface VectorSummary {
   readonly count: number;
   readonly mean: number[];
@@ -30,13 +30,13 @@ interface Totals {
   readonly count: number;
   readonly moments: Moments;
   readonly extremes: Extremes;
-  /** For each position: the values that are not 0, and the weighted sums of magnitudes and of squares. */
+  /** For each feature: the non-zero count, and the weighted sums of absolute values and of squares. */
   readonly sums: Float64Array;
 }
 
 const OWNER = { identity: "Summarizer", title: "Summarizer" };
 
-function totalsOf(column: VectorColumn, weights: Float64Array): Totals {
+function computeTotals(column: VectorColumn, weights: Float64Array): Totals {
   const { length, size, values } = column;
   const sums = new Float64Array(3 * size);
   for (let row = 0; row < length; row++) {
@@ -57,7 +57,7 @@ function merge(a: Totals, b: Totals): Totals {
   return { count: a.count + b.count, moments, extremes, sums: addInto(a.sums, b.sums) };
 }
 
-function summaryOf({ count, moments, extremes, sums }: Totals): VectorSummary {
+function toSummary({ count, moments, extremes, sums }: Totals): VectorSummary {
   const mean = [...moments.mean];
   const variance = [...varianceOf(moments)];
   return {
@@ -86,15 +86,15 @@ export const summarizeQuery = defineQuery(
         inputs: within(OWNER.title, () => [finiteVectors(frame, column), rowWeights(frame, weightCol)] as const),
         zero: (): Totals => ({ count: 0, moments: noMoments(), extremes: noExtremes(), sums: new Float64Array(0) }),
         add(totals, [vectors, weights]) {
-          if (!weights.values.includes(0)) return merge(totals, totalsOf(vectors, weights.values));
+          if (!weights.values.includes(0)) return merge(totals, computeTotals(vectors, weights.values));
           const rows = trueRows(weights);
-          return merge(totals, totalsOf(takeRows(vectors, rows), takeRows(weights, rows).values));
+          return merge(totals, computeTotals(takeRows(vectors, rows), takeRows(weights, rows).values));
         },
         merge,
         finish(totals) {
           if (totals.count === 0) throw noWeight(weightCol);
           checkNoOverflow(totals.sums, column);
-          return summaryOf(totals);
+          return toSummary(totals);
         },
       }),
     );
@@ -103,7 +103,7 @@ export const summarizeQuery = defineQuery(
 
 /** Column statistics of vectors. */
 export const Summarizer = {
-  /** Every statistic of a vector column, from one scan. A null, NaN or infinity is refused. */
+  /** Computes all statistics of a vector column in one pass. A null, NaN or infinity raises an error. */
   summarize(
     table: Table,
     column: string,

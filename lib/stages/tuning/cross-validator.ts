@@ -14,14 +14,27 @@ import { bytesFor, type MemoryEstimate } from "../../plan/memory-estimates.js";
 import { checkedNumbers } from "../../plan/training-inputs.js";
 import { drawnBetween } from "../../table/operations/sample.js";
 import { loadMetrics, loadModels, saveMetrics, validatorPersistence } from "./saving.js";
-import { fileForm, fittingParams, promiseTuned, TunedModel, tune, tuningEffort, validatorParams } from "./validator.js";
+import {
+  estimateTuningCost,
+  fileForm,
+  fittingParams,
+  promiseTuned,
+  TunedModel,
+  tune,
+  validatorParams,
+} from "./validator.js";
 
 const className = "org.apache.spark.ml.tuning.CrossValidator";
 
 const modelParams = {
   ...validatorParams,
-  numFolds: param.int("How many parts the rows are split into.", { min: 2 }).default(3),
-  foldCol: param.column("label", "A column that gives each row's fold, from 0. Empty splits at random.").default(""),
+  numFolds: param.int("Number of folds.", { min: 2 }).default(3),
+  foldCol: param
+    .column(
+      "label",
+      "Column with each row's fold number, starting from 0. If empty, rows are assigned to folds at random.",
+    )
+    .default(""),
   seed: seedFor(className),
 };
 
@@ -49,13 +62,13 @@ export class CrossValidator extends Estimator<typeof params, CrossValidatorModel
   }
 
   /** @internal */
-  override estimateCost(_: unknown, roundsOf: (estimators: readonly Estimator[]) => Rounds): FitCost {
-    return tuningEffort(this.params, roundsOf);
+  override estimateCost(_: unknown, countRounds: (estimators: readonly Estimator[]) => Rounds): FitCost {
+    return estimateTuningCost(this.params, countRounds);
   }
 
   /** @internal */
   override memory(): MemoryEstimate {
-    // Each candidate reserves its own.
+    // Each candidate reserves its own memory.
     return bytesFor(0, 0, 0);
   }
 
@@ -127,12 +140,12 @@ export class CrossValidatorModel extends TunedModel<typeof modelParams, Results>
     return this.data.avgMetrics;
   }
 
-  /** Its standard deviation over the folds. Spark's JVM format does not keep it. */
+  /** The standard deviation of each grid point's metric over the folds. Spark's JVM format does not store it. */
   get stdMetrics(): readonly number[] | undefined {
     return this.data.stdMetrics;
   }
 
-  /** With collectSubModels: each fold's model for each grid point. */
+  /** Each fold's model for each grid point, if collectSubModels is true. */
   get subModels(): readonly (readonly Transformer[])[] | undefined {
     return this.data.subModels;
   }

@@ -6,10 +6,10 @@ import type { Stage } from "../../pipeline/stage.js";
 
 /** Builds every combination of some params' values. The last param added varies fastest. */
 export class ParamGridBuilder {
-  /** By stage and param, a map for each value to try. */
+  /** For each stage and param, one map per value to try. */
   private readonly axes = new Map<string, ParamMap[]>();
 
-  /** Tries each of `values` for one param of `stage`, in place of any that it was given before. */
+  /** Adds the `values` to try for one param of `stage`, replacing any that were added for it before. */
   addGrid<P extends Params, Name extends keyof P & string>(
     stage: Stage<P>,
     name: Name,
@@ -20,13 +20,13 @@ export class ParamGridBuilder {
     return this;
   }
 
-  /** Gives every combination these values. */
+  /** Sets these fixed values in every combination. */
   baseOn(fixed: ParamMap): this {
     for (const entry of fixed.entries()) this.axes.set(`${entry.uid}.${entry.name}`, [ParamMap.of([entry])]);
     return this;
   }
 
-  /** One map for each combination. */
+  /** Returns one map for each combination. */
   build(): ParamMap[] {
     return [...this.axes.values()].reduce(
       (maps, axis) => maps.flatMap((map) => axis.map((value) => map.merge(value))),
@@ -35,8 +35,8 @@ export class ParamGridBuilder {
   }
 }
 
-/** The stage with this uid, at any depth of `root`. */
-export function stageIn(root: Stage, uid: string): Stage {
+/** Finds the stage with this uid, at any depth of `root`. */
+export function findStage(root: Stage, uid: string): Stage {
   const all = (stage: Stage): Stage[] => [stage, ...stage.children.flatMap(all)];
   const stages = all(root);
   const found = stages.find((stage) => stage.uid === uid);
@@ -65,7 +65,7 @@ export function gridFromJson(json: unknown, estimator: Stage, parseStage: (json:
   for (const [key, values] of Object.entries(json)) {
     const dot = key.lastIndexOf(".");
     if (dot < 0 || !Array.isArray(values) || values.length === 0) throw malformed;
-    const [stage, name] = [stageIn(estimator, key.slice(0, dot)), key.slice(dot + 1)];
+    const [stage, name] = [findStage(estimator, key.slice(0, dot)), key.slice(dot + 1)];
     const nested =
       Object.hasOwn(stage.definition.params, name) && stage.definition.params[name].declaration.kind === "stage";
     builder.addGrid(

@@ -8,7 +8,7 @@ import type { FolderReader, FolderWriter, Persistence } from "../../pipeline/per
 import { fromSparkParam, parseJson, stringifyJson, toSparkParam } from "../../pipeline/persistence/spark-json.js";
 import { Stage } from "../../pipeline/stage.js";
 import { Transformer } from "../../pipeline/transformer.js";
-import { stageIn } from "./param-grid.js";
+import { findStage } from "./param-grid.js";
 import type { validatorParams } from "./validator.js";
 
 type Validator = { readonly params: ParamValues<typeof validatorParams> };
@@ -24,20 +24,20 @@ export const validatorPersistence: Required<Persistence<Validator>> = {
       );
     }
     let nested = 0;
-    const spell = ({ uid: parent, name, value }: ReturnType<ParamMap["entries"]>[number]): object => {
+    const saveEntry = ({ uid: parent, name, value }: ReturnType<ParamMap["entries"]>[number]): object => {
       if (value instanceof Stage) {
         const path = `epm_${name}${nested++}`;
         folder.child(path, value);
         return { parent, name, value: JSON.stringify(path), isJson: "false" };
       }
-      const { kind } = stageIn(estimator, parent).definition.params[name].declaration;
+      const { kind } = findStage(estimator, parent).definition.params[name].declaration;
       if (kind === "stage")
         throw new PipefitError(
           `a grid over the list ${parent}.${name} has no saved form in Spark. Save the best model alone.`,
         );
       return { parent, name, value: stringifyJson(toSparkParam(value, kind)), isJson: "true" };
     };
-    folder.paramMap({ estimatorParamMaps: estimatorParamMaps.map((map) => map.entries().map(spell)) });
+    folder.paramMap({ estimatorParamMaps: estimatorParamMaps.map((map) => map.entries().map(saveEntry)) });
     folder.child("estimator", estimator);
     folder.child("evaluator", evaluator);
   },
@@ -61,11 +61,11 @@ async function loadEntry(
   const { parent: uid, name, value, isJson } = isRecord(entry) ? entry : ({} as Record<string, unknown>);
   if (typeof uid !== "string" || typeof name !== "string" || typeof value !== "string")
     throw folder.damaged("its grid is malformed");
-  const { params } = stageIn(estimator, uid).definition;
+  const { params } = findStage(estimator, uid).definition;
   if (!Object.hasOwn(params, name)) throw folder.damaged(`its grid sets ${name}, which ${uid} does not have`);
   let parsed: unknown;
   try {
-    // PySpark spells `isJson` as a boolean, and then leaves the name of a folder bare.
+    // PySpark writes `isJson` as a boolean, and then does not quote the name of a folder.
     parsed = isJson === false ? value : parseJson(value);
   } catch {
     throw folder.damaged(`its grid has a value of ${name} that is not JSON`);

@@ -9,13 +9,23 @@ import type { Frame } from "../../plan/frame.js";
 import { bytesFor, type MemoryEstimate } from "../../plan/memory-estimates.js";
 import { drawnBetween } from "../../table/operations/sample.js";
 import { loadMetrics, loadModels, saveMetrics, validatorPersistence } from "./saving.js";
-import { fileForm, fittingParams, promiseTuned, TunedModel, tune, tuningEffort, validatorParams } from "./validator.js";
+import {
+  estimateTuningCost,
+  fileForm,
+  fittingParams,
+  promiseTuned,
+  TunedModel,
+  tune,
+  validatorParams,
+} from "./validator.js";
 
 const className = "org.apache.spark.ml.tuning.TrainValidationSplit";
 
 const modelParams = {
   ...validatorParams,
-  trainRatio: param.double("The share of rows that candidates are fitted on.", { min: 0, max: 1 }).default(0.75),
+  trainRatio: param
+    .double("Fraction of the rows used for training. The rest are used for validation.", { min: 0, max: 1 })
+    .default(0.75),
   seed: seedFor(className),
 };
 
@@ -41,13 +51,13 @@ export class TrainValidationSplit extends Estimator<typeof params, TrainValidati
   }
 
   /** @internal */
-  override estimateCost(_: unknown, roundsOf: (estimators: readonly Estimator[]) => Rounds): FitCost {
-    return tuningEffort(this.params, roundsOf);
+  override estimateCost(_: unknown, countRounds: (estimators: readonly Estimator[]) => Rounds): FitCost {
+    return estimateTuningCost(this.params, countRounds);
   }
 
   /** @internal */
   override memory(): MemoryEstimate {
-    // Each candidate reserves its own.
+    // Each candidate reserves its own memory.
     return bytesFor(0, 0, 0);
   }
 
@@ -96,7 +106,7 @@ export class TrainValidationSplitModel extends TunedModel<typeof modelParams, Re
     return this.data.validationMetrics;
   }
 
-  /** With collectSubModels: each grid point's model. */
+  /** Each grid point's model, if collectSubModels is true. */
   get subModels(): readonly Transformer[] | undefined {
     return this.data.subModels;
   }

@@ -1,4 +1,7 @@
-/** What CrossValidator and TrainValidationSplit share: trying every grid point on every split, in the same rounds. */
+/**
+ * Code shared by CrossValidator and TrainValidationSplit, which evaluate every grid point on every split in the same
+ * rounds.
+ */
 
 import { PipefitError, within } from "../../columns/errors.js";
 import { sum } from "../../math/linalg/arrays.js";
@@ -14,7 +17,7 @@ import type { FitContext } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import { MemoryLedger } from "../../plan/memory-estimates.js";
 import { Replay } from "../../plan/replay.js";
-import { gridFromJson, stageIn } from "./param-grid.js";
+import { findStage, gridFromJson } from "./param-grid.js";
 
 const STAGE = { kind: "stage", json: { $ref: "#" } } as const;
 
@@ -23,13 +26,13 @@ export const validatorParams = {
   estimator: param
     .of<Estimator>(
       { ...STAGE, expected: "an estimator", parse: (value) => (value instanceof Estimator ? value : undefined) },
-      "What to tune: often a Pipeline.",
+      "Estimator to tune, often a Pipeline.",
     )
     .required(),
   evaluator: param
     .of<Evaluator>(
       { ...STAGE, expected: "an evaluator", parse: (value) => (value instanceof Evaluator ? value : undefined) },
-      "What scores each candidate.",
+      "Evaluator that scores each candidate.",
     )
     .required(),
   estimatorParamMaps: param
@@ -40,15 +43,15 @@ export const validatorParams = {
         expected: "a ParamMap",
         parse: (value) => (value instanceof ParamMap ? value : undefined),
       },
-      "The candidates, from a ParamGridBuilder. In a pipeline file, this is `grid`.",
+      "Param maps to try, from a ParamGridBuilder. In a pipeline file, this is `grid`.",
     )
     .required(),
 };
 
 /** The params that only the estimators have. */
 export const fittingParams = {
-  parallelism: param.int(sparkOnly("How many candidates are fitted at once."), { min: 1 }).default(1),
-  collectSubModels: param.boolean("Whether the model keeps every candidate's fit, as subModels.").default(false),
+  parallelism: param.int(sparkOnly("Number of candidates fitted in parallel."), { min: 1 }).default(1),
+  collectSubModels: param.boolean("Whether to keep every candidate's fitted model, as subModels.").default(false),
 };
 
 type Values = ParamValues<typeof validatorParams>;
@@ -68,24 +71,24 @@ export const fileForm: Definition["fileForm"] = {
   },
 };
 
-/** The rows that a candidate is fitted on, and those that it is judged on. */
+/** The rows that a candidate is fitted on, and those that it is evaluated on. */
 export interface Split {
   readonly training: Frame;
   readonly validation: Frame;
 }
 
-/** What tuning has found. Metrics and models are by split, then by grid point. */
-export interface Tuned {
+/** The result of tuning. Metrics and models are indexed by split, then by grid point. */
+export interface TuningResult {
   readonly bestModel: Transformer;
   readonly metrics: readonly (readonly number[])[];
   readonly means: readonly number[];
   readonly subModels: readonly (readonly Transformer[])[];
 }
 
-function candidatesOf({ estimator, estimatorParamMaps }: Values, frame: Frame): Estimator[] {
+function buildCandidates({ estimator, estimatorParamMaps }: Values, frame: Frame): Estimator[] {
   return within(frame.owner.title, () => {
     if (estimatorParamMaps.length === 0) throw new PipefitError("the grid is empty. Give it at least one point.");
-    for (const { uid } of estimatorParamMaps.flatMap((map) => map.entries())) stageIn(estimator, uid);
+    for (const { uid } of estimatorParamMaps.flatMap((map) => map.entries())) findStage(estimator, uid);
     return estimatorParamMaps.map((map) => estimator.with(map));
   });
 }
@@ -94,9 +97,14 @@ function candidatesOf({ estimator, estimatorParamMaps }: Values, frame: Frame): 
  * Fits and scores each candidate on each split, then fits the best on all the rows. A stage that the grid does not
  * touch asks for the same aggregations at every grid point, so it is fitted once for each split.
  */
-export function tune(params: Values, frame: Frame, splits: readonly Split[], context: FitContext): Tuned | undefined {
+export function tune(
+  params: Values,
+  frame: Frame,
+  splits: readonly Split[],
+  context: FitContext,
+): TuningResult | undefined {
   const { evaluator } = params;
-  const candidates = candidatesOf(params, frame);
+  const candidates = buildCandidates(params, frame);
   const subModels = splits.map(({ training }) =>
     candidates.map((candidate) => candidate.resolve(training, context).model),
   );
@@ -104,7 +112,8 @@ export function tune(params: Values, frame: Frame, splits: readonly Split[], con
     subModels[split].map((model) => model && evaluator.resolve(model.applyTo(validation), context)),
   );
   if (!metrics.every((row): row is number[] => !row.includes(undefined))) {
-    // Checks the evaluator's columns before any fit, and keeps what the splits and the last fit are all computed from.
+    // Checks the evaluator's columns before any fit, and caches the inputs that the splits and the final fit have in
+    // common.
     const preview = withoutReserving(context.preview);
     for (const candidate of candidates) evaluator.resolve(candidate.resolve(frame, preview).frame, preview);
     return undefined;
@@ -131,21 +140,24 @@ function withoutReserving(preview: FitContext): FitContext {
   };
 }
 
-/** All candidates at once, a round to score them, and the best again. */
-export function tuningEffort(params: Values, roundsOf: (estimators: readonly Estimator[]) => Rounds): FitCost {
-  const [least, most] = roundsOf(params.estimatorParamMaps.map((map) => params.estimator.with(map)));
-  return { rounds: [2 * least + 1, 2 * most + 1] };
+/** Counts the rounds to fit all candidates together, one to score them, and those to refit the best. */
+export function estimateTuningCost(params: Values, countRounds: (estimators: readonly Estimator[]) => Rounds): FitCost {
+  const [minRounds, maxRounds] = countRounds(params.estimatorParamMaps.map((map) => params.estimator.with(map)));
+  return { rounds: [2 * minRounds + 1, 2 * maxRounds + 1] };
 }
 
-/** The first of the best metrics, never a NaN; -1 if all are. */
+/** Returns the index of the first best metric, ignoring NaN, or -1 if all are NaN. */
 export function bestIndex(metrics: readonly number[], evaluator: Evaluator): number {
   const numbers = metrics.filter((metric) => !Number.isNaN(metric));
   return metrics.indexOf(evaluator.isLargerBetter() ? Math.max(...numbers) : Math.min(...numbers));
 }
 
-/** Promises whatever the best model will add. Even a column that needs no fitting depends on which candidate wins. */
+/**
+ * Declares the columns that the best model will add. Even a column that needs no fitting depends on which candidate
+ * wins.
+ */
 export function promiseTuned(params: Values, frame: Frame): Frame {
-  const [candidate] = candidatesOf(params, frame);
+  const [candidate] = buildCandidates(params, frame);
   const { columns, scope } = candidate.resolve(frame, new Replay(new Map()).preview).frame;
   const given = new Set(frame.columns.map((ref) => ref.key));
   const start = (scope === frame.scope ? frame : frame.promiseFilter()).select([]);
@@ -158,7 +170,7 @@ export function promiseTuned(params: Values, frame: Frame): Frame {
   );
 }
 
-/** The outcome of tuning. It transforms as its best model does. */
+/** The result of tuning. It transforms a table with its best model. */
 export abstract class TunedModel<
   P extends typeof validatorParams,
   Data extends { readonly bestModel: Transformer },

@@ -64,7 +64,7 @@ it.each([
   [0, 0],
   [0.07, 14],
   [0.29, 58],
-])("flags the share %s of the rows", async (contamination, count) => {
+])("flags the fraction %s of the rows", async (contamination, count) => {
   const { scored } = await fitRows(new GaussianAnomalyDetector({ contamination }), overlapping, { schema });
   expect(scored.filter(({ prediction }) => prediction === 1).length).toBe(count);
 });

@@ -9,7 +9,7 @@ import {
 import { expectClose } from "../../support/compare.js";
 import { QUIET } from "../../support/machines.js";
 
-test("the area under ROC is the weighted share of pairs in the right order, ties counting half", async () => {
+test("the area under ROC is the weighted fraction of pairs in the right order, ties counting half", async () => {
   const row = fc.record({
     rawPrediction: fc.integer({ min: -5, max: 5 }),
     label: fc.integer({ min: 0, max: 1 }),

@@ -68,7 +68,7 @@ describe("StringIndexer", () => {
     expect(StringIndexerModel.fromLabels([labels], columns).predictOne({ x }).y).toBe(1);
   });
 
-  test("finds a float that Java 17 spelt with a digit too many", async () => {
+  test("finds a float that Java 17 printed with a digit too many", async () => {
     const table = tableOf([123456789], { schema: [{ name: "x", type: "float" }] });
     const model = StringIndexerModel.fromLabels([["1.0", "1.23456792E8"]], columns);
     expect((await model.transform(table).collect(QUIET))[0].y).toBe(1);

@@ -49,7 +49,7 @@ describe("a vocabulary", () => {
   );
 
   test("that is too large for one round is counted in shards, with the same result", () => {
-    const aggregation = vocabulary(undefined, { most: 40, minDocuments: 0.02, maxDocuments: 30 }, 2000);
+    const aggregation = vocabulary(undefined, { maxTerms: 40, minDocuments: 0.02, maxDocuments: 30 }, 2000);
     const parts = [documents.slice(0, 3), documents.slice(3)].map((part) => toColumn(part, arrayOf("string")));
     let [step, rounds] = [{ next: aggregation.begin() }, 0];
     for (; "next" in step; rounds++) {

@@ -1,6 +1,6 @@
 import { col, local, read } from "pipefit";
 import { expect, test } from "vitest";
-import { harshDriver } from "../../../lib/testing/retrying-executor.js";
+import { retryingExecutor } from "../../../lib/testing/retrying-executor.js";
 
 test("a plan of every step gives the same when all of it crosses as bytes and runs twice", async () => {
   const rows = Array.from({ length: 60 }, (_, k) => ({
@@ -21,5 +21,5 @@ test("a plan of every step gives the same when all of it crosses as bytes and ru
   const results = async (on) => [await table.collect({ on }), await table.describe({ on })];
   const expected = await results(local({ workers: 1 }));
   expect(expected[0]).toHaveLength(6);
-  expect(await results(harshDriver({ regroup: true }))).toEqual(expected);
+  expect(await results(retryingExecutor({ regroup: true }))).toEqual(expected);
 });

@@ -25,12 +25,15 @@ const params = {
   inputCols: inputCols.required(),
   outputCol,
   numFeatures: param
-    .int("The size of the vectors. A power of two spreads features evenly.", { min: 1 })
+    .int("Number of features in the output vectors. Use a power of two to distribute the hashes evenly.", { min: 1 })
     .default(2 ** 18),
-  categoricalCols: param.strings("The numeric columns among inputCols whose values are categories."),
+  categoricalCols: param.strings("Numeric columns in inputCols to treat as categorical."),
 };
 
-/** Hashes columns into one vector: a number at the hash of its column's name, a category as 1 at that of "name=value". */
+/**
+ * Hashes columns into one vector. A number is stored at the hash of its column's name, and a category as a 1 at the
+ * hash of "name=value".
+ */
 export class FeatureHasher extends Transformer<typeof params> {
   static readonly definition = { className: "org.apache.spark.ml.feature.FeatureHasher", params };
 
@@ -47,11 +50,11 @@ export class FeatureHasher extends Transformer<typeof params> {
     const declared = new Set(categoricalCols);
     const isCategory = (name: string): boolean => !isNumeric(frame.column(name).field.type) || declared.has(name);
     const numbers = inputCols.filter((name) => !isCategory(name));
-    const fixed = numbers.map((name) => positionOf(Buffer.from(name), Buffer.byteLength(name), size));
+    const fixed = numbers.map((name) => hashPosition(Buffer.from(name), Buffer.byteLength(name), size));
     const categories = inputCols.filter(isCategory).map((name): Ref<NumberColumn> => {
       const prefix = Buffer.from(`${name}=`);
       return frame.derive(`${name}=`, { type: "integer" }, [categoryText(frame, name)], ([text]) =>
-        positionsOf(prefix, text, size),
+        hashPositions(prefix, text, size),
       );
     });
     const inputs = [...numbers.map((name) => numberInput(frame, name)), ...categories];
@@ -61,11 +64,11 @@ export class FeatureHasher extends Transformer<typeof params> {
   }
 }
 
-function positionOf(bytes: Uint8Array, length: number, size: number): number {
+function hashPosition(bytes: Uint8Array, length: number, size: number): number {
   return bucket(murmur3(bytes, 0, length, SPARK_SEED), size);
 }
 
-function positionsOf(prefix: Uint8Array, text: TextColumn, size: number): NumberColumn {
+function hashPositions(prefix: Uint8Array, text: TextColumn, size: number): NumberColumn {
   const { length, bytes, starts, ends } = text;
   const positions = new Float64Array(length);
   const known = new Map<number, number>();
@@ -78,7 +81,7 @@ function positionsOf(prefix: Uint8Array, text: TextColumn, size: number): Number
       const shift = prefix.length - starts[entry];
       key = withRoom(key, ends[entry] + shift);
       for (let k = starts[entry]; k < ends[entry]; k++) key[k + shift] = bytes[k];
-      position = positionOf(key, ends[entry] + shift, size);
+      position = hashPosition(key, ends[entry] + shift, size);
       if (text.codes) known.set(entry, position);
     }
     positions[row] = position;
@@ -86,7 +89,7 @@ function positionsOf(prefix: Uint8Array, text: TextColumn, size: number): Number
   return numberColumn(positions, text.valid);
 }
 
-/** Up to this many entries, an insertion sort is the fastest. Beyond, its quadratic time would show. */
+/** Insertion sort is fastest up to this many entries. Above it, its quadratic cost dominates. */
 const MAX_INSERTION_SORT = 64;
 
 /** Sorts the first `count` entries by position. The sort is stable, so collisions add up in the order of the columns. */
@@ -129,9 +132,9 @@ function gather(
     let count = 0;
     for (let index = 0; index < columns.length; index++) {
       if (isNull(columns[index], row)) continue;
-      const held = columns[index].values[row];
-      positions[count] = index < fixed.length ? fixed[index] : held;
-      values[count++] = index < fixed.length ? held : 1;
+      const value = columns[index].values[row];
+      positions[count] = index < fixed.length ? fixed[index] : value;
+      values[count++] = index < fixed.length ? value : 1;
     }
     sortEntries(positions, values, count);
     for (let k = 0; k < count; k++) {

@@ -9,10 +9,12 @@ import { notNull, numberInput } from "../../../plan/inputs.js";
 
 const params = {
   ...oneColumn,
-  labels: param.strings("The label of each index. Unset or empty, those of the StringIndexer that made the column."),
+  labels: param.strings(
+    "Label for each index. If unset or empty, the labels come from the StringIndexer that produced the column.",
+  ),
 };
 
-/** Replaces each index by its label. */
+/** Replaces each index with its label. */
 export class IndexToString extends Transformer<typeof params> {
   static readonly definition = { className: "org.apache.spark.ml.feature.IndexToString", params };
 

@@ -21,12 +21,12 @@ interface Counts {
 /** A label and how often it occurs. */
 export type Label = readonly [label: string, count: number];
 
-/** Each distinct text with its count, in the order of their UTF-8 bytes, as Spark SQL sorts strings. */
+/** Counts each distinct string. The result is ordered by UTF-8 bytes, as Spark SQL sorts strings. */
 export function labelCounts(
   text: Ref<TextColumn>,
   name: string,
 ): Aggregation<readonly [Ref<TextColumn>], object, Counts, Label[]> {
-  const enter = (total: Counts, column: TextColumn, times?: ArrayLike<number>): Counts => {
+  const addCounts = (total: Counts, column: TextColumn, times?: ArrayLike<number>): Counts => {
     const numbers = TermTable.of(total.terms).add(column);
     if (total.terms.size > MAX_CATEGORIES) throw tooManyCategories(name);
     const counts = withRoom(total.counts, total.terms.size);
@@ -41,11 +41,11 @@ export function labelCounts(
     zero: (): Counts => ({ terms: noTerms(), counts: new Float64Array(0) }),
     add(total, [column]) {
       const entries = shortDictionary(column);
-      if (!entries || !column.codes) return enter(total, column);
+      if (!entries || !column.codes) return addCounts(total, column);
       const uses = countCodes(column.codes, column.valid, entries.length);
-      return enter(total, { ...entries, valid: Uint8Array.from(uses, Math.sign) }, uses);
+      return addCounts(total, { ...entries, valid: Uint8Array.from(uses, Math.sign) }, uses);
     },
-    merge: (left, right) => enter(left, termsColumn(right.terms), right.counts),
+    merge: (left, right) => addCounts(left, termsColumn(right.terms), right.counts),
     finish({ terms, counts }) {
       const bytes = Buffer.from(terms.bytes);
       const keyed = termStrings(terms).map((label, term) => ({

@@ -1,4 +1,4 @@
-/** What the stages that learn categories accept. */
+/** Limits, params and errors shared by the stages that learn categories. */
 
 import { PipefitError, quote, RowError } from "../../../columns/errors.js";
 import { handleInvalid } from "../../../pipeline/params/shared-params.js";
@@ -8,7 +8,7 @@ export const MAX_CATEGORIES = 2 ** 22;
 
 /** The `handleInvalid` of the indexers. */
 export const handleUnseen = handleInvalid(
-  "For a value that has no index: fail, drop the row, or give it an extra one.",
+  "How to handle a null or unseen value: raise an error, skip the row, or keep it under one extra index.",
   ["error", "skip", "keep"],
 );
 
@@ -30,10 +30,10 @@ export function notAnIndex(row: number, column: string, value: number | null): R
   );
 }
 
-/** Refuses a model whose params name another number of columns than it has `learnt` something for. */
-export function checkColumnCount(pairs: readonly unknown[], learnt: ArrayLike<unknown>): void {
-  if (pairs.length === learnt.length) return;
+/** Throws if the params name a different number of columns than the model was fitted on. */
+export function checkColumnCount(pairs: readonly unknown[], fitted: ArrayLike<unknown>): void {
+  if (pairs.length === fitted.length) return;
   throw new PipefitError(
-    `it was fitted on ${learnt.length} columns, but is given ${pairs.length}. Fit it again on these.`,
+    `it was fitted on ${fitted.length} columns, but is given ${pairs.length}. Fit it again on these columns.`,
   );
 }

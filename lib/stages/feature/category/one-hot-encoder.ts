@@ -19,12 +19,12 @@ import { checkColumnCount, MAX_CATEGORIES, notAnIndex, tooManyCategories } from 
 const params = {
   ...oneOrManyColumns,
   dropLast: param
-    .boolean("Whether the last category is all zeros, so that the positions do not sum to 1.")
+    .boolean("Whether to encode the last category as all zeros, so that the vector's entries do not always sum to 1.")
     .default(true),
-  handleInvalid: handleInvalid("For an index that the fit did not see: fail, or give it one extra category.", [
-    "error",
-    "keep",
-  ]),
+  handleInvalid: handleInvalid(
+    "How to handle an index not seen during fitting: raise an error, or keep it as one extra category.",
+    ["error", "keep"],
+  ),
 };
 
 interface Sizes {
@@ -46,7 +46,9 @@ function categoryMemory(categories: number): MemoryEstimate {
   return bytesFor(categories, 120, 100);
 }
 
-/** Learns how many categories each column of indices has. For the output of a StringIndexer, that takes no scan. */
+/**
+ * Learns the number of categories in each column of indices. The output of a StringIndexer needs no pass over the data.
+ */
 export class OneHotEncoder extends Estimator<typeof params, OneHotEncoderModel> {
   static readonly definition = {
     className: "org.apache.spark.ml.feature.OneHotEncoder",
@@ -85,7 +87,7 @@ export class OneHotEncoder extends Estimator<typeof params, OneHotEncoderModel> 
 function indexInput(frame: Frame, name: string): Ref<NumberColumn> {
   const ref = numberInput(frame, name);
   if (ref.field.attribute?.kind !== "numeric") return ref;
-  throw new PipefitError(`column ${quote(name)} is continuous. Cut it into categories with a Bucketizer.`);
+  throw new PipefitError(`column ${quote(name)} is continuous. Discretize it with a Bucketizer.`);
 }
 
 function countCategories(indices: Ref<NumberColumn>, name: string) {
@@ -124,11 +126,11 @@ const persistence: Persistence<OneHotEncoderModel> = {
   },
 };
 
-/** Turns each index into a vector with a 1 at that position. A null stays null. */
+/** Encodes each index as a vector with a 1 at that position. A null stays null. */
 export class OneHotEncoderModel extends Model<typeof params, Sizes> {
   static readonly definition = { className: "org.apache.spark.ml.feature.OneHotEncoderModel", params, persistence };
 
-  /** How many categories each input column has. */
+  /** The number of categories in each input column. */
   get categorySizes(): readonly number[] {
     return this.data.categorySizes ?? [];
   }
@@ -162,7 +164,7 @@ export class OneHotEncoderModel extends Model<typeof params, Sizes> {
     const count = this.data.categorySizes?.[column] ?? declared;
     if (count === undefined) {
       throw new PipefitError(
-        `this encoder from Spark 2 was never fitted, and column ${quote(name)} does not say how many categories it has. ` +
+        `this encoder from Spark 2 was never fitted, and column ${quote(name)} has no category count in its metadata. ` +
           "Put a StringIndexer before it, or fit a new OneHotEncoder.",
       );
     }
@@ -171,15 +173,15 @@ export class OneHotEncoderModel extends Model<typeof params, Sizes> {
         `column ${quote(name)} has ${declared} categories, but had ${count} in the fit. Fit it again.`,
       );
     if (declared !== undefined && declared < 2 && this.params.dropLast && this.params.handleInvalid !== "keep")
-      throw new PipefitError(
-        `column ${quote(name)} has fewer than 2 categories. Leave it out, or set dropLast to false.`,
-      );
+      throw new PipefitError(`column ${quote(name)} has fewer than 2 categories. Remove it, or set dropLast to false.`);
     return count;
   }
 }
 
-/** An index outside `count` is refused if the column's name is given, and else is the category `count`. */
-function encode(column: NumberColumn, count: number, size: number, refusing: string | undefined): SparseColumn {
+/**
+ * An index outside `count` raises an error if `errorColumn` names the column, and otherwise becomes category `count`.
+ */
+function encode(column: NumberColumn, count: number, size: number, errorColumn: string | undefined): SparseColumn {
   const { length, values, valid } = column;
   const offsets = new Int32Array(length + 1);
   const indices = new Int32Array(length);
@@ -187,8 +189,8 @@ function encode(column: NumberColumn, count: number, size: number, refusing: str
   for (let row = 0; row < length; row++) {
     if (valid === null || valid[row] !== 0) {
       const known = values[row] >= 0 && values[row] < count;
-      if (!known && refusing !== undefined) {
-        const problem = `column ${quote(refusing)} holds ${values[row]}, but the fit saw only the categories 0 to ${count - 1}`;
+      if (!known && errorColumn !== undefined) {
+        const problem = `column ${quote(errorColumn)} holds ${values[row]}, but the fit saw only the categories 0 to ${count - 1}`;
         throw new RowError(row, `${problem}. Set handleInvalid to "keep".`);
       }
       const index = known ? values[row] | 0 : count;

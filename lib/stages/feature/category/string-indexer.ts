@@ -17,7 +17,7 @@ import type { Ref } from "../../../plan/graph.js";
 import { numberInput } from "../../../plan/inputs.js";
 import { bytesFor, type InputSize, type MemoryEstimate } from "../../../plan/memory-estimates.js";
 import { repeated } from "../distinct.js";
-import { categoryText, spell } from "./category-text.js";
+import { categoryText, formatCategory } from "./category-text.js";
 import { type Label, labelCounts } from "./label-counts.js";
 import { checkColumnCount, handleUnseen, MAX_CATEGORIES, UNKNOWN } from "./limits.js";
 
@@ -25,7 +25,7 @@ const params = {
   ...oneOrManyColumns,
   handleInvalid: handleUnseen,
   stringOrderType: param
-    .choice("Which label gets index 0. Ties in frequency go alphabetically.", [
+    .choice("Order in which labels are indexed, starting from 0. Ties in frequency are broken alphabetically.", [
       "frequencyDesc",
       "frequencyAsc",
       "alphabetDesc",
@@ -39,7 +39,7 @@ interface Labels {
   readonly labelsArray: readonly (readonly string[])[];
 }
 
-/** Learns an index for each distinct value of a column. A null or a NaN is no label. */
+/** Learns an index for each distinct value of a column. Null and NaN are not labels. */
 export class StringIndexer extends Estimator<typeof params, StringIndexerModel> {
   static readonly definition = {
     className: "org.apache.spark.ml.feature.StringIndexer",
@@ -95,11 +95,11 @@ function repeatedLabel({ labelsArray }: Labels): string | false | undefined {
   return labelsArray.map((labels) => repeated("a list of labels", labels)).find(Boolean);
 }
 
-/** Replaces each value by its index. */
+/** Replaces each value with its index. */
 export class StringIndexerModel extends Model<typeof params, Labels> {
   static readonly definition = { className: "org.apache.spark.ml.feature.StringIndexerModel", params, persistence };
 
-  /** A model with labels that are known already: a list for `inputCol`, or one list for each of `inputCols`. */
+  /** Creates a model from known labels: one list for `inputCol`, or one list for each of `inputCols`. */
   static fromLabels(
     labels: readonly string[] | Labels["labelsArray"],
     options: StageOptions<typeof params>,
@@ -166,14 +166,14 @@ export class StringIndexerModel extends Model<typeof params, Labels> {
 
   private index(frame: Frame, input: string, output: string, labels: readonly string[]): Frame {
     const { handleInvalid } = this.params;
-    const keys = respelt(labels, frame.column(input).field.type);
+    const keys = normalizeLabels(labels, frame.column(input).field.type);
     const unknown = labels.length;
     const values = handleInvalid === "keep" ? [...labels, UNKNOWN] : labels;
     const shape = { type: "double", attribute: { kind: "nominal", name: output, values } } as const;
     const indexed = frame.derive(output, shape, [categoryText(frame, input)], ([column]) => {
-      const indices = indicesOf(column, TermTable.of(keys), unknown);
+      const indices = lookUpIndices(column, TermTable.of(keys), unknown);
       const row = handleInvalid === "error" ? indices.indexOf(unknown) : -1;
-      if (row >= 0) throw unseen(column, row, input);
+      if (row >= 0) throw unseenLabelError(column, row, input);
       return numberColumn(indices);
     });
     return frame.append(output, indexed);
@@ -198,7 +198,7 @@ function groupForFiltering(inputs: readonly Ref[]): number[][] {
   ].filter((group) => group.length > 0);
 }
 
-function indicesOf(column: TextColumn, labels: TermTable, unknown: number): Float64Array {
+function lookUpIndices(column: TextColumn, labels: TermTable, unknown: number): Float64Array {
   const entries = shortDictionary(column);
   const numbers = labels.find(entries ?? column);
   for (let k = 0; k < numbers.length; k++) if (numbers[k] === NO_TERM) numbers[k] = unknown;
@@ -210,14 +210,14 @@ function indicesOf(column: TextColumn, labels: TermTable, unknown: number): Floa
   return indices;
 }
 
-/** Before release 19, Java spelt some large numbers with more digits than they need. */
-function respelt(labels: readonly string[], type: DataType): readonly string[] {
+/** Before version 19, Java printed some large numbers with more digits than necessary. */
+function normalizeLabels(labels: readonly string[], type: DataType): readonly string[] {
   if (type !== "float" && type !== "double") return labels;
-  const keys = labels.map((label) => (/^-?\d\.\d+E-?\d+$/.test(label) ? spell(label, type) : label));
+  const keys = labels.map((label) => (/^-?\d\.\d+E-?\d+$/.test(label) ? formatCategory(label, type) : label));
   return repeated("", keys) ? labels : keys;
 }
 
-function unseen(column: TextColumn, row: number, name: string): RowError {
+function unseenLabelError(column: TextColumn, row: number, name: string): RowError {
   const problem = isNull(column, row)
     ? "is null"
     : `holds ${quote(entryReader(column)(entryOf(column, row)))}, which the fit did not see`;

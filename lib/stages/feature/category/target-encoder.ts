@@ -12,43 +12,50 @@ import type { Frame } from "../../../plan/frame.js";
 import type { Ref } from "../../../plan/graph.js";
 import { numberInput } from "../../../plan/inputs.js";
 import { bytesFor, type InputSize, type MemoryEstimate } from "../../../plan/memory-estimates.js";
-import { linksOf, withOutput } from "../in-place.js";
+import { buildColumnLinks, withOutput } from "../in-place.js";
 import { checkColumnCount, MAX_CATEGORIES, notAnIndex, tooManyCategories } from "./limits.js";
 
 const params = {
   ...oneOrManyColumns,
   labelCol,
-  targetType: param.choice("Whether labels are 0 and 1, or any numbers.", ["binary", "continuous"]).default("binary"),
-  smoothing: param.double("How many rows with the overall mean are added to each category.", { min: 0 }).default(0),
-  handleInvalid: handleInvalid("For a category that the fit did not see: fail, or give the overall mean.", [
-    "error",
-    "keep",
-  ]),
+  targetType: param
+    .choice("Type of the label: binary (0 or 1) or continuous.", ["binary", "continuous"])
+    .default("binary"),
+  smoothing: param
+    .double("Smoothing strength: the weight, in rows, of the overall mean in each category's encoding.", { min: 0 })
+    .default(0),
+  handleInvalid: handleInvalid(
+    "How to handle a category not seen during fitting: raise an error, or keep it and encode it as the overall mean.",
+    ["error", "keep"],
+  ),
 };
 
 /** The categories under which Spark saves the statistics of the nulls, and of all rows. */
 const NULLS = -1;
 const OVERALL = 2 ** 31 - 1;
 
-/** For one input column. A statistic is the count of ones for a binary target, and the mean for a continuous one. */
+/** The statistics of one input column: the count of ones for a binary target, and the mean for a continuous one. */
 const stored = { index: cell.int, categories: cell.doubles, counts: cell.doubles, stats: cell.doubles };
 type Statistics = RowOf<typeof stored>;
 
-/** With no outputs named, each is its input's name and "_indexed". */
-function pairsOf(stage: Stage<typeof params>): [input: string, output: string][] {
+/** If no outputs are set, each is named after its input, with the suffix "_indexed". */
+function resolveColumnPairs(stage: Stage<typeof params>): [input: string, output: string][] {
   const { inputCol, inputCols = inputCol === undefined ? [] : [inputCol] } = stage.params;
   if (stage.isSet("outputCol") || stage.isSet("outputCols") || inputCols.length === 0) return columnPairs(stage.params);
   return inputCols.map((input) => [input, `${input}_indexed`]);
 }
 
-/** Learns the mean label of each category of a column of indices. Null is a category; a row with no label is passed over. An output with its input's name replaces it. */
+/**
+ * Learns the mean label of each category in a column of indices. Null counts as a category, and rows without a label
+ * are skipped. An output with the same name as its input replaces that column.
+ */
 export class TargetEncoder extends Estimator<typeof params, TargetEncoderModel> {
   static readonly definition = { className: "org.apache.spark.ml.feature.TargetEncoder", params };
 
   protected train(frame: Frame, context: FitContext): TargetEncoderModel | undefined {
     const labels = numberInput(frame, this.params.labelCol);
     const binary = this.params.targetType === "binary";
-    const columns = pairsOf(this).map(([input], index) => {
+    const columns = resolveColumnPairs(this).map(([input], index) => {
       const found = context.aggregate(frame, labelTotals(numberInput(frame, input), labels, binary));
       return found && { index, ...found };
     });
@@ -62,19 +69,19 @@ export class TargetEncoder extends Estimator<typeof params, TargetEncoderModel> 
   }
 
   protected declare(frame: Frame): Frame {
-    return pairsOf(this).reduce(
+    return resolveColumnPairs(this).reduce(
       (result, pair) => withOutput(result, pair, (rest) => rest.promise(pair[1], { type: "double" })),
       frame,
     );
   }
 }
 
-/** By category, its rows and the sum of their labels. */
+/** For each category, the row count and the sum of the labels. */
 type Totals = Map<number, [count: number, sum: number]>;
 
 function labelTotals(categories: Ref<NumberColumn>, labels: Ref<NumberColumn>, binary: boolean) {
   const [name, labelName] = [categories.field.name, quote(labels.field.name)];
-  const enter = (totals: Totals, category: number, count: number, sum: number): void => {
+  const addTotals = (totals: Totals, category: number, count: number, sum: number): void => {
     const total = totals.get(category);
     if (total) {
       total[0] += count;
@@ -91,21 +98,21 @@ function labelTotals(categories: Ref<NumberColumn>, labels: Ref<NumberColumn>, b
     inputs: [categories, labels],
     shared: true,
     zero: (): Totals => new Map(),
-    add(totals, [column, truths]) {
+    add(totals, [column, labelColumn]) {
       for (let row = 0; row < column.length; row++) {
-        const label = truths.values[row];
-        if (isNull(truths, row) || Number.isNaN(label)) continue;
+        const label = labelColumn.values[row];
+        if (isNull(labelColumn, row) || Number.isNaN(label)) continue;
         if (binary ? label !== 0 && label !== 1 : !Number.isFinite(label))
           throw new RowError(row, `column ${labelName} holds ${label}, but a label ${rule}`);
         const category = isNull(column, row) ? NULLS : column.values[row];
         if (!isNull(column, row) && !(category >= 0 && category < OVERALL && Number.isInteger(category)))
           throw notAnIndex(row, name, category);
-        enter(totals, category, 1, label);
+        addTotals(totals, category, 1, label);
       }
       return totals;
     },
     merge(left, right) {
-      for (const [category, [count, sum]] of right) enter(left, category, count, sum);
+      for (const [category, [count, sum]] of right) addTotals(left, category, count, sum);
       return left;
     },
     finish(totals): Omit<Statistics, "index"> {
@@ -126,28 +133,28 @@ const persistence: Persistence<TargetEncoderModel> = {
   save: (model, folder) => folder.table("data", stored, model.data.columns),
   async load(folder) {
     const columns = (await folder.table("data", stored)).sort((a, b) => a.index - b.index);
-    const whole = ({ index, categories, counts, stats }: Statistics, place: number): boolean =>
-      index === place &&
+    const isComplete = ({ index, categories, counts, stats }: Statistics, position: number): boolean =>
+      index === position &&
       categories.includes(OVERALL) &&
       counts.length === categories.length &&
       stats.length === counts.length;
-    if (!columns.every(whole)) throw folder.damaged("the statistics of a column are incomplete");
+    if (!columns.every(isComplete)) throw folder.damaged("the statistics of a column are incomplete");
     return { data: { columns } };
   },
 };
 
-/** Replaces each category by its mean label, drawn towards the overall mean by `smoothing`. */
+/** Replaces each category with its mean label, shrunk toward the overall mean by `smoothing`. */
 export class TargetEncoderModel extends Model<typeof params, { readonly columns: readonly Statistics[] }> {
   static readonly definition = { className: "org.apache.spark.ml.feature.TargetEncoderModel", params, persistence };
 
   /** @internal */
   override columnLinks(): ReturnType<Transformer["columnLinks"]> {
-    return linksOf(pairsOf(this));
+    return buildColumnLinks(resolveColumnPairs(this));
   }
 
-  // Spark marks the output as categorical, so that a tree cuts these means down to whole numbers. Here it is continuous.
+  // Spark marks the output as categorical, which makes a tree truncate these means to integers. Here it is continuous.
   protected apply(input: Frame): Frame {
-    const pairs = pairsOf(this);
+    const pairs = resolveColumnPairs(this);
     checkColumnCount(pairs, this.data.columns);
     return pairs.reduce((frame, [from, to], index) => {
       const encodings = this.encodings(this.data.columns[index]);

@@ -19,11 +19,15 @@ import { handleUnseen, MAX_CATEGORIES, tooManyCategories, UNKNOWN } from "./limi
 
 const params = {
   ...oneColumn,
-  maxCategories: param.int("A feature with more distinct values is continuous.", { min: 2 }).default(20),
+  maxCategories: param
+    .int("Maximum number of distinct values of a categorical feature. A feature with more is treated as continuous.", {
+      min: 2,
+    })
+    .default(20),
   handleInvalid: handleUnseen,
 };
 
-/** The model makes an object for each feature before it has seen a row. */
+/** The model allocates an object for each feature before it reads any row. */
 const MAX_FEATURES = 2 ** 24;
 
 const stored = { numFeatures: cell.int, categoryMaps: cell.map(cell.int, cell.map(cell.double, cell.int)) };
@@ -57,39 +61,39 @@ export class VectorIndexer extends Estimator<typeof params, VectorIndexerModel> 
   }
 }
 
-interface Seen {
+interface ValueCounts {
   rows: number;
   size: number;
-  /** By feature, how often each value but 0 occurs; null once there are too many values. */
+  /** For each feature, the count of each non-zero value, or null once there are too many distinct values. */
   readonly features: Map<number, Map<number, number> | null>;
 }
 
-function findCategories(vectors: Ref<VectorColumn>, most: number) {
-  const enter = ({ features }: Seen, feature: number, value: number, times: number): void => {
+function findCategories(vectors: Ref<VectorColumn>, maxCategories: number) {
+  const addCount = ({ features }: ValueCounts, feature: number, value: number, times: number): void => {
     let values = features.get(feature);
     if (values === null) return;
     if (!values) {
       values = new Map();
       features.set(feature, values);
     }
-    if (values.set(value, (values.get(value) ?? 0) + times).size > most) features.set(feature, null);
+    if (values.set(value, (values.get(value) ?? 0) + times).size > maxCategories) features.set(feature, null);
     if (values.size > MAX_CATEGORIES) throw tooManyCategories(vectors.field.name);
   };
   return onePass({
-    name: `up to ${most} values`,
+    name: `up to ${maxCategories} values`,
     inputs: [vectors],
     shared: true,
-    zero: (): Seen => ({ rows: 0, size: 0, features: new Map() }),
+    zero: (): ValueCounts => ({ rows: 0, size: 0, features: new Map() }),
     add(seen, [column]) {
       const { size, values } = column;
       for (let k = 0; k < values.length; k++)
-        if (values[k] !== 0) enter(seen, column.layout === "dense" ? k % size : column.indices[k], values[k], 1);
+        if (values[k] !== 0) addCount(seen, column.layout === "dense" ? k % size : column.indices[k], values[k], 1);
       return { ...seen, rows: seen.rows + column.length, size };
     },
     merge(left, right) {
       for (const [feature, values] of right.features) {
         if (!values) left.features.set(feature, null);
-        for (const [value, times] of values ?? []) enter(left, feature, value, times);
+        for (const [value, times] of values ?? []) addCount(left, feature, value, times);
       }
       return { ...left, rows: left.rows + right.rows, size: Math.max(left.size, right.size) };
     },
@@ -101,7 +105,8 @@ function findCategories(vectors: Ref<VectorColumn>, most: number) {
         const hasZero = [...values.values()].reduce((a, b) => a + b, 0) < rows;
         // Zero comes first, so that sparse vectors stay sparse.
         const ordered = [...(hasZero ? [0] : []), ...Float64Array.from(values.keys()).sort()];
-        if (ordered.length <= most) categoryMaps.set(feature, new Map(ordered.map((value, index) => [value, index])));
+        if (ordered.length <= maxCategories)
+          categoryMaps.set(feature, new Map(ordered.map((value, index) => [value, index])));
       }
       return { numFeatures: size, categoryMaps };
     },
@@ -109,12 +114,12 @@ function findCategories(vectors: Ref<VectorColumn>, most: number) {
 }
 
 function inconsistency({ numFeatures, categoryMaps }: Categories): string | false {
-  const whole = ([feature, map]: [number, ReadonlyMap<number, number>]): boolean =>
+  const isValid = ([feature, map]: [number, ReadonlyMap<number, number>]): boolean =>
     feature >= 0 &&
     feature < numFeatures &&
     [...map.values()].sort((a, b) => a - b).every((index, k) => index === k) &&
     !map.get(0);
-  return (numFeatures < 0 || ![...categoryMaps].every(whole)) && `its categories do not fit ${numFeatures} features`;
+  return (numFeatures < 0 || ![...categoryMaps].every(isValid)) && `its categories do not fit ${numFeatures} features`;
 }
 
 /** Replaces the values of categorical features by their indices, and marks those features for trees. */
@@ -125,7 +130,7 @@ export class VectorIndexerModel extends Model<typeof params, Categories> {
     persistence: oneRow(stored, inconsistency),
   };
 
-  /** The size of the vectors. */
+  /** The number of features in the input vectors. */
   get numFeatures(): number {
     return this.data.numFeatures;
   }
@@ -142,7 +147,7 @@ export class VectorIndexerModel extends Model<typeof params, Categories> {
       throw new PipefitError(`it has ${size} features, past the limit of ${MAX_FEATURES}. Index a shorter vector.`);
     const vectors = vectorInput(frame, inputCol, size);
     const indexer = new Indexer(this.data, vectors.field.attributes !== undefined);
-    const refuse: OnUnseen = (row, feature, value) => {
+    const onUnseen: OnUnseen = (row, feature, value) => {
       if (handleInvalid !== "error") return;
       const name = vectors.field.attributes?.[feature]?.name;
       const problem = `holds ${value} at position ${feature}${name ? ` (${name})` : ""}, which the fit did not see`;
@@ -162,7 +167,7 @@ export class VectorIndexerModel extends Model<typeof params, Categories> {
       names: vectors.field.names,
     } as const;
     const rows = handleInvalid === "skip" ? frame.filter(known) : frame;
-    return rows.add(outputCol, shape, [vectors], ([column]) => indexer.index(column, refuse));
+    return rows.add(outputCol, shape, [vectors], ([column]) => indexer.index(column, onUnseen));
   }
 
   private attributesFor(input: Field): Attribute[] {
@@ -181,12 +186,13 @@ export class VectorIndexerModel extends Model<typeof params, Categories> {
 type OnUnseen = (row: number, feature: number, value: number) => void;
 
 /**
- * Spark looks only at the entries that a vector stores, so a 0 that a sparse one leaves out stays 0, seen or not. What
- * a VectorAssembler has made is sparse there just where that is the smaller form, whatever its layout here.
+ * Spark indexes only the entries that a vector stores, so an implicit 0 in a sparse vector stays 0, whether or not it
+ * was seen during fitting. Spark's VectorAssembler makes a vector sparse exactly when that form is smaller, so that
+ * rule is applied to assembled vectors, whatever their layout here.
  */
 class Indexer {
   private readonly maps: readonly (ReadonlyMap<number, number> | undefined)[];
-  /** The categorical features that were never 0 in the fit, ascending. */
+  /** The categorical features that were never 0 during fitting, in ascending order. */
   private readonly neverZero: readonly number[];
 
   constructor(
@@ -214,10 +220,10 @@ class Indexer {
       const end = offsets[row + 1];
       const checked = this.assembled && !sparseInSpark(size, values, offsets[row], end) ? this.neverZero : [];
       for (let k = offsets[row], next = 0; k < end || next < checked.length; ) {
-        const held = k < end ? indices[k] : size;
-        const feature = Math.min(held, checked[next] ?? size);
+        const storedFeature = k < end ? indices[k] : size;
+        const feature = Math.min(storedFeature, checked[next] ?? size);
         if (feature === checked[next]) next++;
-        indexed.push(feature, this.indexOf(row, feature, feature === held ? values[k++] : 0, onUnseen));
+        indexed.push(feature, this.indexOf(row, feature, feature === storedFeature ? values[k++] : 0, onUnseen));
       }
       indexed.endRow();
     }

@@ -12,8 +12,8 @@ import { addRowByRow } from "./scaling/scaling.js";
 
 const params = {
   ...oneOrManyColumns,
-  threshold: param.double("A value above this becomes 1, and any other 0.").default(0),
-  thresholds: param.doubles("A threshold for each of inputCols."),
+  threshold: param.double("Threshold for binarization. Values above it become 1, and all others become 0.").default(0),
+  thresholds: param.doubles("Threshold for each of inputCols."),
 };
 
 /** Turns doubles, or the entries of vectors, into 0 and 1. A double that is null or NaN becomes 0. */
@@ -49,7 +49,7 @@ function binarizeVectors(column: VectorColumn, threshold: number, name: string):
   if (threshold < 0) {
     checkSize(column, quote(name));
     const dense = toDense(column);
-    // Under a negative threshold, Spark makes 1 of whatever is not at or below it, NaN included.
+    // With a negative threshold, Spark outputs 1 for every value that is not at or below it, including NaN.
     return { ...dense, values: dense.values.map((value) => Number(!(value <= threshold))) };
   }
   if (column.layout === "dense") return { ...column, values: above(column.values, threshold) };

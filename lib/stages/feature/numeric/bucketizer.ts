@@ -23,11 +23,11 @@ const SPLITS: ParamType<readonly number[]> = {
   },
 };
 
-/** The params that a QuantileDiscretizer hands on to its Bucketizer. */
+/** The params that a QuantileDiscretizer passes to its Bucketizer. */
 export const bucketParams = {
   ...oneOrManyColumns,
   handleInvalid: handleInvalid(
-    "For NaN: fail, drop the row, or give it an extra bucket. A null stays null, or is dropped.",
+    "How to handle NaN: raise an error, skip the row, or keep it in an extra bucket. A null stays null, unless rows are skipped.",
     ["error", "skip", "keep"],
   ),
 };
@@ -36,9 +36,9 @@ const params = {
   ...bucketParams,
   splits: param.of(
     SPLITS,
-    "The edges of the buckets. Each bucket holds its lower edge, and the last its upper one too.",
+    "Bucket boundaries. Each bucket includes its lower boundary, and the last also includes its upper boundary.",
   ),
-  splitsArray: param.listOf(SPLITS, "The splits for each of inputCols."),
+  splitsArray: param.listOf(SPLITS, "Bucket boundaries for each of inputCols."),
 };
 
 /** Replaces each number by the index of the interval that it falls in. */
@@ -56,9 +56,9 @@ export class Bucketizer extends Transformer<typeof params> {
     return pairs.reduce(
       (result, [input, output], index) => {
         const splits = Float64Array.from(splitsArray[index]);
-        const shape = { type: "double", attribute: attributeOf(output, splitsArray[index]) } as const;
+        const shape = { type: "double", attribute: bucketAttribute(output, splitsArray[index]) } as const;
         return result.add(output, shape, [inputs[index]], ([column]) =>
-          bucketsOf(column, splits, handleInvalid === "keep", input),
+          assignBuckets(column, splits, handleInvalid === "keep", input),
         );
       },
       handleInvalid === "skip" ? completeRows(frame, inputs) : frame,
@@ -66,13 +66,18 @@ export class Bucketizer extends Transformer<typeof params> {
   }
 }
 
-/** As in Spark, it does not count the extra bucket for NaN. */
-function attributeOf(name: string, splits: readonly number[]): Attribute {
+/** As in Spark, the attribute does not include the extra bucket for NaN. */
+function bucketAttribute(name: string, splits: readonly number[]): Attribute {
   const values = splits.slice(1).map((upper, k) => `${javaDouble(splits[k])}, ${javaDouble(upper)}`);
   return { kind: "nominal", name, values, ordinal: true };
 }
 
-function bucketsOf({ values, valid }: NumberColumn, splits: Float64Array, keep: boolean, name: string): NumberColumn {
+function assignBuckets(
+  { values, valid }: NumberColumn,
+  splits: Float64Array,
+  keep: boolean,
+  name: string,
+): NumberColumn {
   const buckets = new Float64Array(values.length);
   const count = splits.length - 1;
   for (let row = 0; row < values.length; row++) {
@@ -87,7 +92,7 @@ function bucketsOf({ values, valid }: NumberColumn, splits: Float64Array, keep: 
       throw new RowError(
         row,
         `column ${quote(name)} holds ${value}, outside the splits from ${splits[0]} to ${splits[count]}. ` +
-          "Start the splits with -Infinity and end them with Infinity to take any value.",
+          "Start the splits with -Infinity and end them with Infinity to accept any value.",
       );
     } else if (keep) buckets[row] = count;
     else throw new RowError(row, `column ${quote(name)} is NaN. Set handleInvalid to "keep" or "skip".`);

@@ -1,12 +1,15 @@
-/** Putting a double in the gaps of a numeric column of any type. */
+/** Fills the missing values of a numeric column of any type with a double. */
 import { type Column, longColumn, type NumberColumn, numberColumn } from "../../../columns/column.js";
 import { PipefitError, quote } from "../../../columns/errors.js";
 import { type DataType, type Field, typeName } from "../../../columns/schema.js";
 
 const BITS: Partial<Record<string, number>> = { byte: 8, short: 16, integer: 32, long: 64 };
 
-/** What fills the nulls and each `missing` of a column, given that column and the same as doubles. Other values keep all their digits. */
-export function filler(
+/**
+ * Returns a function that fills the nulls and `missing` values of a column, given that column and its conversion to
+ * doubles. Other values keep their full precision.
+ */
+export function createFiller(
   { name, type }: Field,
   missing: number,
   surrogate: number,
@@ -17,9 +20,9 @@ export function filler(
       `${surrogate} does not fit column ${quote(name)}, which is ${typeName(type)}. Cast the column to a double.`,
     );
   }
-  const filling = Number(cast);
+  const fillValue = Number(cast);
   return (column, { values, valid }) => {
-    if (column.layout === "number") return fillNumbers(column, missing, filling);
+    if (column.layout === "number") return fillNumbers(column, missing, fillValue);
     const fill = (value: bigint, row: number): bigint =>
       valid?.[row] === 0 || values[row] === missing ? BigInt(cast) : value;
     if (column.layout === "long") return longColumn(column.values.map(fill));
@@ -28,14 +31,17 @@ export function filler(
   };
 }
 
-/** A surrogate as the type in training held it, so that a gap is filled alike whatever the type of the scored column. */
+/**
+ * Casts a surrogate to the column's type in training, so that the filled value does not depend on the type of the
+ * scored column.
+ */
 export function storedAs(type: DataType | undefined, surrogate: number): number {
   const cast = type && castTo(type, surrogate);
   if (cast === undefined) return surrogate;
   return typeof type === "object" && type.kind === "decimal" ? Number(`${cast}e-${type.scale}`) : Number(cast);
 }
 
-function fillNumbers(column: NumberColumn, missing: number, filling: number): NumberColumn {
+function fillNumbers(column: NumberColumn, missing: number, fillValue: number): NumberColumn {
   const { values, valid } = column;
   const fillsNaN = Number.isNaN(missing);
   let filled = values;
@@ -43,12 +49,15 @@ function fillNumbers(column: NumberColumn, missing: number, filling: number): Nu
     const value = values[row];
     if ((valid === null || valid[row] !== 0) && (fillsNaN ? !Number.isNaN(value) : value !== missing)) continue;
     if (filled === values) filled = values.slice();
-    filled[row] = filling;
+    filled[row] = fillValue;
   }
   return filled === values && valid === null ? column : numberColumn(filled);
 }
 
-/** A double as Spark casts it, a decimal as its unscaled digits; undefined if the type cannot hold it. */
+/**
+ * Casts a double as Spark does, and returns a decimal as its unscaled value. Returns undefined if the type cannot hold
+ * it.
+ */
 function castTo(type: DataType, value: number): number | bigint | undefined {
   if (type === "double") return value;
   if (type === "float") return Math.fround(value);
@@ -61,7 +70,7 @@ function castTo(type: DataType, value: number): number | bigint | undefined {
   return BigInt.asIntN(BITS[typeName(type)] ?? 0, whole) === whole ? whole : undefined;
 }
 
-/** Rounds half up, from the shortest digits that spell the double: 1.005 becomes 1.01. */
+/** Rounds half up, starting from the double's shortest decimal representation: 1.005 becomes 1.01. */
 function unscaled(magnitude: number, scale: number): bigint {
   const [mantissa, exponent] = magnitude.toExponential().replace(".", "").split("e");
   const shift = Number(exponent) - (mantissa.length - 1) + scale;

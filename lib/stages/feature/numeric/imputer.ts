@@ -14,15 +14,21 @@ import { bytesFor, type InputSize, type MemoryEstimate } from "../../../plan/mem
 import { mode } from "../../../statistics/mode.js";
 import { maxQuantileRounds, quantileMemory, quantiles } from "../../../statistics/quantiles.js";
 import { repeated } from "../distinct.js";
-import { linksOf, withOutput } from "../in-place.js";
-import { filler, storedAs } from "./filling.js";
+import { buildColumnLinks, withOutput } from "../in-place.js";
+import { createFiller, storedAs } from "./filling.js";
 
 const params = {
   ...oneOrManyColumns,
   strategy: param
-    .choice("What fills a gap. Of several modes, the least is taken.", ["mean", "median", "mode"])
+    .choice("Statistic that replaces missing values. If there are several modes, the smallest is used.", [
+      "mean",
+      "median",
+      "mode",
+    ])
     .default("mean"),
-  missingValue: param.double("The value that counts as missing. A null always does.").default(Number.NaN),
+  missingValue: param
+    .double("Placeholder for missing values. Nulls are always treated as missing too.")
+    .default(Number.NaN),
   relativeError,
 };
 
@@ -30,7 +36,10 @@ interface Surrogates {
   readonly surrogates: ReadonlyMap<string, number>;
 }
 
-/** Learns what to put in place of the missing values of numeric columns. An output with its input's name replaces it. */
+/**
+ * Learns a replacement for the missing values of each numeric column. An output with the same name as its input
+ * replaces that column.
+ */
 export class Imputer extends Estimator<typeof params, ImputerModel> {
   static readonly definition = {
     className: "org.apache.spark.ml.feature.Imputer",
@@ -40,12 +49,12 @@ export class Imputer extends Estimator<typeof params, ImputerModel> {
 
   protected train(frame: Frame, context: FitContext): ImputerModel | undefined {
     const inputs = distinctPairs(this.params).map(([input]) => input);
-    const found = inputs.map((input) => this.surrogate(frame, context, this.present(frame, input)));
+    const found = inputs.map((input) => this.surrogate(frame, context, this.maskMissing(frame, input)));
     if (!found.every((each) => each !== undefined)) return undefined;
     const empty = inputs.filter((_, index) => Number.isNaN(found[index]));
     if (empty.length > 0) {
       throw new PipefitError(
-        `there is no ${this.params.strategy} of ${empty.map(quote).join(", ")}: every value is missing, or both infinities occur. Leave such columns out.`,
+        `there is no ${this.params.strategy} of ${empty.map(quote).join(", ")}: every value is missing, or both infinities occur. Remove such columns from the inputs.`,
       );
     }
     const surrogates = new Map(inputs.map((input, index) => [input, found[index]]));
@@ -76,7 +85,7 @@ export class Imputer extends Estimator<typeof params, ImputerModel> {
   }
 
   /** A column as doubles, with NaN for `missingValue`. */
-  private present(frame: Frame, name: string): Ref<NumberColumn> {
+  private maskMissing(frame: Frame, name: string): Ref<NumberColumn> {
     const { missingValue } = this.params;
     const input = numberInput(frame, name);
     if (Number.isNaN(missingValue)) return input;
@@ -88,7 +97,7 @@ export class Imputer extends Estimator<typeof params, ImputerModel> {
     );
   }
 
-  /** NaN for a column with no values. */
+  /** Returns NaN for a column with no values. */
   private surrogate(frame: Frame, context: FitContext, input: Ref<NumberColumn>): number | undefined {
     const { strategy, relativeError } = this.params;
     if (strategy === "mean") return mean(frame, context, input);
@@ -151,11 +160,11 @@ function cellsFor(names: readonly string[]): Record<string, typeof cell.double> 
   return Object.fromEntries(names.map((name) => [name, cell.double]));
 }
 
-/** Fills missing values. Each column keeps its type, so a whole number gets a truncated surrogate. */
+/** Fills missing values. Each column keeps its type, so the surrogate is truncated for an integer column. */
 export class ImputerModel extends Model<typeof params, Surrogates> {
   static readonly definition = { className: "org.apache.spark.ml.feature.ImputerModel", params, persistence };
 
-  /** What fills the gaps of each input column, by its name. */
+  /** The value that replaces missing values in each input column, by column name. */
   get surrogates(): ReadonlyMap<string, number> {
     return this.data.surrogates;
   }
@@ -167,17 +176,17 @@ export class ImputerModel extends Model<typeof params, Surrogates> {
         throw new PipefitError(`it was not fitted on column ${quote(input)}. Fit it again with that column.`);
       }
       const doubles = numberInput(frame, input);
-      const own = frame.column(input);
-      const fill = filler(own.field, this.params.missingValue, storedAs(own.fittedType, surrogate));
+      const original = frame.column(input);
+      const fill = createFiller(original.field, this.params.missingValue, storedAs(original.fittedType, surrogate));
       return withOutput(result, [input, output], (rest) =>
-        rest.add(output, { type: own.field.type }, [own, doubles], (columns) => fill(columns[0], columns[1])),
+        rest.add(output, { type: original.field.type }, [original, doubles], (columns) => fill(columns[0], columns[1])),
       );
     }, frame);
   }
 
   /** @internal */
   override columnLinks(): ReturnType<Transformer["columnLinks"]> {
-    return linksOf(columnPairs(this.params));
+    return buildColumnLinks(columnPairs(this.params));
   }
 
   /** @internal */

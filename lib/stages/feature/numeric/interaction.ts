@@ -11,11 +11,11 @@ import { sparseInSpark } from "../spark-layout.js";
 
 const params = { inputCols: inputCols.required(), outputCol };
 
-/** Products past this many are not given a name each. */
+/** An output with more features than this does not get individual feature names. */
 const MAX_NAMES = 100_000;
 const MAX_PRODUCTS = 2 ** 31 - 1;
 
-/** All products that take one feature from each column. A categorical feature counts as one flag for each category. */
+/** Computes all products of one feature from each input column. A categorical feature is one-hot encoded first. */
 export class Interaction extends Transformer<typeof params> {
   static readonly definition = { className: "org.apache.spark.ml.feature.Interaction", params };
 
@@ -28,9 +28,9 @@ export class Interaction extends Transformer<typeof params> {
       const isVector = frame.column(name).field.type === "vector";
       return isVector ? vectorInput(frame, name) : notNull(frame, numberInput(frame, name, { orBoolean: true }));
     });
-    const settled = inputs.every(({ pending }) => !pending);
-    const factors = inputs.map(({ field }) => (settled ? factorOf(field) : undefined));
-    const shape = factors.every((factor) => factor !== undefined) ? shapeOf(factors) : { type: "vector" as const };
+    const resolved = inputs.every(({ pending }) => !pending);
+    const factors = inputs.map(({ field }) => (resolved ? toFactor(field) : undefined));
+    const shape = factors.every((factor) => factor !== undefined) ? outputShape(factors) : { type: "vector" as const };
     return frame.add(outputCol, shape, inputs, (columns) => {
       const product = columns.map((column, index) => encode(column, inputCols[index], factors[index])).reduce(cross);
       const dense = columns.every(({ layout }, index) => layout !== "sparse" && !factors[index]?.starts);
@@ -39,40 +39,43 @@ export class Interaction extends Transformer<typeof params> {
   }
 }
 
-/** One input, with its categories spread out. */
+/** One input, with its categorical features one-hot encoded. */
 interface Factor {
   readonly attributes: readonly Attribute[];
-  /** Where each feature's flags start, and then their end. Absent if every feature has one position. */
+  /** The start of each feature's indicators, followed by the total size. Absent if every feature has one position. */
   readonly starts?: Int32Array;
 }
 
-/** Undefined for a vector of unknown size. */
-function factorOf({ name, type, attribute, attributes, size }: Field): Factor | undefined {
+/** Returns undefined for a vector of unknown size. */
+function toFactor({ name, type, attribute, attributes, size }: Field): Factor | undefined {
   if (type === "vector" && size === undefined) return undefined;
   const features: readonly Attribute[] =
     type === "vector"
       ? (attributes ?? new Array(size).fill({ kind: "numeric" }))
       : [{ kind: "numeric", name, ...attribute }];
-  const spread = features.map((feature, index): Attribute[] => {
-    const own = `${type === "vector" ? `${name}_` : ""}${feature.name ?? index}`;
-    if (feature.kind !== "nominal") return [{ kind: "numeric", name: own }];
+  const encodedFeatures = features.map((feature, index): Attribute[] => {
+    const featureName = `${type === "vector" ? `${name}_` : ""}${feature.name ?? index}`;
+    if (feature.kind !== "nominal") return [{ kind: "numeric", name: featureName }];
     const count = categoryCount(feature);
     if (count === undefined) {
       throw new PipefitError(
-        `feature ${quote(own)} has categories, but not their number. Index it with a VectorIndexer.`,
+        `feature ${quote(featureName)} is categorical, but its number of categories is unknown. Index it with a VectorIndexer.`,
       );
     }
     return Array.from({ length: Math.max(1, count) }, (_, k) => ({
       kind: "binary",
-      name: `${own}_${feature.values?.[k] ?? k}`,
+      name: `${featureName}_${feature.values?.[k] ?? k}`,
     }));
   });
-  const starts = new Int32Array(spread.length + 1);
-  for (const [index, flags] of spread.entries()) starts[index + 1] = starts[index] + flags.length;
-  return { attributes: spread.flat(), starts: starts[spread.length] > spread.length ? starts : undefined };
+  const starts = new Int32Array(encodedFeatures.length + 1);
+  for (const [index, indicators] of encodedFeatures.entries()) starts[index + 1] = starts[index] + indicators.length;
+  return {
+    attributes: encodedFeatures.flat(),
+    starts: starts[encodedFeatures.length] > encodedFeatures.length ? starts : undefined,
+  };
 }
 
-function shapeOf(factors: readonly Factor[]): Shape {
+function outputShape(factors: readonly Factor[]): Shape {
   const size = factors.reduce((product, { attributes }) => productSize(product, attributes.length), 1);
   if (size > MAX_NAMES) return { type: "vector", size };
   const attributes = factors
@@ -95,7 +98,7 @@ function encode(column: NumberColumn | VectorColumn, name: string, factor: Facto
   const { length, size, values } = toDense(vectors);
   const encoded = new SparseBuilder(length);
   for (let row = 0; row < length; row++) {
-    // For a sparse row Spark sets no flag for category 0, and its models expect none.
+    // For a sparse row, Spark sets no indicator for category 0, and its models expect none.
     const skipsZeros = sparseInSpark(size, values, row * size, (row + 1) * size);
     for (let j = 0; j < size; j++) {
       const value = values[row * size + j];

@@ -1,4 +1,4 @@
-/** Laying columns side by side as one column of vectors. A null becomes NaN in each of its column's positions. */
+/** Concatenates columns into one column of vectors. A null becomes NaN in each of its column's positions. */
 
 import type { DenseColumn, NumberColumn, VectorColumn } from "../../../columns/column.js";
 import { denseColumn } from "../../../columns/vector.js";
@@ -9,10 +9,10 @@ import { joinSparse } from "../../../math/linalg/sparse-join.js";
 /** A column to join. */
 export type Part = NumberColumn | VectorColumn;
 
-/** Rows in a tile: few enough that its part of the output stays in the processor's cache while every column is copied in. */
+/** Rows per tile: few enough that the tile's output stays in the CPU cache while every column is copied into it. */
 const TILE_ROWS = 128;
 
-/** The result is sparse if any part is. `widths` has the positions that each part takes. */
+/** The result is sparse if any part is. `widths` gives the number of positions that each part takes. */
 export function join(length: number, parts: readonly Part[], widths: readonly number[]): VectorColumn {
   let onlyNumbers = true;
   for (let index = 0; index < parts.length; index++) {

@@ -16,17 +16,17 @@ import type { InputSize, MemoryEstimate } from "../../../plan/memory-estimates.j
 import { finiteVectors, rowWeights } from "../../../plan/training-inputs.js";
 import { scatterMemory, scatterPass } from "../../feature-statistics.js";
 
-const params = { ...oneColumn, k: param.int("How many components to keep.", { min: 1 }).required() };
+const params = { ...oneColumn, k: param.int("Number of principal components.", { min: 1 }).required() };
 
 const stored = { pc: cell.denseMatrix, explainedVariance: cell.vector };
 
 /** Spark 1.6 did not save the explained variance. It is empty then, as it is in Spark. */
-async function readOlder(folder: FolderReader): Promise<RowOf<typeof stored> | undefined> {
+async function readSpark1(folder: FolderReader): Promise<RowOf<typeof stored> | undefined> {
   if (!savedBefore(folder, 2, 0)) return undefined;
   return { ...(await folder.row("data", { pc: stored.pc })), explainedVariance: new Float64Array(0) };
 }
 
-/** Learns the directions in which the features vary most. */
+/** Learns the principal components: the directions in which the features vary most. */
 export class PCA extends Estimator<typeof params, PCAModel> {
   static readonly definition = { className: "org.apache.spark.ml.feature.PCA", params };
 
@@ -50,7 +50,7 @@ export class PCA extends Estimator<typeof params, PCAModel> {
       }),
     );
     if (!data) return undefined;
-    const rank = data.explainedVariance.filter((share) => share > Number.EPSILON * data.pc.rows).length;
+    const rank = data.explainedVariance.filter((fraction) => fraction > Number.EPSILON * data.pc.rows).length;
     if (rank < k)
       context.warn(
         frame,
@@ -69,12 +69,12 @@ export class PCA extends Estimator<typeof params, PCAModel> {
   }
 }
 
-/** Projects vectors onto the components. As in Spark, it does not centre them first. */
+/** Projects vectors onto the principal components. As in Spark, it does not center them first. */
 export class PCAModel extends Model<typeof params, RowOf<typeof stored>> {
   static readonly definition = {
     className: "org.apache.spark.ml.feature.PCAModel",
     params,
-    persistence: oneRow(stored, undefined, readOlder),
+    persistence: oneRow(stored, undefined, readSpark1),
   };
 
   /** A row for each feature, and a column for each component. */
@@ -82,7 +82,7 @@ export class PCAModel extends Model<typeof params, RowOf<typeof stored>> {
     return this.data.pc;
   }
 
-  /** Each component's share of the whole variance. */
+  /** The fraction of the total variance that each component explains. */
   get explainedVariance(): Float64Array {
     return this.data.explainedVariance;
   }

@@ -3,8 +3,8 @@ import type { Params } from "../../../pipeline/params/params.js";
 import type { Stage } from "../../../pipeline/stage.js";
 
 /**
- * A setting for each of a stage's columns, from either of two params: `one` holds a value for all of them, and `many`
- * a list to go with inputCols.
+ * Returns a setting for each of a stage's columns, from one of two params: `one` is a single value for all columns, and
+ * `many` is a list with one value for each of inputCols.
  */
 export function perColumn<P extends Params, One extends keyof P & string>(
   stage: Stage<P>,

@@ -7,9 +7,12 @@ import { Transformer } from "../../../pipeline/transformer.js";
 import type { Frame } from "../../../plan/frame.js";
 import { vectorInput } from "../../../plan/inputs.js";
 
-const params = { ...oneColumn, degree: param.int("The highest degree of a term.", { min: 1 }).default(2) };
+const params = { ...oneColumn, degree: param.int("Maximum degree of the polynomial terms.", { min: 1 }).default(2) };
 
-/** The most terms of a dense expansion: a batch of them must fit in memory. A sparse one may have as many as an index can count. */
+/**
+ * Maximum number of terms in a dense expansion, so that a batch fits in memory. A sparse expansion is limited only by
+ * the range of an index.
+ */
 const MAX_DENSE_TERMS = 100_000;
 const MAX_TERMS = 2 ** 31 - 2;
 
@@ -22,58 +25,58 @@ export class PolynomialExpansion extends Transformer<typeof params> {
     const input = vectorInput(frame, inputCol);
     const known = input.field.size;
     const size = known === undefined ? undefined : expandedSize(known, degree, MAX_TERMS);
-    let recipe: Recipe | undefined;
+    let plan: ExpansionPlan | undefined;
     return frame.add(outputCol, { type: "vector", size }, [input], ([column]) => {
       if (column.layout === "sparse") return expandSparse(column, degree);
-      if (recipe?.size !== column.size) recipe = recipeFor(column.size, degree);
-      return expandDense(column, recipe);
+      if (plan?.size !== column.size) plan = planExpansion(column.size, degree);
+      return expandDense(column, plan);
     });
   }
 }
 
-/** How many terms there are in this many features up to this degree, the constant included: a binomial coefficient. */
+/** Counts the terms in this many features up to this degree, including the constant. It is a binomial coefficient. */
 function termCount(features: number, degree: number): number {
-  const [few, many] = features < degree ? [features, degree] : [degree, features];
+  const [smaller, larger] = features < degree ? [features, degree] : [degree, features];
   let count = 1;
-  for (let k = 1; k <= few && count <= MAX_TERMS + 1; k++) count = (count * (many + k)) / k;
+  for (let k = 1; k <= smaller && count <= MAX_TERMS + 1; k++) count = (count * (larger + k)) / k;
   return count;
 }
 
-function expandedSize(features: number, degree: number, most: number): number {
+function expandedSize(features: number, degree: number, maxTerms: number): number {
   const size = termCount(features, degree) - 1;
-  if (size <= most) return size;
+  if (size <= maxTerms) return size;
   throw new PipefitError(
-    `${features} features to degree ${degree} make more than ${most} terms. Lower the degree, or select fewer features.`,
+    `${features} features to degree ${degree} make more than ${maxTerms} terms. Lower the degree, or select fewer features.`,
   );
 }
 
 /** Each term is an earlier term, or 1 where `parents` has -1, times one feature. */
-interface Recipe {
+interface ExpansionPlan {
   readonly size: number;
   readonly parents: Int32Array;
   readonly features: Int32Array;
 }
 
 /** Terms are ordered by the power of the last feature, then of the one before it, and so on. */
-function recipeFor(size: number, degree: number): Recipe {
+function planExpansion(size: number, degree: number): ExpansionPlan {
   const terms = expandedSize(size, degree, MAX_DENSE_TERMS);
-  const recipe = { size, parents: new Int32Array(terms), features: new Int32Array(terms) };
+  const plan = { size, parents: new Int32Array(terms), features: new Int32Array(terms) };
   let next = 0;
-  const extend = (term: number, below: number, spare: number): void => {
-    for (let feature = 0; spare > 0 && feature < below; feature++) {
-      for (let power = 1, parent = term; power <= spare; power++) {
-        recipe.parents[next] = parent;
-        recipe.features[next] = feature;
+  const extend = (term: number, below: number, remainingDegree: number): void => {
+    for (let feature = 0; remainingDegree > 0 && feature < below; feature++) {
+      for (let power = 1, parent = term; power <= remainingDegree; power++) {
+        plan.parents[next] = parent;
+        plan.features[next] = feature;
         parent = next++;
-        extend(parent, feature, spare - power);
+        extend(parent, feature, remainingDegree - power);
       }
     }
   };
   extend(-1, size, degree);
-  return recipe;
+  return plan;
 }
 
-function expandDense({ length, size, values }: DenseColumn, { parents, features }: Recipe): DenseColumn {
+function expandDense({ length, size, values }: DenseColumn, { parents, features }: ExpansionPlan): DenseColumn {
   const expanded = denseColumn(length, parents.length);
   const terms = expanded.values;
   for (let row = 0, start = 0; row < length; row++, start += parents.length) {
@@ -90,14 +93,14 @@ function expandSparse({ length, size, offsets, indices, values }: SparseColumn, 
   const terms = expandedSize(size, degree, MAX_TERMS);
   const expanded = new SparseBuilder(length);
   /** Adds the multiples of the term at `index` by the entries from `first` up to `end`. */
-  const extend = (index: number, product: number, first: number, end: number, spare: number): void => {
-    for (let k = first; spare > 0 && k < end; k++) {
-      for (let power = 1, at = index, value = product; power <= spare; power++) {
-        at += termCount(indices[k], spare - power + 1);
+  const extend = (index: number, product: number, first: number, end: number, remainingDegree: number): void => {
+    for (let k = first; remainingDegree > 0 && k < end; k++) {
+      for (let power = 1, at = index, value = product; power <= remainingDegree; power++) {
+        at += termCount(indices[k], remainingDegree - power + 1);
         value *= values[k];
         if (value === 0) break;
         expanded.push(at, value);
-        extend(at, value, first, k, spare - power);
+        extend(at, value, first, k, remainingDegree - power);
       }
     }
   };

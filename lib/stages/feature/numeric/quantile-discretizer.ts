@@ -14,12 +14,12 @@ const BUCKETS = { min: 2, max: 100_000 };
 
 const params = {
   ...bucketParams,
-  numBuckets: param.int("The most buckets. Values that repeat may leave fewer.", BUCKETS).default(2),
-  numBucketsArray: param.ints("The most buckets for each of inputCols.", BUCKETS),
+  numBuckets: param.int("Maximum number of buckets. Repeated values can result in fewer.", BUCKETS).default(2),
+  numBucketsArray: param.ints("Maximum number of buckets for each of inputCols.", BUCKETS),
   relativeError,
 };
 
-/** Learns splits that put about as many rows in each bucket. Nulls and NaN are left out. */
+/** Learns splits that put about the same number of rows in each bucket. Nulls and NaN are ignored. */
 export class QuantileDiscretizer extends Estimator<typeof params, Bucketizer> {
   static readonly definition = {
     className: "org.apache.spark.ml.feature.QuantileDiscretizer",
@@ -38,7 +38,8 @@ export class QuantileDiscretizer extends Estimator<typeof params, Bucketizer> {
     const splitsArray = found.map(([inner], index) => {
       const splits = [...new Set([-Infinity, ...inner, Infinity])];
       const column = `column ${quote(inputs[index])}`;
-      if (splits.length < 3) throw new PipefitError(`${column} has no finite value to split at. Leave it out.`);
+      if (splits.length < 3)
+        throw new PipefitError(`${column} has no finite value to split at. Remove it from the inputs.`);
       if (splits.length <= buckets[index]) {
         context.warn(
           frame,
@@ -47,8 +48,8 @@ export class QuantileDiscretizer extends Estimator<typeof params, Bucketizer> {
       }
       return splits;
     });
-    const learnt = this.params.inputCols ? { splitsArray } : { splits: splitsArray[0] };
-    return new Bucketizer({ ...this.optionsFor(Bucketizer), ...learnt });
+    const fitted = this.params.inputCols ? { splitsArray } : { splits: splitsArray[0] };
+    return new Bucketizer({ ...this.optionsFor(Bucketizer), ...fitted });
   }
 
   /** @internal */

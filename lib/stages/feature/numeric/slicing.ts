@@ -1,4 +1,4 @@
-/** Keeping some positions of vectors. */
+/** Selects features from vectors by position. */
 
 import type { DenseColumn, SparseColumn, VectorColumn } from "../../../columns/column.js";
 import { PipefitError, quote, RowError } from "../../../columns/errors.js";
@@ -7,7 +7,10 @@ import { denseColumn, SparseBuilder } from "../../../columns/vector.js";
 import type { Frame } from "../../../plan/frame.js";
 import { notNull, uncheckedVectorInput } from "../../../plan/inputs.js";
 
-/** Adds the vectors of these distinct positions, in this order. Where the input has no attributes, each gets `unknown`. */
+/**
+ * Adds a column with the features at these distinct positions, in this order. If the input has no attributes, each
+ * feature gets `unknown`.
+ */
 export function addSlice(
   frame: Frame,
   input: string,
@@ -19,7 +22,7 @@ export function addSlice(
   const { attributes, names, size = attributes?.length } = ref.field;
   const last = positions.reduce((a, b) => Math.max(a, b), -1);
   const tooShort = (actual: number): string =>
-    `position ${last} is wanted, but column ${quote(input)} has vectors of size ${actual}. Positions start at 0.`;
+    `position ${last} is selected, but column ${quote(input)} has vectors of size ${actual}. Positions start at 0.`;
   if (size !== undefined && size <= last) throw new PipefitError(tooShort(size));
   const shape: Shape = {
     type: "vector",

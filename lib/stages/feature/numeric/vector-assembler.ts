@@ -14,14 +14,13 @@ import { join, type Part } from "./joining.js";
 const params = {
   inputCols: inputCols.required(),
   outputCol,
-  handleInvalid: handleInvalid("For a null, or a NaN in a numeric column: fail, drop the row, or put NaN.", [
-    "error",
-    "skip",
-    "keep",
-  ]),
+  handleInvalid: handleInvalid(
+    "How to handle a null, or a NaN in a numeric column: raise an error, skip the row, or keep it as NaN.",
+    ["error", "skip", "keep"],
+  ),
 };
 
-/** Positions of a vector wider than this, such as hashed terms, are not given a name each. */
+/** The features of a vector larger than this, such as hashed terms, do not get individual names. */
 const MAX_NAMES = 10_000;
 
 /** Joins numeric, boolean and vector columns into one vector, which is sparse if any of them is. */
@@ -40,7 +39,7 @@ export class VectorAssembler extends Transformer<typeof params> {
     const declared = sizes.every((size) => size !== undefined) ? sizes : undefined;
     const vectors = [...fields.keys()].filter((index) => fields[index].type === "vector");
     const rows = handleInvalid === "skip" ? completeRows(frame, inputs) : frame;
-    return rows.add(outputCol, declared ? shapeOf(fields, declared) : { type: "vector" }, inputs, (parts) => {
+    return rows.add(outputCol, declared ? outputShape(fields, declared) : { type: "vector" }, inputs, (parts) => {
       const widths =
         declared ?? parts.map((part, index) => sizes[index] ?? sizeInBatch(part as VectorColumn, inputCols[index]));
       for (const index of vectors) checkWidth(parts[index] as VectorColumn, widths[index], inputCols[index]);
@@ -54,16 +53,16 @@ export class VectorAssembler extends Transformer<typeof params> {
   }
 }
 
-function shapeOf(fields: readonly Field[], sizes: readonly number[]): Shape {
+function outputShape(fields: readonly Field[], sizes: readonly number[]): Shape {
   const attributes = fields.flatMap(({ name, type, attribute, attributes }, index): readonly Attribute[] => {
-    // As in Spark, only a double keeps its metadata: a cluster's number, say, is no category.
+    // As in Spark, only a double keeps its metadata, so an integer cluster id, for example, is not categorical.
     if (type !== "vector") return [{ kind: "numeric", ...(type === "double" && attribute), name }];
     const own = attributes ?? new Array<Attribute>(sizes[index]).fill({ kind: "numeric" });
     if (own.length > MAX_NAMES && !attributes) return own;
     return own.map((each, k) => ({ ...each, name: `${name}_${each.name ?? k}` }));
   });
   if (!fields.some(({ names }) => names)) return { type: "vector", size: attributes.length, attributes };
-  // Reports are better served by the names that a scaler passed on than by Spark's numbers.
+  // The names that a scaler passed on are more useful in reports than Spark's numeric suffixes.
   const known = fields.flatMap(({ names }, index) => Array.from({ length: sizes[index] }, (_, k) => names?.[k]));
   const names = known.map((name, position) => name ?? attributes[position].name ?? String(position));
   return { type: "vector", size: attributes.length, attributes, names };

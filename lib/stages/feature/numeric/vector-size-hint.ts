@@ -10,12 +10,11 @@ import { uncheckedVectorInput, vectorInput } from "../../../plan/inputs.js";
 
 const params = {
   inputCol: inputCol.required(),
-  size: param.int("The size of the column's vectors.", { min: 0 }).required(),
-  handleInvalid: handleInvalid("For a null or a vector of another size: fail, drop the row, or do not check.", [
-    "error",
-    "skip",
-    "optimistic",
-  ]),
+  size: param.int("Size of the vectors in inputCol.", { min: 0 }).required(),
+  handleInvalid: handleInvalid(
+    "How to handle a null or a vector of the wrong size: raise an error, skip the row, or do not check (optimistic).",
+    ["error", "skip", "optimistic"],
+  ),
 };
 
 /** Declares the size of a vector column, for later stages that need to know it. */

@@ -9,11 +9,13 @@ import { addSlice } from "./slicing.js";
 
 const params = {
   ...oneColumn,
-  indices: param.ints("The positions to keep, from 0.", { min: 0 }).default([]),
-  names: param.strings("The features to keep after those, by the names in the column's metadata.").default([]),
+  indices: param.ints("Indices of the features to select, starting from 0.", { min: 0 }).default([]),
+  names: param
+    .strings("Names of the features to select, as in the column's metadata. They follow those selected by indices.")
+    .default([]),
 };
 
-/** Keeps some features of a vector, in the order given. */
+/** Selects features of a vector, in the order given. */
 export class VectorSlicer extends Transformer<typeof params> {
   static readonly definition = { className: "org.apache.spark.ml.feature.VectorSlicer", params };
 
@@ -23,10 +25,11 @@ export class VectorSlicer extends Transformer<typeof params> {
     if (size === 0) throw new PipefitError("it keeps no feature. Set indices, names or both.");
     const { field, pending } = uncheckedVectorInput(frame, inputCol);
     if (pending && names.length > 0) {
-      // Names come with the fit of an earlier stage. Until then, this only has to depend on its input.
+      // The names are known only once an earlier stage is fitted. Until then, the output only has to depend on its
+      // input.
       return frame.add(outputCol, { type: "vector", size }, [frame.column(inputCol)], ([column]) => column);
     }
-    const positions = [...indices, ...positionsOf(field, names)];
+    const positions = [...indices, ...findPositions(field, names)];
     const seen = new Set<number>();
     for (const position of positions) {
       if (seen.has(position)) throw new PipefitError(`position ${position} is chosen twice. Name each feature once.`);
@@ -36,8 +39,8 @@ export class VectorSlicer extends Transformer<typeof params> {
   }
 }
 
-/** Of features with the same name, the last is taken. */
-function positionsOf({ name: column, attributes = [] }: Field, names: readonly string[]): number[] {
+/** If several features have the same name, the last one is used. */
+function findPositions({ name: column, attributes = [] }: Field, names: readonly string[]): number[] {
   if (names.length === 0) return [];
   const byName = new Map(attributes.map(({ name }, position) => [name, position]));
   return names.map((name) => {

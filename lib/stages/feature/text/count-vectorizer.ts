@@ -19,20 +19,33 @@ import { trainingTokens, vocabulary, vocabularyMemory } from "./vocabulary.js";
 
 const params = {
   ...oneColumn,
-  vocabSize: param.int("How many of the most frequent terms are kept.", { min: 1 }).default(2 ** 18),
-  minDF: param.double("The fewest documents that a term must be in; below 1, their share.", { min: 0 }).default(1),
-  maxDF: param.double("The most documents that a term may be in; below 1, their share.", { min: 0 }).default(2 ** 63),
-  minTF: param
-    .double("A term that occurs less often in a document is not counted there; below 1, a share of its tokens.", {
+  vocabSize: param
+    .int("Maximum size of the vocabulary. The most frequent terms are kept.", { min: 1 })
+    .default(2 ** 18),
+  minDF: param
+    .double("Minimum number of documents that a term must appear in. A value below 1 is a fraction of all documents.", {
       min: 0,
     })
     .default(1),
-  binary: param.boolean("Whether a term counts once however often it occurs.").default(false),
+  maxDF: param
+    .double("Maximum number of documents that a term may appear in. A value below 1 is a fraction of all documents.", {
+      min: 0,
+    })
+    .default(2 ** 63),
+  minTF: param
+    .double(
+      "Minimum count of a term in a document for it to be counted there. A value below 1 is a fraction of the document's tokens.",
+      {
+        min: 0,
+      },
+    )
+    .default(1),
+  binary: param.boolean("Whether to set every non-zero count to 1.").default(false),
 };
 
 const stored = { vocabulary: cell.array(cell.string) };
 
-/** Learns a vocabulary of the most frequent terms. Ties go alphabetically. */
+/** Learns a vocabulary of the most frequent terms. Ties are broken alphabetically. */
 export class CountVectorizer extends Estimator<typeof params, CountVectorizerModel> {
   static readonly definition = { className: "org.apache.spark.ml.feature.CountVectorizer", params };
 
@@ -40,8 +53,8 @@ export class CountVectorizer extends Estimator<typeof params, CountVectorizerMod
     const { inputCol, vocabSize, minDF, maxDF } = this.params;
     if (minDF < 1 === maxDF < 1 && maxDF < minDF)
       throw new PipefitError(`maxDF must be at least minDF, ${minDF}, but is ${maxDF}.`);
-    const choice = { most: vocabSize, minDocuments: minDF, maxDocuments: maxDF };
-    const entries = context.aggregate(frame, vocabulary(trainingTokens(frame, inputCol), choice));
+    const options = { maxTerms: vocabSize, minDocuments: minDF, maxDocuments: maxDF };
+    const entries = context.aggregate(frame, vocabulary(trainingTokens(frame, inputCol), options));
     if (!entries) return undefined;
     if (entries.length === 0)
       context.warn(frame, "no term is kept, so all vectors are empty. Lower minDF, or raise maxDF.");
@@ -68,7 +81,7 @@ export class CountVectorizerModel extends Model<typeof params, RowOf<typeof stor
     persistence: oneRow(stored, (row) => repeated("the vocabulary", row.vocabulary)),
   };
 
-  /** A model with a vocabulary that is known already. */
+  /** Creates a model from a known vocabulary. */
   static fromVocabulary(terms: readonly string[], options: StageOptions<typeof params>): CountVectorizerModel {
     const problem = repeated("the vocabulary", terms);
     if (problem) throw new PipefitError(`CountVectorizerModel: ${problem}. List each term once.`);
@@ -97,8 +110,8 @@ function withoutRare(counts: SparseColumn, tokenOffsets: Int32Array, minTF: numb
   const { length, size, offsets, indices, values } = counts;
   const kept = new SparseBuilder(length, values.length);
   for (let row = 0; row < length; row++) {
-    const least = minTF >= 1 ? minTF : (tokenOffsets[row + 1] - tokenOffsets[row]) * minTF;
-    for (let k = offsets[row]; k < offsets[row + 1]; k++) if (values[k] >= least) kept.push(indices[k], values[k]);
+    const minCount = minTF >= 1 ? minTF : (tokenOffsets[row + 1] - tokenOffsets[row]) * minTF;
+    for (let k = offsets[row]; k < offsets[row + 1]; k++) if (values[k] >= minCount) kept.push(indices[k], values[k]);
     kept.endRow();
   }
   return kept.finish(size);

@@ -16,8 +16,10 @@ import { notNull, tokensInput } from "../../../plan/inputs.js";
 
 const params = {
   ...oneColumn,
-  numFeatures: param.int("The size of the vectors. A power of two spreads terms evenly.", { min: 1 }).default(2 ** 18),
-  binary: param.boolean("Whether a term counts once however often it occurs.").default(false),
+  numFeatures: param
+    .int("Number of features in the output vectors. Use a power of two to distribute the hashes evenly.", { min: 1 })
+    .default(2 ** 18),
+  binary: param.boolean("Whether to set every non-zero count to 1.").default(false),
 };
 
 /** Marks a stage that Spark 2 saved. Its hash differs for a term whose length in bytes is not a multiple of 4. */
@@ -25,7 +27,7 @@ interface Legacy {
   readonly spark2Hash: true;
 }
 
-/** Spark too tells the hash from the version in the stage's metadata, so that is all there is to save. */
+/** Spark also chooses the hash by the version in the stage's metadata, so only that version is saved. */
 const persistence: Persistence<HashingTF> = {
   save: (stage, folder) => stage.parts.data && folder.metadata({ sparkVersion: "2.4.8" }),
   load: async (folder) => (folder.sparkVersion[0] < 3 ? { data: { spark2Hash: true } satisfies Legacy } : {}),
@@ -100,7 +102,7 @@ function hashes(terms: Column, type: DataType): Int32Array {
   if (terms.layout !== "number" && terms.layout !== "long") throw new TypeError(`cannot hash ${kindOf(type)}`);
   if (terms.layout === "long" || type === "double") {
     const blocks = new Int32Array(terms.values.buffer, terms.values.byteOffset, 2 * terms.length);
-    // Java has one spelling of NaN.
+    // Java hashes every NaN as one canonical bit pattern.
     const block = (k: number, half: number): number =>
       Number.isNaN(terms.values[k]) ? half * 0x7ff80000 : blocks[2 * k + half];
     return each((k) => finishHash(mixBlock(mixBlock(SPARK_SEED, block(k, 0)), block(k, 1)), 8));

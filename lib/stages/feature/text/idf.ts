@@ -18,7 +18,9 @@ import { finiteVectors } from "../../../plan/training-inputs.js";
 
 const params = {
   ...oneColumn,
-  minDocFreq: param.int("A term in fewer documents than this gets the weight 0.", { min: 0 }).default(0),
+  minDocFreq: param
+    .int("Minimum number of documents that a term must appear in. Rarer terms get a weight of 0.", { min: 0 })
+    .default(0),
 };
 
 /** Spark 2 saved only `idf`. */
@@ -35,10 +37,10 @@ export class IDF extends Estimator<typeof params, IDFModel> {
     const { numDocs } = found;
     const docFreq = found.docFreq.slice();
     const idf = new Float64Array(docFreq.length);
-    const ofUnseen = Math.log(numDocs + 1);
+    const unseenIdf = Math.log(numDocs + 1);
     for (let term = 0; term < idf.length; term++) {
       if (docFreq[term] < minDocFreq) docFreq[term] = 0;
-      else idf[term] = docFreq[term] === 0 ? ofUnseen : Math.log((numDocs + 1) / (docFreq[term] + 1));
+      else idf[term] = docFreq[term] === 0 ? unseenIdf : Math.log((numDocs + 1) / (docFreq[term] + 1));
     }
     return new IDFModel(this.optionsFor(IDFModel), { idf, docFreq, numDocs });
   }
@@ -81,14 +83,14 @@ function documentFrequencies(counts: Ref<VectorColumn>) {
   });
 }
 
-/** Weighs term counts by their inverse document frequency. */
+/** Scales term counts by their inverse document frequency. */
 export class IDFModel extends Model<typeof params, RowOf<typeof stored>> {
   static readonly definition = {
     className: "org.apache.spark.ml.feature.IDFModel",
     params,
     persistence: {
       ...oneRow(stored),
-      // Today's Spark wants all three, and itself takes what an old model lacks as zeros.
+      // Current Spark requires all three fields, and itself uses zeros for those that an old model lacks.
       save({ data: { idf, docFreq, numDocs } }: IDFModel, folder: FolderWriter): void {
         folder.table("data", stored, [
           { idf, docFreq: docFreq ?? new Float64Array(idf.length), numDocs: numDocs ?? 0 },
@@ -102,12 +104,12 @@ export class IDFModel extends Model<typeof params, RowOf<typeof stored>> {
     return this.data.idf;
   }
 
-  /** How many documents each term is in. Spark 2 did not save it. */
+  /** The number of documents that contain each term. Spark 2 did not save it. */
   get docFreq(): Float64Array | undefined {
     return this.data.docFreq;
   }
 
-  /** How many documents the fit saw. Spark 2 did not save it. */
+  /** The number of training documents. Spark 2 did not save it. */
   get numDocs(): number | undefined {
     return this.data.numDocs;
   }

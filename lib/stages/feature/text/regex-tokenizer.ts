@@ -12,10 +12,12 @@ import { JavaRegex } from "../../../sql/regex/java-regex.js";
 
 const params = {
   ...oneColumn,
-  pattern: param.string("A regular expression, in Java's dialect.").default("\\s+"),
-  gaps: param.boolean("Whether the pattern matches what lies between tokens, or the tokens.").default(true),
-  minTokenLength: param.int("Shorter tokens are dropped.", { min: 0 }).default(1),
-  toLowercase: param.boolean("Whether the text is lower-cased before it is matched.").default(true),
+  pattern: param.string("Regular expression, in Java syntax.").default("\\s+"),
+  gaps: param
+    .boolean("Whether the pattern matches the separators between tokens (true) or the tokens themselves (false).")
+    .default(true),
+  minTokenLength: param.int("Minimum token length. Shorter tokens are dropped.", { min: 0 }).default(1),
+  toLowercase: param.boolean("Whether to convert the text to lowercase before matching.").default(true),
 };
 
 type Splitter = (text: TextColumn) => ListColumn<TextColumn>;
@@ -36,13 +38,13 @@ export class RegexTokenizer extends Transformer<typeof params> {
   private splitter(): Splitter {
     const { pattern, gaps, minTokenLength } = this.params;
     const regex = new JavaRegex(pattern);
-    // With no empty tokens, a pattern such as \W+ just sorts characters into those of tokens and the rest.
+    // Without empty tokens, a pattern such as \W+ only classifies each character as part of a token or a separator.
     if (minTokenLength > 0 && (regex.form === "run" || (regex.form === "character" && gaps)))
       return byCharacter((character) => regex.test(character) !== gaps, minTokenLength);
-    const tokensOf = gaps ? (text: string) => regex.split(text) : regex.extractor(0);
+    const tokenize = gaps ? (text: string) => regex.split(text) : regex.extractor(0);
     const isLong = (token = ""): token is string => token.length >= minTokenLength;
     return (column) => {
-      const rows = mapStrings(column, (text) => tokensOf(text).filter(isLong), []);
+      const rows = mapStrings(column, (text) => tokenize(text).filter(isLong), []);
       const offsets = new Int32Array(rows.length + 1);
       for (const [row, tokens] of rows.entries()) offsets[row + 1] = offsets[row] + tokens.length;
       return listColumn(offsets, textColumn(rows.flat()));
@@ -50,10 +52,12 @@ export class RegexTokenizer extends Transformer<typeof params> {
   }
 }
 
-/** Finds the runs of characters that pass a test, as views of the text. A length is Java's, in UTF-16 units. */
-function byCharacter(inToken: (character: string) => boolean, shortest: number): Splitter {
+/**
+ * Finds the runs of characters that pass a test, as views of the text. Lengths are in UTF-16 code units, as in Java.
+ */
+function byCharacter(inToken: (character: string) => boolean, minLength: number): Splitter {
   const ascii = Uint8Array.from({ length: 128 }, (_, code) => Number(inToken(String.fromCharCode(code))));
-  /** By a character's bytes, read as one integer. */
+  /** Results for non-ASCII characters, keyed by their bytes read as one integer. */
   const others = new Map<number, boolean>();
   const wideInToken = (bytes: Uint8Array, start: number, end: number): boolean => {
     let key = 0;
@@ -68,9 +72,9 @@ function byCharacter(inToken: (character: string) => boolean, shortest: number):
     let [starts, ends, count] = [new Int32Array(0), new Int32Array(0), 0];
     for (let row = 0; row < text.length; row++) {
       const end = text.ends[row];
-      const most = count + 1 + ((end - text.starts[row]) >> 1);
-      starts = withRoom(starts, most);
-      ends = withRoom(ends, most);
+      const capacity = count + 1 + ((end - text.starts[row]) >> 1);
+      starts = withRoom(starts, capacity);
+      ends = withRoom(ends, capacity);
       for (let k = text.starts[row]; k < end; ) {
         starts[count] = k;
         let units = 0;
@@ -81,7 +85,7 @@ function byCharacter(inToken: (character: string) => boolean, shortest: number):
           if (bytes[k] < 128 ? ascii[bytes[k]] === 0 : !wideInToken(bytes, k, next)) break;
           units += next - k === 4 ? 2 : 1;
         }
-        if (units >= shortest) ends[count++] = k;
+        if (units >= minLength) ends[count++] = k;
         k = next;
       }
       offsets[row + 1] = count;

@@ -13,16 +13,18 @@ import type { Frame } from "../../../plan/frame.js";
 import { notNull, tokensInput } from "../../../plan/inputs.js";
 import { STOP_WORDS } from "./stop-words.js";
 
-/** As Java spells one: a language, then perhaps a country, a variant and a script. */
+/** A locale in Java's format: a language, optionally followed by a country, a variant and a script. */
 const LOCALE = /^(?:[a-z]{2,3}(?:_[\w#-]*)?)?$/;
 
 /** The languages with lower-casing rules of their own. Spark applies them only to a locale with no country. */
-const OWN_CASING = ["tr", "az", "lt"];
+const SPECIAL_CASING = ["tr", "az", "lt"];
 
 const params = {
   ...oneOrManyColumns,
-  stopWords: param.strings("The words to drop. By default, the English list.").default(() => wordsOf("english")),
-  caseSensitive: param.boolean("Whether a word must match in case too.").default(false),
+  stopWords: param
+    .strings("Words to remove. The default is the English list.")
+    .default(() => defaultStopWords("english")),
+  caseSensitive: param.boolean("Whether stop words are matched case-sensitively.").default(false),
   locale: param
     .of<string>(
       {
@@ -31,22 +33,22 @@ const params = {
         json: { type: "string", pattern: LOCALE.source },
         parse: (value) => (typeof value === "string" && LOCALE.test(value) ? value : undefined),
       },
-      "Whose rules lower-case words, unless caseSensitive is set.",
+      "Locale used for case-insensitive matching. Ignored if caseSensitive is true.",
     )
     .default("en_US"),
 };
 
-function wordsOf(language: keyof typeof STOP_WORDS): string[] {
+function defaultStopWords(language: keyof typeof STOP_WORDS): string[] {
   return STOP_WORDS[language].split(/\s+/);
 }
 
-/** Drops the stop words from lists of tokens. A null token stays. */
+/** Removes stop words from lists of tokens. Null tokens are kept. */
 export class StopWordsRemover extends Transformer<typeof params> {
   static readonly definition = { className: "org.apache.spark.ml.feature.StopWordsRemover", params };
 
   /** Spark's list of stop words for a language. */
   static loadDefaultStopWords(language: keyof typeof STOP_WORDS): string[] {
-    if (Object.hasOwn(STOP_WORDS, language)) return wordsOf(language);
+    if (Object.hasOwn(STOP_WORDS, language)) return defaultStopWords(language);
     throw new PipefitError(
       `there are no stop words for ${quote(language)}. ${suggest(language, Object.keys(STOP_WORDS))}`,
     );
@@ -54,23 +56,23 @@ export class StopWordsRemover extends Transformer<typeof params> {
 
   protected apply(input: Frame): Frame {
     const { stopWords, caseSensitive, locale } = this.params;
-    const ownCasing = OWN_CASING.includes(locale);
-    const lower = (word: string): string => (ownCasing ? word.toLocaleLowerCase(locale) : javaLowerCase(word));
+    const specialCasing = SPECIAL_CASING.includes(locale);
+    const lower = (word: string): string => (specialCasing ? word.toLocaleLowerCase(locale) : javaLowerCase(word));
     const table = TermTable.of(caseSensitive ? stopWords : stopWords.map(lower));
     const folded = (tokens: TextColumn): TextColumn => {
       if (caseSensitive) return tokens;
-      return ownCasing ? textColumn(mapStrings(tokens, lower, null)) : lowerCase(tokens);
+      return specialCasing ? textColumn(mapStrings(tokens, lower, null)) : lowerCase(tokens);
     };
     return columnPairs(this.params).reduce((frame, [from, to]) => {
       const tokens = notNull(input, tokensInput(input, from));
       return frame.add(to, { type: arrayOf("string") }, [tokens], ([column]) =>
-        unlisted(column, table.find(folded(column.items))),
+        removeListed(column, table.find(folded(column.items))),
       );
     }, input);
   }
 }
 
-function unlisted(
+function removeListed(
   { length, offsets: rows, items }: ListColumn<TextColumn>,
   listed: Int32Array,
 ): ListColumn<TextColumn> {

@@ -7,7 +7,7 @@ import { notNull, textInput } from "../../../plan/inputs.js";
 
 const params = oneColumn;
 
-/** Lower-cases text and splits it at each white space character. Empty tokens stay, except at the end. */
+/** Converts text to lowercase and splits it at each whitespace character. Empty tokens are kept, except at the end. */
 export class Tokenizer extends Transformer<typeof params> {
   static readonly definition = { className: "org.apache.spark.ml.feature.Tokenizer", params };
 

@@ -11,9 +11,9 @@ import type { Ref } from "../../../plan/graph.js";
 import { notNull, tokensInput } from "../../../plan/inputs.js";
 import { bytesFor, type InputSize, type MemoryEstimate } from "../../../plan/memory-estimates.js";
 
-/** Which terms to keep. A bound on documents below 1 is a share of all documents. */
-export interface Choice {
-  readonly most: number;
+/** Which terms to keep. A document bound below 1 is a fraction of all documents. */
+export interface VocabularyOptions {
+  readonly maxTerms: number;
   readonly minOccurrences?: number;
   readonly minDocuments?: number;
   readonly maxDocuments?: number;
@@ -44,12 +44,12 @@ interface Partial {
   counts: Counts | undefined;
 }
 
-/** What one round may hold. A term costs its bytes and about 50 more. */
+/** The memory budget of one round. A term takes its own bytes plus about 50. */
 const ROUND_BYTES = 2 ** 27;
 const TERM_BYTES = 50;
 const MAX_SHARDS = 4096;
 
-/** The terms that one round counts. A term takes about 4 bytes of the input at least. */
+/** Estimates the memory for the terms that one round counts. A term takes at least about 4 bytes of input. */
 export function vocabularyMemory({ assumeDistinct }: InputSize): MemoryEstimate {
   return bytesFor(assumeDistinct((4 * ROUND_BYTES) / TERM_BYTES) / 4, 300, 100);
 }
@@ -71,20 +71,22 @@ export function trainingTokens(frame: Frame, name: string): Tokens {
 }
 
 /**
- * The chosen terms, most frequent first and ties in alphabetical order. It takes one round while all distinct terms fit
- * in `roundBytes`. Past that they are cut by hash into shards, and each takes a round.
+ * Finds the selected terms, most frequent first, with ties in alphabetical order. This takes one round if all distinct
+ * terms fit in `roundBytes`. Otherwise they are split into shards by hash, and each shard takes a round.
  */
 export function vocabulary(
   tokens: Tokens,
-  choice: Choice,
+  options: VocabularyOptions,
   roundBytes = ROUND_BYTES,
 ): Aggregation<[Tokens], State, Partial, readonly Entry[]> {
   const bounded = (rows: number, counts: Counts | undefined): Partial => {
     const bytes = counts ? counts.terms.offsets[counts.terms.size] + TERM_BYTES * counts.terms.size : 0;
     return { rows, counts: bytes > roundBytes ? undefined : counts };
   };
+  const { maxTerms, ...bounds } = options;
   return {
-    name: `vocabulary ${JSON.stringify(choice)}`,
+    // Checkpoints store results under this name, so its format must not change.
+    name: `vocabulary ${JSON.stringify({ most: maxTerms, ...bounds })}`,
     inputs: [tokens],
     shared: true,
     begin: () => ({ shard: 0, shards: 1, reducer: { waiting: [], best: [] } }),
@@ -100,14 +102,14 @@ export function vocabulary(
         throw new PipefitError("there are too many distinct terms to count. Use a HashingTF, or fit on a sample.");
       const parts = counts ? [] : [0, 1, 2, 3].map((part) => ({ shard: shard + part * shards, shards: 4 * shards }));
       const [next, ...waiting] = [...parts, ...reducer.waiting];
-      const best = counts ? mostFrequent(reducer.best, counts, rows, choice) : reducer.best;
+      const best = counts ? mostFrequent(reducer.best, counts, rows, options) : reducer.best;
       return next ? { next: { ...next, reducer: { waiting, best } } } : { done: best };
     },
   };
 }
 
-/** Adds the terms of a column, and gives their numbers. */
-function enter(counts: Counts, column: TextColumn): Int32Array {
+/** Adds the terms of a column, and returns their ids. */
+function addTerms(counts: Counts, column: TextColumn): Int32Array {
   const numbers = TermTable.of(counts.terms).add(column);
   counts.occurrences = withRoom(counts.occurrences, counts.terms.size);
   counts.documents = withRoom(counts.documents, counts.terms.size);
@@ -116,7 +118,7 @@ function enter(counts: Counts, column: TextColumn): Int32Array {
 
 function count(counts: Counts, { length, offsets, items }: ListColumn<TextColumn>, { shard, shards }: Shard): Counts {
   const valid = shards === 1 ? null : Uint8Array.from(hashBuckets(items, 0, shards), (own) => Number(own === shard));
-  const numbers = enter(counts, { ...items, valid });
+  const numbers = addTerms(counts, { ...items, valid });
   const { occurrences, documents } = counts;
   const lastRow = new Int32Array(counts.terms.size);
   for (let row = 1; row <= length; row++) {
@@ -132,7 +134,7 @@ function count(counts: Counts, { length, offsets, items }: ListColumn<TextColumn
 }
 
 function merge(left: Counts, right: Counts): Counts {
-  const numbers = enter(left, termsColumn(right.terms));
+  const numbers = addTerms(left, termsColumn(right.terms));
   for (let term = 0; term < numbers.length; term++) {
     left.occurrences[numbers[term]] += right.occurrences[term];
     left.documents[numbers[term]] += right.documents[term];
@@ -140,8 +142,8 @@ function merge(left: Counts, right: Counts): Counts {
   return left;
 }
 
-function mostFrequent(earlier: readonly Entry[], counts: Counts, rows: number, choice: Choice): Entry[] {
-  const { most, minOccurrences = 0, minDocuments = 0, maxDocuments = Number.POSITIVE_INFINITY } = choice;
+function mostFrequent(earlier: readonly Entry[], counts: Counts, rows: number, options: VocabularyOptions): Entry[] {
+  const { maxTerms, minOccurrences = 0, minDocuments = 0, maxDocuments = Number.POSITIVE_INFINITY } = options;
   const [low, high] = [minDocuments, maxDocuments].map((bound) => (bound < 1 ? bound * rows : bound));
   if (high < low) {
     throw new PipefitError(
@@ -153,9 +155,14 @@ function mostFrequent(earlier: readonly Entry[], counts: Counts, rows: number, c
     .subarray(0, terms.size)
     .map((occurrences, term) => (documents[term] >= low && documents[term] <= high ? occurrences : 0));
   // Only the terms that can be among the most frequent become strings.
-  const least = Math.max(1, minOccurrences, eligible.length > most ? eligible.toSorted()[eligible.length - most] : 0);
+  const cutoff = Math.max(
+    1,
+    minOccurrences,
+    eligible.length > maxTerms ? eligible.toSorted()[eligible.length - maxTerms] : 0,
+  );
   const read = entryReader(termsColumn(terms));
   const entries = [...earlier];
-  for (let term = 0; term < terms.size; term++) if (eligible[term] >= least) entries.push([read(term), eligible[term]]);
-  return entries.sort((a, b) => b[1] - a[1] || (a[0] < b[0] ? -1 : 1)).slice(0, most);
+  for (let term = 0; term < terms.size; term++)
+    if (eligible[term] >= cutoff) entries.push([read(term), eligible[term]]);
+  return entries.sort((a, b) => b[1] - a[1] || (a[0] < b[0] ? -1 : 1)).slice(0, maxTerms);
 }

@@ -1,4 +1,7 @@
-/** Word2Vec's descent as rounds: every partition learns from the same weights, and their moves are then combined. */
+/**
+ * Word2Vec's gradient descent. In each round, every partition trains from the same weights, and their updates are then
+ * combined.
+ */
 
 import type { ListColumn, NumberColumn } from "../../../columns/column.js";
 import { PipefitError } from "../../../columns/errors.js";
@@ -8,7 +11,7 @@ import { huffmanPaths, learn, type Paths, type Sentence } from "../../../math/te
 import type { Aggregation } from "../../../plan/aggregation.js";
 import type { Ref } from "../../../plan/graph.js";
 
-/** The params that the descent depends on. */
+/** The params that training depends on. */
 export interface Settings {
   readonly vectorSize: number;
   readonly windowSize: number;
@@ -27,38 +30,45 @@ interface State {
   readonly weights: Float32Array;
 }
 
-/** The sum of some partitions' moves, and for each row the sum of their squared lengths. */
-interface Moves {
-  readonly moved: Float32Array;
+/** The sum of several partitions' updates and, for each row, the sum of their squared norms. */
+interface Updates {
+  readonly deltas: Float32Array;
   readonly squares: Float64Array;
 }
 
-/** One partition's weights while it learns, or nothing until it has met a sentence. */
-type Partial = { readonly weights: Float32Array } | Moves | null;
+/** One partition's weights during training, the merged updates of several, or null before the first sentence. */
+type Partial = { readonly weights: Float32Array } | Updates | null;
 
-/** Few passes are cut into at least this many rounds, in which the rate falls and partitions hear of each other. */
+/**
+ * Minimum number of rounds. Passes are split to reach it, because the learning rate decays and partitions synchronize
+ * only between rounds.
+ */
 const MIN_ROUNDS = 10;
 
-/** Spark learns this many words of every pass at the full rate, so the rate of a small corpus falls less. */
-const STEADY_WORDS = 10_000;
+/**
+ * Spark trains on this many words of every pass at the full learning rate, so the rate decays less on a small corpus.
+ */
+const FULL_RATE_WORDS = 10_000;
 
-/** How many rounds a descent takes, and into how many slices of the rows that cuts each pass. */
-export function scheduleOf(maxIter: number): { readonly slices: number; readonly rounds: number } {
+/** Returns the number of training rounds, and the number of row slices into which each pass is split. */
+export function planRounds(maxIter: number): { readonly slices: number; readonly rounds: number } {
   const slices = Math.ceil(MIN_ROUNDS / Math.max(1, maxIter));
   return { slices, rounds: maxIter * slices };
 }
 
-/** Learns a vector for each word, given the words' descending counts. The result has them one after another. */
-export function descent(
+/**
+ * Learns a vector for each word, given the word counts in descending order. The result is the vectors, concatenated.
+ */
+export function skipGramDescent(
   inputs: Inputs,
   counts: readonly number[],
   settings: Settings,
 ): Aggregation<Inputs, State, Partial, Float32Array> {
   const { vectorSize, windowSize, maxSentenceLength, maxIter, stepSize, seed } = settings;
   const width = 4 * Math.ceil(vectorSize / 4);
-  const { slices, rounds } = scheduleOf(maxIter);
-  const steady = Math.min(1, STEADY_WORDS / sum(counts));
-  const rateIn = (round: number): number => stepSize * (1 - ((1 - steady) * (round + 0.5)) / rounds);
+  const { slices, rounds } = planRounds(maxIter);
+  const fullRateFraction = Math.min(1, FULL_RATE_WORDS / sum(counts));
+  const learningRate = (round: number): number => stepSize * (1 - ((1 - fullRateFraction) * (round + 0.5)) / rounds);
   return {
     name: "skip-gram",
     inputs,
@@ -83,13 +93,13 @@ export function descent(
       }
       if (sentences.length === 0) return partial;
       const weights = partial && "weights" in partial ? partial.weights : start.slice();
-      learn(weights, sentences, { paths, width, window: windowSize, rate: rateIn(round) });
+      learn(weights, sentences, { paths, width, window: windowSize, rate: learningRate(round) });
       return { weights };
     },
     merge(left, right, { weights }) {
       if (!left || !right) return left ?? right;
-      const [total, more] = [movesOf(left, weights, width), movesOf(right, weights, width)];
-      for (let k = 0; k < total.moved.length; k++) total.moved[k] += more.moved[k];
+      const [total, more] = [toUpdates(left, weights, width), toUpdates(right, weights, width)];
+      for (let k = 0; k < total.deltas.length; k++) total.deltas[k] += more.deltas[k];
       for (let row = 0; row < total.squares.length; row++) total.squares[row] += more.squares[row];
       return total;
     },
@@ -98,7 +108,7 @@ export function descent(
         ? state.weights
         : "weights" in total
           ? total.weights
-          : combined(total, state.weights, width);
+          : applyUpdates(total, state.weights, width);
       if (state.round + 1 < rounds) return { next: { ...state, round: state.round + 1, weights } };
       const vectors = new Float32Array(counts.length * vectorSize);
       for (let word = 0; word < counts.length; word++)
@@ -109,28 +119,28 @@ export function descent(
   };
 }
 
-function movesOf(partial: NonNullable<Partial>, start: Float32Array, width: number): Moves {
-  if ("moved" in partial) return partial;
-  const moved = partial.weights;
-  for (let k = 0; k < moved.length; k++) moved[k] -= start[k];
-  return { moved, squares: new Float64Array(moved.length / width).map((_, row) => squaredLength(moved, row, width)) };
+function toUpdates(partial: NonNullable<Partial>, start: Float32Array, width: number): Updates {
+  if ("deltas" in partial) return partial;
+  const deltas = partial.weights;
+  for (let k = 0; k < deltas.length; k++) deltas[k] -= start[k];
+  return { deltas, squares: new Float64Array(deltas.length / width).map((_, row) => squaredNorm(deltas, row, width)) };
 }
 
-function squaredLength(rows: Float32Array, row: number, width: number): number {
+function squaredNorm(rows: Float32Array, row: number, width: number): number {
   let total = 0;
   for (let k = row * width; k < (row + 1) * width; k++) total += rows[k] * rows[k];
   return total;
 }
 
 /**
- * Adding the moves would overshoot for a frequent word, which every partition takes all the way. Averaging them, as
- * Spark does, would waste what each learns of a rare one. So the sum is scaled by `sum of |move|^2 / |sum|^2`, which
- * averages moves that agree and adds those that are unrelated.
+ * Summing the updates would overshoot for a frequent word, because every partition moves it all the way. Averaging
+ * them, as Spark does, would dilute what each partition learns about a rare word. So the sum is scaled by `sum of
+ * |update|^2 / |sum|^2`, which averages updates that agree and sums those that are orthogonal.
  */
-function combined({ moved, squares }: Moves, start: Float32Array, width: number): Float32Array {
+function applyUpdates({ deltas, squares }: Updates, start: Float32Array, width: number): Float32Array {
   for (let row = 0; row < squares.length; row++) {
-    const scale = Math.min(1, squares[row] / squaredLength(moved, row, width) || 0);
-    for (let k = row * width; k < (row + 1) * width; k++) moved[k] = start[k] + scale * moved[k];
+    const scale = Math.min(1, squares[row] / squaredNorm(deltas, row, width) || 0);
+    for (let k = row * width; k < (row + 1) * width; k++) deltas[k] = start[k] + scale * deltas[k];
   }
-  return moved;
+  return deltas;
 }

@@ -22,23 +22,25 @@ import { notNull, tokensInput } from "../../../plan/inputs.js";
 import { bytesFor, type InputSize, type MemoryEstimate, sumEstimates } from "../../../plan/memory-estimates.js";
 import { repeated } from "../distinct.js";
 import { trainingTokens, vocabulary, vocabularyMemory } from "./vocabulary.js";
-import { descent, scheduleOf } from "./word2vec-training.js";
+import { planRounds, skipGramDescent } from "./word2vec-training.js";
 
 const className = "org.apache.spark.ml.feature.Word2Vec";
 
 const params = {
   ...oneColumn,
-  vectorSize: param.int("The size of a word's vector.", { min: 1 }).default(100),
-  windowSize: param.int("How many words on each side are a word's context.", { min: 1 }).default(5),
-  minCount: param.int("A word that occurs less often gets no vector.", { min: 0 }).default(5),
-  maxSentenceLength: param.int("A longer row is cut into sentences of this many words.", { min: 1 }).default(1000),
+  vectorSize: param.int("Dimension of the word vectors.", { min: 1 }).default(100),
+  windowSize: param.int("Number of context words on each side of a word.", { min: 1 }).default(5),
+  minCount: param.int("Minimum number of times that a word must occur to be in the vocabulary.", { min: 0 }).default(5),
+  maxSentenceLength: param
+    .int("Maximum sentence length, in words. Longer rows are split into sentences of this length.", { min: 1 })
+    .default(1000),
   maxIter: maxIter.default(1),
-  stepSize: param.double("The learning rate at the start. It falls from there.", { above: 0 }).default(0.025),
-  numPartitions: param.int(sparkOnly("How many tasks learn at once."), { min: 1 }).default(1),
+  stepSize: param.double("Initial learning rate. It decays during training.", { above: 0 }).default(0.025),
+  numPartitions: param.int(sparkOnly("Number of partitions used for training."), { min: 1 }).default(1),
   seed: seedFor(className),
 };
 
-/** Every task holds the weights, twice as many as this, in three copies. */
+/** Maximum of vocabulary size times vectorSize. There are twice as many weights, and every task holds three copies. */
 const MAX_NUMBERS = 50_000_000;
 
 interface Embedding {
@@ -47,7 +49,7 @@ interface Embedding {
   readonly vectors: Float32Array;
 }
 
-/** Two matrices, the changes that a round makes to them, and each word's path in the Huffman tree. */
+/** Estimates the memory for the two weight matrices, one round's updates and each word's path in the Huffman tree. */
 function vectorMemory(words: number, vectorSize: number): MemoryEstimate {
   return sumEstimates(bytesFor(words * vectorSize, 48, 16), bytesFor(words, 500, 300));
 }
@@ -59,13 +61,13 @@ export class Word2Vec extends Estimator<typeof params, Word2VecModel> {
   protected train(frame: Frame, context: FitContext): Word2VecModel | undefined {
     const { inputCol, vectorSize, minCount } = this.params;
     const tokens = trainingTokens(frame, inputCol);
-    const most = Math.floor(MAX_NUMBERS / vectorSize);
-    const entries = context.aggregate(frame, vocabulary(tokens, { most: most + 1, minOccurrences: minCount }));
+    const maxWords = Math.floor(MAX_NUMBERS / vectorSize);
+    const entries = context.aggregate(frame, vocabulary(tokens, { maxTerms: maxWords + 1, minOccurrences: minCount }));
     if (!entries) return undefined;
     if (entries.length === 0) throw new PipefitError(`no word occurs ${minCount} times or more. Lower minCount.`);
-    if (entries.length > most) {
+    if (entries.length > maxWords) {
       throw new PipefitError(
-        `over ${most} words occur ${minCount} times or more, and their vectors would have over ${MAX_NUMBERS} numbers. ` +
+        `over ${maxWords} words occur ${minCount} times or more, and their vectors would have over ${MAX_NUMBERS} numbers. ` +
           "Raise minCount, or lower vectorSize.",
       );
     }
@@ -75,13 +77,13 @@ export class Word2Vec extends Estimator<typeof params, Word2VecModel> {
       knownWords(column, words),
     );
     const counts = entries.map(([, count]) => count);
-    const vectors = context.aggregate(frame, descent([known, frame.position], counts, this.params));
+    const vectors = context.aggregate(frame, skipGramDescent([known, frame.position], counts, this.params));
     return vectors && new Word2VecModel(this.optionsFor(Word2VecModel), { words, vectors });
   }
 
   /** @internal */
   override estimateCost(): FitCost {
-    const rounds = 1 + Math.max(1, scheduleOf(this.params.maxIter).rounds);
+    const rounds = 1 + Math.max(1, planRounds(this.params.maxIter).rounds);
     return { rounds: [rounds, rounds] };
   }
 
@@ -97,7 +99,7 @@ export class Word2Vec extends Estimator<typeof params, Word2VecModel> {
   }
 }
 
-/** The numbers of each row's tokens that are among `words`. */
+/** Maps each row's tokens to their indices in `words`, dropping unknown tokens. */
 function knownWords(
   { length, offsets: rows, items }: ListColumn<TextColumn>,
   words: readonly string[],
@@ -143,34 +145,37 @@ const persistence: Persistence<Word2VecModel> = {
   },
 };
 
-/** Gives each row the mean of its tokens' vectors, in which an unknown token counts as zeros. */
+/** Maps each row to the mean of its tokens' vectors. An unknown token counts as a vector of zeros. */
 export class Word2VecModel extends Model<typeof params, Embedding> {
   static readonly definition = { className: `${className}Model`, params, persistence };
 
-  /** Every word with its vector. */
+  /** Returns every word with its vector. */
   getVectors(): { word: string; vector: number[] }[] {
     return this.data.words.map((word, index) => ({ word, vector: [...this.vectorOf(index)] }));
   }
 
-  /** The `count` words nearest by cosine to a word, which is left out, or to a vector. The nearest comes first. */
+  /**
+   * Finds the `count` words with the highest cosine similarity to a word or a vector, most similar first. The word
+   * itself is excluded.
+   */
   findSynonyms(target: string | readonly number[], count: number): { word: string; similarity: number }[] {
     const { words } = this.data;
     const refuse = (problem: string): never => {
       throw new PipefitError(`${this.title}: ${problem}`);
     };
     if (!Number.isInteger(count) || count < 1) refuse(`ask for a whole number of synonyms, at least 1, not ${count}.`);
-    const own = typeof target === "string" ? words.indexOf(target) : -1;
-    if (typeof target === "string" && own < 0)
+    const targetIndex = typeof target === "string" ? words.indexOf(target) : -1;
+    if (typeof target === "string" && targetIndex < 0)
       refuse(`${quote(target)} is not in the vocabulary. getVectors lists the words that are.`);
-    const wanted = typeof target === "string" ? this.vectorOf(own) : Float64Array.from(target);
-    if (wanted.length !== this.size) refuse(`the vector must have size ${this.size}, but has size ${wanted.length}.`);
-    const squared = dot(wanted, wanted);
+    const query = typeof target === "string" ? this.vectorOf(targetIndex) : Float64Array.from(target);
+    if (query.length !== this.size) refuse(`the vector must have size ${this.size}, but has size ${query.length}.`);
+    const squared = dot(query, query);
     return words
       .map((word, index) => {
         const vector = this.vectorOf(index);
-        return { word, similarity: dot(wanted, vector) / Math.sqrt(squared * dot(vector, vector)) || 0 };
+        return { word, similarity: dot(query, vector) / Math.sqrt(squared * dot(vector, vector)) || 0 };
       })
-      .filter((_, index) => index !== own)
+      .filter((_, index) => index !== targetIndex)
       .sort((a, b) => b.similarity - a.similarity)
       .slice(0, count);
   }
@@ -197,8 +202,8 @@ export class Word2VecModel extends Model<typeof params, Embedding> {
           const from = numbers[token] * size;
           if (from >= 0) for (let k = 0; k < size; k++) values[at + k] += vectors[from + k];
         }
-        const share = 1 / Math.max(1, offsets[row + 1] - offsets[row]);
-        for (let k = 0; k < size; k++) values[at + k] *= share;
+        const scale = 1 / Math.max(1, offsets[row + 1] - offsets[row]);
+        for (let k = 0; k < size; k++) values[at + k] *= scale;
       }
       return means;
     });

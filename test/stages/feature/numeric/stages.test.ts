@@ -71,7 +71,7 @@ describeWithShared("VectorAssembler on the housing table", () => {
       .select("v")
       .collect(QUIET);
 
-  it("names the column with gaps, and the remedies", () =>
+  it("names the column with missing values, and the remedies", () =>
     expect(assembled("error")).rejects.toThrow(/"total_bedrooms" is null.*Imputer.*"skip".*"keep"/));
 
   it("skips those rows", async () => expect((await assembled("skip")).length).toBe(20_433));
@@ -143,7 +143,7 @@ it.each([
   ["MinMaxScaler", { originalMin: -4, originalMax: 6 }],
   ["MaxAbsScaler", { maxAbs: 6 }],
   ["RobustScaler", { median: 1, range: 10 }],
-])("a fitted %s tells what it learnt, under Spark's names", async (name, expected) => {
+])("a fitted %s exposes what it learned, under Spark's names", async (name, expected) => {
   const { model } = await fitRows(stageFromJson({ stage: name, ...features }), ...pointRows([[-4], [1], [6]]));
   for (const [key, value] of Object.entries(expected)) expectClose(model[key], [value]);
 });
@@ -209,7 +209,7 @@ it.each([
   ["PCA", { ...features, k: 2 }, [[1], [2]], /k is 2, but .* has 1 features/],
   ["PCA", { ...features, k: 2 }, [wide, wide], /at most 4096/],
   ["PolynomialExpansion", { ...features, degree: 4 }, [wide], /more than 2147483646 terms/],
-  ["VectorSlicer", { ...features, indices: [2] }, [[1, 2]], /position 2 is wanted/],
+  ["VectorSlicer", { ...features, indices: [2] }, [[1, 2]], /position 2 is selected/],
   ["VectorSlicer", { ...features, indices: [0, 0] }, [[1, 2]], /chosen twice/],
   ["VectorSizeHint", { inputCol: "features", size: 3 }, [[1, 2]], /size 3, but has size 2/],
   ["Bucketizer", { inputCol: "label", splitsArray: [[0, 1, 2]] }, [[1]], /splitsArray goes with inputCols/],

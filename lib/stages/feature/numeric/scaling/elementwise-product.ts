@@ -4,9 +4,12 @@ import { Transformer } from "../../../../pipeline/transformer.js";
 import type { Frame } from "../../../../plan/frame.js";
 import { addScaled } from "./scaling.js";
 
-const params = { ...oneColumn, scalingVec: param.vector("The factor for each position.").required() };
+const params = {
+  ...oneColumn,
+  scalingVec: param.vector("Vector by which each input vector is multiplied, element by element.").required(),
+};
 
-/** Multiplies each position of a vector by its own factor. */
+/** Multiplies each vector by a scaling vector, element by element. */
 export class ElementwiseProduct extends Transformer<typeof params> {
   static readonly definition = { className: "org.apache.spark.ml.feature.ElementwiseProduct", params };
 

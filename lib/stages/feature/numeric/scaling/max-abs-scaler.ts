@@ -13,7 +13,7 @@ const params = oneColumn;
 
 const stored = { maxAbs: cell.vector };
 
-/** Learns each feature's greatest magnitude. */
+/** Learns each feature's maximum absolute value. */
 export class MaxAbsScaler extends Estimator<typeof params, MaxAbsScalerModel> {
   static readonly definition = { className: "org.apache.spark.ml.feature.MaxAbsScaler", params };
 
@@ -34,7 +34,7 @@ export class MaxAbsScaler extends Estimator<typeof params, MaxAbsScalerModel> {
   }
 }
 
-/** Divides each feature by its greatest magnitude. A feature that was always 0 is left as it is. */
+/** Divides each feature by its maximum absolute value. A feature that was always 0 is unchanged. */
 export class MaxAbsScalerModel extends Model<typeof params, RowOf<typeof stored>> {
   static readonly definition = {
     className: "org.apache.spark.ml.feature.MaxAbsScalerModel",
@@ -42,7 +42,7 @@ export class MaxAbsScalerModel extends Model<typeof params, RowOf<typeof stored>
     persistence: oneRow(stored),
   };
 
-  /** Each feature's greatest magnitude in the fit. */
+  /** Each feature's maximum absolute value in the training data. */
   get maxAbs(): Float64Array {
     return this.data.maxAbs;
   }

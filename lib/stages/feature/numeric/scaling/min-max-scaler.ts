@@ -15,13 +15,13 @@ import { addSameSize, promiseSameSize } from "./scaling.js";
 
 const params = {
   ...oneColumn,
-  min: param.double("What a feature's least value becomes.").default(0),
-  max: param.double("What a feature's greatest value becomes.").default(1),
+  min: param.double("Lower bound of each feature after scaling.").default(0),
+  max: param.double("Upper bound of each feature after scaling.").default(1),
 };
 
 const stored = { originalMin: cell.vector, originalMax: cell.vector };
 
-/** Learns each feature's least and greatest value. */
+/** Learns each feature's minimum and maximum. */
 export class MinMaxScaler extends Estimator<typeof params, MinMaxScalerModel> {
   static readonly definition = { className: "org.apache.spark.ml.feature.MinMaxScaler", params };
 
@@ -43,7 +43,9 @@ export class MinMaxScaler extends Estimator<typeof params, MinMaxScalerModel> {
   }
 }
 
-/** Maps each feature's range onto `min` to `max`. A feature that never varied goes to the middle, and NaN stays NaN. */
+/**
+ * Rescales each feature to the range from `min` to `max`. A constant feature maps to the midpoint, and NaN stays NaN.
+ */
 export class MinMaxScalerModel extends Model<typeof params, RowOf<typeof stored>> {
   static readonly definition = {
     className: "org.apache.spark.ml.feature.MinMaxScalerModel",
@@ -54,12 +56,12 @@ export class MinMaxScalerModel extends Model<typeof params, RowOf<typeof stored>
     ),
   };
 
-  /** Each feature's least value in the fit. */
+  /** Each feature's minimum in the training data. */
   get originalMin(): Float64Array {
     return this.data.originalMin;
   }
 
-  /** Each feature's greatest value in the fit. */
+  /** Each feature's maximum in the training data. */
   get originalMax(): Float64Array {
     return this.data.originalMax;
   }
@@ -73,7 +75,7 @@ export class MinMaxScalerModel extends Model<typeof params, RowOf<typeof stored>
       if (factors[j] !== 0) return (value - originalMin[j]) * factors[j] + min;
       return Number.isNaN(value) ? value : (min + max) / 2;
     };
-    // A wide sparse column has features that never occur, and these go to the middle: it seldom stays sparse.
+    // A wide sparse column has features that never occur. These map to the midpoint, so the output is rarely sparse.
     const keepsZeros = factors.every((_, j) => scale(0, j) === 0);
     return addSameSize(frame, this.params, factors.length, (column) =>
       column.layout === "sparse" && keepsZeros ? scaleSparse(column, scale) : scaleDense(toDense(column), scale),

@@ -7,7 +7,7 @@ import { addRowByRow } from "./scaling.js";
 
 const params = {
   ...oneColumn,
-  p: param.double("The order of the norm. Infinity is the greatest magnitude.", { min: 1 }).default(2),
+  p: param.double("Order of the norm. Infinity selects the maximum absolute value.", { min: 1 }).default(2),
 };
 
 /** Scales each vector to a norm of 1. A vector of zeros stays as it is. */

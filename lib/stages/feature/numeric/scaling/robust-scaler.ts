@@ -14,16 +14,16 @@ import { addScaled, promiseSameSize, reciprocals } from "./scaling.js";
 
 const params = {
   ...oneColumn,
-  lower: param.double("The quantile at which the range starts.", { above: 0, below: 1 }).default(0.25),
-  upper: param.double("The quantile at which the range ends.", { above: 0, below: 1 }).default(0.75),
-  withCentering: param.boolean("Whether to subtract the median. That makes sparse vectors dense.").default(false),
-  withScaling: param.boolean("Whether to divide by the range.").default(true),
+  lower: param.double("Lower quantile of the range used for scaling.", { above: 0, below: 1 }).default(0.25),
+  upper: param.double("Upper quantile of the range used for scaling.", { above: 0, below: 1 }).default(0.75),
+  withCentering: param.boolean("Whether to subtract the median. This makes sparse vectors dense.").default(false),
+  withScaling: param.boolean("Whether to divide by the quantile range.").default(true),
   relativeError,
 };
 
 const stored = { range: cell.vector, median: cell.vector };
 
-/** Learns each feature's median and the range between two quantiles, which outliers barely move. NaN is left out. */
+/** Learns each feature's median and the range between two quantiles, which are robust to outliers. NaN is ignored. */
 export class RobustScaler extends Estimator<typeof params, RobustScalerModel> {
   static readonly definition = {
     className: "org.apache.spark.ml.feature.RobustScaler",
@@ -41,7 +41,7 @@ export class RobustScaler extends Estimator<typeof params, RobustScalerModel> {
     const unusable = range.findIndex((width) => !Number.isFinite(width));
     if (unusable >= 0) {
       throw new PipefitError(
-        `position ${unusable} of column ${quote(inputCol)} has no finite range: it is all NaN, or largely infinite. Leave that feature out.`,
+        `position ${unusable} of column ${quote(inputCol)} has no finite range: it is all NaN, or largely infinite. Remove that feature.`,
       );
     }
     const median = Float64Array.from(features, ([, middle]) => middle);
@@ -63,7 +63,7 @@ export class RobustScaler extends Estimator<typeof params, RobustScalerModel> {
   }
 }
 
-/** Centres features on their median, and scales them by their range. A feature whose range is 0 becomes 0. */
+/** Centers features on their median, and scales them by their quantile range. A feature whose range is 0 becomes 0. */
 export class RobustScalerModel extends Model<typeof params, RowOf<typeof stored>> {
   static readonly definition = {
     className: "org.apache.spark.ml.feature.RobustScalerModel",

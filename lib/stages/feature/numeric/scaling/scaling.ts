@@ -1,4 +1,4 @@
-/** What the stages that rescale each position of a vector share. */
+/** Code shared by the stages that rescale each feature of a vector. */
 
 import type { VectorColumn } from "../../../../columns/column.js";
 import { featureNames, vectorSize } from "../../../../columns/schema.js";
@@ -12,12 +12,12 @@ interface Columns {
   readonly outputCol: string;
 }
 
-/** Promises an output of the input's size. */
+/** Declares an output with the same size as the input. */
 export function promiseSameSize(frame: Frame, { inputCol, outputCol }: Columns): Frame {
   return frame.promise(outputCol, { type: "vector", size: vectorSize(frame.column(inputCol).field) });
 }
 
-/** Adds an output in which each position means what it did in the input. `size` is what the input must have. */
+/** Adds an output whose features correspond to those of the input. `size` is the required input size. */
 export function addSameSize(
   frame: Frame,
   { inputCol, outputCol }: Columns,
@@ -29,7 +29,7 @@ export function addSameSize(
   return frame.add(outputCol, shape, [input], (columns) => compute(columns[0]));
 }
 
-/** Like `addSameSize`, for a stage that takes vectors of any size, even in one column. */
+/** Like `addSameSize`, for a stage that accepts vectors of any size, even of different sizes in one column. */
 export function addRowByRow(
   frame: Frame,
   { inputCol, outputCol }: Columns,
@@ -56,7 +56,7 @@ export function addScaled(frame: Frame, columns: Columns, factors: Float64Array,
   );
 }
 
-/** The factors that divide by each spread, and that make 0 of a feature with none. */
-export function reciprocals(spreads: Float64Array): Float64Array {
-  return spreads.map((spread) => (spread === 0 ? 0 : 1 / spread));
+/** Returns the reciprocal of each scale, or 0 for a scale of 0, so that a constant feature becomes 0. */
+export function reciprocals(scales: Float64Array): Float64Array {
+  return scales.map((scale) => (scale === 0 ? 0 : 1 / scale));
 }

@@ -13,7 +13,7 @@ import { addScaled, promiseSameSize, reciprocals } from "./scaling.js";
 
 const params = {
   ...oneColumn,
-  withMean: param.boolean("Whether to subtract the mean. That makes sparse vectors dense.").default(false),
+  withMean: param.boolean("Whether to subtract the mean. This makes sparse vectors dense.").default(false),
   withStd: param.boolean("Whether to divide by the standard deviation.").default(true),
 };
 
@@ -40,7 +40,7 @@ export class StandardScaler extends Estimator<typeof params, StandardScalerModel
   }
 }
 
-/** Centres and scales features. A feature that never varied becomes 0. */
+/** Centers and scales features. A constant feature becomes 0. */
 export class StandardScalerModel extends Model<typeof params, RowOf<typeof stored>> {
   static readonly definition = {
     className: "org.apache.spark.ml.feature.StandardScalerModel",

@@ -8,20 +8,24 @@ import { chiSquaredMemory, chiSquaredTest } from "./p-values.js";
 import { selectFeatures, selectionRule } from "./selection-rules.js";
 import { SelectorModel, selectorParams, selectorPersistence } from "./selector-model.js";
 
-const SHARE = { min: 0, max: 1 };
+const FRACTION = { min: 0, max: 1 };
 
 const params = {
   ...selectorParams,
   labelCol,
   selectorType: selectionRule,
-  numTopFeatures: param.int("How many features that rule keeps.", { min: 1 }).default(50),
-  percentile: param.double("What share of the features that rule keeps.", SHARE).default(0.1),
-  fpr: param.double("The p-value below which that rule keeps a feature.", SHARE).default(0.05),
-  fdr: param.double("The false discovery rate that that rule allows.", SHARE).default(0.05),
-  fwe: param.double("The family-wise error rate that that rule allows.", SHARE).default(0.05),
+  numTopFeatures: param
+    .int('Number of features to select, if selectorType is "numTopFeatures".', { min: 1 })
+    .default(50),
+  percentile: param
+    .double('Fraction of the features to select, if selectorType is "percentile".', FRACTION)
+    .default(0.1),
+  fpr: param.double('The p-value below which a feature is selected, if selectorType is "fpr".', FRACTION).default(0.05),
+  fdr: param.double('Maximum false discovery rate, if selectorType is "fdr".', FRACTION).default(0.05),
+  fwe: param.double('Maximum family-wise error rate, if selectorType is "fwe".', FRACTION).default(0.05),
 };
 
-/** Selects the categorical features that depend most surely on a categorical label. */
+/** Selects categorical features by a chi-squared test of independence from a categorical label. */
 export class ChiSqSelector extends Estimator<typeof params, ChiSqSelectorModel> {
   static readonly definition = { className: "org.apache.spark.ml.feature.ChiSqSelector", params };
 

@@ -25,17 +25,23 @@ interface Columns {
   readonly labelCol: string;
 }
 
-/** Asks for each feature's p-value. It is NaN where the test is undefined, as for a constant in an F test. */
+/** Requests each feature's p-value. It is NaN where the test is undefined, as for a constant feature in an F-test. */
 export type FeatureTest = (frame: Frame, context: FitContext, columns: Columns) => Float64Array | undefined;
 
-/** The most distinct values of a categorical feature or label, as in Spark. */
+/** Maximum number of distinct values of a categorical feature or label, as in Spark. */
 const MAX_CATEGORIES = 10_000;
-/** The most combinations of feature, value and label. Their table then takes 256 MB. */
+/** Maximum number of combinations of feature, value and label. At this limit, their table takes 256 MB. */
 const MAX_CELLS = 4_000_000;
-/** Where features times classes could exceed this, the classes are counted first, to refuse what cannot fit. */
+/**
+ * If features times classes could exceed this, the classes are counted first, to reject a fit that would run out of
+ * memory.
+ */
 const MAX_UNCOUNTED_MOMENTS = 2 ** 23;
 
-/** Spark takes a p-value as 1 less a probability near 1. Those below about 1e-16 then tie at 0, which decides what it selects. */
+/**
+ * Spark computes a p-value as 1 minus a probability near 1. P-values below about 1e-16 then tie at 0, which affects the
+ * selection.
+ */
 function roundedAsSpark(tail: number): number {
   return 1 - (1 - tail);
 }
@@ -128,15 +134,15 @@ export const anovaTest: FeatureTest = (frame, context, columns) => {
 interface Comoments {
   readonly features: Moments;
   readonly label: Moments;
-  /** For each feature, the sum of the products of its and the label's distances from their means. */
+  /** For each feature, the sum of the products of its deviations from the mean and the label's. */
   readonly cross: Float64Array;
 }
 
 function mergeComoments(a: Comoments, b: Comoments): Comoments {
   if (a.label.weight === 0) return b;
-  const pull =
+  const correction =
     ((b.label.mean[0] - a.label.mean[0]) * a.label.weight * b.label.weight) / (a.label.weight + b.label.weight);
-  const cross = a.cross.map((own, j) => own + b.cross[j] + pull * (b.features.mean[j] - a.features.mean[j]));
+  const cross = a.cross.map((own, j) => own + b.cross[j] + correction * (b.features.mean[j] - a.features.mean[j]));
   return { features: mergeMoments(a.features, b.features), label: mergeMoments(a.label, b.label), cross };
 }
 
@@ -151,10 +157,10 @@ export const correlationTest: FeatureTest = (frame, context, { featuresCol, labe
       zero: (): Comoments => ({ features: noMoments(), label: noMoments(), cross: new Float64Array(0) }),
       add(total, [column, { length, values }]) {
         const [features, label] = [computeMoments(column), computeMoments(denseColumn(length, 1, values))];
-        const gaps = values.map((value) => value - label.mean[0]);
+        const deviations = values.map((value) => value - label.mean[0]);
         const cross = new Float64Array(column.size);
-        addRows(column, gaps, cross);
-        return mergeComoments(total, { features, label, cross: addInto(cross, features.mean, -sum(gaps)) });
+        addRows(column, deviations, cross);
+        return mergeComoments(total, { features, label, cross: addInto(cross, features.mean, -sum(deviations)) });
       },
       merge: mergeComoments,
       finish({ features, label, cross }) {

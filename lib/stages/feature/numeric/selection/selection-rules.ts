@@ -1,4 +1,4 @@
-/** Choosing features by their p-values. */
+/** Selects features by their p-values. */
 
 import { param } from "../../../../pipeline/params/params.js";
 import type { FitContext } from "../../../../plan/aggregation.js";
@@ -7,7 +7,7 @@ import type { Frame } from "../../../../plan/frame.js";
 /** The param that names the rule. */
 export const selectionRule = param
   .choice(
-    "Keep a number or a share of the features with the lowest p-values, or bound the false positive rate, the false discovery rate or the family-wise error rate.",
+    "Selection method: a fixed number or a fraction of the features with the lowest p-values, or a bound on the false positive rate, the false discovery rate or the family-wise error rate.",
     ["numTopFeatures", "percentile", "fpr", "fdr", "fwe"],
   )
   .default("numTopFeatures");
@@ -15,7 +15,7 @@ export const selectionRule = param
 /** A way to choose features. */
 export type SelectionRule = typeof selectionRule.value;
 
-/** The positions that a rule chooses, ascending. Equal p-values go by position, and NaN comes last. */
+/** Returns the positions that a rule selects, in ascending order. Ties are broken by position, and NaN ranks last. */
 export function selectFeatures(
   frame: Frame,
   context: FitContext,

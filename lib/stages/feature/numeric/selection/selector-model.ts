@@ -12,7 +12,7 @@ export const selectorParams = { featuresCol, outputCol };
 
 const stored = { selectedFeatures: cell.array(cell.int) };
 
-/** What every selector's model saves. */
+/** The saved form of every selector's model. */
 export const selectorPersistence = oneRow(stored, ({ selectedFeatures }) => {
   const distinct = new Set(selectedFeatures.filter((feature) => Number.isInteger(feature) && feature >= 0));
   return distinct.size < selectedFeatures.length && "selectedFeatures must be distinct positions";
@@ -20,10 +20,10 @@ export const selectorPersistence = oneRow(stored, ({ selectedFeatures }) => {
 
 /** Keeps the selected features, in their order in the input. */
 export abstract class SelectorModel<P extends Params & typeof selectorParams> extends Model<P, RowOf<typeof stored>> {
-  /** What a feature is taken for when the input has no metadata. */
+  /** The attribute kind assumed for a feature when the input has no metadata. */
   protected readonly unknownKind: Attribute["kind"] = "numeric";
 
-  /** The positions that it keeps, ascending. */
+  /** The indices of the selected features, in ascending order. */
   get selectedFeatures(): readonly number[] {
     return this.data.selectedFeatures.toSorted((a, b) => a - b);
   }

@@ -24,12 +24,17 @@ const params = {
   featureType: param.choice('Whether the features are "categorical" or "continuous".', TYPES).required(),
   labelType: param.choice('Whether the label is "categorical" or "continuous".', TYPES).required(),
   selectionMode: selectionRule,
-  selectionThreshold: param.double("The rule's number, share or rate. Unset, it is 50, 0.1 or 0.05."),
+  selectionThreshold: param.double(
+    "Number, fraction or rate for selectionMode. The default is 50 for numTopFeatures, 0.1 for percentile and 0.05 otherwise.",
+  ),
 };
 
 const THRESHOLDS = { numTopFeatures: 50, percentile: 0.1, fpr: 0.05, fdr: 0.05, fwe: 0.05 };
 
-/** Selects the features that depend most surely on the label, by a chi-squared or an F test as their types call for. */
+/**
+ * Selects the features most significantly related to the label, by a chi-squared test or an F-test, depending on their
+ * types.
+ */
 export class UnivariateFeatureSelector extends Estimator<typeof params, UnivariateFeatureSelectorModel> {
   static readonly definition = { className: "org.apache.spark.ml.feature.UnivariateFeatureSelector", params };
 
@@ -68,7 +73,7 @@ export class UnivariateFeatureSelector extends Estimator<typeof params, Univaria
     if (labelType === "categorical") return featureType === "categorical" ? chiSquaredTest : anovaTest;
     if (featureType === "continuous") return correlationTest;
     throw new PipefitError(
-      "there is no test for categorical features and a continuous label. Bucket the label, or one-hot encode the features and call them continuous.",
+      "there is no test for categorical features and a continuous label. Bucket the label, or one-hot encode the features and treat them as continuous.",
     );
   }
 }

@@ -9,10 +9,12 @@ import { SelectorModel, selectorParams, selectorPersistence } from "./selector-m
 
 const params = {
   ...selectorParams,
-  varianceThreshold: param.double("A feature is kept if its sample variance is above this.", { min: 0 }).default(0),
+  varianceThreshold: param
+    .double("Variance threshold. Features whose sample variance is not above it are removed.", { min: 0 })
+    .default(0),
 };
 
-/** Selects the features that vary enough. By default it drops only constants. */
+/** Removes low-variance features. By default it removes only constant features. */
 export class VarianceThresholdSelector extends Estimator<typeof params, VarianceThresholdSelectorModel> {
   static readonly definition = { className: "org.apache.spark.ml.feature.VarianceThresholdSelector", params };
 
