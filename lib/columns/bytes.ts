@@ -1,21 +1,21 @@
-/** The same memory, seen in another way. Nothing is copied. */
+/** Views of the same memory as another type. Nothing is copied. */
 
-/** The bytes under any typed array. Of a Buffer, a view whose `slice` copies, as a column's must. */
+/** The bytes of any typed array. For a Buffer, this returns a plain view whose `slice` copies, as columns require. */
 export function bytesOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array {
   return new Uint8Array(buffer, byteOffset, byteLength);
 }
 
-/** The bytes with Buffer's methods. */
+/** The same bytes as a Buffer. */
 export function bufferOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Buffer {
   return Buffer.from(buffer, byteOffset, byteLength);
 }
 
-/** A DataView of just these bytes. */
+/** A DataView of exactly these bytes. */
 export function viewOf({ buffer, byteOffset, byteLength }: ArrayBufferView): DataView {
   return new DataView(buffer, byteOffset, byteLength);
 }
 
-/** Whether each part follows the one before it in memory, so that one view can take in all. */
+/** Whether each part follows the one before it in memory, so that one view can cover them all. */
 export function areAdjacent(parts: readonly ArrayBufferView[]): boolean {
   return parts.every(
     ({ buffer, byteOffset }, at) =>

@@ -1,12 +1,12 @@
 /**
- * How a batch of rows lies in memory. Columns are plain data and are never changed once made, so they share buffers
- * freely. Under a null, a slot holds an arbitrary but readable value: always look at `valid`.
+ * The memory layout of a batch of rows. Columns are plain, immutable data, so they can share buffers. The slot of a
+ * null holds an arbitrary but readable value, so always check `valid`.
  */
 import { type DataType, kindOf, type Schema, structOf } from "./schema.js";
 
 interface Rows {
   readonly length: number;
-  /** One byte a row, 0 for a null. Null when no row is. */
+  /** One byte per row, 0 for a null. It is null when the column has no nulls. */
   readonly valid: Uint8Array | null;
 }
 
@@ -53,7 +53,7 @@ export interface StructColumn extends Rows {
   readonly children: readonly Column[];
 }
 
-/** Vectors of one size, row after row. */
+/** Vectors of equal size, in row-major order. */
 export interface DenseColumn extends Rows {
   readonly layout: "dense";
   readonly size: number;
@@ -67,7 +67,7 @@ export interface SparseColumn extends Rows {
   readonly offsets: Int32Array;
   readonly indices: Int32Array;
   readonly values: Float64Array;
-  /** Each row's own size, only when they differ. `size` is then the largest. */
+  /** The size of each row, present only when the sizes differ. `size` is then the largest. */
   readonly sizes?: Int32Array;
 }
 
@@ -79,7 +79,7 @@ export type Column = NumberColumn | LongColumn | DecimalColumn | TextColumn | Li
 
 interface ListOfAny extends ListColumn<Column> {}
 
-/** Some rows of a table: columns of one length, in the order of a schema that is kept apart. */
+/** Some rows of a table: columns of equal length, in the order of a schema that is stored separately. */
 export interface Batch {
   readonly length: number;
   readonly columns: readonly Column[];
@@ -128,7 +128,7 @@ export function longColumn(values: BigInt64Array, valid: Uint8Array | null = nul
   return { layout: "long", length: values.length, valid, values };
 }
 
-/** Groups `items` into one list a row. */
+/** Groups `items` into one list per row. */
 export function listColumn<Item extends Column>(
   offsets: Int32Array,
   items: Item,
@@ -147,7 +147,7 @@ export function firstNull(column: Rows): number {
   return column.valid?.indexOf(0) ?? -1;
 }
 
-/** The validity of rows that are null wherever any of `columns` is. */
+/** The validity mask in which a row is null if it is null in any of `columns`. */
 export function allValid(columns: readonly Rows[]): Uint8Array | null {
   let all: Uint8Array | null = null;
   for (const { valid } of columns) {

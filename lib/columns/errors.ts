@@ -1,11 +1,14 @@
 import { distance } from "fastest-levenshtein";
 
-/** A fault in the user's data, params or set-up. Its message gives the cause and the remedy; a retry cannot help. */
+/**
+ * An error in the user's data, params or configuration. Its message gives the cause and the remedy. Retrying cannot
+ * help.
+ */
 export class PipefitError extends Error {
   override name = "PipefitError";
 }
 
-/** A fault in one row of a batch. Whoever runs the batch adds the stage, the file and the row's number there. */
+/** An error in one row of a batch. The code that runs the batch adds the stage, the file and the row number. */
 export class RowError extends PipefitError {
   constructor(
     readonly row: number,
@@ -20,7 +23,7 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** Runs `action`, and starts the message of any PipefitError with `place`. */
+/** Runs `action`, and prefixes the message of any PipefitError with `place`. */
 export function within<T>(place: string, action: () => T): T {
   try {
     return action();
@@ -30,12 +33,12 @@ export function within<T>(place: string, action: () => T): T {
   }
 }
 
-/** Quotes a name or value for a message, cut short when long. */
+/** Quotes a name or value for a message, truncating it if it is long. */
 export function quote(text: string): string {
   return JSON.stringify(text.length > 80 ? `${text.slice(0, 77)}...` : text);
 }
 
-/** A sentence that offers the nearest of the `known` names, or lists them when none is near. */
+/** A sentence that suggests the closest of the `known` names, or lists them if none is close. */
 export function suggest(name: string, known: readonly string[]): string {
   const gap = (other: string): number => distance(name.toLowerCase(), other.toLowerCase());
   const [nearest] = known.toSorted((a, b) => gap(a) - gap(b));

@@ -1,4 +1,4 @@
-/** Columns from JavaScript values. A value that its type cannot hold whole is refused. */
+/** Builds columns from JavaScript values. A value that its type cannot represent exactly is rejected. */
 import { type Batch, type Column, itemType, listColumn, longColumn, memberFields, numberColumn } from "./column.js";
 import { PipefitError, quote, RowError, within } from "./errors.js";
 import { withSizes } from "./rows.js";
@@ -21,7 +21,7 @@ export function asDouble(value: unknown): number | undefined {
   return typeof value === "bigint" || NOT_FINITE.has(value) ? Number(value) : undefined;
 }
 
-/** Rows as a batch. A missing member is a null. */
+/** Converts rows to a batch. A missing property becomes a null. */
 export function toBatch(rows: readonly Readonly<Record<string, unknown>>[], schema: Schema): Batch {
   const columns = schema.map(({ name, type }) => {
     const values = rows.map((row) => (Object.hasOwn(row, name) ? row[name] : null));
@@ -30,7 +30,7 @@ export function toBatch(rows: readonly Readonly<Record<string, unknown>>[], sche
   return { length: rows.length, columns };
 }
 
-/** Values as a column. Throws a RowError at the first that does not fit `type`. */
+/** Converts values to a column. Throws a RowError at the first value that does not fit `type`. */
 export function toColumn(values: ArrayLike<unknown>, type: DataType): Column {
   const whole = values instanceof Float64Array && numbersOf(values, type);
   if (whole) return whole;
@@ -67,7 +67,7 @@ export function toColumn(values: ArrayLike<unknown>, type: DataType): Column {
   }
 }
 
-/** The long lists of a model, converted without a look at each value's type. */
+/** Fast path for the long arrays of a model, which skips checking the type of each value. */
 function numbersOf(values: Float64Array, type: DataType): Column | undefined {
   if (type === "double") return numberColumn(values.slice());
   if (type === "float") return numberColumn(new Float64Array(new Float32Array(values)));
@@ -153,7 +153,7 @@ function vectorColumn(vectors: readonly Entries[], valid: Uint8Array | null): Co
   return withSizes({ ...sparse.finish(size), valid }, sizes);
 }
 
-/** Where each part begins when all are laid end to end, and last where they end. */
+/** The start offset of each part when all are concatenated, followed by the total length. */
 export function offsetsOf(parts: readonly ArrayLike<unknown>[]): Int32Array {
   const offsets = new Int32Array(parts.length + 1);
   for (const [row, part] of parts.entries()) offsets[row + 1] = offsets[row] + part.length;

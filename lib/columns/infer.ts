@@ -1,4 +1,4 @@
-/** The types of JavaScript values. */
+/** Type inference for JavaScript values. */
 import { PipefitError, quote, within } from "./errors.js";
 import { isRecord } from "./from-values.js";
 import { arrayOf, type DataType, type Schema, typeName } from "./schema.js";
@@ -16,7 +16,8 @@ function inferType(all: readonly unknown[]): DataType {
   const values = all.filter((value) => value !== null && value !== undefined);
   if (values.length === 0) return "void";
   const odd = values.find((value) => value instanceof Map || value instanceof Set);
-  if (odd) throw new PipefitError(`a ${odd.constructor.name} cannot be a value. Make it an array or a plain object.`);
+  if (odd)
+    throw new PipefitError(`a ${odd.constructor.name} cannot be a value. Convert it to an array or a plain object.`);
   const lists = values.filter((value) => Array.isArray(value));
   const items = lists.flat();
   const vectors = values.filter(isVector).length;
@@ -31,7 +32,9 @@ function inferType(all: readonly unknown[]): DataType {
   const types = new Map(values.map(scalarType).map((type) => [typeName(type), type]));
   if (types.size === 1) return [...types.values()][0];
   if (values.every((value) => typeof value === "bigint" || Number.isSafeInteger(value))) return "long";
-  throw new PipefitError(`its values mix ${[...types.keys()].join(" and ")}. Make them one type, or pass a schema.`);
+  throw new PipefitError(
+    `its values mix ${[...types.keys()].join(" and ")}. Convert them to one type, or pass a schema.`,
+  );
 }
 
 function isVector(value: unknown): boolean {
@@ -47,6 +50,6 @@ function scalarType(value: unknown): DataType {
   if (value instanceof Uint8Array) return "binary";
   if (value instanceof Date) return { kind: "timestamp", unit: "us", utc: true };
   const kind = Array.isArray(value) ? "list" : isRecord(value) ? "object" : undefined;
-  if (kind) throw new PipefitError(`its values mix ${kind}s with other things. Make them one type.`);
-  throw new PipefitError(`a value of the kind ${Object(value).constructor.name} has no column type. Convert it first.`);
+  if (kind) throw new PipefitError(`its values mix ${kind}s with other types. Convert them to one type.`);
+  throw new PipefitError(`a value of class ${Object(value).constructor.name} has no column type. Convert it first.`);
 }

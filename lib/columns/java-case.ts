@@ -1,6 +1,6 @@
-/** Lower case as Java has it. It differs from JavaScript's only in which capital sigmas end a word. */
+/** Java's lowercase conversion. It differs from JavaScript's only in which capital sigmas end a word. */
 
-/** The scripts that Java's word iterator takes apart from letters. */
+/** The scripts that Java's word iterator treats separately from letters. */
 const IDEOGRAPHS = "\\u3005\\u4e00-\\u9fa5\\uf900-\\ufa2d\\u3041-\\u3094\\u309d\\u309e\\u30a1-\\u30fe\\u3099-\\u309c";
 const IGNORED = "[\\p{Cf}--\\xad]";
 const LETTERS = `(?:[[\\p{L}\\p{Mc}]--[${IDEOGRAPHS}]][\\p{Mn}\\p{Me}${IGNORED}]*)+`;

@@ -4,7 +4,7 @@ import { isRecord } from "./from-values.js";
 import { arrayOf, type DataType, kindOf, type Schema } from "./schema.js";
 import type { Row, Value } from "./values.js";
 
-/** How to spell a finite double, where its shortest form will not do. */
+/** Formats a finite double, where the shortest representation is not suitable. */
 type Spelling = (value: number) => string;
 
 /** One row as a JSON object. NaN and the infinities are strings, binary is base64, and numbers keep all their digits. */
@@ -12,7 +12,7 @@ export function rowToJson(row: Row, schema: Schema, spell?: Spelling): string {
   return `{${schema.map(({ name, type }) => `${JSON.stringify(name)}:${valueToJson(row[name], type, spell)}`).join(",")}}`;
 }
 
-/** One cell as JSON, spelt as in a row. */
+/** One cell as JSON, formatted as in a row. */
 export function valueToJson(value: Value, type: DataType, spell?: Spelling): string {
   if (typeof value === "number") {
     if (!Number.isFinite(value)) return `"${value}"`;

@@ -31,14 +31,14 @@ export function formatGrid(header: readonly string[], body: readonly (readonly s
     .join("\n");
 }
 
-/** A line for each fact that has a value. */
+/** Formats one line for each entry that has a value. */
 export function formatFacts(facts: Readonly<Record<string, string | undefined>>): string {
   const known = Object.entries(facts).filter((fact): fact is [string, string] => Boolean(fact[1]));
   const width = Math.max(...known.map(([name]) => name.length));
   return known.map(([name, value]) => `${name.padEnd(width)}  ${printable(value)}`).join("\n");
 }
 
-/** Rows as a grid, with long cells cut short. */
+/** Formats rows as a grid, truncating long cells. */
 export function formatRows(rows: readonly Row[], schema: Schema): string {
   const body = rows.map((row) => schema.map(({ name, type }) => cellText(row[name], type)));
   return formatGrid(

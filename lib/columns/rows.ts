@@ -1,4 +1,4 @@
-/** Choosing rows of a column: a range, or any selection. */
+/** Selects rows of a column, as a range or by index. */
 import type { Batch, Column, NumberColumn, SparseColumn } from "./column.js";
 
 /** Rows `start` up to `end`, as views where the layout allows. */
@@ -34,7 +34,7 @@ function slice(column: Column, start: number, end: number): Column {
   }
 }
 
-/** Cuts a batch into batches of at most `rows` rows. An empty one gives none. */
+/** Splits a batch into batches of at most `rows` rows. An empty batch yields nothing. */
 export function* splitBatch(batch: Batch, rows: number): Generator<Batch> {
   for (let start = 0; start < batch.length; start += rows) {
     const end = Math.min(batch.length, start + rows);
@@ -87,7 +87,7 @@ function take(column: Column, rows: Int32Array): Column {
   }
 }
 
-/** Gives a sparse column its rows' sizes, keeping them only if those of the rows that are not null differ. */
+/** Sets the row sizes of a sparse column. They are stored only if the non-null rows differ in size. */
 export function withSizes(column: SparseColumn, sizes: Int32Array | undefined): SparseColumn {
   if (!sizes) return column;
   const { sizes: _, ...even } = column;
@@ -122,7 +122,7 @@ function gatherLongs(source: BigInt64Array, rows: Int32Array): BigInt64Array {
   return target;
 }
 
-/** From this many doubles a row, one call that moves memory is quicker than a loop. */
+/** The number of doubles from which one bulk copy is faster than a loop. */
 const WORTH_A_CALL = 12;
 
 function gatherRuns(source: Float64Array, rows: Int32Array, width: number): Float64Array {

@@ -20,7 +20,7 @@ export type DataType =
   | { readonly kind: "array"; readonly element: DataType }
   | { readonly kind: "map"; readonly key: DataType; readonly value: DataType }
   | StructType
-  /** In a file, but not readable: an error only for whoever uses the column. */
+  /** Present in a file but not readable. It causes an error only when the column is used. */
   | { readonly kind: "unsupported"; readonly reason: string };
 
 /** The type of a struct. */
@@ -29,7 +29,7 @@ export interface StructType {
   readonly fields: Schema;
 }
 
-/** What Spark ML knows of one feature. A nominal one holds indices into `values`, or below `count`. */
+/** Spark ML's metadata for one feature. A nominal feature holds indices into `values`, or below `count`. */
 export interface Attribute {
   readonly kind: "numeric" | "nominal" | "binary";
   readonly name?: string;
@@ -41,15 +41,15 @@ export interface Attribute {
 /** A column's type and its ML metadata. */
 export interface Shape {
   readonly type: DataType;
-  /** Of a numeric column. */
+  /** The attribute of a numeric column. */
   readonly attribute?: Attribute;
-  /** Of a vector column: one for each position. */
+  /** The attributes of a vector column, one for each position. */
   readonly attributes?: readonly Attribute[];
-  /** Of a vector column to which Spark gives no attributes: what its positions are called. Only reports use it. */
+  /** The feature names of a vector column to which Spark gives no attributes. Only reports use them. */
   readonly names?: readonly string[];
-  /** Of a vector column: the size that every row has. */
+  /** The size of every vector in a vector column. */
   readonly size?: number;
-  /** Of a vector column whose file declares no size: that of its first vector. Later rows may differ. */
+  /** The size of the first vector, for a column whose file declares no size. Later rows may differ. */
   readonly firstSize?: number;
 }
 
@@ -78,7 +78,7 @@ export function kindOf(type: DataType): Extract<DataType, string> | Exclude<Data
   return typeof type === "string" ? type : type.kind;
 }
 
-/** Whether the type is one of the four sizes of whole number. */
+/** Whether the type is one of the four integer types. */
 export function isIntegral(type: DataType): boolean {
   return type === "byte" || type === "short" || type === "integer" || type === "long";
 }
@@ -93,7 +93,7 @@ export function isNumeric(type: DataType): boolean {
   return isIntegral(type) || isFloating(type) || kindOf(type) === "decimal";
 }
 
-/** A type as messages and printed schemas spell it. Equal names mean equal types. */
+/** The name of a type in messages and printed schemas. Equal names mean equal types. */
 export function typeName(type: DataType): string {
   if (typeof type === "string") return type;
   switch (type.kind) {
@@ -112,18 +112,18 @@ export function typeName(type: DataType): string {
   }
 }
 
-/** The size of a vector column as far as the schema tells. */
+/** The size of a vector column, if the schema records it. */
 export function vectorSize(shape: Shape): number | undefined {
   return shape.size ?? shape.attributes?.length ?? shape.firstSize;
 }
 
-/** What the positions of a vector column are called, if any of them has a name. */
+/** The feature names of a vector column, if any of its positions has a name. */
 export function featureNames({ names, attributes }: Shape): readonly string[] | undefined {
   if (names || !attributes?.some((attribute) => attribute.name !== undefined)) return names;
   return attributes.map((attribute, index) => attribute.name ?? String(index));
 }
 
-/** How many categories a feature has, if it is known to be categorical. */
+/** The number of categories of a feature, if it is known to be categorical. */
 export function categoryCount(attribute: Attribute | undefined): number | undefined {
   if (attribute?.kind === "binary") return 2;
   return attribute?.kind === "nominal" ? (attribute.count ?? attribute.values?.length) : undefined;
@@ -185,7 +185,7 @@ export function indexOfField(schema: Schema, name: string): number {
   );
 }
 
-/** A column is not there, or is not of the type that is needed. */
+/** The error for a column that is missing or has the wrong type. */
 export class ColumnError extends PipefitError {
   constructor(
     readonly column: string,

@@ -1,4 +1,4 @@
-/** How values are spelt as text. */
+/** Formats values as text, and parses them back. */
 
 /** A double as Java prints it, which is how Spark names numeric categories: 1.0, 0.001, 1.0E7, 1.0E-4. */
 export function javaDouble(value: number): string {
@@ -20,7 +20,7 @@ export function shortestFloat(value: number): number {
   return value;
 }
 
-/** A decimal with all the places of its scale. */
+/** Formats a decimal with all the decimal places of its scale. */
 export function decimalText(unscaled: bigint, scale: number): string {
   if (scale <= 0) return String(unscaled * 10n ** BigInt(-scale));
   const digits = String(unscaled < 0n ? -unscaled : unscaled).padStart(scale + 1, "0");
@@ -63,7 +63,7 @@ interface Clock {
 
 const PLACES = { us: 6, ns: 9 };
 
-/** A timestamp in ISO form, with as many places as it needs, and a Z if it is an instant. */
+/** Formats a timestamp in ISO form, with as many fractional digits as it needs, and a Z if it is an instant. */
 export function timestampText(ticks: bigint, { unit, utc }: Clock): string {
   const perSecond = 10n ** BigInt(PLACES[unit]);
   const fraction = ((ticks % perSecond) + perSecond) % perSecond;
@@ -74,7 +74,10 @@ export function timestampText(ticks: bigint, { unit, utc }: Clock): string {
   return `${dateText(days)}T${time}${places && `.${places}`}${utc ? "Z" : ""}`;
 }
 
-/** The ticks of an ISO timestamp, read as UTC when it has no offset, or undefined if it is not one or is too fine. */
+/**
+ * The ticks of an ISO timestamp, read as UTC when it has no offset, or undefined if it is not one or is more precise
+ * than `unit`.
+ */
 export function parseTimestamp(text: string, unit: Clock["unit"]): bigint | undefined {
   const pattern = /^(.{10,14})[T ]([01]\d|2[0-3]):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?:Z|([+-])(\d\d):?(\d\d)?)?$/;
   const [, date, hours, minutes, seconds = "0", sign, zoneHours = "0", zoneMinutes = "0"] = pattern.exec(text) ?? [];

@@ -1,8 +1,8 @@
-/** Distinct texts, numbered in the order they came. They are compared as bytes, so looking one up makes no string. */
+/** Distinct strings, numbered in insertion order. They are compared as bytes, so a lookup allocates no string. */
 import type { TextColumn } from "./column.js";
 import { entryReader, packedTextColumn, textColumn } from "./text.js";
 
-/** The terms of a table as plain data, which can travel. Term `t` is `bytes[offsets[t]..offsets[t + 1]]`. */
+/** The terms of a table as plain, serializable data. Term `t` is `bytes[offsets[t]..offsets[t + 1]]`. */
 export interface Terms {
   size: number;
   bytes: Uint8Array;
@@ -12,12 +12,12 @@ export interface Terms {
 /** The number of a null, or of a text that is not in the table. */
 export const NO_TERM = -1;
 
-/** No terms yet. */
+/** Creates an empty set of terms. */
 export function noTerms(): Terms {
   return { size: 0, bytes: new Uint8Array(64), offsets: new Int32Array(8) };
 }
 
-/** The terms, one a row. */
+/** The terms, one per row. */
 export function termsColumn({ size, bytes, offsets }: Terms): TextColumn {
   return packedTextColumn(bytes, offsets.subarray(0, size + 1), null);
 }
@@ -44,7 +44,7 @@ function hashOf(bytes: Uint8Array, start: number, end: number): number {
 
 const tables = new WeakMap<Terms | readonly string[], TermTable>();
 
-/** An index over some terms. It is no part of their data: whoever holds them builds it once, on first use. */
+/** A hash index over terms. It is not part of their data: each thread that holds them builds it once, on first use. */
 export class TermTable {
   /** Open addressing, at most half full. A slot is a term's hash and then its number plus 1, or two zeros. */
   private slots = new Int32Array(32);
@@ -71,7 +71,7 @@ export class TermTable {
     return this.numbers(column, false);
   }
 
-  /** The same, after adding the texts that are new. */
+  /** Like `find`, but first adds the strings that are new. */
   add(column: TextColumn): Int32Array {
     return this.numbers(column, true);
   }

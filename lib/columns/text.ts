@@ -7,7 +7,7 @@ export function textColumn(values: readonly (string | null)[]): TextColumn {
   const ends = new Int32Array(values.length);
   const joined = values.join("");
   const ascii = Buffer.byteLength(joined) === joined.length;
-  // Only ASCII is encoded in one go: halves of a surrogate pair in neighbouring rows would fuse.
+  // Only ASCII is encoded in one call, because halves of a surrogate pair in adjacent rows would combine.
   const bytes = ascii ? Buffer.from(joined, "latin1") : Buffer.allocUnsafe(3 * joined.length);
   let valid: Uint8Array | null = null;
   let end = 0;
@@ -44,7 +44,7 @@ export function entryOf(column: TextColumn, row: number): number {
   return column.codes ? column.codes[row] : row;
 }
 
-/** A function that decodes one entry of the column. */
+/** Returns a function that decodes one entry of the column. */
 export function entryReader({ bytes, starts, ends }: TextColumn): (entry: number) => string {
   const buffer = bufferOf(bytes);
   return (entry) => buffer.toString("utf8", starts[entry], ends[entry]);
@@ -88,7 +88,7 @@ export function withoutCodes(column: TextColumn): TextColumn {
   return { ...column, starts, ends, codes: null };
 }
 
-/** The same rows laid end to end in bytes of their own, as Arrow and Parquet want them. */
+/** Copies the rows into one contiguous buffer, as Arrow and Parquet require. */
 export function packText(column: TextColumn): { bytes: Uint8Array; offsets: Int32Array } {
   const { starts, ends, length } = withoutCodes(column);
   const offsets = new Int32Array(length + 1);
@@ -105,13 +105,13 @@ export function packText(column: TextColumn): { bytes: Uint8Array; offsets: Int3
   return { bytes, offsets };
 }
 
-/** Wraps bytes laid end to end as a column. */
+/** Wraps contiguous bytes as a column. */
 export function packedTextColumn(bytes: Uint8Array, offsets: Int32Array, valid: Uint8Array | null): TextColumn {
   const [starts, ends] = [offsets.subarray(0, -1), offsets.subarray(1)];
   return { layout: "text", length: starts.length, valid, bytes, starts, ends, codes: null };
 }
 
-/** The entries of a column's dictionary as rows of their own, if working on those is less work than on its rows. */
+/** The entries of a column's dictionary as rows, if there are fewer entries than rows. */
 export function shortDictionary(column: TextColumn): TextColumn | undefined {
   const { codes, starts, length } = column;
   return codes && starts.length < length ? { ...column, length: starts.length, valid: null, codes: null } : undefined;

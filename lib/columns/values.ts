@@ -9,7 +9,7 @@ import { entryOf, toStrings } from "./text.js";
 export type SparseVector = { size: number; indices: number[]; values: number[] };
 
 /**
- * One cell. A long is a number while that is exact and a bigint beyond. Dates, timestamps and decimals are strings,
+ * One cell. A long is a number if that is exact, and otherwise a bigint. Dates, timestamps and decimals are strings,
  * which lose nothing. A map is a list of `{ key, value }`.
  */
 export type Value = null | boolean | number | bigint | string | Uint8Array | Value[] | { [name: string]: Value };
@@ -17,7 +17,7 @@ export type Value = null | boolean | number | bigint | string | Uint8Array | Val
 /** One row, by column name. */
 export type Row = Record<string, Value>;
 
-/** A 64-bit integer as a number while that is exact. */
+/** A 64-bit integer as a number if that is exact. */
 export function narrowLong(value: bigint): number | bigint {
   const number = Number(value);
   return Number.isSafeInteger(number) ? number : value;
@@ -58,7 +58,7 @@ function valueReader(column: Column, type: DataType): (row: number) => Value {
         return (row) => timestampText(column.values[row], type);
       return (row) => narrowLong(column.values[row]);
     case "decimal":
-      if (typeof type === "string" || type.kind !== "decimal") throw new TypeError(`${kindOf(type)} is no decimal`);
+      if (typeof type === "string" || type.kind !== "decimal") throw new TypeError(`${kindOf(type)} is not a decimal`);
       return (row) => decimalText(column.values[row], type.scale);
     case "text": {
       const { bytes, starts, ends } = column;

@@ -2,7 +2,7 @@ import type { DenseColumn, SparseColumn, VectorColumn } from "./column.js";
 import { PipefitError, RowError } from "./errors.js";
 import { doublesToFill, newDoubles } from "./memory/allocation.js";
 
-/** The most doubles in a batch of dense vectors: 2 GB. */
+/** Maximum number of doubles in a batch of dense vectors (2 GB). */
 const MAX_DENSE = 2 ** 28;
 
 function denseZeros(length: number, size: number): Float64Array {
@@ -12,7 +12,7 @@ function denseZeros(length: number, size: number): Float64Array {
   );
 }
 
-/** Wraps `length` vectors of one size, laid row after row, as a column. */
+/** Wraps `length` vectors of equal size, in row-major order, as a column. */
 export function denseColumn(
   length: number,
   size: number,
@@ -21,7 +21,7 @@ export function denseColumn(
   return { layout: "dense", length, valid: null, size, values };
 }
 
-/** Wraps compressed sparse rows as a column. Spare room at the end of `indices` and `values` is cut off. */
+/** Wraps compressed sparse rows as a column. Unused capacity in `indices` and `values` is trimmed. */
 export function sparseColumn(
   size: number,
   offsets: Int32Array,
@@ -41,7 +41,7 @@ export function sparseColumn(
   };
 }
 
-/** Builds a sparse column entry by entry, when the number of entries is not known ahead. */
+/** Builds a sparse column entry by entry, when the number of entries is not known in advance. */
 export class SparseBuilder {
   private readonly offsets: Int32Array;
   private indices: Int32Array;
@@ -55,7 +55,7 @@ export class SparseBuilder {
     this.values = new Float64Array(capacity + 1);
   }
 
-  /** Adds an entry to the open row. Indices must ascend. */
+  /** Adds an entry to the current row. Indices must ascend. */
   push(index: number, value: number): void {
     if (this.used === this.indices.length) this.grow();
     this.indices[this.used] = index;
@@ -79,7 +79,7 @@ export class SparseBuilder {
   }
 }
 
-/** The same vectors with every zero written out. */
+/** Converts vectors to the dense layout. */
 export function toDense(column: VectorColumn): DenseColumn {
   if (column.layout === "dense") return column;
   const { length, size, offsets, indices, valid } = column;
@@ -90,7 +90,7 @@ export function toDense(column: VectorColumn): DenseColumn {
   return { layout: "dense", length, valid, size, values };
 }
 
-/** The same vectors as sparse rows. A dense column loses its zeros; a sparse one is returned as it is. */
+/** Converts vectors to the sparse layout. A dense column loses its zeros, and a sparse one is returned unchanged. */
 export function toSparse(column: VectorColumn): SparseColumn {
   if (column.layout === "sparse") return column;
   const { length, size, values, valid } = column;
@@ -132,7 +132,7 @@ export function scaleVectors(column: VectorColumn, factors: Float64Array): Vecto
   return { ...column, values };
 }
 
-/** The error for a vector of another size than the model or the other rows have. */
+/** The error message for a vector whose size differs from that of the model or of the other rows. */
 export function wrongSize(column: string, expected: number, actual: number): string {
   return (
     `column ${column} must hold vectors of size ${expected}, but has size ${actual}. ` +
@@ -140,7 +140,7 @@ export function wrongSize(column: string, expected: number, actual: number): str
   );
 }
 
-/** Refuses a batch whose vectors differ in size from each other, or from `size` when that is given. */
+/** Rejects a batch whose vectors differ in size from each other, or from `size` when that is given. */
 export function checkSize(column: VectorColumn, name: string, size?: number): void {
   const sizes = column.layout === "sparse" ? column.sizes : undefined;
   const expected = size ?? sizes?.[0] ?? column.size;
@@ -152,7 +152,7 @@ export function checkSize(column: VectorColumn, name: string, size?: number): vo
   }
 }
 
-/** Refuses to combine what was learnt from vectors of two sizes, which a column of no declared size can hold. */
+/** Throws if partial results come from vectors of two sizes, which is possible when a column declares no size. */
 export function checkSameSize(earlier: number, later: number): void {
   if (earlier === later) return;
   throw new PipefitError(

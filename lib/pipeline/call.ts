@@ -1,4 +1,4 @@
-/** The arguments of `fit`, `transform` and `evaluate`, which JavaScript callers give unchecked. */
+/** The arguments of `fit`, `transform` and `evaluate`, which JavaScript callers pass without type checking. */
 import { PipefitError, quote } from "../columns/errors.js";
 import { isRecord } from "../columns/from-values.js";
 import { ParamMap } from "./params/param-map.js";
@@ -13,7 +13,10 @@ export interface Overrides<P extends Params = Params> {
 /** The keys of `RunOptions`. */
 export const RUN_OPTIONS = ["on", "signal", "onProgress"];
 
-/** Refuses what is not a table. It goes by shape, since the class Table is built on the stages that ask. */
+/**
+ * Throws if the value is not a table. It checks the structure, because the Table class depends on the stages that call
+ * this.
+ */
 export function checkTable(method: string, table: unknown): void {
   if (isRecord(table) && isRecord(table.plan)) return;
   const remedy = Array.isArray(table) ? "Wrap rows in read.rows." : "Make one with read, such as read.parquet(path).";
@@ -21,7 +24,10 @@ export function checkTable(method: string, table: unknown): void {
   throw new PipefitError(`${method} needs a table, but got ${found}. ${remedy}`);
 }
 
-/** The stage with the call's overrides, and its `others` options. Any further option is refused, as it would do nothing. */
+/**
+ * Returns the stage with the call's overrides, and the options named in `others`. Any other option is rejected, because
+ * it would have no effect.
+ */
 export function checkedCall<S extends Stage, Options extends Overrides>(
   stage: S,
   method: string,
@@ -37,7 +43,7 @@ export function checkedCall<S extends Stage, Options extends Overrides>(
   const unknown = Object.keys(given).find((name) => !known.includes(name));
   if (unknown !== undefined) {
     const remedy = RUN_OPTIONS.includes(unknown)
-      ? "Nothing runs yet: give it to the call that reads the result."
+      ? "Nothing runs yet: pass it to the call that reads the result."
       : `It takes ${known.join(", ")}; a stage's params go inside params.`;
     throw new PipefitError(`${place} has no option ${quote(unknown)}. ${remedy}`);
   }

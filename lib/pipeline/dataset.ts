@@ -2,7 +2,7 @@ import type { Schema } from "../columns/schema.js";
 import type { Query, RunOptions } from "../plan/job.js";
 import type { PlanStep } from "../plan/table-plan.js";
 
-/** What a stage needs of the table that it is fitted on, applied to or evaluated on. `Table` implements it. */
+/** What a stage needs from the table that it is fitted on, applied to or evaluated on. `Table` implements it. */
 export interface Dataset {
   /** The columns' names and types. */
   schema(options?: RunOptions): Promise<Schema>;

@@ -1,10 +1,10 @@
-/** Classes of stages: what each declares, and how a stage is made from plain data. */
+/** Stage classes: what each declares, and how a stage is constructed from plain data. */
 import type { Params } from "./params/params.js";
 import type { Persistence } from "./persistence/folder.js";
 import type { RecordedInput } from "./scoring/input-record.js";
 import type { Stage } from "./stage.js";
 
-/** What is declared of a stage's class. */
+/** The static description of a stage class. */
 export interface Definition {
   /** Spark's class, or one under `pipefit.` for a stage that Spark lacks. Its last part is the stage's name. */
   readonly className: string;
@@ -14,11 +14,11 @@ export interface Definition {
   /** What is saved besides the params. */
   readonly persistence?: Persistence<never>;
   /**
-   * How far a fit may depend on how the rows are partitioned: not at all, by rounding (the default), or within the
+   * How much a fit may depend on the partitioning of the rows: not at all, by rounding (the default), or within the
    * error of a sketch or a sample.
    */
   readonly agreement?: "exact" | "rounding" | "statistical";
-  /** For a stage whose keys in a pipeline file are not just its params: from those keys to params, and back. */
+  /** Converts between the keys in a pipeline file and params, for a stage where the two differ. */
   readonly fileForm?: {
     read(keys: Values, parseStage: (json: unknown) => Stage): Values;
     write(params: Values): Values;
@@ -27,10 +27,10 @@ export interface Definition {
   readonly internal?: boolean;
 }
 
-/** How many rounds something takes: as a rule at least, and at most. */
-export type Rounds = readonly [least: number, most: number];
+/** The number of rounds that a fit takes: the usual minimum, and the maximum. */
+export type Rounds = readonly [min: number, max: number];
 
-/** The defaults that a loaded stage was saved with, which outrank today's. */
+/** The defaults that a loaded stage was saved with, which override the current ones. */
 export const SAVED_DEFAULTS = Symbol.for("pipefit.savedDefaults");
 
 export const SAVED_INPUTS = Symbol.for("pipefit.savedInputs");
@@ -44,7 +44,7 @@ export interface StageParts {
   readonly defaults: Values;
   readonly data?: unknown;
   readonly summary?: unknown;
-  /** Of a fitted model: the columns that it read in training. */
+  /** For a fitted model, the columns that it read in training. */
   readonly inputs?: readonly RecordedInput[];
 }
 
@@ -54,7 +54,7 @@ export interface StageClass<S extends Stage = Stage> {
   new (options: never, data: never, summary: never): S;
 }
 
-/** Makes a stage from its parts, checking its params. */
+/** Constructs a stage from its parts, checking its params. */
 export function assemble<S extends Stage>(
   stageClass: StageClass<S>,
   { uid, set, defaults, data, summary, inputs }: StageParts,

@@ -12,10 +12,10 @@ import { withInputRecord } from "./scoring/input-record.js";
 import { Stage } from "./stage.js";
 import type { Resolved, Transformer } from "./transformer.js";
 
-/** How to fit. `params` override the estimator's own for this fit alone. */
+/** Options for `fit`. `params` override the estimator's own for this fit only. */
 export interface FitOptions<P extends Params = Params> extends RunOptions, Overrides<P> {}
 
-/** What one estimator's fit takes. */
+/** The cost of one estimator's fit. */
 export interface FitCost {
   readonly rounds: Rounds;
 }
@@ -29,12 +29,13 @@ export abstract class Estimator<P extends Params = Params, M extends Transformer
   }
 
   /**
-   * Checks the frame's schema, and asks `context` for what the model needs; undefined until that has all come. It is also
-   * called while earlier stages are unfitted, when the frame may lack sizes and metadata and `context` answers nothing.
+   * Checks the frame's schema and requests what the model needs from `context`. Returns undefined until all results are
+   * available. It is also called while earlier stages are unfitted, when the frame may lack sizes and metadata and
+   * `context` returns no results.
    */
   protected abstract train(frame: Frame, context: FitContext): M | undefined;
 
-  /** Promises the columns that the model will add, so that later stages can be checked before it exists. */
+  /** Declares the columns that the model will add, so that later stages can be checked before it exists. */
   protected abstract declare(frame: Frame): Frame;
 
   /** @internal */
@@ -43,7 +44,7 @@ export abstract class Estimator<P extends Params = Params, M extends Transformer
       const reads = this.columnsIn("input", "label")
         .filter((name) => input.has(name))
         .map((name) => input.column(name));
-      // What is computed from this fit's results is of no use to a fit on other rows or other columns.
+      // Columns computed from this fit's results must not be shared with a fit on other rows or other columns.
       const identity = makeKeyFromList([this.identity, input.scope.key, ...reads.map((ref) => ref.key)]);
       const own = input.as({ identity, title: this.title, reads });
       const ready = !input.scope.pending && reads.every((ref) => !ref.pending);
@@ -64,18 +65,21 @@ export abstract class Estimator<P extends Params = Params, M extends Transformer
 
   /**
    * @internal The rounds that its fit takes, for `explain`. `features` is the size of its input
-   * vectors if that is known yet, and `roundsOf` tells the rounds of estimators that it fits side by side.
+   * vectors if that is known yet, and `roundsOf` returns the rounds of estimators that it fits concurrently.
    */
   estimateCost(_features: number | undefined, _roundsOf: (estimators: readonly Estimator[]) => Rounds): FitCost {
     return { rounds: [1, 1] };
   }
 
-  /** @internal The memory that its fit takes, for `explain` and for refusing what cannot fit. That of a custom stage is unknown. */
+  /**
+   * @internal The memory that its fit needs, for `explain` and for rejecting a fit that is too large. It is unknown for
+   * a custom stage.
+   */
   memory(_size: InputSize): MemoryEstimate | undefined {
     return undefined;
   }
 
-  /** @internal The options that hand this estimator's uid and params on to its model. */
+  /** @internal The options that pass this estimator's uid and params to its model. */
   protected optionsFor({ definition }: { readonly definition: Definition }): { readonly uid: string } {
     const { uid, set, defaults } = this.parts;
     const known = (values: object): object =>

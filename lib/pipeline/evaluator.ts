@@ -12,7 +12,7 @@ type EvaluatorParams = Params & { readonly metricName: Param<string, never> };
 
 /** Scores a table of predictions with one number. */
 export abstract class Evaluator<P extends EvaluatorParams = EvaluatorParams> extends Stage<P> {
-  /** The metric that `metricName` names. `params` override the evaluator's own for this call alone. */
+  /** The metric that `metricName` names. `params` override the evaluator's own for this call only. */
   async evaluate(table: Dataset, options: (RunOptions & Overrides<P>) | ParamMap = {}): Promise<number> {
     const [evaluator, running] = checkedCall(this, "evaluate", table, options, RUN_OPTIONS);
     return table.ask(evaluateQuery, { evaluator }, running);

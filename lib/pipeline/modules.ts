@@ -1,4 +1,4 @@
-/** The users' modules that register stages or functions. A worker thread imports them before its first task. */
+/** The user modules that register stages or functions. A worker thread imports them before its first task. */
 import { realpathSync } from "node:fs";
 import { createRequire, register } from "node:module";
 import { pathToFileURL } from "node:url";
@@ -16,8 +16,8 @@ function isMainScript(url: string): boolean {
 }
 
 /**
- * Notes the module that is defining a stage or function, and says whether threads will have that definition. They will
- * not if it is the program itself, which would run again if a thread imported it.
+ * Records the module that is defining a stage or function, and returns whether worker threads will have that
+ * definition. They will not if it is the main script, which would run again if a thread imported it.
  */
 export function registerModule(url: string | undefined): boolean {
   const importable = url !== undefined && !isMainScript(url);
@@ -25,12 +25,12 @@ export function registerModule(url: string | undefined): boolean {
   return importable || importing > 0;
 }
 
-/** The URLs of the modules noted so far. */
+/** The URLs of the modules registered so far. */
 export function registeredModules(): string[] {
   return [...modules];
 }
 
-/** Imports a user's module, in JavaScript or TypeScript, and notes it. */
+/** Imports a user's module, in JavaScript or TypeScript, and registers it. */
 export async function importModule(url: string): Promise<Record<string, unknown>> {
   if (!hooked) register(pathToFileURL(createRequire(import.meta.url).resolve("#module-hooks")));
   hooked = true;

@@ -1,4 +1,4 @@
-/** What a fit will do, told from the schema alone: the columns that each stage adds, its rounds and its memory. */
+/** What a fit will do, derived from the schema alone: the columns that each stage adds, its rounds and its memory. */
 
 import { type Schema, vectorSize } from "../columns/schema.js";
 import type { Frame } from "../plan/frame.js";
@@ -15,11 +15,11 @@ export interface OutlineStep {
   readonly reads: readonly string[];
   readonly adds: Schema;
   readonly dropsRows: boolean;
-  /** Of its own fit. Stages that do not depend on each other share their rounds. */
+  /** The rounds of its own fit. Stages that do not depend on each other share their rounds. */
   readonly rounds: Rounds;
-  /** Bytes that one worker needs to fit it, with what only the rows can tell taken at its maximum. */
+  /** Bytes that one worker needs to fit it, assuming the maximum for counts that depend on the data. */
   readonly memory: number;
-  /** Whether `memory` leaves out vectors whose size an earlier stage has yet to decide. */
+  /** Whether `memory` leaves out vectors whose size an earlier stage has not determined yet. */
   readonly hasUnknownSize: boolean;
 }
 
@@ -94,7 +94,9 @@ function effortOf(stage: PipelineStage, frame: Frame, inputBytes: number): { rou
   return { rounds, inside };
 }
 
-/** The bytes that a worker needs at most for an estimator and all that it fits, on an input of `inputBytes` as stored. */
+/**
+ * The maximum bytes that a worker needs for an estimator and its nested estimators, on a stored input of `inputBytes`.
+ */
 export function worstCaseMemory(estimator: Estimator, frame: Frame, inputBytes: number): number {
   const memory = new MemoryLedger({ worstCase: { inputBytes } });
   estimator.resolve(frame, new Replay(new Map(), memory).preview);

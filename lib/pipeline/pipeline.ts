@@ -13,7 +13,7 @@ import type { Stage, StageOptions } from "./stage.js";
 import type { TrainingSummary } from "./summary.js";
 import { Model, type Resolved, Transformer } from "./transformer.js";
 
-/** What a pipeline is made of. */
+/** A stage of a pipeline. */
 export type PipelineStage = Transformer | Estimator;
 
 const params = {
@@ -25,7 +25,7 @@ const params = {
         json: { $ref: "#" },
         parse: (value) => (value instanceof Transformer || value instanceof Estimator ? value : undefined),
       },
-      "The stages, each after those whose outputs it reads.",
+      "Stages of the pipeline, in order. Each must follow the stages whose outputs it reads.",
     )
     .required(),
 };
@@ -50,7 +50,7 @@ function stagesPersistence<S extends Stage>(
     async load(folder) {
       const { stageUids } = folder.paramMap;
       if (!Array.isArray(stageUids) || stageUids.some((uid) => typeof uid !== "string" || /[/\\]/.test(uid)))
-        throw folder.damaged("its stageUids are no list of names");
+        throw folder.damaged("its stageUids are not a list of names");
       const { pipefit } = folder.metadata;
       const inputs = isRecord(pipefit) && isRecord(pipefit.summary) ? pipefit.summary.inputs : undefined;
       if (inputs !== undefined && !isSchema(inputs))
@@ -170,7 +170,7 @@ export class PipelineModel extends Model<Record<never, never>, PipelineData, Pip
     return stages.reduce((frame, stage) => stage.without(unwanted)?.applyTo(frame) ?? frame, input);
   }
 
-  /** @internal The summary is all the record that a model of the first release has. */
+  /** @internal A model from the first release records its inputs only in its summary. */
   override recordedInputs(): readonly RecordedInput[] {
     const ofStages = this.stages.flatMap((stage) => stage.recordedInputs());
     return [...super.recordedInputs(), ...(this.summary?.inputs ?? []), ...ofStages];

@@ -24,7 +24,7 @@ type Values = Readonly<Record<string, unknown>>;
 /** What a stage's constructor takes: any of its params, and a uid to address it by. */
 export type StageOptions<P extends Params> = Partial<ParamValues<P>> & { readonly uid?: string };
 
-/** A step of a pipeline, with typed params. Stages never change. */
+/** A step of a pipeline, with typed params. Stages are immutable. */
 export abstract class Stage<P extends Params = Params> {
   /** Stays the same through `with`, fitting, saving and loading. */
   readonly uid: string;
@@ -69,13 +69,13 @@ export abstract class Stage<P extends Params = Params> {
   /** Opens a stage that Spark or pipefit saved, in a folder or at an `s3://` URI, and checks that it is of this class. */
   static async load<S extends Stage>(this: abstract new (...args: never) => S, location: string): Promise<S> {
     const stage = withOrigin(await loadStage(location), location);
-    // biome-ignore lint/complexity/noThisInStatic: it is the class that was asked.
+    // biome-ignore lint/complexity/noThisInStatic: it is the class that load was called on.
     if (stage instanceof this) return stage;
     const [found, remedy] = "fit" in stage ? ["an unfitted", "Fit it to get a model."] : ["a", "Check the path."];
     throw new PipefitError(`${location} holds ${found} ${stage.title}, which is not what is needed here. ${remedy}`);
   }
 
-  /** A copy with the same uid and other params. A ParamMap also reaches the stages inside this one. */
+  /** Returns a copy with the same uid and changed params. A ParamMap also applies to nested stages. */
   with(changes: Partial<ParamValues<P>> | ParamMap): this {
     const parts = this.parts;
     const stageClass = this.constructor as unknown as StageClass<this>;
@@ -98,7 +98,7 @@ export abstract class Stage<P extends Params = Params> {
     });
   }
 
-  /** Whether a param was given, rather than left at its default. */
+  /** Whether a param was set explicitly, rather than left at its default. */
   isSet(name: keyof P & string): boolean {
     return name in this.#set;
   }
@@ -147,7 +147,7 @@ export abstract class Stage<P extends Params = Params> {
     return /_[0-9a-f]{12}$/.test(this.uid) ? name : `${name} ${quote(this.uid)}`;
   }
 
-  /** @internal The same for stages that compute the same. */
+  /** @internal A fingerprint that is equal for stages that compute the same result. */
   get identity(): string {
     this.#identity ??= fingerprint([
       this.definition.className,
@@ -173,7 +173,7 @@ export abstract class Stage<P extends Params = Params> {
       .filter((column) => column !== "");
   }
 
-  /** @internal Runs a piece of this stage's set-up, once its required params are there, and names the stage in any error. */
+  /** @internal Checks that the required params are set, runs `action`, and adds the stage's name to any error. */
   protected checked<T>(action: () => T): T {
     const unset = Object.entries(this.definition.params).find(
       ([name, { declaration }]) => declaration.required && this.params[name] === undefined,

@@ -1,4 +1,4 @@
-/** What a fit has to say about itself. It is saved with the model, where Spark ignores it. */
+/** A summary of a fit. It is saved with the model, where Spark ignores it. */
 export interface TrainingSummary {
   /** The objective at the start and after each iteration. */
   readonly objectiveHistory?: readonly number[];

@@ -20,7 +20,7 @@ import { watchUnseenLabels } from "./scoring/unseen-labels.js";
 import { Stage, type StageOptions } from "./stage.js";
 import type { TrainingSummary } from "./summary.js";
 
-/** A stage as far as a run has got with it: what it gives later stages and, once there is one, its model. */
+/** The current result of resolving a stage: the frame for later stages and, once it is fitted, its model. */
 export interface Resolved<M extends Transformer = Transformer> {
   readonly frame: Frame;
   readonly model: M | undefined;
@@ -37,7 +37,10 @@ export abstract class Transformer<P extends Params = Params> extends Stage<P> {
     return table.through(stage) as T;
   }
 
-  /** Scores one row, at once and by the same arithmetic as `transform`. Gives the row with the new columns, or null if a stage drops it. */
+  /**
+   * Scores one row synchronously, with the same arithmetic as `transform`. Returns the row with the new columns, or
+   * null if a stage drops it.
+   */
   predictOne(row: object): Row | null {
     if (isRecord(row)) return this.scorer.score(row);
     throw new PipefitError(
@@ -51,13 +54,16 @@ export abstract class Transformer<P extends Params = Params> extends Stage<P> {
     return this.#scorer;
   }
 
-  /** @internal What it needs of the columns that it reads, by their names. */
+  /** @internal What it requires of the columns that it reads, by their names. */
   get modelInputs(): ReadonlyMap<string, ModelInput> {
     this.#modelInputs ??= modelInputs(this);
     return this.#modelInputs;
   }
 
-  /** @internal The columns of the training table, as far as they were recorded. The first entry for a name counts. */
+  /**
+   * @internal The columns of the training table, as far as they were recorded. The first entry for a name takes
+   * precedence.
+   */
   recordedInputs(): readonly RecordedInput[] {
     return this.parts.inputs ?? [];
   }
@@ -105,7 +111,7 @@ export abstract class Transformer<P extends Params = Params> extends Stage<P> {
     return [this];
   }
 
-  /** @internal Which columns it makes from which. */
+  /** @internal The input columns from which each output column is computed. */
   columnLinks(): { readonly inputs: readonly string[]; readonly outputs: readonly string[] }[] {
     const { inputCols, outputCols } = this.params;
     if (!Array.isArray(inputCols) || !Array.isArray(outputCols)) {
@@ -121,7 +127,7 @@ export abstract class Transformer<P extends Params = Params> extends Stage<P> {
   }
 }
 
-/** A transformer that an estimator has fitted. What it learnt is plain `data`. */
+/** A transformer that an estimator has fitted. Its learned state is plain `data`. */
 export abstract class Model<
   P extends Params = Params,
   Data extends object = object,
@@ -130,7 +136,7 @@ export abstract class Model<
   constructor(
     options: StageOptions<P>,
     readonly data: Data,
-    /** There for a model that pipefit has fitted, if its estimator has something to report. */
+    /** Present for a model that pipefit has fitted, if its estimator reports a summary. */
     readonly summary?: Summary,
   ) {
     super(options);

@@ -1,23 +1,27 @@
-/** The fit protocol: how anything is learnt from rows that no single worker sees all of. */
+/** The fit protocol: how an estimator learns from rows that are spread over many workers. */
 
 import type { Frame } from "./frame.js";
 import type { ColumnsOf, Ref } from "./graph.js";
 import type { MemoryLedger } from "./memory-estimates.js";
 
-/** A state as workers get it. Whatever only `step` needs, such as a solver's history, goes under `reducer` and stays behind. */
+/**
+ * The state that workers receive. Anything that only `step` needs, such as a solver's history, goes under `reducer` and
+ * is not sent.
+ */
 export type WorkerState<S> = Omit<S, "reducer">;
 
-/** What `step` decides: another round, or the end. `objective` is shown as progress. */
+/** The outcome of `step`: the state for another round, or the result. `objective` is shown as progress. */
 export type Step<S, R> = { readonly next: S; readonly objective?: number } | { readonly done: R };
 
-/** Kept beside one cached batch from round to round, on a worker that holds it. It may be empty in any round. */
+/** Scratch data that a worker keeps with one cached batch between rounds. It may be empty in any round. */
 export interface Memo {
   value?: unknown;
 }
 
 /**
  * A state machine over plain data (see formats/codec.ts), with no I/O and no knowledge of where it runs. Each round,
- * every partition folds its batches into a partial, the partials merge in partition order, and `step` takes the total.
+ * every partition accumulates its batches into a partial, the partials merge in partition order, and `step` takes the
+ * total.
  */
 export interface Aggregation<
   I extends readonly Ref[] = readonly Ref[],
@@ -25,20 +29,20 @@ export interface Aggregation<
   P = unknown,
   R = unknown,
 > {
-  /** Tells it from the stage's other aggregations. */
+  /** Distinguishes it from the stage's other aggregations. */
   readonly name: string;
   readonly inputs: I;
   /** Set when the inputs will be read again, by a later round or a later aggregation: they are then computed once. */
   readonly cache?: boolean;
   /** Set when `name` and `inputs` alone define the result, so that stages and grid points can share it. */
   readonly shared?: boolean;
-  /** Without this, finding no rows is an error. */
+  /** Unless this is set, an input with no rows is an error. */
   readonly allowEmpty?: boolean;
   begin(): S;
   zero(state: WorkerState<S>): P;
-  /** Once for each batch that has rows. It may change `partial`, but not `state`. */
+  /** Called once for each non-empty batch. It may change `partial`, but not `state`. */
   add(state: WorkerState<S>, partial: P, columns: ColumnsOf<I>, memo: Memo): P;
-  /** Associative. `left` holds earlier rows than `right`. It may reuse either. */
+  /** Must be associative. `left` holds earlier rows than `right`. It may reuse either. */
   merge(left: P, right: P, state: WorkerState<S>): P;
   /** It may reuse `total`, but not change `state`. */
   step(state: S, total: P): Step<S, R>;
@@ -62,27 +66,32 @@ export function onePass<const I extends readonly Ref[], P, R>(
 }
 
 /**
- * How an estimator asks for data. Its `train` is a pure function that is called afresh whenever some aggregation of
- * the job has ended: it asks for what it needs, and returns undefined until it has all the answers. Whatever is asked
- * for in one call, by any stage, runs in the same rounds.
+ * How an estimator requests data. Its `train` is a pure function that is called again whenever an aggregation of the
+ * job finishes: it requests what it needs, and returns undefined until it has all the results. Everything that is
+ * requested in one call, by any stage, runs in the same rounds.
  */
 export interface FitContext {
-  /** @internal The aggregation's result over the frame's rows, or undefined until it has ended. Results must not be changed. */
+  /**
+   * @internal The aggregation's result over the frame's rows, or undefined until it has finished. Results must not be
+   * changed.
+   */
   aggregate<const I extends readonly Ref[], S extends object, P, R>(
     frame: Frame,
     aggregation: Aggregation<I, S, P, R>,
   ): R | undefined;
-  /** @internal Runs a one-round aggregation beside a pass that the job makes anyway, and gives the user its result as warnings. */
+  /**
+   * @internal Runs a one-round aggregation during a pass that the job makes anyway, and reports its result as warnings.
+   */
   observe<P>(frame: Frame, aggregation: Aggregation<readonly Ref[], object, P, readonly string[]>): void;
-  /** @internal Tells the user, once. */
+  /** @internal Reports a warning to the user, once. */
   warn(frame: Frame, message: string): void;
   /** @internal Where an estimator reserves the memory that it needs, before it allocates that. */
   readonly memory: MemoryLedger;
-  /** @internal A run that starts nothing, but caches what can already be computed towards the aggregations asked of it. */
+  /** @internal A context that starts no aggregation, but caches those of their inputs that can already be computed. */
   readonly preview: FitContext;
 }
 
-/** How many rows a frame has. */
+/** Counts the rows of a frame. */
 export function countRows(frame: Frame, context: FitContext): number | undefined {
   if (frame.scope.kind === "source") return frame.span;
   return context.aggregate(

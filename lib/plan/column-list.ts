@@ -1,7 +1,7 @@
 import { findName, type Schema } from "../columns/schema.js";
 import type { Ref } from "./graph.js";
 
-/** The column at one position from some version on, and what was there before. */
+/** The column at one position since some version, linked to the column that it replaced. */
 interface Entry {
   readonly ref: Ref;
   readonly version: number;

@@ -15,7 +15,7 @@ import { constantValue, derived, Rows, type Term } from "../sql/term.js";
 import type { Frame } from "./frame.js";
 import type { Ref } from "./graph.js";
 
-/** A term whose column is there before evaluation begins. */
+/** A term whose column is supplied before evaluation begins. */
 function inputTerm(type: DataType, name?: string): Term {
   const evaluate = (): never => {
     throw new Error("an input is not computed");
@@ -23,7 +23,7 @@ function inputTerm(type: DataType, name?: string): Term {
   return { type, name, constant: false, harmless: true, evaluate };
 }
 
-/** Each row's position in its table. A function that has it among its arguments is never taken for a constant. */
+/** Each row's position in its table. A function that has it among its arguments is never treated as a constant. */
 export const POSITION = inputTerm("double");
 
 /** Unlike Spark's, the draws are a hash of the seed and the position, so they are the same on every read. */
@@ -47,13 +47,16 @@ function splitPath(frame: Frame, path: readonly string[]): readonly string[] {
   return nested ? parts : [whole];
 }
 
-/** The column that an expression is, if it is just that. */
+/** The column that an expression refers to, if it is a plain column reference. */
 export function plainColumn(frame: Frame, node: Node): Ref | undefined {
   const path = node.kind === "column" ? splitPath(frame, node.path) : [];
   return path.length === 1 ? frame.list.at(frame.positionOf(path[0])) : undefined;
 }
 
-/** A column computed by `make`, which takes its inputs from the function it is given. `key` and those define it. */
+/**
+ * A column computed by the term that `make` builds, which gets its inputs from the function passed to it. `key` and
+ * those inputs identify it.
+ */
 export function termRef(frame: Frame, key: string, make: (input: (ref: Ref) => Term) => Term): Ref {
   const inputs = new Map<Ref, Term>([[frame.position, POSITION]]);
   const term = make((ref) => {

@@ -1,4 +1,4 @@
-/** Filtering by a condition, and telling from a partition's bounds that none of its rows can pass. */
+/** Filters by a condition, and skips partitions whose bounds show that no row can match. */
 
 import { PipefitError } from "../columns/errors.js";
 import type { DataType } from "../columns/schema.js";
@@ -13,7 +13,7 @@ import type { Frame } from "./frame.js";
 import { type Ref, refFor } from "./graph.js";
 import type { Slice } from "./scanning.js";
 
-/** Whether a condition is sure not to be true for any row of a slice. */
+/** Whether a condition is guaranteed to match no row of a slice. */
 type Test = (slice: Slice) => boolean;
 
 const NEVER_SURE: Test = () => false;
@@ -84,8 +84,8 @@ function constantTerm(node: Node): Term | undefined {
 }
 
 /**
- * The test for `column operator value`. The bounds go through the very comparison that the rows would, so they meet
- * the same conversions, and all of those keep order but one from text. `peers` share in choosing the type.
+ * The test for `column operator value`. The bounds go through the same comparison as the rows, so they get the same
+ * conversions, all of which preserve order except those from strings. `peers` also determine the common type.
  */
 function comparison(frame: Frame, operator: string, column: Node, value: Node, peers: readonly Node[] = [value]): Test {
   const ref = plainColumn(frame, column);
@@ -110,7 +110,7 @@ function mayHold(operator: string, bound: Term, limit: Term, type: DataType): bo
     const [left, right] = ordered([bound, limit, constant(null, type)]);
     return constantValue(compare(operator as Comparison, left, right), "a bound") === 1;
   } catch (error) {
-    // The rows will meet the same fault, and say where.
+    // The rows will raise the same error, with its location.
     if (error instanceof PipefitError) return true;
     throw error;
   }

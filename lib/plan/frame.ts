@@ -15,7 +15,7 @@ import {
 
 /** The stage on whose behalf a frame adds columns. */
 export interface Owner {
-  /** Differs wherever the stage could compute something else from the same inputs. */
+  /** Differs whenever the stage could compute a different result from the same inputs. */
   readonly identity: string;
   /** Its name in messages. */
   readonly title: string;
@@ -23,7 +23,7 @@ export interface Owner {
   readonly reads?: readonly Ref[];
 }
 
-/** Computes a column for one batch. It must treat each row by itself, and must not change its inputs. */
+/** Computes a column for one batch. It must treat each row independently, and must not change its inputs. */
 export type Compute<I extends readonly Ref[], C extends Column> = (inputs: ColumnsOf<I>) => C;
 
 interface Parts {
@@ -40,9 +40,9 @@ export class Frame {
   readonly list: ColumnList;
   /** @internal */
   readonly scope: Scope;
-  /** @internal Each row's place in the data set before any filter: what random choices are a hash of. */
+  /** @internal Each row's position in the dataset before any filter. Random draws are a hash of it. */
   readonly position: Ref<NumberColumn>;
-  /** @internal All positions lie below this. */
+  /** @internal An exclusive upper bound on the positions. */
   readonly span: number;
   /** @internal */
   readonly owner: Owner;
@@ -77,7 +77,7 @@ export class Frame {
     return this.list.schema;
   }
 
-  /** @internal The same frame, for another stage to work on. */
+  /** @internal The same frame with another owner. */
   as(owner: Owner): Frame {
     return new Frame({ ...this, owner });
   }
@@ -93,7 +93,7 @@ export class Frame {
     return position >= 0 ? position : requireField(this.schema, name);
   }
 
-  /** @internal A column as it is. `inputs.ts` has the forms that check and convert. */
+  /** @internal A column without conversion. `inputs.ts` has the functions that check and convert its type. */
   column(name: string): Ref {
     const ref = this.list.at(this.positionOf(name));
     const { type } = ref.field;
@@ -103,7 +103,10 @@ export class Frame {
     return ref;
   }
 
-  /** @internal A computed column that is not part of the frame. `name` tells it from the stage's other computations. */
+  /**
+   * @internal A computed column that is not part of the frame. `name` distinguishes it from the stage's other
+   * computations.
+   */
   derive<const I extends readonly Ref[], C extends Column>(
     name: string,
     shape: Shape,
@@ -135,7 +138,7 @@ export class Frame {
     return new Frame({ ...this, list: this.list.with(this.list.length, { ...ref, field: { ...ref.field, name } }) });
   }
 
-  /** @internal Puts a column, under its own name, in the place of the one called `name`. */
+  /** @internal Replaces the column called `name` with `ref`, which keeps its own name. */
   replace(name: string, ref: Ref): Frame {
     return new Frame({ ...this, list: this.list.with(this.positionOf(name), ref) });
   }
@@ -145,12 +148,12 @@ export class Frame {
     return this.append(name, this.pendingRef(name, shape));
   }
 
-  /** @internal Says that the owner's model will drop rows, so that later stages must wait for it. */
+  /** @internal Declares that the owner's model will drop rows, so that later stages must wait for it. */
   promiseFilter(): Frame {
     return this.filter(this.pendingRef("", { type: "boolean" }));
   }
 
-  /** @internal Has just these columns. */
+  /** @internal Keeps only these columns. */
   select(columns: readonly Ref[]): Frame {
     return new Frame({ ...this, list: ColumnList.of(columns) });
   }

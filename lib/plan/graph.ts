@@ -1,7 +1,7 @@
 /**
- * The graph that stages build in place of computing anything. A `Ref` is a column as a pure function of one row; a
- * `Scope` is a set of rows. Both carry a key made from what they are made of, so that equal work, in whichever fold or
- * at whichever grid point, is done once, and a cache can name what it holds.
+ * The graph that stages build instead of computing anything. A `Ref` is a column as a pure function of one row, and a
+ * `Scope` is a set of rows. Both have a key that is derived from their inputs, so that equal work is done once across
+ * folds and grid points, and a cache can identify what it holds.
  */
 
 import { createHash } from "node:crypto";
@@ -17,9 +17,9 @@ export interface Ref<C extends Column = Column> {
   readonly node: Node<C>;
   /** Whether it depends on an estimator that has not been fitted yet. */
   readonly pending: boolean;
-  /** Of a column that was read from CSV: how its numbers or dates were spelt. */
+  /** For a column that was read from CSV, the format of its numbers or dates. */
   readonly spelling?: Spelling;
-  /** Of a model's input that is scored in a finer type: its type in training. */
+  /** For a model input that is scored in a more precise type, its type in training. */
   readonly fittedType?: DataType;
 }
 
@@ -48,9 +48,9 @@ export interface Filter {
   readonly pending: boolean;
   readonly parent: Scope;
   readonly mask: Ref<NumberColumn>;
-  /** Set when its rows are groups, which only borrow the positions of rows of the source. */
+  /** Set when its rows are groups, which only reuse the positions of source rows. */
   readonly grouped?: boolean;
-  /** Whether it is sure to keep no row of a slice, which then need not be read. */
+  /** Whether it is guaranteed to keep no row of a slice, which then need not be read. */
   rulesOut?(slice: Slice): boolean;
 }
 
@@ -66,7 +66,7 @@ export interface Selection {
   readonly scope: Scope;
 }
 
-/** The key of something made of these parts. */
+/** Hashes these parts into a key. */
 export function makeKey(...parts: readonly string[]): string {
   return makeKeyFromList(parts);
 }
@@ -109,7 +109,7 @@ export function mayHaveRows(scope: Scope, slice: Slice): boolean {
   return filtersFor(scope, slice.source)?.every((filter) => !filter.rulesOut?.(slice)) ?? false;
 }
 
-/** What a column is for the rows of one source: itself, unless it belongs to a union. */
+/** Resolves a column for the rows of one source. Only a column of a union resolves to a different one. */
 export function refFor(ref: Ref, source: number): Ref {
   const { node } = ref;
   if (node.kind !== "union") return ref;
@@ -123,8 +123,8 @@ export function unionScope(parts: readonly Scope[]): Scope {
 }
 
 /**
- * What can be computed today towards some columns of a scope, and so is worth keeping until the rest is fitted. `seen`
- * has the keys and the lists of inputs that earlier calls for this scope have visited, which are left out.
+ * Finds the dependencies of some columns that can already be computed, and so are worth caching until the rest is
+ * fitted. `seen` has the keys and input lists that earlier calls for this scope have visited, which are skipped.
  */
 export function findComputable(refs: readonly Ref[], scope: Scope, seen: Set<string | readonly Ref[]>): Selection[] {
   const masks: Ref[] = [];
@@ -139,7 +139,7 @@ export function findComputable(refs: readonly Ref[], scope: Scope, seen: Set<str
     if (seen.has(ref.key)) return;
     seen.add(ref.key);
     const { node } = ref;
-    // Above a filter that is still to come, a computation might meet the very rows that the filter is there to drop.
+    // While a filter is pending, a computation could fail on exactly the rows that the filter will drop.
     if (!ref.pending && (settled === scope || node.kind !== "derived")) found.push({ ref, scope: settled });
     // All the outputs of an unfitted stage share one list of inputs.
     else if (node.kind !== "source" && node.kind !== "union" && !seen.has(node.inputs)) {

@@ -1,4 +1,4 @@
-/** A frame's columns as stages want them: of a checked type, in a known layout. Each keeps its column's name and metadata. */
+/** The input columns of stages, with a checked type and a known layout. Each keeps its column's name and metadata. */
 import {
   type Column,
   firstNull,
@@ -14,7 +14,7 @@ import { checkSize, wrongSize } from "../columns/vector.js";
 import type { Frame } from "./frame.js";
 import type { Ref } from "./graph.js";
 
-/** The advice for an array of numbers, such as an embedding, which no stage takes as it is. */
+/** The advice for an array of numbers, such as an embedding, which no stage accepts directly. */
 function arrayRemedy({ name, type }: Field): string | undefined {
   if (typeof type === "string" || type.kind !== "array" || !isNumeric(type.element)) return undefined;
   const column = /^[a-z_]\w*$/i.test(name) ? name : `\`${name.replaceAll("`", "``")}\``;
@@ -23,7 +23,7 @@ function arrayRemedy({ name, type }: Field): string | undefined {
 
 function vectorRemedy({ type }: Field): string {
   if (type === "string")
-    return "If it spells vectors, give it the type vector with the option types. Encode other text first, such as with a StringIndexer or HashingTF.";
+    return "If it contains vectors, give it the type vector with the option types. Encode other text first, such as with a StringIndexer or HashingTF.";
   if (typeName(type) === "array<string>") return "Count its words with a CountVectorizer or HashingTF.";
   return "Build one with a VectorAssembler.";
 }
@@ -61,7 +61,7 @@ export function tokensInput(frame: Frame, name: string): Ref<ListColumn<TextColu
   return ref as Ref<ListColumn<TextColumn>>;
 }
 
-/** A vector column as it is: it may hold nulls, and vectors of different sizes. */
+/** A vector column without further checks: it may hold nulls, and vectors of different sizes. */
 export function uncheckedVectorInput(frame: Frame, name: string): Ref<VectorColumn> {
   const ref = frame.column(name);
   if (ref.field.type !== "vector")
@@ -85,7 +85,7 @@ export function vectorInput(frame: Frame, name: string, size?: number): Ref<Vect
   });
 }
 
-/** The same column, refusing a null. */
+/** The same column, with a check that throws on a null. */
 export function notNull<C extends Column>(
   frame: Frame,
   ref: Ref<C>,

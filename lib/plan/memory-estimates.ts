@@ -1,12 +1,12 @@
-/** Estimates of the memory that fitting takes, and their sum for the estimators of one job. */
+/** Estimates of the memory that fitting needs, and their sum for the estimators of one job. */
 import { PipefitError, quote } from "../columns/errors.js";
 import { categoryCount, vectorSize } from "../columns/schema.js";
 import type { Frame } from "./frame.js";
 import type { Ref } from "./graph.js";
 
 /**
- * The bytes that one estimator's fit takes in a worker: statistics, solver, model and the saving of it, but not rows.
- * The factors in each stage are measured growth of the process, which bench/memory.ts compares them with.
+ * The bytes that one estimator's fit needs in a worker, for statistics, the solver, the model and saving it, but not
+ * rows. Each stage's factors come from the measured growth of the process, and bench/memory.ts checks them.
  */
 export interface MemoryEstimate {
   readonly peak: number;
@@ -14,9 +14,9 @@ export interface MemoryEstimate {
   readonly held: number;
 }
 
-/** What is known of an estimator's input before it reads a row. */
+/** What is known about an estimator's input before it reads a row. */
 export interface InputSize {
-  /** The size of its vectors, or 0 if it takes none or an earlier stage has yet to decide that. */
+  /** The size of its vectors, or 0 if it takes none or an earlier stage has not determined it yet. */
   readonly features: number;
   /** The number of its input columns. */
   readonly columns: number;
@@ -25,17 +25,20 @@ export interface InputSize {
   /** An upper bound. */
   readonly rows: number;
   /**
-   * The value to use for a count that only the rows can tell, and that is at most `max`. That is `max` for `explain`,
-   * which errs high, and 0 for a fit, which is refused only for what is certain.
+   * The value to assume for a count that depends on the data and is at most `max`. It is `max` for `explain`, which
+   * overestimates, and 0 for a fit, which is rejected only if it is certain to run out of memory.
    */
   assume(max: number): number;
-  /** The same for a count of distinct values, of which each takes at least a byte of the input. */
+  /** Like `assume`, for a count of distinct values, each of which takes at least one byte of the input. */
   assumeDistinct(max: number): number;
-  /** The same for a count of entries that are not 0. Wide vectors are taken to be sparse, with at most one for each byte. */
+  /**
+   * Like `assume`, for a count of non-zero entries. Wide vectors are assumed to be sparse, with at most one entry per
+   * byte.
+   */
   assumeNonZero(max: number): number;
 }
 
-/** How much a worker may use, and what to advise when that is too little. */
+/** The memory available to a worker, and the advice to give when it is not enough. */
 export interface MemoryLimit {
   readonly bytes: number;
   readonly remedy: string;
@@ -51,7 +54,7 @@ export function sumEstimates(...parts: readonly MemoryEstimate[]): MemoryEstimat
   return parts.reduce((a, b) => ({ peak: a.peak + b.peak, held: a.held + b.held }));
 }
 
-/** Past this size a vector is taken to be sparse. */
+/** Vectors larger than this are assumed to be sparse. */
 export const MAX_DENSE_SIZE = 4096;
 
 const megabytes = (bytes: number): string => `${Math.ceil(bytes / 2 ** 20).toLocaleString("en-US")} MB`;
@@ -66,7 +69,10 @@ export class MemoryLedger {
   private temporary = 0;
   private largest?: { readonly owner: Frame["owner"]; readonly peak: number };
 
-  /** With a `limit`, a reservation past it throws. With `worstCase`, unknown counts are taken at their maximum. */
+  /**
+   * With a `limit`, a reservation that exceeds it throws. With `worstCase`, unknown counts are assumed to be at their
+   * maximum.
+   */
   constructor(
     private readonly options: {
       readonly limit?: MemoryLimit;
@@ -79,7 +85,7 @@ export class MemoryLedger {
     return Math.round(this.held + this.temporary);
   }
 
-  /** The sizes that the metadata of an estimator's columns gives. */
+  /** The input size according to the metadata of an estimator's columns. */
   sizeOf(frame: Frame, inputs: readonly Ref[], label: Ref | undefined): InputSize {
     const { worstCase } = this.options;
     const features = inputs.reduce((most, { field }) => Math.max(most, vectorSize(field) ?? 0), 0);
@@ -96,7 +102,10 @@ export class MemoryLedger {
     };
   }
 
-  /** Notes what the frame's owner needs, before it allocates that. It calls again when a round has told it more. */
+  /**
+   * Records what the frame's owner needs, before it allocates that. The owner calls this again when a round reveals
+   * more.
+   */
   reserve({ owner }: Frame, { peak, held }: MemoryEstimate): void {
     const earlier = this.estimates.get(owner.identity);
     if (peak <= (earlier?.peak ?? 0)) return;
@@ -107,7 +116,10 @@ export class MemoryLedger {
     if (this.options.limit) this.check(this.options.limit, owner);
   }
 
-  /** Throws if the total is past the limit. The error names the largest estimator, unless that is the `caller`, which names itself. */
+  /**
+   * Throws if the total exceeds the limit. The error names the largest estimator, unless that is the `caller`, which
+   * names itself.
+   */
   check({ bytes, remedy }: MemoryLimit, caller?: Frame["owner"]): void {
     if (this.total <= bytes || !this.largest) return;
     const { owner, peak } = this.largest;

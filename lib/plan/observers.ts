@@ -2,7 +2,7 @@ import { filtersFor } from "./graph.js";
 import type { Program, Slots } from "./program.js";
 import type { Request } from "./replay.js";
 
-/** Runs the aggregations that watch a table's rows (see `Run.observe`) while this thread streams them. */
+/** Runs the aggregations that observe a table's rows (see `FitContext.observe`) while this thread streams them. */
 export class Observers {
   private readonly running: (Request & { readonly state: object; partial: unknown })[];
 
@@ -13,7 +13,7 @@ export class Observers {
     });
   }
 
-  /** Adds their inputs to the program of one source, and returns what feeds them a batch. */
+  /** Adds their inputs to the program of one source, and returns a function that passes them a batch. */
   compile(program: Program, source: number): (slots: Slots) => void {
     const feeds = this.running
       .filter(({ scope }) => filtersFor(scope, source))
@@ -30,7 +30,7 @@ export class Observers {
     };
   }
 
-  /** What they have to say about the rows so far. */
+  /** Their warnings about the rows so far. */
   warnings(): string[] {
     return this.running.flatMap(({ aggregation, title, state, partial }) => {
       const step = aggregation.step(state, partial);

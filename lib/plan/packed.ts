@@ -3,12 +3,14 @@ import { structOf } from "../columns/schema.js";
 import type { Frame } from "./frame.js";
 import type { ColumnsOf, Ref } from "./graph.js";
 
-/** A whole batch in a learner's own layout, as plain data. It can be cached, but no rows can be chosen from it. */
+/** A whole batch in a learner's own layout, as plain data. It can be cached, but rows cannot be selected from it. */
 export interface PackedColumn<T> extends StructColumn {
   readonly packed: T;
 }
 
-/** Packs each batch of the frame's rows, for aggregations over just those rows. `name` and `inputs` must define it. */
+/**
+ * Packs each batch of the frame's rows, for aggregations over exactly those rows. `name` and `inputs` must define it.
+ */
 export function packBatches<const I extends readonly Ref[], T>(
   frame: Frame,
   name: string,

@@ -7,17 +7,17 @@ import { type Filter, filtersFor, positionRef, type Ref, refFor, type Scope } fr
 /** The columns of one batch, by slot. */
 export type Slots = Column[];
 
-/** Says where the row at a position of the source is, for a message. */
+/** Describes the location of the row at a source position, for an error message. */
 export type Locate = (position: number) => string;
 
 /**
- * The graph, for the rows of one source, flattened into steps over numbered slots. Only what `slotOf` was asked for
- * is read or computed, each thing once, and only on the rows that its filters leave.
+ * The graph for the rows of one source, flattened into steps over numbered slots. Only the columns requested through
+ * `slotOf` are read or computed, each of them once, and only for the rows that pass its filters.
  */
 export class Program {
-  /** Slots to fill from the source before `context`; without `column`, with the rows' positions. */
+  /** Slots to fill from the source before `run`; without `column`, with the rows' positions. */
   readonly reads: { readonly slot: number; readonly column?: string }[] = [];
-  /** Slots to fill from the cache before `context`. */
+  /** Slots to fill from the cache before `run`. */
   readonly loads: { readonly slot: number; readonly id: string }[] = [];
   private readonly steps: ((slots: Slots, locate: Locate) => void)[] = [];
   private readonly slots = new Map<string, number>();
@@ -52,7 +52,7 @@ export class Program {
     for (const step of this.steps) step(slots, locate);
   }
 
-  /** Like `context`, but afterwards only the slots that were asked for may be read: the memory of the others is reused. */
+  /** Like `run`, but afterwards only the requested slots may be read, because the memory of the others is reused. */
   runBatch(slots: Slots, locate: Locate): void {
     recycling(() => {
       this.run(slots, locate);
@@ -79,7 +79,7 @@ export class Program {
     return slot;
   }
 
-  /** Compiles what a column needs, and returns what emits the column itself. */
+  /** Compiles a column's dependencies, and returns a function that emits the column itself. */
   private prepare(ref: Ref, filters: readonly Filter[], id: string): (slot: number) => void {
     const { node } = ref;
     if (this.held.has(id)) return (slot) => this.loads.push({ slot, id });
@@ -128,12 +128,12 @@ function slotId(ref: Ref, filters: readonly Filter[]): string {
   return `${ref.key}@${filters.at(-1)?.key ?? ""}`;
 }
 
-/** How to name a row that has passed these filters: a group has no place in a file. */
+/** The locator for rows that have passed these filters. A group has no location in a file. */
 export function locatorAfter(filters: readonly Filter[] | undefined, locate: Locate): Locate {
   return filters?.some((filter) => filter.grouped) ? () => "" : locate;
 }
 
-/** An error from a stage's work on a batch, with the stage and, if it is about one row, that row's place. */
+/** Adds the stage to an error from a batch and, if the error concerns one row, that row's location. */
 export function withRowContext(error: unknown, stage: string, positions: Column, locate: Locate): unknown {
   if (!(error instanceof PipefitError)) return error;
   const place = error instanceof RowError ? locate((positions as NumberColumn).values[error.row]) : "";

@@ -3,28 +3,28 @@ import type { Frame } from "./frame.js";
 import { findComputable, makeKey, makeKeyFromList, type Ref, type Scope, type Selection } from "./graph.js";
 import { MemoryLedger } from "./memory-estimates.js";
 
-/** An aggregation that has been asked for and can run now. */
+/** An aggregation that has been requested and can run now. */
 export interface Request {
   readonly aggregation: Aggregation;
   readonly scope: Scope;
-  /** The stage that asked first. */
+  /** The stage that requested it first. */
   readonly title: string;
 }
 
 /**
- * One pass through a job's stages, answering from the `results` so far and noting what is still wanted. Stages are
- * pure, so the reducer and every worker arrive at the same requests without any code having to travel.
+ * One pass through a job's stages, which answers from the `results` so far and records what is still needed. Stages are
+ * pure, so the reducer and every worker derive the same requests without sending any code.
  */
 export class Replay implements FitContext {
   readonly requests = new Map<string, Request>();
-  /** What is to run beside the writing of the table, or the aggregations of a query. */
+  /** The aggregations that run while the table is written, or alongside those of a query. */
   readonly observers = new Map<string, Request>();
   /** Columns to keep for later rounds. */
   readonly kept = new Map<string, Selection>();
   readonly warnings = new Set<string>();
 
   readonly preview: FitContext;
-  /** By scope, what has been searched for columns to keep. */
+  /** For each scope, what has already been searched for columns to cache. */
   private readonly seen = new Map<string, Set<string | readonly Ref[]>>();
 
   constructor(

@@ -1,4 +1,4 @@
-/** Running a program over the rows of one partition. */
+/** Runs a program over the rows of one partition. */
 
 import { type Batch, numberColumn } from "../columns/column.js";
 import { splitBatch } from "../columns/rows.js";
@@ -10,10 +10,10 @@ import type { Observers } from "./observers.js";
 import { type Locate, Program, type Slots } from "./program.js";
 import type { Scan, Source } from "./table-plan.js";
 
-/** Rows in a batch: enough to hide the cost of a step, and few enough that a step's output stays in the processor's cache. */
+/** Rows per batch: enough to amortize the overhead of a step, and few enough that its output stays in the CPU cache. */
 const BATCH_ROWS = 8192;
 
-/** A partition, with all that it takes to read it. */
+/** A partition, with everything needed to read it. */
 export interface Slice {
   readonly source: number;
   readonly format: string;
@@ -44,7 +44,7 @@ export function memoryScan({ schema, batches }: Source & { kind: "memory" }): Sc
   return { format: "memory", schema, partitions };
 }
 
-/** Names the rows of some slices of a source by file and number, counted from 1. */
+/** Returns a function that locates a row of these slices by file and row number, counted from 1. */
 export function locator(slices: readonly Slice[]): Locate {
   return (at) => {
     const { partition, position } = slices.findLast((slice) => slice.position <= at) ?? slices[0];
@@ -59,7 +59,7 @@ async function* readSlice(slice: Slice, source: Source, schema: Schema, fields: 
   yield { length, columns: fields.flatMap((field) => byField.get(field) ?? []) };
 }
 
-/** Reads what a program needs of a slice, and yields its slots for each batch, all filled. */
+/** Reads what a program needs from a slice, and yields its slots for each batch, all filled. */
 export async function* runOnSlice(
   program: Program,
   slice: Slice,
@@ -97,7 +97,7 @@ function range(start: number, length: number): Float64Array {
   return values;
 }
 
-/** Compiles a frame's columns, and returns what takes its rows from the slots of a batch. */
+/** Compiles a frame's columns, and returns a function that takes its rows from the slots of a batch. */
 export function compileOutput(program: Program, frame: Frame): (slots: Slots) => Batch {
   const outputs = frame.columns.map((ref) => program.slotOf(ref, frame.scope));
   const positions = program.positionSlotOf(frame.scope);
@@ -122,7 +122,7 @@ export async function* scanBatches(
   }
 }
 
-/** Refuses a frame that has a column which cannot be read. */
+/** Throws if the frame has a column that cannot be read. */
 export function checkReadable(frame: Frame): void {
   for (const { name } of frame.schema) frame.column(name);
 }

@@ -1,4 +1,4 @@
-/** A lazy table as data: where its rows come from, and the steps that shape them. */
+/** A lazy table as data: where its rows come from, and the steps that transform them. */
 
 import type { Batch } from "../columns/column.js";
 import type { Schema } from "../columns/schema.js";
@@ -23,7 +23,7 @@ export interface Union {
 
 /** A transformer, or an operation such as `filter`. */
 export interface PlanStep {
-  /** The frame after this step. It is pending while the step waits for `context`. */
+  /** The frame after this step. It is pending while the step waits for an aggregation. */
   resolve(frame: Frame, context: FitContext): { readonly frame: Frame };
   /** What is expected of the step's input columns, given what the models after it expect of its output. */
   expectedBefore(after: ExpectedColumns): ExpectedColumns;
@@ -35,14 +35,14 @@ export interface TablePlan {
   readonly steps: readonly PlanStep[];
 }
 
-/** What a frame needs to know of a source. */
+/** What a frame needs to know about a source. */
 export interface SourceSummary {
   readonly schema: Schema;
   readonly rows: number;
   readonly spellings?: ReadonlyMap<string, Spelling>;
 }
 
-/** A source that has been listed and cut into partitions. */
+/** A source that has been listed and split into partitions. */
 export interface Scan extends Layout {
   readonly format: string;
 }
@@ -53,7 +53,7 @@ export interface OpenTable {
   readonly results: ReadonlyMap<string, unknown>;
 }
 
-/** The sources of a table. Refs and scopes name a source by its place in this list. */
+/** The sources of a table. Refs and scopes identify a source by its index in this list. */
 export function listSources({ from }: TablePlan): Source[] {
   return from.kind === "union" ? from.tables.flatMap(listSources) : [from];
 }
@@ -72,12 +72,12 @@ export function listLocations(plan: TablePlan): string[] {
   return listSources(plan).flatMap((source) => (source.kind === "files" ? source.uri : []));
 }
 
-/** What a frame needs to know of a scan. */
+/** What a frame needs to know about a scan. */
 export function summarize({ schema, partitions, spellings }: Layout): SourceSummary {
   return { schema, spellings, rows: partitions.reduce((total, partition) => total + partition.rows, 0) };
 }
 
-/** The table's frame. It is pending while a step waits for `context`. */
+/** The table's frame. It is pending while a step waits for an aggregation. */
 export function buildFrame(plan: TablePlan, sources: readonly SourceSummary[], context: FitContext): Frame {
   let next = 0;
   const nextSource = (): Frame => {

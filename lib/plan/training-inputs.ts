@@ -1,4 +1,4 @@
-/** The columns that a learner trains on. Each refuses what would make a model silently wrong. */
+/** The columns that a learner trains on. Each rejects values that would make a model silently wrong. */
 
 import { type NumberColumn, numberColumn, type VectorColumn } from "../columns/column.js";
 import { quote, RowError } from "../columns/errors.js";
@@ -24,7 +24,7 @@ export function finiteVectors(frame: Frame, name: string, size?: number): Ref<Ve
   });
 }
 
-/** A numeric column in which every value passes `test`; `rule` says what that takes, and names the check. */
+/** A numeric column in which every value passes `test`; `rule` describes the requirement and identifies the check. */
 export function checkedNumbers(
   frame: Frame,
   name: string,
@@ -46,7 +46,7 @@ export function finiteLabels(frame: Frame, name: string): Ref<NumberColumn> {
   return checkedNumbers(frame, name, "it must be a finite number. Drop such rows with a filter.", Number.isFinite);
 }
 
-/** The most classes that a classifier takes. Past that, the label is surely not a class. */
+/** Maximum number of classes of a classifier. A larger label is almost certainly not a class. */
 const MAX_CLASSES = 100_000;
 
 /** The labels of a classification: 0, 1, 2 and so on, below `classes`. */

@@ -11,7 +11,10 @@ import { makeKey, type Ref, unionScope } from "./graph.js";
 
 const OWNER = { identity: "", title: "union" };
 
-/** Each frame's rows in turn. Columns take the first frame's names, and the narrowest types that hold all values. */
+/**
+ * Concatenates the rows of the frames. Columns take the first frame's names, and the narrowest types that hold all
+ * values.
+ */
 export function unionOf(parts: readonly Frame[], byName: boolean): Frame {
   const frames = parts.map((frame) => frame.as(OWNER));
   const scopes = frames.map((frame) => frame.scope);
@@ -50,18 +53,18 @@ function alignedWith(first: Frame, { columns, schema }: Frame, byName: boolean):
   const names = first.schema.map((field) => field.name);
   if (columns.length !== names.length) {
     throw new PipefitError(
-      `one table has ${names.length} columns and another ${columns.length}. Select the same of both.`,
+      `one table has ${names.length} columns and another ${columns.length}. Select the same columns from both.`,
     );
   }
   if (byName) return names.map((name) => columns[requireField(schema, name)]);
   const moved = names.find((name, index) => ![-1, index].includes(indexOfField(schema, name)));
   if (moved === undefined) return columns;
   throw new PipefitError(
-    `columns are matched by position, but ${quote(moved)} has another place in each table. Use unionByName, or select them in one order.`,
+    `columns are matched by position, but ${quote(moved)} has a different position in each table. Use unionByName, or select them in the same order.`,
   );
 }
 
-/** ML metadata stays only if all agree on it: an index may stand for another category in each table. */
+/** ML metadata is kept only if all tables agree on it, because an index may denote a different category in each. */
 function commonField(fields: readonly Field[]): Field {
   const [{ name }] = fields;
   const unreadable = fields.find(({ type }) => typeName(type) === "unsupported");
@@ -72,7 +75,7 @@ function commonField(fields: readonly Field[]): Field {
       const common = commonType(all, next);
       if (common) return common;
       throw new PipefitError(
-        `column ${quote(name)} is ${typeName(all)} in one table and ${typeName(next)} in another. Cast one.`,
+        `column ${quote(name)} is ${typeName(all)} in one table and ${typeName(next)} in another. Cast one of them.`,
       );
     });
   const agreed = Object.entries(fields[0]).filter(([key, value]) =>

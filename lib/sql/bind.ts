@@ -1,4 +1,4 @@
-/** From a tree to a term: names are looked up and types are settled, before any row is read. */
+/** Binds a syntax tree to a term: names and types are resolved before any row is read. */
 import { PipefitError, quote, suggest, within } from "../columns/errors.js";
 import type { DataType } from "../columns/schema.js";
 import { cast, wholeCell } from "./cast.js";

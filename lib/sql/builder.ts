@@ -34,13 +34,13 @@ const sqlOf = (operand: Operand): string => (operand instanceof Expression ? ope
 export class Expression {
   /** @internal */
   constructor(
-    /** @internal Safe to use as an operand as it stands. */
+    /** @internal Safe to use as an operand without parentheses. */
     readonly sql: string,
     /** @internal */
     readonly name?: string,
   ) {}
 
-  /** Names the column that it makes in `select` or `agg`. */
+  /** Names the column that it produces in `select` or `agg`. */
   as(name: string): Expression {
     return new Expression(this.sql, name);
   }
@@ -91,7 +91,7 @@ export class Expression {
     return this.infix("*", other);
   }
 
-  /** Never rounds to a whole number. */
+  /** Division that does not truncate to an integer. */
   dividedBy(other: Operand): Expression {
     return this.infix("/", other);
   }
@@ -126,7 +126,7 @@ export class Expression {
     return values.length === 0 ? lit(false) : new Expression(`(${this.sql} IN (${values.map(sqlOf).join(", ")}))`);
   }
 
-  /** Both ends count. */
+  /** Whether it lies between the bounds, both inclusive. */
   between(low: Operand, high: Operand): Expression {
     return this.infix(`BETWEEN ${sqlOf(low)} AND`, high);
   }
@@ -179,12 +179,15 @@ export function col(name: string): Expression {
   return new Expression(quoteName(name));
 }
 
-/** A constant. A whole number is an integer, or a long if it must be; any other number is a double. */
+/** A constant. A whole number is an integer, or a long if it does not fit; any other number is a double. */
 export function lit(value: Literal): Expression {
   return new Expression(literalText(value));
 }
 
-/** An expression from SQL, which may end in `AS name`. As a template tag, it takes what is put in as operands: expr`age > ${limit}`. */
+/**
+ * An expression from SQL, which may end in `AS name`. As a template tag, it quotes the interpolated values: expr`age >
+ * ${limit}`.
+ */
 export function expr(sql: string | TemplateStringsArray, ...operands: readonly Operand[]): Expression {
   const { sql: text, alias } = splitAlias(
     Array.isArray(sql) ? filled(sql as TemplateStringsArray, operands) : String(sql),
@@ -200,7 +203,7 @@ function filled(template: TemplateStringsArray, operands: readonly Operand[]): s
   );
   const found = new Set(nodes.map((node) => node.kind === "column" && node.path[0]));
   if (!marks.every((mark) => found.has(mark))) {
-    throw new PipefitError("a value in an expr template stands inside quotes or a comment. It is quoted for you.");
+    throw new PipefitError("a value in an expr template is inside quotes or a comment. It is quoted for you.");
   }
   return String.raw(template, ...operands.map((operand) => `(${sqlOf(operand)})`));
 }

@@ -1,4 +1,4 @@
-/** What a cast reads from a string, and how it writes one. Readers give undefined for text that is not of their type. */
+/** Parses and formats strings for casts. A parser returns undefined for text that is not of its type. */
 import { memberFields } from "../columns/column.js";
 import { type DataType, kindOf } from "../columns/schema.js";
 import { dateText, decimalText, javaDouble, shortestFloat, timestampText } from "../columns/spelling.js";
@@ -18,7 +18,7 @@ export function readBoolean(text: string): number | undefined {
   return /^(t|true|y|yes|1)$/i.test(text) ? 1 : /^(f|false|n|no|0)$/i.test(text) ? 0 : undefined;
 }
 
-/** A double, in any of Java's spellings. */
+/** A double, in any of Java's formats. */
 export function readDouble(text: string): number | undefined {
   if (/^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?[df]?$/i.test(text)) return Number.parseFloat(text);
   const sign = text.startsWith("-") ? -1 : 1;

@@ -18,13 +18,13 @@ import {
 } from "./decimals.js";
 import { constant, derived, rowwise, type Term } from "./term.js";
 
-/** Converts a cell that is not null. Undefined says that the new type cannot hold it. */
+/** Converts a cell that is not null. Undefined means that the new type cannot hold it. */
 type Convert = (cell: never) => Cell | undefined;
 
-/** The sizes of the whole numbers. */
+/** The widths of the integer types, in bits. */
 export const BITS = { byte: 8, short: 16, integer: 32, long: 64 } as const;
 
-/** A type of whole number. */
+/** An integer type. */
 export type Integral = keyof typeof BITS;
 
 /** A whole number as a cell of its type, or undefined if it is out of range. */
@@ -33,7 +33,7 @@ export function wholeCell(value: bigint, type: Integral): number | bigint | unde
   return type === "long" ? value : Number(value);
 }
 
-/** The term as another type. */
+/** Casts a term to another type. */
 export function cast(term: Term, to: DataType, lenient = false): Term {
   const from = term.type;
   if (typeName(from) === typeName(to)) return term;
@@ -67,7 +67,7 @@ function widening(term: Term, to: DataType): Term | undefined {
   return derived(to, [term], (rows) => toLongs(rows.get(term) as NumberColumn), total);
 }
 
-/** Whole doubles, none past 2^53, as 64-bit integers. */
+/** Converts integral doubles of at most 2^53 to 64-bit integers. */
 export function toLongs({ values, valid }: NumberColumn): LongColumn {
   const words = new Int32Array(2 * values.length);
   for (let row = 0; row < values.length; row++) {

@@ -17,7 +17,7 @@ const casts = "boolean tinyint smallint int bigint float double decimal string b
   .split(" ")
   .map((name) => [name, generic(1, ([arg]) => cast(arg, typeNamed(name)))] as const);
 
-/** Operators are here too, under their signs. */
+/** Operators are here too, under their symbols. */
 export const BUILT_INS: ReadonlyMap<string, SqlFunction> = new Map([
   ...casts,
   ...[

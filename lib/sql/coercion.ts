@@ -1,4 +1,4 @@
-/** The conversions that Spark makes without being asked, under its ANSI rules. */
+/** Spark's implicit type conversions, under its ANSI rules. */
 import { PipefitError, quote } from "../columns/errors.js";
 import {
   arrayOf,
@@ -25,7 +25,7 @@ function isAtomic(type: DataType): boolean {
   return isNumeric(type) || isTemporal(type) || type === "boolean" || type === "string" || type === "binary";
 }
 
-/** The type in which values of two types meet, if there is one. */
+/** The common type of two types, if there is one. */
 export function commonType(a: DataType, b: DataType): DataType | undefined {
   if (b === "void" || typeName(a) === typeName(b)) return a;
   if (a === "void") return b;
@@ -69,12 +69,12 @@ function typeError(terms: readonly Term[], message: string): PipefitError {
   return column === undefined ? new PipefitError(message) : new ColumnError(column, "type", message);
 }
 
-/** Refuses an argument that is not what an operation needs. */
+/** Throws the error for an argument of the wrong type. */
 export function refuse(term: Term, expected: string): never {
   throw typeError([term], `needs ${expected}, but got ${described(term)}. Use CAST, or another function.`);
 }
 
-/** The terms in the one type that holds them all. */
+/** Casts the terms to their common type. */
 export function unify(terms: readonly Term[]): Term[] {
   const type = terms.reduce<DataType | undefined>((all, term) => all && commonType(all, term.type), "void");
   if (type) return terms.map((term) => cast(term, type));
@@ -82,13 +82,13 @@ export function unify(terms: readonly Term[]): Term[] {
   throw typeError(terms, `cannot mix ${[...kinds.values()].map(described).join(" and ")}. Cast them to one type.`);
 }
 
-/** A whole number that meets a decimal: a literal has just the digits that are written. */
+/** Casts an integer that is combined with a decimal. A literal gets only as many digits as are written. */
 export function besideDecimal(term: Term): Term {
   if (!term.literal || !isIntegral(term.type) || term.type === "byte") return cast(term, asDecimalType(term.type));
   return cast(term, decimalType(String(constantValue(term, "a literal")).replace("-", "").length, 0));
 }
 
-/** An argument in the type that its function takes. */
+/** Implicitly casts an argument to the type that its function takes. */
 export function implicitly(term: Term, to: DataType): Term {
   const from = term.type;
   const allowed =

@@ -4,7 +4,7 @@ import type { DataType } from "../columns/schema.js";
 /** The type of a decimal. */
 export type DecimalType = Extract<DataType, { kind: "decimal" }>;
 
-/** The most digits that a decimal has. */
+/** Maximum precision of a decimal. */
 export const MAX_DIGITS = 38;
 
 const INTEGRAL_DIGITS: Partial<Record<string, number>> = { byte: 3, short: 5, integer: 10, long: 20 };
@@ -15,7 +15,7 @@ export function isDecimal(type: DataType): type is DecimalType {
   return typeof type !== "string" && type.kind === "decimal";
 }
 
-/** The type of a decimal with these sizes, cut to the most digits there are. */
+/** The decimal type with this precision and scale, each capped at the maximum. */
 export function decimalType(precision: number, scale: number): DecimalType {
   return { kind: "decimal", precision: Math.min(precision, MAX_DIGITS), scale: Math.min(scale, MAX_DIGITS) };
 }
@@ -25,7 +25,10 @@ export function asDecimalType(type: DataType): DecimalType {
   return isDecimal(type) ? type : decimalType(INTEGRAL_DIGITS[type as string] ?? 1, 0);
 }
 
-/** A type with this many digits before and after the point. If they are too many, places go, down to `fewest`. */
+/**
+ * A type with this many digits before and after the point. If the total is too large, the scale is reduced, but not
+ * below `fewest`.
+ */
 export function boundedDecimal(whole: number, places: number, fewest: number): DecimalType {
   return decimalType(whole + places, Math.min(places, Math.max(MAX_DIGITS - whole, fewest)));
 }
@@ -41,7 +44,7 @@ export function fitsDecimal(unscaled: bigint, { precision }: DecimalType): boole
   return unscaled < tenTo(precision) && -unscaled < tenTo(precision);
 }
 
-/** Which way a quotient goes: to the nearest, with ties away from 0 or to even; or down, or up. */
+/** The rounding mode of a quotient: to the nearest, with ties away from 0 or to even; or down; or up. */
 export type Rounding = "half up" | "half even" | "floor" | "ceiling";
 
 /** A rounded quotient. */
@@ -57,12 +60,15 @@ export function divideRounded(dividend: bigint, divisor: bigint, rounding: Round
   return tie || twice > divisor ? quotient + away : quotient;
 }
 
-/** The same number with another count of places. */
+/** Converts an unscaled value to another scale. */
 export function rescale(unscaled: bigint, from: number, to: number, rounding?: Rounding): bigint {
   return to >= from ? unscaled * tenTo(to - from) : divideRounded(unscaled, tenTo(from - to), rounding);
 }
 
-/** A number in plain or exponent form as its digits and places. Exponents past any double's are not read. */
+/**
+ * Parses a number in plain or exponent form into its digits and scale. Exponents beyond the range of a double are
+ * rejected.
+ */
 export function parseExact(text: string): { unscaled: bigint; scale: number } | undefined {
   const match = /^([+-]?)(\d*)(?:\.(\d*))?(?:[eE]([+-]?0*\d{1,3}))?$/.exec(text);
   const [, sign, whole, places = "", exponent = "0"] = match ?? [];

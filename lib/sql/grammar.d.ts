@@ -1,7 +1,7 @@
 /** The parser that the build generates from grammar.peggy. It throws a `ParseFault`. */
 export declare function parse(text: string, options: { readonly startRule: string } & Record<string, unknown>): unknown;
 
-/** Where text stops making sense, and what could have stood there. */
+/** The location of a syntax error, and what was expected there. */
 export interface ParseFault {
   readonly location: { readonly start: { readonly offset: number } };
   readonly expected: readonly { readonly description?: string; readonly text?: string }[];

@@ -7,7 +7,7 @@ import { type RowRules, rowwise, type Term } from "./term.js";
 
 /** A function or an operator. */
 export interface SqlFunction {
-  /** The fewest and the most arguments. */
+  /** The minimum and maximum number of arguments. */
   readonly arity: readonly [number, number];
   /** The types that its arguments are converted to, if those are fixed. */
   readonly takes?: readonly DataType[];
@@ -21,7 +21,7 @@ export type Functions = Readonly<Record<string, SqlFunction>>;
 /** Any number of arguments. */
 export const MANY = Number.POSITIVE_INFINITY;
 
-/** A function that settles its types itself. */
+/** A function that resolves its types itself. */
 export function generic(arity: number | readonly [number, number], bind: SqlFunction["bind"]): SqlFunction {
   return { arity: typeof arity === "number" ? [arity, arity] : arity, bind };
 }
@@ -70,7 +70,7 @@ export function fixed<const P extends readonly Parameter[], R extends Kind>(
   };
 }
 
-/** `make`, remembering its latest results: for a pattern or a format, which is nearly always the same for all rows. */
+/** Memoizes `make` with a bounded cache, for a pattern or a format that is nearly always the same for all rows. */
 export function remembering<T>(make: (text: string) => T): (text: string) => T {
   const known = new Map<string, T>();
   return (text) => {

@@ -4,7 +4,7 @@ import { PipefitError, quote, suggest } from "../columns/errors.js";
 import type { DataType } from "../columns/schema.js";
 import { TIMESTAMP } from "./datetime/calendar.js";
 
-/** An expression. An operator is a call under its sign. */
+/** An expression. An operator is a call named by its symbol. */
 export type Node =
   /** A column, then the fields to follow inside it. */
   | { readonly kind: "column"; readonly path: readonly string[] }
@@ -19,7 +19,7 @@ export interface Named {
   readonly alias?: string;
 }
 
-/** One entry of a select list: an expression, or `*` less some columns. `of.*` stands for the fields of a struct. */
+/** One entry of a select list: an expression, or `*` without some columns. `of.*` stands for the fields of a struct. */
 export type Item = Named | { readonly of?: string; readonly except: readonly string[] };
 
 /** `SELECT items FROM __THIS__ WHERE where`. */
@@ -28,7 +28,9 @@ export interface Statement {
   readonly where?: Node;
 }
 
-/** How deep operations may nest. A chain of AND, of OR or of WHEN, and the list of an IN, count once. */
+/**
+ * Maximum nesting depth of an expression. A chain of AND, of OR or of WHEN, and the list of an IN, count as one level.
+ */
 export const MAX_DEPTH = 256;
 
 const TYPES: Readonly<Record<string, DataType>> = {
@@ -85,7 +87,7 @@ export function nodesIn(root: Node): Node[] {
   return nodes;
 }
 
-/** Refuses a tree that is too deep. The grammar counts only brackets, not a long chain such as a + b + c. */
+/** Rejects a tree that is too deep. The grammar counts only brackets, not a long chain such as a + b + c. */
 function shallow(node: Node): Node {
   nodesIn(node);
   return node;
@@ -108,7 +110,7 @@ function parseRule<T>(startRule: string, text: string, advice: string): T {
   }
 }
 
-const QUOTING = "Text goes in 'quotes', and a name with spaces or signs in `backticks`.";
+const QUOTING = "Text goes in 'quotes', and a name with spaces or symbols in `backticks`.";
 
 /** Parses an entry of a select list. */
 export function parseItem(text: string): Item {
@@ -121,11 +123,11 @@ export function parseExpression(text: string): Node {
   return shallow(parseRule("OneExpression", text, QUOTING));
 }
 
-/** Checks an expression, and parts its text from its alias. */
+/** Checks an expression, and separates its text from its alias. */
 export function splitAlias(text: string): { readonly sql: string; readonly alias?: string } {
   const item = parseItem(text);
   if ("node" in item) return item as Named & { readonly sql: string };
-  throw new PipefitError(`${quote(text)} is a list of columns, not an expression. Give it to select as a string.`);
+  throw new PipefitError(`${quote(text)} is a list of columns, not an expression. Pass it to select as a string.`);
 }
 
 /** Parses the name of a type. */

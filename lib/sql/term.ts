@@ -1,4 +1,7 @@
-/** Expressions whose types are settled, and how they are evaluated: a column at a time, and only on the rows that need them. */
+/**
+ * Expressions whose types are resolved, and how they are evaluated: a column at a time, and only on the rows that need
+ * them.
+ */
 import { allValid, type Column, isNull, numberColumn } from "../columns/column.js";
 import { PipefitError, RowError } from "../columns/errors.js";
 import { sliceColumn, takeRows } from "../columns/rows.js";
@@ -8,7 +11,7 @@ import { type Cell, cellsToColumn, toCells } from "./cells.js";
 /** A typed expression. Ask `Rows` for its values. */
 export interface Term {
   readonly type: DataType;
-  /** The name of the column or field that it is. */
+  /** The name of the column or field that it refers to. */
   readonly name?: string;
   /** Whether it is the same for all rows. */
   readonly constant: boolean;
@@ -47,7 +50,10 @@ export class Rows {
     }
   }
 
-  /** The operands of an operation that gives null for a null. As in Spark, those after a null cannot fail its row. */
+  /**
+   * The operands of an operation that returns null for a null operand. As in Spark, the operands after a null cannot
+   * raise an error in that row.
+   */
   operands(terms: readonly Term[]): Column[] {
     const columns: Column[] = [];
     for (const term of terms) {
@@ -157,7 +163,7 @@ export interface RowRules {
   readonly total?: boolean;
 }
 
-/** A term from a function of one row's cells. A PipefitError from it is placed at that row. */
+/** A term from a function of one row's cells. A PipefitError from it is reported with that row. */
 export function rowwise(
   type: DataType,
   args: readonly Term[],

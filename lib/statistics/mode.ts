@@ -9,10 +9,10 @@ import type { Aggregation } from "../plan/aggregation.js";
 import type { Ref } from "../plan/graph.js";
 
 const MAX_DISTINCT = 1 << 20;
-/** Values wait until they are as many as those already counted, or this many, to be worth a pass over them. */
+/** Values are buffered until they are as many as those already counted, or this many, to amortize the merge. */
 const MAX_WAITING = 1 << 16;
 
-/** Distinct values, ascending, and how often each came. */
+/** Distinct values, ascending, and how often each occurred. */
 interface Counted {
   readonly values: Float64Array;
   readonly counts: Float64Array;
@@ -21,17 +21,17 @@ interface Counted {
 interface Partial {
   counted: Counted;
   waiting: number[];
-  /** How many values were taken in, those that there was no room for too. */
+  /** The number of values that were added, including those that there was no room for. */
   total: number;
 }
 
 interface State {
-  /** The greatest value that earlier rounds counted, or NaN in the first. */
+  /** The largest value that earlier rounds counted, or NaN in the first. */
   readonly after: number;
   readonly reducer: { readonly value: number; readonly count: number };
 }
 
-/** The least of the most frequent values, leaving out nulls and NaN; NaN if there are no others. */
+/** The smallest of the most frequent values, ignoring nulls and NaN. The result is NaN if there are no other values. */
 export function mode(
   input: Ref<NumberColumn>,
   room: number = MAX_DISTINCT,
@@ -74,7 +74,10 @@ export function mode(
   };
 }
 
-/** The `room` smallest distinct values of both. Their counts are whole, since each is among the smallest of either side. */
+/**
+ * The `room` smallest distinct values of both. Their counts are complete, since each is among the smallest of either
+ * side.
+ */
 function mergeCounts(a: Counted, b: Counted, room: number): Counted {
   const length = Math.min(room, a.values.length + b.values.length);
   const [values, counts] = [new Float64Array(length), new Float64Array(length)];

@@ -1,6 +1,7 @@
 /**
- * Quantiles of a column, in bounded memory. One round sketches it. Where that is not close enough, each further round
- * sketches only the values between the bounds that the round before gave, some hundreds of times fewer, until they are exact.
+ * Quantiles of a column, in bounded memory. One round sketches it. Where that is not accurate enough, each further
+ * round sketches only the values between the bounds that the round before gave, some hundreds of times fewer, until
+ * they are exact.
  */
 
 import type { NumberColumn, VectorColumn } from "../columns/column.js";
@@ -22,11 +23,11 @@ import type { Aggregation, Step } from "../plan/aggregation.js";
 import type { Ref } from "../plan/graph.js";
 import { bytesFor, type InputSize, type MemoryEstimate, sumEstimates } from "../plan/memory-estimates.js";
 
-/** A sketch finer than this is too large, so a smaller error is met by being exact. */
+/** A more accurate sketch would be too large, so a smaller error is met by computing exact quantiles. */
 const FINEST_ERROR = 1e-4;
-/** The error of the sketches that close in on an exact answer. */
+/** The error of the sketches that converge on an exact answer. */
 const SEARCH_ERROR = 1e-3;
-/** How many values all sketches of one partial may hold unsummarised. */
+/** Maximum number of uncompressed values in all the sketches of one partial. */
 const MAX_WAITING = 4_000_000;
 
 /** One round for a sketch, and a few more to narrow that down to exact values. */
@@ -59,13 +60,13 @@ interface Target {
 }
 
 interface State {
-  /** Absent in the first round, which sketches every position whole. */
+  /** Absent in the first round, which sketches all values of every position. */
   readonly divisions?: ReadonlyMap<number, Division>;
   readonly capacity: number;
   readonly reducer: { readonly answers: Quantiles; readonly targets: ReadonlyMap<number, readonly Target[]> };
 }
 
-/** What a round learns of one position. Zeros are never counted, so that a sparse column costs only its entries. */
+/** What a round learns about one position. Zeros are never counted, so that a sparse column costs only its entries. */
 interface Tally {
   readonly counts: Float64Array;
   readonly sketches: (QuantileSketch | undefined)[];
@@ -80,7 +81,9 @@ interface Partial {
 /** In the first round, a tally counts these, and its one sketch takes all other values. */
 const [NEGATIVE, MISSING] = [0, 1];
 
-/** The quantiles of a number column, or of each position of a vector column with no nulls. Nulls and NaN are left out. */
+/**
+ * The quantiles of a number column, or of each position of a vector column with no nulls. Nulls and NaN are ignored.
+ */
 export function quantiles(
   input: Ref<NumberColumn | VectorColumn>,
   probabilities: readonly number[],
@@ -120,7 +123,7 @@ function capacityFor(sketches: number): number {
   return Math.max(256, Math.min(WHOLE_STREAM, Math.floor(MAX_WAITING / sketches)));
 }
 
-/** Visits each value that is not 0, with its position. A null comes as NaN. */
+/** Visits each value that is not 0, with its position. A null is passed as NaN. */
 function eachNonZero(column: NumberColumn | VectorColumn, visit: (position: number, value: number) => void): void {
   const { values, valid } = column;
   if (column.layout === "number") {
@@ -209,7 +212,7 @@ function mergePartials(left: Partial, right: Partial): Partial {
   return { rows: left.rows + right.rows, size: left.size, tallies: left.tallies };
 }
 
-/** After the first round: turns probabilities into ranks, and answers them if the sketches are close enough. */
+/** After the first round: turns probabilities into ranks, and answers them if the sketches are accurate enough. */
 function locate(total: Partial, probabilities: readonly number[], relativeError: number): Step<State, Quantiles> {
   const next = new NextRound(Array.from({ length: total.size }, () => []));
   const knownRanks = new Map<string, number[]>();
@@ -260,7 +263,7 @@ class NextRound {
 
   constructor(readonly answers: number[][]) {}
 
-  /** Takes what a sketch says of some targets. `before` values come before all of its own. */
+  /** Records a sketch's bounds for some targets. `before` is the number of values below all of the sketch's own. */
   bound(position: number, targets: readonly Target[], sketch: QuantileSketch, before: number): void {
     const ranks = targets.map(({ rank }) => rank - before);
     const open = this.open.get(position) ?? [];

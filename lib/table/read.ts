@@ -16,9 +16,9 @@ import { showValue } from "../pipeline/params/params.js";
 import { toUri } from "../stores/store.js";
 import { Table } from "./table.js";
 
-/** How a table in memory is cut up. */
+/** How an in-memory table is partitioned. */
 interface MemoryOptions {
-  /** Rows for each task. The default is 65,536. */
+  /** Number of rows per task. The default is 65,536. */
   readonly partitionRows?: number;
 }
 
@@ -54,7 +54,7 @@ function inMemory(fields: Schema, whole: readonly Batch[], { partitionRows = 65_
   return new Table({ from: { kind: "memory", schema, batches }, steps: [] });
 }
 
-/** Makes lazy tables. A location is a file, a folder, a glob or an `s3://` prefix. Text may be gzipped. */
+/** Creates lazy tables. A location is a file, a folder, a glob or an `s3://` prefix. Text may be gzipped. */
 export const read = {
   /** Files of any format, which is detected unless `format` names it. */
   files(location: string, { format, ...options }: FormatOptions & { readonly format?: string } = {}): Table {
@@ -80,17 +80,20 @@ export const read = {
     return files("libsvm", location, options);
   },
 
-  /** A row for each line, in the column `value`. */
+  /** One row per line, in the column `value`. */
   text(location: string, options: TextOptions = {}): Table {
     return files("text", location, options);
   },
 
-  /** A row for each file: its `path`, the name of its `folder` (which can serve as a label), and its `text`. */
+  /** One row per file: its `path`, the name of its `folder` (which can serve as a label), and its `text`. */
   wholeTextFiles(location: string, options: Pick<TextOptions, "encoding"> = {}): Table {
     return files("wholetext", location, options);
   },
 
-  /** Objects in memory. The schema may be spelt as `"id long, text string"`. Without one, numbers are doubles, bigints longs, and arrays of numbers vectors. */
+  /**
+   * Objects in memory. The schema may be written as `"id long, text string"`. Without one, numbers are doubles, bigints
+   * longs, and arrays of numbers vectors.
+   */
   rows(rows: readonly object[], options: MemoryOptions & { readonly schema?: Schema | string } = {}): Table {
     if (!Array.isArray(rows) || !rows.every(isRecord)) {
       throw new PipefitError('read.rows takes an array of objects, such as [{ text: "hello", label: 1 }].');
@@ -106,7 +109,7 @@ export const read = {
     }
   },
 
-  /** A table of apache-arrow. Its buffers are shared where they can be, so leave them unchanged. */
+  /** An apache-arrow table. Its buffers are shared where possible, so do not modify them. */
   arrow(table: ArrowTable, options: MemoryOptions = {}): Table {
     const { schema, batches } = fromArrowTable(table);
     return inMemory(schema, batches, options);

@@ -11,14 +11,14 @@ import { toUri } from "../stores/store.js";
 export interface WriteOptions extends RunOptions {
   /**
    * Replaces the table or model in the folder, once the new files are all staged. Other files are kept, with a warning.
-   * Without it, a folder that is not empty is refused.
+   * Without it, a folder that is not empty is rejected.
    */
   readonly overwrite?: boolean;
   /** Columns whose values become Hive folders, such as `country=FR/`. */
   readonly partitionBy?: string | readonly string[];
 }
 
-/** Writes a table as a folder of files, rows in order. The folder gets `_SUCCESS` when it is whole. */
+/** Writes a table as a folder of files, rows in order. The folder gets `_SUCCESS` when it is complete. */
 export class TableWriter {
   /** @internal */
   constructor(private readonly table: TablePlan) {}

@@ -71,32 +71,34 @@ export class Table implements Dataset {
     this.plan = plan;
   }
 
-  /** Just these columns, in this order. A string is a column's name, `"*"` for all, or `"s.*"` for a struct's fields. */
+  /**
+   * Selects these columns, in this order. A string is a column's name, `"*"` for all, or `"s.*"` for a struct's fields.
+   */
   select(...columns: Listed<string | Expression>): Table {
     return this.selectExpr(columns.flat().map(itemOf));
   }
 
-  /** Just the columns of a select list in SQL, such as `"price * 2 AS twice"`. */
+  /** Selects the columns of a select list in SQL, such as `"price * 2 AS twice"`. */
   selectExpr(...items: Listed<string>): Table {
     return this.through(new Select({ items: items.flat() }));
   }
 
-  /** Without these columns. One that is not there gets a warning. */
+  /** Drops these columns. A column that does not exist causes a warning. */
   drop(...columns: Listed<string>): Table {
     return this.through(new Drop({ columns: columns.flat() }));
   }
 
-  /** With one more column, or another in the place of one of that name. A string is SQL. */
+  /** Adds a column, or replaces the column of that name. A string is a SQL expression. */
   withColumn(name: string, expression: string | Expression): Table {
     return this.through(new WithColumn({ name, expression: sqlOf(expression) }));
   }
 
-  /** With a column under another name. One that is not there gets a warning. */
+  /** Renames a column. A column that does not exist causes a warning. */
   withColumnRenamed(from: string, to: string): Table {
     return this.through(new Rename({ from, to }));
   }
 
-  /** The rows for which a condition is true. A string is SQL. */
+  /** Keeps the rows for which a condition is true. A string is a SQL expression. */
   filter(condition: string | Expression): Table {
     return this.through(new Where({ condition: sqlOf(condition) }));
   }
@@ -106,14 +108,19 @@ export class Table implements Dataset {
     return this.filter(condition);
   }
 
-  /** Without the rows that have a null or NaN in `any` (the default) or `all` of `subset`, or fewer than `thresh` values. */
+  /**
+   * Drops the rows that have a null or NaN in `any` (the default) or `all` of `subset`, or fewer than `thresh` values.
+   */
   dropna(options: { how?: "any" | "all"; thresh?: number; subset?: string | readonly string[] } = {}): Table {
     if (!isRecord(options))
       throw new PipefitError(`dropna takes { how, thresh, subset }, but got ${showValue(options)}.`);
     return this.through(new DropMissing({ ...options, subset: namesOf(options.subset) }));
   }
 
-  /** With a value for null and NaN: in the columns of its kind (of `subset`, if given), or one for each named column. */
+  /**
+   * Replaces null and NaN with a value, in the columns of a matching type (within `subset`, if given). An object gives
+   * one value per column.
+   */
   fillna(value: Filler | Readonly<Record<string, Filler | Date>>, subset?: string | readonly string[]): Table {
     if (typeof value !== "object")
       return this.through(new FillMissing({ value: lit(value).sql, subset: namesOf(subset) }));
@@ -128,12 +135,12 @@ export class Table implements Dataset {
     );
   }
 
-  /** These rows, then the other table's. Columns are matched by position. */
+  /** Appends the rows of the other table. Columns are matched by position. */
   union(other: Table): Table {
     return this.followedBy(other, false);
   }
 
-  /** These rows, then the other table's. Columns are matched by name. */
+  /** Appends the rows of the other table. Columns are matched by name. */
   unionByName(other: Table): Table {
     return this.followedBy(other, true);
   }
@@ -144,19 +151,22 @@ export class Table implements Dataset {
     return this.through(new Limit({ count }));
   }
 
-  /** Each row with this chance, the same on every read with this seed. */
+  /** Keeps each row with probability `fraction`. The same seed selects the same rows on every read. */
   sample(fraction: number, seed: number | bigint = randomSeed()): Table {
     if (!(typeof fraction === "number" && fraction >= 0 && fraction <= 1))
       throw new PipefitError(`sample needs a fraction from 0 to 1, but got ${showValue(fraction)}.`);
     return this.through(new Sample({ from: 0, to: fraction, seed }));
   }
 
-  /** The rows by their values of these columns, to be counted or summed up. A string is a column's name. */
+  /** Groups the rows by these columns, for aggregation. A string is a column's name. */
   groupBy(...keys: Listed<string | Expression>): GroupedTable {
     return new GroupedTable(this, keys.flat().map(itemOf));
   }
 
-  /** Parts in the proportions of `weights`. Each row is in exactly one, the same on every read with this seed. */
+  /**
+   * Splits the rows in the proportions of `weights`. Each row is in exactly one part, the same on every read with this
+   * seed.
+   */
   randomSplit(weights: readonly number[], seed: number | bigint = randomSeed()): Table[] {
     return splitBounds(weights).map(([from, to]) => this.through(new Sample({ from, to, seed })));
   }
@@ -189,7 +199,7 @@ export class Table implements Dataset {
     return this.take(Number.POSITIVE_INFINITY, options);
   }
 
-  /** The first rows. It reads no further than it must. */
+  /** The first rows. It reads only as much of the input as it needs. */
   async take(count: number, options: RunOptions = {}): Promise<Row[]> {
     checkCount("take", count);
     return (await this.firstRows(count, options)).rows;
@@ -238,7 +248,7 @@ export class Table implements Dataset {
     return (await execute({ id: newRunId(), table: this.plan, goal: queryGoal(query, args) }, options)).value;
   }
 
-  /** @internal Settles the schema. The batches are read here, one after another, as they are asked for. */
+  /** @internal Resolves the schema. The batches are read here, one after another, on demand. */
   async open(options: RunOptions): Promise<{ schema: Schema; batches(): AsyncIterable<Batch> }> {
     const { scans, results } = (await execute({ id: newRunId(), table: this.plan, goal: { kind: "open" } }, options))
       .value;
@@ -285,8 +295,8 @@ export class Table implements Dataset {
 const callOf = (aggregate: string, column: string): string => `${aggregate}(${itemOf(column)})`;
 
 /**
- * A table's rows in groups. Each method gives a table with one row a group, in the order of the keys. Given no columns,
- * `sum`, `mean`, `min` and `max` take all the numeric ones.
+ * A table's rows in groups. Each method returns a table with one row per group, in the order of the keys. Given no
+ * columns, `sum`, `mean`, `min` and `max` take all the numeric ones.
  */
 export class GroupedTable {
   /** @internal Comes from `groupBy`. */
@@ -328,12 +338,12 @@ export class GroupedTable {
     return this.mean(...columns);
   }
 
-  /** Each column's least value, as `min(name)`. */
+  /** Each column's minimum, as `min(name)`. */
   min(...columns: readonly string[]): Table {
     return this.each("min", columns);
   }
 
-  /** Each column's greatest value, as `max(name)`. */
+  /** Each column's maximum, as `max(name)`. */
   max(...columns: readonly string[]): Table {
     return this.each("max", columns);
   }

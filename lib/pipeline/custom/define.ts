@@ -35,31 +35,34 @@ export type CustomParams<P extends Params, I extends Inputs> = P & {
 export interface CustomStage<P extends Params, I extends Inputs, O extends Kind> {
   /** Its name in pipeline files and saved models. */
   readonly name: string;
-  /** `import.meta.url`, by which worker threads load it. Without it, a job that has this stage keeps to one thread. */
+  /** `import.meta.url`, by which worker threads load it. Without it, a job that has this stage runs on one thread. */
   readonly module?: string;
   readonly params?: P;
   readonly inputs: I;
   readonly output: O;
 }
 
-/** What `defineTransformer` takes. */
+/** The argument of `defineTransformer`. */
 export interface CustomTransformer<P extends Params, I extends Inputs, O extends Kind> extends CustomStage<P, I, O> {
   transform(row: InputRow<I>, params: ParamValues<P>): KindValues[O] | null;
 }
 
-/** What `defineEstimator` takes. `Tally` and `Data` must be plain data: numbers, strings, arrays, Maps, typed arrays, objects. */
+/**
+ * The argument of `defineEstimator`. `Tally` and `Data` must be plain data: numbers, strings, arrays, Maps, typed
+ * arrays, objects.
+ */
 export interface CustomEstimator<P extends Params, I extends Inputs, O extends Kind, Tally, Data extends object>
   extends CustomStage<P, I, O> {
   /** Inputs that only the fit reads, such as a label. Scoring does not need their columns. */
   readonly fitOnly?: readonly (keyof I & string)[];
-  /** How far the fit may depend on how the rows are partitioned. `checkStage` holds it to that. */
+  /** How much the fit may depend on the partitioning of the rows. `checkStage` verifies this. */
   readonly agreement?: Definition["agreement"];
-  /** The tally of no rows. */
+  /** Returns the initial tally, for no rows. */
   zero(params: ParamValues<P>): Tally;
   add(tally: Tally, row: InputRow<I>, params: ParamValues<P>): Tally;
   /** Must be associative. `left` holds earlier rows than `right`. */
   merge(left: Tally, right: Tally, params: ParamValues<P>): Tally;
-  /** What the model keeps. */
+  /** Computes the model's data from the final tally. */
   finish(tally: Tally, params: ParamValues<P>): Data;
   transform(row: InputRow<I>, data: Data, params: ParamValues<P>): KindValues[O] | null;
 }
@@ -73,7 +76,10 @@ function definitionOf(
   const columns = Object.entries(inputs).map(([input, kind]) => [
     `${input}Col`,
     param
-      .column(fitOnly.includes(input) ? "label" : "input", `The ${kind.replace("?", "")} column to read.`)
+      .column(
+        fitOnly.includes(input) ? "label" : "input",
+        `Name of the input column, of kind ${kind.replace("?", "")}.`,
+      )
       .required(),
   ]);
   return { className: `pipefit.custom.${name}`, params: { ...Object.fromEntries(columns), outputCol, ...params } };
@@ -95,7 +101,7 @@ function addOutput<I extends Inputs>(
   );
 }
 
-/** Makes and registers a stage that adds one column, computed row by row. */
+/** Creates and registers a stage that adds one column, computed row by row. */
 export function defineTransformer<const I extends Inputs, O extends Kind, P extends Params = Record<never, never>>(
   custom: CustomTransformer<P, I, O>,
 ): new (
@@ -128,7 +134,7 @@ const dataPersistence: Persistence<Model> = {
   },
 };
 
-/** Makes and registers a stage that learns from one pass over the rows, in parallel, and its model, `<name>Model`. */
+/** Creates and registers a stage that learns from one pass over the rows, in parallel, and its model, `<name>Model`. */
 export function defineEstimator<
   const I extends Inputs,
   O extends Kind,
@@ -179,7 +185,9 @@ export function defineEstimator<
           finish(tally) {
             const learnt = custom.finish(tally, params);
             if (typeof learnt === "object" && learnt !== null) return learnt;
-            throw new PipefitError(`finish must give an object, such as { mean }, but gave ${showValue(learnt)}.`);
+            throw new PipefitError(
+              `finish must return an object, such as { mean }, but returned ${showValue(learnt)}.`,
+            );
           },
         }),
       );

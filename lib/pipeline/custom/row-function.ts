@@ -1,4 +1,4 @@
-/** Running a user's function of one row over columns. */
+/** Runs a user's function of one row over columns. */
 import { type Column, isNull, type VectorColumn } from "../../columns/column.js";
 import { messageOf, PipefitError, quote, RowError } from "../../columns/errors.js";
 import { isRecord } from "../../columns/from-values.js";
@@ -22,7 +22,7 @@ export interface KindValues {
 /** A kind of column. */
 export type Kind = keyof KindValues;
 
-/** A stage's inputs by name. A row with a null in one of them is passed over, unless its kind ends in `?`. */
+/** A stage's inputs by name. A row with a null in one of them is skipped, unless its kind ends in `?`. */
 export type Inputs = Readonly<Record<string, Kind | `${Kind}?`>>;
 
 /** One row of those inputs. */
@@ -58,7 +58,7 @@ const READERS: Readonly<Record<Kind, (frame: Frame, name: string) => Ref>> = {
 /** The kind of a declared input. */
 export const kindOf = (declared: string): Kind => declared.replace("?", "") as Kind;
 
-/** Refuses a declaration with a kind that there is not, or without one of its `functions`. */
+/** Rejects a declaration that has an unknown kind, or lacks one of its `functions`. */
 export function checkDeclaration<D extends { readonly name: string; readonly inputs: Inputs; readonly output: Kind }>(
   declared: D,
   functions: readonly (keyof D & string)[],
@@ -88,7 +88,10 @@ function withZeros({ size, indices, values }: SparseVector): number[] {
   return dense;
 }
 
-/** Gives a row's value. Vectors are made one at a time: a batch of wide ones might not fit with their zeros. */
+/**
+ * Returns a function that reads a row's value. Vectors are created one at a time, because a dense batch of wide ones
+ * might not fit in memory.
+ */
 function readerOf(column: Column, kind: Kind): (row: number) => unknown {
   if (kind === "vector") {
     return (row) => {
@@ -108,7 +111,10 @@ function readerOf(column: Column, kind: Kind): (row: number) => unknown {
     isNull(column, row) ? null : { size: sizes?.[row] ?? size, indices: part(indices, row), values: part(values, row) };
 }
 
-/** Calls `visit` with each of `length` rows, and gives null for one that is passed over. What it throws is placed at its row. */
+/**
+ * Calls `visit` with each of `length` rows, and returns null for a skipped row. An error from `visit` is reported with
+ * its row.
+ */
 export function mapRows<I extends Inputs, T>(
   inputs: I,
   length: number,

@@ -21,26 +21,29 @@ import {
 const SYNTAX =
   /^(and|or|not|in|between|case|div|[ir]?like|isnull|isnotnull|negative|positive|concat|coalesce|nanvl|locate|unhex|interval)$/;
 
-/** What `defineUdf` takes. */
+/** The argument of `defineUdf`. */
 export interface Udf<I extends Inputs, O extends Kind> {
   /** Its name in SQL, where case does not matter. */
   readonly name: string;
-  /** `import.meta.url`, by which worker threads load it. Without it, a job that calls it keeps to one thread. */
+  /** `import.meta.url`, by which worker threads load it. Without it, a job that calls it runs on one thread. */
   readonly module?: string;
   /** Its arguments, in order. */
   readonly inputs: I;
   readonly output: O;
-  /** It may be called more than once for a row, and must then give the same. */
+  /** It may be called more than once for a row, and must then return the same value. */
   compute(row: InputRow<I>): KindValues[O] | null;
 }
 
-/** Registers a function of one row, which expressions and SQLTransformer can then call. It outranks a built-in of its name. */
+/**
+ * Registers a function of one row, which expressions and SQLTransformer can then call. It overrides a built-in function
+ * of the same name.
+ */
 export function defineUdf<const I extends Inputs, O extends Kind>(udf: Udf<I, O>): void {
   checkDeclaration(udf, ["compute"]);
   const name = udf.name.toLowerCase();
   if (!/^[a-z]\w*$/.test(name) || SYNTAX.test(name)) {
     throw new PipefitError(
-      `${quote(udf.name)} cannot name a function. Use letters, digits and underscores, and no word of SQL.`,
+      `${quote(udf.name)} cannot name a function. Use letters, digits and underscores, and no SQL keyword.`,
     );
   }
   const takes = Object.values(udf.inputs).map((kind) => KIND_TYPES[kindOf(kind)]);

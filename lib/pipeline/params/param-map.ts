@@ -3,11 +3,13 @@ import type { Params, ParamValues } from "./params.js";
 
 type Values = Readonly<Record<string, unknown>>;
 
-/** Values for the params of particular stages. It addresses instances by uid, so two stages of one class stay apart. */
+/**
+ * Values for the params of particular stages. It addresses instances by uid, so two stages of one class stay distinct.
+ */
 export class ParamMap {
   constructor(private readonly byUid: ReadonlyMap<string, Values> = new Map()) {}
 
-  /** A copy that also gives `stage` these values. */
+  /** A copy that also has these values for `stage`. */
   put<P extends Params>(stage: Stage<P>, values: Partial<ParamValues<P>>): ParamMap {
     stage.with(values);
     return this.merge(new ParamMap(new Map([[stage.uid, values]])));
@@ -18,7 +20,7 @@ export class ParamMap {
     return (this.byUid.get(stage.uid) ?? {}) as Partial<ParamValues<P>>;
   }
 
-  /** Both maps; where they disagree, `other` wins. */
+  /** Merges two maps. Where they disagree, `other` takes precedence. */
   merge(other: ParamMap): ParamMap {
     const merged = new Map(this.byUid);
     for (const [uid, values] of other.byUid) merged.set(uid, { ...merged.get(uid), ...values });

@@ -3,12 +3,12 @@ import { PipefitError, quote } from "../../columns/errors.js";
 import { asDouble, isRecord } from "../../columns/from-values.js";
 import { narrowLong } from "../../columns/values.js";
 
-/** What a param holds, which decides how Spark spells it in a saved model. */
+/** The kind of a param's value, which determines how Spark formats it in a saved model. */
 export type ParamKind = "string" | "boolean" | "int" | "long" | "double" | "vector" | "matrix" | "stage" | "custom";
 
 /** How a param's values are checked and described. */
 export interface ParamType<T> {
-  /** Of a list, the kind of its innermost items. */
+  /** For a list, the kind of its innermost items. */
   readonly kind: ParamKind;
   /** Completes "must be ...". */
   readonly expected: string;
@@ -18,7 +18,7 @@ export interface ParamType<T> {
   parse(value: unknown): T | undefined;
 }
 
-/** What a column param names: a column that the stage reads, reads only as the truth to learn from, or adds. */
+/** The role of the column that a param names: an input, a label or weight that only training reads, or an output. */
 export type ColumnRole = "input" | "label" | "output";
 
 interface Declaration<T> extends ParamType<T> {
@@ -54,7 +54,7 @@ export type Params = Readonly<Record<string, Param<unknown, unknown>>>;
 /** The values of a stage's params, defaults included. */
 export type ParamValues<P extends Params> = { readonly [Name in keyof P]: P[Name]["value"] };
 
-/** Bounds on a number: `min` and `max` are allowed themselves, `above` and `below` are not. */
+/** Bounds on a number: `min` and `max` are inclusive, and `above` and `below` are exclusive. */
 export interface Bounds {
   readonly min?: number;
   readonly max?: number;
@@ -170,7 +170,10 @@ export const param = {
   matrix: (doc: string): Param<readonly (readonly number[])[]> => of(MATRIX, doc),
   column: (role: ColumnRole, doc: string): Param<string> => of(STRING, doc, role),
   columns: (role: ColumnRole, doc: string): Param<readonly string[]> => of(listType(STRING), doc, role),
-  /** One of a few words. Spark takes some of these in any case, so all are taken so here. */
+  /**
+   * One of a fixed set of strings. Spark ignores case for some of these params, so case is ignored for all of them
+   * here.
+   */
   choice<const Choice extends string>(doc: string, choices: readonly Choice[]): Param<Choice> {
     const parse = (value: unknown): Choice | undefined =>
       choices.find((choice) => typeof value === "string" && choice.toLowerCase() === value.toLowerCase());
@@ -179,7 +182,7 @@ export const param = {
       doc,
     );
   },
-  /** A value with a check of its own. */
+  /** A value with a custom check. */
   of: <T>(type: ParamType<T>, doc: string): Param<T> => of(type, doc),
   listOf: <T>(type: ParamType<T>, doc: string): Param<readonly T[]> => of(listType(type), doc),
 };
@@ -192,7 +195,7 @@ export function showValue(value: unknown): string {
   return String(value);
 }
 
-/** Checks one value from outside. */
+/** Validates a value from the user or from a file. */
 export function parseParam<T>(name: string, { declaration }: Param<T, unknown>, value: unknown): T {
   const parsed = declaration.parse(value);
   if (parsed === undefined)

@@ -2,21 +2,24 @@
 import { PipefitError } from "../../columns/errors.js";
 import { type Param, param } from "./params.js";
 
-export const inputCol = param.column("input", "The column to read.");
-export const inputCols = param.columns("input", "The columns to read.");
-export const outputCol = param.column("output", "The column to add.").default((uid) => `${uid}__output`);
-const outputCols = param.columns("output", "The columns to add, one for each of inputCols.");
-export const featuresCol = param.column("input", "The column of feature vectors.").default("features");
-export const labelCol = param.column("label", "The column of true values.").default("label");
-export const weightCol = param.column("label", "The column of row weights. Unset or empty, each row counts once.");
+export const inputCol = param.column("input", "Name of the input column.");
+export const inputCols = param.columns("input", "Names of the input columns.");
+export const outputCol = param.column("output", "Name of the output column.").default((uid) => `${uid}__output`);
+const outputCols = param.columns("output", "Names of the output columns, one for each of inputCols.");
+export const featuresCol = param.column("input", "Name of the column of feature vectors.").default("features");
+export const labelCol = param.column("label", "Name of the label column.").default("label");
+export const weightCol = param.column(
+  "label",
+  "Name of the column of row weights. If it is unset or empty, every row has weight 1.",
+);
 export const predictionCol = param
-  .column("output", "The column of predictions. Empty leaves it out.")
+  .column("output", "Name of the prediction column. An empty name omits the column.")
   .default("prediction");
-export const maxIter = param.int("The most iterations.", { min: 0 });
-export const tol = param.double("How small a change counts as converged.", { min: 0 });
-export const regParam = param.double("The strength of the penalty.", { min: 0 });
+export const maxIter = param.int("Maximum number of iterations.", { min: 0 });
+export const tol = param.double("Convergence tolerance of the iterations.", { min: 0 });
+export const regParam = param.double("Regularization strength.", { min: 0 });
 
-/** The params of a stage that turns one column into one other. */
+/** The params of a stage with one input column and one output column. */
 export const oneColumn = { inputCol: inputCol.required(), outputCol };
 
 /** The params of a stage that takes either one column or several. Read them with `columnPairs`. */
@@ -53,21 +56,26 @@ export function handleInvalid<const Choice extends string>(
 /** The seed param. As in Spark, its default is Java's hash of the estimator's class name. */
 export function seedFor(className: string): Param<number | bigint, never> {
   const hash = [...className].reduce((total, letter) => (Math.imul(total, 31) + letter.charCodeAt(0)) | 0, 0);
-  return param.long("The seed of every random choice.").default(hash);
+  return param.long("Seed of the random number generator.").default(hash);
 }
 
 /** Marks a param that only tunes how Spark runs a stage. It is checked and saved, and changes no result. */
 export function sparkOnly(what: string): string {
-  return `${what} Only tunes Spark's execution: saved, with no effect here.`;
+  return `${what} It only tunes Spark's execution, so it is saved but has no effect.`;
 }
 
-export const aggregationDepth = param.int(sparkOnly("The depth of the aggregation tree."), { min: 2 }).default(2);
-export const maxBlockSizeInMB = param.double(sparkOnly("The size of a block of rows."), { min: 0 }).default(0);
+export const aggregationDepth = param.int(sparkOnly("Depth of the aggregation tree."), { min: 2 }).default(2);
+export const maxBlockSizeInMB = param
+  .double(sparkOnly("Maximum size of a block of rows, in MB."), { min: 0 })
+  .default(0);
 
 /** The param of a stage that needs quantiles. */
 export const relativeError = param
-  .double("How far a quantile's rank may be off, as a share of the rows. 0 is exact, and may take more rounds.", {
-    min: 0,
-    max: 1,
-  })
+  .double(
+    "Maximum error in a quantile's rank, as a fraction of the rows. 0 gives exact quantiles, which may take more rounds.",
+    {
+      min: 0,
+      max: 1,
+    },
+  )
   .default(0.001);

@@ -1,4 +1,6 @@
-/** The cells of the tables in a saved model: each knows its Spark type, and how a value of the model becomes one and back. */
+/**
+ * The cells of the tables in a saved model. Each has a Spark type, and converts a model's value to and from that type.
+ */
 import { PipefitError } from "../../columns/errors.js";
 import { isRecord } from "../../columns/from-values.js";
 import { arrayOf, type DataType, type StructType } from "../../columns/schema.js";
@@ -20,7 +22,7 @@ export type Cells = Readonly<Record<string, Cell<unknown>>>;
 /** The values of a row with these cells. */
 export type RowOf<C extends Cells> = { readonly [Name in keyof C]: ReturnType<C[Name]["read"]> };
 
-/** A dense matrix, row after row. */
+/** A dense matrix in row-major order. */
 export interface Matrix {
   readonly rows: number;
   readonly columns: number;
@@ -30,7 +32,7 @@ export interface Matrix {
 /** The maximum number of values in a vector or matrix, which is held dense: 1 GiB. */
 const MAX_VALUES = 2 ** 27;
 
-/** A value that may be valid, but is past a limit. */
+/** The error for a value that may be valid, but exceeds a limit. */
 export class TooLargeError extends PipefitError {}
 
 function checkSize(values: number, description: string): void {
@@ -190,7 +192,7 @@ export const cell = {
   doubles: numberList("double"),
   vector,
   matrix,
-  /** For a model whose reader in Spark takes only a dense matrix, column after column. */
+  /** For a model whose reader in Spark accepts only a dense, column-major matrix. */
   denseMatrix,
   struct,
   array: <T>(item: Cell<T>): Cell<readonly T[]> => ({

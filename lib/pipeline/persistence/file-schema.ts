@@ -16,7 +16,7 @@ function schemaOf(definition: Definition): object {
   const { estimatorParamMaps: grid, ...params } = definition.params;
   const properties = Object.entries(params).map(([name, { declaration }]) => {
     const [fallback, other] = ["a", "b"].map((uid) => declaration.defaultFor?.(uid));
-    // A default is shown unless it depends on the uid, or JSON cannot spell it.
+    // A default is shown unless it depends on the uid, or JSON cannot represent it.
     const plain =
       fallback === other && typeof fallback !== "bigint" && (typeof fallback !== "number" || Number.isFinite(fallback));
     return [name, { ...declaration.json, description: declaration.doc, ...(plain && { default: fallback }) }];
@@ -41,7 +41,7 @@ export function unfittedStages(): Definition[] {
     .map(({ definition }) => definition);
 }
 
-/** A draft-07 schema, which is the one that editors know best. */
+/** A draft-07 schema, which is the one that editors support best. */
 export function pipelineFileSchema(): object {
   const definitions = unfittedStages();
   const names = definitions.map(nameOf);

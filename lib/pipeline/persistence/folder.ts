@@ -1,4 +1,4 @@
-/** How a stage says what it stores. It names tables and children; how they become files is not its concern. */
+/** How a stage declares what it stores. It names tables and child stages, and does not deal with files. */
 import type { PipefitError } from "../../columns/errors.js";
 import type { StageClass } from "../definition.js";
 import type { Stage } from "../stage.js";
@@ -27,7 +27,7 @@ export interface FolderReader {
   readonly sparkVersion: readonly [number, number];
   /** With `byPosition`, the file's columns are taken in order, whatever their names. */
   table<C extends Cells>(path: string, cells: C, options?: { readonly byPosition?: boolean }): Promise<RowOf<C>[]>;
-  /** A table that must have just one row. */
+  /** A table that must have exactly one row. */
   row<C extends Cells>(path: string, cells: C): Promise<RowOf<C>>;
   children(paths: readonly string[]): Promise<Stage[]>;
   has(path: string): boolean;

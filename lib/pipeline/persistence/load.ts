@@ -36,7 +36,7 @@ class SavedFolder {
     private readonly files: readonly InputFile[],
   ) {}
 
-  /** Refuses, in one error, all the classes in the folder that are not registered. */
+  /** Reports, in one error, all the classes in the folder that are not registered. */
   async checkClasses(): Promise<void> {
     const paths = this.files.flatMap(({ path }) => /^((?:.*\/)?)metadata\/[^/]+$/.exec(path)?.[1] ?? []);
     const all = await Promise.all([...new Set(["", ...paths])].map((path) => this.below(path).readMetadata()));
@@ -71,7 +71,7 @@ class SavedFolder {
           Object.hasOwn(params, name) ? fromSparkParam(value, params[name].declaration.kind) : value,
         ]);
     const set = { ...Object.fromEntries(decoded(paramMap)), ...stored?.params };
-    // A default that nobody chose, of a param that only another release of Spark has, says nothing about this stage.
+    // Ignore the default of a param that exists only in another release of Spark: the user never set it.
     const defaults = Object.fromEntries(decoded(defaultParamMap).filter(([name]) => Object.hasOwn(params, name)));
     const summary = pipefit.summary === undefined ? undefined : unwrapSpecials(pipefit.summary);
     const inputs = inputsFromJson(pipefit.inputs);
@@ -151,7 +151,7 @@ class SavedFolder {
         return await readPart({ ...file, path: "" }, cells, byPosition);
       } catch (error) {
         if (error instanceof TooLargeError) throw new PipefitError(`cannot read ${file.uri}: ${error.message}`);
-        // Neither a bug nor valid Parquet that the reader refuses is damage.
+        // Neither a bug nor valid Parquet that the reader does not support means that the file is damaged.
         if (!(error instanceof PipefitError) || error.message.startsWith("cannot read ")) throw error;
         // A store that cannot be reached, or that denies access, says nothing about the file.
         if (file.size > 0) await readRange(file, 0, 1);
@@ -166,7 +166,7 @@ async function readPart<C extends Cells>(file: InputFile, cells: C, byPosition: 
   if (file.size === 0) throw new PipefitError("it is empty");
   const reader = await loadReader("parquet");
   const layout = await reader.plan([file], {});
-  if (!("schema" in layout)) throw new Error("Parquet needs no survey");
+  if (!("schema" in layout)) throw new Error("Parquet needs no schema inference");
   const names = Object.keys(cells);
   const fields = byPosition
     ? layout.schema.slice(0, names.length)

@@ -20,7 +20,7 @@ const SPARK_VERSION = "4.3.0";
 type Values = Readonly<Record<string, unknown>>;
 type Files = Map<string, () => Promise<Uint8Array>>;
 
-/** Saves a stage as a folder that appears whole or not at all. */
+/** Saves a stage as a folder that appears atomically. */
 export async function saveStage(stage: Stage, location: string, overwrite: boolean): Promise<void> {
   const target = { uri: toUri(location), runId: newRunId(), overwrite };
   const files = await stageFiles(stage);
@@ -39,7 +39,7 @@ export async function stageFiles(stage: Stage, timestamp: number = Date.now()): 
   return files;
 }
 
-/** The part of a stage's metadata that tells its class and params. */
+/** The part of a stage's metadata that records its class and params. */
 export function stageMetadata(stage: Stage, timestamp: number): Values & { paramMap: Values } {
   const { params, persistence } = stage.definition;
   const { uid, set, defaults } = stage.parts;

@@ -1,4 +1,4 @@
-/** JSON as Spark's metadata has it: longs keep all their digits, and a double must not look like an integer. */
+/** JSON in the format of Spark's metadata: longs keep all their digits, and a double must not look like an integer. */
 import { LosslessNumber, parse, stringify } from "lossless-json";
 import { isRecord } from "../../columns/from-values.js";
 import { javaDouble } from "../../columns/spelling.js";
@@ -41,12 +41,12 @@ export function parseJson(text: string): unknown {
   return parse(text.replace(/^\uFEFF/, ""), null, parseNumber);
 }
 
-/** One line of JSON, with bigints and the values of `sparkDouble` spelt in full. */
+/** One line of JSON, with bigints and the values of `sparkDouble` written in full. */
 export function stringifyJson(value: unknown): string {
   return stringify(value) ?? "null";
 }
 
-/** A double as Spark's JSON readers insist on it. */
+/** A double in the format that Spark's JSON readers require. */
 function sparkDouble(value: number): unknown {
   if (Number.isFinite(value)) return new LosslessNumber(javaDouble(value));
   return [...SPARK_SPELLINGS].find(([, special]) => Object.is(special, value))?.[0];

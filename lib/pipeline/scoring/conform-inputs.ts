@@ -1,4 +1,4 @@
-/** The one step that every way of scoring goes through: it brings a table's columns to the types that a model was fitted on. */
+/** Converts a table's columns to the types that a model was fitted on. Every scoring path goes through this step. */
 
 import { quote, RowError } from "../../columns/errors.js";
 import { type DataType, typeName } from "../../columns/schema.js";
@@ -37,7 +37,9 @@ export function conformedInput(model: Transformer, input: ModelInput, frame: Fra
   return { ...converted, field, fittedType: input.record && input.acceptsFinerType ? input.type : undefined };
 }
 
-/** Applies a model to the frame with its inputs converted. The columns that it only passes on come out as they went in. */
+/**
+ * Applies a model to the frame with its inputs converted. The columns that it passes through keep their original types.
+ */
 export function withConformedInputs(model: Transformer, given: Frame, apply: (frame: Frame) => Frame): Frame {
   const originals = new Map<string, Ref>();
   let frame = given;

@@ -1,4 +1,4 @@
-/** Converting one column to the type that a model was fitted on. Each row's result depends on that row alone. */
+/** Converts one column to the type that a model was fitted on. Each row's result depends on that row alone. */
 
 import { type Column, type NumberColumn, numberColumn, toDoubles } from "../../columns/column.js";
 import { quote, RowError } from "../../columns/errors.js";
@@ -16,13 +16,13 @@ import { valueParser } from "./parse-value.js";
 
 /** How a column becomes what a model reads. */
 export interface Conversion {
-  /** The type in training, a finer one that the model accepts, or for a category the text of its label. */
+  /** The type in training, a more precise one that the model accepts, or for a category the text of its label. */
   readonly type: DataType;
   /** Throws a ConversionError at the first value that cannot be converted. */
   convert(column: Column): Column;
 }
 
-/** A value that the type in training does not hold. Whoever converts its column adds the column's name. */
+/** The error for a value that the training type cannot represent. The caller adds the column's name. */
 export class ConversionError extends RowError {
   constructor(
     row: number,
@@ -91,7 +91,7 @@ function byText(from: DataType, type: DataType, convertText: ConvertText): Conve
   return { type, convert };
 }
 
-/** A typed value in a spelling that `to` parses, if it holds the value. */
+/** Formats a typed value so that it parses as `to`, if that type can represent it. */
 function respelt(text: string, from: DataType, to: DataType): string {
   if (from === "string") return text.trim();
   if (from === "boolean") return text === "true" ? "1" : "0";
@@ -108,7 +108,7 @@ function toValue(input: ModelInput, to: DataType, from: DataType, fitted = to): 
     if (value !== undefined && !rounded) return { value };
     if (isTemporal(to)) {
       const remedy = "Write it year first, as in 2024-01-31, or in CSV set the option dateFormat or nullValue.";
-      return { expected: fitted, detail: `${quote(given)}, which is not a date or has two readings. ${remedy}` };
+      return { expected: fitted, detail: `${quote(given)}, which is not a date or is ambiguous. ${remedy}` };
     }
     const remedy =
       from === "string"
@@ -128,7 +128,7 @@ function toTime(input: ModelInput, to: DataType, from: DataType): ConvertText {
     if ("detail" in parsed || parsed.value === null || to !== "date") return parsed;
     const ticks = parseTimestamp(String(parsed.value), unit) ?? 0n;
     const [date, time] = timestampText(ticks, { unit, utc: false }).split("T");
-    // Calendar functions give a time what they give its date.
+    // Calendar functions return the same result for a timestamp as for its date.
     if (time === "00:00:00" || input.acceptsFinerType) return { value: date };
     return { expected: to, detail: `${text}. Remove the time of day, or cast the column to a date.` };
   };
@@ -153,7 +153,7 @@ function toLabel(input: ModelInput, from: DataType): ConvertText {
   return (text) => {
     if (input.labels.size === 0) {
       if (from !== "boolean") return { value: text };
-      return { expected: "string", detail: `${text}. Give it as text, spelt as in the training data.` };
+      return { expected: "string", detail: `${text}. Give it as text, written as in the training data.` };
     }
     const labels = labelsFor(text, input.labelSpellings);
     if (labels.length === 1) return { value: labels[0] };

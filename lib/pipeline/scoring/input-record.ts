@@ -14,13 +14,13 @@ import { externalUses } from "./model-inputs.js";
 export interface RecordedInput {
   readonly name: string;
   readonly type: DataType;
-  /** Of a vector column. */
+  /** The size of a vector column. */
   readonly size?: number;
-  /** Of a column that was read from CSV. */
+  /** The number and date formats of a column that was read from CSV. */
   readonly spelling?: Spelling;
 }
 
-/** Structs and maps are scored as they come. */
+/** Structs and maps are scored without conversion. */
 function isRecordable(type: DataType): boolean {
   if (typeof type === "string") return true;
   return type.kind === "array" ? isRecordable(type.element) : type.kind === "decimal" || type.kind === "timestamp";
@@ -30,7 +30,7 @@ function spellingOf({ spelling, node }: Ref): Spelling | undefined {
   return spelling ?? (node.kind === "union" ? node.inputs.map(spellingOf).find(Boolean) : undefined);
 }
 
-/** A model that has just been fitted on the frame, with the record of the columns that it reads. */
+/** Attaches the record of its input columns to a model that has just been fitted on the frame. */
 export function withInputRecord<M extends Transformer>(model: M, frame: Frame): M {
   return model.withRecord(recordInputs(frame, new Set(externalUses(model).map(({ name }) => name))));
 }

@@ -15,12 +15,12 @@ import type { Transformer } from "../transformer.js";
 import { labelPreparation } from "./label-preparation.js";
 import type { ModelInput } from "./model-inputs.js";
 
-/** What a column of unknown type is tried as, in turn. */
+/** The types that are tried, in order, for a column of unknown type. */
 const GUESSES: readonly DataType[] = ["double", "string", "vector", arrayOf("string"), "boolean", "integer"];
 
 /**
- * A model that pipefit fitted remembers the types of its columns. Of one from Spark, each column gets the type that
- * its stage hints at, or else the first that the stages accept.
+ * Infers the columns that a model reads. A model that pipefit fitted has a record of their types. For a model from
+ * Spark, each column gets the type that its stage suggests, or else the first type that the stages accept.
  */
 export function inputSchemaOf(model: Transformer): Schema {
   const all = model.flattened();

@@ -17,7 +17,10 @@ function linksBy(links: readonly Link[], side: keyof Link): Map<string, Link[]> 
   return found;
 }
 
-/** Tells the columns that serve only as a label or a weight, and that cannot be made since the table lacks their source. */
+/**
+ * Returns a test for the columns that serve only as a label or a weight, and that cannot be computed because the table
+ * lacks their source.
+ */
 export function labelPreparation(stages: readonly Transformer[], frame: Frame): (column: string) => boolean {
   const fold = (name: string): string => bareName(name).toLowerCase();
   const links = stages
@@ -26,7 +29,7 @@ export function labelPreparation(stages: readonly Transformer[], frame: Frame): 
   const [makersOf, readersOf] = [linksBy(links, "outputs"), linksBy(links, "inputs")];
   const labels = new Set(stages.flatMap((stage) => stage.columnsIn("label")).map(fold));
   const present = new Set(frame.schema.map(({ name }) => fold(name)));
-  // `path` has the columns on the way here: SQL can make two columns from each other.
+  // `path` has the columns visited so far, because SQL can compute two columns from each other.
   const absent = (column: string, path: readonly string[]): boolean => {
     const link = makersOf.get(column)?.[0];
     const lacks = (input: string): boolean =>

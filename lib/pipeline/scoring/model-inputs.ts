@@ -1,4 +1,7 @@
-/** What a model needs of each column that it reads: its record of the training table, joined with what its stages show. */
+/**
+ * What a model requires of each column that it reads: its record of the training table, joined with what its stages
+ * show.
+ */
 
 import { bareName, type DataType } from "../../columns/schema.js";
 import { type LabelSpellings, labelSpellings, type Spelling } from "../../formats/expected-columns.js";
@@ -41,17 +44,17 @@ export class ModelInput {
     return this.record?.spelling ?? {};
   }
 
-  /** Whether it is used in these ways alone. */
+  /** Whether it is used only in these ways. */
   isOnly(...ways: readonly ColumnUse["as"][]): boolean {
     return this.uses.every((use) => ways.includes(use.as));
   }
 
-  /** Whether it is only looked up among labels, so that any other value is just an unseen one. */
+  /** Whether it is only looked up among labels, so that any other value is an unseen label. */
   get isCategory(): boolean {
     return this.isOnly("category");
   }
 
-  /** Whether a finer type gives the same result for the same value: 22.5 is as good an age as 22. */
+  /** Whether a more precise type gives the same result for the same value: an age may be 22.5 as well as 22. */
   get acceptsFinerType(): boolean {
     return this.isOnly("value", "operand");
   }
@@ -68,7 +71,7 @@ export class ModelInput {
   }
 }
 
-/** Spark does not save its inputs' types, but spells the values of each type in a way of its own. */
+/** Infers an input's type from its labels. Spark does not save input types, but formats each type in a distinct way. */
 export function typeOfLabels(labels: readonly string[]): DataType {
   const all = (form: RegExp): boolean => labels.length > 0 && labels.every((label) => form.test(label));
   if (all(/^(0|-?[1-9]\d{0,17})$/)) return "long";
@@ -91,7 +94,7 @@ export function externalUses(model: Transformer): ColumnUse[] {
   });
 }
 
-/** A model's inputs, by their names as its stages spell them. Two spellings of one column share one input. */
+/** A model's inputs, by the names that its stages use. Two names for the same column share one input. */
 export function modelInputs(model: Transformer): ReadonlyMap<string, ModelInput> {
   const records = model.recordedInputs().toReversed();
   const exact = new Map(records.map((record) => [record.name, record]));

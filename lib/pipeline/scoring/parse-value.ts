@@ -1,4 +1,4 @@
-/** One piece of text as a value of a type, in any spelling that the CSV reader accepts. */
+/** Parses text as a value of a type, in any format that the CSV reader accepts. */
 
 import { type DataType, isNumeric } from "../../columns/schema.js";
 import { textColumn } from "../../columns/text.js";
@@ -17,7 +17,7 @@ import {
   TEXT,
 } from "../../formats/text/values/traits.js";
 
-/** Gives undefined for text that the type does not hold whole, or that has two readings. */
+/** Returns undefined for text that the type cannot represent exactly, or that is ambiguous. */
 export type ParseValue = (text: string) => Value | undefined;
 
 function numberReading(traits: number, { decimal }: Spelling): Reading | undefined {
@@ -34,7 +34,7 @@ function dateReading(traits: number, { dayFirst }: Spelling): Reading | undefine
   return dayFirst === undefined ? undefined : { mark: ".", dayFirst };
 }
 
-/** Parses numbers, booleans, dates or timestamps. The training file's `spelling` settles what is ambiguous. */
+/** Parses numbers, booleans, dates or timestamps. The format of the training file resolves ambiguous text. */
 export function valueParser(type: DataType, spelling: Spelling): ParseValue {
   const readers = [...(spelling.patterns ? [new Scalars({ patterns: spelling.patterns })] : []), new Scalars()];
   return (text) => {
@@ -43,7 +43,7 @@ export function valueParser(type: DataType, spelling: Spelling): ParseValue {
     for (const scalars of readers) {
       const traits = scalars.classifierFor(type).traits(bytes, 0, bytes.length);
       if (hasAll(traits, TEXT)) continue;
-      // The reading is chosen from the text alone: 1.234 is not 1234 just because the type is an integer.
+      // The interpretation is chosen from the text alone: 1.234 is not 1234 just because the type is an integer.
       const reading = isNumeric(type)
         ? numberReading(scalars.traits(bytes, 0, bytes.length), spelling)
         : dateReading(traits, spelling);

@@ -1,14 +1,18 @@
 type Values = Readonly<Record<string, unknown>>;
 
-/** Rows in a row that must have the same keys before code is compiled for them, which takes as long as scoring dozens. */
+/**
+ * Number of consecutive rows that must have the same keys before code is compiled for them. Compiling takes as long as
+ * scoring dozens of rows.
+ */
 const STEADY_ROWS = 32;
 
 /**
- * Reads the numbers of rows, and copies rows with further keys. V8 looks up a key that is held in a variable afresh each
- * time, which for a whole row costs more than scoring it. So rows that keep their keys get functions that spell them out.
+ * Reads the numbers of rows, and copies rows with added keys. V8 looks up a key that is held in a variable on every
+ * access, which for a whole row costs more than scoring it. So rows with stable keys get generated functions with
+ * literal keys.
  */
 export class RowAccess {
-  /** Writes the values of the `numeric` keys to `target`, and says whether all are numbers. */
+  /** Writes the values of the `numeric` keys to `target`, and returns whether all are numbers. */
   readNumbers = (row: Values, target: Float64Array): boolean =>
     this.numeric.every((key, index) => {
       const value = row[key];
@@ -63,7 +67,7 @@ function property(key: string): string {
   return key === "__proto__" ? `[${literal(key)}]` : literal(key);
 }
 
-/** Undefined where Node has been told to compile no strings. */
+/** Returns undefined if Node is configured to disallow code generation from strings. */
 function compiled<F extends (row: Values, values: never) => unknown>(body: string): F | undefined {
   try {
     return new Function("row", "values", body) as F;

@@ -37,7 +37,7 @@ export class RowScorer {
   /** The columns that the model adds. */
   readonly outputs: Schema;
   private readonly program = new Program(0);
-  /** Doubles are the common case, and would cost more to wrap than to score, so their columns are made once. */
+  /** Doubles are the common case, and would cost more to wrap than to score, so their columns are allocated once. */
   private readonly doubles: readonly (Input & { readonly cell: Column })[];
   private readonly cells: Float64Array;
   private readonly others: readonly Input[];
@@ -49,7 +49,7 @@ export class RowScorer {
   private readonly values: unknown[] = [];
   private readonly conversions = new Map<string, Conversion | undefined>();
 
-  /** `retyped` has, by their inputs' types, the model's scorers for rows whose values are not of the expected ones. */
+  /** `retyped` caches the model's scorers, by input types, for rows whose values do not have the expected types. */
   constructor(
     private readonly model: Transformer,
     inputs = inputSchemaOf(model),
@@ -110,7 +110,7 @@ export class RowScorer {
 
   /**
    * A value as a column of its field's type, converted as it would be in a table. If the model takes it in another type,
-   * as it may take a fraction where training had whole numbers, this gives the scorer for that type.
+   * as it may take a fraction where training had whole numbers, this returns the scorer for that type.
    */
   private columnOrScorer(row: Values, field: Field): Column | RowScorer {
     const value = fieldOf(row, field.name);
@@ -173,7 +173,7 @@ function fieldOf(row: Values, name: string): unknown {
   const key = Object.hasOwn(row, name)
     ? name
     : Object.keys(row).find((each) => each.toLowerCase() === name.toLowerCase() || each === bareName(name));
-  // Taking an absent field for a null would let a misspelt one be filled in without a word.
+  // Treating an absent field as null would let a misspelled one be imputed silently.
   if (key === undefined || row[key] === undefined) {
     const near = suggest(name, Object.keys(row));
     throw new PipefitError(

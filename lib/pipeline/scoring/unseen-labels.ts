@@ -21,11 +21,11 @@ interface Counts {
   readonly values: number;
   readonly unseen: number;
   readonly example?: string;
-  /** An unseen value, and the label that it is another spelling of. */
+  /** An unseen value, and the label that it is a variant of. */
   readonly respelt?: readonly [value: string, label: string];
 }
 
-/** The same for texts that differ only in case, spaces, Unicode normalization or the spelling of a number. */
+/** A key that is equal for strings that differ only in case, spaces, Unicode normalization or number format. */
 function looseKey(text: string): string {
   return canonicalText(text.normalize("NFKC").replace(/\s+/g, " ").trim().toLowerCase());
 }
@@ -62,7 +62,7 @@ function add(left: Counts, right: Counts): Counts {
 }
 
 function remedyFor([value, label]: readonly [string, string]): string {
-  if (value.trim() !== label.trim()) return "Spell it as in the training data.";
+  if (value.trim() !== label.trim()) return "Write it as in the training data.";
   const option = value.trimStart() === label.trimStart() ? "ignoreLeadingWhiteSpace" : "ignoreTrailingWhiteSpace";
   return `For CSV, set the option ${option} to ${label.length < value.length}.`;
 }
@@ -72,13 +72,13 @@ function warningsFor(name: string, { values, unseen, example = "", respelt }: Co
   const most = !hasRecord && 2 * unseen > values;
   if (!most && !respelt) return [];
   const start = `${most ? "most" : "some"} values of column ${quote(name)} were unseen in training, such as`;
-  if (!respelt) return [`${start} ${quote(example)}. Check that its type and spelling are those of the training data.`];
+  if (!respelt) return [`${start} ${quote(example)}. Check that its type and format are those of the training data.`];
   return [
     `${start} ${quote(respelt[0])}, which differs from ${quote(respelt[1])} only in spelling. ${remedyFor(respelt)}`,
   ];
 }
 
-/** Looks for unseen values in each column that the model indexes, beside whatever else the job does with the rows. */
+/** Looks for unseen values in each column that the model indexes, during a pass that the job makes anyway. */
 export function watchUnseenLabels(model: Transformer, frame: Frame, context: FitContext): void {
   const hasRecord = model.parts.inputs !== undefined;
   const skipsRows = model.params.handleInvalid === "skip";

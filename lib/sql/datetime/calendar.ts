@@ -23,7 +23,7 @@ export interface Civil {
   readonly day: number;
 }
 
-/** The day that a month begins on. Months past 1 to 12 run on into other years. */
+/** The day that a month begins on. Months outside 1 to 12 roll over into other years. */
 export function monthStart(year: number, month: number): number {
   // Years that begin in March end with the leap day, so the other months' lengths follow one formula.
   const months = 12 * year + month - 3;
@@ -32,7 +32,7 @@ export function monthStart(year: number, month: number): number {
   return 365 * y + leapDays + Math.floor((153 * (months - 12 * y) + 2) / 5) - 719_468;
 }
 
-/** How many days a month has. */
+/** The number of days in a month. */
 export function monthLength(year: number, month: number): number {
   return monthStart(year, month + 1) - monthStart(year, month);
 }
@@ -47,7 +47,7 @@ export function daysOf(year: number, month: number, day: number): number | undef
 
 /** The date of a day. */
 export function civilOf(days: number): Civil {
-  // By the mean length of a month, the guess is never more than one month out.
+  // By the mean length of a month, the estimate is off by at most one month.
   let months = Math.floor(days / 30.436875) + 1;
   while (monthStart(1970, months + 1) > days) months--;
   const years = Math.floor(months / 12);
@@ -107,7 +107,10 @@ export function zoneOffset(zone: string, micros: bigint): number | undefined {
   }
 }
 
-/** The instant at which a zone's clocks show a time: the earlier if they do so twice, and past a gap as if it were not there. */
+/**
+ * The instant of a local time in a zone. An ambiguous time gets the earlier instant, and a time in a gap uses the
+ * offset before the gap.
+ */
 export function instantIn(zone: string, local: bigint): bigint | undefined {
   const [before, after] = [zoneOffset(zone, local - DAY), zoneOffset(zone, local + DAY)];
   if (before === undefined || after === undefined) return undefined;

@@ -20,7 +20,7 @@ import { addDays } from "./dates.js";
 
 type Operator = "+" | "-" | "*" | "/" | "%" | "div" | "pmod";
 
-/** A loop of its own for each operator: one that called a function a row would box every number. */
+/** Each operator has its own loop, because a shared loop that called a function per row would box every number. */
 const LOOPS: Record<Operator, (a: Float64Array, b: Float64Array, out: Float64Array) => void> = {
   "+"(a, b, out) {
     for (let row = 0; row < out.length; row++) out[row] = a[row] + b[row];
@@ -62,7 +62,7 @@ const BY_ZERO = "division by zero. Use try_divide or try_mod to get null for it,
 
 const divides = (operator: Operator): boolean => !"+-*".includes(operator);
 
-/** Refuses a result that its type cannot hold. */
+/** Throws the error for a result that its type cannot hold. */
 export function overflow(type: DataType): never {
   throw new PipefitError(
     `the result does not fit in ${typeName(type)}. Cast an operand to a wider type, or to double.`,
@@ -109,7 +109,7 @@ function wholeOperation(operator: Operator, args: readonly Term[]): Term {
     }
     if (type === "long") return toLongs(result);
     const { values } = result;
-    // Also turns -0, and whatever came of the values under a null, into plain whole numbers.
+    // Also turns -0, and the arbitrary values in null slots, into plain whole numbers.
     for (let row = 0; row < values.length; row++) values[row] |= 0;
     return result;
   });

@@ -109,7 +109,10 @@ const size = generic(1, ([list]) => {
   return derived("integer", [list], evaluate, TOTAL);
 });
 
-/** A function of an array and a value, which meet in one type. Without `result`, it gives such an array. */
+/**
+ * A function of an array and a value, which are cast to a common type. Without `result`, it returns an array of that
+ * type.
+ */
 function search(compute: (items: List, matches: (cell: Cell) => boolean) => Cell, result?: DataType): SqlFunction {
   return generic(2, ([list, value]) => {
     const element = orderedElementOf(list);
@@ -141,7 +144,7 @@ function distinct(items: List): List {
 
 function slice(items: List, start: number, count: number): List {
   if (start === 0 || count < 0)
-    throw new PipefitError("a slice starts at 1 or -1 and on, and its length is at least 0.");
+    throw new PipefitError("the start of a slice must not be 0, and its length must be at least 0.");
   const from = start > 0 ? start - 1 : items.length + start;
   return from < 0 ? [] : items.slice(from, from + count);
 }

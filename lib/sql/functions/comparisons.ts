@@ -17,7 +17,7 @@ import { isDecimal } from "../decimals.js";
 import { type Functions, generic, MANY, type SqlFunction } from "../signature.js";
 import { constantValue, derived, type Rows, rowwise, type Term } from "../term.js";
 
-/** What a comparison gives when its left side is less, equal and greater. */
+/** The result of a comparison when its left side is less, equal and greater. */
 const VERDICTS = { "=": [0, 1, 0], "<": [1, 0, 0], "<=": [1, 1, 0], ">": [0, 0, 1], ">=": [0, 1, 1] } as const;
 
 /** An operator that compares. */
@@ -68,14 +68,14 @@ function judge(a: Column, b: Column, type: DataType, verdicts: Verdicts): Float6
   return out;
 }
 
-/** The terms in one type that has an order. */
+/** Casts the terms to a common type, which must be ordered. */
 export function ordered(terms: readonly Term[]): Term[] {
   const args = unify(terms);
   return isOrdered(args[0].type) ? args : refuse(terms[0], "values that can be compared");
 }
 
 function comparable(terms: readonly Term[]): Term[] {
-  // Decimals of up to 15 digits keep their order among whole numbers as doubles, which are far quicker.
+  // Decimals of up to 15 digits keep their order among whole numbers as doubles, which are far faster.
   const short = ({ type }: Term): boolean => isDecimal(type) && type.precision <= 15;
   const asDoubles = terms.filter(short).length === 1 && terms.some(({ type }) => isIntegral(type));
   return asDoubles ? terms.map((term) => cast(term, "double")) : ordered(terms);
@@ -104,7 +104,10 @@ const nullSafeEqual = generic(2, (operands) => {
   return derived("boolean", args, evaluate, TOTAL);
 });
 
-/** AND, which a false settles, or OR, which a true does. An operand is not evaluated for a row that is settled. */
+/**
+ * AND, which a false operand decides, or OR, which a true one decides. Later operands are not evaluated for a decided
+ * row.
+ */
 function connective(settling: 0 | 1, operands: readonly Term[]): Term {
   const args = operands.map((operand) => implicitly(operand, "boolean"));
   const evaluate = (rows: Rows): Column => {
@@ -140,7 +143,7 @@ function isIn(operands: readonly Term[]): Term {
     const matches = list.map((item) => compare("=", value, item));
     return connective(1, matches);
   }
-  // A Set takes NaN for NaN and -0 for 0, as Spark does.
+  // A Set treats NaN as equal to NaN and -0 as equal to 0, as Spark does.
   let members: Set<Cell> | undefined;
   return rowwise("boolean", [value], (cell: Cell) => {
     members ??= new Set(list.map((item) => constantValue(item, "an item")));

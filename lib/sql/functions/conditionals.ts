@@ -20,7 +20,7 @@ function divide(rows: Int32Array, { values, valid }: NumberColumn): [Int32Array,
   return [taken.subarray(0, count), left.subarray(0, rows.length - count)];
 }
 
-/** CASE, from conditions and results in turn, and last maybe the result for all other rows. */
+/** CASE, from alternating conditions and results, optionally followed by the ELSE result. */
 export function caseWhen(args: readonly Term[]): Term {
   const isCondition = (_: Term, index: number): boolean => index % 2 === 0 && index < args.length - 1;
   const conditions = args

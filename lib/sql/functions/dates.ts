@@ -165,7 +165,7 @@ function nextDay(days: number, name: string): number {
   const spellings = (day: string): string[] =>
     [day.slice(0, 2), day.slice(0, 3), day].map((each) => each.toUpperCase());
   const wanted = WEEKDAYS.findIndex((day) => spellings(day).includes(name.toUpperCase()));
-  if (wanted < 0) throw new PipefitError(`${quote(name)} is no day of the week.`);
+  if (wanted < 0) throw new PipefitError(`${quote(name)} is not a day of the week.`);
   return days + ((wanted - weekdayOf(days) + 6) % 7) + 1;
 }
 

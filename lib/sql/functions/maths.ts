@@ -84,7 +84,7 @@ function rounder(rounding: Rounding): SqlFunction {
   return generic([1, 2], ([operand, digits]) => {
     const term = anyNumber(operand);
     const places = digits ? constantValue(implicitly(digits, "integer"), "the number of places") : 0;
-    // No number has digits further out than these.
+    // No number has digits beyond these limits.
     const bounded = Math.max(-400, Math.min(400, Number(places)));
     return places === null ? constant(null, term.type) : rounded(term, bounded, rounding);
   });
@@ -117,7 +117,7 @@ const logToBase = fixed(["double", "double"], "double", (base, x) =>
 );
 const pow = fixed(["double", "double"], "double", Math.pow, { total: true });
 
-/** Maths. */
+/** Mathematical functions. */
 export const mathFunctions: Functions = {
   ...Object.fromEntries(PLAIN.map((name) => [name, ofDouble(Math[name as "sqrt"])])),
   signum: ofDouble(Math.sign),

@@ -11,7 +11,7 @@ import { constant, rowwise } from "../term.js";
 import { nullTest } from "./comparisons.js";
 import { caseWhen } from "./conditionals.js";
 
-/** The most characters that `repeat`, `lpad` and `rpad` make. */
+/** Maximum length of the result of `repeat`, `lpad` and `rpad`. */
 const MAX_LENGTH = 2 ** 24;
 
 const PAIR = /[\ud800-\udbff]/;
@@ -42,7 +42,7 @@ function strip(text: string, unwanted: string, sides: "both" | "left" | "right")
   return cut(text, start, end);
 }
 
-/** With two arguments, the characters to take off come first. */
+/** With two arguments, the characters to remove come first. */
 function trimmer(sides: "both" | "left" | "right"): SqlFunction {
   return fixed(["string", "string?"], "string", (a, b) => strip(b ?? a, b === undefined ? " " : a, sides), TOTAL);
 }

@@ -1,4 +1,4 @@
-/** Between Spark ML's vectors and arrays. */
+/** Conversions between Spark ML's vectors and arrays. */
 import { type Column, isNull, listColumn, numberColumn, type VectorColumn } from "../../columns/column.js";
 import { PipefitError, quote } from "../../columns/errors.js";
 import { arrayOf, isNumeric } from "../../columns/schema.js";

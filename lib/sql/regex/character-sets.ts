@@ -1,4 +1,6 @@
-/** The sets of characters that Java's patterns can name, spelt as the inside of a JavaScript class under the `v` flag. */
+/**
+ * The sets of characters that Java's patterns can name, written as the inside of a JavaScript class under the `v` flag.
+ */
 
 /** The flags of a pattern, as their letters. */
 export type Flags = ReadonlySet<string>;

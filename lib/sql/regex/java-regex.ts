@@ -5,7 +5,7 @@ import { type Translation, translate } from "./translate.js";
 const SURROGATE_PAIR = /[\ud800-\udbff][\udc00-\udfff]/;
 const HALF_PAIR = /\p{Cs}/gu;
 
-/** A compiled pattern. It gives Java's results, or throws a PipefitError: it never gives others. */
+/** A compiled pattern. It either gives the same results as Java or throws a PipefitError. */
 export class JavaRegex {
   readonly groupCount: number;
   private readonly translation: Translation;
@@ -34,7 +34,10 @@ export class JavaRegex {
     return this.matches(text, 1).length > 0;
   }
 
-  /** A function that gives what a group holds in each match, up to `most` of them; undefined where it took no part. */
+  /**
+   * Returns a function that extracts a group from each match, up to `limit` matches. A group that did not participate
+   * is undefined.
+   */
   extractor(group = 0): (text: string, most?: number) => (string | undefined)[] {
     const read = this.groupReader(group);
     return (text, most) => this.mended(this.matches(text, most).map(read));
@@ -113,7 +116,9 @@ export class JavaRegex {
     return found;
   }
 
-  /** Java also tries a pattern between the halves of a surrogate pair, which JavaScript does only if they are no pair. */
+  /**
+   * Java also tries a pattern between the halves of a surrogate pair, which JavaScript does only if they are unpaired.
+   */
   private searchByHalves(text: string, from: number): RegExpExecArray | null {
     for (let at = from; at <= text.length; at++) {
       const inside = (text.codePointAt(at - 1) ?? 0) > 0xffff;

@@ -38,7 +38,7 @@ export class Scanner {
     return match;
   }
 
-  /** Passes over what the flag x makes a comment. */
+  /** Skips whitespace and comments under the flag x. */
   skipComments(): void {
     if (!this.flags.has("x")) return;
     this.take(this.flags.has("d") ? /(?:[ \t-\r]|#[^\n]*)*/y : /(?:[ \t-\r]|#[^\n\r\x85\u2028\u2029]*)*/y);

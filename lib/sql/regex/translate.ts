@@ -29,7 +29,7 @@ interface Piece {
   readonly sets?: readonly number[];
 }
 
-/** Translates a pattern. Throws a PipefitError for one that is wrong, or that has no exact counterpart. */
+/** Translates a pattern. Throws a PipefitError for one that is invalid, or that has no exact counterpart. */
 export function translate(pattern: string): Translation {
   return new Translator(pattern).translation();
 }
@@ -42,7 +42,7 @@ class Translator extends Scanner {
   private readonly unreadable = new Set<number>();
   /** Java does not undo what an atomic group has captured when a later part fails. */
   private readonly neverUndone = new Set<number>();
-  /** The groups that are sure to be set at this point. */
+  /** The groups that are guaranteed to be set at this point. */
   private settled: readonly number[] = [];
   private lastSet?: string;
   private atomics = 0;
@@ -200,7 +200,7 @@ class Translator extends Scanner {
 
   /** Looking one character back from a surrogate pair, Java sees just its second half. */
   private behind({ source, longest }: Piece, wide: boolean): string {
-    if (longest === Number.POSITIVE_INFINITY) this.unsupported("a lookbehind with no longest length");
+    if (longest === Number.POSITIVE_INFINITY) this.unsupported("a lookbehind with no maximum length");
     if (!wide) return source;
     if (longest > 1 || !/^\[[^(]*\]$/.test(source) || /[\u{10000}-\u{10ffff}]|\\x\{\w{5}/u.test(this.pattern)) {
       this.wideLookbehind = true;

@@ -1,4 +1,4 @@
-/** What `describe` gathers of one column, and what it makes of that. */
+/** Collects the statistics of one column for `describe`, and summarizes them. */
 
 import { type Column, type NumberColumn, numberColumn, toDoubles } from "../../columns/column.js";
 import { newDoubles } from "../../columns/memory/allocation.js";
@@ -27,14 +27,17 @@ import {
   type ValueTally,
 } from "./values.js";
 
-/** What is known of a column. Of vectors, arrays, structs and binary values, only `count` and `nulls` are. */
+/** The statistics of a column. Vectors, arrays, structs and binary values have only `count` and `nulls`. */
 export interface ColumnDescription {
   readonly name: string;
   readonly type: DataType;
-  /** The values that are not null. A column that cannot be read has neither this nor `nulls`. */
+  /** The number of non-null values. A column that cannot be read has neither this nor `nulls`. */
   readonly count?: number;
   readonly nulls?: number;
-  /** Of floats and doubles: NaN and the infinities. `mean` to `histogram` leave them out. */
+  /**
+   * For floats and doubles, the number of NaN and infinite values. The statistics from `mean` to `histogram` exclude
+   * them.
+   */
   readonly notFinite?: number;
   readonly mean?: number;
   /** The sample standard deviation. */
@@ -43,27 +46,33 @@ export interface ColumnDescription {
   readonly max?: Value;
   /** By percent: 1, 5, 25, 50, 75, 95 and 99. Each is a value whose rank is off by at most 0.1% of the rows. */
   readonly quantiles?: Readonly<Record<string, number>>;
-  /** Exact, in up to 32 bins of one width, each from its edge up to the next. Times are milliseconds since 1970. */
+  /**
+   * Exact counts in up to 32 bins of equal width, each from its edge up to the next. Times are milliseconds since 1970.
+   */
   readonly histogram?: { readonly edges: readonly number[]; readonly counts: readonly number[] };
   readonly distinct?: number;
   /** Up to ten values, the most frequent first. */
   readonly top?: readonly { readonly value: Value; readonly count: number }[];
-  /** Set past 2,048 distinct values: `distinct` is then an estimate, and the counts of `top` may be a little low. */
+  /**
+   * Set when there are more than 2,048 distinct values: `distinct` is then an estimate, and the counts of `top` may be
+   * a little low.
+   */
   readonly approximate?: boolean;
 }
 
-/** What has been gathered of a column. */
+/** The accumulated statistics of a column. */
 export interface ColumnTally {
   count: number;
-  /** The least and the greatest value, where doubles cannot stand for them. */
+  /** The minimum and the maximum, for types that doubles cannot represent. */
   ends: Cell[];
   readonly values: ValueTally;
   moments: Moments;
   bins: EvenBins;
   readonly sketch: QuantileSketch;
   /**
-   * Its first `waiting` numbers are not yet in `values`, `ends` and `bins`. A wide table has short batches, and a number
-   * takes far less time and memory here than there. They wait only while that cannot change the counts.
+   * Its first `waiting` numbers are not yet in `values`, `ends` and `bins`. A wide table has short batches, and
+   * buffering a number takes far less time and memory than counting it. Numbers are buffered only while that cannot
+   * change the counts.
    */
   buffer: Float64Array;
   waiting: number;
@@ -76,7 +85,7 @@ const NO_NUMBERS = new Float64Array(0);
 const isScalar = (type: DataType): boolean =>
   isNumeric(type) || isTemporal(type) || type === "string" || type === "boolean";
 
-/** The tally of no rows. */
+/** Creates an empty tally. */
 export function noTally({ type }: Field): ColumnTally {
   const bins = noBins(isIntegral(type) || isTemporal(type) ? 0 : undefined);
   const sketch = emptySketch(0.001, 16_384);
@@ -101,7 +110,7 @@ function finiteValues(column: Column, type: DataType): Float64Array {
   return kept.subarray(0, count);
 }
 
-/** Takes a batch into the counts of values, the ends and the histogram. */
+/** Adds a batch to the value counts, the minimum and maximum, and the histogram. */
 function addDistribution(tally: ColumnTally, column: ScalarColumn, type: DataType): void {
   const cells = addValueCounts(tally.values, column, type);
   if (!isFloating(type)) tally.ends = endsOf([...tally.ends, ...endsOf(cells())]);
@@ -129,7 +138,7 @@ function flush(tally: ColumnTally, type: DataType): void {
   tally.waiting = 0;
 }
 
-/** Takes in a batch. */
+/** Adds a batch to the tally. */
 export function addColumn(tally: ColumnTally, column: Column, type: DataType): void {
   const { length, valid } = column;
   tally.count += valid ? sum(valid) : length;
@@ -145,7 +154,7 @@ export function addColumn(tally: ColumnTally, column: Column, type: DataType): v
   addValues(tally.sketch, values);
 }
 
-/** The tally of both sets of rows. Reuses both. */
+/** Merges two tallies. Reuses both. */
 export function mergeTallies(a: ColumnTally, b: ColumnTally, type: DataType): ColumnTally {
   const waiting = a.waiting + b.waiting + b.values.counts.size;
   if (hasRoomFor(b.values, 0) && hasRoomFor(a.values, waiting)) addToBuffer(a, buffered(b));
@@ -161,9 +170,9 @@ export function mergeTallies(a: ColumnTally, b: ColumnTally, type: DataType): Co
   };
 }
 
-/** What a tally of `rows` rows says. */
+/** Computes the description of a column from its tally over `rows` rows. */
 export function describeColumn({ name, type }: Field, gathered: ColumnTally, rows: number): ColumnDescription {
-  // In a copy, so that the counts of only one column are in memory at a time.
+  // Work on a copy, so that the counts of only one column are in memory at a time.
   const tally = { ...gathered, values: { ...gathered.values, counts: new Map(gathered.values.counts) } };
   flush(tally, type);
   const { count, values, moments, bins, sketch } = tally;

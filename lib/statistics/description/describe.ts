@@ -3,7 +3,7 @@ import { onePass } from "../../plan/aggregation.js";
 import { defineQuery } from "../../plan/job.js";
 import { addColumn, type ColumnDescription, describeColumn, mergeTallies, noTally } from "./column.js";
 
-/** What `describe` finds. */
+/** The result of `describe`. */
 export interface Description {
   readonly rows: number;
   readonly columns: readonly ColumnDescription[];

@@ -14,7 +14,7 @@ import {
 } from "../../math/sketches/distinct.js";
 import { type Cell, cellsToColumn, compareCells, toCells } from "../../sql/cells.js";
 
-/** A column with one plain value a row. */
+/** A column with one plain value per row. */
 export type ScalarColumn = NumberColumn | LongColumn | DecimalColumn | TextColumn;
 
 /** Up to this many distinct values are counted exactly. */
@@ -24,16 +24,16 @@ const MAX_COUNTED = 2048;
 export interface ValueTally {
   readonly counts: Map<Cell, number>;
   slack: number;
-  /** Left out for as long as `counts` has every value, since they can be made from those. */
+  /** Omitted while `counts` has every value, because the registers can be computed from those. */
   registers?: Registers;
 }
 
-/** The tally of no values. */
+/** Creates an empty tally. */
 export function noValues(): ValueTally {
   return { counts: new Map(), slack: 0 };
 }
 
-/** Two words for each row that stand for its value: its bits, or for text two hashes. */
+/** Two words per row that identify its value: its bits, or for text two hashes. */
 function wordsOf(column: ScalarColumn): Int32Array {
   const words = new Int32Array(2 * column.length);
   if (column.layout === "number") {
@@ -81,7 +81,7 @@ function distinctRows(words: Int32Array, valid: Uint8Array | null): { rows: Int3
   return { rows: rows.subarray(0, found), counts: counts.subarray(0, found) };
 }
 
-/** Takes the same from every count, so that no more than `MAX_COUNTED` are left. */
+/** Subtracts the same amount from every count, so that at most `MAX_COUNTED` values remain. */
 function trim(tally: ValueTally): ValueTally {
   const { counts } = tally;
   if (counts.size <= MAX_COUNTED) return tally;
@@ -104,12 +104,12 @@ function registersOf(tally: ValueTally, type: DataType): Registers {
   return tally.registers;
 }
 
-/** Whether the counts are sure to stay exact with so many more values. */
+/** Whether the counts are guaranteed to stay exact with this many more values. */
 export function hasRoomFor({ counts, registers }: ValueTally, values: number): boolean {
   return !registers && counts.size + values <= MAX_COUNTED;
 }
 
-/** Takes in a batch. Returns what lists its values, each at least once. */
+/** Adds a batch. Returns a function that lists its values, each at least once. */
 export function addValueCounts(tally: ValueTally, column: ScalarColumn, type: DataType): () => Cell[] {
   if (hasRoomFor(tally, column.length)) {
     const cells = toCells(column, type).filter((cell) => cell !== null);
@@ -120,7 +120,7 @@ export function addValueCounts(tally: ValueTally, column: ScalarColumn, type: Da
   const words = wordsOf(column);
   const { rows, counts } = distinctRows(words, column.valid);
   for (let k = 0; k < rows.length; k++) noteValue(registers, words[2 * rows[k]], words[2 * rows[k] + 1]);
-  // Of a batch with too many values, those that occur once would be trimmed away again.
+  // In a batch with too many values, those that occur once would be trimmed away again.
   const least = rows.length > MAX_COUNTED ? 1 : 0;
   const kept: number[] = [];
   for (let k = 0; k < rows.length; k++) if (counts[k] > least) kept.push(k);
@@ -139,7 +139,7 @@ export function addValueCounts(tally: ValueTally, column: ScalarColumn, type: Da
   return () => toCells(takeRows(column, rows), type);
 }
 
-/** The tally of both sets of values. Reuses `a`. */
+/** Merges two tallies. Reuses `a`. */
 export function mergeValueCounts(a: ValueTally, b: ValueTally, type: DataType): ValueTally {
   if (b.registers || !hasRoomFor(a, b.counts.size))
     a.registers = mergeRegisters(registersOf(a, type), registersOf(b, type));
@@ -155,7 +155,7 @@ export function distinctCount({ counts, slack, registers }: ValueTally, count: n
     : Math.min(count, Math.max(MAX_COUNTED + 1, estimateDistinct(registers)));
 }
 
-/** The most frequent values with their counts, leaving out any that a value not counted might beat. */
+/** The most frequent values with their counts, omitting any that an uncounted value might outnumber. */
 export function topValues({ counts, slack }: ValueTally, most: number): [Cell, number][] {
   const top: [Cell, number][] = [];
   for (const entry of counts) {

@@ -1,16 +1,16 @@
-/** What `groupBy` can compute, with Spark's result types. Nulls are passed over. */
+/** What `groupBy` can compute, with Spark's result types. Nulls are ignored. */
 import { PipefitError, quote } from "../../columns/errors.js";
 import { type DataType, type Field, isIntegral, isNumeric, typeName, wrongType } from "../../columns/schema.js";
 import { wholeCell } from "../../sql/cast.js";
 import { type Cell, compareCells, isOrdered } from "../../sql/cells.js";
 import { decimalType, divideRounded, fitsDecimal, isDecimal, tenTo } from "../../sql/decimals.js";
 
-/** Folds the values of one group. */
+/** Aggregates the values of one group. */
 export interface Aggregate {
   /** What its input is cast to. */
   readonly input: DataType;
   readonly type: DataType;
-  /** Combines two values, or two results of this. Without it, only the count is kept. */
+  /** Combines two values, or two partial results. Without it, only the count is kept. */
   fold?(a: never, b: never): Cell;
   finish(total: Cell, count: number): Cell;
 }
@@ -63,7 +63,7 @@ function extreme(sign: number): (field: Field) => Aggregate {
   };
 }
 
-/** By their names in SQL. */
+/** The aggregates, by their SQL names. */
 export const AGGREGATES: ReadonlyMap<string, (field: Field) => Aggregate> = new Map([
   ["count", ({ type }: Field): Aggregate => ({ input: type, type: "long", finish: (_, count) => BigInt(count) })],
   ["sum", sum],

@@ -4,7 +4,7 @@ import type { Frame } from "../../plan/frame.js";
 import { parseExpression } from "../../sql/syntax.js";
 import { Operation } from "./operation.js";
 
-const params = { condition: param.string("What must be true of a row, in SQL.").required() };
+const params = { condition: param.string("SQL condition that a row must satisfy.").required() };
 
 /** Keeps the rows for which a condition is true. */
 export class Where extends Operation<typeof params> {

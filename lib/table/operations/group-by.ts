@@ -17,9 +17,9 @@ import { positionsBetween } from "./limit.js";
 import { Operation, waiting } from "./operation.js";
 
 const params = {
-  keys: param.strings("What to group by, as a select list.").required(),
-  aggregates: param.strings("What to compute for each group, as a select list.").required(),
-  ofNumbers: param.string("An aggregate to compute of every numeric column too."),
+  keys: param.strings("Grouping keys, as a select list.").required(),
+  aggregates: param.strings("Aggregates to compute for each group, as a select list.").required(),
+  ofNumbers: param.string("Aggregate to also compute for every numeric column."),
 };
 
 const ONE: Node = { kind: "number", text: "1" };
@@ -47,7 +47,8 @@ export class GroupBy extends Operation<typeof params> {
     const groups = context.aggregate(frame, grouping(frame.position, keys, measures));
     if (!groups) return schema.reduce((result, field) => result.promise(field.name, field), waiting(frame, []));
     if (groups.length > frame.span) throw new PipefitError("the table has no rows. Check its location.");
-    // The groups borrow the positions of the first rows, of which nothing else is read: they need no source of their own.
+    // The groups reuse the positions of the first rows, from which nothing else is read, so they need no source of
+    // their own.
     const first = positionsBetween(
       new Frame({ ...frame.select([]), scope: unfiltered(frame.scope) }),
       0,

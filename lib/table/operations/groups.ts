@@ -8,10 +8,10 @@ import type { Ref } from "../../plan/graph.js";
 import { type Cell, cellsToColumn, compareCells, toCells } from "../../sql/cells.js";
 import type { Aggregate } from "./aggregates.js";
 
-/** The most groups that a table may have: they must all fit in one worker. */
+/** Maximum number of groups. They must all fit in one worker. */
 const MAX_GROUPS = 1_000_000;
 
-/** The groups so far, numbered as they were met. `counts` and `totals` are by aggregate, then by group. */
+/** The groups so far, numbered in order of first appearance. `counts` and `totals` are by aggregate, then by group. */
 interface Groups {
   readonly numbers: Map<Cell, number>;
   readonly keys: (readonly Cell[])[];
@@ -19,7 +19,7 @@ interface Groups {
   readonly totals: Cell[][];
 }
 
-/** A value that is the same in a Map just for equal cells. */
+/** A Map key that is equal exactly when the cells are equal. */
 function identityOf(cell: Cell): Cell {
   if (typeof cell !== "object" || cell === null) return cell;
   return JSON.stringify(
@@ -33,7 +33,7 @@ interface Numbering {
   readonly count: number;
 }
 
-/** Numbers the distinct values from 0, as they come. */
+/** Numbers the distinct values from 0, in order of first appearance. */
 function numbered(values: ArrayLike<Cell>): Numbering {
   const known = new Map<Cell, number>();
   const numbers = new Int32Array(values.length);
@@ -49,7 +49,7 @@ function numbered(values: ArrayLike<Cell>): Numbering {
   return { numbers, count: known.size };
 }
 
-/** Rows with one number have one value. Text with a dictionary is numbered already. */
+/** Rows with the same number have the same value. Dictionary-encoded text is already numbered. */
 function numberingOf(column: Column, type: DataType): Numbering {
   if (column.layout !== "text" || !column.codes) return numbered(toCells(column, type));
   const { codes, valid, starts } = column;
@@ -80,7 +80,7 @@ function groupOf({ numbers, keys, counts, totals }: Groups, key: readonly Cell[]
   return keys.push(key.map((cell) => (cell === 0 ? 0 : cell))) - 1;
 }
 
-/** Each row's group. A key is put together only once for each group in the batch. */
+/** Each row's group. A key is built only once for each group in the batch. */
 function groupsOf(groups: Groups, length: number, keys: readonly Ref[], columns: readonly Column[]): Int32Array {
   const { numbers, count } = keys
     .map(({ field }, index) => numberingOf(columns[index], field.type))

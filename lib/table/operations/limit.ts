@@ -4,12 +4,14 @@ import { type FitContext, onePass } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import { Operation, waiting } from "./operation.js";
 
-const params = { count: param.double("How many rows to keep.", { min: 0 }).required() };
+const params = { count: param.double("Number of rows to keep.", { min: 0 }).required() };
 
-/** The most runs of positions that a pass counts rows in. */
+/** Maximum number of position ranges in which a pass counts rows. */
 const RUNS = 65_536;
 
-/** Keeps the first rows. After a filter, a pass finds the position at which they end; for very many, two passes. */
+/**
+ * Keeps the first rows. After a filter, a pass finds the position at which they end; a large limit takes two passes.
+ */
 export class Limit extends Operation<typeof params> {
   static readonly definition = { className: "pipefit.table.limit", params, internal: true };
 
@@ -34,7 +36,7 @@ export function positionsBetween(frame: Frame, from: number, end: number): Frame
   );
 }
 
-/** Rows counted by runs of positions, as far as it takes to have `count`. */
+/** Row counts by range of positions, until they add up to `count`. */
 interface Tally {
   readonly runs: number[];
   readonly counts: number[];

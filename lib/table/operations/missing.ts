@@ -15,12 +15,14 @@ import { constantValue, type Term } from "../../sql/term.js";
 import { Operation } from "./operation.js";
 
 const dropParams = {
-  subset: param.strings("The columns, or fields of structs, to look at. Unless given, all."),
-  how: param.choice("Whether a row goes when any of them is missing, or all.", ["any", "all"]).default("any"),
-  thresh: param.int("How many of them a row must have. It outranks how.", { min: 0 }),
+  subset: param.strings("Columns or struct fields to check. The default is all columns."),
+  how: param
+    .choice("Whether to drop a row when any value is missing, or only when all are.", ["any", "all"])
+    .default("any"),
+  thresh: param.int("Minimum number of non-missing values in a row. It overrides how.", { min: 0 }),
 };
 
-/** Drops rows that lack values. */
+/** Drops rows with missing values. */
 export class DropMissing extends Operation<typeof dropParams> {
   static readonly definition = { className: "pipefit.table.dropna", params: dropParams, internal: true };
 
@@ -48,14 +50,14 @@ export class DropMissing extends Operation<typeof dropParams> {
 }
 
 const fillParams = {
-  value: param.string("What to fill in, as a literal of SQL.").required(),
-  subset: param.strings("The columns to fill. Unless given, all."),
+  value: param.string("Replacement value, as a SQL literal.").required(),
+  subset: param.strings("Columns to fill. The default is all columns."),
   strict: param
-    .boolean("Whether a column of another kind than the value is converted to, not passed over.")
+    .boolean("Whether to cast the value for a column of another type, instead of skipping that column.")
     .default(false),
 };
 
-/** Puts one value where values are missing. A column keeps its type. */
+/** Replaces missing values with a constant. A column keeps its type. */
 export class FillMissing extends Operation<typeof fillParams> {
   static readonly definition = { className: "pipefit.table.fillna", params: fillParams, internal: true };
 

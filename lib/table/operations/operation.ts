@@ -9,12 +9,12 @@ import type { Frame } from "../../plan/frame.js";
 import { makeKeyFromList } from "../../plan/graph.js";
 import type { PlanStep } from "../../plan/table-plan.js";
 
-/** A step of a table's plan that may warn, or need a pass over the rows before it can give any. */
+/** A step of a table's plan that may warn, or need a pass over the rows before it can return any. */
 export abstract class Operation<P extends Params = Params> extends Stage<P> implements PlanStep {
   /** Whether every row of its input is a row of its output. */
   protected readonly keepsRows: boolean = false;
 
-  /** The frame after this step, which is `waiting` until `context` has answered. */
+  /** The frame after this step, which is `waiting` until its aggregations have finished. */
   protected abstract shape(frame: Frame, context: FitContext): Frame;
 
   /** Which input column each output column is a copy of. */
@@ -34,7 +34,10 @@ export abstract class Operation<P extends Params = Params> extends Stage<P> impl
   }
 }
 
-/** A frame whose rows are not known yet. Its columns lead to no source, so nothing is cached for rows that may all go. */
+/**
+ * A frame whose rows are not known yet. Its columns lead to no source, so nothing is cached for rows that may all be
+ * dropped.
+ */
 export function waiting(frame: Frame, schema: Schema): Frame {
   const bare = frame.select([]);
   return bare.promiseFilter().select(schema.flatMap((field) => bare.promise(field.name, field).columns));

@@ -8,9 +8,9 @@ import type { Frame } from "../../plan/frame.js";
 import type { Ref, Scope } from "../../plan/graph.js";
 
 const params = {
-  from: param.double("The lowest draw that is kept.", { min: 0, max: 1 }).required(),
-  to: param.double("Draws from here on are dropped.", { min: 0, max: 1 }).required(),
-  seed: param.long("The seed of the draws.").required(),
+  from: param.double("Inclusive lower bound of the random draws that are kept.", { min: 0, max: 1 }).required(),
+  to: param.double("Exclusive upper bound of the random draws that are kept.", { min: 0, max: 1 }).required(),
+  seed: param.long("Seed of the random draws.").required(),
 };
 
 const DRAW = "random draw";
@@ -33,7 +33,7 @@ export function drawnBetween(
   to: number,
   outside = false,
 ): Ref<NumberColumn> {
-  // A part that is split again with the same seed must get fresh draws, or it would fall wholly on one side.
+  // A part that is split again with the same seed must get fresh draws, or it would fall entirely on one side.
   const key = streamKey(seed, drawsIn(frame.scope));
   return frame.deriveShared(
     `${DRAW} ${key} ${from} ${to} ${outside}`,

@@ -1,4 +1,4 @@
-/** The steps that choose, compute and rename columns. */
+/** The steps that select, compute and rename columns. */
 
 import { quote, suggest } from "../../columns/errors.js";
 import { indexOfField } from "../../columns/schema.js";
@@ -13,7 +13,7 @@ import { Operation } from "./operation.js";
 
 const selectParams = { items: param.strings("The select list, in SQL.").required() };
 
-/** Has just the columns of a select list. */
+/** Keeps only the columns of a select list. */
 export class Select extends Operation<typeof selectParams> {
   static readonly definition = { className: "pipefit.table.select", params: selectParams, internal: true };
   protected override readonly keepsRows = true;
@@ -32,7 +32,7 @@ const withColumnParams = {
   expression: param.string("Its value, in SQL.").required(),
 };
 
-/** Adds a column, or replaces one where it stands. */
+/** Adds a column, or replaces one in place. */
 export class WithColumn extends Operation<typeof withColumnParams> {
   static readonly definition = { className: "pipefit.table.withColumn", params: withColumnParams, internal: true };
   protected override readonly keepsRows = true;
@@ -48,7 +48,7 @@ export class WithColumn extends Operation<typeof withColumnParams> {
   }
 }
 
-/** The position of a column, or -1. Spark passes over one that is not there, which hides a misspelling, so this warns. */
+/** The position of a column, or -1. Spark ignores a missing column, which hides a misspelling, so this warns. */
 function findOrWarn(frame: Frame, context: FitContext, name: string): number {
   const index = indexOfField(frame.schema, name);
   if (index >= 0) return index;
@@ -57,9 +57,9 @@ function findOrWarn(frame: Frame, context: FitContext, name: string): number {
   return -1;
 }
 
-const dropParams = { columns: param.strings("The columns to leave out.").required() };
+const dropParams = { columns: param.strings("The columns to drop.").required() };
 
-/** Leaves columns out. */
+/** Drops columns. */
 export class Drop extends Operation<typeof dropParams> {
   static readonly definition = { className: "pipefit.table.drop", params: dropParams, internal: true };
   protected override readonly keepsRows = true;

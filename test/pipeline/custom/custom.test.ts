@@ -85,7 +85,7 @@ test("a declaration that cannot work says why", async () => {
   );
   expect(() => defineEstimator(count)).toThrow("Count: it needs a function zero");
   const Count = defineEstimator({ ...count, zero: () => 0, add: (n) => n, merge: (a, b) => a + b, finish: (n) => n });
-  await expect(new Count({ inputCol: "age" }).fit(read.rows(rows))).rejects.toThrow("finish must give an object");
+  await expect(new Count({ inputCol: "age" }).fit(read.rows(rows))).rejects.toThrow("finish must return an object");
 });
 
 test("a stage that is not registered is named before anything is saved", async () => {
