@@ -1,4 +1,4 @@
-/** Spark's datetime patterns, such as `dd/MM/yyyy HH:mm`, for writing and for reading. Names are English. */
+/** Spark's datetime patterns, such as `dd/MM/yyyy HH:mm`, for formatting and parsing. Names are in English. */
 import { PipefitError, quote } from "../../columns/errors.js";
 import {
   civilOf,
@@ -12,30 +12,32 @@ import {
   WEEKDAYS,
   weekdayOf,
 } from "./calendar.js";
+import { type PatternField, type PatternToken, parsePattern, toRegexSource } from "./pattern-syntax.js";
 
-/** A run of one letter, or with no letter text that stands for itself. */
-interface Token {
-  readonly letter?: string;
-  readonly text: string;
-}
+const SUPPORTED_FIELDS = /^(y{1,6}|M{1,4}|dd?|D{1,3}|E{1,4}|QQ?|HH?|hh?|mm?|ss?|S{1,9}|a|X{1,3}|Z{1,3})$/;
 
-const RUNS = /^(y{1,6}|M{1,4}|dd?|D{1,3}|E{1,4}|QQ?|HH?|hh?|mm?|ss?|S{1,9}|a|X{1,3}|Z{1,3})$/;
-
-function tokensOf(pattern: string, letters: string): Token[] {
-  return Array.from(pattern.matchAll(/'((?:[^']|'')*)'|([a-zA-Z])\2*|./gs), ([text, quoted, letter]): Token => {
-    if (quoted !== undefined) return { text: quoted.replaceAll("''", "'") || "'" };
-    if (letter ? letters.includes(letter) && RUNS.test(text) : !"'[]{}#".includes(text)) return { letter, text };
+/** Parses a pattern, and rejects any field that is not one of `letters`. */
+function parseSupported(pattern: string, letters: string): PatternToken[] {
+  const reject = (text: string): never => {
     throw new PipefitError(
       `the datetime pattern ${quote(pattern)} has ${quote(text)}, which is not supported. Use the letters ${[...letters].join(" ")}, and put other text in single quotes.`,
     );
-  });
+  };
+  const tokens = parsePattern(pattern);
+  for (const token of tokens) {
+    if (token.kind === "literal" && token.reserved) reject(token.text);
+    if (token.kind !== "field") continue;
+    const text = token.letter.repeat(token.width);
+    if (!letters.includes(token.letter) || !SUPPORTED_FIELDS.test(text)) reject(text);
+  }
+  return tokens;
 }
 
 const shortened = (name: string, width: number): string => (width < 4 ? name.slice(0, 3) : name);
 
-/** What writes timestamps in a pattern. */
+/** Returns a function that formats timestamps. A timestamp has every field, so optional sections are always written. */
 export function dateWriter(pattern: string): (micros: bigint) => string {
-  const tokens = tokensOf(pattern, "yMdDEQHhmsSaXZ");
+  const tokens = parseSupported(pattern, "yMdDEQHhmsSaXZ");
   return (micros) => {
     const days = dayOf(micros);
     const { year, month, day } = civilOf(days);
@@ -51,10 +53,10 @@ export function dateWriter(pattern: string): (micros: bigint) => string {
       m: Math.floor(seconds / 60) % 60,
       s: seconds % 60,
     };
-    const write = ({ letter, text }: Token): string => {
-      const width = text.length;
+    const write = (token: PatternToken): string => {
+      if (token.kind !== "field") return token.kind === "literal" ? token.text : "";
+      const { letter, width } = token;
       const padded = (value: number, digits = width): string => String(value).padStart(digits, "0");
-      if (letter === undefined) return text;
       if (letter === "y" && width === 2) return padded(Math.abs(year) % 100);
       if (letter === "y")
         return (year < 0 ? "-" : width > 3 && year >= 10 ** width ? "+" : "") + padded(Math.abs(year));
@@ -68,9 +70,7 @@ export function dateWriter(pattern: string): (micros: bigint) => string {
   };
 }
 
-function matcher({ letter, text }: Token): string {
-  const width = text.length;
-  if (letter === undefined) return text.replace(/[^\w\s]/g, "\\$&");
+function fieldSource({ letter, width }: PatternField): string {
   if (letter === "M" && width > 2) return `(${MONTHS.map((name) => shortened(name, width)).join("|")})`;
   if (letter === "a") return "(AM|PM)";
   if (letter === "S") return `(\\d{1,${width}})`;
@@ -79,23 +79,33 @@ function matcher({ letter, text }: Token): string {
   return width === 1 || (letter === "y" && width === 3) ? `(\\d{${width},6})` : `(\\d{${width}})`;
 }
 
-/** What reads timestamps in a pattern. It gives undefined for text that does not match, or that names no real time. */
+function fieldValue({ letter, width }: PatternField, text: string): number {
+  if (letter === "a") return text === "PM" ? 12 : 0;
+  if (letter === "S") return Number(text.slice(0, 6).padEnd(6, "0"));
+  if (letter === "M" && width > 2) return MONTHS.findIndex((name) => name.toUpperCase().startsWith(text)) + 1;
+  return Number(text) + (letter === "y" && width === 2 ? 2000 : 0);
+}
+
+/** Returns a function that parses timestamps. It returns undefined for text that does not match or is not a valid time. */
 export function dateReader(pattern: string): (text: string) => bigint | undefined {
-  const tokens = tokensOf(pattern, "yMdHhmsSaXZ");
-  const fields = tokens.filter((token) => token.letter);
-  const shape = new RegExp(`^${tokens.map(matcher).join("")}$`, "i");
+  const tokens = parseSupported(pattern, "yMdHhmsSaXZ");
+  const fields = tokens.filter((token) => token.kind === "field");
+  const shape = new RegExp(`^${toRegexSource(tokens, fieldSource)}$`, "i");
   return (text) => {
     const match = shape.exec(text);
     if (!match) return undefined;
     const parts: Record<string, number | undefined> = {};
     let zone = "Z";
-    for (const [index, { letter = "", text: run }] of fields.entries()) {
-      const found = match[index + 1].toUpperCase();
-      if (letter === "X" || letter === "Z") zone = found;
-      else if (letter === "a") parts.a = found === "PM" ? 12 : 0;
-      else if (letter === "S") parts.S = Number(found.slice(0, 6).padEnd(6, "0"));
-      else if (run.startsWith("MMM")) parts.M = MONTHS.findIndex((name) => name.toUpperCase().startsWith(found)) + 1;
-      else parts[letter] = Number(found) + (run === "yy" ? 2000 : 0);
+    for (const [index, field] of fields.entries()) {
+      // A field in an optional section may be absent.
+      const found = match.at(index + 1)?.toUpperCase();
+      if (found === undefined) continue;
+      if (field.letter === "X" || field.letter === "Z") zone = found;
+      else {
+        const value = fieldValue(field, found);
+        if ((parts[field.letter] ?? value) !== value) return undefined;
+        parts[field.letter] = value;
+      }
     }
     const { y = 1970, M = 1, d = 1, h = 12, a, H = (h % 12) + (a ?? 0), m = 0, s = 0, S = 0 } = parts;
     const days = daysOf(y, M, d);

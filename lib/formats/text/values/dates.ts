@@ -1,6 +1,6 @@
-/** Dates and times from bytes. */
+/** Parses dates and times from bytes. */
 import { daysOf } from "../../../sql/datetime/calendar.js";
-import { COMMON_SPELLINGS, compilePattern, monthNumber } from "./date-patterns.js";
+import { COMMON_FORMATS, compilePattern, type DateFields, type DateFormat, monthNumber } from "./date-patterns.js";
 import { afterDigits } from "./numbers.js";
 import {
   HAS_NANOS,
@@ -14,7 +14,7 @@ import {
   ZONED,
 } from "./traits.js";
 
-const LONGEST = 64;
+const MAX_LENGTH = 64;
 /** How far from 1970 a long of nanoseconds reaches, in whole days. */
 const NANO_DAYS = 106_750;
 
@@ -23,7 +23,7 @@ function dayOrNaN(year: number, month: number, day: number): number {
   return daysOf(year, month, day) ?? Number.NaN;
 }
 
-/** The number that some digits spell, or NaN. */
+/** Parses `count` digits as a number, or returns NaN. */
 function digitsAt(bytes: Uint8Array, at: number, count: number): number {
   let value = 0;
   for (let k = at; k < at + count; k++) value = (bytes[k] - 48) >>> 0 <= 9 ? 10 * value + bytes[k] - 48 : Number.NaN;
@@ -36,35 +36,35 @@ function zoneSeconds(zone = "Z"): number {
   return (sign === "-" ? -60 : 60) * (60 * Number(hours) + Number(minutes));
 }
 
-/** Reads one value after another, and holds the last, so that none is an object. */
+/** Parses one value at a time and stores the result in its own fields, to avoid allocating an object per value. */
 export class DateReader {
-  /** Since 1970, if the day comes first, and if the month does. */
+  /** Days since 1970 if the day comes first, and if the month comes first. */
   private dayFirst = 0;
   private monthFirst = 0;
-  /** Since midnight, in UTC if the value has a zone. */
+  /** Seconds since midnight, in UTC if the value has a zone. */
   private seconds = 0;
   private nanos = 0;
-  private readonly spellings: readonly RegExp[];
+  private readonly formats: readonly DateFormat[];
 
   /** With Spark's `patterns`, it reads those and dates that begin with their year. */
   constructor(private readonly patterns: readonly string[] = []) {
-    this.spellings = patterns.length > 0 ? [...patterns.map(compilePattern), COMMON_SPELLINGS[0]] : COMMON_SPELLINGS;
+    this.formats = patterns.length > 0 ? [...patterns.map(compilePattern), COMMON_FORMATS[0]] : COMMON_FORMATS;
   }
 
   /** Reads a value, and returns its traits as a date. */
   read(bytes: Buffer, start: number, end: number): number {
     const length = end - start;
-    if (length < 4 || length > LONGEST) return NOT_DATE;
+    if (length < 4 || length > MAX_LENGTH) return NOT_DATE;
     if (this.patterns.length === 0) {
       const iso = length >= 10 && bytes[start + 4] === 45 && bytes[start + 7] === 45;
       const traits = iso ? this.readIso(bytes, start, end) : undefined;
       if (traits !== undefined) return traits;
-      // Every common spelling starts with a number, or with a month and then a space.
+      // Every common format starts with a number, or with a month and then a space.
       if (bytes[start] > 57 && (length < 10 || !bytes.subarray(start + 3, start + 10).includes(32))) return NOT_DATE;
     }
     const text = bytes.toString("utf8", start, end);
-    for (const spelling of this.spellings) {
-      const groups = spelling.exec(text)?.groups;
+    for (const format of this.formats) {
+      const groups = format(text);
       if (groups) return this.readGroups(groups);
     }
     return NOT_DATE;
@@ -83,15 +83,15 @@ export class DateReader {
       : seconds * 1_000_000n + BigInt(this.nanos / 1000);
   }
 
-  /** The shape that programs write, without a string. Undefined leaves the value to the patterns. */
+  /** Fast path for ISO 8601, which allocates no string. Returning undefined leaves the value to the patterns. */
   private readIso(bytes: Buffer, start: number, end: number): number | undefined {
     const days = dayOrNaN(digitsAt(bytes, start, 4), digitsAt(bytes, start + 5, 2), digitsAt(bytes, start + 8, 2));
     if (Number.isNaN(days)) return undefined;
-    if (end - start === 10) return this.hold(days, days, 0, 0, UNZONED);
+    if (end - start === 10) return this.store(days, days, 0, 0, UNZONED);
     const divider = bytes[start + 10];
     if (end - start < 19 || (divider !== 84 && divider !== 32)) return undefined;
     if (bytes[start + 13] !== 58 || bytes[start + 16] !== 58) return undefined;
-    const seconds = secondsOf(
+    const seconds = toSeconds(
       digitsAt(bytes, start + 11, 2),
       digitsAt(bytes, start + 14, 2),
       digitsAt(bytes, start + 17, 2),
@@ -101,22 +101,34 @@ export class DateReader {
     if (places !== -1 && (places < 1 || places > 9 || bytes[start + 19] !== 46)) return undefined;
     if (places > 0 && afterDigits(bytes, start + 20, end) !== start + 20 + places) return undefined;
     const nanos = places > 0 ? digitsAt(bytes, start + 20, places) * 10 ** (9 - places) : 0;
-    return this.hold(days, days, seconds, nanos, HAS_TIME | (zoned ? ZONED : UNZONED));
+    return this.store(days, days, seconds, nanos, HAS_TIME | (zoned ? ZONED : UNZONED));
   }
 
-  private readGroups(groups: Partial<Record<string, string>>): number {
-    const { shortYear, either, other, day = "1", month = "", hour, minute, second, fraction = "", half, zone } = groups;
+  private readGroups(groups: DateFields): number {
+    const {
+      shortYear,
+      either,
+      other,
+      day = "1",
+      month = "1",
+      hour,
+      minute,
+      second,
+      fraction = "",
+      half,
+      zone,
+    } = groups;
     const year = shortYear === undefined ? Number(groups.year) : 2000 + Number(shortYear);
     const dayFirst = dayOrNaN(year, monthNumber(other ?? month), Number(either ?? day));
     const monthFirst = either === undefined ? dayFirst : dayOrNaN(year, Number(either), Number(other));
     let hours = Number(hour ?? 0);
     if (half !== undefined) hours = hours > 12 ? Number.NaN : (hours % 12) + (/^p/i.test(half) ? 12 : 0);
-    const seconds = secondsOf(hours, Number(minute ?? 0), Number(second ?? 0)) - zoneSeconds(zone);
+    const seconds = toSeconds(hours, Number(minute ?? 0), Number(second ?? 0)) - zoneSeconds(zone);
     const traits = (hour === undefined && zone === undefined ? 0 : HAS_TIME) | (zone === undefined ? UNZONED : ZONED);
-    return this.hold(dayFirst, monthFirst, seconds, Number(fraction.padEnd(9, "0")), traits);
+    return this.store(dayFirst, monthFirst, seconds, Number(fraction.padEnd(9, "0")), traits);
   }
 
-  private hold(dayFirst: number, monthFirst: number, seconds: number, nanos: number, traits: number): number {
+  private store(dayFirst: number, monthFirst: number, seconds: number, nanos: number, traits: number): number {
     if (Number.isNaN(seconds)) return NOT_DATE;
     this.dayFirst = dayFirst;
     this.monthFirst = monthFirst;
@@ -133,6 +145,6 @@ export class DateReader {
   }
 }
 
-function secondsOf(hours: number, minutes: number, seconds: number): number {
+function toSeconds(hours: number, minutes: number, seconds: number): number {
   return hours < 24 && minutes < 60 && seconds < 60 ? 3600 * hours + 60 * minutes + seconds : Number.NaN;
 }
