@@ -32,13 +32,13 @@ export function toBatch(rows: readonly Readonly<Record<string, unknown>>[], sche
 
 /** Converts values to a column. Throws a RowError at the first value that does not fit `type`. */
 export function toColumn(values: ArrayLike<unknown>, type: DataType): Column {
-  const whole = values instanceof Float64Array && numbersOf(values, type);
+  const whole = values instanceof Float64Array && convertDoubles(values, type);
   if (whole) return whole;
   const { length } = values;
   const flags = Uint8Array.from(values, (value) => (value === null || value === undefined ? 0 : 1));
   const valid = flags.includes(0) ? flags : null;
   const each = <T>(convert: (value: unknown) => T | undefined, filler: T): T[] =>
-    Array.from(values, (value, row) => (flags[row] ? (convert(value) ?? refuse(value, row, type)) : filler));
+    Array.from(values, (value, row) => (flags[row] ? (convert(value) ?? rejectValue(value, row, type)) : filler));
 
   if (type === "string") return textColumn(each<string | null>((v) => (typeof v === "string" ? v : undefined), null));
   if (type === "long") return longColumn(BigInt64Array.from(each(asLong, 0n)), valid);
@@ -61,14 +61,14 @@ export function toColumn(values: ArrayLike<unknown>, type: DataType): Column {
       return { layout: "decimal", length, valid, values: each((value) => parseDecimal(asText(value), type.scale), 0n) };
     case "array":
     case "map":
-      return listOf(each(asList, []), itemType(type), valid);
+      return toListColumn(each(asList, []), itemType(type), valid);
     case "unsupported":
       throw new PipefitError(type.reason);
   }
 }
 
 /** Fast path for the long arrays of a model, which skips checking the type of each value. */
-function numbersOf(values: Float64Array, type: DataType): Column | undefined {
+function convertDoubles(values: Float64Array, type: DataType): Column | undefined {
   if (type === "double") return numberColumn(values.slice());
   if (type === "float") return numberColumn(new Float64Array(new Float32Array(values)));
   if (type !== "long") return undefined;
@@ -81,7 +81,7 @@ function numbersOf(values: Float64Array, type: DataType): Column | undefined {
   return longColumn(new BigInt64Array(words.buffer));
 }
 
-function refuse(value: unknown, row: number, type: DataType): never {
+function rejectValue(value: unknown, row: number, type: DataType): never {
   const kind = Array.isArray(value) ? "a list" : typeof value === "object" ? "an object" : String(value);
   throw new RowError(row, `expected ${typeName(type)}, but found ${typeof value === "string" ? quote(value) : kind}.`);
 }
@@ -160,7 +160,7 @@ export function offsetsOf(parts: readonly ArrayLike<unknown>[]): Int32Array {
   return offsets;
 }
 
-function listOf(lists: readonly ArrayLike<unknown>[], item: DataType, valid: Uint8Array | null): Column {
+function toListColumn(lists: readonly ArrayLike<unknown>[], item: DataType, valid: Uint8Array | null): Column {
   const offsets = offsetsOf(lists);
   const typed = lists.every((list) => list instanceof Float64Array) && new Float64Array(offsets[lists.length]);
   if (typed) for (const [row, list] of lists.entries()) typed.set(list as Float64Array, offsets[row]);

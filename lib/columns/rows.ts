@@ -123,7 +123,7 @@ function gatherLongs(source: BigInt64Array, rows: Int32Array): BigInt64Array {
 }
 
 /** The number of doubles from which one bulk copy is faster than a loop. */
-const WORTH_A_CALL = 12;
+const MIN_BULK_COPY = 12;
 
 function gatherRuns(source: Float64Array, rows: Int32Array, width: number): Float64Array {
   const target = new Float64Array(rows.length * width);
@@ -136,7 +136,7 @@ function gatherRuns(source: Float64Array, rows: Int32Array, width: number): Floa
     const from = rows[i] * width;
     const count = (next - i) * width;
     const to = i * width;
-    if (count >= WORTH_A_CALL) target.set(new Float64Array(source.buffer, source.byteOffset + 8 * from, count), to);
+    if (count >= MIN_BULK_COPY) target.set(new Float64Array(source.buffer, source.byteOffset + 8 * from, count), to);
     else for (let k = 0; k < count; k++) target[to + k] = source[from + k];
   }
   return target;

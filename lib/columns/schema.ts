@@ -1,4 +1,5 @@
 import { PipefitError, quote, suggest } from "./errors.js";
+import { findName } from "./names.js";
 
 /** A column's type, under Spark SQL's names. `vector` and `matrix` are Spark ML's. */
 export type DataType =
@@ -127,31 +128,6 @@ export function featureNames({ names, attributes }: Shape): readonly string[] | 
 export function categoryCount(attribute: Attribute | undefined): number | undefined {
   if (attribute?.kind === "binary") return 2;
   return attribute?.kind === "nominal" ? (attribute.count ?? attribute.values?.length) : undefined;
-}
-
-/** A name without the backticks that Spark needs around one that has a dot. */
-export function bareName(name: string): string {
-  return /^`(?:[^`]|``)+`$/.test(name) ? name.slice(1, -1).replaceAll("``", "`") : name;
-}
-
-/**
- * The position of a name, or -1. Case does not matter, as in Spark, but an exact match wins. `matching` gives the
- * positions, in order, of the names that equal a lowercase one but for case.
- */
-export function findName(
-  name: string,
-  matching: (folded: string) => readonly number[],
-  nameAt: (position: number) => string,
-): number {
-  const matches = matching(name.toLowerCase());
-  const exact = matches.find((position) => nameAt(position) === name);
-  if (exact !== undefined) return exact;
-  if (matches.length > 1) {
-    const names = matches.map((position) => quote(nameAt(position))).join(" and ");
-    throw new PipefitError(`column ${quote(name)} is ambiguous between ${names}. Spell it as one of them.`);
-  }
-  if (matches.length === 1) return matches[0];
-  return bareName(name) === name ? -1 : findName(bareName(name), matching, nameAt);
 }
 
 /** For each schema that was searched: how many fields it had, and their positions by lowercase name. */

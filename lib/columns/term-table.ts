@@ -36,7 +36,7 @@ export function withRoom<A extends Uint8Array | Int32Array | Float64Array>(array
   return grown;
 }
 
-function hashOf(bytes: Uint8Array, start: number, end: number): number {
+function hashBytes(bytes: Uint8Array, start: number, end: number): number {
   let hash = end - start;
   for (let k = start; k < end; k++) hash = Math.imul(hash ^ bytes[k], 0x9e3779b1) ^ (hash >>> 15);
   return hash ^ (hash >>> 16);
@@ -52,7 +52,7 @@ export class TermTable {
   private constructor(private readonly terms: Terms) {
     const { size, bytes, offsets } = terms;
     this.resize(2 ** Math.ceil(Math.log2(4 * size + 32)));
-    for (let term = 0; term < size; term++) this.enter(hashOf(bytes, offsets[term], offsets[term + 1]), term + 1);
+    for (let term = 0; term < size; term++) this.insert(hashBytes(bytes, offsets[term], offsets[term + 1]), term + 1);
   }
 
   /** The table of these terms, which grow with it, or of a list of strings. */
@@ -85,19 +85,19 @@ export class TermTable {
       if (valid !== null && valid[row] === 0) {
         numbers[row] = NO_TERM;
       } else if (known === null) {
-        numbers[row] = this.numberOf(bytes, starts[entry], ends[entry], adding);
+        numbers[row] = this.lookUp(bytes, starts[entry], ends[entry], adding);
       } else {
-        if (known[entry] === 0) known[entry] = this.numberOf(bytes, starts[entry], ends[entry], adding) + 2;
+        if (known[entry] === 0) known[entry] = this.lookUp(bytes, starts[entry], ends[entry], adding) + 2;
         numbers[row] = known[entry] - 2;
       }
     }
     return numbers;
   }
 
-  private numberOf(source: Uint8Array, start: number, end: number, adding: boolean): number {
+  private lookUp(source: Uint8Array, start: number, end: number, adding: boolean): number {
     const { slots } = this;
     const { bytes, offsets } = this.terms;
-    const hash = hashOf(source, start, end);
+    const hash = hashBytes(source, start, end);
     const mask = slots.length - 2;
     for (let slot = (hash << 1) & mask; slots[slot + 1] !== 0; slot = (slot + 2) & mask) {
       const term = slots[slot + 1] - 1;
@@ -119,7 +119,7 @@ export class TermTable {
     for (let k = start; k < end; k++) terms.bytes[k + shift] = source[k];
     terms.offsets[term + 1] = end + shift;
     if (4 * terms.size > this.slots.length) this.resize(2 * this.slots.length);
-    this.enter(hash, term + 1);
+    this.insert(hash, term + 1);
     return term;
   }
 
@@ -127,10 +127,10 @@ export class TermTable {
     const { slots } = this;
     this.slots = new Int32Array(length);
     for (let slot = 0; slot < slots.length; slot += 2)
-      if (slots[slot + 1] !== 0) this.enter(slots[slot], slots[slot + 1]);
+      if (slots[slot + 1] !== 0) this.insert(slots[slot], slots[slot + 1]);
   }
 
-  private enter(hash: number, mark: number): void {
+  private insert(hash: number, mark: number): void {
     const { slots } = this;
     const mask = slots.length - 2;
     let slot = (hash << 1) & mask;

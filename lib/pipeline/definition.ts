@@ -12,7 +12,7 @@ export interface Definition {
   readonly formerName?: string;
   readonly params: Params;
   /** What is saved besides the params. */
-  readonly persistence?: Persistence<never>;
+  readonly persistence?: Persistence<object>;
   /**
    * How much a fit may depend on the partitioning of the rows: not at all, by rounding (the default), or within the
    * error of a sketch or a sample.
@@ -60,7 +60,18 @@ export function assemble<S extends Stage>(
   { uid, set, defaults, data, summary, inputs }: StageParts,
 ): S {
   const options = { ...set, uid, [SAVED_DEFAULTS]: defaults, [SAVED_INPUTS]: inputs };
-  return new stageClass(options as never, data as never, summary as never);
+  return instantiate(stageClass, options, data, summary);
+}
+
+/** Calls a stage's constructor with values whose types are not known until it checks them. */
+export function instantiate<S extends Stage>(
+  stageClass: StageClass<S>,
+  options: Values,
+  data?: unknown,
+  summary?: unknown,
+): S {
+  const Unchecked = stageClass as StageClass<S> & (new (...args: unknown[]) => S);
+  return new Unchecked(options, data, summary);
 }
 
 /** The name of a class of stages, without its package. */

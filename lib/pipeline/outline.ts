@@ -51,7 +51,7 @@ export function buildOutline(root: PipelineStage, source: Frame, inputBytes = Nu
   const steps = unnested(root).flatMap((stage): OutlineStep[] => {
     const before = frame;
     frame = stage.resolve(before, preview).frame;
-    const { rounds, inside } = effortOf(stage, before, inputBytes);
+    const { rounds, inside } = estimateRounds(stage, before, inputBytes);
     const named =
       stage instanceof Estimator
         ? stage.columnsIn("input", "label")
@@ -75,7 +75,11 @@ export function buildOutline(root: PipelineStage, source: Frame, inputBytes = Nu
   return { steps, rounds: latest(ends) };
 }
 
-function effortOf(stage: PipelineStage, frame: Frame, inputBytes: number): { rounds: Rounds; inside: OutlineStep[] } {
+function estimateRounds(
+  stage: PipelineStage,
+  frame: Frame,
+  inputBytes: number,
+): { rounds: Rounds; inside: OutlineStep[] } {
   if (!(stage instanceof Estimator)) return { rounds: NONE, inside: [] };
   const inside: OutlineStep[] = [];
   const sizes = stage

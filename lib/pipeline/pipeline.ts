@@ -114,10 +114,10 @@ export class Pipeline extends Estimator<typeof params, PipelineModel> {
 function checkOrder(frame: Frame, stage: Stage, later: readonly Stage[]): void {
   const needed = stage instanceof Estimator ? stage.columnsIn("input", "label") : stage.columnsIn("input");
   for (const column of needed.filter((name) => !frame.has(name))) {
-    const maker = later.find((other) => other.columnsIn("output").includes(column));
-    if (maker) {
+    const producer = later.find((other) => other.columnsIn("output").includes(column));
+    if (producer) {
       throw new PipefitError(
-        `${stage.title}: column ${quote(column)} is made by ${maker.title}, which comes later. Move that stage before this one.`,
+        `${stage.title}: column ${quote(column)} is made by ${producer.title}, which comes later. Move that stage before this one.`,
       );
     }
   }

@@ -1,5 +1,6 @@
 import { PipefitError } from "../columns/errors.js";
 import { isRecord } from "../columns/from-values.js";
+import { foldName } from "../columns/names.js";
 import type { Schema } from "../columns/schema.js";
 import type { Row } from "../columns/values.js";
 import type { ExpectedColumns } from "../formats/expected-columns.js";
@@ -14,7 +15,7 @@ import type { ColumnOrigin } from "./scoring/column-origins.js";
 import { withConformedInputs } from "./scoring/conform-inputs.js";
 import { expectedInputs, traceExpected } from "./scoring/expected-columns.js";
 import type { RecordedInput } from "./scoring/input-record.js";
-import { type ColumnUse, foldName, type ModelInput, modelInputs } from "./scoring/model-inputs.js";
+import { type ColumnUse, type ModelInput, modelInputs } from "./scoring/model-inputs.js";
 import { RowScorer } from "./scoring/row-scorer.js";
 import { watchUnseenLabels } from "./scoring/unseen-labels.js";
 import { Stage, type StageOptions } from "./stage.js";

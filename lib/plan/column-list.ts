@@ -1,4 +1,5 @@
-import { findName, type Schema } from "../columns/schema.js";
+import { findName } from "../columns/names.js";
+import type { Schema } from "../columns/schema.js";
 import type { Ref } from "./graph.js";
 
 /** The column at one position since some version, linked to the column that it replaced. */

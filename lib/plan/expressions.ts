@@ -2,7 +2,8 @@
 
 import { type Column, memberFields, type NumberColumn, numberColumn } from "../columns/column.js";
 import { PipefitError, quote } from "../columns/errors.js";
-import { bareName, type DataType, kindOf, requireField, wrongType } from "../columns/schema.js";
+import { resolveName } from "../columns/names.js";
+import { type DataType, kindOf, requireField, wrongType } from "../columns/schema.js";
 import { streamKey, uniformAt } from "../math/random.js";
 import { bind } from "../sql/bind.js";
 import { BUILT_INS } from "../sql/catalog.js";
@@ -20,7 +21,7 @@ function inputTerm(type: DataType, name?: string): Term {
   const evaluate = (): never => {
     throw new Error("an input is not computed");
   };
-  return { type, name, constant: false, harmless: true, evaluate };
+  return { type, name, constant: false, infallible: true, evaluate };
 }
 
 /** Each row's position in its table. A function that has it among its arguments is never treated as a constant. */
@@ -87,19 +88,19 @@ export function computed(frame: Frame, { node, alias }: Named): Ref {
   const written = (node.kind === "column" && splitPath(frame, node.path).at(-1)) || nameOf(node);
   return {
     ...ref,
-    field: { ...ref.field, name: alias ?? (written === plain?.field.name ? written : bareName(written)) },
+    field: { ...ref.field, name: alias ?? resolveName(written, plain?.field) },
   };
 }
 
 /** The column of a condition. */
-export function maskOf(frame: Frame, node: Node): Ref<NumberColumn> {
+export function buildMask(frame: Frame, node: Node): Ref<NumberColumn> {
   const ref = computed(frame, { node });
   const { type } = ref.field;
   if (type !== "boolean" && type !== "void") throw wrongType(ref.field, "a condition", "Compare it with something.");
   return ref as Ref<NumberColumn>;
 }
 
-function starred(frame: Frame, { of, except }: Exclude<Item, Named>): readonly Ref[] {
+function expandStar(frame: Frame, { of, except }: Exclude<Item, Named>): readonly Ref[] {
   let refs = frame.columns;
   if (of !== undefined) {
     const { field } = frame.column(of);
@@ -117,7 +118,7 @@ export function project(frame: Frame, items: readonly Item[]): Frame {
   const taken = new Set<string>();
   let visible = frame;
   for (const item of items) {
-    const refs = "node" in item ? [computed(visible, item)] : starred(frame, item);
+    const refs = "node" in item ? [computed(visible, item)] : expandStar(frame, item);
     const names = refs.map((ref) => ref.field.name);
     const twice = names.find((name) => taken.has(name.toLowerCase()));
     if (twice !== undefined) {

@@ -8,7 +8,7 @@ import { BUILT_INS } from "../sql/catalog.js";
 import { type Comparison, compare, ordered } from "../sql/functions/comparisons.js";
 import { type Node, nodesIn } from "../sql/syntax.js";
 import { constant, constantValue, type Term } from "../sql/term.js";
-import { functions, maskOf, plainColumn } from "./expressions.js";
+import { buildMask, functions, plainColumn } from "./expressions.js";
 import type { Frame } from "./frame.js";
 import { type Ref, refFor } from "./graph.js";
 import type { Slice } from "./scanning.js";
@@ -16,16 +16,16 @@ import type { Slice } from "./scanning.js";
 /** Whether a condition is guaranteed to match no row of a slice. */
 type Test = (slice: Slice) => boolean;
 
-const NEVER_SURE: Test = () => false;
+const CANNOT_SKIP: Test = () => false;
 const MIRRORED: Partial<Record<string, string>> = { "=": "=", "<": ">", "<=": ">=", ">": "<", ">=": "<=" };
 const NEGATED: Partial<Record<string, string>> = { "<": ">=", "<=": ">", ">": "<=", ">=": "<", isnull: "isnotnull" };
 
 /** The rows of a frame for which a condition is true. */
 export function filterBy(frame: Frame, condition: Node): Frame {
-  const mask = maskOf(frame, condition);
+  const mask = buildMask(frame, condition);
   let test: Test | undefined;
   return frame.filter(mask, (slice) => {
-    test ??= exclusion(frame, condition);
+    test ??= buildSkipTest(frame, condition);
     return slice.partition.bounds !== undefined && test(slice);
   });
 }
@@ -35,9 +35,9 @@ function boundsOf(ref: Ref, { source, partition }: Slice): Bounds {
   return (node.kind === "source" && node.column !== undefined && partition.bounds?.get(node.column)) || {};
 }
 
-function exclusion(frame: Frame, node: Node): Test {
+function buildSkipTest(frame: Frame, node: Node): Test {
   if (node.kind === "column") return comparison(frame, "=", node, { kind: "value", value: true });
-  if (node.kind !== "call") return NEVER_SURE;
+  if (node.kind !== "call") return CANNOT_SKIP;
   const { name, args } = node;
   const [first, ...rest] = args;
   const all =
@@ -51,10 +51,10 @@ function exclusion(frame: Frame, node: Node): Test {
   switch (name) {
     case "and":
     case "or":
-      return (name === "and" ? any : all)(args.map((arg) => exclusion(frame, arg)));
+      return (name === "and" ? any : all)(args.map((arg) => buildSkipTest(frame, arg)));
     case "not": {
       const opposite = first.kind === "call" && NEGATED[first.name];
-      return opposite ? exclusion(frame, { ...first, name: opposite }) : NEVER_SURE;
+      return opposite ? buildSkipTest(frame, { ...first, name: opposite }) : CANNOT_SKIP;
     }
     case "between":
       return any([comparison(frame, ">=", first, rest[0]), comparison(frame, "<=", first, rest[1])]);
@@ -67,7 +67,7 @@ function exclusion(frame: Frame, node: Node): Test {
     }
   }
   const mirrored = MIRRORED[name];
-  if (!mirrored) return NEVER_SURE;
+  if (!mirrored) return CANNOT_SKIP;
   return any([comparison(frame, name, first, rest[0]), comparison(frame, mirrored, rest[0], first)]);
 }
 
@@ -90,11 +90,11 @@ function constantTerm(node: Node): Term | undefined {
 function comparison(frame: Frame, operator: string, column: Node, value: Node, peers: readonly Node[] = [value]): Test {
   const ref = plainColumn(frame, column);
   const limit = constantTerm(value);
-  if (!ref || !limit || peers.length > 256) return NEVER_SURE;
+  if (!ref || !limit || peers.length > 256) return CANNOT_SKIP;
   const { type } = ref.field;
   const others = peers.flatMap((peer) => constantTerm(peer) ?? []);
   const common = others.length === peers.length && ordered([constant(null, type), ...others])[0].type;
-  if (!common || (type === "string" && common !== "string") || type === "binary") return NEVER_SURE;
+  if (!common || (type === "string" && common !== "string") || type === "binary") return CANNOT_SKIP;
   return (slice) => {
     const { min, max, nulls } = boundsOf(ref, slice);
     const fails = (bound: Bounds["min"], test: string): boolean =>

@@ -128,11 +128,11 @@ export function unionScope(parts: readonly Scope[]): Scope {
  */
 export function findComputable(refs: readonly Ref[], scope: Scope, seen: Set<string | readonly Ref[]>): Selection[] {
   const masks: Ref[] = [];
-  let settled = scope;
-  while (settled.pending) {
-    if (settled.kind !== "filter") return [];
-    masks.push(settled.mask);
-    settled = settled.parent;
+  let resolved = scope;
+  while (resolved.pending) {
+    if (resolved.kind !== "filter") return [];
+    masks.push(resolved.mask);
+    resolved = resolved.parent;
   }
   const found: Selection[] = [];
   const visit = (ref: Ref): void => {
@@ -140,7 +140,7 @@ export function findComputable(refs: readonly Ref[], scope: Scope, seen: Set<str
     seen.add(ref.key);
     const { node } = ref;
     // While a filter is pending, a computation could fail on exactly the rows that the filter will drop.
-    if (!ref.pending && (settled === scope || node.kind !== "derived")) found.push({ ref, scope: settled });
+    if (!ref.pending && (resolved === scope || node.kind !== "derived")) found.push({ ref, scope: resolved });
     // All the outputs of an unfitted stage share one list of inputs.
     else if (node.kind !== "source" && node.kind !== "union" && !seen.has(node.inputs)) {
       seen.add(node.inputs);

@@ -1,4 +1,5 @@
 /** The input columns of stages, with a checked type and a known layout. Each keeps its column's name and metadata. */
+
 import {
   type Column,
   firstNull,
@@ -11,13 +12,14 @@ import {
 import { PipefitError, quote, RowError } from "../columns/errors.js";
 import { type Field, isNumeric, typeName, vectorSize, wrongType } from "../columns/schema.js";
 import { checkSize, wrongSize } from "../columns/vector.js";
+import { quoteName } from "../sql/builder.js";
 import type { Frame } from "./frame.js";
 import type { Ref } from "./graph.js";
 
 /** The advice for an array of numbers, such as an embedding, which no stage accepts directly. */
 function arrayRemedy({ name, type }: Field): string | undefined {
   if (typeof type === "string" || type.kind !== "array" || !isNumeric(type.element)) return undefined;
-  const column = /^[a-z_]\w*$/i.test(name) ? name : `\`${name.replaceAll("`", "``")}\``;
+  const column = /^[a-z_]\w*$/i.test(name) ? name : quoteName(name);
   return `Make a vector of it with array_to_vector(${column}), in withColumn or a SQLTransformer.`;
 }
 

@@ -88,7 +88,7 @@ export class MemoryLedger {
   /** The input size according to the metadata of an estimator's columns. */
   sizeOf(frame: Frame, inputs: readonly Ref[], label: Ref | undefined): InputSize {
     const { worstCase } = this.options;
-    const features = inputs.reduce((most, { field }) => Math.max(most, vectorSize(field) ?? 0), 0);
+    const features = inputs.reduce((max, { field }) => Math.max(max, vectorSize(field) ?? 0), 0);
     const assume = (max: number): number => (worstCase ? max : 0);
     const assumeDistinct = (max: number): number => Math.min(max, worstCase?.inputBytes ?? 0);
     return {

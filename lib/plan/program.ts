@@ -21,7 +21,7 @@ export class Program {
   readonly loads: { readonly slot: number; readonly id: string }[] = [];
   private readonly steps: ((slots: Slots, locate: Locate) => void)[] = [];
   private readonly slots = new Map<string, number>();
-  private readonly asked = new Set<number>();
+  private readonly requested = new Set<number>();
   private readonly selections = new Map<string, { rows: Int32Array }>();
 
   /** `held` has the ids of the columns that the cache can supply. */
@@ -33,7 +33,7 @@ export class Program {
   /** The slot that will hold a column for the rows of a scope. */
   slotOf(ref: Ref, scope: Scope): number {
     const slot = this.compile(ref, this.filtersOf(scope));
-    this.asked.add(slot);
+    this.requested.add(slot);
     return slot;
   }
 
@@ -56,7 +56,7 @@ export class Program {
   runBatch(slots: Slots, locate: Locate): void {
     recycling(() => {
       this.run(slots, locate);
-      return [...this.asked].map((slot) => slots[slot]);
+      return [...this.requested].map((slot) => slots[slot]);
     });
   }
 
@@ -89,7 +89,7 @@ export class Program {
     };
     if (filters.some((_, depth) => node.kind === "source" || known(depth))) {
       const all = this.compile(ref, filters.slice(0, -1));
-      const selection = this.selectionOf(filters);
+      const selection = this.compileSelection(filters);
       return (slot) =>
         this.steps.push((slots) => {
           slots[slot] = selection.rows.length === slots[all].length ? slots[all] : takeRows(slots[all], selection.rows);
@@ -110,7 +110,7 @@ export class Program {
   }
 
   /** Holds, while a batch runs, the rows that the last of `filters` keeps. */
-  private selectionOf(filters: readonly Filter[]): { rows: Int32Array } {
+  private compileSelection(filters: readonly Filter[]): { rows: Int32Array } {
     const filter = filters[filters.length - 1];
     const known = this.selections.get(filter.key);
     if (known) return known;

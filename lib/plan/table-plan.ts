@@ -6,7 +6,7 @@ import type { ExpectedColumns, Spelling } from "../formats/expected-columns.js";
 import type { FormatOptions, Layout } from "../formats/format.js";
 import type { FitContext } from "./aggregation.js";
 import { Frame } from "./frame.js";
-import { unionOf } from "./union.js";
+import { buildUnion } from "./union.js";
 
 /** Where rows come from. Without `format`, it is detected. */
 export type Source =
@@ -87,7 +87,7 @@ export function buildFrame(plan: TablePlan, sources: readonly SourceSummary[], c
     return frame.select(frame.columns.map((ref) => ({ ...ref, spelling: spellings.get(ref.field.name) })));
   };
   const build = ({ from, steps }: TablePlan): Frame => {
-    const start = from.kind === "union" ? unionOf(from.tables.map(build), from.byName) : nextSource();
+    const start = from.kind === "union" ? buildUnion(from.tables.map(build), from.byName) : nextSource();
     return steps.reduce((frame, step) => step.resolve(frame, context).frame, start);
   };
   return build(plan);

@@ -15,7 +15,7 @@ const OWNER = { identity: "", title: "union" };
  * Concatenates the rows of the frames. Columns take the first frame's names, and the narrowest types that hold all
  * values.
  */
-export function unionOf(parts: readonly Frame[], byName: boolean): Frame {
+export function buildUnion(parts: readonly Frame[], byName: boolean): Frame {
   const frames = parts.map((frame) => frame.as(OWNER));
   const scopes = frames.map((frame) => frame.scope);
   const joined = (field: Field, inputs: readonly Ref[]): Ref => ({

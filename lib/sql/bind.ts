@@ -43,9 +43,9 @@ export function bind(node: Node, environment: Environment): Term {
   }
 }
 
-function checkArity({ arity: [least, most] }: SqlFunction, count: number): void {
-  if (count >= least && count <= most) return;
-  const range = most === MANY ? `at least ${least}` : least === most ? least : `${least} to ${most}`;
+function checkArity({ arity: [min, max] }: SqlFunction, count: number): void {
+  if (count >= min && count <= max) return;
+  const range = max === MANY ? `at least ${min}` : min === max ? min : `${min} to ${max}`;
   throw new PipefitError(`takes ${range} argument${range === 1 ? "" : "s"}, but got ${count}.`);
 }
 

@@ -50,11 +50,11 @@ export function readTimestamp(text: string, instant: boolean): bigint | undefine
 }
 
 /** Whether `castToText` takes the type. A vector's text would depend on how its batch happens to be stored. */
-export function canSpell(type: DataType): boolean {
+export function canCastToText(type: DataType): boolean {
   if (typeof type === "string") return type !== "vector" && type !== "matrix";
-  if (type.kind === "array") return canSpell(type.element);
-  if (type.kind === "map") return canSpell(type.key) && canSpell(type.value);
-  return type.kind !== "struct" || type.fields.every((field) => canSpell(field.type));
+  if (type.kind === "array") return canCastToText(type.element);
+  if (type.kind === "map") return canCastToText(type.key) && canCastToText(type.value);
+  return type.kind !== "struct" || type.fields.every((field) => canCastToText(field.type));
 }
 
 /** A value as Spark's cast to a string writes it. */

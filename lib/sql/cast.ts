@@ -2,7 +2,7 @@
 import { type LongColumn, longColumn, type NumberColumn, toDoubles } from "../columns/column.js";
 import { PipefitError, quote } from "../columns/errors.js";
 import { type DataType, isIntegral, isNumeric, typeName } from "../columns/schema.js";
-import { canSpell, castToText, readBoolean, readDate, readDouble, readTimestamp, trimmed } from "./cast-text.js";
+import { canCastToText, castToText, readBoolean, readDate, readDouble, readTimestamp, trimmed } from "./cast-text.js";
 import type { Cell } from "./cells.js";
 import { DAY, SECOND, TIMESTAMP } from "./datetime/calendar.js";
 import {
@@ -79,7 +79,7 @@ export function toLongs({ values, valid }: NumberColumn): LongColumn {
 
 function converter(from: DataType, to: DataType, lenient: boolean): Convert | undefined {
   if (from === "void" || typeName(from) === typeName(to)) return (cell) => cell;
-  if (to === "string") return canSpell(from) ? (cell) => castToText(cell, from) : undefined;
+  if (to === "string") return canCastToText(from) ? (cell) => castToText(cell, from) : undefined;
   if (from === "string") {
     if (to === "binary") return (text: string) => Buffer.from(text);
     const read = reader(to);

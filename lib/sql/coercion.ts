@@ -70,7 +70,7 @@ function typeError(terms: readonly Term[], message: string): PipefitError {
 }
 
 /** Throws the error for an argument of the wrong type. */
-export function refuse(term: Term, expected: string): never {
+export function rejectArgument(term: Term, expected: string): never {
   throw typeError([term], `needs ${expected}, but got ${described(term)}. Use CAST, or another function.`);
 }
 
@@ -83,7 +83,7 @@ export function unify(terms: readonly Term[]): Term[] {
 }
 
 /** Casts an integer that is combined with a decimal. A literal gets only as many digits as are written. */
-export function besideDecimal(term: Term): Term {
+export function toDecimalOperand(term: Term): Term {
   if (!term.literal || !isIntegral(term.type) || term.type === "byte") return cast(term, asDecimalType(term.type));
   return cast(term, decimalType(String(constantValue(term, "a literal")).replace("-", "").length, 0));
 }
@@ -97,7 +97,7 @@ export function implicitly(term: Term, to: DataType): Term {
     (isAtomic(from) && isAtomic(to) && (from === "string" || to === "string")) ||
     (isNumeric(from) && isNumeric(to)) ||
     (isTemporal(from) && isTemporal(to));
-  return allowed ? cast(term, to) : refuse(term, isNumeric(to) ? "a number" : `a ${typeName(to)}`);
+  return allowed ? cast(term, to) : rejectArgument(term, isNumeric(to) ? "a number" : `a ${typeName(to)}`);
 }
 
 /** An argument that may be of any numeric type. Text and NULL count as doubles. */

@@ -27,10 +27,10 @@ export function asDecimalType(type: DataType): DecimalType {
 
 /**
  * A type with this many digits before and after the point. If the total is too large, the scale is reduced, but not
- * below `fewest`.
+ * below `minScale`.
  */
-export function boundedDecimal(whole: number, places: number, fewest: number): DecimalType {
-  return decimalType(whole + places, Math.min(places, Math.max(MAX_DIGITS - whole, fewest)));
+export function boundedDecimal(whole: number, places: number, minScale: number): DecimalType {
+  return decimalType(whole + places, Math.min(places, Math.max(MAX_DIGITS - whole, minScale)));
 }
 
 /** 10 to a power of at least 0. */

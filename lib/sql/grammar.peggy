@@ -54,9 +54,9 @@ OneType = _ @Type
 Item
   = of:(!Reserved @Name "." _)? "*" _ except:(EXCEPT Open @Name|1.., Comma| Close)?
     { return { of: of ?? undefined, except: except ?? [] }; }
-  / spelt:Spelt alias:Alias? { return { ...spelt, alias: alias ?? undefined }; }
+  / item:WithText alias:Alias? { return { ...item, alias: alias ?? undefined }; }
 
-Spelt = node:Expression { return { node, sql: text() }; }
+WithText = node:Expression { return { node, sql: text() }; }
 
 Alias = AS @Name / !Clause @Name
 Clause

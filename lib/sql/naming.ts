@@ -5,10 +5,10 @@ import type { Node } from "./syntax.js";
 /** The name of the column that an expression makes. */
 export function nameOf(node: Node): string {
   if (node.kind === "column") return node.path[node.path.length - 1];
-  return node.kind === "cast" && node.operand.kind === "column" ? nameOf(node.operand) : spelling(node);
+  return node.kind === "cast" && node.operand.kind === "column" ? nameOf(node.operand) : formatNode(node);
 }
 
-function spelling(node: Node): string {
+function formatNode(node: Node): string {
   switch (node.kind) {
     case "column":
       return node.path.join(".");
@@ -17,13 +17,13 @@ function spelling(node: Node): string {
     case "value":
       return String(node.value ?? "NULL");
     case "cast":
-      return `CAST(${spelling(node.operand)} AS ${typeName(node.type).toUpperCase().replace("INTEGER", "INT")})`;
+      return `CAST(${formatNode(node.operand)} AS ${typeName(node.type).toUpperCase().replace("INTEGER", "INT")})`;
     case "call":
-      return callSpelling(node.name, node.args.map(spelling));
+      return formatCall(node.name, node.args.map(formatNode));
   }
 }
 
-function callSpelling(name: string, args: readonly string[]): string {
+function formatCall(name: string, args: readonly string[]): string {
   const [first, ...rest] = args;
   if (name === "[]") return `${first}[${rest[0]}]`;
   if (name === "not" || name === "negative") return `(${name === "not" ? "NOT" : "-"} ${first})`;

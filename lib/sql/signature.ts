@@ -64,14 +64,14 @@ export function fixed<const P extends readonly Parameter[], R extends Kind>(
       rowwise(
         typeOf(result),
         args.map((arg, index) => implicitly(arg, takes[index])),
-        compute as unknown as (...cells: never[]) => Cell,
+        compute as unknown as (...cells: Cell[]) => Cell,
         rules,
       ),
   };
 }
 
 /** Memoizes `make` with a bounded cache, for a pattern or a format that is nearly always the same for all rows. */
-export function remembering<T>(make: (text: string) => T): (text: string) => T {
+export function memoize<T>(make: (text: string) => T): (text: string) => T {
   const known = new Map<string, T>();
   return (text) => {
     let made = known.get(text);

@@ -1,5 +1,5 @@
 /** SQL text as a tree. */
-import { type ParseFault, parse } from "#sql-grammar";
+import { type ParseError, parse } from "#sql-grammar";
 import { PipefitError, quote, suggest } from "../columns/errors.js";
 import type { DataType } from "../columns/schema.js";
 import { TIMESTAMP } from "./datetime/calendar.js";
@@ -93,20 +93,21 @@ function shallow(node: Node): Node {
   return node;
 }
 
-function syntaxError(text: string, { location, expected }: ParseFault, advice: string): PipefitError {
+function syntaxError(text: string, { location, expected }: ParseError, advice: string): PipefitError {
   const { offset } = location.start;
   const options = new Set(expected.map(({ description, text }) => description ?? (text ? quote(text) : "the end")));
   const found = offset < text.length ? quote(text.slice(offset, offset + 24)) : "the end";
   const wanted = options.has("an expression") ? ["an expression"] : [...options];
-  const fault = wanted.length <= 3 ? `expected ${wanted.join(" or ")}, but found ${found}` : `${found} is not expected`;
-  return new PipefitError(`cannot parse ${quote(text)} at character ${offset + 1}: ${fault}. ${advice}`);
+  const problem =
+    wanted.length <= 3 ? `expected ${wanted.join(" or ")}, but found ${found}` : `${found} is not expected`;
+  return new PipefitError(`cannot parse ${quote(text)} at character ${offset + 1}: ${problem}. ${advice}`);
 }
 
 function parseRule<T>(startRule: string, text: string, advice: string): T {
   try {
     return parse(text, { startRule, typeNamed, checkDepth }) as T;
   } catch (error) {
-    throw error instanceof SyntaxError ? syntaxError(text, error as SyntaxError & ParseFault, advice) : error;
+    throw error instanceof SyntaxError ? syntaxError(text, error as SyntaxError & ParseError, advice) : error;
   }
 }
 

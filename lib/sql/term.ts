@@ -18,7 +18,7 @@ export interface Term {
   /** Whether it is written out as a number. */
   readonly literal?: boolean;
   /** Whether no row can make it fail or call a user's code, so that it may be computed for more rows than need it. */
-  readonly harmless: boolean;
+  readonly infallible: boolean;
   evaluate(rows: Rows): Column;
 }
 
@@ -123,13 +123,13 @@ export function derived(
   evaluate: (rows: Rows) => Column,
   { total = false } = {},
 ): Term {
-  const harmless = total && args.every((arg) => arg.harmless);
-  if (!args.every((arg) => arg.constant)) return { type, constant: false, harmless, evaluate };
+  const infallible = total && args.every((arg) => arg.infallible);
+  if (!args.every((arg) => arg.constant)) return { type, constant: false, infallible, evaluate };
   let repeated: Column | undefined;
   return {
     type,
     constant: true,
-    harmless,
+    infallible,
     evaluate({ length }) {
       repeated ??= evaluate(new Rows(1));
       if (repeated.length < length) repeated = repeat(repeated, length);
@@ -164,10 +164,10 @@ export interface RowRules {
 }
 
 /** A term from a function of one row's cells. A PipefitError from it is reported with that row. */
-export function rowwise(
+export function rowwise<Args extends (Cell | undefined)[]>(
   type: DataType,
   args: readonly Term[],
-  compute: (...cells: never[]) => Cell,
+  compute: (...cells: Args) => Cell,
   { nulls = false, total = false }: RowRules = {},
 ): Term {
   const varying = args.flatMap((arg, index) => (arg.constant ? [] : index));
@@ -190,7 +190,7 @@ export function rowwise(
         let result = codes ? byCode.get(codes[row]) : undefined;
         if (result === undefined) {
           for (const index of varying) current[index] = cells[index][row];
-          result = compute(...(current as never[]));
+          result = compute(...(current as Args));
           if (codes) byCode.set(codes[row], result);
         }
         results[row] = result;

@@ -10,7 +10,7 @@ import type { Ref } from "../plan/graph.js";
 
 const MAX_DISTINCT = 1 << 20;
 /** Values are buffered until they are as many as those already counted, or this many, to amortize the merge. */
-const MAX_WAITING = 1 << 16;
+const MAX_BUFFERED = 1 << 16;
 
 /** Distinct values, ascending, and how often each occurred. */
 interface Counted {
@@ -34,11 +34,11 @@ interface State {
 /** The smallest of the most frequent values, ignoring nulls and NaN. The result is NaN if there are no other values. */
 export function mode(
   input: Ref<NumberColumn>,
-  room: number = MAX_DISTINCT,
+  capacity: number = MAX_DISTINCT,
 ): Aggregation<[Ref<NumberColumn>], State, Partial, number> {
-  const settled = ({ counted, waiting }: Partial): Counted => {
+  const flushed = ({ counted, waiting }: Partial): Counted => {
     const values = sortDoubles(Float64Array.from(waiting));
-    return mergeCounts(counted, { values, counts: new Float64Array(values.length).fill(1) }, room);
+    return mergeCounts(counted, { values, counts: new Float64Array(values.length).fill(1) }, capacity);
   };
   return {
     name: "mode",
@@ -53,16 +53,16 @@ export function mode(
         partial.waiting.push(values[row] + 0);
         partial.total++;
       }
-      if (partial.waiting.length < Math.min(partial.counted.values.length, MAX_WAITING)) return partial;
-      return { counted: settled(partial), waiting: [], total: partial.total };
+      if (partial.waiting.length < Math.min(partial.counted.values.length, MAX_BUFFERED)) return partial;
+      return { counted: flushed(partial), waiting: [], total: partial.total };
     },
     merge: (left, right) => ({
-      counted: mergeCounts(settled(left), settled(right), room),
+      counted: mergeCounts(flushed(left), flushed(right), capacity),
       waiting: [],
       total: left.total + right.total,
     }),
     step({ reducer }, partial) {
-      const { values, counts } = settled(partial);
+      const { values, counts } = flushed(partial);
       let [best, uncounted] = [reducer, partial.total];
       for (let k = 0; k < values.length; k++) {
         if (counts[k] > best.count) best = { value: values[k], count: counts[k] };
@@ -75,18 +75,18 @@ export function mode(
 }
 
 /**
- * The `room` smallest distinct values of both. Their counts are complete, since each is among the smallest of either
+ * The `capacity` smallest distinct values of both. Their counts are complete, since each is among the smallest of either
  * side.
  */
-function mergeCounts(a: Counted, b: Counted, room: number): Counted {
-  const length = Math.min(room, a.values.length + b.values.length);
+function mergeCounts(a: Counted, b: Counted, capacity: number): Counted {
+  const length = Math.min(capacity, a.values.length + b.values.length);
   const [values, counts] = [new Float64Array(length), new Float64Array(length)];
   let used = 0;
   for (let i = 0, j = 0; i < a.values.length || j < b.values.length; ) {
     const first = j === b.values.length || (i < a.values.length && a.values[i] <= b.values[j]);
     const value = first ? a.values[i] : b.values[j];
     if (used === 0 || value !== values[used - 1]) {
-      if (used === room) break;
+      if (used === capacity) break;
       values[used++] = value;
     }
     counts[used - 1] += first ? a.counts[i++] : b.counts[j++];

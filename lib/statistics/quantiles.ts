@@ -24,15 +24,15 @@ import type { Ref } from "../plan/graph.js";
 import { bytesFor, type InputSize, type MemoryEstimate, sumEstimates } from "../plan/memory-estimates.js";
 
 /** A more accurate sketch would be too large, so a smaller error is met by computing exact quantiles. */
-const FINEST_ERROR = 1e-4;
+const MIN_SKETCH_ERROR = 1e-4;
 /** The error of the sketches that converge on an exact answer. */
 const SEARCH_ERROR = 1e-3;
 /** Maximum number of uncompressed values in all the sketches of one partial. */
-const MAX_WAITING = 4_000_000;
+const MAX_BUFFERED = 4_000_000;
 
 /** One round for a sketch, and a few more to narrow that down to exact values. */
 export function maxQuantileRounds(error: number): number {
-  return error < FINEST_ERROR ? 4 : 1;
+  return error < MIN_SKETCH_ERROR ? 4 : 1;
 }
 
 /** Each position has a sketch, which holds some of its values. */
@@ -87,11 +87,11 @@ const [NEGATIVE, MISSING] = [0, 1];
 export function quantiles(
   input: Ref<NumberColumn | VectorColumn>,
   probabilities: readonly number[],
-  mostError: number,
+  maxError: number,
 ): Aggregation<[Ref<NumberColumn | VectorColumn>], State, Partial, Quantiles> {
   // For a number column, Spark tightens the error to one part in a whole number.
-  const relativeError = input.field.type === "vector" ? mostError : 1 / Math.ceil(1 / mostError);
-  const exact = relativeError < FINEST_ERROR;
+  const relativeError = input.field.type === "vector" ? maxError : 1 / Math.ceil(1 / maxError);
+  const exact = relativeError < MIN_SKETCH_ERROR;
   const error = exact ? SEARCH_ERROR : relativeError;
   return {
     name: `quantiles ${probabilities} within ${relativeError}`,
@@ -107,7 +107,7 @@ export function quantiles(
     add({ divisions, capacity }, partial, [column]) {
       const newSketch = (): QuantileSketch => emptySketch(error, capacity);
       if (divisions) search(partial, column, divisions, newSketch);
-      else survey(partial, column, newSketch);
+      else sketchAll(partial, column, newSketch);
       const size = column.layout === "number" ? 1 : column.size;
       if (partial.rows > 0) checkSameSize(partial.size, size);
       partial.size = size;
@@ -120,7 +120,7 @@ export function quantiles(
 }
 
 function capacityFor(sketches: number): number {
-  return Math.max(256, Math.min(WHOLE_STREAM, Math.floor(MAX_WAITING / sketches)));
+  return Math.max(256, Math.min(WHOLE_STREAM, Math.floor(MAX_BUFFERED / sketches)));
 }
 
 /** Visits each value that is not 0, with its position. A null is passed as NaN. */
@@ -140,7 +140,7 @@ function eachNonZero(column: NumberColumn | VectorColumn, visit: (position: numb
   }
 }
 
-function survey({ tallies }: Partial, column: NumberColumn | VectorColumn, newSketch: () => QuantileSketch): void {
+function sketchAll({ tallies }: Partial, column: NumberColumn | VectorColumn, newSketch: () => QuantileSketch): void {
   const tallyAt = (position: number): Tally => {
     tallies[position] ??= { counts: new Float64Array(2), sketches: [newSketch()] };
     return tallies[position];
@@ -231,7 +231,7 @@ function locate(total: Partial, probabilities: readonly number[], relativeError:
       return rank > counts[NEGATIVE] + zeros ? [{ index, rank: rank - zeros }] : [];
     });
     if (targets.length === 0) continue;
-    if (relativeError < FINEST_ERROR) next.bound(position, targets, sketch, 0);
+    if (relativeError < MIN_SKETCH_ERROR) next.bound(position, targets, sketch, 0);
     else {
       const wanted = targets.map(({ rank }) => rank);
       for (const [k, value] of valuesAt(sketch, wanted).entries()) answers[targets[k].index] = value;

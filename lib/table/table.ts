@@ -49,7 +49,7 @@ type Listed<T> = readonly (T | readonly T[])[];
 const namesOf = (names?: string | readonly string[]): readonly string[] | undefined =>
   typeof names === "string" ? [names] : names;
 
-function itemOf(column: string | Expression): string {
+function toSelectItem(column: string | Expression): string {
   if (column instanceof Expression || column === "*") return String(column);
   return typeof column === "string" && column.endsWith(".*")
     ? `${quoteName(column.slice(0, -2))}.*`
@@ -75,7 +75,7 @@ export class Table implements Dataset {
    * Selects these columns, in this order. A string is a column's name, `"*"` for all, or `"s.*"` for a struct's fields.
    */
   select(...columns: Listed<string | Expression>): Table {
-    return this.selectExpr(columns.flat().map(itemOf));
+    return this.selectExpr(columns.flat().map(toSelectItem));
   }
 
   /** Selects the columns of a select list in SQL, such as `"price * 2 AS twice"`. */
@@ -160,7 +160,7 @@ export class Table implements Dataset {
 
   /** Groups the rows by these columns, for aggregation. A string is a column's name. */
   groupBy(...keys: Listed<string | Expression>): GroupedTable {
-    return new GroupedTable(this, keys.flat().map(itemOf));
+    return new GroupedTable(this, keys.flat().map(toSelectItem));
   }
 
   /**
@@ -292,7 +292,7 @@ export class Table implements Dataset {
   }
 }
 
-const callOf = (aggregate: string, column: string): string => `${aggregate}(${itemOf(column)})`;
+const toAggregateCall = (aggregate: string, column: string): string => `${aggregate}(${toSelectItem(column)})`;
 
 /**
  * A table's rows in groups. Each method returns a table with one row per group, in the order of the keys. Given no
@@ -311,7 +311,9 @@ export class GroupedTable {
       .flat()
       .flatMap((item) =>
         isRecord(item) && !(item instanceof Expression)
-          ? Object.entries(item).map(([name, aggregate]) => callOf(aggregate === "mean" ? "avg" : aggregate, name))
+          ? Object.entries(item).map(([name, aggregate]) =>
+              toAggregateCall(aggregate === "mean" ? "avg" : aggregate, name),
+            )
           : String(item),
       );
     if (aggregates.length === 0) throw new PipefitError("groupBy: name an aggregate to compute.");
@@ -349,7 +351,7 @@ export class GroupedTable {
   }
 
   private each(aggregate: string, columns: readonly string[]): Table {
-    if (columns.length > 0) return this.agg(columns.map((name) => callOf(aggregate, name)));
+    if (columns.length > 0) return this.agg(columns.map((name) => toAggregateCall(aggregate, name)));
     return this.table.through(new GroupBy({ keys: this.keys, aggregates: [], ofNumbers: aggregate }));
   }
 }

@@ -67,7 +67,7 @@ export interface CustomEstimator<P extends Params, I extends Inputs, O extends K
   transform(row: InputRow<I>, data: Data, params: ParamValues<P>): KindValues[O] | null;
 }
 
-function definitionOf(
+function buildDefinition(
   { name, params, inputs }: CustomStage<Params, Inputs, Kind>,
   fitOnly: readonly string[] = [],
 ): Definition {
@@ -110,7 +110,7 @@ export function defineTransformer<const I extends Inputs, O extends Kind, P exte
   checkDeclaration(custom, ["transform"]);
 
   class Custom extends Transformer<CustomParams<P, I>> {
-    static readonly definition = definitionOf(custom);
+    static readonly definition = buildDefinition(custom);
 
     protected apply(frame: Frame): Frame {
       return addOutput(frame, this, custom.inputs, custom.output, (row) => custom.transform(row, this.params));
@@ -148,7 +148,7 @@ export function defineEstimator<
 ) => Estimator<CustomParams<P, I>, Model<CustomParams<P, I>, Data>> {
   checkDeclaration(custom, ["zero", "add", "merge", "finish", "transform"]);
   const { inputs, output, fitOnly = [], agreement } = custom;
-  const definition = { ...definitionOf(custom, fitOnly), agreement };
+  const definition = { ...buildDefinition(custom, fitOnly), agreement };
   const scoringInputs = Object.fromEntries(Object.entries(inputs).filter(([name]) => !fitOnly.includes(name))) as I;
 
   class CustomModel extends Model<CustomParams<P, I>, Data> {
@@ -183,10 +183,10 @@ export function defineEstimator<
           },
           merge: (left, right) => custom.merge(left, right, params),
           finish(tally) {
-            const learnt = custom.finish(tally, params);
-            if (typeof learnt === "object" && learnt !== null) return learnt;
+            const learned = custom.finish(tally, params);
+            if (typeof learned === "object" && learned !== null) return learned;
             throw new PipefitError(
-              `finish must return an object, such as { mean }, but returned ${showValue(learnt)}.`,
+              `finish must return an object, such as { mean }, but returned ${showValue(learned)}.`,
             );
           },
         }),

@@ -92,7 +92,7 @@ function withZeros({ size, indices, values }: SparseVector): number[] {
  * Returns a function that reads a row's value. Vectors are created one at a time, because a dense batch of wide ones
  * might not fit in memory.
  */
-function readerOf(column: Column, kind: Kind): (row: number) => unknown {
+function createReader(column: Column, kind: Kind): (row: number) => unknown {
   if (kind === "vector") {
     return (row) => {
       const vector = valueAt(column, "vector", row);
@@ -122,7 +122,7 @@ export function mapRows<I extends Inputs, T>(
   visit: (row: InputRow<I>) => T,
 ): (T | null)[] {
   const declared = Object.entries(inputs);
-  const readers = declared.map(([, kind], index) => readerOf(columns[index], kindOf(kind)));
+  const readers = declared.map(([, kind], index) => createReader(columns[index], kindOf(kind)));
   return Array.from({ length }, (_, row) => {
     if (declared.some(([, kind], index) => isNull(columns[index], row) && !kind.endsWith("?"))) return null;
     try {

@@ -12,7 +12,7 @@ const GRID = {
   ],
 };
 
-function schemaOf(definition: Definition): object {
+function buildStageSchema(definition: Definition): object {
   const { estimatorParamMaps: grid, ...params } = definition.params;
   const properties = Object.entries(params).map(([name, { declaration }]) => {
     const [fallback, other] = ["a", "b"].map((uid) => declaration.defaultFor?.(uid));
@@ -61,6 +61,8 @@ export function pipelineFileSchema(): object {
     },
     anyOf: [{ required: ["stage"] }, { required: ["stages"] }],
     allOf: branches,
-    definitions: Object.fromEntries(definitions.map((definition) => [nameOf(definition), schemaOf(definition)])),
+    definitions: Object.fromEntries(
+      definitions.map((definition) => [nameOf(definition), buildStageSchema(definition)]),
+    ),
   };
 }

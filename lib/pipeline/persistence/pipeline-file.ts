@@ -1,7 +1,7 @@
 /** Pipeline files: stages as JSON. `stage` is the class, `uid` is optional, and every other key is a param. */
 import { PipefitError } from "../../columns/errors.js";
 import { isRecord } from "../../columns/from-values.js";
-import { nameOf } from "../definition.js";
+import { instantiate, nameOf } from "../definition.js";
 import { showValue } from "../params/params.js";
 import { classNamed } from "../registry.js";
 import { Stage } from "../stage.js";
@@ -23,17 +23,17 @@ export function stageFromJson(json: unknown): Stage {
     return [name, Array.isArray(value) ? value.map(stageFromJson) : stageFromJson(value)];
   });
   const keys = Object.fromEntries(entries);
-  return new stageClass((fileForm?.read(keys, stageFromJson) ?? keys) as never, undefined as never, undefined as never);
+  return instantiate(stageClass, fileForm?.read(keys, stageFromJson) ?? keys);
 }
 
 /** A stage as a pipeline file has it: its class, its uid and the params that were set. Of a model, just its params. */
 export function stageToJson(stage: Stage): Record<string, unknown> {
   const { uid, set } = stage.parts;
-  const spell = (value: unknown): unknown => {
+  const toJson = (value: unknown): unknown => {
     if (value instanceof Stage) return stageToJson(value);
-    if (Array.isArray(value)) return value.map(spell);
-    if (isRecord(value)) return Object.fromEntries(Object.entries(value).map(([key, each]) => [key, spell(each)]));
+    if (Array.isArray(value)) return value.map(toJson);
+    if (isRecord(value)) return Object.fromEntries(Object.entries(value).map(([key, each]) => [key, toJson(each)]));
     return typeof value === "number" && !Number.isFinite(value) ? String(value) : value;
   };
-  return { stage: nameOf(stage.definition), uid, ...(spell(stage.definition.fileForm?.write(set) ?? set) as object) };
+  return { stage: nameOf(stage.definition), uid, ...(toJson(stage.definition.fileForm?.write(set) ?? set) as object) };
 }

@@ -43,7 +43,7 @@ export async function stageFiles(stage: Stage, timestamp: number = Date.now()): 
 export function stageMetadata(stage: Stage, timestamp: number): Values & { paramMap: Values } {
   const { params, persistence } = stage.definition;
   const { uid, set, defaults } = stage.parts;
-  const spelt = (values: Values): Values =>
+  const toSparkParams = (values: Values): Values =>
     Object.fromEntries(
       Object.entries(values)
         .filter(([name]) => !persistence?.handles?.includes(name))
@@ -54,8 +54,8 @@ export function stageMetadata(stage: Stage, timestamp: number): Values & { param
     timestamp,
     sparkVersion: SPARK_VERSION,
     uid,
-    paramMap: spelt(set),
-    defaultParamMap: spelt(defaults),
+    paramMap: toSparkParams(set),
+    defaultParamMap: toSparkParams(defaults),
   };
 }
 
@@ -67,7 +67,7 @@ function planStage(stage: Stage, prefix: string, files: Files, timestamp: number
     inputs: inputs && inputsToJson(inputs),
   };
   const metadata = { ...stageMetadata(stage, timestamp), pipefit };
-  stage.definition.persistence?.save(stage as never, {
+  stage.definition.persistence?.save(stage, {
     table: (path, cells, rows) => files.set(`${prefix}${path}/part-00000.parquet`, () => encodeTable(cells, rows)),
     child: (path, child) => planStage(child, `${prefix}${path}/`, files, timestamp),
     metadata: (values) => Object.assign(metadata, values),

@@ -6,7 +6,7 @@ import type { Value } from "../../columns/values.js";
 import type { ParamKind } from "../params/params.js";
 import { cell } from "./cells.js";
 
-const SPARK_SPELLINGS = new Map<unknown, number>([
+const SPECIAL_DOUBLES = new Map<unknown, number>([
   ["NaN", Number.NaN],
   ["Inf", Number.POSITIVE_INFINITY],
   ["-Inf", Number.NEGATIVE_INFINITY],
@@ -49,7 +49,7 @@ export function stringifyJson(value: unknown): string {
 /** A double in the format that Spark's JSON readers require. */
 function sparkDouble(value: number): unknown {
   if (Number.isFinite(value)) return new LosslessNumber(javaDouble(value));
-  return [...SPARK_SPELLINGS].find(([, special]) => Object.is(special, value))?.[0];
+  return [...SPECIAL_DOUBLES].find(([, special]) => Object.is(special, value))?.[0];
 }
 
 /** Spark cannot load an infinity inside a vector or a matrix, so the largest double stands for it there. */
@@ -86,7 +86,7 @@ export function fromSparkParam(value: unknown, kind: ParamKind): unknown {
     return Array.from({ length: rows }, (_, row) => values.subarray(row * columns, (row + 1) * columns));
   }
   if (Array.isArray(value)) return value.map((item) => fromSparkParam(item, kind));
-  return kind === "double" ? (SPARK_SPELLINGS.get(value) ?? value) : value;
+  return kind === "double" ? (SPECIAL_DOUBLES.get(value) ?? value) : value;
 }
 
 /** Plain data as JSON values, with NaN and the infinities wrapped so that they come back as numbers. */

@@ -92,7 +92,7 @@ function byText(from: DataType, type: DataType, convertText: ConvertText): Conve
 }
 
 /** Formats a typed value so that it parses as `to`, if that type can represent it. */
-function respelt(text: string, from: DataType, to: DataType): string {
+function reformat(text: string, from: DataType, to: DataType): string {
   if (from === "string") return text.trim();
   if (from === "boolean") return text === "true" ? "1" : "0";
   return to === "boolean" ? String(Number(text)) : text;
@@ -101,7 +101,7 @@ function respelt(text: string, from: DataType, to: DataType): string {
 function toValue(input: ModelInput, to: DataType, from: DataType, fitted = to): ConvertText {
   const parse = valueParser(to, from === "string" ? input.spelling : {});
   return (given) => {
-    const text = respelt(given, from, to);
+    const text = reformat(given, from, to);
     if (text === "") return { value: null };
     const value = parse(text);
     const rounded = fitted === "long" && to === "double" && Math.abs(Number(value)) > Number.MAX_SAFE_INTEGER;

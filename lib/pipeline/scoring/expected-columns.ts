@@ -27,13 +27,13 @@ export function traceExpected(
 export function expectedInputs(model: Transformer): ExpectedColumns {
   const expected = new Map<string, ExpectedColumn>();
   for (const input of new Set(model.modelInputs.values())) {
-    const column = expectedOf(model, input);
+    const column = buildExpectation(model, input);
     if (column) expected.set(input.name.toLowerCase(), column);
   }
   return expected;
 }
 
-function expectedOf(model: Transformer, input: ModelInput): ExpectedColumn | undefined {
+function buildExpectation(model: Transformer, input: ModelInput): ExpectedColumn | undefined {
   const type = input.type ?? guessedType(model, input);
   if (type === undefined || type === "void") return undefined;
   return {

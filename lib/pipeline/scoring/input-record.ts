@@ -26,8 +26,8 @@ function isRecordable(type: DataType): boolean {
   return type.kind === "array" ? isRecordable(type.element) : type.kind === "decimal" || type.kind === "timestamp";
 }
 
-function spellingOf({ spelling, node }: Ref): Spelling | undefined {
-  return spelling ?? (node.kind === "union" ? node.inputs.map(spellingOf).find(Boolean) : undefined);
+function findTextFormat({ spelling, node }: Ref): Spelling | undefined {
+  return spelling ?? (node.kind === "union" ? node.inputs.map(findTextFormat).find(Boolean) : undefined);
 }
 
 /** Attaches the record of its input columns to a model that has just been fitted on the frame. */
@@ -39,7 +39,7 @@ function recordInputs(frame: Frame, names: Iterable<string>): RecordedInput[] {
   return [...names].flatMap((column) => {
     if (!frame.has(column)) return [];
     const ref = frame.list.at(frame.positionOf(column));
-    const [size, spelling] = [vectorSize(ref.field), spellingOf(ref)];
+    const [size, spelling] = [vectorSize(ref.field), findTextFormat(ref)];
     const type = ref.fittedType ?? ref.field.type;
     if (!isRecordable(type)) return [];
     return { name: ref.field.name, type, ...(size !== undefined && { size }), ...(spelling && { spelling }) };
@@ -61,8 +61,8 @@ function inputFromJson(json: unknown): RecordedInput | undefined {
     (dayFirst === undefined || typeof dayFirst === "boolean") &&
     (patterns === undefined || (Array.isArray(patterns) && patterns.every((each) => typeof each === "string")));
   if (!valid) return undefined;
-  const spelt = [decimal, dayFirst, patterns].some((part) => part !== undefined);
-  return { ...field, size, spelling: spelt ? { decimal, dayFirst, patterns } : undefined };
+  const hasFormat = [decimal, dayFirst, patterns].some((part) => part !== undefined);
+  return { ...field, size, spelling: hasFormat ? { decimal, dayFirst, patterns } : undefined };
 }
 
 /** The record that `inputsToJson` wrote, or undefined if the value is not one. */

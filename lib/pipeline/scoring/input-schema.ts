@@ -1,15 +1,8 @@
 /** The columns that a model needs in order to score, found without any data. */
 
 import { PipefitError } from "../../columns/errors.js";
-import {
-  arrayOf,
-  bareName,
-  ColumnError,
-  type DataType,
-  type Field,
-  indexOfField,
-  type Schema,
-} from "../../columns/schema.js";
+import { foldName, indexByName, resolveName } from "../../columns/names.js";
+import { arrayOf, ColumnError, type DataType, type Field, indexOfField, type Schema } from "../../columns/schema.js";
 import { Frame } from "../../plan/frame.js";
 import type { Transformer } from "../transformer.js";
 import { labelPreparation } from "./label-preparation.js";
@@ -22,27 +15,30 @@ const GUESSES: readonly DataType[] = ["double", "string", "vector", arrayOf("str
  * Infers the columns that a model reads. A model that pipefit fitted has a record of their types. For a model from
  * Spark, each column gets the type that its stage suggests, or else the first type that the stages accept.
  */
-export function inputSchemaOf(model: Transformer): Schema {
+export function inferInputSchema(model: Transformer): Schema {
   const all = model.flattened();
   const unwanted = labelPreparation(all, Frame.ofSource(0, [], 0));
   const stages = all.flatMap((stage) => stage.without(unwanted) ?? []);
-  const known = [...model.recordedInputs(), ...stages.flatMap((stage) => stage.inputHints())];
+  const findRecord = indexByName(model.recordedInputs());
+  const hints = stages.flatMap((stage) => stage.inputHints());
+  const hintedTypes = new Map(hints.toReversed().map(({ name, type }) => [foldName(name), type]));
   const fields: Field[] = [];
-  const added = new Set<string>();
-  const add = (name: string): void => {
-    added.add(name.toLowerCase()).add(bareName(name).toLowerCase());
-    const hint = known[indexOfField(known, name)];
-    // Backticks quote a name, unless the column is known to have them.
-    fields.push({ name: hint?.name.startsWith("`") ? hint.name : bareName(name), type: hint?.type ?? GUESSES[0] });
+  /** The lowercase names of the inputs so far, and of the columns that the stages so far produce. */
+  const available = new Set<string>();
+  const toField = (name: string): Field => {
+    const record = findRecord(name);
+    return { name: resolveName(name, record), type: record?.type ?? hintedTypes.get(foldName(name)) ?? GUESSES[0] };
   };
 
-  const made = new Set<string>();
-  const isMade = (name: string): boolean => made.has(name.toLowerCase()) || made.has(bareName(name).toLowerCase());
   for (const stage of stages) {
     const links = stage.columnLinks().filter(({ outputs }) => outputs.length === 0 || !outputs.every(unwanted));
-    for (const name of links.flatMap((link) => link.inputs))
-      if (!isMade(name) && !added.has(name.toLowerCase()) && !added.has(bareName(name).toLowerCase())) add(name);
-    for (const name of links.flatMap((link) => link.outputs)) made.add(name.toLowerCase());
+    for (const name of links.flatMap((link) => link.inputs)) {
+      const field = toField(name);
+      if (available.has(name.toLowerCase()) || available.has(field.name.toLowerCase())) continue;
+      available.add(field.name.toLowerCase());
+      fields.push(field);
+    }
+    for (const name of links.flatMap((link) => link.outputs)) available.add(name.toLowerCase());
   }
   for (;;) {
     try {
@@ -52,7 +48,7 @@ export function inputSchemaOf(model: Transformer): Schema {
       if (!(error instanceof ColumnError)) throw error;
       const index = indexOfField(fields, error.column);
       const next = index < 0 ? undefined : GUESSES[GUESSES.indexOf(fields[index].type) + 1];
-      if (error.problem === "missing" && index < 0) add(error.column);
+      if (error.problem === "missing" && index < 0) fields.push(toField(error.column));
       else if (error.problem === "type" && next) fields[index] = { name: fields[index].name, type: next };
       else throw error;
     }
@@ -66,7 +62,7 @@ export function guessedType(model: Transformer, input: ModelInput): DataType | u
   if (!input.isOnly("value", "category")) return undefined;
   let schema = guessedSchemas.get(model);
   try {
-    schema ??= inputSchemaOf(model);
+    schema ??= inferInputSchema(model);
   } catch (error) {
     // Applying the model to the real table will say what is wrong.
     if (!(error instanceof PipefitError)) throw error;

@@ -1,4 +1,4 @@
-import { bareName } from "../../columns/schema.js";
+import { foldName } from "../../columns/names.js";
 import type { Frame } from "../../plan/frame.js";
 import type { Transformer } from "../transformer.js";
 
@@ -22,26 +22,25 @@ function linksBy(links: readonly Link[], side: keyof Link): Map<string, Link[]> 
  * lacks their source.
  */
 export function labelPreparation(stages: readonly Transformer[], frame: Frame): (column: string) => boolean {
-  const fold = (name: string): string => bareName(name).toLowerCase();
   const links = stages
     .flatMap((stage) => stage.columnLinks())
-    .map(({ inputs, outputs }) => ({ inputs: inputs.map(fold), outputs: outputs.map(fold) }));
-  const [makersOf, readersOf] = [linksBy(links, "outputs"), linksBy(links, "inputs")];
-  const labels = new Set(stages.flatMap((stage) => stage.columnsIn("label")).map(fold));
-  const present = new Set(frame.schema.map(({ name }) => fold(name)));
+    .map(({ inputs, outputs }) => ({ inputs: inputs.map(foldName), outputs: outputs.map(foldName) }));
+  const [producers, consumers] = [linksBy(links, "outputs"), linksBy(links, "inputs")];
+  const labels = new Set(stages.flatMap((stage) => stage.columnsIn("label")).map(foldName));
+  const present = new Set(frame.schema.map(({ name }) => foldName(name)));
   // `path` has the columns visited so far, because SQL can compute two columns from each other.
   const absent = (column: string, path: readonly string[]): boolean => {
-    const link = makersOf.get(column)?.[0];
+    const link = producers.get(column)?.[0];
     const lacks = (input: string): boolean =>
       input !== column && (path.includes(input) || absent(input, [...path, column]));
     return !present.has(column) && (!link || link.inputs.some(lacks));
   };
   const onlyLabel = (column: string, path: readonly string[]): boolean => {
-    const readers = readersOf.get(column) ?? [];
+    const readers = consumers.get(column) ?? [];
     const leadsOn = (output: string): boolean =>
       output !== column && !path.includes(output) && onlyLabel(output, [...path, column]);
     const served = readers.every(({ outputs }) => outputs.length > 0 && outputs.every(leadsOn));
     return served && (readers.length > 0 || labels.has(column));
   };
-  return (column) => absent(fold(column), []) && onlyLabel(fold(column), []);
+  return (column) => absent(foldName(column), []) && onlyLabel(foldName(column), []);
 }

@@ -3,7 +3,8 @@
  * show.
  */
 
-import { bareName, type DataType } from "../../columns/schema.js";
+import { foldName, indexByName, resolveName } from "../../columns/names.js";
+import type { DataType } from "../../columns/schema.js";
 import { type LabelSpellings, labelSpellings, type Spelling } from "../../formats/expected-columns.js";
 import type { Transformer } from "../transformer.js";
 import type { RecordedInput } from "./input-record.js";
@@ -79,11 +80,6 @@ export function typeOfLabels(labels: readonly string[]): DataType {
   return all(/^(true|false)$/) ? "boolean" : "string";
 }
 
-/** The key under which a column's name is looked up: neither case nor backticks matter. */
-export function foldName(name: string): string {
-  return bareName(name).toLowerCase();
-}
-
 /** The uses of the columns that no earlier stage of the model has made. */
 export function externalUses(model: Transformer): ColumnUse[] {
   const made = new Set<string>();
@@ -96,14 +92,12 @@ export function externalUses(model: Transformer): ColumnUse[] {
 
 /** A model's inputs, by the names that its stages use. Two names for the same column share one input. */
 export function modelInputs(model: Transformer): ReadonlyMap<string, ModelInput> {
-  const records = model.recordedInputs().toReversed();
-  const exact = new Map(records.map((record) => [record.name, record]));
-  const folded = new Map(records.map((record) => [record.name.toLowerCase(), record]));
+  const findRecord = indexByName(model.recordedInputs());
   const byColumn = new Map<string, ModelInput>();
   const inputs = new Map<string, ModelInput>();
   for (const use of externalUses(model)) {
-    const record = exact.get(use.name) ?? exact.get(bareName(use.name)) ?? folded.get(foldName(use.name));
-    const name = record?.name ?? bareName(use.name);
+    const record = findRecord(use.name);
+    const name = record?.name ?? resolveName(use.name);
     const input = byColumn.get(name) ?? new ModelInput(name, record);
     input.uses.push(use);
     byColumn.set(name, input);

@@ -4,7 +4,7 @@ type Values = Readonly<Record<string, unknown>>;
  * Number of consecutive rows that must have the same keys before code is compiled for them. Compiling takes as long as
  * scoring dozens of rows.
  */
-const STEADY_ROWS = 32;
+const MIN_ROWS_TO_COMPILE = 32;
 
 /**
  * Reads the numbers of rows, and copies rows with added keys. V8 looks up a key that is held in a variable on every
@@ -34,7 +34,7 @@ export class RowAccess {
     const keys = Object.keys(row);
     if (!sameKeys(keys, this.keys)) [this.keys, this.steady, this.compiledCopy] = [keys, 0, undefined];
     if (this.compiledCopy) return this.compiledCopy(row, values);
-    if (++this.steady === STEADY_ROWS) this.compile();
+    if (++this.steady === MIN_ROWS_TO_COMPILE) this.compile();
     return Object.fromEntries([...Object.entries(row), ...this.added.map((key, index) => [key, values[index]])]);
   }
 

@@ -1,7 +1,8 @@
 import { type Column, numberColumn } from "../../columns/column.js";
 import { PipefitError, quote, suggest, within } from "../../columns/errors.js";
 import { toColumn } from "../../columns/from-values.js";
-import { bareName, type DataType, type Field, isIntegral, type Schema, typeName } from "../../columns/schema.js";
+import { foldName } from "../../columns/names.js";
+import { type DataType, type Field, isIntegral, type Schema, typeName } from "../../columns/schema.js";
 import { parseDecimal } from "../../columns/spelling.js";
 import { textColumn } from "../../columns/text.js";
 import { type Row, valueAt } from "../../columns/values.js";
@@ -11,7 +12,7 @@ import { TIMESTAMP } from "../../sql/datetime/calendar.js";
 import { isDecimal } from "../../sql/decimals.js";
 import type { Transformer } from "../transformer.js";
 import { type Conversion, conversionFor } from "./conversion.js";
-import { inputSchemaOf } from "./input-schema.js";
+import { inferInputSchema } from "./input-schema.js";
 import { RowAccess } from "./row-access.js";
 
 type Values = Readonly<Record<string, unknown>>;
@@ -52,22 +53,23 @@ export class RowScorer {
   /** `retyped` caches the model's scorers, by input types, for rows whose values do not have the expected types. */
   constructor(
     private readonly model: Transformer,
-    inputs = inputSchemaOf(model),
+    inputs = inferInputSchema(model),
     private readonly retyped = new Map<string, RowScorer>(),
   ) {
     this.inputs = inputs;
     const source = Frame.ofSource(0, this.inputs, 1);
     const { columns, scope } = model.applyTo(source);
-    const added = columns.filter(
-      (ref) => !source.columns.some(({ key, field }) => key === ref.key && field.name === ref.field.name),
-    );
+    const sourceNames = new Map(source.columns.map(({ key, field }) => [key, field.name]));
+    const added = columns.filter(({ key, field }) => sourceNames.get(key) !== field.name);
     this.outputs = added.map((ref) => ref.field);
     this.outputSlots = added.map((ref) => this.program.slotOf(ref, scope));
     this.survivors = this.program.positionSlotOf(scope);
     this.slots[this.program.positionSlotOf(source.scope)] = numberColumn(new Float64Array(1));
-    const reads = this.program.reads.flatMap(({ slot, column }) =>
-      this.inputs.filter(({ name }) => name === column).map((field) => ({ field, slot })),
-    );
+    const byName = new Map(inputs.map((field) => [field.name, field]));
+    const reads = this.program.reads.flatMap(({ slot, column }) => {
+      const field = column === undefined ? undefined : byName.get(column);
+      return field ? [{ field, slot }] : [];
+    });
     this.cells = new Float64Array(reads.length);
     this.doubles = reads
       .filter(({ field }) => field.type === "double")
@@ -113,7 +115,7 @@ export class RowScorer {
    * as it may take a fraction where training had whole numbers, this returns the scorer for that type.
    */
   private columnOrScorer(row: Values, field: Field): Column | RowScorer {
-    const value = fieldOf(row, field.name);
+    const value = readField(row, field.name);
     if (typeof value === "number" && field.type === "double") return numberColumn(Float64Array.of(value));
     const whole = typeof value === "number" && isIntegral(field.type) && fits(value, field);
     if (whole) return field.type === "long" ? toColumn([value], "long") : numberColumn(Float64Array.of(value + 0));
@@ -125,12 +127,12 @@ export class RowScorer {
     if (typeof value === "number" && isIntegral(field.type)) return this.withType(field, "double");
     try {
       return within(`field ${quote(field.name)}`, () => toColumn([value], field.type));
-    } catch (refusal) {
-      if (typeof value !== "string" && (typeof value !== "boolean" || field.type !== "string")) throw refusal;
+    } catch (error) {
+      if (typeof value !== "string" && (typeof value !== "boolean" || field.type !== "string")) throw error;
       try {
         return this.withType(field, typeof value === "string" ? "string" : "boolean");
       } catch {
-        throw refusal;
+        throw error;
       }
     }
   }
@@ -167,12 +169,15 @@ function fits(value: number, { type }: Field): boolean {
   return (value << spare) >> spare === value;
 }
 
-function fieldOf(row: Values, name: string): unknown {
+function findKey(keys: readonly string[], name: string): string | undefined {
+  const [lower, folded] = [name.toLowerCase(), foldName(name)];
+  return keys.find((key) => key.toLowerCase() === lower) ?? keys.find((key) => foldName(key) === folded);
+}
+
+function readField(row: Values, name: string): unknown {
   const value = row[name];
   if (typeof value === "number" || typeof value === "string") return value;
-  const key = Object.hasOwn(row, name)
-    ? name
-    : Object.keys(row).find((each) => each.toLowerCase() === name.toLowerCase() || each === bareName(name));
+  const key = Object.hasOwn(row, name) ? name : findKey(Object.keys(row), name);
   // Treating an absent field as null would let a misspelled one be imputed silently.
   if (key === undefined || row[key] === undefined) {
     const near = suggest(name, Object.keys(row));

@@ -22,7 +22,7 @@ interface Counts {
   readonly unseen: number;
   readonly example?: string;
   /** An unseen value, and the label that it is a variant of. */
-  readonly respelt?: readonly [value: string, label: string];
+  readonly variant?: readonly [value: string, label: string];
 }
 
 /** A key that is equal for strings that differ only in case, spaces, Unicode normalization or number format. */
@@ -32,7 +32,7 @@ function looseKey(text: string): string {
 
 const looseLabels = new WeakMap<ModelInput, ReadonlyMap<string, string>>();
 
-function findRespelt(input: ModelInput, unseen: readonly string[]): Counts["respelt"] {
+function findVariant(input: ModelInput, unseen: readonly string[]): Counts["variant"] {
   if (unseen.length === 0) return undefined;
   const labels = looseLabels.get(input) ?? new Map([...input.labels].map((label) => [looseKey(label), label]));
   looseLabels.set(input, labels);
@@ -57,7 +57,7 @@ function add(left: Counts, right: Counts): Counts {
     values: left.values + right.values,
     unseen: left.unseen + right.unseen,
     example: left.example ?? right.example,
-    respelt: left.respelt ?? right.respelt,
+    variant: left.variant ?? right.variant,
   };
 }
 
@@ -67,14 +67,14 @@ function remedyFor([value, label]: readonly [string, string]): string {
   return `For CSV, set the option ${option} to ${label.length < value.length}.`;
 }
 
-function warningsFor(name: string, { values, unseen, example = "", respelt }: Counts, hasRecord: boolean): string[] {
+function warningsFor(name: string, { values, unseen, example = "", variant }: Counts, hasRecord: boolean): string[] {
   // With a record the column is known to be read as in training, and new values are a matter for drift warnings.
   const most = !hasRecord && 2 * unseen > values;
-  if (!most && !respelt) return [];
+  if (!most && !variant) return [];
   const start = `${most ? "most" : "some"} values of column ${quote(name)} were unseen in training, such as`;
-  if (!respelt) return [`${start} ${quote(example)}. Check that its type and format are those of the training data.`];
+  if (!variant) return [`${start} ${quote(example)}. Check that its type and format are those of the training data.`];
   return [
-    `${start} ${quote(respelt[0])}, which differs from ${quote(respelt[1])} only in spelling. ${remedyFor(respelt)}`,
+    `${start} ${quote(variant[0])}, which differs from ${quote(variant[1])} only in spelling. ${remedyFor(variant)}`,
   ];
 }
 
@@ -98,8 +98,8 @@ export function watchUnseenLabels(model: Transformer, frame: Frame, context: Fit
         add(counts, [column]) {
           const texts = sampleTexts(column, ref.field.type);
           const unseen = texts.filter((text) => !input.labels.has(text));
-          const respelt = counts.respelt ?? findRespelt(input, unseen);
-          return add(counts, { values: texts.length, unseen: unseen.length, example: unseen[0], respelt });
+          const variant = counts.variant ?? findVariant(input, unseen);
+          return add(counts, { values: texts.length, unseen: unseen.length, example: unseen[0], variant });
         },
         merge: add,
         finish: (counts) => warningsFor(input.name, counts, hasRecord),

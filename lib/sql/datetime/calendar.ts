@@ -17,7 +17,7 @@ export const MONTHS = "January February March April May June July August Septemb
 export const WEEKDAYS = "Monday Tuesday Wednesday Thursday Friday Saturday Sunday".split(" ");
 
 /** A day of the calendar. Months and days count from 1. */
-export interface Civil {
+export interface CalendarDate {
   readonly year: number;
   readonly month: number;
   readonly day: number;
@@ -46,7 +46,7 @@ export function daysOf(year: number, month: number, day: number): number | undef
 }
 
 /** The date of a day. */
-export function civilOf(days: number): Civil {
+export function civilOf(days: number): CalendarDate {
   // By the mean length of a month, the estimate is off by at most one month.
   let months = Math.floor(days / 30.436875) + 1;
   while (monthStart(1970, months + 1) > days) months--;

@@ -3,7 +3,7 @@ import { allValid, type Column, type NumberColumn, numberColumn, toDoubles } fro
 import { PipefitError, RowError } from "../../columns/errors.js";
 import { type DataType, isIntegral, isNumeric, typeName } from "../../columns/schema.js";
 import { BITS, cast, type Integral, toLongs, wholeCell } from "../cast.js";
-import { anyNumber, besideDecimal, implicitly, refuse, unify } from "../coercion.js";
+import { anyNumber, implicitly, rejectArgument, toDecimalOperand, unify } from "../coercion.js";
 import {
   boundedDecimal,
   type DecimalType,
@@ -147,19 +147,19 @@ function arithmetic(operator: Operator, operands: readonly Term[]): Term {
   if (left.type === "date" && "+-".includes(operator)) return addDays(left, right, operator === "+" ? 1 : -1);
   if (right.type === "date" && operator === "+") return addDays(right, left, 1);
   const odd = operands.find(({ type }) => !isNumeric(type) && type !== "string" && type !== "void");
-  if (odd) refuse(odd, "a number");
+  if (odd) rejectArgument(odd, "a number");
   if (
     operands.some(({ type }) => isDecimal(type)) &&
     operands.every(({ type }) => isDecimal(type) || isIntegral(type))
   ) {
-    return decimalOperation(operator, operands.map(besideDecimal));
+    return decimalOperation(operator, operands.map(toDecimalOperand));
   }
   const unified = unify(operands);
   const { type } = unified[0];
   if (isDecimal(type)) return decimalOperation(operator, unified);
   if (isIntegral(type) && operator !== "/") return wholeOperation(operator, unified);
   if (type === "string" || (operator === "div" && type !== "void")) {
-    refuse(isIntegral(left.type) ? right : left, operator === "div" ? "a whole number" : "a number");
+    rejectArgument(isIntegral(left.type) ? right : left, operator === "div" ? "a whole number" : "a number");
   }
   const args = unified.map((arg) => cast(arg, "double"));
   const evaluated = derived(
@@ -187,8 +187,8 @@ function signChange(applies: (value: number | bigint) => boolean, ofDouble: (val
 function bitwise(count: number, combine: (a: bigint, b: bigint) => bigint): SqlFunction {
   return generic(count, (operands) => {
     const args = unify(operands);
-    const type = (isIntegral(args[0].type) ? args[0].type : refuse(args[0], "whole numbers")) as Integral;
-    return rowwise(type, args, (a: bigint, b = 0n) => wholeCell(combine(BigInt(a), BigInt(b)), type) ?? null);
+    const type = (isIntegral(args[0].type) ? args[0].type : rejectArgument(args[0], "whole numbers")) as Integral;
+    return rowwise(type, args, (a: bigint, b: bigint = 0n) => wholeCell(combine(BigInt(a), BigInt(b)), type) ?? null);
   });
 }
 

@@ -11,7 +11,7 @@ import { PipefitError, quote, suggest } from "../../columns/errors.js";
 import { arrayOf, type DataType, indexOfField, kindOf, type Schema } from "../../columns/schema.js";
 import { cast } from "../cast.js";
 import { type Cell, compareCells, isOrdered } from "../cells.js";
-import { commonType, implicitly, refuse, unify } from "../coercion.js";
+import { commonType, implicitly, rejectArgument, unify } from "../coercion.js";
 import { type Functions, fixed, generic, MANY, type SqlFunction } from "../signature.js";
 import { constant, constantValue, derived, type Rows, rowwise, type Term } from "../term.js";
 
@@ -20,11 +20,11 @@ type List = readonly Cell[];
 const TOTAL = { total: true };
 
 function elementOf(term: Term): DataType {
-  return kindOf(term.type) === "array" ? itemType(term.type) : refuse(term, "an array");
+  return kindOf(term.type) === "array" ? itemType(term.type) : rejectArgument(term, "an array");
 }
 
 function orderedElementOf(term: Term): DataType {
-  return isOrdered(elementOf(term)) ? elementOf(term) : refuse(term, "an array of values that can be compared");
+  return isOrdered(elementOf(term)) ? elementOf(term) : rejectArgument(term, "an array of values that can be compared");
 }
 
 function memberIndex(fields: Schema, name: string): number {
@@ -39,7 +39,7 @@ export function member(term: Term, name: string): Term {
   const kind = kindOf(term.type);
   if (kind === "map") return lookUp(term, constant(name, "string"));
   const struct = kind === "array" ? itemType(term.type) : term.type;
-  if (kindOf(struct) !== "struct") refuse(term, `a struct with a field ${quote(name)}`);
+  if (kindOf(struct) !== "struct") rejectArgument(term, `a struct with a field ${quote(name)}`);
   const index = memberIndex(memberFields(struct), name);
   const field = memberFields(struct)[index];
   const pick = (column: Column): Column => {
@@ -54,7 +54,7 @@ export function member(term: Term, name: string): Term {
 }
 
 function entryFields(map: Term): Schema {
-  return kindOf(map.type) === "map" ? memberFields(itemType(map.type)) : refuse(map, "a map");
+  return kindOf(map.type) === "map" ? memberFields(itemType(map.type)) : rejectArgument(map, "a map");
 }
 
 function lookUp(map: Term, key: Term): Term {
@@ -67,7 +67,7 @@ function lookUp(map: Term, key: Term): Term {
 /** An item of an array. Counted from 1, a negative index counts back from the end. */
 function item(list: Term, index: Term, first: 0 | 1, lenient: boolean): Term {
   if (kindOf(list.type) === "map") return lookUp(list, index);
-  if (list.type === "vector") refuse(list, "an array, which vector_to_array makes of a vector");
+  if (list.type === "vector") rejectArgument(list, "an array, which vector_to_array makes of a vector");
   return rowwise(elementOf(list), [list, implicitly(index, "integer")], (items: List, at: number) => {
     if (at === 0 && first === 1) throw new PipefitError("items count from 1, or back from -1, so there is no item 0.");
     const found = items[at < 0 && first === 1 ? items.length + at : at - first];
@@ -117,7 +117,7 @@ function search(compute: (items: List, matches: (cell: Cell) => boolean) => Cell
   return generic(2, ([list, value]) => {
     const element = orderedElementOf(list);
     const mixed = value.type === "void" || (element === "string") !== (value.type === "string");
-    const type = (!mixed && commonType(element, value.type)) || refuse(value, "a value of the array's type");
+    const type = (!mixed && commonType(element, value.type)) || rejectArgument(value, "a value of the array's type");
     return rowwise(
       result ?? arrayOf(type),
       [cast(list, arrayOf(type)), cast(value, type)],
@@ -208,7 +208,7 @@ export const collectionFunctions: Functions = {
     rowwise(arrayOf(elementOf(list)), [list, ...range.map((each) => implicitly(each, "integer"))], slice),
   ),
   flatten: generic(1, ([list]) => {
-    if (kindOf(elementOf(list)) !== "array") refuse(list, "an array of arrays");
+    if (kindOf(elementOf(list)) !== "array") rejectArgument(list, "an array of arrays");
     return rowwise(elementOf(list), [list], (lists: List) => (lists.includes(null) ? null : lists.flat()));
   }),
   concat,

@@ -12,27 +12,32 @@ import { type DataType, isIntegral } from "../../columns/schema.js";
 import { withoutCodes } from "../../columns/text.js";
 import { cast } from "../cast.js";
 import { type Cell, compareCells, compareNumbers, isOrdered, toCells } from "../cells.js";
-import { implicitly, refuse, unify } from "../coercion.js";
+import { implicitly, rejectArgument, unify } from "../coercion.js";
 import { isDecimal } from "../decimals.js";
 import { type Functions, generic, MANY, type SqlFunction } from "../signature.js";
 import { constantValue, derived, type Rows, rowwise, type Term } from "../term.js";
 
 /** The result of a comparison when its left side is less, equal and greater. */
-const VERDICTS = { "=": [0, 1, 0], "<": [1, 0, 0], "<=": [1, 1, 0], ">": [0, 0, 1], ">=": [0, 1, 1] } as const;
+const OUTCOMES = { "=": [0, 1, 0], "<": [1, 0, 0], "<=": [1, 1, 0], ">": [0, 0, 1], ">=": [0, 1, 1] } as const;
 
 /** An operator that compares. */
-export type Comparison = keyof typeof VERDICTS;
+export type Comparison = keyof typeof OUTCOMES;
 
-type Verdicts = readonly [less: number, equal: number, greater: number];
+type Outcomes = readonly [less: number, equal: number, greater: number];
 
 const TOTAL = { total: true };
 
-function judgeNumbers(a: Float64Array, b: Float64Array, verdicts: Verdicts, out: Float64Array): void {
-  const table = Float64Array.from(verdicts);
+function compareNumberColumns(a: Float64Array, b: Float64Array, outcomes: Outcomes, out: Float64Array): void {
+  const table = Float64Array.from(outcomes);
   for (let row = 0; row < out.length; row++) out[row] = table[1 + compareNumbers(a[row], b[row])];
 }
 
-function judgeLongs(left: LongColumn, right: LongColumn, [less, equal, greater]: Verdicts, out: Float64Array): void {
+function compareLongColumns(
+  left: LongColumn,
+  right: LongColumn,
+  [less, equal, greater]: Outcomes,
+  out: Float64Array,
+): void {
   const [a, b] = [left, right].map(
     ({ values, length }) => new Int32Array(values.buffer, values.byteOffset, 2 * length),
   );
@@ -42,7 +47,12 @@ function judgeLongs(left: LongColumn, right: LongColumn, [less, equal, greater]:
   }
 }
 
-function judgeTexts(left: TextColumn, right: TextColumn, [less, equal, greater]: Verdicts, out: Float64Array): void {
+function compareTextColumns(
+  left: TextColumn,
+  right: TextColumn,
+  [less, equal, greater]: Outcomes,
+  out: Float64Array,
+): void {
   const [a, b] = [left, right].map(withoutCodes);
   for (let row = 0; row < out.length; row++) {
     const i = a.starts[row];
@@ -56,14 +66,14 @@ function judgeTexts(left: TextColumn, right: TextColumn, [less, equal, greater]:
   }
 }
 
-function judge(a: Column, b: Column, type: DataType, verdicts: Verdicts): Float64Array {
+function compareColumns(a: Column, b: Column, type: DataType, outcomes: Outcomes): Float64Array {
   const out = new Float64Array(a.length);
-  if (a.layout === "number" && b.layout === "number") judgeNumbers(a.values, b.values, verdicts, out);
-  else if (a.layout === "long" && b.layout === "long") judgeLongs(a, b, verdicts, out);
-  else if (a.layout === "text" && b.layout === "text") judgeTexts(a, b, verdicts, out);
+  if (a.layout === "number" && b.layout === "number") compareNumberColumns(a.values, b.values, outcomes, out);
+  else if (a.layout === "long" && b.layout === "long") compareLongColumns(a, b, outcomes, out);
+  else if (a.layout === "text" && b.layout === "text") compareTextColumns(a, b, outcomes, out);
   else {
     const [left, right] = [toCells(a, type), toCells(b, type)];
-    for (let row = 0; row < out.length; row++) out[row] = verdicts[1 + Math.sign(compareCells(left[row], right[row]))];
+    for (let row = 0; row < out.length; row++) out[row] = outcomes[1 + Math.sign(compareCells(left[row], right[row]))];
   }
   return out;
 }
@@ -71,7 +81,7 @@ function judge(a: Column, b: Column, type: DataType, verdicts: Verdicts): Float6
 /** Casts the terms to a common type, which must be ordered. */
 export function ordered(terms: readonly Term[]): Term[] {
   const args = unify(terms);
-  return isOrdered(args[0].type) ? args : refuse(terms[0], "values that can be compared");
+  return isOrdered(args[0].type) ? args : rejectArgument(terms[0], "values that can be compared");
 }
 
 function comparable(terms: readonly Term[]): Term[] {
@@ -86,7 +96,7 @@ export function compare(operator: Comparison, left: Term, right: Term): Term {
   const args = comparable([left, right]);
   const evaluate = (rows: Rows): Column => {
     const [a, b] = rows.operands(args);
-    return numberColumn(judge(a, b, args[0].type, VERDICTS[operator]), allValid([a, b]));
+    return numberColumn(compareColumns(a, b, args[0].type, OUTCOMES[operator]), allValid([a, b]));
   };
   return derived("boolean", args, evaluate, TOTAL);
 }
@@ -95,7 +105,7 @@ const nullSafeEqual = generic(2, (operands) => {
   const args = comparable(operands);
   const evaluate = (rows: Rows): Column => {
     const [a, b] = args.map((arg) => rows.get(arg));
-    const same = judge(a, b, args[0].type, VERDICTS["="]);
+    const same = compareColumns(a, b, args[0].type, OUTCOMES["="]);
     for (let row = 0; (a.valid || b.valid) && row < same.length; row++) {
       if (isNull(a, row) || isNull(b, row)) same[row] = Number(isNull(a, row) && isNull(b, row));
     }
@@ -108,22 +118,22 @@ const nullSafeEqual = generic(2, (operands) => {
  * AND, which a false operand decides, or OR, which a true one decides. Later operands are not evaluated for a decided
  * row.
  */
-function connective(settling: 0 | 1, operands: readonly Term[]): Term {
+function connective(decisive: 0 | 1, operands: readonly Term[]): Term {
   const args = operands.map((operand) => implicitly(operand, "boolean"));
   const evaluate = (rows: Rows): Column => {
-    const values = new Float64Array(rows.length).fill(1 - settling);
+    const values = new Float64Array(rows.length).fill(1 - decisive);
     const known = new Uint8Array(rows.length).fill(1);
     for (const arg of args) {
-      const open = arg.harmless ? undefined : rowsWithout(values, settling);
+      const open = arg.infallible ? undefined : rowsWithout(values, decisive);
       const { length, values: truths, valid } = (open ? rows.getAt(open, arg) : rows.get(arg)) as NumberColumn;
       for (let k = 0; k < length; k++) {
         const row = open ? open[k] : k;
         if (valid !== null && valid[k] === 0) known[row] = 0;
-        else if (truths[k] === settling) values[row] = settling;
+        else if (truths[k] === decisive) values[row] = decisive;
       }
     }
     if (!known.includes(0)) return numberColumn(values);
-    for (let row = 0; row < known.length; row++) if (values[row] === settling) known[row] = 1;
+    for (let row = 0; row < known.length; row++) if (values[row] === decisive) known[row] = 1;
     return numberColumn(values, known);
   };
   return derived("boolean", args, evaluate, TOTAL);
@@ -183,7 +193,7 @@ const comparison = (operator: Comparison): SqlFunction => generic(2, ([a, b]) =>
 
 /** Operators that give a boolean. */
 export const comparisonFunctions: Functions = {
-  ...Object.fromEntries(Object.keys(VERDICTS).map((operator) => [operator, comparison(operator as Comparison)])),
+  ...Object.fromEntries(Object.keys(OUTCOMES).map((operator) => [operator, comparison(operator as Comparison)])),
   "<=>": nullSafeEqual,
   equal_null: nullSafeEqual,
   and: generic([2, MANY], (args) => connective(0, args)),

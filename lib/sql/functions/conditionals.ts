@@ -1,7 +1,7 @@
 /** CASE and its relatives. A branch is evaluated only on the rows that take it. */
 import type { Column, NumberColumn } from "../../columns/column.js";
 import { type Cell, compareCells } from "../cells.js";
-import { implicitly, refuse, unify } from "../coercion.js";
+import { implicitly, rejectArgument, unify } from "../coercion.js";
 import { type Functions, generic, MANY, type SqlFunction } from "../signature.js";
 import { allRows, constant, derived, interleave, type Part, type Rows, rowwise, type Term } from "../term.js";
 import { compare, nanTest, nullTest, ordered } from "./comparisons.js";
@@ -26,7 +26,7 @@ export function caseWhen(args: readonly Term[]): Term {
   const conditions = args
     .filter(isCondition)
     .map((arg) =>
-      arg.type === "boolean" ? arg : arg.type === "void" ? constant(0, "boolean") : refuse(arg, "a condition"),
+      arg.type === "boolean" ? arg : arg.type === "void" ? constant(0, "boolean") : rejectArgument(arg, "a condition"),
     );
   const results = unify(args.filter((arg, index) => !isCondition(arg, index)));
   const { type } = results[0];
@@ -70,7 +70,7 @@ function extreme(sign: number): SqlFunction {
   return generic([2, MANY], (operands) => {
     const text = operands.find(({ type }) => type === "string");
     const args = ordered(operands);
-    if (text && args[0].type !== "string") refuse(text, "values of one kind");
+    if (text && args[0].type !== "string") rejectArgument(text, "values of one kind");
     const choose = (...cells: Cell[]): Cell => cells.reduce((best, cell) => (beats(cell, best) ? cell : best));
     return rowwise(args[0].type, args, choose, { nulls: true, total: true });
   });

@@ -2,7 +2,7 @@
 import { PipefitError, quote, suggest } from "../../columns/errors.js";
 import { isIntegral, isNumeric, kindOf } from "../../columns/schema.js";
 import { cast, wholeCell } from "../cast.js";
-import { implicitly, isTemporal, refuse } from "../coercion.js";
+import { implicitly, isTemporal, rejectArgument } from "../coercion.js";
 import {
   addMonths,
   civilOf,
@@ -25,7 +25,7 @@ import {
 } from "../datetime/calendar.js";
 import { dateReader, dateWriter } from "../datetime/date-patterns.js";
 import { decimalType, divideRounded } from "../decimals.js";
-import { type Functions, fixed, generic, remembering, type SqlFunction } from "../signature.js";
+import { type Functions, fixed, generic, memoize, type SqlFunction } from "../signature.js";
 import { constant, constantValue, rowwise, type Term } from "../term.js";
 
 const MONTHS_IN = new Map([
@@ -89,13 +89,13 @@ const UNITS = [...MONTHS_IN.keys(), ...MICROS_IN.keys()];
 
 /** A date moved by a whole number of days, forwards or with `sign` -1 back. */
 export function addDays(date: Term, days: Term, sign: number): Term {
-  if (days.type === "date") refuse(days, "a number of days (datediff gives those between two dates)");
+  if (days.type === "date") rejectArgument(days, "a number of days (datediff gives those between two dates)");
   if (days.type === "long" || days.type === "void" || (isNumeric(days.type) && !isIntegral(days.type)))
-    refuse(days, "an integer");
+    rejectArgument(days, "an integer");
   return fixed(["date", "integer"], "date", (from, count) => checkedDate(from + sign * count)).bind([date, days]);
 }
 
-function moved(micros: bigint, unit: string, amount: bigint): bigint {
+function addInterval(micros: bigint, unit: string, amount: bigint): bigint {
   const months = MONTHS_IN.get(unit);
   if (months === undefined) return checkedTime(micros + amount * (MICROS_IN.get(unit) ?? 0n));
   return checkedTime(microsOf(checkedDate(addMonths(dayOf(micros), months * Number(amount))), 0, timeOf(micros)));
@@ -103,19 +103,19 @@ function moved(micros: bigint, unit: string, amount: bigint): bigint {
 
 function timestampAdd([unitTerm, amount, time]: readonly Term[]): Term {
   const unit = unitOf(unitTerm, UNITS);
-  const result = fixed(["timestamp", "long"], "timestamp", (micros, count) => moved(micros, unit, count));
-  return inKind(time, result.bind([time, amount]));
+  const result = fixed(["timestamp", "long"], "timestamp", (micros, count) => addInterval(micros, unit, count));
+  return withZoneOf(time, result.bind([time, amount]));
 }
 
 /** A result as a timestamp with no zone, if it was computed from one. */
-function inKind({ type }: Term, result: Term): Term {
+function withZoneOf({ type }: Term, result: Term): Term {
   return typeof type !== "string" && type.kind === "timestamp" ? cast(result, { ...TIMESTAMP, utc: type.utc }) : result;
 }
 
 const plusInterval = generic(3, (args) => {
   const [unit, amount, time] = args;
-  if (time.type !== "date" && kindOf(time.type) !== "timestamp") refuse(time, "a date or a timestamp");
-  if (!isIntegral(amount.type)) refuse(amount, "a whole number in an INTERVAL");
+  if (time.type !== "date" && kindOf(time.type) !== "timestamp") rejectArgument(time, "a date or a timestamp");
+  if (!isIntegral(amount.type)) rejectArgument(amount, "a whole number in an INTERVAL");
   const result = timestampAdd(args);
   return time.type === "date" && UNITS.indexOf(unitOf(unit, UNITS)) <= UNITS.indexOf("day")
     ? cast(result, "date")
@@ -162,14 +162,13 @@ function truncatedTime(unit: string, micros: bigint): bigint | null {
 }
 
 function nextDay(days: number, name: string): number {
-  const spellings = (day: string): string[] =>
-    [day.slice(0, 2), day.slice(0, 3), day].map((each) => each.toUpperCase());
-  const wanted = WEEKDAYS.findIndex((day) => spellings(day).includes(name.toUpperCase()));
+  const names = (day: string): string[] => [day.slice(0, 2), day.slice(0, 3), day].map((each) => each.toUpperCase());
+  const wanted = WEEKDAYS.findIndex((day) => names(day).includes(name.toUpperCase()));
   if (wanted < 0) throw new PipefitError(`${quote(name)} is not a day of the week.`);
   return days + ((wanted - weekdayOf(days) + 6) % 7) + 1;
 }
 
-const [readers, writers] = [remembering(dateReader), remembering(dateWriter)];
+const [readers, writers] = [memoize(dateReader), memoize(dateWriter)];
 
 /** A timestamp from text in a pattern, or by a cast if there is no pattern or it is a time already. */
 function parsed([source, pattern]: readonly Term[], lenient: boolean): Term {

@@ -1,7 +1,7 @@
 /** LIKE, and Java's regular expressions. */
 import { PipefitError, quote } from "../../columns/errors.js";
 import { JavaRegex } from "../regex/java-regex.js";
-import { type Functions, fixed, remembering, type SqlFunction } from "../signature.js";
+import { type Functions, fixed, memoize, type SqlFunction } from "../signature.js";
 
 /**
  * The test for a LIKE pattern. The pieces between its `%` signs are each found as early as they can be, so the time
@@ -36,9 +36,9 @@ function likeTest(pattern: string, escaper: string): (text: string) => boolean {
   };
 }
 
-const likeTests = remembering((escaper) => remembering((pattern) => likeTest(pattern, escaper)));
-const regexOf = remembering((pattern) => new JavaRegex(pattern));
-const replacers = remembering((pattern) => remembering((replacement) => regexOf(pattern).replacer(replacement)));
+const likeTests = memoize((escaper) => memoize((pattern) => likeTest(pattern, escaper)));
+const compileRegex = memoize((pattern) => new JavaRegex(pattern));
+const replacers = memoize((pattern) => memoize((replacement) => compileRegex(pattern).replacer(replacement)));
 
 function like(fold: (text: string) => string): SqlFunction {
   return fixed(["string", "string", "string?"], "boolean", (text, pattern, escaper = "\\") =>
@@ -47,13 +47,13 @@ function like(fold: (text: string) => string): SqlFunction {
 }
 
 function split(text: string, pattern: string, limit = -1): string[] {
-  if (pattern !== "" || text === "") return regexOf(pattern).split(text, limit > 0 ? limit : -1);
+  if (pattern !== "" || text === "") return compileRegex(pattern).split(text, limit > 0 ? limit : -1);
   const characters = [...text];
   if (limit <= 0 || limit >= characters.length) return characters;
   return [...characters.slice(0, limit - 1), characters.slice(limit - 1).join("")];
 }
 
-const rlike = fixed(["string", "string"], "boolean", (text, pattern) => Number(regexOf(pattern).test(text)));
+const rlike = fixed(["string", "string"], "boolean", (text, pattern) => Number(compileRegex(pattern).test(text)));
 
 /** Functions that match patterns. */
 export const patternFunctions: Functions = {
@@ -63,23 +63,27 @@ export const patternFunctions: Functions = {
   regexp: rlike,
   regexp_like: rlike,
   regexp_extract: fixed(["string", "string", "integer?"], "string", (text, pattern, group = 1) => {
-    const regex = regexOf(pattern);
+    const regex = compileRegex(pattern);
     // A group that the pattern lacks is an error only for a text that matches.
     return group > regex.groupCount && !regex.test(text) ? "" : (regex.extractor(group)(text, 1)[0] ?? "");
   }),
   regexp_extract_all: fixed(["string", "string", "integer?"], "strings", (text, pattern, group = 1) =>
-    regexOf(pattern)
+    compileRegex(pattern)
       .extractor(group)(text)
       .map((found) => found ?? ""),
   ),
   regexp_substr: fixed(
     ["string", "string"],
     "string",
-    (text, pattern) => regexOf(pattern).extractor()(text, 1)[0] || null,
+    (text, pattern) => compileRegex(pattern).extractor()(text, 1)[0] || null,
   ),
-  regexp_count: fixed(["string", "string"], "integer", (text, pattern) => regexOf(pattern).extractor()(text).length),
+  regexp_count: fixed(
+    ["string", "string"],
+    "integer",
+    (text, pattern) => compileRegex(pattern).extractor()(text).length,
+  ),
   regexp_replace: fixed(["string", "string", "string"], "string", (text, pattern, replacement) =>
-    regexOf(pattern).test(text) ? replacers(pattern)(replacement)(text) : text,
+    compileRegex(pattern).test(text) ? replacers(pattern)(replacement)(text) : text,
   ),
   split: fixed(["string", "string", "integer?"], "strings", split),
 };

@@ -5,7 +5,7 @@ import { PipefitError } from "../../columns/errors.js";
 import { arrayOf, kindOf } from "../../columns/schema.js";
 import { cast } from "../cast.js";
 import type { Cell } from "../cells.js";
-import { implicitly, refuse } from "../coercion.js";
+import { implicitly, rejectArgument } from "../coercion.js";
 import { type Functions, fixed, generic, MANY, type SqlFunction } from "../signature.js";
 import { constant, rowwise } from "../term.js";
 import { nullTest } from "./comparisons.js";
@@ -134,7 +134,7 @@ const lower = fixed(["string"], "string", (text) => text.toLowerCase(), TOTAL);
 const textPart = fixed(["string", "integer", "integer?"], "string", substring, TOTAL);
 const substr: SqlFunction = {
   ...textPart,
-  bind: (args) => (args[0].type === "binary" ? refuse(args[0], "a string") : textPart.bind(args)),
+  bind: (args) => (args[0].type === "binary" ? rejectArgument(args[0], "a string") : textPart.bind(args)),
 };
 const locateFrom = fixed(["string", "string", "integer?"], "integer", locate, TOTAL);
 const position: SqlFunction = {

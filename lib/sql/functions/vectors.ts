@@ -4,7 +4,7 @@ import { PipefitError, quote } from "../../columns/errors.js";
 import { arrayOf, isNumeric } from "../../columns/schema.js";
 import { cast } from "../cast.js";
 import type { Cell } from "../cells.js";
-import { refuse } from "../coercion.js";
+import { rejectArgument } from "../coercion.js";
 import { type Functions, generic } from "../signature.js";
 import { constantValue, derived, type Rows, rowwise } from "../term.js";
 
@@ -38,7 +38,7 @@ export const vectorFunctions: Functions = {
     arity: [1, 2],
     takes: ["vector"],
     bind([vector, dtype]) {
-      if (vector.type !== "vector") refuse(vector, "a vector");
+      if (vector.type !== "vector") rejectArgument(vector, "a vector");
       const name = dtype ? String(constantValue(dtype, "the type")) : "float64";
       if (name !== "float64" && name !== "float32") {
         throw new PipefitError(`the type must be "float64" or "float32", but is ${quote(name)}.`);
@@ -50,7 +50,7 @@ export const vectorFunctions: Functions = {
   array_to_vector: generic(1, ([list]) => {
     const { type } = list;
     if (typeof type === "string" || type.kind !== "array" || !isNumeric(type.element))
-      refuse(list, "an array of numbers");
+      rejectArgument(list, "an array of numbers");
     return rowwise("vector", [cast(list, arrayOf("double"))], (items: readonly Cell[]) => {
       if (items.includes(null)) throw new PipefitError("a vector cannot hold a null. Fill it with coalesce first.");
       return items;

@@ -38,9 +38,9 @@ export class JavaRegex {
    * Returns a function that extracts a group from each match, up to `limit` matches. A group that did not participate
    * is undefined.
    */
-  extractor(group = 0): (text: string, most?: number) => (string | undefined)[] {
+  extractor(group = 0): (text: string, limit?: number) => (string | undefined)[] {
     const read = this.groupReader(group);
-    return (text, most) => this.mended(this.matches(text, most).map(read));
+    return (text, limit) => this.replaceLoneSurrogates(this.matches(text, limit).map(read));
   }
 
   /** Java's `split`: at most `limit` pieces if that is positive, and no empty ones at the end if it is 0. */
@@ -56,7 +56,7 @@ export class JavaRegex {
     if (start === 0) return [text];
     pieces.push(text.slice(start));
     while (limit === 0 && pieces.at(-1) === "") pieces.pop();
-    return this.mended(pieces);
+    return this.replaceLoneSurrogates(pieces);
   }
 
   /** A function that replaces every match. In `replacement`, `$1` and `${name}` are groups, and a backslash quotes. */
@@ -84,7 +84,7 @@ export class JavaRegex {
         for (const part of parts) result += part(match) ?? "";
         start = match.index + match[0].length;
       }
-      return this.mended([result + text.slice(start)])[0];
+      return this.replaceLoneSurrogates([result + text.slice(start)])[0];
     };
   }
 
@@ -101,12 +101,13 @@ export class JavaRegex {
     return group === 0 ? (match) => match[0] : (match) => match.groups?.[name];
   }
 
-  private matches(text: string, most = Number.POSITIVE_INFINITY): RegExpExecArray[] {
+  private matches(text: string, limit = Number.POSITIVE_INFINITY): RegExpExecArray[] {
     const { matchesEmpty, wideLookbehind } = this.translation;
     const hasPairs = (matchesEmpty || wideLookbehind) && SURROGATE_PAIR.test(text);
-    if (hasPairs && wideLookbehind) throw this.halving(text, "Look behind for one character only, or use a group.");
+    if (hasPairs && wideLookbehind)
+      throw this.splitPairError(text, "Look behind for one character only, or use a group.");
     const found: RegExpExecArray[] = [];
-    for (let from = 0; from <= text.length && found.length < most; ) {
+    for (let from = 0; from <= text.length && found.length < limit; ) {
       this.search.lastIndex = from;
       const match = hasPairs ? this.searchByHalves(text, from) : this.search.exec(text);
       if (!match) break;
@@ -125,19 +126,19 @@ export class JavaRegex {
       if (inside && at > from && this.translation.wide) continue;
       this.here.lastIndex = at;
       const match = this.here.exec(inside ? `${text.slice(0, at - 1)}\udc00${text.slice(at)}` : text);
-      if (inside && match?.[0]) throw this.halving(text, "Use a pattern that cannot match the empty text.");
+      if (inside && match?.[0]) throw this.splitPairError(text, "Use a pattern that cannot match the empty text.");
       if (match) return match;
     }
     return null;
   }
 
-  private halving(text: string, remedy: string): PipefitError {
+  private splitPairError(text: string, remedy: string): PipefitError {
     const problem = `would see half of a character, such as an emoji, when Java matches it in ${quote(text)}`;
     return new PipefitError(`the pattern ${quote(this.pattern)} ${problem}. ${remedy}`);
   }
 
   /** Java writes half of a surrogate pair as a question mark. */
-  private mended<T extends string | undefined>(pieces: T[]): T[] {
+  private replaceLoneSurrogates<T extends string | undefined>(pieces: T[]): T[] {
     return this.translation.matchesEmpty ? pieces.map((piece) => piece?.replace(HALF_PAIR, "?") as T) : pieces;
   }
 }

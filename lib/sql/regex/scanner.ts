@@ -11,10 +11,10 @@ export class Scanner {
   private at = 0;
 
   constructor(readonly pattern: string) {
-    const spelt = (quoted: string): string =>
+    const escapeAll = (quoted: string): string =>
       Array.from(quoted, (character) => `\\x{${character.codePointAt(0)?.toString(16)}}`).join("");
     this.text = pattern.replace(/\\Q(.*?)(?:\\E|$)|\\./gs, (whole, quoted?: string) =>
-      quoted === undefined ? whole : spelt(quoted),
+      quoted === undefined ? whole : escapeAll(quoted),
     );
   }
 
@@ -22,12 +22,12 @@ export class Scanner {
     return this.at >= this.text.length;
   }
 
-  refuse(problem: string, remedy = "Correct it: the dialect is Java's."): never {
+  reject(problem: string, remedy = "Correct it: the dialect is Java's."): never {
     throw new PipefitError(`the pattern ${quote(this.pattern)} ${problem}. ${remedy}`);
   }
 
   unsupported(what: string): never {
-    this.refuse(`uses ${what}, which cannot be matched here exactly as Java does`, "Write it another way.");
+    this.reject(`uses ${what}, which cannot be matched here exactly as Java does`, "Write it another way.");
   }
 
   /** Consumes `token`, a sticky expression, if it comes next. */
@@ -64,8 +64,8 @@ export class Scanner {
 
   private character(): number {
     const code = this.take(/\\/y) ? this.escaped() : this.take(/./suy)?.[0].codePointAt(0);
-    if (code === undefined) this.refuse("ends too early");
-    if (code > 0x10ffff) this.refuse("names a character past the end of Unicode");
+    if (code === undefined) this.reject("ends too early");
+    if (code > 0x10ffff) this.reject("names a character past the end of Unicode");
     if (code >= 0xd800 && code <= 0xdfff) this.unsupported("half of a surrogate pair");
     return code;
   }
@@ -89,7 +89,7 @@ export class Scanner {
     const negated = this.take(/\^/y);
     const sides = [this.members(true)];
     while (this.take(/&&/y)) sides.push(this.members(false));
-    if (!this.take(/\]/y)) this.refuse("has a [ that is not closed");
+    if (!this.take(/\]/y)) this.reject("has a [ that is not closed");
     const set = sides.length === 1 ? sides[0] : `[${sides.map((side) => `[${side}]`).join("&&")}]`;
     return negated ? `[^${set}]` : set;
   }
@@ -115,7 +115,7 @@ export class Scanner {
     if (!this.take(/-(?![[\]])/y)) return range(low, low, this.flags);
     this.skipComments();
     const high = this.character();
-    if (high < low) this.refuse("has a range that runs backwards");
+    if (high < low) this.reject("has a range that runs backwards");
     return range(low, high, this.flags);
   }
 }

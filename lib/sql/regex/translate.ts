@@ -52,7 +52,7 @@ class Translator extends Scanner {
 
   translation(): Translation {
     const { source, shortest, sets = [] } = this.alternatives();
-    if (!this.ended) this.refuse("has a ) that closes nothing");
+    if (!this.ended) this.reject("has a ) that closes nothing");
     const { groupCount, groupNames, unreadable, wideLookbehind } = this;
     for (const group of this.neverUndone) if (!sets.includes(group)) unreadable.add(group);
     const wide = this.wideSets > 0;
@@ -110,7 +110,7 @@ class Translator extends Scanner {
     const mode = this.take(/[?+]/y)?.[0];
     const min = low ? Number(low) : Number(quantifier === "+");
     const max = quantifier === "?" ? 1 : low && high !== "" ? Number(high ?? low) : Number.POSITIVE_INFINITY;
-    if (max < min) this.refuse("has a count that runs backwards");
+    if (max < min) this.reject("has a count that runs backwards");
     if (this.lookingBehind && max > 1 && atom.source.startsWith("("))
       this.unsupported("a repeated group in a lookbehind");
     // JavaScript rejects an empty repetition and backtracks, where Java takes it and moves on.
@@ -147,7 +147,7 @@ class Translator extends Scanner {
 
   private atom(): Piece {
     if (this.take(/\(/y)) return this.group();
-    if (this.take(/[?*+{]/y)) this.refuse("has a quantifier with nothing to repeat, or a { that starts no count");
+    if (this.take(/[?*+{]/y)) this.reject("has a quantifier with nothing to repeat, or a { that starts no count");
     const place = this.take(/[$^]|\\[AzZbB]/y);
     if (place) return { source: anchor(place[0].slice(-1), this.flags), shortest: 0, longest: 0 };
     if (this.take(/\\R/y)) {
@@ -175,16 +175,16 @@ class Translator extends Scanner {
     const { flags, lookingBehind, wideSets } = this;
     const firstGroup = this.groupCount + 1;
     const opening = this.take(/\?(?:(<?[=!]|>)|<([a-zA-Z][a-zA-Z\d]*)>|([a-zA-Z]*)(?:-([a-zA-Z]*))?:)|(?!\?)/y);
-    if (!opening) this.refuse("has a (? that starts no known group");
+    if (!opening) this.reject("has a (? that starts no known group");
     const [, kind, name, on, off] = opening;
     const captures = !kind && on === undefined;
-    if (name && this.groupNames.has(name)) this.refuse(`names two groups ${name}`);
+    if (name && this.groupNames.has(name)) this.reject(`names two groups ${name}`);
     if (captures) this.groupCount++;
     if (name) this.groupNames.set(name, firstGroup);
     if (on !== undefined) this.setFlags(on, off);
     if (kind?.startsWith("<")) this.lookingBehind = true;
     const inner = this.alternatives();
-    if (!this.take(/\)/y)) this.refuse("has a ( that is not closed");
+    if (!this.take(/\)/y)) this.reject("has a ( that is not closed");
     this.flags = flags;
     this.lookingBehind = lookingBehind;
 

@@ -19,9 +19,9 @@ import { isTemporal } from "../../sql/coercion.js";
 import {
   addValueCounts,
   distinctCount,
+  emptyValueTally,
   hasRoomFor,
   mergeValueCounts,
-  noValues,
   type ScalarColumn,
   topValues,
   type ValueTally,
@@ -86,13 +86,22 @@ const isScalar = (type: DataType): boolean =>
   isNumeric(type) || isTemporal(type) || type === "string" || type === "boolean";
 
 /** Creates an empty tally. */
-export function noTally({ type }: Field): ColumnTally {
+export function emptyTally({ type }: Field): ColumnTally {
   const bins = noBins(isIntegral(type) || isTemporal(type) ? 0 : undefined);
   const sketch = emptySketch(0.001, 16_384);
-  return { count: 0, ends: [], values: noValues(), moments: noMoments(), bins, sketch, buffer: NO_NUMBERS, waiting: 0 };
+  return {
+    count: 0,
+    ends: [],
+    values: emptyValueTally(),
+    moments: noMoments(),
+    bins,
+    sketch,
+    buffer: NO_NUMBERS,
+    waiting: 0,
+  };
 }
 
-function endsOf(cells: readonly Cell[]): Cell[] {
+function findExtremes(cells: readonly Cell[]): Cell[] {
   const extreme = (sign: number): Cell => cells.reduce((a, b) => (sign * compareCells(b, a) > 0 ? b : a));
   return cells.length === 0 ? [] : [extreme(-1), extreme(1)];
 }
@@ -113,7 +122,7 @@ function finiteValues(column: Column, type: DataType): Float64Array {
 /** Adds a batch to the value counts, the minimum and maximum, and the histogram. */
 function addDistribution(tally: ColumnTally, column: ScalarColumn, type: DataType): void {
   const cells = addValueCounts(tally.values, column, type);
-  if (!isFloating(type)) tally.ends = endsOf([...tally.ends, ...endsOf(cells())]);
+  if (!isFloating(type)) tally.ends = findExtremes([...tally.ends, ...findExtremes(cells())]);
   if (type !== "string" && type !== "boolean") tally.bins = addToBins(tally.bins, finiteValues(column, type));
 }
 
@@ -162,7 +171,7 @@ export function mergeTallies(a: ColumnTally, b: ColumnTally, type: DataType): Co
   return {
     ...a,
     count: a.count + b.count,
-    ends: endsOf([...a.ends, ...b.ends]),
+    ends: findExtremes([...a.ends, ...b.ends]),
     values: mergeValueCounts(a.values, b.values, type),
     moments: mergeMoments(a.moments, b.moments),
     bins: mergeBins(a.bins, b.bins),

@@ -1,7 +1,7 @@
 import { kindOf } from "../../columns/schema.js";
 import { onePass } from "../../plan/aggregation.js";
 import { defineQuery } from "../../plan/job.js";
-import { addColumn, type ColumnDescription, describeColumn, mergeTallies, noTally } from "./column.js";
+import { addColumn, type ColumnDescription, describeColumn, emptyTally, mergeTallies } from "./column.js";
 
 /** The result of `describe`. */
 export interface Description {
@@ -18,7 +18,7 @@ export const describeQuery = defineQuery("describe", (_: null, frame, context) =
       name: "columns",
       inputs: [frame.position, ...refs],
       allowEmpty: true,
-      zero: () => ({ rows: 0, tallies: refs.map(({ field }) => noTally(field)) }),
+      zero: () => ({ rows: 0, tallies: refs.map(({ field }) => emptyTally(field)) }),
       add({ rows, tallies }, [{ length }, ...columns]) {
         for (const [index, column] of columns.entries()) addColumn(tallies[index], column, refs[index].field.type);
         return { rows: rows + length, tallies };

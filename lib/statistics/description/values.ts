@@ -29,12 +29,12 @@ export interface ValueTally {
 }
 
 /** Creates an empty tally. */
-export function noValues(): ValueTally {
+export function emptyValueTally(): ValueTally {
   return { counts: new Map(), slack: 0 };
 }
 
 /** Two words per row that identify its value: its bits, or for text two hashes. */
-function wordsOf(column: ScalarColumn): Int32Array {
+function hashRows(column: ScalarColumn): Int32Array {
   const words = new Int32Array(2 * column.length);
   if (column.layout === "number") {
     const { values } = column;
@@ -95,10 +95,10 @@ function trim(tally: ValueTally): ValueTally {
 }
 
 /** The registers of a tally. Call it before a value is left out of the counts. */
-function registersOf(tally: ValueTally, type: DataType): Registers {
+function ensureRegisters(tally: ValueTally, type: DataType): Registers {
   if (!tally.registers) {
     tally.registers = noRegisters();
-    const words = wordsOf(cellsToColumn([...tally.counts.keys()], type) as ScalarColumn);
+    const words = hashRows(cellsToColumn([...tally.counts.keys()], type) as ScalarColumn);
     for (let at = 0; at < words.length; at += 2) noteValue(tally.registers, words[at], words[at + 1]);
   }
   return tally.registers;
@@ -116,14 +116,14 @@ export function addValueCounts(tally: ValueTally, column: ScalarColumn, type: Da
     for (const cell of cells) tally.counts.set(cell, (tally.counts.get(cell) ?? 0) + 1);
     return () => cells;
   }
-  const registers = registersOf(tally, type);
-  const words = wordsOf(column);
+  const registers = ensureRegisters(tally, type);
+  const words = hashRows(column);
   const { rows, counts } = distinctRows(words, column.valid);
   for (let k = 0; k < rows.length; k++) noteValue(registers, words[2 * rows[k]], words[2 * rows[k] + 1]);
   // In a batch with too many values, those that occur once would be trimmed away again.
-  const least = rows.length > MAX_COUNTED ? 1 : 0;
+  const threshold = rows.length > MAX_COUNTED ? 1 : 0;
   const kept: number[] = [];
-  for (let k = 0; k < rows.length; k++) if (counts[k] > least) kept.push(k);
+  for (let k = 0; k < rows.length; k++) if (counts[k] > threshold) kept.push(k);
   const cells = toCells(
     takeRows(
       column,
@@ -134,7 +134,7 @@ export function addValueCounts(tally: ValueTally, column: ScalarColumn, type: Da
   for (const [index, cell] of cells.entries()) {
     tally.counts.set(cell, (tally.counts.get(cell) ?? 0) + counts[kept[index]]);
   }
-  tally.slack += least;
+  tally.slack += threshold;
   trim(tally);
   return () => toCells(takeRows(column, rows), type);
 }
@@ -142,7 +142,7 @@ export function addValueCounts(tally: ValueTally, column: ScalarColumn, type: Da
 /** Merges two tallies. Reuses `a`. */
 export function mergeValueCounts(a: ValueTally, b: ValueTally, type: DataType): ValueTally {
   if (b.registers || !hasRoomFor(a, b.counts.size))
-    a.registers = mergeRegisters(registersOf(a, type), registersOf(b, type));
+    a.registers = mergeRegisters(ensureRegisters(a, type), ensureRegisters(b, type));
   for (const [value, count] of b.counts) a.counts.set(value, (a.counts.get(value) ?? 0) + count);
   a.slack += b.slack;
   return trim(a);
@@ -156,15 +156,15 @@ export function distinctCount({ counts, slack, registers }: ValueTally, count: n
 }
 
 /** The most frequent values with their counts, omitting any that an uncounted value might outnumber. */
-export function topValues({ counts, slack }: ValueTally, most: number): [Cell, number][] {
+export function topValues({ counts, slack }: ValueTally, limit: number): [Cell, number][] {
   const top: [Cell, number][] = [];
   for (const entry of counts) {
     const [value, count] = entry;
     if (count <= slack) continue;
     let place = top.length;
     while (place > 0 && (count - top[place - 1][1] || compareCells(top[place - 1][0], value)) > 0) place--;
-    if (place < most) top.splice(place, 0, entry);
-    if (top.length > most) top.pop();
+    if (place < limit) top.splice(place, 0, entry);
+    if (top.length > limit) top.pop();
   }
   return top;
 }

@@ -11,7 +11,7 @@ export interface Aggregate {
   readonly input: DataType;
   readonly type: DataType;
   /** Combines two values, or two partial results. Without it, only the count is kept. */
-  fold?(a: never, b: never): Cell;
+  combine?(a: Cell, b: Cell): Cell;
   finish(total: Cell, count: number): Cell;
 }
 
@@ -31,10 +31,10 @@ function requireNumber(field: Field): DataType {
 
 function sum(field: Field): Aggregate {
   const from = requireNumber(field);
-  if (!isDecimal(from) && !isIntegral(from)) return { input: "double", type: "double", fold: add, finish: fromZero };
+  if (!isDecimal(from) && !isIntegral(from)) return { input: "double", type: "double", combine: add, finish: fromZero };
   const type = isDecimal(from) ? decimalType(from.precision + 10, from.scale) : "long";
   const finish = (total: Cell): Cell => (total === null ? null : checked(total as bigint, type, field));
-  return { input: isDecimal(from) ? from : "long", type, fold: add, finish };
+  return { input: isDecimal(from) ? from : "long", type, combine: add, finish };
 }
 
 function mean(field: Field): Aggregate {
@@ -43,7 +43,7 @@ function mean(field: Field): Aggregate {
     return {
       input: "double",
       type: "double",
-      fold: add,
+      combine: add,
       finish: (total, count) => (count ? Number(fromZero(total)) / count : null),
     };
   }
@@ -52,14 +52,14 @@ function mean(field: Field): Aggregate {
     count
       ? checked(divideRounded((total as bigint) * tenTo(type.scale - input.scale), BigInt(count)), type, field)
       : null;
-  return { input, type, fold: add, finish };
+  return { input, type, combine: add, finish };
 }
 
 function extreme(sign: number): (field: Field) => Aggregate {
   return (field) => {
     if (!isOrdered(field.type)) throw wrongType(field, "of a type that has an order", "Use another column.");
-    const fold = (a: Cell, b: Cell): Cell => (sign * compareCells(b, a) > 0 ? b : a);
-    return { input: field.type, type: field.type, fold, finish: (best) => best };
+    const combine = (a: Cell, b: Cell): Cell => (sign * compareCells(b, a) > 0 ? b : a);
+    return { input: field.type, type: field.type, combine, finish: (best) => best };
   };
 }
 

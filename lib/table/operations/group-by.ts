@@ -41,7 +41,7 @@ export class GroupBy extends Operation<typeof params> {
     const { aggregates, ofNumbers } = this.params;
     const numbers = ofNumbers === undefined ? [] : frame.schema.filter(({ type }) => isNumeric(type));
     const measures = [...aggregates, ...numbers.map(({ name }) => `${ofNumbers}(${quoteName(name)})`)].map((text) =>
-      measureOf(frame, text),
+      parseMeasure(frame, text),
     );
     const schema = [...keys, ...measures].map(({ field }) => field);
     const groups = context.aggregate(frame, grouping(frame.position, keys, measures));
@@ -70,7 +70,7 @@ function unfiltered(scope: Scope): Scope {
   return scope.kind === "union" ? unionScope(scope.parts.map(unfiltered)) : scope;
 }
 
-function measureOf(frame: Frame, text: string): { field: Field; input: Ref; aggregate: Aggregate } {
+function parseMeasure(frame: Frame, text: string): { field: Field; input: Ref; aggregate: Aggregate } {
   const item = parseItem(text);
   const call = "node" in item && item.node.kind === "call" ? item.node : undefined;
   const make = call && AGGREGATES.get(call.name);

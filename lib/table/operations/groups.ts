@@ -20,11 +20,9 @@ interface Groups {
 }
 
 /** A Map key that is equal exactly when the cells are equal. */
-function identityOf(cell: Cell): Cell {
+function toMapKey(cell: Cell): Cell {
   if (typeof cell !== "object" || cell === null) return cell;
-  return JSON.stringify(
-    Array.from(cell as ArrayLike<Cell>, (item) => (item === null ? null : String(identityOf(item)))),
-  );
+  return JSON.stringify(Array.from(cell as ArrayLike<Cell>, (item) => (item === null ? null : String(toMapKey(item)))));
 }
 
 /** Each row's number among the `count` values that the rows may have. */
@@ -38,7 +36,7 @@ function numbered(values: ArrayLike<Cell>): Numbering {
   const known = new Map<Cell, number>();
   const numbers = new Int32Array(values.length);
   for (let row = 0; row < numbers.length; row++) {
-    const identity = identityOf(values[row]);
+    const identity = toMapKey(values[row]);
     let number = known.get(identity);
     if (number === undefined) {
       number = known.size;
@@ -50,7 +48,7 @@ function numbered(values: ArrayLike<Cell>): Numbering {
 }
 
 /** Rows with the same number have the same value. Dictionary-encoded text is already numbered. */
-function numberingOf(column: Column, type: DataType): Numbering {
+function numberRows(column: Column, type: DataType): Numbering {
   if (column.layout !== "text" || !column.codes) return numbered(toCells(column, type));
   const { codes, valid, starts } = column;
   const numbers = valid ? codes.map((code, row) => (valid[row] ? code : starts.length)) : codes;
@@ -65,8 +63,8 @@ function paired(a: Numbering, b: Numbering): Numbering {
   return count <= pairs.length ? { numbers: new Int32Array(pairs), count } : numbered(pairs);
 }
 
-function groupOf({ numbers, keys, counts, totals }: Groups, key: readonly Cell[]): number {
-  const identity = identityOf(key.length === 1 ? key[0] : key);
+function findOrAddGroup({ numbers, keys, counts, totals }: Groups, key: readonly Cell[]): number {
+  const identity = toMapKey(key.length === 1 ? key[0] : key);
   const known = numbers.get(identity);
   if (known !== undefined) return known;
   if (keys.length === MAX_GROUPS) {
@@ -81,9 +79,9 @@ function groupOf({ numbers, keys, counts, totals }: Groups, key: readonly Cell[]
 }
 
 /** Each row's group. A key is built only once for each group in the batch. */
-function groupsOf(groups: Groups, length: number, keys: readonly Ref[], columns: readonly Column[]): Int32Array {
+function assignGroups(groups: Groups, length: number, keys: readonly Ref[], columns: readonly Column[]): Int32Array {
   const { numbers, count } = keys
-    .map(({ field }, index) => numberingOf(columns[index], field.type))
+    .map(({ field }, index) => numberRows(columns[index], field.type))
     .reduce(paired, { numbers: new Int32Array(length), count: 1 });
   const firstRows = new Int32Array(count).fill(-1);
   for (let row = length - 1; row >= 0; row--) firstRows[numbers[row]] = row;
@@ -92,7 +90,7 @@ function groupsOf(groups: Groups, length: number, keys: readonly Ref[], columns:
   const found = new Int32Array(count);
   for (const [k, row] of firsts.entries()) {
     const key = keyCells.map((cells) => cells[k]);
-    found[numbers[row]] = groupOf(groups, key);
+    found[numbers[row]] = findOrAddGroup(groups, key);
   }
   return numbers.map((number) => found[number]);
 }
@@ -104,10 +102,10 @@ export function grouping(
   measures: readonly { readonly input: Ref; readonly aggregate: Aggregate }[],
 ): Aggregation<readonly Ref[], object, Groups, { readonly length: number; readonly columns: readonly Column[] }> {
   const include = ({ counts, totals }: Groups, measure: number, group: number, cell: Cell, count: number): void => {
-    const { fold } = measures[measure].aggregate;
+    const { combine } = measures[measure].aggregate;
     const total = totals[measure][group];
     counts[measure][group] += count;
-    if (fold && cell !== null) totals[measure][group] = total === null ? cell : fold(total as never, cell as never);
+    if (combine && cell !== null) totals[measure][group] = total === null ? cell : combine(total, cell);
   };
   return onePass<readonly Ref[], Groups, { length: number; columns: Column[] }>({
     name: "groups",
@@ -115,10 +113,10 @@ export function grouping(
     allowEmpty: true,
     zero: () => ({ numbers: new Map(), keys: [], counts: measures.map(() => []), totals: measures.map(() => []) }),
     add(groups, [{ length }, ...columns]) {
-      const members = groupsOf(groups, length, keys, columns);
+      const members = assignGroups(groups, length, keys, columns);
       for (const [index, { aggregate }] of measures.entries()) {
         const column = columns[keys.length + index];
-        const cells = aggregate.fold && toCells(column, aggregate.input);
+        const cells = aggregate.combine && toCells(column, aggregate.input);
         for (let row = 0; row < length; row++) {
           if (!isNull(column, row)) include(groups, index, members[row], cells ? cells[row] : null, 1);
         }
@@ -127,14 +125,14 @@ export function grouping(
     },
     merge(left, right) {
       for (const [from, key] of right.keys.entries()) {
-        const group = groupOf(left, key);
+        const group = findOrAddGroup(left, key);
         for (const index of measures.keys())
           include(left, index, group, right.totals[index][from], right.counts[index][from]);
       }
       return left;
     },
     finish(groups) {
-      if (keys.length === 0) groupOf(groups, []);
+      if (keys.length === 0) findOrAddGroup(groups, []);
       const order = [...groups.keys.keys()].sort((a, b) => compareCells(groups.keys[a], groups.keys[b]));
       const keyColumns = keys.map(({ field }, index) =>
         cellsToColumn(

@@ -7,7 +7,7 @@ import { Operation, waiting } from "./operation.js";
 const params = { count: param.double("Number of rows to keep.", { min: 0 }).required() };
 
 /** Maximum number of position ranges in which a pass counts rows. */
-const RUNS = 65_536;
+const MAX_RANGES = 65_536;
 
 /**
  * Keeps the first rows. After a filter, a pass finds the position at which they end; a large limit takes two passes.
@@ -18,7 +18,7 @@ export class Limit extends Operation<typeof params> {
   protected shape(frame: Frame, context: FitContext): Frame {
     const { count } = this.params;
     if (count >= frame.span) return frame;
-    const end = frame.scope.kind === "source" || count === 0 ? count : endOf(frame, context, count, 0, frame.span);
+    const end = frame.scope.kind === "source" || count === 0 ? count : findEnd(frame, context, count, 0, frame.span);
     return end === undefined ? waiting(frame, frame.schema) : positionsBetween(frame, 0, end);
   }
 }
@@ -44,8 +44,8 @@ interface Tally {
 }
 
 /** The position just past the `count`th of the frame's rows, which all lie from `from` up to `end`. */
-function endOf(frame: Frame, context: FitContext, count: number, from: number, end: number): number | undefined {
-  const width = count <= RUNS ? 1 : Math.ceil((end - from) / RUNS);
+function findEnd(frame: Frame, context: FitContext, count: number, from: number, end: number): number | undefined {
+  const width = count <= MAX_RANGES ? 1 : Math.ceil((end - from) / MAX_RANGES);
   const note = (tally: Tally, at: number, rows: number): void => {
     if (tally.total >= count) return;
     if (tally.runs.at(-1) !== at) {
@@ -78,5 +78,5 @@ function endOf(frame: Frame, context: FitContext, count: number, from: number, e
   if (!found || found.total < count) return found && end;
   const start = from + found.last * width;
   if (width === 1) return start + 1;
-  return endOf(positionsBetween(frame, start, start + width), context, count - found.before, start, start + width);
+  return findEnd(positionsBetween(frame, start, start + width), context, count - found.before, start, start + width);
 }

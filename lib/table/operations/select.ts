@@ -1,10 +1,10 @@
 /** The steps that select, compute and rename columns. */
 
 import { quote, suggest } from "../../columns/errors.js";
+import { foldName } from "../../columns/names.js";
 import { indexOfField } from "../../columns/schema.js";
 import { param } from "../../pipeline/params/params.js";
 import { type ColumnOrigin, originsInSelect } from "../../pipeline/scoring/column-origins.js";
-import { foldName } from "../../pipeline/scoring/model-inputs.js";
 import type { FitContext } from "../../plan/aggregation.js";
 import { computed, project } from "../../plan/expressions.js";
 import type { Frame } from "../../plan/frame.js";

@@ -1,6 +1,6 @@
 import { isNull, numberColumn, type TextColumn } from "../../../columns/column.js";
 import { PipefitError, quote, RowError } from "../../../columns/errors.js";
-import { bareName, type DataType, type Schema } from "../../../columns/schema.js";
+import type { DataType, Schema } from "../../../columns/schema.js";
 import { NO_TERM, TermTable } from "../../../columns/term-table.js";
 import { entryOf, entryReader, shortDictionary } from "../../../columns/text.js";
 import { Estimator } from "../../../pipeline/estimator.js";
@@ -125,7 +125,7 @@ export class StringIndexerModel extends Model<typeof params, Labels> {
 
   /** @internal */
   override inputHints(): Schema {
-    return this.columnUses().map(({ name, labels = [] }) => ({ name: bareName(name), type: typeOfLabels(labels) }));
+    return this.columnUses().map(({ name, labels = [] }) => ({ name, type: typeOfLabels(labels) }));
   }
 
   /** @internal */
