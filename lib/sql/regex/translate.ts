@@ -1,4 +1,4 @@
-/** Turns a Java pattern into a JavaScript one that matches the same text, or refuses it. */
+/** Turns a Java pattern into a JavaScript one that matches the same text, or rejects it. */
 import { anchor } from "./anchors.js";
 import { ANY, lineEnds } from "./character-sets.js";
 import { Scanner } from "./scanner.js";

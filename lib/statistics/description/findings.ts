@@ -1,4 +1,4 @@
-/** What `init` needs to know of a table, from one scan. */
+/** What `init` needs to know about a table, from one scan. */
 
 import { isNumeric, requireField, wrongType } from "../../columns/schema.js";
 import { type Value, valueAt } from "../../columns/values.js";
@@ -8,18 +8,18 @@ import type { Ref } from "../../plan/graph.js";
 import { defineQuery } from "../../plan/job.js";
 import { type Description, describeQuery } from "./describe.js";
 
-/** The most classes that `init` takes. */
+/** Maximum number of classes that `init` accepts. */
 export const MAX_CLASSES = 200;
-/** Of each batch, the rows whose words are counted. */
+/** Number of rows per batch whose words are counted. */
 const SAMPLE_ROWS = 256;
 
 /** A table, as `init` sees it. */
 export interface Findings extends Description {
-  /** The label's place among the columns. */
+  /** The label's position among the columns. */
   readonly position: number;
   /** The label's values, unless it has more than `MAX_CLASSES`: then only some. */
   readonly labels: readonly Value[];
-  /** By the name of each column of strings: how many words they have on average. */
+  /** The mean number of words in each string column, by name. */
   readonly words: ReadonlyMap<string, number>;
 }
 
@@ -69,7 +69,7 @@ function meanWords(frame: Frame, strings: Ref, context: FitContext): number | un
   );
 }
 
-/** Looks at a table whose label has this name. */
+/** Summarizes a table whose label has this name. */
 export const findingsQuery = defineQuery("init", (labelName: string, table, context): Findings | undefined => {
   const frame = table.as({ identity: "init", title: "init" });
   const position = requireField(frame.schema, labelName);

@@ -99,3 +99,14 @@ function isSameValue(field: string, a: string, b: string): boolean {
   if (field === "fraction") return a.padEnd(9, "0") === b.padEnd(9, "0");
   return Number(a) === Number(b) || a.toUpperCase() === b.toUpperCase();
 }
+
+/** Whether a date in this pattern may also be a number, as in `yyyyMMdd`: its only required literal is one point at most. */
+export function mayBeNumeric(pattern: string): boolean {
+  let [depth, required] = [0, ""];
+  for (const token of parsePattern(pattern)) {
+    if (token.kind === "open") depth++;
+    else if (token.kind === "close") depth--;
+    else if (token.kind === "literal" && depth === 0) required += token.text;
+  }
+  return required === "" || required === ".";
+}

@@ -2,6 +2,7 @@
 import { bufferOf } from "../../../columns/bytes.js";
 import { type Column, isNull, longColumn, numberColumn, type TextColumn } from "../../../columns/column.js";
 import { type DataType, isNumeric, kindOf } from "../../../columns/schema.js";
+import { mayBeNumeric } from "./date-patterns.js";
 import { DateReader } from "./dates.js";
 import { type DecimalMark, numberTraits, parseDouble, parseScaled } from "./numbers.js";
 import { type PlainNumbers, plainNumbers } from "./plain-numbers.js";
@@ -56,7 +57,7 @@ export class Scalars implements Classifier {
 
   constructor(private readonly options: { readonly patterns?: readonly string[]; readonly mark?: DecimalMark } = {}) {
     this.dates = new DateReader(options.patterns);
-    this.numericDates = options.patterns?.some((pattern) => /^[a-z]+\.?[a-z]*$/i.test(pattern)) ?? false;
+    this.numericDates = options.patterns?.some(mayBeNumeric) ?? false;
     this.excluded = options.mark === undefined ? 0 : options.mark === "." ? NOT_COMMA : NOT_POINT;
   }
 
