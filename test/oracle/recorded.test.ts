@@ -7,6 +7,7 @@ import { stageFromJson } from "../../lib/pipeline/persistence/pipeline-file.js";
 import { fromSparkParam, parseJson } from "../../lib/pipeline/persistence/spark-json.js";
 import { findClass, registeredStages } from "../../lib/pipeline/registry.js";
 import { expectClose } from "../support/compare.js";
+import { meanOverSeeds, shortfall } from "../support/quality.js";
 import { scratch } from "../support/scratch.js";
 import { casesOf, groups, QUIET, tableFor, unpack } from "./recordings.js";
 import { unwrapped } from "./spark.js";
@@ -52,8 +53,15 @@ async function expectAsGood(spec, model) {
   const [recorded] = recordingOf(spec).metrics;
   const evaluator = stageFromJson(spec.evaluators[0]);
   const value = await evaluator.evaluate(model.transform(tableFor(spec, "test")), QUIET);
-  const shortfall = evaluator.isLargerBetter() ? recorded - value : value - recorded;
-  expect(shortfall).toBeLessThanOrEqual(spec.tolerance * Math.max(1, Math.abs(recorded)));
+  expect(shortfall(evaluator, value, recorded)).toBeLessThanOrEqual(spec.tolerance);
+  if (!spec.overSeeds) return;
+  const mean = await meanOverSeeds(stageFromJson(spec.pipeline), evaluator, {
+    train: tableFor(spec, "train"),
+    test: tableFor(spec, "test"),
+    seeds: spec.overSeeds.seeds,
+    options: QUIET,
+  });
+  expect(shortfall(evaluator, mean, recorded)).toBeLessThanOrEqual(spec.overSeeds.tolerance);
 }
 
 /** Python draws its default seeds at random, and a default output is named after the uid. */

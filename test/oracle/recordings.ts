@@ -24,14 +24,14 @@ export function casesOf(group) {
     : {};
   return Object.entries(specs).map(
     ([name, { table, stages, pipeline = { stages }, fit = "exact", tolerance = 1e-9, ...rest }]) => {
-      const { fails, ...asked } = rest;
+      const { fails, overSeeds, note, ...asked } = rest;
       const data = tableOf(table);
       const question = { pipeline, ...asked };
       const digest = createHash("sha1")
         .update(stringifyJson([question, data]))
         .digest("hex");
       const recording = recordings[name]?.digest === digest ? recordings[name] : undefined;
-      return { ...question, name, fit, tolerance, fails, question, data, digest, recording };
+      return { ...question, name, fit, tolerance, fails, overSeeds, question, data, digest, recording };
     },
   );
 }

@@ -5,6 +5,7 @@ import { expect } from "vitest";
 import { loadEstimator, loadModel, read } from "../../lib/index.js";
 import { stageFromJson } from "../../lib/pipeline/persistence/pipeline-file.js";
 import { expectClose } from "./compare.js";
+import { MAX_SHORTFALL, meanOverSeeds, SEEDS, shortfall } from "./quality.js";
 
 /** Every case in a folder. */
 export function casesIn(root) {
@@ -62,7 +63,20 @@ export async function checkFitted(spec, place = HERE) {
   const [metric] = spec.metrics;
   const evaluator = evaluatorOf(metric);
   const value = await evaluator.evaluate(model.transform(read.parquet(await place.locate(spec.test))), place.options);
-  const shortfall = evaluator.isLargerBetter() ? metric.value - value : value - metric.value;
-  expect(shortfall).toBeLessThanOrEqual(spec.tolerance * Math.max(1, Math.abs(metric.value)));
+  const bound = Math.min(spec.tolerance, MAX_SHORTFALL[spec.name]?.single ?? spec.tolerance);
+  expect(shortfall(evaluator, value, metric.value)).toBeLessThanOrEqual(bound);
   return model;
+}
+
+/** Spark's pipeline, fitted here with several seeds, gives on average as good a first metric. */
+export async function checkMeanQuality(spec) {
+  const [metric] = spec.metrics;
+  const evaluator = evaluatorOf(metric);
+  const mean = await meanOverSeeds(await loadEstimator(spec.pipeline), evaluator, {
+    train: read.parquet(spec.train),
+    test: read.parquet(spec.test),
+    seeds: SEEDS,
+    options: HERE.options,
+  });
+  expect(shortfall(evaluator, mean, metric.value)).toBeLessThanOrEqual(MAX_SHORTFALL[spec.name].mean);
 }
