@@ -157,7 +157,7 @@ class LibsvmParser implements Parser<Libsvm> {
     const qid = more ? words.qid : undefined;
     if (qid !== undefined) {
       if (!/^-?\d{1,19}$/.test(qid) || BigInt.asIntN(64, BigInt(qid)) !== BigInt(qid))
-        return `column "qid" must be a 64-bit integer, but holds ${words.text}.`;
+        return `column "qid" must be a whole number that fits in 64 bits, but holds ${words.text}.`;
       more = words.next();
     }
     let size = 0;

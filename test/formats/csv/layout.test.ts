@@ -104,7 +104,7 @@ describe("quotes", () => {
   });
 
   test("stay doubled when only one row has a backslash before one", async () => {
-    await expect(values('a,b\n1,"x\\"y"\n2,"p""q"\n')).rejects.toThrow("line 2: a quoted field goes on");
+    await expect(values('a,b\n1,"x\\"y"\n2,"p""q"\n')).rejects.toThrow("line 2: a quoted field continues");
   });
 
   test("are text between tabs when they do not enclose fields", async () => {

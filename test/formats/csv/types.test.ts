@@ -59,8 +59,8 @@ describe("inference", () => {
     [["01/02/2024", "03/04/2024"], "day or the month first. Set the option dateFormat"],
     [["31/01/2024", "01/31/2024"], "all dates, in one format"],
     [["2024-01-02T03:04:05Z", "2024-01-02T03:04:05"], "with and without a zone"],
-    [["$1,200.50", "$3"], "For numbers, save them plain"],
-    [["12.5%"], "For numbers, save them plain"],
+    [["$1,200.50", "$3"], "To read numbers, save them without formatting"],
+    [["12.5%"], "To read numbers, save them without formatting"],
     [["1", "n/a"], 'line 3 has "n/a". If that marks a missing value, set the option nullValue'],
     [["1", "2", "3", "about 4"], 'line 5 has "about 4"'],
   ])("%j stays text", async (texts, warning) => {

@@ -22,7 +22,7 @@ describe("LIBSVM", () => {
     ["1 1:1\n1 0:1\n", {}, /table\.csv, line 2: "0:1" has index 0.*option zeroBased/],
     ["1 2:1 2:1\n", {}, /line 1: "2:1" is out of order/],
     ["1 5:1\n", { numFeatures: 4 }, /"5:1" exceeds the 4 features/],
-    ["1 99999999999:1\n", {}, /past the limit/],
+    ["1 99999999999:1\n", {}, /exceeds the limit/],
     ["1 1:1,500\n", {}, /column "features" must be pairs.*"1:1,500"/],
     ["yes 1:1\n", {}, /column "label" must be a number, but holds "yes"/],
   ])("refuses %j", async (content, options, message) => {
