@@ -117,6 +117,6 @@ async function compareCovariances(size: number): Promise<Comparison> {
 export async function algebraComparisons(): Promise<Comparison[]> {
   const comparisons: Comparison[] = [];
   for (const size of [64, 128, 256]) comparisons.push(await compareEigensolvers(size));
-  for (const size of [128, 256]) comparisons.push(await compareLeastSquares(size));
+  for (const size of [64, 128, 256]) comparisons.push(await compareLeastSquares(size));
   return [...comparisons, await compareAls(), await compareCovariances(100)];
 }

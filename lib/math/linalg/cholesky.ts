@@ -33,7 +33,7 @@ function dotAt(values: Float64Array, a: number, b: number, count: number): numbe
 }
 
 /** Above this size, our solver saves more than a tenth of a fit: see docs/libraries.md. */
-const MAX_ML_MATRIX_SIZE = 128;
+const MAX_ML_MATRIX_SIZE = 64;
 
 /** The Cholesky decomposition `L L' = matrix + damping I`. */
 export interface Factorization {

@@ -27,7 +27,7 @@ test("refuses a singular matrix unless it is damped", () => {
   expect(Cholesky.of(gramOf(10, 12), { floor: 1e-11, damping: 1e-6 })).toBeDefined();
 });
 
-test.each([1, 9, 128, 129])("ml-matrix and our solver agree on a system of %d", (size) => {
+test.each([1, 9, 64, 65])("ml-matrix and our solver agree on a system of %d", (size) => {
   const matrix = gramOf(2 * size + 5, size);
   const x = new Float64Array(size).map((_, j) => j - 2);
   for (const factor of [factorize(matrix), factorizeByMlMatrix(matrix)]) {
