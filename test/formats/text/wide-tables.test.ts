@@ -8,7 +8,7 @@ import { fileOf } from "../../support/text-files.js";
 const MIB = 2 ** 20;
 const ROWS = 600;
 
-/** The column `id`, followed by text columns that make each row about 20 kB. */
+/** The column `id`, followed by text columns that make each row 13 to 25 kB. */
 function tableText(columns, format) {
   const names = Array.from({ length: columns - 1 }, (_, column) => `c${column}`);
   const value = "x".repeat(Math.ceil(20_000 / columns));
@@ -42,8 +42,9 @@ test("a bad row in a merged partition is skipped", async () => {
 });
 
 test("long rows of few columns keep batches of about 1 MiB", async () => {
-  const lengths = await readBatches(read.csv(fileOf(tableText(3, "csv"))));
-  expect(Math.max(...lengths) * 20_000).toBeLessThan(1.3 * MIB);
+  const text = tableText(3, "csv");
+  const lengths = await readBatches(read.csv(fileOf(text)));
+  expect(Math.max(...lengths) * (text.length / ROWS)).toBeLessThan(1.3 * MIB);
 });
 
 test("partitionBytes still sets the partitions of a wide table", async () => {
