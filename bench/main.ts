@@ -20,6 +20,8 @@ const PARTS: Readonly<Record<string, (setting: Setting) => unknown>> = {
   columns,
   csv,
   requests,
+  // Imported on demand, since it loads the libraries that it times.
+  libraries: async () => (await import("./libraries/index.js")).libraries(),
 };
 const names = WORKLOADS.map(({ name }) => name);
 
@@ -30,7 +32,7 @@ const command = new Command("npm run bench --")
   .option("--sklearn <n>", "runs of scikit-learn", Number, 3)
   .option("--spark <n>", "runs of Spark, which needs Java 17", Number, 1)
   .addOption(
-    new Option("--strategies <names...>", "of the fits on LocalStack")
+    new Option("--strategies <names...>", "execution strategies for the fits on LocalStack")
       .choices(["auto", "fan-out", "solo"])
       .default(["auto"]),
   )
@@ -46,7 +48,7 @@ const { only, runs, spark, sklearn, strategies, data } = command.opts<{
 }>();
 
 const parts: string[] = command.processedArgs[0];
-const python = parts.every((part) => part === "columns") ? "" : await peersPython();
+const python = parts.every((part) => part === "columns" || part === "libraries") ? "" : await peersPython();
 const setting: Setting = {
   python,
   runs,

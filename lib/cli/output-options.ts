@@ -18,7 +18,7 @@ export function withOutput(command: Command): Command {
   return command
     .requiredOption("--out <uri>", "the folder to write")
     .option("--overwrite", "replace the table or model in the folder, and keep any other files")
-    .option("--out-format <name>", "parquet, csv or json", "parquet")
+    .option("--out-format <name>", "parquet, arrow, feather, csv or json", "parquet")
     .option("--out-option <key=value>", "an option of that format; may be repeated", keyValue)
     .option("--partition-by <a,b>", "write a Hive folder for each value of these columns", nameList);
 }
@@ -26,7 +26,7 @@ export function withOutput(command: Command): Command {
 /** Converts the flags to output settings. */
 export function parseOutputFlags(session: Session<OutputFlags>): Required<Omit<PredictSettings, "select">> {
   const { out, overwrite = false, outFormat, outOption, partitionBy } = session.flags;
-  const named = /\.(csv|json)l?$/i.exec(out)?.[1].toLowerCase();
+  const named = /\.(csv|json|arrow|feather)l?$/i.exec(out)?.[1].toLowerCase();
   if (named && outFormat === "parquet")
     session.warn(
       `${out} will be a folder of Parquet files. For ${named.toUpperCase()} files, add --out-format ${named}.`,

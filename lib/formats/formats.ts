@@ -4,6 +4,7 @@ import type { Reader, Writer } from "./format.js";
 
 const READERS: Record<string, () => Promise<Reader>> = {
   parquet: async () => (await import("./parquet/read/reader.js")).parquetReader,
+  arrow: async () => (await import("./arrow/reader.js")).arrowReader,
   csv: async () => (await import("./csv/reader.js")).csvReader,
   json: async () => (await import("./json/reader.js")).jsonReader,
   libsvm: async () => (await import("./text/libsvm.js")).libsvmReader,
@@ -13,11 +14,14 @@ const READERS: Record<string, () => Promise<Reader>> = {
 
 const WRITERS: Record<string, () => Promise<Writer>> = {
   parquet: async () => (await import("./parquet/write/writer.js")).parquetWriter,
+  arrow: async () => (await import("./arrow/writer.js")).arrowWriter,
+  feather: async () => (await import("./arrow/writer.js")).featherWriter,
   csv: async () => (await import("./csv/writer.js")).csvWriter,
   json: async () => (await import("./json/writer.js")).jsonWriter,
 };
 
 const ALIASES = new Map([
+  ["ipc", "arrow"],
   ["jsonl", "json"],
   ["ndjson", "json"],
 ]);
@@ -30,8 +34,8 @@ function load<T>(formats: Record<string, () => Promise<T>>, given: string, verb:
 
 /** The reader of a format. */
 export function loadReader(format: string): Promise<Reader> {
-  // The separator is detected, so TSV needs no reader of its own.
-  return load(READERS, format.replace(/^tsv$/i, "csv"), "read");
+  // The separator is detected, so TSV needs no reader of its own. Feather is the Arrow IPC file format.
+  return load(READERS, format.replace(/^tsv$/i, "csv").replace(/^feather$/i, "arrow"), "read");
 }
 
 /** The writer of a format. */

@@ -26,9 +26,14 @@ export class TableWriter {
   /** As Parquet, with vectors as Spark writes them. */
   parquet(
     location: string,
-    options: WriteOptions & { readonly compression?: "snappy" | "gzip" | "none" } = {},
+    options: WriteOptions & { readonly compression?: "snappy" | "gzip" | "zstd" | "brotli" | "lz4" | "none" } = {},
   ): Promise<Written> {
     return this.as("parquet", location, options);
+  }
+
+  /** As uncompressed Arrow IPC: the file format, which is also Feather's, unless `ipcFormat` is `stream`. */
+  arrow(location: string, options: WriteOptions & { readonly ipcFormat?: "file" | "stream" } = {}): Promise<Written> {
+    return this.as("arrow", location, options);
   }
 
   /** As CSV with a header. Text that a spreadsheet would run as a formula gets an apostrophe, which `read.csv` drops. */

@@ -80,7 +80,10 @@ function toData(column: Column, own: DataType, type: arrow.DataType): arrow.Data
         children: memberFields(own).map((field, at) => toData(column.children[at], field.type, type.children[at].type)),
       });
     case "list":
-      return make({ valueOffsets: column.offsets, child: toData(column.items, itemType(own), type.children[0].type) });
+      return make({
+        valueOffsets: column.offsets.slice(),
+        child: toData(column.items, itemType(own), type.children[0].type),
+      });
     case "text": {
       const { bytes, offsets } = packText(column);
       return make({ valueOffsets: offsets, data: bytes });
@@ -95,15 +98,26 @@ function toData(column: Column, own: DataType, type: arrow.DataType): arrow.Data
   }
 }
 
-/** An Arrow table with a record batch for each batch. */
+/** Converts a schema. ML metadata goes under Spark's key. */
+export function toArrowSchema(schema: Schema): arrow.Schema {
+  return new arrow.Schema(toArrowFields(schema), new Map([[SPARK_SCHEMA_KEY, sparkSchemaJson(schema)]]));
+}
+
+/** Converts a batch. `arrowSchema` must be the result of `toArrowSchema(schema)`. */
+export function toRecordBatch(
+  { length, columns }: Batch,
+  schema: Schema,
+  arrowSchema: arrow.Schema,
+): arrow.RecordBatch {
+  const { fields } = arrowSchema;
+  const children = columns.map((column, at) => toData(column, schema[at].type, fields[at].type));
+  return new arrow.RecordBatch(arrowSchema, arrow.makeData({ type: new arrow.Struct(fields), length, children }));
+}
+
+/** An Arrow table with a record batch for each batch. It shares no memory with the batches. */
 export async function toTable(schema: Schema, batches: AsyncIterable<Batch> | Iterable<Batch>): Promise<arrow.Table> {
-  const fields = toArrowFields(schema);
-  const arrowSchema = new arrow.Schema(fields, new Map([[SPARK_SCHEMA_KEY, sparkSchemaJson(schema)]]));
-  const type = new arrow.Struct(fields);
+  const arrowSchema = toArrowSchema(schema);
   const records: arrow.RecordBatch[] = [];
-  for await (const { length, columns } of batches) {
-    const children = columns.map((column, at) => toData(column, schema[at].type, fields[at].type));
-    records.push(new arrow.RecordBatch(arrowSchema, arrow.makeData({ type, length, children })));
-  }
+  for await (const batch of batches) records.push(toRecordBatch(batch, schema, arrowSchema));
   return new arrow.Table(arrowSchema, records);
 }

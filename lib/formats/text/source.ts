@@ -45,7 +45,8 @@ const BINARY: readonly (readonly [RegExp, string])[] = [
   [/^425a683.314159/, "compressed with bzip2. Unpack it, or compress it with gzip"],
   [/^28b52ffd/, "compressed with Zstandard. Unpack it, or compress it with gzip"],
   [/^fd377a58/, "compressed with xz. Unpack it, or compress it with gzip"],
-  [/^(4f524308|4f52430a|4f626a01|4152524f573100)/, "ORC, Avro or Arrow. Convert it to Parquet"],
+  [/^(4f524308|4f52430a|4f626a01)/, "ORC or Avro. Convert it to Parquet"],
+  [/^4152524f573100/, "Arrow. Read it with the format arrow"],
   [/^255044462d/, "a PDF document. Export the table as CSV"],
 ];
 

@@ -55,6 +55,11 @@ export function unsnappy(source: usize, size: usize, start: usize, capacity: usi
 }
 
 export function unlz4(source: usize, size: usize, start: usize, capacity: usize): i32 {
+  return unlz4Linked(source, size, start, capacity, 0);
+}
+
+/** Decodes a block of an LZ4 frame, whose matches may refer to the `history` bytes before `start`. */
+export function unlz4Linked(source: usize, size: usize, start: usize, capacity: usize, history: usize): i32 {
   const sourceEnd = source + size;
   const end = start + capacity;
   let target = start;
@@ -76,7 +81,7 @@ export function unlz4(source: usize, size: usize, start: usize, capacity: usize)
     for (let more = length === 19; more && source < sourceEnd; more = load<u8>(source++) === 255) {
       length += load<u8>(source);
     }
-    if (distance - 1 >= target - start || length > end - target) return -1;
+    if (distance - 1 >= target - start + history || length > end - target) return -1;
     copyMatch(target, distance, length);
     target += length;
   }

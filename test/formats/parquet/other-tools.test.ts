@@ -129,7 +129,7 @@ describeWithPython("Parquet and other tools", () => {
   test("pyarrow reads what we write", async () => {
     const target = scratch();
     const tables = fc.sample(randomTable, { seed: 3, numRuns: 60 });
-    const compression = (at: number) => ["snappy", "gzip", "none"][at % 3];
+    const compression = (at: number) => ["snappy", "gzip", "none", "zstd", "brotli", "lz4"][at % 6];
     const paths = await Promise.all(
       tables.map(({ schema, batches }, at) =>
         writeBatches(`${target}/${at}.parquet`, schema, batches, { compression: compression(at) }),

@@ -1,4 +1,4 @@
-"""Print pyarrow's values for each Parquet file or folder named, as one line of JSON, in a form that loses nothing."""
+"""Print pyarrow's values for each Parquet or Arrow file named, as one line of JSON, in a form that loses nothing."""
 
 import json
 import struct
@@ -44,9 +44,17 @@ def exact(scalar):
     return value if isinstance(value, bool) else str(value)
 
 
+def read_table(path):
+    if not path.endswith((".arrow", ".arrows", ".feather")):
+        return pq.read_table(path, coerce_int96_timestamp_unit="us", page_checksum_verification=True)
+    table = (pa.ipc.open_stream if path.endswith(".arrows") else pa.ipc.open_file)(path).read_all()
+    table.validate(full=True)
+    return table
+
+
 def values_of(path):
     try:
-        table = pq.read_table(path, coerce_int96_timestamp_unit="us", page_checksum_verification=True)
+        table = read_table(path)
     except (pa.ArrowException, OSError) as error:
         return {"error": str(error)}
     return {name: [exact(scalar) for scalar in column] for name, column in zip(table.column_names, table.columns)}

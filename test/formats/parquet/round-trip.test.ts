@@ -23,7 +23,7 @@ test("any table comes back, from our reader and from parquet-wasm", async () => 
   await fc.assert(
     fc.asyncProperty(
       randomTable,
-      fc.constantFrom("snappy", "gzip", "none"),
+      fc.constantFrom("snappy", "gzip", "none", "zstd", "brotli", "lz4"),
       async ({ schema, batches }, compression) => {
         await writeBatches(path, schema, batches, { compression });
         const rows = allRows(batches, schema);

@@ -8,7 +8,7 @@ export const COMMITTING = "_COMMITTING";
 export const STAGING = "_staging-";
 
 const UUID = "[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}";
-const OWN_SUFFIX = String.raw`(?:-\d{6})?\.(?:parquet|(?:csv|tsv|jsonl)(?:\.gz)?)`;
+const OWN_SUFFIX = String.raw`(?:-\d{6})?\.(?:parquet|arrows?|feather|(?:csv|tsv|jsonl)(?:\.gz)?)`;
 
 /** Names that only a program generates. `part-1.txt` and `part-12345.csv` must not match. */
 const CERTAIN_PARTS = [

@@ -1,4 +1,4 @@
-import type { Batch, VectorColumn } from "../../../columns/column.js";
+import type { Batch } from "../../../columns/column.js";
 import { PipefitError, quote, within } from "../../../columns/errors.js";
 import type { Field, Schema } from "../../../columns/schema.js";
 import { mapConcurrently } from "../../../stores/concurrently.js";
@@ -7,6 +7,7 @@ import { conformBounds, conformColumn, nullColumn } from "../../datasets/conform
 import { withHiveColumns } from "../../datasets/hive.js";
 import type { InputFile } from "../../datasets/listing.js";
 import { matchFields, mergeSchemas } from "../../datasets/merge-schemas.js";
+import { withFirstSize } from "../../first-vector-size.js";
 import type { Bounds, Layout, Partition, Reader } from "../../format.js";
 import type { Node } from "../tree.js";
 import { type Footer, readFooter } from "./footer.js";
@@ -70,26 +71,11 @@ async function plan(files: readonly InputFile[]): Promise<Layout<Detail>> {
       return { file: footer.file, firstRow: end - rows, rows, bytes, bounds, detail: { nodes: matched.nodes, spans } };
     });
   });
-  return { schema: await Promise.all(schema.map((field) => withFirstSize(field, partitions))), partitions, warnings };
-}
-
-/** Looks up the size of a column's first vector where the footer declares none. */
-async function withFirstSize(field: Field, partitions: readonly Partition<Detail>[]): Promise<Field> {
-  if (field.type !== "vector" || field.size !== undefined) return field;
-  try {
-    for (const partition of partitions) {
-      for await (const { columns } of read(partition, [field])) {
-        const column = columns[0] as VectorColumn;
-        const row = column.valid?.indexOf(1) ?? 0;
-        if (row < 0) continue;
-        return { ...field, firstSize: column.layout === "sparse" ? (column.sizes?.[row] ?? column.size) : column.size };
-      }
-    }
-  } catch (error) {
-    // A fault in this column is an error only for whoever reads it, who will meet it again.
-    if (!(error instanceof PipefitError)) throw error;
-  }
-  return field;
+  return {
+    schema: await Promise.all(schema.map((field) => withFirstSize(field, partitions, read))),
+    partitions,
+    warnings,
+  };
 }
 
 async function* read({ file, detail }: Partition<Detail>, fields: Schema): AsyncIterable<Batch> {

@@ -14,6 +14,7 @@ import { leavesOf, type Node, treeOf } from "../tree.js";
 import { ChunkWriter, type Compression } from "./chunk-writer.js";
 import { leafPaths, schemaElements } from "./schema-elements.js";
 import { shred } from "./shred.js";
+import type { WasmCodec } from "./wasm-codecs.js";
 
 /** A row group is held in memory until it has this many bytes of values, or rows. */
 const GROUP_BYTES = 64 * 2 ** 20;
@@ -23,23 +24,38 @@ const GROUP_ROWS = 2 ** 20;
 const BATCH_BYTES = 8 * 2 ** 20;
 
 const NONE: Compression = { codec: Codec.none, compress: (bytes) => bytes };
-const COMPRESSIONS = new Map<string, Compression>([
-  ["snappy", { codec: Codec.snappy, compress: encodeSnappy }],
-  ["gzip", { codec: Codec.gzip, compress: (bytes) => gzipSync(bytes) }],
-  ["none", NONE],
-  ["uncompressed", NONE],
+
+async function loadWasmCodec(codec: WasmCodec): Promise<Compression> {
+  const { compressPage } = await import("./wasm-codecs.js");
+  return { codec, compress: (bytes) => compressPage(codec, bytes) };
+}
+
+type CodecLoader = () => Compression | Promise<Compression>;
+
+const CODECS = new Map<string, CodecLoader>([
+  ["snappy", () => ({ codec: Codec.snappy, compress: encodeSnappy })],
+  ["gzip", () => ({ codec: Codec.gzip, compress: (bytes) => gzipSync(bytes) })],
+  ["zstd", () => loadWasmCodec(Codec.zstd)],
+  ["brotli", () => loadWasmCodec(Codec.brotli)],
+  // Parquet deprecates its first LZ4 codec, whose framing differs between writers.
+  ["lz4", () => loadWasmCodec(Codec.lz4Raw)],
+  ["lz4_raw", () => loadWasmCodec(Codec.lz4Raw)],
+  ["none", () => NONE],
+  ["uncompressed", () => NONE],
 ]);
 
-function compressionOf({ compression = "snappy", ...others }: FormatOptions): Compression {
+function findCodec({ compression = "snappy", ...others }: FormatOptions): CodecLoader {
   const unknown = Object.keys(others).find((name) => others[name] !== undefined);
   if (unknown !== undefined) {
     throw new PipefitError(
       `Parquet output has no option ${quote(unknown)}. ${suggest(unknown, ["compression", "partitionBy"])}`,
     );
   }
-  const found = COMPRESSIONS.get(String(compression).toLowerCase());
+  const found = CODECS.get(String(compression).toLowerCase());
   if (found) return found;
-  throw new PipefitError(`compression must be snappy, gzip or none, but is ${quote(String(compression))}.`);
+  throw new PipefitError(
+    `compression must be snappy, gzip or none, or one of zstd, brotli and lz4, but is ${quote(String(compression))}.`,
+  );
 }
 
 /** The levels come from reading the schema as it will be stored, so that writer and reader cannot disagree. */
@@ -162,12 +178,12 @@ export const parquetWriter: Writer = {
   extension: () => ".parquet",
 
   check(schema, options) {
-    compressionOf(options);
+    findCodec(options);
     nodesOf(schemaElements(schema));
   },
 
   async *encode(batches, schema, options) {
-    const file = new FileWriter(schema, compressionOf(options));
+    const file = new FileWriter(schema, await findCodec(options)());
     const pending = new ByteWriter();
     pending.append(Buffer.from(MAGIC));
     for await (const batch of batches) yield* joined(file.add(batch), pending);
