@@ -1,5 +1,5 @@
 /** The functions' code: the built package, its dependencies and the user's modules, as one folder that loads quickly. */
-import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
@@ -70,6 +70,8 @@ export function bundleFunctions(folder: string, modules: readonly string[]): voi
     platform: "node",
     logLevel: "error",
   });
+  // parquet-wasm reads its WebAssembly from the folder of its code, on first use.
+  copyFileSync(require.resolve("parquet-wasm/node/parquet_wasm_bg.wasm"), join(folder, "parquet_wasm_bg.wasm"));
   // Nothing is left for module hooks to do: TypeScript has been compiled, and "pipefit" resolved.
   writeFileSync(join(folder, "module-hooks.js"), "");
   const imports = { "#thread": "./thread.js", "#module-hooks": "./module-hooks.js" };

@@ -10,7 +10,7 @@ import { toBatch } from "../../lib/columns/from-values.js";
 import { splitBatch } from "../../lib/columns/rows.js";
 import type { Schema } from "../../lib/columns/schema.js";
 import { fromArrowTable, toArrowTable } from "../../lib/formats/arrow/tables.js";
-import { dialectOf, tokenize } from "../../lib/formats/csv/tokenizer.js";
+import { createDialect, tokenize } from "../../lib/formats/csv/tokenizer.js";
 import { listInput } from "../../lib/formats/datasets/listing.js";
 import type { Layout } from "../../lib/formats/format.js";
 import { Tape } from "../../lib/formats/json/tape.js";
@@ -55,7 +55,7 @@ function textContests(csv: Buffer, rows: readonly object[]): Contest[] {
       part: "CSV tokenizer",
       library: "uDSV",
       input: describe(csv, "CSV"),
-      ours: () => csvBlocks.map((block) => tokenize(block, dialectOf({}, ","), true).count),
+      ours: () => csvBlocks.map((block) => tokenize(block, createDialect({}, ","), true).count),
       theirs: () => csvBlocks.map((block) => parser.stringArrs(block.toString()).length),
     },
     {

@@ -1,7 +1,7 @@
 /** The AWS SDK's errors, as a cause and a remedy. */
 import { messageOf, PipefitError } from "../columns/errors.js";
 
-/** A service was busy or out of reach. Unlike other PipefitErrors, this one may pass. */
+/** A service was busy or unreachable. Unlike other PipefitErrors, this one may be transient. */
 export class UnavailableError extends PipefitError {
   override name = "UnavailableError";
 }

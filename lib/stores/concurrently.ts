@@ -1,4 +1,4 @@
-/** Maps items with at most `limit` calls under way, and keeps their order. Starts no more once one has failed. */
+/** Maps items with at most `limit` calls in progress, and keeps their order. Starts no more once one has failed. */
 export async function mapConcurrently<T, R>(
   items: readonly T[],
   limit: number,
@@ -7,7 +7,7 @@ export async function mapConcurrently<T, R>(
   const results = new Array<R>(items.length);
   const failures: unknown[] = [];
   let next = 0;
-  const lane = async (): Promise<void> => {
+  const worker = async (): Promise<void> => {
     while (next < items.length && failures.length === 0) {
       const index = next++;
       try {
@@ -17,7 +17,7 @@ export async function mapConcurrently<T, R>(
       }
     }
   };
-  await Promise.all(Array.from({ length: Math.min(limit, items.length) }, lane));
+  await Promise.all(Array.from({ length: Math.min(limit, items.length) }, worker));
   if (failures.length > 0) throw failures[0];
   return results;
 }

@@ -1,4 +1,4 @@
-/** What a location holds, seen without following symbolic links. Whatever replaces or removes files looks through this. */
+/** What a location holds, seen without following symbolic links. Whatever replaces or removes files uses this module. */
 import type { BigIntStats } from "node:fs";
 import { lstat, readdir, readlink, realpath, rmdir } from "node:fs/promises";
 import { basename, dirname, isAbsolute, sep } from "node:path";

@@ -21,8 +21,8 @@ import { uncleared } from "../columns/memory/allocation.js";
 import { codeOf, explained, unlessMissing } from "./disk-errors.js";
 import type { Content, ListOptions, ReadRange, Store, StoredFile } from "./store.js";
 
-/** The most that one read call may ask for. */
-const LARGEST_READ = 2 ** 30;
+/** Maximum number of bytes for one read call. */
+const MAX_READ_BYTES = 2 ** 30;
 /** As many as one page of a listing on S3. */
 const PEEK_ENTRIES = 1000;
 
@@ -48,7 +48,7 @@ export class FileStore implements Store {
         const size = Math.max(0, Math.min(end ?? file.size, file.size) - start);
         const bytes = into?.(size) ?? new Uint8Array(uncleared(size));
         for (let at = 0; at < bytes.length; ) {
-          const { bytesRead } = await handle.read(bytes, at, Math.min(bytes.length - at, LARGEST_READ), start + at);
+          const { bytesRead } = await handle.read(bytes, at, Math.min(bytes.length - at, MAX_READ_BYTES), start + at);
           if (bytesRead === 0) throw new PipefitError(changed);
           at += bytesRead;
         }
@@ -60,12 +60,12 @@ export class FileStore implements Store {
   }
 
   write(uri: string, content: Content): Promise<void> {
-    return staged(uri, content, (temporary) => rename(temporary, uri));
+    return writeAtomically(uri, content, (temporary) => rename(temporary, uri));
   }
 
   create(uri: string, bytes: Uint8Array): Promise<boolean> {
     // Unlike a rename, a hard link refuses to replace.
-    return staged(uri, bytes, async (temporary) => {
+    return writeAtomically(uri, bytes, async (temporary) => {
       try {
         await link(temporary, uri);
         return true;
@@ -114,7 +114,7 @@ async function makeFolder(folder: string, parentExists = false): Promise<void> {
   }
 }
 
-function staged<T>(uri: string, content: Content, publish: (temporary: string) => Promise<T>): Promise<T> {
+function writeAtomically<T>(uri: string, content: Content, publish: (temporary: string) => Promise<T>): Promise<T> {
   return explained("write", uri, async () => {
     const temporary = `${dirname(uri)}/.${basename(uri).slice(0, 100)}.${randomUUID()}.tmp`;
     await makeFolder(dirname(uri));

@@ -30,7 +30,7 @@ function statusOf(pid: number): { readonly state: string; readonly started: stri
   return { state: fields[0], started: fields[19] ?? "0" };
 }
 
-/** This process as `MACHINE-PID-START`. The start time tells it from a later process that gets the same id. */
+/** This process as `MACHINE-PID-START`. The start time distinguishes it from a later process that gets the same id. */
 export function currentProcessId(): string {
   return `${machineId()}-${process.pid}-${statusOf(process.pid).started}`;
 }

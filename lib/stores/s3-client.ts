@@ -1,4 +1,4 @@
-/** Calling S3. The SDK is slow to load, so it is imported with the first call; its errors leave here as plain advice. */
+/** Calling S3. The SDK is slow to load, so it is imported with the first call; its errors are converted to messages with a remedy. */
 import type * as Sdk from "@aws-sdk/client-s3";
 import { explainAwsError } from "./aws-errors.js";
 
@@ -35,7 +35,7 @@ async function connect(customEndpoint: boolean): Promise<Sdk.S3> {
     // The signature already covers a hash of the body.
     requestChecksumCalculation: "WHEN_REQUIRED",
     responseChecksumValidation: "WHEN_REQUIRED",
-    // A request waits for a free socket on the connection's clock, so there must be enough of them.
+    // Waiting for a free socket counts towards the connection timeout, so there must be enough of them.
     requestHandler: { connectionTimeout: 30_000, socketTimeout: 60_000, httpsAgent: { maxSockets: 512 } },
   };
   const client = new S3(config);

@@ -7,9 +7,9 @@ import { addressOf, callS3 } from "./s3-client.js";
 import { upload } from "./s3-upload.js";
 import type { Content, ListOptions, ReadRange, Store, StoredFile } from "./store.js";
 
-/** For the faults that the SDK does not retry by itself: a body that is cut off, and a conflict between writers. */
-const ATTEMPTS = 6;
-/** The most keys that one call may delete. */
+/** Maximum attempts after failures that the SDK does not retry by itself: a body that is cut off, and a conflict between writers. */
+const MAX_ATTEMPTS = 6;
+/** Maximum number of keys that one call may delete. */
 const DELETE_BATCH = 1000;
 
 /** Objects on S3, or on whatever AWS_ENDPOINT_URL names. */
@@ -17,9 +17,9 @@ export class S3Store implements Store {
   async list(folder: string, { peek }: ListOptions = {}): Promise<StoredFile[]> {
     const files: StoredFile[] = [];
     // The console makes a folder as an empty object whose key ends in a slash.
-    for await (const page of pagesOf(folder, peek))
+    for await (const page of listPages(folder, peek))
       files.push(...page.filter(({ uri, size }) => size > 0 || !uri.endsWith("/")));
-    // S3's order, by UTF-8 bytes, is not quite the order that files get.
+    // S3's order, by UTF-8 bytes, differs slightly from the order of local files.
     return files.sort((a, b) => (a.uri < b.uri ? -1 : 1));
   }
 
@@ -42,7 +42,7 @@ export class S3Store implements Store {
   async read(uri: string, { start = 0, end, version }: ReadRange = {}): Promise<Uint8Array> {
     if (end !== undefined && end <= start) return new Uint8Array(0);
     const Range = start > 0 || end !== undefined ? `bytes=${start}-${end === undefined ? "" : end - 1}` : undefined;
-    return persist(`cannot read ${uri}: the reply was cut off again and again`, () =>
+    return retry(`cannot read ${uri}: the reply was truncated on every attempt`, () =>
       callS3("read", uri, async (s3, address) => {
         try {
           return await wholeBody(await s3.getObject({ ...address, Range, IfMatch: version && `"${version}"` }));
@@ -60,7 +60,7 @@ export class S3Store implements Store {
   }
 
   async create(uri: string, bytes: Uint8Array): Promise<boolean> {
-    const created = await persist(`cannot write ${uri}: other writers got in the way again and again`, () =>
+    const created = await retry(`cannot write ${uri}: every attempt conflicted with another writer`, () =>
       callS3("write", uri, async (s3, address) => {
         try {
           await s3.putObject({ ...address, Body: bytes, IfNoneMatch: "*" });
@@ -72,7 +72,7 @@ export class S3Store implements Store {
         }
       }),
     );
-    // If a reply was lost, the SDK's second try lost the race to its first.
+    // If a reply was lost, the SDK's retry conflicted with its own first attempt.
     return created || Buffer.compare(await this.read(uri), bytes) === 0;
   }
 
@@ -92,7 +92,7 @@ export class S3Store implements Store {
   }
 
   async removeFolder(folder: string): Promise<void> {
-    for await (const page of pagesOf(folder)) await this.remove(page.map(({ uri }) => uri));
+    for await (const page of listPages(folder)) await this.remove(page.map(({ uri }) => uri));
   }
 }
 
@@ -100,17 +100,17 @@ function describe(uri: string, size = 0, etag = ""): StoredFile {
   return { uri, size, version: etag.replaceAll('"', "") };
 }
 
-/** Repeats `attempt`, after a growing and random wait, until it has an answer. */
-async function persist<T>(failure: string, attempt: () => Promise<T | undefined>): Promise<T> {
+/** Repeats `attempt`, with exponential backoff and jitter, until it returns a result. */
+async function retry<T>(failure: string, attempt: () => Promise<T | undefined>): Promise<T> {
   for (let made = 1; ; made++) {
     const answer = await attempt();
     if (answer !== undefined) return answer;
-    if (made === ATTEMPTS) throw new UnavailableError(`${failure}. Try again later.`);
+    if (made === MAX_ATTEMPTS) throw new UnavailableError(`${failure}. Try again later.`);
     await setTimeout(Math.random() * 25 * 2 ** made);
   }
 }
 
-/** A reply's bytes in a buffer of their own, or undefined if they did not all come. */
+/** A reply's bytes in a buffer of their own, or undefined if they did not all arrive. */
 async function wholeBody({ Body, ContentLength }: GetObjectCommandOutput): Promise<Uint8Array | undefined> {
   if (ContentLength === undefined) return Body?.transformToByteArray().then((bytes) => new Uint8Array(bytes));
   const bytes = new Uint8Array(uncleared(ContentLength));
@@ -126,7 +126,7 @@ async function wholeBody({ Body, ContentLength }: GetObjectCommandOutput): Promi
   return filled === ContentLength ? bytes : undefined;
 }
 
-async function* pagesOf(folder: string, peek = false): AsyncIterable<StoredFile[]> {
+async function* listPages(folder: string, peek = false): AsyncIterable<StoredFile[]> {
   const { Bucket, Key } = addressOf(folder);
   const Prefix = Key.replace(/([^/])$/, "$1/");
   let ContinuationToken: string | undefined;
@@ -143,7 +143,7 @@ async function* pagesOf(folder: string, peek = false): AsyncIterable<StoredFile[
 async function removeKeys(Bucket: string, keys: readonly string[]): Promise<void> {
   const first = `s3://${Bucket}/${keys[0]}`;
   let Objects: ObjectIdentifier[] = keys.map((Key) => ({ Key }));
-  await persist(`cannot remove ${first}: the service is busy`, async () => {
+  await retry(`cannot remove ${first}: the service is busy`, async () => {
     const { Errors = [] } = await callS3("remove", first, (s3) =>
       s3.deleteObjects({ Bucket, Delete: { Objects, Quiet: true } }),
     );

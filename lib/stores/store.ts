@@ -1,4 +1,4 @@
-/** Where bytes live: local files or S3, behind one interface. Every location is a whole URI. */
+/** Storage on local disk or S3, behind one interface. Every location is an absolute URI. */
 import { resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { PipefitError, quote } from "../columns/errors.js";
@@ -18,7 +18,7 @@ export interface ReadRange {
   readonly start?: number;
   readonly end?: number;
   readonly version?: string;
-  /** Gives the memory to read into. A store may use its own. */
+  /** Allocates the buffer to read into. A store may use its own. */
   readonly into?: (size: number) => Uint8Array;
 }
 
@@ -26,9 +26,9 @@ export interface ReadRange {
 export interface ListOptions {
   /** Refuses a link that leads out of the folder. */
   readonly confined?: boolean;
-  /** The URIs of entries that are not to be looked at. */
+  /** The URIs of entries to skip. */
   readonly skipped?: ReadonlySet<string>;
-  /** Is told of each link that leads nowhere. */
+  /** Called for each broken link. */
   readonly onBrokenLink?: (uri: string) => void;
   /** Asks only for a sample of a folder that may be huge: the first files directly in it, up to 1,000. */
   readonly peek?: boolean;
@@ -37,7 +37,7 @@ export interface ListOptions {
 /** Bytes to write: at once, or as a stream that need not fit in memory. */
 export type Content = Uint8Array | Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
-/** A flat space of objects. A write shows whole or not at all, and folders exist only through what is in them. */
+/** A flat namespace of objects. Writes are atomic, and folders exist only through what is in them. */
 export interface Store {
   /** Every object below a folder, at any depth, in the order of their URIs. */
   list(folder: string, options?: ListOptions): Promise<StoredFile[]>;
@@ -64,7 +64,7 @@ export function storeFor(uri: string): Store {
   return intercept(isS3(uri) ? s3 : files);
 }
 
-/** Wraps every store of this thread from now on, to count calls or script faults. Returns the undoing. */
+/** Wraps every store of this thread from now on, to count calls or inject faults. Returns a function that undoes it. */
 export function interceptStores(wrap: (store: Store) => Store): () => void {
   const before = intercept;
   intercept = (store) => wrap(before(store));

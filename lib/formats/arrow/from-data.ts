@@ -1,4 +1,4 @@
-/** Arrow's buffers as columns. */
+/** Converting Arrow's buffers to columns. */
 import type * as arrow from "apache-arrow";
 import { viewOf } from "../../columns/bytes.js";
 import {
@@ -52,7 +52,7 @@ function convert(data: arrow.Data, type: DataType, valid: Uint8Array | null): Co
   const { length, stride, children } = data;
   switch (data.typeId as number) {
     case TypeId.dictionary:
-      return decoded(data, type, valid);
+      return decodeDictionary(data, type, valid);
     case TypeId.bool:
       return numberColumn(new Float64Array(unpackBits(data.values, data.offset, length)), valid);
     case TypeId.utf8:
@@ -60,7 +60,7 @@ function convert(data: arrow.Data, type: DataType, valid: Uint8Array | null): Co
     case TypeId.largeUtf8:
     case TypeId.largeBinary:
     case TypeId.fixedSizeBinary:
-      return packedTextColumn(data.values, offsetsOf(data), valid);
+      return packedTextColumn(data.values, readOffsets(data), valid);
     case TypeId.utf8View:
     case TypeId.binaryView:
       return fromViews(data, valid);
@@ -68,7 +68,7 @@ function convert(data: arrow.Data, type: DataType, valid: Uint8Array | null): Co
     case TypeId.largeList:
     case TypeId.fixedSizeList:
     case TypeId.map: {
-      const offsets = offsetsOf(data);
+      const offsets = readOffsets(data);
       const [first, last] = [offsets[0], offsets[length]];
       const items = fromArrowData(
         children[0].slice(first, Math.min(last, children[0].length) - first),
@@ -101,11 +101,11 @@ function convert(data: arrow.Data, type: DataType, valid: Uint8Array | null): Co
   }
 }
 
-function offsetsOf({ valueOffsets, length, stride }: arrow.Data): Int32Array {
+function readOffsets({ valueOffsets, length, stride }: arrow.Data): Int32Array {
   const offsets: Int32Array | BigInt64Array | undefined = valueOffsets?.subarray(0, length + 1);
   if (offsets instanceof Int32Array) return offsets;
   if (Number(offsets?.[length] ?? length * stride) >= 2 ** 31) {
-    throw new PipefitError("one batch holds more than 2 GiB of it. Cut the table into smaller batches.");
+    throw new PipefitError("one batch holds more than 2 GiB of it. Split the table into smaller batches.");
   }
   return new Int32Array(length + 1).map((_, row) => (offsets ? Number(offsets[row]) : row * stride));
 }
@@ -163,7 +163,7 @@ function fromViews(data: arrow.Data, valid: Uint8Array | null): TextColumn {
   return packedTextColumn(Buffer.concat(parts), offsets, valid);
 }
 
-function entriesOf(dictionary: arrow.Vector, type: DataType): Column {
+function convertDictionary(dictionary: arrow.Vector, type: DataType): Column {
   const parts = dictionary.data.map((part) => fromArrowData(part, type, part.length));
   const entries =
     parts.length === 1
@@ -177,9 +177,9 @@ function entriesOf(dictionary: arrow.Vector, type: DataType): Column {
 }
 
 /** A row is null if its code is, or the entry that the code names. */
-function decoded(data: arrow.Data, type: DataType, own: Uint8Array | null): Column {
+function decodeDictionary(data: arrow.Data, type: DataType, own: Uint8Array | null): Column {
   const dictionary = data.dictionary as arrow.Vector;
-  const entries = dictionaries.get(dictionary) ?? entriesOf(dictionary, type);
+  const entries = dictionaries.get(dictionary) ?? convertDictionary(dictionary, type);
   const codes = new Int32Array(data.length).map((_, row) => (own?.[row] === 0 ? 0 : Number(data.values[row])));
   if (codes.some((code) => code < 0 || code >= entries.length)) {
     throw new PipefitError("a code lies outside its dictionary. Build the table again.");

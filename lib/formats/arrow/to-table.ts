@@ -1,4 +1,4 @@
-/** Columns as Arrow's buffers. */
+/** Converting columns to Arrow's buffers. */
 import * as arrow from "apache-arrow";
 import { type Batch, type Column, itemType, MATRIX_STRUCT, memberFields, VECTOR_STRUCT } from "../../columns/column.js";
 import { PipefitError, quote, within } from "../../columns/errors.js";

@@ -1,4 +1,4 @@
-/** Which of our types holds each of Arrow's. Types are told apart by number, so that the library need not be loaded. */
+/** Mapping Arrow's types to pipefit's. Types are identified by number, so that the library need not be loaded. */
 import type * as arrow from "apache-arrow";
 import { arrayOf, type DataType, kindOf, type Schema } from "../../columns/schema.js";
 import { integerType } from "../foreign-values.js";
@@ -87,5 +87,6 @@ function fromArrowType(type: arrow.DataType): DataType {
 
 /** Our schema for Arrow fields. */
 export function fromArrowFields(fields: readonly arrow.Field[]): Schema {
-  return fields.map(({ name, type }) => ({ name, type: fromArrowType(type) }));
+  // A name is optional in IPC metadata, whatever the library's types say.
+  return fields.map(({ name, type }) => ({ name: name ?? "", type: fromArrowType(type) }));
 }

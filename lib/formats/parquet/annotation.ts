@@ -1,10 +1,10 @@
-/** What the values of a leaf of a file's schema mean, and which of our types holds them. */
+/** The logical type of a leaf in a file's schema, and the pipefit type that holds it. */
 import type { DataType } from "../../columns/schema.js";
 import { integerType } from "../foreign-values.js";
 import { Converted, Logical, Physical, Unit } from "./spec.js";
 import type { Struct } from "./thrift.js";
 
-/** What must be done to stored values to get those of `type`, where their physical type does not tell. */
+/** The conversion from stored values to `type`, where the physical type does not determine it. */
 export type Reading = "unsigned" | "millis" | "float16" | "uuid" | "interval" | "time-ms" | "time-us" | "time-ns";
 
 /** A leaf's type. */
@@ -19,7 +19,7 @@ type Annotation =
   | { readonly kind: "decimal"; readonly precision: number; readonly scale: number }
   | { readonly kind: "time" | "timestamp"; readonly unit: keyof typeof Unit; readonly utc: boolean };
 
-/** Past the 76 digits of Arrow's widest decimal, and of any database's. */
+/** More than the 76 digits of Arrow's widest decimal. */
 const MAX_PRECISION = 1000;
 
 /** By physical type. */
@@ -86,7 +86,7 @@ function fromConverted(element: Struct): Annotation | undefined {
   return { kind: "integer", bits: 8 << ((converted - Converted.uint8) % 4), signed: converted >= Converted.int8 };
 }
 
-/** Undefined where the annotation cannot apply to values that are stored so. */
+/** Undefined where the annotation cannot apply to values of this physical type. */
 function annotated(annotation: Annotation, physical: number, width: number): Meaning | undefined {
   const stored = (...kinds: number[]): boolean => kinds.includes(physical);
   const fixed = (size: number): boolean => physical === Physical.fixed && width === size;
@@ -126,7 +126,7 @@ function annotated(annotation: Annotation, physical: number, width: number): Mea
   }
 }
 
-/** The meaning of a SchemaElement that is a leaf. An annotation from a later Parquet leaves the stored values. */
+/** The meaning of a SchemaElement that is a leaf. An annotation from a later version of Parquet is ignored. */
 export function meaningOf(element: Struct, physical: number, width: number): Meaning {
   const logical = element.struct(10);
   const annotation = (logical && fromLogical(logical)) ?? fromConverted(element);

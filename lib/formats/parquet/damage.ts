@@ -1,15 +1,15 @@
-/** How the decoders report bytes that make no sense, and how that reaches the user. */
+/** How the decoders report corrupt data, and how that becomes a message for the user. */
 import { PipefitError, RowError } from "../../columns/errors.js";
 
-/** A fault in a file's bytes. Whoever knows the file turns it into a message with `explained`. */
+/** Corrupt data in a file. The caller that knows the file turns it into a message with `explained`. */
 export class Damage extends Error {}
 
-/** Throws unless what the format promises is so. */
+/** Throws unless a condition that the format guarantees is true. */
 export function check(holds: boolean, problem: string): asserts holds {
   if (!holds) throw new Damage(problem);
 }
 
-/** The error to show for one that was met in `place` of a file. A store's own errors pass as they are. */
+/** The error to show for one that occurred in `place` of a file. Errors from a store are returned unchanged. */
 export function explained(error: unknown, uri: string, place: string): unknown {
   // A typed array or a DataView that is asked to reach past its buffer throws a RangeError.
   if (error instanceof Damage || error instanceof RangeError) {
@@ -19,5 +19,5 @@ export function explained(error: unknown, uri: string, place: string): unknown {
   return new PipefitError(`cannot read ${place} of ${uri}: ${error.message}`);
 }
 
-/** Sound Parquet that is past a limit or needs a feature that is not here. Its message ends with the remedy. */
+/** A valid file that exceeds a limit or needs an unsupported feature. Its message ends with the remedy. */
 export class Refusal extends Error {}

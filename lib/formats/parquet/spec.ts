@@ -1,4 +1,4 @@
-/** The numbers that the Parquet specification gives to things. */
+/** Constants of the Parquet specification. */
 
 /** A file's first and last four bytes. */
 export const MAGIC = "PAR1";
@@ -9,7 +9,7 @@ export const Physical = { boolean: 0, int32: 1, int64: 2, int96: 3, float: 4, do
 /** How often a field occurs in its parent. */
 export const Repetition = { required: 0, optional: 1, repeated: 2 } as const;
 
-/** What values mean: the members of the union LogicalType. */
+/** Logical types: the members of the union LogicalType. */
 export const Logical = {
   string: 1,
   map: 2,
@@ -26,7 +26,7 @@ export const Logical = {
   float16: 15,
 } as const;
 
-/** What values mean, as writers said it before LogicalType, and still say for old readers. */
+/** The annotations that preceded LogicalType, which are still written for old readers. */
 export const Converted = {
   utf8: 0,
   map: 1,

@@ -1,4 +1,4 @@
-/** Thrift's compact protocol, in which Parquet keeps its footer and page headers. Fields are known by number. */
+/** Thrift's compact protocol, in which Parquet keeps its footer and page headers. Fields are identified by number. */
 import { bufferOf } from "../../columns/bytes.js";
 import { type ByteReader, type ByteWriter, CutShort } from "./bytes.js";
 import { check, Damage } from "./damage.js";
@@ -19,7 +19,7 @@ export class Struct {
     return typeof value === "number" ? value : undefined;
   }
 
-  /** A count, size or offset that must be there. */
+  /** A required count, size or offset. */
   count(id: number, name: string): number {
     const value = this.number(id) ?? -1;
     if (value < 0 || !Number.isSafeInteger(value)) throw new Damage(`${name} is missing or impossible`);
@@ -52,7 +52,7 @@ export class Struct {
     return Array.isArray(value) && value[0] instanceof Struct ? value : [];
   }
 
-  /** Of a union: the number of the field that is set. */
+  /** For a union, the number of the field that is set. */
   get choice(): number {
     return this.fields.length - 1;
   }
@@ -84,7 +84,7 @@ function readValue(input: ByteReader, type: number, depth: number): unknown {
   check(type === MAP, "a field has an unknown type");
   const size = input.varint();
   const types = size === 0 ? 0 : input.byte();
-  // Parquet has no maps: one is only read to get past it.
+  // Parquet has no maps: one is only read in order to skip it.
   readItems(input, 2 * size, [types >> 4, types & 15], depth);
   return undefined;
 }

@@ -1,5 +1,5 @@
 /**
- * A file's schema as a tree. Parquet stores only leaves. With each entry of a leaf goes a definition level, which
+ * A file's schema as a tree. Parquet stores only leaves. Each entry of a leaf has a definition level, which
  * counts the fields on its path that are not null or empty, and a repetition level, which tells in which of the lists
  * on its path it begins a new item.
  */
@@ -23,7 +23,7 @@ interface Position {
 /** A column of stored values. */
 export interface Leaf extends Position, Meaning {
   readonly kind: "leaf";
-  /** Its place among the column chunks of a row group. */
+  /** Its index among the column chunks of a row group. */
   readonly index: number;
   readonly physical: number;
   /** The bytes of one value, or 0 if they vary. A boolean counts as 1. */
@@ -43,7 +43,7 @@ interface Element {
   readonly repetition: number;
   /** Null for a leaf. */
   readonly children: readonly Element[] | null;
-  /** Of its first leaf. */
+  /** The index of its first leaf. */
   readonly index: number;
   readonly tooDeep: boolean;
 }
@@ -74,8 +74,8 @@ export function treeOf(elements: readonly Struct[]): { nodes: Node[]; leaves: nu
   };
   const nodes = (nest(0).children ?? []).map((element) => {
     if (element.tooDeep) return unreadable(element.name, `it nests more than ${MAX_NESTING} levels deep`);
-    const node = fieldOf(element, 0, 0);
-    const reason = reasonAgainst(node);
+    const node = buildField(element, 0, 0);
+    const reason = unsupportedReason(node);
     return reason === undefined ? node : unreadable(node.name, reason);
   });
   return { nodes, leaves };
@@ -85,26 +85,26 @@ function unreadable(name: string, reason: string): Node {
   return { kind: "struct", name, type: { kind: "unsupported", reason }, defined: 0, depth: 0, children: [] };
 }
 
-function reasonAgainst(node: Node): string | undefined {
-  if (node.kind === "list") return reasonAgainst(node.item);
+function unsupportedReason(node: Node): string | undefined {
+  if (node.kind === "list") return unsupportedReason(node.item);
   if (node.kind === "struct")
     return node.children.length === 0
       ? "it has a struct with no fields"
-      : node.children.map(reasonAgainst).find(Boolean);
+      : node.children.map(unsupportedReason).find(Boolean);
   return typeof node.type !== "string" && node.type.kind === "unsupported" ? node.type.reason : undefined;
 }
 
 /** A repeated field that no LIST or MAP claims is a list that is never null, of items that are never null. */
-function fieldOf(element: Element, defined: number, depth: number): Node {
+function buildField(element: Element, defined: number, depth: number): Node {
   if (element.repetition !== Repetition.repeated) {
-    return contentOf(element, element.repetition === Repetition.optional ? defined + 1 : defined, depth);
+    return buildContent(element, element.repetition === Repetition.optional ? defined + 1 : defined, depth);
   }
-  const item = contentOf(element, defined + 1, depth + 1);
+  const item = buildContent(element, defined + 1, depth + 1);
   return { kind: "list", name: element.name, type: arrayOf(item.type), defined, depth, item };
 }
 
 /** An element whose own repetition has been counted in the levels. */
-function contentOf(element: Element, defined: number, depth: number): Node {
+function buildContent(element: Element, defined: number, depth: number): Node {
   const { own, name, children, index } = element;
   if (children === null) {
     const physical = own.count(1, "a column's type");
@@ -116,33 +116,33 @@ function contentOf(element: Element, defined: number, depth: number): Node {
   const isMap = logical === Logical.map || converted === Converted.map || converted === Converted.mapKeyValue;
   const isList = logical === Logical.list || converted === Converted.list;
   if (!(isMap || isList) || children.length !== 1 || children[0].repetition !== Repetition.repeated) {
-    return structOf(name, children, defined, depth);
+    return buildStruct(name, children, defined, depth);
   }
   const [repeated] = children;
   const members = repeated.children ?? [];
   if (isMap && members.length === 2) {
     const entry = members.map((member, at) => ({ ...member, name: at === 0 ? "key" : "value" }));
-    const item = structOf(repeated.name, entry, defined + 1, depth + 1);
+    const item = buildStruct(repeated.name, entry, defined + 1, depth + 1);
     const [key, value] = item.children.map((child) => child.type);
     return { kind: "list", name, type: { kind: "map", key, value }, defined, depth, item };
   }
-  // Today's writers wrap each item in a repeated group. In the older forms, the repeated field is the item itself.
+  // Current writers wrap each item in a repeated group. In the older forms, the repeated field is the item itself.
   const wraps =
     members.length === 1 &&
     members[0].repetition !== Repetition.repeated &&
     repeated.name !== "array" &&
     repeated.name !== `${name}_tuple`;
-  const item = wraps ? fieldOf(members[0], defined + 1, depth + 1) : contentOf(repeated, defined + 1, depth + 1);
+  const item = wraps ? buildField(members[0], defined + 1, depth + 1) : buildContent(repeated, defined + 1, depth + 1);
   return { kind: "list", name, type: arrayOf(item.type), defined, depth, item };
 }
 
-function structOf(
+function buildStruct(
   name: string,
   members: readonly Element[],
   defined: number,
   depth: number,
 ): Node & { kind: "struct" } {
-  const children = members.map((member) => fieldOf(member, defined, depth));
+  const children = members.map((member) => buildField(member, defined, depth));
   return { kind: "struct", name, type: structType(schemaOf(children)), defined, depth, children };
 }
 

@@ -1,4 +1,4 @@
-/** Putting a field together again from the levels and values of its leaves. */
+/** Assembling a field from the levels and values of its leaves. */
 import { type Column, listColumn } from "../../../columns/column.js";
 import { nullColumn } from "../../datasets/conform.js";
 import { vectorsFromStruct } from "../../vector-struct.js";
@@ -14,7 +14,7 @@ import { joinRuns } from "./join.js";
  */
 export function assemble(node: Node, leaves: ReadonlyMap<number, Entries>, length: number, floor = 0): Column {
   const entries = leaves.get(leavesOf(node)[0].index) as Entries;
-  const valid = validityOf(node, entries, length, floor);
+  const valid = buildValidity(node, entries, length, floor);
   switch (node.kind) {
     case "leaf": {
       const count = entries.runs.reduce((total, run) => total + run.length, 0);
@@ -24,7 +24,7 @@ export function assemble(node: Node, leaves: ReadonlyMap<number, Entries>, lengt
         : joinRuns(entries.runs, length, valid);
     }
     case "list": {
-      const offsets = offsetsOf(node, entries, length, floor);
+      const offsets = buildOffsets(node, entries, length, floor);
       return listColumn(offsets, assemble(node.item, leaves, offsets[length], node.defined + 1), valid);
     }
     case "struct": {
@@ -35,7 +35,12 @@ export function assemble(node: Node, leaves: ReadonlyMap<number, Entries>, lengt
   }
 }
 
-function validityOf({ kind, defined, depth }: Node, levels: Levels, length: number, floor: number): Uint8Array | null {
+function buildValidity(
+  { kind, defined, depth }: Node,
+  levels: Levels,
+  length: number,
+  floor: number,
+): Uint8Array | null {
   const { count, definitions, repetitions } = levels;
   if (definitions === null || defined === floor) return null;
   if (repetitions === null && kind === "leaf" && defined === 1) return definitions;
@@ -52,7 +57,7 @@ function validityOf({ kind, defined, depth }: Node, levels: Levels, length: numb
   return valid.includes(0) ? valid : null;
 }
 
-function offsetsOf({ defined, depth }: Node, levels: Levels, length: number, floor: number): Int32Array {
+function buildOffsets({ defined, depth }: Node, levels: Levels, length: number, floor: number): Int32Array {
   const { count, definitions } = levels;
   const repetitions = levels.repetitions as Uint8Array;
   const offsets = new Int32Array(length + 1);

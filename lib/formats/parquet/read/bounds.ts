@@ -1,4 +1,4 @@
-/** What a row group's statistics tell of its columns. Whatever might mislead a filter is left out. */
+/** Column bounds from a row group's statistics. Statistics that could mislead a filter are ignored. */
 
 import { isUtf8 } from "node:buffer";
 import { viewOf } from "../../../columns/bytes.js";
@@ -9,7 +9,7 @@ import { Physical } from "../spec.js";
 import type { Struct } from "../thrift.js";
 import type { Leaf, Node } from "../tree.js";
 
-/** Bounds travel with every task, so only a file's first columns get them, and only short strings. */
+/** Bounds are sent with every task, so only a file's first columns get them, and only short strings. */
 const MAX_COLUMNS = 100;
 const MAX_BYTES = 256;
 
@@ -27,12 +27,12 @@ export function boundsOf(
     if (!statistics) continue;
     const counted = statistics.number(3) ?? -1;
     const nulls = leaf.defined === 0 ? 0 : counted >= 0 && counted <= rows ? counted : undefined;
-    bounds.set(leaf.name, { ...rangeOf(leaf, statistics, orders[leaf.index]?.choice), nulls });
+    bounds.set(leaf.name, { ...readRange(leaf, statistics, orders[leaf.index]?.choice), nulls });
   }
   return bounds;
 }
 
-function rangeOf(leaf: Leaf, statistics: Struct, order: number | undefined): Bounds {
+function readRange(leaf: Leaf, statistics: Struct, order: number | undefined): Bounds {
   const floating = leaf.physical === Physical.float || leaf.physical === Physical.double;
   // Fields 5 and 6 follow the column's order: 1 is its type's own, 2 that of IEEE 754. Fields 1 and 2 are older, and
   // were found by signed comparison whatever the type.
@@ -42,7 +42,7 @@ function rangeOf(leaf: Leaf, statistics: Struct, order: number | undefined): Bou
   const max = decode(leaf, statistics.bytes(ordered ? 5 : 1));
   if (min === undefined || max === undefined || Number.isNaN(min) || Number.isNaN(max)) return {};
   if (isBelow(max, min)) return {};
-  // Writers pass over NaN, and only recent ones count it.
+  // Writers skip NaN, and only recent ones count it.
   return floating && statistics.number(9) !== 0 ? { min } : { min, max };
 }
 
@@ -68,7 +68,7 @@ function decode({ type, physical, width, reading }: Leaf, bytes: Uint8Array | un
     case Physical.bytes:
     case Physical.fixed:
       if (decimal) return bigEndian(bytes, 0, bytes.length);
-      // A bound that was cut short may end in the middle of a character.
+      // A bound that was truncated may end in the middle of a character.
       return type === "string" && isUtf8(bytes) ? Buffer.from(bytes).toString() : undefined;
   }
 }

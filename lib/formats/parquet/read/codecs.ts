@@ -6,15 +6,15 @@ import { decodeBlock } from "../compression.js";
 import { check, Refusal } from "../damage.js";
 import { Codec } from "../spec.js";
 
-/** Gives the `size` bytes that a page decompresses to. They are only lent: the next call may overwrite them. */
+/** Gives the `size` bytes that a page decompresses to. The next call may overwrite them. */
 export type Decompress = (bytes: Uint8Array, size: number) => Uint8Array;
 
-type Attempt = (bytes: Uint8Array, size: number) => Uint8Array | undefined;
+type Decoder = (bytes: Uint8Array, size: number) => Uint8Array | undefined;
 
-/** No block of Snappy or LZ4 grows by more, so a page that claims to is refused before memory is set aside for it. */
+/** No block of Snappy or LZ4 expands by more, so a page that claims to is refused before memory is allocated. */
 const MAX_BLOCK_RATIO = 256;
 
-function block(format: "snappy" | "lz4"): Attempt {
+function block(format: "snappy" | "lz4"): Decoder {
   return (bytes, size) => (size <= MAX_BLOCK_RATIO * bytes.length ? decodeBlock(format, bytes, size) : undefined);
 }
 
@@ -40,11 +40,11 @@ function hadoopLz4(bytes: Uint8Array, size: number): Uint8Array | undefined {
   return filled === size ? whole : undefined;
 }
 
-/** Libraries report bad input each in a way of their own. */
-function caught(attempt: Attempt): Attempt {
+/** Libraries report invalid input in different ways. */
+function ignoringErrors(decode: Decoder): Decoder {
   return (bytes, size) => {
     try {
-      const output = attempt(bytes, size);
+      const output = decode(bytes, size);
       return output && bytesOf(output);
     } catch {
       return undefined;
@@ -52,16 +52,16 @@ function caught(attempt: Attempt): Attempt {
   };
 }
 
-function bounded(inflate: (bytes: Uint8Array, options: object) => Uint8Array): Attempt {
+function bounded(inflate: (bytes: Uint8Array, options: object) => Uint8Array): Decoder {
   return (bytes, size) => inflate(bytes, { maxOutputLength: size, chunkSize: Math.max(size + 1, 64) });
 }
 
 /** Node has Zstandard from 22.15. */
-async function zstd(): Promise<Attempt> {
+async function zstd(): Promise<Decoder> {
   const native: unknown = Reflect.get(zlib, "zstdDecompressSync");
   if (typeof native === "function") return bounded(native as typeof zlib.gunzipSync);
   const decoder = new (await import("zstddec")).ZSTDDecoder();
-  // Given the choice it loads its own code through fetch, which starts slowly and detaches buffers (see kernels/kernel.ts).
+  // If fetch exists, it loads its code through it, which starts slowly and detaches buffers (see kernels/kernel.ts).
   const { fetch } = globalThis;
   Reflect.set(globalThis, "fetch", undefined);
   const ready = decoder.init();
@@ -70,7 +70,7 @@ async function zstd(): Promise<Attempt> {
   return (bytes, size) => decoder.decode(bytes, size);
 }
 
-async function attemptOf(codec: number): Promise<Attempt> {
+async function loadDecoder(codec: number): Promise<Decoder> {
   switch (codec) {
     case Codec.none:
       return (bytes) => bytes;
@@ -82,11 +82,11 @@ async function attemptOf(codec: number): Promise<Attempt> {
       // Writers disagreed on whether this codec has Hadoop's framing.
       return (bytes, size) => hadoopLz4(bytes, size) ?? block("lz4")(bytes, size);
     case Codec.gzip:
-      return caught(bounded(zlib.gunzipSync));
+      return ignoringErrors(bounded(zlib.gunzipSync));
     case Codec.brotli:
-      return caught(bounded(zlib.brotliDecompressSync));
+      return ignoringErrors(bounded(zlib.brotliDecompressSync));
     case Codec.zstd:
-      return caught(await zstd());
+      return ignoringErrors(await zstd());
   }
   const name = codec === Codec.lzo ? "LZO" : `an unknown codec (${codec})`;
   throw new Refusal(`it is compressed with ${name}. Write it again with Snappy, Zstandard, gzip, Brotli or LZ4.`);
@@ -94,9 +94,9 @@ async function attemptOf(codec: number): Promise<Attempt> {
 
 /** The decompressor of a codec. */
 export async function decompressorOf(codec: number): Promise<Decompress> {
-  const attempt = await attemptOf(codec);
+  const decode = await loadDecoder(codec);
   return (bytes, size) => {
-    const output = size === 0 ? new Uint8Array(0) : attempt(bytes, size);
+    const output = size === 0 ? new Uint8Array(0) : decode(bytes, size);
     check(output?.length === size, "a page does not decompress");
     return output;
   };

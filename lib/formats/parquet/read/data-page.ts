@@ -77,7 +77,7 @@ function hybridLevels(bytes: Uint8Array, count: number, max: number, canOmit: bo
   return canOmit && isOneRun(bytes, count, max) ? null : readLevels(bytes, count, max);
 }
 
-/** The form of the first writers: packed bits, highest first. */
+/** The deprecated BIT_PACKED encoding: packed bits, highest first. */
 function bitPackedLevels(input: ByteReader, count: number, max: number): Uint8Array {
   const width = widthOf(max);
   const bytes = input.take(Math.ceil((count * width) / 8));
@@ -98,7 +98,7 @@ function withValues(levels: Levels, encoding: number, bytes: Uint8Array, { leaf,
   }
   check(dictionary !== undefined, "a page's dictionary is missing");
   const codes = readCodes(bytes, present, dictionary.length);
-  // Writers fill a dictionary before they know whether values repeat. Where none does, a page is a stretch of it.
+  // Writers fill a dictionary before they know whether values repeat. Where none does, a page is a slice of it.
   const values =
     typeof codes === "number" ? sliceColumn(dictionary, codes, codes + present) : lookUp(dictionary, codes);
   return { count, repetitions, definitions, values };

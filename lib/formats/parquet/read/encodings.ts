@@ -1,4 +1,4 @@
-/** The encodings of a page's values. Each is brought to one form, in memory of its own. */
+/** The encodings of a page's values. Each is decoded to one representation, in newly allocated memory. */
 
 import { bytesOf, viewOf } from "../../../columns/bytes.js";
 import type { TextColumn } from "../../../columns/column.js";
@@ -35,7 +35,7 @@ export function decodeValues(leaf: Leaf, encoding: number, bytes: Uint8Array, co
       return bytesOf(deltas(input, count, width / 4));
     case Encoding.deltaLengthBytes: {
       fits(Physical.bytes);
-      const offsets = offsetsOf(deltas(input, count, 1));
+      const offsets = lengthsToOffsets(deltas(input, count, 1));
       return packedTextColumn(owned(input.take(offsets[count])), offsets, null);
     }
     case Encoding.deltaBytes: {
@@ -99,7 +99,7 @@ function signedWords(input: ByteReader): [number, number] {
   return [Number(BigInt.asUintN(32, signed)), Number(BigInt.asIntN(32, signed >> 32n))];
 }
 
-/** Integers of one or two words, as differences: a block has a least one, and its miniblocks pack the rest. */
+/** Integers of one or two words, as differences: a block stores its minimum delta, and its miniblocks pack the remainders. */
 function deltas(input: ByteReader, count: number, words: number): Int32Array {
   const [blockSize, miniblocks, total] = [input.varint(), input.varint(), input.varint()];
   const size = blockSize / miniblocks;
@@ -130,7 +130,7 @@ function deltas(input: ByteReader, count: number, words: number): Int32Array {
   return values;
 }
 
-function offsetsOf(lengths: Int32Array): Int32Array {
+function lengthsToOffsets(lengths: Int32Array): Int32Array {
   const offsets = new Int32Array(lengths.length + 1);
   let end = 0;
   for (let k = 0; k < lengths.length; k++) {
@@ -142,10 +142,10 @@ function offsetsOf(lengths: Int32Array): Int32Array {
   return offsets;
 }
 
-/** Each value is some first bytes of the one before, and a suffix. */
+/** Each value is a prefix of the previous value followed by a suffix. */
 function prefixedArrays(input: ByteReader, count: number): TextColumn {
   const [prefixes, suffixes] = [deltas(input, count, 1), deltas(input, count, 1)];
-  const offsets = offsetsOf(suffixes.map((suffix, k) => suffix + prefixes[k]));
+  const offsets = lengthsToOffsets(suffixes.map((suffix, k) => suffix + prefixes[k]));
   const bytes = new Uint8Array(offsets[count]);
   for (let k = 0, previous = 0; k < count; previous = offsets[k++]) {
     check(prefixes[k] >= 0 && prefixes[k] <= offsets[k] - previous, "a prefix is longer than its value");

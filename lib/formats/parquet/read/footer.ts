@@ -17,7 +17,7 @@ import { boundsOf } from "./bounds.js";
 /** Enough for most footers to take one request. */
 const TAIL_BYTES = 64 * 2 ** 10;
 
-/** Where one leaf of one row group lies. */
+/** The location of one leaf of one row group. */
 export interface Chunk {
   readonly start: number;
   readonly end: number;
@@ -30,15 +30,15 @@ export interface Chunk {
 export interface RowGroup {
   readonly rows: number;
   readonly bytes: number;
-  /** About what its columns take in memory. */
+  /** The approximate size of its columns in memory. */
   readonly decodedBytes: number;
-  /** The four numbers of each leaf's Chunk, which travel to a worker far more cheaply so than as objects. */
+  /** The four numbers of each leaf's Chunk, which are much cheaper to send to a worker than objects. */
   readonly chunks: Float64Array;
   /** By the file's names for the columns, and in its types. */
   readonly bounds: ReadonlyMap<string, Bounds>;
 }
 
-/** What a footer says. Row groups with no rows are left out. */
+/** The contents of a footer. Row groups with no rows are left out. */
 export interface Footer {
   readonly nodes: readonly Node[];
   readonly schema: Schema;
@@ -46,7 +46,7 @@ export interface Footer {
 }
 
 /** In place of a codec, for a chunk that is encrypted or lies in another file. */
-const OUT_OF_REACH = -1;
+const INACCESSIBLE = -1;
 
 /** The chunk of the leaf at `index`. */
 export function chunkAt(chunks: Float64Array, index: number): Chunk {
@@ -54,9 +54,9 @@ export function chunkAt(chunks: Float64Array, index: number): Chunk {
   return { start, end, codec, entries };
 }
 
-/** Refuses a chunk whose bytes cannot be had. */
+/** Refuses a chunk whose bytes cannot be accessed. */
 export function checkReachable({ codec }: Chunk): void {
-  if (codec !== OUT_OF_REACH) return;
+  if (codec !== INACCESSIBLE) return;
   throw new Refusal(
     "it is encrypted, or kept in another file. Leave it out, or write the table again as plain Parquet.",
   );
@@ -104,7 +104,7 @@ function parse(metadata: Struct, fileSize: number): Footer {
     check(columns.length === leaves, "a row group does not have the schema's columns");
     return { rows, ...locate(columns, rows, fileSize), bounds: boundsOf(nodes, columns, orders, rows) };
   });
-  // Some old writers left the total at 0, so only a shortfall tells of damage.
+  // Some old writers left the total at 0, so only a shortfall indicates corruption.
   const total = groups.reduce((sum, { rows }) => sum + rows, 0);
   check(total >= metadata.count(3, "the row count"), "row groups are missing");
   const spark = metadata.structs(5).find((pair) => pair.text(1) === SPARK_SCHEMA_KEY);
@@ -117,7 +117,7 @@ function locate(columns: readonly Struct[], rows: number, fileSize: number): Omi
   for (const [index, column] of columns.entries()) {
     const details = column.struct(3);
     if (!details || column.bytes(1)?.length || column.struct(8)) {
-      chunks[4 * index + 2] = OUT_OF_REACH;
+      chunks[4 * index + 2] = INACCESSIBLE;
       continue;
     }
     const data = details.count(9, "a column's offset");

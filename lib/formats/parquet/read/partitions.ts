@@ -1,4 +1,4 @@
-/** Cutting a file into the work of tasks: a row group each, unless it is tiny or huge. */
+/** Splitting a file into tasks: one per row group, unless it is tiny or huge. */
 import type { Bounds } from "../../format.js";
 import { unite } from "./bounds.js";
 import type { RowGroup } from "./footer.js";
@@ -10,7 +10,7 @@ const TINY_DECODED_BYTES = 8 * 2 ** 20;
 
 /** A row group is cut into pieces that decode to no more than this. */
 const PIECE_BYTES = 128 * 2 ** 20;
-/** Each piece must find its way past the pages of those before it, which for many pieces would outweigh the rest. */
+/** Each piece must skip the pages of the pieces before it, which would dominate the cost if there were many. */
 const MAX_PIECES = 16;
 
 /** A batch has this many rows, or fewer if all the file's columns would take more than these bytes. */

@@ -14,11 +14,11 @@ import { type Footer, readFooter } from "./footer.js";
 import { piecesOf } from "./partitions.js";
 import { readSpans, type Span } from "./row-groups.js";
 
-const FOOTERS_AT_ONCE = 32;
+const CONCURRENT_FOOTERS = 32;
 
 /** All that a task needs, so that it reads no footer. */
 interface Detail {
-  /** The file's Nodes under the table's names, encoded. Files that agree share the bytes, which then travel once. */
+  /** The file's Nodes under the table's names, encoded. Files that agree share the bytes, which are then sent once. */
   readonly nodes: Uint8Array;
   readonly spans: readonly Span[];
 }
@@ -32,10 +32,10 @@ interface Match {
   readonly fields: readonly (Field | undefined)[];
 }
 
-/** Reads the footers. Those of equal schemas share one, so that what follows is done once for each kind of file. */
+/** Reads the footers. Those of equal schemas share one, so that what follows is done once per distinct schema. */
 async function readFooters(files: readonly InputFile[]): Promise<(Footer & { file: InputFile })[]> {
   const kinds = new Map<string, Footer>();
-  return mapConcurrently(files, FOOTERS_AT_ONCE, async (file) => {
+  return mapConcurrently(files, CONCURRENT_FOOTERS, async (file) => {
     const footer = await readFooter(file);
     const key = JSON.stringify([footer.nodes, footer.schema]);
     const kind = kinds.get(key) ?? footer;
@@ -88,13 +88,13 @@ async function* read({ file, detail }: Partition<Detail>, fields: Schema): Async
   const nodes = [...new Set(fields.flatMap(({ name }) => stored.get(name) ?? []))];
   const places = new Map(nodes.map(({ name }, at) => [name, at]));
   for await (const { length, columns } of readSpans(file, detail.spans, nodes)) {
-    const columnOf = ({ name, type }: Field) => {
+    const toTableColumn = ({ name, type }: Field) => {
       const at = places.get(name);
       if (at === undefined) return nullColumn(type, length);
       if (nodes[at].type === type) return columns[at];
       return within(`column ${quote(name)} of ${file.uri}`, () => conformColumn(columns[at], nodes[at].type, type));
     };
-    yield { length, columns: fields.map(columnOf) };
+    yield { length, columns: fields.map(toTableColumn) };
   }
 }
 

@@ -21,14 +21,14 @@ import { TextDictionary } from "./text-dictionary.js";
 /** A page ends with the batch that takes it past this size. */
 const PAGE_BYTES = 256 * 2 ** 10;
 
-/** A codec. What `compress` gives may be overwritten by its next call. */
+/** A codec. The result of `compress` may be overwritten by its next call. */
 export interface Compression {
   readonly codec: number;
   compress(bytes: Uint8Array): Uint8Array;
 }
 
 /** What has been written of a chunk. */
-class Progress {
+class ChunkState {
   readonly pages: Uint8Array[] = [];
   readonly encodings = new Set<number>([Encoding.rle]);
   entries = 0;
@@ -46,9 +46,9 @@ class Progress {
   }
 }
 
-/** Gathers entries into pages, and pages into one chunk after another. */
+/** Collects entries into pages, and pages into one chunk after another. */
 export class ChunkWriter {
-  private chunk: Progress;
+  private chunk: ChunkState;
   /** The open page: a byte for each level, and PLAIN values or 32-bit codes. No definitions while all are values. */
   private count = 0;
   private readonly definitions = new ByteWriter();
@@ -62,7 +62,7 @@ export class ChunkWriter {
     private readonly compression: Compression,
     private readonly scratch: ByteWriter,
   ) {
-    this.chunk = new Progress(leaf);
+    this.chunk = new ChunkState(leaf);
   }
 
   /** Adds whole rows. A definition level above the leaf's highest counts as that. */
@@ -84,7 +84,7 @@ export class ChunkWriter {
     if (this.values.length + this.count >= PAGE_BYTES) this.endPage();
   }
 
-  /** Ends the chunk, which will lie at `offset` in its file. Gives its bytes and its struct ColumnChunk. */
+  /** Ends the chunk, which will lie at `offset` in its file. Returns its bytes and its struct ColumnChunk. */
   end(offset: number): { parts: Uint8Array[]; metadata: Fields } {
     this.endPage();
     const { chunk, leaf } = this;
@@ -110,7 +110,7 @@ export class ChunkWriter {
       11: dataOffset > offset ? BigInt(offset) : undefined,
       12: statistics.fields(chunk.nulls),
     };
-    this.chunk = new Progress(leaf);
+    this.chunk = new ChunkState(leaf);
     return { parts, metadata: { 2: 0n, 3: details } };
   }
 

@@ -3,7 +3,7 @@ import type { LongColumn, NumberColumn } from "../../../columns/column.js";
 import { ByteWriter, owned } from "../bytes.js";
 import { type LeafColumn, leafColumn } from "../leaf-column.js";
 import type { Leaf } from "../tree.js";
-import { type Dictionary, isHopeless, MAX_DICTIONARY_ENTRIES } from "./dictionary.js";
+import { type Dictionary, isMostlyDistinct, MAX_DICTIONARY_ENTRIES } from "./dictionary.js";
 import { plainNumbers } from "./plain.js";
 
 /** Gives `code` to a row and to those after it that are equal, and returns the next. A value takes `1 + last` words. */
@@ -37,7 +37,7 @@ export class NumberDictionary implements Dictionary {
       const high = words[(row << last) + last];
       const slot = this.slotOf(low, high);
       let code = this.slots[slot + 2] - 1;
-      if ((code < 0 && this.size === MAX_DICTIONARY_ENTRIES) || isHopeless(this.rows + row, this.size)) {
+      if ((code < 0 && this.size === MAX_DICTIONARY_ENTRIES) || isMostlyDistinct(this.rows + row, this.size)) {
         this.size = before;
         this.page.length = before * this.leaf.width;
         return undefined;

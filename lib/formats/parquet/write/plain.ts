@@ -16,7 +16,7 @@ export function writePlain(output: ByteWriter, leaf: Leaf, column: LeafColumn): 
   else output.append(plainNumbers(leaf, column));
 }
 
-/** A column of numbers or longs in its leaf's physical type, as a view where that is how it lies. */
+/** A column of numbers or longs in its leaf's physical type, as a view if no conversion is needed. */
 export function plainNumbers({ physical }: Leaf, { values }: NumberColumn | LongColumn): Uint8Array {
   if (values instanceof BigInt64Array || physical === Physical.double) return bytesOf(values);
   if (physical === Physical.boolean) return new Uint8Array(values);

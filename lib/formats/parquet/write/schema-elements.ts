@@ -6,7 +6,7 @@ import { Converted, Logical, Physical, Repetition, Unit } from "../spec.js";
 import type { Fields } from "../thrift.js";
 
 /** The members of a vector or matrix that are never null. Nor are the items of their lists. */
-const ALWAYS_THERE = new Set(["type", "numRows", "numCols", "isTransposed"]);
+const REQUIRED_MEMBERS = new Set(["type", "numRows", "numCols", "isTransposed"]);
 
 function smallInteger(bits: number, converted: number): Fields {
   return { 1: Physical.int32, 6: converted, 10: { [Logical.integer]: { 1: Int8Array.of(bits), 2: true } } };
@@ -41,11 +41,13 @@ function decimalLeaf(precision: number, scale: number): Fields {
   };
 }
 
-function elementsOf(name: string, type: DataType, required: boolean, inMatrixOrVector = false): Fields[] {
+function buildElements(name: string, type: DataType, required: boolean, inMatrixOrVector = false): Fields[] {
   const own = { 3: required ? Repetition.required : Repetition.optional, 4: name };
   if (type === "vector" || type === "matrix") {
     const { fields } = type === "vector" ? VECTOR_STRUCT : MATRIX_STRUCT;
-    const members = fields.flatMap((field) => elementsOf(field.name, field.type, ALWAYS_THERE.has(field.name), true));
+    const members = fields.flatMap((field) =>
+      buildElements(field.name, field.type, REQUIRED_MEMBERS.has(field.name), true),
+    );
     return [{ ...own, 5: fields.length }, ...members];
   }
   if (typeof type === "string") return [{ ...own, ...LEAVES[type] }];
@@ -62,35 +64,35 @@ function elementsOf(name: string, type: DataType, required: boolean, inMatrixOrV
       return [
         { ...own, 5: 1, 6: Converted.list, 10: { [Logical.list]: {} } },
         { 3: Repetition.repeated, 4: "list", 5: 1 },
-        ...elementsOf("element", itemType(type), inMatrixOrVector),
+        ...buildElements("element", itemType(type), inMatrixOrVector),
       ];
     case "map":
       return [
         { ...own, 5: 1, 6: Converted.map, 10: { [Logical.map]: {} } },
         { 3: Repetition.repeated, 4: "key_value", 5: 2 },
-        ...elementsOf("key", type.key, true),
-        ...elementsOf("value", type.value, false),
+        ...buildElements("key", type.key, true),
+        ...buildElements("value", type.value, false),
       ];
     case "struct":
-      return [{ ...own, 5: type.fields.length }, ...membersOf(memberFields(type), "a struct with no fields")];
+      return [{ ...own, 5: type.fields.length }, ...buildMembers(memberFields(type), "a struct with no fields")];
     case "unsupported":
       throw new PipefitError(`${type.reason}. Leave it out with select or drop.`);
   }
 }
 
-function membersOf(fields: Schema, whenEmpty: string): Fields[] {
+function buildMembers(fields: Schema, whenEmpty: string): Fields[] {
   if (fields.length === 0) throw new PipefitError(`Parquet cannot hold ${whenEmpty}.`);
   const names = new Set<string>();
   return fields.flatMap(({ name, type }) => {
     if (names.has(name)) throw new PipefitError(`two columns are called ${quote(name)}. Rename or drop one.`);
     names.add(name);
-    return within(`column ${quote(name)}`, () => elementsOf(name, type, false));
+    return within(`column ${quote(name)}`, () => buildElements(name, type, false));
   });
 }
 
 /** The elements of a schema, depth first, under a root. */
 export function schemaElements(schema: Schema): Fields[] {
-  return [{ 4: "schema", 5: schema.length }, ...membersOf(schema, "a table with no columns")];
+  return [{ 4: "schema", 5: schema.length }, ...buildMembers(schema, "a table with no columns")];
 }
 
 /** The names from the root down to each leaf. */

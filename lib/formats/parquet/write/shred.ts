@@ -1,4 +1,4 @@
-/** Taking a column apart into the levels and values of its leaves. */
+/** Shredding a column into the levels and values of its leaves. */
 import { type Column, firstNull, type ListColumn, type StructColumn } from "../../../columns/column.js";
 import { PipefitError } from "../../../columns/errors.js";
 import { takeRows } from "../../../columns/rows.js";
@@ -7,7 +7,7 @@ import type { LeafColumn } from "../leaf-column.js";
 import type { Levels } from "../read/data-page.js";
 import type { Leaf, Node } from "../tree.js";
 
-/** In place of the definition level of an entry that has met no null or empty list: its leaf's highest. */
+/** In place of the definition level of an entry that has reached no null or empty list: its leaf's highest. */
 const DEFINED = 255;
 
 /** The entries on the way down to a leaf. Those still DEFINED hold `rows` of the column there, or all if that is null. */

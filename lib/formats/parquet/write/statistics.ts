@@ -12,7 +12,7 @@ import type { Fields } from "../thrift.js";
 import type { Leaf } from "../tree.js";
 import { writePlain } from "./plain.js";
 
-/** Longer strings would swell the footer, and tell a filter little. */
+/** Longer strings would enlarge the footer and rarely help a filter. */
 const MAX_BOUND_BYTES = 256;
 
 interface Extreme {
@@ -25,29 +25,29 @@ function isBelow({ key: a }: Extreme, { key: b }: Extreme): boolean {
   return a instanceof Uint8Array ? Buffer.compare(a, b as Uint8Array) < 0 : a < (b as number | bigint);
 }
 
-/** The rows of the least and the greatest value. */
+/** The rows of the minimum and the maximum. */
 function extremeRows(column: LeafColumn): [number, number] {
   if (column.layout === "text") return extremeText(column);
   if (column.layout === "number") return extremeDoubles(column.values);
   const { values } = column;
-  let [least, greatest] = [0, 0];
+  let [minRow, maxRow] = [0, 0];
   for (let row = 1; row < values.length; row++) {
-    if (values[row] > values[greatest]) greatest = row;
-    else if (values[row] < values[least]) least = row;
+    if (values[row] > values[maxRow]) maxRow = row;
+    else if (values[row] < values[minRow]) minRow = row;
   }
-  return [least, greatest];
+  return [minRow, maxRow];
 }
 
-/** A function of its own, so that it never meets a bigint and stays fast. */
+/** A function of its own, so that it never sees a bigint and stays fast. */
 function extremeDoubles(values: Float64Array): [number, number] {
-  let least = 0;
-  let greatest = 0;
+  let minRow = 0;
+  let maxRow = 0;
   for (let row = 1; row < values.length; row++) {
     const value = values[row];
-    if (value < values[least]) least = row;
-    if (value > values[greatest]) greatest = row;
+    if (value < values[minRow]) minRow = row;
+    if (value > values[maxRow]) maxRow = row;
   }
-  return [least, greatest];
+  return [minRow, maxRow];
 }
 
 function extremeText({ length, bytes, starts, ends }: TextColumn): [number, number] {
@@ -58,20 +58,20 @@ function extremeText({ length, bytes, starts, ends }: TextColumn): [number, numb
     for (; x < ends[a] && y < ends[b]; x++, y++) if (bytes[x] !== bytes[y]) return bytes[x] < bytes[y];
     return y < ends[b];
   };
-  let least = 0;
-  let greatest = 0;
+  let minRow = 0;
+  let maxRow = 0;
   // Most values lie strictly between the extremes by their first three bytes.
   let low = 2 ** 24;
   let high = -1;
   for (let row = 0; row < length; row++) {
     const key = ends[row] - starts[row] >= 4 ? view.getInt32(starts[row]) >>> 8 : -1;
     if (key > low && key < high) continue;
-    if (below(greatest, row)) greatest = row;
-    else if (below(row, least)) least = row;
+    if (below(maxRow, row)) maxRow = row;
+    else if (below(row, minRow)) minRow = row;
     if (key >= 0 && key < low) low = key;
     if (key > high) high = key;
   }
-  return [least, greatest];
+  return [minRow, maxRow];
 }
 
 function countNaN(values: Float64Array): number {
@@ -81,7 +81,7 @@ function countNaN(values: Float64Array): number {
   return count;
 }
 
-/** Gathers a leaf's least and greatest value. */
+/** Accumulates a leaf's minimum and maximum. */
 export class Statistics {
   private min?: Extreme;
   private max?: Extreme;
@@ -92,13 +92,13 @@ export class Statistics {
     this.floating = leaf.physical === Physical.float || leaf.physical === Physical.double;
   }
 
-  /** Takes in values, none of them null. Those in lists are passed over: no reader filters by them. */
+  /** Adds values, none of them null. Values in lists are skipped: no reader filters by them. */
   add(values: LeafColumn): void {
     if (values.length === 0 || this.leaf.depth > 0) return;
     const column = values.layout === "text" ? withoutCodes(values) : values;
     if (this.floating && column.layout === "number") this.nans += countNaN(column.values);
-    const [least, greatest] = extremeRows(column);
-    const [min, max] = [this.extreme(column, least, -0), this.extreme(column, greatest, 0)];
+    const [minRow, maxRow] = extremeRows(column);
+    const [min, max] = [this.extreme(column, minRow, -0), this.extreme(column, maxRow, 0)];
     if (!this.min || isBelow(min, this.min)) this.min = min;
     if (!this.max || isBelow(this.max, max)) this.max = max;
   }
@@ -111,7 +111,7 @@ export class Statistics {
     return { 3: BigInt(nulls), ...(bounded && { 5: max.stored, 6: min.stored }), ...(counted && { 9: BigInt(nans) }) };
   }
 
-  /** A bound of zero is written with the sign that takes in both zeros. */
+  /** A bound of zero is written with the sign that includes both zeros. */
   private extreme(column: LeafColumn, row: number, zero: number): Extreme {
     if (column.layout === "text") {
       const stored = new Uint8Array(column.bytes.subarray(column.starts[row], column.ends[row]));

@@ -2,9 +2,9 @@
 import { bytesOf, viewOf } from "../../../columns/bytes.js";
 import type { TextColumn } from "../../../columns/column.js";
 import { ByteWriter } from "../bytes.js";
-import { type Dictionary, isHopeless, MAX_DICTIONARY_BYTES, MAX_DICTIONARY_ENTRIES } from "./dictionary.js";
+import { type Dictionary, isMostlyDistinct, MAX_DICTIONARY_BYTES, MAX_DICTIONARY_ENTRIES } from "./dictionary.js";
 
-/** Of a value of fewer than four bytes, a number that tells it from the others of its size. */
+/** For a value of fewer than four bytes, a number that distinguishes it from the others of its size. */
 function shortWord(view: DataView, start: number, size: number): number {
   if (size === 0) return 0;
   return view.getUint8(start) | (view.getUint8(start + (size >> 1)) << 8) | (view.getUint8(start + size - 1) << 16);
@@ -54,11 +54,11 @@ export class TextDictionary implements Dictionary {
     return { layout: "text", length: this.size, valid: null, bytes: this.page.bytes, starts, ends, codes: null };
   }
 
-  /** The code of a new value that follows so many rows, or -1 if the dictionary is given up. */
+  /** The code of a new value after `rows` rows, or -1 if the dictionary is abandoned. */
   private add(view: DataView, start: number, end: number, rows: number): number {
     const { page, size } = this;
     const full = size === MAX_DICTIONARY_ENTRIES || page.length + end - start > MAX_DICTIONARY_BYTES;
-    if (full || isHopeless(rows, size)) return -1;
+    if (full || isMostlyDistinct(rows, size)) return -1;
     page.unsigned(end - start, 4);
     this.starts.push(page.length);
     page.append(bytesOf(view).subarray(start, end));

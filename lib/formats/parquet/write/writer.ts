@@ -20,7 +20,7 @@ import type { WasmCodec } from "./wasm-codecs.js";
 const GROUP_BYTES = 64 * 2 ** 20;
 const GROUP_ROWS = 2 ** 20;
 
-/** Pages end between batches, so a batch that is larger than this is cut up. */
+/** Pages end between batches, so a batch that is larger than this is split. */
 const BATCH_BYTES = 8 * 2 ** 20;
 
 const NONE: Compression = { codec: Codec.none, compress: (bytes) => bytes };
@@ -59,7 +59,7 @@ function findCodec({ compression = "snappy", ...others }: FormatOptions): CodecL
 }
 
 /** The levels come from reading the schema as it will be stored, so that writer and reader cannot disagree. */
-function nodesOf(elements: readonly Fields[]): Node[] {
+function buildNodes(elements: readonly Fields[]): Node[] {
   const stored = new ByteWriter();
   writeStruct(stored, { 1: elements });
   const { nodes } = treeOf(readStruct(new ByteReader(stored.written())).structs(1));
@@ -80,7 +80,7 @@ class FileWriter {
   private readonly groups: Fields[] = [];
   private offset = MAGIC.length;
   private totalRows = 0;
-  /** Of the open row group. */
+  /** The size of the open row group. */
   private rows = 0;
   private bytes = 0;
 
@@ -89,14 +89,14 @@ class FileWriter {
     compression: Compression,
   ) {
     this.elements = schemaElements(schema);
-    this.nodes = nodesOf(this.elements);
+    this.nodes = buildNodes(this.elements);
     const [paths, scratch] = [leafPaths(this.elements), new ByteWriter()];
     this.chunks = this.nodes
       .flatMap(leavesOf)
       .map((leaf, at) => new ChunkWriter(leaf, paths[at], compression, scratch));
   }
 
-  /** Gives the bytes of any row groups that the batch fills. */
+  /** Yields the bytes of any row groups that the batch fills. */
   *add(batch: Batch): Iterable<Uint8Array> {
     const bytes = batchBytes(batch);
     if (bytes > BATCH_BYTES && batch.length > 1) {
@@ -114,7 +114,7 @@ class FileWriter {
     if (this.rows >= GROUP_ROWS || this.bytes >= GROUP_BYTES) yield* this.endGroup();
   }
 
-  /** Gives the last row group and the footer. */
+  /** Yields the last row group and the footer. */
   *end(): Iterable<Uint8Array> {
     if (this.rows > 0) yield* this.endGroup();
     const footer = new ByteWriter();
@@ -179,7 +179,7 @@ export const parquetWriter: Writer = {
 
   check(schema, options) {
     findCodec(options);
-    nodesOf(schemaElements(schema));
+    buildNodes(schemaElements(schema));
   },
 
   async *encode(batches, schema, options) {
