@@ -2,13 +2,13 @@
 
 import type { Column } from "../../columns/column.js";
 import { quote } from "../../columns/errors.js";
-import { takeRows } from "../../columns/rows.js";
 import { type DataType, isFloating } from "../../columns/schema.js";
 import { withoutCodes } from "../../columns/text.js";
 import { toValues } from "../../columns/values.js";
 import { canonicalText } from "../../formats/expected-columns.js";
 import { type FitContext, onePass } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
+import { sampleColumn } from "../../plan/sampling.js";
 import { castToText } from "../../sql/cast-text.js";
 import type { Transformer } from "../transformer.js";
 import { conformedInput } from "./conform-inputs.js";
@@ -43,10 +43,7 @@ function findVariant(input: ModelInput, unseen: readonly string[]): Counts["vari
   return undefined;
 }
 
-function sampleTexts(column: Column, type: DataType): string[] {
-  const { length } = column;
-  const rows = Int32Array.from({ length: SAMPLE_ROWS }, (_, index) => (index * length) / SAMPLE_ROWS);
-  const sample = length > SAMPLE_ROWS ? takeRows(column, rows) : column;
+function toTexts(sample: Column, type: DataType): string[] {
   return toValues(sample.layout === "text" ? withoutCodes(sample) : sample, type)
     .filter((value) => value !== null)
     .map((value) => (isFloating(type) ? castToText(Number(value), type) : String(value)));
@@ -81,22 +78,21 @@ function warningsFor(name: string, { values, unseen, example = "", variant }: Co
 /** Looks for unseen values in each column that the model indexes, during a pass that the job makes anyway. */
 export function watchUnseenLabels(model: Transformer, frame: Frame, context: FitContext): void {
   const hasRecord = model.parts.inputs !== undefined;
-  const skipsRows = model.params.handleInvalid === "skip";
-  for (const [position, input] of [...new Set(model.modelInputs.values())].entries()) {
+  for (const input of new Set(model.modelInputs.values())) {
     const watched = input.isCategory && (!hasRecord || input.type === "string");
     const ref = watched ? conformedInput(model, input, frame) : undefined;
     if (!ref) continue;
-    // Watching computes the column for every row, which may fail on a row that an earlier input makes the model skip.
-    if (skipsRows && position > 0 && frame.column(input.name).node.kind !== "source") continue;
+    const sample = sampleColumn(ref, SAMPLE_ROWS);
     context.observe(
       frame,
       onePass({
         name: `unseen in ${ref.key} of ${frame.scope.key}`,
-        inputs: [ref],
+        inputs: sample.inputs,
         allowEmpty: true,
         zero: (): Counts => ({ values: 0, unseen: 0 }),
-        add(counts, [column]) {
-          const texts = sampleTexts(column, ref.field.type);
+        add(counts, columns) {
+          const column = sample.compute(columns);
+          const texts = column ? toTexts(column, ref.field.type) : [];
           const unseen = texts.filter((text) => !input.labels.has(text));
           const variant = counts.variant ?? findVariant(input, unseen);
           return add(counts, { values: texts.length, unseen: unseen.length, example: unseen[0], variant });

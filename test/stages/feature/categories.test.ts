@@ -180,6 +180,13 @@ test.each([
   ]);
 });
 
+test("looking for unseen labels does not fail on a row that a later filter drops", async () => {
+  const rows = read.rows([{ x: 1 }, { x: Number.NaN }, { x: 7 }]);
+  const buckets = new Bucketizer({ inputCol: "x", outputCol: "bucket", splits: [0, 5, 10] }).transform(rows);
+  const model = StringIndexerModel.fromLabels(["1.0", "0.0"], { inputCol: "bucket", outputCol: "i" });
+  expect(await model.transform(buckets).filter("NOT isnan(x)").collect(QUIET)).toMatchObject([{ i: 1 }, { i: 0 }]);
+});
+
 test("StringIndexer skips the rows with an unseen label in any of 100 computed columns", async () => {
   const names = Array.from({ length: 100 }, (_, k) => `x${k}`);
   const [inputCols, outputCols] = ["bucket", "index"].map((suffix) => names.map((name) => `${name}_${suffix}`));
