@@ -8,14 +8,7 @@ import { eigensystemByQr } from "../../lib/math/linalg/symmetric-qr.js";
 import { uniformStream } from "../../lib/math/random.js";
 import { symmetric } from "../../lib/math/stats/gaussian.js";
 import { computeScatter } from "../../lib/math/stats/scatter.js";
-
-interface Comparison {
-  part: string;
-  library: string;
-  input: string;
-  ours: number;
-  theirs: number;
-}
+import { type Comparison, processorTime } from "./comparison.js";
 
 const ROWS = 2000;
 const COMPONENTS = 5;
@@ -24,24 +17,12 @@ const RATINGS = { count: 20_000, users: 2000, items: 500, rank: 10, maxIter: 10 
 const random = uniformStream(1);
 const oneThread = () => ({ on: local({ workers: 1 }) });
 
-/** Milliseconds of processor time: the best of three runs. */
-async function time(work: () => unknown): Promise<number> {
-  let best = Number.POSITIVE_INFINITY;
-  for (let run = 0; run < 3; run++) {
-    const start = process.cpuUsage();
-    await work();
-    const { user, system } = process.cpuUsage(start);
-    best = Math.min(best, (user + system) / 1000);
-  }
-  return best;
-}
-
 async function compare(part: string, input: string, ours: () => unknown, theirs: () => unknown): Promise<Comparison> {
-  return { part, library: "ml-matrix", input, ours: await time(ours), theirs: await time(theirs) };
+  return { part, library: "ml-matrix", input, ours: await processorTime(ours), theirs: await processorTime(theirs) };
 }
 
 async function describeFit(input: string, fit: () => Promise<unknown>): Promise<string> {
-  return `${input} (whole fit: ${Math.round(await time(fit))} ms)`;
+  return `${input} (whole fit: ${Math.round(await processorTime(fit))} ms)`;
 }
 
 function generateFeatures(size: number): { values: Float64Array; table: Table; covariance: Float64Array } {
