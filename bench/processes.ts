@@ -52,7 +52,7 @@ export function pipefit<Result>(...args: readonly string[]): {
 
 /**
  * The figures of one of ./probes.ts, from the library as it is shipped. It gets a process without tsx, which detaches
- * a buffer and so slows every loop over a typed array: see lib/kernels/kernel.ts.
+ * a buffer and so slows every loop over a typed array: see lib/columns/memory/arena.ts.
  */
 export function probe(name: "decode" | "predictOne" | "scoreEach", ...args: readonly string[]): number[] {
   const [outfile, library] = [join(SCRATCH, "probes.mjs"), pathToFileURL(at("../dist/index.js")).href];

@@ -1,12 +1,25 @@
 import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
 import { mkdir, readdir, readFile, rename, writeFile } from "node:fs/promises";
-import { basename, join, relative } from "node:path";
+import { basename, join } from "node:path";
+import { arena, STATIC_BYTES } from "../lib/columns/memory/arena.js";
 
 const SOURCES = "lib/kernels/assembly";
-/** lib/kernels/kernel.ts supplies the memory, and leaves its first two pages to static data. */
-const MEMORY = ["--importMemory", "--noExportMemory", "--initialMemory", "2"];
-const FLAGS = ["-O3", "--runtime", "stub", "--noAssert", "--use", "abort=", "--enable", "simd", ...MEMORY];
+/** Every kernel imports the memory of lib/columns/memory/arena.ts. */
+const MEMORY = [
+  "--importMemory",
+  "--noExportMemory",
+  "--sharedMemory",
+  "--initialMemory",
+  "8",
+  "--maximumMemory",
+  "65535",
+];
+const FLAGS = ["-O3", "--runtime", "stub", "--noAssert", "--use", "abort=", "--enable", "simd,threads", ...MEMORY];
+
+/** The kernels that have static data, such as a table of constants. Each gets its own share of the first addresses. */
+const WITH_STATIC_DATA = ["digits", "growth"];
+const SHARE_BYTES = STATIC_BYTES / 8;
 
 /**
  * Compiles each file at the top of lib/kernels/assembly into a WebAssembly module of its own, and writes them all as
@@ -19,25 +32,47 @@ export async function compileKernels(): Promise<void> {
   const binaries: Record<string, string> = {};
   for (const file of files.filter((file) => file === basename(file))) {
     const name = basename(file, ".ts");
-    const digest = createHash("sha1").update([await sourceOf(file), ...included, ...FLAGS].join("\0"));
+    const share = WITH_STATIC_DATA.indexOf(name) + 1;
+    const flags = [...FLAGS, "--memoryBase", String(share * SHARE_BYTES + 64)];
+    const digest = createHash("sha1").update([await sourceOf(file), ...included, ...flags].join("\0"));
     const output = join("build", `${name}-${digest.digest("hex").slice(0, 12)}.wasm`);
-    if (!existsSync(output)) await compile(join(SOURCES, file), output);
+    if (!existsSync(output)) await compile(join(SOURCES, file), output, flags, share > 0 ? SHARE_BYTES - 64 : 0);
     binaries[name] = (await readFile(output)).toString("base64");
   }
   await writeFile("build/wasm.js", `export const binaries = ${JSON.stringify(binaries, null, 2)};\n`);
 }
 
-/** A kernel's variables are all exported, so that lib/kernels/kernel.ts can take them along when it moves the kernel. */
-async function sourceOf(file: string): Promise<string> {
-  return (await readFile(join(SOURCES, file), "utf8")).replace(/^let /gm, "export let ");
+function sourceOf(file: string): Promise<string> {
+  return readFile(join(SOURCES, file), "utf8");
 }
 
-async function compile(source: string, output: string): Promise<void> {
+/** Each kernel is given this export, so that the build can tell how much static data it has. */
+const STATIC_SIZE = "\nexport function staticBytes(): usize { return __data_end - ASC_MEMORY_BASE; }\n";
+
+declare const WebAssembly: {
+  instantiate(bytes: Uint8Array, imports: object): Promise<{ instance: { exports: { staticBytes(): number } } }>;
+};
+
+async function compile(
+  source: string,
+  output: string,
+  flags: readonly string[],
+  maxStaticBytes: number,
+): Promise<void> {
   const { main } = await import("assemblyscript/asc");
-  const { error, stderr } = await main([source, "--outFile", `${output}.draft`, ...FLAGS], {
-    readFile: (file) => sourceOf(relative(SOURCES, file)).catch(() => null),
+  const draft = `${output}.draft`;
+  const { error, stderr } = await main([source, "--outFile", draft, ...flags], {
+    readFile: (file) =>
+      readFile(file, "utf8").then(
+        (text) => (join(file) === source ? text + STATIC_SIZE : text),
+        () => null,
+      ),
   });
   if (error) throw new Error(`${source} does not compile:\n${stderr.toString()}`);
+  const { instance } = await WebAssembly.instantiate(await readFile(draft), { env: { memory: arena().memory } });
+  if (instance.exports.staticBytes() > maxStaticBytes) {
+    throw new Error(`${source} has more than ${maxStaticBytes} bytes of static data. See WITH_STATIC_DATA.`);
+  }
   // A build that is interrupted must not leave half a kernel for the next one to reuse.
-  await rename(`${output}.draft`, output);
+  await rename(draft, output);
 }

@@ -65,6 +65,7 @@ export class MapWorker {
 
   private cacheFor({ folder, round }: MapRun): BlockCache {
     if (this.warm?.folder !== folder) {
+      this.warm?.cache.clear();
       const cache = new WarmCache({ budget: MEMORY_SHARE * this.memory, folder: cacheFolder(folder), storeAll: true });
       this.warm = { folder, cache };
     }

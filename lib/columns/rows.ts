@@ -1,5 +1,6 @@
 /** Selects rows of a column, as a range or by index. */
 import type { Batch, Column, NumberColumn, SparseColumn } from "./column.js";
+import { arrayToFill, doublesToFill, intsToFill } from "./memory/allocation.js";
 
 /** Rows `start` up to `end`, as views where the layout allows. */
 export function sliceColumn<C extends Column>(column: C, start: number, end: number): C {
@@ -113,11 +114,11 @@ function gather<A extends Uint8Array | Int32Array>(source: A, rows: Int32Array, 
 }
 
 function gatherInts(source: Int32Array, rows: Int32Array): Int32Array {
-  return gather(source, rows, new Int32Array(rows.length));
+  return gather(source, rows, intsToFill(rows.length));
 }
 
 function gatherLongs(source: BigInt64Array, rows: Int32Array): BigInt64Array {
-  const target = new BigInt64Array(rows.length);
+  const target = arrayToFill<BigInt64Array>(BigInt64Array, rows.length);
   for (let i = 0; i < rows.length; i++) target[i] = source[rows[i]];
   return target;
 }
@@ -126,7 +127,7 @@ function gatherLongs(source: BigInt64Array, rows: Int32Array): BigInt64Array {
 const MIN_BULK_COPY = 12;
 
 function gatherRuns(source: Float64Array, rows: Int32Array, width: number): Float64Array {
-  const target = new Float64Array(rows.length * width);
+  const target = doublesToFill(rows.length * width);
   if (width === 1) {
     for (let i = 0; i < rows.length; i++) target[i] = source[rows[i]];
     return target;

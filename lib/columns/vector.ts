@@ -5,11 +5,17 @@ import { doublesToFill, newDoubles } from "./memory/allocation.js";
 /** Maximum number of doubles in a batch of dense vectors (2 GB). */
 const MAX_DENSE = 2 ** 28;
 
-function denseZeros(length: number, size: number): Float64Array {
-  if (length * size <= MAX_DENSE) return newDoubles(length * size);
+/** Refuses a batch of dense vectors that would not fit in memory. */
+export function checkDenseSize(length: number, size: number): void {
+  if (length * size <= MAX_DENSE) return;
   throw new PipefitError(
     `a batch of ${length} dense vectors of size ${size} would take more than 2 GB. Keep them sparse, or use fewer features.`,
   );
+}
+
+function denseZeros(length: number, size: number): Float64Array {
+  checkDenseSize(length, size);
+  return newDoubles(length * size);
 }
 
 /** Wraps `length` vectors of equal size, in row-major order, as a column. */

@@ -1,5 +1,8 @@
 import type { Column } from "../columns/column.js";
 import { PipefitError } from "../columns/errors.js";
+import { bytesToFill } from "../columns/memory/allocation.js";
+import { Lifetime } from "../columns/memory/lifetime.js";
+import { arraysIn } from "../columns/memory/traversal.js";
 import { decode, encodeParts, heldBytes } from "../formats/codec.js";
 import type { Memo } from "../plan/aggregation.js";
 import { isS3, joinUri, readIfPresent, storeFor } from "../stores/store.js";
@@ -12,6 +15,8 @@ export interface Block {
   readonly batches: readonly ReadonlyMap<string, Column>[];
   /** For each batch, the memo of each aggregation. They live only in memory. */
   readonly memos: Map<string, Memo>[];
+  /** Owns its memory. Whoever takes a block from the cache must end this. */
+  readonly lifetime: Lifetime;
 }
 
 /** Where a worker keeps blocks. */
@@ -27,6 +32,15 @@ export interface CacheOptions {
 /** The number of uncached blocks to leave room for: a task's input, its output, and the previous task's garbage. */
 const TRANSIENT_BLOCKS = 4;
 
+/** For a block of up to this size, the request costs more than the bytes. */
+const ALWAYS_STORED_BYTES = 2 ** 20;
+
+function measure({ batches, lifetime }: Block): { inMemory: number; stored: number } {
+  let stored = 0;
+  for (const { byteLength } of arraysIn(batches)) stored += byteLength;
+  return { inMemory: lifetime.bytes + heldBytes(batches), stored };
+}
+
 /**
  * One worker's blocks, by partition. Rounds scan the partitions in order, which defeats LRU eviction, so the first
  * blocks stay in memory and the rest spill to the store. A missing block is recomputed.
@@ -35,6 +49,7 @@ export class BlockCache {
   private readonly held = new Map<number, { block: Block; bytes: number }>();
   /** The id of the block that each partition is known to have in the store. */
   private readonly stored = new Map<number, string>();
+  private readonly sizes = new WeakMap<Block["batches"], ReturnType<typeof measure>>();
   private bytes = 0;
 
   constructor(private readonly options: CacheOptions) {}
@@ -47,15 +62,27 @@ export class BlockCache {
       this.bytes -= held.bytes;
       if (!this.options.storeAll || ids.length === 0 || held.block.id === ids[0]) return held.block;
     }
-    for (const id of ids) {
-      if (id === held?.block.id) break;
-      if (!this.options.storeAll && this.stored.get(partition) !== id) continue;
-      const bytes = await readIfPresent(this.blockUri(id, partition));
-      if (!bytes) continue;
-      this.stored.set(partition, id);
-      return { id, batches: decode(bytes), memos: [] };
+    try {
+      for (const id of ids) {
+        if (id === held?.block.id) break;
+        const block =
+          this.options.storeAll || this.stored.get(partition) === id ? await this.load(id, partition) : undefined;
+        if (!block) continue;
+        held?.block.lifetime.end();
+        return block;
+      }
+    } catch (error) {
+      held?.block.lifetime.end();
+      throw error;
     }
     return held?.block;
+  }
+
+  /** Frees the blocks in memory. */
+  clear(): void {
+    for (const { block } of this.held.values()) block.lifetime.end();
+    this.held.clear();
+    this.bytes = 0;
   }
 
   /** Whether a new block has any chance of being kept. */
@@ -63,17 +90,25 @@ export class BlockCache {
     return durable || this.bytes < this.options.budget;
   }
 
-  /** Keeps a block if there is room, and stores it if it is `durable` and might otherwise be lost. */
-  async put(partition: number, block: Block, durable: boolean): Promise<void> {
-    const bytes = heldBytes(block);
+  /**
+   * Keeps a block if there is room, and stores it if it is `durable` and might otherwise be lost. `sourceBytes` is the
+   * size of what it was computed from. The caller still ends the block's lifetime.
+   */
+  async put(partition: number, block: Block, durable: boolean, sourceBytes = Number.POSITIVE_INFINITY): Promise<void> {
+    const sizes = this.sizes.get(block.batches) ?? measure(block);
+    this.sizes.set(block.batches, sizes);
+    const bytes = sizes.inMemory + heldBytes(block.memos);
     const { budget } = this.options;
     const fits = this.bytes + bytes + Math.min(TRANSIENT_BLOCKS * bytes, 0.75 * budget) <= budget;
     if (fits) {
-      this.held.set(partition, { block, bytes });
+      this.held.get(partition)?.block.lifetime.end();
+      this.held.set(partition, { block: { ...block, lifetime: block.lifetime.transfer() }, bytes });
       this.bytes += bytes;
     }
     const before = this.stored.get(partition);
     if (!durable || before === block.id || (fits && !this.options.storeAll)) return;
+    // Between functions, reading the source again is cheaper than writing and reading a larger block.
+    if (this.options.storeAll && sizes.stored > Math.max(sourceBytes, ALWAYS_STORED_BYTES)) return;
     const store = storeFor(this.options.folder);
     await store.write(this.blockUri(block.id, partition), encodeParts(block.batches)).catch((error) => {
       if (error instanceof PipefitError && !isS3(this.options.folder))
@@ -82,6 +117,19 @@ export class BlockCache {
     });
     this.stored.set(partition, block.id);
     if (before && !this.options.storeAll) await store.remove([this.blockUri(before, partition)]);
+  }
+
+  private async load(id: string, partition: number): Promise<Block | undefined> {
+    const lifetime = new Lifetime();
+    try {
+      const into = (size: number): Uint8Array => lifetime.run(() => bytesToFill(size));
+      const bytes = await readIfPresent(this.blockUri(id, partition), { into });
+      if (!bytes) return undefined;
+      this.stored.set(partition, id);
+      return { id, batches: decode(bytes), memos: [], lifetime: lifetime.transfer() };
+    } finally {
+      lifetime.end();
+    }
   }
 
   private blockUri(id: string, partition: number): string {

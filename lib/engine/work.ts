@@ -1,13 +1,14 @@
 /** Running one task. A task depends only on its inputs, so it may run twice, anywhere, with the same result. */
 
 import type { Batch, Column } from "../columns/column.js";
+import { Lifetime } from "../columns/memory/lifetime.js";
 import { stagePart } from "../formats/datasets/output/output.js";
 import { loadReader } from "../formats/formats.js";
 import type { Memo } from "../plan/aggregation.js";
 import { filtersFor, positionRef } from "../plan/graph.js";
 import type { Job } from "../plan/job.js";
 import { Program, type Slots } from "../plan/program.js";
-import { compileOutput, locator, runOnSlice, type Slice } from "../plan/scanning.js";
+import { compileOutput, locator, runBatch, runOnSlice, type Slice } from "../plan/scanning.js";
 import { listSources } from "../plan/table-plan.js";
 import { addBatch, collectTotals, compileAggregations, startAccumulators } from "./accumulators.js";
 import type { Block, BlockCache } from "./cache.js";
@@ -96,48 +97,68 @@ function compiled(
 
 function* runOnBlock(program: Program, block: Block, slices: readonly Slice[]): Iterable<Slots> {
   for (const columns of block.batches) {
-    const slots: Slots = [];
-    for (const { slot, id } of program.loads) slots[slot] = columns.get(id) as Column;
-    program.runBatch(slots, locator(slices));
-    yield slots;
+    yield* runBatch(program, locator(slices), (slots) => {
+      for (const { slot, id } of program.loads) slots[slot] = columns.get(id) as Column;
+    });
   }
 }
 
-async function aggregate(context: TaskContext, round: Round, { id, slices }: InputSplit): Promise<TaskResult> {
+async function aggregate(context: TaskContext, round: Round, split: InputSplit): Promise<TaskResult> {
+  const { job, phase, cache } = context;
+  const { cacheId, durable } = planPhase(job, phase);
+  const ids = [...(durable ? [cacheId] : []), ...(phase.earlierCache ? [phase.earlierCache] : [])];
+  const block = await cache.take(split.id, ids);
+  const kept = new Lifetime();
+  try {
+    return await aggregateWithBlock(context, round, split, block, kept);
+  } finally {
+    block?.lifetime.end();
+    kept.end();
+  }
+}
+
+/** Reads the cached `block` if it has all that the round needs, and caches the next one, which `lifetime` owns until then. */
+async function aggregateWithBlock(
+  context: TaskContext,
+  round: Round,
+  { id, slices }: InputSplit,
+  block: Block | undefined,
+  lifetime: Lifetime,
+): Promise<TaskResult> {
   const { job, phase, cache } = context;
   const [{ source }] = slices;
   const phasePlan = planPhase(job, phase);
   const { cacheId, durable } = phasePlan;
-  const block = await cache.take(id, [
-    ...(durable ? [cacheId] : []),
-    ...(phase.earlierCache ? [phase.earlierCache] : []),
-  ]);
   const keep = phasePlan.kept.length > 0 && cache.wants(durable);
   const fromBlock = block && compiled(phasePlan, source, block.batches[0]?.keys() ?? [], keep);
   const cached = block && fromBlock?.program.reads.length === 0;
+  const unchanged = cached && block.id === cacheId ? block : undefined;
   const { program, keeps, aggregations } = cached ? fromBlock : compiled(phasePlan, source, [], keep);
-  const batches = cached ? runOnBlock(program, block, slices) : runOnSlices(context, program, slices);
 
   const accumulators = startAccumulators(aggregations, round);
-  const next = { id: cacheId, batches: [] as Map<string, Column>[], memos: [] as Map<string, Memo>[] };
+  const batches: Map<string, Column>[] = [];
+  const allMemos: Map<string, Memo>[] = [];
   let index = 0;
-  for await (const slots of batches) {
+  for await (const slots of cached ? runOnBlock(program, block, slices) : runOnSlices(context, program, slices)) {
     context.signal?.throwIfAborted();
     const earlier = block?.memos[index++];
     const memos = new Map(accumulators.map(({ key }) => [key, earlier?.get(key) ?? {}]));
     for (const accumulator of accumulators) addBatch(accumulator, slots, slices, memos.get(accumulator.key) as Memo);
-    if (keep) {
-      next.batches.push(new Map(keeps.map((kept) => [kept.id, slots[kept.slot]])));
-      next.memos.push(memos);
-    }
+    if (!keep) continue;
+    allMemos.push(memos);
+    if (unchanged) continue;
+    const columns = new Map(keeps.map((kept) => [kept.id, slots[kept.slot]]));
+    batches.push(columns);
+    lifetime.keep(columns);
   }
-  if (keep) await cache.put(id, next, durable);
+  const sourceBytes = sumSlices(slices, "bytes");
+  if (keep)
+    await cache.put(
+      id,
+      { ...(unchanged ?? { id: cacheId, batches, lifetime }), memos: allMemos },
+      durable,
+      sourceBytes,
+    );
   const aggregates = collectTotals(accumulators);
-  return {
-    tasks: 1,
-    rows: sumSlices(slices, "rows"),
-    bytes: cached ? 0 : sumSlices(slices, "bytes"),
-    aggregates,
-    items: [],
-  };
+  return { tasks: 1, rows: sumSlices(slices, "rows"), bytes: cached ? 0 : sourceBytes, aggregates, items: [] };
 }

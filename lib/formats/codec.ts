@@ -7,6 +7,7 @@
 import { createHash } from "node:crypto";
 import { bufferOf, bytesOf } from "../columns/bytes.js";
 import { PipefitError } from "../columns/errors.js";
+import { arena } from "../columns/memory/arena.js";
 
 const ARRAYS = {
   Uint8Array,
@@ -170,13 +171,13 @@ function fromJson(json: Json, arrays: readonly ArrayBufferView[]): unknown {
   return packer.unpack(plain as never);
 }
 
-/** The bytes that a value's typed arrays keep alive. A buffer shared by several views counts once. */
+/** The bytes of the heap that a value's typed arrays keep alive. A buffer shared by several views counts once. */
 export function heldBytes(value: unknown, seen: Set<unknown> = new Set()): number {
   if (typeof value !== "object" || value === null) return 0;
   const owner = ArrayBuffer.isView(value) ? value.buffer : value;
   if (seen.has(owner)) return 0;
   seen.add(owner);
-  if (ArrayBuffer.isView(value)) return value.buffer.byteLength;
+  if (ArrayBuffer.isView(value)) return arena().contains(value) ? 0 : value.buffer.byteLength;
   let total = 0;
   for (const member of value instanceof Map ? value.values() : Object.values(value))
     total += 8 + heldBytes(member, seen);

@@ -69,7 +69,8 @@ export interface Reader<Detail = unknown, State = unknown, Piece = unknown, Piec
   };
   /**
    * The partition's rows, with the columns of `fields` (maybe none) in that order and of those types. Where batches
-   * begin must not depend on `fields`: sums would round differently with and without the cache.
+   * begin must not depend on `fields`: sums would round differently with and without the cache. A batch is valid
+   * only until the next is asked for: see columns/memory/allocation.ts.
    */
   read(partition: Partition<Detail>, fields: Schema): AsyncIterable<Batch>;
 }
@@ -80,7 +81,7 @@ export interface Writer {
   extension(options: FormatOptions): string;
   /** Refuses a schema or options that it cannot write, before any row is read. */
   check(schema: Schema, options: FormatOptions): void;
-  /** The bytes of one file. */
+  /** The bytes of one file. It must not keep a batch once it asks for the next. */
   encode(
     batches: AsyncIterable<Batch> | Iterable<Batch>,
     schema: Schema,

@@ -1,5 +1,7 @@
 /** Sorting doubles, and searching sorted ones. */
-import { Kernel } from "../kernels/kernel.js";
+
+import { doublesAt, Kernel } from "../kernels/kernel.js";
+import { Operands } from "../kernels/operands.js";
 
 const kernel = new Kernel<{ radixSort(values: number, spare: number, length: number, counts: number): number }>("sort");
 
@@ -10,9 +12,12 @@ const [MIN_RADIX_LENGTH, MAX_RADIX_LENGTH] = [512, 1 << 20];
 export function sortDoubles(values: Float64Array): Float64Array {
   const { length } = values;
   if (length < MIN_RADIX_LENGTH || length > MAX_RADIX_LENGTH) return values.sort();
-  const [source, spare, counts] = kernel.reserve(8 * length, 8 * length, 4 * 6 * 2048);
-  kernel.doubles(source, length).set(values);
-  values.set(kernel.doubles(kernel.exports.radixSort(source, spare, length, counts), length));
+  Operands.for((operands) => {
+    const source = operands.update(values);
+    const sorted =
+      kernel.exports.radixSort(source, operands.scratch(8 * length), length, operands.scratch(4 * 6 * 2048)) >>> 0;
+    if (sorted !== source) doublesAt(source, length).set(doublesAt(sorted, length));
+  });
   return values;
 }
 

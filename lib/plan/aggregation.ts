@@ -13,7 +13,7 @@ export type WorkerState<S> = Omit<S, "reducer">;
 /** The outcome of `step`: the state for another round, or the result. `objective` is shown as progress. */
 export type Step<S, R> = { readonly next: S; readonly objective?: number } | { readonly done: R };
 
-/** Scratch data that a worker keeps with one cached batch between rounds. It may be empty in any round. */
+/** Scratch data that a worker keeps with one cached batch between rounds. It may be empty in any round, and may view only cached inputs. */
 export interface Memo {
   value?: unknown;
 }
@@ -40,7 +40,10 @@ export interface Aggregation<
   readonly allowEmpty?: boolean;
   begin(): S;
   zero(state: WorkerState<S>): P;
-  /** Called once for each non-empty batch. It may change `partial`, but not `state`. */
+  /**
+   * Called once for each non-empty batch. It may change `partial`, but not `state`. The memory of `columns` is reused
+   * afterwards, so the partial must not view it: see columns/memory/allocation.ts.
+   */
   add(state: WorkerState<S>, partial: P, columns: ColumnsOf<I>, memo: Memo): P;
   /** Must be associative. `left` holds earlier rows than `right`. It may reuse either. */
   merge(left: P, right: P, state: WorkerState<S>): P;

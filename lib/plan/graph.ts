@@ -30,6 +30,8 @@ type Node<C extends Column> =
       readonly kind: "derived";
       readonly inputs: readonly Ref[];
       readonly stage: string;
+      /** Set for vectors that are only written out from their parts, which the cache then keeps in their place. */
+      readonly joinsParts?: boolean;
       compute(inputs: readonly Column[]): C;
       /** On a Tokenizer's output, the text that it splits. HashingTF hashes that directly and builds no token column. */
       readonly tokenizedText?: Ref<TextColumn>;
@@ -140,7 +142,8 @@ export function findComputable(refs: readonly Ref[], scope: Scope, seen: Set<str
     seen.add(ref.key);
     const { node } = ref;
     // While a filter is pending, a computation could fail on exactly the rows that the filter will drop.
-    if (!ref.pending && (resolved === scope || node.kind !== "derived")) found.push({ ref, scope: resolved });
+    const ready = !ref.pending && (node.kind !== "derived" || (resolved === scope && !node.joinsParts));
+    if (ready) found.push({ ref, scope: resolved });
     // All the outputs of an unfitted stage share one list of inputs.
     else if (node.kind !== "source" && node.kind !== "union" && !seen.has(node.inputs)) {
       seen.add(node.inputs);

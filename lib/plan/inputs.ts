@@ -88,14 +88,15 @@ export function vectorInput(frame: Frame, name: string, size?: number): Ref<Vect
 }
 
 /** The same column, with a check that throws on a null. */
-export function notNull<C extends Column>(
-  frame: Frame,
-  ref: Ref<C>,
-  remedy = "Drop such rows with dropna, or fill them.",
-): Ref<C> {
+export function notNull<C extends Column>(frame: Frame, ref: Ref<C>, remedy?: string): Ref<C> {
   return frame.deriveShared("not null", ref.field, [ref as Ref], ([column]) => {
-    const row = firstNull(column);
-    if (row >= 0) throw new RowError(row, `column ${quote(ref.field.name)} is null. ${remedy}`);
+    checkNoNull(column, ref.field.name, remedy);
     return column as C;
   });
+}
+
+/** Refuses a batch that has a null. */
+export function checkNoNull(column: Column, name: string, remedy = "Drop such rows with dropna, or fill them."): void {
+  const row = firstNull(column);
+  if (row >= 0) throw new RowError(row, `column ${quote(name)} is null. ${remedy}`);
 }

@@ -1,6 +1,5 @@
 import type { Column, NumberColumn } from "../columns/column.js";
 import { PipefitError, RowError } from "../columns/errors.js";
-import { recycling } from "../columns/memory/allocation.js";
 import { takeRows, trueRows } from "../columns/rows.js";
 import { type Filter, filtersFor, positionRef, type Ref, refFor, type Scope } from "./graph.js";
 
@@ -21,7 +20,6 @@ export class Program {
   readonly loads: { readonly slot: number; readonly id: string }[] = [];
   private readonly steps: ((slots: Slots, locate: Locate) => void)[] = [];
   private readonly slots = new Map<string, number>();
-  private readonly requested = new Set<number>();
   private readonly selections = new Map<string, { rows: Int32Array }>();
 
   /** `held` has the ids of the columns that the cache can supply. */
@@ -32,9 +30,7 @@ export class Program {
 
   /** The slot that will hold a column for the rows of a scope. */
   slotOf(ref: Ref, scope: Scope): number {
-    const slot = this.compile(ref, this.filtersOf(scope));
-    this.requested.add(slot);
-    return slot;
+    return this.compile(ref, this.filtersOf(scope));
   }
 
   /** The slot that will hold the positions in the source of a scope's rows. */
@@ -50,14 +46,6 @@ export class Program {
   /** Fills all other slots. */
   run(slots: Slots, locate: Locate): void {
     for (const step of this.steps) step(slots, locate);
-  }
-
-  /** Like `run`, but afterwards only the requested slots may be read, because the memory of the others is reused. */
-  runBatch(slots: Slots, locate: Locate): void {
-    recycling(() => {
-      this.run(slots, locate);
-      return [...this.requested].map((slot) => slots[slot]);
-    });
   }
 
   private filtersOf(scope: Scope): Filter[] {

@@ -1,6 +1,9 @@
 /** Runs a program over the rows of one partition. */
 
 import { type Batch, numberColumn } from "../columns/column.js";
+import { doublesToFill, lifetimeCopy, stableCopy } from "../columns/memory/allocation.js";
+import { CHECKS_MEMORY } from "../columns/memory/arena.js";
+import { Lifetime } from "../columns/memory/lifetime.js";
 import { splitBatch } from "../columns/rows.js";
 import type { Schema } from "../columns/schema.js";
 import type { Partition } from "../formats/format.js";
@@ -59,7 +62,7 @@ async function* readSlice(slice: Slice, source: Source, schema: Schema, fields: 
   yield { length, columns: fields.flatMap((field) => byField.get(field) ?? []) };
 }
 
-/** Reads what a program needs from a slice, and yields its slots for each batch, all filled. */
+/** Reads what a program needs from a slice, and yields its slots for each batch. They are valid until the next is requested. */
 export async function* runOnSlice(
   program: Program,
   slice: Slice,
@@ -81,18 +84,35 @@ export async function* runOnSlice(
     reads.map((read) => read.field),
   )) {
     for (const { length, columns } of splitBatch(chunk, BATCH_ROWS)) {
-      const slots: Slots = [];
-      for (const [index, { slot }] of reads.entries()) slots[slot] = columns[index];
-      if (positions) slots[positions.slot] = numberColumn(range(position, length));
+      const start = position;
       position += length;
-      program.runBatch(slots, locate);
-      yield slots;
+      yield* runBatch(program, locate, (slots) => {
+        // The checks of memory only see columns in the arena, where most readers do not put them.
+        const values = CHECKS_MEMORY ? lifetimeCopy(columns) : columns;
+        for (const [index, { slot }] of reads.entries()) slots[slot] = values[index];
+        if (positions) slots[positions.slot] = numberColumn(range(start, length));
+      });
     }
   }
 }
 
+/** Runs a program on the slots that `load` fills. It yields them once, and frees what it computed when it is resumed. */
+export function* runBatch(program: Program, locate: Locate, load: (slots: Slots) => void): Iterable<Slots> {
+  const lifetime = new Lifetime();
+  try {
+    const slots: Slots = [];
+    lifetime.run(() => {
+      load(slots);
+      program.run(slots, locate);
+    });
+    yield slots;
+  } finally {
+    lifetime.end();
+  }
+}
+
 function range(start: number, length: number): Float64Array {
-  const values = new Float64Array(length);
+  const values = doublesToFill(length);
   for (let row = 0; row < length; row++) values[row] = start + row;
   return values;
 }
@@ -104,7 +124,7 @@ export function compileOutput(program: Program, frame: Frame): (slots: Slots) =>
   return (slots) => ({ length: slots[positions].length, columns: outputs.map((slot) => slots[slot]) });
 }
 
-/** The rows that a frame has in one slice. `observers` see them too. */
+/** The rows that a frame has in one slice, in batches that the caller may keep. `observers` see them too. */
 export async function* scanBatches(
   frame: Frame,
   slice: Slice,
@@ -118,7 +138,7 @@ export async function* scanBatches(
   for await (const slots of runOnSlice(program, slice, source, schema)) {
     observe?.(slots);
     const batch = batchIn(slots);
-    if (batch.length > 0) yield batch;
+    if (batch.length > 0) yield stableCopy(batch);
   }
 }
 

@@ -2,8 +2,11 @@
 
 import { type NumberColumn, numberColumn, type VectorColumn } from "../columns/column.js";
 import { quote, RowError } from "../columns/errors.js";
+import type { Field } from "../columns/schema.js";
 import { rowOfEntry } from "../columns/vector.js";
 import { firstNotFinite, ones } from "../math/linalg/arrays.js";
+import { toVectors } from "../math/linalg/assembled.js";
+import { assembledInput, PARTS_SHAPE, vectorsOf } from "./assembled.js";
 import type { Frame } from "./frame.js";
 import type { Ref } from "./graph.js";
 import { notNull, numberInput, vectorInput } from "./inputs.js";
@@ -12,16 +15,31 @@ import { notNull, numberInput, vectorInput } from "./inputs.js";
 export function finiteVectors(frame: Frame, name: string, size?: number): Ref<VectorColumn> {
   const ref = vectorInput(frame, name, size);
   return frame.deriveShared("finite", ref.field, [ref], ([column]) => {
-    const entry = firstNotFinite(column.values);
-    if (entry < 0) return column;
-    const index = column.layout === "dense" ? entry % column.size : column.indices[entry];
-    const feature = ref.field.attributes?.[index]?.name;
-    throw new RowError(
-      rowOfEntry(column, entry),
-      `column ${quote(name)} holds ${column.values[entry]} at position ${index}${feature ? ` (${feature})` : ""}. ` +
-        "Fill such values with an Imputer, or drop those rows.",
-    );
+    checkFinite(column, ref.field, name);
+    return column;
   });
+}
+
+/** Like `finiteVectors`, for a learner that can also read their parts. The cache keeps only those. */
+export function finiteAssembledVectors(frame: Frame, name: string, size?: number): Ref<VectorColumn> {
+  const { field } = vectorInput(frame, name, size);
+  const parts = frame.deriveShared("finite", PARTS_SHAPE, [assembledInput(frame, name, size)], ([column]) => {
+    if (!column.finite) checkFinite(toVectors(column), field, name);
+    return column;
+  });
+  return vectorsOf(frame, parts, field);
+}
+
+function checkFinite(column: VectorColumn, field: Field, name: string): void {
+  const entry = firstNotFinite(column.values);
+  if (entry < 0) return;
+  const index = column.layout === "dense" ? entry % column.size : column.indices[entry];
+  const feature = field.attributes?.[index]?.name;
+  throw new RowError(
+    rowOfEntry(column, entry),
+    `column ${quote(name)} holds ${column.values[entry]} at position ${index}${feature ? ` (${feature})` : ""}. ` +
+      "Fill such values with an Imputer, or drop those rows.",
+  );
 }
 
 /** A numeric column in which every value passes `test`; `rule` describes the requirement and identifies the check. */

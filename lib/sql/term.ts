@@ -4,6 +4,7 @@
  */
 import { allValid, type Column, isNull, numberColumn } from "../columns/column.js";
 import { PipefitError, RowError } from "../columns/errors.js";
+import { stableCopy } from "../columns/memory/allocation.js";
 import { sliceColumn, takeRows } from "../columns/rows.js";
 import type { DataType } from "../columns/schema.js";
 import { type Cell, cellsToColumn, toCells } from "./cells.js";
@@ -131,8 +132,9 @@ export function derived(
     constant: true,
     infallible,
     evaluate({ length }) {
-      repeated ??= evaluate(new Rows(1));
-      if (repeated.length < length) repeated = repeat(repeated, length);
+      // It serves every later batch too.
+      repeated ??= stableCopy(evaluate(new Rows(1)));
+      if (repeated.length < length) repeated = stableCopy(repeat(repeated, length));
       return sliceColumn(repeated, 0, length);
     },
   };

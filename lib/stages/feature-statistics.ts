@@ -12,13 +12,18 @@ import type { Frame } from "../plan/frame.js";
 import type { Ref } from "../plan/graph.js";
 import { vectorInput } from "../plan/inputs.js";
 import { bytesFor, type MemoryEstimate } from "../plan/memory-estimates.js";
-import { finiteVectors, rowWeights } from "../plan/training-inputs.js";
+import { finiteAssembledVectors, rowWeights } from "../plan/training-inputs.js";
 
 type Pass<P, R> = Aggregation<readonly [Ref<VectorColumn>, Ref<NumberColumn>], object, P, R>;
 
 /** Computes each feature's mean and sum of squared deviations. NaN or infinity raises an error. */
 export function featureMoments(frame: Frame, context: FitContext, name: string): Moments | undefined {
-  const pass = momentsPass("feature moments", finiteVectors(frame, name), rowWeights(frame, undefined), (all) => all);
+  const pass = momentsPass(
+    "feature moments",
+    finiteAssembledVectors(frame, name),
+    rowWeights(frame, undefined),
+    (all) => all,
+  );
   return context.aggregate(frame, { ...pass, shared: true });
 }
 

@@ -99,10 +99,10 @@ export function relativeUri(folder: string, uri: string): string {
 }
 
 /** Reads an object that may not exist. */
-export async function readIfPresent(uri: string): Promise<Uint8Array | undefined> {
+export async function readIfPresent(uri: string, range?: ReadRange): Promise<Uint8Array | undefined> {
   const store = storeFor(uri);
   try {
-    return await store.read(uri);
+    return await store.read(uri, range);
   } catch (error) {
     if (!(error instanceof PipefitError)) throw error;
     // Asking again would cost a call, and could find an object that has appeared since.

@@ -22,8 +22,10 @@ export function retryingExecutor({ regroup }: { readonly regroup: boolean }): Ex
         const [phase, round] = [checkpoint.phase, roundTrip(currentRound(checkpoint))];
         const partials: TaskResult[] = [];
         for (const task of planTasks(job, checkpoint)) {
-          const attempt = (): Promise<TaskResult> =>
-            work({ job, phase, cache: new BlockCache({ budget: Number.POSITIVE_INFINITY, folder: "" }) }, round, task);
+          const attempt = (): Promise<TaskResult> => {
+            const cache = new BlockCache({ budget: Number.POSITIVE_INFINITY, folder: "" });
+            return work({ job, phase, cache }, round, task).finally(() => cache.clear());
+          };
           await attempt();
           partials.push(roundTrip(await attempt()));
         }

@@ -65,7 +65,7 @@ function guarded(
       const slots: Slots = [];
       for (const [index, { slot }] of program.reads.entries()) slots[slot] = columns[index];
       return caught(() => {
-        program.runBatch(slots, () => "");
+        program.run(slots, () => "");
         const { length } = slots[positions];
         if (length === 0) return partial;
         const batch = inputs.map((slot) => slots[slot]);

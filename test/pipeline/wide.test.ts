@@ -1,7 +1,8 @@
 import { FeatureHasher, read, StringIndexer } from "pipefit";
 import { describe, expect, test } from "vitest";
+import { assembledColumn } from "../../lib/columns/assembled.js";
 import { numberColumn } from "../../lib/columns/column.js";
-import { joinSparse } from "../../lib/math/linalg/sparse-join.js";
+import { toVectors } from "../../lib/math/linalg/assembled.js";
 
 const namesOf = (prefix, length) => Array.from({ length }, (_, index) => `${prefix}${index}`);
 const rowOf = (names, value) => Object.fromEntries(names.map((name, index) => [name, value(index)]));
@@ -38,7 +39,10 @@ describe("a table of many columns", () => {
 
   test("more columns are joined than a call can take arguments", () => {
     const parts = Array.from({ length: 50_000 }, (_, index) => numberColumn(Float64Array.of(index % 10_000 ? 0 : 1)));
-    const { size, indices } = joinSparse(1, parts, Array(parts.length).fill(1));
+    const layouts = parts.map((_, index) => ({ width: 1, oneHot: index === 1 }));
+    // The one-hot part makes the result sparse. Its code is past its width, so it has no entry.
+    parts[1] = numberColumn(Float64Array.of(1));
+    const { size, indices } = toVectors(assembledColumn(parts, layouts));
     expect([size, [...indices]]).toEqual([50_000, [0, 10_000, 20_000, 30_000, 40_000]]);
   });
 });

@@ -6,6 +6,7 @@ delete process.env.AWS_SESSION_TOKEN;
 Object.assign(process.env, {
   AWS_ACCESS_KEY_ID: "test",
   AWS_SECRET_ACCESS_KEY: "test",
+  PIPEFIT_CHECK_MEMORY: process.env.PIPEFIT_CHECK_MEMORY ?? "1",
   AWS_REGION: "us-east-1",
   AWS_EC2_METADATA_DISABLED: "true",
   AWS_ENDPOINT_URL: NOWHERE,

@@ -1,82 +1,100 @@
 /**
- * Typed arrays for new columns. V8 keeps one of up to 64 bytes on its heap, but gives any other memory of its own, at
- * more than the cost of scoring a row. So small ones are cut from a shared slab, as Node's own buffers are.
+ * Typed arrays for new columns. While a lifetime is active they lie in the arena, where kernels use them without a
+ * copy, and are invalid once it ends. Otherwise they are ordinary arrays. Anything that must outlive its batch, such
+ * as a partial result or a value that a user gets, is either made with `new` or passed through `stableCopy`.
  */
+import { bytesOf } from "../bytes.js";
+import { arena, CHECKS_MEMORY } from "./arena.js";
+import { activeLifetime } from "./lifetime.js";
+import { mapArrays } from "./traversal.js";
 
+interface ArrayType<A> {
+  readonly BYTES_PER_ELEMENT: number;
+  new (length: number): A;
+  new (buffer: ArrayBufferLike, byteOffset: number, length: number): A;
+}
+
+/**
+ * V8 keeps an array of up to 64 bytes on its heap, but gives any other memory of its own, at more than the cost of
+ * scoring a row. So small ones are cut from a shared slab, as Node's own buffers are.
+ */
+const MAX_ON_HEAP_BYTES = 64;
+const MAX_FROM_SLAB_BYTES = 2048;
 const SLAB_BYTES = 32_768;
-const [MAX_ON_HEAP, MAX_FROM_SLAB] = [64, 2048];
+
+/** Past this, columns go on the heap, so that the rest of the arena's 4 GB is left for kernels to copy them into. */
+const MAX_COLUMN_BYTES = 2.5 * 2 ** 30;
 
 let slab = new ArrayBuffer(0);
-let used = 0;
+let slabUsed = 0;
 
-/** Where the next bytes start in `slab`, which it may replace. No byte is given out twice. */
-function cut(bytes: number): number {
-  if (used + bytes > slab.byteLength) [slab, used] = [new ArrayBuffer(SLAB_BYTES), 0];
-  const start = used;
-  used += (bytes + 7) & ~7;
-  return start;
+/** No byte of a slab is given out twice, so the array is all zeros. */
+function fromSlab<A>(type: ArrayType<A>, length: number, bytes: number): A {
+  if (slabUsed + bytes > slab.byteLength) [slab, slabUsed] = [new ArrayBuffer(SLAB_BYTES), 0];
+  const start = slabUsed;
+  slabUsed += (bytes + 7) & ~7;
+  return new type(slab, start, length);
 }
 
-/** Doubles that are all 0. */
-export function newDoubles(length: number): Float64Array {
-  if (8 * length <= MAX_ON_HEAP || 8 * length > MAX_FROM_SLAB) return new Float64Array(length);
-  const start = cut(8 * length);
-  return new Float64Array(slab, start, length);
-}
-
-/** Memory that is not cleared first, for a caller that fills all of it. */
+/** Heap memory that is not cleared first, for a caller that fills all of it. */
 export function uncleared(size: number): ArrayBuffer {
   return Buffer.allocUnsafeSlow(size).buffer;
 }
 
-/** Bytes for a caller that writes each before it is read. Even the fewest come from the slab, where a view of them is cheap. */
-export function bytesToFill(length: number): Uint8Array {
-  if (length > MAX_FROM_SLAB) return new Uint8Array(uncleared(length));
-  const start = cut(length);
-  return new Uint8Array(slab, start, length);
+/** An array of any content, which the caller must fill. */
+export function arrayToFill<A>(type: ArrayType<A>, length: number): A {
+  const bytes = length * type.BYTES_PER_ELEMENT;
+  const lifetime = activeLifetime();
+  if (bytes <= MAX_FROM_SLAB_BYTES && !(CHECKS_MEMORY && lifetime)) return fromSlab(type, length, bytes);
+  if (!lifetime || arena().usedBytes + bytes > MAX_COLUMN_BYTES) return new type(uncleared(bytes), 0, length);
+  const address = lifetime.allocate(bytes);
+  return new type(arena().buffer, address, length);
 }
 
-/** Fresh memory costs a page fault for every 4 kB and brings on the next collection, so a few large buffers are reused. */
-const [MAX_SPARES, LARGEST_SPARE] = [8, 4 * 2 ** 20];
-const spares: ArrayBufferLike[] = [];
-let lent: ArrayBufferLike[] | undefined;
-
-function borrowed(bytes: number): ArrayBufferLike {
-  if (!lent || bytes > LARGEST_SPARE) return uncleared(bytes);
-  const fitting = spares.findIndex(({ byteLength }) => byteLength >= bytes && byteLength <= 1.125 * bytes);
-  const buffer = fitting < 0 ? uncleared(bytes) : spares.splice(fitting, 1)[0];
-  lent.push(buffer);
-  return buffer;
-}
-
-/** Doubles that the caller will all write, which spares a large array the clearing. Only for a column: see `recycling`. */
+/** Doubles that the caller must fill. */
 export function doublesToFill(length: number): Float64Array {
-  return 8 * length <= MAX_FROM_SLAB ? newDoubles(length) : new Float64Array(borrowed(8 * length), 0, length);
+  return length <= MAX_ON_HEAP_BYTES / 8 && !CHECKS_MEMORY
+    ? new Float64Array(length)
+    : arrayToFill<Float64Array>(Float64Array, length);
 }
 
-/** The same for integers. */
+/** Integers that the caller must fill. */
 export function intsToFill(length: number): Int32Array {
-  return 4 * length <= MAX_FROM_SLAB ? new Int32Array(length) : new Int32Array(borrowed(4 * length), 0, length);
+  return arrayToFill<Int32Array>(Int32Array, length);
 }
 
-function addBuffers(value: unknown, found: Set<ArrayBufferLike>): void {
-  if (ArrayBuffer.isView(value)) found.add(value.buffer);
-  else if (typeof value === "object" && value !== null)
-    for (const member of Object.values(value)) addBuffers(member, found);
+/** Bytes that the caller must fill. They are aligned for any typed array. */
+export function bytesToFill(length: number): Uint8Array {
+  return arrayToFill<Uint8Array>(Uint8Array, length);
 }
 
-/** Runs `compute`, and takes back for reuse those of its arrays "to fill" that the columns which it returns do not view. */
-export function recycling(compute: () => readonly unknown[]): void {
-  const outer = lent;
-  const own: ArrayBufferLike[] = [];
-  lent = own;
-  try {
-    const results = compute();
-    const needed = new Set<ArrayBufferLike>();
-    if (own.length > 0) addBuffers(results, needed);
-    for (const buffer of own) if (!needed.has(buffer)) spares.push(buffer);
-    spares.splice(0, spares.length - MAX_SPARES);
-  } finally {
-    lent = outer;
-  }
+/** Like `bytesToFill`, but valid for good. */
+export function heapBytesToFill(length: number): Uint8Array {
+  return length > MAX_FROM_SLAB_BYTES
+    ? new Uint8Array(uncleared(length))
+    : fromSlab<Uint8Array>(Uint8Array, length, length);
+}
+
+/** Doubles that are all 0. */
+export function newDoubles(length: number): Float64Array {
+  if (8 * length <= MAX_FROM_SLAB_BYTES && !CHECKS_MEMORY) return doublesToFill(length);
+  return activeLifetime() ? doublesToFill(length).fill(0) : new Float64Array(length);
+}
+
+function copyOf(array: ArrayBufferView, target: Uint8Array): ArrayBufferView {
+  target.set(bytesOf(array));
+  const type = (Buffer.isBuffer(array) ? Uint8Array : array.constructor) as ArrayType<ArrayBufferView>;
+  return new type(target.buffer, target.byteOffset, array.byteLength / type.BYTES_PER_ELEMENT);
+}
+
+/** Columns or other plain data that stay valid for good: each array that lies in the arena is copied to the heap. */
+export function stableCopy<T>(value: T): T {
+  return mapArrays(value, (array) =>
+    arena().contains(array) ? copyOf(array, new Uint8Array(uncleared(array.byteLength))) : array,
+  );
+}
+
+/** The same data with every array copied into the active lifetime. */
+export function lifetimeCopy<T>(value: T): T {
+  return mapArrays(value, (array) => copyOf(array, bytesToFill(array.byteLength)));
 }

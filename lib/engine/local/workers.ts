@@ -3,6 +3,7 @@ import { on } from "node:events";
 import { setImmediate } from "node:timers/promises";
 import type { Worker as Thread } from "node:worker_threads";
 import { PipefitError } from "../../columns/errors.js";
+import { discardIdleArena } from "../../columns/memory/arena.js";
 import { decode, encode } from "../../formats/codec.js";
 import type { Job } from "../../plan/job.js";
 import { BlockCache, type CacheOptions } from "../cache.js";
@@ -50,6 +51,8 @@ export class MainThreadWorker implements Worker {
   async close(): Promise<void> {
     this.closing.abort();
     await this.last.catch(() => undefined);
+    this.cache.clear();
+    discardIdleArena();
   }
 }
 
@@ -75,7 +78,7 @@ export class ThreadWorker implements Worker {
         round,
         tasks,
       };
-      // Copied, not transferred: a detached buffer slows every typed array of its thread (see kernels/kernel.ts).
+      // Copied, not transferred: a detached buffer slows every typed array of its thread (see columns/memory/arena.ts).
       this.worker.postMessage(encode(request));
       this.phase = phase;
     }

@@ -1,13 +1,16 @@
 /** The LZ4 frame format, which apache-arrow leaves to its caller. Blocks are decoded by the kernel that Parquet uses. */
+
 import { viewOf } from "../../columns/bytes.js";
-import { Kernel } from "../../kernels/kernel.js";
+import { bytesAt, Kernel } from "../../kernels/kernel.js";
+import { Scratch } from "../../kernels/scratch.js";
 import { check } from "../parquet/damage.js";
 
 interface Lz4Exports {
   unlz4Linked(source: number, size: number, target: number, capacity: number, history: number): number;
 }
 
-const shared = new Kernel<Lz4Exports>("compression");
+const kernel = new Kernel<Lz4Exports>("compression");
+const scratch = new Scratch();
 
 const MAGIC = 0x184d2204;
 const Flag = { contentSize: 8, blockChecksums: 16 } as const;
@@ -24,9 +27,8 @@ export function decodeLz4Frame(frame: Uint8Array, size: number): Uint8Array {
   const view = viewOf(frame);
   check(view.getUint32(0, true) === MAGIC && size <= MAX_RATIO * frame.length, PROBLEM);
   const flags = frame[4];
-  const kernel = shared.fitting(frame.length + size);
-  const [source, target] = kernel.reserve(frame.length + PADDING, size + PADDING);
-  kernel.bytes(source, frame.length).set(frame);
+  const [source, target] = scratch.reserve(frame.length + PADDING, size + PADDING);
+  bytesAt(source, frame.length).set(frame);
   let at = flags & Flag.contentSize ? 15 : 7;
   let filled = 0;
   for (let header = view.getUint32(at, true); header !== 0; header = view.getUint32(at, true)) {
@@ -38,10 +40,10 @@ export function decodeLz4Frame(frame: Uint8Array, size: number): Uint8Array {
         ? length
         : kernel.exports.unlz4Linked(source + start, length, target + filled, size - filled, filled);
     check(decoded >= 0 && filled + decoded <= size, PROBLEM);
-    if (header >= UNCOMPRESSED) kernel.bytes(target + filled, length).set(frame.subarray(start, start + length));
+    if (header >= UNCOMPRESSED) bytesAt(target + filled, length).set(frame.subarray(start, start + length));
     filled += decoded;
     at = start + length + (flags & Flag.blockChecksums ? 4 : 0);
   }
   check(filled === size, PROBLEM);
-  return kernel.bytes(target, size);
+  return bytesAt(target, size);
 }

@@ -3,7 +3,9 @@
  * read at under a third of the speed of pandas, because a table is scanned twice: once for its types and once for its
  * values.
  */
-import { Kernel } from "../../kernels/kernel.js";
+import { bytesAt, intsAt, Kernel } from "../../kernels/kernel.js";
+import { alignedLike } from "../../kernels/operands.js";
+import { Scratch } from "../../kernels/scratch.js";
 import { MAX_COLUMNS, MAX_ROW_BYTES } from "../text/limits.js";
 import { CR, LF, LineError, Records, tooLong } from "../text/records.js";
 import type { ParsedCsvOptions } from "./options.js";
@@ -60,7 +62,8 @@ export interface GatheredColumn {
   readonly special: Int32Array;
 }
 
-const shared = new Kernel<FieldsExports>("fields");
+const kernel = new Kernel<FieldsExports>("fields");
+const scratch = new Scratch();
 
 /** Byte classes and record errors, as the kernel numbers them. */
 const [BLANK, SEPARATOR, LINE_END] = [1, 2, 3];
@@ -69,12 +72,11 @@ const QUOTE_REMEDY = `Inside quotes, a quote is written twice. If quotes are ord
 
 /** The addresses of a block's parts in the kernel's memory. The five lists of `records` are `room` bytes apart. */
 interface Addresses {
-  readonly kernel: Kernel<FieldsExports>;
   readonly fields: number;
   readonly records: number;
   readonly room: number;
   readonly report: number;
-  readonly scratch: number;
+  readonly gathered: number;
 }
 
 /**
@@ -98,15 +100,14 @@ export class CsvBlock extends Records {
     count: number,
     private readonly addresses: Addresses,
   ) {
-    const { kernel } = addresses;
     const [starts, ends, lines, firsts, errorCodes] = [0, 1, 2, 3, 4].map((list) =>
-      kernel.ints(addresses.records + list * addresses.room, count + 1),
+      intsAt(addresses.records + list * addresses.room, count + 1),
     );
     super(bytes, starts.slice(0, count), ends.slice(0, count), lines.slice(0, count));
-    const [commonWidth, malformed, emptyStarts] = kernel.ints(addresses.report, 3);
+    const [commonWidth, malformed, emptyStarts] = intsAt(addresses.report, 3);
     [this.used, this.usedLines] = [starts[count], lines[count]];
     this.firsts = firsts;
-    this.fields = kernel.ints(addresses.fields, 3 * firsts[count]);
+    this.fields = intsAt(addresses.fields, 3 * firsts[count]);
     this.commonWidth = commonWidth;
     this.hasEmptyStart = emptyStarts > 0;
     if (malformed === 0 && this.used <= MAX_ROW_BYTES) return;
@@ -126,17 +127,17 @@ export class CsvBlock extends Records {
    */
   gather(records: Int32Array, column: number, trim: boolean, lengths: number): GatheredColumn {
     const { length } = records;
-    const { kernel, scratch } = this.addresses;
-    const [rows, starts, ends, special, valid] = [0, 1, 2, 3, 4].map((list) => scratch + 4 * length * list);
+    const { gathered } = this.addresses;
+    const [rows, starts, ends, special, valid] = [0, 1, 2, 3, 4].map((list) => gathered + 4 * length * list);
     const listed = length < this.count ? rows : 0;
-    if (listed) kernel.ints(rows, length).set(records);
+    if (listed) intsAt(rows, length).set(records);
     const firsts = this.firsts.byteOffset;
     const count = kernel.exports.gather(firsts, listed, length, column, trim, lengths, starts, ends, valid, special);
     return {
-      starts: kernel.ints(starts, length),
-      ends: kernel.ints(ends, length),
-      valid: kernel.bytes(valid, length),
-      special: kernel.ints(special, count),
+      starts: intsAt(starts, length),
+      ends: intsAt(ends, length),
+      valid: bytesAt(valid, length),
+      special: intsAt(special, count),
     };
   }
 
@@ -174,15 +175,14 @@ export function tokenize(given: Uint8Array, dialect: Dialect, last: boolean, max
   const runs = dialect.sep === WHITESPACE;
   const separator = Buffer.from(runs ? " " : dialect.sep);
   // Room for a field in every byte, and a record in every two. Pages that are never written cost nothing.
-  const kernel = shared.fitting(4 * limit);
   const room = 4 * (Math.ceil(limit / 2) + 2);
-  const [classesAt, separatorAt, report, text, fields, records, scratch] = kernel.reserve(
-    ...[256, separator.length, 12, limit + 16, 12 * (limit + 2), 5 * room, 5 * room],
+  const [classesAt, separatorAt, report, textSpace, fields, records, gathered] = scratch.reserve(
+    ...[256, separator.length, 12, limit + 24, 12 * (limit + 2), 5 * room, 5 * room],
   );
-  kernel.bytes(classesAt, 256).set(classes);
-  kernel.bytes(separatorAt, separator.length).set(separator);
-  kernel
-    .bytes(text, limit + 16)
+  const text = alignedLike(bytes, textSpace);
+  bytesAt(classesAt, 256).set(classes);
+  bytesAt(separatorAt, separator.length).set(separator);
+  bytesAt(text, limit + 16)
     .fill(0, limit)
     .set(bytes.subarray(0, limit));
   const marks = [dialect.quote, dialect.escape || dialect.quote, dialect.comment].map(
@@ -194,7 +194,7 @@ export function tokenize(given: Uint8Array, dialect: Dialect, last: boolean, max
   );
   kernel.exports.configure(classesAt, separatorAt, separator.length, ...marks, flags, MAX_COLUMNS);
   const count = kernel.exports.split(text, limit, last, maxRecords, fields, records, room, report);
-  const block = new CsvBlock(bytes, count, { kernel, fields, records, room, report, scratch });
+  const block = new CsvBlock(bytes, count, { fields, records, room, report, gathered });
   block.used = Math.min(block.used, given.length);
   return block;
 }

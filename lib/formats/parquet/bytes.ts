@@ -1,5 +1,7 @@
 /** Reading and writing bytes in order. */
-import { bytesToFill, uncleared } from "../../columns/memory/allocation.js";
+
+import { bytesToFill, heapBytesToFill } from "../../columns/memory/allocation.js";
+import { copyBytes } from "../../kernels/operands.js";
 import { Damage } from "./damage.js";
 
 /** Thrown on reading past the end, which for the first bytes of a longer stream only means that more are needed. */
@@ -9,11 +11,11 @@ export class CutShort extends Damage {
   }
 }
 
-/** The bytes as a whole buffer of their own, which is aligned for any typed array and which nobody will reuse. */
-export function owned(bytes: Uint8Array): Uint8Array {
-  if (bytes.length === bytes.buffer.byteLength) return bytes;
-  const copy = new Uint8Array(uncleared(bytes.length));
-  copy.set(bytes);
+/** The same bytes, aligned for any typed array: a view if they are so already, and otherwise a copy. */
+export function aligned(bytes: Uint8Array): Uint8Array {
+  if (bytes.byteOffset % 8 === 0) return bytes;
+  const copy = bytesToFill(bytes.length);
+  copyBytes(copy, bytes);
   return copy;
 }
 
@@ -74,7 +76,7 @@ export class ByteWriter {
   /** Adds `size` bytes for the caller to fill, and returns where they begin. `bytes` may be another array after it. */
   extend(size: number): number {
     if (this.length + size > this.bytes.length) {
-      const grown = bytesToFill(Math.max(64, 2 * this.bytes.length, this.length + size));
+      const grown = heapBytesToFill(Math.max(64, 2 * this.bytes.length, this.length + size));
       grown.set(this.bytes);
       this.bytes = grown;
     }

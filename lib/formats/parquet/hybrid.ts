@@ -1,7 +1,9 @@
 /** Parquet's encoding of small numbers, such as levels and dictionary codes: runs of one value, and packed bits. */
 
-import { bytesOf } from "../../columns/bytes.js";
-import { Kernel } from "../../kernels/kernel.js";
+import { bytesToFill, intsToFill } from "../../columns/memory/allocation.js";
+import { bytesAt, Kernel } from "../../kernels/kernel.js";
+import { Operands } from "../../kernels/operands.js";
+import { Scratch } from "../../kernels/scratch.js";
 import { ByteReader, type ByteWriter } from "./bytes.js";
 import { check } from "./damage.js";
 
@@ -18,19 +20,12 @@ interface RunsExports {
   countBytes(source: number, size: number, value: number): number;
 }
 
-const shared = new Kernel<RunsExports>("runs");
-const SPARE = 64;
+const kernel = new Kernel<RunsExports>("runs");
+const scratch = new Scratch();
 
 /** The bits that it takes to write every number up to `max`. */
 export function widthOf(max: number): number {
   return 32 - Math.clz32(max);
-}
-
-function load(bytes: Uint8Array, room: number) {
-  const kernel = shared.fitting(bytes.length + room);
-  const [source, target] = kernel.reserve(bytes.length + SPARE, room + SPARE);
-  kernel.bytes(source, bytes.length).set(bytes);
-  return { kernel, source, target };
 }
 
 /** Whether the first `count` levels are one run of the highest, `max`. */
@@ -42,30 +37,38 @@ export function isOneRun(bytes: Uint8Array, count: number, max: number): boolean
 
 /** Decodes `count` levels up to `max`. */
 export function readLevels(bytes: Uint8Array, count: number, max: number): Uint8Array {
-  const { kernel, source, target } = load(bytes, count);
-  const sound = kernel.exports.decodeBytes(source, bytes.length, widthOf(max), max + 1, target, count);
+  const levels = bytesToFill(count);
+  const sound = Operands.for((operands) =>
+    kernel.exports.decodeBytes(
+      operands.input(bytes),
+      bytes.length,
+      widthOf(max),
+      max + 1,
+      operands.output(levels),
+      count,
+    ),
+  );
   check(sound === 1, "a page's levels are cut short or out of range");
-  return kernel.bytes(target, count).slice();
+  return levels;
 }
 
 /** How many levels equal `level`. */
 export function countLevels(levels: Uint8Array, level: number): number {
-  const { kernel, source } = load(levels, 0);
-  return kernel.exports.countBytes(source, levels.length, level);
+  return Operands.for((operands) => kernel.exports.countBytes(operands.input(levels), levels.length, level));
 }
 
-/**
- * Decodes `count` codes below `limit`, which follow their width in bits. They are only lent: the next call of this module
- * overwrites them. If each is one more than the one before, it gives just the first.
- */
+/** Decodes `count` codes below `limit`, which follow their width in bits. If each is one more than the one before, it gives just the first. */
 export function readCodes(bytes: Uint8Array, count: number, limit: number): Int32Array | number {
   check(bytes[0] <= 32, "a page's codes are cut short or out of range");
-  const { kernel, source, target } = load(bytes, 4 * count);
-  const first = kernel.exports.countsUpFrom(source + 1, bytes.length - 1, bytes[0], limit, count);
-  if (first >= 0) return first;
-  const sound = kernel.exports.decodeInts(source + 1, bytes.length - 1, bytes[0], limit, target, count);
-  check(sound === 1, "a page's codes are cut short or out of range");
-  return kernel.ints(target, count);
+  return Operands.for((operands) => {
+    const runs = [operands.input(bytes) + 1, bytes.length - 1, bytes[0], limit] as const;
+    const first = kernel.exports.countsUpFrom(...runs, count);
+    if (first >= 0) return first;
+    const codes = intsToFill(count);
+    const sound = kernel.exports.decodeInts(...runs, operands.output(codes), count);
+    check(sound === 1, "a page's codes are cut short or out of range");
+    return codes;
+  });
 }
 
 function write(
@@ -74,8 +77,9 @@ function write(
   values: Uint8Array | Int32Array,
   width: number,
 ): void {
-  const { kernel, source, target } = load(bytesOf(values), 2 * values.length + SPARE);
-  output.append(kernel.bytes(target, kernel.exports[how](source, values.length, width, target) - target));
+  const [target] = scratch.reserve(2 * values.length + 64);
+  const end = Operands.for((operands) => kernel.exports[how](operands.input(values), values.length, width, target));
+  output.append(bytesAt(target, (end >>> 0) - target));
 }
 
 /** Encodes numbers of at most 16 bits. */

@@ -1,4 +1,5 @@
 /** Stored values as a column of their leaf's type. */
+
 import { viewOf } from "../../columns/bytes.js";
 import {
   type DecimalColumn,
@@ -8,8 +9,11 @@ import {
   numberColumn,
   type TextColumn,
 } from "../../columns/column.js";
+import { doublesToFill } from "../../columns/memory/allocation.js";
 import { kindOf } from "../../columns/schema.js";
 import { textColumn } from "../../columns/text.js";
+import { columnKernel } from "../../kernels/column-kernel.js";
+import { Operands } from "../../kernels/operands.js";
 import { halfFloats, intervalText, timeText, uuidText } from "../foreign-values.js";
 import { Refusal } from "./damage.js";
 import type { Stored } from "./read/encodings.js";
@@ -36,30 +40,41 @@ export function bigEndian(bytes: Uint8Array, start: number, end: number): bigint
 /** Takes over the memory of `stored` where the layouts agree. */
 export function leafColumn(leaf: Leaf, stored: Stored): LeafColumn {
   if (!(stored instanceof Uint8Array)) return fromArrays(leaf, stored);
-  const { buffer } = stored;
+  const { buffer, byteOffset } = stored;
   const unsigned = leaf.reading === "unsigned";
   const length = stored.length / leaf.width;
   switch (leaf.physical) {
     case Physical.boolean:
       return numberColumn(new Float64Array(stored));
     case Physical.float:
-      return numberColumn(new Float64Array(new Float32Array(buffer)));
+      return widenedToDoubles("widenFloats", stored, length);
     case Physical.double:
-      return numberColumn(new Float64Array(buffer));
+      return numberColumn(new Float64Array(buffer, byteOffset, length));
     case Physical.int32: {
-      const values = unsigned ? new Uint32Array(buffer) : new Int32Array(buffer);
+      const values = unsigned
+        ? new Uint32Array(buffer, byteOffset, length)
+        : new Int32Array(buffer, byteOffset, length);
       const wide = leaf.type === "long" || leaf.type === "string" || kindOf(leaf.type) === "decimal";
-      return wide ? fromLongs(leaf, widened(values)) : numberColumn(new Float64Array(values));
+      if (wide) return fromLongs(leaf, widened(values));
+      return unsigned ? numberColumn(new Float64Array(values)) : widenedToDoubles("widenInts", stored, length);
     }
     case Physical.int64:
-      return unsigned ? decimals(Array.from(new BigUint64Array(buffer))) : fromLongs(leaf, new BigInt64Array(buffer));
+      return unsigned
+        ? decimals(Array.from(new BigUint64Array(buffer, byteOffset, length)))
+        : fromLongs(leaf, new BigInt64Array(buffer, byteOffset, length));
     case Physical.int96:
       return longColumn(julianMicros(viewOf(stored), length));
   }
-  if (leaf.reading === "float16") return numberColumn(halfFloats(new Uint16Array(buffer)));
+  if (leaf.reading === "float16") return numberColumn(halfFloats(new Uint16Array(buffer, byteOffset, length)));
   const starts = new Int32Array(length).map((_, k) => k * leaf.width);
   const ends = starts.map((start) => start + leaf.width);
   return fromArrays(leaf, { layout: "text", length, valid: null, bytes: stored, starts, ends, codes: null });
+}
+
+function widenedToDoubles(how: "widenFloats" | "widenInts", stored: Uint8Array, length: number): NumberColumn {
+  const values = doublesToFill(length);
+  Operands.for((operands) => columnKernel.exports[how](operands.input(stored), length, operands.output(values)));
+  return numberColumn(values);
 }
 
 function decimals(values: bigint[]): DecimalColumn {

@@ -1,7 +1,4 @@
-/**
- * The inner loops of linear models, for one block of rows. A dense block holds a multiple of 4 rows and a zero after
- * them, and coefficients are padded with a zero to an even length, so that no loop has a remainder.
- */
+/** The losses of linear models, and their sums over groups and pairs of features. */
 
 function product(a: v128, b: v128, plus: v128): v128 {
   return f64x2.add(f64x2.mul(a, b), plus);
@@ -9,53 +6,6 @@ function product(a: v128, b: v128, plus: v128): v128 {
 
 function across(pair: v128): f64 {
   return f64x2.extract_lane(pair, 0) + f64x2.extract_lane(pair, 1);
-}
-
-/** Each row's inner product with `beta`, plus `intercept`. Four rows share each load of `beta`. */
-export function denseMargins(x: usize, rows: i32, size: i32, beta: usize, intercept: f64, margins: usize): void {
-  const stride = usize(size) << 3;
-  for (let row = 0; row < rows; row += 4, x += 4 * stride, margins += 32) {
-    const x1 = x + stride;
-    const x2 = x1 + stride;
-    const x3 = x2 + stride;
-    let m0 = f64x2.splat(0);
-    let m1 = m0;
-    let m2 = m0;
-    let m3 = m0;
-    for (let j: usize = 0; j < stride; j += 16) {
-      const b = v128.load(beta + j);
-      m0 = product(v128.load(x + j), b, m0);
-      m1 = product(v128.load(x1 + j), b, m1);
-      m2 = product(v128.load(x2 + j), b, m2);
-      m3 = product(v128.load(x3 + j), b, m3);
-    }
-    store<f64>(margins, across(m0) + intercept);
-    store<f64>(margins, across(m1) + intercept, 8);
-    store<f64>(margins, across(m2) + intercept, 16);
-    store<f64>(margins, across(m3) + intercept, 24);
-  }
-}
-
-/** Adds the rows, each times its factor, to `target`. Returns the sum of the factors. */
-export function addDenseRows(x: usize, rows: i32, size: i32, factors: usize, target: usize): f64 {
-  const stride = usize(size) << 3;
-  let total = f64x2.splat(0);
-  for (let row = 0; row < rows; row += 4, x += 4 * stride, factors += 32) {
-    const x1 = x + stride;
-    const x2 = x1 + stride;
-    const x3 = x2 + stride;
-    const f0 = v128.load64_splat(factors);
-    const f1 = v128.load64_splat(factors, 8);
-    const f2 = v128.load64_splat(factors, 16);
-    const f3 = v128.load64_splat(factors, 24);
-    total = f64x2.add(total, f64x2.add(v128.load(factors), v128.load(factors, 16)));
-    for (let j: usize = 0; j < stride; j += 16) {
-      const low = product(v128.load(x + j), f0, f64x2.mul(v128.load(x1 + j), f1));
-      const high = product(v128.load(x2 + j), f2, f64x2.mul(v128.load(x3 + j), f3));
-      v128.store(target + j, f64x2.add(v128.load(target + j), f64x2.add(low, high)));
-    }
-  }
-  return across(total);
 }
 
 /** Adds each row, times its weight, to the sums of its group. A group's sums take `size + 2` doubles, the last its weight. */
@@ -79,55 +29,8 @@ function slot(array: usize, index: usize): usize {
   return array + (usize(load<i32>(index)) << 3);
 }
 
-/** Like `denseMargins`. `indices` and `values` start at the first row's entries, whatever its offset. */
-export function sparseMargins(
-  offsets: usize,
-  indices: usize,
-  values: usize,
-  rows: usize,
-  beta: usize,
-  intercept: f64,
-  margins: usize,
-): void {
-  for (let row: usize = 0; row < rows; row++) {
-    const end = indices + rowBytes(offsets, row);
-    let even = intercept;
-    let odd: f64 = 0;
-    for (; indices + 4 < end; indices += 8, values += 16) {
-      even += load<f64>(values) * load<f64>(slot(beta, indices));
-      odd += load<f64>(values, 8) * load<f64>(slot(beta, indices + 4));
-    }
-    if (indices < end) {
-      even += load<f64>(values) * load<f64>(slot(beta, indices));
-      indices += 4;
-      values += 8;
-    }
-    store<f64>(margins + (row << 3), even + odd);
-  }
-}
-
 function addTo(address: usize, amount: f64): void {
   store<f64>(address, load<f64>(address) + amount);
-}
-
-/** Like `addDenseRows`. */
-export function addSparseRows(
-  offsets: usize,
-  indices: usize,
-  values: usize,
-  rows: usize,
-  factors: usize,
-  target: usize,
-): f64 {
-  let total: f64 = 0;
-  for (let row: usize = 0; row < rows; row++) {
-    const end = indices + rowBytes(offsets, row);
-    const factor = load<f64>(factors + (row << 3));
-    for (; indices < end; indices += 4, values += 8)
-      inline.always(addTo(slot(target, indices), factor * load<f64>(values)));
-    total += factor;
-  }
-  return total;
 }
 
 /** Like `addDenseGroups`. */

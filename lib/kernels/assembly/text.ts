@@ -10,11 +10,11 @@ function lanes(count: i32): i32 {
 }
 
 /** Lower-cases ASCII letters in place. `length` is rounded up to a multiple of 16. */
-export function lowerAscii(text: usize, length: usize): void {
-  for (let end = text + length; text < end; text += 16) {
+export function lowerAscii(text: usize, length: usize, target: usize): void {
+  for (let end = text + length; text < end; text += 16, target += 16) {
     const bytes = v128.load(text);
     const upper = i8x16.lt_u(i8x16.sub(bytes, i8x16.splat(65)), i8x16.splat(26));
-    v128.store(text, v128.or(bytes, v128.and(upper, i8x16.splat(32))));
+    v128.store(target, v128.or(bytes, v128.and(upper, i8x16.splat(32))));
   }
 }
 
@@ -90,7 +90,15 @@ function mix(hash: u32, block: u32): u32 {
 }
 
 /** Replaces each of `starts` by its entry's MurmurHash3, modulo `size`. */
-export function hash(text: usize, starts: usize, ends: usize, entries: i32, seed: u32, size: i32): void {
+export function hash(
+  text: usize,
+  starts: usize,
+  ends: usize,
+  entries: i32,
+  seed: u32,
+  size: i32,
+  buckets: usize,
+): void {
   const powerOfTwo = (size & (size - 1)) === 0;
   for (let entry = 0; entry < entries; entry++) {
     const start = load<i32>(at(starts, entry));
@@ -111,6 +119,6 @@ export function hash(text: usize, starts: usize, ends: usize, entries: i32, seed
     h = (h ^ (h >>> 13)) * 0xc2b2ae35;
     h ^= h >>> 16;
     const index = powerOfTwo ? i32(h) & (size - 1) : i32(h) % size;
-    store<i32>(at(starts, entry), index + ((index >> 31) & size));
+    store<i32>(at(buckets, entry), index + ((index >> 31) & size));
   }
 }

@@ -1,11 +1,13 @@
 /** Solving symmetric positive definite systems. Matrices are flat arrays in row-major order. */
 
-import { Kernel } from "../../kernels/kernel.js";
+import { doublesAt, Kernel } from "../../kernels/kernel.js";
+import { Scratch } from "../../kernels/scratch.js";
 import { buildSymmetric, loadMlMatrix } from "./ml-matrix.js";
 
-const shared = new Kernel<{ forwardEight(lower: number, size: number, first: number, end: number, x: number): void }>(
+const kernel = new Kernel<{ forwardEight(lower: number, size: number, first: number, end: number, x: number): void }>(
   "triangular",
 );
+const scratch = new Scratch();
 
 /** How many vectors the kernel solves for at once. */
 const PANEL = 8;
@@ -16,11 +18,10 @@ function workspace(size: number): {
   panel: Float64Array;
   forward(first: number, end: number): void;
 } {
-  const kernel = shared.fitting(8 * size * size);
-  const [lowerAt, panelAt] = kernel.reserve(8 * size * size, 8 * PANEL * size);
+  const [lowerAt, panelAt] = scratch.reserve(8 * size * size, 8 * PANEL * size);
   return {
-    lower: kernel.doubles(lowerAt, size * size),
-    panel: kernel.doubles(panelAt, PANEL * size),
+    lower: doublesAt(lowerAt, size * size),
+    panel: doublesAt(panelAt, PANEL * size),
     forward: (first, end) => kernel.exports.forwardEight(lowerAt, size, first, end, panelAt),
   };
 }

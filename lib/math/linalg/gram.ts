@@ -1,5 +1,6 @@
 import type { DenseColumn } from "../../columns/column.js";
-import { Kernel } from "../../kernels/kernel.js";
+import { doublesAt, Kernel } from "../../kernels/kernel.js";
+import { Operands } from "../../kernels/operands.js";
 
 interface GramExports {
   addProduct(a: number, b: number, rows: number, width: number, gram: number): void;
@@ -25,19 +26,16 @@ export function addGram(rows: DenseColumn, weights: Float64Array, centre: Float6
   const { length, size, values } = rows;
   const width = Math.ceil(size / 4) * 4;
   const block = 8 * BLOCK_ROWS * width;
-  const [source, plain, weighted, weightsAt, centreAt, sums] = kernel.reserve(
-    ...[block, block, block, 8 * BLOCK_ROWS, 8 * width, 8 * width * width],
-  );
-  const memory = kernel.doubles(0, sums / 8 + width * width).fill(0, source / 8);
-  memory.set(centre, centreAt / 8);
-  for (let start = 0; start < length; start += BLOCK_ROWS) {
-    const end = Math.min(length, start + BLOCK_ROWS);
-    memory.set(values.subarray(start * size, end * size), source / 8);
-    memory.set(weights.subarray(start, end), weightsAt / 8);
-    kernel.exports.spread(source, end - start, size, width, centreAt, weightsAt, plain, weighted);
-    kernel.exports.addProduct(weighted, plain, end - start, width, sums);
-  }
-  for (let i = 0; i < size; i++) {
-    for (let j = i; j < size; j++) gram[i * size + j] += memory[sums / 8 + i * width + j];
-  }
+  Operands.for((operands) => {
+    const [source, weightsAt, centreAt] = [values, weights, centre].map((array) => operands.input(array));
+    const [plain, weighted, sumsAt] = [block, block, 8 * width * width].map((bytes) => operands.zeros(bytes));
+    const { spread, addProduct } = kernel.exports;
+    for (let start = 0; start < length; start += BLOCK_ROWS) {
+      const count = Math.min(BLOCK_ROWS, length - start);
+      spread(source + 8 * start * size, count, size, width, centreAt, weightsAt + 8 * start, plain, weighted);
+      addProduct(weighted, plain, count, width, sumsAt);
+    }
+    const sums = doublesAt(sumsAt, width * width);
+    for (let i = 0; i < size; i++) for (let j = i; j < size; j++) gram[i * size + j] += sums[i * width + j];
+  });
 }

@@ -1,9 +1,14 @@
 /** Weighted sums of the rows of a column, and of their outer products. */
+
+import { asAssembled } from "../../columns/assembled.js";
 import type { VectorColumn } from "../../columns/column.js";
+import { Lifetime } from "../../columns/memory/lifetime.js";
 import { toDense } from "../../columns/vector.js";
+import { Operands } from "../../kernels/operands.js";
 import { addInto } from "./arrays.js";
 import { addGram } from "./gram.js";
-import { BLOCK_ROWS, blockFor, copyPadded, kernel, sparseBlock } from "./row-blocks.js";
+import { kernel } from "./linear-kernel.js";
+import { FeatureMatrix } from "./products.js";
 
 /** The sums of `w x x'`, `w x` and `w`: the Gram matrix of the rows with a 1 after each, in its three parts. */
 export interface OuterProducts {
@@ -25,21 +30,15 @@ export function noOuterProducts(size: number): OuterProducts {
 export function addOuterProducts(total: OuterProducts, column: VectorColumn, weights: Float64Array): OuterProducts {
   const { length, size, values } = column;
   const scattered = column.layout === "sparse" && values.length < MOSTLY_FULL * length * size;
-  const lengths = [BLOCK_ROWS, size + 1, scattered ? size * size : 0];
-  const sparse = scattered ? sparseBlock(column, lengths) : undefined;
-  const block = sparse ?? blockFor(column, lengths);
-  const [weightsAt, edgeAt, gramAt] = block.regions;
-  const edge = kernel.doubles(edgeAt, size).fill(0);
-  const gram = kernel.doubles(gramAt, lengths[2]).fill(0);
-  for (let start = 0; start < length; start += block.rows) {
-    block.load(start);
-    copyPadded(weights, start, kernel.doubles(weightsAt, block.rows));
-    total.corner += block.addRows(weightsAt, edgeAt);
-    sparse?.addGram(weightsAt, gramAt);
-  }
-  addInto(total.edge, edge);
-  if (sparse) addInto(total.gram, gram);
-  else addGram(toDense(column), weights, new Float64Array(size), total.gram);
+  Operands.for((operands) => {
+    const weightsAt = operands.input(weights);
+    const matrix = new FeatureMatrix(operands, asAssembled(column));
+    total.corner += matrix.addWeightedSums(0, length, weightsAt, operands.update(total.edge));
+    if (!scattered) return;
+    const [offsets, indices, entries] = [column.offsets, column.indices, values].map((array) => operands.input(array));
+    kernel.exports.addSparseGram(offsets, indices, entries, length, weightsAt, size, operands.update(total.gram));
+  });
+  if (!scattered) Lifetime.during(() => addGram(toDense(column), weights, new Float64Array(size), total.gram));
   return total;
 }
 

@@ -2,8 +2,10 @@
 
 import type { DenseColumn, SparseColumn, VectorColumn } from "../../columns/column.js";
 import { doublesToFill } from "../../columns/memory/allocation.js";
+import { arena } from "../../columns/memory/arena.js";
 import { entryStart, toDense } from "../../columns/vector.js";
-import { Kernel } from "../../kernels/kernel.js";
+import { doublesAt, Kernel } from "../../kernels/kernel.js";
+import { Scratch } from "../../kernels/scratch.js";
 
 type Measure = "products" | "distances";
 type PairsExports = Record<
@@ -16,6 +18,7 @@ type PairsExports = Record<
 };
 
 const kernel = new Kernel<PairsExports>("pairs");
+const scratch = new Scratch();
 
 /** About this many doubles of rows and their sums make a block, which then stays in the processor's cache. */
 const BLOCK_DOUBLES = 8192;
@@ -110,16 +113,16 @@ export class Targets {
 
   private nearestDense(rows: DenseColumn, nearest: Nearest, totals?: Totals): Nearest {
     const { count, size, width, block } = this;
-    const [rowsAt, matrixAt, sumsAt, placesAt, leastAt, weightsAt, totalsAt] = this.layOut(
+    const [space, matrixAt, sumsAt, placesAt, leastAt, weightsAt, totalsAt] = this.layOut(
       block,
       block,
       block,
       count * size,
     );
-    const [places, least, weights] = [placesAt, leastAt, weightsAt].map((address) => kernel.doubles(address, block));
-    const sums = kernel.doubles(totalsAt, count * size);
+    const [places, least, weights] = [placesAt, leastAt, weightsAt].map((address) => doublesAt(address, block));
+    const sums = doublesAt(totalsAt, count * size);
     if (totals) sums.set(totals.sums);
-    this.eachBlock(rows, rowsAt, (start, length) => {
+    this.eachBlock(rows, space, (rowsAt, start, length) => {
       kernel.exports.distances(rowsAt, 4 * Math.ceil(length / 4), size, matrixAt, width, sumsAt);
       kernel.exports.least(sumsAt, length, count, width, placesAt, leastAt);
       nearest.indices.set(length === block ? places : places.subarray(0, length), start);
@@ -138,33 +141,47 @@ export class Targets {
       visit(0, rows.length, this.fewDense(rows, measure, origin));
       return;
     }
-    const [rowsAt, matrixAt, sumsAt, originAt] = this.layOut(size);
-    if (origin) kernel.doubles(originAt, size).set(origin);
-    const sums = kernel.doubles(sumsAt, block * width);
-    this.eachBlock(rows, rowsAt, (start, length) => {
-      if (origin) kernel.exports.subtract(rowsAt, length, size, originAt);
-      kernel.exports[measure](rowsAt, 4 * Math.ceil(length / 4), size, matrixAt, width, sumsAt);
-      visit(start, length, sums);
-    });
+    const [space, matrixAt, sumsAt, originAt] = this.layOut(size);
+    if (origin) doublesAt(originAt, size).set(origin);
+    const sums = doublesAt(sumsAt, block * width);
+    this.eachBlock(
+      rows,
+      space,
+      (rowsAt, start, length) => {
+        if (origin) kernel.exports.subtract(rowsAt, length, size, originAt);
+        kernel.exports[measure](rowsAt, 4 * Math.ceil(length / 4), size, matrixAt, width, sumsAt);
+        visit(start, length, sums);
+      },
+      origin !== undefined,
+    );
   }
 
   /** Copies the targets to the kernel. Returns the addresses of a block's rows, of the targets, of its sums, and of regions of these numbers of doubles. */
   private layOut(...more: number[]): number[] {
     const { size, width, block, matrix } = this;
-    const addresses = kernel.reserve(
+    const addresses = scratch.reserve(
       ...[block * size, matrix.length, block * width, ...more].map((doubles) => 8 * doubles),
     );
-    kernel.doubles(addresses[1], matrix.length).set(matrix);
+    doublesAt(addresses[1], matrix.length).set(matrix);
     return addresses;
   }
 
-  private eachBlock(rows: DenseColumn, rowsAt: number, work: (start: number, length: number) => void): void {
+  /** Gives `work` the address of each block's rows. The kernel takes 4 rows at a time, so the last block is copied to `space`. */
+  private eachBlock(
+    rows: DenseColumn,
+    space: number,
+    work: (rowsAt: number, start: number, length: number) => void,
+    alwaysCopy = false,
+  ): void {
     const { size, block } = this;
-    const loaded = kernel.doubles(rowsAt, block * size);
+    const inPlace = !alwaysCopy && arena().contains(rows.values);
     for (let start = 0; start < rows.length; start += block) {
       const length = Math.min(block, rows.length - start);
-      loaded.set(rows.values.subarray(start * size, (start + length) * size));
-      work(start, length);
+      if (inPlace && length % 4 === 0) work(rows.values.byteOffset + 8 * start * size, start, length);
+      else {
+        doublesAt(space, block * size).set(rows.values.subarray(start * size, (start + length) * size));
+        work(space, start, length);
+      }
     }
   }
 

@@ -1,5 +1,5 @@
 /** The loss functions of linear models, in terms of a row's margins. */
-import { kernel } from "../linalg/row-blocks.js";
+import { kernel } from "../linalg/linear-kernel.js";
 
 /** Some rows' labels and weights and, for each output in turn, their margins and the derivative of the loss with respect to that margin. */
 export interface Scored {

@@ -1,8 +1,13 @@
 /** One pass of a linear model over rows: its loss, gradient and, when asked, Hessian. */
-import type { VectorColumn } from "../../columns/column.js";
+
+import { type AssembledColumn, asAssembled, countValues, type Features } from "../../columns/assembled.js";
+import { Lifetime } from "../../columns/memory/lifetime.js";
+import { doublesAt } from "../../kernels/kernel.js";
+import { Operands } from "../../kernels/operands.js";
 import { addInto } from "../linalg/arrays.js";
+import { toVectors } from "../linalg/assembled.js";
 import { addOuterProducts, mergeOuterProducts, noOuterProducts, type OuterProducts } from "../linalg/outer-products.js";
-import { BLOCK_ROWS, blockFor, copyPadded, kernel } from "../linalg/row-blocks.js";
+import { FeatureMatrix } from "../linalg/products.js";
 import type { Loss, Scored } from "./losses.js";
 
 /** Weighted sums over rows. Like a model's terms, `gradient` holds for each output its features, then its intercept. */
@@ -40,7 +45,7 @@ export function mergeDerivatives(a: Derivatives, b: Derivatives): Derivatives {
 
 /** Rows to learn from. */
 export interface Examples {
-  readonly features: VectorColumn;
+  readonly features: Features;
   readonly labels: Float64Array;
   readonly weights: Float64Array;
 }
@@ -54,45 +59,67 @@ export function addDerivatives(total: Derivatives, loss: Loss, terms: Float64Arr
   const cells = loss.outputs * examples.labels.length;
   const scored = { ...examples, margins: new Float64Array(cells), slopes: new Float64Array(cells) };
   addGradient(total, loss, terms, examples, scored);
-  for (const [index, [k, l]] of outputPairs(loss.outputs).entries()) {
-    addOuterProducts(total.hessian[index], examples.features, loss.curvatures(scored, k, l));
-  }
+  Lifetime.during(() => {
+    const rows = toVectors(examples.features);
+    for (const [index, [k, l]] of outputPairs(loss.outputs).entries()) {
+      addOuterProducts(total.hessian[index], rows, loss.curvatures(scored, k, l));
+    }
+  });
   return total;
+}
+
+/** A block has about this many values, so that it is still in the processor's second cache when it is read again. */
+const BLOCK_VALUES = 32_768;
+/** Shorter stretches of a column would defeat the prefetcher, and longer margins would leave the first cache. */
+const [MIN_BLOCK_ROWS, MAX_BLOCK_ROWS] = [128, 1024];
+
+function blockRowsFor(features: AssembledColumn): number {
+  const { length } = features;
+  const valuesPerRow = countValues(features) / length;
+  const rows = Math.min(length, MAX_BLOCK_ROWS, Math.max(MIN_BLOCK_ROWS, BLOCK_VALUES / valuesPerRow));
+  return 4 * Math.ceil(rows / 4);
 }
 
 /** Takes each block from its margins to its gradient while it is in the processor's cache. */
 function addGradient(total: Derivatives, loss: Loss, terms: Float64Array, examples: Examples, kept?: Scored): void {
+  const features = asAssembled(examples.features);
+  const { length, size, factors } = features;
   const { outputs } = loss;
-  const { length, size } = examples.features;
   const width = size + 1;
-  const perRow = [1, 1, outputs, outputs];
-  const block = blockFor(examples.features, [terms.length, terms.length, ...perRow.map((each) => each * BLOCK_ROWS)]);
-  const { rows, regions } = block;
-  const [betaAt, gradientAt, ...rest] = regions;
-  const [labels, weights, margins, slopes] = rest.map((address, index) =>
-    kernel.doubles(address, perRow[index] * rows),
-  );
-  const scored = { labels, weights, margins, slopes };
-  const beta = kernel.doubles(betaAt, terms.length);
-  const gradient = kernel.doubles(gradientAt, terms.length).fill(0);
-  // In the kernel, an intercept's place is padding: zero in `beta`, and of no meaning in `gradient`.
-  beta.set(terms);
-  for (let k = 0; k < outputs; k++) beta[k * width + size] = 0;
-  for (let start = 0; start < length; start += rows) {
-    block.load(start);
-    copyPadded(examples.labels, start, labels);
-    copyPadded(examples.weights, start, weights);
-    for (let k = 0; k < outputs; k++) {
-      block.margins(betaAt + 8 * k * width, terms[k * width + size], margins.byteOffset + 8 * k * rows);
+  const blockRows = blockRowsFor(features);
+  Operands.for((operands) => {
+    const space = (doubles: number): Float64Array => doublesAt(operands.zeros(8 * doubles), doubles);
+    const matrix = new FeatureMatrix(operands, features);
+    // Scaling folds into the coefficients, and then into the gradient.
+    const coefficients = operands.input(factors ? scaledTerms(terms.slice(), factors) : terms);
+    const gradient = space(terms.length);
+    const [labels, weights, margins, slopes] = [1, 1, outputs, outputs].map((count) => space(count * blockRows));
+    for (let start = 0; start < length; start += blockRows) {
+      const rows = Math.min(blockRows, length - start);
+      // The loss takes whole blocks, so the last is padded with rows that have no weight.
+      labels.fill(0, rows).set(examples.labels.subarray(start, start + rows));
+      weights.fill(0, rows).set(examples.weights.subarray(start, start + rows));
+      for (let k = 0; k < outputs; k++) {
+        const own = margins.subarray(k * blockRows, (k + 1) * blockRows).fill(terms[k * width + size]);
+        matrix.addProducts(start, rows, coefficients + 8 * k * width, own.byteOffset);
+        own.fill(terms[k * width + size], rows);
+      }
+      total.value += loss.evaluate({ labels, weights, margins, slopes });
+      for (let k = 0, first = 0; k < outputs; k++, first += blockRows) {
+        const sums = gradient.byteOffset + 8 * k * width;
+        gradient[k * width + size] += matrix.addWeightedSums(start, rows, slopes.byteOffset + 8 * first, sums);
+        kept?.margins.set(margins.subarray(first, first + rows), k * length + start);
+        kept?.slopes.set(slopes.subarray(first, first + rows), k * length + start);
+      }
     }
-    total.value += loss.evaluate(scored);
-    for (let k = 0; k < outputs; k++) {
-      total.gradient[k * width + size] += block.addRows(slopes.byteOffset + 8 * k * rows, gradientAt + 8 * k * width);
-      const end = k * rows + Math.min(rows, length - start);
-      kept?.margins.set(margins.subarray(k * rows, end), k * length + start);
-      kept?.slopes.set(slopes.subarray(k * rows, end), k * length + start);
-    }
+    addInto(total.gradient, factors ? scaledTerms(gradient, factors) : gradient);
+  });
+}
+
+/** Multiplies each output's terms by the features' factors, in place. The intercepts stay. */
+function scaledTerms(terms: Float64Array, factors: Float64Array): Float64Array {
+  for (let start = 0; start < terms.length; start += factors.length + 1) {
+    for (let j = 0; j < factors.length; j++) terms[start + j] *= factors[j];
   }
-  for (let k = 0; k < outputs; k++) gradient[k * width + size] = 0;
-  addInto(total.gradient, gradient);
+  return terms;
 }

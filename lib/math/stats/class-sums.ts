@@ -1,7 +1,9 @@
 /** The weight of each class, and the weighted sum of its rows. */
+
 import type { VectorColumn } from "../../columns/column.js";
+import { Operands } from "../../kernels/operands.js";
 import { addInto } from "../linalg/arrays.js";
-import { BLOCK_ROWS, blockFor, copyPadded, kernel } from "../linalg/row-blocks.js";
+import { kernel } from "../linalg/linear-kernel.js";
 import { compacted, unite, widened } from "./occurring.js";
 
 /** The weight and feature sums of one class. */
@@ -28,18 +30,16 @@ export function computeClassSums(column: VectorColumn, labels: Float64Array, wei
   const { features, rows } = compacted(column);
   const { length, size } = rows;
   const { groups, members } = groupLabels(labels);
-  const block = blockFor(rows, [BLOCK_ROWS, BLOCK_ROWS, members.length * (size + 2)]);
-  const [groupsAt, weightsAt, sumsAt] = block.regions;
-  const all = kernel.doubles(sumsAt, members.length * (size + 2)).fill(0);
-  for (let start = 0; start < length; start += block.rows) {
-    block.load(start);
-    kernel
-      .ints(groupsAt, block.rows)
-      .fill(0)
-      .set(groups.subarray(start, start + block.rows));
-    copyPadded(weights, start, kernel.doubles(weightsAt, block.rows));
-    block.addGroups(groupsAt, weightsAt, sumsAt);
-  }
+  const all = new Float64Array(members.length * (size + 2));
+  Operands.for((operands) => {
+    const sums = [operands.input(groups), operands.input(weights), operands.update(all)] as const;
+    const values = operands.input(rows.values);
+    if (rows.layout === "dense") kernel.exports.addDenseGroups(values, length, size, ...sums);
+    else {
+      const [offsets, indices] = [operands.input(rows.offsets), operands.input(rows.indices)];
+      kernel.exports.addSparseGroups(offsets, indices, values, length, size, ...sums);
+    }
+  });
   const sumAt = (start: number): ClassSum => ({ weight: all[start + size + 1], sums: all.slice(start, start + size) });
   return { features, classes: new Map(members.map((label, group) => [label, sumAt(group * (size + 2))])) };
 }

@@ -1,12 +1,14 @@
 /** Skip-gram with a hierarchical softmax (Mikolov et al., 2013): a word's vector predicts the path to each neighbor in a Huffman tree. */
 import { bytesOf } from "../../columns/bytes.js";
-import { Kernel } from "../../kernels/kernel.js";
+import { bytesAt, intsAt, Kernel } from "../../kernels/kernel.js";
+import { Scratch } from "../../kernels/scratch.js";
 
 interface SkipGramExports {
   learnSentence(sentence: number, length: number, window: number, seed: number, rate: number, ...model: number[]): void;
 }
 
 const kernel = new Kernel<SkipGramExports>("skip-gram");
+const scratch = new Scratch();
 
 /** The path to each word in the tree. Word `w` has `steps[offsets[w]..offsets[w + 1]]`: each twice a node, plus the branch. */
 export interface Paths {
@@ -66,11 +68,11 @@ export function learn(
   );
   const longest = sentences.reduce((most, { words }) => Math.max(most, words.length), 0);
   const inputs = [weights, paths.offsets, paths.steps, sigmoid];
-  const addresses = kernel.reserve(...inputs.map(({ byteLength }) => byteLength), 4 * width, 4 * longest);
-  for (const [index, input] of inputs.entries()) kernel.bytes(addresses[index], input.byteLength).set(bytesOf(input));
+  const addresses = scratch.reserve(...inputs.map(({ byteLength }) => byteLength), 4 * width, 4 * longest);
+  for (const [index, input] of inputs.entries()) bytesAt(addresses[index], input.byteLength).set(bytesOf(input));
   const [vectors, offsets, steps, table, change, sentenceAt] = addresses;
   const nodes = vectors + weights.byteLength / 2;
-  const sentence = kernel.ints(sentenceAt, longest);
+  const sentence = intsAt(sentenceAt, longest);
   for (const { words, seed } of sentences) {
     sentence.set(words);
     kernel.exports.learnSentence(

@@ -1,6 +1,8 @@
 import type { SparseColumn } from "../../columns/column.js";
+import { doublesToFill, intsToFill } from "../../columns/memory/allocation.js";
 import { sparseColumn } from "../../columns/vector.js";
 import { Kernel } from "../../kernels/kernel.js";
+import { Operands } from "../../kernels/operands.js";
 
 interface TallyExports {
   tally(source: number, offsets: number, rows: number, longest: number, ...scratchAndOutputs: number[]): void;
@@ -15,17 +17,23 @@ const LONGEST_RANKED = 512;
 export function tally(offsets: Int32Array, indices: Int32Array, size: number): SparseColumn {
   const rows = offsets.length - 1;
   const room = indices.length + 1;
-  const [source, offsetsAt, scratch, indicesAt, countsAt] = kernel.reserve(
-    ...[4 * room, 4 * offsets.length, 16 * (LONGEST_RANKED + 8), 4 * room, 8 * room],
-  );
-  const placed = kernel.ints(source, indices.length);
-  placed.set(indices);
-  for (let row = 0; row < rows; row++) {
-    if (offsets[row + 1] - offsets[row] > LONGEST_RANKED) placed.subarray(offsets[row], offsets[row + 1]).sort();
-  }
-  const ends = kernel.ints(offsetsAt, offsets.length);
+  const [ends, distinct, counts] = [intsToFill(rows + 1), intsToFill(room), doublesToFill(room)];
   ends.set(offsets);
-  kernel.exports.tally(source, offsetsAt, rows, LONGEST_RANKED, scratch, indicesAt, countsAt);
-  const used = ends[rows];
-  return sparseColumn(size, ends.slice(), kernel.ints(indicesAt, used).slice(), kernel.doubles(countsAt, used).slice());
+  const source = withLongRowsSorted(offsets, indices);
+  Operands.for((operands) => {
+    const scratch = operands.scratch(16 * (LONGEST_RANKED + 8));
+    const outputs = [operands.output(distinct), operands.output(counts)];
+    kernel.exports.tally(operands.input(source), operands.update(ends), rows, LONGEST_RANKED, scratch, ...outputs);
+  });
+  return sparseColumn(size, ends, distinct.subarray(0, ends[rows]), counts.subarray(0, ends[rows]));
+}
+
+function withLongRowsSorted(offsets: Int32Array, indices: Int32Array): Int32Array {
+  let sorted = indices;
+  for (let row = 0; row < offsets.length - 1; row++) {
+    if (offsets[row + 1] - offsets[row] <= LONGEST_RANKED) continue;
+    if (sorted === indices) sorted = indices.slice();
+    sorted.subarray(offsets[row], offsets[row + 1]).sort();
+  }
+  return sorted;
 }

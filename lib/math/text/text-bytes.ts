@@ -1,24 +1,25 @@
 /** Work on UTF-8 text that makes no strings. */
+
 import { type ListColumn, listColumn, type SparseColumn, type TextColumn } from "../../columns/column.js";
 import { javaLowerCase } from "../../columns/java-case.js";
+import { bytesToFill, intsToFill } from "../../columns/memory/allocation.js";
+import { arena } from "../../columns/memory/arena.js";
 import { entryReader, withoutCodes } from "../../columns/text.js";
-import { Kernel } from "../../kernels/kernel.js";
+import { intsAt, Kernel } from "../../kernels/kernel.js";
+import { Operands } from "../../kernels/operands.js";
 import { tally } from "./tally.js";
 
 type Entries = [text: number, starts: number, ends: number, entries: number];
 
 interface TextExports {
-  lowerAscii(text: number, length: number): void;
+  lowerAscii(text: number, length: number, target: number): void;
   findWide(...args: [...Entries, found: number]): number;
   countSpaces(...args: Entries): number;
   split(...args: [...Entries, offsets: number, tokenStarts: number, tokenEnds: number]): void;
-  hash(...args: [...Entries, seed: number, size: number]): void;
+  hash(...args: [...Entries, seed: number, size: number, buckets: number]): void;
 }
 
 const kernel = new Kernel<TextExports>("text");
-
-/** The kernels read up to this far past an entry. */
-const OVERRUN = 16;
 
 /** The same rows with no dictionary, viewing only the stretch of bytes that they lie in. */
 function narrowed(coded: TextColumn): TextColumn {
@@ -34,46 +35,21 @@ function narrowed(coded: TextColumn): TextColumn {
   return { ...column, bytes: column.bytes.subarray(low, high), starts: shifted(starts), ends: shifted(ends) };
 }
 
-/** The entries of a narrowed column in the kernel, and room after them for `more` lists of integers. The entries never move. */
-function layOut({ bytes, length }: TextColumn, ...more: number[]): [Entries, number[]] {
-  const sizes = [length, length, ...more].map((count) => 4 * count);
-  const [text, starts, ends, ...others] = kernel.reserve(bytes.length + OVERRUN, ...sizes);
-  return [[text, starts, ends, length], others];
-}
-
-/** Copies a narrowed column into the kernel. */
-function place(column: TextColumn): Entries {
-  const [entries] = layOut(column);
-  const [text, starts, ends, length] = entries;
-  kernel.bytes(text, column.bytes.length).set(column.bytes);
-  kernel.ints(starts, length).set(column.starts);
-  kernel.ints(ends, length).set(column.ends);
-  return entries;
-}
-
-/** Places a column with its ASCII letters in lower case, and gives the rows that have other characters too. */
-function placeLowered(column: TextColumn): { text: number; wide: Int32Array } {
-  place(column);
-  const [entries, [found]] = layOut(column, column.length);
-  kernel.exports.lowerAscii(entries[0], column.bytes.length);
-  return { text: entries[0], wide: kernel.ints(found, kernel.exports.findWide(...entries, found)) };
-}
-
-/** Splits the column that is in the kernel. Gives its tokens there, and a view of each row's offset among them. */
-function splitPlaced(column: TextColumn): { tokens: Entries; offsets: Int32Array } {
-  const most = column.length + kernel.exports.countSpaces(...layOut(column)[0]);
-  const [entries, [offsetsAt, starts, ends]] = layOut(column, column.length + 1, most, most);
-  kernel.exports.split(...entries, offsetsAt, starts, ends);
-  const offsets = kernel.ints(offsetsAt, column.length + 1);
-  return { tokens: [entries[0], starts, ends, offsets[column.length]], offsets };
+function entriesOf(operands: Operands, { bytes, starts, ends, length }: TextColumn): Entries {
+  return [operands.input(bytes), operands.input(starts), operands.input(ends), length];
 }
 
 /** The text in lower case. Only a row that is not all ASCII becomes a string on the way. */
 export function lowerCase(source: TextColumn): TextColumn {
   const column = narrowed(source);
   const size = column.bytes.length;
-  const { text: address, wide } = placeLowered(column);
-  const lowered = { ...column, bytes: kernel.bytes(address, size).slice() };
+  const lowered = { ...column, bytes: bytesToFill(size) };
+  const wide = Operands.for((operands) => {
+    const entries = entriesOf(operands, column);
+    kernel.exports.lowerAscii(entries[0], size, operands.output(lowered.bytes));
+    const found = operands.scratch(4 * column.length);
+    return intsAt(found, kernel.exports.findWide(...entries, found)).slice();
+  });
   if (wide.length === 0) return lowered;
 
   const read = entryReader(lowered);
@@ -95,30 +71,28 @@ export function lowerCase(source: TextColumn): TextColumn {
 /** Each row cut at every ASCII white space character. Empty tokens stay, except at the end of a row. */
 export function splitAtSpaces(source: TextColumn): ListColumn<TextColumn> {
   const column = narrowed(source);
-  place(column);
-  const { tokens, offsets } = splitPlaced(column);
-  const [, startsAt, endsAt, length] = tokens;
-  const [starts, ends] = [kernel.ints(startsAt, length).slice(), kernel.ints(endsAt, length).slice()];
-  return listColumn(offsets.slice(), { ...column, length, valid: null, starts, ends });
-}
-
-function hashPlaced(entries: Entries, seed: number, size: number): Int32Array {
-  kernel.exports.hash(...entries, seed, size);
-  return kernel.ints(entries[1], entries[3]);
+  return Operands.for((operands) => {
+    const entries = entriesOf(operands, column);
+    const maxTokens = column.length + kernel.exports.countSpaces(...entries);
+    const [offsets, starts, ends] = [column.length + 1, maxTokens, maxTokens].map(intsToFill);
+    const offsetsAt = operands.output(offsets);
+    kernel.exports.split(...entries, offsetsAt, operands.output(starts), operands.output(ends));
+    const [length] = intsAt(offsetsAt + 4 * column.length, 1);
+    const tokens = { length, valid: null, starts: starts.subarray(0, length), ends: ends.subarray(0, length) };
+    return listColumn(offsets, { ...column, ...tokens });
+  });
 }
 
 /** Each row's MurmurHash3, modulo `size`. What a null row gets is arbitrary. */
 export function hashBuckets(source: TextColumn, seed: number, size: number): Int32Array {
-  return hashPlaced(place(narrowed(source)), seed, size).slice();
+  const column = arena().contains(source.bytes) ? withoutCodes(source) : narrowed(source);
+  const buckets = intsToFill(column.length);
+  Operands.for((operands) => kernel.exports.hash(...entriesOf(operands, column), seed, size, operands.output(buckets)));
+  return buckets;
 }
 
-/** `lowerCase`, `splitAtSpaces`, `hashBuckets` and `tally` in one, with no column made in between. */
+/** How often each bucket occurs among each row's words, in lower case. */
 export function hashedWordCounts(source: TextColumn, seed: number, size: number): SparseColumn {
-  let column = narrowed(source);
-  if (placeLowered(column).wide.length > 0) {
-    column = narrowed(lowerCase(column));
-    place(column);
-  }
-  const { tokens, offsets } = splitPlaced(column);
-  return tally(offsets, hashPlaced(tokens, seed, size), size);
+  const { offsets, items } = splitAtSpaces(lowerCase(source));
+  return tally(offsets, hashBuckets(items, seed, size), size);
 }

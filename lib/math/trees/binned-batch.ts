@@ -1,5 +1,6 @@
 import { bytesOf } from "../../columns/bytes.js";
-import { Kernel } from "../../kernels/kernel.js";
+import { bytesAt, doublesAt, intsAt, Kernel } from "../../kernels/kernel.js";
+import { Scratch } from "../../kernels/scratch.js";
 import { Scatterer } from "./scatter.js";
 import {
   type BinnedRows,
@@ -26,6 +27,8 @@ export interface Bagging {
 }
 
 const kernel = new Kernel<Exports>("growth");
+const batchSpace = new Scratch();
+const callSpace = new Scratch();
 
 /** Rows of a batch are numbered in 16 bits. */
 const MAX_ROWS = 2 ** 16;
@@ -35,8 +38,6 @@ const DOUBLES_PER_UPDATE = 4;
 
 /** A batch of binned rows in the kernel's memory. Only the most recently created instance may be used. */
 export class BinnedBatch {
-  /** The bytes of the regions that last as long as the batch. */
-  private readonly fixed: number;
   private readonly at: Record<"rows" | "counts" | "weights" | "targets" | "scratch", number>;
   private placement?: Placement;
   private targets?: Float64Array;
@@ -60,12 +61,10 @@ export class BinnedBatch {
       weights.subarray(0, weighted ? length : 0),
     ];
     if (binned.sparse) sources.push(binned.offsets, binned.columns);
-    // The first region is unused, so that no other has the address 0, which the kernel treats as null.
-    const [first, rows, counts, targets, scratch, ...copies] = kernel.reserve(
-      ...[1, 2 * length + 2, length, 8 * length, 20 * length, ...sources.map((source) => source.byteLength), 0],
+    const [rows, counts, targets, scratch, ...copies] = batchSpace.reserve(
+      ...[2 * length + 2, length, 8 * length, 20 * length, ...sources.map((source) => source.byteLength)],
     );
     for (const [k, source] of sources.entries()) copyIn(source, copies[k]);
-    this.fixed = copies[sources.length] - first;
     this.at = { rows, counts, targets, scratch, weights: weighted ? copies[4] : 0 };
     const [offsets, entries] = binned.sparse ? copies.slice(5) : [0, 0];
     kernel.exports.useBins(length, copies[0], Math.log2(bins.BYTES_PER_ELEMENT), offsets, entries);
@@ -85,7 +84,7 @@ export class BinnedBatch {
     const [positionsAt, limitsAt] = this.extra([positions, limits]);
     this.useRows(true);
     kernel.exports.draw(positionsAt, key, limitsAt);
-    return kernel.bytes(this.at.counts, this.binned.length).slice();
+    return bytesAt(this.at.counts, this.binned.length).slice();
   }
 
   /** Places the rows whose count is not 0 at the root. */
@@ -102,9 +101,9 @@ export class BinnedBatch {
     if (placement.known === sizeOf(routes)) return;
     const { rows, groups } = this.load(placement);
     const [groupsAt, nodes, sides, reached] = this.extra([groups, routes.nodes, routes.sides], 12 * rows.length);
-    const end = kernel.exports.descend(groupsAt, groupsAt + groups.byteLength, nodes, sides, reached);
+    const end = kernel.exports.descend(groupsAt, groupsAt + groups.byteLength, nodes, sides, reached) >>> 0;
     copyOut(this.at.rows, rows);
-    placement.groups = kernel.ints(reached, (end - reached) / 4).slice();
+    placement.groups = intsAt(reached, (end - reached) / 4).slice();
     placement.known = sizeOf(routes);
   }
 
@@ -132,7 +131,7 @@ export class BinnedBatch {
       const { binCounts } = this.columns;
       this.load(placement, targets);
       const [spanAt, columnsAt] = this.extra([span], binCounts.byteLength);
-      const chosen = kernel.ints(columnsAt, binCounts.length);
+      const chosen = intsAt(columnsAt, binCounts.length);
       for (const { start, end, columns, from } of histogramTargets) {
         chosen.set(columns);
         const cells = spanAt + 8 * (from - first + width);
@@ -152,7 +151,7 @@ export class BinnedBatch {
     const { groups } = this.load(placement, targets);
     const [groupsAt, sums] = this.extra([groups], (8 * groups.length) / 3);
     kernel.exports.sumSquares(groupsAt, groupsAt + groups.byteLength, sums);
-    for (const [group, total] of kernel.doubles(sums, groups.length / 3).entries()) squares[groups[3 * group]] += total;
+    for (const [group, total] of doublesAt(sums, groups.length / 3).entries()) squares[groups[3 * group]] += total;
   }
 
   /** Adds to each placed row's margin its node's entry of `steps`. */
@@ -187,17 +186,17 @@ export class BinnedBatch {
    * are valid until the next call.
    */
   private extra(arrays: readonly Numbers[], spare = 0): number[] {
-    const addresses = kernel.reserve(this.fixed, ...arrays.map((array) => array.byteLength), spare).slice(1);
+    const addresses = callSpace.reserve(...arrays.map((array) => array.byteLength), spare);
     for (const [k, array] of arrays.entries()) copyIn(array, addresses[k]);
     return addresses;
   }
 }
 
 function copyIn(array: Numbers, address: number): void {
-  kernel.bytes(address, array.byteLength).set(bytesOf(array));
+  bytesAt(address, array.byteLength).set(bytesOf(array));
 }
 
 function copyOut<A extends Numbers>(address: number, array: A): A {
-  bytesOf(array).set(kernel.bytes(address, array.byteLength));
+  bytesOf(array).set(bytesAt(address, array.byteLength));
   return array;
 }

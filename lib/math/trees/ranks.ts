@@ -1,6 +1,8 @@
 /** Finding the bins of continuous values. */
+
 import type { DenseColumn } from "../../columns/column.js";
-import { Kernel } from "../../kernels/kernel.js";
+import { bytesAt, Kernel } from "../../kernels/kernel.js";
+import { Operands } from "../../kernels/operands.js";
 
 const kernel = new Kernel<{ rank(...args: number[]): void }>("ranks");
 
@@ -32,25 +34,22 @@ export function rankColumns(vectors: DenseColumn, all: Limits, columns: readonly
   const { length, size, values } = vectors;
   const { features, binCounts, starts, limits } = all;
   const blockRows = Math.max(64, 2 * Math.floor(BLOCK_VALUES / size / 2));
-  const stride = length + 1;
-  const [block, limitsAt, binsAt] = kernel.reserve(8 * size * blockRows, limits.byteLength, stride * columns.length);
-  kernel.doubles(limitsAt, limits.length).set(limits);
-  const { rank } = kernel.exports;
-  const target = kernel.doubles(block, size * blockRows);
-  for (let first = 0; first < length; first += blockRows) {
-    const rows = Math.min(blockRows, length - first);
-    target.set(values.subarray(first * size, (first + rows) * size));
-    for (let k = 0; k < columns.length; k++) {
-      const column = columns[k];
-      rank(
-        block + 8 * features[column],
-        rows,
-        8 * size,
-        limitsAt + 8 * starts[column],
-        binCounts[column],
-        binsAt + k * stride + first,
-      );
+  const stride = 8 * Math.ceil((length + 1) / 8);
+  Operands.for((operands) => {
+    const [valuesAt, limitsAt, binsAt] = [
+      operands.input(values),
+      operands.input(limits),
+      operands.scratch(stride * columns.length),
+    ];
+    const { rank } = kernel.exports;
+    for (let first = 0; first < length; first += blockRows) {
+      const rows = Math.min(blockRows, length - first);
+      for (let k = 0; k < columns.length; k++) {
+        const column = columns[k];
+        const source = valuesAt + 8 * (first * size + features[column]);
+        rank(source, rows, 8 * size, limitsAt + 8 * starts[column], binCounts[column], binsAt + k * stride + first);
+      }
     }
-  }
-  for (const [k, column] of columns.entries()) bins.set(kernel.bytes(binsAt + k * stride, length), column * length);
+    for (const [k, column] of columns.entries()) bins.set(bytesAt(binsAt + k * stride, length), column * length);
+  });
 }

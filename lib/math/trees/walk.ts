@@ -1,7 +1,8 @@
 /** Traversal of fitted trees for prediction. */
 import type { DenseColumn, VectorColumn } from "../../columns/column.js";
 import { denseColumn } from "../../columns/vector.js";
-import { Kernel } from "../../kernels/kernel.js";
+import { bytesAt, doublesAt, intsAt, Kernel } from "../../kernels/kernel.js";
+import { Scratch } from "../../kernels/scratch.js";
 import { findSorted } from "../sorted.js";
 
 /** A tree in preorder: a left child follows its parent. NaN goes right. */
@@ -21,6 +22,7 @@ export interface Walkable {
 export type Combination = "sum" | "list";
 
 const kernel = new Kernel<{ walk(...args: number[]): void }>("walk");
+const scratch = new Scratch();
 
 /** Rows go through all trees in blocks that fit in the L1 cache. */
 const BLOCK_ROWS = 64;
@@ -28,7 +30,15 @@ const BLOCK_ROWS = 64;
 const NODE_BYTES = 16;
 
 /** Which trees are currently in the kernel's memory, and at which addresses. */
-let resident: { owner: Walk; trees: number; block: number; reached: number; results: number } | undefined;
+interface Resident {
+  readonly owner: Walk;
+  readonly trees: number;
+  readonly block: number;
+  readonly reached: number;
+  readonly results: number;
+}
+
+const resident = (): Resident | undefined => scratch.contents as Resident | undefined;
 
 /**
  * Computes the leaf values of each row. Both traversals add the trees in the same order, so their results are
@@ -53,7 +63,7 @@ export class Walk {
     const result = denseColumn(vectors.length, this.size);
     // Laying out the trees costs about as much for each node as walking one row down one tree.
     const worthIt =
-      vectors.length >= 4 && (resident?.owner === this || vectors.length * this.trees.length > this.nodes / 16);
+      vectors.length >= 4 && (resident()?.owner === this || vectors.length * this.trees.length > this.nodes / 16);
     if (vectors.layout === "dense" && worthIt) this.inBlocks(vectors, result.values);
     else this.oneByOne(vectors, result.values);
     return result;
@@ -83,30 +93,27 @@ export class Walk {
 
   private inBlocks({ length, size: features, values }: DenseColumn, results: Float64Array): void {
     const { size, width, shift } = this;
-    if (resident?.owner !== this) resident = this.layOut(features);
-    const { trees, block, reached } = resident;
+    if (resident()?.owner !== this) scratch.contents = this.layOut(features);
+    const { trees, block, reached, results: sumsAt } = resident() as Resident;
     const treesEnd = trees + 16 * this.trees.length;
-    const [target, sums] = [
-      kernel.doubles(block, BLOCK_ROWS * features),
-      kernel.doubles(resident.results, BLOCK_ROWS * size),
-    ];
+    const [target, sums] = [doublesAt(block, BLOCK_ROWS * features), doublesAt(sumsAt, BLOCK_ROWS * size)];
     for (let first = 0; first < length; first += BLOCK_ROWS) {
       const rows = Math.min(BLOCK_ROWS, length - first);
       target.set(values.subarray(first * features, (first + rows) * features));
       sums.fill(0);
-      kernel.exports.walk(trees, treesEnd, block, rows, 8 * features, reached, resident.results, size, width, shift);
+      kernel.exports.walk(trees, treesEnd, block, rows, 8 * features, reached, sumsAt, size, width, shift);
       results.set(sums.subarray(0, rows * size), first * size);
     }
   }
 
   /** Writes the trees as assembly/walk.ts describes them. */
-  private layOut(features: number): NonNullable<typeof resident> {
+  private layOut(features: number): Resident {
     const sideBytes = this.trees.flatMap((tree) => [...tree.sides.values()]).reduce((sum, own) => sum + own.length, 0);
-    const [block, reached, results, trees, nodesAt, tablesAt, sidesAt] = kernel.reserve(
+    const [block, reached, results, trees, nodesAt, tablesAt, sidesAt] = scratch.reserve(
       ...[8 * BLOCK_ROWS * features, 4 * BLOCK_ROWS, 8 * BLOCK_ROWS * this.size, 16 * this.trees.length],
       ...[NODE_BYTES * this.nodes, 8 * this.width * this.nodes, sideBytes],
     );
-    const [ints, doubles] = [kernel.ints(0, sidesAt / 4), kernel.doubles(0, sidesAt / 8)];
+    const [ints, doubles] = [intsAt(0, sidesAt / 4), doublesAt(0, sidesAt / 8)];
     let [root, tableAt, sideAt] = [nodesAt, tablesAt, sidesAt];
     for (const [index, tree] of this.trees.entries()) {
       ints.set([root, tree.depth, tree.sides.size, tableAt], trees / 4 + 4 * index);
@@ -119,7 +126,7 @@ export class Walk {
       }
       for (const [node, own] of tree.sides) {
         ints.set([sideAt, own.length - 1, 8 * tree.features[node] + 1], (root + NODE_BYTES * node) / 4);
-        kernel.bytes(sideAt, own.length).set(own);
+        bytesAt(sideAt, own.length).set(own);
         sideAt += own.length;
       }
       root += NODE_BYTES * tree.features.length;

@@ -6,8 +6,8 @@ import { param } from "../../pipeline/params/params.js";
 import { cell, type RowOf } from "../../pipeline/persistence/cells.js";
 import { oneRow } from "../../pipeline/persistence/folder.js";
 import type { FitContext } from "../../plan/aggregation.js";
+import { assembledInput } from "../../plan/assembled.js";
 import type { Frame } from "../../plan/frame.js";
-import { vectorInput } from "../../plan/inputs.js";
 import type { InputSize, MemoryEstimate } from "../../plan/memory-estimates.js";
 import { classLabels } from "../../plan/training-inputs.js";
 import { prepareTraining, type TrainingColumns } from "../linear/columns.js";
@@ -129,7 +129,7 @@ export class LinearSVCModel extends LinearModel<typeof params, RowOf<typeof stor
   protected apply(frame: Frame): Frame {
     const { featuresCol, threshold } = this.params;
     const { coefficients, intercept } = this.data;
-    const features = vectorInput(frame, featuresCol, coefficients.length);
+    const features = assembledInput(frame, featuresCol, coefficients.length);
     const raw = frame.derive("raw", scoreShape(2), [features], ([rows]) => binaryScores(rows, coefficients, intercept));
     return addClassification(frame, this.params, { classes: 2, raw, predict: (scores) => above(scores, threshold) });
   }

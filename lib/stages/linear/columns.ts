@@ -6,7 +6,7 @@ import { vectorSize } from "../../columns/schema.js";
 import { type FitContext, onePass } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import type { Ref } from "../../plan/graph.js";
-import { finiteVectors, rowWeights } from "../../plan/training-inputs.js";
+import { finiteAssembledVectors, rowWeights } from "../../plan/training-inputs.js";
 
 export type TrainingColumns = readonly [
   features: Ref<VectorColumn>,
@@ -42,11 +42,11 @@ export function prepareTraining(
   { featuresCol, weightCol }: { readonly featuresCol: string; readonly weightCol?: string },
   labels: Ref<NumberColumn>,
 ): Training | undefined {
-  const unsized = [finiteVectors(frame, featuresCol), labels, rowWeights(frame, weightCol)] as const;
+  const unsized = [finiteAssembledVectors(frame, featuresCol), labels, rowWeights(frame, weightCol)] as const;
   const size = vectorSize(unsized[0].field) ?? firstSize(frame, context, unsized);
   if (size === undefined) return undefined;
   checkModelSize(1, size);
-  return { inputs: [finiteVectors(frame, featuresCol, size), labels, unsized[2]], size };
+  return { inputs: [finiteAssembledVectors(frame, featuresCol, size), labels, unsized[2]], size };
 }
 
 function firstSize(frame: Frame, context: FitContext, inputs: TrainingColumns): number | undefined {

@@ -1,5 +1,6 @@
 /** Runs a solver over the rows, with one evaluation of the objective per round. */
 
+import type { Features } from "../../columns/assembled.js";
 import { bufferOf } from "../../columns/bytes.js";
 import type { VectorColumn } from "../../columns/column.js";
 import { choosePivots, shifted } from "../../math/linalg/shift.js";
@@ -13,6 +14,7 @@ import { invertFeatureList, NARROW, renumbered } from "../../math/stats/occurrin
 import type { FitCost } from "../../pipeline/estimator.js";
 import type { TrainingSummary } from "../../pipeline/summary.js";
 import type { FitContext } from "../../plan/aggregation.js";
+import { partsOf } from "../../plan/assembled.js";
 import type { Frame } from "../../plan/frame.js";
 import { makeKey, type Ref } from "../../plan/graph.js";
 import { bytesFor, type MemoryEstimate, sumEstimates } from "../../plan/memory-estimates.js";
@@ -78,9 +80,9 @@ function prepared(
   input: Ref<VectorColumn>,
   featureSummary: FeatureSummary,
   pivots: Float64Array,
-): Ref<VectorColumn> {
+): Ref<Features> {
   const { features, size } = featureSummary;
-  if (features.length === size && pivots.every((pivot) => pivot === 0)) return input;
+  if (features.length === size && pivots.every((pivot) => pivot === 0)) return partsOf(input) ?? input;
   let places: Int32Array | undefined;
   const name = makeKey("prepared", ...[features, pivots].map((array) => bufferOf(array).toString("base64")));
   return frame.deriveShared(name, { type: "vector", size: features.length }, [input], ([column]) => {

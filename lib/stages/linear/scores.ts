@@ -1,38 +1,22 @@
 /** Applies a fitted linear model. Each row's terms are summed in the same order, regardless of the batch. */
-
-import {
-  type DenseColumn,
-  type NumberColumn,
-  numberColumn,
-  type SparseColumn,
-  type VectorColumn,
-} from "../../columns/column.js";
+import type { Features } from "../../columns/assembled.js";
+import { type DenseColumn, type NumberColumn, numberColumn } from "../../columns/column.js";
 import { doublesToFill } from "../../columns/memory/allocation.js";
 import { denseColumn } from "../../columns/vector.js";
-import { rowProducts } from "../../math/linalg/dense-rows.js";
+import { rowProducts } from "../../math/linalg/products.js";
 import type { Matrix } from "../../pipeline/persistence/cells.js";
 
-function sparseProducts({ length, offsets, indices, values }: SparseColumn, factors: Float64Array): Float64Array {
-  const products = new Float64Array(length);
-  for (let row = 0, k = 0; row < length; row++) {
-    let total = 0;
-    for (const end = offsets[row + 1]; k < end; k++) total += values[k] * factors[indices[k]];
-    products[row] = total;
-  }
-  return products;
-}
-
 /** Each row's inner product with the coefficients, plus the intercept. */
-export function margins(rows: VectorColumn, coefficients: Float64Array, intercept: number): Float64Array {
-  const result = rows.layout === "dense" ? rowProducts(rows, coefficients) : sparseProducts(rows, coefficients);
+export function margins(rows: Features, coefficients: Float64Array, intercept: number): Float64Array {
+  const result = rowProducts(rows, coefficients);
   for (let row = 0; row < result.length; row++) result[row] += intercept;
   return result;
 }
 
 /** For each row, one margin for each row of the coefficients. */
-export function classScores(rows: VectorColumn, coefficients: Matrix, intercepts: Float64Array): DenseColumn {
+export function classScores(rows: Features, coefficients: Matrix, intercepts: Float64Array): DenseColumn {
   const { rows: classes, columns, values } = coefficients;
-  const scores = new Float64Array(rows.length * classes);
+  const scores = doublesToFill(rows.length * classes);
   for (let k = 0; k < classes; k++) {
     const own = margins(rows, values.subarray(k * columns, (k + 1) * columns), intercepts[k]);
     for (let row = 0; row < own.length; row++) scores[row * classes + k] = own[row];
@@ -41,7 +25,7 @@ export function classScores(rows: VectorColumn, coefficients: Matrix, intercepts
 }
 
 /** Returns the raw scores of a binary model: for each row, the negated margin and the margin. */
-export function binaryScores(rows: VectorColumn, coefficients: Float64Array, intercept: number): DenseColumn {
+export function binaryScores(rows: Features, coefficients: Float64Array, intercept: number): DenseColumn {
   const forOne = margins(rows, coefficients, intercept);
   const scores = doublesToFill(2 * forOne.length);
   for (let row = 0; row < forOne.length; row++) {
@@ -53,14 +37,14 @@ export function binaryScores(rows: VectorColumn, coefficients: Float64Array, int
 
 /** Class 1 where its score is above `cut`, and otherwise class 0. */
 export function above({ length, values }: DenseColumn, cut: number): NumberColumn {
-  const classes = new Float64Array(length);
+  const classes = doublesToFill(length);
   for (let row = 0; row < length; row++) classes[row] = values[2 * row + 1] > cut ? 1 : 0;
   return numberColumn(classes);
 }
 
 /** The probabilities of two classes whose scores are log odds. */
 export function logistic({ length, values }: DenseColumn): DenseColumn {
-  const probabilities = new Float64Array(2 * length);
+  const probabilities = doublesToFill(2 * length);
   for (let k = 0; k < probabilities.length; k += 2) {
     probabilities[k] = 1 / (1 + Math.exp(-values[k]));
     probabilities[k + 1] = 1 - probabilities[k];
@@ -70,7 +54,7 @@ export function logistic({ length, values }: DenseColumn): DenseColumn {
 
 /** Returns probabilities proportional to the exponentials of the scores. An infinite score gets all the probability. */
 export function softmax({ length, size, values }: DenseColumn): DenseColumn {
-  const probabilities = new Float64Array(values.length);
+  const probabilities = doublesToFill(values.length);
   for (let start = 0, end = size; start < values.length; start = end, end += size) {
     let largest = values[start];
     for (let k = start; k < end; k++) if (values[k] > largest) largest = values[k];

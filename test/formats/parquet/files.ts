@@ -1,9 +1,11 @@
 /** Writing and reading Parquet files with no engine in between. */
+
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { onTestFinished } from "vitest";
 import type { Batch } from "../../../lib/columns/column.js";
 import { toBatch } from "../../../lib/columns/from-values.js";
+import { stableCopy } from "../../../lib/columns/memory/allocation.js";
 import { type DataType, type Schema, structOf } from "../../../lib/columns/schema.js";
 import { toRows } from "../../../lib/columns/values.js";
 import { listInput } from "../../../lib/formats/datasets/listing.js";
@@ -34,7 +36,7 @@ export async function planOf(location: string) {
 export async function batchesOf({ schema, partitions }: Layout, fields = schema) {
   const batches = [];
   for (const partition of partitions)
-    for await (const batch of parquetReader.read(partition, fields)) batches.push(batch);
+    for await (const batch of parquetReader.read(partition, fields)) batches.push(stableCopy(batch));
   return batches;
 }
 

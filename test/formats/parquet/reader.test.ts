@@ -5,6 +5,7 @@ import { runInNewContext } from "node:vm";
 import { describe, expect, test } from "vitest";
 import { numberColumn } from "../../../lib/columns/column.js";
 import { toBatch } from "../../../lib/columns/from-values.js";
+import { stableCopy } from "../../../lib/columns/memory/allocation.js";
 import { splitBatch } from "../../../lib/columns/rows.js";
 import { arrayOf, structOf, typeName } from "../../../lib/columns/schema.js";
 import { readFooter } from "../../../lib/formats/parquet/read/footer.js";
@@ -85,7 +86,8 @@ describe("what is read", () => {
     expect(pieces.length).toBeGreaterThanOrEqual(7);
     expect(pieces[0].bounds.get("text")?.nulls).toBeUndefined();
     const batches = [];
-    for (const { spans } of pieces) for await (const batch of readSpans(file, spans, nodes)) batches.push(batch);
+    for (const { spans } of pieces)
+      for await (const batch of readSpans(file, spans, nodes)) batches.push(stableCopy(batch));
     expect(Math.max(...batches.map(({ length }) => length))).toBe(Math.floor(rows.length / 32));
     expect(JSON.stringify(allRows(batches, fields)) === JSON.stringify(rows)).toBe(true);
   });

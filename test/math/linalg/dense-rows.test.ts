@@ -1,6 +1,9 @@
 import { describe, expect, it } from "vitest";
+import { asAssembled, assembledColumn, ONE_NUMBER } from "../../../lib/columns/assembled.js";
+import { numberColumn } from "../../../lib/columns/column.js";
 import { denseColumn, toSparse } from "../../../lib/columns/vector.js";
-import { allFinite, gapSums, shiftAndScale, transposed } from "../../../lib/math/linalg/dense-rows.js";
+import { toVectors } from "../../../lib/math/linalg/assembled.js";
+import { allFinite, gapSums } from "../../../lib/math/linalg/dense-rows.js";
 import { Targets } from "../../../lib/math/linalg/targets.js";
 import { uniformStream } from "../../../lib/math/random.js";
 import { expectClose } from "../../support/compare.js";
@@ -22,13 +25,22 @@ describe.each([
   const [first, second] = [doubles(size), doubles(size)];
 
   it("come from their columns", () => {
-    const columns = range(size).map((j) => ({ values: Float64Array.from(range(length), (row) => at(row, j)) }));
-    expectClose(transposed(columns, length).values, rows.values, 0);
+    const columns = range(size).map((j) => numberColumn(Float64Array.from(range(length), (row) => at(row, j))));
+    expectClose(
+      toVectors(
+        assembledColumn(
+          columns,
+          columns.map(() => ONE_NUMBER),
+        ),
+      ).values,
+      rows.values,
+      0,
+    );
   });
 
   it("are shifted and scaled", () => {
     const expected = rows.values.map((x, k) => (x - first[k % size]) * second[k % size]);
-    expectClose(shiftAndScale(rows, first, second).values, expected, 0);
+    expectClose(toVectors({ ...asAssembled(rows), shifts: first, factors: second }).values, expected, 0);
   });
 
   it("are summed about a pivot", () => {

@@ -1,6 +1,8 @@
 /** Writing a table as a folder of files: one for each task that has rows, or with `partitionBy`, one in each of its folders. */
+
 import type { Batch } from "../../../columns/column.js";
 import { PipefitError } from "../../../columns/errors.js";
+import { stableCopy } from "../../../columns/memory/allocation.js";
 import type { Schema } from "../../../columns/schema.js";
 import { mapConcurrently } from "../../../stores/concurrently.js";
 import { joinUri, storeFor } from "../../../stores/store.js";
@@ -104,7 +106,7 @@ async function stageFolders(
   for await (const batch of batches) {
     for (const [folder, part] of splitByFolder(batch, schema, partitioning)) {
       if (!buffered.has(folder)) buffered.set(folder, []);
-      buffered.get(folder)?.push(part);
+      buffered.get(folder)?.push(stableCopy(part));
       heldBytes += batchBytes(part) + COLUMN_OVERHEAD * stored.length;
     }
     if (buffered.size > MAX_FOLDERS) {

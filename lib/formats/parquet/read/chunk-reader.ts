@@ -1,5 +1,6 @@
 /** Reading a column chunk some rows at a time, wherever its pages happen to end. */
 
+import { Lifetime } from "../../../columns/memory/lifetime.js";
 import { sliceColumn } from "../../../columns/rows.js";
 import { check } from "../damage.js";
 import { countLevels } from "../hybrid.js";
@@ -17,6 +18,9 @@ export interface Entries extends Levels {
 /** A position in a column chunk. */
 export class ChunkReader {
   private page?: DataPage;
+  /** Owns the dictionary, and the pages that the last `read` returned values of. */
+  private readonly decoded = new Lifetime();
+  private hasSpentPages = false;
   /** How many of the page's entries, and of its values, have been taken. */
   private entry = 0;
   private value = 0;
@@ -39,8 +43,16 @@ export class ChunkReader {
     for (; left > 0; left -= batchRows) await this.read(Math.min(left, batchRows));
   }
 
-  /** The next rows. */
+  /** Frees its pages. */
+  close(): void {
+    this.decoded.end();
+    this.pages.close();
+  }
+
+  /** The next rows, which are valid until the next call. */
   async read(rows: number): Promise<Entries> {
+    if (this.hasSpentPages) this.decoded.end([this.page, this.context.dictionary]);
+    this.hasSpentPages = false;
     const parts: DataPage[] = [];
     let [left, count] = [rows, 0];
     // In a list, the last row is only known to have ended once the next has begun.
@@ -93,7 +105,8 @@ export class ChunkReader {
       const header = await this.pages.header();
       const type = header.number(1);
       if (type === PageType.dictionary) {
-        const dictionary = dictionaryPage(header, await this.pages.body(header), this.context);
+        const body = await this.pages.body(header);
+        const dictionary = this.decoded.run(() => dictionaryPage(header, body, this.context));
         this.context = { ...this.context, dictionary };
         continue;
       }
@@ -110,7 +123,9 @@ export class ChunkReader {
       }
       checkEntries(count);
       const decode = type === PageType.data ? dataPageV1 : dataPageV2;
-      this.page = decode(details, await this.pages.body(header), header.count(2, "a page's size"), this.context);
+      const body = await this.pages.body(header);
+      this.page = this.decoded.run(() => decode(details, body, header.count(2, "a page's size"), this.context));
+      this.hasSpentPages = true;
       this.entry = this.value = 0;
       return left;
     }

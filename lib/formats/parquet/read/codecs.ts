@@ -2,11 +2,12 @@
 
 import zlib from "node:zlib";
 import { bytesOf, viewOf } from "../../../columns/bytes.js";
-import { decodeBlock } from "../compression.js";
+import { copyBytes } from "../../../kernels/operands.js";
+import { decodeBlock, pageBuffer } from "../compression.js";
 import { check, Refusal } from "../damage.js";
 import { Codec } from "../spec.js";
 
-/** Gives the `size` bytes that a page decompresses to. The next call may overwrite them. */
+/** Gives the `size` bytes that a page decompresses to. */
 export type Decompress = (bytes: Uint8Array, size: number) => Uint8Array;
 
 type Decoder = (bytes: Uint8Array, size: number) => Uint8Array | undefined;
@@ -16,6 +17,13 @@ const MAX_BLOCK_RATIO = 256;
 
 function block(format: "snappy" | "lz4"): Decoder {
   return (bytes, size) => (size <= MAX_BLOCK_RATIO * bytes.length ? decodeBlock(format, bytes, size) : undefined);
+}
+
+/** A copy, since no column may view the stored bytes: those are freed as the reader moves on. */
+export function uncompressed(bytes: Uint8Array): Uint8Array {
+  const page = pageBuffer(bytes.length);
+  copyBytes(page, bytes);
+  return page;
 }
 
 /** Hadoop's framing: each part's decompressed size, then blocks that each follow their own size. All big-endian. */
@@ -61,7 +69,7 @@ async function zstd(): Promise<Decoder> {
   const native: unknown = Reflect.get(zlib, "zstdDecompressSync");
   if (typeof native === "function") return bounded(native as typeof zlib.gunzipSync);
   const decoder = new (await import("zstddec")).ZSTDDecoder();
-  // If fetch exists, it loads its code through it, which starts slowly and detaches buffers (see kernels/kernel.ts).
+  // If fetch exists, it loads its code through it, which starts slowly and detaches buffers (see columns/memory/arena.ts).
   const { fetch } = globalThis;
   Reflect.set(globalThis, "fetch", undefined);
   const ready = decoder.init();
@@ -73,7 +81,7 @@ async function zstd(): Promise<Decoder> {
 async function loadDecoder(codec: number): Promise<Decoder> {
   switch (codec) {
     case Codec.none:
-      return (bytes) => bytes;
+      return uncompressed;
     case Codec.snappy:
       return block("snappy");
     case Codec.lz4Raw:

@@ -7,7 +7,7 @@ import { type LeafColumn, leafColumn } from "../leaf-column.js";
 import { Encoding } from "../spec.js";
 import type { Struct } from "../thrift.js";
 import type { Leaf } from "../tree.js";
-import type { Decompress } from "./codecs.js";
+import { type Decompress, uncompressed } from "./codecs.js";
 import { decodeValues } from "./encodings.js";
 import { lookUp } from "./join.js";
 
@@ -69,7 +69,7 @@ export function dataPageV2(details: Struct, body: Uint8Array, size: number, cont
   const definitions = defined === 0 ? null : hybridLevels(defines, count, defined, true);
   check(size >= input.at, "a page is smaller than its levels");
   const rest = body.subarray(input.at);
-  const values = details.flag(7) === false ? rest : context.decompress(rest, size - input.at);
+  const values = details.flag(7) === false ? uncompressed(rest) : context.decompress(rest, size - input.at);
   return withValues({ count, repetitions, definitions }, details.count(4, "an encoding"), values, context);
 }
 

@@ -1,10 +1,10 @@
-/** The encodings of a page's values. Each is decoded to one representation, in newly allocated memory. */
+/** The encodings of a page's values. Each is decoded to one representation. */
 
 import { bytesOf, viewOf } from "../../../columns/bytes.js";
 import type { TextColumn } from "../../../columns/column.js";
-import { uncleared } from "../../../columns/memory/allocation.js";
+import { bytesToFill, intsToFill } from "../../../columns/memory/allocation.js";
 import { packedTextColumn } from "../../../columns/text.js";
-import { ByteReader, CutShort, owned } from "../bytes.js";
+import { aligned, ByteReader, CutShort } from "../bytes.js";
 import { check, Refusal } from "../damage.js";
 import { readLevels } from "../hybrid.js";
 import { checkPageSize } from "../limits.js";
@@ -23,7 +23,7 @@ export function decodeValues(leaf: Leaf, encoding: number, bytes: Uint8Array, co
   switch (count === 0 ? Encoding.plain : encoding) {
     case Encoding.plain:
       if (physical === Physical.boolean) return plainBooleans(input.take(Math.ceil(count / 8)), count);
-      return physical === Physical.bytes ? plainArrays(bytes, count) : owned(input.take(count * width));
+      return physical === Physical.bytes ? plainArrays(bytes, count) : aligned(input.take(count * width));
     case Encoding.rle:
       fits(Physical.boolean);
       return readLevels(input.take(input.unsigned(4)), count, 1);
@@ -36,7 +36,7 @@ export function decodeValues(leaf: Leaf, encoding: number, bytes: Uint8Array, co
     case Encoding.deltaLengthBytes: {
       fits(Physical.bytes);
       const offsets = lengthsToOffsets(deltas(input, count, 1));
-      return packedTextColumn(owned(input.take(offsets[count])), offsets, null);
+      return packedTextColumn(input.take(offsets[count]), offsets, null);
     }
     case Encoding.deltaBytes: {
       fits(Physical.bytes, Physical.fixed);
@@ -58,7 +58,7 @@ function plainBooleans(bits: Uint8Array, count: number): Uint8Array {
 function plainArrays(bytes: Uint8Array, count: number): TextColumn {
   if (4 * count > bytes.length) throw new CutShort();
   const view = viewOf(bytes);
-  const [starts, ends] = [new Int32Array(count), new Int32Array(count)];
+  const [starts, ends] = [intsToFill(count), intsToFill(count)];
   let at = 0;
   for (let k = 0; k < count; k++) {
     starts[k] = at + 4;
@@ -66,12 +66,12 @@ function plainArrays(bytes: Uint8Array, count: number): TextColumn {
     if (at > bytes.length) throw new CutShort();
     ends[k] = at;
   }
-  return { layout: "text", length: count, valid: null, bytes: owned(bytes), starts, ends, codes: null };
+  return { layout: "text", length: count, valid: null, bytes, starts, ends, codes: null };
 }
 
 /** All first bytes are stored together, then all second bytes, and so on. */
 function interleaved(streams: Uint8Array, count: number, width: number): Uint8Array {
-  const values = new Uint8Array(uncleared(count * width));
+  const values = bytesToFill(count * width);
   for (let stream = 0; stream < width; stream++) {
     for (let k = 0; k < count; k++) values[k * width + stream] = streams[stream * count + k];
   }

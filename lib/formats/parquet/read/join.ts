@@ -8,9 +8,11 @@ import {
   numberColumn,
   type TextColumn,
 } from "../../../columns/column.js";
-import { uncleared } from "../../../columns/memory/allocation.js";
+import { bytesToFill, intsToFill } from "../../../columns/memory/allocation.js";
 import { takeRows } from "../../../columns/rows.js";
 import { dictionaryColumn, withoutCodes } from "../../../columns/text.js";
+import { columnKernel } from "../../../kernels/column-kernel.js";
+import { copyBytes, Operands } from "../../../kernels/operands.js";
 import type { LeafColumn } from "../leaf-column.js";
 import { checkPageSize } from "../limits.js";
 
@@ -33,19 +35,14 @@ export function lookUp(dictionary: LeafColumn, codes: Int32Array): LeafColumn {
   if (dictionary.layout === "decimal") return takeRows(dictionary, codes);
   if (dictionary.layout === "text") {
     const shared = dictionary.length <= MAX_SHARED_ENTRIES;
-    return shared ? dictionaryColumn(dictionary, codes.slice(), null) : takeRows(dictionary, codes);
+    return shared ? dictionaryColumn(dictionary, codes, null) : takeRows(dictionary, codes);
   }
-  const words = new Int32Array(uncleared(8 * codes.length));
-  gatherPairs(wordsOf(dictionary), codes, words);
+  const words = intsToFill(2 * codes.length);
+  Operands.for((operands) => {
+    const [entries, target] = [operands.input(dictionary.values), operands.output(words)];
+    columnKernel.exports.lookUp(entries, operands.input(codes), codes.length, target);
+  });
   return fromWords(dictionary, words, null);
-}
-
-function gatherPairs(source: Int32Array, codes: Int32Array, target: Int32Array): void {
-  for (let k = 0; k < codes.length; k++) {
-    const from = codes[k] << 1;
-    target[k << 1] = source[from];
-    target[(k << 1) + 1] = source[from + 1];
-  }
 }
 
 /** A column of `length` rows. Those that `valid` marks take the values of the runs, of which there is at least one. */
@@ -70,24 +67,23 @@ export function joinRuns(runs: readonly LeafColumn[], length: number, valid: Uin
 /** Values of one or two words, each in the next row that is not null. Nulls get zeros. */
 function placed(parts: readonly Int32Array[], width: 1 | 2, length: number, valid: Uint8Array | null): Int32Array {
   if (valid === null && areAdjacent(parts)) return new Int32Array(parts[0].buffer, parts[0].byteOffset, width * length);
-  const words = valid ? new Int32Array(width * length) : new Int32Array(uncleared(4 * width * length));
+  const words = intsToFill(width * length);
   let row = 0;
-  for (const part of parts) {
-    if (valid === null) words.set(part, width * row);
-    row = valid === null ? row + part.length / width : scatter(part, width, valid, row, words);
+  if (valid === null) {
+    for (const part of parts) {
+      words.set(part, width * row);
+      row += part.length / width;
+    }
+    return words;
   }
-  return words;
-}
-
-function scatter(source: Int32Array, width: number, valid: Uint8Array, firstRow: number, target: Int32Array): number {
-  const last = width - 1;
-  let row = firstRow;
-  for (let from = 0; from < source.length; from += width, row++) {
-    while (valid[row] === 0) row++;
-    target[row << last] = source[from];
-    target[(row << last) + last] = source[from + last];
-  }
-  return row;
+  const { expandToValidRows } = columnKernel.exports;
+  Operands.for((operands) => {
+    const [flags, target] = [operands.input(valid), operands.output(words)];
+    for (const part of parts) {
+      row = expandToValidRows(operands.input(part), part.length / width, 4 * width, flags, row, length, target);
+    }
+  });
+  return words.fill(0, width * row);
 }
 
 function joinText(runs: readonly TextColumn[], length: number, valid: Uint8Array | null): TextColumn {
@@ -124,8 +120,8 @@ function inOneBuffer(runs: readonly TextColumn[]): TextColumn[] {
     size += stretch.to - stretch.from;
   }
   checkPageSize(size);
-  const joined = new Uint8Array(uncleared(size));
-  for (const [bytes, { from, to, shift }] of stretches) joined.set(bytes.subarray(from, to), from + shift);
+  const joined = bytesToFill(size);
+  for (const [bytes, { from, to, shift }] of stretches) copyBytes(joined, bytes.subarray(from, to), from + shift);
   return runs.map((run) => {
     const shift = stretches.get(run.bytes)?.shift ?? 0;
     return {

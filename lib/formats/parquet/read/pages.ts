@@ -1,5 +1,8 @@
 /** The pages of a column chunk, one after another, with only a window of the chunk in memory. */
+
 import { crc32 } from "node:zlib";
+import { bytesToFill } from "../../../columns/memory/allocation.js";
+import { Lifetime } from "../../../columns/memory/lifetime.js";
 import { readRange, type StoredFile } from "../../../stores/store.js";
 import { ByteReader, CutShort } from "../bytes.js";
 import { check } from "../damage.js";
@@ -18,6 +21,8 @@ const LARGE_PAGE_BYTES = 256 * 2 ** 10;
 export class PageReader {
   private position: number;
   private reach: number;
+  /** Owns every window but the first. */
+  private readonly fetched = new Lifetime();
 
   /** `window` holds the chunk's first bytes, if they have been read. Each further request asks for `windowBytes`. */
   constructor(
@@ -46,7 +51,7 @@ export class PageReader {
     }
   }
 
-  /** The page's bytes as they are stored. */
+  /** The page's bytes as they are stored. They are valid until the next call. */
   async body(header: Struct): Promise<Uint8Array> {
     const size = header.count(3, "a page's size");
     checkPageSize(Math.max(size, header.count(2, "a page's size")));
@@ -65,6 +70,10 @@ export class PageReader {
     this.advance(size);
   }
 
+  close(): void {
+    this.fetched.end();
+  }
+
   private advance(size: number): void {
     this.position += size;
     this.window = size < this.window.length ? this.window.subarray(size) : new Uint8Array(0);
@@ -75,6 +84,8 @@ export class PageReader {
     const { position, file } = this;
     if (position >= file.size) throw new CutShort();
     const end = Math.max(position + size + HEADER_BYTES, Math.min(position + this.reach, this.chunk.end));
-    this.window = await readRange(file, position, Math.min(end, file.size));
+    this.fetched.end();
+    const into = (size: number): Uint8Array => this.fetched.run(() => bytesToFill(size));
+    this.window = await readRange(file, position, Math.min(end, file.size), into);
   }
 }

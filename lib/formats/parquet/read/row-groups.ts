@@ -1,8 +1,10 @@
 /** Reading some fields of the row groups of one file. */
+
 import type { Batch } from "../../../columns/column.js";
 import { quote } from "../../../columns/errors.js";
+import { bytesToFill } from "../../../columns/memory/allocation.js";
+import { Lifetime } from "../../../columns/memory/lifetime.js";
 import { mapConcurrently } from "../../../stores/concurrently.js";
-import { Loan } from "../../../stores/read-buffers.js";
 import { readRange, type StoredFile } from "../../../stores/store.js";
 import { check, explained } from "../damage.js";
 import { leavesOf, type Node } from "../tree.js";
@@ -36,7 +38,7 @@ const REQUESTS_AT_ONCE = 16;
 async function readRanges(
   file: StoredFile,
   ranges: readonly { start: number; end: number }[],
-  loan: Loan,
+  lifetime: Lifetime,
 ): Promise<Uint8Array[]> {
   const requests: { start: number; end: number; members: number[] }[] = [];
   for (const index of [...ranges.keys()].sort((a, b) => ranges[a].start - ranges[b].start)) {
@@ -51,35 +53,34 @@ async function readRanges(
   }
   const parts = ranges.map((): Uint8Array => new Uint8Array(0));
   await mapConcurrently(requests, REQUESTS_AT_ONCE, async ({ start, end, members }) => {
-    const bytes = await readRange(file, start, end, loan.take);
+    const bytes = await readRange(file, start, end, (size) => lifetime.run(() => bytesToFill(size)));
     for (const index of members) parts[index] = bytes.subarray(ranges[index].start - start, ranges[index].end - start);
   });
   return parts;
 }
 
 /** A reader for each leaf of each span, by the leaf's index, with its first window read. */
-async function openPages(file: StoredFile, spans: readonly Span[], nodes: readonly Node[], loan: Loan) {
+async function openPages(file: StoredFile, spans: readonly Span[], nodes: readonly Node[], lifetime: Lifetime) {
   const leaves = nodes.flatMap(leavesOf);
   const windowBytes = Math.max(MIN_WINDOW, Math.min(MAX_WINDOW, Math.floor(HELD_BYTES / leaves.length)));
   const chunks = spans.flatMap((span) => leaves.map((leaf) => chunkAt(span.chunks, leaf.index)));
   const firstWindow = ({ start, end }: Chunk) => ({ start, end: Math.min(end, start + windowBytes) });
-  const windows = await readRanges(file, chunks.map(firstWindow), loan);
+  const windows = await readRanges(file, chunks.map(firstWindow), lifetime);
   const readers = chunks.map((chunk, at) => new PageReader(file, chunk, windows[at], windowBytes));
   return spans.map((_, span) => new Map(leaves.map((leaf, at) => [leaf.index, readers[span * leaves.length + at]])));
 }
 
-/** The rows of the spans, with a column for each of `nodes`. */
+/** The rows of the spans, with a column for each of `nodes`. A batch is valid until the next is asked for. */
 export async function* readSpans(
   file: StoredFile,
   spans: readonly Span[],
   nodes: readonly Node[],
 ): AsyncIterable<Batch> {
-  // No column views the stored bytes: decoding a page always copies it.
-  const loan = new Loan();
+  const stored = new Lifetime();
   try {
-    yield* batchesOf(file, spans, nodes, await openPages(file, spans, nodes, loan));
+    yield* batchesOf(file, spans, nodes, await openPages(file, spans, nodes, stored));
   } finally {
-    loan.end();
+    stored.end();
   }
 }
 
@@ -99,26 +100,36 @@ async function* batchesOf(
     return results;
   };
   for (const [index, span] of spans.entries()) {
-    const fields = await each((node) => openField(node, span, pages[index]));
-    for (let left = span.rows; left > 0; left -= span.batchRows) {
-      const length = Math.min(left, span.batchRows);
-      const columns = await each(async (node, at) => {
-        const leaves = new Map<number, Entries>();
-        for (const [leaf, reader] of fields[at]) {
-          leaves.set(leaf, await reader.read(length));
-          check(length < left || span.remaining > 0 || reader.exhausted, "it has more rows than its row group");
-        }
-        return assemble(node, leaves, length);
-      });
-      yield { length, columns };
+    const opened: ChunkReader[] = [];
+    const batch = new Lifetime();
+    try {
+      const fields = await each((node) => openField(node, span, pages[index], opened));
+      for (let left = span.rows; left > 0; left -= span.batchRows) {
+        const length = Math.min(left, span.batchRows);
+        const columns = await each(async (node, at) => {
+          const leaves = new Map<number, Entries>();
+          for (const [leaf, reader] of fields[at]) {
+            leaves.set(leaf, await reader.read(length));
+            check(length < left || span.remaining > 0 || reader.exhausted, "it has more rows than its row group");
+          }
+          return batch.run(() => assemble(node, leaves, length));
+        });
+        yield { length, columns };
+        batch.end();
+      }
+    } finally {
+      batch.end();
+      for (const reader of opened) reader.close();
     }
   }
 }
 
+/** Each reader is added to `opened` at once, for the caller to close. */
 async function openField(
   node: Node,
   span: Span,
   pages: ReadonlyMap<number, PageReader>,
+  opened: ChunkReader[],
 ): Promise<Map<number, ChunkReader>> {
   const readers = new Map<number, ChunkReader>();
   for (const leaf of leavesOf(node)) {
@@ -126,6 +137,7 @@ async function openField(
     checkReachable(chunk);
     const context = { leaf, decompress: await decompressorOf(chunk.codec) };
     const reader = new ChunkReader(pages.get(leaf.index) as PageReader, context, chunk.entries);
+    opened.push(reader);
     await reader.skip(span.skipped, span.batchRows);
     readers.set(leaf.index, reader);
   }

@@ -1,6 +1,6 @@
 /** The dictionary of a chunk of 4-byte or 8-byte values that is being written. */
 import type { LongColumn, NumberColumn } from "../../../columns/column.js";
-import { ByteWriter, owned } from "../bytes.js";
+import { ByteWriter } from "../bytes.js";
 import { type LeafColumn, leafColumn } from "../leaf-column.js";
 import type { Leaf } from "../tree.js";
 import { type Dictionary, isMostlyDistinct, MAX_DICTIONARY_ENTRIES } from "./dictionary.js";
@@ -50,7 +50,7 @@ export class NumberDictionary implements Dictionary {
   }
 
   column(): LeafColumn {
-    return leafColumn(this.leaf, owned(this.page.written()));
+    return leafColumn(this.leaf, this.page.written().slice());
   }
 
   private add(slot: number, low: number, high: number): number {

@@ -1,7 +1,9 @@
 /** The fast path for a column of numbers in plain notation. numbers.ts parses the remaining values. */
 
 import type { TextColumn } from "../../../columns/column.js";
-import { Kernel } from "../../../kernels/kernel.js";
+import { bytesAt, doublesAt, intsAt, Kernel } from "../../../kernels/kernel.js";
+import { alignedLike } from "../../../kernels/operands.js";
+import { Scratch } from "../../../kernels/scratch.js";
 import type { DecimalMark } from "./numbers.js";
 import { HAS_COMMA, HAS_POINT, NOT_COMMA, NOT_POINT, PAST_INTEGER } from "./traits.js";
 
@@ -18,8 +20,19 @@ export interface PlainNumbers {
 }
 
 const kernel = new Kernel<Record<"readNumbers" | "judgeNumbers", (...args: number[]) => void>>("digits");
+const scratch = new Scratch();
 /** The columns of a block share their bytes, which then are copied in once. */
-let loaded: Uint8Array | undefined;
+const textScratch = new Scratch();
+
+function addressOfText(bytes: Uint8Array): number {
+  const held = textScratch.contents as { bytes: Uint8Array; address: number } | undefined;
+  if (held?.bytes === bytes) return held.address;
+  // The kernel reads backwards from the end of a number, and so up to 32 bytes before the text.
+  const address = alignedLike(bytes, textScratch.reserve(32, bytes.length + 8)[1]);
+  bytesAt(address, bytes.length).set(bytes);
+  textScratch.contents = { bytes, address };
+  return address;
+}
 
 /** Reads the plain numbers of a column. With `classifyOnly`, `values` and `left` mean nothing. */
 export function plainNumbers(
@@ -27,21 +40,22 @@ export function plainNumbers(
   mark: DecimalMark,
   classifyOnly = false,
 ): PlainNumbers {
-  const [, text, startsAt, endsAt, validAt, values, report] = kernel.reserve(
-    ...[32, bytes.length + 1, 4 * length, 4 * length, length, 8 * length, 4 * length + 16],
+  const text = addressOfText(bytes);
+  const [startsAt, endsAt, validAt, values, report] = scratch.reserve(
+    4 * length,
+    4 * length,
+    length,
+    8 * length,
+    4 * length + 16,
   );
-  if (loaded !== bytes) {
-    kernel.bytes(text, bytes.length).set(bytes);
-    loaded = bytes;
-  }
-  kernel.ints(startsAt, length).set(starts);
-  kernel.ints(endsAt, length).set(ends);
-  if (valid) kernel.bytes(validAt, length).set(valid);
-  else kernel.bytes(validAt, length).fill(1);
+  intsAt(startsAt, length).set(starts);
+  intsAt(endsAt, length).set(ends);
+  if (valid) bytesAt(validAt, length).set(valid);
+  else bytesAt(validAt, length).fill(1);
   const read = classifyOnly ? kernel.exports.judgeNumbers : kernel.exports.readNumbers;
   read(text, startsAt, endsAt, validAt, length, mark.charCodeAt(0), values, report);
-  const [flags, count, left, others] = kernel.ints(report, 4);
+  const [flags, count, left, others] = intsAt(report, 4);
   const [has, excludes] = mark === "." ? [HAS_POINT, NOT_COMMA] : [HAS_COMMA, NOT_POINT];
   const traits = (flags & 1 ? has : 0) | (flags & 2 ? excludes : 0) | (flags & 4 ? PAST_INTEGER : 0);
-  return { values: kernel.doubles(values, length), left, others: kernel.ints(report + 16, others), count, traits };
+  return { values: doublesAt(values, length), left, others: intsAt(report + 16, others), count, traits };
 }

@@ -2,8 +2,8 @@ import { PipefitError } from "../../../columns/errors.js";
 import { cell, type Matrix, type RowOf } from "../../../pipeline/persistence/cells.js";
 import { type FolderReader, oneRow, savedBefore } from "../../../pipeline/persistence/folder.js";
 import { Model } from "../../../pipeline/transformer.js";
+import { assembledInput } from "../../../plan/assembled.js";
 import type { Frame } from "../../../plan/frame.js";
-import { vectorInput } from "../../../plan/inputs.js";
 import { above, binaryScores, classScores, logistic, softmax } from "../../linear/scores.js";
 import { addClassification, scoreShape } from "../classifier.js";
 import { binaryThreshold, params } from "./params.js";
@@ -74,7 +74,7 @@ export class LogisticRegressionModel extends Model<typeof params, RowOf<typeof s
 
   protected apply(frame: Frame): Frame {
     const { numClasses, numFeatures, coefficientMatrix, interceptVector, isMultinomial } = this.data;
-    const features = vectorInput(frame, this.params.featuresCol, numFeatures);
+    const features = assembledInput(frame, this.params.featuresCol, numFeatures);
     const threshold = binaryThreshold(this);
     if (isMultinomial) {
       const raw = frame.derive("raw", scoreShape(numClasses), [features], ([rows]) =>

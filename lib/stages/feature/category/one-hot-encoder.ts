@@ -1,3 +1,4 @@
+import { asAssembled, assembledColumn } from "../../../columns/assembled.js";
 import { isNull, type NumberColumn, type SparseColumn } from "../../../columns/column.js";
 import { PipefitError, quote, RowError } from "../../../columns/errors.js";
 import { type Attribute, categoryCount } from "../../../columns/schema.js";
@@ -10,6 +11,7 @@ import { cell } from "../../../pipeline/persistence/cells.js";
 import type { Persistence } from "../../../pipeline/persistence/folder.js";
 import { Model } from "../../../pipeline/transformer.js";
 import { type FitContext, onePass } from "../../../plan/aggregation.js";
+import { PARTS_SHAPE, vectorsOf } from "../../../plan/assembled.js";
 import type { Frame } from "../../../plan/frame.js";
 import type { Ref } from "../../../plan/graph.js";
 import { numberInput } from "../../../plan/inputs.js";
@@ -153,9 +155,13 @@ export class OneHotEncoderModel extends Model<typeof params, Sizes> {
           name: index === count ? "invalidValues" : (labels?.[index] ?? String(index)),
         }),
       );
-      return frame.add(to, { type: "vector", size, attributes }, [indices], ([values]) =>
-        encode(values, count, size, keep ? undefined : from),
+      const layouts = [{ width: size, oneHot: true }];
+      const parts = frame.derive(to, PARTS_SHAPE, [indices], ([values]) =>
+        allKnown(values, count)
+          ? assembledColumn([values], layouts, true)
+          : asAssembled(encode(values, count, size, keep ? undefined : from)),
       );
+      return frame.append(to, vectorsOf(frame, parts, { type: "vector", size, attributes }));
     }, input);
   }
 
@@ -176,6 +182,13 @@ export class OneHotEncoderModel extends Model<typeof params, Sizes> {
       throw new PipefitError(`column ${quote(name)} has fewer than 2 categories. Remove it, or set dropLast to false.`);
     return count;
   }
+}
+
+/** Whether every row has an index below `count`, so that the column itself can serve as the codes. */
+function allKnown({ values, valid }: NumberColumn, count: number): boolean {
+  if (valid !== null) return false;
+  for (let row = 0; row < values.length; row++) if (!(values[row] >= 0 && values[row] < count)) return false;
+  return true;
 }
 
 /**

@@ -1,15 +1,24 @@
+import {
+  type AssembledColumn,
+  asAssembled,
+  assembledColumn,
+  ONE_NUMBER,
+  type Part,
+  type PartLayout,
+} from "../../../columns/assembled.js";
 import { firstNull, isNull, type VectorColumn } from "../../../columns/column.js";
 import { PipefitError, quote, RowError } from "../../../columns/errors.js";
 import { type Attribute, type Field, type Shape, vectorSize } from "../../../columns/schema.js";
 import { wrongSize } from "../../../columns/vector.js";
+import { toVectors, withNullsAsNaN } from "../../../math/linalg/assembled.js";
 import { allFinite } from "../../../math/linalg/dense-rows.js";
 import { handleInvalid, inputCols, outputCol } from "../../../pipeline/params/shared-params.js";
 import { Transformer } from "../../../pipeline/transformer.js";
+import { PARTS_SHAPE, partsOf, vectorsOf } from "../../../plan/assembled.js";
 import type { Frame } from "../../../plan/frame.js";
 import type { Ref } from "../../../plan/graph.js";
 import { numberInput, uncheckedVectorInput } from "../../../plan/inputs.js";
 import { completeRows } from "./complete-rows.js";
-import { join, type Part } from "./joining.js";
 
 const params = {
   inputCols: inputCols.required(),
@@ -36,21 +45,50 @@ export class VectorAssembler extends Transformer<typeof params> {
       return isVector ? uncheckedVectorInput(frame, name) : numberInput(frame, name, { orBoolean: true });
     });
     const sizes = fields.map((field) => (field.type === "vector" ? vectorSize(field) : 1));
-    const declared = sizes.every((size) => size !== undefined) ? sizes : undefined;
-    const vectors = [...fields.keys()].filter((index) => fields[index].type === "vector");
     const rows = handleInvalid === "skip" ? completeRows(frame, inputs) : frame;
-    return rows.add(outputCol, declared ? outputShape(fields, declared) : { type: "vector" }, inputs, (parts) => {
-      const widths =
-        declared ?? parts.map((part, index) => sizes[index] ?? sizeInBatch(part as VectorColumn, inputCols[index]));
-      for (const index of vectors) checkWidth(parts[index] as VectorColumn, widths[index], inputCols[index]);
-      const joined = join(parts[0].length, parts, widths);
-      // A null or NaN in any part shows in the result, where one pass finds it.
-      if (handleInvalid === "error" && !allFinite(joined.values)) {
-        for (const [index, part] of parts.entries()) checkComplete(part, inputCols[index]);
-      }
-      return joined;
-    });
+    const sources = inputs.map((input): Ref<Part | AssembledColumn> => partsOf(input) ?? input);
+    const parts = rows.derive(outputCol, PARTS_SHAPE, sources, (columns) => this.assemble(columns, sizes));
+    const shape: Shape = sizes.every((size) => size !== undefined) ? outputShape(fields, sizes) : { type: "vector" };
+    return rows.append(outputCol, vectorsOf(rows, parts, shape));
   }
+
+  private assemble(
+    columns: readonly (Part | AssembledColumn)[],
+    sizes: readonly (number | undefined)[],
+  ): AssembledColumn {
+    const { inputCols, handleInvalid } = this.params;
+    const parts: Part[] = [];
+    const layouts: PartLayout[] = [];
+    let finite = true;
+    for (let index = 0; index < columns.length; index++) {
+      const column = columns[index];
+      // Parts that are plain and complete are taken over as they are.
+      if (
+        column.layout === "struct" &&
+        column.finite &&
+        !column.factors &&
+        column.size === (sizes[index] ?? column.size)
+      ) {
+        for (const part of column.children) parts.push(part);
+        for (const layout of column.layouts) layouts.push(layout);
+        continue;
+      }
+      const part = column.layout === "struct" ? toVectors(column) : column;
+      parts.push(part);
+      layouts.push(part.layout === "number" ? ONE_NUMBER : layoutOf(part, sizes[index], inputCols[index]));
+      if (part.valid === null && allFinite(part.values)) continue;
+      finite = false;
+      if (handleInvalid === "error") checkComplete(part, inputCols[index]);
+    }
+    const assembled = assembledColumn(parts, layouts, finite);
+    return finite || parts.every(({ valid }) => valid === null) ? assembled : asAssembled(withNullsAsNaN(assembled));
+  }
+}
+
+function layoutOf(column: VectorColumn, size: number | undefined, name: string): PartLayout {
+  const width = size ?? sizeInBatch(column, name);
+  checkWidth(column, width, name);
+  return { width };
 }
 
 function outputShape(fields: readonly Field[], sizes: readonly number[]): Shape {

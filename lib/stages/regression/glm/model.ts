@@ -3,8 +3,9 @@ import { addInto } from "../../../math/linalg/arrays.js";
 import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
 import { oneRow } from "../../../pipeline/persistence/folder.js";
 import type { TrainingSummary } from "../../../pipeline/summary.js";
+import { assembledInput } from "../../../plan/assembled.js";
 import type { Frame } from "../../../plan/frame.js";
-import { notNull, numberInput, vectorInput } from "../../../plan/inputs.js";
+import { notNull, numberInput } from "../../../plan/inputs.js";
 import { LinearModel } from "../../linear/model.js";
 import { margins } from "../../linear/scores.js";
 import type { CoefficientTests } from "../normal-equations.js";
@@ -37,7 +38,7 @@ export class GeneralizedLinearRegressionModel extends LinearModel<
     const { featuresCol, offsetCol, predictionCol, linkPredictionCol } = this.params;
     const { coefficients, intercept } = this.data;
     const { family, link } = resolveResponse(this.params);
-    const features = vectorInput(frame, featuresCol, coefficients.length);
+    const features = assembledInput(frame, featuresCol, coefficients.length);
     const offsets = offsetCol ? [notNull(frame, numberInput(frame, offsetCol))] : [];
     const predictors = frame.derive("predictor", { type: "double" }, [features, ...offsets], ([rows, offset]) => {
       const values = margins(rows, coefficients, intercept);

@@ -2,8 +2,8 @@ import { numberColumn } from "../../../columns/column.js";
 import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
 import { type FolderReader, oneRow, savedBefore } from "../../../pipeline/persistence/folder.js";
 import type { TrainingSummary } from "../../../pipeline/summary.js";
+import { assembledInput } from "../../../plan/assembled.js";
 import type { Frame } from "../../../plan/frame.js";
-import { vectorInput } from "../../../plan/inputs.js";
 import { LinearModel } from "../../linear/model.js";
 import { margins } from "../../linear/scores.js";
 import type { CoefficientTests } from "../normal-equations.js";
@@ -43,7 +43,7 @@ export class LinearRegressionModel extends LinearModel<typeof params, RowOf<type
   protected apply(frame: Frame): Frame {
     const { featuresCol, predictionCol } = this.params;
     const { coefficients, intercept } = this.data;
-    const features = vectorInput(frame, featuresCol, coefficients.length);
+    const features = assembledInput(frame, featuresCol, coefficients.length);
     if (!predictionCol) return frame;
     return frame.add(predictionCol, { type: "double" }, [features], ([rows]) =>
       numberColumn(margins(rows, coefficients, intercept)),

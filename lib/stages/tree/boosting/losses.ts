@@ -1,5 +1,7 @@
+import { doublesAt } from "../../../kernels/kernel.js";
+import { Scratch } from "../../../kernels/scratch.js";
+import { kernel } from "../../../math/linalg/linear-kernel.js";
 /** The losses of boosting, scaled as Spark scales them, since that scale is part of every step. */
-import { kernel } from "../../../math/linalg/row-blocks.js";
 
 /** A loss function that boosting minimizes. */
 export interface Loss {
@@ -43,14 +45,16 @@ const absolute: Loss = {
   },
 };
 
+const scratch = new Scratch();
+
 /** 2 log(1 + exp(-2 y margin)), with y = -1 for class 0 and +1 for class 1: four times the kernel's softplus. */
 const logistic: Loss = {
   firstTargets: (labels) => labels.map((label) => 2 * label - 1),
   measure(margins, labels, weights, targets) {
     const { length } = margins;
     const even = length + (length % 2);
-    const at = kernel.reserve(8 * even, 8 * even, 8 * even, 8 * even);
-    const [ownMargins, ownLabels, ownWeights, slopes] = at.map((address) => kernel.doubles(address, even));
+    const at = scratch.reserve(8 * even, 8 * even, 8 * even, 8 * even);
+    const [ownMargins, ownLabels, ownWeights, slopes] = at.map((address) => doublesAt(address, even));
     ownMargins.fill(0, length).set(margins);
     ownLabels.fill(0, length).set(labels);
     const evaluate = (): number => 4 * kernel.exports.softplus(at[0], at[1], at[2], even, 0, 2, at[3]);

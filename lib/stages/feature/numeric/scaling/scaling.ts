@@ -1,9 +1,12 @@
 /** Code shared by the stages that rescale each feature of a vector. */
 
+import { asAssembled, isSparse } from "../../../../columns/assembled.js";
 import type { VectorColumn } from "../../../../columns/column.js";
 import { featureNames, vectorSize } from "../../../../columns/schema.js";
-import { scaleVectors, toDense } from "../../../../columns/vector.js";
-import { shiftAndScale } from "../../../../math/linalg/dense-rows.js";
+import { toDense } from "../../../../columns/vector.js";
+import { toVectors } from "../../../../math/linalg/assembled.js";
+import { allFinite } from "../../../../math/linalg/dense-rows.js";
+import { assembledInput, PARTS_SHAPE, vectorsOf } from "../../../../plan/assembled.js";
 import type { Frame } from "../../../../plan/frame.js";
 import { notNull, uncheckedVectorInput, vectorInput } from "../../../../plan/inputs.js";
 
@@ -46,14 +49,24 @@ export function addRowByRow(
   return frame.add(outputCol, shape, [input], (columns) => compute(columns[0]));
 }
 
-/** Adds `(x - shifts) * factors`. Without shifts, sparse vectors stay sparse. */
-export function addScaled(frame: Frame, columns: Columns, factors: Float64Array, shifts?: Float64Array): Frame {
-  const subtracted = shifts ?? new Float64Array(factors.length);
-  return addSameSize(frame, columns, factors.length, (column) =>
-    shifts || column.layout === "dense"
-      ? shiftAndScale(toDense(column), subtracted, factors)
-      : scaleVectors(column, factors),
-  );
+/** Adds `(x - shifts) * factors`. Without shifts, sparse vectors stay sparse. Nothing is computed until the rows are needed. */
+export function addScaled(
+  frame: Frame,
+  { inputCol, outputCol }: Columns,
+  factors: Float64Array,
+  shifts?: Float64Array,
+): Frame {
+  const size = factors.length;
+  const staysFinite = allFinite(factors) && (!shifts || allFinite(shifts));
+  const parts = frame.derive(outputCol, PARTS_SHAPE, [assembledInput(frame, inputCol, size)], ([input]) => {
+    let column = input.factors ? asAssembled(toVectors(input)) : input;
+    if (shifts && isSparse(column)) column = asAssembled(toDense(toVectors(column)));
+    const { length, children, layouts } = column;
+    const finite = column.finite && staysFinite;
+    return { layout: "struct", length, valid: null, children, layouts, size, finite, shifts, factors } as const;
+  });
+  const names = featureNames(frame.column(inputCol).field);
+  return frame.append(outputCol, vectorsOf(frame, parts, { type: "vector", size, names }));
 }
 
 /** Returns the reciprocal of each scale, or 0 for a scale of 0, so that a constant feature becomes 0. */

@@ -1,0 +1,183 @@
+/**
+ * The one WebAssembly memory of a thread, which every kernel imports, and the allocator that divides it into regions.
+ *
+ * The memory is declared `shared` although no other thread sees it. Growing an unshared memory detaches its buffer,
+ * which would invalidate every column, and once a thread has detached any buffer V8 checks for that at each access to
+ * any typed array. The price is that `set` between misaligned arrays copies byte by byte: use `copyBytes` for those.
+ */
+import { PipefitError } from "../errors.js";
+
+// Node's types leave WebAssembly to the DOM's library, which would bring a browser's globals along.
+declare const WebAssembly: {
+  Memory: new (limits: {
+    initial: number;
+    maximum: number;
+    shared: true;
+  }) => { readonly buffer: SharedArrayBuffer; grow(pages: number): number };
+};
+
+/**
+ * Whether to check the use of memory, for tests. Every column then lies in the arena, however small. New and freed
+ * regions are filled with NaN, and a write past the end of a region is an error.
+ */
+export const CHECKS_MEMORY = Boolean(process.env.PIPEFIT_CHECK_MEMORY);
+
+/** The kernels' static data lies below this address. */
+export const STATIC_BYTES = 2 ** 19;
+
+/** A kernel may read and write this far past the end of a region, so that its SIMD loops need no remainder. */
+export const SPARE_BYTES = 64;
+
+const PAGE_BYTES = 2 ** 16;
+const INITIAL_BYTES = 2 ** 25;
+/** The last page stays unused, so that the end of a region never wraps around to 0. */
+const MAX_BYTES = 2 ** 32 - PAGE_BYTES;
+
+/** Regions start at multiples of this. */
+const GRANULE_BYTES = 2 ** 10;
+
+/** As a double this is a NaN, and as an offset or a code it is far out of range. */
+const POISON = 0x7ff7a5a5;
+const GUARD_BYTES = 64;
+/** Scratch space is often far larger than the part that is used. */
+const MAX_POISONED_BYTES = 2 ** 23;
+
+/** A range of the memory. It is freed when the last of its owners releases it. */
+export interface Region {
+  readonly address: number;
+  /** Including the spare bytes and the rounding. */
+  readonly bytes: number;
+  readonly guard: number;
+  owners: number;
+}
+
+/** A memory with a first-fit allocator. Low addresses are reused first, since those are in the processor's cache. */
+export class Arena {
+  readonly memory = new WebAssembly.Memory({
+    initial: INITIAL_BYTES / PAGE_BYTES,
+    maximum: MAX_BYTES / PAGE_BYTES,
+    shared: true,
+  });
+  /** Covers the whole memory. A view of an earlier, shorter buffer stays valid. */
+  buffer = this.memory.buffer;
+  /** The size of all allocated regions. */
+  usedBytes = 0;
+  /** How the owners of memory that is only held for speed, such as a kernel's scratch space, give it up. */
+  readonly onDiscard: (() => void)[] = [];
+  private readonly buffers = new Set<ArrayBufferLike>([this.buffer]);
+  /** The free ranges in ascending order, with no two adjacent. The last reaches the maximum size. */
+  private readonly free = [{ start: STATIC_BYTES, end: MAX_BYTES }];
+  private readonly regions = new Map<number, Region>();
+  /** For each granule, the first granule of the last region that it was part of. */
+  private firstGranules = new Int32Array(INITIAL_BYTES / GRANULE_BYTES);
+
+  /** A region of any content, with one owner. */
+  allocate(size: number): Region {
+    const padded = 8 * Math.ceil(size / 8) + SPARE_BYTES;
+    const bytes = GRANULE_BYTES * Math.ceil((padded + (CHECKS_MEMORY ? GUARD_BYTES : 0)) / GRANULE_BYTES);
+    const index = this.free.findIndex(({ start, end }) => end - start >= bytes);
+    if (index < 0) throw outOfMemory(size);
+    const range = this.free[index];
+    const address = range.start;
+    if (address + bytes > this.buffer.byteLength) this.grow(address + bytes);
+    range.start += bytes;
+    if (range.start === range.end) this.free.splice(index, 1);
+    const first = address / GRANULE_BYTES;
+    const region = { address, bytes, guard: address + padded, owners: 1 };
+    this.regions.set(first, region);
+    this.firstGranules.fill(first, first, first + bytes / GRANULE_BYTES);
+    this.usedBytes += bytes;
+    if (CHECKS_MEMORY) this.poison(region);
+    return region;
+  }
+
+  /** Takes one owner from a region. */
+  release(region: Region): void {
+    if (--region.owners > 0) return;
+    const { address: start, bytes } = region;
+    const overrun = CHECKS_MEMORY && this.guardOf(region).some((word) => word !== POISON);
+    if (CHECKS_MEMORY) this.poison(region);
+    this.regions.delete(start / GRANULE_BYTES);
+    this.usedBytes -= bytes;
+    this.addFreeRange(start, start + bytes);
+    if (overrun) throw new Error(`a kernel wrote past the end of a region of ${bytes} bytes`);
+  }
+
+  /** Whether an array lies in this memory. Its `byteOffset` is then its address. */
+  contains(array: ArrayBufferView): boolean {
+    return this.buffers.has(array.buffer);
+  }
+
+  /** The region that an array is a view of, if it is in this memory and not empty. */
+  regionOf(array: ArrayBufferView): Region | undefined {
+    if (array.byteLength === 0 || !this.contains(array)) return undefined;
+    const region = this.regions.get(this.firstGranules[Math.floor(array.byteOffset / GRANULE_BYTES)]);
+    if (region && array.byteOffset + array.byteLength <= region.guard) return region;
+    throw new Error("an array is used after the end of its lifetime");
+  }
+
+  private addFreeRange(start: number, end: number): void {
+    const { free } = this;
+    let next = 0;
+    for (let high = free.length; next < high; ) {
+      const middle = (next + high) >>> 1;
+      if (free[middle].start < start) next = middle + 1;
+      else high = middle;
+    }
+    const joinsPrevious = next > 0 && free[next - 1].end === start;
+    const joinsNext = next < free.length && free[next].start === end;
+    if (joinsPrevious) free[next - 1].end = joinsNext ? free.splice(next, 1)[0].end : end;
+    else if (joinsNext) free[next].start = start;
+    else free.splice(next, 0, { start, end });
+  }
+
+  /** Spare room makes growth rare, and costs nothing until it is touched. */
+  private grow(needed: number): void {
+    const pages = Math.ceil(Math.min(MAX_BYTES, 1.5 * needed) / PAGE_BYTES);
+    try {
+      this.memory.grow(pages - this.buffer.byteLength / PAGE_BYTES);
+    } catch (error) {
+      throw outOfMemory(needed, error);
+    }
+    this.buffer = this.memory.buffer;
+    this.buffers.add(this.buffer);
+    const firstGranules = new Int32Array(this.buffer.byteLength / GRANULE_BYTES);
+    firstGranules.set(this.firstGranules);
+    this.firstGranules = firstGranules;
+  }
+
+  private poison(region: Region): void {
+    new Int32Array(this.buffer, region.address, Math.min(region.bytes, MAX_POISONED_BYTES) / 4).fill(POISON);
+    this.guardOf(region).fill(POISON);
+  }
+
+  private guardOf({ guard }: Region): Int32Array {
+    return new Int32Array(this.buffer, guard, GUARD_BYTES / 4);
+  }
+}
+
+function outOfMemory(bytes: number, cause?: unknown): PipefitError {
+  return new PipefitError(
+    `a worker cannot allocate ${Math.ceil(bytes / 2 ** 20)} MB more for one batch of rows. ` +
+      "Use fewer or smaller columns, or a lower --memory.",
+    { cause },
+  );
+}
+
+let current: Arena | undefined;
+
+/** This thread's arena, which is made on first use. */
+export function arena(): Arena {
+  current ??= new Arena();
+  return current;
+}
+
+/**
+ * A WebAssembly memory never shrinks. So at the end of a job, one that has grown is left to the garbage collector, unless
+ * another job is using it. The next allocation makes a new one.
+ */
+export function discardIdleArena(): void {
+  if (!current || current.buffer.byteLength === INITIAL_BYTES) return;
+  for (const release of current.onDiscard.splice(0)) release();
+  if (current.usedBytes === 0) current = undefined;
+}

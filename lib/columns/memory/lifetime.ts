@@ -1,0 +1,86 @@
+/** Who owns the arena's regions, and for how long: a kernel call, a batch, a file that is being read, or the cache. */
+import { arena, type Region } from "./arena.js";
+import { arraysIn } from "./traversal.js";
+
+let active: Lifetime | undefined;
+
+/** The lifetime that new columns are allocated for. Outside any, they go on the garbage-collected heap. */
+export function activeLifetime(): Lifetime | undefined {
+  return active;
+}
+
+/** Owns regions until it ends. A region may have several owners, so data outlives one lifetime if another keeps it. */
+export class Lifetime {
+  private regions = new Set<Region>();
+
+  /** Runs `action` in a lifetime that ends with it. Its result must not view a column that was allocated in it. */
+  static during<T>(action: () => T): T {
+    const lifetime = new Lifetime();
+    try {
+      return lifetime.run(action);
+    } finally {
+      lifetime.end();
+    }
+  }
+
+  /** The size of the regions that it owns. */
+  get bytes(): number {
+    let total = 0;
+    for (const { bytes } of this.regions) total += bytes;
+    return total;
+  }
+
+  /** Runs a synchronous action, and owns the columns that it allocates. */
+  run<T>(action: () => T): T {
+    const outer = active;
+    active = this;
+    try {
+      return action();
+    } finally {
+      active = outer;
+    }
+  }
+
+  /** The address of a new region of any content. */
+  allocate(bytes: number): number {
+    const region = arena().allocate(bytes);
+    this.regions.add(region);
+    return region.address;
+  }
+
+  /** Becomes an owner of every region that some plain data views. */
+  keep(value: unknown): void {
+    for (const region of regionsIn(value)) {
+      if (this.regions.has(region)) continue;
+      region.owners++;
+      this.regions.add(region);
+    }
+  }
+
+  /** A new lifetime that takes over all its regions. */
+  transfer(): Lifetime {
+    const heir = new Lifetime();
+    [heir.regions, this.regions] = [this.regions, heir.regions];
+    return heir;
+  }
+
+  /** Releases its regions, apart from those that the plain data `except` views. It can be used again afterwards. */
+  end(except?: unknown): void {
+    if (this.regions.size === 0) return;
+    const kept = regionsIn(except);
+    for (const region of this.regions) {
+      if (kept.has(region)) continue;
+      this.regions.delete(region);
+      arena().release(region);
+    }
+  }
+}
+
+function regionsIn(value: unknown): Set<Region> {
+  const regions = new Set<Region>();
+  for (const array of arraysIn(value)) {
+    const region = arena().regionOf(array);
+    if (region) regions.add(region);
+  }
+  return regions;
+}

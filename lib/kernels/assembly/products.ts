@@ -1,0 +1,125 @@
+/** The inner products of assembled vectors with coefficients. */
+import { addTo, DENSE, hasNumbers, NUMBERS, ONE_HOT, PART_BYTES, Part, partAt } from "./shared/parts";
+
+function plusTerm(total: v128, x: v128, shift: v128, factor: v128, coefficient: v128): v128 {
+  return f64x2.add(total, f64x2.mul(f64x2.mul(f64x2.sub(x, shift), factor), coefficient));
+}
+
+function addFourNumbers(part: usize, first: usize, bytes: usize, s: usize, f: usize, c: usize, totals: usize): void {
+  const x0 = partAt(part).values + first;
+  const x1 = partAt(part + PART_BYTES).values + first;
+  const x2 = partAt(part + 2 * PART_BYTES).values + first;
+  const x3 = partAt(part + 3 * PART_BYTES).values + first;
+  const s0 = v128.load64_splat(s);
+  const s1 = v128.load64_splat(s, 8);
+  const s2 = v128.load64_splat(s, 16);
+  const s3 = v128.load64_splat(s, 24);
+  const f0 = v128.load64_splat(f);
+  const f1 = v128.load64_splat(f, 8);
+  const f2 = v128.load64_splat(f, 16);
+  const f3 = v128.load64_splat(f, 24);
+  const c0 = v128.load64_splat(c);
+  const c1 = v128.load64_splat(c, 8);
+  const c2 = v128.load64_splat(c, 16);
+  const c3 = v128.load64_splat(c, 24);
+  for (let k: usize = 0; k < bytes; k += 16) {
+    let total = inline.always(plusTerm(v128.load(totals + k), v128.load(x0 + k), s0, f0, c0));
+    total = inline.always(plusTerm(total, v128.load(x1 + k), s1, f1, c1));
+    total = inline.always(plusTerm(total, v128.load(x2 + k), s2, f2, c2));
+    v128.store(totals + k, inline.always(plusTerm(total, v128.load(x3 + k), s3, f3, c3)));
+  }
+}
+
+function addNumbers(x: usize, bytes: usize, s: usize, f: usize, c: usize, totals: usize): void {
+  const shift = v128.load64_splat(s);
+  const factor = v128.load64_splat(f);
+  const coefficient = v128.load64_splat(c);
+  for (let k: usize = 0; k < bytes; k += 16) {
+    v128.store(
+      totals + k,
+      inline.always(plusTerm(v128.load(totals + k), v128.load(x + k), shift, factor, coefficient)),
+    );
+  }
+}
+
+function addOneHot(codes: usize, bytes: usize, width: usize, f: usize, c: usize, totals: usize): void {
+  for (let k: usize = 0; k < bytes; k += 8) {
+    const code = usize(i32(load<f64>(codes + k)));
+    if (code < width) inline.always(addTo(totals + k, load<f64>(f + (code << 3)) * load<f64>(c + (code << 3))));
+  }
+}
+
+/** Each lane is a row, so that a row's terms are added in order. Past the last row, the last is read again. */
+function addDense(x: usize, bytes: usize, width: usize, s: usize, f: usize, c: usize, totals: usize): void {
+  const stride = width << 3;
+  const last = x + ((bytes >> 3) - 1) * stride;
+  for (let k: usize = 0; k < bytes; k += 32, x += 4 * stride) {
+    const x1 = min(x + stride, last);
+    const x2 = min(x + 2 * stride, last);
+    const x3 = min(x + 3 * stride, last);
+    let low = v128.load(totals + k);
+    let high = v128.load(totals + k, 16);
+    for (let j: usize = 0; j < stride; j += 8) {
+      const shift = v128.load64_splat(s + j);
+      const factor = v128.load64_splat(f + j);
+      const coefficient = v128.load64_splat(c + j);
+      low = inline.always(
+        plusTerm(low, v128.load64_lane(x1 + j, v128.load64_zero(x + j), 1), shift, factor, coefficient),
+      );
+      high = inline.always(
+        plusTerm(high, v128.load64_lane(x3 + j, v128.load64_zero(x2 + j), 1), shift, factor, coefficient),
+      );
+    }
+    v128.store(totals + k, low);
+    v128.store(totals + k, high, 16);
+  }
+}
+
+function addSparse(part: Part, start: usize, rows: usize, f: usize, c: usize, totals: usize, isScaled: bool): void {
+  const offsets = part.offsets;
+  const indices = part.indices;
+  const values = part.values;
+  let entry = load<usize>(offsets + (start << 2));
+  for (let row: usize = 0; row < rows; row++) {
+    let total = load<f64>(totals + (row << 3));
+    for (const end = load<usize>(offsets + ((start + row) << 2), 4); entry < end; entry++) {
+      const j = load<usize>(indices + (entry << 2)) << 3;
+      const x = load<f64>(values + (entry << 3));
+      total += (isScaled ? x * load<f64>(f + j) : x) * load<f64>(c + j);
+    }
+    store<f64>(totals + (row << 3), total);
+  }
+}
+
+/**
+ * For `rows` rows from `start`, adds `(x - shift) * factor * coefficient` to the row's total, position after position as a
+ * plain loop does. `isScaled` is false if all factors are 1. Up to 3 totals past the last are overwritten.
+ */
+export function addProducts(
+  table: usize,
+  count: usize,
+  start: usize,
+  rows: usize,
+  shifts: usize,
+  factors: usize,
+  isScaled: bool,
+  coefficients: usize,
+  totals: usize,
+): void {
+  const first = start << 3;
+  const bytes = rows << 3;
+  for (let at = table, end = table + count * PART_BYTES; at < end; at += PART_BYTES) {
+    const part = partAt(at);
+    const s = shifts + (part.position << 3);
+    const f = factors + (part.position << 3);
+    const c = coefficients + (part.position << 3);
+    if (hasNumbers(at, end, 4)) {
+      addFourNumbers(at, first, bytes, s, f, c, totals);
+      at += 3 * PART_BYTES;
+    } else if (part.kind === NUMBERS) addNumbers(part.values + first, bytes, s, f, c, totals);
+    else if (part.kind === ONE_HOT) addOneHot(part.values + first, bytes, part.width, f, c, totals);
+    else if (part.kind === DENSE) addDense(part.values + first * part.width, bytes, part.width, s, f, c, totals);
+    else if (isScaled) inline.always(addSparse(part, start, rows, f, c, totals, true));
+    else inline.always(addSparse(part, start, rows, f, c, totals, false));
+  }
+}

@@ -1,0 +1,42 @@
+/** The table that describes the parts of assembled vectors. lib/math/linalg/parts.ts writes it. */
+
+export const NUMBERS = 0;
+export const ONE_HOT = 1;
+export const DENSE = 2;
+export const SPARSE = 3;
+
+@unmanaged
+export class Part {
+  kind: i32 = 0;
+  width: usize = 0;
+  position: usize = 0;
+  values: usize = 0;
+  offsets: usize = 0;
+  indices: usize = 0;
+  valid: usize = 0;
+}
+
+export const PART_BYTES: usize = 28;
+
+export function partAt(address: usize): Part {
+  return changetype<Part>(address);
+}
+
+/** Whether the table has this many columns of numbers from `part` on. */
+export function hasNumbers(part: usize, end: usize, count: usize): bool {
+  if (part + count * PART_BYTES > end) return false;
+  for (let k: usize = 0; k < count; k++) if (partAt(part + k * PART_BYTES).kind !== NUMBERS) return false;
+  return true;
+}
+
+export function across(pair: v128): f64 {
+  return f64x2.extract_lane(pair, 0) + f64x2.extract_lane(pair, 1);
+}
+
+export function addTo(address: usize, amount: f64): void {
+  store<f64>(address, load<f64>(address) + amount);
+}
+
+export function scaled(x: v128, shift: v128, factor: v128): v128 {
+  return f64x2.mul(f64x2.sub(x, shift), factor);
+}

@@ -1,0 +1,127 @@
+/** The weighted sum of assembled vectors. */
+import { across, addTo, DENSE, hasNumbers, NUMBERS, ONE_HOT, PART_BYTES, Part, partAt, scaled } from "./shared/parts";
+
+function plusWeighted(sum: v128, x: v128, shift: v128, weight: v128): v128 {
+  return f64x2.add(sum, f64x2.mul(f64x2.sub(x, shift), weight));
+}
+
+/** Adds a column's weighted sum, of which the even rows are summed in `pairs` already. */
+function finishSum(x: usize, bytes: usize, s: usize, weights: usize, pairs: v128, sum: usize): void {
+  const odd = bytes & 8 ? (load<f64>(x + bytes - 8) - load<f64>(s)) * load<f64>(weights + bytes - 8) : 0;
+  addTo(sum, across(pairs) + odd);
+}
+
+function sumFourNumbers(part: usize, first: usize, bytes: usize, s: usize, weights: usize, sums: usize): void {
+  const x0 = partAt(part).values + first;
+  const x1 = partAt(part + PART_BYTES).values + first;
+  const x2 = partAt(part + 2 * PART_BYTES).values + first;
+  const x3 = partAt(part + 3 * PART_BYTES).values + first;
+  const s0 = v128.load64_splat(s);
+  const s1 = v128.load64_splat(s, 8);
+  const s2 = v128.load64_splat(s, 16);
+  const s3 = v128.load64_splat(s, 24);
+  let sum0 = f64x2.splat(0);
+  let sum1 = sum0;
+  let sum2 = sum0;
+  let sum3 = sum0;
+  for (let k: usize = 0; k + 16 <= bytes; k += 16) {
+    const weight = v128.load(weights + k);
+    sum0 = inline.always(plusWeighted(sum0, v128.load(x0 + k), s0, weight));
+    sum1 = inline.always(plusWeighted(sum1, v128.load(x1 + k), s1, weight));
+    sum2 = inline.always(plusWeighted(sum2, v128.load(x2 + k), s2, weight));
+    sum3 = inline.always(plusWeighted(sum3, v128.load(x3 + k), s3, weight));
+  }
+  inline.always(finishSum(x0, bytes, s, weights, sum0, sums));
+  inline.always(finishSum(x1, bytes, s + 8, weights, sum1, sums + 8));
+  inline.always(finishSum(x2, bytes, s + 16, weights, sum2, sums + 16));
+  inline.always(finishSum(x3, bytes, s + 24, weights, sum3, sums + 24));
+}
+
+function sumNumbers(x: usize, bytes: usize, s: usize, weights: usize, sum: usize): void {
+  const shift = v128.load64_splat(s);
+  let pairs = f64x2.splat(0);
+  for (let k: usize = 0; k + 16 <= bytes; k += 16) {
+    pairs = inline.always(plusWeighted(pairs, v128.load(x + k), shift, v128.load(weights + k)));
+  }
+  finishSum(x, bytes, s, weights, pairs, sum);
+}
+
+function sumOneHot(codes: usize, bytes: usize, width: usize, weights: usize, sums: usize): void {
+  for (let k: usize = 0; k < bytes; k += 8) {
+    const code = usize(i32(load<f64>(codes + k)));
+    if (code < width) inline.always(addTo(sums + (code << 3), load<f64>(weights + k)));
+  }
+}
+
+/** Four rows share each load and store of a sum. */
+function sumDense(x: usize, bytes: usize, width: usize, s: usize, weights: usize, sums: usize): void {
+  const stride = width << 3;
+  const even = stride & ~15;
+  let k: usize = 0;
+  for (let row = x; k + 32 <= bytes; k += 32, row += 4 * stride) {
+    const w0 = v128.load64_splat(weights + k);
+    const w1 = v128.load64_splat(weights + k, 8);
+    const w2 = v128.load64_splat(weights + k, 16);
+    const w3 = v128.load64_splat(weights + k, 24);
+    for (let j: usize = 0, at = row; j < even; j += 16, at += 16) {
+      const shift = v128.load(s + j);
+      const low = inline.always(plusWeighted(v128.load(sums + j), v128.load(at), shift, w0));
+      const high = inline.always(scaled(v128.load(at + 2 * stride), shift, w2));
+      const lows = inline.always(plusWeighted(low, v128.load(at + stride), shift, w1));
+      v128.store(sums + j, f64x2.add(lows, inline.always(plusWeighted(high, v128.load(at + 3 * stride), shift, w3))));
+    }
+  }
+  // What is left is the last position of an odd width, and the rows past the last four.
+  for (let j: usize = 0; j < stride; j += 8) {
+    const shift = load<f64>(s + j);
+    let sum: f64 = 0;
+    for (let row: usize = j < even ? k : 0; row < bytes; row += 8) {
+      sum += (load<f64>(x + row * width + j) - shift) * load<f64>(weights + row);
+    }
+    addTo(sums + j, sum);
+  }
+}
+
+function sumSparse(part: Part, start: usize, rows: usize, weights: usize, sums: usize): void {
+  const offsets = part.offsets;
+  const indices = part.indices;
+  const values = part.values;
+  let entry = load<usize>(offsets + (start << 2));
+  for (let row: usize = 0; row < rows; row++) {
+    const weight = load<f64>(weights + (row << 3));
+    for (const end = load<usize>(offsets + ((start + row) << 2), 4); entry < end; entry++) {
+      inline.always(
+        addTo(sums + (load<usize>(indices + (entry << 2)) << 3), weight * load<f64>(values + (entry << 3))),
+      );
+    }
+  }
+}
+
+/** For each position, adds the sum of `weight * (x - shift)` over `rows` rows from `start`. Returns the sum of the weights. */
+export function addWeightedSums(
+  table: usize,
+  count: usize,
+  start: usize,
+  rows: usize,
+  shifts: usize,
+  weights: usize,
+  allSums: usize,
+): f64 {
+  const first = start << 3;
+  const bytes = rows << 3;
+  for (let at = table, end = table + count * PART_BYTES; at < end; at += PART_BYTES) {
+    const part = partAt(at);
+    const s = shifts + (part.position << 3);
+    const sums = allSums + (part.position << 3);
+    if (hasNumbers(at, end, 4)) {
+      sumFourNumbers(at, first, bytes, s, weights, sums);
+      at += 3 * PART_BYTES;
+    } else if (part.kind === NUMBERS) sumNumbers(part.values + first, bytes, s, weights, sums);
+    else if (part.kind === ONE_HOT) sumOneHot(part.values + first, bytes, part.width, weights, sums);
+    else if (part.kind === DENSE) sumDense(part.values + first * part.width, bytes, part.width, s, weights, sums);
+    else sumSparse(part, start, rows, weights, sums);
+  }
+  let pairs = f64x2.splat(0);
+  for (let k: usize = 0; k + 16 <= bytes; k += 16) pairs = f64x2.add(pairs, v128.load(weights + k));
+  return across(pairs) + (bytes & 8 ? load<f64>(weights + bytes - 8) : 0);
+}

@@ -1,0 +1,45 @@
+/** Describing the parts of assembled vectors to the kernels. kernels/assembly/shared/parts.ts reads the table. */
+import type { AssembledColumn } from "../../columns/assembled.js";
+import { intsAt } from "../../kernels/kernel.js";
+import type { Operands } from "../../kernels/operands.js";
+import { ones } from "./arrays.js";
+
+const KINDS = { number: 0, oneHot: 1, dense: 2, sparse: 3 };
+const WORDS = 7;
+
+/** The arguments that name a list of parts. */
+export type PartsTable = readonly [table: number, count: number];
+
+/** The table of a column's parts. */
+export function partsTable(operands: Operands, { children, layouts }: AssembledColumn): PartsTable {
+  const table = operands.scratch(4 * WORDS * children.length);
+  const words = intsAt(table, WORDS * children.length);
+  for (let index = 0, at = 0, position = 0; index < children.length; index++, at += WORDS) {
+    const part = children[index];
+    const { width, oneHot } = layouts[index];
+    words[at] = oneHot ? KINDS.oneHot : KINDS[part.layout];
+    words[at + 1] = width;
+    words[at + 2] = position;
+    words[at + 3] = operands.input(part.values);
+    words[at + 4] = part.layout === "sparse" ? operands.input(part.offsets) : 0;
+    words[at + 5] = part.layout === "sparse" ? operands.input(part.indices) : 0;
+    words[at + 6] = operands.input(part.valid);
+    position += width;
+  }
+  return [table, children.length];
+}
+
+/** The address of a column's shifts. Wide sparse vectors have none, and are spared the zeros. */
+export function shiftsOperand(operands: Operands, column: AssembledColumn): number {
+  if (column.shifts) return operands.input(column.shifts);
+  return isAllSparse(column) ? 0 : operands.zeros(8 * column.size);
+}
+
+/** The address of `factors`, or else of ones. */
+export function factorsOperand(operands: Operands, column: AssembledColumn, factors: Float64Array | undefined): number {
+  return factors || !isAllSparse(column) ? operands.input(factors ?? ones(column.size)) : 0;
+}
+
+function isAllSparse({ children }: AssembledColumn): boolean {
+  return children.every(({ layout }) => layout === "sparse");
+}
