@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
 import { mkdir, readdir, readFile, rename, writeFile } from "node:fs/promises";
-import { basename, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { arena, STATIC_BYTES } from "../lib/columns/memory/arena.js";
 
 const SOURCES = "lib/kernels/assembly";
@@ -28,13 +28,16 @@ const SHARE_BYTES = STATIC_BYTES / 8;
 export async function compileKernels(): Promise<void> {
   await mkdir("build", { recursive: true });
   const files = (await readdir(SOURCES, { recursive: true })).filter((file) => file.endsWith(".ts")).sort();
-  const included = await Promise.all(files.filter((file) => file !== basename(file)).map(sourceOf));
   const binaries: Record<string, string> = {};
   for (const file of files.filter((file) => file === basename(file))) {
     const name = basename(file, ".ts");
     const share = WITH_STATIC_DATA.indexOf(name) + 1;
     const flags = [...FLAGS, "--memoryBase", String(share * SHARE_BYTES + 64)];
-    const digest = createHash("sha1").update([await sourceOf(file), ...included, ...flags].join("\0"));
+    const source = await sourceOf(file);
+    const mayImport = (other: string): boolean =>
+      dirname(other) === "shared" || source.includes(`"./${dirname(other)}/`);
+    const included = await Promise.all(files.filter(mayImport).map(sourceOf));
+    const digest = createHash("sha1").update([source, ...included, ...flags].join("\0"));
     const output = join("build", `${name}-${digest.digest("hex").slice(0, 12)}.wasm`);
     if (!existsSync(output)) await compile(join(SOURCES, file), output, flags, share > 0 ? SHARE_BYTES - 64 : 0);
     binaries[name] = (await readFile(output)).toString("base64");

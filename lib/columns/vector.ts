@@ -1,6 +1,6 @@
 import type { DenseColumn, SparseColumn, VectorColumn } from "./column.js";
 import { PipefitError, RowError } from "./errors.js";
-import { doublesToFill, newDoubles } from "./memory/allocation.js";
+import { newDoubles } from "./memory/allocation.js";
 
 /** Maximum number of doubles in a batch of dense vectors (2 GB). */
 const MAX_DENSE = 2 ** 28;
@@ -120,22 +120,6 @@ export function rowOfEntry(column: VectorColumn, entry: number): number {
 /** Where a row's entries start in `column.values`. They end where the next row's start. */
 export function entryStart(column: VectorColumn, row: number): number {
   return column.layout === "dense" ? row * column.size : column.offsets[row];
-}
-
-/** Multiplies each position by its factor. Sparse stays sparse. */
-export function scaleVectors(column: VectorColumn, factors: Float64Array): VectorColumn {
-  const source = column.values;
-  const values = doublesToFill(source.length);
-  if (column.layout === "sparse") {
-    const { indices } = column;
-    for (let k = 0; k < values.length; k++) values[k] = source[k] * factors[indices[k]];
-  } else {
-    const { size } = column;
-    for (let start = 0; start < values.length; start += size) {
-      for (let index = 0; index < size; index++) values[start + index] = source[start + index] * factors[index];
-    }
-  }
-  return { ...column, values };
 }
 
 /** The error message for a vector whose size differs from that of the model or of the other rows. */

@@ -1,4 +1,7 @@
-/** Loops over dense rows of `size` doubles. */
+/** Loops over the rows of a batch. Those in this file take dense rows of `size` doubles. */
+export { mergeOccurring, sparseMoments } from "./rows/moments";
+export { addPresent, allBelow, countCodes, decode, fillMissing } from "./rows/numbers";
+export { countPositive, dropNegative, listOccurring, renumber, scaleEntries } from "./rows/sparse";
 
 /** Adds `w (x - pivot)` to `sums`, and `w (x - pivot)^2` to `squares`, row after row. */
 export function addGaps(

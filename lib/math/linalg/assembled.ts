@@ -2,10 +2,11 @@
 import { type AssembledColumn, type Features, isSparse } from "../../columns/assembled.js";
 import type { DenseColumn, SparseColumn, VectorColumn } from "../../columns/column.js";
 import { doublesToFill, intsToFill } from "../../columns/memory/allocation.js";
-import { checkDenseSize, denseColumn, scaleVectors, sparseColumn } from "../../columns/vector.js";
+import { checkDenseSize, denseColumn, sparseColumn } from "../../columns/vector.js";
 import { Kernel } from "../../kernels/kernel.js";
 import { Operands } from "../../kernels/operands.js";
 import { factorsOperand, type PartsTable, partsTable, shiftsOperand } from "./parts.js";
+import { scaleVectors } from "./sparse-rows.js";
 
 interface JoinExports {
   joinDense(

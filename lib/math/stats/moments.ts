@@ -1,9 +1,17 @@
 /** Weighted means and variances of vectors, merged stably (Chan, Golub and LeVeque). */
 import type { SparseColumn, VectorColumn } from "../../columns/column.js";
-import { sliceColumn } from "../../columns/rows.js";
-import { checkSameSize, toDense } from "../../columns/vector.js";
+import { checkSameSize } from "../../columns/vector.js";
+import { Kernel } from "../../kernels/kernel.js";
+import { Operands } from "../../kernels/operands.js";
 import { dot, ones, sum } from "../linalg/arrays.js";
 import { gapSums } from "../linalg/dense-rows.js";
+
+type SparseRows = [offsets: number, indices: number, values: number, rows: number, size: number];
+type Results = [table: number, mean: number, scatter: number];
+
+const kernel = new Kernel<{
+  sparseMoments(...args: [...SparseRows, weights: number, weight: number, pivot: number, ...Results]): void;
+}>("rows");
 
 /** The total weight, means and sums of squared deviations of some rows. */
 export interface Moments {
@@ -25,14 +33,15 @@ export function computeMoments(column: VectorColumn, weights: Float64Array = one
   if (weight === 0) return noMoments();
   // Sums are taken relative to an actual row, so that there is no cancellation and a constant feature comes out exact.
   const first = weights.findIndex((each) => each > 0);
-  const pivot = toDense(sliceColumn(column, first, first + 1)).values;
-  const [mean, scatter] =
-    column.layout === "dense" ? gapSums(column, weights, pivot) : sparseDeviationSums(column, weights, pivot, weight);
+  const squaredWeight = dot(weights, weights);
+  if (column.layout === "sparse") return { weight, squaredWeight, ...sparseMoments(column, weights, weight, first) };
+  const pivot = column.values.subarray(first * column.size, (first + 1) * column.size);
+  const [mean, scatter] = gapSums(column, weights, pivot);
   for (let j = 0; j < column.size; j++) {
     scatter[j] = Math.max(0, scatter[j] - (mean[j] * mean[j]) / weight);
     mean[j] = pivot[j] + mean[j] / weight;
   }
-  return { weight, squaredWeight: dot(weights, weights), mean, scatter };
+  return { weight, squaredWeight, mean, scatter };
 }
 
 /** Like `computeMoments`, for unweighted numbers, and without the set-up that a vector kernel needs. */
@@ -53,29 +62,20 @@ export function computeNumberMoments(values: Float64Array): Moments {
   return { weight, squaredWeight: weight, mean, scatter };
 }
 
-/** Like `gapSums`. `weight` is that of all the rows. */
-function sparseDeviationSums(
+/** `weight` is that of all the rows, and `pivot` the row that sums are taken relative to. */
+function sparseMoments(
   { length, size, offsets, indices, values }: SparseColumn,
   weights: Float64Array,
-  pivot: Float64Array,
   weight: number,
-): [sums: Float64Array, squares: Float64Array] {
-  const [sums, squares, stored] = [new Float64Array(size), new Float64Array(size), new Float64Array(size)];
-  for (let row = 0; row < length; row++) {
-    const w = weights[row];
-    for (let k = offsets[row]; k < offsets[row + 1]; k++) {
-      const j = indices[k];
-      const deviation = values[k] - pivot[j];
-      sums[j] += w * deviation;
-      squares[j] += w * deviation * deviation;
-      stored[j] += w;
-    }
-  }
-  for (let j = 0; j < size; j++) {
-    sums[j] -= (weight - stored[j]) * pivot[j];
-    squares[j] += (weight - stored[j]) * pivot[j] * pivot[j];
-  }
-  return [sums, squares];
+  pivot: number,
+): Pick<Moments, "mean" | "scatter"> {
+  const [mean, scatter] = [new Float64Array(size), new Float64Array(size)];
+  Operands.for((operands) => {
+    const rows = [operands.input(offsets), operands.input(indices), operands.input(values), length, size] as const;
+    const results = [operands.zeros(32 * size), operands.output(mean), operands.output(scatter)] as const;
+    kernel.exports.sparseMoments(...rows, operands.input(weights), weight, pivot, ...results);
+  });
+  return { mean, scatter };
 }
 
 /** The moments of both sets of rows. Reuses the arrays of `a`. */
@@ -96,5 +96,7 @@ export function mergeMoments(a: Moments, b: Moments): Moments {
 /** The unbiased variance for reliability weights, as in Spark; 0 for a single row. */
 export function varianceOf({ weight, squaredWeight, scatter }: Moments): Float64Array {
   const degrees = weight - squaredWeight / weight;
-  return scatter.map((each) => (degrees > 0 ? each / degrees : 0));
+  const variance = new Float64Array(scatter.length);
+  if (degrees > 0) for (let j = 0; j < variance.length; j++) variance[j] = scatter[j] / degrees;
+  return variance;
 }

@@ -1,7 +1,16 @@
 /** Restricting computations to the features that occur. Of the 262,144 positions of hashed text, most never do. */
 import type { VectorColumn } from "../../columns/column.js";
-import { SparseBuilder, toSparse } from "../../columns/vector.js";
-import { computeMoments, type Moments, mergeMoments, noMoments } from "./moments.js";
+import { Lifetime } from "../../columns/memory/lifetime.js";
+import { toSparse } from "../../columns/vector.js";
+import { doublesAt, intsAt, Kernel } from "../../kernels/kernel.js";
+import { Operands } from "../../kernels/operands.js";
+import { withNewIndices, withoutEmptyPositions } from "../linalg/sparse-rows.js";
+import { computeMoments, type Moments, noMoments } from "./moments.js";
+
+type Lists = [features: number, mean: number, scatter: number];
+type Side = [...Lists, count: number, weight: number];
+
+const kernel = new Kernel<{ mergeOccurring(...args: [...Side, ...Side, ...Lists]): number }>("rows");
 
 /** Up to this size, it is quicker to take every feature than to find those that occur. */
 export const NARROW = 256;
@@ -20,35 +29,14 @@ export function invertFeatureList(features: Int32Array, size: number): Int32Arra
 
 /** The rows with each position replaced by its index among `count` features. An entry with no index is dropped. */
 export function renumbered(column: VectorColumn, newIndices: Int32Array, count: number): VectorColumn {
-  if (count === column.size) return column;
-  const sparse = toSparse(column);
-  const { length, offsets, values, indices: source } = sparse;
-  const indices = new Int32Array(source.length);
-  for (let k = 0; k < indices.length; k++) indices[k] = newIndices[source[k]];
-  if (!indices.includes(-1)) return { ...sparse, size: count, indices };
-  const kept = new SparseBuilder(length);
-  for (let row = 0, k = 0; row < length; row++) {
-    for (; k < offsets[row + 1]; k++) if (indices[k] >= 0) kept.push(indices[k], values[k]);
-    kept.endRow();
-  }
-  return kept.finish(count);
+  return count === column.size ? column : withNewIndices(toSparse(column), newIndices, count);
 }
 
 /** The features that a batch stores, ascending, and its rows in terms of those. */
 export function compacted(column: VectorColumn): { features: Int32Array; rows: VectorColumn } {
   const { size } = column;
   if (column.layout === "dense" || size <= NARROW) return { features: allFeatures(size), rows: column };
-  const { indices } = column;
-  const newIndices = new Int32Array(size);
-  for (let k = 0; k < indices.length; k++) newIndices[indices[k]] = 1;
-  const features = new Int32Array(Math.min(size, indices.length));
-  let count = 0;
-  for (let j = 0; j < size; j++) {
-    if (newIndices[j] === 0) continue;
-    newIndices[j] = count;
-    features[count++] = j;
-  }
-  return { features: features.slice(0, count), rows: renumbered(column, newIndices, count) };
+  return withoutEmptyPositions(column);
 }
 
 /** The union of two ascending lists. */
@@ -84,26 +72,44 @@ export function noOccurringMoments(): OccurringMoments {
 
 /** The moments of one batch. */
 export function computeOccurringMoments(column: VectorColumn, weights: Float64Array): OccurringMoments {
-  const { features, rows } = compacted(column);
-  return { ...computeMoments(rows, weights), features };
+  return Lifetime.during(() => {
+    const { features, rows } = compacted(column);
+    const moments = computeMoments(rows, weights);
+    return moments.weight === 0 ? noOccurringMoments() : { ...moments, features };
+  });
 }
 
-/** The moments of both sets of rows. May reuse the arrays of `a`. */
+/** The moments of both sets of rows. May be either of the two. */
 export function mergeOccurringMoments(a: OccurringMoments, b: OccurringMoments): OccurringMoments {
-  const features = unite(a.features, b.features);
-  const [left, right] = [a, b].map((each) => ({
-    ...each,
-    mean: widened(each.mean, each.features, features),
-    scatter: widened(each.scatter, each.features, features),
-  }));
-  return { ...mergeMoments(left, right), features };
+  if (a.weight === 0 || b.weight === 0) return a.weight === 0 ? b : a;
+  return Operands.for((operands) => {
+    const [left, right] = [a, b].map(({ features, mean, scatter, weight }): Side => {
+      return [operands.input(features), operands.input(mean), operands.input(scatter), features.length, weight];
+    });
+    const room = a.features.length + b.features.length;
+    const [features, mean, scatter] = [4, 8, 8].map((bytes) => operands.scratch(bytes * room));
+    const count = kernel.exports.mergeOccurring(...left, ...right, features, mean, scatter);
+    return {
+      weight: a.weight + b.weight,
+      squaredWeight: a.squaredWeight + b.squaredWeight,
+      features: intsAt(features, count).slice(),
+      mean: doublesAt(mean, count).slice(),
+      scatter: doublesAt(scatter, count).slice(),
+    };
+  });
 }
 
 /** Without the features that are stored but always 0, as those that IDF leaves out are, if that is most of them. */
 export function withoutZeros(moments: OccurringMoments): OccurringMoments {
   const { features, mean, scatter } = moments;
   const isNonzero = (_: number, index: number): boolean => mean[index] !== 0 || scatter[index] !== 0;
-  const nonzero = features.filter(isNonzero);
-  if (nonzero.length === 0 || 2 * nonzero.length > features.length) return moments;
-  return { ...moments, features: nonzero, mean: mean.filter(isNonzero), scatter: scatter.filter(isNonzero) };
+  let count = 0;
+  for (let j = 0; j < features.length; j++) if (isNonzero(features[j], j)) count++;
+  if (count === 0 || 2 * count > features.length) return moments;
+  return {
+    ...moments,
+    features: features.filter(isNonzero),
+    mean: mean.filter(isNonzero),
+    scatter: scatter.filter(isNonzero),
+  };
 }

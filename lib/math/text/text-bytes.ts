@@ -6,7 +6,7 @@ import { bytesToFill, intsToFill } from "../../columns/memory/allocation.js";
 import { arena } from "../../columns/memory/arena.js";
 import { entryReader, withoutCodes } from "../../columns/text.js";
 import { intsAt, Kernel } from "../../kernels/kernel.js";
-import { Operands } from "../../kernels/operands.js";
+import { copyBytes, Operands } from "../../kernels/operands.js";
 import { tally } from "./tally.js";
 
 type Entries = [text: number, starts: number, ends: number, entries: number];
@@ -31,8 +31,20 @@ function narrowed(coded: TextColumn): TextColumn {
     if (starts[row] < low) low = starts[row];
     if (ends[row] > high) high = ends[row];
   }
-  const shifted = (places: Int32Array): Int32Array => (low === 0 ? places : places.map((place) => place - low));
-  return { ...column, bytes: column.bytes.subarray(low, high), starts: shifted(starts), ends: shifted(ends) };
+  const bytes = column.bytes.subarray(low, high);
+  return { ...column, bytes, starts: minus(starts, low), ends: minus(ends, low) };
+}
+
+function minus(places: Int32Array, amount: number): Int32Array {
+  if (amount === 0) return places;
+  const result = intsToFill(places.length);
+  for (let row = 0; row < places.length; row++) result[row] = places[row] - amount;
+  return result;
+}
+
+/** The same rows with no dictionary. Only bytes outside the arena need narrowing, since those are copied. */
+function forKernel(column: TextColumn): TextColumn {
+  return arena().contains(column.bytes) ? withoutCodes(column) : narrowed(column);
 }
 
 function entriesOf(operands: Operands, { bytes, starts, ends, length }: TextColumn): Entries {
@@ -65,12 +77,16 @@ export function lowerCase(source: TextColumn): TextColumn {
     end += bytes.length;
     ends[row] = end;
   }
-  return parts.length === 1 ? lowered : { ...column, bytes: Buffer.concat(parts), starts, ends };
+  if (parts.length === 1) return lowered;
+  const bytes = bytesToFill(end);
+  copyBytes(bytes, lowered.bytes);
+  copyBytes(bytes, Buffer.concat(parts.slice(1)), size);
+  return { ...column, bytes, starts, ends };
 }
 
 /** Each row cut at every ASCII white space character. Empty tokens stay, except at the end of a row. */
 export function splitAtSpaces(source: TextColumn): ListColumn<TextColumn> {
-  const column = narrowed(source);
+  const column = forKernel(source);
   return Operands.for((operands) => {
     const entries = entriesOf(operands, column);
     const maxTokens = column.length + kernel.exports.countSpaces(...entries);
@@ -85,7 +101,7 @@ export function splitAtSpaces(source: TextColumn): ListColumn<TextColumn> {
 
 /** Each row's MurmurHash3, modulo `size`. What a null row gets is arbitrary. */
 export function hashBuckets(source: TextColumn, seed: number, size: number): Int32Array {
-  const column = arena().contains(source.bytes) ? withoutCodes(source) : narrowed(source);
+  const column = forKernel(source);
   const buckets = intsToFill(column.length);
   Operands.for((operands) => kernel.exports.hash(...entriesOf(operands, column), seed, size, operands.output(buckets)));
   return buckets;

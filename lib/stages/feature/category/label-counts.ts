@@ -9,6 +9,7 @@ import {
   withRoom,
 } from "../../../columns/term-table.js";
 import { shortDictionary } from "../../../columns/text.js";
+import { countCodes } from "../../../math/numbers.js";
 import { type Aggregation, onePass } from "../../../plan/aggregation.js";
 import type { Ref } from "../../../plan/graph.js";
 import { MAX_CATEGORIES, tooManyCategories } from "./limits.js";
@@ -42,8 +43,8 @@ export function labelCounts(
     add(total, [column]) {
       const entries = shortDictionary(column);
       if (!entries || !column.codes) return addCounts(total, column);
-      const uses = countCodes(column.codes, column.valid, entries.length);
-      return addCounts(total, { ...entries, valid: Uint8Array.from(uses, Math.sign) }, uses);
+      const uses = countCodes({ codes: column.codes, valid: column.valid }, entries.length);
+      return addCounts(total, { ...entries, valid: new Uint8Array(uses.map(Math.sign)) }, uses);
     },
     merge: (left, right) => addCounts(left, termsColumn(right.terms), right.counts),
     finish({ terms, counts }) {
@@ -55,10 +56,4 @@ export function labelCounts(
       return keyed.sort((a, b) => (a.key < b.key ? -1 : 1)).map(({ label }) => label);
     },
   });
-}
-
-function countCodes(codes: Int32Array, valid: Uint8Array | null, entries: number): Int32Array {
-  const uses = new Int32Array(entries);
-  for (let row = 0; row < codes.length; row++) if (valid === null || valid[row] !== 0) uses[codes[row]]++;
-  return uses;
 }

@@ -1,9 +1,11 @@
 import { asAssembled, assembledColumn } from "../../../columns/assembled.js";
 import { isNull, type NumberColumn, type SparseColumn } from "../../../columns/column.js";
 import { PipefitError, quote, RowError } from "../../../columns/errors.js";
+import { intsToFill } from "../../../columns/memory/allocation.js";
 import { type Attribute, categoryCount } from "../../../columns/schema.js";
 import { sparseColumn } from "../../../columns/vector.js";
 import { ones } from "../../../math/linalg/arrays.js";
+import { allBelow } from "../../../math/numbers.js";
 import { Estimator, type FitCost } from "../../../pipeline/estimator.js";
 import { param } from "../../../pipeline/params/params.js";
 import { columnPairs, handleInvalid, oneOrManyColumns } from "../../../pipeline/params/shared-params.js";
@@ -186,9 +188,7 @@ export class OneHotEncoderModel extends Model<typeof params, Sizes> {
 
 /** Whether every row has an index below `count`, so that the column itself can serve as the codes. */
 function allKnown({ values, valid }: NumberColumn, count: number): boolean {
-  if (valid !== null) return false;
-  for (let row = 0; row < values.length; row++) if (!(values[row] >= 0 && values[row] < count)) return false;
-  return true;
+  return valid === null && allBelow(values, count);
 }
 
 /**
@@ -196,8 +196,9 @@ function allKnown({ values, valid }: NumberColumn, count: number): boolean {
  */
 function encode(column: NumberColumn, count: number, size: number, errorColumn: string | undefined): SparseColumn {
   const { length, values, valid } = column;
-  const offsets = new Int32Array(length + 1);
-  const indices = new Int32Array(length);
+  const offsets = intsToFill(length + 1);
+  const indices = intsToFill(length);
+  offsets[0] = 0;
   let used = 0;
   for (let row = 0; row < length; row++) {
     if (valid === null || valid[row] !== 0) {

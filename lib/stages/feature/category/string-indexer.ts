@@ -1,8 +1,10 @@
 import { isNull, numberColumn, type TextColumn } from "../../../columns/column.js";
 import { PipefitError, quote, RowError } from "../../../columns/errors.js";
+import { doublesToFill } from "../../../columns/memory/allocation.js";
 import type { DataType, Schema } from "../../../columns/schema.js";
 import { NO_TERM, TermTable } from "../../../columns/term-table.js";
 import { entryOf, entryReader, shortDictionary } from "../../../columns/text.js";
+import { allBelow, decode } from "../../../math/numbers.js";
 import { Estimator } from "../../../pipeline/estimator.js";
 import { param } from "../../../pipeline/params/params.js";
 import { columnPairs, oneOrManyColumns } from "../../../pipeline/params/shared-params.js";
@@ -153,9 +155,10 @@ export class StringIndexerModel extends Model<typeof params, Labels> {
     return groupForFiltering(pairs.map(([from]) => indexed.column(from))).reduce((frame, group) => {
       const outputs = group.map((at) => numberInput(indexed, pairs[at][1]));
       const mask = indexed.derive("known", { type: "boolean" }, outputs, (columns) => {
-        const known = new Float64Array(columns[0].length).fill(1);
+        const known = doublesToFill(columns[0].length).fill(1);
         for (const [k, { values }] of columns.entries()) {
           const unknown = this.labelsArray[group[k]].length;
+          if (allBelow(values, unknown)) continue;
           for (let row = 0; row < known.length; row++) if (values[row] === unknown) known[row] = 0;
         }
         return numberColumn(known);
@@ -172,8 +175,8 @@ export class StringIndexerModel extends Model<typeof params, Labels> {
     const shape = { type: "double", attribute: { kind: "nominal", name: output, values } } as const;
     const indexed = frame.derive(output, shape, [categoryText(frame, input)], ([column]) => {
       const indices = lookUpIndices(column, TermTable.of(keys), unknown);
-      const row = handleInvalid === "error" ? indices.indexOf(unknown) : -1;
-      if (row >= 0) throw unseenLabelError(column, row, input);
+      if (handleInvalid === "error" && !allBelow(indices, unknown))
+        throw unseenLabelError(column, indices.indexOf(unknown), input);
       return numberColumn(indices);
     });
     return frame.append(output, indexed);
@@ -203,10 +206,9 @@ function lookUpIndices(column: TextColumn, labels: TermTable, unknown: number): 
   const numbers = labels.find(entries ?? column);
   for (let k = 0; k < numbers.length; k++) if (numbers[k] === NO_TERM) numbers[k] = unknown;
   const { codes, valid } = column;
-  if (!entries || !codes) return new Float64Array(numbers);
-  const indices = new Float64Array(codes.length);
-  for (let row = 0; row < codes.length; row++)
-    indices[row] = valid === null || valid[row] !== 0 ? numbers[codes[row]] : unknown;
+  if (entries && codes) return decode({ codes, valid }, numbers, unknown);
+  const indices = doublesToFill(numbers.length);
+  indices.set(numbers);
   return indices;
 }
 

@@ -1,7 +1,8 @@
 /** Fills the missing values of a numeric column of any type with a double. */
-import { type Column, longColumn, type NumberColumn, numberColumn } from "../../../columns/column.js";
+import { type Column, longColumn, type NumberColumn } from "../../../columns/column.js";
 import { PipefitError, quote } from "../../../columns/errors.js";
 import { type DataType, type Field, typeName } from "../../../columns/schema.js";
+import { fillMissing } from "../../../math/numbers.js";
 
 const BITS: Partial<Record<string, number>> = { byte: 8, short: 16, integer: 32, long: 64 };
 
@@ -22,7 +23,7 @@ export function createFiller(
   }
   const fillValue = Number(cast);
   return (column, { values, valid }) => {
-    if (column.layout === "number") return fillNumbers(column, missing, fillValue);
+    if (column.layout === "number") return fillMissing(column, missing, fillValue);
     const fill = (value: bigint, row: number): bigint =>
       valid?.[row] === 0 || values[row] === missing ? BigInt(cast) : value;
     if (column.layout === "long") return longColumn(column.values.map(fill));
@@ -39,19 +40,6 @@ export function storedAs(type: DataType | undefined, surrogate: number): number 
   const cast = type && castTo(type, surrogate);
   if (cast === undefined) return surrogate;
   return typeof type === "object" && type.kind === "decimal" ? Number(`${cast}e-${type.scale}`) : Number(cast);
-}
-
-function fillNumbers(column: NumberColumn, missing: number, fillValue: number): NumberColumn {
-  const { values, valid } = column;
-  const fillsNaN = Number.isNaN(missing);
-  let filled = values;
-  for (let row = 0; row < values.length; row++) {
-    const value = values[row];
-    if ((valid === null || valid[row] !== 0) && (fillsNaN ? !Number.isNaN(value) : value !== missing)) continue;
-    if (filled === values) filled = values.slice();
-    filled[row] = fillValue;
-  }
-  return filled === values && valid === null ? column : numberColumn(filled);
 }
 
 /**

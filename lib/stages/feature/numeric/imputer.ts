@@ -1,5 +1,6 @@
-import { type NumberColumn, numberColumn } from "../../../columns/column.js";
+import type { NumberColumn } from "../../../columns/column.js";
 import { PipefitError, quote } from "../../../columns/errors.js";
+import { addPresent, fillMissing, type Total } from "../../../math/numbers.js";
 import { Estimator, type FitCost } from "../../../pipeline/estimator.js";
 import { type ParamValues, param } from "../../../pipeline/params/params.js";
 import { columnPairs, oneOrManyColumns, relativeError } from "../../../pipeline/params/shared-params.js";
@@ -84,16 +85,13 @@ export class Imputer extends Estimator<typeof params, ImputerModel> {
     );
   }
 
-  /** A column as doubles, with NaN for `missingValue`. */
+  /** A column as doubles, in which every missing value is a null or NaN. */
   private maskMissing(frame: Frame, name: string): Ref<NumberColumn> {
     const { missingValue } = this.params;
     const input = numberInput(frame, name);
     if (Number.isNaN(missingValue)) return input;
-    return frame.deriveShared(`without ${missingValue}`, { type: "double" }, [input], ([{ values, valid }]) =>
-      numberColumn(
-        values.map((value) => (value === missingValue ? Number.NaN : value)),
-        valid,
-      ),
+    return frame.deriveShared(`without ${missingValue}`, { type: "double" }, [input], ([column]) =>
+      fillMissing(column, missingValue, Number.NaN),
     );
   }
 
@@ -114,16 +112,8 @@ function mean(frame: Frame, context: FitContext, input: Ref<NumberColumn>): numb
       name: "mean of what is there",
       inputs: [input],
       shared: true,
-      zero: () => ({ sum: 0, count: 0 }),
-      add(before, [{ values, valid }]) {
-        let { sum, count } = before;
-        for (let row = 0; row < values.length; row++) {
-          if (Number.isNaN(values[row]) || (valid !== null && valid[row] === 0)) continue;
-          sum += values[row];
-          count++;
-        }
-        return { sum, count };
-      },
+      zero: (): Total => ({ sum: 0, count: 0 }),
+      add: (before, [column]) => addPresent(before, column),
       merge: (left, right) => ({ sum: left.sum + right.sum, count: left.count + right.count }),
       finish: ({ sum, count }) => sum / count,
     }),

@@ -1,8 +1,9 @@
 import type { VectorColumn } from "../../../columns/column.js";
 import { PipefitError, quote } from "../../../columns/errors.js";
 import { featureNames, vectorSize } from "../../../columns/schema.js";
-import { scaleVectors, toSparse, wrongSize } from "../../../columns/vector.js";
+import { toSparse, wrongSize } from "../../../columns/vector.js";
 import { addInto } from "../../../math/linalg/arrays.js";
+import { countPositive, scaleVectors } from "../../../math/linalg/sparse-rows.js";
 import { Estimator } from "../../../pipeline/estimator.js";
 import { param } from "../../../pipeline/params/params.js";
 import { oneColumn } from "../../../pipeline/params/shared-params.js";
@@ -71,8 +72,7 @@ function documentFrequencies(counts: Ref<VectorColumn>) {
     zero: () => ({ numDocs: 0, docFreq: null as Float64Array | null }),
     add(before, [column]) {
       const docFreq = sized(before.docFreq, column.size);
-      const { indices, values } = toSparse(column);
-      for (let k = 0; k < values.length; k++) if (values[k] > 0) docFreq[indices[k]]++;
+      countPositive(toSparse(column), docFreq);
       return { numDocs: before.numDocs + column.length, docFreq };
     },
     merge: (left, { numDocs, docFreq }) =>
