@@ -29,7 +29,7 @@ export function bundleFunctions(folder: string, modules: readonly string[]): voi
   const paths = modules.map((module) => resolve(module));
   const missing = paths.find((path) => !existsSync(path));
   if (missing) throw new PipefitError(`there is no module at ${missing}. Check the construct's modules.`);
-  const dist = dirname(require.resolve("#thread"));
+  const dist = join(dirname(require.resolve("#thread")), "esm");
   const sources = mkdtempSync(join(tmpdir(), "pipefit-entries-"));
   try {
     for (const [name, entry] of Object.entries(ENTRIES)) {

@@ -1,10 +1,12 @@
 #!/usr/bin/env node
 /** The `pipefit` command. */
+import { needsThreads } from "./cli/needs-threads.js";
 import { startSpareThread } from "./engine/local/spawn.js";
 
 const args = process.argv.slice(2);
-const isJob = /^(fit|predict|evaluate|convert|describe)$/.test(args[0]) && !/--on[ =]aws/.test(args.join(" "));
 // A worker thread takes as long to load the library as this thread does, so load both in parallel.
-if (isJob && !/--workers[ =]1( |$)/.test(args.join(" "))) startSpareThread();
-const [{ runCli }] = await Promise.all([import("./cli/program.js"), import("./builtins.js")]);
-process.exitCode = await runCli(args);
+if (needsThreads(args)) startSpareThread();
+// This is bundled into a script, which has no top-level await.
+void Promise.all([import("./cli/program.js"), import("./builtins.js")]).then(async ([{ runCli }]) => {
+  process.exitCode = await runCli(args);
+});

@@ -6,7 +6,10 @@ const TYPESCRIPT = /^file:.*\.m?ts$/;
 
 /** Another copy of pipefit would have a registry of its own, where a custom stage would never be found. */
 export const resolve: ResolveHook = async (specifier, context, next) => {
-  if (/^pipefit($|\/)/.test(specifier)) return next(specifier, { ...context, parentURL: import.meta.url });
+  if (/^pipefit($|\/)/.test(specifier)) {
+    // The condition selects the copy that the command line and worker threads run, even under `--no-addons`.
+    return next(specifier, { ...context, conditions: [...context.conditions, "node-addons"], parentURL: import.meta.url });
+  }
   try {
     return await next(specifier, context);
   } catch (error) {

@@ -1,35 +1,27 @@
 /** Compiles the kernels and the SQL grammar, and bundles the entry points into dist/. With `--types`, it writes their declarations too. */
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { rm, writeFile } from "node:fs/promises";
-import { build } from "esbuild";
+import { type BuildOptions, build } from "esbuild";
 import manifest from "../package.json" with { type: "json" };
+import { bundleScript, writeEntry } from "./bundle-script.js";
 import { compileGrammar } from "./compile-grammar.js";
 import { compileKernels } from "./compile-kernels.js";
 import { licencesOf } from "./licences.js";
 
-await compileKernels();
-await compileGrammar();
-await rm("dist", { recursive: true, force: true });
-const { metafile } = await build({
-  entryPoints: {
-    index: "lib/index.ts",
-    aws: "lib/aws.ts",
-    cdk: "infra/index.ts",
-    cli: "lib/cli.ts",
-    testing: "lib/testing.ts",
-    "module-hooks": "lib/module-hooks.ts",
-    thread: "lib/thread.ts",
-    ...Object.fromEntries(
-      ["plan", "work", "reduce", "serve"].map((name) => [`functions/${name}`, `functions/${name}.ts`]),
-    ),
-  },
-  outdir: "dist",
-  chunkNames: "chunks/[name]-[hash]",
+const PUBLIC_ENTRIES = {
+  index: "lib/index.ts",
+  aws: "lib/aws.ts",
+  cdk: "infra/index.ts",
+  cli: "lib/cli.ts",
+  testing: "lib/testing.ts",
+};
+const ENTRIES = { ...PUBLIC_ENTRIES, thread: "lib/thread.ts", commands: "lib/cli/program.ts" };
+
+const FOR_NODE = { platform: "node", target: "node20", logLevel: "warning" } satisfies BuildOptions;
+
+const BUNDLED = {
+  ...FOR_NODE,
   bundle: true,
-  splitting: true,
-  format: "esm",
-  platform: "node",
-  target: "node20",
   alias: {
     "#wasm": "./build/wasm.js",
     "#sql-grammar": "./build/sql-grammar.js",
@@ -43,18 +35,45 @@ const { metafile } = await build({
   minifyWhitespace: true,
   minifySyntax: true,
   lineLimit: 200,
+} satisfies BuildOptions;
+
+await compileKernels();
+await compileGrammar();
+await rm("dist", { recursive: true, force: true });
+
+// Bundlers get ES modules, and so do the Lambda functions.
+const { metafile } = await build({
+  ...BUNDLED,
+  entryPoints: {
+    ...ENTRIES,
+    ...Object.fromEntries(
+      ["plan", "work", "reduce", "serve"].map((name) => [`functions/${name}`, `functions/${name}.ts`]),
+    ),
+  },
+  outdir: "dist/esm",
+  chunkNames: "chunks/[name]-[hash]",
+  splitting: true,
+  format: "esm",
   metafile: true,
-  logLevel: "warning",
 });
+
+// Node gets one script, which starts faster.
+const external = BUNDLED.external.filter((name) => name !== "commander");
+const script = await bundleScript(ENTRIES, { ...BUNDLED, external }, metafile);
+for (const name of Object.keys(PUBLIC_ENTRIES)) await writeEntry(name, metafile.outputs[`dist/esm/${name}.js`].exports);
+await writeFile("dist/thread.cjs", 'require("./loader.cjs").entries.thread();\n');
 await build({
-  entryPoints: ["lib/watchdog.ts"],
-  outfile: "dist/watchdog.cjs",
+  ...FOR_NODE,
+  entryPoints: ["lib/loader.ts", "lib/watchdog.ts"],
+  outdir: "dist",
+  outExtension: { ".js": ".cjs" },
   format: "cjs",
-  platform: "node",
-  target: "node20",
-  logLevel: "warning",
 });
-await writeFile("dist/THIRD-PARTY-LICENSES.txt", licencesOf(metafile));
+await build({ ...FOR_NODE, entryPoints: ["lib/module-hooks.ts"], outdir: "dist", format: "esm" });
+
+await writeFile("dist/THIRD-PARTY-LICENSES.txt", licencesOf(script));
+if (spawnSync(process.execPath, ["scripts/write-code-cache.mjs"], { stdio: ["ignore", "ignore", 2] }).status !== 0)
+  console.warn("The code cache could not be written. pipefit works without it, but starts more slowly.");
 await writeFile("dist/pipeline.schema.json", execFileSync(process.execPath, ["dist/cli.js", "schema"]));
 if (process.argv.includes("--types")) {
   execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "tsconfig.types.json"], {

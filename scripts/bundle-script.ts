@@ -1,0 +1,78 @@
+/** Bundles the entry points into the one script that lib/loader.ts runs, and writes the small files that expose them. */
+import { readFile, writeFile } from "node:fs/promises";
+import { relative, sep } from "node:path";
+import { type BuildOptions, build, type Metafile, type Plugin } from "esbuild";
+
+/** The packages whose objects users exchange with pipefit, so that both must load the same ES modules. */
+const SHARED_PACKAGES = /^(apache-arrow|flatbuffers)($|\/)/;
+
+/** The shared packages that a source file imports statically, itself or through others. */
+function findSharedPackages({ inputs }: Metafile, start: string): string[] {
+  const reached = new Set([start]);
+  for (const file of reached) {
+    for (const { path, kind, external } of inputs[file]?.imports ?? []) {
+      if (kind === "import-statement" && (!external || SHARED_PACKAGES.test(path))) reached.add(path);
+    }
+  }
+  return [...reached].filter((path) => SHARED_PACKAGES.test(path));
+}
+
+/**
+ * A cached script cannot call `import()`. esbuild replaces the calls for bundled files, and this passes those for
+ * packages and for users' modules to the loader. The loader also imports a shared package before a file requires it.
+ */
+function importThroughHost(metafile: Metafile): Plugin {
+  const rewrite = (file: string, call: string, specifier: string | undefined): string => {
+    if (specifier?.startsWith("node:")) return call;
+    const target = metafile.inputs[file]?.imports.find(({ original }) => specifier && original === specifier);
+    if (!target || target.external) return `__host.${call}`;
+    const imports = findSharedPackages(metafile, target.path).map((name) => `__host.import("${name}")`);
+    return imports.length === 0 ? call : `Promise.all([${imports}]).then(() => ${call})`;
+  };
+  return {
+    name: "import-through-host",
+    setup: ({ onLoad }) =>
+      onLoad({ filter: /\.ts$/ }, async ({ path }) => {
+        const file = relative(".", path).replaceAll(sep, "/");
+        const contents = (await readFile(path, "utf8")).replace(
+          /(?<!typeof )\bimport\(\s*(?:"([^"]+)"|\w+)\s*\)/g,
+          (call, specifier) => rewrite(file, call, specifier),
+        );
+        return { contents, loader: "ts" };
+      }),
+  };
+}
+
+/** `metafile` describes a build of the same entry points as ES modules. Returns the description of this one. */
+export async function bundleScript(
+  entryPoints: Readonly<Record<string, string>>,
+  options: BuildOptions,
+  metafile: Metafile,
+): Promise<Metafile> {
+  const entries = Object.entries(entryPoints).map(([name, file]) => `${name}: () => require("./${file}")`);
+  const result = await build({
+    ...options,
+    stdin: { contents: `__entries = { ${entries} };`, resolveDir: "." },
+    outfile: "dist/library.js",
+    format: "cjs",
+    banner: { js: '(function (__host, require) { "use strict"; let __entries;' },
+    footer: { js: "return __entries; })" },
+    define: { "import.meta.url": "__host.url" },
+    supported: { "dynamic-import": false },
+    plugins: [importThroughHost(metafile)],
+    metafile: true,
+  });
+  return result.metafile;
+}
+
+/** Writes the ES module that has an entry point's exports. */
+export function writeEntry(name: string, exports: readonly string[]): Promise<void> {
+  const entry = `createRequire(import.meta.url)("./loader.cjs").entries.${name}();`;
+  const isCommand = name === "cli";
+  const lines = [
+    ...(isCommand ? ["#!/usr/bin/env node"] : []),
+    'import { createRequire } from "node:module";',
+    isCommand ? entry : `export const { ${exports.join(", ")} } = ${entry}`,
+  ];
+  return writeFile(`dist/${name}.js`, `${lines.join("\n")}\n`, { mode: isCommand ? 0o755 : 0o644 });
+}
