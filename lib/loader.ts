@@ -40,7 +40,7 @@ const host: Host = {
   },
 };
 
-const script = new Script(readFileSync(SCRIPT, "utf8"), { filename: SCRIPT, cachedData: readCache() });
+const script = new Script(readFileSync(SCRIPT).toString("latin1"), { filename: SCRIPT, cachedData: readCache() });
 
 /** For each entry point, a function that runs its modules once and returns its exports. */
 export const entries: Readonly<Record<string, () => unknown>> = script.runInThisContext()(host, host.require);

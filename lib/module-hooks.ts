@@ -8,7 +8,11 @@ const TYPESCRIPT = /^file:.*\.m?ts$/;
 export const resolve: ResolveHook = async (specifier, context, next) => {
   if (/^pipefit($|\/)/.test(specifier)) {
     // The condition selects the copy that the command line and worker threads run, even under `--no-addons`.
-    return next(specifier, { ...context, conditions: [...context.conditions, "node-addons"], parentURL: import.meta.url });
+    return next(specifier, {
+      ...context,
+      conditions: [...context.conditions, "node-addons"],
+      parentURL: import.meta.url,
+    });
   }
   try {
     return await next(specifier, context);

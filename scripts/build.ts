@@ -58,7 +58,7 @@ const { metafile } = await build({
 });
 
 // Node gets one script, which starts faster.
-const external = BUNDLED.external.filter((name) => name !== "commander");
+const external = BUNDLED.external.filter((name) => name !== "commander" && name !== "ml-matrix");
 const script = await bundleScript(ENTRIES, { ...BUNDLED, external }, metafile);
 for (const name of Object.keys(PUBLIC_ENTRIES)) await writeEntry(name, metafile.outputs[`dist/esm/${name}.js`].exports);
 await writeFile("dist/thread.cjs", 'require("./loader.cjs").entries.thread();\n');
@@ -71,7 +71,7 @@ await build({
 });
 await build({ ...FOR_NODE, entryPoints: ["lib/module-hooks.ts"], outdir: "dist", format: "esm" });
 
-await writeFile("dist/THIRD-PARTY-LICENSES.txt", licencesOf(script));
+await writeFile("dist/THIRD-PARTY-LICENSES.txt", licencesOf({ ...metafile.inputs, ...script.inputs }));
 if (spawnSync(process.execPath, ["scripts/write-code-cache.mjs"], { stdio: ["ignore", "ignore", 2] }).status !== 0)
   console.warn("The code cache could not be written. pipefit works without it, but starts more slowly.");
 await writeFile("dist/pipeline.schema.json", execFileSync(process.execPath, ["dist/cli.js", "schema"]));

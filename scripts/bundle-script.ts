@@ -38,9 +38,45 @@ function importThroughHost(metafile: Metafile): Plugin {
           /(?<!typeof )\bimport\(\s*(?:"([^"]+)"|\w+)\s*\)/g,
           (call, specifier) => rewrite(file, call, specifier),
         );
-        return { contents, loader: "ts" };
+        // esbuild bundles what a plain `require` names, and still runs it on first use.
+        return { contents: contents.replace(/createRequire\(import\.meta\.url\)\(/g, "require("), loader: "ts" };
       }),
   };
+}
+
+/** Large packages that few jobs use. In files of their own, they add nothing to the script or to its cache. */
+const SEPARATE_PACKAGES = ["@observablehq/plot", "linkedom/worker", "yaml"];
+
+/** Bundles the exports of a package that the sources import by name, or all of them if they import it whole. */
+async function bundlePackage(name: string, options: BuildOptions, { inputs }: Metafile): Promise<string> {
+  const importers = Object.keys(inputs).filter((file) =>
+    inputs[file].imports.some(({ original }) => original === name),
+  );
+  const sources = await Promise.all(importers.map((file) => readFile(file, "utf8")));
+  const lists = sources.map((source) => new RegExp(`import \\{([^}]*)\\} from "${name}"`).exec(source)?.[1]);
+  const names = lists.flatMap((list) =>
+    [...(list ?? "").matchAll(/(?:^|,)\s*(?!type )(\w+)/g)].map((match) => match[1]),
+  );
+  const exported = lists.includes(undefined) ? "*" : `{ ${[...new Set(names)]} }`;
+  const path = `./packages/${name.replace(/\W+/g, "-").replace(/^-/, "")}.cjs`;
+  const stdin = { contents: `export ${exported} from "${name}";`, resolveDir: "." };
+  await build({ ...options, stdin, outfile: `dist/${path}`, format: "cjs" });
+  return path;
+}
+
+async function separatePackages(options: BuildOptions, metafile: Metafile): Promise<Plugin> {
+  const paths = await Promise.all(SEPARATE_PACKAGES.map((name) => bundlePackage(name, options, metafile)));
+  const filter = new RegExp(`^(${SEPARATE_PACKAGES.join("|")})$`);
+  return {
+    name: "separate-packages",
+    setup: ({ onResolve }) =>
+      onResolve({ filter }, ({ path }) => ({ path: paths[SEPARATE_PACKAGES.indexOf(path)], external: true })),
+  };
+}
+
+/** The loader reads ASCII without decoding it. esbuild has escaped everything but regular expressions and comments. */
+function escapeNonAscii(code: string): string {
+  return code.replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }
 
 /** `metafile` describes a build of the same entry points as ES modules. Returns the description of this one. */
@@ -59,9 +95,11 @@ export async function bundleScript(
     footer: { js: "return __entries; })" },
     define: { "import.meta.url": "__host.url" },
     supported: { "dynamic-import": false },
-    plugins: [importThroughHost(metafile)],
+    plugins: [importThroughHost(metafile), await separatePackages(options, metafile)],
+    write: false,
     metafile: true,
   });
+  await writeFile("dist/library.js", escapeNonAscii(result.outputFiles[0].text));
   return result.metafile;
 }
 

@@ -28,7 +28,8 @@ function isLarge(location: string): boolean {
 export function needsThreads(args: readonly string[]): boolean {
   if (!/^(fit|predict|evaluate|convert|describe)$/.test(args[0])) return false;
   const words = args.flatMap((arg) => /^(--\w+)=(.*)$/.exec(arg)?.slice(1) ?? arg);
-  const flag = (name: string): string | undefined => (words.includes(name) ? words[words.indexOf(name) + 1] : undefined);
+  const flag = (name: string): string | undefined =>
+    words.includes(name) ? words[words.indexOf(name) + 1] : undefined;
   if (flag("--on") === "aws") return false;
   const workers = flag("--workers");
   return workers === undefined ? isLarge(flag("--data") ?? words[1] ?? "") : workers !== "1";

@@ -3,12 +3,15 @@ import { closeSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { Worker } from "node:worker_threads";
+import { JavaRegex } from "../sql/regex/java-regex.js";
 
 /** The exit code of a command that a signal has stopped. */
 const INTERRUPTED_EXIT_CODE = 130;
 
 const SIGNALS = ["SIGINT", "SIGTERM"] as const;
 const HEARTBEAT_MS = 100;
+/** A command that ends sooner is spared the thread, unless it runs code that may never return. */
+const WATCHDOG_DELAY_MS = 500;
 const EXIT_EVENT = "pipefit:blocked";
 
 /** What the watchdog thread is started with. */
@@ -28,10 +31,23 @@ export interface SignalHandlers {
   onForcedExit(): void;
 }
 
+let startPendingWatchdog: (() => void) | undefined;
+
+/** Starts the command's watchdog now. Call it before code that may never return: a user's, or a regular expression. */
+export function ensureWatchdog(): void {
+  startPendingWatchdog?.();
+  startPendingWatchdog = undefined;
+}
+
 /** Handles the first signal; a second one ends the process immediately. Returns a function that removes the handlers. */
 export function handleSignals({ onSignal, onForcedExit }: SignalHandlers): () => void {
   const heartbeat = new Int32Array(new SharedArrayBuffer(4));
-  const watchdog = startWatchdog({ signals: SIGNALS, heartbeat, exitEvent: EXIT_EVENT });
+  let watchdog: Worker | undefined;
+  startPendingWatchdog = () => {
+    watchdog = startWatchdog({ signals: SIGNALS, heartbeat, exitEvent: EXIT_EVENT });
+  };
+  const delay = setTimeout(ensureWatchdog, WATCHDOG_DELAY_MS).unref();
+  JavaRegex.beforeMatching = ensureWatchdog;
   const stopListening = (): void => {
     for (const signal of SIGNALS) process.off(signal, interrupt);
   };
@@ -53,6 +69,8 @@ export function handleSignals({ onSignal, onForcedExit }: SignalHandlers): () =>
   });
   return () => {
     stopListening();
+    clearTimeout(delay);
+    startPendingWatchdog = undefined;
     void watchdog?.terminate();
   };
 }

@@ -7,10 +7,12 @@ import type { Estimator } from "../pipeline/estimator.js";
 import { importModule } from "../pipeline/modules.js";
 import { withOrigin } from "../pipeline/origins.js";
 import { estimatorFrom, readPipeline } from "../workspace/pipelines.js";
+import { ensureWatchdog } from "./signals.js";
 
 /** Imports a module by its path, here and in every worker thread. */
 export async function importUserModule(path: string): Promise<Record<string, unknown>> {
   if (!existsSync(path)) throw new PipefitError(`there is no module at ${resolve(path)}. Check the path.`);
+  ensureWatchdog();
   try {
     return await importModule(pathToFileURL(resolve(path)).href);
   } catch (error) {

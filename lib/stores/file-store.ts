@@ -1,21 +1,21 @@
 import { randomUUID } from "node:crypto";
-import type { BigIntStats } from "node:fs";
 import {
-  access,
-  constants,
-  link,
-  lstat,
-  mkdir,
-  open,
-  readdir,
-  readFile,
-  realpath,
-  rename,
-  rm,
-  stat,
-  writeFile,
-} from "node:fs/promises";
+  type BigIntStats,
+  closeSync,
+  existsSync,
+  fstatSync,
+  linkSync,
+  mkdirSync,
+  openSync,
+  read,
+  readSync,
+  renameSync,
+  unlinkSync,
+  writeFileSync,
+} from "node:fs";
+import { access, constants, lstat, readdir, readFile, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import { basename, dirname, sep } from "node:path";
+import { promisify } from "node:util";
 import { PipefitError } from "../columns/errors.js";
 import { uncleared } from "../columns/memory/allocation.js";
 import { codeOf, explained, unlessMissing } from "./disk-errors.js";
@@ -23,8 +23,15 @@ import type { Content, ListOptions, ReadRange, Store, StoredFile } from "./store
 
 /** Maximum number of bytes for one read call. */
 const MAX_READ_BYTES = 2 ** 30;
+/**
+ * Up to this many bytes are read or written synchronously, and so are files opened and renamed. A call through the
+ * thread pool costs more than that, and its result waits for as long as this thread is computing.
+ */
+const MAX_SYNC_BYTES = 2 ** 17;
 /** As many as one page of a listing on S3. */
 const PEEK_ENTRIES = 1000;
+
+const readAsync = promisify(read);
 
 /** Local files. A write goes to a hidden file that is renamed into place, so that a reader never sees part of one. */
 export class FileStore implements Store {
@@ -40,34 +47,35 @@ export class FileStore implements Store {
 
   read(uri: string, { start = 0, end, version, into }: ReadRange = {}): Promise<Uint8Array> {
     return explained("read", uri, async () => {
-      const handle = await open(uri);
+      const descriptor = openSync(uri, "r");
       try {
-        const file = describe(uri, await handle.stat({ bigint: true }));
+        const file = describe(uri, fstatSync(descriptor, { bigint: true }));
         const changed = `${uri} changed while the job was reading it. Run the job again.`;
         if (version !== undefined && file.version !== version) throw new PipefitError(changed);
         const size = Math.max(0, Math.min(end ?? file.size, file.size) - start);
         const bytes = into?.(size) ?? new Uint8Array(uncleared(size));
         for (let at = 0; at < bytes.length; ) {
-          const { bytesRead } = await handle.read(bytes, at, Math.min(bytes.length - at, MAX_READ_BYTES), start + at);
+          const range = [descriptor, bytes, at, Math.min(bytes.length - at, MAX_READ_BYTES), start + at] as const;
+          const bytesRead = size <= MAX_SYNC_BYTES ? readSync(...range) : (await readAsync(...range)).bytesRead;
           if (bytesRead === 0) throw new PipefitError(changed);
           at += bytesRead;
         }
         return bytes;
       } finally {
-        await handle.close();
+        closeSync(descriptor);
       }
     });
   }
 
   write(uri: string, content: Content): Promise<void> {
-    return writeAtomically(uri, content, (temporary) => rename(temporary, uri));
+    return writeAtomically(uri, content, async (temporary) => renameSync(temporary, uri));
   }
 
   create(uri: string, bytes: Uint8Array): Promise<boolean> {
     // Unlike a rename, a hard link refuses to replace.
     return writeAtomically(uri, bytes, async (temporary) => {
       try {
-        await link(temporary, uri);
+        linkSync(temporary, uri);
         return true;
       } catch (error) {
         if (codeOf(error) !== "EEXIST") throw error;
@@ -78,7 +86,7 @@ export class FileStore implements Store {
 
   move(from: string, to: string): Promise<void> {
     return explained("write", to, async () => {
-      await makeFolder(dirname(to));
+      makeFolder(dirname(to));
       await rename(from, to);
     });
   }
@@ -103,29 +111,44 @@ export function checkWritable(folder: string, output = folder): Promise<void> {
 }
 
 /** Node's recursive `mkdir` reports a read-only or full disk as ENOENT, and never returns below /proc. */
-async function makeFolder(folder: string, parentExists = false): Promise<void> {
+function makeFolder(folder: string, parentExists = false): void {
   try {
-    await mkdir(folder);
+    if (!existsSync(folder)) mkdirSync(folder);
   } catch (error) {
     if (codeOf(error) === "EEXIST") return;
     if (codeOf(error) !== "ENOENT" || parentExists || dirname(folder) === folder) throw error;
-    await makeFolder(dirname(folder));
-    await makeFolder(folder, true);
+    makeFolder(dirname(folder));
+    makeFolder(folder, true);
   }
 }
 
 function writeAtomically<T>(uri: string, content: Content, publish: (temporary: string) => Promise<T>): Promise<T> {
   return explained("write", uri, async () => {
     const temporary = `${dirname(uri)}/.${basename(uri).slice(0, 100)}.${randomUUID()}.tmp`;
-    await makeFolder(dirname(uri));
+    makeFolder(dirname(uri));
     try {
-      await writeFile(temporary, content);
+      const whole = joinIfSmall(content);
+      if (whole) writeFileSync(temporary, whole);
+      else await writeFile(temporary, content);
       return await publish(temporary);
     } finally {
-      // A failure here must not hide why the write failed.
-      await rm(temporary, { force: true }).catch(() => undefined);
+      removeTemporary(temporary);
     }
   });
+}
+
+function joinIfSmall(content: Content): Uint8Array | undefined {
+  const parts = content instanceof Uint8Array ? [content] : Array.isArray(content) ? content : undefined;
+  if (!parts || parts.reduce((total, part) => total + part.length, 0) > MAX_SYNC_BYTES) return undefined;
+  return Buffer.concat(parts);
+}
+
+function removeTemporary(path: string): void {
+  try {
+    if (existsSync(path)) unlinkSync(path);
+  } catch {
+    // A failure here must not hide why the write failed.
+  }
 }
 
 function describe(uri: string, stats: BigIntStats): StoredFile {

@@ -7,6 +7,9 @@ const HALF_PAIR = /\p{Cs}/gu;
 
 /** A compiled pattern. It either gives the same results as Java or throws a PipefitError. */
 export class JavaRegex {
+  /** Called before each search, which may backtrack without end. The command line starts its watchdog here. */
+  static beforeMatching?: () => void;
+
   readonly groupCount: number;
   private readonly translation: Translation;
   private readonly search: RegExp;
@@ -102,6 +105,7 @@ export class JavaRegex {
   }
 
   private matches(text: string, limit = Number.POSITIVE_INFINITY): RegExpExecArray[] {
+    JavaRegex.beforeMatching?.();
     const { matchesEmpty, wideLookbehind } = this.translation;
     const hasPairs = (matchesEmpty || wideLookbehind) && SURROGATE_PAIR.test(text);
     if (hasPairs && wideLookbehind)
