@@ -1,17 +1,17 @@
-/** pipefit, Spark and scikit-learn in turn, on the same files. */
+/** pipefit, a hand-written stack, Spark and scikit-learn in turn, on the same files. */
 import { join } from "node:path";
-import { fit, median, megabytes, type PeerRun, peer, pipefit, predict, printTable } from "./processes.js";
+import { fit, median, megabytes, type PeerRun, peer, pipefit, predict, printTable, speedRatio } from "./processes.js";
 import type { Setting } from "./setting.js";
 import type { Workload } from "./workloads.js";
 
-const NAMES: Readonly<Record<string, string>> = { spark: "Spark", sklearn: "scikit-learn" };
+const NAMES: Readonly<Record<string, string>> = { fastest: "hand-written", spark: "Spark", sklearn: "scikit-learn" };
 
 function measure(workload: Workload, { python, runs, peers, table: tableNamed }: Setting) {
   console.error(`Running ${workload.name}.`);
   const table = tableNamed(workload.table);
   const [fits, predictions]: [ReturnType<typeof fit>[], ReturnType<typeof predict>[]] = [[], []];
   const peerRuns = Object.entries(peers).map(([name, count]) => ({ name, count, all: [] as PeerRun[] }));
-  // In turns, so that a change in the machine's speed meets all three.
+  // In turns, so that a change in the machine's speed affects them all.
   for (let turn = 0; turn < Math.max(runs, ...Object.values(peers)); turn++) {
     if (turn < runs) {
       fits.push(fit(workload, table));
@@ -23,8 +23,7 @@ function measure(workload: Workload, { python, runs, peers, table: tableNamed }:
   const evaluator = ["--evaluator", "BinaryClassificationEvaluator", "--param", "numBins=0"];
   const others = peerRuns.map(({ name, all }) => {
     const middle = (of: keyof PeerRun): number => median(all.map((each) => each[of]));
-    const target = name === "spark" ? { fit: 20, predict: 10 } : { fit: workload.lead, predict: 2 };
-    return { name: NAMES[name], middle, target };
+    return { name: NAMES[name], middle };
   });
   return {
     workload: workload.name,
@@ -37,10 +36,10 @@ function measure(workload: Workload, { python, runs, peers, table: tableNamed }:
   };
 }
 
-function versus(name: string, ours: number, whole: number, startUp: number, target: number): [string, string][] {
+function versus(name: string, ours: number, whole: number, startUp: number): [string, string][] {
   return [
     [name, `${whole.toFixed(2)} (${(whole - startUp).toFixed(2)})`],
-    [`against ${name}`, `${(whole / ours).toFixed(1)}x${whole / ours < target ? `, short of ${target}x` : ""}`],
+    [`against ${name}`, speedRatio(ours, whole)],
   ];
 }
 
@@ -53,24 +52,20 @@ export function compare(setting: Setting): void {
       workload,
       rounds,
       pipefit: fit.toFixed(2),
-      ...Object.fromEntries(
-        others.flatMap(({ name, middle, target }) => versus(name, fit, middle("fit"), middle("startUp"), target.fit)),
-      ),
+      ...Object.fromEntries(others.flatMap(({ name, middle }) => versus(name, fit, middle("fit"), middle("startUp")))),
     })),
   );
   printTable(
     "Predict to Parquet: median seconds, start-up included (in brackets, without the peer's)",
-    results
-      .filter(({ workload }) => workload !== "cold-start")
-      .map(({ workload, predict, others }) => ({
-        workload,
-        pipefit: predict.toFixed(2),
-        ...Object.fromEntries(
-          others.flatMap(({ name, middle, target }) =>
-            versus(name, predict, middle("startUp") + middle("predict"), middle("startUp"), target.predict),
-          ),
+    results.map(({ workload, predict, others }) => ({
+      workload,
+      pipefit: predict.toFixed(2),
+      ...Object.fromEntries(
+        others.flatMap(({ name, middle }) =>
+          versus(name, predict, middle("startUp") + middle("predict"), middle("startUp")),
         ),
-      })),
+      ),
+    })),
   );
   printTable(
     "Peak resident memory over fit and predict, and test AUC",
@@ -79,7 +74,7 @@ export function compare(setting: Setting): void {
       "pipefit MB": megabytes(peak),
       ...Object.fromEntries(others.map(({ name, middle }) => [`${name} MB`, megabytes(middle("peak"))])),
       "pipefit AUC": auc.toFixed(4),
-      ...Object.fromEntries(others.map(({ name, middle }) => [`${name} AUC`, middle("auc").toFixed(4)])),
+      ...Object.fromEntries(others.map(({ name, middle }) => [`${name} AUC`, middle("quality").toFixed(4)])),
     })),
   );
 }

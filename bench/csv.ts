@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, rmSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { writePayments } from "./payments.js";
-import { median, megabytes, pipefit, printTable, SCRATCH } from "./processes.js";
+import { median, megabytes, PEERS_ENV, pipefit, printTable, SCRATCH } from "./processes.js";
 import type { Setting } from "./setting.js";
 
 interface Run {
@@ -26,7 +26,7 @@ function withPipefit(table: string): Run {
 function withPandas(interpreter: string, table: string): Run {
   const script = resolve(import.meta.dirname, "peers/convert_csv.py");
   const started = performance.now();
-  const printed = execFileSync(interpreter, [script, table, out], { encoding: "utf8" });
+  const printed = execFileSync(interpreter, [script, table, out], { encoding: "utf8", env: PEERS_ENV });
   const seconds = (performance.now() - started) / 1000;
   rmSync(out);
   return { seconds, ...JSON.parse(printed) };

@@ -3,14 +3,23 @@ import { join } from "node:path";
 import { fit, median, megabytes, predict, printTable, probe } from "./processes.js";
 import type { Setting } from "./setting.js";
 
-/** One worker against two, start-up aside, and against the floor. */
+/** How many times the work of one copy of a plain loop two copies do in the same time. It is under 2 where cores slow each other. */
+function plainLoopGain(): number {
+  const [alone, together] = probe("plainLoop");
+  return (2 * alone) / together;
+}
+
+/** One worker against two, start-up aside, beside what a second core gains a plain loop, and against decoding alone. */
 export function workers({ workloads, runs, table: tableNamed }: Setting): void {
   const rows = [];
   for (const workload of workloads.filter(({ name }) => name !== "cold-start")) {
     const table = tableNamed(workload.table);
-    const turns = Array.from({ length: runs }, () =>
-      ["1", "2"].map((count) => fit(workload, table, "--workers", count)),
-    );
+    const [turns, loopGains]: [ReturnType<typeof fit>[][], number[]] = [[], []];
+    while (turns.length < runs) {
+      turns.push(["1", "2"].map((count) => fit(workload, table, "--workers", count)));
+      loopGains.push(plainLoopGain());
+    }
+    const loopGain = median(loopGains);
     const [one, two] = [0, 1].map((at) => median(turns.map((turn) => turn[at].result.seconds)));
     const floor = median(probe("decode", join(table, "train"), String(runs)));
     rows.push({
@@ -18,6 +27,8 @@ export function workers({ workloads, runs, table: tableNamed }: Setting): void {
       "1 worker": one.toFixed(2),
       "2 workers": two.toFixed(2),
       gain: `${(one / two).toFixed(2)}x`,
+      "gain of a plain loop": `${loopGain.toFixed(2)}x`,
+      "share of that": `${Math.round((100 * one) / two / loopGain)}%`,
       "cores busy with 1": median(turns.map(([alone]) => alone.cores)).toFixed(2),
       "cores busy with 2": median(turns.map(([, both]) => both.cores)).toFixed(2),
       "decoding alone": floor.toFixed(2),
@@ -39,11 +50,11 @@ export function size({ workloads, runs, table: tableNamed }: Setting): void {
     return {
       flags: flags.join(" ") || "none",
       "fit s": fitted.seconds.toFixed(1),
-      "times the fit of 2M rows": (fitted.seconds / base).toFixed(1),
+      "times the fit of a tenth of the rows": (fitted.seconds / base).toFixed(1),
       "fit MB": megabytes(fitted.peak),
       "predict s": scored.seconds.toFixed(1),
       "predict MB": megabytes(scored.peak),
     };
   });
-  printTable("dense-logistic on 20M rows", rows);
+  printTable("dense-logistic on ten times its rows", rows);
 }

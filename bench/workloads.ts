@@ -1,17 +1,18 @@
 /** The seven jobs: each a pipeline file and one of the tables that peers/tables.py makes. */
 
-/** One job. `lead` is how many times faster than scikit-learn its fit is to be. */
+/** One job. */
 export interface Workload {
   readonly name: string;
   readonly table: string;
   readonly pipeline: object;
-  readonly lead: number;
 }
 
-const named = (prefix: string, count: number, suffix = ""): string[] =>
+/** Numbered column names. */
+export const named = (prefix: string, count: number, suffix = ""): string[] =>
   Array.from({ length: count }, (_, index) => `${prefix}${index}${suffix}`);
 
-const assembled = (outputCol: string, inputCols = named("x", 28)): object => ({
+/** A VectorAssembler, by default of the 28 features that most tables have. */
+export const assembled = (outputCol: string, inputCols = named("x", 28)): object => ({
   stage: "VectorAssembler",
   inputCols,
   outputCol,
@@ -55,11 +56,11 @@ const boosting = [
 const forest = [assembled("features"), { stage: "RandomForestClassifier", numTrees: 20, maxDepth: 8, maxBins: 32 }];
 
 export const WORKLOADS: readonly Workload[] = [
-  { name: "cold-start", table: "tiny", pipeline: scaledLogistic, lead: 3 },
-  { name: "dense-logistic", table: "dense", pipeline: scaledLogistic, lead: 3 },
-  { name: "tabular-logistic", table: "tabular", pipeline: { stages: tabular }, lead: 3 },
-  { name: "text-logistic", table: "text", pipeline: { stages: text }, lead: 3 },
-  { name: "cross-validation", table: "dense-small", pipeline: tuned, lead: 3 },
-  { name: "boosting", table: "dense-small", pipeline: { stages: boosting }, lead: 2 },
-  { name: "forest", table: "dense-small", pipeline: { stages: forest }, lead: 3 },
+  { name: "cold-start", table: "tiny", pipeline: scaledLogistic },
+  { name: "dense-logistic", table: "dense", pipeline: scaledLogistic },
+  { name: "tabular-logistic", table: "tabular", pipeline: { stages: tabular } },
+  { name: "text-logistic", table: "text", pipeline: { stages: text } },
+  { name: "cross-validation", table: "dense-small", pipeline: tuned },
+  { name: "boosting", table: "dense-small", pipeline: { stages: boosting } },
+  { name: "forest", table: "dense-small", pipeline: { stages: forest } },
 ];

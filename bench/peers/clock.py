@@ -1,4 +1,4 @@
-"""What both peers report: one line of JSON. Import this first."""
+"""What every peer reports: one line of JSON. Import this first."""
 
 import json
 import resource
@@ -18,5 +18,5 @@ def own_peak() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
-def report(auc: float, peak: int) -> None:
-    print(json.dumps({**_marks, "auc": auc, "peak": peak}))
+def report(quality: float, peak: int) -> None:
+    print(json.dumps({**_marks, "quality": quality, "peak": peak}))

@@ -8,6 +8,7 @@ from typing import Any
 
 import clock
 import pandas
+from pyarrow import dataset
 from sklearn import linear_model, metrics, pipeline, preprocessing
 
 
@@ -19,18 +20,18 @@ def scaled_logistic(rows: int) -> Any:
     return pipeline.Pipeline([("scale", preprocessing.StandardScaler()), ("lr", logistic(rows, 0.001))])
 
 
-def tabular() -> Any:
+def tabular(rows: int) -> Any:
     from sklearn import compose, impute
 
     numbers, categories = (compose.make_column_selector(pattern) for pattern in ("^n", "^c"))
     encode = compose.ColumnTransformer(
         [("fill", impute.SimpleImputer(), numbers), ("hot", preprocessing.OneHotEncoder(drop="first"), categories)]
     )
-    learner = logistic(2_000_000, 0.001, solver="newton-cholesky")
+    learner = logistic(rows, 0.001, solver="newton-cholesky")
     return pipeline.make_pipeline(encode, preprocessing.StandardScaler(with_mean=False), learner)
 
 
-def text() -> Any:
+def text(rows: int) -> Any:
     from sklearn.feature_extraction import text as words
 
     return pipeline.make_pipeline(
@@ -38,14 +39,14 @@ def text() -> Any:
         words.HashingVectorizer(tokenizer=str.split, token_pattern=None, n_features=1 << 18, norm=None, alternate_sign=False),
         words.TfidfTransformer(norm=None),
         preprocessing.StandardScaler(with_mean=False),
-        logistic(200_000, 0.1),
+        logistic(rows, 0.1),
     )
 
 
-def tuned() -> Any:
+def tuned(rows: int) -> Any:
     from sklearn import model_selection
 
-    penalties = [logistic(400_000 * 2 // 3, reg_param).C for reg_param in (1e-4, 1e-3, 0.01, 0.1, 0.3, 1)]
+    penalties = [logistic(rows * 2 // 3, reg_param).C for reg_param in (1e-4, 1e-3, 0.01, 0.1, 0.3, 1)]
     return model_selection.GridSearchCV(scaled_logistic(1), {"lr__C": penalties}, scoring="roc_auc", cv=3)
 
 
@@ -58,13 +59,13 @@ def trees(boosted: bool) -> Any:
 
 
 JOBS = {
-    "cold-start": lambda: scaled_logistic(1_000),
-    "dense-logistic": lambda: scaled_logistic(2_000_000),
+    "cold-start": scaled_logistic,
+    "dense-logistic": scaled_logistic,
     "tabular-logistic": tabular,
     "text-logistic": text,
     "cross-validation": tuned,
-    "boosting": lambda: trees(boosted=True),
-    "forest": lambda: trees(boosted=False),
+    "boosting": lambda _rows: trees(boosted=True),
+    "forest": lambda _rows: trees(boosted=False),
 }
 
 
@@ -74,7 +75,7 @@ def load(folder: str) -> tuple[Any, Any, Any]:
 
 
 def main(name: str, _pipeline: str, table: str, out: str) -> None:
-    model = JOBS[name]()
+    model = JOBS[name](dataset.dataset(f"{table}/train").count_rows())
     clock.mark("ready")
     _, labels, features = load(f"{table}/train")
     model.fit(features, labels)
