@@ -1,20 +1,23 @@
 /** One-round statistics of a vector column, shared by all stages that ask for them. */
 
+import { asAssembled, type Features } from "../columns/assembled.js";
 import type { NumberColumn, VectorColumn } from "../columns/column.js";
 import { PipefitError, quote, RowError } from "../columns/errors.js";
 import { checkSameSize, rowOfEntry } from "../columns/vector.js";
 import { firstNotFinite } from "../math/linalg/arrays.js";
 import { addExtremes, type Extremes, mergeExtremes, noExtremes } from "../math/stats/extremes.js";
-import { computeMoments, type Moments, mergeMoments, noMoments } from "../math/stats/moments.js";
+import { type Moments, mergeMoments, noMoments } from "../math/stats/moments.js";
+import { computePartMoments } from "../math/stats/part-moments.js";
 import { computeScatter, mergeScatters, noScatter, type Scatter } from "../math/stats/scatter.js";
 import { type Aggregation, type FitContext, onePass } from "../plan/aggregation.js";
+import { partsOf } from "../plan/assembled.js";
 import type { Frame } from "../plan/frame.js";
 import type { Ref } from "../plan/graph.js";
 import { vectorInput } from "../plan/inputs.js";
 import { bytesFor, type MemoryEstimate } from "../plan/memory-estimates.js";
 import { finiteAssembledVectors, rowWeights } from "../plan/training-inputs.js";
 
-type Pass<P, R> = Aggregation<readonly [Ref<VectorColumn>, Ref<NumberColumn>], object, P, R>;
+type Pass<P, R> = Aggregation<readonly [Ref<Features>, Ref<NumberColumn>], object, P, R>;
 
 /** Computes each feature's mean and sum of squared deviations. NaN or infinity raises an error. */
 export function featureMoments(frame: Frame, context: FitContext, name: string): Moments | undefined {
@@ -36,9 +39,9 @@ export function momentsPass<R>(
 ): Pass<Moments, R> {
   return onePass({
     name,
-    inputs: [features, weights],
+    inputs: [partsOf(features) ?? features, weights],
     zero: noMoments,
-    add: (total, [column, { values }]) => mergeMoments(total, computeMoments(column, values)),
+    add: (total, [column, { values }]) => mergeMoments(total, computePartMoments(asAssembled(column), values)),
     merge: mergeMoments,
     finish(total) {
       checkNoOverflow(total.scatter, features.field.name);

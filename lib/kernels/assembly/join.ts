@@ -1,5 +1,5 @@
 /** Writing assembled vectors out as rows. */
-import { hasNumbers, ONE_HOT, PART_BYTES, Part, partAt, SPARSE, scaled } from "./shared/parts";
+import { codeAt, hasRun, NUMBERS, ONE_HOT, PART_BYTES, Part, partAt, SPARSE, scaled } from "./shared/parts";
 
 /** Few enough rows that their part of the output stays in the processor's first cache while every column is copied in. */
 const TILE_BYTES: usize = 512;
@@ -47,7 +47,7 @@ export function joinDense(
       const next = partAt(at + PART_BYTES);
       const j = part.position << 3;
       const target = rows + first * size + j;
-      if (hasNumbers(at, end, 2) && part.valid === 0 && next.valid === 0) {
+      if (hasRun(at, end, NUMBERS, 2) && part.valid === 0 && next.valid === 0) {
         transposeTwo(part.values + first, next.values + first, bytes, shifts + j, factors + j, target, stride);
         at += PART_BYTES;
       } else copyRows(part, first, bytes, shifts + j, factors + j, target, stride);
@@ -80,7 +80,7 @@ export function joinSparse(
       if (valid !== 0 && load<u8>(valid + row) === 0) {
         for (let k: usize = 0; k < width; k++) inline.always(putEntry(indices, values, used++, position + k, f64.NaN));
       } else if (kind === ONE_HOT) {
-        const code = usize(i32(load<f64>(source + (row << 3))));
+        const code = inline.always(codeAt(source + (row << 3)));
         inline.always(putEntry(indices, values, used, position + code, 1));
         used += usize(code < width);
       } else if (kind === SPARSE) {

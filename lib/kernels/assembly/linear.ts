@@ -129,7 +129,7 @@ function logOfOnePlus(e: v128): v128 {
 }
 
 /** Replaces each of an even number of values, none above 0, by its exponential. */
-export function exponentiate(values: usize, count: usize): void {
+function exponentiate(values: usize, count: usize): void {
   for (const end = values + (count << 3); values < end; values += 16) {
     v128.store(values, inline.always(exponential(v128.load(values))));
   }
@@ -157,15 +157,141 @@ export function softplus(
     v128.store(slopes + k, f64x2.neg(f64x2.abs(z)));
   }
   exponentiate(slopes, rows);
+  const logs = sumLogsOfOnePlus(slopes, weights, rows);
   let total = zero;
   for (let k: usize = 0; k < rows << 3; k += 16) {
     const sign = product(v128.load(labels + k), f64x2.splat(-2), one);
     const z = f64x2.mul(product(sign, v128.load(margins + k), f64x2.splat(gap)), f64x2.splat(sharpness));
     const e = v128.load(slopes + k);
     const weight = v128.load(weights + k);
-    total = product(weight, f64x2.add(f64x2.pmax(z, zero), inline.always(logOfOnePlus(e))), total);
+    total = product(weight, f64x2.pmax(z, zero), total);
     const sigmoid = f64x2.div(v128.bitselect(one, e, f64x2.gt(z, zero)), f64x2.add(one, e));
     v128.store(slopes + k, f64x2.mul(f64x2.mul(weight, sign), sigmoid));
   }
-  return across(total) / sharpness;
+  return (across(total) + logs) / sharpness;
 }
+
+/** The product of this many numbers of at most 2 cannot overflow. */
+const MAX_FACTORS: usize = 512;
+
+/** The sum of `weight * log(1 + e)` over an even number of values in (0, 1]. */
+function sumLogsOfOnePlus(values: usize, weights: usize, count: usize): f64 {
+  let total: f64 = 0;
+  for (let start: usize = 0; start < count << 3; start += MAX_FACTORS << 3) {
+    const end = min(count << 3, start + (MAX_FACTORS << 3));
+    const first = v128.load64_splat(weights + start);
+    // Equal weights need only the logarithm of the product. That is kept less 1, so that no digit of a tiny value is lost.
+    let excess = f64x2.splat(0);
+    let differences = excess;
+    for (let k = start; k < end; k += 16) {
+      const e = v128.load(values + k);
+      excess = product(excess, f64x2.add(e, f64x2.splat(1)), e);
+      differences = v128.or(differences, v128.xor(v128.load(weights + k), first));
+    }
+    if (v128.any_true(differences)) {
+      let sum = f64x2.splat(0);
+      for (let k = start; k < end; k += 16) {
+        sum = product(v128.load(weights + k), inline.always(logOfOnePlus(v128.load(values + k))), sum);
+      }
+      total += across(sum);
+    } else {
+      const logs = Math.log1p(f64x2.extract_lane(excess, 0)) + Math.log1p(f64x2.extract_lane(excess, 1));
+      total += f64x2.extract_lane(first, 0) * logs;
+    }
+  }
+  return total;
+}
+
+/**
+ * The weighted negative log likelihood of an even number of rows, whose margins lie class after class. Writes each term's
+ * derivative by each margin to `slopes`.
+ */
+export function softmax(
+  margins: usize,
+  labels: usize,
+  weights: usize,
+  rows: usize,
+  classes: usize,
+  slopes: usize,
+): f64 {
+  const stride = rows << 3;
+  const end = classes * stride;
+  let total: f64 = 0;
+  for (let row: usize = 0; row < stride; row += 16) {
+    let largest = v128.load(margins + row);
+    for (let k = row + stride; k < end; k += stride) largest = f64x2.pmax(largest, v128.load(margins + k));
+    for (let k = row; k < end; k += stride) v128.store(slopes + k, f64x2.sub(v128.load(margins + k), largest));
+  }
+  for (let row: usize = 0; row < stride; row += 8) {
+    total -= load<f64>(weights + row) * load<f64>(slopes + usize(i32(load<f64>(labels + row))) * stride + row);
+  }
+  exponentiate(slopes, classes * rows);
+  for (let row: usize = 0; row < stride; row += 16) {
+    let sum = f64x2.splat(0);
+    for (let k = row; k < end; k += stride) sum = f64x2.add(sum, v128.load(slopes + k));
+    const factor = f64x2.div(v128.load(weights + row), sum);
+    for (let k = row; k < end; k += stride) v128.store(slopes + k, f64x2.mul(v128.load(slopes + k), factor));
+    total += load<f64>(weights + row) * Math.log1p(f64x2.extract_lane(sum, 0) - 1);
+    total += load<f64>(weights + row, 8) * Math.log1p(f64x2.extract_lane(sum, 1) - 1);
+  }
+  for (let row: usize = 0; row < stride; row += 8) {
+    addTo(slopes + usize(i32(load<f64>(labels + row))) * stride + row, -load<f64>(weights + row));
+  }
+  return total;
+}
+
+/** The second derivative of `softplus` for an even number of rows, from its slopes. */
+export function softplusCurvatures(
+  slopes: usize,
+  weights: usize,
+  rows: usize,
+  sharpness: f64,
+  curvatures: usize,
+): void {
+  for (let k: usize = 0; k < rows << 3; k += 16) {
+    const slope = f64x2.abs(v128.load(slopes + k));
+    const rest = f64x2.sub(f64x2.splat(1), f64x2.div(slope, v128.load(weights + k)));
+    const curvature = f64x2.mul(f64x2.mul(f64x2.splat(sharpness), slope), rest);
+    v128.store(curvatures + k, v128.and(curvature, f64x2.gt(slope, f64x2.splat(0))));
+  }
+}
+
+/**
+ * Draws about `draws` rows, each with a chance in proportion to `curvature * (1 + squaredNorm)` and of at most 1. Writes
+ * the rows and their chances, with room for one more, and returns how many there are.
+ */
+export function drawRows(
+  curvatures: usize,
+  squaredNorms: usize,
+  rows: usize,
+  draws: f64,
+  drawn: usize,
+  chances: usize,
+): usize {
+  const one = f64x2.splat(1);
+  let totals = f64x2.splat(0);
+  for (let k: usize = 0; k + 16 <= rows << 3; k += 16) {
+    totals = product(v128.load(curvatures + k), f64x2.add(one, v128.load(squaredNorms + k)), totals);
+  }
+  const last = (rows - 1) << 3;
+  const total = across(totals) + (rows & 1 ? load<f64>(curvatures + last) * (1 + load<f64>(squaredNorms + last)) : 0);
+  if (!(total > 0)) return 0;
+  const scale = f64x2.splat(draws / total);
+  // Chances are summed in fixed point, where the whole part of the sum is the number of rows drawn so far.
+  let sum = u64(1) << 31;
+  for (let row: usize = 0; row < rows; row++) {
+    const trace = f64x2.mul(
+      v128.load64_zero(curvatures + (row << 3)),
+      f64x2.add(one, v128.load64_zero(squaredNorms + (row << 3))),
+    );
+    const chance = f64x2.extract_lane(f64x2.pmin(one, f64x2.pmax(f64x2.splat(0), f64x2.mul(trace, scale))), 0);
+    const count = usize(sum >> 32);
+    store<usize>(drawn + (count << 2), row);
+    store<f64>(chances + (count << 3), chance);
+    sum += reinterpret<u64>(chance + FIXED_POINT) - reinterpret<u64>(FIXED_POINT);
+  }
+  return usize(sum >> 32);
+}
+
+/** Adding this to a number from 0 to 1 leaves it, in units of 2^-32, in the low bits. */
+const FIXED_POINT: f64 = 1048576.0;

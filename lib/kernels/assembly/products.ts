@@ -1,11 +1,20 @@
 /** The inner products of assembled vectors with coefficients. */
-import { addTo, DENSE, hasNumbers, NUMBERS, ONE_HOT, PART_BYTES, Part, partAt } from "./shared/parts";
+import { addTo, codeAt, DENSE, hasRun, NUMBERS, ONE_HOT, PART_BYTES, Part, partAt, scaled } from "./shared/parts";
 
 function plusTerm(total: v128, x: v128, shift: v128, factor: v128, coefficient: v128): v128 {
   return f64x2.add(total, f64x2.mul(f64x2.mul(f64x2.sub(x, shift), factor), coefficient));
 }
 
-function addFourNumbers(part: usize, first: usize, bytes: usize, s: usize, f: usize, c: usize, totals: usize): void {
+function addFourNumbers(
+  part: usize,
+  first: usize,
+  bytes: usize,
+  s: usize,
+  f: usize,
+  c: usize,
+  totals: usize,
+  isScaled: bool,
+): void {
   const x0 = partAt(part).values + first;
   const x1 = partAt(part + PART_BYTES).values + first;
   const x2 = partAt(part + 2 * PART_BYTES).values + first;
@@ -22,11 +31,20 @@ function addFourNumbers(part: usize, first: usize, bytes: usize, s: usize, f: us
   const c1 = v128.load64_splat(c, 8);
   const c2 = v128.load64_splat(c, 16);
   const c3 = v128.load64_splat(c, 24);
+  if (isScaled) {
+    for (let k: usize = 0; k < bytes; k += 16) {
+      let total = inline.always(plusTerm(v128.load(totals + k), v128.load(x0 + k), s0, f0, c0));
+      total = inline.always(plusTerm(total, v128.load(x1 + k), s1, f1, c1));
+      total = inline.always(plusTerm(total, v128.load(x2 + k), s2, f2, c2));
+      v128.store(totals + k, inline.always(plusTerm(total, v128.load(x3 + k), s3, f3, c3)));
+    }
+    return;
+  }
   for (let k: usize = 0; k < bytes; k += 16) {
-    let total = inline.always(plusTerm(v128.load(totals + k), v128.load(x0 + k), s0, f0, c0));
-    total = inline.always(plusTerm(total, v128.load(x1 + k), s1, f1, c1));
-    total = inline.always(plusTerm(total, v128.load(x2 + k), s2, f2, c2));
-    v128.store(totals + k, inline.always(plusTerm(total, v128.load(x3 + k), s3, f3, c3)));
+    let total = f64x2.add(v128.load(totals + k), inline.always(scaled(v128.load(x0 + k), s0, c0)));
+    total = f64x2.add(total, inline.always(scaled(v128.load(x1 + k), s1, c1)));
+    total = f64x2.add(total, inline.always(scaled(v128.load(x2 + k), s2, c2)));
+    v128.store(totals + k, f64x2.add(total, inline.always(scaled(v128.load(x3 + k), s3, c3))));
   }
 }
 
@@ -42,10 +60,12 @@ function addNumbers(x: usize, bytes: usize, s: usize, f: usize, c: usize, totals
   }
 }
 
+/** The term of a row that has no 1 is read from past the part's positions, and then replaced by 0, so that nothing branches. */
 function addOneHot(codes: usize, bytes: usize, width: usize, f: usize, c: usize, totals: usize): void {
   for (let k: usize = 0; k < bytes; k += 8) {
-    const code = usize(i32(load<f64>(codes + k)));
-    if (code < width) inline.always(addTo(totals + k, load<f64>(f + (code << 3)) * load<f64>(c + (code << 3))));
+    const code = min(width, inline.always(codeAt(codes + k)));
+    const term = reinterpret<u64>(load<f64>(f + (code << 3)) * load<f64>(c + (code << 3)));
+    inline.always(addTo(totals + k, reinterpret<f64>(term & -u64(code < width))));
   }
 }
 
@@ -113,13 +133,53 @@ export function addProducts(
     const s = shifts + (part.position << 3);
     const f = factors + (part.position << 3);
     const c = coefficients + (part.position << 3);
-    if (hasNumbers(at, end, 4)) {
-      addFourNumbers(at, first, bytes, s, f, c, totals);
+    if (hasRun(at, end, NUMBERS, 4)) {
+      addFourNumbers(at, first, bytes, s, f, c, totals, isScaled);
       at += 3 * PART_BYTES;
     } else if (part.kind === NUMBERS) addNumbers(part.values + first, bytes, s, f, c, totals);
     else if (part.kind === ONE_HOT) addOneHot(part.values + first, bytes, part.width, f, c, totals);
     else if (part.kind === DENSE) addDense(part.values + first * part.width, bytes, part.width, s, f, c, totals);
     else if (isScaled) inline.always(addSparse(part, start, rows, f, c, totals, true));
     else inline.always(addSparse(part, start, rows, f, c, totals, false));
+  }
+}
+
+/** Adds `((x - shift) * factor)^2` for each value of a row to its total. Sparse and one-hot parts are not shifted. */
+export function addSquares(
+  table: usize,
+  count: usize,
+  rows: usize,
+  shifts: usize,
+  factors: usize,
+  totals: usize,
+): void {
+  for (let at = table, end = table + count * PART_BYTES; at < end; at += PART_BYTES) {
+    const part = partAt(at);
+    const values = part.values;
+    const width = part.width;
+    const s = shifts + (part.position << 3);
+    const f = factors + (part.position << 3);
+    if (part.kind === ONE_HOT) addOneHot(values, rows << 3, width, f, f, totals);
+    else if (part.kind === NUMBERS) {
+      const shift = v128.load64_splat(s);
+      const factor = v128.load64_splat(f);
+      for (let k: usize = 0; k < rows << 3; k += 16) {
+        const z = inline.always(scaled(v128.load(values + k), shift, factor));
+        v128.store(totals + k, f64x2.add(v128.load(totals + k), f64x2.mul(z, z)));
+      }
+    } else {
+      for (let row: usize = 0, entry: usize = 0; row < rows; row++) {
+        const first = entry;
+        const last = part.kind === DENSE ? first + width : load<usize>(part.offsets + (row << 2), 4);
+        let total: f64 = 0;
+        for (; entry < last; entry++) {
+          const j = (part.kind === DENSE ? entry - first : load<usize>(part.indices + (entry << 2))) << 3;
+          const z =
+            (load<f64>(values + (entry << 3)) - (part.kind === DENSE ? load<f64>(s + j) : 0)) * load<f64>(f + j);
+          total += z * z;
+        }
+        addTo(totals + (row << 3), total);
+      }
+    }
   }
 }

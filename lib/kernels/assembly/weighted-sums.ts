@@ -1,5 +1,17 @@
 /** The weighted sum of assembled vectors. */
-import { across, addTo, DENSE, hasNumbers, NUMBERS, ONE_HOT, PART_BYTES, Part, partAt, scaled } from "./shared/parts";
+import {
+  across,
+  addTo,
+  codeAt,
+  DENSE,
+  hasRun,
+  NUMBERS,
+  ONE_HOT,
+  PART_BYTES,
+  Part,
+  partAt,
+  scaled,
+} from "./shared/parts";
 
 function plusWeighted(sum: v128, x: v128, shift: v128, weight: v128): v128 {
   return f64x2.add(sum, f64x2.mul(f64x2.sub(x, shift), weight));
@@ -46,10 +58,36 @@ function sumNumbers(x: usize, bytes: usize, s: usize, weights: usize, sum: usize
   finishSum(x, bytes, s, weights, pairs, sum);
 }
 
+/** A row that has no 1 adds 0 to the part's first sum, since a branch on that could not be predicted. */
+function addIfHot(codes: usize, width: usize, sums: usize, weight: u64): void {
+  const code = inline.always(codeAt(codes));
+  const isHot = -i64(code < width);
+  inline.always(addTo(sums + ((code & usize(isHot)) << 3), reinterpret<f64>(weight & isHot)));
+}
+
 function sumOneHot(codes: usize, bytes: usize, width: usize, weights: usize, sums: usize): void {
+  for (let k: usize = 0; k < bytes; k += 8) inline.always(addIfHot(codes + k, width, sums, load<u64>(weights + k)));
+}
+
+/** Consecutive rows often add to the same sum, and each must wait for the last. Four parts at a time fill those waits. */
+function sumFourOneHot(part: usize, first: usize, bytes: usize, weights: usize, sums0: usize): void {
+  const codes0 = partAt(part).values + first;
+  const width0 = partAt(part).width;
+  const codes1 = partAt(part + PART_BYTES).values + first;
+  const width1 = partAt(part + PART_BYTES).width;
+  const codes2 = partAt(part + 2 * PART_BYTES).values + first;
+  const width2 = partAt(part + 2 * PART_BYTES).width;
+  const codes3 = partAt(part + 3 * PART_BYTES).values + first;
+  const width3 = partAt(part + 3 * PART_BYTES).width;
+  const sums1 = sums0 + (width0 << 3);
+  const sums2 = sums1 + (width1 << 3);
+  const sums3 = sums2 + (width2 << 3);
   for (let k: usize = 0; k < bytes; k += 8) {
-    const code = usize(i32(load<f64>(codes + k)));
-    if (code < width) inline.always(addTo(sums + (code << 3), load<f64>(weights + k)));
+    const weight = load<u64>(weights + k);
+    inline.always(addIfHot(codes0 + k, width0, sums0, weight));
+    inline.always(addIfHot(codes1 + k, width1, sums1, weight));
+    inline.always(addIfHot(codes2 + k, width2, sums2, weight));
+    inline.always(addIfHot(codes3 + k, width3, sums3, weight));
   }
 }
 
@@ -113,8 +151,11 @@ export function addWeightedSums(
     const part = partAt(at);
     const s = shifts + (part.position << 3);
     const sums = allSums + (part.position << 3);
-    if (hasNumbers(at, end, 4)) {
+    if (hasRun(at, end, NUMBERS, 4)) {
       sumFourNumbers(at, first, bytes, s, weights, sums);
+      at += 3 * PART_BYTES;
+    } else if (hasRun(at, end, ONE_HOT, 4)) {
+      sumFourOneHot(at, first, bytes, weights, sums);
       at += 3 * PART_BYTES;
     } else if (part.kind === NUMBERS) sumNumbers(part.values + first, bytes, s, weights, sums);
     else if (part.kind === ONE_HOT) sumOneHot(part.values + first, bytes, part.width, weights, sums);
@@ -124,4 +165,34 @@ export function addWeightedSums(
   let pairs = f64x2.splat(0);
   for (let k: usize = 0; k + 16 <= bytes; k += 16) pairs = f64x2.add(pairs, v128.load(weights + k));
   return across(pairs) + (bytes & 8 ? load<f64>(weights + bytes - 8) : 0);
+}
+
+/** Writes the sums of `weight * d` and of `weight * d^2` over a column of numbers, where `d = (x - pivot) * factor`. */
+export function sumDeviations(x: usize, rows: usize, pivot: f64, factor: f64, weights: usize, sums: usize): void {
+  const pivots = f64x2.splat(pivot);
+  const factors = f64x2.splat(factor);
+  let lowSum = f64x2.splat(0);
+  let highSum = lowSum;
+  let lowSquares = lowSum;
+  let highSquares = lowSum;
+  let k: usize = 0;
+  for (; k + 32 <= rows << 3; k += 32) {
+    const low = inline.always(scaled(v128.load(x + k), pivots, factors));
+    const high = inline.always(scaled(v128.load(x + k, 16), pivots, factors));
+    const lowWeighted = f64x2.mul(low, v128.load(weights + k));
+    const highWeighted = f64x2.mul(high, v128.load(weights + k, 16));
+    lowSum = f64x2.add(lowSum, lowWeighted);
+    highSum = f64x2.add(highSum, highWeighted);
+    lowSquares = f64x2.add(lowSquares, f64x2.mul(lowWeighted, low));
+    highSquares = f64x2.add(highSquares, f64x2.mul(highWeighted, high));
+  }
+  let sum = across(f64x2.add(lowSum, highSum));
+  let squares = across(f64x2.add(lowSquares, highSquares));
+  for (; k < rows << 3; k += 8) {
+    const deviation = (load<f64>(x + k) - pivot) * factor;
+    sum += deviation * load<f64>(weights + k);
+    squares += deviation * load<f64>(weights + k) * deviation;
+  }
+  store<f64>(sums, sum);
+  store<f64>(sums, squares, 8);
 }

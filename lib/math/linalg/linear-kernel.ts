@@ -6,7 +6,16 @@ interface LinearExports {
   addSparseGram(...args: [...SparseRows, weights: number, size: number, gram: number]): void;
   addDenseGroups(x: number, rows: number, size: number, groups: number, weights: number, sums: number): void;
   addSparseGroups(...args: [...SparseRows, size: number, groups: number, weights: number, sums: number]): void;
-  exponentiate(values: number, count: number): void;
+  softplusCurvatures(slopes: number, weights: number, rows: number, sharpness: number, curvatures: number): void;
+  drawRows(
+    curvatures: number,
+    squaredNorms: number,
+    rows: number,
+    draws: number,
+    drawn: number,
+    chances: number,
+  ): number;
+  softmax(margins: number, labels: number, weights: number, rows: number, classes: number, slopes: number): number;
   softplus(
     ...args: [
       margins: number,

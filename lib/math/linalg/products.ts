@@ -9,10 +9,14 @@ type Rows = [...PartsTable, start: number, rows: number, shifts: number];
 
 const products = new Kernel<{
   addProducts(...args: [...Rows, factors: number, isScaled: boolean, coefficients: number, totals: number]): void;
+  addSquares(...args: [...PartsTable, rows: number, shifts: number, factors: number, totals: number]): void;
 }>("products");
-const sums = new Kernel<{ addWeightedSums(...args: [...Rows, weights: number, sums: number]): number }>(
-  "weighted-sums",
-);
+
+/** The kernel of weighted sums over rows. */
+export const sumsKernel = new Kernel<{
+  addWeightedSums(...args: [...Rows, weights: number, sums: number]): number;
+  sumDeviations(x: number, rows: number, pivot: number, factor: number, weights: number, sums: number): void;
+}>("weighted-sums");
 
 /** For fewer rows than this, a plain loop is quicker than describing them to the kernel. */
 const MIN_KERNEL_ROWS = 4;
@@ -46,7 +50,7 @@ export class FeatureMatrix {
 
   /** Adds the rows, each times its weight, to `target`. Returns the sum of the weights. */
   addWeightedSums(start: number, rows: number, weights: number, target: number): number {
-    return sums.exports.addWeightedSums(...this.table, start, rows, this.shifts, weights, target);
+    return sumsKernel.exports.addWeightedSums(...this.table, start, rows, this.shifts, weights, target);
   }
 }
 
@@ -68,6 +72,20 @@ export function rowProducts(features: Features, coefficients: Float64Array): Flo
     }
   });
   return totals;
+}
+
+/** Each row's squared norm, with each feature less its mean and times its scale. Sparse and one-hot parts are not centered. */
+export function standardizedSquaredNorms(features: Features, means: Float64Array, scales: Float64Array): Float64Array {
+  const column = asAssembled(features);
+  const { length, shifts, factors } = column;
+  const ownFactors = scales.map((scale, j) => scale * (factors?.[j] ?? 1));
+  const ownShifts = means.map((mean, j) => (ownFactors[j] === 0 ? 0 : (shifts?.[j] ?? 0) + mean / (factors?.[j] ?? 1)));
+  const norms = newDoubles(length);
+  Operands.for((operands) => {
+    const scaling = [operands.input(ownShifts), operands.input(ownFactors)] as const;
+    products.exports.addSquares(...partsTable(operands, column), length, ...scaling, operands.update(norms));
+  });
+  return norms;
 }
 
 function rowProduct(

@@ -1,4 +1,7 @@
 /** The loss functions of linear models, in terms of a row's margins. */
+
+import { doublesToFill, newDoubles } from "../../columns/memory/allocation.js";
+import { Operands } from "../../kernels/operands.js";
 import { kernel } from "../linalg/linear-kernel.js";
 
 /** Some rows' labels and weights and, for each output in turn, their margins and the derivative of the loss with respect to that margin. */
@@ -33,11 +36,11 @@ function softplus(offset: number, sharpness: number): Loss {
         slopes.byteOffset,
       ),
     curvatures({ weights, slopes }) {
-      const result = new Float64Array(weights.length);
-      for (let row = 0; row < result.length; row++) {
-        const slope = Math.abs(slopes[row]);
-        if (slope > 0) result[row] = sharpness * slope * (1 - slope / weights[row]);
-      }
+      const result = doublesToFill(weights.length);
+      Operands.for((operands) => {
+        const rows = [operands.input(slopes), operands.input(weights), result.length] as const;
+        kernel.exports.softplusCurvatures(...rows, sharpness, operands.output(result));
+      });
       return result;
     },
   };
@@ -55,29 +58,18 @@ export function smoothHingeLoss(width: number): Loss {
 export function softmaxLoss(classes: number): Loss {
   return {
     outputs: classes,
-    evaluate({ margins, labels, weights, slopes }) {
-      const rows = labels.length;
-      let total = 0;
-      for (let row = 0; row < rows; row++) {
-        let largest = margins[row];
-        for (let k = row; k < margins.length; k += rows) if (margins[k] > largest) largest = margins[k];
-        for (let k = row; k < margins.length; k += rows) slopes[k] = margins[k] - largest;
-        total -= weights[row] * slopes[labels[row] * rows + row];
-      }
-      kernel.exports.exponentiate(slopes.byteOffset, slopes.length);
-      for (let row = 0; row < rows; row++) {
-        let sum = 0;
-        for (let k = row; k < slopes.length; k += rows) sum += slopes[k];
-        const factor = weights[row] / sum;
-        for (let k = row; k < slopes.length; k += rows) slopes[k] *= factor;
-        slopes[labels[row] * rows + row] -= weights[row];
-        total += weights[row] * Math.log(sum);
-      }
-      return total;
-    },
+    evaluate: ({ margins, labels, weights, slopes }) =>
+      kernel.exports.softmax(
+        margins.byteOffset,
+        labels.byteOffset,
+        weights.byteOffset,
+        labels.length,
+        classes,
+        slopes.byteOffset,
+      ),
     curvatures({ labels, weights, slopes }, k, l) {
       const rows = labels.length;
-      const result = new Float64Array(rows);
+      const result = newDoubles(rows);
       for (let row = 0; row < rows; row++) {
         const weight = weights[row];
         if (weight === 0) continue;

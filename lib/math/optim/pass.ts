@@ -1,6 +1,7 @@
 /** One pass of a linear model over rows: its loss, gradient and, when asked, Hessian. */
 
 import { type AssembledColumn, asAssembled, countValues, type Features } from "../../columns/assembled.js";
+import { doublesToFill } from "../../columns/memory/allocation.js";
 import { Lifetime } from "../../columns/memory/lifetime.js";
 import { doublesAt } from "../../kernels/kernel.js";
 import { Operands } from "../../kernels/operands.js";
@@ -8,6 +9,7 @@ import { addInto } from "../linalg/arrays.js";
 import { toVectors } from "../linalg/assembled.js";
 import { addOuterProducts, mergeOuterProducts, noOuterProducts, type OuterProducts } from "../linalg/outer-products.js";
 import { FeatureMatrix } from "../linalg/products.js";
+import { type HessianSampling, sampleRows, type WeightedRows } from "./hessian-sample.js";
 import type { Loss, Scored } from "./losses.js";
 
 /** Weighted sums over rows. Like a model's terms, `gradient` holds for each output its features, then its intercept. */
@@ -51,21 +53,41 @@ export interface Examples {
 }
 
 /** Adds a batch to the sums, for the model with these `terms`. */
-export function addDerivatives(total: Derivatives, loss: Loss, terms: Float64Array, examples: Examples): Derivatives {
-  if (total.hessian.length === 0) {
-    addGradient(total, loss, terms, examples);
-    return total;
+export function addDerivatives(
+  total: Derivatives,
+  loss: Loss,
+  terms: Float64Array,
+  examples: Examples,
+  sampling?: HessianSampling,
+): Derivatives {
+  if (total.hessian.length === 0) addGradient(total, loss, terms, examples);
+  else {
+    Lifetime.during(() => {
+      const cells = loss.outputs * examples.labels.length;
+      const scored = { ...examples, margins: doublesToFill(cells), slopes: doublesToFill(cells) };
+      addGradient(total, loss, terms, examples, scored);
+      const all = { features: examples.features, scored };
+      addHessian(total, loss, sampling ? sampleRows(all, loss, sampling) : all);
+    });
   }
-  const cells = loss.outputs * examples.labels.length;
-  const scored = { ...examples, margins: new Float64Array(cells), slopes: new Float64Array(cells) };
-  addGradient(total, loss, terms, examples, scored);
-  Lifetime.during(() => {
-    const rows = toVectors(examples.features);
-    for (const [index, [k, l]] of outputPairs(loss.outputs).entries()) {
-      addOuterProducts(total.hessian[index], rows, loss.curvatures(scored, k, l));
-    }
-  });
   return total;
+}
+
+function addHessian(total: Derivatives, loss: Loss, { features, scored, chances }: WeightedRows): void {
+  if (features.length === 0) return;
+  const rows = toVectors(features);
+  for (const [index, [k, l]] of outputPairs(loss.outputs).entries()) {
+    Lifetime.during(() => {
+      const curvatures = loss.curvatures(scored, k, l);
+      addOuterProducts(total.hessian[index], rows, chances ? divided(curvatures, chances) : curvatures);
+    });
+  }
+}
+
+function divided(values: Float64Array, divisors: Float64Array): Float64Array {
+  const quotients = doublesToFill(values.length);
+  for (let row = 0; row < values.length; row++) quotients[row] = values[row] / divisors[row];
+  return quotients;
 }
 
 /** A block has about this many values, so that it is still in the processor's second cache when it is read again. */
@@ -93,12 +115,18 @@ function addGradient(total: Derivatives, loss: Loss, terms: Float64Array, exampl
     // Scaling folds into the coefficients, and then into the gradient.
     const coefficients = operands.input(factors ? scaledTerms(terms.slice(), factors) : terms);
     const gradient = space(terms.length);
-    const [labels, weights, margins, slopes] = [1, 1, outputs, outputs].map((count) => space(count * blockRows));
+    const [margins, slopes] = [space(outputs * blockRows), space(outputs * blockRows)];
+    const [labelsAt, weightsAt] = [operands.input(examples.labels), operands.input(examples.weights)];
     for (let start = 0; start < length; start += blockRows) {
       const rows = Math.min(blockRows, length - start);
       // The loss takes whole blocks, so the last is padded with rows that have no weight.
-      labels.fill(0, rows).set(examples.labels.subarray(start, start + rows));
-      weights.fill(0, rows).set(examples.weights.subarray(start, start + rows));
+      const [labels, weights] = [labelsAt, weightsAt].map((address) => {
+        const values = doublesAt(address + 8 * start, rows);
+        if (rows === blockRows) return values;
+        const padded = space(blockRows);
+        padded.set(values);
+        return padded;
+      });
       for (let k = 0; k < outputs; k++) {
         const own = margins.subarray(k * blockRows, (k + 1) * blockRows).fill(terms[k * width + size]);
         matrix.addProducts(start, rows, coefficients + 8 * k * width, own.byteOffset);

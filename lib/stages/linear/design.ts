@@ -30,6 +30,8 @@ export interface Specification {
 export interface Design extends Problem {
   readonly featureSummary: FeatureSummary;
   readonly space: StandardSpace;
+  /** The fraction of the rows that a Hessian is estimated from, unless that is all of them. */
+  readonly hessianFraction?: number;
 }
 
 /** The maximum number of unknowns for which a Hessian is formed, which then takes 8 MB. */
@@ -40,6 +42,10 @@ const MAX_UNKNOWNS = 2 ** 23;
 
 /** The fixed overhead of a round, measured in multiplications. */
 const ROUND_COST = 1e7;
+
+/** The relative error of a sampled Hessian is about the square root of its unknowns over its rows. */
+const SAMPLE_ROWS_PER_UNKNOWN = 200;
+const MIN_SAMPLE_ROWS = 50_000;
 
 /**
  * Builds Spark's objective: the mean loss, plus an elastic net penalty on all but the intercepts. A constant feature
@@ -80,7 +86,7 @@ export function buildDesign(featureSummary: FeatureSummary, specification: Speci
     diagonal,
     maxIter,
     tol,
-    hessians: chooseHessianPolicy(featureSummary, outputs),
+    ...chooseHessianPolicy(featureSummary, outputs),
   };
 }
 
@@ -88,15 +94,24 @@ export function buildDesign(featureSummary: FeatureSummary, specification: Speci
  * Newton's method takes at most a tenth of the rounds of L-BFGS and is more reliable, so it is worth a much more
  * expensive round.
  */
-function chooseHessianPolicy({ features, rows, entries }: FeatureSummary, outputs: number): Problem["hessians"] {
+function chooseHessianPolicy(
+  { features, rows, entries }: FeatureSummary,
+  outputs: number,
+): Pick<Design, "hessians" | "hessianFraction"> {
   const unknowns = outputs * (features.length + 1);
   const perRow = (outputs * entries) / rows;
   const gradient = ROUND_COST + rows * (4 * perRow + 50 * outputs);
   // Scattered sums cost about four times those of the dense kernel.
   const pairs = Math.min(4 * perRow * perRow, unknowns * unknowns) / 2;
-  const hessian = rows * pairs + unknowns ** 3 / 2;
-  if (unknowns > MAX_NEWTON_UNKNOWNS || hessian > 20 * gradient) return "never";
-  return hessian > 2 * gradient ? "sparingly" : "always";
+  const policy = (sampled: number, maxRatio: number): Problem["hessians"] => {
+    const hessian = sampled * pairs + unknowns ** 3 / 2;
+    if (unknowns > MAX_NEWTON_UNKNOWNS || hessian > maxRatio * gradient) return "never";
+    return hessian > 2 * gradient ? "sparingly" : "always";
+  };
+  // A larger sample steers better, so it is as large as still costs little beside the gradient.
+  const sampled = Math.max(MIN_SAMPLE_ROWS, SAMPLE_ROWS_PER_UNKNOWN * unknowns, gradient / (3 * pairs));
+  if (2 * sampled > rows) return { hessians: policy(rows, 20) };
+  return { hessians: policy(sampled, 8), hessianFraction: sampled / rows };
 }
 
 /** The point at which every coefficient is 0. */

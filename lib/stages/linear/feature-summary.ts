@@ -1,7 +1,9 @@
 /** The first pass of a linear learner. It depends on no param, so all points of a tuning grid share it. */
 
+import { asAssembled, countValues, type Features } from "../../columns/assembled.js";
 import type { NumberColumn, VectorColumn } from "../../columns/column.js";
 import { PipefitError } from "../../columns/errors.js";
+import { toVectors } from "../../math/linalg/assembled.js";
 import { type ClassSums, computeClassSums, mergeClassSums, noClassSums } from "../../math/stats/class-sums.js";
 import {
   allFeatures,
@@ -12,8 +14,10 @@ import {
   type OccurringMoments,
   withoutZeros,
 } from "../../math/stats/occurring.js";
+import { computePartMoments, withVectors } from "../../math/stats/part-moments.js";
 import { computeScatter, marginalsOf, mergeScatters, noScatter } from "../../math/stats/scatter.js";
 import { type FitContext, onePass } from "../../plan/aggregation.js";
+import { partsOf } from "../../plan/assembled.js";
 import type { Frame } from "../../plan/frame.js";
 import { checkModelSize, type Training, type TrainingColumns } from "./columns.js";
 
@@ -38,6 +42,14 @@ export function checkWeightAndOverflow(weight: number, squares: Float64Array): v
   }
 }
 
+/** Past this many multiplications, the scatter matrix costs more than the round that it saves. */
+const MAX_SCATTER_COST = 3e8;
+
+/** Whether the summary of vectors of this size includes their scatter matrix. */
+export function hasScatterMatrix({ span }: Frame, size: number): boolean {
+  return size <= NARROW && (span * size * size) / 2 <= MAX_SCATTER_COST;
+}
+
 /** The moments of the features and, for low-dimensional vectors, their scatter matrix. */
 export function summarizeFeatures(
   frame: Frame,
@@ -45,20 +57,20 @@ export function summarizeFeatures(
   { inputs, size }: Training,
 ): FeatureSummary | undefined {
   const [features, , weights] = inputs;
-  const narrow = size <= NARROW;
+  const narrow = hasScatterMatrix(frame, size);
   return context.aggregate(
     frame,
     onePass({
       name: "feature survey",
-      inputs: [features, weights],
+      inputs: [narrow ? features : (partsOf(features) ?? features), weights],
       shared: true,
       cache: true,
       zero: () => ({ rows: 0, entries: 0, scatter: noScatter(), moments: noOccurringMoments() }),
       add: ({ rows, entries, scatter, moments }, [x, w]) => ({
         rows: rows + x.length,
-        entries: entries + x.values.length,
-        scatter: narrow ? mergeScatters(scatter, computeScatter(x, w.values)) : scatter,
-        moments: narrow ? moments : mergeOccurringMoments(moments, computeOccurringMoments(x, w.values)),
+        entries: entries + countValues(asAssembled(x)),
+        scatter: narrow ? mergeScatters(scatter, computeScatter(toVectors(x), w.values)) : scatter,
+        moments: narrow ? moments : mergeOccurringMoments(moments, computeFeatureMoments(x, w.values)),
       }),
       merge: (a, b) => ({
         rows: a.rows + b.rows,
@@ -75,6 +87,15 @@ export function summarizeFeatures(
       },
     }),
   );
+}
+
+/** Sparse parts may be very wide, so only the features that occur in them are counted. */
+function computeFeatureMoments(features: Features, weights: Float64Array): OccurringMoments {
+  const column = asAssembled(features);
+  if (column.children.every(({ layout }) => layout !== "sparse")) {
+    return { ...computePartMoments(column, weights), features: allFeatures(column.size) };
+  }
+  return withVectors(column, (rows) => computeOccurringMoments(rows, weights));
 }
 
 /** The weight of each class, from 0 to the largest label. */

@@ -3,6 +3,8 @@
 import type { Features } from "../../columns/assembled.js";
 import { bufferOf } from "../../columns/bytes.js";
 import type { VectorColumn } from "../../columns/column.js";
+import { type NumberColumn, numberColumn } from "../../columns/column.js";
+import { standardizedSquaredNorms } from "../../math/linalg/products.js";
 import { choosePivots, shifted } from "../../math/linalg/shift.js";
 import { advance, type Evaluation, type Search, type Solution, searchFrom } from "../../math/optim/descent.js";
 import type { Loss } from "../../math/optim/losses.js";
@@ -39,6 +41,9 @@ export interface Minimization {
 /** A feature whose mean is more standard deviations from zero than this is centered before its products are summed. */
 const MAX_MEAN_DEVIATIONS = 100;
 
+/** After this many iterations, Hessians come from all rows. */
+const MAX_SAMPLED_ITERATIONS = 12;
+
 /** Minimizes the design's objective. Returns undefined until the solver has finished. */
 export function minimize(frame: Frame, context: FitContext, minimization: Minimization): Solution | undefined {
   const { name, inputs, design, loss, start, atStart } = minimization;
@@ -52,11 +57,17 @@ export function minimize(frame: Frame, context: FitContext, minimization: Minimi
   const buildState = (search: Search) => ({
     terms: termsAt(space, search.trial),
     withHessian: search.wantsHessian,
+    // A step that had to be shortened, or slow progress, suggests that the sample misleads.
+    mayBeSampled: (search.line?.length ?? 1) === 1 && search.history.length <= MAX_SAMPLED_ITERATIONS,
     reducer: search,
   });
+  const features = prepared(frame, inputs[0], featureSummary, pivots);
+  const fraction = design.hessians === "never" ? undefined : design.hessianFraction;
+  const means = featureSummary.mean.map((mean, j) => mean - pivots[j]);
+  const norms = fraction === undefined ? [] : [deriveSquaredNorms(frame, features, means, space.scales)];
   return context.aggregate(frame, {
     name,
-    inputs: [prepared(frame, inputs[0], featureSummary, pivots), inputs[1], inputs[2]],
+    inputs: [features, inputs[1], inputs[2], ...norms],
     cache: true,
     begin() {
       const search = searchFrom(design, clamped(design.penalty, start));
@@ -64,14 +75,32 @@ export function minimize(frame: Frame, context: FitContext, minimization: Minimi
       return buildState("trial" in next ? next : search);
     },
     zero: ({ withHessian }) => noDerivatives(loss.outputs, featureSummary.features.length, withHessian),
-    add: ({ terms }, total, [features, labels, weights]) =>
-      addDerivatives(total, loss, terms, { features, labels: labels.values, weights: weights.values }),
+    add({ terms, mayBeSampled }, total, [rows, labels, weights, squaredNorms]) {
+      const sampling = fraction && mayBeSampled ? { fraction, squaredNorms: squaredNorms.values } : undefined;
+      const examples = { features: rows, labels: labels.values, weights: weights.values };
+      return addDerivatives(total, loss, terms, examples, sampling);
+    },
     merge: mergeDerivatives,
     step({ reducer }, total) {
       const next = advance(design, reducer, evaluationIn(space, total, featureSummary.weight));
       return "trial" in next ? { next: buildState(next), objective: next.history.at(-1) } : { done: next };
     },
   });
+}
+
+function deriveSquaredNorms(
+  frame: Frame,
+  features: Ref<Features>,
+  means: Float64Array,
+  scales: Float64Array,
+): Ref<NumberColumn> {
+  return frame.deriveShared(keyWithArrays("squared norms", means, scales), { type: "double" }, [features], ([rows]) =>
+    numberColumn(standardizedSquaredNorms(rows, means, scales)),
+  );
+}
+
+function keyWithArrays(name: string, ...arrays: readonly ArrayBufferView[]): string {
+  return makeKey(name, ...arrays.map((array) => bufferOf(array).toString("base64")));
 }
 
 /** Keeps only the features that occur, and subtracts their pivots. */
@@ -84,7 +113,7 @@ function prepared(
   const { features, size } = featureSummary;
   if (features.length === size && pivots.every((pivot) => pivot === 0)) return partsOf(input) ?? input;
   let places: Int32Array | undefined;
-  const name = makeKey("prepared", ...[features, pivots].map((array) => bufferOf(array).toString("base64")));
+  const name = keyWithArrays("prepared", features, pivots);
   return frame.deriveShared(name, { type: "vector", size: features.length }, [input], ([column]) => {
     places ??= invertFeatureList(features, size);
     return shifted(renumbered(column, places, features.length), pivots);

@@ -6,10 +6,11 @@ import { lifetimeCopy } from "../../../lib/columns/memory/allocation.js";
 import { Lifetime } from "../../../lib/columns/memory/lifetime.js";
 import { denseColumn, toDense, toSparse } from "../../../lib/columns/vector.js";
 import { toVectors } from "../../../lib/math/linalg/assembled.js";
-import { rowProducts } from "../../../lib/math/linalg/products.js";
+import { rowProducts, standardizedSquaredNorms } from "../../../lib/math/linalg/products.js";
 import { softmaxLoss } from "../../../lib/math/optim/losses.js";
 import { addDerivatives, noDerivatives } from "../../../lib/math/optim/pass.js";
 import { uniformStream } from "../../../lib/math/random.js";
+import { computePartMoments } from "../../../lib/math/stats/part-moments.js";
 import { expectClose } from "../../support/compare.js";
 
 const range = (length) => [...Array(length).keys()];
@@ -103,5 +104,31 @@ test("the loss and gradient over them follow the formula", () => {
       weights,
     });
     expectClose([value, gradient], [expected.value, expected.gradient], 1e-10);
+  });
+});
+
+test("their moments follow the formula", () => {
+  forExamples(({ column, rows, doubles }) => {
+    const weights = doubles(rows.length).map((each) => Math.abs(each) + 0.1);
+    const sum = (term) => rows.reduce((total, row, at) => total + weights[at] * term(row), 0);
+    const means = range(column.size).map((j) => sum((row) => row[j]) / sum(() => 1));
+    const { mean, scatter } = computePartMoments(column, weights);
+    expectClose([mean, scatter], [means, means.map((each, j) => sum((row) => (row[j] - each) ** 2))], 1e-9);
+  });
+});
+
+test("their standardized norms follow the formula, with only the numbers and dense parts centered", () => {
+  forExamples(({ column, rows, doubles }) => {
+    const centered = column.layouts.flatMap(({ width, oneHot }, at) =>
+      range(width).map(() => !oneHot && column.children[at].layout !== "sparse"),
+    );
+    // A feature that scaling has made constant has no scale.
+    const [means, scales] = [
+      doubles(column.size),
+      doubles(column.size).map((x, j) => (column.factors?.[j] === 0 ? 0 : x)),
+    ];
+    const square = (x, j) => ((x - (centered[j] ? means[j] : 0)) * scales[j]) ** 2;
+    const expected = rows.map((row) => row.reduce((total, x, j) => total + square(x, j), 0));
+    expectClose(standardizedSquaredNorms(column, means, scales), expected, 1e-9);
   });
 });

@@ -22,10 +22,10 @@ export function partAt(address: usize): Part {
   return changetype<Part>(address);
 }
 
-/** Whether the table has this many columns of numbers from `part` on. */
-export function hasNumbers(part: usize, end: usize, count: usize): bool {
+/** Whether the table has this many parts of a kind from `part` on. */
+export function hasRun(part: usize, end: usize, kind: i32, count: usize): bool {
   if (part + count * PART_BYTES > end) return false;
-  for (let k: usize = 0; k < count; k++) if (partAt(part + k * PART_BYTES).kind !== NUMBERS) return false;
+  for (let k: usize = 0; k < count; k++) if (partAt(part + k * PART_BYTES).kind !== kind) return false;
   return true;
 }
 
@@ -39,4 +39,9 @@ export function addTo(address: usize, amount: f64): void {
 
 export function scaled(x: v128, shift: v128, factor: v128): v128 {
   return f64x2.mul(f64x2.sub(x, shift), factor);
+}
+
+/** The whole part of a one-hot code. Adding 2^52 leaves that in the low bits, without the checks of a conversion. */
+export function codeAt(address: usize): usize {
+  return usize(reinterpret<u64>(floor(load<f64>(address)) + 4503599627370496.0));
 }

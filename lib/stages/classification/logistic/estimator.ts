@@ -2,7 +2,6 @@ import { PipefitError } from "../../../columns/errors.js";
 import { categoryCount, featureNames } from "../../../columns/schema.js";
 import { sum } from "../../../math/linalg/arrays.js";
 import { logisticLoss, softmaxLoss } from "../../../math/optim/losses.js";
-import { NARROW } from "../../../math/stats/occurring.js";
 import { Estimator, type FitCost } from "../../../pipeline/estimator.js";
 import type { Matrix } from "../../../pipeline/persistence/cells.js";
 import type { TrainingSummary } from "../../../pipeline/summary.js";
@@ -12,7 +11,7 @@ import type { InputSize, MemoryEstimate } from "../../../plan/memory-estimates.j
 import { classLabels } from "../../../plan/training-inputs.js";
 import { checkModelSize, prepareTraining } from "../../linear/columns.js";
 import { buildDesign, interceptsOnly, modelAt } from "../../linear/design.js";
-import { sumClasses, sumClassWeights, summarizeFeatures } from "../../linear/feature-summary.js";
+import { hasScatterMatrix, sumClasses, sumClassWeights, summarizeFeatures } from "../../linear/feature-summary.js";
 import {
   estimateMinimizationCost,
   estimateMinimizationMemory,
@@ -48,7 +47,7 @@ export class LogisticRegression extends Estimator<typeof params, LogisticRegress
     const { inputs } = training;
     const featureSummary = summarizeFeatures(frame, context, training);
     const seen = sumClassWeights(frame, context, inputs);
-    const sums = !bounded && training.size <= NARROW ? sumClasses(frame, context, inputs) : undefined;
+    const sums = !bounded && hasScatterMatrix(frame, training.size) ? sumClasses(frame, context, inputs) : undefined;
     if (!featureSummary || !seen) return undefined;
 
     const classWeights = Array.from({ length: Math.max(declared ?? 0, seen.length) }, (_, k) => seen[k] ?? 0);
