@@ -16,8 +16,6 @@ export interface ExpectedColumn {
   /** Set when the model has no record, and its stages only suggest the type. */
   readonly guessed?: boolean;
   readonly spelling?: Spelling;
-  /** The size of the vectors, for a vector column. */
-  readonly size?: number;
   /** Set when the model is sure to fail on a value that is not a number, so that the reader can name its line. */
   readonly numeric?: boolean;
   /** Alternative forms of the labels, for a categorical column: see `labelSpellings`. */

@@ -5,7 +5,6 @@ import { quote } from "../../columns/errors.js";
 import type { Schema } from "../../columns/schema.js";
 import { SparseBuilder } from "../../columns/vector.js";
 import { refuseWebPage } from "../datasets/placeholders.js";
-import { type Expecting, expectedColumn } from "../expected-columns.js";
 import { flag, type OptionParsers, parseOptions, TEXT_OPTIONS, type TextOptions, wholeNumber } from "./options.js";
 import { type Records, splitLines } from "./records.js";
 import { textReader } from "./schema-inference.js";
@@ -23,7 +22,7 @@ export interface LibsvmOptions extends TextOptions {
 }
 
 interface Libsvm {
-  readonly options: LibsvmOptions & Expecting;
+  readonly options: LibsvmOptions;
   readonly syntax: LibsvmOptions;
   readonly block: Records;
   /** The minimum size that holds every vector of a piece, and whether any row has a query ID. */
@@ -193,10 +192,8 @@ export const libsvmReader = textReader<Libsvm>({
       return options;
     }),
   parser: (options) => new LibsvmParser(options),
-  inferSchema(pieces, { numFeatures, expected }) {
-    // The rows to score may lack the last features of those in training.
-    const trained = expectedColumn({ expected }, "features")?.size ?? 0;
-    const size = numFeatures ?? pieces.reduce((largest, { tally }) => Math.max(largest, tally.size), trained);
+  inferSchema(pieces, { numFeatures }) {
+    const size = numFeatures ?? pieces.reduce((largest, { tally }) => Math.max(largest, tally.size), 0);
     const schema: Schema = [
       { name: "label", type: "double" },
       ...(pieces.some(({ tally }) => tally.hasQid) ? [{ name: "qid", type: "long" } as const] : []),

@@ -40,16 +40,7 @@ function buildExpectation(model: Transformer, input: ModelInput): ExpectedColumn
     type,
     guessed: !input.record,
     spelling: input.record?.spelling,
-    size: type === "vector" ? (input.record?.size ?? featureCount(model, input)) : undefined,
     numeric: isNumeric(type) && input.uses.some((use) => use.as === "value"),
     labelSpellings: type === "string" && input.labels.size > 0 ? input.labelSpellings : undefined,
   };
-}
-
-/** The size of the vectors that a learner takes from this column. */
-function featureCount(model: Transformer, { name }: ModelInput): number | undefined {
-  const learner = model.flattened().find(({ params }) => params.featuresCol === name);
-  return learner && "numFeatures" in learner && Number(learner.numFeatures) > 0
-    ? Number(learner.numFeatures)
-    : undefined;
 }

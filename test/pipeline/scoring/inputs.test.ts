@@ -98,10 +98,12 @@ describe("text is parsed as the recorded type", () => {
     expect([types.x, rows]).toEqual(["integer", [{ x: 2134, n: 1, out: 0 }]]);
   });
 
-  test("also for vectors, in CSV and in LIBSVM that lacks the last features", async () => {
+  test("also for vectors in CSV, while LIBSVM that lacks the last features needs numFeatures", async () => {
     const model = await fitted(new LinearRegression(), read.libsvm(fileOf("1 1:1\n2 2:1\n3 1:1 2:1\n0\n", "t.libsvm")));
     const one = [expect.closeTo(1, 8)];
-    expect(await outputs(model, read.libsvm(fileOf("0 1:1\n", "t.libsvm")), "prediction")).toEqual(one);
+    const short = fileOf("0 1:1\n", "t.libsvm");
+    await expect(outputs(model, read.libsvm(short), "prediction")).rejects.toThrow(/size 2.*size 1.*numFeatures/);
+    expect(await outputs(model, read.libsvm(short, { numFeatures: 2 }), "prediction")).toEqual(one);
     expect(await outputs(model, csv('features,n\n"[1,0]",1\n'), "prediction")).toEqual(one);
   });
 });
