@@ -71,6 +71,7 @@ export function toColumn(values: ArrayLike<unknown>, type: DataType): Column {
 function convertDoubles(values: Float64Array, type: DataType): Column | undefined {
   if (type === "double") return numberColumn(values.slice());
   if (type === "float") return numberColumn(new Float64Array(new Float32Array(values)));
+  if (type === "integer") return convertIntegers(values);
   if (type !== "long") return undefined;
   const words = new Int32Array(2 * values.length);
   for (let k = 0; k < values.length; k++) {
@@ -79,6 +80,12 @@ function convertDoubles(values: Float64Array, type: DataType): Column | undefine
     words[2 * k + 1] = Math.floor(values[k] / 2 ** 32);
   }
   return longColumn(new BigInt64Array(words.buffer));
+}
+
+function convertIntegers(values: Float64Array): Column | undefined {
+  const integers = new Int32Array(values);
+  for (let k = 0; k < values.length; k++) if (integers[k] !== values[k]) return undefined;
+  return numberColumn(new Float64Array(integers));
 }
 
 function rejectValue(value: unknown, row: number, type: DataType): never {

@@ -25,6 +25,7 @@ export function narrowLong(value: bigint): number | bigint {
 
 /** Every row of a column as a value. */
 export function toValues(column: Column, type: DataType): Value[] {
+  if (column.valid === null && column.layout === "number" && type === "double") return copy(column.values, 0, column.length);
   const read = valueReader(column, type);
   const values = new Array<Value>(column.length);
   for (let row = 0; row < column.length; row++) values[row] = isNull(column, row) ? null : read(row);
@@ -48,6 +49,15 @@ export function toRows(batch: Batch, schema: Schema): Row[] {
   );
 }
 
+/** Reads a long from its two halves, so that no bigint is made for one that a number holds exactly. */
+function longReader(values: BigInt64Array): (row: number) => Value {
+  const words = new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
+  return (row) => {
+    const number = words[2 * row + 1] * 2 ** 32 + (words[2 * row] >>> 0);
+    return Number.isSafeInteger(number) ? number : values[row];
+  };
+}
+
 function valueReader(column: Column, type: DataType): (row: number) => Value {
   switch (column.layout) {
     case "number":
@@ -56,7 +66,7 @@ function valueReader(column: Column, type: DataType): (row: number) => Value {
     case "long":
       if (typeof type !== "string" && type.kind === "timestamp")
         return (row) => timestampText(column.values[row], type);
-      return (row) => narrowLong(column.values[row]);
+      return longReader(column.values);
     case "decimal":
       if (typeof type === "string" || type.kind !== "decimal") throw new TypeError(`${kindOf(type)} is not a decimal`);
       return (row) => decimalText(column.values[row], type.scale);

@@ -95,18 +95,28 @@ function addDense(x: usize, bytes: usize, width: usize, s: usize, f: usize, c: u
   }
 }
 
+/** The product of the entry `k` places after `index` and `value` with its coefficient. */
+function sparseTerm(index: usize, value: usize, k: usize, f: usize, c: usize, isScaled: bool): f64 {
+  const j = load<usize>(index + (k << 2)) << 3;
+  const x = load<f64>(value + (k << 3));
+  return (isScaled ? x * load<f64>(f + j) : x) * load<f64>(c + j);
+}
+
 function addSparse(part: Part, start: usize, rows: usize, f: usize, c: usize, totals: usize, isScaled: bool): void {
-  const offsets = part.offsets;
+  const offsets = part.offsets + (start << 2);
   const indices = part.indices;
-  const values = part.values;
-  let entry = load<usize>(offsets + (start << 2));
+  let index = indices + (load<usize>(offsets) << 2);
+  let value = part.values + (load<usize>(offsets) << 3);
   for (let row: usize = 0; row < rows; row++) {
     let total = load<f64>(totals + (row << 3));
-    for (const end = load<usize>(offsets + ((start + row) << 2), 4); entry < end; entry++) {
-      const j = load<usize>(indices + (entry << 2)) << 3;
-      const x = load<f64>(values + (entry << 3));
-      total += (isScaled ? x * load<f64>(f + j) : x) * load<f64>(c + j);
+    const end = indices + (load<usize>(offsets + (row << 2), 4) << 2);
+    for (; index + 16 <= end; index += 16, value += 32) {
+      total += inline.always(sparseTerm(index, value, 0, f, c, isScaled));
+      total += inline.always(sparseTerm(index, value, 1, f, c, isScaled));
+      total += inline.always(sparseTerm(index, value, 2, f, c, isScaled));
+      total += inline.always(sparseTerm(index, value, 3, f, c, isScaled));
     }
+    for (; index < end; index += 4, value += 8) total += inline.always(sparseTerm(index, value, 0, f, c, isScaled));
     store<f64>(totals + (row << 3), total);
   }
 }

@@ -2,6 +2,14 @@ function at(array: usize, index: i32): usize {
   return array + (usize(index) << 2);
 }
 
+/** For each lane of `keys`, minus the number of the four others that are smaller. */
+function minusSmaller(keys: v128, a: v128, b: v128, c: v128, d: v128): v128 {
+  return i32x4.add(
+    i32x4.add(i32x4.lt_s(a, keys), i32x4.lt_s(b, keys)),
+    i32x4.add(i32x4.lt_s(c, keys), i32x4.lt_s(d, keys)),
+  );
+}
+
 /** Gives each key its rank, the number of smaller ones, which takes no branch and four comparisons at once. */
 function rankAll(keys: usize, count: i32, ranks: usize): void {
   const end = at(keys, count);
@@ -12,10 +20,14 @@ function rankAll(keys: usize, count: i32, ranks: usize): void {
     const high = v128.load(group, 16);
     let lowRanks = i32x4.splat(0);
     let highRanks = lowRanks;
-    for (let other = keys; other < end; other += 4) {
-      const key = v128.load32_splat(other);
-      lowRanks = i32x4.sub(lowRanks, i32x4.lt_s(key, low));
-      highRanks = i32x4.sub(highRanks, i32x4.lt_s(key, high));
+    // The padding is smaller than no key, so it adds to no rank.
+    for (let other = keys; other < end; other += 16) {
+      const a = v128.load32_splat(other);
+      const b = v128.load32_splat(other, 4);
+      const c = v128.load32_splat(other, 8);
+      const d = v128.load32_splat(other, 12);
+      lowRanks = i32x4.sub(lowRanks, inline.always(minusSmaller(low, a, b, c, d)));
+      highRanks = i32x4.sub(highRanks, inline.always(minusSmaller(high, a, b, c, d)));
     }
     v128.store(ranks + (group - keys), lowRanks);
     v128.store(ranks + (group - keys), highRanks, 16);
@@ -31,29 +43,30 @@ function tallyRow(source: usize, count: i32, scratch: usize, indices: usize, cou
   const keys = scratch;
   const ranks = at(scratch, room);
   const byRank = at(scratch, 2 * room);
-  const times = at(scratch, 3 * room);
-  let kept = 0;
-  for (let k = 0; k < count; k++) {
-    const index = load<i32>(at(source, k));
-    store<i32>(at(keys, kept), index);
-    store<i32>(at(times, k), 0);
-    kept += i32(index >= 0);
+  const firstRanks = at(scratch, 3 * room);
+  // As unsigned numbers, negative indices are the largest. They become one key that no index equals, which sorts last.
+  for (let k = 0; k < count; k += 4) {
+    v128.store(at(keys, k), i32x4.min_u(v128.load(at(source, k)), i32x4.splat(i32.MAX_VALUE)));
+    v128.store(at(byRank, k), i32x4.splat(-1));
   }
-  rankAll(keys, kept, ranks);
+  inline.always(rankAll(keys, count, ranks));
   // Equal keys have equal ranks, so they land in one slot and leave the next ones empty.
-  for (let k = 0; k < kept; k++) {
-    const rank = load<i32>(at(ranks, k));
-    store<i32>(at(byRank, rank), load<i32>(at(keys, k)));
-    store<i32>(at(times, rank), load<i32>(at(times, rank)) + 1);
+  for (let k: usize = 0; k < usize(count) << 2; k += 4) {
+    store<i32>(at(byRank, load<i32>(ranks + k)), load<i32>(keys + k));
   }
-  let distinct = 0;
-  for (let rank = 0; rank < kept; rank++) {
-    const repeats = load<i32>(at(times, rank));
-    store<i32>(at(indices, distinct), load<i32>(at(byRank, rank)));
-    store<f64>(counts + (usize(distinct) << 3), f64(repeats));
-    distinct += i32(repeats > 0);
+  let bytes: usize = 0;
+  for (let rank = 0; rank < count; rank++) {
+    const key = load<u32>(at(byRank, rank));
+    store<u32>(indices + bytes, key);
+    store<i32>(firstRanks + bytes, rank);
+    bytes += usize(~key >>> 31) << 2;
   }
-  return distinct;
+  store<i32>(firstRanks + bytes, count);
+  for (let k: usize = 0; k < bytes; k += 8) {
+    const repeats = i32x4.sub(v128.load(firstRanks + k, 4), v128.load(firstRanks + k));
+    v128.store(counts + (k << 1), f64x2.convert_low_i32x4_s(repeats));
+  }
+  return i32(bytes >> 2) - i32(bytes > 0 && load<i32>(indices + bytes - 4) === i32.MAX_VALUE);
 }
 
 /** The same for a row that is already sorted. */

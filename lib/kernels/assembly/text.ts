@@ -1,4 +1,4 @@
-// Entry `e` of a text is the bytes from `text + starts[e]` to `text + ends[e]`. Up to 15 bytes past it may be read.
+// Entry `e` of a text is the bytes from `text + starts[e]` to `text + ends[e]`. Up to 63 bytes past it may be read.
 
 function at(array: usize, index: i32): usize {
   return array + (usize(index) << 2);
@@ -38,11 +38,18 @@ function spacesAt(address: usize): i32 {
   return i8x16.bitmask(v128.or(control, i8x16.eq(bytes, i8x16.splat(32))));
 }
 
+/** Like `spacesAt`, for the first `count` of 64 bytes. A loop over more bits at once is mispredicted less often. */
+function manySpacesAt(address: usize, count: i32): u64 {
+  const low = u32(inline.always(spacesAt(address)) | (inline.always(spacesAt(address + 16)) << 16));
+  const high = u32(inline.always(spacesAt(address + 32)) | (inline.always(spacesAt(address + 48)) << 16));
+  return (u64(low) | (u64(high) << 32)) & (u64.MAX_VALUE >> u64(64 - min(count, 64)));
+}
+
 export function countSpaces(text: usize, starts: usize, ends: usize, entries: i32): i32 {
   let count = 0;
   for (let entry = 0; entry < entries; entry++) {
-    for (let k = load<i32>(at(starts, entry)), end = load<i32>(at(ends, entry)); k < end; k += 16) {
-      count += popcnt(spacesAt(text + k) & lanes(end - k));
+    for (let k = load<i32>(at(starts, entry)), end = load<i32>(at(ends, entry)); k < end; k += 64) {
+      count += i32(popcnt(inline.always(manySpacesAt(text + k, end - k))));
     }
   }
   return count;
@@ -68,9 +75,9 @@ export function split(
     while (end > first && (spacesAt(text + end - 1) & 1) !== 0) end--;
     if (empty || end > first) {
       store<i32>(at(tokenStarts, count), first);
-      for (let k = first; k < end; k += 16) {
-        for (let spaces = spacesAt(text + k) & lanes(end - k); spaces !== 0; spaces &= spaces - 1) {
-          const space = k + ctz(spaces);
+      for (let k = first; k < end; k += 64) {
+        for (let spaces = inline.always(manySpacesAt(text + k, end - k)); spaces !== 0; spaces &= spaces - 1) {
+          const space = k + i32(ctz(spaces));
           store<i32>(at(tokenEnds, count++), space);
           store<i32>(at(tokenStarts, count), space + 1);
         }
@@ -81,15 +88,50 @@ export function split(
   }
 }
 
-function scramble(block: u32): u32 {
-  return rotl<u32>(block * 0xcc9e2d51, 15) * 0x1b873593;
+// MurmurHash3, with an entry in each of four lanes.
+
+function rotateLeft(x: v128, bits: i32): v128 {
+  return v128.or(i32x4.shl(x, bits), i32x4.shr_u(x, 32 - bits));
 }
 
-function mix(hash: u32, block: u32): u32 {
-  return rotl<u32>(hash ^ scramble(block), 13) * 5 + 0xe6546b64;
+/**
+ * Takes in the block at `position` of each entry, of which `left` holds in every byte how many bytes remain, up to 16.
+ * Bytes past an entry count as zeros, and a block of zeros that is not whole changes nothing. So no length needs a branch.
+ */
+function absorb(hashes: v128, block: v128, left: v128, position: i32): v128 {
+  const present = i8x16.gt_s(left, i32x4.splat(0x03020100 + position * 0x01010101));
+  const product = i32x4.mul(v128.and(block, present), i32x4.splat(0xcc9e2d51));
+  const taken = v128.xor(hashes, i32x4.mul(inline.always(rotateLeft(product, 15)), i32x4.splat(0x1b873593)));
+  const rotated = inline.always(rotateLeft(taken, 13));
+  const mixed = i32x4.add(i32x4.add(i32x4.shl(rotated, 2), rotated), i32x4.splat(0xe6546b64));
+  return v128.bitselect(mixed, taken, i32x4.shr_s(present, 31));
 }
 
-/** Replaces each of `starts` by its entry's MurmurHash3, modulo `size`. */
+function avalanche(h: v128): v128 {
+  h = i32x4.mul(v128.xor(h, i32x4.shr_u(h, 16)), i32x4.splat(0x85ebca6b));
+  h = i32x4.mul(v128.xor(h, i32x4.shr_u(h, 13)), i32x4.splat(0xc2b2ae35));
+  return v128.xor(h, i32x4.shr_u(h, 16));
+}
+
+/** Takes in the next 16 bytes of four entries, which lie `from` there in the text and have `remaining` bytes. */
+function absorbSixteen(hashes: v128, text: usize, from: v128, remaining: v128): v128 {
+  const a = v128.load(text + i32x4.extract_lane(from, 0));
+  const b = v128.load(text + i32x4.extract_lane(from, 1));
+  const c = v128.load(text + i32x4.extract_lane(from, 2));
+  const d = v128.load(text + i32x4.extract_lane(from, 3));
+  const lowAB = v128.shuffle<u32>(a, b, 0, 4, 1, 5);
+  const lowCD = v128.shuffle<u32>(c, d, 0, 4, 1, 5);
+  const highAB = v128.shuffle<u32>(a, b, 2, 6, 3, 7);
+  const highCD = v128.shuffle<u32>(c, d, 2, 6, 3, 7);
+  const capped = i32x4.min_s(remaining, i32x4.splat(16));
+  const left = i8x16.shuffle(capped, capped, 0, 0, 0, 0, 4, 4, 4, 4, 8, 8, 8, 8, 12, 12, 12, 12);
+  hashes = inline.always(absorb(hashes, v128.shuffle<u64>(lowAB, lowCD, 0, 2), left, 0));
+  hashes = inline.always(absorb(hashes, v128.shuffle<u64>(lowAB, lowCD, 1, 3), left, 4));
+  hashes = inline.always(absorb(hashes, v128.shuffle<u64>(highAB, highCD, 0, 2), left, 8));
+  return inline.always(absorb(hashes, v128.shuffle<u64>(highAB, highCD, 1, 3), left, 12));
+}
+
+/** Gives each entry its MurmurHash3, modulo `size`. Up to 3 buckets past the last are overwritten. */
 export function hash(
   text: usize,
   starts: usize,
@@ -100,25 +142,21 @@ export function hash(
   buckets: usize,
 ): void {
   const powerOfTwo = (size & (size - 1)) === 0;
-  for (let entry = 0; entry < entries; entry++) {
-    const start = load<i32>(at(starts, entry));
-    const length = load<i32>(at(ends, entry)) - start;
-    let address = text + start;
-    let h = seed;
-    if (length < 12) {
-      // The lengths of words are what a processor predicts worst, so short ones take no branch.
-      const one = mix(h, load<u32>(address));
-      const two = mix(one, load<u32>(address, 4));
-      h = select<u32>(two, select<u32>(one, h, length >= 4), length >= 8);
-      address += length & ~3;
-    } else {
-      for (const last = address + (length & ~3); address < last; address += 4) h = mix(h, load<u32>(address));
-    }
-    h ^= scramble(load<u32>(address) & ((1 << ((length & 3) << 3)) - 1)) ^ length;
-    h = (h ^ (h >>> 16)) * 0x85ebca6b;
-    h = (h ^ (h >>> 13)) * 0xc2b2ae35;
-    h ^= h >>> 16;
-    const index = powerOfTwo ? i32(h) & (size - 1) : i32(h) % size;
+  const mask = i32x4.splat(powerOfTwo ? size - 1 : -1);
+  for (let entry = 0; entry < entries; entry += 4) {
+    const exists = i32x4.lt_s(i32x4(0, 1, 2, 3), i32x4.splat(entries - entry));
+    const end = v128.and(v128.load(at(ends, entry)), exists);
+    let from = v128.and(v128.load(at(starts, entry)), exists);
+    const lengths = i32x4.sub(end, from);
+    let hashes = i32x4.splat(seed);
+    do {
+      hashes = inline.always(absorbSixteen(hashes, text, from, i32x4.sub(end, from)));
+      from = i32x4.min_u(i32x4.add(from, i32x4.splat(16)), end);
+    } while (v128.any_true(v128.xor(from, end)));
+    v128.store(at(buckets, entry), v128.and(inline.always(avalanche(v128.xor(hashes, lengths))), mask));
+  }
+  for (let entry = 0; entry < entries && !powerOfTwo; entry++) {
+    const index = load<i32>(at(buckets, entry)) % size;
     store<i32>(at(buckets, entry), index + ((index >> 31) & size));
   }
 }

@@ -121,16 +121,21 @@ function sumDense(x: usize, bytes: usize, width: usize, s: usize, weights: usize
 }
 
 function sumSparse(part: Part, start: usize, rows: usize, weights: usize, sums: usize): void {
-  const offsets = part.offsets;
+  const offsets = part.offsets + (start << 2);
   const indices = part.indices;
-  const values = part.values;
-  let entry = load<usize>(offsets + (start << 2));
+  let index = indices + (load<usize>(offsets) << 2);
+  let value = part.values + (load<usize>(offsets) << 3);
   for (let row: usize = 0; row < rows; row++) {
     const weight = load<f64>(weights + (row << 3));
-    for (const end = load<usize>(offsets + ((start + row) << 2), 4); entry < end; entry++) {
-      inline.always(
-        addTo(sums + (load<usize>(indices + (entry << 2)) << 3), weight * load<f64>(values + (entry << 3))),
-      );
+    const end = indices + (load<usize>(offsets + (row << 2), 4) << 2);
+    for (; index + 16 <= end; index += 16, value += 32) {
+      inline.always(addTo(sums + (load<usize>(index) << 3), weight * load<f64>(value)));
+      inline.always(addTo(sums + (load<usize>(index, 4) << 3), weight * load<f64>(value, 8)));
+      inline.always(addTo(sums + (load<usize>(index, 8) << 3), weight * load<f64>(value, 16)));
+      inline.always(addTo(sums + (load<usize>(index, 12) << 3), weight * load<f64>(value, 24)));
+    }
+    for (; index < end; index += 4, value += 8) {
+      inline.always(addTo(sums + (load<usize>(index) << 3), weight * load<f64>(value)));
     }
   }
 }

@@ -7,14 +7,21 @@ import { denseColumn, SparseBuilder } from "../../columns/vector.js";
 
 /** For each feature, its mean if that is over `deviations` standard deviations from zero, and otherwise 0. */
 export function choosePivots(mean: Float64Array, variance: Float64Array, deviations: number): Float64Array {
-  return mean.map((each, j) => (each * each > deviations * deviations * variance[j] ? each : 0));
+  const pivots = new Float64Array(mean.length);
+  for (let j = 0; j < mean.length; j++) if (mean[j] * mean[j] > deviations * deviations * variance[j]) pivots[j] = mean[j];
+  return pivots;
+}
+
+function listMoved(pivots: Float64Array): number[] {
+  const moved: number[] = [];
+  for (let j = 0; j < pivots.length; j++) if (pivots[j] !== 0) moved.push(j);
+  return moved;
 }
 
 /** The rows minus `pivots`. */
 export function shifted(column: VectorColumn, pivots: Float64Array): VectorColumn {
   const { length, size, values } = column;
-  const moved: number[] = [];
-  for (let j = 0; j < size; j++) if (pivots[j] !== 0) moved.push(j);
+  const moved = listMoved(pivots);
   if (moved.length === 0) return column;
   if (column.layout === "dense") {
     const result = values.slice();

@@ -3,9 +3,9 @@
  * L-BFGS where there is not. An evaluation costs a round, so the derivatives are computed at every trial point.
  */
 import { addInto, dot } from "../linalg/arrays.js";
-import { evaluatePenalty, l1Change, type Penalty, pseudoGradient, takeStep } from "./penalty.js";
+import { evaluatePenalty, l1Change, type Penalty, takeStep } from "./penalty.js";
 import { minimizeQuadratic } from "./quadratic.js";
-import { bfgsUpdate, HISTORY_SIZE, limitedMemoryDirection, type Secant } from "./quasi-newton.js";
+import { bfgsUpdate, HISTORY_SIZE, limitedMemoryLine, type Secant } from "./quasi-newton.js";
 
 /** What to minimize, and how. */
 export interface Problem {
@@ -123,7 +123,7 @@ function startLineSearch(
 ): Search | Solution {
   const { penalty, maxIter, hessians, positive } = problem;
   const { point, objective, hessian } = from;
-  const { direction, decrease } = hessian ? newtonLine(problem, from, hessian) : limitedMemoryLine(problem, from);
+  const { direction, decrease } = hessian ? newtonLine(problem, from, hessian) : limitedMemoryLine(from, penalty, problem.diagonal);
   const shrinking = positive === undefined ? 0 : -direction[positive] / point[positive];
   const line = { from, direction, decrease, length: shrinking > MAX_SHRINKING ? MAX_SHRINKING / shrinking : 1 };
   const iterations = history.length - 1;
@@ -174,11 +174,6 @@ function newtonLine(
   const target = minimizeQuadratic({ point, gradient, hessian }, penalty, curvature);
   const direction = addInto(target.slice(), point, -1);
   return { direction, decrease: -dot(gradient, direction) - l1Change(penalty, point, target) };
-}
-
-function limitedMemoryLine({ penalty, diagonal }: Problem, from: Iterate): Pick<LineSearch, "direction" | "decrease"> {
-  const direction = limitedMemoryDirection(from, penalty, addInto(diagonal.slice(), penalty.l2));
-  return { direction, decrease: -dot(pseudoGradient(penalty, from.point, from.gradient), direction) };
 }
 
 function pointOnLine(penalty: Penalty, { from, direction, length }: LineSearch): Float64Array {

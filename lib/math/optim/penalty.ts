@@ -36,15 +36,25 @@ export function clamped({ lower, upper }: Penalty, point: Float64Array): Float64
   return point.map((x, j) => Math.min(upper[j], Math.max(lower[j], x)));
 }
 
+/** Whether there is no L1 penalty, and every variable is strictly within its bounds or has no slope. */
+function isSmoothAt({ l1, lower, upper }: Penalty, point: Float64Array, gradient: Float64Array): boolean {
+  for (let j = 0; j < point.length; j++) {
+    if (l1[j] !== 0 || !((point[j] > lower[j] && point[j] < upper[j]) || gradient[j] === 0)) return false;
+  }
+  return true;
+}
+
 /**
  * The pseudo-gradient of the objective, given the gradient of its smooth part. At a bound or at the L1 kink it is the
- * one-sided derivative in the descent direction, or 0 if neither direction descends.
+ * one-sided derivative in the descent direction, or 0 if neither direction descends. It may be `gradient` itself.
  */
 export function pseudoGradient(
-  { l1, lower, upper }: Penalty,
+  penalty: Penalty,
   point: Float64Array,
   gradient: Float64Array,
 ): Float64Array {
+  if (isSmoothAt(penalty, point, gradient)) return gradient;
+  const { l1, lower, upper } = penalty;
   const result = new Float64Array(point.length);
   for (let j = 0; j < point.length; j++) {
     const rightSlope = gradient[j] + (point[j] < 0 ? -l1[j] : l1[j]);

@@ -34,44 +34,102 @@ interface Iterate {
 }
 
 /**
- * The L-BFGS direction within the variables that are free to move, as in OWL-QN (Andrew and Gao, 2007). `diagonal`
- * estimates the Hessian's diagonal, up to a factor.
+ * The L-BFGS direction within the variables that are free to move, as in OWL-QN (Andrew and Gao, 2007), and the rate at
+ * which the objective decreases along it. `diagonal` estimates the diagonal of the loss's Hessian, up to a factor.
+ *
+ * Each loop is a function of its own, so that V8 optimizes it once, and does as much as it can in one pass.
  */
-export function limitedMemoryDirection(position: Iterate, penalty: Penalty, diagonal: Float64Array): Float64Array {
-  const { point, gradient } = position;
+export function limitedMemoryLine(
+  { point, gradient, secants }: Iterate,
+  penalty: Penalty,
+  diagonal: Float64Array,
+): { direction: Float64Array; decrease: number } {
   const slopes = pseudoGradient(penalty, point, gradient);
-  const held: number[] = [];
-  for (let j = 0; j < point.length; j++) if (isHeld(penalty, point, j)) held.push(j);
+  const held = listHeld(penalty, point);
   const active = held.filter((j) => slopes[j] === 0);
-  const withinFree = (values: Float64Array): Float64Array => {
-    if (active.every((j) => values[j] === 0)) return values;
-    const copy = values.slice();
-    for (const j of active) copy[j] = 0;
-    return copy;
-  };
-  const newestFirst = position.secants
+  const newestFirst = secants
     .map((secant) => {
-      const [step, change] = [withinFree(secant.step), withinFree(secant.change)];
-      return { step, change, curvature: dot(step, change), alpha: 0 };
+      const [step, change] = [withZerosAt(secant.step, active), withZerosAt(secant.change, active)];
+      return { step, change, curvature: curvatureOf(step, change), alpha: 0 };
     })
     .filter(({ curvature }) => curvature > 0)
     .reverse();
-  const direction = addInto(new Float64Array(point.length), slopes, -1);
-  for (const secant of newestFirst) {
-    secant.alpha = dot(secant.step, direction) / secant.curvature;
-    addInto(direction, secant.change, -secant.alpha);
+  const oldestFirst = newestFirst.toReversed();
+
+  // The two-loop recursion. Each update of the direction also gives the inner product that the next one needs.
+  const direction = new Float64Array(point.length);
+  let product = addThenDot(direction, slopes, -1, newestFirst[0]?.step ?? slopes);
+  for (const [index, secant] of newestFirst.entries()) {
+    secant.alpha = product / secant.curvature;
+    product = addThenDot(direction, secant.change, -secant.alpha, newestFirst[index + 1]?.step ?? secant.change);
   }
-  const scale = newestFirst.length > 0 ? newestFirst[0].curvature / inverseNorm(newestFirst[0].change, diagonal) : 1;
-  for (let j = 0; j < direction.length; j++) direction[j] *= scale / diagonal[j];
-  for (const { step, change, curvature, alpha } of newestFirst.reverse()) {
-    addInto(direction, step, alpha - dot(change, direction) / curvature);
+  const [newest] = newestFirst;
+  const scale = newest ? newest.curvature / inverseNorm(newest.change, diagonal, penalty.l2) : 1;
+  product = divideThenDot(direction, scale, diagonal, penalty.l2, oldestFirst[0]?.change ?? slopes);
+  for (const [index, { step, curvature, alpha }] of oldestFirst.entries()) {
+    product = addThenDot(direction, step, alpha - product / curvature, oldestFirst[index + 1]?.change ?? slopes);
   }
   for (const j of held) if (direction[j] * slopes[j] >= 0) direction[j] = 0;
-  return direction;
+  return { direction, decrease: held.length === active.length ? -product : -dot(slopes, direction) };
 }
 
-function inverseNorm(values: Float64Array, diagonal: Float64Array): number {
+function listHeld(penalty: Penalty, point: Float64Array): Int32Array {
+  const held: number[] = [];
+  for (let j = 0; j < point.length; j++) if (isHeld(penalty, point, j)) held.push(j);
+  return new Int32Array(held);
+}
+
+/** The values, or a copy if any of them has to change. */
+function withZerosAt(values: Float64Array, positions: Int32Array): Float64Array {
+  let result = values;
+  for (let k = 0; k < positions.length; k++) {
+    if (values[positions[k]] === 0) continue;
+    if (result === values) result = values.slice();
+    result[positions[k]] = 0;
+  }
+  return result;
+}
+
+/** By a secant's step. A secant is used in up to `HISTORY_SIZE` iterations, and never changes. */
+const curvatures = new WeakMap<Float64Array, { readonly change: Float64Array; readonly curvature: number }>();
+
+function curvatureOf(step: Float64Array, change: Float64Array): number {
+  const known = curvatures.get(step);
+  if (known?.change === change) return known.curvature;
+  const curvature = dot(step, change);
+  curvatures.set(step, { change, curvature });
+  return curvature;
+}
+
+/** Adds `factor * source` to `target`, and returns the inner product of the result with `other`. */
+function addThenDot(target: Float64Array, source: Float64Array, factor: number, other: Float64Array): number {
   let total = 0;
-  for (let j = 0; j < values.length; j++) total += (values[j] * values[j]) / diagonal[j];
+  for (let j = 0; j < target.length; j++) {
+    const value = target[j] + factor * source[j];
+    target[j] = value;
+    total += other[j] * value;
+  }
+  return total;
+}
+
+/** Multiplies `target` by `scale / (diagonal + l2)`, and returns the inner product of the result with `other`. */
+function divideThenDot(
+  target: Float64Array,
+  scale: number,
+  diagonal: Float64Array,
+  l2: Float64Array,
+  other: Float64Array,
+): number {
+  let total = 0;
+  for (let j = 0; j < target.length; j++) {
+    target[j] *= scale / (diagonal[j] + l2[j]);
+    total += other[j] * target[j];
+  }
+  return total;
+}
+
+function inverseNorm(values: Float64Array, diagonal: Float64Array, l2: Float64Array): number {
+  let total = 0;
+  for (let j = 0; j < values.length; j++) total += (values[j] * values[j]) / (diagonal[j] + l2[j]);
   return total;
 }

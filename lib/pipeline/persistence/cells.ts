@@ -53,27 +53,37 @@ function scalar<T extends Value>(type: DataType, kind: "number" | "string" | "bo
   return { type, write: (value) => value, read: (value) => expect(value, (each) => typeof each === kind, `a ${kind}`) };
 }
 
+function isNumberList(list: Value): boolean {
+  if (!Array.isArray(list)) return false;
+  for (let k = 0; k < list.length; k++) if (typeof list[k] !== "number") return false;
+  return true;
+}
+
 function numbers(value: Value | undefined): number[] {
-  return expect(
-    value,
-    (list) => Array.isArray(list) && list.every((item) => typeof item === "number"),
-    "a list of numbers",
-  );
+  return expect(value, isNumberList, "a list of numbers");
 }
 
 function numberList(element: DataType): Cell<Float64Array> {
   return { type: arrayOf(element), write: (values) => values, read: (value) => new Float64Array(numbers(value)) };
 }
 
-/** Spark's rule for when the sparse form is the smaller one. */
-function sparseIsSmaller(values: Float64Array): boolean {
-  return 1.5 * (values.reduce((count, value) => count + (value === 0 ? 0 : 1), 0) + 1) < values.length;
+function countNonZero(values: Float64Array): number {
+  let count = 0;
+  for (let index = 0; index < values.length; index++) count += Number(values[index] !== 0);
+  return count;
 }
 
-function nonZero(values: Float64Array): number[] {
-  const indices: number[] = [];
-  for (let index = 0; index < values.length; index++) if (values[index] !== 0) indices.push(index);
-  return indices;
+/** A matrix with `count` non-zero values as compressed sparse rows, under the names that Spark gives them. */
+function compressRows({ rows, columns, values: dense }: Matrix, count: number) {
+  const [colPtrs, rowIndices, values] = [rows + 1, count, count].map((length) => new Float64Array(length));
+  for (let row = 0, used = 0; row < rows; colPtrs[++row] = used) {
+    for (let column = 0, at = row * columns; column < columns; column++, at++) {
+      if (dense[at] === 0) continue;
+      rowIndices[used] = column;
+      values[used++] = dense[at];
+    }
+  }
+  return { colPtrs, rowIndices, values };
 }
 
 const vector: Cell<Float64Array> = {
@@ -99,18 +109,10 @@ const matrix: Cell<Matrix> = {
   type: "matrix",
   write({ rows, columns, values }) {
     const shape = { numRows: rows, numCols: columns, isTransposed: true };
-    if (!sparseIsSmaller(values)) return { ...shape, type: 1, values };
-    const entries = nonZero(values);
-    const colPtrs = new Int32Array(rows + 1);
-    for (const entry of entries) colPtrs[Math.floor(entry / columns) + 1]++;
-    for (let row = 0; row < rows; row++) colPtrs[row + 1] += colPtrs[row];
-    return {
-      ...shape,
-      type: 0,
-      colPtrs,
-      rowIndices: entries.map((entry) => entry % columns),
-      values: entries.map((entry) => values[entry]),
-    };
+    const count = countNonZero(values);
+    // This is Spark's rule for when the sparse form is the smaller one.
+    if (1.5 * (count + 1) >= values.length) return { ...shape, type: 1, values };
+    return { ...shape, type: 0, ...compressRows({ rows, columns, values }, count) };
   },
   read(value) {
     const stored = expect<Record<string, Value>>(value, isRecord, "a matrix");

@@ -40,6 +40,11 @@ test("splitting bytes equals Java's split at \\s", () => {
   });
 });
 
+test("a long text is split at a space in any position", () => {
+  const texts = Array.from({ length: 200 }, (_, position) => `${"a".repeat(position)} ${"b".repeat(position % 70)}c`);
+  expect(toValues(splitAtSpaces(textColumn(texts)), arrayOf("string"))).toEqual(texts.map((each) => each.split(" ")));
+});
+
 test("the kernel's hash equals the plain one", () => {
   check(columns, fc.constantFrom(1, 7, 2 ** 18, 2 ** 31 - 1), (column, size) => {
     const expected = toStrings(column).map((each) =>
