@@ -25,7 +25,8 @@ export function narrowLong(value: bigint): number | bigint {
 
 /** Every row of a column as a value. */
 export function toValues(column: Column, type: DataType): Value[] {
-  if (column.valid === null && column.layout === "number" && type === "double") return copy(column.values, 0, column.length);
+  if (column.valid === null && column.layout === "number" && type === "double")
+    return copy(column.values, 0, column.length);
   const read = valueReader(column, type);
   const values = new Array<Value>(column.length);
   for (let row = 0; row < column.length; row++) values[row] = isNull(column, row) ? null : read(row);

@@ -56,3 +56,41 @@ function distribute(from: usize, to: usize, bytes: usize, counts: usize, digit: 
     store<u32>(counter, target + 8);
   }
 }
+
+/**
+ * Merges the ascending scores of two classes into the distinct `scores`, with the number of each class at each. Returns
+ * how many are distinct. The classes interleave at random, so nothing branches on which comes next.
+ */
+export function countSorted(
+  high: usize,
+  highCount: usize,
+  low: usize,
+  lowCount: usize,
+  scores: usize,
+  positives: usize,
+  negatives: usize,
+): usize {
+  const highEnd = high + (highCount << 3);
+  const lowEnd = low + (lowCount << 3);
+  let at: usize = -8;
+  let last: f64 = NaN;
+  let positive = 0;
+  let negative = 0;
+  while (high < highEnd || low < lowEnd) {
+    const isHigh = i32(low === lowEnd) | (i32(high < highEnd) & i32(load<f64>(high) <= load<f64>(low)));
+    const score = load<f64>(select<usize>(high, low, isHigh));
+    high += usize(isHigh) << 3;
+    low += usize(1 - isHigh) << 3;
+    if (score !== last) {
+      at += 8;
+      store<f64>(scores + at, score);
+      last = score;
+      positive = negative = 0;
+    }
+    positive += isHigh;
+    negative += 1 - isHigh;
+    store<f64>(positives + at, f64(positive));
+    store<f64>(negatives + at, f64(negative));
+  }
+  return (at + 8) >> 3;
+}

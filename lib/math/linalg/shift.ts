@@ -8,7 +8,8 @@ import { denseColumn, SparseBuilder } from "../../columns/vector.js";
 /** For each feature, its mean if that is over `deviations` standard deviations from zero, and otherwise 0. */
 export function choosePivots(mean: Float64Array, variance: Float64Array, deviations: number): Float64Array {
   const pivots = new Float64Array(mean.length);
-  for (let j = 0; j < mean.length; j++) if (mean[j] * mean[j] > deviations * deviations * variance[j]) pivots[j] = mean[j];
+  for (let j = 0; j < mean.length; j++)
+    if (mean[j] * mean[j] > deviations * deviations * variance[j]) pivots[j] = mean[j];
   return pivots;
 }
 

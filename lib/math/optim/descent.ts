@@ -123,7 +123,9 @@ function startLineSearch(
 ): Search | Solution {
   const { penalty, maxIter, hessians, positive } = problem;
   const { point, objective, hessian } = from;
-  const { direction, decrease } = hessian ? newtonLine(problem, from, hessian) : limitedMemoryLine(from, penalty, problem.diagonal);
+  const { direction, decrease } = hessian
+    ? newtonLine(problem, from, hessian)
+    : limitedMemoryLine(from, penalty, problem.diagonal);
   const shrinking = positive === undefined ? 0 : -direction[positive] / point[positive];
   const line = { from, direction, decrease, length: shrinking > MAX_SHRINKING ? MAX_SHRINKING / shrinking : 1 };
   const iterations = history.length - 1;

@@ -114,7 +114,7 @@ function addGradient(total: Derivatives, loss: Loss, terms: Float64Array, exampl
     const matrix = new FeatureMatrix(operands, features);
     // Scaling folds into the coefficients, and then into the gradient.
     const coefficients = operands.input(factors ? scaledTerms(terms.slice(), factors) : terms);
-    const gradient = space(terms.length);
+    const gradient = factors ? space(terms.length) : doublesAt(operands.update(total.gradient), terms.length);
     const [margins, slopes] = [space(outputs * blockRows), space(outputs * blockRows)];
     const [labelsAt, weightsAt] = [operands.input(examples.labels), operands.input(examples.weights)];
     for (let start = 0; start < length; start += blockRows) {
@@ -140,7 +140,7 @@ function addGradient(total: Derivatives, loss: Loss, terms: Float64Array, exampl
         kept?.slopes.set(slopes.subarray(first, first + rows), k * length + start);
       }
     }
-    addInto(total.gradient, factors ? scaledTerms(gradient, factors) : gradient);
+    if (factors) addInto(total.gradient, scaledTerms(gradient, factors));
   });
 }
 

@@ -48,11 +48,7 @@ function isSmoothAt({ l1, lower, upper }: Penalty, point: Float64Array, gradient
  * The pseudo-gradient of the objective, given the gradient of its smooth part. At a bound or at the L1 kink it is the
  * one-sided derivative in the descent direction, or 0 if neither direction descends. It may be `gradient` itself.
  */
-export function pseudoGradient(
-  penalty: Penalty,
-  point: Float64Array,
-  gradient: Float64Array,
-): Float64Array {
+export function pseudoGradient(penalty: Penalty, point: Float64Array, gradient: Float64Array): Float64Array {
   if (isSmoothAt(penalty, point, gradient)) return gradient;
   const { l1, lower, upper } = penalty;
   const result = new Float64Array(point.length);

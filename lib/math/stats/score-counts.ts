@@ -1,5 +1,13 @@
 /** The weight of positive and negative rows at each distinct score: all that a ROC or PR curve needs. */
+import { doublesAt, Kernel } from "../../kernels/kernel.js";
+import { Operands } from "../../kernels/operands.js";
 import { sortDoubles } from "../sorted.js";
+
+type Sorted = [scores: number, count: number];
+
+const kernel = new Kernel<{
+  countSorted(...args: [...Sorted, ...Sorted, scores: number, positives: number, negatives: number]): number;
+}>("sort");
 
 /** Distinct scores, ascending, with the weight of each class at each. */
 export interface ScoreCounts {
@@ -52,30 +60,41 @@ export type ClassScores = readonly [positive: Float64Array, negative: Float64Arr
 export function partScores(scores: Float64Array, labels: Float64Array): ClassScores {
   const partitioned = new Float64Array(scores.length);
   let split = 0;
-  for (let row = 0, back = scores.length; row < scores.length; row++)
-    partitioned[labels[row] > 0.5 ? split++ : --back] = scores[row];
+  // A score is written at both ends of the gap, so that nothing branches on its label.
+  for (let row = 0, back = scores.length - 1; row < scores.length; row++) {
+    const isPositive = Number(labels[row] > 0.5);
+    partitioned[split] = partitioned[back] = scores[row];
+    split += isPositive;
+    back -= 1 - isPositive;
+  }
   return [partitioned.subarray(0, split), partitioned.subarray(split)];
 }
 
-function concatenateAndSort(parts: readonly Float64Array[]): Float64Array {
-  const all = new Float64Array(parts.reduce((total, part) => total + part.length, 0));
+function concatenateAndSort(operands: Operands, parts: readonly Float64Array[]): Sorted {
+  const count = parts.reduce((total, part) => total + part.length, 0);
+  const all = doublesAt(operands.scratch(8 * count), count);
   let filled = 0;
   for (const part of parts) {
     all.set(part, filled);
     filled += part.length;
   }
-  return sortDoubles(all);
+  return [sortDoubles(all).byteOffset, count];
 }
 
 /** The combined counts of several sets of scores. */
 export function countClassScores(parts: readonly ClassScores[]): ScoreCounts {
-  const [high, low] = [0, 1].map((side) => concatenateAndSort(parts.map((part) => part[side])));
-  const collector = new Collector(high.length + low.length);
-  for (let i = 0, j = 0; i < high.length || j < low.length; ) {
-    if (j === low.length || (i < high.length && high[i] <= low[j])) collector.push(high[i++], 1, 0);
-    else collector.push(low[j++], 0, 1);
-  }
-  return collector.finish();
+  return Operands.for((operands) => {
+    const [high, low] = [0, 1].map((side) =>
+      concatenateAndSort(
+        operands,
+        parts.map((part) => part[side]),
+      ),
+    );
+    const [scores, positives, negatives] = [0, 1, 2].map(() => operands.scratch(8 * (high[1] + low[1])));
+    const count = kernel.exports.countSorted(...high, ...low, scores, positives, negatives);
+    const copy = (address: number): Float64Array => doublesAt(address, count).slice();
+    return { scores: copy(scores), positives: copy(positives), negatives: copy(negatives) };
+  });
 }
 
 /** The counts of both sets of rows. */

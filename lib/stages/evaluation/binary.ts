@@ -1,5 +1,6 @@
 import { type NumberColumn, numberColumn, type VectorColumn } from "../../columns/column.js";
 import { quote, RowError } from "../../columns/errors.js";
+import { doublesToFill } from "../../columns/memory/allocation.js";
 import { toDense } from "../../columns/vector.js";
 import { allFinite } from "../../math/linalg/dense-rows.js";
 import { Evaluator } from "../../pipeline/evaluator.js";
@@ -87,7 +88,7 @@ function secondEntries(column: VectorColumn, name: string): Float64Array {
   const { length, size, values } = toDense(column);
   if (length > 0 && size < 2)
     throw new RowError(0, `column ${quote(name)} must have a score for two classes, but has size ${size}.`);
-  const scores = new Float64Array(length);
+  const scores = doublesToFill(length);
   for (let row = 0; row < length; row++) scores[row] = values[row * size + 1];
   return scores;
 }

@@ -4,6 +4,7 @@ import type { Features } from "../../columns/assembled.js";
 import { bufferOf } from "../../columns/bytes.js";
 import type { VectorColumn } from "../../columns/column.js";
 import { type NumberColumn, numberColumn } from "../../columns/column.js";
+import { addInto } from "../../math/linalg/arrays.js";
 import { standardizedSquaredNorms } from "../../math/linalg/products.js";
 import { choosePivots, shifted } from "../../math/linalg/shift.js";
 import { advance, type Evaluation, type Search, type Solution, searchFrom } from "../../math/optim/descent.js";
@@ -53,7 +54,7 @@ export function minimize(frame: Frame, context: FitContext, minimization: Minimi
     estimateMinimizationMemory(loss.outputs, featureSummary.size, featureSummary.features.length),
   );
   const pivots = choosePivots(featureSummary.mean, varianceOf(featureSummary), MAX_MEAN_DEVIATIONS);
-  const space = { ...design.space, origins: design.space.origins.map((origin, j) => origin - pivots[j]) };
+  const space = { ...design.space, origins: addInto(design.space.origins.slice(), pivots, -1) };
   const buildState = (search: Search) => ({
     terms: termsAt(space, search.trial),
     withHessian: search.wantsHessian,
@@ -63,7 +64,7 @@ export function minimize(frame: Frame, context: FitContext, minimization: Minimi
   });
   const features = prepared(frame, inputs[0], featureSummary, pivots);
   const fraction = design.hessians === "never" ? undefined : design.hessianFraction;
-  const means = featureSummary.mean.map((mean, j) => mean - pivots[j]);
+  const means = addInto(featureSummary.mean.slice(), pivots, -1);
   const norms = fraction === undefined ? [] : [deriveSquaredNorms(frame, features, means, space.scales)];
   return context.aggregate(frame, {
     name,

@@ -35,15 +35,7 @@ export class IDF extends Estimator<typeof params, IDFModel> {
     const { inputCol, minDocFreq } = this.params;
     const found = context.aggregate(frame, documentFrequencies(finiteVectors(frame, inputCol)));
     if (!found) return undefined;
-    const { numDocs } = found;
-    const docFreq = found.docFreq.slice();
-    const idf = new Float64Array(docFreq.length);
-    const unseenIdf = Math.log(numDocs + 1);
-    for (let term = 0; term < idf.length; term++) {
-      if (docFreq[term] < minDocFreq) docFreq[term] = 0;
-      else idf[term] = docFreq[term] === 0 ? unseenIdf : Math.log((numDocs + 1) / (docFreq[term] + 1));
-    }
-    return new IDFModel(this.optionsFor(IDFModel), { idf, docFreq, numDocs });
+    return new IDFModel(this.optionsFor(IDFModel), weighTerms(found.docFreq, found.numDocs, minDocFreq));
   }
 
   /** @internal */
@@ -57,6 +49,22 @@ export class IDF extends Estimator<typeof params, IDFModel> {
       size: vectorSize(frame.column(this.params.inputCol).field),
     });
   }
+}
+
+/** Nearly all terms occur in fewer documents than this, so their logarithms come from a table. */
+const TABLE_SIZE = 256;
+
+function weighTerms(frequencies: Float64Array, numDocs: number, minDocFreq: number): RowOf<typeof stored> {
+  const weigh = (frequency: number): number => Math.log((numDocs + 1) / (frequency + 1));
+  const table = Float64Array.from({ length: TABLE_SIZE }, (_, frequency) => weigh(frequency));
+  const docFreq = frequencies.slice();
+  const idf = new Float64Array(docFreq.length);
+  for (let term = 0; term < idf.length; term++) {
+    const frequency = docFreq[term];
+    if (frequency < minDocFreq) docFreq[term] = 0;
+    else idf[term] = frequency < TABLE_SIZE ? table[frequency | 0] : weigh(frequency);
+  }
+  return { idf, docFreq, numDocs };
 }
 
 function documentFrequencies(counts: Ref<VectorColumn>) {
