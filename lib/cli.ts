@@ -9,4 +9,6 @@ if (needsThreads(args)) startSpareThread();
 // This is bundled into a script, which has no top-level await.
 void Promise.all([import("./cli/program.js"), import("./builtins.js")]).then(async ([{ runCli }]) => {
   process.exitCode = await runCli(args);
+  // Once nothing is left to do, the operating system frees the heap faster than Node does.
+  if (process.listenerCount("beforeExit") === 0) process.once("beforeExit", () => process.exit());
 });

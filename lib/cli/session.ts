@@ -7,7 +7,7 @@ import type { Executor, RunOptions } from "../plan/job.js";
 import { isRemote, Workspace } from "../workspace/workspace.js";
 import type { CommonFlags } from "./options.js";
 import { ProgressDisplay } from "./progress.js";
-import { handleSignals } from "./signals.js";
+import { handleSignals, watchRound } from "./signals.js";
 import { importUserModule } from "./user-modules.js";
 
 /** The user pressed Ctrl-C. */
@@ -26,7 +26,14 @@ export class Session<Flags = object> {
     private readonly display: ProgressDisplay,
     signal: AbortSignal,
   ) {
-    this.options = { on, signal, onProgress: (event) => display.show(event) };
+    this.options = {
+      on,
+      signal,
+      onProgress(event) {
+        if (event.type === "round") watchRound(event.serves);
+        display.show(event);
+      },
+    };
   }
 
   /** Wraps a command's body as a commander action. `args` are its positional arguments. */

@@ -10,8 +10,11 @@ const INTERRUPTED_EXIT_CODE = 130;
 
 const SIGNALS = ["SIGINT", "SIGTERM"] as const;
 const HEARTBEAT_MS = 100;
-/** A command that ends sooner is spared the thread, unless it runs code that may never return. */
-const WATCHDOG_DELAY_MS = 500;
+/** A command that ends sooner is spared the thread, unless it runs code that may block for long. */
+const WATCHDOG_DELAY_MS = 2000;
+/** The rounds whose tasks and steps are known to be short, whatever the params, so that the delay's timer can fire. */
+const SHORT_ROUND =
+  /^(survey|write|count|StringIndexer|Imputer|IDF|\w+Scaler|(Logistic|Linear)Regression|(DecisionTree|RandomForest|GBT)\w+|(BinaryClassification|MulticlassClassification|Regression)Evaluator)\b/;
 const EXIT_EVENT = "pipefit:blocked";
 
 /** What the watchdog thread is started with. */
@@ -37,6 +40,11 @@ let startPendingWatchdog: (() => void) | undefined;
 export function ensureWatchdog(): void {
   startPendingWatchdog?.();
   startPendingWatchdog = undefined;
+}
+
+/** Starts the watchdog before a round, unless all the stages that it `serves` return to the event loop often. */
+export function watchRound(serves: readonly string[]): void {
+  if (!serves.every((title) => SHORT_ROUND.test(title))) ensureWatchdog();
 }
 
 /** Handles the first signal; a second one ends the process immediately. Returns a function that removes the handlers. */

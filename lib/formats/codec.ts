@@ -70,14 +70,14 @@ export function encode(value: unknown): Uint8Array<ArrayBuffer> {
 export function decode<T>(encoded: Uint8Array): T {
   const bytes = encoded.byteOffset % 8 === 0 ? encoded : new Uint8Array(encoded);
   const buffer = bufferOf(bytes);
-  const damaged = new PipefitError("this is not pipefit's encoding, or it is truncated.");
-  if (buffer.length < 8 || buffer.toString("latin1", 0, 4) !== "PFv1") throw damaged;
+  const damaged = (): PipefitError => new PipefitError("this is not pipefit's encoding, or it is truncated.");
+  if (buffer.length < 8 || buffer.toString("latin1", 0, 4) !== "PFv1") throw damaged();
   const headerEnd = 8 + buffer.readUInt32LE(4);
-  if (headerEnd > buffer.length) throw damaged;
+  if (headerEnd > buffer.length) throw damaged();
   const [layout, root] = JSON.parse(buffer.toString("utf8", 8, headerEnd)) as [[ArrayName, number][], Json];
   let at = padded(headerEnd);
   const arrays = layout.map(([name, size]) => {
-    if (at + size > buffer.length) throw damaged;
+    if (at + size > buffer.length) throw damaged();
     const array = new ARRAYS[name](
       bytes.buffer as ArrayBuffer,
       bytes.byteOffset + at,

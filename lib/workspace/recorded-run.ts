@@ -11,7 +11,7 @@ import type { Runs } from "./runs.js";
 /** How often a run checks whether it has been cancelled. */
 const CANCEL_POLL_MS = 1000;
 
-/** The minimum time between stored checkpoints of one phase. A round can take less time than storing its checkpoint. */
+/** The minimum time between stored checkpoints. A round can take less time than storing its checkpoint. */
 const CHECKPOINT_MS = 500;
 
 /** Writes checkpoints to a journal while the next round runs, and removes each when a later one is stored. */
@@ -29,9 +29,11 @@ class CheckpointWriter implements CheckpointStore {
 
   async save(checkpoint: Checkpoint): Promise<void> {
     const { stored } = this;
-    const { phase, next, time } = checkpoint;
+    const { next, time } = checkpoint;
     this.newest = checkpoint;
-    if (phase !== stored?.phase || next === "done" || time - stored.time >= CHECKPOINT_MS) await this.startWriting();
+    // A write is resumed from the schemas and the models that it began with.
+    if (!stored || next === "write" || next === "done" || time - stored.time >= CHECKPOINT_MS)
+      await this.startWriting();
   }
 
   /** Resolves once the newest checkpoint is stored. */

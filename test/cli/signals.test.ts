@@ -1,7 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
+import { handleSignals, watchRound } from "../../lib/cli/signals.js";
 import { cliIn, ROOT } from "../support/cli.js";
 import { writeProject } from "../support/machines.js";
 import { scratch } from "../support/scratch.js";
@@ -20,6 +21,21 @@ test.each(["SIGINT", "SIGTERM"])("%s stops a fit whose regular expression backtr
     stderr: expect.stringMatching(/error: interrupted\. To resume: pipefit runs resume \S+\n$/),
   });
   expect(await json("runs", "list")).toMatchObject([{ status: "stopped" }]);
+});
+
+test.each([
+  [["StringIndexer", 'LogisticRegression "lr"'], 0],
+  [["StringIndexer", "PCA"], 1],
+])("a round of %j starts %i watchdog threads", async (serves, expected) => {
+  const started = vi.fn();
+  process.on("worker", started);
+  const release = handleSignals({ onSignal() {}, onForcedExit() {} });
+  watchRound(serves);
+  watchRound(serves);
+  release();
+  await setTimeout(0);
+  process.off("worker", started);
+  expect(started).toHaveBeenCalledTimes(expected);
 });
 
 test.each([

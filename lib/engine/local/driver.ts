@@ -9,7 +9,7 @@ import type { Executor, Goal, GoalValue, Job, JobListener, Outcome } from "../..
 import type { MemoryLimit } from "../../plan/memory-estimates.js";
 import { storeFor } from "../../stores/store.js";
 import type { CacheOptions } from "../cache.js";
-import { type Checkpoint, type CheckpointStore, currentRound } from "../checkpoint.js";
+import { type Checkpoint, type CheckpointStore, currentRound, type Task } from "../checkpoint.js";
 import { checkFits, FIT_SHARE } from "../estimate.js";
 import { MergeTree } from "../merge.js";
 import { plan, planTasks } from "../plan.js";
@@ -110,14 +110,18 @@ export async function* advance(
     }
   };
   let checkpoint = from;
+  let planned: (Pick<Checkpoint, "phase" | "next"> & { tasks: Task[] }) | undefined;
   try {
     warn(from.warnings);
     while (checkpoint.next !== "done") {
       signal?.throwIfAborted();
-      const { phase, serves } = checkpoint;
+      const { phase, next, serves } = checkpoint;
       const round = currentRound(checkpoint);
       checkFits(job, checkpoint, limit);
-      const tasks = planTasks(job, checkpoint);
+      // The rounds of a phase share their tasks, which a thread then receives only once.
+      if (planned?.phase !== phase || planned.next !== next || next !== "aggregate")
+        planned = { phase, next, tasks: planTasks(job, checkpoint) };
+      const { tasks } = planned;
       // A run with a shared cache outlives this process, so its staging folder must not be marked as this one's.
       if (checkpoint.next === "write" && job.goal.kind === "write" && !shared)
         await beginStaging({ ...job.goal.output, runId: job.id });
@@ -137,7 +141,7 @@ export async function* advance(
       yield checkpoint;
     }
   } finally {
-    await pool.close();
+    await pool.close(checkpoint.next === "done");
     // An unwritable temporary folder must not fail a job that did not spill.
     await Promise.allSettled([cleanup, storeFor(folder).removeFolder(folder)]);
   }

@@ -10,12 +10,12 @@ export interface WorkerInit {
   readonly cache: CacheOptions;
 }
 
-/** A thread's tasks in a round. The job and the phase are sent only when they are new to it. */
+/** A thread's tasks in a round. The job, the phase and the tasks are sent only when they are new to it. */
 export interface TaskRequest {
   readonly job?: Job;
   readonly phase?: Phase;
   readonly round: Round;
-  readonly tasks: readonly Task[];
+  readonly tasks?: readonly Task[];
 }
 
 /** The reply to one task, in request order. After a failure, the request's remaining tasks are dropped. */

@@ -55,8 +55,10 @@ export class Pool {
     }
   }
 
-  async close(): Promise<void> {
-    await Promise.all(this.workers.map((worker) => worker.close()));
+  /** Stops the workers. If they are `idle`, they can write nothing more, so this does not wait for their threads to end. */
+  async close(idle: boolean): Promise<void> {
+    const closing = this.workers.map((worker) => worker.close());
+    await Promise.all(idle ? closing.slice(0, 1) : closing);
   }
 
   private open(tasks: readonly Task[]): void {

@@ -61,6 +61,7 @@ export class ThreadWorker implements Worker {
   private readonly worker: Thread;
   private readonly replies: AsyncIterator<TaskReply[]>;
   private phase?: Phase;
+  private tasks: readonly Task[] = [];
 
   constructor(init: WorkerInit) {
     this.worker = newThread();
@@ -72,15 +73,17 @@ export class ThreadWorker implements Worker {
 
   start(job: Job, phase: Phase, round: Round, tasks: readonly Task[]): () => Promise<TaskResult> {
     if (tasks.length > 0) {
+      const isKnown = tasks.length === this.tasks.length && tasks.every((task, at) => task === this.tasks[at]);
       const request: TaskRequest = {
         job: this.phase ? undefined : job,
         phase: this.phase === phase ? undefined : phase,
         round,
-        tasks,
+        tasks: isKnown ? undefined : tasks,
       };
       // Copied, not transferred: a detached buffer slows every typed array of its thread (see columns/memory/arena.ts).
       this.worker.postMessage(encode(request));
       this.phase = phase;
+      this.tasks = tasks;
     }
     return async () => {
       const [reply]: TaskReply[] = (await this.replies.next()).value;
