@@ -18,7 +18,9 @@ import { denseColumn, sparseColumn } from "../columns/vector.js";
 
 type Members = [NumberColumn, NumberColumn, ListColumn<NumberColumn>, ListColumn<NumberColumn>];
 
-const [SPARSE, DENSE] = [0, 1];
+const SPARSE = 0;
+/** The `type` of a stored vector that has all its positions. */
+export const DENSE = 1;
 
 /** The type of a struct with these fields. Vectors are recognized by their shape: most tools drop Spark's footer key. */
 export function structType(fields: Schema): DataType {

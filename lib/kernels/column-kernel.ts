@@ -2,6 +2,13 @@ import { Kernel } from "./kernel.js";
 
 interface ColumnExports {
   copy(target: number, source: number, bytes: number): void;
+  repeat(target: number, period: number, bytes: number): void;
+  countUp(first: number, count: number, target: number): void;
+  narrowToFloats(source: number, count: number, target: number): void;
+  narrowToInts(source: number, count: number, target: number): void;
+  boundDoubles(source: number, count: number, bounds: number): number;
+  boundLongs(source: number, count: number, bounds: number): void;
+  findStrings(source: number, size: number, count: number, starts: number, ends: number): number;
   widenFloats(source: number, count: number, target: number): void;
   widenInts(source: number, count: number, target: number): void;
   lookUp(dictionary: number, codes: number, count: number, target: number): void;
@@ -10,5 +17,5 @@ interface ColumnExports {
   ): number;
 }
 
-/** Moves and converts the values of columns: see ./assembly/columns.ts. */
+/** Moves, converts and compares the values of columns: see ./assembly/columns.ts. */
 export const columnKernel = new Kernel<ColumnExports>("columns");

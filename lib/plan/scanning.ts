@@ -8,6 +8,8 @@ import { splitBatch } from "../columns/rows.js";
 import type { Schema } from "../columns/schema.js";
 import type { Partition } from "../formats/format.js";
 import { loadReader } from "../formats/formats.js";
+import { columnKernel } from "../kernels/column-kernel.js";
+import { Operands } from "../kernels/operands.js";
 import type { Frame } from "./frame.js";
 import type { Observers } from "./observers.js";
 import { type Locate, Program, type Slots } from "./program.js";
@@ -113,7 +115,7 @@ export function* runBatch(program: Program, locate: Locate, load: (slots: Slots)
 
 function range(start: number, length: number): Float64Array {
   const values = doublesToFill(length);
-  for (let row = 0; row < length; row++) values[row] = start + row;
+  Operands.for((operands) => columnKernel.exports.countUp(start, length, operands.output(values)));
   return values;
 }
 

@@ -1,7 +1,9 @@
 /** Reading and writing bytes in order. */
 
 import { bytesToFill, heapBytesToFill } from "../../columns/memory/allocation.js";
-import { copyBytes } from "../../kernels/operands.js";
+import type { Lifetime } from "../../columns/memory/lifetime.js";
+import { columnKernel } from "../../kernels/column-kernel.js";
+import { copyBytes, Operands } from "../../kernels/operands.js";
 import { Damage } from "./damage.js";
 
 /** Thrown on reading past the end, which for the first bytes of a longer stream only means that more are needed. */
@@ -17,6 +19,13 @@ export function aligned(bytes: Uint8Array): Uint8Array {
   const copy = bytesToFill(bytes.length);
   copyBytes(copy, bytes);
   return copy;
+}
+
+/** Fills an array by repeating its first `period` elements, which in the arena is many times as fast as `fill`. */
+export function repeatFirst<A extends Uint8Array | Float64Array>(array: A, period: number): A {
+  const periodBytes = period * array.BYTES_PER_ELEMENT;
+  Operands.for((operands) => columnKernel.exports.repeat(operands.update(array), periodBytes, array.byteLength));
+  return array;
 }
 
 /** A position in some bytes. */
@@ -68,18 +77,20 @@ export class ByteReader {
 
 const NO_BYTES = new Uint8Array(0);
 
+/** Beyond this a writer's bytes go on the heap, so that one huge row does not exhaust the arena. */
+const MAX_ARENA_BYTES = 2 ** 24;
+
 /** Bytes that grow at their end. */
 export class ByteWriter {
   bytes: Uint8Array = NO_BYTES;
   length = 0;
 
+  /** With a `lifetime`, the bytes lie in the arena and are invalid once it ends. */
+  constructor(private readonly lifetime?: Lifetime) {}
+
   /** Adds `size` bytes for the caller to fill, and returns where they begin. `bytes` may be another array after it. */
   extend(size: number): number {
-    if (this.length + size > this.bytes.length) {
-      const grown = heapBytesToFill(Math.max(64, 2 * this.bytes.length, this.length + size));
-      grown.set(this.bytes);
-      this.bytes = grown;
-    }
+    if (this.length + size > this.bytes.length) this.grow(Math.max(64, 2 * this.bytes.length, this.length + size));
     this.length += size;
     return this.length - size;
   }
@@ -91,7 +102,7 @@ export class ByteWriter {
 
   append(bytes: Uint8Array): void {
     const at = this.extend(bytes.length);
-    this.bytes.set(bytes, at);
+    copyBytes(this.bytes, bytes, at);
   }
 
   /** An unsigned little-endian number of up to 4 bytes. */
@@ -108,5 +119,13 @@ export class ByteWriter {
   /** A view of all so far. */
   written(): Uint8Array {
     return this.bytes.subarray(0, this.length);
+  }
+
+  private grow(capacity: number): void {
+    const { lifetime } = this;
+    const grown =
+      lifetime && capacity <= MAX_ARENA_BYTES ? lifetime.run(() => bytesToFill(capacity)) : heapBytesToFill(capacity);
+    copyBytes(grown, this.bytes);
+    this.bytes = grown;
   }
 }

@@ -17,10 +17,15 @@ interface RunsExports {
   readonly encodeInts: Encoder;
   readonly packBytes: Encoder;
   countsUpFrom(source: number, size: number, width: number, limit: number, count: number): number;
+  capLevels(source: number, count: number, highest: number, target: number): void;
+  codeValues(
+    ...args: [source: number, count: number, width: number, table: number, entries: number, capacity: number, codes: number]
+  ): number;
   countBytes(source: number, size: number, value: number): number;
 }
 
-const kernel = new Kernel<RunsExports>("runs");
+/** Encodes and decodes levels and codes: see kernels/assembly/runs.ts. */
+export const runsKernel = new Kernel<RunsExports>("runs");
 const scratch = new Scratch();
 
 /** The bits that it takes to write every number up to `max`. */
@@ -39,7 +44,7 @@ export function isOneRun(bytes: Uint8Array, count: number, max: number): boolean
 export function readLevels(bytes: Uint8Array, count: number, max: number): Uint8Array {
   const levels = bytesToFill(count);
   const sound = Operands.for((operands) =>
-    kernel.exports.decodeBytes(
+    runsKernel.exports.decodeBytes(
       operands.input(bytes),
       bytes.length,
       widthOf(max),
@@ -54,7 +59,7 @@ export function readLevels(bytes: Uint8Array, count: number, max: number): Uint8
 
 /** How many levels equal `level`. */
 export function countLevels(levels: Uint8Array, level: number): number {
-  return Operands.for((operands) => kernel.exports.countBytes(operands.input(levels), levels.length, level));
+  return Operands.for((operands) => runsKernel.exports.countBytes(operands.input(levels), levels.length, level));
 }
 
 /** Decodes `count` codes below `limit`, which follow their width in bits. If each is one more than the one before, it gives just the first. */
@@ -62,10 +67,10 @@ export function readCodes(bytes: Uint8Array, count: number, limit: number): Int3
   check(bytes[0] <= 32, "a page's codes are cut short or out of range");
   return Operands.for((operands) => {
     const runs = [operands.input(bytes) + 1, bytes.length - 1, bytes[0], limit] as const;
-    const first = kernel.exports.countsUpFrom(...runs, count);
+    const first = runsKernel.exports.countsUpFrom(...runs, count);
     if (first >= 0) return first;
     const codes = intsToFill(count);
-    const sound = kernel.exports.decodeInts(...runs, operands.output(codes), count);
+    const sound = runsKernel.exports.decodeInts(...runs, operands.output(codes), count);
     check(sound === 1, "a page's codes are cut short or out of range");
     return codes;
   });
@@ -78,7 +83,7 @@ function write(
   width: number,
 ): void {
   const [target] = scratch.reserve(2 * values.length + 64);
-  const end = Operands.for((operands) => kernel.exports[how](operands.input(values), values.length, width, target));
+  const end = Operands.for((operands) => runsKernel.exports[how](operands.input(values), values.length, width, target));
   output.append(bytesAt(target, (end >>> 0) - target));
 }
 

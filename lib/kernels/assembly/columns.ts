@@ -1,7 +1,23 @@
-/** Moving and converting the values of a column. */
+/** Moving, converting and comparing the values of a column. */
 
 export function copy(target: usize, source: usize, bytes: usize): void {
   memory.copy(target, source, bytes);
+}
+
+/** Fills `bytes` bytes by repeating the first `period`. */
+export function repeat(target: usize, period: usize, bytes: usize): void {
+  for (let filled = period; filled < bytes; filled <<= 1) {
+    memory.copy(target + filled, target, min(filled, bytes - filled));
+  }
+}
+
+/** Writes `count` doubles that count up from `first`, and one more if `count` is odd. */
+export function countUp(first: f64, count: usize, target: usize): void {
+  const step = f64x2.splat(2);
+  let pair = f64x2(first, first + 1);
+  for (const end = target + (count << 3); target < end; target += 16, pair = f64x2.add(pair, step)) {
+    v128.store(target, pair);
+  }
 }
 
 /** Writes an even number of doubles, which may be one more than `count`. */
@@ -16,6 +32,61 @@ export function widenInts(source: usize, count: usize, target: usize): void {
   for (const end = source + (count << 2); source < end; source += 8, target += 16) {
     v128.store(target, f64x2.convert_low_i32x4_s(v128.load64_zero(source)));
   }
+}
+
+/** The reverse of `widenFloats`. */
+export function narrowToFloats(source: usize, count: usize, target: usize): void {
+  for (const end = target + (count << 2); target < end; source += 16, target += 8) {
+    v128.store64_lane(target, f32x4.demote_f64x2_zero(v128.load(source)), 0);
+  }
+}
+
+/** The reverse of `widenInts`. */
+export function narrowToInts(source: usize, count: usize, target: usize): void {
+  for (const end = target + (count << 2); target < end; source += 16, target += 8) {
+    v128.store64_lane(target, i32x4.trunc_sat_f64x2_s_zero(v128.load(source)), 0);
+  }
+}
+
+/** Writes the minimum and the maximum of at least one double. Returns how many are NaN: if any is, they mean nothing. */
+export function boundDoubles(source: usize, count: usize, bounds: usize): usize {
+  const last = source + ((count - 1) << 3);
+  // The lanes hold the minimum and the negated maximum.
+  const signs = f64x2(1, -1);
+  let least = f64x2.splat(Infinity);
+  let nans: usize = 0;
+  for (; source <= last; source += 8) {
+    least = f64x2.pmin(least, f64x2.mul(v128.load64_splat(source), signs));
+    nans += usize(isNaN(load<f64>(source)));
+  }
+  v128.store(bounds, f64x2.mul(least, signs));
+  return nans;
+}
+
+/** Writes the minimum and the maximum of at least one 64-bit integer. */
+export function boundLongs(source: usize, count: usize, bounds: usize): void {
+  let least = load<i64>(source);
+  let greatest = least;
+  for (const end = source + (count << 3); source < end; source += 8) {
+    least = min(least, load<i64>(source));
+    greatest = max(greatest, load<i64>(source));
+  }
+  store<i64>(bounds, least);
+  store<i64>(bounds, greatest, 8);
+}
+
+/** Finds `count` strings that each follow their length in 4 bytes. Returns whether they all lie within `size` bytes. */
+export function findStrings(source: usize, size: usize, count: usize, starts: usize, ends: usize): bool {
+  for (let at: usize = 0, k: usize = 0; k < count << 2; k += 4) {
+    if (size - at < 4) return false;
+    const length = load<usize>(source + at);
+    at += 4;
+    if (length > size - at) return false;
+    store<usize>(starts + k, at);
+    at += length;
+    store<usize>(ends + k, at);
+  }
+  return true;
 }
 
 /** The 8-byte entries of a dictionary that `count` codes name. */

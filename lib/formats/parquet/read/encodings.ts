@@ -1,9 +1,11 @@
 /** The encodings of a page's values. Each is decoded to one representation. */
 
-import { bytesOf, viewOf } from "../../../columns/bytes.js";
+import { bytesOf } from "../../../columns/bytes.js";
 import type { TextColumn } from "../../../columns/column.js";
 import { bytesToFill, intsToFill } from "../../../columns/memory/allocation.js";
 import { packedTextColumn } from "../../../columns/text.js";
+import { columnKernel } from "../../../kernels/column-kernel.js";
+import { Operands } from "../../../kernels/operands.js";
 import { aligned, ByteReader, CutShort } from "../bytes.js";
 import { check, Refusal } from "../damage.js";
 import { readLevels } from "../hybrid.js";
@@ -57,15 +59,12 @@ function plainBooleans(bits: Uint8Array, count: number): Uint8Array {
 /** Each value follows its length. The lengths stay where they are, as gaps between the entries. */
 function plainArrays(bytes: Uint8Array, count: number): TextColumn {
   if (4 * count > bytes.length) throw new CutShort();
-  const view = viewOf(bytes);
   const [starts, ends] = [intsToFill(count), intsToFill(count)];
-  let at = 0;
-  for (let k = 0; k < count; k++) {
-    starts[k] = at + 4;
-    at += 4 + view.getUint32(at, true);
-    if (at > bytes.length) throw new CutShort();
-    ends[k] = at;
-  }
+  const { findStrings } = columnKernel.exports;
+  const whole = Operands.for((operands) =>
+    findStrings(operands.input(bytes), bytes.length, count, operands.output(starts), operands.output(ends)),
+  );
+  if (!whole) throw new CutShort();
   return { layout: "text", length: count, valid: null, bytes, starts, ends, codes: null };
 }
 

@@ -1,11 +1,14 @@
-/** Writing the column chunks of one leaf. */
+/** Writing one column chunk. */
 
 import { crc32 } from "node:zlib";
 import { bytesOf } from "../../../columns/bytes.js";
 import { PipefitError } from "../../../columns/errors.js";
 import { kindOf } from "../../../columns/schema.js";
-import { ByteWriter } from "../bytes.js";
-import { widthOf, writeBits, writeHybrid, writeRun } from "../hybrid.js";
+import { heapBytesToFill } from "../../../columns/memory/allocation.js";
+import type { Lifetime } from "../../../columns/memory/lifetime.js";
+import { Operands } from "../../../kernels/operands.js";
+import { ByteWriter, repeatFirst } from "../bytes.js";
+import { runsKernel, widthOf, writeBits, writeHybrid, writeRun } from "../hybrid.js";
 import type { LeafColumn } from "../leaf-column.js";
 import { MAX_ENTRIES, MAX_PAGE_BYTES } from "../limits.js";
 import type { Levels } from "../read/data-page.js";
@@ -39,30 +42,34 @@ class ChunkState {
   /** Whether values still go into the dictionary. */
   coding: boolean;
 
-  constructor(leaf: Leaf) {
+  constructor(leaf: Leaf, lifetime: Lifetime) {
     this.statistics = new Statistics(leaf);
     this.coding = leaf.type !== "boolean" && kindOf(leaf.type) !== "decimal";
-    if (this.coding) this.dictionary = leaf.width === 0 ? new TextDictionary() : new NumberDictionary(leaf);
+    if (this.coding) this.dictionary = leaf.width === 0 ? new TextDictionary() : new NumberDictionary(leaf, lifetime);
   }
 }
 
-/** Collects entries into pages, and pages into one chunk after another. */
+/** Collects entries into pages, and pages into a chunk. */
 export class ChunkWriter {
-  private chunk: ChunkState;
+  private readonly chunk: ChunkState;
   /** The open page: a byte for each level, and PLAIN values or 32-bit codes. No definitions while all are values. */
   private count = 0;
-  private readonly definitions = new ByteWriter();
-  private readonly repetitions = new ByteWriter();
-  private readonly values = new ByteWriter();
+  private readonly definitions: ByteWriter;
+  private readonly repetitions: ByteWriter;
+  private readonly values: ByteWriter;
 
-  /** `scratch` may be shared with other leaves. */
+  /** `scratch` may be shared with other leaves. `lifetime` must last until the chunk has ended. */
   constructor(
     private readonly leaf: Leaf,
     private readonly path: readonly string[],
     private readonly compression: Compression,
     private readonly scratch: ByteWriter,
+    lifetime: Lifetime,
   ) {
-    this.chunk = new ChunkState(leaf);
+    this.chunk = new ChunkState(leaf, lifetime);
+    this.definitions = new ByteWriter(lifetime);
+    this.repetitions = new ByteWriter(lifetime);
+    this.values = new ByteWriter(lifetime);
   }
 
   /** Adds whole rows. A definition level above the leaf's highest counts as that. */
@@ -110,16 +117,20 @@ export class ChunkWriter {
       11: dataOffset > offset ? BigInt(offset) : undefined,
       12: statistics.fields(chunk.nulls),
     };
-    this.chunk = new ChunkState(leaf);
     return { parts, metadata: { 2: 0n, 3: details } };
   }
 
   private addDefinitions(count: number, definitions: Uint8Array | null): void {
     const { defined } = this.leaf;
     const from = this.definitions.extend(this.count + count - this.definitions.length);
-    const target = this.definitions.bytes.fill(defined, from, this.count + count);
+    const { bytes, length } = this.definitions;
+    const implied = bytes.subarray(from, definitions ? this.count : length);
+    if (implied.length > 0) repeatFirst(implied.fill(defined, 0, 1), 1);
     if (definitions === null) return;
-    for (let k = 0, at = this.count; k < count; k++) target[at + k] = Math.min(definitions[k], defined);
+    const target = bytes.subarray(this.count, length);
+    Operands.for((operands) =>
+      runsKernel.exports.capLevels(operands.input(definitions), count, defined, operands.output(target)),
+    );
   }
 
   private endPage(): void {
@@ -162,10 +173,14 @@ export class ChunkWriter {
   /** A page with its header. */
   private page(raw: Uint8Array, details: Fields): Uint8Array {
     const body = this.compression.compress(raw);
-    const page = new ByteWriter();
-    writeStruct(page, { ...details, 2: raw.length, 3: body.length, 4: crc32(body) | 0 });
-    this.chunk.rawBytes += page.length + raw.length;
-    page.append(body);
-    return page.written();
+    const header = new ByteWriter();
+    writeStruct(header, { ...details, 2: raw.length, 3: body.length, 4: crc32(body) | 0 });
+    this.chunk.rawBytes += header.length + raw.length;
+    // V8 copies out of the arena by the word only if source and target are aligned alike.
+    const padding = (body.byteOffset - header.length) & 7;
+    const page = heapBytesToFill(padding + header.length + body.length).subarray(padding);
+    page.set(header.written());
+    page.set(body, header.length);
+    return page;
   }
 }

@@ -4,6 +4,9 @@ import type { LongColumn, NumberColumn, TextColumn } from "../../../columns/colu
 import { PipefitError } from "../../../columns/errors.js";
 import { typeName } from "../../../columns/schema.js";
 import { withoutCodes } from "../../../columns/text.js";
+import { bytesToFill } from "../../../columns/memory/allocation.js";
+import { columnKernel } from "../../../kernels/column-kernel.js";
+import { Operands } from "../../../kernels/operands.js";
 import type { ByteWriter } from "../bytes.js";
 import type { LeafColumn } from "../leaf-column.js";
 import { Physical } from "../spec.js";
@@ -20,7 +23,10 @@ export function writePlain(output: ByteWriter, leaf: Leaf, column: LeafColumn): 
 export function plainNumbers({ physical }: Leaf, { values }: NumberColumn | LongColumn): Uint8Array {
   if (values instanceof BigInt64Array || physical === Physical.double) return bytesOf(values);
   if (physical === Physical.boolean) return new Uint8Array(values);
-  return bytesOf(physical === Physical.float ? new Float32Array(values) : new Int32Array(values));
+  const narrowed = bytesToFill(4 * values.length);
+  const narrow = columnKernel.exports[physical === Physical.float ? "narrowToFloats" : "narrowToInts"];
+  Operands.for((operands) => narrow(operands.input(values), values.length, operands.output(narrowed)));
+  return narrowed;
 }
 
 function writeArrays(output: ByteWriter, { length, bytes, starts, ends }: TextColumn): void {

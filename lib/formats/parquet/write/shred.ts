@@ -1,11 +1,13 @@
 /** Shredding a column into the levels and values of its leaves. */
-import { type Column, firstNull, type ListColumn, type StructColumn } from "../../../columns/column.js";
+import { type Column, type DenseColumn, firstNull, type ListColumn, numberColumn, type StructColumn } from "../../../columns/column.js";
 import { PipefitError } from "../../../columns/errors.js";
 import { takeRows } from "../../../columns/rows.js";
-import { vectorsToStruct } from "../../vector-struct.js";
+import { bytesToFill, doublesToFill } from "../../../columns/memory/allocation.js";
+import { DENSE, vectorsToStruct } from "../../vector-struct.js";
+import { repeatFirst } from "../bytes.js";
 import type { LeafColumn } from "../leaf-column.js";
 import type { Levels } from "../read/data-page.js";
-import type { Leaf, Node } from "../tree.js";
+import { type Leaf, leavesOf, type Node } from "../tree.js";
 
 /** In place of the definition level of an entry that has reached no null or empty list: its leaf's highest. */
 const DEFINED = 255;
@@ -20,7 +22,21 @@ export type LeafSink = (leaf: Leaf, levels: Levels, values: LeafColumn) => void;
 
 /** Hands each leaf of a top-level column to `sink`. */
 export function shred(node: Node, column: Column, sink: LeafSink): void {
-  descend(node, column, { count: column.length, definitions: null, repetitions: null, rows: null }, 0, sink);
+  if (column.layout === "dense" && column.values.length > 0 && firstNull(column) < 0) shredDense(node, column, sink);
+  else descend(node, column, { count: column.length, definitions: null, repetitions: null, rows: null }, 0, sink);
+}
+
+/** Dense vectors that are neither null nor empty. Every row has the same levels, a null size and null indices. */
+function shredDense(node: Node, { length: count, size, values }: DenseColumn, sink: LeafSink): void {
+  const [kinds, sizes, indices, items] = leavesOf(node);
+  const sameLevels = (level: number): Uint8Array => repeatFirst(bytesToFill(count).fill(level, 0, 1), 1);
+  const [nulls, none] = [sameLevels(node.defined), numberColumn(new Float64Array(0))];
+  const dense = numberColumn(repeatFirst(doublesToFill(count).fill(DENSE, 0, 1), 1));
+  const repetitions = repeatFirst(bytesToFill(values.length).fill(0, 0, 1).fill(1, 1, size), size);
+  sink(kinds, { count, definitions: null, repetitions: null }, dense);
+  sink(sizes, { count, definitions: nulls, repetitions: null }, none);
+  sink(indices, { count, definitions: nulls, repetitions: sameLevels(0) }, none);
+  sink(items, { count: values.length, definitions: null, repetitions }, numberColumn(values));
 }
 
 function descend(node: Node, source: Column, above: Descent, level: number, sink: LeafSink): void {

@@ -1,10 +1,11 @@
 /** The statistics of a chunk that is being written. */
 
 import { viewOf } from "../../../columns/bytes.js";
-import { numberColumn, type TextColumn } from "../../../columns/column.js";
+import { type LongColumn, longColumn, type NumberColumn, numberColumn, type TextColumn } from "../../../columns/column.js";
 import { sliceColumn } from "../../../columns/rows.js";
 import { withoutCodes } from "../../../columns/text.js";
-import { allFinite } from "../../../math/linalg/dense-rows.js";
+import { columnKernel } from "../../../kernels/column-kernel.js";
+import { Operands } from "../../../kernels/operands.js";
 import { ByteWriter } from "../bytes.js";
 import type { LeafColumn } from "../leaf-column.js";
 import { Physical } from "../spec.js";
@@ -28,24 +29,11 @@ function isBelow({ key: a }: Extreme, { key: b }: Extreme): boolean {
 /** The rows of the minimum and the maximum. */
 function extremeRows(column: LeafColumn): [number, number] {
   if (column.layout === "text") return extremeText(column);
-  if (column.layout === "number") return extremeDoubles(column.values);
   const { values } = column;
   let [minRow, maxRow] = [0, 0];
   for (let row = 1; row < values.length; row++) {
     if (values[row] > values[maxRow]) maxRow = row;
     else if (values[row] < values[minRow]) minRow = row;
-  }
-  return [minRow, maxRow];
-}
-
-/** A function of its own, so that it never sees a bigint and stays fast. */
-function extremeDoubles(values: Float64Array): [number, number] {
-  let minRow = 0;
-  let maxRow = 0;
-  for (let row = 1; row < values.length; row++) {
-    const value = values[row];
-    if (value < values[minRow]) minRow = row;
-    if (value > values[maxRow]) maxRow = row;
   }
   return [minRow, maxRow];
 }
@@ -74,13 +62,6 @@ function extremeText({ length, bytes, starts, ends }: TextColumn): [number, numb
   return [minRow, maxRow];
 }
 
-function countNaN(values: Float64Array): number {
-  if (allFinite(values)) return 0;
-  let count = 0;
-  for (let row = 0; row < values.length; row++) if (Number.isNaN(values[row])) count++;
-  return count;
-}
-
 /** Accumulates a leaf's minimum and maximum. */
 export class Statistics {
   private min?: Extreme;
@@ -95,8 +76,8 @@ export class Statistics {
   /** Adds values, none of them null. Values in lists are skipped: no reader filters by them. */
   add(values: LeafColumn): void {
     if (values.length === 0 || this.leaf.depth > 0) return;
-    const column = values.layout === "text" ? withoutCodes(values) : values;
-    if (this.floating && column.layout === "number") this.nans += countNaN(column.values);
+    const isFixed = values.layout === "number" || values.layout === "long";
+    const column = isFixed ? this.bounds(values) : values.layout === "text" ? withoutCodes(values) : values;
     const [minRow, maxRow] = extremeRows(column);
     const [min, max] = [this.extreme(column, minRow, -0), this.extreme(column, maxRow, 0)];
     if (!this.min || isBelow(min, this.min)) this.min = min;
@@ -109,6 +90,19 @@ export class Statistics {
     const bounded = min && max && nans === 0 && Math.max(min.stored.length, max.stored.length) <= MAX_BOUND_BYTES;
     const counted = this.floating && this.leaf.depth === 0;
     return { 3: BigInt(nulls), ...(bounded && { 5: max.stored, 6: min.stored }), ...(counted && { 9: BigInt(nans) }) };
+  }
+
+  /** Reduces a column to its minimum and maximum, and counts its NaNs. */
+  private bounds({ values }: NumberColumn | LongColumn): LeafColumn {
+    const { boundDoubles, boundLongs } = columnKernel.exports;
+    if (values instanceof BigInt64Array) {
+      const bounds = new BigInt64Array(2);
+      Operands.for((operands) => boundLongs(operands.input(values), values.length, operands.output(bounds)));
+      return longColumn(bounds);
+    }
+    const bounds = new Float64Array(2);
+    this.nans += Operands.for((operands) => boundDoubles(operands.input(values), values.length, operands.output(bounds)));
+    return numberColumn(bounds);
   }
 
   /** A bound of zero is written with the sign that includes both zeros. */

@@ -1,6 +1,7 @@
 import { gzipSync } from "node:zlib";
 import type { Batch } from "../../../columns/column.js";
 import { PipefitError, quote, suggest, within } from "../../../columns/errors.js";
+import { Lifetime } from "../../../columns/memory/lifetime.js";
 import { splitBatch } from "../../../columns/rows.js";
 import type { Schema } from "../../../columns/schema.js";
 import { batchBytes } from "../../batch-size.js";
@@ -76,7 +77,9 @@ function buildNodes(elements: readonly Fields[]): Node[] {
 class FileWriter {
   private readonly elements: Fields[];
   private readonly nodes: Node[];
-  private readonly chunks: ChunkWriter[];
+  /** Owns the open pages and the dictionaries of the row group. */
+  private readonly lifetime = new Lifetime();
+  private chunks: ChunkWriter[];
   private readonly groups: Fields[] = [];
   private offset = MAGIC.length;
   private totalRows = 0;
@@ -86,14 +89,11 @@ class FileWriter {
 
   constructor(
     private readonly schema: Schema,
-    compression: Compression,
+    private readonly compression: Compression,
   ) {
     this.elements = schemaElements(schema);
     this.nodes = buildNodes(this.elements);
-    const [paths, scratch] = [leafPaths(this.elements), new ByteWriter()];
-    this.chunks = this.nodes
-      .flatMap(leavesOf)
-      .map((leaf, at) => new ChunkWriter(leaf, paths[at], compression, scratch));
+    this.chunks = this.openChunks();
   }
 
   /** Yields the bytes of any row groups that the batch fills. */
@@ -104,11 +104,13 @@ class FileWriter {
       for (const part of splitBatch(batch, rows)) yield* this.add(part);
       return;
     }
-    for (const [at, node] of this.nodes.entries()) {
-      within(`column ${quote(node.name)}`, () =>
-        shred(node, batch.columns[at], (leaf, levels, values) => this.chunks[leaf.index].add(levels, values)),
-      );
-    }
+    Lifetime.during(() => {
+      for (const [at, node] of this.nodes.entries()) {
+        within(`column ${quote(node.name)}`, () =>
+          shred(node, batch.columns[at], (leaf, levels, values) => this.chunks[leaf.index].add(levels, values)),
+        );
+      }
+    });
     this.rows += batch.length;
     this.bytes += bytes;
     if (this.rows >= GROUP_ROWS || this.bytes >= GROUP_BYTES) yield* this.endGroup();
@@ -132,6 +134,17 @@ class FileWriter {
     yield footer.written();
   }
 
+  /** Frees its memory. */
+  close(): void {
+    this.lifetime.end();
+  }
+
+  private openChunks(): ChunkWriter[] {
+    const { compression, lifetime } = this;
+    const [paths, scratch] = [leafPaths(this.elements), new ByteWriter(lifetime)];
+    return this.nodes.flatMap(leavesOf).map((leaf, at) => new ChunkWriter(leaf, paths[at], compression, scratch, lifetime));
+  }
+
   private *endGroup(): Iterable<Uint8Array> {
     const start = this.offset;
     const columns: Fields[] = [];
@@ -152,6 +165,8 @@ class FileWriter {
     });
     this.totalRows += this.rows;
     this.rows = this.bytes = 0;
+    this.lifetime.end();
+    this.chunks = this.openChunks();
   }
 }
 
@@ -186,8 +201,12 @@ export const parquetWriter: Writer = {
     const file = new FileWriter(schema, await findCodec(options)());
     const pending = new ByteWriter();
     pending.append(Buffer.from(MAGIC));
-    for await (const batch of batches) yield* joined(file.add(batch), pending);
-    yield* joined(file.end(), pending);
+    try {
+      for await (const batch of batches) yield* joined(file.add(batch), pending);
+      yield* joined(file.end(), pending);
+    } finally {
+      file.close();
+    }
     yield pending.written();
   },
 };
