@@ -9,6 +9,7 @@ interface ColumnExports {
   boundDoubles(source: number, count: number, bounds: number): number;
   boundLongs(source: number, count: number, bounds: number): void;
   findStrings(source: number, size: number, count: number, starts: number, ends: number): number;
+  exponentiate(values: number, pairs: number): number;
   widenFloats(source: number, count: number, target: number): void;
   widenInts(source: number, count: number, target: number): void;
   lookUp(dictionary: number, codes: number, count: number, target: number): void;

@@ -1,5 +1,7 @@
 /** Moving, converting and comparing the values of a column. */
 
+export { exponentiate } from "./columns/exponential";
+
 export function copy(target: usize, source: usize, bytes: usize): void {
   memory.copy(target, source, bytes);
 }

@@ -2,6 +2,7 @@
 
 import { type DenseColumn, type NumberColumn, numberColumn } from "../../columns/column.js";
 import { PipefitError } from "../../columns/errors.js";
+import { doublesToFill } from "../../columns/memory/allocation.js";
 import type { Shape } from "../../columns/schema.js";
 import { type ParamValues, param } from "../../pipeline/params/params.js";
 import { featuresCol, labelCol, predictionCol } from "../../pipeline/params/shared-params.js";
@@ -99,16 +100,25 @@ export function scoreShape(classes: number): Shape {
 
 /** Returns the index of each row's first maximum, after dividing the values by the thresholds if there are any. */
 function largest({ length, size, values }: DenseColumn, thresholds?: readonly number[]): NumberColumn {
-  const winners = new Float64Array(length);
-  for (let row = 0; row < length; row++) {
-    let best = Number.NEGATIVE_INFINITY;
-    for (let k = 0; k < size; k++) {
-      const value = thresholds ? values[row * size + k] / thresholds[k] : values[row * size + k];
-      if (value > best) {
-        best = value;
-        winners[row] = k;
-      }
-    }
-  }
+  const winners = doublesToFill(length);
+  findFirstMaxima(thresholds ? dividedBy(values, thresholds) : values, size, winners);
   return numberColumn(winners);
+}
+
+function dividedBy(values: Float64Array, thresholds: readonly number[]): Float64Array {
+  const ratios = doublesToFill(values.length);
+  for (let start = 0; start < values.length; start += thresholds.length) {
+    for (let k = 0; k < thresholds.length; k++) ratios[start + k] = values[start + k] / thresholds[k];
+  }
+  return ratios;
+}
+
+/** A NaN never wins, and a row with nothing above negative infinity gives 0. Classes come at random, so no branch picks one. */
+function findFirstMaxima(values: Float64Array, size: number, winners: Float64Array): void {
+  for (let row = 0, start = 0; row < winners.length; row++, start += size) {
+    let best = 0;
+    while (best < size && !(values[start + best] > Number.NEGATIVE_INFINITY)) best++;
+    for (let k = best + 1; k < size; k++) best += (k - best) * +(values[start + k] > values[start + best]);
+    winners[row] = best < size ? best : 0;
+  }
 }
