@@ -90,7 +90,9 @@ export class Program {
     return (slot) =>
       this.steps.push((slots, locate) => {
         try {
-          slots[slot] = node.compute(inputs.map((input) => slots[input]));
+          const columns = new Array<Column>(inputs.length);
+          for (let index = 0; index < inputs.length; index++) columns[index] = slots[inputs[index]];
+          slots[slot] = node.compute(columns);
         } catch (error) {
           throw withRowContext(error, node.stage, slots[positions], locatorAfter(filters, locate));
         }

@@ -31,8 +31,7 @@ export class RowAccess {
 
   /** The row's own entries, then the added keys with these values. */
   copy(row: Values, values: readonly unknown[]): Values {
-    const keys = Object.keys(row);
-    if (!sameKeys(keys, this.keys)) [this.keys, this.steady, this.compiledCopy] = [keys, 0, undefined];
+    if (!hasJustKeys(row, this.keys)) [this.keys, this.steady, this.compiledCopy] = [Object.keys(row), 0, undefined];
     if (this.compiledCopy) return this.compiledCopy(row, values);
     if (++this.steady === MIN_ROWS_TO_COMPILE) this.compile();
     return Object.fromEntries([...Object.entries(row), ...this.added.map((key, index) => [key, values[index]])]);
@@ -52,9 +51,14 @@ export class RowAccess {
   }
 }
 
-function sameKeys(a: readonly string[], b: readonly string[]): boolean {
-  for (let index = 0; index < a.length; index++) if (a[index] !== b[index]) return false;
-  return a.length === b.length;
+/** Whether these are the row's own keys, in order. Unlike `Object.keys`, the loop allocates nothing. */
+function hasJustKeys(row: Values, keys: readonly string[]): boolean {
+  let index = 0;
+  for (const key in row) {
+    // biome-ignore lint/suspicious/noPrototypeBuiltins: V8 removes this call from such a loop, but not Object.hasOwn.
+    if (Object.prototype.hasOwnProperty.call(row, key) && key !== keys[index++]) return false;
+  }
+  return index === keys.length;
 }
 
 /** The only way that a key enters code: as a JSON string, which JavaScript reads back as just that text. */

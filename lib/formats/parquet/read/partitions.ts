@@ -1,5 +1,6 @@
 /** Splitting a file into tasks: one per row group, unless it is tiny or huge. */
 import type { Bounds } from "../../format.js";
+import { MAX_PAGE_BYTES } from "../limits.js";
 import { unite } from "./bounds.js";
 import type { RowGroup } from "./footer.js";
 import type { Span } from "./row-groups.js";
@@ -16,6 +17,9 @@ const MAX_PIECES = 16;
 /** A batch has this many rows, or fewer if all the file's columns would take more than these bytes. */
 const BATCH_ROWS = 8192;
 const BATCH_BYTES = 32 * 2 ** 20;
+
+/** Up to this many batches are decoded at a time, as far as they fit in the same bytes. */
+const MAX_DECODED_BATCHES = 16;
 
 /** The rows of a file that one task reads. */
 export interface Piece {
@@ -41,6 +45,9 @@ export function piecesOf(groups: readonly RowGroup[]): Piece[] {
 
 function cut({ rows, bytes, decodedBytes, chunks, bounds }: RowGroup): Piece[] {
   const batchRows = Math.max(1, Math.min(BATCH_ROWS, Math.floor((BATCH_BYTES * rows) / decodedBytes)));
+  // The rows of a huge group may differ so much in size that several batches together would exceed a limit.
+  const fitting = decodedBytes > MAX_PAGE_BYTES ? 1 : Math.floor((BATCH_BYTES * rows) / decodedBytes / batchRows);
+  const decodedRows = batchRows * Math.max(1, Math.min(MAX_DECODED_BATCHES, fitting));
   const wanted = Math.max(1, Math.min(MAX_PIECES, Math.ceil(decodedBytes / PIECE_BYTES)));
   const size = Math.ceil(rows / wanted / batchRows) * batchRows;
   return Array.from({ length: Math.ceil(rows / size) }, (_, index) => {
@@ -53,7 +60,7 @@ function cut({ rows, bytes, decodedBytes, chunks, bounds }: RowGroup): Piece[] {
       rows: own,
       bytes: Math.round((bytes * own) / rows),
       decodedBytes: (decodedBytes * own) / rows,
-      spans: [{ chunks, skipped, rows: own, remaining: rows - skipped - own, batchRows }],
+      spans: [{ chunks, skipped, rows: own, remaining: rows - skipped - own, batchRows, decodedRows }],
       bounds: new Map([...bounds].map(([name, each]) => [name, share(each)])),
     };
   });

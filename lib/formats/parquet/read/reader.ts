@@ -87,7 +87,9 @@ async function* read({ file, detail }: Partition<Detail>, fields: Schema): Async
   }
   const nodes = [...new Set(fields.flatMap(({ name }) => stored.get(name) ?? []))];
   const places = new Map(nodes.map(({ name }, at) => [name, at]));
-  for await (const { length, columns } of readSpans(file, detail.spans, nodes)) {
+  const batches = readSpans(file, detail.spans, nodes);
+  if (fields.every(({ name, type }, at) => nodes[at]?.name === name && nodes[at].type === type)) return yield* batches;
+  for await (const { length, columns } of batches) {
     const toTableColumn = ({ name, type }: Field) => {
       const at = places.get(name);
       if (at === undefined) return nullColumn(type, length);

@@ -1,16 +1,16 @@
 /** Reading some fields of the row groups of one file. */
 
-import type { Batch } from "../../../columns/column.js";
+import type { Batch, Column } from "../../../columns/column.js";
 import { quote } from "../../../columns/errors.js";
 import { bytesToFill } from "../../../columns/memory/allocation.js";
 import { Lifetime } from "../../../columns/memory/lifetime.js";
 import { mapConcurrently } from "../../../stores/concurrently.js";
 import { readRange, type StoredFile } from "../../../stores/store.js";
-import { check, explained } from "../damage.js";
+import { explained } from "../damage.js";
 import { leavesOf, type Node } from "../tree.js";
-import { assemble } from "./assemble.js";
-import { ChunkReader, type Entries } from "./chunk-reader.js";
+import { ChunkReader } from "./chunk-reader.js";
 import { decompressorOf } from "./codecs.js";
+import { FieldReader } from "./field-reader.js";
 import { type Chunk, checkReachable, chunkAt } from "./footer.js";
 import { PageReader } from "./pages.js";
 
@@ -23,6 +23,8 @@ export interface Span {
   readonly rows: number;
   readonly remaining: number;
   readonly batchRows: number;
+  /** How many rows of a field that is not nested are decoded at a time: a multiple of `batchRows`. */
+  readonly decodedRows: number;
 }
 
 /** What is held of all chunks together, and the least and most that is held of each. */
@@ -90,56 +92,63 @@ async function* batchesOf(
   nodes: readonly Node[],
   pages: readonly ReadonlyMap<number, PageReader>[],
 ): AsyncIterable<Batch> {
-  const each = async <T>(action: (node: Node, at: number) => Promise<T>): Promise<T[]> => {
-    const results: T[] = [];
-    try {
-      for (const [at, node] of nodes.entries()) results.push(await action(node, at));
-    } catch (error) {
-      throw explained(error, file.uri, `column ${quote(nodes[results.length].name)}`);
-    }
-    return results;
-  };
   for (const [index, span] of spans.entries()) {
-    const opened: ChunkReader[] = [];
+    const fields = nodes.map((node) => new FieldReader(node));
     const batch = new Lifetime();
     try {
-      const fields = await each((node) => openField(node, span, pages[index], opened));
+      await forEachField(file, fields, (field) => openField(field, span, pages[index]));
       for (let left = span.rows; left > 0; left -= span.batchRows) {
         const length = Math.min(left, span.batchRows);
-        const columns = await each(async (node, at) => {
-          const leaves = new Map<number, Entries>();
-          for (const [leaf, reader] of fields[at]) {
-            leaves.set(leaf, await reader.read(length));
-            check(length < left || span.remaining > 0 || reader.exhausted, "it has more rows than its row group");
-          }
-          return batch.run(() => assemble(node, leaves, length));
+        const spent = fields.filter((field) => field.available === 0);
+        await forEachField(file, spent, (field) => {
+          const rows = field.node.kind === "leaf" ? Math.min(left, span.decodedRows) : length;
+          return field.decode(rows, rows === left && span.remaining === 0);
         });
-        yield { length, columns };
+        yield { length, columns: batch.run(() => takeBatch(file, fields, length)) };
         batch.end();
       }
     } finally {
       batch.end();
-      for (const reader of opened) reader.close();
+      for (const field of fields) field.close();
     }
   }
 }
 
-/** Each reader is added to `opened` at once, for the caller to close. */
-async function openField(
-  node: Node,
-  span: Span,
-  pages: ReadonlyMap<number, PageReader>,
-  opened: ChunkReader[],
-): Promise<Map<number, ChunkReader>> {
-  const readers = new Map<number, ChunkReader>();
-  for (const leaf of leavesOf(node)) {
+async function forEachField(
+  file: StoredFile,
+  fields: readonly FieldReader[],
+  action: (field: FieldReader) => Promise<void>,
+): Promise<void> {
+  for (const field of fields) {
+    try {
+      await action(field);
+    } catch (error) {
+      throw explainedIn(error, file, field);
+    }
+  }
+}
+
+function takeBatch(file: StoredFile, fields: readonly FieldReader[], length: number): Column[] {
+  const columns: Column[] = [];
+  try {
+    for (const field of fields) columns.push(field.take(length));
+  } catch (error) {
+    throw explainedIn(error, file, fields[columns.length]);
+  }
+  return columns;
+}
+
+function explainedIn(error: unknown, file: StoredFile, { node }: FieldReader): unknown {
+  return explained(error, file.uri, `column ${quote(node.name)}`);
+}
+
+async function openField(field: FieldReader, span: Span, pages: ReadonlyMap<number, PageReader>): Promise<void> {
+  for (const leaf of leavesOf(field.node)) {
     const chunk = chunkAt(span.chunks, leaf.index);
     checkReachable(chunk);
     const context = { leaf, decompress: await decompressorOf(chunk.codec) };
     const reader = new ChunkReader(pages.get(leaf.index) as PageReader, context, chunk.entries);
-    opened.push(reader);
+    field.chunks.set(leaf.index, reader);
     await reader.skip(span.skipped, span.batchRows);
-    readers.set(leaf.index, reader);
   }
-  return readers;
 }
