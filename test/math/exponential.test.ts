@@ -21,7 +21,17 @@ test("exponentials are those of Math.exp, at every scale", () => {
 });
 
 test("exponentials are those of Math.exp where its method changes", () => {
-  const edges = [0, 2 ** -28, 0.5 * Math.LN2, 0.3465738296508789, 1, 1.5 * Math.LN2, 700, 709.782712893384, 745.13321910194];
+  const edges = [
+    0,
+    2 ** -28,
+    0.5 * Math.LN2,
+    0.3465738296508789,
+    1,
+    1.5 * Math.LN2,
+    700,
+    709.782712893384,
+    745.13321910194,
+  ];
   const around = edges.flatMap((edge) =>
     [2 ** -52, 2 ** -25].flatMap((step) => Array.from({ length: 201 }, (_, k) => edge * (1 + (k - 100) * step))),
   );

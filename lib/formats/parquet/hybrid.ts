@@ -19,7 +19,15 @@ interface RunsExports {
   countsUpFrom(source: number, size: number, width: number, limit: number, count: number): number;
   capLevels(source: number, count: number, highest: number, target: number): void;
   codeValues(
-    ...args: [source: number, count: number, width: number, table: number, entries: number, capacity: number, codes: number]
+    ...args: [
+      source: number,
+      count: number,
+      width: number,
+      table: number,
+      entries: number,
+      capacity: number,
+      codes: number,
+    ]
   ): number;
   countBytes(source: number, size: number, value: number): number;
 }

@@ -250,11 +250,14 @@ export function capLevels(source: usize, count: usize, highest: u8, target: usiz
   for (let k: usize = 0; k < count; k += 16) v128.store(target + k, i8x16.min_u(v128.load(source + k), lanes));
 }
 
+/** 2^64 divided by the golden ratio. */
+const HASH_FACTOR: u64 = (u64(0x9e3779b9) << 32) | 0x7f4a7c15;
+
 function findCodes<T>(source: usize, count: u32, table: usize, entries: usize, capacity: u32, codes: usize): u32 {
   const mask = 4 * capacity - 1;
   for (let row: u32 = 0; row < count; row++) {
     const value = load<T>(source + row * sizeof<T>());
-    let slot = u32(((u64(value) ^ (u64(value) >> 32)) * 0x9e3779b97f4a7c15) >> 40) & mask;
+    let slot = u32(((u64(value) ^ (u64(value) >> 32)) * HASH_FACTOR) >> 40) & mask;
     let mark = load<u32>(table + (slot << 2), 4);
     while (mark !== 0) {
       if (load<T>(entries + (mark - 1) * sizeof<T>()) === value) break;

@@ -32,3 +32,37 @@ test("a count is told by its first code, and refused if it runs past the diction
   expect(readCodes(encoded(counting(5, 1001), 10), 1001, 1006)).toBe(5);
   expect(() => readCodes(encoded(counting(5, 1001), 10), 1001, 1005)).toThrow("out of range");
 });
+
+/** One bit-packed run, written bit by bit. */
+function packed(codes, width) {
+  const output = new ByteWriter();
+  const groups = Math.ceil(codes.length / 8);
+  output.byte(width);
+  output.varint(2 * groups + 1);
+  const start = output.extend(groups * width);
+  output.bytes.fill(255, start);
+  for (let bit = 0; bit < codes.length * width; bit++) {
+    if (((codes[Math.floor(bit / width)] >>> (bit % width)) & 1) === 0)
+      output.bytes[start + (bit >> 3)] ^= 1 << (bit & 7);
+  }
+  return output.written();
+}
+
+test.each(counting(1, 31))("codes of %i bits are unpacked and checked, and their padding is ignored", (width) => {
+  const limit = 2 ** width - (width > 1 ? 1 : 0);
+  const codes = counting(0, 101).map((k) => (Math.imul(k, 0x9e3779b1) >>> 0) % limit);
+  expect([...(readCodes(packed(codes, width), 101, limit) as Int32Array)]).toEqual(codes);
+  for (let at = 0; width > 1 && at < 101; at++) {
+    expect(() => readCodes(packed(codes.with(at, limit), width), 101, limit)).toThrow("out of range");
+  }
+});
+
+test.each(counting(6, 20))("a count of %i bits is recognized, unless any one bit is wrong", (width) => {
+  const codes = counting(2 ** width - 43, 43);
+  expect(readCodes(packed(codes, width), 43, 2 ** width)).toBe(codes[0]);
+  for (let bit = 0; bit < 43 * width; bit++) {
+    const at = Math.floor(bit / width);
+    const wrong = codes.with(at, codes[at] ^ (1 << (bit % width)));
+    expect(String(readCodes(packed(wrong, width), 43, 2 ** width))).toBe(String(wrong));
+  }
+});

@@ -11,7 +11,7 @@ import { fromArrowTable } from "../../../lib/formats/arrow/tables.js";
 import { parquetWriter } from "../../../lib/formats/parquet/write/writer.js";
 import { randomTable } from "../../support/random-tables.js";
 import { scratch } from "../../support/scratch.js";
-import { allRows, planOf, readRows, writeBatches, writeRows } from "./files.js";
+import { allRows, batchesOf, planOf, readRows, writeBatches, writeRows } from "./files.js";
 
 function readWithArrowRs(path: string) {
   const { schema, batches } = fromArrowTable(tableFromIPC(readParquet(readFileSync(path)).intoIPCStream()));
@@ -58,6 +58,28 @@ test("rows cross pages and batches, and dictionaries fill up", async () => {
   const expected = JSON.stringify(rows);
   expect(JSON.stringify(await readRows(path)) === expected).toBe(true);
   expect(JSON.stringify(readWithArrowRs(path)) === expected).toBe(true);
+});
+
+test("dense vectors, growing dictionaries and a few nulls come back from batches of any size", async () => {
+  const types = { v: "vector", one: "vector", n: "integer", f: "float", rare: "double" } as const;
+  const { fields } = structOf(types);
+  const rows = Array.from({ length: 20_001 }, (_, id) => ({
+    v: [id / 3, -id, 0.5].map((x) => x + 0),
+    one: [id % 2],
+    n: (id >> 1) - 5000,
+    f: (id % 1000) / 4,
+    rare: id === 9000 ? null : id - 7.5,
+  }));
+  const expected = JSON.stringify(rows);
+  for (const size of [333, 20_001]) {
+    const path = await writeBatches(`${scratch()}/a.parquet`, fields, splitBatch(toBatch(rows, fields), size));
+    expect(JSON.stringify(await readRows(path)) === expected).toBe(true);
+    expect(JSON.stringify(readWithArrowRs(path)) === expected).toBe(true);
+    const layout = await planOf(path);
+    expect(layout.partitions[0].bounds?.get("n")).toMatchObject({ min: -5000, max: 5000 });
+    expect(layout.partitions[0].bounds?.get("rare")).toEqual({ min: -7.5, max: 19_992.5, nulls: 1 });
+    expect((await batchesOf(layout)).map(({ columns }) => columns[4].valid !== null)).toEqual([false, true, false]);
+  }
 });
 
 test("values that repeat take a few bits each", async () => {

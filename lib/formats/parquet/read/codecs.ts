@@ -2,7 +2,10 @@
 
 import zlib from "node:zlib";
 import { bytesOf, viewOf } from "../../../columns/bytes.js";
-import { copyBytes } from "../../../kernels/operands.js";
+import { activeLifetime, Lifetime } from "../../../columns/memory/lifetime.js";
+import { columnKernel } from "../../../kernels/column-kernel.js";
+import { Operands } from "../../../kernels/operands.js";
+import { aligned } from "../bytes.js";
 import { decodeBlock, pageBuffer } from "../compression.js";
 import { check, Refusal } from "../damage.js";
 import { Codec } from "../spec.js";
@@ -15,6 +18,9 @@ type Decoder = (bytes: Uint8Array, size: number) => Uint8Array | undefined;
 /** No block of Snappy or LZ4 expands by more, so a page that claims to is refused before memory is allocated. */
 const MAX_BLOCK_RATIO = 256;
 
+/** A larger page from a library stays on the heap, as moving it takes twice its size. */
+const MAX_MOVED_BYTES = 2 ** 27;
+
 function block(format: "snappy" | "lz4"): Decoder {
   return (bytes, size) => (size <= MAX_BLOCK_RATIO * bytes.length ? decodeBlock(format, bytes, size) : undefined);
 }
@@ -22,7 +28,7 @@ function block(format: "snappy" | "lz4"): Decoder {
 /** A copy, since no column may view the stored bytes: those are freed as the reader moves on. */
 export function uncompressed(bytes: Uint8Array): Uint8Array {
   const page = pageBuffer(bytes.length);
-  copyBytes(page, bytes);
+  Operands.for((operands) => columnKernel.exports.copy(operands.output(page), operands.input(bytes), bytes.length));
   return page;
 }
 
@@ -48,15 +54,17 @@ function hadoopLz4(bytes: Uint8Array, size: number): Uint8Array | undefined {
   return filled === size ? whole : undefined;
 }
 
-/** Libraries report invalid input in different ways. */
-function ignoringErrors(decode: Decoder): Decoder {
+/** A library's decoder, with its output moved to the arena, where kernels need not copy it at each call. */
+function fromLibrary(decode: Decoder): Decoder {
   return (bytes, size) => {
+    let output: Uint8Array | undefined;
     try {
-      const output = decode(bytes, size);
-      return output && bytesOf(output);
+      output = decode(bytes, size);
     } catch {
+      // Libraries report invalid input in different ways.
       return undefined;
     }
+    return output && (activeLifetime() && size <= MAX_MOVED_BYTES ? uncompressed(output) : bytesOf(output));
   };
 }
 
@@ -75,7 +83,8 @@ async function zstd(): Promise<Decoder> {
   const ready = decoder.init();
   Reflect.set(globalThis, "fetch", fetch);
   await ready;
-  return (bytes, size) => decoder.decode(bytes, size);
+  // The library copies its input with `set`, which goes byte by byte from a misaligned place in the arena.
+  return (bytes, size) => Lifetime.during(() => decoder.decode(aligned(bytes), size));
 }
 
 async function loadDecoder(codec: number): Promise<Decoder> {
@@ -90,11 +99,11 @@ async function loadDecoder(codec: number): Promise<Decoder> {
       // Writers disagreed on whether this codec has Hadoop's framing.
       return (bytes, size) => hadoopLz4(bytes, size) ?? block("lz4")(bytes, size);
     case Codec.gzip:
-      return ignoringErrors(bounded(zlib.gunzipSync));
+      return fromLibrary(bounded(zlib.gunzipSync));
     case Codec.brotli:
-      return ignoringErrors(bounded(zlib.brotliDecompressSync));
+      return fromLibrary(bounded(zlib.brotliDecompressSync));
     case Codec.zstd:
-      return ignoringErrors(await zstd());
+      return fromLibrary(await zstd());
   }
   const name = codec === Codec.lzo ? "LZO" : `an unknown codec (${codec})`;
   throw new Refusal(`it is compressed with ${name}. Write it again with Snappy, Zstandard, gzip, Brotli or LZ4.`);

@@ -3,9 +3,9 @@
 import { crc32 } from "node:zlib";
 import { bytesOf } from "../../../columns/bytes.js";
 import { PipefitError } from "../../../columns/errors.js";
-import { kindOf } from "../../../columns/schema.js";
 import { heapBytesToFill } from "../../../columns/memory/allocation.js";
 import type { Lifetime } from "../../../columns/memory/lifetime.js";
+import { kindOf } from "../../../columns/schema.js";
 import { Operands } from "../../../kernels/operands.js";
 import { ByteWriter, repeatFirst } from "../bytes.js";
 import { runsKernel, widthOf, writeBits, writeHybrid, writeRun } from "../hybrid.js";

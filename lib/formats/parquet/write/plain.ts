@@ -2,9 +2,9 @@
 import { bytesOf, viewOf } from "../../../columns/bytes.js";
 import type { LongColumn, NumberColumn, TextColumn } from "../../../columns/column.js";
 import { PipefitError } from "../../../columns/errors.js";
+import { bytesToFill } from "../../../columns/memory/allocation.js";
 import { typeName } from "../../../columns/schema.js";
 import { withoutCodes } from "../../../columns/text.js";
-import { bytesToFill } from "../../../columns/memory/allocation.js";
 import { columnKernel } from "../../../kernels/column-kernel.js";
 import { Operands } from "../../../kernels/operands.js";
 import type { ByteWriter } from "../bytes.js";

@@ -1,8 +1,15 @@
 /** Shredding a column into the levels and values of its leaves. */
-import { type Column, type DenseColumn, firstNull, type ListColumn, numberColumn, type StructColumn } from "../../../columns/column.js";
+import {
+  type Column,
+  type DenseColumn,
+  firstNull,
+  type ListColumn,
+  numberColumn,
+  type StructColumn,
+} from "../../../columns/column.js";
 import { PipefitError } from "../../../columns/errors.js";
-import { takeRows } from "../../../columns/rows.js";
 import { bytesToFill, doublesToFill } from "../../../columns/memory/allocation.js";
+import { takeRows } from "../../../columns/rows.js";
 import { DENSE, vectorsToStruct } from "../../vector-struct.js";
 import { repeatFirst } from "../bytes.js";
 import type { LeafColumn } from "../leaf-column.js";

@@ -1,7 +1,13 @@
 /** The statistics of a chunk that is being written. */
 
 import { viewOf } from "../../../columns/bytes.js";
-import { type LongColumn, longColumn, type NumberColumn, numberColumn, type TextColumn } from "../../../columns/column.js";
+import {
+  type LongColumn,
+  longColumn,
+  type NumberColumn,
+  numberColumn,
+  type TextColumn,
+} from "../../../columns/column.js";
 import { sliceColumn } from "../../../columns/rows.js";
 import { withoutCodes } from "../../../columns/text.js";
 import { columnKernel } from "../../../kernels/column-kernel.js";
@@ -101,7 +107,9 @@ export class Statistics {
       return longColumn(bounds);
     }
     const bounds = new Float64Array(2);
-    this.nans += Operands.for((operands) => boundDoubles(operands.input(values), values.length, operands.output(bounds)));
+    this.nans += Operands.for((operands) =>
+      boundDoubles(operands.input(values), values.length, operands.output(bounds)),
+    );
     return numberColumn(bounds);
   }
 

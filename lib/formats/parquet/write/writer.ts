@@ -142,7 +142,9 @@ class FileWriter {
   private openChunks(): ChunkWriter[] {
     const { compression, lifetime } = this;
     const [paths, scratch] = [leafPaths(this.elements), new ByteWriter(lifetime)];
-    return this.nodes.flatMap(leavesOf).map((leaf, at) => new ChunkWriter(leaf, paths[at], compression, scratch, lifetime));
+    return this.nodes
+      .flatMap(leavesOf)
+      .map((leaf, at) => new ChunkWriter(leaf, paths[at], compression, scratch, lifetime));
   }
 
   private *endGroup(): Iterable<Uint8Array> {

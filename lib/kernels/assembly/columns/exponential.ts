@@ -4,8 +4,8 @@
  */
 
 /** ln 2 in two parts, of which the first has so few bits that its product with k is exact. */
-const LN2_HIGH: f64 = 6.9314718036912381649e-1;
-const LN2_LOW: f64 = 1.90821492927058770002e-10;
+const LN2_HIGH: f64 = 0.6931471803691238;
+const LN2_LOW: f64 = 1.9082149292705877e-10;
 
 /** Slightly more than ln 2 / 2. Below it, k is 0. */
 const MIN_REDUCED: f64 = reinterpret<f64>(0x3fd62e4300000000);
@@ -29,10 +29,10 @@ function exponential(x: v128): v128 {
   const low = f64x2.mul(k, f64x2.splat(LN2_LOW));
   const r = f64x2.sub(high, low);
   const square = f64x2.mul(r, r);
-  let series = timesPlus(square, f64x2.splat(4.13813679705723846039e-8), -1.6533902205465251539e-6);
-  series = timesPlus(square, series, 6.61375632143793436117e-5);
-  series = timesPlus(square, series, -2.77777777770155933842e-3);
-  series = timesPlus(square, series, 1.66666666666666019037e-1);
+  let series = timesPlus(square, f64x2.splat(4.1381367970572385e-8), -1.6533902205465252e-6);
+  series = timesPlus(square, series, 6.613756321437934e-5);
+  series = timesPlus(square, series, -0.0027777777777015593);
+  series = timesPlus(square, series, 0.16666666666666602);
   const c = f64x2.sub(r, f64x2.mul(square, series));
   const ratio = f64x2.div(f64x2.mul(r, c), f64x2.sub(f64x2.splat(2), c));
   const power = i64x2.shl(f64x2.add(k, f64x2.splat(TO_EXPONENT)), 52);
