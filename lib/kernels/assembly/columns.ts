@@ -58,8 +58,9 @@ export function boundDoubles(source: usize, count: usize, bounds: usize): usize 
   let least = f64x2.splat(Infinity);
   let nans: usize = 0;
   for (; source <= last; source += 8) {
-    least = f64x2.pmin(least, f64x2.mul(v128.load64_splat(source), signs));
-    nans += usize(isNaN(load<f64>(source)));
+    const pair = v128.load64_splat(source);
+    least = f64x2.pmin(least, f64x2.mul(pair, signs));
+    nans += usize(!i64x2.all_true(f64x2.eq(pair, pair)));
   }
   v128.store(bounds, f64x2.mul(least, signs));
   return nans;
