@@ -24,41 +24,60 @@ export interface LocatedMessage {
   readonly end: number;
 }
 
+/** Some bytes of a file. */
+interface Window {
+  readonly start: number;
+  readonly bytes: Uint8Array;
+}
+
 /** Reads byte ranges and messages of one file. */
 export class MessageSource {
-  private cached: { readonly start: number; readonly bytes: Uint8Array } = { start: 0, bytes: new Uint8Array(0) };
+  private cached: Window = { start: 0, bytes: new Uint8Array(0) };
 
   constructor(readonly file: StoredFile) {}
 
   /** The bytes from `start` up to `end`. They stay valid. */
   async read(start: number, end: number): Promise<Uint8Array> {
-    const { file } = this;
-    if (end > file.size) throw truncated(file);
-    check(start >= 0 && start <= end, "an offset or a length is negative");
-    let { cached } = this;
-    if (start < cached.start || end > cached.start + cached.bytes.length) {
-      const bytes = await readRange(file, start, Math.min(file.size, Math.max(end, start + READ_AHEAD_BYTES)));
-      cached = this.cached = { start, bytes };
-    }
-    return cached.bytes.subarray(start - cached.start, end - cached.start);
+    return bytesIn(await this.covering(start, end, this.cached), start, end);
   }
 
   /** The message at an offset, or undefined at the end of a stream. */
   async readMessage(start: number): Promise<LocatedMessage | undefined> {
     if (start === this.file.size) return undefined;
-    const readInt = async (at: number): Promise<number> => viewOf(await this.read(at, at + 4)).getInt32(0, true);
+    // It holds on to its own window, since messages that are read concurrently replace the cached one.
+    let window = this.cached;
+    const read = async (from: number, to: number): Promise<Uint8Array> => {
+      window = await this.covering(from, to, window);
+      return bytesIn(window, from, to);
+    };
+    const readInt = async (at: number): Promise<number> => viewOf(await read(at, at + 4)).getInt32(0, true);
     const metadataStart = start + ((await readInt(start)) === CONTINUATION ? 8 : 4);
     const length = await readInt(metadataStart - 4);
     if (length === 0) return undefined;
     check(length <= MAX_METADATA_BYTES, "a message is too long");
     const bodyStart = metadataStart + length;
-    const bytes = await this.read(metadataStart, bodyStart);
+    const bytes = await read(metadataStart, bodyStart);
     const message = decodeMessage(bytes);
     const end = bodyStart + message.bodyLength;
     check(end >= bodyStart, "a message has a negative length");
     if (end > this.file.size) throw truncated(this.file);
     return { message, start, bodyStart, end };
   }
+
+  /** The given window if it covers the range, and otherwise a new one. */
+  private async covering(start: number, end: number, window: Window): Promise<Window> {
+    const { file } = this;
+    if (end > file.size) throw truncated(file);
+    check(start >= 0 && start <= end, "an offset or a length is negative");
+    if (start >= window.start && end <= window.start + window.bytes.length) return window;
+    const bytes = await readRange(file, start, Math.min(file.size, Math.max(end, start + READ_AHEAD_BYTES)));
+    this.cached = { start, bytes };
+    return this.cached;
+  }
+}
+
+function bytesIn(window: Window, start: number, end: number): Uint8Array {
+  return window.bytes.subarray(start - window.start, end - window.start);
 }
 
 function truncated({ uri }: StoredFile): PipefitError {
