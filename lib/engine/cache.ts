@@ -35,10 +35,10 @@ const TRANSIENT_BLOCKS = 4;
 /** For a block of up to this size, the request costs more than the bytes. */
 const ALWAYS_STORED_BYTES = 2 ** 20;
 
-function measure({ batches, lifetime }: Block): { inMemory: number; stored: number } {
+function measure({ batches }: Block): { onHeap: number; stored: number } {
   let stored = 0;
   for (const { byteLength } of arraysIn(batches)) stored += byteLength;
-  return { inMemory: lifetime.bytes + heldBytes(batches), stored };
+  return { onHeap: heldBytes(batches), stored };
 }
 
 /**
@@ -97,7 +97,7 @@ export class BlockCache {
   async put(partition: number, block: Block, durable: boolean, sourceBytes = Number.POSITIVE_INFINITY): Promise<void> {
     const sizes = this.sizes.get(block.batches) ?? measure(block);
     this.sizes.set(block.batches, sizes);
-    const bytes = sizes.inMemory + heldBytes(block.memos);
+    const bytes = block.lifetime.bytes + sizes.onHeap + heldBytes(block.memos);
     const { budget } = this.options;
     const fits = this.bytes + bytes + Math.min(TRANSIENT_BLOCKS * bytes, 0.75 * budget) <= budget;
     if (fits) {

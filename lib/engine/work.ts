@@ -1,6 +1,7 @@
 /** Running one task. A task depends only on its inputs, so it may run twice, anywhere, with the same result. */
 
 import type { Batch, Column } from "../columns/column.js";
+import { stableCopy } from "../columns/memory/allocation.js";
 import { Lifetime } from "../columns/memory/lifetime.js";
 import { stagePart } from "../formats/datasets/output/output.js";
 import { loadReader } from "../formats/formats.js";
@@ -10,7 +11,7 @@ import type { Job } from "../plan/job.js";
 import { Program, type Slots } from "../plan/program.js";
 import { compileOutput, locator, runBatch, runOnSlice, type Slice } from "../plan/scanning.js";
 import { listSources } from "../plan/table-plan.js";
-import { addBatch, collectTotals, compileAggregations, startAccumulators } from "./accumulators.js";
+import { type Accumulator, addBatch, collectTotals, compileAggregations, startAccumulators } from "./accumulators.js";
 import type { Block, BlockCache } from "./cache.js";
 import type { Phase, Round, Task, TaskResult } from "./checkpoint.js";
 import { type InputSplit, sumSlices } from "./input-splits.js";
@@ -109,21 +110,27 @@ async function aggregate(context: TaskContext, round: Round, split: InputSplit):
   const ids = [...(durable ? [cacheId] : []), ...(phase.earlierCache ? [phase.earlierCache] : [])];
   const block = await cache.take(split.id, ids);
   const kept = new Lifetime();
+  const task = new Lifetime();
   try {
-    return await aggregateWithBlock(context, round, split, block, kept);
+    return await aggregateWithBlock(context, round, split, block, kept, task);
   } finally {
+    task.end();
     block?.lifetime.end();
     kept.end();
   }
 }
 
-/** Reads the cached `block` if it has all that the round needs, and caches the next one, which `lifetime` owns until then. */
+/**
+ * Reads the cached `block` if it has all that the round needs, and caches the next one, which `lifetime` owns until
+ * then. `task` owns what the aggregations allocate.
+ */
 async function aggregateWithBlock(
   context: TaskContext,
   round: Round,
   { id, slices }: InputSplit,
   block: Block | undefined,
   lifetime: Lifetime,
+  task: Lifetime,
 ): Promise<TaskResult> {
   const { job, phase, cache } = context;
   const [{ source }] = slices;
@@ -138,12 +145,20 @@ async function aggregateWithBlock(
   const accumulators = startAccumulators(aggregations, round);
   const batches: Map<string, Column>[] = [];
   const allMemos: Map<string, Memo>[] = [];
+  const allocating = new Set<Accumulator>();
   let index = 0;
   for await (const slots of cached ? runOnBlock(program, block, slices) : runOnSlices(context, program, slices)) {
     context.signal?.throwIfAborted();
     const earlier = block?.memos[index++];
     const memos = new Map(accumulators.map(({ key }) => [key, earlier?.get(key) ?? {}]));
-    for (const accumulator of accumulators) addBatch(accumulator, slots, slices, memos.get(accumulator.key) as Memo);
+    for (const accumulator of accumulators) {
+      const memo = memos.get(accumulator.key) as Memo;
+      const lent = { ...memo, lifetime: task };
+      const before = task.regionCount;
+      addBatch(accumulator, slots, slices, lent);
+      memo.value = lent.value;
+      if (task.regionCount > before) allocating.add(accumulator);
+    }
     if (!keep) continue;
     allMemos.push(memos);
     if (unchanged) continue;
@@ -152,13 +167,17 @@ async function aggregateWithBlock(
     lifetime.keep(columns);
   }
   const sourceBytes = sumSlices(slices, "bytes");
-  if (keep)
-    await cache.put(
-      id,
-      { ...(unchanged ?? { id: cacheId, batches, lifetime }), memos: allMemos },
-      durable,
-      sourceBytes,
-    );
+  if (keep) {
+    const next = { ...(unchanged ?? { id: cacheId, batches, lifetime }), memos: allMemos };
+    if (!unchanged || allocating.size > 0) {
+      const before = next.lifetime.regionCount;
+      next.lifetime.keep(allMemos);
+      // New memos may have replaced others.
+      if (unchanged && next.lifetime.regionCount > before) next.lifetime.end([next.batches, allMemos]);
+    }
+    await cache.put(id, next, durable, sourceBytes);
+  }
+  for (const { total } of allocating) total.value = stableCopy(total.value);
   const aggregates = collectTotals(accumulators);
   return { tasks: 1, rows: sumSlices(slices, "rows"), bytes: cached ? 0 : sourceBytes, aggregates, items: [] };
 }

@@ -1,5 +1,6 @@
 /** The fit protocol: how an estimator learns from rows that are spread over many workers. */
 
+import type { Lifetime } from "../columns/memory/lifetime.js";
 import type { Frame } from "./frame.js";
 import type { ColumnsOf, Ref } from "./graph.js";
 import type { MemoryLedger } from "./memory-estimates.js";
@@ -16,6 +17,10 @@ export type Step<S, R> = { readonly next: S; readonly objective?: number } | { r
 /** Scratch data that a worker keeps with one cached batch between rounds. It may be empty in any round, and may view only cached inputs. */
 export interface Memo {
   value?: unknown;
+  /**
+   * @internal During `add`, the lifetime of the task. What is allocated in it stays valid in `value` and in the partial.
+   */
+  lifetime?: Lifetime;
 }
 
 /**

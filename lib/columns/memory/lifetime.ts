@@ -30,6 +30,11 @@ export class Lifetime {
     return total;
   }
 
+  /** The number of regions that it owns. */
+  get regionCount(): number {
+    return this.regions.size;
+  }
+
   /** Runs a synchronous action, and owns the columns that it allocates. */
   run<T>(action: () => T): T {
     const outer = active;

@@ -16,12 +16,13 @@ export function arraysIn(value: unknown): Set<ArrayBufferView> {
   return arrays;
 }
 
-/** A copy of nested objects and arrays, with each typed array replaced. One that occurs twice is replaced once. */
+/** A copy of nested objects, arrays and Maps, with each typed array replaced. One that occurs twice is replaced once. */
 export function mapArrays<T>(value: T, replace: (array: ArrayBufferView) => ArrayBufferView): T {
   const replaced = new Map<ArrayBufferView, ArrayBufferView>();
   const visit = (each: unknown): unknown => {
     if (typeof each !== "object" || each === null) return each;
     if (Array.isArray(each)) return each.map(visit);
+    if (each instanceof Map) return new Map([...each].map(([key, member]) => [key, visit(member)]));
     if (!ArrayBuffer.isView(each)) {
       return Object.fromEntries(Object.entries(each).map(([key, member]) => [key, visit(member)]));
     }

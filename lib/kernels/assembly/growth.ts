@@ -4,12 +4,17 @@
  * row's bin is arithmetic, never a branch, since the processor could not predict it.
  */
 
+export { shortlist, skipWeakCuts, useCriterion, useNode } from "./trees/cuts";
+
 /** The batch being processed: its length, and the addresses of its arrays. */
 class Batch {
   length: usize = 0;
   bins: usize = 0;
   /** A bin takes 1 << binShift bytes. */
   binShift: usize = 0;
+  /** Of dense rows: how many bins apart two rows are, and two columns. */
+  rowStride: usize = 0;
+  columnStride: usize = 0;
   /** Of sparse rows; 0 for dense ones. */
   offsets: usize = 0;
   entryColumns: usize = 0;
@@ -21,7 +26,7 @@ class Batch {
   counts: usize = 0;
   weights: usize = 0;
   targets: usize = 0;
-  /** 20 bytes for each row. */
+  /** 8 bytes for each row, and 24 for each row of a block. */
   scratch: usize = 0;
 }
 
@@ -33,6 +38,11 @@ export function useBins(rowCount: usize, at: usize, shift: usize, offsetsAt: usi
   batch.binShift = shift;
   batch.offsets = offsetsAt;
   batch.entryColumns = columnsAt;
+}
+
+export function useStrides(rowStride: usize, columnStride: usize): void {
+  batch.rowStride = rowStride;
+  batch.columnStride = columnStride;
 }
 
 export function useColumns(binCountsAt: usize, categoricalAt: usize, zeroBinsAt: usize): void {
@@ -54,7 +64,7 @@ function int(array: usize, index: usize): usize {
 }
 
 function rowAt(place: usize): usize {
-  return usize(load<u16>(batch.rows + (place << 1)));
+  return load<u32>(batch.rows + (place << 2));
 }
 
 /** Sets each row's count to how many of the ascending `limits` lie at or below a SplitMix64 hash of its position. */
@@ -73,12 +83,14 @@ export function draw(positions: usize, key: u32, limits: usize): void {
 
 /** Lists the rows that are drawn at all, and returns how many they are. */
 export function listDrawn(): usize {
+  const counts = batch.counts;
+  const length = batch.length;
   let to = batch.rows;
-  for (let row: usize = 0; row < batch.length; row++) {
-    store<u16>(to, row);
-    to += batch.counts ? usize(load<u8>(batch.counts + row) !== 0) << 1 : 2;
+  for (let row: usize = 0; row < length; row++) {
+    store<u32>(to, row);
+    to += counts ? usize(load<u8>(counts + row) !== 0) << 2 : 4;
   }
-  return (to - batch.rows) >> 1;
+  return (to - batch.rows) >> 2;
 }
 
 /** Moves the rows of each group down the tree, writes the groups that they end in, and returns where those end. */
@@ -104,38 +116,47 @@ function visit(node: usize, start: usize, end: usize, nodes: usize, sides: usize
 }
 
 /** Puts the rows that go left first, keeping their order, and returns where the others start. */
-function partitionRows(start: usize, end: usize, column: usize, cut: usize, sides: usize): usize {
+export function partitionRows(start: usize, end: usize, column: usize, cut: usize, sides: usize): usize {
   const byCategory = load<bool>(batch.categorical + column);
-  const own = batch.bins + column * batch.length;
-  const last = batch.rows + (end << 1);
-  const spare = batch.scratch;
+  const first = batch.rows + (start << 2);
+  const last = batch.rows + (end << 2);
+  // The left rows get a separate buffer too: stores among the rows being read would stall the loads that follow.
+  const rights = batch.scratch;
+  const lefts = rights + (last - first);
+  let left = lefts;
   let right: usize = 0;
   if (byCategory || batch.offsets || batch.binShift) {
-    for (let from = batch.rows + (start << 1); from < last; from += 2) {
-      const row = usize(load<u16>(from));
-      store<u16>(from - right, row);
-      store<u16>(spare + right, row);
-      const bin = binAt(row, column);
-      right += (byCategory ? usize(load<u8>(sides + cut + bin)) : usize(bin > cut)) << 1;
+    for (let from = first; from < last; from += 4, left += 4) {
+      const row = load<u32>(from);
+      store<u32>(left - right, row);
+      store<u32>(rights + right, row);
+      const bin = inline.always(binAt(row, column));
+      right += (byCategory ? usize(load<u8>(sides + cut + bin)) : usize(bin > cut)) << 2;
     }
   } else {
-    // The left rows get a separate buffer: stores among the rows being read would stall the loads that follow.
-    const lefts = spare + (batch.length << 1);
-    let left = lefts;
-    for (let from = batch.rows + (start << 1); from < last; from += 2, left += 2) {
-      const row = usize(load<u16>(from));
-      store<u16>(left - right, row);
-      store<u16>(spare + right, row);
-      right += ((cut - load<u8>(own + row)) >> 31) << 1;
+    const own = batch.bins + column * batch.columnStride;
+    const rowStride = batch.rowStride;
+    for (let from = first; from < last; from += 4, left += 4) {
+      const row = load<u32>(from);
+      store<u32>(left - right, row);
+      store<u32>(rights + right, row);
+      right += ((cut - load<u8>(own + row * rowStride)) >> 31) << 2;
     }
-    memory.copy(batch.rows + (start << 1), lefts, left - right - lefts);
   }
-  memory.copy(last - right, spare, right);
-  return end - (right >> 1);
+  copyWords(first, lefts, last - first - right);
+  copyWords(last - right, rights, right);
+  return end - (right >> 2);
+}
+
+/** `memory.copy` leaves WebAssembly, and copies shared memory slowly. */
+function copyWords(to: usize, from: usize, bytes: usize): void {
+  let done: usize = 0;
+  for (; done + 16 <= bytes; done += 16) v128.store(to + done, v128.load(from + done));
+  for (; done < bytes; done += 4) store<u32>(to + done, load<u32>(from + done));
 }
 
 function binAt(row: usize, column: usize): usize {
-  let entry = column * batch.length + row;
+  let entry = column * batch.columnStride + row * batch.rowStride;
   if (batch.offsets) {
     entry = int(batch.offsets, row);
     const end = int(batch.offsets, row + 1);
@@ -183,6 +204,12 @@ export function addSteps(groups: usize, groupsEnd: usize, steps: usize, margins:
   }
 }
 
+/** Rows are added in blocks, whose bins and pairs stay in the L1 cache while each column takes its turn. */
+const BLOCK_ROWS: usize = 512;
+/** Where the scratch space has, after the pairs of a block, the offsets of its rows' bins and of their lanes. */
+const ROW_OFFSETS: usize = 16 * BLOCK_ROWS;
+const LANE_OFFSETS: usize = 20 * BLOCK_ROWS;
+
 /**
  * Adds the rows from `start` to `end`, which must be dense bytes, to the cells of `columns`. A row adds one pair of
  * doubles to one cell of each column, so that an update is a single vector addition. Its count takes a second pair.
@@ -197,23 +224,41 @@ export function addRows(
   classes: i32,
   countLane: i32,
 ): void {
-  const count = end - start;
   const pairs = batch.scratch;
-  const lanes = pairs + (batch.length << 4);
-  for (let i: usize = 0; i < count; i++) {
-    const row = inline.always(rowAt(start + i));
-    const target = load<f64>(batch.targets + (row << 3));
-    const weight = inline.always(weightOf(row));
-    if (classes) inline.always(setLane(pairs + (i << 4), lanes + (i << 2), i32(target), weight));
-    else v128.store(pairs + (i << 4), f64x2(weight, weight * target));
+  const lanes = pairs + LANE_OFFSETS;
+  for (; start < end; start += BLOCK_ROWS) {
+    const count = min(BLOCK_ROWS, end - start);
+    setPairs(batch.rows + (start << 2), count, classes);
+    addPairs(count, columns, columnsEnd, cells, width << 3);
+    if (countLane < 0) continue;
+    for (let i: usize = 0; i < count; i++) {
+      inline.always(setLane(pairs + (i << 4), lanes + (i << 2), countLane, countOf(rowAt(start + i))));
+    }
+    addPairs(count, columns, columnsEnd, cells, width << 3);
   }
-  if (!classes && width > 2) memory.fill(lanes, 0, count << 2);
-  addPairs(batch.rows + (start << 1), count, columns, columnsEnd, cells, width << 3);
-  if (countLane < 0) return;
+}
+
+function setPairs(list: usize, count: usize, classes: i32): void {
+  const pairs = batch.scratch;
+  const targets = batch.targets;
+  const counts = batch.counts;
+  const weights = batch.weights;
+  const rowStride = batch.rowStride;
   for (let i: usize = 0; i < count; i++) {
-    inline.always(setLane(pairs + (i << 4), lanes + (i << 2), countLane, countOf(rowAt(start + i))));
+    const row = load<u32>(list + (i << 2));
+    const target = load<f64>(targets + (row << 3));
+    let weight = counts ? f64(i32(load<u8>(counts + row))) : 1.0;
+    if (weights) weight *= load<f64>(weights + (row << 3));
+    store<u32>(pairs + (i << 2), row * rowStride, ROW_OFFSETS);
+    if (classes) {
+      // Adding 2^52 leaves a whole number in the low bits, without the range checks of a conversion.
+      const lane = i32(reinterpret<i64>(target + 4503599627370496.0));
+      inline.always(setLane(pairs + (i << 4), pairs + LANE_OFFSETS + (i << 2), lane, weight));
+    } else {
+      v128.store(pairs + (i << 4), f64x2(weight, weight * target));
+      if (weights) store<u32>(pairs + (i << 2), 0, LANE_OFFSETS);
+    }
   }
-  addPairs(batch.rows + (start << 1), count, columns, columnsEnd, cells, width << 3);
 }
 
 /** The pair, and its offset in a cell, that add `amount` to one lane. */
@@ -223,88 +268,120 @@ function setLane(pair: usize, offset: usize, lane: i32, amount: f64): void {
 }
 
 /** Columns go four at a time, so that their updates overlap in the processor. */
-function addPairs(list: usize, count: usize, columns: usize, columnsEnd: usize, cells: usize, stride: usize): void {
-  for (; columns + 16 <= columnsEnd; columns += 16) {
-    const a = int(columns, 0);
-    const b = int(columns, 1);
-    const c = int(columns, 2);
-    const d = int(columns, 3);
-    const cellsB = cells + int(batch.binCounts, a) * stride;
-    const cellsC = cellsB + int(batch.binCounts, b) * stride;
-    const cellsD = cellsC + int(batch.binCounts, c) * stride;
-    addFour(
-      list,
-      count,
-      a * batch.length,
-      b * batch.length,
-      c * batch.length,
-      d * batch.length,
-      cells,
-      cellsB,
-      cellsC,
-      cellsD,
-      stride,
-    );
-    cells = cellsD + int(batch.binCounts, d) * stride;
+function addPairs(count: usize, columns: usize, columnsEnd: usize, cells: usize, stride: usize): void {
+  for (; columns + 16 <= columnsEnd; columns += 16) cells = addFour(count, columns, cells, stride);
+  if (columns + 8 <= columnsEnd) {
+    cells = addTwo(count, columns, cells, stride);
+    columns += 8;
   }
-  for (; columns < columnsEnd; columns += 4) {
-    addOne(list, count, int(columns, 0) * batch.length, cells, stride);
-    cells += int(batch.binCounts, int(columns, 0)) * stride;
-  }
+  if (columns < columnsEnd) addOne(count, columns, cells, stride);
 }
 
-/** Exported so that it is compiled by itself, with all the registers. */
-export function addFour(
-  list: usize,
-  count: usize,
-  a: usize,
-  b: usize,
-  c: usize,
-  d: usize,
-  cellsA: usize,
-  cellsB: usize,
-  cellsC: usize,
-  cellsD: usize,
-  stride: usize,
-): void {
-  const end = list + (count << 1);
+function binsOf(columns: usize, k: usize): usize {
+  return batch.bins + int(columns, k) * batch.columnStride;
+}
+
+function cellsAfter(cells: usize, columns: usize, k: usize, stride: usize): usize {
+  return cells + int(batch.binCounts, int(columns, k)) * stride;
+}
+
+/** Returns where the cells of the next column start. Exported so that it is compiled by itself, with all the registers. */
+export function addFour(count: usize, columns: usize, cellsA: usize, stride: usize): usize {
+  const a = inline.always(binsOf(columns, 0));
+  const b = inline.always(binsOf(columns, 1));
+  const c = inline.always(binsOf(columns, 2));
+  const d = inline.always(binsOf(columns, 3));
+  const cellsB = inline.always(cellsAfter(cellsA, columns, 0, stride));
+  const cellsC = inline.always(cellsAfter(cellsB, columns, 1, stride));
+  const cellsD = inline.always(cellsAfter(cellsC, columns, 2, stride));
   let pairs = batch.scratch;
-  a += batch.bins;
-  b += batch.bins;
-  c += batch.bins;
-  d += batch.bins;
+  let list = pairs + ROW_OFFSETS;
+  const end = list + (count << 2);
   if (stride === 16) {
-    for (; list < end; list += 2, pairs += 16) {
-      const row = usize(load<u16>(list));
+    for (; list < end; list += 4, pairs += 16) {
+      const row = load<u32>(list);
       const pair = v128.load(pairs);
       addTo(cellsA + (usize(load<u8>(a + row)) << 4), pair);
       addTo(cellsB + (usize(load<u8>(b + row)) << 4), pair);
       addTo(cellsC + (usize(load<u8>(c + row)) << 4), pair);
       addTo(cellsD + (usize(load<u8>(d + row)) << 4), pair);
     }
-    return;
+  } else {
+    for (; list < end; list += 4, pairs += 16) {
+      const row = load<u32>(list);
+      const pair = v128.load(pairs);
+      const lane = load<u32>(list, LANE_OFFSETS - ROW_OFFSETS);
+      addTo(cellsA + lane + load<u8>(a + row) * stride, pair);
+      addTo(cellsB + lane + load<u8>(b + row) * stride, pair);
+      addTo(cellsC + lane + load<u8>(c + row) * stride, pair);
+      addTo(cellsD + lane + load<u8>(d + row) * stride, pair);
+    }
   }
-  for (let lanes = pairs + (batch.length << 4); list < end; list += 2, pairs += 16, lanes += 4) {
-    const row = usize(load<u16>(list));
-    const pair = v128.load(pairs);
-    const lane = load<u32>(lanes);
-    addTo(cellsA + lane + load<u8>(a + row) * stride, pair);
-    addTo(cellsB + lane + load<u8>(b + row) * stride, pair);
-    addTo(cellsC + lane + load<u8>(c + row) * stride, pair);
-    addTo(cellsD + lane + load<u8>(d + row) * stride, pair);
-  }
+  return cellsAfter(cellsD, columns, 3, stride);
 }
 
-function addOne(list: usize, count: usize, column: usize, cells: usize, stride: usize): void {
-  const own = batch.bins + column;
-  const pairs = batch.scratch;
-  const lanes = pairs + (batch.length << 4);
-  for (let i: usize = 0; i < count; i++) {
-    const lane = stride === 16 ? 0 : load<u32>(lanes + (i << 2));
-    addTo(cells + lane + load<u8>(own + load<u16>(list + (i << 1))) * stride, v128.load(pairs + (i << 4)));
+function addTwo(count: usize, columns: usize, cellsA: usize, stride: usize): usize {
+  const a = binsOf(columns, 0);
+  const b = binsOf(columns, 1);
+  const cellsB = cellsAfter(cellsA, columns, 0, stride);
+  let pairs = batch.scratch;
+  for (let list = pairs + ROW_OFFSETS, end = list + (count << 2); list < end; list += 4, pairs += 16) {
+    const row = load<u32>(list);
+    const pair = v128.load(pairs);
+    const lane = stride === 16 ? 0 : load<u32>(list, LANE_OFFSETS - ROW_OFFSETS);
+    addTo(cellsA + lane + load<u8>(a + row) * stride, pair);
+    addTo(cellsB + lane + load<u8>(b + row) * stride, pair);
+  }
+  return cellsAfter(cellsB, columns, 1, stride);
+}
+
+function addOne(count: usize, columns: usize, cells: usize, stride: usize): void {
+  const own = binsOf(columns, 0);
+  let pairs = batch.scratch;
+  for (let list = pairs + ROW_OFFSETS, end = list + (count << 2); list < end; list += 4, pairs += 16) {
+    const lane = stride === 16 ? 0 : load<u32>(list, LANE_OFFSETS - ROW_OFFSETS);
+    addTo(cells + lane + load<u8>(own + load<u32>(list)) * stride, v128.load(pairs));
   }
 }
 
 function addTo(cell: usize, pair: v128): void {
   v128.store(cell, f64x2.add(v128.load(cell), pair));
+}
+
+/** Subtracts one histogram from another. */
+export function subtract(cells: usize, others: usize, bytes: usize): void {
+  for (const end = cells + bytes; cells < end; cells += 16, others += 16) {
+    v128.store(cells, f64x2.sub(v128.load(cells), v128.load(others)));
+  }
+}
+
+/** Empties a histogram. */
+export function clear(cells: usize, bytes: usize): void {
+  for (const end = cells + bytes; cells < end; cells += 16) v128.store(cells, f64x2.splat(0));
+}
+
+/** Writes the bins of the rows from `start` to `end`, which must be column-major bytes, one row after another. */
+export function copyBins(start: usize, end: usize, columns: usize, to: usize): void {
+  const stride = batch.columnStride;
+  // Columns may be a power of two apart, so that the cache cannot hold a row of all of them at once.
+  for (; start < end; start += BLOCK_ROWS, to += BLOCK_ROWS * columns) {
+    const first = batch.rows + (start << 2);
+    const last = batch.rows + (min(end, start + BLOCK_ROWS) << 2);
+    let column: usize = 0;
+    for (; column + 4 <= columns; column += 4) {
+      const a = batch.bins + column * stride;
+      for (let list = first, at = to + column; list < last; list += 4, at += columns) {
+        const from = a + load<u32>(list);
+        const low = u32(load<u8>(from)) | (u32(load<u8>(from + stride)) << 8);
+        const high = u32(load<u8>(from + 2 * stride)) | (u32(load<u8>(from + 3 * stride)) << 8);
+        store<u32>(at, low | (high << 16));
+      }
+    }
+    for (; column < columns; column++) {
+      const own = batch.bins + column * stride;
+      for (let list = first, at = to + column; list < last; list += 4, at += columns) {
+        store<u8>(at, load<u8>(own + load<u32>(list)));
+      }
+    }
+  }
 }

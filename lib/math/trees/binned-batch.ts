@@ -1,23 +1,18 @@
-import { bytesOf } from "../../columns/bytes.js";
-import { bytesAt, doublesAt, intsAt, Kernel } from "../../kernels/kernel.js";
-import { Scratch } from "../../kernels/scratch.js";
+import { arrayToFill } from "../../columns/memory/allocation.js";
+import { bytesAt, doublesAt, intsAt } from "../../kernels/kernel.js";
+import { Operands } from "../../kernels/operands.js";
+import { growthKernel } from "./growth-kernel.js";
 import { Scatterer } from "./scatter.js";
 import {
   type BinnedRows,
   type CellLayout,
   type Columns,
   type HistogramTarget,
+  hasDenseBytes,
   type Placement,
   type Routes,
   sizeOf,
 } from "./shapes.js";
-
-type Exports = Record<
-  "useBins" | "useColumns" | "useRows" | "draw" | "listDrawn" | "descend" | "sumSquares" | "addSteps" | "addRows",
-  (...args: number[]) => number
->;
-
-type Numbers = Uint8Array | Uint16Array | Uint32Array | Int32Array | Float64Array;
 
 /** How a tree samples its rows: each is drawn `rate` times on average, decided by a hash of `key` and its position. */
 export interface Bagging {
@@ -26,53 +21,55 @@ export interface Bagging {
   readonly key: number;
 }
 
-const kernel = new Kernel<Exports>("growth");
-const batchSpace = new Scratch();
-const callSpace = new Scratch();
+/** What can be done to the rows of one placement, node by node. Every array must lie in the arena. */
+export interface NodeOperations {
+  /** Replaces a histogram's cells with those of the rows from `start` to `end`. Its totals cell is left empty. */
+  build(histogram: Float64Array, start: number, end: number, columns: Int32Array): void;
+  subtract(histogram: Float64Array, other: Float64Array): void;
+  /** Puts the rows that go left first, and returns where the others start. `cut` and `sides` are as in `Routes`. */
+  partition(start: number, end: number, column: number, cut: number, sides: Uint8Array): number;
+}
 
-/** Rows of a batch are numbered in 16 bits. */
-const MAX_ROWS = 2 ** 16;
+/** The kernel's space for a block of rows. */
+const BLOCK_BYTES = 24 * 512;
 
-/** Copying this many doubles of histograms to the kernel and back takes about as long as it saves on one update. */
-const DOUBLES_PER_UPDATE = 4;
-
-/** A batch of binned rows in the kernel's memory. Only the most recently created instance may be used. */
+/**
+ * Binned rows as the kernel sees them, for as long as the operands last. Only the most recently created instance may be
+ * used. Arrays are used where they lie, and new ones are allocated in the active lifetime.
+ */
 export class BinnedBatch {
-  private readonly at: Record<"rows" | "counts" | "weights" | "targets" | "scratch", number>;
-  private placement?: Placement;
-  private targets?: Float64Array;
+  private readonly exports = growthKernel.exports;
+  private readonly at: Record<"weights" | "scratch" | "columns", number>;
   private scatterer?: Scatterer;
 
   /** `weights` is read only if the cells have a count lane. */
   constructor(
+    operands: Operands,
     private readonly binned: BinnedRows,
     private readonly weights: Float64Array,
     private readonly columns: Columns,
     private readonly layout: CellLayout,
   ) {
+    const { exports } = this;
     const { length, bins } = binned;
-    if (length > MAX_ROWS) throw new Error(`a batch has ${length} rows, but the maximum is ${MAX_ROWS}`);
-    const weighted = layout.countLane >= 0;
-    const sources = [
-      bins,
-      columns.binCounts,
-      columns.categorical,
-      columns.zeroBins,
-      weights.subarray(0, weighted ? length : 0),
-    ];
-    if (binned.sparse) sources.push(binned.offsets, binned.columns);
-    const [rows, counts, targets, scratch, ...copies] = batchSpace.reserve(
-      ...[2 * length + 2, length, 8 * length, 20 * length, ...sources.map((source) => source.byteLength)],
-    );
-    for (const [k, source] of sources.entries()) copyIn(source, copies[k]);
-    this.at = { rows, counts, targets, scratch, weights: weighted ? copies[4] : 0 };
-    const [offsets, entries] = binned.sparse ? copies.slice(5) : [0, 0];
-    kernel.exports.useBins(length, copies[0], Math.log2(bins.BYTES_PER_ELEMENT), offsets, entries);
-    kernel.exports.useColumns(copies[1], copies[2], copies[3]);
+    const { binCounts, categorical, zeroBins } = columns;
+    const scratch = operands.scratch(binCounts.byteLength + 16 + Math.max(BLOCK_BYTES, 8 * length));
+    this.at = {
+      weights: layout.countLane >= 0 ? operands.input(weights) : 0,
+      columns: scratch,
+      scratch: scratch + 16 * Math.ceil(binCounts.byteLength / 16),
+    };
+    const [offsets, entries] = binned.sparse
+      ? [operands.input(binned.offsets), operands.input(binned.columns)]
+      : [0, 0];
+    exports.useBins(length, operands.input(bins), Math.log2(bins.BYTES_PER_ELEMENT), offsets, entries);
+    if (!binned.sparse && binned.rowMajor) exports.useStrides(binCounts.length, 1);
+    else exports.useStrides(1, length);
+    exports.useColumns(operands.input(binCounts), operands.input(categorical), operands.input(zeroBins));
   }
 
-  /** How often each row is drawn; null if every row is drawn once. */
-  draw({ rate, replace, key }: Bagging, positions: Float64Array): Uint8Array | null {
+  /** How often each row is drawn; null if every row is drawn once. It overwrites `space`, if given. */
+  draw({ rate, replace, key }: Bagging, positions: Float64Array, space?: Uint8Array | null): Uint8Array | null {
     if (rate === 1 && !replace) return null;
     // The cumulative probability of each number of draws, scaled to 2^31. The Poisson tail beyond 14 is negligible.
     const limits = new Uint32Array(16).fill(2 ** 31);
@@ -81,29 +78,39 @@ export class BinnedBatch {
       total += term;
       limits[k] = Math.round(total * 2 ** 31);
     }
-    const [positionsAt, limitsAt] = this.extra([positions, limits]);
-    this.useRows(true);
-    kernel.exports.draw(positionsAt, key, limitsAt);
-    return bytesAt(this.at.counts, this.binned.length).slice();
+    const counts = space ?? arrayToFill<Uint8Array>(Uint8Array, this.binned.length);
+    Operands.for((operands) => {
+      this.exports.useRows(0, operands.output(counts), 0, 0, 0);
+      this.exports.draw(operands.input(positions), key, operands.input(limits));
+    });
+    return counts;
   }
 
-  /** Places the rows whose count is not 0 at the root. */
-  place(counts: Uint8Array | null): Placement {
-    if (counts) copyIn(counts, this.at.counts);
-    this.useRows(counts !== null);
-    const rows = new Uint16Array(kernel.exports.listDrawn());
-    this.placement = { rows: copyOut(this.at.rows, rows), counts, groups: Int32Array.of(0, 0, rows.length), known: 1 };
-    return this.placement;
+  /** Places the rows whose count is not 0 at the root. It overwrites `space`, if given, which has room for every row. */
+  place(counts: Uint8Array | null, space?: Int32Array): Placement {
+    const rows = Operands.for((operands) => {
+      const listed = space ? operands.output(space) : this.at.scratch;
+      this.exports.useRows(listed, operands.input(counts), 0, 0, 0);
+      const length = this.exports.listDrawn();
+      if (space) return space.subarray(0, length);
+      const own = arrayToFill<Int32Array>(Int32Array, length);
+      own.set(intsAt(listed, length));
+      return own;
+    });
+    return { rows, counts, groups: Int32Array.of(0, 0, rows.length), known: 1 };
   }
 
   /** Moves rows down through whatever splits the tree has gained since they were placed. */
   descend(placement: Placement, routes: Routes): void {
     if (placement.known === sizeOf(routes)) return;
-    const { rows, groups } = this.load(placement);
-    const [groupsAt, nodes, sides, reached] = this.extra([groups, routes.nodes, routes.sides], 12 * rows.length);
-    const end = kernel.exports.descend(groupsAt, groupsAt + groups.byteLength, nodes, sides, reached) >>> 0;
-    copyOut(this.at.rows, rows);
-    placement.groups = intsAt(reached, (end - reached) / 4).slice();
+    const { rows, groups } = placement;
+    Operands.for((operands) => {
+      this.exports.useRows(operands.update(rows), 0, 0, 0, this.at.scratch);
+      const [first, nodes, sides] = [groups, routes.nodes, routes.sides].map((array) => operands.input(array));
+      const reached = operands.scratch(12 * Math.min(rows.length, sizeOf(routes)));
+      const end = this.exports.descend(first, first + groups.byteLength, nodes, sides, reached);
+      placement.groups = intsAt(reached, ((end >>> 0) - reached) / 4).slice();
+    });
     placement.known = sizeOf(routes);
   }
 
@@ -118,26 +125,17 @@ export class BinnedBatch {
     histograms: Float64Array,
   ): void {
     const { binned, layout } = this;
-    let [first, last, updates] = [histograms.length, 0, 0];
-    for (const { start, end, columns, from, to } of histogramTargets) {
-      first = Math.min(first, from);
-      last = Math.max(last, to);
-      updates += (end - start) * columns.length;
-    }
-    const span = histograms.subarray(first, last);
-    const inKernel = !binned.sparse && binned.bins instanceof Uint8Array && span.length < DOUBLES_PER_UPDATE * updates;
+    const inKernel = hasDenseBytes(binned);
     if (inKernel) {
-      const { width, classes, countLane } = layout;
-      const { binCounts } = this.columns;
-      this.load(placement, targets);
-      const [spanAt, columnsAt] = this.extra([span], binCounts.byteLength);
-      const chosen = intsAt(columnsAt, binCounts.length);
-      for (const { start, end, columns, from } of histogramTargets) {
-        chosen.set(columns);
-        const cells = spanAt + 8 * (from - first + width);
-        kernel.exports.addRows(start, end, columnsAt, columnsAt + 4 * columns.length, cells, width, classes, countLane);
-      }
-      copyOut(spanAt, span);
+      Operands.for((operands) => {
+        this.useRows(operands, placement, targets);
+        const histogramsAt = operands.update(histograms);
+        const chosen = intsAt(this.at.columns, this.columns.binCounts.length);
+        for (const { start, end, columns, from } of histogramTargets) {
+          chosen.set(columns);
+          this.addRows(start, end, this.at.columns, columns.length, histogramsAt + 8 * from);
+        }
+      });
     }
     for (const histogramTarget of histogramTargets) {
       if (inKernel && histogramTarget.columns.length > 0) continue;
@@ -146,57 +144,69 @@ export class BinnedBatch {
     }
   }
 
+  /** Lets `action` work on a placement of dense bytes. It must call no other method of the batch. */
+  withNodes<T>(placement: Placement, targets: Float64Array, action: (nodes: NodeOperations) => T): T {
+    const { exports } = this;
+    return Operands.for((operands) => {
+      const rows = operands.update(placement.rows);
+      exports.useRows(
+        rows,
+        operands.input(placement.counts),
+        this.at.weights,
+        operands.input(targets),
+        this.at.scratch,
+      );
+      return action({
+        build: (histogram, start, end, columns) => {
+          exports.clear(histogram.byteOffset, histogram.byteLength);
+          this.addRows(start, end, columns.byteOffset, columns.length, histogram.byteOffset);
+        },
+        subtract: (histogram, other) => exports.subtract(histogram.byteOffset, other.byteOffset, other.byteLength),
+        partition: (start, end, column, cut, sides) => exports.partitionRows(start, end, column, cut, sides.byteOffset),
+      });
+    });
+  }
+
+  /** Returns the bins of some rows, which must be column-major bytes, in row-major order on the heap. */
+  copyBins(rows: Int32Array): Uint8Array {
+    const { length } = this.columns.binCounts;
+    return Operands.for((operands) => {
+      const copy = operands.scratch(rows.length * length);
+      this.exports.useRows(operands.input(rows), 0, 0, 0, 0);
+      this.exports.copyBins(0, rows.length, length, copy);
+      return bytesAt(copy, rows.length * length).slice();
+    });
+  }
+
   /** Adds to each node's entry of `squares` the weighted squares of its rows' targets. */
   addSquares(placement: Placement, targets: Float64Array, squares: Float64Array): void {
-    const { groups } = this.load(placement, targets);
-    const [groupsAt, sums] = this.extra([groups], (8 * groups.length) / 3);
-    kernel.exports.sumSquares(groupsAt, groupsAt + groups.byteLength, sums);
-    for (const [group, total] of doublesAt(sums, groups.length / 3).entries()) squares[groups[3 * group]] += total;
+    const { groups } = placement;
+    const count = groups.length / 3;
+    Operands.for((operands) => {
+      this.useRows(operands, placement, targets);
+      const [groupsAt, sumsAt] = [operands.input(groups), operands.scratch(8 * count)];
+      this.exports.sumSquares(groupsAt, groupsAt + groups.byteLength, sumsAt);
+      const sums = doublesAt(sumsAt, count);
+      for (let group = 0; group < count; group++) squares[groups[3 * group]] += sums[group];
+    });
   }
 
   /** Adds to each placed row's margin its node's entry of `steps`. */
-  addSteps(placement: Placement, steps: Float64Array, margins: Float64Array): void {
-    const { groups } = this.load(placement);
-    const [groupsAt, stepsAt, marginsAt] = this.extra([groups, steps, margins]);
-    kernel.exports.addSteps(groupsAt, groupsAt + groups.byteLength, stepsAt, marginsAt);
-    copyOut(marginsAt, margins);
+  addSteps({ rows, groups }: Placement, steps: Float64Array, margins: Float64Array): void {
+    Operands.for((operands) => {
+      this.exports.useRows(operands.input(rows), 0, 0, 0, 0);
+      const groupsAt = operands.input(groups);
+      this.exports.addSteps(groupsAt, groupsAt + groups.byteLength, operands.input(steps), operands.update(margins));
+    });
   }
 
-  private useRows(counted: boolean): void {
-    const { rows, counts, weights, targets, scratch } = this.at;
-    kernel.exports.useRows(rows, counted ? counts : 0, weights, targets, scratch);
-    this.placement = this.targets = undefined;
+  private useRows(operands: Operands, { rows, counts }: Placement, targets: Float64Array): void {
+    const { weights, scratch } = this.at;
+    this.exports.useRows(operands.input(rows), operands.input(counts), weights, operands.input(targets), scratch);
   }
 
-  /** Targets may be changed in place, but only for a new placement. */
-  private load(placement: Placement, targets?: Float64Array): Placement {
-    if (placement !== this.placement) {
-      copyIn(placement.rows, this.at.rows);
-      if (placement.counts) copyIn(placement.counts, this.at.counts);
-      this.useRows(placement.counts !== null);
-      this.placement = placement;
-    }
-    if (targets && targets !== this.targets) copyIn(targets, this.at.targets);
-    this.targets = targets ?? this.targets;
-    return placement;
+  private addRows(start: number, end: number, columns: number, count: number, histogram: number): void {
+    const { width, classes, countLane } = this.layout;
+    this.exports.addRows(start, end, columns, columns + 4 * count, histogram + 8 * width, width, classes, countLane);
   }
-
-  /**
-   * Copies `arrays` into the kernel, and returns their addresses followed by that of `spare` free bytes. The addresses
-   * are valid until the next call.
-   */
-  private extra(arrays: readonly Numbers[], spare = 0): number[] {
-    const addresses = callSpace.reserve(...arrays.map((array) => array.byteLength), spare);
-    for (const [k, array] of arrays.entries()) copyIn(array, addresses[k]);
-    return addresses;
-  }
-}
-
-function copyIn(array: Numbers, address: number): void {
-  bytesAt(address, array.byteLength).set(bytesOf(array));
-}
-
-function copyOut<A extends Numbers>(address: number, array: A): A {
-  bytesOf(array).set(bytesAt(address, array.byteLength));
-  return array;
 }

@@ -1,8 +1,9 @@
 /** Finding the bins of continuous values. */
 
-import type { DenseColumn } from "../../columns/column.js";
-import { bytesAt, Kernel } from "../../kernels/kernel.js";
+import type { AssembledColumn } from "../../columns/assembled.js";
+import { Kernel } from "../../kernels/kernel.js";
 import { Operands } from "../../kernels/operands.js";
+import { locateFeatures } from "./sources.js";
 
 const kernel = new Kernel<{ rank(...args: number[]): void }>("ranks");
 
@@ -29,27 +30,28 @@ export function rankOf(value: number, sorted: Float64Array, start: number, count
   return low - start;
 }
 
-/** Fills in the given columns of `bins`, which is column-major. A column may have at most 256 bins. */
-export function rankColumns(vectors: DenseColumn, all: Limits, columns: readonly number[], bins: Uint8Array): void {
-  const { length, size, values } = vectors;
+/** Fills in the given ascending columns of `bins`, which is column-major. A column may have at most 256 bins. */
+export function rankColumns(parts: AssembledColumn, all: Limits, columns: readonly number[], bins: Uint8Array): void {
+  const { length, layouts } = parts;
   const { features, binCounts, starts, limits } = all;
-  const blockRows = Math.max(64, 2 * Math.floor(BLOCK_VALUES / size / 2));
-  const stride = 8 * Math.ceil((length + 1) / 8);
+  const widest = layouts.reduce((max, { width }) => Math.max(max, width), 1);
+  const blockRows = Math.max(64, 4 * Math.floor(BLOCK_VALUES / widest / 4));
   Operands.for((operands) => {
-    const [valuesAt, limitsAt, binsAt] = [
-      operands.input(values),
-      operands.input(limits),
-      operands.scratch(stride * columns.length),
-    ];
+    const sources = locateFeatures(
+      operands,
+      parts,
+      columns.map((column) => features[column]),
+    );
+    const [limitsAt, binsAt] = [operands.input(limits), operands.update(bins)];
     const { rank } = kernel.exports;
     for (let first = 0; first < length; first += blockRows) {
       const rows = Math.min(blockRows, length - first);
       for (let k = 0; k < columns.length; k++) {
         const column = columns[k];
-        const source = valuesAt + 8 * (first * size + features[column]);
-        rank(source, rows, 8 * size, limitsAt + 8 * starts[column], binCounts[column], binsAt + k * stride + first);
+        const stride = sources[2 * k + 1];
+        const target = binsAt + column * length + first;
+        rank(sources[2 * k] + first * stride, rows, stride, limitsAt + 8 * starts[column], binCounts[column], target);
       }
     }
-    for (const [k, column] of columns.entries()) bins.set(bytesAt(binsAt + k * stride, length), column * length);
   });
 }

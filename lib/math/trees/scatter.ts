@@ -1,6 +1,6 @@
 /**
- * Adds rows to histograms in place, without the kernel. This is used for sparse rows, for bin numbers wider than a
- * byte, and for histograms that are too large to be worth copying for a few rows.
+ * Adds rows to histograms in place, without the kernel. This is used for sparse rows, and for bin numbers wider than
+ * a byte.
  */
 import type { BinnedRows, CellLayout, HistogramTarget, Placement } from "./shapes.js";
 
@@ -50,7 +50,7 @@ export class Scatterer {
   }
 
   /** Adds each row's amount to its lane of its cells. */
-  private scatter(rows: Uint16Array, { start, end, columns, from }: HistogramTarget, histograms: Float64Array): void {
+  private scatter(rows: Int32Array, { start, end, columns, from }: HistogramTarget, histograms: Float64Array): void {
     const { binned, binCounts, amounts, lanes, cellsOfColumn } = this;
     const { width } = this.layout;
     const { bins, length } = binned;

@@ -8,8 +8,8 @@ export type BinArray = Uint8Array | Uint16Array | Uint32Array;
 
 /** A batch of rows as bins. */
 export type BinnedRows =
-  /** Column-major. */
-  | { readonly sparse: false; readonly length: number; readonly bins: BinArray }
+  /** Column-major, unless they were gathered from several batches. */
+  | { readonly sparse: false; readonly length: number; readonly bins: BinArray; readonly rowMajor?: boolean }
   /** As compressed sparse rows, without the entries that fall in the same bin as 0. */
   | {
       readonly sparse: true;
@@ -18,6 +18,11 @@ export type BinnedRows =
       readonly columns: Int32Array;
       readonly bins: BinArray;
     };
+
+/** Whether rows have a byte for each column, which is the form that the fastest kernels take. */
+export function hasDenseBytes({ sparse, bins }: BinnedRows): boolean {
+  return !sparse && bins instanceof Uint8Array;
+}
 
 /** The properties of each column. */
 export interface Columns {
@@ -70,7 +75,7 @@ export function sizeOf({ nodes }: Routes): number {
 /** The node of each row of a batch in one tree. It does not depend on how many steps the rows took to get there. */
 export interface Placement {
   /** The rows that the tree sampled, grouped by node and ascending within a node. */
-  readonly rows: Uint16Array;
+  readonly rows: Int32Array;
   /** How many times each row of the batch was sampled, or null if every row was sampled once. */
   readonly counts: Uint8Array | null;
   /** For each node that holds rows: its number, and where they start and end. */
@@ -84,7 +89,6 @@ export interface HistogramTarget {
   readonly start: number;
   readonly end: number;
   readonly columns: Int32Array;
-  /** The start and end offsets of the histogram in the array of all histograms. */
+  /** The offset of the histogram in the array of all histograms. */
   readonly from: number;
-  readonly to: number;
 }

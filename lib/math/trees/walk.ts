@@ -1,9 +1,14 @@
 /** Traversal of fitted trees for prediction. */
-import type { DenseColumn, VectorColumn } from "../../columns/column.js";
-import { denseColumn } from "../../columns/vector.js";
+import type { AssembledColumn, Features } from "../../columns/assembled.js";
+import type { DenseColumn, SparseColumn, VectorColumn } from "../../columns/column.js";
+import { doublesToFill } from "../../columns/memory/allocation.js";
+import { checkDenseSize, denseColumn } from "../../columns/vector.js";
 import { bytesAt, doublesAt, intsAt, Kernel } from "../../kernels/kernel.js";
+import { Operands } from "../../kernels/operands.js";
 import { Scratch } from "../../kernels/scratch.js";
+import { toVectors } from "../linalg/assembled.js";
 import { findSorted } from "../sorted.js";
+import { locateFeatures, plainParts } from "./sources.js";
 
 /** A tree in preorder: a left child follows its parent. NaN goes right. */
 export interface Walkable {
@@ -21,7 +26,7 @@ export interface Walkable {
 /** How the leaf values of several trees are combined: summed, or concatenated. */
 export type Combination = "sum" | "list";
 
-const kernel = new Kernel<{ walk(...args: number[]): void }>("walk");
+const kernel = new Kernel<Record<"fillDense" | "fillSparse" | "walk", (...args: number[]) => void>>("walk");
 const scratch = new Scratch();
 
 /** Rows go through all trees in blocks that fit in the L1 cache. */
@@ -29,13 +34,17 @@ const BLOCK_ROWS = 64;
 
 const NODE_BYTES = 16;
 
+/** Sparse rows need a table with an entry for every feature. */
+const MAX_SPARSE_FEATURES = 2 ** 22;
+
 /** Which trees are currently in the kernel's memory, and at which addresses. */
 interface Resident {
   readonly owner: Walk;
   readonly trees: number;
+  /** The features that the trees test, in ascending order. Each has a column of the block. */
+  readonly tested: Int32Array;
   readonly block: number;
   readonly reached: number;
-  readonly results: number;
 }
 
 const resident = (): Resident | undefined => scratch.contents as Resident | undefined;
@@ -59,13 +68,14 @@ export class Walk {
     this.nodes = trees.reduce((total, tree) => total + tree.features.length, 0);
   }
 
-  of(vectors: VectorColumn): DenseColumn {
-    const result = denseColumn(vectors.length, this.size);
+  of(features: Features): DenseColumn {
+    const { length } = features;
     // Laying out the trees costs about as much for each node as walking one row down one tree.
-    const worthIt =
-      vectors.length >= 4 && (resident()?.owner === this || vectors.length * this.trees.length > this.nodes / 16);
-    if (vectors.layout === "dense" && worthIt) this.inBlocks(vectors, result.values);
-    else this.oneByOne(vectors, result.values);
+    const worthIt = length >= 4 && (resident()?.owner === this || length * this.trees.length > this.nodes / 16);
+    const plain = worthIt ? plainParts(features) : undefined;
+    if (plain && (plain.layout !== "sparse" || plain.size <= MAX_SPARSE_FEATURES)) return this.inBlocks(plain);
+    const result = denseColumn(length, this.size);
+    this.oneByOne(toVectors(plain ?? features), result.values);
     return result;
   }
 
@@ -91,47 +101,77 @@ export class Walk {
     }
   }
 
-  private inBlocks({ length, size: features, values }: DenseColumn, results: Float64Array): void {
+  private inBlocks(features: AssembledColumn | SparseColumn): DenseColumn {
     const { size, width, shift } = this;
-    if (resident()?.owner !== this) scratch.contents = this.layOut(features);
-    const { trees, block, reached, results: sumsAt } = resident() as Resident;
-    const treesEnd = trees + 16 * this.trees.length;
-    const [target, sums] = [doublesAt(block, BLOCK_ROWS * features), doublesAt(sumsAt, BLOCK_ROWS * size)];
-    for (let first = 0; first < length; first += BLOCK_ROWS) {
-      const rows = Math.min(BLOCK_ROWS, length - first);
-      target.set(values.subarray(first * features, (first + rows) * features));
-      sums.fill(0);
-      kernel.exports.walk(trees, treesEnd, block, rows, 8 * features, reached, sumsAt, size, width, shift);
-      results.set(sums.subarray(0, rows * size), first * size);
-    }
+    const { length } = features;
+    checkDenseSize(length, size);
+    const results = doublesToFill(length * size);
+    if (resident()?.owner !== this) scratch.contents = this.layOut();
+    const { trees, tested, block, reached } = resident() as Resident;
+    const { walk, fillDense, fillSparse } = kernel.exports;
+    Operands.for((operands) => {
+      const resultsAt = operands.output(results);
+      const walkBlock = (first: number, rows: number): void =>
+        walk(trees, trees + 16 * this.trees.length, rows, reached, resultsAt + 8 * first * size, size, width, shift);
+      if (features.layout === "struct") {
+        const sources = operands.input(locateFeatures(operands, features, tested));
+        for (let first = 0; first < length; first += BLOCK_ROWS) {
+          const rows = Math.min(BLOCK_ROWS, length - first);
+          fillDense(sources, tested.length, first, rows, block);
+          walkBlock(first, rows);
+        }
+        return;
+      }
+      const [offsets, indices, values] = [features.offsets, features.indices, features.values].map((array) =>
+        operands.input(array),
+      );
+      const columns = operands.zeros(4 * features.size);
+      const columnOf = intsAt(columns, features.size);
+      for (const [k, feature] of tested.entries()) columnOf[feature] = block + 8 * BLOCK_ROWS * k;
+      doublesAt(block, BLOCK_ROWS * tested.length).fill(0);
+      for (let first = 0; first < length; first += BLOCK_ROWS) {
+        const rows = Math.min(BLOCK_ROWS, length - first);
+        fillSparse(offsets + 4 * first, rows, indices, values, columns);
+        walkBlock(first, rows);
+        fillSparse(offsets + 4 * first, rows, indices, 0, columns);
+      }
+    });
+    return denseColumn(length, size, results);
   }
 
-  /** Writes the trees as assembly/walk.ts describes them. */
-  private layOut(features: number): Resident {
+  /** Writes the trees as assembly/walk.ts describes them, with their nodes in breadth-first order. */
+  private layOut(): Resident {
+    const { width } = this;
+    const used = new Set<number>();
+    for (const { features } of this.trees) for (const feature of features) if (feature >= 0) used.add(feature);
+    const tested = Int32Array.from(used).sort();
     const sideBytes = this.trees.flatMap((tree) => [...tree.sides.values()]).reduce((sum, own) => sum + own.length, 0);
-    const [block, reached, results, trees, nodesAt, tablesAt, sidesAt] = scratch.reserve(
-      ...[8 * BLOCK_ROWS * features, 4 * BLOCK_ROWS, 8 * BLOCK_ROWS * this.size, 16 * this.trees.length],
-      ...[NODE_BYTES * this.nodes, 8 * this.width * this.nodes, sideBytes],
+    const [block, reached, trees, nodesAt, tablesAt, sidesAt] = scratch.reserve(
+      ...[8 * BLOCK_ROWS * Math.max(1, tested.length), 4 * BLOCK_ROWS, 16 * this.trees.length],
+      ...[NODE_BYTES * this.nodes, 8 * width * this.nodes, sideBytes],
     );
     const [ints, doubles] = [intsAt(0, sidesAt / 4), doublesAt(0, sidesAt / 8)];
     let [root, tableAt, sideAt] = [nodesAt, tablesAt, sidesAt];
     for (const [index, tree] of this.trees.entries()) {
       ints.set([root, tree.depth, tree.sides.size, tableAt], trees / 4 + 4 * index);
-      doubles.set(tree.table, tableAt / 8);
-      for (let node = 0, at = root; node < tree.features.length; node++, at += NODE_BYTES) {
-        const leaf = tree.features[node] < 0;
-        doubles[at / 8] = leaf ? Number.NaN : tree.thresholds[node];
-        ints[at / 4 + 2] = leaf ? 0 : 8 * tree.features[node];
-        ints[at / 4 + 3] = leaf ? at : root + NODE_BYTES * tree.rightChildren[node];
-      }
-      for (const [node, own] of tree.sides) {
-        ints.set([sideAt, own.length - 1, 8 * tree.features[node] + 1], (root + NODE_BYTES * node) / 4);
-        bytesAt(sideAt, own.length).set(own);
-        sideAt += own.length;
+      const order = [0];
+      for (let place = 0, at = root; place < order.length; place++, at += NODE_BYTES) {
+        const node = order[place];
+        const feature = tree.features[node];
+        for (let k = 0; k < width; k++) doubles[tableAt / 8 + place * width + k] = tree.table[node * width + k];
+        doubles[at / 8] = feature < 0 ? Number.NaN : tree.thresholds[node];
+        ints[at / 4 + 2] = block + (feature < 0 ? 0 : 8 * BLOCK_ROWS * findSorted(tested, 0, tested.length, feature));
+        if (feature >= 0) order.push(node + 1, tree.rightChildren[node]);
+        ints[at / 4 + 3] = feature < 0 ? at : root + NODE_BYTES * (order.length - 1);
+        const sides = tree.sides.get(node);
+        if (!sides) continue;
+        ints.set([sideAt, sides.length - 1, ints[at / 4 + 2] + 1], at / 4);
+        bytesAt(sideAt, sides.length).set(sides);
+        sideAt += sides.length;
       }
       root += NODE_BYTES * tree.features.length;
-      tableAt += tree.table.byteLength;
+      tableAt += 8 * width * tree.features.length;
     }
-    return { owner: this, trees, block, reached, results };
+    return { owner: this, trees, tested, block, reached };
   }
 }

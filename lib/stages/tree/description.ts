@@ -3,7 +3,7 @@
 import { javaDouble } from "../../columns/spelling.js";
 import { sum } from "../../math/linalg/arrays.js";
 import type { TrainingSummary } from "../../pipeline/summary.js";
-import { statsOf, type Tree } from "./tree.js";
+import type { Tree } from "./tree.js";
 
 /** The training summary of a tree model. */
 export interface TreeSummary extends TrainingSummary {
@@ -37,13 +37,18 @@ export type TreeKind = "classes" | "numbers" | "boosted";
 export function computeImportances(trees: readonly Tree[], kind: TreeKind): Map<number, number> {
   const totals = new Map<number, number>();
   for (const tree of trees) {
-    const gains = tree.gains.map((gain, node) => {
-      if (tree.features[node] < 0) return 0;
-      return gain * (kind === "classes" ? sum(statsOf(tree, node)) : statsOf(tree, node)[0]);
-    });
+    const { features, stats } = tree;
+    const width = stats.length / features.length;
+    const gains = new Float64Array(features.length);
+    for (let node = 0; node < features.length; node++) {
+      if (features[node] < 0) continue;
+      let weight = 0;
+      for (let k = 0; k < (kind === "classes" ? width : 1); k++) weight += stats[node * width + k];
+      gains[node] = tree.gains[node] * weight;
+    }
     const scale = kind === "boosted" ? 1 : sum(gains);
-    for (const [node, gain] of gains.entries()) {
-      if (gain !== 0) totals.set(tree.features[node], (totals.get(tree.features[node]) ?? 0) + gain / scale);
+    for (let node = 0; node < features.length; node++) {
+      if (gains[node] !== 0) totals.set(features[node], (totals.get(features[node]) ?? 0) + gains[node] / scale);
     }
   }
   const inOrder = [...totals].sort(([a], [b]) => a - b);

@@ -45,7 +45,10 @@ export function fitForest(frame: Frame, context: FitContext, params: ForestParam
   const numClasses = kind === "numbers" ? undefined : (declared ?? training.highestLabel + 1);
   const automatic = numTrees === 1 ? "all" : kind === "numbers" ? "onethird" : "sqrt";
   const featureSubsetStrategy = params.featureSubsetStrategy === "auto" ? automatic : params.featureSubsetStrategy;
-  const grower = createGrower({ ...params, featureSubsetStrategy }, training, numClasses ?? 0);
+  const grower = createGrower({ ...params, featureSubsetStrategy }, training, numClasses ?? 0, {
+    trees: numTrees,
+    sequential: false,
+  });
   const { numFeatures, features: varying } = training.binning;
   const size = { ...context.memory.sizeOf(frame, [], undefined), features: numFeatures, classes: numClasses ?? 0 };
   context.memory.reserve(frame, treeMemory(params, numTrees, size, varying.length));
@@ -60,7 +63,7 @@ export function fitForest(frame: Frame, context: FitContext, params: ForestParam
 
 /**
  * Estimates the rounds: one for the metadata, one per level of each of the `sequentialTrees`, and for regression one
- * more for the variances of the leaves.
+ * more for the variances of the leaves. A large fit may take fewer: see growth/costs.ts.
  */
 export function estimateTreeCost(
   { maxDepth, impurity }: Pick<GrowthParams, "maxDepth" | "impurity">,

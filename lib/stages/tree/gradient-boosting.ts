@@ -1,4 +1,4 @@
-import type { VectorColumn } from "../../columns/column.js";
+import type { Features } from "../../columns/assembled.js";
 import { denseColumn } from "../../columns/vector.js";
 import type { StageClass } from "../../pipeline/definition.js";
 import { Estimator, type FitCost } from "../../pipeline/estimator.js";
@@ -35,7 +35,7 @@ abstract class BoostedModel<P extends typeof boostingParams> extends EnsembleMod
   }
 
   /** The weighted sum of the trees' predictions. */
-  protected margins(leaves: LeafReader): (x: VectorColumn) => Float64Array {
+  protected margins(leaves: LeafReader): (x: Features) => Float64Array {
     const { weights } = this.data;
     const read = leaves.summing(1, (tree, index) => tree.predictions.map((value) => value * weights[index]));
     return (x) => read(x).values;

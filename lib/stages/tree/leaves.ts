@@ -1,10 +1,11 @@
 /** Looks up the leaf values of a model's trees for each row. */
 
-import type { DenseColumn, VectorColumn } from "../../columns/column.js";
+import type { Features } from "../../columns/assembled.js";
+import type { DenseColumn } from "../../columns/column.js";
 import { type Combination, Walk } from "../../math/trees/walk.js";
 import { type Categories, depthOf, type Tree } from "./tree.js";
 
-type Reading = (vectors: VectorColumn) => DenseColumn;
+type Reading = (vectors: Features) => DenseColumn;
 
 /** Creates functions that compute leaf values for each row. They prepare the trees lazily, on the first batch. */
 export class LeafReader {

@@ -1,5 +1,6 @@
 /** The memory that fitting trees takes. */
 import { bytesFor, type InputSize, type MemoryEstimate, sumEstimates } from "../../plan/memory-estimates.js";
+import { MAX_GATHERED_BYTES, ROW_EXTRA_BYTES } from "./growth/gathered-rows.js";
 import type { GrowthParams } from "./growth/rules.js";
 
 /** Splits are chosen from a sample of about this many rows. */
@@ -25,6 +26,7 @@ export function treeMemory(
     bytesFor(varying, 250, 50),
     bytesFor(assumeNonZero(features * Math.min(rows, SAMPLE_ROWS)), 24, 8),
     bytesFor(Math.max(histogram, Math.min(nodes * histogram, LEVEL_DOUBLES)), 24, 8),
+    bytesFor(assume(Math.min(rows * (varying + ROW_EXTRA_BYTES), MAX_GATHERED_BYTES)), 4, 2),
     bytesFor(trees, 4000, 2000),
     bytesFor(nodes, 600 + 32 * width, 100 + 16 * width),
   );

@@ -1,15 +1,16 @@
 /** The base classes and output columns that the six tree models share. */
 
-import { type DenseColumn, numberColumn, type VectorColumn } from "../../columns/column.js";
+import type { Features } from "../../columns/assembled.js";
+import { type DenseColumn, numberColumn } from "../../columns/column.js";
 import type { Attribute } from "../../columns/schema.js";
 import { javaDouble } from "../../columns/spelling.js";
 import { sum } from "../../math/linalg/arrays.js";
 import { assemble, nameOf, type StageClass } from "../../pipeline/definition.js";
 import type { ParamValues } from "../../pipeline/params/params.js";
 import { Model } from "../../pipeline/transformer.js";
+import { assembledInput } from "../../plan/assembled.js";
 import type { Frame } from "../../plan/frame.js";
 import type { Ref } from "../../plan/graph.js";
-import { vectorInput } from "../../plan/inputs.js";
 import { addClassification, type probabilisticParams, scoreShape } from "../classification/classifier.js";
 import { computeImportances, formatRules, type TreeKind, type TreeSummary } from "./description.js";
 import { LeafReader } from "./leaves.js";
@@ -27,7 +28,7 @@ export interface TreeData {
 
 /** The trees of a model, applied to the features of a frame. */
 export interface Applied {
-  readonly features: Ref<VectorColumn>;
+  readonly features: Ref<Features>;
   readonly leaves: LeafReader;
 }
 
@@ -61,7 +62,7 @@ export abstract class TreeModel<P extends typeof treeParams = typeof treeParams>
 
   protected apply(frame: Frame): Frame {
     const { featuresCol, leafCol } = this.params;
-    const features = vectorInput(frame, featuresCol, this.numFeatures);
+    const features = assembledInput(frame, featuresCol, this.numFeatures);
     const applied = { features, leaves: new LeafReader(this.data.trees) };
     const predicted = this.predict(frame, applied);
     return leafCol ? this.addLeaves(predicted, leafCol, applied) : predicted;
@@ -151,8 +152,8 @@ function leafAttribute({ features }: Tree): Attribute {
 export function addNumbers(
   frame: Frame,
   name: string | undefined,
-  features: Ref<VectorColumn>,
-  compute: (x: VectorColumn) => Float64Array,
+  features: Ref<Features>,
+  compute: (x: Features) => Float64Array,
 ): Frame {
   return name ? frame.add(name, { type: "double" }, [features], ([x]) => numberColumn(compute(x))) : frame;
 }

@@ -68,6 +68,8 @@ export class TreeBuilder {
     const categories = new Map<number, Categories>();
     for (const [node, each] of branchings.entries())
       if (typeof each?.test === "object") categories.set(node, each.test);
+    const stats: number[] = [];
+    for (const each of statistics) for (const value of each.stats) stats.push(value);
     return {
       features: new Int32Array(branchings.map((each) => each?.feature ?? -1)),
       thresholds: new Float64Array(branchings.map((each) => (typeof each?.test === "number" ? each.test : 0))),
@@ -76,7 +78,7 @@ export class TreeBuilder {
       gains: new Float64Array(branchings.map((each) => each?.gain ?? -1)),
       predictions: new Float64Array(statistics.map((each) => each.prediction)),
       impurities: new Float64Array(statistics.map((each) => each.impurity)),
-      stats: new Float64Array(statistics.flatMap((each) => [...each.stats])),
+      stats: new Float64Array(stats),
       counts: new Float64Array(statistics.map((each) => each.count)),
     };
   }

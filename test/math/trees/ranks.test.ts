@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { asAssembled } from "../../../lib/columns/assembled.js";
 import { denseColumn } from "../../../lib/columns/vector.js";
 import { uniformStream } from "../../../lib/math/random.js";
 import { rankColumns, rankOf } from "../../../lib/math/trees/ranks.js";
@@ -20,7 +21,7 @@ test("a value's bin is the number of limits below it, for any number of bins and
     new Float64Array(7 * length).map(() => Math.round(600 * draw() ** 3) / 2 - 4),
   );
   const bins = new Uint8Array(6 * length);
-  rankColumns(vectors, limits, [...binCounts.keys()], bins);
+  rankColumns(asAssembled(vectors), limits, [...binCounts.keys()], bins);
   for (const [column, list] of lists.entries()) {
     const values = Array.from({ length }, (_, row) => vectors.values[7 * row + column + 1]);
     const expected = values.map((value) => list.findIndex((limit) => value <= limit));

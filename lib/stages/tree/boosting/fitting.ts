@@ -26,7 +26,7 @@ export function fitBoosted(frame: Frame, context: FitContext, params: Params): F
   if (!training) return undefined;
 
   const featureSubsetStrategy = params.featureSubsetStrategy === "auto" ? "all" : params.featureSubsetStrategy;
-  const grower = createGrower({ ...params, featureSubsetStrategy }, training, 0);
+  const grower = createGrower({ ...params, featureSubsetStrategy }, training, 0, { trees: maxIter, sequential: true });
   const boosted = context.aggregate(frame, boosting(training, heldOut, grower, params));
   if (!boosted) return undefined;
   const { trees, trainingLosses, validationLosses } = boosted;

@@ -1,7 +1,7 @@
-import { doublesAt } from "../../../kernels/kernel.js";
-import { Scratch } from "../../../kernels/scratch.js";
-import { kernel } from "../../../math/linalg/linear-kernel.js";
 /** The losses of boosting, scaled as Spark scales them, since that scale is part of every step. */
+import { doublesAt } from "../../../kernels/kernel.js";
+import { Operands } from "../../../kernels/operands.js";
+import { kernel } from "../../../math/linalg/linear-kernel.js";
 
 /** A loss function that boosting minimizes. */
 export interface Loss {
@@ -45,28 +45,41 @@ const absolute: Loss = {
   },
 };
 
-const scratch = new Scratch();
-
-/** 2 log(1 + exp(-2 y margin)), with y = -1 for class 0 and +1 for class 1: four times the kernel's softplus. */
+/**
+ * 2 log(1 + exp(-2 y margin)), with y = -1 for class 0 and +1 for class 1: four times the kernel's softplus. The kernel
+ * multiplies losses and gradients by weights, so with weights of -4 it writes the targets.
+ */
 const logistic: Loss = {
-  firstTargets: (labels) => labels.map((label) => 2 * label - 1),
+  firstTargets(labels) {
+    const signs = new Float64Array(labels.length);
+    for (let row = 0; row < labels.length; row++) signs[row] = 2 * labels[row] - 1;
+    return signs;
+  },
   measure(margins, labels, weights, targets) {
-    const { length } = margins;
-    const even = length + (length % 2);
-    const at = scratch.reserve(8 * even, 8 * even, 8 * even, 8 * even);
-    const [ownMargins, ownLabels, ownWeights, slopes] = at.map((address) => doublesAt(address, even));
-    ownMargins.fill(0, length).set(margins);
-    ownLabels.fill(0, length).set(labels);
-    const evaluate = (): number => 4 * kernel.exports.softplus(at[0], at[1], at[2], even, 0, 2, at[3]);
-    // The kernel weights its gradients, but here the weights are applied later, in the histograms.
-    ownWeights.fill(0, length).fill(1, 0, length);
-    const unweighted = evaluate();
-    for (let row = 0; row < length; row++) targets[row] = -4 * slopes[row];
-    if (!weights) return unweighted;
-    ownWeights.set(weights);
-    return evaluate();
+    const weighted = weights && softplus(margins, labels, weights, targets);
+    const unweighted = Operands.for((operands) => {
+      const factors = doublesAt(operands.scratch(margins.byteLength), margins.length).fill(-4);
+      return -softplus(margins, labels, factors, targets);
+    });
+    return weighted === undefined ? unweighted : 4 * weighted;
   },
 };
+
+/** The kernel takes rows in pairs, so an odd last row is paired with one of weight 0. */
+function softplus(margins: Float64Array, labels: Float64Array, weights: Float64Array, slopes: Float64Array): number {
+  const even = margins.length - (margins.length % 2);
+  const total = Operands.for((operands) => {
+    const [marginsAt, labelsAt, weightsAt] = [margins, labels, weights].map((array) => operands.input(array));
+    return kernel.exports.softplus(marginsAt, labelsAt, weightsAt, even, 0, 2, operands.output(slopes));
+  });
+  if (even === margins.length) return total;
+  const [margin, label, weight, slope] = [margins, labels, weights, slopes].map((array) =>
+    Float64Array.of(array[even], 0),
+  );
+  const last = softplus(margin, label, weight, slope);
+  slopes[even] = slope[0];
+  return total + last;
+}
 
 /** The loss for each value of `lossType`. */
 export const LOSSES = { squared, absolute, logistic };

@@ -1,4 +1,5 @@
 /** The boosting state of one batch. It follows from the finished trees alone, so it can always be rebuilt. */
+import { doublesToFill, intsToFill, newDoubles } from "../../../columns/memory/allocation.js";
 import { sum } from "../../../math/linalg/arrays.js";
 import { streamKey } from "../../../math/random.js";
 import type { BinnedBatch } from "../../../math/trees/binned-batch.js";
@@ -26,6 +27,8 @@ export interface Progress {
   /** The targets that the tree is fitted to. */
   readonly targets: Float64Array;
   readonly placement: Placement;
+  /** The array that the rows of every tree's placement are a part of. */
+  readonly space: Int32Array;
   /** At `margins`: the weighted sums of the training and the validation losses, and the validation rows' weight. */
   readonly losses: Float64Array;
 }
@@ -46,17 +49,19 @@ export class Booster {
     if (known?.tree === tree) return known;
     const { batch, labels } = rows;
     const from = known && known.tree < tree ? known : undefined;
-    const margins = from?.margins ?? new Float64Array(labels.length);
+    const margins = from?.margins ?? newDoubles(labels.length);
+    const space = from?.space ?? intsToFill(labels.length);
     for (let earlier = from?.tree ?? 0; earlier < tree; earlier++) {
       const finished = treeAt(history, earlier);
-      const placement = earlier === from?.tree && !from.placement.counts ? from.placement : batch.place(null);
+      const placement = earlier === from?.tree && !from.placement.counts ? from.placement : batch.place(null, space);
       batch.descend(placement, finished);
       batch.addSteps(placement, finished.steps, margins);
     }
-    const targets = from?.targets ?? new Float64Array(labels.length);
+    const targets = from?.targets ?? doublesToFill(labels.length);
     const losses = this.measure(margins, rows, targets);
     if (tree === 0) targets.set(this.loss.firstTargets(labels));
-    return { tree, margins, targets, losses, placement: batch.place(this.counts(tree, rows)) };
+    const placement = batch.place(this.counts(tree, rows, from?.placement.counts), space);
+    return { tree, margins, targets, losses, placement, space };
   }
 
   private measure(margins: Float64Array, { labels, weights, heldOut }: Rows, targets: Float64Array): Float64Array {
@@ -65,8 +70,8 @@ export class Booster {
     return Float64Array.of(...parts.map((part) => this.loss.measure(margins, labels, part, targets)), sum(parts[1]));
   }
 
-  private counts(tree: number, { batch, positions, heldOut }: Rows): Uint8Array | null {
-    const drawn = batch.draw({ rate: this.rate, replace: false, key: streamKey(this.seed, tree) }, positions);
+  private counts(tree: number, { batch, positions, heldOut }: Rows, space?: Uint8Array | null): Uint8Array | null {
+    const drawn = batch.draw({ rate: this.rate, replace: false, key: streamKey(this.seed, tree) }, positions, space);
     if (!heldOut) return drawn;
     const counts = drawn ?? new Uint8Array(positions.length).fill(1);
     for (let row = 0; row < counts.length; row++) counts[row] *= 1 - heldOut[row];

@@ -1,5 +1,5 @@
 /**
- * Boosting as one aggregation. A tree takes one round per level. The round for its root also closes the previous tree:
+ * Boosting as one aggregation. A tree takes at most one round per level. The round for its root also closes the previous tree:
  * it computes the loss so far and the sums of squares in that tree's leaves. One last round closes the last tree.
  */
 
@@ -9,7 +9,7 @@ import { addInto, sum } from "../../../math/linalg/arrays.js";
 import { sizeOf } from "../../../math/trees/shapes.js";
 import type { Aggregation, Step } from "../../../plan/aggregation.js";
 import type { Ref } from "../../../plan/graph.js";
-import { type Grower, isAhead, type Level } from "../growth/grower.js";
+import { type Grower, isAhead, type Level, type LevelSums, mergeSums, noSums } from "../growth/grower.js";
 import { finalize, newPartialTree, type PartialTree } from "../growth/partial-tree.js";
 import type { TrainingSet } from "../growth/tree-metadata.js";
 import type { Tree } from "../tree.js";
@@ -47,7 +47,7 @@ interface State {
 }
 
 interface Sums {
-  readonly histograms: Float64Array;
+  readonly level: LevelSums;
   readonly squares: Float64Array;
   /** The training loss, the validation loss and the validation rows' weight. */
   readonly losses: Float64Array;
@@ -69,10 +69,10 @@ export function boosting(
   grower: Grower,
   params: BoostingParams,
 ): Aggregation<Inputs, State, Sums, Boosted> {
-  const { binning, criterion } = grower;
+  const { binning, criterion, rules } = grower.nodeRules;
   const { lossType, maxIter, stepSize, subsamplingRate, validationTol } = params;
   const weighted = criterion.layout.countLane >= 0;
-  const booster = new Booster(LOSSES[lossType], subsamplingRate, grower.rules.seed);
+  const booster = new Booster(LOSSES[lossType], subsamplingRate, rules.seed);
 
   function nextTree(history: History, found: Boosted, toClose?: PartialTree): State {
     const growing = lengthOf(history) < maxIter ? [newPartialTree(lengthOf(history), true)] : [];
@@ -107,35 +107,35 @@ export function boosting(
     inputs: heldOut ? [...training.inputs, heldOut] : training.inputs,
     cache: true,
     begin: () => nextTree(noHistory(), { trees: [], trainingLosses: [], validationLosses: [] }),
-    zero({ history, level, closing }) {
+    zero({ history, closing }) {
       const leaves = closing && lengthOf(history) > 0 ? sizeOf(treeAt(history, lengthOf(history) - 1)) : 0;
-      return { histograms: grower.zero(level), squares: new Float64Array(leaves), losses: new Float64Array(3) };
+      return { level: noSums(), squares: new Float64Array(leaves), losses: new Float64Array(3) };
     },
-    add({ history, level, closing }, sums, [{ packed }, labels, weights, positions, marks], memo) {
-      const batch = grower.load(packed, weights.values);
-      const rows = {
-        batch,
-        labels: labels.values,
-        weights: weighted ? weights.values : undefined,
-        positions: positions.values,
-        heldOut: marks?.values,
-      };
-      const tree = lengthOf(history);
-      let progress = memo.value as Progress | undefined;
-      if (progress?.tree === tree && level.trees.some((growingTree) => isAhead(progress?.placement, growingTree)))
-        progress = undefined;
-      if (closing && tree > 0) {
-        progress = booster.reach(tree - 1, history, rows, progress);
-        batch.descend(progress.placement, treeAt(history, tree - 1));
-        batch.addSquares(progress.placement, progress.targets, sums.squares);
-      }
-      memo.value = progress = booster.reach(tree, history, rows, progress);
-      if (closing) addInto(sums.losses, progress.losses);
-      grower.fill(level, sums.histograms, batch, progress.targets, [progress.placement]);
-      return sums;
-    },
+    add: ({ history, level, closing }, sums, [{ packed }, labels, weights, positions, marks], memo) =>
+      grower.withBatch(packed, weights.values, memo.lifetime, (batch) => {
+        const rows = {
+          batch,
+          labels: labels.values,
+          weights: weighted ? weights.values : undefined,
+          positions: positions.values,
+          heldOut: marks?.values,
+        };
+        const tree = lengthOf(history);
+        let progress = memo.value as Progress | undefined;
+        if (progress?.tree === tree && level.trees.some((growingTree) => isAhead(progress?.placement, growingTree)))
+          progress = undefined;
+        if (closing && tree > 0) {
+          progress = booster.reach(tree - 1, history, rows, progress);
+          batch.descend(progress.placement, treeAt(history, tree - 1));
+          batch.addSquares(progress.placement, progress.targets, sums.squares);
+        }
+        memo.value = progress = booster.reach(tree, history, rows, progress);
+        if (closing) addInto(sums.losses, progress.losses);
+        grower.fill(level, sums.level, batch, { ...rows, targets: progress.targets }, [progress.placement]);
+        return sums;
+      }),
     merge: (left, right) => ({
-      histograms: addInto(left.histograms, right.histograms),
+      level: mergeSums(left.level, right.level),
       squares: addInto(left.squares, right.squares),
       losses: addInto(left.losses, right.losses),
     }),
@@ -144,7 +144,7 @@ export function boosting(
       if (stalled(found)) return { done: reducer.found };
       if (reducer.growing.length === 0) return { done: found };
       const objective = found.trainingLosses.at(-1);
-      const growing = grower.grow(reducer.growing, level, sums.histograms);
+      const growing = grower.grow(reducer.growing, level, sums.level);
       const [partialTree] = growing;
       if (partialTree.openNodes.length > 0) {
         return {

@@ -1,10 +1,14 @@
 /** Converts features to bins. Features that cannot be split are omitted, and the rest, in order, are the columns. */
 
-import type { VectorColumn } from "../../../columns/column.js";
+import type { AssembledColumn, Features } from "../../../columns/assembled.js";
+import type { SparseColumn, VectorColumn } from "../../../columns/column.js";
 import { RowError } from "../../../columns/errors.js";
+import { arrayToFill } from "../../../columns/memory/allocation.js";
 import { toSparse } from "../../../columns/vector.js";
+import { toVectors } from "../../../math/linalg/assembled.js";
 import { type Limits, rankColumns, rankOf } from "../../../math/trees/ranks.js";
 import type { BinArray, BinnedRows, Columns } from "../../../math/trees/shapes.js";
+import { plainParts } from "../../../math/trees/sources.js";
 import type { FeatureSample } from "./thresholds.js";
 
 /** How features become bins. */
@@ -52,9 +56,7 @@ export function chooseBinning(
 /** Turns batches of vectors into bins. */
 export class Binner {
   private readonly columnOf: Int32Array;
-  private readonly Bins: new (
-    length: number,
-  ) => BinArray;
+  private readonly Bins: typeof Uint8Array | typeof Uint16Array | typeof Uint32Array;
 
   /** `describe` names a feature in a message. */
   constructor(
@@ -67,33 +69,40 @@ export class Binner {
     this.Bins = maxBinCount <= 2 ** 8 ? Uint8Array : maxBinCount <= 2 ** 16 ? Uint16Array : Uint32Array;
   }
 
-  bin(vectors: VectorColumn): BinnedRows {
-    return this.binning.sparse ? this.sparse(vectors) : this.dense(vectors);
+  /** Dense bins are allocated in the active lifetime. */
+  bin(features: Features): BinnedRows {
+    if (this.binning.sparse) return this.sparse(toVectors(features));
+    const { length } = features;
+    const bins = arrayToFill<BinArray>(this.Bins, length * this.binning.features.length);
+    const plain = plainParts(features);
+    if (plain.layout === "sparse") this.fillFromSparse(plain, bins);
+    else this.fillFromParts(plain, bins);
+    return { sparse: false, length, bins };
   }
 
-  private dense(vectors: VectorColumn): BinnedRows {
-    const { features, zeroBins, categorical } = this.binning;
-    const { length, size, values } = vectors;
-    const bins = new this.Bins(length * features.length);
-    if (vectors.layout === "dense") {
-      const ranked = (column: number): boolean => bins instanceof Uint8Array && categorical[column] === 0;
-      const columns = [...features.keys()];
-      if (bins instanceof Uint8Array) rankColumns(vectors, this.binning, columns.filter(ranked), bins);
-      for (const column of columns.filter((each) => !ranked(each))) {
-        for (let row = 0; row < length; row++) {
-          bins[column * length + row] = this.binOf(values[row * size + features[column]], column, row);
-        }
-      }
-    } else {
-      for (const [column, bin] of zeroBins.entries()) bins.fill(bin, column * length, (column + 1) * length);
+  private fillFromParts(parts: AssembledColumn, bins: BinArray): void {
+    const { features, categorical } = this.binning;
+    const { length, children, layouts } = parts;
+    const ranked = (column: number): boolean => bins instanceof Uint8Array && categorical[column] === 0;
+    if (bins instanceof Uint8Array) rankColumns(parts, this.binning, [...features.keys()].filter(ranked), bins);
+    for (let column = 0, part = 0, first = 0; column < features.length; column++) {
+      while (features[column] >= first + layouts[part].width) first += layouts[part++].width;
+      if (ranked(column)) continue;
+      const [{ values }, { width }, offset] = [children[part], layouts[part], features[column] - first];
       for (let row = 0; row < length; row++) {
-        for (let k = vectors.offsets[row]; k < vectors.offsets[row + 1]; k++) {
-          const column = this.columnOf[vectors.indices[k]];
-          if (column >= 0) bins[column * length + row] = this.binOf(values[k], column, row);
-        }
+        bins[column * length + row] = this.binOf(values[row * width + offset], column, row);
       }
     }
-    return { sparse: false, length, bins };
+  }
+
+  private fillFromSparse({ length, offsets, indices, values }: SparseColumn, bins: BinArray): void {
+    for (const [column, bin] of this.binning.zeroBins.entries()) bins.fill(bin, column * length, (column + 1) * length);
+    for (let row = 0; row < length; row++) {
+      for (let k = offsets[row]; k < offsets[row + 1]; k++) {
+        const column = this.columnOf[indices[k]];
+        if (column >= 0) bins[column * length + row] = this.binOf(values[k], column, row);
+      }
+    }
   }
 
   private sparse(vectors: VectorColumn): BinnedRows {

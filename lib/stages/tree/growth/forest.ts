@@ -1,20 +1,15 @@
-/** Grows independent trees together, one level per round. */
+/** Grows independent trees together, at least one level per round. */
 import { addInto } from "../../../math/linalg/arrays.js";
 import { streamKey } from "../../../math/random.js";
-import type { Bagging, BinnedBatch } from "../../../math/trees/binned-batch.js";
+import type { BinnedBatch } from "../../../math/trees/binned-batch.js";
 import { type Placement, sizeOf } from "../../../math/trees/shapes.js";
 import { type FitContext, onePass, type Step } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import type { Tree } from "../tree.js";
-import { type Grower, isAhead } from "./grower.js";
+import { type Grower, isAhead, mergeSums, noSums } from "./grower.js";
 import { finalize, newPartialTree, type PartialTree } from "./partial-tree.js";
+import { type ForestPlan, shareTrees } from "./shared-trees.js";
 import type { TrainingSet } from "./tree-metadata.js";
-
-/** The settings of a forest. A decision tree is a forest of one tree, grown from all rows. */
-export interface ForestPlan extends Omit<Bagging, "key"> {
-  readonly trees: number;
-  readonly prune: boolean;
-}
 
 /** Classification trees are finished once grown. Regression trees remain partial until their variances are known. */
 type Grown = { readonly trees?: readonly Tree[]; readonly partialTrees?: readonly PartialTree[] };
@@ -27,13 +22,14 @@ export function growForest(
   grower: Grower,
   plan: ForestPlan,
 ): readonly Tree[] | undefined {
-  const { binning, criterion } = grower;
+  const { binning, criterion, rules } = grower.nodeRules;
+  if (grower.costs.sharesTrees) return context.aggregate(frame, shareTrees(inputs, grower, plan));
+  const weighted = criterion.layout.countLane >= 0;
   const draw = (
     batch: BinnedBatch,
     { id, bagged }: Pick<PartialTree, "id" | "bagged">,
     positions: Float64Array,
-  ): Placement =>
-    batch.place(bagged ? batch.draw({ ...plan, key: streamKey(grower.rules.seed, id) }, positions) : null);
+  ): Placement => batch.place(bagged ? batch.draw({ ...plan, key: streamKey(rules.seed, id) }, positions) : null);
   const buildState = (partialTrees: readonly PartialTree[]) => ({
     level: grower.plan(partialTrees),
     reducer: partialTrees,
@@ -44,23 +40,29 @@ export function growForest(
     inputs,
     cache: true,
     begin: () => buildState(Array.from({ length: plan.trees }, (_, id) => newPartialTree(id, true))),
-    zero: ({ level }) => grower.zero(level),
-    add({ level }, histograms, [{ packed }, labels, weights, positions], memo) {
-      const batch = grower.load(packed, weights.values);
-      const earlier = memo.value as Map<number, Placement> | undefined;
-      const placements = level.trees.map((tree) => {
-        const placement = tree.bagged ? earlier?.get(tree.id) : undefined;
-        return placement && !isAhead(placement, tree) ? placement : draw(batch, tree, positions.values);
-      });
-      memo.value = new Map(level.trees.flatMap(({ id, bagged }, index) => (bagged ? [[id, placements[index]]] : [])));
-      grower.fill(level, histograms, batch, labels.values, placements);
-      return histograms;
-    },
-    merge: (left, right) => addInto(left, right),
-    step({ level, reducer }, histograms): Step<ReturnType<typeof buildState>, Grown> {
+    zero: noSums,
+    add: ({ level }, sums, [{ packed }, labels, weights, positions], memo) =>
+      grower.withBatch(packed, weights.values, memo.lifetime, (batch) => {
+        const earlier = memo.value as Map<number, Placement> | undefined;
+        const placements = level.trees.map((tree) => {
+          const placement = tree.bagged ? earlier?.get(tree.id) : undefined;
+          return placement && !isAhead(placement, tree) ? placement : draw(batch, tree, positions.values);
+        });
+        memo.value = new Map(level.trees.flatMap(({ id, bagged }, index) => (bagged ? [[id, placements[index]]] : [])));
+        grower.fill(
+          level,
+          sums,
+          batch,
+          { targets: labels.values, weights: weighted ? weights.values : undefined },
+          placements,
+        );
+        return sums;
+      }),
+    merge: mergeSums,
+    step({ level, reducer }, sums): Step<ReturnType<typeof buildState>, Grown> {
       // A tree that sampled no rows would predict 0, so it starts again from all rows.
       const partialTrees = grower
-        .grow(reducer, level, histograms)
+        .grow(reducer, level, sums)
         .map((partialTree) =>
           criterion.weight(partialTree.cells, 0) === 0 ? newPartialTree(partialTree.id, false) : partialTree,
         );
@@ -80,15 +82,15 @@ export function growForest(
       inputs,
       cache: true,
       zero: () => partialTrees.map(({ routes }) => new Float64Array(sizeOf(routes))),
-      add(squares, [{ packed }, labels, weights, positions]) {
-        const batch = grower.load(packed, weights.values);
-        for (const partialTree of partialTrees) {
-          const placement = draw(batch, partialTree, positions.values);
-          batch.descend(placement, partialTree.routes);
-          batch.addSquares(placement, labels.values, squares[partialTree.id]);
-        }
-        return squares;
-      },
+      add: (squares, [{ packed }, labels, weights, positions]) =>
+        grower.withBatch(packed, weights.values, undefined, (batch) => {
+          for (const partialTree of partialTrees) {
+            const placement = draw(batch, partialTree, positions.values);
+            batch.descend(placement, partialTree.routes);
+            batch.addSquares(placement, labels.values, squares[partialTree.id]);
+          }
+          return squares;
+        }),
       merge: (left, right) => left.map((squares, id) => addInto(squares, right[id])),
       finish: (squares) =>
         partialTrees.map((partialTree) =>

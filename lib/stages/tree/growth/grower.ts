@@ -1,34 +1,52 @@
-/** One round of tree growth: planning the histograms, filling them on a worker, and splitting nodes from them. */
-import { addInto } from "../../../math/linalg/arrays.js";
-import { streamKey, uniformAt } from "../../../math/random.js";
+/** One round of tree growth: planning what workers send, adding their batches to it, and splitting nodes from it. */
+import { newDoubles } from "../../../columns/memory/allocation.js";
+import { Lifetime } from "../../../columns/memory/lifetime.js";
+import { doublesAt, intsAt } from "../../../kernels/kernel.js";
+import { Operands } from "../../../kernels/operands.js";
+import { addInto, sum } from "../../../math/linalg/arrays.js";
 import { BinnedBatch } from "../../../math/trees/binned-batch.js";
 import { type BinnedRows, type HistogramTarget, type Placement, sizeOf } from "../../../math/trees/shapes.js";
-import type { Binning } from "./binning.js";
-import type { Criterion } from "./criterion.js";
-import { type OpenNode, type PartialTree, withSplits } from "./partial-tree.js";
-import { type Split, SplitFinder, type SplitRules } from "./split-finder.js";
-
-/** The params that control tree growth. */
-export interface GrowthRules extends SplitRules {
-  readonly maxDepth: number;
-  /** The number of features that each node considers. */
-  readonly featuresPerNode: number;
-  readonly seed: number | bigint;
-}
+import type { GrowthCosts } from "./costs.js";
+import { type GatheredRows, joinRows, type RowValues } from "./gathered-rows.js";
+import { gatherNodes, type NodeRows, placeNodes } from "./node-rows.js";
+import type { NodeRules } from "./node-rules.js";
+import { childOf, everyOpenNode, type OpenNode, type PartialTree, type TreeNode, withSplits } from "./partial-tree.js";
+import { type Split, SplitFinder } from "./split-finder.js";
+import { growSubtrees } from "./subtrees.js";
 
 /** A tree that grows in some round. */
 export interface GrowingTree extends Pick<PartialTree, "id" | "bagged" | "routes"> {
-  /** For each node, the index of its histogram in this round, or -1. */
+  /** For each node, the index of its histogram in this round, or -1. If rows are gathered, every open node has 0. */
   readonly places: Int32Array;
 }
 
-/** The histograms of one round. */
+/** What one round collects. */
 export interface Level {
   readonly trees: readonly GrowingTree[];
+  /** Whether it collects the rows of the open nodes, instead of their histograms. */
+  readonly gathers: boolean;
   /** Where each histogram starts in the partial result, and where the last ends. */
   readonly starts: Int32Array;
   /** The columns of all histograms, and where those of each start. Null when each has all. */
   readonly subsets: { readonly starts: Int32Array; readonly columns: Int32Array } | null;
+}
+
+/** What some batches contribute to a round. */
+export interface LevelSums {
+  /** Empty until a batch is added. */
+  histograms: Float64Array;
+  readonly rows: NodeRows[];
+}
+
+/** Returns the sums of no batches. */
+export function noSums(): LevelSums {
+  return { histograms: new Float64Array(0), rows: [] };
+}
+
+/** Returns the sums of both. It reuses `left`. */
+export function mergeSums(left: LevelSums, right: LevelSums): LevelSums {
+  const histograms = left.histograms.length > 0 ? addInto(left.histograms, right.histograms) : right.histograms;
+  return { histograms, rows: left.rows.concat(right.rows) };
 }
 
 /**
@@ -36,9 +54,6 @@ export interface Level {
  * histogram subtraction.
  */
 const BUDGET = 2 ** 21;
-
-/** A node whose impurity is below this is considered pure. */
-const PURE = Number.EPSILON / 2;
 
 /**
  * Whether rows were placed deeper than the tree goes. That happens when a task is retried after a later round has run.
@@ -49,36 +64,33 @@ export function isAhead(placement: Placement | undefined, { routes }: GrowingTre
 
 /** Grows trees on one training set. */
 export class Grower {
-  private readonly allColumns: Int32Array;
-  private readonly subsetting: boolean;
   private views?: { readonly of: Level["subsets"]; readonly all: Int32Array[] };
 
+  /** `rows` is the number of training rows. */
   constructor(
-    readonly binning: Binning,
-    readonly criterion: Criterion,
-    readonly rules: GrowthRules,
-    private readonly budget = BUDGET,
-  ) {
-    this.allColumns = binning.features.map((_, column) => column).subarray(0, rules.maxDepth === 0 ? 0 : undefined);
-    this.subsetting = rules.featuresPerNode < binning.numFeatures && rules.maxDepth > 0;
-  }
+    readonly nodeRules: NodeRules,
+    readonly costs: GrowthCosts,
+    private readonly rows: number,
+  ) {}
 
-  /** Plans histograms for as many open nodes as the budget allows, earlier trees first. */
+  /** Plans to gather the rows of the open nodes, or else histograms for as many as the budget allows, earlier trees first. */
   plan(partialTrees: readonly PartialTree[]): Level {
+    const { nodeRules } = this;
+    const { subsetting, allColumns } = nodeRules;
+    if (this.shouldGather(partialTrees)) return planGathering(partialTrees);
+    const chosen = new Int32Array(allColumns.length);
     const trees: GrowingTree[] = [];
     const [starts, subsetStarts, subsets]: number[][] = [[0], [0], []];
-    const full = (): boolean => starts[starts.length - 1] >= this.budget;
+    const full = (): boolean => starts[starts.length - 1] >= BUDGET;
     for (const { id, bagged, routes, openNodes } of partialTrees) {
       if (openNodes.length === 0 || full()) continue;
       const places = new Int32Array(sizeOf(routes)).fill(-1);
-      for (const { node } of openNodes) {
+      for (const { node, path } of openNodes) {
         if (full()) break;
-        const columns = this.subsetting ? this.drawColumns(id, node) : this.allColumns;
-        let cells = 1;
-        for (const column of columns) cells += this.binning.binCounts[column];
+        const columns = subsetting ? chosen.subarray(0, nodeRules.drawColumns(id, path, chosen)) : allColumns;
         places[node] = starts.length - 1;
-        starts.push(starts[starts.length - 1] + cells * this.criterion.layout.width);
-        if (!this.subsetting) continue;
+        starts.push(starts[starts.length - 1] + nodeRules.histogramLength(columns));
+        if (!subsetting) continue;
         for (const column of columns) subsets.push(column);
         subsetStarts.push(subsets.length);
       }
@@ -86,57 +98,99 @@ export class Grower {
     }
     return {
       trees,
+      gathers: false,
       starts: new Int32Array(starts),
-      subsets: this.subsetting ? { starts: new Int32Array(subsetStarts), columns: new Int32Array(subsets) } : null,
+      subsets: subsetting ? { starts: new Int32Array(subsetStarts), columns: new Int32Array(subsets) } : null,
     };
   }
 
-  /** Returns empty histograms. */
-  zero({ starts }: Level): Float64Array {
-    return new Float64Array(starts[starts.length - 1]);
+  /** Gives `action` a batch in the kernel. What it allocates belongs to `lifetime`, if there is one. */
+  withBatch<T>(
+    binned: BinnedRows,
+    weights: Float64Array,
+    lifetime: Lifetime | undefined,
+    action: (batch: BinnedBatch) => T,
+  ): T {
+    const { binning, criterion } = this.nodeRules;
+    const run = (): T =>
+      Operands.for((operands) => action(new BinnedBatch(operands, binned, weights, binning, criterion.layout)));
+    return lifetime ? lifetime.run(run) : run();
   }
 
-  /** Loads a batch into the kernel. Only the most recently loaded batch may be used. */
-  load(binned: BinnedRows, weights: Float64Array): BinnedBatch {
-    return new BinnedBatch(binned, weights, this.binning, this.criterion.layout);
+  /** Gives `action` gathered rows as one batch. What it allocates is freed afterwards. */
+  withRows<T>({ bins, targets, weights }: GatheredRows, action: (batch: BinnedBatch) => T): T {
+    const binned = { sparse: false, rowMajor: true, length: targets.length, bins } as const;
+    return Lifetime.during(() => this.withBatch(binned, weights, undefined, action));
   }
 
-  /**
-   * Adds a batch to the histograms. `placements` has the placement of its rows in each tree of the level, and is
-   * updated in place.
-   */
+  /** Adds a batch. `placements` has the placement of its rows in each tree of the level, and is updated in place. */
   fill(
     level: Level,
-    histograms: Float64Array,
+    sums: LevelSums,
     batch: BinnedBatch,
-    targets: Float64Array,
+    values: Pick<RowValues, "targets" | "weights">,
     placements: readonly Placement[],
   ): void {
     const { trees, starts } = level;
-    for (const [index, { routes, places }] of trees.entries()) {
-      batch.descend(placements[index], routes);
-      const { groups } = placements[index];
+    const { targets, weights } = values;
+    if (sums.histograms.length === 0) sums.histograms = newDoubles(starts[starts.length - 1]);
+    for (const [index, { id, routes, places }] of trees.entries()) {
+      const placement = placements[index];
+      batch.descend(placement, routes);
+      if (level.gathers) {
+        sums.rows.push(gatherNodes(batch, id, placement, places, { targets, weights, counts: placement.counts }));
+        continue;
+      }
+      const { groups } = placement;
       const histogramTargets: HistogramTarget[] = [];
       for (let group = 0; group < groups.length; group += 3) {
         const place = places[groups[group]];
         if (place < 0) continue;
         const columns = this.columnsAt(level, place);
-        histogramTargets.push({
-          start: groups[group + 1],
-          end: groups[group + 2],
-          columns,
-          from: starts[place],
-          to: starts[place + 1],
-        });
+        histogramTargets.push({ start: groups[group + 1], end: groups[group + 2], columns, from: starts[place] });
       }
-      batch.fill(placements[index], targets, histogramTargets, histograms);
+      batch.fill(placement, targets, histogramTargets, sums.histograms);
     }
   }
 
-  /** Splits every open node whose histogram is in this round, or makes it a leaf. */
-  grow(partialTrees: readonly PartialTree[], level: Level, histograms: Float64Array): PartialTree[] {
-    const { criterion, rules } = this;
-    const finder = new SplitFinder(this.binning, criterion, rules);
+  /** Splits every open node that is in this round, or makes it a leaf. Nodes whose rows were gathered are grown fully. */
+  grow(partialTrees: readonly PartialTree[], level: Level, { histograms, rows }: LevelSums): PartialTree[] {
+    if (!level.gathers) return Operands.for((operands) => this.splitLevel(operands, partialTrees, level, histograms));
+    return partialTrees.map((tree) => {
+      const pieces = rows.filter((piece) => piece.tree === tree.id);
+      if (pieces.length === 0) return tree;
+      return Lifetime.during(() => {
+        const joined = joinRows(pieces);
+        const placement = placeNodes(pieces, joined, tree);
+        return this.withRows(joined, (batch) => growSubtrees(this.nodeRules, tree, batch, placement, joined.targets));
+      });
+    });
+  }
+
+  private shouldGather(partialTrees: readonly PartialTree[]): boolean {
+    const { criterion } = this.nodeRules;
+    const counts: number[] = [];
+    let minDepth = Number.POSITIVE_INFINITY;
+    for (const tree of partialTrees) {
+      for (const { node, depth } of everyOpenNode(tree)) {
+        counts.push(node === 0 ? this.rows : criterion.count(tree.cells, node * criterion.layout.width));
+        minDepth = Math.min(minDepth, depth);
+      }
+    }
+    return counts.length > 0 && this.costs.gathersNodes(counts.length, sum(counts), minDepth);
+  }
+
+  private splitLevel(
+    operands: Operands,
+    partialTrees: readonly PartialTree[],
+    level: Level,
+    histograms: Float64Array,
+  ): PartialTree[] {
+    const { nodeRules } = this;
+    const { binning, criterion, rules, allColumns } = nodeRules;
+    const finder = new SplitFinder(operands, binning, criterion, rules);
+    const longest = level.starts.reduce((max, end, k, starts) => Math.max(max, end - (starts[k - 1] ?? 0)), 0);
+    const [histogramAt, columnsAt] = [operands.scratch(8 * longest), operands.scratch(allColumns.byteLength)];
     const asked = new Map(level.trees.map(({ id, places }) => [id, places]));
     let kept = 0;
     for (const { openNodes } of partialTrees) {
@@ -148,27 +202,34 @@ export class Grower {
       let { cells } = partialTree;
       const splits = new Map<number, Split>();
       const openNodes = partialTree.openNodes.filter(({ node }) => places[node] < 0);
-      const settle = (node: number, depth: number, histogram: Float64Array, columns: Int32Array): void => {
-        if (node === 0) cells = histogram.slice(0, criterion.layout.width);
+      const settle = (node: TreeNode, histogram: Float64Array, columns: Int32Array): void => {
+        if (node.node === 0) cells = histogram.slice(0, criterion.layout.width);
         const split = finder.find(histogram, columns);
         if (!split) return;
         const left = sizeOf(partialTree.routes) + 2 * splits.size;
-        splits.set(node, split);
-        const keep = !this.subsetting && kept < this.budget;
-        const children = this.openChildren(split, left, depth + 1, keep ? histogram : undefined);
+        splits.set(node.node, split);
+        const keep = !nodeRules.subsetting && kept < BUDGET;
+        const children = this.openChildren(node, split, left, keep ? histogram : undefined);
         if (children[0]?.sibling) kept += histogram.length;
         openNodes.push(...children);
       };
-      for (const { node, depth, sibling } of partialTree.openNodes) {
-        const place = places[node];
+      for (const open of partialTree.openNodes) {
+        const place = places[open.node];
         if (place < 0) continue;
-        const columns = this.columnsAt(level, place);
-        const histogram = this.completed(histograms.subarray(level.starts[place], level.starts[place + 1]), columns);
+        const [start, end, chosen] = [level.starts[place], level.starts[place + 1], this.columnsAt(level, place)];
+        const [histogram, columns] = [doublesAt(histogramAt, end - start), intsAt(columnsAt, chosen.length)];
+        histogram.set(histograms.subarray(start, end));
+        columns.set(chosen);
+        nodeRules.complete(histogram, columns);
+        const { sibling } = open;
         if (sibling) kept -= sibling.parent.length;
-        settle(node, depth, histogram, columns);
-        if (sibling) settle(sibling.node, depth, addInto(sibling.parent.slice(), histogram, -1), columns);
+        settle(open, histogram, columns);
+        if (!sibling) continue;
+        const { parent } = sibling;
+        for (let k = 0; k < histogram.length; k++) histogram[k] = parent[k] - histogram[k];
+        settle(sibling, histogram, columns);
       }
-      return withSplits({ ...partialTree, cells, openNodes }, splits, this.binning);
+      return withSplits({ ...partialTree, cells, openNodes }, splits, binning);
     });
   }
 
@@ -176,66 +237,33 @@ export class Grower {
    * Returns the children that may be split further. Given the `parent`'s histogram, only the smaller child's rows need
    * to be read.
    */
-  private openChildren(split: Split, left: number, depth: number, parent: Float64Array | undefined): OpenNode[] {
-    const { criterion, rules } = this;
-    if (depth === rules.maxDepth) return [];
-    const counts = [criterion.count(split.left, 0), criterion.count(split.right, 0)];
-    const open = [split.left, split.right].flatMap((cell, side) => {
-      const pure = criterion.layout.classes > 0 && Math.abs(criterion.impurity(cell, 0)) < PURE;
-      return pure || counts[side] < 2 * rules.minInstancesPerNode ? [] : { node: left + side, depth };
-    });
+  private openChildren(node: TreeNode, split: Split, left: number, parent: Float64Array | undefined): OpenNode[] {
+    const { nodeRules } = this;
+    const open = [split.left, split.right].flatMap((cell, side) =>
+      nodeRules.isOpen(cell, node.depth + 1) ? childOf(node, left, side) : [],
+    );
     if (open.length < 2 || !parent) return open;
-    const smaller = Number(counts[1] < counts[0]);
-    return [{ ...open[smaller], sibling: { node: open[1 - smaller].node, parent: parent.slice() } }];
-  }
-
-  /**
-   * Fills in the cells that workers omit: the totals cell for dense rows, or each column's bin of 0 for sparse rows.
-   */
-  private completed(histogram: Float64Array, columns: Int32Array): Float64Array {
-    const { binCounts, zeroBins, sparse } = this.binning;
-    const { width } = this.criterion.layout;
-    const summed = sparse ? columns.length : Math.min(1, columns.length);
-    for (let k = 0, cells = width; k < summed; cells += width * binCounts[columns[k++]]) {
-      for (let lane = 0; lane < width; lane++) {
-        let total = 0;
-        for (let bin = 0; bin < binCounts[columns[k]]; bin++) total += histogram[cells + bin * width + lane];
-        if (sparse) histogram[cells + zeroBins[columns[k]] * width + lane] = histogram[lane] - total;
-        else histogram[lane] = total;
-      }
-    }
-    return histogram;
+    const smaller = Number(nodeRules.criterion.count(split.right, 0) < nodeRules.criterion.count(split.left, 0));
+    return [{ ...open[smaller], sibling: { ...open[1 - smaller], parent: parent.slice() } }];
   }
 
   private columnsAt({ subsets }: Level, place: number): Int32Array {
-    if (!subsets) return this.allColumns;
+    if (!subsets) return this.nodeRules.allColumns;
     // The views are cached: every batch of the round needs them, and creating one takes longer than filling a small
     // node.
     if (this.views?.of !== subsets) this.views = { of: subsets, all: new Array(subsets.starts.length) };
     this.views.all[place] ??= subsets.columns.subarray(subsets.starts[place], subsets.starts[place + 1]);
     return this.views.all[place];
   }
+}
 
-  /**
-   * Samples the features that a node considers. Those that cannot be split take part, as in Spark. Each tree's subset
-   * is uniformly random, but consecutive trees take disjoint subsets of one random permutation. A small forest then
-   * covers the features evenly, and depends less on its seed.
-   */
-  private drawColumns(tree: number, node: number): Int32Array {
-    const { numFeatures, features } = this.binning;
-    const { featuresPerNode, seed } = this.rules;
-    const subsetCount = Math.floor(numFeatures / featuresPerNode);
-    const key = streamKey(seed, Math.floor(tree / subsetCount), 1);
-    const subset = tree % subsetCount;
-    // Only the positions of the columns in the permutation matter, so the shuffle stops once they are known.
-    const places = new Int32Array(numFeatures);
-    for (let place = 0; place < numFeatures; place++) places[place] = place;
-    const chosen: number[] = [];
-    for (let column = 0; column < features.length; column++) {
-      const pick = column + Math.floor(uniformAt(key, node * numFeatures + column) * (numFeatures - column));
-      if (Math.floor(places[pick] / featuresPerNode) === subset) chosen.push(column);
-      places[pick] = places[column];
-    }
-    return new Int32Array(chosen);
-  }
+function planGathering(partialTrees: readonly PartialTree[]): Level {
+  const trees = partialTrees
+    .filter(({ openNodes }) => openNodes.length > 0)
+    .map((tree) => {
+      const places = new Int32Array(sizeOf(tree.routes)).fill(-1);
+      for (const { node } of everyOpenNode(tree)) places[node] = 0;
+      return { id: tree.id, bagged: tree.bagged, routes: tree.routes, places };
+    });
+  return { trees, gathers: true, starts: Int32Array.of(0), subsets: null };
 }

@@ -6,12 +6,28 @@ import type { Binning } from "./binning.js";
 import type { Criterion } from "./criterion.js";
 import type { Split } from "./split-finder.js";
 
-/** A node that waits for its histogram. */
-export interface OpenNode {
+/** The place of a node in its tree. */
+export interface TreeNode {
   readonly node: number;
   readonly depth: number;
+  /** Its breadth-first number in a full tree. It seeds the node's random choices, whatever the order of growth. */
+  readonly path: number;
+}
+
+/** A node that waits for its histogram. */
+export interface OpenNode extends TreeNode {
   /** Set when its sibling is open too. The sibling's histogram is then the parent's minus this node's. */
-  readonly sibling?: { readonly node: number; readonly parent: Float64Array };
+  readonly sibling?: TreeNode & { readonly parent: Float64Array };
+}
+
+/** The child on a side, 0 or 1, given the number of the left child. */
+export function childOf({ depth, path }: TreeNode, left: number, side: number): TreeNode {
+  return { node: left + side, depth: depth + 1, path: 2 * path + 1 + side };
+}
+
+/** The open nodes, including siblings. */
+export function everyOpenNode({ openNodes }: PartialTree): TreeNode[] {
+  return openNodes.flatMap((open) => (open.sibling ? [open, open.sibling] : open));
 }
 
 /** A growing tree. It is complete when it has no open nodes. */
@@ -37,7 +53,7 @@ export function newPartialTree(id: number, bagged: boolean): PartialTree {
     routes,
     gains: new Float64Array(1),
     cells: new Float64Array(0),
-    openNodes: [{ node: 0, depth: 0 }],
+    openNodes: [{ node: 0, depth: 0, path: 0 }],
   };
 }
 
@@ -61,7 +77,9 @@ export function withSplits(
   sides.set(partialTree.routes.sides);
   for (const [node, split] of splits) {
     const { column, goesLeft, gain, left, right } = split;
-    nodes.set([column, typeof goesLeft === "number" ? goesLeft : used, size], ROUTE_WIDTH * node);
+    nodes[ROUTE_WIDTH * node] = column;
+    nodes[ROUTE_WIDTH * node + 1] = typeof goesLeft === "number" ? goesLeft : used;
+    nodes[ROUTE_WIDTH * node + 2] = size;
     if (typeof goesLeft !== "number") for (const category of goesLeft) sides[used + category] = 0;
     used += arity(split);
     gains[node] = gain;
@@ -117,7 +135,8 @@ export function finalize(
       builder.leaf(statistics);
       return;
     }
-    const [column, cut] = routes.nodes.subarray(ROUTE_WIDTH * node);
+    const column = routes.nodes[ROUTE_WIDTH * node];
+    const cut = routes.nodes[ROUTE_WIDTH * node + 1];
     const count = binning.binCounts[column];
     const test = binning.categorical[column]
       ? { count, left: [...routes.sides.subarray(cut, cut + count)].flatMap((side, bin) => (side ? [] : bin)) }

@@ -2,8 +2,10 @@ import { PipefitError } from "../../../columns/errors.js";
 import { sum } from "../../../math/linalg/arrays.js";
 import { cellLayout } from "../../../math/trees/shapes.js";
 import { featuresPerNode } from "../params.js";
+import { type FitSize, GrowthCosts } from "./costs.js";
 import { Criterion, type Impurity } from "./criterion.js";
 import { Grower } from "./grower.js";
+import { NodeRules } from "./node-rules.js";
 import type { BinningParams, TreeMetadata } from "./tree-metadata.js";
 
 /** The params that control the growth of a tree. */
@@ -21,7 +23,12 @@ export interface GrowthParams extends BinningParams {
 const MAX_DOUBLES = 2 ** 25;
 
 /** Creates a grower for these params and this training data. `classes` is 0 for regression. */
-export function createGrower(params: GrowthParams, metadata: TreeMetadata, classes: number): Grower {
+export function createGrower(
+  params: GrowthParams,
+  metadata: TreeMetadata,
+  classes: number,
+  trees: Omit<FitSize, "rows">,
+): Grower {
   const { impurity, weightCol, maxDepth, minInstancesPerNode, minInfoGain, seed } = params;
   const { binning, bins, weight, wholeWeights } = metadata;
   const layout = cellLayout(classes, Boolean(weightCol));
@@ -33,7 +40,7 @@ export function createGrower(params: GrowthParams, metadata: TreeMetadata, class
         "the limit of 256 MB. Lower maxBins, or use fewer features or classes.",
     );
   }
-  return new Grower(binning, new Criterion(impurity, layout), {
+  const nodeRules = new NodeRules(binning, new Criterion(impurity, layout), {
     maxDepth,
     minInstancesPerNode,
     minInfoGain,
@@ -45,4 +52,5 @@ export function createGrower(params: GrowthParams, metadata: TreeMetadata, class
     maxUnordered: classes > 2 ? Math.floor(Math.log(Math.floor(bins / 2) + 1) / Math.LN2 + 1) : 0,
     exact: classes > 0 && wholeWeights,
   });
+  return new Grower(nodeRules, new GrowthCosts(nodeRules, { ...trees, rows: metadata.rows }), metadata.rows);
 }

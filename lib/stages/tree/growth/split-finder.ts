@@ -2,6 +2,8 @@
  * Finds the best split of a node from its histogram. The candidates are Spark's, in Spark's order, and ties go to the
  * first.
  */
+import type { Operands } from "../../../kernels/operands.js";
+import { CUT_HEADER, CutShortlist } from "../../../math/trees/cuts.js";
 import type { Binning } from "./binning.js";
 import { type Criterion, ROUNDING } from "./criterion.js";
 
@@ -10,6 +12,8 @@ export interface SplitRules {
   readonly minInstancesPerNode: number;
   readonly minWeightPerNode: number;
   readonly minInfoGain: number;
+  /** The number of features that each node considers. */
+  readonly featuresPerNode: number;
   /** The maximum number of categories for which every subset is tried. */
   readonly maxUnordered: number;
   /** Whether sums are free of rounding error. If not, gains that differ only by rounding error are treated as equal. */
@@ -30,11 +34,13 @@ export interface Split {
 /** The relative tolerance within which gains from inexact sums are equal. */
 const TIE = 1e-10;
 
-/** Searches histograms, one at a time. */
+/** Searches histograms, one at a time, for as long as its operands last. */
 export class SplitFinder {
   private readonly width: number;
   private readonly left: Float64Array;
   private readonly right: Float64Array;
+  private readonly shortlist: CutShortlist;
+  private readonly hasCategories: boolean;
   private histogram: Float64Array = new Float64Array(0);
   private impurity = 0;
   private noWeight = 0;
@@ -42,6 +48,7 @@ export class SplitFinder {
   private best?: Split;
 
   constructor(
+    operands: Operands,
     private readonly binning: Binning,
     private readonly criterion: Criterion,
     private readonly rules: SplitRules,
@@ -49,24 +56,45 @@ export class SplitFinder {
     this.width = criterion.layout.width;
     this.left = new Float64Array(this.width);
     this.right = new Float64Array(this.width);
+    this.hasCategories = binning.categorical.includes(1);
+    this.shortlist = new CutShortlist(operands, binning, Math.min(binning.features.length, rules.featuresPerNode), {
+      layout: criterion.layout,
+      entropy: criterion.impurityName === "entropy",
+      rounding: ROUNDING,
+      minCount: rules.minInstancesPerNode,
+      minWeight: rules.minWeightPerNode,
+    });
   }
 
-  /** Returns the best split, or undefined if no valid split has a positive gain. */
+  /** Returns the best split, or undefined if no valid split has a positive gain. Both arrays must lie in the arena. */
   find(histogram: Float64Array, columns: Int32Array): Split | undefined {
     const { binning, criterion, rules, width } = this;
     this.histogram = histogram;
     this.impurity = criterion.impurity(histogram, 0);
-    this.noWeight = rules.exact ? 0 : ROUNDING * criterion.weight(histogram, 0);
+    const weight = criterion.weight(histogram, 0);
+    this.noWeight = rules.exact ? 0 : ROUNDING * weight;
     this.setGainToBeat(0);
     this.best = undefined;
-    for (let k = 0, cells = width; k < columns.length; cells += width * binning.binCounts[columns[k++]]) {
+    const { entries } = this.shortlist;
+    const end = (CUT_HEADER + width) * this.shortlist.fill(histogram, columns, weight, this.impurity, this.noWeight);
+    for (let k = 0, entry = 0, cells = width; k < columns.length; cells += width * binning.binCounts[columns[k++]]) {
       const column = columns[k];
       const bins = binning.binCounts[column];
-      if (!binning.categorical[column]) this.tryCuts(column, cells, bins);
-      else if (bins <= rules.maxUnordered) this.trySubsets(column, cells, bins);
-      else this.tryInOrder(column, cells, bins);
+      for (; entry < end && entries[entry] === k; entry += CUT_HEADER + width) this.tryListed(column, entry);
+      if (binning.categorical[column]) {
+        if (bins <= rules.maxUnordered) this.trySubsets(column, cells, bins);
+        else this.tryInOrder(column, cells, bins);
+      } else if (end < 0) this.tryCuts(column, cells, bins);
+      else if (entry === end && !this.hasCategories) break;
     }
     return this.best;
+  }
+
+  private tryListed(column: number, entry: number): void {
+    const { entries } = this.shortlist;
+    for (let lane = 0; lane < this.width; lane++) this.left[lane] = entries[entry + CUT_HEADER + lane];
+    const gain = this.gain();
+    if (gain > this.gainToBeat) this.keep(column, entries[entry + 1], gain);
   }
 
   private tryCuts(column: number, cells: number, bins: number): void {

@@ -17,23 +17,21 @@ export class FeatureSample {
   private readonly weight: number;
   private readonly starts: Int32Array;
   private readonly values: Float64Array;
-  private readonly weights: Float64Array;
+  /** Undefined if every weight is 1. */
+  private readonly weights: Float64Array | undefined;
 
   constructor(parts: readonly SampledRows[], size: number) {
     const starts = new Int32Array(size + 1);
-    forEachEntry(parts, (feature) => starts[feature + 1]++);
+    for (const { vectors } of parts) countEntries(vectors, starts.subarray(1));
     for (let feature = 0; feature < size; feature++) starts[feature + 1] += starts[feature];
-    const [values, weights] = [new Float64Array(starts[size]), new Float64Array(starts[size])];
-    const next = starts.slice();
-    forEachEntry(parts, (feature, value, weight) => {
-      values[next[feature]] = value;
-      weights[next[feature]++] = weight;
-    });
+    const weighted = parts.some(({ weights }) => weights.some((weight) => weight !== 1));
     this.rows = sum(parts.map((part) => part.weights.length));
     this.weight = sum(parts.map((part) => sum(part.weights)));
     this.starts = starts;
-    this.values = values;
-    this.weights = weights;
+    this.values = new Float64Array(starts[size]);
+    this.weights = weighted ? new Float64Array(starts[size]) : undefined;
+    const next = starts.slice();
+    for (const part of parts) copyEntries(part, next, this.values, this.weights);
   }
 
   /** Returns the number of rows in which a feature is nonzero. */
@@ -45,53 +43,74 @@ export class FeatureSample {
   thresholds(feature: number, bins: number): number[] {
     if (this.entries(feature) === 0) return [];
     const { values, weights } = this.distinct(feature);
-    const stride = this.weight / bins;
-    const thresholds: number[] = [];
-    let [below, target] = [0, stride];
-    for (let k = 1; k < values.length; k++) {
-      below += weights[k - 1];
-      // A quantile falls here if including the next value would move the cumulative weight further from the target.
-      if (values.length <= bins || Math.abs(below - target) < Math.abs(below + weights[k] - target)) {
-        thresholds.push(values[k - 1] / 2 + values[k] / 2);
-        target += stride;
-      }
-    }
-    return thresholds;
+    return cutAtQuantiles(values, weights, bins, this.weight / bins);
   }
 
   /** A feature's distinct values in order, and the weight of each. */
   private distinct(feature: number): { values: Float64Array; weights: Float64Array } {
     const [start, end] = [this.starts[feature], this.starts[feature + 1]];
-    const own = this.weights.subarray(start, end);
-    const zeroWeight = this.weight - sum(own);
-    const hasZero = own.length < this.rows && zeroWeight > this.weight * this.rows * Number.EPSILON;
-    const sorted = new Float64Array(own.length + Number(hasZero));
+    const own = this.weights?.subarray(start, end);
+    const zeroWeight = this.weight - (own ? sum(own) : end - start);
+    const hasZero = end - start < this.rows && zeroWeight > this.weight * this.rows * Number.EPSILON;
+    const sorted = new Float64Array(end - start + Number(hasZero));
     sorted.set(this.values.subarray(start, end));
-    sortDoubles(sorted);
-    const even = own.every((weight) => weight === 1);
     const weights = new Float64Array(sorted.length);
-    let count = 0;
-    for (let k = 0; k < sorted.length; k++) {
-      if (count === 0 || sorted[k] !== sorted[count - 1]) sorted[count++] = sorted[k];
-      if (even) weights[count - 1]++;
+    const count = countRuns(sortDoubles(sorted), weights);
+    if (own) {
+      weights.fill(0);
+      for (let k = 0; k < own.length; k++) weights[rankOf(this.values[start + k], sorted, 0, count)] += own[k];
     }
-    if (!even) for (let k = start; k < end; k++) weights[rankOf(this.values[k], sorted, 0, count)] += this.weights[k];
     if (hasZero) weights[rankOf(0, sorted, 0, count)] = zeroWeight;
     return { values: sorted.subarray(0, count), weights };
   }
 }
 
-function forEachEntry(
-  parts: readonly SampledRows[],
-  visit: (feature: number, value: number, weight: number) => void,
-): void {
-  for (const { vectors, weights } of parts) {
-    const { length, size, values } = vectors;
-    const sparse = vectors.layout === "sparse" ? vectors : undefined;
-    for (let row = 0, k = 0; row < length; row++) {
-      for (const end = sparse ? sparse.offsets[row + 1] : k + size; k < end; k++) {
-        if (values[k] !== 0) visit(sparse ? sparse.indices[k] : k - row * size, values[k], weights[row]);
-      }
+/** Cuts between all the distinct `values` or, if they are more than `bins`, after every `stride` of their weight. */
+function cutAtQuantiles(values: Float64Array, weights: Float64Array, bins: number, stride: number): number[] {
+  const thresholds: number[] = [];
+  let below = 0;
+  let target = stride;
+  for (let k = 1; k < values.length; k++) {
+    below += weights[k - 1];
+    // A quantile falls here if including the next value would move the cumulative weight further from the target.
+    if (values.length <= bins || Math.abs(below - target) < Math.abs(below + weights[k] - target)) {
+      thresholds.push(values[k - 1] / 2 + values[k] / 2);
+      target += stride;
+    }
+  }
+  return thresholds;
+}
+
+/** Moves the distinct values to the front, adds how often each occurs to `counts`, and returns their number. */
+function countRuns(sorted: Float64Array, counts: Float64Array): number {
+  let count = 0;
+  for (let k = 0; k < sorted.length; k++) {
+    if (count === 0 || sorted[k] !== sorted[count - 1]) sorted[count++] = sorted[k];
+    counts[count - 1]++;
+  }
+  return count;
+}
+
+function countEntries(vectors: VectorColumn, counts: Int32Array): void {
+  const { size, values } = vectors;
+  const indices = vectors.layout === "sparse" ? vectors.indices : undefined;
+  for (let k = 0, feature = 0; k < values.length; k++) {
+    if (values[k] !== 0) counts[indices ? indices[k] : feature]++;
+    if (++feature === size) feature = 0;
+  }
+}
+
+/** Writes each nonzero value, and its row's weight, at its feature's `next` position. */
+function copyEntries(part: SampledRows, next: Int32Array, toValues: Float64Array, toWeights?: Float64Array): void {
+  const { vectors, weights } = part;
+  const { length, size, values } = vectors;
+  const sparse = vectors.layout === "sparse" ? vectors : undefined;
+  for (let row = 0, k = 0; row < length; row++) {
+    for (const end = sparse ? sparse.offsets[row + 1] : k + size; k < end; k++) {
+      if (values[k] === 0) continue;
+      const place = next[sparse ? sparse.indices[k] : k - row * size]++;
+      toValues[place] = values[k];
+      if (toWeights) toWeights[place] = weights[row];
     }
   }
 }

@@ -2,18 +2,21 @@
  * The first pass of a tree learner: it finds the range of the labels, and samples the rows from which bins are chosen.
  */
 
+import type { Features } from "../../../columns/assembled.js";
 import type { NumberColumn } from "../../../columns/column.js";
 import { PipefitError, quote } from "../../../columns/errors.js";
 import { takeRows } from "../../../columns/rows.js";
 import { categoryCount, type Field, featureNames, vectorSize } from "../../../columns/schema.js";
 import { wrongSize } from "../../../columns/vector.js";
+import { toVectors } from "../../../math/linalg/assembled.js";
 import { streamKey, uniformAt } from "../../../math/random.js";
 import type { BinnedRows } from "../../../math/trees/shapes.js";
 import { countRows, type FitContext, onePass } from "../../../plan/aggregation.js";
+import { partsOf } from "../../../plan/assembled.js";
 import type { Frame } from "../../../plan/frame.js";
 import { makeKey, type Ref } from "../../../plan/graph.js";
 import { type PackedColumn, packBatches } from "../../../plan/packed.js";
-import { finiteVectors, rowWeights } from "../../../plan/training-inputs.js";
+import { finiteAssembledVectors, rowWeights } from "../../../plan/training-inputs.js";
 import { Binner, type Binning, chooseBinning } from "./binning.js";
 import { FeatureSample, type SampledRows } from "./thresholds.js";
 
@@ -31,6 +34,7 @@ export interface TreeMetadata {
   readonly binning: Binning;
   /** `maxBins`, or the number of rows if that is less. */
   readonly bins: number;
+  readonly rows: number;
   readonly weight: number;
   /** Whether all weights are whole numbers, whose sums are exact. */
   readonly wholeWeights: boolean;
@@ -67,14 +71,15 @@ export function trainingSet(
   training: Frame = frame,
 ): TrainingSet | undefined {
   const { featuresCol, weightCol, maxBins, seed } = params;
-  const vectors = finiteVectors(frame, featuresCol);
+  const vectors = finiteAssembledVectors(frame, featuresCol);
+  const parts: Ref<Features> = partsOf(vectors) ?? vectors;
   const weights = rowWeights(frame, weightCol);
   checkFeatureCount(vectors.field);
   const arities = categoryCounts(vectors.field, maxBins);
   const name = `tree survey ${makeKey(`${maxBins} ${seed} ${[...arities]}`, weights.key, training.scope.key)}`;
-  const inputs = [vectors, labels, weights, frame.position] as const;
+  const inputs = [parts, labels, weights, frame.position] as const;
   const rows = countRows(training, context);
-  const pass = metadataPass(name, inputs, params, arities, rows ?? 0);
+  const pass = metadataPass(name, inputs, vectors.field, params, arities, rows ?? 0);
   const metadata = rows === undefined ? undefined : context.aggregate(training, pass);
   // The raw features are read once more, to be binned. They are worth caching while memory allows, but not worth
   // writing to storage.
@@ -93,7 +98,7 @@ export function trainingSet(
     );
   }
   let binner: Binner | undefined;
-  const binned = packBatches(frame, `bins by ${name}`, [vectors], ([column]) => {
+  const binned = packBatches(frame, `bins by ${name}`, [parts], ([column]) => {
     binner ??= new Binner(metadata.binning, (feature) => describeFeature(vectors.field, feature));
     return binner.bin(column);
   });
@@ -102,13 +107,14 @@ export function trainingSet(
 
 function metadataPass(
   name: string,
-  inputs: readonly [ReturnType<typeof finiteVectors>, Ref<NumberColumn>, Ref<NumberColumn>, Ref<NumberColumn>],
+  inputs: readonly [Ref<Features>, Ref<NumberColumn>, Ref<NumberColumn>, Ref<NumberColumn>],
+  field: Field,
   { featuresCol, maxBins, seed }: BinningParams,
   arities: ReadonlyMap<number, number>,
   rows: number,
 ) {
   const key = streamKey(seed, -1);
-  const affordable = MAX_SAMPLE_VALUES / (vectorSize(inputs[0].field) ?? 1);
+  const affordable = MAX_SAMPLE_VALUES / (vectorSize(field) ?? 1);
   const share = Math.max(MIN_SAMPLE_ROWS, Math.min(maxBins ** 2, affordable)) / rows;
   return onePass({
     name,
@@ -131,7 +137,7 @@ function metadataPass(
         if (uniformAt(key, positions.values[row]) < share) chosen.push(row);
       }
       const sampled = Int32Array.from(chosen);
-      total.sample.push({ vectors: takeRows(vectors, sampled), weights: takeRows(weights, sampled).values });
+      total.sample.push({ vectors: toVectors(takeRows(vectors, sampled)), weights: takeRows(weights, sampled).values });
       return total;
     },
     merge: (left, right) => ({
@@ -146,7 +152,12 @@ function metadataPass(
       const other = sample.find(({ vectors }) => vectors.size !== size);
       if (other) throw new PipefitError(wrongSize(quote(featuresCol), size, other.vectors.size));
       const bins = Math.min(maxBins, rows);
-      return { ...statistics, bins, binning: chooseBinning(new FeatureSample(sample, size), size, arities, bins) };
+      return {
+        ...statistics,
+        rows,
+        bins,
+        binning: chooseBinning(new FeatureSample(sample, size), size, arities, bins),
+      };
     },
   });
 }

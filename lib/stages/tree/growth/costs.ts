@@ -1,0 +1,86 @@
+/**
+ * Chooses between sending histograms and sending rows. Histograms are small when nodes are few and large, and let all
+ * workers share a node. But every task sends one for each node, so for many small nodes the rows are fewer bytes, and
+ * they finish a subtree in one round. The choice depends only on the data and the params, never on the workers.
+ */
+import { MAX_GATHERED_BYTES, ROW_EXTRA_BYTES } from "./gathered-rows.js";
+import type { NodeRules } from "./node-rules.js";
+
+/** The number of tasks that is assumed for a round. */
+const TASKS = 8;
+/** A round takes about as long as sending this many bytes. */
+const ROUND_BYTES = 2 ** 19;
+/** A fit that sends less than this in all is quick either way, and so always sends histograms. */
+const MIN_FIT_BYTES = 2 ** 26;
+/** Subtraction keeps a histogram for each level, which must not take much more memory than a round's do. */
+const MAX_STACK_BYTES = 2 ** 26;
+/** With fewer trees, workers would be idle if each tree were grown by one. */
+const MIN_SHARED_TREES = 8;
+/** A batch stays in the processor's cache, but of a whole table only about this much does. */
+const CACHE_BYTES = 2 ** 22;
+/** Reading a row that is not in the cache takes about as long as sending this many bytes. */
+const MISS_BYTES = 15;
+
+/** The size of a fit. */
+export interface FitSize {
+  readonly rows: number;
+  readonly trees: number;
+  /** Whether the trees are grown one after another. */
+  readonly sequential: boolean;
+}
+
+/** Compares the costs for one fit. */
+export class GrowthCosts {
+  private readonly histogramBytes: number;
+  private readonly rowBytes: number;
+  private readonly canGather: boolean;
+
+  constructor(
+    private readonly nodeRules: NodeRules,
+    private readonly size: FitSize,
+  ) {
+    const { binning, rules, allColumns } = nodeRules;
+    this.histogramBytes = (8 * nodeRules.histogramLength(allColumns) * rules.featuresPerNode) / binning.numFeatures;
+    this.rowBytes = allColumns.length + ROW_EXTRA_BYTES;
+    const { rows, trees, sequential } = size;
+    const fitBytes = sequential ? trees * this.bytesToFinish(1, rows, 0) : this.bytesToFinish(trees, trees * rows, 0);
+    this.canGather =
+      !binning.sparse &&
+      allColumns.length > 0 &&
+      binning.binCounts.every((count) => count <= 256) &&
+      this.histogramBytes * (nodeRules.subsetting ? 1 : rules.maxDepth) <= MAX_STACK_BYTES &&
+      fitBytes >= MIN_FIT_BYTES;
+  }
+
+  /** Whether every task should get all rows, and grow some of a forest's trees by itself. */
+  get sharesTrees(): boolean {
+    const { rows, trees } = this.size;
+    const uncachedRows = Math.max(0, rows - CACHE_BYTES / this.rowBytes);
+    const missBytes = MISS_BYTES * uncachedRows * trees * this.nodeRules.rules.maxDepth;
+    return trees >= MIN_SHARED_TREES && this.isCheaper(rows, this.bytesToFinish(trees, trees * rows, 0) - missBytes);
+  }
+
+  /** Whether to gather the `rows` of some `nodes` at a depth. They are then grown by a single thread. */
+  gathersNodes(nodes: number, rows: number, depth: number): boolean {
+    const levelIsCostly = 3 * this.levelBytes(nodes, depth) > rows * this.rowBytes;
+    return levelIsCostly && this.isCheaper(rows, this.bytesToFinish(nodes, rows, depth));
+  }
+
+  private isCheaper(rows: number, histogramBytes: number): boolean {
+    const bytes = rows * this.rowBytes;
+    return this.canGather && bytes <= MAX_GATHERED_BYTES && 2 * bytes < histogramBytes;
+  }
+
+  private bytesToFinish(nodes: number, rows: number, depth: number): number {
+    let bytes = 0;
+    for (let level = depth; level < this.nodeRules.rules.maxDepth && nodes * 2 ** (level - depth) < rows; level++) {
+      bytes += this.levelBytes(nodes * 2 ** (level - depth), level);
+    }
+    return bytes;
+  }
+
+  private levelBytes(nodes: number, depth: number): number {
+    const sent = depth === 0 || this.nodeRules.subsetting ? nodes : nodes / 2;
+    return ROUND_BYTES + TASKS * sent * this.histogramBytes;
+  }
+}
