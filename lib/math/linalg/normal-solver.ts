@@ -1,7 +1,7 @@
 import { Cholesky, submatrix, times } from "./cholesky.js";
 
 /** A pivot below this fraction of its diagonal entry is rounding error. */
-const SINGULAR = 1e-11;
+export const SINGULAR = 1e-11;
 
 /** Solves systems `matrix x = b` whose matrix is positive semi-definite, and remembers whether any was singular. */
 export class NormalSolver {

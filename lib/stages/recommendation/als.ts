@@ -3,15 +3,16 @@ import { PipefitError } from "../../columns/errors.js";
 import { Estimator, type FitCost } from "../../pipeline/estimator.js";
 import { param } from "../../pipeline/params/params.js";
 import { maxIter, regParam, seedFor, sparkOnly } from "../../pipeline/params/shared-params.js";
-import type { FitContext } from "../../plan/aggregation.js";
+import { countRows, type FitContext } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import type { Ref } from "../../plan/graph.js";
-import type { InputSize, MemoryEstimate } from "../../plan/memory-estimates.js";
+import { type InputSize, type MemoryEstimate, sumEstimates } from "../../plan/memory-estimates.js";
 import { packBatches } from "../../plan/packed.js";
 import { checkedNumbers, rowWeights } from "../../plan/training-inputs.js";
 import { ALSModel, modelParams } from "./als-model.js";
-import { alternation, factorMemory } from "./alternation.js";
+import { alternation, factorMemory, sumsMemory } from "./alternation.js";
 import { findId, idInput } from "./factors.js";
+import { groupedAlternation, groupingMemory, MAX_GROUPED_RATINGS } from "./grouped-alternation.js";
 import { collectIds, maxIds } from "./id-index.js";
 
 const CLASS_NAME = "org.apache.spark.ml.recommendation.ALS";
@@ -49,17 +50,21 @@ export class ALS extends Estimator<typeof params, ALSModel> {
     const inputs = [idInput(frame, userCol), idInput(frame, itemCol), ratingInput(frame, ratingCol)] as const;
     const pass = collectIds(inputs, rank);
     const ids = context.aggregate(frame, pass);
+    const rows = countRows(frame, context);
     // The columns are read once more, to be packed. They are worth caching while memory allows, but not worth writing
     // to storage.
-    if (!ids) return context.preview.aggregate(frame, pass) && undefined;
+    if (!ids || rows === undefined) return context.preview.aggregate(frame, pass) && undefined;
 
-    context.memory.reserve(frame, factorMemory(ids.users.length + ids.items.length, rank));
+    context.memory.reserve(frame, estimateMemory(rows, ids.users.length + ids.items.length, rank));
     const ratings = packBatches(frame, "ratings", inputs, ([users, items, { values }]) => ({
       users: new Int32Array(users.values).map((id) => findId(ids.users, id)),
       items: new Int32Array(items.values).map((id) => findId(ids.items, id)),
       values: new Float32Array(values),
     }));
-    const fitted = context.aggregate(frame, alternation([ratings], ids, this.params));
+    const fitted =
+      rows <= MAX_GROUPED_RATINGS
+        ? context.aggregate(frame, groupedAlternation([ratings, frame.position], ids, this.params))
+        : context.aggregate(frame, alternation([ratings], ids, this.params));
     if (!fitted) return undefined;
     if (fitted.singular)
       context.warn(frame, `some users have too few ratings to determine ${rank} factors. Raise regParam.`);
@@ -72,7 +77,7 @@ export class ALS extends Estimator<typeof params, ALSModel> {
 
   /** @internal */
   override memory({ rows, assumeDistinct }: InputSize): MemoryEstimate {
-    return factorMemory(Math.min(assumeDistinct(2 * rows), maxIds(this.params.rank)), this.params.rank);
+    return estimateMemory(rows, Math.min(assumeDistinct(2 * rows), maxIds(this.params.rank)), this.params.rank);
   }
 
   protected declare(frame: Frame): Frame {
@@ -84,8 +89,13 @@ export class ALS extends Estimator<typeof params, ALSModel> {
   /** @internal */
   override estimateCost(): FitCost {
     const { maxIter } = this.params;
-    return { rounds: [1 + 2 * maxIter, 1 + 2 * maxIter] };
+    return { rounds: [1 + 2 * maxIter, 2 + 2 * maxIter] };
   }
+}
+
+function estimateMemory(ratings: number, ids: number, rank: number): MemoryEstimate {
+  if (ratings <= MAX_GROUPED_RATINGS) return sumEstimates(factorMemory(ids, rank), groupingMemory(ratings));
+  return sumEstimates(factorMemory(ids, rank), sumsMemory(ids, rank));
 }
 
 function ratingInput(frame: Frame, name: string): Ref<NumberColumn> {

@@ -1,4 +1,7 @@
-/** The rounds of ALS, which alternate between solving for the item factors and solving for the user factors. */
+/**
+ * The rounds of ALS, which alternate between solving for the item factors and solving for the user factors. Workers sum
+ * the normal equations, so the ratings may exceed memory. ./grouped-alternation.ts is faster when they do not.
+ */
 
 import { PipefitError } from "../../columns/errors.js";
 import { addInto, dot } from "../../math/linalg/arrays.js";
@@ -45,13 +48,14 @@ type Inputs = readonly [Ref<PackedColumn<Ratings>>];
 /** The maximum number of doubles in the sums of one round. A side that needs more takes several rounds. */
 const BUDGET = 2 ** 23;
 
-/**
- * Estimates the memory for the factors of `ids` users and items, the sums of one round, and the solver's three square
- * matrices.
- */
+/** Estimates the memory for the factors of `ids` users and items, and the solver's three square matrices. */
 export function factorMemory(ids: number, rank: number): MemoryEstimate {
-  const sums = Math.max(sumsWidth(rank), Math.min(ids * sumsWidth(rank), BUDGET));
-  return sumEstimates(bytesFor(ids * rank, 32, 8), bytesFor(sums, 16, 8), bytesFor(rank * rank, 24, 0));
+  return sumEstimates(bytesFor(ids * rank, 32, 8), bytesFor(rank * rank, 24, 0));
+}
+
+/** Estimates the memory for the sums of one round. */
+export function sumsMemory(ids: number, rank: number): MemoryEstimate {
+  return bytesFor(Math.max(sumsWidth(rank), Math.min(ids * sumsWidth(rank), BUDGET)), 16, 8);
 }
 
 /** Builds the aggregation that runs `maxIter` iterations. */
@@ -116,14 +120,22 @@ function joined(parts: readonly Solved[], length: number): Solved {
     whole.penalty += penalty;
     whole.singular ||= singular;
   }
-  if (!Number.isFinite(whole.loss) || !whole.values.every(Number.isFinite)) {
-    throw new PipefitError("the factors overflow 32-bit floats. Rescale the ratings, or raise regParam.");
-  }
+  checkFinite(whole.values, whole.loss);
   return whole;
 }
 
+/** Throws if the factors or their loss have overflowed. */
+export function checkFinite(values: Float32Array, loss: number): void {
+  // Finite 32-bit floats cannot overflow a sum of doubles.
+  let total = loss;
+  for (let at = 0; at < values.length; at++) total += values[at];
+  if (!Number.isFinite(total)) {
+    throw new PipefitError("the factors overflow 32-bit floats. Rescale the ratings, or raise regParam.");
+  }
+}
+
 /** Returns a unit vector for each id, whose direction is a hash of the seed and the id. */
-function randomDirections(ids: Int32Array, { rank, seed, nonnegative }: Schedule): Float32Array {
+export function randomDirections(ids: Int32Array, { rank, seed, nonnegative }: Schedule): Float32Array {
   const [radii, angles] = [streamKey(seed, 0), streamKey(seed, 1)];
   const values = new Float32Array(ids.length * rank);
   const vector = new Float64Array(rank);

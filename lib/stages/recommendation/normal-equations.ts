@@ -4,7 +4,7 @@
  * penalty, and its loss at x = 0.
  */
 import { dot } from "../../math/linalg/arrays.js";
-import { NormalSolver } from "../../math/linalg/normal-solver.js";
+import { RidgeSystem } from "../../math/linalg/ridge-system.js";
 
 /** The params that define the objective of ALS. */
 export interface Objective {
@@ -37,16 +37,41 @@ export function sumsWidth(rank: number): number {
 }
 
 /**
+ * A rating's weight. With implicit feedback, every pair has the weight 1 and the target 0, which the common matrix
+ * covers. A rating only raises the weight, and if it is positive makes the target 1.
+ */
+export function ratingWeight({ implicitPrefs, alpha }: Objective, rating: number): number {
+  return implicitPrefs ? alpha * Math.abs(rating) : 1;
+}
+
+/** A rating's target times its whole weight. */
+export function weightedTarget({ implicitPrefs, alpha }: Objective, rating: number): number {
+  if (!implicitPrefs) return rating;
+  return rating > 0 ? 1 + alpha * rating : 0;
+}
+
+/** Whether a rating counts toward its vectors' penalties. */
+export function isPenalized({ implicitPrefs }: Objective, rating: number): boolean {
+  return !implicitPrefs || rating > 0;
+}
+
+/** A rating's loss if the prediction is 0. */
+export function lossAtZero(objective: Objective, rating: number): number {
+  return objective.implicitPrefs ? weightedTarget(objective, rating) : rating * rating;
+}
+
+/**
  * Adds the ratings whose index in `own` is at least `first` and within the range of `sums`. `others` holds indices into
  * `fixed`.
  */
 export function addRatings(
-  { rank, implicitPrefs, alpha }: Objective,
+  objective: Objective,
   { own, others, values }: { own: Int32Array; others: Int32Array; values: Float32Array },
   fixed: Float32Array,
   first: number,
   sums: Float64Array,
 ): void {
+  const { rank } = objective;
   const width = sumsWidth(rank);
   const count = sums.length / width;
   const y = new Float64Array(rank);
@@ -54,56 +79,58 @@ export function addRatings(
     const place = own[row] - first;
     if (place < 0 || place >= count) continue;
     const rating = values[row];
-    // Implicit: every pair has the weight 1 and the target 0, which `solveAll` adds. A rating only raises the weight,
-    // and if it is positive makes the target 1.
-    const weight = implicitPrefs ? alpha * Math.abs(rating) : 1;
-    const weightedTarget = !implicitPrefs ? rating : rating > 0 ? 1 + weight : 0;
+    const weight = ratingWeight(objective, rating);
+    const target = weightedTarget(objective, rating);
     for (let i = 0, from = others[row] * rank; i < rank; i++) y[i] = fixed[from + i];
     let at = place * width;
     for (let i = 0; i < rank; i++) {
       const scaled = weight * y[i];
       for (let j = 0; j <= i; j++) sums[at++] += scaled * y[j];
     }
-    for (let i = 0; i < rank; i++) sums[at++] += weightedTarget * y[i];
-    sums[at] += !implicitPrefs || rating > 0 ? 1 : 0;
-    sums[at + 1] += implicitPrefs ? weightedTarget : rating * rating;
+    for (let i = 0; i < rank; i++) sums[at++] += target * y[i];
+    sums[at] += isPenalized(objective, rating) ? 1 : 0;
+    sums[at + 1] += lossAtZero(objective, rating);
   }
 }
 
-/** Solves for every vector that `sums` has. As in Spark, a vector's penalty grows with its number of ratings. */
+/** Solves for every vector that `sums` has. */
 export function solveAll(objective: Objective, fixed: Float32Array, sums: Float64Array): Solved {
-  const { rank, regParam, implicitPrefs, nonnegative } = objective;
+  const { rank } = objective;
   const width = sumsWidth(rank);
-  const common = implicitPrefs ? computeGram(fixed, rank) : new Float64Array(rank * rank);
-  const matrix = new Float64Array(rank * rank);
-  const solver = new NormalSolver();
+  const common = computeCommonMatrix(objective, fixed);
+  const system = new RidgeSystem(rank, fixed);
   const values = new Float32Array((sums.length / width) * rank);
   let [loss, penalty] = [0, 0];
-  for (let start = 0, to = 0; start < sums.length; start += width, to += rank) {
-    const ridge = regParam * sums[start + width - 2];
-    let at = start;
-    for (let i = 0; i < rank; i++) {
-      for (let j = 0; j <= i; j++) matrix[i * rank + j] = matrix[j * rank + i] = sums[at++] + common[i * rank + j];
-      matrix[i * rank + i] += ridge;
-    }
-    const b = sums.subarray(at, at + rank);
-    const x = nonnegative ? solver.solveNonNegative(matrix, b) : solver.solve(matrix, b);
-    values.set(x, to);
-    const own = ridge * dot(x, x);
-    // At the solution, x'Ax = b'x.
-    loss += sums[start + width - 1] - dot(b, x) - own;
-    penalty += own;
+  for (let at = 0, to = 0; at < sums.length; at += 2, to += rank) {
+    system.reset(common);
+    for (let i = 0; i < rank; i++) for (let j = 0; j <= i; j++) system.matrix[j * system.width + i] += sums[at++];
+    for (let i = 0; i < rank; i++) system.b[i] = sums[at++];
+    const solved = solveVector(objective, system, sums[at], sums[at + 1]);
+    values.set(solved.x, to);
+    loss += solved.loss;
+    penalty += solved.penalty;
   }
-  return { values, loss, penalty, singular: solver.singular };
+  return { values, loss, penalty, singular: system.singular };
 }
 
-/** The lower triangle of the sum of y y' over all vectors. */
-function computeGram(vectors: Float32Array, rank: number): Float64Array {
-  const gram = new Float64Array(rank * rank);
-  for (let start = 0; start < vectors.length; start += rank) {
-    for (let i = 0; i < rank; i++) {
-      for (let j = 0; j <= i; j++) gram[i * rank + j] += vectors[start + i] * vectors[start + j];
-    }
-  }
-  return gram;
+/** Solves for one vector. As in Spark, its penalty grows with its number of `penalized` ratings. */
+export function solveVector(
+  { regParam, nonnegative }: Objective,
+  system: RidgeSystem,
+  penalized: number,
+  atZero: number,
+): { x: Float64Array; loss: number; penalty: number } {
+  const ridge = regParam * penalized;
+  const x = system.solve(ridge, nonnegative);
+  const penalty = ridge * dot(x, x);
+  // At the solution, x'Ax = b'x.
+  return { x, loss: atZero - dot(system.b, x) - penalty, penalty };
+}
+
+/** The matrix that every system starts from: with implicit feedback, the sum of y y' over all fixed vectors, or else 0. */
+export function computeCommonMatrix({ rank, implicitPrefs }: Objective, fixed: Float32Array): Float64Array {
+  const system = new RidgeSystem(rank, fixed);
+  for (let index = 0; implicitPrefs && index * rank < fixed.length; index++) system.add(index, 1, 0);
+  system.flush();
+  return system.matrix.slice();
 }

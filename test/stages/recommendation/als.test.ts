@@ -56,23 +56,49 @@ test.each([
   }
 });
 
-test("a side that exceeds the budget of one round takes several, and gives the same factors", () => {
-  const ids = { users: new Int32Array(12).map((_, k) => k), items: new Int32Array(9).map((_, k) => k) };
+/** Drives the rounds that ALS uses for ratings that exceed memory. */
+function fitBySums(params, budget) {
+  const ids = { users: new Int32Array(12).map((_, k) => 10 * k - 20), items: new Int32Array(9).map((_, k) => k) };
   const packed = {
     users: Int32Array.from(rows, ({ user }) => (user + 20) / 10),
     items: Int32Array.from(rows, ({ item }) => item),
     values: Float32Array.from(rows, ({ rating }) => rating),
   };
-  const [whole, sliced] = [undefined, 30].map((budget) => {
-    const rounds = alternation([], ids, new ALS({ rank: 2, maxIter: 2, implicitPrefs: true }).params, budget);
-    let [step, count] = [{ next: rounds.begin() }, 0];
-    for (; step.next; count++)
-      step = rounds.step(step.next, rounds.add(step.next, rounds.zero(step.next), [{ packed }]));
-    return { ...step.done, count };
-  });
+  const rounds = alternation([], ids, new ALS(params).params, budget);
+  let [step, count] = [{ next: rounds.begin() }, 0];
+  for (; step.next; count++) step = rounds.step(step.next, rounds.add(step.next, rounds.zero(step.next), [{ packed }]));
+  return { ...step.done, count };
+}
+
+test("a side that exceeds the budget of one round takes several, and gives the same factors", () => {
+  const [whole, sliced] = [undefined, 30].map((budget) =>
+    fitBySums({ rank: 2, maxIter: 2, implicitPrefs: true }, budget),
+  );
   expect([whole.count, sliced.count]).toEqual([4, 10]);
   expect([sliced.users, sliced.items]).toEqual([whole.users, whole.items]);
   expectClose(sliced.history, whole.history);
+});
+
+test.each([{ rank: 1 }, { rank: 4, nonnegative: true }, { rank: 9, implicitPrefs: true, alpha: 3 }, { rank: 18 }])(
+  "ratings in memory give the same factors as sums over partitions: %o",
+  async (params) => {
+    const expected = fitBySums({ ...params, maxIter: 2 });
+    const model = await new ALS({ ...params, maxIter: 2 }).fit(table);
+    expectClose([...(await vectors(model.userFactors)).values()].flat(), [...expected.users], 1e-6);
+    expectClose(model.summary.objectiveHistory, expected.history, 1e-6);
+  },
+);
+
+test("ratings in memory give bit-identical factors however they are partitioned, filtered and united", async () => {
+  const padded = rows.flatMap((row, k) => [...Array(k % 7).fill({ ...row, rating: 99 }), row]);
+  const tables = [table, read.rows(rows), read.rows(padded, { partitionRows: 3 }).where("rating < 99")];
+  tables.push(read.rows(rows.slice(0, 20)).union(read.rows(rows.slice(20))));
+  const fits = [];
+  for (const each of tables) {
+    const model = await new ALS({ rank: 5, maxIter: 2 }).fit(each);
+    fits.push([await vectors(model.userFactors), await vectors(model.itemFactors), model.summary.objectiveHistory]);
+  }
+  expect(fits).toEqual(tables.map(() => fits[0]));
 });
 
 describe("a fitted model", async () => {
