@@ -27,7 +27,8 @@ export function sampleColumn(ref: Ref, maxRows: number): ColumnSample {
     compute(columns) {
       const { length } = columns[0];
       const count = Math.min(length, maxRows);
-      const rows = Int32Array.from({ length: count }, (_, index) => (index * length) / count);
+      const rows = new Int32Array(count);
+      for (let index = 0; index < count; index++) rows[index] = (index * length) / count;
       const values = new Map(inputs.map(({ key }, index) => [key, takeRows(columns[index], rows)]));
       try {
         for (const { key, node } of ordered.values()) {

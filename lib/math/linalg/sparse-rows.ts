@@ -62,19 +62,24 @@ export function countPositive({ indices, values }: SparseColumn, counts: Float64
   }
 }
 
-/** The rows with each position replaced by its entry in `newIndices`. Where that is negative, the value is dropped. */
+/** Writes each index's entry in `newIndices` to `target`, and returns whether any is -1. */
+function renumber(indices: Int32Array, newIndices: Int32Array, target: Int32Array): boolean {
+  const count = indices.length;
+  if (needsNoKernel(count, newIndices.length)) {
+    for (let k = 0; k < count; k++) target[k] = newIndices[indices[k]];
+    return target.includes(-1);
+  }
+  return Operands.for((operands) => {
+    const places = operands.input(newIndices);
+    return kernel.exports.renumber(operands.input(indices), count, places, operands.output(target)) === 1;
+  });
+}
+
+/** The rows with each position replaced by its entry in `newIndices`. Where that is -1, the value is dropped. */
 export function withNewIndices(column: SparseColumn, newIndices: Int32Array, size: number): SparseColumn {
   const count = column.indices.length;
   const indices = intsToFill(count);
-  const dropsAny = Operands.for((operands) =>
-    kernel.exports.renumber(
-      operands.input(column.indices),
-      count,
-      operands.input(newIndices),
-      operands.output(indices),
-    ),
-  );
-  if (!dropsAny) return { ...column, size, indices };
+  if (!renumber(column.indices, newIndices, indices)) return { ...column, size, indices };
   const [offsets, values] = [intsToFill(column.length + 1), doublesToFill(count)];
   const kept = Operands.for((operands) => {
     const rows = [operands.input(column.offsets), operands.update(indices), operands.input(column.values)] as const;

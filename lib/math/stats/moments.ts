@@ -5,6 +5,7 @@ import { Kernel } from "../../kernels/kernel.js";
 import { Operands } from "../../kernels/operands.js";
 import { dot, ones, sum } from "../linalg/arrays.js";
 import { gapSums } from "../linalg/dense-rows.js";
+import { withoutEmptyPositions } from "../linalg/sparse-rows.js";
 
 type SparseRows = [offsets: number, indices: number, values: number, rows: number, size: number];
 type Results = [table: number, mean: number, scatter: number];
@@ -64,12 +65,23 @@ export function computeNumberMoments(values: Float64Array): Moments {
 
 /** `weight` is that of all the rows, and `pivot` the row that sums are taken relative to. */
 function sparseMoments(
-  { length, size, offsets, indices, values }: SparseColumn,
+  column: SparseColumn,
   weights: Float64Array,
   weight: number,
   pivot: number,
 ): Pick<Moments, "mean" | "scatter"> {
+  const { length, size, offsets, indices, values } = column;
   const [mean, scatter] = [new Float64Array(size), new Float64Array(size)];
+  if (size > indices.length) {
+    // The kernel needs space for each position, so those that no row stores are left out.
+    const { features, rows } = withoutEmptyPositions(column);
+    const stored = sparseMoments(rows, weights, weight, pivot);
+    for (let k = 0; k < features.length; k++) {
+      mean[features[k]] = stored.mean[k];
+      scatter[features[k]] = stored.scatter[k];
+    }
+    return { mean, scatter };
+  }
   Operands.for((operands) => {
     const rows = [operands.input(offsets), operands.input(indices), operands.input(values), length, size] as const;
     const results = [operands.zeros(32 * size), operands.output(mean), operands.output(scatter)] as const;

@@ -2,7 +2,9 @@
 
 import type { Column } from "../../columns/column.js";
 import { quote } from "../../columns/errors.js";
+import { takeRows } from "../../columns/rows.js";
 import { type DataType, isFloating } from "../../columns/schema.js";
+import { NO_TERM, TermTable } from "../../columns/term-table.js";
 import { withoutCodes } from "../../columns/text.js";
 import { toValues } from "../../columns/values.js";
 import { canonicalText } from "../../formats/expected-columns.js";
@@ -49,6 +51,15 @@ function toTexts(sample: Column, type: DataType): string[] {
     .map((value) => (isFloating(type) ? castToText(Number(value), type) : String(value)));
 }
 
+/** How many values are not null, and those of them that are no label. A string that is a label is never decoded. */
+function findUnseen(sample: Column, type: DataType, labels: ReadonlySet<string>, list: readonly string[]) {
+  const rows: number[] = [];
+  const numbers = sample.layout === "text" && type === "string" ? TermTable.of(list).find(sample) : undefined;
+  for (let row = 0; row < sample.length; row++) if (!numbers || numbers[row] === NO_TERM) rows.push(row);
+  const texts = rows.length > 0 ? toTexts(takeRows(sample, new Int32Array(rows)), type) : [];
+  return { values: sample.length - rows.length + texts.length, unseen: texts.filter((text) => !labels.has(text)) };
+}
+
 function add(left: Counts, right: Counts): Counts {
   return {
     values: left.values + right.values,
@@ -83,6 +94,7 @@ export function watchUnseenLabels(model: Transformer, frame: Frame, context: Fit
     const ref = watched ? conformedInput(model, input, frame) : undefined;
     if (!ref) continue;
     const sample = sampleColumn(ref, SAMPLE_ROWS);
+    let list: readonly string[] | undefined;
     context.observe(
       frame,
       onePass({
@@ -92,10 +104,11 @@ export function watchUnseenLabels(model: Transformer, frame: Frame, context: Fit
         zero: (): Counts => ({ values: 0, unseen: 0 }),
         add(counts, columns) {
           const column = sample.compute(columns);
-          const texts = column ? toTexts(column, ref.field.type) : [];
-          const unseen = texts.filter((text) => !input.labels.has(text));
+          if (!column) return counts;
+          list ??= [...input.labels];
+          const { values, unseen } = findUnseen(column, ref.field.type, input.labels, list);
           const variant = counts.variant ?? findVariant(input, unseen);
-          return add(counts, { values: texts.length, unseen: unseen.length, example: unseen[0], variant });
+          return add(counts, { values, unseen: unseen.length, example: unseen[0], variant });
         },
         merge: add,
         finish: (counts) => warningsFor(input.name, counts, hasRecord),

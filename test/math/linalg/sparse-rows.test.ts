@@ -6,6 +6,7 @@ import {
   withNewIndices,
   withoutEmptyPositions,
 } from "../../../lib/math/linalg/sparse-rows.js";
+import { computeMoments } from "../../../lib/math/stats/moments.js";
 import { computeOccurringMoments, mergeOccurringMoments } from "../../../lib/math/stats/occurring.js";
 import { expectClose } from "../../support/compare.js";
 import { columnOf, randomRows, total } from "../rows.js";
@@ -43,6 +44,10 @@ describe.each([
     const kept = positions.filter(() => random() < share);
     const newIndices = Int32Array.from(positions, (j) => kept.indexOf(j));
     expect([...toDense(withNewIndices(column, newIndices, kept.length)).values]).toEqual(only(kept));
+  });
+
+  it("have the moments of the same rows held dense", () => {
+    expectClose(computeMoments(column, weights), computeMoments(toDense(column), weights), 1e-12);
   });
 
   it("have the moments of their parts merged, also of one with no weight", () => {
