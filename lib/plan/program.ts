@@ -87,12 +87,11 @@ export class Program {
     if (node.kind !== "derived") throw new Error(`column ${ref.field.name} is not fitted yet`);
     const inputs = node.inputs.map((input) => this.compile(input, filters));
     const positions = this.compile(positionRef(this.source), filters);
+    const { compute } = node;
     return (slot) =>
       this.steps.push((slots, locate) => {
         try {
-          const columns = new Array<Column>(inputs.length);
-          for (let index = 0; index < inputs.length; index++) columns[index] = slots[inputs[index]];
-          slots[slot] = node.compute(columns);
+          slots[slot] = compute(inputs.length === 1 ? [slots[inputs[0]]] : gather(slots, inputs));
         } catch (error) {
           throw withRowContext(error, node.stage, slots[positions], locatorAfter(filters, locate));
         }
@@ -112,6 +111,12 @@ export class Program {
     this.selections.set(filter.key, selection);
     return selection;
   }
+}
+
+function gather(slots: Slots, chosen: readonly number[]): Column[] {
+  const columns = new Array<Column>(chosen.length);
+  for (let index = 0; index < chosen.length; index++) columns[index] = slots[chosen[index]];
+  return columns;
 }
 
 function slotId(ref: Ref, filters: readonly Filter[]): string {

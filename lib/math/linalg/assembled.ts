@@ -35,17 +35,11 @@ export function withNullsAsNaN(column: AssembledColumn): VectorColumn {
 }
 
 function joinDense(column: AssembledColumn): DenseColumn {
-  const { length, size, children, shifts, factors } = column;
+  const { length, size, factors } = column;
   checkDenseSize(length, size);
   const values = doublesToFill(length * size);
   if (length === 1) {
-    for (let index = 0, j = 0; index < children.length; index++) {
-      const part = children[index];
-      for (let k = 0; k < column.layouts[index].width; k++, j++) {
-        const x = part.valid?.[0] === 0 ? Number.NaN : part.values[k];
-        values[j] = (x - (shifts ? shifts[j] : 0)) * (factors ? factors[j] : 1);
-      }
-    }
+    joinRow(column, values);
   } else {
     Operands.for((operands) => {
       const scaling = [shiftsOperand(operands, column), factorsOperand(operands, column, factors)] as const;
@@ -53,6 +47,19 @@ function joinDense(column: AssembledColumn): DenseColumn {
     });
   }
   return denseColumn(length, size, values);
+}
+
+/** For a single row, plain loops are quicker than describing it to the kernel. */
+function joinRow({ children, layouts, shifts, factors }: AssembledColumn, row: Float64Array): void {
+  for (let index = 0, first = 0; index < children.length; index++) {
+    const { valid, values } = children[index];
+    const { width } = layouts[index];
+    if (valid?.[0] === 0) row.fill(Number.NaN, first, first + width);
+    else for (let k = 0; k < width; k++) row[first + k] = values[k];
+    first += width;
+  }
+  if (shifts) for (let j = 0; j < row.length; j++) row[j] -= shifts[j];
+  if (factors) for (let j = 0; j < row.length; j++) row[j] *= factors[j];
 }
 
 function joinSparse(column: AssembledColumn): SparseColumn {
