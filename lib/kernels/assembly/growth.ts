@@ -228,13 +228,32 @@ export function addRows(
   const lanes = pairs + LANE_OFFSETS;
   for (; start < end; start += BLOCK_ROWS) {
     const count = min(BLOCK_ROWS, end - start);
-    setPairs(batch.rows + (start << 2), count, classes);
+    if (width === 2 && countLane < 0) setWholeCells(batch.rows + (start << 2), count, classes);
+    else setPairs(batch.rows + (start << 2), count, classes);
     addPairs(count, columns, columnsEnd, cells, width << 3);
     if (countLane < 0) continue;
     for (let i: usize = 0; i < count; i++) {
       inline.always(setLane(pairs + (i << 4), lanes + (i << 2), countLane, countOf(rowAt(start + i))));
     }
     addPairs(count, columns, columnsEnd, cells, width << 3);
+  }
+}
+
+/** For unweighted rows of a regression or of two classes, where a pair is a whole cell: (1, y) or (1 - y, y). */
+export function setWholeCells(list: usize, count: usize, classes: i32): void {
+  const targets = batch.targets;
+  const counts = batch.counts;
+  const rowStride = batch.rowStride;
+  const factors = f64x2(classes ? -1 : 0, 1);
+  const first = f64x2(1, 0);
+  let pairs = batch.scratch;
+  let offsets = pairs + ROW_OFFSETS;
+  for (const end = list + (count << 2); list < end; list += 4, pairs += 16, offsets += 4) {
+    const row = load<u32>(list);
+    let pair = f64x2.add(first, f64x2.mul(factors, v128.load64_splat(targets + (row << 3))));
+    if (counts) pair = f64x2.mul(pair, f64x2.convert_low_i32x4_s(i32x4.splat(load<u8>(counts + row))));
+    v128.store(pairs, pair);
+    store<u32>(offsets, row * rowStride);
   }
 }
 

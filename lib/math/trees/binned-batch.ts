@@ -1,6 +1,7 @@
 import { arrayToFill } from "../../columns/memory/allocation.js";
 import { bytesAt, doublesAt, intsAt } from "../../kernels/kernel.js";
 import { Operands } from "../../kernels/operands.js";
+import { Scratch } from "../../kernels/scratch.js";
 import { growthKernel } from "./growth-kernel.js";
 import { Scatterer } from "./scatter.js";
 import {
@@ -29,6 +30,8 @@ export interface NodeOperations {
   /** Puts the rows that go left first, and returns where the others start. `cut` and `sides` are as in `Routes`. */
   partition(start: number, end: number, column: number, cut: number, sides: Uint8Array): number;
 }
+
+const routeSpace = new Scratch();
 
 /** The kernel's space for a block of rows. */
 const BLOCK_BYTES = 24 * 512;
@@ -106,8 +109,16 @@ export class BinnedBatch {
     const { rows, groups } = placement;
     Operands.for((operands) => {
       this.exports.useRows(operands.update(rows), 0, 0, 0, this.at.scratch);
-      const [first, nodes, sides] = [groups, routes.nodes, routes.sides].map((array) => operands.input(array));
-      const reached = operands.scratch(12 * Math.min(rows.length, sizeOf(routes)));
+      const maxGroups = Math.min(rows.length, sizeOf(routes));
+      const [first, nodes, sides, reached] = routeSpace.reserve(
+        groups.byteLength,
+        routes.nodes.byteLength,
+        routes.sides.length,
+        12 * maxGroups,
+      );
+      intsAt(first, groups.length).set(groups);
+      intsAt(nodes, routes.nodes.length).set(routes.nodes);
+      if (routes.sides.length > 0) bytesAt(sides, routes.sides.length).set(routes.sides);
       const end = this.exports.descend(first, first + groups.byteLength, nodes, sides, reached);
       placement.groups = intsAt(reached, ((end >>> 0) - reached) / 4).slice();
     });
