@@ -121,7 +121,7 @@ export interface RunOptions {
   onProgress?(event: ProgressEvent): void;
 }
 
-/** @internal Receives a job's progress events, and can stop the job. */
+/** Receives a job's progress events, and can stop the job. */
 export interface JobListener {
   readonly signal?: AbortSignal;
   onProgress(event: ProgressEvent): void;

@@ -1,7 +1,7 @@
 /** Estimates of the memory that fitting needs, and their sum for the estimators of one job. */
 import { PipefitError, quote } from "../columns/errors.js";
 import { categoryCount, vectorSize } from "../columns/schema.js";
-import type { Frame } from "./frame.js";
+import type { Frame, Owner } from "./frame.js";
 import type { Ref } from "./graph.js";
 
 /**
@@ -67,7 +67,7 @@ export class MemoryLedger {
   private readonly estimates = new Map<string, MemoryEstimate>();
   private held = 0;
   private temporary = 0;
-  private largest?: { readonly owner: Frame["owner"]; readonly peak: number };
+  private largest?: { readonly owner: Owner; readonly peak: number };
 
   /**
    * With a `limit`, a reservation that exceeds it throws. With `worstCase`, unknown counts are assumed to be at their
@@ -106,7 +106,8 @@ export class MemoryLedger {
    * Records what the frame's owner needs, before it allocates that. The owner calls this again when a round reveals
    * more.
    */
-  reserve({ owner }: Frame, { peak, held }: MemoryEstimate): void {
+  reserve(frame: Frame, { peak, held }: MemoryEstimate): void {
+    const { owner } = frame;
     const earlier = this.estimates.get(owner.identity);
     if (peak <= (earlier?.peak ?? 0)) return;
     this.estimates.set(owner.identity, { peak, held });
@@ -120,7 +121,7 @@ export class MemoryLedger {
    * Throws if the total exceeds the limit. The error names the largest estimator, unless that is the `caller`, which
    * names itself.
    */
-  check({ bytes, remedy }: MemoryLimit, caller?: Frame["owner"]): void {
+  check({ bytes, remedy }: MemoryLimit, caller?: Owner): void {
     if (this.total <= bytes || !this.largest) return;
     const { owner, peak } = this.largest;
     const name = owner.title === caller?.title ? "" : `${owner.title}: `;

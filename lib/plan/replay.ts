@@ -56,7 +56,8 @@ export class Replay implements FitContext {
     return cache ? this.keep(frame, inputs) : undefined;
   }
 
-  observe<P>({ scope, owner }: Frame, aggregation: Aggregation<readonly Ref[], object, P, readonly string[]>): void {
+  observe<P>(frame: Frame, aggregation: Aggregation<readonly Ref[], object, P, readonly string[]>): void {
+    const { scope, owner } = frame;
     const key = makeKey(owner.identity, aggregation.name);
     const found = this.results.get(key) as readonly string[] | undefined;
     for (const message of found ?? []) this.warnings.add(`${owner.title}: ${message}`);
