@@ -5,7 +5,7 @@ import { Scratch } from "../../kernels/scratch.js";
 import { buildSymmetric, loadMlMatrix } from "./ml-matrix.js";
 
 const kernel = new Kernel<{ forwardEight(lower: number, size: number, first: number, end: number, x: number): void }>(
-  "triangular",
+  "matrices",
 );
 const scratch = new Scratch();
 

@@ -16,7 +16,7 @@ interface GramExports {
   ): void;
 }
 
-const kernel = new Kernel<GramExports>("gram");
+const kernel = new Kernel<GramExports>("matrices");
 
 /** Rows in a block: few enough that both copies of a narrow one stay in the processor's first cache. */
 const BLOCK_ROWS = 64;

@@ -28,7 +28,7 @@ interface RidgeExports {
 
 const ridgeKernel = new Kernel<RidgeExports>("ridge");
 const gramKernel = new Kernel<{ addProduct(a: number, b: number, rows: number, width: number, gram: number): void }>(
-  "gram",
+  "matrices",
 );
 const scratch = new Scratch();
 const vectorScratch = new Scratch();
