@@ -1,5 +1,6 @@
 /** The solo strategy: the local driver inside one function, for rounds that take less time than fanning them out. */
 
+import { listBlockSizes } from "../engine/cache.js";
 import type { Checkpoint, Task } from "../engine/checkpoint.js";
 import { FIT_SHARE } from "../engine/estimate.js";
 import { advance } from "../engine/local/driver.js";
@@ -7,7 +8,6 @@ import { planPhase } from "../engine/phase-plan.js";
 import { planTasks } from "../engine/plan.js";
 import type { Job } from "../plan/job.js";
 import type { MemoryLimit } from "../plan/memory-estimates.js";
-import { joinUri, storeFor } from "../stores/store.js";
 import { cacheFolder, MEMORY_SHARE } from "./map-run.js";
 
 /** The ways to run a job's rounds. */
@@ -63,8 +63,8 @@ export async function chooseSolo(
   if (tasks.reduce((total, task) => total + task.cost + LATENCY, 0) <= SMALL_INPUT) return { reason: "small" };
   const cacheId = durableCacheId(job, checkpoint);
   if (cacheId === undefined) return undefined;
-  const blocks = await storeFor(folder).list(joinUri(cacheFolder(folder), cacheId));
-  const bytes = blocks.reduce((total, block) => total + block.size, 0);
+  const blocks = await listBlockSizes(cacheFolder(folder), cacheId);
+  const bytes = blocks.reduce((total, size) => total + size, 0);
   return blocks.length >= tasks.length && bytes <= MEMORY_SHARE * memory ? { reason: "cached", cacheId } : undefined;
 }
 

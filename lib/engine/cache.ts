@@ -35,6 +35,16 @@ const TRANSIENT_BLOCKS = 4;
 /** For a block of up to this size, the request costs more than the bytes. */
 const ALWAYS_STORED_BYTES = 2 ** 20;
 
+/** A block that is not worth storing leaves an empty object, whose name has this and then the block's size. */
+const SKIPPED = ".skipped-";
+
+/** The size of each block that workers have computed under an id, whether or not they stored it. */
+export async function listBlockSizes(folder: string, id: string): Promise<number[]> {
+  const blocks = joinUri(folder, id);
+  const objects = await storeFor(blocks).list(blocks);
+  return objects.map(({ uri, size }) => Number(uri.slice(blocks.length).split(SKIPPED)[1] ?? size));
+}
+
 function measure({ batches }: Block): { onHeap: number; stored: number } {
   let stored = 0;
   for (const { byteLength } of arraysIn(batches)) stored += byteLength;
@@ -50,6 +60,7 @@ export class BlockCache {
   /** The id of the block that each partition is known to have in the store. */
   private readonly stored = new Map<number, string>();
   private readonly sizes = new WeakMap<Block["batches"], ReturnType<typeof measure>>();
+  private readonly markers = new Set<string>();
   private bytes = 0;
 
   constructor(private readonly options: CacheOptions) {}
@@ -107,9 +118,14 @@ export class BlockCache {
     }
     const before = this.stored.get(partition);
     if (!durable || before === block.id || (fits && !this.options.storeAll)) return;
-    // Between functions, reading the source again is cheaper than writing and reading a larger block.
-    if (this.options.storeAll && sizes.stored > Math.max(sourceBytes, ALWAYS_STORED_BYTES)) return;
     const store = storeFor(this.options.folder);
+    // Between functions, reading the source again is cheaper than writing and reading a larger block.
+    if (this.options.storeAll && sizes.stored > Math.max(sourceBytes, ALWAYS_STORED_BYTES)) {
+      const marker = `${this.blockUri(block.id, partition)}${SKIPPED}${sizes.stored}`;
+      if (!this.markers.has(marker)) await store.write(marker, new Uint8Array(0));
+      this.markers.add(marker);
+      return;
+    }
     await store.write(this.blockUri(block.id, partition), encodeParts(block.batches)).catch((error) => {
       if (error instanceof PipefitError && !isS3(this.options.folder))
         error.message += " Columns that do not fit in --memory spill to the temporary folder, which TMPDIR sets.";

@@ -243,6 +243,39 @@ describe("solo", () => {
     expect(rounds.map(({ bytes }) => bytes)).toEqual([4e8, ...Array(rounds.length - 1).fill(0)]);
     await expectLocalBits(aws, pipeline, table, "auto");
   });
+
+  test("also takes over when the cached columns were not stored, since their source is smaller", async () => {
+    const aws = new Simulation({ warm: 1 });
+    const few = points(10);
+    const table = await writeTable(
+      DATA,
+      Array.from({ length: 200_000 }, (_, row) => few[row % 10]),
+      4,
+    );
+    const pipeline = stageFromJson({
+      stages: [{ stage: "Crash", inputCol: "a", outputCol: "copy" }, ...LOGISTIC_FILE.stages],
+    });
+    const written = [];
+    const write = aws.store.write.bind(aws.store);
+    aws.store.write = async (uri, content) => {
+      await write(uri, content);
+      if (uri.includes("/cache/")) written.push((await aws.store.stat(uri)).size);
+    };
+    // As far as the plan knows, each partition has too many rows for one function to read them all quickly.
+    aws.around = async (name, event, call) => {
+      if (name !== "plan") return call();
+      const journal = aws.workspace.runs.journal(event.input.runId);
+      const checkpoint = await plan(await journal.readJob());
+      for (const partition of checkpoint.inputs[0].partitions) partition.rows = 3e6;
+      await journal.write(checkpoint);
+      return call();
+    };
+    await aws
+      .on("auto")
+      .on.run({ id: "r", table: table.plan, goal: { kind: "query", name: "fit", args: { estimator: pipeline } } });
+    expect([aws.waves.length, soloTurns(aws).length]).toEqual([1, 1]);
+    expect(new Set(written)).toEqual(new Set([0]));
+  });
 });
 
 test("a warm function reads no block again that it holds", async () => {
