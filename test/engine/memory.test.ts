@@ -8,11 +8,13 @@ import { scratch } from "../support/scratch.js";
 
 const CASES = join(ROOT, "test/fixtures/wide-vectors");
 
-test("every estimator in the registry estimates its memory", () => {
+test("every built-in estimator in the registry estimates its memory", () => {
   const missing = registeredStages()
     .filter((stage) => stage.prototype instanceof Estimator && stage !== Pipeline)
     .filter(({ prototype }) => prototype.memory === Estimator.prototype.memory)
-    .map(({ definition }) => definition.className);
+    .map(({ definition }) => definition.className)
+    // Other test files register custom estimators, which have no way to give an estimate.
+    .filter((className) => !className.startsWith("pipefit.custom."));
   expect(missing).toEqual([]);
 });
 

@@ -76,5 +76,6 @@ test("a function URL answers 504 before its function times out, and 413 for a re
   };
   expect(await post(BACKTRACKS, 700)).toEqual({ status: 504, error: expect.stringMatching(/time limit/) });
   expect(await post("baa", 30_000)).toEqual(SCORED);
-  expect(await post("a".repeat(4_000_000), 30_000)).toEqual({ status: 413, error: expect.stringMatching(/6 MB/) });
+  // Each quote takes 2 bytes in the request, and 4 in Lambda's response, which holds the body as a JSON string.
+  expect(await post('"'.repeat(2_000_000), 30_000)).toEqual({ status: 413, error: expect.stringMatching(/6 MB/) });
 });

@@ -113,7 +113,7 @@ export class JavaRegex {
     const found: RegExpExecArray[] = [];
     for (let from = 0; from <= text.length && found.length < limit; ) {
       this.search.lastIndex = from;
-      const match = hasPairs ? this.searchByHalves(text, from) : this.search.exec(text);
+      const match = hasPairs ? this.searchByHalves(text, from) : this.exec(this.search, text);
       if (!match) break;
       found.push(match);
       from = match.index + Math.max(1, match[0].length);
@@ -129,11 +129,24 @@ export class JavaRegex {
       const inside = (text.codePointAt(at - 1) ?? 0) > 0xffff;
       if (inside && at > from && this.translation.wide) continue;
       this.here.lastIndex = at;
-      const match = this.here.exec(inside ? `${text.slice(0, at - 1)}\udc00${text.slice(at)}` : text);
+      const match = this.exec(this.here, inside ? `${text.slice(0, at - 1)}\udc00${text.slice(at)}` : text);
       if (inside && match?.[0]) throw this.splitPairError(text, "Use a pattern that cannot match the empty text.");
       if (match) return match;
     }
     return null;
+  }
+
+  private exec(regex: RegExp, text: string): RegExpExecArray | null {
+    try {
+      return regex.exec(text);
+    } catch (error) {
+      // V8 reports a full backtracking stack as a stack overflow.
+      if (!(error instanceof RangeError)) throw error;
+      throw new PipefitError(
+        `the pattern ${quote(this.pattern)} runs out of memory on a text of ${text.length} characters. ` +
+          "Shorten the text, or avoid repeating a group.",
+      );
+    }
   }
 
   private splitPairError(text: string, remedy: string): PipefitError {

@@ -123,3 +123,7 @@ describeUnless(!compiler.stdout?.startsWith("javac 17") && "there is no JDK 17",
     expect(differing).toEqual([]);
   });
 });
+
+test("a match that exhausts the backtracking stack is refused with a remedy", () => {
+  expect(() => new JavaRegex("^(a|b)*c").test("ab".repeat(10_000_000))).toThrow(/out of memory.*Shorten the text/);
+});
