@@ -5,6 +5,7 @@ import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { buildSync } from "esbuild";
 import { PipefitError } from "../lib/columns/errors.js";
+import { resolvePackageFile } from "../lib/stores/package-files.js";
 
 const require = createRequire(import.meta.url);
 
@@ -29,7 +30,7 @@ export function bundleFunctions(folder: string, modules: readonly string[]): voi
   const paths = modules.map((module) => resolve(module));
   const missing = paths.find((path) => !existsSync(path));
   if (missing) throw new PipefitError(`there is no module at ${missing}. Check the construct's modules.`);
-  const dist = join(dirname(require.resolve("#thread")), "esm");
+  const dist = join(dirname(resolvePackageFile("#thread")), "esm");
   const sources = mkdtempSync(join(tmpdir(), "pipefit-entries-"));
   try {
     for (const [name, entry] of Object.entries(ENTRIES)) {

@@ -30,9 +30,16 @@ function readCache(): Buffer | undefined {
 /** Packages that were imported as ES modules. Their CommonJS copies would have other classes than the user's. */
 const imported = new Map<string, unknown>();
 
+/** Built-in modules that the library imports but a small job never calls. Each is loaded when a member is first read. */
+const DEFERRED = new Set(["node:child_process", "node:worker_threads"]);
+
+function load(specifier: string): unknown {
+  return DEFERRED.has(specifier) ? new Proxy({}, { get: (_, name) => require(specifier)[name] }) : require(specifier);
+}
+
 const host: Host = {
   url: pathToFileURL(SCRIPT).href,
-  require: (specifier) => imported.get(specifier) ?? require(specifier),
+  require: (specifier) => imported.get(specifier) ?? load(specifier),
   async import(specifier) {
     const namespace = await import(specifier);
     imported.set(specifier, namespace);

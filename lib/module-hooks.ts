@@ -11,7 +11,7 @@ export const resolve: ResolveHook = async (specifier, context, next) => {
     return next(specifier, {
       ...context,
       conditions: [...context.conditions, "node-addons"],
-      parentURL: import.meta.url,
+      parentURL: new URL("../package.json", import.meta.url).href,
     });
   }
   try {

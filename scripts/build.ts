@@ -37,6 +37,10 @@ const BUNDLED = {
   lineLimit: 200,
 } satisfies BuildOptions;
 
+function writeModuleType(folder: string, type: "commonjs" | "module"): Promise<void> {
+  return writeFile(`${folder}/package.json`, JSON.stringify({ type }));
+}
+
 await compileKernels();
 await compileGrammar();
 await rm("dist", { recursive: true, force: true });
@@ -69,7 +73,10 @@ await build({
   outExtension: { ".js": ".cjs" },
   format: "cjs",
 });
-await build({ ...FOR_NODE, entryPoints: ["lib/module-hooks.ts"], outdir: "dist", format: "esm" });
+await build({ ...FOR_NODE, entryPoints: ["lib/module-hooks.ts"], outfile: "dist/module-hooks.mjs", format: "esm" });
+// As CommonJS, the command starts without Node's loader of ES modules.
+await writeModuleType("dist", "commonjs");
+await writeModuleType("dist/esm", "module");
 
 await writeFile("dist/THIRD-PARTY-LICENSES.txt", licencesOf({ ...metafile.inputs, ...script.inputs }));
 if (spawnSync(process.execPath, ["scripts/write-code-cache.mjs"], { stdio: ["ignore", "ignore", 2] }).status !== 0)
@@ -79,4 +86,5 @@ if (process.argv.includes("--types")) {
   execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "tsconfig.types.json"], {
     stdio: "inherit",
   });
+  await writeModuleType("dist/types", "module");
 }

@@ -103,14 +103,12 @@ export async function bundleScript(
   return result.metafile;
 }
 
-/** Writes the ES module that has an entry point's exports. */
+/** Writes the CommonJS module that has an entry point's exports. Node finds their names in its text, for `import`. */
 export function writeEntry(name: string, exports: readonly string[]): Promise<void> {
-  const entry = `createRequire(import.meta.url)("./loader.cjs").entries.${name}();`;
+  const entry = `require("./loader.cjs").entries.${name}();`;
   const isCommand = name === "cli";
-  const lines = [
-    ...(isCommand ? ["#!/usr/bin/env node"] : []),
-    'import { createRequire } from "node:module";',
-    isCommand ? entry : `export const { ${exports.join(", ")} } = ${entry}`,
-  ];
+  const lines = isCommand
+    ? ["#!/usr/bin/env node", entry]
+    : [`const { ${exports.join(", ")} } = ${entry}`, `module.exports = { ${exports.join(", ")} };`];
   return writeFile(`dist/${name}.js`, `${lines.join("\n")}\n`, { mode: isCommand ? 0o755 : 0o644 });
 }

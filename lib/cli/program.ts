@@ -3,18 +3,22 @@ import { messageOf, PipefitError } from "../columns/errors.js";
 import { printable } from "../columns/print.js";
 import { explain } from "../stores/disk-errors.js";
 import { PIPEFIT_VERSION } from "../workspace/version.js";
-import { addDataCommands } from "./commands/data.js";
-import { addDescribeCommand } from "./commands/describe.js";
-import { addExplainCommand } from "./commands/explain.js";
-import { addFitCommand } from "./commands/fit.js";
-import { addModelsCommand } from "./commands/models.js";
-import { addReportCommand } from "./commands/report.js";
-import { addRunsCommand } from "./commands/runs.js";
-import { addScoringCommands } from "./commands/scoring.js";
-import { addServeCommand } from "./commands/serve.js";
-import { addStartingCommands } from "./commands/starting.js";
 import { addCommonOptions, UsageError } from "./options.js";
 import { Interrupted } from "./session.js";
+
+/** The files that define commands, in the order of the help. */
+const COMMANDS = [
+  { names: ["init", "schema"], load: async () => (await import("./commands/starting.js")).addStartingCommands },
+  { names: ["fit"], load: async () => (await import("./commands/fit.js")).addFitCommand },
+  { names: ["predict", "evaluate"], load: async () => (await import("./commands/scoring.js")).addScoringCommands },
+  { names: ["explain"], load: async () => (await import("./commands/explain.js")).addExplainCommand },
+  { names: ["show", "convert"], load: async () => (await import("./commands/data.js")).addDataCommands },
+  { names: ["describe"], load: async () => (await import("./commands/describe.js")).addDescribeCommand },
+  { names: ["models"], load: async () => (await import("./commands/models.js")).addModelsCommand },
+  { names: ["runs"], load: async () => (await import("./commands/runs.js")).addRunsCommand },
+  { names: ["report"], load: async () => (await import("./commands/report.js")).addReportCommand },
+  { names: ["serve"], load: async () => (await import("./commands/serve.js")).addServeCommand },
+];
 
 /** Runs the command line, and returns the exit code: 0, 1 for a failed job, 2 for a usage error, 130 when interrupted. */
 export async function runCli(args: readonly string[]): Promise<number> {
@@ -24,19 +28,9 @@ export async function runCli(args: readonly string[]): Promise<number> {
     .exitOverride()
     .configureHelp({ showGlobalOptions: true });
   addCommonOptions(program);
-  for (const add of [
-    addStartingCommands,
-    addFitCommand,
-    addScoringCommands,
-    addExplainCommand,
-    addDataCommands,
-    addDescribeCommand,
-    addModelsCommand,
-    addRunsCommand,
-    addReportCommand,
-    addServeCommand,
-  ])
-    add(program);
+  // The others matter only to the help, and to the advice on a misspelt command.
+  const named = COMMANDS.filter(({ names }) => names.includes(args[0]));
+  for (const { load } of named.length > 0 ? named : COMMANDS) (await load())(program);
   // A reader such as `head` may close the pipe early, which is not an error.
   process.stdout.on("error", (error: NodeJS.ErrnoException) => {
     if (error.code !== "EPIPE") process.stderr.write(`error: ${explain("write", "to stdout", error).message}\n`);

@@ -1,9 +1,10 @@
 /** Ctrl-C and SIGTERM. A listener cannot run while a stage blocks the main thread, so a watchdog thread listens too. */
+
 import { closeSync } from "node:fs";
-import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { Worker } from "node:worker_threads";
 import { JavaRegex } from "../sql/regex/java-regex.js";
+import { resolvePackageFile } from "../stores/package-files.js";
 
 /** The exit code of a command that a signal has stopped. */
 const INTERRUPTED_EXIT_CODE = 130;
@@ -86,7 +87,7 @@ export function handleSignals({ onSignal, onForcedExit }: SignalHandlers): () =>
 /** Where the thread cannot start, a blocked command still stops when its stage returns. */
 function startWatchdog(workerData: WatchdogInit): Worker | undefined {
   try {
-    const path = join(dirname(createRequire(import.meta.url).resolve("#thread")), "watchdog.cjs");
+    const path = join(dirname(resolvePackageFile("#thread")), "watchdog.cjs");
     const thread = new Worker(path, { workerData, env: {}, execArgv: ["--expose-internals"] });
     thread.on("error", () => undefined).unref();
     return thread;

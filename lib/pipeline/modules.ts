@@ -1,7 +1,9 @@
 /** The user modules that register stages or functions. A worker thread imports them before its first task. */
+
 import { realpathSync } from "node:fs";
-import { createRequire, register } from "node:module";
+import { register } from "node:module";
 import { pathToFileURL } from "node:url";
+import { resolvePackageFile } from "../stores/package-files.js";
 
 const modules = new Set<string>();
 let hooked = false;
@@ -32,7 +34,7 @@ export function registeredModules(): string[] {
 
 /** Imports a user's module, in JavaScript or TypeScript, and registers it. */
 export async function importModule(url: string): Promise<Record<string, unknown>> {
-  if (!hooked) register(pathToFileURL(createRequire(import.meta.url).resolve("#module-hooks")));
+  if (!hooked) register(pathToFileURL(resolvePackageFile("#module-hooks")));
   hooked = true;
   modules.add(url);
   importing++;

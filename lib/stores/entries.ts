@@ -1,8 +1,8 @@
 /** What a location holds, seen without following symbolic links. Whatever replaces or removes files uses this module. */
-import type { BigIntStats } from "node:fs";
-import { lstat, readdir, readlink, realpath, rmdir } from "node:fs/promises";
+import { type BigIntStats, promises } from "node:fs";
 import { basename, dirname, isAbsolute, sep } from "node:path";
 import { PipefitError } from "../columns/errors.js";
+import { lstat, readEntries, realpath, rmdir } from "./disk-calls.js";
 import { codeOf, explained, unlessMissing } from "./disk-errors.js";
 import { isS3, joinUri, relativeUri, storeFor, toUri } from "./store.js";
 
@@ -25,7 +25,7 @@ function classify(stats: Pick<BigIntStats, "isFile" | "isDirectory" | "isSymboli
 }
 
 function lstatIfPresent(path: string): Promise<BigIntStats | undefined> {
-  return explained("read", path, () => unlessMissing(lstat(path, { bigint: true })));
+  return explained("read", path, () => unlessMissing(lstat(path)));
 }
 
 /** What is at exactly this location. S3 has only files. */
@@ -50,7 +50,7 @@ export async function listEntries(folder: string): Promise<Entry[]> {
 }
 
 async function walk(root: string, prefix: string): Promise<Entry[]> {
-  const children = (await unlessMissing(readdir(root + prefix, { withFileTypes: true }))) ?? [];
+  const children = (await unlessMissing(readEntries(root + prefix))) ?? [];
   const found = children.map(async (child): Promise<Entry[]> => {
     const [path, kind] = [prefix + child.name, classify(child)];
     if (kind !== "folder") return [{ path, kind }];
@@ -86,7 +86,7 @@ export async function findInside(place: string, uris: readonly string[]): Promis
     if (stats?.dev === wanted.dev && stats.ino === wanted.ino) return true;
     if (stats?.isSymbolicLink()) {
       // The path is not normalized, because ".." after a link leads to the parent of the link's destination.
-      const text = (await readlink(path)).replace(/(?<=.)[/\\]+$/, "");
+      const text = (await promises.readlink(path)).replace(/(?<=.)[/\\]+$/, "");
       if (await reaches(isAbsolute(text) ? text : dirname(path) + sep + text, depth + 1)) return true;
     }
     return reaches(dirname(path), depth);

@@ -2,22 +2,24 @@ import { randomUUID } from "node:crypto";
 import {
   type BigIntStats,
   closeSync,
+  constants,
   existsSync,
   fstatSync,
   linkSync,
   mkdirSync,
   openSync,
+  promises,
   read,
   readSync,
   renameSync,
   unlinkSync,
   writeFileSync,
 } from "node:fs";
-import { access, constants, lstat, readdir, readFile, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import { basename, dirname, sep } from "node:path";
 import { promisify } from "node:util";
 import { PipefitError } from "../columns/errors.js";
 import { uncleared } from "../columns/memory/allocation.js";
+import { access, lstat, readdir, realpath, remove, rename, stat } from "./disk-calls.js";
 import { codeOf, explained, unlessMissing } from "./disk-errors.js";
 import type { Content, ListOptions, ReadRange, Store, StoredFile } from "./store.js";
 
@@ -79,7 +81,7 @@ export class FileStore implements Store {
         return true;
       } catch (error) {
         if (codeOf(error) !== "EEXIST") throw error;
-        return (await readFile(uri)).equals(bytes);
+        return (await promises.readFile(uri)).equals(bytes);
       }
     });
   }
@@ -92,11 +94,11 @@ export class FileStore implements Store {
   }
 
   async remove(uris: readonly string[]): Promise<void> {
-    for (const uri of uris) await explained("remove", uri, () => rm(uri, { force: true }));
+    for (const uri of uris) await explained("remove", uri, () => remove(uri));
   }
 
   removeFolder(folder: string): Promise<void> {
-    return explained("remove", folder, () => rm(folder, { recursive: true, force: true }));
+    return explained("remove", folder, () => remove(folder, true));
   }
 }
 
@@ -129,7 +131,7 @@ function writeAtomically<T>(uri: string, content: Content, publish: (temporary: 
     try {
       const whole = joinIfSmall(content);
       if (whole) writeFileSync(temporary, whole);
-      else await writeFile(temporary, content);
+      else await promises.writeFile(temporary, content);
       return await publish(temporary);
     } finally {
       removeTemporary(temporary);
@@ -156,7 +158,7 @@ function describe(uri: string, stats: BigIntStats): StoredFile {
 }
 
 function statIfPresent(uri: string): Promise<BigIntStats | undefined> {
-  return unlessMissing(stat(uri, { bigint: true }));
+  return unlessMissing(stat(uri));
 }
 
 /** Follows links, but not into a folder that it is already inside. */

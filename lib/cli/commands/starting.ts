@@ -1,4 +1,3 @@
-import { createRequire } from "node:module";
 import { dirname, relative, sep } from "node:path";
 import type { Command } from "commander";
 import { PipefitError } from "../../columns/errors.js";
@@ -6,6 +5,7 @@ import { printable } from "../../columns/print.js";
 import { checkTargetFile } from "../../formats/datasets/output/target-checks.js";
 import { listInUse } from "../../pipeline/origins.js";
 import { pipelineFileSchema } from "../../pipeline/persistence/file-schema.js";
+import { resolvePackageFile } from "../../stores/package-files.js";
 import { isS3, storeFor, toUri } from "../../stores/store.js";
 import { type DataFlags, openTable, shellWords, withDataOptions, withExample } from "../options.js";
 import { Session } from "../session.js";
@@ -50,7 +50,7 @@ async function init(session: Session<InitFlags>, location: string): Promise<void
   }
   const { draftPipeline } = await import("../starter/pipeline.js");
   const { stages, notes, evaluatorFlags } = await draftPipeline(table, flags.label, options);
-  const schema = createRequire(import.meta.url).resolve("pipefit/pipeline.schema.json");
+  const schema = resolvePackageFile("pipefit/pipeline.schema.json");
   const $schema = isS3(out) ? undefined : relative(dirname(out), schema).split(sep).join("/");
   await storeFor(out).write(out, Buffer.from(`${fileText({ $schema, stages })}\n`));
 

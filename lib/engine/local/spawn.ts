@@ -1,12 +1,13 @@
 /** Starting worker threads. This imports none of the library, so that one can start while the library still loads. */
-import { createRequire } from "node:module";
+
 import { availableParallelism } from "node:os";
 import { Worker } from "node:worker_threads";
+import { resolvePackageFile } from "../../stores/package-files.js";
 
 let spare: Worker | undefined;
 
 function spawn(): Worker {
-  return new Worker(createRequire(import.meta.url).resolve("#thread"));
+  return new Worker(resolvePackageFile("#thread"));
 }
 
 /** Starts a thread for the next job that needs one. Unused, it does not keep the process alive. */

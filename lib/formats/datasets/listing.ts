@@ -1,4 +1,4 @@
-import { readlink } from "node:fs/promises";
+import { promises } from "node:fs";
 import { PipefitError } from "../../columns/errors.js";
 import { isS3, joinUri, relativeUri, type StoredFile, storeFor } from "../../stores/store.js";
 import { findStaleFiles } from "./lake/databricks-commits.js";
@@ -67,7 +67,7 @@ async function listLocation(uri: string): Promise<Listing> {
 
 /** git-annex and DataLad leave a broken link for each file that is not fetched. */
 async function refuseAnnexLink(uri: string): Promise<void> {
-  if (isS3(uri) || !(await readlink(uri).catch(() => "")).includes("annex/objects/")) return;
+  if (isS3(uri) || !(await promises.readlink(uri).catch(() => "")).includes("annex/objects/")) return;
   throw new PipefitError(`${uri} is a git-annex link whose data is not here. Fetch it with git annex get.`);
 }
 

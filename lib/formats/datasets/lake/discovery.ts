@@ -1,8 +1,9 @@
 /** Finds the tables of a table format that a location holds, or lies inside. */
-import { realpath } from "node:fs/promises";
+
 import { posix } from "node:path";
 import { PipefitError } from "../../../columns/errors.js";
 import { UnavailableError } from "../../../stores/aws-errors.js";
+import { realpath } from "../../../stores/disk-calls.js";
 import { isS3, joinUri, relativeUri, type StoredFile, storeFor, toUri } from "../../../stores/store.js";
 import { TABLE_FORMATS, type TableFormat } from "./formats.js";
 

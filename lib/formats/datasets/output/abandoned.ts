@@ -1,7 +1,7 @@
 /** The spill and staging folders of runs that died, which a later run removes. */
 import { randomUUID } from "node:crypto";
-import { readdir } from "node:fs/promises";
 import { tmpdir } from "node:os";
+import { readdir } from "../../../stores/disk-calls.js";
 import { kindAt, lastModified, listEntries } from "../../../stores/entries.js";
 import { currentProcessId, hasEnded } from "../../../stores/process-id.js";
 import { isS3, joinUri, readIfPresent, storeFor, toUri } from "../../../stores/store.js";
