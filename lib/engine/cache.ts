@@ -1,10 +1,10 @@
 import type { Column } from "../columns/column.js";
 import { PipefitError } from "../columns/errors.js";
 import { bytesToFill } from "../columns/memory/allocation.js";
+import { arena } from "../columns/memory/arena.js";
 import { Lifetime } from "../columns/memory/lifetime.js";
-import { arraysIn } from "../columns/memory/traversal.js";
-import { decode, encodeParts, heldBytes } from "../formats/codec.js";
-import type { Memo } from "../plan/aggregation.js";
+import { forEachArray } from "../columns/memory/traversal.js";
+import { decode, encodeParts } from "../formats/codec.js";
 import { isS3, joinUri, readIfPresent, storeFor } from "../stores/store.js";
 
 /** The cached columns of one partition. */
@@ -13,8 +13,8 @@ export interface Block {
   readonly id: string;
   /** For each batch, its columns by the ids that a program gives them. */
   readonly batches: readonly ReadonlyMap<string, Column>[];
-  /** For each batch, the memo of each aggregation. They live only in memory. */
-  readonly memos: Map<string, Memo>[];
+  /** For each aggregation that has any, the value of each batch's memo. They live only in memory. */
+  readonly memos: ReadonlyMap<string, unknown[]>;
   /** Owns its memory. Whoever takes a block from the cache must end this. */
   readonly lifetime: Lifetime;
 }
@@ -45,10 +45,20 @@ export async function listBlockSizes(folder: string, id: string): Promise<number
   return objects.map(({ uri, size }) => Number(uri.slice(blocks.length).split(SKIPPED)[1] ?? size));
 }
 
-function measure({ batches }: Block): { onHeap: number; stored: number } {
-  let stored = 0;
-  for (const { byteLength } of arraysIn(batches)) stored += byteLength;
-  return { onHeap: heldBytes(batches), stored };
+/** The bytes of the heap that a value's arrays keep alive. A buffer that several of them view counts once. */
+function heapBytes(value: unknown): number {
+  const buffers = new Set<ArrayBufferLike>();
+  let bytes = 8 * forEachArray(value, (array) => arena().contains(array) || buffers.add(array.buffer));
+  for (const { byteLength } of buffers) bytes += byteLength;
+  return bytes;
+}
+
+function storedBytes({ batches }: Block): number {
+  const arrays = new Set<ArrayBufferView>();
+  forEachArray(batches, (array) => arrays.add(array));
+  let bytes = 0;
+  for (const { byteLength } of arrays) bytes += byteLength;
+  return bytes;
 }
 
 /**
@@ -59,7 +69,7 @@ export class BlockCache {
   private readonly held = new Map<number, { block: Block; bytes: number }>();
   /** The id of the block that each partition is known to have in the store. */
   private readonly stored = new Map<number, string>();
-  private readonly sizes = new WeakMap<Block["batches"], ReturnType<typeof measure>>();
+  private readonly columnBytes = new WeakMap<Block["batches"], number>();
   private readonly markers = new Set<string>();
   private bytes = 0;
 
@@ -106,9 +116,9 @@ export class BlockCache {
    * size of what it was computed from. The caller still ends the block's lifetime.
    */
   async put(partition: number, block: Block, durable: boolean, sourceBytes = Number.POSITIVE_INFINITY): Promise<void> {
-    const sizes = this.sizes.get(block.batches) ?? measure(block);
-    this.sizes.set(block.batches, sizes);
-    const bytes = block.lifetime.bytes + sizes.onHeap + heldBytes(block.memos);
+    const onHeap = this.columnBytes.get(block.batches) ?? heapBytes(block.batches);
+    this.columnBytes.set(block.batches, onHeap);
+    const bytes = block.lifetime.bytes + onHeap + heapBytes(block.memos);
     const { budget } = this.options;
     const fits = this.bytes + bytes + Math.min(TRANSIENT_BLOCKS * bytes, 0.75 * budget) <= budget;
     if (fits) {
@@ -120,8 +130,9 @@ export class BlockCache {
     if (!durable || before === block.id || (fits && !this.options.storeAll)) return;
     const store = storeFor(this.options.folder);
     // Between functions, reading the source again is cheaper than writing and reading a larger block.
-    if (this.options.storeAll && sizes.stored > Math.max(sourceBytes, ALWAYS_STORED_BYTES)) {
-      const marker = `${this.blockUri(block.id, partition)}${SKIPPED}${sizes.stored}`;
+    const size = this.options.storeAll ? storedBytes(block) : 0;
+    if (size > Math.max(sourceBytes, ALWAYS_STORED_BYTES)) {
+      const marker = `${this.blockUri(block.id, partition)}${SKIPPED}${size}`;
       if (!this.markers.has(marker)) await store.write(marker, new Uint8Array(0));
       this.markers.add(marker);
       return;
@@ -142,7 +153,7 @@ export class BlockCache {
       const bytes = await readIfPresent(this.blockUri(id, partition), { into });
       if (!bytes) return undefined;
       this.stored.set(partition, id);
-      return { id, batches: decode(bytes), memos: [], lifetime: lifetime.transfer() };
+      return { id, batches: decode(bytes), memos: new Map(), lifetime: lifetime.transfer() };
     } finally {
       lifetime.end();
     }

@@ -82,23 +82,19 @@ function compile({ kept, requests }: PhasePlan, source: number, cachedIds: Reado
 const compilations = new WeakMap<PhasePlan, Map<string, ReturnType<typeof compile>>>();
 
 /** Like `compile`, but memoized across the tasks and rounds of a phase. */
-function compiled(
-  phasePlan: PhasePlan,
-  source: number,
-  cachedIds: Iterable<string>,
-  keep: boolean,
-): ReturnType<typeof compile> {
+function compiled(phasePlan: PhasePlan, source: number, keep: boolean, block?: Block): ReturnType<typeof compile> {
   const known = compilations.get(phasePlan) ?? new Map<string, ReturnType<typeof compile>>();
-  const ids = [...cachedIds];
-  const key = [source, keep, ...ids].join();
-  const compilation = known.get(key) ?? compile(phasePlan, source, new Set(ids), keep);
+  const columns = block?.batches[0];
+  const key = `${source} ${keep} ${columns && block.id}`;
+  const compilation = known.get(key) ?? compile(phasePlan, source, new Set(columns?.keys()), keep);
   compilations.set(phasePlan, known.set(key, compilation));
   return compilation;
 }
 
 function* runOnBlock(program: Program, block: Block, slices: readonly Slice[]): Iterable<Slots> {
+  const locate = locator(slices);
   for (const columns of block.batches) {
-    yield* runBatch(program, locator(slices), (slots) => {
+    yield* runBatch(program, locate, (slots) => {
       for (const { slot, id } of program.loads) slots[slot] = columns.get(id) as Column;
     });
   }
@@ -137,43 +133,46 @@ async function aggregateWithBlock(
   const phasePlan = planPhase(job, phase);
   const { cacheId, durable } = phasePlan;
   const keep = phasePlan.kept.length > 0 && cache.wants(durable);
-  const fromBlock = block && compiled(phasePlan, source, block.batches[0]?.keys() ?? [], keep);
+  const fromBlock = block && compiled(phasePlan, source, keep, block);
   const cached = block && fromBlock?.program.reads.length === 0;
   const unchanged = cached && block.id === cacheId ? block : undefined;
-  const { program, keeps, aggregations } = cached ? fromBlock : compiled(phasePlan, source, [], keep);
+  const { program, keeps, aggregations } = cached ? fromBlock : compiled(phasePlan, source, keep);
 
   const accumulators = startAccumulators(aggregations, round);
   const batches: Map<string, Column>[] = [];
-  const allMemos: Map<string, Memo>[] = [];
+  const memos = new Map<string, unknown[]>();
   const allocating = new Set<Accumulator>();
   let index = 0;
-  for await (const slots of cached ? runOnBlock(program, block, slices) : runOnSlices(context, program, slices)) {
+  const consume = (slots: Slots): void => {
     context.signal?.throwIfAborted();
-    const earlier = block?.memos[index++];
-    const memos = new Map(accumulators.map(({ key }) => [key, earlier?.get(key) ?? {}]));
     for (const accumulator of accumulators) {
-      const memo = memos.get(accumulator.key) as Memo;
-      const lent = { ...memo, lifetime: task };
+      const { key } = accumulator;
+      const memo: Memo = { value: block?.memos.get(key)?.[index], lifetime: task };
       const before = task.regionCount;
-      addBatch(accumulator, slots, slices, lent);
-      memo.value = lent.value;
+      addBatch(accumulator, slots, slices, memo);
       if (task.regionCount > before) allocating.add(accumulator);
+      if (!keep || memo.value === undefined) continue;
+      const values = memos.get(key) ?? [];
+      values[index] = memo.value;
+      memos.set(key, values);
     }
-    if (!keep) continue;
-    allMemos.push(memos);
-    if (unchanged) continue;
-    const columns = new Map(keeps.map((kept) => [kept.id, slots[kept.slot]]));
+    index++;
+    if (!keep || unchanged) return;
+    const columns = new Map<string, Column>();
+    for (const kept of keeps) columns.set(kept.id, slots[kept.slot]);
     batches.push(columns);
     lifetime.keep(columns);
-  }
+  };
+  if (cached) for (const slots of runOnBlock(program, block, slices)) consume(slots);
+  else for await (const slots of runOnSlices(context, program, slices)) consume(slots);
   const sourceBytes = sumSlices(slices, "bytes");
   if (keep) {
-    const next = { ...(unchanged ?? { id: cacheId, batches, lifetime }), memos: allMemos };
+    const next = { ...(unchanged ?? { id: cacheId, batches, lifetime }), memos };
     if (!unchanged || allocating.size > 0) {
       const before = next.lifetime.regionCount;
-      next.lifetime.keep(allMemos);
+      next.lifetime.keep(memos);
       // New memos may have replaced others.
-      if (unchanged && next.lifetime.regionCount > before) next.lifetime.end([next.batches, allMemos]);
+      if (unchanged && next.lifetime.regionCount > before) next.lifetime.end([next.batches, memos]);
     }
     await cache.put(id, next, durable, sourceBytes);
   }

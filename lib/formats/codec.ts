@@ -7,7 +7,6 @@
 import { createHash } from "node:crypto";
 import { bufferOf, bytesOf } from "../columns/bytes.js";
 import { PipefitError } from "../columns/errors.js";
-import { arena } from "../columns/memory/arena.js";
 
 const ARRAYS = {
   Uint8Array,
@@ -38,20 +37,27 @@ export function registerPacker<T extends object>(tag: string, packer: Packer<T>)
   packers.set(tag, packer);
 }
 
+const PADDING = new Uint8Array(8);
 const padded = (bytes: number): number => Math.ceil(bytes / 8) * 8;
 
 /** The parts whose concatenation encodes `value`. Typed arrays are viewed, not copied. */
 export function encodeParts(value: unknown): Uint8Array[] {
   const arrays = new Map<ArrayBufferView, number>();
   const root = toJson(value, arrays);
-  const layout = [...arrays.keys()].map((array) => [nameOf(array), array.byteLength]);
-  const header = Buffer.from(JSON.stringify([layout, root]));
-  const prefix = Buffer.from(`PFv1\0\0\0\0`, "latin1");
-  prefix.writeUInt32LE(header.length, 4);
-  return [prefix, header, ...arrays.keys()].flatMap((part) => [
-    bytesOf(part),
-    new Uint8Array(padded(part.byteLength) - part.byteLength),
-  ]);
+  const layout: [ArrayName, number][] = [];
+  for (const array of arrays.keys()) layout.push([nameOf(array), array.byteLength]);
+  const json = JSON.stringify([layout, root]);
+  const length = Buffer.byteLength(json);
+  const header = Buffer.allocUnsafe(8 + padded(length)).fill(0, 8 + length);
+  header.write("PFv1", "latin1");
+  header.writeUInt32LE(length, 4);
+  header.write(json, 8);
+  const parts: Uint8Array[] = [header];
+  for (const array of arrays.keys()) {
+    parts.push(bytesOf(array));
+    if (array.byteLength % 8 !== 0) parts.push(PADDING.subarray(array.byteLength % 8));
+  }
+  return parts;
 }
 
 /** Encodes numbers, strings, bigints, arrays, plain objects, Maps, Sets, typed arrays and registered classes. */
@@ -97,8 +103,8 @@ export function fingerprint(value: unknown): string {
 }
 
 function nameOf(array: ArrayBufferView): ArrayName {
-  const name = (Object.keys(ARRAYS) as ArrayName[]).find((candidate) => array instanceof ARRAYS[candidate]);
-  if (!name) throw new TypeError(`${array.constructor.name} cannot be encoded`);
+  const name = (array as Uint8Array)[Symbol.toStringTag];
+  if (!Object.hasOwn(ARRAYS, name)) throw new TypeError(`${array.constructor.name} cannot be encoded`);
   return name;
 }
 
@@ -111,7 +117,7 @@ function toJson(value: unknown, arrays: Map<ArrayBufferView, number>): Json {
   }
   if (typeof value === "bigint") return { $: ["bigint", String(value)] };
   if (value === undefined) return { $: ["undefined", null] };
-  if (Array.isArray(value)) return Array.from(value, (item) => toJson(item, arrays));
+  if (Array.isArray(value)) return itemsToJson(value, arrays);
   if (ArrayBuffer.isView(value)) {
     if (!arrays.has(value)) arrays.set(value, arrays.size);
     return { $: ["array", arrays.get(value) ?? 0] };
@@ -129,6 +135,12 @@ function toJson(value: unknown, arrays: Map<ArrayBufferView, number>): Json {
   throw new PipefitError(
     `${what} cannot be sent to a worker. Use only numbers, strings, arrays, Maps and plain objects.`,
   );
+}
+
+function itemsToJson(items: readonly unknown[], arrays: Map<ArrayBufferView, number>): Json {
+  const json: Json[] = [];
+  for (const item of items) json.push(toJson(item, arrays));
+  return json;
 }
 
 /** A plain loop, since a checkpoint can hold a million small objects. */
@@ -169,17 +181,4 @@ function fromJson(json: Json, arrays: readonly ArrayBufferView[]): unknown {
   const packer = packers.get(tag);
   if (!packer) throw new PipefitError(`the encoded data holds a ${tag}, which this version of pipefit does not know.`);
   return packer.unpack(plain as never);
-}
-
-/** The bytes of the heap that a value's typed arrays keep alive. A buffer shared by several views counts once. */
-export function heldBytes(value: unknown, seen: Set<unknown> = new Set()): number {
-  if (typeof value !== "object" || value === null) return 0;
-  const owner = ArrayBuffer.isView(value) ? value.buffer : value;
-  if (seen.has(owner)) return 0;
-  seen.add(owner);
-  if (ArrayBuffer.isView(value)) return arena().contains(value) ? 0 : value.buffer.byteLength;
-  let total = 0;
-  for (const member of value instanceof Map ? value.values() : Object.values(value))
-    total += 8 + heldBytes(member, seen);
-  return total;
 }

@@ -8,14 +8,14 @@ import { bytesAt } from "./kernel.js";
 /** The arguments of some kernel calls. Each method gives an address. */
 export class Operands {
   private readonly lifetime = new Lifetime();
-  private readonly copiesBack: (() => void)[] = [];
+  private copiesBack?: (() => void)[];
 
   /** Gives `calls` its operands, and frees them afterwards. */
   static for<T>(calls: (operands: Operands) => T): T {
     const operands = new Operands();
     try {
       const result = calls(operands);
-      for (const copyBack of operands.copiesBack) copyBack();
+      if (operands.copiesBack) for (const copyBack of operands.copiesBack) copyBack();
       return result;
     } finally {
       operands.lifetime.end();
@@ -58,6 +58,7 @@ export class Operands {
   }
 
   private copiedBack(array: ArrayBufferView, address: number): number {
+    this.copiesBack ??= [];
     this.copiesBack.push(() => bytesOf(array).set(bytesAt(address, array.byteLength)));
     return address;
   }

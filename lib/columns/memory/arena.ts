@@ -6,6 +6,7 @@
  * any typed array. The price is that `set` between misaligned arrays copies byte by byte: use `copyBytes` for those.
  */
 import { PipefitError } from "../errors.js";
+import { FreeRanges } from "./free-ranges.js";
 
 // Node's types leave WebAssembly to the DOM's library, which would bring a browser's globals along.
 declare const WebAssembly: {
@@ -35,6 +36,8 @@ const MAX_BYTES = 2 ** 32 - PAGE_BYTES;
 
 /** Regions start at multiples of this. */
 const GRANULE_BYTES = 2 ** 10;
+/** A region is recorded at its first granule, and at each of its granules that is a multiple of this. */
+const RECORD_STRIDE = 32;
 
 /** As a double this is a NaN, and as an offset or a code it is far out of range. */
 const POISON = 0x7ff7a5a5;
@@ -48,10 +51,14 @@ export interface Region {
   /** Including the spare bytes and the rounding. */
   readonly bytes: number;
   readonly guard: number;
+  /** Its index among the allocated regions. */
+  readonly id: number;
   owners: number;
+  /** For lifetimes to mark it with, which is much faster than a Set. */
+  mark: number;
 }
 
-/** A memory with a first-fit allocator. Low addresses are reused first, since those are in the processor's cache. */
+/** A memory with a first-fit allocator. */
 export class Arena {
   readonly memory = new WebAssembly.Memory({
     initial: INITIAL_BYTES / PAGE_BYTES,
@@ -65,27 +72,26 @@ export class Arena {
   /** How the owners of memory that is only held for speed, such as a kernel's scratch space, give it up. */
   readonly onDiscard: (() => void)[] = [];
   private readonly buffers = new Set<ArrayBufferLike>([this.buffer]);
-  /** The free ranges in ascending order, with no two adjacent. The last reaches the maximum size. */
-  private readonly free = [{ start: STATIC_BYTES, end: MAX_BYTES }];
-  private readonly regions = new Map<number, Region>();
-  /** For each granule, the first granule of the last region that it was part of. */
-  private firstGranules = new Int32Array(INITIAL_BYTES / GRANULE_BYTES);
+  private readonly free = new FreeRanges(STATIC_BYTES / GRANULE_BYTES, MAX_BYTES / GRANULE_BYTES);
+  private readonly regions: (Region | undefined)[] = [undefined];
+  private readonly unusedIds: number[] = [];
+  /** For each granule, the id of the last region that was recorded there, which may have been freed or reused since. */
+  private ids = new Int32Array(INITIAL_BYTES / GRANULE_BYTES);
 
   /** A region of any content, with one owner. */
   allocate(size: number): Region {
     const padded = 8 * Math.ceil(size / 8) + SPARE_BYTES;
-    const bytes = GRANULE_BYTES * Math.ceil((padded + (CHECKS_MEMORY ? GUARD_BYTES : 0)) / GRANULE_BYTES);
-    const index = this.free.findIndex(({ start, end }) => end - start >= bytes);
-    if (index < 0) throw outOfMemory(size);
-    const range = this.free[index];
-    const address = range.start;
-    if (address + bytes > this.buffer.byteLength) this.grow(address + bytes);
-    range.start += bytes;
-    if (range.start === range.end) this.free.splice(index, 1);
-    const first = address / GRANULE_BYTES;
-    const region = { address, bytes, guard: address + padded, owners: 1 };
-    this.regions.set(first, region);
-    this.firstGranules.fill(first, first, first + bytes / GRANULE_BYTES);
+    const granules = Math.ceil((padded + (CHECKS_MEMORY ? GUARD_BYTES : 0)) / GRANULE_BYTES);
+    const first = size < MAX_BYTES ? this.free.take(granules | 0) : -1;
+    if (first < 0) throw outOfMemory(size);
+    const end = first + (granules | 0);
+    if (end > this.ids.length) this.grow(first, end);
+    const address = first * GRANULE_BYTES;
+    const bytes = granules * GRANULE_BYTES;
+    const id = this.unusedIds.pop() ?? this.regions.length;
+    const region = { address, bytes, guard: address + padded, id, owners: 1, mark: 0 };
+    this.regions[id] = region;
+    for (let granule = first; granule < end; granule = (granule | (RECORD_STRIDE - 1)) + 1) this.ids[granule] = id;
     this.usedBytes += bytes;
     if (CHECKS_MEMORY) this.poison(region);
     return region;
@@ -97,53 +103,45 @@ export class Arena {
     const { address: start, bytes } = region;
     const overrun = CHECKS_MEMORY && this.guardOf(region).some((word) => word !== POISON);
     if (CHECKS_MEMORY) this.poison(region);
-    this.regions.delete(start / GRANULE_BYTES);
+    this.regions[region.id] = undefined;
+    this.unusedIds.push(region.id);
     this.usedBytes -= bytes;
-    this.addFreeRange(start, start + bytes);
+    this.free.add((start / GRANULE_BYTES) | 0, ((start + bytes) / GRANULE_BYTES) | 0);
     if (overrun) throw new Error(`a kernel wrote past the end of a region of ${bytes} bytes`);
   }
 
   /** Whether an array lies in this memory. Its `byteOffset` is then its address. */
   contains(array: ArrayBufferView): boolean {
-    return this.buffers.has(array.buffer);
+    const { buffer } = array;
+    return buffer === this.buffer || this.buffers.has(buffer);
   }
 
   /** The region that an array is a view of, if it is in this memory and not empty. */
   regionOf(array: ArrayBufferView): Region | undefined {
     if (array.byteLength === 0 || !this.contains(array)) return undefined;
-    const region = this.regions.get(this.firstGranules[Math.floor(array.byteOffset / GRANULE_BYTES)]);
-    if (region && array.byteOffset + array.byteLength <= region.guard) return region;
+    const start = array.byteOffset;
+    const last = (start / GRANULE_BYTES) | 0;
+    for (let granule = last; granule >= last - (last % RECORD_STRIDE); granule--) {
+      const region = this.regions[this.ids[granule]];
+      if (region && region.address <= start && start + array.byteLength <= region.guard) return region;
+    }
     throw new Error("an array is used after the end of its lifetime");
   }
 
-  private addFreeRange(start: number, end: number): void {
-    const { free } = this;
-    let next = 0;
-    for (let high = free.length; next < high; ) {
-      const middle = (next + high) >>> 1;
-      if (free[middle].start < start) next = middle + 1;
-      else high = middle;
-    }
-    const joinsPrevious = next > 0 && free[next - 1].end === start;
-    const joinsNext = next < free.length && free[next].start === end;
-    if (joinsPrevious) free[next - 1].end = joinsNext ? free.splice(next, 1)[0].end : end;
-    else if (joinsNext) free[next].start = start;
-    else free.splice(next, 0, { start, end });
-  }
-
-  /** Spare room makes growth rare, and costs nothing until it is touched. */
-  private grow(needed: number): void {
-    const pages = Math.ceil(Math.min(MAX_BYTES, 1.5 * needed) / PAGE_BYTES);
+  /** Makes room for a range of granules. Spare room makes growth rare, and costs nothing until it is touched. */
+  private grow(first: number, end: number): void {
+    const pages = Math.ceil(Math.min(MAX_BYTES, 1.5 * end * GRANULE_BYTES) / PAGE_BYTES);
     try {
       this.memory.grow(pages - this.buffer.byteLength / PAGE_BYTES);
     } catch (error) {
-      throw outOfMemory(needed, error);
+      this.free.add(first, end);
+      throw outOfMemory(end * GRANULE_BYTES, error);
     }
     this.buffer = this.memory.buffer;
     this.buffers.add(this.buffer);
-    const firstGranules = new Int32Array(this.buffer.byteLength / GRANULE_BYTES);
-    firstGranules.set(this.firstGranules);
-    this.firstGranules = firstGranules;
+    const ids = new Int32Array(this.buffer.byteLength / GRANULE_BYTES);
+    ids.set(this.ids);
+    this.ids = ids;
   }
 
   private poison(region: Region): void {

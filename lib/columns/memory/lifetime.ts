@@ -1,8 +1,9 @@
 /** Who owns the arena's regions, and for how long: a kernel call, a batch, a file that is being read, or the cache. */
 import { arena, type Region } from "./arena.js";
-import { arraysIn } from "./traversal.js";
+import { forEachArray } from "./traversal.js";
 
 let active: Lifetime | undefined;
+let lastMark = 0;
 
 /** The lifetime that new columns are allocated for. Outside any, they go on the garbage-collected heap. */
 export function activeLifetime(): Lifetime | undefined {
@@ -11,7 +12,7 @@ export function activeLifetime(): Lifetime | undefined {
 
 /** Owns regions until it ends. A region may have several owners, so data outlives one lifetime if another keeps it. */
 export class Lifetime {
-  private regions = new Set<Region>();
+  private regions: Region[] = [];
 
   /** Runs `action` in a lifetime that ends with it. Its result must not view a column that was allocated in it. */
   static during<T>(action: () => T): T {
@@ -32,7 +33,7 @@ export class Lifetime {
 
   /** The number of regions that it owns. */
   get regionCount(): number {
-    return this.regions.size;
+    return this.regions.length;
   }
 
   /** Runs a synchronous action, and owns the columns that it allocates. */
@@ -49,17 +50,20 @@ export class Lifetime {
   /** The address of a new region of any content. */
   allocate(bytes: number): number {
     const region = arena().allocate(bytes);
-    this.regions.add(region);
+    this.regions.push(region);
     return region.address;
   }
 
   /** Becomes an owner of every region that some plain data views. */
   keep(value: unknown): void {
-    for (const region of regionsIn(value)) {
-      if (this.regions.has(region)) continue;
+    const mark = ++lastMark;
+    for (const region of this.regions) region.mark = mark;
+    forEachRegion(value, (region) => {
+      if (region.mark === mark) return;
+      region.mark = mark;
       region.owners++;
-      this.regions.add(region);
-    }
+      this.regions.push(region);
+    });
   }
 
   /** A new lifetime that takes over all its regions. */
@@ -71,21 +75,26 @@ export class Lifetime {
 
   /** Releases its regions, apart from those that the plain data `except` views. It can be used again afterwards. */
   end(except?: unknown): void {
-    if (this.regions.size === 0) return;
-    const kept = regionsIn(except);
-    for (const region of this.regions) {
-      if (kept.has(region)) continue;
-      this.regions.delete(region);
-      arena().release(region);
+    const { regions } = this;
+    if (regions.length === 0) return;
+    const mark = ++lastMark;
+    if (except !== undefined) {
+      forEachRegion(except, (region) => {
+        region.mark = mark;
+      });
+    }
+    this.regions = [];
+    // In reverse, each region joins the free range that it was taken from.
+    for (let region = regions.pop(); region; region = regions.pop()) {
+      if (region.mark === mark) this.regions.push(region);
+      else arena().release(region);
     }
   }
 }
 
-function regionsIn(value: unknown): Set<Region> {
-  const regions = new Set<Region>();
-  for (const array of arraysIn(value)) {
+function forEachRegion(value: unknown, action: (region: Region) => void): void {
+  forEachArray(value, (array) => {
     const region = arena().regionOf(array);
-    if (region) regions.add(region);
-  }
-  return regions;
+    if (region) action(region);
+  });
 }

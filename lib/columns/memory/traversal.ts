@@ -1,19 +1,26 @@
 /** Finding and replacing the typed arrays in plain data, such as columns. */
 
-/** The typed arrays in nested objects, arrays and Maps. */
-export function arraysIn(value: unknown): Set<ArrayBufferView> {
-  const arrays = new Set<ArrayBufferView>();
-  const seen = new Set<object>();
+/**
+ * Calls `action` with the typed arrays in nested objects, arrays and Maps, some of them more than once. Returns the
+ * number of items in the ordinary arrays.
+ */
+export function forEachArray(value: unknown, action: (array: ArrayBufferView) => void): number {
+  let items = 0;
+  // Only lists are remembered, such as the parts that vector columns share. A single column is quicker to visit again.
+  let seen: Set<object> | undefined;
   const visit = (each: unknown): void => {
-    if (typeof each !== "object" || each === null || seen.has(each)) return;
-    if (ArrayBuffer.isView(each)) arrays.add(each);
-    else if (!Array.isArray(each) || typeof each[0] !== "bigint") {
-      seen.add(each);
-      for (const member of each instanceof Map ? each.values() : Object.values(each)) visit(member);
+    if (typeof each !== "object" || each === null) return;
+    if (ArrayBuffer.isView(each)) action(each);
+    else if (each instanceof Map) each.forEach(visit);
+    else if (!Array.isArray(each)) for (const key in each) visit((each as Record<string, unknown>)[key]);
+    else if (!seen?.has(each)) {
+      seen = (seen ?? new Set()).add(each);
+      items += each.length;
+      if (typeof each[0] !== "bigint") for (const member of each) visit(member);
     }
   };
   visit(value);
-  return arrays;
+  return items;
 }
 
 /** A copy of nested objects, arrays and Maps, with each typed array replaced. One that occurs twice is replaced once. */
