@@ -2,6 +2,9 @@
 import type { Batch, Column, NumberColumn, SparseColumn } from "./column.js";
 import { arrayToFill, doublesToFill, intsToFill } from "./memory/allocation.js";
 
+/** Maximum number of rows in a batch: enough to amortize the overhead of a step, and few enough for the CPU cache. */
+export const BATCH_ROWS = 16_384;
+
 /** Rows `start` up to `end`, as views where the layout allows. */
 export function sliceColumn<C extends Column>(column: C, start: number, end: number): C {
   return (start === 0 && end === column.length ? column : slice(column, start, end)) as C;

@@ -4,7 +4,7 @@ import { type Batch, numberColumn } from "../columns/column.js";
 import { doublesToFill, lifetimeCopy, stableCopy } from "../columns/memory/allocation.js";
 import { CHECKS_MEMORY } from "../columns/memory/arena.js";
 import { Lifetime } from "../columns/memory/lifetime.js";
-import { splitBatch } from "../columns/rows.js";
+import { BATCH_ROWS, splitBatch } from "../columns/rows.js";
 import type { Schema } from "../columns/schema.js";
 import type { Partition } from "../formats/format.js";
 import { loadReader } from "../formats/formats.js";
@@ -14,9 +14,6 @@ import type { Frame } from "./frame.js";
 import type { Observers } from "./observers.js";
 import { type Locate, Program, type Slots } from "./program.js";
 import type { Scan, Source } from "./table-plan.js";
-
-/** Rows per batch: enough to amortize the overhead of a step, and few enough that its output stays in the CPU cache. */
-const BATCH_ROWS = 8192;
 
 /** A partition, with everything needed to read it. */
 export interface Slice {

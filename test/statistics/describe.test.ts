@@ -71,7 +71,7 @@ describe("describe", () => {
     expect(await table.describe({ on: local({ workers: 1 }) })).toEqual(found);
   });
 
-  test.each([2048, 2049, 9000])(
+  test.each([2048, 2049, 9000, 17_000])(
     "%i distinct values are counted alike in short and in long partitions",
     async (size) => {
       const rows = Array.from({ length: size + 500 }, (_, k) => {

@@ -2,7 +2,7 @@
 import * as arrow from "apache-arrow";
 import type { Batch, Column } from "../../columns/column.js";
 import { PipefitError, quote, within } from "../../columns/errors.js";
-import { splitBatch } from "../../columns/rows.js";
+import { BATCH_ROWS, splitBatch } from "../../columns/rows.js";
 import type { Field, Schema } from "../../columns/schema.js";
 import { mapConcurrently } from "../../stores/concurrently.js";
 import { conformColumn, nullColumn } from "../datasets/conform.js";
@@ -22,8 +22,6 @@ const CONCURRENT_FILES = 16;
 /** Consecutive record batches share a task while they stay within both limits. */
 const MAX_PARTITION_BYTES = 16 * 2 ** 20;
 const MAX_PARTITION_ROWS = 2 ** 20;
-/** Record batches are passed on in slices of this many rows. */
-const BATCH_ROWS = 8192;
 
 /** The messages that a task reads, by their offsets: the dictionaries in effect at its start, and then its batches. */
 interface Run {

@@ -23,6 +23,10 @@ test("live regions never overlap, and freed ones join up again", () => {
         expect(
           sorted.every((region, at) => at === 0 || sorted[at - 1].address + sorted[at - 1].bytes <= region.address),
         ).toBe(true);
+        for (const region of live) {
+          const view = new Uint8Array(memory.buffer, region.address + (pick % (region.guard - region.address)), 1);
+          expect(memory.regionOf(view)).toBe(region);
+        }
       }
       for (const region of live) memory.release(region);
       const whole = memory.allocate(20_000_000);

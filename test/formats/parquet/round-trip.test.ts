@@ -63,21 +63,21 @@ test("rows cross pages and batches, and dictionaries fill up", async () => {
 test("dense vectors, growing dictionaries and a few nulls come back from batches of any size", async () => {
   const types = { v: "vector", one: "vector", n: "integer", f: "float", rare: "double" } as const;
   const { fields } = structOf(types);
-  const rows = Array.from({ length: 20_001 }, (_, id) => ({
+  const rows = Array.from({ length: 33_001 }, (_, id) => ({
     v: [id / 3, -id, 0.5].map((x) => x + 0),
     one: [id % 2],
     n: (id >> 1) - 5000,
     f: (id % 1000) / 4,
-    rare: id === 9000 ? null : id - 7.5,
+    rare: id === 18_000 ? null : id - 7.5,
   }));
   const expected = JSON.stringify(rows);
-  for (const size of [333, 20_001]) {
+  for (const size of [333, 33_001]) {
     const path = await writeBatches(`${scratch()}/a.parquet`, fields, splitBatch(toBatch(rows, fields), size));
     expect(JSON.stringify(await readRows(path)) === expected).toBe(true);
     expect(JSON.stringify(readWithArrowRs(path)) === expected).toBe(true);
     const layout = await planOf(path);
-    expect(layout.partitions[0].bounds?.get("n")).toMatchObject({ min: -5000, max: 5000 });
-    expect(layout.partitions[0].bounds?.get("rare")).toEqual({ min: -7.5, max: 19_992.5, nulls: 1 });
+    expect(layout.partitions[0].bounds?.get("n")).toMatchObject({ min: -5000, max: 11_500 });
+    expect(layout.partitions[0].bounds?.get("rare")).toEqual({ min: -7.5, max: 32_992.5, nulls: 1 });
     expect((await batchesOf(layout)).map(({ columns }) => columns[4].valid !== null)).toEqual([false, true, false]);
   }
 });

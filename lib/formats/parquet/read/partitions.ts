@@ -1,4 +1,5 @@
 /** Splitting a file into tasks: one per row group, unless it is tiny or huge. */
+import { BATCH_ROWS } from "../../../columns/rows.js";
 import type { Bounds } from "../../format.js";
 import { MAX_PAGE_BYTES } from "../limits.js";
 import { unite } from "./bounds.js";
@@ -14,12 +15,11 @@ const PIECE_BYTES = 128 * 2 ** 20;
 /** Each piece must skip the pages of the pieces before it, which would dominate the cost if there were many. */
 const MAX_PIECES = 16;
 
-/** A batch has this many rows, or fewer if all the file's columns would take more than these bytes. */
-const BATCH_ROWS = 8192;
+/** A batch has fewer rows than usual if all the file's columns would take more than these bytes. */
 const BATCH_BYTES = 32 * 2 ** 20;
 
 /** Up to this many batches are decoded at a time, as far as they fit in the same bytes. */
-const MAX_DECODED_BATCHES = 16;
+const MAX_DECODED_BATCHES = 8;
 
 /** The rows of a file that one task reads. */
 export interface Piece {
