@@ -14,6 +14,7 @@ import {
 } from "../../columns/column.js";
 import { PipefitError } from "../../columns/errors.js";
 import { toColumn } from "../../columns/from-values.js";
+import { bytesToFill, doublesToFill, intsToFill, stableCopy } from "../../columns/memory/allocation.js";
 import { sliceColumn, takeRows } from "../../columns/rows.js";
 import { type DataType, kindOf } from "../../columns/schema.js";
 import { dictionaryColumn, packedTextColumn, textColumn } from "../../columns/text.js";
@@ -29,7 +30,7 @@ const DAY_MS = 86_400_000;
 const dictionaries = new WeakMap<arrow.Vector, Column>();
 
 function unpackBits(bits: Uint8Array, offset: number, length: number): Uint8Array {
-  const flags = new Uint8Array(length);
+  const flags = bytesToFill(length);
   for (let row = 0; row < length; row++) flags[row] = (bits[(row + offset) >> 3] >> ((row + offset) & 7)) & 1;
   return flags;
 }
@@ -54,7 +55,7 @@ function convert(data: arrow.Data, type: DataType, valid: Uint8Array | null): Co
     case TypeId.dictionary:
       return decodeDictionary(data, type, valid);
     case TypeId.bool:
-      return numberColumn(new Float64Array(unpackBits(data.values, data.offset, length)), valid);
+      return numberColumn(widen(unpackBits(data.values, data.offset, length)), valid);
     case TypeId.utf8:
     case TypeId.binary:
     case TypeId.largeUtf8:
@@ -107,7 +108,17 @@ function readOffsets({ valueOffsets, length, stride }: arrow.Data): Int32Array {
   if (Number(offsets?.[length] ?? length * stride) >= 2 ** 31) {
     throw new PipefitError("one batch holds more than 2 GiB of it. Split the table into smaller batches.");
   }
-  return new Int32Array(length + 1).map((_, row) => (offsets ? Number(offsets[row]) : row * stride));
+  if (offsets) return lowWords(offsets);
+  const even = intsToFill(length + 1);
+  for (let row = 0; row <= length; row++) even[row] = row * stride;
+  return even;
+}
+
+/** Integers that are known to fit in 32 bits, converted without making a bigint of each. */
+function lowWords({ buffer, byteOffset, length }: BigInt64Array): Int32Array {
+  const [words, low] = [new Int32Array(buffer, byteOffset, 2 * length), intsToFill(length)];
+  for (let at = 0; at < length; at++) low[at] = words[2 * at];
+  return low;
 }
 
 function fromNumbers(data: arrow.Data, type: DataType, valid: Uint8Array | null): Column {
@@ -131,7 +142,13 @@ function fromNumbers(data: arrow.Data, type: DataType, valid: Uint8Array | null)
   if (type === "long")
     return longColumn(values instanceof BigInt64Array ? values : BigInt64Array.from(values, BigInt), valid);
   if (type === "float" && values instanceof Uint16Array) return numberColumn(halfFloats(values), valid);
-  return numberColumn(values instanceof Float64Array ? values : new Float64Array(values), valid);
+  return numberColumn(values instanceof Float64Array ? values : widen(values), valid);
+}
+
+function widen(values: ArrayLike<number>): Float64Array {
+  const doubles = doublesToFill(values.length);
+  doubles.set(values);
+  return doubles;
 }
 
 function scaled(ticks: BigInt64Array, factor: bigint, valid: Uint8Array | null): BigInt64Array {
@@ -172,17 +189,22 @@ function convertDictionary(dictionary: arrow.Vector, type: DataType): Column {
           parts.flatMap((part) => toValues(part, type)),
           type,
         );
-  dictionaries.set(dictionary, entries);
-  return entries;
+  // The entries outlive the batch that first needs them.
+  const stable = stableCopy(entries);
+  dictionaries.set(dictionary, stable);
+  return stable;
 }
 
 /** A row is null if its code is, or the entry that the code names. */
 function decodeDictionary(data: arrow.Data, type: DataType, own: Uint8Array | null): Column {
   const dictionary = data.dictionary as arrow.Vector;
   const entries = dictionaries.get(dictionary) ?? convertDictionary(dictionary, type);
-  const codes = new Int32Array(data.length).map((_, row) => (own?.[row] === 0 ? 0 : Number(data.values[row])));
-  if (codes.some((code) => code < 0 || code >= entries.length)) {
-    throw new PipefitError("a code lies outside its dictionary. Build the table again.");
+  const codes = intsToFill(data.length);
+  for (let row = 0; row < codes.length; row++) {
+    const code = own?.[row] === 0 ? 0 : Number(data.values[row]);
+    if (!(code >= 0 && code < entries.length))
+      throw new PipefitError("a code lies outside its dictionary. Build the table again.");
+    codes[row] = code;
   }
   const valid = entries.valid
     ? Uint8Array.from(codes, (code, row) => +(own?.[row] !== 0 && !isNull(entries, code)))

@@ -3,6 +3,8 @@ import { CompressionType, type Data, type DataType, type MetadataVersion, type V
 import type { BufferRegion, RecordBatch } from "apache-arrow/ipc/metadata/message";
 import { VectorLoader } from "apache-arrow/visitor/vectorloader";
 import { viewOf } from "../../columns/bytes.js";
+import { lifetimeCopy } from "../../columns/memory/allocation.js";
+import type { Lifetime } from "../../columns/memory/lifetime.js";
 import { mapConcurrently } from "../../stores/concurrently.js";
 import { check, Refusal } from "../parquet/damage.js";
 import { decompressorOf } from "../parquet/read/codecs.js";
@@ -100,13 +102,14 @@ async function createDecoder({ compression }: RecordBatch): Promise<(stored: Uin
   };
 }
 
-/** Loads a batch whose columns have the given types. Only the columns at the `chosen` indices have values. */
+/** Loads a batch whose columns have the given types. Only those at the `chosen` indices have values, which `lifetime` owns. */
 export async function loadColumns(
   { bodyStart, end: bodyEnd }: LocatedMessage,
   header: RecordBatch,
   types: readonly DataType[],
   chosen: ReadonlySet<number>,
   context: LoadContext,
+  lifetime: Lifetime,
 ): Promise<Data[]> {
   const regions = decodeMetadata(() => findRegions(header, types, chosen, context));
   for (const { offset, length } of regions) {
@@ -120,7 +123,11 @@ export async function loadColumns(
     for (const region of request.regions) {
       const start = region.offset - request.start;
       // The copy is aligned for any typed array, and does not keep the other columns' bytes alive.
-      buffers.set(region, new Uint8Array(decode(bytes.subarray(start, start + region.length))));
+      const decoded = decode(bytes.subarray(start, start + region.length));
+      buffers.set(
+        region,
+        lifetime.run(() => lifetimeCopy(decoded)),
+      );
     }
   });
   const loader = new BufferLoader(header, context, (region) => buffers.get(region) ?? EMPTY);

@@ -2,6 +2,7 @@
 import * as arrow from "apache-arrow";
 import type { Batch, Column } from "../../columns/column.js";
 import { PipefitError, quote, within } from "../../columns/errors.js";
+import { Lifetime } from "../../columns/memory/lifetime.js";
 import { BATCH_ROWS, splitBatch } from "../../columns/rows.js";
 import type { Field, Schema } from "../../columns/schema.js";
 import { mapConcurrently } from "../../stores/concurrently.js";
@@ -122,6 +123,7 @@ async function* loadBatches(
   types: readonly arrow.DataType[],
   chosen: ReadonlySet<number>,
   context: LoadContext,
+  lifetimes: { readonly batch: Lifetime; readonly dictionaries: Lifetime },
 ): AsyncIterable<{ length: number; columns: arrow.Data[] }> {
   const dictionaryTypes = new Map([...chosen].flatMap((index) => findDictionaries(types[index])));
   for (const offset of offsets) {
@@ -129,12 +131,17 @@ async function* loadBatches(
     const { message } = located;
     if (message.isRecordBatch()) {
       const header = message.header();
-      yield { length: header.length, columns: await loadColumns(located, header, types, chosen, context) };
+      yield {
+        length: header.length,
+        columns: await loadColumns(located, header, types, chosen, context, lifetimes.batch),
+      };
     } else if (message.isDictionaryBatch()) {
       const { id, isDelta, data } = message.header();
       const type = dictionaryTypes.get(id);
       if (!type) continue;
-      const entries = new arrow.Vector(await loadColumns(located, data, [type], new Set([0]), context));
+      const entries = new arrow.Vector(
+        await loadColumns(located, data, [type], new Set([0]), context, lifetimes.dictionaries),
+      );
       context.dictionaries.set(id, (isDelta && context.dictionaries.get(id)?.concat(entries)) || entries);
     }
   }
@@ -150,8 +157,9 @@ async function* read({ file, detail }: Partition<Detail>, fields: Schema): Async
   const chosen = new Set(fields.flatMap(({ name }) => detail.indices.get(name) ?? []));
   const context = { source: new MessageSource(file), version: detail.version, dictionaries: new Map() };
   const types = stored.map(({ type }) => type);
+  const lifetimes = { batch: new Lifetime(), dictionaries: new Lifetime() };
   try {
-    for await (const { length, columns } of loadBatches(detail.offsets, types, chosen, context)) {
+    for await (const { length, columns } of loadBatches(detail.offsets, types, chosen, context, lifetimes)) {
       const convert = ({ name, type }: Field): Column => {
         const index = detail.indices.get(name);
         if (index === undefined) return nullColumn(type, length);
@@ -159,10 +167,13 @@ async function* read({ file, detail }: Partition<Detail>, fields: Schema): Async
           conformColumn(fromArrowData(columns[index], own[index].type, length), own[index].type, type),
         );
       };
-      yield* splitBatch({ length, columns: fields.map(convert) }, BATCH_ROWS);
+      yield* splitBatch({ length, columns: lifetimes.batch.run(() => fields.map(convert)) }, BATCH_ROWS);
+      lifetimes.batch.end();
     }
   } catch (error) {
     throw explained(error, file.uri, "a record batch");
+  } finally {
+    for (const lifetime of Object.values(lifetimes)) lifetime.end();
   }
 }
 

@@ -1,6 +1,8 @@
 /** Extracts the fields of a tokenized block as text columns. */
 import { bufferOf, bytesOf } from "../../columns/bytes.js";
 import type { TextColumn } from "../../columns/column.js";
+import { lifetimeCopy } from "../../columns/memory/allocation.js";
+import { joinText } from "../text/records.js";
 import { isEscapedFormula } from "./formulas.js";
 import type { Syntax } from "./syntax.js";
 import { BARE, type CsvBlock, ESCAPED, QUOTED, unescapeField } from "./tokenizer.js";
@@ -13,7 +15,7 @@ export class Cells {
   private readonly nullLengths: number;
   private readonly bytes: Uint8Array;
   /** A copy of the block's bytes with escapes removed. It is created for the first field that has an escape. */
-  private plain?: Buffer;
+  private plain?: Uint8Array;
 
   constructor(
     private readonly block: CsvBlock,
@@ -50,17 +52,19 @@ export class Cells {
       if (!typed && start < end && bytes[start] === APOSTROPHE && this.escapesFormula(start, end, quoting))
         starts[row]++;
       if (quoting !== ESCAPED) continue;
-      this.plain ??= Buffer.from(bytes);
+      this.plain ??= joinText([bytes]);
       ends[row] = unescapeField(bytes, start, end, this.syntax.dialect, this.plain);
       escaped = true;
     }
+    // Parsing may remember a copy of the bytes by their identity, so it gets a new view of those that still change.
+    const plain = escaped && this.plain && (typed ? bytesOf(this.plain) : this.plain);
     return {
       layout: "text",
       length: records.length,
-      valid: bufferOf(valid).includes(0) ? valid.slice() : null,
-      bytes: escaped && this.plain ? bytesOf(this.plain) : this.bytes,
-      starts: typed ? starts : starts.slice(),
-      ends: typed ? ends : ends.slice(),
+      valid: bufferOf(valid).includes(0) ? lifetimeCopy(valid) : null,
+      bytes: plain || this.bytes,
+      starts: typed ? starts : lifetimeCopy(starts),
+      ends: typed ? ends : lifetimeCopy(ends),
       codes: null,
     };
   }

@@ -3,11 +3,12 @@
  * read at under a third of the speed of pandas, because a table is scanned twice: once for its types and once for its
  * values.
  */
+import { arena } from "../../columns/memory/arena.js";
 import { bytesAt, intsAt, Kernel } from "../../kernels/kernel.js";
 import { alignedLike } from "../../kernels/operands.js";
 import { Scratch } from "../../kernels/scratch.js";
 import { MAX_COLUMNS, MAX_ROW_BYTES } from "../text/limits.js";
-import { CR, LF, LineError, Records, tooLong } from "../text/records.js";
+import { CR, joinText, LF, LineError, Records, tooLong } from "../text/records.js";
 import type { ParsedCsvOptions } from "./options.js";
 
 /** The separator that stands for runs of spaces and tabs. */
@@ -128,7 +129,9 @@ export class CsvBlock extends Records {
   gather(records: Int32Array, column: number, trim: boolean, lengths: number): GatheredColumn {
     const { length } = records;
     const { gathered } = this.addresses;
-    const [rows, starts, ends, special, valid] = [0, 1, 2, 3, 4].map((list) => gathered + 4 * length * list);
+    const [rows, starts, ends, special, valid] = [0, 1, 2, 3, 4].map(
+      (list) => gathered + 8 * Math.ceil(length / 2) * list,
+    );
     const listed = length < this.count ? rows : 0;
     if (listed) intsAt(rows, length).set(records);
     const firsts = this.firsts.byteOffset;
@@ -170,21 +173,20 @@ function classifyBytes({ sep, lineSep }: Dialect): Uint8Array {
 export function tokenize(given: Uint8Array, dialect: Dialect, last: boolean, maxRecords = 2 ** 30): CsvBlock {
   const classes = classifyBytes(dialect);
   const open = last && given.length > 0 && classes[given[given.length - 1]] !== LINE_END;
-  const bytes = open ? Buffer.concat([given, Buffer.of(classes[LF] === LINE_END ? LF : CR)]) : given;
+  const bytes = open ? joinText([given, Uint8Array.of(classes[LF] === LINE_END ? LF : CR)]) : given;
   const limit = bytes.findLastIndex((byte) => classes[byte] === LINE_END) + 1;
   const runs = dialect.sep === WHITESPACE;
   const separator = Buffer.from(runs ? " " : dialect.sep);
   // Room for a field in every byte, and a record in every two. Pages that are never written cost nothing.
   const room = 4 * (Math.ceil(limit / 2) + 2);
+  const inArena = arena().contains(bytes);
   const [classesAt, separatorAt, report, textSpace, fields, records, gathered] = scratch.reserve(
-    ...[256, separator.length, 12, limit + 24, 12 * (limit + 2), 5 * room, 5 * room],
+    ...[256, separator.length, 12, inArena ? 0 : limit + 24, 12 * (limit + 2), 5 * room, 5 * room],
   );
-  const text = alignedLike(bytes, textSpace);
+  const text = inArena ? bytes.byteOffset : alignedLike(bytes, textSpace);
+  if (!inArena) bytesAt(text, limit).set(bytes.subarray(0, limit));
   bytesAt(classesAt, 256).set(classes);
   bytesAt(separatorAt, separator.length).set(separator);
-  bytesAt(text, limit + 16)
-    .fill(0, limit)
-    .set(bytes.subarray(0, limit));
   const marks = [dialect.quote, dialect.escape || dialect.quote, dialect.comment].map(
     (mark) => mark.codePointAt(0) ?? -1,
   );

@@ -2,6 +2,7 @@
 
 import { type Column, itemType, listColumn, memberFields, type TextColumn } from "../../columns/column.js";
 import { toColumn } from "../../columns/from-values.js";
+import { bytesToFill, intsToFill } from "../../columns/memory/allocation.js";
 import { type DataType, kindOf, type Schema } from "../../columns/schema.js";
 import { textColumn } from "../../columns/text.js";
 import { type Expecting, expectedColumn } from "../expected-columns.js";
@@ -62,7 +63,7 @@ export function membersAt(tape: Tape, objects: Int32Array, fields: Schema, expec
 /** Values that fit a type, as a column. */
 export function columnAt(tape: Tape, tokens: Int32Array, type: DataType): Column {
   const { length } = tokens;
-  const flags = new Uint8Array(length);
+  const flags = bytesToFill(length);
   for (let row = 0; row < length; row++) flags[row] = tape.kind(tokens[row]) === NULL ? 0 : 1;
   const valid = flags.includes(0) ? flags : null;
   const each = <T>(read: (token: number) => T): (T | null)[] =>
@@ -111,7 +112,7 @@ function entriesAt(tape: Tape, maps: Int32Array, entry: DataType): Column {
 
 function spansAt(tape: Tape, tokens: Int32Array, valid: Uint8Array | null): TextColumn {
   const { length } = tokens;
-  const [starts, ends] = [new Int32Array(length), new Int32Array(length)];
+  const [starts, ends] = [intsToFill(length), intsToFill(length)];
   for (let row = 0; row < length; row++) {
     starts[row] = tape.start(tokens[row]);
     ends[row] = tape.end(tokens[row]);

@@ -4,6 +4,7 @@ import { isUtf8 } from "node:buffer";
 import { posix } from "node:path";
 import type { Batch } from "../../columns/column.js";
 import { PipefitError } from "../../columns/errors.js";
+import { Lifetime } from "../../columns/memory/lifetime.js";
 import type { Schema } from "../../columns/schema.js";
 import { checkNotLink } from "../../stores/entries.js";
 import { storeFor } from "../../stores/store.js";
@@ -128,6 +129,21 @@ export async function saveBadRows<P extends FormatTypes>(
   }
 }
 
+/** Owns the columns of each batch that is decoded on request, until the next is requested. */
+function* inOwnLifetimes(batches: Iterable<Batch>): Iterable<Batch> {
+  const iterator = batches[Symbol.iterator]();
+  const lifetime = new Lifetime();
+  const decodeNext = (): IteratorResult<Batch> => lifetime.run(() => iterator.next());
+  try {
+    for (let next = decodeNext(); !next.done; next = decodeNext()) {
+      yield next.value;
+      lifetime.end();
+    }
+  } finally {
+    lifetime.end();
+  }
+}
+
 /** The good rows of a partition. */
 export async function* readPartition<P extends FormatTypes>(
   format: TextFormat<P>,
@@ -142,7 +158,7 @@ export async function* readPartition<P extends FormatTypes>(
     return parser.decode(block, fields, detail.verdict);
   });
   for await (const batches of decoded) {
-    for (const batch of batches) {
+    for (const batch of inOwnLifetimes(batches)) {
       read += batch.length;
       if (batch.length > 0) yield batch;
     }

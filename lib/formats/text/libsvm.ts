@@ -2,6 +2,7 @@
 
 import { type Batch, type Column, longColumn, numberColumn } from "../../columns/column.js";
 import { quote } from "../../columns/errors.js";
+import { doublesToFill } from "../../columns/memory/allocation.js";
 import type { Schema } from "../../columns/schema.js";
 import { SparseBuilder } from "../../columns/vector.js";
 import { refuseWebPage } from "../datasets/placeholders.js";
@@ -115,7 +116,7 @@ class LibsvmParser implements Parser<Libsvm> {
     const { bytes } = block;
     const words = new Words(block);
     const records = block.good().filter((record) => words.first(record));
-    const labels = new Float64Array(records.length);
+    const labels = doublesToFill(records.length);
     const qids = new BigInt64Array(records.length);
     const hasQid = new Uint8Array(records.length);
     const wanted = fields.some(({ type }) => type === "vector");

@@ -3,6 +3,9 @@
 import { isUtf8 } from "node:buffer";
 import { areAdjacent, bufferOf } from "../../columns/bytes.js";
 import { PipefitError } from "../../columns/errors.js";
+import { bytesToFill, stableCopy } from "../../columns/memory/allocation.js";
+import { Lifetime } from "../../columns/memory/lifetime.js";
+import { alignedLike } from "../../kernels/operands.js";
 import { MAX_ROW_BYTES, mebibytes } from "./limits.js";
 
 export const LF = 10;
@@ -94,6 +97,17 @@ export class RecordList extends Records {
   }
 }
 
+/** Copies the parts of a text into one array of the active lifetime, where kernels and columns use it in place. */
+export function joinText(parts: readonly Uint8Array[]): Uint8Array {
+  const size = parts.reduce((total, { length }) => total + length, 0);
+  const text =
+    areAdjacent(parts) && size > 0 ? new Uint8Array(parts[0].buffer, parts[0].byteOffset, size) : Buffer.concat(parts);
+  const start = alignedLike(text, 0);
+  const copy = bytesToFill(start + size).subarray(start);
+  copy.set(text);
+  return copy;
+}
+
 /** Finds the complete records at the start of `bytes`. With `last`, the file ends there, and all must be used. */
 export type Split<Block extends Records> = (bytes: Uint8Array, last: boolean) => Block;
 
@@ -116,32 +130,41 @@ export class Blocks<Block extends Records> {
     private readonly minBytes = 0,
   ) {}
 
-  /** Applies `use` to each block as soon as it is split, before another task can invalidate it. */
+  /**
+   * Applies `use` to each block as soon as it is split, before another task can invalidate it. The block, and the columns
+   * that `use` allocates, are valid until the next result is requested.
+   */
   async *map<T>(use: (block: Block) => T): AsyncIterable<T> {
+    const lifetime = new Lifetime();
     let parts: Uint8Array[] = [];
     let size = 0;
     let wanted = this.minBytes;
-    for await (const chunk of this.chunks) {
-      parts.push(chunk);
-      size += chunk.length;
-      if (size < wanted) continue;
-      const bytes = areAdjacent(parts) ? new Uint8Array(chunk.buffer, parts[0].byteOffset, size) : Buffer.concat(parts);
-      // A line feed may follow in the next chunk.
-      const block = this.split(bytes.at(-1) === CR ? bytes.subarray(0, -1) : bytes, false);
-      yield use(block);
+    try {
+      for await (const chunk of this.chunks) {
+        parts.push(chunk);
+        size += chunk.length;
+        if (size < wanted) continue;
+        const bytes = lifetime.run(() => joinText(parts));
+        // A line feed may follow in the next chunk.
+        const block = lifetime.run(() => this.split(bytes.at(-1) === CR ? bytes.subarray(0, -1) : bytes, false));
+        yield lifetime.run(() => use(block));
+        this.line += block.usedLines;
+        size = bytes.length - block.used;
+        // Where possible, the remainder is a view of its chunk, so that the next chunk can follow it without a copy.
+        parts = [size <= chunk.length ? chunk.subarray(chunk.length - size) : stableCopy(bytes.subarray(block.used))];
+        lifetime.end();
+        if (size > MAX_ROW_BYTES + 1) throw tooLong(0);
+        const target = Math.min(TARGET_BLOCK_BYTES, (TARGET_BLOCK_RECORDS * bytes.length) / Math.max(1, block.count));
+        // An incomplete record is scanned again on each attempt, so wait until twice as much of it has arrived.
+        wanted = Math.max(this.minBytes, target, Math.min(2 * size, MAX_ROW_BYTES + 2));
+      }
+      const block = lifetime.run(() => this.split(joinText(parts), this.endsFile));
+      yield lifetime.run(() => use(block));
       this.line += block.usedLines;
-      size = bytes.length - block.used;
-      // Where possible, the remainder is a view of its chunk, so that the next chunk can follow it without a copy.
-      parts = [size <= chunk.length ? chunk.subarray(chunk.length - size) : bytes.subarray(block.used)];
-      if (size > MAX_ROW_BYTES + 1) throw tooLong(0);
-      const target = Math.min(TARGET_BLOCK_BYTES, (TARGET_BLOCK_RECORDS * bytes.length) / Math.max(1, block.count));
-      // An incomplete record is scanned again on each attempt, so wait until twice as much of it has arrived.
-      wanted = Math.max(this.minBytes, target, Math.min(2 * size, MAX_ROW_BYTES + 2));
+      this.unfinished = block.used < size;
+    } finally {
+      lifetime.end();
     }
-    const block = this.split(Buffer.concat(parts), this.endsFile);
-    yield use(block);
-    this.line += block.usedLines;
-    this.unfinished = block.used < size;
   }
 }
 

@@ -1,4 +1,4 @@
-/** Finds the fields of CSV. Offsets count from the start of the text, which has 16 spare bytes after it. */
+/** Finds the fields of CSV. Offsets count from the start of the text, after which 16 bytes of any content may be read. */
 
 /** Classes of bytes, as the caller's table gives them. */
 const BLANK = 1;

@@ -8,6 +8,7 @@ import { read } from "pipefit";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { PipefitError } from "../../../lib/columns/errors.js";
 import { toBatch } from "../../../lib/columns/from-values.js";
+import { stableCopy } from "../../../lib/columns/memory/allocation.js";
 import { arrowReader } from "../../../lib/formats/arrow/reader.js";
 import { arrowWriter } from "../../../lib/formats/arrow/writer.js";
 import { listInput } from "../../../lib/formats/datasets/listing.js";
@@ -38,7 +39,7 @@ async function load(path, ...names) {
   const schema = names.length > 0 ? all.filter(({ name }) => names.includes(name)) : all;
   const batches = [];
   for (const partition of partitions)
-    for await (const batch of arrowReader.read(partition, schema)) batches.push(batch);
+    for await (const batch of arrowReader.read(partition, schema)) batches.push(stableCopy(batch));
   return { schema, partitions, batches };
 }
 

@@ -1,11 +1,12 @@
 /** Converts text values to typed columns. */
 import { bufferOf } from "../../../columns/bytes.js";
 import { type Column, isNull, longColumn, numberColumn, type TextColumn } from "../../../columns/column.js";
+import { arrayToFill, newDoubles } from "../../../columns/memory/allocation.js";
 import { type DataType, isNumeric, kindOf } from "../../../columns/schema.js";
 import { mayBeNumeric } from "./date-patterns.js";
 import { DateReader } from "./dates.js";
 import { type DecimalMark, numberTraits, parseDouble, parseScaled } from "./numbers.js";
-import { type PlainNumbers, plainNumbers } from "./plain-numbers.js";
+import { classifyPlainNumbers, type PlainNumbers, parsePlainLongs, parsePlainNumbers } from "./plain-numbers.js";
 import {
   HAS_NANOS,
   HAS_TIME,
@@ -72,7 +73,7 @@ export class Scalars implements Classifier {
 
   plain(text: TextColumn): PlainNumbers | undefined {
     if (this.numericDates) return undefined;
-    const plain = plainNumbers(text, this.options.mark ?? ".", true);
+    const plain = classifyPlainNumbers(text, this.options.mark ?? ".");
     return { ...plain, traits: plain.traits | this.excluded | NOT_BOOLEAN | NOT_DATE };
   }
 
@@ -119,14 +120,19 @@ export class Scalars implements Classifier {
       fill(values, exact);
       return { layout: "decimal", length, valid, values };
     }
+    const plain = type === "long" && parsePlainLongs(text, mark);
+    if (plain) {
+      for (const row of plain.others) plain.values[row] = exact(starts[row], ends[row]);
+      return longColumn(plain.values, valid);
+    }
     if (typeof type !== "string" || type === "long") {
-      const values = new BigInt64Array(length);
+      const values = arrayToFill<BigInt64Array>(BigInt64Array, length).fill(0n);
       if (type === "long" || type.kind !== "timestamp") fill(values, exact);
       else fill(values, (start, end) => dated(start, end).ticks(dayFirst, type.unit));
       return longColumn(values, valid);
     }
     if (isNumeric(type)) return numberColumn(parseNumbers(text, type, mark), valid);
-    const values = new Float64Array(length);
+    const values = newDoubles(length);
     if (type === "boolean") fill(values, (start) => ((bytes[start] | 32) === 116 || bytes[start] === 49 ? 1 : 0));
     else fill(values, (start, end) => dated(start, end).days(dayFirst));
     return numberColumn(values, valid);
@@ -134,15 +140,17 @@ export class Scalars implements Classifier {
 }
 
 function parseNumbers(text: TextColumn, type: DataType, mark: DecimalMark): Float64Array {
-  const plain = plainNumbers(text, mark);
-  const values = plain.values.slice();
+  const { values, left, traits } = parsePlainNumbers(text, mark);
   const bytes = bufferOf(text.bytes);
-  for (let row = 0; plain.left > 0 && row < values.length; row++) {
-    if (Number.isNaN(values[row])) values[row] = parseDouble(bytes, text.starts[row], text.ends[row], mark);
+  for (let row = 0, found = 0; found < left; row++) {
+    if (!Number.isNaN(values[row])) continue;
+    values[row] = parseDouble(bytes, text.starts[row], text.ends[row], mark);
+    found++;
   }
-  if (type === "float") values.set(Float32Array.from(values));
+  if (type === "float") values.set(new Float32Array(values));
   // Only floating types have a negative zero, and it takes a fraction or an unusual notation to make one.
-  else if (type !== "double" && (plain.left > 0 || plain.traits !== 0)) return values.map((value) => value + 0);
+  else if (type !== "double" && (left > 0 || traits !== 0))
+    for (let row = 0; row < values.length; row++) values[row] += 0;
   return values;
 }
 
