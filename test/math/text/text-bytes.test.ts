@@ -3,11 +3,11 @@ import { expect, test } from "vitest";
 import { javaLowerCase } from "../../../lib/columns/java-case.js";
 import { sliceColumn } from "../../../lib/columns/rows.js";
 import { arrayOf } from "../../../lib/columns/schema.js";
-import { NO_TERM, noTerms, TermTable, termStrings } from "../../../lib/columns/term-table.js";
 import { dictionaryColumn, textColumn, toStrings } from "../../../lib/columns/text.js";
 import { toValues } from "../../../lib/columns/values.js";
 import { bucket, murmur3 } from "../../../lib/math/murmur.js";
 import { tally } from "../../../lib/math/text/tally.js";
+import { NO_TERM, noTerms, TermTable, termStrings } from "../../../lib/math/text/term-table.js";
 import { hashBuckets, hashedWordCounts, lowerCase, splitAtSpaces } from "../../../lib/math/text/text-bytes.js";
 
 const SEEDED = { seed: 1, numRuns: 200 };

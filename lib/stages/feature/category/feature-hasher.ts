@@ -7,10 +7,10 @@ import {
 } from "../../../columns/column.js";
 import { PipefitError } from "../../../columns/errors.js";
 import { isNumeric } from "../../../columns/schema.js";
-import { withRoom } from "../../../columns/term-table.js";
 import { entryOf } from "../../../columns/text.js";
 import { SparseBuilder } from "../../../columns/vector.js";
 import { bucket, murmur3, SPARK_SEED } from "../../../math/murmur.js";
+import { withRoom } from "../../../math/text/term-table.js";
 import { param } from "../../../pipeline/params/params.js";
 import { inputCols, outputCol } from "../../../pipeline/params/shared-params.js";
 import type { ColumnUse } from "../../../pipeline/scoring/model-inputs.js";

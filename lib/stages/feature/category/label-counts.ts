@@ -1,4 +1,7 @@
 import type { TextColumn } from "../../../columns/column.js";
+import { shortDictionary } from "../../../columns/text.js";
+import { countCodes } from "../../../math/numbers.js";
+import { withDictionary } from "../../../math/text/dictionary.js";
 import {
   NO_TERM,
   noTerms,
@@ -7,9 +10,7 @@ import {
   termStrings,
   termsColumn,
   withRoom,
-} from "../../../columns/term-table.js";
-import { shortDictionary } from "../../../columns/text.js";
-import { countCodes } from "../../../math/numbers.js";
+} from "../../../math/text/term-table.js";
 import { type Aggregation, onePass } from "../../../plan/aggregation.js";
 import type { Ref } from "../../../plan/graph.js";
 import { MAX_CATEGORIES, tooManyCategories } from "./limits.js";
@@ -40,7 +41,8 @@ export function labelCounts(
     inputs: [text],
     shared: true,
     zero: (): Counts => ({ terms: noTerms(), counts: new Float64Array(0) }),
-    add(total, [column]) {
+    add(total, [given]) {
+      const column = withDictionary(given);
       const entries = shortDictionary(column);
       if (!entries || !column.codes) return addCounts(total, column);
       const uses = countCodes({ codes: column.codes, valid: column.valid }, entries.length);

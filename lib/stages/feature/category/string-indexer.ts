@@ -2,9 +2,10 @@ import { isNull, numberColumn, type TextColumn } from "../../../columns/column.j
 import { PipefitError, quote, RowError } from "../../../columns/errors.js";
 import { doublesToFill } from "../../../columns/memory/allocation.js";
 import type { DataType, Schema } from "../../../columns/schema.js";
-import { NO_TERM, TermTable } from "../../../columns/term-table.js";
 import { entryOf, entryReader, shortDictionary } from "../../../columns/text.js";
 import { allBelow, decode } from "../../../math/numbers.js";
+import { withDictionary } from "../../../math/text/dictionary.js";
+import { NO_TERM, TermTable } from "../../../math/text/term-table.js";
 import { Estimator } from "../../../pipeline/estimator.js";
 import { param } from "../../../pipeline/params/params.js";
 import { columnPairs, oneOrManyColumns } from "../../../pipeline/params/shared-params.js";
@@ -174,7 +175,7 @@ export class StringIndexerModel extends Model<typeof params, Labels> {
     const values = handleInvalid === "keep" ? [...labels, UNKNOWN] : labels;
     const shape = { type: "double", attribute: { kind: "nominal", name: output, values } } as const;
     const indexed = frame.derive(output, shape, [categoryText(frame, input)], ([column]) => {
-      const indices = lookUpIndices(column, TermTable.of(keys), unknown);
+      const indices = lookUpIndices(withDictionary(column), TermTable.of(keys), unknown);
       if (handleInvalid === "error" && !allBelow(indices, unknown))
         throw unseenLabelError(column, indices.indexOf(unknown), input);
       return numberColumn(indices);

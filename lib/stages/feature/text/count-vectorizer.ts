@@ -1,8 +1,8 @@
 import type { SparseColumn } from "../../../columns/column.js";
 import { PipefitError } from "../../../columns/errors.js";
-import { TermTable } from "../../../columns/term-table.js";
 import { SparseBuilder } from "../../../columns/vector.js";
 import { tally } from "../../../math/text/tally.js";
+import { TermTable } from "../../../math/text/term-table.js";
 import { Estimator } from "../../../pipeline/estimator.js";
 import { param } from "../../../pipeline/params/params.js";
 import { oneColumn } from "../../../pipeline/params/shared-params.js";

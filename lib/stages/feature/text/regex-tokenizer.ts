@@ -1,7 +1,7 @@
 import { type ListColumn, listColumn, type TextColumn } from "../../../columns/column.js";
 import { arrayOf } from "../../../columns/schema.js";
-import { withRoom } from "../../../columns/term-table.js";
 import { mapStrings, textColumn, withoutCodes } from "../../../columns/text.js";
+import { withRoom } from "../../../math/text/term-table.js";
 import { lowerCase } from "../../../math/text/text-bytes.js";
 import { param } from "../../../pipeline/params/params.js";
 import { oneColumn } from "../../../pipeline/params/shared-params.js";

@@ -1,10 +1,11 @@
 import { type ListColumn, listColumn, type TextColumn } from "../../../columns/column.js";
 import { PipefitError, quote, suggest } from "../../../columns/errors.js";
 import { javaLowerCase } from "../../../columns/java-case.js";
+import { intsToFill } from "../../../columns/memory/allocation.js";
 import { takeRows } from "../../../columns/rows.js";
 import { arrayOf } from "../../../columns/schema.js";
-import { NO_TERM, TermTable } from "../../../columns/term-table.js";
 import { mapStrings, textColumn } from "../../../columns/text.js";
+import { NO_TERM, TermTable } from "../../../math/text/term-table.js";
 import { lowerCase } from "../../../math/text/text-bytes.js";
 import { param } from "../../../pipeline/params/params.js";
 import { columnPairs, oneOrManyColumns } from "../../../pipeline/params/shared-params.js";
@@ -77,7 +78,7 @@ function removeListed(
   listed: Int32Array,
 ): ListColumn<TextColumn> {
   const offsets = new Int32Array(length + 1);
-  const kept = new Int32Array(items.length);
+  const kept = intsToFill(items.length);
   let count = 0;
   for (let row = 0; row < length; row++) {
     for (let k = rows[row]; k < rows[row + 1]; k++) if (listed[k] === NO_TERM) kept[count++] = k;

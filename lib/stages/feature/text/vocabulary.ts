@@ -2,8 +2,8 @@
 
 import { firstNull, type ListColumn, type TextColumn } from "../../../columns/column.js";
 import { PipefitError, quote, RowError } from "../../../columns/errors.js";
-import { NO_TERM, noTerms, type Terms, TermTable, termsColumn, withRoom } from "../../../columns/term-table.js";
 import { entryReader } from "../../../columns/text.js";
+import { NO_TERM, noTerms, type Terms, TermTable, termsColumn, withRoom } from "../../../math/text/term-table.js";
 import { hashBuckets } from "../../../math/text/text-bytes.js";
 import type { Aggregation } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";

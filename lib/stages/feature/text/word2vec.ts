@@ -7,9 +7,9 @@ import {
 } from "../../../columns/column.js";
 import { PipefitError, quote } from "../../../columns/errors.js";
 import { arrayOf } from "../../../columns/schema.js";
-import { NO_TERM, TermTable } from "../../../columns/term-table.js";
 import { denseColumn } from "../../../columns/vector.js";
 import { dot } from "../../../math/linalg/arrays.js";
+import { NO_TERM, TermTable } from "../../../math/text/term-table.js";
 import { Estimator, type FitCost } from "../../../pipeline/estimator.js";
 import { param } from "../../../pipeline/params/params.js";
 import { maxIter, oneColumn, seedFor, sparkOnly } from "../../../pipeline/params/shared-params.js";

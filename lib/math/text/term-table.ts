@@ -1,6 +1,8 @@
 /** Distinct strings, numbered in insertion order. They are compared as bytes, so a lookup allocates no string. */
-import type { TextColumn } from "./column.js";
-import { entryReader, packedTextColumn, textColumn } from "./text.js";
+import type { TextColumn } from "../../columns/column.js";
+import { intsToFill } from "../../columns/memory/allocation.js";
+import { entryReader, packedTextColumn, textColumn } from "../../columns/text.js";
+import { withDictionary } from "./dictionary.js";
 
 /** The terms of a table as plain, serializable data. Term `t` is `bytes[offsets[t]..offsets[t + 1]]`. */
 export interface Terms {
@@ -42,6 +44,25 @@ function hashBytes(bytes: Uint8Array, start: number, end: number): number {
   return hash ^ (hash >>> 16);
 }
 
+/** The entries of a dictionary that rows use, in order of first use. */
+function usedEntries(codes: Int32Array, valid: Uint8Array | null, entries: number): Int32Array {
+  const [isUsed, used] = [new Uint8Array(entries), intsToFill(entries + 1)];
+  let count = 0;
+  for (let row = 0; row < codes.length; row++) {
+    if (valid !== null && valid[row] === 0) continue;
+    used[count] = codes[row];
+    count += 1 - isUsed[codes[row]];
+    isUsed[codes[row]] = 1;
+  }
+  return used.subarray(0, count);
+}
+
+function byRow(byEntry: Int32Array, codes: Int32Array, valid: Uint8Array | null, numbers: Int32Array): Int32Array {
+  for (let row = 0; row < codes.length; row++)
+    numbers[row] = valid !== null && valid[row] === 0 ? NO_TERM : byEntry[codes[row]];
+  return numbers;
+}
+
 const tables = new WeakMap<Terms | readonly string[], TermTable>();
 
 /** A hash index over terms. It is not part of their data: each thread that holds them builds it once, on first use. */
@@ -68,30 +89,27 @@ export class TermTable {
 
   /** The number of each row's text. */
   find(column: TextColumn): Int32Array {
-    return this.numbers(column, false);
+    return this.numbers(withDictionary(column), false);
   }
 
   /** Like `find`, but first adds the strings that are new. */
   add(column: TextColumn): Int32Array {
-    return this.numbers(column, true);
+    return this.numbers(withDictionary(column), true);
   }
 
   private numbers({ length, valid, bytes, starts, ends, codes }: TextColumn, adding: boolean): Int32Array {
-    const numbers = new Int32Array(length);
-    // Each entry of a dictionary is looked up once, and then remembered as its number plus 2.
-    const known = codes && starts.length <= 4 * length ? new Int32Array(starts.length) : null;
-    for (let row = 0; row < length; row++) {
-      const entry = codes === null ? row : codes[row];
-      if (valid !== null && valid[row] === 0) {
-        numbers[row] = NO_TERM;
-      } else if (known === null) {
-        numbers[row] = this.lookUp(bytes, starts[entry], ends[entry], adding);
-      } else {
-        if (known[entry] === 0) known[entry] = this.lookUp(bytes, starts[entry], ends[entry], adding) + 2;
-        numbers[row] = known[entry] - 2;
+    const numbers = intsToFill(length);
+    if (codes === null || starts.length > 4 * length) {
+      for (let row = 0; row < length; row++) {
+        const entry = codes === null ? row : codes[row];
+        numbers[row] = valid?.[row] === 0 ? NO_TERM : this.lookUp(bytes, starts[entry], ends[entry], adding);
       }
+      return numbers;
     }
-    return numbers;
+    const byEntry = intsToFill(starts.length);
+    for (const entry of usedEntries(codes, valid, starts.length))
+      byEntry[entry] = this.lookUp(bytes, starts[entry], ends[entry], adding);
+    return byRow(byEntry, codes, valid, numbers);
   }
 
   private lookUp(source: Uint8Array, start: number, end: number, adding: boolean): number {
