@@ -14,8 +14,10 @@ import { createDialect, tokenize } from "../../lib/formats/csv/tokenizer.js";
 import { listInput } from "../../lib/formats/datasets/listing.js";
 import type { Layout } from "../../lib/formats/format.js";
 import { Tape } from "../../lib/formats/json/tape.js";
-import { decodeBlock, encodeSnappy } from "../../lib/formats/parquet/compression.js";
+import { encodeSnappy } from "../../lib/formats/parquet/compression.js";
+import { arrayDecompressorOf } from "../../lib/formats/parquet/read/codecs.js";
 import { parquetReader } from "../../lib/formats/parquet/read/reader.js";
+import { Codec } from "../../lib/formats/parquet/spec.js";
 import { parquetWriter } from "../../lib/formats/parquet/write/writer.js";
 import { writePayments } from "../payments.js";
 import { SCRATCH } from "../processes.js";
@@ -43,6 +45,8 @@ function forEachLine(block: Buffer, action: (start: number, end: number) => unkn
   for (let start = 0, end = block.indexOf(10); end >= 0; start = end + 1, end = block.indexOf(10, start))
     action(start, end);
 }
+
+const unsnappy = await arrayDecompressorOf(Codec.snappy);
 
 function textContests(csv: Buffer, rows: readonly object[]): Contest[] {
   const json = Buffer.from(rows.map((row) => `${JSON.stringify(row)}\n`).join(""));
@@ -84,7 +88,7 @@ function textContests(csv: Buffer, rows: readonly object[]): Contest[] {
       part: "Snappy decompression",
       library: "snappy (native)",
       input: describe(csv, "CSV"),
-      ours: () => compressed.map((block, at) => decodeBlock("snappy", block, csvBlocks[at].length)?.length),
+      ours: () => compressed.map((block, at) => unsnappy(block, csvBlocks[at].length).length),
       theirs: () => compressed.map((block) => snappy.uncompressSync(block).length),
     },
   ];

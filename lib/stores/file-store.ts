@@ -25,8 +25,10 @@ import type { Content, ListOptions, ReadRange, Store, StoredFile } from "./store
 
 /** Maximum number of bytes for one read call. */
 const MAX_READ_BYTES = 2 ** 30;
+/** Up to this many bytes are read synchronously, which also leaves them in the cache of the core that wants them. */
+const MAX_SYNC_READ_BYTES = 2 ** 24;
 /**
- * Up to this many bytes are read or written synchronously, and so are files opened and renamed. A call through the
+ * Up to this many bytes are written synchronously, and so are files opened and renamed. A call through the
  * thread pool costs more than that, and its result waits for as long as this thread is computing.
  */
 const MAX_SYNC_BYTES = 2 ** 17;
@@ -58,7 +60,7 @@ export class FileStore implements Store {
         const bytes = into?.(size) ?? new Uint8Array(uncleared(size));
         for (let at = 0; at < bytes.length; ) {
           const range = [descriptor, bytes, at, Math.min(bytes.length - at, MAX_READ_BYTES), start + at] as const;
-          const bytesRead = size <= MAX_SYNC_BYTES ? readSync(...range) : (await readAsync(...range)).bytesRead;
+          const bytesRead = size <= MAX_SYNC_READ_BYTES ? readSync(...range) : (await readAsync(...range)).bytesRead;
           if (bytesRead === 0) throw new PipefitError(changed);
           at += bytesRead;
         }

@@ -7,7 +7,7 @@ import { lifetimeCopy } from "../../columns/memory/allocation.js";
 import type { Lifetime } from "../../columns/memory/lifetime.js";
 import { mapConcurrently } from "../../stores/concurrently.js";
 import { check, Refusal } from "../parquet/damage.js";
-import { decompressorOf } from "../parquet/read/codecs.js";
+import { arrayDecompressorOf } from "../parquet/read/codecs.js";
 import { Codec } from "../parquet/spec.js";
 import { decodeLz4Frame } from "./lz4-frame.js";
 import type { LocatedMessage, MessageSource } from "./messages.js";
@@ -92,7 +92,7 @@ async function createDecoder({ compression }: RecordBatch): Promise<(stored: Uin
       `it is compressed with an unknown codec (${compression.type}). Write it again with LZ4 or Zstandard.`,
     );
   }
-  const decompress = compression.type === CompressionType.ZSTD ? await decompressorOf(Codec.zstd) : decodeLz4Frame;
+  const decompress = compression.type === CompressionType.ZSTD ? await arrayDecompressorOf(Codec.zstd) : decodeLz4Frame;
   return (stored) => {
     const size = Number(viewOf(stored).getBigInt64(0, true));
     if (size === UNCOMPRESSED) return stored.subarray(8);

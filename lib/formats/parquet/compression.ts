@@ -12,7 +12,8 @@ interface CompressionExports {
   snappy(source: number, size: number, target: number, table: number): number;
 }
 
-const kernel = new Kernel<CompressionExports>("compression");
+/** The decoders return the size that they wrote, or -1: see kernels/assembly/compression.ts. */
+export const compressionKernel = new Kernel<CompressionExports>("compression");
 const scratch = new Scratch();
 
 const HASH_TABLE_BYTES = 2 ** 15;
@@ -26,17 +27,11 @@ export function pageBuffer(size: number): Uint8Array {
   return bytesToFill(padding + size).subarray(padding);
 }
 
-/** Decodes a block of at most `capacity` bytes. Undefined if it is not one. */
-export function decodeBlock(format: "snappy" | "lz4", block: Uint8Array, capacity: number): Uint8Array | undefined {
-  const page = pageBuffer(capacity);
-  const decode = format === "snappy" ? kernel.exports.unsnappy : kernel.exports.unlz4;
-  const size = Operands.for((operands) => decode(operands.input(block), block.length, operands.output(page), capacity));
-  return size < 0 ? undefined : page.subarray(0, size);
-}
-
 /** Encodes bytes as a Snappy block, which is invalid after the next call. */
 export function encodeSnappy(bytes: Uint8Array): Uint8Array {
   const [table, target] = scratch.reserve(HASH_TABLE_BYTES, bytes.length + Math.ceil(bytes.length / 6) + 32);
-  const size = Operands.for((operands) => kernel.exports.snappy(operands.input(bytes), bytes.length, target, table));
+  const size = Operands.for((operands) =>
+    compressionKernel.exports.snappy(operands.input(bytes), bytes.length, target, table),
+  );
   return bytesAt(target, size);
 }

@@ -1,22 +1,24 @@
 /** Parquet's encoding of small numbers, such as levels and dictionary codes: runs of one value, and packed bits. */
 
-import { bytesToFill, intsToFill } from "../../columns/memory/allocation.js";
+import { bytesToFill } from "../../columns/memory/allocation.js";
 import { bytesAt, Kernel } from "../../kernels/kernel.js";
 import { Operands } from "../../kernels/operands.js";
 import { Scratch } from "../../kernels/scratch.js";
-import { ByteReader, type ByteWriter } from "./bytes.js";
+import type { ByteWriter } from "./bytes.js";
 import { check } from "./damage.js";
 
 type Encoder = (source: number, count: number, width: number, target: number) => number;
-type Decoder = (source: number, size: number, width: number, limit: number, target: number, count: number) => number;
 
 interface RunsExports {
-  readonly decodeBytes: Decoder;
-  readonly decodeInts: Decoder;
   readonly encodeBytes: Encoder;
   readonly encodeInts: Encoder;
   readonly packBytes: Encoder;
-  countsUpFrom(source: number, size: number, width: number, limit: number, count: number): number;
+  decodeBytes(source: number, size: number, width: number, limit: number, target: number, count: number): number;
+  decodeCodes(source: number, size: number, limit: number, target: number, count: number): number;
+  sizeAt(source: number): number;
+  isOneRun(source: number, size: number, level: number, count: number): number;
+  writeCount(first: number, count: number, target: number): void;
+  countsUpFrom(source: number, size: number, limit: number, count: number): number;
   capLevels(source: number, count: number, highest: number, target: number): void;
   codeValues(
     ...args: [
@@ -41,13 +43,6 @@ export function widthOf(max: number): number {
   return 32 - Math.clz32(max);
 }
 
-/** Whether the first `count` levels are one run of the highest, `max`. */
-export function isOneRun(bytes: Uint8Array, count: number, max: number): boolean {
-  const input = new ByteReader(bytes);
-  const header = input.varint();
-  return header % 2 === 0 && header >= 2 * count && input.byte() === max;
-}
-
 /** Decodes `count` levels up to `max`. */
 export function readLevels(bytes: Uint8Array, count: number, max: number): Uint8Array {
   const levels = bytesToFill(count);
@@ -68,20 +63,6 @@ export function readLevels(bytes: Uint8Array, count: number, max: number): Uint8
 /** How many levels equal `level`. */
 export function countLevels(levels: Uint8Array, level: number): number {
   return Operands.for((operands) => runsKernel.exports.countBytes(operands.input(levels), levels.length, level));
-}
-
-/** Decodes `count` codes below `limit`, which follow their width in bits. If each is one more than the one before, it gives just the first. */
-export function readCodes(bytes: Uint8Array, count: number, limit: number): Int32Array | number {
-  check(bytes[0] <= 32, "a page's codes are cut short or out of range");
-  return Operands.for((operands) => {
-    const runs = [operands.input(bytes) + 1, bytes.length - 1, bytes[0], limit] as const;
-    const first = runsKernel.exports.countsUpFrom(...runs, count);
-    if (first >= 0) return first;
-    const codes = intsToFill(count);
-    const sound = runsKernel.exports.decodeInts(...runs, operands.output(codes), count);
-    check(sound === 1, "a page's codes are cut short or out of range");
-    return codes;
-  });
 }
 
 function write(

@@ -105,13 +105,34 @@ export function decodeBytes(source: usize, size: usize, width: u32, limit: u32, 
   return decode<u8>(source, size, width, limit, target, count);
 }
 
-export function decodeInts(source: usize, size: usize, width: u32, limit: u32, target: usize, count: u32): bool {
-  return decode<u32>(source, size, width, limit, target, count);
+/** Dictionary codes follow a byte that gives their width. */
+export function decodeCodes(source: usize, size: usize, limit: u32, target: usize, count: u32): bool {
+  const width = u32(load<u8>(source));
+  return size > 0 && width <= 32 && decode<u32>(source + 1, size - 1, width, limit, target, count);
 }
 
-/** The first of `count` packed numbers below `limit` of which each is one more than the one before, or else -1. */
-export function countsUpFrom(source: usize, size: usize, width: u32, limit: u32, count: u32): i32 {
+/** The size that precedes the levels of a page. */
+export function sizeAt(source: usize): u32 {
+  return load<u32>(source);
+}
+
+/** Whether the first `count` levels are one run of `level`. */
+export function isOneRun(source: usize, size: usize, level: u8, count: u32): bool {
+  const value = readHeader(source, source + size);
+  return (
+    value !== 0 && value < source + size && (header & 1) === 0 && header >> 1 >= count && load<u8>(value) === level
+  );
+}
+
+/** Writes `count` codes that count up from `first`. */
+export function writeCount(first: u32, count: u32, target: usize): void {
+  for (let k: u32 = 0; k < count; k++) store<u32>(target + (k << 2), first + k);
+}
+
+/** The first of `count` packed codes below `limit` of which each is one more than the one before, or else -1. */
+export function countsUpFrom(source: usize, size: usize, limit: u32, count: u32): i32 {
   const end = source + size;
+  const width = u32(load<u8>(source++));
   if (width === 0 || width > MAX_LANE_WIDTH || readHeader(source, end) === 0) return -1;
   const mask: u32 = (1 << width) - 1;
   const first = load<u32>(readHeader(source, end)) & mask;

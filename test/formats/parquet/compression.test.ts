@@ -1,6 +1,11 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { decodeBlock, encodeSnappy } from "../../../lib/formats/parquet/compression.js";
+import { encodeSnappy } from "../../../lib/formats/parquet/compression.js";
+import { arrayDecompressorOf } from "../../../lib/formats/parquet/read/codecs.js";
+import { Codec } from "../../../lib/formats/parquet/spec.js";
+
+const decoders = { snappy: await arrayDecompressorOf(Codec.snappy), lz4: await arrayDecompressorOf(Codec.lz4Raw) };
+const decodeBlock = (format, bytes, size) => decoders[format](bytes, size);
 
 const text = (bytes?: Uint8Array) => bytes && Buffer.from(bytes).toString("latin1");
 const block = (...parts: (number | string)[]) =>
@@ -32,5 +37,5 @@ test.each([
   ["lz4", "a copy from before the start", block(0x20, "ab", 3, 0)],
   ["lz4", "more than there is room for", block(0x2f, "ab", 1, 0, 255, 255, 3)],
 ] as const)("%s refuses %s", (format, _, bytes) => {
-  expect(decodeBlock(format, bytes, 6)).toBeUndefined();
+  expect(() => decodeBlock(format, bytes, 6)).toThrow("does not decompress");
 });

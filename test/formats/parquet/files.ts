@@ -14,6 +14,7 @@ import { ByteWriter } from "../../../lib/formats/parquet/bytes.js";
 import { parquetReader } from "../../../lib/formats/parquet/read/reader.js";
 import { type Fields, writeStruct } from "../../../lib/formats/parquet/thrift.js";
 import { parquetWriter } from "../../../lib/formats/parquet/write/writer.js";
+import { FileStore } from "../../../lib/stores/file-store.js";
 import { interceptStores, type Store } from "../../../lib/stores/store.js";
 
 export async function writeBatches(path: string, schema: Schema, batches: Iterable<Batch>, options = {}) {
@@ -49,6 +50,19 @@ export async function readRows(location: string, ...names: string[]) {
   const fields =
     names.length > 0 ? names.flatMap((name) => layout.schema.filter((f) => f.name === name)) : layout.schema;
   return allRows(await batchesOf(layout, fields), fields);
+}
+
+/** The same table under URIs on S3. Until the test ends, the local files answer for those, in buffers of their own. */
+export function asIfOnS3(layout: Layout): Layout {
+  const bucket = "s3://bucket";
+  const disk = new FileStore();
+  const read = (uri, range) => disk.read(uri.replace(bucket, ""), { ...range, into: undefined });
+  onTestFinished(interceptStores((store) => Object.assign(Object.create(store), { read })));
+  const partitions = layout.partitions.map((each) => ({
+    ...each,
+    file: { ...each.file, uri: bucket + each.file.uri },
+  }));
+  return { ...layout, partitions };
 }
 
 /** Records the size of every read until the test ends. */

@@ -1,7 +1,20 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { ByteWriter } from "../../../lib/formats/parquet/bytes.js";
-import { readCodes, widthOf, writeHybrid } from "../../../lib/formats/parquet/hybrid.js";
+import { runsKernel, widthOf, writeHybrid } from "../../../lib/formats/parquet/hybrid.js";
+import { Operands } from "../../../lib/kernels/operands.js";
+
+/** The first code if they count up, and otherwise all of them. */
+function readCodes(bytes, count, limit) {
+  const codes = new Int32Array(count);
+  return Operands.for((operands) => {
+    const source = [operands.input(bytes), bytes.length, limit] as const;
+    const first = runsKernel.exports.countsUpFrom(...source, count);
+    if (first >= 0) return first;
+    if (!runsKernel.exports.decodeCodes(...source, operands.output(codes), count)) throw new Error("out of range");
+    return codes;
+  });
+}
 
 function encoded(codes, width) {
   const output = new ByteWriter();

@@ -12,7 +12,7 @@ import { readFooter } from "../../../lib/formats/parquet/read/footer.js";
 import { piecesOf } from "../../../lib/formats/parquet/read/partitions.js";
 import { readSpans } from "../../../lib/formats/parquet/read/row-groups.js";
 import { scratch } from "../../support/scratch.js";
-import { allRows, batchesOf, planOf, readRows, watchReads, writeBatches, writeRows } from "./files.js";
+import { allRows, asIfOnS3, batchesOf, planOf, readRows, watchReads, writeBatches, writeRows } from "./files.js";
 
 const typesOf = async (location: string) =>
   Object.fromEntries((await planOf(location)).schema.map(({ name, type }) => [name, typeName(type)]));
@@ -25,9 +25,9 @@ function writeNoise(path: string, length: number) {
 }
 
 describe("what is read", () => {
-  test("only the column asked for, in one request", async () => {
+  test("only the column asked for, and from S3 in one request", async () => {
     const path = await writeNoise(`${scratch()}/a.parquet`, 50_000);
-    const layout = await planOf(path);
+    const layout = asIfOnS3(await planOf(path));
     const reads = watchReads();
     const [first] = await batchesOf(layout, [layout.schema[2]]);
     expect(allRows([first], [layout.schema[2]])[1]).toEqual({ c: Math.sin(3) });
@@ -62,14 +62,17 @@ describe("what is read", () => {
     expect(JSON.stringify(allRows(kept, fields)) === JSON.stringify(first.rows)).toBe(true);
   });
 
-  test("a chunk that is larger than a window is read in several", async () => {
-    const { partitions, schema } = await planOf(await writeNoise(`${scratch()}/a.parquet`, 1_100_000));
+  test.each(["S3", "a disk"])("a chunk that is larger than a window is read from %s in several", async (place) => {
+    const layout = await planOf(await writeNoise(`${scratch()}/a.parquet`, 1_100_000));
+    const { partitions, schema } = place === "S3" ? asIfOnS3(layout) : layout;
     expect(partitions.map(({ firstRow }) => firstRow)).toEqual([0, 2 ** 20]);
     const reads = watchReads();
     const batches = await batchesOf({ schema, partitions }, [schema[1]]);
     const values = batches.flatMap(({ columns: [column] }) => (column.layout === "number" ? [...column.values] : []));
     expect([values.length, values.findIndex((value, row) => value !== Math.sin(2 * row))]).toEqual([1_100_000, -1]);
-    expect([reads.length, Math.max(...reads)]).toEqual([3, 8 * 2 ** 20]);
+    expect(reads.reduce((total, size) => total + size)).toBeLessThan(1.01 * 8 * 1_100_000);
+    if (place === "S3") expect([reads.length, Math.max(...reads)]).toEqual([3, 8 * 2 ** 20]);
+    else expect(Math.max(...reads)).toBeLessThan(2 * 2 ** 20);
   });
 
   test("a huge row group is cut into pieces and batches by decoded size, which give the same rows", async () => {

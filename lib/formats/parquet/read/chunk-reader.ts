@@ -7,10 +7,16 @@ import { countLevels } from "../hybrid.js";
 import type { LeafColumn } from "../leaf-column.js";
 import { checkEntries } from "../limits.js";
 import { PageType } from "../spec.js";
-import { type DataPage, dataPageV1, dataPageV2, dictionaryPage, type Levels, type PageContext } from "./data-page.js";
-import type { PageReader } from "./pages.js";
+import { type DataPage, decodeDataPages, decodeDictionary, type Levels, type PageContext } from "./data-page.js";
+import type { PageHeader } from "./page-header.js";
+import type { PageReader, StoredPage } from "./pages.js";
+import { isJoinable } from "./value-decoders.js";
 
-/** Whole rows of a leaf. The values, without the nulls, are in one run for each page that has any. */
+/** Pages are decoded as one only up to these sizes. */
+const MAX_JOINED_BYTES = 16 * 2 ** 20;
+const MAX_JOINED_ENTRIES = 2 ** 21;
+
+/** Whole rows of a leaf. The values, without the nulls, are in one run for each DataPage that has any. */
 export interface Entries extends Levels {
   readonly runs: readonly LeafColumn[];
 }
@@ -39,7 +45,7 @@ export class ChunkReader {
 
   /** Passes over a chunk's first rows, without decoding those pages whose headers tell how many they hold. */
   async skip(rows: number, batchRows: number): Promise<void> {
-    let left = rows > 0 ? await this.openPage(rows) : 0;
+    let left = await this.skipPages(rows);
     for (; left > 0; left -= batchRows) await this.read(Math.min(left, batchRows));
   }
 
@@ -57,7 +63,7 @@ export class ChunkReader {
     let [left, count] = [rows, 0];
     // In a list, the last row is only known to have ended once the next has begun.
     for (let open = true; open && !this.exhausted; ) {
-      if (this.entry === (this.page?.count ?? 0)) await this.openPage(0);
+      if (this.entry === (this.page?.count ?? 0)) await this.openPages(left);
       const page = this.page as DataPage;
       let end = this.entry;
       if (page.repetitions === null) {
@@ -98,37 +104,77 @@ export class ChunkReader {
     return { count, definitions: present === count ? null : definitions, repetitions, values };
   }
 
-  /** Opens the next data page that does not lie within `unwanted` rows, and returns how many of those are left. */
-  private async openPage(unwanted: number): Promise<number> {
+  /** Passes over the pages that lie within `unwanted` rows, and returns how many of those are left. */
+  private async skipPages(unwanted: number): Promise<number> {
+    // The rows of a list are not taken from the header: old writers let a row run on into the next page.
+    if (this.context.leaf.depth > 0) return unwanted;
     for (let left = unwanted; ; ) {
-      check(this.unopened > 0, "it has fewer rows than its row group");
-      const header = await this.pages.header();
-      const type = header.number(1);
-      if (type === PageType.dictionary) {
-        const body = await this.pages.body(header);
-        const dictionary = this.decoded.run(() => dictionaryPage(header, body, this.context));
-        this.context = { ...this.context, dictionary };
-        continue;
-      }
-      const details = header.struct(type === PageType.data ? 5 : 8);
-      check(details !== undefined && (type === PageType.data || type === PageType.dataV2), "a page's type is unknown");
-      const count = details.count(1, "a count of values");
-      check(count <= this.unopened, "a page has more values than its column");
-      this.unopened -= count;
-      // The rows of a list are not taken from the header: old writers let a row run on into the next page.
-      if (count === 0 || (this.context.leaf.depth === 0 && count <= left)) {
-        this.pages.skip(header);
-        left -= count;
-        continue;
-      }
-      checkEntries(count);
-      const decode = type === PageType.data ? dataPageV1 : dataPageV2;
-      const body = await this.pages.body(header);
-      this.page = this.decoded.run(() => decode(details, body, header.count(2, "a page's size"), this.context));
-      this.hasSpentPages = true;
-      this.entry = this.value = 0;
-      return left;
+      const header = await this.nextDataPage(left);
+      if (header.count > left) return left;
+      this.pages.skip(header);
+      this.unopened -= header.count;
+      left -= header.count;
     }
+  }
+
+  /** Decodes the next data page, together with those that follow it until there are `wanted` entries. */
+  private async openPages(wanted: number): Promise<void> {
+    const { pages } = this;
+    const first = await this.nextDataPage(wanted);
+    checkEntries(first.count);
+    const limit = isJoinable(this.context.leaf, first.encoding) ? Math.min(wanted, this.unopened) : 0;
+    const stored: StoredPage[] = [];
+    let entries = 0;
+    let bytes = 0;
+    for (let header = first; ; ) {
+      if (!pages.holds(header)) await pages.fetchBody(header, this.share(wanted - entries - header.count));
+      stored.push(pages.take(header));
+      this.unopened -= header.count;
+      entries += header.count;
+      bytes += header.decompressedSize;
+      if (entries >= limit) break;
+      header = pages.peek() ?? (await pages.fetchHeader(this.share(wanted - entries)));
+      const fits = header.count <= Math.min(this.unopened, MAX_JOINED_ENTRIES - entries);
+      if (!fits || bytes + header.decompressedSize > MAX_JOINED_BYTES) break;
+      if (header.type !== first.type || header.encoding !== first.encoding || header.count === 0) break;
+    }
+    this.page = this.owned(() => decodeDataPages(stored, this.context));
+    pages.release();
+    this.hasSpentPages = true;
+    this.entry = this.value = 0;
+  }
+
+  /** The header of the next data page that has entries. About `wanted` entries will be read from there on. */
+  private async nextDataPage(wanted: number): Promise<PageHeader> {
+    const { pages } = this;
+    check(this.unopened > 0, "it has fewer rows than its row group");
+    for (;;) {
+      const header = pages.peek() ?? (await pages.fetchHeader(this.share(wanted)));
+      if (header.type === PageType.dictionary) {
+        if (!pages.holds(header)) await pages.fetchBody(header, this.share(wanted));
+        const dictionary = this.owned(() => decodeDictionary(pages.take(header), this.context));
+        this.context = { ...this.context, dictionary };
+      } else if (header.count === 0) {
+        pages.skip(header);
+      } else {
+        check(header.count <= this.unopened, "a page has more values than its column");
+        return header;
+      }
+    }
+  }
+
+  /** The fraction of the unopened entries that so many are. */
+  private share(entries: number): number {
+    return Math.max(0, entries) / this.unopened;
+  }
+
+  /** Keeps what `decode` returns, and frees whatever else it has allocated, so that the next column reuses that. */
+  private owned<T>(decode: () => T): T {
+    return Lifetime.during(() => {
+      const result = decode();
+      this.decoded.keep(result);
+      return result;
+    });
   }
 }
 

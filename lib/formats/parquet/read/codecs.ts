@@ -1,79 +1,79 @@
 /** Decompressing pages. */
 
 import zlib from "node:zlib";
-import { bytesOf, viewOf } from "../../../columns/bytes.js";
-import { activeLifetime, Lifetime } from "../../../columns/memory/lifetime.js";
+import { viewOf } from "../../../columns/bytes.js";
+import { Lifetime } from "../../../columns/memory/lifetime.js";
 import { columnKernel } from "../../../kernels/column-kernel.js";
+import { bytesAt } from "../../../kernels/kernel.js";
 import { Operands } from "../../../kernels/operands.js";
 import { aligned } from "../bytes.js";
-import { decodeBlock, pageBuffer } from "../compression.js";
+import { compressionKernel, pageBuffer } from "../compression.js";
 import { check, Refusal } from "../damage.js";
 import { Codec } from "../spec.js";
 
-/** Gives the `size` bytes that a page decompresses to. */
-export type Decompress = (bytes: Uint8Array, size: number) => Uint8Array;
+/** Writes the `size` bytes that a page decompresses to. `source` and `target` are addresses. */
+export type Decompress = (source: number, storedSize: number, target: number, size: number) => void;
 
-type Decoder = (bytes: Uint8Array, size: number) => Uint8Array | undefined;
+/** Writes at most `capacity` bytes. Returns how many, or -1 if the input is malformed. */
+type Decoder = (source: number, storedSize: number, target: number, capacity: number) => number;
 
-/** No block of Snappy or LZ4 expands by more, so a page that claims to is refused before memory is allocated. */
-const MAX_BLOCK_RATIO = 256;
+type LibraryDecoder = (bytes: Uint8Array, size: number) => Uint8Array;
 
-/** A larger page from a library stays on the heap, as moving it takes twice its size. */
-const MAX_MOVED_BYTES = 2 ** 27;
-
-function block(format: "snappy" | "lz4"): Decoder {
-  return (bytes, size) => (size <= MAX_BLOCK_RATIO * bytes.length ? decodeBlock(format, bytes, size) : undefined);
+function checked(decode: Decoder): Decompress {
+  return (source, storedSize, target, size) =>
+    check(size === 0 || decode(source, storedSize, target, size) === size, "a page does not decompress");
 }
 
 /** A copy, since no column may view the stored bytes: those are freed as the reader moves on. */
-export function uncompressed(bytes: Uint8Array): Uint8Array {
-  const page = pageBuffer(bytes.length);
-  Operands.for((operands) => columnKernel.exports.copy(operands.output(page), operands.input(bytes), bytes.length));
-  return page;
-}
+export const uncompressed: Decompress = checked((source, storedSize, target, capacity) => {
+  if (storedSize > capacity) return -1;
+  columnKernel.exports.copy(target, source, storedSize);
+  return storedSize;
+});
 
 /** Hadoop's framing: each part's decompressed size, then blocks that each follow their own size. All big-endian. */
-function hadoopLz4(bytes: Uint8Array, size: number): Uint8Array | undefined {
-  if (size > MAX_BLOCK_RATIO * bytes.length) return undefined;
-  const view = viewOf(bytes);
-  const whole = new Uint8Array(size);
+function hadoopLz4(source: number, storedSize: number, target: number, capacity: number): number {
+  const view = viewOf(bytesAt(source, storedSize));
   let [at, filled, partEnd] = [0, 0, 0];
-  while (filled < size && at + 8 <= bytes.length) {
+  while (filled < capacity && at + 8 <= storedSize) {
     if (filled === partEnd) {
       partEnd += view.getUint32(at);
       at += 4;
     }
-    const end = at + 4 + view.getUint32(at);
-    if (partEnd > size || end > bytes.length) return undefined;
-    const part = decodeBlock("lz4", bytes.subarray(at + 4, end), partEnd - filled);
-    if (!part) return undefined;
-    whole.set(part, filled);
-    filled += part.length;
-    at = end;
+    const size = view.getUint32(at);
+    at += 4 + size;
+    if (partEnd > capacity || at > storedSize) return -1;
+    const written = compressionKernel.exports.unlz4(source + at - size, size, target + filled, partEnd - filled);
+    if (written < 0) return -1;
+    filled += written;
   }
-  return filled === size ? whole : undefined;
+  return filled === capacity ? filled : -1;
 }
 
-/** A library's decoder, with its output moved to the arena, where kernels need not copy it at each call. */
-function fromLibrary(decode: Decoder): Decoder {
-  return (bytes, size) => {
-    let output: Uint8Array | undefined;
+function fromLibrary(decode: LibraryDecoder): Decoder {
+  return (source, storedSize, target, capacity) => {
+    let output: Uint8Array;
     try {
-      output = decode(bytes, size);
+      output = decode(bytesAt(source, storedSize), capacity);
     } catch {
       // Libraries report invalid input in different ways.
-      return undefined;
+      return -1;
     }
-    return output && (activeLifetime() && size <= MAX_MOVED_BYTES ? uncompressed(output) : bytesOf(output));
+    if (output.length > capacity) return -1;
+    // The copy is fast only to an aligned place. The spare bytes after the target leave room to go by way of one.
+    const shift = (output.byteOffset - target) & 7;
+    bytesAt(target + shift, output.length).set(output);
+    if (shift > 0) columnKernel.exports.copy(target, target + shift, output.length);
+    return output.length;
   };
 }
 
-function bounded(inflate: (bytes: Uint8Array, options: object) => Uint8Array): Decoder {
+function bounded(inflate: (bytes: Uint8Array, options: object) => Uint8Array): LibraryDecoder {
   return (bytes, size) => inflate(bytes, { maxOutputLength: size, chunkSize: Math.max(size + 1, 64) });
 }
 
 /** Node has Zstandard from 22.15. */
-async function zstd(): Promise<Decoder> {
+async function zstd(): Promise<LibraryDecoder> {
   const native: unknown = Reflect.get(zlib, "zstdDecompressSync");
   if (typeof native === "function") return bounded(native as typeof zlib.gunzipSync);
   const decoder = new (await import("zstddec")).ZSTDDecoder();
@@ -89,15 +89,13 @@ async function zstd(): Promise<Decoder> {
 
 async function loadDecoder(codec: number): Promise<Decoder> {
   switch (codec) {
-    case Codec.none:
-      return uncompressed;
     case Codec.snappy:
-      return block("snappy");
+      return (source, storedSize, target, size) => compressionKernel.exports.unsnappy(source, storedSize, target, size);
     case Codec.lz4Raw:
-      return block("lz4");
+      return (source, storedSize, target, size) => compressionKernel.exports.unlz4(source, storedSize, target, size);
     case Codec.lz4:
       // Writers disagreed on whether this codec has Hadoop's framing.
-      return (bytes, size) => hadoopLz4(bytes, size) ?? block("lz4")(bytes, size);
+      return (...page) => (hadoopLz4(...page) < 0 ? compressionKernel.exports.unlz4(...page) : page[3]);
     case Codec.gzip:
       return fromLibrary(bounded(zlib.gunzipSync));
     case Codec.brotli:
@@ -109,12 +107,21 @@ async function loadDecoder(codec: number): Promise<Decoder> {
   throw new Refusal(`it is compressed with ${name}. Write it again with Snappy, Zstandard, gzip, Brotli or LZ4.`);
 }
 
+const decompressors = new Map([[Codec.none as number, uncompressed]]);
+
 /** The decompressor of a codec. */
 export async function decompressorOf(codec: number): Promise<Decompress> {
-  const decode = await loadDecoder(codec);
+  const decompress = decompressors.get(codec) ?? checked(await loadDecoder(codec));
+  decompressors.set(codec, decompress);
+  return decompress;
+}
+
+/** Like `decompressorOf`, for arrays. */
+export async function arrayDecompressorOf(codec: number): Promise<LibraryDecoder> {
+  const decompress = await decompressorOf(codec);
   return (bytes, size) => {
-    const output = size === 0 ? new Uint8Array(0) : decode(bytes, size);
-    check(output?.length === size, "a page does not decompress");
+    const output = pageBuffer(size);
+    Operands.for((operands) => decompress(operands.input(bytes), bytes.length, operands.output(output), size));
     return output;
   };
 }

@@ -1,15 +1,15 @@
-/** Decoding one page into levels and values. */
-import { sliceColumn } from "../../../columns/rows.js";
-import { ByteReader } from "../bytes.js";
+/** Decoding pages into levels and values. */
+import { Operands } from "../../../kernels/operands.js";
+import { CutShort } from "../bytes.js";
 import { check } from "../damage.js";
-import { countLevels, isOneRun, readCodes, readLevels, widthOf } from "../hybrid.js";
-import { type LeafColumn, leafColumn } from "../leaf-column.js";
-import { Encoding } from "../spec.js";
-import type { Struct } from "../thrift.js";
+import { runsKernel, widthOf } from "../hybrid.js";
+import type { LeafColumn } from "../leaf-column.js";
+import { Encoding, PageType } from "../spec.js";
 import type { Leaf } from "../tree.js";
 import { type Decompress, uncompressed } from "./codecs.js";
-import { decodeValues } from "./encodings.js";
-import { lookUp } from "./join.js";
+import { LevelDecoder } from "./levels.js";
+import type { StoredPage } from "./pages.js";
+import { CodeDecoder, isCoded, PlainDecoder, SinglePageDecoder, type ValueDecoder } from "./value-decoders.js";
 
 /** The levels of some entries of a leaf. */
 export interface Levels {
@@ -20,7 +20,7 @@ export interface Levels {
   readonly repetitions: Uint8Array | null;
 }
 
-/** A data page. `values` leaves out the nulls. */
+/** One data page, or several that were decoded as one. `values` leaves out the nulls. */
 export interface DataPage extends Levels {
   readonly values: LeafColumn;
 }
@@ -33,73 +33,108 @@ export interface PageContext {
 }
 
 /** Decodes a dictionary page. */
-export function dictionaryPage(header: Struct, body: Uint8Array, { leaf, decompress }: PageContext): LeafColumn {
-  const count = header.struct(7)?.count(1, "a dictionary's size");
-  check(count !== undefined, "a dictionary has no header");
-  return leafColumn(leaf, decodeValues(leaf, Encoding.plain, decompress(body, header.count(2, "a size")), count));
+export function decodeDictionary({ header, address }: StoredPage, { leaf, decompress }: PageContext): LeafColumn {
+  const size = header.decompressedSize;
+  return Operands.for((operands) => {
+    const values = new SinglePageDecoder(operands, leaf, Encoding.plain);
+    const target = values.reserve(size);
+    decompress(address, header.storedSize, target, size);
+    values.add(target, size, header.count);
+    return values;
+  }).column();
 }
 
-/** Decodes a page of the first version, which is compressed whole. `details` is its DataPageHeader. */
-export function dataPageV1(details: Struct, body: Uint8Array, size: number, context: PageContext): DataPage {
-  const { depth, defined } = context.leaf;
-  const count = details.count(1, "a count of values");
-  const input = new ByteReader(context.decompress(body, size));
-  const levels = (max: number, encoding: number | undefined, canOmit: boolean): Uint8Array | null => {
-    if (max === 0) return null;
-    if (encoding === Encoding.bitPacked) return bitPackedLevels(input, count, max);
-    return hybridLevels(input.take(input.unsigned(4)), count, max, canOmit);
-  };
-  const repetitions = levels(depth, details.number(4), false);
-  const definitions = levels(defined, details.number(3), true);
-  return withValues(
-    { count, repetitions, definitions },
-    details.count(2, "an encoding"),
-    input.take(input.left),
-    context,
-  );
-}
-
-/** Decodes a page of the second version, whose levels are not compressed. `details` is its DataPageHeaderV2. */
-export function dataPageV2(details: Struct, body: Uint8Array, size: number, context: PageContext): DataPage {
-  const { depth, defined } = context.leaf;
-  const count = details.count(1, "a count of values");
-  const input = new ByteReader(body);
-  const [repeats, defines] = [6, 5].map((id) => input.take(details.count(id, "the size of the levels")));
-  const repetitions = depth === 0 ? null : hybridLevels(repeats, count, depth, false);
-  const definitions = defined === 0 ? null : hybridLevels(defines, count, defined, true);
-  check(size >= input.at, "a page is smaller than its levels");
-  const rest = body.subarray(input.at);
-  const values = details.flag(7) === false ? uncompressed(rest) : context.decompress(rest, size - input.at);
-  return withValues({ count, repetitions, definitions }, details.count(4, "an encoding"), values, context);
-}
-
-function hybridLevels(bytes: Uint8Array, count: number, max: number, canOmit: boolean): Uint8Array | null {
-  return canOmit && isOneRun(bytes, count, max) ? null : readLevels(bytes, count, max);
-}
-
-/** The deprecated BIT_PACKED encoding: packed bits, highest first. */
-function bitPackedLevels(input: ByteReader, count: number, max: number): Uint8Array {
-  const width = widthOf(max);
-  const bytes = input.take(Math.ceil((count * width) / 8));
-  return new Uint8Array(count).map((_, k) => {
-    const at = Math.floor((k * width) / 8);
-    const level = (((bytes[at] << 8) | bytes[at + 1]) >> (16 - width - ((k * width) % 8))) & ~(-1 << width);
-    check(level <= max, "a level is out of range");
-    return level;
+/**
+ * Decodes consecutive data pages as one, so that a batch of rows seldom has to be joined from two. If there are several,
+ * they share an encoding that `isJoinable`.
+ */
+export function decodeDataPages(pages: readonly StoredPage[], context: PageContext): DataPage {
+  const decoder = Operands.for((operands) => {
+    const decoder = new DataPageDecoder(operands, pages, context);
+    for (const page of pages) {
+      if (page.header.type === PageType.data) decoder.addV1(page);
+      else decoder.addV2(page);
+    }
+    return decoder;
   });
+  return decoder.page();
 }
 
-function withValues(levels: Levels, encoding: number, bytes: Uint8Array, { leaf, dictionary }: PageContext): DataPage {
-  const { count, repetitions } = levels;
-  const present = levels.definitions ? countLevels(levels.definitions, leaf.defined) : count;
-  const definitions = present === count ? null : levels.definitions;
-  if (present === 0 || (encoding !== Encoding.rleDictionary && encoding !== Encoding.plainDictionary)) {
-    return { count, repetitions, definitions, values: leafColumn(leaf, decodeValues(leaf, encoding, bytes, present)) };
+class DataPageDecoder {
+  private readonly count: number = 0;
+  private readonly decompress: Decompress;
+  private readonly repetitions?: LevelDecoder;
+  private readonly definitions?: LevelDecoder;
+  private readonly values: ValueDecoder;
+  /** The address of the open page's next byte, and of its end. */
+  private at = 0;
+  private end = 0;
+
+  constructor(operands: Operands, pages: readonly StoredPage[], { leaf, decompress, dictionary }: PageContext) {
+    let largest = 0;
+    let bytes = 0;
+    for (const { header } of pages) {
+      this.count += header.count;
+      bytes += header.decompressedSize;
+      largest = Math.max(largest, header.decompressedSize);
+    }
+    const { count } = this;
+    const { encoding } = pages[0].header;
+    this.decompress = decompress;
+    if (leaf.depth > 0) this.repetitions = new LevelDecoder(operands, leaf.depth, count, false);
+    if (leaf.defined > 0) this.definitions = new LevelDecoder(operands, leaf.defined, count, true);
+    if (isCoded(encoding)) this.values = new CodeDecoder(operands, leaf, dictionary, count, operands.scratch(largest));
+    else if (pages.length === 1) this.values = new SinglePageDecoder(operands, leaf, encoding);
+    else this.values = new PlainDecoder(operands, leaf, Math.min(bytes, count * leaf.width), operands.scratch(largest));
   }
-  check(dictionary !== undefined, "a page's dictionary is missing");
-  const codes = readCodes(bytes, present, dictionary.length);
-  // Writers fill a dictionary before they know whether values repeat. Where none does, a page is a slice of it.
-  const values =
-    typeof codes === "number" ? sliceColumn(dictionary, codes, codes + present) : lookUp(dictionary, codes);
-  return { count, repetitions, definitions, values };
+
+  /** A page of the first version is compressed whole. */
+  addV1({ header, address }: StoredPage): void {
+    const { count, decompressedSize: size } = header;
+    this.at = this.values.reserve(size);
+    this.end = this.at + size;
+    this.decompress(address, header.storedSize, this.at, size);
+    if (this.repetitions) this.addLevelsV1(this.repetitions, header.repetitions, count);
+    const present = this.definitions ? this.addLevelsV1(this.definitions, header.definitions, count) : count;
+    this.values.add(this.at, this.end - this.at, present);
+  }
+
+  /** In the second version, the header has the sizes of the levels, which are not compressed. */
+  addV2({ header, address }: StoredPage): void {
+    const { count, repetitions, definitions } = header;
+    check(repetitions >= 0 && definitions >= 0, "the size of the levels is missing or impossible");
+    this.at = address;
+    this.end = address + header.storedSize;
+    const [repeats, defines] = [this.take(repetitions), this.take(definitions)];
+    this.repetitions?.addHybrid(repeats, repetitions, count);
+    const present = this.definitions?.addHybrid(defines, definitions, count) ?? count;
+    const size = header.decompressedSize - repetitions - definitions;
+    check(size >= 0, "a page is smaller than its levels");
+    const target = this.values.reserve(size);
+    (header.isCompressed ? this.decompress : uncompressed)(this.at, this.end - this.at, target, size);
+    this.values.add(target, size, present);
+  }
+
+  page(): DataPage {
+    const { count } = this;
+    const values = this.values.column();
+    const definitions = values.length === count ? null : (this.definitions?.levels ?? null);
+    return { count, definitions, repetitions: this.repetitions?.levels ?? null, values };
+  }
+
+  private addLevelsV1(levels: LevelDecoder, encoding: number, count: number): number {
+    if (encoding === Encoding.bitPacked) {
+      const size = Math.ceil((count * widthOf(levels.max)) / 8);
+      return levels.addBitPacked(this.take(size), size, count);
+    }
+    const size = runsKernel.exports.sizeAt(this.take(4)) >>> 0;
+    return levels.addHybrid(this.take(size), size, count);
+  }
+
+  /** The address of the next bytes. */
+  private take(size: number): number {
+    if (size > this.end - this.at) throw new CutShort();
+    this.at += size;
+    return this.at - size;
+  }
 }

@@ -2,17 +2,16 @@
 
 import type { Batch, Column } from "../../../columns/column.js";
 import { quote } from "../../../columns/errors.js";
-import { bytesToFill } from "../../../columns/memory/allocation.js";
 import { Lifetime } from "../../../columns/memory/lifetime.js";
-import { mapConcurrently } from "../../../stores/concurrently.js";
-import { readRange, type StoredFile } from "../../../stores/store.js";
+import type { StoredFile } from "../../../stores/store.js";
 import { explained } from "../damage.js";
 import { leavesOf, type Node } from "../tree.js";
 import { ChunkReader } from "./chunk-reader.js";
 import { decompressorOf } from "./codecs.js";
 import { FieldReader } from "./field-reader.js";
-import { type Chunk, checkReachable, chunkAt } from "./footer.js";
-import { PageReader } from "./pages.js";
+import { checkReachable, chunkAt } from "./footer.js";
+import type { PageReader } from "./pages.js";
+import { openChunks } from "./requests.js";
 
 /** Some consecutive rows of a row group. Plain data. */
 export interface Span {
@@ -27,76 +26,22 @@ export interface Span {
   readonly decodedRows: number;
 }
 
-/** What is held of all chunks together, and the least and most that is held of each. */
-const HELD_BYTES = 64 * 2 ** 20;
-const [MIN_WINDOW, MAX_WINDOW] = [256 * 2 ** 10, 8 * 2 ** 20];
-
-/** Ranges with less than this between them are cheaper to read as one, up to the size of a request. */
-const GAP_BYTES = 64 * 2 ** 10;
-const REQUEST_BYTES = 8 * 2 ** 20;
-const REQUESTS_AT_ONCE = 16;
-
-/** Reads ranges of a file in few requests. */
-async function readRanges(
-  file: StoredFile,
-  ranges: readonly { start: number; end: number }[],
-  lifetime: Lifetime,
-): Promise<Uint8Array[]> {
-  const requests: { start: number; end: number; members: number[] }[] = [];
-  for (const index of [...ranges.keys()].sort((a, b) => ranges[a].start - ranges[b].start)) {
-    const { start, end } = ranges[index];
-    const last = requests.at(-1);
-    if (last && start - last.end < GAP_BYTES && end - last.start <= REQUEST_BYTES) {
-      last.end = Math.max(last.end, end);
-      last.members.push(index);
-    } else if (end > start) {
-      requests.push({ start, end, members: [index] });
-    }
-  }
-  const parts = ranges.map((): Uint8Array => new Uint8Array(0));
-  await mapConcurrently(requests, REQUESTS_AT_ONCE, async ({ start, end, members }) => {
-    const bytes = await readRange(file, start, end, (size) => lifetime.run(() => bytesToFill(size)));
-    for (const index of members) parts[index] = bytes.subarray(ranges[index].start - start, ranges[index].end - start);
-  });
-  return parts;
-}
-
-/** A reader for each leaf of each span, by the leaf's index, with its first window read. */
-async function openPages(file: StoredFile, spans: readonly Span[], nodes: readonly Node[], lifetime: Lifetime) {
-  const leaves = nodes.flatMap(leavesOf);
-  const windowBytes = Math.max(MIN_WINDOW, Math.min(MAX_WINDOW, Math.floor(HELD_BYTES / leaves.length)));
-  const chunks = spans.flatMap((span) => leaves.map((leaf) => chunkAt(span.chunks, leaf.index)));
-  const firstWindow = ({ start, end }: Chunk) => ({ start, end: Math.min(end, start + windowBytes) });
-  const windows = await readRanges(file, chunks.map(firstWindow), lifetime);
-  const readers = chunks.map((chunk, at) => new PageReader(file, chunk, windows[at], windowBytes));
-  return spans.map((_, span) => new Map(leaves.map((leaf, at) => [leaf.index, readers[span * leaves.length + at]])));
-}
-
 /** The rows of the spans, with a column for each of `nodes`. A batch is valid until the next is asked for. */
 export async function* readSpans(
   file: StoredFile,
   spans: readonly Span[],
   nodes: readonly Node[],
 ): AsyncIterable<Batch> {
-  const stored = new Lifetime();
+  const leaves = nodes.flatMap(leavesOf);
+  const chunks = spans.flatMap((span) => leaves.map((leaf) => chunkAt(span.chunks, leaf.index)));
+  const readers = await openChunks(file, chunks, leaves.length);
+  const unopened = readers.values();
+  const batch = new Lifetime();
+  let fields: FieldReader[] = [];
   try {
-    yield* batchesOf(file, spans, nodes, await openPages(file, spans, nodes, stored));
-  } finally {
-    stored.end();
-  }
-}
-
-async function* batchesOf(
-  file: StoredFile,
-  spans: readonly Span[],
-  nodes: readonly Node[],
-  pages: readonly ReadonlyMap<number, PageReader>[],
-): AsyncIterable<Batch> {
-  for (const [index, span] of spans.entries()) {
-    const fields = nodes.map((node) => new FieldReader(node));
-    const batch = new Lifetime();
-    try {
-      await forEachField(file, fields, (field) => openField(field, span, pages[index]));
+    for (const span of spans) {
+      fields = nodes.map((node) => new FieldReader(node));
+      await forEachField(file, fields, (field) => openField(field, span, unopened));
       for (let left = span.rows; left > 0; left -= span.batchRows) {
         const length = Math.min(left, span.batchRows);
         const spent = fields.filter((field) => field.available === 0);
@@ -107,10 +52,12 @@ async function* batchesOf(
         yield { length, columns: batch.run(() => takeBatch(file, fields, length)) };
         batch.end();
       }
-    } finally {
-      batch.end();
-      for (const field of fields) field.close();
+      for (const field of fields.splice(0)) field.close();
     }
+  } finally {
+    batch.end();
+    for (const field of fields) field.close();
+    for (const reader of readers) reader.close();
   }
 }
 
@@ -142,13 +89,13 @@ function explainedIn(error: unknown, file: StoredFile, { node }: FieldReader): u
   return explained(error, file.uri, `column ${quote(node.name)}`);
 }
 
-async function openField(field: FieldReader, span: Span, pages: ReadonlyMap<number, PageReader>): Promise<void> {
+async function openField(field: FieldReader, span: Span, unopened: Iterator<PageReader>): Promise<void> {
   for (const leaf of leavesOf(field.node)) {
-    const chunk = chunkAt(span.chunks, leaf.index);
+    const pages: PageReader = unopened.next().value;
+    const { chunk } = pages;
     checkReachable(chunk);
-    const context = { leaf, decompress: await decompressorOf(chunk.codec) };
-    const reader = new ChunkReader(pages.get(leaf.index) as PageReader, context, chunk.entries);
+    const reader = new ChunkReader(pages, { leaf, decompress: await decompressorOf(chunk.codec) }, chunk.entries);
     field.chunks.set(leaf.index, reader);
-    await reader.skip(span.skipped, span.batchRows);
+    if (span.skipped > 0) await reader.skip(span.skipped, span.batchRows);
   }
 }
