@@ -86,8 +86,8 @@ export async function* runOnSlice(
       const start = position;
       position += length;
       yield* runBatch(program, locate, (slots) => {
-        // The checks of memory only see columns in the arena, where most readers do not put them.
-        const values = CHECKS_MEMORY ? lifetimeCopy(columns) : columns;
+        // The checks of memory only see columns in the arena, and rows that a program passed in lie on the heap.
+        const values = CHECKS_MEMORY && source.kind === "memory" ? lifetimeCopy(columns) : columns;
         for (const [index, { slot }] of reads.entries()) slots[slot] = values[index];
         if (positions) slots[positions.slot] = numberColumn(range(start, length));
       });

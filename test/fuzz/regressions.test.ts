@@ -1,5 +1,6 @@
 /** Faults that the fuzzer found, and others of their kinds. */
 import { readFileSync, writeFileSync } from "node:fs";
+import * as arrow from "apache-arrow";
 import { expect, test } from "vitest";
 import {
   DecisionTreeRegressor,
@@ -80,3 +81,14 @@ test.each(["DATE '2024-01-01' + INTERVAL (label) MONTH", "DATE '2024-01-01' - in
     await expect(collect()).rejects.toMatchObject(refusal(/Its amount must be a number/));
   },
 );
+
+test.each([
+  ["a list without an item type", new arrow.Struct([]), 12],
+  ["a map whose entries are numbers", new arrow.List(new arrow.Field("entries", new arrow.Int32())), 17],
+])("an Arrow schema with %s is damaged", async (_, type, typeId) => {
+  const schema = new arrow.Schema([new arrow.Field("a", Object.assign(type, { typeId, keysSorted: false }))]);
+  const metadata = arrow.Message.encode(arrow.Message.from(schema));
+  const file = `${scratch()}/a.arrows`;
+  writeFileSync(file, Buffer.concat([new Uint8Array(Int32Array.of(-1, metadata.length).buffer), metadata]));
+  await expect(read.files(file).collect(QUIET)).rejects.toMatchObject(refusal(/damaged.*wrong number of child types/));
+});

@@ -38,6 +38,7 @@ export function decodeMetadata<T>(decode: () => T): T {
     return decode();
   } catch (error) {
     if (error instanceof Refusal) throw error;
+    if (error instanceof TypeError) throw new Damage("a part that its types require is missing");
     const type = UNSUPPORTED_TYPES[/^Unrecognized type: .*\((\d+)\)$/.exec(messageOf(error))?.[1] ?? ""];
     if (!type) throw new Damage(messageOf(error));
     throw new Refusal(

@@ -2,6 +2,7 @@
 import type * as arrow from "apache-arrow";
 import { arrayOf, type DataType, kindOf, type Schema } from "../../columns/schema.js";
 import { integerType } from "../foreign-values.js";
+import { check } from "../parquet/damage.js";
 import { structType } from "../vector-struct.js";
 
 /** Arrow's numbers for its types. */
@@ -54,6 +55,12 @@ function nested(children: readonly arrow.Field[], make: (fields: Schema) => Data
   return fields.find(({ type }) => kindOf(type) === "unsupported")?.type ?? make(fields);
 }
 
+/** A type's children, of which the specification requires this many. */
+function childrenOf({ children }: arrow.DataType, count: number): readonly arrow.Field[] {
+  check(children?.length === count && children.every(Boolean), "a list or a map has the wrong number of child types");
+  return children;
+}
+
 function fromArrowType(type: arrow.DataType): DataType {
   switch (type.typeId as number) {
     case TypeId.dictionary:
@@ -71,9 +78,9 @@ function fromArrowType(type: arrow.DataType): DataType {
     case TypeId.list:
     case TypeId.largeList:
     case TypeId.fixedSizeList:
-      return nested(type.children, ([item]) => arrayOf(item.type));
+      return nested(childrenOf(type, 1), ([item]) => arrayOf(item.type));
     case TypeId.map:
-      return nested(type.children[0].type.children, ([key, value]) => ({
+      return nested(childrenOf(childrenOf(type, 1)[0].type, 2), ([key, value]) => ({
         kind: "map",
         key: key.type,
         value: value.type,
