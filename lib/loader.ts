@@ -34,7 +34,9 @@ const imported = new Map<string, unknown>();
 const DEFERRED = new Set(["node:child_process", "node:worker_threads"]);
 
 function load(specifier: string): unknown {
-  return DEFERRED.has(specifier) ? new Proxy({}, { get: (_, name) => require(specifier)[name] }) : require(specifier);
+  return DEFERRED.has(specifier)
+    ? new Proxy({}, { get: (_, name) => Reflect.get(Object(require(specifier)), name) })
+    : require(specifier);
 }
 
 const host: Host = {

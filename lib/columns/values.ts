@@ -26,7 +26,7 @@ export function narrowLong(value: bigint): number | bigint {
 /** Every row of a column as a value. */
 export function toValues(column: Column, type: DataType): Value[] {
   if (column.valid === null && column.layout === "number" && type === "double")
-    return copy(column.values, 0, column.length);
+    return copyToArray(column.values, 0, column.length);
   const read = valueReader(column, type);
   const values = new Array<Value>(column.length);
   for (let row = 0; row < column.length; row++) values[row] = isNull(column, row) ? null : read(row);
@@ -95,14 +95,15 @@ function valueReader(column: Column, type: DataType): (row: number) => Value {
 
 /** One row of a vector column. */
 function vectorAt(column: VectorColumn, row: number): number[] | SparseVector {
-  if (column.layout === "dense") return copy(column.values, row * column.size, (row + 1) * column.size);
+  if (column.layout === "dense") return copyToArray(column.values, row * column.size, (row + 1) * column.size);
   const [start, end] = [column.offsets[row], column.offsets[row + 1]];
   const size = column.sizes?.[row] ?? column.size;
-  const values = copy(column.values, start, end);
-  return end - start === size ? values : { size, indices: copy(column.indices, start, end), values };
+  const values = copyToArray(column.values, start, end);
+  return end - start === size ? values : { size, indices: copyToArray(column.indices, start, end), values };
 }
 
-function copy(source: Float64Array | Int32Array, start: number, end: number): number[] {
+/** A range of a typed array as an ordinary one. */
+export function copyToArray(source: Float64Array | Int32Array, start: number, end: number): number[] {
   const target = new Array<number>(end - start);
   for (let k = start; k < end; k++) target[k - start] = source[k];
   return target;

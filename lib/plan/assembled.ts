@@ -10,14 +10,20 @@ import { checkSize } from "../columns/vector.js";
 import { toVectors } from "../math/linalg/assembled.js";
 import type { Frame } from "./frame.js";
 import type { Ref } from "./graph.js";
-import { checkNoNull, vectorInput } from "./inputs.js";
+import { checkNoNull, ifOfSize, vectorInput } from "./inputs.js";
 
 /** The shape of a column of parts. */
 export const PARTS_SHAPE: Shape = { type: structOf({}) };
 
 /** The vectors that some parts make up. */
 export function vectorsOf(frame: Frame, parts: Ref<AssembledColumn>, shape: Shape): Ref<VectorColumn> {
-  const ref = frame.deriveShared("vectors", shape, [parts], ([column]) => toVectors(column));
+  const ref = frame.deriveShared(
+    "vectors",
+    shape,
+    [parts],
+    ([column]) => toVectors(column),
+    ([vector]) => vector,
+  );
   return ref.node.kind === "derived" ? { ...ref, node: { ...ref.node, joinsParts: true } } : ref;
 }
 
@@ -30,14 +36,27 @@ export function partsOf({ node }: Ref): Ref<AssembledColumn> | undefined {
 export function assembledInput(frame: Frame, name: string, size?: number): Ref<AssembledColumn> {
   const checked = vectorInput(frame, name, size);
   const parts = partsOf(frame.column(name));
-  if (!parts) return frame.deriveShared("only part", PARTS_SHAPE, [checked], ([column]) => asAssembled(column));
+  if (!parts)
+    return frame.deriveShared(
+      "only part",
+      PARTS_SHAPE,
+      [checked],
+      ([column]) => asAssembled(column),
+      ([vector]) => vector,
+    );
   const expected = checked.field.size;
-  return frame.deriveShared(`size ${expected}`, PARTS_SHAPE, [parts], ([column]) => {
-    const [first] = column.children;
-    if (first.valid !== null) checkNoNull(first, name);
-    if (column.size !== (expected ?? column.size) || (first.layout === "sparse" && first.sizes)) {
-      checkSize(toVectors(column), quote(name), expected);
-    }
-    return column;
-  });
+  return frame.deriveShared(
+    `size ${expected}`,
+    PARTS_SHAPE,
+    [parts],
+    ([column]) => {
+      const [first] = column.children;
+      if (first.valid !== null) checkNoNull(first, name);
+      if (column.size !== (expected ?? column.size) || (first.layout === "sparse" && first.sizes)) {
+        checkSize(toVectors(column), quote(name), expected);
+      }
+      return column;
+    },
+    ([vector]) => ifOfSize(vector, expected),
+  );
 }

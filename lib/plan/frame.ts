@@ -4,6 +4,7 @@ import { requireField, type Schema, type Shape } from "../columns/schema.js";
 import { ColumnList } from "./column-list.js";
 import {
   type ColumnsOf,
+  type ComputeRow,
   type Filter,
   makeKey,
   makeKeyFromList,
@@ -112,8 +113,9 @@ export class Frame {
     shape: Shape,
     inputs: I,
     compute: Compute<I, C>,
+    computeRow?: ComputeRow<I>,
   ): Ref<C> {
-    return this.derived(this.owner.identity, name, shape, inputs, compute);
+    return this.derived(this.owner.identity, name, shape, inputs, compute, computeRow);
   }
 
   /** @internal Like `derive`, for a computation that `name` and `inputs` alone define, so that all stages can share it. */
@@ -122,13 +124,20 @@ export class Frame {
     shape: Shape,
     inputs: I,
     compute: Compute<I, C>,
+    computeRow?: ComputeRow<I>,
   ): Ref<C> {
-    return this.derived("", name, shape, inputs, compute);
+    return this.derived("", name, shape, inputs, compute, computeRow);
   }
 
   /** @internal Adds a computed column, whose name must be new. */
-  add<const I extends readonly Ref[]>(name: string, shape: Shape, inputs: I, compute: Compute<I, Column>): Frame {
-    return this.append(name, this.derive(name, shape, inputs, compute));
+  add<const I extends readonly Ref[]>(
+    name: string,
+    shape: Shape,
+    inputs: I,
+    compute: Compute<I, Column>,
+    computeRow?: ComputeRow<I>,
+  ): Frame {
+    return this.append(name, this.derive(name, shape, inputs, compute, computeRow));
   }
 
   /** @internal Adds a column under a name that must be new. */
@@ -183,11 +192,18 @@ export class Frame {
     shape: Shape,
     inputs: I,
     compute: Compute<I, C>,
+    computeRow?: ComputeRow<I>,
   ): Ref<C> {
     return {
       key: makeKeyFromList([identity, name, ...inputs.map((input) => input.key)]),
       field: { name, ...shape },
-      node: { kind: "derived", inputs, stage: this.owner.title, compute: compute as Compute<readonly Ref[], C> },
+      node: {
+        kind: "derived",
+        inputs,
+        stage: this.owner.title,
+        compute: compute as Compute<readonly Ref[], C>,
+        computeRow: computeRow as ComputeRow<readonly Ref[]> | undefined,
+      },
       pending: inputs.some((input) => input.pending),
     };
   }

@@ -6,6 +6,7 @@
 
 import { createHash } from "node:crypto";
 import type { Column, NumberColumn, TextColumn } from "../columns/column.js";
+import type { RowValue, RowValueOf } from "../columns/row-values.js";
 import type { DataType, Field } from "../columns/schema.js";
 import type { Spelling } from "../formats/expected-columns.js";
 import type { Slice } from "./scanning.js";
@@ -33,6 +34,7 @@ type Node<C extends Column> =
       /** Set for vectors that are only written out from their parts, which the cache then keeps in their place. */
       readonly joinsParts?: boolean;
       compute(inputs: readonly Column[]): C;
+      readonly computeRow?: ComputeRow<readonly Ref[]>;
       /** On a Tokenizer's output, the text that it splits. HashingTF hashes that directly and builds no token column. */
       readonly tokenizedText?: Ref<TextColumn>;
     }
@@ -42,6 +44,14 @@ type Node<C extends Column> =
 
 /** The columns that a list of refs stands for. */
 export type ColumnsOf<I extends readonly Ref[]> = { readonly [K in keyof I]: I[K] extends Ref<infer C> ? C : never };
+
+/**
+ * Computes a column's cell for a single row, with the same result as in a batch. It must not change its inputs, and it
+ * returns undefined to leave a row to the code for batches, as it should any row that is an error.
+ */
+export type ComputeRow<I extends readonly Ref[]> = (
+  inputs: { readonly [K in keyof I]: I[K] extends Ref<infer C> ? RowValueOf<C> : never },
+) => RowValue | undefined;
 
 /** The rows of `parent` for which `mask` is true. */
 export interface Filter {

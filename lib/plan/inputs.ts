@@ -10,6 +10,7 @@ import {
   type VectorColumn,
 } from "../columns/column.js";
 import { PipefitError, quote, RowError } from "../columns/errors.js";
+import { type RowVector, rowVectorSize } from "../columns/row-values.js";
 import { type Field, isNumeric, typeName, vectorSize, wrongType } from "../columns/schema.js";
 import { checkSize, wrongSize } from "../columns/vector.js";
 import { quoteName } from "../sql/builder.js";
@@ -43,8 +44,12 @@ export function numberInput(frame: Frame, name: string, { orBoolean = false } = 
     throw wrongType(ref.field, "numeric", arrayRemedy(ref.field) ?? remedy);
   }
   if (typeof type === "string" && type !== "long") return ref as Ref<NumberColumn>;
-  return frame.deriveShared("to double", { ...ref.field, type: "double" }, [ref], ([column]) =>
-    toDoubles(column, type),
+  return frame.deriveShared(
+    "to double",
+    { ...ref.field, type: "double" },
+    [ref],
+    ([column]) => toDoubles(column, type),
+    ([value]) => value,
   );
 }
 
@@ -81,18 +86,35 @@ export function vectorInput(frame: Frame, name: string, size?: number): Ref<Vect
   }
   const expected = size ?? known;
   const quoted = quote(name);
-  return frame.deriveShared(`size ${expected}`, { ...ref.field, size: expected }, [notNull(frame, ref)], ([column]) => {
-    checkSize(column, quoted, expected);
-    return column;
-  });
+  return frame.deriveShared(
+    `size ${expected}`,
+    { ...ref.field, size: expected },
+    [notNull(frame, ref)],
+    ([column]) => {
+      checkSize(column, quoted, expected);
+      return column;
+    },
+    ([vector]) => ifOfSize(vector, expected),
+  );
+}
+
+/** A single row's vector, if it has the expected size or none is expected. */
+export function ifOfSize(vector: RowVector, size: number | undefined): RowVector | undefined {
+  return size === undefined || rowVectorSize(vector) === size ? vector : undefined;
 }
 
 /** The same column, with a check that throws on a null. */
 export function notNull<C extends Column>(frame: Frame, ref: Ref<C>, remedy?: string): Ref<C> {
-  return frame.deriveShared("not null", ref.field, [ref as Ref], ([column]) => {
-    checkNoNull(column, ref.field.name, remedy);
-    return column as C;
-  });
+  return frame.deriveShared(
+    "not null",
+    ref.field,
+    [ref as Ref],
+    ([column]) => {
+      checkNoNull(column, ref.field.name, remedy);
+      return column as C;
+    },
+    ([value]) => value ?? undefined,
+  );
 }
 
 /** Refuses a batch that has a null. */

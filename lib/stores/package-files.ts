@@ -2,7 +2,7 @@
 import { createRequire } from "node:module";
 
 /** The built code has manifests of its own, which hide the `imports` and `exports` of the package's. */
-const PACKAGE_URL = import.meta.url.replace(/\/dist\/(esm\/(chunks\/|functions\/)?)?[^/]+$/, "/");
+const PACKAGE_URL = import.meta.url.replace(/\/([^/]+\/library\.js|dist\/esm\/(chunks\/|functions\/)?[^/]+)$/, "/");
 
 /** The path of a file that package.json names, such as "#thread". */
 export function resolvePackageFile(specifier: string): string {

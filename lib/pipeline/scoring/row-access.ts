@@ -6,26 +6,40 @@ type Values = Readonly<Record<string, unknown>>;
  */
 const MIN_ROWS_TO_COMPILE = 32;
 
+/** V8 keeps an object with more keys than this in a hash table, and does not optimize a function that names them all. */
+const MAX_LITERAL_KEYS = 1000;
+
+/** A key to read, and the place for its value. */
+export interface WantedKey {
+  readonly name: string;
+  readonly slot: number;
+  readonly isDouble: boolean;
+}
+
+type Copy = (row: Values, values: readonly unknown[]) => Values;
+
 /**
- * Reads the numbers of rows, and copies rows with added keys. V8 looks up a key that is held in a variable on every
+ * Reads the values of rows, and copies rows with added keys. V8 looks up a key that is held in a variable on every
  * access, which for a whole row costs more than scoring it. So rows with stable keys get generated functions with
  * literal keys.
  */
 export class RowAccess {
-  /** Writes the values of the `numeric` keys to `target`, and returns whether all are numbers. */
-  readNumbers = (row: Values, target: Float64Array): boolean =>
-    this.numeric.every((key, index) => {
-      const value = row[key];
-      if (typeof value === "number") target[index] = value;
-      return typeof value === "number";
-    });
+  /** Writes the values of the `wanted` keys to their slots, and returns whether those of all doubles are numbers. */
+  read = (row: Values, values: unknown[]): boolean => {
+    let areNumbers = true;
+    for (const { name, slot, isDouble } of this.wanted) {
+      values[slot] = row[name];
+      if (isDouble && typeof values[slot] !== "number") areNumbers = false;
+    }
+    return areNumbers;
+  };
 
   private keys: readonly string[] = [];
   private steady = 0;
-  private compiledCopy?: (row: Values, values: readonly unknown[]) => Values;
+  private compiledCopy?: Copy;
 
   constructor(
-    private readonly numeric: readonly string[],
+    private readonly wanted: readonly WantedKey[],
     private readonly added: readonly string[],
   ) {}
 
@@ -34,20 +48,33 @@ export class RowAccess {
     if (!hasJustKeys(row, this.keys)) [this.keys, this.steady, this.compiledCopy] = [Object.keys(row), 0, undefined];
     if (this.compiledCopy) return this.compiledCopy(row, values);
     if (++this.steady === MIN_ROWS_TO_COMPILE) this.compile();
-    return Object.fromEntries([...Object.entries(row), ...this.added.map((key, index) => [key, values[index]])]);
+    // Without a prototype, `__proto__` is an ordinary key.
+    return Object.setPrototypeOf(this.fill(Object.create(null), row, values), Object.prototype);
+  }
+
+  private fill(target: Record<string, unknown>, row: Values, values: readonly unknown[]): Values {
+    const { keys, added } = this;
+    for (const key of keys) target[key] = row[key];
+    for (let index = 0; index < added.length; index++) target[added[index]] = values[index];
+    return target;
   }
 
   private compile(): void {
+    const { keys, added, wanted } = this;
+    if (keys.length + added.length > MAX_LITERAL_KEYS) {
+      // A literal of constants is a copy of a table that already has its final size.
+      const blank = compiled<() => Values>(`return { ${[...keys, ...added].map((key) => `${property(key)}: null`)} };`);
+      this.compiledCopy = blank && ((row, values) => this.fill(blank(), row, values));
+      return;
+    }
     const entries = [
-      ...this.keys.map((key) => `${property(key)}: row[${literal(key)}]`),
-      ...this.added.map((key, index) => `${property(key)}: values[${index}]`),
+      ...keys.map((key) => `${property(key)}: row[${literal(key)}]`),
+      ...added.map((key, index) => `${property(key)}: values[${index}]`),
     ];
-    const reads = this.numeric.map(
-      (key, index) =>
-        `if (typeof row[${literal(key)}] !== "number") return false; values[${index}] = row[${literal(key)}];`,
-    );
+    const reads = wanted.map(({ name, slot }) => `values[${slot}] = row[${literal(name)}];`);
+    const checks = wanted.flatMap(({ slot, isDouble }) => (isDouble ? `typeof values[${slot}] === "number"` : []));
     this.compiledCopy = compiled(`return { ${entries.join(", ")} };`);
-    this.readNumbers = compiled(`${reads.join(" ")} return true;`) ?? this.readNumbers;
+    this.read = compiled(`${reads.join(" ")} return ${["true", ...checks].join(" && ")};`) ?? this.read;
   }
 }
 

@@ -2,27 +2,28 @@ import { type Column, numberColumn } from "../../columns/column.js";
 import { PipefitError, quote, suggest, within } from "../../columns/errors.js";
 import { toColumn } from "../../columns/from-values.js";
 import { foldName } from "../../columns/names.js";
+import type { RowValue } from "../../columns/row-values.js";
 import { type DataType, type Field, isIntegral, type Schema, typeName } from "../../columns/schema.js";
 import { parseDecimal } from "../../columns/spelling.js";
 import { textColumn } from "../../columns/text.js";
-import { type Row, valueAt } from "../../columns/values.js";
+import type { Row } from "../../columns/values.js";
 import { Frame } from "../../plan/frame.js";
-import { Program, type Slots } from "../../plan/program.js";
+import { RowProgram } from "../../plan/row-program.js";
 import { TIMESTAMP } from "../../sql/datetime/calendar.js";
 import { isDecimal } from "../../sql/decimals.js";
 import type { Transformer } from "../transformer.js";
 import { type Conversion, conversionFor } from "./conversion.js";
 import { inferInputSchema } from "./input-schema.js";
-import { RowAccess } from "./row-access.js";
+import { RowAccess, type WantedKey } from "./row-access.js";
 
 type Values = Readonly<Record<string, unknown>>;
 
-interface Input {
+interface Input extends WantedKey {
   readonly field: Field;
-  readonly slot: number;
 }
 
 const MAX_RETYPED = 256;
+const SURROGATE = /[\ud800-\udfff]/;
 
 const SCALAR_TYPES: Partial<Record<string, DataType>> = {
   number: "double",
@@ -31,23 +32,16 @@ const SCALAR_TYPES: Partial<Record<string, DataType>> = {
   boolean: "boolean",
 };
 
-/** Scores one row at a time, as a batch of one: the same program, so the same arithmetic, as for a table. */
+/** Scores one row at a time, from the same graph and with the same arithmetic as a table. */
 export class RowScorer {
   /** The columns that a row must have. */
   readonly inputs: Schema;
   /** The columns that the model adds. */
   readonly outputs: Schema;
-  private readonly program = new Program(0);
-  /** Doubles are the common case, and would cost more to wrap than to score, so their columns are allocated once. */
-  private readonly doubles: readonly (Input & { readonly cell: Column })[];
-  private readonly cells: Float64Array;
-  private readonly others: readonly Input[];
-  private readonly outputSlots: readonly number[];
+  private readonly program: RowProgram;
+  private readonly reads: readonly Input[];
+  private readonly readsOfOtherTypes: readonly Input[];
   private readonly access: RowAccess;
-  private readonly survivors: number;
-  private readonly slots: Slots = [];
-  private cellsInSlots = false;
-  private readonly values: unknown[] = [];
   private readonly conversions = new Map<string, Conversion | undefined>();
 
   /** `retyped` caches the model's scorers, by input types, for rows whose values do not have the expected types. */
@@ -62,52 +56,34 @@ export class RowScorer {
     const sourceNames = new Map(source.columns.map(({ key, field }) => [key, field.name]));
     const added = columns.filter(({ key, field }) => sourceNames.get(key) !== field.name);
     this.outputs = added.map((ref) => ref.field);
-    this.outputSlots = added.map((ref) => this.program.slotOf(ref, scope));
-    this.survivors = this.program.positionSlotOf(scope);
-    this.slots[this.program.positionSlotOf(source.scope)] = numberColumn(new Float64Array(1));
+    this.program = new RowProgram(added, scope);
     const byName = new Map(inputs.map((field) => [field.name, field]));
-    const reads = this.program.reads.flatMap(({ slot, column }) => {
-      const field = column === undefined ? undefined : byName.get(column);
-      return field ? [{ field, slot }] : [];
+    this.reads = this.program.reads.map(({ slot, name }) => {
+      const field = byName.get(name) as Field;
+      return { name, slot, field, isDouble: field.type === "double" };
     });
-    this.cells = new Float64Array(reads.length);
-    this.doubles = reads
-      .filter(({ field }) => field.type === "double")
-      .map((input, index) => ({ ...input, cell: numberColumn(this.cells.subarray(index, index + 1)) }));
-    this.others = reads.filter(({ field }) => field.type !== "double");
+    this.readsOfOtherTypes = this.reads.filter(({ isDouble }) => !isDouble);
     this.access = new RowAccess(
-      this.doubles.map(({ field }) => field.name),
+      this.reads,
       this.outputs.map(({ name }) => name),
     );
   }
 
   /** The row with the model's columns added, or null if a stage drops it. */
   score(row: Values): Row | null {
-    const { slots, outputs, outputSlots, values } = this;
-    const instead = this.fillDoubles(row) ?? this.fill(this.others, row);
-    if (instead) return instead.score(row);
-    this.program.run(slots, () => "");
-    if (slots[this.survivors].length === 0) return null;
-    for (let index = 0; index < outputs.length; index++)
-      values[index] = valueAt(slots[outputSlots[index]], outputs[index].type, 0);
-    return this.access.copy(row, values) as Row;
-  }
-
-  private fillDoubles(row: Values): RowScorer | undefined {
-    const numbers = this.access.readNumbers(row, this.cells);
-    if (numbers && !this.cellsInSlots) for (const { slot, cell } of this.doubles) this.slots[slot] = cell;
-    this.cellsInSlots = numbers;
-    return numbers ? undefined : this.fill(this.doubles, row);
-  }
-
-  /** Puts a row's values in their slots, unless another scorer must take the row. */
-  private fill(inputs: readonly Input[], row: Values): RowScorer | undefined {
-    for (const { field, slot } of inputs) {
+    const cells = this.program.newCells();
+    const { values } = cells;
+    const unchecked = this.access.read(row, values) ? this.readsOfOtherTypes : this.reads;
+    for (const { slot, field, isDouble } of unchecked) {
+      if (isDouble && typeof values[slot] === "number") continue;
+      values[slot] = toPlainValue(values[slot], field);
+      if (values[slot] !== undefined) continue;
       const filled = this.columnOrScorer(row, field);
-      if (filled instanceof RowScorer) return filled;
-      this.slots[slot] = filled;
+      if (filled instanceof RowScorer) return filled.score(row);
+      cells.setColumn(slot, filled);
     }
-    return undefined;
+    const results = this.program.run(cells);
+    return results && (this.access.copy(row, results) as Row);
   }
 
   /**
@@ -161,6 +137,24 @@ export class RowScorer {
     this.retyped.set(key, scorer);
     return scorer;
   }
+}
+
+/** A value that already has its field's type, as a row's cell. Undefined for any other, and for the rarer types. */
+function toPlainValue(value: unknown, field: Field): RowValue | undefined {
+  const { type } = field;
+  switch (typeof value) {
+    case "number":
+      return isIntegral(type) && fits(value, field) ? value + 0 : undefined;
+    case "string":
+      // A lone surrogate is replaced when the text is encoded.
+      return type === "string" && !SURROGATE.test(value) ? value : undefined;
+    case "boolean":
+      return type === "boolean" ? Number(value) : undefined;
+  }
+  if (value === null) return type === "string" || type === "double" || isIntegral(type) ? null : undefined;
+  if (type !== "vector" || !Array.isArray(value)) return undefined;
+  for (const item of value) if (typeof item !== "number") return undefined;
+  return value.slice();
 }
 
 function fits(value: number, { type }: Field): boolean {

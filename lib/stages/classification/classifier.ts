@@ -48,6 +48,10 @@ export interface Scores {
    * largest probability / threshold.
    */
   predict?(raw: DenseColumn): NumberColumn;
+  /** Like `probability`, for a single row. */
+  rowProbability?(raw: readonly number[]): number[];
+  /** Like `predict`, for a single row. */
+  rowPrediction?(raw: readonly number[]): number;
 }
 
 /** Declares the output columns of a classifier that is not fitted yet. */
@@ -67,7 +71,7 @@ export function promiseClassification(
 export function addClassification(
   frame: Frame,
   params: OutputParams,
-  { classes, labels, raw, probability, predict }: Scores,
+  { classes, labels, raw, probability, predict, rowProbability, rowPrediction }: Scores,
 ): Frame {
   const { rawPredictionCol, probabilityCol, predictionCol, thresholds } = params;
   if (thresholds && (thresholds.length !== classes || thresholds.filter((each) => each === 0).length > 1)) {
@@ -76,7 +80,14 @@ export function addClassification(
     );
   }
   const probabilities =
-    probability && frame.derive("probability", scoreShape(classes), [raw], ([scores]) => probability(scores));
+    probability &&
+    frame.derive(
+      "probability",
+      scoreShape(classes),
+      [raw],
+      ([scores]) => probability(scores),
+      rowProbability && (([scores]) => rowProbability(scores as number[])),
+    );
   const shape: Shape = {
     type: "double",
     attribute: { kind: "nominal", ...(labels ? { values: labels } : { count: classes }) },
@@ -84,7 +95,13 @@ export function addClassification(
   const prediction =
     !predict && thresholds && probabilities
       ? frame.derive("prediction", shape, [probabilities], ([column]) => largest(column, thresholds))
-      : frame.derive("prediction", shape, [raw], ([scores]) => (predict ?? largest)(scores));
+      : frame.derive(
+          "prediction",
+          shape,
+          [raw],
+          ([scores]) => (predict ?? largest)(scores),
+          rowPrediction && (([scores]) => rowPrediction(scores as number[])),
+        );
   const outputs = [
     [rawPredictionCol, raw],
     [probabilityCol, probabilities],

@@ -21,6 +21,7 @@ import {
 } from "../linear/minimize.js";
 import { LinearModel } from "../linear/model.js";
 import { linearParams } from "../linear/params.js";
+import { binaryRowScores } from "../linear/row-scores.js";
 import { above, binaryScores } from "../linear/scores.js";
 import { addClassification, classifierParams, promiseClassification, scoreShape } from "./classifier.js";
 import { warnIfOneClass, warnOfSeparation } from "./degenerate.js";
@@ -130,7 +131,18 @@ export class LinearSVCModel extends LinearModel<typeof params, RowOf<typeof stor
     const { featuresCol, threshold } = this.params;
     const { coefficients, intercept } = this.data;
     const features = assembledInput(frame, featuresCol, coefficients.length);
-    const raw = frame.derive("raw", scoreShape(2), [features], ([rows]) => binaryScores(rows, coefficients, intercept));
-    return addClassification(frame, this.params, { classes: 2, raw, predict: (scores) => above(scores, threshold) });
+    const raw = frame.derive(
+      "raw",
+      scoreShape(2),
+      [features],
+      ([rows]) => binaryScores(rows, coefficients, intercept),
+      ([row]) => binaryRowScores(row, coefficients, intercept),
+    );
+    return addClassification(frame, this.params, {
+      classes: 2,
+      raw,
+      predict: (scores) => above(scores, threshold),
+      rowPrediction: (scores) => Number(scores[1] > threshold),
+    });
   }
 }

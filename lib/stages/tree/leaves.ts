@@ -30,7 +30,9 @@ export class LeafReader {
     return (vectors) => {
       walk ??= new Walk(
         this.trees.map((tree, index) => ({
-          ...tree,
+          features: tree.features,
+          thresholds: tree.thresholds,
+          rightChildren: tree.rightChildren,
           sides: new Map([...tree.categories].map(([node, categories]) => [node, buildSides(categories)])),
           depth: depthOf(tree),
           table: valuesOf(tree, index),

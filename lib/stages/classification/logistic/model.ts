@@ -4,6 +4,7 @@ import { type FolderReader, oneRow, savedBefore } from "../../../pipeline/persis
 import { Model } from "../../../pipeline/transformer.js";
 import { assembledInput } from "../../../plan/assembled.js";
 import type { Frame } from "../../../plan/frame.js";
+import { binaryRowScores, classRowScores, logisticRow } from "../../linear/row-scores.js";
 import { above, binaryScores, classScores, logistic, softmax } from "../../linear/scores.js";
 import { addClassification, scoreShape } from "../classifier.js";
 import { binaryThreshold, params } from "./params.js";
@@ -77,13 +78,21 @@ export class LogisticRegressionModel extends Model<typeof params, RowOf<typeof s
     const features = assembledInput(frame, this.params.featuresCol, numFeatures);
     const threshold = binaryThreshold(this);
     if (isMultinomial) {
-      const raw = frame.derive("raw", scoreShape(numClasses), [features], ([rows]) =>
-        classScores(rows, coefficientMatrix, interceptVector),
+      const raw = frame.derive(
+        "raw",
+        scoreShape(numClasses),
+        [features],
+        ([rows]) => classScores(rows, coefficientMatrix, interceptVector),
+        ([row]) => classRowScores(row, coefficientMatrix, interceptVector),
       );
       return addClassification(frame, this.params, { classes: numClasses, raw, probability: softmax });
     }
-    const raw = frame.derive("raw", scoreShape(2), [features], ([rows]) =>
-      binaryScores(rows, coefficientMatrix.values, interceptVector[0]),
+    const raw = frame.derive(
+      "raw",
+      scoreShape(2),
+      [features],
+      ([rows]) => binaryScores(rows, coefficientMatrix.values, interceptVector[0]),
+      ([row]) => binaryRowScores(row, coefficientMatrix.values, interceptVector[0]),
     );
     const cut = Math.log(threshold / (1 - threshold));
     return addClassification(frame, this.params, {
@@ -91,6 +100,8 @@ export class LogisticRegressionModel extends Model<typeof params, RowOf<typeof s
       raw,
       probability: logistic,
       predict: (scores) => above(scores, cut),
+      rowProbability: logisticRow,
+      rowPrediction: (scores) => Number(scores[1] > cut),
     });
   }
 

@@ -13,7 +13,13 @@ export function categoryText(frame: Frame, name: string): Ref<TextColumn> {
   if (type === "string") return ref as Ref<TextColumn>;
   if (!isNumeric(type) && type !== "boolean")
     throw wrongType(ref.field, "a string, a number or a boolean", "Cast it to a string.");
-  return frame.deriveShared("category text", { type: "string" }, [ref], ([column]) => formatCategories(column, type));
+  return frame.deriveShared(
+    "category text",
+    { type: "string" },
+    [ref],
+    ([column]) => formatCategories(column, type),
+    ([value]) => (value === null ? null : formatCategory(value, type)),
+  );
 }
 
 /** Formats one value of the given type as a label. */

@@ -2,6 +2,7 @@ import { asAssembled, assembledColumn } from "../../../columns/assembled.js";
 import { isNull, type NumberColumn, type SparseColumn } from "../../../columns/column.js";
 import { PipefitError, quote, RowError } from "../../../columns/errors.js";
 import { intsToFill } from "../../../columns/memory/allocation.js";
+import type { RowVector } from "../../../columns/row-values.js";
 import { type Attribute, categoryCount } from "../../../columns/schema.js";
 import { sparseColumn } from "../../../columns/vector.js";
 import { ones } from "../../../math/linalg/arrays.js";
@@ -158,10 +159,15 @@ export class OneHotEncoderModel extends Model<typeof params, Sizes> {
         }),
       );
       const layouts = [{ width: size, oneHot: true }];
-      const parts = frame.derive(to, PARTS_SHAPE, [indices], ([values]) =>
-        allKnown(values, count)
-          ? assembledColumn([values], layouts, true)
-          : asAssembled(encode(values, count, size, keep ? undefined : from)),
+      const parts = frame.derive(
+        to,
+        PARTS_SHAPE,
+        [indices],
+        ([values]) =>
+          allKnown(values, count)
+            ? assembledColumn([values], layouts, true)
+            : asAssembled(encode(values, count, size, keep ? undefined : from)),
+        ([index]) => (index !== null && index >= 0 && index < count ? encodeRow(index | 0, size) : undefined),
       );
       return frame.append(to, vectorsOf(frame, parts, { type: "vector", size, attributes }));
     }, input);
@@ -184,6 +190,10 @@ export class OneHotEncoderModel extends Model<typeof params, Sizes> {
       throw new PipefitError(`column ${quote(name)} has fewer than 2 categories. Remove it, or set dropLast to false.`);
     return count;
   }
+}
+
+function encodeRow(index: number, size: number): RowVector {
+  return index < size ? { size, indices: [index], values: [1] } : { size, indices: [], values: [] };
 }
 
 /** Whether every row has an index below `count`, so that the column itself can serve as the codes. */

@@ -1,4 +1,4 @@
-import { isNull, numberColumn, type TextColumn } from "../../../columns/column.js";
+import { isNull, type NumberColumn, numberColumn, type TextColumn } from "../../../columns/column.js";
 import { PipefitError, quote, RowError } from "../../../columns/errors.js";
 import { doublesToFill } from "../../../columns/memory/allocation.js";
 import type { DataType, Schema } from "../../../columns/schema.js";
@@ -155,15 +155,21 @@ export class StringIndexerModel extends Model<typeof params, Labels> {
     if (this.params.handleInvalid !== "skip") return indexed;
     return groupForFiltering(pairs.map(([from]) => indexed.column(from))).reduce((frame, group) => {
       const outputs = group.map((at) => numberInput(indexed, pairs[at][1]));
-      const mask = indexed.derive("known", { type: "boolean" }, outputs, (columns) => {
-        const known = doublesToFill(columns[0].length).fill(1);
-        for (const [k, { values }] of columns.entries()) {
-          const unknown = this.labelsArray[group[k]].length;
-          if (allBelow(values, unknown)) continue;
-          for (let row = 0; row < known.length; row++) if (values[row] === unknown) known[row] = 0;
-        }
-        return numberColumn(known);
-      });
+      const mask = indexed.derive(
+        "known",
+        { type: "boolean" },
+        outputs,
+        (columns) => {
+          const known = doublesToFill(columns[0].length).fill(1);
+          for (const [k, { values }] of columns.entries()) {
+            const unknown = this.labelsArray[group[k]].length;
+            if (allBelow(values, unknown)) continue;
+            for (let row = 0; row < known.length; row++) if (values[row] === unknown) known[row] = 0;
+          }
+          return numberColumn(known);
+        },
+        (indices) => Number(indices.every((index, k) => index !== this.labelsArray[group[k]].length)),
+      );
       return frame.filter(mask);
     }, indexed);
   }
@@ -174,13 +180,17 @@ export class StringIndexerModel extends Model<typeof params, Labels> {
     const unknown = labels.length;
     const values = handleInvalid === "keep" ? [...labels, UNKNOWN] : labels;
     const shape = { type: "double", attribute: { kind: "nominal", name: output, values } } as const;
-    const indexed = frame.derive(output, shape, [categoryText(frame, input)], ([column]) => {
+    const indexBatch = ([column]: readonly [TextColumn]): NumberColumn => {
       const indices = lookUpIndices(withDictionary(column), TermTable.of(keys), unknown);
       if (handleInvalid === "error" && !allBelow(indices, unknown))
         throw unseenLabelError(column, indices.indexOf(unknown), input);
       return numberColumn(indices);
+    };
+    let byLabel: ReadonlyMap<string | null, number> | undefined;
+    return frame.add(output, shape, [categoryText(frame, input)], indexBatch, ([label]) => {
+      byLabel ??= new Map(keys.map((key, index) => [key, index]));
+      return byLabel.get(label) ?? (handleInvalid === "error" ? undefined : unknown);
     });
-    return frame.append(output, indexed);
   }
 }
 

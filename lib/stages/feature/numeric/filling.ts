@@ -32,6 +32,18 @@ export function createFiller(
   };
 }
 
+/** Like `createFiller`, for a single row's number. It declines a fill value that a number cannot hold exactly. */
+export function createRowFiller(
+  type: DataType,
+  missing: number,
+  surrogate: number,
+): (value: number | null) => number | undefined {
+  const cast = castTo(type, surrogate);
+  const fill = typeof cast === "number" || Number.isSafeInteger(Number(cast)) ? Number(cast) : undefined;
+  const missingIsNaN = Number.isNaN(missing);
+  return (value) => (value === null || value === missing || (missingIsNaN && Number.isNaN(value)) ? fill : value);
+}
+
 /**
  * Casts a surrogate to the column's type in training, so that the filled value does not depend on the type of the
  * scored column.

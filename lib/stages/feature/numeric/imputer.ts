@@ -16,7 +16,7 @@ import { mode } from "../../../statistics/mode.js";
 import { maxQuantileRounds, quantileMemory, quantiles } from "../../../statistics/quantiles.js";
 import { repeated } from "../distinct.js";
 import { buildColumnLinks, withOutput } from "../in-place.js";
-import { createFiller, storedAs } from "./filling.js";
+import { createFiller, createRowFiller, storedAs } from "./filling.js";
 
 const params = {
   ...oneOrManyColumns,
@@ -167,9 +167,17 @@ export class ImputerModel extends Model<typeof params, Surrogates> {
       }
       const doubles = numberInput(frame, input);
       const original = frame.column(input);
-      const fill = createFiller(original.field, this.params.missingValue, storedAs(original.fittedType, surrogate));
+      const filling = [this.params.missingValue, storedAs(original.fittedType, surrogate)] as const;
+      const fill = createFiller(original.field, ...filling);
+      const fillRow = createRowFiller(original.field.type, ...filling);
       return withOutput(result, [input, output], (rest) =>
-        rest.add(output, { type: original.field.type }, [original, doubles], (columns) => fill(columns[0], columns[1])),
+        rest.add(
+          output,
+          { type: original.field.type },
+          [original, doubles],
+          (columns) => fill(columns[0], columns[1]),
+          (cells) => fillRow(cells[1]),
+        ),
       );
     }, frame);
   }

@@ -8,11 +8,11 @@ import {
 } from "../../../columns/assembled.js";
 import { firstNull, isNull, type VectorColumn } from "../../../columns/column.js";
 import { PipefitError, quote, RowError } from "../../../columns/errors.js";
-import { doublesToFill } from "../../../columns/memory/allocation.js";
 import { type Attribute, type Field, type Shape, vectorSize } from "../../../columns/schema.js";
-import { denseColumn, wrongSize } from "../../../columns/vector.js";
+import { wrongSize } from "../../../columns/vector.js";
 import { toVectors, withNullsAsNaN } from "../../../math/linalg/assembled.js";
 import { allFinite } from "../../../math/linalg/dense-rows.js";
+import { joinRowParts } from "../../../math/linalg/row-vectors.js";
 import { handleInvalid, inputCols, outputCol } from "../../../pipeline/params/shared-params.js";
 import { Transformer } from "../../../pipeline/transformer.js";
 import { PARTS_SHAPE, partsOf, vectorsOf } from "../../../plan/assembled.js";
@@ -48,7 +48,13 @@ export class VectorAssembler extends Transformer<typeof params> {
     const sizes = fields.map((field) => (field.type === "vector" ? vectorSize(field) : 1));
     const rows = handleInvalid === "skip" ? completeRows(frame, inputs) : frame;
     const sources = inputs.map((input): Ref<Part | AssembledColumn> => partsOf(input) ?? input);
-    const parts = rows.derive(outputCol, PARTS_SHAPE, sources, (columns) => this.assemble(columns, sizes));
+    const parts = rows.derive(
+      outputCol,
+      PARTS_SHAPE,
+      sources,
+      (columns) => this.assemble(columns, sizes),
+      (cells) => joinRowParts(cells, sizes),
+    );
     const shape: Shape = sizes.every((size) => size !== undefined) ? outputShape(fields, sizes) : { type: "vector" };
     return rows.append(outputCol, vectorsOf(rows, parts, shape));
   }
@@ -58,8 +64,6 @@ export class VectorAssembler extends Transformer<typeof params> {
     sizes: readonly (number | undefined)[],
   ): AssembledColumn {
     const { inputCols, handleInvalid } = this.params;
-    const row = columns[0].length === 1 ? joinFiniteNumbers(columns) : undefined;
-    if (row) return row;
     const parts: Part[] = [];
     const layouts: PartLayout[] = [];
     let finite = true;
@@ -86,21 +90,6 @@ export class VectorAssembler extends Transformer<typeof params> {
     const assembled = assembledColumn(parts, layouts, finite);
     return finite || parts.every(({ valid }) => valid === null) ? assembled : asAssembled(withNullsAsNaN(assembled));
   }
-}
-
-/** One row of finite numbers as one dense part, which the later stages get through sooner than a part for each number. */
-function joinFiniteNumbers(columns: readonly (Part | AssembledColumn)[]): AssembledColumn | undefined {
-  const width = columns.length;
-  if (columns[0].layout !== "number") return undefined;
-  const values = doublesToFill(width);
-  for (let index = 0; index < width; index++) {
-    const column = columns[index];
-    if (column.layout !== "number" || column.valid !== null) return undefined;
-    const value = column.values[0];
-    if (!Number.isFinite(value)) return undefined;
-    values[index] = value;
-  }
-  return assembledColumn([denseColumn(1, width, values)], [{ width }], true);
 }
 
 function layoutOf(column: VectorColumn, size: number | undefined, name: string): PartLayout {

@@ -1,4 +1,5 @@
 import { numberColumn } from "../../../columns/column.js";
+import { rowDot } from "../../../math/linalg/row-vectors.js";
 import { cell, type RowOf } from "../../../pipeline/persistence/cells.js";
 import { type FolderReader, oneRow, savedBefore } from "../../../pipeline/persistence/folder.js";
 import type { TrainingSummary } from "../../../pipeline/summary.js";
@@ -45,8 +46,12 @@ export class LinearRegressionModel extends LinearModel<typeof params, RowOf<type
     const { coefficients, intercept } = this.data;
     const features = assembledInput(frame, featuresCol, coefficients.length);
     if (!predictionCol) return frame;
-    return frame.add(predictionCol, { type: "double" }, [features], ([rows]) =>
-      numberColumn(margins(rows, coefficients, intercept)),
+    return frame.add(
+      predictionCol,
+      { type: "double" },
+      [features],
+      ([rows]) => numberColumn(margins(rows, coefficients, intercept)),
+      ([row]) => rowDot(row, coefficients) + intercept,
     );
   }
 }

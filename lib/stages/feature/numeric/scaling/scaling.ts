@@ -6,6 +6,7 @@ import { featureNames, vectorSize } from "../../../../columns/schema.js";
 import { toDense } from "../../../../columns/vector.js";
 import { toVectors } from "../../../../math/linalg/assembled.js";
 import { allFinite } from "../../../../math/linalg/dense-rows.js";
+import { scaleRow } from "../../../../math/linalg/row-vectors.js";
 import { assembledInput, PARTS_SHAPE, vectorsOf } from "../../../../plan/assembled.js";
 import type { Frame } from "../../../../plan/frame.js";
 import { notNull, uncheckedVectorInput, vectorInput } from "../../../../plan/inputs.js";
@@ -58,13 +59,19 @@ export function addScaled(
 ): Frame {
   const size = factors.length;
   const staysFinite = allFinite(factors) && (!shifts || allFinite(shifts));
-  const parts = frame.derive(outputCol, PARTS_SHAPE, [assembledInput(frame, inputCol, size)], ([input]) => {
-    let column = input.factors ? asAssembled(toVectors(input)) : input;
-    if (shifts && isSparse(column)) column = asAssembled(toDense(toVectors(column)));
-    const { length, children, layouts } = column;
-    const finite = column.finite && staysFinite;
-    return { layout: "struct", length, valid: null, children, layouts, size, finite, shifts, factors } as const;
-  });
+  const parts = frame.derive(
+    outputCol,
+    PARTS_SHAPE,
+    [assembledInput(frame, inputCol, size)],
+    ([input]) => {
+      let column = input.factors ? asAssembled(toVectors(input)) : input;
+      if (shifts && isSparse(column)) column = asAssembled(toDense(toVectors(column)));
+      const { length, children, layouts } = column;
+      const finite = column.finite && staysFinite;
+      return { layout: "struct", length, valid: null, children, layouts, size, finite, shifts, factors } as const;
+    },
+    ([vector]) => scaleRow(vector, factors, shifts),
+  );
   const names = featureNames(frame.column(inputCol).field);
   return frame.append(outputCol, vectorsOf(frame, parts, { type: "vector", size, names }));
 }
