@@ -1,4 +1,5 @@
 import { type Column, listColumn, numberColumn } from "../../columns/column.js";
+import { doublesToFill } from "../../columns/memory/allocation.js";
 import { splitBatch } from "../../columns/rows.js";
 import { arrayOf, type Schema } from "../../columns/schema.js";
 import { param } from "../../pipeline/params/params.js";
@@ -6,7 +7,7 @@ import { predictionCol, sparkOnly } from "../../pipeline/params/shared-params.js
 import { Model } from "../../pipeline/transformer.js";
 import type { Frame } from "../../plan/frame.js";
 import { Table } from "../../table/table.js";
-import { type Factors, findId, idInput, predictRating } from "./factors.js";
+import { type Factors, idInput, predictRating, tableOf } from "./factors.js";
 import { Recommend } from "./recommendations.js";
 import { type AlsData, savedFactors } from "./saving.js";
 
@@ -83,10 +84,12 @@ export class ALSModel extends Model<typeof modelParams, AlsData> {
     const { rank, users, items } = this.data;
     const inputs = [idInput(frame, userCol), idInput(frame, itemCol)] as const;
     const prediction = frame.derive("prediction", { type: "float" }, inputs, ([userIds, itemIds]) => {
-      const ratings = new Float64Array(userIds.length);
+      const ratings = doublesToFill(userIds.length);
+      const userTable = tableOf(users.ids);
+      const itemTable = tableOf(items.ids);
       for (let row = 0; row < ratings.length; row++) {
-        const user = findId(users.ids, userIds.values[row]);
-        const item = findId(items.ids, itemIds.values[row]);
+        const user = userTable.find(userIds.values[row] | 0);
+        const item = itemTable.find(itemIds.values[row] | 0);
         ratings[row] = user < 0 || item < 0 ? Number.NaN : predictRating(users.values, user, items.values, item, rank);
       }
       return numberColumn(ratings);

@@ -10,10 +10,11 @@ import { type InputSize, type MemoryEstimate, sumEstimates } from "../../plan/me
 import { packBatches } from "../../plan/packed.js";
 import { checkedNumbers, rowWeights } from "../../plan/training-inputs.js";
 import { ALSModel, modelParams } from "./als-model.js";
-import { alternation, factorMemory, sumsMemory } from "./alternation.js";
-import { findId, idInput } from "./factors.js";
-import { groupedAlternation, groupingMemory, MAX_GROUPED_RATINGS } from "./grouped-alternation.js";
-import { collectIds, maxIds } from "./id-index.js";
+import { type AlternationResult, alternation, factorMemory, type Schedule, sumsMemory } from "./alternation.js";
+import { idInput, tableOf } from "./factors.js";
+import { groupedAlternation } from "./grouped-alternation.js";
+import { gatherRatings, groupingMemory, MAX_GROUPED_RATINGS } from "./grouped-ratings.js";
+import { checkIdCount, collectIds, type IdIndex, maxIds, type RatingInputs } from "./id-index.js";
 
 const CLASS_NAME = "org.apache.spark.ml.recommendation.ALS";
 
@@ -48,24 +49,12 @@ export class ALS extends Estimator<typeof params, ALSModel> {
     const { userCol, itemCol, ratingCol, rank, maxIter } = this.params;
     if (maxIter === 0) throw new PipefitError("maxIter must be at least 1, or the factors would only be random.");
     const inputs = [idInput(frame, userCol), idInput(frame, itemCol), ratingInput(frame, ratingCol)] as const;
-    const pass = collectIds(inputs, rank);
-    const ids = context.aggregate(frame, pass);
     const rows = countRows(frame, context);
-    // The columns are read once more, to be packed. They are worth caching while memory allows, but not worth writing
-    // to storage.
-    if (!ids || rows === undefined) return context.preview.aggregate(frame, pass) && undefined;
-
-    context.memory.reserve(frame, estimateMemory(rows, ids.users.length + ids.items.length, rank));
-    const ratings = packBatches(frame, "ratings", inputs, ([users, items, { values }]) => ({
-      users: new Int32Array(users.values).map((id) => findId(ids.users, id)),
-      items: new Int32Array(items.values).map((id) => findId(ids.items, id)),
-      values: new Float32Array(values),
-    }));
-    const fitted =
-      rows <= MAX_GROUPED_RATINGS
-        ? context.aggregate(frame, groupedAlternation([ratings, frame.position], ids, this.params))
-        : context.aggregate(frame, alternation([ratings], ids, this.params));
+    if (rows === undefined) return context.preview.aggregate(frame, collectIds(inputs, rank)) && undefined;
+    const fit = rows <= MAX_GROUPED_RATINGS ? fitInMemory : fitBySums;
+    const fitted = fit(frame, context, inputs, rows, this.params);
     if (!fitted) return undefined;
+    const { ids } = fitted;
     if (fitted.singular)
       context.warn(frame, `some users have too few ratings to determine ${rank} factors. Raise regParam.`);
     return new ALSModel(
@@ -91,6 +80,55 @@ export class ALS extends Estimator<typeof params, ALSModel> {
     const { maxIter } = this.params;
     return { rounds: [1 + 2 * maxIter, 2 + 2 * maxIter] };
   }
+}
+
+type Fitted = AlternationResult & { readonly ids: IdIndex };
+
+function fitInMemory(
+  frame: Frame,
+  context: FitContext,
+  inputs: RatingInputs,
+  rows: number,
+  schedule: Schedule,
+): Fitted | undefined {
+  const pass = gatherRatings([...inputs, frame.position]);
+  const matrix = context.aggregate(frame, pass);
+  if (!matrix) {
+    context.memory.reserve(frame, groupingMemory(rows));
+    // Later rounds need only the positions of the rows.
+    context.preview.aggregate(frame, { ...pass, inputs: [frame.position], add: (_, partial) => partial });
+    return undefined;
+  }
+  const ids = { users: matrix.users.ids, items: matrix.items.ids };
+  checkIdCount(ids.users.length + ids.items.length, schedule.rank);
+  context.memory.reserve(frame, estimateMemory(rows, ids.users.length + ids.items.length, schedule.rank));
+  const fitted = context.aggregate(frame, groupedAlternation([frame.position], matrix, schedule));
+  return fitted && { ...fitted, ids };
+}
+
+function fitBySums(
+  frame: Frame,
+  context: FitContext,
+  inputs: RatingInputs,
+  rows: number,
+  schedule: Schedule,
+): Fitted | undefined {
+  const pass = collectIds(inputs, schedule.rank);
+  const ids = context.aggregate(frame, pass);
+  // The columns are read once more, to be packed. They are worth caching while memory allows, but not worth writing
+  // to storage.
+  if (!ids) return context.preview.aggregate(frame, pass) && undefined;
+  context.memory.reserve(frame, estimateMemory(rows, ids.users.length + ids.items.length, schedule.rank));
+  const ratings = packBatches(frame, "ratings", inputs, ([users, items, { values }]) => {
+    const [userTable, itemTable] = [tableOf(ids.users), tableOf(ids.items)];
+    return {
+      users: new Int32Array(users.values).map((id) => userTable.find(id)),
+      items: new Int32Array(items.values).map((id) => itemTable.find(id)),
+      values: new Float32Array(values),
+    };
+  });
+  const fitted = context.aggregate(frame, alternation([ratings], ids, schedule));
+  return fitted && { ...fitted, ids };
 }
 
 function estimateMemory(ratings: number, ids: number, rank: number): MemoryEstimate {

@@ -3,15 +3,24 @@
  * the normal equations, so the ratings may exceed memory. ./grouped-alternation.ts is faster when they do not.
  */
 
-import { PipefitError } from "../../columns/errors.js";
-import { addInto, dot } from "../../math/linalg/arrays.js";
-import { streamKey, uniformAt } from "../../math/random.js";
+import { Operands } from "../../kernels/operands.js";
+import { addInto } from "../../math/linalg/arrays.js";
+import { streamKey } from "../../math/random.js";
 import type { Aggregation, Step } from "../../plan/aggregation.js";
 import type { Ref } from "../../plan/graph.js";
 import { bytesFor, type MemoryEstimate, sumEstimates } from "../../plan/memory-estimates.js";
 import type { PackedColumn } from "../../plan/packed.js";
+import { factorKernel, floatsAt } from "./factor-kernel.js";
 import type { IdIndex } from "./id-index.js";
-import { addRatings, type Objective, type Ratings, type Solved, solveAll, sumsWidth } from "./normal-equations.js";
+import {
+  addRatings,
+  checkFinite,
+  type Objective,
+  type Ratings,
+  type Solved,
+  solveAll,
+  sumsWidth,
+} from "./normal-equations.js";
 
 /** The params that control the rounds. */
 export interface Schedule extends Objective {
@@ -47,6 +56,9 @@ type Inputs = readonly [Ref<PackedColumn<Ratings>>];
 
 /** The maximum number of doubles in the sums of one round. A side that needs more takes several rounds. */
 const BUDGET = 2 ** 23;
+
+/** The number of random vectors that one call of the kernel makes. */
+const CHUNK = 1024;
 
 /** Estimates the memory for the factors of `ids` users and items, and the solver's three square matrices. */
 export function factorMemory(ids: number, rank: number): MemoryEstimate {
@@ -124,29 +136,17 @@ function joined(parts: readonly Solved[], length: number): Solved {
   return whole;
 }
 
-/** Throws if the factors or their loss have overflowed. */
-export function checkFinite(values: Float32Array, loss: number): void {
-  // Finite 32-bit floats cannot overflow a sum of doubles.
-  let total = loss;
-  for (let at = 0; at < values.length; at++) total += values[at];
-  if (!Number.isFinite(total)) {
-    throw new PipefitError("the factors overflow 32-bit floats. Rescale the ratings, or raise regParam.");
-  }
-}
-
 /** Returns a unit vector for each id, whose direction is a hash of the seed and the id. */
 export function randomDirections(ids: Int32Array, { rank, seed, nonnegative }: Schedule): Float32Array {
-  const [radii, angles] = [streamKey(seed, 0), streamKey(seed, 1)];
+  const keys = [streamKey(seed, 0), streamKey(seed, 1)] as const;
   const values = new Float32Array(ids.length * rank);
-  const vector = new Float64Array(rank);
-  for (const [place, id] of ids.entries()) {
-    for (let k = 0, position = (id >>> 0) * rank; k < rank; k++, position++) {
-      const radius = Math.sqrt(-2 * Math.log(uniformAt(radii, position) + 2 ** -33));
-      const normal = radius * Math.cos(2 * Math.PI * uniformAt(angles, position));
-      vector[k] = nonnegative ? Math.abs(normal) : normal;
-    }
-    const length = Math.sqrt(dot(vector, vector));
-    for (let k = 0; k < rank; k++) values[place * rank + k] = vector[k] / length;
+  for (let start = 0; start < ids.length; start += CHUNK) {
+    const chunk = ids.subarray(start, start + CHUNK);
+    Operands.for((operands) => {
+      const space = [operands.scratch(4 * rank), operands.scratch(4 * chunk.length * rank)] as const;
+      factorKernel.exports.randomDirections(operands.input(chunk), chunk.length, rank, ...keys, nonnegative, ...space);
+      values.set(floatsAt(space[1], chunk.length * rank), start * rank);
+    });
   }
   return values;
 }

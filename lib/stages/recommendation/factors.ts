@@ -1,10 +1,10 @@
 /** The vectors that ALS learns for users and for items, and their id columns. */
 
 import type { NumberColumn } from "../../columns/column.js";
-import { findSorted } from "../../math/sorted.js";
 import type { Frame } from "../../plan/frame.js";
 import type { Ref } from "../../plan/graph.js";
 import { checkedNumbers } from "../../plan/training-inputs.js";
+import { IdTable } from "./id-table.js";
 
 /** A vector for each id. */
 export interface Factors {
@@ -14,9 +14,15 @@ export interface Factors {
   readonly values: Float32Array;
 }
 
-/** Returns the index of an id in `ids`, or -1. */
-export function findId(ids: Int32Array, id: number): number {
-  return findSorted(ids, 0, ids.length, id);
+const tables = new WeakMap<Int32Array, IdTable>();
+
+/** The table that finds the index of an id in `ids`. It is built on first use. */
+export function tableOf(ids: Int32Array): IdTable {
+  const known = tables.get(ids);
+  if (known) return known;
+  const table = IdTable.of(ids);
+  tables.set(ids, table);
+  return table;
 }
 
 /** The inner product of two vectors, each sum and product rounded to 32 bits as in Spark. */

@@ -1,4 +1,4 @@
-/** The first pass of ALS, which finds the users and the items. */
+/** Finding the users and the items of ratings that may exceed memory, and the limit on their number. */
 
 import type { NumberColumn } from "../../columns/column.js";
 import { PipefitError } from "../../columns/errors.js";
@@ -42,22 +42,27 @@ export function maxIds(rank: number): number {
   return Math.floor(MAX_NUMBERS / Math.max(rank, MIN_RANK));
 }
 
+/** Throws if there are too many users and items for factors of this rank. */
+export function checkIdCount(count: number, rank: number): void {
+  if (count <= maxIds(rank)) return;
+  throw new PipefitError(
+    `there are more than ${maxIds(rank)} users and items, which is the maximum at rank ${rank}, since their factors must ` +
+      "fit in one worker. Lower the rank, or remove users and items with few ratings.",
+  );
+}
+
 /** Finds the ids, and stops as soon as there are too many for factors of this rank. */
 export function collectIds(
   inputs: RatingInputs,
   rank: number,
 ): Aggregation<RatingInputs, object, [Runs, Runs], IdIndex> {
-  const limit = maxIds(rank);
   const checked = (users: Runs, items: Runs): [Runs, Runs] => {
-    if (users[0].length + items[0].length <= limit) return [users, items];
-    throw new PipefitError(
-      `there are more than ${limit} users and items, which is the maximum at rank ${rank}, since their factors must fit ` +
-        "in one worker. Lower the rank, or remove users and items with few ratings.",
-    );
+    checkIdCount(users[0].length + items[0].length, rank);
+    return [users, items];
   };
   const whole = (runs: Runs): Runs => [runs.reduceRight((later, earlier) => unite(earlier, later))];
   return onePass({
-    name: `ids, at most ${limit}`,
+    name: `ids, at most ${maxIds(rank)}`,
     inputs,
     shared: true,
     zero: (): [Runs, Runs] => [[], []],

@@ -3,6 +3,7 @@
  * lower triangle of A = sum(weight y y'), then b = sum(weightedTarget y), then the number of ratings that scale its
  * penalty, and its loss at x = 0.
  */
+import { PipefitError } from "../../columns/errors.js";
 import { dot } from "../../math/linalg/arrays.js";
 import { RidgeSystem } from "../../math/linalg/ridge-system.js";
 
@@ -127,9 +128,19 @@ export function solveVector(
   return { x, loss: atZero - dot(system.b, x) - penalty, penalty };
 }
 
+/** Throws if the factors or their loss have overflowed. */
+export function checkFinite(values: Float32Array, loss: number): void {
+  // Finite 32-bit floats cannot overflow a sum of doubles.
+  let total = loss;
+  for (let at = 0; at < values.length; at++) total += values[at];
+  if (!Number.isFinite(total)) {
+    throw new PipefitError("the factors overflow 32-bit floats. Rescale the ratings, or raise regParam.");
+  }
+}
+
 /** The matrix that every system starts from: with implicit feedback, the sum of y y' over all fixed vectors, or else 0. */
 export function computeCommonMatrix({ rank, implicitPrefs }: Objective, fixed: Float32Array): Float64Array {
-  const system = new RidgeSystem(rank, fixed);
+  const system = new RidgeSystem(rank, implicitPrefs ? fixed : new Float32Array(0));
   for (let index = 0; implicitPrefs && index * rank < fixed.length; index++) system.add(index, 1, 0);
   system.flush();
   return system.matrix.slice();

@@ -7,7 +7,7 @@ import { register } from "../../pipeline/registry.js";
 import { Model, type Resolved } from "../../pipeline/transformer.js";
 import { type FitContext, onePass } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
-import { type Factors, findId, idInput, predictRating } from "./factors.js";
+import { type Factors, idInput, predictRating, tableOf } from "./factors.js";
 
 const params = {
   idCol: param.column("input", "Name of the column of ids.").required(),
@@ -57,7 +57,7 @@ export class Recommend extends Model<typeof params, Sides> {
         zero: () => new Map<number, number>(),
         add(found, [ids, positions]) {
           for (const [row, id] of ids.values.entries()) {
-            if (!found.has(id) && findId(known, id) >= 0) found.set(id, positions.values[row]);
+            if (!found.has(id) && tableOf(known).find(id) >= 0) found.set(id, positions.values[row]);
           }
           return found;
         },
@@ -83,7 +83,7 @@ function topCandidates({ length, values }: NumberColumn, { rank, own, candidates
   const scores = new Float32Array(candidates.ids.length);
   const best = (places: number[]): number[] => places.sort((a, b) => scores[b] - scores[a] || a - b).slice(0, count);
   for (let row = 0; row < length; row++) {
-    const place = findId(own.ids, values[row]);
+    const place = tableOf(own.ids).find(values[row]);
     let shortlist: number[] = [];
     // Whenever the shortlist has doubled, it is truncated, and its lowest score becomes the cutoff for later
     // candidates.
