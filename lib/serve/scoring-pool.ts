@@ -4,6 +4,7 @@ import { messageOf } from "../columns/errors.js";
 import { errorReply, type Reply } from "./handler.js";
 import type { LiveModel } from "./live-model.js";
 import { ScoringThread } from "./scoring-thread.js";
+import type { ScoringResult } from "./scoring-worker.js";
 
 /** One thread for the requests, and one that is ready when a request turns out to be slow. */
 const MIN_THREADS = 2;
@@ -11,6 +12,12 @@ const MAX_THREADS = availableParallelism() + 8;
 /** Large requests are expected to be slow, so they may not take the last few threads. */
 const LARGE_BODY = 65_536;
 const MAX_LARGE_REQUESTS = MAX_THREADS - 4;
+/** Requests up to this size go to a thread together, as many as usually take `GROUP_MS`. */
+const SMALL_BODY = 4096;
+const GROUP_MS = 4;
+const MAX_GROUP = 64;
+/** A group that takes this long has met a slow request. Its other requests then go back to the queue. */
+const STALLED_MS = 20;
 /** How often deadlines and the number of threads are checked. */
 const CHECK_MS = 50;
 /** A thread that has worked on one request for this long is not expected back soon. */
@@ -31,7 +38,10 @@ interface PendingRequest {
 interface Slot {
   readonly thread: ScoringThread;
   isReady: boolean;
+  /** The request that it is scoring, or the first of its group. */
   request?: PendingRequest;
+  /** The other requests of that group. */
+  followers: readonly PendingRequest[];
   since: number;
 }
 
@@ -49,6 +59,7 @@ export class ScoringPool {
   private readonly slots = new Set<Slot>();
   private waiting: PendingRequest[] = [];
   private usualMs = 0;
+  private isDispatchDue = false;
   private lastStartFailure = "";
   private readonly timer = setInterval(() => this.check(), CHECK_MS).unref();
 
@@ -72,15 +83,21 @@ export class ScoringPool {
   /** Scores the body of a `POST /predict`, and calls `answer` exactly once. */
   score(body: string, answer: (reply: Reply) => void): void {
     this.waiting.push({ body, answer, arrived: performance.now() });
-    this.dispatch();
+    if (this.isDispatchDue) return;
+    this.isDispatchDue = true;
+    // By then, every request that has arrived is in the queue.
+    setImmediate(() => {
+      this.isDispatchDue = false;
+      this.dispatch();
+    });
   }
 
   /** Stops every thread. Requests that have no answer yet get a 503. */
   close(): void {
     clearInterval(this.timer);
     const reply = errorReply(503, "the server is stopping. Send the request again.");
-    for (const request of this.waiting.splice(0)) request.answer(reply);
     for (const slot of this.slots) this.remove(slot)?.answer(reply);
+    for (const request of this.waiting.splice(0)) request.answer(reply);
   }
 
   private addThread(): Promise<void> {
@@ -92,23 +109,33 @@ export class ScoringPool {
           this.dispatch();
           resolve();
         },
-        onResult: (result) => this.finish(slot, result),
+        onResults: (results) => this.finish(slot, results),
         onExit: (error) => {
           if (!this.slots.has(slot)) return;
           this.remove(slot)?.answer(this.failure(error));
           reject(error);
         },
       });
-      const slot: Slot = { thread, isReady: false, since: performance.now() };
+      const slot: Slot = { thread, isReady: false, followers: [], since: performance.now() };
       this.slots.add(slot);
     });
   }
 
   /** Ends a thread, and returns the request that it was working on. */
   private remove(slot: Slot): PendingRequest | undefined {
+    this.dissolveGroup(slot);
     this.slots.delete(slot);
     slot.thread.terminate();
     return slot.request;
+  }
+
+  /** Leaves a thread only the request that it is scoring. The replies to earlier ones are stuck in it, so those are scored again. */
+  private dissolveGroup(slot: Slot): void {
+    if (!slot.request || slot.followers.length === 0) return;
+    const group = [slot.request, ...slot.followers];
+    [slot.request] = group.splice(slot.thread.stopAtCurrent(), 1);
+    slot.followers = [];
+    this.waiting.unshift(...group);
   }
 
   private failure(error: unknown): Reply {
@@ -116,14 +143,16 @@ export class ScoringPool {
     return errorReply(500, "the model failed on this request. The server's log has the cause.");
   }
 
-  private finish(slot: Slot, result: Reply | Error): void {
-    const { request, since, thread } = slot;
+  private finish(slot: Slot, results: readonly ScoringResult[]): void {
+    const { request, followers, since, thread } = slot;
     slot.request = undefined;
+    slot.followers = [];
     slot.since = performance.now();
-    if (!isLarge(request)) this.usualMs = slot.since - since;
+    if (!isLarge(request)) this.usualMs = (slot.since - since) / results.length;
     if (thread.hasLowPriority) this.remove(slot);
     this.dispatch();
-    request?.answer(result instanceof Error ? this.failure(result) : result);
+    for (const [at, result] of results.entries())
+      (at === 0 ? request : followers[at - 1])?.answer("error" in result ? this.failure(result.error) : result);
   }
 
   private dispatch(): void {
@@ -132,12 +161,27 @@ export class ScoringPool {
       if (!slot.isReady || slot.request) continue;
       const eligible = this.eligible();
       // Slow requests tend to come together, so while one is overdue the newest request is the most likely to be quick.
-      slot.request = eligible.at(this.overdue().length > 0 ? -1 : 0);
-      if (!slot.request) return;
-      this.waiting.splice(this.waiting.indexOf(slot.request), 1);
+      const request = eligible.at(this.overdue().length > 0 ? -1 : 0);
+      if (!request) return;
+      const at = this.waiting.indexOf(request);
+      const group = this.waiting.splice(at, this.groupSizeAt(at));
+      slot.request = request;
+      slot.followers = group.slice(1);
       slot.since = performance.now();
-      slot.thread.score(this.live.current, slot.request.body);
+      slot.thread.score(
+        this.live.current,
+        group.map(({ body }) => body),
+      );
     }
+  }
+
+  /** How many of the waiting requests go together. While any thread is stalled, each goes alone. */
+  private groupSizeAt(first: number): number {
+    const now = performance.now();
+    for (const { request, since } of this.slots) if (request && now - since > STALLED_MS) return 1;
+    const group = this.waiting.slice(first, first + Math.min(MAX_GROUP, Math.ceil(GROUP_MS / this.usualMs)));
+    const large = group.findIndex(({ body }) => body.length > SMALL_BODY);
+    return Math.max(1, large < 0 ? group.length : large);
   }
 
   /** The waiting requests that may take a thread now. */
@@ -156,6 +200,7 @@ export class ScoringPool {
 
   private check(): void {
     const now = performance.now();
+    for (const slot of this.slots) if (now - slot.since > STALLED_MS) this.dissolveGroup(slot);
     this.expire(now);
     for (const { thread } of this.overdue()) thread.lowerPriority();
     this.resize(now);
@@ -165,7 +210,9 @@ export class ScoringPool {
   private expire(now: number): void {
     const { timeout, log } = this.options;
     const isLate = (request?: PendingRequest): boolean => !!request && now - request.arrived > 1000 * timeout;
-    const running = [...this.slots].filter(({ request }) => isLate(request)).map((slot) => this.remove(slot));
+    const running = [...this.slots]
+      .filter(({ request, followers }) => followers.length === 0 && isLate(request))
+      .map((slot) => this.remove(slot));
     for (const request of [...running, ...this.waiting.filter(isLate)]) {
       const message = `the request exceeded the time limit of ${timeout} s. Send fewer or shorter rows, or raise --timeout.`;
       log(`warning: ${message}`);

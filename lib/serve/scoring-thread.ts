@@ -5,18 +5,18 @@ import { newThread } from "../engine/local/spawn.js";
 import { encode } from "../formats/codec.js";
 import { registeredModules } from "../pipeline/modules.js";
 import type { FoundModel } from "../workspace/jobs.js";
-import type { Reply } from "./handler.js";
-import type { ScoringInit, ScoringRequest, ScoringResult } from "./scoring-worker.js";
+import type { ScoringInit, ScoringMessage, ScoringRequest, ScoringResult } from "./scoring-worker.js";
 
 /** The niceness of a thread whose request is overdue: it gets about a tenth of another thread's processor time. */
 const LOW_PRIORITY = 10;
+const STOPPED = -1;
 
 /** What a thread tells its pool. */
 export interface ThreadListener {
   /** The model is loaded. */
   onReady(): void;
-  /** The answer to the current request, or the unexpected error that it caused. */
-  onResult(result: Reply | Error): void;
+  /** The results of the current requests, in order. After `stopAtCurrent` there is only that request's. */
+  onResults(results: readonly ScoringResult[]): void;
   /** The thread has crashed, or could not load the model. */
   onExit(error: Error): void;
 }
@@ -30,11 +30,12 @@ function encoded(found: FoundModel): Uint8Array {
   return bytes;
 }
 
-/** Scores one request at a time. */
+/** Scores a list of requests at a time, because a message costs more than a small request. */
 export class ScoringThread {
   /** A process may not raise a priority again, so such a thread is not reused. */
   hasLowPriority = false;
   private readonly worker: Worker = newThread();
+  private readonly position = new Int32Array(new SharedArrayBuffer(4));
   private nativeId?: number;
 
   constructor(
@@ -42,24 +43,34 @@ export class ScoringThread {
     listener: ThreadListener,
   ) {
     this.worker
-      .on("message", (message: ScoringResult) => {
-        if ("reply" in message) return listener.onResult(message.reply);
-        if ("error" in message) return listener.onResult(new Error(message.error));
+      .on("message", (message: ScoringMessage) => {
+        if ("results" in message)
+          return listener.onResults(this.position[0] === STOPPED ? message.results.slice(-1) : message.results);
         this.nativeId = message.nativeId;
         listener.onReady();
       })
       .on("error", listener.onExit)
       .on("exit", (code) => listener.onExit(new Error(`a scoring thread stopped with code ${code}`)))
-      .postMessage({ modules: registeredModules(), model: encoded(model) } satisfies ScoringInit);
+      .postMessage({
+        modules: registeredModules(),
+        model: encoded(model),
+        position: this.position,
+      } satisfies ScoringInit);
   }
 
-  /** Starts on the body of a `POST /predict`. */
-  score(model: FoundModel, body: string): void {
+  /** Starts on the bodies of some `POST /predict` requests. */
+  score(model: FoundModel, bodies: readonly string[]): void {
+    Atomics.store(this.position, 0, 0);
     this.worker.postMessage({
-      body,
+      bodies,
       model: model === this.model ? undefined : encoded(model),
     } satisfies ScoringRequest);
     this.model = model;
+  }
+
+  /** Makes the request that it is scoring the last of its list, and returns that request's position. Call it once per list. */
+  stopAtCurrent(): number {
+    return Atomics.exchange(this.position, 0, STOPPED);
   }
 
   /** Lets other threads run first, on systems where a thread has a priority of its own. */

@@ -13,31 +13,43 @@ export interface ScoringInit {
   /** The URLs of the modules that register custom stages and functions. */
   readonly modules: readonly string[];
   readonly model: Uint8Array;
+  /** Which request of its list the thread is scoring. It starts no other once the server has overwritten this. */
+  readonly position: Int32Array;
 }
 
-/** The body of a `POST /predict`, with the model if that has changed. */
+/** The bodies of some `POST /predict` requests, with the model if that has changed. */
 export interface ScoringRequest {
-  readonly body: string;
+  readonly bodies: readonly string[];
   readonly model?: Uint8Array;
 }
 
-/** A thread first says that it is ready, with the system's id for it, and then answers each request. */
-export type ScoringResult = { readonly nativeId?: number } | { readonly reply: Reply } | { readonly error: string };
+/** The reply to a request, or the message of the unexpected error that it caused. */
+export type ScoringResult = Reply | { readonly error: string };
+
+/** A thread first says that it is ready, with the system's id for it, and then answers each list of requests. */
+export type ScoringMessage = { readonly nativeId?: number } | { readonly results: readonly ScoringResult[] };
+
+function score(found: FoundModel, body: string): ScoringResult {
+  try {
+    return respond(found, { method: "POST", path: "/predict", body });
+  } catch (error) {
+    return { error: messageOf(error) };
+  }
+}
 
 /** Loads the model, and answers requests until the thread is terminated. */
 export async function serveScoring(port: MessagePort, init: ScoringInit): Promise<void> {
   for (const module of init.modules) await importModule(module);
   let found = decode<FoundModel>(init.model);
   void found.model.scorer;
-  const send = (result: ScoringResult): void => port.postMessage(result);
-  port.on("message", ({ body, model }: ScoringRequest) => {
+  const send = (message: ScoringMessage): void => port.postMessage(message);
+  port.on("message", ({ bodies, model }: ScoringRequest) => {
     // If this throws, the thread ends, so that it never answers with the previous model.
     if (model) found = decode<FoundModel>(model);
-    try {
-      send({ reply: respond(found, { method: "POST", path: "/predict", body }) });
-    } catch (error) {
-      send({ error: messageOf(error) });
-    }
+    const results = [score(found, bodies[0])];
+    for (let at = 1; at < bodies.length && Atomics.compareExchange(init.position, 0, at - 1, at) === at - 1; at++)
+      results.push(score(found, bodies[at]));
+    send({ results });
   });
   send({ nativeId: nativeThreadId() });
 }

@@ -29,6 +29,15 @@ async function served(folder, ...flags) {
   return { ...server, url, port: Number(port), post };
 }
 
+async function servedBlocker(timeout) {
+  const folder = scratch();
+  const flags = ["--import", join(ROOT, "test/fixtures/modules/blocking.ts")];
+  writeFileSync(join(folder, "m.json"), '{"stages": [{"stage": "Blocker", "inputCol": "x", "outputCol": "y"}]}');
+  writeFileSync(join(folder, "in.csv"), "x\n1.5\n2.5\n");
+  await cliIn(folder).json("fit", "m.json", "--data", "in.csv", ...flags);
+  return served(folder, "--timeout", timeout, ...flags);
+}
+
 const SCORED = { status: 200, rows: [{ t: "baa", w: ["aa"] }] };
 
 test("a request that passes the time limit gets a 504, and a slow client gets a 408", async () => {
@@ -55,15 +64,30 @@ test("more slow requests than threads hold up neither other requests, nor /healt
 });
 
 test("a custom stage is served, and one that loops or ends its thread fails only that request", async () => {
-  const folder = scratch();
-  const flags = ["--import", join(ROOT, "test/fixtures/modules/blocking.ts")];
-  writeFileSync(join(folder, "m.json"), '{"stages": [{"stage": "Blocker", "inputCol": "x", "outputCol": "y"}]}');
-  writeFileSync(join(folder, "in.csv"), "x\n1.5\n2.5\n");
-  await cliIn(folder).json("fit", "m.json", "--data", "in.csv", ...flags);
-  const { post } = await served(folder, "--timeout", "4", ...flags);
+  const { post } = await servedBlocker("4");
   expect((await post({ x: -2 })).status).toBe(500);
   expect((await post({ x: -1 })).status).toBe(504);
   expect(await post({ x: 5 })).toEqual({ status: 200, rows: [{ x: 5, y: 7 }] });
+});
+
+test("requests that arrive together with one that hangs or ends its thread get their own replies", async () => {
+  const { port } = await servedBlocker("10");
+  const values = [1, 2, -1, 3, 4, 5, -2, 6, 7, -1, 8];
+  const sockets = values.map(() => connect(port, "127.0.0.1"));
+  await Promise.all(sockets.map((socket) => once(socket, "connect")));
+  const order = [];
+  const replies = await Promise.all(
+    values.map(async (x, at) => {
+      const body = JSON.stringify({ rows: [{ x }] });
+      sockets[at].write(`POST /predict HTTP/1.1\r\nhost: localhost\r\ncontent-length: ${body.length}\r\n\r\n${body}`);
+      const reply = String(await once(sockets[at], "data"));
+      sockets[at].destroy();
+      order.push(x);
+      return reply.startsWith("HTTP/1.1 200") ? JSON.parse(reply.split("\r\n\r\n")[1]).rows[0].y : reply.slice(9, 12);
+    }),
+  );
+  expect(replies).toEqual([3, 4, "504", 5, 6, 7, "500", 8, 9, "504", 10]);
+  expect(order.slice(-2)).toEqual([-1, -1]);
 });
 
 test("a function URL answers 504 before its function times out, and 413 for a response that Lambda would drop", async () => {
