@@ -9,6 +9,7 @@ type Decoder = (source: number, size: number, target: number, capacity: number) 
 interface CompressionExports {
   readonly unsnappy: Decoder;
   readonly unlz4: Decoder;
+  foldForChecksum(source: number, size: number, space: number): number;
   snappy(source: number, size: number, target: number, table: number): number;
 }
 

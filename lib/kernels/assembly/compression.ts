@@ -3,6 +3,8 @@
  * The decoders check each length and distance, and return the bytes written, or -1 for input that is malformed.
  */
 
+export { foldForChecksum } from "./compression/checksum";
+
 function copyLiteral(target: usize, source: usize, length: usize): void {
   if (length <= 16) v128.store(target, v128.load(source));
   else memory.copy(target, source, length);

@@ -1,12 +1,12 @@
 /** The pages of a column chunk, one after another, with only a window of the chunk in memory. */
 
-import { crc32 } from "node:zlib";
 import { arena } from "../../../columns/memory/arena.js";
 import { Lifetime } from "../../../columns/memory/lifetime.js";
 import { bytesAt } from "../../../kernels/kernel.js";
 import { alignedLike, copyBytes } from "../../../kernels/operands.js";
 import { isS3, readRange, type StoredFile } from "../../../stores/store.js";
 import { CutShort } from "../bytes.js";
+import { checksumOf } from "../checksum.js";
 import { check } from "../damage.js";
 import type { Chunk } from "./footer.js";
 import { type PageHeader, readPageHeader } from "./page-header.js";
@@ -103,7 +103,7 @@ export class PageReader {
     const { checksum, storedSize } = header;
     const address = this.address + this.at + header.headerSize;
     if (!Number.isNaN(checksum) && storedSize > 0) {
-      check(checksum >>> 0 === crc32(bytesAt(address, storedSize)), "a page fails its checksum");
+      check((checksum | 0) === checksumOf(bytesAt(address, storedSize)), "a page fails its checksum");
     }
     this.advance(header);
     this.skippedLargePage = false;

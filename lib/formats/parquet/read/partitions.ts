@@ -18,8 +18,9 @@ const MAX_PIECES = 16;
 /** A batch has fewer rows than usual if all the file's columns would take more than these bytes. */
 const BATCH_BYTES = 32 * 2 ** 20;
 
-/** Up to this many batches are decoded at a time, as far as they fit in the same bytes. */
+/** Up to this many batches are decoded at a time, as far as they fit in these bytes. */
 const MAX_DECODED_BATCHES = 8;
+const DECODED_BYTES = 48 * 2 ** 20;
 
 /** The rows of a file that one task reads. */
 export interface Piece {
@@ -46,7 +47,7 @@ export function piecesOf(groups: readonly RowGroup[]): Piece[] {
 function cut({ rows, bytes, decodedBytes, chunks, bounds }: RowGroup): Piece[] {
   const batchRows = Math.max(1, Math.min(BATCH_ROWS, Math.floor((BATCH_BYTES * rows) / decodedBytes)));
   // The rows of a huge group may differ so much in size that several batches together would exceed a limit.
-  const fitting = decodedBytes > MAX_PAGE_BYTES ? 1 : Math.floor((BATCH_BYTES * rows) / decodedBytes / batchRows);
+  const fitting = decodedBytes > MAX_PAGE_BYTES ? 1 : Math.floor((DECODED_BYTES * rows) / decodedBytes / batchRows);
   const decodedRows = batchRows * Math.max(1, Math.min(MAX_DECODED_BATCHES, fitting));
   const wanted = Math.max(1, Math.min(MAX_PIECES, Math.ceil(decodedBytes / PIECE_BYTES)));
   const size = Math.ceil(rows / wanted / batchRows) * batchRows;
