@@ -10,6 +10,13 @@ interface ColumnExports {
   boundLongs(source: number, count: number, bounds: number): void;
   findStrings(source: number, size: number, count: number, starts: number, ends: number): number;
   exponentiate(values: number, pairs: number): number;
+  spreadScores(products: number, rows: number, intercept: number, scores: number, step: number): void;
+  pairScores(products: number, rows: number, intercept: number, scores: number): void;
+  markAbove(scores: number, rows: number, cut: number, classes: number): void;
+  negateFirstScores(scores: number, rows: number, target: number): void;
+  oddsToProbabilities(odds: number, rows: number, target: number): void;
+  subtractLargest(scores: number, rows: number, size: number, gaps: number): void;
+  divideBySums(values: number, rows: number, size: number): void;
   widenFloats(source: number, count: number, target: number): void;
   widenInts(source: number, count: number, target: number): void;
   lookUp(dictionary: number, codes: number, count: number, target: number): void;

@@ -1,6 +1,15 @@
 /** Moving, converting and comparing the values of a column. */
 
 export { exponentiate } from "./columns/exponential";
+export {
+  divideBySums,
+  markAbove,
+  negateFirstScores,
+  oddsToProbabilities,
+  pairScores,
+  spreadScores,
+  subtractLargest,
+} from "./columns/scores";
 
 export function copy(target: usize, source: usize, bytes: usize): void {
   memory.copy(target, source, bytes);
