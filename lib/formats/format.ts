@@ -81,7 +81,7 @@ export interface Writer {
   extension(options: FormatOptions): string;
   /** Refuses a schema or options that it cannot write, before any row is read. */
   check(schema: Schema, options: FormatOptions): void;
-  /** The bytes of one file. It must not keep a batch once it asks for the next. */
+  /** The bytes of one file. It must not keep a batch once it asks for the next, nor its caller a part. */
   encode(
     batches: AsyncIterable<Batch> | Iterable<Batch>,
     schema: Schema,

@@ -13,6 +13,7 @@ import {
   readSync,
   renameSync,
   unlinkSync,
+  writeFile,
   writeFileSync,
 } from "node:fs";
 import { basename, dirname, sep } from "node:path";
@@ -25,17 +26,28 @@ import type { Content, ListOptions, ReadRange, Store, StoredFile } from "./store
 
 /** Maximum number of bytes for one read call. */
 const MAX_READ_BYTES = 2 ** 30;
-/** Up to this many bytes are read synchronously, which also leaves them in the cache of the core that wants them. */
-const MAX_SYNC_READ_BYTES = 2 ** 24;
 /**
- * Up to this many bytes are written synchronously, and so are files opened and renamed. A call through the
- * thread pool costs more than that, and its result waits for as long as this thread is computing.
+ * Up to this many bytes are read or written synchronously, and so are files opened and renamed. A call through the
+ * thread pool costs more, leaves the bytes in another core's cache, and its result waits while this thread computes.
  */
-const MAX_SYNC_BYTES = 2 ** 17;
+const MAX_SYNC_BYTES = 2 ** 24;
+/** Between reads and writes, the event loop gets a turn this often, so that signals and timers are noticed. */
+const TURN_MS = 25;
 /** As many as one page of a listing on S3. */
 const PEEK_ENTRIES = 1000;
 
-const readAsync = promisify(read);
+const [readAsync, writeAsync] = [promisify(read), promisify(writeFile)];
+
+let lastTurn = 0;
+
+async function takeTurn(): Promise<void> {
+  await new Promise(setImmediate);
+  lastTurn = Date.now();
+}
+
+function isTurnDue(): boolean {
+  return Math.abs(Date.now() - lastTurn) >= TURN_MS;
+}
 
 /** Local files. A write goes to a hidden file that is renamed into place, so that a reader never sees part of one. */
 export class FileStore implements Store {
@@ -51,6 +63,7 @@ export class FileStore implements Store {
 
   read(uri: string, { start = 0, end, version, into }: ReadRange = {}): Promise<Uint8Array> {
     return explained("read", uri, async () => {
+      if (isTurnDue()) await takeTurn();
       const descriptor = openSync(uri, "r");
       try {
         const file = describe(uri, fstatSync(descriptor, { bigint: true }));
@@ -60,7 +73,7 @@ export class FileStore implements Store {
         const bytes = into?.(size) ?? new Uint8Array(uncleared(size));
         for (let at = 0; at < bytes.length; ) {
           const range = [descriptor, bytes, at, Math.min(bytes.length - at, MAX_READ_BYTES), start + at] as const;
-          const bytesRead = size <= MAX_SYNC_READ_BYTES ? readSync(...range) : (await readAsync(...range)).bytesRead;
+          const bytesRead = size <= MAX_SYNC_BYTES ? readSync(...range) : (await readAsync(...range)).bytesRead;
           if (bytesRead === 0) throw new PipefitError(changed);
           at += bytesRead;
         }
@@ -131,9 +144,7 @@ function writeAtomically<T>(uri: string, content: Content, publish: (temporary: 
     const temporary = `${dirname(uri)}/.${basename(uri).slice(0, 100)}.${randomUUID()}.tmp`;
     makeFolder(dirname(uri));
     try {
-      const whole = joinIfSmall(content);
-      if (whole) writeFileSync(temporary, whole);
-      else await promises.writeFile(temporary, content);
+      await writeContent(temporary, content);
       return await publish(temporary);
     } finally {
       removeTemporary(temporary);
@@ -141,10 +152,25 @@ function writeAtomically<T>(uri: string, content: Content, publish: (temporary: 
   });
 }
 
-function joinIfSmall(content: Content): Uint8Array | undefined {
-  const parts = content instanceof Uint8Array ? [content] : Array.isArray(content) ? content : undefined;
-  if (!parts || parts.reduce((total, part) => total + part.length, 0) > MAX_SYNC_BYTES) return undefined;
-  return Buffer.concat(parts);
+/** The parts of a list may be tiny, so they are joined up to this size. */
+const MAX_JOINED_BYTES = 2 ** 17;
+
+async function writeContent(path: string, content: Content): Promise<void> {
+  const descriptor = openSync(path, "w");
+  try {
+    for await (const part of content instanceof Uint8Array ? [content] : joinIfSmall(content)) {
+      if (part.length <= MAX_SYNC_BYTES) writeFileSync(descriptor, part);
+      else await writeAsync(descriptor, part);
+      if (isTurnDue()) await takeTurn();
+    }
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+function joinIfSmall(parts: Exclude<Content, Uint8Array>): typeof parts {
+  const isSmall = Array.isArray(parts) && parts.reduce((total, part) => total + part.length, 0) <= MAX_JOINED_BYTES;
+  return isSmall ? [Buffer.concat(parts)] : parts;
 }
 
 function removeTemporary(path: string): void {

@@ -34,7 +34,7 @@ export interface ListOptions {
   readonly peek?: boolean;
 }
 
-/** Bytes to write: at once, or as a stream that need not fit in memory. */
+/** Bytes to write: at once, or as a stream that need not fit in memory. A part may be overwritten by the next. */
 export type Content = Uint8Array | Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
 /** A flat namespace of objects. Writes are atomic, and folders exist only through what is in them. */

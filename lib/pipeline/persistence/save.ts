@@ -80,6 +80,6 @@ async function encodeTable<C extends Cells>(cells: C, rows: readonly RowOf<C>[])
   const { type, write } = cell.struct(cells);
   const batch = toBatch(rows.map(write) as Values[], type.fields);
   const chunks: Uint8Array[] = [];
-  for await (const chunk of (await loadWriter("parquet")).encode([batch], type.fields, {})) chunks.push(chunk);
+  for await (const chunk of (await loadWriter("parquet")).encode([batch], type.fields, {})) chunks.push(chunk.slice());
   return Buffer.concat(chunks);
 }

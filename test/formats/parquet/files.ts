@@ -19,7 +19,7 @@ import { interceptStores, type Store } from "../../../lib/stores/store.js";
 
 export async function writeBatches(path: string, schema: Schema, batches: Iterable<Batch>, options = {}) {
   const parts = [];
-  for await (const part of parquetWriter.encode(batches, schema, options)) parts.push(part);
+  for await (const part of parquetWriter.encode(batches, schema, options)) parts.push(part.slice());
   mkdirSync(dirname(path), { recursive: true });
   writeFileSync(path, Buffer.concat(parts));
   return path;

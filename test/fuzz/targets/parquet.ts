@@ -12,7 +12,7 @@ import type { Random } from "../random.js";
 
 export async function encodeParquet(schema, batches, compression = "none"): Promise<Buffer> {
   const parts = [];
-  for await (const part of parquetWriter.encode(batches, schema, { compression })) parts.push(part);
+  for await (const part of parquetWriter.encode(batches, schema, { compression })) parts.push(part.slice());
   return Buffer.concat(parts);
 }
 

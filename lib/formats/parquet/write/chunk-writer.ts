@@ -1,13 +1,12 @@
 /** Writing one column chunk. */
 
-import { crc32 } from "node:zlib";
 import { bytesOf } from "../../../columns/bytes.js";
 import { PipefitError } from "../../../columns/errors.js";
-import { heapBytesToFill } from "../../../columns/memory/allocation.js";
 import type { Lifetime } from "../../../columns/memory/lifetime.js";
 import { kindOf } from "../../../columns/schema.js";
-import { Operands } from "../../../kernels/operands.js";
+import { copyBytes, Operands } from "../../../kernels/operands.js";
 import { ByteWriter, repeatFirst } from "../bytes.js";
+import { checksumOf } from "../checksum.js";
 import { runsKernel, widthOf, writeBits, writeHybrid, writeRun } from "../hybrid.js";
 import type { LeafColumn } from "../leaf-column.js";
 import { MAX_ENTRIES, MAX_PAGE_BYTES } from "../limits.js";
@@ -23,6 +22,9 @@ import { TextDictionary } from "./text-dictionary.js";
 
 /** A page ends with the batch that takes it past this size. */
 const PAGE_BYTES = 256 * 2 ** 10;
+
+/** A page that repeats one entry ends with the batch that takes it past this count. */
+const RUN_ENTRIES = 2 ** 17;
 
 /** A codec. The result of `compress` may be overwritten by its next call. */
 export interface Compression {
@@ -57,6 +59,8 @@ export class ChunkWriter {
   private readonly definitions: ByteWriter;
   private readonly repetitions: ByteWriter;
   private readonly values: ByteWriter;
+  /** Set instead while the open page is `count` times the same entry. */
+  private run?: { readonly definition: number; readonly code: number | undefined };
 
   /** `scratch` may be shared with other leaves. `lifetime` must last until the chunk has ended. */
   constructor(
@@ -64,7 +68,7 @@ export class ChunkWriter {
     private readonly path: readonly string[],
     private readonly compression: Compression,
     private readonly scratch: ByteWriter,
-    lifetime: Lifetime,
+    private readonly lifetime: Lifetime,
   ) {
     this.chunk = new ChunkState(leaf, lifetime);
     this.definitions = new ByteWriter(lifetime);
@@ -75,6 +79,7 @@ export class ChunkWriter {
   /** Adds whole rows. A definition level above the leaf's highest counts as that. */
   add({ count, definitions, repetitions }: Levels, values: LeafColumn): void {
     const { chunk, leaf } = this;
+    if (this.run) this.endPage();
     const codes = chunk.coding ? chunk.dictionary?.encode(values) : undefined;
     if (codes) {
       this.values.append(bytesOf(codes));
@@ -91,7 +96,18 @@ export class ChunkWriter {
     if (this.values.length + this.count >= PAGE_BYTES) this.endPage();
   }
 
-  /** Ends the chunk, which will lie at `offset` in its file. Returns its bytes and its struct ColumnChunk. */
+  /** Adds rows that are all the same single entry: a null, or the one row of `value` in a leaf that has few values. */
+  addRun(count: number, definition: number, value: LeafColumn): void {
+    const code = value.length > 0 ? this.chunk.dictionary?.encode(value)?.[0] : undefined;
+    if (value.length > 0 && code === undefined) throw new Error("the value of a run is not in the dictionary");
+    if (this.run?.definition !== definition || this.run.code !== code) this.endPage();
+    this.run = { definition, code };
+    this.count += count;
+    if (code === undefined) this.chunk.nulls += count;
+    if (this.count >= RUN_ENTRIES) this.endPage();
+  }
+
+  /** Ends the chunk, which will lie at `offset` in its file. Returns its bytes, which the lifetime owns, and its struct ColumnChunk. */
   end(offset: number): { parts: Uint8Array[]; metadata: Fields } {
     this.endPage();
     const { chunk, leaf } = this;
@@ -134,17 +150,19 @@ export class ChunkWriter {
   }
 
   private endPage(): void {
-    const { count, chunk, leaf, scratch } = this;
+    const { count, chunk, leaf, scratch, run } = this;
     if (count === 0) return;
     scratch.length = 0;
-    this.writeLevels(this.repetitions, leaf.depth);
-    this.writeLevels(this.definitions, leaf.defined);
+    this.writeLevels(this.repetitions, leaf.depth, 0);
+    this.writeLevels(this.definitions, leaf.defined, run?.definition ?? leaf.defined);
     const values = this.values.written();
-    const encoding = chunk.coding && values.length > 0 ? Encoding.rleDictionary : Encoding.plain;
-    if (encoding === Encoding.rleDictionary) {
+    const isCoded = run ? run.code !== undefined : chunk.coding && values.length > 0;
+    const encoding = isCoded ? Encoding.rleDictionary : Encoding.plain;
+    if (isCoded) {
       const width = Math.max(1, widthOf((chunk.dictionary?.size ?? 1) - 1));
       scratch.byte(width);
-      writeHybrid(scratch, new Int32Array(values.buffer, values.byteOffset, values.length / 4), width);
+      if (run) writeRun(scratch, run.code ?? 0, count, width);
+      else writeHybrid(scratch, new Int32Array(values.buffer, values.byteOffset, values.length / 4), width);
     } else if (leaf.physical === Physical.boolean) {
       writeBits(scratch, values);
     } else {
@@ -158,14 +176,15 @@ export class ChunkWriter {
     chunk.encodings.add(encoding);
     chunk.entries += count;
     this.count = this.values.length = this.definitions.length = this.repetitions.length = 0;
+    this.run = undefined;
   }
 
-  /** Levels follow their size in bytes. */
-  private writeLevels(levels: ByteWriter, max: number): void {
+  /** Levels follow their size in bytes. If there are none, all are `implied`. */
+  private writeLevels(levels: ByteWriter, max: number, implied: number): void {
     if (max === 0) return;
     const { scratch } = this;
     const at = scratch.extend(4);
-    if (levels.length === 0) writeRun(scratch, max, this.count, widthOf(max));
+    if (levels.length === 0) writeRun(scratch, implied, this.count, widthOf(max));
     else writeHybrid(scratch, levels.written(), widthOf(max));
     for (let k = 0; k < 4; k++) scratch.bytes[at + k] = (scratch.length - at - 4) >>> (8 * k);
   }
@@ -174,13 +193,12 @@ export class ChunkWriter {
   private page(raw: Uint8Array, details: Fields): Uint8Array {
     const body = this.compression.compress(raw);
     const header = new ByteWriter();
-    writeStruct(header, { ...details, 2: raw.length, 3: body.length, 4: crc32(body) | 0 });
+    writeStruct(header, { ...details, 2: raw.length, 3: body.length, 4: checksumOf(body) });
     this.chunk.rawBytes += header.length + raw.length;
-    // V8 copies out of the arena by the word only if source and target are aligned alike.
-    const padding = (body.byteOffset - header.length) & 7;
-    const page = heapBytesToFill(padding + header.length + body.length).subarray(padding);
-    page.set(header.written());
-    page.set(body, header.length);
-    return page;
+    const page = new ByteWriter(this.lifetime);
+    page.extend(header.length + body.length);
+    page.bytes.set(header.written());
+    copyBytes(page.bytes, body, header.length);
+    return page.written();
   }
 }

@@ -8,58 +8,63 @@ import {
   type StructColumn,
 } from "../../../columns/column.js";
 import { PipefitError } from "../../../columns/errors.js";
-import { bytesToFill, doublesToFill } from "../../../columns/memory/allocation.js";
+import { bytesToFill } from "../../../columns/memory/allocation.js";
 import { takeRows } from "../../../columns/rows.js";
 import { DENSE, vectorsToStruct } from "../../vector-struct.js";
 import { repeatFirst } from "../bytes.js";
 import type { LeafColumn } from "../leaf-column.js";
 import type { Levels } from "../read/data-page.js";
-import { type Leaf, leavesOf, type Node } from "../tree.js";
+import { leavesOf, type Node } from "../tree.js";
 
 /** In place of the definition level of an entry that has reached no null or empty list: its leaf's highest. */
 const DEFINED = 255;
+
+const DENSE_KIND = numberColumn(Float64Array.of(DENSE));
+const NO_VALUE = numberColumn(new Float64Array(0));
 
 /** The entries on the way down to a leaf. Those still DEFINED hold `rows` of the column there, or all if that is null. */
 interface Descent extends Levels {
   readonly rows: Int32Array | null;
 }
 
-/** Takes a leaf's entries, and the values of those that are DEFINED. */
-export type LeafSink = (leaf: Leaf, levels: Levels, values: LeafColumn) => void;
+/** Takes the entries of each leaf, by its index. */
+export type LeafSinks = readonly {
+  /** `values` has those that are DEFINED. */
+  add(levels: Levels, values: LeafColumn): void;
+  /** Rows that are all the same one entry. `value` has one row, or none for a null. */
+  addRun(count: number, definition: number, value: LeafColumn): void;
+}[];
 
-/** Hands each leaf of a top-level column to `sink`. */
-export function shred(node: Node, column: Column, sink: LeafSink): void {
-  if (column.layout === "dense" && column.values.length > 0 && firstNull(column) < 0) shredDense(node, column, sink);
-  else descend(node, column, { count: column.length, definitions: null, repetitions: null, rows: null }, 0, sink);
+/** Hands each leaf of a top-level column to its sink. */
+export function shred(node: Node, column: Column, sinks: LeafSinks): void {
+  if (column.layout === "dense" && column.values.length > 0 && firstNull(column) < 0) shredDense(node, column, sinks);
+  else descend(node, column, { count: column.length, definitions: null, repetitions: null, rows: null }, 0, sinks);
 }
 
 /** Dense vectors that are neither null nor empty. Every row has the same levels, a null size and null indices. */
-function shredDense(node: Node, { length: count, size, values }: DenseColumn, sink: LeafSink): void {
+function shredDense(node: Node, { length: count, size, values }: DenseColumn, sinks: LeafSinks): void {
   const [kinds, sizes, indices, items] = leavesOf(node);
-  const sameLevels = (level: number): Uint8Array => repeatFirst(bytesToFill(count).fill(level, 0, 1), 1);
-  const [nulls, none] = [sameLevels(node.defined), numberColumn(new Float64Array(0))];
-  const dense = numberColumn(repeatFirst(doublesToFill(count).fill(DENSE, 0, 1), 1));
   const repetitions = repeatFirst(bytesToFill(values.length).fill(0, 0, 1).fill(1, 1, size), size);
-  sink(kinds, { count, definitions: null, repetitions: null }, dense);
-  sink(sizes, { count, definitions: nulls, repetitions: null }, none);
-  sink(indices, { count, definitions: nulls, repetitions: sameLevels(0) }, none);
-  sink(items, { count: values.length, definitions: null, repetitions }, numberColumn(values));
+  sinks[kinds.index].addRun(count, kinds.defined, DENSE_KIND);
+  sinks[sizes.index].addRun(count, node.defined, NO_VALUE);
+  sinks[indices.index].addRun(count, node.defined, NO_VALUE);
+  sinks[items.index].add({ count: values.length, definitions: null, repetitions }, numberColumn(values));
 }
 
-function descend(node: Node, source: Column, above: Descent, level: number, sink: LeafSink): void {
+function descend(node: Node, source: Column, above: Descent, level: number, sinks: LeafSinks): void {
   const column = source.layout === "dense" || source.layout === "sparse" ? vectorsToStruct(source) : source;
   const here = firstNull(column) < 0 ? above : withoutNulls(above, column.valid as Uint8Array, level);
   if (node.defined === level && here !== above) {
     throw new PipefitError("a map has a null key, or a matrix a null part, which Parquet cannot hold. Filter it out.");
   }
   if (node.kind === "leaf") {
-    sink(node, here, (here.rows ? takeRows(column, here.rows) : column) as LeafColumn);
+    sinks[node.index].add(here, (here.rows ? takeRows(column, here.rows) : column) as LeafColumn);
   } else if (node.kind === "list") {
     const list = column as ListColumn;
-    descend(node.item, list.items, intoLists(here, list, node), node.defined + 1, sink);
+    descend(node.item, list.items, intoLists(here, list, node), node.defined + 1, sinks);
   } else {
     const { children } = column as StructColumn;
-    for (const [at, child] of node.children.entries()) descend(child, children[at], here, node.defined, sink);
+    for (const [at, child] of node.children.entries()) descend(child, children[at], here, node.defined, sinks);
   }
 }
 

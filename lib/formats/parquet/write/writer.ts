@@ -77,7 +77,7 @@ function buildNodes(elements: readonly Fields[]): Node[] {
 class FileWriter {
   private readonly elements: Fields[];
   private readonly nodes: Node[];
-  /** Owns the open pages and the dictionaries of the row group. */
+  /** Owns the pages and the dictionaries of the row group. */
   private readonly lifetime = new Lifetime();
   private chunks: ChunkWriter[];
   private readonly groups: Fields[] = [];
@@ -106,9 +106,7 @@ class FileWriter {
     }
     Lifetime.during(() => {
       for (const [at, node] of this.nodes.entries()) {
-        within(`column ${quote(node.name)}`, () =>
-          shred(node, batch.columns[at], (leaf, levels, values) => this.chunks[leaf.index].add(levels, values)),
-        );
+        within(`column ${quote(node.name)}`, () => shred(node, batch.columns[at], this.chunks));
       }
     });
     this.rows += batch.length;
@@ -183,7 +181,7 @@ function* joined(parts: Iterable<Uint8Array>, pending: ByteWriter): Iterable<Uin
     const small = part.length < SMALL_PART_BYTES;
     if (small) pending.append(part);
     if (pending.length > (small ? 16 * SMALL_PART_BYTES : 0)) {
-      yield pending.written().slice();
+      yield pending.written();
       pending.length = 0;
     }
     if (!small) yield part;
