@@ -4,18 +4,20 @@ import { within } from "../columns/errors.js";
 import { stageEmpty, type Written } from "../formats/datasets/output/output.js";
 import { commitStaged } from "../formats/datasets/output/staging.js";
 import { loadReader } from "../formats/formats.js";
+import { withThreads } from "../kernels/threads.js";
 import type { Goal, GoalValue, Job, Outcome } from "../plan/job.js";
 import type { MemoryLimit } from "../plan/memory-estimates.js";
 import { type Checkpoint, type Input, isScan, type TaskResult } from "./checkpoint.js";
 import { planPhase } from "./phase-plan.js";
 import { afterInference, enterPhase, noRows } from "./plan.js";
 
-/** Advances a job by one round. It is idempotent. */
+/** Advances a job by one round. It is idempotent. Its steps may use this many `threads`. */
 export async function reduce(
   job: Job,
   checkpoint: Checkpoint,
   total: TaskResult,
   limit?: MemoryLimit,
+  threads = 1,
 ): Promise<Checkpoint> {
   const recorded = (objective?: number): Checkpoint => {
     const { tasks, rows, bytes } = total;
@@ -50,7 +52,7 @@ export async function reduce(
     const { rows, value } = total.aggregates.get(key) ?? { rows: 0, value: aggregation.zero(state) };
     const step = within(title, () => {
       if (rows === 0 && !aggregation.allowEmpty) throw noRows(job, checkpoint);
-      return aggregation.step(state, value);
+      return withThreads(threads, () => aggregation.step(state, value));
     });
     if ("done" in step) ended.push([key, step.done]);
     else {

@@ -24,10 +24,15 @@ export class Kernel<Exports> {
     return this.instances.get(arena()) ?? this.instantiate();
   }
 
-  private instantiate(): Exports {
+  /** Its compiled code, which can be sent to another thread. */
+  get module(): object {
     const module = modules.get(this.name) ?? new WebAssembly.Module(Buffer.from(binaries[this.name], "base64"));
     modules.set(this.name, module);
-    const exports = new WebAssembly.Instance(module, { env: { memory: arena().memory } }).exports as Exports;
+    return module;
+  }
+
+  private instantiate(): Exports {
+    const exports = new WebAssembly.Instance(this.module, { env: { memory: arena().memory } }).exports as Exports;
     this.instances.set(arena(), exports);
     return exports;
   }

@@ -135,7 +135,7 @@ export async function* advance(
         onProgress({ ...progress });
         tree.push(partial);
       }
-      checkpoint = await reduce(job, checkpoint, tree.total(), limit);
+      checkpoint = await reduce(job, checkpoint, tree.total(), limit, workers ?? availableParallelism());
       onProgress({ type: "reduced", round: progress.round, record: checkpoint.rounds[round.index] });
       warn(checkpoint.warnings);
       yield checkpoint;

@@ -1,8 +1,8 @@
-import { arrayToFill } from "../../columns/memory/allocation.js";
-import { bytesAt, doublesAt, intsAt } from "../../kernels/kernel.js";
+import { arrayToFill, heapBytesToFill } from "../../columns/memory/allocation.js";
+import { bytesAt, intsAt } from "../../kernels/kernel.js";
 import { Operands } from "../../kernels/operands.js";
 import { Scratch } from "../../kernels/scratch.js";
-import { growthKernel } from "./growth-kernel.js";
+import { growthKernel, scratchBytes } from "./growth-kernel.js";
 import { Scatterer } from "./scatter.js";
 import {
   type BinnedRows,
@@ -22,19 +22,47 @@ export interface Bagging {
   readonly key: number;
 }
 
-/** What can be done to the rows of one placement, node by node. Every array must lie in the arena. */
-export interface NodeOperations {
-  /** Replaces a histogram's cells with those of the rows from `start` to `end`. Its totals cell is left empty. */
-  build(histogram: Float64Array, start: number, end: number, columns: Int32Array): void;
-  subtract(histogram: Float64Array, other: Float64Array): void;
-  /** Puts the rows that go left first, and returns where the others start. `cut` and `sides` are as in `Routes`. */
-  partition(start: number, end: number, column: number, cut: number, sides: Uint8Array): number;
+/** The cumulative probability of each number of draws, scaled to 2^31; undefined if every row is drawn once. */
+export function drawLimits({ rate, replace }: Bagging): Uint32Array | undefined {
+  if (rate === 1 && !replace) return undefined;
+  const limits = new Uint32Array(16).fill(2 ** 31);
+  if (!replace) limits[0] = (1 - rate) * 2 ** 31;
+  // The Poisson tail beyond 14 is negligible.
+  for (let k = 0, term = Math.exp(-rate), total = 0; replace && k < 15; term *= rate / ++k) {
+    total += term;
+    limits[k] = Math.round(total * 2 ** 31);
+  }
+  return limits;
 }
 
 const routeSpace = new Scratch();
 
-/** The kernel's space for a block of rows. */
-const BLOCK_BYTES = 24 * 512;
+/** The size of the kernel's description of a batch. */
+const BATCH_BYTES = 128;
+
+/**
+ * Describes binned rows to the kernel, and returns the address of that description. The kernel's `useRows` then adds
+ * their list, counts, weights and targets.
+ */
+export function describeRows(operands: Operands, binned: BinnedRows, columns: Columns, layout: CellLayout): number {
+  const { exports } = growthKernel;
+  const { length, bins } = binned;
+  const { binCounts, categorical, zeroBins } = columns;
+  const address = operands.scratch(BATCH_BYTES);
+  const [rowBins, offsets, entries] = binned.sparse
+    ? [0, operands.input(binned.offsets), operands.input(binned.columns)]
+    : [operands.input(binned.rowBins), 0, 0];
+  exports.useBatch(address, 0);
+  exports.useBins(length, operands.input(bins), Math.log2(bins.BYTES_PER_ELEMENT), rowBins, offsets, entries);
+  exports.useColumns(
+    binCounts.length,
+    operands.input(binCounts),
+    operands.input(categorical),
+    operands.input(zeroBins),
+  );
+  exports.useCells(layout.width, layout.classes, layout.countLane);
+  return address;
+}
 
 /**
  * Binned rows as the kernel sees them, for as long as the operands last. Only the most recently created instance may be
@@ -53,38 +81,20 @@ export class BinnedBatch {
     private readonly columns: Columns,
     private readonly layout: CellLayout,
   ) {
-    const { exports } = this;
-    const { length, bins } = binned;
-    const { binCounts, categorical, zeroBins } = columns;
-    const scratch = operands.scratch(binCounts.byteLength + 16 + Math.max(BLOCK_BYTES, 8 * length));
-    this.at = {
-      weights: layout.countLane >= 0 ? operands.input(weights) : 0,
-      columns: scratch,
-      scratch: scratch + 16 * Math.ceil(binCounts.byteLength / 16),
-    };
-    const [offsets, entries] = binned.sparse
-      ? [operands.input(binned.offsets), operands.input(binned.columns)]
-      : [0, 0];
-    exports.useBins(length, operands.input(bins), Math.log2(bins.BYTES_PER_ELEMENT), offsets, entries);
-    if (!binned.sparse && binned.rowMajor) exports.useStrides(binCounts.length, 1);
-    else exports.useStrides(1, length);
-    exports.useColumns(operands.input(binCounts), operands.input(categorical), operands.input(zeroBins));
+    const bytes = scratchBytes(binned.length);
+    const scratch = operands.scratch(bytes + columns.binCounts.byteLength);
+    this.at = { weights: layout.countLane >= 0 ? operands.input(weights) : 0, scratch, columns: scratch + bytes };
+    this.exports.useBatch(describeRows(operands, binned, columns, layout), scratch);
   }
 
   /** How often each row is drawn; null if every row is drawn once. It overwrites `space`, if given. */
-  draw({ rate, replace, key }: Bagging, positions: Float64Array, space?: Uint8Array | null): Uint8Array | null {
-    if (rate === 1 && !replace) return null;
-    // The cumulative probability of each number of draws, scaled to 2^31. The Poisson tail beyond 14 is negligible.
-    const limits = new Uint32Array(16).fill(2 ** 31);
-    if (!replace) limits[0] = (1 - rate) * 2 ** 31;
-    for (let k = 0, term = Math.exp(-rate), total = 0; replace && k < 15; term *= rate / ++k) {
-      total += term;
-      limits[k] = Math.round(total * 2 ** 31);
-    }
+  draw(bagging: Bagging, positions: Float64Array, space?: Uint8Array | null): Uint8Array | null {
+    const limits = drawLimits(bagging);
+    if (!limits) return null;
     const counts = space ?? arrayToFill<Uint8Array>(Uint8Array, this.binned.length);
     Operands.for((operands) => {
-      this.exports.useRows(0, operands.output(counts), 0, 0, 0);
-      this.exports.draw(operands.input(positions), key, operands.input(limits));
+      this.exports.useRows(0, operands.output(counts), 0, 0);
+      this.exports.draw(0, counts.length, operands.input(positions), bagging.key, operands.input(limits));
     });
     return counts;
   }
@@ -93,8 +103,8 @@ export class BinnedBatch {
   place(counts: Uint8Array | null, space?: Int32Array): Placement {
     const rows = Operands.for((operands) => {
       const listed = space ? operands.output(space) : this.at.scratch;
-      this.exports.useRows(listed, operands.input(counts), 0, 0, 0);
-      const length = this.exports.listDrawn();
+      this.exports.useRows(listed, operands.input(counts), 0, 0);
+      const length = this.exports.listDrawn(0, this.binned.length, 1, 0);
       if (space) return space.subarray(0, length);
       const own = arrayToFill<Int32Array>(Int32Array, length);
       own.set(intsAt(listed, length));
@@ -108,7 +118,7 @@ export class BinnedBatch {
     if (placement.known === sizeOf(routes)) return;
     const { rows, groups } = placement;
     Operands.for((operands) => {
-      this.exports.useRows(operands.update(rows), 0, 0, 0, this.at.scratch);
+      this.exports.useRows(operands.update(rows), 0, 0, 0);
       const maxGroups = Math.min(rows.length, sizeOf(routes));
       const [first, nodes, sides, reached] = routeSpace.reserve(
         groups.byteLength,
@@ -144,7 +154,7 @@ export class BinnedBatch {
         const chosen = intsAt(this.at.columns, this.columns.binCounts.length);
         for (const { start, end, columns, from } of histogramTargets) {
           chosen.set(columns);
-          this.addRows(start, end, this.at.columns, columns.length, histogramsAt + 8 * from);
+          this.exports.addRows(start, end, this.at.columns, columns.length, histogramsAt + 8 * (from + layout.width));
         }
       });
     }
@@ -155,69 +165,47 @@ export class BinnedBatch {
     }
   }
 
-  /** Lets `action` work on a placement of dense bytes. It must call no other method of the batch. */
-  withNodes<T>(placement: Placement, targets: Float64Array, action: (nodes: NodeOperations) => T): T {
-    const { exports } = this;
+  /** Returns the bins of some rows, or of all, on the heap. They must be dense bytes, and stay column-major. */
+  copyBins(rows?: Int32Array): Uint8Array {
+    if (!rows) return heapCopy(this.binned.bins as Uint8Array);
+    const bytes = rows.length * this.columns.binCounts.length;
     return Operands.for((operands) => {
-      const rows = operands.update(placement.rows);
-      exports.useRows(
-        rows,
-        operands.input(placement.counts),
-        this.at.weights,
-        operands.input(targets),
-        this.at.scratch,
-      );
-      return action({
-        build: (histogram, start, end, columns) => {
-          exports.clear(histogram.byteOffset, histogram.byteLength);
-          this.addRows(start, end, columns.byteOffset, columns.length, histogram.byteOffset);
-        },
-        subtract: (histogram, other) => exports.subtract(histogram.byteOffset, other.byteOffset, other.byteLength),
-        partition: (start, end, column, cut, sides) => exports.partitionRows(start, end, column, cut, sides.byteOffset),
-      });
-    });
-  }
-
-  /** Returns the bins of some rows, which must be column-major bytes, in row-major order on the heap. */
-  copyBins(rows: Int32Array): Uint8Array {
-    const { length } = this.columns.binCounts;
-    return Operands.for((operands) => {
-      const copy = operands.scratch(rows.length * length);
-      this.exports.useRows(operands.input(rows), 0, 0, 0, 0);
-      this.exports.copyBins(0, rows.length, length, copy);
-      return bytesAt(copy, rows.length * length).slice();
+      const copy = operands.scratch(bytes);
+      this.exports.useRows(operands.input(rows), 0, 0, 0);
+      this.exports.gatherBins(rows.length, copy);
+      return heapCopy(bytesAt(copy, bytes));
     });
   }
 
   /** Adds to each node's entry of `squares` the weighted squares of its rows' targets. */
   addSquares(placement: Placement, targets: Float64Array, squares: Float64Array): void {
     const { groups } = placement;
-    const count = groups.length / 3;
     Operands.for((operands) => {
       this.useRows(operands, placement, targets);
-      const [groupsAt, sumsAt] = [operands.input(groups), operands.scratch(8 * count)];
-      this.exports.sumSquares(groupsAt, groupsAt + groups.byteLength, sumsAt);
-      const sums = doublesAt(sumsAt, count);
-      for (let group = 0; group < count; group++) squares[groups[3 * group]] += sums[group];
+      for (let k = 0; k < groups.length; k += 3) {
+        squares[groups[k]] += this.exports.sumSquares(groups[k + 1], groups[k + 2]);
+      }
     });
   }
 
   /** Adds to each placed row's margin its node's entry of `steps`. */
   addSteps({ rows, groups }: Placement, steps: Float64Array, margins: Float64Array): void {
     Operands.for((operands) => {
-      this.exports.useRows(operands.input(rows), 0, 0, 0, 0);
-      const groupsAt = operands.input(groups);
-      this.exports.addSteps(groupsAt, groupsAt + groups.byteLength, operands.input(steps), operands.update(margins));
+      this.exports.useRows(operands.input(rows), 0, 0, 0);
+      const marginsAt = operands.update(margins);
+      for (let k = 0; k < groups.length; k += 3) {
+        this.exports.addSteps(groups[k + 1], groups[k + 2], steps[groups[k]], marginsAt);
+      }
     });
   }
 
   private useRows(operands: Operands, { rows, counts }: Placement, targets: Float64Array): void {
-    const { weights, scratch } = this.at;
-    this.exports.useRows(operands.input(rows), operands.input(counts), weights, operands.input(targets), scratch);
+    this.exports.useRows(operands.input(rows), operands.input(counts), this.at.weights, operands.input(targets));
   }
+}
 
-  private addRows(start: number, end: number, columns: number, count: number, histogram: number): void {
-    const { width, classes, countLane } = this.layout;
-    this.exports.addRows(start, end, columns, columns + 4 * count, histogram + 8 * width, width, classes, countLane);
-  }
+function heapCopy(bytes: Uint8Array): Uint8Array {
+  const copy = heapBytesToFill(bytes.length);
+  copy.set(bytes);
+  return copy;
 }

@@ -1,9 +1,18 @@
 import { Kernel } from "../../kernels/kernel.js";
 
-type Name =
-  | ("useBins" | "useStrides" | "useColumns" | "useRows" | "draw" | "listDrawn" | "descend" | "partitionRows")
-  | ("sumSquares" | "addSteps" | "addRows" | "subtract" | "clear" | "copyBins")
-  | ("useCriterion" | "useNode" | "shortlist");
+/** The functions that run as the tasks of a pass. */
+export type TaskName = "startTask" | "lossTask" | "moveTask" | "histogramTask";
 
-/** The functions of assembly/growth.ts. There must be only one instance, since a new one resets the static data. */
+type Name =
+  | ("useBatch" | "useBins" | "useColumns" | "useCells" | "useRows")
+  | ("draw" | "listDrawn" | "descend" | "sumSquares" | "addSteps" | "addRows" | "shortlist" | "measureLoss")
+  | ("gatherBins" | "copyColumns" | "transposeBins")
+  | TaskName;
+
+/** The functions of assembly/growth.ts. */
 export const growthKernel = new Kernel<Record<Name, (...args: number[]) => number>>("growth");
+
+/** The kernel's scratch space for one thread that partitions this many rows at once. */
+export function scratchBytes(rows: number): number {
+  return 64 * Math.ceil((2 ** 15 + 8 * rows) / 64);
+}

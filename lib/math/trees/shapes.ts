@@ -8,8 +8,8 @@ export type BinArray = Uint8Array | Uint16Array | Uint32Array;
 
 /** A batch of rows as bins. */
 export type BinnedRows =
-  /** Column-major, unless they were gathered from several batches. */
-  | { readonly sparse: false; readonly length: number; readonly bins: BinArray; readonly rowMajor?: boolean }
+  /** Column-major. Rows that were gathered from several batches may have a row-major copy too. */
+  | { readonly sparse: false; readonly length: number; readonly bins: BinArray; readonly rowBins?: Uint8Array }
   /** As compressed sparse rows, without the entries that fall in the same bin as 0. */
   | {
       readonly sparse: true;

@@ -34,10 +34,9 @@ function sparseRows() {
 const dense = (Bins) => ({ sparse: false, length: LENGTH, bins: Bins.from(table.flat()) });
 const layouts = {
   bytes: dense(Uint8Array),
-  "row-major bytes": {
+  "bytes in both orders": {
     ...dense(Uint8Array),
-    rowMajor: true,
-    bins: Uint8Array.from([...positions].flatMap((row) => table.map((bins) => bins[row]))),
+    rowBins: Uint8Array.from([...positions].flatMap((row) => table.map((bins) => bins[row]))),
   },
   words: dense(Uint16Array),
   longs: dense(Uint32Array),

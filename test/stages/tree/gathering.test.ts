@@ -9,7 +9,7 @@ import {
   read,
 } from "../../../lib/index.js";
 import { uniformStream } from "../../../lib/math/random.js";
-import { CutShortlist } from "../../../lib/math/trees/cuts.js";
+import { CutShortlists } from "../../../lib/math/trees/cuts.js";
 import { GrowthCosts } from "../../../lib/stages/tree/growth/costs.js";
 import { expectClose } from "../../support/compare.js";
 import { treeRows, treeSchema } from "./tables.js";
@@ -76,7 +76,7 @@ test.each(forests)("tasks that grow whole trees give the forest that histograms 
 
 test.each(stages)("the shortlist of cuts keeps the split that trying every cut finds: %s", async (_, stage) => {
   const { trees } = await fit(stage);
-  vi.spyOn(CutShortlist.prototype, "fill").mockReturnValue(-1);
+  vi.spyOn(CutShortlists.prototype, "count").mockReturnValue(-1);
   expectSameTrees(trees, (await fit(stage)).trees);
 });
 
@@ -89,7 +89,7 @@ test("deep trees with many bins take few rounds, and do not depend on the worker
   const data = read.rows(rows, { partitionRows: 400 });
   const params = { maxDepth: 10, maxBins: 255 };
   for (const [stage, expectedRounds] of [
-    [new GBTRegressor({ ...params, maxIter: 3 }), 1 + 3 + 1],
+    [new GBTRegressor({ ...params, maxIter: 3 }), 1 + 1],
     [new RandomForestRegressor({ ...params, numTrees: 8 }), 1 + 2],
   ]) {
     const { trees, rounds } = await fit(stage, data);

@@ -12,7 +12,9 @@ import { buildTreeSummary, computeImportances } from "../description.js";
 import { type Fitted, regressionLabels } from "../fitting.js";
 import { createGrower, type GrowthParams } from "../growth/rules.js";
 import { trainingSet } from "../growth/tree-metadata.js";
-import { type BoostingParams, boosting, weightOf } from "./rounds.js";
+import { type BoostingParams, Ensemble, weightOf } from "./ensemble.js";
+import { boostGathered } from "./gathered.js";
+import { boostByLevels } from "./rounds.js";
 
 type Params = GrowthParams & BoostingParams & { readonly validationIndicatorCol?: string };
 
@@ -27,7 +29,10 @@ export function fitBoosted(frame: Frame, context: FitContext, params: Params): F
 
   const featureSubsetStrategy = params.featureSubsetStrategy === "auto" ? "all" : params.featureSubsetStrategy;
   const grower = createGrower({ ...params, featureSubsetStrategy }, training, 0, { trees: maxIter, sequential: true });
-  const boosted = context.aggregate(frame, boosting(training, heldOut, grower, params));
+  const ensemble = new Ensemble(training, heldOut, grower.nodeRules, params);
+  const boosted = grower.costs.gathersForBoosting
+    ? context.aggregate(frame, boostGathered(ensemble, grower))
+    : context.aggregate(frame, boostByLevels(ensemble, grower));
   if (!boosted) return undefined;
   const { trees, trainingLosses, validationLosses } = boosted;
   if (trainingLosses[trees.length] > trainingLosses[0]) {

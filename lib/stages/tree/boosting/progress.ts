@@ -1,11 +1,10 @@
 /** The boosting state of one batch. It follows from the finished trees alone, so it can always be rebuilt. */
 import { doublesToFill, intsToFill, newDoubles } from "../../../columns/memory/allocation.js";
-import { sum } from "../../../math/linalg/arrays.js";
 import { streamKey } from "../../../math/random.js";
 import type { BinnedBatch } from "../../../math/trees/binned-batch.js";
+import { type Loss, measureLoss, setFirstTargets } from "../../../math/trees/losses.js";
 import type { Placement } from "../../../math/trees/shapes.js";
 import { type History, treeAt } from "./history.js";
-import type { Loss } from "./losses.js";
 
 /** A batch to boost on. */
 export interface Rows {
@@ -58,16 +57,11 @@ export class Booster {
       batch.addSteps(placement, finished.steps, margins);
     }
     const targets = from?.targets ?? doublesToFill(labels.length);
-    const losses = this.measure(margins, rows, targets);
-    if (tree === 0) targets.set(this.loss.firstTargets(labels));
+    const arrays = { ...rows, margins, targets };
+    const losses = measureLoss(this.loss, arrays);
+    if (tree === 0) setFirstTargets(this.loss, arrays);
     const placement = batch.place(this.counts(tree, rows, from?.placement.counts), space);
     return { tree, margins, targets, losses, placement, space };
-  }
-
-  private measure(margins: Float64Array, { labels, weights, heldOut }: Rows, targets: Float64Array): Float64Array {
-    if (!heldOut) return Float64Array.of(this.loss.measure(margins, labels, weights, targets), 0, 0);
-    const parts = [0, 1].map((part) => heldOut.map((mark, row) => (mark === part ? (weights?.[row] ?? 1) : 0)));
-    return Float64Array.of(...parts.map((part) => this.loss.measure(margins, labels, part, targets)), sum(parts[1]));
   }
 
   private counts(tree: number, { batch, positions, heldOut }: Rows, space?: Uint8Array | null): Uint8Array | null {

@@ -12,6 +12,14 @@ const TASKS = 8;
 const ROUND_BYTES = 2 ** 19;
 /** A fit that sends less than this in all is quick either way, and so always sends histograms. */
 const MIN_FIT_BYTES = 2 ** 26;
+/** Boosting saves all its rounds by gathering, so its threshold is lower. */
+const MIN_BOOSTING_BYTES = 2 ** 24;
+/** The bookkeeping for a round's batches takes about as long as sending this many bytes for each row. */
+const ROUND_BYTES_PER_ROW = 6;
+/** Gathered boosting ends a round after about this many updates of cells, which take a few seconds. */
+const ROUND_WORK = 2 ** 33;
+/** It grows at least this many levels first, so that gathering the rows again is a small part of a round. */
+const MIN_ROUND_LEVELS = 400;
 /** Subtraction keeps a histogram for each level, which must not take much more memory than a round's do. */
 const MAX_STACK_BYTES = 2 ** 26;
 /** With fewer trees, workers would be idle if each tree were grown by one. */
@@ -33,6 +41,8 @@ export interface FitSize {
 export class GrowthCosts {
   private readonly histogramBytes: number;
   private readonly rowBytes: number;
+  /** What the whole fit would send in histograms. */
+  private readonly fitBytes: number;
   private readonly canGather: boolean;
 
   constructor(
@@ -43,13 +53,28 @@ export class GrowthCosts {
     this.histogramBytes = (8 * nodeRules.histogramLength(allColumns) * rules.featuresPerNode) / binning.numFeatures;
     this.rowBytes = allColumns.length + ROW_EXTRA_BYTES;
     const { rows, trees, sequential } = size;
-    const fitBytes = sequential ? trees * this.bytesToFinish(1, rows, 0) : this.bytesToFinish(trees, trees * rows, 0);
+    this.fitBytes = sequential ? trees * this.bytesToFinish(1, rows, 0) : this.bytesToFinish(trees, trees * rows, 0);
     this.canGather =
       !binning.sparse &&
       allColumns.length > 0 &&
       binning.binCounts.every((count) => count <= 256) &&
-      this.histogramBytes * (nodeRules.subsetting ? 1 : rules.maxDepth) <= MAX_STACK_BYTES &&
-      fitBytes >= MIN_FIT_BYTES;
+      this.histogramBytes * (nodeRules.subsetting ? 1 : rules.maxDepth) <= MAX_STACK_BYTES;
+  }
+
+  /** Whether boosting should gather all rows, and grow many trees in each round. */
+  get gathersForBoosting(): boolean {
+    const { rows, trees } = this.size;
+    const bytes = this.fitBytes + trees * this.nodeRules.rules.maxDepth * rows * ROUND_BYTES_PER_ROW;
+    return bytes >= MIN_BOOSTING_BYTES && this.isCheaper(rows, bytes);
+  }
+
+  /** The number of trees that boosting grows each time that it has gathered the rows. */
+  get treesPerRound(): number {
+    const { rules, allColumns } = this.nodeRules;
+    const { rows } = this.size;
+    const work =
+      rows * (allColumns.length + 8) * rules.maxDepth + (Math.min(rows, 2 ** rules.maxDepth) * this.histogramBytes) / 4;
+    return Math.ceil(Math.max(ROUND_WORK / work, MIN_ROUND_LEVELS / rules.maxDepth));
   }
 
   /** Whether every task should get all rows, and grow some of a forest's trees by itself. */
@@ -57,13 +82,19 @@ export class GrowthCosts {
     const { rows, trees } = this.size;
     const uncachedRows = Math.max(0, rows - CACHE_BYTES / this.rowBytes);
     const missBytes = MISS_BYTES * uncachedRows * trees * this.nodeRules.rules.maxDepth;
-    return trees >= MIN_SHARED_TREES && this.isCheaper(rows, this.bytesToFinish(trees, trees * rows, 0) - missBytes);
+    return (
+      this.fitBytes >= MIN_FIT_BYTES &&
+      trees >= MIN_SHARED_TREES &&
+      this.isCheaper(rows, this.bytesToFinish(trees, trees * rows, 0) - missBytes)
+    );
   }
 
-  /** Whether to gather the `rows` of some `nodes` at a depth. They are then grown by a single thread. */
+  /** Whether to gather the `rows` of some `nodes` at a depth. They are then grown by the reducer. */
   gathersNodes(nodes: number, rows: number, depth: number): boolean {
     const levelIsCostly = 3 * this.levelBytes(nodes, depth) > rows * this.rowBytes;
-    return levelIsCostly && this.isCheaper(rows, this.bytesToFinish(nodes, rows, depth));
+    return (
+      this.fitBytes >= MIN_FIT_BYTES && levelIsCostly && this.isCheaper(rows, this.bytesToFinish(nodes, rows, depth))
+    );
   }
 
   private isCheaper(rows: number, histogramBytes: number): boolean {

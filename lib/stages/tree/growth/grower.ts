@@ -5,14 +5,15 @@ import { doublesAt, intsAt } from "../../../kernels/kernel.js";
 import { Operands } from "../../../kernels/operands.js";
 import { addInto, sum } from "../../../math/linalg/arrays.js";
 import { BinnedBatch } from "../../../math/trees/binned-batch.js";
+import { ChunkedRows, type ChunkedValues } from "../../../math/trees/chunked-rows.js";
 import { type BinnedRows, type HistogramTarget, type Placement, sizeOf } from "../../../math/trees/shapes.js";
 import type { GrowthCosts } from "./costs.js";
-import { type GatheredRows, joinRows, type RowValues } from "./gathered-rows.js";
+import { type JoinedRows, joinRows, type RowValues } from "./gathered-rows.js";
 import { gatherNodes, type NodeRows, placeNodes } from "./node-rows.js";
 import type { NodeRules } from "./node-rules.js";
 import { childOf, everyOpenNode, type OpenNode, type PartialTree, type TreeNode, withSplits } from "./partial-tree.js";
 import { type Split, SplitFinder } from "./split-finder.js";
-import { growSubtrees } from "./subtrees.js";
+import { SubtreeGrower } from "./subtrees.js";
 
 /** A tree that grows in some round. */
 export interface GrowingTree extends Pick<PartialTree, "id" | "bagged" | "routes"> {
@@ -117,10 +118,13 @@ export class Grower {
     return lifetime ? lifetime.run(run) : run();
   }
 
-  /** Gives `action` gathered rows as one batch. What it allocates is freed afterwards. */
-  withRows<T>({ bins, targets, weights }: GatheredRows, action: (batch: BinnedBatch) => T): T {
-    const binned = { sparse: false, rowMajor: true, length: targets.length, bins } as const;
-    return Lifetime.during(() => this.withBatch(binned, weights, undefined, action));
+  /** Gives `action` what grows trees on joined rows. */
+  withRows<T>(joined: JoinedRows & ChunkedValues, action: (subtrees: SubtreeGrower, rows: ChunkedRows) => T): T {
+    const { nodeRules } = this;
+    return Operands.for((operands) => {
+      const rows = new ChunkedRows(operands, joined.binned, joined, nodeRules.binning, nodeRules.criterion.layout);
+      return action(new SubtreeGrower(operands, nodeRules, rows), rows);
+    });
   }
 
   /** Adds a batch. `placements` has the placement of its rows in each tree of the level, and is updated in place. */
@@ -138,7 +142,9 @@ export class Grower {
       const placement = placements[index];
       batch.descend(placement, routes);
       if (level.gathers) {
-        sums.rows.push(gatherNodes(batch, id, placement, places, { targets, weights, counts: placement.counts }));
+        sums.rows.push(
+          gatherNodes(batch, id, placement, places, { targets, weights, counts: placement.counts ?? undefined }),
+        );
         continue;
       }
       const { groups } = placement;
@@ -160,9 +166,10 @@ export class Grower {
       const pieces = rows.filter((piece) => piece.tree === tree.id);
       if (pieces.length === 0) return tree;
       return Lifetime.during(() => {
-        const joined = joinRows(pieces);
-        const placement = placeNodes(pieces, joined, tree);
-        return this.withRows(joined, (batch) => growSubtrees(this.nodeRules, tree, batch, placement, joined.targets));
+        const joined = joinRows(pieces, this.nodeRules);
+        return this.withRows(joined, (subtrees, chunked) =>
+          subtrees.growNodes(tree, placeNodes(pieces, chunked, joined.counts, tree)),
+        );
       });
     });
   }

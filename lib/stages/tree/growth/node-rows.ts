@@ -1,9 +1,11 @@
 /** Collecting the rows of a tree's open nodes from all batches. */
-import { intsToFill } from "../../../columns/memory/allocation.js";
+
 import type { BinnedBatch } from "../../../math/trees/binned-batch.js";
+import type { ChunkedRows } from "../../../math/trees/chunked-rows.js";
 import { type Placement, sizeOf } from "../../../math/trees/shapes.js";
 import { type GatheredRows, gatherRows, type RowValues } from "./gathered-rows.js";
 import { everyOpenNode, type PartialTree } from "./partial-tree.js";
+import type { PlacedNode } from "./subtrees.js";
 
 /** The rows that one batch has in the open nodes of one tree, node after node. */
 export interface NodeRows extends GatheredRows {
@@ -30,30 +32,33 @@ export function gatherNodes(
     used += own.length;
     sizes.push(groups[k], own.length);
   }
-  return { ...gatherRows(batch, chosen.subarray(0, used), values), tree, sizes: Int32Array.from(sizes) };
+  return { ...gatherRows(batch, values, chosen.subarray(0, used)), tree, sizes: Int32Array.from(sizes) };
 }
 
-/** Groups the `joined` rows of all the pieces by node, in the active lifetime. */
-export function placeNodes(pieces: readonly NodeRows[], joined: GatheredRows, tree: PartialTree): Placement {
-  const known = sizeOf(tree.routes);
-  const next = new Int32Array(known);
+/** Groups the joined rows of all the pieces by node. */
+export function placeNodes(
+  pieces: readonly NodeRows[],
+  rows: ChunkedRows,
+  counts: Uint8Array | undefined,
+  tree: PartialTree,
+): PlacedNode[] {
+  const next = new Int32Array(sizeOf(tree.routes));
   for (const { sizes } of pieces) for (let k = 0; k < sizes.length; k += 2) next[sizes[k]] += sizes[k + 1];
-  const groups: number[] = [];
   let end = 0;
-  for (const { node } of everyOpenNode(tree)) {
+  const placed = everyOpenNode(tree).map((node) => {
     const start = end;
-    end += next[node];
-    next[node] = start;
-    groups.push(node, start, end);
-  }
-  const rows = intsToFill(end);
+    end += next[node.node];
+    next[node.node] = start;
+    return { node, ranges: rows.placeListed(start, end), rows: end - start };
+  });
+  const list = rows.adopt(counts);
   let row = 0;
   for (const { sizes } of pieces) {
     for (let k = 0; k < sizes.length; k += 2) {
       const start = next[sizes[k]];
       next[sizes[k]] += sizes[k + 1];
-      for (let place = start, last = start + sizes[k + 1]; place < last; place++) rows[place] = row++;
+      for (let place = start, last = start + sizes[k + 1]; place < last; place++) list[place] = row++;
     }
   }
-  return { rows, counts: joined.counts.length > 0 ? joined.counts : null, groups: Int32Array.from(groups), known };
+  return placed;
 }

@@ -5,13 +5,11 @@
 import type { Lifetime } from "../../../columns/memory/lifetime.js";
 import { streamKey } from "../../../math/random.js";
 import type { Bagging } from "../../../math/trees/binned-batch.js";
-import { sizeOf } from "../../../math/trees/shapes.js";
 import type { Aggregation, Step } from "../../../plan/aggregation.js";
 import type { Tree } from "../tree.js";
-import { type GatheredRows, gatherRows, joinRows } from "./gathered-rows.js";
+import { type GatheredRows, gatherRows, type JoinedRows, joinRows } from "./gathered-rows.js";
 import type { Grower } from "./grower.js";
-import { finalize, newPartialTree } from "./partial-tree.js";
-import { growSubtrees } from "./subtrees.js";
+import { finalize } from "./partial-tree.js";
 import type { TrainingSet } from "./tree-metadata.js";
 
 /** The settings of a forest. A decision tree is a forest of one tree, grown from all rows. */
@@ -40,9 +38,10 @@ export function shareTrees(
 ): Aggregation<TrainingSet["inputs"], State, Sums, readonly Tree[]> {
   const weighted = grower.nodeRules.criterion.layout.countLane >= 0;
   // The rows are joined in the arena once for each task, which its partial identifies.
-  const joinedRows = new WeakMap<Sums, GatheredRows>();
-  const rowsFor = (sums: Sums, pieces: State["pieces"], lifetime: Lifetime | undefined): GatheredRows => {
-    const rows = joinedRows.get(sums) ?? lifetime?.run(() => joinRows(pieces)) ?? joinRows(pieces);
+  const joinedRows = new WeakMap<Sums, JoinedRows>();
+  const rowsFor = (sums: Sums, pieces: State["pieces"], lifetime: Lifetime | undefined): JoinedRows => {
+    const join = (): JoinedRows => joinRows(pieces, grower.nodeRules);
+    const rows = joinedRows.get(sums) ?? lifetime?.run(join) ?? join();
     joinedRows.set(sums, rows);
     return rows;
   };
@@ -59,11 +58,7 @@ export function shareTrees(
           positions: positions.values,
           ...(weighted && { weights: weights.values }),
         };
-        sums.pieces.push(
-          grower.withBatch(packed, weights.values, undefined, (batch) =>
-            gatherRows(batch, batch.place(null).rows, values),
-          ),
-        );
+        sums.pieces.push(grower.withBatch(packed, weights.values, undefined, (batch) => gatherRows(batch, values)));
         return sums;
       }
       for (const id of ownedTrees(owners, positions.values)) {
@@ -76,19 +71,20 @@ export function shareTrees(
       if (state.pieces.length === 0) return { next: { pieces, owners: chooseOwners(pieces, plan.trees) } };
       const byId = new Map(grown.map(({ id, tree }) => [id, tree]));
       // If the rows have changed since the first round, some tree may have had no owner.
-      const lone = (id: number): Tree => growTree(grower, plan, id, joinRows(state.pieces));
+      const lone = (id: number): Tree => growTree(grower, plan, id, joinRows(state.pieces, grower.nodeRules));
       return { done: Array.from({ length: plan.trees }, (_, id) => byId.get(id) ?? lone(id)) };
     },
   };
 }
 
 function chooseOwners(pieces: readonly GatheredRows[], trees: number): Float64Array {
-  const rows = pieces.reduce((total, { positions }) => total + positions.length, 0);
+  const positions = pieces.map((piece) => piece.positions as Float64Array);
+  const rows = positions.reduce((total, { length }) => total + length, 0);
   const owners = new Float64Array(trees);
   for (let id = 0, piece = 0, first = 0; id < trees; id++) {
     const row = Math.floor(((id + 0.5) * rows) / trees);
-    while (row >= first + pieces[piece].positions.length) first += pieces[piece++].positions.length;
-    owners[id] = pieces[piece].positions[row - first];
+    while (row >= first + positions[piece].length) first += positions[piece++].length;
+    owners[id] = positions[piece][row - first];
   }
   return owners;
 }
@@ -104,22 +100,12 @@ function ownedTrees(owners: Float64Array, positions: Float64Array): number[] {
   );
 }
 
-function growTree(grower: Grower, plan: ForestPlan, id: number, rows: GatheredRows): Tree {
-  const { nodeRules } = grower;
-  const { binning, criterion, rules } = nodeRules;
-  return grower.withRows(rows, (batch) => {
-    let counts = batch.draw({ ...plan, key: streamKey(rules.seed, id) }, rows.positions);
-    const grow = () => growSubtrees(nodeRules, newPartialTree(id, true), batch, batch.place(counts), rows.targets);
-    let tree = grow();
-    if (criterion.weight(tree.cells, 0) === 0) {
-      // A tree that sampled no rows would predict 0, so it starts again from all rows.
-      counts = null;
-      tree = grow();
-    }
-    if (criterion.layout.classes > 0) return finalize(tree, binning, criterion, plan);
-    const [placement, squares] = [batch.place(counts), new Float64Array(sizeOf(tree.routes))];
-    batch.descend(placement, tree.routes);
-    batch.addSquares(placement, rows.targets, squares);
-    return finalize(tree, binning, criterion, { ...plan, squares });
+function growTree(grower: Grower, plan: ForestPlan, id: number, rows: JoinedRows): Tree {
+  const { binning, criterion, rules } = grower.nodeRules;
+  return grower.withRows(rows, (subtrees) => {
+    let grown = subtrees.growTree(id, { ...plan, key: streamKey(rules.seed, id) });
+    // A tree that sampled no rows would predict 0, so it starts again from all rows.
+    if (criterion.weight(grown.tree.cells, 0) === 0) grown = subtrees.growTree(id, { rate: 1, replace: false, key: 0 });
+    return finalize(grown.tree, binning, criterion, { prune: plan.prune, squares: grown.squares });
   });
 }

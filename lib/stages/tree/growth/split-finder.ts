@@ -3,7 +3,7 @@
  * first.
  */
 import type { Operands } from "../../../kernels/operands.js";
-import { CUT_HEADER, CutShortlist } from "../../../math/trees/cuts.js";
+import { CUT_HEADER, CutShortlists } from "../../../math/trees/cuts.js";
 import type { Binning } from "./binning.js";
 import { type Criterion, ROUNDING } from "./criterion.js";
 
@@ -39,7 +39,7 @@ export class SplitFinder {
   private readonly width: number;
   private readonly left: Float64Array;
   private readonly right: Float64Array;
-  private readonly shortlist: CutShortlist;
+  readonly shortlists: CutShortlists;
   private readonly hasCategories: boolean;
   private histogram: Float64Array = new Float64Array(0);
   private impurity = 0;
@@ -47,54 +47,68 @@ export class SplitFinder {
   private gainToBeat = 0;
   private best?: Split;
 
+  /** By default it has one shortlist, for all the columns of a node. */
   constructor(
     operands: Operands,
     private readonly binning: Binning,
     private readonly criterion: Criterion,
     private readonly rules: SplitRules,
+    lists = 1,
+    listColumns = Math.min(binning.features.length, rules.featuresPerNode),
   ) {
     this.width = criterion.layout.width;
     this.left = new Float64Array(this.width);
     this.right = new Float64Array(this.width);
     this.hasCategories = binning.categorical.includes(1);
-    this.shortlist = new CutShortlist(operands, binning, Math.min(binning.features.length, rules.featuresPerNode), {
+    const cutRules = {
       layout: criterion.layout,
       entropy: criterion.impurityName === "entropy",
       rounding: ROUNDING,
       minCount: rules.minInstancesPerNode,
       minWeight: rules.minWeightPerNode,
-    });
+      noShare: rules.exact ? 0 : ROUNDING,
+    };
+    this.shortlists = new CutShortlists(operands, binning, cutRules, lists, listColumns);
   }
 
   /** Returns the best split, or undefined if no valid split has a positive gain. Both arrays must lie in the arena. */
   find(histogram: Float64Array, columns: Int32Array): Split | undefined {
-    const { binning, criterion, rules, width } = this;
+    this.shortlists.fill(histogram, columns);
+    return this.choose(histogram, columns, 0);
+  }
+
+  /** Like `find`, for a histogram whose cuts are already in the shortlists from `list` on. */
+  choose(histogram: Float64Array, columns: Int32Array, list: number): Split | undefined {
+    const { binning, criterion, rules, shortlists, width } = this;
+    const { doubles, listColumns } = shortlists;
     this.histogram = histogram;
     this.impurity = criterion.impurity(histogram, 0);
-    const weight = criterion.weight(histogram, 0);
-    this.noWeight = rules.exact ? 0 : ROUNDING * weight;
+    this.noWeight = rules.exact ? 0 : ROUNDING * criterion.weight(histogram, 0);
     this.setGainToBeat(0);
     this.best = undefined;
-    const { entries } = this.shortlist;
-    const end = (CUT_HEADER + width) * this.shortlist.fill(histogram, columns, weight, this.impurity, this.noWeight);
-    for (let k = 0, entry = 0, cells = width; k < columns.length; cells += width * binning.binCounts[columns[k++]]) {
-      const column = columns[k];
-      const bins = binning.binCounts[column];
-      for (; entry < end && entries[entry] === k; entry += CUT_HEADER + width) this.tryListed(column, entry);
-      if (binning.categorical[column]) {
-        if (bins <= rules.maxUnordered) this.trySubsets(column, cells, bins);
-        else this.tryInOrder(column, cells, bins);
-      } else if (end < 0) this.tryCuts(column, cells, bins);
-      else if (entry === end && !this.hasCategories) break;
+    for (let first = 0, cells = width; first < columns.length; first += listColumns, list++) {
+      const [count, last] = [shortlists.count(list), Math.min(columns.length, first + listColumns)];
+      let entry = shortlists.firstEntry(list);
+      const end = entry + (CUT_HEADER + width) * count;
+      for (let k = first; k < last; cells += width * binning.binCounts[columns[k++]]) {
+        const column = columns[k];
+        const bins = binning.binCounts[column];
+        for (; entry < end && doubles[entry] === k - first; entry += CUT_HEADER + width) this.tryListed(column, entry);
+        if (binning.categorical[column]) {
+          if (bins <= rules.maxUnordered) this.trySubsets(column, cells, bins);
+          else this.tryInOrder(column, cells, bins);
+        } else if (count < 0) this.tryCuts(column, cells, bins);
+        else if (entry === end && last === columns.length && !this.hasCategories) break;
+      }
     }
     return this.best;
   }
 
   private tryListed(column: number, entry: number): void {
-    const { entries } = this.shortlist;
-    for (let lane = 0; lane < this.width; lane++) this.left[lane] = entries[entry + CUT_HEADER + lane];
+    const { doubles } = this.shortlists;
+    for (let lane = 0; lane < this.width; lane++) this.left[lane] = doubles[entry + CUT_HEADER + lane];
     const gain = this.gain();
-    if (gain > this.gainToBeat) this.keep(column, entries[entry + 1], gain);
+    if (gain > this.gainToBeat) this.keep(column, doubles[entry + 1], gain);
   }
 
   private tryCuts(column: number, cells: number, bins: number): void {

@@ -1,116 +1,210 @@
 /**
- * Grows the open nodes of a tree to their full depth, from rows that are all in this thread. It goes depth first, so
- * that a small node's rows and histogram stay in the processor's cache.
+ * Grows the open nodes of a tree to their full depth, from gathered rows. Each pass takes the few nodes that were opened
+ * last, so that threads have enough to share while few histograms are kept.
  */
-import { bytesAt, doublesAt, intsAt } from "../../../kernels/kernel.js";
-import { Operands } from "../../../kernels/operands.js";
-import type { BinnedBatch, NodeOperations } from "../../../math/trees/binned-batch.js";
-import { type Placement, sizeOf } from "../../../math/trees/shapes.js";
+import { doublesAt, intsAt } from "../../../kernels/kernel.js";
+import type { Operands } from "../../../kernels/operands.js";
+import type { Bagging } from "../../../math/trees/binned-batch.js";
+import { type ChunkedRows, MAX_SPLITS, type Ranges } from "../../../math/trees/chunked-rows.js";
+import { HistogramPass, type HistogramRequest, TASK_COLUMNS } from "../../../math/trees/histogram-pass.js";
+import { sizeOf } from "../../../math/trees/shapes.js";
 import type { NodeRules } from "./node-rules.js";
-import { childOf, everyOpenNode, type PartialTree, type TreeNode, withSplits } from "./partial-tree.js";
+import { childOf, newPartialTree, type PartialTree, type TreeNode, withSplits } from "./partial-tree.js";
 import { type Split, SplitFinder } from "./split-finder.js";
 
-/** Returns the complete tree. `placement` has a group for each open node, and its rows are reordered. */
-export function growSubtrees(
-  nodeRules: NodeRules,
-  tree: PartialTree,
-  batch: BinnedBatch,
-  placement: Placement,
-  targets: Float64Array,
-): PartialTree {
-  const open = new Map(everyOpenNode(tree).map((each) => [each.node, each]));
-  const { groups } = placement;
-  return Operands.for((operands) =>
-    batch.withNodes(placement, targets, (nodes) => {
-      const grower = new SubtreeGrower(operands, nodeRules, nodes, tree);
-      for (let k = 0; k < groups.length; k += 3)
-        grower.grow(open.get(groups[k]) as TreeNode, groups[k + 1], groups[k + 2]);
-      return withSplits({ ...tree, cells: grower.cells, openNodes: [] }, grower.splits, nodeRules.binning);
-    }),
-  );
+/** The histograms that one pass builds take about this many doubles, so that they stay in the processor's cache. */
+const PASS_DOUBLES = 2 ** 17;
+
+/** A node and its rows. */
+export interface PlacedNode {
+  readonly node: TreeNode;
+  readonly ranges: Ranges;
+  /** Their approximate number. */
+  readonly rows: number;
+  /** Their cell, if the node is the child of one that was split here. */
+  readonly cell?: Float64Array;
 }
 
-class SubtreeGrower {
-  readonly splits = new Map<number, Split>();
+/** A node whose histogram is to be built from its rows. */
+interface Waiting {
+  readonly own: PlacedNode;
+  /** If not, the histogram is needed only for its sibling's. */
+  readonly isOpen: boolean;
+  /** An open sibling, whose histogram is the parent's minus this node's. */
+  readonly sibling?: { readonly placed: PlacedNode; readonly parent: Float64Array };
+}
+
+/** A complete tree. */
+export interface GrownTree {
+  readonly tree: PartialTree;
+  /** Of a regression: the weighted sum of the squared targets in each leaf. */
+  readonly squares?: Float64Array;
+}
+
+/** What is known of the tree that is growing. */
+interface Growth {
+  readonly tree: PartialTree;
+  /** The factor from a leaf's prediction to its step. Undefined if the rows of leaves need not be visited. */
+  readonly stepSize: number | undefined;
   cells: Float64Array;
+  readonly splits: Map<number, Split>;
+  readonly waiting: Waiting[];
+  /** The leaves in the order that they were closed, and their sums of squares. */
+  readonly leaves: number[];
+  readonly squares: number[];
+  /** The ranges that are not needed after the next move. */
+  readonly finished: Ranges[];
+}
+
+/** Grows one tree after another on the same rows, for as long as its operands last. */
+export class SubtreeGrower {
   private readonly finder: SplitFinder;
-  private readonly columns: Int32Array;
-  private readonly sides: Uint8Array;
-  private readonly spareHistograms: Float64Array[] = [];
+  private readonly pass: HistogramPass;
+  private readonly passNodes: number;
+  private readonly listsPerNode: number;
   private readonly histogramLength: number;
+  private readonly spareHistograms: Float64Array[] = [];
+  /** Space for the columns of each node of a pass. */
+  private readonly columns: Int32Array[];
 
   constructor(
     private readonly operands: Operands,
     private readonly nodeRules: NodeRules,
-    private readonly nodes: NodeOperations,
-    private readonly tree: PartialTree,
+    private readonly rows: ChunkedRows,
   ) {
-    const { binning, criterion, rules, allColumns } = nodeRules;
-    this.cells = tree.cells;
-    this.finder = new SplitFinder(operands, binning, criterion, rules);
-    this.columns = intsAt(operands.scratch(allColumns.byteLength), allColumns.length);
-    this.columns.set(allColumns);
-    this.sides = bytesAt(operands.scratch(256), 256);
-    const widest = (1 + 256 * rules.featuresPerNode) * criterion.layout.width;
-    this.histogramLength = Math.min(widest, nodeRules.histogramLength(allColumns));
+    const { binning, criterion, rules, allColumns, subsetting } = nodeRules;
+    const { width } = criterion.layout;
+    const columns = Math.min(allColumns.length, rules.featuresPerNode);
+    const histogramLength = Math.min((1 + 256 * columns) * width, nodeRules.histogramLength(allColumns));
+    const requests = Math.min(MAX_SPLITS / 2, Math.ceil(PASS_DOUBLES / histogramLength));
+    this.histogramLength = histogramLength;
+    this.passNodes = requests;
+    this.listsPerNode = Math.ceil(columns / TASK_COLUMNS);
+    this.finder = new SplitFinder(operands, binning, criterion, rules, 2 * requests * this.listsPerNode, TASK_COLUMNS);
+    const limits = { requests, columns, histogramLength };
+    this.pass = new HistogramPass(operands, rows, this.finder.shortlists, binning.binCounts, 8 * width, limits);
+    this.columns = Array.from({ length: subsetting ? requests : 1 }, () =>
+      intsAt(operands.scratch(4 * columns), columns),
+    );
+    if (!subsetting) this.columns[0].set(allColumns);
   }
 
-  /** Grows the subtree of the rows from `start` to `end`. It takes over the node's histogram, if that is `known`. */
-  grow(node: TreeNode, start: number, end: number, known?: Float64Array): void {
-    const { nodeRules, nodes } = this;
-    const { subsetting } = nodeRules;
-    const space = known ?? this.takeHistogram();
-    const columns = subsetting
-      ? this.columns.subarray(0, nodeRules.drawColumns(this.tree.id, node.path, this.columns))
-      : this.columns;
-    const histogram = subsetting ? space.subarray(0, nodeRules.histogramLength(columns)) : space;
-    if (!known) this.build(histogram, start, end, columns);
-    if (node.node === 0) this.cells = this.totals(histogram, start, end, columns);
-    const split = this.finder.find(histogram, columns);
-    const left = sizeOf(this.tree.routes) + 2 * this.splits.size;
-    if (split) this.splits.set(node.node, split);
-    const isOpen = split ? [split.left, split.right].map((cell) => nodeRules.isOpen(cell, node.depth + 1)) : [];
-    if (!split || !(isOpen[0] || isOpen[1])) {
-      this.spareHistograms.push(space);
-      return;
+  /** Draws rows and grows a whole tree. If the rows have margins, it adds its predictions times `stepSize` to them. */
+  growTree(id: number, bagging: Bagging, stepSize = 0): GrownTree {
+    const { rows } = this;
+    const tree = newPartialTree(id, true);
+    const root = { node: tree.openNodes[0], ranges: rows.placeAtRoot(bagging), rows: rows.length };
+    return this.grow(tree, [root], this.nodeRules.criterion.layout.classes === 0 ? stepSize : undefined);
+  }
+
+  /** Completes a tree, given all its open nodes. */
+  growNodes(tree: PartialTree, open: readonly PlacedNode[]): PartialTree {
+    return this.grow(tree, open, undefined).tree;
+  }
+
+  private grow(tree: PartialTree, open: readonly PlacedNode[], stepSize: number | undefined): GrownTree {
+    const waiting = open.map((own) => ({ own, isOpen: true }));
+    const { cells } = tree;
+    const growth: Growth = { tree, stepSize, cells, splits: new Map(), waiting, leaves: [], squares: [], finished: [] };
+    while (waiting.length > 0) {
+      this.search(growth, growth.waiting.splice(-this.passNodes));
+      growth.squares.push(...this.rows.move());
+      for (const ranges of growth.finished.splice(0)) this.rows.release(ranges);
     }
-    const bounds = [start, this.partition(split, start, end), end];
-    const small = Number(end - bounds[1] < bounds[1] - start);
-    const large = 1 - small;
-    const growChild = (side: number, own?: Float64Array): void =>
-      this.grow(childOf(node, left, side), bounds[side], bounds[side + 1], own);
-    if (subsetting || !isOpen[large]) {
-      this.spareHistograms.push(space);
-      for (const side of [small, large]) if (isOpen[side]) growChild(side);
-      return;
+    const grown = withSplits({ ...tree, cells: growth.cells, openNodes: [] }, growth.splits, this.nodeRules.binning);
+    if (stepSize === undefined) return { tree: grown };
+    const squares = new Float64Array(sizeOf(grown.routes));
+    for (let k = 0; k < growth.leaves.length; k++) squares[growth.leaves[k]] = growth.squares[k];
+    return { tree: grown, squares };
+  }
+
+  /** Builds the histograms of some nodes, and splits them or makes them leaves. */
+  private search(growth: Growth, nodes: readonly Waiting[]): void {
+    const { listsPerNode } = this;
+    const drawn = nodes.map(({ own }, k) => this.drawColumns(growth.tree.id, own.node, k));
+    const requests = nodes.map(
+      ({ own, isOpen, sibling }, k): HistogramRequest => ({
+        ranges: own.ranges,
+        rows: own.rows,
+        // If a node has drawn no column that varies, the first provides its totals.
+        columns: drawn[k].length > 0 ? drawn[k] : this.columns[k].subarray(0, 1).fill(0),
+        histogram: this.takeHistogram(),
+        list: isOpen ? 2 * k * listsPerNode : -1,
+        sibling: sibling && { histogram: sibling.parent, list: (2 * k + 1) * listsPerNode },
+      }),
+    );
+    this.pass.run(requests);
+    for (let k = 0; k < nodes.length; k++) {
+      const { own, isOpen, sibling } = nodes[k];
+      const { histogram, list } = requests[k];
+      if (sibling) this.settle(growth, sibling.placed, sibling.parent, drawn[k], (2 * k + 1) * listsPerNode);
+      if (isOpen) this.settle(growth, own, histogram, drawn[k], list);
+      else {
+        this.spareHistograms.push(histogram);
+        growth.finished.push(own.ranges);
+      }
     }
-    // The larger child's histogram is what remains of its parent's.
-    const smaller = this.takeHistogram();
-    this.build(smaller, bounds[small], bounds[small + 1], columns);
-    nodes.subtract(histogram, smaller);
-    if (isOpen[small]) growChild(small, smaller);
-    else this.spareHistograms.push(smaller);
-    growChild(large, histogram);
   }
 
-  private build(histogram: Float64Array, start: number, end: number, columns: Int32Array): void {
-    this.nodes.build(histogram, start, end, columns);
-    this.nodeRules.complete(histogram, columns);
+  private drawColumns(tree: number, { path }: TreeNode, place: number): Int32Array {
+    if (!this.nodeRules.subsetting) return this.columns[0];
+    const space = this.columns[place];
+    const count = this.nodeRules.drawColumns(tree, path, space);
+    return count === space.length ? space : space.subarray(0, count);
   }
 
-  /** The cell of all the rows. If the node has drawn no column that varies, the first column provides it. */
-  private totals(histogram: Float64Array, start: number, end: number, columns: Int32Array): Float64Array {
-    if (columns.length > 0) return histogram.slice(0, this.nodeRules.criterion.layout.width);
-    const [first, space] = [this.columns.subarray(0, 1).fill(0), this.takeHistogram()];
-    this.build(space, start, end, first);
-    return this.totals(space, start, end, first);
+  /** Splits a node or makes it a leaf. It takes over the histogram. */
+  private settle(growth: Growth, placed: PlacedNode, histogram: Float64Array, columns: Int32Array, list: number): void {
+    const { shortlists } = this.finder;
+    const { width } = this.nodeRules.criterion.layout;
+    const totals = shortlists.totals(list);
+    for (let lane = 0; lane < width; lane++) histogram[lane] = shortlists.doubles[totals + lane];
+    if (placed.node.node === 0) growth.cells = histogram.slice(0, width);
+    const split = this.finder.choose(histogram, columns, list);
+    if (split && this.branch(growth, placed, split, histogram)) return;
+    if (!split) {
+      this.close(growth, placed, placed.cell ?? growth.cells);
+      growth.finished.push(placed.ranges);
+    }
+    this.spareHistograms.push(histogram);
   }
 
-  private partition({ column, goesLeft }: Split, start: number, end: number): number {
-    if (typeof goesLeft === "number") return this.nodes.partition(start, end, column, goesLeft, this.sides);
-    this.sides.fill(1);
-    for (const category of goesLeft) this.sides[category] = 0;
-    return this.nodes.partition(start, end, column, 0, this.sides);
+  /** Opens or closes the children of a split. Returns whether one of them needs the parent's histogram. */
+  private branch(growth: Growth, { node, ranges, rows }: PlacedNode, split: Split, parent: Float64Array): boolean {
+    const { nodeRules } = this;
+    const { waiting, finished, splits } = growth;
+    const first = sizeOf(growth.tree.routes) + 2 * splits.size;
+    splits.set(node.node, split);
+    const isLeftOpen = nodeRules.isOpen(split.left, node.depth + 1);
+    const isRightOpen = nodeRules.isOpen(split.right, node.depth + 1);
+    if (!isLeftOpen && !isRightOpen && growth.stepSize === undefined) {
+      finished.push(ranges);
+      return false;
+    }
+    const child = (side: number, own: Ranges, cell: Float64Array, isOpen: boolean): Waiting => {
+      const placed = { node: childOf(node, first, side), ranges: own, rows: nodeRules.criterion.count(cell, 0), cell };
+      if (!isOpen) this.close(growth, placed, cell);
+      return { own: placed, isOpen };
+    };
+    const left = child(0, ranges, split.left, isLeftOpen);
+    const right = child(1, this.rows.split(ranges, rows, split.column, split.goesLeft), split.right, isRightOpen);
+    const small = right.own.rows < left.own.rows ? right : left;
+    const large = small === left ? right : left;
+    if (large.isOpen && !nodeRules.subsetting) {
+      waiting.push({ own: small.own, isOpen: small.isOpen, sibling: { placed: large.own, parent } });
+      return true;
+    }
+    for (const each of [large, small]) {
+      if (each.isOpen) waiting.push(each);
+      else finished.push(each.own.ranges);
+    }
+    return false;
+  }
+
+  private close({ stepSize, leaves }: Growth, { node, ranges, rows }: PlacedNode, cell: Float64Array): void {
+    if (stepSize === undefined) return;
+    leaves.push(node.node);
+    this.rows.closeLeaf(ranges, rows, stepSize * this.nodeRules.criterion.prediction(cell, 0));
   }
 
   private takeHistogram(): Float64Array {
