@@ -12,6 +12,8 @@ export interface PartLayout {
   readonly width: number;
   /** Set when the part is a column of codes, each the position of its row's 1. A code of `width` or more means none. */
   readonly oneHot?: boolean;
+  /** Set with `oneHot` when the bits of each number are four codes: see math/linalg/packed-codes.ts. */
+  readonly packed?: boolean;
 }
 
 /** A struct of the parts, so that rows are chosen from it as from any other. Only a lone vector part may hold nulls. */
@@ -54,6 +56,6 @@ export function isSparse({ children, layouts }: AssembledColumn): boolean {
 }
 
 /** How many numbers its parts store. */
-export function countValues({ children }: AssembledColumn): number {
-  return children.reduce((count, { values }) => count + values.length, 0);
+export function countValues({ children, layouts }: AssembledColumn): number {
+  return children.reduce((count, { values }, index) => count + values.length * (layouts[index].packed ? 4 : 1), 0);
 }

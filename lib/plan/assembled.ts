@@ -9,7 +9,7 @@ import { type Shape, structOf } from "../columns/schema.js";
 import { checkSize } from "../columns/vector.js";
 import { toVectors } from "../math/linalg/assembled.js";
 import type { Frame } from "./frame.js";
-import type { Ref } from "./graph.js";
+import type { Ref, Scaling } from "./graph.js";
 import { checkNoNull, ifOfSize, vectorInput } from "./inputs.js";
 
 /** The shape of a column of parts. */
@@ -30,6 +30,12 @@ export function vectorsOf(frame: Frame, parts: Ref<AssembledColumn>, shape: Shap
 /** The parts of a vector column, if it is assembled from any. */
 export function partsOf({ node }: Ref): Ref<AssembledColumn> | undefined {
   return node.kind === "derived" && node.joinsParts ? (node.inputs[0] as Ref<AssembledColumn>) : undefined;
+}
+
+/** How a vector column follows from another, if the stage that made it only scales. */
+export function scalingOf(ref: Ref): Scaling | undefined {
+  const node = partsOf(ref)?.node;
+  return node?.kind === "derived" ? node.scaling : undefined;
 }
 
 /** Like `vectorInput`, but gives the vectors as parts. A column that is not assembled is its own only part. */

@@ -5,6 +5,7 @@
  */
 
 import { createHash } from "node:crypto";
+import type { AssembledColumn } from "../columns/assembled.js";
 import type { Column, NumberColumn, TextColumn } from "../columns/column.js";
 import type { RowValue, RowValueOf } from "../columns/row-values.js";
 import type { DataType, Field } from "../columns/schema.js";
@@ -33,6 +34,8 @@ type Node<C extends Column> =
       readonly stage: string;
       /** Set for vectors that are only written out from their parts, which the cache then keeps in their place. */
       readonly joinsParts?: boolean;
+      /** Set for parts that are only other parts, scaled. A linear learner reads those instead. */
+      readonly scaling?: Scaling;
       compute(inputs: readonly Column[]): C;
       readonly computeRow?: ComputeRow<readonly Ref[]>;
       /** On a Tokenizer's output, the text that it splits. HashingTF hashes that directly and builds no token column. */
@@ -41,6 +44,13 @@ type Node<C extends Column> =
   | { readonly kind: "pending"; readonly inputs: readonly Ref[] }
   /** A column of a union: `inputs[i]` for the rows of `scopes[i]`. */
   | { readonly kind: "union"; readonly inputs: readonly Ref<C>[]; readonly scopes: readonly Scope[] };
+
+/** Vectors whose values are `(x - shift) * factor`, for each x of `input`. */
+export interface Scaling {
+  readonly input: Ref<AssembledColumn>;
+  readonly factors: Float64Array;
+  readonly shifts?: Float64Array;
+}
 
 /** The columns that a list of refs stands for. */
 export type ColumnsOf<I extends readonly Ref[]> = { readonly [K in keyof I]: I[K] extends Ref<infer C> ? C : never };

@@ -1,5 +1,6 @@
 /** The columns that a learner trains on. Each rejects values that would make a model silently wrong. */
 
+import type { AssembledColumn } from "../columns/assembled.js";
 import { type NumberColumn, numberColumn, type VectorColumn } from "../columns/column.js";
 import { quote, RowError } from "../columns/errors.js";
 import type { Field } from "../columns/schema.js";
@@ -22,12 +23,21 @@ export function finiteVectors(frame: Frame, name: string, size?: number): Ref<Ve
 
 /** Like `finiteVectors`, for a learner that can also read their parts. The cache keeps only those. */
 export function finiteAssembledVectors(frame: Frame, name: string, size?: number): Ref<VectorColumn> {
+  return vectorsOf(frame, finiteParts(frame, name, size), vectorInput(frame, name, size).field);
+}
+
+/** The parts of `finiteAssembledVectors`. `parts` may give those of the column before it was scaled. */
+export function finiteParts(
+  frame: Frame,
+  name: string,
+  size?: number,
+  parts = assembledInput(frame, name, size),
+): Ref<AssembledColumn> {
   const { field } = vectorInput(frame, name, size);
-  const parts = frame.deriveShared("finite", PARTS_SHAPE, [assembledInput(frame, name, size)], ([column]) => {
+  return frame.deriveShared("finite", PARTS_SHAPE, [parts], ([column]) => {
     if (!column.finite) checkFinite(toVectors(column), field, name);
     return column;
   });
-  return vectorsOf(frame, parts, field);
 }
 
 function checkFinite(column: VectorColumn, field: Field, name: string): void {

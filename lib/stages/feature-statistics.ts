@@ -1,33 +1,97 @@
 /** One-round statistics of a vector column, shared by all stages that ask for them. */
 
-import { asAssembled, type Features } from "../columns/assembled.js";
+import { type AssembledColumn, asAssembled, countValues, type Features } from "../columns/assembled.js";
 import type { NumberColumn, VectorColumn } from "../columns/column.js";
 import { PipefitError, quote, RowError } from "../columns/errors.js";
 import { checkSameSize, rowOfEntry } from "../columns/vector.js";
 import { firstNotFinite } from "../math/linalg/arrays.js";
+import { toVectors } from "../math/linalg/assembled.js";
+import { withPackedCodes } from "../math/linalg/packed-codes.js";
 import { addExtremes, type Extremes, mergeExtremes, noExtremes } from "../math/stats/extremes.js";
 import { type Moments, mergeMoments, noMoments } from "../math/stats/moments.js";
-import { computePartMoments } from "../math/stats/part-moments.js";
+import {
+  allFeatures,
+  computeOccurringMoments,
+  mergeOccurringMoments,
+  noOccurringMoments,
+  type OccurringMoments,
+  widened,
+} from "../math/stats/occurring.js";
+import { computePartMoments, withVectors } from "../math/stats/part-moments.js";
 import { computeScatter, mergeScatters, noScatter, type Scatter } from "../math/stats/scatter.js";
 import { type Aggregation, type FitContext, onePass } from "../plan/aggregation.js";
-import { partsOf } from "../plan/assembled.js";
+import { PARTS_SHAPE, partsOf } from "../plan/assembled.js";
 import type { Frame } from "../plan/frame.js";
 import type { Ref } from "../plan/graph.js";
 import { vectorInput } from "../plan/inputs.js";
 import { bytesFor, type MemoryEstimate } from "../plan/memory-estimates.js";
-import { finiteAssembledVectors, rowWeights } from "../plan/training-inputs.js";
+import { finiteParts, rowWeights } from "../plan/training-inputs.js";
 
 type Pass<P, R> = Aggregation<readonly [Ref<Features>, Ref<NumberColumn>], object, P, R>;
 
+/** The moments of the features that occur, and the amount of data. */
+export interface FeatureCounts extends OccurringMoments {
+  /** The size of the vectors, features that never occur included. */
+  readonly size: number;
+  readonly rows: number;
+  /** The number of values that the rows store. */
+  readonly entries: number;
+}
+
+/** The same vectors in the form that is quickest to sum: with no scaling left to apply, and with narrow one-hot codes. */
+export function compactParts(frame: Frame, parts: Ref<AssembledColumn>): Ref<AssembledColumn> {
+  return frame.deriveShared("compact", PARTS_SHAPE, [parts], ([column]) =>
+    column.factors || column.shifts ? asAssembled(toVectors(column)) : withPackedCodes(column),
+  );
+}
+
+/** The pass behind `featureMoments`. A linear learner shares it with the scaler before it. `parts` are from `compactParts`. */
+export function countFeatures(
+  frame: Frame,
+  context: FitContext,
+  inputs: readonly [parts: Ref<AssembledColumn>, weights: Ref<NumberColumn>],
+  cache: boolean,
+): FeatureCounts | undefined {
+  const merge = (a: FeatureCounts, b: FeatureCounts): FeatureCounts => {
+    if (a.rows > 0 && b.rows > 0) checkSameSize(a.size, b.size);
+    const counts = { size: Math.max(a.size, b.size), rows: a.rows + b.rows, entries: a.entries + b.entries };
+    return { ...mergeOccurringMoments(a, b), ...counts };
+  };
+  return context.aggregate(
+    frame,
+    onePass({
+      name: "feature moments",
+      inputs,
+      shared: true,
+      cache,
+      zero: (): FeatureCounts => ({ ...noOccurringMoments(), size: 0, rows: 0, entries: 0 }),
+      add(total, [column, { values }]) {
+        const counts = { size: column.size, rows: column.length, entries: countValues(column) };
+        return merge(total, { ...computeFeatureMoments(column, values), ...counts });
+      },
+      merge,
+      finish: (total) => total,
+    }),
+  );
+}
+
+/** Sparse parts may be very wide, so only the features that occur in them are counted. */
+function computeFeatureMoments(column: AssembledColumn, weights: Float64Array): OccurringMoments {
+  if (column.children.every(({ layout }) => layout !== "sparse")) {
+    return { ...computePartMoments(column, weights), features: allFeatures(column.size) };
+  }
+  return withVectors(column, (rows) => computeOccurringMoments(rows, weights));
+}
+
 /** Computes each feature's mean and sum of squared deviations. NaN or infinity raises an error. */
 export function featureMoments(frame: Frame, context: FitContext, name: string): Moments | undefined {
-  const pass = momentsPass(
-    "feature moments",
-    finiteAssembledVectors(frame, name),
-    rowWeights(frame, undefined),
-    (all) => all,
-  );
-  return context.aggregate(frame, { ...pass, shared: true });
+  const parts = compactParts(frame, finiteParts(frame, name));
+  const counts = countFeatures(frame, context, [parts, rowWeights(frame, undefined)], false);
+  if (!counts) return undefined;
+  checkNoOverflow(counts.scatter, name);
+  const all = allFeatures(counts.size);
+  const [mean, scatter] = [counts.mean, counts.scatter].map((values) => widened(values, counts.features, all));
+  return { weight: counts.weight, squaredWeight: counts.squaredWeight, mean, scatter };
 }
 
 /** An aggregation that computes each feature's mean and sum of squared deviations, and applies `finish` to them. */
@@ -97,7 +161,7 @@ export function scatterPass<R>(
   };
   return onePass({
     name,
-    inputs: [features, weights],
+    inputs: [partsOf(features) ?? features, weights],
     zero: noScatter,
     add(total, [column, { values }]) {
       checkWidth(column.size);

@@ -1,5 +1,5 @@
 /** Writing assembled vectors out as rows. */
-import { codeAt, hasRun, NUMBERS, ONE_HOT, PART_BYTES, Part, partAt, SPARSE, scaled } from "./shared/parts";
+import { codeAt, hasRun, NUMBERS, ONE_HOT, PACKED, PART_BYTES, Part, partAt, SPARSE, scaled } from "./shared/parts";
 
 /** Few enough rows that their part of the output stays in the processor's first cache while every column is copied in. */
 const TILE_BYTES: usize = 512;
@@ -83,6 +83,12 @@ export function joinSparse(
         const code = inline.always(codeAt(source + (row << 3)));
         inline.always(putEntry(indices, values, used, position + code, 1));
         used += usize(code < width);
+      } else if (kind === PACKED) {
+        for (let lane: usize = 0; lane < 8; lane += 2) {
+          const code = usize(load<u16>(source + (row << 3) + lane));
+          inline.always(putEntry(indices, values, used, position + code, 1));
+          used += usize(code < width);
+        }
       } else if (kind === SPARSE) {
         const last = load<usize>(part.offsets + (row << 2), 4);
         for (let k = load<usize>(part.offsets + (row << 2)); k < last; k++) {
@@ -105,4 +111,16 @@ export function joinSparse(
 function putEntry(indices: usize, values: usize, entry: usize, index: usize, value: f64): void {
   store<usize>(indices + (entry << 2), index);
   store<f64>(values + (entry << 3), value);
+}
+
+/**
+ * Writes the codes of a one-hot column to one lane of a packed part, in which its positions begin at `first`. A code of
+ * `width` or more becomes `none`.
+ */
+export function packCodes(codes: usize, rows: usize, width: usize, first: usize, none: usize, lane: usize): void {
+  for (const end = codes + (rows << 3); codes < end; codes += 8, lane += 8) {
+    const code = inline.always(codeAt(codes));
+    // There is no branch, since a row without a 1 cannot be predicted.
+    store<u16>(lane, u16(none + ((first + code - none) & -usize(code < width))));
+  }
 }

@@ -209,9 +209,14 @@ export function softplusCurvatures(
   }
 }
 
+/** Chances are whole numbers of this many bits, so that the whole part of their sum is the number of rows drawn so far. */
+const CHANCE_BITS = 32;
+/** Adding this to a number from 0 to 1 leaves it, in units of 2^-32, in the low bits. */
+const FIXED_POINT: f64 = 1048576.0;
+
 /**
- * Draws about `draws` rows, each with a chance in proportion to `curvature * (1 + squaredNorm)` and of at most 1. Writes
- * the rows and their chances, with room for one more, and returns how many there are.
+ * Draws about `draws` of an even number of rows, each with a chance in proportion to `curvature * (1 + squaredNorm)`
+ * and of at most 1. Writes the rows and their chances, with room for all, and returns how many there are.
  */
 export function drawRows(
   curvatures: usize,
@@ -223,28 +228,38 @@ export function drawRows(
 ): usize {
   const one = f64x2.splat(1);
   let totals = f64x2.splat(0);
-  for (let k: usize = 0; k + 16 <= rows << 3; k += 16) {
-    totals = product(v128.load(curvatures + k), f64x2.add(one, v128.load(squaredNorms + k)), totals);
-  }
-  const last = (rows - 1) << 3;
-  const total = across(totals) + (rows & 1 ? load<f64>(curvatures + last) * (1 + load<f64>(squaredNorms + last)) : 0);
-  if (!(total > 0)) return 0;
-  const scale = f64x2.splat(draws / total);
-  // Chances are summed in fixed point, where the whole part of the sum is the number of rows drawn so far.
-  let sum = u64(1) << 31;
-  for (let row: usize = 0; row < rows; row++) {
-    const trace = f64x2.mul(
-      v128.load64_zero(curvatures + (row << 3)),
-      f64x2.add(one, v128.load64_zero(squaredNorms + (row << 3))),
+  for (let k: usize = 0; k < rows << 3; k += 16) {
+    const curvature = v128.load(curvatures + k);
+    // A row that only pads the batch has no curvature, and its norm may be anything.
+    const trace = v128.and(
+      product(curvature, v128.load(squaredNorms + k), curvature),
+      f64x2.gt(curvature, f64x2.splat(0)),
     );
-    const chance = f64x2.extract_lane(f64x2.pmin(one, f64x2.pmax(f64x2.splat(0), f64x2.mul(trace, scale))), 0);
-    const count = usize(sum >> 32);
-    store<usize>(drawn + (count << 2), row);
-    store<f64>(chances + (count << 3), chance);
-    sum += reinterpret<u64>(chance + FIXED_POINT) - reinterpret<u64>(FIXED_POINT);
+    v128.store(chances + k, trace);
+    totals = f64x2.add(totals, trace);
   }
-  return usize(sum >> 32);
+  if (!(across(totals) > 0)) return 0;
+  const scale = f64x2.splat(draws / across(totals));
+  const offset = f64x2.splat(FIXED_POINT);
+  let sum = u64(1) << (CHANCE_BITS - 1);
+  for (let row: usize = 0; row < rows; row += 2) {
+    const chance = f64x2.pmin(one, f64x2.mul(v128.load(chances + (row << 3)), scale));
+    v128.store(chances + (row << 3), chance);
+    const steps = i64x2.sub(f64x2.add(chance, offset), offset);
+    store<usize>(drawn + (usize(sum >> CHANCE_BITS) << 2), row);
+    sum += i64x2.extract_lane(steps, 0);
+    store<usize>(drawn + (usize(sum >> CHANCE_BITS) << 2), row + 1);
+    sum += i64x2.extract_lane(steps, 1);
+  }
+  const count = usize(sum >> CHANCE_BITS);
+  for (let k: usize = 0; k < count; k++) {
+    store<f64>(chances + (k << 3), load<f64>(chances + (load<usize>(drawn + (k << 2)) << 3)));
+  }
+  return count;
 }
 
-/** Adding this to a number from 0 to 1 leaves it, in units of 2^-32, in the low bits. */
-const FIXED_POINT: f64 = 1048576.0;
+/** Sets an even number of doubles to one value. */
+export function fill(target: usize, count: usize, value: f64): void {
+  const pair = f64x2.splat(value);
+  for (const end = target + (count << 3); target < end; target += 16) v128.store(target, pair);
+}

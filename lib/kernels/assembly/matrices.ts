@@ -1,3 +1,4 @@
 /** Products and solutions of dense matrices. */
-export { addProduct, spread } from "./matrices/gram";
+export { addPanelProduct, fillPanel } from "./matrices/gram";
+export { addProduct } from "./matrices/row-product";
 export { forwardEight } from "./matrices/triangular";

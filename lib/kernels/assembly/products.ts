@@ -1,5 +1,18 @@
 /** The inner products of assembled vectors with coefficients. */
-import { addTo, codeAt, DENSE, hasRun, NUMBERS, ONE_HOT, PART_BYTES, Part, partAt, scaled } from "./shared/parts";
+import {
+  addTo,
+  codeAt,
+  DENSE,
+  hasRun,
+  NUMBERS,
+  ONE_HOT,
+  PACKED,
+  PART_BYTES,
+  Part,
+  packedSlot,
+  partAt,
+  scaled,
+} from "./shared/parts";
 
 function plusTerm(total: v128, x: v128, shift: v128, factor: v128, coefficient: v128): v128 {
   return f64x2.add(total, f64x2.mul(f64x2.mul(f64x2.sub(x, shift), factor), coefficient));
@@ -40,11 +53,15 @@ function addFourNumbers(
     }
     return;
   }
-  for (let k: usize = 0; k < bytes; k += 16) {
-    let total = f64x2.add(v128.load(totals + k), inline.always(scaled(v128.load(x0 + k), s0, c0)));
-    total = f64x2.add(total, inline.always(scaled(v128.load(x1 + k), s1, c1)));
-    total = f64x2.add(total, inline.always(scaled(v128.load(x2 + k), s2, c2)));
-    v128.store(totals + k, f64x2.add(total, inline.always(scaled(v128.load(x3 + k), s3, c3))));
+  for (let k: usize = 0; k < bytes; k += 32) {
+    let low = f64x2.add(v128.load(totals + k), f64x2.mul(v128.load(x0 + k), c0));
+    let high = f64x2.add(v128.load(totals + k, 16), f64x2.mul(v128.load(x0 + k, 16), c0));
+    low = f64x2.add(low, f64x2.mul(v128.load(x1 + k), c1));
+    high = f64x2.add(high, f64x2.mul(v128.load(x1 + k, 16), c1));
+    low = f64x2.add(low, f64x2.mul(v128.load(x2 + k), c2));
+    high = f64x2.add(high, f64x2.mul(v128.load(x2 + k, 16), c2));
+    v128.store(totals + k, f64x2.add(low, f64x2.mul(v128.load(x3 + k), c3)));
+    v128.store(totals + k, f64x2.add(high, f64x2.mul(v128.load(x3 + k, 16), c3)), 16);
   }
 }
 
@@ -67,6 +84,29 @@ function addOneHot(codes: usize, bytes: usize, width: usize, f: usize, c: usize,
     const term = reinterpret<u64>(load<f64>(f + (code << 3)) * load<f64>(c + (code << 3)));
     inline.always(addTo(totals + k, reinterpret<f64>(term & -u64(code < width))));
   }
+}
+
+/** The four terms past the part's positions, which stand for no 1, are 0 while it is added. */
+function addPacked(codes: usize, bytes: usize, width: usize, terms: usize, totals: usize, isSquared: bool): void {
+  const past = terms + (width << 3);
+  const low = v128.load(past);
+  const high = v128.load(past, 16);
+  v128.store(past, f64x2.splat(0));
+  v128.store(past, f64x2.splat(0), 16);
+  for (const end = codes + bytes; codes < end; codes += 8, totals += 8) {
+    const a = load<f64>(inline.always(packedSlot(terms, codes, 0)));
+    const b = load<f64>(inline.always(packedSlot(terms, codes, 1)));
+    const c = load<f64>(inline.always(packedSlot(terms, codes, 2)));
+    const d = load<f64>(inline.always(packedSlot(terms, codes, 3)));
+    const total = load<f64>(totals);
+    store<f64>(totals, isSquared ? total + a * a + b * b + c * c + d * d : total + a + b + c + d);
+  }
+  v128.store(past, low);
+  v128.store(past, high, 16);
+}
+
+function addPackedTerms(codes: usize, bytes: usize, width: usize, coefficients: usize, totals: usize): void {
+  inline.always(addPacked(codes, bytes, width, coefficients, totals, false));
 }
 
 /** Each lane is a row, so that a row's terms are added in order. Past the last row, the last is read again. */
@@ -123,7 +163,8 @@ function addSparse(part: Part, start: usize, rows: usize, f: usize, c: usize, to
 
 /**
  * For `rows` rows from `start`, adds `(x - shift) * factor * coefficient` to the row's total, position after position as a
- * plain loop does. `isScaled` is false if all factors are 1. Up to 3 totals past the last are overwritten.
+ * plain loop does. `isScaled` is false if all shifts are 0 and all factors are 1, as they must be for a packed part.
+ * Up to 3 totals past the last are overwritten.
  */
 export function addProducts(
   table: usize,
@@ -148,9 +189,36 @@ export function addProducts(
       at += 3 * PART_BYTES;
     } else if (part.kind === NUMBERS) addNumbers(part.values + first, bytes, s, f, c, totals);
     else if (part.kind === ONE_HOT) addOneHot(part.values + first, bytes, part.width, f, c, totals);
+    else if (part.kind === PACKED) addPackedTerms(part.values + first, bytes, part.width, c, totals);
     else if (part.kind === DENSE) addDense(part.values + first * part.width, bytes, part.width, s, f, c, totals);
     else if (isScaled) inline.always(addSparse(part, start, rows, f, c, totals, true));
     else inline.always(addSparse(part, start, rows, f, c, totals, false));
+  }
+}
+
+function plusSquare(total: v128, x: v128, shift: v128, factor: v128): v128 {
+  const z = inline.always(scaled(x, shift, factor));
+  return f64x2.add(total, f64x2.mul(z, z));
+}
+
+function addFourSquares(part: usize, bytes: usize, s: usize, f: usize, totals: usize): void {
+  const x0 = partAt(part).values;
+  const x1 = partAt(part + PART_BYTES).values;
+  const x2 = partAt(part + 2 * PART_BYTES).values;
+  const x3 = partAt(part + 3 * PART_BYTES).values;
+  const s0 = v128.load64_splat(s);
+  const s1 = v128.load64_splat(s, 8);
+  const s2 = v128.load64_splat(s, 16);
+  const s3 = v128.load64_splat(s, 24);
+  const f0 = v128.load64_splat(f);
+  const f1 = v128.load64_splat(f, 8);
+  const f2 = v128.load64_splat(f, 16);
+  const f3 = v128.load64_splat(f, 24);
+  for (let k: usize = 0; k < bytes; k += 16) {
+    let total = inline.always(plusSquare(v128.load(totals + k), v128.load(x0 + k), s0, f0));
+    total = inline.always(plusSquare(total, v128.load(x1 + k), s1, f1));
+    total = inline.always(plusSquare(total, v128.load(x2 + k), s2, f2));
+    v128.store(totals + k, inline.always(plusSquare(total, v128.load(x3 + k), s3, f3)));
   }
 }
 
@@ -170,7 +238,11 @@ export function addSquares(
     const s = shifts + (part.position << 3);
     const f = factors + (part.position << 3);
     if (part.kind === ONE_HOT) addOneHot(values, rows << 3, width, f, f, totals);
-    else if (part.kind === NUMBERS) {
+    else if (part.kind === PACKED) inline.always(addPacked(values, rows << 3, width, f, totals, true));
+    else if (hasRun(at, end, NUMBERS, 4)) {
+      addFourSquares(at, rows << 3, s, f, totals);
+      at += 3 * PART_BYTES;
+    } else if (part.kind === NUMBERS) {
       const shift = v128.load64_splat(s);
       const factor = v128.load64_splat(f);
       for (let k: usize = 0; k < rows << 3; k += 16) {

@@ -7,55 +7,58 @@ import {
   hasRun,
   NUMBERS,
   ONE_HOT,
+  PACKED,
   PART_BYTES,
   Part,
+  packedSlot,
   partAt,
   scaled,
 } from "./shared/parts";
 
-function plusWeighted(sum: v128, x: v128, shift: v128, weight: v128): v128 {
-  return f64x2.add(sum, f64x2.mul(f64x2.sub(x, shift), weight));
+function plusWeighted(sum: v128, x: v128, weight: v128): v128 {
+  return f64x2.add(sum, f64x2.mul(x, weight));
 }
 
-/** Adds a column's weighted sum, of which the even rows are summed in `pairs` already. */
-function finishSum(x: usize, bytes: usize, s: usize, weights: usize, pairs: v128, sum: usize): void {
-  const odd = bytes & 8 ? (load<f64>(x + bytes - 8) - load<f64>(s)) * load<f64>(weights + bytes - 8) : 0;
-  addTo(sum, across(pairs) + odd);
+/** Adds a column's weighted sum, of which the rows up to the last multiple of four are summed in `pairs` already. */
+function finishSum(x: usize, bytes: usize, weights: usize, pairs: v128, sum: usize): void {
+  let total = across(pairs);
+  for (let k = bytes & ~31; k < bytes; k += 8) total += load<f64>(x + k) * load<f64>(weights + k);
+  addTo(sum, total);
 }
 
-function sumFourNumbers(part: usize, first: usize, bytes: usize, s: usize, weights: usize, sums: usize): void {
+function plusFourRows(sum: v128, x: usize, low: v128, high: v128): v128 {
+  return f64x2.add(sum, f64x2.add(f64x2.mul(v128.load(x), low), f64x2.mul(v128.load(x, 16), high)));
+}
+
+function sumFourNumbers(part: usize, first: usize, bytes: usize, weights: usize, sums: usize): void {
   const x0 = partAt(part).values + first;
   const x1 = partAt(part + PART_BYTES).values + first;
   const x2 = partAt(part + 2 * PART_BYTES).values + first;
   const x3 = partAt(part + 3 * PART_BYTES).values + first;
-  const s0 = v128.load64_splat(s);
-  const s1 = v128.load64_splat(s, 8);
-  const s2 = v128.load64_splat(s, 16);
-  const s3 = v128.load64_splat(s, 24);
   let sum0 = f64x2.splat(0);
   let sum1 = sum0;
   let sum2 = sum0;
   let sum3 = sum0;
-  for (let k: usize = 0; k + 16 <= bytes; k += 16) {
-    const weight = v128.load(weights + k);
-    sum0 = inline.always(plusWeighted(sum0, v128.load(x0 + k), s0, weight));
-    sum1 = inline.always(plusWeighted(sum1, v128.load(x1 + k), s1, weight));
-    sum2 = inline.always(plusWeighted(sum2, v128.load(x2 + k), s2, weight));
-    sum3 = inline.always(plusWeighted(sum3, v128.load(x3 + k), s3, weight));
+  for (let k: usize = 0, end = bytes & ~31; k < end; k += 32) {
+    const low = v128.load(weights + k);
+    const high = v128.load(weights + k, 16);
+    sum0 = inline.always(plusFourRows(sum0, x0 + k, low, high));
+    sum1 = inline.always(plusFourRows(sum1, x1 + k, low, high));
+    sum2 = inline.always(plusFourRows(sum2, x2 + k, low, high));
+    sum3 = inline.always(plusFourRows(sum3, x3 + k, low, high));
   }
-  inline.always(finishSum(x0, bytes, s, weights, sum0, sums));
-  inline.always(finishSum(x1, bytes, s + 8, weights, sum1, sums + 8));
-  inline.always(finishSum(x2, bytes, s + 16, weights, sum2, sums + 16));
-  inline.always(finishSum(x3, bytes, s + 24, weights, sum3, sums + 24));
+  inline.always(finishSum(x0, bytes, weights, sum0, sums));
+  inline.always(finishSum(x1, bytes, weights, sum1, sums + 8));
+  inline.always(finishSum(x2, bytes, weights, sum2, sums + 16));
+  inline.always(finishSum(x3, bytes, weights, sum3, sums + 24));
 }
 
-function sumNumbers(x: usize, bytes: usize, s: usize, weights: usize, sum: usize): void {
-  const shift = v128.load64_splat(s);
+function sumNumbers(x: usize, bytes: usize, weights: usize, sum: usize): void {
   let pairs = f64x2.splat(0);
-  for (let k: usize = 0; k + 16 <= bytes; k += 16) {
-    pairs = inline.always(plusWeighted(pairs, v128.load(x + k), shift, v128.load(weights + k)));
+  for (let k: usize = 0, end = bytes & ~31; k < end; k += 32) {
+    pairs = inline.always(plusFourRows(pairs, x + k, v128.load(weights + k), v128.load(weights + k, 16)));
   }
-  finishSum(x, bytes, s, weights, pairs, sum);
+  finishSum(x, bytes, weights, pairs, sum);
 }
 
 /** A row that has no 1 adds 0 to the part's first sum, since a branch on that could not be predicted. */
@@ -69,30 +72,24 @@ function sumOneHot(codes: usize, bytes: usize, width: usize, weights: usize, sum
   for (let k: usize = 0; k < bytes; k += 8) inline.always(addIfHot(codes + k, width, sums, load<u64>(weights + k)));
 }
 
-/** Consecutive rows often add to the same sum, and each must wait for the last. Four parts at a time fill those waits. */
-function sumFourOneHot(part: usize, first: usize, bytes: usize, weights: usize, sums0: usize): void {
-  const codes0 = partAt(part).values + first;
-  const width0 = partAt(part).width;
-  const codes1 = partAt(part + PART_BYTES).values + first;
-  const width1 = partAt(part + PART_BYTES).width;
-  const codes2 = partAt(part + 2 * PART_BYTES).values + first;
-  const width2 = partAt(part + 2 * PART_BYTES).width;
-  const codes3 = partAt(part + 3 * PART_BYTES).values + first;
-  const width3 = partAt(part + 3 * PART_BYTES).width;
-  const sums1 = sums0 + (width0 << 3);
-  const sums2 = sums1 + (width1 << 3);
-  const sums3 = sums2 + (width2 << 3);
-  for (let k: usize = 0; k < bytes; k += 8) {
-    const weight = load<u64>(weights + k);
-    inline.always(addIfHot(codes0 + k, width0, sums0, weight));
-    inline.always(addIfHot(codes1 + k, width1, sums1, weight));
-    inline.always(addIfHot(codes2 + k, width2, sums2, weight));
-    inline.always(addIfHot(codes3 + k, width3, sums3, weight));
+/** The four sums past the part's positions take the rows that have no 1, and are restored afterwards. */
+function sumPacked(codes: usize, bytes: usize, width: usize, weights: usize, sums: usize): void {
+  const past = sums + (width << 3);
+  const low = v128.load(past);
+  const high = v128.load(past, 16);
+  for (const end = codes + bytes; codes < end; codes += 8, weights += 8) {
+    const weight = load<f64>(weights);
+    inline.always(addTo(inline.always(packedSlot(sums, codes, 0)), weight));
+    inline.always(addTo(inline.always(packedSlot(sums, codes, 1)), weight));
+    inline.always(addTo(inline.always(packedSlot(sums, codes, 2)), weight));
+    inline.always(addTo(inline.always(packedSlot(sums, codes, 3)), weight));
   }
+  v128.store(past, low);
+  v128.store(past, high, 16);
 }
 
 /** Four rows share each load and store of a sum. */
-function sumDense(x: usize, bytes: usize, width: usize, s: usize, weights: usize, sums: usize): void {
+function sumDense(x: usize, bytes: usize, width: usize, weights: usize, sums: usize): void {
   const stride = width << 3;
   const even = stride & ~15;
   let k: usize = 0;
@@ -102,19 +99,18 @@ function sumDense(x: usize, bytes: usize, width: usize, s: usize, weights: usize
     const w2 = v128.load64_splat(weights + k, 16);
     const w3 = v128.load64_splat(weights + k, 24);
     for (let j: usize = 0, at = row; j < even; j += 16, at += 16) {
-      const shift = v128.load(s + j);
-      const low = inline.always(plusWeighted(v128.load(sums + j), v128.load(at), shift, w0));
-      const high = inline.always(scaled(v128.load(at + 2 * stride), shift, w2));
-      const lows = inline.always(plusWeighted(low, v128.load(at + stride), shift, w1));
-      v128.store(sums + j, f64x2.add(lows, inline.always(plusWeighted(high, v128.load(at + 3 * stride), shift, w3))));
+      const low = inline.always(plusWeighted(f64x2.mul(v128.load(at), w0), v128.load(at + stride), w1));
+      const high = inline.always(
+        plusWeighted(f64x2.mul(v128.load(at + 2 * stride), w2), v128.load(at + 3 * stride), w3),
+      );
+      v128.store(sums + j, f64x2.add(v128.load(sums + j), f64x2.add(low, high)));
     }
   }
   // What is left is the last position of an odd width, and the rows past the last four.
   for (let j: usize = 0; j < stride; j += 8) {
-    const shift = load<f64>(s + j);
     let sum: f64 = 0;
     for (let row: usize = j < even ? k : 0; row < bytes; row += 8) {
-      sum += (load<f64>(x + row * width + j) - shift) * load<f64>(weights + row);
+      sum += load<f64>(x + row * width + j) * load<f64>(weights + row);
     }
     addTo(sums + j, sum);
   }
@@ -140,13 +136,12 @@ function sumSparse(part: Part, start: usize, rows: usize, weights: usize, sums: 
   }
 }
 
-/** For each position, adds the sum of `weight * (x - shift)` over `rows` rows from `start`. Returns the sum of the weights. */
+/** For each position, adds the sum of `weight * x` over `rows` rows from `start`. Returns the sum of the weights. */
 export function addWeightedSums(
   table: usize,
   count: usize,
   start: usize,
   rows: usize,
-  shifts: usize,
   weights: usize,
   allSums: usize,
 ): f64 {
@@ -154,22 +149,23 @@ export function addWeightedSums(
   const bytes = rows << 3;
   for (let at = table, end = table + count * PART_BYTES; at < end; at += PART_BYTES) {
     const part = partAt(at);
-    const s = shifts + (part.position << 3);
     const sums = allSums + (part.position << 3);
     if (hasRun(at, end, NUMBERS, 4)) {
-      sumFourNumbers(at, first, bytes, s, weights, sums);
+      sumFourNumbers(at, first, bytes, weights, sums);
       at += 3 * PART_BYTES;
-    } else if (hasRun(at, end, ONE_HOT, 4)) {
-      sumFourOneHot(at, first, bytes, weights, sums);
-      at += 3 * PART_BYTES;
-    } else if (part.kind === NUMBERS) sumNumbers(part.values + first, bytes, s, weights, sums);
+    } else if (part.kind === NUMBERS) sumNumbers(part.values + first, bytes, weights, sums);
+    else if (part.kind === PACKED) sumPacked(part.values + first, bytes, part.width, weights, sums);
     else if (part.kind === ONE_HOT) sumOneHot(part.values + first, bytes, part.width, weights, sums);
-    else if (part.kind === DENSE) sumDense(part.values + first * part.width, bytes, part.width, s, weights, sums);
+    else if (part.kind === DENSE) sumDense(part.values + first * part.width, bytes, part.width, weights, sums);
     else sumSparse(part, start, rows, weights, sums);
   }
   let pairs = f64x2.splat(0);
-  for (let k: usize = 0; k + 16 <= bytes; k += 16) pairs = f64x2.add(pairs, v128.load(weights + k));
-  return across(pairs) + (bytes & 8 ? load<f64>(weights + bytes - 8) : 0);
+  let k: usize = 0;
+  for (; k + 32 <= bytes; k += 32)
+    pairs = f64x2.add(pairs, f64x2.add(v128.load(weights + k), v128.load(weights + k, 16)));
+  let total = across(pairs);
+  for (; k < bytes; k += 8) total += load<f64>(weights + k);
+  return total;
 }
 
 /** Writes the sums of `weight * d` and of `weight * d^2` over a column of numbers, where `d = (x - pivot) * factor`. */

@@ -1,5 +1,5 @@
 /** Writing assembled vectors out as dense or sparse rows. */
-import { type AssembledColumn, type Features, isSparse } from "../../columns/assembled.js";
+import { type AssembledColumn, countValues, type Features, isSparse } from "../../columns/assembled.js";
 import type { DenseColumn, SparseColumn, VectorColumn } from "../../columns/column.js";
 import { doublesToFill, intsToFill } from "../../columns/memory/allocation.js";
 import { checkDenseSize, denseColumn, sparseColumn } from "../../columns/vector.js";
@@ -64,9 +64,9 @@ function joinRow({ children, layouts, shifts, factors }: AssembledColumn, row: F
 
 function joinSparse(column: AssembledColumn): SparseColumn {
   const { length, size, children, layouts } = column;
-  let maxEntries = 0;
-  for (const [index, { values, valid }] of children.entries()) {
-    maxEntries += values.length + layouts[index].width * (valid?.reduce((nulls, flag) => nulls + 1 - flag, 0) ?? 0);
+  let maxEntries = countValues(column);
+  for (const [index, { valid }] of children.entries()) {
+    maxEntries += layouts[index].width * (valid?.reduce((nulls, flag) => nulls + 1 - flag, 0) ?? 0);
   }
   const [offsets, indices, values] = [intsToFill(length + 1), intsToFill(maxEntries), doublesToFill(maxEntries)];
   const used = Operands.for((operands) => {

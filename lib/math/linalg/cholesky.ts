@@ -79,9 +79,9 @@ export function factorizeByMlMatrix(
 
 /** A SIMD Cholesky decomposition, for large matrices and for ALS, which solves one system per user and item. */
 export class Cholesky implements Factorization {
-  private constructor(
-    private readonly lower: Float64Array,
-    private readonly size: number,
+  constructor(
+    readonly lower: Float64Array,
+    readonly size: number,
   ) {}
 
   /** Undefined if a pivot is not above `floor` times its diagonal entry: the matrix is numerically singular. */
@@ -110,12 +110,14 @@ export class Cholesky implements Factorization {
     const { lower, size } = this;
     const x = b.slice();
     for (let i = 0; i < size; i++) {
-      for (let j = 0; j < i; j++) x[i] -= lower[i * size + j] * x[j];
-      x[i] /= lower[i * size + i];
+      let rest = x[i];
+      for (let j = 0, row = i * size; j < i; j++) rest -= lower[row + j] * x[j];
+      x[i] = rest / lower[i * size + i];
     }
     for (let i = size - 1; i >= 0; i--) {
-      x[i] /= lower[i * size + i];
-      for (let j = 0; j < i; j++) x[j] -= lower[i * size + j] * x[i];
+      const known = x[i] / lower[i * size + i];
+      x[i] = known;
+      for (let j = 0, row = i * size; j < i; j++) x[j] -= lower[row + j] * known;
     }
     return x;
   }

@@ -1,41 +1,58 @@
-import type { DenseColumn } from "../../columns/column.js";
-import { doublesAt, Kernel } from "../../kernels/kernel.js";
+import type { AssembledColumn } from "../../columns/assembled.js";
+import { doublesAt, intsAt, Kernel } from "../../kernels/kernel.js";
 import { Operands } from "../../kernels/operands.js";
+import { addInto } from "./arrays.js";
+import { factorsOperand, type PartsTable, partsTable, shiftsOperand } from "./parts.js";
 
-interface GramExports {
-  addProduct(a: number, b: number, rows: number, width: number, gram: number): void;
-  spread(
-    source: number,
-    rows: number,
-    size: number,
-    width: number,
-    centre: number,
-    weights: number,
-    plain: number,
-    weighted: number,
+type Panel = [panel: number, stripBytes: number];
+
+const kernel = new Kernel<{
+  fillPanel(...args: [...PartsTable, shifts: number, factors: number, rows: number, count: number, ...Panel]): void;
+  addPanelProduct(
+    ...args: [...Panel, strips: number, count: number, weights: number, weighted: number, gram: number, sums: number]
   ): void;
+}>("matrices");
+
+/** Rows in a panel: few enough that a narrow one stays in the processor's first cache. Being odd spreads the strips over that. */
+const PANEL_ROWS = 97;
+
+/**
+ * Adds the sum of `weight x x'` to the upper triangle of `gram` (size x size), and that of `weight x` to `sums`. The
+ * parts must be numbers or dense. `weights` has one for each of `rows`, which is all of them unless it is given.
+ */
+export function addGram(
+  column: AssembledColumn,
+  weights: Float64Array,
+  { gram, edge }: { readonly gram: Float64Array; readonly edge: Float64Array },
+  rows?: Int32Array,
+): void {
+  const { size } = column;
+  const strips = Math.ceil(size / 4);
+  const [width, stripBytes] = [4 * strips, 32 * PANEL_ROWS];
+  Operands.for((operands) => {
+    const [table, parts] = partsTable(operands, column);
+    const [shifts, factors] = [shiftsOperand(operands, column), factorsOperand(operands, column, column.factors)];
+    const [panel, weighted] = [operands.zeros(strips * stripBytes), operands.scratch(stripBytes)];
+    const [gramAt, edgeAt] = [operands.zeros(8 * width * width), operands.zeros(8 * width)];
+    const weightsAt = operands.input(weights);
+    const rowsAt = rows ? operands.input(rows) : listAllRows(operands, weights.length);
+    const { fillPanel, addPanelProduct } = kernel.exports;
+    for (let start = 0; start < weights.length; start += PANEL_ROWS) {
+      const count = Math.min(PANEL_ROWS, weights.length - start);
+      fillPanel(table, parts, shifts, factors, rowsAt + 4 * start, count, panel, stripBytes);
+      addPanelProduct(panel, stripBytes, strips, count, weightsAt + 8 * start, weighted, gramAt, edgeAt);
+    }
+    addUpperTriangle(gram, size, doublesAt(gramAt, width * width), width);
+    addInto(edge, doublesAt(edgeAt, size));
+  });
 }
 
-const kernel = new Kernel<GramExports>("matrices");
+function listAllRows(operands: Operands, length: number): number {
+  const rows = intsAt(operands.scratch(4 * length), length);
+  for (let row = 0; row < length; row++) rows[row] = row;
+  return rows.byteOffset;
+}
 
-/** Rows in a block: few enough that both copies of a narrow one stay in the processor's first cache. */
-const BLOCK_ROWS = 64;
-
-/** Adds the sum over rows of `weight * (x - centre)(x - centre)'` to the upper triangle of `gram` (size x size). */
-export function addGram(rows: DenseColumn, weights: Float64Array, centre: Float64Array, gram: Float64Array): void {
-  const { length, size, values } = rows;
-  const width = Math.ceil(size / 4) * 4;
-  const block = 8 * BLOCK_ROWS * width;
-  Operands.for((operands) => {
-    const [source, weightsAt, centreAt] = [values, weights, centre].map((array) => operands.input(array));
-    const [plain, weighted, sumsAt] = [block, block, 8 * width * width].map((bytes) => operands.zeros(bytes));
-    const { spread, addProduct } = kernel.exports;
-    for (let start = 0; start < length; start += BLOCK_ROWS) {
-      const count = Math.min(BLOCK_ROWS, length - start);
-      spread(source + 8 * start * size, count, size, width, centreAt, weightsAt + 8 * start, plain, weighted);
-      addProduct(weighted, plain, count, width, sumsAt);
-    }
-    const sums = doublesAt(sumsAt, width * width);
-    for (let i = 0; i < size; i++) for (let j = i; j < size; j++) gram[i * size + j] += sums[i * width + j];
-  });
+function addUpperTriangle(target: Float64Array, size: number, source: Float64Array, width: number): void {
+  for (let i = 0; i < size; i++) for (let j = i; j < size; j++) target[i * size + j] += source[i * width + j];
 }

@@ -6,6 +6,7 @@ interface LinearExports {
   addSparseGram(...args: [...SparseRows, weights: number, size: number, gram: number]): void;
   addDenseGroups(x: number, rows: number, size: number, groups: number, weights: number, sums: number): void;
   addSparseGroups(...args: [...SparseRows, size: number, groups: number, weights: number, sums: number]): void;
+  fill(target: number, count: number, value: number): void;
   softplusCurvatures(slopes: number, weights: number, rows: number, sharpness: number, curvatures: number): void;
   drawRows(
     curvatures: number,

@@ -1,14 +1,16 @@
 /** Weighted sums of the rows of a column, and of their outer products. */
 
-import { asAssembled } from "../../columns/assembled.js";
+import { asAssembled, type Features, isSparse } from "../../columns/assembled.js";
 import type { VectorColumn } from "../../columns/column.js";
 import { Lifetime } from "../../columns/memory/lifetime.js";
+import { takeRows } from "../../columns/rows.js";
 import { toDense } from "../../columns/vector.js";
 import { Operands } from "../../kernels/operands.js";
-import { addInto } from "./arrays.js";
+import { addInto, sum } from "./arrays.js";
+import { toVectors } from "./assembled.js";
 import { addGram } from "./gram.js";
 import { kernel } from "./linear-kernel.js";
-import { FeatureMatrix } from "./products.js";
+import { addWeightedRows } from "./products.js";
 
 /** The sums of `w x x'`, `w x` and `w`: the Gram matrix of the rows with a 1 after each, in its three parts. */
 export interface OuterProducts {
@@ -26,20 +28,32 @@ export function noOuterProducts(size: number): OuterProducts {
   return { gram: new Float64Array(size * size), edge: new Float64Array(size), corner: 0 };
 }
 
-/** Adds a batch to the sums. */
-export function addOuterProducts(total: OuterProducts, column: VectorColumn, weights: Float64Array): OuterProducts {
+/** Adds a batch to the sums. `weights` has one for each of `rows`, which is all of them unless it is given. */
+export function addOuterProducts(
+  total: OuterProducts,
+  features: Features,
+  weights: Float64Array,
+  rows?: Int32Array,
+): OuterProducts {
+  const column = asAssembled(features);
+  total.corner += sum(weights);
+  if (!isSparse(column)) addGram(column, weights, total, rows);
+  else Lifetime.during(() => addSparseRows(total, toVectors(rows ? takeRows(column, rows) : column), weights));
+  return total;
+}
+
+function addSparseRows(total: OuterProducts, column: VectorColumn, weights: Float64Array): void {
   const { length, size, values } = column;
-  const scattered = column.layout === "sparse" && values.length < MOSTLY_FULL * length * size;
+  if (column.layout === "dense" || values.length >= MOSTLY_FULL * length * size) {
+    addGram(asAssembled(toDense(column)), weights, total);
+    return;
+  }
+  addWeightedRows(column, weights, total.edge);
   Operands.for((operands) => {
     const weightsAt = operands.input(weights);
-    const matrix = new FeatureMatrix(operands, asAssembled(column));
-    total.corner += matrix.addWeightedSums(0, length, weightsAt, operands.update(total.edge));
-    if (!scattered) return;
     const [offsets, indices, entries] = [column.offsets, column.indices, values].map((array) => operands.input(array));
     kernel.exports.addSparseGram(offsets, indices, entries, length, weightsAt, size, operands.update(total.gram));
   });
-  if (!scattered) Lifetime.during(() => addGram(toDense(column), weights, new Float64Array(size), total.gram));
-  return total;
 }
 
 /** The sums over both sets of rows. Reuses the arrays of `a`. */

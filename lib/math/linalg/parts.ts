@@ -4,7 +4,7 @@ import { intsAt } from "../../kernels/kernel.js";
 import type { Operands } from "../../kernels/operands.js";
 import { ones } from "./arrays.js";
 
-const KINDS = { number: 0, oneHot: 1, dense: 2, sparse: 3 };
+const KINDS = { number: 0, oneHot: 1, dense: 2, sparse: 3, packed: 4 };
 const WORDS = 7;
 
 /** The arguments that name a list of parts. */
@@ -16,8 +16,8 @@ export function partsTable(operands: Operands, { children, layouts }: AssembledC
   const words = intsAt(table, WORDS * children.length);
   for (let index = 0, at = 0, position = 0; index < children.length; index++, at += WORDS) {
     const part = children[index];
-    const { width, oneHot } = layouts[index];
-    words[at] = oneHot ? KINDS.oneHot : KINDS[part.layout];
+    const { width, oneHot, packed } = layouts[index];
+    words[at] = oneHot ? (packed ? KINDS.packed : KINDS.oneHot) : KINDS[part.layout];
     words[at + 1] = width;
     words[at + 2] = position;
     words[at + 3] = operands.input(part.values);

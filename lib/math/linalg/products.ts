@@ -5,10 +5,12 @@ import { Kernel } from "../../kernels/kernel.js";
 import { Operands } from "../../kernels/operands.js";
 import { factorsOperand, type PartsTable, partsTable, shiftsOperand } from "./parts.js";
 
-type Rows = [...PartsTable, start: number, rows: number, shifts: number];
+type Rows = [...PartsTable, start: number, rows: number];
 
 const products = new Kernel<{
-  addProducts(...args: [...Rows, factors: number, isScaled: boolean, coefficients: number, totals: number]): void;
+  addProducts(
+    ...args: [...Rows, shifts: number, factors: number, isScaled: boolean, coefficients: number, totals: number]
+  ): void;
   addSquares(...args: [...PartsTable, rows: number, shifts: number, factors: number, totals: number]): void;
 }>("products");
 
@@ -27,31 +29,40 @@ const COPIES_PER_PRODUCT = 16;
 /** The totals of this many rows stay in the processor's first cache while every part is added to them. */
 const BLOCK_ROWS = 1024;
 
-/** Features in the kernels' terms, shifted but not scaled. Its arguments that stand for arrays are addresses. */
+/** Features in the kernels' terms. Its arguments that stand for arrays are addresses. */
 export class FeatureMatrix {
-  private readonly table: PartsTable;
-  private readonly shifts: number;
-  private unitFactors?: number;
+  private readonly table: number;
+  private readonly count: number;
+  private scaling?: readonly [shifts: number, factors: number];
 
   constructor(
     private readonly operands: Operands,
     private readonly column: AssembledColumn,
   ) {
-    this.table = partsTable(operands, column);
-    this.shifts = shiftsOperand(operands, column);
+    [this.table, this.count] = partsTable(operands, column);
   }
 
   /** Adds each row's inner product with the coefficients to its total. Up to 3 totals past the last are overwritten. */
-  addProducts(start: number, rows: number, coefficients: number, totals: number, factors?: number): void {
-    if (factors === undefined) this.unitFactors ??= factorsOperand(this.operands, this.column, undefined);
-    const scaling = [this.shifts, factors ?? this.unitFactors ?? 0, factors !== undefined] as const;
-    products.exports.addProducts(...this.table, start, rows, ...scaling, coefficients, totals);
+  addProducts(start: number, rows: number, coefficients: number, totals: number): void {
+    const { operands, column, table, count } = this;
+    this.scaling ??= [shiftsOperand(operands, column), factorsOperand(operands, column, column.factors)];
+    const [shifts, factors] = this.scaling;
+    const isScaled = column.factors !== undefined || column.shifts !== undefined;
+    products.exports.addProducts(table, count, start, rows, shifts, factors, isScaled, coefficients, totals);
   }
 
-  /** Adds the rows, each times its weight, to `target`. Returns the sum of the weights. */
+  /** Adds the rows, unscaled and each times its weight, to `target`. Returns the sum of the weights. */
   addWeightedSums(start: number, rows: number, weights: number, target: number): number {
-    return sumsKernel.exports.addWeightedSums(...this.table, start, rows, this.shifts, weights, target);
+    return sumsKernel.exports.addWeightedSums(this.table, this.count, start, rows, weights, target);
   }
+}
+
+/** Adds the rows, unscaled and each times its weight, to `target`. */
+export function addWeightedRows(features: Features, weights: Float64Array, target: Float64Array): void {
+  Operands.for((operands) => {
+    const matrix = new FeatureMatrix(operands, asAssembled(features));
+    matrix.addWeightedSums(0, features.length, operands.input(weights), operands.update(target));
+  });
 }
 
 /** Each row's inner product with `coefficients`. It is bit-identical to a plain loop over the row as `toVectors` writes it. */
@@ -65,24 +76,24 @@ export function rowProducts(features: Features, coefficients: Float64Array): Flo
   }
   Operands.for((operands) => {
     const matrix = new FeatureMatrix(operands, column);
-    const factors = column.factors && operands.input(column.factors);
     const [coefficientsAt, totalsAt] = [operands.input(coefficients), operands.update(totals)];
     for (let start = 0; start < length; start += BLOCK_ROWS) {
-      matrix.addProducts(start, Math.min(BLOCK_ROWS, length - start), coefficientsAt, totalsAt + 8 * start, factors);
+      matrix.addProducts(start, Math.min(BLOCK_ROWS, length - start), coefficientsAt, totalsAt + 8 * start);
     }
   });
   return totals;
 }
 
-/** Each row's squared norm, with each feature less its mean and times its scale. Sparse and one-hot parts are not centered. */
+/**
+ * Each row's squared norm, with each feature less its mean and times its scale. The features must have no shifts and no
+ * factors of their own. Sparse and one-hot parts are not centered.
+ */
 export function standardizedSquaredNorms(features: Features, means: Float64Array, scales: Float64Array): Float64Array {
   const column = asAssembled(features);
-  const { length, shifts, factors } = column;
-  const ownFactors = scales.map((scale, j) => scale * (factors?.[j] ?? 1));
-  const ownShifts = means.map((mean, j) => (ownFactors[j] === 0 ? 0 : (shifts?.[j] ?? 0) + mean / (factors?.[j] ?? 1)));
+  const { length } = column;
   const norms = newDoubles(length);
   Operands.for((operands) => {
-    const scaling = [operands.input(ownShifts), operands.input(ownFactors)] as const;
+    const scaling = [operands.input(means), operands.input(scales)] as const;
     products.exports.addSquares(...partsTable(operands, column), length, ...scaling, operands.update(norms));
   });
   return norms;

@@ -4,6 +4,7 @@
  */
 import { addInto, dot } from "../linalg/arrays.js";
 import { evaluatePenalty, l1Change, type Penalty, takeStep } from "./penalty.js";
+import { factorizeBlock, isSmooth, isWorthPreconditioning } from "./preconditioner.js";
 import { minimizeQuadratic } from "./quadratic.js";
 import { bfgsUpdate, HISTORY_SIZE, limitedMemoryLine, type Secant } from "./quasi-newton.js";
 
@@ -13,8 +14,13 @@ export interface Problem {
   readonly maxIter: number;
   /** Convergence tolerance: the predicted remaining decrease, relative to the objective. */
   readonly tol: number;
-  /** When to ask for a Hessian: in each round, only when the previous one is no longer accurate, or never. */
-  readonly hessians: "always" | "sparingly" | "never";
+  /**
+   * When Newton's method asks for a Hessian: in each round, until the steps are small, or only when the previous one is
+   * no longer accurate. If never, the method is L-BFGS.
+   */
+  readonly hessians: "always" | "until close" | "sparingly" | "never";
+  /** If L-BFGS may ask for the Hessian of one output, the number of evaluations that cost as much. */
+  readonly preconditionerCost?: number;
   /** An estimate of the diagonal of the loss's Hessian. */
   readonly diagonal: Float64Array;
   /** The index of a variable that must stay positive, such as a scale. */
@@ -35,6 +41,8 @@ interface Iterate {
   readonly gradient: Float64Array;
   readonly hessian?: Float64Array;
   readonly secants: readonly Secant[];
+  /** The preconditioner of L-BFGS. It is null if the attempt to compute one has failed. */
+  readonly factor?: Float64Array | null;
 }
 
 /** A line search along a direction from the best point. */
@@ -69,6 +77,8 @@ const SUFFICIENT_DECREASE = 1e-4;
 const ROUNDING = 1e-14;
 /** A Hessian is reused while each step reduces the predicted decrease to less than this fraction. */
 const HESSIAN_REUSE_RATIO = 0.1;
+/** A step that reduces the objective by less than this fraction changes the Hessian by less than a sample's error. */
+const SMALL_STEP = 1e-3;
 
 /** The maximum fraction by which one step may shrink a positive variable. */
 const MAX_SHRINKING = 0.75;
@@ -93,7 +103,7 @@ export function advance(problem: Problem, search: Search, evaluation: Evaluation
 }
 
 function buildIterate(
-  { penalty }: Problem,
+  { penalty, hessians }: Problem,
   { trial, line }: Search,
   evaluation: Evaluation,
   objective: number,
@@ -103,7 +113,7 @@ function buildIterate(
   const gradient = evaluation.gradient.slice();
   for (let j = 0; j < size; j++) gradient[j] += l2[j] * trial[j];
   const position = { point: trial, objective, gradient, secants: [] };
-  if (evaluation.hessian) {
+  if (evaluation.hessian && hessians !== "never") {
     const hessian = evaluation.hessian.slice();
     for (let j = 0; j < size; j++) hessian[j * size + j] += l2[j];
     return { ...position, hessian };
@@ -112,7 +122,8 @@ function buildIterate(
   const { from } = line;
   const secant = { step: addInto(trial.slice(), from.point, -1), change: addInto(gradient.slice(), from.gradient, -1) };
   if (from.hessian) return { ...position, hessian: bfgsUpdate(from.hessian, secant) };
-  return { ...position, secants: [...from.secants, secant].slice(-HISTORY_SIZE) };
+  const factor = evaluation.hessian ? (factorizeBlock(evaluation.hessian, penalty) ?? null) : from.factor;
+  return { ...position, secants: [...from.secants, secant].slice(-HISTORY_SIZE), factor };
 }
 
 function startLineSearch(
@@ -121,7 +132,7 @@ function startLineSearch(
   history: readonly number[],
   last?: LineSearch,
 ): Search | Solution {
-  const { penalty, maxIter, hessians, positive } = problem;
+  const { penalty, maxIter, positive } = problem;
   const { point, objective, hessian } = from;
   const { direction, decrease } = hessian
     ? newtonLine(problem, from, hessian)
@@ -147,9 +158,23 @@ function startLineSearch(
   }
   if (converged || iterations >= maxIter)
     return { point, objective, history, ending: converged ? "converged" : "maxIter" };
-  const canReuseHessian = !last || (last.length === 1 && decrease < HESSIAN_REUSE_RATIO * last.decrease);
-  const wantsHessian = hessians === "always" || (hessians === "sparingly" && !canReuseHessian);
+  const wantsHessian =
+    problem.hessians === "never"
+      ? needsPreconditioner(problem, from, history, negligible / 100)
+      : needsHessian(problem, line, last);
   return { trial: pointOnLine(penalty, line), wantsHessian, history, line };
+}
+
+function needsHessian({ hessians }: Problem, { from, decrease }: LineSearch, last?: LineSearch): boolean {
+  if (hessians === "always" || (hessians === "until close" && !(last && decrease < SMALL_STEP * from.objective)))
+    return true;
+  return last !== undefined && !(last.length === 1 && decrease < HESSIAN_REUSE_RATIO * last.decrease);
+}
+
+function needsPreconditioner(problem: Problem, from: Iterate, history: readonly number[], target: number): boolean {
+  const { preconditionerCost, penalty } = problem;
+  if (preconditionerCost === undefined || from.factor !== undefined) return false;
+  return isWorthPreconditioning(history, target, preconditionerCost) && isSmooth(penalty);
 }
 
 /** Where a perfect fit is possible the objective approaches 0 indefinitely, so its initial value sets a floor. */
@@ -197,7 +222,7 @@ function backtrack(problem: Problem, search: Search, line: LineSearch, objective
   const shorter = { ...line, length: length * (lowest > 0.1 ? Math.min(lowest, 0.5) : 0.1) };
   return {
     trial: pointOnLine(problem.penalty, shorter),
-    wantsHessian: problem.hessians !== "never",
+    wantsHessian: problem.hessians !== "never" || search.wantsHessian,
     history,
     line: shorter,
   };

@@ -4,13 +4,9 @@
  * boundary. So a row is drawn in proportion to the trace of its own term: its curvature times its squared norm.
  */
 
-import { asAssembled, type Features } from "../../columns/assembled.js";
 import { doublesToFill, intsToFill } from "../../columns/memory/allocation.js";
-import { takeRows } from "../../columns/rows.js";
 import { Operands } from "../../kernels/operands.js";
-import { addInto } from "../linalg/arrays.js";
 import { kernel } from "../linalg/linear-kernel.js";
-import type { Loss, Scored } from "./losses.js";
 
 /** A small batch gets more than its fraction of the draws, which might otherwise round down to none. */
 const MIN_DRAWS = 32;
@@ -23,39 +19,36 @@ export interface HessianSampling {
   readonly squaredNorms: Float64Array;
 }
 
-/** Some of a batch's rows. */
-export interface WeightedRows {
-  readonly features: Features;
-  readonly scored: Scored;
-  /** Each row's chance to be drawn, if the rows are a sample. */
-  readonly chances?: Float64Array;
+/** Some of a batch's rows, each with its chance to be drawn. */
+export interface Sample {
+  readonly rows: Int32Array;
+  readonly chances: Float64Array;
 }
 
-/** A systematic sample, which needs no random numbers: a row is drawn whenever the sum of the chances passes a whole number. */
-export function sampleRows({ features, scored }: WeightedRows, loss: Loss, sampling: HessianSampling): WeightedRows {
-  const { length } = features;
-  const { fraction, squaredNorms } = sampling;
-  let curvatures = loss.curvatures(scored, 0, 0);
-  if (loss.outputs > 1) curvatures = curvatures.slice();
-  for (let k = 1; k < loss.outputs; k++) addInto(curvatures, loss.curvatures(scored, k, k));
+/**
+ * A systematic sample, which needs no random numbers: a row is drawn whenever the sum of the chances passes a whole
+ * number. The number of curvatures must be even.
+ */
+export function sampleRows(curvatures: Float64Array, { fraction, squaredNorms }: HessianSampling): Sample {
+  const { length } = curvatures;
   const [rows, chances] = [intsToFill(length), doublesToFill(length)];
   const count = Operands.for((operands) => {
     const traces = [operands.input(curvatures), operands.input(squaredNorms), length] as const;
     const draws = Math.max(MIN_DRAWS, fraction * length);
     return kernel.exports.drawRows(...traces, draws, operands.output(rows), operands.output(chances));
   });
-  const drawn = rows.subarray(0, count);
-  const take = (values: Float64Array): Float64Array => takeFromEach(values, length, drawn);
-  const { labels, weights, margins, slopes } = scored;
-  return {
-    features: takeRows(asAssembled(features), drawn),
-    scored: { labels: take(labels), weights: take(weights), margins: take(margins), slopes: take(slopes) },
-    chances: chances.subarray(0, count),
-  };
+  return { rows: rows.subarray(0, count), chances: chances.subarray(0, count) };
+}
+
+/** The weights with which the curvatures of a sample's rows stand for those of all rows. */
+export function weighSample(curvatures: Float64Array, { chances }: Sample): Float64Array {
+  const weights = doublesToFill(chances.length);
+  for (let row = 0; row < weights.length; row++) weights[row] = curvatures[row] / chances[row];
+  return weights;
 }
 
 /** The given rows of each of the columns of `length` rows that lie one after another in `values`. */
-function takeFromEach(values: Float64Array, length: number, rows: Int32Array): Float64Array {
+export function takeFromEach(values: Float64Array, length: number, rows: Int32Array): Float64Array {
   const taken = doublesToFill((values.length / length) * rows.length);
   for (let start = 0, at = 0; start < values.length; start += length) {
     for (let k = 0; k < rows.length; k++) taken[at++] = values[start + rows[k]];

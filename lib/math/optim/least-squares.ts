@@ -1,6 +1,12 @@
 /** Weighted least squares with an elastic net, from one pass: the scatter of the features with the label after them. */
-import type { VectorColumn } from "../../columns/column.js";
-import { denseColumn, sparseColumn } from "../../columns/vector.js";
+import {
+  type AssembledColumn,
+  asAssembled,
+  assembledColumn,
+  type Features,
+  ONE_NUMBER,
+} from "../../columns/assembled.js";
+import { numberColumn } from "../../columns/column.js";
 import { dot } from "../linalg/arrays.js";
 import { factorize, submatrix, times } from "../linalg/cholesky.js";
 import type { Scatter } from "../stats/scatter.js";
@@ -32,26 +38,19 @@ export interface LeastSquares {
 const COLLINEAR = 1e-11;
 
 /** The rows, each with its label as one more feature. */
-export function withLabels(column: VectorColumn, labels: Float64Array): VectorColumn {
-  const { length, size, values } = column;
-  const joined = new Float64Array(values.length + length);
-  if (column.layout === "dense") {
-    for (let row = 0, from = 0, to = 0; row < length; row++) {
-      for (const end = from + size; from < end; ) joined[to++] = values[from++];
-      joined[to++] = labels[row];
-    }
-    return denseColumn(length, size + 1, joined);
-  }
-  const offsets = column.offsets.map((offset, row) => offset + row);
-  const indices = new Int32Array(joined.length).fill(size);
-  for (let row = 0, from = 0, to = 0; row < length; row++) {
-    for (const end = column.offsets[row + 1]; from < end; from++, to++) {
-      indices[to] = column.indices[from];
-      joined[to] = values[from];
-    }
-    joined[to++] = labels[row];
-  }
-  return sparseColumn(size + 1, offsets, indices, joined);
+export function withLabels(features: Features, labels: Float64Array): AssembledColumn {
+  const { children, layouts, shifts, factors } = asAssembled(features);
+  return {
+    ...assembledColumn([...children, numberColumn(labels)], [...layouts, ONE_NUMBER]),
+    shifts: shifts && appended(shifts, 0),
+    factors: factors && appended(factors, 1),
+  };
+}
+
+function appended(values: Float64Array, last: number): Float64Array {
+  const result = new Float64Array(values.length + 1).fill(last);
+  result.set(values);
+  return result;
 }
 
 /** The mean and the population variance of the label. */

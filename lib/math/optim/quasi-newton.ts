@@ -2,6 +2,7 @@
 import { addInto, dot } from "../linalg/arrays.js";
 import { times } from "../linalg/cholesky.js";
 import { isHeld, type Penalty, pseudoGradient } from "./penalty.js";
+import { precondition } from "./preconditioner.js";
 
 /** A step, and the change of the gradient over it. */
 export interface Secant {
@@ -31,6 +32,8 @@ interface Iterate {
   readonly point: Float64Array;
   readonly gradient: Float64Array;
   readonly secants: readonly Secant[];
+  /** The preconditioner, which takes the place of the diagonal. */
+  readonly factor?: Float64Array | null;
 }
 
 /**
@@ -40,7 +43,7 @@ interface Iterate {
  * Each loop is a function of its own, so that V8 optimizes it once, and does as much as it can in one pass.
  */
 export function limitedMemoryLine(
-  { point, gradient, secants }: Iterate,
+  { point, gradient, secants, factor }: Iterate,
   penalty: Penalty,
   diagonal: Float64Array,
 ): { direction: Float64Array; decrease: number } {
@@ -64,8 +67,15 @@ export function limitedMemoryLine(
     product = addThenDot(direction, secant.change, -secant.alpha, newestFirst[index + 1]?.step ?? secant.change);
   }
   const [newest] = newestFirst;
-  const scale = newest ? newest.curvature / inverseNorm(newest.change, diagonal, penalty.l2) : 1;
-  product = divideThenDot(direction, scale, diagonal, penalty.l2, oldestFirst[0]?.change ?? slopes);
+  const next = oldestFirst[0]?.change ?? slopes;
+  if (factor) {
+    const solved = precondition(factor, direction);
+    const scale = newest ? newest.curvature / dot(newest.change, precondition(factor, newest.change)) : 1;
+    product = addThenDot(direction.fill(0), solved, scale, next);
+  } else {
+    const scale = newest ? newest.curvature / inverseNorm(newest.change, diagonal, penalty.l2) : 1;
+    product = divideThenDot(direction, scale, diagonal, penalty.l2, next);
+  }
   for (const [index, { step, curvature, alpha }] of oldestFirst.entries()) {
     product = addThenDot(direction, step, alpha - product / curvature, oldestFirst[index + 1]?.change ?? slopes);
   }

@@ -45,7 +45,7 @@ export function evaluationIn(space: StandardSpace, sums: Derivatives, weight: nu
 function hessianIn({ scales, origins }: StandardSpace, sums: Derivatives, weight: number): Float64Array {
   const size = scales.length;
   const width = size + 1;
-  const unknowns = sums.gradient.length;
+  const unknowns = sums.hessian.length === 1 ? width : sums.gradient.length;
   const hessian = new Float64Array(unknowns * unknowns);
   for (const [index, [k, l]] of outputPairs(unknowns / width).entries()) {
     const { gram, edge, corner } = sums.hessian[index];

@@ -17,7 +17,9 @@ export const NARROW = 256;
 
 /** The positions of a vector of this size. */
 export function allFeatures(size: number): Int32Array {
-  return new Int32Array(size).map((_, j) => j);
+  const features = new Int32Array(size);
+  for (let j = 0; j < size; j++) features[j] = j;
+  return features;
 }
 
 /** For each position of a vector, its index in `features`, or -1. */
@@ -99,10 +101,11 @@ export function mergeOccurringMoments(a: OccurringMoments, b: OccurringMoments):
   });
 }
 
-/** Without the features that are stored but always 0, as those that IDF leaves out are, if that is most of them. */
-export function withoutZeros(moments: OccurringMoments): OccurringMoments {
+/** Without the features that are always 0, or whose factor is 0 as for those that IDF leaves out, if that is most of them. */
+export function withoutZeros(moments: OccurringMoments, factors?: Float64Array): OccurringMoments {
   const { features, mean, scatter } = moments;
-  const isNonzero = (_: number, index: number): boolean => mean[index] !== 0 || scatter[index] !== 0;
+  const isNonzero = (_: number, index: number): boolean =>
+    (mean[index] !== 0 || scatter[index] !== 0) && factors?.[features[index]] !== 0;
   let count = 0;
   for (let j = 0; j < features.length; j++) if (isNonzero(features[j], j)) count++;
   if (count === 0 || 2 * count > features.length) return moments;

@@ -1,13 +1,13 @@
 /** The moments of assembled vectors, computed from their parts without writing the rows out. */
 
 import { type AssembledColumn, assembledColumn, type Part, type PartLayout } from "../../columns/assembled.js";
-import type { NumberColumn, VectorColumn } from "../../columns/column.js";
+import type { VectorColumn } from "../../columns/column.js";
 import { Lifetime } from "../../columns/memory/lifetime.js";
 import { doublesAt } from "../../kernels/kernel.js";
 import { Operands } from "../../kernels/operands.js";
 import { dot, sum } from "../linalg/arrays.js";
 import { toVectors } from "../linalg/assembled.js";
-import { FeatureMatrix, sumsKernel } from "../linalg/products.js";
+import { addWeightedRows, sumsKernel } from "../linalg/products.js";
 import { computeMoments, type Moments, noMoments } from "./moments.js";
 
 /** The moments of one batch. */
@@ -24,18 +24,20 @@ export function computePartMoments(column: AssembledColumn, weights: Float64Arra
   Operands.for((operands) => {
     const weightsAt = operands.input(weights);
     const sums = doublesAt(operands.scratch(16), 2);
-    const addPart = (part: Part, { width, oneHot }: PartLayout, at: number): void => {
+    const addPart = (part: Part, layout: PartLayout, at: number): void => {
+      const { width, oneHot } = layout;
       if (part.layout !== "number") {
         const own = computeMoments(part, weights);
         mean.set(own.mean, at);
         scatter.set(own.scatter, at);
       } else if (oneHot) {
-        const counts = sumWeightsByCode(operands, part, width, weightsAt);
-        const total = sum(counts);
+        // These are summed in the same order as `weight`, so that a constant feature comes out exact.
+        const counts = new Float64Array(width);
+        addWeightedRows(assembledColumn([part], [layout]), doublesAt(weightsAt, weights.length), counts);
         for (let j = 0; j < width; j++) {
           const factor = factors?.[at + j] ?? 1;
-          mean[at + j] = (factor * counts[j]) / total;
-          scatter[at + j] = (factor * factor * counts[j] * (total - counts[j])) / total;
+          mean[at + j] = (factor * counts[j]) / weight;
+          scatter[at + j] = (factor * factor * counts[j] * (weight - counts[j])) / weight;
         }
       } else {
         // As in `computeMoments`, sums are relative to an actual value, so that a constant feature comes out exact.
@@ -67,12 +69,4 @@ export function withVectors<T>(column: AssembledColumn, compute: (rows: VectorCo
   } finally {
     lifetime.end();
   }
-}
-
-/** The weight of each code. The last, `width`, is that of the rows with no 1. */
-function sumWeightsByCode(operands: Operands, codes: NumberColumn, width: number, weights: number): Float64Array {
-  const counts = operands.zeros(8 * (width + 1));
-  const matrix = new FeatureMatrix(operands, assembledColumn([codes], [{ width: width + 1, oneHot: true }]));
-  matrix.addWeightedSums(0, codes.length, weights, counts);
-  return doublesAt(counts, width + 1);
 }

@@ -1,6 +1,9 @@
 /** Weighted means and the full scatter matrix of dense or sparse rows, merged stably. */
-import type { VectorColumn } from "../../columns/column.js";
+import { asAssembled, type Features } from "../../columns/assembled.js";
+import { Lifetime } from "../../columns/memory/lifetime.js";
+import { sliceColumn } from "../../columns/rows.js";
 import { dot } from "../linalg/arrays.js";
+import { toVectors } from "../linalg/assembled.js";
 import { addOuterProducts, noOuterProducts } from "../linalg/outer-products.js";
 import { choosePivots, shifted } from "../linalg/shift.js";
 import { computeMoments, type Moments, varianceOf } from "./moments.js";
@@ -23,28 +26,23 @@ export function noScatter(): Scatter {
 }
 
 /** The scatter of one batch. */
-export function computeScatter(column: VectorColumn, weights: Float64Array): Scatter {
+export function computeScatter(features: Features, weights: Float64Array): Scatter {
+  const column = asAssembled(features);
   const { length, size } = column;
   let end = 0;
   for (let seen = 0; end < length && seen < SAMPLE_ROWS; end++) if (weights[end] > 0) seen++;
-  const sample = computeMoments(firstRows(column, end), weights.subarray(0, end));
+  const sample = computeMoments(toVectors(sliceColumn(column, 0, end)), weights.subarray(0, end));
   if (sample.weight === 0) return noScatter();
   const pivots = choosePivots(sample.mean, varianceOf(sample), 10);
-  const { gram, edge, corner } = addOuterProducts(noOuterProducts(size), shifted(column, pivots), weights);
+  const { gram, edge, corner } = Lifetime.during(() =>
+    addOuterProducts(noOuterProducts(size), shifted(column, pivots), weights),
+  );
   for (let i = 0; i < size; i++) {
     const ratio = edge[i] / corner;
     if (ratio !== 0) for (let j = i; j < size; j++) gram[i * size + j] -= ratio * edge[j];
   }
   const mean = edge.map((sum, j) => pivots[j] + sum / corner);
   return { weight: corner, squaredWeight: dot(weights, weights), mean, matrix: gram };
-}
-
-function firstRows(column: VectorColumn, length: number): VectorColumn {
-  if (column.layout === "dense") return { ...column, length, values: column.values.subarray(0, length * column.size) };
-  const { offsets, indices, values } = column;
-  const end = offsets[length];
-  const parts = { indices: indices.subarray(0, end), values: values.subarray(0, end) };
-  return { ...column, ...parts, length, offsets: offsets.subarray(0, length + 1) };
 }
 
 /** The scatter of both sets of rows. Reuses the arrays of `a`. */

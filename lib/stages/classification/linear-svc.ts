@@ -10,7 +10,7 @@ import { assembledInput } from "../../plan/assembled.js";
 import type { Frame } from "../../plan/frame.js";
 import type { InputSize, MemoryEstimate } from "../../plan/memory-estimates.js";
 import { classLabels } from "../../plan/training-inputs.js";
-import { prepareTraining, type TrainingColumns } from "../linear/columns.js";
+import { prepareTraining, type Training } from "../linear/columns.js";
 import { buildDesign, type Design, interceptsOnly, modelAt } from "../linear/design.js";
 import { sumClassWeights, summarizeFeatures } from "../linear/feature-summary.js";
 import {
@@ -51,10 +51,10 @@ export class LinearSVC extends Estimator<typeof params, LinearSVCModel> {
     if (!training) return undefined;
     const { inputs } = training;
     const featureSummary = summarizeFeatures(frame, context, training);
-    const classWeights = sumClassWeights(frame, context, inputs);
+    const classWeights = sumClassWeights(frame, context, inputs, training.stored);
     if (!featureSummary || !classWeights) return undefined;
     const design = buildDesign(featureSummary, { ...this.params, outputs: 1, curvature: 0.25 });
-    const solution = minimizeHinge(frame, context, inputs, design);
+    const solution = minimizeHinge(frame, context, training, design);
     if (!solution) return undefined;
     const alone = warnIfOneClass(frame, context, classWeights) !== undefined;
     if (!alone && regParam === 0 && solution.objective < SEPARATED) warnOfSeparation(frame, context);
@@ -87,12 +87,7 @@ export class LinearSVC extends Estimator<typeof params, LinearSVCModel> {
  * root of `tol`. The minimum moves almost linearly with the width, so each starting point is extrapolated from the last
  * two solutions.
  */
-function minimizeHinge(
-  frame: Frame,
-  context: FitContext,
-  inputs: TrainingColumns,
-  design: Design,
-): Solution | undefined {
+function minimizeHinge(frame: Frame, context: FitContext, training: Training, design: Design): Solution | undefined {
   const finest = Math.max(Math.sqrt(design.tol), 1e-5);
   let start = interceptsOnly(design, [0]);
   let before: Solution | undefined;
@@ -104,7 +99,7 @@ function minimizeHinge(
       : { maxIter: Math.ceil(left / 2), tol: Math.max(design.tol, 0.01 * width * width) };
     const found = minimize(frame, context, {
       name: `hinge ${width}`,
-      inputs,
+      training,
       design: { ...design, ...limits },
       loss: smoothHingeLoss(width),
       start,

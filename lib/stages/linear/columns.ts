@@ -1,12 +1,15 @@
 /** The columns that a linear learner trains on. */
 
+import type { AssembledColumn } from "../../columns/assembled.js";
 import type { NumberColumn, VectorColumn } from "../../columns/column.js";
 import { PipefitError } from "../../columns/errors.js";
 import { vectorSize } from "../../columns/schema.js";
 import { type FitContext, onePass } from "../../plan/aggregation.js";
+import { scalingOf } from "../../plan/assembled.js";
 import type { Frame } from "../../plan/frame.js";
-import type { Ref } from "../../plan/graph.js";
-import { finiteAssembledVectors, rowWeights } from "../../plan/training-inputs.js";
+import type { Ref, Scaling } from "../../plan/graph.js";
+import { finiteAssembledVectors, finiteParts, rowWeights } from "../../plan/training-inputs.js";
+import { compactParts } from "../feature-statistics.js";
 
 export type TrainingColumns = readonly [
   features: Ref<VectorColumn>,
@@ -18,6 +21,10 @@ export type TrainingColumns = readonly [
 export interface Training {
   readonly inputs: TrainingColumns;
   readonly size: number;
+  /** The features as an iterative solver stores them. If the stage that made them only scales, they are its input. */
+  readonly stored: Ref<AssembledColumn>;
+  /** What that stage does. The solver applies it to the coefficients instead of the rows. */
+  readonly scaling?: Scaling;
 }
 
 /** The maximum number of coefficients in a model, which take 256 MB. */
@@ -46,7 +53,21 @@ export function prepareTraining(
   const size = vectorSize(unsized[0].field) ?? firstSize(frame, context, unsized);
   if (size === undefined) return undefined;
   checkModelSize(1, size);
-  return { inputs: [finiteAssembledVectors(frame, featuresCol, size), labels, unsized[2]], size };
+  const found = scalingOf(frame.column(featuresCol));
+  const scaling = found && isModerate(found) ? found : undefined;
+  const stored = compactParts(frame, finiteParts(frame, featuresCol, size, scaling?.input));
+  return { inputs: [finiteAssembledVectors(frame, featuresCol, size), labels, unsized[2]], size, stored, scaling };
+}
+
+/** Features that need a factor beyond this, or below its inverse, may have squares that overflow until they are scaled. */
+const MAX_FACTOR = 1e30;
+
+function isModerate({ factors, shifts }: Scaling): boolean {
+  for (let j = 0; j < factors.length; j++) {
+    const factor = Math.abs(factors[j]);
+    if (!(factor < MAX_FACTOR && (factor === 0 || factor * MAX_FACTOR > 1))) return false;
+  }
+  return !shifts || shifts.every(Number.isFinite);
 }
 
 function firstSize(frame: Frame, context: FitContext, inputs: TrainingColumns): number | undefined {

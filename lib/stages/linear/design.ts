@@ -29,7 +29,11 @@ export interface Specification {
 /** A linear model to be fitted. Its unknowns are, for each output, the features that occur and then the intercept. */
 export interface Design extends Problem {
   readonly featureSummary: FeatureSummary;
+  /** In terms of the model's features. */
   readonly space: StandardSpace;
+  /** The same space in terms of the stored features. */
+  readonly storedSpace: StandardSpace;
+  readonly curvature: number;
   /** The fraction of the rows that a Hessian is estimated from, unless that is all of them. */
   readonly hessianFraction?: number;
 }
@@ -46,6 +50,9 @@ const ROUND_COST = 1e7;
 /** The relative error of a sampled Hessian is about the square root of its unknowns over its rows. */
 const SAMPLE_ROWS_PER_UNKNOWN = 200;
 const MIN_SAMPLE_ROWS = 50_000;
+/** Where such a sample is too expensive, a smaller one still steers far better than none. */
+const MIN_ROWS_PER_UNKNOWN = 25;
+const MIN_PRECONDITIONER_ROWS_PER_FEATURE = 6;
 
 /**
  * Builds Spark's objective: the mean loss, plus an elastic net penalty on all but the intercepts. A constant feature
@@ -65,8 +72,8 @@ export function buildDesign(featureSummary: FeatureSummary, specification: Speci
   checkModelSize(outputs, featureSummary.size);
   const size = featureSummary.features.length;
   checkModelSize(outputs, size, MAX_UNKNOWNS);
-  const scales = varianceOf(featureSummary).map((each) => (each > 0 ? 1 / Math.sqrt(each) : 0));
-  const origins = fitIntercept && !specification.uncentered ? featureSummary.mean : new Float64Array(size);
+  const { space, storedSpace } = buildSpaces(featureSummary, fitIntercept && !specification.uncentered);
+  const { scales } = space;
   const penalty = noPenalty(outputs * (size + 1));
   const diagonal = new Float64Array(outputs * (size + 1)).fill(specification.curvature);
   for (let start = 0; start < diagonal.length; start += size + 1) {
@@ -74,20 +81,38 @@ export function buildDesign(featureSummary: FeatureSummary, specification: Speci
       const unit = standardization ? 1 : scales[j];
       penalty.l1[start + j] = regParam * elasticNetParam * unit;
       penalty.l2[start + j] = regParam * (1 - elasticNetParam) * ridgeScale * unit * unit;
-      diagonal[start + j] *= 1 + ((featureSummary.mean[j] - origins[j]) * scales[j]) ** 2;
+      diagonal[start + j] *= 1 + ((featureSummary.mean[j] - storedSpace.origins[j]) * storedSpace.scales[j]) ** 2;
       if (scales[j] === 0) penalty.lower[start + j] = penalty.upper[start + j] = 0;
     }
     if (!fitIntercept) penalty.lower[start + size] = penalty.upper[start + size] = 0;
   }
   return {
     featureSummary,
-    space: { scales, origins },
+    space,
+    storedSpace,
     penalty,
     diagonal,
+    curvature: specification.curvature,
     maxIter,
     tol,
-    ...chooseHessianPolicy(featureSummary, outputs),
+    ...chooseHessianPolicy(featureSummary, outputs, regParam * elasticNetParam > 0),
   };
+}
+
+function buildSpaces(featureSummary: FeatureSummary, centered: boolean): Pick<Design, "space" | "storedSpace"> {
+  const { features, mean, scaling } = featureSummary;
+  const size = features.length;
+  const variance = varianceOf(featureSummary);
+  const [scales, origins, storedScales, storedOrigins] = [0, 1, 2, 3].map(() => new Float64Array(size));
+  for (let j = 0; j < size; j++) {
+    const factor = scaling ? scaling.factors[features[j]] : 1;
+    const shift = scaling?.shifts ? scaling.shifts[features[j]] : 0;
+    scales[j] = variance[j] > 0 && factor !== 0 ? 1 / (Math.sqrt(variance[j]) * Math.abs(factor)) : 0;
+    origins[j] = centered ? (mean[j] - shift) * factor : 0;
+    storedScales[j] = scales[j] * factor;
+    storedOrigins[j] = centered ? mean[j] : shift;
+  }
+  return { space: { scales, origins }, storedSpace: { scales: storedScales, origins: storedOrigins } };
 }
 
 /**
@@ -97,21 +122,31 @@ export function buildDesign(featureSummary: FeatureSummary, specification: Speci
 function chooseHessianPolicy(
   { features, rows, entries }: FeatureSummary,
   outputs: number,
-): Pick<Design, "hessians" | "hessianFraction"> {
-  const unknowns = outputs * (features.length + 1);
-  const perRow = (outputs * entries) / rows;
-  const gradient = ROUND_COST + rows * (4 * perRow + 50 * outputs);
+  hasL1: boolean,
+): Pick<Design, "hessians" | "hessianFraction" | "preconditionerCost"> {
+  const width = features.length + 1;
+  const unknowns = outputs * width;
+  const gradient = ROUND_COST + 4 * outputs * entries + 50 * outputs * rows;
   // Scattered sums cost about four times those of the dense kernel.
-  const pairs = Math.min(4 * perRow * perRow, unknowns * unknowns) / 2;
-  const policy = (sampled: number, maxRatio: number): Problem["hessians"] => {
-    const hessian = sampled * pairs + unknowns ** 3 / 2;
-    if (unknowns > MAX_NEWTON_UNKNOWNS || hessian > maxRatio * gradient) return "never";
-    return hessian > 2 * gradient ? "sparingly" : "always";
-  };
-  // A larger sample steers better, so it is as large as still costs little beside the gradient.
-  const sampled = Math.max(MIN_SAMPLE_ROWS, SAMPLE_ROWS_PER_UNKNOWN * unknowns, gradient / (3 * pairs));
-  if (2 * sampled > rows) return { hessians: policy(rows, 20) };
-  return { hessians: policy(sampled, 8), hessianFraction: sampled / rows };
+  const pairs = Math.min(4 * (entries / rows) ** 2, width * width) / 2;
+  const costOf = (sampled: number, blocks: number): number =>
+    (Math.min(sampled, rows) * blocks * blocks * pairs + (blocks * width) ** 3 / 2) / gradient;
+  const sampleOf = (sampled: number): number | undefined => (sampled < rows ? sampled / rows : undefined);
+  if (unknowns <= MAX_NEWTON_UNKNOWNS) {
+    const ample = Math.max(MIN_SAMPLE_ROWS, SAMPLE_ROWS_PER_UNKNOWN * unknowns);
+    const isSampled = 2 * ample <= rows;
+    const cost = costOf(isSampled ? ample : rows, outputs);
+    const hessians = cost > 2 ? "sparingly" : isSampled ? "until close" : "always";
+    if (cost <= (isSampled ? 8 : 20)) return { hessians, hessianFraction: isSampled ? ample / rows : undefined };
+    // An L1 penalty rules out a preconditioner, and takes several factorizations in each iteration.
+    const few = MIN_ROWS_PER_UNKNOWN * unknowns;
+    if (hasL1 && costOf(few, outputs) + 10 * costOf(0, outputs) <= 40)
+      return { hessians: "sparingly", hessianFraction: sampleOf(few) };
+  }
+  if (hasL1 || features.length > MAX_NEWTON_UNKNOWNS) return { hessians: "never" };
+  // A larger sample steers better, so it is as large as costs no more than an evaluation.
+  const sampled = Math.max(MIN_PRECONDITIONER_ROWS_PER_FEATURE * width, gradient / pairs);
+  return { hessians: "never", hessianFraction: sampleOf(sampled), preconditionerCost: costOf(sampled, 1) };
 }
 
 /** The point at which every coefficient is 0. */

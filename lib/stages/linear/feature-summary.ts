@@ -1,108 +1,51 @@
 /** The first pass of a linear learner. It depends on no param, so all points of a tuning grid share it. */
 
-import { asAssembled, countValues, type Features } from "../../columns/assembled.js";
+import type { AssembledColumn } from "../../columns/assembled.js";
 import type { NumberColumn, VectorColumn } from "../../columns/column.js";
 import { PipefitError } from "../../columns/errors.js";
-import { toVectors } from "../../math/linalg/assembled.js";
+import { firstNotFinite } from "../../math/linalg/arrays.js";
 import { type ClassSums, computeClassSums, mergeClassSums, noClassSums } from "../../math/stats/class-sums.js";
-import {
-  allFeatures,
-  computeOccurringMoments,
-  mergeOccurringMoments,
-  NARROW,
-  noOccurringMoments,
-  type OccurringMoments,
-  withoutZeros,
-} from "../../math/stats/occurring.js";
-import { computePartMoments, withVectors } from "../../math/stats/part-moments.js";
-import { computeScatter, marginalsOf, mergeScatters, noScatter } from "../../math/stats/scatter.js";
+import { NARROW, withoutZeros } from "../../math/stats/occurring.js";
 import { type FitContext, onePass } from "../../plan/aggregation.js";
-import { partsOf } from "../../plan/assembled.js";
 import type { Frame } from "../../plan/frame.js";
+import type { Ref, Scaling } from "../../plan/graph.js";
+import { countFeatures, type FeatureCounts } from "../feature-statistics.js";
 import { checkModelSize, type Training, type TrainingColumns } from "./columns.js";
 
-/** The statistics of the features, from the first pass. */
-export interface FeatureSummary extends OccurringMoments {
-  /** The size of the vectors, features that never occur included. */
-  readonly size: number;
-  readonly rows: number;
-  /** The number of values that the rows store. */
-  readonly entries: number;
-  /** The upper triangle of the scatter matrix, for low-dimensional vectors. */
-  readonly matrix?: Float64Array;
+/** The statistics of the stored features, from the first pass. */
+export interface FeatureSummary extends FeatureCounts {
+  /** How the model's features follow from those. */
+  readonly scaling?: Scaling;
 }
 
 /** Throws if the total weight is 0, or if the sums of squares overflow. */
 export function checkWeightAndOverflow(weight: number, squares: Float64Array): void {
   if (weight === 0) throw new PipefitError("every row has the weight 0. Check weightCol.");
-  if (!Number.isFinite(weight * weight) || !squares.every(Number.isFinite)) {
+  if (!Number.isFinite(weight * weight) || firstNotFinite(squares) >= 0) {
     throw new PipefitError(
       "features, labels or weights are so large that their squares overflow. Scale them down first.",
     );
   }
 }
 
-/** Past this many multiplications, the scatter matrix costs more than the round that it saves. */
-const MAX_SCATTER_COST = 3e8;
-
-/** Whether the summary of vectors of this size includes their scatter matrix. */
-export function hasScatterMatrix({ span }: Frame, size: number): boolean {
-  return size <= NARROW && (span * size * size) / 2 <= MAX_SCATTER_COST;
-}
-
-/** The moments of the features and, for low-dimensional vectors, their scatter matrix. */
+/** The moments of the stored features. */
 export function summarizeFeatures(
   frame: Frame,
   context: FitContext,
-  { inputs, size }: Training,
+  { inputs, stored, scaling }: Training,
 ): FeatureSummary | undefined {
-  const [features, , weights] = inputs;
-  const narrow = hasScatterMatrix(frame, size);
-  return context.aggregate(
-    frame,
-    onePass({
-      name: "feature survey",
-      inputs: [narrow ? features : (partsOf(features) ?? features), weights],
-      shared: true,
-      cache: true,
-      zero: () => ({ rows: 0, entries: 0, scatter: noScatter(), moments: noOccurringMoments() }),
-      add: ({ rows, entries, scatter, moments }, [x, w]) => ({
-        rows: rows + x.length,
-        entries: entries + countValues(asAssembled(x)),
-        scatter: narrow ? mergeScatters(scatter, computeScatter(toVectors(x), w.values)) : scatter,
-        moments: narrow ? moments : mergeOccurringMoments(moments, computeFeatureMoments(x, w.values)),
-      }),
-      merge: (a, b) => ({
-        rows: a.rows + b.rows,
-        entries: a.entries + b.entries,
-        scatter: mergeScatters(a.scatter, b.scatter),
-        moments: mergeOccurringMoments(a.moments, b.moments),
-      }),
-      finish({ scatter, moments, ...counts }): FeatureSummary {
-        const found = narrow
-          ? { ...marginalsOf(scatter), features: allFeatures(size), matrix: scatter.matrix }
-          : withoutZeros(moments);
-        checkWeightAndOverflow(found.weight, found.scatter);
-        return { size, ...counts, ...found };
-      },
-    }),
-  );
+  const counts = countFeatures(frame, context, [stored, inputs[2]], true);
+  if (!counts) return undefined;
+  checkWeightAndOverflow(counts.weight, counts.scatter);
+  return { ...counts, ...(counts.size > NARROW && withoutZeros(counts, scaling?.factors)), scaling };
 }
 
-/** Sparse parts may be very wide, so only the features that occur in them are counted. */
-function computeFeatureMoments(features: Features, weights: Float64Array): OccurringMoments {
-  const column = asAssembled(features);
-  if (column.children.every(({ layout }) => layout !== "sparse")) {
-    return { ...computePartMoments(column, weights), features: allFeatures(column.size) };
-  }
-  return withVectors(column, (rows) => computeOccurringMoments(rows, weights));
-}
-
-/** The weight of each class, from 0 to the largest label. */
+/** The weight of each class, from 0 to the largest label. The `stored` features stay in the cache during its round. */
 export function sumClassWeights(
   frame: Frame,
   context: FitContext,
   [, labels, weights]: TrainingColumns,
+  ...stored: Ref<AssembledColumn>[]
 ): number[] | undefined {
   const add = (totals: number[], label: number, weight: number): void => {
     while (totals.length <= label) totals.push(0);
@@ -112,7 +55,7 @@ export function sumClassWeights(
     frame,
     onePass({
       name: "class weights",
-      inputs: [labels, weights],
+      inputs: [labels, weights, ...stored],
       shared: true,
       cache: true,
       zero: (): number[] => [],

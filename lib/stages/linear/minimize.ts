@@ -1,15 +1,18 @@
 /** Runs a solver over the rows, with one evaluation of the objective per round. */
 
-import type { Features } from "../../columns/assembled.js";
+import { type AssembledColumn, asAssembled } from "../../columns/assembled.js";
 import { bufferOf } from "../../columns/bytes.js";
-import type { VectorColumn } from "../../columns/column.js";
 import { type NumberColumn, numberColumn } from "../../columns/column.js";
+import { doublesToFill } from "../../columns/memory/allocation.js";
+import { arena } from "../../columns/memory/arena.js";
+import type { Lifetime } from "../../columns/memory/lifetime.js";
 import { addInto } from "../../math/linalg/arrays.js";
+import { toVectors } from "../../math/linalg/assembled.js";
 import { standardizedSquaredNorms } from "../../math/linalg/products.js";
 import { choosePivots, shifted } from "../../math/linalg/shift.js";
 import { advance, type Evaluation, type Search, type Solution, searchFrom } from "../../math/optim/descent.js";
 import type { Loss } from "../../math/optim/losses.js";
-import { addDerivatives, mergeDerivatives, noDerivatives } from "../../math/optim/pass.js";
+import { addDerivatives, type Derivatives, mergeDerivatives, noDerivatives } from "../../math/optim/pass.js";
 import { clamped } from "../../math/optim/penalty.js";
 import { evaluationIn, termsAt } from "../../math/optim/standard-space.js";
 import { varianceOf } from "../../math/stats/moments.js";
@@ -17,11 +20,11 @@ import { invertFeatureList, NARROW, renumbered } from "../../math/stats/occurrin
 import type { FitCost } from "../../pipeline/estimator.js";
 import type { TrainingSummary } from "../../pipeline/summary.js";
 import type { FitContext } from "../../plan/aggregation.js";
-import { partsOf } from "../../plan/assembled.js";
+import { PARTS_SHAPE } from "../../plan/assembled.js";
 import type { Frame } from "../../plan/frame.js";
 import { makeKey, type Ref } from "../../plan/graph.js";
 import { bytesFor, type MemoryEstimate, sumEstimates } from "../../plan/memory-estimates.js";
-import type { TrainingColumns } from "./columns.js";
+import type { Training } from "./columns.js";
 import type { Design } from "./design.js";
 import type { FeatureSummary } from "./feature-summary.js";
 
@@ -29,14 +32,14 @@ import type { FeatureSummary } from "./feature-summary.js";
 export interface Minimization {
   /** Distinguishes it from the stage's other solver runs. */
   readonly name: string;
-  readonly inputs: TrainingColumns;
+  readonly training: Training;
   readonly design: Design;
   readonly loss: Loss;
   readonly start: Float64Array;
   /**
-   * The evaluation at the starting point, with its Hessian, if it follows from the feature summary. This saves a round.
+   * The evaluation at the starting point, with a Hessian for Newton's method, if it is known already. This saves a round.
    */
-  atStart?(): Evaluation;
+  atStart?(): Evaluation | undefined;
 }
 
 /** A feature whose mean is more standard deviations from zero than this is centered before its products are summed. */
@@ -45,53 +48,80 @@ const MAX_MEAN_DEVIATIONS = 100;
 /** After this many iterations, Hessians come from all rows. */
 const MAX_SAMPLED_ITERATIONS = 12;
 
+/** After a step that gains more than this fraction of the objective, Newton's own error is so large that a smaller sample will do. */
+const LARGE_STEP = 0.05;
+const SMALLER_SAMPLE = 1 / 3;
+
 /** Minimizes the design's objective. Returns undefined until the solver has finished. */
 export function minimize(frame: Frame, context: FitContext, minimization: Minimization): Solution | undefined {
-  const { name, inputs, design, loss, start, atStart } = minimization;
+  const { name, training, design, loss, start, atStart } = minimization;
   const { featureSummary } = design;
   context.memory.reserve(
     frame,
     estimateMinimizationMemory(loss.outputs, featureSummary.size, featureSummary.features.length),
   );
   const pivots = choosePivots(featureSummary.mean, varianceOf(featureSummary), MAX_MEAN_DEVIATIONS);
-  const space = { ...design.space, origins: addInto(design.space.origins.slice(), pivots, -1) };
+  const space = { ...design.storedSpace, origins: addInto(design.storedSpace.origins.slice(), pivots, -1) };
   const buildState = (search: Search) => ({
     terms: termsAt(space, search.trial),
-    withHessian: search.wantsHessian,
-    // A step that had to be shortened, or slow progress, suggests that the sample misleads.
-    mayBeSampled: (search.line?.length ?? 1) === 1 && search.history.length <= MAX_SAMPLED_ITERATIONS,
+    hessianOutputs: !search.wantsHessian ? 0 : design.hessians === "never" ? 1 : loss.outputs,
+    fraction: chooseSample(design, search),
     reducer: search,
   });
-  const features = prepared(frame, inputs[0], featureSummary, pivots);
-  const fraction = design.hessians === "never" ? undefined : design.hessianFraction;
+  const features = prepared(frame, training.stored, featureSummary, pivots);
   const means = addInto(featureSummary.mean.slice(), pivots, -1);
-  const norms = fraction === undefined ? [] : [deriveSquaredNorms(frame, features, means, space.scales)];
+  const norms = design.hessianFraction ? [deriveSquaredNorms(frame, features, means, space.scales)] : [];
   return context.aggregate(frame, {
     name,
-    inputs: [features, inputs[1], inputs[2], ...norms],
+    inputs: [features, training.inputs[1], training.inputs[2], ...norms],
     cache: true,
     begin() {
       const search = searchFrom(design, clamped(design.penalty, start));
-      const next = atStart && search.wantsHessian ? advance(design, search, atStart()) : search;
+      const known = atStart?.();
+      const next = known ? advance(design, search, known) : search;
       return buildState("trial" in next ? next : search);
     },
-    zero: ({ withHessian }) => noDerivatives(loss.outputs, featureSummary.features.length, withHessian),
-    add({ terms, mayBeSampled }, total, [rows, labels, weights, squaredNorms]) {
-      const sampling = fraction && mayBeSampled ? { fraction, squaredNorms: squaredNorms.values } : undefined;
+    zero: ({ hessianOutputs }) => noDerivatives(loss.outputs, featureSummary.features.length, hessianOutputs),
+    add({ terms, fraction }, total, [rows, labels, weights, squaredNorms], { lifetime }) {
+      const sampling = fraction ? { fraction, squaredNorms: squaredNorms.values } : undefined;
       const examples = { features: rows, labels: labels.values, weights: weights.values };
-      return addDerivatives(total, loss, terms, examples, sampling);
+      return addDerivatives(withGradientIn(lifetime, total), loss, terms, examples, sampling);
     },
     merge: mergeDerivatives,
     step({ reducer }, total) {
-      const next = advance(design, reducer, evaluationIn(space, total, featureSummary.weight));
+      const evaluation = evaluationIn(space, total, featureSummary.weight);
+      const { hessian } = evaluation;
+      // The one part that several outputs share is for a curvature of 1.
+      if (hessian && total.hessian.length < loss.outputs) addInto(hessian, hessian, design.curvature - 1);
+      const next = advance(design, reducer, evaluation);
       return "trial" in next ? { next: buildState(next), objective: next.history.at(-1) } : { done: next };
     },
   });
 }
 
+/** The fraction of the rows that the next Hessian comes from, unless that is all of them. */
+function chooseSample({ hessians, hessianFraction }: Design, { line, history }: Search): number | undefined {
+  if (hessianFraction === undefined || hessians === "never") return hessianFraction;
+  // A step that had to be shortened, or slow progress, suggests that the sample misleads.
+  if ((line?.length ?? 1) < 1 || history.length > MAX_SAMPLED_ITERATIONS) return undefined;
+  const isFar = hessians === "until close" && (!line || line.decrease > LARGE_STEP * line.from.objective);
+  return isFar ? SMALLER_SAMPLE * hessianFraction : hessianFraction;
+}
+
+/** A gradient of this many numbers is summed in the arena, instead of being copied there and back for each batch. */
+const MIN_HELD_GRADIENT = 4096;
+
+function withGradientIn(task: Lifetime | undefined, total: Derivatives): Derivatives {
+  const { gradient } = total;
+  if (!task || gradient.length < MIN_HELD_GRADIENT || arena().contains(gradient)) return total;
+  const held = task.run(() => doublesToFill(gradient.length));
+  held.set(gradient);
+  return { ...total, gradient: held };
+}
+
 function deriveSquaredNorms(
   frame: Frame,
-  features: Ref<Features>,
+  features: Ref<AssembledColumn>,
   means: Float64Array,
   scales: Float64Array,
 ): Ref<NumberColumn> {
@@ -107,17 +137,18 @@ function keyWithArrays(name: string, ...arrays: readonly ArrayBufferView[]): str
 /** Keeps only the features that occur, and subtracts their pivots. */
 function prepared(
   frame: Frame,
-  input: Ref<VectorColumn>,
+  input: Ref<AssembledColumn>,
   featureSummary: FeatureSummary,
   pivots: Float64Array,
-): Ref<Features> {
+): Ref<AssembledColumn> {
   const { features, size } = featureSummary;
-  if (features.length === size && pivots.every((pivot) => pivot === 0)) return partsOf(input) ?? input;
+  if (features.length === size && pivots.every((pivot) => pivot === 0)) return input;
   let places: Int32Array | undefined;
   const name = keyWithArrays("prepared", features, pivots);
-  return frame.deriveShared(name, { type: "vector", size: features.length }, [input], ([column]) => {
+  return frame.deriveShared(name, PARTS_SHAPE, [input], ([column]) => {
+    if (features.length === size) return shifted(column, pivots);
     places ??= invertFeatureList(features, size);
-    return shifted(renumbered(column, places, features.length), pivots);
+    return shifted(asAssembled(renumbered(toVectors(column), places, features.length)), pivots);
   });
 }
 

@@ -49,7 +49,7 @@ test("a quadratic's minimum meets the conditions for one", () => {
   }
 });
 
-test.each(["always", "sparingly", "never"])(
+test.each(["always", "until close", "sparingly", "never"])(
   "descent that asks for Hessians %s reaches the minimum, never rising",
   (hessians) => {
     for (const problem of SEEDS.map(problemOf)) {

@@ -48,7 +48,7 @@ describe.each(LOSSES)("the $name loss", ({ name, loss, formula, boundsCurvature 
       const point = new Float64Array(loss.outputs * (size + 1)).map(() => random() - 0.5);
       if (name.startsWith("huber")) point.fill(0, size + 1).fill(0.8, -1);
       const at = (where) => {
-        const sums = noDerivatives(loss.outputs, size, true);
+        const sums = noDerivatives(loss.outputs, size, loss.outputs);
         addDerivatives(sums, loss, termsAt(space, where), { features: column, labels, weights });
         return evaluationIn(space, sums, total(weights));
       };
@@ -79,7 +79,7 @@ test("the logistic loss and its slope keep their digits however large the margin
   for (let margin = -590; margin < 600; margin += Math.abs(margin) < 3 ? 0.0137 : 1.7) {
     const example = { features: columnOf([[1]], "dense"), labels: Float64Array.of(0), weights: Float64Array.of(1) };
     const { value, gradient } = addDerivatives(
-      noDerivatives(1, 1, false),
+      noDerivatives(1, 1, 0),
       logisticLoss,
       Float64Array.of(margin, 0),
       example,

@@ -4,6 +4,8 @@ export const NUMBERS = 0;
 export const ONE_HOT = 1;
 export const DENSE = 2;
 export const SPARSE = 3;
+/** Each row has four 16-bit positions of 1s. A position of `width` or more, which is less than `width + 4`, means none. */
+export const PACKED = 4;
 
 @unmanaged
 export class Part {
@@ -44,4 +46,9 @@ export function scaled(x: v128, shift: v128, factor: v128): v128 {
 /** The whole part of a one-hot code. Adding 2^52 leaves that in the low bits, without the checks of a conversion. */
 export function codeAt(address: usize): usize {
   return usize(reinterpret<u64>(floor(load<f64>(address)) + 4503599627370496.0));
+}
+
+/** The address of the double at one of a packed row's four positions. */
+export function packedSlot(array: usize, row: usize, lane: usize): usize {
+  return array + (usize(load<u16>(row + (lane << 1))) << 3);
 }

@@ -11,7 +11,7 @@ import type { InputSize, MemoryEstimate } from "../../../plan/memory-estimates.j
 import { classLabels } from "../../../plan/training-inputs.js";
 import { checkModelSize, prepareTraining } from "../../linear/columns.js";
 import { buildDesign, interceptsOnly, modelAt } from "../../linear/design.js";
-import { hasScatterMatrix, sumClasses, sumClassWeights, summarizeFeatures } from "../../linear/feature-summary.js";
+import { sumClassWeights, summarizeFeatures } from "../../linear/feature-summary.js";
 import {
   estimateMinimizationCost,
   estimateMinimizationMemory,
@@ -23,7 +23,7 @@ import { warnIfOneClass, warnOfSeparation } from "../degenerate.js";
 import { applyBounds, boundsIntercepts, hasBounds } from "./bounds.js";
 import { LogisticRegressionModel } from "./model.js";
 import { binaryThreshold, params } from "./params.js";
-import { evaluationAtPrior, priorScores } from "./start.js";
+import { evaluationAtPrior, priorScores, sumForPrior } from "./start.js";
 
 /** An unregularized loss that has fallen to this fraction of its initial value has no minimum. */
 const SEPARATED = 1e-5;
@@ -46,8 +46,8 @@ export class LogisticRegression extends Estimator<typeof params, LogisticRegress
     if (!training) return undefined;
     const { inputs } = training;
     const featureSummary = summarizeFeatures(frame, context, training);
-    const seen = sumClassWeights(frame, context, inputs);
-    const sums = !bounded && hasScatterMatrix(frame, training.size) ? sumClasses(frame, context, inputs) : undefined;
+    const seen = sumClassWeights(frame, context, inputs, training.stored);
+    const sums = bounded ? undefined : sumForPrior(frame, context, training);
     if (!featureSummary || !seen) return undefined;
 
     const classWeights = Array.from({ length: Math.max(declared ?? 0, seen.length) }, (_, k) => seen[k] ?? 0);
@@ -93,14 +93,13 @@ export class LogisticRegression extends Estimator<typeof params, LogisticRegress
     });
     if (bounded) applyBounds(this.params, design);
     const scores = priorScores(classWeights, fitIntercept && only === undefined);
-    const { matrix } = featureSummary;
     const solution = minimize(frame, context, {
       name: "likelihood",
-      inputs,
+      training,
       design,
       loss: multinomial ? softmaxLoss(outputs) : logisticLoss,
       start: interceptsOnly(design, multinomial ? scores : [scores[1] - scores[0]]),
-      atStart: matrix && sums && (() => evaluationAtPrior(design, matrix, sums, scores)),
+      atStart: sums && (() => evaluationAtPrior(design, sums, classWeights, scores)),
     });
     if (!solution) return undefined;
 

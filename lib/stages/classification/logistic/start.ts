@@ -1,10 +1,107 @@
 /** The starting point of logistic regression: the model that predicts the class priors. */
+
+import type { AssembledColumn } from "../../../columns/assembled.js";
+import { numberColumn } from "../../../columns/column.js";
+import { doublesToFill, intsToFill } from "../../../columns/memory/allocation.js";
+import { Lifetime } from "../../../columns/memory/lifetime.js";
+import { takeRows } from "../../../columns/rows.js";
 import { addInto, sum } from "../../../math/linalg/arrays.js";
+import { addWeightedRows } from "../../../math/linalg/products.js";
 import type { Evaluation } from "../../../math/optim/descent.js";
 import { outputPairs } from "../../../math/optim/pass.js";
 import { evaluationIn } from "../../../math/optim/standard-space.js";
-import type { ClassSums } from "../../../math/stats/class-sums.js";
+import { NARROW } from "../../../math/stats/occurring.js";
+import { computeScatter, mergeScatters, noScatter, type Scatter } from "../../../math/stats/scatter.js";
+import { type FitContext, onePass } from "../../../plan/aggregation.js";
+import type { Frame } from "../../../plan/frame.js";
+import type { Training } from "../../linear/columns.js";
 import type { Design } from "../../linear/design.js";
+
+/** What the derivatives at the priors follow from. It depends on no param, so all points of a tuning grid share it. */
+export interface PriorSums {
+  /** For each class from 1 on, the weighted sum of its rows. It is null if there are too many classes. */
+  classes: Float64Array[] | null;
+  scatter: Scatter;
+  /** If the scatter is that of a sample, about how many rows that has. */
+  readonly sampled?: number;
+}
+
+/** Each class takes a pass over a batch, which for more than this many costs more than the round that it saves. */
+const MAX_CLASSES = 32;
+
+/** The scatter comes from all rows if that takes no more multiplications than this, and otherwise from a sample. */
+const MAX_SCATTER_COST = 3e7;
+const SAMPLE_ROWS = 20_000;
+
+/** Sums the rows for `evaluationAtPrior`, in the same round as the weights of the classes, if the vectors are narrow. */
+export function sumForPrior(frame: Frame, context: FitContext, training: Training): PriorSums | undefined {
+  const { stored, size, inputs } = training;
+  if (size > NARROW) return undefined;
+  const rows = Math.max(SAMPLE_ROWS, MAX_SCATTER_COST / ((size * size) / 2 + 100));
+  const fraction = 2 * rows < frame.span ? rows / frame.span : 1;
+  return context.aggregate(
+    frame,
+    onePass({
+      name: "prior sums",
+      inputs: [stored, inputs[1], inputs[2]],
+      shared: true,
+      cache: true,
+      zero: (): PriorSums => ({ classes: [], scatter: noScatter() }),
+      add(total, [features, labels, weights]) {
+        Lifetime.during(() => {
+          total.classes &&= addClassSums(total.classes, features, labels.values, weights.values);
+          total.scatter = mergeScatters(total.scatter, sampleScatter(features, weights.values, fraction));
+        });
+        return total;
+      },
+      merge: (a, b) => ({
+        classes: a.classes && b.classes && mergeClassSums(a.classes, b.classes),
+        scatter: mergeScatters(a.scatter, b.scatter),
+      }),
+      finish: (total) => (fraction < 1 ? { ...total, sampled: rows } : total),
+    }),
+  );
+}
+
+function addClassSums(
+  sums: Float64Array[],
+  features: AssembledColumn,
+  labels: Float64Array,
+  weights: Float64Array,
+): Float64Array[] | null {
+  const own = doublesToFill(labels.length);
+  for (let label = 1, hasMore = true; hasMore; label++) {
+    if (label === MAX_CLASSES) return null;
+    hasMore = keepWeightsOf(label, labels, weights, own);
+    sums[label - 1] ??= new Float64Array(features.size);
+    addWeightedRows(features, own, sums[label - 1]);
+  }
+  return sums;
+}
+
+/** Copies the weights of one class, and sets the others to 0. Returns whether any label is larger. */
+function keepWeightsOf(label: number, labels: Float64Array, weights: Float64Array, target: Float64Array): boolean {
+  let hasLarger = false;
+  for (let row = 0; row < labels.length; row++) {
+    target[row] = weights[row] * +(labels[row] === label);
+    if (labels[row] > label) hasLarger = true;
+  }
+  return hasLarger;
+}
+
+function mergeClassSums(a: Float64Array[], b: Float64Array[]): Float64Array[] {
+  const [longer, shorter] = a.length < b.length ? [b, a] : [a, b];
+  for (const [k, sums] of shorter.entries()) addInto(longer[k], sums);
+  return longer;
+}
+
+/** The scatter of evenly spaced rows. */
+function sampleScatter(features: AssembledColumn, weights: Float64Array, fraction: number): Scatter {
+  if (fraction === 1) return computeScatter(features, weights);
+  const rows = intsToFill(Math.ceil(fraction * features.length));
+  for (let k = 0; k < rows.length; k++) rows[k] = ((k + 0.5) * features.length) / rows.length;
+  return computeScatter(takeRows(features, rows), takeRows(numberColumn(weights), rows).values);
+}
 
 /** The score of each class when all coefficients are 0, with mean 0. A class with no rows counts as very rare. */
 export function priorScores(classWeights: readonly number[], fitIntercept: boolean): number[] {
@@ -14,35 +111,62 @@ export function priorScores(classWeights: readonly number[], fitIntercept: boole
   return scores.map((score) => score - mean);
 }
 
+/** A sample that has less than this share of some feature's variance has missed its rare values. */
+const MIN_SAMPLED_VARIANCE = 0.4;
+/** A combination of features is given at least the variance that it would have if this many rows of the sample showed it. */
+const MIN_SAMPLED_ROWS = 10;
+
+/** The scatter matrix of all rows, unless a sample is too unlike them to estimate it. */
+function estimateScatter({ featureSummary }: Design, { scatter, sampled }: PriorSums): Float64Array | undefined {
+  if (!sampled) return scatter.matrix;
+  if (scatter.weight === 0) return undefined;
+  const size = scatter.mean.length;
+  const matrix = scatter.matrix.map((each) => (each * featureSummary.weight) / scatter.weight);
+  for (const [j, exact] of featureSummary.scatter.entries()) {
+    if (matrix[j * size + j] < MIN_SAMPLED_VARIANCE * exact) return undefined;
+    matrix[j * size + j] += (exact * MIN_SAMPLED_ROWS) / sampled;
+  }
+  return matrix;
+}
+
 /**
- * Computes the loss and its derivatives at the priors. All rows then have the same probabilities, so the gradient
- * follows from the per-class sums, and the Hessian from the scatter `matrix`. A binomial model has only the last class
- * as an output.
+ * Computes the loss and its derivatives at the priors, if the sums suffice. All rows then have the same probabilities,
+ * so the gradient follows from the per-class sums, and the Hessian from the scatter matrix. A binomial model has only
+ * the last class as an output.
  */
 export function evaluationAtPrior(
   design: Design,
-  matrix: Float64Array,
-  { classes }: ClassSums,
+  sums: PriorSums,
+  classWeights: readonly number[],
   scores: readonly number[],
-): Evaluation {
+): Evaluation | undefined {
   const { mean, weight } = design.featureSummary;
+  const isNewton = design.hessians !== "never";
+  const matrix = isNewton ? estimateScatter(design, sums) : undefined;
+  if (!sums.classes || (isNewton && !matrix)) return undefined;
   const size = mean.length;
   const outputs = design.diagonal.length / (size + 1);
   const first = scores.length - outputs;
   const total = sum(scores.map(Math.exp));
   const shares = scores.map((score) => Math.exp(score) / total);
-  const value = -sum(shares.map((share, k) => (classes.get(k)?.weight ?? 0) * Math.log(share)));
-  // The sums are those of centered features.
+  const value = -sum(shares.map((share, k) => classWeights[k] * Math.log(share)));
+  // The sums are those of centered features, so over all classes they add up to 0.
   const gradient = new Float64Array(outputs * (size + 1));
-  for (let k = 0; k < outputs; k++) {
-    const own = classes.get(first + k);
-    if (own) addInto(addInto(gradient.subarray(k * (size + 1)), mean, own.weight), own.sums, -1);
-    gradient[k * (size + 1) + size] = shares[first + k] * weight - (own?.weight ?? 0);
+  for (let label = first; label < scores.length; label++) {
+    const own = gradient.subarray((label - first) * (size + 1), (label - first + 1) * (size + 1));
+    own[size] = shares[label] * weight - classWeights[label];
+    if (label === 0 || label > sums.classes.length) continue;
+    addInto(addInto(own, mean, classWeights[label]), sums.classes[label - 1], -1);
+    if (first === 0) addInto(gradient, own.subarray(0, size), -1);
   }
-  const hessian = outputPairs(outputs).map(([k, l]) => {
-    const curvature = shares[first + k] * ((k === l ? 1 : 0) - shares[first + l]);
-    return { gram: matrix.map((each) => curvature * each), edge: new Float64Array(size), corner: curvature * weight };
+  const partFor = (curvature: number, scatter: Float64Array) => ({
+    gram: scatter.map((each) => curvature * each),
+    edge: new Float64Array(size),
+    corner: curvature * weight,
   });
-  const origins = addInto(design.space.origins.slice(), mean, -1);
-  return evaluationIn({ ...design.space, origins }, { value, gradient, hessian }, weight);
+  const hessian = matrix
+    ? outputPairs(outputs).map(([k, l]) => partFor(shares[first + k] * ((k === l ? 1 : 0) - shares[first + l]), matrix))
+    : [];
+  const origins = addInto(design.storedSpace.origins.slice(), mean, -1);
+  return evaluationIn({ ...design.storedSpace, origins }, { value, gradient, hessian }, weight);
 }

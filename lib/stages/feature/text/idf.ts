@@ -1,9 +1,9 @@
 import type { VectorColumn } from "../../../columns/column.js";
 import { PipefitError, quote } from "../../../columns/errors.js";
-import { featureNames, vectorSize } from "../../../columns/schema.js";
+import { vectorSize } from "../../../columns/schema.js";
 import { toSparse, wrongSize } from "../../../columns/vector.js";
 import { addInto } from "../../../math/linalg/arrays.js";
-import { countPositive, scaleVectors } from "../../../math/linalg/sparse-rows.js";
+import { countPositive } from "../../../math/linalg/sparse-rows.js";
 import { Estimator } from "../../../pipeline/estimator.js";
 import { param } from "../../../pipeline/params/params.js";
 import { oneColumn } from "../../../pipeline/params/shared-params.js";
@@ -13,9 +13,9 @@ import { Model } from "../../../pipeline/transformer.js";
 import { type FitContext, onePass } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import type { Ref } from "../../../plan/graph.js";
-import { vectorInput } from "../../../plan/inputs.js";
 import { bytesFor, type InputSize, type MemoryEstimate } from "../../../plan/memory-estimates.js";
 import { finiteVectors } from "../../../plan/training-inputs.js";
+import { addScaled } from "../numeric/scaling/scaling.js";
 
 const params = {
   ...oneColumn,
@@ -123,9 +123,6 @@ export class IDFModel extends Model<typeof params, RowOf<typeof stored>> {
   }
 
   protected apply(frame: Frame): Frame {
-    const { idf } = this;
-    const counts = vectorInput(frame, this.params.inputCol, idf.length);
-    const shape = { type: "vector", size: idf.length, names: featureNames(counts.field) } as const;
-    return frame.add(this.params.outputCol, shape, [counts], ([column]) => scaleVectors(column, idf));
+    return addScaled(frame, this.params, this.idf);
   }
 }

@@ -6,7 +6,7 @@ import { evaluatePenalty } from "../../../math/optim/penalty.js";
 import { computeMoments, type Moments, mergeMoments, noMoments, varianceOf } from "../../../math/stats/moments.js";
 import { type FitContext, onePass } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
-import type { Training, TrainingColumns } from "../../linear/columns.js";
+import type { Training } from "../../linear/columns.js";
 import { buildDesign, interceptsOnly, modelAt } from "../../linear/design.js";
 import { checkWeightAndOverflow, type FeatureSummary, summarizeFeatures } from "../../linear/feature-summary.js";
 import { minimize, summarizeSolution } from "../../linear/minimize.js";
@@ -17,13 +17,14 @@ import type { RegressionParams } from "./params.js";
 function summarizeLabel(
   frame: Frame,
   context: FitContext,
-  [, labels, weights]: TrainingColumns,
+  { inputs: [, labels, weights], stored }: Training,
 ): { rows: number; moments: Moments } | undefined {
   return context.aggregate(
     frame,
     onePass({
       name: "label moments",
-      inputs: [labels, weights],
+      // The features stay in the cache during this round, even if their own summary is known already.
+      inputs: [labels, weights, stored],
       shared: true,
       cache: true,
       zero: () => ({ rows: 0, moments: noMoments() }),
@@ -47,9 +48,8 @@ export function fitIteratively(
   training: Training,
   params: RegressionParams,
 ): Fit | undefined {
-  const { inputs } = training;
   const featureSummary = summarizeFeatures(frame, context, training);
-  const labels = summarizeLabel(frame, context, inputs);
+  const labels = summarizeLabel(frame, context, training);
   if (!featureSummary || !labels) return undefined;
   const { rows, moments } = labels;
   const label = { mean: moments.mean[0], variance: varianceOf(moments)[0] };
@@ -66,7 +66,7 @@ export function fitIteratively(
     : buildDesign(featureSummary, { ...params, outputs: 1, curvature: 1, ridgeScale: ridgeScale(label, params) });
   const solution = minimize(frame, context, {
     name: "errors",
-    inputs,
+    training,
     design,
     loss: huber ? huberLoss(params.epsilon) : squaredLoss,
     start: interceptsOnly(design, huber ? [constant, spread] : [constant]),

@@ -3,6 +3,7 @@
 import { withLabels } from "../../../math/optim/least-squares.js";
 import { computeScatter, mergeScatters, noScatter, type Scatter } from "../../../math/stats/scatter.js";
 import { type FitContext, onePass } from "../../../plan/aggregation.js";
+import { partsOf } from "../../../plan/assembled.js";
 import type { Frame } from "../../../plan/frame.js";
 import type { Training } from "../../linear/columns.js";
 import { checkWeightAndOverflow } from "../../linear/feature-summary.js";
@@ -14,14 +15,14 @@ import type { RegressionParams } from "./params.js";
 export function fitNormal(
   frame: Frame,
   context: FitContext,
-  { inputs }: Training,
+  { inputs: [features, labels, weights] }: Training,
   params: RegressionParams,
 ): Fit | undefined {
   const found = context.aggregate(
     frame,
     onePass({
       name: "labelled scatter",
-      inputs,
+      inputs: [partsOf(features) ?? features, labels, weights],
       shared: true,
       zero: () => ({ rows: 0, scatter: noScatter() }),
       add: ({ rows, scatter }, [x, y, w]) => ({

@@ -59,10 +59,11 @@ export function addScaled(
 ): Frame {
   const size = factors.length;
   const staysFinite = allFinite(factors) && (!shifts || allFinite(shifts));
-  const parts = frame.derive(
+  const unscaled = assembledInput(frame, inputCol, size);
+  const scaled = frame.derive(
     outputCol,
     PARTS_SHAPE,
-    [assembledInput(frame, inputCol, size)],
+    [unscaled],
     ([input]) => {
       let column = input.factors ? asAssembled(toVectors(input)) : input;
       if (shifts && isSparse(column)) column = asAssembled(toDense(toVectors(column)));
@@ -72,6 +73,8 @@ export function addScaled(
     },
     ([vector]) => scaleRow(vector, factors, shifts),
   );
+  const scaling = { input: unscaled, factors, shifts };
+  const parts = scaled.node.kind === "derived" ? { ...scaled, node: { ...scaled.node, scaling } } : scaled;
   const names = featureNames(frame.column(inputCol).field);
   return frame.append(outputCol, vectorsOf(frame, parts, { type: "vector", size, names }));
 }
