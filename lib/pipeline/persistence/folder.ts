@@ -3,6 +3,7 @@ import type { PipefitError } from "../../columns/errors.js";
 import type { StageClass } from "../definition.js";
 import type { Stage } from "../stage.js";
 import type { Cells, RowOf } from "./cells.js";
+import type { NumberTable } from "./number-tables.js";
 
 type Values = Readonly<Record<string, unknown>>;
 
@@ -12,6 +13,8 @@ export const FORMAT_VERSION = 1;
 /** A stage's folder, being written. Paths are relative to it. */
 export interface FolderWriter {
   table<C extends Cells>(path: string, cells: C, rows: readonly RowOf<C>[]): void;
+  /** @internal Like `table`, given as whole columns. */
+  numberTable<C extends Cells>(path: string, cells: C, table: NumberTable<C>): void;
   child(path: string, stage: Stage): void;
   /** Adds keys to the top level of the metadata. */
   metadata(values: Values): void;
@@ -27,6 +30,8 @@ export interface FolderReader {
   readonly sparkVersion: readonly [number, number];
   /** With `byPosition`, the file's columns are taken in order, whatever their names. */
   table<C extends Cells>(path: string, cells: C, options?: { readonly byPosition?: boolean }): Promise<RowOf<C>[]>;
+  /** @internal Like `table`, as whole columns. */
+  numberTable<C extends Cells>(path: string, cells: C): Promise<NumberTable<C>>;
   /** A table that must have exactly one row. */
   row<C extends Cells>(path: string, cells: C): Promise<RowOf<C>>;
   children(paths: readonly string[]): Promise<Stage[]>;

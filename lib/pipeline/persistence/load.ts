@@ -1,7 +1,10 @@
 /** Reads stages that Spark or pipefit saved. A folder is only data: it names classes that are registered here, or fails. */
 
+import type { Batch } from "../../columns/column.js";
 import { PipefitError, within } from "../../columns/errors.js";
 import { isRecord } from "../../columns/from-values.js";
+import { stableCopy } from "../../columns/memory/allocation.js";
+import type { Schema } from "../../columns/schema.js";
 import { toRows } from "../../columns/values.js";
 import { type InputFile, listSaved } from "../../formats/datasets/listing.js";
 import { loadReader } from "../../formats/formats.js";
@@ -16,9 +19,13 @@ import { type Cells, cell, type RowOf, TooLargeError } from "./cells.js";
 import { FORMAT_VERSION, type FolderReader } from "./folder.js";
 import { readMetadataFile } from "./metadata-file.js";
 import { sparkModelPrefix } from "./mlflow.js";
+import { conformBatch, joinNumberTable } from "./number-tables.js";
 import { fromSparkParam, unwrapSpecials } from "./spark-json.js";
 
 type Values = Readonly<Record<string, unknown>>;
+
+/** What is kept of each batch of a table. */
+type Conversion<T> = (batch: Batch, schema: Schema) => readonly T[];
 
 /** Opens a saved model, pipeline or single stage, from a folder or an `s3://` URI. */
 export async function loadStage(location: string): Promise<Stage> {
@@ -90,6 +97,10 @@ class SavedFolder {
       paramMap,
       sparkVersion: [major, minor],
       table: (path, cells, options) => this.readTable(path, cells, options?.byPosition),
+      numberTable: async (path, cells) => {
+        const convert = (batch: Batch, schema: Schema): Batch[] => [stableCopy(conformBatch(cells, batch, schema))];
+        return joinNumberTable(cells, await this.readParts(path, cells, false, convert));
+      },
       row: async (path, cells) => {
         const rows = await this.readTable(path, cells);
         if (rows.length !== 1) throw this.damaged(path, `it has ${rows.length} rows, where 1 is expected`);
@@ -143,12 +154,17 @@ class SavedFolder {
     return metadata;
   }
 
-  private async readTable<C extends Cells>(path: string, cells: C, byPosition = false): Promise<RowOf<C>[]> {
+  private readTable<C extends Cells>(path: string, cells: C, byPosition = false): Promise<RowOf<C>[]> {
+    const { read } = cell.struct(cells);
+    return this.readParts(path, cells, byPosition, (batch, schema) => toRows(batch, schema).map((row) => read(row)));
+  }
+
+  private async readParts<T>(path: string, cells: Cells, byPosition: boolean, convert: Conversion<T>): Promise<T[]> {
     const { files } = this.below(`${path}/`);
     if (files.length === 0) throw this.damaged(path, "it has no files");
     const parts = await mapConcurrently(files, 8, async (file) => {
       try {
-        return await readPart({ ...file, path: "" }, cells, byPosition);
+        return await readPart({ ...file, path: "" }, cells, byPosition, convert);
       } catch (error) {
         if (error instanceof TooLargeError) throw new PipefitError(`cannot read ${file.uri}: ${error.message}`);
         // Neither a bug nor valid Parquet that the reader does not support means that the file is damaged.
@@ -162,7 +178,7 @@ class SavedFolder {
   }
 }
 
-async function readPart<C extends Cells>(file: InputFile, cells: C, byPosition: boolean): Promise<RowOf<C>[]> {
+async function readPart<T>(file: InputFile, cells: Cells, byPosition: boolean, convert: Conversion<T>): Promise<T[]> {
   if (file.size === 0) throw new PipefitError("it is empty");
   const reader = await loadReader("parquet");
   const layout = await reader.plan([file], {});
@@ -172,11 +188,10 @@ async function readPart<C extends Cells>(file: InputFile, cells: C, byPosition: 
     ? layout.schema.slice(0, names.length)
     : layout.schema.filter(({ name }) => Object.hasOwn(cells, name));
   const renamed = byPosition ? fields.map((field, index) => ({ ...field, name: names[index] })) : fields;
-  const { read } = cell.struct(cells);
-  const rows: RowOf<C>[] = [];
+  const items: T[] = [];
   for (const partition of layout.partitions) {
     for await (const batch of reader.read(partition, fields))
-      for (const row of toRows(batch, renamed)) rows.push(read(row));
+      for (const item of convert(batch, renamed)) items.push(item);
   }
-  return rows;
+  return items;
 }

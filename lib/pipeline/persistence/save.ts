@@ -1,5 +1,6 @@
 /** Writes stages in Spark's format: one line of JSON metadata, and Parquet tables. */
 
+import type { Batch } from "../../columns/column.js";
 import { toBatch } from "../../columns/from-values.js";
 import { writeFolder } from "../../formats/datasets/output/staging.js";
 import { checkTarget } from "../../formats/datasets/output/target-checks.js";
@@ -12,6 +13,7 @@ import { inputsToJson } from "../scoring/input-record.js";
 import type { Stage } from "../stage.js";
 import { type Cells, cell, type RowOf } from "./cells.js";
 import { FORMAT_VERSION } from "./folder.js";
+import { numberTableToBatch } from "./number-tables.js";
 import { stringifyJson, toSparkParam, wrapSpecials } from "./spark-json.js";
 
 /** The release whose layout is written. */
@@ -67,8 +69,11 @@ function planStage(stage: Stage, prefix: string, files: Files, timestamp: number
     inputs: inputs && inputsToJson(inputs),
   };
   const metadata = { ...stageMetadata(stage, timestamp), pipefit };
+  const addTable = (path: string, cells: Cells, build: () => Batch): unknown =>
+    files.set(`${prefix}${path}/part-00000.parquet`, () => encodeTable(cells, build()));
   stage.definition.persistence?.save(stage, {
-    table: (path, cells, rows) => files.set(`${prefix}${path}/part-00000.parquet`, () => encodeTable(cells, rows)),
+    table: (path, cells, rows) => addTable(path, cells, () => rowsToBatch(cells, rows)),
+    numberTable: (path, cells, table) => addTable(path, cells, () => numberTableToBatch(cells, table)),
     child: (path, child) => planStage(child, `${prefix}${path}/`, files, timestamp),
     metadata: (values) => Object.assign(metadata, values),
     paramMap: (values) => Object.assign(metadata.paramMap, values),
@@ -76,9 +81,13 @@ function planStage(stage: Stage, prefix: string, files: Files, timestamp: number
   files.set(`${prefix}metadata/part-00000`, async () => Buffer.from(`${stringifyJson(metadata)}\n`));
 }
 
-async function encodeTable<C extends Cells>(cells: C, rows: readonly RowOf<C>[]): Promise<Uint8Array> {
+function rowsToBatch<C extends Cells>(cells: C, rows: readonly RowOf<C>[]): Batch {
   const { type, write } = cell.struct(cells);
-  const batch = toBatch(rows.map(write) as Values[], type.fields);
+  return toBatch(rows.map(write) as Values[], type.fields);
+}
+
+async function encodeTable(cells: Cells, batch: Batch): Promise<Uint8Array> {
+  const { type } = cell.struct(cells);
   const chunks: Uint8Array[] = [];
   for await (const chunk of (await loadWriter("parquet")).encode([batch], type.fields, {})) chunks.push(chunk.slice());
   return Buffer.concat(chunks);

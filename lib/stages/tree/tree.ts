@@ -26,61 +26,57 @@ export interface Tree {
   readonly counts: Float64Array;
 }
 
-/** The statistics of a node's training rows. */
-export interface NodeStatistics {
-  readonly prediction: number;
-  readonly impurity: number;
-  readonly stats: Iterable<number>;
-  readonly count: number;
-}
-
-/** The split of an internal node. */
-export interface Branching {
-  readonly feature: number;
-  readonly test: number | Categories;
-  readonly gain: number;
-}
-
 /** Collects nodes in preorder. */
 export class TreeBuilder {
-  private readonly statistics: NodeStatistics[] = [];
-  private readonly branchings: (Branching | undefined)[] = [];
-  private readonly rightChildren: number[] = [];
+  /** The `stats` of the tree, which the caller fills. */
+  readonly stats: Float64Array;
+  private readonly tree: Tree & { readonly categories: Map<number, Categories> };
+  private added = 0;
 
-  leaf(statistics: NodeStatistics): void {
-    this.statistics.push(statistics);
-    this.branchings.push(undefined);
-    this.rightChildren.push(-1);
+  /** The tree must get exactly `nodes` nodes, each with `width` stats. */
+  constructor(nodes: number, width: number) {
+    const [doubles, integers] = [new Float64Array((5 + width) * nodes), new Int32Array(2 * nodes).fill(-1)];
+    const part = (index: number): Float64Array => doubles.subarray(index * nodes, (index + 1) * nodes);
+    this.stats = doubles.subarray(5 * nodes);
+    this.tree = {
+      features: integers.subarray(0, nodes),
+      thresholds: part(0),
+      categories: new Map(),
+      rightChildren: integers.subarray(nodes),
+      gains: part(1).fill(-1),
+      predictions: part(2),
+      impurities: part(3),
+      stats: this.stats,
+      counts: part(4),
+    };
   }
 
-  /** `addChild` is called for the left side, 0, and then for the right. */
-  branch(statistics: NodeStatistics, branching: Branching, addChild: (side: number) => void): void {
-    const node = this.statistics.length;
-    this.leaf(statistics);
-    this.branchings[node] = branching;
-    addChild(0);
-    this.rightChildren[node] = this.statistics.length;
-    addChild(1);
+  /** The number of nodes so far, which is the number that the next one gets. */
+  get size(): number {
+    return this.added;
+  }
+
+  /** Adds a leaf, and returns its number. */
+  add(prediction: number, impurity: number, count: number): number {
+    const { tree, added } = this;
+    tree.predictions[added] = prediction;
+    tree.impurities[added] = impurity;
+    tree.counts[added] = count;
+    return this.added++;
+  }
+
+  /** Gives a node its split. Call it after adding its left subtree, and before its right one. */
+  split(node: number, feature: number, test: number | Categories, gain: number): void {
+    const { tree } = this;
+    tree.features[node] = feature;
+    tree.gains[node] = gain;
+    tree.rightChildren[node] = this.added;
+    if (typeof test === "number") tree.thresholds[node] = test;
+    else tree.categories.set(node, test);
   }
 
   finish(): Tree {
-    const { statistics, branchings } = this;
-    const categories = new Map<number, Categories>();
-    for (const [node, each] of branchings.entries())
-      if (typeof each?.test === "object") categories.set(node, each.test);
-    const stats: number[] = [];
-    for (const each of statistics) for (const value of each.stats) stats.push(value);
-    return {
-      features: new Int32Array(branchings.map((each) => each?.feature ?? -1)),
-      thresholds: new Float64Array(branchings.map((each) => (typeof each?.test === "number" ? each.test : 0))),
-      categories,
-      rightChildren: new Int32Array(this.rightChildren),
-      gains: new Float64Array(branchings.map((each) => each?.gain ?? -1)),
-      predictions: new Float64Array(statistics.map((each) => each.prediction)),
-      impurities: new Float64Array(statistics.map((each) => each.impurity)),
-      stats: new Float64Array(stats),
-      counts: new Float64Array(statistics.map((each) => each.count)),
-    };
+    return { ...this.tree, categories: new Map([...this.tree.categories].sort(([a], [b]) => a - b)) };
   }
 }
 
@@ -91,8 +87,9 @@ export function statsOf({ stats, features }: Tree, node: number): Float64Array {
 }
 
 /** The variance of the labels, from the stats of a regression tree's node. */
-export function varianceOf([weight, total, squares]: Iterable<number>): number {
-  return weight === 0 ? 0 : Math.max(0, (squares - (total * total) / weight) / weight);
+export function varianceOf(stats: Float64Array): number {
+  const weight = stats[0];
+  return weight === 0 ? 0 : Math.max(0, (stats[2] - (stats[1] * stats[1]) / weight) / weight);
 }
 
 /** Returns the depth of the subtree at a node. */

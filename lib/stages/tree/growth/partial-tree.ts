@@ -75,7 +75,7 @@ export function withSplits(
   const arity = ({ column, goesLeft }: Split): number => (typeof goesLeft === "number" ? 0 : binning.binCounts[column]);
   const sides = new Uint8Array([...splits.values()].reduce((total, split) => total + arity(split), used)).fill(1);
   sides.set(partialTree.routes.sides);
-  for (const [node, split] of splits) {
+  splits.forEach((split, node) => {
     const { column, goesLeft, gain, left, right } = split;
     nodes[ROUTE_WIDTH * node] = column;
     nodes[ROUTE_WIDTH * node + 1] = typeof goesLeft === "number" ? goesLeft : used;
@@ -83,9 +83,12 @@ export function withSplits(
     if (typeof goesLeft !== "number") for (const category of goesLeft) sides[used + category] = 0;
     used += arity(split);
     gains[node] = gain;
-    cells.set(left, width * size++);
-    cells.set(right, width * size++);
-  }
+    for (let lane = 0; lane < width; lane++) {
+      cells[width * size + lane] = left[lane];
+      cells[width * (size + 1) + lane] = right[lane];
+    }
+    size += 2;
+  });
   return { ...partialTree, routes: { nodes, sides }, gains, cells };
 }
 
@@ -121,29 +124,27 @@ export function finalize(
     if (split && summed) summed[node] = summed[left] + summed[left + 1];
   }
 
-  const builder = new TreeBuilder();
+  const countNodes = (node: number): number =>
+    isLeaf[node] ? 1 : 1 + countNodes(leftOf(node)) + countNodes(leftOf(node) + 1);
+  const statsWidth = summed ? 3 : classes;
+  const builder = new TreeBuilder(countNodes(0), statsWidth);
+  const stats = new Float64Array(statsWidth);
   const add = (node: number): void => {
     const at = width * node;
-    const stats = summed ? [cells[at], cells[at + 1], summed[node]] : cells.subarray(at, at + classes);
-    const statistics = {
-      prediction: predictions[node],
-      impurity: summed ? varianceOf(stats) : criterion.impurity(cells, at),
-      stats,
-      count: criterion.count(cells, at),
-    };
-    if (isLeaf[node]) {
-      builder.leaf(statistics);
-      return;
-    }
+    for (let k = 0; k < statsWidth; k++) stats[k] = summed && k === 2 ? summed[node] : cells[at + k];
+    const impurity = summed ? varianceOf(stats) : criterion.impurity(cells, at);
+    const added = builder.add(predictions[node], impurity, criterion.count(cells, at));
+    for (let k = 0; k < statsWidth; k++) builder.stats[statsWidth * added + k] = stats[k];
+    if (isLeaf[node]) return;
     const column = routes.nodes[ROUTE_WIDTH * node];
     const cut = routes.nodes[ROUTE_WIDTH * node + 1];
     const count = binning.binCounts[column];
     const test = binning.categorical[column]
       ? { count, left: [...routes.sides.subarray(cut, cut + count)].flatMap((side, bin) => (side ? [] : bin)) }
       : binning.limits[binning.starts[column] + cut];
-    builder.branch(statistics, { feature: binning.features[column], test, gain: gains[node] }, (side) =>
-      add(leftOf(node) + side),
-    );
+    add(leftOf(node));
+    builder.split(added, binning.features[column], test, gains[node]);
+    add(leftOf(node) + 1);
   };
   add(0);
   return builder.finish();
