@@ -75,35 +75,3 @@ export function subtract(rows: usize, length: i32, size: i32, origin: usize): vo
     if (k < bytes) store<f64>(row + k, load<f64>(row + k) - load<f64>(origin + k));
   }
 }
-
-/** For each row of `sums`, the index of the minimum of its first `count` entries, as a double, and that minimum. */
-export function least(sums: usize, length: i32, count: i32, width: i32, places: usize, values: usize): void {
-  for (let row: usize = 0; row < usize(length); row++) {
-    const first = sums + ((row * usize(width)) << 3);
-    let place = 0;
-    // Non-negative doubles sort like their bit patterns, and integers can be selected without a branch.
-    let best = load<u64>(first);
-    for (let target = 1; target < count; target++) {
-      const bits = load<u64>(first + (usize(target) << 3));
-      place = select<i32>(target, place, bits < best);
-      best = select<u64>(bits, best, bits < best);
-    }
-    store<f64>(places + (row << 3), f64(place));
-    store<u64>(values + (row << 3), best);
-  }
-}
-
-/** Adds each row, times its weight, to the row of `totals` that `places` names. */
-export function addToPlaces(rows: usize, length: i32, size: i32, places: usize, weights: usize, totals: usize): void {
-  const bytes = usize(size) << 3;
-  for (let row: usize = 0; row < usize(length); row++) {
-    const from = rows + row * bytes;
-    const to = totals + usize(load<f64>(places + (row << 3))) * bytes;
-    const weight = v128.load64_splat(weights + (row << 3));
-    let k: usize = 0;
-    for (; k + 16 <= bytes; k += 16) {
-      v128.store(to + k, f64x2.add(v128.load(to + k), f64x2.mul(weight, v128.load(from + k))));
-    }
-    if (k < bytes) store<f64>(to + k, load<f64>(to + k) + f64x2.extract_lane(weight, 0) * load<f64>(from + k));
-  }
-}

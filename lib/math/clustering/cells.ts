@@ -1,7 +1,9 @@
 /** One iteration of k-means: assign each row to its nearest center, then move each center to the mean of its Voronoi cell. */
 import type { VectorColumn } from "../../columns/column.js";
+import { doublesAt } from "../../kernels/kernel.js";
+import { Operands } from "../../kernels/operands.js";
 import { addInto, dot } from "../linalg/arrays.js";
-import type { Targets } from "../linalg/targets.js";
+import { type Centers, centerKernel, type Search, squaredDistance } from "./centers.js";
 
 /** The sums over the rows that are nearest to each center. */
 export interface Cells {
@@ -24,14 +26,23 @@ export function noCells(count: number, size: number): Cells {
 }
 
 /** Adds a batch. Mutates and returns `cells`. */
-export function addCells(cells: Cells, centers: Targets, rows: VectorColumn, weights: Float64Array): Cells {
-  const { indices, distances } = centers.nearest(rows, { weights, sums: cells.sums });
-  for (let row = 0; row < indices.length; row++) {
-    const cell = indices[row] | 0;
-    cells.weights[cell] += weights[row];
-    cells.counts[cell]++;
-  }
-  cells.cost += dot(distances, weights);
+export function addCells(
+  cells: Cells,
+  centers: Centers,
+  rows: VectorColumn,
+  weights: Float64Array,
+  search?: Search,
+): Cells {
+  const { places, distances } = centers.nearest(rows, { ...search, totals: { weights, sums: cells.sums } });
+  Operands.for((operands) => {
+    const totals = doublesAt(operands.zeros(16 * centers.count), 2 * centers.count);
+    const columns = [operands.input(places), operands.input(weights), operands.input(distances)] as const;
+    cells.cost += centerKernel.exports.addWeights(rows.length, ...columns, totals.byteOffset);
+    for (let cell = 0; cell < centers.count; cell++) {
+      cells.weights[cell] += totals[2 * cell];
+      cells.counts[cell] += totals[2 * cell + 1];
+    }
+  });
   return cells;
 }
 
@@ -50,13 +61,28 @@ export function meansOf(cells: Cells, centers: readonly Float64Array[], spherica
   return centers.map((center, cell) => {
     const sums = cells.sums.subarray(cell * center.length, (cell + 1) * center.length);
     const divisor = spherical ? Math.sqrt(dot(sums, sums)) : cells.weights[cell];
-    return divisor === 0 ? center : sums.map((sum) => sum / divisor);
+    if (divisor === 0) return center;
+    const mean = new Float64Array(sums.length);
+    for (let j = 0; j < mean.length; j++) mean[j] = sums[j] / divisor;
+    return mean;
   });
 }
 
-/** The largest squared distance between a center and its counterpart. */
-export function greatestMove(before: readonly Float64Array[], after: readonly Float64Array[]): number {
-  const move = (center: Float64Array, cell: number): number =>
-    center.reduce((total, x, j) => total + (x - after[cell][j]) ** 2, 0);
-  return before.reduce((max, center, cell) => Math.max(max, move(center, cell)), 0);
+/** How far the centers moved in an iteration. */
+export interface Moves {
+  /** The largest squared distance between a center and its counterpart. */
+  readonly greatest: number;
+  /** For each center, an upper bound on the distance that any other moved. */
+  readonly drifts: Float64Array;
+}
+
+/** Compares the centers before and after an iteration. */
+export function measureMoves(before: readonly Float64Array[], after: readonly Float64Array[]): Moves {
+  const moves = Float64Array.from(before, (center, cell) => squaredDistance(center, after[cell]));
+  const [greatest, second = 0] = moves.toSorted().reverse();
+  // The margins cover rounding, and squares that underflow.
+  return {
+    greatest,
+    drifts: moves.map((move) => (1 + 1e-9) * Math.sqrt(move === greatest ? second : greatest) + 1e-150),
+  };
 }

@@ -3,7 +3,8 @@ import type { VectorColumn } from "../../columns/column.js";
 import { denseColumn } from "../../columns/vector.js";
 import { dot, sum } from "../linalg/arrays.js";
 import { Targets } from "../linalg/targets.js";
-import { addCells, greatestMove, meansOf, noCells } from "./cells.js";
+import { addCells, meansOf, measureMoves, noCells } from "./cells.js";
+import { Centers } from "./centers.js";
 
 const MAX_RESTARTS = 16;
 const MAX_ITERATIONS = 30;
@@ -29,9 +30,10 @@ export function clusterPoints(
   const runs = Array.from({ length: restarts }, () => {
     let centers = chooseInitialCenters(rows, weights, k, random).map((row) => points[row]);
     for (let iteration = 1; ; iteration++) {
-      const cells = addCells(noCells(centers.length, rows.size), Targets.of(centers), rows, weights);
+      const cells = addCells(noCells(centers.length, rows.size), new Centers(centers), rows, weights);
       const means = meansOf(cells, centers, spherical);
-      if (iteration === MAX_ITERATIONS || greatestMove(centers, means) === 0) return { centers, cost: cells.cost };
+      if (iteration === MAX_ITERATIONS || measureMoves(centers, means).greatest === 0)
+        return { centers, cost: cells.cost };
       centers = means;
     }
   });

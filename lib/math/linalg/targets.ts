@@ -1,9 +1,8 @@
 /** Inner products and distances between every row of a batch and each of some fixed vectors. */
 
 import type { DenseColumn, SparseColumn, VectorColumn } from "../../columns/column.js";
-import { doublesToFill } from "../../columns/memory/allocation.js";
 import { arena } from "../../columns/memory/arena.js";
-import { entryStart, toDense } from "../../columns/vector.js";
+import { toDense } from "../../columns/vector.js";
 import { doublesAt, Kernel } from "../../kernels/kernel.js";
 import { Scratch } from "../../kernels/scratch.js";
 
@@ -13,8 +12,6 @@ type PairsExports = Record<
   (rows: number, length: number, size: number, targets: number, width: number, sums: number) => void
 > & {
   subtract(rows: number, length: number, size: number, origin: number): void;
-  least(sums: number, length: number, count: number, width: number, places: number, values: number): void;
-  addToPlaces(rows: number, length: number, size: number, places: number, weights: number, totals: number): void;
 };
 
 const kernel = new Kernel<PairsExports>("pairs");
@@ -29,18 +26,6 @@ const CLOSE = 1e-6;
 
 /** Takes the sums of `length` rows from row `start` on. A row's sums begin every `width` doubles. It must not use Targets itself. */
 export type BlockVisitor = (start: number, length: number, sums: Float64Array) => void;
-
-/** For each row, the first of its nearest targets, and its squared distance from that. */
-export interface Nearest {
-  readonly indices: Float64Array;
-  readonly distances: Float64Array;
-}
-
-/** The weight of each row, and for each target in turn a weighted sum of rows. */
-export interface Totals {
-  readonly weights: Float64Array;
-  readonly sums: Float64Array;
-}
 
 /** Vectors that rows are compared with. A row's results do not depend on the rows around it. */
 export class Targets {
@@ -90,58 +75,13 @@ export class Targets {
     else this.dense(rows, "distances", visit);
   }
 
-  /** Each row's nearest target. With `totals`, each row is also added to that target's total. */
-  nearest(rows: VectorColumn, totals?: Totals): Nearest {
-    const nearest = { indices: doublesToFill(rows.length), distances: doublesToFill(rows.length) };
-    if (rows.layout === "dense" && rows.length >= MIN_KERNEL_ROWS) return this.nearestDense(rows, nearest, totals);
-    const { count, size, width } = this;
-    this.distances(rows, (start, length, sums) => {
-      for (let row = start, first = 0; row < start + length; row++, first += width) {
-        let best = 0;
-        for (let target = 1; target < count; target++) if (sums[first + target] < sums[first + best]) best = target;
-        nearest.indices[row] = best;
-        nearest.distances[row] = sums[first + best];
-        if (!totals) continue;
-        for (let from = entryStart(rows, row), k = from, end = entryStart(rows, row + 1); k < end; k++) {
-          const position = rows.layout === "dense" ? k - from : rows.indices[k];
-          totals.sums[best * size + position] += totals.weights[row] * rows.values[k];
-        }
-      }
-    });
-    return nearest;
-  }
-
-  private nearestDense(rows: DenseColumn, nearest: Nearest, totals?: Totals): Nearest {
-    const { count, size, width, block } = this;
-    const [space, matrixAt, sumsAt, placesAt, leastAt, weightsAt, totalsAt] = this.layOut(
-      block,
-      block,
-      block,
-      count * size,
-    );
-    const [places, least, weights] = [placesAt, leastAt, weightsAt].map((address) => doublesAt(address, block));
-    const sums = doublesAt(totalsAt, count * size);
-    if (totals) sums.set(totals.sums);
-    this.eachBlock(rows, space, (rowsAt, start, length) => {
-      kernel.exports.distances(rowsAt, 4 * Math.ceil(length / 4), size, matrixAt, width, sumsAt);
-      kernel.exports.least(sumsAt, length, count, width, placesAt, leastAt);
-      nearest.indices.set(length === block ? places : places.subarray(0, length), start);
-      nearest.distances.set(length === block ? least : least.subarray(0, length), start);
-      if (!totals) return;
-      weights.set(totals.weights.subarray(start, start + length));
-      kernel.exports.addToPlaces(rowsAt, length, size, placesAt, weightsAt, totalsAt);
-    });
-    totals?.sums.set(sums);
-    return nearest;
-  }
-
   private dense(rows: DenseColumn, measure: Measure, visit: BlockVisitor, origin?: Float64Array): void {
     const { size, width, block } = this;
     if (rows.length < MIN_KERNEL_ROWS) {
       visit(0, rows.length, this.fewDense(rows, measure, origin));
       return;
     }
-    const [space, matrixAt, sumsAt, originAt] = this.layOut(size);
+    const [space, matrixAt, sumsAt, originAt] = this.layOut();
     if (origin) doublesAt(originAt, size).set(origin);
     const sums = doublesAt(sumsAt, block * width);
     this.eachBlock(
@@ -156,12 +96,10 @@ export class Targets {
     );
   }
 
-  /** Copies the targets to the kernel. Returns the addresses of a block's rows, of the targets, of its sums, and of regions of these numbers of doubles. */
-  private layOut(...more: number[]): number[] {
+  /** Copies the targets to the kernel. Returns the addresses of a block's rows, of the targets, of its sums, and of an origin. */
+  private layOut(): number[] {
     const { size, width, block, matrix } = this;
-    const addresses = scratch.reserve(
-      ...[block * size, matrix.length, block * width, ...more].map((doubles) => 8 * doubles),
-    );
+    const addresses = scratch.reserve(8 * block * size, 8 * matrix.length, 8 * block * width, 8 * size);
     doublesAt(addresses[1], matrix.length).set(matrix);
     return addresses;
   }
@@ -171,7 +109,7 @@ export class Targets {
     rows: DenseColumn,
     space: number,
     work: (rowsAt: number, start: number, length: number) => void,
-    alwaysCopy = false,
+    alwaysCopy: boolean,
   ): void {
     const { size, block } = this;
     const inPlace = !alwaysCopy && arena().contains(rows.values);

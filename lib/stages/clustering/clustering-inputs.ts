@@ -2,8 +2,8 @@
 
 import type { NumberColumn, VectorColumn } from "../../columns/column.js";
 import type { Shape } from "../../columns/schema.js";
+import { Centers } from "../../math/clustering/centers.js";
 import { addDraws, type Draw, mergeDraws, type WeightedSampling } from "../../math/clustering/draws.js";
-import { Targets } from "../../math/linalg/targets.js";
 import type { TrainingSummary } from "../../pipeline/summary.js";
 import { type FitContext, onePass } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
@@ -46,10 +46,10 @@ export function drawRows(
   sampling: WeightedSampling,
   awayFrom: readonly Float64Array[] = [],
 ): Float64Array[] | undefined {
-  let known: Targets | undefined;
+  let known: Centers | undefined;
   const samplingWeights = (rows: VectorColumn, weights: Float64Array): Float64Array => {
     if (awayFrom.length === 0) return weights;
-    known ??= Targets.of(awayFrom);
+    known ??= new Centers(awayFrom);
     const { distances } = known.nearest(rows);
     for (let row = 0; row < distances.length; row++) distances[row] *= weights[row];
     return distances;

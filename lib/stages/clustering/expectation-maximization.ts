@@ -1,6 +1,7 @@
 /** Fits a Gaussian mixture: k-means on a sample initializes it, and then each EM iteration takes one round. */
 
 import { PipefitError } from "../../columns/errors.js";
+import { Centers } from "../../math/clustering/centers.js";
 import {
   type Component,
   computeExpectation,
@@ -13,7 +14,6 @@ import {
   type WeightedDensity,
 } from "../../math/clustering/mixture.js";
 import { clusterPoints, stacked } from "../../math/clustering/seeding.js";
-import { Targets } from "../../math/linalg/targets.js";
 import { streamKey, uniformStream } from "../../math/random.js";
 import { makeDensity } from "../../math/stats/gaussian.js";
 import { computeScatter, marginalsOf } from "../../math/stats/scatter.js";
@@ -77,11 +77,11 @@ function initializeComponents(
   const random = uniformStream(streamKey(seed));
   const centers = clusterPoints(sample, new Float64Array(sample.length).fill(1), k, { spherical: false, random });
   const rows = stacked(sample);
-  const { indices } = Targets.of(centers).nearest(rows);
+  const { places } = new Centers(centers).nearest(rows);
   const scatters = centers.map((_, cluster) =>
     computeScatter(
       rows,
-      indices.map((index) => Number(index === cluster)),
+      Float64Array.from(places, (place) => Number(place === cluster)),
     ),
   );
   for (const { matrix, mean } of scatters) for (const j of mean.keys()) matrix[j * mean.length + j] += variances[j] / k;

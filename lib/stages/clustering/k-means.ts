@@ -1,7 +1,8 @@
 import { numberColumn } from "../../columns/column.js";
+import { doublesToFill } from "../../columns/memory/allocation.js";
 import { featureNames } from "../../columns/schema.js";
+import { Centers } from "../../math/clustering/centers.js";
 import { dot } from "../../math/linalg/arrays.js";
-import { Targets } from "../../math/linalg/targets.js";
 import { Estimator, type FitCost } from "../../pipeline/estimator.js";
 import { param } from "../../pipeline/params/params.js";
 import * as shared from "../../pipeline/params/shared-params.js";
@@ -148,11 +149,14 @@ export class KMeansModel extends Model<typeof params, KMeansData, KMeansSummary>
     const points = scoredPoints(frame, featuresCol, this.numFeatures);
     if (!predictionCol) return frame;
     const spherical = distanceMeasure === "cosine";
-    const centers = Targets.of(spherical ? clusterCenters.map(direction) : clusterCenters);
+    const centers = new Centers(spherical ? clusterCenters.map(direction) : clusterCenters);
     const input = spherical ? directionsOf(frame, points) : points;
-    return frame.add(predictionCol, clusterShape(centers.count), [input], (columns) =>
-      numberColumn(centers.nearest(columns[0]).indices),
-    );
+    return frame.add(predictionCol, clusterShape(centers.count), [input], ([rows]) => {
+      const { places } = centers.nearest(rows);
+      const clusters = doublesToFill(places.length);
+      for (let row = 0; row < places.length; row++) clusters[row] = places[row];
+      return numberColumn(clusters);
+    });
   }
 }
 

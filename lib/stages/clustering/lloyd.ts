@@ -1,11 +1,12 @@
 /** Fits k-means: sampled rows initialize the centers, and then each of Lloyd's iterations takes one round. */
 
 import { PipefitError } from "../../columns/errors.js";
-import { addCells, type Cells, greatestMove, meansOf, mergeCells, noCells } from "../../math/clustering/cells.js";
+import { doublesToFill, intsToFill } from "../../columns/memory/allocation.js";
+import { addCells, type Cells, meansOf, measureMoves, mergeCells, noCells } from "../../math/clustering/cells.js";
+import { type Bounds, Centers, type Search } from "../../math/clustering/centers.js";
 import { clusterPoints } from "../../math/clustering/seeding.js";
-import { Targets } from "../../math/linalg/targets.js";
 import { streamKey, uniformStream } from "../../math/random.js";
-import type { Aggregation, FitContext, Step } from "../../plan/aggregation.js";
+import type { Aggregation, FitContext, Memo, Step } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
 import { noWeight } from "../empty-inputs.js";
 import { checkNoOverflow } from "../feature-statistics.js";
@@ -82,6 +83,9 @@ function pointKey(point: Float64Array): string {
 
 interface State {
   readonly centers: readonly Float64Array[];
+  /** The number of times that the centers have moved, and the drifts of the last time. */
+  readonly iteration: number;
+  readonly drifts?: Float64Array;
   readonly reducer: { readonly history: readonly number[]; readonly converged: boolean };
 }
 
@@ -94,21 +98,26 @@ function iterations(
   candidates: Float64Array[],
 ): Aggregation<ClusteringInputs, State, Cells, Solution> {
   const { inputs, k, spherical, maxIter, tol, seed } = problem;
-  const prepared = new WeakMap<object, Targets>();
+  const prepared = new WeakMap<object, Centers>();
   const step = ({ centers, reducer }: State, cells: Cells): Step<State, Solution> => {
     checkNoOverflow(Float64Array.of(cells.cost), inputs[0].field.name);
     const means = meansOf(cells, centers, spherical);
     if (centers.length > k) {
       const random = uniformStream(streamKey(seed));
-      return { next: { centers: clusterPoints(means, cells.weights, k, { spherical, random }), reducer } };
+      return {
+        next: { centers: clusterPoints(means, cells.weights, k, { spherical, random }), iteration: 0, reducer },
+      };
     }
     // Between vectors of length 1, the cosine distance is half the squared distance.
     const objective = spherical ? cells.cost / 2 : cells.cost;
     const history = [...reducer.history, objective];
-    const move = greatestMove(centers, means);
+    const { greatest: move, drifts } = measureMoves(centers, means);
     if (move > 0 && !reducer.converged && history.length <= maxIter) {
       const converged = move <= (spherical ? 2 * tol : tol * tol);
-      return { next: { centers: means, reducer: { history, converged } }, objective };
+      return {
+        next: { centers: means, iteration: history.length, drifts, reducer: { history, converged } },
+        objective,
+      };
     }
     const converged = reducer.converged || move === 0;
     const summary = { objectiveHistory: history, iterations: history.length - 1, converged };
@@ -118,14 +127,26 @@ function iterations(
     name: "iterations",
     inputs,
     cache: true,
-    begin: () => ({ centers: candidates, reducer: { history: [], converged: false } }),
+    begin: () => ({ centers: candidates, iteration: 0, reducer: { history: [], converged: false } }),
     zero: ({ centers }) => noCells(centers.length, centers[0].length),
-    add({ centers }, cells, [rows, weights]) {
-      const targets = prepared.get(centers) ?? Targets.of(centers);
-      prepared.set(centers, targets);
-      return addCells(cells, targets, rows, weights.values);
+    add(state, cells, [rows, weights], memo) {
+      const centers = prepared.get(state.centers) ?? new Centers(state.centers);
+      prepared.set(state.centers, centers);
+      if (rows.layout === "sparse" || centers.count > k) return addCells(cells, centers, rows, weights.values);
+      const search = recall(memo, state, rows.length);
+      addCells(cells, centers, rows, weights.values, search);
+      memo.value = search.bounds && { bounds: search.bounds, iteration: state.iteration };
+      return cells;
     },
     merge: mergeCells,
     step,
   };
+}
+
+/** The bounds that a batch's memo has, or space for new ones. They can be used if they are from the last iteration. */
+function recall(memo: Memo, { iteration, drifts }: Omit<State, "reducer">, length: number): Search {
+  const known = memo.value as { readonly bounds: Bounds; readonly iteration: number } | undefined;
+  if (known) return { bounds: known.bounds, drifts: known.iteration === iteration - 1 ? drifts : undefined };
+  const allocate = (): Bounds => ({ places: intsToFill(length), lower: doublesToFill(length) });
+  return { bounds: memo.lifetime?.run(allocate) };
 }

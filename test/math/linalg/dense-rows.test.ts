@@ -77,17 +77,6 @@ describe.each([
       0,
     );
     expectClose(computed("distances", rows), distances, 0);
-    const weights = doubles(length);
-    const indices = range(length)
-      .map((row) => distances.slice(5 * row, 5 * row + 5))
-      .map((own) => own.indexOf(Math.min(...own)));
-    const sums = range(5).flatMap((target) =>
-      range(size).map((j) => total(indices.map((own, row) => (own === target ? weights[row] * at(row, j) : 0)))),
-    );
-    for (const column of [rows, toSparse(rows)]) {
-      const totals = { weights, sums: new Float64Array(5 * size) };
-      expectClose([targets.nearest(column, totals).indices, totals.sums], [indices, sums], 1e-12);
-    }
     expectClose(computed("products", toSparse(rows)), products, 1e-12);
     expectClose(computed("distances", toSparse(rows)), distances, 1e-12);
   });
@@ -95,6 +84,9 @@ describe.each([
 
 it("tells close targets apart for sparse rows far from the origin", () => {
   const targets = Targets.of([Float64Array.of(1.7e9, 0), Float64Array.of(1.7e9 + 3, 0)]);
-  const { indices, distances } = targets.nearest(toSparse(denseColumn(1, 2, Float64Array.of(1.7e9 + 2, 0))));
-  expect([indices[0], distances[0]]).toEqual([1, 1]);
+  const found = [];
+  targets.distances(toSparse(denseColumn(1, 2, Float64Array.of(1.7e9 + 2, 0))), (_start, _count, sums) =>
+    found.push(sums[0], sums[1]),
+  );
+  expect(found).toEqual([4, 1]);
 });
