@@ -1,63 +1,92 @@
 /**
- * Runs dist/library.js, the whole library as one script, from V8's code cache. Node 20 caches no ES modules, and
+ * Runs the chunks of dist/library.js as they are needed, from V8's code cache. Node 20 caches no ES modules, and
  * compiling them takes longer than a small job. This file is built as CommonJS, so each thread has one instance of it.
  */
-import { readFileSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { Script } from "node:vm";
+import { joinPack, Pack } from "./pack.js";
 
-/** What the script is given in place of `require`, `import.meta.url` and `import()`. See scripts/bundle-script.ts. */
-interface Host {
+/** What a chunk is given in place of `import`, `import.meta.url` and `import()`. See scripts/bundle-chunks.ts. */
+export interface Host {
   readonly url: string;
-  require(specifier: string): unknown;
+  /** The exports of a chunk, which runs the first time. */
+  load(chunk: string): Readonly<Record<string, unknown>>;
+  /** Like `load`, once these packages are imported. */
+  loadAfter(packages: readonly string[], chunk: string): Promise<unknown>;
   import(specifier: string): Promise<unknown>;
 }
 
-const SCRIPT = join(__dirname, "library.js");
+const LIBRARY = join(__dirname, "library.js");
 /** V8 checks its own version and flags, but not the patches of a Node release. */
 const CACHE = join(__dirname, `library-${process.version}-${process.platform}-${process.arch}.cache`);
 
-function readCache(): Buffer | undefined {
+function openCache(): Pack | undefined {
   try {
-    return readFileSync(CACHE);
+    return new Pack(CACHE);
   } catch {
-    // The package was built with another Node. V8 then compiles the script as usual.
+    // The package was built with another Node. V8 then compiles each chunk as usual.
     return undefined;
   }
 }
 
+const library = new Pack(LIBRARY);
+const cache = openCache();
+const scripts = new Map<string, Script>();
+const loaded = new Map<string, Readonly<Record<string, unknown>>>();
+
 /** Packages that were imported as ES modules. Their CommonJS copies would have other classes than the user's. */
 const imported = new Map<string, unknown>();
 
-/** Built-in modules that the library imports but a small job never calls. Each is loaded when a member is first read. */
+/** Built-in modules that a small job never calls. One that is imported whole is loaded when a member is first read. */
 const DEFERRED = new Set(["node:child_process", "node:worker_threads"]);
 
-function load(specifier: string): unknown {
-  return DEFERRED.has(specifier)
-    ? new Proxy({}, { get: (_, name) => Reflect.get(Object(require(specifier)), name) })
-    : require(specifier);
+function requirePackage(specifier: string): unknown {
+  if (DEFERRED.has(specifier))
+    return new Proxy({}, { get: (_, name) => Reflect.get(Object(require(specifier)), name) });
+  return imported.get(specifier) ?? require(specifier);
+}
+
+/** The exports of a chunk, which runs the first time. Each entry point is a chunk of its own name. */
+export function load(chunk: string): Readonly<Record<string, unknown>> {
+  let exports = loaded.get(chunk);
+  if (exports) return exports;
+  const source = library.read(chunk)?.toString("latin1");
+  if (source === undefined) throw new Error(`${LIBRARY} is incomplete. Install pipefit again.`);
+  const script = new Script(source, {
+    filename: LIBRARY,
+    lineOffset: library.lineOf(chunk),
+    cachedData: cache?.read(chunk),
+  });
+  scripts.set(chunk, script);
+  exports = Object(script.runInThisContext()(host, requirePackage)) as Record<string, unknown>;
+  loaded.set(chunk, exports);
+  return exports;
 }
 
 const host: Host = {
-  url: pathToFileURL(SCRIPT).href,
-  require: (specifier) => imported.get(specifier) ?? load(specifier),
+  url: pathToFileURL(LIBRARY).href,
+  load,
+  async loadAfter(packages, chunk) {
+    await Promise.all(packages.map(host.import));
+    return load(chunk);
+  },
   async import(specifier) {
+    // For a built-in module, that would start Node's loader of ES modules to no purpose.
+    if (specifier.startsWith("node:")) return require(specifier);
     const namespace = await import(specifier);
     imported.set(specifier, namespace);
     return namespace;
   },
 };
 
-const script = new Script(readFileSync(SCRIPT).toString("latin1"), { filename: SCRIPT, cachedData: readCache() });
-
-/** For each entry point, a function that runs its modules once and returns its exports. */
-export const entries: Readonly<Record<string, () => unknown>> = script.runInThisContext()(host, host.require);
-
-/** Whether V8 accepted the code cache. */
-export const isCached = script.cachedDataRejected === false;
+/** Whether V8 has accepted the cached code of every chunk so far. */
+export function isCached(): boolean {
+  return [...scripts.values()].every((script) => script.cachedDataRejected === false);
+}
 
 /** Stores the code of every function that has run so far. Only the build calls this. */
 export function writeCache(): void {
-  writeFileSync(CACHE, script.createCachedData());
+  writeFileSync(CACHE, joinPack([...scripts].map(([chunk, script]) => [chunk, script.createCachedData()])));
 }

@@ -3,7 +3,7 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { rm, writeFile } from "node:fs/promises";
 import { type BuildOptions, build } from "esbuild";
 import manifest from "../package.json" with { type: "json" };
-import { bundleScript, writeEntry } from "./bundle-script.js";
+import { bundleChunks, writeEntry } from "./bundle-chunks.js";
 import { compileGrammar } from "./compile-grammar.js";
 import { compileKernels } from "./compile-kernels.js";
 import { licencesOf } from "./licences.js";
@@ -61,14 +61,16 @@ const { metafile } = await build({
   metafile: true,
 });
 
-// Node gets one script, which starts faster.
+// Node gets chunks whose code V8 can cache, which start faster.
 const external = BUNDLED.external.filter((name) => name !== "commander" && name !== "ml-matrix");
-const script = await bundleScript(ENTRIES, { ...BUNDLED, external }, metafile);
+const chunks = await bundleChunks(ENTRIES, { ...BUNDLED, external });
 for (const name of Object.keys(PUBLIC_ENTRIES)) await writeEntry(name, metafile.outputs[`dist/esm/${name}.js`].exports);
-await writeFile("dist/thread.cjs", 'require("./loader.cjs").entries.thread();\n');
+await writeFile("dist/thread.cjs", 'require("./loader.cjs").load("thread");\n');
 await build({
   ...FOR_NODE,
   entryPoints: ["lib/loader.ts", "lib/watchdog.ts"],
+  bundle: true,
+  external: ["internal/*"],
   outdir: "dist",
   outExtension: { ".js": ".cjs" },
   format: "cjs",
@@ -78,7 +80,7 @@ await build({ ...FOR_NODE, entryPoints: ["lib/module-hooks.ts"], outfile: "dist/
 await writeModuleType("dist", "commonjs");
 await writeModuleType("dist/esm", "module");
 
-await writeFile("dist/THIRD-PARTY-LICENSES.txt", licencesOf({ ...metafile.inputs, ...script.inputs }));
+await writeFile("dist/THIRD-PARTY-LICENSES.txt", licencesOf({ ...metafile.inputs, ...chunks.inputs }));
 if (spawnSync(process.execPath, ["scripts/write-code-cache.mjs"], { stdio: ["ignore", "ignore", 2] }).status !== 0)
   console.warn("The code cache could not be written. pipefit works without it, but starts more slowly.");
 await writeFile("dist/pipeline.schema.json", execFileSync(process.execPath, ["dist/cli.js", "schema"]));

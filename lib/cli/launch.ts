@@ -1,5 +1,5 @@
 /** Running a recorded job from the command line. */
-import { spawn } from "node:child_process";
+import childProcess from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { registeredModules } from "../pipeline/modules.js";
 import type { Job } from "../plan/job.js";
@@ -54,7 +54,7 @@ async function startInBackground({ flags }: Session, workspace: Workspace, job: 
     ),
   ];
   const args = [process.argv[1], "runs", "resume", job.id, "--workspace", workspace.uri, ...passed];
-  spawn(process.execPath, args, { detached: true, stdio: "ignore" }).unref();
+  childProcess.spawn(process.execPath, args, { detached: true, stdio: "ignore" }).unref();
 }
 
 /** Prints the result of a run. */

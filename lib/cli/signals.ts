@@ -2,7 +2,7 @@
 
 import { closeSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { Worker } from "node:worker_threads";
+import threads, { type Worker } from "node:worker_threads";
 import { JavaRegex } from "../sql/regex/java-regex.js";
 import { resolvePackageFile } from "../stores/package-files.js";
 
@@ -88,7 +88,7 @@ export function handleSignals({ onSignal, onForcedExit }: SignalHandlers): () =>
 function startWatchdog(workerData: WatchdogInit): Worker | undefined {
   try {
     const path = join(dirname(resolvePackageFile("#thread")), "watchdog.cjs");
-    const thread = new Worker(path, { workerData, env: {}, execArgv: ["--expose-internals"] });
+    const thread = new threads.Worker(path, { workerData, env: {}, execArgv: ["--expose-internals"] });
     thread.on("error", () => undefined).unref();
     return thread;
   } catch {

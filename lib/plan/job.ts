@@ -24,8 +24,16 @@ export function registerQueries(...added: readonly Query<unknown, unknown>[]): v
   for (const query of added) queries.set(query.name, query);
 }
 
+let loadQueries: (() => void) | undefined;
+
+/** Sets the function that registers the built-in queries which are not loaded yet. */
+export function loadQueriesWith(load: () => void): void {
+  loadQueries = load;
+}
+
 /** The query that a job names. */
 export function queryNamed(name: string): Query<unknown, unknown> {
+  if (!queries.has(name)) loadQueries?.();
   const query = queries.get(name);
   if (!query)
     throw new PipefitError(

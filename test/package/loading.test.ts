@@ -1,17 +1,26 @@
-/** How the built package loads: as a cached script in Node, and as ES modules in a bundler. */
+/** How the built package loads: as cached chunks in Node, and as ES modules in a bundler. */
 import { execFileSync } from "node:child_process";
-import { cpSync, mkdirSync, readdirSync, rmSync, symlinkSync, truncateSync, writeFileSync } from "node:fs";
+import {
+  cpSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  truncateSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { buildSync } from "esbuild";
 import { expect, test } from "vitest";
-import { ROOT } from "../support/cli.js";
+import { cliIn, ROOT } from "../support/cli.js";
 import { scratch } from "../support/scratch.js";
 
 const node = (cwd, ...args) => JSON.parse(execFileSync(process.execPath, args, { cwd, encoding: "utf8" }));
 const evaluate = (cwd, code, ...flags) => node(cwd, ...flags, "--input-type=module", "-e", code);
 
 const COUNT = 'import { read } from "pipefit"; console.log(await read.rows([{ x: 1 }, { x: 2 }]).count());';
-const IS_CACHED = ["-p", 'require("./dist/loader.cjs").isCached'];
+const IS_CACHED = ["-p", 'require("./dist/index.js"), require("./dist/loader.cjs").isCached()'];
 
 function copyPackage() {
   const folder = scratch();
@@ -35,6 +44,42 @@ test.each([
   damage(join(folder, "dist", cache));
   expect(node(folder, ...IS_CACHED)).toBe(false);
   expect(evaluate(folder, COUNT)).toBe(2);
+});
+
+test("a stack trace names the line of the library that failed", () => {
+  const code = `
+    import { Binarizer } from "pipefit";
+    try {
+      new Binarizer().predictOne(1);
+    } catch ({ stack }) {
+      console.log(/library\\.js:(\\d+)/.exec(stack)[1]);
+    }`;
+  const lines = readFileSync(join(ROOT, "dist/library.js"), "latin1").split("\n");
+  const line = evaluate(ROOT, code);
+  expect(
+    lines
+      .slice(line - 1, line + 1)
+      .join("")
+      .replaceAll("\\", ""),
+  ).toContain("predictOne needs one row");
+});
+
+test("the command and its threads find every stage and query that they have not loaded yet", async () => {
+  const folder = scratch();
+  const cli = cliIn(folder);
+  const data = ["--data", join(ROOT, "data/maintenance.csv"), "--workers", "2"];
+  // The first stage is named in full, and its model is a class of another name.
+  const stages = [
+    { stage: "org.apache.spark.ml.feature.QuantileDiscretizer", inputCol: "lifetime", outputCol: "bucket" },
+    { stage: "VectorAssembler", inputCols: ["bucket", "lifetime"], outputCol: "features" },
+    { stage: "KMeans", k: 2 },
+  ];
+  writeFileSync(join(folder, "m.json"), JSON.stringify({ stages }));
+  expect(await cli.json("fit", "m.json", ...data)).toMatchObject({ model: "m@1" });
+  expect(await cli.json("predict", "m", ...data, "--out", "scored")).toMatchObject({ rows: 500 });
+  expect(await cli.json("describe", ...data.slice(1))).toMatchObject({ rows: 500 });
+  writeFileSync(join(folder, "m.json"), '{"stages": [{"stage": "KMean"}]}');
+  expect((await cli.run("fit", "m.json", ...data)).stderr).toContain('Did you mean "KMeans"');
 });
 
 test("toArrow returns a table of the apache-arrow that the user imports", () => {

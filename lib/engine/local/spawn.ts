@@ -1,13 +1,13 @@
 /** Starting worker threads. This imports none of the library, so that one can start while the library still loads. */
 
 import { availableParallelism } from "node:os";
-import { Worker } from "node:worker_threads";
+import threads, { type Worker } from "node:worker_threads";
 import { resolvePackageFile } from "../../stores/package-files.js";
 
 let spare: Worker | undefined;
 
 function spawn(): Worker {
-  return new Worker(resolvePackageFile("#thread"));
+  return new threads.Worker(resolvePackageFile("#thread"));
 }
 
 /** Starts a thread for the next job that needs one. Unused, it does not keep the process alive. */
