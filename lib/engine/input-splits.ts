@@ -1,4 +1,4 @@
-/** Assigning partitions to tasks. Small files are combined, by a rule that depends only on the data. */
+/** Assigning partitions to tasks. Small ones are combined, by a rule that depends only on the data. */
 import type { Slice } from "../plan/scanning.js";
 
 /** The consecutive slices of one source that a task reads. `id` is the index of the first among all slices. */
@@ -27,7 +27,7 @@ export const FOR_WRITING: SplitSizing = { splits: 16, minCost: 4 * MIB, maxCost:
 /** A request costs about as much as reading this many bytes. */
 const REQUEST_COST = 64 * 2 ** 10;
 
-/** Groups the `wanted` slices into splits. Only separate files are combined, never the partitions of one file. */
+/** Groups the `wanted` slices into splits. The partitions of one file are combined only if there are enough splits anyway. */
 export function makeInputSplits(
   slices: readonly Slice[],
   sizing: SplitSizing,
@@ -41,8 +41,9 @@ export function makeInputSplits(
   const splits: { id: number; cost: number; slices: Slice[] }[] = [];
   for (const { id, slice, cost } of singles) {
     const last = splits.at(-1);
-    const fits = last && last.cost + cost + (last.slices.length + 1) * REQUEST_COST <= limit;
-    if (fits && slice.partition.firstRow === 0 && last.slices[0].source === slice.source) {
+    const room = slice.partition.firstRow === 0 ? limit : Math.min(limit, total / sizing.splits);
+    const fits = last && last.cost + cost + (last.slices.length + 1) * REQUEST_COST <= room;
+    if (fits && last.slices[0].source === slice.source) {
       last.slices.push(slice);
       last.cost += cost;
     } else {
