@@ -18,7 +18,7 @@ const MEMORY = [
 const FLAGS = ["-O3", "--runtime", "stub", "--noAssert", "--use", "abort=", "--enable", "simd,threads", ...MEMORY];
 
 /** The kernels that have static data, such as a table of constants. Each gets its own share of the first addresses. */
-const WITH_STATIC_DATA = ["digits", "growth"];
+const WITH_STATIC_DATA = ["compression", "digits", "growth"];
 const SHARE_BYTES = STATIC_BYTES / 8;
 
 /**

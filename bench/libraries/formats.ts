@@ -1,12 +1,16 @@
 /** Our readers, writers and codecs beside their libraries, on one table of payments. */
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { crc32 } from "node:zlib";
 import { tableFromIPC, tableToIPC } from "apache-arrow";
 import * as parquet from "parquet-wasm";
 import * as snappy from "snappy";
 import { inferSchema, initParser } from "udsv";
+import { ZSTDDecoder } from "zstddec";
 import type { Batch } from "../../lib/columns/column.js";
 import { toBatch } from "../../lib/columns/from-values.js";
+import { lifetimeCopy } from "../../lib/columns/memory/allocation.js";
+import { Lifetime } from "../../lib/columns/memory/lifetime.js";
 import { splitBatch } from "../../lib/columns/rows.js";
 import type { Schema } from "../../lib/columns/schema.js";
 import { fromArrowTable, toArrowTable } from "../../lib/formats/arrow/tables.js";
@@ -14,10 +18,12 @@ import { createDialect, tokenize } from "../../lib/formats/csv/tokenizer.js";
 import { listInput } from "../../lib/formats/datasets/listing.js";
 import type { Layout } from "../../lib/formats/format.js";
 import { Tape } from "../../lib/formats/json/tape.js";
+import { checksumOf } from "../../lib/formats/parquet/checksum.js";
 import { encodeSnappy } from "../../lib/formats/parquet/compression.js";
 import { arrayDecompressorOf } from "../../lib/formats/parquet/read/codecs.js";
 import { parquetReader } from "../../lib/formats/parquet/read/reader.js";
 import { Codec } from "../../lib/formats/parquet/spec.js";
+import { compressPage } from "../../lib/formats/parquet/write/wasm-codecs.js";
 import { parquetWriter } from "../../lib/formats/parquet/write/writer.js";
 import { writePayments } from "../payments.js";
 import { SCRATCH } from "../processes.js";
@@ -46,11 +52,15 @@ function forEachLine(block: Buffer, action: (start: number, end: number) => unkn
     action(start, end);
 }
 
-const unsnappy = await arrayDecompressorOf(Codec.snappy);
+const [unsnappy, unzstd] = [Codec.snappy, Codec.zstd].map(arrayDecompressorOf);
+const zstddec = new ZSTDDecoder();
+await zstddec.init();
 
 function textContests(csv: Buffer, rows: readonly object[]): Contest[] {
   const json = Buffer.from(rows.map((row) => `${JSON.stringify(row)}\n`).join(""));
   const [csvBlocks, jsonBlocks] = [splitLines(csv), splitLines(json)];
+  const frames = csvBlocks.map((block) => compressPage(Codec.zstd, block).slice());
+  const inArena = new Lifetime().run(() => lifetimeCopy(csvBlocks));
   const parser = initParser(inferSchema(csvBlocks[0].toString()));
   const compressed = csvBlocks.map((block) => snappy.compressSync(block));
   const describe = (text: Buffer, format: string): string => `${Math.round(text.length / 1e6)} MB of ${format}`;
@@ -90,6 +100,20 @@ function textContests(csv: Buffer, rows: readonly object[]): Contest[] {
       input: describe(csv, "CSV"),
       ours: () => compressed.map((block, at) => unsnappy(block, csvBlocks[at].length).length),
       theirs: () => compressed.map((block) => snappy.uncompressSync(block).length),
+    },
+    {
+      part: "Zstandard decompression",
+      library: "zstddec",
+      input: describe(csv, "CSV"),
+      ours: () => frames.map((frame, at) => unzstd(frame, csvBlocks[at].length).length),
+      theirs: () => frames.map((frame, at) => zstddec.decode(frame, csvBlocks[at].length).length),
+    },
+    {
+      part: "Page checksums",
+      library: "Node's zlib",
+      input: describe(csv, "CSV"),
+      ours: () => inArena.map(checksumOf),
+      theirs: () => inArena.map((block) => crc32(block)),
     },
   ];
 }

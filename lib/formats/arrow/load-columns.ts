@@ -85,14 +85,14 @@ function checkBufferSize(bytes: number): void {
 }
 
 /** Returns a function that decodes a stored buffer. Its result may be overwritten by the next call. */
-async function createDecoder({ compression }: RecordBatch): Promise<(stored: Uint8Array) => Uint8Array> {
+function createDecoder({ compression }: RecordBatch): (stored: Uint8Array) => Uint8Array {
   if (!compression) return (stored) => stored;
   if (compression.type !== CompressionType.ZSTD && compression.type !== CompressionType.LZ4_FRAME) {
     throw new Refusal(
       `it is compressed with an unknown codec (${compression.type}). Write it again with LZ4 or Zstandard.`,
     );
   }
-  const decompress = compression.type === CompressionType.ZSTD ? await arrayDecompressorOf(Codec.zstd) : decodeLz4Frame;
+  const decompress = compression.type === CompressionType.ZSTD ? arrayDecompressorOf(Codec.zstd) : decodeLz4Frame;
   return (stored) => {
     const size = Number(viewOf(stored).getBigInt64(0, true));
     if (size === UNCOMPRESSED) return stored.subarray(8);
@@ -116,7 +116,7 @@ export async function loadColumns(
     check(offset >= 0 && length > 0 && bodyStart + offset + length <= bodyEnd, "a buffer lies outside its batch");
     checkBufferSize(length);
   }
-  const decode = regions.length > 0 ? await createDecoder(header) : () => EMPTY;
+  const decode = regions.length > 0 ? createDecoder(header) : () => EMPTY;
   const buffers = new Map<BufferRegion, Uint8Array>();
   await mapConcurrently(groupIntoRequests(regions), CONCURRENT_REQUESTS, async (request) => {
     const bytes = await context.source.read(bodyStart + request.start, bodyStart + request.end);

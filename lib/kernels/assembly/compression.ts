@@ -3,24 +3,10 @@
  * The decoders check each length and distance, and return the bytes written, or -1 for input that is malformed.
  */
 
+import { copyLiteral, copyMatch } from "./compression/copies";
+
 export { foldForChecksum } from "./compression/checksum";
-
-function copyLiteral(target: usize, source: usize, length: usize): void {
-  if (length <= 16) v128.store(target, v128.load(source));
-  else memory.copy(target, source, length);
-}
-
-/** Repeats what was written `distance` bytes ago, which may overlap what is being written. */
-function copyMatch(target: usize, distance: usize, length: usize): void {
-  const source = target - distance;
-  if (distance >= 16) {
-    for (let k: usize = 0; k < length; k += 16) v128.store(target + k, v128.load(source + k));
-  } else if (distance >= 8) {
-    for (let k: usize = 0; k < length; k += 8) store<u64>(target + k, load<u64>(source + k));
-  } else {
-    for (let k: usize = 0; k < length; k++) store<u8>(target + k, load<u8>(source + k));
-  }
-}
+export { unzstd } from "./compression/zstd";
 
 export function unsnappy(source: usize, size: usize, start: usize, capacity: usize): i32 {
   const sourceEnd = source + size;

@@ -4,7 +4,7 @@ import { encodeSnappy } from "../../../lib/formats/parquet/compression.js";
 import { arrayDecompressorOf } from "../../../lib/formats/parquet/read/codecs.js";
 import { Codec } from "../../../lib/formats/parquet/spec.js";
 
-const decoders = { snappy: await arrayDecompressorOf(Codec.snappy), lz4: await arrayDecompressorOf(Codec.lz4Raw) };
+const decoders = { snappy: arrayDecompressorOf(Codec.snappy), lz4: arrayDecompressorOf(Codec.lz4Raw) };
 const decodeBlock = (format, bytes, size) => decoders[format](bytes, size);
 
 const text = (bytes?: Uint8Array) => bytes && Buffer.from(bytes).toString("latin1");

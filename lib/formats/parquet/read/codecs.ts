@@ -2,12 +2,10 @@
 
 import zlib from "node:zlib";
 import { viewOf } from "../../../columns/bytes.js";
-import { Lifetime } from "../../../columns/memory/lifetime.js";
 import { columnKernel } from "../../../kernels/column-kernel.js";
 import { bytesAt } from "../../../kernels/kernel.js";
 import { Operands } from "../../../kernels/operands.js";
-import { aligned } from "../bytes.js";
-import { compressionKernel, pageBuffer } from "../compression.js";
+import { compressionKernel, decodeZstd, pageBuffer } from "../compression.js";
 import { check, Refusal } from "../damage.js";
 import { Codec } from "../spec.js";
 
@@ -16,8 +14,6 @@ export type Decompress = (source: number, storedSize: number, target: number, si
 
 /** Writes at most `capacity` bytes. Returns how many, or -1 if the input is malformed. */
 type Decoder = (source: number, storedSize: number, target: number, capacity: number) => number;
-
-type LibraryDecoder = (bytes: Uint8Array, size: number) => Uint8Array;
 
 function checked(decode: Decoder): Decompress {
   return (source, storedSize, target, size) =>
@@ -50,16 +46,17 @@ function hadoopLz4(source: number, storedSize: number, target: number, capacity:
   return filled === capacity ? filled : -1;
 }
 
-function fromLibrary(decode: LibraryDecoder): Decoder {
+function fromZlib(inflate: (bytes: Uint8Array, options: object) => Uint8Array): Decoder {
   return (source, storedSize, target, capacity) => {
     let output: Uint8Array;
     try {
-      output = decode(bytesAt(source, storedSize), capacity);
+      output = inflate(bytesAt(source, storedSize), {
+        maxOutputLength: capacity,
+        chunkSize: Math.max(capacity + 1, 64),
+      });
     } catch {
-      // Libraries report invalid input in different ways.
       return -1;
     }
-    if (output.length > capacity) return -1;
     // The copy is fast only to an aligned place. The spare bytes after the target leave room to go by way of one.
     const shift = (output.byteOffset - target) & 7;
     bytesAt(target + shift, output.length).set(output);
@@ -68,26 +65,7 @@ function fromLibrary(decode: LibraryDecoder): Decoder {
   };
 }
 
-function bounded(inflate: (bytes: Uint8Array, options: object) => Uint8Array): LibraryDecoder {
-  return (bytes, size) => inflate(bytes, { maxOutputLength: size, chunkSize: Math.max(size + 1, 64) });
-}
-
-/** Node has Zstandard from 22.15. */
-async function zstd(): Promise<LibraryDecoder> {
-  const native: unknown = Reflect.get(zlib, "zstdDecompressSync");
-  if (typeof native === "function") return bounded(native as typeof zlib.gunzipSync);
-  const decoder = new (await import("zstddec")).ZSTDDecoder();
-  // If fetch exists, it loads its code through it, which starts slowly and detaches buffers (see columns/memory/arena.ts).
-  const { fetch } = globalThis;
-  Reflect.set(globalThis, "fetch", undefined);
-  const ready = decoder.init();
-  Reflect.set(globalThis, "fetch", fetch);
-  await ready;
-  // The library copies its input with `set`, which goes byte by byte from a misaligned place in the arena.
-  return (bytes, size) => Lifetime.during(() => decoder.decode(aligned(bytes), size));
-}
-
-async function loadDecoder(codec: number): Promise<Decoder> {
+function decoderOf(codec: number): Decoder {
   switch (codec) {
     case Codec.snappy:
       return (source, storedSize, target, size) => compressionKernel.exports.unsnappy(source, storedSize, target, size);
@@ -97,11 +75,11 @@ async function loadDecoder(codec: number): Promise<Decoder> {
       // Writers disagreed on whether this codec has Hadoop's framing.
       return (...page) => (hadoopLz4(...page) < 0 ? compressionKernel.exports.unlz4(...page) : page[3]);
     case Codec.gzip:
-      return fromLibrary(bounded(zlib.gunzipSync));
+      return fromZlib(zlib.gunzipSync);
     case Codec.brotli:
-      return fromLibrary(bounded(zlib.brotliDecompressSync));
+      return fromZlib(zlib.brotliDecompressSync);
     case Codec.zstd:
-      return fromLibrary(await zstd());
+      return decodeZstd;
   }
   const name = codec === Codec.lzo ? "LZO" : `an unknown codec (${codec})`;
   throw new Refusal(`it is compressed with ${name}. Write it again with Snappy, Zstandard, gzip, Brotli or LZ4.`);
@@ -110,15 +88,15 @@ async function loadDecoder(codec: number): Promise<Decoder> {
 const decompressors = new Map([[Codec.none as number, uncompressed]]);
 
 /** The decompressor of a codec. */
-export async function decompressorOf(codec: number): Promise<Decompress> {
-  const decompress = decompressors.get(codec) ?? checked(await loadDecoder(codec));
+export function decompressorOf(codec: number): Decompress {
+  const decompress = decompressors.get(codec) ?? checked(decoderOf(codec));
   decompressors.set(codec, decompress);
   return decompress;
 }
 
 /** Like `decompressorOf`, for arrays. */
-export async function arrayDecompressorOf(codec: number): Promise<LibraryDecoder> {
-  const decompress = await decompressorOf(codec);
+export function arrayDecompressorOf(codec: number): (bytes: Uint8Array, size: number) => Uint8Array {
+  const decompress = decompressorOf(codec);
   return (bytes, size) => {
     const output = pageBuffer(size);
     Operands.for((operands) => decompress(operands.input(bytes), bytes.length, operands.output(output), size));

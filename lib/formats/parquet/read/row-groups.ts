@@ -94,7 +94,7 @@ async function openField(field: FieldReader, span: Span, unopened: Iterator<Page
     const pages: PageReader = unopened.next().value;
     const { chunk } = pages;
     checkReachable(chunk);
-    const reader = new ChunkReader(pages, { leaf, decompress: await decompressorOf(chunk.codec) }, chunk.entries);
+    const reader = new ChunkReader(pages, { leaf, decompress: decompressorOf(chunk.codec) }, chunk.entries);
     field.chunks.set(leaf.index, reader);
     if (span.skipped > 0) await reader.skip(span.skipped, span.batchRows);
   }
