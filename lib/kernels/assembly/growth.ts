@@ -7,7 +7,7 @@
  */
 
 export { useBatch, useBins, useCells, useColumns, useRows } from "./trees/batch";
-export { shortlist, skipWeakCuts } from "./trees/cuts";
+export { boundGain, shortlist, skipWeakCuts } from "./trees/cuts";
 export { addFour, addRows, addTwoRuns, addWholeRows, setWholeCells } from "./trees/histograms";
 export { copyColumns, gatherBins, transposeBins } from "./trees/layout";
 export { measureLoss } from "./trees/losses";

@@ -7,6 +7,9 @@
 const RELATIVE_TOLERANCE = 1e-6;
 const IMPURITY_TOLERANCE = 1e-11;
 
+/** A column with more bins is worth bounding before it is scanned. */
+const FEW_BINS: usize = 4;
+
 /** How cuts are compared, and what each side must have. */
 @unmanaged
 export class CutRules {
@@ -53,6 +56,7 @@ export function shortlist(
 ): void {
   rules = ownRules;
   const stride = rules.stride;
+  const hasPairs = rules.classes === 0 || (stride === 16 && rules.classes === 2 && !rules.entropy);
   useNode(totals);
   bestGain = 0;
   minGain = rules.classes ? -IMPURITY_TOLERANCE : 0;
@@ -63,8 +67,8 @@ export function shortlist(
     const column = load<u32>(columns + (k << 2));
     const bins = load<u32>(rules.binCounts + (column << 2));
     if (!load<bool>(rules.categorical + column)) {
-      if (rules.classes === 0 || (stride === 16 && rules.classes === 2 && !rules.entropy)) scanPairs(k, cells, bins);
-      else scanClasses(k, cells, bins);
+      if (!hasPairs) scanClasses(k, cells, bins);
+      else if (!(bins > FEW_BINS && minGain > 0 && boundGain(cells, bins) < minGain)) scanPairs(k, cells, bins);
     }
     cells += bins * stride;
   }
@@ -133,6 +137,41 @@ function scanPairs(k: usize, cells: usize, bins: usize): void {
   }
 }
 
+/**
+ * An upper bound on the gains that `scanPairs` finds, without a branch for any cut. The formula holds for either side,
+ * so one lane takes the cuts from the left and the other those from the right.
+ */
+export function boundGain(cells: usize, bins: usize): f64 {
+  if (!(nodeWeight > 1e-50 && nodeWeight < 1e50)) return f64.MAX_VALUE;
+  const stride = rules.stride;
+  const total = load<f64>(nodeCell, 8);
+  const mean = f64x2.splat(total / nodeWeight);
+  const weight = f64x2.splat(nodeWeight);
+  const slack = f64x2.splat(1e-20 * total * total);
+  const minProduct = f64x2.splat(0.25 * rules.noShare * nodeWeight * nodeWeight);
+  // The weight of two classes is the sum of both lanes.
+  const second = i64x2.splat(rules.classes ? -1 : 0);
+  let left = f64x2.splat(0);
+  let right = left;
+  let highest = left;
+  let last = cells + (bins - 1) * stride;
+  // In a loop that tests first, V8 would compute the vectors above again for each cut.
+  do {
+    left = f64x2.add(left, v128.load(cells));
+    right = f64x2.add(right, v128.load(last));
+    const sums = i64x2.shuffle(left, right, 1, 3);
+    const weights = f64x2.add(i64x2.shuffle(left, right, 0, 2), v128.and(sums, second));
+    const excess = f64x2.sub(sums, f64x2.mul(weights, mean));
+    const product = f64x2.mul(weights, f64x2.sub(weight, weights));
+    const gains = f64x2.div(f64x2.add(f64x2.mul(excess, excess), slack), product);
+    highest = f64x2.pmax(highest, v128.and(gains, f64x2.gt(product, minProduct)));
+    cells += stride;
+    last -= stride;
+  } while (cells < last);
+  const bound = max(f64x2.extract_lane(highest, 0), f64x2.extract_lane(highest, 1));
+  return bound * (rules.classes ? 2 : 1) * (1 + RELATIVE_TOLERANCE);
+}
+
 /** Adds cells to the left side up to the first cut whose gain may reach `floor`, and returns that cell, or else `last`. */
 export function skipWeakCuts(cells: usize, last: usize, floor: f64, second: f64): usize {
   const stride = rules.stride;
@@ -141,13 +180,14 @@ export function skipWeakCuts(cells: usize, last: usize, floor: f64, second: f64)
   const weight = nodeWeight * (1 - 1e-14);
   const slack = 1e-20 * total * total;
   let left = v128.load(leftCell);
-  for (; cells < last; cells += stride) {
+  do {
     left = f64x2.add(left, v128.load(cells));
     const leftSum = f64x2.extract_lane(left, 1);
     const leftWeight = f64x2.extract_lane(left, 0) + second * leftSum;
     const excess = leftSum - leftWeight * mean;
     if (!(excess * excess + slack < floor * leftWeight * (weight - leftWeight))) break;
-  }
+    cells += stride;
+  } while (cells < last);
   v128.store(leftCell, left);
   return cells;
 }

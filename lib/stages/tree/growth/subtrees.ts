@@ -62,6 +62,8 @@ export class SubtreeGrower {
   private readonly pass: HistogramPass;
   private readonly passNodes: number;
   private readonly listsPerNode: number;
+  /** With fewer rows than a column has bins, building a histogram is quicker than subtracting. */
+  private readonly minSubtractedRows: number;
   private readonly histogramLength: number;
   private readonly spareHistograms: Float64Array[] = [];
   /** Space for the columns of each node of a pass. */
@@ -79,6 +81,7 @@ export class SubtreeGrower {
     const requests = Math.min(MAX_SPLITS / 2, Math.ceil(PASS_DOUBLES / histogramLength));
     this.histogramLength = histogramLength;
     this.passNodes = requests;
+    this.minSubtractedRows = subsetting ? Number.POSITIVE_INFINITY : histogramLength / 2 / columns;
     this.listsPerNode = Math.ceil(columns / TASK_COLUMNS);
     this.finder = new SplitFinder(operands, binning, criterion, rules, 2 * requests * this.listsPerNode, TASK_COLUMNS);
     const limits = { requests, columns, histogramLength };
@@ -190,7 +193,7 @@ export class SubtreeGrower {
     const right = child(1, this.rows.split(ranges, rows, split.column, split.goesLeft), split.right, isRightOpen);
     const small = right.own.rows < left.own.rows ? right : left;
     const large = small === left ? right : left;
-    if (large.isOpen && !nodeRules.subsetting) {
+    if (large.isOpen && large.own.rows >= this.minSubtractedRows) {
       waiting.push({ own: small.own, isOpen: small.isOpen, sibling: { placed: large.own, parent } });
       return true;
     }
