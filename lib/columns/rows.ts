@@ -1,5 +1,5 @@
 /** Selects rows of a column, as a range or by index. */
-import type { Batch, Column, NumberColumn, SparseColumn } from "./column.js";
+import type { Batch, Column, SparseColumn } from "./column.js";
 import { arrayToFill, doublesToFill, intsToFill } from "./memory/allocation.js";
 
 /** Maximum number of rows in a batch: enough to amortize the overhead of a step, and few enough for the CPU cache. */
@@ -29,7 +29,8 @@ function slice(column: Column, start: number, end: number): Column {
     case "list":
     case "sparse": {
       const [first, last] = [column.offsets[start], column.offsets[end]];
-      const offsets = column.offsets.subarray(start, end + 1).map((offset) => offset - first);
+      const offsets = new Int32Array(end - start + 1);
+      for (let row = start; row <= end; row++) offsets[row - start] = column.offsets[row] - first;
       if (column.layout === "list")
         return { ...column, ...rows, offsets, items: sliceColumn(column.items, first, last) };
       const entries = { indices: column.indices.subarray(first, last), values: column.values.subarray(first, last) };
@@ -46,28 +47,17 @@ export function* splitBatch(batch: Batch, rows: number): Generator<Batch> {
   }
 }
 
-/** The rows where a boolean column is true; null counts as false. */
-export function trueRows({ length, values, valid }: NumberColumn): Int32Array {
-  const rows = new Int32Array(length);
-  let count = 0;
-  for (let row = 0; row < length; row++) {
-    rows[count] = row;
-    if (values[row] !== 0 && (valid === null || valid[row] !== 0)) count++;
-  }
-  return rows.subarray(0, count);
+/** The given rows, in the given order. `gatherDoubles` may replace the loop that copies rows of `width` doubles. */
+export function takeRows<C extends Column>(column: C, rows: Int32Array, gatherDoubles = gatherRuns): C {
+  return take(column, rows, gatherDoubles) as C;
 }
 
-/** The given rows, in the given order. */
-export function takeRows<C extends Column>(column: C, rows: Int32Array): C {
-  return take(column, rows) as C;
-}
-
-function take(column: Column, rows: Int32Array): Column {
+function take(column: Column, rows: Int32Array, gatherDoubles: typeof gatherRuns): Column {
   const kept = column.valid && gather(column.valid, rows, new Uint8Array(rows.length));
   const base = { length: rows.length, valid: kept?.includes(0) ? kept : null };
   switch (column.layout) {
     case "number":
-      return { ...column, ...base, values: gatherRuns(column.values, rows, 1) };
+      return { ...column, ...base, values: gatherDoubles(column.values, rows, 1) };
     case "long":
       return { ...column, ...base, values: gatherLongs(column.values, rows) };
     case "decimal":
@@ -76,16 +66,16 @@ function take(column: Column, rows: Int32Array): Column {
       if (column.codes) return { ...column, ...base, codes: gatherInts(column.codes, rows) };
       return { ...column, ...base, starts: gatherInts(column.starts, rows), ends: gatherInts(column.ends, rows) };
     case "struct":
-      return { ...column, ...base, children: column.children.map((child) => take(child, rows)) };
+      return { ...column, ...base, children: column.children.map((child) => take(child, rows, gatherDoubles)) };
     case "dense":
-      return { ...column, ...base, values: gatherRuns(column.values, rows, column.size) };
+      return { ...column, ...base, values: gatherDoubles(column.values, rows, column.size) };
     case "list": {
       const { offsets, entries } = takeRanges(column.offsets, rows);
-      return { ...column, ...base, offsets, items: take(column.items, entries) };
+      return { ...column, ...base, offsets, items: take(column.items, entries, gatherDoubles) };
     }
     case "sparse": {
       const { offsets, entries } = takeRanges(column.offsets, rows);
-      const taken = { indices: gatherInts(column.indices, entries), values: gatherRuns(column.values, entries, 1) };
+      const taken = { indices: gatherInts(column.indices, entries), values: gatherDoubles(column.values, entries, 1) };
       return withSizes({ ...column, ...base, offsets, ...taken }, column.sizes && gatherInts(column.sizes, rows));
     }
   }
@@ -103,7 +93,7 @@ export function withSizes(column: SparseColumn, sizes: Int32Array | undefined): 
 function takeRanges(source: Int32Array, rows: Int32Array): { offsets: Int32Array; entries: Int32Array } {
   const offsets = new Int32Array(rows.length + 1);
   for (let i = 0; i < rows.length; i++) offsets[i + 1] = offsets[i] + source[rows[i] + 1] - source[rows[i]];
-  const entries = new Int32Array(offsets[rows.length]);
+  const entries = intsToFill(offsets[rows.length]);
   for (let i = 0; i < rows.length; i++) {
     const shift = source[rows[i]] - offsets[i];
     for (let k = offsets[i]; k < offsets[i + 1]; k++) entries[k] = k + shift;

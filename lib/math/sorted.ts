@@ -1,23 +1,21 @@
 /** Sorting doubles, and searching sorted ones. */
 
-import { doublesAt, Kernel } from "../kernels/kernel.js";
+import { Kernel } from "../kernels/kernel.js";
 import { Operands } from "../kernels/operands.js";
 
-const kernel = new Kernel<{ radixSort(values: number, spare: number, length: number, counts: number): number }>("sort");
+const kernel = new Kernel<{ sort(values: number, spare: number, length: number, counters: number): void }>("sort");
 
-/** Below the first length, clearing the counters costs more than comparing. Above the second, the kernel would retain too much memory. */
-const [MIN_RADIX_LENGTH, MAX_RADIX_LENGTH] = [512, 1 << 20];
+/** Below the first length, a kernel call costs more than it saves. Above the second, it would retain too much memory. */
+const [MIN_KERNEL_LENGTH, MAX_KERNEL_LENGTH] = [128, 1 << 20];
 
 /** Sorts in place, -0 before 0, several times as fast as the built-in sort. There must be no NaN. */
 export function sortDoubles(values: Float64Array): Float64Array {
   const { length } = values;
-  if (length < MIN_RADIX_LENGTH || length > MAX_RADIX_LENGTH) return values.sort();
-  Operands.for((operands) => {
-    const source = operands.update(values);
-    const sorted =
-      kernel.exports.radixSort(source, operands.scratch(8 * length), length, operands.scratch(4 * 6 * 2048)) >>> 0;
-    if (sorted !== source) doublesAt(source, length).set(doublesAt(sorted, length));
-  });
+  if (length < MIN_KERNEL_LENGTH || length > MAX_KERNEL_LENGTH) return values.sort();
+  const counterBytes = 4 * Math.min(6 * 2 ** 16, 30 * length);
+  Operands.for((operands) =>
+    kernel.exports.sort(operands.update(values), operands.scratch(8 * length), length, operands.scratch(counterBytes)),
+  );
   return values;
 }
 

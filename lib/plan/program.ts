@@ -1,7 +1,8 @@
 import type { Column, NumberColumn } from "../columns/column.js";
 import { PipefitError, RowError } from "../columns/errors.js";
-import { takeRows, trueRows } from "../columns/rows.js";
+import { foldRangeOf } from "./folds.js";
 import { type Filter, filtersFor, positionRef, type Ref, refFor, type Scope } from "./graph.js";
+import { FoldSelection, MaskSelection } from "./row-selection.js";
 
 /** The columns of one batch, by slot. */
 export type Slots = Column[];
@@ -20,7 +21,9 @@ export class Program {
   readonly loads: { readonly slot: number; readonly id: string }[] = [];
   private readonly steps: ((slots: Slots, locate: Locate) => void)[] = [];
   private readonly slots = new Map<string, number>();
-  private readonly selections = new Map<string, { rows: Int32Array }>();
+  /** By the slot of the mask or the folds that they select by. */
+  private readonly maskSelections = new Map<number, MaskSelection>();
+  private readonly foldSelections = new Map<number, FoldSelection>();
 
   /** `held` has the ids of the columns that the cache can supply. */
   constructor(
@@ -77,10 +80,10 @@ export class Program {
     };
     if (filters.some((_, depth) => node.kind === "source" || known(depth))) {
       const all = this.compile(ref, filters.slice(0, -1));
-      const selection = this.compileSelection(filters);
+      const take = this.compileSelection(filters);
       return (slot) =>
         this.steps.push((slots) => {
-          slots[slot] = selection.rows.length === slots[all].length ? slots[all] : takeRows(slots[all], selection.rows);
+          slots[slot] = take(slots[all]);
         });
     }
     if (node.kind === "source") return (slot) => this.reads.push({ slot, column: node.column });
@@ -98,18 +101,21 @@ export class Program {
       });
   }
 
-  /** Holds, while a batch runs, the rows that the last of `filters` keeps. */
-  private compileSelection(filters: readonly Filter[]): { rows: Int32Array } {
+  /** Returns a function that takes, while a batch runs, the rows that the last of `filters` keeps. */
+  private compileSelection(filters: readonly Filter[]): (column: Column) => Column {
     const filter = filters[filters.length - 1];
-    const known = this.selections.get(filter.key);
-    if (known) return known;
-    const selection: { rows: Int32Array } = { rows: new Int32Array(0) };
-    const mask = this.compile(filter.mask, filters.slice(0, -1));
-    this.steps.push((slots) => {
-      selection.rows = trueRows(slots[mask] as NumberColumn);
-    });
-    this.selections.set(filter.key, selection);
-    return selection;
+    const range = foldRangeOf(filter);
+    const slot = this.compile(range?.folds ?? filter.mask, filters.slice(0, -1));
+    const start = <S extends MaskSelection | FoldSelection>(known: Map<number, S>, selection: S): S => {
+      known.set(slot, selection);
+      this.steps.push((slots) => selection.select(slots[slot] as NumberColumn));
+      return selection;
+    };
+    if (range) {
+      return (this.foldSelections.get(slot) ?? start(this.foldSelections, new FoldSelection(range.count))).taker(range);
+    }
+    const selection = this.maskSelections.get(slot) ?? start(this.maskSelections, new MaskSelection());
+    return (column) => selection.take(column);
   }
 }
 

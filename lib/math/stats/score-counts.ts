@@ -1,11 +1,13 @@
 /** The weight of positive and negative rows at each distinct score: all that a ROC or PR curve needs. */
+import { doublesToFill, uncleared } from "../../columns/memory/allocation.js";
 import { doublesAt, Kernel } from "../../kernels/kernel.js";
 import { Operands } from "../../kernels/operands.js";
-import { sortDoubles } from "../sorted.js";
+import { countBelow, sortDoubles } from "../sorted.js";
 
 type Sorted = [scores: number, count: number];
 
 const kernel = new Kernel<{
+  partitionScores(scores: number, labels: number, length: number, target: number): number;
   countSorted(...args: [...Sorted, ...Sorted, scores: number, positives: number, negatives: number]): number;
 }>("sort");
 
@@ -47,10 +49,12 @@ export function sliceCounts({ scores, positives, negatives }: ScoreCounts, start
 /** The counts of some rows with weights. A label above 0.5 is positive. */
 export function countScores(scores: Float64Array, labels: Float64Array, weights: Float64Array): ScoreCounts {
   const collector = new Collector(scores.length);
-  for (const row of Int32Array.from(scores.keys()).sort((a, b) => scores[a] - scores[b] || a - b)) {
-    collector.push(scores[row], labels[row] > 0.5 ? weights[row] : 0, labels[row] > 0.5 ? 0 : weights[row]);
+  for (const score of sortDoubles(scores.slice())) collector.push(score, 0, 0);
+  const counts = collector.finish();
+  for (let row = 0; row < scores.length; row++) {
+    (labels[row] > 0.5 ? counts.positives : counts.negatives)[countBelow(counts.scores, scores[row])] += weights[row];
   }
-  return collector.finish();
+  return counts;
 }
 
 /** The scores of rows that each count once, in any order. With no weights to carry along, they sort several times faster. */
@@ -58,15 +62,11 @@ export type ClassScores = readonly [positive: Float64Array, negative: Float64Arr
 
 /** Partitions the scores by their labels. */
 export function partScores(scores: Float64Array, labels: Float64Array): ClassScores {
-  const partitioned = new Float64Array(scores.length);
-  let split = 0;
-  // A score is written at both ends of the gap, so that nothing branches on its label.
-  for (let row = 0, back = scores.length - 1; row < scores.length; row++) {
-    const isPositive = Number(labels[row] > 0.5);
-    partitioned[split] = partitioned[back] = scores[row];
-    split += isPositive;
-    back -= 1 - isPositive;
-  }
+  const partitioned = new Float64Array(uncleared(scores.byteLength));
+  const split = Operands.for((operands) => {
+    const rows = [operands.input(scores), operands.input(labels), scores.length] as const;
+    return kernel.exports.partitionScores(...rows, operands.output(partitioned));
+  });
   return [partitioned.subarray(0, split), partitioned.subarray(split)];
 }
 
@@ -81,7 +81,7 @@ function concatenateAndSort(operands: Operands, parts: readonly Float64Array[]):
   return [sortDoubles(all).byteOffset, count];
 }
 
-/** The combined counts of several sets of scores. */
+/** The combined counts of several sets of scores, in the active lifetime. */
 export function countClassScores(parts: readonly ClassScores[]): ScoreCounts {
   return Operands.for((operands) => {
     const [high, low] = [0, 1].map((side) =>
@@ -90,10 +90,9 @@ export function countClassScores(parts: readonly ClassScores[]): ScoreCounts {
         parts.map((part) => part[side]),
       ),
     );
-    const [scores, positives, negatives] = [0, 1, 2].map(() => operands.scratch(8 * (high[1] + low[1])));
-    const count = kernel.exports.countSorted(...high, ...low, scores, positives, negatives);
-    const copy = (address: number): Float64Array => doublesAt(address, count).slice();
-    return { scores: copy(scores), positives: copy(positives), negatives: copy(negatives) };
+    const [scores, positives, negatives] = [0, 1, 2].map(() => doublesToFill(high[1] + low[1]));
+    const targets = [operands.output(scores), operands.output(positives), operands.output(negatives)] as const;
+    return sliceCounts({ scores, positives, negatives }, 0, kernel.exports.countSorted(...high, ...low, ...targets));
   });
 }
 

@@ -4,6 +4,7 @@ import { messageOf, PipefitError, quote } from "../../columns/errors.js";
 import { toColumn } from "../../columns/from-values.js";
 import { decode, encode } from "../../formats/codec.js";
 import { type FitContext, onePass } from "../../plan/aggregation.js";
+import { inRowOrder } from "../../plan/folds.js";
 import type { Frame } from "../../plan/frame.js";
 import type { Definition } from "../definition.js";
 import { Estimator } from "../estimator.js";
@@ -169,7 +170,7 @@ export function defineEstimator<
     protected train(frame: Frame, context: FitContext): CustomModel | undefined {
       const { params } = this;
       const data = context.aggregate(
-        frame,
+        inRowOrder(frame),
         onePass({
           name: "tally",
           inputs: [frame.position, ...inputRefs(frame, inputs, params)],

@@ -1,6 +1,7 @@
 /** ROC and precision-recall curves, and the areas under them, in bounded memory. */
 
 import type { NumberColumn } from "../../columns/column.js";
+import { Lifetime } from "../../columns/memory/lifetime.js";
 import { sum } from "../../math/linalg/arrays.js";
 import { countBelow } from "../../math/sorted.js";
 import {
@@ -97,8 +98,6 @@ export function curves(
   const atLevel = (counts: ScoreCounts, bits: number): ScoreCounts =>
     bits === 0 ? counts : coarsenCounts(counts, bits);
   const count = (tally: Tally, counts: ScoreCounts, below: number | undefined): void => {
-    tally.positives += sum(counts.positives);
-    tally.negatives += sum(counts.negatives);
     const end = below === undefined ? counts.scores.length : countBelow(counts.scores, below);
     addRun(tally, atLevel(sliceCounts(counts, 0, end), tally.bits));
   };
@@ -115,9 +114,17 @@ export function curves(
     zero: () => ({ buffered: [], bufferedRows: 0, runs: [], bits: 0, truncated: false, positives: 0, negatives: 0 }),
     add({ below }, tally, [scores, labels, weights]) {
       if (allOnes(weights.values)) {
-        tally.buffered.push(partScores(scores.values, labels.values));
+        const [positive, negative] = partScores(scores.values, labels.values);
+        tally.buffered.push([positive, negative]);
         tally.bufferedRows += scores.length;
-      } else count(tally, countScores(scores.values, labels.values, weights.values), below);
+        tally.positives += positive.length;
+        tally.negatives += negative.length;
+      } else {
+        const counts = countScores(scores.values, labels.values, weights.values);
+        tally.positives += sum(counts.positives);
+        tally.negatives += sum(counts.negatives);
+        count(tally, counts, below);
+      }
       return flush(tally, below);
     },
     merge(left, right, { below }) {
@@ -134,28 +141,29 @@ export function curves(
       for (const run of right.runs) addRun(tally, atLevel(run, tally.bits));
       return flush(tally, below);
     },
-    step({ below, reducer }, total) {
-      const tally = flush(total, below, 0);
-      addRun(tally, tally.runs.pop() as ScoreCounts, true);
-      const [counts] = tally.runs;
-      const stride = numBins === 0 || tally.bits > 0 ? 1 : Math.max(1, Math.floor(counts.scores.length / numBins));
-      const { positives, negatives } = tally;
-      const start = {
-        areaUnderROC: 0,
-        areaUnderPR: 0,
-        points: [],
-        positives,
-        negatives,
-        truePositives: 0,
-        falsePositives: 0,
-      };
-      const trace = extend(reducer ?? start, counts, stride);
-      if (tally.truncated) return { next: { below: counts.scores[0], reducer: trace } };
-      const { falsePositiveRate, recall } = trace.points[trace.points.length - 1];
-      // The ROC curve ends at (1, 1), which the last point is unless a class is absent.
-      const areaUnderROC = trace.areaUnderROC + ((1 - falsePositiveRate) * (1 + recall)) / 2;
-      return { done: { areaUnderROC, areaUnderPR: trace.areaUnderPR, points: trace.points, positives, negatives } };
-    },
+    step: ({ below, reducer }, total) =>
+      Lifetime.during(() => {
+        const tally = flush(total, below, 0);
+        addRun(tally, tally.runs.pop() as ScoreCounts, true);
+        const [counts] = tally.runs;
+        const stride = numBins === 0 || tally.bits > 0 ? 1 : Math.max(1, Math.floor(counts.scores.length / numBins));
+        const { positives, negatives } = tally;
+        const start = {
+          areaUnderROC: 0,
+          areaUnderPR: 0,
+          points: [],
+          positives,
+          negatives,
+          truePositives: 0,
+          falsePositives: 0,
+        };
+        const trace = extend(reducer ?? start, counts, stride);
+        if (tally.truncated) return { next: { below: counts.scores[0], reducer: trace } };
+        const { falsePositiveRate, recall } = trace.points[trace.points.length - 1];
+        // The ROC curve ends at (1, 1), which the last point is unless a class is absent.
+        const areaUnderROC = trace.areaUnderROC + ((1 - falsePositiveRate) * (1 + recall)) / 2;
+        return { done: { areaUnderROC, areaUnderPR: trace.areaUnderPR, points: trace.points, positives, negatives } };
+      }),
   };
 }
 
@@ -169,10 +177,12 @@ function extend(trace: PartialCurves, counts: ScoreCounts, stride: number): Part
   let { areaUnderROC, areaUnderPR, truePositives, falsePositives } = trace;
   const points = [...trace.points];
   let last = points.at(-1);
-  for (let index = counts.scores.length - 1, taken = 1; index >= 0; index--, taken++) {
-    truePositives += counts.positives[index];
-    falsePositives += counts.negatives[index];
-    if (taken % stride !== 0 && index > 0) continue;
+  const { positives, negatives } = counts;
+  for (let index = counts.scores.length; index > 0; ) {
+    for (const end = Math.max(0, index - stride); index > end; ) {
+      truePositives += positives[--index];
+      falsePositives += negatives[index];
+    }
     const point = {
       threshold: counts.scores[index],
       falsePositiveRate: trace.negatives === 0 ? 0 : falsePositives / trace.negatives,

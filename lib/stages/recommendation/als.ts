@@ -4,6 +4,7 @@ import { Estimator, type FitCost } from "../../pipeline/estimator.js";
 import { param } from "../../pipeline/params/params.js";
 import { maxIter, regParam, seedFor, sparkOnly } from "../../pipeline/params/shared-params.js";
 import { countRows, type FitContext } from "../../plan/aggregation.js";
+import { inRowOrder } from "../../plan/folds.js";
 import type { Frame } from "../../plan/frame.js";
 import type { Ref } from "../../plan/graph.js";
 import { type InputSize, type MemoryEstimate, sumEstimates } from "../../plan/memory-estimates.js";
@@ -45,7 +46,8 @@ const params = {
 export class ALS extends Estimator<typeof params, ALSModel> {
   static readonly definition = { className: CLASS_NAME, params };
 
-  protected train(frame: Frame, context: FitContext): ALSModel | undefined {
+  protected train(given: Frame, context: FitContext): ALSModel | undefined {
+    const frame = inRowOrder(given);
     const { userCol, itemCol, ratingCol, rank, maxIter } = this.params;
     if (maxIter === 0) throw new PipefitError("maxIter must be at least 1, or the factors would only be random.");
     const inputs = [idInput(frame, userCol), idInput(frame, itemCol), ratingInput(frame, ratingCol)] as const;

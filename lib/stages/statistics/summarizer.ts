@@ -1,8 +1,9 @@
 import type { VectorColumn } from "../../columns/column.js";
 import { within } from "../../columns/errors.js";
-import { takeRows, trueRows } from "../../columns/rows.js";
+import { takeRows } from "../../columns/rows.js";
 import { entryStart } from "../../columns/vector.js";
 import { addInto } from "../../math/linalg/arrays.js";
+import { trueRows } from "../../math/selection.js";
 import { addExtremes, type Extremes, mergeExtremes, noExtremes } from "../../math/stats/extremes.js";
 import { computeMoments, type Moments, mergeMoments, noMoments, varianceOf } from "../../math/stats/moments.js";
 import { onePass } from "../../plan/aggregation.js";

@@ -1,6 +1,7 @@
 import { type NumberColumn, numberColumn } from "../../columns/column.js";
 import { within } from "../../columns/errors.js";
 import { sum } from "../../math/linalg/arrays.js";
+import { assignFolds } from "../../math/selection.js";
 import type { Rounds } from "../../pipeline/definition.js";
 import { Estimator, type FitCost } from "../../pipeline/estimator.js";
 import { param } from "../../pipeline/params/params.js";
@@ -8,11 +9,12 @@ import { seedFor } from "../../pipeline/params/shared-params.js";
 import type { Persistence } from "../../pipeline/persistence/folder.js";
 import type { Transformer } from "../../pipeline/transformer.js";
 import type { FitContext } from "../../plan/aggregation.js";
+import { selectFold } from "../../plan/folds.js";
 import type { Frame } from "../../plan/frame.js";
 import type { Ref } from "../../plan/graph.js";
 import { bytesFor, type MemoryEstimate } from "../../plan/memory-estimates.js";
 import { checkedNumbers } from "../../plan/training-inputs.js";
-import { drawnBetween } from "../../table/operations/sample.js";
+import { randomDraws } from "../../table/operations/sample.js";
 import { loadMetrics, loadModels, saveMetrics, validatorPersistence } from "./saving.js";
 import {
   estimateTuningCost,
@@ -46,9 +48,10 @@ export class CrossValidator extends Estimator<typeof params, CrossValidatorModel
 
   protected train(frame: Frame, context: FitContext): CrossValidatorModel | undefined {
     const { numFolds, collectSubModels } = this.params;
+    const folds = this.deriveFolds(frame);
     const splits = Array.from({ length: numFolds }, (_, fold) => ({
-      training: frame.filter(this.foldMask(frame, fold, true)),
-      validation: frame.filter(this.foldMask(frame, fold, false)),
+      training: selectFold(frame, folds, numFolds, fold, true),
+      validation: selectFold(frame, folds, numFolds, fold, false),
     }));
     const tuned = tune(this.params, frame, splits, context);
     if (!tuned) return undefined;
@@ -76,15 +79,16 @@ export class CrossValidator extends Estimator<typeof params, CrossValidatorModel
     return promiseTuned(this.params, frame);
   }
 
-  private foldMask(frame: Frame, fold: number, outside: boolean): Ref<NumberColumn> {
+  private deriveFolds(frame: Frame): Ref<NumberColumn> {
     const { numFolds, foldCol, seed } = this.params;
-    if (!foldCol) return drawnBetween(frame, seed, fold / numFolds, (fold + 1) / numFolds, outside);
+    if (!foldCol) {
+      return frame.deriveShared(`${numFolds} folds`, { type: "double" }, [randomDraws(frame, seed)], ([{ values }]) =>
+        numberColumn(assignFolds(values, numFolds)),
+      );
+    }
     const rule = `a fold must be a whole number from 0 to ${numFolds - 1}. Correct the column, or numFolds.`;
-    const folds = within(this.title, () =>
+    return within(this.title, () =>
       checkedNumbers(frame, foldCol, rule, (each) => Number.isInteger(each) && each >= 0 && each < numFolds),
-    );
-    return frame.deriveShared(`fold ${fold} ${outside}`, { type: "boolean" }, [folds], ([{ values }]) =>
-      numberColumn(values.map((each) => ((each === fold) === outside ? 0 : 1))),
     );
   }
 }

@@ -1,7 +1,8 @@
 import { type NumberColumn, numberColumn } from "../../columns/column.js";
 import { PipefitError } from "../../columns/errors.js";
 import { sum } from "../../math/linalg/arrays.js";
-import { streamKey, uniformAt } from "../../math/random.js";
+import { streamKey } from "../../math/random.js";
+import { drawUniform, maskBetween } from "../../math/selection.js";
 import { param, showValue } from "../../pipeline/params/params.js";
 import { Transformer } from "../../pipeline/transformer.js";
 import type { Frame } from "../../plan/frame.js";
@@ -25,7 +26,16 @@ export class Sample extends Transformer<typeof params> {
   }
 }
 
-/** A mask of the rows whose draw, uniform on [0, 1), is at least `from` and below `to`; or with `outside`, of the others. */
+/** Each row's random draw, uniform on [0, 1). */
+export function randomDraws(frame: Frame, seed: number | bigint): Ref<NumberColumn> {
+  // A part that is split again with the same seed must get fresh draws, or it would fall entirely on one side.
+  const key = streamKey(seed, drawsIn(frame.scope));
+  return frame.deriveShared(`${DRAW} ${key}`, { type: "double" }, [frame.position], ([{ values }]) =>
+    numberColumn(drawUniform(key, values)),
+  );
+}
+
+/** A mask of the rows whose draw is at least `from` and below `to`; or with `outside`, of the others. */
 export function drawnBetween(
   frame: Frame,
   seed: number | bigint,
@@ -33,27 +43,22 @@ export function drawnBetween(
   to: number,
   outside = false,
 ): Ref<NumberColumn> {
-  // A part that is split again with the same seed must get fresh draws, or it would fall entirely on one side.
-  const key = streamKey(seed, drawsIn(frame.scope));
-  return frame.deriveShared(
-    `${DRAW} ${key} ${from} ${to} ${outside}`,
-    { type: "boolean" },
-    [frame.position],
-    ([{ values }]) => {
-      const mask = new Float64Array(values.length);
-      for (let row = 0; row < mask.length; row++) {
-        const draw = uniformAt(key, values[row]);
-        mask[row] = (draw >= from && draw < to) === outside ? 0 : 1;
-      }
-      return numberColumn(mask);
-    },
+  const name = `between ${from} ${to} ${outside}`;
+  return frame.deriveShared(name, { type: "boolean" }, [randomDraws(frame, seed)], ([{ values }]) =>
+    numberColumn(maskBetween(values, from, to, outside)),
   );
 }
 
 function drawsIn(scope: Scope): number {
   if (scope.kind === "source") return 0;
   if (scope.kind === "union") return Math.max(...scope.parts.map(drawsIn));
-  return drawsIn(scope.parent) + (scope.mask.field.name.startsWith(DRAW) ? 1 : 0);
+  return drawsIn(scope.parent) + (isDrawn(scope.mask) ? 1 : 0);
+}
+
+/** Whether a column is computed from random draws alone. */
+function isDrawn({ field, node }: Ref): boolean {
+  if (node.kind !== "derived") return false;
+  return field.name.startsWith(DRAW) || (node.inputs.length === 1 && isDrawn(node.inputs[0]));
 }
 
 /** The range of draws for each weight. Together they cover [0, 1) exactly. */

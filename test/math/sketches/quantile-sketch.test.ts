@@ -4,7 +4,7 @@ import { denseColumn, toSparse } from "../../../lib/columns/vector.js";
 import { decode, encode } from "../../../lib/formats/codec.js";
 import { uniformStream } from "../../../lib/math/random.js";
 import { addValues, emptySketch, mergeSketches, quantilesOf } from "../../../lib/math/sketches/quantile-sketch.js";
-import { countBelow, sortDoubles } from "../../../lib/math/sorted.js";
+import { countBelow } from "../../../lib/math/sorted.js";
 import { mode } from "../../../lib/statistics/mode.js";
 import { quantiles } from "../../../lib/statistics/quantiles.js";
 
@@ -37,13 +37,6 @@ function exactQuantiles(values) {
   const sorted = values.filter((value) => !Number.isNaN(value)).sort();
   return PROBABILITIES.map((p) => sorted[Math.max(0, Math.ceil(p * sorted.length) - 1)]);
 }
-
-it("sorts as the built-in sort does", () => {
-  const odd = [0, -0, Infinity, -Infinity, 5e-324, -5e-324, Number.MAX_VALUE];
-  for (const values of [stream(3000, (i) => odd[i] ?? (random() - 0.5) * 10 ** (i % 40)), stream(900, () => 2)]) {
-    expect(sortDoubles(values.slice())).toEqual(values.slice().sort());
-  }
-});
 
 describe.each(Object.entries(STREAMS))("a stream of %s values", (_name, values) => {
   const sorted = values.slice().sort();

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import {
+  ALS,
   BinaryClassificationEvaluator,
   CrossValidator,
   defineEstimator,
@@ -8,6 +9,7 @@ import {
   ParamGridBuilder,
   ParamMap,
   Pipeline,
+  RegressionEvaluator,
   read,
   TrainValidationSplit,
 } from "../../../lib/index.js";
@@ -71,6 +73,56 @@ test("a stage that the grid does not touch is fitted once a fold, without that f
   const estimator = new Pipeline({ stages: [new Witness({ inputCol: "fold" }), machinePipeline()] });
   await validator(estimator).fit(table, { ...QUIET, on: local({ workers: 1 }) });
   expect(fits.sort()).toEqual(["01", "012", "02", "12"]);
+});
+
+function folded(estimator, evaluator, params) {
+  return new CrossValidator({ estimator, evaluator, estimatorParamMaps: [new ParamMap()], ...params });
+}
+
+const Recorder = defineEstimator({
+  name: "Recorder",
+  inputs: { input: "double" },
+  output: "double",
+  zero: () => [],
+  add: (ids, { input }) => [...ids, input],
+  merge: (left, right) => [...left, ...right],
+  finish: (ids) => ({ ids }),
+  transform: () => 0,
+});
+
+test("a custom estimator gets the rows of its folds in their order", async () => {
+  const recorder = new Recorder({ inputCol: "id", outputCol: "prediction" });
+  const params = { foldCol: "fold", collectSubModels: true };
+  const { subModels } = await folded(recorder, new RegressionEvaluator({ labelCol: "id" }), params).fit(table, QUIET);
+  const expected = [0, 1, 2].map((fold) => rows.filter((row) => row.fold !== fold).map(({ id }) => id));
+  expect(subModels.map(([model]) => model.data.ids)).toEqual(expected);
+});
+
+test("random folds are the parts of a random split with the same seed", async () => {
+  const recorder = new Recorder({ inputCol: "id", outputCol: "prediction" });
+  const params = { numFolds: 4, seed: 5, collectSubModels: true };
+  const { subModels } = await folded(recorder, new RegressionEvaluator({ labelCol: "id" }), params).fit(table, QUIET);
+  for (const [fold, part] of table.randomSplit([1, 1, 1, 1], 5).entries()) {
+    const held = new Set((await part.collect()).map(({ id }) => id));
+    expect(subModels[fold][0].data.ids).toEqual(rows.map(({ id }) => id).filter((id) => !held.has(id)));
+  }
+});
+
+test("ALS learns from a fold what it learns from the same rows of a filter", async () => {
+  const rated = Array.from({ length: 600 }, (_, id) => ({
+    user: id % 23,
+    item: id % 29,
+    rating: id % 5,
+    fold: id % 3,
+  }));
+  const ratings = read.rows(rated, { partitionRows: 250 });
+  const als = new ALS({ rank: 2, maxIter: 3, coldStartStrategy: "drop" });
+  const rmse = new RegressionEvaluator({ labelCol: "rating" });
+  const { subModels } = await folded(als, rmse, { foldCol: "fold", collectSubModels: true }).fit(ratings, QUIET);
+  for (const [fold, [model]] of subModels.entries()) {
+    const direct = await als.fit(ratings.filter(`fold != ${fold}`), QUIET);
+    expectClose(await rmse.evaluate(model.transform(ratings)), await rmse.evaluate(direct.transform(ratings)));
+  }
 });
 
 test("the best model, the grid, the metrics and the sub-models survive saving", async () => {
