@@ -3,8 +3,8 @@ import { expect, test } from "vitest";
 import { numberColumn } from "../../lib/columns/column.js";
 import { toColumn } from "../../lib/columns/from-values.js";
 import { Lifetime } from "../../lib/columns/memory/lifetime.js";
-import { toCells } from "../../lib/columns/values.js";
 import { FoldSelection } from "../../lib/plan/row-selection.js";
+import { toCells } from "../../lib/sql/cells.js";
 
 const CELLS = [
   ["double", (row) => row / 2],
