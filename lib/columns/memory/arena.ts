@@ -1,7 +1,7 @@
 /**
  * The one WebAssembly memory of a thread, which every kernel imports, and the allocator that divides it into regions.
  *
- * The memory is declared `shared` although no other thread sees it. Growing an unshared memory detaches its buffer,
+ * The memory is `shared`, and not only for the helpers of kernels/threads.ts. Growing an unshared one detaches its buffer,
  * which would invalidate every column, and once a thread has detached any buffer V8 checks for that at each access to
  * any typed array. The price is that `set` between misaligned arrays copies byte by byte: use `copyBytes` for those.
  */

@@ -102,3 +102,55 @@ test.each(stages)("the trees are the same when no memo survives a round: %s", as
   const spilled = await stage.fit(table, { on: local({ workers: 1, memory: 0 }) });
   expect(spilled.data.trees).toEqual((await fit(stage)).trees);
 });
+
+/** Enough rows and features for several chunks, several groups of columns, and helper threads. */
+function wideRows(count, width) {
+  const draw = uniformStream(8);
+  return Array.from({ length: count }, () => {
+    const features = Array.from({ length: width }, (_, k) => (k % 7 === 3 ? Math.floor(3 * draw()) : draw()));
+    const amount = features[0] * features[width - 1] + Math.sin(5 * features[2]) + features[3] / 4 + draw();
+    return { features, amount, label: Number(amount > 1.2), weight: 0.5 + draw(), held: draw() < 0.2 };
+  });
+}
+
+const wide = read.rows(wideRows(17_001, 35), { partitionRows: 6000 });
+const boosted = { maxIter: 5, maxDepth: 4 };
+const regression = { ...boosted, labelCol: "amount" };
+const stopping = { validationIndicatorCol: "held", validationTol: 0.02, maxIter: 30 };
+
+test.each([
+  ["two classes", new GBTClassifier(boosted), wide],
+  ["a sample with weights", new GBTClassifier({ ...boosted, subsamplingRate: 0.6, weightCol: "weight" }), wide],
+  ["some features", new GBTRegressor({ ...regression, featureSubsetStrategy: "sqrt", maxBins: 200 }), wide],
+  ["one feature", new GBTRegressor({ ...regression, featureSubsetStrategy: "1" }), wide],
+  ["validation", new GBTRegressor({ ...regression, ...stopping, subsamplingRate: 0.9 }), wide],
+  ["categories", new GBTRegressor({ ...regression, lossType: "absolute", minInstancesPerNode: 5 }), table],
+  ["samples of no row", new GBTClassifier({ ...boosted, subsamplingRate: 0.001 }), table],
+])("boosting on gathered rows gives the trees that a round for each level gives: %s", async (_, stage, data) => {
+  const gathers = vi.spyOn(GrowthCosts.prototype, "gathersForBoosting", "get").mockReturnValue(false);
+  const expected = await stage.fit(data, { on: local({ workers: 1 }) });
+  gathers.mockReturnValue(true);
+  const model = await stage.fit(data, { on: local({ workers: 1 }) });
+  expectSameTrees(model.data.trees, expected.data.trees);
+  expectClose(model.summary.objectiveHistory, expected.summary.objectiveHistory);
+  expectClose(model.summary.validationHistory ?? [], expected.summary.validationHistory ?? []);
+
+  vi.spyOn(GrowthCosts.prototype, "treesPerRound", "get").mockReturnValue(2);
+  const { trees, rounds } = await fit(stage, data);
+  expect(trees).toEqual(model.data.trees);
+  expect(rounds).toBeGreaterThanOrEqual(1 + Math.ceil(trees.length / 2));
+});
+
+test("boosting on gathered rows does not depend on the number of threads", async () => {
+  const stage = new GBTClassifier({ maxIter: 40, maxDepth: 6, subsamplingRate: 0.8 });
+  const { trees, rounds } = await fit(stage, wide);
+  expect(rounds).toBe(2);
+  expect((await stage.fit(wide, { on: local({ workers: 3 }) })).data.trees).toEqual(trees);
+});
+
+test("large nodes that are gathered give the tree that histograms give", async () => {
+  const stage = new RandomForestRegressor({ labelCol: "amount", numTrees: 2, featureSubsetStrategy: "all" });
+  const expected = await fit(stage, wide);
+  vi.spyOn(GrowthCosts.prototype, "gathersNodes").mockImplementation((_nodes, _rows, depth) => depth >= 2);
+  expectSameTrees((await fit(stage, wide)).trees, expected.trees);
+});
