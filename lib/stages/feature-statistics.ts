@@ -18,7 +18,7 @@ import {
   widened,
 } from "../math/stats/occurring.js";
 import { computePartMoments, withVectors } from "../math/stats/part-moments.js";
-import { computeScatter, mergeScatters, noScatter, type Scatter } from "../math/stats/scatter.js";
+import { addScatter, mergeScatters, noScatter, type Scatter } from "../math/stats/scatter.js";
 import { type Aggregation, type FitContext, onePass } from "../plan/aggregation.js";
 import { PARTS_SHAPE, partsOf } from "../plan/assembled.js";
 import type { Frame } from "../plan/frame.js";
@@ -165,7 +165,8 @@ export function scatterPass<R>(
     zero: noScatter,
     add(total, [column, { values }]) {
       checkWidth(column.size);
-      return merge(total, computeScatter(column, values));
+      if (total.weight > 0) checkSameSize(total.mean.length, column.size);
+      return addScatter(total, column, values);
     },
     merge,
     finish(total) {

@@ -1,6 +1,8 @@
 /** The losses of linear models, and their sums over groups and pairs of features. */
 
-import { exponentiate, logOfOnePlus, product } from "./shared/series";
+import { product } from "./shared/series";
+
+export { softmax, softplus, softplusCurvatures } from "./linear/losses";
 
 function across(pair: v128): f64 {
   return f64x2.extract_lane(pair, 0) + f64x2.extract_lane(pair, 1);
@@ -85,127 +87,6 @@ export function addSparseGram(
         inline.always(addTo(second + column, other * value));
       }
     }
-  }
-}
-
-/**
- * The sum over an even number of rows of `weight * log(1 + exp(z)) / sharpness`, where `z = sharpness * (gap - margin)`
- * for label 1 and `sharpness * (gap + margin)` for label 0. Writes each term's derivative by its margin to `slopes`.
- */
-export function softplus(
-  margins: usize,
-  labels: usize,
-  weights: usize,
-  rows: usize,
-  gap: f64,
-  sharpness: f64,
-  slopes: usize,
-): f64 {
-  const one = f64x2.splat(1);
-  const zero = f64x2.splat(0);
-  // Three short loops, because the processor overlaps the turns of a short one, and each turn is a long chain.
-  for (let k: usize = 0; k < rows << 3; k += 16) {
-    const sign = product(v128.load(labels + k), f64x2.splat(-2), one);
-    const z = f64x2.mul(product(sign, v128.load(margins + k), f64x2.splat(gap)), f64x2.splat(sharpness));
-    v128.store(slopes + k, f64x2.neg(f64x2.abs(z)));
-  }
-  exponentiate(slopes, rows);
-  const logs = sumLogsOfOnePlus(slopes, weights, rows);
-  let total = zero;
-  for (let k: usize = 0; k < rows << 3; k += 16) {
-    const sign = product(v128.load(labels + k), f64x2.splat(-2), one);
-    const z = f64x2.mul(product(sign, v128.load(margins + k), f64x2.splat(gap)), f64x2.splat(sharpness));
-    const e = v128.load(slopes + k);
-    const weight = v128.load(weights + k);
-    total = product(weight, f64x2.pmax(z, zero), total);
-    const sigmoid = f64x2.div(v128.bitselect(one, e, f64x2.gt(z, zero)), f64x2.add(one, e));
-    v128.store(slopes + k, f64x2.mul(f64x2.mul(weight, sign), sigmoid));
-  }
-  return (across(total) + logs) / sharpness;
-}
-
-/** The product of this many numbers of at most 2 cannot overflow. */
-const MAX_FACTORS: usize = 512;
-
-/** The sum of `weight * log(1 + e)` over an even number of values in (0, 1]. */
-function sumLogsOfOnePlus(values: usize, weights: usize, count: usize): f64 {
-  let total: f64 = 0;
-  for (let start: usize = 0; start < count << 3; start += MAX_FACTORS << 3) {
-    const end = min(count << 3, start + (MAX_FACTORS << 3));
-    const first = v128.load64_splat(weights + start);
-    // Equal weights need only the logarithm of the product. That is kept less 1, so that no digit of a tiny value is lost.
-    let excess = f64x2.splat(0);
-    let differences = excess;
-    for (let k = start; k < end; k += 16) {
-      const e = v128.load(values + k);
-      excess = product(excess, f64x2.add(e, f64x2.splat(1)), e);
-      differences = v128.or(differences, v128.xor(v128.load(weights + k), first));
-    }
-    if (v128.any_true(differences)) {
-      let sum = f64x2.splat(0);
-      for (let k = start; k < end; k += 16) {
-        sum = product(v128.load(weights + k), inline.always(logOfOnePlus(v128.load(values + k))), sum);
-      }
-      total += across(sum);
-    } else {
-      const logs = Math.log1p(f64x2.extract_lane(excess, 0)) + Math.log1p(f64x2.extract_lane(excess, 1));
-      total += f64x2.extract_lane(first, 0) * logs;
-    }
-  }
-  return total;
-}
-
-/**
- * The weighted negative log likelihood of an even number of rows, whose margins lie class after class. Writes each term's
- * derivative by each margin to `slopes`.
- */
-export function softmax(
-  margins: usize,
-  labels: usize,
-  weights: usize,
-  rows: usize,
-  classes: usize,
-  slopes: usize,
-): f64 {
-  const stride = rows << 3;
-  const end = classes * stride;
-  let total: f64 = 0;
-  for (let row: usize = 0; row < stride; row += 16) {
-    let largest = v128.load(margins + row);
-    for (let k = row + stride; k < end; k += stride) largest = f64x2.pmax(largest, v128.load(margins + k));
-    for (let k = row; k < end; k += stride) v128.store(slopes + k, f64x2.sub(v128.load(margins + k), largest));
-  }
-  for (let row: usize = 0; row < stride; row += 8) {
-    total -= load<f64>(weights + row) * load<f64>(slopes + usize(i32(load<f64>(labels + row))) * stride + row);
-  }
-  exponentiate(slopes, classes * rows);
-  for (let row: usize = 0; row < stride; row += 16) {
-    let sum = f64x2.splat(0);
-    for (let k = row; k < end; k += stride) sum = f64x2.add(sum, v128.load(slopes + k));
-    const factor = f64x2.div(v128.load(weights + row), sum);
-    for (let k = row; k < end; k += stride) v128.store(slopes + k, f64x2.mul(v128.load(slopes + k), factor));
-    total += load<f64>(weights + row) * Math.log1p(f64x2.extract_lane(sum, 0) - 1);
-    total += load<f64>(weights + row, 8) * Math.log1p(f64x2.extract_lane(sum, 1) - 1);
-  }
-  for (let row: usize = 0; row < stride; row += 8) {
-    addTo(slopes + usize(i32(load<f64>(labels + row))) * stride + row, -load<f64>(weights + row));
-  }
-  return total;
-}
-
-/** The second derivative of `softplus` for an even number of rows, from its slopes. */
-export function softplusCurvatures(
-  slopes: usize,
-  weights: usize,
-  rows: usize,
-  sharpness: f64,
-  curvatures: usize,
-): void {
-  for (let k: usize = 0; k < rows << 3; k += 16) {
-    const slope = f64x2.abs(v128.load(slopes + k));
-    const rest = f64x2.sub(f64x2.splat(1), f64x2.div(slope, v128.load(weights + k)));
-    const curvature = f64x2.mul(f64x2.mul(f64x2.splat(sharpness), slope), rest);
-    v128.store(curvatures + k, v128.and(curvature, f64x2.gt(slope, f64x2.splat(0))));
   }
 }
 

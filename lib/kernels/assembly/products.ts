@@ -135,6 +135,39 @@ function addDense(x: usize, bytes: usize, width: usize, s: usize, f: usize, c: u
   }
 }
 
+/** Adds the terms of two neighboring positions to the totals of two rows, in order. */
+function plusTwoTerms(totals: v128, upper: usize, lower: usize, coefficients: v128): v128 {
+  const a = f64x2.mul(v128.load(upper), coefficients);
+  const b = f64x2.mul(v128.load(lower), coefficients);
+  return f64x2.add(f64x2.add(totals, v128.shuffle<f64>(a, b, 0, 2)), v128.shuffle<f64>(a, b, 1, 3));
+}
+
+/** Like `addDense`, without shifts and factors. */
+function addPlainDense(x: usize, bytes: usize, width: usize, c: usize, totals: usize): void {
+  const stride = width << 3;
+  const even = stride & ~15;
+  const last = x + ((bytes >> 3) - 1) * stride;
+  for (let k: usize = 0; k < bytes; k += 32, x += 4 * stride) {
+    const x1 = min(x + stride, last);
+    const x2 = min(x + 2 * stride, last);
+    const x3 = min(x + 3 * stride, last);
+    let low = v128.load(totals + k);
+    let high = v128.load(totals + k, 16);
+    for (let j: usize = 0; j < even; j += 16) {
+      const coefficients = v128.load(c + j);
+      low = inline.always(plusTwoTerms(low, x + j, x1 + j, coefficients));
+      high = inline.always(plusTwoTerms(high, x2 + j, x3 + j, coefficients));
+    }
+    if (even < stride) {
+      const coefficient = v128.load64_splat(c + even);
+      low = f64x2.add(low, f64x2.mul(v128.load64_lane(x1 + even, v128.load64_zero(x + even), 1), coefficient));
+      high = f64x2.add(high, f64x2.mul(v128.load64_lane(x3 + even, v128.load64_zero(x2 + even), 1), coefficient));
+    }
+    v128.store(totals + k, low);
+    v128.store(totals + k, high, 16);
+  }
+}
+
 /** The product of the entry `k` places after `index` and `value` with its coefficient. */
 function sparseTerm(index: usize, value: usize, k: usize, f: usize, c: usize, isScaled: bool): f64 {
   const j = load<usize>(index + (k << 2)) << 3;
@@ -190,6 +223,8 @@ export function addProducts(
     } else if (part.kind === NUMBERS) addNumbers(part.values + first, bytes, s, f, c, totals);
     else if (part.kind === ONE_HOT) addOneHot(part.values + first, bytes, part.width, f, c, totals);
     else if (part.kind === PACKED) addPackedTerms(part.values + first, bytes, part.width, c, totals);
+    else if (part.kind === DENSE && !isScaled)
+      addPlainDense(part.values + first * part.width, bytes, part.width, c, totals);
     else if (part.kind === DENSE) addDense(part.values + first * part.width, bytes, part.width, s, f, c, totals);
     else if (isScaled) inline.always(addSparse(part, start, rows, f, c, totals, true));
     else inline.always(addSparse(part, start, rows, f, c, totals, false));

@@ -143,7 +143,10 @@ export function hash(
 ): void {
   const powerOfTwo = (size & (size - 1)) === 0;
   const mask = i32x4.splat(powerOfTwo ? size - 1 : -1);
-  for (let entry = 0; entry < entries; entry += 4) {
+  if (entries === 0) return;
+  let entry = 0;
+  // V8 makes a constant once, instead of in each turn, only if the loop's test comes after its use.
+  do {
     const exists = i32x4.lt_s(i32x4(0, 1, 2, 3), i32x4.splat(entries - entry));
     const end = v128.and(v128.load(at(ends, entry)), exists);
     let from = v128.and(v128.load(at(starts, entry)), exists);
@@ -154,8 +157,9 @@ export function hash(
       from = i32x4.min_u(i32x4.add(from, i32x4.splat(16)), end);
     } while (v128.any_true(v128.xor(from, end)));
     v128.store(at(buckets, entry), v128.and(inline.always(avalanche(v128.xor(hashes, lengths))), mask));
-  }
-  for (let entry = 0; entry < entries && !powerOfTwo; entry++) {
+    entry += 4;
+  } while (entry < entries);
+  for (entry = 0; entry < entries && !powerOfTwo; entry++) {
     const index = load<i32>(at(buckets, entry)) % size;
     store<i32>(at(buckets, entry), index + ((index >> 31) & size));
   }

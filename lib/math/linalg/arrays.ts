@@ -21,6 +21,15 @@ export function sum(values: ArrayLike<number>): number {
   return total;
 }
 
+/** Subtracts from each column of a matrix its mean. */
+export function centerColumns(values: Float64Array, columns: number): void {
+  for (let j = 0; j < columns; j++) {
+    let total = 0;
+    for (let k = j; k < values.length; k += columns) total += values[k];
+    for (let k = j; k < values.length; k += columns) values[k] -= (total * columns) / values.length;
+  }
+}
+
 /** The position of the first NaN or infinity, or -1. */
 export function firstNotFinite(values: Float64Array): number {
   return allFinite(values) ? -1 : values.findIndex((value) => !Number.isFinite(value));

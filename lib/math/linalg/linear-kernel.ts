@@ -16,7 +16,14 @@ interface LinearExports {
     drawn: number,
     chances: number,
   ): number;
-  softmax(margins: number, labels: number, weights: number, rows: number, classes: number, slopes: number): number;
+  softmax(
+    margins: number,
+    labels: number,
+    weights: number,
+    rows: number,
+    classes: number,
+    ...slopesAndScratch: [number, number]
+  ): number;
   softplus(
     ...args: [
       margins: number,

@@ -2,6 +2,7 @@
 
 import { asAssembled, type Features, isSparse } from "../../columns/assembled.js";
 import type { VectorColumn } from "../../columns/column.js";
+import { newDoubles } from "../../columns/memory/allocation.js";
 import { Lifetime } from "../../columns/memory/lifetime.js";
 import { takeRows } from "../../columns/rows.js";
 import { toDense } from "../../columns/vector.js";
@@ -23,9 +24,9 @@ export interface OuterProducts {
 /** Sparse rows that are fuller than this are quicker to write out in full, for the dense kernel. */
 const MOSTLY_FULL = 0.4;
 
-/** The sums over no rows. */
+/** The sums over no rows. They belong to the active lifetime. */
 export function noOuterProducts(size: number): OuterProducts {
-  return { gram: new Float64Array(size * size), edge: new Float64Array(size), corner: 0 };
+  return { gram: newDoubles(size * size), edge: newDoubles(size), corner: 0 };
 }
 
 /** Adds a batch to the sums. `weights` has one for each of `rows`, which is all of them unless it is given. */

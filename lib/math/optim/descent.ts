@@ -4,7 +4,7 @@
  */
 import { addInto, dot } from "../linalg/arrays.js";
 import { evaluatePenalty, l1Change, type Penalty, takeStep } from "./penalty.js";
-import { factorizeBlock, isSmooth, isWorthPreconditioning } from "./preconditioner.js";
+import { buildPreconditioner, isSmooth, isWorthPreconditioning, type Preconditioner } from "./preconditioner.js";
 import { minimizeQuadratic } from "./quadratic.js";
 import { bfgsUpdate, HISTORY_SIZE, limitedMemoryLine, type Secant } from "./quasi-newton.js";
 
@@ -23,6 +23,8 @@ export interface Problem {
   readonly preconditionerCost?: number;
   /** An estimate of the diagonal of the loss's Hessian. */
   readonly diagonal: Float64Array;
+  /** Set to the number of outputs if each variable's sum over them is 0 at the start and at the minimum. L-BFGS keeps it so. */
+  readonly centeredOutputs?: number;
   /** The index of a variable that must stay positive, such as a scale. */
   readonly positive?: number;
 }
@@ -41,8 +43,8 @@ interface Iterate {
   readonly gradient: Float64Array;
   readonly hessian?: Float64Array;
   readonly secants: readonly Secant[];
-  /** The preconditioner of L-BFGS. It is null if the attempt to compute one has failed. */
-  readonly factor?: Float64Array | null;
+  /** For L-BFGS. It is null if the attempt to compute one has failed. */
+  readonly preconditioner?: Preconditioner | null;
 }
 
 /** A line search along a direction from the best point. */
@@ -91,15 +93,23 @@ export function searchFrom(problem: Problem, point: Float64Array): Search {
 /** Takes the evaluation of the trial point, and returns the next trial point or the solution. */
 export function advance(problem: Problem, search: Search, evaluation: Evaluation): Search | Solution {
   const { penalty } = problem;
-  const { trial, line } = search;
+  const { trial } = search;
+  const line = search.line && withPreconditioner(problem, search.line, evaluation);
   const objective = evaluation.value + evaluatePenalty(penalty, trial);
   if (line) {
     const { from, decrease, length } = line;
     const enough = from.objective - SUFFICIENT_DECREASE * length * decrease + ROUNDING * Math.abs(from.objective);
     if (!(objective <= enough)) return backtrack(problem, search, line, objective);
   }
-  const position = buildIterate(problem, search, evaluation, objective);
+  const position = buildIterate(problem, { ...search, line }, evaluation, objective);
   return startLineSearch(problem, position, [...search.history, objective], line);
+}
+
+/** A preconditioner is kept even if its trial point is rejected, since it costs much more than a round. */
+function withPreconditioner(problem: Problem, line: LineSearch, { hessian }: Evaluation): LineSearch {
+  if (!hessian || problem.hessians !== "never") return line;
+  const preconditioner = buildPreconditioner(hessian, problem.penalty, problem.diagonal);
+  return { ...line, from: { ...line.from, preconditioner } };
 }
 
 function buildIterate(
@@ -122,8 +132,7 @@ function buildIterate(
   const { from } = line;
   const secant = { step: addInto(trial.slice(), from.point, -1), change: addInto(gradient.slice(), from.gradient, -1) };
   if (from.hessian) return { ...position, hessian: bfgsUpdate(from.hessian, secant) };
-  const factor = evaluation.hessian ? (factorizeBlock(evaluation.hessian, penalty) ?? null) : from.factor;
-  return { ...position, secants: [...from.secants, secant].slice(-HISTORY_SIZE), factor };
+  return { ...position, secants: [...from.secants, secant].slice(-HISTORY_SIZE), preconditioner: from.preconditioner };
 }
 
 function startLineSearch(
@@ -134,9 +143,7 @@ function startLineSearch(
 ): Search | Solution {
   const { penalty, maxIter, positive } = problem;
   const { point, objective, hessian } = from;
-  const { direction, decrease } = hessian
-    ? newtonLine(problem, from, hessian)
-    : limitedMemoryLine(from, penalty, problem.diagonal);
+  const { direction, decrease } = hessian ? newtonLine(problem, from, hessian) : limitedMemoryLine(from, problem);
   const shrinking = positive === undefined ? 0 : -direction[positive] / point[positive];
   const line = { from, direction, decrease, length: shrinking > MAX_SHRINKING ? MAX_SHRINKING / shrinking : 1 };
   const iterations = history.length - 1;
@@ -173,7 +180,7 @@ function needsHessian({ hessians }: Problem, { from, decrease }: LineSearch, las
 
 function needsPreconditioner(problem: Problem, from: Iterate, history: readonly number[], target: number): boolean {
   const { preconditionerCost, penalty } = problem;
-  if (preconditionerCost === undefined || from.factor !== undefined) return false;
+  if (preconditionerCost === undefined || from.preconditioner !== undefined) return false;
   return isWorthPreconditioning(history, target, preconditionerCost) && isSmooth(penalty);
 }
 
@@ -222,7 +229,7 @@ function backtrack(problem: Problem, search: Search, line: LineSearch, objective
   const shorter = { ...line, length: length * (lowest > 0.1 ? Math.min(lowest, 0.5) : 0.1) };
   return {
     trial: pointOnLine(problem.penalty, shorter),
-    wantsHessian: problem.hessians !== "never" || search.wantsHessian,
+    wantsHessian: problem.hessians !== "never",
     history,
     line: shorter,
   };

@@ -59,14 +59,10 @@ export function softmaxLoss(classes: number): Loss {
   return {
     outputs: classes,
     evaluate: ({ margins, labels, weights, slopes }) =>
-      kernel.exports.softmax(
-        margins.byteOffset,
-        labels.byteOffset,
-        weights.byteOffset,
-        labels.length,
-        classes,
-        slopes.byteOffset,
-      ),
+      Operands.for((operands) => {
+        const rows = [margins.byteOffset, labels.byteOffset, weights.byteOffset, labels.length] as const;
+        return kernel.exports.softmax(...rows, classes, slopes.byteOffset, operands.scratch(8 * labels.length));
+      }),
     curvatures({ labels, weights, slopes }, k, l) {
       const rows = labels.length;
       const result = newDoubles(rows);

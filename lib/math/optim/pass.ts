@@ -2,7 +2,7 @@
 
 import { type AssembledColumn, asAssembled, countValues, type Features } from "../../columns/assembled.js";
 import { bytesOf } from "../../columns/bytes.js";
-import { doublesToFill } from "../../columns/memory/allocation.js";
+import { doublesToFill, newDoubles } from "../../columns/memory/allocation.js";
 import { Lifetime } from "../../columns/memory/lifetime.js";
 import { bytesAt, doublesAt } from "../../kernels/kernel.js";
 import { copyBytes, Operands } from "../../kernels/operands.js";
@@ -32,11 +32,11 @@ export function outputPairs(outputs: number): [number, number][] {
   return pairs;
 }
 
-/** The sums over no rows, with a Hessian for `hessianOutputs`: 0, 1 or all of them. */
+/** The sums over no rows, with a Hessian for `hessianOutputs`: 0, 1 or all of them. They belong to the active lifetime. */
 export function noDerivatives(outputs: number, size: number, hessianOutputs: number): Derivatives {
   return {
     value: 0,
-    gradient: new Float64Array(outputs * (size + 1)),
+    gradient: newDoubles(outputs * (size + 1)),
     hessian: outputPairs(hessianOutputs).map(() => noOuterProducts(size)),
   };
 }

@@ -1,8 +1,8 @@
 /** Curvature learned from how the gradient changes: BFGS for a full Hessian, and L-BFGS where one would not fit in memory. */
-import { addInto, dot } from "../linalg/arrays.js";
+import { addInto, centerColumns, dot } from "../linalg/arrays.js";
 import { times } from "../linalg/cholesky.js";
 import { isHeld, type Penalty, pseudoGradient } from "./penalty.js";
-import { precondition } from "./preconditioner.js";
+import { type Preconditioner, precondition } from "./preconditioner.js";
 
 /** A step, and the change of the gradient over it. */
 export interface Secant {
@@ -32,20 +32,26 @@ interface Iterate {
   readonly point: Float64Array;
   readonly gradient: Float64Array;
   readonly secants: readonly Secant[];
-  /** The preconditioner, which takes the place of the diagonal. */
-  readonly factor?: Float64Array | null;
+  /** It takes the place of the diagonal. */
+  readonly preconditioner?: Preconditioner | null;
+}
+
+/** What L-BFGS needs to know of a problem: see `Problem` in ./descent.ts. */
+interface QuasiNewtonProblem {
+  readonly penalty: Penalty;
+  readonly diagonal: Float64Array;
+  readonly centeredOutputs?: number;
 }
 
 /**
  * The L-BFGS direction within the variables that are free to move, as in OWL-QN (Andrew and Gao, 2007), and the rate at
- * which the objective decreases along it. `diagonal` estimates the diagonal of the loss's Hessian, up to a factor.
+ * which the objective decreases along it.
  *
  * Each loop is a function of its own, so that V8 optimizes it once, and does as much as it can in one pass.
  */
 export function limitedMemoryLine(
-  { point, gradient, secants, factor }: Iterate,
-  penalty: Penalty,
-  diagonal: Float64Array,
+  { point, gradient, secants, preconditioner }: Iterate,
+  { penalty, diagonal, centeredOutputs }: QuasiNewtonProblem,
 ): { direction: Float64Array; decrease: number } {
   const slopes = pseudoGradient(penalty, point, gradient);
   const held = listHeld(penalty, point);
@@ -68,14 +74,15 @@ export function limitedMemoryLine(
   }
   const [newest] = newestFirst;
   const next = oldestFirst[0]?.change ?? slopes;
-  if (factor) {
-    const solved = precondition(factor, direction);
-    const scale = newest ? newest.curvature / dot(newest.change, precondition(factor, newest.change)) : 1;
+  if (preconditioner) {
+    const solved = precondition(preconditioner, direction);
+    const scale = newest ? newest.curvature / dot(newest.change, precondition(preconditioner, newest.change)) : 1;
     product = addThenDot(direction.fill(0), solved, scale, next);
   } else {
     const scale = newest ? newest.curvature / inverseNorm(newest.change, diagonal, penalty.l2) : 1;
     product = divideThenDot(direction, scale, diagonal, penalty.l2, next);
   }
+  if (centeredOutputs) centerColumns(direction, direction.length / centeredOutputs);
   for (const [index, { step, curvature, alpha }] of oldestFirst.entries()) {
     product = addThenDot(direction, step, alpha - product / curvature, oldestFirst[index + 1]?.change ?? slopes);
   }

@@ -1,5 +1,6 @@
 /** Weighted means and the full scatter matrix of dense or sparse rows, merged stably. */
-import { asAssembled, type Features } from "../../columns/assembled.js";
+import { type AssembledColumn, asAssembled, type Features } from "../../columns/assembled.js";
+import { stableCopy } from "../../columns/memory/allocation.js";
 import { Lifetime } from "../../columns/memory/lifetime.js";
 import { sliceColumn } from "../../columns/rows.js";
 import { dot } from "../linalg/arrays.js";
@@ -27,22 +28,36 @@ export function noScatter(): Scatter {
 
 /** The scatter of one batch. */
 export function computeScatter(features: Features, weights: Float64Array): Scatter {
-  const column = asAssembled(features);
+  return addScatter(noScatter(), features, weights);
+}
+
+/** The scatter of some rows and one more batch. Reuses the arrays of `total`. */
+export function addScatter(total: Scatter, features: Features, weights: Float64Array): Scatter {
+  return Lifetime.during(() => {
+    const batch = computeInArena(asAssembled(features), weights);
+    return total.weight === 0 ? stableCopy(batch) : mergeScatters(total, batch);
+  });
+}
+
+function computeInArena(column: AssembledColumn, weights: Float64Array): Scatter {
   const { length, size } = column;
   let end = 0;
   for (let seen = 0; end < length && seen < SAMPLE_ROWS; end++) if (weights[end] > 0) seen++;
   const sample = computeMoments(toVectors(sliceColumn(column, 0, end)), weights.subarray(0, end));
   if (sample.weight === 0) return noScatter();
   const pivots = choosePivots(sample.mean, varianceOf(sample), 10);
-  const { gram, edge, corner } = Lifetime.during(() =>
-    addOuterProducts(noOuterProducts(size), shifted(column, pivots), weights),
-  );
-  for (let i = 0; i < size; i++) {
-    const ratio = edge[i] / corner;
-    if (ratio !== 0) for (let j = i; j < size; j++) gram[i * size + j] -= ratio * edge[j];
-  }
+  const { gram, edge, corner } = addOuterProducts(noOuterProducts(size), shifted(column, pivots), weights);
+  subtractMeans(gram, edge, corner);
   const mean = edge.map((sum, j) => pivots[j] + sum / corner);
   return { weight: corner, squaredWeight: dot(weights, weights), mean, matrix: gram };
+}
+
+function subtractMeans(gram: Float64Array, sums: Float64Array, weight: number): void {
+  const size = sums.length;
+  for (let i = 0; i < size; i++) {
+    const ratio = sums[i] / weight;
+    if (ratio !== 0) for (let j = i; j < size; j++) gram[i * size + j] -= ratio * sums[j];
+  }
 }
 
 /** The scatter of both sets of rows. Reuses the arrays of `a`. */

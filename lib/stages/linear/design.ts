@@ -20,6 +20,11 @@ export interface Specification {
   readonly tol: number;
   /** An estimate of the loss's second derivative with respect to the margin. */
   readonly curvature: number;
+  /**
+   * For a loss that does not change when the same is added to every output, each output's curvature. L-BFGS steers by
+   * them if there is no L1 penalty. There must be no bounds.
+   */
+  readonly curvatures?: readonly number[];
   /** Set when the intercept has bounds, which would not stay bounds if the features were centered. */
   readonly uncentered?: boolean;
   /** A factor on the L2 part of the penalty alone. */
@@ -33,7 +38,6 @@ export interface Design extends Problem {
   readonly space: StandardSpace;
   /** The same space in terms of the stored features. */
   readonly storedSpace: StandardSpace;
-  readonly curvature: number;
   /** The fraction of the rows that a Hessian is estimated from, unless that is all of them. */
   readonly hessianFraction?: number;
 }
@@ -52,7 +56,7 @@ const SAMPLE_ROWS_PER_UNKNOWN = 200;
 const MIN_SAMPLE_ROWS = 50_000;
 /** Where such a sample is too expensive, a smaller one still steers far better than none. */
 const MIN_ROWS_PER_UNKNOWN = 25;
-const MIN_PRECONDITIONER_ROWS_PER_FEATURE = 6;
+const MIN_PRECONDITIONER_ROWS_PER_FEATURE = 4;
 
 /**
  * Builds Spark's objective: the mean loss, plus an elastic net penalty on all but the intercepts. A constant feature
@@ -75,8 +79,12 @@ export function buildDesign(featureSummary: FeatureSummary, specification: Speci
   const { space, storedSpace } = buildSpaces(featureSummary, fitIntercept && !specification.uncentered);
   const { scales } = space;
   const penalty = noPenalty(outputs * (size + 1));
-  const diagonal = new Float64Array(outputs * (size + 1)).fill(specification.curvature);
+  const diagonal = new Float64Array(outputs * (size + 1));
+  const hasL1 = regParam * elasticNetParam > 0;
+  const policy = chooseHessianPolicy(featureSummary, outputs, hasL1);
+  const curvatures = policy.hessians === "never" && !hasL1 ? specification.curvatures : undefined;
   for (let start = 0; start < diagonal.length; start += size + 1) {
+    diagonal.fill(curvatures?.[start / (size + 1)] ?? specification.curvature, start, start + size + 1);
     for (let j = 0; j < size; j++) {
       const unit = standardization ? 1 : scales[j];
       penalty.l1[start + j] = regParam * elasticNetParam * unit;
@@ -92,10 +100,10 @@ export function buildDesign(featureSummary: FeatureSummary, specification: Speci
     storedSpace,
     penalty,
     diagonal,
-    curvature: specification.curvature,
     maxIter,
     tol,
-    ...chooseHessianPolicy(featureSummary, outputs, regParam * elasticNetParam > 0),
+    ...policy,
+    centeredOutputs: curvatures?.length,
   };
 }
 
@@ -138,9 +146,11 @@ function chooseHessianPolicy(
     const cost = costOf(isSampled ? ample : rows, outputs);
     const hessians = cost > 2 ? "sparingly" : isSampled ? "until close" : "always";
     if (cost <= (isSampled ? 8 : 20)) return { hessians, hessianFraction: isSampled ? ample / rows : undefined };
-    // An L1 penalty rules out a preconditioner, and takes several factorizations in each iteration.
-    const few = MIN_ROWS_PER_UNKNOWN * unknowns;
-    if (hasL1 && costOf(few, outputs) + 10 * costOf(0, outputs) <= 40)
+    const few = Math.max(MIN_ROWS_PER_UNKNOWN * unknowns, gradient / (outputs * outputs * pairs));
+    // Each iteration takes a factorization, or several with an L1 penalty. That penalty also rules out a preconditioner,
+    // which is otherwise the cheaper way for several outputs.
+    const maxCost = hasL1 ? 40 : outputs === 1 ? 12 : 0;
+    if (costOf(few, outputs) + 10 * costOf(0, outputs) <= maxCost)
       return { hessians: "sparingly", hessianFraction: sampleOf(few) };
   }
   if (hasL1 || features.length > MAX_NEWTON_UNKNOWNS) return { hessians: "never" };

@@ -3,9 +3,6 @@
 import { type AssembledColumn, asAssembled } from "../../columns/assembled.js";
 import { bufferOf } from "../../columns/bytes.js";
 import { type NumberColumn, numberColumn } from "../../columns/column.js";
-import { doublesToFill } from "../../columns/memory/allocation.js";
-import { arena } from "../../columns/memory/arena.js";
-import type { Lifetime } from "../../columns/memory/lifetime.js";
 import { addInto } from "../../math/linalg/arrays.js";
 import { toVectors } from "../../math/linalg/assembled.js";
 import { standardizedSquaredNorms } from "../../math/linalg/products.js";
@@ -51,6 +48,7 @@ const MAX_SAMPLED_ITERATIONS = 12;
 /** After a step that gains more than this fraction of the objective, Newton's own error is so large that a smaller sample will do. */
 const LARGE_STEP = 0.05;
 const SMALLER_SAMPLE = 1 / 3;
+const LARGER_SAMPLE = 3;
 
 /** Minimizes the design's objective. Returns undefined until the solver has finished. */
 export function minimize(frame: Frame, context: FitContext, minimization: Minimization): Solution | undefined {
@@ -68,6 +66,8 @@ export function minimize(frame: Frame, context: FitContext, minimization: Minimi
     fraction: chooseSample(design, search),
     reducer: search,
   });
+  const noSums = (hessianOutputs: number): Derivatives =>
+    noDerivatives(loss.outputs, featureSummary.features.length, hessianOutputs);
   const features = prepared(frame, training.stored, featureSummary, pivots);
   const means = addInto(featureSummary.mean.slice(), pivots, -1);
   const norms = design.hessianFraction ? [deriveSquaredNorms(frame, features, means, space.scales)] : [];
@@ -81,19 +81,18 @@ export function minimize(frame: Frame, context: FitContext, minimization: Minimi
       const next = known ? advance(design, search, known) : search;
       return buildState("trial" in next ? next : search);
     },
-    zero: ({ hessianOutputs }) => noDerivatives(loss.outputs, featureSummary.features.length, hessianOutputs),
-    add({ terms, fraction }, total, [rows, labels, weights, squaredNorms], { lifetime }) {
+    zero: (): Derivatives | null => null,
+    add({ terms, fraction, hessianOutputs }, total, [rows, labels, weights, squaredNorms], { lifetime }) {
       const sampling = fraction ? { fraction, squaredNorms: squaredNorms.values } : undefined;
       const examples = { features: rows, labels: labels.values, weights: weights.values };
-      return addDerivatives(withGradientIn(lifetime, total), loss, terms, examples, sampling);
+      // Sums that lie in the arena for the whole task need not be copied there and back for each batch.
+      const sums = total ?? lifetime?.run(() => noSums(hessianOutputs)) ?? noSums(hessianOutputs);
+      return addDerivatives(sums, loss, terms, examples, sampling);
     },
-    merge: mergeDerivatives,
-    step({ reducer }, total) {
-      const evaluation = evaluationIn(space, total, featureSummary.weight);
-      const { hessian } = evaluation;
-      // The one part that several outputs share is for a curvature of 1.
-      if (hessian && total.hessian.length < loss.outputs) addInto(hessian, hessian, design.curvature - 1);
-      const next = advance(design, reducer, evaluation);
+    merge: (a, b) => (a && b ? mergeDerivatives(a, b) : (a ?? b)),
+    step({ reducer, hessianOutputs }, sums) {
+      const total = sums ?? noSums(hessianOutputs);
+      const next = advance(design, reducer, evaluationIn(space, total, featureSummary.weight));
       return "trial" in next ? { next: buildState(next), objective: next.history.at(-1) } : { done: next };
     },
   });
@@ -102,21 +101,14 @@ export function minimize(frame: Frame, context: FitContext, minimization: Minimi
 /** The fraction of the rows that the next Hessian comes from, unless that is all of them. */
 function chooseSample({ hessians, hessianFraction }: Design, { line, history }: Search): number | undefined {
   if (hessianFraction === undefined || hessians === "never") return hessianFraction;
-  // A step that had to be shortened, or slow progress, suggests that the sample misleads.
-  if ((line?.length ?? 1) < 1 || history.length > MAX_SAMPLED_ITERATIONS) return undefined;
+  // Slow progress, or a step that had to be shortened, suggests that the sample misleads.
+  if (history.length > MAX_SAMPLED_ITERATIONS) return undefined;
+  if (line && line.length < 1) {
+    const larger = (LARGER_SAMPLE * hessianFraction) / Math.min(1, 10 * line.length);
+    return larger < 1 ? larger : undefined;
+  }
   const isFar = hessians === "until close" && (!line || line.decrease > LARGE_STEP * line.from.objective);
   return isFar ? SMALLER_SAMPLE * hessianFraction : hessianFraction;
-}
-
-/** A gradient of this many numbers is summed in the arena, instead of being copied there and back for each batch. */
-const MIN_HELD_GRADIENT = 4096;
-
-function withGradientIn(task: Lifetime | undefined, total: Derivatives): Derivatives {
-  const { gradient } = total;
-  if (!task || gradient.length < MIN_HELD_GRADIENT || arena().contains(gradient)) return total;
-  const held = task.run(() => doublesToFill(gradient.length));
-  held.set(gradient);
-  return { ...total, gradient: held };
 }
 
 function deriveSquaredNorms(
@@ -142,13 +134,15 @@ function prepared(
   pivots: Float64Array,
 ): Ref<AssembledColumn> {
   const { features, size } = featureSummary;
-  if (features.length === size && pivots.every((pivot) => pivot === 0)) return input;
+  const hasPivots = pivots.some((pivot) => pivot !== 0);
+  if (features.length === size && !hasPivots) return input;
   let places: Int32Array | undefined;
-  const name = keyWithArrays("prepared", features, pivots);
+  const name = keyWithArrays("prepared", features, ...(hasPivots ? [pivots] : []));
   return frame.deriveShared(name, PARTS_SHAPE, [input], ([column]) => {
     if (features.length === size) return shifted(column, pivots);
     places ??= invertFeatureList(features, size);
-    return shifted(asAssembled(renumbered(toVectors(column), places, features.length)), pivots);
+    const rows = asAssembled(renumbered(toVectors(column), places, features.length));
+    return hasPivots ? shifted(rows, pivots) : rows;
   });
 }
 

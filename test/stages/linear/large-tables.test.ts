@@ -1,6 +1,7 @@
 import { LogisticRegression, OneHotEncoder, Pipeline, read, VectorAssembler } from "pipefit";
 import { expect, test } from "vitest";
 import { uniformStream } from "../../../lib/math/random.js";
+import { tableOf } from "./tables.js";
 
 /** Enough rows for Hessians to be sampled, with what a uniform sample would miss: rare labels, a rare category and outliers. */
 function hardRows(count) {
@@ -43,3 +44,40 @@ test.each([0, 0.001])(
     expect(summary.iterations).toBeLessThanOrEqual(15);
   },
 );
+
+/** Features that all share a few causes, on which plain L-BFGS takes more than 60 iterations. */
+function correlatedRows(count, size, classes) {
+  const random = uniformStream(11);
+  const loadings = Array.from({ length: size }, () =>
+    Array.from({ length: 40 }, (_, k) => (random() - 0.5) * 0.85 ** k),
+  );
+  return Array.from({ length: count }, () => {
+    const causes = Array.from({ length: 40 }, () => random() - 0.5);
+    const features = loadings.map((own) => own.reduce((total, each, k) => total + each * causes[k], 0.02 * random()));
+    return {
+      features,
+      label: Math.floor(classes * Math.abs((causes[0] + causes[9] + causes[19]) / 3 + random() / 2)) % classes,
+    };
+  });
+}
+
+test.each([
+  { size: 600, classes: 2, fitIntercept: true },
+  { size: 100, classes: 12, fitIntercept: true },
+  { size: 100, classes: 12, fitIntercept: false },
+])("with a preconditioner, $size correlated features and $classes classes converge quickly", async (shape) => {
+  const { size, classes, fitIntercept } = shape;
+  const [rows, regParam] = [correlatedRows(3000, size, classes), 1e-4];
+  const learner = new LogisticRegression({ regParam, fitIntercept, family: "multinomial", standardization: false });
+  const model = await learner.fit(tableOf(rows));
+  const scored = await model.transform(tableOf(rows)).select("probability").collect();
+  for (let k = 0; k < classes; k++) {
+    const gradient = model.coefficientMatrix.values.slice(k * size, (k + 1) * size).map((each) => regParam * each);
+    for (const [row, { features, label }] of rows.entries()) {
+      const slope = (scored[row].probability[k] - Number(label === k)) / rows.length;
+      for (let j = 0; j < size; j++) gradient[j] += slope * features[j];
+    }
+    expect(Math.max(...gradient.map(Math.abs))).toBeLessThan(1e-5);
+  }
+  expect(model.summary.iterations).toBeLessThanOrEqual(35);
+});

@@ -12,7 +12,7 @@ function cubic(x: v128, square: v128, a: f64, b: f64, c: f64, d: f64): v128 {
 /** Adding this to a small number rounds it, and leaves the result plus 1023 in the low bits. */
 const ROUNDER: f64 = 6755399441055744.0 + 1023.0;
 
-/** exp(x) for x <= 0, as 2^k exp(r) with |r| <= ln(2) / 2 and the series of exp(r) to r^12. Never below exp(-600). */
+/** exp(x) for x <= 0, as 2^k exp(r) with |r| <= ln(2) / 2 and Padé's approximant of degree 6. Never below exp(-600). */
 function exponential(argument: v128): v128 {
   const x = f64x2.pmax(argument, f64x2.splat(-600));
   const rounded = product(x, f64x2.splat(Math.LOG2E), f64x2.splat(ROUNDER));
@@ -20,12 +20,9 @@ function exponential(argument: v128): v128 {
   // ln(2) in two parts, the first so short that its product with k is exact.
   const r = product(k, f64x2.splat(2.1219444005469057e-4), product(k, f64x2.splat(-0.693359375), x));
   const r2 = f64x2.mul(r, r);
-  const r4 = f64x2.mul(r2, r2);
-  const low = inline.always(cubic(r, r2, 1.0, 1.0 / 2, 1.0 / 6, 1.0 / 24));
-  const middle = inline.always(cubic(r, r2, 1.0 / 120, 1.0 / 720, 1.0 / 5040, 1.0 / 40320));
-  const high = inline.always(cubic(r, r2, 1.0 / 362880, 1.0 / 3628800, 1.0 / 39916800, 1.0 / 479001600));
-  const series = product(product(product(high, r4, middle), r4, low), r, f64x2.splat(1));
-  return f64x2.mul(series, i64x2.shl(rounded, 52));
+  const even = product(product(f64x2.add(r2, f64x2.splat(840)), r2, f64x2.splat(75600)), r2, f64x2.splat(665280));
+  const odd = f64x2.mul(product(product(r2, f64x2.splat(42), f64x2.splat(10080)), r2, f64x2.splat(332640)), r);
+  return f64x2.div(f64x2.mul(f64x2.add(even, odd), i64x2.shl(rounded, 52)), f64x2.sub(even, odd));
 }
 
 /** log(1 + e) for e in (0, 1], as 2 atanh(u). Halving 1 + e when it passes the root of 2 keeps |u| below 0.172. */
@@ -44,7 +41,11 @@ export function logOfOnePlus(e: v128): v128 {
 
 /** Replaces each of an even number of values, none above 0, by its exponential. */
 export function exponentiate(values: usize, count: usize): void {
-  for (const end = values + (count << 3); values < end; values += 16) {
+  if (count === 0) return;
+  const end = values + (count << 3);
+  // V8 makes a constant once, instead of in each turn, only if the loop's test comes after its use.
+  do {
     v128.store(values, inline.always(exponential(v128.load(values))));
-  }
+    values += 16;
+  } while (values < end);
 }

@@ -1,6 +1,6 @@
 import { PipefitError } from "../../../columns/errors.js";
 import { categoryCount, featureNames } from "../../../columns/schema.js";
-import { sum } from "../../../math/linalg/arrays.js";
+import { centerColumns } from "../../../math/linalg/arrays.js";
 import { logisticLoss, softmaxLoss } from "../../../math/optim/losses.js";
 import { Estimator, type FitCost } from "../../../pipeline/estimator.js";
 import type { Matrix } from "../../../pipeline/persistence/cells.js";
@@ -23,7 +23,7 @@ import { warnIfOneClass, warnOfSeparation } from "../degenerate.js";
 import { applyBounds, boundsIntercepts, hasBounds } from "./bounds.js";
 import { LogisticRegressionModel } from "./model.js";
 import { binaryThreshold, params } from "./params.js";
-import { evaluationAtPrior, priorScores, sumForPrior } from "./start.js";
+import { classCurvatures, evaluationAtPrior, priorCurvature, priorScores, sumForPrior } from "./start.js";
 
 /** An unregularized loss that has fallen to this fraction of its initial value has no minimum. */
 const SEPARATED = 1e-5;
@@ -83,16 +83,15 @@ export class LogisticRegression extends Estimator<typeof params, LogisticRegress
       });
     }
 
-    const curvature =
-      (1 - sum(classWeights.map((weight) => (weight / featureSummary.weight) ** 2))) / classWeights.length || 0.25;
+    const scores = priorScores(classWeights, fitIntercept && only === undefined);
     const design = buildDesign(featureSummary, {
       ...this.params,
       outputs,
-      curvature,
+      curvature: priorCurvature(classWeights),
+      curvatures: multinomial && !bounded ? classCurvatures(scores) : undefined,
       uncentered: boundsIntercepts(this.params),
     });
     if (bounded) applyBounds(this.params, design);
-    const scores = priorScores(classWeights, fitIntercept && only === undefined);
     const solution = minimize(frame, context, {
       name: "likelihood",
       training,
@@ -147,13 +146,4 @@ function constantIntercepts(label: number, outputs: number, multinomial: boolean
   const certain = 1000;
   if (!multinomial) return Float64Array.of(label === 1 ? certain : -certain);
   return new Float64Array(outputs).fill(certain, label, label + 1);
-}
-
-/** Subtracts from each column of a matrix its mean. */
-function centerColumns(values: Float64Array, columns: number): void {
-  for (let j = 0; j < columns; j++) {
-    let total = 0;
-    for (let k = j; k < values.length; k += columns) total += values[k];
-    for (let k = j; k < values.length; k += columns) values[k] -= (total * columns) / values.length;
-  }
 }

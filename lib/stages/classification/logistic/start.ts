@@ -11,7 +11,7 @@ import type { Evaluation } from "../../../math/optim/descent.js";
 import { outputPairs } from "../../../math/optim/pass.js";
 import { evaluationIn } from "../../../math/optim/standard-space.js";
 import { NARROW } from "../../../math/stats/occurring.js";
-import { computeScatter, mergeScatters, noScatter, type Scatter } from "../../../math/stats/scatter.js";
+import { addScatter, mergeScatters, noScatter, type Scatter } from "../../../math/stats/scatter.js";
 import { type FitContext, onePass } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import type { Training } from "../../linear/columns.js";
@@ -50,7 +50,7 @@ export function sumForPrior(frame: Frame, context: FitContext, training: Trainin
       add(total, [features, labels, weights]) {
         Lifetime.during(() => {
           total.classes &&= addClassSums(total.classes, features, labels.values, weights.values);
-          total.scatter = mergeScatters(total.scatter, sampleScatter(features, weights.values, fraction));
+          total.scatter = addSample(total.scatter, features, weights.values, fraction);
         });
         return total;
       },
@@ -95,12 +95,12 @@ function mergeClassSums(a: Float64Array[], b: Float64Array[]): Float64Array[] {
   return longer;
 }
 
-/** The scatter of evenly spaced rows. */
-function sampleScatter(features: AssembledColumn, weights: Float64Array, fraction: number): Scatter {
-  if (fraction === 1) return computeScatter(features, weights);
+/** Adds evenly spaced rows to the scatter. */
+function addSample(total: Scatter, features: AssembledColumn, weights: Float64Array, fraction: number): Scatter {
+  if (fraction === 1) return addScatter(total, features, weights);
   const rows = intsToFill(Math.ceil(fraction * features.length));
   for (let k = 0; k < rows.length; k++) rows[k] = ((k + 0.5) * features.length) / rows.length;
-  return computeScatter(takeRows(features, rows), takeRows(numberColumn(weights), rows).values);
+  return addScatter(total, takeRows(features, rows), takeRows(numberColumn(weights), rows).values);
 }
 
 /** The score of each class when all coefficients are 0, with mean 0. A class with no rows counts as very rare. */
@@ -109,6 +109,21 @@ export function priorScores(classWeights: readonly number[], fitIntercept: boole
   const scores = classWeights.map((weight) => (fitIntercept ? Math.log(weight || minWeight) : 0));
   const mean = sum(scores) / scores.length;
   return scores.map((score) => score - mean);
+}
+
+/** However rare a class is, its curvature is at least this fraction of the mean, since the fit makes it likely for some rows. */
+const MIN_RELATIVE_CURVATURE = 1 / 64;
+
+/** The loss's mean curvature at the priors. */
+export function priorCurvature(classWeights: readonly number[]): number {
+  const total = sum(classWeights);
+  return (1 - sum(classWeights.map((weight) => (weight / total) ** 2))) / classWeights.length || 0.25;
+}
+
+/** The Hessian of the multinomial loss is `diag(p) - p p'`, which between centered vectors has the inverse `diag(1 / p)`. */
+export function classCurvatures(scores: readonly number[]): number[] {
+  const total = sum(scores.map(Math.exp));
+  return scores.map((score) => Math.max(Math.exp(score) / total, MIN_RELATIVE_CURVATURE / scores.length));
 }
 
 /** A sample that has less than this share of some feature's variance has missed its rare values. */

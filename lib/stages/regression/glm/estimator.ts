@@ -3,6 +3,7 @@ import { PipefitError, quote } from "../../../columns/errors.js";
 import { featureNames } from "../../../columns/schema.js";
 import { Estimator, type FitCost } from "../../../pipeline/estimator.js";
 import type { FitContext } from "../../../plan/aggregation.js";
+import { partsOf } from "../../../plan/assembled.js";
 import type { Frame } from "../../../plan/frame.js";
 import type { Ref } from "../../../plan/graph.js";
 import type { InputSize, MemoryEstimate } from "../../../plan/memory-estimates.js";
@@ -38,7 +39,9 @@ export class GeneralizedLinearRegression extends Estimator<typeof params, Genera
         `the solver supports up to ${MAX_NORMAL_FEATURES} features, but there are ${size}. Use fewer, or a LinearRegression or LogisticRegression.`,
       );
     }
-    const fit = context.aggregate(frame, irls([...inputs, ...offsets], this.params, response));
+    const [features, labels, weights] = inputs;
+    const columns = [partsOf(features) ?? features, labels, weights, ...offsets] as const;
+    const fit = context.aggregate(frame, irls(columns, this.params, response));
     if (!fit) return undefined;
 
     const { coefficients, intercept, rows, iterations, ending } = fit;

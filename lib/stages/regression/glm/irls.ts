@@ -2,21 +2,26 @@
  * Iteratively reweighted least squares: each round solves a linear approximation of the model around the previous fit.
  */
 
+import type { Features } from "../../../columns/assembled.js";
 import type { NumberColumn } from "../../../columns/column.js";
 import { PipefitError } from "../../../columns/errors.js";
 import { firstNotFinite } from "../../../math/linalg/arrays.js";
 import { type LeastSquares, leastSquares, withLabels } from "../../../math/optim/least-squares.js";
-import { computeScatter, mergeScatters, noScatter, type Scatter } from "../../../math/stats/scatter.js";
+import { addScatter, mergeScatters, noScatter, type Scatter } from "../../../math/stats/scatter.js";
 import type { Aggregation, Step } from "../../../plan/aggregation.js";
 import type { ColumnsOf, Ref } from "../../../plan/graph.js";
-import type { TrainingColumns } from "../../linear/columns.js";
 import { checkWeightAndOverflow } from "../../linear/feature-summary.js";
 import type { LinearTerms } from "../../linear/model.js";
 import { margins } from "../../linear/scores.js";
 import { type Estimates, penalizedLeastSquares } from "../normal-equations.js";
 import { type GlmParams, isLinear, type Response } from "./params.js";
 
-type Inputs = readonly [...TrainingColumns, ...offsets: Ref<NumberColumn>[]];
+type Inputs = readonly [
+  features: Ref<Features>,
+  labels: Ref<NumberColumn>,
+  weights: Ref<NumberColumn>,
+  ...offsets: Ref<NumberColumn>[],
+];
 
 /** The result of a round: the goodness of the previous fit, and the least squares problem for the next. */
 interface Sums {
@@ -92,7 +97,7 @@ function addBatch(sums: Sums, columns: ColumnsOf<Inputs>, { family, link }: Resp
   }
   if (firstNotFinite(targets) >= 0 || firstNotFinite(reweighted) >= 0) throw diverged();
   sums.rows += labels.length;
-  sums.scatter = mergeScatters(sums.scatter, computeScatter(withLabels(features, targets), reweighted));
+  sums.scatter = addScatter(sums.scatter, withLabels(features, targets), reweighted);
   return sums;
 }
 

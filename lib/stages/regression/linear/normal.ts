@@ -1,7 +1,7 @@
 /** A linear regression from one pass over the rows. */
 
 import { withLabels } from "../../../math/optim/least-squares.js";
-import { computeScatter, mergeScatters, noScatter, type Scatter } from "../../../math/stats/scatter.js";
+import { addScatter, mergeScatters, noScatter, type Scatter } from "../../../math/stats/scatter.js";
 import { type FitContext, onePass } from "../../../plan/aggregation.js";
 import { partsOf } from "../../../plan/assembled.js";
 import type { Frame } from "../../../plan/frame.js";
@@ -27,7 +27,7 @@ export function fitNormal(
       zero: () => ({ rows: 0, scatter: noScatter() }),
       add: ({ rows, scatter }, [x, y, w]) => ({
         rows: rows + countWeighted(w.values),
-        scatter: mergeScatters(scatter, computeScatter(withLabels(x, y.values), w.values)),
+        scatter: addScatter(scatter, withLabels(x, y.values), w.values),
       }),
       merge: (a, b) => ({ rows: a.rows + b.rows, scatter: mergeScatters(a.scatter, b.scatter) }),
       finish(total) {
