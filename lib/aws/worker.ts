@@ -15,7 +15,7 @@ class WarmCache extends BlockCache {
     const block = await super.take(partition, ids);
     const current = this.lastUsed.get(partition) === this.round - 1;
     this.lastUsed.set(partition, this.round);
-    return current || !block ? block : { ...block, memos: [] };
+    return current || !block ? block : { ...block, memos: new Map() };
   }
 }
 
