@@ -7,6 +7,7 @@ import { beginStaging, discardStaged } from "../../formats/datasets/output/stagi
 import { registeredModules } from "../../pipeline/modules.js";
 import type { Executor, Goal, GoalValue, Job, JobListener, Outcome } from "../../plan/job.js";
 import type { MemoryLimit } from "../../plan/memory-estimates.js";
+import { listSources } from "../../plan/table-plan.js";
 import { storeFor } from "../../stores/store.js";
 import type { CacheOptions } from "../cache.js";
 import { type Checkpoint, type CheckpointStore, currentRound, type Task } from "../checkpoint.js";
@@ -15,8 +16,10 @@ import { MergeTree } from "../merge.js";
 import { plan, planTasks } from "../plan.js";
 import { reduce, toOutcome } from "../reduce.js";
 import { unlessAborted } from "./abort.js";
+import { isLargeInput } from "./input-size.js";
 import { Pool } from "./pool.js";
 import { isSerializable } from "./serializable.js";
+import { startSpareThread } from "./spawn.js";
 
 /** How much of this machine a job may use. */
 export interface LocalOptions {
@@ -42,6 +45,8 @@ class LocalExecutor implements Executor {
   }
 
   async run<G extends Goal>(job: Job<G>, { checkpoints, ...listener }: JobContext): Promise<Outcome<GoalValue<G>>> {
+    // A thread takes longer to start than the job takes to plan, so do both at once.
+    const endSpareThread = expectsThreads(job, this.options) ? startSpareThread() : undefined;
     try {
       let last =
         (await checkpoints?.latest()) ?? (await unlessAborted(plan(job, memoryLimit(this.options)), listener.signal));
@@ -51,8 +56,15 @@ class LocalExecutor implements Executor {
     } catch (error) {
       if (job.goal.kind === "write") await discardStaged({ ...job.goal.output, runId: job.id }).catch(() => undefined);
       throw error;
+    } finally {
+      endSpareThread?.();
     }
   }
+}
+
+function expectsThreads({ goal, table }: Job, { workers }: LocalOptions): boolean {
+  if (goal.kind === "open" || workers === 1) return false;
+  return listSources(table).some((source) => source.kind === "files" && isLargeInput(source.uri));
 }
 
 function checkOptions({ workers = 1, memory = 0 }: LocalOptions): void {

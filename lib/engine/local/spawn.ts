@@ -10,15 +10,23 @@ function spawn(): Worker {
   return new threads.Worker(resolvePackageFile("#thread"));
 }
 
-/** Starts a thread for the next job that needs one. Unused, it does not keep the process alive. */
-export function startSpareThread(): void {
-  if (spare || availableParallelism() < 2) return;
+/**
+ * Starts a thread for the next job that needs one. Unused, it does not keep the process alive. The returned function
+ * ends it, unless a job has taken it.
+ */
+export function startSpareThread(): () => void {
+  if (spare || availableParallelism() < 2) return () => undefined;
   const thread = spawn();
   thread.unref();
   // A thread that fails to start is dropped. The job's own thread will hit the same error, and report it.
   spare = thread.once("error", () => {
     if (spare === thread) spare = undefined;
   });
+  return () => {
+    if (spare !== thread) return;
+    spare = undefined;
+    void thread.terminate();
+  };
 }
 
 /** A thread that is waiting for its first message. */
