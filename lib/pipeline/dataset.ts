@@ -1,6 +1,6 @@
 import type { Schema } from "../columns/schema.js";
 import type { Query, RunOptions } from "../plan/job.js";
-import type { PlanStep } from "../plan/table-plan.js";
+import type { PlanStep, TablePlan } from "../plan/table-plan.js";
 
 /** What a stage needs from the table that it is fitted on, applied to or evaluated on. `Table` implements it. */
 export interface Dataset {
@@ -8,6 +8,8 @@ export interface Dataset {
   schema(options?: RunOptions): Promise<Schema>;
   /** The number of rows. */
   count(options?: RunOptions): Promise<number>;
+  /** @internal Its sources and steps. */
+  readonly plan: TablePlan;
   /** @internal The dataset after one more step. */
   through(step: PlanStep): Dataset;
   /** @internal Runs a query over its rows. */

@@ -6,6 +6,7 @@ import type { InputSize, MemoryEstimate } from "../plan/memory-estimates.js";
 import { checkedCall, type Overrides, RUN_OPTIONS } from "./call.js";
 import type { Dataset } from "./dataset.js";
 import { type Definition, type Rounds, SAVED_DEFAULTS } from "./definition.js";
+import { recordTrainingData } from "./origins.js";
 import type { ParamMap } from "./params/param-map.js";
 import type { Params } from "./params/params.js";
 import { withInputRecord } from "./scoring/input-record.js";
@@ -25,7 +26,9 @@ export abstract class Estimator<P extends Params = Params, M extends Transformer
   /** Learns from a table. The schema is checked through every stage before a row is read. */
   async fit(table: Dataset, options: FitOptions<P> | ParamMap = {}): Promise<M> {
     const [estimator, running] = checkedCall(this, "fit", table, options, RUN_OPTIONS);
-    return (await table.ask(fitQuery, { estimator }, running)).model as M;
+    const { model } = await table.ask(fitQuery, { estimator }, running);
+    recordTrainingData(model, table.plan);
+    return model as M;
   }
 
   /**

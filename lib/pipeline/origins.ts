@@ -1,8 +1,9 @@
-/** Where stages were loaded from, so that a job's output is never written over its own model or pipeline. */
+/** Where stages were loaded from or fitted on, so that no output is written over a job's own model, pipeline or data. */
 
+import { listInput } from "../formats/datasets/listing.js";
 import type { InUse } from "../formats/datasets/output/target-checks.js";
 import { listSources, type TablePlan } from "../plan/table-plan.js";
-import { toUri } from "../stores/store.js";
+import { isS3, toUri } from "../stores/store.js";
 import { registeredModules } from "./modules.js";
 
 const origins = new WeakMap<object, string>();
@@ -27,4 +28,29 @@ export function listInUse(table?: TablePlan, ...stages: readonly object[]): Requ
     formats: new Map(inputs.map(({ uri, format }) => [uri, format])),
     sources: [...loaded, ...modules.map(toUri)],
   };
+}
+
+/** The locations that a model was fitted on, each with the format that the user named. */
+const trainingData = new WeakMap<object, ReadonlyMap<string, string | undefined>>();
+
+interface Composite {
+  flattened(): readonly object[];
+}
+
+/** Records the files that a model and its stages were fitted on. */
+export function recordTrainingData(model: Composite, table: TablePlan): void {
+  const { formats } = listInUse(table);
+  for (const stage of [model, ...model.flattened()])
+    trainingData.set(stage, new Map([...(trainingData.get(stage) ?? []), ...formats]));
+}
+
+/** What saving a stage to `target` must not replace: the modules in use, and its training data if that still exists. */
+export async function listInUseBySaving(stage: object, target: string): Promise<InUse> {
+  const stages = "flattened" in stage ? [stage, ...(stage as Composite).flattened()] : [];
+  const formats = new Map(stages.flatMap((each) => [...(trainingData.get(each) ?? [])]));
+  const data: string[] = [];
+  for (const [uri, format] of formats) {
+    if (isS3(uri) === isS3(target) && (await listInput(uri, { format }).catch(() => undefined))) data.push(uri);
+  }
+  return { ...listInUse(), data, formats };
 }

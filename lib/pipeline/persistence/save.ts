@@ -7,7 +7,7 @@ import { checkTarget } from "../../formats/datasets/output/target-checks.js";
 import { loadWriter } from "../../formats/formats.js";
 import { newRunId, withDefaultListener } from "../../plan/job.js";
 import { toUri } from "../../stores/store.js";
-import { listInUse } from "../origins.js";
+import { listInUseBySaving } from "../origins.js";
 import { registeredName } from "../registry.js";
 import { inputsToJson } from "../scoring/input-record.js";
 import type { Stage } from "../stage.js";
@@ -27,7 +27,7 @@ export async function saveStage(stage: Stage, location: string, overwrite: boole
   const target = { uri: toUri(location), runId: newRunId(), overwrite };
   const files = await stageFiles(stage);
   // The stage is in memory, so it may replace the folder that it was loaded from.
-  await checkTarget(target, listInUse());
+  await checkTarget(target, overwrite ? await listInUseBySaving(stage, target.uri) : {});
   for (const message of await writeFolder(target, files))
     withDefaultListener({}).onProgress({ type: "warning", message });
 }

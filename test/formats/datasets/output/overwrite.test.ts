@@ -1,5 +1,5 @@
 /** What an overwrite replaces, what it keeps and what it refuses, through the library. */
-import { cpSync, existsSync, linkSync, mkdirSync, readdirSync, readFileSync, renameSync } from "node:fs";
+import { cpSync, existsSync, linkSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test, vi } from "vitest";
 import { outputFilesAmong } from "../../../../lib/formats/datasets/output/output-files.js";
@@ -300,6 +300,23 @@ describe("what is refused", () => {
       await expectRefusal(root, fit, /the workspace/);
     },
   );
+
+  test("the table that a model was fitted on, for as long as it exists", async () => {
+    const root = scratch();
+    const [folder, other] = [join(root, "a/table"), join(root, "model")];
+    await read.rows(machines(40)).write.parquet(folder);
+    const model = await machinePipeline().fit(read.parquet(folder));
+    for (const stage of [model, model.stages.at(-1)]) {
+      for (const out of [folder, join(root, "a")])
+        await expectRefusal(root, () => stage.save(out, OVERWRITE), /in use/);
+    }
+    await model.save(other);
+    rmSync(folder, { recursive: true });
+    for (const out of [other, folder]) {
+      await model.save(out, OVERWRITE);
+      expect(await bitsOf(await loadModel(out))).toEqual(await bitsOf(model));
+    }
+  });
 
   test("the model or pipeline in use, though a loaded model may be saved over itself", async () => {
     const root = scratch();
