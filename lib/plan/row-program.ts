@@ -83,6 +83,11 @@ export class RowProgram {
     this.sections.push({ steps, mask: undefined });
   }
 
+  /** The slot of a column, unless no output depends on it. */
+  slotOf({ key }: Ref): number | undefined {
+    return this.slots.get(key);
+  }
+
   /** Empty cells for a row. */
   newCells(): RowCells {
     return new RowCells(this.makers);

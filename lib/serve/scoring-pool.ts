@@ -58,6 +58,8 @@ const isLarge = (request?: PendingRequest): boolean => (request?.body.length ?? 
 export class ScoringPool {
   private readonly slots = new Set<Slot>();
   private waiting: PendingRequest[] = [];
+  /** Every thread finds the same problems. */
+  private readonly warned = new Set<string>();
   private usualMs = 0;
   private isDispatchDue = false;
   private lastStartFailure = "";
@@ -110,6 +112,10 @@ export class ScoringPool {
           resolve();
         },
         onResults: (results) => this.finish(slot, results),
+        onWarning: (message) => {
+          if (!this.warned.has(message)) this.options.log(`warning: ${message}`);
+          this.warned.add(message);
+        },
         onExit: (error) => {
           if (!this.slots.has(slot)) return;
           this.remove(slot)?.answer(this.failure(error));

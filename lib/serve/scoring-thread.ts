@@ -17,6 +17,8 @@ export interface ThreadListener {
   onReady(): void;
   /** The results of the current requests, in order. After `stopAtCurrent` there is only that request's. */
   onResults(results: readonly ScoringResult[]): void;
+  /** The model suspects that the requests are misread. */
+  onWarning(message: string): void;
   /** The thread has crashed, or could not load the model. */
   onExit(error: Error): void;
 }
@@ -44,6 +46,7 @@ export class ScoringThread {
   ) {
     this.worker
       .on("message", (message: ScoringMessage) => {
+        if ("warning" in message) return listener.onWarning(message.warning);
         if ("results" in message)
           return listener.onResults(this.position[0] === STOPPED ? message.results.slice(-1) : message.results);
         this.nativeId = message.nativeId;

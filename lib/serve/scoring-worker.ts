@@ -26,8 +26,9 @@ export interface ScoringRequest {
 /** The reply to a request, or the message of the unexpected error that it caused. */
 export type ScoringResult = Reply | { readonly error: string };
 
-/** A thread first says that it is ready, with the system's id for it, and then answers each list of requests. */
-export type ScoringMessage = { readonly nativeId?: number } | { readonly results: readonly ScoringResult[] };
+/** A thread first says that it is ready, with the system's id for it, and then answers each list of requests, or warns. */
+export type ScoringMessage =
+  { readonly nativeId?: number } | { readonly results: readonly ScoringResult[] } | { readonly warning: string };
 
 function score(found: FoundModel, body: string): ScoringResult {
   try {
@@ -40,12 +41,16 @@ function score(found: FoundModel, body: string): ScoringResult {
 /** Loads the model, and answers requests until the thread is terminated. */
 export async function serveScoring(port: MessagePort, init: ScoringInit): Promise<void> {
   for (const module of init.modules) await importModule(module);
-  let found = decode<FoundModel>(init.model);
-  void found.model.scorer;
   const send = (message: ScoringMessage): void => port.postMessage(message);
+  const open = (bytes: Uint8Array): FoundModel => {
+    const opened = decode<FoundModel>(bytes);
+    opened.model.scorer.watcher.warn = (warning) => send({ warning });
+    return opened;
+  };
+  let found = open(init.model);
   port.on("message", ({ bodies, model }: ScoringRequest) => {
     // If this throws, the thread ends, so that it never answers with the previous model.
-    if (model) found = decode<FoundModel>(model);
+    if (model) found = open(model);
     const results = [score(found, bodies[0])];
     for (let at = 1; at < bodies.length && Atomics.compareExchange(init.position, 0, at - 1, at) === at - 1; at++)
       results.push(score(found, bodies[at]));

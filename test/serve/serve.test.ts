@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { request } from "node:http";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { read, Workspace } from "../../lib/index.js";
+import { read, StringIndexer, Workspace } from "../../lib/index.js";
 import { cliIn } from "../support/cli.js";
 import { machinePipeline, machines, QUIET } from "../support/machines.js";
 import { scratch } from "../support/scratch.js";
@@ -80,4 +80,16 @@ test("on SIGTERM it answers the request under way, and exits with 0", async () =
   const [response] = await once(slow, "response");
   expect(JSON.parse(Buffer.concat(await response.toArray()).toString())).toEqual(await expected("m@1"));
   expect((await ended).code).toBe(0);
+});
+
+test("it logs a warning for a label that is spelt otherwise than in training", async () => {
+  const folder = scratch();
+  const indexer = new StringIndexer({ inputCol: "city", outputCol: "index", handleInvalid: "keep" });
+  await (await indexer.fit(read.rows([{ city: "Oslo" }]))).save(join(folder, "model"));
+  const { until } = cliIn(folder).start("serve", "./model", "--port", "0");
+  const [url] = await until(/http:\/\/127\.0\.0\.1:\d+/);
+  const response = await fetch(`${url}/predict`, { method: "POST", body: '{"rows": [{"city": "OSLO"}]}' });
+  expect(await response.json()).toEqual({ rows: [{ city: "OSLO", index: 1 }] });
+  const [line] = await until(/warning: .*\n/);
+  expect(line).toContain('"OSLO", which differs from "Oslo" only in spelling');
 });

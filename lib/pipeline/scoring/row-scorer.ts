@@ -15,6 +15,7 @@ import type { Transformer } from "../transformer.js";
 import { type Conversion, conversionFor } from "./conversion.js";
 import { inferInputSchema } from "./input-schema.js";
 import { RowAccess, type WantedKey } from "./row-access.js";
+import { UnseenLabelWatcher, type WatchedCell } from "./unseen-labels.js";
 
 type Values = Readonly<Record<string, unknown>>;
 
@@ -41,6 +42,7 @@ export class RowScorer {
   private readonly program: RowProgram;
   private readonly reads: readonly Input[];
   private readonly readsOfOtherTypes: readonly Input[];
+  private readonly watched: readonly WatchedCell[];
   private readonly access: RowAccess;
   private readonly conversions = new Map<string, Conversion | undefined>();
 
@@ -49,6 +51,7 @@ export class RowScorer {
     private readonly model: Transformer,
     inputs = inferInputSchema(model),
     private readonly retyped = new Map<string, RowScorer>(),
+    readonly watcher = new UnseenLabelWatcher(model),
   ) {
     this.inputs = inputs;
     const source = Frame.ofSource(0, this.inputs, 1);
@@ -57,6 +60,7 @@ export class RowScorer {
     const added = columns.filter(({ key, field }) => sourceNames.get(key) !== field.name);
     this.outputs = added.map((ref) => ref.field);
     this.program = new RowProgram(added, scope);
+    this.watched = watcher.locate(source, this.program);
     const byName = new Map(inputs.map((field) => [field.name, field]));
     this.reads = this.program.reads.map(({ slot, name }) => {
       const field = byName.get(name) as Field;
@@ -83,6 +87,7 @@ export class RowScorer {
       cells.setColumn(slot, filled);
     }
     const results = this.program.run(cells);
+    if (this.watched.length > 0) this.watcher.watch(this.watched, cells);
     return results && (this.access.copy(row, results) as Row);
   }
 
@@ -132,7 +137,7 @@ export class RowScorer {
   private withType({ name }: Field, type: DataType): RowScorer {
     const inputs = this.inputs.map((field): Field => (field.name === name ? { name, type } : field));
     const key = JSON.stringify(inputs.map((field) => field.type));
-    const scorer = this.retyped.get(key) ?? new RowScorer(this.model, inputs, this.retyped);
+    const scorer = this.retyped.get(key) ?? new RowScorer(this.model, inputs, this.retyped, this.watcher);
     if (this.retyped.size === MAX_RETYPED) this.retyped.clear();
     this.retyped.set(key, scorer);
     return scorer;

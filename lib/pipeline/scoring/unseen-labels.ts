@@ -10,6 +10,8 @@ import { canonicalText } from "../../formats/expected-columns.js";
 import { NO_TERM, TermTable } from "../../math/text/term-table.js";
 import { type FitContext, onePass } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
+import { withDefaultListener } from "../../plan/job.js";
+import type { RowCells, RowProgram } from "../../plan/row-program.js";
 import { sampleColumn } from "../../plan/sampling.js";
 import { castToText } from "../../sql/cast-text.js";
 import type { Transformer } from "../transformer.js";
@@ -86,12 +88,80 @@ function warningsFor(name: string, { values, unseen, example = "", variant }: Co
   ];
 }
 
+/** With a record, a category that was not text in training is parsed as its type, so it has no other spellings. */
+const isWatched = (input: ModelInput, hasRecord: boolean): boolean =>
+  input.isCategory && (!hasRecord || input.type === "string");
+
+/** Of the rows that come one at a time, those after the first `SAMPLE_ROWS` are examined at this interval. */
+const ROW_INTERVAL = 61;
+/** "Most values" of fewer single rows than this would often be chance. */
+const MIN_VALUES = 16;
+
+/** Where a row's program has a category. */
+export interface WatchedCell {
+  readonly input: ModelInput;
+  readonly type: DataType;
+  readonly slot: number;
+}
+
+/** Looks for unseen values in the rows that a model scores one at a time, and warns once for each column. */
+export class UnseenLabelWatcher {
+  private readonly hasRecord: boolean;
+  private readonly inputs: readonly ModelInput[];
+  /** For the inputs that have had no warning yet. */
+  private readonly counts: Map<ModelInput, Counts>;
+  private rows = 0;
+
+  /** Called with each warning. */
+  warn = (message: string): void => withDefaultListener({}).onProgress({ type: "warning", message });
+
+  constructor(private readonly model: Transformer) {
+    this.hasRecord = model.parts.inputs !== undefined;
+    this.inputs = [...new Set(model.modelInputs.values())].filter((input) => isWatched(input, this.hasRecord));
+    this.counts = new Map(this.inputs.map((input) => [input, { values: 0, unseen: 0 }]));
+  }
+
+  /** Finds the watched inputs, as the model reads them from `source`, among the slots of a program. */
+  locate(source: Frame, program: RowProgram): WatchedCell[] {
+    return this.inputs.flatMap((input) => {
+      const ref = conformedInput(this.model, input, source.as(this.model));
+      const slot = ref && program.slotOf(ref);
+      return ref && slot !== undefined ? [{ input, type: ref.field.type, slot }] : [];
+    });
+  }
+
+  /** Counts a row that has been scored, and examines it if it belongs to the sample. */
+  watch(watched: readonly WatchedCell[], cells: RowCells): void {
+    if (++this.rows <= SAMPLE_ROWS || this.rows % ROW_INTERVAL === 0)
+      for (const cell of watched) this.examine(cell, cells);
+  }
+
+  private examine({ input, type, slot }: WatchedCell, cells: RowCells): void {
+    const [before, value] = [this.counts.get(input), cells.values[slot]];
+    if (!before || value === null) return;
+    const texts = typeof value === "string" ? [value] : toTexts(cells.columnAt(slot), type);
+    const unseen = texts.filter((text) => !input.labels.has(text));
+    const found = {
+      values: texts.length,
+      unseen: unseen.length,
+      example: unseen[0],
+      variant: findVariant(input, unseen),
+    };
+    const counts = add(before, found);
+    const [warning] = warningsFor(input.name, counts, this.hasRecord || counts.values < MIN_VALUES);
+    if (warning === undefined) this.counts.set(input, counts);
+    else {
+      this.counts.delete(input);
+      this.warn(warning);
+    }
+  }
+}
+
 /** Looks for unseen values in each column that the model indexes, during a pass that the job makes anyway. */
 export function watchUnseenLabels(model: Transformer, frame: Frame, context: FitContext): void {
   const hasRecord = model.parts.inputs !== undefined;
   for (const input of new Set(model.modelInputs.values())) {
-    const watched = input.isCategory && (!hasRecord || input.type === "string");
-    const ref = watched ? conformedInput(model, input, frame) : undefined;
+    const ref = isWatched(input, hasRecord) ? conformedInput(model, input, frame) : undefined;
     if (!ref) continue;
     const sample = sampleColumn(ref, SAMPLE_ROWS);
     let list: readonly string[] | undefined;

@@ -1,5 +1,5 @@
-import { expect, test } from "vitest";
-import { Binarizer, StringIndexerModel } from "../../../lib/index.js";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { Binarizer, read, StringIndexer, StringIndexerModel } from "../../../lib/index.js";
 
 const indexer = (labels) => StringIndexerModel.fromLabels(labels, { inputCol: "x", outputCol: "index" });
 
@@ -24,4 +24,30 @@ test("a category is taken in any type that a table could have it in", () => {
 
 test("text is refused, by the field's name, where a stage needs a number", () => {
   expect(() => new Binarizer({ inputCol: "x", outputCol: "y" }).predictOne({ x: "tall" })).toThrow('field "x"');
+});
+
+function warningsFrom(model, values) {
+  const emit = vi.spyOn(process, "emitWarning").mockImplementation(() => undefined);
+  onTestFinished(() => emit.mockRestore());
+  emit.mockClear();
+  for (const x of values) model.predictOne({ x });
+  return emit.mock.calls.map(([message]) => message);
+}
+
+test("a value that is a label but for its spelling causes one warning, however late it comes", async () => {
+  const options = { inputCol: "x", outputCol: "index", handleInvalid: "keep" };
+  const model = await new StringIndexer(options).fit(read.rows([{ x: "Oslo" }, { x: "Lima" }]));
+  expect(warningsFrom(model, new Array(500).fill(["Oslo", "Paris", "Rome", null]).flat())).toEqual([]);
+  expect(warningsFrom(model, new Array(200).fill(["OSLO", "lima "]).flat())).toEqual([
+    expect.stringMatching(/column "x" were unseen in training.* only in spelling/),
+  ]);
+});
+
+test("a model without a record warns when most values are unseen", () => {
+  const keeping = (labels) =>
+    StringIndexerModel.fromLabels(labels, { inputCol: "x", outputCol: "index", handleInvalid: "skip" });
+  expect(warningsFrom(keeping(["1.0", "2.0"]), [9, ...new Array(50).fill([1, "2", 2n, 7]).flat()])).toEqual([]);
+  expect(warningsFrom(keeping(["1.0", "2.0"]), new Array(50).fill([1, 7, 8]).flat())).toEqual([
+    expect.stringMatching(/most values of column "x" were unseen in training, such as "7.0"/),
+  ]);
 });
