@@ -40,7 +40,7 @@ const loaded = new Map<string, Readonly<Record<string, unknown>>>();
 const imported = new Map<string, unknown>();
 
 /** Built-in modules that a small job never calls. One that is imported whole is loaded when a member is first read. */
-const DEFERRED = new Set(["node:child_process", "node:worker_threads"]);
+const DEFERRED = new Set(["node:child_process", "node:fs/promises", "node:worker_threads"]);
 
 function requirePackage(specifier: string): unknown {
   if (DEFERRED.has(specifier))

@@ -2,7 +2,7 @@
  * Runs the tasks of one kernel pass on several threads, which share the calling thread's arena. The caller takes tasks
  * too, and waits only for those that a helper has begun. So a helper that is slow to start, or never does, costs no time.
  */
-import { Worker } from "node:worker_threads";
+import workerThreads from "node:worker_threads";
 import { type Arena, arena } from "../columns/memory/arena.js";
 import type { Kernel } from "./kernel.js";
 
@@ -150,7 +150,9 @@ function teamFor(kernel: Kernel<unknown>, cost: number): Team | undefined {
 /** It gets no flags or variables, which could make it load the application's modules. */
 function startHelper(workerData: object): void {
   try {
-    new Worker(HELPER, { eval: true, execArgv: [], env: {}, workerData }).on("error", () => undefined).unref();
+    new workerThreads.Worker(HELPER, { eval: true, execArgv: [], env: {}, workerData })
+      .on("error", () => undefined)
+      .unref();
   } catch {
     // Where threads are not permitted, the caller runs every task.
   }

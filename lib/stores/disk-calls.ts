@@ -8,7 +8,6 @@ import {
   type BigIntStats,
   type Dirent,
   lstatSync,
-  promises,
   readdirSync,
   realpathSync,
   renameSync,
@@ -16,6 +15,7 @@ import {
   statSync,
   unlinkSync,
 } from "node:fs";
+import promises from "node:fs/promises";
 
 const MAX_BLOCKING_MS = 20;
 /** The time spent in synchronous calls since the event loop last answered an asynchronous one. */

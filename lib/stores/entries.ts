@@ -1,5 +1,6 @@
 /** What a location holds, seen without following symbolic links. Whatever replaces or removes files uses this module. */
-import { type BigIntStats, promises } from "node:fs";
+import type { BigIntStats } from "node:fs";
+import promises from "node:fs/promises";
 import { basename, dirname, isAbsolute, sep } from "node:path";
 import { PipefitError } from "../columns/errors.js";
 import { lstat, readEntries, realpath, rmdir } from "./disk-calls.js";

@@ -8,7 +8,6 @@ import {
   linkSync,
   mkdirSync,
   openSync,
-  promises,
   read,
   readSync,
   renameSync,
@@ -16,6 +15,7 @@ import {
   writeFile,
   writeFileSync,
 } from "node:fs";
+import promises from "node:fs/promises";
 import { basename, dirname, sep } from "node:path";
 import { promisify } from "node:util";
 import { PipefitError } from "../columns/errors.js";

@@ -1,4 +1,4 @@
-import { promises } from "node:fs";
+import promises from "node:fs/promises";
 import { PipefitError } from "../../columns/errors.js";
 import { isS3, joinUri, relativeUri, type StoredFile, storeFor } from "../../stores/store.js";
 import { findStaleFiles } from "./lake/databricks-commits.js";
