@@ -42,3 +42,8 @@ export function ones(length: number): Float64Array {
   if (allOnes.length < length) allOnes = new Float64Array(length).fill(1);
   return allOnes.subarray(0, length);
 }
+
+/** Whether an array is known to be from `ones`. */
+export function isFromOnes(values: Float64Array): boolean {
+  return values.buffer === allOnes.buffer;
+}

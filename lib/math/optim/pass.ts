@@ -7,7 +7,7 @@ import { Lifetime } from "../../columns/memory/lifetime.js";
 import { bytesAt, doublesAt } from "../../kernels/kernel.js";
 import { copyBytes, Operands } from "../../kernels/operands.js";
 import { Scratch } from "../../kernels/scratch.js";
-import { addInto } from "../linalg/arrays.js";
+import { addInto, isFromOnes } from "../linalg/arrays.js";
 import { kernel } from "../linalg/linear-kernel.js";
 import { addOuterProducts, mergeOuterProducts, noOuterProducts, type OuterProducts } from "../linalg/outer-products.js";
 import { FeatureMatrix } from "../linalg/products.js";
@@ -89,9 +89,12 @@ export function addDerivatives(
 
 /** The values in the arena, with zeros up to `length`. */
 function padded(operands: Operands, values: Float64Array, length: number): Float64Array {
-  if (values.length === length) return doublesAt(operands.input(values), length);
+  // Filling takes a fraction of the time of a copy from the heap.
+  const areOnes = isFromOnes(values);
+  if (values.length === length && !areOnes) return doublesAt(operands.input(values), length);
   const result = doublesAt(operands.scratch(8 * length), length);
-  copyBytes(bytesOf(result), bytesOf(values));
+  if (areOnes) kernel.exports.fill(result.byteOffset, length, 1);
+  else copyBytes(bytesOf(result), bytesOf(values));
   return result.fill(0, values.length);
 }
 

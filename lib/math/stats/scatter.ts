@@ -2,8 +2,8 @@
 import { type AssembledColumn, asAssembled, type Features } from "../../columns/assembled.js";
 import { stableCopy } from "../../columns/memory/allocation.js";
 import { Lifetime } from "../../columns/memory/lifetime.js";
-import { sliceColumn } from "../../columns/rows.js";
-import { dot } from "../linalg/arrays.js";
+import { sliceColumn, takeRows } from "../../columns/rows.js";
+import { dot, sum } from "../linalg/arrays.js";
 import { toVectors } from "../linalg/assembled.js";
 import { addOuterProducts, noOuterProducts } from "../linalg/outer-products.js";
 import { choosePivots, shifted } from "../linalg/shift.js";
@@ -20,6 +20,7 @@ export interface Scatter {
 
 /** Number of rows of a batch that are sampled to find which features lie far from zero. */
 const SAMPLE_ROWS = 32;
+const MIN_TYPICAL_SHARE = 0.1;
 
 /** The scatter of no rows. */
 export function noScatter(): Scatter {
@@ -31,24 +32,41 @@ export function computeScatter(features: Features, weights: Float64Array): Scatt
   return addScatter(noScatter(), features, weights);
 }
 
-/** The scatter of some rows and one more batch. Reuses the arrays of `total`. */
-export function addScatter(total: Scatter, features: Features, weights: Float64Array): Scatter {
+/**
+ * The scatter of some rows and one more batch. Reuses the arrays of `total`. `weights` has one for each of `rows`, which
+ * is all of them unless it is given.
+ */
+export function addScatter(total: Scatter, features: Features, weights: Float64Array, rows?: Int32Array): Scatter {
   return Lifetime.during(() => {
-    const batch = computeInArena(asAssembled(features), weights);
+    const column = asAssembled(features);
+    // Sums are relative to the rows so far, unless those weigh so little that they say nothing about the whole.
+    const typical =
+      total.weight > MIN_TYPICAL_SHARE * sum(weights) ? marginalsOf(total) : sampleMoments(column, weights, rows);
+    if (typical.weight === 0) return total;
+    const batch = computeInArena(column, choosePivots(typical.mean, varianceOf(typical), 10), weights, rows);
     return total.weight === 0 ? stableCopy(batch) : mergeScatters(total, batch);
   });
 }
 
-function computeInArena(column: AssembledColumn, weights: Float64Array): Scatter {
-  const { length, size } = column;
+/** The moments of the first rows that have a weight. */
+function sampleMoments(column: AssembledColumn, weights: Float64Array, rows?: Int32Array): Moments {
   let end = 0;
-  for (let seen = 0; end < length && seen < SAMPLE_ROWS; end++) if (weights[end] > 0) seen++;
-  const sample = computeMoments(toVectors(sliceColumn(column, 0, end)), weights.subarray(0, end));
-  if (sample.weight === 0) return noScatter();
-  const pivots = choosePivots(sample.mean, varianceOf(sample), 10);
-  const { gram, edge, corner } = addOuterProducts(noOuterProducts(size), shifted(column, pivots), weights);
+  for (let seen = 0; end < weights.length && seen < SAMPLE_ROWS; end++) if (weights[end] > 0) seen++;
+  const first = rows ? takeRows(column, rows.subarray(0, end)) : sliceColumn(column, 0, end);
+  return computeMoments(toVectors(first), weights.subarray(0, end));
+}
+
+function computeInArena(
+  column: AssembledColumn,
+  pivots: Float64Array,
+  weights: Float64Array,
+  rows?: Int32Array,
+): Scatter {
+  const { size } = column;
+  const { gram, edge, corner } = addOuterProducts(noOuterProducts(size), shifted(column, pivots), weights, rows);
+  if (corner === 0) return noScatter();
   subtractMeans(gram, edge, corner);
-  const mean = edge.map((sum, j) => pivots[j] + sum / corner);
+  const mean = edge.map((each, j) => pivots[j] + each / corner);
   return { weight: corner, squaredWeight: dot(weights, weights), mean, matrix: gram };
 }
 

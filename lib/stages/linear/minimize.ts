@@ -37,6 +37,8 @@ export interface Minimization {
    * The evaluation at the starting point, with a Hessian for Newton's method, if it is known already. This saves a round.
    */
   atStart?(): Evaluation | undefined;
+  /** Improves the step that follows from that evaluation. */
+  refineFirstStep?(search: Search): Search;
 }
 
 /** A feature whose mean is more standard deviations from zero than this is centered before its products are summed. */
@@ -52,7 +54,7 @@ const LARGER_SAMPLE = 3;
 
 /** Minimizes the design's objective. Returns undefined until the solver has finished. */
 export function minimize(frame: Frame, context: FitContext, minimization: Minimization): Solution | undefined {
-  const { name, training, design, loss, start, atStart } = minimization;
+  const { name, training, design, loss, start, atStart, refineFirstStep } = minimization;
   const { featureSummary } = design;
   context.memory.reserve(
     frame,
@@ -79,7 +81,7 @@ export function minimize(frame: Frame, context: FitContext, minimization: Minimi
       const search = searchFrom(design, clamped(design.penalty, start));
       const known = atStart?.();
       const next = known ? advance(design, search, known) : search;
-      return buildState("trial" in next ? next : search);
+      return buildState("trial" in next ? (refineFirstStep?.(next) ?? next) : search);
     },
     zero: (): Derivatives | null => null,
     add({ terms, fraction, hessianOutputs }, total, [rows, labels, weights, squaredNorms], { lifetime }) {

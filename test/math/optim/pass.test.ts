@@ -88,3 +88,33 @@ test("the logistic loss and its slope keep their digits however large the margin
     expect(Math.abs(gradient[0] * (1 + Math.exp(-margin)) - 1)).toBeLessThan(2e-15);
   }
 });
+
+test("the softmax loss follows its formula for sums of any size, and is NaN if a margin overflows", () => {
+  const classes = 9;
+  const evaluate = (margins, label) => {
+    const example = { features: columnOf([[1]], "dense"), labels: Float64Array.of(label), weights: Float64Array.of(3) };
+    const terms = Float64Array.from(margins.flatMap((margin) => [margin, 0]));
+    return addDerivatives(noDerivatives(classes, 1, 0), softmaxLoss(classes), terms, example).value;
+  };
+  for (const spacing of [0, 0.01, 0.2, 0.7, 5, 80]) {
+    const margins = Array.from({ length: classes }, (_, k) => 1000 - k * spacing);
+    const logSum = Math.log(total(margins.map((margin) => Math.exp(margin - 1000))));
+    for (const label of [0, 8]) expectClose(evaluate(margins, label), 3 * (logSum + 1000 - margins[label]), 1e-12);
+  }
+  expect(evaluate(new Array(classes).fill(0).with(4, Infinity), 0)).toBeNaN();
+});
+
+test("two wide models that take turns each get their own gradient", () => {
+  const size = 5000;
+  const { rows, column, weights, random } = randomRows(1, 9, size, "sparse", 0.01);
+  const labels = weights.map(random);
+  const models = [0, 1].map(() => new Float64Array(size + 1).map(random));
+  for (const terms of [models[0], models[0], models[1], models[0]]) {
+    const errors = rows.map(
+      (row, i) => weights[i] * (terms[size] + total(row.map((x, j) => x * terms[j])) - labels[i]),
+    );
+    const expected = terms.map((_, j) => total(rows.map((row, i) => errors[i] * (row[j] ?? 1))));
+    const examples = { features: column, labels, weights };
+    expectClose(addDerivatives(noDerivatives(1, size, 0), squaredLoss, terms, examples).gradient, expected, 1e-12);
+  }
+});

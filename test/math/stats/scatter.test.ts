@@ -5,7 +5,7 @@ import {
   mergeOccurringMoments,
   noOccurringMoments,
 } from "../../../lib/math/stats/occurring.js";
-import { computeScatter, mergeScatters, noScatter } from "../../../lib/math/stats/scatter.js";
+import { addScatter, computeScatter, mergeScatters, noScatter } from "../../../lib/math/stats/scatter.js";
 import { expectClose } from "../../support/compare.js";
 import { columnOf, randomRows, total } from "../rows.js";
 
@@ -24,12 +24,18 @@ function reference(rows, weights) {
   return { mean, scatter };
 }
 
-describe.each(["dense", "sparse"])("the scatter of %s rows", (layout) => {
+const WAYS = {
+  merged: (before, batch) => mergeScatters(before, computeScatter(...batch)),
+  added: (before, batch) => addScatter(before, ...batch),
+  // Row 0 is listed again with no weight, so that the list differs from the rows.
+  listed: (before, [column, weights]) =>
+    addScatter(before, column, Float64Array.of(0, ...weights), Int32Array.of(0, ...weights.keys())),
+};
+const CASES = ["dense", "sparse"].flatMap((layout) => Object.keys(WAYS).map((way) => [layout, way]));
+
+describe.each(CASES)("the scatter of %s rows in %s batches", (layout, way) => {
   const { rows, weights } = randomRows(3, 130, 6, layout);
-  const of = (data) =>
-    inBatches(data, layout, weights)
-      .map((batch) => computeScatter(...batch))
-      .reduce(mergeScatters, noScatter());
+  const of = (data) => inBatches(data, layout, weights).reduce(WAYS[way], noScatter());
 
   test("is what two passes give, even for a feature that lies far from zero", () => {
     const near = rows.map((row) => row.with(2, Math.round(row[2] * 8)));

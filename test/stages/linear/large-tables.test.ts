@@ -81,3 +81,18 @@ test.each([
   }
   expect(model.summary.iterations).toBeLessThanOrEqual(35);
 });
+
+test.each([0, 0.01])(
+  "with nearly normal margins, the first step lands near the minimum (regParam %d)",
+  async (regParam) => {
+    const random = uniformStream(5);
+    const rows = Array.from({ length: 5000 }, () => {
+      const features = Array.from({ length: 12 }, () => random() - 0.5);
+      const margin = features.reduce((total, x) => total + 1.5 * x, -1);
+      return { features, label: Number(random() < 1 / (1 + Math.exp(-margin))) };
+    });
+    const history = (await new LogisticRegression({ regParam }).fit(tableOf(rows))).summary.objectiveHistory;
+    // Newton's own step leaves about a twentieth of the distance.
+    expect((history[1] - history.at(-1)) / (history[0] - history.at(-1))).toBeLessThan(0.005);
+  },
+);

@@ -21,6 +21,7 @@ import {
 import { promiseClassification } from "../classifier.js";
 import { warnIfOneClass, warnOfSeparation } from "../degenerate.js";
 import { applyBounds, boundsIntercepts, hasBounds } from "./bounds.js";
+import { lengthenFirstStep } from "./first-step.js";
 import { LogisticRegressionModel } from "./model.js";
 import { binaryThreshold, params } from "./params.js";
 import { classCurvatures, evaluationAtPrior, priorCurvature, priorScores, sumForPrior } from "./start.js";
@@ -99,6 +100,7 @@ export class LogisticRegression extends Estimator<typeof params, LogisticRegress
       loss: multinomial ? softmaxLoss(outputs) : logisticLoss,
       start: interceptsOnly(design, multinomial ? scores : [scores[1] - scores[0]]),
       atStart: sums && (() => evaluationAtPrior(design, sums, classWeights, scores)),
+      refineFirstStep: fitIntercept && !multinomial ? (search) => lengthenFirstStep(design, search) : undefined,
     });
     if (!solution) return undefined;
 

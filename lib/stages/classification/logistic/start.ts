@@ -100,7 +100,7 @@ function addSample(total: Scatter, features: AssembledColumn, weights: Float64Ar
   if (fraction === 1) return addScatter(total, features, weights);
   const rows = intsToFill(Math.ceil(fraction * features.length));
   for (let k = 0; k < rows.length; k++) rows[k] = ((k + 0.5) * features.length) / rows.length;
-  return addScatter(total, takeRows(features, rows), takeRows(numberColumn(weights), rows).values);
+  return addScatter(total, features, takeRows(numberColumn(weights), rows).values, rows);
 }
 
 /** The score of each class when all coefficients are 0, with mean 0. A class with no rows counts as very rare. */
