@@ -1,5 +1,4 @@
 /** Matrix factorization in 32-bit floats. */
 export { randomDirections } from "./factors/directions";
-export { solveRange } from "./factors/solve";
-export { setSpace } from "./factors/space";
+export { rotateFixed, solveIds, sumFixed } from "./factors/passes";
 export { multiply } from "./shared/floats";

@@ -3,15 +3,15 @@
  * the upper triangle is used, and a right-hand side. `width` is a multiple of 4.
  */
 
+import { widen } from "./shared/row-product";
+
+export { addProduct } from "./shared/row-product";
+
 /** Copies the 32-bit vectors at `indices` to `rows` as doubles. The vectors are `width` floats apart. */
 export function gather(vectors: usize, indices: usize, count: i32, width: i32, rows: usize): void {
   const bytes = usize(width) << 2;
-  for (let row: usize = 0, to = rows; row < usize(count); row++) {
-    const first = vectors + usize(load<i32>(indices + (row << 2))) * bytes;
-    for (let from = first; from < first + bytes; from += 16, to += 32) {
-      v128.store(to, f64x2.promote_low_f32x4(v128.load64_zero(from)));
-      v128.store(to, f64x2.promote_low_f32x4(v128.load64_zero(from, 8)), 16);
-    }
+  for (let row: usize = 0; row < usize(count); row++) {
+    widen(vectors + usize(load<i32>(indices + (row << 2))) * bytes, bytes, rows + 2 * row * bytes);
   }
 }
 

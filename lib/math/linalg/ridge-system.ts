@@ -4,6 +4,7 @@ import { Scratch } from "../../kernels/scratch.js";
 import { NormalSolver, SINGULAR } from "./normal-solver.js";
 
 interface RidgeExports {
+  addProduct(a: number, b: number, rows: number, width: number, gram: number): void;
   gather(vectors: number, indices: number, count: number, width: number, rows: number): void;
   weigh(
     rows: number,
@@ -27,9 +28,6 @@ interface RidgeExports {
 }
 
 const ridgeKernel = new Kernel<RidgeExports>("ridge");
-const gramKernel = new Kernel<{ addProduct(a: number, b: number, rows: number, width: number, gram: number): void }>(
-  "matrices",
-);
 const scratch = new Scratch();
 const vectorScratch = new Scratch();
 
@@ -71,7 +69,6 @@ export class RidgeSystem {
   private readonly weightedAt: number;
   private readonly upperAt: number;
   private readonly ridge = ridgeKernel.exports;
-  private readonly gram = gramKernel.exports;
   private readonly general = new NormalSolver();
   private pending = 0;
 
@@ -127,7 +124,7 @@ export class RidgeSystem {
     if (pending === 0) return;
     this.ridge.gather(this.vectorsAt, this.indices.byteOffset, pending, width, rowsAt);
     this.ridge.weigh(rowsAt, pending, width, weights.byteOffset, targets.byteOffset, weightedAt, this.b.byteOffset);
-    this.gram.addProduct(rowsAt, weightedAt, pending, width, this.matrix.byteOffset);
+    this.ridge.addProduct(rowsAt, weightedAt, pending, width, this.matrix.byteOffset);
     this.pending = 0;
   }
 

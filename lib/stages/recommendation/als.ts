@@ -11,11 +11,11 @@ import { type InputSize, type MemoryEstimate, sumEstimates } from "../../plan/me
 import { packBatches } from "../../plan/packed.js";
 import { checkedNumbers, rowWeights } from "../../plan/training-inputs.js";
 import { ALSModel, modelParams } from "./als-model.js";
-import { type AlternationResult, alternation, factorMemory, type Schedule, sumsMemory } from "./alternation.js";
+import { type AlternationResult, alternation, factorMemory, type Schedule } from "./alternation.js";
 import { idInput, tableOf } from "./factors.js";
-import { groupedAlternation } from "./grouped-alternation.js";
-import { gatherRatings, groupingMemory, MAX_GROUPED_RATINGS } from "./grouped-ratings.js";
+import { gatherRatings, groupingMemory, MAX_GATHERED_RATINGS } from "./grouped-ratings.js";
 import { checkIdCount, collectIds, type IdIndex, maxIds, type RatingInputs } from "./id-index.js";
+import { planSlices, slicedAlternation } from "./sliced-alternation.js";
 
 const CLASS_NAME = "org.apache.spark.ml.recommendation.ALS";
 
@@ -53,7 +53,7 @@ export class ALS extends Estimator<typeof params, ALSModel> {
     const inputs = [idInput(frame, userCol), idInput(frame, itemCol), ratingInput(frame, ratingCol)] as const;
     const rows = countRows(frame, context);
     if (rows === undefined) return context.preview.aggregate(frame, collectIds(inputs, rank)) && undefined;
-    const fit = rows <= MAX_GROUPED_RATINGS ? fitInMemory : fitBySums;
+    const fit = rows <= MAX_GATHERED_RATINGS ? fitInMemory : fitBySlices;
     const fitted = fit(frame, context, inputs, rows, this.params);
     if (!fitted) return undefined;
     const { ids } = fitted;
@@ -80,7 +80,7 @@ export class ALS extends Estimator<typeof params, ALSModel> {
   /** @internal */
   override estimateCost(): FitCost {
     const { maxIter } = this.params;
-    return { rounds: [1 + 2 * maxIter, 2 + 2 * maxIter] };
+    return { rounds: [1 + maxIter, 2 + maxIter] };
   }
 }
 
@@ -93,7 +93,7 @@ function fitInMemory(
   rows: number,
   schedule: Schedule,
 ): Fitted | undefined {
-  const pass = gatherRatings([...inputs, frame.position]);
+  const pass = gatherRatings(inputs);
   const matrix = context.aggregate(frame, pass);
   if (!matrix) {
     context.memory.reserve(frame, groupingMemory(rows));
@@ -101,14 +101,14 @@ function fitInMemory(
     context.preview.aggregate(frame, { ...pass, inputs: [frame.position], add: (_, partial) => partial });
     return undefined;
   }
-  const ids = { users: matrix.users.ids, items: matrix.items.ids };
+  const { ids } = matrix;
   checkIdCount(ids.users.length + ids.items.length, schedule.rank);
   context.memory.reserve(frame, estimateMemory(rows, ids.users.length + ids.items.length, schedule.rank));
-  const fitted = context.aggregate(frame, groupedAlternation([frame.position], matrix, schedule));
+  const fitted = context.aggregate(frame, alternation([frame.position], matrix, schedule));
   return fitted && { ...fitted, ids };
 }
 
-function fitBySums(
+function fitBySlices(
   frame: Frame,
   context: FitContext,
   inputs: RatingInputs,
@@ -129,13 +129,18 @@ function fitBySums(
       values: new Float32Array(values),
     };
   });
-  const fitted = context.aggregate(frame, alternation([ratings], ids, schedule));
+  const slices = context.aggregate(frame, planSlices([ratings], ids));
+  if (!slices) return undefined;
+  context.memory.reserve(
+    frame,
+    sumEstimates(factorMemory(ids.users.length + ids.items.length, schedule.rank), groupingMemory(slices.largest)),
+  );
+  const fitted = context.aggregate(frame, slicedAlternation([ratings], ids, slices, schedule));
   return fitted && { ...fitted, ids };
 }
 
 function estimateMemory(ratings: number, ids: number, rank: number): MemoryEstimate {
-  if (ratings <= MAX_GROUPED_RATINGS) return sumEstimates(factorMemory(ids, rank), groupingMemory(ratings));
-  return sumEstimates(factorMemory(ids, rank), sumsMemory(ids, rank));
+  return sumEstimates(factorMemory(ids, rank), groupingMemory(Math.min(ratings, MAX_GATHERED_RATINGS)));
 }
 
 function ratingInput(frame: Frame, name: string): Ref<NumberColumn> {

@@ -1,11 +1,13 @@
 import { arena } from "../../columns/memory/arena.js";
 import { Kernel } from "../../kernels/kernel.js";
+import type { KernelTask } from "../../kernels/threads.js";
 
 type Shape = [rows: number, count: number, size: number, rowStride: number];
-type Ratings = [offsets: number, count: number, others: number, ratings: number, fixed: number];
-type Objective = [alpha: number, regParam: number, nonnegative: boolean];
 
-interface FactorExports {
+/** The passes that solve for one side. */
+export type FactorTask = "sumFixed" | "rotateFixed" | "solveIds";
+
+interface FactorExports extends Record<FactorTask, KernelTask> {
   multiply(
     ...args: [...Shape, matrix: number, columns: number, matrixStride: number, product: number, productStride: number]
   ): void;
@@ -20,18 +22,6 @@ interface FactorExports {
       vectors: number,
     ]
   ): void;
-  setSpace(
-    ...args: [
-      size: number,
-      stride: number,
-      common: number,
-      meanSquares: number,
-      work: number,
-      lists: number,
-      listBytes: number,
-    ]
-  ): void;
-  solveRange(...args: [...Ratings, ...Objective, solutions: number, losses: number, penalties: number]): void;
 }
 
 /** The arithmetic of ALS in 32-bit floats: see kernels/assembly/factors.ts. */

@@ -2,9 +2,12 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { ALS, CrossValidator, local, ParamGridBuilder, RegressionEvaluator, read } from "../../../lib/index.js";
 import { uniformStream } from "../../../lib/math/random.js";
-import { alternation } from "../../../lib/stages/recommendation/alternation.js";
+import { randomDirections } from "../../../lib/stages/recommendation/alternation.js";
+import { seenFrom } from "../../../lib/stages/recommendation/grouped-ratings.js";
+import { planSlices, slicedAlternation } from "../../../lib/stages/recommendation/sliced-alternation.js";
 import { expectClose } from "../../support/compare.js";
 import { scratch } from "../../support/scratch.js";
+import { solveSlowly } from "./reference.js";
 
 const draw = uniformStream(6);
 const rows = Array.from({ length: 12 * 9 }, (_, k) => ({
@@ -56,33 +59,64 @@ test.each([
   }
 });
 
-/** Drives the rounds that ALS uses for ratings that exceed memory. */
-function fitBySums(params, budget) {
-  const ids = { users: new Int32Array(12).map((_, k) => 10 * k - 20), items: new Int32Array(9).map((_, k) => k) };
-  const packed = {
-    users: Int32Array.from(rows, ({ user }) => (user + 20) / 10),
-    items: Int32Array.from(rows, ({ item }) => item),
-    values: Float32Array.from(rows, ({ rating }) => rating),
-  };
-  const rounds = alternation([], ids, new ALS(params).params, budget);
-  let [step, count] = [{ next: rounds.begin() }, 0];
-  for (; step.next; count++) step = rounds.step(step.next, rounds.add(step.next, rounds.zero(step.next), [{ packed }]));
+const ids = { users: new Int32Array(12).map((_, k) => 10 * k - 20), items: new Int32Array(9).map((_, k) => k) };
+const packed = {
+  users: Int32Array.from(rows, ({ user }) => (user + 20) / 10),
+  items: Int32Array.from(rows, ({ item }) => item),
+  values: Float32Array.from(rows, ({ rating }) => rating),
+};
+
+/** Runs an aggregation on the ratings as two partitions. */
+function drive(aggregation) {
+  const part = (...range) => [
+    { packed: Object.fromEntries(Object.entries(packed).map(([name, all]) => [name, all.slice(...range)])) },
+  ];
+  let [step, count] = [{ next: aggregation.begin() }, 0];
+  for (; step.next; count++) {
+    const [left, right] = [part(0, 20), part(20)].map((batch) =>
+      aggregation.add(step.next, aggregation.zero(step.next), batch),
+    );
+    step = aggregation.step(step.next, aggregation.merge(left, right));
+  }
   return { ...step.done, count };
 }
 
-test("a side that exceeds the budget of one round takes several, and gives the same factors", () => {
-  const [whole, sliced] = [undefined, 30].map((budget) =>
-    fitBySums({ rank: 2, maxIter: 2, implicitPrefs: true }, budget),
-  );
-  expect([whole.count, sliced.count]).toEqual([4, 10]);
-  expect([sliced.users, sliced.items]).toEqual([whole.users, whole.items]);
-  expectClose(sliced.history, whole.history);
-});
+test.each([1, 20, 1000])(
+  "ratings that are gathered %i at a time give the factors that ratings in memory do",
+  async (budget) => {
+    const estimator = new ALS({ rank: 5, maxIter: 2, implicitPrefs: true });
+    const slices = drive(planSlices([], ids, budget));
+    const sizes = ["users", "items"].flatMap((side) =>
+      slices[side].slice(1).map((end, k) => packed[side].filter((id) => id >= slices[side][k] && id < end).length),
+    );
+    expect(slices.largest).toBe(Math.max(...sizes));
+    if (budget === 1) expect(sizes.length).toBe(12 + 9);
+    else expect(slices.largest).toBeLessThanOrEqual(budget);
+    const sliced = drive(slicedAlternation([], ids, slices, estimator.params));
+    const { data, summary } = await estimator.fit(table);
+    expect(sliced).toMatchObject({ users: data.users.values, items: data.items.values, count: 2 * sizes.length });
+    expectClose(sliced.history, summary.objectiveHistory);
+  },
+);
+
+function fitSlowly(options) {
+  const { params } = new ALS(options);
+  let users = randomDirections(ids.users, params);
+  const history = [];
+  for (let iteration = 0; iteration < params.maxIter; iteration++) {
+    const items = solveSlowly(params, 9, seenFrom("items", packed), users);
+    const { values, loss, penalty } = solveSlowly(params, 12, seenFrom("users", packed), items.values);
+    if (iteration === 0) history.push(items.atZero + items.ridges);
+    history.push(loss + penalty + items.penalty);
+    users = values;
+  }
+  return { users, history };
+}
 
 test.each([{ rank: 1 }, { rank: 4, nonnegative: true }, { rank: 9, implicitPrefs: true, alpha: 3 }, { rank: 18 }])(
-  "ratings in memory give the same factors as sums over partitions: %o",
+  "the factors are those of plain sums in doubles: %o",
   async (params) => {
-    const expected = fitBySums({ ...params, maxIter: 2 });
+    const expected = fitSlowly({ ...params, maxIter: 2 });
     const model = await new ALS({ ...params, maxIter: 2 }).fit(table);
     expectClose([...(await vectors(model.userFactors)).values()].flat(), [...expected.users], 1e-6);
     expectClose(model.summary.objectiveHistory, expected.history, 1e-6);

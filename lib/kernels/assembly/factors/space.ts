@@ -23,14 +23,13 @@ let spare: usize = 0;
 /** How many rows are multiplied at once. They stay in the processor's first cache. */
 export const BLOCK_ROWS: usize = 64;
 
-/** `work` is space for 2 * width + 72 rows, and `lists` for three lists of `listBytes` each. */
+/** `work` is space for 2 * width + 72 rows, and then for three lists of `listBytes` each. */
 export function setSpace(
   size: i32,
   rowStride: usize,
   commonAt: usize,
   meanSquaresAt: usize,
   work: usize,
-  lists: usize,
   listBytes: usize,
 ): void {
   const width = usize((size + 3) & ~3);
@@ -42,8 +41,8 @@ export function setSpace(
   matrix = work;
   block = matrix + width * stride;
   spare = block + (width + BLOCK_ROWS) * stride;
-  terms = lists;
-  weights = lists + listBytes;
+  terms = spare + 8 * stride;
+  weights = terms + listBytes;
   targets = weights + listBytes;
 }
 

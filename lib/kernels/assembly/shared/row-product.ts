@@ -47,3 +47,11 @@ function addFour(target: usize, low: v128, high: v128): void {
   v128.store(target, f64x2.add(v128.load(target), low));
   v128.store(target, f64x2.add(v128.load(target, 16), high), 16);
 }
+
+/** Converts some bytes of floats, a multiple of 16, to a row of doubles. */
+export function widen(floats: usize, bytes: usize, row: usize): void {
+  for (let from = floats, to = row; from < floats + bytes; from += 16, to += 32) {
+    v128.store(to, f64x2.promote_low_f32x4(v128.load64_zero(from)));
+    v128.store(to, f64x2.promote_low_f32x4(v128.load64_zero(from, 8)), 16);
+  }
+}

@@ -1,10 +1,12 @@
 import { expect, test, vi } from "vitest";
+import { withThreads } from "../../../lib/kernels/threads.js";
+import { RidgeSystem } from "../../../lib/math/linalg/ridge-system.js";
 import { streamKey, uniformAt, uniformStream } from "../../../lib/math/random.js";
 import { randomDirections } from "../../../lib/stages/recommendation/alternation.js";
 import { IdTable } from "../../../lib/stages/recommendation/id-table.js";
-import { addRatings, lossAtZero, solveAll, sumsWidth } from "../../../lib/stages/recommendation/normal-equations.js";
-import { RangeSolver } from "../../../lib/stages/recommendation/range-solver.js";
+import { solveSide } from "../../../lib/stages/recommendation/side-solver.js";
 import { expectClose } from "../../support/compare.js";
+import { solveSlowly } from "./reference.js";
 
 const draw = uniformStream(11);
 const total = (values) => values.reduce((a, b) => a + b, 0);
@@ -23,21 +25,17 @@ function problem(rank, counts, scale = 1) {
 function compare(objective, { fixed, ratings }) {
   const { rank } = objective;
   const count = ratings.offsets.length - 1;
-  const sums = new Float64Array(count * sumsWidth(rank));
-  addRatings(objective, ratings, fixed, 0, sums);
-  const expected = solveAll(objective, fixed, sums);
-  const solver = new RangeSolver(objective, ratings, fixed);
-  const inDoubles = vi.spyOn(solver, "solveInDoubles");
-  const solved = solver.solve(0, count);
+  const expected = solveSlowly(objective, count, ratings, fixed);
+  const inDoubles = vi.spyOn(RidgeSystem.prototype, "solve").mockClear();
+  const solved = solveSide(objective, ratings, fixed);
   for (let at = 0; at < count * rank; at += rank) {
     const x = expected.values.subarray(at, at + rank);
     const errors = x.map((value, k) => value - solved.values[at + k]);
     expect(Math.hypot(...errors)).toBeLessThanOrEqual(1e-5 * Math.hypot(...x));
   }
   // The loss is a difference, so its rounding error is relative to the loss at x = 0.
-  const atZero = total(ratings.values.map((rating) => lossAtZero(objective, rating)));
-  expect(Math.abs(total(solved.losses) - expected.loss)).toBeLessThan(5e-7 * atZero);
-  expectClose(total(solved.penalties), expected.penalty, 1e-6);
+  expect(Math.abs(solved.loss - expected.loss)).toBeLessThan(5e-7 * expected.atZero);
+  expectClose(solved.penalty, expected.penalty, 1e-6);
   expect(solved.singular).toBe(expected.singular);
   return inDoubles.mock.calls.length;
 }
@@ -51,7 +49,7 @@ test.each([1, 3, 4, 10, 12, 33, 101].flatMap((rank) => modes.map((mode) => ({ ra
   },
 );
 
-test("an item with very many ratings, and more ids than one call takes, lose no precision", () => {
+test("an item with very many ratings, and more ids than one task takes, lose no precision", () => {
   expect(compare({ ...defaults, rank: 5, implicitPrefs: true }, problem(5, [100_000, ...Array(300).fill(3)]))).toBe(0);
 });
 
@@ -68,13 +66,14 @@ test.each([
   expect(compare({ ...defaults, rank: 9, ...params }, problem(9, [2, 5, 8, 60], scale))).toBeGreaterThan(0);
 });
 
-test("solvers that take turns give the same vectors as one alone", () => {
-  const solvers = [7, 16].map((rank) => {
-    const { fixed, ratings } = problem(rank, [3, 50, 8]);
-    return new RangeSolver({ ...defaults, rank, implicitPrefs: true }, ratings, fixed);
-  });
-  const turns = [0, 1, 2].map(() => solvers.map((solver) => solver.solve(1, 3)));
-  expect(turns).toEqual([turns[0], turns[0], turns[0]]);
+test.each([10, 35])("several threads give the same bits as one, at rank %i", (rank) => {
+  const { fixed, ratings } = problem(
+    rank,
+    Array.from({ length: 2000 }, (_, id) => 1 + (id % 60)),
+  );
+  const solve = () => solveSide({ ...defaults, rank, implicitPrefs: true }, ratings, fixed);
+  const expected = solve();
+  for (let turn = 0; turn < 10; turn++) expect(withThreads(3, solve)).toEqual(expected);
 });
 
 test.each([1, 3, 8, 13])("the initial vectors of rank %i are normal draws, scaled to length 1", (rank) => {
