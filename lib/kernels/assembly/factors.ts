@@ -1,4 +1,4 @@
 /** Matrix factorization in 32-bit floats. */
 export { randomDirections } from "./factors/directions";
 export { rotateFixed, solveIds, sumFixed } from "./factors/passes";
-export { multiply } from "./shared/floats";
+export { topCandidates } from "./factors/top-candidates";

@@ -2,14 +2,22 @@ import { arena } from "../../columns/memory/arena.js";
 import { Kernel } from "../../kernels/kernel.js";
 import type { KernelTask } from "../../kernels/threads.js";
 
-type Shape = [rows: number, count: number, size: number, rowStride: number];
+type Candidates = [rank: number, panels: number, ids: number, count: number, top: number];
 
 /** The passes that solve for one side. */
 export type FactorTask = "sumFixed" | "rotateFixed" | "solveIds";
 
 interface FactorExports extends Record<FactorTask, KernelTask> {
-  multiply(
-    ...args: [...Shape, matrix: number, columns: number, matrixStride: number, product: number, productStride: number]
+  topCandidates(
+    ...args: [
+      vectors: number,
+      count: number,
+      ...Candidates,
+      scores: number,
+      heaps: number,
+      ids: number,
+      ratings: number,
+    ]
   ): void;
   randomDirections(
     ...args: [

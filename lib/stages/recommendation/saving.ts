@@ -1,7 +1,8 @@
 /** Factors in Spark's saved format: a table for each side, with a row for each id. */
-import { cell, type RowOf } from "../../pipeline/persistence/cells.js";
+import { cell } from "../../pipeline/persistence/cells.js";
 import type { FolderReader, Persistence } from "../../pipeline/persistence/folder.js";
-import type { Factors } from "./factors.js";
+import type { NumberTable } from "../../pipeline/persistence/number-tables.js";
+import { type Factors, tableOf } from "./factors.js";
 
 /** The data of a fitted ALS model. */
 export interface AlsData {
@@ -16,8 +17,8 @@ const cells = { id: cell.int, features: cell.floats };
 export const savedFactors: Persistence<{ readonly data: AlsData }> = {
   save({ data: { rank, users, items } }, folder) {
     folder.metadata({ rank });
-    folder.table("userFactors", cells, toRows(users, rank));
-    folder.table("itemFactors", cells, toRows(items, rank));
+    folder.numberTable("userFactors", cells, toTable(users, rank));
+    folder.numberTable("itemFactors", cells, toTable(items, rank));
   },
   async load(folder) {
     const { rank } = folder.metadata;
@@ -27,16 +28,22 @@ export const savedFactors: Persistence<{ readonly data: AlsData }> = {
   },
 };
 
-function toRows({ ids, values }: Factors, rank: number): RowOf<typeof cells>[] {
-  const doubles = new Float64Array(values);
-  return Array.from(ids, (id, place) => ({ id, features: doubles.subarray(place * rank, (place + 1) * rank) }));
+function toTable({ ids, values }: Factors, rank: number): NumberTable<typeof cells> {
+  const offsets = new Int32Array(ids.length + 1).map((_, place) => place * rank);
+  return { id: new Float64Array(ids), features: { offsets, values: new Float64Array(values) } };
 }
 
 async function readFactors(folder: FolderReader, path: string, rank: number): Promise<Factors> {
-  const rows = (await folder.table(path, cells)).sort((a, b) => a.id - b.id);
-  const odd = rows.find(({ id, features }, place) => features.length !== rank || id === rows[place - 1]?.id);
-  if (odd) throw folder.damaged(`in ${path}, id ${odd.id} does not have one vector of ${rank} numbers`);
-  const values = new Float32Array(rows.length * rank);
-  for (const [place, { features }] of rows.entries()) values.set(features, place * rank);
-  return { ids: Int32Array.from(rows, ({ id }) => id), values };
+  const { id, features } = await folder.numberTable(path, cells);
+  const { offsets } = features;
+  const ids = new Int32Array(id).sort();
+  const odd =
+    id.find((_, row) => offsets[row + 1] - offsets[row] !== rank) ?? ids.find((each, place) => each === ids[place - 1]);
+  if (odd !== undefined) throw folder.damaged(`in ${path}, id ${odd} does not have one vector of ${rank} numbers`);
+  const table = tableOf(ids);
+  const values = new Float32Array(ids.length * rank);
+  for (let row = 0, from = 0; row < id.length; row++) {
+    for (let to = table.find(id[row] | 0) * rank, k = 0; k < rank; k++) values[to + k] = features.values[from++];
+  }
+  return { ids, values };
 }
