@@ -174,13 +174,15 @@ function findLowest(scores: usize, bytes: usize, result: usize): void {
   let indices = i32x4(0, 1, 2, 3);
   let places = indices;
   const four = i32x4.splat(4);
-  for (let at = scores + 16; at < scores + bytes; at += 16) {
+  let at = scores + 16;
+  do {
     const next = v128.load(at);
     indices = i32x4.add(indices, four);
     places = i32x4.max_s(places, v128.and(indices, f32x4.lt(next, least)));
     second = f32x4.pmin(second, f32x4.pmax(least, next));
     least = f32x4.pmin(least, next);
-  }
+    at += 16;
+  } while (at < scores + bytes);
   const halves = f32x4.pmin(least, swapHalves(least));
   second = f32x4.pmin(f32x4.pmin(second, swapHalves(second)), f32x4.pmax(least, swapHalves(least)));
   second = f32x4.pmin(f32x4.pmin(second, swapPairs(second)), f32x4.pmax(halves, swapPairs(halves)));

@@ -31,7 +31,12 @@ export function buildMatrix(count: usize, ridge: f32): void {
     for (let at = start << 2, to = block, last = (start + rows) << 2; at < last; at += 4, to += step) {
       const from = load<usize>(terms + at);
       const root = f32x4.splat(sqrt<f32>(load<f32>(weights + at)));
-      for (let k: usize = 0; k < end; k += 16) v128.store(to + k, f32x4.mul(root, v128.load(from + k)));
+      // V8 would repeat the square root in each turn of a for loop.
+      let k: usize = 0;
+      do {
+        v128.store(to + k, f32x4.mul(root, v128.load(from + k)));
+        k += 16;
+      } while (k < end);
     }
     addGram(block, rows, end, matrix);
   }
@@ -84,7 +89,9 @@ function transposeTerms(count: usize, listBytes: usize, scales: usize): void {
     const b = load<usize>(terms + at, 4);
     const c = load<usize>(terms + at, 8);
     const d = load<usize>(terms + at, 12);
-    for (let k: usize = 0, to = block + at; k < end; k += 16, to += 4 * step) {
+    let k: usize = 0;
+    let to = block + at;
+    do {
       const scale = v128.load(scales + k);
       const v0 = f32x4.mul(scale, v128.load(a + k));
       const v1 = f32x4.mul(scale, v128.load(b + k));
@@ -98,6 +105,8 @@ function transposeTerms(count: usize, listBytes: usize, scales: usize): void {
       v128.store(to + step, v128.and(isTerm, v128.shuffle<f64>(low01, low23, 1, 3)));
       v128.store(to + 2 * step, v128.and(isTerm, v128.shuffle<f64>(high01, high23, 0, 2)));
       v128.store(to + 3 * step, v128.and(isTerm, v128.shuffle<f64>(high01, high23, 1, 3)));
-    }
+      k += 16;
+      to += 4 * step;
+    } while (k < end);
   }
 }

@@ -31,11 +31,14 @@ function sumRuns<Kind>(list: usize, coefficients: usize, listBytes: usize, x: us
       const f1 = v128.shuffle<f32>(factors, factors, 1, 1, 1, 1);
       const f2 = v128.shuffle<f32>(factors, factors, 2, 2, 2, 2);
       const f3 = v128.shuffle<f32>(factors, factors, 3, 3, 3, 3);
-      for (let k: usize = 0; k < end; k += 16) {
+      // V8 would repeat the shuffles in each turn of a for loop.
+      let k: usize = 0;
+      do {
         const ab = f32x4.add(f32x4.mul(f0, v128.load(a + k)), f32x4.mul(f1, v128.load(b + k)));
         const cd = f32x4.add(f32x4.mul(f2, v128.load(c + k)), f32x4.mul(f3, v128.load(d + k)));
         v128.store(run + k, f32x4.add(v128.load(run + k), f32x4.add(ab, cd)));
-      }
+        k += 16;
+      } while (k < end);
     }
     if (run === total) continue;
     for (let k: usize = 0; k < end; k += 16) v128.store(total + k, f32x4.add(v128.load(total + k), v128.load(run + k)));
