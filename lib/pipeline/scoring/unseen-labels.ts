@@ -7,6 +7,7 @@ import { type DataType, isFloating } from "../../columns/schema.js";
 import { withoutCodes } from "../../columns/text.js";
 import { toValues } from "../../columns/values.js";
 import { canonicalText } from "../../formats/expected-columns.js";
+import { findEntries } from "../../math/text/known-entries.js";
 import { NO_TERM, TermTable } from "../../math/text/term-table.js";
 import { type FitContext, onePass } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
@@ -164,6 +165,7 @@ export function watchUnseenLabels(model: Transformer, frame: Frame, context: Fit
     const ref = isWatched(input, hasRecord) ? conformedInput(model, input, frame) : undefined;
     if (!ref) continue;
     const sample = sampleColumn(ref, SAMPLE_ROWS);
+    const isStored = hasRecord && ref.node.kind === "source" && ref.field.type === "string";
     let list: readonly string[] | undefined;
     context.observe(
       frame,
@@ -173,9 +175,12 @@ export function watchUnseenLabels(model: Transformer, frame: Frame, context: Fit
         allowEmpty: true,
         zero: (): Counts => ({ values: 0, unseen: 0 }),
         add(counts, columns) {
+          list ??= [...input.labels];
+          const [stored] = columns;
+          // With a record only the unseen values matter, and a dictionary may show that there are none.
+          if (isStored && stored.layout === "text" && findEntries(list, stored)?.areAllKnown) return counts;
           const column = sample.compute(columns);
           if (!column) return counts;
-          list ??= [...input.labels];
           const { values, unseen } = findUnseen(column, ref.field.type, input.labels, list);
           const variant = counts.variant ?? findVariant(input, unseen);
           return add(counts, { values, unseen: unseen.length, example: unseen[0], variant });

@@ -2,9 +2,10 @@ import { isNull, type NumberColumn, numberColumn, type TextColumn } from "../../
 import { PipefitError, quote, RowError } from "../../../columns/errors.js";
 import { doublesToFill } from "../../../columns/memory/allocation.js";
 import type { DataType, Schema } from "../../../columns/schema.js";
-import { entryOf, entryReader, shortDictionary } from "../../../columns/text.js";
+import { entryOf, entryReader } from "../../../columns/text.js";
 import { allBelow, decode } from "../../../math/numbers.js";
 import { withDictionary } from "../../../math/text/dictionary.js";
+import { findEntries } from "../../../math/text/known-entries.js";
 import { NO_TERM, TermTable } from "../../../math/text/term-table.js";
 import { Estimator } from "../../../pipeline/estimator.js";
 import { param } from "../../../pipeline/params/params.js";
@@ -181,8 +182,8 @@ export class StringIndexerModel extends Model<typeof params, Labels> {
     const values = handleInvalid === "keep" ? [...labels, UNKNOWN] : labels;
     const shape = { type: "double", attribute: { kind: "nominal", name: output, values } } as const;
     const indexBatch = ([column]: readonly [TextColumn]): NumberColumn => {
-      const indices = lookUpIndices(withDictionary(column), TermTable.of(keys), unknown);
-      if (handleInvalid === "error" && !allBelow(indices, unknown))
+      const { indices, areAllKnown } = lookUpIndices(withDictionary(column), keys);
+      if (handleInvalid === "error" && !areAllKnown && !allBelow(indices, unknown))
         throw unseenLabelError(column, indices.indexOf(unknown), input);
       return numberColumn(indices);
     };
@@ -212,15 +213,20 @@ function groupForFiltering(inputs: readonly Ref[]): number[][] {
   ].filter((group) => group.length > 0);
 }
 
-function lookUpIndices(column: TextColumn, labels: TermTable, unknown: number): Float64Array {
-  const entries = shortDictionary(column);
-  const numbers = labels.find(entries ?? column);
-  for (let k = 0; k < numbers.length; k++) if (numbers[k] === NO_TERM) numbers[k] = unknown;
+/** Each row's position among the labels, or their count. `areAllKnown` is set only where that takes no work. */
+function lookUpIndices(column: TextColumn, labels: readonly string[]): { indices: Float64Array; areAllKnown: boolean } {
   const { codes, valid } = column;
-  if (entries && codes) return decode({ codes, valid }, numbers, unknown);
+  const entries = findEntries(labels, column);
+  if (entries && codes) {
+    return {
+      indices: decode({ codes, valid }, entries.positions, labels.length),
+      areAllKnown: entries.areAllKnown && !valid,
+    };
+  }
+  const numbers = TermTable.of(labels).find(column);
   const indices = doublesToFill(numbers.length);
-  indices.set(numbers);
-  return indices;
+  for (let row = 0; row < numbers.length; row++) indices[row] = numbers[row] === NO_TERM ? labels.length : numbers[row];
+  return { indices, areAllKnown: false };
 }
 
 /** Before version 19, Java printed some large numbers with more digits than necessary. */
