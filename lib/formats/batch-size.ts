@@ -1,17 +1,20 @@
 /** Measures the size of rows when written out, regardless of the buffers that they share in memory. */
 import type { Batch, Column, TextColumn } from "../columns/column.js";
-import { withoutCodes } from "../columns/text.js";
 
-function textBytes({ length, valid, starts, ends }: TextColumn): number {
+function textBytes({ length, valid, starts, ends, codes }: TextColumn): number {
   let bytes = 0;
-  for (let row = 0; row < length; row++) if (valid === null || valid[row] !== 0) bytes += ends[row] - starts[row];
+  for (let row = 0; row < length; row++) {
+    const entry = codes === null ? row : codes[row];
+    if (valid === null || valid[row] !== 0) bytes += ends[entry] - starts[entry];
+  }
   return bytes;
 }
 
-function columnBytes(column: Column): number {
+/** The bytes of a column's values, uncompressed. */
+export function columnBytes(column: Column): number {
   switch (column.layout) {
     case "text":
-      return 4 * column.length + textBytes(withoutCodes(column));
+      return 4 * column.length + textBytes(column);
     case "list":
       return 4 * column.length + columnBytes(column.items);
     case "struct":

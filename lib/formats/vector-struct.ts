@@ -12,13 +12,15 @@ import {
   type VectorColumn,
 } from "../columns/column.js";
 import { RowError } from "../columns/errors.js";
+import { intsToFill } from "../columns/memory/allocation.js";
 import { takeRows, withSizes } from "../columns/rows.js";
 import { type DataType, type Schema, typeName } from "../columns/schema.js";
 import { denseColumn, sparseColumn } from "../columns/vector.js";
 
 type Members = [NumberColumn, NumberColumn, ListColumn<NumberColumn>, ListColumn<NumberColumn>];
 
-const SPARSE = 0;
+/** The `type` of a stored vector that lists its positions. */
+export const SPARSE = 0;
 /** The `type` of a stored vector that has all its positions. */
 export const DENSE = 1;
 
@@ -46,14 +48,38 @@ export function vectorsFromStruct(struct: StructColumn): VectorColumn {
   return even ? denseColumn(length, size, items.values) : sparseFromStruct(struct);
 }
 
+function hasNull(valid: Uint8Array | null, start: number, count: number): boolean {
+  return valid?.subarray(start, start + count).includes(0) ?? false;
+}
+
+/** Copies a row's `count` indices from `first` on to `start`, and checks them. */
+function copyIndices(
+  stored: Float64Array,
+  first: number,
+  count: number,
+  indices: Int32Array,
+  start: number,
+  size: number,
+  row: number,
+): void {
+  for (let k = 0, last = -1; k < count; k++) {
+    const index = stored[first + k];
+    if (index <= last || index >= size)
+      throw malformed(row, `of size ${size} has the index ${index} out of order or out of range`);
+    indices[start + k] = last = index;
+  }
+}
+
 function sparseFromStruct({ length, valid, children }: StructColumn): SparseColumn {
   const [kinds, declared, stored, lists] = children as Members;
-  const offsets = new Int32Array(length + 1);
+  const offsets = intsToFill(length + 1);
   const sizes = new Int32Array(length);
-  const indices = new Int32Array(lists.items.length);
-  const values = new Float64Array(lists.items.length);
+  const indices = intsToFill(lists.items.length);
   let used = 0;
-  for (let row = 0; row < length; offsets[++row] = used) {
+  // The size of all rows so far, or -1 before the first, or NaN if they differ.
+  let common = -1;
+  for (let row = 0; row < length; row++) {
+    offsets[row] = used;
     if (valid !== null && valid[row] === 0) continue;
     const start = lists.offsets[row];
     const first = stored.offsets[row];
@@ -63,19 +89,25 @@ function sparseFromStruct({ length, valid, children }: StructColumn): SparseColu
     if (isNull(kinds, row) || isNull(lists, row) || !(dense || (sparse && stored.offsets[row + 1] - first === count))) {
       throw malformed(row, "is neither dense nor sparse");
     }
-    const size = dense ? count : declared.values[row];
-    for (let k = 0, last = -1; k < count; k++, used++) {
-      if (isNull(lists.items, start + k) || (!dense && isNull(stored.items, first + k)))
-        throw malformed(row, "holds a null");
-      const index = dense ? k : stored.items.values[first + k];
-      if (index <= last || index >= size)
-        throw malformed(row, `of size ${size} has the index ${index} out of order or out of range`);
-      indices[used] = last = index;
-      values[used] = lists.items.values[start + k];
+    if (hasNull(lists.items.valid, start, count) || (!dense && hasNull(stored.items.valid, first, count))) {
+      throw malformed(row, "holds a null");
     }
+    const size = dense ? count : declared.values[row];
+    if (dense) for (let k = 0; k < count; k++) indices[used + k] = k;
+    else copyIndices(stored.items.values, first, count, indices, used, size, row);
     sizes[row] = size;
+    if (size !== common) common = common === -1 ? size : Number.NaN;
+    used += count;
   }
-  return withSizes({ ...sparseColumn(0, offsets, indices, values), valid }, sizes);
+  offsets[length] = used;
+  // A null row may have items, which are left out.
+  const { items } = used === lists.items.length ? lists : takeRows(lists, presentRows(length, valid));
+  const column = { ...sparseColumn(Math.max(0, common), offsets, indices.subarray(0, used), items.values), valid };
+  return Number.isNaN(common) ? withSizes(column, sizes) : column;
+}
+
+function presentRows(length: number, valid: Uint8Array | null): Int32Array {
+  return Int32Array.from({ length }, (_, row) => row).filter((row) => valid?.[row] !== 0);
 }
 
 /** Vectors as a struct of type, size, indices and values. A row that has all its positions is stored as dense. */

@@ -1,13 +1,14 @@
 /** Parquet's encoding of small numbers, such as levels and dictionary codes: runs of one value, and packed bits. */
 
 import { bytesToFill } from "../../columns/memory/allocation.js";
-import { bytesAt, Kernel } from "../../kernels/kernel.js";
+import { bytesAt, intsAt, Kernel } from "../../kernels/kernel.js";
 import { Operands } from "../../kernels/operands.js";
 import { Scratch } from "../../kernels/scratch.js";
 import type { ByteWriter } from "./bytes.js";
 import { check } from "./damage.js";
 
 type Encoder = (source: number, count: number, width: number, target: number) => number;
+type Levels = [repetitions: number, definitions: number, count: number];
 
 interface RunsExports {
   readonly encodeBytes: Encoder;
@@ -15,6 +16,14 @@ interface RunsExports {
   readonly packBytes: Encoder;
   decodeBytes(source: number, size: number, width: number, limit: number, target: number, count: number): number;
   decodeCodes(source: number, size: number, limit: number, target: number, count: number): number;
+  longestList(offsets: number, rows: number): number;
+  listsToLevels(
+    ...args: [offsets: number, rows: number, empty: number, repetitions: number, definitions: number, capacity: number]
+  ): number;
+  findRowEnd(repetitions: number, count: number, rows: number, passed: number): number;
+  levelsToOffsets(
+    ...args: [...levels: Levels, depth: number, floor: number, filled: number, offsets: number, capacity: number]
+  ): number;
   sizeAt(source: number): number;
   isOneRun(source: number, size: number, level: number, count: number): number;
   writeCount(first: number, count: number, target: number): void;
@@ -63,6 +72,15 @@ export function readLevels(bytes: Uint8Array, count: number, max: number): Uint8
 /** How many levels equal `level`. */
 export function countLevels(levels: Uint8Array, level: number): number {
   return Operands.for((operands) => runsKernel.exports.countBytes(operands.input(levels), levels.length, level));
+}
+
+/** The index of the entry after the first `rows` rows, or the number of entries, and how many rows begin before it. */
+export function findRowEnd(repetitions: Uint8Array, rows: number): { end: number; passed: number } {
+  return Operands.for((operands) => {
+    const passed = operands.scratch(4);
+    const end = runsKernel.exports.findRowEnd(operands.input(repetitions), repetitions.length, rows, passed);
+    return { end, passed: intsAt(passed, 1)[0] };
+  });
 }
 
 function write(

@@ -10,6 +10,7 @@ export {
   spreadScores,
   subtractLargest,
 } from "./columns/scores";
+export { lookUp } from "./shared/look-up";
 
 export function copy(target: usize, source: usize, bytes: usize): void {
   memory.copy(target, source, bytes);
@@ -101,19 +102,24 @@ export function findStrings(source: usize, size: usize, count: usize, starts: us
   return true;
 }
 
-/** The 8-byte entries of a dictionary that `count` codes name. */
-export function lookUp(dictionary: usize, codes: usize, count: usize, target: usize): void {
-  for (const end = codes + (count << 2); codes < end; codes += 4, target += 8) {
-    store<u64>(target, load<u64>(dictionary + (load<usize>(codes) << 3)));
-  }
+/** Writes the value at `source`, or 0 if the flag is 0, and returns where the next value is. Nulls come at random, so nothing branches. */
+function place<T>(source: usize, flag: usize, target: usize): usize {
+  const mask = -i32(flag !== 0);
+  store<T>(target, i64(load<T>(source)) & mask);
+  return source + (sizeof<T>() & mask);
 }
 
 function expand<T>(source: usize, count: usize, valid: usize, row: usize, length: usize, target: usize): usize {
-  // There is no branch on the flag, since nulls come at random.
-  for (const end = source + count * sizeof<T>(); source < end && row < length; row++) {
-    const present = load<u8>(valid + row) !== 0;
-    store<T>(target + row * sizeof<T>(), select<T>(load<T>(source), <T>0, present));
-    source += usize(present) * sizeof<T>();
+  const end = source + count * sizeof<T>();
+  target += row * sizeof<T>();
+  for (; source + 4 * sizeof<T>() <= end && row + 4 <= length; row += 4, target += 4 * sizeof<T>()) {
+    source = inline.always(place<T>(source, load<u8>(valid + row), target));
+    source = inline.always(place<T>(source, load<u8>(valid + row, 1), target + sizeof<T>()));
+    source = inline.always(place<T>(source, load<u8>(valid + row, 2), target + 2 * sizeof<T>()));
+    source = inline.always(place<T>(source, load<u8>(valid + row, 3), target + 3 * sizeof<T>()));
+  }
+  for (; source < end && row < length; row++, target += sizeof<T>()) {
+    source = place<T>(source, load<u8>(valid + row), target);
   }
   return row;
 }

@@ -3,6 +3,8 @@
  * groups of eight that are packed, lowest bit first.
  */
 
+export { findRowEnd, levelsToOffsets, listsToLevels, longestList } from "./runs/lists";
+
 /** Of the run being processed: twice its length or, if it is packed, twice its groups plus 1. */
 let header: u32 = 0;
 
@@ -41,7 +43,7 @@ function fourAt(source: usize, bytes: v128, factors: v128): v128 {
   return i32x4.mul(i8x16.swizzle(v128.load(source), bytes), factors);
 }
 
-/** Unpacks whole groups of at most MAX_LANE_WIDTH bits a number, and returns the largest number. */
+/** Unpacks one or more groups of at most MAX_LANE_WIDTH bits a number, and returns the largest number. */
 function unpackGroups<T>(source: usize, groups: u32, width: u32, target: usize): u32 {
   const lowBytes = bytesAt(startsOf(0, width));
   const highBytes = bytesAt(startsOf(4, width));
@@ -49,7 +51,7 @@ function unpackGroups<T>(source: usize, groups: u32, width: u32, target: usize):
   const highFactors = factorsFor(startsOf(4, width));
   const mask = i32x4.splat((1 << width) - 1);
   let largest = i32x4.splat(0);
-  for (; groups > 0; groups--, source += width, target += 8 * sizeof<T>()) {
+  do {
     const low = v128.and(i32x4.shr_u(inline.always(fourAt(source, lowBytes, lowFactors)), 7), mask);
     const high = v128.and(i32x4.shr_u(inline.always(fourAt(source + (width >> 1), highBytes, highFactors)), 7), mask);
     largest = i32x4.max_u(largest, i32x4.max_u(low, high));
@@ -60,7 +62,9 @@ function unpackGroups<T>(source: usize, groups: u32, width: u32, target: usize):
       v128.store(target, low);
       v128.store(target, high, 16);
     }
-  }
+    source += width;
+    target += 8 * sizeof<T>();
+  } while (--groups > 0);
   largest = i32x4.max_u(largest, v128.shuffle<u32>(largest, largest, 2, 3, 0, 1));
   return max<u32>(i32x4.extract_lane(largest, 0), i32x4.extract_lane(largest, 1));
 }

@@ -82,6 +82,35 @@ test("dense vectors, growing dictionaries and a few nulls come back from batches
   }
 });
 
+test("sparse vectors come back, between batches that are dense, have nulls or mix sizes", async () => {
+  const { fields } = structOf({ v: "vector", words: arrayOf("double") });
+  const sparse = (id, size = 9) => ({ size, indices: [1, 4, 7].slice(id % 4), values: [id, 1, -2].slice(id % 4) });
+  const kinds = [
+    sparse,
+    (id) => sparse(id, 12),
+    (id) => [id, 1],
+    sparse,
+    (id) => (id % 5 ? sparse(id) : null),
+    // So many sizes end the dictionary of their leaf.
+    (id) => sparse(id, 9 + id),
+    sparse,
+  ];
+  const parts = kinds.map((vector) =>
+    Array.from({ length: 4501 }, (_, id) => ({
+      v: vector(id),
+      words: new Array(id % 37 === 0 ? 40 : id % 3).fill(id),
+    })),
+  );
+  const path = await writeBatches(
+    `${scratch()}/a.parquet`,
+    fields,
+    parts.map((rows) => toBatch(rows, fields)),
+  );
+  const expected = JSON.stringify(parts.flat());
+  expect(JSON.stringify(await readRows(path)) === expected).toBe(true);
+  expect(JSON.stringify(readWithArrowRs(path)) === expected).toBe(true);
+});
+
 test("values that repeat take a few bits each", async () => {
   const rows = Array.from({ length: 20_000 }, (_, at) => Math.imul(at, 0x9e3779b1) >>> 29).map((k) => ({
     x: k / 7,

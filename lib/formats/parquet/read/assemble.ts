@@ -1,8 +1,11 @@
 /** Assembling a field from the levels and values of its leaves. */
 import { type Column, listColumn } from "../../../columns/column.js";
+import { intsToFill } from "../../../columns/memory/allocation.js";
+import { Operands } from "../../../kernels/operands.js";
 import { nullColumn } from "../../datasets/conform.js";
 import { vectorsFromStruct } from "../../vector-struct.js";
 import { check } from "../damage.js";
+import { runsKernel } from "../hybrid.js";
 import { leavesOf, type Node } from "../tree.js";
 import type { Entries } from "./chunk-reader.js";
 import type { Levels } from "./data-page.js";
@@ -59,15 +62,11 @@ function buildValidity(
 
 function buildOffsets({ defined, depth }: Node, levels: Levels, length: number, floor: number): Int32Array {
   const { count, definitions } = levels;
-  const repetitions = levels.repetitions as Uint8Array;
-  const offsets = new Int32Array(length + 1);
-  let [row, items] = [0, 0];
-  for (let k = 0; k < count; k++) {
-    const definition = definitions === null ? 255 : definitions[k];
-    if (repetitions[k] <= depth && definition >= floor) offsets[row++] = items;
-    if (repetitions[k] <= depth + 1 && definition > defined) items++;
-  }
-  check(row === length && offsets[0] === 0, "its parts have different lengths");
-  offsets[length] = items;
+  const offsets = intsToFill(length + 1);
+  const lists = Operands.for((operands) => {
+    const stored = [operands.input(levels.repetitions), operands.input(definitions), count] as const;
+    return runsKernel.exports.levelsToOffsets(...stored, depth, floor, defined + 1, operands.output(offsets), length);
+  });
+  check(lists === length && offsets[0] === 0, "its parts have different lengths");
   return offsets;
 }

@@ -1,9 +1,12 @@
 /** Reading a column chunk some rows at a time, wherever its pages happen to end. */
 
+import { bytesToFill } from "../../../columns/memory/allocation.js";
 import { Lifetime } from "../../../columns/memory/lifetime.js";
 import { sliceColumn } from "../../../columns/rows.js";
+import { copyBytes } from "../../../kernels/operands.js";
+import { repeatFirst } from "../bytes.js";
 import { check } from "../damage.js";
-import { countLevels } from "../hybrid.js";
+import { countLevels, findRowEnd } from "../hybrid.js";
 import type { LeafColumn } from "../leaf-column.js";
 import { checkEntries } from "../limits.js";
 import { PageType } from "../spec.js";
@@ -73,11 +76,9 @@ export class ChunkReader {
       } else {
         const { repetitions } = page;
         check(count > 0 || repetitions[end] === 0, "a row begins in the middle of a list");
-        for (; end < repetitions.length; end++) {
-          if (repetitions[end] !== 0) continue;
-          if (left === 0) break;
-          left--;
-        }
+        const found = findRowEnd(repetitions.subarray(end), left);
+        end += found.end;
+        left -= found.passed;
         open = end === page.count;
       }
       count += end - this.entry;
@@ -85,12 +86,12 @@ export class ChunkReader {
       if (end > this.entry) parts.push(this.take(page, end));
     }
     check(left === 0, "it has fewer rows than its row group");
-    return {
+    return this.decoded.run(() => ({
       count,
       definitions: joinLevels(parts, "definitions", count, this.context.leaf.defined),
       repetitions: joinLevels(parts, "repetitions", count, 0),
       runs: parts.map((part) => part.values).filter((run) => run.length > 0),
-    };
+    }));
   }
 
   private take(page: DataPage, end: number): DataPage {
@@ -185,10 +186,10 @@ function joinLevels(
   implied: number,
 ): Uint8Array | null {
   if (parts.length === 1 || parts.every((part) => part[which] === null)) return parts[0][which];
-  const joined = new Uint8Array(count).fill(implied);
+  const joined = repeatFirst(bytesToFill(count).fill(implied, 0, 1), 1);
   let at = 0;
   for (const part of parts) {
-    if (part[which]) joined.set(part[which], at);
+    if (part[which]) copyBytes(joined, part[which], at);
     at += part.count;
   }
   return joined;

@@ -3,6 +3,7 @@
 import { bytesOf } from "../../../columns/bytes.js";
 import { PipefitError } from "../../../columns/errors.js";
 import type { Lifetime } from "../../../columns/memory/lifetime.js";
+import { takeRows } from "../../../columns/rows.js";
 import { kindOf } from "../../../columns/schema.js";
 import { copyBytes, Operands } from "../../../kernels/operands.js";
 import { ByteWriter, repeatFirst } from "../bytes.js";
@@ -80,12 +81,10 @@ export class ChunkWriter {
   add({ count, definitions, repetitions }: Levels, values: LeafColumn): void {
     const { chunk, leaf } = this;
     if (this.run) this.endPage();
-    const codes = chunk.coding ? chunk.dictionary?.encode(values) : undefined;
+    const codes = this.encode(values);
     if (codes) {
       this.values.append(bytesOf(codes));
     } else {
-      if (chunk.coding) this.endPage();
-      chunk.coding = false;
       writePlain(this.values, leaf, values);
       chunk.statistics.add(values);
     }
@@ -96,10 +95,13 @@ export class ChunkWriter {
     if (this.values.length + this.count >= PAGE_BYTES) this.endPage();
   }
 
-  /** Adds rows that are all the same single entry: a null, or the one row of `value` in a leaf that has few values. */
+  /** Adds rows that are all the same single entry: a null, or the one row of `value`. */
   addRun(count: number, definition: number, value: LeafColumn): void {
-    const code = value.length > 0 ? this.chunk.dictionary?.encode(value)?.[0] : undefined;
-    if (value.length > 0 && code === undefined) throw new Error("the value of a run is not in the dictionary");
+    const code = value.length > 0 ? this.encode(value)?.[0] : undefined;
+    if (value.length > 0 && code === undefined) {
+      this.add({ count, definitions: null, repetitions: null }, takeRows(value, new Int32Array(count)));
+      return;
+    }
     if (this.run?.definition !== definition || this.run.code !== code) this.endPage();
     this.run = { definition, code };
     this.count += count;
@@ -134,6 +136,16 @@ export class ChunkWriter {
       12: statistics.fields(chunk.nulls),
     };
     return { parts, metadata: { 2: 0n, 3: details } };
+  }
+
+  /** The codes of some values, until the dictionary is abandoned. */
+  private encode(values: LeafColumn): Int32Array | undefined {
+    const { chunk } = this;
+    if (!chunk.coding) return undefined;
+    const codes = chunk.dictionary?.encode(values);
+    if (!codes) this.endPage();
+    chunk.coding = codes !== undefined;
+    return codes;
   }
 
   private addDefinitions(count: number, definitions: Uint8Array | null): void {

@@ -1,18 +1,23 @@
 /** Shredding a column into the levels and values of its leaves. */
+
+import { bytesOf } from "../../../columns/bytes.js";
 import {
   type Column,
   type DenseColumn,
   firstNull,
   type ListColumn,
   numberColumn,
+  type SparseColumn,
   type StructColumn,
 } from "../../../columns/column.js";
 import { PipefitError } from "../../../columns/errors.js";
 import { bytesToFill } from "../../../columns/memory/allocation.js";
 import { takeRows } from "../../../columns/rows.js";
-import { DENSE, vectorsToStruct } from "../../vector-struct.js";
+import { Operands } from "../../../kernels/operands.js";
+import { DENSE, SPARSE, vectorsToStruct } from "../../vector-struct.js";
 import { repeatFirst } from "../bytes.js";
-import type { LeafColumn } from "../leaf-column.js";
+import { runsKernel } from "../hybrid.js";
+import { type LeafColumn, leafColumn } from "../leaf-column.js";
 import type { Levels } from "../read/data-page.js";
 import { leavesOf, type Node } from "../tree.js";
 
@@ -20,6 +25,7 @@ import { leavesOf, type Node } from "../tree.js";
 const DEFINED = 255;
 
 const DENSE_KIND = numberColumn(Float64Array.of(DENSE));
+const SPARSE_KIND = numberColumn(Float64Array.of(SPARSE));
 const NO_VALUE = numberColumn(new Float64Array(0));
 
 /** The entries on the way down to a leaf. Those still DEFINED hold `rows` of the column there, or all if that is null. */
@@ -37,8 +43,43 @@ export type LeafSinks = readonly {
 
 /** Hands each leaf of a top-level column to its sink. */
 export function shred(node: Node, column: Column, sinks: LeafSinks): void {
-  if (column.layout === "dense" && column.values.length > 0 && firstNull(column) < 0) shredDense(node, column, sinks);
+  const isComplete = firstNull(column) < 0;
+  if (column.layout === "dense" && column.values.length > 0 && isComplete) shredDense(node, column, sinks);
+  else if (column.layout === "sparse" && isComplete && areAllSparse(column)) shredSparse(node, column, sinks);
   else descend(node, column, { count: column.length, definitions: null, repetitions: null, rows: null }, 0, sinks);
+}
+
+/** Whether the vectors have one size, and none has all its positions. */
+function areAllSparse({ length, size, sizes, offsets }: SparseColumn): boolean {
+  return (
+    !sizes &&
+    length > 0 &&
+    Operands.for((operands) => runsKernel.exports.longestList(operands.input(offsets), length)) < size
+  );
+}
+
+function shredSparse(node: Node, { length, size, offsets, indices, values }: SparseColumn, sinks: LeafSinks): void {
+  const [kinds, sizes, positions, items] = leavesOf(node);
+  const levels = listLevels(offsets, length, node.defined + 1);
+  sinks[kinds.index].addRun(length, kinds.defined, SPARSE_KIND);
+  sinks[sizes.index].addRun(length, sizes.defined, numberColumn(Float64Array.of(size)));
+  sinks[positions.index].add(levels, leafColumn(positions, bytesOf(indices)));
+  sinks[items.index].add(levels, numberColumn(values));
+}
+
+/** The entries of `length` lists that are not null and lie in no other list. An empty one ends at the level `defined`. */
+function listLevels(offsets: Int32Array, length: number, defined: number): Levels {
+  const items = offsets[length] - offsets[0];
+  const [repetitions, definitions] = [bytesToFill(items + length), bytesToFill(items + length)];
+  const count = Operands.for((operands) => {
+    const targets = [operands.output(repetitions), operands.output(definitions), items + length] as const;
+    return runsKernel.exports.listsToLevels(operands.input(offsets), length, defined, ...targets);
+  });
+  return {
+    count,
+    repetitions: repetitions.subarray(0, count),
+    definitions: count === items ? null : definitions.subarray(0, count),
+  };
 }
 
 /** Dense vectors that are neither null nor empty. Every row has the same levels, a null size and null indices. */
@@ -90,6 +131,8 @@ function withoutNulls(above: Descent, valid: Uint8Array, level: number): Descent
 /** Gives each item an entry. An empty list keeps its one, which ends there. */
 function intoLists(above: Descent, { offsets, length, items }: ListColumn, { defined, depth }: Node): Descent {
   const { rows, definitions: outer, repetitions: begun } = above;
+  if (!rows && !outer && !begun && offsets[length] - offsets[0] === items.length)
+    return { ...listLevels(offsets, length, defined), rows };
   const lists = rows?.length ?? length;
   let [total, empty] = [0, 0];
   for (let k = 0; k < lists; k++) {

@@ -4,7 +4,7 @@ import { PipefitError, quote, suggest, within } from "../../../columns/errors.js
 import { Lifetime } from "../../../columns/memory/lifetime.js";
 import { splitBatch } from "../../../columns/rows.js";
 import type { Schema } from "../../../columns/schema.js";
-import { batchBytes } from "../../batch-size.js";
+import { columnBytes } from "../../batch-size.js";
 import type { FormatOptions, Writer } from "../../format.js";
 import { SPARK_SCHEMA_KEY, sparkSchemaJson } from "../../spark-schema.js";
 import { ByteReader, ByteWriter } from "../bytes.js";
@@ -21,8 +21,9 @@ import type { WasmCodec } from "./wasm-codecs.js";
 const GROUP_BYTES = 64 * 2 ** 20;
 const GROUP_ROWS = 2 ** 20;
 
-/** Pages end between batches, so a batch that is larger than this is split. */
-const BATCH_BYTES = 8 * 2 ** 20;
+/** Pages and row groups end between batches, so a batch is split if a column or the whole is larger than this. */
+const COLUMN_BYTES = 8 * 2 ** 20;
+const BATCH_BYTES = GROUP_BYTES / 2;
 
 const NONE: Compression = { codec: Codec.none, compress: (bytes) => bytes };
 
@@ -98,9 +99,11 @@ class FileWriter {
 
   /** Yields the bytes of any row groups that the batch fills. */
   *add(batch: Batch): Iterable<Uint8Array> {
-    const bytes = batchBytes(batch);
-    if (bytes > BATCH_BYTES && batch.length > 1) {
-      const rows = Math.max(1, Math.floor((batch.length * BATCH_BYTES) / bytes));
+    const sizes = batch.columns.map(columnBytes);
+    const bytes = sizes.reduce((total, size) => total + size, 0);
+    const excess = sizes.reduce((most, size) => Math.max(most, size / COLUMN_BYTES), bytes / BATCH_BYTES);
+    if (excess > 1 && batch.length > 1) {
+      const rows = Math.max(1, Math.floor(batch.length / excess));
       for (const part of splitBatch(batch, rows)) yield* this.add(part);
       return;
     }

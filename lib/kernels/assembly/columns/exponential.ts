@@ -46,10 +46,12 @@ function exponential(x: v128): v128 {
  * the ends of the range of doubles, and returns how many pairs it has replaced.
  */
 export function exponentiate(values: usize, pairs: usize): usize {
-  for (let pair: usize = 0; pair < pairs; pair++, values += 16) {
-    const x = v128.load(values);
+  if (pairs === 0) return 0;
+  let pair: usize = 0;
+  do {
+    const x = v128.load(values + (pair << 4));
     if (!i64x2.all_true(f64x2.lt(f64x2.abs(x), f64x2.splat(700)))) return pair;
-    v128.store(values, inline.always(exponential(x)));
-  }
+    v128.store(values + (pair << 4), inline.always(exponential(x)));
+  } while (++pair < pairs);
   return pairs;
 }

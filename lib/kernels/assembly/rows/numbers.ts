@@ -3,6 +3,8 @@
  * Nulls come at random, so nothing branches on them.
  */
 
+import { lookUp } from "../shared/look-up";
+
 /** All ones in the lanes of those of two rows that are null. */
 function nullPair(valid: usize, row: usize): v128 {
   if (valid === 0) return i64x2.splat(0);
@@ -14,12 +16,15 @@ function nullPair(valid: usize, row: usize): v128 {
 export function fillMissing(values: usize, valid: usize, rows: usize, missing: f64, fill: f64, target: usize): void {
   const placeholder = f64x2.splat(missing);
   const fillsNaN = f64x2.ne(placeholder, placeholder);
-  for (let row: usize = 0; row < rows; row += 2) {
+  const fills = f64x2.splat(fill);
+  let row: usize = 0;
+  do {
     const x = v128.load(values + (row << 3));
     const matches = v128.or(f64x2.eq(x, placeholder), v128.and(f64x2.ne(x, x), fillsNaN));
     const absent = v128.or(matches, inline.always(nullPair(valid, row)));
-    v128.store(target + (row << 3), v128.bitselect(f64x2.splat(fill), x, absent));
-  }
+    v128.store(target + (row << 3), v128.bitselect(fills, x, absent));
+    row += 2;
+  } while (row < rows);
 }
 
 /** Adds the values that are neither null nor NaN to the double at `sum`, in order. Returns how many there are. */
@@ -42,9 +47,10 @@ export function allBelow(values: usize, rows: usize, limit: f64): bool {
   const high = f64x2.splat(limit);
   const last = values + ((rows - 2) << 3);
   let within = v128.and(f64x2.ge(v128.load(last), low), f64x2.lt(v128.load(last), high));
-  for (let at = values; at < last; at += 16) {
-    within = v128.and(within, v128.and(f64x2.ge(v128.load(at), low), f64x2.lt(v128.load(at), high)));
-  }
+  do {
+    within = v128.and(within, v128.and(f64x2.ge(v128.load(values), low), f64x2.lt(v128.load(values), high)));
+    values += 16;
+  } while (values < last);
   return i64x2.all_true(within);
 }
 
@@ -56,6 +62,10 @@ function codeAt(codes: usize, valid: usize, row: usize, entries: usize): usize {
 
 /** Each row's double in `table`, which has one for each entry of the dictionary and then one for nulls. */
 export function decode(codes: usize, valid: usize, rows: usize, entries: usize, table: usize, target: usize): void {
+  if (valid === 0) {
+    lookUp(table, codes, rows, target);
+    return;
+  }
   for (let row: usize = 0; row < rows; row++) {
     store<f64>(target + (row << 3), load<f64>(table + (inline.always(codeAt(codes, valid, row, entries)) << 3)));
   }
