@@ -21,8 +21,8 @@ export const MAX_SPLITS = 128;
 const MAX_LEAVES = 3 * MAX_SPLITS;
 const SPLIT_WORDS = 5;
 
-/** The margins and targets of a chunk stay in the L2 cache. */
-const MAX_CHUNK_ROWS = 2 ** 15;
+/** The rows of a chunk stay in the L2 cache. */
+const MAX_CHUNK_ROWS = 2 ** 14;
 const MIN_CHUNK_ROWS = 2 ** 12;
 
 /** The approximate nanoseconds for each row of a pass. */

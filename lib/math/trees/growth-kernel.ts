@@ -1,7 +1,7 @@
 import { Kernel } from "../../kernels/kernel.js";
 
 /** The functions that run as the tasks of a pass. */
-export type TaskName = "startTask" | "lossTask" | "moveTask" | "histogramTask";
+export type TaskName = "startTask" | "lossTask" | "moveTask" | "partTask" | "histogramTask";
 
 type Name =
   | ("useBatch" | "useBins" | "useColumns" | "useCells" | "useRows")

@@ -1,7 +1,9 @@
 /**
  * Builds the histograms of several nodes from gathered rows, and shortlists their cuts. Each task takes some columns of
- * one node and, if the node is large, some of its chunks. That division depends only on the data.
+ * one node. If the nodes are large, their rows are added beforehand, in parts that each take some chunks of all nodes.
+ * That division depends only on the data.
  */
+import { arena } from "../../columns/memory/arena.js";
 import { intsAt } from "../../kernels/kernel.js";
 import type { Operands } from "../../kernels/operands.js";
 import { type ChunkedRows, RANGE_BYTES, type Ranges } from "./chunked-rows.js";
@@ -10,14 +12,17 @@ import type { CutShortlists } from "./cuts.js";
 /** The columns of one task. Their cells stay in the L2 cache while they are filled, subtracted and searched. */
 export const TASK_COLUMNS = 32;
 
-/** A pass aims for this many tasks. */
-const TASKS = 16;
-/** A task has at least this many rows, and this many more for each bin of a column, to pay for merging its cells. */
-const MIN_TASK_ROWS = 1024;
-const MIN_ROWS_PER_BIN = 16;
-/** The rows of larger cells are not divided among tasks, since each task needs a copy of the cells. */
-const MAX_DIVIDED_BYTES = 2 ** 19;
-const TASK_WORDS = 13;
+const MAX_PARTS = 16;
+/** With fewer parts than this, threads are better used on as many tasks. */
+const MIN_PARTS = 4;
+/** A part must update its cells this many times on average, to pay for clearing and merging them. */
+const MIN_UPDATES_PER_CELL = 12;
+/** The space for the cells of the parts. */
+const PARTIAL_BYTES = 2 ** 22;
+
+/** The positions of a task's fields. */
+const [BATCH, RULES, COLUMNS, COLUMN_COUNT, CELLS, BYTES, RANGES, RANGES_END] = Array(8).keys();
+const [PARTIALS, PARTIALS_END, RESULT, SIBLING_CELLS, SIBLING_RESULT, TASK_WORDS] = [8, 9, 10, 11, 12, 13];
 
 /** A histogram to build. All arrays lie in the arena. The totals cells are not filled, but each shortlist has one. */
 export interface HistogramRequest {
@@ -32,121 +37,80 @@ export interface HistogramRequest {
   readonly sibling?: { readonly histogram: Float64Array; readonly list: number };
 }
 
-/** The sizes that a pass must have room for. */
-export interface PassLimits {
-  readonly requests: number;
-  readonly columns: number;
-  readonly histogramLength: number;
-}
-
-/** Tasks as the kernel reads them. */
-class TaskTable {
-  count = 0;
-  cost = 0;
-  readonly words: Int32Array;
-
-  constructor(operands: Operands, capacity: number) {
-    this.words = intsAt(operands.scratch(4 * TASK_WORDS * capacity), TASK_WORDS * capacity);
-  }
-
-  add(fields: Int32Array, cost: number): void {
-    const first = TASK_WORDS * this.count++;
-    for (let k = 0; k < TASK_WORDS; k++) this.words[first + k] = fields[k];
-    this.cost += cost;
-  }
-
-  runOn(rows: ChunkedRows): void {
-    rows.run("histogramTask", this.words.byteOffset, this.count, this.cost);
-    this.count = this.cost = 0;
-  }
-}
-
-/** The positions of a task's fields. */
-const [BATCH, RULES, COLUMNS, COLUMN_COUNT, CELLS, BYTES, RANGES, RANGES_END] = Array(TASK_WORDS).keys();
-const [PARTIALS, PARTIALS_END, RESULT, SIBLING_CELLS, SIBLING_RESULT] = [8, 9, 10, 11, 12];
-
 /** Runs passes for as long as its operands last. */
 export class HistogramPass {
-  private readonly building: TaskTable;
-  private readonly merging: TaskTable;
-  private readonly task = new Int32Array(TASK_WORDS);
+  private readonly tasks: Uint32Array;
+  private readonly parts: Int32Array;
   private readonly partialsAt: number;
-  private nextPartial = 0;
+  /** Of the current pass: its tasks, the bytes of their cells, and how often a cell is updated in all. */
+  private count = 0;
+  private bytes = 0;
+  private updates = 0;
 
-  /** `cellBytes` is the size of a cell. */
+  /** `cellBytes` is the size of a cell, and `maxTasks` the maximum number of shortlists that a pass's requests span. */
   constructor(
     operands: Operands,
     private readonly rows: ChunkedRows,
     private readonly shortlists: CutShortlists,
     private readonly binCounts: Int32Array,
     private readonly cellBytes: number,
-    limits: PassLimits,
+    maxTasks: number,
   ) {
-    const groups = Math.ceil(limits.columns / TASK_COLUMNS);
-    this.building = new TaskTable(operands, limits.requests * groups + 2 * TASKS);
-    this.merging = new TaskTable(operands, 2 * TASKS);
-    // Rows are divided into fewer than twice their share of the tasks.
-    const taskBytes = Math.min(8 * limits.histogramLength, MAX_DIVIDED_BYTES);
-    this.partialsAt = operands.scratch(rows.chunks > 1 ? 2 * TASKS * taskBytes : 0);
-    this.task[BATCH] = rows.address;
-    this.task[RULES] = shortlists.rulesAt;
+    const tasksAt = operands.scratch(4 * TASK_WORDS * maxTasks);
+    this.tasks = new Uint32Array(arena().buffer, tasksAt, TASK_WORDS * maxTasks);
+    this.parts = intsAt(operands.scratch(16), 4);
+    this.partialsAt = operands.scratch(rows.chunks > 1 ? PARTIAL_BYTES : 0);
   }
 
   run(requests: readonly HistogramRequest[]): void {
-    let allRows = 1;
-    for (const { rows } of requests) allRows += rows;
-    this.nextPartial = this.partialsAt;
+    this.count = this.bytes = this.updates = 0;
     for (const request of requests) {
-      const { columns, rows } = request;
-      const wanted = (TASKS * rows) / allRows / Math.ceil(columns.length / TASK_COLUMNS);
-      for (let first = 0, offset = this.cellBytes; first < columns.length; first += TASK_COLUMNS) {
-        offset += this.addTasks(request, first, offset, wanted);
+      for (let first = 0, offset = this.cellBytes; first < request.columns.length; first += TASK_COLUMNS) {
+        offset += this.addTask(request, first, offset);
       }
     }
-    this.building.runOn(this.rows);
-    this.merging.runOn(this.rows);
+    const { rows, tasks, count, bytes, updates } = this;
+    const affordable = Math.min(1 + PARTIAL_BYTES / bytes, (updates * this.cellBytes) / bytes / MIN_UPDATES_PER_CELL);
+    const parts = 2 ** Math.floor(Math.log2(Math.min(MAX_PARTS, rows.chunks, affordable)));
+    const isDivided = parts > 1 && parts >= Math.min(MIN_PARTS, count);
+    if (isDivided) this.addParts(parts);
+    // An update takes about a nanosecond, and searching a cell about four.
+    rows.run("histogramTask", tasks.byteOffset, count, bytes / 4 + (isDivided ? 0 : updates));
   }
 
-  /** Adds about `wanted` tasks for the columns from `first`, whose cells start at `offset`. Returns their bytes. */
-  private addTasks(request: HistogramRequest, first: number, offset: number, wanted: number): number {
+  /** Adds the task for the columns from `first`, whose cells start at `offset`. Returns their bytes. */
+  private addTask(request: HistogramRequest, first: number, offset: number): number {
     const { ranges, rows, columns, histogram, list, sibling } = request;
-    const { task, shortlists } = this;
-    const { chunks } = this.rows;
+    const { tasks, shortlists } = this;
     const count = Math.min(TASK_COLUMNS, columns.length - first);
-    let bins = 0;
-    for (let k = first; k < first + count; k++) bins += this.binCounts[columns[k]];
-    const bytes = bins * this.cellBytes;
-    const maxParts = Math.min(chunks, rows / (MIN_TASK_ROWS + (MIN_ROWS_PER_BIN * bins) / count));
-    let parts = 1;
-    while (parts < wanted && 2 * parts <= maxParts && bytes <= MAX_DIVIDED_BYTES) parts *= 2;
-
-    const cells = histogram.byteOffset + offset;
-    const [buildCost, searchCost] = [rows * (count + 3), bytes / 4];
-    task.fill(0, RANGES);
-    task[COLUMNS] = columns.byteOffset + 4 * first;
-    task[COLUMN_COUNT] = count;
-    task[BYTES] = bytes;
-    if (parts > 1) {
-      for (let part = 0; part < parts; part++) {
-        task[CELLS] = part === 0 ? cells : this.nextPartial + (part - 1) * bytes;
-        task[RANGES] = ranges + RANGE_BYTES * Math.floor((part * chunks) / parts);
-        task[RANGES_END] = ranges + RANGE_BYTES * Math.floor(((part + 1) * chunks) / parts);
-        this.building.add(task, buildCost / parts);
-      }
-      task[PARTIALS] = this.nextPartial;
-      this.nextPartial += (parts - 1) * bytes;
-      task[PARTIALS_END] = this.nextPartial;
-    }
-    task[CELLS] = cells;
-    task[RANGES] = ranges;
-    task[RANGES_END] = parts > 1 ? ranges : ranges + RANGE_BYTES * chunks;
-    if (list >= 0) task[RESULT] = shortlists.address(list + first / TASK_COLUMNS);
-    if (sibling) {
-      task[SIBLING_CELLS] = sibling.histogram.byteOffset + offset;
-      task[SIBLING_RESULT] = shortlists.address(sibling.list + first / TASK_COLUMNS);
-    }
-    if (parts > 1) this.merging.add(task, searchCost);
-    else this.building.add(task, buildCost + searchCost);
+    let bytes = 0;
+    for (let k = first; k < first + count; k++) bytes += this.binCounts[columns[k]] * this.cellBytes;
+    const at = TASK_WORDS * this.count++;
+    tasks[at + BATCH] = this.rows.address;
+    tasks[at + RULES] = shortlists.rulesAt;
+    tasks[at + COLUMNS] = columns.byteOffset + 4 * first;
+    tasks[at + COLUMN_COUNT] = count;
+    tasks[at + CELLS] = histogram.byteOffset + offset;
+    tasks[at + BYTES] = bytes;
+    tasks[at + RANGES] = ranges;
+    tasks[at + RANGES_END] = ranges + RANGE_BYTES * this.rows.chunks;
+    tasks[at + PARTIALS] = tasks[at + PARTIALS_END] = 0;
+    tasks[at + RESULT] = list < 0 ? 0 : shortlists.address(list + first / TASK_COLUMNS);
+    tasks[at + SIBLING_CELLS] = sibling ? sibling.histogram.byteOffset + offset : 0;
+    tasks[at + SIBLING_RESULT] = sibling ? shortlists.address(sibling.list + first / TASK_COLUMNS) : 0;
+    this.bytes += bytes;
+    this.updates += rows * count;
     return bytes;
+  }
+
+  private addParts(parts: number): void {
+    const { rows, tasks, count } = this;
+    for (let at = 0, next = this.partialsAt; at < TASK_WORDS * count; at += TASK_WORDS) {
+      tasks[at + PARTIALS] = next;
+      next += (parts - 1) * tasks[at + BYTES];
+      tasks[at + PARTIALS_END] = next;
+    }
+    this.parts.set([tasks.byteOffset, tasks.byteOffset + 4 * TASK_WORDS * count, parts, rows.chunks]);
+    rows.run("partTask", this.parts.byteOffset, parts, this.updates);
   }
 }

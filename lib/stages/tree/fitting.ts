@@ -63,12 +63,12 @@ export function fitForest(frame: Frame, context: FitContext, params: ForestParam
 
 /**
  * Estimates the rounds: one for the metadata, one per level of each of the `sequentialTrees`, and for regression one
- * more for the variances of the leaves. A large fit may take fewer: see growth/costs.ts.
+ * more for the variances of the leaves. A large fit may take fewer, and boosting as few as two: see growth/costs.ts.
  */
 export function estimateTreeCost(
   { maxDepth, impurity }: Pick<GrowthParams, "maxDepth" | "impurity">,
   sequentialTrees = 1,
 ): FitCost {
   const rounds = 1 + sequentialTrees * Math.max(1, maxDepth) + Number(impurity === "variance");
-  return { rounds: [rounds, rounds + 1] };
+  return { rounds: [sequentialTrees > 1 ? 2 : rounds, rounds + 1] };
 }

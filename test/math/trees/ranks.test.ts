@@ -4,10 +4,20 @@ import { denseColumn } from "../../../lib/columns/vector.js";
 import { uniformStream } from "../../../lib/math/random.js";
 import { rankColumns, rankOf } from "../../../lib/math/trees/ranks.js";
 
-test("a value's bin is the number of limits below it, for any number of bins and an odd number of rows", () => {
-  const draw = uniformStream(2);
+const spreads = {
+  "that are even": (x) => x,
+  "that are skewed": (x) => Math.exp(x / 3),
+  "whose range overflows": (x) => (x - 148) * 1.1e306,
+  "that are subnormal": (x) => x * 1e-323,
+};
+
+test.each(Object.keys(spreads))("a value's bin is the number of limits below it, for limits %s", (name) => {
+  const [draw, spread] = [uniformStream(2), spreads[name]];
   const binCounts = Int32Array.of(2, 3, 7, 32, 255, 256);
-  const lists = Array.from(binCounts, (count) => [...Array.from({ length: count - 1 }, (_, k) => k - 2), 1 / 0]);
+  const lists = Array.from(binCounts, (count) => [
+    ...Array.from({ length: count - 1 }, (_, k) => spread(k - 2)),
+    1 / 0,
+  ]);
   const limits = {
     binCounts,
     features: binCounts.map((_, column) => column + 1),
@@ -18,7 +28,7 @@ test("a value's bin is the number of limits below it, for any number of bins and
   const vectors = denseColumn(
     length,
     7,
-    new Float64Array(7 * length).map(() => Math.round(600 * draw() ** 3) / 2 - 4),
+    new Float64Array(7 * length).map(() => spread(Math.round(600 * draw() ** 3) / 2 - 4)),
   );
   const bins = new Uint8Array(6 * length);
   rankColumns(asAssembled(vectors), limits, [...binCounts.keys()], bins);

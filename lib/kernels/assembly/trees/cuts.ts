@@ -155,7 +155,6 @@ export function boundGain(cells: usize, bins: usize): f64 {
   let right = left;
   let highest = left;
   let last = cells + (bins - 1) * stride;
-  // In a loop that tests first, V8 would compute the vectors above again for each cut.
   do {
     left = f64x2.add(left, v128.load(cells));
     right = f64x2.add(right, v128.load(last));

@@ -78,15 +78,19 @@ export function setWholeCells(list: usize, count: usize, rowStride: usize): void
   const counts = batch.counts;
   const factors = f64x2(batch.classes ? -1 : 0, 1);
   const first = f64x2(1, 0);
+  const end = list + (count << 2);
   let pairs = scratch;
   let offsets = pairs + ROW_OFFSETS;
-  for (const end = list + (count << 2); list < end; list += 4, pairs += 16, offsets += 4) {
+  do {
     const row = load<u32>(list);
     let pair = f64x2.add(first, f64x2.mul(factors, v128.load64_splat(targets + (row << 3))));
     if (counts) pair = f64x2.mul(pair, f64x2.convert_low_i32x4_s(i32x4.splat(load<u8>(counts + row))));
     v128.store(pairs, pair);
     store<u32>(offsets, row * rowStride);
-  }
+    pairs += 16;
+    offsets += 4;
+    list += 4;
+  } while (list < end);
 }
 
 function setPairs(list: usize, count: usize, rowStride: usize): void {
@@ -118,14 +122,15 @@ function setLane(pair: usize, offset: usize, lane: i32, amount: f64): void {
   store<u32>(offset, (lane >> 1) << 4);
 }
 
-/** Columns go four at a time, so that their updates overlap in the processor. */
+/** Columns go three at a time, so that their updates overlap. V8 has too few registers for four. */
 function addPairs(count: usize, columns: usize, columnsEnd: usize, cells: usize, stride: usize): void {
-  for (; columns + 16 <= columnsEnd; columns += 16) cells = addFour(count, columns, cells, stride);
-  if (columns + 8 <= columnsEnd) {
-    cells = addTwo(count, columns, cells, stride);
-    columns += 8;
+  for (let left = (columnsEnd - columns) >> 2; left > 0; ) {
+    const taken: usize = left === 4 ? 2 : min<usize>(3, left);
+    if (taken === 3) addThree(count, columns, cells, stride);
+    else if (taken === 2) addTwo(count, columns, cells, stride);
+    else addOne(count, columns, cells, stride);
+    for (let k: usize = 0; k < taken; k++, left--, columns += 4) cells = cellsAfter(cells, columns, 0, stride);
   }
-  if (columns < columnsEnd) addOne(count, columns, cells, stride);
 }
 
 function binsOf(columns: usize, k: usize): usize {
@@ -136,63 +141,50 @@ function cellsAfter(cells: usize, columns: usize, k: usize, stride: usize): usiz
   return cells + int(batch.binCounts, int(columns, k)) * stride;
 }
 
-/** Returns where the cells of the next column start. */
-export function addFour(count: usize, columns: usize, cellsA: usize, stride: usize): usize {
-  const a = inline.always(binsOf(columns, 0));
-  const b = inline.always(binsOf(columns, 1));
-  const c = inline.always(binsOf(columns, 2));
-  const d = inline.always(binsOf(columns, 3));
-  const cellsB = inline.always(cellsAfter(cellsA, columns, 0, stride));
-  const cellsC = inline.always(cellsAfter(cellsB, columns, 1, stride));
-  const cellsD = inline.always(cellsAfter(cellsC, columns, 2, stride));
+export function addOne(count: usize, columns: usize, cells: usize, stride: usize): void {
+  inline.always(addColumns(1, count, columns, cells, stride));
+}
+
+export function addTwo(count: usize, columns: usize, cells: usize, stride: usize): void {
+  inline.always(addColumns(2, count, columns, cells, stride));
+}
+
+export function addThree(count: usize, columns: usize, cells: usize, stride: usize): void {
+  inline.always(addColumns(3, count, columns, cells, stride));
+}
+
+/** `taken` is a constant, so each caller gets loops of its own. */
+function addColumns(taken: i32, count: usize, columns: usize, cellsA: usize, stride: usize): void {
+  const a = binsOf(columns, 0);
+  const b = taken > 1 ? binsOf(columns, 1) : 0;
+  const c = taken > 2 ? binsOf(columns, 2) : 0;
+  const cellsB = taken > 1 ? cellsAfter(cellsA, columns, 0, stride) : 0;
+  const cellsC = taken > 2 ? cellsAfter(cellsB, columns, 1, stride) : 0;
   let pairs = scratch;
   let list = pairs + ROW_OFFSETS;
   const end = list + (count << 2);
   if (stride === 16) {
-    for (; list < end; list += 4, pairs += 16) {
+    do {
       const row = load<u32>(list);
       const pair = v128.load(pairs);
       addTo(cellsA + (usize(load<u8>(a + row)) << 4), pair);
-      addTo(cellsB + (usize(load<u8>(b + row)) << 4), pair);
-      addTo(cellsC + (usize(load<u8>(c + row)) << 4), pair);
-      addTo(cellsD + (usize(load<u8>(d + row)) << 4), pair);
-    }
-  } else {
-    for (; list < end; list += 4, pairs += 16) {
-      const row = load<u32>(list);
-      const pair = v128.load(pairs);
-      const lane = load<u32>(list, LANE_OFFSETS - ROW_OFFSETS);
-      addTo(cellsA + lane + load<u8>(a + row) * stride, pair);
-      addTo(cellsB + lane + load<u8>(b + row) * stride, pair);
-      addTo(cellsC + lane + load<u8>(c + row) * stride, pair);
-      addTo(cellsD + lane + load<u8>(d + row) * stride, pair);
-    }
+      if (taken > 1) addTo(cellsB + (usize(load<u8>(b + row)) << 4), pair);
+      if (taken > 2) addTo(cellsC + (usize(load<u8>(c + row)) << 4), pair);
+      pairs += 16;
+      list += 4;
+    } while (list < end);
+    return;
   }
-  return cellsAfter(cellsD, columns, 3, stride);
-}
-
-function addTwo(count: usize, columns: usize, cellsA: usize, stride: usize): usize {
-  const a = binsOf(columns, 0);
-  const b = binsOf(columns, 1);
-  const cellsB = cellsAfter(cellsA, columns, 0, stride);
-  let pairs = scratch;
-  for (let list = pairs + ROW_OFFSETS, end = list + (count << 2); list < end; list += 4, pairs += 16) {
+  do {
     const row = load<u32>(list);
     const pair = v128.load(pairs);
-    const lane = stride === 16 ? 0 : load<u32>(list, LANE_OFFSETS - ROW_OFFSETS);
+    const lane = load<u32>(list, LANE_OFFSETS - ROW_OFFSETS);
     addTo(cellsA + lane + load<u8>(a + row) * stride, pair);
-    addTo(cellsB + lane + load<u8>(b + row) * stride, pair);
-  }
-  return cellsAfter(cellsB, columns, 1, stride);
-}
-
-function addOne(count: usize, columns: usize, cells: usize, stride: usize): void {
-  const own = binsOf(columns, 0);
-  let pairs = scratch;
-  for (let list = pairs + ROW_OFFSETS, end = list + (count << 2); list < end; list += 4, pairs += 16) {
-    const lane = stride === 16 ? 0 : load<u32>(list, LANE_OFFSETS - ROW_OFFSETS);
-    addTo(cells + lane + load<u8>(own + load<u32>(list)) * stride, v128.load(pairs));
-  }
+    if (taken > 1) addTo(cellsB + lane + load<u8>(b + row) * stride, pair);
+    if (taken > 2) addTo(cellsC + lane + load<u8>(c + row) * stride, pair);
+    pairs += 16;
+    list += 4;
+  } while (list < end);
 }
 
 function addTo(cell: usize, pair: v128): void {

@@ -76,10 +76,10 @@ export function partitionRows(start: usize, end: usize, column: usize, cut: usiz
   let from = first;
   let left = lefts;
   let right = rights;
-  if (!byCategory && !batch.offsets && !batch.binShift) {
+  if (!byCategory && !batch.offsets && !batch.binShift && from + 16 <= last) {
     const own = batch.bins + column * batch.length;
     const cuts = i32x4.splat(cut);
-    for (; from + 16 <= last; from += 16) {
+    do {
       const four = v128.load(from);
       const bins =
         u32(load<u8>(own + load<u32>(from))) |
@@ -93,7 +93,8 @@ export function partitionRows(start: usize, end: usize, column: usize, cut: usiz
       const moved = popcnt(goRight) << 2;
       right += moved;
       left += 16 - moved;
-    }
+      from += 16;
+    } while (from + 16 <= last);
   }
   for (; from < last; from += 4) {
     const row = load<u32>(from);

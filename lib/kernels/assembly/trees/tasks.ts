@@ -6,7 +6,7 @@
  */
 import { batch, copyWords, int, scratch, useBatch } from "./batch";
 import { CutRules, shortlist, sumCells } from "./cuts";
-import { add, addBlock, BLOCK_LIST, BLOCK_ROWS, clear, subtract } from "./histograms";
+import { add, addBlock, addRows, BLOCK_LIST, BLOCK_ROWS, clear, subtract } from "./histograms";
 import { LossArrays, measureLoss } from "./losses";
 import { addSteps, draw, listDrawn, partitionRows, sumSquares } from "./partition";
 
@@ -117,10 +117,9 @@ class HistogramTask {
   columnCount: usize = 0;
   cells: usize = 0;
   bytes: usize = 0;
-  /** The ranges of the chunks whose rows are added. If there are none, the cells are already filled. */
   ranges: usize = 0;
   rangesEnd: usize = 0;
-  /** Consecutive cells of the same columns from other chunks, which are added too. */
+  /** If `partTask` has added the rows: the cells of each part but the first, one after another. */
   partials: usize = 0;
   partialsEnd: usize = 0;
   /** Where the shortlist of cuts goes, or 0. */
@@ -130,11 +129,34 @@ class HistogramTask {
   siblingResult: usize = 0;
 }
 
-/** Builds a part of a histogram, and searches it while it is in the cache. */
+@unmanaged
+class Parts {
+  tasks: usize = 0;
+  tasksEnd: usize = 0;
+  parts: usize = 0;
+  chunks: usize = 0;
+}
+
+/** Adds the rows of some chunks to cells of their own, for all nodes. A chunk is then read from memory only once. */
+export function partTask(pass: Parts, part: usize, space: usize): void {
+  const first = (part * pass.chunks) / pass.parts;
+  for (let chunk = first, end = ((part + 1) * pass.chunks) / pass.parts; chunk < end; chunk++) {
+    for (let at = pass.tasks; at < pass.tasksEnd; at += offsetof<HistogramTask>()) {
+      const task = changetype<HistogramTask>(at);
+      const cells = part === 0 ? task.cells : task.partials + (part - 1) * task.bytes;
+      const range = task.ranges + (chunk << 4);
+      useBatch(task.batch, space);
+      if (chunk === first) clear(cells, task.bytes);
+      addRows(int(range, 0), int(range, 1), task.columns, task.columnCount, cells);
+    }
+  }
+}
+
+/** Builds some columns of a histogram, or merges their parts, and searches them while they are in the cache. */
 export function histogramTask(tasks: usize, index: usize, space: usize): void {
   const task = changetype<HistogramTask>(tasks + index * offsetof<HistogramTask>());
   useBatch(task.batch, space);
-  if (task.ranges < task.rangesEnd) build(task);
+  if (task.partials === task.partialsEnd) build(task);
   for (let partial = task.partials; partial < task.partialsEnd; partial += task.bytes) {
     add(task.cells, partial, task.bytes);
   }

@@ -73,7 +73,8 @@ export class GrowthCosts {
     const { rules, allColumns } = this.nodeRules;
     const { rows } = this.size;
     const work =
-      rows * (allColumns.length + 8) * rules.maxDepth + (Math.min(rows, 2 ** rules.maxDepth) * this.histogramBytes) / 4;
+      rows * (Math.min(allColumns.length, rules.featuresPerNode) + 8) * rules.maxDepth +
+      (Math.min(rows, 2 ** rules.maxDepth) * this.histogramBytes) / 4;
     return Math.ceil(Math.max(ROUND_WORK / work, MIN_ROUND_LEVELS / rules.maxDepth));
   }
 

@@ -84,8 +84,8 @@ export class SubtreeGrower {
     this.minSubtractedRows = subsetting ? Number.POSITIVE_INFINITY : histogramLength / 2 / columns;
     this.listsPerNode = Math.ceil(columns / TASK_COLUMNS);
     this.finder = new SplitFinder(operands, binning, criterion, rules, 2 * requests * this.listsPerNode, TASK_COLUMNS);
-    const limits = { requests, columns, histogramLength };
-    this.pass = new HistogramPass(operands, rows, this.finder.shortlists, binning.binCounts, 8 * width, limits);
+    const maxTasks = requests * this.listsPerNode;
+    this.pass = new HistogramPass(operands, rows, this.finder.shortlists, binning.binCounts, 8 * width, maxTasks);
     this.columns = Array.from({ length: subsetting ? requests : 1 }, () =>
       intsAt(operands.scratch(4 * columns), columns),
     );

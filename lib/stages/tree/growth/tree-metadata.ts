@@ -3,13 +3,18 @@
  */
 
 import type { Features } from "../../../columns/assembled.js";
-import type { NumberColumn } from "../../../columns/column.js";
+import { type NumberColumn, numberColumn } from "../../../columns/column.js";
 import { PipefitError, quote } from "../../../columns/errors.js";
+import { Lifetime } from "../../../columns/memory/lifetime.js";
 import { takeRows } from "../../../columns/rows.js";
 import { categoryCount, type Field, featureNames, vectorSize } from "../../../columns/schema.js";
 import { wrongSize } from "../../../columns/vector.js";
+import { columnKernel } from "../../../kernels/column-kernel.js";
+import { Operands } from "../../../kernels/operands.js";
+import { sum } from "../../../math/linalg/arrays.js";
 import { toVectors } from "../../../math/linalg/assembled.js";
-import { streamKey, uniformAt } from "../../../math/random.js";
+import { streamKey } from "../../../math/random.js";
+import { drawUniform, maskBetween, trueRows } from "../../../math/selection.js";
 import type { BinnedRows } from "../../../math/trees/shapes.js";
 import { countRows, type FitContext, onePass } from "../../../plan/aggregation.js";
 import { partsOf } from "../../../plan/assembled.js";
@@ -109,7 +114,7 @@ function metadataPass(
   name: string,
   inputs: readonly [Ref<Features>, Ref<NumberColumn>, Ref<NumberColumn>, Ref<NumberColumn>],
   field: Field,
-  { featuresCol, maxBins, seed }: BinningParams,
+  { featuresCol, weightCol, maxBins, seed }: BinningParams,
   arities: ReadonlyMap<number, number>,
   rows: number,
 ) {
@@ -128,15 +133,12 @@ function metadataPass(
       highestLabel: Number.NEGATIVE_INFINITY,
     }),
     add(total, [vectors, labels, weights, positions]) {
-      const chosen: number[] = [];
-      for (let row = 0; row < labels.length; row++) {
-        total.weight += weights.values[row];
-        total.wholeWeights &&= Number.isInteger(weights.values[row]);
-        total.lowestLabel = Math.min(total.lowestLabel, labels.values[row]);
-        total.highestLabel = Math.max(total.highestLabel, labels.values[row]);
-        if (uniformAt(key, positions.values[row]) < share) chosen.push(row);
-      }
-      const sampled = Int32Array.from(chosen);
+      const [lowest, highest] = findRange(labels.values);
+      total.lowestLabel = Math.min(total.lowestLabel, lowest);
+      total.highestLabel = Math.max(total.highestLabel, highest);
+      total.weight += weightCol ? sum(weights.values) : labels.length;
+      if (weightCol) total.wholeWeights &&= weights.values.every(Number.isInteger);
+      const sampled = sampleRows(key, positions.values, share);
       total.sample.push({ vectors: toVectors(takeRows(vectors, sampled)), weights: takeRows(weights, sampled).values });
       return total;
     },
@@ -160,6 +162,22 @@ function metadataPass(
       };
     },
   });
+}
+
+/** The minimum and the maximum of at least one value. */
+function findRange(values: Float64Array): Float64Array {
+  const range = new Float64Array(2);
+  Operands.for((operands) =>
+    columnKernel.exports.boundDoubles(operands.input(values), values.length, operands.output(range)),
+  );
+  return range;
+}
+
+/** The rows whose draws are below `share`. */
+function sampleRows(key: number, positions: Float64Array, share: number): Int32Array {
+  return Lifetime.during(() =>
+    trueRows(numberColumn(maskBetween(drawUniform(key, positions), 0, share, false))).slice(),
+  );
 }
 
 /** The number of categories of each feature that the column's metadata marks as categorical. */
