@@ -7,6 +7,6 @@ if (parentPort) {
   const port = parentPort;
   port.once("message", async (init) => {
     if ("model" in init) await (await import("./serve/scoring-worker.js")).serveScoring(port, init);
-    else serveTaskRequests(port, init);
+    else serveTaskRequests(init);
   });
 }

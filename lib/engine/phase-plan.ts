@@ -2,7 +2,7 @@ import type { Frame } from "../plan/frame.js";
 import { makeKeyFromList, type Selection } from "../plan/graph.js";
 import { type Job, queryNamed } from "../plan/job.js";
 import { MemoryLedger, type MemoryLimit } from "../plan/memory-estimates.js";
-import { Replay, type Request } from "../plan/replay.js";
+import { Replay, type Request, type Reusable } from "../plan/replay.js";
 import { buildFrame } from "../plan/table-plan.js";
 import type { Phase } from "./checkpoint.js";
 
@@ -26,6 +26,8 @@ export interface PhasePlan {
 }
 
 const phasePlans = new WeakMap<Phase["results"], PhasePlan>();
+/** The phases of one run share their sources. */
+const reusables = new WeakMap<Phase["sources"], Reusable>();
 
 /**
  * Replays a job's stages against a phase's results. This also checks the schema through every stage and, given a
@@ -38,7 +40,9 @@ export function planPhase(
 ): PhasePlan {
   const known = phasePlans.get(results);
   if (known) return known;
-  const replay = new Replay(results, new MemoryLedger({ limit }));
+  const reusable = reusables.get(sources) ?? new WeakMap();
+  reusables.set(sources, reusable);
+  const replay = new Replay(results, new MemoryLedger({ limit }), reusable);
   const frame = buildFrame(table, sources, replay);
   const answer = goal.kind === "query" ? queryNamed(goal.name).answer(goal.args, frame, replay) : undefined;
   const { requests, observers, kept, warnings } = replay;
@@ -51,7 +55,7 @@ export function planPhase(
     kept: [...kept.values()],
     cacheId: makeKeyFromList([...kept.keys()].sort()),
     durable: [...requests.values()].some(({ aggregation }) => aggregation.cache),
-    warnings: [...warnings],
+    warnings: [...new Set(warnings)],
     memory: replay.memory,
     answer,
   };

@@ -7,6 +7,7 @@
 import { createHash } from "node:crypto";
 import { bufferOf, bytesOf } from "../columns/bytes.js";
 import { PipefitError } from "../columns/errors.js";
+import { uncleared } from "../columns/memory/allocation.js";
 
 const ARRAYS = {
   Uint8Array,
@@ -63,7 +64,7 @@ export function encodeParts(value: unknown): Uint8Array[] {
 /** Encodes numbers, strings, bigints, arrays, plain objects, Maps, Sets, typed arrays and registered classes. */
 export function encode(value: unknown): Uint8Array<ArrayBuffer> {
   const parts = encodeParts(value);
-  const bytes = new Uint8Array(parts.reduce((total, part) => total + part.length, 0));
+  const bytes = new Uint8Array(uncleared(parts.reduce((total, part) => total + part.length, 0)));
   let at = 0;
   for (const part of parts) {
     bytes.set(part, at);
@@ -138,6 +139,8 @@ function toJson(value: unknown, arrays: Map<ArrayBufferView, number>): Json {
 }
 
 function itemsToJson(items: readonly unknown[], arrays: Map<ArrayBufferView, number>): Json {
+  // Such a list can be long, as a vocabulary is, and needs no copy.
+  if (items.findIndex((item) => typeof item !== "string") < 0) return items as string[];
   const json: Json[] = [];
   for (const item of items) json.push(toJson(item, arrays));
   return json;

@@ -91,8 +91,15 @@ export class Pipeline extends Estimator<typeof params, PipelineModel> {
     const { stages } = this.checked(() => this.params);
     let frame = input;
     const models = stages.map((stage, index) => {
-      checkOrder(frame, stage, stages.slice(index + 1));
-      const resolved = stage.resolve(frame, context);
+      const resolve = (): Resolved => {
+        checkOrder(frame, stage, stages.slice(index + 1));
+        return stage.resolve(frame, context);
+      };
+      // The candidates of a param grid each have a copy of the stages that it does not change.
+      const resolved =
+        stage.children.length > 0
+          ? resolve()
+          : context.reuse(frame, `${stage.uid} ${stage.identity} ${Object.keys(stage.parts.set)}`, resolve);
       frame = resolved.frame;
       return resolved.model;
     });

@@ -93,6 +93,11 @@ export interface FitContext {
   observe<P>(frame: Frame, aggregation: Aggregation<readonly Ref[], object, P, readonly string[]>): void;
   /** @internal Reports a warning to the user, once. */
   warn(frame: Frame, message: string): void;
+  /**
+   * @internal The value of `compute`, which `owner` and `key` must define. An earlier value is reused if it is from the
+   * same replay, or if every aggregation that it needed had finished.
+   */
+  reuse<T>(owner: object, key: string, compute: () => T): T;
   /** @internal Where an estimator reserves the memory that it needs, before it allocates that. */
   readonly memory: MemoryLedger;
   /** @internal A context that starts no aggregation, but caches those of their inputs that can already be computed. */

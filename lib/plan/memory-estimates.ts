@@ -65,6 +65,8 @@ const megabytes = (bytes: number): string => `${Math.ceil(bytes / 2 ** 20).toLoc
  */
 export class MemoryLedger {
   private readonly estimates = new Map<string, MemoryEstimate>();
+  /** Every call to `reserve` so far. */
+  readonly reservations: [Frame, MemoryEstimate][] = [];
   private held = 0;
   private temporary = 0;
   private largest?: { readonly owner: Owner; readonly peak: number };
@@ -107,6 +109,7 @@ export class MemoryLedger {
    * more.
    */
   reserve(frame: Frame, { peak, held }: MemoryEstimate): void {
+    this.reservations.push([frame, { peak, held }]);
     const { owner } = frame;
     const earlier = this.estimates.get(owner.identity);
     if (peak <= (earlier?.peak ?? 0)) return;

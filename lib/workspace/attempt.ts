@@ -39,6 +39,7 @@ export function attempt<T>(
     },
     observe: () => undefined,
     warn: () => undefined,
+    reuse: (_owner, _key, compute) => compute(),
     memory: context.memory,
     preview: context.preview,
   };

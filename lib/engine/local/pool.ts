@@ -1,7 +1,11 @@
+import { availableParallelism } from "node:os";
 import type { Job } from "../../plan/job.js";
 import type { Phase, Round, Task, TaskResult } from "../checkpoint.js";
-import { unlessAborted } from "./abort.js";
-import { MainThreadWorker, ThreadWorker, type Worker } from "./workers.js";
+import { planPhase } from "../phase-plan.js";
+import { Assigner, type Assignment } from "./assignment.js";
+import { pollAfterShortRound } from "./messages.js";
+import { Partials } from "./partials.js";
+import { MainThreadWorker, ThreadWorker } from "./workers.js";
 
 /** Below this cost, which is about a round's bytes, a thread takes longer to start than it saves. */
 const MIN_COST_PER_THREAD = 2_000_000;
@@ -22,64 +26,72 @@ export interface PoolOptions {
   readonly signal?: AbortSignal;
 }
 
-/**
- * Distributes a job's tasks among workers. A partition stays with the worker that first got it, which has its cache.
- */
-export class Pool {
-  private readonly workers: Worker[] = [];
-  private readonly loads: number[] = [];
-  private readonly assignments = new Map<number, number>();
+interface Workers {
+  readonly main: MainThreadWorker;
+  readonly threads: readonly ThreadWorker[];
+  readonly assigner: Assigner;
+  readonly mayPoll: boolean;
+}
 
-  constructor(private readonly options: PoolOptions) {}
+/** Runs a job's tasks on the main thread and on as many others as are worth starting. */
+export class Pool {
+  private workers?: Workers;
+  private readonly partials = new Partials();
+  /** The rounds of a phase share their assignments, which a thread then receives only once. */
+  private readonly assignments = new WeakMap<readonly Task[], Assignment[]>();
+  private readonly abort = (): void => this.partials.fail(this.options.signal?.reason);
+
+  constructor(private readonly options: PoolOptions) {
+    options.signal?.addEventListener("abort", this.abort);
+  }
 
   /**
    * Runs a round's tasks, and yields their partials in task order. If several fail, the first task's error is thrown.
    */
   async *run(job: Job, phase: Phase, round: Round, tasks: readonly Task[]): AsyncIterable<TaskResult> {
-    this.open(tasks);
-    const assignments = tasks.map((task) => this.assign(task));
-    // Start the other threads first, so that they are working before this one is busy.
-    const next: (() => Promise<TaskResult>)[] = [];
-    for (let worker = this.workers.length - 1; worker >= 0; worker--) {
-      next[worker] = this.workers[worker].start(
-        job,
-        phase,
-        round,
-        tasks.filter((_, index) => assignments[index] === worker),
-      );
-    }
-    for (const assigned of assignments) yield await unlessAborted(next[assigned](), this.options.signal);
-    if (round.kind === "survey") {
-      this.assignments.clear();
-      this.loads.fill(0);
+    const { partials } = this;
+    const started = performance.now();
+    this.workers ??= this.open(tasks);
+    const { main, threads, assigner, mayPoll } = this.workers;
+    const usesCache = round.kind === "aggregate" && (assigner.hasCached || planPhase(job, phase).kept.length > 0);
+    const assignments = usesCache
+      ? (this.assignments.get(tasks) ?? assigner.assignForCache(tasks))
+      : assigner.assignOnce(tasks);
+    if (usesCache) this.assignments.set(tasks, assignments);
+    for (const [index, thread] of threads.entries()) thread.start(job, phase, round, assignments[index + 1]);
+    main.start(job, phase, round, assignments[0]);
+    for (const { id } of tasks) {
+      const poll = (): boolean => {
+        for (const thread of threads) thread.poll();
+        return partials.has(id);
+      };
+      while (!partials.has(id)) {
+        if (mayPoll && !main.busy) pollAfterShortRound(started, poll);
+        if (!partials.has(id)) await partials.changed();
+      }
+      yield partials.take(id);
     }
   }
 
   /** Stops the workers. If they are `idle`, they can write nothing more, so this does not wait for their threads to end. */
   async close(idle: boolean): Promise<void> {
-    const closing = this.workers.map((worker) => worker.close());
-    await Promise.all(idle ? closing.slice(0, 1) : closing);
+    this.options.signal?.removeEventListener("abort", this.abort);
+    const closing = this.workers?.threads.map((thread) => thread.close()) ?? [];
+    await Promise.all([this.workers?.main.close(), ...(idle ? [] : closing)]);
   }
 
-  private open(tasks: readonly Task[]): void {
-    if (this.workers.length > 0) return;
+  private open(tasks: readonly Task[]): Workers {
     const { workers, eager, budget, folder, storeAll, modules } = this.options;
     const cost = tasks.reduce((total, task) => total + task.cost, 0);
     const count = Math.max(1, Math.min(workers, tasks.length, eager ? workers : Math.ceil(cost / MIN_COST_PER_THREAD)));
     const cache = { budget: budget / count, folder, storeAll };
-    for (let worker = 0; worker < count; worker++) {
-      this.workers.push(worker === 0 ? new MainThreadWorker(cache) : new ThreadWorker({ modules, cache }));
-      this.loads.push(0);
-    }
-  }
-
-  private assign({ id, cost }: Task): number {
-    let assigned = this.assignments.get(id);
-    if (assigned === undefined) {
-      assigned = this.loads.indexOf(Math.min(...this.loads));
-      this.assignments.set(id, assigned);
-      this.loads[assigned] += cost;
-    }
-    return assigned;
+    const assigner = new Assigner(count);
+    const { claims } = assigner;
+    const mayPoll = count > 1 && count <= availableParallelism();
+    const threads = Array.from(
+      { length: count - 1 },
+      () => new ThreadWorker({ modules, cache, claims, mayPoll }, this.partials),
+    );
+    return { main: new MainThreadWorker(cache, claims, this.partials), threads, assigner, mayPoll };
   }
 }

@@ -1,30 +1,88 @@
-import type { MessagePort } from "node:worker_threads";
+import { receiveMessageOnPort } from "node:worker_threads";
 import { messageOf, PipefitError } from "../../columns/errors.js";
 import { decode, encode } from "../../formats/codec.js";
 import { importModule } from "../../pipeline/modules.js";
+import type { Job } from "../../plan/job.js";
 import { BlockCache } from "../cache.js";
+import type { Phase } from "../checkpoint.js";
 import { work } from "../work.js";
-import type { TaskReply, TaskRequest, WorkerInit } from "./messages.js";
+import { type Assignment, claimTasks } from "./assignment.js";
+import { pollAfterShortRound, type TaskReply, type TaskRequest, type WorkerInit } from "./messages.js";
 
-/** The main loop of a worker thread: runs the tasks of each request, and replies to each with its partial. */
-export function serveTaskRequests(port: MessagePort, init: WorkerInit): void {
-  const cache = new BlockCache(init.cache);
-  let known: Partial<TaskRequest> = {};
-  port.on("message", async (bytes: Uint8Array) => {
+/** The partials of tasks that are quicker than this share a message. */
+const REPLY_MS = 1;
+
+/** The main loop of a worker thread: runs the tasks of each request, and replies with their partials. */
+export function serveTaskRequests(init: WorkerInit): void {
+  const { port } = init;
+  const runner = new RequestRunner(init);
+  let running = Promise.resolve();
+  const enqueue = (bytes: Uint8Array): void => {
+    running = running.then(async () => {
+      const started = performance.now();
+      await runner.run(bytes);
+      if (init.mayPoll) pollAfterShortRound(started, poll);
+    });
+  };
+  const poll = (): boolean => {
+    const received = receiveMessageOnPort(port);
+    if (received) enqueue(received.message);
+    return received !== undefined;
+  };
+  port.on("message", enqueue);
+}
+
+class RequestRunner {
+  private readonly cache: BlockCache;
+  private job?: Job;
+  private phase: Phase = { id: 0, sources: [], results: new Map() };
+  private assignment?: Assignment;
+
+  constructor(private readonly init: WorkerInit) {
+    this.cache = new BlockCache(init.cache);
+  }
+
+  async run(bytes: Uint8Array): Promise<void> {
+    let partials: TaskReply["partials"] = [];
+    let running: number | undefined;
     try {
-      for (const module of init.modules) await importModule(module);
-      const { job = known.job, phase = known.phase, round, tasks = known.tasks } = decode<TaskRequest>(bytes);
-      if (!job || !phase || !tasks) throw new Error("the thread has not received its job");
-      known = { job, phase, tasks };
-      for (const task of tasks) {
-        const partial = encode(await work({ job, phase, cache }, round, task));
-        port.postMessage({ partial } satisfies TaskReply);
+      if (!this.job) for (const module of this.init.modules) await importModule(module);
+      const request = decode<TaskRequest>(bytes);
+      this.update(request);
+      const { job, phase, assignment, cache } = this;
+      if (!job || !assignment) throw new Error("the thread has not received its job");
+      let replied = performance.now();
+      for (const task of claimTasks(assignment, this.init.claims)) {
+        running = task.id;
+        partials.push([task.id, await work({ job, phase, cache }, request.round, task)]);
+        if (performance.now() - replied < REPLY_MS) continue;
+        this.reply({ partials });
+        partials = [];
+        replied = performance.now();
       }
+      if (partials.length > 0) this.reply({ partials });
     } catch (error) {
-      const { name, stack } = error instanceof Error ? error : new Error();
-      port.postMessage({
-        failure: { expected: error instanceof PipefitError, name, message: messageOf(error), stack },
-      } satisfies TaskReply);
+      try {
+        this.reply({ partials, failure: describeFailure(error, running) });
+      } catch (cause) {
+        // One of the partials cannot be encoded.
+        this.reply({ partials: [], failure: describeFailure(cause, partials[0][0]) });
+      }
     }
-  });
+  }
+
+  private update({ job = this.job, sources = this.phase.sources, phase, assignment }: TaskRequest): void {
+    this.job = job;
+    this.assignment = assignment ?? this.assignment;
+    if (phase) this.phase = { ...phase, sources, results: new Map([...this.phase.results, ...phase.results]) };
+  }
+
+  private reply(reply: TaskReply): void {
+    this.init.port.postMessage(encode(reply));
+  }
+}
+
+function describeFailure(error: unknown, task: number | undefined): TaskReply["failure"] {
+  const { name, stack } = error instanceof Error ? error : new Error();
+  return { task, expected: error instanceof PipefitError, name, message: messageOf(error), stack };
 }

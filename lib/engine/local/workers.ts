@@ -1,99 +1,129 @@
-/** Workers run tasks one after another, either in this thread or in their own. */
-import { on } from "node:events";
+/** Workers run tasks one after another, either in this thread or in their own, and add the results to `partials`. */
 import { setImmediate } from "node:timers/promises";
-import type { Worker as Thread } from "node:worker_threads";
+import threads, { type MessagePort, type Worker as Thread } from "node:worker_threads";
 import { PipefitError } from "../../columns/errors.js";
 import { discardIdleArena } from "../../columns/memory/arena.js";
 import { decode, encode } from "../../formats/codec.js";
 import type { Job } from "../../plan/job.js";
 import { BlockCache, type CacheOptions } from "../cache.js";
-import type { Phase, Round, Task, TaskResult } from "../checkpoint.js";
+import type { Phase, Round } from "../checkpoint.js";
 import { work } from "../work.js";
+import { type Assignment, claimTasks } from "./assignment.js";
 import type { TaskReply, TaskRequest, WorkerInit } from "./messages.js";
+import type { Partials } from "./partials.js";
 import { newThread } from "./spawn.js";
 
-/** A worker with a cache of its own. */
-export interface Worker {
-  /** Starts the tasks immediately. Call the returned function once per task to get the partials in order. */
-  start(job: Job, phase: Phase, round: Round, tasks: readonly Task[]): () => Promise<TaskResult>;
-  /** Resolves once the worker has stopped. */
-  close(): Promise<void>;
-}
+/** How long tasks may run before the event loop gets a turn, to receive partials and notice an abort. */
+const MAX_BUSY_MS = 2;
 
 /** Runs tasks in the driver's own thread, which would otherwise be idle and needs no start-up. */
-export class MainThreadWorker implements Worker {
+export class MainThreadWorker {
+  /** Whether it has tasks left. */
+  busy = false;
   private readonly cache: BlockCache;
-  private last: Promise<unknown> = Promise.resolve();
+  private running = Promise.resolve();
+  private busySince = Number.NEGATIVE_INFINITY;
   private readonly closing = new AbortController();
 
-  constructor(cache: CacheOptions) {
+  constructor(
+    cache: CacheOptions,
+    private readonly claims: Int32Array,
+    private readonly partials: Partials,
+  ) {
     this.cache = new BlockCache(cache);
   }
 
-  start(job: Job, phase: Phase, round: Round, tasks: readonly Task[]): () => Promise<TaskResult> {
-    const partials = tasks.map((task) => {
-      const partial = this.last.then(async () => {
-        // Lets the driver merge finished partials and notice an abort.
-        await setImmediate();
-        const { signal } = this.closing;
-        signal.throwIfAborted();
-        return work({ job, phase, cache: this.cache, signal }, round, task);
-      });
-      // The next task holds on to this promise, so it must not hold the partial.
-      this.last = partial.then(() => undefined);
-      this.last.catch(() => undefined);
-      return partial;
+  start(job: Job, phase: Phase, round: Round, assignment: Assignment): void {
+    const context = { job, phase, cache: this.cache, signal: this.closing.signal };
+    this.busy = true;
+    this.running = this.running.then(async () => {
+      this.busy = true;
+      for (const task of claimTasks(assignment, this.claims)) {
+        try {
+          if (performance.now() - this.busySince > MAX_BUSY_MS) {
+            await setImmediate();
+            this.busySince = performance.now();
+          }
+          context.signal.throwIfAborted();
+          this.partials.add(task.id, await work(context, round, task));
+        } catch (error) {
+          this.partials.fail(error, task.id);
+          break;
+        }
+      }
+      this.busy = false;
     });
-    partials.reverse();
-    return () => partials.pop() as Promise<TaskResult>;
   }
 
+  /** Resolves once the worker has stopped. */
   async close(): Promise<void> {
     this.closing.abort();
-    await this.last.catch(() => undefined);
+    await this.running;
     this.cache.clear();
     discardIdleArena();
   }
 }
 
 /** Runs tasks in a worker thread. */
-export class ThreadWorker implements Worker {
-  private readonly worker: Thread;
-  private readonly replies: AsyncIterator<TaskReply[]>;
+export class ThreadWorker {
+  private readonly thread: Thread = newThread();
+  private readonly port: MessagePort;
   private phase?: Phase;
-  private tasks: readonly Task[] = [];
+  private assignment?: Assignment;
 
-  constructor(init: WorkerInit) {
-    this.worker = newThread();
-    this.worker.postMessage(init);
-    this.replies = on(this.worker, "message");
-    this.worker.on("exit", (code) => this.worker.emit("error", new Error(`a worker thread stopped with code ${code}`)));
-    this.worker.on("error", () => undefined);
+  constructor(
+    init: Omit<WorkerInit, "port">,
+    private readonly partials: Partials,
+  ) {
+    const { port1, port2 } = new threads.MessageChannel();
+    this.port = port1.on("message", (bytes) => this.receive(bytes));
+    this.thread.postMessage({ ...init, port: port2 } satisfies WorkerInit, [port2]);
+    this.thread.on("error", (error) => partials.fail(error));
+    this.thread.on("exit", (code) => partials.fail(new Error(`a worker thread stopped with code ${code}`)));
   }
 
-  start(job: Job, phase: Phase, round: Round, tasks: readonly Task[]): () => Promise<TaskResult> {
-    if (tasks.length > 0) {
-      const isKnown = tasks.length === this.tasks.length && tasks.every((task, at) => task === this.tasks[at]);
-      const request: TaskRequest = {
-        job: this.phase ? undefined : job,
-        phase: this.phase === phase ? undefined : phase,
-        round,
-        tasks: isKnown ? undefined : tasks,
-      };
-      // Copied, not transferred: a detached buffer slows every typed array of its thread (see columns/memory/arena.ts).
-      this.worker.postMessage(encode(request));
-      this.phase = phase;
-      this.tasks = tasks;
-    }
-    return async () => {
-      const [reply]: TaskReply[] = (await this.replies.next()).value;
-      if ("partial" in reply) return decode(reply.partial);
-      const { expected, name, message, stack } = reply.failure;
-      throw Object.assign(expected ? new PipefitError(message) : new Error(message), { name, stack });
+  start(job: Job, phase: Phase, round: Round, assignment: Assignment): void {
+    if (assignment.own.length + assignment.shared.length === 0) return;
+    const { sources, results, ...rest } = phase;
+    const known = this.phase;
+    const request: TaskRequest = {
+      job: known ? undefined : job,
+      sources: known?.sources === sources ? undefined : sources,
+      phase:
+        known === phase
+          ? undefined
+          : { ...rest, results: new Map([...results].filter(([key]) => !known?.results.has(key))) },
+      round,
+      assignment: assignment === this.assignment ? undefined : assignment,
     };
+    // Copied, not transferred: a detached buffer slows every typed array of its thread (see columns/memory/arena.ts).
+    this.port.postMessage(encode(request));
+    this.phase = phase;
+    this.assignment = assignment;
   }
 
+  /** Receives a reply that is waiting, without a turn of the event loop. */
+  poll(): void {
+    const received = threads.receiveMessageOnPort(this.port);
+    if (received) this.receive(received.message);
+  }
+
+  /** Resolves once the worker has stopped. */
   async close(): Promise<void> {
-    await this.worker.terminate();
+    this.port.close();
+    await this.thread.terminate();
+  }
+
+  private receive(bytes: Uint8Array): void {
+    try {
+      const { partials, failure } = decode<TaskReply>(bytes);
+      for (const [task, partial] of partials) this.partials.add(task, partial);
+      if (!failure) return;
+      const { task, expected, name, message, stack } = failure;
+      const error = expected ? new PipefitError(message) : new Error(message);
+      this.partials.fail(Object.assign(error, { name, stack }), task);
+    } catch (error) {
+      this.partials.fail(error);
+    }
   }
 }

@@ -15,6 +15,7 @@ import type { RecordedInput } from "../../pipeline/scoring/input-record.js";
 import { Model, type Transformer } from "../../pipeline/transformer.js";
 import type { FitContext } from "../../plan/aggregation.js";
 import type { Frame } from "../../plan/frame.js";
+import { makeKeyFromList } from "../../plan/graph.js";
 import { MemoryLedger } from "../../plan/memory-estimates.js";
 import { Replay } from "../../plan/replay.js";
 import { findStage, gridFromJson } from "./param-grid.js";
@@ -85,12 +86,19 @@ export interface TuningResult {
   readonly subModels: readonly (readonly Transformer[])[];
 }
 
-function buildCandidates({ estimator, estimatorParamMaps }: Values, frame: Frame): Estimator[] {
-  return within(frame.owner.title, () => {
-    if (estimatorParamMaps.length === 0) throw new PipefitError("the grid is empty. Give it at least one point.");
-    for (const { uid } of estimatorParamMaps.flatMap((map) => map.entries())) findStage(estimator, uid);
-    return estimatorParamMaps.map((map) => estimator.with(map));
-  });
+const builtCandidates = new WeakMap<Values, Estimator[]>();
+
+function buildCandidates(params: Values, frame: Frame): Estimator[] {
+  const { estimator, estimatorParamMaps } = params;
+  const candidates =
+    builtCandidates.get(params) ??
+    within(frame.owner.title, () => {
+      if (estimatorParamMaps.length === 0) throw new PipefitError("the grid is empty. Give it at least one point.");
+      for (const { uid } of estimatorParamMaps.flatMap((map) => map.entries())) findStage(estimator, uid);
+      return estimatorParamMaps.map((map) => estimator.with(map));
+    });
+  builtCandidates.set(params, candidates);
+  return candidates;
 }
 
 /**
@@ -105,13 +113,24 @@ export function tune(
 ): TuningResult | undefined {
   const { evaluator } = params;
   const candidates = buildCandidates(params, frame);
-  const subModels = splits.map(({ training }) =>
-    candidates.map((candidate) => candidate.resolve(training, context).model),
+  const input = makeKeyFromList(frame.columns.flatMap(({ key, field }) => [key, field.name]));
+  const forEachCandidate = <T>(action: string, compute: (split: number, point: number) => T): T[][] =>
+    splits.map(({ training }, split) =>
+      candidates.map((_, point) =>
+        context.reuse(params, `${action} ${input} ${training.scope.key} ${point}`, () => compute(split, point)),
+      ),
+    );
+  const subModels = forEachCandidate(
+    "fit",
+    (split, point) => candidates[point].resolve(splits[split].training, context).model,
   );
-  const metrics = splits.map(({ validation }, split) =>
-    subModels[split].map((model) => model && evaluator.resolve(model.applyTo(validation), context)),
-  );
-  if (!metrics.every((row): row is number[] => !row.includes(undefined))) {
+  // The last candidate needs a round to be scored anyway, in which the others share its validation rows.
+  const metrics = isComplete(subModels)
+    ? forEachCandidate("score", (split, point) =>
+        evaluator.resolve(subModels[split][point].applyTo(splits[split].validation), context),
+      )
+    : undefined;
+  if (!isComplete(subModels) || !metrics || !isComplete(metrics)) {
     // Checks the evaluator's columns before any fit, and caches the inputs that the splits and the final fit have in
     // common.
     const preview = withoutReserving(context.preview);
@@ -126,7 +145,11 @@ export function tune(
     );
   }
   const bestModel = candidates[best].resolve(frame, context).model;
-  return bestModel && { bestModel, metrics, means, subModels: subModels as Transformer[][] };
+  return bestModel && { bestModel, metrics, means, subModels };
+}
+
+function isComplete<T>(table: (T | undefined)[][]): table is T[][] {
+  return table.every((row) => !row.includes(undefined));
 }
 
 /** Only the best candidate will be fitted on all rows, so a preview of them all must not count towards the memory. */

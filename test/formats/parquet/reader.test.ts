@@ -1,4 +1,4 @@
-import { statSync, utimesSync } from "node:fs";
+import { linkSync, statSync, utimesSync } from "node:fs";
 import { setImmediate } from "node:timers/promises";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
@@ -63,7 +63,12 @@ describe("what is read", () => {
   });
 
   test.each(["S3", "a disk"])("a chunk that is larger than a window is read from %s in several", async (place) => {
-    const layout = await planOf(await writeNoise(`${scratch()}/a.parquet`, 1_100_000));
+    // In a table of eight such files, the row groups are not cut.
+    const folder = scratch();
+    const path = await writeNoise(`${folder}/a.parquet`, 1_100_000);
+    for (let copy = 1; copy < 8; copy++) linkSync(path, `${folder}/b${copy}.parquet`);
+    const whole = await planOf(folder);
+    const layout = { ...whole, partitions: whole.partitions.filter(({ file }) => file.uri.endsWith("a.parquet")) };
     const { partitions, schema } = place === "S3" ? asIfOnS3(layout) : layout;
     expect(partitions.map(({ firstRow }) => firstRow)).toEqual([0, 2 ** 20]);
     const reads = watchReads();
@@ -85,7 +90,7 @@ describe("what is read", () => {
     const path = await writeBatches(`${scratch()}/a.parquet`, fields, splitBatch(toBatch(rows, fields), 1000));
     const { file } = (await planOf(path)).partitions[0];
     const { nodes, groups } = await readFooter(file);
-    const pieces = piecesOf([{ ...groups[0], decodedBytes: 2 ** 30 }]);
+    const pieces = piecesOf([{ ...groups[0], decodedBytes: 2 ** 30 }], 2 ** 30);
     expect(pieces.length).toBeGreaterThanOrEqual(7);
     expect(pieces[0].bounds.get("text")?.nulls).toBeUndefined();
     const batches = [];
@@ -93,6 +98,16 @@ describe("what is read", () => {
       for await (const batch of readSpans(file, spans, nodes)) batches.push(stableCopy(batch));
     expect(Math.max(...batches.map(({ length }) => length))).toBe(Math.floor(rows.length / 32));
     expect(JSON.stringify(allRows(batches, fields)) === JSON.stringify(rows)).toBe(true);
+  });
+
+  test.each([
+    [4, 4, 1],
+    [100, 100, 8],
+    [100, 300, 3],
+    [100, 800, 1],
+  ])("a row group of %i MiB in a table of %i MiB is %i tasks", (own, table, tasks) => {
+    const group = { rows: 2 ** 20, bytes: own * 2 ** 20, decodedBytes: own * 2 ** 20, chunks: [], bounds: new Map() };
+    expect(piecesOf([group], table * 2 ** 20)).toHaveLength(tasks);
   });
 
   test("memory levels off when a file is read again and again", async () => {

@@ -12,6 +12,9 @@ const TINY_DECODED_BYTES = 8 * 2 ** 20;
 
 /** A row group is cut into pieces that decode to no more than this. */
 const PIECE_BYTES = 128 * 2 ** 20;
+/** A table with few row groups is cut into about this many pieces, to keep every core busy, but none of less than these bytes. */
+const MIN_TABLE_PIECES = 8;
+const MIN_PIECE_BYTES = 8 * 2 ** 20;
 /** Each piece must skip the pages of the pieces before it, which would dominate the cost if there were many. */
 const MAX_PIECES = 16;
 
@@ -31,10 +34,10 @@ export interface Piece {
   readonly bounds: ReadonlyMap<string, Bounds>;
 }
 
-/** The pieces of a file, in the order of its rows. */
-export function piecesOf(groups: readonly RowGroup[]): Piece[] {
+/** The pieces of a file, in the order of its rows. All the table's files together decode to `tableBytes`. */
+export function piecesOf(groups: readonly RowGroup[], tableBytes: number): Piece[] {
   const pieces: Piece[] = [];
-  for (const piece of groups.flatMap(cut)) {
+  for (const piece of groups.flatMap((group) => cut(group, tableBytes))) {
     const last = pieces.at(-1);
     const tiny =
       last && last.bytes + piece.bytes <= TINY_BYTES && last.decodedBytes + piece.decodedBytes <= TINY_DECODED_BYTES;
@@ -44,12 +47,13 @@ export function piecesOf(groups: readonly RowGroup[]): Piece[] {
   return pieces;
 }
 
-function cut({ rows, bytes, decodedBytes, chunks, bounds }: RowGroup): Piece[] {
+function cut({ rows, bytes, decodedBytes, chunks, bounds }: RowGroup, tableBytes: number): Piece[] {
   const batchRows = Math.max(1, Math.min(BATCH_ROWS, Math.floor((BATCH_BYTES * rows) / decodedBytes)));
   // The rows of a huge group may differ so much in size that several batches together would exceed a limit.
   const fitting = decodedBytes > MAX_PAGE_BYTES ? 1 : Math.floor((DECODED_BYTES * rows) / decodedBytes / batchRows);
   const decodedRows = batchRows * Math.max(1, Math.min(MAX_DECODED_BATCHES, fitting));
-  const wanted = Math.max(1, Math.min(MAX_PIECES, Math.ceil(decodedBytes / PIECE_BYTES)));
+  const forCores = Math.round(decodedBytes / Math.max(MIN_PIECE_BYTES, tableBytes / MIN_TABLE_PIECES));
+  const wanted = Math.min(MAX_PIECES, Math.max(1, forCores, Math.ceil(decodedBytes / PIECE_BYTES)));
   const size = Math.ceil(rows / wanted / batchRows) * batchRows;
   return Array.from({ length: Math.ceil(rows / size) }, (_, index) => {
     const skipped = index * size;

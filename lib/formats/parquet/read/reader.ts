@@ -55,12 +55,13 @@ async function plan(files: readonly InputFile[]): Promise<Layout<Detail>> {
   // A writer that has no rows to look at often gets the types wrong.
   const filled = footers.filter(({ groups }) => groups.length > 0);
   const { schema, warnings } = mergeSchemas(filled.length > 0 ? filled : footers);
+  const tableBytes = filled.flatMap(({ groups }) => groups).reduce((total, group) => total + group.decodedBytes, 0);
   const matches = new Map<Schema, Match>();
   const partitions = filled.flatMap((footer) => {
     const matched = matches.get(footer.schema) ?? match(footer, schema);
     matches.set(footer.schema, matched);
     let end = 0;
-    return piecesOf(footer.groups).map(({ rows, bytes, spans, bounds: own }) => {
+    return piecesOf(footer.groups, tableBytes).map(({ rows, bytes, spans, bounds: own }) => {
       const bounds = new Map<string, Bounds>();
       for (const [at, { name, type }] of schema.entries()) {
         const field = matched.fields[at];

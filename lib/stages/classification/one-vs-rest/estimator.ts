@@ -115,6 +115,7 @@ function withClassInWarnings(label: number, context: FitContext): FitContext {
     aggregate: (frame, aggregation) => context.aggregate(frame, aggregation),
     warn: (frame, message) => context.warn(frame, `for class ${label} against the rest, ${message}`),
     observe: (frame, aggregation) => context.observe(frame, aggregation),
+    reuse: (owner, key, compute) => context.reuse(owner, `class ${label} ${key}`, compute),
     memory: context.memory,
     preview: context.preview,
   };
