@@ -19,6 +19,7 @@ interface ColumnExports {
   divideBySums(values: number, rows: number, size: number): void;
   widenFloats(source: number, count: number, target: number): void;
   widenInts(source: number, count: number, target: number): void;
+  lookUpFloats(dictionary: number, codes: number, count: number, target: number): void;
   lookUp(dictionary: number, codes: number, count: number, target: number): void;
   expandToValidRows(
     ...args: [source: number, count: number, width: number, valid: number, row: number, length: number, target: number]

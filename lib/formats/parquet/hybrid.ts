@@ -16,6 +16,9 @@ interface RunsExports {
   readonly packBytes: Encoder;
   decodeBytes(source: number, size: number, width: number, limit: number, target: number, count: number): number;
   decodeCodes(source: number, size: number, limit: number, target: number, count: number): number;
+  decodeDeltas(source: number, size: number, count: number, bytes: number, target: number): number;
+  joinStreams(source: number, count: number, width: number, target: number): void;
+  unpackBits(source: number, count: number, target: number): void;
   longestList(offsets: number, rows: number): number;
   listsToLevels(
     ...args: [offsets: number, rows: number, empty: number, repetitions: number, definitions: number, capacity: number]

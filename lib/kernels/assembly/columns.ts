@@ -46,6 +46,14 @@ export function widenInts(source: usize, count: usize, target: usize): void {
   }
 }
 
+/** The floats of a dictionary that `count` codes name, as doubles. */
+export function lookUpFloats(dictionary: usize, codes: usize, count: usize, target: usize): void {
+  for (const end = codes + (count << 2); codes < end; codes += 4, target += 8) {
+    const entry = v128.load32_zero(dictionary + (load<usize>(codes) << 2));
+    v128.store64_lane(target, f64x2.promote_low_f32x4(entry), 0);
+  }
+}
+
 /** The reverse of `widenFloats`. */
 export function narrowToFloats(source: usize, count: usize, target: usize): void {
   for (const end = target + (count << 2); target < end; source += 16, target += 8) {

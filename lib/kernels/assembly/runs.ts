@@ -3,6 +3,7 @@
  * groups of eight that are packed, lowest bit first.
  */
 
+export { decodeDeltas, joinStreams, unpackBits } from "./runs/encodings";
 export { findRowEnd, levelsToOffsets, listsToLevels, longestList } from "./runs/lists";
 
 /** Of the run being processed: twice its length or, if it is packed, twice its groups plus 1. */

@@ -7,6 +7,7 @@ import type { LeafColumn } from "../leaf-column.js";
 import { Encoding, PageType } from "../spec.js";
 import type { Leaf } from "../tree.js";
 import { type Decompress, uncompressed } from "./codecs.js";
+import { type Dictionary, toDictionary } from "./dictionary.js";
 import { LevelDecoder } from "./levels.js";
 import type { StoredPage } from "./pages.js";
 import { CodeDecoder, isCoded, PlainDecoder, SinglePageDecoder, type ValueDecoder } from "./value-decoders.js";
@@ -29,19 +30,20 @@ export interface DataPage extends Levels {
 export interface PageContext {
   readonly leaf: Leaf;
   readonly decompress: Decompress;
-  readonly dictionary?: LeafColumn;
+  readonly dictionary?: Dictionary;
 }
 
 /** Decodes a dictionary page. */
-export function decodeDictionary({ header, address }: StoredPage, { leaf, decompress }: PageContext): LeafColumn {
+export function decodeDictionary({ header, address }: StoredPage, { leaf, decompress }: PageContext): Dictionary {
   const size = header.decompressedSize;
-  return Operands.for((operands) => {
+  const stored = Operands.for((operands) => {
     const values = new SinglePageDecoder(operands, leaf, Encoding.plain);
     const target = values.reserve(size);
     decompress(address, header.storedSize, target, size);
     values.add(target, size, header.count);
     return values;
-  }).column();
+  }).stored();
+  return toDictionary(leaf, stored);
 }
 
 /**

@@ -8,7 +8,7 @@ import { columnKernel } from "../../../kernels/column-kernel.js";
 import { Operands } from "../../../kernels/operands.js";
 import { aligned, ByteReader, CutShort } from "../bytes.js";
 import { check, Refusal } from "../damage.js";
-import { readLevels } from "../hybrid.js";
+import { readLevels, runsKernel } from "../hybrid.js";
 import { checkPageSize } from "../limits.js";
 import { Encoding, Physical } from "../spec.js";
 import type { Leaf } from "../tree.js";
@@ -51,8 +51,8 @@ export function decodeValues(leaf: Leaf, encoding: number, bytes: Uint8Array, co
 }
 
 function plainBooleans(bits: Uint8Array, count: number): Uint8Array {
-  const flags = new Uint8Array(count);
-  for (let k = 0; k < count; k++) flags[k] = (bits[k >> 3] >> (k & 7)) & 1;
+  const flags = bytesToFill(count);
+  Operands.for((operands) => runsKernel.exports.unpackBits(operands.input(bits), count, operands.output(flags)));
   return flags;
 }
 
@@ -68,64 +68,27 @@ function plainArrays(bytes: Uint8Array, count: number): TextColumn {
   return { layout: "text", length: count, valid: null, bytes, starts, ends, codes: null };
 }
 
-/** All first bytes are stored together, then all second bytes, and so on. */
 function interleaved(streams: Uint8Array, count: number, width: number): Uint8Array {
   const values = bytesToFill(count * width);
-  for (let stream = 0; stream < width; stream++) {
-    for (let k = 0; k < count; k++) values[k * width + stream] = streams[stream * count + k];
-  }
+  Operands.for((operands) =>
+    runsKernel.exports.joinStreams(operands.input(streams), count, width, operands.output(values)),
+  );
   return values;
 }
 
-/** The `width` bits, at most 32, that begin at bit `bit`, lowest first. Bits past the end are 0. */
-function bitsAt(bytes: Uint8Array, bit: number, width: number): number {
-  const at = Math.floor(bit / 8);
-  const shift = bit & 7;
-  const low = (bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24)) >>> shift;
-  const all = shift + width > 32 ? low | (bytes[at + 4] << (32 - shift)) : low;
-  return width === 32 ? all | 0 : all & ~(-1 << width);
-}
+/** What the kernel returns for differences that end too early. */
+const CUT_SHORT = -1;
 
-/** A zigzag varint of 64 bits, as its low and high words. */
-function signedWords(input: ByteReader): [number, number] {
-  let value = 0n;
-  for (let shift = 0n, byte = 128; byte >= 128; shift += 7n) {
-    check(shift < 70n, "a number is impossibly long");
-    byte = input.byte();
-    value |= BigInt(byte & 127) << shift;
-  }
-  const signed = (value >> 1n) ^ -(value & 1n);
-  return [Number(BigInt.asUintN(32, signed)), Number(BigInt.asIntN(32, signed >> 32n))];
-}
-
-/** Integers of one or two words, as differences: a block stores its minimum delta, and its miniblocks pack the remainders. */
+/** At least one integer of one or two words, from differences. */
 function deltas(input: ByteReader, count: number, words: number): Int32Array {
-  const [blockSize, miniblocks, total] = [input.varint(), input.varint(), input.varint()];
-  const size = blockSize / miniblocks;
-  check(total >= count && size > 0 && size % 8 === 0, "a page's differences are impossible");
-  const values = new Int32Array(count * words);
-  let [low, high] = signedWords(input);
-  values.set([low, high].slice(0, words));
-  for (let done = 1; done < total; ) {
-    const [leastLow, leastHigh] = signedWords(input);
-    for (const width of input.take(miniblocks)) {
-      if (done >= total) break;
-      check(width <= 64, "a bit width is impossible");
-      const used = Math.min(size, total - done);
-      // The last miniblock is padded to its full size, but by some writers only if more follows it.
-      const bits = input.take(Math.max(Math.min((size * width) / 8, input.left), Math.ceil((used * width) / 8)));
-      for (let k = 0; k < used && done + k < count; k++) {
-        const sum = low + leastLow + (bitsAt(bits, k * width, Math.min(width, 32)) >>> 0);
-        low = sum >>> 0;
-        values[(done + k) * words] = low;
-        if (words === 1) continue;
-        const upper = width > 32 ? bitsAt(bits, k * width + 32, width - 32) : 0;
-        high = (high + leastHigh + upper + Math.floor(sum / 2 ** 32)) | 0;
-        values[2 * (done + k) + 1] = high;
-      }
-      done += used;
-    }
-  }
+  const values = intsToFill(count * words);
+  const size = Operands.for((operands) => {
+    const source = operands.input(input.bytes) + input.at;
+    return runsKernel.exports.decodeDeltas(source, input.left, count, 4 * words, operands.output(values));
+  });
+  if (size === CUT_SHORT) throw new CutShort();
+  check(size >= 0, "a page's differences are impossible");
+  input.take(size);
   return values;
 }
 

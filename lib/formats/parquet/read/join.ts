@@ -1,6 +1,6 @@
 /** Making one column of values from dictionaries and pages, with gaps where the nulls are. */
 
-import { areAdjacent } from "../../../columns/bytes.js";
+import { areAdjacent, bytesOf } from "../../../columns/bytes.js";
 import {
   type LongColumn,
   longColumn,
@@ -71,7 +71,7 @@ function placed(parts: readonly Int32Array[], width: 1 | 2, length: number, vali
   let row = 0;
   if (valid === null) {
     for (const part of parts) {
-      words.set(part, width * row);
+      copyBytes(bytesOf(words), bytesOf(part), 4 * width * row);
       row += part.length / width;
     }
     return words;

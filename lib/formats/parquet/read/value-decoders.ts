@@ -1,6 +1,5 @@
 /** Decoding the values of consecutive pages into one column. */
 import { bytesToFill, intsToFill } from "../../../columns/memory/allocation.js";
-import { sliceColumn } from "../../../columns/rows.js";
 import { columnKernel } from "../../../kernels/column-kernel.js";
 import type { Operands } from "../../../kernels/operands.js";
 import { CutShort } from "../bytes.js";
@@ -10,8 +9,8 @@ import { runsKernel } from "../hybrid.js";
 import { type LeafColumn, leafColumn } from "../leaf-column.js";
 import { Encoding, Physical } from "../spec.js";
 import type { Leaf } from "../tree.js";
-import { decodeValues } from "./encodings.js";
-import { lookUp } from "./join.js";
+import { type Dictionary, sliceEntries, takeEntries } from "./dictionary.js";
+import { decodeValues, type Stored } from "./encodings.js";
 
 /** Takes pages of one encoding by address. */
 export interface ValueDecoder {
@@ -47,7 +46,7 @@ export class CodeDecoder implements ValueDecoder {
   constructor(
     private readonly operands: Operands,
     private readonly leaf: Leaf,
-    private readonly dictionary: LeafColumn | undefined,
+    private readonly dictionary: Dictionary | undefined,
     private readonly capacity: number,
     private readonly space: number,
   ) {}
@@ -75,7 +74,9 @@ export class CodeDecoder implements ValueDecoder {
   column(): LeafColumn {
     const { leaf, dictionary, codes, first, count } = this;
     if (!dictionary || count === 0) return leafColumn(leaf, decodeValues(leaf, Encoding.plain, new Uint8Array(0), 0));
-    return codes ? lookUp(dictionary, codes.subarray(0, count)) : sliceColumn(dictionary, first, first + count);
+    return codes
+      ? takeEntries(dictionary, codes.subarray(0, count))
+      : sliceEntries(leaf, dictionary, first, first + count);
   }
 
   private writeOut(): void {
@@ -141,6 +142,11 @@ export class SinglePageDecoder implements ValueDecoder {
   }
 
   column(): LeafColumn {
-    return leafColumn(this.leaf, decodeValues(this.leaf, this.encoding, this.bytes, this.count));
+    return leafColumn(this.leaf, this.stored());
+  }
+
+  /** Like `column`, but in the physical type. */
+  stored(): Stored {
+    return decodeValues(this.leaf, this.encoding, this.bytes, this.count);
   }
 }
