@@ -6,9 +6,7 @@ import { startSpareThread } from "./engine/local/spawn.js";
 const args = process.argv.slice(2);
 // A worker thread takes as long to load the library as this thread does, so load both in parallel.
 if (needsThreads(args)) startSpareThread();
-// This is bundled into a script, which has no top-level await.
-void Promise.all([import("./cli/program.js"), import("./builtins.js")]).then(async ([{ runCli }]) => {
-  process.exitCode = await runCli(args);
-  // Once nothing is left to do, the operating system frees the heap faster than Node does.
-  if (process.listenerCount("beforeExit") === 0) process.once("beforeExit", () => process.exit());
-});
+// This is bundled into a function, which has no top-level await.
+void Promise.all([import("./cli/program.js"), import("./builtins.js")]).then(async ([{ runCli, exitWhenIdle }]) =>
+  exitWhenIdle(await runCli(args)),
+);

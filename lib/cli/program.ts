@@ -1,6 +1,7 @@
 import { Command, CommanderError } from "commander";
 import { messageOf, PipefitError } from "../columns/errors.js";
 import { printable } from "../columns/print.js";
+import { registeredModules } from "../pipeline/modules.js";
 import { explain } from "../stores/disk-errors.js";
 import { PIPEFIT_VERSION } from "../workspace/version.js";
 import { addCommonOptions, UsageError } from "./options.js";
@@ -49,4 +50,17 @@ export async function runCli(args: readonly string[]): Promise<number> {
     );
     return error instanceof Interrupted ? 130 : error instanceof UsageError ? 2 : 1;
   }
+}
+
+/** Ends the process with this code once nothing is left to do. The operating system frees the heap faster than Node does. */
+export function exitWhenIdle(code: number): void {
+  process.exitCode = code;
+  if (process.listenerCount("beforeExit") > 0) return;
+  process.once("beforeExit", () => process.exit());
+  // Before that event, Node waits for V8 to optimize code that will never run again. After a command that succeeded,
+  // only unwritten output or a user's module can have anything left to do.
+  setImmediate(() => {
+    const isWritten = process.stdout.writableLength + process.stderr.writableLength === 0;
+    if (code === 0 && isWritten && registeredModules().length === 0) process.exit();
+  });
 }
