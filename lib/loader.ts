@@ -11,6 +11,8 @@ import { joinPack, Pack } from "./pack.js";
 /** What a chunk is given in place of `import`, `import.meta.url` and `import()`. See scripts/bundle-chunks.ts. */
 export interface Host {
   readonly url: string;
+  /** The text of a part of the library: a chunk, or a kernel in base64. */
+  read(part: string): string;
   /** The exports of a chunk, which runs the first time. */
   load(chunk: string): Readonly<Record<string, unknown>>;
   /** Like `load`, once these packages are imported. */
@@ -48,13 +50,17 @@ function requirePackage(specifier: string): unknown {
   return imported.get(specifier) ?? require(specifier);
 }
 
+function read(part: string): string {
+  const text = library.read(part)?.toString("latin1");
+  if (text === undefined) throw new Error(`${LIBRARY} is incomplete. Install pipefit again.`);
+  return text;
+}
+
 /** The exports of a chunk, which runs the first time. Each entry point is a chunk of its own name. */
 export function load(chunk: string): Readonly<Record<string, unknown>> {
   let exports = loaded.get(chunk);
   if (exports) return exports;
-  const source = library.read(chunk)?.toString("latin1");
-  if (source === undefined) throw new Error(`${LIBRARY} is incomplete. Install pipefit again.`);
-  const script = new Script(source, {
+  const script = new Script(read(chunk), {
     filename: LIBRARY,
     lineOffset: library.lineOf(chunk),
     cachedData: cache?.read(chunk),
@@ -67,6 +73,7 @@ export function load(chunk: string): Readonly<Record<string, unknown>> {
 
 const host: Host = {
   url: pathToFileURL(LIBRARY).href,
+  read,
   load,
   async loadAfter(packages, chunk) {
     await Promise.all(packages.map(host.import));

@@ -22,13 +22,21 @@ async function findStages(): Promise<{ entryPoints: Record<string, string>; chun
   return { entryPoints, chunks };
 }
 
-/** Makes the command and its threads load stages when they are named, and ml-matrix when it is called. */
+/** Stand-ins for the generated modules, which are large and of which a job needs little or nothing. */
+const STAND_INS: Readonly<Record<string, string>> = {
+  "#wasm": 'export const binaries = new Proxy({}, { get: (_, name) => __host.read("kernel-" + name) });',
+  "#sql-grammar": 'export const parse = (text, options) => __host.load("sql-grammar").parse(text, options);',
+};
+
+/** Makes the command and its threads load stages when they are named, and defers the kernels, SQL's grammar and ml-matrix. */
 const loadOnDemand: Plugin = {
   name: "load-on-demand",
   setup({ onResolve, onLoad }) {
     onResolve({ filter: /^\.\/builtins\.js$/ }, ({ importer }) =>
       ["cli.ts", "thread.ts"].includes(basename(importer)) ? { path: resolve("lib/builtins-on-demand.ts") } : undefined,
     );
+    onResolve({ filter: /^#(wasm|sql-grammar)$/ }, ({ path }) => ({ path, namespace: "stand-in" }));
+    onLoad({ filter: /^#/, namespace: "stand-in" }, ({ path }) => ({ contents: STAND_INS[path] }));
     onLoad({ filter: /ml-matrix\.ts$/ }, async ({ path }) => ({
       contents: (await readFile(path, "utf8")).replace("createRequire(import.meta.url)(", "__host.load("),
       loader: "ts",
@@ -97,7 +105,13 @@ export async function bundleChunks(
   const stages = await findStages();
   const { outputFiles, metafile } = await build({
     ...options,
-    entryPoints: { ...entryPoints, ...stages.entryPoints, builtins: "lib/builtins.ts", "ml-matrix": "ml-matrix" },
+    entryPoints: {
+      ...entryPoints,
+      ...stages.entryPoints,
+      builtins: "lib/builtins.ts",
+      "ml-matrix": "ml-matrix",
+      "sql-grammar": "build/sql-grammar.js",
+    },
     outdir: OUTDIR,
     splitting: true,
     format: "esm",
@@ -120,7 +134,11 @@ export async function bundleChunks(
     });
     return [chunkName(path), Buffer.from(escapeNonAscii(code))];
   });
-  await writeFile("dist/library.js", joinPack(await Promise.all(chunks)));
+  const { binaries } = await import("#wasm");
+  const kernels = Object.entries(binaries).map(
+    ([name, base64]) => [`kernel-${name}`, Buffer.from(`${base64}\n`)] as const,
+  );
+  await writeFile("dist/library.js", joinPack([...(await Promise.all(chunks)), ...kernels]));
   return metafile;
 }
 
