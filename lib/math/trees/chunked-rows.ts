@@ -23,7 +23,7 @@ const SPLIT_WORDS = 5;
 
 /** The rows of a chunk stay in the L2 cache. */
 const MAX_CHUNK_ROWS = 2 ** 14;
-const MIN_CHUNK_ROWS = 2 ** 12;
+const MIN_CHUNK_ROWS = 2 ** 13;
 
 /** The approximate nanoseconds for each row of a pass. */
 const ROW_COST = 2;

@@ -25,7 +25,7 @@ export type NumberTable<C extends Cells> = { readonly [Name in keyof C]: ColumnO
 
 type Members = Readonly<Record<string, unknown>>;
 
-/** Converts a table to the batch that is saved. */
+/** Converts a table to the batch that is saved. Its numbers must fit their cells. */
 export function numberTableToBatch<C extends Cells>(cells: C, table: NumberTable<C>): Batch {
   const { length, children } = toStruct(table, cell.struct(cells).type.fields);
   return { length, columns: children };
@@ -34,7 +34,7 @@ export function numberTableToBatch<C extends Cells>(cells: C, table: NumberTable
 function toStruct(members: Members, fields: Schema): StructColumn {
   const children = fields.map(({ name, type }): Column => {
     const member = members[name];
-    if (member instanceof Float64Array) return toColumn(member, type);
+    if (member instanceof Float64Array) return type === "long" ? toColumn(member, type) : numberColumn(member);
     if (typeof type !== "string" && type.kind === "struct") return toStruct(member as Members, type.fields);
     const { offsets, values } = member as NumberLists;
     return listColumn(offsets, numberColumn(values));

@@ -51,6 +51,7 @@ const forests = [
 ];
 const stages = [
   ...forests,
+  ["large leaves", new GBTRegressor({ labelCol: "amount", maxIter: 3, maxBins: 200, minInstancesPerNode: 30 })],
   ["one tree", new DecisionTreeClassifier({ labelCol: "grade", maxDepth: 7 })],
   ["boosting", new GBTClassifier({ maxIter: 4, subsamplingRate: 0.8, weightCol: "weight" })],
   ["validation", new GBTRegressor({ labelCol: "amount", maxIter: 4, validationIndicatorCol: "held" })],

@@ -68,7 +68,8 @@ export function shortlist(
     const bins = load<u32>(rules.binCounts + (column << 2));
     if (!load<bool>(rules.categorical + column)) {
       if (!hasPairs) scanClasses(k, cells, bins);
-      else if (!(bins > FEW_BINS && minGain > 0 && boundGain(cells, bins) < minGain)) scanPairs(k, cells, bins);
+      else if (bins <= FEW_BINS) scanPairs(k, cells, bins, 0);
+      else scanNearBound(k, cells, bins);
     }
     cells += bins * stride;
   }
@@ -97,12 +98,26 @@ export function sumCells(cells: usize, bins: usize, stride: usize, totals: usize
   }
 }
 
+/** Skips a column that cannot have the best cut. Otherwise its best is usually at the bound, so weaker cuts are skipped. */
+function scanNearBound(k: usize, cells: usize, bins: usize): void {
+  const bound = boundGain(cells, bins);
+  if (bound < minGain) return;
+  const guess = bound * (1 - 10 * RELATIVE_TOLERANCE);
+  const earlierEnd = nextEntry;
+  const earlierBest = bestGain;
+  scanPairs(k, cells, bins, guess);
+  if (guess <= minGain) return;
+  // The cut at the bound is not allowed. This column's entries are dropped, and the earlier ones if they are beaten.
+  nextEntry = minGain > earlierBest ? leftCell + rules.stride : earlierEnd;
+  scanPairs(k, cells, bins, 0);
+}
+
 /**
  * For regression, and for the Gini impurity of two classes, which is twice the variance of the label. With a weight w of
  * W on the left, and the sum L of its targets, the gain is (L - w mean)² / (w (W - w)). Comparing that with some slack
- * for rounding rejects most cuts without a division.
+ * for rounding rejects most cuts without a division. Cuts whose gain is below `guess` may be missed.
  */
-function scanPairs(k: usize, cells: usize, bins: usize): void {
+function scanPairs(k: usize, cells: usize, bins: usize, guess: f64): void {
   const stride = rules.stride;
   const first = cells;
   const last = cells + (bins - 1) * stride;
@@ -117,7 +132,7 @@ function scanPairs(k: usize, cells: usize, bins: usize): void {
   for (; cells < last; cells += stride) {
     v128.store(leftCell, left);
     const from = cells;
-    cells = skipWeakCuts(cells, last, minGain * scale, second);
+    cells = skipWeakCuts(cells, last, max(minGain, guess) * scale, second);
     if (cells === last) return;
     left = v128.load(leftCell);
     if (countOffset) {
@@ -180,11 +195,14 @@ export function skipWeakCuts(cells: usize, last: usize, floor: f64, second: f64)
   const slack = 1e-20 * total * total;
   let left = v128.load(leftCell);
   do {
-    left = f64x2.add(left, v128.load(cells));
+    const cell = v128.load(cells);
+    left = f64x2.add(left, cell);
     const leftSum = f64x2.extract_lane(left, 1);
     const leftWeight = f64x2.extract_lane(left, 0) + second * leftSum;
     const excess = leftSum - leftWeight * mean;
-    if (!(excess * excess + slack < floor * leftWeight * (weight - leftWeight))) break;
+    const isWeak = excess * excess + slack < floor * leftWeight * (weight - leftWeight);
+    // A cell with no weight repeats the cut before it, unless its rows count.
+    if (!isWeak && (stride > 16 || v128.any_true(cell))) break;
     cells += stride;
   } while (cells < last);
   v128.store(leftCell, left);

@@ -73,7 +73,9 @@ export function withSplits(
   cells.set(partialTree.cells);
   let used = partialTree.routes.sides.length;
   const arity = ({ column, goesLeft }: Split): number => (typeof goesLeft === "number" ? 0 : binning.binCounts[column]);
-  const sides = new Uint8Array([...splits.values()].reduce((total, split) => total + arity(split), used)).fill(1);
+  let sideCount = used;
+  for (const split of splits.values()) sideCount += arity(split);
+  const sides = new Uint8Array(sideCount).fill(1);
   sides.set(partialTree.routes.sides);
   splits.forEach((split, node) => {
     const { column, goesLeft, gain, left, right } = split;

@@ -172,7 +172,10 @@ export class SplitFinder {
   }
 
   private keep(column: number, goesLeft: Split["goesLeft"], gain: number): void {
-    this.best = { column, goesLeft, gain, left: this.cleaned(this.left), right: this.cleaned(this.right) };
+    const { best } = this;
+    const left = this.copyClean(this.left, best?.left ?? new Float64Array(this.width));
+    const right = this.copyClean(this.right, best?.right ?? new Float64Array(this.width));
+    this.best = { column, goesLeft, gain, left, right };
     this.setGainToBeat(gain);
   }
 
@@ -182,8 +185,8 @@ export class SplitFinder {
   }
 
   /** Copies a cell, and zeroes the rounding residue that subtraction leaves for absent classes. */
-  private cleaned(cell: Float64Array): Float64Array {
-    const copy = cell.slice();
+  private copyClean(cell: Float64Array, copy: Float64Array): Float64Array {
+    for (let lane = 0; lane < cell.length; lane++) copy[lane] = cell[lane];
     for (let k = 0; k < this.criterion.layout.classes; k++) if (copy[k] <= this.noWeight) copy[k] = 0;
     return copy;
   }
