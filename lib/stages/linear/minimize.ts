@@ -152,8 +152,8 @@ function prepared(
  * Estimates the rounds of the feature summary and the solver: a few for Newton's method, a few dozen for L-BFGS, and
  * one more for each step that the line search shortens.
  */
-export function estimateMinimizationCost(features: number | undefined, maxIter: number): FitCost {
-  const usual = features !== undefined && features > NARROW ? 15 : 4;
+export function estimateMinimizationCost(features: number | undefined, maxIter: number, newtonRounds = 4): FitCost {
+  const usual = features !== undefined && features > NARROW ? 15 : newtonRounds;
   return { rounds: [1 + Math.max(1, Math.min(usual, maxIter)), 5 + maxIter] };
 }
 

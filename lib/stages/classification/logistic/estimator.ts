@@ -116,7 +116,8 @@ export class LogisticRegression extends Estimator<typeof params, LogisticRegress
 
   /** @internal */
   override estimateCost(features: number | undefined): FitCost {
-    return estimateMinimizationCost(features, this.params.maxIter);
+    // The first step needs no round, and lands near the minimum.
+    return estimateMinimizationCost(features, this.params.maxIter, 2);
   }
 
   /** @internal */
