@@ -14,7 +14,7 @@ import { defineQuery, type RunOptions } from "../../plan/job.js";
 import { finiteLabels, rowWeights } from "../../plan/training-inputs.js";
 import type { Table } from "../../table/table.js";
 import { noWeight } from "../empty-inputs.js";
-import { type BinaryCurves, curves } from "./curves.js";
+import { areas, type BinaryCurves, curves } from "./curves.js";
 
 const params = {
   metricName: param.choice("Metric to compute.", ["areaUnderROC", "areaUnderPR"]).default("areaUnderROC"),
@@ -43,21 +43,21 @@ export class BinaryClassificationEvaluator extends Evaluator<typeof params> {
 
   /** @internal */
   resolveCurves(frame: Frame, context: FitContext): BinaryCurves | undefined {
-    return this.checked(() => this.computeCurves(this.own(frame), context));
+    return this.checked(() => this.computeCurves(this.own(frame), context, curves));
   }
 
   protected measure(frame: Frame, context: FitContext): number | undefined {
-    return this.computeCurves(frame, context)?.[this.params.metricName];
+    return this.computeCurves(frame, context, areas)?.[this.params.metricName];
   }
 
-  private computeCurves(frame: Frame, context: FitContext): BinaryCurves | undefined {
+  private computeCurves(frame: Frame, context: FitContext, sweep: typeof areas): BinaryCurves | undefined {
     const { rawPredictionCol, labelCol, weightCol, numBins } = this.params;
     const inputs = [
       scoreInput(frame, rawPredictionCol),
       finiteLabels(frame, labelCol),
       rowWeights(frame, weightCol),
     ] as const;
-    const found = context.aggregate(frame, curves(inputs, numBins));
+    const found = context.aggregate(frame, sweep(inputs, numBins));
     if (found?.positives === 0 && found.negatives === 0) throw noWeight(weightCol);
     if (found && (found.positives === 0 || found.negatives === 0)) {
       context.warn(frame, `column ${quote(labelCol)} holds only one class, so the area is not meaningful.`);

@@ -167,6 +167,19 @@ export function curves(
   };
 }
 
+/** Like `curves`, but without the points, which for many candidates would fill every checkpoint. */
+export function areas(inputs: Inputs, numBins: number): Aggregation<Inputs, Sweep, Tally, BinaryCurves> {
+  const whole = curves(inputs, numBins);
+  return {
+    ...whole,
+    name: `areas ${numBins}`,
+    step(state, total) {
+      const step = whole.step(state, total);
+      return "done" in step ? { done: { ...step.done, points: [] } } : step;
+    },
+  };
+}
+
 function allOnes(weights: Float64Array): boolean {
   for (let row = 0; row < weights.length; row++) if (weights[row] !== 1) return false;
   return true;
