@@ -15,7 +15,7 @@ import { type AlternationResult, alternation, factorMemory, type Schedule } from
 import { idInput, tableOf } from "./factors.js";
 import { gatherRatings, groupingMemory, MAX_GATHERED_RATINGS } from "./grouped-ratings.js";
 import { checkIdCount, collectIds, type IdIndex, maxIds, type RatingInputs } from "./id-index.js";
-import { planSlices, slicedAlternation } from "./sliced-alternation.js";
+import { planSlices, slicedAlternation, sliceMemory } from "./sliced-alternation.js";
 
 const CLASS_NAME = "org.apache.spark.ml.recommendation.ALS";
 
@@ -133,14 +133,15 @@ function fitBySlices(
   if (!slices) return undefined;
   context.memory.reserve(
     frame,
-    sumEstimates(factorMemory(ids.users.length + ids.items.length, schedule.rank), groupingMemory(slices.largest)),
+    sumEstimates(factorMemory(ids.users.length + ids.items.length, schedule.rank), sliceMemory(slices.largest)),
   );
   const fitted = context.aggregate(frame, slicedAlternation([ratings], ids, slices, schedule));
   return fitted && { ...fitted, ids };
 }
 
 function estimateMemory(ratings: number, ids: number, rank: number): MemoryEstimate {
-  return sumEstimates(factorMemory(ids, rank), groupingMemory(Math.min(ratings, MAX_GATHERED_RATINGS)));
+  const gathered = ratings <= MAX_GATHERED_RATINGS ? groupingMemory(ratings) : sliceMemory(MAX_GATHERED_RATINGS);
+  return sumEstimates(factorMemory(ids, rank), gathered);
 }
 
 function ratingInput(frame: Frame, name: string): Ref<NumberColumn> {

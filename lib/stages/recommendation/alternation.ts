@@ -29,7 +29,11 @@ export interface AlternationResult {
 }
 
 interface State {
-  readonly reducer: { readonly users: Float32Array; readonly history: readonly number[] };
+  readonly reducer: {
+    readonly users: Float32Array;
+    readonly items?: Float32Array;
+    readonly history: readonly number[];
+  };
 }
 
 /** The positions of the rows, which are the cheapest column to keep. */
@@ -63,12 +67,12 @@ export function alternation(
     add: () => null,
     merge: () => null,
     step({ reducer }) {
-      const items = solveSide(schedule, matrix.items, reducer.users);
-      const { values: users, loss, penalty, singular } = solveSide(schedule, matrix.users, items.values);
+      const items = solveSide(schedule, matrix.items, reducer.users, reducer.items);
+      const { values: users, loss, penalty, singular } = solveSide(schedule, matrix.users, items.values, reducer.users);
       const objective = loss + penalty + items.penalty;
       const history = [...reducer.history, objective];
       if (history.length > schedule.maxIter) return { done: { users, items: items.values, history, singular } };
-      return { next: { reducer: { users, history } }, objective };
+      return { next: { reducer: { users, items: items.values, history } }, objective };
     },
   };
 }

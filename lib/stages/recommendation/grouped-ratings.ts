@@ -1,5 +1,6 @@
 /** Gathering ratings in memory, and grouping them by user or by item. */
 
+import { arrayToFill, intsToFill } from "../../columns/memory/allocation.js";
 import { type Aggregation, onePass } from "../../plan/aggregation.js";
 import { bytesFor, type MemoryEstimate } from "../../plan/memory-estimates.js";
 import type { IdIndex, RatingInputs } from "./id-index.js";
@@ -97,12 +98,16 @@ function lookUpAll(values: Int32Array, batch: Int32Array): void {
   for (let row = 0; row < batch.length; row++) batch[row] = values[batch[row]];
 }
 
-/** Groups ratings by their own side, which has `count` ids, with a counting sort. */
+/** Groups ratings by their own side, which has `count` ids, with a counting sort. They lie in the active lifetime. */
 export function groupRatings(count: number, batches: readonly SideRatings[]): GroupedRatings {
   const offsets = new Int32Array(count + 1);
   for (const { own } of batches) countAll(offsets, own);
   for (let id = 0; id < count; id++) offsets[id + 1] += offsets[id];
-  const grouped = { offsets, others: new Int32Array(offsets[count]), values: new Float32Array(offsets[count]) };
+  const grouped = {
+    offsets,
+    others: intsToFill(offsets[count]),
+    values: arrayToFill<Float32Array>(Float32Array, offsets[count]),
+  };
   const next = offsets.slice();
   for (const batch of batches) placeAll(grouped, next, batch);
   return grouped;

@@ -5,6 +5,7 @@ import { PipefitError } from "../../columns/errors.js";
 import { unite } from "../../math/stats/occurring.js";
 import { type Aggregation, onePass } from "../../plan/aggregation.js";
 import type { Ref } from "../../plan/graph.js";
+import { IdTable } from "./id-table.js";
 
 /** The columns of users, items and ratings. */
 export type RatingInputs = readonly [Ref<NumberColumn>, Ref<NumberColumn>, Ref<NumberColumn>];
@@ -34,7 +35,9 @@ function withRun(runs: Runs, run: Int32Array): Runs {
 }
 
 function distinct({ values }: NumberColumn): Int32Array {
-  return new Int32Array(values).sort().filter((id, k, ids) => k === 0 || id !== ids[k - 1]);
+  const table = new IdTable(values.length);
+  for (let row = 0; row < values.length; row++) table.add(values[row] | 0);
+  return table.ids().sort();
 }
 
 /** The maximum number of users and items together. */

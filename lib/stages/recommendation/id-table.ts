@@ -3,13 +3,18 @@ export class IdTable {
   /** The number of ids. */
   size = 0;
   /** Pairs of an id and its index plus 1, which is 0 in an empty slot. At most half of the slots are used. */
-  private slots = new Int32Array(2 * 16);
-  private shift = 28;
+  private slots: Int32Array;
+  private shift: number;
+
+  /** It has room for `expected` ids before it must grow. */
+  constructor(expected = 8) {
+    this.shift = Math.clz32(2 * expected + 1);
+    this.slots = new Int32Array(2 ** (33 - this.shift));
+  }
 
   /** A table in which each of these distinct ids has its index in the array. */
   static of(ids: Int32Array): IdTable {
-    const table = new IdTable();
-    while (4 * ids.length > table.slots.length) table.grow();
+    const table = new IdTable(ids.length);
     for (let index = 0; index < ids.length; index++) table.add(ids[index]);
     return table;
   }

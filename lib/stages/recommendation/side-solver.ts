@@ -37,7 +37,18 @@ const FIELDS = [
     "sumCount",
     "sums",
   ] as const),
-  ...(["basis", "starts", "offsets", "others", "ratings", "listBytes", "values", "losses", "penalties"] as const),
+  ...([
+    "basis",
+    "starts",
+    "offsets",
+    "others",
+    "ratings",
+    "listBytes",
+    "values",
+    "losses",
+    "penalties",
+    "hasGuesses",
+  ] as const),
 ];
 
 /** The most vectors in a task, and the number of ratings after which it takes no more. */
@@ -47,12 +58,20 @@ const TASK_RATINGS = 4096;
 /** With explicit feedback the axes only speed up the solvers, so they come from about this many vectors. */
 const SAMPLE_SIZE = 2048;
 
+/** At a lower rank, the kernel never chooses the method that needs a guess. */
+const MIN_ITERATIVE_RANK = 29;
+
 /** The sum of y y' is split into at most this many parts, and this many doubles. */
 const MAX_SUMS = 16;
 const MAX_SUM_DOUBLES = 2 ** 19;
 
-/** Solves for the vectors that `ratings` has, given the other side's factors. */
-export function solveSide(objective: Objective, ratings: GroupedRatings, fixed: Float32Array): Solved {
+/** Solves for the vectors that `ratings` has, given the other side's factors. A `guess` at them makes it faster. */
+export function solveSide(
+  objective: Objective,
+  ratings: GroupedRatings,
+  fixed: Float32Array,
+  guess?: Float32Array,
+): Solved {
   const { rank, implicitPrefs, alpha, regParam, nonnegative } = objective;
   const width = 4 * Math.ceil(rank / 4);
   const [count, fixedCount] = [ratings.offsets.length - 1, fixed.length / rank];
@@ -60,7 +79,7 @@ export function solveSide(objective: Objective, ratings: GroupedRatings, fixed: 
   const sumCount = Math.min(MAX_SUMS, Math.ceil(MAX_SUM_DOUBLES / width ** 2), Math.ceil(fixedCount / step / CHUNK));
   const { starts, longest } = planTasks(ratings.offsets);
   const listBytes = 16 * Math.ceil(longest / 4) + 16;
-  const spaceBytes = 64 * Math.ceil(((2 * CHUNK + 2 * width + 80) * (4 * width + 16) + 3 * listBytes) / 64);
+  const spaceBytes = 64 * Math.ceil(((2 * CHUNK + 3 * width + 80) * (4 * width + 16) + 3 * listBytes) / 64);
   return Operands.for((operands) => {
     const fields: Record<(typeof FIELDS)[number], number> = {
       ...{ rank, regParam, fixedCount, step, sumCount, listBytes },
@@ -77,7 +96,9 @@ export function solveSide(objective: Objective, ratings: GroupedRatings, fixed: 
       values: operands.scratch(4 * count * rank),
       losses: operands.scratch(8 * count),
       penalties: operands.scratch(8 * count),
+      hasGuesses: Number(guess !== undefined && rank >= MIN_ITERATIVE_RANK && !nonnegative),
     };
+    if (guess && fields.hasGuesses) floatsAt(fields.values, guess.length).set(guess);
     const argument = operands.input(Float64Array.from(FIELDS, (name) => fields[name]));
     const spaces = operands.scratch(threadCount() * spaceBytes);
     // A nanosecond is about ten multiplications.

@@ -4,9 +4,11 @@
  * partition.
  */
 
+import { Lifetime } from "../../columns/memory/lifetime.js";
 import { addInto } from "../../math/linalg/arrays.js";
 import { type Aggregation, onePass, type Step } from "../../plan/aggregation.js";
 import type { Ref } from "../../plan/graph.js";
+import { bytesFor, type MemoryEstimate } from "../../plan/memory-estimates.js";
 import type { PackedColumn } from "../../plan/packed.js";
 import { type AlternationResult, randomDirections, type Schedule } from "./alternation.js";
 import { groupRatings, MAX_GATHERED_RATINGS, type Ratings, type SideRatings, seenFrom } from "./grouped-ratings.js";
@@ -29,12 +31,19 @@ interface State {
   readonly reducer: {
     /** The factors of the other side. */
     readonly fixed: Float32Array;
+    /** This side's factors from the last iteration. */
+    readonly previous?: Float32Array;
     /** The solutions for this side's earlier slices. */
     readonly solved: readonly Solved[];
     readonly itemPenalty: number;
     /** During the first pass over the items, its only entry is still being summed. */
     readonly history: readonly number[];
   };
+}
+
+/** Estimates the memory for a slice of ratings, as it arrives and once it is grouped. */
+export function sliceMemory(ratings: number): MemoryEstimate {
+  return bytesFor(ratings, 24, 12);
 }
 
 /** Counts the ratings of each id, and cuts each side into slices of at most `budget` ratings. */
@@ -86,8 +95,10 @@ export function slicedAlternation(
 ): Aggregation<Inputs, State, SideRatings[], AlternationResult> {
   function step({ side, slice, reducer }: State, pieces: SideRatings[]): Step<State, AlternationResult> {
     const { fixed, itemPenalty } = reducer;
-    const ratings = groupRatings(slices[side][slice + 1] - slices[side][slice], pieces);
-    const solved = [...reducer.solved, solveSide(schedule, ratings, fixed)];
+    const [first, end] = slices[side].slice(slice);
+    const ratings = groupRatings(end - first, pieces);
+    const guess = reducer.previous?.subarray(first * schedule.rank, end * schedule.rank);
+    const solved = [...reducer.solved, solveSide(schedule, ratings, fixed, guess)];
     const isFirstPass = side === "items" && reducer.history.length === 1;
     const before = isFirstPass ? [reducer.history[0] + initialObjective(schedule, ratings.values)] : reducer.history;
     if (slice + 2 < slices[side].length) {
@@ -97,7 +108,7 @@ export function slicedAlternation(
     const objective = side === "users" ? loss + penalty + itemPenalty : undefined;
     const history = objective === undefined ? before : [...before, objective];
     if (history.length > schedule.maxIter) return { done: { users: values, items: fixed, history, singular } };
-    const next = { fixed: values, solved: [], itemPenalty: penalty, history };
+    const next = { fixed: values, previous: fixed, solved: [], itemPenalty: penalty, history };
     return { next: { side: side === "items" ? "users" : "items", slice: 0, reducer: next }, objective };
   }
 
@@ -116,7 +127,7 @@ export function slicedAlternation(
       return pieces;
     },
     merge: (left, right) => left.concat(right),
-    step,
+    step: (state, pieces) => Lifetime.during(() => step(state, pieces)),
   };
 }
 

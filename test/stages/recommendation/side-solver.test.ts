@@ -22,12 +22,12 @@ function problem(rank, counts, scale = 1) {
 }
 
 /** Compares with plain sums in doubles, and returns how many systems the kernel refused. */
-function compare(objective, { fixed, ratings }) {
+function compare(objective, { fixed, ratings }, guess) {
   const { rank } = objective;
   const count = ratings.offsets.length - 1;
   const expected = solveSlowly(objective, count, ratings, fixed);
   const inDoubles = vi.spyOn(RidgeSystem.prototype, "solve").mockClear();
-  const solved = solveSide(objective, ratings, fixed);
+  const solved = solveSide(objective, ratings, fixed, guess);
   for (let at = 0; at < count * rank; at += rank) {
     const x = expected.values.subarray(at, at + rank);
     const errors = x.map((value, k) => value - solved.values[at + k]);
@@ -46,6 +46,18 @@ test.each([1, 3, 4, 10, 12, 33, 101].flatMap((rank) => modes.map((mode) => ({ ra
   "floats give the solutions of doubles for few and many ratings: %o",
   (params) => {
     expect(compare({ ...defaults, ...params }, problem(params.rank, [1, 2, 4, 5, 9, 31, 64, 65, 130, 700]))).toBe(0);
+  },
+);
+
+test.each([{}, { implicitPrefs: true }, { implicitPrefs: true, alpha: 400, regParam: 0.01 }])(
+  "no guess changes the solutions: %o",
+  (params) => {
+    const objective = { ...defaults, rank: 70, ...params };
+    const given = problem(70, [3, 40, 64, 130, 700]);
+    const exact = solveSlowly(objective, 5, given.ratings, given.fixed).values;
+    for (const guess of [(x) => x, (x) => x * (1 + 0.1 * draw()), () => 1e6 * draw(), () => 1e-30, () => 3e38]) {
+      expect(compare(objective, given, exact.map(guess))).toBe(0);
+    }
   },
 );
 
@@ -71,7 +83,10 @@ test.each([10, 35])("several threads give the same bits as one, at rank %i", (ra
     rank,
     Array.from({ length: 2000 }, (_, id) => 1 + (id % 60)),
   );
-  const solve = () => solveSide({ ...defaults, rank, implicitPrefs: true }, ratings, fixed);
+  const solve = () => {
+    const { values, ...objective } = solveSide({ ...defaults, rank, implicitPrefs: true }, ratings, fixed);
+    return { ...objective, bits: Buffer.from(values.buffer).toString("latin1") };
+  };
   const expected = solve();
   for (let turn = 0; turn < 10; turn++) expect(withThreads(3, solve)).toEqual(expected);
 });

@@ -9,6 +9,7 @@ import {
   diagonalAt,
   matrix,
   rank,
+  runMatrix,
   spareVector,
   stride,
   targets,
@@ -18,6 +19,9 @@ import {
 } from "./space";
 import { combine } from "./terms";
 
+/** More terms are summed in runs of this many, so that the rounding error of a popular item's sum stays small. */
+const RUN_TERMS: usize = 2048;
+
 /** Fills the upper triangle of `matrix` with that of the system. */
 export function buildMatrix(count: usize, ridge: f32): void {
   const end = vectorBytes;
@@ -26,8 +30,23 @@ export function buildMatrix(count: usize, ridge: f32): void {
     const first = i & ~15;
     copy(matrix + row + first, common + row + first, end - first);
   }
-  for (let start: usize = 0; start < count; start += BLOCK_ROWS) {
-    const rows = min(BLOCK_ROWS, count - start);
+  addTerms(0, min(count, RUN_TERMS), matrix);
+  const bytes = (end >> 2) * step;
+  for (let start = RUN_TERMS; start < count; start += RUN_TERMS) {
+    clear(runMatrix, bytes);
+    addTerms(start, min(count, start + RUN_TERMS), runMatrix);
+    for (let k: usize = 0; k < bytes; k += 16)
+      v128.store(matrix + k, f32x4.add(v128.load(matrix + k), v128.load(runMatrix + k)));
+  }
+  for (let i: usize = 0, at = matrix; i < end; i += 4, at += step + 4) store<f32>(at, load<f32>(at) + ridge);
+}
+
+/** Adds `w y y'` to `square`, for the terms from `first` up to `limit`. */
+function addTerms(first: usize, limit: usize, square: usize): void {
+  const end = vectorBytes;
+  const step = stride;
+  for (let start = first; start < limit; start += BLOCK_ROWS) {
+    const rows = min(BLOCK_ROWS, limit - start);
     for (let at = start << 2, to = block, last = (start + rows) << 2; at < last; at += 4, to += step) {
       const from = load<usize>(terms + at);
       const root = f32x4.splat(sqrt<f32>(load<f32>(weights + at)));
@@ -38,9 +57,8 @@ export function buildMatrix(count: usize, ridge: f32): void {
         k += 16;
       } while (k < end);
     }
-    addGram(block, rows, end, matrix);
+    addGram(block, rows, end, square);
   }
-  for (let i: usize = 0, at = matrix; i < end; i += 4, at += step + 4) store<f32>(at, load<f32>(at) + ridge);
 }
 
 /** Solves the normal equations. */

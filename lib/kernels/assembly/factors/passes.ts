@@ -28,6 +28,7 @@ enum Field {
   Values = 16,
   Losses = 17,
   Penalties = 18,
+  HasGuesses = 19,
 }
 
 /** The most vectors in a task of `rotateFixed` or `solveIds`, and in one product of `sumFixed`. */
@@ -86,6 +87,11 @@ export function solveIds(fields: usize, task: usize, space: usize): void {
   const count = i32(load<usize>(whole(fields, Field.Starts) + (task << 2), 4) - first);
   const values = space + (CHUNK + 4) * bytes;
   const work = values + (CHUNK + 4) * bytes;
+  const rowBytes = usize(rank) << 2;
+  const own = whole(fields, Field.Values) + first * rowBytes;
+  if (real(fields, Field.HasGuesses) > 0)
+    multiply(own, count, rank, rowBytes, basisPart(fields, 0), i32(bytes >> 2), bytes + 16, space, bytes);
+  else clear(space, usize(count) * bytes);
   setSpace(rank, bytes + 16, basisPart(fields, 2), basisPart(fields, 3), work, whole(fields, Field.ListBytes));
   solveRange(
     whole(fields, Field.Offsets) + (first << 2),
@@ -100,10 +106,9 @@ export function solveIds(fields: usize, task: usize, space: usize): void {
     whole(fields, Field.Losses) + (first << 3),
     whole(fields, Field.Penalties) + (first << 3),
   );
-  const rowBytes = usize(rank) << 2;
   clear(space + usize(count) * bytes, 3 * bytes);
   multiply(space, count, rank, bytes, basisPart(fields, 1), rank, bytes + 16, values, rowBytes);
-  copyFloats(whole(fields, Field.Values) + first * rowBytes, values, usize(count) * rowBytes);
+  copyFloats(own, values, usize(count) * rowBytes);
 }
 
 /** It writes nothing past the end, which belongs to another thread's task. */

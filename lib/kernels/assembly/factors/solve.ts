@@ -19,8 +19,11 @@ import { combine } from "./terms";
 
 /** Floats cannot resolve a matrix whose smallest eigenvalue may be below this fraction of its largest. */
 const MIN_EIGENVALUE: f32 = 1e-5;
-/** Conjugate gradients are tried if a decomposition would cost more than this many of their steps. */
-const TYPICAL_STEPS: f32 = 14;
+/** The number of steps that conjugate gradients are expected to take at the start of a range. */
+const INITIAL_STEPS: f32 = 7;
+
+/** A running mean of the steps in this range. They are tried as long as a decomposition would cost more. */
+let typicalSteps: f32 = 0;
 
 /** The sums over the ratings of the current system. */
 let penalized: i32 = 0;
@@ -30,7 +33,7 @@ let lossAtZero: f64 = 0;
 /**
  * Solves `count` systems, whose ratings lie between consecutive `offsets` of `others` and `ratings`. A negative `alpha`
  * means explicit feedback. Unless `nonnegative`, the common matrix must be diagonal and, like the mean squares,
- * descending. A system that needs doubles gets the loss NaN.
+ * descending. `solutions` holds a guess for each vector, or 0. A system that needs doubles gets the loss NaN.
  */
 export function solveRange(
   offsets: usize,
@@ -45,6 +48,7 @@ export function solveRange(
   losses: usize,
   penalties: usize,
 ): void {
+  typicalSteps = INITIAL_STEPS;
   const b = spareVector(0);
   const diagonal = spareVector(7);
   for (let k: usize = 0; k < vectorBytes; k += 4) store<f32>(diagonal + k, load<f32>(diagonalAt(common, k)));
@@ -107,9 +111,13 @@ function solve(count: usize, diagonal: usize, ridge: f32, x: usize): bool {
   const listBytes = ((count + 3) & ~3) << 2;
   const length = f32(listBytes >> 2);
   const width = f32(vectorBytes >> 2);
-  const steps = decompositionCost(min(length, width), max(length, width)) / (2.5 * (length + 8) * (width + 16));
-  if (steps > TYPICAL_STEPS && solveIteratively(listBytes, diagonal, ridge, totalWeight, i32(1.5 * steps), x))
-    return true;
+  const budget = decompositionCost(min(length, width), max(length, width)) / (1.8 * (length + 8) * (width + 16));
+  if (budget > typicalSteps) {
+    const maxSteps = i32(1.5 * budget);
+    const steps = solveIteratively(listBytes, diagonal, ridge, totalWeight, maxSteps, x);
+    typicalSteps += 0.3 * (f32(steps) - typicalSteps);
+    if (steps <= maxSteps) return true;
+  }
   return (length < width && solveDual(count, listBytes, diagonal, ridge, x)) || solvePrimal(count, ridge, x);
 }
 

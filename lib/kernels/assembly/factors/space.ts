@@ -11,6 +11,7 @@ export let stride: usize = 0;
 /** Square matrices. `block` has at least `BLOCK_ROWS` rows. */
 export let common: usize = 0;
 export let matrix: usize = 0;
+export let runMatrix: usize = 0;
 export let block: usize = 0;
 /** The terms of the current system, padded with zero weights and targets to a multiple of 4. `terms` has the addresses of their vectors. */
 export let terms: usize = 0;
@@ -23,7 +24,7 @@ let spare: usize = 0;
 /** How many rows are multiplied at once. They stay in the processor's first cache. */
 export const BLOCK_ROWS: usize = 64;
 
-/** `work` is space for 2 * width + 72 rows, and then for three lists of `listBytes` each. */
+/** `work` is space for 3 * width + 72 rows, and then for three lists of `listBytes` each. */
 export function setSpace(
   size: i32,
   rowStride: usize,
@@ -39,7 +40,8 @@ export function setSpace(
   common = commonAt;
   meanSquares = meanSquaresAt;
   matrix = work;
-  block = matrix + width * stride;
+  runMatrix = matrix + width * stride;
+  block = runMatrix + width * stride;
   spare = block + (width + BLOCK_ROWS) * stride;
   terms = spare + 8 * stride;
   weights = terms + listBytes;
