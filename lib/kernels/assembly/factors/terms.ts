@@ -19,7 +19,7 @@ export function multiplyByTerms(listBytes: usize, x: usize, total: usize): void 
 function sumRuns<Kind>(list: usize, coefficients: usize, listBytes: usize, x: usize, total: usize): void {
   const end = vectorBytes;
   for (let start: usize = 0, run = total; start < listBytes; start += RUN_BYTES, run = spareVector(1)) {
-    clear(run, end);
+    if (start <= RUN_BYTES) clear(run, end);
     for (let at = start, last = min(listBytes, start + RUN_BYTES); at < last; at += 16) {
       const a = load<usize>(list + at);
       const b = load<usize>(list + at, 4);
@@ -40,8 +40,17 @@ function sumRuns<Kind>(list: usize, coefficients: usize, listBytes: usize, x: us
         k += 16;
       } while (k < end);
     }
-    if (run === total) continue;
-    for (let k: usize = 0; k < end; k += 16) v128.store(total + k, f32x4.add(v128.load(total + k), v128.load(run + k)));
+    if (run !== total) moveRun(run, total, end);
+  }
+}
+
+/** Adds a run to the total, and leaves in it what rounding has lost, for the next run to start from (Kahan). */
+function moveRun(run: usize, total: usize, end: usize): void {
+  for (let k: usize = 0; k < end; k += 16) {
+    const before = v128.load(total + k);
+    const after = f32x4.add(before, v128.load(run + k));
+    v128.store(total + k, after);
+    v128.store(run + k, f32x4.sub(v128.load(run + k), f32x4.sub(after, before)));
   }
 }
 
