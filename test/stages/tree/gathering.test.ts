@@ -67,6 +67,16 @@ test.each(stages)("gathering the rows of nodes gives the trees that histograms g
   }
 });
 
+test.each(stages)("nodes that do not fit in one round are gathered in several: %s", async (_, stage) => {
+  const expected = await fit(stage);
+  vi.spyOn(GrowthCosts.prototype, "gathersNodes").mockReturnValue(true);
+  const { rounds } = await fit(stage);
+  vi.spyOn(GrowthCosts.prototype, "maxGatheredRows", "get").mockReturnValue(300);
+  const limited = await fit(stage);
+  expectSameTrees(limited.trees, expected.trees);
+  expect(limited.rounds).toBeGreaterThan(rounds);
+});
+
 test.each(forests)("tasks that grow whole trees give the forest that histograms give: %s", async (_, stage) => {
   const expected = await fit(stage);
   vi.spyOn(GrowthCosts.prototype, "sharesTrees", "get").mockReturnValue(true);

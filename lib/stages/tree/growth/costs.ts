@@ -65,7 +65,7 @@ export class GrowthCosts {
   get gathersForBoosting(): boolean {
     const { rows, trees } = this.size;
     const bytes = this.fitBytes + trees * this.nodeRules.rules.maxDepth * rows * ROUND_BYTES_PER_ROW;
-    return bytes >= MIN_BOOSTING_BYTES && this.isCheaper(rows, bytes);
+    return bytes >= MIN_BOOSTING_BYTES && rows <= this.maxGatheredRows && this.isCheaper(rows, bytes);
   }
 
   /** The number of trees that boosting grows each time that it has gathered the rows. */
@@ -86,11 +86,17 @@ export class GrowthCosts {
     return (
       this.fitBytes >= MIN_FIT_BYTES &&
       trees >= MIN_SHARED_TREES &&
+      rows <= this.maxGatheredRows &&
       this.isCheaper(rows, this.bytesToFinish(trees, trees * rows, 0) - missBytes)
     );
   }
 
-  /** Whether to gather the `rows` of some `nodes` at a depth. They are then grown by the reducer. */
+  /** The maximum number of rows that a round gathers. */
+  get maxGatheredRows(): number {
+    return Math.floor(MAX_GATHERED_BYTES / this.rowBytes);
+  }
+
+  /** Whether to gather the `rows` of some `nodes` at a depth, in as many rounds as they need. The reducer grows them. */
   gathersNodes(nodes: number, rows: number, depth: number): boolean {
     const levelIsCostly = 3 * this.levelBytes(nodes, depth) > rows * this.rowBytes;
     return (
@@ -99,8 +105,7 @@ export class GrowthCosts {
   }
 
   private isCheaper(rows: number, histogramBytes: number): boolean {
-    const bytes = rows * this.rowBytes;
-    return this.canGather && bytes <= MAX_GATHERED_BYTES && 2 * bytes < histogramBytes;
+    return this.canGather && 2 * rows * this.rowBytes < histogramBytes;
   }
 
   private bytesToFinish(nodes: number, rows: number, depth: number): number {

@@ -11,13 +11,13 @@ import type { GrowthCosts } from "./costs.js";
 import { type JoinedRows, joinRows, type RowValues } from "./gathered-rows.js";
 import { gatherNodes, type NodeRows, placeNodes } from "./node-rows.js";
 import type { NodeRules } from "./node-rules.js";
-import { childOf, everyOpenNode, type OpenNode, type PartialTree, type TreeNode, withSplits } from "./partial-tree.js";
+import { childOf, type OpenNode, type PartialTree, type TreeNode, withSiblings, withSplits } from "./partial-tree.js";
 import { type Split, SplitFinder } from "./split-finder.js";
 import { SubtreeGrower } from "./subtrees.js";
 
 /** A tree that grows in some round. */
 export interface GrowingTree extends Pick<PartialTree, "id" | "bagged" | "routes"> {
-  /** For each node, the index of its histogram in this round, or -1. If rows are gathered, every open node has 0. */
+  /** For each node, the index of its histogram in this round, or -1. A node whose rows are gathered has 0. */
   readonly places: Int32Array;
 }
 
@@ -74,11 +74,12 @@ export class Grower {
     private readonly rows: number,
   ) {}
 
-  /** Plans to gather the rows of the open nodes, or else histograms for as many as the budget allows, earlier trees first. */
+  /** Plans to gather the rows of open nodes, or else histograms for as many as the budget allows, earlier trees first. */
   plan(partialTrees: readonly PartialTree[]): Level {
     const { nodeRules } = this;
     const { subsetting, allColumns } = nodeRules;
-    if (this.shouldGather(partialTrees)) return planGathering(partialTrees);
+    const gathering = this.planGathering(partialTrees);
+    if (gathering) return gathering;
     const chosen = new Int32Array(allColumns.length);
     const trees: GrowingTree[] = [];
     const [starts, subsetStarts, subsets]: number[][] = [[0], [0], []];
@@ -164,27 +165,47 @@ export class Grower {
     if (!level.gathers) return Operands.for((operands) => this.splitLevel(operands, partialTrees, level, histograms));
     return partialTrees.map((tree) => {
       const pieces = rows.filter((piece) => piece.tree === tree.id);
-      if (pieces.length === 0) return tree;
+      const places = level.trees.find(({ id }) => id === tree.id)?.places;
+      if (!places) return tree;
+      const gathered = withSiblings(tree.openNodes.filter(({ node }) => places[node] >= 0));
+      const others = tree.openNodes.filter(({ node }) => places[node] < 0);
       return Lifetime.during(() => {
         const joined = joinRows(pieces, this.nodeRules);
         return this.withRows(joined, (subtrees, chunked) =>
-          subtrees.growNodes(tree, placeNodes(pieces, chunked, joined.counts, tree)),
+          subtrees.growNodes({ ...tree, openNodes: others }, placeNodes(pieces, chunked, joined.counts, gathered)),
         );
       });
     });
   }
 
-  private shouldGather(partialTrees: readonly PartialTree[]): boolean {
+  /** Takes as many open nodes as a round has room for, if gathering is cheaper. Siblings stay together. */
+  private planGathering(partialTrees: readonly PartialTree[]): Level | undefined {
     const { criterion } = this.nodeRules;
-    const counts: number[] = [];
-    let minDepth = Number.POSITIVE_INFINITY;
+    const countRows = ({ cells }: PartialTree, nodes: readonly TreeNode[]): number =>
+      sum(nodes.map(({ node }) => (node === 0 ? this.rows : criterion.count(cells, node * criterion.layout.width))));
+    let [nodeCount, rowCount, minDepth] = [0, 0, Number.POSITIVE_INFINITY];
     for (const tree of partialTrees) {
-      for (const { node, depth } of everyOpenNode(tree)) {
-        counts.push(node === 0 ? this.rows : criterion.count(tree.cells, node * criterion.layout.width));
-        minDepth = Math.min(minDepth, depth);
-      }
+      const nodes = withSiblings(tree.openNodes);
+      nodeCount += nodes.length;
+      rowCount += countRows(tree, nodes);
+      for (const { depth } of nodes) minDepth = Math.min(minDepth, depth);
     }
-    return counts.length > 0 && this.costs.gathersNodes(counts.length, sum(counts), minDepth);
+    if (nodeCount === 0 || !this.costs.gathersNodes(nodeCount, rowCount, minDepth)) return undefined;
+
+    let room = this.costs.maxGatheredRows;
+    const trees: GrowingTree[] = [];
+    for (const tree of partialTrees) {
+      const places = new Int32Array(sizeOf(tree.routes)).fill(-1);
+      for (const open of tree.openNodes) {
+        const nodes = withSiblings([open]);
+        const rows = countRows(tree, nodes);
+        if (rows > room) continue;
+        room -= rows;
+        for (const { node } of nodes) places[node] = 0;
+      }
+      if (places.includes(0)) trees.push({ id: tree.id, bagged: tree.bagged, routes: tree.routes, places });
+    }
+    return trees.length > 0 ? { trees, gathers: true, starts: Int32Array.of(0), subsets: null } : undefined;
   }
 
   private splitLevel(
@@ -262,15 +283,4 @@ export class Grower {
     this.views.all[place] ??= subsets.columns.subarray(subsets.starts[place], subsets.starts[place + 1]);
     return this.views.all[place];
   }
-}
-
-function planGathering(partialTrees: readonly PartialTree[]): Level {
-  const trees = partialTrees
-    .filter(({ openNodes }) => openNodes.length > 0)
-    .map((tree) => {
-      const places = new Int32Array(sizeOf(tree.routes)).fill(-1);
-      for (const { node } of everyOpenNode(tree)) places[node] = 0;
-      return { id: tree.id, bagged: tree.bagged, routes: tree.routes, places };
-    });
-  return { trees, gathers: true, starts: Int32Array.of(0), subsets: null };
 }

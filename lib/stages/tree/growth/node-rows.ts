@@ -2,9 +2,9 @@
 
 import type { BinnedBatch } from "../../../math/trees/binned-batch.js";
 import type { ChunkedRows } from "../../../math/trees/chunked-rows.js";
-import { type Placement, sizeOf } from "../../../math/trees/shapes.js";
+import type { Placement } from "../../../math/trees/shapes.js";
 import { type GatheredRows, gatherRows, type RowValues } from "./gathered-rows.js";
-import { everyOpenNode, type PartialTree } from "./partial-tree.js";
+import type { TreeNode } from "./partial-tree.js";
 import type { PlacedNode } from "./subtrees.js";
 
 /** The rows that one batch has in the open nodes of one tree, node after node. */
@@ -35,17 +35,17 @@ export function gatherNodes(
   return { ...gatherRows(batch, values, chosen.subarray(0, used)), tree, sizes: Int32Array.from(sizes) };
 }
 
-/** Groups the joined rows of all the pieces by node. */
+/** Groups the joined rows of all the pieces by node. `nodes` are those that were gathered. */
 export function placeNodes(
   pieces: readonly NodeRows[],
   rows: ChunkedRows,
   counts: Uint8Array | undefined,
-  tree: PartialTree,
+  nodes: readonly TreeNode[],
 ): PlacedNode[] {
-  const next = new Int32Array(sizeOf(tree.routes));
+  const next = new Int32Array(1 + nodes.reduce((max, { node }) => Math.max(max, node), 0));
   for (const { sizes } of pieces) for (let k = 0; k < sizes.length; k += 2) next[sizes[k]] += sizes[k + 1];
   let end = 0;
-  const placed = everyOpenNode(tree).map((node) => {
+  const placed = nodes.map((node) => {
     const start = end;
     end += next[node.node];
     next[node.node] = start;

@@ -25,8 +25,8 @@ export function childOf({ depth, path }: TreeNode, left: number, side: number): 
   return { node: left + side, depth: depth + 1, path: 2 * path + 1 + side };
 }
 
-/** The open nodes, including siblings. */
-export function everyOpenNode({ openNodes }: PartialTree): TreeNode[] {
+/** Some open nodes, and the siblings that wait with them. */
+export function withSiblings(openNodes: readonly OpenNode[]): TreeNode[] {
   return openNodes.flatMap((open) => (open.sibling ? [open, open.sibling] : open));
 }
 

@@ -34,7 +34,7 @@ interface Waiting {
   readonly sibling?: { readonly placed: PlacedNode; readonly parent: Float64Array };
 }
 
-/** A complete tree. */
+/** A tree that was grown. */
 export interface GrownTree {
   readonly tree: PartialTree;
   /** Of a regression: the weighted sum of the squared targets in each leaf. */
@@ -97,10 +97,14 @@ export class SubtreeGrower {
     const { rows } = this;
     const tree = newPartialTree(id, true);
     const root = { node: tree.openNodes[0], ranges: rows.placeAtRoot(bagging), rows: rows.length };
-    return this.grow(tree, [root], this.nodeRules.criterion.layout.classes === 0 ? stepSize : undefined);
+    return this.grow(
+      { ...tree, openNodes: [] },
+      [root],
+      this.nodeRules.criterion.layout.classes === 0 ? stepSize : undefined,
+    );
   }
 
-  /** Completes a tree, given all its open nodes. */
+  /** Grows the subtrees of some nodes, which the tree does not list as open. Its own open nodes stay so. */
   growNodes(tree: PartialTree, open: readonly PlacedNode[]): PartialTree {
     return this.grow(tree, open, undefined).tree;
   }
@@ -114,7 +118,7 @@ export class SubtreeGrower {
       growth.squares.push(...this.rows.move());
       for (const ranges of growth.finished.splice(0)) this.rows.release(ranges);
     }
-    const grown = withSplits({ ...tree, cells: growth.cells, openNodes: [] }, growth.splits, this.nodeRules.binning);
+    const grown = withSplits({ ...tree, cells: growth.cells }, growth.splits, this.nodeRules.binning);
     if (stepSize === undefined) return { tree: grown };
     const squares = new Float64Array(sizeOf(grown.routes));
     for (let k = 0; k < growth.leaves.length; k++) squares[growth.leaves[k]] = growth.squares[k];
