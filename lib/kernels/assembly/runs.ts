@@ -154,12 +154,16 @@ export function countsUpFrom(source: usize, size: usize, limit: u32, count: u32)
     if ((length * width + 7) >> 3 > u32(end - source)) return -1;
     let expected = i32x4.shl(i32x4.add(i32x4.splat(next), i32x4(0, 1, 2, 3)), 7);
     let differences = i32x4.splat(0);
-    for (let groups = length >> 3; groups > 0; groups--, source += width) {
-      differences = v128.or(differences, v128.xor(inline.always(fourAt(source, lowBytes, lowFactors)), expected));
-      expected = i32x4.add(expected, step);
-      const high = inline.always(fourAt(source + (width >> 1), highBytes, highFactors));
-      differences = v128.or(differences, v128.xor(high, expected));
-      expected = i32x4.add(expected, step);
+    let groups = length >> 3;
+    if (groups > 0) {
+      do {
+        const low = v128.xor(inline.always(fourAt(source, lowBytes, lowFactors)), expected);
+        expected = i32x4.add(expected, step);
+        const high = v128.xor(inline.always(fourAt(source + (width >> 1), highBytes, highFactors)), expected);
+        expected = i32x4.add(expected, step);
+        differences = v128.or(differences, v128.or(low, high));
+        source += width;
+      } while (--groups > 0);
     }
     if (v128.any_true(v128.and(differences, i32x4.splat(mask << 7)))) return -1;
     next += length & ~7;
