@@ -86,11 +86,11 @@ export class Centers {
     this.size = points[0].length;
   }
 
-  /** Each row's nearest center. */
+  /** Each row's nearest center. `search` is only for dense rows. */
   nearest(rows: VectorColumn, search: Search = {}): Nearest {
     const nearest = { places: search.bounds?.places ?? intsToFill(rows.length), distances: doublesToFill(rows.length) };
     if (rows.layout === "dense") this.assignDense(rows, nearest, search);
-    else this.assignSparse(rows, nearest, search);
+    else this.assignSparse(rows, nearest);
     return nearest;
   }
 
@@ -118,7 +118,7 @@ export class Centers {
     });
   }
 
-  private assignSparse(rows: SparseColumn, nearest: Nearest, { bounds, totals }: Search): void {
+  private assignSparse(rows: SparseColumn, nearest: Nearest): void {
     const { count, size } = this;
     this.sparse ??= sparseLayout(this.points);
     const [work, matrix, norms] = place(this.sparse);
@@ -146,18 +146,6 @@ export class Centers {
         );
       }
     });
-    bounds?.lower.fill(0);
-    if (totals) addSparseRows(rows, nearest.places, totals.weights, totals.sums);
-  }
-}
-
-/** The sums of wide centers are too large to copy to a kernel for each batch. */
-function addSparseRows(rows: SparseColumn, places: Int32Array, weights: Float64Array, sums: Float64Array): void {
-  const { length, size, offsets, indices, values } = rows;
-  for (let row = 0; row < length; row++) {
-    const first = places[row] * size;
-    for (let k = offsets[row], end = offsets[row + 1]; k < end; k++)
-      sums[first + indices[k]] += weights[row] * values[k];
   }
 }
 

@@ -76,9 +76,11 @@ function drawCandidates(
   return [...candidates.values()];
 }
 
-/** Returns a key that is the same for equal points. Adding 0 turns -0 into 0. */
+/** Returns a key that is the same for equal points: the position and the value of each entry that is not 0. */
 function pointKey(point: Float64Array): string {
-  return Buffer.from(point.map((x) => x + 0).buffer).toString("latin1");
+  const entries: number[] = [];
+  for (let j = 0; j < point.length; j++) if (point[j] !== 0) entries.push(j, point[j]);
+  return Buffer.from(new Float64Array(entries).buffer).toString("latin1");
 }
 
 interface State {

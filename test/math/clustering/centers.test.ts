@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { toSparse } from "../../../lib/columns/vector.js";
-import { addCells, meansOf, measureMoves, noCells } from "../../../lib/math/clustering/cells.js";
+import { addCells, meansOf, measureMoves, mergeCells, noCells, sumsOf } from "../../../lib/math/clustering/cells.js";
 import { Centers } from "../../../lib/math/clustering/centers.js";
 import { stacked } from "../../../lib/math/clustering/seeding.js";
 import { uniformStream } from "../../../lib/math/random.js";
@@ -44,10 +44,40 @@ test.each(shapes)(
         counts: centers.map((_, cell) => sumOver(cell, () => 1)),
         cost: total(expected.distances.map((distance, row) => distance * weights[row])),
       };
-      expectClose(addCells(noCells(count, size), new Centers(centers), column, weights), cells, 1e-12);
+      const found = addCells(noCells(count, size), new Centers(centers), column, weights);
+      expectClose(
+        { sums: sumsOf(found), weights: found.weights, counts: found.counts, cost: found.cost },
+        cells,
+        1e-12,
+      );
     }
   },
 );
+
+test("the cells of wide sparse rows stay small, and merge with any others", () => {
+  const rows = points(90, 60, () => (draw() < 0.05 ? Math.floor(9 * draw()) : 0));
+  const centers = new Centers(rows.slice(0, 3));
+  const cellsOf = (first, end, layOut = toSparse) =>
+    addCells(noCells(3, 60), centers, layOut(stacked(rows.slice(first, end))), new Float64Array(end - first).fill(2));
+  const expected = cellsOf(0, 90, (column) => column);
+  expect(mergeCells(cellsOf(0, 4), cellsOf(4, 9)).sums).toBeUndefined();
+  for (const cuts of [
+    [0, 4, 9, 85, 90],
+    [0, 80, 90],
+    [0, 25, 50, 75, 90],
+  ]) {
+    const merged = cuts
+      .slice(1)
+      .map((end, k) => cellsOf(cuts[k], end))
+      .reduce(mergeCells);
+    expect([sumsOf(merged), merged.weights, merged.counts, merged.cost]).toEqual([
+      expected.sums,
+      expected.weights,
+      expected.counts,
+      expected.cost,
+    ]);
+  }
+});
 
 const whole = (limit) => Math.floor(limit * draw());
 
