@@ -43,13 +43,15 @@ function trees(
   count: number,
   maxDepth: number,
   maxBins: number,
+  width = 28,
 ): SweepPoint {
   const ensemble =
     kind === "boosting"
       ? { stage: "GBTClassifier", maxIter: count, stepSize: 0.1 }
       : { stage: "RandomForestClassifier", numTrees: count };
-  const pipeline = onFeatures(28, { ...ensemble, maxDepth, maxBins });
-  return { name: `${kind}-${count}-depth-${maxDepth}-bins-${maxBins}`, table, pipeline, peer: "LightGBM", metric: AUC };
+  const pipeline = onFeatures(width, { ...ensemble, maxDepth, maxBins });
+  const name = `${kind}-${count}-depth-${maxDepth}-bins-${maxBins}${width === 28 ? "" : `-features-${width}`}`;
+  return { name, table, pipeline, peer: "LightGBM", metric: AUC };
 }
 
 const lasso: SweepPoint = {
@@ -60,15 +62,17 @@ const lasso: SweepPoint = {
   metric: RMSE,
 };
 
-const factorization = { stage: "ALS", implicitPrefs: true, rank: 32, maxIter: 10, regParam: 0.1, alpha: 10 };
-const als: SweepPoint = {
-  name: "als",
-  table: "plays",
-  pipeline: { stages: [{ ...factorization, coldStartStrategy: "drop" }] },
-  peer: "implicit",
-  // Whether held-out plays score above items that were chosen at random.
-  metric: { ...AUC, params: [...AUC.params, "rawPredictionCol=prediction"] },
-};
+function als(rank: number): SweepPoint {
+  const factorization = { stage: "ALS", implicitPrefs: true, rank, maxIter: 10, regParam: 0.1, alpha: 10 };
+  return {
+    name: `als-rank-${rank}`,
+    table: "plays",
+    pipeline: { stages: [{ ...factorization, coldStartStrategy: "drop" }] },
+    peer: "implicit",
+    // Whether held-out plays score above items that were chosen at random.
+    metric: { ...AUC, params: [...AUC.params, "rawPredictionCol=prediction"] },
+  };
+}
 
 export const SWEEP_POINTS: readonly SweepPoint[] = [
   logistic("features-5", 5),
@@ -81,9 +85,14 @@ export const SWEEP_POINTS: readonly SweepPoint[] = [
   lasso,
   kMeans(10, 10),
   kMeans(100, 50),
-  als,
+  als(8),
+  als(32),
+  als(96),
   trees("boosting", "dense-small", 10, 3, 32),
+  trees("boosting", "dense-small", 100, 8, 255),
+  trees("boosting", "features-200", 50, 6, 64, 200),
   trees("boosting", "dense-100k", 500, 4, 64),
   trees("boosting", "dense-100k", 20, 10, 255),
   trees("forest", "dense-100k", 30, 10, 128),
+  trees("forest", "dense-100k", 500, 5, 32),
 ];
