@@ -24,6 +24,8 @@ const SMALL_INPUT = 64e6;
 const LATENCY = 1e6;
 /** One page of a listing. More blocks than this are slow to fetch, whatever their size. */
 const MAX_BLOCKS = 1000;
+/** Before its first round, a phase's cache is assumed to be at most this many times the previous phase's, which it builds on. */
+const CACHE_GROWTH = 2;
 /** Rounds that are quicker than this share a checkpoint. */
 const CHECKPOINT_MS = 2000;
 
@@ -63,9 +65,17 @@ export async function chooseSolo(
   if (tasks.reduce((total, task) => total + task.cost + LATENCY, 0) <= SMALL_INPUT) return { reason: "small" };
   const cacheId = durableCacheId(job, checkpoint);
   if (cacheId === undefined) return undefined;
-  const blocks = await listBlockSizes(cacheFolder(folder), cacheId);
-  const bytes = blocks.reduce((total, size) => total + size, 0);
-  return blocks.length >= tasks.length && bytes <= MEMORY_SHARE * memory ? { reason: "cached", cacheId } : undefined;
+  const { earlierCache } = checkpoint.phase;
+  const bytes =
+    (await measureCache(folder, cacheId, tasks.length)) ??
+    CACHE_GROWTH * ((earlierCache && (await measureCache(folder, earlierCache, tasks.length))) || Infinity);
+  return bytes <= MEMORY_SHARE * memory ? { reason: "cached", cacheId } : undefined;
+}
+
+/** The size of the cached columns under an id, once every task has computed its block. */
+async function measureCache(folder: string, id: string, tasks: number): Promise<number | undefined> {
+  const blocks = await listBlockSizes(cacheFolder(folder), id);
+  return blocks.length < tasks ? undefined : blocks.reduce((total, size) => total + size, 0);
 }
 
 function staysSolo(solo: Solo, job: Job, checkpoint: Checkpoint): boolean {
