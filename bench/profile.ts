@@ -13,13 +13,17 @@ type Stack = readonly Profiler.ProfileNode["callFrame"][];
 /** Start-up ends when this function of the command line is first on the stack. */
 const ENTRY_POINT = "runCli";
 
+function isLoading({ functionName, url }: Stack[number]): boolean {
+  return url.startsWith("node:internal/modules/") || (functionName === "load" && url.endsWith("/loader.cjs"));
+}
+
 function classify(stack: Stack): Activity {
   const [{ functionName, url }, caller] = stack;
   if (url.startsWith("wasm:")) return "kernels";
   if (functionName === "(garbage collector)") return "garbage collection";
   if (functionName === "(program)") return "the rest";
-  // Modules that are imported on demand load after the entry point.
-  if (stack.some((frame) => frame.url.startsWith("node:internal/modules/"))) return "start-up";
+  // Modules and chunks of the library that are imported on demand load after the entry point.
+  if (stack.some(isLoading)) return "start-up";
   // A job's only worker is idle while Node's thread pool reads or writes a file for it.
   if (functionName === "(idle)") return "system calls";
   return url === "" && /^node:(internal\/)?fs\b/.test(caller?.url ?? "") ? "system calls" : "JavaScript";
