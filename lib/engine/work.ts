@@ -176,6 +176,8 @@ async function aggregateWithBlock(
     }
     await cache.put(id, next, durable, sourceBytes);
   }
+  for (const { aggregation, total } of accumulators)
+    if (aggregation.compact) total.value = aggregation.compact(total.value);
   for (const { total } of allocating) total.value = stableCopy(total.value);
   const aggregates = collectTotals(accumulators);
   return { tasks: 1, rows: sumSlices(slices, "rows"), bytes: cached ? 0 : sourceBytes, aggregates, items: [] };

@@ -50,6 +50,8 @@ export interface Aggregation<
    * afterwards, so the partial must not view it: see columns/memory/allocation.ts.
    */
   add(state: WorkerState<S>, partial: P, columns: ColumnsOf<I>, memo: Memo): P;
+  /** @internal Called when a task has added its last batch. It returns the same partial in a form that is cheaper to send. */
+  compact?(partial: P): P;
   /** Must be associative. `left` holds earlier rows than `right`. It may reuse either. */
   merge(left: P, right: P, state: WorkerState<S>): P;
   /** It may reuse `total`, but not change `state`. */
@@ -60,7 +62,8 @@ export interface Aggregation<
 export function onePass<const I extends readonly Ref[], P, R>(
   pass: Pick<Aggregation<I>, "name" | "inputs" | "cache" | "shared" | "allowEmpty"> & {
     zero(): P;
-    add(partial: P, columns: ColumnsOf<I>): P;
+    add(partial: P, columns: ColumnsOf<I>, memo: Memo): P;
+    compact?(partial: P): P;
     merge(left: P, right: P): P;
     finish(total: P): R;
   },
@@ -68,7 +71,7 @@ export function onePass<const I extends readonly Ref[], P, R>(
   return {
     ...pass,
     begin: () => ({}),
-    add: (_state, partial, columns) => pass.add(partial, columns),
+    add: (_state, partial, columns, memo) => pass.add(partial, columns, memo),
     step: (_state, total) => ({ done: pass.finish(total) }),
   };
 }

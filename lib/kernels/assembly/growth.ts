@@ -11,14 +11,15 @@ export { useBatch, useBins, useCells, useColumns, useRows } from "./trees/batch"
 export { boundGain, shortlist, skipWeakCuts } from "./trees/cuts";
 export {
   addOne,
-  addRows,
   addThree,
   addTwo,
   addTwoRuns,
   addWholeRows,
+  clear,
   setWholeCells,
 } from "./trees/histograms";
 export { copyColumns, gatherBins, transposeBins } from "./trees/layout";
+export { addGroups, narrowCounts, widenCounts } from "./trees/levels";
 export { measureLoss } from "./trees/losses";
 export { addSteps, descend, draw, listDrawn, partitionRows, sumSquares } from "./trees/partition";
 export { histogramTask, lossTask, moveTask, partTask, startTask } from "./trees/tasks";

@@ -1,5 +1,5 @@
 import { arrayToFill, heapBytesToFill } from "../../columns/memory/allocation.js";
-import { bytesAt, intsAt } from "../../kernels/kernel.js";
+import { bytesAt, doublesAt, intsAt } from "../../kernels/kernel.js";
 import { Operands } from "../../kernels/operands.js";
 import { Scratch } from "../../kernels/scratch.js";
 import { growthKernel, scratchBytes } from "./growth-kernel.js";
@@ -8,9 +8,11 @@ import {
   type BinnedRows,
   type CellLayout,
   type Columns,
-  type HistogramTarget,
+  columnsAt,
+  type HistogramList,
   hasDenseBytes,
   type Placement,
+  ROUTE_WIDTH,
   type Routes,
   sizeOf,
 } from "./shapes.js";
@@ -70,7 +72,7 @@ export function describeRows(operands: Operands, binned: BinnedRows, columns: Co
  */
 export class BinnedBatch {
   private readonly exports = growthKernel.exports;
-  private readonly at: Record<"weights" | "scratch" | "columns", number>;
+  private readonly at: Record<"weights" | "scratch", number>;
   private scatterer?: Scatterer;
 
   /** `weights` is read only if the cells have a count lane. */
@@ -81,9 +83,8 @@ export class BinnedBatch {
     private readonly columns: Columns,
     private readonly layout: CellLayout,
   ) {
-    const bytes = scratchBytes(binned.length);
-    const scratch = operands.scratch(bytes + columns.binCounts.byteLength);
-    this.at = { weights: layout.countLane >= 0 ? operands.input(weights) : 0, scratch, columns: scratch + bytes };
+    const scratch = operands.scratch(scratchBytes(binned.length));
+    this.at = { weights: layout.countLane >= 0 ? operands.input(weights) : 0, scratch };
     this.exports.useBatch(describeRows(operands, binned, columns, layout), scratch);
   }
 
@@ -116,52 +117,85 @@ export class BinnedBatch {
   /** Moves rows down through whatever splits the tree has gained since they were placed. */
   descend(placement: Placement, routes: Routes): void {
     if (placement.known === sizeOf(routes)) return;
-    const { rows, groups } = placement;
     Operands.for((operands) => {
-      this.exports.useRows(operands.update(rows), 0, 0, 0);
-      const maxGroups = Math.min(rows.length, sizeOf(routes));
-      const [first, nodes, sides, reached] = routeSpace.reserve(
-        groups.byteLength,
-        routes.nodes.byteLength,
-        routes.sides.length,
-        12 * maxGroups,
-      );
-      intsAt(first, groups.length).set(groups);
-      intsAt(nodes, routes.nodes.length).set(routes.nodes);
-      if (routes.sides.length > 0) bytesAt(sides, routes.sides.length).set(routes.sides);
-      const end = this.exports.descend(first, first + groups.byteLength, nodes, sides, reached);
-      placement.groups = intsAt(reached, ((end >>> 0) - reached) / 4).slice();
+      this.exports.useRows(operands.update(placement.rows), 0, 0, 0);
+      this.moveDown(placement, routes);
     });
-    placement.known = sizeOf(routes);
   }
 
   /**
-   * Adds rows to histograms. Sparse rows skip the bin of 0 and fill the totals cell, from which that bin is derived
-   * later. Dense rows fill the totals cell only when there is no column to derive it from.
+   * Moves the rows of each tree down, and adds them to the histograms that `places` gives their nodes. Sparse rows skip
+   * the bin of 0 and fill the totals cell, from which that bin is derived later. Dense rows fill the totals cell only
+   * when there is no column to derive it from.
    */
   fill(
-    placement: Placement,
+    trees: readonly { readonly routes: Routes; readonly places: Int32Array }[],
+    placements: readonly Placement[],
     targets: Float64Array,
-    histogramTargets: readonly HistogramTarget[],
+    list: HistogramList,
     histograms: Float64Array,
   ): void {
-    const { binned, layout } = this;
-    const inKernel = hasDenseBytes(binned);
-    if (inKernel) {
-      Operands.for((operands) => {
-        this.useRows(operands, placement, targets);
-        const histogramsAt = operands.update(histograms);
-        const chosen = intsAt(this.at.columns, this.columns.binCounts.length);
-        for (const { start, end, columns, from } of histogramTargets) {
-          chosen.set(columns);
-          this.exports.addRows(start, end, this.at.columns, columns.length, histogramsAt + 8 * (from + layout.width));
-        }
-      });
-    }
-    for (const histogramTarget of histogramTargets) {
-      if (inKernel && histogramTarget.columns.length > 0) continue;
-      this.scatterer ??= new Scatterer(binned, this.weights, this.columns.binCounts, layout);
-      this.scatterer.add(placement, targets, histogramTarget, histograms);
+    const { exports } = this;
+    const inKernel = hasDenseBytes(this.binned);
+    Operands.for((operands) => {
+      const [targetsAt, histogramsAt] = [operands.input(targets), operands.update(histograms)];
+      const [starts, columnStarts] = [operands.input(list.starts), operands.input(list.columnStarts)];
+      const columns = operands.input(list.columns);
+      for (const [tree, { routes, places }] of trees.entries()) {
+        const placement = placements[tree];
+        const isDone = Operands.for((own) => {
+          exports.useRows(own.update(placement.rows), own.input(placement.counts), this.at.weights, targetsAt);
+          const groups = this.moveDown(placement, routes, places);
+          if (!inKernel) return false;
+          const end = groups + placement.groups.byteLength;
+          const placesAt = groups - places.byteLength;
+          const { length } = list.columns;
+          return !exports.addGroups(groups, end, placesAt, starts, columnStarts, columns, length, histogramsAt);
+        });
+        if (!isDone) this.scatter(placement, places, targets, list, doublesAt(histogramsAt, histograms.length));
+      }
+    });
+  }
+
+  /** Like `descend`, for the rows that the kernel is using. Returns the address of their groups, which follow `places`. */
+  private moveDown(placement: Placement, { nodes, sides }: Routes, places?: Int32Array): number {
+    const { rows, groups } = placement;
+    const size = nodes.length / ROUTE_WIDTH;
+    const routeBytes = groups.byteLength + nodes.byteLength;
+    const reachedBytes = 4 * size + 12 * Math.min(rows.length, size);
+    const [first] = routeSpace.reserve(routeBytes + reachedBytes + sides.length);
+    const words = intsAt(first, (routeBytes + reachedBytes) / 4);
+    const [reached, sidesAt] = [first + routeBytes + 4 * size, first + routeBytes + reachedBytes];
+    words.set(groups);
+    words.set(nodes, groups.length);
+    if (places) words.set(places, routeBytes / 4);
+    if (sides.length > 0) bytesAt(sidesAt, sides.length).set(sides);
+    const nodesAt = first + groups.byteLength;
+    const end = this.exports.descend(first, nodesAt, nodesAt, sidesAt, reached) >>> 0;
+    const copy = heapCopy(bytesAt(reached, end - reached));
+    placement.groups = new Int32Array(copy.buffer, copy.byteOffset, copy.length / 4);
+    placement.known = size;
+    return reached;
+  }
+
+  /** Adds the groups that the kernel cannot. */
+  private scatter(
+    placement: Placement,
+    places: Int32Array,
+    targets: Float64Array,
+    list: HistogramList,
+    histograms: Float64Array,
+  ): void {
+    const { binned } = this;
+    const { groups } = placement;
+    this.scatterer ??= new Scatterer(binned, this.weights, this.columns.binCounts, this.layout);
+    for (let k = 0; k < groups.length; k += 3) {
+      const place = places[groups[k]];
+      if (place < 0) continue;
+      const columns = columnsAt(list, place);
+      if (columns.length > 0 && hasDenseBytes(binned)) continue;
+      const target = { start: groups[k + 1], end: groups[k + 2], columns, from: list.starts[place] };
+      this.scatterer.add(placement, targets, target, histograms);
     }
   }
 

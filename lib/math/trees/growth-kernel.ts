@@ -5,8 +5,8 @@ export type TaskName = "startTask" | "lossTask" | "moveTask" | "partTask" | "his
 
 type Name =
   | ("useBatch" | "useBins" | "useColumns" | "useCells" | "useRows")
-  | ("draw" | "listDrawn" | "descend" | "sumSquares" | "addSteps" | "addRows" | "shortlist" | "measureLoss")
-  | ("gatherBins" | "copyColumns" | "transposeBins")
+  | ("draw" | "listDrawn" | "descend" | "sumSquares" | "addSteps" | "addGroups" | "shortlist" | "measureLoss")
+  | ("gatherBins" | "copyColumns" | "transposeBins" | "clear" | "narrowCounts" | "widenCounts")
   | TaskName;
 
 /** The functions of assembly/growth.ts. */

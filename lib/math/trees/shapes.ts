@@ -84,6 +84,21 @@ export interface Placement {
   known: number;
 }
 
+/** Some numbered histograms that lie one after another. */
+export interface HistogramList {
+  /** Where each starts, and where the last ends. */
+  readonly starts: Int32Array;
+  /** The columns of each in turn, or those that they all have. */
+  readonly columns: Int32Array;
+  /** Where the columns of each start, and where the last end. Null if they all have the same. */
+  readonly columnStarts: Int32Array | null;
+}
+
+/** The columns of one of the histograms. */
+export function columnsAt({ columns, columnStarts }: HistogramList, place: number): Int32Array {
+  return columnStarts ? columns.subarray(columnStarts[place], columnStarts[place + 1]) : columns;
+}
+
 /** A range of a placement's rows, and the histogram that they are added to. */
 export interface HistogramTarget {
   readonly start: number;

@@ -79,7 +79,13 @@ for (const [name, binned] of Object.entries(layouts)) {
         }
       }
       const histograms = new Float64Array(expected.length + 2);
-      batch.fill(placement, targets, [{ start, end, columns: chosen, from: 2 }], histograms);
+      const list = {
+        starts: Int32Array.of(0, 2, histograms.length),
+        columns: chosen,
+        columnStarts: Int32Array.of(0, 0, 5),
+      };
+      const places = Int32Array.of(-1, -1, 1, -1, -1);
+      batch.fill([{ routes, places }], [batch.place(counts)], targets, list, histograms);
       expect(histograms.subarray(2)).toEqual(expected);
     }),
   );

@@ -6,7 +6,7 @@ import { type Placement, sizeOf } from "../../../math/trees/shapes.js";
 import { type FitContext, onePass, type Step } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import type { Tree } from "../tree.js";
-import { type Grower, isAhead, mergeSums, noSums } from "./grower.js";
+import { compactSums, type Grower, isAhead, mergeSums, noSums } from "./grower.js";
 import { finalize, newPartialTree, type PartialTree } from "./partial-tree.js";
 import { type ForestPlan, shareTrees } from "./shared-trees.js";
 import type { TrainingSet } from "./tree-metadata.js";
@@ -48,7 +48,9 @@ export function growForest(
           const placement = tree.bagged ? earlier?.get(tree.id) : undefined;
           return placement && !isAhead(placement, tree) ? placement : draw(batch, tree, positions.values);
         });
-        memo.value = new Map(level.trees.flatMap(({ id, bagged }, index) => (bagged ? [[id, placements[index]]] : [])));
+        const kept = new Map<number, Placement>();
+        for (const [index, { id, bagged }] of level.trees.entries()) if (bagged) kept.set(id, placements[index]);
+        memo.value = kept;
         grower.fill(
           level,
           sums,
@@ -58,6 +60,7 @@ export function growForest(
         );
         return sums;
       }),
+    compact: compactSums,
     merge: mergeSums,
     step({ level, reducer }, sums): Step<ReturnType<typeof buildState>, Grown> {
       // A tree that sampled no rows would predict 0, so it starts again from all rows.

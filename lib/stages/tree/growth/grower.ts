@@ -1,12 +1,18 @@
 /** One round of tree growth: planning what workers send, adding their batches to it, and splitting nodes from it. */
-import { newDoubles } from "../../../columns/memory/allocation.js";
 import { Lifetime } from "../../../columns/memory/lifetime.js";
 import { doublesAt, intsAt } from "../../../kernels/kernel.js";
 import { Operands } from "../../../kernels/operands.js";
-import { addInto, sum } from "../../../math/linalg/arrays.js";
+import { sum } from "../../../math/linalg/arrays.js";
 import { BinnedBatch } from "../../../math/trees/binned-batch.js";
 import { ChunkedRows, type ChunkedValues } from "../../../math/trees/chunked-rows.js";
-import { type BinnedRows, type HistogramTarget, type Placement, sizeOf } from "../../../math/trees/shapes.js";
+import {
+  addHistograms,
+  emptyHistograms,
+  type HistogramSums,
+  histogramReader,
+  narrowed,
+} from "../../../math/trees/histogram-sums.js";
+import { type BinnedRows, columnsAt, type HistogramList, type Placement, sizeOf } from "../../../math/trees/shapes.js";
 import type { GrowthCosts } from "./costs.js";
 import { type JoinedRows, joinRows, type RowValues } from "./gathered-rows.js";
 import { gatherNodes, type NodeRows, placeNodes } from "./node-rows.js";
@@ -22,20 +28,16 @@ export interface GrowingTree extends Pick<PartialTree, "id" | "bagged" | "routes
 }
 
 /** What one round collects. */
-export interface Level {
+export interface Level extends HistogramList {
   readonly trees: readonly GrowingTree[];
   /** Whether it collects the rows of the open nodes, instead of their histograms. */
   readonly gathers: boolean;
-  /** Where each histogram starts in the partial result, and where the last ends. */
-  readonly starts: Int32Array;
-  /** The columns of all histograms, and where those of each start. Null when each has all. */
-  readonly subsets: { readonly starts: Int32Array; readonly columns: Int32Array } | null;
 }
 
 /** What some batches contribute to a round. */
 export interface LevelSums {
   /** Empty until a batch is added. */
-  histograms: Float64Array;
+  histograms: HistogramSums;
   readonly rows: NodeRows[];
 }
 
@@ -46,8 +48,12 @@ export function noSums(): LevelSums {
 
 /** Returns the sums of both. It reuses `left`. */
 export function mergeSums(left: LevelSums, right: LevelSums): LevelSums {
-  const histograms = left.histograms.length > 0 ? addInto(left.histograms, right.histograms) : right.histograms;
-  return { histograms, rows: left.rows.concat(right.rows) };
+  return { histograms: addHistograms(left.histograms, right.histograms), rows: left.rows.concat(right.rows) };
+}
+
+/** Returns the same sums in as few bytes as possible. No batch can be added to them. */
+export function compactSums({ histograms, rows }: LevelSums): LevelSums {
+  return { histograms: narrowed(histograms), rows };
 }
 
 /**
@@ -65,8 +71,6 @@ export function isAhead(placement: Placement | undefined, { routes }: GrowingTre
 
 /** Grows trees on one training set. */
 export class Grower {
-  private views?: { readonly of: Level["subsets"]; readonly all: Int32Array[] };
-
   /** `rows` is the number of training rows. */
   constructor(
     readonly nodeRules: NodeRules,
@@ -93,7 +97,7 @@ export class Grower {
         places[node] = starts.length - 1;
         starts.push(starts[starts.length - 1] + nodeRules.histogramLength(columns));
         if (!subsetting) continue;
-        for (const column of columns) subsets.push(column);
+        for (let k = 0; k < columns.length; k++) subsets.push(columns[k]);
         subsetStarts.push(subsets.length);
       }
       trees.push({ id, bagged, routes, places });
@@ -102,7 +106,8 @@ export class Grower {
       trees,
       gathers: false,
       starts: new Int32Array(starts),
-      subsets: subsetting ? { starts: new Int32Array(subsetStarts), columns: new Int32Array(subsets) } : null,
+      columns: subsetting ? new Int32Array(subsets) : allColumns,
+      columnStarts: subsetting ? new Int32Array(subsetStarts) : null,
     };
   }
 
@@ -138,26 +143,19 @@ export class Grower {
   ): void {
     const { trees, starts } = level;
     const { targets, weights } = values;
-    if (sums.histograms.length === 0) sums.histograms = newDoubles(starts[starts.length - 1]);
-    for (const [index, { id, routes, places }] of trees.entries()) {
-      const placement = placements[index];
-      batch.descend(placement, routes);
-      if (level.gathers) {
+    if (level.gathers) {
+      for (const [index, { id, routes, places }] of trees.entries()) {
+        const placement = placements[index];
+        batch.descend(placement, routes);
         sums.rows.push(
           gatherNodes(batch, id, placement, places, { targets, weights, counts: placement.counts ?? undefined }),
         );
-        continue;
       }
-      const { groups } = placement;
-      const histogramTargets: HistogramTarget[] = [];
-      for (let group = 0; group < groups.length; group += 3) {
-        const place = places[groups[group]];
-        if (place < 0) continue;
-        const columns = this.columnsAt(level, place);
-        histogramTargets.push({ start: groups[group + 1], end: groups[group + 2], columns, from: starts[place] });
-      }
-      batch.fill(placement, targets, histogramTargets, sums.histograms);
+      return;
     }
+    if ("words" in sums.histograms) throw new Error("a batch is added to compacted sums");
+    if (sums.histograms.length === 0) sums.histograms = emptyHistograms(starts[starts.length - 1]);
+    batch.fill(trees, placements, targets, level, sums.histograms);
   }
 
   /** Splits every open node that is in this round, or makes it a leaf. Nodes whose rows were gathered are grown fully. */
@@ -205,20 +203,23 @@ export class Grower {
       }
       if (places.includes(0)) trees.push({ id: tree.id, bagged: tree.bagged, routes: tree.routes, places });
     }
-    return trees.length > 0 ? { trees, gathers: true, starts: Int32Array.of(0), subsets: null } : undefined;
+    if (trees.length === 0) return undefined;
+    return { trees, gathers: true, starts: Int32Array.of(0), columns: new Int32Array(0), columnStarts: null };
   }
 
   private splitLevel(
     operands: Operands,
     partialTrees: readonly PartialTree[],
     level: Level,
-    histograms: Float64Array,
+    histograms: HistogramSums,
   ): PartialTree[] {
     const { nodeRules } = this;
-    const { binning, criterion, rules, allColumns } = nodeRules;
+    const { binning, criterion, rules } = nodeRules;
     const finder = new SplitFinder(operands, binning, criterion, rules);
     const longest = level.starts.reduce((max, end, k, starts) => Math.max(max, end - (starts[k - 1] ?? 0)), 0);
-    const [histogramAt, columnsAt] = [operands.scratch(8 * longest), operands.scratch(allColumns.byteLength)];
+    const read = histogramReader(operands, histograms);
+    const list = { ...level, columns: intsAt(operands.input(level.columns), level.columns.length) };
+    let histogram = doublesAt(operands.scratch(8 * longest), longest);
     const asked = new Map(level.trees.map(({ id, places }) => [id, places]));
     let kept = 0;
     for (const { openNodes } of partialTrees) {
@@ -230,7 +231,7 @@ export class Grower {
       let { cells } = partialTree;
       const splits = new Map<number, Split>();
       const openNodes = partialTree.openNodes.filter(({ node }) => places[node] < 0);
-      const settle = (node: TreeNode, histogram: Float64Array, columns: Int32Array): void => {
+      const settle = (node: TreeNode, columns: Int32Array): void => {
         if (node.node === 0) cells = histogram.slice(0, criterion.layout.width);
         const split = finder.find(histogram, columns);
         if (!split) return;
@@ -239,23 +240,23 @@ export class Grower {
         const keep = !nodeRules.subsetting && kept < BUDGET;
         const children = this.openChildren(node, split, left, keep ? histogram : undefined);
         if (children[0]?.sibling) kept += histogram.length;
-        openNodes.push(...children);
+        for (const child of children) openNodes.push(child);
       };
       for (const open of partialTree.openNodes) {
         const place = places[open.node];
         if (place < 0) continue;
-        const [start, end, chosen] = [level.starts[place], level.starts[place + 1], this.columnsAt(level, place)];
-        const [histogram, columns] = [doublesAt(histogramAt, end - start), intsAt(columnsAt, chosen.length)];
-        histogram.set(histograms.subarray(start, end));
-        columns.set(chosen);
+        const length = level.starts[place + 1] - level.starts[place];
+        if (histogram.length !== length) histogram = doublesAt(histogram.byteOffset, length);
+        const columns = columnsAt(list, place);
+        read(level.starts[place], histogram);
         nodeRules.complete(histogram, columns);
         const { sibling } = open;
         if (sibling) kept -= sibling.parent.length;
-        settle(open, histogram, columns);
+        settle(open, columns);
         if (!sibling) continue;
         const { parent } = sibling;
         for (let k = 0; k < histogram.length; k++) histogram[k] = parent[k] - histogram[k];
-        settle(sibling, histogram, columns);
+        settle(sibling, columns);
       }
       return withSplits({ ...partialTree, cells, openNodes }, splits, binning);
     });
@@ -267,20 +268,11 @@ export class Grower {
    */
   private openChildren(node: TreeNode, split: Split, left: number, parent: Float64Array | undefined): OpenNode[] {
     const { nodeRules } = this;
-    const open = [split.left, split.right].flatMap((cell, side) =>
-      nodeRules.isOpen(cell, node.depth + 1) ? childOf(node, left, side) : [],
-    );
+    const open: TreeNode[] = [];
+    if (nodeRules.isOpen(split.left, node.depth + 1)) open.push(childOf(node, left, 0));
+    if (nodeRules.isOpen(split.right, node.depth + 1)) open.push(childOf(node, left, 1));
     if (open.length < 2 || !parent) return open;
     const smaller = Number(nodeRules.criterion.count(split.right, 0) < nodeRules.criterion.count(split.left, 0));
     return [{ ...open[smaller], sibling: { ...open[1 - smaller], parent: parent.slice() } }];
-  }
-
-  private columnsAt({ subsets }: Level, place: number): Int32Array {
-    if (!subsets) return this.nodeRules.allColumns;
-    // The views are cached: every batch of the round needs them, and creating one takes longer than filling a small
-    // node.
-    if (this.views?.of !== subsets) this.views = { of: subsets, all: new Array(subsets.starts.length) };
-    this.views.all[place] ??= subsets.columns.subarray(subsets.starts[place], subsets.starts[place + 1]);
-    return this.views.all[place];
   }
 }

@@ -27,7 +27,12 @@ export function childOf({ depth, path }: TreeNode, left: number, side: number): 
 
 /** Some open nodes, and the siblings that wait with them. */
 export function withSiblings(openNodes: readonly OpenNode[]): TreeNode[] {
-  return openNodes.flatMap((open) => (open.sibling ? [open, open.sibling] : open));
+  const nodes: TreeNode[] = [];
+  for (const open of openNodes) {
+    nodes.push(open);
+    if (open.sibling) nodes.push(open.sibling);
+  }
+  return nodes;
 }
 
 /** A growing tree. It is complete when it has no open nodes. */
