@@ -5,7 +5,7 @@
 import { PipefitError, quote } from "./errors.js";
 
 function unquote(name: string): string {
-  return /^`(?:[^`]|``)+`$/.test(name) ? name.slice(1, -1).replaceAll("``", "`") : name;
+  return name[0] === "`" && /^`(?:[^`]|``)+`$/.test(name) ? name.slice(1, -1).replaceAll("``", "`") : name;
 }
 
 /** A key that is equal for all names that may refer to the same column: it ignores case and backticks. */

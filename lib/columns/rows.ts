@@ -1,5 +1,5 @@
 /** Selects rows of a column, as a range or by index. */
-import type { Batch, Column, SparseColumn } from "./column.js";
+import { type Batch, type Column, numberColumn, type SparseColumn } from "./column.js";
 import { arrayToFill, doublesToFill, intsToFill } from "./memory/allocation.js";
 
 /** Maximum number of rows in a batch: enough to amortize the overhead of a step, and few enough for the CPU cache. */
@@ -11,10 +11,10 @@ export function sliceColumn<C extends Column>(column: C, start: number, end: num
 }
 
 function slice(column: Column, start: number, end: number): Column {
-  const rows = { length: end - start, valid: column.valid?.subarray(start, end) ?? null };
+  const valid = column.valid?.subarray(start, end) ?? null;
+  if (column.layout === "number") return numberColumn(column.values.subarray(start, end), valid);
+  const rows = { length: end - start, valid };
   switch (column.layout) {
-    case "number":
-      return { ...column, ...rows, values: column.values.subarray(start, end) };
     case "long":
       return { ...column, ...rows, values: column.values.subarray(start, end) };
     case "decimal":
@@ -54,10 +54,10 @@ export function takeRows<C extends Column>(column: C, rows: Int32Array, gatherDo
 
 function take(column: Column, rows: Int32Array, gatherDoubles: typeof gatherRuns): Column {
   const kept = column.valid && gather(column.valid, rows, new Uint8Array(rows.length));
-  const base = { length: rows.length, valid: kept?.includes(0) ? kept : null };
+  const valid = kept?.includes(0) ? kept : null;
+  if (column.layout === "number") return numberColumn(gatherDoubles(column.values, rows, 1), valid);
+  const base = { length: rows.length, valid };
   switch (column.layout) {
-    case "number":
-      return { ...column, ...base, values: gatherDoubles(column.values, rows, 1) };
     case "long":
       return { ...column, ...base, values: gatherLongs(column.values, rows) };
     case "decimal":

@@ -2,6 +2,9 @@ import { Kernel } from "./kernel.js";
 
 interface ColumnExports {
   copy(target: number, source: number, bytes: number): void;
+  clear(target: number, bytes: number): void;
+  allWithin(values: number, count: number, min: number, max: number, whole: boolean): number;
+  takeEveryNth(source: number, step: number, count: number, target: number): void;
   repeat(target: number, period: number, bytes: number): void;
   countUp(first: number, count: number, target: number): void;
   narrowToFloats(source: number, count: number, target: number): void;

@@ -33,6 +33,9 @@ export abstract class Stage<P extends Params = Params> {
   readonly #set: Values;
   readonly #defaults: Values;
   #identity?: string;
+  #title?: string;
+  #children?: readonly Stage[];
+  readonly #columns = new Map<string, readonly string[]>();
   #inputs?: readonly RecordedInput[];
 
   constructor(options: StageOptions<P> = {}) {
@@ -143,8 +146,10 @@ export abstract class Stage<P extends Params = Params> {
 
   /** @internal Its name in messages. */
   get title(): string {
+    if (this.#title) return this.#title;
     const name = nameOf(this.definition);
-    return /_[0-9a-f]{12}$/.test(this.uid) ? name : `${name} ${quote(this.uid)}`;
+    this.#title = /_[0-9a-f]{12}$/.test(this.uid) ? name : `${name} ${quote(this.uid)}`;
+    return this.#title;
   }
 
   /** @internal A fingerprint that is equal for stages that compute the same result. */
@@ -159,26 +164,35 @@ export abstract class Stage<P extends Params = Params> {
 
   /** @internal The stages directly inside this one. */
   get children(): readonly Stage[] {
-    const values = [...Object.values(this.params), ...Object.values(this.parts.data ?? {})];
-    return values.flatMap((value) =>
+    this.#children ??= [...Object.values(this.params), ...Object.values(this.parts.data ?? {})].flatMap((value) =>
       Array.isArray(value) && value[0] instanceof Stage ? value : value instanceof Stage ? [value] : [],
     );
+    return this.#children;
   }
 
   /** @internal The columns that its params name in any of these roles. */
-  columnsIn(...roles: readonly ColumnRole[]): string[] {
-    return Object.entries(this.definition.params)
-      .filter(([, { declaration }]) => declaration.role && roles.includes(declaration.role))
-      .flatMap(([name]) => (this.params[name] ?? []) as string | string[])
-      .filter((column) => column !== "");
+  columnsIn(...roles: readonly ColumnRole[]): readonly string[] {
+    const key = roles.join();
+    let columns = this.#columns.get(key);
+    if (!columns) {
+      const { params } = this.definition;
+      columns = Object.keys(params)
+        .filter((name) => roles.includes(params[name].declaration.role as ColumnRole))
+        .flatMap((name) => (this.params[name] ?? []) as string | string[])
+        .filter((column) => column !== "");
+      this.#columns.set(key, columns);
+    }
+    return columns;
   }
 
   /** @internal Checks that the required params are set, runs `action`, and adds the stage's name to any error. */
   protected checked<T>(action: () => T): T {
-    const unset = Object.entries(this.definition.params).find(
-      ([name, { declaration }]) => declaration.required && this.params[name] === undefined,
-    );
-    if (unset) throw new PipefitError(`${this.title}: ${unset[0]} is not set. ${unset[1].declaration.doc}`);
+    const { params } = this.definition;
+    for (const name in params) {
+      const { required, doc } = params[name].declaration;
+      if (required && this.params[name] === undefined)
+        throw new PipefitError(`${this.title}: ${name} is not set. ${doc}`);
+    }
     // Stages inside this one name themselves.
     return this.children.length > 0 ? action() : within(this.title, action);
   }

@@ -17,7 +17,7 @@ class History {
   private readonly positions = new Map<string, number[]>();
 
   constructor(refs: readonly Ref[]) {
-    for (const [position, ref] of refs.entries()) this.set(position, ref);
+    for (let position = 0; position < refs.length; position++) this.set(position, refs[position]);
   }
 
   set(position: number, ref: Ref): void {
@@ -79,6 +79,15 @@ export class ColumnList {
 
   /** The position of a column, or -1, by the rules of `indexOfField`. */
   indexOf(name: string): number {
+    const candidates = this.history().positionsOf(name.toLowerCase());
+    // Nearly every name is either a column's exact name or a new one.
+    if (candidates.length === 0 && name[0] !== "`") return -1;
+    if (candidates.length === 1 && candidates[0] < this.length && this.at(candidates[0]).field.name === name)
+      return candidates[0];
+    return this.search(name);
+  }
+
+  private search(name: string): number {
     return findName(
       name,
       (folded) =>

@@ -194,8 +194,14 @@ export class Frame {
     compute: Compute<I, C>,
     computeRow?: ComputeRow<I>,
   ): Ref<C> {
+    const parts = [identity, name];
+    let pending = false;
+    for (let index = 0; index < inputs.length; index++) {
+      parts.push(inputs[index].key);
+      pending ||= inputs[index].pending;
+    }
     return {
-      key: makeKeyFromList([identity, name, ...inputs.map((input) => input.key)]),
+      key: makeKeyFromList(parts),
       field: { name, ...shape },
       node: {
         kind: "derived",
@@ -204,7 +210,7 @@ export class Frame {
         compute: compute as Compute<readonly Ref[], C>,
         computeRow: computeRow as ComputeRow<readonly Ref[]> | undefined,
       },
-      pending: inputs.some((input) => input.pending),
+      pending,
     };
   }
 }

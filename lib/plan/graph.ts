@@ -93,9 +93,26 @@ export function makeKey(...parts: readonly string[]): string {
   return makeKeyFromList(parts);
 }
 
+/** Every replay derives mostly the same keys again, and looking one up takes a fraction of the time of hashing it. */
+const recentKeys = new Map<string, string>();
+const MAX_RECENT_KEYS = 4096;
+const MAX_RECENT_LENGTH = 1024;
+
 /** Like `makeKey`, for a list that may be too long to pass as arguments. */
 export function makeKeyFromList(parts: readonly string[]): string {
-  return createHash("sha1").update(JSON.stringify(parts)).digest("hex").slice(0, 20);
+  const text = JSON.stringify(parts);
+  if (text.length > MAX_RECENT_LENGTH) return hash(text);
+  let key = recentKeys.get(text);
+  if (key === undefined) {
+    if (recentKeys.size === MAX_RECENT_KEYS) recentKeys.clear();
+    key = hash(text);
+    recentKeys.set(text, key);
+  }
+  return key;
+}
+
+function hash(text: string): string {
+  return createHash("sha1").update(text).digest("hex").slice(0, 20);
 }
 
 /** A column of a source. */

@@ -7,6 +7,7 @@ import type { Field } from "../columns/schema.js";
 import { rowOfEntry } from "../columns/vector.js";
 import { firstNotFinite, ones } from "../math/linalg/arrays.js";
 import { toVectors } from "../math/linalg/assembled.js";
+import { firstOutside, type NumberRange } from "../math/number-range.js";
 import { assembledInput, PARTS_SHAPE, vectorsOf } from "./assembled.js";
 import type { Frame } from "./frame.js";
 import type { Ref } from "./graph.js";
@@ -52,26 +53,29 @@ function checkFinite(column: VectorColumn, field: Field, name: string): void {
   );
 }
 
-/** A numeric column in which every value passes `test`; `rule` describes the requirement and identifies the check. */
+/**
+ * A numeric column in which every value is in a range, or passes a test, which is slower. `rule` describes the
+ * requirement and identifies the check.
+ */
 export function checkedNumbers(
   frame: Frame,
   name: string,
   rule: string,
-  test: (value: number) => boolean,
+  test: NumberRange | ((value: number) => boolean),
 ): Ref<NumberColumn> {
   const ref = notNull(frame, numberInput(frame, name, { orBoolean: true }));
   return frame.deriveShared(rule, ref.field, [ref], ([column]) => {
     const { values } = column;
-    for (let row = 0; row < values.length; row++) {
-      if (!test(values[row])) throw new RowError(row, `column ${quote(name)} holds ${values[row]}, but ${rule}`);
-    }
+    const row = typeof test === "function" ? values.findIndex((value) => !test(value)) : firstOutside(values, test);
+    if (row >= 0) throw new RowError(row, `column ${quote(name)} holds ${values[row]}, but ${rule}`);
     return column;
   });
 }
 
 /** The labels of a regression. */
 export function finiteLabels(frame: Frame, name: string): Ref<NumberColumn> {
-  return checkedNumbers(frame, name, "it must be a finite number. Drop such rows with a filter.", Number.isFinite);
+  const rule = "it must be a finite number. Drop such rows with a filter.";
+  return checkedNumbers(frame, name, rule, { min: -Number.MAX_VALUE, max: Number.MAX_VALUE });
 }
 
 /** Maximum number of classes of a classifier. A larger label is almost certainly not a class. */
@@ -82,7 +86,7 @@ export function classLabels(frame: Frame, name: string, classes = MAX_CLASSES): 
   const rule =
     `a class label must be a whole number from 0 to ${classes - 1}. Index the labels with a StringIndexer, ` +
     `or map -1/+1 with a SQLTransformer: (${name} + 1) / 2.`;
-  return checkedNumbers(frame, name, rule, (label) => label >= 0 && label < classes && label === Math.floor(label));
+  return checkedNumbers(frame, name, rule, { min: 0, max: classes - 1, whole: true });
 }
 
 /** Row weights: the named column, or all ones when there is none. */
@@ -93,5 +97,5 @@ export function rowWeights(frame: Frame, name: string | undefined): Ref<NumberCo
     );
   }
   const rule = "a weight must be a finite number, at least 0. Drop or correct such rows.";
-  return checkedNumbers(frame, name, rule, (weight) => weight >= 0 && weight < Number.POSITIVE_INFINITY);
+  return checkedNumbers(frame, name, rule, { min: 0, max: Number.MAX_VALUE });
 }

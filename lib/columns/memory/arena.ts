@@ -26,6 +26,9 @@ export const CHECKS_MEMORY = Boolean(process.env.PIPEFIT_CHECK_MEMORY);
 /** The kernels' static data lies below this address. */
 export const STATIC_BYTES = 2 ** 19;
 
+/** The stack of kernels/operands.ts lies between the static data and this address, and the regions above it. */
+export const STACK_END = STATIC_BYTES + 2 ** 18;
+
 /** A kernel may read and write this far past the end of a region, so that its SIMD loops need no remainder. */
 export const SPARE_BYTES = 64;
 
@@ -67,12 +70,16 @@ export class Arena {
   });
   /** Covers the whole memory. A view of an earlier, shorter buffer stays valid. */
   buffer = this.memory.buffer;
+  /** Views of the memory up to the end of the stack. */
+  readonly lowBytes = new Uint8Array(this.buffer, 0, STACK_END);
+  readonly lowInts = new Int32Array(this.buffer, 0, STACK_END / 4);
+  readonly lowDoubles = new Float64Array(this.buffer, 0, STACK_END / 8);
   /** The size of all allocated regions. */
   usedBytes = 0;
   /** How the owners of memory that is only held for speed, such as a kernel's scratch space, give it up. */
   readonly onDiscard: (() => void)[] = [];
   private readonly buffers = new Set<ArrayBufferLike>([this.buffer]);
-  private readonly free = new FreeRanges(STATIC_BYTES / GRANULE_BYTES, MAX_BYTES / GRANULE_BYTES);
+  private readonly free = new FreeRanges(STACK_END / GRANULE_BYTES, MAX_BYTES / GRANULE_BYTES);
   private readonly regions: (Region | undefined)[] = [undefined];
   private readonly unusedIds: number[] = [];
   /** For each granule, the id of the last region that was recorded there, which may have been freed or reused since. */

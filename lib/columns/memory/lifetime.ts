@@ -27,7 +27,7 @@ export class Lifetime {
   /** The size of the regions that it owns. */
   get bytes(): number {
     let total = 0;
-    for (const { bytes } of this.regions) total += bytes;
+    for (let index = 0; index < this.regions.length; index++) total += this.regions[index].bytes;
     return total;
   }
 
@@ -57,7 +57,7 @@ export class Lifetime {
   /** Becomes an owner of every region that some plain data views. */
   keep(value: unknown): void {
     const mark = ++lastMark;
-    for (const region of this.regions) region.mark = mark;
+    for (let index = 0; index < this.regions.length; index++) this.regions[index].mark = mark;
     forEachRegion(value, (region) => {
       if (region.mark === mark) return;
       region.mark = mark;

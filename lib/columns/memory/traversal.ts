@@ -1,26 +1,51 @@
 /** Finding and replacing the typed arrays in plain data, such as columns. */
+import type { NumberColumn } from "../column.js";
 
 /**
  * Calls `action` with the typed arrays in nested objects, arrays and Maps, some of them more than once. Returns the
  * number of items in the ordinary arrays.
  */
 export function forEachArray(value: unknown, action: (array: ArrayBufferView) => void): number {
-  let items = 0;
-  // Only lists are remembered, such as the parts that vector columns share. A single column is quicker to visit again.
-  let seen: Set<object> | undefined;
-  const visit = (each: unknown): void => {
-    if (typeof each !== "object" || each === null) return;
-    if (ArrayBuffer.isView(each)) action(each);
-    else if (each instanceof Map) each.forEach(visit);
-    else if (!Array.isArray(each)) for (const key in each) visit((each as Record<string, unknown>)[key]);
-    else if (!seen?.has(each)) {
-      seen = (seen ?? new Set()).add(each);
-      items += each.length;
-      if (typeof each[0] !== "bigint") for (const member of each) visit(member);
+  const search = new ArraySearch(action);
+  search.visit(value);
+  return search.items;
+}
+
+class ArraySearch {
+  items = 0;
+  /** Only lists are remembered, such as the parts that vector columns share. A single column is quicker to visit again. */
+  private seen?: Set<object>;
+
+  constructor(private readonly action: (array: ArrayBufferView) => void) {}
+
+  visit(value: unknown): void {
+    if (typeof value !== "object" || value === null) return;
+    if (ArrayBuffer.isView(value)) this.action(value);
+    else if (Array.isArray(value)) this.visitList(value);
+    else if (value instanceof Map) for (const member of value.values()) this.visit(member);
+    else if (isNumberColumn(value)) {
+      // Most objects are such columns, and enumerating their members would take most of the time.
+      this.action(value.values);
+      if (value.valid) this.action(value.valid);
+    } else {
+      for (const key in value) {
+        const member = (value as Record<string, unknown>)[key];
+        if (typeof member === "object") this.visit(member);
+      }
     }
-  };
-  visit(value);
-  return items;
+  }
+
+  private visitList(list: readonly unknown[]): void {
+    this.seen ??= new Set();
+    if (this.seen.has(list)) return;
+    this.seen.add(list);
+    this.items += list.length;
+    if (typeof list[0] !== "bigint") for (let index = 0; index < list.length; index++) this.visit(list[index]);
+  }
+}
+
+function isNumberColumn(value: Partial<NumberColumn>): value is NumberColumn {
+  return value.layout === "number" && value.values instanceof Float64Array;
 }
 
 /** A copy of nested objects, arrays and Maps, with each typed array replaced. One that occurs twice is replaced once. */
@@ -31,7 +56,9 @@ export function mapArrays<T>(value: T, replace: (array: ArrayBufferView) => Arra
     if (Array.isArray(each)) return each.map(visit);
     if (each instanceof Map) return new Map([...each].map(([key, member]) => [key, visit(member)]));
     if (!ArrayBuffer.isView(each)) {
-      return Object.fromEntries(Object.entries(each).map(([key, member]) => [key, visit(member)]));
+      const copy: Record<string, unknown> = { ...each };
+      for (const key in copy) if (typeof copy[key] === "object") copy[key] = visit(copy[key]);
+      return copy;
     }
     if (!replaced.has(each)) replaced.set(each, replace(each));
     return replaced.get(each);

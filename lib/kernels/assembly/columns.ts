@@ -16,6 +16,33 @@ export function copy(target: usize, source: usize, bytes: usize): void {
   memory.copy(target, source, bytes);
 }
 
+export function clear(target: usize, bytes: usize): void {
+  memory.fill(target, 0, bytes);
+}
+
+/** Whether every double lies from `min` to `max` and, if `whole` is set, is a whole number. There must be at least one. */
+export function allWithin(values: usize, count: usize, min: f64, max: f64, whole: bool): bool {
+  const last = values + ((count - 1) << 3);
+  const low = f64x2.splat(min);
+  const high = f64x2.splat(max);
+  const anyFraction = i32x4.splat(whole ? 0 : -1);
+  let passed = i32x4.splat(-1);
+  do {
+    const pair = values === last ? v128.load64_splat(values) : v128.load(values);
+    const inRange = v128.and(f64x2.ge(pair, low), f64x2.le(pair, high));
+    passed = v128.and(passed, v128.and(inRange, v128.or(f64x2.eq(pair, f64x2.floor(pair)), anyFraction)));
+    values += 16;
+  } while (values <= last);
+  return i64x2.all_true(passed);
+}
+
+/** Copies `count` doubles that are `step` doubles apart. */
+export function takeEveryNth(source: usize, step: usize, count: usize, target: usize): void {
+  for (const end = target + (count << 3); target < end; source += step << 3, target += 8) {
+    store<u64>(target, load<u64>(source));
+  }
+}
+
 /** Fills `bytes` bytes by repeating the first `period`. */
 export function repeat(target: usize, period: usize, bytes: usize): void {
   for (let filled = period; filled < bytes; filled <<= 1) {

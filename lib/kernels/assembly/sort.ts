@@ -175,3 +175,15 @@ export function countSorted(
   }
   return (at + 8) >> 3;
 }
+
+/** Adds `count` doubles to `total`, from the last to the first. Writes the total after every `stride` of them, and at the end. */
+export function sumFromEnd(values: usize, count: usize, stride: usize, total: f64, totals: usize): void {
+  for (; count > 0; totals += 8) {
+    const stop = count - min(count, stride);
+    do {
+      count--;
+      total += load<f64>(values + (count << 3));
+    } while (count > stop);
+    store<f64>(totals, total);
+  }
+}

@@ -9,6 +9,7 @@ type Sorted = [scores: number, count: number];
 const kernel = new Kernel<{
   partitionScores(scores: number, labels: number, length: number, target: number): number;
   countSorted(...args: [...Sorted, ...Sorted, scores: number, positives: number, negatives: number]): number;
+  sumFromEnd(values: number, count: number, stride: number, total: number, totals: number): void;
 }>("sort");
 
 /** Distinct scores, ascending, with the weight of each class at each. */
@@ -94,6 +95,15 @@ export function countClassScores(parts: readonly ClassScores[]): ScoreCounts {
     const targets = [operands.output(scores), operands.output(positives), operands.output(negatives)] as const;
     return sliceCounts({ scores, positives, negatives }, 0, kernel.exports.countSorted(...high, ...low, ...targets));
   });
+}
+
+/** Adds weights to `total` from the last to the first. Returns the total after every `stride` of them, and at the end. */
+export function sumFromEnd(weights: Float64Array, stride: number, total: number): Float64Array {
+  const totals = doublesToFill(Math.ceil(weights.length / stride));
+  Operands.for((operands) =>
+    kernel.exports.sumFromEnd(operands.input(weights), weights.length, stride, total, operands.output(totals)),
+  );
+  return totals;
 }
 
 /** The counts of both sets of rows. */

@@ -42,5 +42,5 @@ export function labelPreparation(stages: readonly Transformer[], frame: Frame): 
     const served = readers.every(({ outputs }) => outputs.length > 0 && outputs.every(leadsOn));
     return served && (readers.length > 0 || labels.has(column));
   };
-  return (column) => absent(foldName(column), []) && onlyLabel(foldName(column), []);
+  return (column) => onlyLabel(foldName(column), []) && absent(foldName(column), []);
 }

@@ -2,6 +2,8 @@ import { type NumberColumn, numberColumn, type VectorColumn } from "../../column
 import { quote, RowError } from "../../columns/errors.js";
 import { doublesToFill } from "../../columns/memory/allocation.js";
 import { toDense } from "../../columns/vector.js";
+import { columnKernel } from "../../kernels/column-kernel.js";
+import { Operands } from "../../kernels/operands.js";
 import { allFinite } from "../../math/linalg/dense-rows.js";
 import { Evaluator } from "../../pipeline/evaluator.js";
 import { param } from "../../pipeline/params/params.js";
@@ -89,6 +91,8 @@ function secondEntries(column: VectorColumn, name: string): Float64Array {
   if (length > 0 && size < 2)
     throw new RowError(0, `column ${quote(name)} must have a score for two classes, but has size ${size}.`);
   const scores = doublesToFill(length);
-  for (let row = 0; row < length; row++) scores[row] = values[row * size + 1];
+  Operands.for((operands) =>
+    columnKernel.exports.takeEveryNth(operands.input(values) + 8, size, length, operands.output(scores)),
+  );
   return scores;
 }

@@ -2,7 +2,8 @@
 
 import type { NumberColumn } from "../../columns/column.js";
 import { Lifetime } from "../../columns/memory/lifetime.js";
-import { sum } from "../../math/linalg/arrays.js";
+import { isFromOnes, sum } from "../../math/linalg/arrays.js";
+import { firstOutside } from "../../math/number-range.js";
 import { countBelow } from "../../math/sorted.js";
 import {
   type ClassScores,
@@ -13,6 +14,7 @@ import {
   partScores,
   type ScoreCounts,
   sliceCounts,
+  sumFromEnd,
 } from "../../math/stats/score-counts.js";
 import type { Aggregation } from "../../plan/aggregation.js";
 import type { Ref } from "../../plan/graph.js";
@@ -113,7 +115,7 @@ export function curves(
     begin: () => ({}),
     zero: () => ({ buffered: [], bufferedRows: 0, runs: [], bits: 0, truncated: false, positives: 0, negatives: 0 }),
     add({ below }, tally, [scores, labels, weights]) {
-      if (allOnes(weights.values)) {
+      if (isFromOnes(weights.values) || firstOutside(weights.values, { min: 1, max: 1 }) < 0) {
         const [positive, negative] = partScores(scores.values, labels.values);
         tally.buffered.push([positive, negative]);
         tally.bufferedRows += scores.length;
@@ -180,22 +182,17 @@ export function areas(inputs: Inputs, numBins: number): Aggregation<Inputs, Swee
   };
 }
 
-function allOnes(weights: Float64Array): boolean {
-  for (let row = 0; row < weights.length; row++) if (weights[row] !== 1) return false;
-  return true;
-}
-
 /** Walks the scores in descending order, `stride` at a time, adding up trapezoids. */
 function extend(trace: PartialCurves, counts: ScoreCounts, stride: number): PartialCurves {
   let { areaUnderROC, areaUnderPR, truePositives, falsePositives } = trace;
   const points = [...trace.points];
   let last = points.at(-1);
-  const { positives, negatives } = counts;
-  for (let index = counts.scores.length; index > 0; ) {
-    for (const end = Math.max(0, index - stride); index > end; ) {
-      truePositives += positives[--index];
-      falsePositives += negatives[index];
-    }
+  const positives = sumFromEnd(counts.positives, stride, truePositives);
+  const negatives = sumFromEnd(counts.negatives, stride, falsePositives);
+  for (let step = 0; step < positives.length; step++) {
+    const index = Math.max(0, counts.scores.length - (step + 1) * stride);
+    truePositives = positives[step];
+    falsePositives = negatives[step];
     const point = {
       threshold: counts.scores[index],
       falsePositiveRate: trace.negatives === 0 ? 0 : falsePositives / trace.negatives,
@@ -206,7 +203,7 @@ function extend(trace: PartialCurves, counts: ScoreCounts, stride: number): Part
     areaUnderROC += ((point.falsePositiveRate - last.falsePositiveRate) * (point.recall + last.recall)) / 2;
     areaUnderPR += ((point.recall - last.recall) * (point.precision + last.precision)) / 2;
     last = point;
-    const drawn = points.at(-1);
+    const drawn = points.length > 0 ? points[points.length - 1] : undefined;
     const moved = drawn ? point.recall - drawn.recall + point.falsePositiveRate - drawn.falsePositiveRate : 1;
     if (moved >= 2 / MAX_POINTS || index === 0) points.push(point);
   }

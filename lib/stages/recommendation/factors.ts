@@ -35,5 +35,5 @@ export function predictRating(left: Float32Array, a: number, right: Float32Array
 /** A column of user or item ids. */
 export function idInput(frame: Frame, name: string): Ref<NumberColumn> {
   const rule = "an id must be a whole number that fits in 32 bits. Index the column with a StringIndexer.";
-  return checkedNumbers(frame, name, rule, (id) => id === (id | 0));
+  return checkedNumbers(frame, name, rule, { min: -(2 ** 31), max: 2 ** 31 - 1, whole: true });
 }

@@ -30,7 +30,7 @@ export const ONE_TREE = { numTrees: 1, subsamplingRate: 1, bootstrap: false, fea
 /** The labels of a regression, small enough that sums of their squares are finite. */
 export function regressionLabels(frame: Frame, name: string): Ref<NumberColumn> {
   const rule = "it must be a number between -1e100 and 1e100. Drop such rows with a filter, or rescale it.";
-  return checkedNumbers(frame, name, rule, (label) => Math.abs(label) <= 1e100);
+  return checkedNumbers(frame, name, rule, { min: -1e100, max: 1e100 });
 }
 
 /** Fits the trees. Returns undefined until they are grown. */

@@ -87,9 +87,7 @@ export class CrossValidator extends Estimator<typeof params, CrossValidatorModel
       );
     }
     const rule = `a fold must be a whole number from 0 to ${numFolds - 1}. Correct the column, or numFolds.`;
-    return within(this.title, () =>
-      checkedNumbers(frame, foldCol, rule, (each) => Number.isInteger(each) && each >= 0 && each < numFolds),
-    );
+    return within(this.title, () => checkedNumbers(frame, foldCol, rule, { min: 0, max: numFolds - 1, whole: true }));
   }
 }
 

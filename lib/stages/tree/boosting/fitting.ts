@@ -53,7 +53,7 @@ export function fitBoosted(frame: Frame, context: FitContext, params: Params): F
 function twoClasses(frame: Frame, name: string): Ref<NumberColumn> {
   const rule = "boosting supports only two classes, 0 and 1. For more, use a RandomForestClassifier or OneVsRest.";
   const indexed = frame.select([classLabels(frame, name)]);
-  return checkedNumbers(indexed, name, rule, (label) => label <= 1);
+  return checkedNumbers(indexed, name, rule, { min: 0, max: 1 });
 }
 
 function marks(frame: Frame, name: string): Ref<NumberColumn> {
