@@ -3,6 +3,8 @@
 import { product } from "./shared/series";
 
 export { softmax, softplus, softplusCurvatures } from "./linear/losses";
+export { addSparseGram } from "./linear/sparse-gram";
+export { addClassWeights, keepClassWeights, largestLabel, spaceRows, sumWeights, weighSample } from "./linear/weights";
 
 function across(pair: v128): f64 {
   return f64x2.extract_lane(pair, 0) + f64x2.extract_lane(pair, 1);
@@ -52,41 +54,6 @@ export function addSparseGroups(
     for (; indices < end; indices += 4, values += 8)
       inline.always(addTo(slot(target, indices), weight * load<f64>(values)));
     addTo(target + stride + 8, weight);
-  }
-}
-
-/** Adds each row's outer product with itself, times its weight, to the upper triangle of `gram` (size x size). */
-export function addSparseGram(
-  offsets: usize,
-  indices: usize,
-  values: usize,
-  rows: usize,
-  weights: usize,
-  size: usize,
-  gram: usize,
-): void {
-  for (let row: usize = 0; row < rows; row++) {
-    const end = indices + rowBytes(offsets, row);
-    const weight = load<f64>(weights + (row << 3));
-    // Two lines of the matrix at a time share each load of an entry.
-    for (; indices < end; indices += 8, values += 16) {
-      const first = gram + ((usize(load<i32>(indices)) * size) << 3);
-      const factor = weight * load<f64>(values);
-      inline.always(addTo(slot(first, indices), factor * load<f64>(values)));
-      if (indices + 4 === end) {
-        indices += 4;
-        values += 8;
-        break;
-      }
-      const second = gram + ((usize(load<i32>(indices, 4)) * size) << 3);
-      const other = weight * load<f64>(values, 8);
-      for (let index = indices + 4, entry = values + 8; index < end; index += 4, entry += 8) {
-        const column = usize(load<i32>(index)) << 3;
-        const value = load<f64>(entry);
-        inline.always(addTo(first + column, factor * value));
-        inline.always(addTo(second + column, other * value));
-      }
-    }
   }
 }
 

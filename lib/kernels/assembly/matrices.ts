@@ -1,3 +1,4 @@
 /** Products and solutions of dense matrices. */
 export { addPanelProduct, fillPanel } from "./matrices/gram";
-export { forwardEight } from "./matrices/triangular";
+export { addToTriangle, standardizeBlock } from "./matrices/symmetric";
+export { factorizeEight, forwardEight } from "./matrices/triangular";

@@ -169,7 +169,15 @@ export function addWeightedSums(
 }
 
 /** Writes the sums of `weight * d` and of `weight * d^2` over a column of numbers, where `d = (x - pivot) * factor`. */
-export function sumDeviations(x: usize, rows: usize, pivot: f64, factor: f64, weights: usize, sums: usize): void {
+function sumDeviations(
+  x: usize,
+  rows: usize,
+  pivot: f64,
+  factor: f64,
+  weights: usize,
+  sumAt: usize,
+  squaresAt: usize,
+): void {
   const pivots = f64x2.splat(pivot);
   const factors = f64x2.splat(factor);
   let lowSum = f64x2.splat(0);
@@ -194,6 +202,47 @@ export function sumDeviations(x: usize, rows: usize, pivot: f64, factor: f64, we
     sum += deviation * load<f64>(weights + k);
     squares += deviation * load<f64>(weights + k) * deviation;
   }
-  store<f64>(sums, sum);
-  store<f64>(sums, squares, 8);
+  store<f64>(sumAt, sum);
+  store<f64>(squaresAt, squares);
+}
+
+/**
+ * Writes the mean and the sum of squared deviations for each position of the numbers and the one-hot parts, where `mean`
+ * must be 0. `weight` is the sum of the weights, taken in order. Sums are relative to the row `pivot`, and counts are
+ * taken in order too, so that a constant feature comes out exact. `shifts` and `factors` may be 0.
+ */
+export function partMoments(
+  table: usize,
+  count: usize,
+  rows: usize,
+  weights: usize,
+  weight: f64,
+  pivot: usize,
+  shifts: usize,
+  factors: usize,
+  mean: usize,
+  scatter: usize,
+): void {
+  for (let at = table, end = table + count * PART_BYTES; at < end; at += PART_BYTES) {
+    const part = partAt(at);
+    const first = part.position << 3;
+    if (part.kind === NUMBERS) {
+      const origin = load<f64>(part.values + (pivot << 3));
+      const shift = shifts === 0 ? 0 : load<f64>(shifts + first);
+      const factor = factors === 0 ? 1 : load<f64>(factors + first);
+      sumDeviations(part.values, rows, origin, factor, weights, mean + first, scatter + first);
+      const sum = load<f64>(mean + first);
+      store<f64>(mean + first, (origin - shift) * factor + sum / weight);
+      store<f64>(scatter + first, max(0, load<f64>(scatter + first) - (sum * sum) / weight));
+    } else if (part.kind === ONE_HOT || part.kind === PACKED) {
+      if (part.kind === PACKED) sumPacked(part.values, rows << 3, part.width, weights, mean + first);
+      else sumOneHot(part.values, rows << 3, part.width, weights, mean + first);
+      for (let j = first, last = first + (part.width << 3); j < last; j += 8) {
+        const hot = load<f64>(mean + j);
+        const factor = factors === 0 ? 1 : load<f64>(factors + j);
+        store<f64>(mean + j, (factor * hot) / weight);
+        store<f64>(scatter + j, (factor * factor * hot * (weight - hot)) / weight);
+      }
+    }
+  }
 }

@@ -4,33 +4,21 @@ import { doublesAt, Kernel } from "../../kernels/kernel.js";
 import { Scratch } from "../../kernels/scratch.js";
 import { buildSymmetric, loadMlMatrix } from "./ml-matrix.js";
 
-const kernel = new Kernel<{ forwardEight(lower: number, size: number, first: number, end: number, x: number): void }>(
-  "matrices",
-);
+const kernel = new Kernel<{
+  forwardEight(lower: number, size: number, first: number, end: number, x: number): void;
+  factorizeEight(lower: number, size: number, top: number, damping: number, floor: number, panel: number): number;
+}>("matrices");
 const scratch = new Scratch();
 
 /** How many vectors the kernel solves for at once. */
 const PANEL = 8;
 
-/** A triangle in the kernel's memory, with a panel of interleaved vectors that `forward` solves for. */
-function workspace(size: number): {
-  lower: Float64Array;
-  panel: Float64Array;
-  forward(first: number, end: number): void;
-} {
+/** A copy of a triangle in the kernel's memory, with a panel for the interleaved vectors that the kernel solves for. */
+function workspace(triangle: Float64Array, size: number): { lower: Float64Array; panel: Float64Array } {
   const [lowerAt, panelAt] = scratch.reserve(8 * size * size, 8 * PANEL * size);
-  return {
-    lower: doublesAt(lowerAt, size * size),
-    panel: doublesAt(panelAt, PANEL * size),
-    forward: (first, end) => kernel.exports.forwardEight(lowerAt, size, first, end, panelAt),
-  };
-}
-
-/** The inner product of `count` entries from two offsets in an array. */
-function dotAt(values: Float64Array, a: number, b: number, count: number): number {
-  let total = 0;
-  for (let k = 0; k < count; k++) total += values[a + k] * values[b + k];
-  return total;
+  const lower = doublesAt(lowerAt, size * size);
+  lower.set(triangle);
+  return { lower, panel: doublesAt(panelAt, PANEL * size) };
 }
 
 /** Above this size, our solver saves more than a tenth of a fit: see docs/libraries.md. */
@@ -87,20 +75,10 @@ export class Cholesky implements Factorization {
   /** Undefined if a pivot is not above `floor` times its diagonal entry: the matrix is numerically singular. */
   static of(matrix: Float64Array, { damping = 0, floor = 0 }: CholeskyOptions = {}): Cholesky | undefined {
     const size = Math.sqrt(matrix.length) | 0;
-    const { lower, panel, forward } = workspace(size);
+    const { lower, panel } = workspace(matrix, size);
     for (let top = 0; top < size; top += PANEL) {
-      // Left of the diagonal, a row of L is the solution for that row of the matrix with the triangle above it.
-      const end = Math.min(size, top + PANEL);
-      for (let i = top; i < end; i++) for (let j = 0; j < top; j++) panel[PANEL * j + i - top] = matrix[i * size + j];
-      forward(0, top);
-      for (let i = top, row = top * size; i < end; i++, row += size) {
-        for (let j = 0; j < top; j++) lower[row + j] = panel[PANEL * j + i - top];
-        for (let j = top; j < i; j++)
-          lower[row + j] = (matrix[row + j] - dotAt(lower, row, j * size, j)) / lower[j * size + j];
-        const pivot = matrix[row + i] + damping - dotAt(lower, row, row, i);
-        if (!(pivot > floor * matrix[row + i] && pivot > 0)) return undefined;
-        lower[row + i] = Math.sqrt(pivot);
-      }
+      if (!kernel.exports.factorizeEight(lower.byteOffset, size, top, damping, floor, panel.byteOffset))
+        return undefined;
     }
     return new Cholesky(lower.slice(), size);
   }
@@ -125,14 +103,13 @@ export class Cholesky implements Factorization {
   /** The diagonal of the matrix's inverse: the squared norms of the columns of L's inverse. */
   inverseDiagonal(): Float64Array {
     const { size } = this;
-    const { lower, panel, forward } = workspace(size);
-    lower.set(this.lower);
+    const { lower, panel } = workspace(this.lower, size);
     const diagonal = new Float64Array(size);
     for (let top = 0; top < size; top += PANEL) {
       const end = Math.min(size, top + PANEL);
       panel.fill(0);
       for (let j = top; j < end; j++) panel[PANEL * j + j - top] = 1;
-      forward(top, size);
+      kernel.exports.forwardEight(lower.byteOffset, size, top, size, panel.byteOffset);
       for (let j = top; j < end; j++)
         for (let k = PANEL * j + j - top; k < panel.length; k += PANEL) diagonal[j] += panel[k] * panel[k];
     }

@@ -3,6 +3,8 @@ import { doublesAt, intsAt, Kernel } from "../../kernels/kernel.js";
 import { Operands } from "../../kernels/operands.js";
 import { addInto } from "./arrays.js";
 import { factorsOperand, type PartsTable, partsTable, shiftsOperand } from "./parts.js";
+import { addToTriangle } from "./triangle.js";
+import { weightsOperand } from "./weights.js";
 
 type Panel = [panel: number, stripBytes: number];
 
@@ -34,7 +36,7 @@ export function addGram(
     const [shifts, factors] = [shiftsOperand(operands, column), factorsOperand(operands, column, column.factors)];
     const [panel, weighted] = [operands.zeros(strips * stripBytes), operands.scratch(stripBytes)];
     const [gramAt, edgeAt] = [operands.zeros(8 * width * width), operands.zeros(8 * width)];
-    const weightsAt = operands.input(weights);
+    const weightsAt = weightsOperand(operands, weights);
     const rowsAt = rows ? operands.input(rows) : listAllRows(operands, weights.length);
     const { fillPanel, addPanelProduct } = kernel.exports;
     for (let start = 0; start < weights.length; start += PANEL_ROWS) {
@@ -42,7 +44,7 @@ export function addGram(
       fillPanel(table, parts, shifts, factors, rowsAt + 4 * start, count, panel, stripBytes);
       addPanelProduct(panel, stripBytes, strips, count, weightsAt + 8 * start, weighted, gramAt, edgeAt);
     }
-    addUpperTriangle(gram, size, doublesAt(gramAt, width * width), width);
+    addToTriangle(gram, doublesAt(gramAt, width * width));
     addInto(edge, doublesAt(edgeAt, size));
   });
 }
@@ -51,8 +53,4 @@ function listAllRows(operands: Operands, length: number): number {
   const rows = intsAt(operands.scratch(4 * length), length);
   for (let row = 0; row < length; row++) rows[row] = row;
   return rows.byteOffset;
-}
-
-function addUpperTriangle(target: Float64Array, size: number, source: Float64Array, width: number): void {
-  for (let i = 0; i < size; i++) for (let j = i; j < size; j++) target[i * size + j] += source[i * width + j];
 }

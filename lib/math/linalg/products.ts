@@ -4,6 +4,7 @@ import { newDoubles } from "../../columns/memory/allocation.js";
 import { Kernel } from "../../kernels/kernel.js";
 import { Operands } from "../../kernels/operands.js";
 import { factorsOperand, type PartsTable, partsTable, shiftsOperand } from "./parts.js";
+import { weightsOperand } from "./weights.js";
 
 type Rows = [...PartsTable, start: number, rows: number];
 
@@ -17,7 +18,19 @@ const products = new Kernel<{
 /** The kernel of weighted sums over rows. */
 export const sumsKernel = new Kernel<{
   addWeightedSums(...args: [...Rows, weights: number, sums: number]): number;
-  sumDeviations(x: number, rows: number, pivot: number, factor: number, weights: number, sums: number): void;
+  partMoments(
+    ...args: [
+      ...PartsTable,
+      rows: number,
+      weights: number,
+      weight: number,
+      pivot: number,
+      shifts: number,
+      factors: number,
+      mean: number,
+      scatter: number,
+    ]
+  ): void;
 }>("weighted-sums");
 
 /** For fewer rows than this, a plain loop is quicker than describing them to the kernel. */
@@ -61,7 +74,7 @@ export class FeatureMatrix {
 export function addWeightedRows(features: Features, weights: Float64Array, target: Float64Array): void {
   Operands.for((operands) => {
     const matrix = new FeatureMatrix(operands, asAssembled(features));
-    matrix.addWeightedSums(0, features.length, operands.input(weights), operands.update(target));
+    matrix.addWeightedSums(0, features.length, weightsOperand(operands, weights), operands.update(target));
   });
 }
 

@@ -40,10 +40,16 @@ export function sampleRows(curvatures: Float64Array, { fraction, squaredNorms }:
   return { rows: rows.subarray(0, count), chances: chances.subarray(0, count) };
 }
 
-/** The weights with which the curvatures of a sample's rows stand for those of all rows. */
-export function weighSample(curvatures: Float64Array, { chances }: Sample): Float64Array {
+/**
+ * The weights with which the curvatures of a sample's rows stand for those of all rows. Without `rows`, the curvatures
+ * are those of the sample alone.
+ */
+export function weighSample(curvatures: Float64Array, chances: Float64Array, rows?: Int32Array): Float64Array {
   const weights = doublesToFill(chances.length);
-  for (let row = 0; row < weights.length; row++) weights[row] = curvatures[row] / chances[row];
+  Operands.for((operands) => {
+    const sample = [operands.input(curvatures), operands.input(rows), operands.input(chances)] as const;
+    kernel.exports.weighSample(...sample, chances.length, operands.output(weights));
+  });
   return weights;
 }
 

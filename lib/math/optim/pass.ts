@@ -7,10 +7,11 @@ import { Lifetime } from "../../columns/memory/lifetime.js";
 import { bytesAt, doublesAt } from "../../kernels/kernel.js";
 import { copyBytes, Operands } from "../../kernels/operands.js";
 import { Scratch } from "../../kernels/scratch.js";
-import { addInto, isFromOnes } from "../linalg/arrays.js";
+import { addInto } from "../linalg/arrays.js";
 import { kernel } from "../linalg/linear-kernel.js";
 import { addOuterProducts, mergeOuterProducts, noOuterProducts, type OuterProducts } from "../linalg/outer-products.js";
 import { FeatureMatrix } from "../linalg/products.js";
+import { weightsOperand } from "../linalg/weights.js";
 import { type HessianSampling, sampleRows, takeFromEach, weighSample } from "./hessian-sample.js";
 import type { Loss, Scored } from "./losses.js";
 
@@ -89,12 +90,9 @@ export function addDerivatives(
 
 /** The values in the arena, with zeros up to `length`. */
 function padded(operands: Operands, values: Float64Array, length: number): Float64Array {
-  // Filling takes a fraction of the time of a copy from the heap.
-  const areOnes = isFromOnes(values);
-  if (values.length === length && !areOnes) return doublesAt(operands.input(values), length);
+  if (values.length === length) return doublesAt(weightsOperand(operands, values), length);
   const result = doublesAt(operands.scratch(8 * length), length);
-  if (areOnes) kernel.exports.fill(result.byteOffset, length, 1);
-  else copyBytes(bytesOf(result), bytesOf(values));
+  copyBytes(bytesOf(result), bytesAt(weightsOperand(operands, values), values.byteLength));
   return result.fill(0, values.length);
 }
 
@@ -106,7 +104,7 @@ function addHessian(
 ): void {
   const sample = sampling && sampleRows(curvatures, sampling);
   const weights = sample
-    ? weighSample(takeFromEach(curvatures, curvatures.length, sample.rows), sample)
+    ? weighSample(curvatures, sample.chances, sample.rows)
     : curvatures.subarray(0, features.length);
   if (weights.length > 0) addOuterProducts(total, features, weights, sample?.rows);
 }
@@ -127,7 +125,7 @@ function addHessians(
   for (const [index, [k, l]] of outputPairs(loss.outputs).entries()) {
     Lifetime.during(() => {
       const curvatures = loss.curvatures({ labels, weights, margins, slopes }, k, l);
-      const own = sample ? weighSample(curvatures, sample) : curvatures.subarray(0, features.length);
+      const own = sample ? weighSample(curvatures, sample.chances) : curvatures.subarray(0, features.length);
       addOuterProducts(totals[index], features, own, sample?.rows);
     });
   }

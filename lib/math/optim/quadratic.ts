@@ -74,7 +74,7 @@ function solveFreeVariables(start: Quadratic, penalty: Penalty, damping: number)
   const { point, gradient, hessian } = start;
   const free = [...point.keys()].filter((j) => !isHeld(penalty, point, j));
   const slopes = pseudoGradient(penalty, point, gradient);
-  const matrix = submatrix(hessian, free);
+  const matrix = free.length === point.length ? hessian : submatrix(hessian, free);
   let factor: Factorization | undefined;
   for (let trialDamping = damping; !factor && Number.isFinite(trialDamping); trialDamping *= 100)
     factor = factorize(matrix, { damping: trialDamping });

@@ -2,8 +2,17 @@
  * The space in which a solver works: each feature divided by its standard deviation and, where an intercept can compensate,
  * centered. The rows are never rescaled; points and derivatives are transformed instead.
  */
+import { Kernel } from "../../kernels/kernel.js";
+import { Operands } from "../../kernels/operands.js";
 import type { Evaluation } from "./descent.js";
 import { type Derivatives, outputPairs } from "./pass.js";
+
+type Products = [gram: number, edge: number, corner: number, size: number];
+type Block = [block: number, mirror: number, stride: number];
+
+const kernel = new Kernel<{
+  standardizeBlock(...args: [...Products, origins: number, scales: number, weight: number, ...Block]): void;
+}>("matrices");
 
 /** The feature `(x - origin) * scale`, for each x. A feature that never varies has the scale 0. */
 export interface StandardSpace {
@@ -47,22 +56,14 @@ function hessianIn({ scales, origins }: StandardSpace, sums: Derivatives, weight
   const width = size + 1;
   const unknowns = sums.hessian.length === 1 ? width : sums.gradient.length;
   const hessian = new Float64Array(unknowns * unknowns);
-  for (const [index, [k, l]] of outputPairs(unknowns / width).entries()) {
-    const { gram, edge, corner } = sums.hessian[index];
-    const put = (i: number, j: number, sum: number): void => {
-      hessian[(k * width + i) * unknowns + l * width + j] = sum / weight;
-      hessian[(k * width + j) * unknowns + l * width + i] = sum / weight;
-      hessian[(l * width + i) * unknowns + k * width + j] = sum / weight;
-      hessian[(l * width + j) * unknowns + k * width + i] = sum / weight;
-    };
-    for (let i = 0; i < size; i++) {
-      const centered = edge[i] - origins[i] * corner;
-      for (let j = i; j < size; j++) {
-        put(i, j, scales[i] * scales[j] * (gram[i * size + j] - origins[i] * edge[j] - origins[j] * centered));
-      }
-      put(i, size, scales[i] * centered);
+  Operands.for((operands) => {
+    const [target, originsAt, scalesAt] = [operands.output(hessian), operands.input(origins), operands.input(scales)];
+    const blockAt = (k: number, l: number): number => target + 8 * width * (k * unknowns + l);
+    for (const [index, [k, l]] of outputPairs(unknowns / width).entries()) {
+      const { gram, edge, corner } = sums.hessian[index];
+      const products = [operands.input(gram), operands.input(edge), corner, size] as const;
+      kernel.exports.standardizeBlock(...products, originsAt, scalesAt, weight, blockAt(k, l), blockAt(l, k), unknowns);
     }
-    put(size, size, corner);
-  }
+  });
   return hessian;
 }

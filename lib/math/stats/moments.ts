@@ -3,9 +3,10 @@ import type { SparseColumn, VectorColumn } from "../../columns/column.js";
 import { checkSameSize } from "../../columns/vector.js";
 import { Kernel } from "../../kernels/kernel.js";
 import { Operands } from "../../kernels/operands.js";
-import { dot, ones, sum } from "../linalg/arrays.js";
+import { ones } from "../linalg/arrays.js";
 import { gapSums } from "../linalg/dense-rows.js";
 import { withoutEmptyPositions } from "../linalg/sparse-rows.js";
+import { sumWeights, weightsOperand } from "../linalg/weights.js";
 
 type SparseRows = [offsets: number, indices: number, values: number, rows: number, size: number];
 type Results = [table: number, mean: number, scatter: number];
@@ -30,11 +31,10 @@ export function noMoments(): Moments {
 
 /** The moments of one batch. Without `weights`, each row counts once. */
 export function computeMoments(column: VectorColumn, weights: Float64Array = ones(column.length)): Moments {
-  const weight = sum(weights);
+  const { weight, squaredWeight } = sumWeights(weights);
   if (weight === 0) return noMoments();
   // Sums are taken relative to an actual row, so that there is no cancellation and a constant feature comes out exact.
   const first = weights.findIndex((each) => each > 0);
-  const squaredWeight = dot(weights, weights);
   if (column.layout === "sparse") return { weight, squaredWeight, ...sparseMoments(column, weights, weight, first) };
   const pivot = column.values.subarray(first * column.size, (first + 1) * column.size);
   const [mean, scatter] = gapSums(column, weights, pivot);
@@ -85,7 +85,7 @@ function sparseMoments(
   Operands.for((operands) => {
     const rows = [operands.input(offsets), operands.input(indices), operands.input(values), length, size] as const;
     const results = [operands.zeros(32 * size), operands.output(mean), operands.output(scatter)] as const;
-    kernel.exports.sparseMoments(...rows, operands.input(weights), weight, pivot, ...results);
+    kernel.exports.sparseMoments(...rows, weightsOperand(operands, weights), weight, pivot, ...results);
   });
   return { mean, scatter };
 }

@@ -1,13 +1,13 @@
 /** The moments of assembled vectors, computed from their parts without writing the rows out. */
 
-import { type AssembledColumn, assembledColumn, type Part, type PartLayout } from "../../columns/assembled.js";
+import type { AssembledColumn } from "../../columns/assembled.js";
 import type { VectorColumn } from "../../columns/column.js";
 import { Lifetime } from "../../columns/memory/lifetime.js";
-import { doublesAt } from "../../kernels/kernel.js";
 import { Operands } from "../../kernels/operands.js";
-import { dot, sum } from "../linalg/arrays.js";
 import { toVectors } from "../linalg/assembled.js";
-import { addWeightedRows, sumsKernel } from "../linalg/products.js";
+import { partsTable } from "../linalg/parts.js";
+import { sumsKernel } from "../linalg/products.js";
+import { sumWeights, weightsOperand } from "../linalg/weights.js";
 import { computeMoments, type Moments, noMoments } from "./moments.js";
 
 /** The moments of one batch. */
@@ -17,48 +17,30 @@ export function computePartMoments(column: AssembledColumn, weights: Float64Arra
   if (factors && children.some(({ layout }) => layout !== "number")) {
     return withVectors(column, (rows) => computeMoments(rows, weights));
   }
-  const weight = sum(weights);
+  if (children.length === 1 && children[0].layout !== "number") return computeMoments(children[0], weights);
+  const { weight, squaredWeight } = sumWeights(weights);
   if (weight === 0) return noMoments();
   const [mean, scatter] = [new Float64Array(size), new Float64Array(size)];
-  const first = weights.findIndex((each) => each > 0);
+  const pivot = weights.findIndex((each) => each > 0);
   Operands.for((operands) => {
-    const weightsAt = operands.input(weights);
-    const sums = doublesAt(operands.scratch(16), 2);
-    const addPart = (part: Part, layout: PartLayout, at: number): void => {
-      const { width, oneHot } = layout;
-      if (part.layout !== "number") {
-        const own = computeMoments(part, weights);
-        mean.set(own.mean, at);
-        scatter.set(own.scatter, at);
-      } else if (oneHot) {
-        // These are summed in the same order as `weight`, so that a constant feature comes out exact.
-        const counts = new Float64Array(width);
-        addWeightedRows(assembledColumn([part], [layout]), doublesAt(weightsAt, weights.length), counts);
-        for (let j = 0; j < width; j++) {
-          const factor = factors?.[at + j] ?? 1;
-          mean[at + j] = (factor * counts[j]) / weight;
-          scatter[at + j] = (factor * factor * counts[j] * (weight - counts[j])) / weight;
-        }
-      } else {
-        // As in `computeMoments`, sums are relative to an actual value, so that a constant feature comes out exact.
-        const [pivot, factor] = [part.values[first], factors?.[at] ?? 1];
-        sumsKernel.exports.sumDeviations(
-          operands.input(part.values),
-          part.length,
-          pivot,
-          factor,
-          weightsAt,
-          sums.byteOffset,
-        );
-        mean[at] = (pivot - (shifts?.[at] ?? 0)) * factor + sums[0] / weight;
-        scatter[at] = Math.max(0, sums[1] - (sums[0] * sums[0]) / weight);
-      }
-    };
-    for (let index = 0, at = 0; index < children.length; at += layouts[index++].width) {
-      addPart(children[index], layouts[index], at);
-    }
+    const [table, count] = partsTable(operands, column);
+    const rows = [column.length, weightsOperand(operands, weights), weight, pivot] as const;
+    const arrays = [
+      operands.input(shifts),
+      operands.input(factors),
+      operands.update(mean),
+      operands.output(scatter),
+    ] as const;
+    sumsKernel.exports.partMoments(table, count, ...rows, ...arrays);
   });
-  return { weight, squaredWeight: dot(weights, weights), mean, scatter };
+  for (let index = 0, at = 0; index < children.length; at += layouts[index++].width) {
+    const part = children[index];
+    if (part.layout === "number") continue;
+    const own = computeMoments(part, weights);
+    mean.set(own.mean, at);
+    scatter.set(own.scatter, at);
+  }
+  return { weight, squaredWeight, mean, scatter };
 }
 
 /** Gives `compute` the vectors as rows, which are freed afterwards. What it allocates itself is not. */

@@ -1,12 +1,14 @@
 /** Weighted means and the full scatter matrix of dense or sparse rows, merged stably. */
 import { type AssembledColumn, asAssembled, type Features } from "../../columns/assembled.js";
 import { stableCopy } from "../../columns/memory/allocation.js";
-import { Lifetime } from "../../columns/memory/lifetime.js";
+import { activeLifetime, Lifetime } from "../../columns/memory/lifetime.js";
 import { sliceColumn, takeRows } from "../../columns/rows.js";
-import { dot, sum } from "../linalg/arrays.js";
+import { addInto } from "../linalg/arrays.js";
 import { toVectors } from "../linalg/assembled.js";
-import { addOuterProducts, noOuterProducts } from "../linalg/outer-products.js";
+import { addOuterProducts, noOuterProducts, type OuterProducts } from "../linalg/outer-products.js";
 import { choosePivots, shifted } from "../linalg/shift.js";
+import { addToTriangle } from "../linalg/triangle.js";
+import { sumWeights } from "../linalg/weights.js";
 import { computeMoments, type Moments, varianceOf } from "./moments.js";
 
 /** The total weight, means and scatter matrix of some rows. With no weight, its arrays are empty. */
@@ -17,6 +19,25 @@ export interface Scatter {
   /** The upper triangle of the sum of `w (x - mean)(x - mean)'`. Exactly 0 for a constant feature. */
   readonly matrix: Float64Array;
 }
+
+/**
+ * A scatter that batches are being added to. Centering takes time in proportion to the matrix, which may be more than
+ * a batch's products take, so the recent batches are summed around the same pivots and centered together.
+ */
+export interface RunningScatter {
+  settled: Scatter;
+  recent?: {
+    readonly pivots: Float64Array;
+    readonly products: OuterProducts;
+    squaredWeight: number;
+    /** Beyond this weight, the pivots are chosen again. */
+    readonly maxWeight: number;
+  };
+}
+
+/** Pivots are kept until the total weight has grown by this factor, or less if there are any, since shifting takes time. */
+const MAX_GROWTH = 16;
+const MAX_SHIFTED_GROWTH = 1.5;
 
 /** Number of rows of a batch that are sampled to find which features lie far from zero. */
 const SAMPLE_ROWS = 32;
@@ -32,20 +53,69 @@ export function computeScatter(features: Features, weights: Float64Array): Scatt
   return addScatter(noScatter(), features, weights);
 }
 
-/**
- * The scatter of some rows and one more batch. Reuses the arrays of `total`. `weights` has one for each of `rows`, which
- * is all of them unless it is given.
- */
-export function addScatter(total: Scatter, features: Features, weights: Float64Array, rows?: Int32Array): Scatter {
+/** The scatter of some rows and one more batch. Reuses the arrays of `total`. */
+export function addScatter(total: Scatter, features: Features, weights: Float64Array): Scatter {
   return Lifetime.during(() => {
-    const column = asAssembled(features);
+    const running: RunningScatter = { settled: total };
+    addToRunningScatter(running, features, { weights }, activeLifetime());
+    return stableCopy(settleScatter(running));
+  });
+}
+
+/**
+ * Adds the `rows` of a batch, or all of them, each with its weight. The sums belong to `lifetime`, which spares copying
+ * them to the kernels for each batch.
+ */
+export function addToRunningScatter(
+  running: RunningScatter,
+  features: Features,
+  { weights, rows }: { readonly weights: Float64Array; readonly rows?: Int32Array },
+  lifetime?: Lifetime,
+): void {
+  const { weight, squaredWeight } = sumWeights(weights);
+  if (weight === 0) return;
+  const column = asAssembled(features);
+  if (running.recent && running.recent.products.corner + weight > running.recent.maxWeight) settleScatter(running);
+  if (!running.recent) {
+    const { settled } = running;
     // Sums are relative to the rows so far, unless those weigh so little that they say nothing about the whole.
     const typical =
-      total.weight > MIN_TYPICAL_SHARE * sum(weights) ? marginalsOf(total) : sampleMoments(column, weights, rows);
-    if (typical.weight === 0) return total;
-    const batch = computeInArena(column, choosePivots(typical.mean, varianceOf(typical), 10), weights, rows);
-    return total.weight === 0 ? stableCopy(batch) : mergeScatters(total, batch);
-  });
+      settled.weight > MIN_TYPICAL_SHARE * weight ? marginalsOf(settled) : sampleMoments(column, weights, rows);
+    const pivots = choosePivots(typical.mean, varianceOf(typical), 10);
+    const growth = pivots.some((pivot) => pivot !== 0) ? MAX_SHIFTED_GROWTH : MAX_GROWTH;
+    const { size } = column;
+    const products = lifetime?.run(() => noOuterProducts(size)) ?? {
+      gram: new Float64Array(size * size),
+      edge: new Float64Array(size),
+      corner: 0,
+    };
+    running.recent = {
+      pivots,
+      products,
+      squaredWeight: 0,
+      maxWeight: growth * (settled.weight + weight) - settled.weight,
+    };
+  }
+  const { recent } = running;
+  Lifetime.during(() => addOuterProducts(recent.products, shifted(column, recent.pivots), weights, rows));
+  recent.squaredWeight += squaredWeight;
+}
+
+/** Merges the recent sums into the scatter, and returns that. */
+export function settleScatter(running: RunningScatter): Scatter {
+  if (!running.recent) return running.settled;
+  const { pivots, products, squaredWeight } = running.recent;
+  const { gram, edge, corner } = products;
+  addToTriangle(
+    gram,
+    undefined,
+    edge.map((each) => -each / corner),
+    edge,
+  );
+  const mean = edge.map((each, j) => pivots[j] + each / corner);
+  running.recent = undefined;
+  running.settled = mergeScatters(running.settled, { weight: corner, squaredWeight, mean, matrix: gram });
+  return running.settled;
 }
 
 /** The moments of the first rows that have a weight. */
@@ -56,40 +126,20 @@ function sampleMoments(column: AssembledColumn, weights: Float64Array, rows?: In
   return computeMoments(toVectors(first), weights.subarray(0, end));
 }
 
-function computeInArena(
-  column: AssembledColumn,
-  pivots: Float64Array,
-  weights: Float64Array,
-  rows?: Int32Array,
-): Scatter {
-  const { size } = column;
-  const { gram, edge, corner } = addOuterProducts(noOuterProducts(size), shifted(column, pivots), weights, rows);
-  if (corner === 0) return noScatter();
-  subtractMeans(gram, edge, corner);
-  const mean = edge.map((each, j) => pivots[j] + each / corner);
-  return { weight: corner, squaredWeight: dot(weights, weights), mean, matrix: gram };
-}
-
-function subtractMeans(gram: Float64Array, sums: Float64Array, weight: number): void {
-  const size = sums.length;
-  for (let i = 0; i < size; i++) {
-    const ratio = sums[i] / weight;
-    if (ratio !== 0) for (let j = i; j < size; j++) gram[i * size + j] -= ratio * sums[j];
-  }
-}
-
 /** The scatter of both sets of rows. Reuses the arrays of `a`. */
 export function mergeScatters(a: Scatter, b: Scatter): Scatter {
   if (a.weight === 0 || b.weight === 0) return a.weight === 0 ? b : a;
   const weight = a.weight + b.weight;
   const { mean, matrix } = a;
-  const size = mean.length;
   const deviations = b.mean.map((each, j) => each - mean[j]);
-  for (let i = 0; i < size; i++) {
-    const move = (deviations[i] * b.weight) / weight;
-    for (let j = i; j < size; j++) matrix[i * size + j] += b.matrix[i * size + j] + a.weight * move * deviations[j];
-    mean[i] += move;
-  }
+  const moves = deviations.map((each) => (each * b.weight) / weight);
+  addToTriangle(
+    matrix,
+    b.matrix,
+    moves.map((each) => a.weight * each),
+    deviations,
+  );
+  addInto(mean, moves);
   return { weight, squaredWeight: a.squaredWeight + b.squaredWeight, mean, matrix };
 }
 

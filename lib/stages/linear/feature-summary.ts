@@ -3,7 +3,8 @@
 import type { AssembledColumn } from "../../columns/assembled.js";
 import type { NumberColumn, VectorColumn } from "../../columns/column.js";
 import { PipefitError } from "../../columns/errors.js";
-import { firstNotFinite } from "../../math/linalg/arrays.js";
+import { addInto, firstNotFinite } from "../../math/linalg/arrays.js";
+import { addClassWeights, largestLabel } from "../../math/linalg/weights.js";
 import { type ClassSums, computeClassSums, mergeClassSums, noClassSums } from "../../math/stats/class-sums.js";
 import { NARROW, withoutZeros } from "../../math/stats/occurring.js";
 import { type FitContext, onePass } from "../../plan/aggregation.js";
@@ -47,10 +48,6 @@ export function sumClassWeights(
   [, labels, weights]: TrainingColumns,
   ...stored: Ref<AssembledColumn>[]
 ): number[] | undefined {
-  const add = (totals: number[], label: number, weight: number): void => {
-    while (totals.length <= label) totals.push(0);
-    totals[label] += weight;
-  };
   return context.aggregate(
     frame,
     onePass({
@@ -58,25 +55,17 @@ export function sumClassWeights(
       inputs: [labels, weights, ...stored],
       shared: true,
       cache: true,
-      zero: (): number[] => [],
-      add(totals, [y, w]) {
-        for (let row = 0; row < y.length; row++) add(totals, y.values[row] | 0, w.values[row]);
-        return totals;
-      },
-      merge(left, right) {
-        for (const [label, weight] of right.entries()) add(left, label, weight);
-        return left;
-      },
-      finish: (totals) => totals,
+      zero: (): Float64Array => new Float64Array(0),
+      add: (totals, [y, w]) => addClassWeights(totals, y.values, w.values),
+      merge: (left, right) => (left.length < right.length ? addInto(right, left) : addInto(left, right)),
+      finish: (totals) => [...totals],
     }),
   );
 }
 
 /** Throws if a batch's labels already imply too large a model, before memory is allocated for each class. */
 export function checkClassCount({ size }: VectorColumn, { values }: NumberColumn): void {
-  let largest = 0;
-  for (let row = 0; row < values.length; row++) if (values[row] > largest) largest = values[row];
-  checkModelSize(largest + 1, size);
+  checkModelSize(largestLabel(values) + 1, size);
 }
 
 /** The weighted sum of each class's rows. */

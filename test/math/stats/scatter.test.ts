@@ -5,11 +5,18 @@ import {
   mergeOccurringMoments,
   noOccurringMoments,
 } from "../../../lib/math/stats/occurring.js";
-import { addScatter, computeScatter, mergeScatters, noScatter } from "../../../lib/math/stats/scatter.js";
+import {
+  addScatter,
+  addToRunningScatter,
+  computeScatter,
+  mergeScatters,
+  noScatter,
+  settleScatter,
+} from "../../../lib/math/stats/scatter.js";
 import { expectClose } from "../../support/compare.js";
 import { columnOf, randomRows, total } from "../rows.js";
 
-const CUTS = [0, 1, 4, 50, 130];
+const CUTS = [0, 1, 4, 50, 55, 61, 130];
 
 function inBatches(rows, layout, ...numbers) {
   return CUTS.slice(1).map((end, k) => [
@@ -25,17 +32,27 @@ function reference(rows, weights) {
 }
 
 const WAYS = {
-  merged: (before, batch) => mergeScatters(before, computeScatter(...batch)),
-  added: (before, batch) => addScatter(before, ...batch),
-  // Row 0 is listed again with no weight, so that the list differs from the rows.
-  listed: (before, [column, weights]) =>
-    addScatter(before, column, Float64Array.of(0, ...weights), Int32Array.of(0, ...weights.keys())),
+  merged: (batches) => batches.map((batch) => computeScatter(...batch)).reduce(mergeScatters),
+  added: (batches) => batches.reduce((before, batch) => addScatter(before, ...batch), noScatter()),
+  listed: addListed,
 };
+
+/** Row 0 is listed again with no weight, so that the list differs from the rows. */
+function addListed(batches) {
+  const running = { settled: noScatter() };
+  for (const [column, weights] of batches) {
+    addToRunningScatter(running, column, {
+      weights: Float64Array.of(0, ...weights),
+      rows: Int32Array.of(0, ...weights.keys()),
+    });
+  }
+  return settleScatter(running);
+}
 const CASES = ["dense", "sparse"].flatMap((layout) => Object.keys(WAYS).map((way) => [layout, way]));
 
 describe.each(CASES)("the scatter of %s rows in %s batches", (layout, way) => {
   const { rows, weights } = randomRows(3, 130, 6, layout);
-  const of = (data) => inBatches(data, layout, weights).reduce(WAYS[way], noScatter());
+  const of = (data) => WAYS[way](inBatches(data, layout, weights));
 
   test("is what two passes give, even for a feature that lies far from zero", () => {
     const near = rows.map((row) => row.with(2, Math.round(row[2] * 8)));

@@ -24,3 +24,36 @@ export function forwardEight(lower: usize, size: usize, first: usize, end: usize
     v128.store(own, f64x2.div(d, pivot), 48);
   }
 }
+
+function dot(a: usize, b: usize, count: usize): f64 {
+  let total: f64 = 0;
+  for (let k: usize = 0; k < count << 3; k += 8) total += load<f64>(a + k) * load<f64>(b + k);
+  return total;
+}
+
+/**
+ * Replaces up to eight rows of a matrix's lower triangle, from `top` on, by those of the Cholesky factor of
+ * `matrix + damping I`. The rows above must be done. Returns whether each pivot is above `floor` times its diagonal entry.
+ */
+export function factorizeEight(lower: usize, size: usize, top: usize, damping: f64, floor: f64, panel: usize): bool {
+  const end = min(size, top + 8);
+  // Left of the diagonal, a row of the factor is the solution for that row of the matrix with the triangle above it.
+  for (let i = top; i < end; i++) {
+    for (let j: usize = 0; j < top; j++)
+      store<f64>(panel + ((8 * j + i - top) << 3), load<f64>(lower + ((i * size + j) << 3)));
+  }
+  forwardEight(lower, size, 0, top, panel);
+  for (let i = top; i < end; i++) {
+    const row = lower + ((i * size) << 3);
+    for (let j: usize = 0; j < top; j++) store<f64>(row + (j << 3), load<f64>(panel + ((8 * j + i - top) << 3)));
+    for (let j = top; j < i; j++) {
+      const other = lower + ((j * size) << 3);
+      store<f64>(row + (j << 3), (load<f64>(row + (j << 3)) - dot(row, other, j)) / load<f64>(other + (j << 3)));
+    }
+    const diagonal = load<f64>(row + (i << 3));
+    const pivot = diagonal + damping - dot(row, row, i);
+    if (!(pivot > floor * diagonal && pivot > 0)) return false;
+    store<f64>(row + (i << 3), sqrt(pivot));
+  }
+  return true;
+}

@@ -1,17 +1,22 @@
 /** The starting point of logistic regression: the model that predicts the class priors. */
 
 import type { AssembledColumn } from "../../../columns/assembled.js";
-import { numberColumn } from "../../../columns/column.js";
-import { doublesToFill, intsToFill } from "../../../columns/memory/allocation.js";
 import { Lifetime } from "../../../columns/memory/lifetime.js";
-import { takeRows } from "../../../columns/rows.js";
 import { addInto, sum } from "../../../math/linalg/arrays.js";
 import { addWeightedRows } from "../../../math/linalg/products.js";
+import { keepClassWeights, largestLabel, spaceRows } from "../../../math/linalg/weights.js";
 import type { Evaluation } from "../../../math/optim/descent.js";
 import { outputPairs } from "../../../math/optim/pass.js";
 import { evaluationIn } from "../../../math/optim/standard-space.js";
 import { NARROW } from "../../../math/stats/occurring.js";
-import { addScatter, mergeScatters, noScatter, type Scatter } from "../../../math/stats/scatter.js";
+import {
+  addToRunningScatter,
+  mergeScatters,
+  noScatter,
+  type RunningScatter,
+  type Scatter,
+  settleScatter,
+} from "../../../math/stats/scatter.js";
 import { type FitContext, onePass } from "../../../plan/aggregation.js";
 import type { Frame } from "../../../plan/frame.js";
 import type { Training } from "../../linear/columns.js";
@@ -20,10 +25,15 @@ import type { Design } from "../../linear/design.js";
 /** What the derivatives at the priors follow from. It depends on no param, so all points of a tuning grid share it. */
 export interface PriorSums {
   /** For each class from 1 on, the weighted sum of its rows. It is null if there are too many classes. */
-  classes: Float64Array[] | null;
-  scatter: Scatter;
+  readonly classes: Float64Array[] | null;
+  readonly scatter: Scatter;
   /** If the scatter is that of a sample, about how many rows that has. */
   readonly sampled?: number;
+}
+
+interface Totals {
+  classes: Float64Array[] | null;
+  readonly running: RunningScatter;
 }
 
 /** Each class takes a pass over a batch, which for more than this many costs more than the round that it saves. */
@@ -46,19 +56,25 @@ export function sumForPrior(frame: Frame, context: FitContext, training: Trainin
       inputs: [stored, inputs[1], inputs[2]],
       shared: true,
       cache: true,
-      zero: (): PriorSums => ({ classes: [], scatter: noScatter() }),
-      add(total, [features, labels, weights]) {
+      zero: (): Totals => ({ classes: [], running: { settled: noScatter() } }),
+      add(total, [features, { values: labels }, { values: weights }], { lifetime }) {
         Lifetime.during(() => {
-          total.classes &&= addClassSums(total.classes, features, labels.values, weights.values);
-          total.scatter = addSample(total.scatter, features, weights.values, fraction);
+          total.classes &&= addClassSums(total.classes, features, labels, weights);
+          const sample = fraction < 1 ? spaceRows(weights, Math.ceil(fraction * weights.length)) : { weights };
+          addToRunningScatter(total.running, features, sample, lifetime);
         });
         return total;
       },
+      compact: ({ classes, running }) => ({ classes, running: { settled: settleScatter(running) } }),
       merge: (a, b) => ({
         classes: a.classes && b.classes && mergeClassSums(a.classes, b.classes),
-        scatter: mergeScatters(a.scatter, b.scatter),
+        running: { settled: mergeScatters(settleScatter(a.running), settleScatter(b.running)) },
       }),
-      finish: (total) => (fraction < 1 ? { ...total, sampled: rows } : total),
+      finish: ({ classes, running }): PriorSums => ({
+        classes,
+        scatter: settleScatter(running),
+        sampled: fraction < 1 ? rows : undefined,
+      }),
     }),
   );
 }
@@ -69,38 +85,20 @@ function addClassSums(
   labels: Float64Array,
   weights: Float64Array,
 ): Float64Array[] | null {
-  const own = doublesToFill(labels.length);
-  for (let label = 1, hasMore = true; hasMore; label++) {
-    if (label === MAX_CLASSES) return null;
-    hasMore = keepWeightsOf(label, labels, weights, own);
-    sums[label - 1] ??= new Float64Array(features.size);
-    addWeightedRows(features, own, sums[label - 1]);
+  const largest = largestLabel(labels);
+  if (largest >= MAX_CLASSES) return null;
+  for (let label = 1; label <= largest; label++) {
+    const own = sums[label - 1] ?? new Float64Array(features.size);
+    Lifetime.during(() => addWeightedRows(features, keepClassWeights(labels, weights, label), own));
+    sums[label - 1] = own;
   }
   return sums;
-}
-
-/** Copies the weights of one class, and sets the others to 0. Returns whether any label is larger. */
-function keepWeightsOf(label: number, labels: Float64Array, weights: Float64Array, target: Float64Array): boolean {
-  let hasLarger = false;
-  for (let row = 0; row < labels.length; row++) {
-    target[row] = weights[row] * +(labels[row] === label);
-    if (labels[row] > label) hasLarger = true;
-  }
-  return hasLarger;
 }
 
 function mergeClassSums(a: Float64Array[], b: Float64Array[]): Float64Array[] {
   const [longer, shorter] = a.length < b.length ? [b, a] : [a, b];
   for (const [k, sums] of shorter.entries()) addInto(longer[k], sums);
   return longer;
-}
-
-/** Adds evenly spaced rows to the scatter. */
-function addSample(total: Scatter, features: AssembledColumn, weights: Float64Array, fraction: number): Scatter {
-  if (fraction === 1) return addScatter(total, features, weights);
-  const rows = intsToFill(Math.ceil(fraction * features.length));
-  for (let k = 0; k < rows.length; k++) rows[k] = ((k + 0.5) * features.length) / rows.length;
-  return addScatter(total, features, takeRows(numberColumn(weights), rows).values, rows);
 }
 
 /** The score of each class when all coefficients are 0, with mean 0. A class with no rows counts as very rare. */
@@ -136,7 +134,7 @@ function estimateScatter({ featureSummary }: Design, { scatter, sampled }: Prior
   if (!sampled) return scatter.matrix;
   if (scatter.weight === 0) return undefined;
   const size = scatter.mean.length;
-  const matrix = scatter.matrix.map((each) => (each * featureSummary.weight) / scatter.weight);
+  const matrix = addInto(new Float64Array(size * size), scatter.matrix, featureSummary.weight / scatter.weight);
   for (const [j, exact] of featureSummary.scatter.entries()) {
     if (matrix[j * size + j] < MIN_SAMPLED_VARIANCE * exact) return undefined;
     matrix[j * size + j] += (exact * MIN_SAMPLED_ROWS) / sampled;
@@ -175,7 +173,7 @@ export function evaluationAtPrior(
     if (first === 0) addInto(gradient, own.subarray(0, size), -1);
   }
   const partFor = (curvature: number, scatter: Float64Array) => ({
-    gram: scatter.map((each) => curvature * each),
+    gram: addInto(new Float64Array(size * size), scatter, curvature),
     edge: new Float64Array(size),
     corner: curvature * weight,
   });
