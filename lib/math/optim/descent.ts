@@ -2,11 +2,12 @@
  * Minimizing a convex loss plus a penalty, one evaluation at a time: proximal Newton where there is a Hessian, and
  * L-BFGS where there is not. An evaluation costs a round, so the derivatives are computed at every trial point.
  */
-import { addInto, dot } from "../linalg/arrays.js";
-import { evaluatePenalty, l1Change, type Penalty, takeStep } from "./penalty.js";
+import { dot } from "../linalg/arrays.js";
+import { evaluatePenalty, l1Change, type Penalty, takeStep, withRidge } from "./penalty.js";
 import { buildPreconditioner, isSmooth, isWorthPreconditioning, type Preconditioner } from "./preconditioner.js";
 import { minimizeQuadratic } from "./quadratic.js";
 import { bfgsUpdate, HISTORY_SIZE, limitedMemoryLine, type Secant } from "./quasi-newton.js";
+import { difference } from "./vectors.js";
 
 /** What to minimize, and how. */
 export interface Problem {
@@ -120,8 +121,7 @@ function buildIterate(
 ): Iterate {
   const { l2 } = penalty;
   const size = trial.length;
-  const gradient = evaluation.gradient.slice();
-  for (let j = 0; j < size; j++) gradient[j] += l2[j] * trial[j];
+  const gradient = withRidge(penalty, trial, evaluation.gradient);
   const position = { point: trial, objective, gradient, secants: [] };
   if (evaluation.hessian && hessians !== "never") {
     const hessian = evaluation.hessian.slice();
@@ -130,7 +130,7 @@ function buildIterate(
   }
   if (!line) return position;
   const { from } = line;
-  const secant = { step: addInto(trial.slice(), from.point, -1), change: addInto(gradient.slice(), from.gradient, -1) };
+  const secant = { step: difference(trial, from.point), change: difference(gradient, from.gradient) };
   if (from.hessian) return { ...position, hessian: bfgsUpdate(from.hessian, secant) };
   return { ...position, secants: [...from.secants, secant].slice(-HISTORY_SIZE), preconditioner: from.preconditioner };
 }
@@ -206,7 +206,7 @@ function newtonLine(
   }
   const curvature = ratio * unit;
   const target = minimizeQuadratic({ point, gradient, hessian }, penalty, curvature);
-  const direction = addInto(target.slice(), point, -1);
+  const direction = difference(target, point);
   return { direction, decrease: -dot(gradient, direction) - l1Change(penalty, point, target) };
 }
 

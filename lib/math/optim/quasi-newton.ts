@@ -1,8 +1,11 @@
 /** Curvature learned from how the gradient changes: BFGS for a full Hessian, and L-BFGS where one would not fit in memory. */
+import { doublesAt } from "../../kernels/kernel.js";
+import { Operands } from "../../kernels/operands.js";
 import { addInto, centerColumns, dot } from "../linalg/arrays.js";
 import { times } from "../linalg/cholesky.js";
-import { isHeld, type Penalty, pseudoGradient } from "./penalty.js";
+import { constraintsAt, type Penalty } from "./penalty.js";
 import { type Preconditioner, precondition } from "./preconditioner.js";
+import { newVector, solverKernel, vectorAt } from "./vectors.js";
 
 /** A step, and the change of the gradient over it. */
 export interface Secant {
@@ -46,107 +49,80 @@ interface QuasiNewtonProblem {
 /**
  * The L-BFGS direction within the variables that are free to move, as in OWL-QN (Andrew and Gao, 2007), and the rate at
  * which the objective decreases along it.
- *
- * Each loop is a function of its own, so that V8 optimizes it once, and does as much as it can in one pass.
  */
 export function limitedMemoryLine(
   { point, gradient, secants, preconditioner }: Iterate,
   { penalty, diagonal, centeredOutputs }: QuasiNewtonProblem,
 ): { direction: Float64Array; decrease: number } {
-  const slopes = pseudoGradient(penalty, point, gradient);
-  const held = listHeld(penalty, point);
-  const active = held.filter((j) => slopes[j] === 0);
-  const newestFirst = secants
-    .map((secant) => {
-      const [step, change] = [withZerosAt(secant.step, active), withZerosAt(secant.change, active)];
-      return { step, change, curvature: curvatureOf(step, change), alpha: 0 };
-    })
-    .filter(({ curvature }) => curvature > 0)
-    .reverse();
-  const oldestFirst = newestFirst.toReversed();
+  const { length, byteLength: bytes } = point;
+  const kernel = solverKernel.exports;
+  let product = 0;
+  const direction = newVector(length, (target, operands) => {
+    const constraints = constraintsAt(operands, penalty, point);
+    const [slopesAt, maskAt] = [operands.scratch(bytes + 8), operands.scratch(bytes + 8)];
+    const found = kernel.pseudoGradient(...constraints, vectorAt(operands, gradient), slopesAt, maskAt);
+    const [slopes, current] = [doublesAt(slopesAt, length), doublesAt(target, length)];
+    const mask = found & SOME_ARE_STUCK ? maskAt : 0;
+    const addThenDot = (source: Float64Array, factor: number, other: Float64Array): number =>
+      Operands.for((own) =>
+        kernel.addThenDot(bytes, mask, target, vectorAt(own, source), factor, vectorAt(own, other)),
+      );
+    const newestFirst = secants
+      .map((secant) => ({ ...secant, curvature: curvatureOf(secant, mask), alpha: 0 }))
+      .filter(({ curvature }) => curvature > 0)
+      .reverse();
+    const oldestFirst = newestFirst.toReversed();
 
-  // The two-loop recursion. Each update of the direction also gives the inner product that the next one needs.
-  const direction = new Float64Array(point.length);
-  let product = addThenDot(direction, slopes, -1, newestFirst[0]?.step ?? slopes);
-  for (const [index, secant] of newestFirst.entries()) {
-    secant.alpha = product / secant.curvature;
-    product = addThenDot(direction, secant.change, -secant.alpha, newestFirst[index + 1]?.step ?? secant.change);
-  }
-  const [newest] = newestFirst;
-  const next = oldestFirst[0]?.change ?? slopes;
-  if (preconditioner) {
-    const solved = precondition(preconditioner, direction);
-    const scale = newest ? newest.curvature / dot(newest.change, precondition(preconditioner, newest.change)) : 1;
-    product = addThenDot(direction.fill(0), solved, scale, next);
-  } else {
-    const scale = newest ? newest.curvature / inverseNorm(newest.change, diagonal, penalty.l2) : 1;
-    product = divideThenDot(direction, scale, diagonal, penalty.l2, next);
-  }
-  if (centeredOutputs) centerColumns(direction, direction.length / centeredOutputs);
-  for (const [index, { step, curvature, alpha }] of oldestFirst.entries()) {
-    product = addThenDot(direction, step, alpha - product / curvature, oldestFirst[index + 1]?.change ?? slopes);
-  }
-  for (const j of held) if (direction[j] * slopes[j] >= 0) direction[j] = 0;
-  return { direction, decrease: held.length === active.length ? -product : -dot(slopes, direction) };
+    // The two-loop recursion. Each update of the direction also gives the inner product that the next one needs.
+    current.fill(0);
+    product = addThenDot(slopes, -1, newestFirst[0]?.step ?? slopes);
+    for (const [index, secant] of newestFirst.entries()) {
+      secant.alpha = product / secant.curvature;
+      product = addThenDot(secant.change, -secant.alpha, newestFirst[index + 1]?.step ?? secant.change);
+    }
+    const [newest] = newestFirst;
+    const next = oldestFirst[0]?.change ?? slopes;
+    if (preconditioner) {
+      const solved = precondition(preconditioner, current);
+      const change = newest && withoutStuck(newest.change, mask);
+      const scale = newest ? newest.curvature / dot(change, precondition(preconditioner, change)) : 1;
+      current.fill(0);
+      product = addThenDot(solved, scale, next);
+    } else {
+      const weights = [vectorAt(operands, diagonal), vectorAt(operands, penalty.l2)];
+      const norm = newest && kernel.inverseNorm(bytes, mask, vectorAt(operands, newest.change), ...weights);
+      const scale = newest ? newest.curvature / norm : 1;
+      product = kernel.divideThenDot(bytes, target, scale, ...weights, vectorAt(operands, next));
+    }
+    if (centeredOutputs) centerColumns(current, length / centeredOutputs);
+    for (const [index, { step, curvature, alpha }] of oldestFirst.entries()) {
+      product = addThenDot(step, alpha - product / curvature, oldestFirst[index + 1]?.change ?? slopes);
+    }
+    if (found) kernel.holdDirection(...constraints, slopesAt, target);
+    if (found & SOME_ARE_RELEASED) product = kernel.maskedDot(bytes, 0, slopesAt, target);
+  });
+  return { direction, decrease: -product };
 }
 
-function listHeld(penalty: Penalty, point: Float64Array): Int32Array {
-  const held: number[] = [];
-  for (let j = 0; j < point.length; j++) if (isHeld(penalty, point, j)) held.push(j);
-  return new Int32Array(held);
+/** Of the variables at a bound or at the kink of an L1 penalty, some have no slope, and some have. */
+const [SOME_ARE_STUCK, SOME_ARE_RELEASED] = [1, 2];
+
+function withoutStuck(values: Float64Array, mask: number): Float64Array {
+  if (!mask) return values;
+  const moves = doublesAt(mask, values.length);
+  return values.map((value, j) => (moves[j] === 0 ? 0 : value));
 }
 
-/** The values, or a copy if any of them has to change. */
-function withZerosAt(values: Float64Array, positions: Int32Array): Float64Array {
-  let result = values;
-  for (let k = 0; k < positions.length; k++) {
-    if (values[positions[k]] === 0) continue;
-    if (result === values) result = values.slice();
-    result[positions[k]] = 0;
-  }
-  return result;
-}
+/** Over all variables. A secant is used in up to `HISTORY_SIZE` iterations, and never changes. */
+const curvatures = new WeakMap<Secant, number>();
 
-/** By a secant's step. A secant is used in up to `HISTORY_SIZE` iterations, and never changes. */
-const curvatures = new WeakMap<Float64Array, { readonly change: Float64Array; readonly curvature: number }>();
-
-function curvatureOf(step: Float64Array, change: Float64Array): number {
-  const known = curvatures.get(step);
-  if (known?.change === change) return known.curvature;
-  const curvature = dot(step, change);
-  curvatures.set(step, { change, curvature });
+function curvatureOf(secant: Secant, mask: number): number {
+  const { step, change } = secant;
+  const curvature =
+    (mask ? undefined : curvatures.get(secant)) ??
+    Operands.for((operands) =>
+      solverKernel.exports.maskedDot(step.byteLength, mask, vectorAt(operands, step), vectorAt(operands, change)),
+    );
+  if (!mask) curvatures.set(secant, curvature);
   return curvature;
-}
-
-/** Adds `factor * source` to `target`, and returns the inner product of the result with `other`. */
-function addThenDot(target: Float64Array, source: Float64Array, factor: number, other: Float64Array): number {
-  let total = 0;
-  for (let j = 0; j < target.length; j++) {
-    const value = target[j] + factor * source[j];
-    target[j] = value;
-    total += other[j] * value;
-  }
-  return total;
-}
-
-/** Multiplies `target` by `scale / (diagonal + l2)`, and returns the inner product of the result with `other`. */
-function divideThenDot(
-  target: Float64Array,
-  scale: number,
-  diagonal: Float64Array,
-  l2: Float64Array,
-  other: Float64Array,
-): number {
-  let total = 0;
-  for (let j = 0; j < target.length; j++) {
-    target[j] *= scale / (diagonal[j] + l2[j]);
-    total += other[j] * target[j];
-  }
-  return total;
-}
-
-function inverseNorm(values: Float64Array, diagonal: Float64Array, l2: Float64Array): number {
-  let total = 0;
-  for (let j = 0; j < values.length; j++) total += (values[j] * values[j]) / (diagonal[j] + l2[j]);
-  return total;
 }

@@ -6,6 +6,7 @@ import { Kernel } from "../../kernels/kernel.js";
 import { Operands } from "../../kernels/operands.js";
 import type { Evaluation } from "./descent.js";
 import { type Derivatives, outputPairs } from "./pass.js";
+import { newVector, solverKernel, vectorAt } from "./vectors.js";
 
 type Products = [gram: number, edge: number, corner: number, size: number];
 type Block = [block: number, mirror: number, stride: number];
@@ -22,31 +23,25 @@ export interface StandardSpace {
 
 /** The model's coefficients at a point, in terms of the raw features. Both hold for each output its features, then its intercept. */
 export function termsAt({ scales, origins }: StandardSpace, point: Float64Array): Float64Array {
-  const size = scales.length;
-  const terms = new Float64Array(point.length);
-  for (let start = 0; start < point.length; start += size + 1) {
-    let intercept = point[start + size];
-    for (let j = 0; j < size; j++) {
-      terms[start + j] = point[start + j] * scales[j];
-      intercept -= terms[start + j] * origins[j];
+  const bytes = scales.byteLength;
+  return newVector(point.length, (terms, operands) => {
+    const [space, from] = [[vectorAt(operands, scales), vectorAt(operands, origins)], vectorAt(operands, point)];
+    for (let start = 0; start < point.byteLength; start += bytes + 8) {
+      solverKernel.exports.toTerms(bytes, ...space, from + start, terms + start);
     }
-    terms[start + size] = intercept;
-  }
-  return terms;
+  });
 }
 
 /** The mean loss and its derivatives in the standard space, from their sums over raw rows of this total weight. */
 export function evaluationIn(space: StandardSpace, sums: Derivatives, weight: number): Evaluation {
   const { scales, origins } = space;
-  const size = scales.length;
-  const gradient = new Float64Array(sums.gradient.length);
-  for (let start = 0; start < gradient.length; start += size + 1) {
-    const slope = sums.gradient[start + size];
-    for (let j = 0; j < size; j++) {
-      gradient[start + j] = (scales[j] * (sums.gradient[start + j] - origins[j] * slope)) / weight;
+  const bytes = scales.byteLength;
+  const gradient = newVector(sums.gradient.length, (target, operands) => {
+    const [raw, from] = [[vectorAt(operands, scales), vectorAt(operands, origins)], operands.input(sums.gradient)];
+    for (let start = 0; start < sums.gradient.byteLength; start += bytes + 8) {
+      solverKernel.exports.toGradient(bytes, ...raw, from + start, weight, target + start);
     }
-    gradient[start + size] = slope / weight;
-  }
+  });
   const hessian = sums.hessian.length > 0 ? hessianIn(space, sums, weight) : undefined;
   return { value: sums.value / weight, gradient, hessian };
 }

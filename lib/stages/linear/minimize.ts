@@ -12,6 +12,7 @@ import type { Loss } from "../../math/optim/losses.js";
 import { addDerivatives, type Derivatives, mergeDerivatives, noDerivatives } from "../../math/optim/pass.js";
 import { clamped } from "../../math/optim/penalty.js";
 import { evaluationIn, termsAt } from "../../math/optim/standard-space.js";
+import { MAX_RESIDENT_BYTES, releaseVectors, withResidentVectors } from "../../math/optim/vectors.js";
 import { varianceOf } from "../../math/stats/moments.js";
 import { invertFeatureList, NARROW, renumbered } from "../../math/stats/occurring.js";
 import type { FitCost } from "../../pipeline/estimator.js";
@@ -94,8 +95,13 @@ export function minimize(frame: Frame, context: FitContext, minimization: Minimi
     merge: (a, b) => (a && b ? mergeDerivatives(a, b) : (a ?? b)),
     step({ reducer, hessianOutputs }, sums) {
       const total = sums ?? noSums(hessianOutputs);
-      const next = advance(design, reducer, evaluationIn(space, total, featureSummary.weight));
-      return "trial" in next ? { next: buildState(next), objective: next.history.at(-1) } : { done: next };
+      const iterate = () => {
+        const next = advance(design, reducer, evaluationIn(space, total, featureSummary.weight));
+        return "trial" in next ? { next: buildState(next), objective: next.history.at(-1) } : { done: next };
+      };
+      const outcome = design.hessians === "never" ? withResidentVectors(design, iterate) : iterate();
+      if (outcome.done) releaseVectors(design);
+      return outcome;
     },
   });
 }
@@ -159,13 +165,14 @@ export function estimateMinimizationCost(features: number | undefined, maxIter: 
 
 /**
  * The model has a coefficient for each output and feature. The solver works only on the features that occur, but keeps
- * 20 vectors of history for them.
+ * 20 vectors of history for them, and copies of its vectors in the arena.
  */
 export function estimateMinimizationMemory(outputs: number, features: number, occurring: number): MemoryEstimate {
   return sumEstimates(
     bytesFor(features, 16, 4),
     bytesFor(outputs * features, 10, 8),
     bytesFor(outputs * occurring, 520, 320),
+    bytesFor(Math.min(outputs * occurring * 300, MAX_RESIDENT_BYTES), 1, 0),
   );
 }
 
