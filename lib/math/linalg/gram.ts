@@ -19,7 +19,7 @@ const kernel = new Kernel<{
 const PANEL_ROWS = 97;
 
 /**
- * Adds the sum of `weight x x'` to the upper triangle of `gram` (size x size), and that of `weight x` to `sums`. The
+ * Adds the sum of `weight x x'` to the packed triangle `gram`, and that of `weight x` to `sums`. The
  * parts must be numbers or dense. `weights` has one for each of `rows`, which is all of them unless it is given.
  */
 export function addGram(
@@ -44,7 +44,7 @@ export function addGram(
       fillPanel(table, parts, shifts, factors, rowsAt + 4 * start, count, panel, stripBytes);
       addPanelProduct(panel, stripBytes, strips, count, weightsAt + 8 * start, weighted, gramAt, edgeAt);
     }
-    addToTriangle(gram, doublesAt(gramAt, width * width));
+    addToTriangle(size, gram, doublesAt(gramAt, width * width));
     addInto(edge, doublesAt(edgeAt, size));
   });
 }

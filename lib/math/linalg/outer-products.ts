@@ -11,12 +11,12 @@ import { toVectors } from "./assembled.js";
 import { addGram } from "./gram.js";
 import { kernel } from "./linear-kernel.js";
 import { partsTable } from "./parts.js";
-import { addToTriangle } from "./triangle.js";
+import { packedLength } from "./triangle.js";
 import { sumWeights, weightsOperand } from "./weights.js";
 
 /** The sums of `w x x'`, `w x` and `w`: the Gram matrix of the rows with a 1 after each, in its three parts. */
 export interface OuterProducts {
-  /** The upper triangle of size x size. */
+  /** A packed upper triangle: see ./triangle.ts. */
   readonly gram: Float64Array;
   readonly edge: Float64Array;
   corner: number;
@@ -30,7 +30,7 @@ const GROUP_ROWS = 16;
 
 /** The sums over no rows. They belong to the active lifetime. */
 export function noOuterProducts(size: number): OuterProducts {
-  return { gram: newDoubles(size * size), edge: newDoubles(size), corner: 0 };
+  return { gram: newDoubles(packedLength(size)), edge: newDoubles(size), corner: 0 };
 }
 
 /** Adds a batch to the sums. `weights` has one for each of `rows`, which is all of them unless it is given. */
@@ -72,6 +72,5 @@ function addSparseGram(column: AssembledColumn, weights: Float64Array, total: Ou
 
 /** The sums over both sets of rows. Reuses the arrays of `a`. */
 export function mergeOuterProducts(a: OuterProducts, b: OuterProducts): OuterProducts {
-  addToTriangle(a.gram, b.gram);
-  return { gram: a.gram, edge: addInto(a.edge, b.edge), corner: a.corner + b.corner };
+  return { gram: addInto(a.gram, b.gram), edge: addInto(a.edge, b.edge), corner: a.corner + b.corner };
 }

@@ -1,35 +1,54 @@
-/** Sums of symmetric matrices, of which only the upper triangles are kept. */
+/**
+ * Symmetric matrices, of which only the upper triangles are kept: in a square array, or packed, with each row beginning
+ * at its diagonal entry. The length of the array tells which.
+ */
 import { Kernel } from "../../kernels/kernel.js";
 import { Operands } from "../../kernels/operands.js";
 
-type Rows = [target: number, size: number, first: number, end: number];
+type Strip = [diagonal: number, width: number];
 
 const kernel = new Kernel<{
-  addToTriangle(...args: [...Rows, source: number, width: number, left: number, right: number]): void;
+  addToTriangle(
+    ...args: [size: number, first: number, end: number, ...Strip, ...Strip, left: number, right: number]
+  ): void;
 }>("matrices");
 
 /** A large matrix is copied to the kernel in strips of about this many doubles, so that it takes no more memory. */
-const STRIP_DOUBLES = 16_384;
+const STRIP_DOUBLES = 65_536;
 
-/** Adds `source + left right'` to the upper triangle of a square matrix. `source` may be a larger square. */
+/** The number of entries in a packed triangle. */
+export function packedLength(size: number): number {
+  return (size * (size + 1)) / 2;
+}
+
+/** The number of doubles in a row, or 0 if the triangle is packed. */
+function rowWidth({ length }: Float64Array, size: number): number {
+  return length < size * size ? 0 : Math.sqrt(length);
+}
+
+/** The position of row `i`'s diagonal entry. */
+export function diagonalIndex(triangle: Float64Array, size: number, i: number): number {
+  const width = rowWidth(triangle, size);
+  return width === 0 ? i * size - (i * (i - 1)) / 2 : i * (width + 1);
+}
+
+/** Adds `source + left right'` to a triangle. `source` may be the corner of a larger square. */
 export function addToTriangle(
+  size: number,
   target: Float64Array,
   source?: Float64Array,
   left?: Float64Array,
   right?: Float64Array,
 ): void {
-  const size = Math.sqrt(target.length) | 0;
-  const width = Math.sqrt(source?.length ?? 0) | 0;
   const step = Math.ceil(STRIP_DOUBLES / size);
-  Operands.for((vectors) => {
-    const [leftAt, rightAt] = [vectors.input(left), vectors.input(right)];
-    for (let first = 0; first < size; first += step) {
-      const end = Math.min(size, first + step);
-      Operands.for((strips) => {
-        const targetAt = strips.update(target.subarray(first * size, end * size));
-        const sourceAt = strips.input(source?.subarray(first * width, end * width));
-        kernel.exports.addToTriangle(targetAt, size, first, end, sourceAt, width, leftAt, rightAt);
-      });
-    }
-  });
+  for (let first = 0; first < size; first += step) {
+    const end = Math.min(size, first + step);
+    const strip = (triangle: Float64Array): Float64Array =>
+      triangle.subarray(diagonalIndex(triangle, size, first), diagonalIndex(triangle, size, end));
+    Operands.for((operands) => {
+      const to: Strip = [operands.update(strip(target)), rowWidth(target, size)];
+      const from: Strip = source ? [operands.input(strip(source)), rowWidth(source, size)] : [0, 0];
+      kernel.exports.addToTriangle(size, first, end, ...to, ...from, operands.input(left), operands.input(right));
+    });
+  }
 }

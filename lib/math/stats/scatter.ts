@@ -1,13 +1,12 @@
 /** Weighted means and the full scatter matrix of dense or sparse rows, merged stably. */
 import { type AssembledColumn, asAssembled, type Features } from "../../columns/assembled.js";
-import { stableCopy } from "../../columns/memory/allocation.js";
 import { activeLifetime, Lifetime } from "../../columns/memory/lifetime.js";
 import { sliceColumn, takeRows } from "../../columns/rows.js";
 import { addInto } from "../linalg/arrays.js";
 import { toVectors } from "../linalg/assembled.js";
 import { addOuterProducts, noOuterProducts, type OuterProducts } from "../linalg/outer-products.js";
 import { choosePivots, shifted } from "../linalg/shift.js";
-import { addToTriangle } from "../linalg/triangle.js";
+import { addToTriangle, diagonalIndex, packedLength } from "../linalg/triangle.js";
 import { sumWeights } from "../linalg/weights.js";
 import { computeMoments, type Moments, varianceOf } from "./moments.js";
 
@@ -25,6 +24,7 @@ export interface Scatter {
  * a batch's products take, so the recent batches are summed around the same pivots and centered together.
  */
 export interface RunningScatter {
+  /** Its matrix is packed, unless it began as a square one. */
   settled: Scatter;
   recent?: {
     readonly pivots: Float64Array;
@@ -58,8 +58,17 @@ export function addScatter(total: Scatter, features: Features, weights: Float64A
   return Lifetime.during(() => {
     const running: RunningScatter = { settled: total };
     addToRunningScatter(running, features, { weights }, activeLifetime());
-    return stableCopy(settleScatter(running));
+    const merged = settleScatter(running);
+    return total.weight === 0 ? unpacked(merged) : merged;
   });
+}
+
+/** The same scatter with a square matrix of its own. */
+export function unpacked(scatter: Scatter): Scatter {
+  const size = scatter.mean.length;
+  const matrix = new Float64Array(size * size);
+  addToTriangle(size, matrix, scatter.matrix);
+  return { ...scatter, matrix };
 }
 
 /**
@@ -85,7 +94,7 @@ export function addToRunningScatter(
     const growth = pivots.some((pivot) => pivot !== 0) ? MAX_SHIFTED_GROWTH : MAX_GROWTH;
     const { size } = column;
     const products = lifetime?.run(() => noOuterProducts(size)) ?? {
-      gram: new Float64Array(size * size),
+      gram: new Float64Array(packedLength(size)),
       edge: new Float64Array(size),
       corner: 0,
     };
@@ -107,6 +116,7 @@ export function settleScatter(running: RunningScatter): Scatter {
   const { pivots, products, squaredWeight } = running.recent;
   const { gram, edge, corner } = products;
   addToTriangle(
+    edge.length,
     gram,
     undefined,
     edge.map((each) => -each / corner),
@@ -134,6 +144,7 @@ export function mergeScatters(a: Scatter, b: Scatter): Scatter {
   const deviations = b.mean.map((each, j) => each - mean[j]);
   const moves = deviations.map((each) => (each * b.weight) / weight);
   addToTriangle(
+    mean.length,
     matrix,
     b.matrix,
     moves.map((each) => a.weight * each),
@@ -145,5 +156,10 @@ export function mergeScatters(a: Scatter, b: Scatter): Scatter {
 
 /** The marginal moments of each feature. */
 export function marginalsOf({ weight, squaredWeight, mean, matrix }: Scatter): Moments {
-  return { weight, squaredWeight, mean, scatter: mean.map((_, j) => Math.max(0, matrix[j * mean.length + j])) };
+  return {
+    weight,
+    squaredWeight,
+    mean,
+    scatter: mean.map((_, j) => Math.max(0, matrix[diagonalIndex(matrix, mean.length, j)])),
+  };
 }

@@ -156,9 +156,9 @@ test.each(FORMS)("the outer products of all their rows, or of some, follow the f
       const expected = noOuterProducts(size);
       for (const [at, row] of chosen.entries()) {
         expected.corner += weights[at];
-        for (let i = 0; i < size; i++) {
+        for (let i = 0, entry = 0; i < size; i++) {
           expected.edge[i] += weights[at] * row[i];
-          for (let j = i; j < size; j++) expected.gram[i * size + j] += weights[at] * row[i] * row[j];
+          for (let j = i; j < size; j++) expected.gram[entry++] += weights[at] * row[i] * row[j];
         }
       }
       expectClose(addOuterProducts(noOuterProducts(size), column, weights, listed), expected, 1e-9);

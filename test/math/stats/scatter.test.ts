@@ -12,6 +12,7 @@ import {
   mergeScatters,
   noScatter,
   settleScatter,
+  unpacked,
 } from "../../../lib/math/stats/scatter.js";
 import { expectClose } from "../../support/compare.js";
 import { columnOf, randomRows, total } from "../rows.js";
@@ -46,7 +47,7 @@ function addListed(batches) {
       rows: Int32Array.of(0, ...weights.keys()),
     });
   }
-  return settleScatter(running);
+  return unpacked(settleScatter(running));
 }
 const CASES = ["dense", "sparse"].flatMap((layout) => Object.keys(WAYS).map((way) => [layout, way]));
 

@@ -1,6 +1,7 @@
 /** The Gram matrix of sparse rows, read from their parts. */
 import { writeEntries } from "../shared/entries";
 import { addTo } from "../shared/parts";
+import { packedLine } from "../shared/triangle";
 
 function addOuterProduct(
   indices: usize,
@@ -14,13 +15,13 @@ function addOuterProduct(
   // Two lines of the matrix at a time share each load of an entry.
   for (; indices < end; indices += 8, values += 16) {
     const position = load<usize>(indices) << 3;
-    const first = gram + position * size;
+    const first = inline.always(packedLine(gram, size, position >> 3));
     const factor = weight * load<f64>(values);
     inline.always(addTo(edge + position, factor));
     inline.always(addTo(first + position, factor * load<f64>(values)));
     if (indices + 4 === end) return;
     const next = load<usize>(indices, 4) << 3;
-    const second = gram + next * size;
+    const second = inline.always(packedLine(gram, size, next >> 3));
     const other = weight * load<f64>(values, 8);
     inline.always(addTo(edge + next, other));
     let index = indices + 4;
@@ -58,7 +59,7 @@ function readGroup(
 }
 
 /**
- * Adds the sum of `weight x x'` to the upper triangle of `gram` (size x size), and that of `weight x` to `edge`. `rows`
+ * Adds the sum of `weight x x'` to the packed upper triangle `gram`, and that of `weight x` to `edge`. `rows`
  * lists `count` rows, or is 0 for the first `count`. `scratch` has room for `12 (16 size + 8)` bytes.
  */
 export function addSparseGram(

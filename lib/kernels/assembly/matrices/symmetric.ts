@@ -1,4 +1,5 @@
 /** Loops over the upper triangles of symmetric matrices. */
+import { packedLine } from "../shared/triangle";
 
 function addLine(target: usize, source: usize, bytes: usize, factor: f64, right: usize): void {
   const factors = f64x2.splat(factor);
@@ -13,22 +14,24 @@ function addLine(target: usize, source: usize, bytes: usize, factor: f64, right:
 
 /**
  * Adds `source + left right'` to the rows from `first` up to `end` of an upper triangle (size x size). `target` and
- * `source` are the addresses of row `first`, and a row of `source` has `width` doubles. Either term may be 0.
+ * `source` are the addresses of the diagonal entries of row `first`. A width is the number of doubles in a row, or 0 for a
+ * packed triangle. Either term may be 0.
  */
 export function addToTriangle(
-  target: usize,
   size: usize,
   first: usize,
   end: usize,
+  target: usize,
+  targetWidth: usize,
   source: usize,
-  width: usize,
+  sourceWidth: usize,
   left: usize,
   right: usize,
 ): void {
   for (let i = first; i < end; i++) {
-    const line = source === 0 ? 0 : source + (((i - first) * width + i) << 3);
-    const factor = left === 0 ? 0 : load<f64>(left + (i << 3));
-    addLine(target + (((i - first) * size + i) << 3), line, (size - i) << 3, factor, right + (i << 3));
+    addLine(target, source, (size - i) << 3, left === 0 ? 0 : load<f64>(left + (i << 3)), right + (i << 3));
+    target += (targetWidth === 0 ? size - i : targetWidth + 1) << 3;
+    if (source !== 0) source += (sourceWidth === 0 ? size - i : sourceWidth + 1) << 3;
   }
 }
 
@@ -45,7 +48,7 @@ function put(block: usize, mirror: usize, stride: usize, i: usize, j: usize, val
 }
 
 /**
- * From the sums of `w x x'`, `w x` and `w`, writes row and column `i` of the mean outer product of `(x - origin) * scale`
+ * From the sums of `w x x'` (packed), `w x` and `w`, writes row and column `i` of the mean outer product of `(x - origin) * scale`
  * with a 1 after it. That is a block of a matrix with `stride` columns.
  */
 function standardizeLine(
@@ -61,11 +64,12 @@ function standardizeLine(
   mirror: usize,
   stride: usize,
 ): void {
+  const line = packedLine(gram, size, i);
   const origin = at(origins, i);
   const scale = at(scales, i);
   const centered = at(edge, i) - origin * corner;
   for (let j = i; j < size; j++) {
-    const sum = at(gram, i * size + j) - origin * at(edge, j) - at(origins, j) * centered;
+    const sum = at(line, j) - origin * at(edge, j) - at(origins, j) * centered;
     inline.always(put(block, mirror, stride, i, j, (scale * at(scales, j) * sum) / weight));
   }
   put(block, mirror, stride, i, size, (scale * centered) / weight);

@@ -4,6 +4,7 @@ import type { AssembledColumn } from "../../../columns/assembled.js";
 import { Lifetime } from "../../../columns/memory/lifetime.js";
 import { addInto, sum } from "../../../math/linalg/arrays.js";
 import { addWeightedRows } from "../../../math/linalg/products.js";
+import { diagonalIndex } from "../../../math/linalg/triangle.js";
 import { keepClassWeights, largestLabel, spaceRows } from "../../../math/linalg/weights.js";
 import type { Evaluation } from "../../../math/optim/descent.js";
 import { outputPairs } from "../../../math/optim/pass.js";
@@ -26,6 +27,7 @@ import type { Design } from "../../linear/design.js";
 export interface PriorSums {
   /** For each class from 1 on, the weighted sum of its rows. It is null if there are too many classes. */
   readonly classes: Float64Array[] | null;
+  /** Its matrix is packed. */
   readonly scatter: Scatter;
   /** If the scatter is that of a sample, about how many rows that has. */
   readonly sampled?: number;
@@ -134,10 +136,15 @@ function estimateScatter({ featureSummary }: Design, { scatter, sampled }: Prior
   if (!sampled) return scatter.matrix;
   if (scatter.weight === 0) return undefined;
   const size = scatter.mean.length;
-  const matrix = addInto(new Float64Array(size * size), scatter.matrix, featureSummary.weight / scatter.weight);
+  const matrix = addInto(
+    new Float64Array(scatter.matrix.length),
+    scatter.matrix,
+    featureSummary.weight / scatter.weight,
+  );
   for (const [j, exact] of featureSummary.scatter.entries()) {
-    if (matrix[j * size + j] < MIN_SAMPLED_VARIANCE * exact) return undefined;
-    matrix[j * size + j] += (exact * MIN_SAMPLED_ROWS) / sampled;
+    const diagonal = diagonalIndex(matrix, size, j);
+    if (matrix[diagonal] < MIN_SAMPLED_VARIANCE * exact) return undefined;
+    matrix[diagonal] += (exact * MIN_SAMPLED_ROWS) / sampled;
   }
   return matrix;
 }
@@ -173,7 +180,7 @@ export function evaluationAtPrior(
     if (first === 0) addInto(gradient, own.subarray(0, size), -1);
   }
   const partFor = (curvature: number, scatter: Float64Array) => ({
-    gram: addInto(new Float64Array(size * size), scatter, curvature),
+    gram: addInto(new Float64Array(scatter.length), scatter, curvature),
     edge: new Float64Array(size),
     corner: curvature * weight,
   });
