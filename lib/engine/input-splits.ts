@@ -27,7 +27,10 @@ export const FOR_WRITING: SplitSizing = { splits: 16, minCost: 4 * MIB, maxCost:
 /** A request costs about as much as reading this many bytes. */
 const REQUEST_COST = 64 * 2 ** 10;
 
-/** Groups the `wanted` slices into splits. The partitions of one file are combined only if there are enough splits anyway. */
+/**
+ * Groups the `wanted` slices into splits. The partitions of one file are combined only if there are enough splits anyway.
+ * Those of rows in memory never are, since the program has chosen them.
+ */
 export function makeInputSplits(
   slices: readonly Slice[],
   sizing: SplitSizing,
@@ -41,9 +44,10 @@ export function makeInputSplits(
   const splits: { id: number; cost: number; slices: Slice[] }[] = [];
   for (const { id, slice, cost } of singles) {
     const last = splits.at(-1);
-    const room = slice.partition.firstRow === 0 ? limit : Math.min(limit, total / sizing.splits);
+    const { file, firstRow } = slice.partition;
+    const room = firstRow === 0 ? limit : Math.min(limit, total / sizing.splits);
     const fits = last && last.cost + cost + (last.slices.length + 1) * REQUEST_COST <= room;
-    if (fits && last.slices[0].source === slice.source) {
+    if (fits && file.uri !== "" && last.slices[0].source === slice.source) {
       last.slices.push(slice);
       last.cost += cost;
     } else {
