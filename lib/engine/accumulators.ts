@@ -1,7 +1,7 @@
 /** Feeding the batches of one partition to aggregations. */
 import type { Memo } from "../plan/aggregation.js";
 import { filtersFor } from "../plan/graph.js";
-import { locatorAfter, type Program, type Slots, withRowContext } from "../plan/program.js";
+import { columnsAt, locatorAfter, type Program, type Slots, withRowContext } from "../plan/program.js";
 import type { Request } from "../plan/replay.js";
 import { locator, type Slice } from "../plan/scanning.js";
 import type { Round, TaskResult } from "./checkpoint.js";
@@ -46,7 +46,7 @@ export function addBatch(accumulator: Accumulator, slots: Slots, slices: readonl
   const { aggregation, title, inputs, positions, state, total } = accumulator;
   if (slots[positions].length === 0) return;
   try {
-    const columns = inputs.map((slot) => slots[slot]);
+    const columns = columnsAt(slots, inputs);
     total.value = aggregation.add(state, total.value, columns, memo);
   } catch (error) {
     throw withRowContext(

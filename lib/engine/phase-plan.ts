@@ -55,7 +55,7 @@ export function planPhase(
     kept: [...kept.values()],
     cacheId: makeKeyFromList([...kept.keys()].sort()),
     durable: [...requests.values()].some(({ aggregation }) => aggregation.cache),
-    warnings: [...new Set(warnings)],
+    warnings: [...warnings],
     memory: replay.memory,
     answer,
   };

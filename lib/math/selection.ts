@@ -1,8 +1,10 @@
 /** Choosing the rows of a batch: by random draws, by a mask, or by fold. */
+import { bytesOf } from "../columns/bytes.js";
 import type { NumberColumn } from "../columns/column.js";
 import { doublesToFill, intsToFill } from "../columns/memory/allocation.js";
 import { Kernel } from "../kernels/kernel.js";
-import { Operands } from "../kernels/operands.js";
+import { copyBytes, Operands } from "../kernels/operands.js";
+import { isFromOnes, ones } from "./linalg/arrays.js";
 
 const kernel = new Kernel<{
   drawUniform(key: number, positions: number, count: number, draws: number): void;
@@ -62,12 +64,14 @@ export function listRowsByFold(
     kernel.exports.listRowsByFold(operands.input(folds), length, count, ends, operands.output(rows));
   });
   for (let fold = 1; fold <= count; fold++) starts[count + fold] = length + starts[fold];
-  rows.copyWithin(length, 0, length);
+  if (listed > count) copyBytes(bytesOf(rows), bytesOf(rows.subarray(0, starts[listed] - length)), 4 * length);
   return { rows: rows.subarray(0, starts[listed]), starts };
 }
 
 /** The given rows of `width` doubles each. It is for many rows: a source outside the arena is copied in whole. */
 export function gatherDoubles(source: Float64Array, rows: Int32Array, width: number): Float64Array {
+  // Default weights must stay recognizable, as learners skip them.
+  if (isFromOnes(source)) return ones(rows.length * width);
   const target = doublesToFill(rows.length * width);
   Operands.for((operands) =>
     kernel.exports.gather(operands.input(source), width, operands.input(rows), rows.length, operands.output(target)),

@@ -97,8 +97,8 @@ export interface FitContext {
   /** @internal Reports a warning to the user, once. */
   warn(frame: Frame, message: string): void;
   /**
-   * @internal The value of `compute`, which `owner` and `key` must define. An earlier value is reused if it is from the
-   * same replay, or if every aggregation that it needed had finished.
+   * @internal The value of `compute`, which `owner` and `key` must define. An earlier value is reused until an
+   * aggregation that it waits for has finished.
    */
   reuse<T>(owner: object, key: string, compute: () => T): T;
   /** @internal Where an estimator reserves the memory that it needs, before it allocates that. */

@@ -46,9 +46,15 @@ export class Program {
     return slotId(refFor(ref, this.source), this.filtersOf(scope));
   }
 
+  /** Empty slots for a batch, so that their array need not grow. */
+  newSlots(): Slots {
+    return new Array(this.slots.size);
+  }
+
   /** Fills all other slots. */
   run(slots: Slots, locate: Locate): void {
-    for (const step of this.steps) step(slots, locate);
+    const { steps } = this;
+    for (let index = 0; index < steps.length; index++) steps[index](slots, locate);
   }
 
   private filtersOf(scope: Scope): Filter[] {
@@ -94,7 +100,7 @@ export class Program {
     return (slot) =>
       this.steps.push((slots, locate) => {
         try {
-          slots[slot] = compute(inputs.length === 1 ? [slots[inputs[0]]] : gather(slots, inputs));
+          slots[slot] = compute(columnsAt(slots, inputs));
         } catch (error) {
           throw withRowContext(error, node.stage, slots[positions], locatorAfter(filters, locate));
         }
@@ -119,7 +125,8 @@ export class Program {
   }
 }
 
-function gather(slots: Slots, chosen: readonly number[]): Column[] {
+/** The columns in some of the slots. */
+export function columnsAt(slots: Slots, chosen: readonly number[]): Column[] {
   const columns = new Array<Column>(chosen.length);
   for (let index = 0; index < chosen.length; index++) columns[index] = slots[chosen[index]];
   return columns;

@@ -11,14 +11,16 @@ export interface Request {
   readonly title: string;
 }
 
+/** What a stage did to a replay. Doing it twice changes nothing. */
+type Effect = (replay: Replay) => void;
+
 /** A value that was computed in a replay, with the effects that a later use of it must repeat. */
 interface Computed {
   readonly value: unknown;
+  /** The results that it depends on. One that it waits for is undefined. */
   readonly results: readonly [key: string, result: unknown][];
-  readonly warnings: readonly string[];
+  readonly effects: readonly Effect[];
   readonly reservations: MemoryLedger["reservations"];
-  /** If it still waits for data, the requests of its replay, outside which it is not valid. */
-  readonly waitsIn?: object;
 }
 
 /** What the replays of one job can reuse, by owner and key. */
@@ -34,14 +36,14 @@ export class Replay implements FitContext {
   readonly observers = new Map<string, Request>();
   /** Columns to keep for later rounds. */
   readonly kept = new Map<string, Selection>();
-  readonly warnings: string[] = [];
+  readonly warnings = new Set<string>();
 
   readonly preview: FitContext;
   /** For each scope, what has already been searched for columns to cache. */
   private readonly seen = new Map<string, Set<string | readonly Ref[]>>();
-  /** Each result that has been read, and the number of times that a stage had to wait. */
+  /** Each result that has been looked up. */
   private readonly used: [string, unknown][] = [];
-  private waits = 0;
+  private readonly effects: Effect[] = [];
 
   constructor(
     private readonly results: ReadonlyMap<string, unknown>,
@@ -69,60 +71,67 @@ export class Replay implements FitContext {
     const { scope, owner } = frame;
     if (scope.pending || inputs.some((ref) => ref.pending)) return this.keep(frame, inputs);
     const key = makeKeyFromList([shared ? "" : owner.identity, name, scope.key, ...inputs.map((ref) => ref.key)]);
-    if (this.results.has(key)) {
-      this.used.push([key, this.results.get(key)]);
-      return this.results.get(key) as R;
-    }
-    this.waits++;
-    if (!this.requests.has(key)) this.requests.set(key, { aggregation, scope, title: owner.title });
+    const result = this.lookUp(key);
+    if (this.results.has(key)) return result as R;
+    this.record(({ requests }) => {
+      if (!requests.has(key)) requests.set(key, { aggregation, scope, title: owner.title });
+    });
     return cache ? this.keep(frame, inputs) : undefined;
   }
 
   observe<P>(frame: Frame, aggregation: Aggregation<readonly Ref[], object, P, readonly string[]>): void {
     const { scope, owner } = frame;
     const key = makeKey(owner.identity, aggregation.name);
-    this.waits++;
-    const found = this.results.get(key) as readonly string[] | undefined;
-    for (const message of found ?? []) this.warnings.push(`${owner.title}: ${message}`);
+    const found = this.lookUp(key) as readonly string[] | undefined;
+    for (const message of found ?? []) this.warn(frame, message);
     const ready = !scope.pending && aggregation.inputs.every((ref) => !ref.pending);
-    if (ready && !found) this.observers.set(key, { aggregation, scope, title: owner.title });
+    if (ready && !found) this.record(({ observers }) => observers.set(key, { aggregation, scope, title: owner.title }));
   }
 
-  warn(frame: Frame, message: string): void {
-    this.warnings.push(`${frame.owner.title}: ${message}`);
+  warn({ owner }: Frame, message: string): void {
+    this.record(({ warnings }) => warnings.add(`${owner.title}: ${message}`));
   }
 
   reuse<T>(owner: object, key: string, compute: () => T): T {
-    const { used, warnings, memory, requests } = this;
+    const { used, effects, memory } = this;
     const values = this.reusable.get(owner) ?? new Map<string, Computed>();
     const known = values.get(key);
-    const isCurrent = ([each, result]: [string, unknown]): boolean => Object.is(this.results.get(each), result);
-    if (known && (known.waitsIn ?? requests) === requests && known.results.every(isCurrent)) {
+    if (known?.results.every((each) => Object.is(this.results.get(each[0]), each[1]))) {
       for (const result of known.results) used.push(result);
-      for (const warning of known.warnings) warnings.push(warning);
-      for (const [frame, estimate] of known.reservations) memory.reserve(frame, estimate);
-      if (known.waitsIn) this.waits++;
+      for (const effect of known.effects) this.record(effect);
+      for (const reservation of known.reservations) memory.reserve(reservation[0], reservation[1]);
       return known.value as T;
     }
-    const before = [used.length, warnings.length, memory.reservations.length, this.waits];
+    const before = [used.length, effects.length, memory.reservations.length];
     this.reusable.set(owner, values);
     const value = compute();
     values.set(key, {
       value,
       results: used.slice(before[0]),
-      warnings: warnings.slice(before[1]),
+      effects: effects.slice(before[1]),
       reservations: memory.reservations.slice(before[2]),
-      waitsIn: this.waits > before[3] ? requests : undefined,
     });
     return value;
   }
 
+  private lookUp(key: string): unknown {
+    const result = this.results.get(key);
+    this.used.push([key, result]);
+    return result;
+  }
+
+  private record(effect: Effect): void {
+    this.effects.push(effect);
+    effect(this);
+  }
+
   private keep({ scope }: Frame, refs: readonly Ref[]): undefined {
-    this.waits++;
-    const seen = this.seen.get(scope.key) ?? new Set();
-    this.seen.set(scope.key, seen);
-    for (const selection of findComputable(refs, scope, seen)) {
-      this.kept.set(`${selection.ref.key}@${selection.scope.key}`, selection);
-    }
+    this.record((replay) => {
+      const seen = replay.seen.get(scope.key) ?? new Set();
+      replay.seen.set(scope.key, seen);
+      for (const selection of findComputable(refs, scope, seen)) {
+        replay.kept.set(`${selection.ref.key}@${selection.scope.key}`, selection);
+      }
+    });
   }
 }

@@ -99,7 +99,7 @@ export async function* runOnSlice(
 export function* runBatch(program: Program, locate: Locate, load: (slots: Slots) => void): Iterable<Slots> {
   const lifetime = new Lifetime();
   try {
-    const slots: Slots = [];
+    const slots = program.newSlots();
     lifetime.run(() => {
       load(slots);
       program.run(slots, locate);

@@ -80,12 +80,14 @@ export function summarize({ schema, partitions, spellings }: Layout): SourceSumm
 /** The table's frame. It is pending while a step waits for an aggregation. */
 export function buildFrame(plan: TablePlan, sources: readonly SourceSummary[], context: FitContext): Frame {
   let next = 0;
-  const nextSource = (): Frame => {
-    const { schema, rows, spellings } = sources[next];
-    const frame = Frame.ofSource(next++, schema, rows);
+  const ofSource = (source: number): Frame => {
+    const { schema, rows, spellings } = sources[source];
+    const frame = Frame.ofSource(source, schema, rows);
     if (!spellings?.size) return frame;
     return frame.select(frame.columns.map((ref) => ({ ...ref, spelling: spellings.get(ref.field.name) })));
   };
+  // What a pipeline has resolved on a frame is only reused for that very frame.
+  const nextSource = (source = next++): Frame => context.reuse(sources, String(source), () => ofSource(source));
   const build = ({ from, steps }: TablePlan): Frame => {
     const start = from.kind === "union" ? buildUnion(from.tables.map(build), from.byName) : nextSource();
     return steps.reduce((frame, step) => step.resolve(frame, context).frame, start);

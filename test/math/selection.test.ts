@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { numberColumn } from "../../lib/columns/column.js";
+import { isFromOnes, ones } from "../../lib/math/linalg/arrays.js";
 import { uniformAt } from "../../lib/math/random.js";
 import { assignFolds, drawUniform, gatherDoubles, maskBetween, trueRows } from "../../lib/math/selection.js";
 
@@ -45,4 +46,10 @@ test("the true rows are those that are neither 0 nor null, and gathering takes t
       expect([...gatherDoubles(source, rows, width)]).toEqual(expected);
     }),
   );
+});
+
+test("rows taken from default weights are still known to be ones", () => {
+  const taken = gatherDoubles(ones(9), Int32Array.of(8, 0, 3), 1);
+  expect([...taken]).toEqual([1, 1, 1]);
+  expect(isFromOnes(taken)).toBe(true);
 });

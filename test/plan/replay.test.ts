@@ -24,12 +24,12 @@ function replayer() {
   };
 }
 
-test("a value that waits is reused within its replay, and a finished one in later replays, with its effects", () => {
+test("a value is reused, with its effects, until the result that it waits for arrives", () => {
   const replay = replayer();
   const effects = { warnings: ["Stage: a warning"], reserved: 7 };
   const { keys } = replay(new Map());
   expect(keys).toHaveLength(1);
-  expect(replay(new Map())).toEqual({ value: undefined, computed: 1, keys, ...effects });
+  expect(replay(new Map([["other", 1]]))).toEqual({ value: undefined, computed: 0, keys, ...effects });
   expect(replay(new Map([[keys[0], 5]]))).toEqual({ value: 5, computed: 1, keys: [], ...effects });
   expect(replay(new Map([[keys[0], 5]]))).toEqual({ value: 5, computed: 0, keys: [], ...effects });
 });
@@ -40,4 +40,21 @@ test("a finished value is not reused in an earlier phase, or with another result
   replay(new Map([[keys[0], 5]]));
   expect(replay(new Map([[keys[0], 6]]))).toMatchObject({ value: 6, computed: 1 });
   expect(replay(new Map())).toMatchObject({ value: undefined, computed: 1, keys });
+});
+
+test("a reused value asks again for its columns to be cached, and for its observers", () => {
+  const reusable = new WeakMap();
+  const [first, second] = [0, 1].map(() => {
+    const replay = new Replay(new Map(), undefined, reusable);
+    const value = replay.reuse(frame, "key", () => {
+      replay.preview.aggregate(frame, pass);
+      replay.observe(frame, pass);
+      return {};
+    });
+    return { value, kept: [...replay.kept.keys()], observers: [...replay.observers.keys()] };
+  });
+  expect(first.kept).toHaveLength(1);
+  expect(first.observers).toHaveLength(1);
+  expect(second).toEqual(first);
+  expect(second.value).toBe(first.value);
 });

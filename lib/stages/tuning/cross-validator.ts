@@ -21,6 +21,7 @@ import {
   fileForm,
   fittingParams,
   promiseTuned,
+  type Split,
   TunedModel,
   tune,
   validatorParams,
@@ -48,12 +49,7 @@ export class CrossValidator extends Estimator<typeof params, CrossValidatorModel
 
   protected train(frame: Frame, context: FitContext): CrossValidatorModel | undefined {
     const { numFolds, collectSubModels } = this.params;
-    const folds = this.deriveFolds(frame);
-    const splits = Array.from({ length: numFolds }, (_, fold) => ({
-      training: selectFold(frame, folds, numFolds, fold, true),
-      validation: selectFold(frame, folds, numFolds, fold, false),
-    }));
-    const tuned = tune(this.params, frame, splits, context);
+    const tuned = tune(this.params, frame, (rows) => this.split(rows), context);
     if (!tuned) return undefined;
     const { bestModel, metrics, means, subModels } = tuned;
     const stdMetrics = means.map((mean, point) =>
@@ -77,6 +73,15 @@ export class CrossValidator extends Estimator<typeof params, CrossValidatorModel
 
   protected declare(frame: Frame): Frame {
     return promiseTuned(this.params, frame);
+  }
+
+  private split(frame: Frame): Split[] {
+    const { numFolds } = this.params;
+    const folds = this.deriveFolds(frame);
+    return Array.from({ length: numFolds }, (_, fold) => ({
+      training: selectFold(frame, folds, numFolds, fold, true),
+      validation: selectFold(frame, folds, numFolds, fold, false),
+    }));
   }
 
   private deriveFolds(frame: Frame): Ref<NumberColumn> {

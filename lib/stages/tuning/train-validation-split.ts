@@ -14,6 +14,7 @@ import {
   fileForm,
   fittingParams,
   promiseTuned,
+  type Split,
   TunedModel,
   tune,
   validatorParams,
@@ -37,10 +38,13 @@ export class TrainValidationSplit extends Estimator<typeof params, TrainValidati
 
   protected train(frame: Frame, context: FitContext): TrainValidationSplitModel | undefined {
     const { trainRatio, seed, collectSubModels } = this.params;
-    const [training, validation] = [false, true].map((outside) =>
-      frame.filter(drawnBetween(frame, seed, 0, trainRatio, outside)),
-    );
-    const tuned = tune(this.params, frame, [{ training, validation }], context);
+    const split = (rows: Frame): Split[] => {
+      const [training, validation] = [false, true].map((outside) =>
+        rows.filter(drawnBetween(rows, seed, 0, trainRatio, outside)),
+      );
+      return [{ training, validation }];
+    };
+    const tuned = tune(this.params, frame, split, context);
     if (!tuned) return undefined;
     const data = {
       bestModel: tuned.bestModel,

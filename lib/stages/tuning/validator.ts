@@ -107,34 +107,35 @@ function buildCandidates(params: Values, frame: Frame): Estimator[] {
  */
 export function tune(
   params: Values,
-  frame: Frame,
-  splits: readonly Split[],
+  given: Frame,
+  split: (frame: Frame) => readonly Split[],
   context: FitContext,
 ): TuningResult | undefined {
   const { evaluator } = params;
-  const candidates = buildCandidates(params, frame);
-  const input = makeKeyFromList(frame.columns.flatMap(({ key, field }) => [key, field.name]));
-  const forEachCandidate = <T>(action: string, compute: (split: number, point: number) => T): T[][] =>
-    splits.map(({ training }, split) =>
-      candidates.map((_, point) =>
-        context.reuse(params, `${action} ${input} ${training.scope.key} ${point}`, () => compute(split, point)),
-      ),
-    );
-  const subModels = forEachCandidate(
-    "fit",
-    (split, point) => candidates[point].resolve(splits[split].training, context).model,
+  const candidates = buildCandidates(params, given);
+  const input = makeKeyFromList([given.scope.key, ...given.columns.flatMap(({ key, field }) => [key, field.name])]);
+  // Every replay gets the same frames, so that it can reuse what earlier ones have resolved on them.
+  const { frame, splits } = context.reuse(params, input, () => ({ frame: given, splits: split(given) }));
+  const subModels = splits.map(({ training }) =>
+    candidates.map((candidate, point) =>
+      context.reuse(training, `fit ${point}`, () => candidate.resolve(training, context).model),
+    ),
   );
+  const score = (model: Transformer, validation: Frame): number | undefined => {
+    const scored = context.reuse(model, `apply ${input} ${validation.scope.key}`, () => model.applyTo(validation));
+    return context.reuse(scored, "score", () => evaluator.resolve(scored, context));
+  };
   // The last candidate needs a round to be scored anyway, in which the others share its validation rows.
   const metrics = isComplete(subModels)
-    ? forEachCandidate("score", (split, point) =>
-        evaluator.resolve(subModels[split][point].applyTo(splits[split].validation), context),
-      )
+    ? subModels.map((models, index) => models.map((model) => score(model, splits[index].validation)))
     : undefined;
   if (!isComplete(subModels) || !metrics || !isComplete(metrics)) {
     // Checks the evaluator's columns before any fit, and caches the inputs that the splits and the final fit have in
     // common.
     const preview = withoutReserving(context.preview);
-    for (const candidate of candidates) evaluator.resolve(candidate.resolve(frame, preview).frame, preview);
+    context.reuse(frame, "check", () => {
+      for (const candidate of candidates) evaluator.resolve(candidate.resolve(frame, preview).frame, preview);
+    });
     return undefined;
   }
   const means = candidates.map((_, point) => sum(metrics.map((row) => row[point])) / splits.length);
@@ -144,7 +145,7 @@ export function tune(
       `${frame.owner.title}: every candidate's ${evaluator.params.metricName} is NaN. For ALS, set coldStartStrategy to "drop".`,
     );
   }
-  const bestModel = candidates[best].resolve(frame, context).model;
+  const bestModel = context.reuse(frame, `fit ${best}`, () => candidates[best].resolve(frame, context).model);
   return bestModel && { bestModel, metrics, means, subModels };
 }
 
