@@ -3,6 +3,7 @@
 import { type AssembledColumn, asAssembled, countValues, type Features } from "../columns/assembled.js";
 import type { NumberColumn, VectorColumn } from "../columns/column.js";
 import { PipefitError, quote, RowError } from "../columns/errors.js";
+import type { Lifetime } from "../columns/memory/lifetime.js";
 import { checkSameSize, rowOfEntry } from "../columns/vector.js";
 import { firstNotFinite } from "../math/linalg/arrays.js";
 import { toVectors } from "../math/linalg/assembled.js";
@@ -10,8 +11,8 @@ import { withPackedCodes } from "../math/linalg/packed-codes.js";
 import { addExtremes, type Extremes, mergeExtremes, noExtremes } from "../math/stats/extremes.js";
 import { type Moments, mergeMoments, noMoments } from "../math/stats/moments.js";
 import {
+  addOccurringMoments,
   allFeatures,
-  computeOccurringMoments,
   mergeOccurringMoments,
   noOccurringMoments,
   type OccurringMoments,
@@ -38,6 +39,8 @@ export interface FeatureCounts extends OccurringMoments {
   readonly entries: number;
 }
 
+type Amounts = Pick<FeatureCounts, "size" | "rows" | "entries">;
+
 /** The same vectors in the form that is quickest to sum: with no scaling left to apply, and with narrow one-hot codes. */
 export function compactParts(frame: Frame, parts: Ref<AssembledColumn>): Ref<AssembledColumn> {
   return frame.deriveShared("compact", PARTS_SHAPE, [parts], ([column]) =>
@@ -52,10 +55,9 @@ export function countFeatures(
   inputs: readonly [parts: Ref<AssembledColumn>, weights: Ref<NumberColumn>],
   cache: boolean,
 ): FeatureCounts | undefined {
-  const merge = (a: FeatureCounts, b: FeatureCounts): FeatureCounts => {
+  const addCounts = (a: Amounts, b: Amounts): Amounts => {
     if (a.rows > 0 && b.rows > 0) checkSameSize(a.size, b.size);
-    const counts = { size: Math.max(a.size, b.size), rows: a.rows + b.rows, entries: a.entries + b.entries };
-    return { ...mergeOccurringMoments(a, b), ...counts };
+    return { size: Math.max(a.size, b.size), rows: a.rows + b.rows, entries: a.entries + b.entries };
   };
   return context.aggregate(
     frame,
@@ -65,22 +67,30 @@ export function countFeatures(
       shared: true,
       cache,
       zero: (): FeatureCounts => ({ ...noOccurringMoments(), size: 0, rows: 0, entries: 0 }),
-      add(total, [column, { values }]) {
-        const counts = { size: column.size, rows: column.length, entries: countValues(column) };
-        return merge(total, { ...computeFeatureMoments(column, values), ...counts });
+      add(total, [column, { values }], { lifetime }) {
+        const counts = addCounts(total, { size: column.size, rows: column.length, entries: countValues(column) });
+        return { ...addFeatureMoments(total, column, values, lifetime), ...counts };
       },
-      merge,
+      merge(a, b) {
+        const counts = addCounts(a, b);
+        return { ...mergeOccurringMoments(a, b), ...counts };
+      },
       finish: (total) => total,
     }),
   );
 }
 
 /** Sparse parts may be very wide, so only the features that occur in them are counted. */
-function computeFeatureMoments(column: AssembledColumn, weights: Float64Array): OccurringMoments {
+function addFeatureMoments(
+  total: OccurringMoments,
+  column: AssembledColumn,
+  weights: Float64Array,
+  lifetime?: Lifetime,
+): OccurringMoments {
   if (column.children.every(({ layout }) => layout !== "sparse")) {
-    return { ...computePartMoments(column, weights), features: allFeatures(column.size) };
+    return mergeOccurringMoments(total, { ...computePartMoments(column, weights), features: allFeatures(column.size) });
   }
-  return withVectors(column, (rows) => computeOccurringMoments(rows, weights));
+  return withVectors(column, (rows) => addOccurringMoments(total, rows, weights, lifetime));
 }
 
 /** Computes each feature's mean and sum of squared deviations. NaN or infinity raises an error. */

@@ -15,7 +15,6 @@ export {
   addTwo,
   addTwoRuns,
   addWholeRows,
-  clear,
   setWholeCells,
 } from "./trees/histograms";
 export { copyColumns, gatherBins, transposeBins } from "./trees/layout";

@@ -1,4 +1,5 @@
 /** Loops over the rows of a batch. Those in this file take dense rows of `size` doubles. */
+export { listCounts, lookUpWeights } from "./rows/frequencies";
 export { mergeOccurring, sparseMoments } from "./rows/moments";
 export { addPresent, allBelow, countCodes, decode, fillMissing } from "./rows/numbers";
 export { countPositive, dropNegative, listOccurring, renumber, scaleEntries } from "./rows/sparse";

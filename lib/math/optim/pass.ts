@@ -2,11 +2,12 @@
 
 import { type AssembledColumn, asAssembled, countValues, type Features } from "../../columns/assembled.js";
 import { bytesOf } from "../../columns/bytes.js";
-import { doublesToFill, newDoubles } from "../../columns/memory/allocation.js";
+import { doublesToFill } from "../../columns/memory/allocation.js";
 import { Lifetime } from "../../columns/memory/lifetime.js";
 import { bytesAt, doublesAt } from "../../kernels/kernel.js";
 import { copyBytes, Operands } from "../../kernels/operands.js";
 import { Scratch } from "../../kernels/scratch.js";
+import { manyZeros } from "../../kernels/zeros.js";
 import { addInto } from "../linalg/arrays.js";
 import { kernel } from "../linalg/linear-kernel.js";
 import { addOuterProducts, mergeOuterProducts, noOuterProducts, type OuterProducts } from "../linalg/outer-products.js";
@@ -37,7 +38,7 @@ export function outputPairs(outputs: number): [number, number][] {
 export function noDerivatives(outputs: number, size: number, hessianOutputs: number): Derivatives {
   return {
     value: 0,
-    gradient: newDoubles(outputs * (size + 1)),
+    gradient: manyZeros(outputs * (size + 1)),
     hessian: outputPairs(hessianOutputs).map(() => noOuterProducts(size)),
   };
 }

@@ -29,13 +29,22 @@ export function noMoments(): Moments {
   return { weight: 0, squaredWeight: 0, mean: new Float64Array(0), scatter: new Float64Array(0) };
 }
 
-/** The moments of one batch. Without `weights`, each row counts once. */
-export function computeMoments(column: VectorColumn, weights: Float64Array = ones(column.length)): Moments {
+function onHeap(length: number): Float64Array {
+  return new Float64Array(length);
+}
+
+/** The moments of one batch. Without `weights`, each row counts once. For sparse rows, `allocate` gives their arrays. */
+export function computeMoments(
+  column: VectorColumn,
+  weights: Float64Array = ones(column.length),
+  allocate = onHeap,
+): Moments {
   const { weight, squaredWeight } = sumWeights(weights);
   if (weight === 0) return noMoments();
   // Sums are taken relative to an actual row, so that there is no cancellation and a constant feature comes out exact.
   const first = weights.findIndex((each) => each > 0);
-  if (column.layout === "sparse") return { weight, squaredWeight, ...sparseMoments(column, weights, weight, first) };
+  if (column.layout === "sparse")
+    return { weight, squaredWeight, ...sparseMoments(column, weights, weight, first, allocate) };
   const pivot = column.values.subarray(first * column.size, (first + 1) * column.size);
   const [mean, scatter] = gapSums(column, weights, pivot);
   for (let j = 0; j < column.size; j++) {
@@ -69,19 +78,21 @@ function sparseMoments(
   weights: Float64Array,
   weight: number,
   pivot: number,
+  allocate: (length: number) => Float64Array,
 ): Pick<Moments, "mean" | "scatter"> {
   const { length, size, offsets, indices, values } = column;
-  const [mean, scatter] = [new Float64Array(size), new Float64Array(size)];
   if (size > indices.length) {
+    const [mean, scatter] = [new Float64Array(size), new Float64Array(size)];
     // The kernel needs space for each position, so those that no row stores are left out.
     const { features, rows } = withoutEmptyPositions(column);
-    const stored = sparseMoments(rows, weights, weight, pivot);
+    const stored = sparseMoments(rows, weights, weight, pivot, onHeap);
     for (let k = 0; k < features.length; k++) {
       mean[features[k]] = stored.mean[k];
       scatter[features[k]] = stored.scatter[k];
     }
     return { mean, scatter };
   }
+  const [mean, scatter] = [allocate(size), allocate(size)];
   Operands.for((operands) => {
     const rows = [operands.input(offsets), operands.input(indices), operands.input(values), length, size] as const;
     const results = [operands.zeros(32 * size), operands.output(mean), operands.output(scatter)] as const;

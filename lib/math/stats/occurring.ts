@@ -1,8 +1,9 @@
 /** Restricting computations to the features that occur. Of the 262,144 positions of hashed text, most never do. */
 import type { VectorColumn } from "../../columns/column.js";
+import { doublesToFill, intsToFill, stableCopy } from "../../columns/memory/allocation.js";
 import { Lifetime } from "../../columns/memory/lifetime.js";
 import { toSparse } from "../../columns/vector.js";
-import { doublesAt, intsAt, Kernel } from "../../kernels/kernel.js";
+import { Kernel } from "../../kernels/kernel.js";
 import { Operands } from "../../kernels/operands.js";
 import { withNewIndices, withoutEmptyPositions } from "../linalg/sparse-rows.js";
 import { computeMoments, type Moments, noMoments } from "./moments.js";
@@ -74,31 +75,54 @@ export function noOccurringMoments(): OccurringMoments {
 
 /** The moments of one batch. */
 export function computeOccurringMoments(column: VectorColumn, weights: Float64Array): OccurringMoments {
+  return addOccurringMoments(noOccurringMoments(), column, weights);
+}
+
+/** Each batch leaves another total in a lifetime. Once that has this many bytes, totals go on the heap. */
+const MAX_LIFETIME_BYTES = 2 ** 23;
+
+/** The moments with a batch added. They may lie in `lifetime`, which spares the next batch a copy of them. */
+export function addOccurringMoments(
+  total: OccurringMoments,
+  column: VectorColumn,
+  weights: Float64Array,
+  lifetime?: Lifetime,
+): OccurringMoments {
   return Lifetime.during(() => {
     const { features, rows } = compacted(column);
-    const moments = computeMoments(rows, weights);
-    return moments.weight === 0 ? noOccurringMoments() : { ...moments, features };
+    const moments = { ...computeMoments(rows, weights, doublesToFill), features };
+    if (moments.weight === 0) return total;
+    const merged = total.weight === 0 ? moments : mergeInLifetime(total, moments);
+    if (!lifetime || lifetime.bytes > MAX_LIFETIME_BYTES) return stableCopy(merged);
+    lifetime.keep(merged);
+    return merged;
   });
 }
 
 /** The moments of both sets of rows. May be either of the two. */
 export function mergeOccurringMoments(a: OccurringMoments, b: OccurringMoments): OccurringMoments {
   if (a.weight === 0 || b.weight === 0) return a.weight === 0 ? b : a;
-  return Operands.for((operands) => {
-    const [left, right] = [a, b].map(({ features, mean, scatter, weight }): Side => {
-      return [operands.input(features), operands.input(mean), operands.input(scatter), features.length, weight];
+  return Lifetime.during(() => stableCopy(mergeInLifetime(a, b)));
+}
+
+function mergeInLifetime(a: OccurringMoments, b: OccurringMoments): OccurringMoments {
+  const room = a.features.length + b.features.length;
+  const [features, mean, scatter] = [intsToFill(room), doublesToFill(room), doublesToFill(room)];
+  const count = Operands.for((operands) => {
+    const [left, right] = [a, b].map((side): Side => {
+      const lists: Lists = [operands.input(side.features), operands.input(side.mean), operands.input(side.scatter)];
+      return [...lists, side.features.length, side.weight];
     });
-    const room = a.features.length + b.features.length;
-    const [features, mean, scatter] = [4, 8, 8].map((bytes) => operands.scratch(bytes * room));
-    const count = kernel.exports.mergeOccurring(...left, ...right, features, mean, scatter);
-    return {
-      weight: a.weight + b.weight,
-      squaredWeight: a.squaredWeight + b.squaredWeight,
-      features: intsAt(features, count).slice(),
-      mean: doublesAt(mean, count).slice(),
-      scatter: doublesAt(scatter, count).slice(),
-    };
+    const merged: Lists = [operands.output(features), operands.output(mean), operands.output(scatter)];
+    return kernel.exports.mergeOccurring(...left, ...right, ...merged);
   });
+  return {
+    weight: a.weight + b.weight,
+    squaredWeight: a.squaredWeight + b.squaredWeight,
+    features: features.subarray(0, count),
+    mean: mean.subarray(0, count),
+    scatter: scatter.subarray(0, count),
+  };
 }
 
 /** Without the features that are always 0, or whose factor is 0 as for those that IDF leaves out, if that is most of them. */

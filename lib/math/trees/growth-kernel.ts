@@ -6,7 +6,7 @@ export type TaskName = "startTask" | "lossTask" | "moveTask" | "partTask" | "his
 type Name =
   | ("useBatch" | "useBins" | "useColumns" | "useCells" | "useRows")
   | ("draw" | "listDrawn" | "descend" | "sumSquares" | "addSteps" | "addGroups" | "shortlist" | "measureLoss")
-  | ("gatherBins" | "copyColumns" | "transposeBins" | "clear" | "narrowCounts" | "widenCounts")
+  | ("gatherBins" | "copyColumns" | "transposeBins" | "narrowCounts" | "widenCounts")
   | TaskName;
 
 /** The functions of assembly/growth.ts. */

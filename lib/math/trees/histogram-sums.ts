@@ -2,7 +2,7 @@
  * The histograms of a round, on their way from the tasks to the reducer. Those of a classification without fractional
  * weights hold counts, which are small where the nodes are many. As 16-bit integers they take a quarter of the bytes.
  */
-import { doublesToFill, heapBytesToFill } from "../../columns/memory/allocation.js";
+import { heapBytesToFill } from "../../columns/memory/allocation.js";
 import { bytesAt } from "../../kernels/kernel.js";
 import { Operands } from "../../kernels/operands.js";
 import { addInto } from "../linalg/arrays.js";
@@ -18,13 +18,6 @@ interface NarrowCounts {
 export type HistogramSums = Float64Array | NarrowCounts;
 
 const MAX_COUNT = 0xffff;
-
-/** Histograms of this many doubles, all 0, in the active lifetime. */
-export function emptyHistograms(length: number): Float64Array {
-  const histograms = doublesToFill(length);
-  Operands.for((operands) => growthKernel.exports.clear(operands.output(histograms), histograms.byteLength));
-  return histograms;
-}
 
 /** The same sums as narrow counts on the heap, if they all fit. */
 export function narrowed(sums: HistogramSums): HistogramSums {

@@ -1,5 +1,6 @@
 /** Runs a solver over the rows, with one evaluation of the objective per round. */
 
+import { createHash } from "node:crypto";
 import { type AssembledColumn, asAssembled } from "../../columns/assembled.js";
 import { bufferOf } from "../../columns/bytes.js";
 import { type NumberColumn, numberColumn } from "../../columns/column.js";
@@ -131,7 +132,7 @@ function deriveSquaredNorms(
 }
 
 function keyWithArrays(name: string, ...arrays: readonly ArrayBufferView[]): string {
-  return makeKey(name, ...arrays.map((array) => bufferOf(array).toString("base64")));
+  return makeKey(name, ...arrays.map((array) => createHash("sha1").update(bufferOf(array)).digest("hex")));
 }
 
 /** Keeps only the features that occur, and subtracts their pivots. */

@@ -2,8 +2,15 @@ import type { VectorColumn } from "../../../columns/column.js";
 import { PipefitError, quote } from "../../../columns/errors.js";
 import { vectorSize } from "../../../columns/schema.js";
 import { toSparse, wrongSize } from "../../../columns/vector.js";
-import { addInto } from "../../../math/linalg/arrays.js";
-import { countPositive } from "../../../math/linalg/sparse-rows.js";
+import {
+  addDocuments,
+  allCounts,
+  type Frequencies,
+  listFrequencies,
+  mergeFrequencies,
+  noFrequencies,
+  weighCounts,
+} from "../../../math/text/document-frequencies.js";
 import { Estimator } from "../../../pipeline/estimator.js";
 import { param } from "../../../pipeline/params/params.js";
 import { oneColumn } from "../../../pipeline/params/shared-params.js";
@@ -51,43 +58,34 @@ export class IDF extends Estimator<typeof params, IDFModel> {
   }
 }
 
-/** Nearly all terms occur in fewer documents than this, so their logarithms come from a table. */
-const TABLE_SIZE = 256;
-
 function weighTerms(frequencies: Float64Array, numDocs: number, minDocFreq: number): RowOf<typeof stored> {
-  const weigh = (frequency: number): number => Math.log((numDocs + 1) / (frequency + 1));
-  const table = Float64Array.from({ length: TABLE_SIZE }, (_, frequency) => weigh(frequency));
-  const docFreq = frequencies.slice();
-  const idf = new Float64Array(docFreq.length);
-  for (let term = 0; term < idf.length; term++) {
-    const frequency = docFreq[term];
-    if (frequency < minDocFreq) docFreq[term] = 0;
-    else idf[term] = frequency < TABLE_SIZE ? table[frequency | 0] : weigh(frequency);
-  }
+  const idf = weighCounts(frequencies, (count) => (count < minDocFreq ? 0 : Math.log((numDocs + 1) / (count + 1))));
+  const docFreq =
+    minDocFreq > 1 ? weighCounts(frequencies, (count) => (count < minDocFreq ? 0 : count)) : frequencies.slice();
   return { idf, docFreq, numDocs };
 }
 
 function documentFrequencies(counts: Ref<VectorColumn>) {
-  const sized = (docFreq: Float64Array | null, size: number): Float64Array => {
-    if (docFreq && docFreq.length !== size)
-      throw new PipefitError(wrongSize(quote(counts.field.name), docFreq.length, size));
-    return docFreq ?? new Float64Array(size);
+  const sized = (frequencies: Frequencies, size: number): Frequencies => {
+    if (frequencies.size !== size) throw new PipefitError(wrongSize(quote(counts.field.name), frequencies.size, size));
+    return frequencies;
   };
   return onePass({
     name: "document frequencies",
     inputs: [counts],
     shared: true,
-    zero: () => ({ numDocs: 0, docFreq: null as Float64Array | null }),
-    add(before, [column]) {
-      const docFreq = sized(before.docFreq, column.size);
-      countPositive(toSparse(column), docFreq);
-      return { numDocs: before.numDocs + column.length, docFreq };
+    zero: () => ({ numDocs: 0, terms: null as Frequencies | null }),
+    add({ numDocs, terms }, [column], { lifetime }) {
+      const before = terms ? sized(terms, column.size) : noFrequencies(column.size, lifetime);
+      return { numDocs: numDocs + column.length, terms: addDocuments(before, toSparse(column)) };
     },
-    merge: (left, { numDocs, docFreq }) =>
-      docFreq
-        ? { numDocs: left.numDocs + numDocs, docFreq: addInto(sized(left.docFreq, docFreq.length), docFreq) }
-        : left,
-    finish: ({ numDocs, docFreq }) => ({ numDocs, docFreq: docFreq ?? new Float64Array(0) }),
+    compact: ({ numDocs, terms }) => ({ numDocs, terms: terms && listFrequencies(terms) }),
+    merge(left, right) {
+      if (!left.terms || !right.terms) return left.terms ? left : right;
+      const terms = mergeFrequencies(sized(left.terms, right.terms.size), right.terms);
+      return { numDocs: left.numDocs + right.numDocs, terms };
+    },
+    finish: ({ numDocs, terms }) => ({ numDocs, docFreq: terms ? allCounts(terms) : new Float64Array(0) }),
   });
 }
 

@@ -2,16 +2,11 @@
 import { Lifetime } from "../../../columns/memory/lifetime.js";
 import { doublesAt, intsAt } from "../../../kernels/kernel.js";
 import { Operands } from "../../../kernels/operands.js";
+import { manyZeros } from "../../../kernels/zeros.js";
 import { sum } from "../../../math/linalg/arrays.js";
 import { BinnedBatch } from "../../../math/trees/binned-batch.js";
 import { ChunkedRows, type ChunkedValues } from "../../../math/trees/chunked-rows.js";
-import {
-  addHistograms,
-  emptyHistograms,
-  type HistogramSums,
-  histogramReader,
-  narrowed,
-} from "../../../math/trees/histogram-sums.js";
+import { addHistograms, type HistogramSums, histogramReader, narrowed } from "../../../math/trees/histogram-sums.js";
 import { type BinnedRows, columnsAt, type HistogramList, type Placement, sizeOf } from "../../../math/trees/shapes.js";
 import type { GrowthCosts } from "./costs.js";
 import { type JoinedRows, joinRows, type RowValues } from "./gathered-rows.js";
@@ -154,7 +149,7 @@ export class Grower {
       return;
     }
     if ("words" in sums.histograms) throw new Error("a batch is added to compacted sums");
-    if (sums.histograms.length === 0) sums.histograms = emptyHistograms(starts[starts.length - 1]);
+    if (sums.histograms.length === 0) sums.histograms = manyZeros(starts[starts.length - 1]);
     batch.fill(trees, placements, targets, level, sums.histograms);
   }
 
