@@ -6,6 +6,7 @@
 import { bytesOf } from "../bytes.js";
 import { arena, CHECKS_MEMORY } from "./arena.js";
 import { activeLifetime } from "./lifetime.js";
+import { takeRecycled } from "./recycling.js";
 import { mapArrays } from "./traversal.js";
 
 interface ArrayType<A> {
@@ -38,7 +39,7 @@ function fromSlab<A>(type: ArrayType<A>, length: number, bytes: number): A {
 
 /** Heap memory that is not cleared first, for a caller that fills all of it. */
 export function uncleared(size: number): ArrayBuffer {
-  return Buffer.allocUnsafeSlow(size).buffer;
+  return takeRecycled(size) ?? Buffer.allocUnsafeSlow(size).buffer;
 }
 
 /** An array of any content, which the caller must fill. */

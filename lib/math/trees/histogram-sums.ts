@@ -3,6 +3,7 @@
  * weights hold counts, which are small where the nodes are many. As 16-bit integers they take a quarter of the bytes.
  */
 import { heapBytesToFill } from "../../columns/memory/allocation.js";
+import { recycle } from "../../columns/memory/recycling.js";
 import { bytesAt } from "../../kernels/kernel.js";
 import { Operands } from "../../kernels/operands.js";
 import { addInto } from "../linalg/arrays.js";
@@ -33,14 +34,18 @@ export function narrowed(sums: HistogramSums): HistogramSums {
   });
 }
 
-/** The sums of both, where an empty array stands for zeros. It reuses either. */
+/** The sums of both, where an empty array stands for zeros. Neither may be used afterwards. */
 export function addHistograms(left: HistogramSums, right: HistogramSums): HistogramSums {
   if (!("words" in left) && left.length === 0) return right;
   if (!("words" in right) && right.length === 0) return left;
   if (!("words" in left && "words" in right) || left.bound + right.bound > MAX_COUNT) {
-    return addInto(widened(left), widened(right));
+    const added = widened(right);
+    const total = addInto(widened(left), added);
+    recycle(added);
+    return total;
   }
   addWords(left.words, right.words);
+  recycle(right.words);
   return { words: left.words, bound: left.bound + right.bound };
 }
 

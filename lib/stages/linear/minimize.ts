@@ -4,6 +4,7 @@ import { createHash } from "node:crypto";
 import { type AssembledColumn, asAssembled } from "../../columns/assembled.js";
 import { bufferOf } from "../../columns/bytes.js";
 import { type NumberColumn, numberColumn } from "../../columns/column.js";
+import { recycle } from "../../columns/memory/recycling.js";
 import { addInto } from "../../math/linalg/arrays.js";
 import { toVectors } from "../../math/linalg/assembled.js";
 import { standardizedSquaredNorms } from "../../math/linalg/products.js";
@@ -93,11 +94,18 @@ export function minimize(frame: Frame, context: FitContext, minimization: Minimi
       const sums = total ?? lifetime?.run(() => noSums(hessianOutputs)) ?? noSums(hessianOutputs);
       return addDerivatives(sums, loss, terms, examples, sampling);
     },
-    merge: (a, b) => (a && b ? mergeDerivatives(a, b) : (a ?? b)),
+    merge(a, b) {
+      if (!a || !b) return a ?? b;
+      const merged = mergeDerivatives(a, b);
+      recycle(b.gradient);
+      return merged;
+    },
     step({ reducer, hessianOutputs }, sums) {
       const total = sums ?? noSums(hessianOutputs);
       const iterate = () => {
-        const next = advance(design, reducer, evaluationIn(space, total, featureSummary.weight));
+        const evaluation = evaluationIn(space, total, featureSummary.weight);
+        recycle(total.gradient);
+        const next = advance(design, reducer, evaluation);
         return "trial" in next ? { next: buildState(next), objective: next.history.at(-1) } : { done: next };
       };
       const outcome = design.hessians === "never" ? withResidentVectors(design, iterate) : iterate();

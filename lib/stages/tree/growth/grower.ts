@@ -41,7 +41,7 @@ export function noSums(): LevelSums {
   return { histograms: new Float64Array(0), rows: [] };
 }
 
-/** Returns the sums of both. It reuses `left`. */
+/** Returns the sums of both. It reuses their arrays. */
 export function mergeSums(left: LevelSums, right: LevelSums): LevelSums {
   return { histograms: addHistograms(left.histograms, right.histograms), rows: left.rows.concat(right.rows) };
 }
