@@ -1,6 +1,6 @@
 /** The loops over one column of numbers or of dictionary codes that the tabular feature stages share. */
 import { type NumberColumn, numberColumn, type TextColumn } from "../columns/column.js";
-import { doublesToFill } from "../columns/memory/allocation.js";
+import { doublesToFill, intsToFill } from "../columns/memory/allocation.js";
 import { doublesAt, intsAt, Kernel } from "../kernels/kernel.js";
 import { Operands } from "../kernels/operands.js";
 
@@ -10,7 +10,7 @@ interface NumbersExports {
   fillMissing(...args: [...Rows, missing: number, fill: number, target: number]): void;
   addPresent(...args: [...Rows, sum: number]): number;
   allBelow(values: number, rows: number, limit: number): number;
-  decode(...args: [...Rows, entries: number, table: number, target: number]): void;
+  decode(...args: [...Rows, entries: number, numbers: number, forNull: number, table: number, target: number]): void;
   countCodes(...args: [...Rows, entries: number, counts: number]): void;
 }
 
@@ -74,19 +74,20 @@ export function decode({ codes, valid }: Codes, numbers: Int32Array, forNull: nu
   const decoded = doublesToFill(codes.length);
   const entries = numbers.length;
   Operands.for((operands) => {
-    const table = doublesAt(operands.scratch(8 * (entries + 1)), entries + 1);
-    table.set(numbers);
-    table[entries] = forNull;
-    kernel.exports.decode(...rowsOf(operands, codes, valid), entries, table.byteOffset, operands.output(decoded));
+    const [codesAt, validAt, numbersAt] = [operands.input(codes), operands.input(valid), operands.input(numbers)];
+    const [table, target] = [operands.scratch(8 * (entries + 1)), operands.output(decoded)];
+    kernel.exports.decode(codesAt, validAt, codes.length, entries, numbersAt, forNull, table, target);
   });
   return decoded;
 }
 
 /** For each entry of the dictionary, the number of rows that hold it. */
 export function countCodes({ codes, valid }: Codes, entries: number): Int32Array {
-  return Operands.for((operands) => {
+  const uses = intsToFill(entries);
+  Operands.for((operands) => {
     const counts = operands.zeros(4 * (entries + 1));
     kernel.exports.countCodes(...rowsOf(operands, codes, valid), entries, counts);
-    return intsAt(counts, entries).slice();
+    uses.set(intsAt(counts, entries));
   });
+  return uses;
 }

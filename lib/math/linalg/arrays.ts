@@ -1,5 +1,11 @@
 /** Arithmetic on arrays of doubles. */
+import { doublesToFill } from "../../columns/memory/allocation.js";
+import { arena } from "../../columns/memory/arena.js";
+import { columnKernel } from "../../kernels/column-kernel.js";
 import { allFinite } from "./dense-rows.js";
+
+/** For fewer doubles than this, filling them is quicker than a call of the kernel. */
+const MIN_CLEARED_DOUBLES = 256;
 
 /** The inner product. */
 export function dot(a: Float64Array, b: Float64Array): number {
@@ -33,6 +39,14 @@ export function centerColumns(values: Float64Array, columns: number): void {
 /** The position of the first NaN or infinity, or -1. */
 export function firstNotFinite(values: Float64Array): number {
   return allFinite(values) ? -1 : values.findIndex((value) => !Number.isFinite(value));
+}
+
+/** Like `newDoubles`, but quicker for a long array, since V8 fills the arena one element at a time. */
+export function zeros(length: number): Float64Array {
+  const values = doublesToFill(length);
+  if (length < MIN_CLEARED_DOUBLES || !arena().contains(values)) return values.fill(0);
+  columnKernel.exports.clear(values.byteOffset, values.byteLength);
+  return values;
 }
 
 let allOnes = new Float64Array(0);

@@ -1,14 +1,19 @@
 /** Solving symmetric positive definite systems. Matrices are flat arrays in row-major order. */
 
 import { doublesAt, Kernel } from "../../kernels/kernel.js";
+import { Operands } from "../../kernels/operands.js";
 import { Scratch } from "../../kernels/scratch.js";
 import { buildSymmetric, loadMlMatrix } from "./ml-matrix.js";
 
 const kernel = new Kernel<{
   forwardEight(lower: number, size: number, first: number, end: number, x: number): void;
   factorizeEight(lower: number, size: number, top: number, damping: number, floor: number, panel: number): number;
+  solveFactored(lower: number, size: number, x: number): void;
+  multiplyRows(matrix: number, size: number, vector: number, product: number): void;
 }>("matrices");
+/** Its contents are the last triangle, which stays at `heldAt` for further solves. */
 const scratch = new Scratch();
+let heldAt = 0;
 
 /** How many vectors the kernel solves for at once. */
 const PANEL = 8;
@@ -18,6 +23,7 @@ function workspace(triangle: Float64Array, size: number): { lower: Float64Array;
   const [lowerAt, panelAt] = scratch.reserve(8 * size * size, 8 * PANEL * size);
   const lower = doublesAt(lowerAt, size * size);
   lower.set(triangle);
+  [scratch.contents, heldAt] = [triangle, lowerAt];
   return { lower, panel: doublesAt(panelAt, PANEL * size) };
 }
 
@@ -76,27 +82,22 @@ export class Cholesky implements Factorization {
   static of(matrix: Float64Array, { damping = 0, floor = 0 }: CholeskyOptions = {}): Cholesky | undefined {
     const size = Math.sqrt(matrix.length) | 0;
     const { lower, panel } = workspace(matrix, size);
+    scratch.contents = undefined;
     for (let top = 0; top < size; top += PANEL) {
       if (!kernel.exports.factorizeEight(lower.byteOffset, size, top, damping, floor, panel.byteOffset))
         return undefined;
     }
-    return new Cholesky(lower.slice(), size);
+    const factor = lower.slice();
+    scratch.contents = factor;
+    return new Cholesky(factor, size);
   }
 
   /** Solves `matrix x = b` for x. */
   solve(b: Float64Array): Float64Array {
     const { lower, size } = this;
     const x = b.slice();
-    for (let i = 0; i < size; i++) {
-      let rest = x[i];
-      for (let j = 0, row = i * size; j < i; j++) rest -= lower[row + j] * x[j];
-      x[i] = rest / lower[i * size + i];
-    }
-    for (let i = size - 1; i >= 0; i--) {
-      const known = x[i] / lower[i * size + i];
-      x[i] = known;
-      for (let j = 0, row = i * size; j < i; j++) x[j] -= lower[row + j] * known;
-    }
+    const held = scratch.contents === lower ? heldAt : workspace(lower, size).lower.byteOffset;
+    Operands.for((operands) => kernel.exports.solveFactored(held, size, operands.update(x)));
     return x;
   }
 
@@ -129,10 +130,14 @@ export function submatrix(matrix: Float64Array, kept: readonly number[]): Float6
 
 /** The product of a square matrix and a vector. */
 export function times(matrix: Float64Array, vector: Float64Array): Float64Array {
-  const size = vector.length;
-  return vector.map((_, i) => {
-    let total = 0;
-    for (let j = 0; j < size; j++) total += matrix[i * size + j] * vector[j];
-    return total;
+  const product = new Float64Array(vector.length);
+  Operands.for((operands) => {
+    kernel.exports.multiplyRows(
+      operands.input(matrix),
+      vector.length,
+      operands.input(vector),
+      operands.output(product),
+    );
   });
+  return product;
 }

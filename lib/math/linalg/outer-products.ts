@@ -1,12 +1,11 @@
 /** Weighted sums of the rows of a column, and of their outer products. */
 
 import { type AssembledColumn, asAssembled, countValues, type Features, isSparse } from "../../columns/assembled.js";
-import { newDoubles } from "../../columns/memory/allocation.js";
 import { Lifetime } from "../../columns/memory/lifetime.js";
 import { takeRows } from "../../columns/rows.js";
 import { toDense } from "../../columns/vector.js";
 import { Operands } from "../../kernels/operands.js";
-import { addInto } from "./arrays.js";
+import { addInto, zeros } from "./arrays.js";
 import { toVectors } from "./assembled.js";
 import { addGram } from "./gram.js";
 import { kernel } from "./linear-kernel.js";
@@ -30,7 +29,7 @@ const GROUP_ROWS = 16;
 
 /** The sums over no rows. They belong to the active lifetime. */
 export function noOuterProducts(size: number): OuterProducts {
-  return { gram: newDoubles(packedLength(size)), edge: newDoubles(size), corner: 0 };
+  return { gram: zeros(packedLength(size)), edge: zeros(size), corner: 0 };
 }
 
 /** Adds a batch to the sums. `weights` has one for each of `rows`, which is all of them unless it is given. */

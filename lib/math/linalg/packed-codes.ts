@@ -34,10 +34,11 @@ export function withPackedCodes(column: AssembledColumn): AssembledColumn {
 
 /** The one-hot parts from `first` on that fit in one packed part. */
 function findRun(layouts: readonly PartLayout[], first: number): { count: number; width: number } {
-  let [count, width] = [0, 0];
-  for (const layout of layouts.slice(first, first + LANES)) {
+  let count = 0;
+  let width = 0;
+  for (; count < LANES && first + count < layouts.length; count++) {
+    const layout = layouts[first + count];
     if (!layout.oneHot || width + layout.width > MAX_PACKED_WIDTH) break;
-    count++;
     width += layout.width;
   }
   return { count, width };

@@ -1,8 +1,8 @@
 /** Products of a matrix of feature vectors with a vector, from either side. The features are read where they lie. */
 import { type AssembledColumn, asAssembled, countValues, type Features } from "../../columns/assembled.js";
-import { newDoubles } from "../../columns/memory/allocation.js";
 import { Kernel } from "../../kernels/kernel.js";
 import { Operands } from "../../kernels/operands.js";
+import { zeros } from "./arrays.js";
 import { factorsOperand, type PartsTable, partsTable, shiftsOperand } from "./parts.js";
 import { weightsOperand } from "./weights.js";
 
@@ -82,7 +82,7 @@ export function addWeightedRows(features: Features, weights: Float64Array, targe
 export function rowProducts(features: Features, coefficients: Float64Array): Float64Array {
   const column = asAssembled(features);
   const { length } = column;
-  const totals = newDoubles(length);
+  const totals = zeros(length);
   if (length < MIN_KERNEL_ROWS || countValues(column) < coefficients.length / COPIES_PER_PRODUCT) {
     for (let row = 0; row < length; row++) totals[row] = rowProduct(column, row, coefficients);
     return totals;
@@ -104,7 +104,7 @@ export function rowProducts(features: Features, coefficients: Float64Array): Flo
 export function standardizedSquaredNorms(features: Features, means: Float64Array, scales: Float64Array): Float64Array {
   const column = asAssembled(features);
   const { length } = column;
-  const norms = newDoubles(length);
+  const norms = zeros(length);
   Operands.for((operands) => {
     const scaling = [operands.input(means), operands.input(scales)] as const;
     products.exports.addSquares(...partsTable(operands, column), length, ...scaling, operands.update(norms));

@@ -44,3 +44,25 @@ test("ml-matrix refuses the same matrices", () => {
   }
   expect(factorize(new Float64Array(0)).solve(new Float64Array(0))).toHaveLength(0);
 });
+
+test("a matrix times a vector follows the formula", () => {
+  const matrix = gramOf(12, 7).map((value, k) => value + k);
+  const x = new Float64Array(7).map((_, j) => j - 2);
+  expectClose(
+    times(matrix, x),
+    x.map((_, i) => total(x.map((value, j) => matrix[7 * i + j] * value))),
+    1e-13,
+  );
+});
+
+test("factors that are used in turn each solve their own system", () => {
+  const systems = [9, 27].map((size) => gramOf(size + 5, size)).map((matrix) => [matrix, Cholesky.of(matrix)]);
+  for (const [matrix, factor] of [...systems, systems[1], ...systems]) {
+    const x = new Float64Array(factor.size).map((_, j) => j - 2);
+    expectClose(factor.solve(times(matrix, x)), x, 1e-11);
+  }
+  const [[matrix]] = systems;
+  const undamped = Cholesky.of(matrix).lower;
+  Cholesky.of(matrix, { damping: 5 });
+  expect(Cholesky.of(matrix).lower).toEqual(undamped);
+});

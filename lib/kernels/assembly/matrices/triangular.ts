@@ -1,3 +1,6 @@
+/** The Cholesky decomposition, and solutions with its triangle. */
+import { across } from "../shared/parts";
+
 /**
  * Solves `lower x = b` in place for eight vectors at once, which are interleaved: entry k of each lies in the 64 bytes at
  * `x + 64 k`. Only rows `first` to `end` of the triangle (size x size) are used, so entries before `first` count as 0.
@@ -26,8 +29,16 @@ export function forwardEight(lower: usize, size: usize, first: usize, end: usize
 }
 
 function dot(a: usize, b: usize, count: usize): f64 {
-  let total: f64 = 0;
-  for (let k: usize = 0; k < count << 3; k += 8) total += load<f64>(a + k) * load<f64>(b + k);
+  const bytes = count << 3;
+  let low = f64x2.splat(0);
+  let high = low;
+  let k: usize = 0;
+  for (; k + 32 <= bytes; k += 32) {
+    low = f64x2.add(low, f64x2.mul(v128.load(a + k), v128.load(b + k)));
+    high = f64x2.add(high, f64x2.mul(v128.load(a + k, 16), v128.load(b + k, 16)));
+  }
+  let total = across(f64x2.add(low, high));
+  for (; k < bytes; k += 8) total += load<f64>(a + k) * load<f64>(b + k);
   return total;
 }
 
@@ -56,4 +67,31 @@ export function factorizeEight(lower: usize, size: usize, top: usize, damping: f
     store<f64>(row + (i << 3), sqrt(pivot));
   }
   return true;
+}
+
+function subtractMultiple(x: usize, row: usize, count: usize, factor: f64): void {
+  const factors = f64x2.splat(factor);
+  let k: usize = 0;
+  for (; k + 16 <= count << 3; k += 16)
+    v128.store(x + k, f64x2.sub(v128.load(x + k), f64x2.mul(v128.load(row + k), factors)));
+  if (k < count << 3) store<f64>(x + k, load<f64>(x + k) - load<f64>(row + k) * factor);
+}
+
+/** Solves `lower lower' x = b` in place. */
+export function solveFactored(lower: usize, size: usize, x: usize): void {
+  for (let i: usize = 0; i < size; i++) {
+    const row = lower + ((i * size) << 3);
+    store<f64>(x + (i << 3), (load<f64>(x + (i << 3)) - dot(row, x, i)) / load<f64>(row + (i << 3)));
+  }
+  for (let i = size; i-- > 0; ) {
+    const row = lower + ((i * size) << 3);
+    const known = load<f64>(x + (i << 3)) / load<f64>(row + (i << 3));
+    store<f64>(x + (i << 3), known);
+    subtractMultiple(x, row, i, known);
+  }
+}
+
+/** Writes the product of a square matrix and a vector. */
+export function multiplyRows(matrix: usize, size: usize, vector: usize, product: usize): void {
+  for (let i: usize = 0; i < size; i++) store<f64>(product + (i << 3), dot(matrix + ((i * size) << 3), vector, size));
 }

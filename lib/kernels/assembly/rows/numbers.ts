@@ -60,8 +60,19 @@ function codeAt(codes: usize, valid: usize, row: usize, entries: usize): usize {
   return valid === 0 ? code : select<usize>(code, entries, load<u8>(valid + row) !== 0);
 }
 
-/** Each row's double in `table`, which has one for each entry of the dictionary and then one for nulls. */
-export function decode(codes: usize, valid: usize, rows: usize, entries: usize, table: usize, target: usize): void {
+/** Each row's integer in `numbers`, or else `forNull`, as a double. `table` has room for a double more than `entries`. */
+export function decode(
+  codes: usize,
+  valid: usize,
+  rows: usize,
+  entries: usize,
+  numbers: usize,
+  forNull: f64,
+  table: usize,
+  target: usize,
+): void {
+  for (let k: usize = 0; k < entries; k++) store<f64>(table + (k << 3), f64(load<i32>(numbers + (k << 2))));
+  store<f64>(table + (entries << 3), forNull);
   if (valid === 0) {
     lookUp(table, codes, rows, target);
     return;
