@@ -18,7 +18,7 @@ export {
   setWholeCells,
 } from "./trees/histograms";
 export { copyColumns, gatherBins, transposeBins } from "./trees/layout";
-export { addGroups, narrowCounts, widenCounts } from "./trees/levels";
+export { addCounts, addGroups, narrowCounts, widenCounts } from "./trees/levels";
 export { measureLoss } from "./trees/losses";
 export { addSteps, descend, draw, listDrawn, partitionRows, sumSquares } from "./trees/partition";
 export { histogramTask, lossTask, moveTask, partTask, startTask } from "./trees/tasks";

@@ -11,7 +11,7 @@ import { Operands } from "../../kernels/operands.js";
 type Name =
   | ("addThenDot" | "divideThenDot" | "inverseNorm" | "maskedDot" | "subtract")
   | ("addRidge" | "evaluatePenalty" | "holdDirection" | "pseudoGradient" | "takeStep")
-  | ("toGradient" | "toTerms");
+  | ("toGradient" | "toTerms" | "areModerate" | "standardize" | "weighFeatures");
 
 /** The functions of assembly/solver.ts. */
 export const solverKernel = new Kernel<Record<Name, (...args: number[]) => number>>("solver");

@@ -131,7 +131,7 @@ export function withoutZeros(moments: OccurringMoments, factors?: Float64Array):
   const isNonzero = (_: number, index: number): boolean =>
     (mean[index] !== 0 || scatter[index] !== 0) && factors?.[features[index]] !== 0;
   let count = 0;
-  for (let j = 0; j < features.length; j++) if (isNonzero(features[j], j)) count++;
+  for (let j = 0; j < features.length && 2 * count <= features.length; j++) if (isNonzero(features[j], j)) count++;
   if (count === 0 || 2 * count > features.length) return moments;
   return {
     ...moments,

@@ -6,7 +6,7 @@ export type TaskName = "startTask" | "lossTask" | "moveTask" | "partTask" | "his
 type Name =
   | ("useBatch" | "useBins" | "useColumns" | "useCells" | "useRows")
   | ("draw" | "listDrawn" | "descend" | "sumSquares" | "addSteps" | "addGroups" | "shortlist" | "measureLoss")
-  | ("gatherBins" | "copyColumns" | "transposeBins" | "narrowCounts" | "widenCounts")
+  | ("gatherBins" | "copyColumns" | "transposeBins" | "addCounts" | "narrowCounts" | "widenCounts")
   | TaskName;
 
 /** The functions of assembly/growth.ts. */

@@ -4,7 +4,7 @@
  */
 import { heapBytesToFill } from "../../columns/memory/allocation.js";
 import { recycle } from "../../columns/memory/recycling.js";
-import { bytesAt } from "../../kernels/kernel.js";
+import { bytesAt, intsAt } from "../../kernels/kernel.js";
 import { Operands } from "../../kernels/operands.js";
 import { addInto } from "../linalg/arrays.js";
 import { growthKernel } from "./growth-kernel.js";
@@ -49,9 +49,20 @@ export function addHistograms(left: HistogramSums, right: HistogramSums): Histog
   return { words: left.words, bound: left.bound + right.bound };
 }
 
-/** No count carries into the next, so one addition serves two. */
+/** The words that the kernel adds at a time, which stay in the processor's cache. */
+const BLOCK_WORDS = 4096;
+
 function addWords(target: Int32Array, source: Int32Array): void {
-  for (let k = 0; k < source.length; k++) target[k] = (target[k] + source[k]) | 0;
+  Operands.for((operands) => {
+    const [left, right] = [0, 1].map(() => intsAt(operands.scratch(4 * BLOCK_WORDS), BLOCK_WORDS));
+    for (let first = 0; first < source.length; first += BLOCK_WORDS) {
+      const block = target.subarray(first, first + BLOCK_WORDS);
+      left.set(block);
+      right.set(source.subarray(first, first + BLOCK_WORDS));
+      growthKernel.exports.addCounts(left.byteOffset, right.byteOffset, block.byteLength);
+      block.set(left.subarray(0, block.length));
+    }
+  });
 }
 
 function widened(sums: HistogramSums): Float64Array {

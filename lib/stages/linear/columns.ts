@@ -4,6 +4,8 @@ import type { AssembledColumn } from "../../columns/assembled.js";
 import type { NumberColumn, VectorColumn } from "../../columns/column.js";
 import { PipefitError } from "../../columns/errors.js";
 import { vectorSize } from "../../columns/schema.js";
+import { Operands } from "../../kernels/operands.js";
+import { solverKernel } from "../../math/optim/vectors.js";
 import { type FitContext, onePass } from "../../plan/aggregation.js";
 import { scalingOf } from "../../plan/assembled.js";
 import type { Frame } from "../../plan/frame.js";
@@ -63,11 +65,10 @@ export function prepareTraining(
 const MAX_FACTOR = 1e30;
 
 function isModerate({ factors, shifts }: Scaling): boolean {
-  for (let j = 0; j < factors.length; j++) {
-    const factor = Math.abs(factors[j]);
-    if (!(factor < MAX_FACTOR && (factor === 0 || factor * MAX_FACTOR > 1))) return false;
-  }
-  return !shifts || shifts.every(Number.isFinite);
+  const areModerate = Operands.for((operands) =>
+    solverKernel.exports.areModerate(factors.byteLength, operands.input(factors), MAX_FACTOR),
+  );
+  return areModerate === 1 && (!shifts || shifts.every(Number.isFinite));
 }
 
 function firstSize(frame: Frame, context: FitContext, inputs: TrainingColumns): number | undefined {

@@ -1,10 +1,11 @@
 /**
  * Builds the solver's problem from a feature summary and a learner's params, and converts its solution to coefficients.
  */
+import { doublesAt } from "../../kernels/kernel.js";
+import { Operands } from "../../kernels/operands.js";
 import type { Problem } from "../../math/optim/descent.js";
-import { noPenalty } from "../../math/optim/penalty.js";
 import { type StandardSpace, termsAt } from "../../math/optim/standard-space.js";
-import { varianceOf } from "../../math/stats/moments.js";
+import { solverKernel } from "../../math/optim/vectors.js";
 import type { Matrix } from "../../pipeline/persistence/cells.js";
 import { checkModelSize } from "./columns.js";
 import type { FeatureSummary } from "./feature-summary.js";
@@ -38,6 +39,8 @@ export interface Design extends Problem {
   readonly space: StandardSpace;
   /** The same space in terms of the stored features. */
   readonly storedSpace: StandardSpace;
+  /** The largest distance of a stored feature's mean from 0, in standard deviations. */
+  readonly farthestMean: number;
   /** The fraction of the rows that a Hessian is estimated from, unless that is all of them. */
   readonly hessianFraction?: number;
 }
@@ -76,51 +79,60 @@ export function buildDesign(featureSummary: FeatureSummary, specification: Speci
   checkModelSize(outputs, featureSummary.size);
   const size = featureSummary.features.length;
   checkModelSize(outputs, size, MAX_UNKNOWNS);
-  const { space, storedSpace } = buildSpaces(featureSummary, fitIntercept && !specification.uncentered);
-  const { scales } = space;
-  const penalty = noPenalty(outputs * (size + 1));
-  const diagonal = new Float64Array(outputs * (size + 1));
   const hasL1 = regParam * elasticNetParam > 0;
   const policy = chooseHessianPolicy(featureSummary, outputs, hasL1);
   const curvatures = policy.hessians === "never" && !hasL1 ? specification.curvatures : undefined;
-  for (let start = 0; start < diagonal.length; start += size + 1) {
-    diagonal.fill(curvatures?.[start / (size + 1)] ?? specification.curvature, start, start + size + 1);
-    for (let j = 0; j < size; j++) {
-      const unit = standardization ? 1 : scales[j];
-      penalty.l1[start + j] = regParam * elasticNetParam * unit;
-      penalty.l2[start + j] = regParam * (1 - elasticNetParam) * ridgeScale * unit * unit;
-      diagonal[start + j] *= 1 + ((featureSummary.mean[j] - storedSpace.origins[j]) * storedSpace.scales[j]) ** 2;
-      if (scales[j] === 0) penalty.lower[start + j] = penalty.upper[start + j] = 0;
+  const [l1, l2] = [regParam * elasticNetParam, regParam * (1 - elasticNetParam) * ridgeScale];
+  const unknowns = outputs * (size + 1);
+  const create = (): Float64Array => new Float64Array(unknowns);
+  const [penalty, diagonal] = [{ l1: create(), l2: create(), lower: create(), upper: create() }, create()];
+  const bounds = fitIntercept ? [Number.NEGATIVE_INFINITY, Number.POSITIVE_INFINITY] : [0, 0];
+  const spaces = Operands.for((operands) => {
+    const [means, spacesAt] = [operands.input(featureSummary.mean), operands.scratch(32 * size)];
+    const centered = fitIntercept && !specification.uncentered;
+    const found = buildSpaces(operands, featureSummary, centered, means, spacesAt);
+    const [target, stride] = [operands.scratch(40 * (size + 1)), 8 * (size + 1)];
+    for (let k = 0; k < outputs; k++) {
+      const curvature = curvatures?.[k] ?? specification.curvature;
+      solverKernel.exports.weighFeatures(
+        8 * size,
+        means,
+        spacesAt,
+        Number(standardization),
+        l1,
+        l2,
+        curvature,
+        target,
+        stride,
+      );
+      const ofIntercept = [0, 0, ...bounds, curvature];
+      for (const [index, vector] of [penalty.l1, penalty.l2, penalty.lower, penalty.upper, diagonal].entries()) {
+        vector.set(doublesAt(target + index * stride, size), k * (size + 1));
+        vector[k * (size + 1) + size] = ofIntercept[index];
+      }
     }
-    if (!fitIntercept) penalty.lower[start + size] = penalty.upper[start + size] = 0;
-  }
-  return {
-    featureSummary,
-    space,
-    storedSpace,
-    penalty,
-    diagonal,
-    maxIter,
-    tol,
-    ...policy,
-    centeredOutputs: curvatures?.length,
-  };
+    return found;
+  });
+  return { featureSummary, ...spaces, penalty, diagonal, maxIter, tol, ...policy, centeredOutputs: curvatures?.length };
 }
 
-function buildSpaces(featureSummary: FeatureSummary, centered: boolean): Pick<Design, "space" | "storedSpace"> {
-  const { features, mean, scaling } = featureSummary;
+/** It also leaves their four vectors at the address `spaces`. `means` is the address of the summary's. */
+function buildSpaces(
+  operands: Operands,
+  { features, scatter, weight, squaredWeight, scaling }: FeatureSummary,
+  centered: boolean,
+  means: number,
+  spaces: number,
+): Pick<Design, "space" | "storedSpace" | "farthestMean"> {
   const size = features.length;
-  const variance = varianceOf(featureSummary);
-  const [scales, origins, storedScales, storedOrigins] = [0, 1, 2, 3].map(() => new Float64Array(size));
-  for (let j = 0; j < size; j++) {
-    const factor = scaling ? scaling.factors[features[j]] : 1;
-    const shift = scaling?.shifts ? scaling.shifts[features[j]] : 0;
-    scales[j] = variance[j] > 0 && factor !== 0 ? 1 / (Math.sqrt(variance[j]) * Math.abs(factor)) : 0;
-    origins[j] = centered ? (mean[j] - shift) * factor : 0;
-    storedScales[j] = scales[j] * factor;
-    storedOrigins[j] = centered ? mean[j] : shift;
-  }
-  return { space: { scales, origins }, storedSpace: { scales: storedScales, origins: storedOrigins } };
+  const moments = [operands.input(features), means, operands.input(scatter), weight - squaredWeight / weight];
+  const stage = [operands.input(scaling?.factors), operands.input(scaling?.shifts)];
+  const farthest = solverKernel.exports.standardize(size, ...moments, ...stage, Number(centered), spaces);
+  const [scales, origins, storedScales, storedOrigins] = [0, 1, 2, 3].map((index) =>
+    doublesAt(spaces + 8 * size * index, size).slice(),
+  );
+  const storedSpace = { scales: storedScales, origins: storedOrigins };
+  return { space: { scales, origins }, storedSpace, farthestMean: Math.sqrt(farthest) };
 }
 
 /**

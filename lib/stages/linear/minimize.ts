@@ -5,7 +5,6 @@ import { type AssembledColumn, asAssembled } from "../../columns/assembled.js";
 import { bufferOf } from "../../columns/bytes.js";
 import { type NumberColumn, numberColumn } from "../../columns/column.js";
 import { recycle } from "../../columns/memory/recycling.js";
-import { addInto } from "../../math/linalg/arrays.js";
 import { toVectors } from "../../math/linalg/assembled.js";
 import { standardizedSquaredNorms } from "../../math/linalg/products.js";
 import { choosePivots, shifted } from "../../math/linalg/shift.js";
@@ -14,7 +13,7 @@ import type { Loss } from "../../math/optim/losses.js";
 import { addDerivatives, type Derivatives, mergeDerivatives, noDerivatives } from "../../math/optim/pass.js";
 import { clamped } from "../../math/optim/penalty.js";
 import { evaluationIn, termsAt } from "../../math/optim/standard-space.js";
-import { MAX_RESIDENT_BYTES, releaseVectors, withResidentVectors } from "../../math/optim/vectors.js";
+import { difference, MAX_RESIDENT_BYTES, releaseVectors, withResidentVectors } from "../../math/optim/vectors.js";
 import { varianceOf } from "../../math/stats/moments.js";
 import { invertFeatureList, NARROW, renumbered } from "../../math/stats/occurring.js";
 import type { FitCost } from "../../pipeline/estimator.js";
@@ -63,8 +62,10 @@ export function minimize(frame: Frame, context: FitContext, minimization: Minimi
     frame,
     estimateMinimizationMemory(loss.outputs, featureSummary.size, featureSummary.features.length),
   );
-  const pivots = choosePivots(featureSummary.mean, varianceOf(featureSummary), MAX_MEAN_DEVIATIONS);
-  const space = { ...design.storedSpace, origins: addInto(design.storedSpace.origins.slice(), pivots, -1) };
+  const isFar = design.farthestMean > MAX_MEAN_DEVIATIONS;
+  const pivots = isFar ? choosePivots(featureSummary.mean, varianceOf(featureSummary), MAX_MEAN_DEVIATIONS) : undefined;
+  const lessPivots = (values: Float64Array): Float64Array => (pivots ? difference(values, pivots) : values);
+  const space = { ...design.storedSpace, origins: lessPivots(design.storedSpace.origins) };
   const buildState = (search: Search) => ({
     terms: termsAt(space, search.trial),
     hessianOutputs: !search.wantsHessian ? 0 : design.hessians === "never" ? 1 : loss.outputs,
@@ -74,7 +75,7 @@ export function minimize(frame: Frame, context: FitContext, minimization: Minimi
   const noSums = (hessianOutputs: number): Derivatives =>
     noDerivatives(loss.outputs, featureSummary.features.length, hessianOutputs);
   const features = prepared(frame, training.stored, featureSummary, pivots);
-  const means = addInto(featureSummary.mean.slice(), pivots, -1);
+  const means = lessPivots(featureSummary.mean);
   const norms = design.hessianFraction ? [deriveSquaredNorms(frame, features, means, space.scales)] : [];
   return context.aggregate(frame, {
     name,
@@ -106,6 +107,7 @@ export function minimize(frame: Frame, context: FitContext, minimization: Minimi
         const evaluation = evaluationIn(space, total, featureSummary.weight);
         recycle(total.gradient);
         const next = advance(design, reducer, evaluation);
+        recycle(evaluation.gradient);
         return "trial" in next ? { next: buildState(next), objective: next.history.at(-1) } : { done: next };
       };
       const outcome = design.hessians === "never" ? withResidentVectors(design, iterate) : iterate();
@@ -148,18 +150,17 @@ function prepared(
   frame: Frame,
   input: Ref<AssembledColumn>,
   featureSummary: FeatureSummary,
-  pivots: Float64Array,
+  pivots: Float64Array | undefined,
 ): Ref<AssembledColumn> {
   const { features, size } = featureSummary;
-  const hasPivots = pivots.some((pivot) => pivot !== 0);
-  if (features.length === size && !hasPivots) return input;
+  if (features.length === size && !pivots) return input;
   let places: Int32Array | undefined;
-  const name = keyWithArrays("prepared", features, ...(hasPivots ? [pivots] : []));
+  const name = keyWithArrays("prepared", features, ...(pivots ? [pivots] : []));
   return frame.deriveShared(name, PARTS_SHAPE, [input], ([column]) => {
-    if (features.length === size) return shifted(column, pivots);
+    if (pivots && features.length === size) return shifted(column, pivots);
     places ??= invertFeatureList(features, size);
     const rows = asAssembled(renumbered(toVectors(column), places, features.length));
-    return hasPivots ? shifted(rows, pivots) : rows;
+    return pivots ? shifted(rows, pivots) : rows;
   });
 }
 

@@ -1,4 +1,6 @@
 import { describe, expect, it } from "vitest";
+import { stableCopy } from "../../../lib/columns/memory/allocation.js";
+import { Lifetime } from "../../../lib/columns/memory/lifetime.js";
 import { toDense } from "../../../lib/columns/vector.js";
 import {
   countPositive,
@@ -7,7 +9,11 @@ import {
   withoutEmptyPositions,
 } from "../../../lib/math/linalg/sparse-rows.js";
 import { computeMoments } from "../../../lib/math/stats/moments.js";
-import { computeOccurringMoments, mergeOccurringMoments } from "../../../lib/math/stats/occurring.js";
+import {
+  addOccurringMoments,
+  computeOccurringMoments,
+  mergeOccurringMoments,
+} from "../../../lib/math/stats/occurring.js";
 import { expectClose } from "../../support/compare.js";
 import { columnOf, randomRows, total } from "../rows.js";
 
@@ -61,5 +67,18 @@ describe.each([
     const scatter = occurring.map((j, index) => weighted((row) => (row[j] - mean[index]) ** 2));
     expect([...merged.features]).toEqual(occurring);
     expectClose([merged.weight, merged.mean, merged.scatter], [total(weights), mean, scatter], 1e-12);
+
+    const task = new Lifetime();
+    const added = addOccurringMoments(
+      weightless,
+      columnOf(rows.slice(0, half), "sparse"),
+      weights.slice(0, half),
+      task,
+    );
+    const both = stableCopy(
+      addOccurringMoments(added, columnOf(rows.slice(half), "sparse"), weights.slice(half), task),
+    );
+    task.end();
+    expect(both).toEqual(merged);
   });
 });

@@ -32,8 +32,8 @@ test.each([2 ** 16, -1, -0, 0.5, 1e-300, 2 ** 52, 2 ** 53 + 2, Infinity, Number.
 test.each([[[9, 9, 9]], [[30_000, 30_000]], [[30_000, 30_000, 30_000, 9]], [[9, 1e6, 9]], [[0, 9, 0, 9]]])(
   "sums of counts below %j are exact",
   (limits) => {
-    const parts = limits.map((limit, seed) => countsOf(seed, limit && 502, limit));
-    const expected = new Float64Array(502).map((_, k) => parts.reduce((total, part) => total + (part[k] ?? 0), 0));
-    expect(read(parts.map(narrowed).reduce(addHistograms), 0, 502)).toEqual(expected);
+    const parts = limits.map((limit, seed) => countsOf(seed, limit && 9002, limit));
+    const expected = new Float64Array(9002).map((_, k) => parts.reduce((total, part) => total + (part[k] ?? 0), 0));
+    expect(read(parts.map(narrowed).reduce(addHistograms), 0, 9002)).toEqual(expected);
   },
 );

@@ -51,6 +51,13 @@ export function narrowCounts(doubles: usize, length: usize, counts: usize): i32 
   return max(i32x4.extract_lane(largest, 0), i32x4.extract_lane(largest, 2));
 }
 
+/** Adds 16-bit counts to others. */
+export function addCounts(counts: usize, others: usize, bytes: usize): void {
+  for (const end = counts + bytes; counts < end; counts += 16, others += 16) {
+    v128.store(counts, i16x8.add(v128.load(counts), v128.load(others)));
+  }
+}
+
 /** The inverse of `narrowCounts`. */
 export function widenCounts(counts: usize, length: usize, doubles: usize): void {
   for (const end = counts + (length << 1); counts < end; counts += 4, doubles += 16) {
