@@ -1,6 +1,6 @@
 /** Describing the parts of assembled vectors to the kernels. kernels/assembly/shared/parts.ts reads the table. */
 import type { AssembledColumn } from "../../columns/assembled.js";
-import { intsAt } from "../../kernels/kernel.js";
+import { arena } from "../../columns/memory/arena.js";
 import type { Operands } from "../../kernels/operands.js";
 import { ones } from "./arrays.js";
 
@@ -10,23 +10,38 @@ const WORDS = 7;
 /** The arguments that name a list of parts. */
 export type PartsTable = readonly [table: number, count: number];
 
+/** The tables of columns that lie wholly in the arena. Every candidate of a tuning grid asks for the same ones. */
+const tables = new WeakMap<AssembledColumn, Int32Array>();
+
 /** The table of a column's parts. */
-export function partsTable(operands: Operands, { children, layouts }: AssembledColumn): PartsTable {
-  const table = operands.scratch(4 * WORDS * children.length);
-  const words = intsAt(table, WORDS * children.length);
+export function partsTable(operands: Operands, column: AssembledColumn): PartsTable {
+  return [operands.input(tables.get(column) ?? describeParts(operands, column)), column.children.length];
+}
+
+function describeParts(operands: Operands, column: AssembledColumn): Int32Array {
+  const { children, layouts } = column;
+  const words = new Int32Array(WORDS * children.length);
+  let isInArena = true;
+  const addressOf = (array: ArrayBufferView | null): number => {
+    if (!array) return 0;
+    if (arena().contains(array)) return array.byteOffset;
+    isInArena = false;
+    return operands.input(array);
+  };
   for (let index = 0, at = 0, position = 0; index < children.length; index++, at += WORDS) {
     const part = children[index];
     const { width, oneHot, packed } = layouts[index];
     words[at] = oneHot ? (packed ? KINDS.packed : KINDS.oneHot) : KINDS[part.layout];
     words[at + 1] = width;
     words[at + 2] = position;
-    words[at + 3] = operands.input(part.values);
-    words[at + 4] = part.layout === "sparse" ? operands.input(part.offsets) : 0;
-    words[at + 5] = part.layout === "sparse" ? operands.input(part.indices) : 0;
-    words[at + 6] = operands.input(part.valid);
+    words[at + 3] = addressOf(part.values);
+    words[at + 4] = part.layout === "sparse" ? addressOf(part.offsets) : 0;
+    words[at + 5] = part.layout === "sparse" ? addressOf(part.indices) : 0;
+    words[at + 6] = addressOf(part.valid);
     position += width;
   }
-  return [table, children.length];
+  if (isInArena) tables.set(column, words);
+  return words;
 }
 
 /** The address of a column's shifts. Wide sparse vectors have none, and are spared the zeros. */
