@@ -2,8 +2,11 @@
 import { type Batch, type Column, numberColumn, type SparseColumn } from "./column.js";
 import { arrayToFill, doublesToFill, intsToFill } from "./memory/allocation.js";
 
-/** Maximum number of rows in a batch: enough to amortize the overhead of a step, and few enough for the CPU cache. */
+/** Maximum number of rows in an ordinary batch: enough to amortize the overhead of a step, and few enough for wide rows. */
 export const BATCH_ROWS = 16_384;
+
+/** The maximum while narrow rows are aggregated, where a batch is visited in every round and by every aggregation. */
+export const LONG_BATCH_ROWS = 2 * BATCH_ROWS;
 
 /** Rows `start` up to `end`, as views where the layout allows. */
 export function sliceColumn<C extends Column>(column: C, start: number, end: number): C {

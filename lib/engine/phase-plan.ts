@@ -1,3 +1,4 @@
+import { BATCH_ROWS, LONG_BATCH_ROWS } from "../columns/rows.js";
 import type { Frame } from "../plan/frame.js";
 import { makeKeyFromList, type Selection } from "../plan/graph.js";
 import { type Job, queryNamed } from "../plan/job.js";
@@ -14,7 +15,9 @@ export interface PhasePlan {
   readonly observers: ReadonlyMap<string, Request>;
   /** The columns to cache for later rounds. */
   readonly kept: readonly Selection[];
-  /** Identifies that set of columns. */
+  /** The maximum number of rows in a batch of a round that aggregates. */
+  readonly batchRows: number;
+  /** Identifies that set of columns, in such batches. */
   readonly cacheId: string;
   /** Whether they will be read often enough to be worth storing when they do not fit in memory. */
   readonly durable: boolean;
@@ -23,6 +26,13 @@ export interface PhasePlan {
   readonly memory: MemoryLedger;
   /** The answer to the job's query, once there is one. */
   readonly answer: unknown;
+}
+
+const LONG_SUFFIX = "-long";
+
+/** Whether the blocks with this id have the batches of a plan. Other batches would round its sums differently. */
+export function hasBatchesOf({ cacheId }: PhasePlan, blockId: string): boolean {
+  return blockId.endsWith(LONG_SUFFIX) === cacheId.endsWith(LONG_SUFFIX);
 }
 
 const phasePlans = new WeakMap<Phase["results"], PhasePlan>();
@@ -53,7 +63,8 @@ export function planPhase(
     requests,
     observers,
     kept: [...kept.values()],
-    cacheId: makeKeyFromList([...kept.keys()].sort()),
+    batchRows: replay.wide ? BATCH_ROWS : LONG_BATCH_ROWS,
+    cacheId: makeKeyFromList([...kept.keys()].sort()) + (replay.wide ? "" : LONG_SUFFIX),
     durable: [...requests.values()].some(({ aggregation }) => aggregation.cache),
     warnings: [...warnings],
     memory: replay.memory,

@@ -15,7 +15,7 @@ import { type Accumulator, addBatch, collectTotals, compileAggregations, startAc
 import type { Block, BlockCache } from "./cache.js";
 import type { Phase, Round, Task, TaskResult } from "./checkpoint.js";
 import { type InputSplit, sumSlices } from "./input-splits.js";
-import { type PhasePlan, planPhase } from "./phase-plan.js";
+import { hasBatchesOf, type PhasePlan, planPhase } from "./phase-plan.js";
 
 /** What a worker needs to run a task. */
 export interface TaskContext {
@@ -37,9 +37,11 @@ async function* runOnSlices(
   { job, phase }: TaskContext,
   program: Program,
   slices: readonly Slice[],
+  batchRows?: number,
 ): AsyncIterable<Slots> {
   for (const slice of slices) {
-    yield* runOnSlice(program, slice, listSources(job.table)[slice.source], phase.sources[slice.source].schema);
+    const { source } = slice;
+    yield* runOnSlice(program, slice, listSources(job.table)[source], phase.sources[source].schema, batchRows);
   }
 }
 
@@ -102,13 +104,15 @@ function* runOnBlock(program: Program, block: Block, slices: readonly Slice[]): 
 
 async function aggregate(context: TaskContext, round: Round, split: InputSplit): Promise<TaskResult> {
   const { job, phase, cache } = context;
-  const { cacheId, durable } = planPhase(job, phase);
+  const phasePlan = planPhase(job, phase);
+  const { cacheId, durable } = phasePlan;
   const ids = [...(durable ? [cacheId] : []), ...(phase.earlierCache ? [phase.earlierCache] : [])];
-  const block = await cache.take(split.id, ids);
+  const isUsable = (id: string): boolean => hasBatchesOf(phasePlan, id);
+  const block = await cache.take(split.id, ids.filter(isUsable));
   const kept = new Lifetime();
   const task = new Lifetime();
   try {
-    return await aggregateWithBlock(context, round, split, block, kept, task);
+    return await aggregateWithBlock(context, round, split, block && isUsable(block.id) ? block : undefined, kept, task);
   } finally {
     task.end();
     block?.lifetime.end();
@@ -164,7 +168,7 @@ async function aggregateWithBlock(
     lifetime.keep(columns);
   };
   if (cached) for (const slots of runOnBlock(program, block, slices)) consume(slots);
-  else for await (const slots of runOnSlices(context, program, slices)) consume(slots);
+  else for await (const slots of runOnSlices(context, program, slices, phasePlan.batchRows)) consume(slots);
   const sourceBytes = sumSlices(slices, "bytes");
   if (keep) {
     const next = { ...(unchanged ?? { id: cacheId, batches, lifetime }), memos };

@@ -6,6 +6,7 @@ import {
   type ColumnsOf,
   type ComputeRow,
   type Filter,
+  isWide,
   makeKey,
   makeKeyFromList,
   positionRef,
@@ -33,6 +34,7 @@ interface Parts {
   readonly position: Ref<NumberColumn>;
   readonly span: number;
   readonly owner: Owner;
+  readonly wide: boolean;
 }
 
 /** A table as a stage sees it: named columns and a set of rows, but no data. Every method returns a new frame. */
@@ -47,6 +49,8 @@ export class Frame {
   readonly span: number;
   /** @internal */
   readonly owner: Owner;
+  /** @internal Whether it has a wide column, or comes from a frame that had one. */
+  readonly wide: boolean;
 
   /** @internal */
   constructor(parts: Parts) {
@@ -55,12 +59,15 @@ export class Frame {
     this.position = parts.position;
     this.span = parts.span;
     this.owner = parts.owner;
+    this.wide = parts.wide;
   }
 
   /** @internal All the rows of a source. */
   static ofSource(source: number, schema: Schema, rows: number): Frame {
+    const columns = schema.map((field) => sourceRef(source, field));
     return new Frame({
-      list: ColumnList.of(schema.map((field) => sourceRef(source, field))),
+      list: ColumnList.of(columns),
+      wide: columns.some(isWide),
       scope: { kind: "source", key: String(source), pending: false, source },
       position: positionRef(source),
       span: rows,
@@ -144,12 +151,13 @@ export class Frame {
   append(name: string, ref: Ref): Frame {
     if (name === "") throw new PipefitError("an output column needs a name.");
     if (this.has(name)) throw new PipefitError(`column ${quote(name)} already exists. Give the output another name.`);
-    return new Frame({ ...this, list: this.list.with(this.list.length, { ...ref, field: { ...ref.field, name } }) });
+    const list = this.list.with(this.list.length, { ...ref, field: { ...ref.field, name } });
+    return new Frame({ ...this, list, wide: this.wide || isWide(ref) });
   }
 
   /** @internal Replaces the column called `name` with `ref`, which keeps its own name. */
   replace(name: string, ref: Ref): Frame {
-    return new Frame({ ...this, list: this.list.with(this.positionOf(name), ref) });
+    return new Frame({ ...this, list: this.list.with(this.positionOf(name), ref), wide: this.wide || isWide(ref) });
   }
 
   /** @internal Adds a column that the owner's model will compute, once it is fitted. */
@@ -164,7 +172,7 @@ export class Frame {
 
   /** @internal Keeps only these columns. */
   select(columns: readonly Ref[]): Frame {
-    return new Frame({ ...this, list: ColumnList.of(columns) });
+    return new Frame({ ...this, list: ColumnList.of(columns), wide: this.wide || columns.some(isWide) });
   }
 
   /** @internal Keeps the rows where `mask` is true. No later computation sees the others. */

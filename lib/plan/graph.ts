@@ -8,7 +8,7 @@ import { createHash } from "node:crypto";
 import type { AssembledColumn } from "../columns/assembled.js";
 import type { Column, NumberColumn, TextColumn } from "../columns/column.js";
 import type { RowValue, RowValueOf } from "../columns/row-values.js";
-import type { DataType, Field } from "../columns/schema.js";
+import { type DataType, type Field, vectorSize } from "../columns/schema.js";
 import type { Spelling } from "../formats/expected-columns.js";
 import type { Slice } from "./scanning.js";
 
@@ -133,6 +133,20 @@ export function positionRef(source: number): Ref<NumberColumn> {
     node: { kind: "source", source },
     pending: false,
   };
+}
+
+/** A long batch of dense vectors of this size takes 256 MB. */
+const MAX_NARROW_SIZE = 1024;
+
+/** Whether a column may take so many bytes for each row that its batches must not be long. */
+export function isWide({ field, node, pending }: Ref): boolean {
+  const { type } = field;
+  if (pending) return false;
+  if (type !== "vector") return typeof type !== "string" && type.kind === "array";
+  // Parts take no more than the columns that they come from, unless centering makes sparse ones dense.
+  const parts = node.kind === "derived" && node.joinsParts ? node.inputs[0].node : undefined;
+  if (parts && !(parts.kind === "derived" && parts.scaling?.shifts)) return false;
+  return (vectorSize(field) ?? Number.POSITIVE_INFINITY) > MAX_NARROW_SIZE;
 }
 
 /** The filters that lead from all rows of a source to a scope, first to last; undefined if it has none of those rows. */

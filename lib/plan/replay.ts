@@ -37,6 +37,8 @@ export class Replay implements FitContext {
   /** Columns to keep for later rounds. */
   readonly kept = new Map<string, Selection>();
   readonly warnings = new Set<string>();
+  /** Whether any of these is from a wide frame. */
+  wide = false;
 
   readonly preview: FitContext;
   /** For each scope, what has already been searched for columns to cache. */
@@ -73,8 +75,9 @@ export class Replay implements FitContext {
     const key = makeKeyFromList([shared ? "" : owner.identity, name, scope.key, ...inputs.map((ref) => ref.key)]);
     const result = this.lookUp(key);
     if (this.results.has(key)) return result as R;
-    this.record(({ requests }) => {
-      if (!requests.has(key)) requests.set(key, { aggregation, scope, title: owner.title });
+    this.record((replay) => {
+      replay.wide ||= frame.wide;
+      if (!replay.requests.has(key)) replay.requests.set(key, { aggregation, scope, title: owner.title });
     });
     return cache ? this.keep(frame, inputs) : undefined;
   }
@@ -85,7 +88,11 @@ export class Replay implements FitContext {
     const found = this.lookUp(key) as readonly string[] | undefined;
     for (const message of found ?? []) this.warn(frame, message);
     const ready = !scope.pending && aggregation.inputs.every((ref) => !ref.pending);
-    if (ready && !found) this.record(({ observers }) => observers.set(key, { aggregation, scope, title: owner.title }));
+    if (!ready || found) return;
+    this.record((replay) => {
+      replay.wide ||= frame.wide;
+      replay.observers.set(key, { aggregation, scope, title: owner.title });
+    });
   }
 
   warn({ owner }: Frame, message: string): void {
@@ -125,8 +132,9 @@ export class Replay implements FitContext {
     effect(this);
   }
 
-  private keep({ scope }: Frame, refs: readonly Ref[]): undefined {
+  private keep({ scope, wide }: Frame, refs: readonly Ref[]): undefined {
     this.record((replay) => {
+      replay.wide ||= wide;
       const seen = replay.seen.get(scope.key) ?? new Set();
       replay.seen.set(scope.key, seen);
       for (const selection of findComputable(refs, scope, seen)) {

@@ -67,6 +67,7 @@ export async function* runOnSlice(
   slice: Slice,
   source: Source,
   schema: Schema,
+  batchRows = BATCH_ROWS,
 ): AsyncIterable<Slots> {
   const byName = new Map(schema.map((field) => [field.name, field]));
   const reads = program.reads.flatMap(({ slot, column }) => {
@@ -82,7 +83,7 @@ export async function* runOnSlice(
     schema,
     reads.map((read) => read.field),
   )) {
-    for (const { length, columns } of splitBatch(chunk, BATCH_ROWS)) {
+    for (const { length, columns } of splitBatch(chunk, batchRows)) {
       const start = position;
       position += length;
       yield* runBatch(program, locate, (slots) => {

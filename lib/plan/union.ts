@@ -46,7 +46,8 @@ export function buildUnion(parts: readonly Frame[], byName: boolean): Frame {
     });
   });
   const position = joined(frames[0].position.field, positions) as Ref<NumberColumn>;
-  return new Frame({ list: ColumnList.of(columns), scope: unionScope(scopes), position, span, owner: OWNER });
+  const wide = frames.some((frame) => frame.wide);
+  return new Frame({ list: ColumnList.of(columns), scope: unionScope(scopes), position, span, owner: OWNER, wide });
 }
 
 function alignedWith(first: Frame, { columns, schema }: Frame, byName: boolean): readonly Ref[] {

@@ -1,5 +1,6 @@
 /** The weights of a batch's rows, and their sums over all rows and over each class. */
 import { doublesToFill, intsToFill } from "../../columns/memory/allocation.js";
+import { LONG_BATCH_ROWS } from "../../columns/rows.js";
 import { doublesAt } from "../../kernels/kernel.js";
 import { Operands } from "../../kernels/operands.js";
 import { Scratch } from "../../kernels/scratch.js";
@@ -9,16 +10,15 @@ import { kernel } from "./linear-kernel.js";
 /** For fewer rows than this, a plain loop is quicker than a call of the kernel. */
 const MIN_KERNEL_ROWS = 64;
 
-/** Most tables have no weights, so ones stay in the arena for batches up to this long. */
-const HELD_ONES = 16_384;
+/** Most tables have no weights, so ones for a whole batch stay in the arena. */
 const heldOnes = new Scratch();
 
 /** The address of weights that are only read. */
 export function weightsOperand(operands: Operands, weights: Float64Array): number {
-  if (weights.length > HELD_ONES || !isFromOnes(weights)) return operands.input(weights);
+  if (weights.length > LONG_BATCH_ROWS || !isFromOnes(weights)) return operands.input(weights);
   if (heldOnes.contents === undefined) {
-    const [address] = heldOnes.reserve(8 * HELD_ONES);
-    kernel.exports.fill(address, HELD_ONES, 1);
+    const [address] = heldOnes.reserve(8 * LONG_BATCH_ROWS);
+    kernel.exports.fill(address, LONG_BATCH_ROWS, 1);
     heldOnes.contents = address;
   }
   return heldOnes.contents as number;

@@ -1,5 +1,5 @@
 /** Splitting a file into tasks: one per row group, unless it is tiny or huge. */
-import { BATCH_ROWS } from "../../../columns/rows.js";
+import { BATCH_ROWS, LONG_BATCH_ROWS } from "../../../columns/rows.js";
 import type { Bounds } from "../../format.js";
 import { MAX_PAGE_BYTES } from "../limits.js";
 import { unite } from "./bounds.js";
@@ -21,7 +21,7 @@ const MAX_PIECES = 16;
 /** A batch has fewer rows than usual if all the file's columns would take more than these bytes. */
 const BATCH_BYTES = 32 * 2 ** 20;
 
-/** Up to this many batches are decoded at a time, as far as they fit in these bytes. */
+/** Up to this many ordinary batches are decoded at a time, as far as they fit in these bytes. */
 const MAX_DECODED_BATCHES = 8;
 const DECODED_BYTES = 48 * 2 ** 20;
 
@@ -48,13 +48,16 @@ export function piecesOf(groups: readonly RowGroup[], tableBytes: number): Piece
 }
 
 function cut({ rows, bytes, decodedBytes, chunks, bounds }: RowGroup, tableBytes: number): Piece[] {
-  const batchRows = Math.max(1, Math.min(BATCH_ROWS, Math.floor((BATCH_BYTES * rows) / decodedBytes)));
+  const maxRows = Math.floor((BATCH_BYTES * rows) / decodedBytes);
+  const shortRows = Math.max(1, Math.min(BATCH_ROWS, maxRows));
   // The rows of a huge group may differ so much in size that several batches together would exceed a limit.
-  const fitting = decodedBytes > MAX_PAGE_BYTES ? 1 : Math.floor((DECODED_BYTES * rows) / decodedBytes / batchRows);
-  const decodedRows = batchRows * Math.max(1, Math.min(MAX_DECODED_BATCHES, fitting));
+  const isHuge = decodedBytes > MAX_PAGE_BYTES;
+  const batchRows = maxRows >= LONG_BATCH_ROWS && !isHuge ? LONG_BATCH_ROWS : shortRows;
+  const fitting = Math.min(MAX_DECODED_BATCHES * shortRows, (DECODED_BYTES * rows) / decodedBytes);
+  const decodedRows = batchRows * (isHuge ? 1 : Math.max(1, Math.floor(fitting / batchRows)));
   const forCores = Math.round(decodedBytes / Math.max(MIN_PIECE_BYTES, tableBytes / MIN_TABLE_PIECES));
   const wanted = Math.min(MAX_PIECES, Math.max(1, forCores, Math.ceil(decodedBytes / PIECE_BYTES)));
-  const size = Math.ceil(rows / wanted / batchRows) * batchRows;
+  const size = Math.ceil(rows / wanted / shortRows) * shortRows;
   return Array.from({ length: Math.ceil(rows / size) }, (_, index) => {
     const skipped = index * size;
     const own = Math.min(size, rows - skipped);
