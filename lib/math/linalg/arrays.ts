@@ -50,14 +50,19 @@ export function zeros(length: number): Float64Array {
 }
 
 let allOnes = new Float64Array(0);
+/** The cache may still hold views of shorter ones. */
+const buffersOfOnes = new WeakSet<ArrayBufferLike>();
 
 /** A read-only array of ones. Columns never change, so every batch can view the same ones. */
 export function ones(length: number): Float64Array {
-  if (allOnes.length < length) allOnes = new Float64Array(length).fill(1);
+  if (allOnes.length < length) {
+    allOnes = new Float64Array(Math.max(length, 2 * allOnes.length)).fill(1);
+    buffersOfOnes.add(allOnes.buffer);
+  }
   return allOnes.subarray(0, length);
 }
 
 /** Whether an array is known to be from `ones`. */
 export function isFromOnes(values: Float64Array): boolean {
-  return values.buffer === allOnes.buffer;
+  return buffersOfOnes.has(values.buffer);
 }

@@ -78,7 +78,7 @@ test("dense vectors, growing dictionaries and a few nulls come back from batches
     const layout = await planOf(path);
     expect(layout.partitions[0].bounds?.get("n")).toMatchObject({ min: -5000, max: 11_500 });
     expect(layout.partitions[0].bounds?.get("rare")).toEqual({ min: -7.5, max: 32_992.5, nulls: 1 });
-    expect((await batchesOf(layout)).map(({ columns }) => columns[4].valid !== null)).toEqual([false, true, false]);
+    expect((await batchesOf(layout)).map(({ columns }) => columns[4].valid !== null)).toEqual([true, false]);
   }
 });
 
