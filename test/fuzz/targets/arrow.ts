@@ -1,5 +1,5 @@
 /** The Arrow reader, on files and streams from pipefit's writer, and on dictionaries from apache-arrow's. */
-import { tableFromArrays, tableToIPC } from "apache-arrow";
+import { Dictionary, Int32, Table, tableToIPC, Utf8, vectorFromArray } from "apache-arrow";
 import fc from "fast-check";
 import { arrowWriter } from "../../../lib/formats/arrow/writer.js";
 import { read } from "../../../lib/index.js";
@@ -17,7 +17,10 @@ async function encodeArrow(schema, batches, ipcFormat): Promise<Buffer> {
 
 export const arrow: Target = {
   async prepare(seed) {
-    const coded = tableFromArrays({ city: ["Oslo", "Lima", null, "Oslo"], age: Int16Array.of(30, 41, 7, 50) });
+    // Without an id, each dictionary gets the next number, and a seed would not give the same bytes twice.
+    const coded = new Table({
+      city: vectorFromArray(["Oslo", "Lima", null, "Oslo"], new Dictionary(new Utf8(), new Int32(), 0)),
+    });
     const samples = IPC_FORMATS.map((format) => Buffer.from(tableToIPC(coded, format)));
     for (const [index, { schema, batches }] of fc.sample(randomTable, { seed, numRuns: 40 }).entries())
       samples.push(await encodeArrow(schema, batches, IPC_FORMATS[index % 2]));
