@@ -1,7 +1,6 @@
 import { arrayToFill, heapBytesToFill } from "../../columns/memory/allocation.js";
 import { bytesAt, doublesAt, intsAt } from "../../kernels/kernel.js";
 import { Operands } from "../../kernels/operands.js";
-import { Scratch } from "../../kernels/scratch.js";
 import { growthKernel, scratchBytes } from "./growth-kernel.js";
 import { Scatterer } from "./scatter.js";
 import {
@@ -12,7 +11,6 @@ import {
   type HistogramList,
   hasDenseBytes,
   type Placement,
-  ROUTE_WIDTH,
   type Routes,
   sizeOf,
 } from "./shapes.js";
@@ -36,8 +34,6 @@ export function drawLimits({ rate, replace }: Bagging): Uint32Array | undefined 
   }
   return limits;
 }
-
-const routeSpace = new Scratch();
 
 /** The size of the kernel's description of a batch. */
 const BATCH_BYTES = 128;
@@ -119,7 +115,7 @@ export class BinnedBatch {
     if (placement.known === sizeOf(routes)) return;
     Operands.for((operands) => {
       this.exports.useRows(operands.update(placement.rows), 0, 0, 0);
-      this.moveDown(placement, routes);
+      this.moveDown(operands, placement, routes);
     });
   }
 
@@ -141,37 +137,40 @@ export class BinnedBatch {
       const [targetsAt, histogramsAt] = [operands.input(targets), operands.update(histograms)];
       const [starts, columnStarts] = [operands.input(list.starts), operands.input(list.columnStarts)];
       const columns = operands.input(list.columns);
-      for (const [tree, { routes, places }] of trees.entries()) {
+      for (let tree = 0; tree < trees.length; tree++) {
+        const { routes, places } = trees[tree];
         const placement = placements[tree];
         const isDone = Operands.for((own) => {
           exports.useRows(own.update(placement.rows), own.input(placement.counts), this.at.weights, targetsAt);
-          const groups = this.moveDown(placement, routes, places);
+          const groups = this.moveDown(own, placement, routes);
           if (!inKernel) return false;
           const end = groups + placement.groups.byteLength;
-          const placesAt = groups - places.byteLength;
           const { length } = list.columns;
-          return !exports.addGroups(groups, end, placesAt, starts, columnStarts, columns, length, histogramsAt);
+          return !exports.addGroups(
+            groups,
+            end,
+            own.input(places),
+            starts,
+            columnStarts,
+            columns,
+            length,
+            histogramsAt,
+          );
         });
         if (!isDone) this.scatter(placement, places, targets, list, doublesAt(histogramsAt, histograms.length));
       }
     });
   }
 
-  /** Like `descend`, for the rows that the kernel is using. Returns the address of their groups, which follow `places`. */
-  private moveDown(placement: Placement, { nodes, sides }: Routes, places?: Int32Array): number {
+  /** Like `descend`, for the rows that the kernel is using. Returns the address of their groups. */
+  private moveDown(operands: Operands, placement: Placement, routes: Routes): number {
     const { rows, groups } = placement;
-    const size = nodes.length / ROUTE_WIDTH;
-    const routeBytes = groups.byteLength + nodes.byteLength;
-    const reachedBytes = 4 * size + 12 * Math.min(rows.length, size);
-    const [first] = routeSpace.reserve(routeBytes + reachedBytes + sides.length);
-    const words = intsAt(first, (routeBytes + reachedBytes) / 4);
-    const [reached, sidesAt] = [first + routeBytes + 4 * size, first + routeBytes + reachedBytes];
-    words.set(groups);
-    words.set(nodes, groups.length);
-    if (places) words.set(places, routeBytes / 4);
-    if (sides.length > 0) bytesAt(sidesAt, sides.length).set(sides);
-    const nodesAt = first + groups.byteLength;
-    const end = this.exports.descend(first, nodesAt, nodesAt, sidesAt, reached) >>> 0;
+    const size = sizeOf(routes);
+    const first = operands.input(groups);
+    const reached = operands.scratch(12 * Math.min(rows.length, size));
+    const sides = routes.sides.length > 0 ? operands.input(routes.sides) : 0;
+    const end =
+      this.exports.descend(first, first + groups.byteLength, operands.input(routes.nodes), sides, reached) >>> 0;
     const copy = heapCopy(bytesAt(reached, end - reached));
     placement.groups = new Int32Array(copy.buffer, copy.byteOffset, copy.length / 4);
     placement.known = size;

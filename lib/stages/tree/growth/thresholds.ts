@@ -1,9 +1,12 @@
 /** Where a continuous feature may be split: between its distinct values or, if it has too many, at their quantiles. */
 
 import type { VectorColumn } from "../../../columns/column.js";
+import { doublesToFill } from "../../../columns/memory/allocation.js";
+import { Lifetime } from "../../../columns/memory/lifetime.js";
 import { sum } from "../../../math/linalg/arrays.js";
 import { sortDoubles } from "../../../math/sorted.js";
 import { rankOf } from "../../../math/trees/ranks.js";
+import { countRuns, cutAtQuantiles } from "../../../math/trees/samples.js";
 
 /** Some sampled rows. */
 export interface SampledRows {
@@ -42,8 +45,10 @@ export class FeatureSample {
   /** The ascending thresholds that cut a feature into at most `bins` bins, as Spark chooses them. */
   thresholds(feature: number, bins: number): number[] {
     if (this.entries(feature) === 0) return [];
-    const { values, weights } = this.distinct(feature);
-    return cutAtQuantiles(values, weights, bins, this.weight / bins);
+    return Lifetime.during(() => {
+      const { values, weights } = this.distinct(feature);
+      return cutAtQuantiles(values, weights, bins, this.weight / bins);
+    });
   }
 
   /** A feature's distinct values in order, and the weight of each. */
@@ -52,43 +57,17 @@ export class FeatureSample {
     const own = this.weights?.subarray(start, end);
     const zeroWeight = this.weight - (own ? sum(own) : end - start);
     const hasZero = end - start < this.rows && zeroWeight > this.weight * this.rows * Number.EPSILON;
-    const sorted = new Float64Array(end - start + Number(hasZero));
+    const sorted = doublesToFill(end - start + Number(hasZero));
     sorted.set(this.values.subarray(start, end));
-    const weights = new Float64Array(sorted.length);
-    const count = countRuns(sortDoubles(sorted), weights);
+    if (hasZero) sorted[end - start] = 0;
+    const { values, weights } = countRuns(sortDoubles(sorted));
     if (own) {
       weights.fill(0);
-      for (let k = 0; k < own.length; k++) weights[rankOf(this.values[start + k], sorted, 0, count)] += own[k];
+      for (let k = 0; k < own.length; k++) weights[rankOf(this.values[start + k], values, 0, values.length)] += own[k];
     }
-    if (hasZero) weights[rankOf(0, sorted, 0, count)] = zeroWeight;
-    return { values: sorted.subarray(0, count), weights };
+    if (hasZero) weights[rankOf(0, values, 0, values.length)] = zeroWeight;
+    return { values, weights };
   }
-}
-
-/** Cuts between all the distinct `values` or, if they are more than `bins`, after every `stride` of their weight. */
-function cutAtQuantiles(values: Float64Array, weights: Float64Array, bins: number, stride: number): number[] {
-  const thresholds: number[] = [];
-  let below = 0;
-  let target = stride;
-  for (let k = 1; k < values.length; k++) {
-    below += weights[k - 1];
-    // A quantile falls here if including the next value would move the cumulative weight further from the target.
-    if (values.length <= bins || Math.abs(below - target) < Math.abs(below + weights[k] - target)) {
-      thresholds.push(values[k - 1] / 2 + values[k] / 2);
-      target += stride;
-    }
-  }
-  return thresholds;
-}
-
-/** Moves the distinct values to the front, adds how often each occurs to `counts`, and returns their number. */
-function countRuns(sorted: Float64Array, counts: Float64Array): number {
-  let count = 0;
-  for (let k = 0; k < sorted.length; k++) {
-    if (count === 0 || sorted[k] !== sorted[count - 1]) sorted[count++] = sorted[k];
-    counts[count - 1]++;
-  }
-  return count;
 }
 
 function countEntries(vectors: VectorColumn, counts: Int32Array): void {

@@ -12,9 +12,9 @@ import { wrongSize } from "../../../columns/vector.js";
 import { columnKernel } from "../../../kernels/column-kernel.js";
 import { Operands } from "../../../kernels/operands.js";
 import { sum } from "../../../math/linalg/arrays.js";
-import { toVectors } from "../../../math/linalg/assembled.js";
 import { streamKey } from "../../../math/random.js";
 import { drawUniform, maskBetween, trueRows } from "../../../math/selection.js";
+import { takeVectors } from "../../../math/trees/samples.js";
 import type { BinnedRows } from "../../../math/trees/shapes.js";
 import { countRows, type FitContext, onePass } from "../../../plan/aggregation.js";
 import { partsOf } from "../../../plan/assembled.js";
@@ -139,7 +139,7 @@ function metadataPass(
       total.weight += weightCol ? sum(weights.values) : labels.length;
       if (weightCol) total.wholeWeights &&= weights.values.every(Number.isInteger);
       const sampled = sampleRows(key, positions.values, share);
-      total.sample.push({ vectors: toVectors(takeRows(vectors, sampled)), weights: takeRows(weights, sampled).values });
+      total.sample.push({ vectors: takeVectors(vectors, sampled), weights: takeRows(weights, sampled).values });
       return total;
     },
     merge: (left, right) => ({
