@@ -1,12 +1,13 @@
 /** Weighted means and the full scatter matrix of dense or sparse rows, merged stably. */
 import { type AssembledColumn, asAssembled, type Features } from "../../columns/assembled.js";
+import { stableCopy } from "../../columns/memory/allocation.js";
 import { activeLifetime, Lifetime } from "../../columns/memory/lifetime.js";
 import { sliceColumn, takeRows } from "../../columns/rows.js";
 import { addInto } from "../linalg/arrays.js";
 import { toVectors } from "../linalg/assembled.js";
 import { addOuterProducts, noOuterProducts, type OuterProducts } from "../linalg/outer-products.js";
 import { choosePivots, shifted } from "../linalg/shift.js";
-import { addToTriangle, diagonalIndex, packedLength } from "../linalg/triangle.js";
+import { addToTriangle, diagonalIndex } from "../linalg/triangle.js";
 import { sumWeights } from "../linalg/weights.js";
 import { computeMoments, type Moments, varianceOf } from "./moments.js";
 
@@ -26,13 +27,15 @@ export interface Scatter {
 export interface RunningScatter {
   /** Its matrix is packed, unless it began as a square one. */
   settled: Scatter;
-  recent?: {
-    readonly pivots: Float64Array;
-    readonly products: OuterProducts;
-    squaredWeight: number;
-    /** Beyond this weight, the pivots are chosen again. */
-    readonly maxWeight: number;
-  };
+  recent?: RecentSums;
+}
+
+interface RecentSums {
+  readonly pivots: Float64Array;
+  readonly products: OuterProducts;
+  squaredWeight: number;
+  /** Beyond this weight, the pivots are chosen again. */
+  readonly maxWeight: number;
 }
 
 /** Pivots are kept until the total weight has grown by this factor, or less if there are any, since shifting takes time. */
@@ -90,24 +93,24 @@ export function addToRunningScatter(
     // Sums are relative to the rows so far, unless those weigh so little that they say nothing about the whole.
     const typical =
       settled.weight > MIN_TYPICAL_SHARE * weight ? marginalsOf(settled) : sampleMoments(column, weights, rows);
-    const pivots = choosePivots(typical.mean, varianceOf(typical), 10);
-    const growth = pivots.some((pivot) => pivot !== 0) ? MAX_SHIFTED_GROWTH : MAX_GROWTH;
-    const { size } = column;
-    const products = lifetime?.run(() => noOuterProducts(size)) ?? {
-      gram: new Float64Array(packedLength(size)),
-      edge: new Float64Array(size),
-      corner: 0,
-    };
-    running.recent = {
-      pivots,
-      products,
-      squaredWeight: 0,
-      maxWeight: growth * (settled.weight + weight) - settled.weight,
-    };
+    running.recent = startSums(typical, settled.weight, weight, lifetime);
   }
   const { recent } = running;
   Lifetime.during(() => addOuterProducts(recent.products, shifted(column, recent.pivots), weights, rows));
   recent.squaredWeight += squaredWeight;
+}
+
+/** Empty sums around the typical rows, which follow rows of `earlierWeight` and begin with a batch of `firstWeight`. */
+function startSums(typical: Moments, earlierWeight: number, firstWeight: number, lifetime?: Lifetime): RecentSums {
+  const pivots = choosePivots(typical.mean, varianceOf(typical), 10);
+  const growth = pivots.some((pivot) => pivot !== 0) ? MAX_SHIFTED_GROWTH : MAX_GROWTH;
+  const create = (): OuterProducts => noOuterProducts(pivots.length);
+  return {
+    pivots,
+    products: lifetime ? lifetime.run(create) : Lifetime.during(() => stableCopy(create())),
+    squaredWeight: 0,
+    maxWeight: growth * (earlierWeight + firstWeight) - earlierWeight,
+  };
 }
 
 /** Merges the recent sums into the scatter, and returns that. */

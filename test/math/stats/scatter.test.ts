@@ -63,6 +63,14 @@ describe.each(CASES)("the scatter of %s rows in %s batches", (layout, way) => {
     for (let i = 0; i < 6; i++) for (let j = i; j < 6; j++) expectClose(found.matrix[6 * i + j], scatter(i, j), 1e-6);
   });
 
+  test("is accurate when the first rows lie elsewhere, but weigh next to nothing", () => {
+    const light = weights.map((weight, row) => (row < 50 ? 1e-30 : weight));
+    const near = rows.map((row) => row.with(2, Math.round(row[2] * 8)));
+    const far = near.map((row, r) => row.with(2, row[2] + (r < 50 ? 0 : 1e9)));
+    const found = WAYS[way](inBatches(far, layout, light));
+    expectClose(found.matrix[6 * 2 + 2], reference(near, light).scatter(2, 2), 1e-6);
+  });
+
   test("is exactly 0 for a constant feature", () => {
     expect(
       of(rows.map((row) => row.with(0, 0.1)))
