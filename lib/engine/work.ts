@@ -24,7 +24,12 @@ export interface TaskContext {
   readonly cache: BlockCache;
   /** Stops a task between two batches. */
   readonly signal?: AbortSignal;
+  /** In the reducer's own thread, a lifetime that lasts until the round is reduced. It spares some partials a copy. */
+  readonly untilReduced?: Lifetime;
 }
+
+/** Beyond these bytes, partials are copied to the heap, where merging them frees their memory. */
+const MAX_UNTIL_REDUCED_BYTES = 2 ** 26;
 
 /** Runs one task of a round. */
 export async function work(context: TaskContext, round: Round, task: Task): Promise<TaskResult> {
@@ -182,7 +187,12 @@ async function aggregateWithBlock(
   }
   for (const { aggregation, total } of accumulators)
     if (aggregation.compact) total.value = aggregation.compact(total.value);
-  for (const { total } of allocating) total.value = stableCopy(total.value);
+  const { untilReduced } = context;
+  for (const { aggregation, total } of allocating) {
+    if (aggregation.transientPartials && untilReduced && untilReduced.bytes < MAX_UNTIL_REDUCED_BYTES)
+      untilReduced.keep(total.value);
+    else total.value = stableCopy(total.value);
+  }
   const aggregates = collectTotals(accumulators);
   return { tasks: 1, rows: sumSlices(slices, "rows"), bytes: cached ? 0 : sourceBytes, aggregates, items: [] };
 }

@@ -43,6 +43,8 @@ export interface Aggregation<
   readonly shared?: boolean;
   /** Unless this is set, an input with no rows is an error. */
   readonly allowEmpty?: boolean;
+  /** Set when neither a state nor the result ever views a partial, whose memory then need only last for its round. */
+  readonly transientPartials?: boolean;
   begin(): S;
   zero(state: WorkerState<S>): P;
   /**

@@ -18,8 +18,9 @@ import { reduce, toOutcome } from "../reduce.js";
 import { unlessAborted } from "./abort.js";
 import { isLargeInput } from "./input-size.js";
 import { Pool } from "./pool.js";
+import { listPreload } from "./preload.js";
 import { isSerializable } from "./serializable.js";
-import { startSpareThread } from "./spawn.js";
+import { preloadSpareThread, startSpareThread } from "./spawn.js";
 
 /** How much of this machine a job may use. */
 export interface LocalOptions {
@@ -48,6 +49,7 @@ class LocalExecutor implements Executor {
     // A thread takes longer to start than the job takes to plan, so do both at once.
     const endSpareThread = expectsThreads(job, this.options) ? startSpareThread() : undefined;
     try {
+      if (endSpareThread) preloadSpareThread(listPreload(job));
       let last =
         (await checkpoints?.latest()) ?? (await unlessAborted(plan(job, memoryLimit(this.options)), listener.signal));
       await checkpoints?.save(last);

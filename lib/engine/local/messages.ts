@@ -5,7 +5,14 @@ import type { CacheOptions } from "../cache.js";
 import type { Phase, Round, TaskResult } from "../checkpoint.js";
 import type { Assignment } from "./assignment.js";
 
-/** A thread's first message. */
+/** What a thread may load while it waits for its `WorkerInit`. */
+export interface Preload {
+  /** The class names of stages. */
+  readonly stages: readonly string[];
+  readonly formats: readonly string[];
+}
+
+/** The message that makes a thread a worker. */
 export interface WorkerInit {
   /** The URLs of the modules that register custom stages and functions. */
   readonly modules: readonly string[];

@@ -3,6 +3,7 @@
 import { availableParallelism } from "node:os";
 import threads, { type Worker } from "node:worker_threads";
 import { resolvePackageFile } from "../../stores/package-files.js";
+import type { Preload } from "./messages.js";
 
 let spare: Worker | undefined;
 
@@ -29,7 +30,12 @@ export function startSpareThread(): () => void {
   };
 }
 
-/** A thread that is waiting for its first message. */
+/** Lets the spare thread, if there is one, load a job's code while this thread plans the job. */
+export function preloadSpareThread(preload: Preload): void {
+  spare?.postMessage(preload);
+}
+
+/** A thread that is waiting to be told what to do. */
 export function newThread(): Worker {
   const thread = spare ?? spawn();
   spare = undefined;

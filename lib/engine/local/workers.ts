@@ -3,6 +3,7 @@ import { setImmediate } from "node:timers/promises";
 import threads, { type MessagePort, type Worker as Thread } from "node:worker_threads";
 import { PipefitError } from "../../columns/errors.js";
 import { discardIdleArena } from "../../columns/memory/arena.js";
+import { Lifetime } from "../../columns/memory/lifetime.js";
 import { decode, encode } from "../../formats/codec.js";
 import type { Job } from "../../plan/job.js";
 import { BlockCache, type CacheOptions } from "../cache.js";
@@ -23,6 +24,7 @@ export class MainThreadWorker {
   private readonly cache: BlockCache;
   private running = Promise.resolve();
   private busySince = Number.NEGATIVE_INFINITY;
+  private readonly untilReduced = new Lifetime();
   private readonly closing = new AbortController();
 
   constructor(
@@ -34,7 +36,9 @@ export class MainThreadWorker {
   }
 
   start(job: Job, phase: Phase, round: Round, assignment: Assignment): void {
-    const context = { job, phase, cache: this.cache, signal: this.closing.signal };
+    const { cache, untilReduced } = this;
+    const context = { job, phase, cache, untilReduced, signal: this.closing.signal };
+    untilReduced.end();
     this.busy = true;
     this.running = this.running.then(async () => {
       this.busy = true;
@@ -60,6 +64,7 @@ export class MainThreadWorker {
     this.closing.abort();
     await this.running;
     this.cache.clear();
+    this.untilReduced.end();
     discardIdleArena();
   }
 }

@@ -1,7 +1,8 @@
 /** The weight of positive and negative rows at each distinct score: all that a ROC or PR curve needs. */
-import { doublesToFill, uncleared } from "../../columns/memory/allocation.js";
+import { bytesOf } from "../../columns/bytes.js";
+import { doublesToFill } from "../../columns/memory/allocation.js";
 import { doublesAt, Kernel } from "../../kernels/kernel.js";
-import { Operands } from "../../kernels/operands.js";
+import { copyBytes, Operands } from "../../kernels/operands.js";
 import { countBelow, sortDoubles } from "../sorted.js";
 
 type Sorted = [scores: number, count: number];
@@ -61,9 +62,9 @@ export function countScores(scores: Float64Array, labels: Float64Array, weights:
 /** The scores of rows that each count once, in any order. With no weights to carry along, they sort several times faster. */
 export type ClassScores = readonly [positive: Float64Array, negative: Float64Array];
 
-/** Partitions the scores by their labels. */
+/** Partitions the scores by their labels, in the active lifetime. */
 export function partScores(scores: Float64Array, labels: Float64Array): ClassScores {
-  const partitioned = new Float64Array(uncleared(scores.byteLength));
+  const partitioned = doublesToFill(scores.length);
   const split = Operands.for((operands) => {
     const rows = [operands.input(scores), operands.input(labels), scores.length] as const;
     return kernel.exports.partitionScores(...rows, operands.output(partitioned));
@@ -76,8 +77,8 @@ function concatenateAndSort(operands: Operands, parts: readonly Float64Array[]):
   const all = doublesAt(operands.scratch(8 * count), count);
   let filled = 0;
   for (const part of parts) {
-    all.set(part, filled);
-    filled += part.length;
+    copyBytes(bytesOf(all), bytesOf(part), filled);
+    filled += part.byteLength;
   }
   return [sortDoubles(all).byteOffset, count];
 }

@@ -112,11 +112,13 @@ export function curves(
     name: `curves ${numBins}`,
     inputs,
     shared: true,
+    transientPartials: true,
     begin: () => ({}),
     zero: () => ({ buffered: [], bufferedRows: 0, runs: [], bits: 0, truncated: false, positives: 0, negatives: 0 }),
-    add({ below }, tally, [scores, labels, weights]) {
+    add({ below }, tally, [scores, labels, weights], { lifetime }) {
       if (isFromOnes(weights.values) || firstOutside(weights.values, { min: 1, max: 1 }) < 0) {
-        const [positive, negative] = partScores(scores.values, labels.values);
+        const partition = (): ClassScores => partScores(scores.values, labels.values);
+        const [positive, negative] = lifetime ? lifetime.run(partition) : partition();
         tally.buffered.push([positive, negative]);
         tally.bufferedRows += scores.length;
         tally.positives += positive.length;
