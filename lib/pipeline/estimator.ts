@@ -1,6 +1,6 @@
 import { countRows, type FitContext } from "../plan/aggregation.js";
 import type { Frame } from "../plan/frame.js";
-import { makeKeyFromList } from "../plan/graph.js";
+import { makeKeyFromList, type Ref } from "../plan/graph.js";
 import { defineQuery, type RunOptions } from "../plan/job.js";
 import type { InputSize, MemoryEstimate } from "../plan/memory-estimates.js";
 import { checkedCall, type Overrides, RUN_OPTIONS } from "./call.js";
@@ -8,7 +8,7 @@ import type { Dataset } from "./dataset.js";
 import { type Definition, type Rounds, SAVED_DEFAULTS } from "./definition.js";
 import { recordTrainingData } from "./origins.js";
 import type { ParamMap } from "./params/param-map.js";
-import type { Params } from "./params/params.js";
+import type { ColumnRole, Params } from "./params/params.js";
 import { withInputRecord } from "./scoring/input-record.js";
 import { Stage } from "./stage.js";
 import type { Resolved, Transformer } from "./transformer.js";
@@ -44,24 +44,25 @@ export abstract class Estimator<P extends Params = Params, M extends Transformer
   /** @internal */
   resolve(input: Frame, context: FitContext): Resolved<M> {
     const { frame, model } = this.checked(() => {
-      const reads = this.columnsIn("input", "label")
-        .filter((name) => input.has(name))
-        .map((name) => input.column(name));
+      const present = (...roles: ColumnRole[]): Ref[] =>
+        this.columnsIn(...roles)
+          .filter((name) => input.has(name))
+          .map((name) => input.column(name));
+      const reads = present("input", "label");
       // Columns computed from this fit's results must not be shared with a fit on other rows or other columns.
       const identity = makeKeyFromList([this.identity, input.scope.key, ...reads.map((ref) => ref.key)]);
       const own = input.as({ identity, title: this.title, reads });
       const ready = !input.scope.pending && reads.every((ref) => !ref.pending);
       const fitted = this.train(own, ready ? context : context.preview);
       // After `train`, so that a stage's own limits are reported first. Nothing large exists before its first round.
-      const present = (role: "input" | "label") =>
-        this.columnsIn(role)
-          .filter((name) => input.has(name))
-          .map((name) => input.column(name));
       const needed = this.memory(context.memory.sizeOf(own, present("input"), present("label")[0]));
       if (needed) context.memory.reserve(own, needed);
-      return ready && fitted
-        ? { frame: input, model: withInputRecord(fitted, input) }
-        : { frame: this.declare(own), model: undefined };
+      if (ready && fitted) return { frame: input, model: withInputRecord(fitted, input) };
+      // What it declares depends on no result, so it stays the same while the stage waits.
+      return {
+        frame: context.reuse(input, `declare ${this.uid} ${identity}`, () => this.declare(own)),
+        model: undefined,
+      };
     });
     return { frame: model ? model.applyTo(frame) : frame, model };
   }

@@ -80,6 +80,7 @@ export function curves(
   inputs: Inputs,
   numBins: number,
   maxScores = MAX_SCORES,
+  withPoints = true,
 ): Aggregation<Inputs, Sweep, Tally, BinaryCurves> {
   const addRun = (tally: Tally, counts: ScoreCounts, mergeAll = false): void => {
     let run = counts;
@@ -161,53 +162,54 @@ export function curves(
           truePositives: 0,
           falsePositives: 0,
         };
-        const trace = extend(reducer ?? start, counts, stride);
+        const trace = extend(reducer ?? start, counts, stride, withPoints);
         if (tally.truncated) return { next: { below: counts.scores[0], reducer: trace } };
         const { falsePositiveRate, recall } = trace.points[trace.points.length - 1];
         // The ROC curve ends at (1, 1), which the last point is unless a class is absent.
         const areaUnderROC = trace.areaUnderROC + ((1 - falsePositiveRate) * (1 + recall)) / 2;
-        return { done: { areaUnderROC, areaUnderPR: trace.areaUnderPR, points: trace.points, positives, negatives } };
+        const points = withPoints ? trace.points : [];
+        return { done: { areaUnderROC, areaUnderPR: trace.areaUnderPR, points, positives, negatives } };
       }),
   };
 }
 
 /** Like `curves`, but without the points, which for many candidates would fill every checkpoint. */
 export function areas(inputs: Inputs, numBins: number): Aggregation<Inputs, Sweep, Tally, BinaryCurves> {
-  const whole = curves(inputs, numBins);
-  return {
-    ...whole,
-    name: `areas ${numBins}`,
-    step(state, total) {
-      const step = whole.step(state, total);
-      return "done" in step ? { done: { ...step.done, points: [] } } : step;
-    },
-  };
+  return { ...curves(inputs, numBins, MAX_SCORES, false), name: `areas ${numBins}` };
 }
 
-/** Walks the scores in descending order, `stride` at a time, adding up trapezoids. */
-function extend(trace: PartialCurves, counts: ScoreCounts, stride: number): PartialCurves {
+const ORIGIN = { falsePositiveRate: 0, recall: 0, precision: 1 };
+
+/** Walks the scores in descending order, `stride` at a time, adding up trapezoids. It always draws the first and last point. */
+function extend(trace: PartialCurves, counts: ScoreCounts, stride: number, drawsAll: boolean): PartialCurves {
   let { areaUnderROC, areaUnderPR, truePositives, falsePositives } = trace;
+  const { positives: allPositives, negatives: allNegatives } = trace;
   const points = [...trace.points];
-  let last = points.at(-1);
   const positives = sumFromEnd(counts.positives, stride, truePositives);
   const negatives = sumFromEnd(counts.negatives, stride, falsePositives);
-  for (let step = 0; step < positives.length; step++) {
-    const index = Math.max(0, counts.scores.length - (step + 1) * stride);
+  const steps = positives.length;
+  let { falsePositiveRate: lastRate, recall: lastRecall, precision: lastPrecision } = points.at(-1) ?? ORIGIN;
+  let [drawnRate, drawnRecall] = [lastRate, lastRecall];
+  for (let step = 0; step < steps; step++) {
     truePositives = positives[step];
     falsePositives = negatives[step];
-    const point = {
-      threshold: counts.scores[index],
-      falsePositiveRate: trace.negatives === 0 ? 0 : falsePositives / trace.negatives,
-      recall: trace.positives === 0 ? 0 : truePositives / trace.positives,
-      precision: truePositives + falsePositives === 0 ? 1 : truePositives / (truePositives + falsePositives),
-    };
-    last ??= { ...point, falsePositiveRate: 0, recall: 0 };
-    areaUnderROC += ((point.falsePositiveRate - last.falsePositiveRate) * (point.recall + last.recall)) / 2;
-    areaUnderPR += ((point.recall - last.recall) * (point.precision + last.precision)) / 2;
-    last = point;
-    const drawn = points.length > 0 ? points[points.length - 1] : undefined;
-    const moved = drawn ? point.recall - drawn.recall + point.falsePositiveRate - drawn.falsePositiveRate : 1;
-    if (moved >= 2 / MAX_POINTS || index === 0) points.push(point);
+    const falsePositiveRate = allNegatives === 0 ? 0 : falsePositives / allNegatives;
+    const recall = allPositives === 0 ? 0 : truePositives / allPositives;
+    const precision = truePositives + falsePositives === 0 ? 1 : truePositives / (truePositives + falsePositives);
+    const isFirst = points.length === 0;
+    // The precision-recall curve starts level with its first point.
+    if (isFirst) lastPrecision = precision;
+    areaUnderROC += ((falsePositiveRate - lastRate) * (recall + lastRecall)) / 2;
+    areaUnderPR += ((recall - lastRecall) * (precision + lastPrecision)) / 2;
+    lastRate = falsePositiveRate;
+    lastRecall = recall;
+    lastPrecision = precision;
+    const hasMoved = drawsAll && recall - drawnRecall + falsePositiveRate - drawnRate >= 2 / MAX_POINTS;
+    if (!isFirst && !hasMoved && step < steps - 1) continue;
+    const threshold = counts.scores[Math.max(0, counts.scores.length - (step + 1) * stride)];
+    points.push({ threshold, falsePositiveRate, recall, precision });
+    drawnRate = falsePositiveRate;
+    drawnRecall = recall;
   }
   return { ...trace, areaUnderROC, areaUnderPR, truePositives, falsePositives, points };
 }
