@@ -7,8 +7,7 @@ import { Lifetime } from "../../columns/memory/lifetime.js";
 import { bytesAt, doublesAt } from "../../kernels/kernel.js";
 import { copyBytes, Operands } from "../../kernels/operands.js";
 import { Scratch } from "../../kernels/scratch.js";
-import { manyZeros } from "../../kernels/zeros.js";
-import { addInto } from "../linalg/arrays.js";
+import { addInto, zeros } from "../linalg/arrays.js";
 import { kernel } from "../linalg/linear-kernel.js";
 import { addOuterProducts, mergeOuterProducts, noOuterProducts, type OuterProducts } from "../linalg/outer-products.js";
 import { FeatureMatrix } from "../linalg/products.js";
@@ -38,7 +37,7 @@ export function outputPairs(outputs: number): [number, number][] {
 export function noDerivatives(outputs: number, size: number, hessianOutputs: number): Derivatives {
   return {
     value: 0,
-    gradient: manyZeros(outputs * (size + 1)),
+    gradient: zeros(outputs * (size + 1)),
     hessian: outputPairs(hessianOutputs).map(() => noOuterProducts(size)),
   };
 }

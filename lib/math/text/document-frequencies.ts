@@ -4,8 +4,7 @@ import { arena } from "../../columns/memory/arena.js";
 import type { Lifetime } from "../../columns/memory/lifetime.js";
 import { doublesAt, intsAt, Kernel } from "../../kernels/kernel.js";
 import { Operands } from "../../kernels/operands.js";
-import { manyZeros } from "../../kernels/zeros.js";
-import { addInto } from "../linalg/arrays.js";
+import { addInto, zeros } from "../linalg/arrays.js";
 import { countPositive } from "../linalg/sparse-rows.js";
 
 const kernel = new Kernel<{
@@ -26,7 +25,7 @@ const MAX_ARENA_TERMS = 2 ** 21;
 /** The frequencies in no documents. In a `lifetime`, batches are added to them without a copy. */
 export function noFrequencies(size: number, lifetime?: Lifetime): Frequencies {
   const inArena = lifetime && size <= MAX_ARENA_TERMS;
-  return { size, counts: inArena ? lifetime.run(() => manyZeros(size)) : new Float64Array(size) };
+  return { size, counts: inArena ? lifetime.run(() => zeros(size)) : new Float64Array(size) };
 }
 
 /** Adds documents of the same size. It reuses `before`. */

@@ -2,7 +2,12 @@ import { expect, test } from "vitest";
 import { arena } from "../../../lib/columns/memory/arena.js";
 import { evaluatePenalty, noPenalty, pseudoGradient, takeStep, withRidge } from "../../../lib/math/optim/penalty.js";
 import { limitedMemoryLine } from "../../../lib/math/optim/quasi-newton.js";
-import { difference, releaseVectors, withResidentVectors } from "../../../lib/math/optim/vectors.js";
+import {
+  difference,
+  MAX_RESIDENT_BYTES,
+  releaseVectors,
+  withResidentVectors,
+} from "../../../lib/math/optim/vectors.js";
 import { uniformAt } from "../../../lib/math/random.js";
 import { total } from "../rows.js";
 
@@ -114,5 +119,14 @@ test("the checks of memory notice a resident vector that has changed", () => {
   iterate();
   vector[2] = 4;
   expect(iterate).toThrow("has changed");
+  releaseVectors(vector);
+});
+
+test("vectors beyond the limit are copied for each use, and take no lasting space", () => {
+  const vector = new Float64Array(MAX_RESIDENT_BYTES / 16 + 1).fill(3, -1);
+  const before = arena().usedBytes;
+  const result = withResidentVectors(vector, () => difference(vector, new Float64Array(vector.length).fill(1, -2)));
+  expect([...result.subarray(-3)]).toEqual([0, -1, 2]);
+  expect(arena().usedBytes - before).toBeLessThanOrEqual(MAX_RESIDENT_BYTES);
   releaseVectors(vector);
 });

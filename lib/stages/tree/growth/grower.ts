@@ -2,8 +2,7 @@
 import { Lifetime } from "../../../columns/memory/lifetime.js";
 import { doublesAt, intsAt } from "../../../kernels/kernel.js";
 import { Operands } from "../../../kernels/operands.js";
-import { manyZeros } from "../../../kernels/zeros.js";
-import { sum } from "../../../math/linalg/arrays.js";
+import { sum, zeros } from "../../../math/linalg/arrays.js";
 import { BinnedBatch } from "../../../math/trees/binned-batch.js";
 import { ChunkedRows, type ChunkedValues } from "../../../math/trees/chunked-rows.js";
 import { addHistograms, type HistogramSums, histogramReader, narrowed } from "../../../math/trees/histogram-sums.js";
@@ -149,7 +148,7 @@ export class Grower {
       return;
     }
     if ("words" in sums.histograms) throw new Error("a batch is added to compacted sums");
-    if (sums.histograms.length === 0) sums.histograms = manyZeros(starts[starts.length - 1]);
+    if (sums.histograms.length === 0) sums.histograms = zeros(starts[starts.length - 1]);
     batch.fill(trees, placements, targets, level, sums.histograms);
   }
 
