@@ -7,17 +7,21 @@ import { loadReader } from "../formats/formats.js";
 import { withThreads } from "../kernels/threads.js";
 import type { Goal, GoalValue, Job, Outcome } from "../plan/job.js";
 import type { MemoryLimit } from "../plan/memory-estimates.js";
-import { type Checkpoint, type Input, isScan, type TaskResult } from "./checkpoint.js";
+import { type Checkpoint, type Input, isScan, type Phase, type TaskResult } from "./checkpoint.js";
 import { planPhase } from "./phase-plan.js";
 import { afterInference, enterPhase, noRows } from "./plan.js";
 
-/** Advances a job by one round. It is idempotent. Its steps may use this many `threads`. */
+/**
+ * Advances a job by one round. It is idempotent. Its steps may use this many `threads`. If a phase ends, `beforeReplay`
+ * gets the results that the next one starts from.
+ */
 export async function reduce(
   job: Job,
   checkpoint: Checkpoint,
   total: TaskResult,
   limit?: MemoryLimit,
   threads = 1,
+  beforeReplay?: (results: Phase["results"]) => void,
 ): Promise<Checkpoint> {
   const recorded = (objective?: number): Checkpoint => {
     const { tasks, rows, bytes } = total;
@@ -63,6 +67,7 @@ export async function reduce(
   const next = { ...recorded(objective), states };
   if (ended.length === 0) return next;
   const results = new Map([...phase.results, ...ended]);
+  beforeReplay?.(results);
   return enterPhase(
     job,
     next,

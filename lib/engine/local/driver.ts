@@ -149,7 +149,9 @@ export async function* advance(
         onProgress({ ...progress });
         tree.push(partial);
       }
-      checkpoint = await reduce(job, checkpoint, tree.total(), limit, workers ?? availableParallelism());
+      checkpoint = await reduce(job, checkpoint, tree.total(), limit, workers ?? availableParallelism(), (results) =>
+        pool.replayAhead(results, limit),
+      );
       onProgress({ type: "reduced", round: progress.round, record: checkpoint.rounds[round.index] });
       warn(checkpoint.warnings);
       yield checkpoint;

@@ -1,6 +1,7 @@
 /** The messages between the local driver and its threads. Requests and replies are sent as encoded bytes. */
 import type { MessagePort } from "node:worker_threads";
 import type { Job } from "../../plan/job.js";
+import type { MemoryLimit } from "../../plan/memory-estimates.js";
 import type { CacheOptions } from "../cache.js";
 import type { Phase, Round, TaskResult } from "../checkpoint.js";
 import type { Assignment } from "./assignment.js";
@@ -32,6 +33,12 @@ export interface TaskRequest {
   readonly phase?: Omit<Phase, "sources">;
   readonly round: Round;
   readonly assignment?: Assignment;
+}
+
+/** The latest results, which a thread may replay before it has tasks for them. It gets no reply. */
+export interface ReplayRequest {
+  readonly results: Phase["results"];
+  readonly limit: MemoryLimit;
 }
 
 /** The partials of some tasks, by task id. After a failure, the request's remaining tasks are dropped. */

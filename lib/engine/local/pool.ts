@@ -1,5 +1,6 @@
 import { availableParallelism } from "node:os";
 import type { Job } from "../../plan/job.js";
+import type { MemoryLimit } from "../../plan/memory-estimates.js";
 import type { Phase, Round, Task, TaskResult } from "../checkpoint.js";
 import { planPhase } from "../phase-plan.js";
 import { Assigner, type Assignment } from "./assignment.js";
@@ -71,6 +72,11 @@ export class Pool {
       }
       yield partials.take(id);
     }
+  }
+
+  /** Lets the threads replay the job for the next phase while this one does. */
+  replayAhead(results: Phase["results"], limit: MemoryLimit): void {
+    for (const thread of this.workers?.threads ?? []) thread.replayAhead(results, limit);
   }
 
   /** Stops the workers. If they are `idle`, they can write nothing more, so this does not wait for their threads to end. */

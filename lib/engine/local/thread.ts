@@ -5,9 +5,16 @@ import { importModule } from "../../pipeline/modules.js";
 import type { Job } from "../../plan/job.js";
 import { BlockCache } from "../cache.js";
 import type { Phase } from "../checkpoint.js";
+import { planPhase } from "../phase-plan.js";
 import { work } from "../work.js";
 import { type Assignment, claimTasks } from "./assignment.js";
-import { pollAfterShortRound, type TaskReply, type TaskRequest, type WorkerInit } from "./messages.js";
+import {
+  pollAfterShortRound,
+  type ReplayRequest,
+  type TaskReply,
+  type TaskRequest,
+  type WorkerInit,
+} from "./messages.js";
 
 /** The partials of tasks that are quicker than this share a message. */
 const REPLY_MS = 1;
@@ -47,7 +54,8 @@ class RequestRunner {
     let running: number | undefined;
     try {
       if (!this.job) for (const module of this.init.modules) await importModule(module);
-      const request = decode<TaskRequest>(bytes);
+      const request = decode<TaskRequest | ReplayRequest>(bytes);
+      if ("results" in request) return this.replay(request);
       this.update(request);
       const { job, phase, assignment, cache } = this;
       if (!job || !assignment) throw new Error("the thread has not received its job");
@@ -74,7 +82,23 @@ class RequestRunner {
   private update({ job = this.job, sources = this.phase.sources, phase, assignment }: TaskRequest): void {
     this.job = job;
     this.assignment = assignment ?? this.assignment;
-    if (phase) this.phase = { ...phase, sources, results: new Map([...this.phase.results, ...phase.results]) };
+    if (!phase) return;
+    // The plan of a replay is remembered for that very map of results.
+    const isReplayed = phase.results.size === 0 && sources === this.phase.sources;
+    this.phase = { ...phase, sources, results: isReplayed ? this.phase.results : this.withResults(phase.results) };
+  }
+
+  private replay({ results, limit }: ReplayRequest): void {
+    this.phase = { ...this.phase, results: this.withResults(results) };
+    try {
+      if (this.job) planPhase(this.job, this.phase, limit);
+    } catch {
+      // The driver's own replay fails in the same way, and reports it.
+    }
+  }
+
+  private withResults(latest: Phase["results"]): Phase["results"] {
+    return new Map([...this.phase.results, ...latest]);
   }
 
   private reply(reply: TaskReply): void {

@@ -4,18 +4,23 @@ import threads, { type MessagePort, type Worker as Thread } from "node:worker_th
 import { PipefitError } from "../../columns/errors.js";
 import { discardIdleArena } from "../../columns/memory/arena.js";
 import { Lifetime } from "../../columns/memory/lifetime.js";
+import { forEachArray } from "../../columns/memory/traversal.js";
 import { decode, encode } from "../../formats/codec.js";
 import type { Job } from "../../plan/job.js";
+import type { MemoryLimit } from "../../plan/memory-estimates.js";
 import { BlockCache, type CacheOptions } from "../cache.js";
 import type { Phase, Round } from "../checkpoint.js";
 import { work } from "../work.js";
 import { type Assignment, claimTasks } from "./assignment.js";
-import type { TaskReply, TaskRequest, WorkerInit } from "./messages.js";
+import type { ReplayRequest, TaskReply, TaskRequest, WorkerInit } from "./messages.js";
 import type { Partials } from "./partials.js";
 import { newThread } from "./spawn.js";
 
 /** How long tasks may run before the event loop gets a turn, to receive partials and notice an abort. */
 const MAX_BUSY_MS = 2;
+
+/** Results of up to about this size are sent before it is known that a thread will need them. */
+const MAX_AHEAD_BYTES = 2 ** 18;
 
 /** Runs tasks in the driver's own thread, which would otherwise be idle and needs no start-up. */
 export class MainThreadWorker {
@@ -69,11 +74,26 @@ export class MainThreadWorker {
   }
 }
 
+function encodeIfSmall(request: ReplayRequest): Uint8Array | undefined {
+  try {
+    let bytes = 0;
+    const items = forEachArray(request.results, (array) => {
+      bytes += array.byteLength;
+    });
+    return bytes + 8 * items <= MAX_AHEAD_BYTES ? encode(request) : undefined;
+  } catch {
+    // A result need only be plain data if a later round depends on it, and that round reports the error.
+    return undefined;
+  }
+}
+
 /** Runs tasks in a worker thread. */
 export class ThreadWorker {
   private readonly thread: Thread = newThread();
   private readonly port: MessagePort;
   private phase?: Phase;
+  /** The results that the thread has. */
+  private results: Phase["results"] = new Map();
   private assignment?: Assignment;
 
   constructor(
@@ -94,17 +114,23 @@ export class ThreadWorker {
     const request: TaskRequest = {
       job: known ? undefined : job,
       sources: known?.sources === sources ? undefined : sources,
-      phase:
-        known === phase
-          ? undefined
-          : { ...rest, results: new Map([...results].filter(([key]) => !known?.results.has(key))) },
+      phase: known === phase ? undefined : { ...rest, results: this.unsent(results) },
       round,
       assignment: assignment === this.assignment ? undefined : assignment,
     };
     // Copied, not transferred: a detached buffer slows every typed array of its thread (see columns/memory/arena.ts).
     this.port.postMessage(encode(request));
     this.phase = phase;
+    this.results = results;
     this.assignment = assignment;
+  }
+
+  /** Sends the latest results, unless they are large: they may be the job's last, which no thread needs. */
+  replayAhead(results: Phase["results"], limit: MemoryLimit): void {
+    const bytes = this.phase && encodeIfSmall({ results: this.unsent(results), limit });
+    if (!bytes) return;
+    this.port.postMessage(bytes);
+    this.results = results;
   }
 
   /** Receives a reply that is waiting, without a turn of the event loop. */
@@ -117,6 +143,10 @@ export class ThreadWorker {
   async close(): Promise<void> {
     this.port.close();
     await this.thread.terminate();
+  }
+
+  private unsent(results: Phase["results"]): Phase["results"] {
+    return new Map([...results].filter(([key]) => !this.results.has(key)));
   }
 
   private receive(bytes: Uint8Array): void {
