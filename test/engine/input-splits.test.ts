@@ -4,7 +4,7 @@ import { listSlices } from "../../lib/plan/scanning.js";
 
 /** The splits for writing `count` partitions of 100 rows and 1 MB, as row groups of one file or as files. */
 function splitsOf(count: number, inOneFile: boolean) {
-  const file = { uri: "", path: "", size: 0, version: "" };
+  const file = { uri: "rows.parquet", path: "", size: 0, version: "" };
   const partitions = Array.from({ length: count }, (_, k) => {
     return { file, firstRow: inOneFile ? 100 * k : 0, rows: 100, bytes: 1e6, detail: k };
   });
