@@ -22,6 +22,35 @@ export function takeDenseRows(
   }
 }
 
+/**
+ * Advances each feature's entry in `next` by one for each of its nonzero values. Where it pointed, the value is written
+ * to `toValues` and its row's weight to `toWeights`, unless those are 0. Dense rows have no `offsets` and `indices`.
+ */
+export function placeEntries(
+  length: usize,
+  size: usize,
+  offsets: usize,
+  indices: usize,
+  values: usize,
+  weights: usize,
+  next: usize,
+  toValues: usize,
+  toWeights: usize,
+): void {
+  for (let row: usize = 0, k: usize = 0; row < length; row++) {
+    const first = k;
+    for (const end = offsets ? load<usize>(offsets + (row << 2), 4) : k + size; k < end; k++) {
+      const value = load<f64>(values + (k << 3));
+      if (value === 0) continue;
+      const counter = next + ((offsets ? load<usize>(indices + (k << 2)) : k - first) << 2);
+      const place = load<usize>(counter);
+      store<usize>(counter, place + 1);
+      if (toValues) store<f64>(toValues + (place << 3), value);
+      if (toWeights) store<f64>(toWeights + (place << 3), load<f64>(weights + (row << 3)));
+    }
+  }
+}
+
 /** Moves the distinct values to the front, writes how often each occurs to `counts`, and returns their number. */
 export function countRuns(sorted: usize, length: usize, counts: usize): usize {
   let bytes: usize = 0;

@@ -4,14 +4,14 @@ import type { VectorColumn } from "../../columns/column.js";
 import { doublesToFill } from "../../columns/memory/allocation.js";
 import { takeRows } from "../../columns/rows.js";
 import { checkDenseSize, denseColumn } from "../../columns/vector.js";
-import { doublesAt, Kernel } from "../../kernels/kernel.js";
+import { doublesAt, intsAt, Kernel } from "../../kernels/kernel.js";
 import { Operands } from "../../kernels/operands.js";
 import { toVectors } from "../linalg/assembled.js";
 import { partsTable } from "../linalg/parts.js";
 
-const kernel = new Kernel<Record<"takeDenseRows" | "countRuns" | "cutAtQuantiles", (...args: number[]) => number>>(
-  "samples",
-);
+const kernel = new Kernel<
+  Record<"takeDenseRows" | "placeEntries" | "countRuns" | "cutAtQuantiles", (...args: number[]) => number>
+>("samples");
 
 /** A copy of some rows. */
 export function takeVectors(column: Features, rows: Int32Array): VectorColumn {
@@ -25,6 +25,46 @@ export function takeVectors(column: Features, rows: Int32Array): VectorColumn {
     kernel.exports.takeDenseRows(table, count, operands.input(rows), rows.length, size, operands.output(values));
   });
   return denseColumn(rows.length, size, values);
+}
+
+/** Some sampled rows. */
+export interface SampledRows {
+  readonly vectors: VectorColumn;
+  readonly weights: Float64Array;
+}
+
+/** Nonzero values, feature after feature, and in the order of their rows. */
+export interface EntriesByFeature {
+  /** Where each feature's start, and where the last one's end. */
+  readonly starts: Int32Array;
+  readonly values: Float64Array;
+  /** The weight of each value's row. Undefined if every weight is 1. */
+  readonly weights?: Float64Array;
+}
+
+/** Groups the entries of vectors of this size. */
+export function groupByFeature(parts: readonly SampledRows[], size: number): EntriesByFeature {
+  const weighted = parts.some(({ weights }) => weights.some((weight) => weight !== 1));
+  return Operands.for((operands) => {
+    const next = intsAt(operands.zeros(4 * size), size);
+    const place = (toValues: number, toWeights: number): void => {
+      for (const { vectors, weights } of parts) {
+        const sparse = vectors.layout === "sparse" ? vectors : undefined;
+        Operands.for((own) => {
+          const arrays = [sparse?.offsets, sparse?.indices, vectors.values, weights].map((array) => own.input(array));
+          kernel.exports.placeEntries(vectors.length, size, ...arrays, next.byteOffset, toValues, toWeights);
+        });
+      }
+    };
+    place(0, 0);
+    const starts = new Int32Array(size + 1);
+    for (let feature = 0; feature < size; feature++) starts[feature + 1] = starts[feature] + next[feature];
+    next.set(starts.subarray(0, size));
+    const values = new Float64Array(starts[size]);
+    const weights = weighted ? new Float64Array(starts[size]) : undefined;
+    place(operands.output(values), weights ? operands.output(weights) : 0);
+    return { starts, values, weights };
+  });
 }
 
 /** The distinct values of an ascending array, which they overwrite, and how often each occurs. */

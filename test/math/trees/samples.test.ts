@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
 import { assembledColumn } from "../../../lib/columns/assembled.js";
 import { numberColumn } from "../../../lib/columns/column.js";
-import { denseColumn } from "../../../lib/columns/vector.js";
+import { denseColumn, toSparse } from "../../../lib/columns/vector.js";
 import { uniformAt } from "../../../lib/math/random.js";
-import { countRuns, cutAtQuantiles, takeVectors } from "../../../lib/math/trees/samples.js";
+import { countRuns, cutAtQuantiles, groupByFeature, takeVectors } from "../../../lib/math/trees/samples.js";
 
 const valuesOf = (seed, length) => Float64Array.from({ length }, (_, k) => uniformAt(seed, k) - 0.5);
 
@@ -25,6 +25,27 @@ test.each([1, 2, 1001])("the runs among %i values are counted", (length) => {
   const { values, weights } = countRuns(Float64Array.from(all));
   expect([...values]).toEqual(distinct);
   expect([...weights]).toEqual(distinct.map((value) => all.filter((each) => each === value).length));
+});
+
+test.each([false, true])("the entries of dense and sparse rows are grouped by feature, with weights %s", (weighted) => {
+  const parts = [33, 0, 1, 700].map((length, seed) => ({
+    vectors: denseColumn(
+      length,
+      5,
+      valuesOf(seed, 5 * length).map((x, k) => (x > 0.1 || k % 5 === 3 ? 0 : x)),
+    ),
+    weights: valuesOf(9, length).map((x) => (weighted ? x + 1 : 1)),
+  }));
+  const entries = [0, 1, 2, 3, 4].map((feature) =>
+    parts
+      .flatMap(({ vectors, weights }) => [...weights].map((weight, row) => [vectors.values[5 * row + feature], weight]))
+      .filter(([value]) => value !== 0),
+  );
+  const mixed = parts.map((part, index) => (index % 2 ? { ...part, vectors: toSparse(part.vectors) } : part));
+  const { starts, values, weights } = groupByFeature(mixed, 5);
+  expect([...starts]).toEqual([0, 1, 2, 3, 4, 5].map((count) => entries.slice(0, count).flat().length));
+  expect([...values].map((value, k) => [value, weighted ? weights[k] : 1])).toEqual(entries.flat());
+  expect(weights !== undefined).toBe(weighted);
 });
 
 test("few values are all cut apart, and many are cut at equal weights", () => {

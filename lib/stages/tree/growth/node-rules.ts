@@ -61,7 +61,7 @@ export class NodeRules {
     const places = this.permutation;
     for (let place = 0; place < numFeatures; place++) places[place] = place;
     let count = 0;
-    for (let column = 0; column < features.length; column++) {
+    for (let column = 0; column < features.length && count < featuresPerNode; column++) {
       const pick =
         column + Math.floor(uniformAt(this.stream.key, path * numFeatures + column) * (numFeatures - column));
       if (places[pick] >= first && places[pick] < first + featuresPerNode) chosen[count++] = column;

@@ -14,7 +14,7 @@ import { Operands } from "../../../kernels/operands.js";
 import { sum } from "../../../math/linalg/arrays.js";
 import { streamKey } from "../../../math/random.js";
 import { drawUniform, maskBetween, trueRows } from "../../../math/selection.js";
-import { takeVectors } from "../../../math/trees/samples.js";
+import { type SampledRows, takeVectors } from "../../../math/trees/samples.js";
 import type { BinnedRows } from "../../../math/trees/shapes.js";
 import { countRows, type FitContext, onePass } from "../../../plan/aggregation.js";
 import { partsOf } from "../../../plan/assembled.js";
@@ -23,7 +23,7 @@ import { makeKey, type Ref } from "../../../plan/graph.js";
 import { type PackedColumn, packBatches } from "../../../plan/packed.js";
 import { finiteAssembledVectors, rowWeights } from "../../../plan/training-inputs.js";
 import { Binner, type Binning, chooseBinning } from "./binning.js";
-import { FeatureSample, type SampledRows } from "./thresholds.js";
+import { FeatureSample } from "./thresholds.js";
 
 /** The params that decide how rows are binned. */
 export interface BinningParams {
