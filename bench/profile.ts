@@ -10,11 +10,15 @@ type Activity = (typeof ACTIVITIES)[number] | "start-up";
 /** The frames of a sample, innermost first. */
 type Stack = readonly Profiler.ProfileNode["callFrame"][];
 
-/** Start-up ends when this function of the command line is first on the stack. */
-const ENTRY_POINT = "runCli";
-
+/** Whether a frame loads code: a module, one that is built into Node, or a chunk of the library. */
 function isLoading({ functionName, url }: Stack[number]): boolean {
-  return url.startsWith("node:internal/modules/") || (functionName === "load" && url.endsWith("/loader.cjs"));
+  if (url.startsWith("node:internal/modules/") || url === "node:internal/bootstrap/realm") return true;
+  return functionName === "load" && url.endsWith("/loader.cjs");
+}
+
+/** Start-up ends when the library first runs other than to be loaded. */
+function isRunning(stack: Stack): boolean {
+  return stack.some(({ url }) => url.endsWith("/library.js")) && !stack.some(isLoading);
 }
 
 function classify(stack: Stack): Activity {
@@ -22,7 +26,7 @@ function classify(stack: Stack): Activity {
   if (url.startsWith("wasm:")) return "kernels";
   if (functionName === "(garbage collector)") return "garbage collection";
   if (functionName === "(program)") return "the rest";
-  // Modules and chunks of the library that are imported on demand load after the entry point.
+  // Code that is imported on demand loads after the library has begun to run.
   if (stack.some(isLoading)) return "start-up";
   // A job's only worker is idle while Node's thread pool reads or writes a file for it.
   if (functionName === "(idle)") return "system calls";
@@ -45,8 +49,8 @@ function secondsByActivity(profile: Profiler.Profile): Map<Activity, number> {
   const { samples = [], timeDeltas = [] } = profile;
   const stacks = buildStacks(profile);
   const sampled = samples.map((id) => stacks.get(id) ?? []);
-  const entered = sampled.findIndex((stack) => stack.some(({ functionName }) => functionName === ENTRY_POINT));
-  if (entered < 0) throw new Error(`No sample is in ${ENTRY_POINT}. If it was renamed, update bench/profile.ts.`);
+  const entered = sampled.findIndex(isRunning);
+  if (entered < 0) throw new Error("No sample is in library.js. If it was renamed, update bench/profile.ts.");
   const seconds = new Map<Activity, number>();
   for (const [at, stack] of sampled.entries()) {
     const activity = at < entered ? "start-up" : classify(stack);
