@@ -100,7 +100,10 @@ export function functionMemoryLimit(memory: number): MemoryLimit {
 /** Runs rounds while the reason for solo holds and time remains. Returns the last checkpoint, which may be `from`. */
 export async function runSolo(job: Job, from: Checkpoint, solo: Solo, invocation: Invocation): Promise<Checkpoint> {
   const { folder, memory, deadline, save } = invocation;
-  const signal = AbortSignal.timeout(Math.max(0, Math.floor(deadline - Date.now())));
+  const remaining = Math.floor(deadline - Date.now());
+  // A timer cannot be relied on for this, since a short round may end before the event loop has a turn.
+  if (remaining <= 0) return from;
+  const signal = AbortSignal.timeout(remaining);
   const options = { memory: (MEMORY_SHARE * memory) / 2 ** 20 };
   const cache = { folder: cacheFolder(folder), storeAll: solo.reason === "cached" };
   let [reached, saved] = [from, Date.now()];
