@@ -95,8 +95,8 @@ export class Replay implements FitContext {
     });
   }
 
-  warn({ owner }: Frame, message: string): void {
-    this.record(({ warnings }) => warnings.add(`${owner.title}: ${message}`));
+  warn(frame: Frame, message: string): void {
+    this.record(({ warnings }) => warnings.add(`${frame.owner.title}: ${message}`));
   }
 
   reuse<T>(owner: object, key: string, compute: () => T): T {
