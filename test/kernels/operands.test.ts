@@ -10,7 +10,11 @@ async function load(checksMemory) {
   };
 }
 
-afterAll(() => vi.unstubAllEnvs());
+// Test files share their modules, so later ones would otherwise run with the checks of memory off.
+afterAll(() => {
+  vi.unstubAllEnvs();
+  vi.resetModules();
+});
 
 const TYPES = [Float64Array, Int32Array, Uint8Array, Float32Array, Uint16Array];
 
